@@ -1,0 +1,1 @@
+"""Placement solvers, usable without the service."""

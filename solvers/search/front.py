@@ -1,0 +1,51 @@
+"""What a search reports while it runs and returns when it ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+Sense = Literal["min", "max"]
+StopReason = Literal["completed", "time_limit", "max_evaluations", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    sense: Sense
+    unit: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One point of a front: the values of the front's objectives, and the plan in a compact, versioned form."""
+
+    objectives: dict[str, float]
+    encoded: bytes
+
+
+@dataclass(frozen=True)
+class Front:
+    """Solutions of which none is at least as good as another in every objective."""
+
+    objectives: tuple[Objective, ...]
+    solutions: tuple[Solution, ...]
+    evaluations: int
+    stop_reason: StopReason
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a search is: `fraction` is the share of its budget that is spent, from 0 to 1."""
+
+    fraction: float
+    evaluations: int
+    front_size: int
+
+
+OnProgress = Callable[[Progress], None]
+ShouldStop = Callable[[], bool]
+
+
+class SolverError(RuntimeError):
+    """A solver's answer failed the independent check. It is a fault in chainplace, never in the input."""
