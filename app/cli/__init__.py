@@ -1,0 +1,39 @@
+"""The `chainplace` command. Commands import what they need when they run, so `--help` is quick."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.migrate import migrate
+from app.cli.serve import serve
+
+cli = typer.Typer(
+    name="chainplace",
+    no_args_is_help=True,
+    add_completion=False,
+    # The rich traceback can print local variables, and with them keys and passwords.
+    pretty_exceptions_enable=False,
+)
+for command in (serve, migrate):
+    cli.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"chainplace {version('chainplace')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Pareto-optimal placement and routing of service function chains."""
+
+
+def main() -> None:
+    cli()

@@ -1,0 +1,30 @@
+"""The settings and the database, with their failures put in an operator's words."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pydantic import ValidationError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
+
+from app.cli.errors import BAD_INPUT, fail
+from app.settings import Settings
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        details = [
+            f"CHAINPLACE_{str(item['loc'][0]).upper()}: {item['msg']}" if item["loc"] else item["msg"]
+            for item in error.errors()
+        ]
+        fail("a setting is not valid", details, status=BAD_INPUT)
+
+
+@contextmanager
+def database_errors() -> Iterator[None]:
+    try:
+        yield
+    except SQLAlchemyError as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        fail("can't use the database (CHAINPLACE_DATABASE_URL)", map(str.strip, str(cause).splitlines()))
