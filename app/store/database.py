@@ -1,0 +1,56 @@
+"""Engines for Postgres and SQLite that behave alike."""
+
+import sqlite3
+import time
+from pathlib import Path
+
+from sqlalchemy import URL, Engine, create_engine, event, make_url
+
+SQLITE_BUSY_TIMEOUT_S = 30
+POSTGRES_CONNECT_TIMEOUT_S = 5
+
+
+def connect(url: str) -> Engine:
+    """An engine for `url`. Nothing is opened until its first use."""
+    parsed = make_url(url)
+    if parsed.drivername in ("postgres", "postgresql"):
+        parsed = parsed.set(drivername="postgresql+psycopg")
+    match parsed.get_backend_name():
+        case "postgresql":
+            return _postgres(parsed)
+        case "sqlite":
+            return _sqlite(parsed)
+        case other:
+            raise ValueError(f"the database must be postgresql or sqlite, not {other!r}")
+
+
+def _postgres(url: URL) -> Engine:
+    if "connect_timeout" not in url.query:
+        url = url.update_query_dict({"connect_timeout": str(POSTGRES_CONNECT_TIMEOUT_S)})
+    return create_engine(url, pool_pre_ping=True, hide_parameters=True)
+
+
+def _sqlite(url: URL) -> Engine:
+    if url.database in (None, "", ":memory:"):
+        raise ValueError("an SQLite database must be a file, because the API and its worker share it")
+    Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+    # The driver begins at a transaction's first write and takes the write lock at once. No read lock is
+    # ever upgraded, so writers queue and can't deadlock, and reads see what is committed, as on Postgres.
+    arguments = {"isolation_level": "IMMEDIATE", "timeout": SQLITE_BUSY_TIMEOUT_S}
+    engine = create_engine(url, connect_args=arguments, hide_parameters=True)
+    event.listen(engine, "connect", _prepare_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+    deadline = time.monotonic() + SQLITE_BUSY_TIMEOUT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL").close()
+            return
+        except sqlite3.OperationalError as error:
+            # Switching a new file to WAL does not wait for the busy timeout.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)

@@ -1,0 +1,67 @@
+"""Jobs as their submitters see them. The workers' side is in `queue`."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import Connection, Row, case, func, insert, literal, select, update
+
+from app.store.columns import UtcTime, new_id, now
+from app.store.pages import Rows, Window, read_page
+from app.store.tables import FINAL_STATUSES, JOB_STATUSES, JobStatus, job_problems, jobs
+
+
+def create_job(connection: Connection, *, kind: str, problem_json: str, solver: dict[str, Any]) -> str:
+    """Queue a job and return its id. The caller rings the broker after committing."""
+    job_id, moment = new_id("job"), now()
+    row = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
+    connection.execute(insert(jobs).values(**row, created_at=moment, last_rung_at=moment))
+    connection.execute(insert(job_problems).values(job_id=job_id, content=problem_json))
+    return job_id
+
+
+def get_job(connection: Connection, job_id: str) -> Row[Any] | None:
+    return connection.execute(select(jobs).where(jobs.c.id == job_id)).first()
+
+
+def list_jobs(connection: Connection, window: Window, status: JobStatus | None = None) -> Rows:
+    query = select(jobs).where(jobs.c.status == status) if status else select(jobs)
+    return read_page(connection, query, window)
+
+
+def load_problem(connection: Connection, job_id: str) -> Any:
+    """The job's own copy of its problem, as JSON data."""
+    query = select(job_problems.c.content).where(job_problems.c.job_id == job_id)
+    return json.loads(connection.execute(query).scalar_one())
+
+
+def request_cancel(connection: Connection, job_id: str) -> None:
+    """End a queued job, ask the worker of a running one to stop, and leave a finished one alone."""
+    # One statement, so that no claim or re-queue can come between the two cases.
+    queued = jobs.c.status == "queued"
+    connection.execute(
+        update(jobs)
+        .where(jobs.c.id == job_id, jobs.c.status.not_in(FINAL_STATUSES))
+        .values(
+            cancel_requested=True,
+            status=case((queued, "cancelled"), else_=jobs.c.status),
+            stop_reason=case((queued, "cancelled"), else_=jobs.c.stop_reason),
+            finished_at=case((queued, literal(now(), UtcTime)), else_=jobs.c.finished_at),
+        )
+    )
+
+
+def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[str]:
+    query = select(jobs.c.id).where(jobs.c.id.in_(job_ids), jobs.c.status.not_in(FINAL_STATUSES))
+    return set(connection.scalars(query))
+
+
+def count_by_status(connection: Connection) -> dict[JobStatus, int]:
+    counted = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
+    return dict.fromkeys(JOB_STATUSES, 0) | {status: count for status, count in counted}
+
+
+def queue_age_s(connection: Connection) -> float:
+    """How long ago the oldest queued job was submitted; 0 when none is queued."""
+    oldest = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
+    return (now() - oldest).total_seconds() if oldest else 0.0

@@ -1,0 +1,129 @@
+"""Every table. A change here needs a migration; a test compares the two."""
+
+from typing import Literal, get_args
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+)
+
+from app.store.columns import ID, NULLABLE_JSON, UtcTime
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+JOB_STATUSES: tuple[JobStatus, ...] = get_args(JobStatus)
+FINAL_STATUSES: tuple[JobStatus, ...] = ("succeeded", "failed", "cancelled")
+
+# SQLite's migrations can only alter constraints that have names.
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _document_table(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("id", ID, primary_key=True),
+        Column("created_at", UtcTime, nullable=False),
+        Column("summary", JSON, nullable=False),  # what a list shows, so that it reads no content
+        Column("content", Text, nullable=False),
+        Index(None, "created_at", "id"),
+    )
+
+
+topologies = _document_table("topologies")
+catalogs = _document_table("catalogs")
+request_sets = _document_table("request_sets")
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", ID, primary_key=True),
+    Column("kind", String(40), nullable=False),
+    Column("status", String(20), nullable=False),
+    Column("solver", JSON, nullable=False),
+    Column("attempts", Integer, nullable=False, default=0),
+    Column("lease_expires_at", UtcTime),
+    Column("last_rung_at", UtcTime),  # when the broker was last told of the job
+    Column("cancel_requested", Boolean, nullable=False, default=False),
+    Column("progress_fraction", Double, nullable=False, default=0.0),
+    Column("progress_evaluations", BigInteger, nullable=False, default=0),
+    Column("progress_front_size", Integer, nullable=False, default=0),
+    Column("stop_reason", String(40)),
+    Column("error", NULLABLE_JSON),  # {"code", "detail"}
+    Column("created_at", UtcTime, nullable=False),
+    Column("started_at", UtcTime),
+    Column("finished_at", UtcTime),
+    Index(None, "created_at", "id"),
+    Index(None, "status", "created_at", "id"),
+)
+
+# Apart from `jobs`, whose rows are polled and updated many times a second.
+job_problems = Table(
+    "job_problems",
+    metadata,
+    Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+fronts = Table(
+    "fronts",
+    metadata,
+    Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("objectives", JSON, nullable=False),  # [{"name", "sense", "unit", "description"}]
+)
+
+solutions = Table(
+    "solutions",
+    metadata,
+    Column("job_id", ID, ForeignKey("fronts.job_id", ondelete="CASCADE"), primary_key=True),
+    Column("id", ID, primary_key=True),
+    Column("position", Integer, nullable=False),
+    Column("objective_values", JSON, nullable=False),  # in the order of the front's objectives
+    Column("encoded", LargeBinary, nullable=False),
+)
+
+selections = Table(
+    "selections",
+    metadata,
+    Column("id", ID, primary_key=True),
+    Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("solution_id", ID, nullable=False),
+    Column("preferences", JSON, nullable=False),  # with the weights as they were applied
+    Column("ranking", JSON, nullable=False),  # [{"solution_id", "score"}], best first
+    Column("created_at", UtcTime, nullable=False),
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("path", String(255), primary_key=True),
+    Column("key", String(255), primary_key=True),
+    Column("fingerprint", String(64), nullable=False),
+    Column("resource_id", ID, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# A worker writes its row only once its kernels are ready.
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", String(255), primary_key=True),
+    Column("seen_at", UtcTime, nullable=False),
+)
