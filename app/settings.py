@@ -1,0 +1,53 @@
+"""Everything an operator can configure, read from `CHAINPLACE_*` environment variables."""
+
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from platformdirs import user_data_path
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+def default_database_url() -> str:
+    return f"sqlite:///{user_data_path('chainplace') / 'chainplace.db'}"
+
+
+class Settings(BaseSettings):
+    """The settings of the API and the workers alike. docs/operations.md describes each one."""
+
+    # URLs carry passwords, so they are kept out of reprs and validation errors.
+    model_config = SettingsConfigDict(
+        env_prefix="CHAINPLACE_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    database_url: str = Field(default_factory=default_database_url, repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+    api_keys: Annotated[list[SecretStr], NoDecode] = []
+    allow_anonymous: bool = False
+    threads: int | None = Field(default=None, ge=1)
+    concurrency: int = Field(default=1, ge=1)
+    lease_s: float = Field(default=15, ge=1, le=3600)
+    max_attempts: int = Field(default=3, ge=1)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        keys = [key.strip() for key in value.split(",") if key.strip()]
+        if value and not keys:
+            raise ValueError("it is set but holds no key; give keys separated by commas, or unset it")
+        return keys
+
+    @field_validator("broker_url")
+    @classmethod
+    def _require_redis(cls, url: str | None) -> str | None:
+        if url and urlsplit(url).scheme not in ("redis", "rediss"):
+            raise ValueError("the broker is Redis, so the URL must start with redis:// or rediss://")
+        return url or None
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _ignore_case(cls, level: object) -> object:
+        return level.lower() if isinstance(level, str) else level

@@ -1,0 +1,42 @@
+"""Fixtures for real servers. Under pytest-xdist each test process gets servers of its own."""
+
+import pytest
+
+from tests.support.processes import Processes
+from tests.support.servers import Postgres, Redis
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A throwaway Postgres. A test that stops it starts it again."""
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def redis():
+    """A throwaway Redis. A test that stops it starts it again."""
+    with Redis() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request, tmp_path):
+    """A new database of each kind, without tables."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path / 'chainplace.db'}"
+    return request.getfixturevalue("postgres").create_database()
+
+
+@pytest.fixture
+def processes(tmp_path):
+    """Starts processes that end with the test."""
+    with Processes(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def service_url(tmp_path_factory):
+    """The address of one ready `chainplace serve`, with SQLite and the embedded worker."""
+    with Processes(tmp_path_factory.mktemp("service")) as started:
+        yield started.serve().url

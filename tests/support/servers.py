@@ -1,0 +1,117 @@
+"""Throwaway Postgres and Redis servers on free loopback ports."""
+
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import uuid
+from pathlib import Path
+
+import psycopg
+import pytest
+import redis
+
+from tests.support.processes import Process, free_port
+
+
+def find_binary(name, *more_folders):
+    path = os.pathsep.join([os.environ.get("PATH", ""), *map(str, more_folders)])
+    if found := shutil.which(name, path=path):
+        return Path(found)
+    reason = f"{name} is not installed"
+    return pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+
+
+class Server:
+    """A server that keeps its port across `stop()` and `start()`."""
+
+    stop_signal = signal.SIGTERM
+
+    def __init__(self):
+        self.port = free_port()
+        # Not pytest's folder, which other users may not enter.
+        self.folder = Path(tempfile.mkdtemp(prefix="chainplace-test-"))
+        self.run_as = {}
+        self.process = None
+
+    def start(self):
+        if self.process is None or self.process.poll() is not None:
+            self.process = Process(self.command(), self.folder / "log", cwd=self.folder, **self.run_as)
+            self.process.wait_until(self.answers, timeout_s=60)
+
+    def stop(self):
+        if self.process:
+            self.process.stop(self.stop_signal)
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+
+class Postgres(Server):
+    stop_signal = signal.SIGINT  # "fast" shutdown, which does not wait for clients
+
+    def __init__(self):
+        initdb = find_binary("initdb", *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
+        super().__init__()
+        self.binary = initdb.resolve().with_name("postgres")
+        self.url = self.url_of("postgres")
+        if os.geteuid() == 0:  # Postgres refuses to run as root
+            self.run_as = {"user": "nobody"}
+            shutil.chown(self.folder, "nobody")
+        options = ["--username=postgres", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync"]
+        subprocess.run(
+            [initdb, "data", *options], cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **self.run_as
+        )
+
+    def command(self):
+        return [self.binary, "-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", "", "-c", "fsync=off"]
+
+    def answers(self):
+        try:
+            psycopg.connect(self.url, connect_timeout=2).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+    def url_of(self, database):
+        return f"postgresql://postgres@127.0.0.1:{self.port}/{database}"
+
+    def create_database(self):
+        """The URL of a new, empty database."""
+        name = f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url_of(name)
+
+
+class Redis(Server):
+    """It saves nothing, so it comes back from a restart empty."""
+
+    def __init__(self):
+        self.binary = find_binary("redis-server")
+        super().__init__()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+
+    def command(self):
+        return [self.binary, "--bind", "127.0.0.1", "--port", self.port, "--save", ""]
+
+    def answers(self):
+        try:
+            with redis.Redis.from_url(self.url) as client:
+                return client.ping()
+        except redis.ConnectionError:
+            return False
+
+    def flush(self):
+        with redis.Redis.from_url(self.url) as client:
+            client.flushall()
