@@ -1,0 +1,40 @@
+"""Messages for names that don't exist, with the name that was probably meant."""
+
+import difflib
+import string
+from collections.abc import Collection, Iterator
+
+_LONGEST_NAME = 200
+_COMPARISON_BUDGET = 100_000
+_ALPHABET = string.ascii_letters + string.digits + " -_."
+
+
+def unknown(what: str, name: str, known: Collection[str]) -> str:
+    """For example "unknown node 'Berln'; did you mean 'Berlin'?"."""
+    if len(name) > _LONGEST_NAME:
+        return f"unknown {what} {name[:_LONGEST_NAME]!r}..."
+    closest = _closest(name, known)
+    hint = "" if closest is None else f"; did you mean {closest!r}?"
+    return f"unknown {what} {name!r}{hint}"
+
+
+def _closest(name: str, known: Collection[str]) -> str | None:
+    if len(known) * len(name) ** 2 > _COMPARISON_BUDGET:
+        # Too much to compare one by one, so look up the likely slips instead.
+        names = known if isinstance(known, dict | set | frozenset) else set(known)
+        return next((variant for variant in _slips(name) if variant in names), None)
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    if not matches:  # a forgotten unit, as in "delay" for "delay_ms"
+        matches = [folded for folded in by_folded if folded.startswith(name.casefold() + "_")]
+    return by_folded[matches[0]] if matches else None
+
+
+def _slips(name: str) -> Iterator[str]:
+    """The name in another case, or with one character swapped, dropped, added or replaced."""
+    yield from (name.strip(), name.lower(), name.upper(), name.title())
+    splits = [(name[:at], name[at:]) for at in range(len(name) + 1)]
+    yield from (head + tail[1] + tail[0] + tail[2:] for head, tail in splits if len(tail) > 1)
+    yield from (head + tail[1:] for head, tail in splits)
+    yield from (head + letter + tail for head, tail in splits for letter in _ALPHABET)
+    yield from (head + letter + tail[1:] for head, tail in splits for letter in _ALPHABET)

@@ -1,0 +1,151 @@
+"""Strict input models, and errors that name the place and the cause."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from types import NoneType, UnionType
+from typing import Annotated, Any, Self, TypeVar, Union, get_args, get_origin
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, ValidationError
+
+from solvers.spelling import unknown
+
+__all__ = [
+    "MAX_ERRORS",
+    "FieldError",
+    "Id",
+    "InputError",
+    "Model",
+    "Text",
+    "field_errors",
+    "parse",
+    "pointer_to",
+    "refuse",
+    "unknown",
+]
+
+MAX_ERRORS = 50
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_PLAIN_MESSAGES = {
+    "missing": "this field is required",
+    "model_type": "must be an object",
+    "model_attributes_type": "must be an object",
+    "dict_type": "must be an object",
+    "list_type": "must be a list",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "bool_type": "must be true or false",
+    "string_type": "must be a string",
+    "string_unicode": "must be valid Unicode",
+}
+
+
+def _storable(text: str) -> str:
+    if _UNSTORABLE.search(text):
+        raise ValueError("must not contain NUL or a lone surrogate")
+    return text
+
+
+Text = Annotated[str, StringConstraints(max_length=2000), AfterValidator(_storable)]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_storable)]
+
+
+class Model(BaseModel):
+    """Refuses unknown fields, NaN and infinity, and numbers given as strings or booleans."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+AnyModel = TypeVar("AnyModel", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class FieldError:
+    """What is wrong, and where: `pointer` is a JSON Pointer (RFC 6901) into the input."""
+
+    pointer: str
+    detail: str
+
+
+class InputError(ValueError):
+    """The input can't be used. `errors` holds the reasons, `MAX_ERRORS` at most."""
+
+    def __init__(self, errors: Iterable[FieldError]) -> None:
+        self.errors = list(islice(errors, MAX_ERRORS))
+        super().__init__(self.errors)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{e.pointer}: {e.detail}" if e.pointer else e.detail for e in self.errors)
+
+    def under(self, prefix: str) -> Self:
+        """The same errors, for input that sits at `prefix` (such as "/solver") in a larger document."""
+        return type(self)(FieldError(prefix + error.pointer, error.detail) for error in self.errors)
+
+
+def refuse(errors: Iterable[FieldError]) -> None:
+    """Raise InputError if there are any errors."""
+    refusal = InputError(errors)
+    if refusal.errors:
+        raise refusal
+
+
+def pointer_to(*path: str | int) -> str:
+    return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in path)
+
+
+def parse(model_class: type[AnyModel], data: object) -> AnyModel:
+    """Build a model from decoded JSON, or raise InputError."""
+    try:
+        return model_class.model_validate(data)
+    except ValidationError as error:
+        raise InputError(field_errors(model_class, error.errors(include_url=False))) from None
+
+
+def field_errors(model_class: type[BaseModel], errors: Iterable[Mapping[str, Any]]) -> list[FieldError]:
+    """Translate pydantic's errors, whose `loc` starts at `model_class`."""
+    return [_field_error(model_class, error) for error in islice(errors, MAX_ERRORS)]
+
+
+def _field_error(model_class: type[BaseModel], error: Mapping[str, Any]) -> FieldError:
+    path, siblings = _follow(model_class, error["loc"])
+    if error["type"] == "extra_forbidden":
+        detail = unknown("field", str(path[-1]), siblings)
+    elif error["type"] in ("too_short", "string_too_short") and error["ctx"]["min_length"] == 1:
+        detail = "must not be empty"
+    else:
+        message = re.sub(r"^(Input|String|List) should", "must", error["msg"].removeprefix("Value error, "))
+        detail = _PLAIN_MESSAGES.get(error["type"], message)
+    return FieldError(pointer_to(*path), detail)
+
+
+def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | int], list[str]]:
+    """A location without pydantic's own markers, and the fields of the last model on the way."""
+    path: list[str | int] = []
+    fields: list[str] = []
+    for part in location:
+        choices = _choices(annotation)
+        if len(choices) > 1:  # `part` names a member of the union, not a place in the input
+            annotation = next((c for c in choices if getattr(c, "__name__", None) == part), Any)
+            continue
+        annotation = choices[0]
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            fields = list(annotation.model_fields)
+            annotation = annotation.model_fields[str(part)].annotation if part in fields else Any
+        else:
+            annotation = (get_args(annotation) or (Any,))[-1]
+        if part != "[key]":
+            path.append(part)
+    return path, fields
+
+
+def _choices(annotation: Any) -> list[Any]:
+    """The bare types that an annotation allows, None aside."""
+    if get_origin(annotation) is Annotated:
+        return _choices(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [
+            bare for member in get_args(annotation) if member is not NoneType for bare in _choices(member)
+        ]
+    return [annotation]
