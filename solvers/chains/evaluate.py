@@ -1,0 +1,42 @@
+"""The reference evaluator: plain Python that shares no code with the solvers, whose answers it checks."""
+
+from solvers.chains.formulas import FORMULAS
+from solvers.chains.model import Problem
+from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.placement import Placement
+from solvers.chains.tracing import trace
+from solvers.chains.violations import Violation, broken_limits
+from solvers.validation import Model
+
+__all__ = ["Evaluation", "Violation", "describe", "evaluate"]
+
+
+class Evaluation(Model):
+    """The verdict on a placement."""
+
+    valid: bool
+    """True if there are no violations."""
+    violations: list[Violation]
+    """Everything that is wrong with it."""
+    objectives: dict[str, float]
+    """The value of every objective. A route that can't be followed counts as a rejected request."""
+
+
+def evaluate(problem: Problem, placement: Placement) -> Evaluation:
+    """Judge any placement for a checked problem. Faults are listed, never raised."""
+    usage, faults = trace(problem, placement)
+    violations = faults + broken_limits(usage)
+    objectives = {name: float(FORMULAS[name](usage)) for name in OBJECTIVES}
+    return Evaluation(valid=not violations, violations=violations, objectives=objectives)
+
+
+def describe(problem: Problem, placement: Placement) -> Placement:
+    """A copy in which each route has its `nodes` and `delay_ms`, or None if it can't be followed."""
+    usage, _ = trace(problem, placement)
+    trips = {trip.pointer: trip for trip in usage.trips.values()}
+    routes = []
+    for index, route in enumerate(placement.routes):
+        trip = trips.get(f"/routes/{index}")
+        nodes, delay_ms = (trip.nodes, trip.delay_ms) if trip else (None, None)
+        routes.append(route.model_copy(update={"nodes": nodes, "delay_ms": delay_ms}))
+    return placement.model_copy(update={"routes": routes})
