@@ -45,11 +45,18 @@ class Broker:
         return self.backlog() is not None
 
 
-def _sender(url: str) -> Any:
-    """A Celery client that gives up at once: the reaper rings again for what could not be sent."""
+def celery_for(url: str) -> Any:
     from celery import Celery  # slow to import, and the embedded default never needs it
 
     celery = Celery("chainplace", broker=url, set_as_current=False)
+    # Unlike `broker`, these two win over a CELERY_BROKER_URL that is meant for another program.
+    celery.conf.update(broker_read_url=url, broker_write_url=url)
+    return celery
+
+
+def _sender(url: str) -> Any:
+    """A Celery client that gives up at once: the reaper rings again for what could not be sent."""
+    celery = celery_for(url)
     celery.conf.broker_connection_timeout = TIMEOUT_S
     celery.conf.broker_transport_options = {
         "max_retries": 0,

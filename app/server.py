@@ -1,0 +1,68 @@
+"""Runs the HTTP service and, when there is no broker, the workers too."""
+
+import ipaddress
+import logging
+import socket
+from contextlib import AbstractContextManager, nullcontext, suppress
+from datetime import timedelta
+
+import uvicorn
+
+from app.api import create_app
+from app.logs import configure_logging
+from app.settings import Settings
+from app.store import database, schema, workers
+from app.supervisor import exit_on_sigterm, polling_workers
+
+_DRAIN_TIMEOUT_S = 3  # a call with `?wait=` could otherwise hold up a shutdown for a minute
+
+logger = logging.getLogger(__name__)
+
+
+def serve(settings: Settings, host: str, port: int) -> None:
+    """Serve until SIGTERM or Ctrl-C. Raises ValueError for unsafe settings and OSError for a taken port."""
+    if not (_is_loopback(host) or settings.api_keys or settings.allow_anonymous):
+        raise ValueError(
+            f"anyone who can reach {host!r} could use the service; "
+            "set CHAINPLACE_API_KEYS, or pass --allow-anonymous"
+        )
+    configure_logging(settings.log_level)
+    exit_on_sigterm()
+    embedded = settings.broker_url is None
+    with _listen(host, port) as listener, _embedded_workers(settings) if embedded else nullcontext():
+        application = create_app(settings, needs_worker=embedded)
+        config = uvicorn.Config(application, log_config=None, timeout_graceful_shutdown=_DRAIN_TIMEOUT_S)
+        url = f"http://[{host}]:{port}" if listener.family == socket.AF_INET6 else f"http://{host}:{port}"
+        logger.info("serving on %s; try the API at %s/docs", url, url)
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Take the port first, so that a second `serve` fails before it touches the database."""
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise OSError(f"can't listen on {host} port {port}: {error.strerror}") from error
+    # asyncio sets this only on sockets of its own making; without it a kept-alive call takes 40 ms more.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _embedded_workers(settings: Settings) -> AbstractContextManager[None]:
+    engine = database.connect(settings.database_url)
+    schema.migrate(engine)
+    with engine.begin() as connection:
+        # The last report of a killed predecessor must not pass for readiness.
+        workers.forget_silent(connection, timedelta(0))
+    engine.dispose()
+    return polling_workers(settings)

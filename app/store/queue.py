@@ -1,0 +1,143 @@
+"""Jobs as workers see them. Each change is one conditional update, so rivals can't both win."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, Literal
+
+from sqlalchemy import ColumnElement, Connection, and_, func, select, update
+
+from app.store.clock import database_time
+from app.store.columns import now
+from app.store.fronts import save_front
+from app.store.tables import JobStatus, jobs
+from solvers.search.front import Front, Progress
+
+Standing = Literal["held", "cancel_requested", "lost"]
+
+_QUEUED = jobs.c.status == "queued"
+_RUNNING = jobs.c.status == "running"
+_QUEUED_IDS = select(jobs.c.id).where(_QUEUED).order_by(jobs.c.created_at, jobs.c.id)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to run a job. It lasts while the job is running and `attempt` is its latest."""
+
+    job_id: str
+    attempt: int
+    kind: str
+    solver: dict[str, Any]
+
+
+def oldest_queued(connection: Connection) -> str | None:
+    return connection.scalar(_QUEUED_IDS.limit(1))
+
+
+def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | None:
+    """Start the job's next attempt, or return None if the job is not queued."""
+    row = connection.execute(
+        update(jobs)
+        .where(jobs.c.id == job_id, _QUEUED)
+        .values(status="running", attempts=jobs.c.attempts + 1, started_at=now())
+        .values(lease_expires_at=_lease_end(connection, lease_s))
+        .returning(jobs.c.attempts, jobs.c.kind, jobs.c.solver)
+    ).first()
+    return None if row is None else Claim(job_id, row.attempts, row.kind, row.solver)
+
+
+def standing(connection: Connection, claim: Claim) -> Standing:
+    cancel_requested = connection.scalar(select(jobs.c.cancel_requested).where(_held(claim)))
+    if cancel_requested is None:
+        return "lost"
+    return "cancel_requested" if cancel_requested else "held"
+
+
+def renew(connection: Connection, claim: Claim, lease_s: float, progress: Progress) -> None:
+    _change(connection, _held(claim), lease_expires_at=_lease_end(connection, lease_s), **_columns(progress))
+
+
+def finish(connection: Connection, claim: Claim, front: Front, fraction: float) -> bool:
+    """Store the front with the final status, unless the claim is lost. A cancelled job keeps `fraction`."""
+    cancelled = front.stop_reason == "cancelled"
+    progress = Progress(fraction if cancelled else 1.0, front.evaluations, len(front.solutions))
+    status: JobStatus = "cancelled" if cancelled else "succeeded"
+    if not _end(connection, _held(claim), status, stop_reason=front.stop_reason, **_columns(progress)):
+        return False
+    save_front(connection, claim.job_id, front)
+    return True
+
+
+def fail(connection: Connection, claim: Claim, code: str, detail: str) -> bool:
+    return bool(_end(connection, _held(claim), "failed", error={"code": code, "detail": detail}))
+
+
+def hand_back(connection: Connection, claim: Claim) -> None:
+    """Queue the job again as its worker shuts down. That is no fault of the job's, so it costs no attempt."""
+    _requeue(connection, _held(claim), attempts=claim.attempt - 1)
+
+
+def reap_expired(connection: Connection, max_attempts: int) -> dict[str, JobStatus]:
+    """Take jobs from the workers that let their leases run out, and return each job's new status."""
+    expired = and_(_RUNNING, jobs.c.lease_expires_at < database_time(connection))
+    error = {
+        "code": "worker_lost",
+        "detail": f"the job's worker died or stopped answering in every attempt ({max_attempts} allowed); "
+        "the job may need more memory than a worker has",
+    }
+    spent = and_(expired, jobs.c.attempts >= max_attempts, ~jobs.c.cancel_requested)
+    failed: dict[str, JobStatus] = dict.fromkeys(_end(connection, spent, "failed", error=error), "failed")
+    retriable = (jobs.c.attempts < max_attempts) | jobs.c.cancel_requested
+    return failed | _requeue(connection, and_(expired, retriable))
+
+
+def needing_a_ring(connection: Connection, backlog: int, patience_s: float) -> list[str]:
+    """The queued jobs that have no message, as far as one can tell from the broker's `backlog`.
+
+    Messages are taken in order, so when there are fewer than jobs, the jobs that are left behind are
+    the oldest. A long queue with all its messages is never rung twice.
+    """
+    requeued = list(connection.scalars(_QUEUED_IDS.where(jobs.c.last_rung_at.is_(None))))
+    rung = connection.execute(select(func.count(jobs.c.last_rung_at)).where(_QUEUED)).scalar_one()
+    overdue = _QUEUED_IDS.where(jobs.c.last_rung_at < now() - timedelta(seconds=patience_s))
+    return requeued + list(connection.scalars(overdue.limit(max(0, rung - backlog))))
+
+
+def mark_rung(connection: Connection, job_ids: Collection[str]) -> None:
+    _change(connection, and_(jobs.c.id.in_(job_ids), _QUEUED), last_rung_at=now())
+
+
+def _held(claim: Claim) -> ColumnElement[bool]:
+    return and_(jobs.c.id == claim.job_id, _RUNNING, jobs.c.attempts == claim.attempt)
+
+
+def _lease_end(connection: Connection, lease_s: float) -> datetime:
+    return database_time(connection) + timedelta(seconds=lease_s)
+
+
+def _columns(progress: Progress) -> dict[str, Any]:
+    return {
+        "progress_fraction": float(progress.fraction),
+        "progress_evaluations": int(progress.evaluations),
+        "progress_front_size": int(progress.front_size),
+    }
+
+
+def _requeue(connection: Connection, which: ColumnElement[bool], **values: Any) -> dict[str, JobStatus]:
+    """Queue running jobs again, but end those that were asked to stop."""
+    values |= {"started_at": None, "lease_expires_at": None, "last_rung_at": None} | _columns(
+        Progress(0, 0, 0)
+    )
+    # In this order, a cancel that comes between the two statements is caught by one or finds a queued job.
+    queued = _change(connection, and_(which, ~jobs.c.cancel_requested), status="queued", **values)
+    cancelled = _end(connection, and_(which, jobs.c.cancel_requested), "cancelled", stop_reason="cancelled")
+    statuses: dict[str, JobStatus] = dict.fromkeys(queued, "queued")
+    return statuses | dict.fromkeys(cancelled, "cancelled")
+
+
+def _end(connection: Connection, which: ColumnElement[bool], status: JobStatus, **values: Any) -> list[str]:
+    return _change(connection, which, status=status, finished_at=now(), lease_expires_at=None, **values)
+
+
+def _change(connection: Connection, which: ColumnElement[bool], **values: Any) -> list[str]:
+    return list(connection.scalars(update(jobs).where(which).values(**values).returning(jobs.c.id)))

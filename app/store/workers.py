@@ -1,0 +1,33 @@
+"""Which workers are live. A worker reports itself only once its kernels are ready."""
+
+from datetime import timedelta
+
+from sqlalchemy import Connection, delete, insert, select, update
+
+from app.store.clock import database_time
+from app.store.tables import workers
+
+SILENCE = timedelta(seconds=10)  # a worker that has not reported for this long is gone
+
+
+def any_live(connection: Connection, id_prefix: str = "") -> bool:
+    recent = workers.c.seen_at > database_time(connection) - SILENCE
+    query = select(workers.c.id).where(recent, workers.c.id.startswith(id_prefix, autoescape=True))
+    return connection.scalar(query.limit(1)) is not None
+
+
+def report_live(connection: Connection, worker_id: str) -> None:
+    moment = database_time(connection)
+    if not connection.execute(
+        update(workers).where(workers.c.id == worker_id).values(seen_at=moment)
+    ).rowcount:
+        connection.execute(insert(workers).values(id=worker_id, seen_at=moment))
+
+
+def forget(connection: Connection, worker_id: str) -> None:
+    connection.execute(delete(workers).where(workers.c.id == worker_id))
+
+
+def forget_silent(connection: Connection, silence: timedelta = SILENCE) -> None:
+    """Drop the workers that have not reported lately. One that still lives comes back at its next report."""
+    connection.execute(delete(workers).where(workers.c.seen_at <= database_time(connection) - silence))

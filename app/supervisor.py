@@ -1,0 +1,70 @@
+"""Keeps polling workers running as child processes, so that a job that crashes takes only its own with it.
+
+A child reads its settings from a pipe and stops when the pipe closes. The system closes it however this
+process ends, even by kill -9, so no child is left behind.
+"""
+
+import logging
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from app.settings import Settings
+
+# -P keeps the current folder off the path, where someone else's `app` or `workers` may be.
+_COMMAND = (sys.executable, "-P", "-m", "workers.embedded")
+_WATCH_EVERY_S = 0.1
+_RESTART_AFTER_S = 1.0
+_STOP_TIMEOUT_S = 5.0
+
+logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def polling_workers(settings: Settings) -> Iterator[None]:
+    """Run `settings.concurrency` workers for as long as the block lasts."""
+    done = threading.Event()
+    keepers = [
+        threading.Thread(target=_keep_running, args=(settings, done), name="supervisor", daemon=True)
+        for _ in range(settings.concurrency)
+    ]
+    for keeper in keepers:
+        keeper.start()
+    try:
+        yield
+    finally:
+        done.set()
+        for keeper in keepers:
+            keeper.join()
+
+
+def exit_on_sigterm() -> None:
+    """Make SIGTERM unwind the stack, as Ctrl-C does, so that clean-up runs."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+
+
+def _keep_running(settings: Settings, done: threading.Event) -> None:
+    while not done.is_set():
+        try:
+            _run_child(settings, done)
+        except OSError as error:
+            logger.error("can't start a worker: %s", error)
+        done.wait(_RESTART_AFTER_S)
+
+
+def _run_child(settings: Settings, done: threading.Event) -> None:
+    # In a session of its own, the child hears of Ctrl-C only through the pipe.
+    with subprocess.Popen(_COMMAND, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as child:
+        assert child.stdin is not None
+        child.stdin.write(settings.model_dump_json(exclude={"api_keys"}).encode() + b"\n")
+        while not done.wait(_WATCH_EVERY_S):
+            if child.poll() is not None:
+                logger.error("worker %d ended with status %d; starting another", child.pid, child.returncode)
+                return
+        child.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(_STOP_TIMEOUT_S)
+        child.kill()

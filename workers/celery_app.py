@@ -1,0 +1,58 @@
+"""A worker that Celery feeds: a parent that listens to the broker, and forked children that solve."""
+
+from collections.abc import Callable
+from typing import Any
+
+from celery import signals
+
+from app.broker import QUEUE, TASK, celery_for
+from workers.outages import Outage
+from workers.worker import Worker
+
+
+def consume(worker: Worker, broker_url: str) -> int:
+    """Run jobs as their messages come, until SIGTERM or Ctrl-C. Returns the exit status."""
+    # Children inherit the kernels, so a replacement is ready at once. Threads and database connections
+    # don't survive a fork, so only the children have any.
+    worker.prepare()
+    _on(signals.setup_logging, lambda: None)  # a receiver keeps Celery from replacing our log format
+    _on(signals.worker_process_init, worker.go_live)
+    _on(signals.worker_shutting_down, worker.stop)
+    _on(signals.worker_process_shutdown, worker.retire)
+    consumer = _create_app(worker, broker_url).Worker(
+        pool="prefork",
+        concurrency=worker.settings.concurrency,
+        queues=[QUEUE],
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    consumer.start()
+    return int(consumer.exitcode or 0)
+
+
+def _create_app(worker: Worker, broker_url: str) -> Any:
+    celery = celery_for(broker_url)
+    celery.conf.update(
+        task_acks_late=True,
+        task_reject_on_worker_lost=True,
+        task_ignore_result=True,
+        worker_prefetch_multiplier=1,  # a busy worker leaves the next message to an idle one
+        worker_enable_remote_control=False,
+        worker_redirect_stdouts=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,  # a job needs only the database
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+    )
+
+    def run_job(job_id: str) -> None:
+        with Outage(f"run job {job_id}"):  # the reaper rings for it again
+            worker.run(job_id)
+
+    celery.task(run_job, name=TASK, shared=False)
+    return celery
+
+
+def _on(signal: Any, action: Callable[[], None]) -> None:
+    signal.connect(lambda **_: action(), weak=False)

@@ -1,0 +1,54 @@
+"""Holds on to a claimed job while its solver runs."""
+
+import threading
+import time
+from typing import Self
+
+from sqlalchemy import Engine
+
+from app.store import queue
+from solvers.search.front import Progress
+from workers.outages import Outage
+
+LOOK_EVERY_S = 0.05
+PROGRESS_EVERY_S = 0.25
+
+
+class Lease:
+    """A thread that renews the lease, writes the progress and looks out for a cancel.
+
+    The solver touches only `progress` and `standing`, so it never waits for the database.
+    """
+
+    def __init__(self, engine: Engine, claim: queue.Claim, lease_s: float) -> None:
+        self.progress = Progress(0.0, 0, 0)
+        self.standing: queue.Standing = "held"
+        self._engine, self._claim, self._lease_s = engine, claim, lease_s
+        self._written, self._written_at = self.progress, time.monotonic()
+        self._done = threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._keep, name="lease", daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._done.set()
+
+    def report(self, progress: Progress) -> None:
+        self.progress = progress
+
+    def _keep(self) -> None:
+        outage = Outage(f"renew the lease of job {self._claim.job_id}")
+        while self.standing != "lost" and not self._done.wait(LOOK_EVERY_S):
+            with outage:
+                with self._engine.connect() as connection:
+                    self.standing = queue.standing(connection, self._claim)
+                self._renew_if_due()
+
+    def _renew_if_due(self) -> None:
+        progress, moment = self.progress, time.monotonic()
+        interval_s = self._lease_s / 5 if progress == self._written else PROGRESS_EVERY_S
+        if moment - self._written_at >= interval_s:
+            with self._engine.begin() as connection:
+                queue.renew(connection, self._claim, self._lease_s, progress)
+            self._written, self._written_at = progress, moment

@@ -1,0 +1,106 @@
+"""Runs one job: claim, solve, store."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, Engine
+
+from app.kinds import KINDS
+from app.settings import Settings
+from app.store import jobs, queue
+from solvers.search.front import Front, ShouldStop, SolverError
+from workers.lease import Lease
+from workers.outages import UNAVAILABLE, Result, persist
+
+_LONGEST_DETAIL = 2000
+_LOST = "is no longer this worker's"
+
+logger = logging.getLogger(__name__)
+
+
+def run_job(
+    engine: Engine, settings: Settings, job_id: str, shutting_down: ShouldStop = lambda: False
+) -> None:
+    """Run the job if it is queued, and otherwise do nothing, so a message may come any number of times.
+
+    Raises only if the database stays unavailable. The job is then left to the reaper.
+    """
+    if shutting_down():
+        return
+    with engine.begin() as connection:
+        claim = queue.claim_job(connection, job_id, settings.lease_s)
+    if claim is None:
+        return
+    logger.info("job %s started (attempt %d)", job_id, claim.attempt)
+    start = time.monotonic()
+    with Lease(engine, claim, settings.lease_s) as lease:
+        outcome = _Attempt(engine, claim, lease, settings.threads, shutting_down).run()
+    logger.info("job %s %s after %.2f s", job_id, outcome, time.monotonic() - start)
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    engine: Engine
+    claim: queue.Claim
+    lease: Lease
+    threads: int | None
+    shutting_down: ShouldStop
+
+    def run(self) -> str:
+        """Solve and store, and return the outcome in words for the log."""
+        try:
+            return self._store(self._solve())
+        except UNAVAILABLE:
+            raise
+        except Exception as error:
+            logger.exception("job %s raised an error", self.claim.job_id)
+            return self._fail(error)
+        except (SystemExit, KeyboardInterrupt):  # how a signal reaches a Celery child
+            self._hand_back()
+            raise
+
+    def _solve(self) -> Front:
+        kind = KINDS.get(self.claim.kind)
+        if kind is None:
+            raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
+        problem = kind.parse_problem(self._persist(lambda db: jobs.load_problem(db, self.claim.job_id)))
+        options = kind.parse_options(self.claim.solver)
+        front = kind.solve(
+            problem, options, self.lease.report, should_stop=self._should_stop, threads=self.threads
+        )
+        if not front.solutions:
+            raise SolverError("the solver returned no solution")
+        return front
+
+    def _should_stop(self) -> bool:
+        return self.lease.standing != "held" or self.shutting_down()
+
+    def _store(self, front: Front) -> str:
+        cut_short = front.stop_reason == "cancelled"
+        if cut_short and self._persist(lambda db: queue.standing(db, self.claim)) == "held":
+            return self._hand_back()  # nobody asked for the stop but this worker
+        if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.progress.fraction)):
+            return _LOST
+        return "was cancelled" if cut_short else "succeeded"
+
+    def _fail(self, error: Exception) -> str:
+        code, detail = _explain(error)
+        return "failed" if self._persist(lambda db: queue.fail(db, self.claim, code, detail)) else _LOST
+
+    def _hand_back(self) -> str:
+        # Tried only once: the next claim gets the same attempt number, and a repeat could take it away.
+        with self.engine.begin() as connection:
+            queue.hand_back(connection, self.claim)
+        return "went back to the queue"
+
+    def _persist(self, step: Callable[[Connection], Result]) -> Result:
+        return persist(self.engine, step, self.shutting_down)
+
+
+def _explain(error: Exception) -> tuple[str, str]:
+    if isinstance(error, MemoryError):
+        return "out_of_memory", "the worker ran out of memory; try a smaller problem or population"
+    detail = f"the solver failed with {type(error).__name__}: {error}"[:_LONGEST_DETAIL]
+    return "solver_error", detail.replace("\0", "").encode(errors="replace").decode()

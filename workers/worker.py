@@ -1,0 +1,94 @@
+"""What a worker process does besides its jobs, whether Celery feeds it or it polls."""
+
+import logging
+import mmap
+import threading
+import time
+
+from app.broker import Broker
+from app.kinds import KINDS
+from app.settings import Settings
+from app.store import database, schema, workers
+from workers import reaper
+from workers.identity import worker_id
+from workers.outages import Outage
+from workers.run import run_job
+
+UPKEEP_EVERY_S = 1.0
+
+logger = logging.getLogger(__name__)
+
+
+class Worker:
+    """Call `prepare`, then `go_live`, `run` for each job, and `retire`. It may be forked after `prepare`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.engine = database.connect(settings.database_url)
+        # A byte that forked children share. It needs no lock, so a signal handler may set it.
+        self._stop_flag = mmap.mmap(-1, 1)
+        self._retired = threading.Event()
+        self._upkeep: threading.Thread | None = None
+
+    def prepare(self) -> None:
+        """Get the kernels ready and wait for the database. Leaves no thread or connection behind."""
+        logger.info(
+            "loading the solvers; the first start after an install compiles them, which takes a while"
+        )
+        for kind in KINDS.values():
+            kind.warm_up()
+        self._await_schema()
+        self.engine.dispose()
+
+    def go_live(self) -> None:
+        """Start reporting this process as live, and reaping."""
+        self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
+        self._upkeep.start()
+        logger.info("worker %s is ready", worker_id())
+
+    def run(self, job_id: str) -> None:
+        run_job(self.engine, self.settings, job_id, self.is_stopping)
+
+    def stop(self) -> None:
+        """Take no more jobs, and hand back the one that runs."""
+        self._stop_flag[0] = 1
+
+    def is_stopping(self) -> bool:
+        return bool(self._stop_flag[0])
+
+    def retire(self) -> None:
+        self._retired.set()
+        if self._upkeep:
+            self._upkeep.join(UPKEEP_EVERY_S)
+        with Outage("sign off"), self.engine.begin() as connection:
+            workers.forget(connection, worker_id())
+
+    def _await_schema(self) -> None:
+        outage, warned = Outage("reach the database"), False
+        while True:
+            with outage:
+                if schema.is_migrated(self.engine):
+                    return
+                if not warned:
+                    logger.warning(
+                        "the database's tables are not this version's; waiting for `chainplace migrate`"
+                    )
+                    warned = True
+            time.sleep(UPKEEP_EVERY_S)
+
+    def _keep_up(self) -> None:
+        broker, outage = Broker(self.settings.broker_url), Outage("report to the database")
+        while not self._retired.is_set():
+            with outage:
+                with self.engine.begin() as connection:
+                    workers.report_live(connection, worker_id())
+                # After an outage, running jobs get one round to renew the leases that it cost them.
+                if not outage.ongoing:
+                    self._reap(broker)
+            self._retired.wait(UPKEEP_EVERY_S)
+
+    def _reap(self, broker: Broker) -> None:
+        reaper.reap_leases(self.engine, self.settings.max_attempts)
+        reaper.ring_again(self.engine, broker)
+        with self.engine.begin() as connection:
+            workers.forget_silent(connection)
