@@ -107,7 +107,7 @@ class _Tracer:
         return Trip(at, request, instances, legs, links, nodes, delay_ms)
 
     def _follow(self, segment: list[str], nodes: list[str], stop: str, at: str) -> list[Link] | None:
-        """The segment's links, if they lead from the last of `nodes` to `stop`. Extends `nodes` on the way."""
+        """The segment's links, if they lead from the last of `nodes` to `stop`. Extends `nodes`."""
         links = []
         for index, name in enumerate(segment):
             link, here = self._links.get(name), nodes[-1]

@@ -44,7 +44,7 @@ class ServerUse:
 
 @dataclass(slots=True)
 class ChannelUse:
-    """A channel that is travelled, away from `origin` (None if shared). `pointer` leads to its first route."""
+    """A travelled channel, leaving `origin` (None if shared). `pointer` leads to its first route."""
 
     pointer: str
     link: Link

@@ -1,0 +1,52 @@
+"""Drops the solutions that are out of the question, and says what is reachable if that is all of them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.decision.normalization import ROUNDING, Floats
+from solvers.decision.preferences import Limit
+from solvers.validation import FieldError, InputError, pointer_to
+
+Mask = NDArray[np.bool_]
+Ranges = Mapping[str, tuple[float, float]]
+
+
+class NoSolutionWithinLimits(InputError):  # noqa: N818
+    """The limits leave nothing. `reachable` has the least and greatest value of each limited objective."""
+
+    def __init__(self, errors: Iterable[FieldError], reachable: Ranges | None = None) -> None:
+        super().__init__(errors)
+        self.reachable = dict(reachable or {})
+
+    def under(self, prefix: str) -> Self:
+        return type(self)(super().under(prefix).errors, self.reachable)
+
+
+def within_limits(columns: Mapping[str, Floats], limits: Mapping[str, Limit]) -> Mask:
+    """Which solutions meet all the limits; at least one does, or this raises."""
+    meets = {name: _meets(columns[name], limit) for name, limit in limits.items()}
+    kept = np.ones_like(next(iter(columns.values())), dtype=bool)
+    for mask in meets.values():
+        kept &= mask
+    if not kept.any():
+        reachable = {name: (float(columns[name].min()), float(columns[name].max())) for name in limits}
+        raise NoSolutionWithinLimits(_explain(meets, reachable), reachable)
+    return kept
+
+
+def _meets(values: Floats, limit: Limit) -> Mask:
+    low = -np.inf if limit.min is None else limit.min - abs(limit.min) * ROUNDING
+    high = np.inf if limit.max is None else limit.max + abs(limit.max) * ROUNDING
+    return (values >= low) & (values <= high)
+
+
+def _explain(meets: Mapping[str, Mask], reachable: Ranges) -> Iterator[FieldError]:
+    hopeless = [name for name, mask in meets.items() if not mask.any()]
+    cause = "no solution meets this limit" + ("" if hopeless else " together with the others")
+    for name in hopeless or [name for name, mask in meets.items() if not mask.all()]:
+        least, greatest = reachable[name]
+        detail = f"{cause}; on this front {name} ranges from {least:.12g} to {greatest:.12g}"
+        yield FieldError(pointer_to("limits", name), detail)

@@ -1,0 +1,74 @@
+"""Orders solutions by preference. A method is a file, a line in `_METHODS` and a name in `Preferences`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.decision.limits import within_limits
+from solvers.decision.normalization import Floats, regrets
+from solvers.decision.preferences import Preferences
+from solvers.decision.topsis import topsis
+from solvers.search.front import Front, Objective, Solution
+from solvers.validation import FieldError, pointer_to, refuse, unknown
+
+# From normalised regrets, and weights that sum to 1, to scores between 0 and 1 (the best).
+_METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {"topsis": topsis}
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The rows within the limits, best first; their scores, in that order; the weights, summing to 1."""
+
+    order: list[int]
+    scores: list[float]
+    weights: dict[str, float]
+
+
+def choose(front: Front, preferences: Preferences | None = None) -> Solution:
+    """The solution of a front that ranks first."""
+    values = [[solution.objectives[o.name] for o in front.objectives] for solution in front.solutions]
+    return front.solutions[rank(front.objectives, values, preferences).order[0]]
+
+
+def rank(
+    objectives: Sequence[Objective], values: Sequence[Sequence[float]], preferences: Preferences | None = None
+) -> Ranking:
+    """Rank rows of `values`, which have one column for each objective. Ties keep their order.
+
+    Raises InputError, with pointers into the preferences, or its subclass NoSolutionWithinLimits.
+    """
+    preferences = preferences or Preferences()
+    names = [objective.name for objective in objectives]
+    refuse(_preference_errors(preferences, names))
+    table = np.asarray(values, dtype=np.float64)
+    if not table.size or table.shape[1:] != (len(names),) or not np.isfinite(table).all():
+        raise ValueError("values must have at least one row, each with a finite number for every objective")
+    rows = np.flatnonzero(within_limits(dict(zip(names, table.T, strict=True)), preferences.limits))
+    costs = table[rows] * [1.0 if objective.sense == "min" else -1.0 for objective in objectives]
+    weights = _weights(preferences, names)
+    scores = _METHODS[preferences.method](regrets(costs, preferences.normalization), weights)
+    best_first = np.argsort(-scores, kind="stable")
+    return Ranking(
+        order=rows[best_first].tolist(),
+        scores=scores[best_first].tolist(),
+        weights=dict(zip(names, weights.tolist(), strict=True)),
+    )
+
+
+def _preference_errors(preferences: Preferences, names: Sequence[str]) -> Iterator[FieldError]:
+    for field, given in (("weights", preferences.weights or {}), ("limits", preferences.limits)):
+        for name in given:
+            if name not in names:
+                detail = f"{unknown('objective', name, names)} (this front has {', '.join(names)})"
+                yield FieldError(pointer_to(field, name), detail)
+    if preferences.weights is not None and not any(preferences.weights.values()):
+        yield FieldError("/weights", "at least one weight must be above 0; leave them out to weigh equally")
+
+
+def _weights(preferences: Preferences, names: Sequence[str]) -> Floats:
+    given = preferences.weights or dict.fromkeys(names, 1.0)
+    weights = np.array([given.get(name, 0.0) for name in names], dtype=np.float64)
+    weights /= weights.max()  # so that the sum can't overflow
+    weights /= weights.sum()
+    return weights
