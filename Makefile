@@ -1,0 +1,37 @@
+PYTHON ?= python3
+UV_VERSION := 0.13.15
+# The uv on the PATH, or else a private copy in .tools.
+UV ?= $(or $(shell command -v uv),.tools/bin/uv)
+BIN := .venv/bin
+
+.PHONY: help install demo test lint
+
+help: ## List these targets
+	@sed -n 's/^\([a-z]*\):.*## /\1	/p' Makefile
+
+install: $(filter .tools/%,$(UV)) ## Install the locked dependencies and chainplace into .venv
+	$(UV) sync --locked
+
+demo: install ## Start the service, place an example over HTTP, and show the choice
+	$(BIN)/chainplace solve nsf
+	@echo
+	@echo "That service has stopped. To keep one running:"
+	@echo "    $(BIN)/chainplace serve"
+	@echo "Then open http://127.0.0.1:8000/docs, or send it the same job:"
+	@echo "    $(BIN)/chainplace solve nsf --url http://127.0.0.1:8000"
+
+# The kernels are compiled first, so that the two test processes don't both do it.
+test: install ## Run the tests
+	$(BIN)/chainplace warm-up
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: install ## Check style, types and the direction of imports
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Some systems ship Python with pip but without venv's copy of it.
+.tools/bin/uv:
+	if $(PYTHON) -m venv .tools; then .tools/bin/python -m pip install --quiet uv==$(UV_VERSION); \
+	else rm -rf .tools && $(PYTHON) -m pip install --quiet --target .tools uv==$(UV_VERSION); fi

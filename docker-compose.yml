@@ -1,0 +1,77 @@
+# Put CHAINPLACE_API_KEYS and POSTGRES_PASSWORD (letters and digits, as it goes into a URL) in .env, then:
+#   docker compose up --build --detach --scale worker=2
+
+x-settings: &settings
+  CHAINPLACE_DATABASE_URL: postgresql://chainplace:${POSTGRES_PASSWORD:?put one in .env}@postgres/chainplace
+  CHAINPLACE_BROKER_URL: redis://redis:6379/0
+
+x-service: &service
+  build: .
+  init: true
+  restart: unless-stopped
+  depends_on:
+    migrate:
+      condition: service_completed_successfully
+    redis:
+      condition: service_healthy
+
+services:
+  api: # its health check is the image's own
+    <<: *service
+    environment:
+      <<: *settings
+      CHAINPLACE_API_KEYS: ${CHAINPLACE_API_KEYS:?put one or more in .env}
+    ports:
+      - "127.0.0.1:8000:8000"
+
+  worker:
+    <<: *service
+    command: ["chainplace-worker"]
+    environment:
+      <<: *settings
+      CHAINPLACE_THREADS: ${CHAINPLACE_THREADS:-}
+    stop_grace_period: 30s
+    healthcheck:
+      test: ["CMD", "chainplace-worker", "--check"]
+      interval: 30s
+      timeout: 20s
+      start_period: 3m
+
+  migrate:
+    build: .
+    command: ["chainplace", "migrate"]
+    environment: *settings
+    healthcheck:
+      disable: true
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  postgres:
+    image: postgres:15-alpine
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: chainplace
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?put one in .env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, because the first start runs a passing server on the Unix socket alone.
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "chainplace"]
+      interval: 5s
+      retries: 12
+
+  redis:
+    image: redis:7-alpine
+    restart: unless-stopped
+    command: ["redis-server", "--appendonly", "yes"]
+    volumes:
+      - redis:/data
+    healthcheck:
+      test: ["CMD-SHELL", "redis-cli ping | grep -q PONG"]
+      interval: 5s
+      retries: 12
+
+volumes:
+  postgres:
+  redis:
