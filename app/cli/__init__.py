@@ -4,8 +4,11 @@ from typing import Annotated
 
 import typer
 
+from app.cli.examples import examples
 from app.cli.migrate import migrate
 from app.cli.serve import serve
+from app.cli.solve import solve
+from app.cli.warm_up import warm_up
 
 cli = typer.Typer(
     name="chainplace",
@@ -14,7 +17,7 @@ cli = typer.Typer(
     # The rich traceback can print local variables, and with them keys and passwords.
     pretty_exceptions_enable=False,
 )
-for command in (serve, migrate):
+for command in (solve, examples, serve, migrate, warm_up):
     cli.command()(command)
 
 

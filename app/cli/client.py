@@ -1,0 +1,102 @@
+"""The commands' side of the HTTP API."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import httpx
+
+from app.cli.errors import BAD_INPUT, fail
+
+Json = dict[str, Any]
+
+KEY_VARIABLE = "CHAINPLACE_API_KEY"
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+
+
+class ServiceError(Exception):
+    """A call that failed. `errors` holds the (pointer, detail) pairs of refused input."""
+
+    def __init__(self, message: str, status: int | None = None, problem: Json | None = None) -> None:
+        super().__init__(message)
+        self.is_bad_input = status in (400, 413, 422)
+        self.status = status
+        self.errors = [(error["pointer"], error["detail"]) for error in (problem or {}).get("errors") or ()]
+
+
+class Client:
+    """Calls one service. Every failure is a ServiceError."""
+
+    def __init__(self, url: httpx.URL, key: str | None) -> None:
+        self.url = str(url.copy_with(userinfo=b"")).rstrip("/")
+        self.http = httpx.Client(
+            base_url=url,
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            timeout=httpx.Timeout(120, connect=10),
+            trust_env=url.host not in _LOOPBACK,  # a proxy can't reach this machine's loopback
+        )
+
+    def get(self, path: str, **query: str | int) -> Json:
+        return self._call("GET", path, params=query)
+
+    def post(self, path: str, body: Json | None = None) -> Json:
+        # Not httpx's encoder: it raises on NaN and lone surrogates, which the service refuses with a pointer.
+        content = None if body is None else json.dumps(body)
+        return self._call("POST", path, content=content, headers={"Content-Type": "application/json"})
+
+    def _call(self, method: str, path: str, **options: Any) -> Json:
+        try:
+            response = self.http.request(method, path, **options)
+        except httpx.RequestError as error:
+            raise ServiceError(f"no answer from {self.url}{path}: {error or type(error).__name__}") from None
+        try:
+            answer = response.json()
+        except ValueError:
+            answer = None
+        if response.is_success and isinstance(answer, dict):
+            return answer
+        if response.status_code == 401:
+            raise ServiceError(f"{self.url} needs a valid API key: put one in {KEY_VARIABLE}", 401)
+        if isinstance(answer, dict) and {"code", "detail"} <= answer.keys():
+            raise ServiceError(answer["detail"], response.status_code, answer)
+        status = f"{response.status_code} {response.reason_phrase}"
+        raise ServiceError(f"{self.url}{path} answered {status}, and not as chainplace does; check --url")
+
+
+@contextmanager
+def connect(url: str | None) -> Iterator[Client]:
+    """A client of the service at `url`, or else of a temporary service that ends with the block."""
+    if url is None:
+        from app.cli.temporary_service import temporary_service
+
+        with temporary_service() as (address, key), _client(address, key) as client:
+            yield client
+    else:
+        with _client(url, _key_from_environment()) as client:
+            yield client
+
+
+@contextmanager
+def _client(url: str, key: str | None) -> Iterator[Client]:
+    client = Client(_parse_url(url), key)
+    with client.http:
+        yield client
+
+
+def _parse_url(text: str) -> httpx.URL:
+    try:
+        url = httpx.URL(text)
+    except httpx.InvalidURL as error:
+        fail(f"--url: {error}", status=BAD_INPUT)
+    if url.scheme not in ("http", "https") or not url.host or url.query or (url.port or 0) > 65535:
+        fail("--url must look like http://127.0.0.1:8000", status=BAD_INPUT)
+    return url
+
+
+def _key_from_environment() -> str | None:
+    key = os.environ.get(KEY_VARIABLE, "").strip()
+    if not (key.isascii() and key.isprintable()):
+        fail(f"{KEY_VARIABLE} may hold only printable ASCII", status=BAD_INPUT)
+    return key or None

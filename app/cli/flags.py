@@ -1,0 +1,70 @@
+"""From flags to the API's fields, and from the API's pointers back to flags."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from app.cli.errors import BAD_INPUT, fail
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def split(values: Iterable[str]) -> list[str]:
+    """A list may be given with commas, by repeating its flag, or both."""
+    return [item.strip() for value in values for item in value.split(",")]
+
+
+def preferences(
+    weights: list[str], maxima: list[str], minima: list[str], normalization: str | None
+) -> dict[str, Any]:
+    """The body of a selection."""
+    limits: dict[str, dict[str, float]] = defaultdict(dict)
+    for side, pairs in (("max", maxima), ("min", minima)):
+        for name, value in _numbers_by_name(f"--{side}", pairs).items():
+            limits[name][side] = value
+    return given(
+        weights=_numbers_by_name("--weight", weights) or None,
+        limits=dict(limits) or None,
+        normalization=normalization,
+    )
+
+
+def _numbers_by_name(flag: str, pairs: list[str]) -> dict[str, float]:
+    numbers: dict[str, float] = {}
+    for pair in split(pairs):
+        name, _, text = map(str.strip, pair.partition("="))
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            fail(f"{flag} takes NAME=NUMBER, such as latency=2.5, not {pair!r}", status=BAD_INPUT)
+        if name in numbers:
+            fail(f"{flag} names {name!r} twice", status=BAD_INPUT)
+        numbers[name] = value
+    return numbers
+
+
+def explain(errors: Iterable[tuple[str, str]], solver_flags: Collection[str] = ()) -> list[str]:
+    """A line for each error in a job. `solver_flags` are the solver's fields that came from flags."""
+    return [f"{_place(pointer, solver_flags)}: {detail}" if pointer else detail for pointer, detail in errors]
+
+
+def explain_preferences(errors: Iterable[tuple[str, str]]) -> list[str]:
+    """A line for each error in a selection, all of whose fields come from flags."""
+    flag_of = {"weights": "--weight", "limits": "--min/--max", "normalization": "--normalization"}
+    lines = []
+    for pointer, detail in errors:
+        field, *rest = pointer.removeprefix("/").split("/")
+        lines.append(f"{' '.join([flag_of[field], *rest[:1]])}: {detail}" if field in flag_of else detail)
+    return lines
+
+
+def _place(pointer: str, solver_flags: Collection[str]) -> str:
+    match pointer.split("/"):
+        case ["", "solver", field, *_] if field in solver_flags:
+            return "--" + field.removesuffix("_s").replace("_", "-")
+    return pointer

@@ -1,0 +1,128 @@
+"""Results as text for people. All of it passes through `plain`, so an id is never read as markup."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from app.cli.errors import printable
+
+Json = dict[str, Any]
+
+MOST_ROWS = 20
+_STOP_REASONS = {
+    "completed": "ran to its end",
+    "time_limit": "reached its time limit",
+    "max_evaluations": "spent its evaluations",
+    "cancelled": "was stopped early",
+}
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(printable(text), style=style)
+
+
+def number(value: float) -> str:
+    """Four significant digits, or all those before the point."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def print_json(document: Json) -> None:
+    print(json.dumps(document, indent=2))
+
+
+def print_heading(text: str) -> None:
+    Console().print(plain(text, "bold"), soft_wrap=True)
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], *, numeric: Sequence[str] = ()
+) -> None:
+    columns = [
+        Column(name, justify="right" if name in numeric else "left", overflow="fold") for name in headers
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, collapse_padding=True)
+    for row in rows:
+        table.add_row(*map(plain, row))
+    Console().print(table)
+
+
+def print_front(job: Json, front: Json, selection: Json | None) -> None:
+    """How the search went and each objective's range, beside the chosen solution if there is one."""
+    solver = job["solver"]
+    seed = "" if solver.get("seed") is None else f" with seed {solver['seed']}"
+    ending = _STOP_REASONS.get(job["stop_reason"], job["stop_reason"])
+    evaluations = count(job["progress"]["evaluations"], "evaluation")
+    print_heading(f"{solver['algorithm']}{seed} {ending} after {evaluations}.")
+    print_heading(f"The front has {count(len(front['solutions']), 'solution')}.")
+    figures = ["Best", "Worst", *(["Chosen", "Weight"] if selection else [])]
+    rows = [_objective_row(objective, front, selection) for objective in front["objectives"]]
+    print_table(["Objective", "Unit", *figures], rows, numeric=figures)
+
+
+def _objective_row(objective: Json, front: Json, selection: Json | None) -> list[str]:
+    name = objective["name"]
+    values = sorted(
+        (entry["objectives"][name] for entry in front["solutions"]), reverse=objective["sense"] == "max"
+    )
+    figures = [values[0], values[-1]]
+    if selection:
+        figures += [selection["solution"]["objectives"][name], selection["weights"].get(name, 0)]
+    return [name, objective["unit"], *map(number, figures)]
+
+
+def print_choice(selection: Json) -> None:
+    placement = selection["solution"]["placement"]
+    instances, routes, rejected = placement["instances"], placement["routes"], placement["rejected"]
+    servers = _server_rows(instances)
+    print_heading(
+        f"TOPSIS chose solution {selection['solution_id']}, with a score of {selection['score']:.3f}."
+    )
+    print_heading(
+        f"It routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
+        f" through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
+    )
+    _print_first(["Server", "Instances"], servers)
+    _print_first(["Request", "Delay, ms", "Path", "Chain"], _route_rows(routes, instances))
+    _print_first(
+        ["Rejected", "Reason", "Detail"], [[r["request"], r["reason"], r["detail"]] for r in rejected]
+    )
+
+
+def _server_rows(instances: list[Json]) -> list[list[str]]:
+    hosted: dict[str, Counter[str]] = defaultdict(Counter)
+    for instance in instances:
+        hosted[instance["server"]][instance["vnf"]] += 1
+    return [
+        [server, ", ".join(vnf if copies == 1 else f"{copies} x {vnf}" for vnf, copies in vnfs.items())]
+        for server, vnfs in hosted.items()
+    ]
+
+
+def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
+    steps = {instance["id"]: f"{instance['vnf']}@{instance['server']}" for instance in instances}
+    return [
+        [
+            route["request"],
+            number(route["delay_ms"]),
+            " > ".join(route["nodes"]),
+            " > ".join(steps[instance] for instance in route["instances"]),
+        ]
+        for route in routes
+    ]
+
+
+def _print_first(headers: list[str], rows: list[list[str]]) -> None:
+    if rows:
+        print_table(headers, rows[:MOST_ROWS], numeric=["Delay, ms"])
+    if len(rows) > MOST_ROWS:
+        Console().print(plain(f"  and {len(rows) - MOST_ROWS:,} more; --json has them all", "dim"))

@@ -1,0 +1,83 @@
+"""`chainplace solve`"""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.errors import BAD_INPUT, fail
+
+
+def _search(text: str, *names: str, metavar: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Search")
+
+
+def _choice(text: str, *names: str, metavar: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Choice")
+
+
+def solve(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE-OR-EXAMPLE", help="A job as JSON, - for standard input, or the name of an example."
+        ),
+    ],
+    url: Annotated[
+        str | None,
+        typer.Option(help="A running service; its key goes in CHAINPLACE_API_KEY. Default: a temporary one."),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the job, its front and the selection as JSON.")
+    ] = False,
+    algorithm: Annotated[str | None, _search("Such as auto, nsga3 or greedy.", metavar="NAME")] = None,
+    objectives: Annotated[list[str] | None, _search("Such as latency,power.", metavar="NAMES")] = None,
+    admission: Annotated[str | None, _search("maximize or trade_off.", metavar="NAME")] = None,
+    encoding: Annotated[str | None, _search("How the search represents a placement.", metavar="NAME")] = None,
+    time_limit: Annotated[float | None, _search("Stop after this long.", metavar="SECONDS")] = None,
+    max_evaluations: Annotated[int | None, _search("Stop after this many.", metavar="N")] = None,
+    population_size: Annotated[int | None, _search("Individuals in a generation.", metavar="N")] = None,
+    max_front_size: Annotated[int | None, _search("Thin the front to this many.", metavar="N")] = None,
+    seed: Annotated[int | None, _search("With --max-evaluations, makes a run repeat.", metavar="N")] = None,
+    weights: Annotated[
+        list[str] | None, _choice("Such as latency=3. Others then weigh 0.", "--weight", metavar="NAME=N")
+    ] = None,
+    maxima: Annotated[
+        list[str] | None, _choice("Choose among solutions with at most this.", "--max", metavar="NAME=N")
+    ] = None,
+    minima: Annotated[
+        list[str] | None, _choice("Choose among solutions with at least this.", "--min", metavar="NAME=N")
+    ] = None,
+    normalization: Annotated[str | None, _choice("vector or minmax.", metavar="NAME")] = None,
+) -> None:
+    """Place a problem's chains, show the front, and choose one placement. Ctrl-C keeps the best so far."""
+    from app.cli import flags, solving
+
+    solver = flags.given(
+        algorithm=algorithm,
+        objectives=flags.split(objectives) if objectives else None,
+        admission=admission,
+        encoding=encoding,
+        time_limit_s=time_limit,
+        max_evaluations=max_evaluations,
+        population_size=population_size,
+        max_front_size=max_front_size,
+        seed=seed,
+    )
+    preferences = flags.preferences(weights or [], maxima or [], minima or [], normalization)
+    solving.run(_job_body(source), solver, preferences, url=url, as_json=as_json)
+
+
+def _job_body(source: str) -> dict[str, Any]:
+    """A file comes before an example of the same name, but a folder does not."""
+    from app.cli.documents import STANDARD_INPUT, read_document
+    from solvers.chains.examples import EXAMPLES
+    from solvers.spelling import unknown
+
+    if source in EXAMPLES and not Path(source).is_file():
+        return EXAMPLES[source].body()
+    if source != STANDARD_INPUT and not os.path.lexists(source):
+        hint = "`chainplace examples` lists the examples"
+        fail(unknown("file or example", source, EXAMPLES), [hint], status=BAD_INPUT)
+    return read_document(source)

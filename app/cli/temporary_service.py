@@ -1,0 +1,93 @@
+"""A service for the length of one command, so that commands work alike with and without `--url`."""
+
+import os
+import secrets
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+
+from app.cli.errors import fail
+
+_HOST = "127.0.0.1"
+_INHERITED_SETTINGS = ("CHAINPLACE_CACHE_DIR", "CHAINPLACE_THREADS")
+_START_TIMEOUT_S = 120
+_STOP_TIMEOUT_S = 15
+
+
+@contextmanager
+def temporary_service() -> Iterator[tuple[str, str]]:
+    """Give the URL and API key of a new service on an empty database, and remove both afterwards."""
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, lambda number, _: sys.exit(128 + number))
+    port, key = _free_port(), secrets.token_urlsafe()
+    url = f"http://{_HOST}:{port}"
+    with tempfile.TemporaryDirectory(prefix="chainplace-") as folder, Path(folder, "log").open("wb") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(port)],
+            env=_environment(folder, key),
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,  # Ctrl-C is for the command, which still needs the service after it
+        )
+        try:
+            _wait_until_alive(process, url, Path(log.name))
+            yield url, key
+        finally:
+            try:
+                process.communicate(timeout=_STOP_TIMEOUT_S)  # closes its input, which ends it
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+
+
+def _free_port() -> int:
+    with socket.create_server((_HOST, 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def _environment(folder: str, key: str) -> dict[str, str]:
+    """The user's environment, less the settings that would point at a real database or broker."""
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.upper().startswith("CHAINPLACE_") or name.upper() in _INHERITED_SETTINGS
+    }
+    return inherited | {
+        "CHAINPLACE_DATABASE_URL": f"sqlite:///{folder}/chainplace.db",
+        "CHAINPLACE_API_KEYS": key,
+        "CHAINPLACE_LOG_LEVEL": "warning",
+    }
+
+
+def _wait_until_alive(process: subprocess.Popen[bytes], url: str, log: Path) -> None:
+    deadline = time.monotonic() + _START_TIMEOUT_S
+    with httpx.Client(trust_env=False) as probe:
+        while process.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.TransportError):
+                if probe.get(f"{url}/healthz").is_success:
+                    return
+            time.sleep(0.05)
+    fail("the temporary service did not start", log.read_text(errors="replace").splitlines()[-10:])
+
+
+def _end_with_parent() -> None:
+    """The pipe closes however the parent ends, even if it is killed."""
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    from app.cli import cli
+
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    cli(["serve", "--host", _HOST, "--port", sys.argv[1]])
