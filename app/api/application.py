@@ -1,0 +1,76 @@
+"""Puts the resources and the conventions together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import APIRouter, FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import (
+    catalogs,
+    evaluations,
+    fronts,
+    health,
+    jobs,
+    metrics,
+    reference,
+    request_sets,
+    selections,
+    topologies,
+)
+from app.api.common.access import KEY_SCHEME, AccessGuard
+from app.api.common.errors import errors, file_errors_as_problems
+from app.api.common.handlers import HANDLERS
+from app.api.common.service import Service
+from app.settings import Settings
+
+DESCRIPTION = """\
+Send a network and the service function chains that it must carry, and get back a Pareto front of placements.
+
+1. `POST /v1/jobs` with a problem. `GET /v1/examples/{name}` gives ready ones.
+2. `GET /v1/jobs/{job_id}?wait=30` until the job has ended.
+3. `GET /v1/jobs/{job_id}/front` to see the trade-offs.
+4. `POST /v1/jobs/{job_id}/selections` to have TOPSIS pick a placement.
+
+Errors are `application/problem+json` (RFC 9457) with a stable `code`.
+"""
+
+
+def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
+    """The API on a migrated database. With `needs_worker`, `/readyz` also waits for a live worker."""
+    service = Service(settings, needs_worker=needs_worker)
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        yield
+        service.engine.dispose()
+
+    app = FastAPIOffline(
+        title="chainplace",
+        version=version("chainplace"),
+        description=DESCRIPTION,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        lifespan=lifespan,
+        exception_handlers=HANDLERS,
+        responses=errors(403, 500),
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+    )
+    app.state.service = service
+    app.state.metrics = metrics.Metrics(service.engine)
+    app.include_router(_version_1())
+    app.include_router(health.router)
+    app.include_router(metrics.router)
+    app.add_middleware(AccessGuard, settings=settings)
+    app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
+    file_errors_as_problems(app)
+    return app
+
+
+def _version_1() -> APIRouter:
+    router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
+    for resource in (jobs, fronts, selections, evaluations, topologies, catalogs, request_sets, reference):
+        router.include_router(resource.router)
+    return router

@@ -1,0 +1,109 @@
+"""Errors as RFC 9457 problem details."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Response
+
+from app.api.common.schemas import Output
+
+MEDIA_TYPE = "application/problem+json"
+
+# Spelled out, as Python's own phrases differ between its versions.
+_STATUSES = {
+    400: ("Bad Request", "The body is not JSON."),
+    401: ("Unauthorized", "The API key is missing or wrong."),
+    403: ("Forbidden", "A server without API keys was called from another host or origin."),
+    404: ("Not Found", "There is no such resource."),
+    405: ("Method Not Allowed", "The path does not take this method."),
+    409: ("Conflict", "The resource's state does not allow the call."),
+    415: ("Unsupported Media Type", "The body is not declared as JSON."),
+    422: ("Unprocessable Content", "The input can't be used; `errors` says where and why."),
+    500: ("Internal Server Error", "A fault in chainplace."),
+    503: ("Service Unavailable", "A part of the service is missing; try again later."),
+}
+
+
+class InputFault(Output):
+    """One thing that is wrong with the input."""
+
+    pointer: str = ""
+    """A JSON Pointer (RFC 6901) into the body. Empty for the whole body, and for a parameter."""
+    parameter: str | None = None
+    """The query parameter or header at fault, if it is one."""
+    detail: str
+
+
+class Range(Output):
+    min: float
+    max: float
+
+
+class ProblemDetails(Output):
+    """An error, after RFC 9457."""
+
+    status: int
+    title: str
+    code: str
+    """Never changes, so programs can branch on it."""
+    detail: str
+    """For people; the wording may change."""
+    errors: list[InputFault] | None = None
+    """With bad input: the first 50 faults."""
+    reachable: dict[str, Range] | None = None
+    """With `no_solution_within_limits`: what the front offers in each limited objective."""
+    missing: list[str] | None = None
+    """With `not_ready`: which of `database`, `schema`, `broker` and `worker` are missing."""
+
+
+class ApiError(Exception):
+    """Ends a call with an error. `members` are further fields of ProblemDetails."""
+
+    def __init__(
+        self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, **members: Any
+    ) -> None:
+        super().__init__(detail)
+        title = _STATUSES[status][0] if status in _STATUSES else "Error"
+        self.details = ProblemDetails(status=status, title=title, code=code, detail=detail, **members)
+        self.headers = headers
+
+    def response(self) -> Response:
+        # json.dumps escapes the lone surrogates that an echo of bad input may hold.
+        content = json.dumps(self.details.model_dump(exclude_none=True), separators=(",", ":"))
+        return Response(content, self.details.status, self.headers, MEDIA_TYPE)
+
+
+def not_found(what: str, resource_id: str) -> ApiError:
+    return ApiError(404, "not_found", f"there is no {what} {resource_id!r}")
+
+
+def unavailable(code: str, detail: str, **members: Any) -> ApiError:
+    return ApiError(503, code, detail, {"Retry-After": "2"}, **members)
+
+
+def bad_input(faults: list[InputFault], code: str = "invalid_input", **members: Any) -> ApiError:
+    first = faults[0]
+    place = first.parameter or first.pointer or "the body"
+    more = f" (and {len(faults) - 1} more)" if faults[1:] else ""
+    return ApiError(422, code, f"{place}: {first.detail}{more}", errors=faults, **members)
+
+
+def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """Documents an operation's error responses."""
+    return {status: {"model": ProblemDetails, "description": _STATUSES[status][1]} for status in statuses}
+
+
+def file_errors_as_problems(app: FastAPI) -> None:
+    """Correct the spec, in which FastAPI gives every response the media type of the successful one."""
+    generate = app.openapi
+
+    def corrected() -> dict[str, Any]:
+        spec = generate()
+        for operation in (each for path in spec["paths"].values() for each in path.values()):
+            for status, response in operation["responses"].items():
+                if int(status) >= 400:
+                    response["content"] = {MEDIA_TYPE: next(iter(response["content"].values()))}
+        return spec
+
+    app.openapi = corrected  # type: ignore[method-assign]

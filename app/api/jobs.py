@@ -1,0 +1,142 @@
+"""Jobs: submit, follow and cancel. All but submitting serves every kind of job."""
+
+from datetime import datetime
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import BackgroundTasks, Query
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field
+from sqlalchemy import Engine, Row
+
+from app.api.common import samples
+from app.api.common.creation import Creating, Insert, creates
+from app.api.common.errors import errors, not_found
+from app.api.common.paging import Page, Paging
+from app.api.common.routing import resource_router
+from app.api.common.schemas import Output
+from app.api.common.service import TheService
+from app.api.problems import ProblemInput, assemble
+from app.kinds import KINDS
+from app.store import jobs, tables
+from app.store.tables import FINAL_STATUSES, JobStatus
+from solvers import chains
+from solvers.validation import InputError
+
+router = resource_router("jobs", "/jobs")
+
+_EXAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
+_WAIT = Query(ge=0, le=60, allow_inf_nan=False, description="Seconds to hold the call for the job to end.")
+
+
+class JobRequest(ProblemInput):
+    """A problem, and how to solve it."""
+
+    solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
+
+
+class JobProgress(Output):
+    fraction: float
+    """The share of the budget that is spent, from 0 to 1."""
+    evaluations: int
+    front_size: int
+
+
+class JobError(Output):
+    code: str
+    """`solver_error`, `out_of_memory` or `worker_lost`."""
+    detail: str
+
+
+class Job(Output):
+    """One search for a front."""
+
+    id: str
+    kind: str
+    """`chains` for the jobs of `POST /v1/jobs`."""
+    status: JobStatus
+    solver: chains.SolverOptions
+    """As resolved: the real algorithm, objectives, seed and limits. What does not apply is null."""
+    progress: JobProgress
+    cancel_requested: bool
+    stop_reason: str | None
+    """Why the search ended: `completed`, `time_limit`, `max_evaluations` or `cancelled`."""
+    error: JobError | None
+    """Why the job failed."""
+    attempts: int
+    """How many times a worker has started it."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+class JobPage(Page[Job]):
+    """Jobs, newest first."""
+
+
+def find_job(engine: Engine, job_id: str) -> Row[Any]:
+    with engine.connect() as connection:
+        if row := jobs.get_job(connection, job_id):
+            return row
+    raise not_found("job", job_id)
+
+
+def queueing(kind: str, problem: BaseModel, options: BaseModel) -> Insert:
+    problem_json, solver = problem.model_dump_json(exclude_unset=True), options.model_dump(mode="json")
+    return partial(jobs.create_job, kind=kind, problem_json=problem_json, solver=solver)
+
+
+def _show(row: Row[Any]) -> Job:
+    progress = JobProgress(
+        fraction=row.progress_fraction,
+        evaluations=row.progress_evaluations,
+        front_size=row.progress_front_size,
+    )
+    solver = KINDS[row.kind].parse_options(row.solver)
+    return Job.model_validate({**row._asdict(), "progress": progress, "solver": solver})
+
+
+@router.post("", summary="Submit a placement job", **creates(202))
+def submit_job(
+    body: Annotated[JobRequest, samples.body_like(_EXAMPLE)],
+    service: TheService,
+    creation: Creating,
+    afterwards: BackgroundTasks,
+) -> Job:
+    """Everything is checked now, and the job keeps its own copy of the problem."""
+
+    def prepare() -> Insert:
+        problem = assemble(service.engine, body)
+        try:
+            return queueing("chains", problem, chains.resolve_options(problem, body.solver))
+        except InputError as refusal:
+            raise refusal.under("/solver") from None
+
+    job = find_job(service.engine, creation.once(body, tables.jobs, prepare))
+    if job.status == "queued":
+        afterwards.add_task(service.broker.ring, job.id)
+    return _show(job)
+
+
+@router.get("", summary="List jobs")
+def list_jobs(service: TheService, paging: Paging, status: JobStatus | None = None) -> JobPage:
+    with service.engine.connect() as connection:
+        return JobPage.of_rows(jobs.list_jobs(connection, paging.window(), status), _show)
+
+
+@router.get("/{job_id}", summary="Read a job, or wait for it", responses=errors(404))
+async def get_job(job_id: str, service: TheService, wait: Annotated[float, _WAIT] = 0) -> Job:
+    """A job that has not ended when `wait` is up is returned as it stands."""
+    job = await run_in_threadpool(find_job, service.engine, job_id)
+    if wait and job.status not in FINAL_STATUSES:
+        await service.watcher.wait(job_id, wait)
+        job = await run_in_threadpool(find_job, service.engine, job_id)
+    return _show(job)
+
+
+@router.post("/{job_id}/cancel", summary="Stop a job and keep its best so far", responses=errors(404))
+def cancel_job(job_id: str, service: TheService) -> Job:
+    """A queued job ends at once, a running one when its worker has stored the front. An ended one stays."""
+    with service.engine.begin() as connection:
+        jobs.request_cancel(connection, job_id)
+    return _show(find_job(service.engine, job_id))

@@ -1,0 +1,97 @@
+"""Choosing one solution from a front, for every kind of job."""
+
+from functools import cache, partial
+from typing import Annotated, Any
+
+from sqlalchemy import Engine, Row
+
+from app.api.common import samples
+from app.api.common.creation import Creating, Insert, creates
+from app.api.common.errors import Range, bad_input, errors, not_found
+from app.api.common.handlers import faults_of
+from app.api.common.routing import resource_router
+from app.api.common.schemas import Output
+from app.api.common.service import TheService
+from app.api.common.shelf import Stored
+from app.api.fronts import Solution, checked_solution, find_front
+from app.api.jobs import find_job
+from app.store import selections, tables
+from app.store.fronts import FrontValues
+from solvers.decision import NoSolutionWithinLimits, Preferences, Ranking, rank
+
+router = resource_router("selections")
+
+RANKING_LENGTH = 10
+_EXAMPLE = {"weights": {"latency": 3, "license_cost": 1}, "limits": {"latency": {"max": 20}}}
+
+
+class RankedSolution(Output):
+    solution_id: str
+    score: float
+
+
+class Selection(Preferences, Stored):
+    """The solution that suits the preferences best."""
+
+    weights: dict[str, float]
+    """As they were applied."""
+    job_id: str
+    solution_id: str
+    score: float
+    """Closeness to the ideal, from 0 to 1."""
+    ranking: list[RankedSolution]
+    """The best ten within the limits, best first."""
+    solution: Solution
+
+
+def _rank(front: FrontValues, preferences: Preferences) -> Ranking:
+    try:
+        return rank(front.objectives, front.values, preferences)
+    except NoSolutionWithinLimits as refusal:
+        reachable = {name: Range(min=low, max=high) for name, (low, high) in refusal.reachable.items()}
+        raise bad_input(faults_of(refusal), "no_solution_within_limits", reachable=reachable) from None
+
+
+def _find_selection(engine: Engine, selection_id: str) -> Row[Any]:
+    with engine.connect() as connection:
+        if row := selections.get_selection(connection, selection_id):
+            return row
+    raise not_found("selection", selection_id)
+
+
+def _show(row: Row[Any], solution: Solution) -> Selection:
+    fields = row._asdict()
+    preferences = fields.pop("preferences")
+    return Selection(**fields, **preferences, score=row.ranking[0]["score"], solution=solution)
+
+
+@router.post("/jobs/{job_id}/selections", summary="Pick a solution from a job's front", **creates(201, 404))
+def create_selection(
+    job_id: str,
+    body: Annotated[Preferences, samples.body_like(_EXAMPLE, default_factory=Preferences)],
+    service: TheService,
+    creation: Creating,
+) -> Selection:
+    """Drops the solutions outside `limits` and ranks the rest. With no body, all objectives weigh alike."""
+    job = find_job(service.engine, job_id)
+    solution = cache(partial(checked_solution, service, job))
+
+    def prepare() -> Insert:
+        front = find_front(service, job)
+        ranking = _rank(front, body)
+        best: list[dict[str, Any]] = [
+            {"solution_id": front.solution_ids[index], "score": float(score)}
+            for index, score in zip(ranking.order[:RANKING_LENGTH], ranking.scores, strict=False)
+        ]
+        solution(best[0]["solution_id"])  # what fails its check is never stored as a choice
+        applied = body.model_dump(mode="json") | {"weights": ranking.weights}
+        return partial(selections.create_selection, job_id=job.id, preferences=applied, ranking=best)
+
+    row = _find_selection(service.engine, creation.once(body, tables.selections, prepare))
+    return _show(row, solution(row.solution_id))
+
+
+@router.get("/selections/{selection_id}", summary="Read a selection", responses=errors(404))
+def get_selection(selection_id: str, service: TheService) -> Selection:
+    row = _find_selection(service.engine, selection_id)
+    return _show(row, checked_solution(service, find_job(service.engine, row.job_id), row.solution_id))

@@ -1,0 +1,30 @@
+"""Stored inputs: topologies, catalogues and request sets. They never change once stored."""
+
+from typing import Any
+
+from sqlalchemy import Connection, Row, Table, delete, insert, select
+
+from app.store.columns import new_id, now
+from app.store.pages import Rows, Window, read_page
+
+
+def create_document(
+    connection: Connection, table: Table, *, id_prefix: str, content_json: str, summary: dict[str, Any]
+) -> str:
+    document_id = new_id(id_prefix)
+    row = {"id": document_id, "created_at": now(), "summary": summary, "content": content_json}
+    connection.execute(insert(table).values(row))
+    return document_id
+
+
+def get_document(connection: Connection, table: Table, document_id: str) -> Row[Any] | None:
+    return connection.execute(select(table).where(table.c.id == document_id)).first()
+
+
+def list_documents(connection: Connection, table: Table, window: Window) -> Rows:
+    return read_page(connection, select(table.c.id, table.c.created_at, table.c.summary), window)
+
+
+def delete_document(connection: Connection, table: Table, document_id: str) -> bool:
+    """Return whether there was such a document."""
+    return connection.execute(delete(table).where(table.c.id == document_id)).rowcount > 0

@@ -1,0 +1,21 @@
+"""Which resource each idempotency key has made."""
+
+from typing import Any
+
+from sqlalchemy import Connection, Row, Table, exists, insert, select
+
+from app.store.columns import now
+from app.store.tables import idempotency_keys as keys
+
+
+def record_key(connection: Connection, *, path: str, key: str, fingerprint: str, resource_id: str) -> None:
+    """Call it in the transaction that makes the resource. Raises IntegrityError if the key is taken."""
+    row = {"path": path, "key": key, "fingerprint": fingerprint, "resource_id": resource_id}
+    connection.execute(insert(keys).values(**row, created_at=now()))
+
+
+def find_key(connection: Connection, resources: Table, *, path: str, key: str) -> Row[Any] | None:
+    """The key's `fingerprint` and `resource_id`, and whether that resource `still_exists`."""
+    still_exists = exists().where(resources.c.id == keys.c.resource_id).label("still_exists")
+    query = select(keys.c.fingerprint, keys.c.resource_id, still_exists)
+    return connection.execute(query.where(keys.c.path == path, keys.c.key == key)).first()
