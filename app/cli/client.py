@@ -38,7 +38,7 @@ class Client:
             trust_env=url.host not in _LOOPBACK,  # a proxy can't reach this machine's loopback
         )
 
-    def get(self, path: str, **query: str | int) -> Json:
+    def get(self, path: str, **query: str | float) -> Json:
         return self._call("GET", path, params=query)
 
     def post(self, path: str, body: Json | None = None) -> Json:

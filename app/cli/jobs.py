@@ -6,6 +6,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from app.cli.client import Client, Json
 
 _UNFINISHED = ("queued", "running")
+_POLL_S = 0.25
 
 
 def job_path(job: Json) -> str:
@@ -25,7 +26,7 @@ def follow(client: Client, job: Json, waiting: str) -> Json:
                     bar.update(
                         task, description=running, total=1, completed=progress["fraction"], counts=counts
                     )
-                job = client.get(job_path(job), wait=1)
+                job = client.get(job_path(job), wait=_POLL_S)
             return job
 
         try:

@@ -43,8 +43,7 @@ def _check_preferences(client: Client, job: Json, preferences: Json) -> None:
     except NoSolutionWithinLimits:
         pass
     except InputError as error:
-        if job["status"] in ("queued", "running"):
-            client.post(f"{job_path(job)}/cancel")
+        client.post(f"{job_path(job)}/cancel")
         _refuse_choice([(each.pointer, each.detail) for each in error.errors])
 
 
@@ -71,7 +70,7 @@ def _report(client: Client, job: Json, preferences: Json, as_json: bool) -> None
 
 def _front(client: Client, job: Json) -> Json:
     if job["status"] == "failed":
-        fail(f"job {job['id']} failed", str(job["error"]).splitlines())
+        fail(f"job {job['id']} failed", job["error"]["detail"].splitlines())
     try:
         return client.get(f"{job_path(job)}/front")
     except ServiceError as error:
