@@ -27,10 +27,18 @@ def _cause(error: Exception) -> str:
             line = error.object.count(b"\n", 0, error.start) + 1
             return f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8"
         case json.JSONDecodeError():
-            return f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+            return f"not valid JSON at line {error.lineno}, column {error.colno}: {_syntax_fault(error)}"
         case RecursionError():
             return "it is nested too deeply"
     return str(error)
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return f"remove the comma before {after[0]!r}"
+    found = repr(after.partition("\n")[0][:30] or "\n") if after else "the end of the file"
+    return f"{error.msg}; found {found}"
 
 
 def _parse(content: bytes) -> dict[str, Any]:

@@ -1,0 +1,55 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import sqlalchemy
+import typer
+
+from app.cli import cli
+from solvers.chains.examples import EXAMPLES
+
+
+def test_examples_lists_them_all(chainplace):
+    first_words = {line.split()[0] for line in chainplace("examples").stdout.splitlines() if line.strip()}
+    assert first_words >= EXAMPLES.keys()
+
+
+def test_an_example_is_printed_as_json(chainplace):
+    assert json.loads(chainplace("examples", "nsf").stdout) == EXAMPLES["nsf"].body()
+
+
+@pytest.mark.parametrize("command", ["examples", "solve"])
+def test_a_mistyped_example_gets_a_suggestion(chainplace, command):
+    result = chainplace(command, "worked-exmaple")
+    assert result.exit_code == 2
+    assert "did you mean 'worked-example'?" in result.stderr
+
+
+def test_migrate_is_safe_to_repeat(chainplace, tmp_path):
+    url = f"sqlite:///{tmp_path / 'new.db'}"
+    for _ in range(2):
+        assert chainplace("migrate", env={"CHAINPLACE_DATABASE_URL": url}).exit_code == 0
+    assert "jobs" in sqlalchemy.inspect(sqlalchemy.create_engine(url)).get_table_names()
+
+
+def test_a_bad_setting_is_named(chainplace):
+    result = chainplace("migrate", env={"CHAINPLACE_THREADS": "many"})
+    assert result.exit_code == 2
+    assert "CHAINPLACE_THREADS" in result.stderr
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, app.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"fastapi", "httpx", "numba", "numpy", "sqlalchemy"}.intersection(loaded)
+
+
+def test_the_manual_has_every_command_and_flag():
+    manual = (Path(__file__).parents[2] / "docs/cli.md").read_text()
+    for name, command in typer.main.get_command(cli).commands.items():
+        assert f"chainplace {name}" in manual
+        flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+        assert flags <= set(re.findall(r"--[a-z-]+", manual))
