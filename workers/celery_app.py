@@ -1,13 +1,39 @@
 """A worker that Celery feeds: a parent that listens to the broker, and forked children that solve."""
 
+import logging
+import time
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 from celery import signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from kombu.exceptions import OperationalError
 
 from app.broker import QUEUE, TASK, celery_for
 from workers.outages import Outage
 from workers.worker import Worker
+
+RECONNECT_EVERY_S = 1.0
+
+logger = logging.getLogger(__name__)
+
+
+class _EagerConsumer(Consumer):  # type: ignore[misc]
+    """Comes back within a second of the broker. Celery alone backs off to 30 s, and has no setting for it."""
+
+    def ensure_connected(self, connection: Any) -> Any:
+        for tries in count():
+            try:
+                connection.ensure_connection(max_retries=0)
+                break
+            except OperationalError as error:
+                if tries == 0:
+                    logger.warning("waiting for the broker: %s", error)
+            maybe_shutdown()
+            time.sleep(RECONNECT_EVERY_S)
+        return super().ensure_connected(connection)
 
 
 def consume(worker: Worker, broker_url: str) -> int:
@@ -21,6 +47,7 @@ def consume(worker: Worker, broker_url: str) -> int:
     _on(signals.worker_process_shutdown, worker.retire)
     consumer = _create_app(worker, broker_url).Worker(
         pool="prefork",
+        consumer_cls=_EagerConsumer,
         concurrency=worker.settings.concurrency,
         queues=[QUEUE],
         quiet=True,

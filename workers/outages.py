@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from sqlalchemy import Connection, Engine
-from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+from sqlalchemy import Connection, Engine, event
+from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 
-UNAVAILABLE = (OperationalError, InterfaceError)
+# InternalError is how Postgres ends a stalled transaction, and how a standby refuses a write.
+UNAVAILABLE = (OperationalError, InterfaceError, InternalError)
 PATIENCE_S = 60.0
 RETRY_EVERY_S = 0.25
 
@@ -18,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 
 class Outage:
-    """Guards a step of a loop that must go on: an error is swallowed, and logged once until the step works."""
+    """Guards a step of a loop that must go on: errors are swallowed, and the first of a series is logged."""
 
     def __init__(self, step: str) -> None:
         self._step = step
@@ -38,6 +39,13 @@ class Outage:
             logger.error("can't %s", self._step, exc_info=error)
         self.ongoing = error is not None
         return True
+
+
+def end_stalled_transactions(engine: Engine, after_s: float) -> None:
+    """Have Postgres roll back for a frozen worker, whose row locks would otherwise block the reaper."""
+    if engine.dialect.name == "postgresql":
+        limit = f"SET LOCAL idle_in_transaction_session_timeout = {round(after_s * 1000)}"
+        event.listen(engine, "begin", lambda connection: connection.exec_driver_sql(limit))
 
 
 def persist(engine: Engine, step: Callable[[Connection], Result], should_stop: Callable[[], bool]) -> Result:

@@ -1,6 +1,7 @@
 """Runs one job: claim, solve, store."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -70,8 +71,7 @@ class _Attempt:
         front = kind.solve(
             problem, options, self.lease.report, should_stop=self._should_stop, threads=self.threads
         )
-        if not front.solutions:
-            raise SolverError("the solver returned no solution")
+        _check(front)
         return front
 
     def _should_stop(self) -> bool:
@@ -97,6 +97,15 @@ class _Attempt:
 
     def _persist(self, step: Callable[[Connection], Result]) -> Result:
         return persist(self.engine, step, self.shutting_down)
+
+
+def _check(front: Front) -> None:
+    if not front.solutions:
+        raise SolverError("it returned no solution")
+    if not all(
+        math.isfinite(value) for solution in front.solutions for value in solution.objectives.values()
+    ):
+        raise SolverError("an objective's value is not finite")
 
 
 def _explain(error: Exception) -> tuple[str, str]:

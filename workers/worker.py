@@ -11,7 +11,7 @@ from app.settings import Settings
 from app.store import database, schema, workers
 from workers import reaper
 from workers.identity import worker_id
-from workers.outages import Outage
+from workers.outages import Outage, end_stalled_transactions
 from workers.run import run_job
 
 UPKEEP_EVERY_S = 1.0
@@ -25,6 +25,7 @@ class Worker:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.engine = database.connect(settings.database_url)
+        end_stalled_transactions(self.engine, settings.lease_s)
         # A byte that forked children share. It needs no lock, so a signal handler may set it.
         self._stop_flag = mmap.mmap(-1, 1)
         self._retired = threading.Event()

@@ -31,7 +31,8 @@ class Claim:
 
 
 def oldest_queued(connection: Connection) -> str | None:
-    return connection.scalar(_QUEUED_IDS.limit(1))
+    job_id: str | None = connection.scalar(_QUEUED_IDS.limit(1))
+    return job_id
 
 
 def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | None:
