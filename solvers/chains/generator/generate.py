@@ -31,7 +31,7 @@ def generate_problem(
 
 
 def generate_topology(network: str, profile: str, *, servers: int | None = None, seed: int = 0) -> Topology:
-    """One of `NETWORKS`, equipped after a profile. The `servers` best linked nodes get one; by default all."""
+    """One of `NETWORKS`, equipped after a profile. The `servers` best linked nodes (or all) get one."""
     scenario, draw = _profile(profile), Random(f"topology {seed}")
     if network not in NETWORKS:
         raise _refusal("/network", unknown("network", network, NETWORKS))
