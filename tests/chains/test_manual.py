@@ -1,0 +1,56 @@
+"""The pages on the model, selection and examples say what the code does."""
+
+import json
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from solvers.chains import model
+from solvers.chains.checks import parse_problem
+from solvers.chains.evaluate import describe, evaluate
+from solvers.chains.examples import EXAMPLES
+from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES
+from solvers.chains.placement import Placement, RejectionReason
+
+
+def page(name):
+    return (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_models_first_placement_answers_its_problem():
+    problem_json, placement_json = blocks("model", "json")
+    problem, placement = (
+        parse_problem(json.loads(problem_json)),
+        Placement.model_validate_json(placement_json),
+    )
+    assert evaluate(problem, placement).valid
+    assert describe(problem, placement) == placement
+
+
+def test_every_field_reason_and_objective_is_described():
+    text = page("model")
+    parts = (model.Topology, model.Node, model.Server, model.Link, model.Vnf, model.Request)
+    names = [name for part in parts for name in part.model_fields] + list(get_args(RejectionReason))
+    assert [name for name in names if f"`{name}`" not in text] == []
+    for name in OBJECTIVES:
+        assert f"| `{name}` |{' yes' if name in DEFAULT_OBJECTIVES else ''} |" in text
+
+
+def test_every_example_is_listed_with_its_size():
+    for name, example in EXAMPLES.items():
+        problem = example.problem()
+        sizes = rf"\| {len(problem.topology.nodes)} \| {len(problem.requests)} \|"
+        assert re.search(rf"`{name}` .*{sizes}", page("examples"))
+
+
+@pytest.mark.parametrize("name", ["selection", "examples"])
+def test_the_python_snippet_runs_and_its_assertion_holds(name):
+    [snippet] = blocks(name, "python")
+    assert "assert " in snippet
+    exec(snippet, {})
