@@ -1,11 +1,17 @@
 """Which resource each idempotency key has made."""
 
-from typing import Any
+from typing import NamedTuple
 
-from sqlalchemy import Connection, Row, Table, exists, insert, select
+from sqlalchemy import Connection, Table, exists, insert, select
 
 from app.store.columns import now
 from app.store.tables import idempotency_keys as keys
+
+
+class KeyUse(NamedTuple):
+    fingerprint: str
+    resource_id: str
+    still_exists: bool
 
 
 def record_key(connection: Connection, *, path: str, key: str, fingerprint: str, resource_id: str) -> None:
@@ -14,8 +20,8 @@ def record_key(connection: Connection, *, path: str, key: str, fingerprint: str,
     connection.execute(insert(keys).values(**row, created_at=now()))
 
 
-def find_key(connection: Connection, resources: Table, *, path: str, key: str) -> Row[Any] | None:
-    """The key's `fingerprint` and `resource_id`, and whether that resource `still_exists`."""
-    still_exists = exists().where(resources.c.id == keys.c.resource_id).label("still_exists")
+def find_key(connection: Connection, resources: Table, *, path: str, key: str) -> KeyUse | None:
+    still_exists = exists().where(resources.c.id == keys.c.resource_id)
     query = select(keys.c.fingerprint, keys.c.resource_id, still_exists)
-    return connection.execute(query.where(keys.c.path == path, keys.c.key == key)).first()
+    row = connection.execute(query.where(keys.c.path == path, keys.c.key == key)).first()
+    return None if row is None else KeyUse(*row)

@@ -86,7 +86,7 @@ class Creation:
         if not earlier.still_exists:
             detail = f"this {KEY_HEADER} made {earlier.resource_id!r}, which was deleted; use a new key"
             raise ApiError(409, "resource_deleted", detail)
-        return str(earlier.resource_id)
+        return earlier.resource_id
 
 
 Creating = Annotated[Creation, Depends()]

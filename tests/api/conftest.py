@@ -1,0 +1,111 @@
+"""An API in this process, and a worker that moves only when a test tells it to."""
+
+import copy
+from contextlib import ExitStack
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app.api import create_app
+from app.api.common import samples
+from app.kinds import KINDS
+from app.settings import Settings
+from app.store import jobs, queue
+from app.store.database import connect
+from app.store.schema import migrate
+
+
+class Client(TestClient):
+    @property
+    def engine(self):
+        return self.app.state.service.engine
+
+    def call(self, method, path, body=None, status=200, **options):
+        response = self.request(method, path, json=body, **options)
+        assert response.status_code == status, response.text
+        return response.json() if response.content else None
+
+    def read(self, path, **params):
+        return self.call("GET", path, params=params)
+
+    def submit(self, body, **solver):
+        """Queue a job and return its path."""
+        return "/v1/jobs/" + self.call("POST", "/v1/jobs", body | {"solver": solver}, 202)["id"]
+
+    def refused(self, method, path, body=None, *, status=422, code="invalid_input", **options):
+        """The problem details with which a call must be refused."""
+        response = self.request(method, path, json=body, **options)
+        assert response.status_code == status, response.text
+        assert response.headers["content-type"] == "application/problem+json"
+        details = response.json()
+        assert (details["status"], details["code"]) == (status, code)
+        assert details["title"]
+        assert details["detail"]
+        return details
+
+    def faults(self, path, body):
+        return {error["pointer"]: error["detail"] for error in self.refused("POST", path, body)["errors"]}
+
+
+class Worker:
+    def __init__(self, engine):
+        self.engine = engine
+
+    def claim(self):
+        with self.engine.begin() as connection:
+            return queue.claim_job(connection, queue.oldest_queued(connection), lease_s=60)
+
+    def solve(self, claim, **options):
+        kind = KINDS[claim.kind]
+        with self.engine.connect() as connection:
+            problem = kind.parse_problem(jobs.load_problem(connection, claim.job_id))
+        return kind.solve(problem, kind.parse_options(claim.solver), threads=1, **options)
+
+    def finish(self, claim, front):
+        with self.engine.begin() as connection:
+            assert queue.finish(connection, claim, front, fraction=0.5)
+
+    def run(self):
+        claim = self.claim()
+        self.finish(claim, self.solve(claim))
+
+
+@pytest.fixture
+def start_api(tmp_path):
+    """Starts an API with the given settings, by default on SQLite."""
+    with ExitStack() as stack:
+
+        def start(*, migrated=True, needs_worker=False, **settings):
+            settings.setdefault("database_url", f"sqlite:///{tmp_path / 'api.db'}")
+            if migrated:
+                engine = connect(settings["database_url"])
+                migrate(engine)
+                engine.dispose()
+            app = create_app(
+                Settings(**{"api_keys": [], "broker_url": None} | settings), needs_worker=needs_worker
+            )
+            return stack.enter_context(Client(app, "http://localhost", raise_server_exceptions=False))
+
+        yield start
+
+
+@pytest.fixture
+def api(start_api, database_url):
+    """On each database."""
+    return start_api(database_url=database_url)
+
+
+@pytest.fixture
+def sqlite_api(start_api):
+    """For what no database can change."""
+    return start_api()
+
+
+@pytest.fixture
+def worker(api):
+    return Worker(api.engine)
+
+
+@pytest.fixture
+def problem():
+    return copy.deepcopy(samples.PROBLEM)

@@ -1,0 +1,88 @@
+"""openapi/openapi.json is current, complete, and good for generating a client."""
+
+import importlib
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from app.api.spec import SPEC_PATH, render
+from tests.support.processes import script
+
+
+@pytest.fixture(scope="module")
+def operations():
+    paths = json.loads(SPEC_PATH.read_text(encoding="utf-8"))["paths"]
+    return [(method, path, operation) for path in paths for method, operation in paths[path].items()]
+
+
+def test_the_committed_spec_is_current():
+    is_current = SPEC_PATH.read_text(encoding="utf-8") == render()
+    assert is_current, "run `python -m app.api.spec` and commit the result"
+
+
+def test_every_operation_is_named_and_typed(operations):
+    names = [operation["operationId"] for _, _, operation in operations]
+    assert len(set(names)) == len(names)
+    for _, _, operation in operations:
+        assert re.fullmatch("[a-z_]{1,24}", operation["operationId"])
+        assert operation["summary"]
+        for status, response in operation["responses"].items():
+            if int(status) >= 400:
+                schema = {"$ref": "#/components/schemas/ProblemDetails"}
+                assert response["content"] == {"application/problem+json": {"schema": schema}}
+            elif status != "204":
+                assert all(content["schema"] for content in response["content"].values())
+
+
+def test_the_manual_names_every_path(operations):
+    manual = (SPEC_PATH.parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [path for _, path, _ in operations if re.sub(r"{\w+_id}", "{id}", path) not in manual] == []
+
+
+def test_every_example_runs(operations, api, worker):
+    bodies = [(path, operation) for _, path, operation in operations if "requestBody" in operation]
+    job_id = None
+    for path, operation in bodies:
+        for example in operation["requestBody"]["content"]["application/json"]["examples"].values():
+            status = int(min(operation["responses"]))
+            answer = api.call("POST", path.format(job_id=job_id), example["value"], status)
+            if path == "/v1/jobs":
+                job_id = answer["id"]
+                worker.run()
+    assert job_id
+
+
+def test_a_generated_client_runs_the_main_job(service_url, tmp_path, monkeypatch):
+    generator = script("openapi-python-client")
+    command = [generator, "generate", "--path", SPEC_PATH, "--meta", "none", "--fail-on-warning"]
+    with_ruff = os.environ | {"PATH": f"{Path(generator).parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run([*command, "--output-path", tmp_path / "generated"], check=True, env=with_ruff)
+    monkeypatch.syspath_prepend(tmp_path)
+    models = importlib.import_module("generated.models")
+    client = importlib.import_module("generated").Client(
+        service_url, raise_on_unexpected_status=True, httpx_args={"trust_env": False}
+    )
+
+    def call(operation, *arguments, **options):
+        return importlib.import_module(f"generated.api.{operation}").sync(
+            *arguments, client=client, **options
+        )
+
+    with client:
+        request = call("reference.get_example", "worked-example")
+        request.topology_id = call("topologies.create_topology", body=request.topology).id
+        request.topology = None
+        request.solver = models.SolverOptions(max_evaluations=300, seed=1)
+        job = call("jobs.get_job", call("jobs.submit_job", body=request).id, wait=60)
+        assert job.status == "succeeded"
+        front = call("jobs.get_front", job.id)
+        choice = call("selections.create_selection", job.id, body=models.Preferences())
+        assert choice.solution_id in [point.id for point in front.solutions]
+        assert {route.request for route in choice.solution.placement.routes} == {
+            r.id for r in request.requests
+        }
+        assert call("jobs.get_job", "job_1").code == "not_found"
