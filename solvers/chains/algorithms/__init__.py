@@ -1,0 +1,32 @@
+"""The algorithms for chains. Each is a function from a `Search` to a `Front`, and a line here."""
+
+from solvers.search.options import COMMON_OPTIONS, Algorithm
+
+_PLAIN = (*COMMON_OPTIONS, "admission")
+_EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
+_ENCODINGS = ("permutation",)
+
+
+def _evolutionary(name: str, description: str) -> Algorithm:
+    return Algorithm(name, description, f"{__name__}.evolutionary:search", _EVOLUTIONARY, _ENCODINGS)
+
+
+ALGORITHMS: dict[str, Algorithm] = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm("auto", "The best algorithm that honours the other options", "", _EVOLUTIONARY, _ENCODINGS),
+        _evolutionary("rvea", "Reference vector guided evolution"),
+        _evolutionary("nsga3", "Non-dominated sorting with reference directions"),
+        _evolutionary("moead", "Decomposition into neighbouring subproblems"),
+        _evolutionary("nsga2", "Non-dominated sorting with crowding distance"),
+        Algorithm(
+            "greedy", "One pass: each request where it adds least", f"{__name__}.baselines:greedy", _PLAIN
+        ),
+        Algorithm(
+            "first_fit",
+            "One pass: each step on the first server with room",
+            f"{__name__}.baselines:first_fit",
+            _PLAIN,
+        ),
+    )
+}

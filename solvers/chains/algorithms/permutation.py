@@ -1,0 +1,49 @@
+"""Benitez et al.'s encoding: the chromosome orders the requests, and a greedy decoder places them."""
+
+import numpy as np
+
+from solvers.chains.bench import Bench
+from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.decoder import CANDIDATES, Decoder, decode
+from solvers.chains.kernels.detours import PATHS, chart_detours
+from solvers.chains.kernels.terms import TERM_COUNT
+from solvers.chains.search import Search
+from solvers.search.archive import Candidate, Vector
+from solvers.search.encodings import RandomKeys
+from solvers.search.run import Task
+
+
+def permutation_encoding(search: Search) -> RandomKeys[Bench]:
+    flat, seed = search.flat, search.run.new_seed()
+    joins = _detours(flat)
+    decoders: dict[Bench, Decoder] = {}
+
+    def new_decoder(bench: Bench) -> Decoder:
+        return Decoder(
+            objectives=bench.columns,
+            joins=joins,
+            nowhere=np.zeros(flat.nodes),
+            increases=np.zeros((CANDIDATES, TERM_COUNT)),
+            usable=np.zeros(CANDIDATES, np.int32),
+            score=np.zeros((flat.longest_chain + 1, CANDIDATES)),
+            delay=np.zeros((flat.longest_chain + 1, CANDIDATES)),
+        )
+
+    def task(keys: Vector) -> Task[Bench]:
+        def work(bench: Bench) -> list[Candidate]:
+            if bench not in decoders:
+                decoders[bench] = new_decoder(bench)
+            bench.begin(seed)
+            decode(bench.workspace, decoders[bench], np.argsort(keys, kind="stable").astype(np.int32))
+            return [bench.candidate()]
+
+        return Task(work)
+
+    return RandomKeys(flat.requests, task)
+
+
+def _detours(flat: FlatProblem) -> np.ndarray:
+    joins = np.full((PATHS * len(flat.atlas.least_delay), flat.nodes), NONE, np.int32)
+    chart_detours(flat.atlas, flat.network, flat.new_frontier(), joins)
+    return joins

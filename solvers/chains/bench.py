@@ -1,0 +1,66 @@
+"""One thread's workbench: the Python side of a kernel workspace."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.chains import encoding
+from solvers.chains.flat import FlatProblem
+from solvers.chains.flat.amounts import term_table
+from solvers.chains.kernels import genome, insert, prices
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.terms import REJECTIONS, TERMS, THROUGHPUT
+from solvers.chains.workspace import new_workspace
+from solvers.compiled import Floats, Ints, SmallInts
+from solvers.search.archive import Candidate, rounded
+
+_TIE_BREAK = 1e-7  # of an objective's whole range
+
+
+def tie_breaks(flat: FlatProblem) -> Floats:
+    """Weights too small to outvote an objective, but enough to rule out needless detours and instances."""
+    each = _TIE_BREAK / flat.requests
+    usual_delay = flat.network.delay.mean() if flat.network.delay.any() else 1.0
+    weights: Floats = term_table(
+        1, latency=each / usual_delay, hops=each / 100, instances=each, servers=each
+    )[0]
+    return weights
+
+
+class Bench:
+    def __init__(self, flat: FlatProblem, objectives: Sequence[str], halt: Ints) -> None:
+        self.flat = flat
+        self.workspace = new_workspace(flat, halt)
+        self.columns = np.array([TERMS.index(name) for name in objectives], np.int32)
+        self.as_given = np.arange(flat.requests, dtype=np.int32)
+        self.tie_breaks = tie_breaks(flat)
+        self._slots = np.zeros(len(flat.fleet.slot_type), np.int32)
+        longest = 1 + 2 * len(self._slots) + 2 * len(flat.demand.mbps) + len(self.workspace.state.arcs)
+        self._genome = np.zeros(longest, np.int32)
+
+    def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
+        """Start a task from a placement, or from nothing, so that no trace of the last task remains."""
+        policy = self.workspace.policy
+        policy.thrifty, policy.thorough, policy.closed_server = False, True, NONE
+        policy.opening_share, policy.packing = 1.0, 0.0
+        insert.reseed(seed)
+        if placement is None:
+            genome.clear(self.workspace)
+        else:
+            genome.read(self.workspace, encoding.unpack(placement).astype(np.int32), self._slots)
+        self.weigh(weights)
+
+    def weigh(self, weights: Floats | None) -> None:
+        prices.set_weights(self.workspace, self.tie_breaks if weights is None else weights + self.tie_breaks)
+
+    def insert_all(self, order: SmallInts) -> None:
+        insert.insert_all(self.workspace, order)
+
+    def candidate(self) -> Candidate:
+        """The present placement. Its `detail` is the whole objective vector."""
+        length = genome.write(self.workspace, self._genome, self._slots)
+        totals = rounded(self.workspace.state.totals)
+        encoded = encoding.pack(self._genome[:length])
+        return Candidate(
+            totals[self.columns], encoded, -totals[THROUGHPUT], bool(totals[REJECTIONS] == 0), totals
+        )

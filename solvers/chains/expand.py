@@ -1,0 +1,61 @@
+"""From a stored solution to a placement that a user can read, checked on the way by the evaluator."""
+
+import math
+from dataclasses import dataclass
+
+from solvers.chains.encoding import NumberedPlacement, decode
+from solvers.chains.evaluate import describe, evaluate
+from solvers.chains.model import Problem
+from solvers.chains.placement import Instance, Placement, Route
+from solvers.chains.rejections import explain_rejections
+from solvers.search.front import Solution, SolverError
+
+
+@dataclass(frozen=True)
+class Expanded:
+    """A valid placement, with the value of every objective."""
+
+    objectives: dict[str, float]
+    placement: Placement
+
+
+def expand(problem: Problem, solution: Solution) -> Expanded:
+    """Spell a solution out. Raises SolverError if it is invalid, or its objectives aren't those claimed."""
+    try:
+        placement = spell_out(problem, decode(problem, solution.encoded))
+    except (LookupError, RuntimeError, StopIteration, ValueError) as error:
+        raise SolverError(f"the solution does not belong to this problem: {error}") from error
+    evaluation = evaluate(problem, placement)
+    if not evaluation.valid:
+        raise SolverError(f"the solver's placement is invalid: {evaluation.violations[0].detail}")
+    for name, claimed in solution.objectives.items():
+        if not math.isclose(claimed, evaluation.objectives[name], rel_tol=1e-6, abs_tol=1e-9):
+            raise SolverError(f"the solver claims {name} {claimed}, but it is {evaluation.objectives[name]}")
+    return Expanded(evaluation.objectives, describe(problem, placement))
+
+
+def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
+    """The placement under the problem's own ids, with its rejections explained. It is not yet checked."""
+    servers, links = problem.topology.servers, problem.topology.links
+    order = sorted(range(len(numbered.instances)), key=lambda number: numbered.instances[number][::-1])
+    names = {number: f"i{position}" for position, number in enumerate(order)}
+    instances = [
+        Instance(
+            id=name,
+            vnf=problem.vnfs[numbered.instances[number][0]].id,
+            server=servers[numbered.instances[number][1]].id,
+        )
+        for number, name in names.items()
+    ]
+    routes = [
+        Route(
+            request=request.id,
+            instances=[names[number] for number in route.instances],
+            segments=[[links[arc // 2].id for arc in segment] for segment in route.segments],
+        )
+        for request, route in zip(problem.requests, numbered.routes, strict=True)
+        if route is not None
+    ]
+    placement = Placement(instances=instances, routes=routes)
+    placement.rejected = explain_rejections(problem, placement)
+    return placement

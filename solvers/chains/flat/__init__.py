@@ -1,0 +1,40 @@
+"""Turning a problem into the arrays that kernels read."""
+
+import numpy as np
+
+from solvers.chains.flat.demand import flatten_demand
+from solvers.chains.flat.fleet import flatten_fleet, room_dimensions
+from solvers.chains.flat.network import flatten_network
+from solvers.chains.kernels.data import NONE, Atlas
+from solvers.chains.kernels.dijkstra import Frontier, new_frontier
+from solvers.chains.kernels.legs import chart
+from solvers.chains.model import Problem
+
+
+class FlatProblem:
+    """Nodes, links, servers, types and requests are numbered in the order that the problem lists them."""
+
+    def __init__(self, problem: Problem) -> None:
+        node_numbers = {node.id: number for number, node in enumerate(problem.topology.nodes)}
+        dimensions = room_dimensions(problem)
+        self.nodes, self.servers = len(node_numbers), len(problem.topology.servers)
+        self.requests, self.types = len(problem.requests), len(problem.vnfs)
+        self.network = flatten_network(problem, node_numbers)
+        self.demand = flatten_demand(problem, node_numbers, dimensions)
+        self.fleet = flatten_fleet(problem, node_numbers, dimensions, self.demand)
+        self.chain_lengths = np.diff(self.demand.first_step)
+        self.longest_chain = int(self.chain_lengths.max())
+        self.atlas = self._blank_atlas()
+        most_hops = chart(self.atlas, self.network, self.new_frontier())
+        # Space for each segment. Only in a large network is it less than the longest possible path.
+        self.segment_hops = min(self.nodes - 1, 4 * most_hops + 64)
+
+    def new_frontier(self) -> Frontier:
+        return new_frontier(self.nodes, len(self.network.head), self.servers)
+
+    def _blank_atlas(self) -> Atlas:
+        ends = np.unique(np.concatenate([self.fleet.node, self.demand.source, self.demand.target]))
+        row = np.full(self.nodes, NONE, np.int32)
+        row[ends] = np.arange(len(ends))
+        shape = (len(ends), self.nodes)
+        return Atlas(row=row, least_delay=np.empty(shape), last_arc=np.empty(shape, np.int32))

@@ -1,0 +1,41 @@
+"""Numbers of the model as arrays."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from solvers.chains.kernels.data import UNLIMITED
+from solvers.chains.kernels.terms import TERM_COUNT, TERMS
+from solvers.compiled import Floats, FloatTable, SmallInts
+
+# Half of what the model tolerates; the rest is left for sums taken in another order.
+SLACK = 1 + 5e-10
+
+
+def floats(values: Iterable[float]) -> Floats:
+    return np.fromiter(values, np.float64)
+
+
+def numbers(values: Iterable[int]) -> SmallInts:
+    return np.fromiter(values, np.int32)
+
+
+def limits(values: Iterable[float | None]) -> Floats:
+    return floats(UNLIMITED if value is None else value * SLACK for value in values)
+
+
+def offsets(sizes: Iterable[int]) -> SmallInts:
+    """Where each of some consecutive ranges begins, and last where they end."""
+    return np.concatenate([[0], np.cumsum(numbers(sizes))]).astype(np.int32)
+
+
+def table(rows: Sequence[Mapping[str, float]], names: Sequence[str]) -> FloatTable:
+    return floats(row.get(name, 0.0) for row in rows for name in names).reshape(len(rows), len(names))
+
+
+def term_table(rows: int, **columns: Floats | float) -> FloatTable:
+    """A column for each term of the objective vector; those not named are zero."""
+    terms = np.zeros((rows, TERM_COUNT))
+    for name, column in columns.items():
+        terms[:, TERMS.index(name)] = column
+    return terms

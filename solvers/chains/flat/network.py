@@ -1,0 +1,33 @@
+"""Nodes and links as arrays."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from solvers.chains.flat.amounts import floats, limits, numbers, offsets
+from solvers.chains.kernels.data import Network
+from solvers.chains.model import Problem
+
+
+def flatten_network(problem: Problem, nodes: Mapping[str, int]) -> Network:
+    links = problem.topology.links
+    head = numbers(nodes[end] for link in links for end in (link.target, link.source))
+    arcs = np.arange(len(head), dtype=np.int32)
+    tail = head[arcs ^ 1]
+    shared = np.repeat([link.duplex == "shared" for link in links], 2)
+    capacity = floats(link.capacity_mbps or 0.0 for link in links).repeat(2)
+    idle_price = problem.idle_prices.bandwidth * (capacity > 0)
+    return Network(
+        first_out=offsets(np.bincount(tail, minlength=len(nodes))),
+        arcs_out=np.argsort(tail, kind="stable").astype(np.int32),
+        node_price=floats(node.energy_price for node in problem.topology.nodes),
+        head=head,
+        channel=np.where(shared, arcs & ~1, arcs),
+        delay=floats(link.delay_ms for link in links).repeat(2),
+        length=floats(link.length_km for link in links).repeat(2),
+        mbps_cost=floats(link.cost_per_mbps for link in links).repeat(2),
+        limit=limits(link.capacity_mbps for link in links).repeat(2),
+        inverse_capacity=np.divide(1, capacity, out=np.zeros(len(arcs)), where=capacity > 0),
+        idle_price=idle_price,
+        idle_cost=idle_price * capacity,
+    )

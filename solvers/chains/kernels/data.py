@@ -1,0 +1,72 @@
+"""A problem as flat arrays. Threads share these and never change them."""
+
+from solvers.compiled import BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct
+
+NONE = -1
+UNLIMITED = 1e300  # finite, so that it may be multiplied by zero
+
+
+class Network(Struct):
+    """Link `l` is the arcs `2l` (source to target) and `2l + 1`. A channel has the number of its first arc."""
+
+    first_out: SmallInts  # by node: where its arcs begin in `arcs_out`
+    arcs_out: SmallInts
+    node_price: Floats
+    head: SmallInts  # by arc, as are the next four
+    channel: SmallInts
+    delay: Floats
+    length: Floats
+    mbps_cost: Floats
+    limit: Floats  # by channel: capacity plus tolerance
+    inverse_capacity: Floats  # 0 if unlimited
+    idle_price: Floats  # of one unused Mbps; 0 if unlimited
+    idle_cost: Floats  # of all of them
+
+
+class Atlas(Struct):
+    """The fastest paths from each node where a segment can begin or end."""
+
+    row: SmallInts  # by node: its row in the tables
+    least_delay: FloatTable
+    last_arc: SmallIntTable  # the arc by which the fastest path reaches a node
+
+
+class Fleet(Struct):
+    """Servers and VNF types. Each type owns a range of slots, one for each instance that it could have."""
+
+    node: SmallInts
+    offers: FloatTable  # server, resource
+    takes: FloatTable  # type, resource
+    allows: BoolTable  # type, server
+    first_slot: SmallInts
+    slot_type: SmallInts
+    full_room: FloatTable  # type, dimension: Mbps, then the resources that steps take
+    inverse_room: FloatTable
+    least_need: FloatTable  # the smallest that any step takes
+    server_terms: FloatTable  # what switching a server on adds to the objectives
+    type_terms: FloatTable  # what an instance adds wherever it runs
+    cpu_terms: FloatTable  # what one cpu of an instance adds, by server
+    cpu: Floats  # by type
+    resource_cost: FloatTable  # type, server
+
+
+class Demand(Struct):
+    """Requests. Steps are numbered through; segment `k` of request `r` has the number `first_step[r] + r + k`."""
+
+    source: SmallInts
+    target: SmallInts
+    first_step: SmallInts
+    step_type: SmallInts
+    step_request: SmallInts
+    need: FloatTable  # step, dimension
+    mbps: Floats  # by segment
+    processing_ms: Floats
+    hard_budget: Floats  # the link delay that must not be passed
+    soft_budget: Floats  # the link delay beyond which `penalty` is due
+    penalty: Floats
+    mbps_share: Floats
+    step_share: Floats
+    unserved_totals: Floats  # the objectives when nothing is placed
+    typical_mbps: float
+    simple_paths: bool
+    distinct_instances: bool

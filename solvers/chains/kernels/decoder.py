@@ -1,0 +1,231 @@
+"""Benitez et al.'s decoder: requests in a given order, each step greedily, backtracking when stuck.
+
+A step's candidates are nearby servers, each by three paths. It takes the one whose increases of the
+objectives, each scaled to the range among the candidates, have the least mean.
+"""
+
+from math import inf
+
+from solvers.chains.kernels import terms
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.detours import PATHS, arc_into
+from solvers.chains.kernels.dijkstra import tail
+from solvers.chains.kernels.insert import insert, take
+from solvers.chains.kernels.instances import add_instance_terms, add_server_terms, detach
+from solvers.chains.kernels.prices import note_peaks
+from solvers.chains.kernels.routes import (
+    admit,
+    chain_length,
+    detach_steps,
+    first_segment,
+    load_segment,
+    load_segments,
+    reverse,
+    segment_arcs,
+    segment_start,
+    waypoint,
+)
+from solvers.chains.kernels.shortlist import list_new, list_running, may_fit
+from solvers.chains.kernels.state import Workspace
+from solvers.compiled import Floats, FloatTable, SmallInts, SmallIntTable, Struct, entry, inline, kernel
+
+NEAREST = 3  # of the servers with a running instance, and as many of the others
+CANDIDATES = 2 * NEAREST * PATHS
+_BACKTRACKS = 8
+
+
+class Decoder(Struct):
+    """Candidate `c` of a segment is path `c % PATHS` to column `c // PATHS` of the lattice."""
+
+    objectives: SmallInts  # the terms that count
+    joins: SmallIntTable  # see `chart_detours`
+    nowhere: Floats  # zeros, by node
+    increases: FloatTable  # candidate, term
+    usable: SmallInts
+    score: FloatTable  # segment, candidate; infinite once tried
+    delay: FloatTable  # from the source
+
+
+@inline
+def _visited(w: Workspace, request: int, index: int) -> None:
+    w.mark += 1
+    w.marks[w.demand.source[request]] = w.mark
+    for arc in w.state.arcs[w.state.first_arc[request] : segment_start(w, request, index)]:
+        w.marks[w.network.head[arc]] = w.mark
+
+
+@inline
+def _measure_path(
+    w: Workspace, request: int, index: int, last_arc: SmallInts, join: int, goal: int, rise: Floats
+) -> bool:
+    """Write what a path would add to the objectives. False if it may not be used."""
+    network, demand = w.network, w.demand
+    mbps = demand.mbps[first_segment(w, request) + index]
+    energy = delay = length = cost = idle = hops = top_load = top_share = 0.0
+    node, arc = goal, arc_into(network, last_arc, join, goal)
+    while arc != NONE:
+        channel = network.channel[arc]
+        load = w.state.load[channel] + mbps
+        if load > network.limit[channel] and mbps > 0:
+            return False
+        if demand.simple_paths and (
+            w.marks[node] == w.mark or (node == demand.target[request] and node != goal)
+        ):
+            return False
+        energy += network.node_price[node]
+        delay += network.delay[arc]
+        length += network.length[arc]
+        cost += network.mbps_cost[arc]
+        idle += (network.idle_cost[channel] if load == mbps > 0 else 0.0) - network.idle_price[channel] * mbps
+        hops += 1
+        top_load, top_share = max(top_load, load), max(top_share, load * network.inverse_capacity[channel])
+        node = tail(network, arc)
+        arc = arc_into(network, last_arc, join, node)
+    for term in range(terms.TERM_COUNT):
+        rise[term] = 0.0
+    rise[terms.ENERGY_COST], rise[terms.LATENCY], rise[terms.DISTANCE] = energy, delay, length
+    rise[terms.BANDWIDTH], rise[terms.LINK_COST], rise[terms.HOPS] = mbps * hops, mbps * cost, hops
+    rise[terms.TRAFFIC_LOAD] = mbps * delay if 0 < index < chain_length(w, request) else 0.0
+    rise[terms.FRAGMENTATION] = idle
+    rise[terms.MAX_LINK_LOAD] = max(0.0, top_load - w.prices.peak_load)
+    rise[terms.MAX_LINK_UTILIZATION] = max(0.0, top_share - w.prices.peak_utilization)
+    return bool(segment_start(w, request, index) + hops <= w.state.first_arc[request + 1])
+
+
+@kernel
+def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here: int) -> None:
+    lattice, row = w.lattice, index + 1
+    if index == chain_length(w, request):
+        lattice.size[row], lattice.node[row, 0], lattice.server[row, 0] = 1, w.demand.target[request], NONE
+        return
+    step, there = w.demand.first_step[request] + index, w.atlas.least_delay[w.atlas.row[here]]
+    list_running(w, step, row, there, decoder.nowhere, NEAREST)
+    list_new(w, step, row, there, decoder.nowhere, NEAREST)
+
+
+@kernel
+def _score(decoder: Decoder, index: int, count: int) -> None:
+    usable, increases = decoder.usable, decoder.increases
+    for term in decoder.objectives:
+        least = most = increases[0, term]
+        for at in range(1, count):
+            least, most = min(least, increases[at, term]), max(most, increases[at, term])
+        if most > least:
+            scale = 1 / (most - least)
+            for at in range(count):
+                decoder.score[index, usable[at]] += (increases[at, term] - least) * scale
+
+
+@kernel
+def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, spent: float) -> None:
+    lattice, demand, here, row = w.lattice, w.demand, waypoint(w, request, index), index + 1
+    _list_servers(w, decoder, request, index, here)
+    if demand.simple_paths:
+        _visited(w, request, index)
+    paths, to_target = w.atlas.row[here], w.atlas.least_delay[w.atlas.row[demand.target[request]]]
+    for candidate in range(CANDIDATES):
+        decoder.score[index, candidate] = inf
+    count = 0
+    for column in range(lattice.size[row]):
+        node, server = lattice.node[row, column], lattice.server[row, column]
+        for path in range(PATHS):
+            join, rise = decoder.joins[PATHS * paths + path, node], decoder.increases[count]
+            if (path and join == NONE) or not _measure_path(
+                w, request, index, w.atlas.last_arc[paths], join, node, rise
+            ):
+                continue
+            arrival = spent + rise[terms.LATENCY]
+            if arrival + to_target[node] > demand.hard_budget[request]:
+                continue
+            if arrival + to_target[node] > demand.soft_budget[request]:
+                rise[terms.SLO_COST] = demand.penalty[request]
+            if server != NONE and lattice.slot[row, column] == NONE:
+                add_instance_terms(w, rise, demand.step_type[demand.first_step[request] + index], server, 1.0)
+                if w.state.hosted[server] == 0:
+                    add_server_terms(w, rise, server, 1.0)
+            candidate = decoder.usable[count] = PATHS * column + path
+            # Ties go to the faster path, and then to a running instance, as those are listed first.
+            decoder.score[index, candidate], decoder.delay[index, candidate] = 0.0, arrival
+            count += 1
+    _score(decoder, index, count)
+
+
+@inline
+def _next_candidate(decoder: Decoder, index: int) -> int:
+    best, least = NONE, inf
+    for candidate in range(CANDIDATES):
+        score = decoder.score[index, candidate]
+        if score < least or (
+            score == least < inf and decoder.delay[index, candidate] < decoder.delay[index, best]
+        ):
+            best, least = candidate, score
+    return best
+
+
+@kernel
+def _advance(w: Workspace, decoder: Decoder, request: int, index: int, candidate: int) -> None:
+    lattice, network, state, column = w.lattice, w.network, w.state, candidate // PATHS
+    paths, node = w.atlas.row[waypoint(w, request, index)], lattice.node[index + 1, column]
+    join = decoder.joins[PATHS * paths + candidate % PATHS, node]
+    end = segment_start(w, request, index)
+    arc = arc_into(network, w.atlas.last_arc[paths], join, node)
+    while arc != NONE:
+        state.arcs[end] = arc
+        end += 1
+        arc = arc_into(network, w.atlas.last_arc[paths], join, tail(network, arc))
+    state.segment_end[first_segment(w, request) + index] = end
+    reverse(segment_arcs(w, request, index))
+    load_segment(w, request, index, 1)
+    if index < chain_length(w, request):
+        step = w.demand.first_step[request] + index
+        take(w, step, lattice.server[index + 1, column], lattice.slot[index + 1, column])
+    decoder.score[index, candidate] = inf
+
+
+@kernel
+def _walk(w: Workspace, decoder: Decoder, request: int) -> bool:
+    w.lattice.budget = w.demand.hard_budget[request]
+    index = backtracks = 0
+    _list_candidates(w, decoder, request, 0, 0.0)
+    while True:
+        candidate = _next_candidate(decoder, index)
+        if candidate != NONE:
+            _advance(w, decoder, request, index, candidate)
+            if index == chain_length(w, request):
+                return True
+            index += 1
+            _list_candidates(w, decoder, request, index, decoder.delay[index - 1, candidate])
+        elif index == 0 or backtracks == _BACKTRACKS:
+            load_segments(w, request, index, -1)
+            detach_steps(w, request, index)
+            return False
+        else:
+            index, backtracks = index - 1, backtracks + 1
+            load_segment(w, request, index, -1)
+            detach(w, w.demand.first_step[request] + index)
+
+
+@kernel
+def _raise_peaks(w: Workspace, request: int) -> None:
+    prices = w.prices
+    for arc in w.state.arcs[
+        w.state.first_arc[request] : segment_start(w, request, chain_length(w, request) + 1)
+    ]:
+        channel = w.network.channel[arc]
+        prices.peak_load = max(prices.peak_load, w.state.load[channel])
+        share = w.state.load[channel] * w.network.inverse_capacity[channel]
+        prices.peak_utilization = max(prices.peak_utilization, share)
+
+
+@entry
+def decode(w: Workspace, decoder: Decoder, order: SmallInts) -> None:
+    """A request that the walk can't place gets the ordinary insertion, which steps round full links."""
+    note_peaks(w)
+    for request in order:
+        if not may_fit(w, request):
+            continue
+        if _walk(w, decoder, request):
+            admit(w, request)
+        elif not insert(w, request, False):
+            continue
+        _raise_peaks(w, request)

@@ -1,0 +1,56 @@
+"""Three short paths between two nodes: the fastest, and the two best that leave it in one place."""
+
+from math import inf
+
+from solvers.chains.kernels.data import NONE, Atlas, Network
+from solvers.chains.kernels.dijkstra import Frontier, search, tail
+from solvers.compiled import SmallInts, SmallIntTable, entry, inline, kernel
+
+PATHS = 3
+
+
+@inline
+def _passes(network: Network, last_arc: SmallInts, goal: int, node: int) -> bool:
+    while goal != node and last_arc[goal] != NONE:
+        goal = tail(network, last_arc[goal])
+    return goal == node
+
+
+@inline
+def _extra_delay(network: Network, frontier: Frontier, arc: int) -> float:
+    if arc == NONE:
+        return inf
+    return float(frontier.delay[tail(network, arc)] + network.delay[arc] - frontier.delay[network.head[arc]])
+
+
+@kernel
+def _choose(network: Network, frontier: Frontier, node: int, second: SmallInts, third: SmallInts) -> None:
+    parent = tail(network, frontier.last_arc[node])
+    second[node], third[node] = second[parent], third[parent]
+    for outward in network.arcs_out[network.first_out[node] : network.first_out[node + 1]]:
+        arc = outward ^ 1
+        if arc == frontier.last_arc[node] or _passes(network, frontier.last_arc, tail(network, arc), node):
+            continue
+        if _extra_delay(network, frontier, arc) < _extra_delay(network, frontier, second[node]):
+            second[node], third[node] = arc, second[node]
+        elif _extra_delay(network, frontier, arc) < _extra_delay(network, frontier, third[node]):
+            third[node] = arc
+
+
+@entry
+def chart_detours(atlas: Atlas, network: Network, frontier: Frontier, joins: SmallIntTable) -> None:
+    """`joins[PATHS * row + k, node]` becomes the arc by which path `k` joins the fastest; it starts as NONE."""
+    for arc in range(len(network.head)):
+        frontier.arc_cost[arc] = network.delay[arc]
+    for root in range(len(atlas.row)):
+        first = PATHS * atlas.row[root]
+        if atlas.row[root] != NONE:
+            search(frontier, network, root, NONE)
+            for node in frontier.settled[1 : frontier.settled_count]:
+                _choose(network, frontier, node, joins[first + 1], joins[first + 2])
+
+
+@inline
+def arc_into(network: Network, last_arc: SmallInts, join: int, node: int) -> int:
+    """The arc by which a path reaches one of its nodes; NONE at its start."""
+    return join if join != NONE and network.head[join] == node else int(last_arc[node])

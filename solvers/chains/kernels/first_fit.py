@@ -1,0 +1,45 @@
+"""The simplest baseline: each step goes to the first server, in the order listed, that has room."""
+
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.insert import insert, take
+from solvers.chains.kernels.instances import fits
+from solvers.chains.kernels.legs import least_delay
+from solvers.chains.kernels.routes import admit, chain_length, detach_steps, waypoint
+from solvers.chains.kernels.routing import route
+from solvers.chains.kernels.shortlist import may_fit
+from solvers.chains.kernels.state import Workspace
+from solvers.compiled import entry, kernel
+
+
+@kernel
+def _attach_first(w: Workspace, request: int) -> int:
+    demand, spent = w.demand, 0.0
+    for index in range(chain_length(w, request)):
+        step, here = demand.first_step[request] + index, waypoint(w, request, index)
+        if not fits(demand.need[step], w.fleet.full_room[demand.step_type[step]]):
+            return index
+        for server in range(len(w.fleet.node)):
+            node = w.fleet.node[server]
+            arrival = spent + least_delay(w, here, node)
+            in_time = arrival + least_delay(w, node, demand.target[request]) <= demand.hard_budget[request]
+            if in_time and take(w, step, server, NONE):
+                spent = arrival
+                break
+        if w.state.step_slot[step] == NONE:
+            return index
+    return chain_length(w, request)
+
+
+@entry
+def first_fit(w: Workspace) -> None:
+    """A request whose first-fit servers can't be joined up gets the ordinary insertion."""
+    for request in range(len(w.demand.source)):
+        if not may_fit(w, request):
+            continue
+        placed = _attach_first(w, request)
+        w.lattice.budget = w.demand.hard_budget[request]
+        if placed == chain_length(w, request) and route(w, request, False):
+            admit(w, request)
+        else:
+            detach_steps(w, request, placed)
+            insert(w, request, False)

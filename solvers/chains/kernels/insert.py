@@ -1,0 +1,125 @@
+"""Placing one request where it adds least to the weighted objectives."""
+
+import numpy as np
+
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.instances import (
+    accepts,
+    attach,
+    can_open,
+    open_instance,
+    server_of,
+    tightest_slot,
+)
+from solvers.chains.kernels.planning import plan
+from solvers.chains.kernels.prices import note_peaks
+from solvers.chains.kernels.roster import is_listed
+from solvers.chains.kernels.routes import admit, chain_length, detach_steps
+from solvers.chains.kernels.routing import route
+from solvers.chains.kernels.shortlist import ban_bit, may_fit, may_open
+from solvers.chains.kernels.state import Workspace
+from solvers.compiled import SmallInts, entry, inline, kernel
+
+_TRIES = 3
+_THOROUGH_TRIES = 12
+
+
+@kernel
+def take(w: Workspace, step: int, server: int, slot: int) -> bool:
+    """Put a step on `slot` or else anywhere on its server. Earlier steps may have used the room meant for it."""
+    vnf = w.demand.step_type[step]
+    if slot == NONE or not accepts(w, step, slot):
+        slot = tightest_slot(w, step, server)
+    if slot == NONE:
+        if not can_open(w, vnf, server) or not may_open(w, vnf, server):
+            return False
+        slot = open_instance(w, vnf, server)
+    attach(w, step, slot)
+    return True
+
+
+@kernel
+def _attach_steps(w: Workspace, request: int, live: bool) -> int:
+    """Follow a plan, and plan again from any step that no longer fits. Returns how many are attached, or NONE."""
+    lattice, steps, placed = w.lattice, chain_length(w, request), 0
+    while plan(w, request, placed, live):
+        planned_at = placed
+        while placed < steps:
+            column, step = lattice.chosen[placed + 1], w.demand.first_step[request] + placed
+            if not take(w, step, lattice.server[placed + 1, column], lattice.slot[placed + 1, column]):
+                break
+            placed += 1
+        if placed in (steps, planned_at):
+            return placed
+    return placed if placed else NONE
+
+
+@inline
+def _ban_a_server(w: Workspace, request: int, placed: int) -> None:
+    index = np.random.randint(0, placed)
+    server = server_of(w, w.demand.first_step[request] + index)
+    for other in range(placed):
+        # A node that no simple path can pass is of no use to any step.
+        if other == index or (
+            w.demand.simple_paths and placed == chain_length(w, request) and np.random.random() < 0.7
+        ):
+            w.lattice.bans[server] |= ban_bit(other + 1)
+    w.lattice.has_bans = True
+
+
+@kernel
+def lift_bans(w: Workspace) -> None:
+    if w.lattice.has_bans:
+        for server in range(len(w.lattice.bans)):
+            w.lattice.bans[server] = 0
+        w.lattice.has_bans = False
+
+
+@kernel
+def _try_plans(w: Workspace, request: int, live: bool) -> bool:
+    for _ in range(_THOROUGH_TRIES if w.policy.thorough else _TRIES):
+        w.work += 1
+        placed = _attach_steps(w, request, live)
+        if placed == NONE:
+            if live or not w.policy.thorough:
+                return False
+            live = True
+            continue
+        attached = placed == chain_length(w, request)
+        if attached and route(w, request, live):
+            admit(w, request)
+            return True
+        if placed and (live or not attached or w.demand.simple_paths):
+            _ban_a_server(w, request, placed)
+        detach_steps(w, request, placed)
+        if not placed and live:
+            return False
+        live |= attached and not w.demand.simple_paths
+    return False
+
+
+@kernel
+def insert(w: Workspace, request: int, live: bool) -> bool:
+    """Returns whether there was room. With `live`, plan on the residual network from the start."""
+    if not may_fit(w, request):
+        return False
+    placed = _try_plans(w, request, live)
+    lift_bans(w)
+    return placed
+
+
+@entry
+def insert_all(w: Workspace, order: SmallInts) -> None:
+    """Try hard to place each of the requests that is not yet routed."""
+    w.policy.thorough, w.policy.closed_server = True, NONE
+    for position in range(len(order)):
+        if not is_listed(w.state.routed, 0, order[position]):
+            if w.prices.minds_peaks and position % (1 + len(w.state.load) // 256) == 0:
+                note_peaks(w)
+            insert(w, order[position], False)
+
+
+@entry
+def reseed(seed: int) -> None:
+    """Seed the calling thread's random numbers in all kernels."""
+    np.random.seed(seed)

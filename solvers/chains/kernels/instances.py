@@ -1,0 +1,151 @@
+"""Starting and stopping instances, and putting steps on them."""
+
+from math import inf
+
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.roster import is_listed, listed, set_listed, unlisted
+from solvers.chains.kernels.state import Workspace
+from solvers.chains.kernels.terms import RESOURCE_COST, TERM_COUNT
+from solvers.compiled import Floats, inline, kernel
+
+
+@inline
+def fits(need: Floats, room: Floats) -> bool:
+    enough = True
+    for dimension in range(len(need)):
+        enough &= need[dimension] <= room[dimension]
+    return enough
+
+
+@inline
+def has_free_slot(w: Workspace, vnf: int) -> bool:
+    return len(unlisted(w.state.running, vnf)) > 0
+
+
+@inline
+def can_open(w: Workspace, vnf: int, server: int) -> bool:
+    return has_free_slot(w, vnf) and is_listed(w.state.vacant, vnf, vnf * len(w.fleet.node) + server)
+
+
+@inline
+def leftover(w: Workspace, step: int, slot: int) -> float:
+    """The share of an instance that would stay unused with the step on it, summed over dimensions."""
+    vnf, share = w.demand.step_type[step], 0.0
+    for dimension in range(w.state.room.shape[1]):
+        left = w.state.room[slot, dimension] - w.demand.need[step, dimension]
+        share += left * w.fleet.inverse_room[vnf, dimension]
+    return share
+
+
+@inline
+def accepts(w: Workspace, step: int, slot: int) -> bool:
+    """Whether a running instance can take a step, given where the request's earlier steps are."""
+    if not fits(w.demand.need[step], w.state.room[slot]):
+        return False
+    if w.demand.distinct_instances:
+        for earlier in range(w.demand.first_step[w.demand.step_request[step]], step):
+            if w.state.step_slot[earlier] == slot:
+                return False
+    return True
+
+
+@kernel
+def tightest_slot(w: Workspace, step: int, server: int) -> int:
+    best, least = NONE, inf
+    for slot in listed(w.state.roomy, w.demand.step_type[step]):
+        if w.state.slot_server[slot] == server and accepts(w, step, slot) and leftover(w, step, slot) < least:
+            best, least = slot, leftover(w, step, slot)
+    return best
+
+
+@kernel
+def refresh_vacancies(w: Workspace, server: int) -> None:
+    fleet = w.fleet
+    for vnf in range(len(fleet.cpu)):
+        vacant = fleet.allows[vnf, server] and fits(fleet.takes[vnf], w.state.free[server])
+        set_listed(w.state.vacant, vnf, vnf * len(fleet.node) + server, vacant)
+
+
+@inline
+def add_instance_terms(w: Workspace, totals: Floats, vnf: int, server: int, sign: float) -> None:
+    fleet = w.fleet
+    for term in range(TERM_COUNT):
+        totals[term] += sign * (fleet.type_terms[vnf, term] + fleet.cpu[vnf] * fleet.cpu_terms[server, term])
+    totals[RESOURCE_COST] += sign * fleet.resource_cost[vnf, server]
+
+
+@inline
+def add_server_terms(w: Workspace, totals: Floats, server: int, sign: float) -> None:
+    for term in range(TERM_COUNT):
+        totals[term] += sign * w.fleet.server_terms[server, term]
+
+
+@kernel
+def _count_instance(w: Workspace, vnf: int, server: int, change: int) -> None:
+    state, fleet = w.state, w.fleet
+    was_active = state.hosted[server] > 0
+    state.hosted[server] += change
+    add_instance_terms(w, state.totals, vnf, server, change)
+    if was_active != (state.hosted[server] > 0):
+        add_server_terms(w, state.totals, server, change)
+    for resource in range(fleet.takes.shape[1]):
+        left = state.free[server, resource] - change * fleet.takes[vnf, resource]
+        state.free[server, resource] = left if state.hosted[server] else fleet.offers[server, resource]
+    refresh_vacancies(w, server)
+
+
+@kernel
+def open_slot(w: Workspace, slot: int, server: int) -> None:
+    state, vnf = w.state, w.fleet.slot_type[slot]
+    state.slot_server[slot] = server
+    for dimension in range(state.room.shape[1]):
+        state.room[slot, dimension] = w.fleet.full_room[vnf, dimension]
+    set_listed(state.running, vnf, slot, True)
+    set_listed(state.roomy, vnf, slot, True)
+    _count_instance(w, vnf, server, 1)
+
+
+@inline
+def open_instance(w: Workspace, vnf: int, server: int) -> int:
+    slot = int(unlisted(w.state.running, vnf)[0])
+    open_slot(w, slot, server)
+    return slot
+
+
+@kernel
+def close_slot(w: Workspace, slot: int) -> None:
+    state, vnf = w.state, w.fleet.slot_type[slot]
+    set_listed(state.running, vnf, slot, False)
+    set_listed(state.roomy, vnf, slot, False)
+    _count_instance(w, vnf, state.slot_server[slot], -1)
+    state.slot_server[slot] = NONE
+
+
+@inline
+def _use(w: Workspace, step: int, slot: int, change: int) -> None:
+    state, vnf = w.state, w.demand.step_type[step]
+    state.users[slot] += change
+    for dimension in range(state.room.shape[1]):
+        state.room[slot, dimension] -= change * w.demand.need[step, dimension]
+    set_listed(state.roomy, vnf, slot, fits(w.fleet.least_need[vnf], state.room[slot]))
+
+
+@kernel
+def attach(w: Workspace, step: int, slot: int) -> None:
+    w.state.step_slot[step] = slot
+    _use(w, step, slot, 1)
+
+
+@kernel
+def detach(w: Workspace, step: int) -> None:
+    """Take a step off its instance, which stops if that was its last user."""
+    slot = w.state.step_slot[step]
+    w.state.step_slot[step] = NONE
+    _use(w, step, slot, -1)
+    if w.state.users[slot] == 0:
+        close_slot(w, slot)
+
+
+@inline
+def server_of(w: Workspace, step: int) -> int:
+    return int(w.state.slot_server[w.state.step_slot[step]])

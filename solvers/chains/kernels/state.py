@@ -1,0 +1,102 @@
+"""What one thread changes: a placement, the prices that steer it, and scratch space."""
+
+from solvers.chains.kernels.data import Atlas, Demand, Fleet, Network
+from solvers.chains.kernels.dijkstra import Frontier
+from solvers.chains.kernels.roster import Roster
+from solvers.compiled import FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
+
+
+class State(Struct):
+    """A placement and its objectives. `totals` is always current, but for the two link peaks."""
+
+    totals: Floats
+    routed: Roster  # requests, in one group
+    route_terms: FloatTable  # by request: what its route adds to `totals`
+    step_slot: SmallInts
+    first_arc: Ints  # by request: where its space begins in `arcs`
+    arcs: SmallInts
+    segment_end: Ints  # by segment: where it ends in `arcs`
+    load: Floats  # by channel
+    crossings: SmallInts  # by channel: traversals that carry traffic
+    free: FloatTable  # server, resource
+    hosted: SmallInts  # by server: its instances
+    slot_server: SmallInts
+    users: SmallInts  # by slot
+    room: FloatTable  # slot, dimension
+    running: Roster  # slots that hold an instance, by type
+    roomy: Roster  # those with room for their type's smallest step
+    vacant: Roster  # by type: `type * servers + server` where one more instance fits
+
+
+class Prices(Struct):
+    """A weight vector, worked out into the price of each thing that a request can use."""
+
+    weights: Floats
+    of_server: Floats
+    of_type: Floats
+    of_cpu: Floats  # by server
+    of_arc: Floats
+    of_arc_mbps: Floats
+    of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
+    of_delay: float  # what a millisecond usually costs: the unit of urgency
+    peak_load: float
+    peak_utilization: float
+    minds_peaks: bool
+
+
+class Legs(Struct):
+    """The cheapest and the quickest path between nodes. A row is worked out when it is first needed."""
+
+    version: int
+    row_version: Ints
+    typical_cost: FloatTable
+    sums: FloatCube  # row, node: fixed price, price per Mbps, delay
+    last_arc: SmallIntTable
+
+
+class Policy(Struct):
+    """How `insert` behaves."""
+
+    thrifty: bool  # open an instance only if the running ones won't do
+    thorough: bool  # try harder before rejecting
+    opening_share: float  # the part of a new instance's price that its first user is charged
+    packing: float  # the price of leaving a whole instance's room unused
+    closed_type: int  # no instance of this type may be opened on `closed_server`; NONE for any type
+    closed_server: int
+
+
+class Lattice(Struct):
+    """The multi-stage graph of one request. Row 0 is its source, row `k + 1` its step `k`, the last its target."""
+
+    size: SmallInts
+    server: SmallIntTable
+    slot: SmallIntTable  # NONE for a new instance
+    node: SmallIntTable
+    price: FloatTable  # of running the step there
+    rank: FloatTable  # what the shortlist is chosen by
+    cost: FloatTable  # of the best way here from the source
+    delay: FloatTable
+    previous: SmallIntTable
+    column_of: SmallInts  # by server, in the row being filled
+    bans: Ints  # by server: one bit for each row that may not use it
+    has_bans: bool
+    chosen: SmallInts  # by row: the column on the best way through
+    budget: float  # the link delay that the plan keeps to
+
+
+class Workspace(Struct):
+    network: Network
+    atlas: Atlas
+    fleet: Fleet
+    demand: Demand
+    state: State
+    prices: Prices
+    legs: Legs
+    policy: Policy
+    lattice: Lattice
+    frontier: Frontier
+    tolls: Floats  # by node
+    marks: Ints  # by node: equal to `mark` if visited
+    mark: int
+    work: int  # roughly, insertions so far: a clock that is the same on every machine
+    halt: Ints  # its one element is set when the search must end

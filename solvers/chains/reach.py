@@ -1,0 +1,57 @@
+"""How soon traffic can cross a network by way of given nodes, for explaining rejections."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.chains.usage import TOLERANCE, Usage
+
+Delays = NDArray[np.float64]
+
+
+class Reach:
+    def __init__(self, usage: Usage) -> None:
+        topology = usage.problem.topology
+        self.number = {node.id: number for number, node in enumerate(topology.nodes)}
+        tails, heads, delays, spare = [], [], [], []
+        for link in topology.links:
+            for tail, head in ((link.source, link.target), (link.target, link.source)):
+                used = usage.channels.get((link.id, tail if link.duplex == "full" else None))
+                tails.append(self.number[tail])
+                heads.append(self.number[head])
+                delays.append(link.delay_ms)
+                spare.append((link.capacity_mbps or np.inf) * (1 + TOLERANCE) - (used.mbps if used else 0.0))
+        self._tails, self._heads = np.array(tails, int), np.array(heads, int)
+        self._delays, self._spare_mbps = np.array(delays), np.array(spare)
+        self._from_node: dict[str, Delays] = {}
+
+    def delays_from(self, node: str) -> Delays:
+        """The least delay to each node, on an empty network."""
+        if node not in self._from_node:
+            self._from_node[node] = self._spread(self._at(node), 0.0)
+        return self._from_node[node]
+
+    def least_delay(
+        self, source: str, stops: Sequence[Collection[int]], target: str, mbps: Sequence[float]
+    ) -> float:
+        """By way of one node of each stop, over channels with `mbps` to spare on each leg; else infinity."""
+        arrival = self._at(source)
+        for nodes, rate in zip([*stops, [self.number[target]]], mbps, strict=True):
+            reached, arrival = self._spread(arrival, rate), np.full(len(arrival), np.inf)
+            arrival[list(nodes)] = reached[list(nodes)]
+        return float(arrival.min())
+
+    def is_tight(self, mbps: float) -> bool:
+        return bool((self._spare_mbps < mbps).any())
+
+    def _at(self, node: str) -> Delays:
+        return np.where(np.arange(len(self.number)) == self.number[node], 0.0, np.inf)
+
+    def _spread(self, arrival: Delays, mbps: float) -> Delays:
+        delays = np.where((self._spare_mbps >= mbps) | (mbps == 0), self._delays, np.inf)
+        while True:
+            before, arrival = arrival, arrival.copy()
+            np.minimum.at(arrival, self._heads, before[self._tails] + delays)
+            if np.array_equal(before, arrival):
+                return arrival

@@ -1,0 +1,154 @@
+"""Why a request has no route. Causes that no placement could mend are looked for first."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from operator import mul
+
+from solvers.chains.model import Problem, Request, Server
+from solvers.chains.placement import Placement, Rejection, RejectionReason
+from solvers.chains.reach import Reach
+from solvers.chains.room import Room, shortage
+from solvers.chains.tracing import trace
+from solvers.chains.usage import exceeds
+
+Causes = Iterator[tuple[RejectionReason, str]]
+
+
+def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection]:
+    """A rejection for each request that the placement doesn't route."""
+    routed = {route.request for route in placement.routes}
+    missing = [request for request in problem.requests if request.id not in routed]
+    if not missing:
+        return []
+    usage, _ = trace(problem, placement)
+    room, reach = Room(usage), Reach(usage)
+    causes = (next(_Case(problem, room, reach, request).causes()) for request in missing)
+    return [
+        Rejection(request=r.id, reason=why, detail=detail)
+        for r, (why, detail) in zip(missing, causes, strict=True)
+    ]
+
+
+class _Case:
+    def __init__(self, problem: Problem, room: Room, reach: Reach, request: Request) -> None:
+        self.rules, self.room, self.reach, self.request = problem.rules, room, reach, request
+        self.vnfs = [next(vnf for vnf in problem.vnfs if vnf.id == step.vnf) for step in request.chain]
+        self.mbps = list(
+            accumulate((v.bandwidth_factor for v in self.vnfs), mul, initial=request.bandwidth_mbps)
+        )
+        self.bound = request.max_delay_ms if request.slo_penalty is None else None
+        self.processing_ms = sum(vnf.delay_ms for vnf in self.vnfs)
+        self.from_source = reach.delays_from(request.source)
+
+    def causes(self) -> Causes:
+        yield from self._on_an_empty_network()
+        yield from self._step_by_step()
+        yield from self._all_steps_together()
+
+    def _nodes(self, servers: Sequence[Server]) -> set[int]:
+        """The nodes of those servers that the source is connected to."""
+        numbers = {self.reach.number[server.node] for server in servers}
+        return {number for number in numbers if self.from_source[number] < math.inf}
+
+    def _least_delay(self, stops: Sequence[set[int]], mbps: Sequence[float]) -> float:
+        return self.processing_ms + self.reach.least_delay(
+            self.request.source, stops, self.request.target, mbps
+        )
+
+    def _on_an_empty_network(self) -> Causes:
+        request = self.request
+        if self.from_source[self.reach.number[request.target]] == math.inf:
+            yield "unreachable", f"No path joins {request.source!r} to {request.target!r}."
+        stops = [self._nodes(self.room.eligible(vnf)) for vnf in self.vnfs]
+        for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
+            if not nodes:
+                yield (
+                    "no_eligible_server",
+                    f"No server within reach may host {vnf.id!r} and is large enough for it.",
+                )
+            if vnf.max_instances == 0:
+                yield "instance_limit", f"No instance of {vnf.id!r} is allowed."
+            if exceeds(mbps, vnf.capacity_mbps):
+                yield (
+                    "no_server_capacity",
+                    f"Its {mbps:g} Mbps are more than one instance of {vnf.id!r} can process.",
+                )
+            if resource := shortage(step.resources, vnf.resources, {}):
+                yield (
+                    "no_server_capacity",
+                    f"Its step needs more {resource!r} than one instance of {vnf.id!r} has.",
+                )
+        if self.bound is not None and not self._has_quick_way(stops):
+            least = self._least_delay(stops, [0.0] * len(self.mbps))
+            if exceeds(least, self.bound):
+                yield (
+                    "delay_bound",
+                    f"Its fastest possible route takes {least:g} ms, and its bound is {self.bound:g} ms.",
+                )
+
+    def _has_quick_way(self, stops: Sequence[set[int]]) -> bool:
+        """A cheap test: whether one node could run the whole chain within the bound."""
+        by_way_of = self.from_source + self.reach.delays_from(self.request.target)
+        hubs = list(set.intersection(*stops)) if stops else []
+        return bool(hubs) and not exceeds(self.processing_ms + by_way_of[hubs].min(), self.bound)
+
+    def _step_by_step(self) -> Causes:
+        stops = []
+        for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
+            vacant, nodes = (
+                self._nodes(self.room.vacant(vnf)),
+                self._nodes(self.room.sharing(vnf, step, mbps)),
+            )
+            if not nodes and not vacant:
+                yield (
+                    "no_server_capacity",
+                    f"No instance of {vnf.id!r} has room for it, and no server for another.",
+                )
+            if not nodes and self.room.at_limit(vnf):
+                yield (
+                    "instance_limit",
+                    f"No instance of {vnf.id!r} has room for it, and {vnf.max_instances} is the most allowed.",
+                )
+            stops.append(nodes if self.room.at_limit(vnf) else nodes | vacant)
+        if self.bound is None and not self.reach.is_tight(max(self.mbps)):
+            return
+        least = self._least_delay(stops, self.mbps)
+        if least == math.inf:
+            yield "no_link_capacity", "Every route through servers with room crosses a link that is too full."
+        if exceeds(least, self.bound):
+            yield (
+                "delay_bound",
+                f"The fastest route with room takes {least:g} ms, and its bound is {self.bound:g} ms.",
+            )
+
+    def _all_steps_together(self) -> Causes:
+        passes = Counter(vnf.id for vnf in self.vnfs)
+        for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
+            lacking = passes[vnf.id] - len(self.room.sharing(vnf, step, mbps))
+            if lacking > 0 and (self.room.at_limit(vnf, lacking) or not self.room.vacant(vnf)):
+                if self.rules.distinct_instances:
+                    yield (
+                        "rule_conflict",
+                        f"Under distinct_instances it needs {passes[vnf.id]} instances of {vnf.id!r} with room.",
+                    )
+                reason: RejectionReason = "instance_limit" if self.room.vacant(vnf) else "no_server_capacity"
+                yield (
+                    reason,
+                    f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",
+                )
+        if self.rules.simple_paths:
+            yield (
+                "rule_conflict",
+                "Under simple_paths, no route with room was found that visits each node only once.",
+            )
+        if self.reach.is_tight(sum(self.mbps)):
+            yield (
+                "no_link_capacity",
+                "No route was found whose links have room for all its segments together.",
+            )
+        yield (
+            "no_server_capacity",
+            "Each of its steps fits somewhere, but no room was found for all of them together.",
+        )

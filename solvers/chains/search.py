@@ -1,0 +1,42 @@
+"""What an algorithm for chains is handed."""
+
+from solvers.chains.bench import Bench
+from solvers.chains.flat import FlatProblem
+from solvers.chains.model import Problem
+from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.options import SolverOptions
+from solvers.search.archive import Archive
+from solvers.search.budget import Budget
+from solvers.search.front import Front, OnProgress, ShouldStop
+from solvers.search.run import Run
+
+ADMISSION_TOLERANCE = 0.05
+# Checking a placement takes about this many times as long as flattening its problem.
+_CHECK_TO_SET_UP = 2.0
+
+
+class Search:
+    """A problem in both its forms, resolved options, and the run that spends the budget."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: SolverOptions,
+        on_progress: OnProgress | None = None,
+        should_stop: ShouldStop | None = None,
+        threads: int | None = None,
+    ) -> None:
+        budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
+        names = options.objectives or []
+        self.problem, self.options = problem, options
+        self.objectives = [OBJECTIVES[name] for name in names]
+        self.flat = flat = FlatProblem(problem)
+        budget.reserve_s = _CHECK_TO_SET_UP * budget.elapsed_s
+        tolerance = ADMISSION_TOLERANCE if options.admission == "maximize" else None
+        archive = Archive(len(names), options.max_front_size, tolerance)
+        self.run = Run(
+            lambda halt: Bench(flat, names, halt), budget, archive, options.seed, on_progress, threads
+        )
+
+    def front(self, *, completed: bool = False) -> Front:
+        return self.run.front(self.objectives, completed=completed)

@@ -1,0 +1,40 @@
+"""The one way in to every algorithm for chains."""
+
+from solvers.chains.algorithms import ALGORITHMS
+from solvers.chains.checks import check_problem
+from solvers.chains.expand import expand
+from solvers.chains.model import Problem
+from solvers.chains.options import SolverOptions, resolve_options
+from solvers.search.front import Front, OnProgress, ShouldStop
+
+
+def solve(
+    problem: Problem,
+    options: SolverOptions | None = None,
+    on_progress: OnProgress | None = None,
+    *,
+    should_stop: ShouldStop | None = None,
+    threads: int | None = None,
+) -> Front:
+    """Search for the Pareto front of placements, on all cores unless `threads` says otherwise.
+
+    The front always has a solution, however soon `should_stop` says yes. Both callbacks are called often,
+    from the calling thread. Raises InputError for a bad problem or options.
+    """
+    check_problem(problem)
+    options = resolve_options(problem, options or SolverOptions())
+    algorithm = ALGORITHMS[options.algorithm].load()
+    from solvers.chains.search import Search  # compiles kernels, so not before it is needed
+
+    search = Search(problem, options, on_progress, should_stop, threads)
+    with search.run:
+        front: Front = algorithm(search)
+    expand(problem, front.solutions[0])  # the others are checked when they are read
+    return front
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
+    for algorithm in ALGORITHMS.values():
+        if algorithm.function:
+            algorithm.load()

@@ -1,0 +1,104 @@
+"""Allocating the arrays that one thread's kernels work in."""
+
+import numpy as np
+
+from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.roster import empty_roster
+from solvers.chains.kernels.state import Lattice, Legs, Policy, Prices, State, Workspace
+from solvers.chains.kernels.terms import ROUTE_TERM_COUNT, TERM_COUNT
+from solvers.compiled import Ints
+
+
+def new_workspace(flat: FlatProblem, halt: Ints) -> Workspace:
+    return Workspace(
+        network=flat.network,
+        atlas=flat.atlas,
+        fleet=flat.fleet,
+        demand=flat.demand,
+        state=_state(flat),
+        prices=_prices(flat),
+        legs=_legs(flat),
+        policy=Policy(
+            thrifty=False, thorough=True, opening_share=1.0, packing=0.0, closed_type=NONE, closed_server=NONE
+        ),
+        lattice=_lattice(flat),
+        frontier=flat.new_frontier(),
+        tolls=np.zeros(flat.nodes),
+        marks=np.zeros(flat.nodes, np.int64),
+        mark=0,
+        work=0,
+        halt=halt,
+    )
+
+
+def _state(flat: FlatProblem) -> State:
+    channels, slots = len(flat.network.head), len(flat.fleet.slot_type)
+    first_arc = np.concatenate([[0], np.cumsum((flat.chain_lengths + 1) * np.int64(flat.segment_hops))])
+    return State(
+        totals=np.zeros(TERM_COUNT),
+        routed=empty_roster(np.array([0, flat.requests], np.int32)),
+        route_terms=np.zeros((flat.requests, ROUTE_TERM_COUNT)),
+        step_slot=np.zeros(len(flat.demand.step_type), np.int32),
+        first_arc=first_arc,
+        arcs=np.zeros(first_arc[-1], np.int32),
+        segment_end=np.zeros(len(flat.demand.mbps), np.int64),
+        load=np.zeros(channels),
+        crossings=np.zeros(channels, np.int32),
+        free=np.zeros(flat.fleet.offers.shape),
+        hosted=np.zeros(flat.servers, np.int32),
+        slot_server=np.zeros(slots, np.int32),
+        users=np.zeros(slots, np.int32),
+        room=np.zeros((slots, flat.fleet.full_room.shape[1])),
+        running=empty_roster(flat.fleet.first_slot),
+        roomy=empty_roster(flat.fleet.first_slot),
+        vacant=empty_roster(np.arange(flat.types + 1, dtype=np.int32) * flat.servers),
+    )
+
+
+def _prices(flat: FlatProblem) -> Prices:
+    arcs = len(flat.network.head)
+    return Prices(
+        weights=np.zeros(TERM_COUNT),
+        of_server=np.zeros(flat.servers),
+        of_type=np.zeros(flat.types),
+        of_cpu=np.zeros(flat.servers),
+        of_arc=np.zeros(arcs),
+        of_arc_mbps=np.zeros(arcs),
+        of_congestion=np.zeros(arcs),
+        of_delay=1.0,
+        peak_load=0.0,
+        peak_utilization=0.0,
+        minds_peaks=False,
+    )
+
+
+def _legs(flat: FlatProblem) -> Legs:
+    shape = (2 * len(flat.atlas.least_delay), flat.nodes)
+    return Legs(
+        version=0,
+        row_version=np.zeros(shape[0], np.int64),
+        typical_cost=np.zeros(shape),
+        sums=np.zeros((*shape, 3)),
+        last_arc=np.zeros(shape, np.int32),
+    )
+
+
+def _lattice(flat: FlatProblem) -> Lattice:
+    rows, _ = shape = (flat.longest_chain + 2, flat.servers + 1)
+    return Lattice(
+        size=np.zeros(rows, np.int32),
+        server=np.zeros(shape, np.int32),
+        slot=np.zeros(shape, np.int32),
+        node=np.zeros(shape, np.int32),
+        price=np.zeros(shape),
+        rank=np.zeros(shape),
+        cost=np.zeros(shape),
+        delay=np.zeros(shape),
+        previous=np.zeros(shape, np.int32),
+        column_of=np.zeros(flat.servers, np.int32),
+        bans=np.zeros(flat.servers, np.int64),
+        has_bans=False,
+        chosen=np.zeros(rows, np.int32),
+        budget=0.0,
+    )

@@ -1,0 +1,34 @@
+"""Weight vectors that cover the trade-offs between any number of objectives."""
+
+import math
+
+import numpy as np
+from pymoo.util.reference_direction import das_dennis
+
+from solvers.search.archive import Vector, spread_out
+
+
+def _layer(objectives: int, at_most: int) -> Vector:
+    """The finest regular grid on the simplex with no more points than that, or else its corners."""
+    parts = 1
+    while math.comb(objectives + parts, parts + 1) <= at_most:
+        parts += 1
+    return np.asarray(das_dennis(parts, objectives))
+
+
+def reference_directions(objectives: int, count: int) -> Vector:
+    """Exactly `count` directions: a grid on the simplex, and a second one shrunk halfway to its centre.
+
+    With many objectives the first grid has points only on the boundary, hence the second.
+    """
+    if objectives == 1:
+        return np.ones((count, 1))
+    outer = _layer(objectives, count)
+    inner = (_layer(objectives, count - len(outer)) + 1 / objectives) / 2
+    layers = np.vstack([outer, inner])
+    fillers = np.random.default_rng(0).dirichlet(np.ones(objectives), 4 * count)
+    first = spread_out(layers, count, np.flatnonzero(outer.max(axis=1) == 1).tolist())
+    # Where the two grids meet, a point appears twice.
+    distinct = np.sort(np.unique(layers[first].round(12), axis=0, return_index=True)[1])
+    points = np.vstack([layers[first][distinct], fillers])
+    return points[spread_out(points, count, list(range(len(distinct))))]

@@ -1,0 +1,73 @@
+"""RVEA, NSGA-III, MOEA/D and NSGA-II over either encoding."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from solvers.search import pymoo_parts
+from solvers.search.archive import Archive, Vector, scaled
+from solvers.search.directions import reference_directions
+from solvers.search.encodings import RandomKeys, WholeSolutions
+from solvers.search.run import Run, Task, WorkspaceT
+
+_SHORTFALL_PENALTY = 50.0  # in ranges of an objective, for serving nothing at all
+_FAVOURITES = 3
+
+
+def evolve(
+    run: Run[WorkspaceT], name: str, encoding: RandomKeys[WorkspaceT] | WholeSolutions[WorkspaceT], size: int
+) -> None:
+    """Evolve a population of `size` until the budget is spent. The results are in the run's archive."""
+    directions = reference_directions(run.archive.values.shape[1], size)
+    keys = encoding.size if isinstance(encoding, RandomKeys) else 0
+    algorithm = pymoo_parts.build(name, directions, keys, run.new_seed(), lambda: run.budget.maturity)
+    while True:
+        offspring = algorithm.ask()
+        if isinstance(encoding, RandomKeys):
+            found = run.complete(map(encoding.decode, offspring.get("X")), lag=size)
+        else:
+            found = run.complete(_variations(run, algorithm, offspring, encoding, directions))
+        if run.is_over():
+            return
+        for individual, candidate in zip(offspring, found, strict=True):
+            individual.set("candidate", candidate)
+        _normalise([*algorithm.pop, *offspring], run.archive)
+        # NSGA-III switches all warnings off for the whole process, and RVEA takes arccos of 1 + 1e-16.
+        with warnings.catch_warnings(), np.errstate(invalid="ignore"):
+            algorithm.tell(offspring)
+
+
+def _normalise(individuals: list[Any], archive: Archive) -> None:
+    """pymoo's RVEA and MOEA/D would be led by whichever objective has the largest numbers."""
+    candidates = [individual.get("candidate") for individual in individuals]
+    shortfalls = np.array([archive.shortfall(candidate) for candidate in candidates])
+    values = scaled(np.array([candidate.values for candidate in candidates]))
+    values += _SHORTFALL_PENALTY * (shortfalls - shortfalls.min())[:, None]
+    for individual, row in zip(individuals, values, strict=True):
+        individual.F = row
+
+
+def _variations(
+    run: Run[WorkspaceT],
+    algorithm: Any,
+    offspring: Any,
+    encoding: WholeSolutions[WorkspaceT],
+    directions: Vector,
+) -> Iterator[Task[WorkspaceT]]:
+    if not algorithm.is_initialized:
+        yield from map(encoding.create, directions)
+        return
+    subproblems = getattr(algorithm, "indices", None)  # MOEA/D has a direction for each child
+    best = (algorithm.pop.get("F") @ directions.T).min(axis=0)
+    for position, child in enumerate(offspring):
+        parent, mate = child.data.pop("parents")
+        if subproblems is None:
+            # A parent's own direction is one of those in which it comes nearest to the population's best.
+            direction = run.random.choice(
+                np.argsort(directions @ parent.F - best, kind="stable")[:_FAVOURITES]
+            )
+        else:
+            direction = subproblems[position]
+        yield encoding.vary(parent.get("candidate"), mate.get("candidate"), directions[direction])

@@ -1,0 +1,82 @@
+"""The options that every kind of search takes, and the table row that describes an algorithm."""
+
+import secrets
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from solvers.validation import FieldError, Id, Model, unknown
+
+DEFAULT_TIME_LIMIT_S = 10.0
+MAX_SEED = 2**53 - 1  # the largest whole number that every JSON reader keeps exactly
+
+
+class SearchOptions(Model):
+    algorithm: Id = "auto"
+    """Which search to run. `auto` picks the best that can honour the other options."""
+    objectives: Annotated[list[Id], Field(min_length=1)] | None = None
+    """The names of the objectives to trade off."""
+    time_limit_s: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    """Seconds to search for; 10 if no limit at all is given."""
+    max_evaluations: Annotated[int, Field(ge=1, le=10**12)] | None = None
+    """Solutions to try. With a seed, it gives the same front on any number of threads."""
+    population_size: Annotated[int, Field(ge=4, le=10_000)] | None = None
+    """Solutions that an algorithm with a population works on at once."""
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] | None = None
+    """Seeds all random choices; drawn at random if absent."""
+    max_front_size: Annotated[int, Field(ge=1, le=10_000)] = 100
+    """The front is thinned evenly to this size, keeping the best of each objective."""
+
+
+COMMON_OPTIONS = ("objectives", "time_limit_s", "max_evaluations", "seed", "max_front_size")
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`function` is "module:name", so that listing the algorithms compiles nothing."""
+
+    name: str
+    description: str
+    function: str = ""
+    options: tuple[str, ...] = COMMON_OPTIONS
+    encodings: tuple[str, ...] = ()
+
+    def load(self) -> Any:
+        return resolve_name(self.function)
+
+
+def option_errors(
+    options: SearchOptions, algorithms: Mapping[str, Algorithm], objectives: Collection[str]
+) -> Iterator[FieldError]:
+    """Unknown names, and options that the algorithm can't honour."""
+    names = options.objectives or []
+    for index, name in enumerate(names[: 2 * len(objectives)]):
+        if name not in objectives:
+            yield FieldError(f"/objectives/{index}", unknown("objective", name, objectives))
+        elif name in names[:index]:
+            yield FieldError(f"/objectives/{index}", f"the objective {name!r} is named twice")
+    if options.algorithm not in algorithms:
+        yield FieldError("/algorithm", unknown("algorithm", options.algorithm, algorithms))
+        return
+    for option, value in options:
+        if (
+            option != "algorithm"
+            and value is not None
+            and option not in algorithms[options.algorithm].options
+        ):
+            takers = ", ".join(name for name, other in algorithms.items() if option in other.options)
+            yield FieldError(
+                f"/{option}", f"{options.algorithm!r} has no use for {option}; it is for {takers}"
+            )
+
+
+def common_defaults(options: SearchOptions) -> dict[str, Any]:
+    """The seed and the time limit, where the caller left them open."""
+    unlimited = options.time_limit_s is None and options.max_evaluations is None
+    return {
+        "seed": secrets.randbelow(2**31) if options.seed is None else options.seed,
+        "time_limit_s": DEFAULT_TIME_LIMIT_S if unlimited else options.time_limit_s,
+    }

@@ -1,0 +1,108 @@
+"""pymoo's algorithms, set up for objectives that are normalised afresh in every generation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.moead import ParallelMOEAD
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3, HyperplaneNormalization, ReferenceDirectionSurvival
+from pymoo.algorithms.moo.rvea import RVEA, APDSurvival
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+from pymoo.decomposition.tchebicheff import Tchebicheff
+from pymoo.operators.crossover.dex import DEM
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.selection.rnd import RandomSelection
+from pymoo.termination.max_gen import MaximumGenerationTermination
+
+from solvers.search.archive import Vector
+
+_NEIGHBOURS = 20
+_LEAST_WEIGHT = 1e-3  # so that MOEA/D's boundary subproblems still prefer the undominated
+
+
+class _AngleSurvival(APDSurvival):  # type: ignore[misc]
+    """RVEA's survival. Its penalty grows with the budget spent, and empty niches don't shrink the population."""
+
+    def __init__(self, directions: Vector, maturity: Callable[[], float]) -> None:
+        super().__init__(directions)
+        self._maturity = maturity
+
+    def _do(self, problem: Any, pop: Any, n_survive: int, **_: Any) -> Any:
+        self.ideal = np.zeros(problem.n_obj) - 1e-9
+        kept = super()._do(problem, pop, n_survive, n_gen=self._maturity(), n_max_gen=1)
+        chosen = set(map(id, kept))
+        others = pop[[id(individual) not in chosen for individual in pop]]
+        if len(kept) >= n_survive or not len(others):
+            return kept
+        nearest_first = np.argsort(np.linalg.norm(others.get("F"), axis=1), kind="stable")
+        return Population.merge(kept, others[nearest_first[: n_survive - len(kept)]])
+
+
+class _NicheSurvival(ReferenceDirectionSurvival):  # type: ignore[misc]
+    """NSGA-III's survival, without its memory of values on an earlier scale."""
+
+    def _do(self, problem: Any, pop: Any, n_survive: int, **options: Any) -> Any:
+        self.norm = HyperplaneNormalization(problem.n_obj)
+        return super()._do(problem, pop, n_survive, **options)
+
+
+class _Nsga3(NSGA3):  # type: ignore[misc]
+    def _set_optimum(self) -> None:
+        """The archive holds the result."""
+
+
+class _Moead(ParallelMOEAD):  # type: ignore[misc]
+    def _advance(self, infills: Any = None, **options: Any) -> None:
+        self.ideal = np.zeros(self.problem.n_obj)
+        super()._advance(infills, **options)
+
+
+class _Pairing(Crossover):  # type: ignore[misc]
+    """Makes no child, but hands over the parents that the algorithm chose."""
+
+    def __init__(self) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
+
+    def do(self, problem: Any, pop: Any, **_: Any) -> Any:
+        return Population.new("X", np.zeros((len(pop), 1)), "parents", [tuple(pair) for pair in pop])
+
+
+def _operators(name: str, keys: bool) -> dict[str, Any]:
+    """For keys, Benitez et al.'s operators."""
+    if not keys:
+        return {"crossover": _Pairing(), "mutation": Mutation()}
+    crossover = DEM(F=0.5, gamma=None) if name == "moead" else SBX(eta=30, prob=1.0)
+    return {"crossover": crossover, "mutation": PM(eta=20, prob=1.0)}
+
+
+def build(name: str, directions: Vector, keys: int, seed: int, maturity: Callable[[], float]) -> Any:
+    """An algorithm that is ready for `ask`. `keys` is the length of a chromosome, or 0 for whole solutions."""
+    size, objectives = directions.shape
+    settings = _operators(name, keys > 0)
+    termination = NoTermination()
+    if name == "moead":
+        weights = np.maximum(directions, _LEAST_WEIGHT)
+        algorithm = _Moead(
+            weights, n_neighbors=max(3, min(_NEIGHBOURS, size // 5)), decomposition=Tchebicheff(), **settings
+        )
+    else:
+        settings |= {"pop_size": size, "eliminate_duplicates": False}
+        if objectives == 1:  # niches mean nothing on a line
+            settings |= {"survival": FitnessSurvival(), "selection": RandomSelection()}
+        if name == "rvea":
+            survival = settings.pop("survival", None) or _AngleSurvival(directions, maturity)
+            algorithm = RVEA(directions, adapt_freq=None, survival=survival, **settings)
+            termination = MaximumGenerationTermination(np.inf)
+        elif name == "nsga3":
+            algorithm = _Nsga3(directions, **({"survival": _NicheSurvival(directions)} | settings))
+        else:
+            algorithm = NSGA2(**settings)
+    problem = Problem(n_var=max(keys, 1), n_obj=objectives, xl=0.0, xu=1.0)
+    return algorithm.setup(problem, termination=termination, seed=seed)

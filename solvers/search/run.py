@@ -1,0 +1,137 @@
+"""One search: it spreads an algorithm's tasks over threads, keeps to the budget, and collects the front."""
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.search.archive import Archive, Candidate
+from solvers.search.budget import Budget
+from solvers.search.front import Front, Objective, OnProgress, Progress, Solution, StopReason
+
+WorkspaceT = TypeVar("WorkspaceT")
+
+_POLL_S = 0.02
+# Tasks in flight when results must repeat. It is fixed, so what a task may know is too, on any machine.
+_REPEATABLE_LAG = 16
+
+
+@dataclass(frozen=True)
+class Task(Generic[WorkspaceT]):
+    """Work for any thread. What it returns must not depend on what its workspace held before."""
+
+    work: Callable[[WorkspaceT], Sequence[Candidate]]
+    evaluations: int = 1
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Run(Generic[WorkspaceT]):
+    """`new_workspace` is given `halt`, an array whose one element is set when kernels should return."""
+
+    def __init__(
+        self,
+        new_workspace: Callable[[NDArray[np.int64]], WorkspaceT],
+        budget: Budget,
+        archive: Archive,
+        seed: int | None,
+        on_progress: OnProgress | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.budget, self.archive = budget, archive
+        self.random = np.random.default_rng(seed)
+        self.threads = threads or available_threads()
+        self.stop_reason: StopReason | None = None
+        self._halt = np.zeros(1, np.int64)
+        self._new_workspace, self._on_progress = new_workspace, on_progress
+        self._local = threading.local()
+        self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="search")
+        self._submitted = 0
+        self._reported_at = -math.inf
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._halt[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def new_seed(self) -> int:
+        return int(self.random.integers(2**31))
+
+    def affordable(self, evaluations: int) -> int:
+        """As many of these evaluations as no task has yet been promised."""
+        return min(evaluations, (self.budget.max_evaluations or 2**62) - self._submitted)
+
+    def stream(
+        self, tasks: Iterable[Task[WorkspaceT]], lag: int | None = None
+    ) -> Iterator[Sequence[Candidate]]:
+        """Run tasks until they or the budget run out. Results come in order, and are already in the archive.
+
+        Tasks are drawn at most `lag` ahead of the results, so a generator can build on what came before.
+        """
+        lag = lag or (_REPEATABLE_LAG if self.budget.max_evaluations else 2 * self.threads)
+        pending: deque[tuple[Future[Sequence[Candidate]], int]] = deque()
+        source = iter(tasks)
+        while True:
+            while len(pending) < lag and self.affordable(1) and not (self._submitted and self.is_over()):
+                if (task := next(source, None)) is None:
+                    break
+                self._submitted += task.evaluations
+                pending.append((self._pool.submit(self._perform, task), task.evaluations))
+            if not pending:
+                return
+            future, evaluations = pending.popleft()
+            while not self.is_over() and not future.done():
+                wait([future], min(_POLL_S, self.budget.seconds_left))
+            if self.stop_reason:
+                for waiting, _ in pending:
+                    waiting.cancel()
+            if not future.cancelled():
+                yield self._collect(future.result(), evaluations)
+
+    def complete(self, tasks: Iterable[Task[WorkspaceT]], lag: int | None = None) -> list[Candidate]:
+        """Run tasks as `stream` does, and return all that they found."""
+        return [candidate for found in self.stream(tasks, lag) for candidate in found]
+
+    def is_over(self) -> bool:
+        """Report progress, and say whether the budget is spent."""
+        self.stop_reason = self.stop_reason or self.budget.stop_reason()
+        self._halt[0] = self.stop_reason is not None
+        if self._on_progress and self.budget.elapsed_s >= self._reported_at + _POLL_S:
+            self._reported_at = self.budget.elapsed_s
+            self._on_progress(
+                Progress(self.budget.fraction, self.budget.evaluations, self.archive.front_size)
+            )
+        return self.stop_reason is not None
+
+    def front(self, objectives: Sequence[Objective], *, completed: bool = False) -> Front:
+        """The result. `completed` says that the algorithm had nothing left to do."""
+        signs = np.array([-1.0 if objective.sense == "max" else 1.0 for objective in objectives])
+        names = [objective.name for objective in objectives]
+        solutions = tuple(
+            Solution(dict(zip(names, (signs * member.values + 0.0).tolist(), strict=True)), member.encoded)
+            for member in self.archive.front()
+        )
+        reason = "completed" if completed else self.stop_reason or self.budget.stop_reason() or "completed"
+        return Front(tuple(objectives), solutions, self.budget.evaluations, reason)
+
+    def _perform(self, task: Task[WorkspaceT]) -> Sequence[Candidate]:
+        if not hasattr(self._local, "workspace"):
+            self._local.workspace = self._new_workspace(self._halt)
+        return task.work(self._local.workspace)
+
+    def _collect(self, found: Sequence[Candidate], evaluations: int) -> Sequence[Candidate]:
+        self.budget.evaluations += evaluations
+        for candidate in found:
+            self.archive.offer(candidate)
+        return found
