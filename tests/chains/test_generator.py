@@ -7,6 +7,7 @@ from statistics import fmean
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
+from solvers.chains import SolverOptions, resolve_options
 from solvers.chains.checks import check_problem, parse_problem
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.generator import (
@@ -131,4 +132,5 @@ def test_an_example_is_a_sound_body_that_its_reader_cannot_spoil(name):
     body.pop("solver").clear()
     example.problem().vnfs[0].resources.clear()
     assert parse_problem(body) == example.problem()
-    assert example.body()["solver"]
+    options = resolve_options(example.problem(), SolverOptions(**example.body()["solver"]))
+    assert options.time_limit_s == example.body()["solver"]["time_limit_s"]
