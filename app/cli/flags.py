@@ -7,9 +7,17 @@ from typing import Any
 
 from app.cli.errors import BAD_INPUT, fail
 
+_BUDGET = {"time_limit_s", "max_evaluations"}
+
 
 def given(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def override(solver: dict[str, Any], from_flags: dict[str, Any]) -> dict[str, Any]:
+    """The limits go together: a file's time limit must not cut `--max-evaluations` short, or the reverse."""
+    replaced = _BUDGET if _BUDGET & from_flags.keys() else set()
+    return {name: value for name, value in solver.items() if name not in replaced} | from_flags
 
 
 def split(values: Iterable[str]) -> list[str]:

@@ -14,7 +14,8 @@ from app.cli.errors import printable
 
 Json = dict[str, Any]
 
-MOST_ROWS = 20
+_MOST_ROWS = 10
+_MOST_ROUTES = 5  # each may wrap over several lines
 _STOP_REASONS = {
     "completed": "ran to its end",
     "time_limit": "reached its time limit",
@@ -92,7 +93,7 @@ def print_choice(selection: Json) -> None:
         f" through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
     )
     _print_first(["Server", "Instances"], servers)
-    _print_first(["Request", "Delay, ms", "Path", "Chain"], _route_rows(routes, instances))
+    _print_first(["Request", "Delay, ms", "Path", "Chain"], _route_rows(routes, instances), _MOST_ROUTES)
     _print_first(
         ["Rejected", "Reason", "Detail"], [[r["request"], r["reason"], r["detail"]] for r in rejected]
     )
@@ -121,8 +122,8 @@ def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
     ]
 
 
-def _print_first(headers: list[str], rows: list[list[str]]) -> None:
+def _print_first(headers: list[str], rows: list[list[str]], most: int = _MOST_ROWS) -> None:
     if rows:
-        print_table(headers, rows[:MOST_ROWS], numeric=["Delay, ms"])
-    if len(rows) > MOST_ROWS:
-        Console().print(plain(f"  and {len(rows) - MOST_ROWS:,} more; --json has them all", "dim"))
+        print_table(headers, rows[:most], numeric=["Delay, ms"])
+    if len(rows) > most:
+        Console().print(plain(f"  and {len(rows) - most:,} more; --json has them all", "dim"))

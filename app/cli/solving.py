@@ -27,7 +27,7 @@ def run(body: Json, solver: Json, preferences: Json, *, url: str | None, as_json
 def _submit(client: Client, body: Json, solver: Json) -> Json:
     own = body.get("solver")
     if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
-        body = body | {"solver": (own or {}) | solver}
+        body = body | {"solver": flags.override(own or {}, solver)}
     try:
         return client.post("/v1/jobs", body)
     except ServiceError as error:

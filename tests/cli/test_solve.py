@@ -31,7 +31,7 @@ def test_ids_are_text_and_never_markup(solve, saved, problem):
 
 
 def test_a_long_table_says_what_it_leaves_out(solve, saved, problem):
-    problem["requests"] = [problem["requests"][0] | {"id": f"r{index}"} for index in range(23)]
+    problem["requests"] = [problem["requests"][0] | {"id": f"r{index}"} for index in range(8)]
     assert "and 3 more; --json has them all" in solve(saved(problem)).stdout
 
 
@@ -59,6 +59,12 @@ def test_flags_override_the_files_options_one_by_one(solve, saved, problem):
         "seed": 5,
     }
     assert {name: job["solver"][name] for name in expected} == expected
+
+
+def test_a_limit_given_as_a_flag_replaces_the_files_budget(solve, saved, problem):
+    problem["solver"] = {"time_limit_s": 0.001}
+    job = json.loads(solve(saved(problem), "--max-evaluations", 50, "--json").stdout)["job"]
+    assert (job["solver"]["time_limit_s"], job["solver"]["max_evaluations"]) == (None, 50)
 
 
 def test_weights_and_limits_steer_the_choice(solve):
