@@ -10,7 +10,7 @@ help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1	/p' Makefile
 
 install: $(filter .tools/%,$(UV)) ## Install the locked dependencies and chainplace into .venv
-	$(UV) sync --locked
+	$(UV) sync --locked --compile-bytecode
 
 demo: install ## Start the service, place an example over HTTP, and show the choice
 	$(BIN)/chainplace solve nsf

@@ -10,7 +10,7 @@ def run(pytestconfig):
     """Runs a command, by default in the checkout, and returns its output. It must succeed."""
 
     def run_command(*command, cwd=pytestconfig.rootpath, **variables):
-        inherited = {name: value for name, value in environment().items() if name != "PYTHONPATH"}
+        inherited = {name: value for name, value in environment().items() if not name.startswith("PYTHON")}
         done = subprocess.run(
             [str(part) for part in command],
             cwd=cwd,
