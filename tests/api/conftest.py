@@ -11,7 +11,6 @@ from app.api.common import samples
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
-from app.store.database import connect
 from app.store.schema import migrate
 
 
@@ -70,21 +69,23 @@ class Worker:
         self.finish(claim, self.solve(claim))
 
 
+def new_client(database_url, *, migrated=True, needs_worker=False, **settings):
+    settings = Settings(**{"api_keys": [], "broker_url": None} | settings, database_url=database_url)
+    client = Client(
+        create_app(settings, needs_worker=needs_worker), "http://localhost", raise_server_exceptions=False
+    )
+    if migrated:
+        migrate(client.engine)
+    return client
+
+
 @pytest.fixture
 def start_api(tmp_path):
     """Starts an API with the given settings, by default on SQLite."""
     with ExitStack() as stack:
 
-        def start(*, migrated=True, needs_worker=False, **settings):
-            settings.setdefault("database_url", f"sqlite:///{tmp_path / 'api.db'}")
-            if migrated:
-                engine = connect(settings["database_url"])
-                migrate(engine)
-                engine.dispose()
-            app = create_app(
-                Settings(**{"api_keys": [], "broker_url": None} | settings), needs_worker=needs_worker
-            )
-            return stack.enter_context(Client(app, "http://localhost", raise_server_exceptions=False))
+        def start(database_url=f"sqlite:///{tmp_path / 'api.db'}", **settings):
+            return stack.enter_context(new_client(database_url, **settings))
 
         yield start
 
@@ -95,10 +96,11 @@ def api(start_api, database_url):
     return start_api(database_url=database_url)
 
 
-@pytest.fixture
-def sqlite_api(start_api):
-    """For what no database can change."""
-    return start_api()
+@pytest.fixture(scope="session")
+def shared_api(tmp_path_factory):
+    """For tests that depend neither on the kind of database nor on what it holds."""
+    with new_client(f"sqlite:///{tmp_path_factory.mktemp('api') / 'api.db'}") as client:
+        yield client
 
 
 @pytest.fixture

@@ -34,13 +34,13 @@ def test_keys_and_locations_hold_under_a_path_prefix(start_api):
     assert made.headers["location"].startswith("/placer/v1/catalogs/")
 
 
-def test_without_keys_only_this_machine_is_served(sqlite_api):
+def test_without_keys_only_this_machine_is_served(shared_api):
     for host in ("localhost:8000", "LOCALHOST", "127.0.0.1:8000", "[::1]:8000"):
-        sqlite_api.call("GET", "/v1/jobs", headers={"Host": host, "Origin": f"http://{host}"})
+        shared_api.call("GET", "/v1/jobs", headers={"Host": host, "Origin": f"http://{host}"})
     for host in ("other.example", "localhost.other.example", "127.0.0.1.other.example:80", "[", ""):
-        sqlite_api.refused("GET", "/v1/jobs", headers={"Host": host}, status=403, code="foreign_host")
+        shared_api.refused("GET", "/v1/jobs", headers={"Host": host}, status=403, code="foreign_host")
     for origin in ("https://other.example", "http://localhost.other.example", "null", ""):
-        sqlite_api.refused("POST", "/v1/jobs", headers={"Origin": origin}, status=403, code="foreign_origin")
+        shared_api.refused("POST", "/v1/jobs", headers={"Origin": origin}, status=403, code="foreign_origin")
 
 
 def test_allow_anonymous_lifts_the_guard_but_not_the_keys(start_api):

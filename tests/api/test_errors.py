@@ -12,25 +12,28 @@ from solvers.chains.evaluate import Evaluation
 JSON = {"Content-Type": "application/json"}
 
 
-@pytest.mark.parametrize(
-    "path",
-    ["jobs/x", "jobs/x/front", "jobs/x/solutions/y", "selections/x", "jobs/a%00b", "catalogs/" + "x" * 500],
-    ids=lambda path: path[:20],
-)
-def test_what_does_not_exist(api, path):
-    api.refused("GET", f"/v1/{path}", status=404, code="not_found")
+def test_what_does_not_exist(api):
+    for path in (
+        "jobs/x",
+        "jobs/x/front",
+        "jobs/x/solutions/y",
+        "selections/x",
+        "jobs/a%00b",
+        "catalogs/" + "x" * 500,
+    ):
+        api.refused("GET", f"/v1/{path}", status=404, code="not_found")
 
 
 @pytest.mark.parametrize(("path", "meant"), [("/v1/job", "/v1/jobs"), ("/v1/examples/nfs", "nsf")])
-def test_a_misspelt_path(sqlite_api, path, meant):
+def test_a_misspelt_path(shared_api, path, meant):
     assert (
-        f"did you mean {meant!r}?" in sqlite_api.refused("GET", path, status=404, code="not_found")["detail"]
+        f"did you mean {meant!r}?" in shared_api.refused("GET", path, status=404, code="not_found")["detail"]
     )
 
 
-def test_a_wrong_method_is_told_all_the_right_ones(sqlite_api):
-    sqlite_api.refused("PUT", "/v1/jobs", status=405, code="method_not_allowed")
-    assert sqlite_api.put("/v1/topologies/top_1").headers["allow"] == "DELETE, GET"
+def test_a_wrong_method_is_told_all_the_right_ones(shared_api):
+    shared_api.refused("PUT", "/v1/jobs", status=405, code="method_not_allowed")
+    assert shared_api.put("/v1/topologies/top_1").headers["allow"] == "DELETE, GET"
 
 
 @pytest.mark.parametrize(
@@ -45,23 +48,23 @@ def test_a_wrong_method_is_told_all_the_right_ones(sqlite_api):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_body_that_is_not_json(sqlite_api, content, words):
+def test_a_body_that_is_not_json(shared_api, content, words):
     options = {"content": content, "headers": JSON, "status": 400, "code": "malformed_json"}
-    assert words in sqlite_api.refused("POST", "/v1/catalogs", **options)["detail"]
+    assert words in shared_api.refused("POST", "/v1/catalogs", **options)["detail"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_body_as_windows_saves_it(sqlite_api, encoding):
+def test_a_body_as_windows_saves_it(shared_api, encoding):
     content = '{"name": "Zürich",\r\n"vnfs": []}'.encode(encoding)
     headers = {"Content-Type": "Application/JSON; charset=utf-8"}
     assert (
-        sqlite_api.call("POST", "/v1/catalogs", None, 201, content=content, headers=headers)["name"]
+        shared_api.call("POST", "/v1/catalogs", None, 201, content=content, headers=headers)["name"]
         == "Zürich"
     )
 
 
-def test_a_body_that_is_not_declared_as_json(sqlite_api):
-    sqlite_api.refused("POST", "/v1/catalogs", data={"a": 1}, status=415, code="unsupported_media_type")
+def test_a_body_that_is_not_declared_as_json(shared_api):
+    shared_api.refused("POST", "/v1/catalogs", data={"a": 1}, status=415, code="unsupported_media_type")
 
 
 @pytest.mark.parametrize(
@@ -78,8 +81,8 @@ def test_a_body_that_is_not_declared_as_json(sqlite_api):
         ("null", ""),
     ],
 )
-def test_values_that_cannot_be_used(sqlite_api, content, pointer):
-    refusal = sqlite_api.refused("POST", "/v1/catalogs", content=content, headers=JSON)
+def test_values_that_cannot_be_used(shared_api, content, pointer):
+    refusal = shared_api.refused("POST", "/v1/catalogs", content=content, headers=JSON)
     assert [error["pointer"] for error in refusal["errors"]] == [pointer]
 
 
@@ -96,27 +99,27 @@ def test_values_that_cannot_be_used(sqlite_api, content, pointer):
         ("objectives?cursor=x", "cursor", "next_cursor"),
     ],
 )
-def test_a_bad_parameter(sqlite_api, call, parameter, words):
-    (error,) = sqlite_api.refused("GET", f"/v1/{call}")["errors"]
+def test_a_bad_parameter(shared_api, call, parameter, words):
+    (error,) = shared_api.refused("GET", f"/v1/{call}")["errors"]
     assert error["parameter"] == parameter
     assert words in error["detail"]
 
 
-def test_a_fault_is_a_500_that_gives_nothing_away(sqlite_api, problem, monkeypatch):
+def test_a_fault_is_a_500_that_gives_nothing_away(shared_api, problem, monkeypatch):
     def overflowing(*_):
         return Evaluation(valid=True, violations=[], objectives={"secret": float("inf")})
 
     monkeypatch.setattr(evaluations, "evaluate", overflowing)
     body = problem | {"placement": samples.PLACEMENT}
-    details = sqlite_api.refused("POST", "/v1/evaluations", body, status=500, code="internal_error")
+    details = shared_api.refused("POST", "/v1/evaluations", body, status=500, code="internal_error")
     assert "secret" not in json.dumps(details)
 
 
-def test_bodies_are_parsed_off_the_event_loop(sqlite_api, monkeypatch):
+def test_bodies_are_parsed_off_the_event_loop(shared_api, monkeypatch):
     def decode_without_a_loop(content):
         with pytest.raises(RuntimeError, match="no running event loop"):
             asyncio.get_running_loop()
         return json.loads(content) | {"name": "decoded here"}
 
     monkeypatch.setattr(routing, "decode", decode_without_a_loop)
-    assert sqlite_api.call("POST", "/v1/catalogs", {"vnfs": []}, 201)["name"] == "decoded here"
+    assert shared_api.call("POST", "/v1/catalogs", {"vnfs": []}, 201)["name"] == "decoded here"

@@ -54,12 +54,12 @@ def test_keys_outlive_deletions_and_belong_to_one_path(api, problem):
     api.refused("POST", "/v1/topologies", topology, headers=KEY, status=409, code="resource_deleted")
 
 
-def test_a_refused_call_does_not_use_up_its_key(sqlite_api, problem):
-    sqlite_api.refused("POST", "/v1/jobs", problem | {"vnfs": []}, headers=KEY)
-    sqlite_api.call("POST", "/v1/jobs", problem, 202, headers=KEY)
+def test_a_refused_call_does_not_use_up_its_key(shared_api, problem):
+    shared_api.refused("POST", "/v1/jobs", problem | {"vnfs": []}, headers=KEY)
+    shared_api.call("POST", "/v1/jobs", problem, 202, headers=KEY)
 
 
 @pytest.mark.parametrize("key", ["", "k" * 256])
-def test_a_key_that_cannot_be_stored_is_refused(sqlite_api, problem, key):
-    refusal = sqlite_api.refused("POST", "/v1/jobs", problem, headers={"Idempotency-Key": key})
+def test_a_key_that_cannot_be_stored_is_refused(shared_api, problem, key):
+    refusal = shared_api.refused("POST", "/v1/jobs", problem, headers={"Idempotency-Key": key})
     assert refusal["errors"][0]["parameter"] == "Idempotency-Key"

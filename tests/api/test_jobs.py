@@ -57,7 +57,7 @@ def test_a_job_keeps_its_own_copy_of_stored_parts(api, worker, problem):
     worker.run()
     worker.run()
     assert api.read(f"{by_id}/solutions/sol_0") == api.read(f"{inline}/solutions/sol_0")
-    assert set(api.faults("/v1/jobs", ids)) == set(ids)
+    assert set(api.faults("/v1/jobs", ids)) == {f"/{field}" for field in ids}
 
 
 def test_every_field_of_a_problem_can_be_sent():
@@ -134,18 +134,19 @@ def test_a_submission_rings_the_broker(start_api, redis, problem):
         (lambda p: p.pop("vnfs"), "/requests/0/chain/0", "unknown VNF 'firewall'"),
     ],
 )
-def test_a_bad_job_is_refused_at_submission(sqlite_api, problem, change, pointer, words):
+def test_a_bad_job_is_refused_at_submission(shared_api, problem, change, pointer, words):
     change(problem)
-    faults = sqlite_api.faults("/v1/jobs", problem)
+    before = shared_api.read("/v1/jobs", limit=1)
+    faults = shared_api.faults("/v1/jobs", problem)
     assert list(faults) == [pointer]
     assert words in faults[pointer]
-    assert sqlite_api.read("/v1/jobs")["items"] == []
+    assert shared_api.read("/v1/jobs", limit=1) == before
 
 
-def test_a_fault_in_a_stored_part_points_at_its_id(sqlite_api, problem):
+def test_a_fault_in_a_stored_part_points_at_its_id(shared_api, problem):
     requests = [problem.pop("requests")[0] | {"target": "Munch"}]
-    problem["request_set_id"] = sqlite_api.call("POST", "/v1/request-sets", {"requests": requests}, 201)["id"]
-    assert sqlite_api.faults("/v1/jobs", problem) == {
+    problem["request_set_id"] = shared_api.call("POST", "/v1/request-sets", {"requests": requests}, 201)["id"]
+    assert shared_api.faults("/v1/jobs", problem) == {
         "/request_set_id": "in this request set, at /requests/0/target: "
         "unknown node 'Munch'; did you mean 'Munich'?"
     }

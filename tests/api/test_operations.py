@@ -58,9 +58,9 @@ def test_metrics_count_jobs_and_calls(api, problem):
     assert values["chainplace_http_request_duration_seconds_count", "other", "404"] == 1
 
 
-def test_the_docs_page_needs_no_other_server(sqlite_api):
-    assets = re.findall(r'(?:src|href)="([^"]+)"', sqlite_api.get("/docs").text)
+def test_the_docs_page_needs_no_other_server(shared_api):
+    assets = re.findall(r'(?:src|href)="([^"]+)"', shared_api.get("/docs").text)
     assert len(assets) >= 2
     for asset in assets:
         assert re.match(r"/\w", asset)
-        assert sqlite_api.get(asset).is_success
+        assert shared_api.get(asset).is_success

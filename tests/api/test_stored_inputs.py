@@ -62,7 +62,7 @@ def test_paging_through_rows_made_in_the_same_instant(api):
 
 
 @pytest.mark.parametrize("path", ["/v1/objectives", "/v1/algorithms", "/v1/examples"])
-def test_fixed_lists_are_paged_too(sqlite_api, path):
-    whole = sqlite_api.read(path)["items"]
+def test_fixed_lists_are_paged_too(shared_api, path):
+    whole = shared_api.read(path)["items"]
     assert len(whole) > 3
-    assert [item for items in pages(sqlite_api, path, 3) for item in items] == whole
+    assert [item for items in pages(shared_api, path, 3) for item in items] == whole
