@@ -1,5 +1,7 @@
 """The `chainplace` command. Commands import what they need when they run, so `--help` is quick."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -39,4 +41,6 @@ def _root(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for an id that the locale can't spell
     cli()

@@ -1,9 +1,10 @@
 import json
+import subprocess
 
 import httpx
 import pytest
 
-from tests.support.processes import free_port
+from tests.support.processes import environment, free_port, script
 
 SHORT_SEARCH = ("nsf", "--algorithm", "nsga3", "--max-evaluations", 300, "--seed", 1)
 
@@ -28,6 +29,12 @@ def test_ids_are_text_and_never_markup(solve, saved, problem):
     problem["requests"][0]["id"] = "[/bold][red]:smile:\x1b[2J"
     result = solve(saved(problem))
     assert r"[/bold][red]:smile:\x1b[2J 6 Köln > Bonn > Mainz fw@s1" in rows(result.stdout)
+
+
+def test_an_ascii_terminal_gets_the_placement_too(service_url, saved, problem):
+    command = [script("chainplace"), "solve", saved(problem), "--url", service_url]
+    output = subprocess.check_output(command, env=environment() | {"PYTHONIOENCODING": "ascii"}, text=True)
+    assert r"K\xf6ln > Bonn > Mainz" in output
 
 
 def test_a_long_table_says_what_it_leaves_out(solve, saved, problem):
