@@ -61,8 +61,7 @@ def _prices(flat: FlatProblem) -> Prices:
     return Prices(
         weights=np.zeros(TERM_COUNT),
         of_server=np.zeros(flat.servers),
-        of_type=np.zeros(flat.types),
-        of_cpu=np.zeros(flat.servers),
+        of_instance=np.zeros((flat.types, flat.servers)),
         of_arc=np.zeros(arcs),
         of_arc_mbps=np.zeros(arcs),
         of_congestion=np.zeros(arcs),

@@ -13,6 +13,7 @@ from numba.core.registry import CPUDispatcher
 
 from solvers.compiled.arrays import numba_type
 from solvers.compiled.cache import located_by_content
+from solvers.compiled.linking import EntryCompiler, InnerCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,8 +23,10 @@ _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_w
 class _Annotated(CPUDispatcher):  # type: ignore[misc]
     """numba would compile a callee again for each mix of literal, 32-bit and 64-bit arguments."""
 
-    def __init__(self, function: Callable[..., Any], **options: object) -> None:
-        super().__init__(function, targetoptions=_OPTIONS | options)
+    def __init__(
+        self, function: Callable[..., Any], compiler: type = InnerCompiler, **options: object
+    ) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | options, pipeline_class=compiler)
         hints = get_type_hints(function, include_extras=True)
         self.argument_types = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
 
@@ -31,24 +34,30 @@ class _Annotated(CPUDispatcher):  # type: ignore[misc]
         return super().get_call_template(self.argument_types, keywords)
 
 
+class _Inner(_Annotated):
+    def add_overload(self, result: Any) -> None:
+        """Without offering it to Python, as it has no machine code."""
+        self.overloads[tuple(result.signature.args)] = result
+
+
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return cast(Function, _Annotated(function, no_cpython_wrapper=True))
+    return cast(Function, _Inner(function, no_cpython_wrapper=True))
 
 
 def inline(function: Function) -> Function:
     """A small kernel of an inner loop, pasted into its callers."""
-    return cast(Function, _Annotated(function, no_cpython_wrapper=True, forceinline=True))
+    return cast(Function, _Inner(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def view(function: Function) -> Function:
     """A kernel that returns part of an array, which numba allows only if the call is expanded before typing."""
-    return cast(Function, _Annotated(function, inline="always"))
+    return cast(Function, _Inner(function, inline="always"))
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is compiled, or read from the cache, when its module is imported."""
-    dispatcher = _Annotated(function, nogil=True)
+    dispatcher = _Annotated(function, EntryCompiler, nogil=True)
     with located_by_content():
         dispatcher.enable_caching()
     with suppress(OSError):  # a cache that cannot be written costs time, not the result

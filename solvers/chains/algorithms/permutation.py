@@ -26,6 +26,8 @@ def permutation_encoding(search: Search) -> RandomKeys[Bench]:
             nowhere=np.zeros(flat.nodes),
             increases=np.zeros((CANDIDATES, TERM_COUNT)),
             usable=np.zeros(CANDIDATES, np.int32),
+            least=np.zeros(TERM_COUNT),
+            scale=np.zeros(TERM_COUNT),
             score=np.zeros((flat.longest_chain + 1, CANDIDATES)),
             delay=np.zeros((flat.longest_chain + 1, CANDIDATES)),
         )

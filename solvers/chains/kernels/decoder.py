@@ -32,6 +32,7 @@ from solvers.compiled import Floats, FloatTable, SmallInts, SmallIntTable, Struc
 NEAREST = 3  # of the servers with a running instance, and as many of the others
 CANDIDATES = 2 * NEAREST * PATHS
 _BACKTRACKS = 8
+_TINY = 1e-200
 
 
 class Decoder(Struct):
@@ -41,13 +42,15 @@ class Decoder(Struct):
     joins: SmallIntTable  # see `chart_detours`
     nowhere: Floats  # zeros, by node
     increases: FloatTable  # candidate, term
-    usable: SmallInts
+    usable: SmallInts  # the candidate in each row of `increases`
+    least: Floats  # by term
+    scale: Floats
     score: FloatTable  # segment, candidate; infinite once tried
     delay: FloatTable  # from the source
 
 
 @inline
-def _visited(w: Workspace, request: int, index: int) -> None:
+def _mark_visited(w: Workspace, request: int, index: int) -> None:
     w.mark += 1
     w.marks[w.demand.source[request]] = w.mark
     for arc in w.state.arcs[w.state.first_arc[request] : segment_start(w, request, index)]:
@@ -105,15 +108,22 @@ def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here
 
 @kernel
 def _score(decoder: Decoder, index: int, count: int) -> None:
-    usable, increases = decoder.usable, decoder.increases
-    for term in decoder.objectives:
-        least = most = increases[0, term]
-        for at in range(1, count):
-            least, most = min(least, increases[at, term]), max(most, increases[at, term])
-        if most > least:
-            scale = 1 / (most - least)
-            for at in range(count):
-                decoder.score[index, usable[at]] += (increases[at, term] - least) * scale
+    increases, least, scale = decoder.increases, decoder.least, decoder.scale
+    for term in range(terms.TERM_COUNT):
+        least[term] = scale[term] = increases[0, term]
+    for at in range(1, count):
+        for term in range(terms.TERM_COUNT):
+            least[term], scale[term] = (
+                min(least[term], increases[at, term]),
+                max(scale[term], increases[at, term]),
+            )
+    for term in range(terms.TERM_COUNT):
+        scale[term] = 1 / (scale[term] - least[term] + _TINY)
+    for at in range(count):
+        score = 0.0
+        for term in decoder.objectives:
+            score += (increases[at, term] - least[term]) * scale[term]
+        decoder.score[index, decoder.usable[at]] = score
 
 
 @kernel
@@ -121,7 +131,7 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
     lattice, demand, here, row = w.lattice, w.demand, waypoint(w, request, index), index + 1
     _list_servers(w, decoder, request, index, here)
     if demand.simple_paths:
-        _visited(w, request, index)
+        _mark_visited(w, request, index)
     paths, to_target = w.atlas.row[here], w.atlas.least_delay[w.atlas.row[demand.target[request]]]
     for candidate in range(CANDIDATES):
         decoder.score[index, candidate] = inf
@@ -144,14 +154,14 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
                 if w.state.hosted[server] == 0:
                     add_server_terms(w, rise, server, 1.0)
             candidate = decoder.usable[count] = PATHS * column + path
-            # Ties go to the faster path, and then to a running instance, as those are listed first.
-            decoder.score[index, candidate], decoder.delay[index, candidate] = 0.0, arrival
+            decoder.delay[index, candidate] = arrival
             count += 1
     _score(decoder, index, count)
 
 
 @inline
 def _next_candidate(decoder: Decoder, index: int) -> int:
+    """Ties go to the faster path, and then to a running instance, as those are listed first."""
     best, least = NONE, inf
     for candidate in range(CANDIDATES):
         score = decoder.score[index, candidate]

@@ -51,13 +51,6 @@ def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
     return price
 
 
-@inline
-def instance_price(w: Workspace, vnf: int, server: int) -> float:
-    prices, fleet = w.prices, w.fleet
-    resources = prices.weights[terms.RESOURCE_COST] * fleet.resource_cost[vnf, server]
-    return float(prices.of_type[vnf] + fleet.cpu[vnf] * prices.of_cpu[server] + resources)
-
-
 @kernel
 def price_live_arcs(w: Workspace, mbps: float, per_ms: float) -> None:
     """Give the frontier the true price of sending `mbps` over each arc now, with full channels barred."""
@@ -111,9 +104,11 @@ def set_weights(w: Workspace, weights: Floats) -> None:
     prices.minds_peaks = weights[terms.MAX_LINK_LOAD] + weights[terms.MAX_LINK_UTILIZATION] > 0
     for server in range(len(fleet.node)):
         prices.of_server[server] = weighted(weights, fleet.server_terms[server])
-        prices.of_cpu[server] = weighted(weights, fleet.cpu_terms[server])
-    for vnf in range(len(fleet.cpu)):
-        prices.of_type[vnf] = weighted(weights, fleet.type_terms[vnf])
+        of_cpu = weighted(weights, fleet.cpu_terms[server])
+        for vnf in range(len(fleet.cpu)):
+            of_resources = weights[terms.RESOURCE_COST] * fleet.resource_cost[vnf, server]
+            of_type = weighted(weights, fleet.type_terms[vnf])
+            prices.of_instance[vnf, server] = of_type + fleet.cpu[vnf] * of_cpu + of_resources
     note_peaks(w)
     _price_arcs(w)
     w.legs.version += 1

@@ -4,7 +4,6 @@ from math import inf
 
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.instances import accepts, fits, has_free_slot, leftover
-from solvers.chains.kernels.prices import instance_price
 from solvers.chains.kernels.roster import listed
 from solvers.chains.kernels.state import Lattice, Workspace
 from solvers.compiled import Floats, inline, kernel
@@ -91,14 +90,12 @@ def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, m
     if not has_free_slot(w, vnf) or not fits(w.demand.need[step], w.fleet.full_room[vnf]):
         return
     first = worst = lattice.size[row]
-    bar = inf
+    bar, share, empty = inf, w.policy.opening_share, w.policy.packing * w.state.room.shape[1]
     for item in listed(w.state.vacant, vnf):
         server = item - vnf * len(w.fleet.node)
-        price = w.policy.packing * w.state.room.shape[1]
-        price += w.policy.opening_share * instance_price(w, vnf, server)
+        price = empty + share * w.prices.of_instance[vnf, server]
         rank = there[w.fleet.node[server]] + onward[w.fleet.node[server]] + price
-        if w.state.hosted[server] == 0:
-            rank += w.policy.opening_share * w.prices.of_server[server]
+        rank += share * w.prices.of_server[server] * (w.state.hosted[server] == 0)
         if rank >= bar or _column_of(lattice, row, server) != NONE:
             continue
         if may_open(w, vnf, server) and _is_open_to(w, request, row, server):

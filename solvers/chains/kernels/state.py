@@ -33,8 +33,7 @@ class Prices(Struct):
 
     weights: Floats
     of_server: Floats
-    of_type: Floats
-    of_cpu: Floats  # by server
+    of_instance: FloatTable  # type, server
     of_arc: Floats
     of_arc_mbps: Floats
     of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
