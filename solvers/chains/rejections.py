@@ -127,13 +127,14 @@ class _Case:
         passes = Counter(vnf.id for vnf in self.vnfs)
         for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
             lacking = passes[vnf.id] - len(self.room.sharing(vnf, step, mbps))
-            if lacking > 0 and (self.room.at_limit(vnf, lacking) or not self.room.vacant(vnf)):
+            crowded = passes[vnf.id] > 1 and lacking > self.room.openable(vnf)
+            if lacking > 0 and (crowded or self.room.at_limit(vnf, lacking)):
                 if self.rules.distinct_instances:
                     yield (
                         "rule_conflict",
                         f"Under distinct_instances it needs {passes[vnf.id]} instances of {vnf.id!r} with room.",
                     )
-                reason: RejectionReason = "instance_limit" if self.room.vacant(vnf) else "no_server_capacity"
+                reason: RejectionReason = "no_server_capacity" if crowded else "instance_limit"
                 yield (
                     reason,
                     f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",

@@ -42,6 +42,17 @@ class Room:
             ]
         return self._vacant[vnf.id]
 
+    def openable(self, vnf: Vnf) -> float:
+        """How many more instances the servers have the resources for."""
+        count = 0.0
+        for server in self.vacant(vnf):
+            taken = self._usage.servers[server.id].taken if server.id in self._usage.servers else {}
+            fits = (
+                (server.resources[n] - taken.get(n, 0.0)) / need for n, need in vnf.resources.items() if need
+            )
+            count += max(1.0, (min(fits, default=1e9) + 1e-6) // 1)
+        return count
+
     def sharing(self, vnf: Vnf, step: Step, mbps: float) -> list[Server]:
         """The server of each running instance that has room for the step."""
         key = vnf.id, tuple(step.resources.items()), vnf.capacity_mbps and mbps

@@ -32,7 +32,7 @@ CASES = [
     ("no_server_capacity", "no server for another", line(vnf={"capacity_mbps": 10}, twice=True)),
     (
         "no_server_capacity",
-        "all of them together",
+        "all its passes",
         line(vnf={"capacity_mbps": 10}, request={"chain": ["fw", "fw"]}),
     ),
     ("no_link_capacity", "too full", line(link={"capacity_mbps": 10}, twice=True)),

@@ -16,7 +16,7 @@ def flatten_network(problem: Problem, nodes: Mapping[str, int]) -> Network:
     tail = head[arcs ^ 1]
     shared = np.repeat([link.duplex == "shared" for link in links], 2)
     capacity = floats(link.capacity_mbps or 0.0 for link in links).repeat(2)
-    idle_price = problem.idle_prices.bandwidth * (capacity > 0)
+    idle_price = np.where(capacity > 0, problem.idle_prices.bandwidth, 0.0)
     return Network(
         first_out=offsets(np.bincount(tail, minlength=len(nodes))),
         arcs_out=np.argsort(tail, kind="stable").astype(np.int32),
