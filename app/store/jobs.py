@@ -58,7 +58,7 @@ def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[st
 
 def count_by_status(connection: Connection) -> dict[JobStatus, int]:
     counted = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
-    return dict.fromkeys(JOB_STATUSES, 0) | {status: count for status, count in counted}
+    return dict.fromkeys(JOB_STATUSES, 0) | dict(counted.tuples().all())
 
 
 def queue_age_s(connection: Connection) -> float:

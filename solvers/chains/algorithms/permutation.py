@@ -17,12 +17,14 @@ from solvers.search.run import Task
 def permutation_encoding(search: Search) -> RandomKeys[Bench]:
     flat, seed = search.flat, search.run.new_seed()
     joins = _detours(flat)
+    nearest_first = np.argsort(flat.atlas.least_delay[:, flat.fleet.node], kind="stable").astype(np.int32)
     decoders: dict[Bench, Decoder] = {}
 
     def new_decoder(bench: Bench) -> Decoder:
         return Decoder(
             objectives=bench.columns,
             joins=joins,
+            nearest_first=nearest_first,
             nowhere=np.zeros(flat.nodes),
             increases=np.zeros((CANDIDATES, TERM_COUNT)),
             usable=np.zeros(CANDIDATES, np.int32),

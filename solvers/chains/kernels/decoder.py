@@ -8,10 +8,10 @@ from math import inf
 
 from solvers.chains.kernels import terms
 from solvers.chains.kernels.data import NONE
-from solvers.chains.kernels.detours import PATHS, arc_into
+from solvers.chains.kernels.detours import PATHS, arc_into, extra_delay
 from solvers.chains.kernels.dijkstra import tail
 from solvers.chains.kernels.insert import insert, take
-from solvers.chains.kernels.instances import add_instance_terms, add_server_terms, detach
+from solvers.chains.kernels.instances import add_instance_terms, add_server_terms, can_open, detach, fits
 from solvers.chains.kernels.prices import note_peaks
 from solvers.chains.kernels.routes import (
     admit,
@@ -25,7 +25,7 @@ from solvers.chains.kernels.routes import (
     segment_start,
     waypoint,
 )
-from solvers.chains.kernels.shortlist import list_new, list_running, may_fit
+from solvers.chains.kernels.shortlist import column_of, is_open_to, list_running, may_fit, put
 from solvers.chains.kernels.state import Workspace
 from solvers.compiled import Floats, FloatTable, SmallInts, SmallIntTable, Struct, entry, inline, kernel
 
@@ -40,6 +40,7 @@ class Decoder(Struct):
 
     objectives: SmallInts  # the terms that count
     joins: SmallIntTable  # see `chart_detours`
+    nearest_first: SmallIntTable  # servers, by atlas row
     nowhere: Floats  # zeros, by node
     increases: FloatTable  # candidate, term
     usable: SmallInts  # the candidate in each row of `increases`
@@ -103,7 +104,18 @@ def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here
         return
     step, there = w.demand.first_step[request] + index, w.atlas.least_delay[w.atlas.row[here]]
     list_running(w, step, row, there, decoder.nowhere, NEAREST)
-    list_new(w, step, row, there, decoder.nowhere, NEAREST)
+    vnf, most = w.demand.step_type[step], lattice.size[row] + NEAREST
+    if not w.state.vacant.count[vnf] or not fits(w.demand.need[step], w.fleet.full_room[vnf]):
+        return
+    for server in decoder.nearest_first[w.atlas.row[here]]:
+        if (
+            can_open(w, vnf, server)
+            and column_of(lattice, row, server) == NONE
+            and is_open_to(w, request, row, server)
+        ):
+            put(w, row, lattice.size[row], server, NONE, 0.0, 0.0)
+            if lattice.size[row] == most:
+                return
 
 
 @kernel
@@ -135,14 +147,21 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
     paths, to_target = w.atlas.row[here], w.atlas.least_delay[w.atlas.row[demand.target[request]]]
     for candidate in range(CANDIDATES):
         decoder.score[index, candidate] = inf
-    count = 0
+    count, least_delay = 0, w.atlas.least_delay[paths]
+    horizon = inf if lattice.size[row] == 1 else 0.0
     for column in range(lattice.size[row]):
-        node, server = lattice.node[row, column], lattice.server[row, column]
+        horizon = max(horizon, least_delay[lattice.node[row, column]])
+    for column in range(lattice.size[row]):
+        node, server, before = lattice.node[row, column], lattice.server[row, column], count
         for path in range(PATHS):
             join, rise = decoder.joins[PATHS * paths + path, node], decoder.increases[count]
-            if (path and join == NONE) or not _measure_path(
-                w, request, index, w.atlas.last_arc[paths], join, node, rise
-            ):
+            # A detour that takes longer than going to the farthest server is only a last resort.
+            needless = (
+                count > before and least_delay[node] + extra_delay(w.network, least_delay, join) > horizon
+            )
+            if path and (join == NONE or needless):
+                break
+            if not _measure_path(w, request, index, w.atlas.last_arc[paths], join, node, rise):
                 continue
             arrival = spent + rise[terms.LATENCY]
             if arrival + to_target[node] > demand.hard_budget[request]:

@@ -4,7 +4,7 @@ from math import inf
 
 from solvers.chains.kernels.data import NONE, Atlas, Network
 from solvers.chains.kernels.dijkstra import Frontier, search, tail
-from solvers.compiled import SmallInts, SmallIntTable, entry, inline, kernel
+from solvers.compiled import Floats, SmallInts, SmallIntTable, entry, inline, kernel
 
 PATHS = 3
 
@@ -17,10 +17,11 @@ def _passes(network: Network, last_arc: SmallInts, goal: int, node: int) -> bool
 
 
 @inline
-def _extra_delay(network: Network, frontier: Frontier, arc: int) -> float:
+def extra_delay(network: Network, least_delay: Floats, arc: int) -> float:
+    """What it costs to join the fastest paths by this arc."""
     if arc == NONE:
         return inf
-    return float(frontier.delay[tail(network, arc)] + network.delay[arc] - frontier.delay[network.head[arc]])
+    return float(least_delay[tail(network, arc)] + network.delay[arc] - least_delay[network.head[arc]])
 
 
 @kernel
@@ -31,9 +32,9 @@ def _choose(network: Network, frontier: Frontier, node: int, second: SmallInts, 
         arc = outward ^ 1
         if arc == frontier.last_arc[node] or _passes(network, frontier.last_arc, tail(network, arc), node):
             continue
-        if _extra_delay(network, frontier, arc) < _extra_delay(network, frontier, second[node]):
+        if extra_delay(network, frontier.delay, arc) < extra_delay(network, frontier.delay, second[node]):
             second[node], third[node] = arc, second[node]
-        elif _extra_delay(network, frontier, arc) < _extra_delay(network, frontier, third[node]):
+        elif extra_delay(network, frontier.delay, arc) < extra_delay(network, frontier.delay, third[node]):
             third[node] = arc
 
 

@@ -21,7 +21,7 @@ def may_open(w: Workspace, vnf: int, server: int) -> bool:
 
 
 @inline
-def _is_open_to(w: Workspace, request: int, row: int, server: int) -> bool:
+def is_open_to(w: Workspace, request: int, row: int, server: int) -> bool:
     """Whether a server is neither banned nor too far for the delay budget."""
     atlas, node = w.atlas, w.fleet.node[server]
     there = atlas.least_delay[atlas.row[w.demand.source[request]], node]
@@ -30,7 +30,7 @@ def _is_open_to(w: Workspace, request: int, row: int, server: int) -> bool:
 
 
 @inline
-def _column_of(lattice: Lattice, row: int, server: int) -> int:
+def column_of(lattice: Lattice, row: int, server: int) -> int:
     column = int(lattice.column_of[server])
     return column if column < lattice.size[row] and lattice.server[row, column] == server else NONE
 
@@ -63,11 +63,11 @@ def list_running(w: Workspace, step: int, row: int, there: Floats, onward: Float
     for slot in listed(w.state.roomy, w.demand.step_type[step]):
         server = w.state.slot_server[slot]
         detour = there[w.fleet.node[server]] + onward[w.fleet.node[server]]
-        if detour > bar or not accepts(w, step, slot) or not _is_open_to(w, request, row, server):
+        if detour > bar or not accepts(w, step, slot) or not is_open_to(w, request, row, server):
             continue
         unused = leftover(w, step, slot)
         price = w.policy.packing * unused
-        column = _column_of(lattice, row, server)
+        column = column_of(lattice, row, server)
         if column != NONE:
             if unused >= leftover(w, step, lattice.slot[row, column]):
                 continue
@@ -96,9 +96,9 @@ def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, m
         price = empty + share * w.prices.of_instance[vnf, server]
         rank = there[w.fleet.node[server]] + onward[w.fleet.node[server]] + price
         rank += share * w.prices.of_server[server] * (w.state.hosted[server] == 0)
-        if rank >= bar or _column_of(lattice, row, server) != NONE:
+        if rank >= bar or column_of(lattice, row, server) != NONE:
             continue
-        if may_open(w, vnf, server) and _is_open_to(w, request, row, server):
+        if may_open(w, vnf, server) and is_open_to(w, request, row, server):
             put(
                 w,
                 row,
