@@ -13,6 +13,8 @@ from random import Random
 
 import networkx as nx
 
+from benchmarks.cases import USUAL_EXAMPLES
+from benchmarks.flags import positive
 from benchmarks.report import print_table
 from solvers.chains import Problem, SolverOptions, Topology, solve, warm_up
 from solvers.chains.examples import EXAMPLES
@@ -21,7 +23,6 @@ from solvers.chains.model import Link, Node
 
 SIDE_KM = 4000
 NEAREST_LINKED = 3
-USUAL_EXAMPLES = ("nsf", "geant", "zib54", "eon-overloaded")
 
 
 def large_problem(nodes: int, requests: int, seed: int = 0) -> Problem:
@@ -123,10 +124,16 @@ def _anytime_rows(limits: Sequence[float]) -> Iterator[list[object]]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scale", description=__doc__)
-    parser.add_argument("--nodes", type=int, nargs="+", default=[125, 250, 500], help="each has a server")
-    parser.add_argument("--requests-per-node", type=int, default=20)
-    parser.add_argument("--seconds", type=float, default=10, help="the time limit on the large networks")
-    parser.add_argument("--limits", type=float, nargs="+", default=[1, 3], help="those on the usual sizes")
+    parser.add_argument(
+        "--nodes", type=positive(int), nargs="+", default=[125, 250, 500], help="each has a server"
+    )
+    parser.add_argument("--requests-per-node", type=positive(int), default=20)
+    parser.add_argument(
+        "--seconds", type=positive(float), default=10, help="the time limit on the large networks"
+    )
+    parser.add_argument(
+        "--limits", type=positive(float), nargs="+", default=[1, 3], help="those on the usual sizes"
+    )
     flags = parser.parse_args(arguments)
     sizes = sorted(flags.nodes)
     warm_up()
