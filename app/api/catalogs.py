@@ -1,20 +1,13 @@
 """Stored catalogues of VNF types."""
 
-from typing import Annotated
-
 from app.api.common import samples
-from app.api.common.creation import Creating, creates
-from app.api.common.errors import errors
-from app.api.common.paging import Page, Paging
-from app.api.common.routing import resource_router
-from app.api.common.service import TheService
+from app.api.common.paging import Page
 from app.api.common.shelf import Shelf, Stored
+from app.api.common.shelf_routes import shelf_router
 from app.store import tables
 from solvers.chains.checks import check_catalog
 from solvers.chains.model import Vnf
 from solvers.validation import Model, Text
-
-router = resource_router("catalogs", "/catalogs")
 
 
 class Catalog(Model):
@@ -47,27 +40,4 @@ SHELF = Shelf[Catalog, StoredCatalog](
     summarize=lambda catalog: {"name": catalog.name, "vnf_count": len(catalog.vnfs)},
 )
 
-
-@router.post("", summary="Store a catalogue of VNF types", **creates(201))
-def create_catalog(
-    body: Annotated[Catalog, samples.body_like({"vnfs": samples.VNFS})],
-    service: TheService,
-    creation: Creating,
-) -> StoredCatalog:
-    return SHELF.create(service.engine, creation, body)
-
-
-@router.get("", summary="List catalogues")
-def list_catalogs(service: TheService, paging: Paging) -> CatalogPage:
-    return SHELF.page(service.engine, paging, CatalogPage)
-
-
-@router.get("/{catalog_id}", summary="Read a catalogue", responses=errors(404))
-def get_catalog(catalog_id: str, service: TheService) -> StoredCatalog:
-    return SHELF.get(service.engine, catalog_id)
-
-
-@router.delete("/{catalog_id}", summary="Delete a catalogue", status_code=204, responses=errors(404))
-def delete_catalog(catalog_id: str, service: TheService) -> None:
-    """Jobs that used it keep their own copy."""
-    SHELF.delete(service.engine, catalog_id)
+router = shelf_router(SHELF, content=Catalog, page=CatalogPage, example={"vnfs": samples.VNFS})

@@ -1,22 +1,15 @@
 """Stored sets of requests."""
 
-from typing import Annotated
-
 from pydantic import Field
 
 from app.api.common import samples
-from app.api.common.creation import Creating, creates
-from app.api.common.errors import errors
-from app.api.common.paging import Page, Paging
-from app.api.common.routing import resource_router
-from app.api.common.service import TheService
+from app.api.common.paging import Page
 from app.api.common.shelf import Shelf, Stored
+from app.api.common.shelf_routes import shelf_router
 from app.store import tables
 from solvers.chains.checks import check_requests
 from solvers.chains.model import Request
 from solvers.validation import Model, Text
-
-router = resource_router("request-sets", "/request-sets")
 
 
 class RequestSet(Model):
@@ -49,27 +42,4 @@ SHELF = Shelf[RequestSet, StoredRequestSet](
     summarize=lambda content: {"name": content.name, "request_count": len(content.requests)},
 )
 
-
-@router.post("", summary="Store a set of requests", **creates(201))
-def create_request_set(
-    body: Annotated[RequestSet, samples.body_like({"requests": samples.REQUESTS})],
-    service: TheService,
-    creation: Creating,
-) -> StoredRequestSet:
-    return SHELF.create(service.engine, creation, body)
-
-
-@router.get("", summary="List request sets")
-def list_request_sets(service: TheService, paging: Paging) -> RequestSetPage:
-    return SHELF.page(service.engine, paging, RequestSetPage)
-
-
-@router.get("/{request_set_id}", summary="Read a request set", responses=errors(404))
-def get_request_set(request_set_id: str, service: TheService) -> StoredRequestSet:
-    return SHELF.get(service.engine, request_set_id)
-
-
-@router.delete("/{request_set_id}", summary="Delete a request set", status_code=204, responses=errors(404))
-def delete_request_set(request_set_id: str, service: TheService) -> None:
-    """Jobs that used it keep their own copy."""
-    SHELF.delete(service.engine, request_set_id)
+router = shelf_router(SHELF, content=RequestSet, page=RequestSetPage, example={"requests": samples.REQUESTS})

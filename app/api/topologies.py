@@ -1,19 +1,12 @@
 """Stored networks."""
 
-from typing import Annotated
-
 from app.api.common import samples
-from app.api.common.creation import Creating, creates
-from app.api.common.errors import errors
-from app.api.common.paging import Page, Paging
-from app.api.common.routing import resource_router
-from app.api.common.service import TheService
+from app.api.common.paging import Page
 from app.api.common.shelf import Shelf, Stored
+from app.api.common.shelf_routes import shelf_router
 from app.store import tables
 from solvers.chains.checks import check_topology
 from solvers.chains.model import Topology
-
-router = resource_router("topologies", "/topologies")
 
 
 class StoredTopology(Topology, Stored):
@@ -45,25 +38,4 @@ SHELF = Shelf[Topology, StoredTopology](
     },
 )
 
-
-@router.post("", summary="Store a topology", **creates(201))
-def create_topology(
-    body: Annotated[Topology, samples.body_like(samples.TOPOLOGY)], service: TheService, creation: Creating
-) -> StoredTopology:
-    return SHELF.create(service.engine, creation, body)
-
-
-@router.get("", summary="List topologies")
-def list_topologies(service: TheService, paging: Paging) -> TopologyPage:
-    return SHELF.page(service.engine, paging, TopologyPage)
-
-
-@router.get("/{topology_id}", summary="Read a topology", responses=errors(404))
-def get_topology(topology_id: str, service: TheService) -> StoredTopology:
-    return SHELF.get(service.engine, topology_id)
-
-
-@router.delete("/{topology_id}", summary="Delete a topology", status_code=204, responses=errors(404))
-def delete_topology(topology_id: str, service: TheService) -> None:
-    """Jobs that used it keep their own copy."""
-    SHELF.delete(service.engine, topology_id)
+router = shelf_router(SHELF, content=Topology, page=TopologyPage, example=samples.TOPOLOGY)
