@@ -41,8 +41,8 @@ def test_a_wrong_method_is_told_all_the_right_ones(shared_api):
     [
         (b'{"vnfs":\n [,]}', "line 2, column 3"),
         (b"", "empty"),
-        ('{"name": "Zürich", "vnfs": []}'.encode("cp1252"), "byte 11 is not UTF-8"),
-        (b'{"vnfs": [{"id": "fw", "delay_ms": 1, "delay_ms": 2}]}', "id 'fw' has 'delay_ms' twice"),
+        ('{"name": "Zürich", "vnfs": []}'.encode("cp1252"), "line 1 is not valid UTF-8"),
+        (b'{"vnfs": [{"id": "fw", "delay_ms": 1, "delay_ms": 2}]}', "twice in the object with id 'fw'"),
         (b"[" * 100_000, "nested too deeply"),
         (b"9" * 5000, "too many digits"),
     ],
@@ -51,6 +51,13 @@ def test_a_wrong_method_is_told_all_the_right_ones(shared_api):
 def test_a_body_that_is_not_json(shared_api, content, words):
     options = {"content": content, "headers": JSON, "status": 400, "code": "malformed_json"}
     assert words in shared_api.refused("POST", "/v1/catalogs", **options)["detail"]
+
+
+@pytest.mark.parametrize(("written", "status"), [("1e3", 201), ("1000.0", 201), ("1000.5", 422)])
+def test_a_whole_number_may_be_written_in_any_way(shared_api, written, status):
+    content = f'{{"vnfs": [{{"id": "fw", "resources": {{}}, "max_instances": {written}}}]}}'
+    answer = shared_api.call("POST", "/v1/catalogs", status=status, content=content, headers=JSON)
+    assert status == 422 or answer["vnfs"][0]["max_instances"] == 1000
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

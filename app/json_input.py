@@ -1,0 +1,59 @@
+"""Decodes the JSON that people write, whether it comes as a body or as a file."""
+
+import json
+from collections import Counter
+from typing import Any
+
+_LARGEST_EXACT = 2**53
+
+
+class UnreadableJsonError(ValueError):
+    """Its message names the cause, and the place if there is one."""
+
+
+def decode(content: bytes) -> Any:
+    """Reads UTF-8, UTF-16 or UTF-32. NaN and Infinity pass, so that a model can refuse them with a pointer."""
+    try:
+        return json.loads(content, object_pairs_hook=_without_repeats, parse_float=_number)
+    except UnreadableJsonError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise UnreadableJsonError(_cause(error)) from None
+
+
+def _number(text: str) -> float:
+    """JSON has one kind of number, so 1e5 and 100.0 must do where a whole number is wanted."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < _LARGEST_EXACT else value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Left alone, the parser would keep the last of two values in silence."""
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        place = f"the object with id {fields['id']!r:.200}" if "id" in fields else "one object"
+        raise UnreadableJsonError(f"the field {name!r:.200} is given twice in {place}")
+    return fields
+
+
+def _cause(error: Exception) -> str:
+    match error:
+        case UnicodeDecodeError():
+            line = error.object.count(b"\n", 0, error.start) + 1
+            return f"line {line} is not valid {error.encoding.upper()}; save it as UTF-8"
+        case json.JSONDecodeError() if not error.doc.strip():
+            return "it is empty"
+        case json.JSONDecodeError():
+            return f"bad syntax at line {error.lineno}, column {error.colno}: {_syntax_fault(error)}"
+        case RecursionError():
+            return "it is nested too deeply"
+    return "a number has too many digits"
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return f"remove the comma before {after[0]!r}"
+    found = repr(after.partition("\n")[0][:30] or "\n") if after else "the end of the file"
+    return f"{error.msg.removesuffix(' at')}; found {found}"
