@@ -45,6 +45,10 @@ class Settings(BaseSettings):
     def _require_redis(cls, url: str | None) -> str | None:
         if url and urlsplit(url).scheme not in ("redis", "rediss"):
             raise ValueError("the broker is Redis, so the URL must start with redis:// or rediss://")
+        try:
+            _ = urlsplit(url or "").port
+        except ValueError:  # its message may quote a part of the password
+            raise ValueError("its port is not a number; percent-encode any / ? # in the password") from None
         return url or None
 
     @field_validator("log_level", mode="before")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.errors import BAD_INPUT, fail
+from app.cli.errors import fail
 
 if TYPE_CHECKING:
     from app.settings import Settings
@@ -21,16 +21,11 @@ def work(
     ] = False,
 ) -> None:
     """Run jobs: from Redis if CHAINPLACE_BROKER_URL is set, and otherwise by polling the database."""
-    from app.cli.environment import database_errors, load_settings
+    from app.cli.environment import load_settings, operator_errors
 
     settings = load_settings()
-    try:
-        with database_errors(), suppress(KeyboardInterrupt):
-            (_check if check else _work)(settings)
-    except ValueError as error:
-        fail(str(error), status=BAD_INPUT)
-    except OSError as error:
-        fail(str(error))
+    with operator_errors(), suppress(KeyboardInterrupt):
+        (_check if check else _work)(settings)
 
 
 def _work(settings: "Settings") -> None:

@@ -15,16 +15,21 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         details = [
-            f"CHAINPLACE_{str(item['loc'][0]).upper()}: {item['msg']}" if item["loc"] else item["msg"]
+            f"CHAINPLACE_{str(item['loc'][0]).upper()}: {item['msg'].removeprefix('Value error, ')}"
             for item in error.errors()
         ]
         fail("a setting is not valid", details, status=BAD_INPUT)
 
 
 @contextmanager
-def database_errors() -> Iterator[None]:
+def operator_errors() -> Iterator[None]:
+    """Ends the command on a setting that can't be used (ValueError), or a port, file or database that fails."""
     try:
         yield
+    except ValueError as error:
+        fail(str(error), status=BAD_INPUT)
+    except OSError as error:
+        fail(str(error))
     except SQLAlchemyError as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
         fail("can't use the database (CHAINPLACE_DATABASE_URL)", map(str.strip, str(cause).splitlines()))

@@ -4,8 +4,6 @@ from typing import Annotated
 
 import typer
 
-from app.cli.errors import BAD_INPUT, fail
-
 
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
@@ -16,15 +14,10 @@ def serve(
 ) -> None:
     """Run the HTTP service. With nothing configured it uses SQLite and a worker of its own."""
     from app import server
-    from app.cli.environment import database_errors, load_settings
+    from app.cli.environment import load_settings, operator_errors
 
     settings = load_settings()
     if allow_anonymous:
         settings = settings.model_copy(update={"allow_anonymous": True})
-    try:
-        with database_errors():
-            server.serve(settings, host, port)
-    except ValueError as error:
-        fail(str(error), status=BAD_INPUT)
-    except OSError as error:
-        fail(str(error))
+    with operator_errors():
+        server.serve(settings, host, port)

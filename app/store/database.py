@@ -5,23 +5,26 @@ import time
 from pathlib import Path
 
 from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
 
 SQLITE_BUSY_TIMEOUT_S = 30
 POSTGRES_CONNECT_TIMEOUT_S = 5
+_URL_FORMS = "write postgresql://user:password@host:port/name or sqlite:////absolute/path.db"
 
 
 def connect(url: str) -> Engine:
     """An engine for `url`. Nothing is opened until its first use."""
-    parsed = make_url(url)
-    if parsed.drivername in ("postgres", "postgresql"):
-        parsed = parsed.set(drivername="postgresql+psycopg")
-    match parsed.get_backend_name():
-        case "postgresql":
-            return _postgres(parsed)
-        case "sqlite":
+    try:
+        parsed = make_url(url)
+    except (ArgumentError, ValueError):  # their messages may quote a part of the password
+        raise ValueError(f"the database URL can't be read; {_URL_FORMS}") from None
+    match parsed.drivername:
+        case "postgres" | "postgresql" | "postgresql+psycopg":
+            return _postgres(parsed.set(drivername="postgresql+psycopg"))
+        case "sqlite" | "sqlite+pysqlite":
             return _sqlite(parsed)
         case other:
-            raise ValueError(f"the database must be postgresql or sqlite, not {other!r}")
+            raise ValueError(f"the database must be postgresql or sqlite, not {other!r}; {_URL_FORMS}")
 
 
 def _postgres(url: URL) -> Engine:

@@ -17,6 +17,7 @@ def migrate(engine: Engine) -> None:
     """Apply the missing migrations in one transaction. Processes that do so at once take turns."""
     with _alembic_lock, engine.begin() as connection:
         _lock_schema(connection)
+        _refuse_newer(connection)
         config = _config()
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
@@ -25,6 +26,16 @@ def migrate(engine: Engine) -> None:
 def is_migrated(engine: Engine) -> bool:
     with engine.connect() as connection:
         return MigrationContext.configure(connection).get_current_revision() == _newest_revision()
+
+
+def _refuse_newer(connection: Connection) -> None:
+    current = MigrationContext.configure(connection).get_current_revision()
+    known = {script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()}
+    if current is not None and current not in known:
+        raise ValueError(
+            f"the database's schema ({current!r}) is from a newer chainplace or another program; "
+            "upgrade chainplace, or use another database"
+        )
 
 
 def _lock_schema(connection: Connection) -> None:

@@ -35,6 +35,38 @@ def test_migrate_is_safe_to_repeat(chainplace, tmp_path):
     assert "jobs" in sqlalchemy.inspect(sqlalchemy.create_engine(url)).get_table_names()
 
 
+@pytest.mark.parametrize(
+    ("setting", "url", "cause"),
+    [
+        ("DATABASE", "mysql://me:secret@127.0.0.1:1/name", "not 'mysql'"),
+        ("DATABASE", "postgresql+psycopg2://me:secret@127.0.0.1:1/name", "write postgresql://"),
+        ("DATABASE", "postgresql://me:secret/name", "can't be read"),
+        ("DATABASE", "jobs.db", "can't be read"),
+        ("DATABASE", "sqlite://", "must be a file"),
+        ("BROKER", "redis://:secret/x@127.0.0.1:1/0", "CHAINPLACE_BROKER_URL: its port"),
+    ],
+)
+def test_a_bad_url_is_explained_without_its_password(chainplace, tmp_path, setting, url, cause):
+    settings = {
+        "CHAINPLACE_DATABASE_URL": f"sqlite:///{tmp_path / 'new.db'}",
+        f"CHAINPLACE_{setting}_URL": url,
+    }
+    result = chainplace("migrate", env=settings)
+    assert result.exit_code == 2
+    assert cause in result.stderr
+    assert "secret" not in result.stderr
+
+
+def test_a_newer_versions_database_is_refused(chainplace, tmp_path):
+    settings = {"CHAINPLACE_DATABASE_URL": f"sqlite:///{tmp_path / 'new.db'}"}
+    chainplace("migrate", env=settings)
+    with sqlalchemy.create_engine(settings["CHAINPLACE_DATABASE_URL"]).begin() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    result = chainplace("migrate", env=settings)
+    assert result.exit_code == 2
+    assert "from a newer chainplace" in result.stderr
+
+
 def test_a_bad_setting_is_named(chainplace):
     result = chainplace("migrate", env={"CHAINPLACE_THREADS": "many"})
     assert result.exit_code == 2
