@@ -20,6 +20,7 @@ __all__ = [
     "Text",
     "field_errors",
     "parse",
+    "plain_message",
     "pointer_to",
     "refuse",
     "unknown",
@@ -35,7 +36,9 @@ _PLAIN_MESSAGES = {
     "dict_type": "must be an object",
     "list_type": "must be a list",
     "float_type": "must be a number",
+    "float_parsing": "must be a number",
     "int_type": "must be a whole number",
+    "int_parsing": "must be a whole number",
     "bool_type": "must be true or false",
     "string_type": "must be a string",
     "string_unicode": "must be valid Unicode",
@@ -110,14 +113,17 @@ def field_errors(model_class: type[BaseModel], errors: Iterable[Mapping[str, Any
 
 def _field_error(model_class: type[BaseModel], error: Mapping[str, Any]) -> FieldError:
     path, siblings = _follow(model_class, error["loc"])
-    if error["type"] == "extra_forbidden":
-        detail = unknown("field", str(path[-1]), siblings)
-    elif error["type"] in ("too_short", "string_too_short") and error["ctx"]["min_length"] == 1:
-        detail = "must not be empty"
-    else:
-        message = re.sub(r"^(Input|String|List) should", "must", error["msg"].removeprefix("Value error, "))
-        detail = _PLAIN_MESSAGES.get(error["type"], message)
+    is_extra = error["type"] == "extra_forbidden"
+    detail = unknown("field", str(path[-1]), siblings) if is_extra else plain_message(error)
     return FieldError(pointer_to(*path), detail)
+
+
+def plain_message(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, in words that need no knowledge of pydantic."""
+    if error["type"] in ("too_short", "string_too_short") and error["ctx"]["min_length"] == 1:
+        return "must not be empty"
+    message = re.sub(r"^(Input|String|List) should", "must", error["msg"].removeprefix("Value error, "))
+    return _PLAIN_MESSAGES.get(error["type"], message)
 
 
 def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | int], list[str]]:

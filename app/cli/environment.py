@@ -8,6 +8,7 @@ from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from app.cli.errors import BAD_INPUT, fail
 from app.settings import Settings
+from solvers.validation import plain_message
 
 
 def load_settings() -> Settings:
@@ -15,8 +16,7 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         details = [
-            f"CHAINPLACE_{str(item['loc'][0]).upper()}: {item['msg'].removeprefix('Value error, ')}"
-            for item in error.errors()
+            f"CHAINPLACE_{str(item['loc'][0]).upper()}: {plain_message(item)}" for item in error.errors()
         ]
         fail("a setting is not valid", details, status=BAD_INPUT)
 

@@ -70,7 +70,7 @@ def test_a_newer_versions_database_is_refused(chainplace, tmp_path):
 def test_a_bad_setting_is_named(chainplace):
     result = chainplace("migrate", env={"CHAINPLACE_THREADS": "many"})
     assert result.exit_code == 2
-    assert "CHAINPLACE_THREADS" in result.stderr
+    assert "CHAINPLACE_THREADS: must be a whole number" in result.stderr
 
 
 def test_help_loads_no_heavy_library():

@@ -13,7 +13,7 @@ from starlette.routing import compile_path
 from app.api.common.errors import ApiError, InputFault, bad_input, unavailable
 from solvers.search.front import SolverError
 from solvers.spelling import unknown
-from solvers.validation import InputError
+from solvers.validation import InputError, plain_message
 
 Handler = Callable[[Request, Any], Coroutine[Any, Any, Response]]
 
@@ -27,10 +27,7 @@ def faults_of(error: InputError) -> list[InputFault]:
 def _bad_parameters(_request: Request, error: RequestValidationError) -> ApiError:
     """Bodies never come here, as `Route` has parsed them."""
     return bad_input(
-        [
-            InputFault(parameter=str(each["loc"][-1]), detail=each["msg"].replace("Input should", "must"))
-            for each in error.errors()
-        ]
+        [InputFault(parameter=str(each["loc"][-1]), detail=plain_message(each)) for each in error.errors()]
     )
 
 
