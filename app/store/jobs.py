@@ -57,8 +57,8 @@ def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[st
 
 
 def count_by_status(connection: Connection) -> dict[JobStatus, int]:
-    counted = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
-    return dict.fromkeys(JOB_STATUSES, 0) | dict(counted.tuples().all())
+    counted = connection.execute(select(jobs.c.status, func.count().label("total")).group_by(jobs.c.status))
+    return dict.fromkeys(JOB_STATUSES, 0) | {row.status: row.total for row in counted}
 
 
 def queue_age_s(connection: Connection) -> float:
