@@ -1,7 +1,11 @@
 """Fixtures for real servers. Under pytest-xdist each test process gets servers of its own."""
 
+import shutil
+
 import pytest
 
+from app.store.database import connect
+from app.store.schema import migrate
 from tests.support.processes import Processes
 from tests.support.servers import Postgres, Redis
 
@@ -20,8 +24,36 @@ def redis():
         yield server
 
 
+def migrated(url):
+    engine = connect(url)
+    migrate(engine)
+    engine.dispose()
+    return url
+
+
+@pytest.fixture(scope="session")
+def new_sqlite(tmp_path_factory):
+    """Makes migrated SQLite databases, by copying one."""
+    template = tmp_path_factory.mktemp("template") / "chainplace.db"
+    migrated(f"sqlite:///{template}")
+    return lambda: f"sqlite:///{shutil.copy(template, tmp_path_factory.mktemp('sqlite'))}"
+
+
+@pytest.fixture(scope="session")
+def new_postgres(postgres):
+    """Makes migrated Postgres databases, by copying one."""
+    template = migrated(postgres.create_database()).rpartition("/")[2]
+    return lambda: postgres.create_database(template)
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
-def database_url(request, tmp_path):
+def database_url(request):
+    """A new, migrated database of each kind."""
+    return request.getfixturevalue(f"new_{request.param}")()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def empty_database_url(request, tmp_path):
     """A new database of each kind, without tables."""
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path / 'chainplace.db'}"

@@ -11,7 +11,6 @@ from app.api.common import samples
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
-from app.store.schema import migrate
 
 
 class Client(TestClient):
@@ -69,23 +68,20 @@ class Worker:
         self.finish(claim, self.solve(claim))
 
 
-def new_client(database_url, *, migrated=True, needs_worker=False, **settings):
+def new_client(database_url, *, needs_worker=False, **settings):
     settings = Settings(**{"api_keys": [], "broker_url": None} | settings, database_url=database_url)
-    client = Client(
+    return Client(
         create_app(settings, needs_worker=needs_worker), "http://localhost", raise_server_exceptions=False
     )
-    if migrated:
-        migrate(client.engine)
-    return client
 
 
 @pytest.fixture
-def start_api(tmp_path):
+def start_api(new_sqlite):
     """Starts an API with the given settings, by default on SQLite."""
     with ExitStack() as stack:
 
-        def start(database_url=f"sqlite:///{tmp_path / 'api.db'}", **settings):
-            return stack.enter_context(new_client(database_url, **settings))
+        def start(database_url=None, **settings):
+            return stack.enter_context(new_client(database_url or new_sqlite(), **settings))
 
         yield start
 
@@ -97,9 +93,9 @@ def api(start_api, database_url):
 
 
 @pytest.fixture(scope="session")
-def shared_api(tmp_path_factory):
+def shared_api(new_sqlite):
     """For tests that depend neither on the kind of database nor on what it holds."""
-    with new_client(f"sqlite:///{tmp_path_factory.mktemp('api') / 'api.db'}") as client:
+    with new_client(new_sqlite()) as client:
         yield client
 
 

@@ -13,8 +13,8 @@ def missing(api):
     return api.refused("GET", "/readyz", status=503, code="not_ready")["missing"]
 
 
-def test_readiness_waits_for_the_schema_and_then_a_worker(start_api, database_url):
-    api = start_api(database_url=database_url, migrated=False, needs_worker=True)
+def test_readiness_waits_for_the_schema_and_then_a_worker(start_api, empty_database_url):
+    api = start_api(database_url=empty_database_url, needs_worker=True)
     assert missing(api) == ["schema"]
     migrate(api.engine)
     assert missing(api) == ["worker"]
@@ -32,8 +32,8 @@ def test_with_the_broker_down_it_is_not_ready_but_takes_jobs(start_api, problem)
         assert api.read(api.submit(problem))["status"] == "queued"
 
 
-def test_with_the_database_down_calls_are_told_to_retry(start_api, postgres):
-    api = start_api(database_url=postgres.create_database())
+def test_with_the_database_down_calls_are_told_to_retry(start_api, postgres, new_postgres):
+    api = start_api(database_url=new_postgres())
     postgres.stop()
     try:
         assert missing(api) == ["database"]

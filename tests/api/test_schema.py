@@ -9,8 +9,8 @@ from app.store.schema import is_migrated, migrate
 from app.store.tables import metadata
 
 
-def test_tables_and_migrations_agree(database_url):
-    engine = connect(database_url)
+def test_tables_and_migrations_agree(empty_database_url):
+    engine = connect(empty_database_url)
     assert not is_migrated(engine)
     migrate(engine)
     migrate(engine)

@@ -130,11 +130,18 @@ def test_a_mistyped_weight_is_caught_before_the_search(solve, service_url):
 
 
 def test_the_key_comes_from_the_environment(chainplace, processes, saved, problem):
-    command = ("solve", saved(problem), "--url", processes.serve(api_keys="right-key-0123456789").url)
+    # With a broker, `serve` starts no worker; a refusal of the body shows that the key was taken.
+    broker_url = f"redis://127.0.0.1:{free_port()}"
+    service = processes.serve(ready=False, api_keys="right-key-0123456789", broker_url=broker_url)
+    service.wait_until(lambda: "startup complete" in service.log)
+    command = ("solve", saved(problem | {"rulez": {}}), "--url", service.url)
     refused = chainplace(*command, env={"CHAINPLACE_API_KEY": "wrong"})
     assert refused.exit_code == 1
     assert "CHAINPLACE_API_KEY" in refused.stderr
-    assert chainplace(*command, env={"CHAINPLACE_API_KEY": "right-key-0123456789"}).exit_code == 0
+    assert (
+        "unknown field 'rulez'"
+        in chainplace(*command, env={"CHAINPLACE_API_KEY": "right-key-0123456789"}).stderr
+    )
 
 
 def test_a_service_that_is_down_is_named_without_its_password(chainplace):

@@ -2,7 +2,7 @@
 
 import json
 
-from app.store import database, fronts, jobs, schema
+from app.store import database, fronts, jobs
 from app.store.tables import FINAL_STATUSES
 from solvers.search.front import Front, Objective, Solution
 from tests.support.processes import wait_until
@@ -17,7 +17,6 @@ class JobTable:
     def __init__(self, url):
         self.url = url
         self.engine = database.connect(url)
-        schema.migrate(self.engine)
 
     def do(self, query, *arguments, **options):
         """Call a store function in a transaction of its own."""
