@@ -23,8 +23,9 @@ def plot_hypervolumes(by_problem: Mapping[str, Volumes], method: str, path: Path
     columns = -(-len(by_problem) // rows)
     # The salt, and the lack of a date, make equal results give equal files.
     with rc_context({"font.size": 9, "text.color": INK, "text.parse_math": False, "svg.hashsalt": "fronts"}):
-        size = max(6.5, 1.6 + 2 * columns), 0.7 + rows * (0.5 + 0.22 * len(names))
-        figure = Figure(figsize=size, layout="constrained")
+        size = max(6.5, 1.6 + 2 * columns), 0.9 + rows * (0.5 + 0.22 * len(names))
+        figure = Figure(figsize=size)
+        figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
         panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
         for panel, (problem, volumes) in zip(panels, by_problem.items(), strict=False):
             _draw_panel(panel, problem, names, volumes)

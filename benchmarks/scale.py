@@ -23,17 +23,23 @@ from solvers.chains.model import Link, Node
 
 SIDE_KM = 4000
 NEAREST_LINKED = 3
+LINK_MBPS_PER_NODE = 40.0
+FITTING_REQUESTS_PER_SERVER = 8
 
 
 def large_problem(nodes: int, requests: int, seed: int = 0) -> Problem:
-    """A random backbone with a server on every node, and equipment and traffic after Benitez et al."""
+    """A random backbone with a server on every node, and equipment and traffic after Benitez et al.
+
+    Links grow with the network, whose middle would otherwise choke long before its servers fill.
+    """
     profile, draw = PROFILES["benitez"], Random(seed)
     places = {f"n{index}": (draw.uniform(0, SIDE_KM), draw.uniform(0, SIDE_KM)) for index in range(nodes)}
+    capacity = {"capacity_mbps": LINK_MBPS_PER_NODE * nodes}
     topology = Topology(
         name=f"random-{nodes}",
         nodes=[profile.node(draw, Node(id=name)) for name in places],
         servers=[profile.server(draw, f"s-{name}", name) for name in places],
-        links=[profile.link(draw, link) for link in _links(places)],
+        links=[profile.link(draw, link).model_copy(update=capacity) for link in _links(places)],
     )
     return Problem(
         topology=topology,
@@ -98,18 +104,21 @@ def _size_rows(problems: Sequence[Problem], seconds: float) -> Iterator[list[obj
         ]
 
 
-def _greedy_rows(sizes: Sequence[int], requests: int) -> Iterator[list[object]]:
-    """The same number of requests at each size. Set-up is included, so the figures err on the high side."""
+def _greedy_rows(sizes: Sequence[int]) -> Iterator[list[object]]:
+    """At a load that fits, as rejections would blur the trend. The time includes set-up and checks."""
     greedy, baseline = SolverOptions(algorithm="greedy", seed=0), None
     for servers in sizes:
+        requests = FITTING_REQUESTS_PER_SERVER * servers
         problem = large_problem(servers, requests)
         best = min((_measure(problem, greedy) for _ in range(3)), key=lambda run: run.seconds)
-        baseline = baseline or best.seconds
+        each_s = best.seconds / requests
+        baseline = baseline or each_s
         yield [
             servers,
+            requests,
             f"{best.throughput:.3f}",
-            f"{1e6 * best.seconds / requests:.0f}",
-            f"{best.seconds / baseline:.1f}",
+            f"{1e6 * each_s:.0f}",
+            f"{each_s / baseline:.1f}",
             f"{(servers / sizes[0]) ** 2:.0f}",
         ]
 
@@ -142,11 +151,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         ["Servers", "Requests", "First front, s", "Wall time, s", "Peak MB", "Throughput, first → last"],
         _size_rows([large_problem(n, n * flags.requests_per_node) for n in sizes], flags.seconds),
     )
-    requests = sizes[0] * flags.requests_per_node
     print_table(
-        f"Greedy on {requests} requests as the servers grow, best of three",
-        ["Servers", "Throughput", "µs a request", "Ratio to the first row", "Ratio if quadratic"],
-        _greedy_rows(sizes, requests),
+        "Greedy as the servers grow, best of three",
+        ["Servers", "Requests", "Throughput", "µs a request", "Ratio to the first row", "Ratio if quadratic"],
+        _greedy_rows(sizes),
     )
     print_table(
         "Default solve on the usual sizes",
