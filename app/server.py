@@ -1,5 +1,6 @@
 """Runs the HTTP service and, when there is no broker, the workers too."""
 
+import gc
 import ipaddress
 import logging
 import socket
@@ -34,6 +35,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
         config = uvicorn.Config(application, log_config=None, timeout_graceful_shutdown=_DRAIN_TIMEOUT_S)
         url = f"http://[{host}]:{port}" if listener.family == socket.AF_INET6 else f"http://{host}:{port}"
         logger.info("serving on %s; try the API at %s/docs", url, url)
+        gc.freeze()  # the imports stay, so no collection need pause calls or the exit to sweep them
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
 

@@ -1,5 +1,6 @@
 """What a worker process does besides its jobs, whether Celery feeds it or it polls."""
 
+import gc
 import logging
 import mmap
 import threading
@@ -40,6 +41,7 @@ class Worker:
             kind.warm_up()
         self._await_schema()
         self.engine.dispose()
+        gc.freeze()  # what is loaded stays, and sweeping it would slow each full collection and the exit
 
     def go_live(self) -> None:
         """Start reporting this process as live, and reaping."""
