@@ -8,9 +8,8 @@ from solvers.chains import encoding
 from solvers.chains.flat import FlatProblem
 from solvers.chains.flat.amounts import term_table
 from solvers.chains.kernels import genome, insert, prices
-from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.terms import REJECTIONS, TERMS, THROUGHPUT
-from solvers.chains.workspace import new_workspace
+from solvers.chains.workspace import new_workspace, usual_policy
 from solvers.compiled import Floats, Ints, SmallInts
 from solvers.search.archive import Candidate, rounded
 
@@ -40,10 +39,7 @@ class Bench:
 
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
         """Start a task from a placement, or from nothing, so that no trace of the last task remains."""
-        policy = self.workspace.policy
-        policy.thrifty, policy.thorough, policy.closed_server = False, True, NONE
-        policy.opening_share, policy.packing = 1.0, 0.0
-        insert.reseed(seed)
+        self.workspace.policy, self.workspace.seed = usual_policy(self.flat), seed
         if placement is None:
             genome.clear(self.workspace)
         else:
@@ -55,6 +51,13 @@ class Bench:
 
     def insert_all(self, order: SmallInts) -> None:
         insert.insert_all(self.workspace, order)
+
+    def finish(self) -> Candidate:
+        """The present placement, after a last try at every rejected request, with no holds barred."""
+        if self.workspace.state.totals[REJECTIONS] > 0.5:
+            self.workspace.policy = usual_policy(self.flat)
+            self.insert_all(self.flat.worthiest_first)
+        return self.candidate()
 
     def candidate(self) -> Candidate:
         """The present placement. Its `detail` is the whole objective vector."""

@@ -6,9 +6,10 @@ from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.model import Problem
 from solvers.chains.objectives import OBJECTIVES, default_objectives
 from solvers.search.options import SearchOptions, common_defaults, option_errors
-from solvers.validation import refuse
+from solvers.validation import FieldError, InputError, refuse
 
-_POPULATION_SIZE = 100
+# By encoding. The dearer an individual is to vary, the fewer there are.
+_POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
 
 
 class SolverOptions(SearchOptions):
@@ -16,18 +17,29 @@ class SolverOptions(SearchOptions):
 
     admission: Literal["maximize", "trade_off"] = "maximize"
     """`maximize` keeps only placements that serve all, or nearly the most; `trade_off` keeps any."""
-    encoding: Literal["permutation"] | None = None
-    """What an evolutionary algorithm varies."""
+    encoding: Literal["placement", "permutation"] | None = None
+    """What is varied: whole placements (the default), or the order in which requests are placed."""
+
+
+def _best_for(options: SolverOptions) -> str:
+    """The benchmark's winner among the algorithms that take these options."""
+    if options.encoding == "permutation":
+        return "nsga3"
+    return "lns" if options.population_size is None else "moead"
 
 
 def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     """Check the options, and fill in what they leave open. Raises InputError."""
     refuse(option_errors(options, ALGORITHMS, OBJECTIVES))
-    algorithm = ALGORITHMS["nsga3" if options.algorithm == "auto" else options.algorithm]
+    algorithm = ALGORITHMS[_best_for(options) if options.algorithm == "auto" else options.algorithm]
+    if options.encoding and options.encoding not in algorithm.encodings:
+        raise InputError(
+            [FieldError("/encoding", f"{algorithm.name!r} can't use the {options.encoding} encoding")]
+        )
     filled = common_defaults(options)
     filled |= {"algorithm": algorithm.name, "objectives": options.objectives or default_objectives(problem)}
     if algorithm.encodings:
         filled["encoding"] = options.encoding or algorithm.encodings[0]
     if "population_size" in algorithm.options:
-        filled["population_size"] = options.population_size or _POPULATION_SIZE
+        filled["population_size"] = options.population_size or _POPULATION_SIZES[filled.get("encoding")]
     return options.model_copy(update=filled)

@@ -7,7 +7,10 @@ import numpy as np
 
 from solvers.chains.bench import Bench
 from solvers.chains.kernels.terms import TERM_COUNT
-from solvers.compiled import Floats, SmallInts
+from solvers.compiled import Floats, FloatTable, SmallInts
+
+# An objective's range is never taken as less than this share of its size, or it would swamp the others.
+_LEAST_RANGE = 0.03
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,16 @@ class Weigher:
 
     @classmethod
     def by_trial(cls, bench: Bench) -> Self:
-        """Take the scales from a quick placement, as there is no front yet. It overwrites the bench."""
+        """Take the scales from a quick placement, as there is no front yet. It stays on the bench."""
         bench.begin(0)
         bench.insert_all(bench.as_given)
         sizes = np.abs(bench.candidate().values)
         return cls(bench.columns, np.where(sizes > 0, sizes, 1.0))
+
+    def fitted(self, front: FloatTable) -> Self:
+        """Scales from the ranges of a front."""
+        ranges = np.maximum(np.ptp(front, axis=0), _LEAST_RANGE * np.abs(front).max(axis=0))
+        return type(self)(self.columns, np.where(ranges > 0, ranges, _LEAST_RANGE * self.scales))
 
     def weights(self, direction: Floats) -> Floats:
         weights = np.zeros(TERM_COUNT)

@@ -5,41 +5,78 @@ import numpy as np
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.roster import empty_roster
-from solvers.chains.kernels.state import Lattice, Legs, Policy, Prices, State, Workspace
+from solvers.chains.kernels.state import Journal, Lattice, Legs, Policy, Prices, State, Workspace
 from solvers.chains.kernels.terms import ROUTE_TERM_COUNT, TERM_COUNT
 from solvers.compiled import Ints
 
+WIDTH = 6  # servers on a step's shortlist
+
 
 def new_workspace(flat: FlatProblem, halt: Ints) -> Workspace:
+    state = _state(flat)
     return Workspace(
         network=flat.network,
         atlas=flat.atlas,
         fleet=flat.fleet,
         demand=flat.demand,
-        state=_state(flat),
+        state=state,
         prices=_prices(flat),
         legs=_legs(flat),
-        policy=Policy(
-            thrifty=False, thorough=True, opening_share=1.0, packing=0.0, closed_type=NONE, closed_server=NONE
-        ),
+        policy=usual_policy(flat),
+        journal=_journal(flat, state),
         lattice=_lattice(flat),
         frontier=flat.new_frontier(),
         tolls=np.zeros(flat.nodes),
         marks=np.zeros(flat.nodes, np.int64),
         mark=0,
+        seed=0,
         work=0,
         halt=halt,
     )
 
 
+def usual_policy(flat: FlatProblem) -> Policy:
+    return Policy(
+        thrifty=False,
+        thorough=True,
+        opening_share=1.0,
+        packing=0.0,
+        closed_type=NONE,
+        closed_server=NONE,
+        most=np.diff(flat.fleet.first_slot),
+        width=WIDTH,
+        goal_term=0,
+        goal=-np.inf,
+    )
+
+
+def _journal(flat: FlatProblem, state: State) -> Journal:
+    return Journal(
+        change=0,
+        touched_in=np.zeros(flat.requests, np.int64),
+        requests=np.zeros(flat.requests, np.int32),
+        size=0,
+        was_routed=np.zeros(flat.requests, np.bool_),
+        step_slot=np.zeros_like(state.step_slot),
+        step_server=np.zeros_like(state.step_slot),
+        arcs=np.zeros(len(state.arcs), np.int32),
+        segment_end=np.zeros_like(state.segment_end),
+        totals=np.zeros(TERM_COUNT),
+        gifts=np.zeros_like(state.users),
+        gift_count=0,
+        stopped=np.zeros(flat.types, np.int32),
+        keys=np.zeros(flat.requests),
+    )
+
+
 def _state(flat: FlatProblem) -> State:
-    channels, slots = len(flat.network.head), len(flat.fleet.slot_type)
+    channels, slots, steps = len(flat.network.head), len(flat.fleet.slot_type), len(flat.demand.step_type)
     first_arc = np.concatenate([[0], np.cumsum((flat.chain_lengths + 1) * np.int64(flat.segment_hops))])
     return State(
         totals=np.zeros(TERM_COUNT),
         routed=empty_roster(np.array([0, flat.requests], np.int32)),
         route_terms=np.zeros((flat.requests, ROUTE_TERM_COUNT)),
-        step_slot=np.zeros(len(flat.demand.step_type), np.int32),
+        step_slot=np.zeros(steps, np.int32),
         first_arc=first_arc,
         arcs=np.zeros(first_arc[-1], np.int32),
         segment_end=np.zeros(len(flat.demand.mbps), np.int64),
@@ -49,6 +86,9 @@ def _state(flat: FlatProblem) -> State:
         hosted=np.zeros(flat.servers, np.int32),
         slot_server=np.zeros(slots, np.int32),
         users=np.zeros(slots, np.int32),
+        first_user=np.zeros(slots, np.int32),
+        next_user=np.zeros(steps, np.int32),
+        previous_user=np.zeros(steps, np.int32),
         room=np.zeros((slots, flat.fleet.full_room.shape[1])),
         running=empty_roster(flat.fleet.first_slot),
         roomy=empty_roster(flat.fleet.first_slot),
@@ -80,6 +120,8 @@ def _legs(flat: FlatProblem) -> Legs:
         typical_cost=np.zeros(shape),
         sums=np.zeros((*shape, 3)),
         last_arc=np.zeros(shape, np.int32),
+        direct_version=np.zeros(flat.requests, np.int64),
+        direct_score=np.zeros(flat.requests),
     )
 
 

@@ -4,7 +4,7 @@ from solvers.search.options import COMMON_OPTIONS, Algorithm
 
 _PLAIN = (*COMMON_OPTIONS, "admission")
 _EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
-_ENCODINGS = ("permutation",)
+_ENCODINGS = ("placement", "permutation")
 
 
 def _evolutionary(name: str, description: str) -> Algorithm:
@@ -15,10 +15,20 @@ ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
     for algorithm in (
         Algorithm("auto", "The best algorithm that honours the other options", "", _EVOLUTIONARY, _ENCODINGS),
+        Algorithm(
+            "lns",
+            "Ruin and recreate of the best placements so far, under ever new weights",
+            f"{__name__}.lns:search",
+            (*_PLAIN, "encoding"),
+            ("placement",),
+        ),
         _evolutionary("rvea", "Reference vector guided evolution"),
         _evolutionary("nsga3", "Non-dominated sorting with reference directions"),
         _evolutionary("moead", "Decomposition into neighbouring subproblems"),
         _evolutionary("nsga2", "Non-dominated sorting with crowding distance"),
+        Algorithm(
+            "psa", "Pareto simulated annealing", f"{__name__}.psa:search", (*_PLAIN, "population_size")
+        ),
         Algorithm(
             "greedy", "One pass: each request where it adds least", f"{__name__}.baselines:greedy", _PLAIN
         ),

@@ -1,13 +1,35 @@
-"""RVEA, NSGA-III, MOEA/D and NSGA-II for chains."""
+"""RVEA, NSGA-III, MOEA/D and NSGA-II for chains, over either encoding."""
 
+from solvers.chains.algorithms.bursts import Bursts
 from solvers.chains.algorithms.permutation import permutation_encoding
+from solvers.chains.bench import Bench
 from solvers.chains.search import Search
+from solvers.compiled import Floats
+from solvers.search.archive import Candidate
+from solvers.search.encodings import WholeSolutions
 from solvers.search.evolution import evolve
 from solvers.search.front import Front
+from solvers.search.run import Task
+
+_ADMISSION_CHANCE = 0.1
 
 
 def search(search: Search) -> Front:
     options = search.options
     assert options.population_size is not None
-    evolve(search.run, options.algorithm, permutation_encoding(search), options.population_size)
+    encoding = (
+        permutation_encoding(search) if options.encoding == "permutation" else _placement_encoding(search)
+    )
+    evolve(search.run, options.algorithm, encoding, options.population_size)
     return search.front()
+
+
+def _placement_encoding(search: Search) -> WholeSolutions[Bench]:
+    bursts = Bursts(search)
+
+    def vary(parent: Candidate, _: Candidate, direction: Floats) -> Task[Bench]:
+        if not parent.complete and search.run.random.random() < _ADMISSION_CHANCE:
+            return bursts.improve(parent, bursts.admission_recipe(parent))
+        return bursts.improve(parent, bursts.recipe(parent, bursts.weigher().weights(direction)))
+
+    return WholeSolutions(bursts.create, vary)

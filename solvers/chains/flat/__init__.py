@@ -9,6 +9,7 @@ from solvers.chains.kernels.data import NONE, Atlas
 from solvers.chains.kernels.dijkstra import Frontier, new_frontier
 from solvers.chains.kernels.legs import chart
 from solvers.chains.model import Problem
+from solvers.compiled import Floats
 
 
 class FlatProblem:
@@ -22,6 +23,10 @@ class FlatProblem:
         self.network = flatten_network(problem, node_numbers)
         self.demand = flatten_demand(problem, node_numbers, dimensions)
         self.fleet = flatten_fleet(problem, node_numbers, dimensions, self.demand)
+        self.demand.footprint = self._footprints()
+        self.worthiest_first = np.argsort(
+            -self.demand.mbps_share / self.demand.footprint, kind="stable"
+        ).astype(np.int32)
         self.chain_lengths = np.diff(self.demand.first_step)
         self.longest_chain = int(self.chain_lengths.max())
         self.atlas = self._blank_atlas()
@@ -31,6 +36,10 @@ class FlatProblem:
 
     def new_frontier(self) -> Frontier:
         return new_frontier(self.nodes, len(self.network.head), self.servers)
+
+    def _footprints(self) -> Floats:
+        shares = (self.demand.need * self.fleet.inverse_room[self.demand.step_type]).max(axis=1)
+        return np.bincount(self.demand.step_request, shares + 0.01, self.requests) + 0.01
 
     def _blank_atlas(self) -> Atlas:
         ends = np.unique(np.concatenate([self.fleet.node, self.demand.source, self.demand.target]))

@@ -50,6 +50,7 @@ def flatten_demand(problem: Problem, nodes: Mapping[str, int], dimensions: Seque
         penalty=penalty,
         mbps_share=entering / entering.sum() if entering.any() else np.full(count, 1 / count),
         step_share=lengths / max(len(steps), 1),
+        footprint=np.ones(count),
         unserved_totals=unserved[0],
         typical_mbps=float(mbps.mean()),
         simple_paths=problem.rules.simple_paths,

@@ -66,6 +66,7 @@ class Demand(Struct):
     penalty: Floats
     mbps_share: Floats
     step_share: Floats
+    footprint: Floats  # about how many instances its steps fill; never 0
     unserved_totals: Floats  # the objectives when nothing is placed
     typical_mbps: float
     simple_paths: bool

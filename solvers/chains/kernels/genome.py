@@ -29,7 +29,7 @@ def clear(w: Workspace) -> None:
     for step in range(len(state.step_slot)):
         state.step_slot[step] = NONE
     for slot in range(len(state.users)):
-        state.users[slot], state.slot_server[slot] = 0, NONE
+        state.users[slot], state.slot_server[slot], state.first_user[slot] = 0, NONE, NONE
     for server in range(len(state.hosted)):
         state.hosted[server] = 0
         for resource in range(state.free.shape[1]):

@@ -1,7 +1,6 @@
 """Placing one request where it adds least to the weighted objectives."""
 
-import numpy as np
-
+from solvers.chains.kernels.chance import below, uniform
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.instances import (
     accepts,
@@ -56,12 +55,12 @@ def _attach_steps(w: Workspace, request: int, live: bool) -> int:
 
 @inline
 def _ban_a_server(w: Workspace, request: int, placed: int) -> None:
-    index = np.random.randint(0, placed)
+    index = below(w, placed)
     server = server_of(w, w.demand.first_step[request] + index)
     for other in range(placed):
         # A node that no simple path can pass is of no use to any step.
         if other == index or (
-            w.demand.simple_paths and placed == chain_length(w, request) and np.random.random() < 0.7
+            w.demand.simple_paths and placed == chain_length(w, request) and uniform(w) < 0.7
         ):
             w.lattice.bans[server] |= ban_bit(other + 1)
     w.lattice.has_bans = True
@@ -117,9 +116,3 @@ def insert_all(w: Workspace, order: SmallInts) -> None:
             if w.prices.minds_peaks and position % (1 + len(w.state.load) // 256) == 0:
                 note_peaks(w)
             insert(w, order[position], False)
-
-
-@entry
-def reseed(seed: int) -> None:
-    """Seed the calling thread's random numbers in all kernels."""
-    np.random.seed(seed)

@@ -19,7 +19,7 @@ def fits(need: Floats, room: Floats) -> bool:
 
 @inline
 def has_free_slot(w: Workspace, vnf: int) -> bool:
-    return len(unlisted(w.state.running, vnf)) > 0
+    return bool(w.state.running.count[vnf] < w.policy.most[vnf])
 
 
 @inline
@@ -132,15 +132,27 @@ def _use(w: Workspace, step: int, slot: int, change: int) -> None:
 
 @kernel
 def attach(w: Workspace, step: int, slot: int) -> None:
-    w.state.step_slot[step] = slot
+    state = w.state
+    state.step_slot[step] = slot
+    state.next_user[step], state.previous_user[step] = state.first_user[slot], NONE
+    if state.first_user[slot] != NONE:
+        state.previous_user[state.first_user[slot]] = step
+    state.first_user[slot] = step
     _use(w, step, slot, 1)
 
 
 @kernel
 def detach(w: Workspace, step: int) -> None:
     """Take a step off its instance, which stops if that was its last user."""
-    slot = w.state.step_slot[step]
-    w.state.step_slot[step] = NONE
+    state = w.state
+    slot, before, after = state.step_slot[step], state.previous_user[step], state.next_user[step]
+    state.step_slot[step] = NONE
+    if before == NONE:
+        state.first_user[slot] = after
+    else:
+        state.next_user[before] = after
+    if after != NONE:
+        state.previous_user[after] = before
     _use(w, step, slot, -1)
     if w.state.users[slot] == 0:
         close_slot(w, slot)

@@ -17,7 +17,6 @@ from solvers.chains.kernels.shortlist import list_new, list_running
 from solvers.chains.kernels.state import Workspace
 from solvers.compiled import inline, kernel
 
-SHORTLIST = 6
 # How many times its usual price delay is given, on each try at meeting a delay budget.
 URGENCIES = (0.0, 3.0, 1e9)
 FASTEST = len(URGENCIES) - 1
@@ -144,7 +143,7 @@ def lay_out(w: Workspace, request: int, placed: int, thrifty: bool, urgency: int
 
 
 @kernel
-def _best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int) -> float:
+def best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int) -> float:
     lattice, last = w.lattice, chain_length(w, request) + 1
     for row in range(placed + 1, last + 1):
         for column in range(lattice.size[row]):
@@ -164,14 +163,14 @@ def _best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int)
 def _plan_within(w: Workspace, request: int, placed: int, live: bool, budget: float) -> float:
     """The price of a plan that keeps to a delay budget, or infinity."""
     w.lattice.budget = budget
-    most = len(w.fleet.node) if live else SHORTLIST
+    most = len(w.fleet.node) if live else w.policy.width
     for thrifty in (True, False):
         if thrifty and (live or not w.policy.thrifty):
             continue
         for urgency in range(len(URGENCIES) if budget < UNLIMITED else 1):
             if urgency != 1 and not lay_out(w, request, placed, thrifty, urgency, most):
                 return inf
-            cost = _best_way(w, request, placed, live, urgency)
+            cost = best_way(w, request, placed, live, urgency)
             if cost < inf:
                 hurried = w.lattice.delay[chain_length(w, request) + 1, 0] - w.lattice.delay[placed, 0]
                 return float(cost - URGENCIES[urgency] * w.prices.of_delay * hurried)

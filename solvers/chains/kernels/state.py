@@ -3,7 +3,7 @@
 from solvers.chains.kernels.data import Atlas, Demand, Fleet, Network
 from solvers.chains.kernels.dijkstra import Frontier
 from solvers.chains.kernels.roster import Roster
-from solvers.compiled import FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
+from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
 
 
 class State(Struct):
@@ -22,6 +22,9 @@ class State(Struct):
     hosted: SmallInts  # by server: its instances
     slot_server: SmallInts
     users: SmallInts  # by slot
+    first_user: SmallInts  # a slot's steps are a linked list
+    next_user: SmallInts
+    previous_user: SmallInts
     room: FloatTable  # slot, dimension
     running: Roster  # slots that hold an instance, by type
     roomy: Roster  # those with room for their type's smallest step
@@ -51,6 +54,8 @@ class Legs(Struct):
     typical_cost: FloatTable
     sums: FloatCube  # row, node: fixed price, price per Mbps, delay
     last_arc: SmallIntTable
+    direct_version: Ints  # by request
+    direct_score: Floats
 
 
 class Policy(Struct):
@@ -62,6 +67,10 @@ class Policy(Struct):
     packing: float  # the price of leaving a whole instance's room unused
     closed_type: int  # no instance of this type may be opened on `closed_server`; NONE for any type
     closed_server: int
+    most: SmallInts  # instances of each type
+    width: int  # of a shortlist
+    goal_term: int  # a burst gains nothing by taking this term below `goal`
+    goal: float
 
 
 class Lattice(Struct):
@@ -83,6 +92,25 @@ class Lattice(Struct):
     budget: float  # the link delay that the plan keeps to
 
 
+class Journal(Struct):
+    """What is needed to undo the open change. Saved routes are laid out as in `State`."""
+
+    change: int  # its number
+    touched_in: Ints  # by request: the last change that it was part of
+    requests: SmallInts
+    size: int
+    was_routed: Bools
+    step_slot: SmallInts
+    step_server: SmallInts
+    arcs: SmallInts
+    segment_end: Ints
+    totals: Floats
+    gifts: SmallInts  # slots that were started without a user
+    gift_count: int
+    stopped: SmallInts  # by type
+    keys: Floats  # by request: the order of reinsertion
+
+
 class Workspace(Struct):
     network: Network
     atlas: Atlas
@@ -93,9 +121,11 @@ class Workspace(Struct):
     legs: Legs
     policy: Policy
     lattice: Lattice
+    journal: Journal
     frontier: Frontier
     tolls: Floats  # by node
     marks: Ints  # by node: equal to `mark` if visited
     mark: int
+    seed: int  # the state of the random generator
     work: int  # roughly, insertions so far: a clock that is the same on every machine
     halt: Ints  # its one element is set when the search must end

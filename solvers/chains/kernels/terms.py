@@ -39,6 +39,7 @@ REJECTIONS = TERMS.index("rejections")
 FRAGMENTATION = TERMS.index("fragmentation")
 RESOURCE_COST = TERMS.index("resource_cost")
 INSTANCES = TERMS.index("instances")
+CPU = TERMS.index("cpu")
 MAX_LINK_LOAD = TERMS.index("max_link_load")
 MAX_LINK_UTILIZATION = TERMS.index("max_link_utilization")
 

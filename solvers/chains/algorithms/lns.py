@@ -1,0 +1,97 @@
+"""Large neighbourhood search over the archive: draw weights, take a placement that suits them, improve it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.chains.algorithms.bursts import Bursts
+from solvers.chains.bench import Bench
+from solvers.chains.kernels import terms
+from solvers.chains.search import Search
+from solvers.compiled import Floats
+from solvers.search.archive import Candidate
+from solvers.search.front import Front
+from solvers.search.run import Task
+
+_FRESH_STARTS = 8
+_ADMISSION_CHANCE = 0.3
+_ADMISSION_PATIENCE = 6  # bursts without a gain, after which that chance has halved
+_EXTREME_CHANCE = 0.15
+
+
+def search(search: Search) -> Front:
+    for _ in search.run.stream(Explorer(search).tasks()):
+        pass
+    return search.front()
+
+
+class Explorer:
+    def __init__(self, search: Search) -> None:
+        self._bursts, self._random = Bursts(search), search.run.random
+        self._archive, self._objectives = search.run.archive, len(search.objectives)
+        self._service, self._fruitless = 0.0, 0
+
+    def tasks(self) -> Iterator[Task[Bench]]:
+        for _ in range(_FRESH_STARTS):
+            yield self._start_afresh()
+        ways = (self._start_afresh, self._follow_weights, self._hold_instances, self._step_aside)
+        while True:
+            if self._should_admit():
+                yield self._admit_more()
+            else:
+                yield ways[self._random.choice(len(ways), p=(0.02, 0.3, 0.38, 0.3))]()
+
+    def _direction(self) -> Floats:
+        """Random weights, from even to nearly all on one objective."""
+        weights = self._random.exponential(size=self._objectives) ** (1 << self._random.integers(3))
+        if self._random.random() < _EXTREME_CHANCE:
+            weights *= 10 ** self._random.uniform(-4, -1) / weights.sum()
+            weights[self._random.integers(self._objectives)] = 1.0
+        return np.asarray(weights / weights.sum())
+
+    def _any_member(self) -> Candidate:
+        return self._archive.members[self._random.integers(len(self._archive.members))]
+
+    def _start_afresh(self) -> Task[Bench]:
+        return self._bursts.create(self._direction())
+
+    def _follow_weights(self) -> Task[Bench]:
+        weigher, direction = self._bursts.weigher(), self._direction()
+        best_first = np.argsort(self._archive.values @ (direction / weigher.scales), kind="stable")
+        parent = self._archive.members[best_first[min(self._random.geometric(0.6), len(best_first)) - 1]]
+        return self._bursts.improve(parent, self._bursts.recipe(parent, weigher.weights(direction)))
+
+    def _hold_instances(self) -> Task[Bench]:
+        """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
+        parent = self._any_member()
+        most = self._bursts.instances_of(parent)
+        for change in (-1, 1):
+            if most.any() and self._random.random() < 0.3:
+                vnf = self._random.choice(np.flatnonzero(most))
+                most[vnf] = max(1, most[vnf] + change)
+        weights = self._bursts.weigher().weights(self._direction())
+        if weights[: terms.SLO_COST].any():
+            weights[[terms.INSTANCES, terms.CPU]] = 0.0
+        return self._bursts.improve(parent, replace(self._bursts.recipe(parent, weights), most=most))
+
+    def _step_aside(self) -> Task[Bench]:
+        """Better any member a little in one objective, at the least cost in the others. This fills gaps."""
+        parent, weigher = self._any_member(), self._bursts.weigher()
+        chosen, direction = self._random.integers(self._objectives), self._direction()
+        direction[chosen] += 1
+        step = weigher.scales[chosen] * self._random.random() ** 2 / len(self._archive.members) ** 0.5 / 2
+        recipe = self._bursts.recipe(parent, weigher.weights(direction))
+        goal = int(weigher.columns[chosen]), parent.values[chosen] - step
+        return self._bursts.improve(parent, replace(recipe, goal=goal, effort=recipe.effort // 4))
+
+    def _should_admit(self) -> bool:
+        if self._archive.best_service > self._service:
+            self._service, self._fruitless = self._archive.best_service, 0
+        chance = _ADMISSION_CHANCE / (1 + self._fruitless / _ADMISSION_PATIENCE)
+        return not self._archive.complete and self._random.random() < chance
+
+    def _admit_more(self) -> Task[Bench]:
+        self._fruitless += 1
+        parent = max(reversed(self._archive.members), key=lambda member: member.service)
+        return self._bursts.improve(parent, self._bursts.admission_recipe(parent))

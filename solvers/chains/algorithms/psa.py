@@ -1,0 +1,94 @@
+"""Lange et al.'s MO-VNFCP: a set of placements, each on its own walk, cooled together."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from solvers.chains.algorithms import psa_starts
+from solvers.chains.bench import Bench
+from solvers.chains.flat.amounts import term_table
+from solvers.chains.kernels.annealing import BETTER, INCOMPARABLE, Walk, anneal
+from solvers.chains.search import Search
+from solvers.compiled import FloatTable, SmallInts
+from solvers.search.archive import Candidate
+from solvers.search.front import Front
+from solvers.search.run import Task
+
+_NEIGHBOURS = 500  # for each placement at each temperature
+_MOST_FINDS = 12  # of those, how many may be offered to the archive
+_LAST_TEMPERATURE = 0.02  # of the first
+_WORSE_FACTOR, _INCOMPARABLE_FACTOR = 1.1, 1.2
+_NO_OUTCOMES = np.zeros(3, np.int32)
+
+
+@dataclass(frozen=True)
+class _Level:
+    temperature: float  # from 1 down
+    neighbours: int
+    front: FloatTable
+    last_outcomes: SmallInts
+
+
+def search(search: Search) -> Front:
+    run, size = search.run, search.options.population_size
+    assert size is not None
+    walkers = run.complete(Task(partial(_start, number % 4, run.new_seed())) for number in range(size))
+    while not run.is_over():
+        temperature = _LAST_TEMPERATURE**run.budget.maturity
+        levels = (
+            _Level(temperature, run.affordable(_NEIGHBOURS), run.archive.values, w.detail) for w in walkers
+        )
+        tasks = (
+            Task(partial(_resume, walker, level, run.new_seed()), level.neighbours)
+            for walker, level in zip(walkers, levels, strict=True)
+        )
+        walkers = [found[-1] for found in run.stream(tasks)]
+    return search.front()
+
+
+def _start(strategy: int, seed: int, bench: Bench) -> list[Candidate]:
+    """The paper's four: least delay, fewest instances, at random, and at random with a short walk."""
+    bench.begin(seed)
+    (psa_starts.least_delay, psa_starts.fewest_instances, psa_starts.at_random)[min(strategy, 2)](bench)
+    if strategy == 3:
+        return _walk(bench, _Level(0.2, 4 * _NEIGHBOURS, np.empty((0, len(bench.columns))), _NO_OUTCOMES))[
+            -1:
+        ]
+    return [replace(bench.finish(), detail=_NO_OUTCOMES)]
+
+
+def _resume(walker: Candidate, level: _Level, seed: int, bench: Bench) -> list[Candidate]:
+    bench.begin(seed, placement=walker.encoded)
+    return _walk(bench, level)
+
+
+def _walk(bench: Bench, level: _Level) -> list[Candidate]:
+    """The new points met on the way, and last the placement where it ended, with its outcomes as `detail`."""
+    by_hops = np.random.default_rng(bench.workspace.seed % 2**32).random() < 0.5
+    bench.weigh(term_table(1, hops=float(by_hops), latency=float(not by_hops))[0])
+    outcomes = level.last_outcomes
+    walk = Walk(
+        objectives=bench.columns,
+        front=np.vstack([level.front, np.zeros((_MOST_FINDS, len(bench.columns)))]),
+        front_size=len(level.front),
+        neighbours_left=level.neighbours,
+        remove_chance=0.02 + 0.05 * level.temperature,
+        create_chance=0.02 + 0.05 * level.temperature,
+        sharpness=4 / level.temperature,
+        accept_worse=level.temperature * _WORSE_FACTOR * outcomes[BETTER] / max(outcomes.sum(), 1),
+        accept_incomparable=level.temperature
+        * _INCOMPARABLE_FACTOR
+        * outcomes[BETTER]
+        / max(outcomes[INCOMPARABLE], 1),
+        outcomes=_NO_OUTCOMES.copy(),
+        undecided=False,
+    )
+    finds: list[Candidate] = []
+    anneal(bench.workspace, walk, len(level.front) > 0)
+    while walk.undecided:
+        finds.append(bench.candidate())
+        walk.front[walk.front_size] = finds[-1].values
+        walk.front_size += 1
+        anneal(bench.workspace, walk, len(finds) < _MOST_FINDS)
+    return [*finds, replace(bench.finish(), detail=walk.outcomes)]

@@ -1,0 +1,96 @@
+"""A burst: some thousands of insertions of ruin and recreate, accepted by simulated annealing."""
+
+from math import log
+
+from solvers.chains.kernels import ruin
+from solvers.chains.kernels.chance import below, uniform
+from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.journal import begin_change, undo_change
+from solvers.chains.kernels.prices import note_peaks
+from solvers.chains.kernels.recreate import recreate
+from solvers.chains.kernels.roster import listed, unlisted
+from solvers.chains.kernels.scoring import linear_rise, overshoot, peak_score
+from solvers.chains.kernels.state import Workspace
+from solvers.compiled import Floats, entry, inline, kernel
+
+MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room")
+SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM = range(len(MOVES))
+
+
+@inline
+def _next_move(w: Workspace, shares: Floats, spent: Floats) -> int:
+    """The move that is furthest behind its share of the work, as their sizes differ a hundredfold."""
+    best = SCATTER
+    for move in range(len(shares)):
+        applies = (
+            w.prices.minds_peaks
+            if move == RELIEVE
+            else move != MAKE_ROOM or len(unlisted(w.state.routed, 0)) > 0
+        )
+        if applies and spent[move] * shares[best] < spent[best] * shares[move]:
+            best = move
+    return best
+
+
+@kernel
+def _ruin(w: Workspace, move: int) -> None:
+    if move == SCATTER:
+        ruin.scatter(w)
+    elif move == SWAP:
+        ruin.swap(w)
+    elif move == CLOSE:
+        ruin.close(w)
+    elif move == OPEN:
+        ruin.open_(w)
+    elif move == MOVE:
+        ruin.move(w)
+    elif move == RELIEVE:
+        ruin.relieve(w)
+    else:
+        ruin.make_room(w)
+    rejected = len(unlisted(w.state.routed, 0)) - w.journal.size
+    if rejected > 0:
+        ruin.lift_rejects(w, min(rejected, 1 + below(w, 2 + w.journal.size)))
+
+
+@kernel
+def _obey_limits(w: Workspace) -> None:
+    """Stop the instances that are over `policy.most`. Their requests wait as rejected."""
+    begin_change(w)
+    for vnf in range(len(w.fleet.cpu)):
+        while w.state.running.count[vnf] > w.policy.most[vnf]:
+            running = listed(w.state.running, vnf)
+            slot, other = running[below(w, len(running))], running[below(w, len(running))]
+            ruin.empty(w, slot if w.state.users[slot] <= w.state.users[other] else other)
+    recreate(w, 1e300, False)
+
+
+@entry
+def burst(w: Workspace, effort: int, hottest: float, coldest: float, shares: Floats, spent: Floats) -> None:
+    """Improve the placement under the present weights. `shares` splits the work among `MOVES`."""
+    policy, packing = w.policy, w.policy.packing
+    policy.thorough = False
+    _obey_limits(w)
+    for move in range(len(shares)):
+        spent[move] = shares[move] * (1 + uniform(w) * effort / 4)
+    curved, begun = peak_score(w) + overshoot(w), w.work  # the score that is no sum over requests
+    while w.work < begun + effort and not w.halt[0]:
+        move, before = _next_move(w, shares, spent), w.work
+        temperature = hottest + (coldest - hottest) * (w.work - begun) / effort
+        allowed = curved - temperature * log(1 - uniform(w))
+        policy.closed_server, policy.thrifty = NONE, uniform(w) < 0.85
+        policy.packing = packing if uniform(w) < 0.8 else 0.0
+        begin_change(w)
+        _ruin(w, move)
+        live = move == RELIEVE and uniform(w) < 0.5
+        finished = recreate(w, allowed - peak_score(w), live)
+        curved_after = peak_score(w) + overshoot(w) if finished else 0.0
+        if finished and linear_rise(w) + curved_after <= allowed:
+            curved = curved_after
+            if w.prices.minds_peaks:
+                note_peaks(w)
+        else:
+            undo_change(w)
+        w.work += 1 + w.journal.size // 4
+        spent[move] += w.work - before
+    policy.packing = packing
