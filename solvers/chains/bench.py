@@ -49,15 +49,16 @@ class Bench:
     def weigh(self, weights: Floats | None) -> None:
         prices.set_weights(self.workspace, self.tie_breaks if weights is None else weights + self.tie_breaks)
 
-    def insert_all(self, order: SmallInts) -> None:
-        insert.insert_all(self.workspace, order)
+    def insert_all(self, order: SmallInts, *, may_halt: bool = False) -> bool:
+        return insert.insert_all(self.workspace, order, may_halt)
 
-    def finish(self) -> Candidate:
-        """The present placement, after a last try at every rejected request, with no holds barred."""
-        if self.workspace.state.totals[REJECTIONS] > 0.5:
-            self.workspace.policy = usual_policy(self.flat)
-            self.insert_all(self.flat.worthiest_first)
-        return self.candidate()
+    def finish(self, *, may_halt: bool = True) -> list[Candidate]:
+        """The present placement, after a last try at every rejected request with no holds barred.
+
+        Nothing, if the search ends first: a request may be rejected only for want of room.
+        """
+        self.workspace.policy = usual_policy(self.flat)
+        return [self.candidate()] if self.insert_all(self.flat.worthiest_first, may_halt=may_halt) else []
 
     def candidate(self) -> Candidate:
         """The present placement. Its `detail` is the whole objective vector."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from solvers.chains.encoding import NumberedPlacement, decode
 from solvers.chains.evaluate import describe, evaluate
 from solvers.chains.model import Problem
-from solvers.chains.placement import Instance, Placement, Route
+from solvers.chains.placement import Instance, Placement, Rejection, Route
 from solvers.chains.rejections import explain_rejections
 from solvers.search.front import Solution, SolverError
 
@@ -21,6 +21,14 @@ class Expanded:
 
 def expand(problem: Problem, solution: Solution) -> Expanded:
     """Spell a solution out. Raises SolverError if it is invalid, or its objectives aren't those claimed."""
+    checked = verify(problem, solution)
+    placement = describe(problem, checked.placement)
+    placement.rejected = explain_rejections(problem, placement)
+    return Expanded(checked.objectives, placement)
+
+
+def verify(problem: Problem, solution: Solution) -> Expanded:
+    """The check alone: routes are not described, nor rejections explained."""
     try:
         placement = spell_out(problem, decode(problem, solution.encoded))
     except (LookupError, RuntimeError, StopIteration, ValueError) as error:
@@ -31,11 +39,11 @@ def expand(problem: Problem, solution: Solution) -> Expanded:
     for name, claimed in solution.objectives.items():
         if not math.isclose(claimed, evaluation.objectives[name], rel_tol=1e-6, abs_tol=1e-9):
             raise SolverError(f"the solver claims {name} {claimed}, but it is {evaluation.objectives[name]}")
-    return Expanded(evaluation.objectives, describe(problem, placement))
+    return Expanded(evaluation.objectives, placement)
 
 
 def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
-    """The placement under the problem's own ids, with its rejections explained. It is not yet checked."""
+    """The placement under the problem's own ids. It is not yet checked."""
     servers, links = problem.topology.servers, problem.topology.links
     order = sorted(range(len(numbered.instances)), key=lambda number: numbered.instances[number][::-1])
     names = {number: f"i{position}" for position, number in enumerate(order)}
@@ -56,6 +64,9 @@ def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
         for request, route in zip(problem.requests, numbered.routes, strict=True)
         if route is not None
     ]
-    placement = Placement(instances=instances, routes=routes)
-    placement.rejected = explain_rejections(problem, placement)
-    return placement
+    rejected = [
+        Rejection(request=request.id, reason="no_server_capacity")
+        for request, route in zip(problem.requests, numbered.routes, strict=True)
+        if route is None
+    ]
+    return Placement(instances=instances, routes=routes, rejected=rejected)

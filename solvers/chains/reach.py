@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.chains.model import Server
 from solvers.chains.usage import TOLERANCE, Usage
 
 Delays = NDArray[np.float64]
@@ -25,6 +26,16 @@ class Reach:
         self._tails, self._heads = np.array(tails, int), np.array(heads, int)
         self._delays, self._spare_mbps = np.array(delays), np.array(spare)
         self._from_node: dict[str, Delays] = {}
+        self._connected: dict[tuple[int, int], tuple[Sequence[Server], set[int]]] = {}
+
+    def connected(self, node: str, servers: Sequence[Server]) -> set[int]:
+        """The nodes of those servers that a node has a path to. The same few lists are asked about often."""
+        reached = self.delays_from(node) < np.inf
+        key = int(reached.argmax()), id(servers)
+        if key not in self._connected:
+            numbers = {self.number[server.node] for server in servers}
+            self._connected[key] = servers, {number for number in numbers if reached[number]}
+        return self._connected[key][1]
 
     def delays_from(self, node: str) -> Delays:
         """The least delay to each node, on an empty network."""

@@ -49,8 +49,7 @@ class _Case:
 
     def _nodes(self, servers: Sequence[Server]) -> set[int]:
         """The nodes of those servers that the source is connected to."""
-        numbers = {self.reach.number[server.node] for server in servers}
-        return {number for number in numbers if self.from_source[number] < math.inf}
+        return self.reach.connected(self.request.source, servers)
 
     def _least_delay(self, stops: Sequence[set[int]], mbps: Sequence[float]) -> float:
         return self.processing_ms + self.reach.least_delay(

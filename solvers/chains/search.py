@@ -12,7 +12,7 @@ from solvers.search.run import Run
 
 ADMISSION_TOLERANCE = 0.05
 # Checking a placement takes about this many times as long as flattening its problem.
-_CHECK_TO_SET_UP = 2.0
+_CHECK_TO_SET_UP = 3.0
 
 
 class Search:

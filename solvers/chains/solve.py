@@ -2,7 +2,7 @@
 
 from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.checks import check_problem
-from solvers.chains.expand import expand
+from solvers.chains.expand import verify
 from solvers.chains.model import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
@@ -29,7 +29,7 @@ def solve(
     search = Search(problem, options, on_progress, should_stop, threads)
     with search.run:
         front: Front = algorithm(search)
-    expand(problem, front.solutions[0])  # the others are checked when they are read
+    verify(problem, front.solutions[0])  # the others are checked when they are read
     return front
 
 

@@ -70,10 +70,10 @@ class Bursts:
         def work(bench: Bench) -> list[Candidate]:
             bench.begin(seed, weights)
             bench.workspace.policy.opening_share, bench.workspace.policy.thrifty = share, thrifty
-            bench.insert_all(order)
+            bench.insert_all(order, may_halt=True)
             bench.workspace.policy.opening_share = 1.0
             bench.weigh(recipe.weights)
-            return [_follow(bench, recipe)]
+            return _follow(bench, recipe)
 
         return Task(work)
 
@@ -82,7 +82,7 @@ class Bursts:
 
         def work(bench: Bench) -> list[Candidate]:
             bench.begin(seed, recipe.weights, parent.encoded)
-            return [_follow(bench, recipe)]
+            return _follow(bench, recipe)
 
         return Task(work)
 
@@ -132,7 +132,7 @@ class Bursts:
         return float(low * (high / low) ** self._random.random())
 
 
-def _follow(bench: Bench, recipe: Recipe) -> Candidate:
+def _follow(bench: Bench, recipe: Recipe) -> list[Candidate]:
     policy = bench.workspace.policy
     policy.packing, policy.width = recipe.packing, recipe.width
     policy.goal_term, policy.goal = recipe.goal

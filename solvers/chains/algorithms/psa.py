@@ -43,7 +43,7 @@ def search(search: Search) -> Front:
             Task(partial(_resume, walker, level, run.new_seed()), level.neighbours)
             for walker, level in zip(walkers, levels, strict=True)
         )
-        walkers = [found[-1] for found in run.stream(tasks)]
+        walkers = [found[-1] for found in run.stream(tasks) if found]
     return search.front()
 
 
@@ -55,7 +55,7 @@ def _start(strategy: int, seed: int, bench: Bench) -> list[Candidate]:
         return _walk(bench, _Level(0.2, 4 * _NEIGHBOURS, np.empty((0, len(bench.columns))), _NO_OUTCOMES))[
             -1:
         ]
-    return [replace(bench.finish(), detail=_NO_OUTCOMES)]
+    return [replace(start, detail=_NO_OUTCOMES) for start in bench.finish(may_halt=False)]
 
 
 def _resume(walker: Candidate, level: _Level, seed: int, bench: Bench) -> list[Candidate]:
@@ -91,4 +91,4 @@ def _walk(bench: Bench, level: _Level) -> list[Candidate]:
         walk.front[walk.front_size] = finds[-1].values
         walk.front_size += 1
         anneal(bench.workspace, walk, len(finds) < _MOST_FINDS)
-    return [*finds, replace(bench.finish(), detail=walk.outcomes)]
+    return [*finds, *(replace(end, detail=walk.outcomes) for end in bench.finish())]

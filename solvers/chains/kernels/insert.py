@@ -108,11 +108,14 @@ def insert(w: Workspace, request: int, live: bool) -> bool:
 
 
 @entry
-def insert_all(w: Workspace, order: SmallInts) -> None:
-    """Try hard to place each of the requests that is not yet routed."""
+def insert_all(w: Workspace, order: SmallInts, may_halt: bool) -> bool:
+    """Try hard to place each of the requests that is not yet routed. False if halted on the way."""
     w.policy.thorough, w.policy.closed_server = True, NONE
     for position in range(len(order)):
         if not is_listed(w.state.routed, 0, order[position]):
+            if may_halt and w.halt[0]:
+                return False
             if w.prices.minds_peaks and position % (1 + len(w.state.load) // 256) == 0:
                 note_peaks(w)
             insert(w, order[position], False)
+    return True
