@@ -12,7 +12,7 @@ from solvers.search.run import Run
 
 ADMISSION_TOLERANCE = 0.05
 # Checking a placement takes about this many times as long as flattening its problem.
-_CHECK_TO_SET_UP = 3.0
+_CHECK_TO_SET_UP = 7.0
 
 
 class Search:
@@ -31,7 +31,7 @@ class Search:
         self.problem, self.options = problem, options
         self.objectives = [OBJECTIVES[name] for name in names]
         self.flat = flat = FlatProblem(problem)
-        budget.reserve_s = _CHECK_TO_SET_UP * budget.elapsed_s
+        budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
         tolerance = ADMISSION_TOLERANCE if options.admission == "maximize" else None
         archive = Archive(len(names), options.max_front_size, tolerance)
         self.run = Run(
