@@ -1,7 +1,7 @@
 """What a search reports while it runs and returns when it ends."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Sense = Literal["min", "max"]
@@ -25,13 +25,34 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Optimality:
+    """What an exact search has proved.
+
+    For one objective, no placement that serves as much does better than `bound`, and `gap` is the relative
+    distance to it. For several, both are None and `front_complete` says whether no point is missing.
+    """
+
+    status: Literal["optimal", "feasible"]
+    bound: float | None
+    gap: float | None
+    throughput_proved: bool
+    front_complete: bool | None
+    detail: str
+
+
+@dataclass(frozen=True)
 class Front:
-    """Solutions of which none is at least as good as another in every objective."""
+    """Solutions of which none is at least as good as another in every objective.
+
+    `bounds` has, for some objectives, a value that no solution which serves as much can better.
+    """
 
     objectives: tuple[Objective, ...]
     solutions: tuple[Solution, ...]
     evaluations: int
     stop_reason: StopReason
+    bounds: dict[str, float] = field(default_factory=dict)
+    optimality: Optimality | None = None
 
 
 @dataclass(frozen=True)
