@@ -1,5 +1,6 @@
 """How a chain problem is to be solved."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from solvers.chains.algorithms import ALGORITHMS
@@ -10,6 +11,7 @@ from solvers.validation import FieldError, InputError, refuse
 
 # By encoding. The dearer an individual is to vary, the fewer there are.
 _POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
+_MOST_EXACT_OBJECTIVES = 3
 
 
 class SolverOptions(SearchOptions):
@@ -28,6 +30,16 @@ def _best_for(options: SolverOptions) -> str:
     return "lns" if options.population_size is None else "moead"
 
 
+def _exact_errors(options: SolverOptions, objectives: int) -> Iterator[FieldError]:
+    if objectives > _MOST_EXACT_OBJECTIVES:
+        detail = f"'ilp' takes at most {_MOST_EXACT_OBJECTIVES} objectives, not {objectives}; name fewer, or use 'auto'"
+        yield FieldError("/objectives", detail)
+    if options.admission != "maximize":
+        yield FieldError(
+            "/admission", "'ilp' always serves the most traffic first; use 'auto' for 'trade_off'"
+        )
+
+
 def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     """Check the options, and fill in what they leave open. Raises InputError."""
     refuse(option_errors(options, ALGORITHMS, OBJECTIVES))
@@ -38,6 +50,8 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
         )
     filled = common_defaults(options)
     filled |= {"algorithm": algorithm.name, "objectives": options.objectives or default_objectives(problem)}
+    if algorithm.name == "ilp":
+        refuse(_exact_errors(options, len(filled["objectives"])))
     if algorithm.encodings:
         filled["encoding"] = options.encoding or algorithm.encodings[0]
     if "population_size" in algorithm.options:

@@ -5,6 +5,7 @@ from solvers.chains.flat import FlatProblem
 from solvers.chains.model import Problem
 from solvers.chains.objectives import OBJECTIVES
 from solvers.chains.options import SolverOptions
+from solvers.compiled import Ints
 from solvers.search.archive import Archive
 from solvers.search.budget import Budget
 from solvers.search.front import Front, OnProgress, ShouldStop
@@ -30,13 +31,22 @@ class Search:
         names = options.objectives or []
         self.problem, self.options = problem, options
         self.objectives = [OBJECTIVES[name] for name in names]
-        self.flat = flat = FlatProblem(problem)
+        self.flat = FlatProblem(problem)
         budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
-        tolerance = ADMISSION_TOLERANCE if options.admission == "maximize" else None
-        archive = Archive(len(names), options.max_front_size, tolerance)
-        self.run = Run(
-            lambda halt: Bench(flat, names, halt), budget, archive, options.seed, on_progress, threads
-        )
+        self.run = Run(self._new_bench, budget, self._new_archive(), options.seed, on_progress, threads)
+
+    def also_steer_by(self, name: str) -> None:
+        """Add an objective. The run must not have begun."""
+        if OBJECTIVES[name] not in self.objectives:
+            self.objectives = [*self.objectives, OBJECTIVES[name]]
+            self.run.archive = self._new_archive()
 
     def front(self, *, completed: bool = False) -> Front:
         return self.run.front(self.objectives, completed=completed)
+
+    def _new_bench(self, halt: Ints) -> Bench:
+        return Bench(self.flat, [objective.name for objective in self.objectives], halt)
+
+    def _new_archive(self) -> Archive:
+        tolerance = ADMISSION_TOLERANCE if self.options.admission == "maximize" else None
+        return Archive(len(self.objectives), self.options.max_front_size, tolerance)

@@ -1,5 +1,7 @@
 """The one way in to every algorithm for chains."""
 
+from dataclasses import replace
+
 from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.checks import check_problem
 from solvers.chains.expand import verify
@@ -24,13 +26,16 @@ def solve(
     check_problem(problem)
     options = resolve_options(problem, options or SolverOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
-    from solvers.chains.search import Search  # compiles kernels, so not before it is needed
+    # These compile kernels, so not before they are needed.
+    from solvers.chains.bounds import cheap_bounds
+    from solvers.chains.search import Search
 
     search = Search(problem, options, on_progress, should_stop, threads)
+    bounds = [cheap_bounds(search.flat, options.objectives or [], complete) for complete in (False, True)]
     with search.run:
         front: Front = algorithm(search)
     verify(problem, front.solutions[0])  # the others are checked when they are read
-    return front
+    return replace(front, bounds=bounds[all(member.complete for member in search.run.archive.members)])
 
 
 def warm_up() -> None:

@@ -30,6 +30,12 @@ ALGORITHMS: dict[str, Algorithm] = {
             "psa", "Pareto simulated annealing", f"{__name__}.psa:search", (*_PLAIN, "population_size")
         ),
         Algorithm(
+            "ilp",
+            "Integer programming: proved optima, or a bound",
+            "solvers.chains.exact.search:search",
+            ("objectives", "time_limit_s", "seed", "max_front_size", "admission"),
+        ),
+        Algorithm(
             "greedy", "One pass: each request where it adds least", f"{__name__}.baselines:greedy", _PLAIN
         ),
         Algorithm(

@@ -27,7 +27,10 @@ def search(search: Search) -> Front:
 
 
 class Explorer:
-    def __init__(self, search: Search) -> None:
+    """`lean` scales each objective's weight."""
+
+    def __init__(self, search: Search, lean: Floats | float = 1.0) -> None:
+        self._lean = lean
         self._bursts, self._random = Bursts(search), search.run.random
         self._archive, self._objectives = search.run.archive, len(search.objectives)
         self._service, self._fruitless = 0.0, 0
@@ -42,13 +45,19 @@ class Explorer:
             else:
                 yield ways[self._random.choice(len(ways), p=(0.02, 0.3, 0.38, 0.3))]()
 
+    def polish(self, parent: Candidate) -> Task[Bench]:
+        weights = self._bursts.weigher().weights(self._lean * np.ones(self._objectives))
+        return self._bursts.improve(
+            parent, replace(self._bursts.recipe(parent, weights), temperatures=(0.0, 0.0))
+        )
+
     def _direction(self) -> Floats:
         """Random weights, from even to nearly all on one objective."""
         weights = self._random.exponential(size=self._objectives) ** (1 << self._random.integers(3))
         if self._random.random() < _EXTREME_CHANCE:
             weights *= 10 ** self._random.uniform(-4, -1) / weights.sum()
             weights[self._random.integers(self._objectives)] = 1.0
-        return np.asarray(weights / weights.sum())
+        return np.asarray(self._lean * weights / weights.sum())
 
     def _any_member(self) -> Candidate:
         return self._archive.members[self._random.integers(len(self._archive.members))]

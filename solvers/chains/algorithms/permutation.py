@@ -7,7 +7,7 @@ from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.decoder import CANDIDATES, Decoder, decode
 from solvers.chains.kernels.detours import PATHS, chart_detours
-from solvers.chains.kernels.terms import TERM_COUNT
+from solvers.chains.kernels.terms import FRAGMENTATION, TERM_COUNT
 from solvers.chains.search import Search
 from solvers.search.archive import Candidate, Vector
 from solvers.search.encodings import RandomKeys
@@ -23,6 +23,8 @@ def permutation_encoding(search: Search) -> RandomKeys[Bench]:
     def new_decoder(bench: Bench) -> Decoder:
         return Decoder(
             objectives=bench.columns,
+            # Only fragmentation can fall, and it is outvoted where there are many objectives.
+            stays_put=FRAGMENTATION not in bench.columns or len(bench.columns) > 2,
             joins=joins,
             nearest_first=nearest_first,
             nowhere=np.zeros(flat.nodes),

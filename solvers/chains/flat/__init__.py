@@ -1,15 +1,17 @@
 """Turning a problem into the arrays that kernels read."""
 
+from typing import Any
+
 import numpy as np
 
 from solvers.chains.flat.demand import flatten_demand
 from solvers.chains.flat.fleet import flatten_fleet, room_dimensions
 from solvers.chains.flat.network import flatten_network
-from solvers.chains.kernels.data import NONE, Atlas
+from solvers.chains.kernels.data import NONE, Atlas, Network
 from solvers.chains.kernels.dijkstra import Frontier, new_frontier
 from solvers.chains.kernels.legs import chart
 from solvers.chains.model import Problem
-from solvers.compiled import Floats
+from solvers.compiled import Floats, FloatTable
 
 
 class FlatProblem:
@@ -36,6 +38,17 @@ class FlatProblem:
 
     def new_frontier(self) -> Frontier:
         return new_frontier(self.nodes, len(self.network.head), self.servers)
+
+    def least_costs(self, arc_costs: Floats) -> FloatTable:
+        """As the atlas's `least_delay`, for any costs."""
+        if arc_costs is self.network.delay:
+            return self.atlas.least_delay
+        atlas = self._blank_atlas()
+        chart(atlas, Network(**(self._network_fields() | {"delay": arc_costs})), self.new_frontier())
+        return atlas.least_delay
+
+    def _network_fields(self) -> dict[str, Any]:
+        return {name: getattr(self.network, name) for name in Network.__annotations__}
 
     def _footprints(self) -> Floats:
         shares = (self.demand.need * self.fleet.inverse_room[self.demand.step_type]).max(axis=1)

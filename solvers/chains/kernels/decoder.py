@@ -39,6 +39,7 @@ class Decoder(Struct):
     """Candidate `c` of a segment is path `c % PATHS` to column `c // PATHS` of the lattice."""
 
     objectives: SmallInts  # the terms that count
+    stays_put: bool  # whether a running instance at the same node, which adds nothing, is sure to win
     joins: SmallIntTable  # see `chart_detours`
     nearest_first: SmallIntTable  # servers, by atlas row
     nowhere: Floats  # zeros, by node
@@ -104,6 +105,11 @@ def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here
         return
     step, there = w.demand.first_step[request] + index, w.atlas.least_delay[w.atlas.row[here]]
     list_running(w, step, row, there, decoder.nowhere, NEAREST)
+    for column in range(lattice.size[row]):
+        if lattice.node[row, column] == here and decoder.stays_put:
+            lattice.size[row] = 0
+            put(w, row, 0, lattice.server[row, column], lattice.slot[row, column], 0.0, 0.0)
+            return
     vnf, most = w.demand.step_type[step], lattice.size[row] + NEAREST
     if not w.state.vacant.count[vnf] or not fits(w.demand.need[step], w.fleet.full_room[vnf]):
         return
@@ -175,7 +181,10 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
             candidate = decoder.usable[count] = PATHS * column + path
             decoder.delay[index, candidate] = arrival
             count += 1
-    _score(decoder, index, count)
+    if count == 1:
+        decoder.score[index, decoder.usable[0]] = 0.0
+    else:
+        _score(decoder, index, count)
 
 
 @inline

@@ -1,0 +1,148 @@
+"""The part of the model that routes traffic: a unit flow for each segment, over the arcs."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solvers.chains.exact.hosting import Hosting
+from solvers.chains.kernels import terms
+from solvers.chains.kernels.data import UNLIMITED
+from solvers.milp.program import Entries, Numbers
+
+if TYPE_CHECKING:
+    from solvers.chains.exact.formulation import Formulation
+
+
+class Flows:
+    """Tables here have a row for each segment and a column for each arc."""
+
+    def __init__(self, model: "Formulation", hosting: Hosting) -> None:
+        self._model, self._builder, self._flat = model, model.builder, model.flat
+        demand, network = model.flat.demand, model.flat.network
+        self._arcs, self._requests = np.arange(len(network.head)), np.arange(model.flat.requests)
+        self._request = self._requests.repeat(model.flat.chain_lengths + 1)[:, None]
+        self._first, self._last = (
+            demand.first_step[:-1] + self._requests,
+            demand.first_step[1:] + self._requests,
+        )
+        self._mbps = demand.mbps[:, None]
+        fits = self._mbps <= network.limit[network.channel]
+        self.used = self._builder.variables(*fits.shape, upper=fits, integer=model.detail == "full")
+        self._conserve(hosting)
+        self._limit_channels()
+        self._limit_delays()
+        self._price_routes()
+        if demand.simple_paths:
+            self._enter_nodes_once()
+        if terms.FRAGMENTATION in model.wanted and network.idle_price.any():
+            self._price_idle_channels()
+
+    def _conserve(self, hosting: Hosting) -> None:
+        """At each node, what leaves less what enters is 1 where a segment begins and -1 where it ends."""
+        demand, head, nodes, routed = (
+            self._flat.demand,
+            self._flat.network.head,
+            self._flat.nodes,
+            self._model.routed,
+        )
+        row = nodes * np.arange(len(self.used))
+        before = hosting.choice_step + demand.step_request[hosting.choice_step]
+        node = self._flat.fleet.node[hosting.host_server[hosting.choice_host]]
+        self._builder.rows(
+            nodes * len(self.used),
+            (row[:, None] + head[self._arcs ^ 1], self.used, 1),
+            (row[:, None] + head, self.used, -1),
+            (row[self._first] + demand.source, routed, -1),
+            (row[self._last] + demand.target, routed, 1),
+            (row[before] + node, hosting.chosen, 1),
+            (row[before + 1] + node, hosting.chosen, -1),
+            lower=0,
+        )
+
+    def _loads(self, per_mbps: Numbers) -> Entries:
+        channel = self._flat.network.channel
+        return channel, self.used, self._mbps * per_mbps[channel]
+
+    def _limit_channels(self) -> None:
+        network, model, count = self._flat.network, self._model, len(self._arcs)
+        at_most = self._mbps.sum() * 2
+        self._builder.rows(
+            count, self._loads(np.where(network.limit < at_most, 1 / network.limit, 0.0)), upper=1
+        )
+        for term, per_mbps in (
+            (terms.MAX_LINK_LOAD, np.ones(count)),
+            (terms.MAX_LINK_UTILIZATION, network.inverse_capacity),
+        ):
+            if term in model.wanted:
+                unit = self._mbps.max() * per_mbps.max(initial=0.0) or 1.0
+                peak = self._builder.variables(1, upper=2 * len(self.used), integer=False)
+                self._builder.rows(count, self._loads(per_mbps / unit), (self._arcs, peak, -1))
+                model.add(term, peak, unit)
+
+    def _limit_delays(self) -> None:
+        demand, delay, model, requests = (
+            self._flat.demand,
+            self._flat.network.delay,
+            self._model,
+            self._requests,
+        )
+        longest = (self._flat.chain_lengths + 1) * np.sort(delay[::2])[::-1][: self._flat.nodes - 1].sum()
+        unit = np.where(longest > 0, longest / 100, 1.0)
+        hard = demand.hard_budget < longest
+        budget = np.where(hard, demand.hard_budget, 0.0)
+        self._builder.rows(
+            len(requests),
+            (self._request, self.used, (hard / unit)[self._request] * delay),
+            (requests, model.routed, -budget / unit),
+        )
+        if terms.SLO_COST in model.wanted:
+            soft = np.minimum(demand.soft_budget, longest)
+            binds = (demand.soft_budget < UNLIMITED) & (soft < longest)
+            on_time = self._builder.variables(len(requests), upper=soft >= 0)
+            self._builder.rows(len(requests), (requests, on_time, 1), (requests, model.routed, -1))
+            delays = self._request, self.used, (binds / unit)[self._request] * delay
+            self._builder.rows(
+                len(requests), delays, (requests, on_time, (longest - soft) / unit), upper=longest / unit
+            )
+            model.add(terms.SLO_COST, on_time, -demand.penalty)
+
+    def _price_routes(self) -> None:
+        demand, network, add = self._flat.demand, self._flat.network, self._model.add
+        inner_mbps = self._mbps.copy()
+        inner_mbps[self._first] = inner_mbps[self._last] = 0.0
+        add(terms.ENERGY_COST, self.used, network.node_price[network.head])
+        add(terms.ENERGY_COST, self._model.routed, network.node_price[demand.source])
+        add(terms.BANDWIDTH, self.used, self._mbps)
+        add(terms.LATENCY, self.used, network.delay)
+        add(terms.LATENCY, self._model.routed, demand.processing_ms)
+        add(terms.TRAFFIC_LOAD, self.used, inner_mbps * network.delay)
+        add(terms.LINK_COST, self.used, self._mbps * network.mbps_cost)
+        add(terms.DISTANCE, self.used, network.length)
+        add(terms.HOPS, self.used, 1.0)
+
+    def _enter_nodes_once(self) -> None:
+        flat = self._flat
+        entries = np.ones((flat.requests, flat.nodes))
+        entries[self._requests, flat.demand.source] = 0
+        self._builder.rows(
+            entries.size,
+            (self._request * flat.nodes + flat.network.head, self.used, 1),
+            upper=entries.ravel(),
+        )
+
+    def _price_idle_channels(self) -> None:
+        network, nodes = self._flat.network, self._flat.nodes
+        carries = self._builder.variables(len(self._arcs))
+        cells = np.arange(self.used.size).reshape(self.used.shape)
+        self._builder.rows(
+            cells.size, (cells, self.used, self._mbps > 0), (cells, carries[network.channel], -1)
+        )
+        self._model.add(terms.FRAGMENTATION, carries, network.idle_cost)
+        self._model.add(terms.FRAGMENTATION, self.used, -self._mbps * network.idle_price[network.channel])
+        if self._model.detail == "full":
+            # Here a loop would pay. Each arc in use must lead to a node of higher rank, so there is none.
+            rank = self._builder.variables(len(self.used), nodes, upper=nodes - 1, integer=False)
+            tail, head = rank[:, network.head[self._arcs ^ 1]], rank[:, network.head]
+            self._builder.rows(
+                cells.size, (cells, tail, 1), (cells, head, -1), (cells, self.used, nodes), upper=nodes - 1
+            )

@@ -1,0 +1,86 @@
+"""The placement problem as a mixed-integer program, whole or relaxed.
+
+It holds the placements in which every instance has a user and no segment visits a node twice. For every
+objective but `fragmentation`, which idle instances and loops would lower, the best placement is among them.
+"""
+
+from collections.abc import Collection, Mapping
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.chains.bounds import Floors
+from solvers.chains.exact.flows import Flows
+from solvers.chains.exact.hosting import Hosting, copies
+from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels import terms
+from solvers.milp.builder import Builder
+from solvers.milp.program import Numbers, Program
+
+# counts: instances per server. pooled: steps on servers, with split flows. full: the whole model.
+Detail = Literal["counts", "pooled", "full"]
+
+MAX_VARIABLES = 600_000
+
+
+def variable_count(flat: FlatProblem, floors: Floors, detail: Detail, wanted: Collection[int]) -> int:
+    """An upper estimate, made without building anything."""
+    hosts = copies(flat, floors, terms.FRAGMENTATION in wanted)
+    if detail == "counts":
+        return hosts.size + flat.requests
+    per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)
+    return int(per_step[flat.demand.step_type].sum()) + len(flat.demand.mbps) * max(
+        len(flat.network.head), flat.nodes
+    )
+
+
+class Formulation:
+    """`wanted` are the terms that will be minimised or capped. With `serve_all` no request may be rejected."""
+
+    def __init__(
+        self, flat: FlatProblem, floors: Floors, detail: Detail, wanted: Collection[int], serve_all: bool
+    ) -> None:
+        self.flat, self.floors, self.detail, self.wanted, self.serve_all = (
+            flat,
+            floors,
+            detail,
+            wanted,
+            serve_all,
+        )
+        self.builder = Builder()
+        self._parts: dict[int, list[tuple[ArrayLike, ArrayLike]]] = {term: [] for term in wanted}
+        possible = (
+            floors.of_requests(terms.LATENCY) - flat.demand.processing_ms <= flat.demand.hard_budget + 1e-9
+        )
+        self.routed = self.builder.variables(flat.requests, upper=possible)
+        self.builder.rows(
+            flat.requests, (np.arange(flat.requests), self.routed, 1), lower=float(serve_all), upper=1
+        )
+        self.hosting = Hosting(self)
+        self.flows = None if detail == "counts" else Flows(self, self.hosting)
+        for term in wanted:
+            if self.flows is None or term in (terms.THROUGHPUT, terms.ALLOCATED_VNFS, terms.REJECTIONS):
+                self.add(term, self.routed, np.where(possible, floors.of_requests(term), 0.0))
+
+    def add(self, term: int, variables: ArrayLike, coefficients: ArrayLike) -> None:
+        """Make variables count in a term, if it is wanted."""
+        if term in self._parts:
+            self._parts[term].append((variables, coefficients))
+
+    def coefficients(self, term: int) -> Numbers:
+        dense = np.zeros(self.builder.size)
+        for part in self._parts[term]:
+            variables, coefficients = np.broadcast_arrays(*part)
+            np.add.at(dense, variables.ravel(), coefficients.ravel())
+        return dense
+
+    def program(self, term: int, caps: Mapping[int, float], scale: float = 1.0) -> Program:
+        """Minimise `scale` times a term, with some terms capped."""
+        constants, rows = self.flat.demand.unserved_totals, []
+        for capped, most in caps.items():
+            coefficients = self.coefficients(capped)
+            # HiGHS's tolerances are absolute, so a cap is given a size at which they are negligible.
+            size = (abs(most) or np.abs(coefficients).max(initial=0.0) or 1.0) / 100
+            rows.append((coefficients / size, (most - constants[capped]) / size))
+        return self.builder.program(scale * self.coefficients(term), scale * constants[term], rows)

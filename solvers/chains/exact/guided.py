@@ -1,0 +1,34 @@
+"""A relaxation's answer is no placement, but says where the instances of a very good one might stand."""
+
+import numpy as np
+
+from solvers.chains.algorithms import lns
+from solvers.chains.exact.hosting import Hosting
+from solvers.chains.search import Search
+from solvers.milp.program import Numbers
+
+_BURSTS = 40
+
+
+def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[bytes]:
+    """Placements that the heuristic finds when it may use only the relaxation's servers and instances."""
+    counts = np.zeros((search.flat.types, search.flat.servers), int)
+    counts[hosting.host_type, hosting.host_server] = solution[hosting.running].round()
+    problem = search.problem
+    vnfs = [
+        vnf.model_copy(update={"max_instances": int(row.sum())})
+        for vnf, row in zip(problem.vnfs, counts, strict=True)
+    ]
+    servers = [
+        server.model_copy(update={"vnfs": [vnfs[vnf].id for vnf in np.flatnonzero(column)]})
+        for server, column in zip(problem.topology.servers, counts.T, strict=True)
+    ]
+    narrowed = problem.model_copy(
+        update={"vnfs": vnfs, "topology": problem.topology.model_copy(update={"servers": servers})}
+    )
+    options = search.options.model_copy(
+        update={"max_evaluations": _BURSTS, "time_limit_s": None, "max_front_size": 4}
+    )
+    inner = Search(narrowed, options, should_stop=search.run.is_over, threads=search.run.threads)
+    with inner.run:
+        return [solution.encoded for solution in lns.search(inner).solutions]

@@ -1,0 +1,116 @@
+"""The part of the model that says which instances run where, and which steps use them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solvers.chains.bounds import Floors
+from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels import terms
+from solvers.milp.program import Indices
+
+if TYPE_CHECKING:
+    from solvers.chains.exact.formulation import Formulation
+
+
+def copies(flat: FlatProblem, floors: Floors, more_may_pay: bool) -> Indices:
+    """By type and server: the most instances that a best placement could have there."""
+    fleet, step_type = flat.fleet, flat.demand.step_type
+    most = np.minimum(np.bincount(step_type, minlength=flat.types), np.diff(fleet.first_slot))
+    if not more_may_pay:
+        loads = np.array([np.bincount(step_type, share, flat.types) for share in floors.shares.T])
+        # Two instances that are both at most half full could be merged, unless they must be distinct.
+        mergeable = np.where(loads.max(axis=0) <= 1, 1, 1 + np.floor(2 * loads.sum(axis=0)))
+        if flat.demand.distinct_instances:
+            mergeable = np.where(loads.max(axis=0) <= 1, floors.instances, most)
+        most = np.minimum(most, mergeable)
+    takes, offers = fleet.takes[:, None, :], fleet.offers[None, :, :]
+    fitting = np.where(takes > 0, offers / np.where(takes > 0, takes, 1), np.inf).min(axis=2, initial=np.inf)
+    return np.asarray(floors.can_host * np.minimum(np.floor(fitting), most[:, None]), np.int64)
+
+
+class Hosting:
+    """A host is one possible instance in the full model, and in a relaxation all of a type on a server."""
+
+    def __init__(self, model: "Formulation") -> None:
+        self._model, self._builder, self._flat = model, model.builder, model.flat
+        most = copies(model.flat, model.floors, terms.FRAGMENTATION in model.wanted)
+        self.host_type, self.host_server = np.nonzero(most)
+        sizes = most[self.host_type, self.host_server]
+        if model.detail == "full":
+            self.host_type, self.host_server = self.host_type.repeat(sizes), self.host_server.repeat(sizes)
+            sizes = np.ones(len(self.host_type), np.int64)
+        self.running = self._builder.variables(len(sizes), upper=sizes)
+        self._hosts = np.arange(len(sizes))
+        self._fill_servers(sizes)
+        self._cover_demand()
+        if model.detail != "counts":
+            self.choice_step, self.choice_host = self._possible_choices()
+            self.chosen = self._builder.variables(len(self.choice_step))
+            self._assign_steps()
+
+    def _fill_servers(self, sizes: Indices) -> None:
+        model, rows, fleet, hosts = self._model, self._builder.rows, self._flat.fleet, self._hosts
+        servers, active = np.arange(self._flat.servers), self._builder.variables(self._flat.servers)
+        rows(len(hosts), (hosts, self.running, 1), (hosts, active[self.host_server], -sizes))
+        for takes, offers in zip(fleet.takes.T, fleet.offers.T, strict=True):
+            share = takes[self.host_type] / np.where(offers > 0, offers, 1)[self.host_server]
+            rows(len(servers), (self.host_server, self.running, share), (servers, active, -1))
+        rows(self._flat.types, (self.host_type, self.running, 1), upper=np.diff(fleet.first_slot))
+        # Copies of a type on a server are alike, so they start in order.
+        twins = np.flatnonzero((np.diff(self.host_type) == 0) & (np.diff(self.host_server) == 0))
+        order = np.arange(len(twins))
+        rows(len(twins), (order, self.running[twins + 1], 1), (order, self.running[twins], -1))
+        for term in model.wanted:
+            model.add(term, active, fleet.server_terms[:, term])
+            model.add(term, self.running, model.floors.of_instances(term)[self.host_type, self.host_server])
+
+    def _cover_demand(self) -> None:
+        """Enough of each type in all. The fuller models imply this, but solve far faster for being told."""
+        model, demand, types = self._model, self._flat.demand, self._flat.types
+        for share in model.floors.shares.T:
+            self._builder.rows(
+                types,
+                (demand.step_type, model.routed[demand.step_request], share),
+                (self.host_type, self.running, -1),
+            )
+        if model.serve_all:
+            self._builder.rows(types, (self.host_type, self.running, -1), upper=-model.floors.instances)
+
+    def _possible_choices(self) -> tuple[Indices, Indices]:
+        """Pairs of a step and a host, less those where it is too large or too far for its hard delay bound."""
+        demand, fleet, atlas = self._flat.demand, self._flat.fleet, self._flat.atlas
+        fits = (demand.need <= fleet.full_room[demand.step_type]).all(axis=1)
+        pairs = [np.zeros((2, 0), np.int64)]
+        for vnf in range(self._flat.types):
+            steps, hosts = (
+                np.flatnonzero(fits & (demand.step_type == vnf)),
+                np.flatnonzero(self.host_type == vnf),
+            )
+            requests, rows = demand.step_request[steps, None], atlas.row[fleet.node[self.host_server[hosts]]]
+            delay = (
+                atlas.least_delay[rows, demand.source[requests]]
+                + atlas.least_delay[rows, demand.target[requests]]
+            )
+            near_step, near_host = np.nonzero(delay <= demand.hard_budget[requests])
+            pairs.append(np.array([steps[near_step], hosts[near_host]]))
+        step, host = np.hstack(pairs)
+        return step, host
+
+    def _assign_steps(self) -> None:
+        model, rows, demand, hosts = self._model, self._builder.rows, self._flat.demand, self._hosts
+        step, host, chosen = self.choice_step, self.choice_host, self.chosen
+        steps = np.arange(len(demand.step_type))
+        rows(len(steps), (step, chosen, 1), (steps, model.routed[demand.step_request], -1), lower=0)
+        for share in model.floors.shares.T:
+            rows(len(hosts), (host, chosen, share[step]), (hosts, self.running, -1))
+        # A step needs a running instance; under distinct_instances, each of a request's steps its own.
+        user = demand.step_request[step] if demand.distinct_instances else step
+        pairs, row = np.unique(user.astype(np.int64) * len(hosts) + host, return_inverse=True)
+        rows(
+            len(pairs),
+            (row, chosen, 1),
+            (np.arange(len(pairs)), self.running[pairs % max(len(hosts), 1)], -1),
+        )
+        if terms.FRAGMENTATION in model.wanted:
+            rows(len(hosts), (hosts, self.running, 1), (host, chosen, -1))

@@ -1,0 +1,67 @@
+"""The placements that an exact search knows of, and the heuristic that goes on adding to them."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+
+from solvers.chains.algorithms.lns import Explorer
+from solvers.chains.bench import Bench
+from solvers.chains.expand import verify
+from solvers.chains.kernels.terms import LATENCY
+from solvers.chains.search import Search
+from solvers.search.archive import Candidate
+from solvers.search.front import Solution, SolverError
+from solvers.search.run import Task
+
+Caps = Mapping[int, float]  # the most that some terms may be
+
+_LATENCY_LEAN = 1e-3
+
+
+class Incumbents:
+    """The search's archive holds them. Its objectives are the job's, and latency last to break ties."""
+
+    def __init__(self, search: Search, objectives: int) -> None:
+        self._search, self._run = search, search.run
+        lean = np.where(np.arange(len(search.objectives)) < objectives, 1.0, _LATENCY_LEAN)
+        self._explorer = Explorer(search, lean)
+        self._tasks: Iterator[Task[Bench]] = self._explorer.tasks()
+        self._bench = Bench(
+            search.flat, [objective.name for objective in search.objectives], np.zeros(1, np.int64)
+        )
+        # Kept apart, as the archive may thin them out, or prefer one that serves a little less.
+        self._proved: list[Candidate] = []
+
+    def improve(self, bursts: int, threads: int | None = None) -> None:
+        self._run.complete(islice(self._tasks, bursts), threads)
+
+    def polish(self, candidate: Candidate) -> None:
+        """Shorten a placement's routes, at no cost in its objectives if that can be done."""
+        self._run.complete(self._explorer.polish(candidate) for _ in range(2))
+
+    def adopt(self, encoded: bytes) -> None:
+        """Take a placement from outside, unless a solver's tolerances have let it break a limit."""
+        try:
+            verify(self._search.problem, Solution({}, encoded))
+        except SolverError:
+            return
+        self._bench.begin(0, placement=encoded)
+        self._proved.append(self._bench.candidate())
+        self._run.archive.offer(self._proved[-1])
+
+    def keep(self, candidate: Candidate) -> None:
+        if candidate not in self._proved:
+            self._proved.append(candidate)
+
+    def within(self, caps: Caps) -> list[Candidate]:
+        """Those that keep to the caps, the fastest first."""
+        known = dict.fromkeys([*self._proved, *self._run.archive.members])
+        allowed = (each for each in known if all(each.detail[term] <= most for term, most in caps.items()))
+        return sorted(allowed, key=lambda each: each.detail[LATENCY])
+
+    def best(self, term: int, caps: Caps) -> Candidate | None:
+        best = min(self.within(caps), key=lambda each: each.detail[term], default=None)
+        if best is not None:
+            self.keep(best)
+        return best

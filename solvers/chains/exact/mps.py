@@ -1,0 +1,63 @@
+"""The full model as a file for any MILP solver."""
+
+import tempfile
+from pathlib import Path
+
+import highspy
+
+from solvers.chains.bounds import Floors
+from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
+from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels.terms import TERMS
+from solvers.chains.model import Problem
+from solvers.chains.objectives import OBJECTIVES
+from solvers.validation import FieldError, InputError, unknown
+
+
+def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> bytes:
+    """Variables are named by position in the problem's lists, as docs/exact.md describes."""
+    if objective not in OBJECTIVES:
+        raise InputError([FieldError("", unknown("objective", objective, OBJECTIVES))])
+    flat, term = FlatProblem(problem), TERMS.index(objective)
+    floors = Floors(flat)
+    if (size := variable_count(flat, floors, "full", [term])) > MAX_VARIABLES:
+        raise InputError(
+            [
+                FieldError(
+                    "", f"the model is too big: about {size:,} variables, where {MAX_VARIABLES:,} is the most"
+                )
+            ]
+        )
+    model = Formulation(flat, floors, "full", [term], serve_all)
+    maximised = OBJECTIVES[objective].sense == "max"
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    model.program(term, {}, -1.0 if maximised else 1.0).load_into(highs)
+    if maximised:
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    for number, name in enumerate(_names(model)):
+        highs.passColName(number, name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.mps")
+        highs.writeModel(str(path))
+        return path.read_bytes()
+
+
+def _names(model: Formulation) -> list[str]:
+    assert model.flows is not None
+    hosting, demand = model.hosting, model.flat.demand
+    names = [f"aux_{number}" for number in range(model.builder.size)]
+    for host, number in enumerate(hosting.running):
+        names[number] = f"run_i{host}_v{hosting.host_type[host]}_s{hosting.host_server[host]}"
+    for number, step, host in zip(hosting.chosen, hosting.choice_step, hosting.choice_host, strict=True):
+        request = demand.step_request[step]
+        names[number] = f"use_r{request}_{step - demand.first_step[request]}_i{host}"
+    for request, number in enumerate(model.routed):
+        names[number] = f"serve_r{request}"
+        segments = model.flows.used[
+            demand.first_step[request] + request : demand.first_step[request + 1] + request + 1
+        ]
+        for index, arcs in enumerate(segments.tolist()):
+            for arc, variable in enumerate(arcs):
+                names[variable] = f"flow_r{request}_{index}_l{arc // 2}{'fb'[arc % 2]}"
+    return names

@@ -1,0 +1,62 @@
+"""The exact front, by the epsilon-constraint method over boxes.
+
+What the known points don't dominate is a union of boxes, each everything below some corner. A box either is
+proved empty, or gives a new point that splits it.
+"""
+
+import math
+from collections.abc import Sequence
+
+from solvers.chains.exact.incumbents import Caps, Incumbents
+from solvers.chains.exact.prover import Prover, just_below
+from solvers.search.budget import Budget
+
+RESOLUTION = 1e-6  # values nearer than this share count as the same
+
+Corner = tuple[float, ...]
+
+
+def _inside(inner: Corner, outer: Corner) -> bool:
+    return all(a <= b for a, b in zip(inner, outer, strict=True))
+
+
+def _split(boxes: list[Corner], point: Corner, columns: Sequence[int]) -> list[Corner]:
+    kept = [box for box in boxes if not _inside(point, box)]
+    parts = {
+        (*box[:axis], just_below(term, point[axis], RESOLUTION), *box[axis + 1 :])
+        for box in boxes
+        if _inside(point, box)
+        for axis, term in enumerate(columns)
+    }
+    return kept + [
+        p for p in sorted(parts) if not any(p != other and _inside(p, other) for other in [*kept, *parts])
+    ]
+
+
+def complete_front(
+    prover: Prover, incumbents: Incumbents, columns: Sequence[int], service: Caps, budget: Budget
+) -> bool:
+    """Add the missing points to the incumbents. Returns whether it is proved that none is left."""
+    boxes: list[Corner] = [(math.inf,) * len(columns)]
+    empty: list[Corner] = []
+    seen, complete = set(), True
+    while not budget.stop_reason():
+        for candidate in incumbents.within(service):
+            if candidate not in seen:
+                seen.add(candidate)
+                incumbents.keep(candidate)
+                boxes = _split(boxes, tuple(candidate.detail[list(columns)]), columns)
+        boxes = [box for box in boxes if not any(_inside(box, other) for other in empty)]
+        if not boxes:
+            return complete
+        caps = dict(service)
+        for term, most in zip(columns, boxes[0], strict=True):
+            if most < caps.get(term, math.inf):
+                caps[term] = most
+        proof = prover.minimise(columns[0], caps, RESOLUTION / 4, budget.seconds_left / min(len(boxes), 3))
+        if proof.best is None:
+            complete &= proof.closed
+            empty.append(boxes[0])
+        elif proof.closed:
+            empty.append((just_below(columns[0], proof.best.detail[columns[0]], RESOLUTION), *boxes[0][1:]))
+    return False

@@ -1,0 +1,41 @@
+"""One model handed to HiGHS as it is: the baseline that the staged search is tested and measured against."""
+
+import math
+import time
+from contextlib import closing
+from dataclasses import dataclass
+
+from solvers.chains.bounds import Floors
+from solvers.chains.exact.formulation import Detail, Formulation
+from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels.terms import TERMS
+from solvers.chains.model import Problem
+from solvers.chains.objectives import OBJECTIVES
+from solvers.milp import highs
+
+
+@dataclass(frozen=True)
+class Plain:
+    """`value` is None if no solution was found, and `bound` too if none exists or nothing is known."""
+
+    value: float | None
+    bound: float | None
+    proved: bool
+
+
+def solve_plain(
+    problem: Problem, objective: str, *, detail: Detail = "full", time_limit_s: float = 30
+) -> Plain:
+    """Every request must be served."""
+    deadline, flat, term = time.monotonic() + time_limit_s, FlatProblem(problem), TERMS.index(objective)
+    program = Formulation(flat, Floors(flat), detail, [term], serve_all=True).program(term, {})
+    sign = -1 if OBJECTIVES[objective].sense == "max" else 1
+    value, bound, proved = None, -math.inf, False
+    with closing(highs.solve(program, 1e-5, 0.05)) as news:
+        for outcome in news:
+            if outcome.solution is not None:
+                value = sign * float(program.cost @ outcome.solution + program.offset)
+            bound, proved = max(bound, outcome.bound), outcome.finished and outcome.bound > -math.inf
+            if time.monotonic() > deadline:
+                break
+    return Plain(value, sign * bound if math.isfinite(bound) else None, proved)

@@ -1,0 +1,122 @@
+"""The algorithm `ilp`: serve the most, then optimise, then break ties by latency."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.chains.exact.formulation import MAX_VARIABLES
+from solvers.chains.exact.incumbents import Caps, Incumbents
+from solvers.chains.exact.pareto import complete_front
+from solvers.chains.exact.prover import SMALL_MODEL, Proof, Prover
+from solvers.chains.kernels import terms
+from solvers.chains.search import Search
+from solvers.search.archive import Archive, Candidate
+from solvers.search.front import Front, Optimality
+
+GAP = 2e-5  # a proof closes within twice this, so inside the promised 1e-4
+_FIRST_BURSTS = 60  # for each objective
+_TIE_SECONDS = 1.0
+
+
+def search(search: Search) -> Front:
+    columns = [terms.TERMS.index(objective.name) for objective in search.objectives]
+    reported = search.objectives
+    search.also_steer_by("latency")
+    incumbents = Incumbents(search, len(columns))
+    prover = Prover(search, incumbents, {*columns, terms.LATENCY, terms.THROUGHPUT, terms.REJECTIONS})
+    incumbents.improve(_FIRST_BURSTS * len(columns) if prover.sizes["full"] > SMALL_MODEL else 4)
+    service, served_most = _serve_most(search, prover, incumbents)
+    if len(columns) == 1:
+        proof = prover.minimise(columns[0], service, GAP, search.run.budget.seconds_left)
+        solved = proof.closed
+    else:
+        solved = complete_front(prover, incumbents, columns, service, search.run.budget)
+    cut_short = search.run.budget.stop_reason()
+    for point in _front(search, incumbents, columns, service).front() if solved else ():
+        _break_tie(search, prover, incumbents, point, columns, service)
+    search.run.archive = archive = _front(search, incumbents, columns, service)
+    if len(columns) == 1:
+        optimality = _single(replace(proof, best=archive.members[0]), columns[0], served_most)
+    else:
+        whole = solved and served_most and len(archive.members) <= search.options.max_front_size
+        optimality = Optimality("optimal" if whole else "feasible", None, None, served_most, whole, "")
+    front = search.run.front(reported, completed=solved or not cut_short)
+    return replace(
+        front, optimality=replace(optimality, detail=_explain(optimality, solved, prover, columns))
+    )
+
+
+def _at_most(value: float) -> float:
+    """A cap that a value itself keeps to, whatever the rounding."""
+    return value + 1e-9 * abs(value)
+
+
+def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple[Caps, bool]:
+    """Caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
+    caps: dict[int, float] = {}
+    proved, has_silent_requests = True, not search.flat.demand.mbps_share.all()
+    for term in (terms.THROUGHPUT, terms.REJECTIONS)[: 1 + has_silent_requests]:
+        proof = prover.minimise(term, caps, GAP, search.run.budget.seconds_left / 2)
+        assert proof.best is not None
+        proved &= proof.closed
+        caps[term] = _at_most(proof.best.detail[term])
+    return ({terms.REJECTIONS: 0.0}, True) if search.run.archive.complete else (caps, proved)
+
+
+def _front(search: Search, incumbents: Incumbents, columns: list[int], service: Caps) -> Archive:
+    archive = Archive(len(columns), search.options.max_front_size, service_tolerance=None)
+    for candidate in incumbents.within(service):
+        archive.offer(replace(candidate, values=candidate.detail[columns]))
+    return archive
+
+
+def _break_tie(
+    search: Search,
+    prover: Prover,
+    incumbents: Incumbents,
+    point: Candidate,
+    columns: list[int],
+    service: Caps,
+) -> None:
+    """Exactly where the model is small, and otherwise by the heuristic."""
+    if terms.LATENCY in columns or search.run.is_over():
+        return
+    if prover.sizes["full"] > SMALL_MODEL:
+        incumbents.polish(point)
+        return
+    caps = dict(service)
+    for term in columns:
+        caps[term] = min(caps.get(term, np.inf), _at_most(point.detail[term]))
+    prover.minimise(terms.LATENCY, caps, GAP, min(_TIE_SECONDS, search.run.budget.seconds_left))
+
+
+def _single(proof: Proof, term: int, served_most: bool) -> Optimality:
+    assert proof.best is not None
+    value = float(proof.best.detail[term])
+    bound = min(float(proof.bound), value)
+    gap = (value - bound) / (max(abs(value), abs(bound)) or 1.0)
+    return Optimality(
+        "optimal" if proof.closed and served_most else "feasible", abs(bound), gap, served_most, None, ""
+    )
+
+
+def _explain(optimality: Optimality, solved: bool, prover: Prover, columns: list[int]) -> str:
+    sentences = []
+    if optimality.status == "optimal":
+        sentences.append("Proved optimal." if len(columns) == 1 else "The front is proved complete.")
+    elif prover.sizes["full"] > MAX_VARIABLES:
+        sentences.append(
+            f"The full model was not built, as it is too big: about {prover.sizes['full']:,} variables, where "
+            f"{MAX_VARIABLES:,} is the most. The placements are the heuristic's."
+        )
+    elif not solved:
+        sentences.append("The search ended before the proof did.")
+    elif optimality.throughput_proved:
+        sentences.append("The exact front has more points than max_front_size.")
+    if not optimality.throughput_proved:
+        sentences.append("It is not proved that no placement serves more traffic.")
+    if terms.FRAGMENTATION in columns:
+        sentences.append(
+            "Idle instances and loops within a segment, which would lower fragmentation, are ruled out."
+        )
+    return " ".join(sentences)
