@@ -106,6 +106,9 @@ def _check(front: Front) -> None:
         math.isfinite(value) for solution in front.solutions for value in solution.objectives.values()
     ):
         raise SolverError("an objective's value is not finite")
+    claims = [*front.bounds.values(), *([proof.bound, proof.gap] if (proof := front.optimality) else [])]
+    if not all(value is None or math.isfinite(value) for value in claims):
+        raise SolverError("a bound or a gap is not finite")
 
 
 def _explain(error: Exception) -> tuple[str, str]:

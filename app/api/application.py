@@ -14,6 +14,7 @@ from app.api import (
     health,
     jobs,
     metrics,
+    mps,
     reference,
     request_sets,
     selections,
@@ -71,6 +72,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
 
 def _version_1() -> APIRouter:
     router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
-    for resource in (jobs, fronts, selections, evaluations, topologies, catalogs, request_sets, reference):
+    resources = (jobs, fronts, mps, selections, evaluations, topologies, catalogs, request_sets, reference)
+    for resource in resources:
         router.include_router(resource.router)
     return router

@@ -19,6 +19,11 @@ from solvers.chains.placement import Placement
 router = resource_router("jobs", "/jobs/{job_id}")
 
 
+class FrontObjective(Objective):
+    bound: float | None
+    """No solution that serves as much does better than this, though none may reach it. Null if unknown."""
+
+
 class FrontPoint(Output):
     id: str
     """The solution's id, unique within its job."""
@@ -28,7 +33,7 @@ class FrontPoint(Output):
 class Front(Output):
     """Solutions of which none is at least as good as another in every objective."""
 
-    objectives: list[Objective]
+    objectives: list[FrontObjective]
     solutions: list[FrontPoint]
 
 
@@ -71,7 +76,10 @@ def get_front(job_id: str, service: TheService) -> Front:
         FrontPoint(id=solution_id, objectives=dict(zip(names, values, strict=True)))
         for solution_id, values in zip(front.solution_ids, front.values, strict=True)
     ]
-    return Front.model_validate({"objectives": front.objectives, "solutions": points}, from_attributes=True)
+    objectives = [
+        FrontObjective(**vars(each), bound=front.bounds.get(each.name)) for each in front.objectives
+    ]
+    return Front(objectives=objectives, solutions=points)
 
 
 @router.get("/solutions/{solution_id}", summary="Read one solution in full", responses=errors(404, 409))

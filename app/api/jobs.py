@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import BackgroundTasks, Query
 from fastapi.concurrency import run_in_threadpool
@@ -48,6 +48,23 @@ class JobError(Output):
     detail: str
 
 
+class Optimality(Output):
+    """What an exact search has proved."""
+
+    status: Literal["optimal", "feasible"]
+    """`optimal` only with a proof, to a relative gap of 1e-4."""
+    bound: float | None
+    """For one objective: no placement that serves as much does better than this."""
+    gap: float | None
+    """For one objective: the relative distance from the solution to `bound`."""
+    throughput_proved: bool
+    """Whether it is proved that no placement serves more traffic."""
+    front_complete: bool | None
+    """For several objectives: whether it is proved that the front misses no point."""
+    detail: str
+    """For people: how far the proof got."""
+
+
 class Job(Output):
     """One search for a front."""
 
@@ -61,6 +78,8 @@ class Job(Output):
     cancel_requested: bool
     stop_reason: str | None
     """Why the search ended: `completed`, `time_limit`, `max_evaluations` or `cancelled`."""
+    optimality: Optimality | None
+    """From `ilp`, once the job has a front."""
     error: JobError | None
     """Why the job failed."""
     attempts: int

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -58,16 +58,32 @@ def print_table(
 
 
 def print_front(job: Json, front: Json, selection: Json | None) -> None:
-    """How the search went and each objective's range, beside the chosen solution if there is one."""
+    """How the search went and each objective's bound and range, beside the chosen solution if there is one."""
     solver = job["solver"]
     seed = "" if solver.get("seed") is None else f" with seed {solver['seed']}"
     ending = _STOP_REASONS.get(job["stop_reason"], job["stop_reason"])
     evaluations = count(job["progress"]["evaluations"], "evaluation")
     print_heading(f"{solver['algorithm']}{seed} {ending} after {evaluations}.")
     print_heading(f"The front has {count(len(front['solutions']), 'solution')}.")
-    figures = ["Best", "Worst", *(["Chosen", "Weight"] if selection else [])]
+    if proof := job["optimality"]:
+        print_heading(" ".join(_verdict(proof)))
+        Console().print(plain(proof["detail"]), soft_wrap=True)
+    figures = ["Bound", "Best", "Worst", *(["Chosen", "Weight"] if selection else [])]
     rows = [_objective_row(objective, front, selection) for objective in front["objectives"]]
     print_table(["Objective", "Unit", *figures], rows, numeric=figures)
+
+
+def _verdict(proof: Json) -> Iterator[str]:
+    if proof["front_complete"] is not None:
+        yield "It is proved complete." if proof["front_complete"] else "It is not proved complete."
+    elif proof["status"] == "optimal":
+        yield "It is proved optimal."
+    elif proof["gap"] is None:
+        yield "It is not proved optimal."
+    else:
+        yield f"It is not proved optimal: the gap to the bound is {proof['gap']:.2%}."
+    if not proof["throughput_proved"]:
+        yield "A placement that serves more traffic may exist."
 
 
 def _objective_row(objective: Json, front: Json, selection: Json | None) -> list[str]:
@@ -78,7 +94,8 @@ def _objective_row(objective: Json, front: Json, selection: Json | None) -> list
     figures = [values[0], values[-1]]
     if selection:
         figures += [selection["solution"]["objectives"][name], selection["weights"].get(name, 0)]
-    return [name, objective["unit"], *map(number, figures)]
+    bound = "-" if objective["bound"] is None else number(objective["bound"])
+    return [name, objective["unit"], bound, *map(number, figures)]
 
 
 def print_choice(selection: Json) -> None:

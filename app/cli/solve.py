@@ -31,7 +31,7 @@ def solve(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the job, its front and the selection as JSON.")
     ] = False,
-    algorithm: Annotated[str | None, _search("Such as auto, nsga3 or greedy.", metavar="NAME")] = None,
+    algorithm: Annotated[str | None, _search("Such as auto, greedy or ilp.", metavar="NAME")] = None,
     objectives: Annotated[list[str] | None, _search("Such as latency,power.", metavar="NAMES")] = None,
     admission: Annotated[str | None, _search("maximize or trade_off.", metavar="NAME")] = None,
     encoding: Annotated[str | None, _search("How the search represents a placement.", metavar="NAME")] = None,

@@ -1,4 +1,4 @@
-"""A job's front: its objectives, and for each solution their values and the compact plan."""
+"""A job's front: its objectives and their bounds, and for each solution their values and the compact plan."""
 
 from dataclasses import asdict, dataclass
 
@@ -13,12 +13,14 @@ class FrontValues:
     """A front without its plans: `values` has a row for each solution and a column for each objective."""
 
     objectives: list[Objective]
+    bounds: dict[str, float]
     solution_ids: list[str]
     values: list[list[float]]
 
 
 def save_front(connection: Connection, job_id: str, front: Front) -> None:
-    connection.execute(insert(fronts).values(job_id=job_id, objectives=list(map(asdict, front.objectives))))
+    objectives = list(map(asdict, front.objectives))
+    connection.execute(insert(fronts).values(job_id=job_id, objectives=objectives, bounds=front.bounds))
     rows = [
         {
             "job_id": job_id,
@@ -32,19 +34,16 @@ def save_front(connection: Connection, job_id: str, front: Front) -> None:
     connection.execute(insert(solutions), rows)
 
 
-def get_objectives(connection: Connection, job_id: str) -> list[Objective] | None:
-    """The objectives of a job's front, or None while it has no front."""
-    stored = connection.scalar(select(fronts.c.objectives).where(fronts.c.job_id == job_id))
-    return None if stored is None else [Objective(**fields) for fields in stored]
-
-
 def get_front(connection: Connection, job_id: str) -> FrontValues | None:
-    objectives = get_objectives(connection, job_id)
-    if objectives is None:
+    front = connection.execute(select(fronts).where(fronts.c.job_id == job_id)).first()
+    if front is None:
         return None
+    objectives = [Objective(**fields) for fields in front.objectives]
     query = select(solutions.c.id, solutions.c.objective_values).where(solutions.c.job_id == job_id)
     rows = connection.execute(query.order_by(solutions.c.position)).all()
-    return FrontValues(objectives, [row.id for row in rows], [row.objective_values for row in rows])
+    return FrontValues(
+        objectives, front.bounds, [row.id for row in rows], [row.objective_values for row in rows]
+    )
 
 
 def get_solution(connection: Connection, job_id: str, solution_id: str) -> Solution | None:

@@ -1,7 +1,7 @@
 """Jobs as workers see them. Each change is one conditional update, so rivals can't both win."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
@@ -63,7 +63,8 @@ def finish(connection: Connection, claim: Claim, front: Front, fraction: float) 
     cancelled = front.stop_reason == "cancelled"
     progress = Progress(fraction if cancelled else 1.0, front.evaluations, len(front.solutions))
     status: JobStatus = "cancelled" if cancelled else "succeeded"
-    if not _end(connection, _held(claim), status, stop_reason=front.stop_reason, **_columns(progress)):
+    outcome = {"stop_reason": front.stop_reason, "optimality": front.optimality and asdict(front.optimality)}
+    if not _end(connection, _held(claim), status, **outcome, **_columns(progress)):
         return False
     save_front(connection, claim.job_id, front)
     return True

@@ -66,6 +66,7 @@ jobs = Table(
     Column("progress_evaluations", BigInteger, nullable=False, default=0),
     Column("progress_front_size", Integer, nullable=False, default=0),
     Column("stop_reason", String(40)),
+    Column("optimality", NULLABLE_JSON),  # the fields of Optimality, from an exact search
     Column("error", NULLABLE_JSON),  # {"code", "detail"}
     Column("created_at", UtcTime, nullable=False),
     Column("started_at", UtcTime),
@@ -87,6 +88,7 @@ fronts = Table(
     metadata,
     Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("objectives", JSON, nullable=False),  # [{"name", "sense", "unit", "description"}]
+    Column("bounds", JSON, nullable=False),  # {name: bound}, for the objectives that have one
 )
 
 solutions = Table(

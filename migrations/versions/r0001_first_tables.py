@@ -59,6 +59,7 @@ def _create_jobs() -> None:
         sa.Column("progress_evaluations", sa.BigInteger, nullable=False),
         sa.Column("progress_front_size", sa.Integer, nullable=False),
         sa.Column("stop_reason", sa.String(40)),
+        sa.Column("optimality", sa.JSON),
         sa.Column("error", sa.JSON),
         sa.Column("created_at", TIME, nullable=False),
         sa.Column("started_at", TIME),
@@ -80,6 +81,7 @@ def _create_results() -> None:
         "fronts",
         _job_id("fronts", "jobs.id"),
         sa.Column("objectives", sa.JSON, nullable=False),
+        sa.Column("bounds", sa.JSON, nullable=False),
         sa.PrimaryKeyConstraint("job_id", name="pk_fronts"),
     )
     op.create_table(

@@ -1,5 +1,6 @@
 """What the calls of one application share."""
 
+import asyncio
 from functools import lru_cache
 from typing import Annotated, Any
 
@@ -22,6 +23,7 @@ class Service:
         self.engine = connect(settings.database_url)
         self.broker = Broker(settings.broker_url)
         self.watcher = JobWatcher(self.engine)
+        self.building_model = asyncio.Lock()  # one at a time, as each may take much memory
         # A job's problem never changes, and its solutions tend to be read one after another.
         self.problem_of = lru_cache(CACHED_PROBLEMS)(self._parse_problem)
 
