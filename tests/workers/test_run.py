@@ -3,6 +3,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -124,6 +125,7 @@ def test_errors_fail_the_job_and_say_why(table, start):
         (raising(MemoryError()), "out_of_memory", "ran out of memory"),
         (lambda *_, **__: front_of(), "solver_error", "no solution"),
         (lambda *_, **__: front_of(float("nan")), "solver_error", "not finite"),
+        (lambda *_, **__: replace(front_of(1.0), bounds={"cost": -float("inf")}), "solver_error", "a bound"),
     ]
     for solve, code, words in cases:
         job_id, run = start(solve)
