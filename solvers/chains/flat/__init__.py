@@ -44,15 +44,15 @@ class FlatProblem:
         if arc_costs is self.network.delay:
             return self.atlas.least_delay
         atlas = self._blank_atlas()
-        chart(atlas, Network(**(self._network_fields() | {"delay": arc_costs})), self.new_frontier())
+        chart(atlas, self._network_with(delay=arc_costs), self.new_frontier())
         return atlas.least_delay
 
-    def _network_fields(self) -> dict[str, Any]:
-        return {name: getattr(self.network, name) for name in Network.__annotations__}
+    def _network_with(self, **changes: Any) -> Network:
+        return Network(**({name: getattr(self.network, name) for name in Network.__annotations__} | changes))
 
     def _footprints(self) -> Floats:
         shares = (self.demand.need * self.fleet.inverse_room[self.demand.step_type]).max(axis=1)
-        return np.bincount(self.demand.step_request, shares + 0.01, self.requests) + 0.01
+        return np.asarray(np.bincount(self.demand.step_request, shares + 0.01, self.requests) + 0.01, float)
 
     def _blank_atlas(self) -> Atlas:
         ends = np.unique(np.concatenate([self.fleet.node, self.demand.source, self.demand.target]))
