@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich import box
@@ -66,24 +66,12 @@ def print_front(job: Json, front: Json, selection: Json | None) -> None:
     print_heading(f"{solver['algorithm']}{seed} {ending} after {evaluations}.")
     print_heading(f"The front has {count(len(front['solutions']), 'solution')}.")
     if proof := job["optimality"]:
-        print_heading(" ".join(_verdict(proof)))
-        Console().print(plain(proof["detail"]), soft_wrap=True)
+        print_heading(proof["detail"])
+        if proof["status"] != "optimal" and proof["gap"] is not None:
+            print_heading(f"The gap to the bound is {proof['gap']:.2%}.")
     figures = ["Bound", "Best", "Worst", *(["Chosen", "Weight"] if selection else [])]
     rows = [_objective_row(objective, front, selection) for objective in front["objectives"]]
     print_table(["Objective", "Unit", *figures], rows, numeric=figures)
-
-
-def _verdict(proof: Json) -> Iterator[str]:
-    if proof["front_complete"] is not None:
-        yield "It is proved complete." if proof["front_complete"] else "It is not proved complete."
-    elif proof["status"] == "optimal":
-        yield "It is proved optimal."
-    elif proof["gap"] is None:
-        yield "It is not proved optimal."
-    else:
-        yield f"It is not proved optimal: the gap to the bound is {proof['gap']:.2%}."
-    if not proof["throughput_proved"]:
-        yield "A placement that serves more traffic may exist."
 
 
 def _objective_row(objective: Json, front: Json, selection: Json | None) -> list[str]:

@@ -10,29 +10,16 @@ from solvers.search.front import Optimality
 
 def test_it_shows_the_proof_and_the_bound(solve, saved, problem):
     shown = " ".join(solve(saved(problem), "--algorithm", "ilp", "--objectives", "latency").stdout.split())
-    assert "It is proved optimal." in shown
+    assert "Proved optimal." in shown
+    assert "gap" not in shown
     assert "Bound Best Worst" in shown
     assert "latency ms 6 6 6 6 1" in shown
 
 
-@pytest.mark.parametrize(
-    ("status", "gap", "throughput_proved", "front_complete", "verdict"),
-    [
-        ("feasible", 0.125, True, None, "It is not proved optimal: the gap to the bound is 12.50%."),
-        (
-            "feasible",
-            None,
-            False,
-            None,
-            "It is not proved optimal. A placement that serves more traffic may exist.",
-        ),
-        ("feasible", None, True, False, "It is not proved complete."),
-        ("optimal", None, True, True, "It is proved complete."),
-    ],
-)
-def test_it_claims_no_more_than_is_proved(capsys, status, gap, throughput_proved, front_complete, verdict):
-    proof = Optimality(status, None, gap, throughput_proved, front_complete, "[b]Why.")
+@pytest.mark.parametrize(("gap", "more"), [(0.125, ["The gap to the bound is 12.50%."]), (None, [])])
+def test_without_a_proof_it_says_why_and_gives_any_gap(capsys, gap, more):
+    proof = Optimality("feasible", None, gap, True, None, "Out of time.")
     job = {"solver": {"algorithm": "ilp"}, "stop_reason": "time_limit", "progress": {"evaluations": 1}}
-    front = {"objectives": [], "solutions": []}
-    print_front(job | {"optimality": asdict(proof)}, front, None)
-    assert capsys.readouterr().out.splitlines()[2:4] == [verdict, "[b]Why."]
+    print_front(job | {"optimality": asdict(proof)}, {"objectives": [], "solutions": []}, None)
+    sentences = [line for line in capsys.readouterr().out.splitlines() if line.endswith(".")]
+    assert sentences[2:] == ["Out of time.", *more]

@@ -20,7 +20,7 @@ def test_it_shows_the_front_and_the_chosen_placement(solve, saved, problem):
     shown = rows(result.stdout)
     assert "latency ms - 6 6 6 1" in shown
     assert "hops count - 2 2 2 0" in shown
-    assert "proved" not in result.stdout
+    assert "proved" not in result.stdout.lower()
     assert "It routes 1 of 2 requests through 1 instance on 1 server." in shown
     assert "r1 6 Köln > Bonn > Mainz fw@s1" in shown
     assert any(row.startswith("r2 delay_bound ") for row in shown)
