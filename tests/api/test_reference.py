@@ -14,11 +14,10 @@ def test_every_listed_algorithm_and_objective_can_be_asked_for(shared_api, probl
     objectives = [objective["name"] for objective in shared_api.read("/v1/objectives")["items"]]
     assert len(objectives) == 20
     for algorithm in shared_api.read("/v1/algorithms")["items"]:
-        solver = shared_api.read(
-            most = 3 if algorithm["name"] == "ilp" else len(objectives)
-        shared_api.submit(problem, algorithm=algorithm["name"], objectives=objectives[:most])
-        )["solver"]
-        assert solver["objectives"] == objectives
+        asked = objectives[:3] if algorithm["name"] == "ilp" else objectives
+        path = shared_api.submit(problem, algorithm=algorithm["name"], objectives=asked)
+        solver = shared_api.read(path)["solver"]
+        assert solver["objectives"] == asked
         assert shared_api.read(shared_api.submit(problem, **solver))["solver"] == solver
 
 
