@@ -1,0 +1,40 @@
+"""The most that a caller may ask for. docs/limits.md describes each limit."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from solvers.search.options import SearchOptions
+from solvers.validation import FieldError
+
+
+class Limits(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CHAINPLACE_", env_ignore_empty=True, allow_inf_nan=False)
+
+    max_body_mb: float = Field(default=64, gt=0)
+    max_json_depth: int = Field(default=32, ge=8, le=200)
+    max_nodes: int = Field(default=10_000, ge=1)
+    max_servers: int = Field(default=100_000, ge=1)
+    max_links: int = Field(default=200_000, ge=1)
+    max_vnfs: int = Field(default=10_000, ge=1)
+    max_requests: int = Field(default=200_000, ge=1)
+    max_chain_length: int = Field(default=100, ge=1)
+    max_table_mb: float = Field(default=1000, gt=0)
+    max_population_size: int = Field(default=2000, ge=100)
+    max_time_limit_s: float = Field(default=86_400, ge=10)
+    max_queued_jobs: int = Field(default=1000, ge=1)
+
+    def excess(self, limit: str, amount: float, what: str, pointer: str) -> Iterator[FieldError]:
+        """An error if `amount` of `what`, found at `pointer`, is more than the field `limit` allows."""
+        if amount > getattr(self, limit):
+            yield FieldError(pointer, f"{amount:,.10g} {what}, but {self.describe(limit)}")
+
+    def describe(self, limit: str) -> str:
+        return f"this server's limit is {getattr(self, limit):,.10g} (CHAINPLACE_{limit.upper()})"
+
+    def search_excess(self, options: SearchOptions) -> Iterator[FieldError]:
+        """For the `solver` of any kind of job."""
+        seconds, population = options.time_limit_s or 0, options.population_size or 0
+        yield from self.excess("max_time_limit_s", seconds, "seconds", "/solver/time_limit_s")
+        yield from self.excess("max_population_size", population, "individuals", "/solver/population_size")
