@@ -5,14 +5,16 @@ from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, SecretStr, field_validator
-from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from pydantic_settings import NoDecode, SettingsConfigDict
+
+from app.limits import Limits
 
 
 def default_database_url() -> str:
     return f"sqlite:///{user_data_path('chainplace') / 'chainplace.db'}"
 
 
-class Settings(BaseSettings):
+class Settings(Limits):
     """The settings of the API and the workers alike. docs/operations.md describes each one."""
 
     # URLs carry passwords, so they are kept out of reprs and validation errors.
@@ -28,6 +30,9 @@ class Settings(BaseSettings):
     concurrency: int = Field(default=1, ge=1)
     lease_s: float = Field(default=15, ge=1, le=3600)
     max_attempts: int = Field(default=3, ge=1)
+    job_memory_mb: int = Field(default=4096, ge=1)
+    job_deadline_s: float = Field(default=7200, gt=0)
+    retention_days: float | None = Field(default=None, gt=0, le=36500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("api_keys", mode="before")

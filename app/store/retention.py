@@ -1,0 +1,45 @@
+"""Deletes what is older than the retention age."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection, delete, select, tuple_
+
+from app.settings import Settings
+from app.store.columns import now
+from app.store.tables import FINAL_STATUSES, idempotency_keys, jobs
+
+JOBS_AT_ONCE = 20  # each takes its problem and front with it, and SQLite's other writers wait meanwhile
+KEYS_AT_ONCE = 500
+SHORTEST_KEY_LIFE = timedelta(days=1)  # so that a client's retry never runs a job twice
+
+
+def purge(connection: Connection, settings: Settings) -> list[str]:
+    """Delete one batch of old finished jobs and one of expired idempotency keys. Returns the jobs' ids."""
+    if settings.retention_days is None:
+        return []
+    age = timedelta(days=settings.retention_days)
+    deleted = _delete_jobs(connection, now() - age)
+    _delete_keys(connection, now() - max(age, SHORTEST_KEY_LIFE))
+    return deleted
+
+
+def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
+    # The test of `created_at` is implied, but lets the index pass over the recent jobs.
+    old = select(jobs.c.id).where(
+        jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff
+    )
+    # Several reapers purge at once, and each leaves the rows that another has taken.
+    batch = list(connection.scalars(old.limit(JOBS_AT_ONCE).with_for_update(skip_locked=True)))
+    if not batch:  # a DELETE would take SQLite's write lock even so
+        return []
+    return list(connection.scalars(delete(jobs).where(jobs.c.id.in_(batch)).returning(jobs.c.id)))
+
+
+def _delete_keys(connection: Connection, cutoff: datetime) -> None:
+    """A key outlives its job, so that a late retry of a submission finds the job while there is one."""
+    keys = idempotency_keys.c
+    has_job = select(jobs.c.id).where(jobs.c.id == keys.resource_id).exists()
+    expired = select(keys.path, keys.key).where(keys.created_at < cutoff, ~has_job)
+    if batch := connection.execute(expired.limit(KEYS_AT_ONCE).with_for_update(skip_locked=True)).all():
+        chosen = tuple_(keys.path, keys.key).in_(batch)
+        connection.execute(delete(idempotency_keys).where(chosen, keys.created_at < cutoff))
