@@ -21,6 +21,22 @@ def decode(content: bytes) -> Any:
         raise UnreadableJsonError(_cause(error)) from None
 
 
+def most_values(content: bytes) -> int:
+    """A bound on the number of values, found without building any: each follows a comma or a bracket."""
+    return 1 + sum(content.count(mark) for mark in b",[{")
+
+
+def depth(data: object) -> int:
+    """How many lists and objects enclose the innermost value."""
+    levels, values = 0, [data]
+    while containers := [value for value in values if isinstance(value, (dict, list))]:
+        levels += 1
+        values = [
+            inner for each in containers for inner in (each.values() if isinstance(each, dict) else each)
+        ]
+    return levels
+
+
 def _number(text: str) -> float:
     """JSON has one kind of number, so 1e5 and 100.0 must do where a whole number is wanted."""
     value = float(text)

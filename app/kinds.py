@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
+from app import footprint
 from solvers import chains
 from solvers.search.front import Front, OnProgress, ShouldStop, Solution
 from solvers.validation import parse
@@ -28,13 +29,17 @@ class Solve(Protocol[Problem_contra, Options_contra]):
 
 @dataclass(frozen=True)
 class Kind(Generic[ProblemT, OptionsT]):
-    """`parse_problem` and `parse_options` read a job's stored JSON; `expand` spells out and checks a solution."""
+    """`parse_problem` and `parse_options` read a job's stored JSON; `expand` spells out and checks a solution.
+
+    `table_bytes` estimates the memory that one thread needs for a problem.
+    """
 
     parse_problem: Callable[[Any], ProblemT]
     parse_options: Callable[[Any], OptionsT]
     solve: Solve[ProblemT, OptionsT]
     expand: Callable[[ProblemT, Solution], Any]
     warm_up: Callable[[], None]
+    table_bytes: Callable[[ProblemT], int] = lambda _: 0
 
 
 KINDS: dict[str, Kind[Any, Any]] = {
@@ -44,5 +49,6 @@ KINDS: dict[str, Kind[Any, Any]] = {
         solve=chains.solve,
         expand=chains.expand,
         warm_up=chains.warm_up,
+        table_bytes=footprint.table_bytes,
     ),
 }

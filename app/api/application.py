@@ -41,10 +41,22 @@ Errors are `application/problem+json` (RFC 9457) with a stable `code`.
 def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     """The API on a migrated database. With `needs_worker`, `/readyz` also waits for a live worker."""
     service = Service(settings, needs_worker=needs_worker)
+    app = bare_app(service)
+    app.state.metrics = metrics.Metrics(service.engine)
+    app.include_router(health.router)
+    app.include_router(metrics.router)
+    app.add_middleware(AccessGuard, settings=settings)
+    app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
+    return app
+
+
+def bare_app(service: Service) -> FastAPI:
+    """The routes of `/v1`, with nothing that guards or measures them."""
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         yield
+        service.children.stop()
         service.engine.dispose()
 
     app = FastAPIOffline(
@@ -60,12 +72,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
         separate_input_output_schemas=False,
     )
     app.state.service = service
-    app.state.metrics = metrics.Metrics(service.engine)
     app.include_router(_version_1())
-    app.include_router(health.router)
-    app.include_router(metrics.router)
-    app.add_middleware(AccessGuard, settings=settings)
-    app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
     file_errors_as_problems(app)
     return app
 

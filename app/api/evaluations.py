@@ -21,7 +21,7 @@ class EvaluationRequest(ProblemInput):
     placement: Placement
 
 
-@router.post("", summary="Check and score a placement", responses=errors(400, 415))
+@router.post("", summary="Check and score a placement", responses=errors(400, 413, 415))
 def evaluate_placement(
     body: Annotated[EvaluationRequest, samples.body_like(_EXAMPLE)], service: TheService
 ) -> Evaluation:

@@ -50,6 +50,7 @@ def find_front(service: Service, job: Row[Any]) -> fronts.FrontValues:
     with service.engine.connect() as connection:
         if front := fronts.get_front(connection, job.id):
             return front
+    find_job(service.engine, job.id)  # it may have been deleted meanwhile
     if job.status not in FINAL_STATUSES:
         detail = f"the job is {job.status}; wait for it with GET /v1/jobs/{job.id}?wait=30"
         raise ApiError(409, "front_not_ready", detail)

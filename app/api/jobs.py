@@ -1,5 +1,6 @@
-"""Jobs: submit, follow and cancel. All but submitting serves every kind of job."""
+"""Jobs: submit, follow, cancel and delete. All but submitting serves every kind of job."""
 
+import math
 from datetime import datetime
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -11,16 +12,19 @@ from sqlalchemy import Engine, Row
 
 from app.api.common import samples
 from app.api.common.creation import Creating, Insert, creates
-from app.api.common.errors import errors, not_found
+from app.api.common.errors import ApiError, errors, not_found
 from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
 from app.api.common.schemas import Output
-from app.api.common.service import TheService
+from app.api.common.service import Service, TheService
+from app.api.common.sizes import refuse_excess
 from app.api.problems import ProblemInput, assemble
 from app.kinds import KINDS
+from app.limits import MB
 from app.store import jobs, tables
 from app.store.tables import FINAL_STATUSES, JobStatus
 from solvers import chains
+from solvers.search.options import SearchOptions
 from solvers.validation import InputError
 
 router = resource_router("jobs", "/jobs")
@@ -100,7 +104,16 @@ def find_job(engine: Engine, job_id: str) -> Row[Any]:
     raise not_found("job", job_id)
 
 
-def queueing(kind: str, problem: BaseModel, options: BaseModel) -> Insert:
+def queueing(service: Service, kind: str, problem: BaseModel, options: SearchOptions) -> Insert:
+    """How a job of any kind is stored, if it is within the limits and the queue has room."""
+    limits = service.settings
+    refuse_excess(limits.search_excess(options))
+    table_mb = math.ceil(KINDS[kind].table_bytes(problem) / MB)
+    refuse_excess(limits.excess("max_table_mb", table_mb, "MB of solver tables for each thread", ""))
+    with service.engine.connect() as connection:
+        if jobs.count_queued(connection) >= limits.max_queued_jobs:
+            detail = f"too many jobs are queued; {limits.describe('max_queued_jobs')}"
+            raise ApiError(429, "queue_full", detail, {"Retry-After": "5"})
     problem_json, solver = problem.model_dump_json(exclude_unset=True), options.model_dump(mode="json")
     return partial(jobs.create_job, kind=kind, problem_json=problem_json, solver=solver)
 
@@ -115,7 +128,7 @@ def _show(row: Row[Any]) -> Job:
     return Job.model_validate({**row._asdict(), "progress": progress, "solver": solver})
 
 
-@router.post("", summary="Submit a placement job", **creates(202))
+@router.post("", summary="Submit a placement job", **creates(202, 429))
 def submit_job(
     body: Annotated[JobRequest, samples.body_like(_EXAMPLE)],
     service: TheService,
@@ -127,9 +140,10 @@ def submit_job(
     def prepare() -> Insert:
         problem = assemble(service.engine, body)
         try:
-            return queueing("chains", problem, chains.resolve_options(problem, body.solver))
+            options = chains.resolve_options(problem, body.solver)
         except InputError as refusal:
             raise refusal.under("/solver") from None
+        return queueing(service, "chains", problem, options)
 
     job = find_job(service.engine, creation.once(body, tables.jobs, prepare))
     if job.status == "queued":
@@ -159,3 +173,14 @@ def cancel_job(job_id: str, service: TheService) -> Job:
     with service.engine.begin() as connection:
         jobs.request_cancel(connection, job_id)
     return _show(find_job(service.engine, job_id))
+
+
+@router.delete("/{job_id}", summary="Delete an ended job", status_code=204, responses=errors(404, 409))
+def delete_job(job_id: str, service: TheService) -> None:
+    """Its front and selections go with it. A job that has not ended must be cancelled first."""
+    with service.engine.begin() as connection:
+        if jobs.delete_job(connection, job_id):
+            return
+    find_job(service.engine, job_id)
+    detail = f"the job has not ended; stop it with POST /v1/jobs/{job_id}/cancel, and wait for it"
+    raise ApiError(409, "job_not_ended", detail)

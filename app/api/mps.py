@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from fastapi import Query, Response
-from fastapi.concurrency import run_in_threadpool
 
 from app.api.common.errors import ApiError, InputFault, bad_input, errors, not_found
+from app.api.common.offload import offload
 from app.api.common.routing import resource_router
 from app.api.common.service import Service, TheService
 from app.api.jobs import find_job
@@ -26,19 +26,19 @@ _FILE = {"description": "An MPS file.", "content": {"text/plain": {"schema": {"t
     response_class=Response,
     responses={200: _FILE, **errors(404, 409)},
 )
-async def get_mps(
+def get_mps(
     job_id: str,
     service: TheService,
     objective: Annotated[str | None, _OBJECTIVE] = None,
     serve_all: Annotated[bool, _SERVE_ALL] = True,
 ) -> Response:
     """The model of placement and routing, for a job of any algorithm and status."""
-    job = await run_in_threadpool(find_job, service.engine, job_id)
+    job = find_job(service.engine, job_id)
     if job.kind != "chains":
         raise not_found("placement job", job_id)
     name = _chosen(objective, job.solver["objectives"])
-    async with service.building_model:
-        content = await run_in_threadpool(_build, service, job.id, name, serve_all)
+    offload()  # even a small problem may have a large model
+    content = _build(service, job.id, name, serve_all)
     download = {"Content-Disposition": f'attachment; filename="{job.id}-{name}.mps"'}
     return Response(content, headers=download, media_type="text/plain")
 

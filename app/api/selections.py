@@ -4,6 +4,7 @@ from functools import cache, partial
 from typing import Annotated, Any
 
 from sqlalchemy import Engine, Row
+from sqlalchemy.exc import IntegrityError
 
 from app.api.common import samples
 from app.api.common.creation import Creating, Insert, creates
@@ -87,7 +88,11 @@ def create_selection(
         applied = body.model_dump(mode="json") | {"weights": ranking.weights}
         return partial(selections.create_selection, job_id=job.id, preferences=applied, ranking=best)
 
-    row = _find_selection(service.engine, creation.once(body, tables.selections, prepare))
+    try:
+        row = _find_selection(service.engine, creation.once(body, tables.selections, prepare))
+    except IntegrityError:
+        find_job(service.engine, job_id)  # it may have been deleted meanwhile
+        raise
     return _show(row, solution(row.solution_id))
 
 

@@ -6,6 +6,7 @@ from sqlalchemy import Connection, Row, Table, delete, insert, select
 
 from app.store.columns import new_id, now
 from app.store.pages import Rows, Window, read_page
+from app.store.sizes import text_size
 
 
 def create_document(
@@ -19,6 +20,14 @@ def create_document(
 
 def get_document(connection: Connection, table: Table, document_id: str) -> Row[Any] | None:
     return connection.execute(select(table).where(table.c.id == document_id)).first()
+
+
+def document_size(connection: Connection, table: Table, document_id: str) -> int:
+    """About how many bytes its JSON has; 0 if there is no such document."""
+    return (
+        connection.scalar(select(text_size(connection, table.c.content)).where(table.c.id == document_id))
+        or 0
+    )
 
 
 def list_documents(connection: Connection, table: Table, window: Window) -> Rows:

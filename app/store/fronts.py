@@ -41,6 +41,8 @@ def get_front(connection: Connection, job_id: str) -> FrontValues | None:
     objectives = [Objective(**fields) for fields in front.objectives]
     query = select(solutions.c.id, solutions.c.objective_values).where(solutions.c.job_id == job_id)
     rows = connection.execute(query.order_by(solutions.c.position)).all()
+    if not rows:  # the job was deleted between the two reads
+        return None
     return FrontValues(
         objectives, front.bounds, [row.id for row in rows], [row.objective_values for row in rows]
     )

@@ -4,10 +4,11 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import Connection, Row, case, func, insert, literal, select, update
+from sqlalchemy import Connection, Row, case, delete, func, insert, literal, select, update
 
 from app.store.columns import UtcTime, new_id, now
 from app.store.pages import Rows, Window, read_page
+from app.store.sizes import text_size
 from app.store.tables import FINAL_STATUSES, JOB_STATUSES, JobStatus, job_problems, jobs
 
 
@@ -33,6 +34,22 @@ def load_problem(connection: Connection, job_id: str) -> Any:
     """The job's own copy of its problem, as JSON data."""
     query = select(job_problems.c.content).where(job_problems.c.job_id == job_id)
     return json.loads(connection.execute(query).scalar_one())
+
+
+def problem_size(connection: Connection, job_id: str) -> int:
+    """About how many bytes the JSON of the job's problem has."""
+    query = select(text_size(connection, job_problems.c.content)).where(job_problems.c.job_id == job_id)
+    return connection.execute(query).scalar_one()
+
+
+def delete_job(connection: Connection, job_id: str) -> bool:
+    """Delete an ended job with its problem, front and selections. Return whether there was one."""
+    ended = delete(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(FINAL_STATUSES))
+    return connection.execute(ended).rowcount > 0
+
+
+def count_queued(connection: Connection) -> int:
+    return connection.execute(select(func.count()).where(jobs.c.status == "queued")).scalar_one()
 
 
 def request_cancel(connection: Connection, job_id: str) -> None:

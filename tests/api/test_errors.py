@@ -101,7 +101,7 @@ def test_values_that_cannot_be_used(shared_api, content, pointer):
         ("jobs/x?wiat=5", "wiat", "did you mean 'wait'?"),
         ("jobs?limit=0", "limit", "1"),
         ("jobs?status=done", "status", "'succeeded'"),
-        ("jobs?cursor=%00", "cursor", "next_cursor"),
+        ("jobs?cursor=%00", "cursor", "NUL"),
         ("jobs?cursor=99999999999999999999-x", "cursor", "next_cursor"),
         ("objectives?cursor=x", "cursor", "next_cursor"),
     ],
@@ -123,7 +123,7 @@ def test_a_fault_is_a_500_that_gives_nothing_away(shared_api, problem, monkeypat
 
 
 def test_bodies_are_parsed_off_the_event_loop(shared_api, monkeypatch):
-    def decode_without_a_loop(content):
+    def decode_without_a_loop(content, _limits):
         with pytest.raises(RuntimeError, match="no running event loop"):
             asyncio.get_running_loop()
         return json.loads(content) | {"name": "decoded here"}

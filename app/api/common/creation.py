@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Table
 from sqlalchemy.exc import IntegrityError
 
 from app.api.common.errors import ApiError, InputFault, bad_input, errors
+from app.api.common.offload import may_offload
 from app.api.common.service import TheService
 from app.store.idempotency import find_key, record_key
 
@@ -28,7 +29,7 @@ _KEY = Header(
 def creates(status: int, *error_statuses: int) -> dict[str, Any]:
     """The route arguments of an operation that creates something."""
     location = {"description": "The path of the resource.", "schema": {"type": "string"}}
-    responses = errors(400, 409, 415, *error_statuses) | {status: {"headers": {"Location": location}}}
+    responses = errors(400, 409, 413, 415, *error_statuses) | {status: {"headers": {"Location": location}}}
     return {"status_code": status, "responses": responses}
 
 
@@ -56,6 +57,7 @@ class Creation:
             insert = prepare()
             with self._engine.begin() as connection:
                 resource_id = insert(connection)
+            may_offload.set(False)
         else:
             key, fingerprint = self._key, _fingerprint(body)
             earlier = self._earlier(table, key, fingerprint)
@@ -73,6 +75,7 @@ class Creation:
             if winner := self._earlier(table, key, fingerprint):
                 return winner
             raise
+        may_offload.set(False)
         return made
 
     def _earlier(self, table: Table, key: str, fingerprint: str) -> str | None:

@@ -18,8 +18,10 @@ _STATUSES = {
     404: ("Not Found", "There is no such resource."),
     405: ("Method Not Allowed", "The path does not take this method."),
     409: ("Conflict", "The resource's state does not allow the call."),
+    413: ("Content Too Large", "The body is larger than the server allows."),
     415: ("Unsupported Media Type", "The body is not declared as JSON."),
     422: ("Unprocessable Content", "The input can't be used; `errors` says where and why."),
+    429: ("Too Many Requests", "Too many jobs are queued; try again after `Retry-After` seconds."),
     500: ("Internal Server Error", "A fault in chainplace."),
     503: ("Service Unavailable", "A part of the service is missing; try again later."),
 }

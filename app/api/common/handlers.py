@@ -49,6 +49,10 @@ def _database_down(_request: Request, error: Exception) -> ApiError:
     return unavailable("database_unavailable", "the database does not answer; try again shortly")
 
 
+def _deleted_meanwhile(_request: Request, _error: Exception) -> ApiError:
+    return ApiError(404, "not_found", "the resource was deleted during this call")
+
+
 def _solver_fault(request: Request, error: SolverError) -> ApiError:
     logger.error("a solution failed its check in %s %r", request.method, request.url.path, exc_info=error)
     detail = f"the solution failed its check and is withheld; this is a fault in chainplace: {error}"
@@ -73,7 +77,9 @@ HANDLERS: dict[int | type[Exception], Handler] = {
     RequestValidationError: _answering(_bad_parameters),
     HTTPException: _answering(_unrouted),
     exc.OperationalError: _answering(_database_down),
+    exc.InterfaceError: _answering(_database_down),
     exc.TimeoutError: _answering(_database_down),
+    exc.NoResultFound: _answering(_deleted_meanwhile),
     SolverError: _answering(_solver_fault),
     Exception: _answering(_fault),
 }

@@ -1,4 +1,4 @@
-"""Routes that parse their bodies off the event loop, and ignore no input."""
+"""Routes that keep to the limits, do their heavy work elsewhere, and ignore no input."""
 
 from collections.abc import Callable, Coroutine, Iterator
 from typing import Any
@@ -8,10 +8,12 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
-from starlette.requests import ClientDisconnect
 
-from app.api.common.bodies import decode, require_json
-from app.api.common.errors import ApiError, InputFault, bad_input, not_found
+from app.api.common.bodies import decode, read_body, require_json
+from app.api.common.errors import InputFault, bad_input, not_found
+from app.api.common.offload import HeavyCallError, may_offload, offload_if_large
+from app.api.common.service import Service
+from app.limits import Limits
 from solvers.spelling import unknown
 from solvers.validation import MAX_ERRORS, parse
 
@@ -28,39 +30,45 @@ class Route(APIRoute):
         async def handle_checked(request: Request) -> Response:
             if "\x00" in request.scope["path"]:  # Postgres can't even look for it
                 raise not_found("path", request.scope["path"])
-            _refuse_unknown_parameters(request, parameters)
-            return await handle(await self._with_parsed_body(request))
+            _refuse_bad_parameters(request, parameters)
+            service: Service = request.app.state.service
+            content = await read_body(request, service.settings)
+            token = may_offload.set(service.offloads)
+            try:
+                offload_if_large(len(content))
+                parsed = await self._parse(request, content, service.settings)
+                return await handle(_ReadRequest(request, content, parsed))
+            except HeavyCallError:
+                pass
+            finally:
+                may_offload.reset(token)
+            return await service.children.answer(request.scope, content)
 
         return handle_checked
 
-    async def _with_parsed_body(self, request: Request) -> Request:
+    async def _parse(self, request: Request, content: bytes, limits: Limits) -> BaseModel | None:
         if self.body_field is None:
-            return request
-        try:
-            content = await request.body()
-        except ClientDisconnect:
-            raise ApiError(400, "bad_request", "the connection closed before the body ended") from None
+            return None
         declared = self.body_field.field_info
         if content:
             require_json(request.headers.get("content-type", ""))
         elif not declared.is_required():
-            return request
+            return None
         model: Any = declared.annotation
-        parsed = await run_in_threadpool(lambda: parse(model, decode(content)))
-        return _ParsedRequest(request, content, parsed)
+        return await run_in_threadpool(lambda: parse(model, decode(content, limits)))
 
 
-class _ParsedRequest(Request):
+class _ReadRequest(Request):
     """Hands FastAPI a finished model in place of JSON, and pydantic does not validate a model twice."""
 
-    def __init__(self, request: Request, content: bytes, parsed: BaseModel) -> None:
+    def __init__(self, request: Request, content: bytes, parsed: BaseModel | None) -> None:
         super().__init__(request.scope, request.receive)
         self._content, self._parsed = content, parsed
 
     async def body(self) -> bytes:
         return self._content
 
-    async def json(self) -> BaseModel:
+    async def json(self) -> BaseModel | None:
         return self._parsed
 
 
@@ -70,7 +78,14 @@ def _query_parameters(dependant: Dependant) -> Iterator[str]:
         yield from _query_parameters(dependency)
 
 
-def _refuse_unknown_parameters(request: Request, known: set[str]) -> None:
-    names = [name for name in request.query_params if name not in known][:MAX_ERRORS]
-    if names:
-        raise bad_input([InputFault(parameter=n, detail=unknown("parameter", n, known)) for n in names])
+def _refuse_bad_parameters(request: Request, known: set[str]) -> None:
+    faults = [
+        InputFault(
+            parameter=name,
+            detail="must not contain NUL" if name in known else unknown("parameter", name, known),
+        )
+        for name, value in request.query_params.items()
+        if name not in known or "\x00" in value
+    ]
+    if faults:
+        raise bad_input(faults[:MAX_ERRORS])

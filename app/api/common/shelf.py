@@ -11,6 +11,7 @@ from sqlalchemy import Engine, Table
 
 from app.api.common.creation import Creation, Insert
 from app.api.common.errors import not_found
+from app.api.common.offload import offload_if_large
 from app.api.common.paging import Page, PageQuery
 from app.api.common.schemas import Output
 from app.store import documents
@@ -43,6 +44,7 @@ class Shelf(Generic[Content, Shown]):
 
     def find(self, engine: Engine, document_id: str) -> Shown | None:
         with engine.connect() as connection:
+            offload_if_large(documents.document_size(connection, self.table, document_id))
             row = documents.get_document(connection, self.table, document_id)
         return (
             None

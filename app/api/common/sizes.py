@@ -1,0 +1,46 @@
+"""Holds the lists of any body to their limits, before a model is built from them."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from app.api.common.errors import InputFault, bad_input
+from app.limits import Limits
+from solvers.validation import MAX_ERRORS, FieldError
+
+# The place of a list in a body, where * is any index: its limit, and what it holds.
+_LISTS = {
+    "nodes": ("max_nodes", "nodes"),
+    "servers": ("max_servers", "servers"),
+    "links": ("max_links", "links"),
+    "topology/nodes": ("max_nodes", "nodes"),
+    "topology/servers": ("max_servers", "servers"),
+    "topology/links": ("max_links", "links"),
+    "vnfs": ("max_vnfs", "VNF types"),
+    "requests": ("max_requests", "requests"),
+    "requests/*/chain": ("max_chain_length", "steps"),
+    "placement/routes": ("max_requests", "routes"),
+    "placement/rejected": ("max_requests", "rejections"),
+}
+
+
+def refuse_excess(excess: Iterable[FieldError]) -> None:
+    faults = [InputFault(pointer=each.pointer, detail=each.detail) for each in islice(excess, MAX_ERRORS)]
+    if faults:
+        raise bad_input(faults, "limit_exceeded")
+
+
+def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
+    """`data` is decoded JSON of any shape."""
+    for place, (limit, what) in _LISTS.items():
+        for pointer, found in _lists_at(data, place.split("/"), ""):
+            yield from limits.excess(limit, len(found), what, pointer)
+
+
+def _lists_at(data: object, path: list[str], pointer: str) -> Iterator[tuple[str, list[object]]]:
+    if isinstance(data, dict) and path and path[0] in data:
+        yield from _lists_at(data[path[0]], path[1:], f"{pointer}/{path[0]}")
+    elif isinstance(data, list) and not path:
+        yield pointer, data
+    elif isinstance(data, list) and path[0] == "*":
+        for index, item in enumerate(data):
+            yield from _lists_at(item, path[1:], f"{pointer}/{index}")
