@@ -82,6 +82,8 @@ class Floors:
         """When every request is routed."""
         if term == terms.FRAGMENTATION:
             return 0.0
+        if term == terms.SLO_COST:  # request by request, so that what cancels leaves exactly 0
+            return float((self._demand.penalty + self.of_requests(term)).sum())
         if term >= terms.MAX_LINK_LOAD:
             return self._peak(by_share=term == terms.MAX_LINK_UTILIZATION)
         cheapest = np.where(self.can_host, self.of_instances(term), np.inf).min(axis=1, initial=np.inf)

@@ -20,13 +20,19 @@ def _inside(inner: Corner, outer: Corner) -> bool:
     return all(a <= b for a, b in zip(inner, outer, strict=True))
 
 
-def _split(boxes: list[Corner], point: Corner, columns: Sequence[int]) -> list[Corner]:
+def _below(prover: Prover, point: Corner, columns: Sequence[int]) -> Corner:
+    """In each objective, the most that counts as better than the point."""
+    steps = zip(columns, point, strict=True)
+    return tuple(just_below(term, value, RESOLUTION, 4 * prover.grain(term)) for term, value in steps)
+
+
+def _split(boxes: list[Corner], point: Corner, below: Corner) -> list[Corner]:
     kept = [box for box in boxes if not _inside(point, box)]
     parts = {
-        (*box[:axis], just_below(term, point[axis], RESOLUTION), *box[axis + 1 :])
+        (*box[:axis], most, *box[axis + 1 :])
         for box in boxes
         if _inside(point, box)
-        for axis, term in enumerate(columns)
+        for axis, most in enumerate(below)
     }
     return kept + [
         p for p in sorted(parts) if not any(p != other and _inside(p, other) for other in [*kept, *parts])
@@ -45,7 +51,8 @@ def complete_front(
             if candidate not in seen:
                 seen.add(candidate)
                 incumbents.keep(candidate)
-                boxes = _split(boxes, tuple(candidate.detail[list(columns)]), columns)
+                point = tuple(candidate.detail[list(columns)])
+                boxes = _split(boxes, point, _below(prover, point, columns))
         boxes = [box for box in boxes if not any(_inside(box, other) for other in empty)]
         if not boxes:
             return complete
@@ -53,10 +60,11 @@ def complete_front(
         for term, most in zip(columns, boxes[0], strict=True):
             if most < caps.get(term, math.inf):
                 caps[term] = most
-        proof = prover.minimise(columns[0], caps, RESOLUTION / 4, budget.seconds_left / min(len(boxes), 3))
+        seconds = budget.seconds_left / min(len(boxes), 3)
+        proof = prover.minimise(columns[0], caps, RESOLUTION / 4, seconds, prover.grain(columns[0]))
         if proof.best is None:
             complete &= proof.closed
             empty.append(boxes[0])
         elif proof.closed:
-            empty.append((just_below(columns[0], proof.best.detail[columns[0]], RESOLUTION), *boxes[0][1:]))
+            empty.append((*_below(prover, (proof.best.detail[columns[0]],), columns[:1]), *boxes[0][1:]))
     return False

@@ -20,13 +20,16 @@ from solvers.search.archive import Candidate
 SMALL_MODEL = 1500  # variables; HiGHS needs no help below this
 _TIME_SHARES: dict[Detail, float] = {"counts": 0.15, "pooled": 0.3, "full": 1.0}
 _WHOLE_NUMBERS = [terms.TERMS.index(name) for name in ("hops", "servers", "instances", "rejections")]
+_SHARES = (terms.THROUGHPUT, terms.ALLOCATED_VNFS)  # negated, so the only terms that go below 0
+_LEAST_SHARE = 1e-7
+_GRAIN = 1e-7  # of a term's largest part
 _POLL_S = 0.02
 _QUIET_S = 0.2  # the heuristic joins in only if HiGHS takes longer
 
 
-def just_below(term: int, value: float, gap: float) -> float:
-    """The most that counts as better than a value."""
-    return value - 1 if term in _WHOLE_NUMBERS else value - max(gap * abs(value), 1e-7)
+def just_below(term: int, value: float, gap: float, grain: float = 0.0) -> float:
+    """The most that counts as better than a value. The step is relative, as the user chooses the units."""
+    return value - 1 if term in _WHOLE_NUMBERS else value - (max(gap * abs(value), grain) or _LEAST_SHARE)
 
 
 @dataclass
@@ -43,6 +46,7 @@ class _Goal:
     term: int
     caps: Caps
     gap: float
+    grain: float
     bound: float
 
 
@@ -55,9 +59,18 @@ class Prover:
             detail: variable_count(search.flat, self._floors, detail, wanted) for detail in _TIME_SHARES
         }
 
-    def minimise(self, term: int, caps: Caps, gap: float, seconds: float) -> Proof:
+    def grain(self, term: int) -> float:
+        """The least change that HiGHS can see in a term that is the difference of larger sums."""
+        flat = self._search.flat
+        if term == terms.FRAGMENTATION:
+            parts = (flat.fleet.server_terms[:, term], flat.network.idle_cost)
+            return _GRAIN * max(float(part.max(initial=0.0)) for part in parts)
+        return _GRAIN * float(flat.demand.penalty.max()) if term == terms.SLO_COST else 0.0
+
+    def minimise(self, term: int, caps: Caps, gap: float, seconds: float, grain: float = 0.0) -> Proof:
+        """The proof closes within twice the relative `gap`, or twice the absolute `grain`."""
         deadline = time.monotonic() + seconds
-        goal = _Goal(term, caps, gap, self._cheap_bound(term, caps))
+        goal = _Goal(term, caps, gap, grain, self._cheap_bound(term, caps))
         for detail, share in _TIME_SHARES.items():
             needless = detail != "full" and self.sizes["full"] <= SMALL_MODEL
             if self._proof(goal).closed or self._search.run.is_over():
@@ -69,6 +82,8 @@ class Prover:
         return self._proof(goal)
 
     def _cheap_bound(self, term: int, caps: Caps) -> float:
+        if any(most < 0 for other, most in caps.items() if other not in _SHARES):
+            return math.inf
         if caps.get(terms.REJECTIONS, 1) < 1:
             beyond = any(
                 just_below(other, self._floors.of_term(other), 1e-7) >= most for other, most in caps.items()
@@ -81,14 +96,14 @@ class Prover:
     def _proof(self, goal: _Goal) -> Proof:
         best = self._incumbents.best(goal.term, goal.caps)
         if best is None:
-            return Proof(None, goal.bound, goal.bound == math.inf)
-        value = best.detail[goal.term]
+            return Proof(None, goal.bound, bool(goal.bound == math.inf))
+        value = float(best.detail[goal.term])
         bound = (
             math.ceil(min(goal.bound, value) - 1e-6)
             if goal.term in _WHOLE_NUMBERS
             else min(goal.bound, value)
         )
-        return Proof(best, bound, bound >= value - max(2 * goal.gap * abs(value), 2e-7))
+        return Proof(best, bound, bool(bound >= value - 2 * max(goal.gap * abs(value), goal.grain)))
 
     def _goes_on(self, goal: _Goal, deadline: float) -> bool:
         return not (self._proof(goal).closed or self._search.run.is_over() or time.monotonic() > deadline)
@@ -104,8 +119,9 @@ class Prover:
         model = self._model(detail, goal.caps.get(terms.REJECTIONS, 1) < 1)
         best, caps, ceiling = self._proof(goal).best, dict(goal.caps), math.inf
         if best is not None:
-            caps[goal.term] = just_below(goal.term, best.detail[goal.term], goal.gap)
-            ceiling = caps[goal.term] + (goal.term in _WHOLE_NUMBERS)
+            value = best.detail[goal.term]
+            caps[goal.term] = just_below(goal.term, value, goal.gap, goal.grain)
+            ceiling = value if goal.term in _WHOLE_NUMBERS or value == 0 else caps[goal.term]
         scale = 1000 / (abs(caps.get(goal.term, 0)) or abs(model.coefficients(goal.term)).max() or 1.0)
         relaxed: Numbers | None = None
         begun = time.monotonic()
