@@ -16,6 +16,19 @@ import numpy as np
 from solvers.milp.program import Outcome, Program
 
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
+# All variables are bounded, so either means that there is no solution.
+_INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
+_RECHECK_BELOW = 5000  # coefficients
+_RECHECK = {"presolve": "off", "mip_max_nodes": 20}
+
+
+def _finds_solution_after_all(highs: Any) -> bool:
+    """Presolve can lose a solution that fills a row to within the tolerances, so look briefly without it."""
+    highs.clearSolver()
+    for option, value in _RECHECK.items():
+        highs.setOptionValue(option, value)
+    highs.run()
+    return bool(highs.getSolution().value_valid) and highs.getModelStatus() not in _INFEASIBLE
 
 
 def _solve(program: Program, gap: float, report: Callable[[Outcome], None]) -> None:
@@ -36,10 +49,12 @@ def _solve(program: Program, gap: float, report: Callable[[Outcome], None]) -> N
         lambda event: report(Outcome(np.array(event.data_out.mip_solution)))
     )
     highs.run()
-    status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
-    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):  # all variables are bounded
+    infeasible = highs.getModelStatus() in _INFEASIBLE
+    if infeasible and len(program.values) < _RECHECK_BELOW:
+        infeasible = not _finds_solution_after_all(highs)
+    if infeasible:
         report(Outcome(None, math.inf, finished=True))
-    elif status == statuses.kOptimal:
+    elif highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
         report(
             Outcome(np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound, finished=True)
         )
