@@ -1,0 +1,103 @@
+"""Every valid placement of a tiny problem, judged by the reference evaluator alone.
+
+As in the ILP, each instance has a user and no single segment visits a node twice.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import networkx as nx
+
+from solvers.chains import OBJECTIVES, Placement, Problem, evaluate
+from solvers.chains.placement import Instance, Rejection, Route
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The objective values of the placements that serve the most. `complete`: they reject nothing."""
+
+    problem: Problem
+    points: list[dict[str, float]]
+    complete: bool
+
+    def least(self, name):
+        return min(cost(name, point[name]) for point in self.points)
+
+    def front(self, names):
+        rows = sorted({costs(names, point) for point in self.points})
+        front = []
+        for row in rows:  # a row sorts after all that dominate it
+            if not any(all(a <= b for a, b in zip(kept, row, strict=True)) for kept in front):
+                front.append(row)
+        return front
+
+    def least_latency_at(self, names, row):
+        return min(point["latency"] for point in self.points if costs(names, point) == row)
+
+
+def cost(name, value):
+    """The value as one to minimise, less the noise that depends on the order of a sum."""
+    return round(-value if OBJECTIVES[name].sense == "max" else value, 10)
+
+
+def costs(names, point):
+    return tuple(cost(name, point[name]) for name in names)
+
+
+def brute_force(problem):
+    def service(judged):
+        placement, objectives = judged
+        return cost("throughput", objectives["throughput"]), len(placement.rejected) * mixed
+
+    # Throughput is blind to requests of 0 Mbps among others, so there rejections count too.
+    mixed = len({request.bandwidth_mbps == 0 for request in problem.requests}) == 2
+    valid = valid_placements(problem)
+    best = min(map(service, valid))
+    admitted = [judged for judged in valid if service(judged) == best]
+    return Truth(problem, [objectives for _, objectives in admitted], not admitted[0][0].rejected)
+
+
+def valid_placements(problem):
+    """With their objectives. Rejecting a request keeps a placement valid, so only valid ones are extended."""
+    paths = simple_paths(problem)
+    nothing = Placement(rejected=[Rejection(request=r.id, reason="unreachable") for r in problem.requests])
+    valid = [(nothing, evaluate(problem, nothing).objectives)]
+    for request in problem.requests:
+        tried = [wider for placement, _ in valid for wider in _serving(problem, paths, placement, request)]
+        verdicts = ((placement, evaluate(problem, placement)) for placement in tried)
+        valid += [(placement, verdict.objectives) for placement, verdict in verdicts if verdict.valid]
+    return valid
+
+
+def simple_paths(problem):
+    """Lists of link ids, by the nodes at their ends."""
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(node.id for node in problem.topology.nodes)
+    graph.add_edges_from((link.source, link.target, link.id, {}) for link in problem.topology.links)
+    return {
+        (start, end): [[link for *_, link in path] for path in nx.all_simple_edge_paths(graph, start, end)]
+        for start, end in itertools.product(graph, repeat=2)
+    }
+
+
+def _serving(problem, paths, placement, request):
+    node_of = {server.id: server.node for server in problem.topology.servers}
+    rejected = [rejection for rejection in placement.rejected if rejection.request != request.id]
+    for instances, visited in _assignments(request.chain, placement.instances, node_of):
+        stops = [request.source, *(node_of[instance.server] for instance in visited), request.target]
+        for segments in itertools.product(*(paths[ends] for ends in itertools.pairwise(stops))):
+            route = Route(request=request.id, instances=[i.id for i in visited], segments=list(segments))
+            yield Placement(instances=instances, routes=[*placement.routes, route], rejected=rejected)
+
+
+def _assignments(steps, instances, servers):
+    """Each step joins an instance of its type, or opens one on any server. Yields all, and those visited."""
+    if not steps:
+        yield instances, []
+        return
+    vnf = steps[0].vnf
+    joined = [(instances, instance) for instance in instances if instance.vnf == vnf]
+    new = [Instance(id=f"i{len(instances)}", vnf=vnf, server=server) for server in servers]
+    for running, chosen in joined + [([*instances, instance], instance) for instance in new]:
+        for final, visited in _assignments(steps[1:], running, servers):
+            yield final, [chosen, *visited]
