@@ -25,7 +25,7 @@ class Limits(BaseSettings):
     max_chain_length: int = Field(default=100, ge=1)
     max_table_mb: float = Field(default=1000, gt=0)
     max_population_size: int = Field(default=2000, ge=100)
-    max_time_limit_s: float = Field(default=86_400, ge=10)
+    max_time_limit_s: float = Field(default=3600, ge=10)
     max_queued_jobs: int = Field(default=1000, ge=1)
 
     def excess(self, limit: str, amount: float, what: str, pointer: str) -> Iterator[FieldError]:

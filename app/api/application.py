@@ -24,6 +24,7 @@ from app.api.common.access import KEY_SCHEME, AccessGuard
 from app.api.common.errors import errors, file_errors_as_problems
 from app.api.common.handlers import HANDLERS
 from app.api.common.service import Service
+from app.api.request_log import RequestLog
 from app.settings import Settings
 
 DESCRIPTION = """\
@@ -47,6 +48,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.include_router(metrics.router)
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
+    app.add_middleware(RequestLog)
     return app
 
 
