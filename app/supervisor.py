@@ -5,6 +5,7 @@ process ends, even by kill -9, so no child is left behind.
 """
 
 import logging
+import os
 import signal
 import subprocess
 import sys
@@ -12,7 +13,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from sqlalchemy.exc import SQLAlchemyError
+
 from app.settings import Settings
+from app.store import database, workers
 
 # -P keeps the current folder off the path, where someone else's `app` or `workers` may be.
 _COMMAND = (sys.executable, "-P", "-m", "workers.embedded")
@@ -63,8 +67,18 @@ def _run_child(settings: Settings, done: threading.Event) -> None:
         while not done.wait(_WATCH_EVERY_S):
             if child.poll() is not None:
                 logger.error("worker %d ended with status %d; starting another", child.pid, child.returncode)
-                return
+                _sign_off(settings, child.pid)
+                break
         child.stdin.close()
         with suppress(subprocess.TimeoutExpired):
             child.wait(_STOP_TIMEOUT_S)
-        child.kill()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)  # with whatever it has started
+
+
+def _sign_off(settings: Settings, pid: int) -> None:
+    """A dead worker's last report must not pass for readiness."""
+    engine = database.connect(settings.database_url)
+    with suppress(SQLAlchemyError), engine.begin() as connection:
+        workers.forget(connection, workers.local_id(pid))
+    engine.dispose()

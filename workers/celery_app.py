@@ -56,7 +56,7 @@ def consume(worker: Worker, broker_url: str) -> int:
         without_heartbeat=True,
     )
     consumer.start()
-    return int(consumer.exitcode or 0)
+    return 0 if worker.is_stopping() else int(consumer.exitcode or 0)  # Celery takes Ctrl-C for a failure
 
 
 def _create_app(worker: Worker, broker_url: str) -> Any:
@@ -71,6 +71,7 @@ def _create_app(worker: Worker, broker_url: str) -> Any:
         worker_cancel_long_running_tasks_on_connection_loss=False,  # a job needs only the database
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        broker_transport_options={"socket_keepalive": True, "socket_connect_timeout": 5},
     )
 
     def run_job(job_id: str) -> None:

@@ -47,10 +47,9 @@ def _work(settings: "Settings") -> None:
 
 def _check(settings: "Settings") -> None:
     from app.store import database, workers
-    from workers.identity import host_prefix
 
     with database.connect(settings.database_url).connect() as connection:
-        if not workers.any_live(connection, host_prefix()):
+        if not workers.any_live(connection, workers.host_prefix()):
             fail("no worker on this host is live")
     typer.echo("A worker on this host is live.")
 

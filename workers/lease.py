@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextvars import copy_context
 from typing import Self
 
 from sqlalchemy import Engine
@@ -28,7 +29,7 @@ class Lease:
         self._done = threading.Event()
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self._keep, name="lease", daemon=True).start()
+        threading.Thread(target=copy_context().run, args=(self._keep,), name="lease", daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:

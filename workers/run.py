@@ -4,16 +4,19 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, Engine
 
 from app.kinds import KINDS
+from app.logs import job_context
 from app.settings import Settings
 from app.store import jobs, queue
 from solvers.search.front import Front, ShouldStop, SolverError
 from workers.lease import Lease
 from workers.outages import UNAVAILABLE, Result, persist
+from workers.watchdog import watch
 
 _LONGEST_DETAIL = 2000
 _LOST = "is no longer this worker's"
@@ -22,11 +25,17 @@ logger = logging.getLogger(__name__)
 
 
 def run_job(
-    engine: Engine, settings: Settings, job_id: str, shutting_down: ShouldStop = lambda: False
+    engine: Engine,
+    settings: Settings,
+    job_id: str,
+    shutting_down: ShouldStop = lambda: False,
+    *,
+    watched: bool = False,
 ) -> None:
     """Run the job if it is queued, and otherwise do nothing, so a message may come any number of times.
 
     Raises only if the database stays unavailable. The job is then left to the reaper.
+    If `watched`, a solver that passes its limits or won't stop ends this process.
     """
     if shutting_down():
         return
@@ -34,11 +43,11 @@ def run_job(
         claim = queue.claim_job(connection, job_id, settings.lease_s)
     if claim is None:
         return
-    logger.info("job %s started (attempt %d)", job_id, claim.attempt)
     start = time.monotonic()
-    with Lease(engine, claim, settings.lease_s) as lease:
-        outcome = _Attempt(engine, claim, lease, settings.threads, shutting_down).run()
-    logger.info("job %s %s after %.2f s", job_id, outcome, time.monotonic() - start)
+    with job_context(job_id), Lease(engine, claim, settings.lease_s) as lease:
+        logger.info("job %s started (attempt %d)", job_id, claim.attempt)
+        outcome = _Attempt(engine, claim, lease, settings, shutting_down, watched).run()
+        logger.info("job %s %s after %.2f s", job_id, outcome, time.monotonic() - start)
 
 
 @dataclass(frozen=True)
@@ -46,8 +55,9 @@ class _Attempt:
     engine: Engine
     claim: queue.Claim
     lease: Lease
-    threads: int | None
+    settings: Settings
     shutting_down: ShouldStop
+    watched: bool
 
     def run(self) -> str:
         """Solve and store, and return the outcome in words for the log."""
@@ -57,43 +67,46 @@ class _Attempt:
             raise
         except Exception as error:
             logger.exception("job %s raised an error", self.claim.job_id)
-            return self._fail(error)
+            return self.fail(*_explain(error))
         except (SystemExit, KeyboardInterrupt):  # how a signal reaches a Celery child
-            self._hand_back()
+            self.hand_back()
             raise
 
     def _solve(self) -> Front:
         kind = KINDS.get(self.claim.kind)
         if kind is None:
             raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
-        problem = kind.parse_problem(self._persist(lambda db: jobs.load_problem(db, self.claim.job_id)))
-        options = kind.parse_options(self.claim.solver)
-        front = kind.solve(
-            problem, options, self.lease.report, should_stop=self._should_stop, threads=self.threads
-        )
+        stored = self._persist(lambda db: jobs.load_problem(db, self.claim.job_id))
+        time_limit_s, threads = self.claim.solver.get("time_limit_s"), self.settings.threads
+        with watch(self, self.settings, time_limit_s) if self.watched else nullcontext():
+            problem, options = kind.parse_problem(stored), kind.parse_options(self.claim.solver)
+            del stored  # as JSON data, it is the largest form of the problem
+            front = kind.solve(
+                problem, options, self.lease.report, should_stop=self.should_stop, threads=threads
+            )
         _check(front)
         return front
 
-    def _should_stop(self) -> bool:
+    def should_stop(self) -> bool:
         return self.lease.standing != "held" or self.shutting_down()
 
     def _store(self, front: Front) -> str:
         cut_short = front.stop_reason == "cancelled"
         if cut_short and self._persist(lambda db: queue.standing(db, self.claim)) == "held":
-            return self._hand_back()  # nobody asked for the stop but this worker
+            return self.hand_back()  # nobody asked for the stop but this worker
         if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.progress.fraction)):
             return _LOST
         return "was cancelled" if cut_short else "succeeded"
 
-    def _fail(self, error: Exception) -> str:
-        code, detail = _explain(error)
-        return "failed" if self._persist(lambda db: queue.fail(db, self.claim, code, detail)) else _LOST
+    def fail(self, code: str, detail: str) -> str:
+        failed = self._persist(lambda db: queue.fail(db, self.claim, code, detail))
+        return f"failed with {code}" if failed else _LOST
 
-    def _hand_back(self) -> str:
+    def hand_back(self) -> str:
         # Tried only once: the next claim gets the same attempt number, and a repeat could take it away.
         with self.engine.begin() as connection:
-            queue.hand_back(connection, self.claim)
-        return "went back to the queue"
+            status = queue.hand_back(connection, self.claim)
+        return {"queued": "went back to the queue", "cancelled": "was cancelled"}.get(status or "", _LOST)
 
     def _persist(self, step: Callable[[Connection], Result]) -> Result:
         return persist(self.engine, step, self.shutting_down)

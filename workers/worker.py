@@ -11,7 +11,6 @@ from app.kinds import KINDS
 from app.settings import Settings
 from app.store import database, schema, workers
 from workers import reaper
-from workers.identity import worker_id
 from workers.outages import Outage, end_stalled_transactions
 from workers.run import run_job
 
@@ -47,10 +46,13 @@ class Worker:
         """Start reporting this process as live, and reaping."""
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
         self._upkeep.start()
-        logger.info("worker %s is ready", worker_id())
+        if self.settings.retention_days is not None:  # apart, as a long purge must not hold up the reports
+            arguments = (self.engine, self.settings, self._retired)
+            threading.Thread(target=reaper.keep_purging, args=arguments, name="purge", daemon=True).start()
+        logger.info("worker %s is ready", workers.local_id())
 
     def run(self, job_id: str) -> None:
-        run_job(self.engine, self.settings, job_id, self.is_stopping)
+        run_job(self.engine, self.settings, job_id, self.is_stopping, watched=True)
 
     def stop(self) -> None:
         """Take no more jobs, and hand back the one that runs."""
@@ -64,7 +66,7 @@ class Worker:
         if self._upkeep:
             self._upkeep.join(UPKEEP_EVERY_S)
         with Outage("sign off"), self.engine.begin() as connection:
-            workers.forget(connection, worker_id())
+            workers.forget(connection, workers.local_id())
 
     def _await_schema(self) -> None:
         outage, warned = Outage("reach the database"), False
@@ -84,7 +86,7 @@ class Worker:
         while not self._retired.is_set():
             with outage:
                 with self.engine.begin() as connection:
-                    workers.report_live(connection, worker_id())
+                    workers.report_live(connection, workers.local_id())
                 # After an outage, running jobs get one round to renew the leases that it cost them.
                 if not outage.ongoing:
                     self._reap(broker)

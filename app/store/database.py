@@ -8,7 +8,14 @@ from sqlalchemy import URL, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
 SQLITE_BUSY_TIMEOUT_S = 30
-POSTGRES_CONNECT_TIMEOUT_S = 5
+# A server that vanishes without closing its connections is given up after some 10 s, not the system's hours.
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "4",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+}
 _URL_FORMS = "write postgresql://user:password@host:port/name or sqlite:////absolute/path.db"
 
 
@@ -28,8 +35,7 @@ def connect(url: str) -> Engine:
 
 
 def _postgres(url: URL) -> Engine:
-    if "connect_timeout" not in url.query:
-        url = url.update_query_dict({"connect_timeout": str(POSTGRES_CONNECT_TIMEOUT_S)})
+    url = url.set(query={**_POSTGRES_DEFAULTS, **url.query})
     return create_engine(url, pool_pre_ping=True, hide_parameters=True)
 
 

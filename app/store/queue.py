@@ -74,9 +74,9 @@ def fail(connection: Connection, claim: Claim, code: str, detail: str) -> bool:
     return bool(_end(connection, _held(claim), "failed", error={"code": code, "detail": detail}))
 
 
-def hand_back(connection: Connection, claim: Claim) -> None:
+def hand_back(connection: Connection, claim: Claim) -> JobStatus | None:
     """Queue the job again as its worker shuts down. That is no fault of the job's, so it costs no attempt."""
-    _requeue(connection, _held(claim), attempts=claim.attempt - 1)
+    return _requeue(connection, _held(claim), attempts=claim.attempt - 1).get(claim.job_id)
 
 
 def reap_expired(connection: Connection, max_attempts: int) -> dict[str, JobStatus]:

@@ -1,5 +1,7 @@
 """Which workers are live. A worker reports itself only once its kernels are ready."""
 
+import os
+import socket
 from datetime import timedelta
 
 from sqlalchemy import Connection, delete, insert, select, update
@@ -8,6 +10,15 @@ from app.store.clock import database_time
 from app.store.tables import workers
 
 SILENCE = timedelta(seconds=10)  # a worker that has not reported for this long is gone
+
+
+def host_prefix() -> str:
+    """How the ids of the workers on this machine, or in this container, start."""
+    return f"{socket.gethostname()[:200]}:"
+
+
+def local_id(pid: int | None = None) -> str:
+    return f"{host_prefix()}{pid or os.getpid()}"
 
 
 def any_live(connection: Connection, id_prefix: str = "") -> bool:

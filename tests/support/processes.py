@@ -94,10 +94,11 @@ class Process(subprocess.Popen):
 
 
 class Processes(contextlib.ExitStack):
-    """Starts processes that log into `folder`, and stops them all on exit."""
+    """Starts processes that log into `folder`, and stops them all on exit. Ours also get the `variables`."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, **variables):
         super().__init__()
+        self.variables = variables
         self.folder = folder
         self.started = []
 
@@ -111,7 +112,9 @@ class Processes(contextlib.ExitStack):
         """Start `chainplace serve`, by default on SQLite in `folder`. The process has a `url`."""
         port = free_port()
         settings.setdefault("database_url", f"sqlite:///{self.folder / 'service.db'}")
-        process = self.start([script("chainplace"), "serve", "--port", port], env=environment(**settings))
+        process = self.start(
+            [script("chainplace"), "serve", "--port", port], env=environment(**settings) | self.variables
+        )
         process.url = f"http://127.0.0.1:{port}"
         if ready:
             process.wait_until(lambda: is_ready(process.url))
@@ -119,7 +122,7 @@ class Processes(contextlib.ExitStack):
 
     def worker(self, **settings):
         """Start `chainplace-worker`."""
-        return self.start([script("chainplace-worker")], env=environment(**settings))
+        return self.start([script("chainplace-worker")], env=environment(**settings) | self.variables)
 
 
 def is_ready(url):
