@@ -43,6 +43,10 @@ def request_context(request_id: str) -> AbstractContextManager[None]:
     return _carrying(request_id=request_id)
 
 
+def current_request_id() -> str | None:
+    return _ids.get().get("request_id")
+
+
 @contextmanager
 def _carrying(**ids: str) -> Iterator[None]:
     token = _ids.set({**_ids.get(), **ids})
