@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from solvers.search.options import SearchOptions
 from solvers.validation import FieldError
 
 MB = 2**20
@@ -35,9 +34,3 @@ class Limits(BaseSettings):
 
     def describe(self, limit: str) -> str:
         return f"this server's limit is {getattr(self, limit):,.10g} (CHAINPLACE_{limit.upper()})"
-
-    def search_excess(self, options: SearchOptions) -> Iterator[FieldError]:
-        """For the `solver` of any kind of job."""
-        seconds, population = options.time_limit_s or 0, options.population_size or 0
-        yield from self.excess("max_time_limit_s", seconds, "seconds", "/solver/time_limit_s")
-        yield from self.excess("max_population_size", population, "individuals", "/solver/population_size")

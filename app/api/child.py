@@ -8,19 +8,18 @@ import sys
 import threading
 from multiprocessing.connection import Connection
 
-from starlette.types import ASGIApp, Message
+from starlette.types import ASGIApp, Message, Scope
 
 from app.api.application import bare_app
 from app.api.common.service import Service
-from app.logs import configure_logging
+from app.logs import configure_logging, request_context
 
 _ALLOCATIONS_PER_COLLECTION = 200_000  # a large problem is millions of objects, and none is garbage yet
 
 logger = logging.getLogger(__name__)
 
 
-async def _answer(app: ASGIApp, parent: Connection) -> None:
-    scope = parent.recv()
+async def _answer(app: ASGIApp, scope: Scope, parent: Connection) -> None:
     body = parent.recv_bytes()
     parts: list[bytes] = []
     inbox: asyncio.Queue[Message] = asyncio.Queue()
@@ -37,7 +36,7 @@ async def _answer(app: ASGIApp, parent: Connection) -> None:
     try:
         await app(scope, inbox.get, send)
     except Exception:
-        logger.exception("a fault in %s %r", scope["method"], scope["path"])
+        logger.exception("the call raised an error")
         if not parts:
             raise
 
@@ -49,7 +48,9 @@ async def _serve(parent: Connection) -> None:
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     while True:
-        await _answer(app, parent)
+        scope, request_id = parent.recv()
+        with request_context(request_id):
+            await _answer(app, scope, parent)
 
 
 def _end_with_parent() -> None:

@@ -17,7 +17,7 @@ from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
 from app.api.common.schemas import Output
 from app.api.common.service import Service, TheService
-from app.api.common.sizes import refuse_excess
+from app.api.common.sizes import refuse_excess, search_excess
 from app.api.problems import ProblemInput, assemble
 from app.kinds import KINDS
 from app.limits import MB
@@ -48,7 +48,7 @@ class JobProgress(Output):
 
 class JobError(Output):
     code: str
-    """`solver_error`, `out_of_memory` or `worker_lost`."""
+    """`solver_error`, `out_of_memory`, `deadline_exceeded` or `worker_lost`."""
     detail: str
 
 
@@ -107,7 +107,7 @@ def find_job(engine: Engine, job_id: str) -> Row[Any]:
 def queueing(service: Service, kind: str, problem: BaseModel, options: SearchOptions) -> Insert:
     """How a job of any kind is stored, if it is within the limits and the queue has room."""
     limits = service.settings
-    refuse_excess(limits.search_excess(options))
+    refuse_excess(search_excess(options, limits))
     table_mb = math.ceil(KINDS[kind].table_bytes(problem) / MB)
     refuse_excess(limits.excess("max_table_mb", table_mb, "MB of solver tables for each thread", ""))
     with service.engine.connect() as connection:
@@ -160,10 +160,15 @@ def list_jobs(service: TheService, paging: Paging, status: JobStatus | None = No
 @router.get("/{job_id}", summary="Read a job, or wait for it", responses=errors(404))
 async def get_job(job_id: str, service: TheService, wait: Annotated[float, _WAIT] = 0) -> Job:
     """A job that has not ended when `wait` is up is returned as it stands."""
-    job = await run_in_threadpool(find_job, service.engine, job_id)
-    if wait and job.status not in FINAL_STATUSES:
+    read = partial(run_in_threadpool, find_job, service.engine, job_id)
+    if not wait:
+        return _show(await read())
+    async with service.watcher.turn:
+        job = await read()
+    if job.status not in FINAL_STATUSES:
         await service.watcher.wait(job_id, wait)
-        job = await run_in_threadpool(find_job, service.engine, job_id)
+        async with service.watcher.turn:
+            job = await read()
     return _show(job)
 
 

@@ -31,10 +31,11 @@ def test_no_call_is_a_500_or_off_the_schema(processes, new_postgres, tmp_path):
     url = processes.serve(database_url=new_postgres(), threads=1).url
     ids = ", ".join(f'{name} = "{value}"' for name, value in real_ids(url).items())
     (tmp_path / "schemathesis.toml").write_text(
-        f'[[operations]]\ninclude-path-regex = "job_id|selection_id"\nexclude-method = "DELETE"\nparameters = {{ {ids} }}\n'
+        f'[[operations]]\ninclude-path-regex = "job_id|selection_id"\nexclude-method = "DELETE"\n'
+        f"parameters = {{ {ids} }}\n"
     )
     command = [script("schemathesis"), "run", f"{url}/openapi.json", "--checks", CHECKS, "--seed", "1"]
-    command += ["--phases", "examples,fuzzing", "--max-examples", "15", "--generation-database", "none"]
+    command += ["--phases", "examples,fuzzing", "--max-examples", "20", "--generation-database", "none"]
     command += ["--suppress-health-check", "all", "--no-shrink", "--no-color"]
     run = subprocess.run(
         command,

@@ -52,6 +52,13 @@ def test_solver_options(start_api, problem, option, most):
     assert error["pointer"] == f"/solver/{option}"
 
 
+def test_a_time_limit_must_end_before_the_deadline(start_api, problem):
+    api = start_api(job_deadline_s=100)
+    api.submit(problem, time_limit_s=99)
+    error = exceeded(api, "/v1/jobs", problem | {"solver": {"time_limit_s": 100}})
+    assert "CHAINPLACE_JOB_DEADLINE_S" in error["detail"]
+
+
 def servers_on(nodes, **fields):
     return [{"id": f"s{index}", "node": node, "resources": {}} | fields for index, node in enumerate(nodes)]
 

@@ -16,6 +16,7 @@ from fastapi import Response
 from starlette.types import Scope
 
 from app.api.common.errors import unavailable
+from app.logs import current_request_id
 from app.settings import Settings
 
 LARGE_BYTES = 128_000
@@ -59,7 +60,7 @@ class _Child:
         self._pipe.send(settings.model_copy(update={"api_keys": []}))
 
     def answer(self, scope: Scope, body: bytes) -> Response:
-        self._pipe.send({name: scope[name] for name in _SENT_SCOPE if name in scope})
+        self._pipe.send(({name: scope[name] for name in _SENT_SCOPE if name in scope}, current_request_id()))
         self._pipe.send_bytes(body)
         status, headers = self._pipe.recv()
         response = Response(self._pipe.recv_bytes(), status)

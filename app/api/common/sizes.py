@@ -1,10 +1,12 @@
-"""Holds the lists of any body to their limits, before a model is built from them."""
+"""Holds any body's lists, and any job's options, to their limits."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from app.api.common.errors import InputFault, bad_input
 from app.limits import Limits
+from app.settings import Settings
+from solvers.search.options import SearchOptions
 from solvers.validation import MAX_ERRORS, FieldError
 
 # The place of a list in a body, where * is any index: its limit, and what it holds.
@@ -27,6 +29,16 @@ def refuse_excess(excess: Iterable[FieldError]) -> None:
     faults = [InputFault(pointer=each.pointer, detail=each.detail) for each in islice(excess, MAX_ERRORS)]
     if faults:
         raise bad_input(faults, "limit_exceeded")
+
+
+def search_excess(options: SearchOptions, settings: Settings) -> Iterator[FieldError]:
+    seconds, population = options.time_limit_s or 0, options.population_size or 0
+    if settings.job_deadline_s <= min(seconds, settings.max_time_limit_s):
+        detail = f"must be less than a job's deadline; {settings.describe('job_deadline_s')}"
+        yield FieldError("/solver/time_limit_s", detail)
+    else:
+        yield from settings.excess("max_time_limit_s", seconds, "seconds", "/solver/time_limit_s")
+    yield from settings.excess("max_population_size", population, "individuals", "/solver/population_size")
 
 
 def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:

@@ -10,6 +10,7 @@ from app.store.jobs import unfinished_among
 
 POLL_S = 0.02
 RETRY_S = 1.0
+READS_AT_ONCE = 2
 
 logger = logging.getLogger(__name__)
 
@@ -19,6 +20,8 @@ class JobWatcher:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
+        # Waiting calls come and go in crowds. If they read in turns, no other call queues behind them all.
+        self.turn = asyncio.Semaphore(READS_AT_ONCE)
         self._waiters: dict[asyncio.Event, str] = {}
         self._poller: asyncio.Task[None] | None = None
 
