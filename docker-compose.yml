@@ -4,6 +4,8 @@
 x-settings: &settings
   CHAINPLACE_DATABASE_URL: postgresql://chainplace:${POSTGRES_PASSWORD:?put one in .env}@postgres/chainplace
   CHAINPLACE_BROKER_URL: redis://redis:6379/0
+  CHAINPLACE_LOG_LEVEL: ${CHAINPLACE_LOG_LEVEL:-}
+  CHAINPLACE_JOB_DEADLINE_S: ${CHAINPLACE_JOB_DEADLINE_S:-}
 
 x-service: &service
   build: .
@@ -30,6 +32,9 @@ services:
     environment:
       <<: *settings
       CHAINPLACE_THREADS: ${CHAINPLACE_THREADS:-}
+      CHAINPLACE_CONCURRENCY: ${CHAINPLACE_CONCURRENCY:-}
+      CHAINPLACE_JOB_MEMORY_MB: ${CHAINPLACE_JOB_MEMORY_MB:-}
+      CHAINPLACE_RETENTION_DAYS: ${CHAINPLACE_RETENTION_DAYS:-}
     stop_grace_period: 30s
     healthcheck:
       test: ["CMD", "chainplace-worker", "--check"]

@@ -1,13 +1,16 @@
 """Prometheus metrics."""
 
 import logging
+import math
 import time
 from collections.abc import Iterator
+from datetime import timedelta
 
+import numpy as np
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Histogram, generate_latest
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
@@ -15,7 +18,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.common.access import KEY_SCHEME
 from app.api.common.errors import errors
+from app.store.activity import count_live_workers, recent_durations
 from app.store.jobs import count_by_status, queue_age_s
+
+RECENT = timedelta(minutes=15)
+QUANTILES = (0.5, 0.9, 0.99, 1.0)
+CALL_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)  # `?wait=` goes up to 60
 
 router = APIRouter(tags=["operations"], dependencies=[KEY_SCHEME], responses=errors(401))
 
@@ -31,6 +39,7 @@ class Metrics:
             "Time until the response starts",
             ["operation", "status"],
             registry=self.registry,
+            buckets=CALL_BUCKETS_S,
         )
 
 
@@ -40,18 +49,37 @@ class _JobGauges(Collector):
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
+    def collect(self) -> Iterator[Metric]:
         try:
             with self._engine.connect() as connection:
                 counts, age_s = count_by_status(connection), queue_age_s(connection)
+                durations, workers = recent_durations(connection, RECENT), count_live_workers(connection)
         except SQLAlchemyError as error:
             logger.warning("the job metrics are left out: %s", error)
+            yield _database_up(False)
             return
         jobs = GaugeMetricFamily("chainplace_jobs", "Jobs by status", labels=["status"])
         for status, count in counts.items():
             jobs.add_metric([status], count)
         yield jobs
         yield GaugeMetricFamily("chainplace_queue_age_seconds", "Age of the oldest queued job", age_s)
+        yield _job_durations(durations)
+        yield GaugeMetricFamily("chainplace_workers", "Live worker processes", workers)
+        yield _database_up(True)
+
+
+def _database_up(answers: bool) -> Metric:
+    return GaugeMetricFamily("chainplace_database_up", "Whether the database answers", answers)
+
+
+def _job_durations(durations: dict[str, list[float]]) -> Metric:
+    """Quantiles, not a histogram, whose counts would fall as jobs are deleted and so read as restarts."""
+    summary = Metric("chainplace_job_duration_seconds", "Of the jobs that ended lately, by phase", "summary")
+    for phase, seconds in durations.items():
+        for quantile in QUANTILES:
+            value = float(np.quantile(seconds, quantile)) if seconds else math.nan
+            summary.add_sample(summary.name, {"phase": phase, "quantile": str(quantile)}, value)
+    return summary
 
 
 class CallTimer:
