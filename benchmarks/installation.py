@@ -22,7 +22,7 @@ from solvers.search.front import Front
 _processes, _servers = import_module("tests.support.processes"), import_module("tests.support.servers")
 
 SMALL_EXAMPLE = "nsf"
-SMALL_EVALUATIONS = 50
+SMALL_EVALUATIONS = 10
 WAIT_S = 60
 
 

@@ -1,6 +1,7 @@
 """What the service costs: reads under load, the overhead on a job and a selection, and a worker's memory."""
 
 import argparse
+import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
@@ -101,4 +102,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
     main()
