@@ -35,7 +35,14 @@ def test_no_call_is_a_500_or_off_the_schema(processes, new_postgres, tmp_path):
         f"parameters = {{ {ids} }}\n"
     )
     command = [script("schemathesis"), "run", f"{url}/openapi.json", "--checks", CHECKS, "--seed", "1"]
-    command += ["--phases", "examples,fuzzing", "--max-examples", "20", "--generation-database", "none"]
+    command += [
+        "--phases",
+        "examples,coverage,fuzzing",
+        "--max-examples",
+        "10",
+        "--generation-database",
+        "none",
+    ]
     command += ["--suppress-health-check", "all", "--no-shrink", "--no-color"]
     run = subprocess.run(
         command,

@@ -1,7 +1,7 @@
 """Routes that keep to the limits, do their heavy work elsewhere, and ignore no input."""
 
 from collections.abc import Callable, Coroutine, Iterator
-from typing import Any
+from typing import Any, cast
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -54,7 +54,7 @@ class Route(APIRoute):
             require_json(request.headers.get("content-type", ""))
         elif not declared.is_required():
             return None
-        model: Any = declared.annotation
+        model: type[BaseModel] = cast(Any, declared.annotation)
         return await run_in_threadpool(lambda: parse(model, decode(content, limits)))
 
 
