@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any
 
 from celery import signals
+from celery.utils.log import get_multiprocessing_logger
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from kombu.exceptions import OperationalError
@@ -42,6 +43,7 @@ def consume(worker: Worker, broker_url: str) -> int:
     # don't survive a fork, so only the children have any.
     worker.prepare()
     _on(signals.setup_logging, lambda: None)  # a receiver keeps Celery from replacing our log format
+    get_multiprocessing_logger().propagate = True  # it reports dead children, and would bypass that format
     _on(signals.worker_process_init, worker.go_live)
     _on(signals.worker_shutting_down, worker.stop)
     _on(signals.worker_process_shutdown, worker.retire)

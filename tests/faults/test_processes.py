@@ -2,7 +2,9 @@
 
 import signal
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from tests.faults.stack import wait_until_gone
@@ -75,14 +77,33 @@ def test_a_busy_worker_that_is_told_to_stop_hands_its_job_back(stacks, kind, how
     assert job.outcome() == ("succeeded", 1)
 
 
+def start_highs(stack):
+    """A job whose HiGHS process is in the middle of a solve."""
+    job = stack.submit(example="eon-overloaded", algorithm="ilp", objectives=["latency"], time_limit_s=600)
+    solver = job.solver()
+
+    def busy_child():
+        with suppress(psutil.NoSuchProcess):
+            return [child for child in solver.children() if child.cpu_times().user > 0.8]
+
+    return job, wait_until(busy_child)
+
+
+def test_highs_ends_with_a_killed_child(celery):
+    job, highs = start_highs(celery)
+    job.solver().kill()
+    wait_until_gone(highs, timeout_s=3)
+    job.cancel()
+    assert job.outcome()[0] == "cancelled"
+
+
 def test_a_killed_serve_leaves_no_orphan_and_its_successor_goes_on(embedded):
-    job = embedded.submit(
-        example="nsf", algorithm="ilp", objectives=["latency", "license_cost"], time_limit_s=60
-    )
-    solver, queued = job.solver(), embedded.submit()
-    [highs] = wait_until(solver.children)
-    wait_until(lambda: highs.cpu_times().user > 1)
-    family = embedded.api.descendants()
+    large = b"{" + b" " * 1_000_000 + b"}"  # which `serve` has another child read
+    refusal = embedded.http.post("/v1/jobs", content=large, headers={"Content-Type": "application/json"})
+    assert refusal.status_code == 422
+    job, _ = start_highs(embedded)
+    queued, family = embedded.submit(), embedded.api.descendants()
+    assert len(family) == 3
     embedded.api.kill()
     wait_until_gone(family)
     embedded.mend()

@@ -115,5 +115,5 @@ def test_two_processes_migrate_at_once(empty_database_url, processes):
 def test_postgres_connections_have_keepalives_unless_the_url_sets_its_own(postgres, query, idle_s):
     engine = database.connect(postgres.url + query)
     with engine.connect() as connection:
-        assert connection.connection.info.get_parameters()["keepalives_idle"] == idle_s
+        assert connection.connection.driver_connection.info.get_parameters()["keepalives_idle"] == idle_s
     engine.dispose()
