@@ -42,8 +42,7 @@ def consume(worker: Worker, broker_url: str) -> int:
     # Children inherit the kernels, so a replacement is ready at once. Threads and database connections
     # don't survive a fork, so only the children have any.
     worker.prepare()
-    _on(signals.setup_logging, lambda: None)  # a receiver keeps Celery from replacing our log format
-    get_multiprocessing_logger().propagate = True  # it reports dead children, and would bypass that format
+    _on(signals.setup_logging, _keep_our_log_format)
     _on(signals.worker_process_init, worker.go_live)
     _on(signals.worker_shutting_down, worker.stop)
     _on(signals.worker_process_shutdown, worker.retire)
@@ -82,6 +81,11 @@ def _create_app(worker: Worker, broker_url: str) -> Any:
 
     celery.task(run_job, name=TASK, shared=False)
     return celery
+
+
+def _keep_our_log_format() -> None:
+    """Any receiver keeps Celery from replacing it. The pool's reports of dead children would bypass it."""
+    get_multiprocessing_logger().propagate = True
 
 
 def _on(signal: Any, action: Callable[[], None]) -> None:

@@ -138,6 +138,7 @@ def _requeue(connection: Connection, which: ColumnElement[bool], **values: Any) 
 
 
 def _end(connection: Connection, which: ColumnElement[bool], status: JobStatus, **values: Any) -> list[str]:
+    values.setdefault("progress_front_size", 0)  # the front so far is gone, unless it is stored now
     return _change(connection, which, status=status, finished_at=now(), lease_expires_at=None, **values)
 
 
