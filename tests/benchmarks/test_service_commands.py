@@ -1,0 +1,25 @@
+import pytest
+
+from benchmarks import chaos, service
+
+
+def rows(capsys):
+    return [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines() if "|" in line]
+
+
+def test_the_service_is_measured_beside_its_baselines(capsys):
+    flags = "--seconds 0.1 --waiters 3 --megabytes 0.01 --repeats 1 --solutions 5 --jobs 2"
+    service.main(flags.split())
+    by_name = {name: figures for name, *figures in rows(capsys)}
+    assert by_name["idle"][-1] == "1.0"
+    assert int(by_name["a job runs and 3 calls wait"][0]) >= 5
+    assert float(by_name["a selection over 5 solutions"][2]) > 0
+    assert float(by_name["2"][0].removesuffix(" MB")) > 50
+
+
+@pytest.mark.usefixtures("postgres", "redis")  # skipped where they are not installed
+def test_no_job_is_lost_or_doubled(capsys, monkeypatch):
+    monkeypatch.setattr(chaos, "BETWEEN_KILLS_S", (0.05, 0.1))
+    assert chaos.main(["--jobs", "12", "--clients", "4", "--rounds", "1", "--lease", "2"]) == 0
+    header, _, figures = rows(capsys)
+    assert any(int(count) for name, count in zip(header, figures, strict=True) if name.startswith("Kills"))
