@@ -72,7 +72,13 @@ def _create_app(worker: Worker, broker_url: str) -> Any:
         worker_cancel_long_running_tasks_on_connection_loss=False,  # a job needs only the database
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_keepalive": True, "socket_connect_timeout": 5},
+        # With emulated acks, one that fails while Redis is down keeps the worker's only slot for ever. The
+        # reaper, not the broker, brings back the jobs of a worker that died.
+        broker_transport_options={
+            "socket_keepalive": True,
+            "socket_connect_timeout": 5,
+            "ack_emulation": False,
+        },
     )
 
     def run_job(job_id: str) -> None:

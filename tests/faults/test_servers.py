@@ -36,6 +36,16 @@ def test_redis_comes_back_empty(celery, redis):
     assert [job.outcome() for job in [running, *queued]] == [("succeeded", 1)] * 4
 
 
+def test_a_worker_whose_job_ends_while_redis_is_down_takes_the_next(celery, redis):
+    running = celery.submit("hold")
+    running.solver()
+    with down(redis):
+        running.release()
+        assert running.outcome() == ("succeeded", 1)
+        time.sleep(0.5)  # for the acknowledgement to fail
+    assert celery.submit().outcome() == ("succeeded", 1)
+
+
 def test_a_job_is_accepted_while_redis_is_down(celery, redis):
     with down(redis):
         job = celery.submit()
