@@ -1,0 +1,34 @@
+"""What the caller of a topology import may set."""
+
+from typing import Literal
+
+from solvers.chains.model import Amount, Capacity
+from solvers.validation import Model, Text
+
+TopologyFormat = Literal["graphml", "gml", "sndlib", "sndlib-xml", "node-link", "csv", "chainplace"]
+
+
+class TopologyOptions(Model):
+    """How to read a topology file, and defaults for what it lacks."""
+
+    format: TopologyFormat | None = None
+    """The file's format; by default it is detected from the content."""
+    link_capacity_mbps: Capacity = 10_000
+    """Capacity of a link that the file gives none."""
+    link_delay_ms: Amount = 1
+    """Delay of a link that has no delay, no length and no geographic ends."""
+    coordinates: Literal["auto", "degrees", "ignore"] = "auto"
+    """Whether positions are longitude and latitude; `auto` believes those that look geographic."""
+    server_nodes: Text | None = None
+    """Which nodes have a server: `all`, `none`, `top:N` (the N with most links), or ids between commas.
+    By default, those that the file gives resources; if there are none, all but junctions."""
+    server_cpu: Amount = 64
+    """`cpu` of a server that the file gives none."""
+    server_ram: Amount = 256
+    """`ram` of a server that the file gives none."""
+    server_storage: Amount = 2000
+    """`storage` of a server that the file gives none."""
+    server_idle_w: Amount = 100
+    """Watts that a server draws when active and idle."""
+    server_load_w: Amount = 200
+    """Watts that a server draws on top of that with all `cpu` taken."""
