@@ -74,20 +74,20 @@ def read_table(data: bytes, columns: Sequence[Column]) -> Table:
     filled = {index for _, cells in body for index, cell in enumerate(cells) if cell}
     unread = [repr(header[index] or index + 1) for index in sorted(filled - headings.keys())]
     notes = [
-        ImportNote("title_rows", len(titles), f"skipped what stands above the header in row {header_row}"),
-        ImportNote("unknown_columns", len(unread), f"these columns were not read: {', '.join(unread):.500}"),
+        ImportNote(code="title_rows", count=len(titles), detail=f"rows above row {header_row} were skipped"),
+        ImportNote(code="unknown_columns", count=len(unread), detail=f"not read: {', '.join(unread):.500}"),
     ]
     found = {heading.column.name: heading.text for heading in headings.values()}
     return Table(rows, found, [note for note in notes if note.count])
 
 
-def find_columns(data: bytes, columns: Sequence[Column]) -> set[str]:
-    """The names of the columns in the file's header; none if it lacks a required one."""
+def find_columns(data: bytes, columns: Sequence[Column]) -> dict[str, str]:
+    """The headings in the file's header, by column name; none if it lacks a required one."""
     try:
         _, _, header = _find_header(decode_text(data), columns)
     except FormatError:
-        return set()
-    return _names(header, columns)
+        return {}
+    return {found.column.name: cell for cell in header if (found := _heading(cell, columns))}
 
 
 def _lines(text: str, delimiter: str, *, strict: bool) -> Iterator[_Line]:

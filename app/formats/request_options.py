@@ -1,0 +1,41 @@
+"""What a caller may say about a file of requests."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from app.formats.request_rows import parse_chain
+from solvers.chains.model import MAX_AMOUNT
+
+RequestFormat = Literal["csv", "sndlib", "json", "yaml"]
+
+
+class RequestOptions(BaseModel):
+    """What a file of requests leaves unsaid. Whatever the file does say comes first."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    format: RequestFormat | None = None
+    """The file's format. By default it is detected from the content."""
+    chain: str | None = Field(default=None, max_length=2000)
+    """The chain of requests that have none, such as `fw>nat`."""
+    profile: Literal["benitez", "lange", "vieira"] | None = None
+    """Instead of `chain`: draw the chain of requests that have none from this traffic profile."""
+    seed: int = Field(default=0, ge=0)
+    """Seeds the draws from `profile`."""
+    max_delay_ms: float | None = Field(default=None, ge=0, le=MAX_AMOUNT)
+    """The delay bound of requests that have none."""
+    bandwidth_scale: float = Field(default=1, gt=0, le=MAX_AMOUNT)
+    """Multiplies every bandwidth: 1000 if the file's bare numbers are Gbps."""
+
+    @field_validator("chain")
+    @classmethod
+    def _readable_chain(cls, chain: str | None) -> str | None:
+        parse_chain(chain or "")
+        return chain
+
+    @model_validator(mode="after")
+    def _one_source_of_chains(self) -> Self:
+        if self.chain is not None and self.profile:
+            raise ValueError("give either chain or profile, not both")
+        return self

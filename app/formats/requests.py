@@ -1,0 +1,119 @@
+"""Reads requests from CSV, from SNDlib's demands, and from our own JSON or YAML."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from app.formats.documents import load_document
+from app.formats.notes import FormatError, ImportNote
+from app.formats.request_drafts import Draft, complete
+from app.formats.request_options import RequestFormat, RequestOptions
+from app.formats.request_rows import COLUMNS, parse_chain
+from app.formats.tables import Row, find_columns, read_table
+from app.formats.text import decode_text
+from solvers.chains.generator import PROFILES
+from solvers.chains.model import Request, Vnf
+from solvers.validation import FieldError, pointer_to
+
+__all__ = ["ImportedRequests", "RequestOptions", "looks_like_requests", "read_requests"]
+
+_SIGNS: dict[RequestFormat, re.Pattern[str]] = {
+    "sndlib": re.compile(r"\A\s*(<[?!a-z]|\?SNDlib)|^(NODES|DEMANDS) *\( *$", re.MULTILINE),
+    "json": re.compile(r"\A\s*(\{|\[\s*([{\[\]]|\Z))"),
+    "yaml": re.compile(r"""^(["']?(requests|topology|nodes)["']? *:( |$)| *- +\{?["']?\w+["']?: )""", re.M),
+}
+_OF_TRAFFIC = re.compile("demand|traffic|request|flow|max|bound", re.IGNORECASE)
+_FIELDS = {"bandwidth": "bandwidth_mbps", "max_delay": "max_delay_ms"}
+
+_Read = tuple[list[Draft], list[ImportNote]]
+
+
+@dataclass(frozen=True)
+class ImportedRequests:
+    requests: list[Request]
+    format: RequestFormat
+    warnings: list[ImportNote]
+    vnfs: list[Vnf]
+    """The profile's catalogue, if chains were drawn from a profile."""
+
+
+def read_requests(data: bytes, options: RequestOptions) -> ImportedRequests:
+    """Raises FormatError, which names the place and the cause."""
+    kind = options.format or _detect(data)
+    drafts, warnings = {"csv": _from_sheet, "sndlib": _from_sndlib}.get(kind, _from_document)(data)
+    if not drafts:
+        raise FormatError("the file has no requests or demands")
+    requests, assumed = complete(drafts, options)
+    drawn = any(note.code == "profile_chain" for note in assumed)
+    catalogue = PROFILES[options.profile].vnfs if options.profile and drawn else ()
+    vnfs = [vnf.model_copy(deep=True) for vnf in catalogue]
+    return ImportedRequests(requests, kind, warnings + assumed, vnfs)
+
+
+def looks_like_requests(data: bytes) -> bool:
+    """Whether the file holds requests and no network. A sheet needs more than an edge list's columns."""
+    try:
+        kind = _detect(data)
+        if kind == "csv":
+            headings = find_columns(data, COLUMNS)
+            return bool(headings.keys() & {"chain", "slo_penalty"}) or any(
+                _OF_TRAFFIC.search(heading) for heading in headings.values()
+            )
+        document = None if kind == "sndlib" else load_document(data)
+    except FormatError:
+        return False
+    if isinstance(document, dict):
+        return "requests" in document and not document.keys() & {"topology", "nodes"}
+    return isinstance(document, list)
+
+
+def _detect(data: bytes) -> RequestFormat:
+    text = decode_text(data)
+    return next((kind for kind, sign in _SIGNS.items() if sign.search(text)), "csv")
+
+
+def _from_sheet(data: bytes) -> _Read:
+    table = read_table(data, COLUMNS)
+    headings = {_FIELDS.get(name, name): heading for name, heading in table.headings.items()}
+    return [
+        Draft(_fields(row, headings), f"row {row.number}", headings) for row in table.rows
+    ], table.warnings
+
+
+def _fields(row: Row, headings: dict[str, str]) -> dict[str, Any]:
+    fields: dict[str, Any] = {_FIELDS.get(name, name): amount for name, amount in row.amounts.items()}
+    fields |= row.texts
+    if "chain" in fields:
+        try:
+            fields["chain"] = parse_chain(fields["chain"])
+        except FormatError as error:
+            raise FormatError(f"row {row.number}, column {headings['chain']!r}: {error}") from None
+    return fields
+
+
+def _from_sndlib(data: bytes) -> _Read:
+    from app.formats.sndlib import read_demands
+
+    drafts = [
+        Draft(
+            {"id": each.id, "source": each.source, "target": each.target, "bandwidth_mbps": each.value},
+            f"demand {each.id!r}",
+        )
+        for each in read_demands(data)
+    ]
+    detail = "demand values were read as Mbps, times bandwidth_scale; path length limits were not read"
+    return drafts, [ImportNote(code="demand_unit", count=len(drafts), detail=detail)]
+
+
+def _from_document(data: bytes) -> _Read:
+    document = load_document(data)
+    items = document.get("requests") if isinstance(document, dict) else document
+    if not isinstance(items, list):
+        raise FormatError("the file must hold a list of requests, or an object with one under 'requests'")
+    path = ["requests"] if isinstance(document, dict) else []
+    drafts = [Draft(item, pointer_to(*path, index)) for index, item in enumerate(items)]
+    if strays := [draft.place for draft in drafts if not isinstance(draft.fields, dict)]:
+        raise FormatError(FieldError(place, "must be an object") for place in strays)
+    unread = [repr(key) for key in document if key != "requests"] if isinstance(document, dict) else []
+    note = ImportNote(code="unread_fields", count=len(unread), detail=f"not read: {', '.join(unread):.500}")
+    return drafts, [note] if unread else []
