@@ -9,6 +9,7 @@ from app.formats.notes import FormatError, ImportNote
 from app.formats.request_drafts import Draft, complete
 from app.formats.request_options import RequestFormat, RequestOptions
 from app.formats.request_rows import COLUMNS, parse_chain
+from app.formats.sndlib import read_demands
 from app.formats.tables import Row, find_columns, read_table
 from app.formats.text import decode_text
 from solvers.chains.generator import PROFILES
@@ -92,16 +93,14 @@ def _fields(row: Row, headings: dict[str, str]) -> dict[str, Any]:
 
 
 def _from_sndlib(data: bytes) -> _Read:
-    from app.formats.sndlib import read_demands
-
+    demands = read_demands(data)
+    if demands is None:
+        raise FormatError("the file is not SNDlib's; requests are read from CSV, SNDlib, JSON or YAML")
     drafts = [
-        Draft(
-            {"id": each.id, "source": each.source, "target": each.target, "bandwidth_mbps": each.value},
-            f"demand {each.id!r}",
-        )
-        for each in read_demands(data)
+        Draft({"id": name, "source": source, "target": target, "bandwidth_mbps": mbps}, f"demand {name!r}")
+        for name, source, target, mbps in demands
     ]
-    detail = "demand values were read as Mbps, times bandwidth_scale; path length limits were not read"
+    detail = "demand values are in the file's unit, else in Mbps; limits on path length were not read"
     return drafts, [ImportNote(code="demand_unit", count=len(drafts), detail=detail)]
 
 

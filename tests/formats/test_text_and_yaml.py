@@ -1,0 +1,53 @@
+import pytest
+
+from app.formats.documents import load_document
+from app.formats.notes import FormatError
+from app.formats.text import decode_text
+
+BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(30))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+def test_unicode_is_read_with_or_without_a_mark(encoding, mark):
+    assert decode_text(f"{mark}Zürich,東京\r\n".encode(encoding)) == "Zürich,東京\n"
+
+
+def test_windows_1252_is_the_fallback():
+    assert load_document('{"name": "Zürich €"}'.encode("cp1252")) == {"name": "Zürich €"}
+
+
+def test_yaml_keeps_ids_as_text():
+    document = load_document(
+        b"on: [no, 010, 0x1F, 1_000, 12:30, 2024-01-02, '7', !!str 8, 1e3, -.5, true, ~]"
+    )
+    assert document == {
+        "on": ["no", "010", "0x1F", "1_000", "12:30", "2024-01-02", "7", "8", 1000, -0.5, True, None]
+    }
+
+
+def test_yaml_aliases_and_merges_work():
+    assert load_document(b"a: &a {x: 1, y: 2}\nb: {y: 3, <<: *a}")["b"] == {"x": 1, "y": 3}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (BOMB.encode(), r"line \d+: aliases expand"),
+        (b"a: " + b"[" * 5000, "nested more than"),
+        (b"[" * 100_000, "nested too deeply"),
+        (b"a: &a [*a]", "no complete value"),
+        (b"a: 1\na: 2", "line 2: the field 'a' is given twice"),
+        (b"a: 1\n---\na: 2", "line 3: a second"),
+        (b"a: !!python/name:int x", "line 1: the tag"),
+        (b"a: 1\nb: [1, 2", "line 2"),
+        (b'{"a": 1,\n"b": ', "line 2"),
+        ("é\n".encode() + b"\xff", "line 2 is not valid UTF-8"),
+        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"", "empty"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_names_its_cause(data, message):
+    with pytest.raises(FormatError, match=message):
+        load_document(data)
