@@ -1,0 +1,78 @@
+"""GML, with the liberties that real files take: repeated labels and keys, parallel edges, raw UTF-8."""
+
+import html
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from app.formats.graph import Graph, Item
+from app.formats.notes import FormatError
+
+_TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_REFERENCE = re.compile(r"&#?\w{1,10};")
+
+
+@dataclass(slots=True)
+class _Block:
+    key: str
+    line: int
+    values: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    blocks: list["_Block"] = field(default_factory=list, repr=False)
+
+    def named(self, key: str) -> list["_Block"]:
+        return [block for block in self.blocks if block.key.lower() == key]
+
+    def item(self) -> Item:
+        """A repeated key is a list."""
+        drawn = {
+            key: v for block in self.named("graphics") for key, v in block.values.items() if key in ("x", "y")
+        }
+        values = {key: v[0] if len(v) == 1 else v for key, v in (drawn | self.values).items()}
+        return Item(values, f"line {self.line}")
+
+
+def read_gml(text: str) -> Graph:
+    graphs = _parse(text).named("graph")
+    if len(graphs) != 1:
+        raise FormatError("expected one `graph [ ... ]`", graphs[1].line if graphs else 1)
+    header = graphs[0].item()
+    graph = Graph(header.text("name", "label", "network"), [node.item() for node in graphs[0].named("node")])
+    for edge in graphs[0].named("edge"):
+        graph.add_edge(edge.item(), header.text("directed") == "1")
+    return graph
+
+
+def _parse(text: str) -> _Block:
+    stack, line = [_Block("", 1)], 1
+    key: str | None = None
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token[0] in "\n#":
+            pass
+        elif token == '"':
+            raise FormatError("a string is never closed", line)
+        elif key is not None:
+            _add(stack, key, token, line)
+            key = None
+        elif token == "]" and len(stack) > 1:
+            stack.pop()
+        elif _KEY.fullmatch(token):
+            key = token
+        else:
+            raise FormatError(f"expected a GML key, not {token!r:.60}", line)
+        line += token.count("\n")
+    if key is not None or len(stack) > 1:
+        where = f"after {key!r:.60}" if key else f"inside {stack[-1].key!r:.60} of line {stack[-1].line}"
+        raise FormatError(f"the file ends {where}", line)
+    return stack[0]
+
+
+def _add(stack: list[_Block], key: str, token: str, line: int) -> None:
+    if token == "]":
+        raise FormatError(f"{key!r:.60} has no value", line)
+    if token == "[":
+        stack[-1].blocks.append(_Block(key, line))
+        stack.append(stack[-1].blocks[-1])
+    elif token != '"_networkx_list_start"':
+        stack[-1].values[key].append(_REFERENCE.sub(lambda m: html.unescape(m[0]), token.strip('"')))

@@ -1,0 +1,45 @@
+"""A topology in our own JSON or YAML, alone or inside a problem."""
+
+from app.formats.graph import Item, Notes
+from app.formats.graph_servers import servers_of
+from app.formats.notes import ImportNote
+from app.formats.topology_options import TopologyOptions
+from solvers.chains.checks import check_topology
+from solvers.chains.model import Topology
+from solvers.validation import InputError, parse
+
+_ADDED_BY_THE_API = ("id", "url", "created_at", "format", "warnings")
+
+
+def is_own(document: object) -> bool:
+    """Node-link JSON has `nodes` and `links` too."""
+    if not isinstance(document, dict) or document.keys() & {"directed", "multigraph", "graph", "edges"}:
+        return False
+    if document.keys() & {"topology", "servers"} or "links" not in document:
+        return True
+    try:
+        parse(Topology, document)
+    except InputError:
+        return False
+    return True
+
+
+def read_own(document: object, options: TopologyOptions) -> tuple[Topology, list[ImportNote]]:
+    notes, at = Notes(), ""
+    if isinstance(document, dict) and "topology" in document:
+        notes.add("topology_only", "Only the problem's topology was read.")
+        document, at = document["topology"], "/topology"
+    if isinstance(document, dict):
+        document = {key: value for key, value in document.items() if key not in _ADDED_BY_THE_API}
+    try:
+        topology = parse(Topology, document)
+        check_topology(topology)
+    except InputError as error:
+        raise error.under(at) from None
+    unused = options.model_dump(exclude_defaults=True).keys() - {"format"}
+    if "servers" not in topology.model_fields_set:
+        nodes = {node.id: Item({}, node.id) for node in topology.nodes}
+        topology.servers = servers_of(nodes, topology.links, options, notes)
+        unused = {name for name in unused if not name.startswith("server_")}
+    notes.add("unused_options", f"The file leaves nothing to: {', '.join(sorted(unused))}.", len(unused))
+    return topology, notes.listed()
