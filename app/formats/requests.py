@@ -20,7 +20,7 @@ __all__ = ["ImportedRequests", "RequestOptions", "looks_like_requests", "read_re
 
 _SIGNS: dict[RequestFormat, re.Pattern[str]] = {
     "sndlib": re.compile(r"\A\s*(<[?!a-z]|\?SNDlib)|^(NODES|DEMANDS) *\( *$", re.MULTILINE),
-    "json": re.compile(r"\A\s*(\{|\[\s*([{\[\]]|\Z))"),
+    "json": re.compile(r'\A\s*(\{|\[\s*([{\[\]]|\Z))|^[ \[]*\{ *("|$)', re.MULTILINE),
     "yaml": re.compile(r"""^(["']?(requests|topology|nodes)["']? *:( |$)| *- +\{?["']?\w+["']?: )""", re.M),
 }
 _OF_TRAFFIC = re.compile("demand|traffic|request|flow|max|bound", re.IGNORECASE)

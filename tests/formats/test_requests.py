@@ -124,3 +124,8 @@ def test_a_damaged_file_is_read_or_refused_with_a_cause(text):
             causes.append(str(error))
     assert causes
     assert all(causes)
+
+
+def test_json_below_a_stray_line_is_not_taken_for_a_sheet():
+    with pytest.raises(FormatError, match="line 1 is not valid YAML"):
+        read("```json\n" + json.dumps([REQUEST]) + "\n```")
