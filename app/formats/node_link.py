@@ -2,7 +2,7 @@
 
 from app.formats.graph import Graph, Item
 from app.formats.notes import FormatError, ImportNote
-from solvers.chains.generator.networks import NETWORKS, load_network
+from app.formats.positions import is_sndlib_drawing
 
 
 def read_node_link(document: object) -> Graph:
@@ -44,7 +44,7 @@ def _resolve_names(nodes: list[Item], edges: list[Item]) -> None:
 
 def _drop_drawn_distances(graph: Graph) -> None:
     """topohub measures SNDlib's drawings as if their pixels were degrees."""
-    if graph.name in NETWORKS and load_network(graph.name).nodes[0].latitude is None:
+    if is_sndlib_drawing(graph.name):
         graph.positions = "drawing"
         count = sum(edge.attributes.pop("dist", None) is not None for edge in graph.edges)
         detail = "`dist` was measured on a drawing, so it was not used."

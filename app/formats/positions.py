@@ -3,6 +3,7 @@
 import math
 
 from app.formats.graph import Graph, Item, Notes, as_number
+from solvers.chains.generator.networks import NETWORKS, load_network
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -36,6 +37,11 @@ def positions_of(graph: Graph, coordinates: str, notes: Notes) -> list[Position 
     kept = [point if point and _on_earth(point) else None for point in found]
     notes.add("no_coordinates", "Nodes have no usable coordinates.", kept.count(None))
     return kept
+
+
+def is_sndlib_drawing(name: str | None) -> bool:
+    """Some of SNDlib's drawings would pass for places."""
+    return name is not None and name in NETWORKS and load_network(name).nodes[0].latitude is None
 
 
 def great_circle_km(a: Position, b: Position) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from app.formats.graph import Graph, Item
 from app.formats.notes import FormatError, ImportNote
+from app.formats.positions import is_sndlib_drawing
 from app.formats.text import decode_text
 from app.formats.xml import Element, parse_xml
 
@@ -35,7 +36,10 @@ def is_native(text: str) -> bool:
 
 def read_native(text: str) -> Graph:
     name = _NAME.search(text)
-    return _graph(_native_sections(text), Graph(name[1] if name else None))
+    graph = Graph(name[1] if name else None)
+    if is_sndlib_drawing(graph.name):
+        graph.positions = "drawing"
+    return _graph(_native_sections(text), graph)
 
 
 def read_xml(root: Element) -> Graph:

@@ -8,6 +8,7 @@ from app.formats.documents import load_document
 from app.formats.graph import Graph, Item
 from app.formats.node_link import read_node_link
 from app.formats.notes import FormatError, ImportNote
+from app.formats.positions import is_sndlib_drawing
 from solvers.chains.generator.networks import DRAWN_MEAN_LINK_KM, load_network
 from solvers.validation import unknown
 
@@ -49,7 +50,7 @@ def _sndlib(name: str) -> Graph:
     nodes = [Item(node.model_dump(include={"id", "latitude", "longitude"}), name) for node in network.nodes]
     edges = [Item(link.model_dump(exclude={"delay_ms"}), name) for link in network.links]
     graph = Graph(name, nodes, edges)
-    if network.nodes[0].latitude is None:
+    if is_sndlib_drawing(name):
         detail = f"Lengths come from a drawing, scaled to a mean of {DRAWN_MEAN_LINK_KM} km."
         graph.notes.append(ImportNote(code="scaled_drawing", count=len(edges), detail=detail))
     return graph

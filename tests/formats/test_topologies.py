@@ -153,3 +153,9 @@ def test_a_damaged_file_is_valid_or_refused(kind):
         else:
             check_topology(topology)
     assert 0 < refused < 300
+
+
+def test_a_known_sndlib_drawing_is_never_taken_for_places():
+    text = NATIVE.replace("10 20", "10.5 20")
+    assert "coordinates_as_degrees" in read(text)[1]
+    assert "coordinates_not_geographic" in read(text.replace("NODES", "# network india35\nNODES"))[1]
