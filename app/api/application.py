@@ -12,6 +12,7 @@ from app.api import (
     evaluations,
     fronts,
     health,
+    imports,
     jobs,
     metrics,
     mps,
@@ -19,6 +20,7 @@ from app.api import (
     request_sets,
     selections,
     topologies,
+    traffic,
 )
 from app.api.common.access import KEY_SCHEME, AccessGuard
 from app.api.common.errors import errors, file_errors_as_problems
@@ -84,4 +86,6 @@ def _version_1() -> APIRouter:
     resources = (jobs, fronts, mps, selections, evaluations, topologies, catalogs, request_sets, reference)
     for resource in resources:
         router.include_router(resource.router)
+    for making in (imports.topology_router, imports.request_set_router, traffic.router):
+        router.include_router(making)
     return router

@@ -7,6 +7,9 @@ from typing import Annotated
 import typer
 
 from app.cli.examples import examples
+from app.cli.file_flags import ReadsBoth, ReadsTopology
+from app.cli.generate import generate
+from app.cli.importing import import_file
 from app.cli.migrate import migrate
 from app.cli.serve import serve
 from app.cli.solve import solve
@@ -19,7 +22,10 @@ cli = typer.Typer(
     # The rich traceback can print local variables, and with them keys and passwords.
     pretty_exceptions_enable=False,
 )
-for command in (solve, examples, serve, migrate, warm_up):
+cli.command(cls=ReadsBoth)(solve)
+cli.command("import", cls=ReadsBoth)(import_file)
+cli.command(cls=ReadsTopology)(generate)
+for command in (examples, serve, migrate, warm_up):
     cli.command()(command)
 
 

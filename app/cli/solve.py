@@ -1,12 +1,10 @@
 """`chainplace solve`"""
 
-import os
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from app.cli.errors import BAD_INPUT, fail
+from app.cli.file_flags import options_from
 
 
 def _search(text: str, *names: str, metavar: str) -> Any:
@@ -17,11 +15,17 @@ def _choice(text: str, *names: str, metavar: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Choice")
 
 
+def _part(text: str, *names: str, metavar: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Traffic")
+
+
 def solve(
+    context: typer.Context,
     source: Annotated[
         str,
         typer.Argument(
-            metavar="FILE-OR-EXAMPLE", help="A job as JSON, - for standard input, or the name of an example."
+            metavar="FILE-OR-EXAMPLE",
+            help="A job or a topology file, - for standard input, an example, or a topohub name.",
         ),
     ],
     url: Annotated[
@@ -31,6 +35,9 @@ def solve(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the job, its front and the selection as JSON.")
     ] = False,
+    requests: Annotated[str | None, _part("CSV, SNDlib demands, JSON or YAML.", metavar="FILE")] = None,
+    traffic: Annotated[str | None, _part("Draw this many requests, or all_to_all.", metavar="N")] = None,
+    vnfs: Annotated[str | None, _part("The VNF types, as JSON or YAML.", metavar="FILE")] = None,
     algorithm: Annotated[str | None, _search("Such as auto, greedy or ilp.", metavar="NAME")] = None,
     objectives: Annotated[list[str] | None, _search("Such as latency,power.", metavar="NAMES")] = None,
     admission: Annotated[str | None, _search("maximize or trade_off.", metavar="NAME")] = None,
@@ -52,7 +59,9 @@ def solve(
     normalization: Annotated[str | None, _choice("vector or minmax.", metavar="NAME")] = None,
 ) -> None:
     """Place a problem's chains, show the front, and choose one placement. Ctrl-C keeps the best so far."""
-    from app.cli import flags, solving
+    from app.cli import flags, problems, solving
+    from app.formats.requests import RequestOptions
+    from app.formats.topologies import TopologyOptions
 
     solver = flags.given(
         algorithm=algorithm,
@@ -66,18 +75,6 @@ def solve(
         seed=seed,
     )
     preferences = flags.preferences(weights or [], maxima or [], minima or [], normalization)
-    solving.run(_job_body(source), solver, preferences, url=url, as_json=as_json)
-
-
-def _job_body(source: str) -> dict[str, Any]:
-    """A file comes before an example of the same name, but a folder does not."""
-    from app.cli.documents import STANDARD_INPUT, read_document
-    from solvers.chains.examples import EXAMPLES
-    from solvers.spelling import unknown
-
-    if source in EXAMPLES and not Path(source).is_file():
-        return EXAMPLES[source].body()
-    if source != STANDARD_INPUT and not os.path.lexists(source):
-        hint = "`chainplace examples` lists the examples"
-        fail(unknown("file or example", source, EXAMPLES), [hint], status=BAD_INPUT)
-    return read_document(source)
+    options = options_from(context, TopologyOptions), options_from(context, RequestOptions)
+    body = problems.job_body(source, problems.Parts(requests, vnfs, traffic, *options))
+    solving.run(body, solver, preferences, url=url, as_json=as_json)

@@ -47,9 +47,15 @@ def test_every_example_runs(operations, api, worker):
     bodies = [(path, operation) for _, path, operation in operations if "requestBody" in operation]
     job_id = None
     for path, operation in bodies:
-        for example in operation["requestBody"]["content"]["application/json"]["examples"].values():
-            status = int(min(operation["responses"]))
-            answer = api.call("POST", path.format(job_id=job_id), example["value"], status)
+        [(media_type, media)] = operation["requestBody"]["content"].items()
+        for example in media["examples"].values():
+            status, body = int(min(operation["responses"])), example["value"]
+            if media_type != "application/json":
+                api.call("POST", path, status=status, content=body)
+                continue
+            if "topology_id" in body:
+                body = body | {"topology_id": api.read("/v1/topologies")["items"][0]["id"]}
+            answer = api.call("POST", path.format(job_id=job_id), body, status)
             if path == "/v1/jobs":
                 job_id = answer["id"]
                 worker.run()

@@ -2,13 +2,13 @@ import json
 
 import pytest
 
-from app.cli.documents import read_document
+from app.cli.problems import job_in
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-def test_every_unicode_encoding_reads_the_same(problem, saved, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_every_encoding_reads_the_same(problem, encoding):
     text = json.dumps(problem, ensure_ascii=False, indent=1).replace("\n", "\r\n")
-    assert read_document(str(saved(text.encode(encoding)))) == problem
+    assert job_in("problem.json", text.encode(encoding)) == problem
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,6 @@ def test_every_unicode_encoding_reads_the_same(problem, saved, encoding):
         (b'{"vnfs": [],\n}', "comma"),
         (b"// mine\n{}", "found '// mine'"),
         (b'{"vnfs": ', "found the end of the file"),
-        ('{\n\n"id": "Köln"}'.encode("cp1252"), "line 3 is not valid UTF-8"),
         (
             b'{"vnfs": [{"id": "fw", "delay_ms": 1, "delay_ms": 2}]}',
             "'delay_ms' is given twice in the object with id 'fw'",

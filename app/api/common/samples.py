@@ -26,6 +26,9 @@ PLACEMENT = {
     "instances": [{"id": "i0", "vnf": "firewall", "server": "leipzig-1"}],
     "routes": [{"request": "web", "instances": ["i0"], "segments": [["b-l"], ["l-m"]]}],
 }
+LINKS_CSV = "source,target,delay_ms\nBerlin,Leipzig,2\nLeipzig,Munich,4\nBerlin,Munich,5\n"
+REQUESTS_CSV = "id,source,target,bandwidth_mbps,chain\nweb,Berlin,Munich,100,firewall\n"
+TRAFFIC = {"topology_id": "top_yours", "profile": "lange", "requests": "all_to_all", "seed": 1}
 
 
 def body_like(example: dict[str, Any], **options: Any) -> Any:

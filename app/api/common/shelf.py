@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from pydantic import BaseModel
 from sqlalchemy import Engine, Table
 
 from app.api.common.creation import Creation, Insert
@@ -40,7 +41,13 @@ class Shelf(Generic[Content, Shown]):
     summarize: Callable[[Content], dict[str, Any]]
 
     def create(self, engine: Engine, creation: Creation, content: Content) -> Shown:
-        return self.get(engine, creation.once(content, self.table, lambda: self._prepare(content)))
+        return self.create_from(engine, creation, content, lambda: content)
+
+    def create_from(
+        self, engine: Engine, creation: Creation, call: BaseModel, build: Callable[[], Content]
+    ) -> Shown:
+        """Stores what `build` makes of `call`, unless the call is a repeat."""
+        return self.get(engine, creation.once(call, self.table, lambda: self._prepare(build())))
 
     def find(self, engine: Engine, document_id: str) -> Shown | None:
         with engine.connect() as connection:

@@ -1,0 +1,74 @@
+"""Calls that take a file as the raw body, and their options as query parameters."""
+
+import hashlib
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request
+from pydantic import BaseModel
+
+from app import json_input
+from app.api.common.creation import creates
+from app.api.common.errors import InputFault, bad_input
+from app.api.common.service import TheService
+from app.api.common.sizes import refuse_excess
+from solvers.validation import InputError, parse
+
+
+class _Upload(BaseModel):
+    sha256: str
+    options: list[dict[str, Any]]
+
+
+def upload(content: bytes, *options: dict[str, Any]) -> BaseModel:
+    """What tells two calls with one `Idempotency-Key` apart."""
+    return _Upload(sha256=hashlib.sha256(content).hexdigest(), options=list(options))
+
+
+async def _content(request: Request, service: TheService) -> bytes:
+    content = await request.body()
+    refuse_excess(service.settings.excess("max_json_values", json_input.most_values(content), "values", ""))
+    return content
+
+
+File = Annotated[bytes, Depends(_content)]
+
+
+def imports(example: str, *, required: bool = True) -> dict[str, Any]:
+    """The route arguments of an operation that stores a file. Any `Content-Type` will do."""
+    media = {
+        "schema": {"type": "string", "format": "binary"},
+        "examples": {"three_cities": {"summary": "Three cities, as CSV", "value": example}},
+    }
+    body = {"required": required, "content": {"application/octet-stream": media}}
+    arguments = creates(201)
+    del arguments["responses"][415]
+    return arguments | {"openapi_extra": {"requestBody": body}}
+
+
+def from_query(model: type[BaseModel]) -> Any:
+    """A dependency that builds a flat model from one query parameter for each field."""
+
+    def build(request: Request, **values: Any) -> BaseModel:
+        try:
+            return parse(model, {name: values[name] for name in values if name in request.query_params})
+        except InputError as error:
+            raise bad_input(
+                [
+                    InputFault(parameter=each.pointer[1:].partition("/")[0] or None, detail=each.detail)
+                    for each in error.errors
+                ]
+            ) from None
+
+    parameters = [
+        Parameter(
+            name,
+            Parameter.KEYWORD_ONLY,
+            default=field.get_default(call_default_factory=True),
+            annotation=Annotated[field.rebuild_annotation(), Query(description=field.description)],
+        )
+        for name, field in model.model_fields.items()
+    ]
+    request = Parameter("request", Parameter.KEYWORD_ONLY, annotation=Request)
+    build.__signature__ = Signature([request, *parameters])  # type: ignore[attr-defined]
+    return Depends(build)

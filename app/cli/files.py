@@ -1,0 +1,85 @@
+"""Read the files that people give to commands. Warnings go to standard error."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+from pydantic import BaseModel
+
+from app.cli.errors import BAD_INPUT, fail, printable
+from app.formats.documents import load_document
+from app.formats.notes import ImportNote
+from app.formats.requests import RequestOptions, read_requests
+from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
+from solvers.chains.model import Topology
+from solvers.validation import InputError
+
+STANDARD_INPUT = "-"
+
+
+@contextmanager
+def reading(path: str) -> Iterator[None]:
+    """Ends the command, naming the file, if the block can't use it."""
+    try:
+        yield
+    except OSError as error:
+        fail(f"{_name(path)}: {error.strerror or error}", status=BAD_INPUT)
+    except InputError as error:
+        first, *rest = str(error).splitlines()
+        fail(f"{_name(path)}: {first}", rest, status=BAD_INPUT)
+
+
+def content_of(path: str) -> bytes:
+    with reading(path):
+        return sys.stdin.buffer.read() if path == STANDARD_INPUT else Path(path).read_bytes()
+
+
+def content_if_file(source: str) -> bytes | None:
+    return content_of(source) if source == STANDARD_INPUT or os.path.lexists(source) else None
+
+
+def topology_in(source: str, content: bytes | None, options: TopologyOptions) -> Topology:
+    """Without content, `source` is taken as a topohub network's name."""
+    with reading(source if content is not None else f"there is no file {source!r}"):
+        read = topohub_topology(source, options) if content is None else read_topology(content, options)
+    _show(source, read.warnings)
+    return read.topology
+
+
+def requests_in(path: str, content: bytes, options: RequestOptions) -> dict[str, Any]:
+    """`requests`, and `vnfs` if a catalogue comes with them."""
+    with reading(path):
+        read = read_requests(content, options)
+    _show(path, read.warnings)
+    parts: dict[str, Iterable[BaseModel]] = {"vnfs": read.vnfs, "requests": read.requests}
+    return {name: [as_json(each) for each in items] for name, items in parts.items() if items}
+
+
+def vnfs_in(path: str) -> list[Any]:
+    with reading(path):
+        document = load_document(content_of(path))
+    vnfs = document.get("vnfs") if isinstance(document, dict) else document
+    if not isinstance(vnfs, list):
+        fail(f"{_name(path)}: it must hold a list of VNF types, alone or as `vnfs`", status=BAD_INPUT)
+    return vnfs
+
+
+def as_json(model: BaseModel) -> dict[str, Any]:
+    return model.model_dump(mode="json", exclude_defaults=True)
+
+
+def warn(message: str) -> None:
+    typer.echo(f"warning: {printable(message)}", err=True)
+
+
+def _show(path: str, notes: Iterable[ImportNote]) -> None:
+    for note in notes:
+        warn(f"{_name(path)}: {note.detail}")
+
+
+def _name(path: str) -> str:
+    return "standard input" if path == STANDARD_INPUT else path

@@ -1,0 +1,137 @@
+"""Put a job together from an example, a job's file, or a topology and traffic."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from app import json_input
+from app.cli import files
+from app.cli.client import Json
+from app.cli.errors import BAD_INPUT, fail
+from app.cli.file_flags import refuse_unused
+from app.formats.documents import load_document
+from app.formats.notes import FormatError
+from app.formats.requests import RequestOptions
+from app.formats.text import decode_text
+from app.formats.topologies import TopologyOptions
+from solvers.chains.examples import EXAMPLES
+from solvers.chains.generator import PROFILES, generate_requests
+from solvers.chains.generator.traffic import RequestCount
+from solvers.chains.model import Topology
+from solvers.spelling import unknown
+from solvers.validation import InputError
+
+_JOB_FIELDS = {"topology", "topology_id", "vnfs", "catalog_id", "requests", "request_set_id", "solver"}
+_DEFAULT_PROFILE, _DEFAULT_TRAFFIC = "lange", "100"
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What the flags add to the source."""
+
+    requests_file: str | None
+    vnfs_file: str | None
+    traffic: str | None
+    for_topology: TopologyOptions
+    for_requests: RequestOptions
+
+
+def job_body(source: str, parts: Parts) -> Json:
+    """A file comes before an example of the same name, but a folder does not."""
+    if parts.requests_file and parts.traffic:
+        fail("give --requests or --traffic, not both", status=BAD_INPUT)
+    if source in EXAMPLES and not Path(source).is_file():
+        return _amended(EXAMPLES[source].body(), parts)
+    content = files.content_if_file(source)
+    if content is None and not ("/" in source or parts.requests_file or parts.traffic):
+        hint = "`chainplace examples` lists the examples; a topohub name looks like sndlib/polska"
+        fail(unknown("file or example", source, EXAMPLES), [hint], status=BAD_INPUT)
+    if content is not None and (job := job_in(source, content)) is not None:
+        return _amended(job, parts)
+    topology = files.topology_in(source, content, parts.for_topology)
+    body: Json = {"topology": files.as_json(topology)} | _traffic(topology, parts)
+    if parts.vnfs_file:
+        body["vnfs"] = files.vnfs_in(parts.vnfs_file)
+    return body if "vnfs" in body else body | {"vnfs": _default_catalog(body["requests"])}
+
+
+def job_in(path: str, content: bytes) -> Json | None:
+    """None if the file is something else, and so perhaps a topology."""
+    suffix = Path(path).suffix.lower()
+    must_be_document = suffix in (".json", ".yaml", ".yml")
+    with files.reading(path):
+        try:
+            document = _strict_json(content) if suffix == ".json" else load_document(content)
+        except FormatError:
+            if must_be_document:
+                raise
+            return None
+        if must_be_document and not isinstance(document, dict):
+            fail(f"{path}: it must hold one JSON object, {{...}}", status=BAD_INPUT)
+    return document if isinstance(document, dict) and _JOB_FIELDS & document.keys() else None
+
+
+def _strict_json(content: bytes) -> object:
+    """Broken JSON often passes as YAML, which would hide the fault's place."""
+    try:
+        return json_input.decode(decode_text(content).encode())
+    except json_input.UnreadableJsonError as error:
+        raise FormatError(f"can't be read as JSON: {error}") from None
+
+
+def drawn(topology: Topology, profile: str, traffic: str, seed: int) -> Json:
+    """Generated `requests`, with the profile's `vnfs`."""
+    try:
+        requests = generate_requests(topology, profile, request_count(traffic), seed=seed)
+    except InputError as error:
+        fail(error.errors[0].detail, status=BAD_INPUT)
+    return {
+        "vnfs": [files.as_json(vnf) for vnf in PROFILES[profile].vnfs],
+        "requests": [files.as_json(request) for request in requests],
+    }
+
+
+def request_count(traffic: str) -> RequestCount:
+    if traffic.replace("-", "_") == "all_to_all":
+        return "all_to_all"
+    if not (traffic.isdecimal() and len(traffic) < 10 and int(traffic) >= 1):
+        fail(f"--traffic takes a whole number from 1, or all_to_all, not {traffic!r}", status=BAD_INPUT)
+    return int(traffic)
+
+
+def _amended(job: Json, parts: Parts) -> Json:
+    """`--requests` and `--vnfs` replace a job's own."""
+    refuse_unused(parts.for_topology, "a job's topology is used as it is")
+    if parts.traffic:
+        fail("--traffic needs a topology, not a whole job; see `chainplace generate`", status=BAD_INPUT)
+    if path := parts.requests_file:
+        read = files.requests_in(path, files.content_of(path), parts.for_requests)
+        job = _without(job, "request_set_id", *(["catalog_id"] if "vnfs" in read else [])) | read
+    else:
+        refuse_unused(parts.for_requests, "there is no --requests")
+    if parts.vnfs_file:
+        job = _without(job, "catalog_id") | {"vnfs": files.vnfs_in(parts.vnfs_file)}
+    return job
+
+
+def _without(job: Json, *names: str) -> Json:
+    return {name: value for name, value in job.items() if name not in names}
+
+
+def _traffic(topology: Topology, parts: Parts) -> Json:
+    options = parts.for_requests
+    if path := parts.requests_file:
+        return files.requests_in(path, files.content_of(path), options)
+    refuse_unused(options, "there is no --requests", but=("profile", "seed"))
+    profile = options.profile or _DEFAULT_PROFILE
+    if parts.traffic is None:
+        files.warn(f"no --requests or --traffic: drew {_DEFAULT_TRAFFIC} requests of the profile {profile}")
+    return drawn(topology, profile, parts.traffic or _DEFAULT_TRAFFIC, options.seed)
+
+
+def _default_catalog(requests: list[Json]) -> list[dict[str, Any]]:
+    steps = (step for request in requests for step in request.get("chain", ()))
+    names = dict.fromkeys(step if isinstance(step, str) else step["vnf"] for step in steps)
+    if names:
+        files.warn(f"no --vnfs: each of {len(names)} VNF types takes 1 cpu, with no delay or capacity limit")
+    return [{"id": name, "resources": {"cpu": 1}} for name in names]

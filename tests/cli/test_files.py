@@ -1,0 +1,62 @@
+"""Commands on the files that people have."""
+
+import json
+
+import pytest
+
+from app.api.common import samples
+
+QUICK = ("--algorithm", "greedy", "--objectives", "latency", "--json")
+
+
+@pytest.fixture(autouse=True)
+def own_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "links.csv").write_text(samples.LINKS_CSV)
+    (tmp_path / "requests.csv").write_text(samples.REQUESTS_CSV, encoding="utf-16")
+    (tmp_path / "vnfs.yaml").write_text("- {id: firewall, resources: {cpu: 1}, delay_ms: 7}\n")
+
+
+def printed(result):
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def test_import_tells_topologies_from_requests(chainplace):
+    result = chainplace("import", "links.csv")
+    assert [link["delay_ms"] for link in printed(result)["links"]] == [2, 4, 5]
+    assert result.stderr.startswith("warning: links.csv: ")
+    assert printed(chainplace("import", "requests.csv"))["requests"][0]["bandwidth_mbps"] == 100
+
+
+@pytest.mark.parametrize(("flags", "latency"), [((), 5), (("--vnfs", "vnfs.yaml"), 12)])
+def test_solve_takes_the_files_directly(solve, flags, latency):
+    result = solve("links.csv", "--requests", "requests.csv", *flags, *QUICK)
+    assert printed(result)["selection"]["solution"]["objectives"]["latency"] == latency
+    assert ("no --vnfs" in result.stderr) == (not flags)
+
+
+def test_solve_draws_the_traffic_that_generate_prints(chainplace, solve, saved):
+    flags = ("sndlib/polska", "--traffic", 4, "--profile", "vieira")
+    problem = saved(printed(chainplace("generate", *flags, "--seed", 3)))
+    answers = solve(problem, *QUICK, "--seed", 1), solve(*flags, "--requests-seed", 3, *QUICK, "--seed", 1)
+    one, other = (printed(each)["selection"]["solution"]["placement"] for each in answers)
+    assert one == other
+    assert len(one["routes"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("import links.csv --format png", "--format: "),
+        ("import absent.gml", "there is no file 'absent.gml'"),
+        ("generate links.csv --traffic 0", "--traffic takes"),
+        ("generate links.csv --profile lang", "did you mean 'lange'"),
+        ("solve nsf --format gml", "--format would have no effect"),
+        ("solve links.csv --requests requests.csv --traffic 3", "not both"),
+    ],
+)
+def test_a_mistake_is_named(chainplace, command, message):
+    result = chainplace(*command.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
