@@ -38,8 +38,9 @@ class Bench:
         self._genome = np.zeros(longest, np.int32)
 
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
-        """Start a task from a placement, or from nothing, so that no trace of the last task remains."""
+        """Start a task from a placement, or from just what is fixed, so that no trace of the last task remains."""
         self.workspace.policy, self.workspace.seed = usual_policy(self.flat), seed
+        placement = placement or self.flat.fixed
         if placement is None:
             genome.clear(self.workspace)
         else:

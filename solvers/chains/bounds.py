@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels import terms
-from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.kernels.data import NONE
 from solvers.compiled import BoolTable, Floats, FloatTable
 from solvers.search.archive import rounded
 
@@ -20,9 +20,7 @@ def cheap_bounds(flat: FlatProblem, names: Sequence[str], complete: bool) -> dic
     if not complete:
         return {name: floors.most_throughput() for name in names if name == "throughput"}
     bounds = rounded(np.array([floors.of_term(terms.TERMS.index(name)) for name in names])).tolist()
-    signed = {
-        name: -b if OBJECTIVES[name].sense == "max" else b for name, b in zip(names, bounds, strict=True)
-    }
+    signed = {name: abs(b) for name, b in zip(names, bounds, strict=True)}
     return {name: bound for name, bound in signed.items() if 0 < bound < np.inf}
 
 
@@ -52,6 +50,9 @@ class Floors:
         for share in self.shares.T:
             counts = np.maximum(counts, np.ceil(np.bincount(demand.step_type, share, types) - _ROUNDING))
             counts = np.maximum(counts, np.bincount(demand.step_type, share > 0.5 + _ROUNDING, types))
+        if not self._flat.constraints.share_instances:
+            pairs = np.unique(demand.step_request.astype(int) * types + demand.step_type)
+            counts = np.maximum(counts, np.bincount(pairs % max(types, 1), minlength=types))
         if demand.distinct_instances:
             pairs, repeats = np.unique(
                 demand.step_request.astype(int) * types + demand.step_type, return_counts=True
@@ -145,6 +146,14 @@ class Floors:
                     floors = self._shortest(np.ones(len(arcs)))
                 case "slo_cost":
                     floors = -demand.penalty * (self._shortest(network.delay) <= demand.soft_budget)
+                case "migrations":
+                    home = self._flat.constraints.home
+                    can_stay = (
+                        (home > NONE) & self.can_host[demand.step_type, home.clip(0)]
+                        if self._flat.servers
+                        else home > NONE
+                    )
+                    floors = -np.bincount(demand.step_request, can_stay, self._flat.requests).astype(float)
                 case "throughput":
                     floors = -demand.mbps_share
                 case "allocated_vnfs":

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from solvers.chains.model import MAX_AMOUNT, Link, Node, Problem, Request, Server, Topology, Vnf
-from solvers.validation import FieldError, parse, refuse, unknown
+from solvers.chains.placement import Instance
+from solvers.validation import FieldError, parse, pointer_to, refuse, unknown
 
 Errors = Iterator[FieldError]
 
@@ -34,6 +35,7 @@ def check_requests(requests: Sequence[Request]) -> None:
 def _problem_errors(problem: Problem) -> Errors:
     nodes = {node.id: node for node in problem.topology.nodes}
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
+    servers = {server.id for server in problem.topology.servers}
     yield from _topology_errors(problem.topology, "/topology")
     for index, server in enumerate(problem.topology.servers):
         for position, vnf in enumerate(server.vnfs or ()):
@@ -43,6 +45,49 @@ def _problem_errors(problem: Problem) -> Errors:
     for index, request in enumerate(problem.requests):
         yield from _ends(request, nodes, f"/requests/{index}")
         yield from _chain_errors(request, vnfs, f"/requests/{index}/chain")
+        for position, step in enumerate(request.chain):
+            if step.server is not None:
+                yield from _reference(
+                    "server", step.server, servers, f"/requests/{index}/chain/{position}/server"
+                )
+        if request.affinity is not None and request.affinity == request.anti_affinity:
+            yield FieldError(
+                f"/requests/{index}/anti_affinity", f"contradicts the affinity by {request.affinity!r}"
+            )
+    yield from _situation_errors(problem, nodes, servers)
+    yield from _previous_errors(problem)
+
+
+def _situation_errors(problem: Problem, nodes: Collection[str], servers: Collection[str]) -> Errors:
+    links, out = {link.id: link for link in problem.topology.links}, problem.unavailable
+    for what, names, known in (
+        ("node", out.nodes, nodes),
+        ("server", out.servers, servers),
+        ("link", out.links, links),
+    ):
+        for index, name in enumerate(names):
+            yield from _reference(what, name, known, f"/unavailable/{what}s/{index}")
+    for name in problem.reserved.servers:
+        yield from _reference("server", name, servers, pointer_to("reserved", "servers", name))
+    for index, channel in enumerate(problem.reserved.channels):
+        yield from _reference("link", channel.link, links, f"/reserved/channels/{index}/link")
+        if (link := links.get(channel.link)) and channel.source not in (None, link.source, link.target):
+            yield FieldError(
+                f"/reserved/channels/{index}/source", f"{channel.source!r} is no end of link {link.id!r}"
+            )
+
+
+def _previous_errors(problem: Problem) -> Errors:
+    if problem.previous is None:
+        if problem.keep_existing:
+            yield FieldError("/keep_existing", "there is nothing to keep, as no placement is being replaced")
+        return
+    placement, at = problem.previous.placement, "/previous/placement"
+    yield from _repeated_ids(placement.instances, f"{at}/instances")
+    instances = {instance.id for instance in placement.instances}
+    for index, route in enumerate(placement.routes):
+        for position, name in enumerate(route.instances):
+            yield from _reference("instance", name, instances, f"{at}/routes/{index}/instances/{position}")
 
 
 def _topology_errors(topology: Topology, at: str) -> Errors:
@@ -62,7 +107,7 @@ def _chain_errors(request: Request, vnfs: Mapping[str, Vnf], at: str) -> Errors:
     mbps = request.bandwidth_mbps
     for index, step in enumerate(request.chain):
         if step.vnf not in vnfs:
-            field = "/vnf" if step.resources else ""
+            field = "" if step.is_bare else "/vnf"
             yield FieldError(f"{at}/{index}{field}", unknown("VNF", step.vnf, vnfs))
             continue
         mbps *= vnfs[step.vnf].bandwidth_factor
@@ -81,7 +126,7 @@ def _reference(what: str, name: str, known: Collection[str], at: str) -> Errors:
         yield FieldError(at, unknown(what, name, known))
 
 
-def _repeated_ids(items: Sequence[Node | Server | Link | Vnf | Request], at: str) -> Errors:
+def _repeated_ids(items: Sequence[Node | Server | Link | Vnf | Request | Instance], at: str) -> Errors:
     first_use: dict[str, int] = {}
     for index, item in enumerate(items):
         first = first_use.setdefault(item.id, index)

@@ -44,6 +44,10 @@ def unpack(encoded: bytes) -> NDArray[np.integer]:
 
 
 def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
+    return read_numbers(encoded, [len(request.chain) for request in problem.requests])
+
+
+def read_numbers(encoded: bytes, chain_lengths: list[int]) -> NumberedPlacement:
     numbers = iter(unpack(encoded).tolist())
     instances = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
 
@@ -51,6 +55,4 @@ def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
         hosts = list(islice(numbers, steps))
         return NumberedRoute(hosts, [list(islice(numbers, next(numbers))) for _ in range(steps + 1)])
 
-    return NumberedPlacement(
-        instances, [route(len(r.chain)) if next(numbers) else None for r in problem.requests]
-    )
+    return NumberedPlacement(instances, [route(steps) if next(numbers) else None for steps in chain_lengths])

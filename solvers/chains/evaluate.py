@@ -2,10 +2,11 @@
 
 from solvers.chains.formulas import FORMULAS
 from solvers.chains.model import Problem
-from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.objectives import objectives_of
 from solvers.chains.placement import Placement
 from solvers.chains.tracing import trace
-from solvers.chains.violations import Violation, broken_limits
+from solvers.chains.violation import Violation
+from solvers.chains.violations import broken_limits
 from solvers.validation import Model
 
 __all__ = ["Evaluation", "Violation", "describe", "evaluate"]
@@ -26,7 +27,7 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     """Judge any placement for a checked problem. Faults are listed, never raised."""
     usage, faults = trace(problem, placement)
     violations = faults + broken_limits(usage)
-    objectives = {name: float(FORMULAS[name](usage)) for name in OBJECTIVES}
+    objectives = {name: float(FORMULAS[name](usage)) for name in objectives_of(problem)}
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from solvers.chains.encoding import NumberedPlacement, decode
 from solvers.chains.evaluate import describe, evaluate
 from solvers.chains.model import Problem
-from solvers.chains.placement import Instance, Placement, Rejection, Route
+from solvers.chains.naming import name_instances
+from solvers.chains.placement import Placement, Rejection, Route
 from solvers.chains.rejections import explain_rejections
 from solvers.search.front import Solution, SolverError
 
@@ -44,21 +45,11 @@ def verify(problem: Problem, solution: Solution) -> Expanded:
 
 def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
     """The placement under the problem's own ids. It is not yet checked."""
-    servers, links = problem.topology.servers, problem.topology.links
-    order = sorted(range(len(numbered.instances)), key=lambda number: numbered.instances[number][::-1])
-    names = {number: f"i{position}" for position, number in enumerate(order)}
-    instances = [
-        Instance(
-            id=name,
-            vnf=problem.vnfs[numbered.instances[number][0]].id,
-            server=servers[numbered.instances[number][1]].id,
-        )
-        for number, name in names.items()
-    ]
+    links, instances = problem.topology.links, name_instances(problem, numbered)
     routes = [
         Route(
             request=request.id,
-            instances=[names[number] for number in route.instances],
+            instances=[instances[number].id for number in route.instances],
             segments=[[links[arc // 2].id for arc in segment] for segment in route.segments],
         )
         for request, route in zip(problem.requests, numbered.routes, strict=True)
@@ -69,4 +60,4 @@ def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
         for request, route in zip(problem.requests, numbered.routes, strict=True)
         if route is None
     ]
-    return Placement(instances=instances, routes=routes, rejected=rejected)
+    return Placement(instances=list(instances.values()), routes=routes, rejected=rejected)

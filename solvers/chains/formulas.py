@@ -39,7 +39,7 @@ def traffic_load(usage: Usage) -> float:
 
 @_objective
 def installation_cost(usage: Usage) -> float:
-    of_servers = sum(host.server.deploy_cost for host in usage.servers.values())
+    of_servers = sum(host.server.deploy_cost for host in usage.servers.values() if host.is_new)
     return of_servers + sum(instance.vnf.deploy_cost for instance in usage.instances.values())
 
 
@@ -56,7 +56,8 @@ def resource_cost(usage: Usage) -> float:
 def fragmentation(usage: Usage) -> float:
     prices = usage.problem.idle_prices
     on_servers = sum(
-        max(offered - host.taken.get(name, 0.0), 0.0) * prices.resources.get(name, 0.0)
+        max(offered - host.taken.get(name, 0.0) - host.held.get(name, 0.0), 0.0)
+        * prices.resources.get(name, 0.0)
         for host in usage.servers.values()
         for name, offered in host.server.resources.items()
     )
@@ -76,7 +77,7 @@ def max_link_load(usage: Usage) -> float:
 
 @_objective
 def license_cost(usage: Usage) -> float:
-    of_servers = sum(host.server.license_cost for host in usage.servers.values())
+    of_servers = sum(host.server.license_cost for host in usage.servers.values() if host.is_new)
     return of_servers + sum(instance.vnf.license_cost for instance in usage.instances.values())
 
 
@@ -98,7 +99,7 @@ def hops(usage: Usage) -> float:
 
 @_objective
 def servers(usage: Usage) -> float:
-    return len(usage.servers)
+    return sum(host.is_new for host in usage.servers.values())
 
 
 @_objective
@@ -137,12 +138,22 @@ def max_link_utilization(usage: Usage) -> float:
     return max((mbps / capacity for mbps, capacity in _limited_loads(usage)), default=0.0)
 
 
+@_objective
+def migrations(usage: Usage) -> float:
+    moved = 0
+    for request in usage.problem.requests:
+        trip = usage.trips.get(request.id)
+        for index, home in enumerate(usage.situation.homes(request)):
+            moved += home is not None and (trip is None or trip.instances[index].server.id != home)
+    return moved
+
+
 def _traversals(usage: Usage) -> Iterator[Link]:
     return (link for trip in usage.trips.values() for link in trip.links)
 
 
 def _limited_loads(usage: Usage) -> Iterator[tuple[float, float]]:
-    """The load and the capacity of each travelled channel that has a capacity."""
+    """The load and the unreserved capacity of each travelled channel that has a capacity."""
     for channel in usage.channels.values():
-        if channel.link.capacity_mbps is not None:
-            yield channel.mbps, channel.link.capacity_mbps
+        if channel.free_mbps is not None:
+            yield channel.mbps, channel.free_mbps

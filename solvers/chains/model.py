@@ -15,6 +15,7 @@ from pydantic import (
     field_validator,
 )
 
+from solvers.chains.placement import Placement
 from solvers.validation import Id, Model, Text
 
 # Within these bounds no objective can overflow.
@@ -47,7 +48,7 @@ class Node(Model):
     energy_price: Amount = 0.0
     """Paid for each watt of the node's active servers, and once for each visit by a route."""
     labels: dict[Id, Text] = Field(default_factory=dict)
-    """Your own notes. They don't affect placement."""
+    """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
 
 
 class Server(Model):
@@ -72,7 +73,7 @@ class Server(Model):
     vnfs: list[Id] | None = None
     """The VNF types that it may host; null allows all."""
     labels: dict[Id, Text] = Field(default_factory=dict)
-    """Your own notes. They don't affect placement."""
+    """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
 
     @field_validator("max_w")
     @classmethod
@@ -140,16 +141,28 @@ class Vnf(Model):
     deploy_cost: Amount = 0.0
     """Installation paid for each instance."""
     max_instances: Annotated[int, Field(ge=0, le=10**9)] | None = None
-    """The most instances allowed in the whole network; null is unlimited."""
+    """The most instances that one placement may have; null is unlimited."""
+    image: Id | None = None
+    """Its container image, for exports."""
 
 
 class Step(Model):
-    """One pass through a VNF. A step that takes no resources may be written as the bare VNF id."""
+    """One pass through a VNF. A step with nothing more to say may be written as the bare VNF id."""
 
     vnf: Id
     """The VNF type."""
     resources: Resources = Field(default_factory=dict)
     """What the step takes of its instance's resources."""
+    name: Id | None = None
+    """What the orchestrator calls it, for exports."""
+    where: dict[Id, Text] = Field(default_factory=dict)
+    """Labels that its server, or else that server's node, must have."""
+    server: Id | None = None
+    """The one server that may run it."""
+
+    @property
+    def is_bare(self) -> bool:
+        return not (self.resources or self.name or self.where or self.server)
 
 
 _ID = TypeAdapter(Id)
@@ -164,7 +177,7 @@ def _read_step(step: object) -> object:
 
 
 def _write_step(step: Step) -> str | Step:
-    return step if step.resources else step.vnf
+    return step.vnf if step.is_bare else step
 
 
 ChainStep = Annotated[
@@ -189,6 +202,10 @@ class Request(Model):
     """Bound on the delay of links and VNFs together. Hard, unless `slo_penalty` is given."""
     slo_penalty: Amount | None = None
     """Paid if the request is late or rejected. Giving it makes `max_delay_ms` soft."""
+    affinity: Id | None = None
+    """`server`, or a label such as `zone`: all its steps must have the same one."""
+    anti_affinity: Id | None = None
+    """`server`, or a label such as `zone`: no two of its steps may have the same one."""
 
 
 class IdlePrices(Model):
@@ -207,6 +224,48 @@ class Rules(Model):
     """No route visits a node twice."""
     distinct_instances: bool = False
     """No route uses an instance twice."""
+    share_instances: bool = True
+    """If false, an instance serves only one request."""
+
+
+class Unavailable(Model):
+    """Parts of the network that have failed or are being drained."""
+
+    nodes: list[Id] = Field(default_factory=list)
+    """With their servers and links."""
+    servers: list[Id] = Field(default_factory=list)
+    """They host nothing."""
+    links: list[Id] = Field(default_factory=list)
+    """They carry nothing."""
+
+
+class ReservedChannel(Model):
+    """Bandwidth that others hold on a link."""
+
+    link: Id
+    """The link's id."""
+    source: Id | None = None
+    """The end that the traffic leaves; null for a shared link, or for each direction of a full one."""
+    mbps: Amount
+    """How much is held."""
+
+
+class Reserved(Model):
+    """Capacity that others hold."""
+
+    servers: dict[Id, Resources] = Field(default_factory=dict)
+    """Resources by server id. A server listed here is already active."""
+    channels: list[ReservedChannel] = Field(default_factory=list)
+    """Bandwidth by link and direction."""
+
+
+class Previous(Model):
+    """The placement that runs now, and that a new one is to replace."""
+
+    placement: Placement
+    """It may name requests, servers and links that the problem no longer has."""
+    changed: list[Id] = Field(default_factory=list)
+    """Requests that have changed since. Where room is short, they move before the others do."""
 
 
 class Problem(Model):
@@ -222,3 +281,11 @@ class Problem(Model):
     """Prices of unused capacity."""
     rules: Rules = Field(default_factory=Rules)
     """Restrictions on routes."""
+    unavailable: Unavailable = Field(default_factory=Unavailable)
+    """What may not be used."""
+    reserved: Reserved = Field(default_factory=Reserved)
+    """What others hold."""
+    previous: Previous | None = None
+    """The placement to start from. It adds the objective `migrations`."""
+    keep_existing: bool = False
+    """Move nothing of `previous` that still works."""

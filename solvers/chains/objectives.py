@@ -29,6 +29,10 @@ OBJECTIVES: dict[str, Objective] = {
     )
 }
 
+MIGRATIONS = Objective(
+    "migrations", "min", "count", "In a re-plan, steps that change server or lose their route"
+)
+
 DEFAULT_OBJECTIVES = (
     "energy_cost",
     "bandwidth",
@@ -42,6 +46,11 @@ DEFAULT_OBJECTIVES = (
     "instances",
     "throughput",
 )
+
+
+def objectives_of(problem: Problem) -> dict[str, Objective]:
+    """All that a problem's placements can be measured by."""
+    return OBJECTIVES | {MIGRATIONS.name: MIGRATIONS} if problem.previous else OBJECTIVES
 
 
 def default_objectives(problem: Problem) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.model import Problem
-from solvers.chains.objectives import OBJECTIVES, default_objectives
+from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
 from solvers.search.options import SearchOptions, common_defaults, option_errors
 from solvers.validation import FieldError, InputError, refuse
 
@@ -42,7 +42,10 @@ def _exact_errors(options: SolverOptions, objectives: int) -> Iterator[FieldErro
 
 def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     """Check the options, and fill in what they leave open. Raises InputError."""
-    refuse(option_errors(options, ALGORITHMS, OBJECTIVES))
+    if problem.previous is None and MIGRATIONS.name in (options.objectives or ()):
+        at = f"/objectives/{(options.objectives or []).index(MIGRATIONS.name)}"
+        raise InputError([FieldError(at, "'migrations' needs a placement that is being replaced")])
+    refuse(option_errors(options, ALGORITHMS, objectives_of(problem)))
     algorithm = ALGORITHMS[_best_for(options) if options.algorithm == "auto" else options.algorithm]
     if options.encoding and options.encoding not in algorithm.encodings:
         raise InputError(
@@ -50,6 +53,9 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
         )
     filled = common_defaults(options)
     filled |= {"algorithm": algorithm.name, "objectives": options.objectives or default_objectives(problem)}
+    if problem.previous and MIGRATIONS.name not in filled["objectives"]:
+        # First, so that even the smallest front keeps the least disruptive placement.
+        filled["objectives"] = [MIGRATIONS.name, *filled["objectives"]]
     if algorithm.name == "ilp":
         refuse(_exact_errors(options, len(filled["objectives"])))
     if algorithm.encodings:

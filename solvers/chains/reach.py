@@ -16,13 +16,14 @@ class Reach:
         topology = usage.problem.topology
         self.number = {node.id: number for number, node in enumerate(topology.nodes)}
         tails, heads, delays, spare = [], [], [], []
-        for link in topology.links:
+        for link in (link for link in topology.links if link.id not in usage.situation.down_links):
             for tail, head in ((link.source, link.target), (link.target, link.source)):
                 used = usage.channels.get((link.id, tail if link.duplex == "full" else None))
                 tails.append(self.number[tail])
                 heads.append(self.number[head])
                 delays.append(link.delay_ms)
-                spare.append((link.capacity_mbps or np.inf) * (1 + TOLERANCE) - (used.mbps if used else 0.0))
+                taken = usage.situation.held_mbps(link, tail) + (used.mbps if used else 0.0)
+                spare.append((link.capacity_mbps or np.inf) * (1 + TOLERANCE) - taken)
         self._tails, self._heads = np.array(tails, int), np.array(heads, int)
         self._delays, self._spare_mbps = np.array(delays), np.array(spare)
         self._from_node: dict[str, Delays] = {}

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from operator import mul
 
-from solvers.chains.model import Problem, Request, Server
+from solvers.chains.model import Problem, Request, Server, Step
 from solvers.chains.placement import Placement, Rejection, RejectionReason
 from solvers.chains.reach import Reach
 from solvers.chains.room import Room, shortage
+from solvers.chains.situation import BY_SERVER, is_constrained
 from solvers.chains.tracing import trace
-from solvers.chains.usage import exceeds
+from solvers.chains.usage import Usage, exceeds
 
 Causes = Iterator[tuple[RejectionReason, str]]
 
@@ -24,7 +25,7 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
         return []
     usage, _ = trace(problem, placement)
     room, reach = Room(usage), Reach(usage)
-    causes = (next(_Case(problem, room, reach, request).causes()) for request in missing)
+    causes = (next(_Case(usage, room, reach, request).causes()) for request in missing)
     return [
         Rejection(request=r.id, reason=why, detail=detail)
         for r, (why, detail) in zip(missing, causes, strict=True)
@@ -32,7 +33,8 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
 
 
 class _Case:
-    def __init__(self, problem: Problem, room: Room, reach: Reach, request: Request) -> None:
+    def __init__(self, usage: Usage, room: Room, reach: Reach, request: Request) -> None:
+        problem, self.situation = usage.problem, usage.situation
         self.rules, self.room, self.reach, self.request = problem.rules, room, reach, request
         self.vnfs = [next(vnf for vnf in problem.vnfs if vnf.id == step.vnf) for step in request.chain]
         self.mbps = list(
@@ -47,9 +49,22 @@ class _Case:
         yield from self._step_by_step()
         yield from self._all_steps_together()
 
-    def _nodes(self, servers: Sequence[Server]) -> set[int]:
-        """The nodes of those servers that the source is connected to."""
+    def _nodes(self, servers: Sequence[Server], step: Step) -> set[int]:
+        """The nodes of those servers that the step may use and the source is connected to."""
+        if is_constrained(self.request):
+            servers = [server for server in servers if not self.situation.unmet(self.request, step, server)]
         return self.reach.connected(self.request.source, servers)
+
+    def _meeting(self, step: Step) -> str:
+        """The constraints on a step's server, as a clause."""
+        parts = [f"the pin to server {step.server!r}"] if step.server else []
+        parts += [f"where {name}={value!r}" for name, value in step.where.items()]
+        for constraint, name in (
+            ("affinity", self.request.affinity),
+            ("anti_affinity", self.request.anti_affinity),
+        ):
+            parts += [f"{constraint} by {name!r}"] if name not in (None, BY_SERVER) else []
+        return f" (given {', '.join(parts)})"[:1000] if parts else ""
 
     def _least_delay(self, stops: Sequence[set[int]], mbps: Sequence[float]) -> float:
         return self.processing_ms + self.reach.least_delay(
@@ -58,15 +73,17 @@ class _Case:
 
     def _on_an_empty_network(self) -> Causes:
         request = self.request
+        for end in sorted({request.source, request.target} & self.situation.down_nodes):
+            yield "unreachable", f"Node {end!r} is unavailable."
         if self.from_source[self.reach.number[request.target]] == math.inf:
             yield "unreachable", f"No path joins {request.source!r} to {request.target!r}."
-        stops = [self._nodes(self.room.eligible(vnf)) for vnf in self.vnfs]
+        stops = [
+            self._nodes(self.room.eligible(v), step) for v, step in zip(self.vnfs, request.chain, strict=True)
+        ]
         for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
             if not nodes:
-                yield (
-                    "no_eligible_server",
-                    f"No server within reach may host {vnf.id!r} and is large enough for it.",
-                )
+                detail = f"No server within reach{self._meeting(step)} may host {vnf.id!r} and is large enough for it."
+                yield "no_eligible_server", detail
             if vnf.max_instances == 0:
                 yield "instance_limit", f"No instance of {vnf.id!r} is allowed."
             if exceeds(mbps, vnf.capacity_mbps):
@@ -97,18 +114,21 @@ class _Case:
         stops = []
         for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
             vacant, nodes = (
-                self._nodes(self.room.vacant(vnf)),
-                self._nodes(self.room.sharing(vnf, step, mbps)),
+                self._nodes(self.room.vacant(vnf), step),
+                self._nodes(self.room.sharing(vnf, step, mbps), step),
             )
+            none_shared = f"No instance of {vnf.id!r}{self._meeting(step)} has room for it"
+            if not self.rules.share_instances:
+                none_shared = f"With share_instances off it needs its own {vnf.id!r}{self._meeting(step)}"
             if not nodes and not vacant:
                 yield (
                     "no_server_capacity",
-                    f"No instance of {vnf.id!r} has room for it, and no server for another.",
+                    f"{none_shared}, and no server has room for another.",
                 )
             if not nodes and self.room.at_limit(vnf):
                 yield (
                     "instance_limit",
-                    f"No instance of {vnf.id!r} has room for it, and {vnf.max_instances} is the most allowed.",
+                    f"{none_shared}, and {vnf.max_instances} is the most allowed.",
                 )
             stops.append(nodes if self.room.at_limit(vnf) else nodes | vacant)
         if self.bound is None and not self.reach.is_tight(max(self.mbps)):
@@ -138,6 +158,9 @@ class _Case:
                     reason,
                     f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",
                 )
+        ties = {"affinity": self.request.affinity, "anti_affinity": self.request.anti_affinity}
+        if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
+            yield "rule_conflict", f"No servers with room were found that meet its {named}."
         if self.rules.simple_paths:
             yield (
                 "rule_conflict",

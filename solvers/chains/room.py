@@ -12,7 +12,8 @@ def shortage(
 ) -> str | None:
     """The first resource that would run out."""
     return next(
-        (n for n, need in needs.items() if exceeds(taken.get(n, 0.0) + need, offers.get(n, 0.0))), None
+        (n for n, need in needs.items() if need and exceeds(taken.get(n, 0.0) + need, offers.get(n, 0.0))),
+        None,
     )
 
 
@@ -30,15 +31,15 @@ class Room:
         """Servers that could host an instance if they were empty."""
         if vnf.id not in self._eligible:
             allowed = (s for s in self._usage.problem.topology.servers if s.vnfs is None or vnf.id in s.vnfs)
-            self._eligible[vnf.id] = [s for s in allowed if not shortage(vnf.resources, s.resources, {})]
+            up = (s for s in allowed if s.id not in self._usage.situation.down_servers)
+            self._eligible[vnf.id] = [s for s in up if not shortage(vnf.resources, s.resources, {})]
         return self._eligible[vnf.id]
 
     def vacant(self, vnf: Vnf) -> list[Server]:
         """Servers with the resources for one more instance."""
         if vnf.id not in self._vacant:
-            taken = {name: host.taken for name, host in self._usage.servers.items()}
             self._vacant[vnf.id] = [
-                s for s in self.eligible(vnf) if not shortage(vnf.resources, s.resources, taken.get(s.id, {}))
+                s for s in self.eligible(vnf) if not shortage(vnf.resources, s.resources, self._taken(s))
             ]
         return self._vacant[vnf.id]
 
@@ -46,7 +47,7 @@ class Room:
         """How many more instances the servers have the resources for."""
         count = 0.0
         for server in self.vacant(vnf):
-            taken = self._usage.servers[server.id].taken if server.id in self._usage.servers else {}
+            taken = self._taken(server)
             fits = (
                 (server.resources[n] - taken.get(n, 0.0)) / need for n, need in vnf.resources.items() if need
             )
@@ -55,6 +56,8 @@ class Room:
 
     def sharing(self, vnf: Vnf, step: Step, mbps: float) -> list[Server]:
         """The server of each running instance that has room for the step."""
+        if not self._usage.problem.rules.share_instances:
+            return self._shared.setdefault(None, [])
         key = vnf.id, tuple(step.resources.items()), vnf.capacity_mbps and mbps
         if key not in self._shared:
             self._shared[key] = [
@@ -64,6 +67,10 @@ class Room:
                 and not shortage(step.resources, vnf.resources, instance.taken)
             ]
         return self._shared[key]
+
+    def _taken(self, server: Server) -> Mapping[str, float]:
+        host = self._usage.servers.get(server.id)
+        return host.taken_by_all if host else self._usage.situation.held(server)
 
     def at_limit(self, vnf: Vnf, more: int = 1) -> bool:
         """Whether `max_instances` forbids that many more instances."""

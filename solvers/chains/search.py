@@ -1,9 +1,14 @@
 """What an algorithm for chains is handed."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from solvers.chains.bench import Bench
 from solvers.chains.flat import FlatProblem
+from solvers.chains.kernels.terms import TERMS
 from solvers.chains.model import Problem
-from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.objectives import OBJECTIVES, objectives_of
 from solvers.chains.options import SolverOptions
 from solvers.compiled import Ints
 from solvers.search.archive import Archive
@@ -30,21 +35,25 @@ class Search:
         budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
         names = options.objectives or []
         self.problem, self.options = problem, options
-        self.objectives = [OBJECTIVES[name] for name in names]
+        self.objectives = [objectives_of(problem)[name] for name in names]
         self.flat = FlatProblem(problem)
         budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
-        self.run = Run(self._new_bench, budget, self._new_archive(), options.seed, on_progress, threads)
+        self.run = Run(self.new_bench, budget, self._new_archive(), options.seed, on_progress, threads)
 
     def also_steer_by(self, name: str) -> None:
-        """Add an objective. The run must not have begun."""
+        """Add an objective. No task must have run yet."""
         if OBJECTIVES[name] not in self.objectives:
             self.objectives = [*self.objectives, OBJECTIVES[name]]
-            self.run.archive = self._new_archive()
+            known, self.run.archive = self.run.archive.members, self._new_archive()
+            for member in known:
+                self.run.archive.offer(
+                    replace(member, values=np.append(member.values, member.detail[TERMS.index(name)]))
+                )
 
     def front(self, *, completed: bool = False) -> Front:
         return self.run.front(self.objectives, completed=completed)
 
-    def _new_bench(self, halt: Ints) -> Bench:
+    def new_bench(self, halt: Ints) -> Bench:
         return Bench(self.flat, [objective.name for objective in self.objectives], halt)
 
     def _new_archive(self) -> Archive:

@@ -27,12 +27,15 @@ def solve(
     options = resolve_options(problem, options or SolverOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
     # These compile kernels, so not before they are needed.
+    from solvers.chains.algorithms.repair import repair
     from solvers.chains.bounds import cheap_bounds
     from solvers.chains.search import Search
 
     search = Search(problem, options, on_progress, should_stop, threads)
     bounds = [cheap_bounds(search.flat, options.objectives or [], complete) for complete in (False, True)]
     with search.run:
+        if problem.previous:
+            repair(search)
         front: Front = algorithm(search)
     verify(problem, front.solutions[0])  # the others are checked when they are read
     return replace(front, bounds=bounds[all(member.complete for member in search.run.archive.members)])

@@ -5,8 +5,9 @@ from typing import TypeVar
 
 from solvers.chains.model import Link, Problem, Request
 from solvers.chains.placement import Instance, Placement, Route
+from solvers.chains.situation import Situation
 from solvers.chains.usage import InstanceUse, Leg, Trip, Usage
-from solvers.chains.violations import Violation
+from solvers.chains.violation import Violation
 from solvers.validation import MAX_ERRORS, unknown
 
 Item = TypeVar("Item")
@@ -27,7 +28,7 @@ def trace(problem: Problem, placement: Placement) -> tuple[Usage, list[Violation
 
 class _Tracer:
     def __init__(self, problem: Problem) -> None:
-        self.usage = Usage(problem)
+        self.usage = Usage(problem, Situation(problem))
         self.violations: list[Violation] = []
         self._vnfs = {vnf.id: vnf for vnf in problem.vnfs}
         self._servers = {server.id: server for server in problem.topology.servers}

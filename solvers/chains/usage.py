@@ -1,9 +1,11 @@
 """What a placement takes from the network. Limits and objectives are both read from this."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solvers.chains.model import Link, Problem, Request, Server, Vnf
+from solvers.chains.situation import Situation
 
 TOLERANCE = 1e-9
 
@@ -33,13 +35,21 @@ class ServerUse:
 
     pointer: str
     server: Server
+    held: Mapping[str, float]  # by others
+    is_new: bool  # whether this placement is what switches it on
     taken: Amounts = field(default_factory=lambda: defaultdict(float))
+
+    @property
+    def taken_by_all(self) -> dict[str, float]:
+        return {
+            name: self.taken.get(name, 0.0) + self.held.get(name, 0.0) for name in [*self.taken, *self.held]
+        }
 
     @property
     def power_w(self) -> float:
         cpu = self.server.resources.get("cpu", 0.0)
         share = min(self.taken.get("cpu", 0.0) / cpu, 1.0) if cpu else 0.0
-        return self.server.idle_w + (self.server.peak_w - self.server.idle_w) * share
+        return self.server.idle_w * self.is_new + (self.server.peak_w - self.server.idle_w) * share
 
 
 @dataclass(slots=True)
@@ -49,6 +59,8 @@ class ChannelUse:
     pointer: str
     link: Link
     origin: str | None
+    held_mbps: float  # by others
+    free_mbps: float | None  # before this placement
     mbps: float = 0.0
 
 
@@ -82,6 +94,7 @@ class Usage:
     """The sound parts of a placement, each by its id, and the loads that they add up to."""
 
     problem: Problem
+    situation: Situation
     instances: dict[str, InstanceUse] = field(default_factory=dict)
     servers: dict[str, ServerUse] = field(default_factory=dict)
     channels: dict[tuple[str, str | None], ChannelUse] = field(default_factory=dict)
@@ -89,7 +102,11 @@ class Usage:
 
     def add_instance(self, instance: InstanceUse) -> None:
         self.instances[instance.id] = instance
-        host = self.servers.setdefault(instance.server.id, ServerUse(instance.pointer, instance.server))
+        server, situation = instance.server, self.situation
+        host = self.servers.setdefault(
+            server.id,
+            ServerUse(instance.pointer, server, situation.held(server), not situation.is_on(server)),
+        )
         for name, amount in instance.vnf.resources.items():
             host.taken[name] += amount
 
@@ -108,5 +125,6 @@ class Usage:
         origin = leaving if link.duplex == "full" else None
         key = link.id, origin
         if key not in self.channels:
-            self.channels[key] = ChannelUse(pointer, link, origin)
+            held, free = self.situation.held_mbps(link, origin), self.situation.free_mbps(link, origin)
+            self.channels[key] = ChannelUse(pointer, link, origin, held, free)
         return self.channels[key]

@@ -3,22 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
+from solvers.chains import constraint_violations
 from solvers.chains.usage import InstanceUse, Usage, exceeds
-from solvers.validation import Model
-
-
-class Violation(Model):
-    """One way in which a placement is not valid."""
-
-    code: str
-    """The kind of fault, as a stable name such as `link_capacity`."""
-    pointer: str
-    """A JSON Pointer into the placement. For a shared limit, it leads to one of the users."""
-    detail: str
-    """The fault as a sentence, with names and amounts."""
-
-
-Violations = Iterator[Violation]
+from solvers.chains.violation import Violation, Violations
 
 
 def broken_limits(usage: Usage) -> list[Violation]:
@@ -27,7 +14,8 @@ def broken_limits(usage: Usage) -> list[Violation]:
 
 def _server_capacity(usage: Usage) -> Violations:
     for host in usage.servers.values():
-        for shortage in _shortages(host.taken, host.server.resources):
+        in_all = {name: amount for name, amount in host.taken_by_all.items() if host.taken.get(name)}
+        for shortage in _shortages(in_all, host.server.resources):
             detail = f"the instances on server {host.server.id!r} {shortage}"
             yield Violation(code="server_capacity", pointer=host.pointer, detail=detail)
 
@@ -71,10 +59,10 @@ def _instance_limit(usage: Usage) -> Violations:
 def _link_capacity(usage: Usage) -> Violations:
     for channel in usage.channels.values():
         link = channel.link
-        if exceeds(channel.mbps, link.capacity_mbps):
+        if channel.mbps and exceeds(mbps := channel.mbps + channel.held_mbps, link.capacity_mbps):
             way = "in both directions together" if channel.origin is None else f"from {channel.origin!r}"
             detail = (
-                f"link {link.id!r} carries {channel.mbps:.12g} Mbps {way}, "
+                f"link {link.id!r} carries {mbps:.12g} Mbps {way}, "
                 f"but its capacity is {link.capacity_mbps:.12g}"
             )
             yield Violation(code="link_capacity", pointer=channel.pointer, detail=detail)
@@ -127,4 +115,7 @@ _LIMITS = (
     _delay_bound,
     _simple_paths,
     _distinct_instances,
+    constraint_violations.unavailable,
+    constraint_violations.step_constraints,
+    constraint_violations.shared_instances,
 )

@@ -19,6 +19,7 @@ def new_workspace(flat: FlatProblem, halt: Ints) -> Workspace:
         atlas=flat.atlas,
         fleet=flat.fleet,
         demand=flat.demand,
+        constraints=flat.constraints,
         state=state,
         prices=_prices(flat),
         legs=_legs(flat),

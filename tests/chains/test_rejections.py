@@ -29,7 +29,7 @@ CASES = [
     ("delay_bound", "takes 16 ms", line(vnf={"delay_ms": 1}, request={"max_delay_ms": 15})),
     ("no_server_capacity", "6 Mbps are more", line(vnf={"capacity_mbps": 5})),
     ("no_server_capacity", "more 'ram'", line(request={"chain": [{"vnf": "fw", "resources": {"ram": 1}}]})),
-    ("no_server_capacity", "no server for another", line(vnf={"capacity_mbps": 10}, twice=True)),
+    ("no_server_capacity", "no server has room for another", line(vnf={"capacity_mbps": 10}, twice=True)),
     (
         "no_server_capacity",
         "all its passes",

@@ -17,7 +17,7 @@ def greedy(search: Search) -> Front:
 
     def work(bench: Bench) -> list[Candidate]:
         weigher = Weigher.by_trial(bench)
-        bench.begin(seed, weigher.weights(np.full(count, 1 / count)))
+        bench.begin(seed, weigher.weights(np.full(count, 1 / count)), search.flat.carried)
         bench.insert_all(bench.as_given)
         return [bench.candidate()]
 
@@ -29,7 +29,7 @@ def first_fit(search: Search) -> Front:
     seed = search.run.new_seed()
 
     def work(bench: Bench) -> list[Candidate]:
-        bench.begin(seed)
+        bench.begin(seed, placement=search.flat.carried)
         first_fit_kernel.first_fit(bench.workspace)
         return [bench.candidate()]
 

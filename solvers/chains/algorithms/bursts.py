@@ -20,7 +20,7 @@ def _shares(**shares: float) -> Floats:
     return np.array([shares[move] for move in MOVES], float)
 
 
-_BALANCED = _shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3)
+BALANCED = _shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3)
 _PACKING = _shares(scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10)
 _ROUTE_COSTS = slice(terms.SLO_COST)
 
@@ -73,7 +73,7 @@ class Bursts:
             bench.insert_all(order, may_halt=True)
             bench.workspace.policy.opening_share = 1.0
             bench.weigh(recipe.weights)
-            return _follow(bench, recipe)
+            return follow(bench, recipe)
 
         return Task(work)
 
@@ -82,7 +82,7 @@ class Bursts:
 
         def work(bench: Bench) -> list[Candidate]:
             bench.begin(seed, recipe.weights, parent.encoded)
-            return _follow(bench, recipe)
+            return follow(bench, recipe)
 
         return Task(work)
 
@@ -105,7 +105,7 @@ class Bursts:
         # Both are in proportion to what a request usually costs, so they suit any scale.
         temperature = per_request * self._log_uniform(0.005, 0.3)
         packing = per_request * self._log_uniform(0.01, 3) * (self._random.random() < 0.3)
-        return Recipe(weights, self._effort, (temperature, 0.0), _BALANCED, packing)
+        return Recipe(weights, self._effort, (temperature, 0.0), BALANCED, packing)
 
     def admission_recipe(self, parent: Candidate) -> Recipe:
         """For throughput alone: pack tightly, and spare the links if they are what is short."""
@@ -132,7 +132,7 @@ class Bursts:
         return float(low * (high / low) ** self._random.random())
 
 
-def _follow(bench: Bench, recipe: Recipe) -> list[Candidate]:
+def follow(bench: Bench, recipe: Recipe) -> list[Candidate]:
     policy = bench.workspace.policy
     policy.packing, policy.width = recipe.packing, recipe.width
     policy.goal_term, policy.goal = recipe.goal

@@ -24,7 +24,7 @@ def permutation_encoding(search: Search) -> RandomKeys[Bench]:
         return Decoder(
             objectives=bench.columns,
             # Only fragmentation can fall, and it is outvoted where there are many objectives.
-            stays_put=FRAGMENTATION not in bench.columns or len(bench.columns) > 2,
+            stays_put=flat.carried is None and (FRAGMENTATION not in bench.columns or len(bench.columns) > 2),
             joins=joins,
             nearest_first=nearest_first,
             nowhere=np.zeros(flat.nodes),

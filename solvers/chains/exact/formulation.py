@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from solvers.chains.bounds import Floors
 from solvers.chains.exact.flows import Flows
 from solvers.chains.exact.hosting import Hosting, copies
+from solvers.chains.exact.restrictions import restrict
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels import terms
 from solvers.milp.builder import Builder
@@ -59,6 +60,8 @@ class Formulation:
         )
         self.hosting = Hosting(self)
         self.flows = None if detail == "counts" else Flows(self, self.hosting)
+        if self.flows is not None:
+            restrict(self)
         for term in wanted:
             if self.flows is None or term in (terms.THROUGHPUT, terms.ALLOCATED_VNFS, terms.REJECTIONS):
                 self.add(term, self.routed, np.where(possible, floors.of_requests(term), 0.0))

@@ -12,6 +12,8 @@ _BURSTS = 40
 
 def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[bytes]:
     """Placements that the heuristic finds when it may use only the relaxation's servers and instances."""
+    if search.flat.fixed is not None:  # the narrowed problem would not know what may not move
+        return []
     counts = np.zeros((search.flat.types, search.flat.servers), int)
     counts[hosting.host_type, hosting.host_server] = solution[hosting.running].round()
     problem = search.problem

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.chains.bounds import Floors
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels import terms
+from solvers.chains.kernels.data import NONE
 from solvers.milp.program import Indices
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ def copies(flat: FlatProblem, floors: Floors, more_may_pay: bool) -> Indices:
     """By type and server: the most instances that a best placement could have there."""
     fleet, step_type = flat.fleet, flat.demand.step_type
     most = np.minimum(np.bincount(step_type, minlength=flat.types), np.diff(fleet.first_slot))
-    if not more_may_pay:
+    if not more_may_pay and flat.constraints.share_instances and flat.fixed is None:
         loads = np.array([np.bincount(step_type, share, flat.types) for share in floors.shares.T])
         # Two instances that are both at most half full could be merged, unless they must be distinct.
         mergeable = np.where(loads.max(axis=0) <= 1, 1, 1 + np.floor(2 * loads.sum(axis=0)))
@@ -78,10 +79,10 @@ class Hosting:
             self._builder.rows(types, (self.host_type, self.running, -1), upper=-model.floors.instances)
 
     def _possible_choices(self) -> tuple[Indices, Indices]:
-        """Pairs of a step and a host, less those where it is too large or too far for its hard delay bound."""
+        """Pairs of a step and a host, but for those not permitted, too large, or too far for a delay bound."""
         demand, fleet, atlas = self._flat.demand, self._flat.fleet, self._flat.atlas
         fits = (demand.need <= fleet.full_room[demand.step_type]).all(axis=1)
-        pairs = [np.zeros((2, 0), np.int64)]
+        constraints, pairs = self._flat.constraints, [np.zeros((2, 0), np.int64)]
         for vnf in range(self._flat.types):
             steps, hosts = (
                 np.flatnonzero(fits & (demand.step_type == vnf)),
@@ -92,7 +93,11 @@ class Hosting:
                 atlas.least_delay[rows, demand.source[requests]]
                 + atlas.least_delay[rows, demand.target[requests]]
             )
-            near_step, near_host = np.nonzero(delay <= demand.hard_budget[requests])
+            servers, pin = self.host_server[hosts], constraints.pin[steps, None]
+            permitted = constraints.permits[constraints.step_class[steps, None], servers] & (
+                (pin == NONE) | (pin == servers)
+            )
+            near_step, near_host = np.nonzero(permitted & (delay <= demand.hard_budget[requests]))
             pairs.append(np.array([steps[near_step], hosts[near_host]]))
         step, host = np.hstack(pairs)
         return step, host

@@ -10,14 +10,14 @@ from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variabl
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.terms import TERMS
 from solvers.chains.model import Problem
-from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.objectives import objectives_of
 from solvers.validation import FieldError, InputError, unknown
 
 
 def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> bytes:
     """Variables are named by position in the problem's lists, as docs/exact.md describes."""
-    if objective not in OBJECTIVES:
-        raise InputError([FieldError("", unknown("objective", objective, OBJECTIVES))])
+    if objective not in objectives_of(problem):
+        raise InputError([FieldError("", unknown("objective", objective, objectives_of(problem)))])
     flat, term = FlatProblem(problem), TERMS.index(objective)
     floors = Floors(flat)
     if (size := variable_count(flat, floors, "full", [term])) > MAX_VARIABLES:
@@ -29,7 +29,7 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
             ]
         )
     model = Formulation(flat, floors, "full", [term], serve_all)
-    maximised = OBJECTIVES[objective].sense == "max"
+    maximised = objectives_of(problem)[objective].sense == "max"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     model.program(term, {}, -1.0 if maximised else 1.0).load_into(highs)

@@ -10,7 +10,7 @@ from solvers.chains.exact.formulation import Detail, Formulation
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.terms import TERMS
 from solvers.chains.model import Problem
-from solvers.chains.objectives import OBJECTIVES
+from solvers.chains.objectives import objectives_of
 from solvers.milp import highs
 
 
@@ -29,7 +29,7 @@ def solve_plain(
     """Every request must be served."""
     deadline, flat, term = time.monotonic() + time_limit_s, FlatProblem(problem), TERMS.index(objective)
     program = Formulation(flat, Floors(flat), detail, [term], serve_all=True).program(term, {})
-    sign = -1 if OBJECTIVES[objective].sense == "max" else 1
+    sign = -1 if objectives_of(problem)[objective].sense == "max" else 1
     value, bound, proved = None, -math.inf, False
     with closing(highs.solve(program, 1e-5, 0.05)) as news:
         for outcome in news:

@@ -19,7 +19,9 @@ from solvers.search.archive import Candidate
 
 SMALL_MODEL = 1500  # variables; HiGHS needs no help below this
 _TIME_SHARES: dict[Detail, float] = {"counts": 0.15, "pooled": 0.3, "full": 1.0}
-_WHOLE_NUMBERS = [terms.TERMS.index(name) for name in ("hops", "servers", "instances", "rejections")]
+_WHOLE_NUMBERS = [
+    terms.TERMS.index(name) for name in ("hops", "servers", "instances", "rejections", "migrations")
+]
 _SHARES = (terms.THROUGHPUT, terms.ALLOCATED_VNFS)  # negated, so the only terms that go below 0
 _LEAST_SHARE = 1e-7
 _GRAIN = 1e-7  # of a term's largest part

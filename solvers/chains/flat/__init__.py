@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from solvers.chains.flat.constraints import flatten_constraints
 from solvers.chains.flat.demand import flatten_demand
 from solvers.chains.flat.fleet import flatten_fleet, room_dimensions
 from solvers.chains.flat.network import flatten_network
 from solvers.chains.kernels.data import NONE, Atlas, Network
 from solvers.chains.kernels.dijkstra import Frontier, new_frontier
 from solvers.chains.kernels.legs import chart
+from solvers.chains.kernels.terms import MIGRATIONS
 from solvers.chains.model import Problem
+from solvers.chains.situation import Situation
 from solvers.compiled import Floats, FloatTable
 
 
@@ -19,12 +22,19 @@ class FlatProblem:
 
     def __init__(self, problem: Problem) -> None:
         node_numbers = {node.id: number for number, node in enumerate(problem.topology.nodes)}
-        dimensions = room_dimensions(problem)
+        dimensions, situation = room_dimensions(problem), Situation(problem)
         self.nodes, self.servers = len(node_numbers), len(problem.topology.servers)
         self.requests, self.types = len(problem.requests), len(problem.vnfs)
-        self.network = flatten_network(problem, node_numbers)
+        self.network = flatten_network(problem, situation, node_numbers)
         self.demand = flatten_demand(problem, node_numbers, dimensions)
-        self.fleet = flatten_fleet(problem, node_numbers, dimensions, self.demand)
+        self.fleet = flatten_fleet(problem, situation, node_numbers, dimensions, self.demand)
+        self.constraints = flatten_constraints(problem, situation)
+        self.demand.unserved_totals[MIGRATIONS] = (self.constraints.home != NONE).sum()
+        down = [node_numbers[node] for node in situation.down_nodes]
+        self.demand.hard_budget[np.isin(self.demand.source, down) | np.isin(self.demand.target, down)] = -1.0
+        # In a re-plan: the routes that still work, and the same again if they may not move.
+        self.carried: bytes | None = None
+        self.fixed: bytes | None = None
         self.demand.footprint = self._footprints()
         self.worthiest_first = np.argsort(
             -self.demand.mbps_share / self.demand.footprint, kind="stable"

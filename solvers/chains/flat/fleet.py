@@ -6,7 +6,8 @@ import numpy as np
 
 from solvers.chains.flat.amounts import SLACK, floats, limits, numbers, offsets, table, term_table
 from solvers.chains.kernels.data import UNLIMITED, Demand, Fleet
-from solvers.chains.model import Problem
+from solvers.chains.model import Problem, Server
+from solvers.chains.situation import Situation
 
 
 def room_dimensions(problem: Problem) -> list[str]:
@@ -16,14 +17,20 @@ def room_dimensions(problem: Problem) -> list[str]:
 
 
 def flatten_fleet(
-    problem: Problem, nodes: Mapping[str, int], dimensions: Sequence[str], demand: Demand
+    problem: Problem,
+    situation: Situation,
+    nodes: Mapping[str, int],
+    dimensions: Sequence[str],
+    demand: Demand,
 ) -> Fleet:
     servers, vnfs, idle = problem.topology.servers, problem.vnfs, problem.idle_prices.resources
     resources = sorted({name for vnf in vnfs for name in vnf.resources})
     takes = table([vnf.resources for vnf in vnfs], resources)
     node = numbers(nodes[server.node] for server in servers)
     energy_price = floats(place.energy_price for place in problem.topology.nodes)[node]
-    idle_w = floats(server.idle_w for server in servers)
+    off = floats(not situation.is_on(server) for server in servers)  # others pay for those that are on
+    idle_w = off * floats(server.idle_w for server in servers)
+    held = table([situation.held(server) for server in servers], resources)
     watts_per_cpu = floats((s.peak_w - s.idle_w) / (s.resources.get("cpu") or np.inf) for s in servers)
     full_room = np.column_stack(
         [
@@ -42,11 +49,20 @@ def flatten_fleet(
     def idle_value(amounts: Mapping[str, float]) -> float:
         return sum(amount * idle.get(name, 0.0) for name, amount in amounts.items())
 
+    def unreserved(server: Server) -> dict[str, float]:
+        return {
+            name: max(0.0, amount - situation.held(server).get(name, 0.0))
+            for name, amount in server.resources.items()
+        }
+
+    def may_host(server: Server, vnf: str) -> bool:
+        return server.id not in situation.down_servers and (server.vnfs is None or vnf in server.vnfs)
+
     return Fleet(
         node=node,
-        offers=SLACK * table([server.resources for server in servers], resources),
+        offers=np.maximum(SLACK * table([server.resources for server in servers], resources) - held, 0.0),
         takes=takes,
-        allows=np.array([[s.vnfs is None or vnf.id in s.vnfs for s in servers] for vnf in vnfs]).reshape(
+        allows=np.array([[may_host(server, vnf.id) for server in servers] for vnf in vnfs], bool).reshape(
             len(vnfs), len(servers)
         ),
         first_slot=offsets(slots),
@@ -56,12 +72,12 @@ def flatten_fleet(
         least_need=least_need,
         server_terms=term_table(
             len(servers),
-            servers=1,
+            servers=off,
             power=idle_w,
             energy_cost=idle_w * energy_price,
-            installation_cost=floats(server.deploy_cost for server in servers),
-            license_cost=floats(server.license_cost for server in servers),
-            fragmentation=floats(idle_value(server.resources) for server in servers),
+            installation_cost=off * floats(server.deploy_cost for server in servers),
+            license_cost=off * floats(server.license_cost for server in servers),
+            fragmentation=floats(idle_value(unreserved(server)) for server in servers),
         ),
         type_terms=term_table(
             len(vnfs),

@@ -7,26 +7,30 @@ import numpy as np
 from solvers.chains.flat.amounts import floats, limits, numbers, offsets
 from solvers.chains.kernels.data import Network
 from solvers.chains.model import Problem
+from solvers.chains.situation import Situation
 
 
-def flatten_network(problem: Problem, nodes: Mapping[str, int]) -> Network:
+def flatten_network(problem: Problem, situation: Situation, nodes: Mapping[str, int]) -> Network:
     links = problem.topology.links
     head = numbers(nodes[end] for link in links for end in (link.target, link.source))
     arcs = np.arange(len(head), dtype=np.int32)
     tail = head[arcs ^ 1]
     shared = np.repeat([link.duplex == "shared" for link in links], 2)
-    capacity = floats(link.capacity_mbps or 0.0 for link in links).repeat(2)
+    ways = [(link, leaving) for link in links for leaving in (link.source, link.target)]
+    capacity = floats(situation.free_mbps(*way) or 0.0 for way in ways)
+    limit = limits(link.capacity_mbps for link, _ in ways) - floats(situation.held_mbps(*way) for way in ways)
+    up = np.array([link.id not in situation.down_links for link, _ in ways], bool)
     idle_price = np.where(capacity > 0, problem.idle_prices.bandwidth, 0.0)
     return Network(
-        first_out=offsets(np.bincount(tail, minlength=len(nodes))),
-        arcs_out=np.argsort(tail, kind="stable").astype(np.int32),
+        first_out=offsets(np.bincount(tail[up], minlength=len(nodes))),
+        arcs_out=arcs[up][np.argsort(tail[up], kind="stable")],
         node_price=floats(node.energy_price for node in problem.topology.nodes),
         head=head,
         channel=np.where(shared, arcs & ~1, arcs),
         delay=floats(link.delay_ms for link in links).repeat(2),
         length=floats(link.length_km for link in links).repeat(2),
         mbps_cost=floats(link.cost_per_mbps for link in links).repeat(2),
-        limit=limits(link.capacity_mbps for link in links).repeat(2),
+        limit=np.where(up, np.maximum(limit, 0.0), -1.0),
         inverse_capacity=np.divide(1, capacity, out=np.zeros(len(arcs)), where=capacity > 0),
         idle_price=idle_price,
         idle_cost=idle_price * capacity,

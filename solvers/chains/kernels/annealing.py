@@ -180,4 +180,5 @@ def anneal(w: Workspace, walk: Walk, report_finds: bool) -> None:
 @entry
 def place_at_random(w: Workspace, order: SmallInts) -> None:
     for request in order:
-        _reassign(w, request, 0.0)
+        if not is_listed(w.state.routed, 0, request):
+            _reassign(w, request, 0.0)

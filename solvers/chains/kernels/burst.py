@@ -58,8 +58,10 @@ def _obey_limits(w: Workspace) -> None:
     """Stop the instances that are over `policy.most`. Their requests wait as rejected."""
     begin_change(w)
     for vnf in range(len(w.fleet.cpu)):
-        while w.state.running.count[vnf] > w.policy.most[vnf]:
+        for _ in range(w.state.running.count[vnf] - w.policy.most[vnf]):
             running = listed(w.state.running, vnf)
+            if len(running) <= w.policy.most[vnf]:
+                break
             slot, other = running[below(w, len(running))], running[below(w, len(running))]
             ruin.empty(w, slot if w.state.users[slot] <= w.state.users[other] else other)
     recreate(w, 1e300, False)

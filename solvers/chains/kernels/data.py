@@ -1,6 +1,6 @@
 """A problem as flat arrays. Threads share these and never change them."""
 
-from solvers.compiled import BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct
+from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct
 
 NONE = -1
 UNLIMITED = 1e300  # finite, so that it may be multiplied by zero
@@ -71,3 +71,18 @@ class Demand(Struct):
     typical_mbps: float
     simple_paths: bool
     distinct_instances: bool
+
+
+class Constraints(Struct):
+    """What the operator, and the placement being replaced, ask of each step and request."""
+
+    step_class: SmallInts
+    permits: BoolTable  # class, server
+    pin: SmallInts  # by step: the server that it must stay on, or NONE
+    together: SmallInts  # by request: the row of `domain` in which its steps must agree, or NONE
+    apart: SmallInts  # the row in which they must all differ
+    domain: SmallIntTable  # label, server
+    home: SmallInts  # by step: the server that it ran on, or NONE
+    frozen: Bools  # by request: its route may not change
+    restricts: bool  # whether any step is barred from any server
+    share_instances: bool

@@ -7,12 +7,14 @@ objectives, each scaled to the range among the candidates, have the least mean.
 from math import inf
 
 from solvers.chains.kernels import terms
+from solvers.chains.kernels.constraints import migrates
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.detours import PATHS, arc_into, extra_delay
 from solvers.chains.kernels.dijkstra import tail
 from solvers.chains.kernels.insert import insert, take
 from solvers.chains.kernels.instances import add_instance_terms, add_server_terms, can_open, detach, fits
 from solvers.chains.kernels.prices import note_peaks
+from solvers.chains.kernels.roster import is_listed
 from solvers.chains.kernels.routes import (
     admit,
     chain_length,
@@ -174,6 +176,9 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
                 continue
             if arrival + to_target[node] > demand.soft_budget[request]:
                 rise[terms.SLO_COST] = demand.penalty[request]
+            rise[terms.MIGRATIONS] = server != NONE and migrates(
+                w, demand.first_step[request] + index, server
+            )
             if server != NONE and lattice.slot[row, column] == NONE:
                 add_instance_terms(w, rise, demand.step_type[demand.first_step[request] + index], server, 1.0)
                 if w.state.hosted[server] == 0:
@@ -260,7 +265,7 @@ def decode(w: Workspace, decoder: Decoder, order: SmallInts) -> None:
     """A request that the walk can't place gets the ordinary insertion, which steps round full links."""
     note_peaks(w)
     for request in order:
-        if not may_fit(w, request):
+        if is_listed(w.state.routed, 0, request) or not may_fit(w, request):
             continue
         if _walk(w, decoder, request):
             admit(w, request)

@@ -4,6 +4,7 @@ from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.insert import insert, take
 from solvers.chains.kernels.instances import fits
 from solvers.chains.kernels.legs import least_delay
+from solvers.chains.kernels.roster import is_listed
 from solvers.chains.kernels.routes import admit, chain_length, detach_steps, waypoint
 from solvers.chains.kernels.routing import route
 from solvers.chains.kernels.shortlist import may_fit
@@ -34,7 +35,7 @@ def _attach_first(w: Workspace, request: int) -> int:
 def first_fit(w: Workspace) -> None:
     """A request whose first-fit servers can't be joined up gets the ordinary insertion."""
     for request in range(len(w.demand.source)):
-        if not may_fit(w, request):
+        if is_listed(w.state.routed, 0, request) or not may_fit(w, request):
             continue
         placed = _attach_first(w, request)
         w.lattice.budget = w.demand.hard_budget[request]

@@ -1,6 +1,7 @@
 """Placing one request where it adds least to the weighted objectives."""
 
 from solvers.chains.kernels.chance import below, uniform
+from solvers.chains.kernels.constraints import has_affinity, is_permitted
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.instances import (
     accepts,
@@ -27,6 +28,8 @@ _THOROUGH_TRIES = 12
 def take(w: Workspace, step: int, server: int, slot: int) -> bool:
     """Put a step on `slot` or else anywhere on its server. Earlier steps may have used the room meant for it."""
     vnf = w.demand.step_type[step]
+    if not is_permitted(w, step, server):
+        return False
     if slot == NONE or not accepts(w, step, slot):
         slot = tightest_slot(w, step, server)
     if slot == NONE:
@@ -67,6 +70,21 @@ def _ban_a_server(w: Workspace, request: int, placed: int) -> None:
 
 
 @kernel
+def _ban_a_favourite(w: Workspace, request: int) -> bool:
+    """Planning keeps one way to each server, so under affinity a cheap early choice can block all later ones."""
+    lattice = w.lattice
+    if not has_affinity(w, request) or chain_length(w, request) < 3:
+        return False
+    row, favourite = 1 + below(w, chain_length(w, request) - 1), 0
+    for column in range(lattice.size[row]):
+        favourite = column if lattice.cost[row, column] < lattice.cost[row, favourite] else favourite
+    if lattice.size[row] > 1:
+        lattice.bans[lattice.server[row, favourite]] |= ban_bit(row)
+        lattice.has_bans = True
+    return True
+
+
+@kernel
 def lift_bans(w: Workspace) -> None:
     if w.lattice.has_bans:
         for server in range(len(w.lattice.bans)):
@@ -80,7 +98,7 @@ def _try_plans(w: Workspace, request: int, live: bool) -> bool:
         w.work += 1
         placed = _attach_steps(w, request, live)
         if placed == NONE:
-            if live or not w.policy.thorough:
+            if not w.policy.thorough or (live and not _ban_a_favourite(w, request)):
                 return False
             live = True
             continue

@@ -42,6 +42,10 @@ def accepts(w: Workspace, step: int, slot: int) -> bool:
     """Whether a running instance can take a step, given where the request's earlier steps are."""
     if not fits(w.demand.need[step], w.state.room[slot]):
         return False
+    if not w.constraints.share_instances:
+        user = w.state.first_user[slot]
+        if user != NONE and w.demand.step_request[user] != w.demand.step_request[step]:
+            return False
     if w.demand.distinct_instances:
         for earlier in range(w.demand.first_step[w.demand.step_request[step]], step):
             if w.state.step_slot[earlier] == slot:

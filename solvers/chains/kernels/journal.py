@@ -39,7 +39,7 @@ def begin_change(w: Workspace) -> None:
 def lift(w: Workspace, request: int) -> None:
     """Make a request part of the change, and take it out of the placement if it is in."""
     journal, state = w.journal, w.state
-    if is_touched(w, request):
+    if is_touched(w, request) or w.constraints.frozen[request]:
         return
     journal.touched_in[request] = journal.change
     journal.requests[journal.size] = request

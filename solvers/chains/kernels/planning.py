@@ -7,6 +7,7 @@ the residual network from all servers at once. Either way the time is linear in 
 from math import inf
 
 from solvers.chains.kernels import terms
+from solvers.chains.kernels.constraints import clash, has_affinity, migration_price
 from solvers.chains.kernels.data import NONE, UNLIMITED
 from solvers.chains.kernels.dijkstra import reset, seed, spread
 from solvers.chains.kernels.instances import server_of
@@ -46,6 +47,16 @@ def _revisits(w: Workspace, request: int, row: int, column: int, node: int) -> b
     return False
 
 
+@kernel
+def _clashes(w: Workspace, request: int, row: int, column: int, server: int) -> bool:
+    """Whether affinity forbids a server after the steps that lead to a lattice entry."""
+    while row > 0 and server != NONE:
+        if clash(w, request, server, w.lattice.server[row, column]):
+            return True
+        row, column = row - 1, w.lattice.previous[row, column]
+    return False
+
+
 @inline
 def _arrival_price(w: Workspace, row: int, column: int, server_before: int) -> float:
     server, price = w.lattice.server[row, column], float(w.lattice.price[row, column])
@@ -79,6 +90,10 @@ def _join_by_tables(w: Workspace, request: int, row: int, urgency: int) -> None:
             cost += _arrival_price(w, row, column, lattice.server[row - 1, before])
             if cost < lattice.cost[row, column]:
                 if w.demand.simple_paths and _revisits(w, request, row - 1, before, node):
+                    continue
+                if has_affinity(w, request) and _clashes(
+                    w, request, row - 1, before, lattice.server[row, column]
+                ):
                     continue
                 lattice.cost[row, column], lattice.previous[row, column] = cost, before
                 lattice.delay[row, column] = lattice.delay[row - 1, before] + delay
@@ -129,16 +144,20 @@ def lay_out(w: Workspace, request: int, placed: int, thrifty: bool, urgency: int
         _fix_row(w, row, waypoint(w, request, row), server_of(w, demand.first_step[request] + row - 1))
         hop = least_delay(w, lattice.node[row - 1, 0], lattice.node[row, 0])
         lattice.delay[row, 0] = lattice.delay[row - 1, 0] + hop
+    for row in range(placed + 1, steps + 1):
+        lattice.size[row] = 0
     _fix_row(w, steps + 1, demand.target[request], NONE)
     there = w.legs.typical_cost[legs_from(w, lattice.node[placed, 0], urgency == FASTEST)]
     onward = w.legs.typical_cost[legs_from(w, demand.target[request], urgency == FASTEST)]
     for row in range(placed + 1, steps + 1):
         step = demand.first_step[request] + row - 1
         list_running(w, step, row, there, onward, most)
-        if not thrifty or lattice.size[row] == 0:
+        if not thrifty or lattice.size[row] == 0 or migration_price(w, step, NONE) > 0:
             list_new(w, step, row, there, onward, most)
         if lattice.size[row] == 0:
             return False
+        for column in range(lattice.size[row]):
+            lattice.cost[row, column] = inf
     return True
 
 
@@ -148,7 +167,7 @@ def best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int) 
     for row in range(placed + 1, last + 1):
         for column in range(lattice.size[row]):
             lattice.cost[row, column] = inf
-        if live:
+        if live and not has_affinity(w, request):  # a search from all servers at once forgets which it left
             _join_live(w, request, row, urgency)
         else:
             _join_by_tables(w, request, row, urgency)

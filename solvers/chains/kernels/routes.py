@@ -119,6 +119,9 @@ def admit(w: Workspace, request: int) -> None:
     added[terms.THROUGHPUT] = -demand.mbps_share[request]
     added[terms.ALLOCATED_VNFS] = -demand.step_share[request]
     added[terms.REJECTIONS] = -1.0
+    added[terms.MIGRATIONS] = 0.0
+    for step in range(demand.first_step[request], demand.first_step[request + 1]):
+        added[terms.MIGRATIONS] -= w.constraints.home[step] == server_of(w, step)
     for term in range(terms.ROUTE_TERM_COUNT):
         w.state.totals[term] += added[term]
     set_listed(w.state.routed, 0, request, True)

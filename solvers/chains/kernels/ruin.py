@@ -40,8 +40,12 @@ def _lift_some_users(w: Workspace, slot: int, count: int) -> None:
 
 @kernel
 def empty(w: Workspace, slot: int) -> None:
-    while w.state.first_user[slot] != NONE:
-        lift(w, w.demand.step_request[w.state.first_user[slot]])
+    """Lift all users of an instance but the frozen ones."""
+    step, last_frozen = w.state.first_user[slot], NONE
+    while step != NONE:
+        last_frozen = step if w.constraints.frozen[w.demand.step_request[step]] else last_frozen
+        lift(w, w.demand.step_request[step])
+        step = w.state.first_user[slot] if last_frozen == NONE else w.state.next_user[last_frozen]
 
 
 @kernel
@@ -57,8 +61,10 @@ def _empty_server(w: Workspace, server: int) -> None:
             slot = listed(w.state.running, vnf)[position]
             position += 1
             if w.state.slot_server[slot] == server:
+                lifted = w.journal.size
                 empty(w, slot)
-                position = 0  # stopping an instance reorders the roster
+                if w.journal.size > lifted:
+                    position = 0  # stopping an instance reorders the roster
 
 
 @inline

@@ -77,6 +77,8 @@ def _direct_score(w: Workspace, request: int) -> float:
         mbps = min(mbps, demand.mbps[segment])
     score = prices.weights[terms.ENERGY_COST] * (network.node_price[source] + network.node_price[target]) / 2
     score += prices.weights[terms.LATENCY] * demand.processing_ms[request] - reward(w, request)
+    for step in range(demand.first_step[request], demand.first_step[request + 1]):
+        score -= prices.weights[terms.MIGRATIONS] * (w.constraints.home[step] != NONE)
     last_arc = w.legs.last_arc[legs_from(w, source, False)]
     arc = last_arc[target]
     while arc != NONE:

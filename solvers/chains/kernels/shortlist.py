@@ -2,6 +2,7 @@
 
 from math import inf
 
+from solvers.chains.kernels.constraints import is_permitted, migration_price
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.instances import accepts, fits, has_free_slot, leftover
 from solvers.chains.kernels.roster import listed
@@ -22,11 +23,13 @@ def may_open(w: Workspace, vnf: int, server: int) -> bool:
 
 @inline
 def is_open_to(w: Workspace, request: int, row: int, server: int) -> bool:
-    """Whether a server is neither banned nor too far for the delay budget."""
+    """Whether a server is permitted, not banned, and near enough for the delay budget."""
     atlas, node = w.atlas, w.fleet.node[server]
     there = atlas.least_delay[atlas.row[w.demand.source[request]], node]
     onward = atlas.least_delay[atlas.row[w.demand.target[request]], node]
-    return bool(there + onward <= w.lattice.budget and not w.lattice.bans[server] & ban_bit(row))
+    if there + onward > w.lattice.budget or w.lattice.bans[server] & ban_bit(row):
+        return False
+    return is_permitted(w, w.demand.first_step[request] + row - 1, server)
 
 
 @inline
@@ -66,7 +69,7 @@ def list_running(w: Workspace, step: int, row: int, there: Floats, onward: Float
         if detour > bar or not accepts(w, step, slot) or not is_open_to(w, request, row, server):
             continue
         unused = leftover(w, step, slot)
-        price = w.policy.packing * unused
+        price = w.policy.packing * unused + migration_price(w, step, server)
         column = column_of(lattice, row, server)
         if column != NONE:
             if unused >= leftover(w, step, lattice.slot[row, column]):
@@ -93,21 +96,14 @@ def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, m
     bar, share, empty = inf, w.policy.opening_share, w.policy.packing * w.state.room.shape[1]
     for item in listed(w.state.vacant, vnf):
         server = item - vnf * len(w.fleet.node)
-        price = empty + share * w.prices.of_instance[vnf, server]
+        price = empty + share * w.prices.of_instance[vnf, server] + migration_price(w, step, server)
         rank = there[w.fleet.node[server]] + onward[w.fleet.node[server]] + price
         rank += share * w.prices.of_server[server] * (w.state.hosted[server] == 0)
         if rank >= bar or column_of(lattice, row, server) != NONE:
             continue
         if may_open(w, vnf, server) and is_open_to(w, request, row, server):
-            put(
-                w,
-                row,
-                worst if lattice.size[row] == first + most else lattice.size[row],
-                server,
-                NONE,
-                price,
-                rank,
-            )
+            column = worst if lattice.size[row] == first + most else lattice.size[row]
+            put(w, row, column, server, NONE, price, rank)
             if lattice.size[row] == first + most:
                 worst = _worst(lattice, row, first)
                 bar = lattice.rank[row, worst]

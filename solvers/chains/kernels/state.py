@@ -1,6 +1,6 @@
 """What one thread changes: a placement, the prices that steer it, and scratch space."""
 
-from solvers.chains.kernels.data import Atlas, Demand, Fleet, Network
+from solvers.chains.kernels.data import Atlas, Constraints, Demand, Fleet, Network
 from solvers.chains.kernels.dijkstra import Frontier
 from solvers.chains.kernels.roster import Roster
 from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
@@ -116,6 +116,7 @@ class Workspace(Struct):
     atlas: Atlas
     fleet: Fleet
     demand: Demand
+    constraints: Constraints
     state: State
     prices: Prices
     legs: Legs

@@ -12,6 +12,7 @@ TERMS = (
     "throughput",
     "allocated_vnfs",
     "rejections",  # no objective, but every search steers by it
+    "migrations",
     "fragmentation",
     "installation_cost",
     "resource_cost",
@@ -36,6 +37,7 @@ SLO_COST = TERMS.index("slo_cost")
 THROUGHPUT = TERMS.index("throughput")
 ALLOCATED_VNFS = TERMS.index("allocated_vnfs")
 REJECTIONS = TERMS.index("rejections")
+MIGRATIONS = TERMS.index("migrations")
 FRAGMENTATION = TERMS.index("fragmentation")
 RESOURCE_COST = TERMS.index("resource_cost")
 INSTANCES = TERMS.index("instances")

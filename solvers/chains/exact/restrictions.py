@@ -1,0 +1,80 @@
+"""The rows of the model for the operator's constraints, and for routes that must stay as they are."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solvers.chains.encoding import read_numbers
+from solvers.chains.kernels import terms
+from solvers.chains.kernels.data import NONE
+
+if TYPE_CHECKING:
+    from solvers.chains.exact.formulation import Formulation
+
+
+def restrict(model: "Formulation") -> None:
+    """For a model that assigns steps. Which servers a step may use at all is settled by its choices."""
+    hosting, constraints = model.hosting, model.flat.constraints
+    at_home = constraints.home[hosting.choice_step] == hosting.host_server[hosting.choice_host]
+    model.add(terms.MIGRATIONS, hosting.chosen, -1.0 * at_home)
+    _affinities(model)
+    if not constraints.share_instances:
+        _one_request_each(model)
+    if model.flat.fixed is not None:
+        _freeze(model, model.flat.fixed)
+
+
+def _affinities(model: "Formulation") -> None:
+    hosting, constraints, builder = model.hosting, model.flat.constraints, model.builder
+    request, server = (
+        model.flat.demand.step_request[hosting.choice_step],
+        hosting.host_server[hosting.choice_host],
+    )
+    for kinds, together in ((constraints.apart, False), (constraints.together, True)):
+        bound = np.flatnonzero(kinds[request] != NONE)
+        pairs = np.array([request[bound], constraints.domain[kinds[request[bound]], server[bound]]])
+        (owners, _), row = np.unique(pairs, axis=1, return_inverse=True)
+        steps_there = row, hosting.chosen[bound], 1
+        if together:  # a domain has all of a request's steps or none
+            used = np.arange(len(owners)), builder.variables(len(owners)), -model.flat.chain_lengths[owners]
+            builder.rows(len(owners), steps_there, used, lower=0)
+        else:
+            builder.rows(len(owners), steps_there, upper=1)
+
+
+def _one_request_each(model: "Formulation") -> None:
+    hosting, builder = model.hosting, model.builder
+    pairs = np.array([model.flat.demand.step_request[hosting.choice_step], hosting.choice_host])
+    (_, host), pair = np.unique(pairs, axis=1, return_inverse=True)
+    owns, choices, hosts = builder.variables(len(host)), np.arange(len(pair)), np.arange(len(hosting.running))
+    builder.rows(len(choices), (choices, hosting.chosen, 1), (choices, owns[pair], -1))
+    builder.rows(len(hosts), (host, owns, 1), (hosts, hosting.running, -1))
+
+
+def _freeze(model: "Formulation", fixed: bytes) -> None:
+    assert model.flows is not None
+    hosting, first_step = model.hosting, model.flat.demand.first_step
+    placement = read_numbers(fixed, model.flat.chain_lengths.tolist())
+    hosts = []
+    for number, (vnf, server) in enumerate(placement.instances):
+        copies = np.flatnonzero((hosting.host_type == vnf) & (hosting.host_server == server))
+        hosts.append(
+            copies[placement.instances[:number].count((vnf, server)) if model.detail == "full" else 0]
+        )
+    host_of, used = np.full(first_step[-1], NONE), np.full(model.flows.used.shape, NONE)
+    for request, route in enumerate(placement.routes):
+        for index, arcs in enumerate(route.segments if route else ()):
+            used[first_step[request] + request + index] = (
+                np.bincount(arcs, minlength=used.shape[1]) if arcs else 0
+            )
+        if route:
+            host_of[first_step[request] : first_step[request + 1]] = [
+                hosts[number] for number in route.instances
+            ]
+    ones = [
+        hosting.chosen[host_of[hosting.choice_step] == hosting.choice_host],
+        model.routed[model.flat.constraints.frozen],
+    ]
+    variables = np.concatenate([*ones, model.flows.used[used != NONE]])
+    values = np.concatenate([np.ones(sum(map(len, ones))), used[used != NONE]])
+    model.builder.rows(len(variables), (np.arange(len(variables)), variables, 1), lower=values, upper=values)

@@ -1,0 +1,66 @@
+"""Random constraints, reservations, outages and re-plans, laid over any problem."""
+
+from solvers.chains import SolverOptions, expand, parse_problem, solve
+
+
+def _some(draw, items, chance):
+    return [item for item in items if draw.random() < chance]
+
+
+def constrained(problem, draw):
+    data = problem.model_dump()
+    nodes, servers, links = (data["topology"][part] for part in ("nodes", "servers", "links"))
+    for place in _some(draw, nodes, 0.9) + _some(draw, servers, 0.2):
+        place["labels"] = {"zone": draw.choice("xyz")}
+    for request in data["requests"]:
+        request["chain"] = [{"vnf": step} if isinstance(step, str) else step for step in request["chain"]]
+        for step in _some(draw, request["chain"], 0.15):
+            step["where"] = {"zone": draw.choice("xy")}
+        for step in _some(draw, request["chain"], 0.1 * bool(servers)):
+            step["server"] = draw.choice(servers)["id"]
+        ties = [(None, None)] * 4 + [
+            ("server", None),
+            ("zone", None),
+            (None, "server"),
+            (None, "zone"),
+            ("zone", "server"),
+        ]
+        request["affinity"], request["anti_affinity"] = draw.choice(ties)
+    data["rules"]["share_instances"] = draw.random() < 0.75
+    data["reserved"] = {
+        "servers": {
+            server["id"]: {
+                name: amount * draw.choice([0, 0.5, 1]) for name, amount in server["resources"].items()
+            }
+            for server in _some(draw, servers, 0.3)
+        },
+        "channels": [
+            {
+                "link": link["id"],
+                "source": link["source"],
+                "mbps": (link["capacity_mbps"] or 9) * draw.choice([0.5, 1]),
+            }
+            for link in _some(draw, links, 0.25)
+        ],
+    }
+    return parse_problem(data)
+
+
+def replanned(problem, draw):
+    """The problem after it was placed, something failed, and some requests changed."""
+    (solution,) = solve(problem, SolverOptions(algorithm="first_fit", seed=0)).solutions
+    data = problem.model_dump()
+    changed = _some(draw, data["requests"], 0.25)
+    for request in changed:
+        request["bandwidth_mbps"] *= draw.choice([0.5, 1, 3])
+        request["chain"] = request["chain"][:: draw.choice([1, 1, -1, 2])]
+    placement = expand(problem, solution).placement.model_dump()
+    placement["routes"] = _some(draw, placement["routes"], 0.8)
+    data["previous"] = {"placement": placement, "changed": [request["id"] for request in changed]}
+    chances = {"nodes": 0.04, "servers": 0.2, "links": 0.15}
+    data["unavailable"] = {
+        part: [each["id"] for each in _some(draw, data["topology"][part], chance)]
+        for part, chance in chances.items()
+    }
+    data["keep_existing"] = draw.random() < 0.4
+    return parse_problem(data)
