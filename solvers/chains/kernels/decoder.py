@@ -31,7 +31,7 @@ from solvers.chains.kernels.shortlist import column_of, is_open_to, list_running
 from solvers.chains.kernels.state import Workspace
 from solvers.compiled import Floats, FloatTable, SmallInts, SmallIntTable, Struct, entry, inline, kernel
 
-NEAREST = 3  # of the servers with a running instance, and as many of the others
+NEAREST = 2  # of the servers with a running instance, and as many of the others
 CANDIDATES = 2 * NEAREST * PATHS
 _BACKTRACKS = 8
 _TINY = 1e-200
