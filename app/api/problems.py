@@ -52,7 +52,9 @@ _PARTS = (
 
 def assemble(engine: Engine, given: ProblemInput) -> Problem:
     """The whole, checked problem. Raises InputError."""
-    fields = {name: value for name in Problem.model_fields if (value := getattr(given, name)) is not None}
+    fields = {
+        name: value for name in Problem.model_fields if (value := getattr(given, name, None)) is not None
+    }
     refuse(_missing_or_doubled(given))
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     problem = Problem(**fields, **_load(engine, given, stored_parts))
