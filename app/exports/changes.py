@@ -1,0 +1,48 @@
+"""What an orchestrator must do to get from one placement to the next without dropping traffic."""
+
+from collections.abc import Hashable
+
+from solvers.chains.placement import Instance, Placement, Route
+from solvers.validation import Id, Model
+
+
+class Changes(Model):
+    """The work to do, in the order of these fields: make before break."""
+
+    start: list[Instance]
+    """First start these instances."""
+    switch: list[Route]
+    """Then send each of these requests along its new route."""
+    withdraw: list[Id]
+    """Then remove the routes of these requests, which are no longer served."""
+    stop: list[Instance]
+    """Last, stop these instances, which no route uses any more."""
+
+
+def changes(before: Placement | None, after: Placement) -> Changes:
+    """An instance carries on if its id, type and server all stay; a route, if its instances and links do."""
+    before = before or Placement()
+    old_ways, new_ways = _ways(before), _ways(after)
+    return Changes(
+        start=_only_in(after, before),
+        switch=[route for route in after.routes if old_ways.get(route.request) != new_ways[route.request]],
+        withdraw=[request for request in old_ways if request not in new_ways],
+        stop=_only_in(before, after),
+    )
+
+
+def _identity(instance: Instance) -> Hashable:
+    return instance.id, instance.vnf, instance.server
+
+
+def _only_in(placement: Placement, other: Placement) -> list[Instance]:
+    others = set(map(_identity, other.instances))
+    return [instance for instance in placement.instances if _identity(instance) not in others]
+
+
+def _ways(placement: Placement) -> dict[str, object]:
+    identities = {instance.id: _identity(instance) for instance in placement.instances}
+    return {
+        route.request: ([identities[name] for name in route.instances], route.segments)
+        for route in placement.routes
+    }
