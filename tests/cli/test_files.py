@@ -2,6 +2,7 @@
 
 import json
 
+import httpx
 import pytest
 
 from app.api.common import samples
@@ -60,3 +61,11 @@ def test_a_mistake_is_named(chainplace, command, message):
     result = chainplace(*command.split())
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_generate_uses_a_stored_topology(chainplace, solve, saved, service_url):
+    stored = httpx.post(f"{service_url}/v1/topologies", json=samples.TOPOLOGY, trust_env=False).json()
+    problem = printed(chainplace("generate", stored["id"], "--traffic", 2, "--url", service_url))
+    placement = printed(solve(saved(problem), *QUICK))["selection"]["solution"]["placement"]
+    assert placement["routes"]
+    assert len(placement["routes"] + placement["rejected"]) == 2
