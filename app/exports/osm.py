@@ -1,0 +1,115 @@
+"""A placement as requests to ETSI OSM, each to instantiate one network service."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+from uuid import UUID
+
+from app.exports.caveats import Caveat, caveat, traffic_caveats
+from app.exports.hosts import HostLabel, host_labels
+from app.exports.names import legal_name
+from solvers.chains import Placement, Problem
+from solvers.chains.model import Request
+from solvers.validation import FieldError, Model, refuse
+
+VIM_LABEL = "vim_account_id"
+_UUID = re.compile("[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+_UNKNOWN_DESCRIPTOR = str(UUID(int=0))
+
+
+class NetworkService(Model):
+    """One request's chain, as OSM is to instantiate it."""
+
+    request: str
+    """The request's id."""
+    chain: list[str]
+    """Its VNF types, by which to choose the descriptor."""
+    body: dict[str, Any]
+    """An `InstantiateNsRequest`, whose `nsdId` is for you to set."""
+
+
+class OsmExport(Model):
+    """One network service for each routed request that has a chain."""
+
+    format: Literal["osm"]
+    """Which export this is."""
+    services: list[NetworkService]
+    """In the order of the routes."""
+    warnings: list[Caveat]
+    """What the bodies can't carry."""
+
+
+def to_osm(problem: Problem, placement: Placement, deployment_id: str) -> OsmExport:
+    hosts = host_labels(problem, placement, VIM_LABEL)
+    refuse([*_vim_errors(hosts), *_index_errors(problem, placement)])
+    by_server = {host.server: str(UUID(host.value)) for host in hosts}
+    vims = {instance.id: by_server[instance.server] for instance in placement.instances}
+    requests = {request.id: request for request in problem.requests}
+    services = [
+        _service(requests[route.request], [vims[name] for name in route.instances], deployment_id)
+        for route in placement.routes
+        if route.instances
+    ]
+    return OsmExport(
+        format="osm", services=services, warnings=[*traffic_caveats(placement), *_caveats(placement)]
+    )
+
+
+def _service(request: Request, vims: Sequence[str], deployment_id: str) -> NetworkService:
+    members = zip(_member_indices(request), vims, strict=True)
+    body = {
+        "nsName": legal_name(request.id, deployment_id),
+        "nsdId": _UNKNOWN_DESCRIPTOR,
+        "vimAccountId": vims[0],
+        "vnf": [{"member-vnf-index": index, "vimAccountId": vim} for index, vim in members],
+    }
+    return NetworkService(request=request.id, chain=[step.vnf for step in request.chain], body=body)
+
+
+def _member_indices(request: Request) -> list[str]:
+    return [step.name or str(position) for position, step in enumerate(request.chain, start=1)]
+
+
+def _vim_errors(hosts: Sequence[HostLabel]) -> Iterator[FieldError]:
+    for host in hosts:
+        if host.value is None:
+            detail = f"server {host.server!r} or its node needs the label {VIM_LABEL!r}: its VIM account's UUID in OSM"
+            yield FieldError(host.pointer, detail)
+        elif not _UUID.fullmatch(host.value):
+            detail = f"the label {VIM_LABEL!r} of server {host.server!r} must be a UUID, not {host.value!r}"
+            yield FieldError(host.pointer, detail)
+
+
+def _index_errors(problem: Problem, placement: Placement) -> Iterator[FieldError]:
+    routed = {route.request for route in placement.routes}
+    for at, request in enumerate(problem.requests):
+        for index, count in Counter(_member_indices(request)).items():
+            if count > 1 and request.id in routed:
+                detail = f"{count} steps of request {request.id!r} have the name or position {index!r}"
+                yield FieldError(f"/requests/{at}/chain", f"{detail}; OSM can't tell them apart")
+
+
+def _caveats(placement: Placement) -> Iterator[Caveat]:
+    uses = Counter(name for route in placement.routes for name in route.instances)
+    yield from caveat(
+        "descriptor",
+        "Only OSM knows its descriptors' ids. Replace the nil `nsdId` of these requests.",
+        (route.request for route in placement.routes if route.instances),
+    )
+    yield from caveat(
+        "shared_instances",
+        "These instances serve several steps, but OSM starts a VNF for each step, and so takes more than was "
+        "reserved. Plan with `share_instances` false and `distinct_instances` true in `rules`.",
+        (name for name, count in uses.items() if count > 1),
+    )
+    yield from caveat(
+        "servers",
+        "OSM is told the VIM of these servers, and the VIM chooses the host.",
+        (instance.server for instance in placement.instances),
+    )
+    yield from caveat(
+        "empty_chain",
+        "These requests have no VNF to instantiate, and are left out.",
+        (route.request for route in placement.routes if not route.instances),
+    )
