@@ -78,7 +78,7 @@ def warn(message: str) -> None:
 
 def _show(path: str, notes: Iterable[ImportNote]) -> None:
     for note in notes:
-        warn(f"{_name(path)}: {note.detail}")
+        warn(f"{_name(path)}: {note.detail} ({note.count:,})")
 
 
 def _name(path: str) -> str:
