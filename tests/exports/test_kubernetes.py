@@ -1,0 +1,109 @@
+import re
+
+import kubernetes_validate
+import pytest
+from kubernetes_validate.utils import latest_version
+
+from app.exports import export
+from solvers.validation import InputError
+
+HOSTNAME = "kubernetes.io/hostname"
+
+
+def exported(plan, deployment_id="d1"):
+    return export(*plan.parsed(), "kubernetes", deployment_id=deployment_id)
+
+
+def warnings(result):
+    return {warning.code: warning.ids for warning in result.warnings}
+
+
+def names(result):
+    return [item["metadata"]["name"] for item in result.manifest["items"]]
+
+
+def pods(result):
+    return [item["spec"]["template"]["spec"] for item in result.manifest["items"]]
+
+
+def assert_acceptable(item):
+    """The schema has no rules for names and labels, so those of Kubernetes' manual are checked beside it."""
+    kubernetes_validate.validate(item, latest_version(), strict=True)
+    assert re.fullmatch("[a-z]([-a-z0-9]{0,61}[a-z0-9])?", item["metadata"]["name"])
+    template = item["spec"]["template"]
+    for labels in (
+        item["metadata"]["labels"],
+        template["metadata"]["labels"],
+        template["spec"]["nodeSelector"],
+    ):
+        for value in labels.values():
+            assert re.fullmatch("[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?", value)
+    assert item["spec"]["selector"]["matchLabels"].items() <= template["metadata"]["labels"].items()
+
+
+def test_each_instance_is_a_deployment_on_its_server(plan, documented_jq):
+    plan.problem["topology"]["servers"][1]["labels"][HOSTNAME] = "worker-7.example"
+    result = exported(plan)
+    [manifest] = documented_jq(".manifest", result)
+    assert (manifest["apiVersion"], manifest["kind"]) == ("v1", "List")
+    for item in manifest["items"]:
+        assert_acceptable(item)
+        assert result.selector in [f"{key}={value}" for key, value in item["metadata"]["labels"].items()]
+    assert [pod["nodeSelector"] for pod in pods(result)] == [{HOSTNAME: "s1"}, {HOSTNAME: "worker-7.example"}]
+    [container] = pods(result)[0]["containers"]
+    assert container["image"] == "registry.example/fw:1"
+    assert container["resources"] == {"requests": {"cpu": "1100m", "memory": "512Mi"}}
+    assert warnings(result) == {
+        "routes": ["web", "voice", "plain"],
+        "rejected": ["refused"],
+        "units": ["ram"],
+    }
+
+
+def test_any_ids_give_legal_distinct_names_and_stay_text(hostile):
+    result = exported(hostile, "Not/legal")
+    ids = [instance["id"] for instance in hostile.placement["instances"]]
+    for item, name in zip(result.manifest["items"], ids, strict=True):
+        assert_acceptable(item)
+        assert set(item["metadata"]["annotations"].values()) == {name}
+    hosts = [pod["nodeSelector"][HOSTNAME] for pod in pods(result)]
+    assert len(set(names(result))) == len(set(hosts)) == len(ids)
+    assert warnings(result)["hostname"] == [
+        name for name, host in zip(ids, hosts, strict=True) if name != host
+    ]
+
+
+def test_a_name_lasts_as_long_as_its_instance_stays(plan):
+    before = names(exported(plan))
+    assert before[0] == "fw-1d2c3eaa7038"  # a release that changed it would restart every pod
+    assert not set(before) & set(names(exported(plan, "d2")))
+    plan.placement["instances"][0]["server"] = "idle"
+    plan.placement["instances"].reverse()
+    stayed, moved = names(exported(plan))
+    assert stayed == before[1]
+    assert moved not in before
+
+
+def test_resources_are_rounded_up_or_reported(plan):
+    plan.problem["vnfs"][0]["resources"] = {"cpu": 1e-7, "storage": 10, "gpu": 1, "nvidia.com/gpu": 2}
+    result = exported(plan)
+    assert_acceptable(result.manifest["items"][0])
+    assert pods(result)[0]["containers"][0]["resources"] == {
+        "requests": {"cpu": "1m", "ephemeral-storage": "10240Mi", "nvidia.com/gpu": "2"},
+        "limits": {"nvidia.com/gpu": "2"},
+    }
+    assert warnings(result)["resources"] == ["gpu"]
+
+
+def test_a_missing_image_is_reported_and_can_never_be_pulled(plan):
+    del plan.problem["vnfs"][0]["image"]
+    result = exported(plan)
+    assert warnings(result)["missing_image"] == ["fw"]
+    assert pods(result)[0]["containers"][0]["image"].startswith("no-image.invalid/")
+
+
+@pytest.mark.parametrize("hostname", ["", "two words", "x" * 64])
+def test_an_impossible_hostname_is_refused(plan, hostname):
+    plan.problem["topology"]["servers"][1]["labels"][HOSTNAME] = hostname
+    with pytest.raises(InputError, match=r"/topology/servers/1/labels/kubernetes\.io~1hostname: server 's2'"):
+        exported(plan)
