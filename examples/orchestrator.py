@@ -1,0 +1,98 @@
+"""Plays an orchestrator: stores a network, deploys two chains on it, and survives the loss of a server.
+
+Start `chainplace serve`, then run `python examples/orchestrator.py [URL]`.
+Set CHAINPLACE_API_KEY if the service wants a key.
+"""
+
+import os
+import sys
+from typing import Any
+
+import httpx
+
+Json = dict[str, Any]
+
+CITIES = ["berlin", "hamburg", "munich"]
+TOPOLOGY = {
+    "nodes": [{"id": city} for city in CITIES],
+    "servers": [{"id": f"{city}-1", "node": city, "resources": {"cpu": 8}} for city in CITIES],
+    "links": [
+        {"id": f"{a}-{b}", "source": a, "target": b, "delay_ms": delay_ms, "capacity_mbps": 1000}
+        for a, b, delay_ms in [("berlin", "hamburg", 2), ("berlin", "munich", 4), ("hamburg", "munich", 5)]
+    ],
+}
+VNFS = [
+    {"id": "firewall", "resources": {"cpu": 4}, "image": "registry.example/firewall:1"},
+    {"id": "nat", "resources": {"cpu": 2}, "image": "registry.example/nat:1"},
+]
+REQUESTS = [
+    {
+        "id": "web",
+        "source": "berlin",
+        "target": "hamburg",
+        "bandwidth_mbps": 200,
+        "chain": ["firewall", "nat"],
+    },
+    {"id": "voice", "source": "munich", "target": "munich", "bandwidth_mbps": 50, "chain": ["nat"]},
+]
+
+
+def call(api: httpx.Client, method: str, path: str, body: Json | None = None) -> Any:
+    response = api.request(method, path, json=body)
+    if response.is_error:
+        sys.exit(f"{method} {path}: {response.status_code} {response.text}")
+    return response.json() if response.content else None
+
+
+def deploy(api: httpx.Client, problem: Json, weights: Json) -> Any:
+    """Plan, choose one placement of the front, and reserve it."""
+    solver = {"objectives": ["latency", "cpu"], "max_evaluations": 200, "seed": 1}
+    job = call(api, "POST", "/jobs", problem | {"solver": solver})
+    while job["status"] in ("queued", "running"):
+        job = call(api, "GET", f"/jobs/{job['id']}?wait=30")
+    selection = call(api, "POST", f"/jobs/{job['id']}/selections", {"weights": weights})
+    return call(api, "POST", "/deployments", {"selection_id": selection["id"]})
+
+
+def carry_out(changes: Json) -> None:
+    """A real orchestrator acts here, in this order, so that no working route is broken."""
+    for instance in changes["start"]:
+        print(f"  start {instance['vnf']} on {instance['server']}")
+    for route in changes["switch"]:
+        print(f"  switch {route['request']} to {' > '.join(route['nodes'])}")
+    for request in changes["withdraw"]:
+        print(f"  withdraw {request}")
+    for instance in changes["stop"]:
+        print(f"  stop {instance['vnf']} on {instance['server']}")
+
+
+def main(api: httpx.Client) -> None:
+    topology = call(api, "POST", "/topologies", TOPOLOGY)
+    problem = {"topology_id": topology["id"], "vnfs": VNFS, "requests": REQUESTS}
+
+    print("Deploying")
+    deployment = deploy(api, problem, {"latency": 1})
+    carry_out(deployment["changes"])
+
+    failed = next(each["server"] for each in deployment["changes"]["start"] if each["vnf"] == "firewall")
+    print(f"{failed} has failed")
+    failover = {"replaces": deployment["id"], "unavailable": {"servers": [failed]}, "keep_existing": True}
+    deployment = deploy(api, problem | failover, {"migrations": 3, "latency": 1})
+    carry_out(deployment["changes"])
+
+    print("For Kubernetes")
+    export = call(api, "GET", f"/deployments/{deployment['id']}/export?format=kubernetes")
+    for item in export["manifest"]["items"]:
+        [host] = item["spec"]["template"]["spec"]["nodeSelector"].values()
+        print(f"  {item['metadata']['name']} on {host}")
+
+    call(api, "DELETE", f"/deployments/{deployment['id']}")
+    print("Released")
+
+
+if __name__ == "__main__":
+    url = sys.argv[1] if len(sys.argv) > 1 else "http://127.0.0.1:8000"
+    key = os.environ.get("CHAINPLACE_API_KEY")
+    headers = {"Authorization": f"Bearer {key}"} if key else {}
+    with httpx.Client(base_url=f"{url.rstrip('/')}/v1", headers=headers, timeout=60) as client:
+        main(client)
