@@ -1,12 +1,14 @@
 """What a placement problem costs the solver in tables that grow faster than the problem's text."""
 
 from solvers.chains import Problem
+from solvers.chains.model import Request
 
 # Bytes for each cell.
 _PATH = 90
 _TYPE_ON_SERVER = 24
 _STEP_ON_SERVER = 44
 _RESOURCE = 16
+_CONSTRAINT_ON_SERVER = 4
 
 
 def table_bytes(problem: Problem) -> int:
@@ -20,4 +22,20 @@ def table_bytes(problem: Problem) -> int:
         + _TYPE_ON_SERVER * len(problem.vnfs) * len(servers)
         + _STEP_ON_SERVER * max(len(request.chain) for request in requests) * len(servers)
         + _RESOURCE * len({name for each in amounts for name in each}) * len(amounts)
+        + _CONSTRAINT_ON_SERVER * _constraint_rows(requests) * len(servers)
     )
+
+
+def _constraint_rows(requests: list[Request]) -> int:
+    """One for each label of an affinity, and at most one for each distinct constraint on a step."""
+    labels: set[str] = set()
+    alone: set[object] = set()
+    coupled: dict[object, int] = {}  # under an affinity, a step's servers depend on the whole chain
+    for request in requests:
+        steps = tuple((step.server, *step.where.items()) for step in request.chain)
+        if request.affinity or request.anti_affinity:
+            labels.update(filter(None, (request.affinity, request.anti_affinity)))
+            coupled[request.affinity, request.anti_affinity, steps] = len(steps)
+        else:
+            alone.update(step for step in steps if any(step))
+    return len(labels) + len(alone) + sum(coupled.values())

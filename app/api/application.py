@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import (
     catalogs,
+    deployments,
     evaluations,
     fronts,
     health,
@@ -21,6 +22,7 @@ from app.api import (
     selections,
     topologies,
     traffic,
+    usage,
 )
 from app.api.common.access import KEY_SCHEME, AccessGuard
 from app.api.common.errors import errors, file_errors_as_problems
@@ -36,6 +38,7 @@ Send a network and the service function chains that it must carry, and get back 
 2. `GET /v1/jobs/{job_id}?wait=30` until the job has ended.
 3. `GET /v1/jobs/{job_id}/front` to see the trade-offs.
 4. `POST /v1/jobs/{job_id}/selections` to have TOPSIS pick a placement.
+5. `POST /v1/deployments` to reserve it, if the job was on a stored topology.
 
 Errors are `application/problem+json` (RFC 9457) with a stable `code`.
 """
@@ -83,8 +86,8 @@ def bare_app(service: Service) -> FastAPI:
 
 def _version_1() -> APIRouter:
     router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
-    resources = (jobs, fronts, mps, selections, evaluations, topologies, catalogs, request_sets, reference)
-    for resource in resources:
+    planning = (jobs, fronts, mps, selections, deployments, evaluations)
+    for resource in (*planning, topologies, usage, catalogs, request_sets, reference):
         router.include_router(resource.router)
     for making in (imports.topology_router, imports.request_set_router, traffic.router):
         router.include_router(making)

@@ -26,4 +26,4 @@ def evaluate_placement(
     body: Annotated[EvaluationRequest, samples.body_like(_EXAMPLE)], service: TheService
 ) -> Evaluation:
     """A placement that breaks rules is a 200 with `violations`, which point into the placement."""
-    return evaluate(assemble(service.engine, body), body.placement)
+    return evaluate(assemble(service, body).problem, body.placement)

@@ -12,6 +12,7 @@ from sqlalchemy import Engine, Row
 
 from app.api.common import samples
 from app.api.common.creation import Creating, Insert, creates
+from app.api.common.deleting import deleting
 from app.api.common.errors import ApiError, errors, not_found
 from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
@@ -36,6 +37,8 @@ _WAIT = Query(ge=0, le=60, allow_inf_nan=False, description="Seconds to hold the
 class JobRequest(ProblemInput):
     """A problem, and how to solve it."""
 
+    keep_existing: bool = False
+    """With `replaces`: move nothing that still works."""
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
 
 
@@ -76,6 +79,10 @@ class Job(Output):
     kind: str
     """`chains` for the jobs of `POST /v1/jobs`."""
     status: JobStatus
+    topology_id: str | None
+    """The stored topology that it plans on, if it is one. Only such a job's selections can be deployed."""
+    replaces: str | None
+    """The deployment that it re-plans."""
     solver: chains.SolverOptions
     """As resolved: the real algorithm, objectives, seed and limits. What does not apply is null."""
     progress: JobProgress
@@ -104,7 +111,14 @@ def find_job(engine: Engine, job_id: str) -> Row[Any]:
     raise not_found("job", job_id)
 
 
-def queueing(service: Service, kind: str, problem: BaseModel, options: SearchOptions) -> Insert:
+def queueing(
+    service: Service,
+    kind: str,
+    problem: BaseModel,
+    options: SearchOptions,
+    topology_id: str | None = None,
+    replaces: str | None = None,
+) -> Insert:
     """How a job of any kind is stored, if it is within the limits and the queue has room."""
     limits = service.settings
     refuse_excess(search_excess(options, limits))
@@ -115,7 +129,14 @@ def queueing(service: Service, kind: str, problem: BaseModel, options: SearchOpt
             detail = f"too many jobs are queued; {limits.describe('max_queued_jobs')}"
             raise ApiError(429, "queue_full", detail, {"Retry-After": "5"})
     problem_json, solver = problem.model_dump_json(exclude_unset=True), options.model_dump(mode="json")
-    return partial(jobs.create_job, kind=kind, problem_json=problem_json, solver=solver)
+    return partial(
+        jobs.create_job,
+        kind=kind,
+        problem_json=problem_json,
+        solver=solver,
+        topology_id=topology_id,
+        replaces=replaces,
+    )
 
 
 def _show(row: Row[Any]) -> Job:
@@ -138,12 +159,12 @@ def submit_job(
     """Everything is checked now, and the job keeps its own copy of the problem."""
 
     def prepare() -> Insert:
-        problem = assemble(service.engine, body)
+        problem, topology_id = assemble(service, body)
         try:
             options = chains.resolve_options(problem, body.solver)
         except InputError as refusal:
             raise refusal.under("/solver") from None
-        return queueing(service, "chains", problem, options)
+        return queueing(service, "chains", problem, options, topology_id=topology_id, replaces=body.replaces)
 
     job = find_job(service.engine, creation.once(body, tables.jobs, prepare))
     if job.status == "queued":
@@ -182,8 +203,8 @@ def cancel_job(job_id: str, service: TheService) -> Job:
 
 @router.delete("/{job_id}", summary="Delete an ended job", status_code=204, responses=errors(404, 409))
 def delete_job(job_id: str, service: TheService) -> None:
-    """Its front and selections go with it. A job that has not ended must be cancelled first."""
-    with service.engine.begin() as connection:
+    """Its front and selections go with it. An unfinished job must be cancelled first, and a deployed one released."""
+    with deleting(service.engine, "job", job_id) as connection:
         if jobs.delete_job(connection, job_id):
             return
     find_job(service.engine, job_id)

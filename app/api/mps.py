@@ -9,7 +9,7 @@ from app.api.common.offload import offload
 from app.api.common.routing import resource_router
 from app.api.common.service import Service, TheService
 from app.api.jobs import find_job
-from solvers.chains import OBJECTIVES
+from solvers.chains import MIGRATIONS, OBJECTIVES
 from solvers.spelling import unknown
 from solvers.validation import InputError
 
@@ -36,18 +36,21 @@ def get_mps(
     job = find_job(service.engine, job_id)
     if job.kind != "chains":
         raise not_found("placement job", job_id)
-    name = _chosen(objective, job.solver["objectives"])
+    name = _chosen(objective, job.solver["objectives"], replans=job.replaces is not None)
     offload()  # even a small problem may have a large model
     content = _build(service, job.id, name, serve_all)
     download = {"Content-Disposition": f'attachment; filename="{job.id}-{name}.mps"'}
     return Response(content, headers=download, media_type="text/plain")
 
 
-def _chosen(asked: str | None, of_job: list[str]) -> str:
+def _chosen(asked: str | None, of_job: list[str], *, replans: bool) -> str:
+    known = [*OBJECTIVES, MIGRATIONS.name]
     if asked is None and len(of_job) > 1:
         detail = f"name one, as the job has several: {', '.join(of_job)}"
-    elif asked is not None and asked not in OBJECTIVES:
-        detail = unknown("objective", asked, OBJECTIVES)
+    elif asked == MIGRATIONS.name and not replans:
+        detail = f"only a job that replaces a deployment has {asked!r}"
+    elif asked is not None and asked not in known:
+        detail = unknown("objective", asked, known)
     else:
         return asked or of_job[0]
     raise bad_input([InputFault(parameter="objective", detail=detail)])

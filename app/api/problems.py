@@ -1,24 +1,28 @@
-"""A problem as jobs and evaluations take it: each large part is inline, or the id of a stored one."""
+"""A problem as jobs and evaluations take it: each large part is inline, stored, or a deployment's."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 from sqlalchemy import Engine
 
 from app.api import catalogs, request_sets, topologies
+from app.api.claims import reserved_on
+from app.api.common.service import Service
 from app.api.common.shelf import Shelf
+from app.api.common.sizes import refuse_excess
+from app.api.replanning import EDITS, ReplanInput, Running, edit_pointers, edited_requests, find_running
 from solvers.chains.checks import check_problem
-from solvers.chains.model import IdlePrices, Problem, Request, Rules, Topology, Vnf
-from solvers.validation import FieldError, Id, InputError, Model, refuse
+from solvers.chains.model import IdlePrices, Problem, Request, Rules, Topology, Unavailable, Vnf
+from solvers.validation import FieldError, Id, InputError, refuse
 
 
-class ProblemInput(Model):
+class ProblemInput(ReplanInput):
     topology: Topology | None = None
     """The physical network. Give this or `topology_id`."""
     topology_id: Id | None = None
-    """A stored topology."""
+    """A stored topology. Only what its deployments leave free is used."""
     vnfs: list[Vnf] | None = None
     """The VNF types. Give this or `catalog_id`, unless every chain is empty."""
     catalog_id: Id | None = None
@@ -29,6 +33,12 @@ class ProblemInput(Model):
     """A stored request set."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     rules: Rules = Field(default_factory=Rules)
+    unavailable: Unavailable = Field(default_factory=Unavailable)
+
+
+class Assembled(NamedTuple):
+    problem: Problem
+    topology_id: str | None
 
 
 @dataclass(frozen=True)
@@ -48,21 +58,50 @@ _PARTS = (
     _Part("vnfs", "catalog_id", catalogs.SHELF, lambda stored: stored.vnfs),
     _Part("requests", "request_set_id", request_sets.SHELF, lambda stored: stored.requests),
 )
+_INHERITED = ("topology", "vnfs", "requests", "idle_prices", "rules")
 
 
-def assemble(engine: Engine, given: ProblemInput) -> Problem:
-    """The whole, checked problem. Raises InputError."""
-    fields = {
-        name: value for name in Problem.model_fields if (value := getattr(given, name, None)) is not None
-    }
-    refuse(_missing_or_doubled(given))
+def assemble(service: Service, given: ProblemInput) -> Assembled:
+    """The whole, checked problem, and the stored topology that it is on. Raises InputError."""
+    refuse([*_missing_or_doubled(given), *_misplaced_edits(given)])
+    sent = given.model_fields_set & set(Problem.model_fields)
+    fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
-    problem = Problem(**fields, **_load(engine, given, stored_parts))
+    fields |= _load(service.engine, given, stored_parts)
+    topology_id = given.topology_id
+    if given.replaces:
+        running = find_running(service, given.replaces)
+        topology_id = topology_id if "topology" in fields else running.topology_id
+        fields = _continuing(running, given, fields)
+        count = len(fields["requests"])
+        refuse_excess(service.settings.excess("max_requests", count, "requests in all", "/replaces"))
+    if topology_id:
+        with service.engine.connect() as connection:
+            fields["reserved"] = reserved_on(connection, topology_id, but=given.replaces)
+    problem = Problem(**fields)
     try:
         check_problem(problem)
     except InputError as refusal:
-        raise InputError(_pointing_into_body(error, stored_parts) for error in refusal.errors) from None
-    return problem
+        raise InputError(_pointing_into_body(error, given, problem) for error in refusal.errors) from None
+    return Assembled(problem, topology_id)
+
+
+def _continuing(running: Running, given: ProblemInput, fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a re-plan's problem: those given, and the deployment's for the rest."""
+    whole = {name: getattr(running.problem, name) for name in _INHERITED} | fields
+    if "requests" not in fields:
+        whole["requests"] = edited_requests(running.problem.requests, given)
+    return whole | {"previous": running.as_previous(whole["vnfs"], whole["requests"])}
+
+
+def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
+    for field in (field for field in EDITS if getattr(given, field)):
+        if not given.replaces:
+            yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
+        elif given.requests or given.request_set_id:
+            yield FieldError(
+                f"/{field}", "give either all the requests or edits to the deployment's, not both"
+            )
 
 
 def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
@@ -72,7 +111,7 @@ def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
             yield FieldError(
                 f"/{part.id_field}", f"give either {part.field!r} or {part.id_field!r}, not both"
             )
-        elif not inline and not named and Problem.model_fields[part.field].is_required():
+        elif not (inline or named or given.replaces) and Problem.model_fields[part.field].is_required():
             yield FieldError(f"/{part.field}", f"give either {part.field!r} or {part.id_field!r}")
 
 
@@ -88,10 +127,18 @@ def _load(engine: Engine, given: ProblemInput, parts: list[_Part]) -> dict[str, 
     return loaded
 
 
-def _pointing_into_body(error: FieldError, stored_parts: list[_Part]) -> FieldError:
-    """A fault in a stored part has no place in the body but the part's id."""
-    for part in stored_parts:
-        if error.pointer.startswith(f"/{part.field}/"):
-            place = error.pointer.removeprefix("/topology")
-            return FieldError(f"/{part.id_field}", f"in this {part.shelf.noun}, at {place}: {error.detail}")
-    return error
+def _pointing_into_body(error: FieldError, given: ProblemInput, problem: Problem) -> FieldError:
+    """A fault in a part that is not inline has no place in the body but the id that brought the part."""
+    part = next((part for part in _PARTS if error.pointer.startswith(f"/{part.field}/")), None)
+    if part is None or getattr(given, part.field) is not None:
+        return error
+    if getattr(given, part.id_field):
+        place = error.pointer.removeprefix("/topology")
+        return FieldError(f"/{part.id_field}", f"in this {part.shelf.noun}, at {place}: {error.detail}")
+    if part.field != "requests":
+        return FieldError("/replaces", f"in this deployment, at {error.pointer}: {error.detail}")
+    index, _, rest = error.pointer.removeprefix("/requests/").partition("/")
+    name = problem.requests[int(index)].id
+    if edit := edit_pointers(given).get(name):
+        return FieldError(f"{edit}/{rest}", error.detail)
+    return FieldError("/replaces", f"in this deployment's request {name!r}, at /{rest}: {error.detail}")

@@ -54,7 +54,7 @@ class ExamplePage(Page[Example]):
 
 @router.get("/objectives", summary="List the objectives")
 def list_objectives(paging: Paging) -> ObjectivePage:
-    return ObjectivePage.of_named(chains.OBJECTIVES, paging)
+    return ObjectivePage.of_named(chains.OBJECTIVES | {chains.MIGRATIONS.name: chains.MIGRATIONS}, paging)
 
 
 @router.get("/algorithms", summary="List the algorithms")

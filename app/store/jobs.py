@@ -12,10 +12,19 @@ from app.store.sizes import text_size
 from app.store.tables import FINAL_STATUSES, JOB_STATUSES, JobStatus, job_problems, jobs
 
 
-def create_job(connection: Connection, *, kind: str, problem_json: str, solver: dict[str, Any]) -> str:
+def create_job(
+    connection: Connection,
+    *,
+    kind: str,
+    problem_json: str,
+    solver: dict[str, Any],
+    topology_id: str | None = None,
+    replaces: str | None = None,
+) -> str:
     """Queue a job and return its id. The caller rings the broker after committing."""
     job_id, moment = new_id("job"), now()
-    row = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
+    row: dict[str, Any] = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
+    row |= {"topology_id": topology_id, "replaces": replaces}
     connection.execute(insert(jobs).values(**row, created_at=moment, last_rung_at=moment))
     connection.execute(insert(job_problems).values(job_id=job_id, content=problem_json))
     return job_id

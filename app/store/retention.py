@@ -6,7 +6,7 @@ from sqlalchemy import Connection, delete, select, tuple_
 
 from app.settings import Settings
 from app.store.columns import now
-from app.store.tables import FINAL_STATUSES, idempotency_keys, jobs
+from app.store.tables import FINAL_STATUSES, deployments, idempotency_keys, jobs
 
 JOBS_AT_ONCE = 20  # each takes its problem and front with it, and SQLite's other writers wait meanwhile
 KEYS_AT_ONCE = 500
@@ -24,22 +24,25 @@ def purge(connection: Connection, settings: Settings) -> list[str]:
 
 
 def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
+    undeployed = ~select(deployments.c.id).where(deployments.c.job_id == jobs.c.id).exists()
     # The test of `created_at` is implied, but lets the index pass over the recent jobs.
     old = select(jobs.c.id).where(
-        jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff
+        jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff, undeployed
     )
     # Several reapers purge at once, and each leaves the rows that another has taken.
     batch = list(connection.scalars(old.limit(JOBS_AT_ONCE).with_for_update(skip_locked=True)))
     if not batch:  # a DELETE would take SQLite's write lock even so
         return []
-    return list(connection.scalars(delete(jobs).where(jobs.c.id.in_(batch)).returning(jobs.c.id)))
+    still_unneeded = delete(jobs).where(jobs.c.id.in_(batch), undeployed)  # one may have been deployed since
+    return list(connection.scalars(still_unneeded.returning(jobs.c.id)))
 
 
 def _delete_keys(connection: Connection, cutoff: datetime) -> None:
-    """A key outlives its job, so that a late retry of a submission finds the job while there is one."""
+    """A key outlives its job or deployment, so that a late retry finds it while there is one."""
     keys = idempotency_keys.c
     has_job = select(jobs.c.id).where(jobs.c.id == keys.resource_id).exists()
-    expired = select(keys.path, keys.key).where(keys.created_at < cutoff, ~has_job)
+    has_deployment = select(deployments.c.id).where(deployments.c.id == keys.resource_id).exists()
+    expired = select(keys.path, keys.key).where(keys.created_at < cutoff, ~has_job, ~has_deployment)
     if batch := connection.execute(expired.limit(KEYS_AT_ONCE).with_for_update(skip_locked=True)).all():
         chosen = tuple_(keys.path, keys.key).in_(batch)
         connection.execute(delete(idempotency_keys).where(chosen, keys.created_at < cutoff))

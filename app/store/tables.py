@@ -58,6 +58,8 @@ jobs = Table(
     Column("kind", String(40), nullable=False),
     Column("status", String(20), nullable=False),
     Column("solver", JSON, nullable=False),
+    Column("topology_id", ID),  # no foreign keys, as a job outlives what it was planned on
+    Column("replaces", ID),
     Column("attempts", Integer, nullable=False, default=0),
     Column("lease_expires_at", UtcTime),
     Column("last_rung_at", UtcTime),  # when the broker was last told of the job
@@ -110,6 +112,22 @@ selections = Table(
     Column("preferences", JSON, nullable=False),  # with the weights as they were applied
     Column("ranking", JSON, nullable=False),  # [{"solution_id", "score"}], best first
     Column("created_at", UtcTime, nullable=False),
+)
+
+# Its foreign keys don't cascade: they keep the topology and the job from being deleted.
+deployments = Table(
+    "deployments",
+    metadata,
+    Column("id", ID, primary_key=True),
+    Column("topology_id", ID, ForeignKey("topologies.id"), nullable=False, index=True),
+    Column("job_id", ID, ForeignKey("jobs.id"), nullable=False, index=True),
+    Column("selection_id", ID, nullable=False),
+    Column("replaces", ID),
+    Column("lineage_id", ID, nullable=False),  # the first deployment in its line of re-plans
+    Column("created_at", UtcTime, nullable=False),
+    Column("claim", Text, nullable=False),  # the capacity that it holds: {"servers", "channels"}
+    Column("content", Text, nullable=False),  # {"placement", "changes"}
+    Index(None, "created_at", "id"),
 )
 
 idempotency_keys = Table(

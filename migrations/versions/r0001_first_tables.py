@@ -1,4 +1,4 @@
-"""Stored inputs, jobs, fronts, selections, idempotency keys and workers."""
+"""Stored inputs, jobs, fronts, selections, deployments, idempotency keys and workers."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,6 +15,7 @@ def upgrade() -> None:
         _create_documents(name)
     _create_jobs()
     _create_results()
+    _create_deployments()
     op.create_table(
         "idempotency_keys",
         sa.Column("path", sa.String(255)),
@@ -51,6 +52,8 @@ def _create_jobs() -> None:
         sa.Column("kind", sa.String(40), nullable=False),
         sa.Column("status", sa.String(20), nullable=False),
         sa.Column("solver", sa.JSON, nullable=False),
+        sa.Column("topology_id", ID),
+        sa.Column("replaces", ID),
         sa.Column("attempts", sa.Integer, nullable=False),
         sa.Column("lease_expires_at", TIME),
         sa.Column("last_rung_at", TIME),
@@ -104,6 +107,27 @@ def _create_results() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_selections"),
     )
     op.create_index("ix_selections_job_id", "selections", ["job_id"])
+
+
+def _create_deployments() -> None:
+    op.create_table(
+        "deployments",
+        sa.Column("id", ID),
+        sa.Column("topology_id", ID, nullable=False),
+        sa.Column("job_id", ID, nullable=False),
+        sa.Column("selection_id", ID, nullable=False),
+        sa.Column("replaces", ID),
+        sa.Column("lineage_id", ID, nullable=False),
+        sa.Column("created_at", TIME, nullable=False),
+        sa.Column("claim", sa.Text, nullable=False),
+        sa.Column("content", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_deployments"),
+        sa.ForeignKeyConstraint(["topology_id"], ["topologies.id"], name="fk_deployments_topology_id"),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name="fk_deployments_job_id"),
+    )
+    op.create_index("ix_deployments_topology_id", "deployments", ["topology_id"])
+    op.create_index("ix_deployments_job_id", "deployments", ["job_id"])
+    op.create_index("ix_deployments_created_at_id", "deployments", ["created_at", "id"])
 
 
 def _job_id(table: str, parent: str) -> sa.Column[str]:

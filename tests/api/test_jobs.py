@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from app.api.problems import ProblemInput
+from app.api.jobs import JobRequest
 from app.store import queue
 from solvers import chains
 from solvers.search.front import Progress
@@ -60,8 +60,8 @@ def test_a_job_keeps_its_own_copy_of_stored_parts(api, worker, problem):
     assert set(api.faults("/v1/jobs", ids)) == {f"/{field}" for field in ids}
 
 
-def test_every_field_of_a_problem_can_be_sent():
-    assert set(chains.Problem.model_fields) <= set(ProblemInput.model_fields)
+def test_every_field_of_a_problem_can_be_sent_but_those_that_deployments_fill():
+    assert set(chains.Problem.model_fields) - set(JobRequest.model_fields) == {"reserved", "previous"}
 
 
 def test_a_queued_job_is_cancelled_at_once(api, problem):

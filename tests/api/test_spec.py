@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from app.api.common import samples
 from app.api.spec import SPEC_PATH, render
+from tests.api.deploying import choose, on_stored
 from tests.support.processes import script
 
 
@@ -55,6 +57,8 @@ def test_every_example_runs(operations, api, worker):
                 continue
             if "topology_id" in body:
                 body = body | {"topology_id": api.read("/v1/topologies")["items"][0]["id"]}
+            if "selection_id" in body:
+                body = {"selection_id": choose(api, on_stored(api, samples.PROBLEM))["id"]}
             answer = api.call("POST", path.format(job_id=job_id), body, status)
             if path == "/v1/jobs":
                 job_id = answer["id"]

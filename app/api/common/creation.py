@@ -70,8 +70,8 @@ class Creation:
             with self._engine.begin() as connection:
                 made = insert(connection)
                 record_key(connection, path=self._path, key=key, fingerprint=fingerprint, resource_id=made)
-        except IntegrityError:
-            # A call with the same key came between. Its resource stands, and ours was rolled back.
+        except (IntegrityError, ApiError):
+            # A call with the same key may have come between, and taken the key or the capacity. Its resource stands.
             if winner := self._earlier(table, key, fingerprint):
                 return winner
             raise

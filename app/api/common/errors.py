@@ -42,6 +42,19 @@ class Range(Output):
     max: float
 
 
+class Shortfall(Output):
+    """A server's resource, or a link's channel, of which too little is free."""
+
+    server: str | None = None
+    link: str | None = None
+    source: str | None = None
+    """On a full-duplex link: the node that the traffic leaves."""
+    resource: str
+    """The name of a server's resource, or `mbps` for a link."""
+    needed: float
+    free: float
+
+
 class ProblemDetails(Output):
     """An error, after RFC 9457."""
 
@@ -55,6 +68,8 @@ class ProblemDetails(Output):
     """With bad input: the first 50 faults."""
     reachable: dict[str, Range] | None = None
     """With `no_solution_within_limits`: what the front offers in each limited objective."""
+    shortfalls: list[Shortfall] | None = None
+    """With `capacity_conflict`: the first 50 things that are short."""
     missing: list[str] | None = None
     """With `not_ready`: which of `database`, `schema`, `broker` and `worker` are missing."""
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from sqlalchemy import Engine, Table
 
 from app.api.common.creation import Creation, Insert
+from app.api.common.deleting import deleting
 from app.api.common.errors import not_found
 from app.api.common.offload import offload_if_large
 from app.api.common.paging import Page, PageQuery
@@ -70,7 +71,7 @@ class Shelf(Generic[Content, Shown]):
         return page.of_rows(rows, lambda row: {"id": row.id, "created_at": row.created_at, **row.summary})
 
     def delete(self, engine: Engine, document_id: str) -> None:
-        with engine.begin() as connection:
+        with deleting(engine, self.noun, document_id) as connection:
             if not documents.delete_document(connection, self.table, document_id):
                 raise not_found(self.noun, document_id)
 

@@ -37,15 +37,27 @@ def shelf_router(
     def list_all(service: TheService, paging: Paging) -> Any:
         return shelf.page(service.engine, paging, page)
 
-    by_id: dict[str, Any] = {"path": f"/{{{one}_id}}", "responses": errors(404)}
+    by_id = f"/{{{one}_id}}"
 
-    @router.get(**by_id, name=f"get_{one}", summary=f"Read a {shelf.noun}", response_model=shelf.shown_as)
+    @router.get(
+        by_id,
+        responses=errors(404),
+        name=f"get_{one}",
+        summary=f"Read a {shelf.noun}",
+        response_model=shelf.shown_as,
+    )
     def get(which: Annotated[str, document_id], service: TheService) -> Any:
         return shelf.get(service.engine, which)
 
-    @router.delete(**by_id, name=f"delete_{one}", summary=f"Delete a {shelf.noun}", status_code=204)
+    @router.delete(
+        by_id,
+        responses=errors(404, 409),
+        name=f"delete_{one}",
+        summary=f"Delete a {shelf.noun}",
+        status_code=204,
+    )
     def delete(which: Annotated[str, document_id], service: TheService) -> None:
-        """Jobs that used it keep their own copy."""
+        """Jobs that used it keep their own copy. What a deployment needs can't be deleted."""
         shelf.delete(service.engine, which)
 
     return router

@@ -20,6 +20,11 @@ _LISTS = {
     "vnfs": ("max_vnfs", "VNF types"),
     "requests": ("max_requests", "requests"),
     "requests/*/chain": ("max_chain_length", "steps"),
+    "added_requests": ("max_requests", "requests"),
+    "added_requests/*/chain": ("max_chain_length", "steps"),
+    "changed_requests": ("max_requests", "requests"),
+    "changed_requests/*/chain": ("max_chain_length", "steps"),
+    "removed_requests": ("max_requests", "requests"),
     "placement/routes": ("max_requests", "routes"),
     "placement/rejected": ("max_requests", "rejections"),
 }

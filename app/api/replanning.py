@@ -1,0 +1,97 @@
+"""A re-plan: the deployment that it starts from, and the edits to that deployment's requests."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from app.api.common.offload import offload_if_large
+from app.api.common.service import Service
+from app.store import deployments
+from solvers.chains import Placement, Problem
+from solvers.chains.model import Previous, Request, Vnf
+from solvers.validation import FieldError, Id, InputError, Model, refuse, unknown
+
+EDITS = ("added_requests", "changed_requests", "removed_requests")
+
+
+class ReplanInput(Model):
+    replaces: Id | None = None
+    """A deployment to re-plan. Its topology, VNFs, requests, prices and rules become the defaults."""
+    added_requests: list[Request] = Field(default_factory=list)
+    """With `replaces`: requests that the deployment doesn't have."""
+    changed_requests: list[Request] = Field(default_factory=list)
+    """With `replaces`: each takes the place of the deployment's request with the same id."""
+    removed_requests: list[Id] = Field(default_factory=list)
+    """With `replaces`: the ids of requests to drop."""
+
+
+class _Placed(Model, extra="ignore"):
+    placement: Placement
+
+
+@dataclass(frozen=True)
+class Running:
+    """A deployment, with the problem that it was planned for."""
+
+    topology_id: str
+    problem: Problem
+    placement: Placement
+
+    def as_previous(self, vnfs: list[Vnf], requests: list[Request]) -> Previous:
+        """A request has changed if it, or a VNF type in its chain, differs from the deployed one."""
+        new_types = _differing(self.problem.vnfs, vnfs)
+        edited = _differing(self.problem.requests, requests)
+        changed = [r.id for r in requests if r.id in edited or any(s.vnf in new_types for s in r.chain)]
+        return Previous(placement=self.placement, changed=changed)
+
+
+def find_running(service: Service, deployment_id: str) -> Running:
+    with service.engine.connect() as connection:
+        row = deployments.get_deployment(connection, deployment_id)
+    if row is None:
+        raise InputError([FieldError("/replaces", f"there is no deployment {deployment_id!r}")])
+    offload_if_large(len(row.content))
+    placement = _Placed.model_validate_json(row.content).placement
+    return Running(row.topology_id, service.problem_of(row.job_id, "chains"), placement)
+
+
+def edited_requests(deployed: list[Request], edits: ReplanInput) -> list[Request]:
+    refuse(_edit_errors({request.id for request in deployed}, edits))
+    changed, removed = {each.id: each for each in edits.changed_requests}, set(edits.removed_requests)
+    requests = [changed.get(each.id, each) for each in deployed if each.id not in removed]
+    if not requests and not edits.added_requests:
+        raise InputError(
+            [FieldError("/removed_requests", "no request is left; release the deployment instead")]
+        )
+    return requests + edits.added_requests
+
+
+def edit_pointers(edits: ReplanInput) -> dict[str, str]:
+    """Where in the body each added or changed request stands, by its id."""
+    return {
+        request.id: f"/{field}/{index}"
+        for field in ("added_requests", "changed_requests")
+        for index, request in enumerate(getattr(edits, field))
+    }
+
+
+def _edit_errors(deployed: set[str], edits: ReplanInput) -> Iterator[FieldError]:
+    first_use: dict[str, str] = {}
+    for field in EDITS:
+        for index, edit in enumerate(getattr(edits, field)):
+            name, at = (
+                (edit, f"/{field}/{index}") if isinstance(edit, str) else (edit.id, f"/{field}/{index}/id")
+            )
+            if first_use.setdefault(name, at) != at:
+                yield FieldError(at, f"request {name!r} is already named at {first_use[name]}")
+            elif field == "added_requests" and name in deployed:
+                yield FieldError(at, f"the deployment already has a request {name!r}; use 'changed_requests'")
+            elif field != "added_requests" and name not in deployed:
+                yield FieldError(at, unknown("request", name, deployed))
+
+
+def _differing(before: list[Any], after: list[Any]) -> set[str]:
+    old = {item.id: item for item in before}
+    return {item.id for item in after if item.id in old and item != old[item.id]}

@@ -1,0 +1,88 @@
+"""Turns a selection into a deployment, in one transaction that rechecks capacity."""
+
+from itertools import islice
+
+from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError
+
+from app.api.claims import claim_of, reserved_on, shortfalls
+from app.api.common.creation import Insert
+from app.api.common.errors import ApiError, Shortfall
+from app.api.common.schemas import Output
+from app.api.common.service import Service
+from app.api.fronts import checked_solution
+from app.api.jobs import find_job
+from app.exports.changes import Changes, changes
+from app.store import deployments, selections
+from solvers.chains import Placement, Problem, Topology
+from solvers.chains.model import Reserved
+from solvers.validation import MAX_ERRORS, FieldError, InputError
+
+
+class Rollout(Output):
+    placement: Placement
+    changes: Changes
+    """What leads here from the deployment that it replaced, or from nothing, in make-before-break order."""
+
+
+def reserving(service: Service, selection_id: str) -> Insert:
+    """Does the slow work now, so that the transaction holds its lock briefly."""
+    with service.engine.connect() as connection:
+        selection = selections.get_selection(connection, selection_id)
+    if selection is None:
+        raise _no_selection(selection_id)
+    job = find_job(service.engine, selection.job_id)
+    if job.topology_id is None:
+        detail = "the job had its topology inline; store it, and plan again with `topology_id`"
+        raise ApiError(409, "no_stored_topology", detail)
+    problem: Problem = service.problem_of(job.id, job.kind)
+    placement = checked_solution(service, job, selection.solution_id).placement
+    before = problem.previous.placement if problem.previous else None
+    claim = claim_of(problem, placement)
+    row = {
+        "topology_id": job.topology_id,
+        "job_id": job.id,
+        "selection_id": selection_id,
+        "replaces": job.replaces,
+        "claim": claim.model_dump_json(),
+        "content": Rollout(placement=placement, changes=changes(before, placement)).model_dump_json(),
+    }
+
+    def insert(connection: Connection) -> str:
+        """A refusal rolls the transaction back, and so leaves the old deployment in place."""
+        if not deployments.lock_topology(connection, job.topology_id):
+            raise ApiError(409, "no_stored_topology", f"the job's topology {job.topology_id!r} was deleted")
+        lineage_id = _retire(connection, job.replaces) if job.replaces else None
+        _check_room(problem.topology, reserved_on(connection, job.topology_id), claim)
+        try:
+            return deployments.create_deployment(connection, lineage_id, **row)
+        except IntegrityError:  # the job was deleted meanwhile
+            raise _no_selection(selection_id) from None
+
+    return insert
+
+
+def _retire(connection: Connection, deployment_id: str) -> str:
+    """Delete the replaced deployment and return its lineage's id. Of rival re-plans, only one can."""
+    if lineage_id := deployments.delete_deployment(connection, deployment_id):
+        return lineage_id
+    successor = deployments.successor_of(connection, deployment_id)
+    fate = f"was replaced by {successor!r}" if successor else "was released or replaced"
+    raise ApiError(409, "stale_plan", f"this re-plans {deployment_id!r}, which {fate}; plan again")
+
+
+def _check_room(topology: Topology, held: Reserved, claim: Reserved) -> None:
+    if short := list(islice(shortfalls(topology, held, claim), MAX_ERRORS)):
+        more = ", and more is short" if short[1:] else ""
+        detail = f"the placement no longer fits: {_in_words(short[0])}{more}; plan again"
+        raise ApiError(409, "capacity_conflict", detail, shortfalls=short)
+
+
+def _in_words(short: Shortfall) -> str:
+    place = f"link {short.link!r}" if short.server is None else f"server {short.server!r}"
+    way = "" if short.source is None else f" from {short.source!r}"
+    return f"it needs {short.needed:.10g} {short.resource} on {place}{way}, which has {short.free:.10g} free"
+
+
+def _no_selection(selection_id: str) -> InputError:
+    return InputError([FieldError("/selection_id", f"there is no selection {selection_id!r}")])
