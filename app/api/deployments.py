@@ -15,7 +15,7 @@ from app.api.common.service import TheService
 from app.api.common.shelf import Stored
 from app.api.reserving import Rollout, reserving
 from app.exports import Export, ExportFormat, export
-from app.store import deployments, tables
+from app.store import deployments, documents, tables
 from solvers.chains.model import Reserved
 from solvers.validation import Id, InputError, Model
 
@@ -80,6 +80,11 @@ def list_deployments(
     topology_id: Annotated[str | None, Query(description="Only those on this topology.")] = None,
 ) -> DeploymentPage:
     with service.engine.connect() as connection:
+        if topology_id is not None and not documents.document_size(
+            connection, tables.topologies, topology_id
+        ):
+            fault = InputFault(parameter="topology_id", detail=f"there is no topology {topology_id!r}")
+            raise bad_input([fault])
         rows = deployments.list_deployments(connection, paging.window(), topology_id)
     return DeploymentPage.of_rows(rows, lambda row: row._asdict())
 

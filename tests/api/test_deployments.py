@@ -52,7 +52,7 @@ def test_reserve_read_and_release(api):
     assert held["placement"] == choice["solution"]["placement"]
     assert held["changes"]["start"] == held["placement"]["instances"]
     assert deployed_ids(api, topology_id=body["topology_id"]) == [held["id"]]
-    assert deployed_ids(api, topology_id="top_other") == []
+    assert deployed_ids(api, topology_id=on_stored(api, two_sites())["topology_id"]) == []
     taken = usage(api, body)
     assert [(s["active"], s["reserved"]["cpu"], s["free"]["cpu"]) for s in taken["servers"]] == [
         (True, 4, 0),
