@@ -60,12 +60,16 @@ def test_in_labels(api, text):
 
 def test_in_parameters(api, operations):
     for method, path, template, operation in operations:
-        for parameter in operation.get("parameters", []):
+        parameters = operation.get("parameters", [])
+        needed = {
+            p["name"]: p["schema"]["enum"][0] for p in parameters if p["in"] == "query" and p["required"]
+        }
+        for parameter in parameters:
             name = parameter["name"]
             for text in UNSTORABLE_IN_URLS:
                 if parameter["in"] == "path":
                     url = re.sub(r"{\w+}", text, template if name == "job_id" else path)
-                    api.refused(method, url, status=404, code="not_found")
+                    api.refused(method, url, params=needed, status=404, code="not_found")
                 elif parameter["in"] == "query":
                     assert api.refused(method, f"{path}?{name}={text}")["errors"][0]["parameter"] == name
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Coroutine, Iterator
 from typing import Any, cast
+from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -79,13 +80,16 @@ def _query_parameters(dependant: Dependant) -> Iterator[str]:
 
 
 def _refuse_bad_parameters(request: Request, known: set[str]) -> None:
+    # Starlette turns bytes that are not UTF-8 into U+FFFD, which would pass for text.
+    sent = parse_qsl(request.scope["query_string"].decode("latin-1"), errors="surrogateescape")
+    garbled = {name for name, value in sent if any("\udc80" <= each <= "\udcff" for each in value)}
     faults = [
         InputFault(
             parameter=name,
-            detail="must not contain NUL" if name in known else unknown("parameter", name, known),
+            detail="must be UTF-8 without NUL" if name in known else unknown("parameter", name, known),
         )
         for name, value in request.query_params.items()
-        if name not in known or "\x00" in value
+        if name not in known or name in garbled or "\x00" in value
     ]
     if faults:
         raise bad_input(faults[:MAX_ERRORS])
