@@ -1,7 +1,7 @@
 """Strict input models, and errors that name the place and the cause."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from types import NoneType, UnionType
@@ -23,6 +23,7 @@ __all__ = [
     "plain_message",
     "pointer_to",
     "refuse",
+    "repeated_ids",
     "unknown",
 ]
 
@@ -92,6 +93,15 @@ def refuse(errors: Iterable[FieldError]) -> None:
     refusal = InputError(errors)
     if refusal.errors:
         raise refusal
+
+
+def repeated_ids(items: Sequence[Any], at: str) -> Iterator[FieldError]:
+    """For the list at the pointer `at`, whose items each have an `id`."""
+    first_use: dict[str, int] = {}
+    for index, item in enumerate(items):
+        first = first_use.setdefault(item.id, index)
+        if first != index:
+            yield FieldError(f"{at}/{index}/id", f"the id {item.id!r} is already used by item {first}")
 
 
 def pointer_to(*path: str | int) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.chains import encoding
 from solvers.chains.flat import FlatProblem
 from solvers.chains.flat.amounts import term_table
 from solvers.chains.kernels import genome, insert, prices
 from solvers.chains.kernels.terms import REJECTIONS, TERMS, THROUGHPUT
 from solvers.chains.workspace import new_workspace, usual_policy
 from solvers.compiled import Floats, Ints, SmallInts
+from solvers.search import packing
 from solvers.search.archive import Candidate, rounded
 
 _TIE_BREAK = 1e-7  # of an objective's whole range
@@ -39,12 +39,12 @@ class Bench:
 
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
         """Start a task from a placement, or from just what is fixed, so that no trace of the last task remains."""
-        self.workspace.policy, self.workspace.seed = usual_policy(self.flat), seed
+        self.workspace.policy, self.workspace.dice.state = usual_policy(self.flat), seed
         placement = placement or self.flat.fixed
         if placement is None:
             genome.clear(self.workspace)
         else:
-            genome.read(self.workspace, encoding.unpack(placement).astype(np.int32), self._slots)
+            genome.read(self.workspace, packing.unpack(placement).astype(np.int32), self._slots)
         self.weigh(weights)
 
     def weigh(self, weights: Floats | None) -> None:
@@ -65,7 +65,7 @@ class Bench:
         """The present placement. Its `detail` is the whole objective vector."""
         length = genome.write(self.workspace, self._genome, self._slots)
         totals = rounded(self.workspace.state.totals)
-        encoded = encoding.pack(self._genome[:length])
+        encoded = packing.pack(self._genome[:length])
         return Candidate(
             totals[self.columns], encoded, -totals[THROUGHPUT], bool(totals[REJECTIONS] == 0), totals
         )

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.chains import encoding
 from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.data import NONE
 from solvers.chains.model import Problem
 from solvers.chains.placement import Route
+from solvers.search import packing
 
 
 def carry_over(problem: Problem, flat: FlatProblem) -> tuple[bytes, list[int]]:
@@ -20,7 +20,7 @@ def carry_over(problem: Problem, flat: FlatProblem) -> tuple[bytes, list[int]]:
             kept[number] = [1, *numbers]
     genome = [len(carrier.running), *(n for name in carrier.running for n in carrier.instances[name])]
     genome += [n for request in range(flat.requests) for n in kept.get(request, [0])]
-    return encoding.pack(np.array(genome, np.int64)), list(kept)
+    return packing.pack(np.array(genome, np.int64)), list(kept)
 
 
 class _Carrier:

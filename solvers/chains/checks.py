@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from solvers.chains.model import MAX_AMOUNT, Link, Node, Problem, Request, Server, Topology, Vnf
-from solvers.chains.placement import Instance
-from solvers.validation import FieldError, parse, pointer_to, refuse, unknown
+from solvers.chains.model import MAX_AMOUNT, Link, Problem, Request, Topology, Vnf
+from solvers.validation import FieldError, parse, pointer_to, refuse, repeated_ids, unknown
 
 Errors = Iterator[FieldError]
 
@@ -25,11 +24,11 @@ def check_topology(topology: Topology) -> None:
 
 
 def check_catalog(vnfs: Sequence[Vnf]) -> None:
-    refuse(_repeated_ids(vnfs, "/vnfs"))
+    refuse(repeated_ids(vnfs, "/vnfs"))
 
 
 def check_requests(requests: Sequence[Request]) -> None:
-    refuse(_repeated_ids(requests, "/requests"))
+    refuse(repeated_ids(requests, "/requests"))
 
 
 def _problem_errors(problem: Problem) -> Errors:
@@ -40,8 +39,8 @@ def _problem_errors(problem: Problem) -> Errors:
     for index, server in enumerate(problem.topology.servers):
         for position, vnf in enumerate(server.vnfs or ()):
             yield from _reference("VNF", vnf, vnfs, f"/topology/servers/{index}/vnfs/{position}")
-    yield from _repeated_ids(problem.vnfs, "/vnfs")
-    yield from _repeated_ids(problem.requests, "/requests")
+    yield from repeated_ids(problem.vnfs, "/vnfs")
+    yield from repeated_ids(problem.requests, "/requests")
     for index, request in enumerate(problem.requests):
         yield from _ends(request, nodes, f"/requests/{index}")
         yield from _chain_errors(request, vnfs, f"/requests/{index}/chain")
@@ -83,7 +82,7 @@ def _previous_errors(problem: Problem) -> Errors:
             yield FieldError("/keep_existing", "there is nothing to keep, as no placement is being replaced")
         return
     placement, at = problem.previous.placement, "/previous/placement"
-    yield from _repeated_ids(placement.instances, f"{at}/instances")
+    yield from repeated_ids(placement.instances, f"{at}/instances")
     instances = {instance.id for instance in placement.instances}
     for index, route in enumerate(placement.routes):
         for position, name in enumerate(route.instances):
@@ -92,9 +91,9 @@ def _previous_errors(problem: Problem) -> Errors:
 
 def _topology_errors(topology: Topology, at: str) -> Errors:
     nodes = {node.id: node for node in topology.nodes}
-    yield from _repeated_ids(topology.nodes, f"{at}/nodes")
-    yield from _repeated_ids(topology.servers, f"{at}/servers")
-    yield from _repeated_ids(topology.links, f"{at}/links")
+    yield from repeated_ids(topology.nodes, f"{at}/nodes")
+    yield from repeated_ids(topology.servers, f"{at}/servers")
+    yield from repeated_ids(topology.links, f"{at}/links")
     for index, server in enumerate(topology.servers):
         yield from _reference("node", server.node, nodes, f"{at}/servers/{index}/node")
     for index, link in enumerate(topology.links):
@@ -124,11 +123,3 @@ def _ends(item: Link | Request, nodes: Collection[str], at: str) -> Errors:
 def _reference(what: str, name: str, known: Collection[str], at: str) -> Errors:
     if name not in known:
         yield FieldError(at, unknown(what, name, known))
-
-
-def _repeated_ids(items: Sequence[Node | Server | Link | Vnf | Request | Instance], at: str) -> Errors:
-    first_use: dict[str, int] = {}
-    for index, item in enumerate(items):
-        first = first_use.setdefault(item.id, index)
-        if first != index:
-            yield FieldError(f"{at}/{index}/id", f"the id {item.id!r} is already used by item {first}")

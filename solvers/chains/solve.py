@@ -8,6 +8,7 @@ from solvers.chains.expand import verify
 from solvers.chains.model import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
+from solvers.search.options import load_all
 
 
 def solve(
@@ -43,6 +44,4 @@ def solve(
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
-    for algorithm in ALGORITHMS.values():
-        if algorithm.function:
-            algorithm.load()
+    load_all(ALGORITHMS)

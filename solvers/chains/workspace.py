@@ -8,6 +8,7 @@ from solvers.chains.kernels.roster import empty_roster
 from solvers.chains.kernels.state import Journal, Lattice, Legs, Policy, Prices, State, Workspace
 from solvers.chains.kernels.terms import ROUTE_TERM_COUNT, TERM_COUNT
 from solvers.compiled import Ints
+from solvers.compiled.dice import Dice
 
 WIDTH = 6  # servers on a step's shortlist
 
@@ -30,7 +31,7 @@ def new_workspace(flat: FlatProblem, halt: Ints) -> Workspace:
         tolls=np.zeros(flat.nodes),
         marks=np.zeros(flat.nodes, np.int64),
         mark=0,
-        seed=0,
+        dice=Dice(state=0),
         work=0,
         halt=halt,
     )

@@ -21,6 +21,7 @@ class Candidate:
     service: float = 1.0  # the share of the demand that it serves
     complete: bool = True  # whether that is all of it
     detail: Any = None  # whatever its algorithm wants to remember
+    guide: Vector | None = None  # values from a cheaper model, if those are to steer the search
 
 
 def rounded(values: Vector) -> Vector:

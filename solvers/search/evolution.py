@@ -43,7 +43,7 @@ def _normalise(individuals: list[Any], archive: Archive) -> None:
     """pymoo's RVEA and MOEA/D would be led by whichever objective has the largest numbers."""
     candidates = [individual.get("candidate") for individual in individuals]
     shortfalls = np.array([archive.shortfall(candidate) for candidate in candidates])
-    values = scaled(np.array([candidate.values for candidate in candidates]))
+    values = scaled(np.array([each.values if each.guide is None else each.guide for each in candidates]))
     values += _SHORTFALL_PENALTY * (shortfalls - shortfalls.min())[:, None]
     for individual, row in zip(individuals, values, strict=True):
         individual.F = row

@@ -4,11 +4,11 @@ import secrets
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import Field
 
-from solvers.validation import FieldError, Id, Model, unknown
+from solvers.validation import FieldError, Id, Model, refuse, unknown
 
 DEFAULT_TIME_LIMIT_S = 10.0
 MAX_SEED = 2**53 - 1  # the largest whole number that every JSON reader keeps exactly
@@ -31,6 +31,7 @@ class SearchOptions(Model):
     """The front is thinned evenly to this size, keeping the best of each objective."""
 
 
+OptionsT = TypeVar("OptionsT", bound=SearchOptions)
 COMMON_OPTIONS = ("objectives", "time_limit_s", "max_evaluations", "seed", "max_front_size")
 
 
@@ -71,6 +72,27 @@ def option_errors(
             yield FieldError(
                 f"/{option}", f"{options.algorithm!r} has no use for {option}; it is for {takers}"
             )
+
+
+def resolved(
+    options: OptionsT, algorithms: Mapping[str, Algorithm], objectives: Collection[str], /, **defaults: Any
+) -> OptionsT:
+    """Check options and fill them in. `defaults` has the `algorithm` for `auto`, and values for what it takes."""
+    refuse(option_errors(options, algorithms, objectives))
+    name = defaults["algorithm"] if options.algorithm == "auto" else options.algorithm
+    filled = {
+        key: getattr(options, key) or value
+        for key, value in defaults.items()
+        if key in algorithms[name].options
+    }
+    return options.model_copy(update=filled | common_defaults(options) | {"algorithm": name})
+
+
+def load_all(algorithms: Mapping[str, Algorithm]) -> None:
+    """Compile their kernels, or load them from the cache."""
+    for algorithm in algorithms.values():
+        if algorithm.function:
+            algorithm.load()
 
 
 def common_defaults(options: SearchOptions) -> dict[str, Any]:

@@ -7,13 +7,14 @@ import highspy
 import numpy as np
 import pytest
 
-from solvers.chains import OBJECTIVES, SolverOptions, encoding, evaluate, expand, solve
+from solvers.chains import OBJECTIVES, SolverOptions, evaluate, expand, solve
 from solvers.chains.bounds import cheap_bounds
 from solvers.chains.exact import prover, search
 from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.mps import full_model_mps
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.flat import FlatProblem
+from solvers.search import packing
 from tests.exact.brute_force import cost, costs
 from tests.exact.tiny_problems import SEEDS, UNITS, in_other_units, tiny_truth
 
@@ -69,7 +70,7 @@ def no_head_start(monkeypatch):
     """The heuristic would solve most of these at once. This one rejects everything, and every model is asked."""
 
     def reject_all(incumbents, *_, **__):
-        incumbents.adopt(encoding.pack(np.zeros(1 + incumbents._search.flat.requests, np.int64)))
+        incumbents.adopt(packing.pack(np.zeros(1 + incumbents._search.flat.requests, np.int64)))
 
     monkeypatch.setattr(Incumbents, "improve", reject_all)
     monkeypatch.setattr(prover, "SMALL_MODEL", 0)

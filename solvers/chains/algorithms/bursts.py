@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.chains import encoding
 from solvers.chains.bench import Bench
 from solvers.chains.kernels import terms
 from solvers.chains.kernels.burst import MOVES, burst
@@ -12,6 +11,7 @@ from solvers.chains.search import Search
 from solvers.chains.weights import Weigher
 from solvers.chains.workspace import WIDTH
 from solvers.compiled import Floats, SmallInts
+from solvers.search import packing
 from solvers.search.archive import Candidate
 from solvers.search.run import Task
 
@@ -123,7 +123,7 @@ class Bursts:
 
     def instances_of(self, candidate: Candidate) -> SmallInts:
         """How many of each type a placement has."""
-        numbers = encoding.unpack(candidate.encoded)
+        numbers = packing.unpack(candidate.encoded)
         return np.bincount(numbers[1 : 1 + 2 * int(numbers[0]) : 2], minlength=self._flat.types).astype(
             np.int32
         )

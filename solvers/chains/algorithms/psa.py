@@ -65,7 +65,7 @@ def _resume(walker: Candidate, level: _Level, seed: int, bench: Bench) -> list[C
 
 def _walk(bench: Bench, level: _Level) -> list[Candidate]:
     """The new points met on the way, and last the placement where it ended, with its outcomes as `detail`."""
-    by_hops = np.random.default_rng(bench.workspace.seed % 2**32).random() < 0.5
+    by_hops = np.random.default_rng(bench.workspace.dice.state % 2**32).random() < 0.5
     bench.weigh(term_table(1, hops=float(by_hops), latency=float(not by_hops))[0])
     outcomes = level.last_outcomes
     walk = Walk(

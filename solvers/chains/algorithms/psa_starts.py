@@ -11,7 +11,7 @@ _RECOUNTS = 20
 
 
 def _shuffled(bench: Bench) -> np.ndarray:
-    return np.random.default_rng(bench.workspace.seed).permutation(bench.as_given)
+    return np.random.default_rng(bench.workspace.dice.state).permutation(bench.as_given)
 
 
 def at_random(bench: Bench) -> None:

@@ -3,9 +3,9 @@
 import networkx as nx
 import numpy as np
 
-from solvers.chains import encoding
 from solvers.chains.exact.formulation import Formulation
 from solvers.milp.program import Indices, Numbers
+from solvers.search import packing
 
 
 def read_placement(model: Formulation, solution: Numbers) -> bytes | None:
@@ -30,7 +30,7 @@ def read_placement(model: Formulation, solution: Numbers) -> bytes | None:
             if len(arcs) > model.flat.segment_hops:
                 return None
             numbers.extend([len(arcs), *arcs])
-    return encoding.pack(np.array(numbers, np.int64))
+    return packing.pack(np.array(numbers, np.int64))
 
 
 def _fastest(model: Formulation, arcs: Indices, start: int, goal: int) -> list[int]:

@@ -4,6 +4,7 @@ from solvers.chains.kernels.data import Atlas, Constraints, Demand, Fleet, Netwo
 from solvers.chains.kernels.dijkstra import Frontier
 from solvers.chains.kernels.roster import Roster
 from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
+from solvers.compiled.dice import Dice
 
 
 class State(Struct):
@@ -127,6 +128,6 @@ class Workspace(Struct):
     tolls: Floats  # by node
     marks: Ints  # by node: equal to `mark` if visited
     mark: int
-    seed: int  # the state of the random generator
+    dice: Dice
     work: int  # roughly, insertions so far: a clock that is the same on every machine
     halt: Ints  # its one element is set when the search must end

@@ -1,0 +1,21 @@
+"""How many replicas of each service to run in a data centre, and where. Importing this compiles nothing."""
+
+from solvers.datacenter.checks import parse_problem
+from solvers.datacenter.expand import Expanded, expand
+from solvers.datacenter.model import OBJECTIVES, Placement, Problem
+from solvers.datacenter.options import ALGORITHMS, SolverOptions, resolve_options
+from solvers.datacenter.solve import solve, warm_up
+
+__all__ = [
+    "ALGORITHMS",
+    "OBJECTIVES",
+    "Expanded",
+    "Placement",
+    "Problem",
+    "SolverOptions",
+    "expand",
+    "parse_problem",
+    "resolve_options",
+    "solve",
+    "warm_up",
+]

@@ -1,0 +1,95 @@
+"""One thread's workbench: the Python side of a kernel workspace."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from solvers.compiled import FloatCube, Floats, Ints, SmallInts
+from solvers.datacenter.kernels import building, traffic
+from solvers.datacenter.kernels.queues import BOUNDED
+from solvers.datacenter.kernels.state import Site
+from solvers.datacenter.model import Problem
+from solvers.datacenter.packing import pack_once
+from solvers.datacenter.site import most_replicas, new_workspace
+from solvers.search.archive import Candidate, rounded
+from solvers.search.packing import pack, unpack
+
+
+class Bench:
+    """`columns` are the objectives that count, and `model` is the one that steers."""
+
+    def __init__(self, problem: Problem, site: Site, columns: Sequence[int], model: int, halt: Ints) -> None:
+        self._problem, self._site, self._columns, self._model = problem, site, list(columns), model
+        self.workspace = new_workspace(site, halt)
+        self._numbers = np.zeros(len(site.arrival_rate) + self.workspace.hosts.size, np.int32)
+        self.random = np.random.default_rng(0)
+
+    def seed(self, seed: int) -> None:
+        self.workspace.dice.state, self.random = seed, np.random.default_rng(seed)
+
+    def load(self, candidate: Candidate) -> None:
+        building.read(self.workspace, unpack(candidate.encoded).astype(np.int32))
+
+    def genotype(self) -> tuple[SmallInts, SmallInts]:
+        services, origins = np.zeros((2, self.workspace.replicas), np.int32)
+        building.list_origins(self.workspace, services, origins)
+        return services, origins
+
+    def build(self, services: SmallInts, origins: SmallInts) -> None:
+        """Replicas are placed in a random order, but each service's first before any second."""
+        order = self.random.permutation(len(services))
+        is_extra = np.ones(len(order), bool)
+        is_extra[np.unique(services[order], return_index=True)[1]] = False
+        order = order[np.argsort(is_extra, kind="stable")]
+        if not building.build(self.workspace, services[order], origins[order]):
+            building.read(self.workspace, self._packed_once)
+
+    def build_counts(self, counts: SmallInts, origin: int) -> None:
+        services = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        self.build(services, np.full(len(services), origin, np.int32))
+
+    def span(self, share: float) -> None:
+        """Billingsley et al.'s initialisation: `share` of the way from one replica each to a full data centre."""
+        site = self._site
+        most = min(
+            site.servers * site.capacity / site.service_size.sum(),
+            most_replicas(site) / len(site.arrival_rate),
+        )
+        counts = 1 + (most - 1) * share + self.random.random(len(site.arrival_rate))
+        self.build_counts(np.maximum(counts, 1).astype(np.int32), building.AT_RANDOM)
+
+    def rebuild(self, weights: Floats, room: float) -> None:
+        """Share `room` out to the services that gain most by it, and pack their replicas densely."""
+        counts = np.ones(len(self._site.arrival_rate), np.int32)
+        building.allot(self.workspace, *self._estimates, weights, room, counts)
+        self.build_counts(np.minimum(counts, most_replicas(self._site)), building.DENSELY)
+
+    def evaluate(self) -> Floats:
+        """All three objectives, under the steering model."""
+        traffic.evaluate(self.workspace, self._model)
+        return self.workspace.traffic.totals.copy()
+
+    def candidate(self) -> Candidate:
+        """The present placement, left evaluated under the steering model. `detail` is the room that it takes."""
+        traffic.evaluate(self.workspace, BOUNDED)
+        values = rounded(self.workspace.traffic.totals)[self._columns]
+        guide = values if self._model == BOUNDED else self.evaluate()[self._columns]
+        encoded = pack(self._numbers[: building.write(self.workspace, self._numbers)])
+        return Candidate(
+            values, encoded, detail=float(self.workspace.copies @ self._site.service_size), guide=guide
+        )
+
+    @cached_property
+    def _estimates(self) -> tuple[SmallInts, FloatCube]:
+        site = self._site
+        room = site.servers * site.capacity / site.service_size.sum()
+        most = min(site.servers, int(4 * room) + 8)
+        counts = np.unique(np.geomspace(1, most, 48).round()).astype(np.int32)
+        table = np.zeros((len(site.arrival_rate), len(counts), 3))
+        building.estimate(self.workspace, self._model, counts, table)
+        return counts, table
+
+    @cached_property
+    def _packed_once(self) -> SmallInts:
+        return np.insert(np.array(pack_once(self._problem), np.int32), self._site.first_vnf[:-1], 0)

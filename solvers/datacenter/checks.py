@@ -1,0 +1,75 @@
+"""What the shape of a data-centre problem can't say."""
+
+from collections.abc import Iterator
+
+import networkx as nx
+
+from solvers.chains.checks import check_topology
+from solvers.datacenter.fabrics import server_count
+from solvers.datacenter.model import Fabric, Problem
+from solvers.datacenter.packing import SLACK, pack_once
+from solvers.validation import FieldError, InputError, parse, refuse, repeated_ids
+
+Errors = Iterator[FieldError]
+
+
+def parse_problem(data: object) -> Problem:
+    """Build a checked problem from decoded JSON, or raise InputError."""
+    problem = parse(Problem, data)
+    check_problem(problem)
+    return problem
+
+
+def check_problem(problem: Problem) -> None:
+    refuse(
+        [
+            *_fabric_errors(problem.fabric),
+            *_equipment_errors(problem),
+            *repeated_ids(problem.services, "/services"),
+        ]
+    )
+    if pack_once(problem) is None:
+        needed = sum(vnf.size for service in problem.services for vnf in service.vnfs)
+        room = f"{server_count(problem.fabric)} servers of {problem.server.capacity:g}"
+        refuse(
+            [
+                FieldError(
+                    "/services", f"no way was found to fit one replica of each, {needed:g} in all, on {room}"
+                )
+            ]
+        )
+
+
+def _fabric_errors(fabric: Fabric) -> Errors:
+    needed, unused = ("topology", "ports") if fabric.type == "topology" else ("ports", "topology")
+    if getattr(fabric, unused) is not None:
+        yield FieldError(f"/fabric/{unused}", f"a fabric of the type {fabric.type!r} has no use for it")
+    if getattr(fabric, needed) is None:
+        yield FieldError(f"/fabric/{needed}", f"a fabric of the type {fabric.type!r} needs it")
+    elif fabric.type in ("fat_tree", "leaf_spine") and (fabric.ports or 0) % 2:
+        yield FieldError("/fabric/ports", "must be even, as half of a switch's ports lead up and half down")
+    elif fabric.topology is not None:
+        try:
+            check_topology(fabric.topology)
+        except InputError as error:
+            yield from error.under("/fabric/topology").errors
+            return
+        graph = nx.Graph((link.source, link.target) for link in fabric.topology.links)
+        graph.add_nodes_from(node.id for node in fabric.topology.nodes)
+        servers = fabric.topology.servers
+        reached = nx.node_connected_component(graph, servers[0].node) if servers else set()
+        if apart := next((server for server in servers if server.node not in reached), None):
+            yield FieldError(
+                "/fabric/topology", f"no path joins server {servers[0].id!r} to server {apart.id!r}"
+            )
+
+
+def _equipment_errors(problem: Problem) -> Errors:
+    for name, device in (("server", problem.server), ("switch", problem.switch)):
+        if device.busy_w < device.idle_w:
+            yield FieldError(f"/{name}/busy_w", f"must be at least idle_w ({device.idle_w:g})")
+    for index, service in enumerate(problem.services):
+        for position, vnf in enumerate(service.vnfs):
+            if vnf.size > problem.server.capacity * SLACK:
+                detail = f"{vnf.size:g} is more than a server's capacity, {problem.server.capacity:g}"
+                yield FieldError(f"/services/{index}/vnfs/{position}/size", detail)

@@ -1,0 +1,42 @@
+"""From a stored solution to a placement that a user can read, checked on the way.
+
+A solution is stored as these numbers, packed by `solvers.search.packing`: for each service in turn, its
+number of replicas less one, and then each replica's servers.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from solvers.datacenter.fabrics import server_ids
+from solvers.datacenter.model import Placement, Problem, Replica, Usage
+from solvers.search.front import Solution, SolverError
+from solvers.search.packing import unpack
+
+
+@dataclass(frozen=True)
+class Expanded:
+    objectives: dict[str, float]
+    placement: Placement
+
+
+def expand(problem: Problem, solution: Solution) -> Expanded:
+    """Spell a solution out. Raises SolverError if it overfills a server or lacks a service."""
+    ids, numbers = server_ids(problem.fabric), iter(unpack(solution.encoded).tolist())
+    replicas, taken = [], defaultdict[str, float](float)
+    try:
+        for service in problem.services:
+            for _ in range(next(numbers) + 1):
+                servers = [ids[next(numbers)] for _ in service.vnfs]
+                replicas.append(Replica.model_construct(service=service.id, servers=servers))
+                for server, vnf in zip(servers, service.vnfs, strict=True):
+                    taken[server] += vnf.size / problem.server.capacity
+    except (IndexError, StopIteration) as error:
+        raise SolverError("the solution does not belong to this problem") from error
+    by_load = [0] * 10
+    for server, share in taken.items():
+        if share > 1 + 1e-9:
+            raise SolverError(f"the solver's placement is invalid: server {server!r} is {share:.1%} full")
+        by_load[max(0, math.ceil(10 * share - 1e-7) - 1)] += 1
+    usage = Usage(servers=len(ids), servers_by_load=by_load)
+    return Expanded(solution.objectives, Placement.model_construct(replicas=replicas, usage=usage))

@@ -1,0 +1,32 @@
+"""Seeded data-centre problems."""
+
+from random import Random
+
+from solvers.datacenter.fabrics import server_count
+from solvers.datacenter.model import Fabric, Problem, Server, Service, Switch, Vnf
+from solvers.validation import parse
+
+_SERVERS_PER_SERVICE = 10  # one replica of each then fills about a fifth of the data centre
+
+
+def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
+    """Services of 2 to 8 VNFs, each of which takes a fifth to three fifths of a server."""
+    draw, network = Random(seed), parse(Fabric, {"type": fabric, "ports": ports})
+
+    def vnf() -> Vnf:
+        return Vnf(size=draw.randint(20, 60), service_rate=round(draw.uniform(10, 30), 1), queue_length=20)
+
+    services = [
+        Service(
+            id=f"service{n}",
+            arrival_rate=round(draw.uniform(4, 16), 1),
+            vnfs=[vnf() for _ in range(draw.randint(2, 8))],
+        )
+        for n in range(max(1, server_count(network) // _SERVERS_PER_SERVICE))
+    ]
+    return Problem(
+        fabric=network,
+        server=Server(capacity=100, service_rate=2000, queue_length=40, idle_w=100, busy_w=300),
+        switch=Switch(service_rate=20000, queue_length=200, idle_w=60, busy_w=150),
+        services=services,
+    )

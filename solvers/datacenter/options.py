@@ -1,0 +1,44 @@
+"""The algorithms for data centres, and their options."""
+
+from typing import Literal
+
+from solvers.datacenter.model import OBJECTIVES, Problem
+from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
+
+_SIZED = (*COMMON_OPTIONS, "population_size")
+_STEERED = (*_SIZED, "model")
+_HOME = "solvers.datacenter.algorithms"
+
+ALGORITHMS: dict[str, Algorithm] = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm("auto", "The best of these, which is epoch_search", "", _STEERED),
+        Algorithm(
+            "epoch_search",
+            "Parallel local search on Tchebycheff subproblems",
+            f"{_HOME}:epoch_search",
+            _STEERED,
+        ),
+        Algorithm("nsga2", "Non-dominated sorting with crowding distance", f"{_HOME}:evolution", _STEERED),
+        Algorithm("moead", "Decomposition into neighbouring subproblems", f"{_HOME}:evolution", _STEERED),
+        Algorithm(
+            "spanning",
+            "Random placements, from one replica each to a full data centre",
+            f"{_HOME}:spanning",
+            _SIZED,
+        ),
+    )
+}
+
+
+class SolverOptions(SearchOptions):
+    """How to search. An option that the algorithm can't honour is refused."""
+
+    model: Literal["bounded", "unbounded", "utilization"] | None = None
+    """The queueing model that steers the search. Reported values always come from `bounded`, the default."""
+
+
+def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
+    """Check the options, and fill in what they leave open. Raises InputError."""
+    defaults = {"objectives": list(OBJECTIVES), "population_size": 48, "model": "bounded"}
+    return resolved(options, ALGORITHMS, OBJECTIVES, algorithm="epoch_search", **defaults)

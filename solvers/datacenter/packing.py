@@ -1,0 +1,24 @@
+"""One replica of each service, packed with no thought for distance: the proof that a problem has an answer."""
+
+from bisect import bisect_left, insort
+
+from solvers.datacenter.fabrics import server_count
+from solvers.datacenter.model import Problem
+
+SLACK = 1 + 5e-10  # half of the tolerance, as for chains
+
+
+def pack_once(problem: Problem) -> list[int] | None:
+    """A server for each VNF of each service in turn, by best fit, largest first. None if they run out."""
+    sizes = [vnf.size for service in problem.services for vnf in service.vnfs]
+    smallest, servers, opened = min(sizes), [0] * len(sizes), 0
+    rooms: list[tuple[float, int]] = []
+    for vnf in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+        if (at := bisect_left(rooms, (sizes[vnf], 0))) < len(rooms):
+            room, servers[vnf] = rooms.pop(at)
+        else:
+            room, servers[vnf] = problem.server.capacity * SLACK, opened
+            opened += 1
+        if room - sizes[vnf] >= smallest:
+            insort(rooms, (room - sizes[vnf], servers[vnf]))
+    return servers if opened <= server_count(problem.fabric) else None
