@@ -1,5 +1,7 @@
 """The reference evaluator: plain Python that shares no code with the solvers, whose answers it checks."""
 
+import math
+
 from solvers.chains.formulas import FORMULAS
 from solvers.chains.model import Problem
 from solvers.chains.objectives import objectives_of
@@ -7,6 +9,7 @@ from solvers.chains.placement import Placement
 from solvers.chains.tracing import trace
 from solvers.chains.violation import Violation
 from solvers.chains.violations import broken_limits
+from solvers.search.front import Solution, SolverError
 from solvers.validation import Model
 
 __all__ = ["Evaluation", "Violation", "describe", "evaluate"]
@@ -21,6 +24,15 @@ class Evaluation(Model):
     """Everything that is wrong with it."""
     objectives: dict[str, float]
     """The value of every objective. A route that can't be followed counts as a rejected request."""
+
+    def confirming(self, solution: Solution) -> dict[str, float]:
+        """The objectives, if they are those that a solver claims for a valid solution. Else raises SolverError."""
+        if not self.valid:
+            raise SolverError(f"the solver's answer is invalid: {self.violations[0].detail}")
+        for name, claimed in solution.objectives.items():
+            if not math.isclose(claimed, self.objectives[name], rel_tol=1e-6, abs_tol=1e-9):
+                raise SolverError(f"the solver claims {name} {claimed}, but it is {self.objectives[name]}")
+        return self.objectives
 
 
 def evaluate(problem: Problem, placement: Placement) -> Evaluation:

@@ -1,6 +1,5 @@
 """From a stored solution to a placement that a user can read, checked on the way by the evaluator."""
 
-import math
 from dataclasses import dataclass
 
 from solvers.chains.encoding import NumberedPlacement, decode
@@ -34,13 +33,7 @@ def verify(problem: Problem, solution: Solution) -> Expanded:
         placement = spell_out(problem, decode(problem, solution.encoded))
     except (LookupError, RuntimeError, StopIteration, ValueError) as error:
         raise SolverError(f"the solution does not belong to this problem: {error}") from error
-    evaluation = evaluate(problem, placement)
-    if not evaluation.valid:
-        raise SolverError(f"the solver's placement is invalid: {evaluation.violations[0].detail}")
-    for name, claimed in solution.objectives.items():
-        if not math.isclose(claimed, evaluation.objectives[name], rel_tol=1e-6, abs_tol=1e-9):
-            raise SolverError(f"the solver claims {name} {claimed}, but it is {evaluation.objectives[name]}")
-    return Expanded(evaluation.objectives, placement)
+    return Expanded(evaluate(problem, placement).confirming(solution), placement)
 
 
 def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:

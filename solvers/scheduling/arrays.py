@@ -1,0 +1,43 @@
+"""A scheduling problem as tables. Steps are numbered through, request by request."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from solvers.scheduling.model import Problem
+
+SLACK = 1 + 5e-10  # half of the tolerance, as for chains
+
+
+class Tables:
+    def __init__(self, problem: Problem) -> None:
+        vms, requests = problem.vms, problem.requests
+        steps = [step for request in requests for step in request.chain]
+        self.first_step = np.cumsum([0] + [len(request.chain) for request in requests])
+        self.step_request = np.repeat(np.arange(len(requests)), np.diff(self.first_step))
+        self.release = np.array([request.release_ms for request in requests])
+        self.size = np.array([step.size_mbit for step in steps])
+        self.capacity = np.array([vm.capacity_mbit or np.inf for vm in vms])
+        self.ms_per_mbit = _transfer_rates(problem)
+        _, self.island = connected_components(np.isfinite(self.ms_per_mbit), directed=False)
+        # By step and VM; NaN where the VM can't run the step.
+        self.duration = np.array([[step.duration_on(vm) for vm in vms] for step in steps], float)
+        self.can_run = ~np.isnan(self.duration) & (self.size[:, None] <= SLACK * self.capacity)
+        # Linked VMs form islands, and a request can only use one that can run all its steps.
+        on_island = self.can_run @ (self.island[:, None] == np.arange(self.island.max() + 1))
+        whole = np.logical_and.reduceat(on_island, self.first_step[:-1])
+        self.may_run = self.can_run & whole[self.step_request][:, self.island]
+
+
+def _transfer_rates(problem: Problem) -> np.ndarray:
+    """Over the direct link, or else the route whose narrowest link is widest. Infinite if there is none."""
+    number = {vm.id: position for position, vm in enumerate(problem.vms)}
+    direct = np.full((len(number), len(number)), 0.0 if problem.links else np.inf)
+    for link in problem.links:
+        ends = number[link.source], number[link.target]
+        direct[ends] = direct[ends[::-1]] = max(direct[ends], link.capacity_mbps - link.used_mbps)
+    np.fill_diagonal(direct, np.inf)
+    widest = direct.copy()
+    for via in range(0 if direct.all() else len(number)):
+        np.maximum(widest, np.minimum(widest[:, via, None], widest[via]), out=widest)
+    with np.errstate(divide="ignore"):
+        return np.asarray(1000 / np.where(direct > 0, direct, widest))

@@ -1,0 +1,38 @@
+"""Seeded problems after Thien et al.: five VNF types, two or three to a VM, and chains of two to five."""
+
+from itertools import combinations
+from random import Random
+
+from solvers.scheduling.model import Link, Problem, Request, Step, Vm
+
+SIZES = {"small": (10, 100), "medium": (20, 200), "large": (30, 300)}  # VMs and requests
+
+_TYPES = ("balancer", "firewall", "vpn", "transcoder", "nat")
+
+
+def generate_problem(vms: int, requests: int, seed: int = 0) -> Problem:
+    """The paper gives no sizes or capacities. Here the steps fill under half of all VMs' capacity."""
+    draw = Random(seed)
+
+    def step(vnf: str) -> Step:
+        return Step(vnf=vnf, duration_ms=draw.randint(1, 5), size_mbit=draw.randint(1, 8) / 4)
+
+    def machine(number: int) -> Vm:
+        vnfs = {_TYPES[number % len(_TYPES)]}  # in turn, so that every type is supported
+        vnfs |= set(draw.sample([vnf for vnf in _TYPES if vnf not in vnfs], draw.randint(1, 2)))
+        return Vm(
+            id=f"vm{number}", vnfs=sorted(vnfs), capacity_mbit=round(draw.uniform(7, 11) * requests / vms)
+        )
+
+    machines = [machine(number) for number in range(vms)]
+    return Problem(
+        vms=machines,
+        links=[
+            Link(source=one.id, target=other.id, capacity_mbps=1000, used_mbps=draw.randrange(0, 600, 50))
+            for one, other in combinations(machines, 2)
+        ],
+        requests=[
+            Request(id=f"r{number}", chain=[step(vnf) for vnf in draw.sample(_TYPES, draw.randint(2, 5))])
+            for number in range(requests)
+        ],
+    )

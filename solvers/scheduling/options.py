@@ -1,0 +1,40 @@
+"""The algorithms for schedules, and their options."""
+
+from solvers.scheduling.model import OBJECTIVES, Problem
+from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
+
+_EVOLUTIONARY = (*COMMON_OPTIONS, "population_size")
+_EVOLVE, _BASELINE = "solvers.scheduling.algorithms:evolution", "solvers.scheduling.algorithms:baseline"
+
+ALGORITHMS: dict[str, Algorithm] = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm("auto", "The same as nsga3", "", _EVOLUTIONARY),
+        Algorithm("nsga3", "VNF-NSGA-III, with local search", _EVOLVE, _EVOLUTIONARY),
+        Algorithm("rvea", "Reference vector guided evolution", _EVOLVE, _EVOLUTIONARY),
+        Algorithm("moead", "Decomposition into neighbouring subproblems", _EVOLVE, _EVOLUTIONARY),
+        Algorithm("nsga2", "Non-dominated sorting with crowding distance", _EVOLVE, _EVOLUTIONARY),
+        Algorithm("first_fit", "One pass: each step on the first VM that can take it", _BASELINE),
+        Algorithm(
+            "next_fit", "One pass: each step on the last VM used, or the next that can take it", _BASELINE
+        ),
+        Algorithm("random_fit", "One pass: each step on any VM that can take it", _BASELINE),
+    )
+}
+
+
+class SolverOptions(SearchOptions):
+    """How to search. An option that the algorithm can't honour is refused."""
+
+
+def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
+    """Check the options, and fill in what they leave open. Raises InputError."""
+    size = 20 if options.objectives == ["makespan"] else 50  # there each child gets a long tabu search
+    return resolved(
+        options,
+        ALGORITHMS,
+        OBJECTIVES,
+        algorithm="nsga3",
+        objectives=list(OBJECTIVES)[:3],
+        population_size=size,
+    )
