@@ -2,19 +2,16 @@
 
 import argparse
 import math
-import resource
-import sys
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from multiprocessing import get_context
 from random import Random
 
 import networkx as nx
 
 from benchmarks.cases import USUAL_EXAMPLES
 from benchmarks.flags import positive
+from benchmarks.processes import afresh, peak_mb
 from benchmarks.report import print_table
 from solvers.chains import Problem, SolverOptions, Topology, solve, warm_up
 from solvers.chains.examples import EXAMPLES
@@ -75,25 +72,13 @@ def _measure(problem: Problem, options: SolverOptions) -> Measured:
     start = time.perf_counter()
     front = solve(problem, options)
     seconds = time.perf_counter() - start
-    peak_mb = _peak_mb()
-    return Measured(seconds, peak_mb, max(found.objectives["throughput"] for found in front.solutions))
-
-
-def _peak_mb() -> float:
-    units_per_mb = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / units_per_mb
-
-
-def _measure_afresh(problem: Problem, options: SolverOptions) -> Measured:
-    # A spawned process would inherit this one's peak memory; one from the fork server does not.
-    with ProcessPoolExecutor(1, get_context("forkserver")) as process:
-        return process.submit(_measure, problem, options).result()
+    return Measured(seconds, peak_mb(), max(found.objectives["throughput"] for found in front.solutions))
 
 
 def _size_rows(problems: Sequence[Problem], seconds: float) -> Iterator[list[object]]:
     for problem in problems:
-        first = _measure_afresh(problem, SolverOptions(max_evaluations=1, seed=0))
-        full = _measure_afresh(problem, SolverOptions(time_limit_s=seconds, seed=0))
+        first = afresh(_measure, problem, SolverOptions(max_evaluations=1, seed=0))
+        full = afresh(_measure, problem, SolverOptions(time_limit_s=seconds, seed=0))
         yield [
             len(problem.topology.servers),
             len(problem.requests),

@@ -55,11 +55,12 @@ def view(function: Function) -> Function:
     return cast(Function, _Inner(function, inline="always"))
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, *, cached: bool = True) -> Function:
     """A kernel that Python calls. It is compiled, or read from the cache, when its module is imported."""
     dispatcher = _Annotated(function, EntryCompiler, nogil=True)
-    with located_by_content():
-        dispatcher.enable_caching()
+    if cached:  # which is right only for a function that lives beside all that it calls
+        with located_by_content():
+            dispatcher.enable_caching()
     with suppress(OSError):  # a cache that cannot be written costs time, not the result
         dispatcher.compile(dispatcher.argument_types)
     dispatcher.disable_compile()

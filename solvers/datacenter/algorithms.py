@@ -72,7 +72,7 @@ class _Subproblem:
     room: float | None  # if the first step is to rebuild the placement, in that much
 
     def distance(self, candidate: Candidate) -> float:
-        return float((self.weights * (candidate.guide - self.ideal)).max())
+        return float((self.weights * (np.asarray(candidate.guide) - self.ideal)).max())
 
     def widened(self, values: Floats) -> Floats:
         """A value for each of the three objectives."""

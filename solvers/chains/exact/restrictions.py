@@ -65,7 +65,7 @@ def _freeze(model: "Formulation", fixed: bytes) -> None:
     for request, route in enumerate(placement.routes):
         for index, arcs in enumerate(route.segments if route else ()):
             used[first_step[request] + request + index] = (
-                np.bincount(arcs, minlength=used.shape[1]) if arcs else 0
+                np.bincount(arcs, minlength=len(model.flat.network.head)) if arcs else 0
             )
         if route:
             host_of[first_step[request] : first_step[request + 1]] = [

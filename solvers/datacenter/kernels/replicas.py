@@ -65,7 +65,7 @@ def find_hosts(w: Workspace, service: int, replica: int, origin: int, anywhere: 
         size = w.site.size[w.site.first_vnf[service] + position]
         if w.free[server] < size:
             server = nearest_with_room(w, server, size)
-        if server == NONE and anywhere:
+        if server == NONE and (anywhere or position == 0):  # a far start makes no route longer
             server = _any_with_room(w, size)
         if server == NONE:
             occupy(w, service, hosts[:position], -1)
