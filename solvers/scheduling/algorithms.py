@@ -82,7 +82,7 @@ class _Breeder:
         """Short steps first, each where it ends soonest, on fewer VMs the more spare capacity weighs."""
         keys = self._shop.release + self._mean_step_ms * self._random.lognormal(0, 0.1, len(self._lengths))
         requests = np.argsort(keys, kind="stable")
-        order = np.repeat(requests, self._lengths[requests])
+        order = np.repeat(requests, self._lengths[requests]).astype(np.int32)
         if self._random.random() < self._share(direction, MAKESPAN):
             order = self._random.permutation(order)
         shunned = self._random.random(len(self._shop.limit)) < 1.2 * self._share(direction, SPARE)
@@ -111,7 +111,8 @@ class _Breeder:
         def work(bench: Bench) -> list[Candidate]:
             w = bench.begin(seed, weights, *parent.detail)
             if share:
-                cross(w, *mate.detail, share)
+                mate_order, mate_vms = mate.detail
+                cross(w, mate_order, mate_vms, share)
             decode(w, EARLIEST)
             climb(w, min(1 + _CLIMB_WORK // self._steps, 40))
             if iterations:
