@@ -1,7 +1,9 @@
-"""What a placement problem costs the solver in tables that grow faster than the problem's text."""
+"""What a problem costs its solver in tables that grow faster than the problem's text."""
 
+from solvers import datacenter, scheduling
 from solvers.chains import Problem
 from solvers.chains.model import Request
+from solvers.datacenter.fabrics import server_count
 
 # Bytes for each cell.
 _PATH = 90
@@ -9,6 +11,9 @@ _TYPE_ON_SERVER = 24
 _STEP_ON_SERVER = 44
 _RESOURCE = 16
 _CONSTRAINT_ON_SERVER = 4
+_FABRIC_SERVER = 1500
+_HOST = 32  # four replicas a server
+_STEP_ON_VM = 48
 
 
 def table_bytes(problem: Problem) -> int:
@@ -24,6 +29,15 @@ def table_bytes(problem: Problem) -> int:
         + _RESOURCE * len({name for each in amounts for name in each}) * len(amounts)
         + _CONSTRAINT_ON_SERVER * _constraint_rows(requests) * len(servers)
     )
+
+
+def datacenter_bytes(problem: datacenter.Problem) -> int:
+    longest = max(len(service.vnfs) for service in problem.services)
+    return (server_count(problem.fabric) + len(problem.services)) * (_FABRIC_SERVER + _HOST * longest)
+
+
+def schedule_bytes(problem: scheduling.Problem) -> int:
+    return _STEP_ON_VM * len(problem.vms) * (len(problem.vms) + sum(len(r.chain) for r in problem.requests))
 
 
 def _constraint_rows(requests: list[Request]) -> int:

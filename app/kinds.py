@@ -1,54 +1,90 @@
 """The kinds of job. The store, the workers and the shared job calls know a kind only through this table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from functools import partial
+from typing import Any, Literal
 
 from app import footprint
-from solvers import chains
-from solvers.search.front import Front, OnProgress, ShouldStop, Solution
+from solvers import chains, datacenter, scheduling
+from solvers.chains import examples as chain_examples
+from solvers.datacenter import examples as datacenter_examples
+from solvers.scheduling import examples as schedule_examples
+from solvers.search.example import Example
+from solvers.search.front import Front, Objective, Solution
+from solvers.search.options import Algorithm, SearchOptions
 from solvers.validation import parse
 
-ProblemT = TypeVar("ProblemT")
-OptionsT = TypeVar("OptionsT")
-Problem_contra = TypeVar("Problem_contra", contravariant=True)
-Options_contra = TypeVar("Options_contra", contravariant=True)
-
-
-class Solve(Protocol[Problem_contra, Options_contra]):
-    def __call__(
-        self,
-        problem: Problem_contra,
-        options: Options_contra,
-        on_progress: OnProgress | None = None,
-        *,
-        should_stop: ShouldStop | None = None,
-        threads: int | None = None,
-    ) -> Front: ...
+KindName = Literal["chains", "datacenter", "schedule"]
 
 
 @dataclass(frozen=True)
-class Kind(Generic[ProblemT, OptionsT]):
+class Kind:
     """`parse_problem` and `parse_options` read a job's stored JSON; `expand` spells out and checks a solution.
 
     `table_bytes` estimates the memory that one thread needs for a problem.
     """
 
-    parse_problem: Callable[[Any], ProblemT]
-    parse_options: Callable[[Any], OptionsT]
-    solve: Solve[ProblemT, OptionsT]
-    expand: Callable[[ProblemT, Solution], Any]
+    path: str  # where it is submitted
+    objectives: Mapping[str, Objective]
+    algorithms: Mapping[str, Algorithm]
+    examples: Mapping[str, Example[Any]]
+    parse_problem: Callable[[Any], Any]
+    parse_options: Callable[[Any], SearchOptions]
+    resolve_options: Callable[[Any, Any], SearchOptions]
+    solve: Callable[..., Front]
+    expand: Callable[[Any, Solution], Any]
     warm_up: Callable[[], None]
-    table_bytes: Callable[[ProblemT], int] = lambda _: 0
+    table_bytes: Callable[[Any], int]
 
 
-KINDS: dict[str, Kind[Any, Any]] = {
+KINDS: dict[str, Kind] = {
     "chains": Kind(
-        parse_problem=chains.parse_problem,
-        parse_options=lambda stored: parse(chains.SolverOptions, stored),
-        solve=chains.solve,
-        expand=chains.expand,
-        warm_up=chains.warm_up,
-        table_bytes=footprint.table_bytes,
+        "/v1/jobs",
+        chains.OBJECTIVES | {chains.MIGRATIONS.name: chains.MIGRATIONS},
+        chains.ALGORITHMS,
+        chain_examples.EXAMPLES,
+        chains.parse_problem,
+        partial(parse, chains.SolverOptions),
+        chains.resolve_options,
+        chains.solve,
+        chains.expand,
+        chains.warm_up,
+        footprint.table_bytes,
+    ),
+    "datacenter": Kind(
+        "/v1/datacenter-jobs",
+        datacenter.OBJECTIVES,
+        datacenter.ALGORITHMS,
+        datacenter_examples.EXAMPLES,
+        partial(parse, datacenter.Problem),
+        partial(parse, datacenter.DatacenterOptions),
+        datacenter.resolve_options,
+        datacenter.solve,
+        datacenter.expand,
+        datacenter.warm_up,
+        footprint.datacenter_bytes,
+    ),
+    "schedule": Kind(
+        "/v1/schedule-jobs",
+        scheduling.OBJECTIVES,
+        scheduling.ALGORITHMS,
+        schedule_examples.EXAMPLES,
+        partial(parse, scheduling.Problem),
+        partial(parse, scheduling.ScheduleOptions),
+        scheduling.resolve_options,
+        scheduling.solve,
+        scheduling.expand,
+        scheduling.warm_up,
+        footprint.schedule_bytes,
     ),
 }
+
+EXAMPLES = {name: example for kind in KINDS.values() for name, example in kind.examples.items()}
+
+
+def kind_of(body: Mapping[str, object]) -> KindName:
+    """What a job's body is meant as, going by its fields."""
+    if body.keys() & {"fabric", "services"}:
+        return "datacenter"
+    return "schedule" if "vms" in body else "chains"

@@ -12,7 +12,7 @@ from benchmarks.flags import positive
 from benchmarks.processes import afresh, peak_mb
 from benchmarks.queue_simulation import simulate
 from benchmarks.report import print_table
-from solvers.datacenter import Problem, SolverOptions, expand, resolve_options, solve, warm_up
+from solvers.datacenter import Problem, DatacenterOptions, expand, resolve_options, solve, warm_up
 from solvers.datacenter.algorithms import Search, epoch_search
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.generator import generate_problem
@@ -31,7 +31,7 @@ def _hypervolumes(fronts: Sequence[Front]) -> list[float]:
 
 
 def _solved(problem: Problem, algorithm: str, seed: int) -> Front:
-    return solve(problem, SolverOptions(algorithm=algorithm, max_evaluations=EVALUATIONS, seed=seed))
+    return solve(problem, DatacenterOptions(algorithm=algorithm, max_evaluations=EVALUATIONS, seed=seed))
 
 
 def _gain_rows(sizes: Sequence[int], seeds: int) -> Rows:
@@ -67,7 +67,7 @@ def _size_rows(sizes: Sequence[int]) -> Rows:
 
 def _rival_rows(ports: int) -> Rows:
     problem = generate_problem("fat_tree", ports)
-    options = resolve_options(problem, SolverOptions(max_evaluations=EVALUATIONS, seed=0))
+    options = resolve_options(problem, DatacenterOptions(max_evaluations=EVALUATIONS, seed=0))
     rivals = {f"epoch_search, {model}": {"model": model} for model in MODELS}
     rivals |= {name: {"algorithm": name} for name in ("nsga2", "moead", "spanning")}
     fronts, seconds = [], []

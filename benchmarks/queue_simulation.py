@@ -12,9 +12,9 @@ from typing import Any
 import networkx as nx
 import simpy
 
-from solvers.datacenter import Placement, Problem
+from solvers.datacenter import DatacenterPlacement, Problem
 from solvers.datacenter.fabrics import build, server_ids
-from solvers.datacenter.model import Service, Switch, Vnf
+from solvers.datacenter.model import DatacenterService, Switch, DatacenterVnf
 
 
 @dataclass
@@ -42,14 +42,14 @@ class _Simulation:
         # By service: the time that each packet took, or None if it was dropped.
         self.fates: dict[str, list[float | None]] = {service.id: [] for service in problem.services}
 
-    def source(self, service: Service, replica: int, hosts: list[int], rate: float) -> Iterator[Any]:
+    def source(self, service: DatacenterService, replica: int, hosts: list[int], rate: float) -> Iterator[Any]:
         while True:
             yield self.clock.timeout(self.draw.expovariate(rate))
             self.clock.process(self._packet(service, replica, hosts))  # type: ignore[arg-type]
 
     def _stops(
-        self, service: Service, replica: int, hosts: list[int]
-    ) -> Iterator[tuple[object, int, Switch | Vnf]]:
+        self, service: DatacenterService, replica: int, hosts: list[int]
+    ) -> Iterator[tuple[object, int, Switch | DatacenterVnf]]:
         for position, (host, vnf) in enumerate(zip(hosts, service.vnfs, strict=True)):
             ends = hosts[max(position - 1, 0)], host
             if ends not in self.paths:
@@ -61,7 +61,7 @@ class _Simulation:
     def _kind(self, node: int) -> Switch:
         return self.problem.server if node < self.servers else self.problem.switch
 
-    def _packet(self, service: Service, replica: int, hosts: list[int]) -> Iterator[Any]:
+    def _packet(self, service: DatacenterService, replica: int, hosts: list[int]) -> Iterator[Any]:
         born = self.clock.now
         for name, node, spec in self._stops(service, replica, hosts):
             if name not in self.queues:
@@ -78,7 +78,7 @@ class _Simulation:
         self.fates[service.id].append(self.clock.now - born)
 
 
-def simulate(problem: Problem, placement: Placement, packets: int, seed: int = 0) -> dict[str, float]:
+def simulate(problem: Problem, placement: DatacenterPlacement, packets: int, seed: int = 0) -> dict[str, float]:
     """The three objectives, as measured over about that many packets."""
     simulation, services = _Simulation(problem, seed), {service.id: service for service in problem.services}
     numbers = {name: number for number, name in enumerate(server_ids(problem.fabric))}

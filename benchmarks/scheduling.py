@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.flags import positive
 from benchmarks.report import print_table
-from solvers.scheduling import SolverOptions, solve, warm_up
+from solvers.scheduling import ScheduleOptions, solve, warm_up
 from solvers.scheduling.generator import SIZES, generate_problem
 
 BASELINES = ("first_fit", "next_fit", "random_fit")
@@ -18,12 +18,12 @@ WEIGHTS = np.array([0.4, 0.3, 0.3])  # the paper's fitness, on the raw values
 def _rows(evaluations: int) -> Iterator[list[object]]:
     for name, size in SIZES.items():
         problem, start = generate_problem(*size), time.perf_counter()
-        front = solve(problem, SolverOptions(population_size=50, max_evaluations=evaluations, seed=0))
+        front = solve(problem, ScheduleOptions(population_size=50, max_evaluations=evaluations, seed=0))
         seconds = time.perf_counter() - start
         points = np.array([list(solution.objectives.values()) for solution in front.solutions])
         cells = []
         for baseline in BASELINES:
-            (rival,) = solve(problem, SolverOptions(algorithm=baseline, seed=0)).solutions
+            (rival,) = solve(problem, ScheduleOptions(algorithm=baseline, seed=0)).solutions
             values = np.array(list(rival.objectives.values()))
             better = points[(points <= values).all(axis=1) & (points < values).any(axis=1)]
             margins = [

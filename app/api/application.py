@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import (
     catalogs,
+    datacenter_jobs,
     deployments,
     evaluations,
     fronts,
@@ -19,6 +20,7 @@ from app.api import (
     mps,
     reference,
     request_sets,
+    schedule_jobs,
     selections,
     topologies,
     traffic,
@@ -89,6 +91,8 @@ def _version_1() -> APIRouter:
     planning = (jobs, fronts, mps, selections, deployments, evaluations)
     for resource in (*planning, topologies, usage, catalogs, request_sets, reference):
         router.include_router(resource.router)
+    for other_kind in (datacenter_jobs, schedule_jobs):
+        router.include_router(other_kind.router)
     for making in (imports.topology_router, imports.request_set_router, traffic.router):
         router.include_router(making)
     return router

@@ -3,9 +3,11 @@
 from typing import Annotated, Any
 
 from fastapi import Path
+from pydantic import Field
 from sqlalchemy import Row
 
 from app.api.common.errors import ApiError, errors, not_found
+from app.api.common.offload import offload_if_large
 from app.api.common.routing import resource_router
 from app.api.common.schemas import Output
 from app.api.common.service import Service, TheService
@@ -15,8 +17,13 @@ from app.kinds import KINDS
 from app.store import fronts
 from app.store.tables import FINAL_STATUSES
 from solvers.chains.placement import Placement
+from solvers.datacenter import DatacenterPlacement
+from solvers.scheduling import Schedule
 
 router = resource_router("jobs", "/jobs/{job_id}")
+
+_IF_ANY = Field(exclude_if=lambda value: value is None)
+_JSON_PER_STORED_BYTE = 5
 
 
 class FrontObjective(Objective):
@@ -38,12 +45,15 @@ class Front(Output):
 
 
 class Solution(Output):
-    """One plan in full. It has passed the evaluator."""
+    """One plan in full. It has been checked."""
 
     id: str
     objectives: dict[str, float]
     """Every objective, also those that the job did not optimise."""
-    placement: Placement
+    placement: Annotated[Placement | DatacenterPlacement | None, _IF_ANY] = None
+    """For chains, and for data centres."""
+    schedule: Annotated[Schedule | None, _IF_ANY] = None
+    """For schedule jobs."""
 
 
 def find_front(service: Service, job: Row[Any]) -> fronts.FrontValues:
@@ -65,6 +75,7 @@ def checked_solution(service: Service, job: Row[Any], solution_id: str) -> Solut
     if stored is None:
         find_front(service, job)  # no front at all is the better explanation
         raise not_found("solution", solution_id)
+    offload_if_large(_JSON_PER_STORED_BYTE * len(stored.encoded))  # a short problem can have a long answer
     expanded = KINDS[job.kind].expand(service.problem_of(job.id, job.kind), stored)
     return Solution(id=solution_id, **vars(expanded))
 

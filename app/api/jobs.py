@@ -20,11 +20,11 @@ from app.api.common.schemas import Output
 from app.api.common.service import Service, TheService
 from app.api.common.sizes import refuse_excess, search_excess
 from app.api.problems import ProblemInput, assemble
-from app.kinds import KINDS
+from app.kinds import KINDS, KindName
 from app.limits import MB
 from app.store import jobs, tables
 from app.store.tables import FINAL_STATUSES, JobStatus
-from solvers import chains
+from solvers import chains, datacenter, scheduling
 from solvers.search.options import SearchOptions
 from solvers.validation import InputError
 
@@ -77,13 +77,13 @@ class Job(Output):
 
     id: str
     kind: str
-    """`chains` for the jobs of `POST /v1/jobs`."""
+    """`chains` for the jobs of `POST /v1/jobs`; otherwise `datacenter` or `schedule`."""
     status: JobStatus
     topology_id: str | None
     """The stored topology that it plans on, if it is one. Only such a job's selections can be deployed."""
     replaces: str | None
     """The deployment that it re-plans."""
-    solver: chains.SolverOptions
+    solver: chains.SolverOptions | datacenter.DatacenterOptions | scheduling.ScheduleOptions
     """As resolved: the real algorithm, objectives, seed and limits. What does not apply is null."""
     progress: JobProgress
     cancel_requested: bool
@@ -111,32 +111,38 @@ def find_job(engine: Engine, job_id: str) -> Row[Any]:
     raise not_found("job", job_id)
 
 
-def queueing(
-    service: Service,
-    kind: str,
-    problem: BaseModel,
-    options: SearchOptions,
-    topology_id: str | None = None,
-    replaces: str | None = None,
-) -> Insert:
-    """How a job of any kind is stored, if it is within the limits and the queue has room."""
-    limits = service.settings
-    refuse_excess(search_excess(options, limits))
+def refuse_large_tables(service: Service, kind: KindName, problem: BaseModel) -> None:
     table_mb = math.ceil(KINDS[kind].table_bytes(problem) / MB)
-    refuse_excess(limits.excess("max_table_mb", table_mb, "MB of solver tables for each thread", ""))
+    refuse_excess(
+        service.settings.excess("max_table_mb", table_mb, "MB of solver tables for each thread", "")
+    )
+
+
+def queueing(
+    service: Service, kind: KindName, problem: BaseModel, asked: SearchOptions, **columns: str | None
+) -> Insert:
+    """How a job of any kind is stored, if its options are sound, it is within the limits and the queue has room."""
+    limits = service.settings
+    try:
+        options = KINDS[kind].resolve_options(problem, asked)
+    except InputError as refusal:
+        raise refusal.under("/solver") from None
+    refuse_excess(search_excess(options, limits))
+    refuse_large_tables(service, kind, problem)
     with service.engine.connect() as connection:
         if jobs.count_queued(connection) >= limits.max_queued_jobs:
             detail = f"too many jobs are queued; {limits.describe('max_queued_jobs')}"
             raise ApiError(429, "queue_full", detail, {"Retry-After": "5"})
     problem_json, solver = problem.model_dump_json(exclude_unset=True), options.model_dump(mode="json")
-    return partial(
-        jobs.create_job,
-        kind=kind,
-        problem_json=problem_json,
-        solver=solver,
-        topology_id=topology_id,
-        replaces=replaces,
-    )
+    return partial(jobs.create_job, kind=kind, problem_json=problem_json, solver=solver, **columns)
+
+
+def announced(service: Service, job_id: str, afterwards: BackgroundTasks) -> Job:
+    """A job that was just submitted. The workers are rung once the answer has gone."""
+    job = find_job(service.engine, job_id)
+    if job.status == "queued":
+        afterwards.add_task(service.broker.ring, job.id)
+    return _show(job)
 
 
 def _show(row: Row[Any]) -> Job:
@@ -160,16 +166,11 @@ def submit_job(
 
     def prepare() -> Insert:
         problem, topology_id = assemble(service, body)
-        try:
-            options = chains.resolve_options(problem, body.solver)
-        except InputError as refusal:
-            raise refusal.under("/solver") from None
-        return queueing(service, "chains", problem, options, topology_id=topology_id, replaces=body.replaces)
+        return queueing(
+            service, "chains", problem, body.solver, topology_id=topology_id, replaces=body.replaces
+        )
 
-    job = find_job(service.engine, creation.once(body, tables.jobs, prepare))
-    if job.status == "queued":
-        afterwards.add_task(service.broker.ring, job.id)
-    return _show(job)
+    return announced(service, creation.once(body, tables.jobs, prepare), afterwards)
 
 
 @router.get("", summary="List jobs")

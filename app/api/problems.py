@@ -49,12 +49,12 @@ class _Part:
     take: Callable[[Any], Any]
 
 
-def _bare_topology(stored: Topology) -> Topology:
+def bare_topology(stored: Topology) -> Topology:
     return Topology(**{name: getattr(stored, name) for name in Topology.model_fields})
 
 
 _PARTS = (
-    _Part("topology", "topology_id", topologies.SHELF, _bare_topology),
+    _Part("topology", "topology_id", topologies.SHELF, bare_topology),
     _Part("vnfs", "catalog_id", catalogs.SHELF, lambda stored: stored.vnfs),
     _Part("requests", "request_set_id", request_sets.SHELF, lambda stored: stored.requests),
 )

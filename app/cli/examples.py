@@ -12,7 +12,7 @@ def examples(
 ) -> None:
     """List the built-in problems, or print one as JSON to edit or submit."""
     from app.cli.printing import print_json, print_table
-    from solvers.chains.examples import EXAMPLES
+    from app.kinds import EXAMPLES
     from solvers.spelling import unknown
 
     if name is None:

@@ -87,12 +87,35 @@ def _objective_row(objective: Json, front: Json, selection: Json | None) -> list
 
 
 def print_choice(selection: Json) -> None:
-    placement = selection["solution"]["placement"]
+    solution, method = selection["solution"], selection["method"].replace("topsis", "TOPSIS")
+    print_heading(f"{method} chose solution {solution['id']}, with a score of {selection['score']:.3f}.")
+    if "schedule" in solution:
+        _print_schedule(solution["schedule"]["steps"])
+    elif "replicas" in solution["placement"]:
+        _print_replicas(solution["placement"])
+    else:
+        _print_placement(solution["placement"])
+
+
+def _print_schedule(steps: list[Json]) -> None:
+    print_heading(f"It runs {count(len(steps), 'step')} on {count(len({step['vm'] for step in steps}), 'VM')}.")
+    rows = [
+        [step["request"], str(step["index"]), step["vm"], number(step["start_ms"]), number(step["end_ms"])]
+        for step in sorted(steps, key=lambda step: step["start_ms"])
+    ]
+    _print_first(["Request", "Step", "VM", "Start, ms", "End, ms"], rows)
+
+
+def _print_replicas(placement: Json) -> None:
+    replicas, usage = placement["replicas"], placement["usage"]
+    servers = f"{sum(usage['servers_by_load']):,} of {count(usage['servers'], 'server')}"
+    print_heading(f"It runs {count(len(replicas), 'replica')} on {servers}.")
+    _print_first(["Service", "Servers"], [[each["service"], " > ".join(each["servers"])] for each in replicas])
+
+
+def _print_placement(placement: Json) -> None:
     instances, routes, rejected = placement["instances"], placement["routes"], placement["rejected"]
     servers = _server_rows(instances)
-    print_heading(
-        f"TOPSIS chose solution {selection['solution_id']}, with a score of {selection['score']:.3f}."
-    )
     print_heading(
         f"It routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
         f" through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."

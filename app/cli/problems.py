@@ -14,14 +14,14 @@ from app.formats.notes import FormatError
 from app.formats.requests import RequestOptions
 from app.formats.text import decode_text
 from app.formats.topologies import TopologyOptions
-from solvers.chains.examples import EXAMPLES
+from app.kinds import EXAMPLES
 from solvers.chains.generator import PROFILES, generate_requests
 from solvers.chains.generator.traffic import RequestCount
 from solvers.chains.model import Topology
 from solvers.spelling import unknown
 from solvers.validation import InputError
 
-_JOB_FIELDS = {"topology", "topology_id", "vnfs", "catalog_id", "requests", "request_set_id", "solver"}
+_JOB_FIELDS = {"topology", "topology_id", "vnfs", "catalog_id", "requests", "request_set_id", "solver", "fabric", "vms"}
 _DEFAULT_PROFILE, _DEFAULT_TRAFFIC = "lange", "100"
 
 

@@ -56,7 +56,7 @@ def solve(
     minima: Annotated[
         list[str] | None, _choice("Choose among solutions with at least this.", "--min", metavar="NAME=N")
     ] = None,
-    normalization: Annotated[str | None, _choice("vector or minmax.", metavar="NAME")] = None,
+    normalization: Annotated[str | None, _choice("vector, minmax or none.", metavar="NAME")] = None,
 ) -> None:
     """Place a problem's chains, show the front, and choose one placement. Ctrl-C keeps the best so far."""
     from app.cli import flags, problems, solving

@@ -6,6 +6,7 @@ from app.cli import flags, printing
 from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, FAILED, INTERRUPTED, fail
 from app.cli.jobs import follow, job_path
+from app.kinds import KINDS, kind_of
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
 from solvers.search.front import Objective
 from solvers.validation import InputError, parse
@@ -29,7 +30,7 @@ def _submit(client: Client, body: Json, solver: Json) -> Json:
     if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
         body = body | {"solver": flags.override(own or {}, solver)}
     try:
-        return client.post("/v1/jobs", body)
+        return client.post(KINDS[kind_of(body)].path, body)
     except ServiceError as error:
         message = "the job is not valid" if error.errors else str(error)
         fail(message, flags.explain(error.errors, solver), status=BAD_INPUT if error.is_bad_input else FAILED)

@@ -9,24 +9,10 @@ from typing import Any
 from solvers.chains.generator import generate_problem
 from solvers.chains.model import Problem
 from solvers.chains.worked_example import worked_example
+from solvers.search.example import Example
 
 
-@dataclass(frozen=True)
-class Example:
-    """`problem()` builds the problem afresh, and always the same."""
-
-    name: str
-    description: str
-    problem: Callable[[], Problem]
-    solver: Mapping[str, Any]
-
-    def body(self) -> dict[str, Any]:
-        """The problem and its `solver` options as JSON, ready to submit as a job."""
-        problem = self.problem().model_dump(mode="json", exclude_defaults=True)
-        return problem | {"solver": deepcopy(dict(self.solver))}
-
-
-EXAMPLES: dict[str, Example] = {
+EXAMPLES: dict[str, Example[Problem]] = {
     example.name: example
     for example in (
         Example(

@@ -2,17 +2,17 @@
 
 from solvers.datacenter.checks import parse_problem
 from solvers.datacenter.expand import Expanded, expand
-from solvers.datacenter.model import OBJECTIVES, Placement, Problem
-from solvers.datacenter.options import ALGORITHMS, SolverOptions, resolve_options
+from solvers.datacenter.model import OBJECTIVES, DatacenterPlacement, Problem
+from solvers.datacenter.options import ALGORITHMS, DatacenterOptions, resolve_options
 from solvers.datacenter.solve import solve, warm_up
 
 __all__ = [
     "ALGORITHMS",
     "OBJECTIVES",
     "Expanded",
-    "Placement",
+    "DatacenterPlacement",
     "Problem",
-    "SolverOptions",
+    "DatacenterOptions",
     "expand",
     "parse_problem",
     "resolve_options",

@@ -12,7 +12,7 @@ from solvers.datacenter.bench import Bench
 from solvers.datacenter.kernels.queues import MODELS
 from solvers.datacenter.kernels.steps import descend
 from solvers.datacenter.model import OBJECTIVES, Problem
-from solvers.datacenter.options import SolverOptions
+from solvers.datacenter.options import DatacenterOptions
 from solvers.datacenter.site import flatten
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
@@ -31,7 +31,7 @@ class Search:
     def __init__(
         self,
         problem: Problem,
-        options: SolverOptions,
+        options: DatacenterOptions,
         on_progress: OnProgress | None = None,
         should_stop: ShouldStop | None = None,
         threads: int | None = None,

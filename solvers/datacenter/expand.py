@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from solvers.datacenter.fabrics import server_ids
-from solvers.datacenter.model import Placement, Problem, Replica, Usage
+from solvers.datacenter.model import DatacenterPlacement, Problem, Replica, LoadSummary
 from solvers.search.front import Solution, SolverError
 from solvers.search.packing import unpack
 
@@ -17,7 +17,7 @@ from solvers.search.packing import unpack
 @dataclass(frozen=True)
 class Expanded:
     objectives: dict[str, float]
-    placement: Placement
+    placement: DatacenterPlacement
 
 
 def expand(problem: Problem, solution: Solution) -> Expanded:
@@ -38,5 +38,5 @@ def expand(problem: Problem, solution: Solution) -> Expanded:
         if share > 1 + 1e-9:
             raise SolverError(f"the solver's placement is invalid: server {server!r} is {share:.1%} full")
         by_load[max(0, math.ceil(10 * share - 1e-7) - 1)] += 1
-    usage = Usage(servers=len(ids), servers_by_load=by_load)
-    return Expanded(solution.objectives, Placement.model_construct(replicas=replicas, usage=usage))
+    usage = LoadSummary(servers=len(ids), servers_by_load=by_load)
+    return Expanded(solution.objectives, DatacenterPlacement.model_construct(replicas=replicas, usage=usage))

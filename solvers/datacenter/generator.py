@@ -3,7 +3,7 @@
 from random import Random
 
 from solvers.datacenter.fabrics import server_count
-from solvers.datacenter.model import Fabric, Problem, Server, Service, Switch, Vnf
+from solvers.datacenter.model import Fabric, Problem, DatacenterServer, DatacenterService, Switch, DatacenterVnf
 from solvers.validation import parse
 
 _SERVERS_PER_SERVICE = 10  # one replica of each then fills about a fifth of the data centre
@@ -13,11 +13,11 @@ def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
     """Services of 2 to 8 VNFs, each of which takes a fifth to three fifths of a server."""
     draw, network = Random(seed), parse(Fabric, {"type": fabric, "ports": ports})
 
-    def vnf() -> Vnf:
-        return Vnf(size=draw.randint(20, 60), service_rate=round(draw.uniform(10, 30), 1), queue_length=20)
+    def vnf() -> DatacenterVnf:
+        return DatacenterVnf(size=draw.randint(20, 60), service_rate=round(draw.uniform(10, 30), 1), queue_length=20)
 
     services = [
-        Service(
+        DatacenterService(
             id=f"service{n}",
             arrival_rate=round(draw.uniform(4, 16), 1),
             vnfs=[vnf() for _ in range(draw.randint(2, 8))],
@@ -26,7 +26,7 @@ def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
     ]
     return Problem(
         fabric=network,
-        server=Server(capacity=100, service_rate=2000, queue_length=40, idle_w=100, busy_w=300),
+        server=DatacenterServer(capacity=100, service_rate=2000, queue_length=40, idle_w=100, busy_w=300),
         switch=Switch(service_rate=20000, queue_length=200, idle_w=60, busy_w=150),
         services=services,
     )

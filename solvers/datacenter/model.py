@@ -44,14 +44,14 @@ class Switch(Model):
     """Watts when at work."""
 
 
-class Server(Switch):
+class DatacenterServer(Switch):
     """What all servers are like. The rate and the queue are those of a server's virtual switch."""
 
     capacity: Capacity
     """The most that the sizes of its VNFs may add up to."""
 
 
-class Vnf(Model):
+class DatacenterVnf(Model):
     """One function of a service."""
 
     size: Capacity
@@ -62,14 +62,14 @@ class Vnf(Model):
     """The most packets that it holds, the one in service included."""
 
 
-class Service(Model):
+class DatacenterService(Model):
     """A chain of VNFs. Its traffic is split equally among its replicas."""
 
     id: Id
     """Unique among services."""
     arrival_rate: Capacity
     """Packets a millisecond, over all replicas."""
-    vnfs: list[Vnf] = Field(min_length=1)
+    vnfs: list[DatacenterVnf] = Field(min_length=1)
     """In the order that packets pass them."""
 
 
@@ -78,11 +78,11 @@ class Problem(Model):
 
     fabric: Fabric
     """The network."""
-    server: Server
+    server: DatacenterServer
     """What all servers are like."""
     switch: Switch
     """What all switches are like."""
-    services: list[Service] = Field(min_length=1)
+    services: list[DatacenterService] = Field(min_length=1)
     """Each gets at least one replica."""
 
 
@@ -95,7 +95,7 @@ class Replica(Model):
     """One for each of its VNFs."""
 
 
-class Usage(Model):
+class LoadSummary(Model):
     """How much of the data centre a placement takes."""
 
     servers: int
@@ -104,10 +104,10 @@ class Usage(Model):
     """How many of those that host a VNF are up to 10% full, up to 20%, and so on."""
 
 
-class Placement(Model):
+class DatacenterPlacement(Model):
     """Where every replica runs."""
 
     replicas: list[Replica]
     """By service."""
-    usage: Usage
+    usage: LoadSummary
     """A summary."""

@@ -31,14 +31,14 @@ ALGORITHMS: dict[str, Algorithm] = {
 }
 
 
-class SolverOptions(SearchOptions):
+class DatacenterOptions(SearchOptions):
     """How to search. An option that the algorithm can't honour is refused."""
 
     model: Literal["bounded", "unbounded", "utilization"] | None = None
     """The queueing model that steers the search. Reported values always come from `bounded`, the default."""
 
 
-def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
+def resolve_options(problem: Problem, options: DatacenterOptions) -> DatacenterOptions:
     """Check the options, and fill in what they leave open. Raises InputError."""
     defaults = {"objectives": list(OBJECTIVES), "population_size": 48, "model": "bounded"}
     return resolved(options, ALGORITHMS, OBJECTIVES, algorithm="epoch_search", **defaults)

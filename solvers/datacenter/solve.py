@@ -3,14 +3,14 @@
 from solvers.datacenter.checks import check_problem
 from solvers.datacenter.expand import expand
 from solvers.datacenter.model import Problem
-from solvers.datacenter.options import ALGORITHMS, SolverOptions, resolve_options
+from solvers.datacenter.options import ALGORITHMS, DatacenterOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.options import load_all
 
 
 def solve(
     problem: Problem,
-    options: SolverOptions | None = None,
+    options: DatacenterOptions | None = None,
     on_progress: OnProgress | None = None,
     *,
     should_stop: ShouldStop | None = None,
@@ -18,7 +18,7 @@ def solve(
 ) -> Front:
     """As `solvers.chains.solve`."""
     check_problem(problem)
-    options = resolve_options(problem, options or SolverOptions())
+    options = resolve_options(problem, options or DatacenterOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
     from solvers.datacenter.algorithms import Search  # compiles kernels, so not before it is needed
 

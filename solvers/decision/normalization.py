@@ -22,6 +22,8 @@ def regrets(costs: Floats, normalization: str) -> Floats:
     # Stretching mere rounding noise to 0..1 would let it decide.
     varies = np.ptp(scaled, axis=0) > ROUNDING
     above_least = scaled - scaled.min(axis=0)
+    if normalization == "none":
+        return np.asarray(above_least * varies * (largest / (largest.max() or 1.0)))
     result: Floats = np.zeros_like(scaled)
     np.divide(above_least, _DIVISORS[normalization](scaled), out=result, where=varies)
     return result

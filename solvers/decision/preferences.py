@@ -27,11 +27,11 @@ class Limit(Model):
 class Preferences(Model):
     """How to pick from a front. With nothing given, TOPSIS weighs all its objectives equally."""
 
-    method: Literal["topsis"] = "topsis"
-    """`topsis` prefers what is near the best value of every objective and far from the worst."""
+    method: Literal["topsis", "weighted_sum"] = "topsis"
+    """`topsis` prefers what is near the best value of every objective and far from the worst; `weighted_sum` adds up."""
     weights: dict[Id, Annotated[float, Field(ge=0)]] | None = None
     """Importance by objective; only the ratios matter. Equal if absent; once given, the unnamed weigh 0."""
-    normalization: Literal["vector", "minmax"] = "vector"
-    """`vector` divides each objective by its Euclidean norm; `minmax` stretches its range to 0..1."""
+    normalization: Literal["vector", "minmax", "none"] = "vector"
+    """`vector` divides each objective by its Euclidean norm; `minmax` stretches its range to 0..1; `none` leaves it."""
     limits: dict[Id, Limit] = Field(default_factory=dict)
     """By objective. Solutions outside them are dropped before ranking."""

@@ -9,11 +9,12 @@ from solvers.decision.limits import within_limits
 from solvers.decision.normalization import Floats, regrets
 from solvers.decision.preferences import Preferences
 from solvers.decision.topsis import topsis
+from solvers.decision.weighted_sum import weighted_sum
 from solvers.search.front import Front, Objective, Solution
 from solvers.validation import FieldError, pointer_to, refuse, unknown
 
 # From normalised regrets, and weights that sum to 1, to scores between 0 and 1 (the best).
-_METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {"topsis": topsis}
+_METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {"topsis": topsis, "weighted_sum": weighted_sum}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from solvers.scheduling.checks import parse_problem
 from solvers.scheduling.evaluate import evaluate
 from solvers.scheduling.expand import Expanded, expand
 from solvers.scheduling.model import OBJECTIVES, Problem, Schedule
-from solvers.scheduling.options import ALGORITHMS, SolverOptions, resolve_options
+from solvers.scheduling.options import ALGORITHMS, ScheduleOptions, resolve_options
 from solvers.scheduling.solve import solve, warm_up
 
 __all__ = [
@@ -13,7 +13,7 @@ __all__ = [
     "Expanded",
     "Problem",
     "Schedule",
-    "SolverOptions",
+    "ScheduleOptions",
     "evaluate",
     "expand",
     "parse_problem",

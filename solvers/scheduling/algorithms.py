@@ -12,7 +12,7 @@ from solvers.scheduling.kernels.state import MAKESPAN, SPARE
 from solvers.scheduling.kernels.tabu import shorten
 from solvers.scheduling.kernels.variation import climb, cross
 from solvers.scheduling.model import OBJECTIVES, Problem
-from solvers.scheduling.options import SolverOptions
+from solvers.scheduling.options import ScheduleOptions
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
 from solvers.search.encodings import WholeSolutions
@@ -29,7 +29,7 @@ class Search:
     def __init__(
         self,
         problem: Problem,
-        options: SolverOptions,
+        options: ScheduleOptions,
         on_progress: OnProgress | None = None,
         should_stop: ShouldStop | None = None,
         threads: int | None = None,

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.scheduling.arrays import Tables
 from solvers.scheduling.fitting import fit
-from solvers.scheduling.model import Problem, Step
+from solvers.scheduling.model import Problem, Operation
 from solvers.validation import FieldError, InputError, parse, pointer_to, refuse, repeated_ids, unknown
 
 Errors = Iterator[FieldError]
@@ -49,7 +49,7 @@ def _reference_errors(problem: Problem) -> Errors:
             yield from _step_errors(step, vms, f"/requests/{index}/chain/{position}")
 
 
-def _step_errors(step: Step, vms: Collection[str], at: str) -> Errors:
+def _step_errors(step: Operation, vms: Collection[str], at: str) -> Errors:
     if step.durations_ms is None:
         for field in ("vnf", "duration_ms"):
             if getattr(step, field) is None:

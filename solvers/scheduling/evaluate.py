@@ -9,7 +9,7 @@ import networkx as nx
 
 from solvers.chains.evaluate import Evaluation, Violation
 from solvers.chains.usage import exceeds
-from solvers.scheduling.model import Problem, Request, Schedule, ScheduledStep
+from solvers.scheduling.model import Problem, ScheduleRequest, Schedule, ScheduledStep
 
 Fault = tuple[str, int | None, str]  # a code, a position in the schedule, and a sentence
 
@@ -45,7 +45,7 @@ class _Judge:
             elif self._position.setdefault((step.request, step.index), at) != at:
                 self.strays.append(("duplicate_step", at, f"{_name(step)} is scheduled twice"))
 
-    def follow(self, request: Request) -> Iterator[Fault]:
+    def follow(self, request: ScheduleRequest) -> Iterator[Fault]:
         before: tuple[ScheduledStep, float] | None = None
         for index, asked in enumerate(request.chain):
             if (at := self._position.get((request.id, index))) is None:

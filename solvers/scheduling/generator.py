@@ -3,7 +3,7 @@
 from itertools import combinations
 from random import Random
 
-from solvers.scheduling.model import Link, Problem, Request, Step, Vm
+from solvers.scheduling.model import VmLink, Problem, ScheduleRequest, Operation, Vm
 
 SIZES = {"small": (10, 100), "medium": (20, 200), "large": (30, 300)}  # VMs and requests
 
@@ -14,8 +14,8 @@ def generate_problem(vms: int, requests: int, seed: int = 0) -> Problem:
     """The paper gives no sizes or capacities. Here the steps fill under half of all VMs' capacity."""
     draw = Random(seed)
 
-    def step(vnf: str) -> Step:
-        return Step(vnf=vnf, duration_ms=draw.randint(1, 5), size_mbit=draw.randint(1, 8) / 4)
+    def step(vnf: str) -> Operation:
+        return Operation(vnf=vnf, duration_ms=draw.randint(1, 5), size_mbit=draw.randint(1, 8) / 4)
 
     def machine(number: int) -> Vm:
         vnfs = {_TYPES[number % len(_TYPES)]}  # in turn, so that every type is supported
@@ -28,11 +28,11 @@ def generate_problem(vms: int, requests: int, seed: int = 0) -> Problem:
     return Problem(
         vms=machines,
         links=[
-            Link(source=one.id, target=other.id, capacity_mbps=1000, used_mbps=draw.randrange(0, 600, 50))
+            VmLink(source=one.id, target=other.id, capacity_mbps=1000, used_mbps=draw.randrange(0, 600, 50))
             for one, other in combinations(machines, 2)
         ],
         requests=[
-            Request(id=f"r{number}", chain=[step(vnf) for vnf in draw.sample(_TYPES, draw.randint(2, 5))])
+            ScheduleRequest(id=f"r{number}", chain=[step(vnf) for vnf in draw.sample(_TYPES, draw.randint(2, 5))])
             for number in range(requests)
         ],
     )

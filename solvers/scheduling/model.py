@@ -30,7 +30,7 @@ class Vm(Model):
     """The most that the sizes of its steps may add up to; null is unlimited."""
 
 
-class Link(Model):
+class VmLink(Model):
     """A connection between two VMs, both ways."""
 
     source: Id
@@ -43,7 +43,7 @@ class Link(Model):
     """What other traffic takes of it."""
 
 
-class Step(Model):
+class Operation(Model):
     """A piece of work. Give `vnf` and `duration_ms`, or else `durations_ms`."""
 
     vnf: Id | None = None
@@ -62,14 +62,14 @@ class Step(Model):
         return self.duration_ms if self.durations_ms is None else self.durations_ms.get(vm.id)
 
 
-class Request(Model):
+class ScheduleRequest(Model):
     """Steps that run in order."""
 
     id: Id
     """Unique among requests."""
     release_ms: Amount = 0.0
     """When its first step may start."""
-    chain: list[Step] = Field(min_length=1)
+    chain: list[Operation] = Field(min_length=1)
     """At least one."""
 
 
@@ -78,9 +78,9 @@ class Problem(Model):
 
     vms: list[Vm] = Field(min_length=1)
     """At least one."""
-    links: list[Link] = Field(default_factory=list)
+    links: list[VmLink] = Field(default_factory=list)
     """With none at all, transfers take no time."""
-    requests: list[Request] = Field(min_length=1)
+    requests: list[ScheduleRequest] = Field(min_length=1)
     """At least one."""
 
 

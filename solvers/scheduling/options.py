@@ -23,11 +23,11 @@ ALGORITHMS: dict[str, Algorithm] = {
 }
 
 
-class SolverOptions(SearchOptions):
+class ScheduleOptions(SearchOptions):
     """How to search. An option that the algorithm can't honour is refused."""
 
 
-def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
+def resolve_options(problem: Problem, options: ScheduleOptions) -> ScheduleOptions:
     """Check the options, and fill in what they leave open. Raises InputError."""
     size = 20 if options.objectives == ["makespan"] else 50  # there each child gets a long tabu search
     return resolved(

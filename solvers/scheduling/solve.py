@@ -2,21 +2,21 @@
 
 from solvers.scheduling.expand import expand
 from solvers.scheduling.model import Problem
-from solvers.scheduling.options import ALGORITHMS, SolverOptions, resolve_options
+from solvers.scheduling.options import ALGORITHMS, ScheduleOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.options import load_all
 
 
 def solve(
     problem: Problem,
-    options: SolverOptions | None = None,
+    options: ScheduleOptions | None = None,
     on_progress: OnProgress | None = None,
     *,
     should_stop: ShouldStop | None = None,
     threads: int | None = None,
 ) -> Front:
     """As `solvers.chains.solve`."""
-    options = resolve_options(problem, options or SolverOptions())
+    options = resolve_options(problem, options or ScheduleOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
     from solvers.scheduling.algorithms import Search  # compiles kernels, so not before it is needed
 

@@ -10,7 +10,7 @@ import pytest
 from benchmarks.queue_simulation import simulate
 from solvers.chains.generator import generate_problem as generate_chains
 from solvers.compiled import Floats, entry
-from solvers.datacenter import SolverOptions, expand, parse_problem, solve
+from solvers.datacenter import DatacenterOptions, expand, parse_problem, solve
 from solvers.datacenter.bench import Bench
 from solvers.datacenter.fabrics import build
 from solvers.datacenter.generator import generate_problem
@@ -95,7 +95,7 @@ def test_ecmp_shares_equal_an_enumeration_of_shortest_paths(probes, fabric, port
 def test_reported_objectives_are_the_accurate_models_whatever_steers(fabric, ports, congested):
     problem, model = small_problem(fabric, ports, congested), MODELS[(ports or 5) % 3]
     for solution in solve(
-        problem, SolverOptions(model=model, max_evaluations=400, max_front_size=3, seed=1)
+        problem, DatacenterOptions(model=model, max_evaluations=400, max_front_size=3, seed=1)
     ).solutions:
         truth = oracle.objectives(problem, expand(problem, solution).placement)
         assert solution.objectives == pytest.approx(truth, rel=1e-7, abs=1e-9)
@@ -119,6 +119,6 @@ def test_values_by_difference_equal_a_full_evaluation(fabric, ports, congested, 
 
 def test_the_formulas_are_near_a_simulation():
     problem = small_problem("fat_tree", 4)
-    solution = solve(problem, SolverOptions(max_evaluations=500, seed=1)).solutions[0]
+    solution = solve(problem, DatacenterOptions(max_evaluations=500, seed=1)).solutions[0]
     measured = simulate(problem, expand(problem, solution).placement, packets=12_000)
     assert measured == pytest.approx(solution.objectives, rel=0.1, abs=0.005)

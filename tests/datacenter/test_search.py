@@ -2,7 +2,7 @@ import moocore
 import numpy as np
 import pytest
 
-from solvers.datacenter import ALGORITHMS, SolverOptions, expand, parse_problem, resolve_options, solve
+from solvers.datacenter import ALGORITHMS, DatacenterOptions, expand, parse_problem, resolve_options, solve
 from solvers.datacenter.generator import generate_problem
 from solvers.search.front import Solution, SolverError
 from solvers.search.packing import pack
@@ -21,7 +21,7 @@ def with_sizes(*services, ports=4, **changes):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_algorithm_gives_valid_placements_that_repeat_on_any_threads(algorithm):
     problem = generate_problem("dcell", 8)
-    options = SolverOptions(
+    options = DatacenterOptions(
         algorithm=algorithm,
         population_size=8,
         max_evaluations=950 if algorithm in ("auto", "epoch_search") else 40,
@@ -41,7 +41,7 @@ def test_every_number_of_replicas_is_on_the_front(seed):
     problem = with_sizes([100])
     placements = [
         expand(problem, s).placement
-        for s in solve(problem, SolverOptions(max_evaluations=2000, seed=seed)).solutions
+        for s in solve(problem, DatacenterOptions(max_evaluations=2000, seed=seed)).solutions
     ]
     assert [len(placement.replicas) for placement in placements] == list(range(16, 0, -1))
     assert placements[0].usage.servers_by_load == [0] * 9 + [16]
@@ -50,7 +50,7 @@ def test_every_number_of_replicas_is_on_the_front(seed):
 def test_the_search_beats_its_initial_population():
     problem = generate_problem("fat_tree", 12)
     fronts = [
-        solve(problem, SolverOptions(algorithm=name, max_evaluations=6000, seed=0))
+        solve(problem, DatacenterOptions(algorithm=name, max_evaluations=6000, seed=0))
         for name in ("spanning", "epoch_search")
     ]
     start, end = (np.array([list(s.objectives.values()) for s in front.solutions]) for front in fronts)
@@ -60,12 +60,12 @@ def test_the_search_beats_its_initial_population():
 
 def test_a_data_centre_that_is_exactly_full_is_solved():
     problem = with_sizes(*[[30, 70, 45, 55]] * 8)
-    for solution in solve(problem, SolverOptions(max_evaluations=300, seed=0)).solutions:
+    for solution in solve(problem, DatacenterOptions(max_evaluations=300, seed=0)).solutions:
         assert expand(problem, solution).placement.usage.servers_by_load[9] == 16
 
 
 def test_one_objective_and_a_cancel():
-    front = solve(with_sizes([60, 60]), SolverOptions(objectives=["power"]), should_stop=lambda: True)
+    front = solve(with_sizes([60, 60]), DatacenterOptions(objectives=["power"]), should_stop=lambda: True)
     assert (front.stop_reason, [list(s.objectives) for s in front.solutions]) == ("cancelled", [["power"]])
 
 
@@ -95,7 +95,7 @@ ISLANDS = {
         (
             "/model",
             "no use",
-            lambda: resolve_options(with_sizes([1]), SolverOptions(algorithm="spanning", model="bounded")),
+            lambda: resolve_options(with_sizes([1]), DatacenterOptions(algorithm="spanning", model="bounded")),
         ),
     ],
 )

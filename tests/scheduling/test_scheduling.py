@@ -7,7 +7,7 @@ from solvers.scheduling import (
     ALGORITHMS,
     OBJECTIVES,
     Schedule,
-    SolverOptions,
+    ScheduleOptions,
     evaluate,
     expand,
     parse_problem,
@@ -86,7 +86,7 @@ def test_a_case_worked_on_paper():
     best = schedule(FIRST, ("r0", 1, "c", 20, 22))
     values = {"transmission_delay": 20, "spare_capacity": 6, "processing_delay": 26, "makespan": 22}
     assert evaluate(on_paper(), best).model_dump() == {"valid": True, "violations": [], "objectives": values}
-    (solution,) = solve(on_paper(), SolverOptions(objectives=["makespan"], max_evaluations=30)).solutions
+    (solution,) = solve(on_paper(), ScheduleOptions(objectives=["makespan"], max_evaluations=30)).solutions
     assert expand(on_paper(), solution).schedule == best
 
 
@@ -124,7 +124,7 @@ def test_schedules_are_valid_and_their_objectives_the_validators(algorithm):
         problem, names = random_problem(seed), list(OBJECTIVES)[seed % 4 :]
         for solution in solve(
             problem,
-            SolverOptions(algorithm=algorithm, objectives=names, max_evaluations=15, seed=seed, **sizes),
+            ScheduleOptions(algorithm=algorithm, objectives=names, max_evaluations=15, seed=seed, **sizes),
         ).solutions:
             truth = evaluate(problem, expand(problem, solution).schedule).objectives
             assert solution.objectives == pytest.approx({name: truth[name] for name in names}, rel=1e-9), seed
@@ -154,16 +154,16 @@ def least_makespan(problem):
 @pytest.mark.parametrize("seed", range(25))
 def test_the_makespan_is_that_of_brute_force(seed):
     problem = random_problem(seed, most_requests=3).model_copy(update={"links": []})
-    (solution,) = solve(problem, SolverOptions(objectives=["makespan"], max_evaluations=60, seed=1)).solutions
+    (solution,) = solve(problem, ScheduleOptions(objectives=["makespan"], max_evaluations=60, seed=1)).solutions
     assert solution.objectives["makespan"] == pytest.approx(least_makespan(problem))
 
 
 def test_the_front_dominates_the_baselines_and_repeats_on_any_threads():
-    problem, options = generate_problem(*SIZES["small"]), SolverOptions(max_evaluations=600, seed=1)
+    problem, options = generate_problem(*SIZES["small"]), ScheduleOptions(max_evaluations=600, seed=1)
     front = solve(problem, options, threads=1)
     assert front == solve(problem, options, threads=3)
     for baseline in ("first_fit", "next_fit", "random_fit"):
-        (rival,) = solve(problem, SolverOptions(algorithm=baseline, seed=1)).solutions
+        (rival,) = solve(problem, ScheduleOptions(algorithm=baseline, seed=1)).solutions
         assert any(
             all(s.objectives[name] <= value for name, value in rival.objectives.items())
             for s in front.solutions
@@ -175,7 +175,7 @@ def test_a_short_step_fills_an_idle_gap():
     problem = parse_problem(
         {"vms": VMS, "requests": [{"id": f"r{n}", "chain": c} for n, c in enumerate(chains)]}
     )
-    (solution,) = solve(problem, SolverOptions(algorithm="first_fit")).solutions
+    (solution,) = solve(problem, ScheduleOptions(algorithm="first_fit")).solutions
     assert [step.start_ms for step in expand(problem, solution).schedule.steps] == [0, 5, 0]
     with pytest.raises(SolverError, match="claims makespan"):
         expand(problem, Solution({"makespan": 5}, solution.encoded))
@@ -188,7 +188,7 @@ def test_capacities_that_only_one_packing_meets():
         for n, s in enumerate([6, 4, 4, 4, 6])
     ]
     problem = parse_problem({"vms": vms, "requests": requests})
-    (solution,) = solve(problem, SolverOptions(algorithm="first_fit")).solutions
+    (solution,) = solve(problem, ScheduleOptions(algorithm="first_fit")).solutions
     assert solution.objectives["spare_capacity"] == 0
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.kinds import KINDS, Kind
+from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
 from solvers.search.front import Progress, SolverError
@@ -22,7 +22,9 @@ def start(table, monkeypatch):
     shutdown = threading.Event()
 
     def start_job(solve, lease_s=60, **submission):
-        monkeypatch.setitem(KINDS, "fake", Kind(lambda data: data, lambda data: data, solve, None, None))
+        monkeypatch.setitem(
+            KINDS, "fake", replace(KINDS["chains"], parse_problem=dict, parse_options=dict, solve=solve)
+        )
         job_id = table.submit(**submission)
         settings = Settings(database_url=table.url, lease_s=lease_s, threads=5)
         return job_id, pool.submit(run_job, table.engine, settings, job_id, shutdown.is_set)

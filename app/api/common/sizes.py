@@ -25,6 +25,11 @@ _LISTS = {
     "changed_requests": ("max_requests", "requests"),
     "changed_requests/*/chain": ("max_chain_length", "steps"),
     "removed_requests": ("max_requests", "requests"),
+    "fabric/topology/nodes": ("max_nodes", "nodes"),
+    "fabric/topology/links": ("max_links", "links"),
+    "services": ("max_requests", "services"),
+    "services/*/vnfs": ("max_chain_length", "VNFs"),
+    "vms": ("max_vms", "VMs"),
     "placement/routes": ("max_requests", "routes"),
     "placement/rejected": ("max_requests", "rejections"),
 }
