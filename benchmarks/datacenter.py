@@ -12,7 +12,7 @@ from benchmarks.flags import positive
 from benchmarks.processes import afresh, peak_mb
 from benchmarks.queue_simulation import simulate
 from benchmarks.report import print_table
-from solvers.datacenter import Problem, DatacenterOptions, expand, resolve_options, solve, warm_up
+from solvers.datacenter import DatacenterOptions, Problem, expand, resolve_options, solve, warm_up
 from solvers.datacenter.algorithms import Search, epoch_search
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.generator import generate_problem

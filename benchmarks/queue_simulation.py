@@ -14,7 +14,7 @@ import simpy
 
 from solvers.datacenter import DatacenterPlacement, Problem
 from solvers.datacenter.fabrics import build, server_ids
-from solvers.datacenter.model import DatacenterService, Switch, DatacenterVnf
+from solvers.datacenter.model import DatacenterService, DatacenterVnf, Switch
 
 
 @dataclass
@@ -42,7 +42,9 @@ class _Simulation:
         # By service: the time that each packet took, or None if it was dropped.
         self.fates: dict[str, list[float | None]] = {service.id: [] for service in problem.services}
 
-    def source(self, service: DatacenterService, replica: int, hosts: list[int], rate: float) -> Iterator[Any]:
+    def source(
+        self, service: DatacenterService, replica: int, hosts: list[int], rate: float
+    ) -> Iterator[Any]:
         while True:
             yield self.clock.timeout(self.draw.expovariate(rate))
             self.clock.process(self._packet(service, replica, hosts))  # type: ignore[arg-type]
@@ -78,7 +80,9 @@ class _Simulation:
         self.fates[service.id].append(self.clock.now - born)
 
 
-def simulate(problem: Problem, placement: DatacenterPlacement, packets: int, seed: int = 0) -> dict[str, float]:
+def simulate(
+    problem: Problem, placement: DatacenterPlacement, packets: int, seed: int = 0
+) -> dict[str, float]:
     """The three objectives, as measured over about that many packets."""
     simulation, services = _Simulation(problem, seed), {service.id: service for service in problem.services}
     numbers = {name: number for number, name in enumerate(server_ids(problem.fabric))}

@@ -98,7 +98,9 @@ def print_choice(selection: Json) -> None:
 
 
 def _print_schedule(steps: list[Json]) -> None:
-    print_heading(f"It runs {count(len(steps), 'step')} on {count(len({step['vm'] for step in steps}), 'VM')}.")
+    print_heading(
+        f"It runs {count(len(steps), 'step')} on {count(len({step['vm'] for step in steps}), 'VM')}."
+    )
     rows = [
         [step["request"], str(step["index"]), step["vm"], number(step["start_ms"]), number(step["end_ms"])]
         for step in sorted(steps, key=lambda step: step["start_ms"])
@@ -110,7 +112,9 @@ def _print_replicas(placement: Json) -> None:
     replicas, usage = placement["replicas"], placement["usage"]
     servers = f"{sum(usage['servers_by_load']):,} of {count(usage['servers'], 'server')}"
     print_heading(f"It runs {count(len(replicas), 'replica')} on {servers}.")
-    _print_first(["Service", "Servers"], [[each["service"], " > ".join(each["servers"])] for each in replicas])
+    _print_first(
+        ["Service", "Servers"], [[each["service"], " > ".join(each["servers"])] for each in replicas]
+    )
 
 
 def _print_placement(placement: Json) -> None:

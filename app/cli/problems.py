@@ -21,7 +21,17 @@ from solvers.chains.model import Topology
 from solvers.spelling import unknown
 from solvers.validation import InputError
 
-_JOB_FIELDS = {"topology", "topology_id", "vnfs", "catalog_id", "requests", "request_set_id", "solver", "fabric", "vms"}
+_JOB_FIELDS = {
+    "topology",
+    "topology_id",
+    "vnfs",
+    "catalog_id",
+    "requests",
+    "request_set_id",
+    "solver",
+    "fabric",
+    "vms",
+}
 _DEFAULT_PROFILE, _DEFAULT_TRAFFIC = "lange", "100"
 
 

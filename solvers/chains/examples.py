@@ -1,16 +1,11 @@
 """Ready problems, each with solver options that suit it."""
 
-from collections.abc import Callable, Mapping
-from copy import deepcopy
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from solvers.chains.generator import generate_problem
 from solvers.chains.model import Problem
 from solvers.chains.worked_example import worked_example
 from solvers.search.example import Example
-
 
 EXAMPLES: dict[str, Example[Problem]] = {
     example.name: example

@@ -9,10 +9,10 @@ from solvers.datacenter.solve import solve, warm_up
 __all__ = [
     "ALGORITHMS",
     "OBJECTIVES",
-    "Expanded",
-    "DatacenterPlacement",
-    "Problem",
     "DatacenterOptions",
+    "DatacenterPlacement",
+    "Expanded",
+    "Problem",
     "expand",
     "parse_problem",
     "resolve_options",

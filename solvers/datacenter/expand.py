@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from solvers.datacenter.fabrics import server_ids
-from solvers.datacenter.model import DatacenterPlacement, Problem, Replica, LoadSummary
+from solvers.datacenter.model import DatacenterPlacement, LoadSummary, Problem, Replica
 from solvers.search.front import Solution, SolverError
 from solvers.search.packing import unpack
 

@@ -3,7 +3,14 @@
 from random import Random
 
 from solvers.datacenter.fabrics import server_count
-from solvers.datacenter.model import Fabric, Problem, DatacenterServer, DatacenterService, Switch, DatacenterVnf
+from solvers.datacenter.model import (
+    DatacenterServer,
+    DatacenterService,
+    DatacenterVnf,
+    Fabric,
+    Problem,
+    Switch,
+)
 from solvers.validation import parse
 
 _SERVERS_PER_SERVICE = 10  # one replica of each then fills about a fifth of the data centre
@@ -14,7 +21,9 @@ def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
     draw, network = Random(seed), parse(Fabric, {"type": fabric, "ports": ports})
 
     def vnf() -> DatacenterVnf:
-        return DatacenterVnf(size=draw.randint(20, 60), service_rate=round(draw.uniform(10, 30), 1), queue_length=20)
+        return DatacenterVnf(
+            size=draw.randint(20, 60), service_rate=round(draw.uniform(10, 30), 1), queue_length=20
+        )
 
     services = [
         DatacenterService(

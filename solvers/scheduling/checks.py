@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.scheduling.arrays import Tables
 from solvers.scheduling.fitting import fit
-from solvers.scheduling.model import Problem, Operation
+from solvers.scheduling.model import Operation, Problem
 from solvers.validation import FieldError, InputError, parse, pointer_to, refuse, repeated_ids, unknown
 
 Errors = Iterator[FieldError]

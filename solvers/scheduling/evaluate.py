@@ -9,7 +9,7 @@ import networkx as nx
 
 from solvers.chains.evaluate import Evaluation, Violation
 from solvers.chains.usage import exceeds
-from solvers.scheduling.model import Problem, ScheduleRequest, Schedule, ScheduledStep
+from solvers.scheduling.model import Problem, Schedule, ScheduledStep, ScheduleRequest
 
 Fault = tuple[str, int | None, str]  # a code, a position in the schedule, and a sentence
 

@@ -3,7 +3,7 @@
 from itertools import combinations
 from random import Random
 
-from solvers.scheduling.model import VmLink, Problem, ScheduleRequest, Operation, Vm
+from solvers.scheduling.model import Operation, Problem, ScheduleRequest, Vm, VmLink
 
 SIZES = {"small": (10, 100), "medium": (20, 200), "large": (30, 300)}  # VMs and requests
 
@@ -32,7 +32,9 @@ def generate_problem(vms: int, requests: int, seed: int = 0) -> Problem:
             for one, other in combinations(machines, 2)
         ],
         requests=[
-            ScheduleRequest(id=f"r{number}", chain=[step(vnf) for vnf in draw.sample(_TYPES, draw.randint(2, 5))])
+            ScheduleRequest(
+                id=f"r{number}", chain=[step(vnf) for vnf in draw.sample(_TYPES, draw.randint(2, 5))]
+            )
             for number in range(requests)
         ],
     )

@@ -66,7 +66,9 @@ def test_every_solver_keeps_to_every_constraint_and_agrees_with_the_evaluator(co
         problem = replanned(problem, random.Random(seed)) if seed % 2 else problem
         options = small(configuration, objectives=list(objectives_of(problem)))
         for solution in solve(problem, options).solutions:
-            assert solution.objectives == pytest.approx(expand(problem, solution).objectives, rel=1e-9, abs=1e-9), seed
+            assert solution.objectives == pytest.approx(
+                expand(problem, solution).objectives, rel=1e-9, abs=1e-9
+            ), seed
 
 
 CONSTRAINTS = [

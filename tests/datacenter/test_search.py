@@ -95,7 +95,9 @@ ISLANDS = {
         (
             "/model",
             "no use",
-            lambda: resolve_options(with_sizes([1]), DatacenterOptions(algorithm="spanning", model="bounded")),
+            lambda: resolve_options(
+                with_sizes([1]), DatacenterOptions(algorithm="spanning", model="bounded")
+            ),
         ),
     ],
 )

@@ -154,7 +154,9 @@ def least_makespan(problem):
 @pytest.mark.parametrize("seed", range(25))
 def test_the_makespan_is_that_of_brute_force(seed):
     problem = random_problem(seed, most_requests=3).model_copy(update={"links": []})
-    (solution,) = solve(problem, ScheduleOptions(objectives=["makespan"], max_evaluations=60, seed=1)).solutions
+    (solution,) = solve(
+        problem, ScheduleOptions(objectives=["makespan"], max_evaluations=60, seed=1)
+    ).solutions
     assert solution.objectives["makespan"] == pytest.approx(least_makespan(problem))
 
 
