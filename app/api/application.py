@@ -15,6 +15,7 @@ from app.api import (
     fronts,
     health,
     imports,
+    job_problems,
     jobs,
     metrics,
     mps,
@@ -88,7 +89,7 @@ def bare_app(service: Service) -> FastAPI:
 
 def _version_1() -> APIRouter:
     router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
-    planning = (jobs, fronts, mps, selections, deployments, evaluations)
+    planning = (jobs, job_problems, fronts, mps, selections, deployments, evaluations)
     for resource in (*planning, topologies, usage, catalogs, request_sets, reference):
         router.include_router(resource.router)
     for other_kind in (datacenter_jobs, schedule_jobs):

@@ -1,8 +1,10 @@
 """A job's front and its solutions, for every kind of job."""
 
+import csv
+import io
 from typing import Annotated, Any
 
-from fastapi import Path
+from fastapi import Path, Response
 from pydantic import Field
 from sqlalchemy import Row
 
@@ -24,6 +26,7 @@ router = resource_router("jobs", "/jobs/{job_id}")
 
 _IF_ANY = Field(exclude_if=lambda value: value is None)
 _JSON_PER_STORED_BYTE = 5
+_CSV = {"description": "A CSV file.", "content": {"text/csv": {"schema": {"type": "string"}}}}
 
 
 class FrontObjective(Objective):
@@ -92,6 +95,23 @@ def get_front(job_id: str, service: TheService) -> Front:
         FrontObjective(**vars(each), bound=front.bounds.get(each.name)) for each in front.objectives
     ]
     return Front(objectives=objectives, solutions=points)
+
+
+@router.get(
+    "/front.csv",
+    summary="Download a job's front as CSV",
+    response_class=Response,
+    responses={200: _CSV, **errors(404, 409)},
+)
+def get_front_csv(job_id: str, service: TheService) -> Response:
+    """A row for each solution. It holds numbers and chainplace's own names only, so no cell can be a formula."""
+    job = find_job(service.engine, job_id)
+    front, text = find_front(service, job), io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["solution_id", *(objective.name for objective in front.objectives)])
+    writer.writerows([name, *values] for name, values in zip(front.solution_ids, front.values, strict=True))
+    download = {"Content-Disposition": f'attachment; filename="{job.id}-front.csv"'}
+    return Response(text.getvalue(), headers=download, media_type="text/csv")
 
 
 @router.get("/solutions/{solution_id}", summary="Read one solution in full", responses=errors(404, 409))

@@ -18,7 +18,7 @@ from app.api.fronts import Solution, checked_solution, find_front
 from app.api.jobs import find_job
 from app.store import selections, tables
 from app.store.fronts import FrontValues
-from solvers.decision import NoSolutionWithinLimits, Preferences, Ranking, rank
+from solvers.decision import NoSolutionWithinLimits, Preferences, rank
 
 router = resource_router("selections")
 
@@ -26,9 +26,21 @@ RANKING_LENGTH = 10
 _EXAMPLE = {"weights": {"latency": 3, "license_cost": 1}, "limits": {"latency": {"max": 20}}}
 
 
+ThePreferences = Annotated[Preferences, samples.body_like(_EXAMPLE, default_factory=Preferences)]
+
+
 class RankedSolution(Output):
     solution_id: str
     score: float
+
+
+class Ranking(Output):
+    """A front in order of preference."""
+
+    weights: dict[str, float]
+    """As they were applied."""
+    ranking: list[RankedSolution]
+    """All within the limits, best first."""
 
 
 class Selection(Preferences, Stored):
@@ -47,10 +59,15 @@ class Selection(Preferences, Stored):
 
 def _rank(front: FrontValues, preferences: Preferences) -> Ranking:
     try:
-        return rank(front.objectives, front.values, preferences)
+        ranked = rank(front.objectives, front.values, preferences)
     except NoSolutionWithinLimits as refusal:
         reachable = {name: Range(min=low, max=high) for name, (low, high) in refusal.reachable.items()}
         raise bad_input(faults_of(refusal), "no_solution_within_limits", reachable=reachable) from None
+    ranking = [
+        RankedSolution(solution_id=front.solution_ids[index], score=score)
+        for index, score in zip(ranked.order, ranked.scores, strict=True)
+    ]
+    return Ranking(weights=ranked.weights, ranking=ranking)
 
 
 def _find_selection(engine: Engine, selection_id: str) -> Row[Any]:
@@ -67,25 +84,16 @@ def _show(row: Row[Any], solution: Solution) -> Selection:
 
 
 @router.post("/jobs/{job_id}/selections", summary="Pick a solution from a job's front", **creates(201, 404))
-def create_selection(
-    job_id: str,
-    body: Annotated[Preferences, samples.body_like(_EXAMPLE, default_factory=Preferences)],
-    service: TheService,
-    creation: Creating,
-) -> Selection:
+def create_selection(job_id: str, body: ThePreferences, service: TheService, creation: Creating) -> Selection:
     """Drops the solutions outside `limits` and ranks the rest. With no body, all objectives weigh alike."""
     job = find_job(service.engine, job_id)
     solution = cache(partial(checked_solution, service, job))
 
     def prepare() -> Insert:
-        front = find_front(service, job)
-        ranking = _rank(front, body)
-        best: list[dict[str, Any]] = [
-            {"solution_id": front.solution_ids[index], "score": float(score)}
-            for index, score in zip(ranking.order[:RANKING_LENGTH], ranking.scores, strict=False)
-        ]
+        ranked = _rank(find_front(service, job), body)
+        best = [each.model_dump() for each in ranked.ranking[:RANKING_LENGTH]]
         solution(best[0]["solution_id"])  # what fails its check is never stored as a choice
-        applied = body.model_dump(mode="json") | {"weights": ranking.weights}
+        applied = body.model_dump(mode="json") | {"weights": ranked.weights}
         return partial(selections.create_selection, job_id=job.id, preferences=applied, ranking=best)
 
     try:
@@ -100,3 +108,11 @@ def create_selection(
 def get_selection(selection_id: str, service: TheService) -> Selection:
     row = _find_selection(service.engine, selection_id)
     return _show(row, checked_solution(service, find_job(service.engine, row.job_id), row.solution_id))
+
+
+@router.post(
+    "/jobs/{job_id}/rankings", summary="Rank a job's whole front", responses=errors(400, 404, 409, 413, 415)
+)
+def rank_front(job_id: str, body: ThePreferences, service: TheService) -> Ranking:
+    """Takes what a selection takes and stores nothing, so it suits trying preferences out."""
+    return _rank(find_front(service, find_job(service.engine, job_id)), body)
