@@ -24,7 +24,7 @@ class Settings(Limits):
 
     database_url: str = Field(default_factory=default_database_url, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
-    api_keys: Annotated[list[SecretStr], NoDecode] = []
+    api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     allow_anonymous: bool = False
     threads: int | None = Field(default=None, ge=1)
     concurrency: int = Field(default=1, ge=1)
