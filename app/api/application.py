@@ -7,6 +7,7 @@ from importlib.metadata import version
 from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app import web
 from app.api import (
     catalogs,
     datacenter_jobs,
@@ -54,6 +55,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.state.metrics = metrics.Metrics(service.engine)
     app.include_router(health.router)
     app.include_router(metrics.router)
+    web.mount(app)
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
     app.add_middleware(RequestLog)
