@@ -3,16 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import moocore
 import numpy as np
 
 from solvers.chains.search import ADMISSION_TOLERANCE
 from solvers.compiled import Floats
-
-REFERENCE_POINT = 1.1
-MOST_OBJECTIVES_FOR_EXACT = 5
-SAMPLES = 2**15
-MATCH_TOLERANCE = 1e-6
+from solvers.decision.indicators import MATCH_TOLERANCE, JointFront
 
 
 @dataclass(frozen=True)
@@ -37,40 +32,21 @@ class Yardstick:
     def __init__(self, fronts: Sequence[Points]) -> None:
         best = max(front.throughputs.max() for front in fronts)
         self._floor = 1.0 if best == 1 else (1 - ADMISSION_TOLERANCE) * best
-        joint = moocore.filter_dominated(np.vstack([self._admitted(front) for front in fronts]))
-        self._ideal, span = joint.min(axis=0), np.ptp(joint, axis=0)
-        # Where the joint front has one value, differences are taken relative to that value.
-        sizes = np.where(self._ideal == 0, 1, np.abs(self._ideal))
-        self._span = np.where(span > MATCH_TOLERANCE * sizes, span, sizes)
-        self._joint = (joint - self._ideal) / self._span
-        self._joint_volume = _hypervolume(self._joint)
+        self._joint = JointFront([self._admitted(front) for front in fronts])
 
     def hypervolume(self, front: Points) -> float:
         """As a share of the joint front's."""
-        return _hypervolume(self._scaled(front)) / self._joint_volume
+        return self._joint.hypervolume(self._admitted(front))
 
     def igd_plus(self, front: Points) -> float:
         """Infinite if no placement serves enough."""
-        points = self._scaled(front)
-        return float(moocore.igd_plus(points, ref=self._joint)) if len(points) else np.inf
-
-    def _scaled(self, front: Points) -> Floats:
-        scaled: Floats = (self._admitted(front) - self._ideal) / self._span
-        return scaled
+        costs = self._admitted(front)
+        return self._joint.igd_plus(costs) if len(costs) else np.inf
 
     def _admitted(self, front: Points) -> Floats:
         enough = front.throughputs >= self._floor
         values, served = front.values[enough], front.throughputs[enough, None]
         return np.divide(values, served, out=values.copy(), where=(values > 0) & (served > 0))
-
-
-def _hypervolume(points: Floats) -> float:
-    points = points[(points < REFERENCE_POINT).all(axis=1)]
-    if not len(points):
-        return 0.0
-    if points.shape[1] <= MOST_OBJECTIVES_FOR_EXACT:
-        return float(moocore.hypervolume(points, ref=REFERENCE_POINT))
-    return float(moocore.hv_approx(points, ref=REFERENCE_POINT, nsamples=SAMPLES))
 
 
 def covered(front: Points, targets: Floats) -> float:

@@ -1,7 +1,24 @@
-"""Choosing one solution from a front."""
+"""Understanding fronts: choosing a solution, relating objectives, and comparing runs. Importing this is quick."""
 
+from solvers.decision.comparison import Comparison, Run, compare
+from solvers.decision.correlation import Correlations, correlations
 from solvers.decision.limits import NoSolutionWithinLimits
 from solvers.decision.preferences import Limit, Preferences
 from solvers.decision.ranking import Ranking, choose, rank
+from solvers.decision.standing import Standing, compare_with_best
 
-__all__ = ["Limit", "NoSolutionWithinLimits", "Preferences", "Ranking", "choose", "rank"]
+__all__ = [
+    "Comparison",
+    "Correlations",
+    "Limit",
+    "NoSolutionWithinLimits",
+    "Preferences",
+    "Ranking",
+    "Run",
+    "Standing",
+    "choose",
+    "compare",
+    "compare_with_best",
+    "correlations",
+    "rank",
+]

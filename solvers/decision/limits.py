@@ -4,13 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.decision.normalization import ROUNDING, Floats
 from solvers.decision.preferences import Limit
+from solvers.decision.table import ROUNDING, Floats, Mask
 from solvers.validation import FieldError, InputError, pointer_to
 
-Mask = NDArray[np.bool_]
 Ranges = Mapping[str, tuple[float, float]]
 
 

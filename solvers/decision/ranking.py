@@ -5,16 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.decision.entropy import entropy_weights
 from solvers.decision.limits import within_limits
-from solvers.decision.normalization import Floats, regrets
+from solvers.decision.normalization import regrets
 from solvers.decision.preferences import Preferences
+from solvers.decision.table import Floats, Rows, as_table, signs
 from solvers.decision.topsis import topsis
+from solvers.decision.vikor import vikor
+from solvers.decision.weighted_product import log_regrets, weighted_product
 from solvers.decision.weighted_sum import weighted_sum
 from solvers.search.front import Front, Objective, Solution
 from solvers.validation import FieldError, pointer_to, refuse, unknown
 
 # From normalised regrets, and weights that sum to 1, to scores between 0 and 1 (the best).
-_METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {"topsis": topsis, "weighted_sum": weighted_sum}
+_METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "topsis": topsis,
+    "weighted_sum": weighted_sum,
+    "weighted_product": weighted_product,
+    "vikor": vikor,
+}
 
 
 @dataclass(frozen=True)
@@ -32,9 +41,7 @@ def choose(front: Front, preferences: Preferences | None = None) -> Solution:
     return front.solutions[rank(front.objectives, values, preferences).order[0]]
 
 
-def rank(
-    objectives: Sequence[Objective], values: Sequence[Sequence[float]], preferences: Preferences | None = None
-) -> Ranking:
+def rank(objectives: Sequence[Objective], values: Rows, preferences: Preferences | None = None) -> Ranking:
     """Rank rows of `values`, which have one column for each objective. Ties keep their order.
 
     Raises InputError, with pointers into the preferences, or its subclass NoSolutionWithinLimits.
@@ -42,13 +49,10 @@ def rank(
     preferences = preferences or Preferences()
     names = [objective.name for objective in objectives]
     refuse(_preference_errors(preferences, names))
-    table = np.asarray(values, dtype=np.float64)
-    if not table.size or table.shape[1:] != (len(names),) or not np.isfinite(table).all():
-        raise ValueError("values must have at least one row, each with a finite number for every objective")
+    table = as_table(objectives, values)
     rows = np.flatnonzero(within_limits(dict(zip(names, table.T, strict=True)), preferences.limits))
-    costs = table[rows] * [1.0 if objective.sense == "min" else -1.0 for objective in objectives]
-    weights = _weights(preferences, names)
-    scores = _METHODS[preferences.method](regrets(costs, preferences.normalization), weights)
+    weights = _weights(preferences, names, table[rows])
+    scores = _METHODS[preferences.method](_regrets(preferences, table[rows], signs(objectives)), weights)
     best_first = np.argsort(-scores, kind="stable")
     return Ranking(
         order=rows[best_first].tolist(),
@@ -58,18 +62,28 @@ def rank(
 
 
 def _preference_errors(preferences: Preferences, names: Sequence[str]) -> Iterator[FieldError]:
-    for field, given in (("weights", preferences.weights or {}), ("limits", preferences.limits)):
+    weights = preferences.weights if isinstance(preferences.weights, dict) else None
+    for field, given in (("weights", weights or {}), ("limits", preferences.limits)):
         for name in given:
             if name not in names:
                 detail = f"{unknown('objective', name, names)} (this front has {', '.join(names)})"
                 yield FieldError(pointer_to(field, name), detail)
-    if preferences.weights is not None and not any(preferences.weights.values()):
+    if weights is not None and not any(weights.values()):
         yield FieldError("/weights", "at least one weight must be above 0; leave them out to weigh equally")
 
 
-def _weights(preferences: Preferences, names: Sequence[str]) -> Floats:
-    given = preferences.weights or dict.fromkeys(names, 1.0)
-    weights = np.array([given.get(name, 0.0) for name in names], dtype=np.float64)
+def _regrets(preferences: Preferences, table: Floats, signs: Floats) -> Floats:
+    if preferences.method == "weighted_product":
+        return log_regrets(table, signs)
+    return regrets(table * signs, str(preferences.normalization))
+
+
+def _weights(preferences: Preferences, names: Sequence[str], table: Floats) -> Floats:
+    if isinstance(preferences.weights, str):
+        weights = entropy_weights(table)
+    else:
+        given = preferences.weights or dict.fromkeys(names, 1.0)
+        weights = np.array([given.get(name, 0.0) for name in names], dtype=np.float64)
     weights /= weights.max()  # so that the sum can't overflow
     weights /= weights.sum()
     return weights

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.decision.normalization import Floats
+from solvers.decision.table import Floats
 
 
 def weighted_sum(regrets: Floats, weights: Floats) -> Floats:
