@@ -1,0 +1,53 @@
+// Building elements. Strings only ever become text nodes, so nothing that a user wrote is read as markup.
+
+/** `h("p.quiet", {title}, ...children)`. The attributes may be left out; `on...` ones are listeners. */
+export function h(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  if (classes.length) element.classList.add(...classes);
+  const attributes = children[0]?.constructor === Object ? children.shift() : {};
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value != null) element.setAttribute(name, value);
+  }
+  return fill(element, children);
+}
+
+/** Replaces the children. Lists are flattened, and `false` and `null` are left out. */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  return element;
+}
+
+export const options = (names) => names.map(([value, label]) => h("option", { value }, label));
+
+export const facts = (pairs) => h("dl.facts", pairs.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+
+export function failure(error) {
+  const faults = error.faults?.length > 1 ? error.faults.slice(1, 8) : [];
+  return h("div.error", { role: "alert" }, h("p", error.message), faults.map((fault) => h("p", fault)));
+}
+
+/** A listener that runs `work` once at a time, and shows its failure in `slot`. The control keeps its focus. */
+export function action(slot, work) {
+  return async (event) => {
+    event.preventDefault();
+    const control = event.submitter ?? event.currentTarget;
+    if (control.ariaDisabled === "true") return;
+    control.ariaDisabled = "true";
+    fill(slot);
+    try {
+      await work();
+    } catch (error) {
+      fill(slot, failure(error)).scrollIntoView({ block: "nearest" });
+    } finally {
+      control.ariaDisabled = null;
+    }
+  };
+}
+
+export function download(name, blob) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

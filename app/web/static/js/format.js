@@ -1,0 +1,26 @@
+// Numbers and names as people read them.
+
+const formatter = (options) => new Intl.NumberFormat("en", options).format;
+const whole = formatter({ maximumFractionDigits: 0 });
+const precise = formatter({ maximumSignificantDigits: 4 });
+const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 3 });
+const compact = formatter({ notation: "compact", maximumSignificantDigits: 4 });
+
+export function number(value) {
+  const size = Math.abs(value);
+  if (size && size < 1e-4) return scientific(value);
+  if (size >= 1e7) return compact(value);
+  return size >= 1000 ? whole(value) : precise(value);
+}
+
+export const short = (value) => (Math.abs(value) >= 1e4 ? compact(value) : number(value));
+export const percent = formatter({ style: "percent" });
+export const words = (name) => name.replaceAll("_", " ");
+export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+export const unitOf = ({ unit }) => (["count", "ratio", "cost"].includes(unit) ? "" : unit);
+
+export function moment(timestamp) {
+  const date = new Date(timestamp);
+  const isToday = date.toDateString() === new Date().toDateString();
+  return date.toLocaleString([], isToday ? { timeStyle: "short" } : { month: "short", day: "numeric" });
+}

@@ -1,0 +1,60 @@
+// The front as parallel coordinates, with the best of each objective at the top.
+
+import { chart, colors } from "../charts.js";
+import { short, words } from "../format.js";
+import { rangeOf, seriesByMark, solutionTooltip } from "./marks.js";
+
+function axis(front, { name, sense }, dim) {
+  const { min, max } = rangeOf(front, name);
+  const isConstant = max - min <= 1e-9 * Math.abs(max);
+  const margin = isConstant ? Math.abs(max) || 1 : 0;
+  const inverse = sense === "min";
+  return {
+    id: name,
+    dim,
+    name: words(name).replace(/ (?=\S+$)/, "\n"),
+    inverse,
+    nameLocation: inverse ? "start" : "end",
+    nameGap: 14,
+    nameTextStyle: { color: colors.ink, fontSize: 12 },
+    min: min - margin,
+    max: max + margin,
+    z: 10,
+    realtime: false,
+    axisLine: { lineStyle: { color: colors.faint } },
+    axisTick: { show: false },
+    axisLabel: {
+      customValues: isConstant ? [max] : [min, max],
+      formatter: short,
+      margin: 5,
+      color: colors.quiet,
+      fontSize: 11,
+      textBorderColor: colors.card,
+      textBorderWidth: 3,
+    },
+  };
+}
+
+/** `onLimit(name, [low, high])` is called after a drag along an axis. */
+export function parallelChart(front, { onPick, onLimit }) {
+  const element = chart("parallel", "The front as parallel coordinates", (drawn) => {
+    drawn.setOption({
+      parallel: { left: 40, right: 56, top: 44, bottom: 12 },
+      parallelAxis: front.objectives.map((objective, dim) => axis(front, objective, dim)),
+      tooltip: solutionTooltip(front),
+    });
+    drawn.on("click", "series", ({ data }) => onPick(data.id));
+    drawn.on("axisareaselected", ({ parallelAxisId, intervals }) => {
+      if (!intervals.length) return;
+      onLimit(parallelAxisId, intervals.at(-1));
+      setTimeout(() => drawn.dispatchAction({ type: "axisAreaSelect", parallelAxisId, intervals: [] }));
+    });
+  });
+  const valuesOf = (solution) => front.objectives.map(({ name }) => solution.objectives[name]);
+  const lines = ({ color, opacity, width }) => ({
+    type: "parallel",
+    lineStyle: { color, opacity, width },
+    emphasis: { lineStyle: { opacity: 1, width: 2.5 } },
+  });
+  return { element, show: (state) => element.draw({ series: seriesByMark(front, state, valuesOf, lines) }) };
+}

@@ -1,0 +1,53 @@
+// The front as a scatter of any two objectives.
+
+import { chart, colors, valueAxis } from "../charts.js";
+import { h, options } from "../dom.js";
+import { unitOf, words } from "../format.js";
+import { rangeOf, seriesByMark, solutionTooltip } from "./marks.js";
+
+const dots = ({ color, opacity, size }) => ({
+  type: "scatter",
+  symbolSize: size,
+  itemStyle: { color, opacity: Math.min(1, opacity + 0.25), borderColor: colors.card, borderWidth: 1 },
+});
+
+const axis = (objective, gap) => ({
+  ...valueAxis(words(objective.name) + (unitOf(objective) && ` (${objective.unit})`), gap),
+  scale: true,
+});
+
+/** The places of the objectives, those that vary first. */
+function varyingFirst(front) {
+  const ranges = front.objectives.map(({ name }) => rangeOf(front, name));
+  const varies = (index) => ranges[index].min < ranges[index].max;
+  return [...ranges.keys()].sort((a, b) => varies(b) - varies(a));
+}
+
+export function scatterChart(front, { onPick }) {
+  let state = { ranking: [] };
+  const names = front.objectives.map(({ name }, index) => [index, words(name)]);
+  const select = (label, value) => Object.assign(h("select", { "aria-label": label, onchange: draw }, options(names)), { value });
+  const [first, second = first] = varyingFirst(front);
+  const [across, up] = [select("Horizontal axis", first), select("Vertical axis", second)];
+  const element = chart("scatter", "The front in two objectives", (drawn) => {
+    drawn.on("click", "series", ({ data }) => onPick(data.id));
+  });
+
+  function draw() {
+    const [x, y] = [across, up].map(({ value }) => front.objectives[value]);
+    element.draw({
+      grid: { left: 62, right: 16, top: 12, bottom: 42 },
+      xAxis: axis(x, 26),
+      yAxis: axis(y, 46),
+      tooltip: solutionTooltip(front),
+      series: seriesByMark(front, state, ({ objectives }) => [objectives[x.name], objectives[y.name]], dots),
+    });
+  }
+
+  function show(next) {
+    state = next;
+    draw();
+  }
+
+  return { element: [h("div.row", up, h("span.quiet", "against"), across), element], show };
+}

@@ -1,0 +1,64 @@
+// The list of jobs, kept live.
+
+import { coalesced, list } from "./api.js";
+import { failure, fill, h } from "./dom.js";
+import { moment } from "./format.js";
+import { hasEnded, nameOf } from "./jobs.js";
+
+const PAGE = 30;
+const BUSY_MS = 1000;
+const IDLE_MS = 5000;
+
+const rows = h("ul");
+const foot = h("div");
+const older = h("button.link", { onclick: showOlder }, "Show older jobs");
+let rowsById = new Map();
+let wanted = PAGE;
+let timer;
+
+fill(document.querySelector("#jobs"), rows, foot);
+
+export const refreshJobs = coalesced(async () => {
+  clearTimeout(timer);
+  let isBusy = false;
+  try {
+    const { items, hasMore } = await list("jobs", {}, wanted);
+    isBusy = !items.every(hasEnded);
+    show(items);
+    if (!hasMore) fill(foot, !items.length && h("p.quiet", "No jobs yet."));
+    else if (!older.isConnected) fill(foot, older);
+  } catch (error) {
+    if (foot.textContent !== error.message) fill(foot, failure(error));
+  }
+  timer = setTimeout(refreshJobs, isBusy ? BUSY_MS : IDLE_MS);
+});
+
+function showOlder() {
+  wanted += PAGE;
+  refreshJobs();
+}
+
+/** Rows stay in place, so that a refresh never takes the keyboard's focus. */
+function show(jobs) {
+  const next = new Map(jobs.map((job) => [job.id, rowsById.get(job.id) ?? h("li", h("a", { href: `#/jobs/${job.id}` }))]));
+  for (const [id, row] of rowsById) if (!next.has(id)) row.remove();
+  rowsById = next;
+  jobs.forEach((job, index) => {
+    const row = next.get(job.id);
+    if (rows.children[index] !== row) rows.insertBefore(row, rows.children[index] ?? null);
+    describe(row.firstChild, job);
+  });
+}
+
+function describe(link, job) {
+  link.ariaCurrent = String(link.hash === location.hash);
+  const state = JSON.stringify([nameOf(job), job.status, job.progress.fraction]);
+  if (link.dataset.state === state) return;
+  link.dataset.state = state;
+  fill(
+    link,
+    h("span.name", nameOf(job)),
+    h(`span.quiet.status.${job.status}`, `${job.status} · ${moment(job.created_at)}`),
+    job.status === "running" && h("progress", { value: job.progress.fraction, "aria-label": "Progress" }),
+  );
+}

@@ -1,0 +1,23 @@
+// The API key: asked for when the service wants one, and kept for the life of the tab.
+
+const STORED_AS = "chainplace.key";
+let asking = null;
+
+export const currentKey = () => sessionStorage.getItem(STORED_AS);
+
+/** Resolves once there is a key to try other than `refused`. Calls that fail together share one dialog. */
+export async function askForKey(refused) {
+  if (currentKey() !== refused) return;
+  await (asking ??= new Promise((resolve) => {
+    const dialog = document.querySelector("#key");
+    const form = dialog.querySelector("form");
+    dialog.querySelector(".error").hidden = refused === null;
+    form.reset();
+    form.onsubmit = () => sessionStorage.setItem(STORED_AS, form.elements.key.value.trim());
+    dialog.onclose = () => {
+      asking = null;
+      resolve();
+    };
+    dialog.showModal();
+  }));
+}

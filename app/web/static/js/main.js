@@ -1,0 +1,32 @@
+// Shows the view that the address names.
+
+import { failure, fill, h } from "./dom.js";
+import { refreshJobs } from "./job-list.js";
+import { showJob } from "./job-view.js";
+import { showStart } from "./start/view.js";
+
+const main = document.querySelector("main");
+let leaving = new AbortController();
+
+async function route() {
+  leaving.abort();
+  leaving = new AbortController();
+  const view = h("div.stack");
+  const jobId = location.hash.match(/^#\/jobs\/([\w-]+)$/)?.[1];
+  fill(main, view);
+  refreshJobs();
+  try {
+    await (jobId ? showJob(view, jobId, leaving.signal) : showStart(view));
+  } catch (error) {
+    const retry = h("button", { onclick: route }, "Try again");
+    view.append(h("section.card.stack.empty", h("h2", "This can't be shown"), failure(error), retry));
+  }
+}
+
+addEventListener("hashchange", () => {
+  route();
+  main.focus();
+  scrollTo(0, 0);
+});
+document.querySelector("#skip").addEventListener("click", () => main.focus());
+route();

@@ -1,0 +1,66 @@
+// Where to draw each node. The result depends on the network alone, so nothing moves between solutions.
+
+const PIVOTS = 80;
+const ROUNDS = 60;
+const GOLDEN_ANGLE = 2.39996;
+
+/** An `[x, y]` for each node. `pairs` are the links, as places in `nodes`. */
+export function positions(nodes, pairs) {
+  const isMapped = nodes.every((node) => node.latitude != null && node.longitude != null);
+  const mapped = isMapped ? projected(nodes) : [];
+  return new Set(mapped.map(String)).size > nodes.length / 2 ? mapped : byHops(nodes.length, pairs);
+}
+
+function projected(nodes) {
+  const middle = nodes.reduce((sum, node) => sum + node.latitude, 0) / nodes.length;
+  const narrowing = Math.cos((middle * Math.PI) / 180);
+  return nodes.map((node) => [node.longitude * narrowing, -node.latitude]);
+}
+
+/** Zheng et al., "Graph Drawing by Stochastic Gradient Descent", on the hop counts from a few pivots. */
+function byHops(size, pairs) {
+  const neighbours = Array.from({ length: size }, () => []);
+  for (const [a, b] of pairs) {
+    neighbours[a].push(b);
+    neighbours[b].push(a);
+  }
+  const pivots = [...neighbours.keys()].filter((node) => node % Math.ceil(size / PIVOTS) === 0);
+  const hops = pivots.map((pivot) => hopsFrom(pivot, neighbours));
+  const points = neighbours.map((_, node) => [Math.cos, Math.sin].map((wave) => Math.sqrt(node) * wave(node * GOLDEN_ANGLE)));
+  for (let round = 0; round < ROUNDS; round++) {
+    const step = 200 * 0.85 ** round;
+    pivots.forEach((pivot, row) => hops[row].forEach((far, node) => far && pull(points[pivot], points[node], far, step)));
+    if (pivots.length < size) for (const [a, b] of pairs) pull(points[a], points[b], 1, step);
+  }
+  return lyingFlat(points);
+}
+
+/** What can't be reached counts as just beyond the farthest. */
+function hopsFrom(start, neighbours) {
+  const hops = new Map([[start, 0]]);
+  let farthest = 0;
+  for (const [node, far] of hops) {
+    farthest = far;
+    for (const next of neighbours[node]) if (!hops.has(next)) hops.set(next, far + 1);
+  }
+  return neighbours.map((_, node) => hops.get(node) ?? farthest + 1);
+}
+
+function pull(a, b, wanted, step) {
+  const [dx, dy] = [a[0] - b[0], a[1] - b[1]];
+  const length = Math.hypot(dx, dy) || 1;
+  const move = (Math.min(1, step / wanted ** 2) * (length - wanted)) / (2 * length);
+  a[0] -= move * dx;
+  a[1] -= move * dy;
+  b[0] += move * dx;
+  b[1] += move * dy;
+}
+
+/** Turns the drawing so that its long side is horizontal. */
+function lyingFlat(points) {
+  const mean = (of) => points.reduce((sum, point) => sum + of(point), 0) / points.length;
+  const [cx, cy] = [mean(([x]) => x), mean(([, y]) => y)];
+  const angle = Math.atan2(2 * mean(([x, y]) => (x - cx) * (y - cy)), mean(([x, y]) => (x - cx) ** 2 - (y - cy) ** 2)) / 2;
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  return points.map(([x, y]) => [x * cos + y * sin, y * cos - x * sin]);
+}
