@@ -1,16 +1,16 @@
 """Lange et al.'s weighted-sum index: how near a front comes to an ideal that needs no other front to know."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from dataclasses import dataclass
 from math import ceil
 from statistics import fmean, median
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chains.encoding import NumberedRoute, read_numbers
 from solvers.chains.model import Problem, Server, Vnf
 from solvers.search.front import Solution
+from solvers.search.packing import unpack
 
 Floats = NDArray[np.float64]
 
@@ -26,17 +26,40 @@ def weighted_sum_index(problem: Problem, solutions: Iterable[Solution]) -> float
     ideal, means = _Ideal(problem), []
     chain_lengths = [len(request.chain) for request in problem.requests]
     for solution in solutions:
-        placement = read_numbers(solution.encoded, chain_lengths)
-        routes = [route for route in placement.routes if route is not None]
-        if len(routes) == len(chain_lengths):
-            types = [problem.vnfs[vnf] for vnf, _ in placement.instances]
-            if ratios := [*ideal.route_ratios(routes), *ideal.instance_ratios(types, routes)]:
-                means.append(fmean(ratios))
+        placement = _read_complete(solution.encoded, chain_lengths)
+        if placement and (ratios := [*ideal.route_ratios(placement), *ideal.instance_ratios(placement)]):
+            means.append(fmean(ratios))
     return min(means, default=None)
+
+
+@dataclass(frozen=True)
+class _Columns:
+    types: list[int]  # by instance
+    instances: list[int]  # by step, of all requests in turn
+    arcs: list[int]  # of all routes in turn
+    route_ends: list[int]  # in `arcs`
+
+
+def _read_complete(encoded: bytes, chain_lengths: Sequence[int]) -> _Columns | None:
+    """None at the first rejection. `encoding` has the format, but its reader is too slow for whole fronts."""
+    numbers = unpack(encoded).tolist()
+    at = 1 + 2 * numbers[0]
+    types, instances, arcs, route_ends = numbers[1:at:2], [], [], []
+    for steps in chain_lengths:
+        if not numbers[at]:
+            return None
+        instances += numbers[at + 1 : at + 1 + steps]
+        at += 1 + steps
+        for _ in range(steps + 1):
+            start, at = at + 1, at + 1 + numbers[at]
+            arcs += numbers[start:at]
+        route_ends.append(len(arcs))
+    return _Columns(types, instances, arcs, route_ends)
 
 
 class _Ideal:
     def __init__(self, problem: Problem) -> None:
+        self._vnfs = problem.vnfs
         vnfs = {vnf.id: vnf for vnf in problem.vnfs}
         chains = [[vnfs[step.vnf] for step in request.chain] for request in problem.requests]
         self._step_mbps: list[float] = []
@@ -56,19 +79,18 @@ class _Ideal:
         self._delays = _shortest(problem, hosts, self._link_ms) + self._processing_ms
         self._hops = _shortest(problem, hosts, np.ones_like(self._link_ms))
 
-    def route_ratios(self, routes: Sequence[NumberedRoute]) -> Iterator[float]:
+    def route_ratios(self, placement: _Columns) -> Iterator[float]:
         """The mean delay index and the mean hops index."""
-        hops = np.array([sum(map(len, route.segments)) for route in routes])
-        arcs = np.fromiter(chain.from_iterable(s for route in routes for s in route.segments), dtype=int)
-        link_ms = np.bincount(np.repeat(np.arange(len(routes)), hops), self._link_ms[arcs // 2], len(routes))
+        hops, links = np.diff(placement.route_ends, prepend=0), np.array(placement.arcs, dtype=int) // 2
+        link_ms = np.bincount(np.repeat(np.arange(len(hops)), hops), self._link_ms[links], len(hops))
         for actual, least in ((link_ms + self._processing_ms, self._delays), (hops, self._hops)):
             if (counted := least > 0).any():
                 yield float(np.mean(actual[counted] / least[counted]))
 
-    def instance_ratios(self, types: Sequence[Vnf], routes: Sequence[NumberedRoute]) -> Iterator[float]:
+    def instance_ratios(self, placement: _Columns) -> Iterator[float]:
         """The median inverse instance load and the cpu index."""
-        used = np.fromiter(chain.from_iterable(route.instances for route in routes), dtype=int)
-        loads = np.bincount(used, self._step_mbps, len(types)).tolist()
+        types = [self._vnfs[number] for number in placement.types]
+        loads = np.bincount(np.array(placement.instances, dtype=int), self._step_mbps, len(types)).tolist()
         if inverse := [
             v.capacity_mbps / load for v, load in zip(types, loads, strict=True) if v.capacity_mbps and load
         ]:

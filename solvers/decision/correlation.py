@@ -43,7 +43,7 @@ def correlations(
         raise InputError([FieldError("/threshold", "must be above 0 and at most 1")])
     names = [objective.name for objective in objectives]
     pooled = np.vstack([_standardised(as_table(objectives, table)) for table in tables]) * signs(objectives)
-    varying = pooled.any(axis=0)
+    varying = np.asarray(pooled.any(axis=0))
     units = pooled / np.where(varying, np.linalg.norm(pooled, axis=0), 1.0)
     matrix = (units.T @ units).clip(-1, 1).round(12)
     kept = _representatives(matrix >= threshold - ROUNDING, varying)
