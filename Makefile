@@ -17,7 +17,7 @@ demo: install ## Start the service, place an example over HTTP, and show the cho
 	@echo
 	@echo "That service has stopped. To keep one running:"
 	@echo "    $(BIN)/chainplace serve"
-	@echo "Then open http://127.0.0.1:8000/docs, or send it the same job:"
+	@echo "Then open http://127.0.0.1:8000/ to see and choose (the API is at /docs), or send it the same job:"
 	@echo "    $(BIN)/chainplace solve nsf --url http://127.0.0.1:8000"
 
 # The kernels are compiled first, so that the two test processes don't both do it.

@@ -30,7 +30,7 @@ class Kind:
     algorithms: Mapping[str, Algorithm]
     examples: Mapping[str, Example[Any]]
     parse_problem: Callable[[Any], Any]
-    parse_options: Callable[[Any], SearchOptions]
+    parse_options: Callable[[Any], Any]
     resolve_options: Callable[[Any, Any], SearchOptions]
     solve: Callable[..., Front]
     expand: Callable[[Any, Solution], Any]

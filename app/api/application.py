@@ -10,6 +10,8 @@ from fastapi_offline import FastAPIOffline
 from app import web
 from app.api import (
     catalogs,
+    comparisons,
+    correlations,
     datacenter_jobs,
     deployments,
     evaluations,
@@ -96,6 +98,8 @@ def _version_1() -> APIRouter:
         router.include_router(resource.router)
     for other_kind in (datacenter_jobs, schedule_jobs):
         router.include_router(other_kind.router)
+    for analysis in (correlations, comparisons):
+        router.include_router(analysis.router)
     for making in (imports.topology_router, imports.request_set_router, traffic.router):
         router.include_router(making)
     return router

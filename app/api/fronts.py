@@ -68,7 +68,7 @@ def find_front(service: Service, job: Row[Any]) -> fronts.FrontValues:
         detail = f"the job is {job.status}; wait for it with GET /v1/jobs/{job.id}?wait=30"
         raise ApiError(409, "front_not_ready", detail)
     cause = f"failed: {job.error['detail']}" if job.error else f"was {job.status} before it found one"
-    raise ApiError(409, "no_front", f"there is no front, as the job {cause}")
+    raise ApiError(409, "no_front", f"there is no front, as the job {job.id!r} {cause}")
 
 
 def checked_solution(service: Service, job: Row[Any], solution_id: str) -> Solution:

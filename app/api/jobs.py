@@ -33,6 +33,8 @@ router = resource_router("jobs", "/jobs")
 _EXAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
 _WAIT = Query(ge=0, le=60, allow_inf_nan=False, description="Seconds to hold the call for the job to end.")
 
+AnyOptions = chains.SolverOptions | datacenter.DatacenterOptions | scheduling.ScheduleOptions
+
 
 class JobRequest(ProblemInput):
     """A problem, and how to solve it."""
@@ -83,7 +85,7 @@ class Job(Output):
     """The stored topology that it plans on, if it is one. Only such a job's selections can be deployed."""
     replaces: str | None
     """The deployment that it re-plans."""
-    solver: chains.SolverOptions | datacenter.DatacenterOptions | scheduling.ScheduleOptions
+    solver: AnyOptions
     """As resolved: the real algorithm, objectives, seed and limits. What does not apply is null."""
     progress: JobProgress
     cancel_requested: bool
@@ -119,7 +121,13 @@ def refuse_large_tables(service: Service, kind: KindName, problem: BaseModel) ->
 
 
 def queueing(
-    service: Service, kind: KindName, problem: BaseModel, asked: SearchOptions, **columns: str | None
+    service: Service,
+    kind: KindName,
+    problem: BaseModel,
+    asked: SearchOptions,
+    *,
+    topology_id: str | None = None,
+    replaces: str | None = None,
 ) -> Insert:
     """How a job of any kind is stored, if its options are sound, it is within the limits and the queue has room."""
     limits = service.settings
@@ -134,7 +142,14 @@ def queueing(
             detail = f"too many jobs are queued; {limits.describe('max_queued_jobs')}"
             raise ApiError(429, "queue_full", detail, {"Retry-After": "5"})
     problem_json, solver = problem.model_dump_json(exclude_unset=True), options.model_dump(mode="json")
-    return partial(jobs.create_job, kind=kind, problem_json=problem_json, solver=solver, **columns)
+    return partial(
+        jobs.create_job,
+        kind=kind,
+        problem_json=problem_json,
+        solver=solver,
+        topology_id=topology_id,
+        replaces=replaces,
+    )
 
 
 def announced(service: Service, job_id: str, afterwards: BackgroundTasks) -> Job:

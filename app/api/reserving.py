@@ -1,6 +1,7 @@
 """Turns a selection into a deployment, in one transaction that rechecks capacity."""
 
 from itertools import islice
+from typing import cast
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
@@ -32,11 +33,15 @@ def reserving(service: Service, selection_id: str) -> Insert:
     if selection is None:
         raise _no_selection(selection_id)
     job = find_job(service.engine, selection.job_id)
+    if job.kind != "chains":
+        raise ApiError(
+            409, "not_deployable", f"only placements of chains are deployed, and this is a {job.kind} job"
+        )
     if job.topology_id is None:
         detail = "the job had its topology inline; store it, and plan again with `topology_id`"
         raise ApiError(409, "no_stored_topology", detail)
     problem: Problem = service.problem_of(job.id, job.kind)
-    placement = checked_solution(service, job, selection.solution_id).placement
+    placement = cast(Placement, checked_solution(service, job, selection.solution_id).placement)
     before = problem.previous.placement if problem.previous else None
     claim = claim_of(problem, placement)
     row = {

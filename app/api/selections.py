@@ -18,7 +18,7 @@ from app.api.fronts import Solution, checked_solution, find_front
 from app.api.jobs import find_job
 from app.store import selections, tables
 from app.store.fronts import FrontValues
-from solvers.decision import NoSolutionWithinLimits, Preferences, rank
+from solvers.decision import NoSolutionWithinLimits, Preferences, Standing, compare_with_best, rank
 
 router = resource_router("selections")
 
@@ -51,9 +51,11 @@ class Selection(Preferences, Stored):
     job_id: str
     solution_id: str
     score: float
-    """Closeness to the ideal, from 0 to 1."""
+    """By the method, from 0 to 1; more is better."""
     ranking: list[RankedSolution]
     """The best ten within the limits, best first."""
+    standings: list[Standing]
+    """How it compares with the best and worst of the whole front, in each objective."""
     solution: Solution
 
 
@@ -77,20 +79,24 @@ def _find_selection(engine: Engine, selection_id: str) -> Row[Any]:
     raise not_found("selection", selection_id)
 
 
-def _show(row: Row[Any], solution: Solution) -> Selection:
+def _show(row: Row[Any], front: FrontValues, solution: Solution) -> Selection:
     fields = row._asdict()
     preferences = fields.pop("preferences")
-    return Selection(**fields, **preferences, score=row.ranking[0]["score"], solution=solution)
+    standings = compare_with_best(front.objectives, front.values, front.solution_ids.index(row.solution_id))
+    return Selection(
+        **fields, **preferences, score=row.ranking[0]["score"], standings=standings, solution=solution
+    )
 
 
 @router.post("/jobs/{job_id}/selections", summary="Pick a solution from a job's front", **creates(201, 404))
 def create_selection(job_id: str, body: ThePreferences, service: TheService, creation: Creating) -> Selection:
     """Drops the solutions outside `limits` and ranks the rest. With no body, all objectives weigh alike."""
     job = find_job(service.engine, job_id)
+    front = cache(partial(find_front, service, job))
     solution = cache(partial(checked_solution, service, job))
 
     def prepare() -> Insert:
-        ranked = _rank(find_front(service, job), body)
+        ranked = _rank(front(), body)
         best = [each.model_dump() for each in ranked.ranking[:RANKING_LENGTH]]
         solution(best[0]["solution_id"])  # what fails its check is never stored as a choice
         applied = body.model_dump(mode="json") | {"weights": ranked.weights}
@@ -101,13 +107,14 @@ def create_selection(job_id: str, body: ThePreferences, service: TheService, cre
     except IntegrityError:
         find_job(service.engine, job_id)  # it may have been deleted meanwhile
         raise
-    return _show(row, solution(row.solution_id))
+    return _show(row, front(), solution(row.solution_id))
 
 
 @router.get("/selections/{selection_id}", summary="Read a selection", responses=errors(404))
 def get_selection(selection_id: str, service: TheService) -> Selection:
     row = _find_selection(service.engine, selection_id)
-    return _show(row, checked_solution(service, find_job(service.engine, row.job_id), row.solution_id))
+    job = find_job(service.engine, row.job_id)
+    return _show(row, find_front(service, job), checked_solution(service, job, row.solution_id))
 
 
 @router.post(

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli.compare import compare
 from app.cli.examples import examples
 from app.cli.file_flags import ReadsBoth, ReadsTopology
 from app.cli.generate import generate
@@ -23,6 +24,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.command(cls=ReadsBoth)(solve)
+cli.command(cls=ReadsBoth)(compare)
 cli.command("import", cls=ReadsBoth)(import_file)
 cli.command(cls=ReadsTopology)(generate)
 for command in (examples, serve, migrate, warm_up):

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -38,40 +38,59 @@ class Client:
             trust_env=url.host not in _LOOPBACK,  # a proxy can't reach this machine's loopback
         )
 
-    def get(self, path: str, **query: str | float) -> Json:
-        return self._call("GET", path, params=query)
+    def get(self, path: str, **query: str | float | list[str]) -> Json:
+        return self._json(self._send("GET", path, params=query))
+
+    def download(self, path: str) -> bytes:
+        response = self._send("GET", path)
+        if not response.is_success:
+            raise self._failure(response)
+        return response.content
 
     def post(self, path: str, body: Json | None = None) -> Json:
         # Not httpx's encoder: it raises on NaN and lone surrogates, which the service refuses with a pointer.
         content = None if body is None else json.dumps(body)
-        return self._call("POST", path, content=content, headers={"Content-Type": "application/json"})
+        return self._json(
+            self._send("POST", path, content=content, headers={"Content-Type": "application/json"})
+        )
 
-    def _call(self, method: str, path: str, **options: Any) -> Json:
+    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
         try:
-            response = self.http.request(method, path, **options)
+            return self.http.request(method, path, **options)
         except httpx.RequestError as error:
             raise ServiceError(f"no answer from {self.url}{path}: {error or type(error).__name__}") from None
-        try:
-            answer = response.json()
-        except ValueError:
-            answer = None
-        if response.is_success and isinstance(answer, dict):
+
+    def _json(self, response: httpx.Response) -> Json:
+        if response.is_success and (answer := _object_in(response)) is not None:
             return answer
+        raise self._failure(response)
+
+    def _failure(self, response: httpx.Response) -> ServiceError:
+        answer = _object_in(response) or {}
         if response.status_code == 401:
-            raise ServiceError(f"{self.url} needs a valid API key: put one in {KEY_VARIABLE}", 401)
-        if isinstance(answer, dict) and {"code", "detail"} <= answer.keys():
-            raise ServiceError(answer["detail"], response.status_code, answer)
+            return ServiceError(f"{self.url} needs a valid API key: put one in {KEY_VARIABLE}", 401)
+        if {"code", "detail"} <= answer.keys():
+            return ServiceError(answer["detail"], response.status_code, answer)
         status = f"{response.status_code} {response.reason_phrase}"
-        raise ServiceError(f"{self.url}{path} answered {status}, and not as chainplace does; check --url")
+        address = response.url.copy_with(userinfo=b"", query=None)
+        return ServiceError(f"{address} answered {status}, and not as chainplace does; check --url")
+
+
+def _object_in(response: httpx.Response) -> Json | None:
+    try:
+        answer = response.json()
+    except ValueError:
+        return None
+    return answer if isinstance(answer, dict) else None
 
 
 @contextmanager
-def connect(url: str | None) -> Iterator[Client]:
-    """A client of the service at `url`, or else of a temporary service that ends with the block."""
+def connect(url: str | None, settings: Mapping[str, int] | None = None) -> Iterator[Client]:
+    """A client of the service at `url`, or else of a temporary service with `settings` that ends with the block."""
     if url is None:
         from app.cli.temporary_service import temporary_service
 
-        with temporary_service() as (address, key), _client(address, key) as client:
+        with temporary_service(settings or {}) as (address, key), _client(address, key) as client:
             yield client
     else:
         with _client(url, _key_from_environment()) as client:

@@ -2,12 +2,31 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from app.cli.errors import BAD_INPUT, fail
 
 _BUDGET = {"time_limit_s", "max_evaluations"}
+_SOLVER_FIELDS = (
+    "algorithm",
+    "objectives",
+    "admission",
+    "encoding",
+    "model",
+    "time_limit_s",
+    "max_evaluations",
+    "population_size",
+    "max_front_size",
+    "seed",
+)
+_ENTROPY = "entropy"
+
+
+def solver(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The solver's options among a command's parameters."""
+    fields = {field: parameters.get(field.removesuffix("_s")) for field in _SOLVER_FIELDS}
+    return given(**fields | {"objectives": split(fields["objectives"] or ()) or None})
 
 
 def given(**fields: Any) -> dict[str, Any]:
@@ -26,7 +45,7 @@ def split(values: Iterable[str]) -> list[str]:
 
 
 def preferences(
-    weights: list[str], maxima: list[str], minima: list[str], normalization: str | None
+    method: str | None, weights: list[str], maxima: list[str], minima: list[str], normalization: str | None
 ) -> dict[str, Any]:
     """The body of a selection."""
     limits: dict[str, dict[str, float]] = defaultdict(dict)
@@ -34,10 +53,19 @@ def preferences(
         for name, value in _numbers_by_name(f"--{side}", pairs).items():
             limits[name][side] = value
     return given(
-        weights=_numbers_by_name("--weight", weights) or None,
+        method=method,
+        weights=_weights(weights),
         limits=dict(limits) or None,
         normalization=normalization,
     )
+
+
+def _weights(pairs: list[str]) -> str | dict[str, float] | None:
+    if _ENTROPY not in split(pairs):
+        return _numbers_by_name("--weight", pairs) or None
+    if len(split(pairs)) > 1:
+        fail(f"--weight {_ENTROPY} sets every weight, so it goes alone", status=BAD_INPUT)
+    return _ENTROPY
 
 
 def _numbers_by_name(flag: str, pairs: list[str]) -> dict[str, float]:
@@ -56,23 +84,32 @@ def _numbers_by_name(flag: str, pairs: list[str]) -> dict[str, float]:
     return numbers
 
 
-def explain(errors: Iterable[tuple[str, str]], solver_flags: Collection[str] = ()) -> list[str]:
-    """A line for each error in a job. `solver_flags` are the solver's fields that came from flags."""
+def flag_of(field: str) -> str:
+    return "--" + field.removesuffix("_s").replace("_", "-")
+
+
+def explain(errors: Iterable[tuple[str, str]], solver_flags: Mapping[str, str]) -> list[str]:
+    """A line for each error in a job. `solver_flags` has the flag of each field that came from one."""
     return [f"{_place(pointer, solver_flags)}: {detail}" if pointer else detail for pointer, detail in errors]
 
 
 def explain_preferences(errors: Iterable[tuple[str, str]]) -> list[str]:
     """A line for each error in a selection, all of whose fields come from flags."""
-    flag_of = {"weights": "--weight", "limits": "--min/--max", "normalization": "--normalization"}
+    flags = {
+        "method": "--method",
+        "weights": "--weight",
+        "limits": "--min/--max",
+        "normalization": "--normalization",
+    }
     lines = []
     for pointer, detail in errors:
         field, *rest = pointer.removeprefix("/").split("/")
-        lines.append(f"{' '.join([flag_of[field], *rest[:1]])}: {detail}" if field in flag_of else detail)
+        lines.append(f"{' '.join([flags[field], *rest[:1]])}: {detail}" if field in flags else detail)
     return lines
 
 
-def _place(pointer: str, solver_flags: Collection[str]) -> str:
+def _place(pointer: str, solver_flags: Mapping[str, str]) -> str:
     match pointer.split("/"):
         case ["", "solver", field, *_] if field in solver_flags:
-            return "--" + field.removesuffix("_s").replace("_", "-")
+            return solver_flags[field]
     return pointer

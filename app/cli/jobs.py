@@ -1,9 +1,12 @@
-"""Follow a job of any kind to its end, with a progress bar."""
+"""Submit jobs of any kind and follow them to their end, with a progress bar."""
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from app.cli.client import Client, Json
+from app.cli import flags
+from app.cli.client import Client, Json, ServiceError
+from app.cli.errors import BAD_INPUT, FAILED, fail
+from app.kinds import KINDS, kind_of
 
 _UNFINISHED = ("queued", "running")
 _POLL_S = 0.25
@@ -11,6 +14,28 @@ _POLL_S = 0.25
 
 def job_path(job: Json) -> str:
     return f"/v1/jobs/{job['id']}"
+
+
+def submit(client: Client, body: Json, solver: Json, **flag_names: str) -> Json:
+    """`solver` holds the options from flags, which override those of `body`. Some flags may have other names."""
+    own = body.get("solver")
+    if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
+        body = body | {"solver": flags.override(own or {}, solver)}
+    try:
+        return client.post(KINDS[kind_of(body)].path, body)
+    except ServiceError as error:
+        message = "the job is not valid" if error.errors else str(error)
+        named = {field: flags.flag_of(field) for field in solver} | flag_names
+        fail(message, flags.explain(error.errors, named), status=BAD_INPUT if error.is_bad_input else FAILED)
+
+
+def cancel(client: Client, job: Json) -> Json:
+    return client.post(f"{job_path(job)}/cancel")
+
+
+def end_if_failed(job: Json) -> None:
+    if job["status"] == "failed":
+        fail(f"job {job['id']} failed", job["error"]["detail"].splitlines())
 
 
 def follow(client: Client, job: Json, waiting: str) -> Json:
@@ -32,7 +57,21 @@ def follow(client: Client, job: Json, waiting: str) -> Json:
         try:
             return watch(job, "Searching")
         except KeyboardInterrupt:
-            return watch(client.post(f"{job_path(job)}/cancel"), "Stopping")
+            return watch(cancel(client, job), "Stopping")
+
+
+def follow_all(client: Client, jobs: list[Json]) -> None:
+    """Return once all have succeeded. Ends the command at the first that has not."""
+    with _progress_bar() as bar:
+        task = bar.add_task("Comparing", total=len(jobs), counts="")
+        for done, job in enumerate(jobs):
+            while job["status"] in _UNFINISHED:
+                counts = f"run {done + 1} of {len(jobs)} is {job['status']}"
+                bar.update(task, completed=done + job["progress"]["fraction"], counts=counts)
+                job = client.get(job_path(job), wait=_POLL_S)
+            end_if_failed(job)
+            if job["status"] == "cancelled":
+                fail(f"job {job['id']} was cancelled, so the comparison would be unfair")
 
 
 def _progress_bar() -> Progress:

@@ -69,7 +69,7 @@ def print_front(job: Json, front: Json, selection: Json | None) -> None:
         print_heading(proof["detail"])
         if proof["status"] != "optimal" and proof["gap"] is not None:
             print_heading(f"The gap to the bound is {proof['gap']:.2%}.")
-    figures = ["Bound", "Best", "Worst", *(["Chosen", "Weight"] if selection else [])]
+    figures = ["Bound", "Best", "Worst", *(["Chosen", "Weight", "Regret"] if selection else [])]
     rows = [_objective_row(objective, front, selection) for objective in front["objectives"]]
     print_table(["Objective", "Unit", *figures], rows, numeric=figures)
 
@@ -83,11 +83,15 @@ def _objective_row(objective: Json, front: Json, selection: Json | None) -> list
     if selection:
         figures += [selection["solution"]["objectives"][name], selection["weights"].get(name, 0)]
     bound = "-" if objective["bound"] is None else number(objective["bound"])
-    return [name, objective["unit"], bound, *map(number, figures)]
+    regret = [
+        f"{each['regret']:.0%}" for each in (selection or {}).get("standings", ()) if each["name"] == name
+    ]
+    return [name, objective["unit"], bound, *map(number, figures), *regret]
 
 
 def print_choice(selection: Json) -> None:
-    solution, method = selection["solution"], selection["method"].replace("topsis", "TOPSIS")
+    solution, method = selection["solution"], selection["method"]
+    method = f"The {method.replace('_', ' ')}" if "_" in method else method.upper()
     print_heading(f"{method} chose solution {solution['id']}, with a score of {selection['score']:.3f}.")
     if "schedule" in solution:
         _print_schedule(solution["schedule"]["steps"])

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import typer
+
 from app import json_input
 from app.cli import files
 from app.cli.client import Json
 from app.cli.errors import BAD_INPUT, fail
-from app.cli.file_flags import refuse_unused
+from app.cli.file_flags import options_from, refuse_unused
 from app.formats.documents import load_document
 from app.formats.notes import FormatError
 from app.formats.requests import RequestOptions
 from app.formats.text import decode_text
 from app.formats.topologies import TopologyOptions
-from app.kinds import EXAMPLES
+from app.kinds import EXAMPLES, kind_of
 from solvers.chains.generator import PROFILES, generate_requests
 from solvers.chains.generator.traffic import RequestCount
 from solvers.chains.model import Topology
@@ -46,7 +48,14 @@ class Parts:
     for_requests: RequestOptions
 
 
-def job_body(source: str, parts: Parts) -> Json:
+def job_from(context: typer.Context) -> Json:
+    """The job that a command's source and flags describe."""
+    given = context.params
+    options = options_from(context, TopologyOptions), options_from(context, RequestOptions)
+    return _job_body(given["source"], Parts(given["requests"], given["vnfs"], given["traffic"], *options))
+
+
+def _job_body(source: str, parts: Parts) -> Json:
     """A file comes before an example of the same name, but a folder does not."""
     if parts.requests_file and parts.traffic:
         fail("give --requests or --traffic, not both", status=BAD_INPUT)
@@ -112,6 +121,8 @@ def request_count(traffic: str) -> RequestCount:
 def _amended(job: Json, parts: Parts) -> Json:
     """`--requests` and `--vnfs` replace a job's own."""
     refuse_unused(parts.for_topology, "a job's topology is used as it is")
+    if kind_of(job) != "chains" and (parts.requests_file or parts.vnfs_file):
+        fail(f"--requests and --vnfs are for chains, and this is a {kind_of(job)} job", status=BAD_INPUT)
     if parts.traffic:
         fail("--traffic needs a topology, not a whole job; see `chainplace generate`", status=BAD_INPUT)
     if path := parts.requests_file:

@@ -1,39 +1,38 @@
 """The steps of `chainplace solve`: submit, wait, read the front, select."""
 
+from dataclasses import dataclass
 from typing import NoReturn
 
-from app.cli import flags, printing
+import typer
+
+from app.cli import analysis, flags, printing
 from app.cli.client import Client, Json, ServiceError, connect
-from app.cli.errors import BAD_INPUT, FAILED, INTERRUPTED, fail
-from app.cli.jobs import follow, job_path
-from app.kinds import KINDS, kind_of
+from app.cli.errors import BAD_INPUT, INTERRUPTED, fail
+from app.cli.jobs import cancel, end_if_failed, follow, job_path, submit
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
 from solvers.search.front import Objective
 from solvers.validation import InputError, parse
 
 
-def run(body: Json, solver: Json, preferences: Json, *, url: str | None, as_json: bool) -> None:
-    """`solver` holds the options from flags, which override those of `body`."""
+@dataclass(frozen=True)
+class Output:
+    """What to print. `threshold` asks for the correlations."""
+
+    as_json: bool
+    as_csv: bool
+    threshold: float | None
+
+
+def run(body: Json, solver: Json, preferences: Json, url: str | None, output: Output) -> None:
     waiting = "Waiting for a worker" if url else "Loading the kernels (the first run compiles them)"
     with connect(url) as client:
-        job = _submit(client, body, solver)
+        job = submit(client, body, solver)
         try:
             _check_preferences(client, job, preferences)
             job = follow(client, job, waiting)
-            _report(client, job, preferences, as_json)
+            _report(client, job, preferences, output)
         except ServiceError as error:
             fail(str(error), [f"the job is {client.url}{job_path(job)}"] if url else [])
-
-
-def _submit(client: Client, body: Json, solver: Json) -> Json:
-    own = body.get("solver")
-    if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
-        body = body | {"solver": flags.override(own or {}, solver)}
-    try:
-        return client.post(KINDS[kind_of(body)].path, body)
-    except ServiceError as error:
-        message = "the job is not valid" if error.errors else str(error)
-        fail(message, flags.explain(error.errors, solver), status=BAD_INPUT if error.is_bad_input else FAILED)
 
 
 def _check_preferences(client: Client, job: Json, preferences: Json) -> None:
@@ -44,7 +43,7 @@ def _check_preferences(client: Client, job: Json, preferences: Json) -> None:
     except NoSolutionWithinLimits:
         pass
     except InputError as error:
-        client.post(f"{job_path(job)}/cancel")
+        cancel(client, job)
         _refuse_choice([(each.pointer, each.detail) for each in error.errors])
 
 
@@ -52,8 +51,16 @@ def _refuse_choice(errors: list[tuple[str, str]]) -> NoReturn:
     fail("no placement can be chosen that way", flags.explain_preferences(errors), status=BAD_INPUT)
 
 
-def _report(client: Client, job: Json, preferences: Json, as_json: bool) -> None:
+def _report(client: Client, job: Json, preferences: Json, output: Output) -> None:
     front, selection = _front(client, job), None
+    if output.as_csv:
+        typer.echo(client.download(f"{job_path(job)}/front.csv"), nl=False)
+        return
+    extra = (
+        {"correlations": analysis.fetch_correlations(client, [job], output.threshold)}
+        if output.threshold
+        else {}
+    )
     try:
         selection = client.post(f"{job_path(job)}/selections", preferences)
     except ServiceError as error:
@@ -61,17 +68,18 @@ def _report(client: Client, job: Json, preferences: Json, as_json: bool) -> None
             raise
         _refuse_choice(error.errors or [("", str(error))])
     finally:  # the front is shown even when nothing in it is within the limits
-        if as_json:
-            printing.print_json({"job": job, "front": front, "selection": selection})
+        if output.as_json:
+            printing.print_json({"job": job, "front": front, "selection": selection} | extra)
         else:
             printing.print_front(job, front, selection)
+            if extra:
+                analysis.print_correlations(extra["correlations"])
             if selection:
                 printing.print_choice(selection)
 
 
 def _front(client: Client, job: Json) -> Json:
-    if job["status"] == "failed":
-        fail(f"job {job['id']} failed", job["error"]["detail"].splitlines())
+    end_if_failed(job)
     try:
         return client.get(f"{job_path(job)}/front")
     except ServiceError as error:

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -24,7 +24,7 @@ _STOP_TIMEOUT_S = 15
 
 
 @contextmanager
-def temporary_service() -> Iterator[tuple[str, str]]:
+def temporary_service(settings: Mapping[str, int]) -> Iterator[tuple[str, str]]:
     """Give the URL and API key of a new service on an empty database, and remove both afterwards."""
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, lambda number, _: sys.exit(128 + number))
@@ -33,7 +33,8 @@ def temporary_service() -> Iterator[tuple[str, str]]:
     with tempfile.TemporaryDirectory(prefix="chainplace-") as folder, Path(folder, "log").open("wb") as log:
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(port)],
-            env=_environment(folder, key),
+            env=_environment(folder, key)
+            | {f"CHAINPLACE_{name.upper()}": str(value) for name, value in settings.items()},
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,

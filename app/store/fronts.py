@@ -1,11 +1,17 @@
 """A job's front: its objectives and their bounds, and for each solution their values and the compact plan."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Self
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import ColumnElement, Connection, func, insert, select
 
 from app.store.tables import fronts, solutions
 from solvers.search.front import Front, Objective, Solution
+
+# What one analysis of several fronts may read.
+MOST_ANALYSED_JOBS = 200
+MOST_ANALYSED_SOLUTIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,13 @@ class FrontValues:
     bounds: dict[str, float]
     solution_ids: list[str]
     values: list[list[float]]
+
+    def in_order(self, names: Sequence[str]) -> Self:
+        """The same front with its objectives rearranged."""
+        own = [objective.name for objective in self.objectives]
+        columns = [own.index(name) for name in names]
+        values = [[row[column] for column in columns] for row in self.values]
+        return replace(self, objectives=[self.objectives[column] for column in columns], values=values)
 
 
 def save_front(connection: Connection, job_id: str, front: Front) -> None:
@@ -48,10 +61,27 @@ def get_front(connection: Connection, job_id: str) -> FrontValues | None:
     )
 
 
+def count_solutions(connection: Connection, job_ids: Collection[str]) -> int:
+    return connection.execute(select(func.count()).where(solutions.c.job_id.in_(job_ids))).scalar_one()
+
+
 def get_solution(connection: Connection, job_id: str, solution_id: str) -> Solution | None:
+    return next(iter(_read_solutions(connection, job_id, solutions.c.id == solution_id)), None)
+
+
+def get_solutions(connection: Connection, job_id: str) -> list[Solution]:
+    return _read_solutions(connection, job_id)
+
+
+def _read_solutions(connection: Connection, job_id: str, *conditions: ColumnElement[bool]) -> list[Solution]:
     query = select(fronts.c.objectives, solutions.c.objective_values, solutions.c.encoded).join(solutions)
-    row = connection.execute(query.where(solutions.c.job_id == job_id, solutions.c.id == solution_id)).first()
-    if row is None:
-        return None
-    names = [objective["name"] for objective in row.objectives]
-    return Solution(dict(zip(names, row.objective_values, strict=True)), row.encoded)
+    rows = connection.execute(
+        query.where(solutions.c.job_id == job_id, *conditions).order_by(solutions.c.position)
+    )
+    return [
+        Solution(
+            {each["name"]: value for each, value in zip(row.objectives, row.objective_values, strict=True)},
+            row.encoded,
+        )
+        for row in rows
+    ]

@@ -68,6 +68,13 @@ class Worker:
         self.finish(claim, self.solve(claim))
 
 
+def solved(api, body, path="/v1/jobs", **solver):
+    """The id of a job that has been run. Nothing else may be queued."""
+    job = api.call("POST", path, body | {"solver": {"max_evaluations": 100} | solver}, 202)
+    Worker(api.engine).run()
+    return job["id"]
+
+
 def new_client(database_url, *, needs_worker=False, **settings):
     settings = Settings(**{"api_keys": [], "broker_url": None} | settings, database_url=database_url)
     return Client(

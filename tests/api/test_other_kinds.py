@@ -31,9 +31,8 @@ def test_a_data_centre_job_from_submission_to_choice(api, worker):
     assert [replica["service"] for replica in selection["solution"]["placement"]["replicas"]] == ["service0"]
     assert "schedule" not in selection["solution"]
     api.refused("GET", path + "/mps", status=404, code="not_found")
-    assert api.request("POST", "/v1/deployments", json={"selection_id": selection["id"]}).status_code in (
-        409,
-        422,
+    api.refused(
+        "POST", "/v1/deployments", {"selection_id": selection["id"]}, status=409, code="not_deployable"
     )
 
 

@@ -18,8 +18,8 @@ def test_it_shows_the_front_and_the_chosen_placement(solve, saved, problem):
     result = solve(saved(problem), "--objectives", "latency,hops", "--weight", "latency=1")
     assert (result.exit_code, result.stderr) == (0, "")
     shown = rows(result.stdout)
-    assert "latency ms - 6 6 6 1" in shown
-    assert "hops count - 2 2 2 0" in shown
+    assert "latency ms - 6 6 6 1 0%" in shown
+    assert "hops count - 2 2 2 0 0%" in shown
     assert "proved" not in result.stdout.lower()
     assert "It routes 1 of 2 requests through 1 instance on 1 server." in shown
     assert "r1 6 Köln > Bonn > Mainz fw@s1" in shown
@@ -112,6 +112,13 @@ def test_errors_point_into_the_file(solve, saved, problem):
         ("--max latency=inf", "--max takes NAME=NUMBER"),
         ("--weight latency=1,latency=2", "--weight names 'latency' twice"),
         ("--weight latency=0", "--weight: "),
+        ("--method best", "--method: "),
+        ("--method vikor --normalization vector", "--normalization: 'vikor' can't use 'vector'"),
+        ("--weight entropy,latency=1", "goes alone"),
+        ("--model bounded", "--model: "),
+        ("--csv --weight latency=1", "--csv prints only the front"),
+        ("--csv --json", "--csv prints only the front"),
+        ("--correlations nan", "must be above 0"),
         ("--normalization z", "--normalization: "),
     ],
 )

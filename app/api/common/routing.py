@@ -88,7 +88,7 @@ def _refuse_bad_parameters(request: Request, known: set[str]) -> None:
             parameter=name,
             detail="must be UTF-8 without NUL" if name in known else unknown("parameter", name, known),
         )
-        for name, value in request.query_params.items()
+        for name, value in request.query_params.multi_items()
         if name not in known or name in garbled or "\x00" in value
     ]
     if faults:

@@ -1,0 +1,44 @@
+"""`chainplace compare`"""
+
+from typing import Annotated
+
+import typer
+
+from app.cli import flags, job_flags
+from app.cli.errors import BAD_INPUT, fail
+from app.cli.job_flags import search
+
+
+def compare(
+    context: typer.Context,
+    source: job_flags.Source,
+    algorithms: Annotated[list[str], search("Such as lns,nsga3,moead.", metavar="NAMES")],
+    seeds: Annotated[int, search("Run each with the seeds 1 to N.", metavar="N", min=1)] = 10,
+    url: job_flags.Url = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(help="Runs at once, without --url. Default: one for each core.", metavar="N", min=1),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole comparison as JSON.")] = False,
+    correlations: job_flags.Correlations = None,
+    requests: job_flags.Requests = None,
+    traffic: job_flags.Traffic = None,
+    vnfs: job_flags.Vnfs = None,
+    objectives: job_flags.Objectives = None,
+    admission: job_flags.Admission = None,
+    encoding: job_flags.Encoding = None,
+    model: job_flags.QueueModel = None,
+    time_limit: job_flags.TimeLimit = None,
+    max_evaluations: job_flags.MaxEvaluations = None,
+    population_size: job_flags.PopulationSize = None,
+    max_front_size: job_flags.MaxFrontSize = None,
+) -> None:
+    """Run several algorithms on one problem, each with several seeds, and compare their fronts."""
+    from app.cli import comparing, problems
+
+    if url and workers:
+        fail("--workers would have no effect: the service at --url has its own", status=BAD_INPUT)
+    study = comparing.Study(
+        problems.job_from(context), flags.solver(context.params), flags.split(algorithms), seeds
+    )
+    comparing.run(study, url=url, workers=workers, as_json=as_json, threshold=correlations)

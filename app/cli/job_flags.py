@@ -1,0 +1,55 @@
+"""The flags that `solve` and `compare` share."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def search(text: str, *names: str, metavar: str, **options: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Search", **options)
+
+
+def _part(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Traffic")
+
+
+def _is_threshold(value: float | None) -> float | None:
+    if value is not None and not 0 < value <= 1:
+        raise typer.BadParameter("must be above 0 and at most 1")
+    return value
+
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE-OR-EXAMPLE",
+        help="A job or a topology file, - for standard input, an example, or a topohub name.",
+    ),
+]
+Url = Annotated[
+    str | None,
+    typer.Option(help="A running service; its key goes in CHAINPLACE_API_KEY. Default: a temporary one."),
+]
+Correlations = Annotated[
+    float | None,
+    typer.Option(
+        help="Also show how the objectives correlate, and which stand for others from this on, such as 0.8.",
+        metavar="THRESHOLD",
+        callback=_is_threshold,
+    ),
+]
+
+Requests = Annotated[str | None, _part("CSV, SNDlib demands, JSON or YAML.", "FILE")]
+Traffic = Annotated[str | None, _part("Draw this many requests, or all_to_all.", "N")]
+Vnfs = Annotated[str | None, _part("The VNF types, as JSON or YAML.", "FILE")]
+
+Objectives = Annotated[list[str] | None, search("Such as latency,power.", metavar="NAMES")]
+Admission = Annotated[str | None, search("maximize or trade_off.", metavar="NAME")]
+Encoding = Annotated[str | None, search("How the search represents a placement.", metavar="NAME")]
+QueueModel = Annotated[
+    str | None, search("For data centres: bounded, unbounded or utilization.", metavar="NAME")
+]
+TimeLimit = Annotated[float | None, search("Stop after this long.", metavar="SECONDS")]
+MaxEvaluations = Annotated[int | None, search("Stop after this many.", metavar="N")]
+PopulationSize = Annotated[int | None, search("Individuals in a generation.", metavar="N")]
+MaxFrontSize = Annotated[int | None, search("Thin the front to this many.", metavar="N")]
