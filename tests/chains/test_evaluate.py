@@ -85,7 +85,7 @@ def test_the_papers_seven_instances_overload_the_shared_nat():
 
 
 def test_every_objective_has_one_formula():
-    assert list(FORMULAS) == list(OBJECTIVES)
+    assert list(FORMULAS) == [*OBJECTIVES, "migrations"]
 
 
 @pytest.mark.parametrize(

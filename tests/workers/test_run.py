@@ -3,6 +3,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import replace
 
 import pytest
@@ -23,7 +24,7 @@ def start(table, monkeypatch):
 
     def start_job(solve, lease_s=60, **submission):
         monkeypatch.setitem(
-            KINDS, "fake", replace(KINDS["chains"], parse_problem=dict, parse_options=dict, solve=solve)
+            KINDS, "fake", replace(KINDS["chains"], parse_problem=copy, parse_options=copy, solve=solve)
         )
         job_id = table.submit(**submission)
         settings = Settings(database_url=table.url, lease_s=lease_s, threads=5)
