@@ -9,7 +9,7 @@ export const colors = Object.fromEntries(
   ["card", "line", "ink", "quiet", "faint", "accent", "chosen"].map((name) => [name, style.getPropertyValue(`--${name}`).trim()]),
 );
 
-export const LOAD_COLORS = ["#b9d6dc", "#5a9db5", "#2c5f8a", "#35275e"];
+export const LOAD_COLORS = ["#a5cad3", "#5a9db5", "#2c5f8a", "#35275e"];
 export const loadColor = (share) => color.lerp(Math.min(share, 1), LOAD_COLORS);
 
 /** An ECharts chart that follows its element's size, and ends when the element leaves the page. */

@@ -4,6 +4,8 @@ import { chart, colors } from "../charts.js";
 import { short, words } from "../format.js";
 import { rangeOf, seriesByMark, solutionTooltip } from "./marks.js";
 
+const FEW = 30;
+
 function axis(front, { name, sense }, dim) {
   const { min, max } = rangeOf(front, name);
   const isConstant = max - min <= 1e-9 * Math.abs(max);
@@ -15,8 +17,8 @@ function axis(front, { name, sense }, dim) {
     name: words(name).replace(/ (?=\S+$)/, "\n"),
     inverse,
     nameLocation: inverse ? "start" : "end",
-    nameGap: 14,
-    nameTextStyle: { color: colors.ink, fontSize: 12 },
+    nameGap: 22,
+    nameTextStyle: { color: colors.ink, fontSize: 12, lineHeight: 13 },
     min: min - margin,
     max: max + margin,
     z: 10,
@@ -25,8 +27,11 @@ function axis(front, { name, sense }, dim) {
     axisTick: { show: false },
     axisLabel: {
       customValues: isConstant ? [max] : [min, max],
-      formatter: short,
-      margin: 5,
+      // Blank lines push the ends' labels clear of the solutions.
+      formatter: (value) => ((value === min) === inverse || isConstant ? `${short(value)}\n\n` : `\n\n${short(value)}`),
+      lineHeight: 10,
+      align: "center",
+      margin: 0,
       color: colors.quiet,
       fontSize: 11,
       textBorderColor: colors.card,
@@ -39,7 +44,7 @@ function axis(front, { name, sense }, dim) {
 export function parallelChart(front, { onPick, onLimit }) {
   const element = chart("parallel", "The front as parallel coordinates", (drawn) => {
     drawn.setOption({
-      parallel: { left: 40, right: 56, top: 44, bottom: 12 },
+      parallel: { left: 46, right: 46, top: 56, bottom: 20 },
       parallelAxis: front.objectives.map((objective, dim) => axis(front, objective, dim)),
       tooltip: solutionTooltip(front),
     });
@@ -53,7 +58,7 @@ export function parallelChart(front, { onPick, onLimit }) {
   const valuesOf = (solution) => front.objectives.map(({ name }) => solution.objectives[name]);
   const lines = ({ color, opacity, width }) => ({
     type: "parallel",
-    lineStyle: { color, opacity, width },
+    lineStyle: { color, opacity: front.solutions.length < FEW ? Math.max(opacity, 0.6) : opacity, width },
     emphasis: { lineStyle: { opacity: 1, width: 2.5 } },
   });
   return { element, show: (state) => element.draw({ series: seriesByMark(front, state, valuesOf, lines) }) };

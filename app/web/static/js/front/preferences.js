@@ -7,6 +7,7 @@ import { rangeOf } from "./marks.js";
 const METHODS = [["topsis", "TOPSIS"], ["weighted_sum", "weighted sum"], ["weighted_product", "weighted product"], ["vikor", "VIKOR"]];
 const SCALES = [["vector", "by size"], ["minmax", "by range"]];
 const UNSCALED = ["weighted_product", "vikor"];
+const MOST_EXPLAINED = 5;
 
 function objectiveRow(front, objective) {
   const label = words(objective.name);
@@ -16,7 +17,10 @@ function objectiveRow(front, objective) {
   const weight = h("input", { type: "range", min: 0, max: 10, value: 5, "aria-label": `Weight of ${label}` });
   const [min, max, figure, value] = [limit("min", "at least"), limit("max", "at most"), h("span.quiet", "5"), h("td.number")];
   const heading = h("th", { scope: "row", title: objective.description }, label, objective.sense === "max" && h("span.quiet", " ↑"));
-  const element = h("tr", heading, h("td", h("div.weight", weight, figure)), h("td", min), h("td", max), value);
+  const element = [
+    h("tr", heading, h("td", h("div.weight", weight, figure)), h("td", min), h("td", max), value),
+    front.objectives.length <= MOST_EXPLAINED && h("tr.meaning", h("td.quiet", { colspan: 5 }, objective.description)),
+  ];
   return { objective, element, weight, figure, ends: { min, max }, value };
 }
 

@@ -16,18 +16,23 @@ const axis = (objective, gap) => ({
   scale: true,
 });
 
-/** The places of the objectives, those that vary first. */
-function varyingFirst(front) {
-  const ranges = front.objectives.map(({ name }) => rangeOf(front, name));
-  const varies = (index) => ranges[index].min < ranges[index].max;
-  return [...ranges.keys()].sort((a, b) => varies(b) - varies(a));
+/** The places of two objectives that conflict: the first that varies, and the one that its best costs most. */
+function conflictingPair(front) {
+  const regrets = front.objectives.map(({ name, sense }) => {
+    const range = rangeOf(front, name);
+    return front.solutions.map(({ objectives }) => Math.abs(objectives[name] - range[sense]) / (range.max - range.min || 1));
+  });
+  const first = Math.max(0, regrets.findIndex((column) => column.some(Boolean)));
+  const best = regrets[first].indexOf(0);
+  const others = [...regrets.keys()].filter((index) => index !== first);
+  return [first, others.sort((a, b) => regrets[b][best] - regrets[a][best])[0] ?? first];
 }
 
 export function scatterChart(front, { onPick }) {
   let state = { ranking: [] };
   const names = front.objectives.map(({ name }, index) => [index, words(name)]);
   const select = (label, value) => Object.assign(h("select", { "aria-label": label, onchange: draw }, options(names)), { value });
-  const [first, second = first] = varyingFirst(front);
+  const [first, second] = conflictingPair(front);
   const [across, up] = [select("Horizontal axis", first), select("Vertical axis", second)];
   const element = chart("scatter", "The front in two objectives", (drawn) => {
     drawn.on("click", "series", ({ data }) => onPick(data.id));

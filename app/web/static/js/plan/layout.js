@@ -1,5 +1,7 @@
 // Where to draw each node. The result depends on the network alone, so nothing moves between solutions.
 
+import { greatest } from "./loads.js";
+
 const PIVOTS = 80;
 const ROUNDS = 60;
 const GOLDEN_ANGLE = 2.39996;
@@ -8,7 +10,15 @@ const GOLDEN_ANGLE = 2.39996;
 export function positions(nodes, pairs) {
   const isMapped = nodes.every((node) => node.latitude != null && node.longitude != null);
   const mapped = isMapped ? projected(nodes) : [];
-  return new Set(mapped.map(String)).size > nodes.length / 2 ? mapped : byHops(nodes.length, pairs);
+  const areApart = new Set(mapped.map(String)).size > nodes.length / 2;
+  return enlarged(areApart ? mapped : byHops(nodes.length, pairs));
+}
+
+/** ECharts snaps nearly level or upright lines to whole units, so a unit must be well under a pixel. */
+function enlarged(points) {
+  const [x0, y0] = points[0];
+  const reach = greatest(points.map(([x, y]) => Math.hypot(x - x0, y - y0))) || 1;
+  return points.map(([x, y]) => [((x - x0) * 1e5) / reach, ((y - y0) * 1e5) / reach]);
 }
 
 function projected(nodes) {

@@ -16,7 +16,7 @@ export function serverLoads({ topology, vnfs, reserved }, placement) {
     for (const [name, amount] of Object.entries(types.get(vnf).resources)) add(load.taken, name, amount);
   }
   for (const load of loads.values()) {
-    load.share = greatest(Object.entries(load.resources).map(([name, size]) => (size && (load.taken.get(name) ?? 0) / size)));
+    load.share = greatest(Object.entries(load.resources).map(([name, size]) => size && (load.taken.get(name) ?? 0) / size));
   }
   return loads;
 }

@@ -7,7 +7,7 @@ import { positions } from "./layout.js";
 import { greatest } from "./loads.js";
 
 const MOST_LABELS = 80;
-const FADED = 0.25;
+const FADED = 0.55;
 
 export function networkChart({ nodes, links = [] }) {
   const places = new Map(nodes.map((node, index) => [node.id, index]));
@@ -47,7 +47,10 @@ const frame = () => ({
       preserveAspect: true,
       roam: "move",
       nodeScaleRatio: 0.1,
-      ...{ left: 48, right: 48, top: 28, bottom: 36 },
+      left: 40,
+      right: 40,
+      top: 28,
+      bottom: 36,
       label: { position: "bottom", fontSize: 11, color: colors.ink, textBorderColor: colors.card, textBorderWidth: 3 },
       labelLayout: { hideOverlap: true },
       edgeSymbolSize: 11,
@@ -77,7 +80,7 @@ function nodeLook(node, servers, route, scale, isLabelled) {
     lines: [name, ...servers.slice(0, 8).map(serverLine), servers.length > 8 && `and ${servers.length - 8} more`],
     symbol: servers.length ? "roundRect" : "circle",
     symbolSize: scale * (isActive ? 15 + 9 * share : servers.length ? 12 : 7),
-    label: { show: isLabelled || isOnRoute, formatter: () => name, width: 96, overflow: "truncate" },
+    label: { show: isLabelled || isOnRoute, formatter: () => name, width: 110, overflow: "truncate" },
     itemStyle: {
       color: isActive ? loadColor(share) : idle,
       borderColor: isHost ? colors.chosen : isActive ? colors.card : colors.quiet,

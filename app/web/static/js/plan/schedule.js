@@ -1,6 +1,6 @@
-// A schedule as a Gantt chart: a row for each VM, and a colour for each request.
+// A schedule as a Gantt chart: a row for each VM, with steps shaded by their place in their chain.
 
-import { categoryAxis, chart, colors, tooltip, valueAxis } from "../charts.js";
+import { categoryAxis, chart, colors, loadColor, tooltip, valueAxis } from "../charts.js";
 import { facts, fill, h } from "../dom.js";
 import { number } from "../format.js";
 import { byId, greatest } from "./loads.js";
@@ -12,15 +12,16 @@ const COLUMNS = [
   ["Start, ms", ({ steps }) => number(steps[0].start_ms), true],
   ["End, ms", ({ steps }) => number(steps.at(-1).end_ms), true],
 ];
-const hue = (index) => `hsl(${Math.round(200 + index * 137.5) % 360}, 38%, 68%)`;
+const MOST_LABELLED = 40;
 
 export function scheduleView(problem) {
-  const requests = byId(problem.requests.map((request, index) => ({ ...request, color: hue(index) })));
+  const requests = byId(problem.requests);
   const [summary, table] = [h("div"), pagedTable("requests", COLUMNS, { onPick: draw })];
   const gantt = chart("gantt", "The schedule as a Gantt chart", (drawn) =>
     drawn.setOption({
       grid: { left: 56, right: 24, top: 44, bottom: 8 },
       xAxis: { ...valueAxis("ms", 26), position: "top" },
+      yAxis: { ...categoryAxis([]), inverse: true },
       tooltip: tooltip(({ dataIndex }) => describe(steps[dataIndex], requests)),
     }),
   );
@@ -46,22 +47,27 @@ export function scheduleView(problem) {
   function draw(id) {
     picked = id;
     const rows = new Map(vms.map((vm, row) => [vm, row]));
-    const colorOf = ({ request }) => (id === undefined ? requests.get(request).color : request === id ? "#eb9a72" : colors.line);
-    const renderItem = ({ dataIndex }, api) => bar(steps[dataIndex], rows, colorOf(steps[dataIndex]), api);
+    const shade = ({ request, index }) => loadColor((0.4 * index) / (requests.get(request).chain.length - 1 || 1));
+    const look = (step) => ({
+      fill: id === undefined ? shade(step) : step.request === id ? colors.chosen : colors.line,
+      label: requests.size <= MOST_LABELLED && id === undefined ? step.request : "",
+    });
+    const renderItem = ({ dataIndex }, api) => bar(steps[dataIndex], rows, look(steps[dataIndex]), api);
     const data = steps.map((step) => [step.start_ms, step.end_ms, rows.get(step.vm)]);
     gantt.draw({
-      yAxis: { ...categoryAxis(vms), inverse: true },
+      yAxis: categoryAxis(vms),
       series: [{ type: "custom", renderItem, data, encode: { x: [0, 1], y: 2 }, progressive: 0 }],
     });
   }
 
-  return { element: [summary, h("div.scrolling", gantt), table.element], show };
+  const hint = h("p.quiet", "Later steps of a chain are darker. Click a request to see its steps.");
+  return { element: [summary, h("div.scrolling", gantt), hint, table.element], show };
 }
 
-function bar(step, rows, fill, api) {
+function bar(step, rows, { fill, label }, api) {
   const [[left, middle], [right]] = [step.start_ms, step.end_ms].map((time) => api.coord([time, rows.get(step.vm)]));
   const [width, height] = [Math.max(1, right - left - 1), 0.76 * api.size([0, 1])[1]];
-  const text = width > 7 * step.request.length + 2 && height >= 12 ? step.request : "";
+  const text = width > 7 * label.length + 2 && height >= 12 ? label : "";
   return {
     type: "rect",
     shape: { x: left, y: middle - height / 2, width, height, r: 2 },

@@ -14,12 +14,8 @@ async function reading(file, work) {
   }
 }
 
-// A 64-bit seed must reach the service unrounded.
-const keepLongIntegers = (_name, value, context) =>
-  Number.isInteger(value) && !Number.isSafeInteger(value) && JSON.rawJSON ? JSON.rawJSON(context.source) : value;
-
 async function jsonIn(file) {
-  const content = JSON.parse(await file.text(), keepLongIntegers);
+  const content = JSON.parse(await file.text());
   if (content === null || typeof content !== "object") throw new Error("it must hold a JSON object");
   return content;
 }
