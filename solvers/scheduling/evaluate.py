@@ -90,7 +90,8 @@ class _Judge:
 
     def objectives(self) -> dict[str, float]:
         ends = [self._steps[at].end_ms for at in self._position.values()]
-        spare = (max(0.0, (self._vms[vm].capacity_mbit or 0.0) - mbit) for vm, mbit in self._mbit.items())
+        filled = ((self._vms[vm].capacity_mbit or 0.0, mbit) for vm, mbit in self._mbit.items())
+        spare = (capacity - mbit for capacity, mbit in filled if exceeds(capacity, mbit))
         return {
             "transmission_delay": self._arrivals,
             "spare_capacity": float(sum(spare)),

@@ -19,6 +19,7 @@ RULES = ("earliest", "first_fit", "next_fit", "random_fit")
 EARLIEST, FIRST_FIT, NEXT_FIT, RANDOM_FIT = range(len(RULES))
 
 _SHUNNED = 1e100
+_FULL = 1e-9  # a VM with no more than this share left has nothing to spare: the model's tolerance
 
 
 @inline
@@ -139,7 +140,7 @@ def try_decoding(w: Workspace, rule: int) -> bool:
         ends, last = ends + start + duration, max(last, start + duration)
     for vm in range(len(w.users)):
         left = shop.capacity[vm] - w.assigned[vm]
-        spare += left if w.users[vm] and left > 1e-12 * shop.capacity[vm] else 0.0
+        spare += left if w.users[vm] and left > _FULL * shop.capacity[vm] else 0.0
     w.totals[TRANSMISSION], w.totals[SPARE], w.totals[PROCESSING], w.totals[MAKESPAN] = (
         arrivals,
         spare,

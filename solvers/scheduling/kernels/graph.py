@@ -53,16 +53,20 @@ def unlink(w: Workspace, step: int) -> None:
 
 
 @kernel
-def from_times(w: Workspace) -> None:
+def from_times(w: Workspace) -> bool:
+    """False if halted on the way."""
     graph = w.graph
     for vm in range(len(graph.first)):
         graph.first[vm] = NONE
     for step in range(len(w.start)):
+        if w.halt[0]:
+            return False
         vm, previous = w.plan.vm[step], NONE
         middle, other = 2 * w.start[step] + w.shop.duration[step, vm], graph.first[vm]
         while other != NONE and 2 * w.start[other] + graph.length[other] <= middle:
             previous, other = other, graph.following[other]
         link(w, step, vm, previous)
+    return True
 
 
 @kernel

@@ -82,6 +82,8 @@ def _move(w: Workspace, step: int, vm: int, previous: int) -> None:
 def _best_move(w: Workspace, path: int, iteration: int, record: float) -> tuple[int, int, int]:
     graph, shop, least, best = w.graph, w.shop, inf, (NONE, NONE, NONE)
     for step in graph.path[:path]:
+        if w.halt[0]:  # weighing all moves takes time in the square of a VM's steps
+            break
         for vm in shop.options[shop.first_option[step] : shop.first_option[step + 1]]:
             if vm != w.plan.vm[step] and not has_room(w, step, vm):
                 continue
@@ -105,7 +107,8 @@ def _keep(w: Workspace) -> None:
 def shorten(w: Workspace, iterations: int) -> None:
     """The plan must be decoded, and is again at the end."""
     graph = w.graph
-    from_times(w)
+    if not from_times(w):
+        return
     record = makespan = measure(w)
     if makespan < 0:  # steps that take no time can't be ordered by their times
         return
