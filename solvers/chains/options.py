@@ -53,9 +53,9 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
         )
     filled = common_defaults(options)
     filled |= {"algorithm": algorithm.name, "objectives": options.objectives or default_objectives(problem)}
-    if problem.previous and MIGRATIONS.name not in filled["objectives"]:
+    if problem.previous and MIGRATIONS.name not in filled["objectives"][: options.max_front_size]:
         # First, so that even the smallest front keeps the least disruptive placement.
-        filled["objectives"] = [MIGRATIONS.name, *filled["objectives"]]
+        filled["objectives"] = list(dict.fromkeys([MIGRATIONS.name, *filled["objectives"]]))
     if algorithm.name == "ilp":
         refuse(_exact_errors(options, len(filled["objectives"])))
     if algorithm.encodings:
