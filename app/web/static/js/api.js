@@ -6,6 +6,7 @@ class ApiError extends Error {
   constructor({ code, detail, errors = [] }) {
     super(detail);
     this.code = code;
+    this.reason = errors[0]?.detail ?? detail;
     this.faults = errors.map((fault) => `${fault.parameter ?? fault.pointer}: ${fault.detail}`);
   }
 }

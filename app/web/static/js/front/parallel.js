@@ -7,7 +7,8 @@ import { rangeOf, seriesByMark, solutionTooltip } from "./marks.js";
 const FEW = 30;
 
 function axis(front, { name, sense }, dim) {
-  const { min, max } = rangeOf(front, name);
+  const range = rangeOf(front, name);
+  const { min, max } = range;
   const isConstant = max - min <= 1e-9 * Math.abs(max);
   const margin = isConstant ? Math.abs(max) || 1 : 0;
   const inverse = sense === "min";
@@ -19,16 +20,16 @@ function axis(front, { name, sense }, dim) {
     nameLocation: inverse ? "start" : "end",
     nameGap: 22,
     nameTextStyle: { color: colors.ink, fontSize: 12, lineHeight: 13 },
-    min: min - margin,
-    max: max + margin,
+    min: inverse ? min : min - margin,
+    max: inverse ? max + margin : max,
     z: 10,
     realtime: false,
     axisLine: { lineStyle: { color: colors.faint } },
     axisTick: { show: false },
     axisLabel: {
-      customValues: isConstant ? [max] : [min, max],
+      customValues: isConstant ? [range[sense]] : [min, max],
       // Blank lines push the ends' labels clear of the solutions.
-      formatter: (value) => ((value === min) === inverse || isConstant ? `${short(value)}\n\n` : `\n\n${short(value)}`),
+      formatter: (value) => (value === range[sense] ? `${short(value)}\n\n` : `\n\n${short(value)}`),
       lineHeight: 10,
       align: "center",
       margin: 0,

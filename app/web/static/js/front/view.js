@@ -38,7 +38,7 @@ export async function showFront(view, job, front) {
       fill(trouble);
     } catch (error) {
       state.ranking = [];
-      fill(trouble, failure(error));
+      fill(trouble, failure({ message: error.reason ?? error.message })); // a pointer would mean nothing here
     }
     fill(best, state.ranking.slice(0, RUNNERS_UP).map(rankButton));
     show(state.ranking[0]?.solution_id);

@@ -4,6 +4,7 @@ import { greatest } from "./loads.js";
 
 const PIVOTS = 80;
 const ROUNDS = 60;
+const WIDENING = 1.4;
 const GOLDEN_ANGLE = 2.39996;
 
 /** An `[x, y]` for each node. `pairs` are the links, as places in `nodes`. */
@@ -66,11 +67,11 @@ function pull(a, b, wanted, step) {
   b[1] += move * dy;
 }
 
-/** Turns the drawing so that its long side is horizontal. */
+/** Turns the drawing so that its long side is horizontal, and widens it to suit the chart. */
 function lyingFlat(points) {
   const mean = (of) => points.reduce((sum, point) => sum + of(point), 0) / points.length;
   const [cx, cy] = [mean(([x]) => x), mean(([, y]) => y)];
   const angle = Math.atan2(2 * mean(([x, y]) => (x - cx) * (y - cy)), mean(([x, y]) => (x - cx) ** 2 - (y - cy) ** 2)) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  return points.map(([x, y]) => [x * cos + y * sin, y * cos - x * sin]);
+  return points.map(([x, y]) => [WIDENING * (x * cos + y * sin), y * cos - x * sin]);
 }

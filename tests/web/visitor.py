@@ -1,0 +1,84 @@
+"""What a person does on the page, beside a client for checking it against the API."""
+
+import json
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+def file(name, content):
+    text = content if isinstance(content, str) else json.dumps(content)
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": text.encode()}
+
+
+class Visitor:
+    def __init__(self, page, url, api, calls, patience_ms):
+        self.page, self.url, self.api, self.calls = page, url, api, calls
+        self.patience_ms = patience_ms
+        self.expected_refusals = set()  # HTTP statuses, which Chromium logs as errors
+        self.plan = page.get_by_role("region", name="The solution")
+        self.alert = page.get_by_role("main").get_by_role("alert")
+
+    @property
+    def job(self):
+        """The API's path of the job that is open."""
+        self.page.wait_for_url("**/#/jobs/*")
+        return self.page.url.partition("#")[2]
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def fact(self, name):
+        return self.plan.locator(f"dt:text-is('{name}') + dd")
+
+    def example(self, name, **solver):
+        return self.api.get(f"/examples/{name}").json() | {"solver": {"seed": 1} | solver}
+
+    def submit(self, body, name="job.json"):
+        self.page.get_by_label("Job file").set_input_files(file(name, body))
+        self.button("Submit").click()
+
+    def solve(self, body, name="job.json"):
+        self.submit(body, name)
+        return self.shown()
+
+    def shown(self):
+        """The solution on display, once it is drawn, as the API gives it."""
+        expect(self.plan).to_have_attribute("aria-busy", "false", timeout=self.patience_ms)
+        heading = self.plan.get_by_role("heading", level=2).inner_text()
+        return self.api.get(f"{self.job}/solutions/{heading.removeprefix('Solution ')}").json()
+
+    def expect_shown(self, solution_id):
+        expect(self.plan.get_by_role("heading", level=2)).to_have_text(f"Solution {solution_id}")
+
+    def ranking(self, **preferences):
+        ranked = self.api.post(f"{self.job}/rankings", json=preferences).json()["ranking"]
+        return [entry["solution_id"] for entry in ranked]
+
+    def download(self, button):
+        with self.page.expect_download() as started:
+            self.button(button).click()
+        return Path(started.value.path()).read_bytes()
+
+    def series(self, chart):
+        """What a chart draws."""
+        return self.page.locator(f".{chart}").evaluate(
+            "view => JSON.parse(JSON.stringify(view.chart.getOption().series))"
+        )
+
+    def marked(self, chart, mark):
+        (series,) = (each for each in self.series(chart) if each["id"] == mark)
+        return [item["id"] for item in series["data"]]
+
+    def tooltip(self, chart):
+        """The tooltip of a chart's first item."""
+        view = self.page.locator(f".{chart}")
+        view.evaluate("view => view.chart.dispatchAction({type: 'showTip', seriesIndex: 0, dataIndex: 0})")
+        return view.locator(".tip")
+
+    def tab_to(self, control):
+        for _ in range(120):
+            if control.evaluate("element => element === document.activeElement"):
+                return
+            self.page.keyboard.press("Tab")
+        raise AssertionError(f"the Tab key never reaches {control}")
