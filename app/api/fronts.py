@@ -53,7 +53,8 @@ class Solution(Output):
     id: str
     objectives: dict[str, float]
     """Every objective, also those that the job did not optimise."""
-    placement: Annotated[Placement | DatacenterPlacement | None, _IF_ANY] = None
+    # Generated clients take the first type that fits, and Placement requires nothing.
+    placement: Annotated[DatacenterPlacement | Placement | None, _IF_ANY] = None
     """For chains, and for data centres."""
     schedule: Annotated[Schedule | None, _IF_ANY] = None
     """For schedule jobs."""

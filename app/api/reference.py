@@ -79,7 +79,8 @@ def list_examples(paging: Paging, kind: OfKind = "chains") -> ExamplePage:
 @router.get(
     "/examples/{name}",
     summary="Read an example",
-    response_model=JobRequest | DatacenterJobRequest | ScheduleJobRequest,
+    # Generated clients take the first that fits, and JobRequest requires nothing.
+    response_model=DatacenterJobRequest | ScheduleJobRequest | JobRequest,
     responses=errors(404),
 )
 def get_example(name: Annotated[str, Path(examples=["worked-example"])]) -> JSONResponse:

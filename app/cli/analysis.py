@@ -71,8 +71,17 @@ def _figure(value: float | None) -> str:
 
 def _print_in_parts(headers: list[str], rows: list[list[str]]) -> None:
     """Figures by row name, in as many tables as it takes for none of them to be folded."""
-    name_width, *widths = (max(map(len, column)) + 2 for column in zip(headers, *rows, strict=True))
-    at_once = max(1, (Console().width - name_width - 2) // max(widths))
-    for start in range(1, len(headers), at_once):
-        top, *body = ([row[0], *row[start : start + at_once]] for row in (headers, *rows))
+    names, *columns = zip(headers, *rows, strict=True)
+    parts = [[names]]
+    for column in columns:
+        if len(parts[-1]) > 1 and _width([*parts[-1], column]) > Console().width:
+            parts.append([names])
+        parts[-1].append(column)
+    for part in parts:
+        top, *body = zip(*part, strict=True)
         print_table(top, body, numeric=top[1:])
+
+
+def _width(columns: list[tuple[str, ...]]) -> int:
+    """With the table's gaps and edges."""
+    return sum(max(map(len, column)) + 2 for column in columns) + 2
