@@ -37,8 +37,8 @@ class Explorer:
 
     def tasks(self) -> Iterator[Task[Bench]]:
         for _ in range(_FRESH_STARTS):
-            yield self._start_afresh()
-        ways = (self._start_afresh, self._follow_weights, self._hold_instances, self._step_aside)
+            yield self.start_afresh()
+        ways = (self.start_afresh, self._follow_weights, self._hold_instances, self._step_aside)
         while True:
             if self._should_admit():
                 yield self._admit_more()
@@ -62,7 +62,7 @@ class Explorer:
     def _any_member(self) -> Candidate:
         return self._archive.members[self._random.integers(len(self._archive.members))]
 
-    def _start_afresh(self) -> Task[Bench]:
+    def start_afresh(self) -> Task[Bench]:
         return self._bursts.create(self._direction())
 
     def _follow_weights(self) -> Task[Bench]:

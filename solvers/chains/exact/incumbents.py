@@ -34,7 +34,9 @@ class Incumbents:
         self._proved: list[Candidate] = []
 
     def improve(self, bursts: int, threads: int | None = None) -> None:
-        self._run.complete(islice(self._tasks, bursts), threads)
+        """Half of the bursts start afresh: one extreme point is more often reached anew than from a near miss."""
+        tasks = (task for usual in self._tasks for task in (usual, self._explorer.start_afresh()))
+        self._run.complete(islice(tasks, bursts), threads)
 
     def polish(self, candidate: Candidate) -> None:
         """Shorten a placement's routes, at no cost in its objectives if that can be done."""

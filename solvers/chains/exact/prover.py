@@ -25,6 +25,7 @@ _WHOLE_NUMBERS = [
 _SHARES = (terms.THROUGHPUT, terms.ALLOCATED_VNFS)  # negated, so the only terms that go below 0
 _LEAST_SHARE = 1e-7
 _GRAIN = 1e-7  # of a term's largest part
+_HUNT_SHARE, _HUNTING_ROUNDS = 0.15, 50
 _POLL_S = 0.02
 _QUIET_S = 0.2  # the heuristic joins in only if HiGHS takes longer
 
@@ -57,6 +58,7 @@ class Prover:
         self._search, self._incumbents, self._wanted = search, incumbents, wanted
         self._floors = Floors(search.flat)
         self._models: dict[tuple[Detail, bool], Formulation] = {}
+        self._hunting_rounds = _HUNTING_ROUNDS
         self.sizes = {
             detail: variable_count(search.flat, self._floors, detail, wanted) for detail in _TIME_SHARES
         }
@@ -75,6 +77,8 @@ class Prover:
         goal = _Goal(term, caps, gap, grain, self._cheap_bound(term, caps))
         for detail, share in _TIME_SHARES.items():
             needless = detail != "full" and self.sizes["full"] <= SMALL_MODEL
+            if detail == "pooled" and not needless:
+                self._hunt(goal, time.monotonic() + _HUNT_SHARE * seconds)
             if self._proof(goal).closed or self._search.run.is_over():
                 break
             if not needless and self.sizes[detail] <= MAX_VARIABLES:
@@ -82,6 +86,12 @@ class Prover:
         while self.sizes["full"] > MAX_VARIABLES and self._goes_on(goal, deadline):
             self._incumbents.improve(8)
         return self._proof(goal)
+
+    def _hunt(self, goal: _Goal, deadline: float) -> None:
+        """Before the dear models, give the heuristic all cores once more: the cheap bound is often the optimum."""
+        while self._hunting_rounds and self._goes_on(goal, deadline):
+            self._hunting_rounds -= 1
+            self._incumbents.improve(16)
 
     def _cheap_bound(self, term: int, caps: Caps) -> float:
         if any(most < 0 for other, most in caps.items() if other not in _SHARES):
