@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.chains.algorithms.bursts import Bursts
 from solvers.chains.bench import Bench
+from solvers.chains.bounds import Floors
 from solvers.chains.kernels import terms
 from solvers.chains.search import Search
 from solvers.compiled import Floats
@@ -30,7 +31,7 @@ class Explorer:
     """`lean` scales each objective's weight."""
 
     def __init__(self, search: Search, lean: Floats | float = 1.0) -> None:
-        self._lean = lean
+        self._lean, self._fewest = lean, Floors(search.flat).instances
         self._bursts, self._random = Bursts(search), search.run.random
         self._archive, self._objectives = search.run.archive, len(search.objectives)
         self._service, self._fruitless = 0.0, 0
@@ -38,18 +39,28 @@ class Explorer:
     def tasks(self) -> Iterator[Task[Bench]]:
         for _ in range(_FRESH_STARTS):
             yield self.start_afresh()
-        ways = (self.start_afresh, self._follow_weights, self._hold_instances, self._step_aside)
+        ways = (self.start_afresh, self._follow_weights, self._hold_instances, self.squeeze, self._step_aside)
         while True:
             if self._should_admit():
                 yield self._admit_more()
             else:
-                yield ways[self._random.choice(len(ways), p=(0.02, 0.3, 0.38, 0.3))]()
+                yield ways[self._random.choice(len(ways), p=(0.02, 0.3, 0.34, 0.04, 0.3))]()
 
     def polish(self, parent: Candidate) -> Task[Bench]:
         weights = self._bursts.weigher().weights(self._lean * np.ones(self._objectives))
         return self._bursts.improve(
             parent, replace(self._bursts.recipe(parent, weights), temperatures=(0.0, 0.0))
         )
+
+    def squeeze(self) -> Task[Bench]:
+        """Try the best placement with one instance fewer, of a type that has more than counting says it needs."""
+        weigher, direction = self._bursts.weigher(), self._direction()
+        parent = self._archive.members[int((self._archive.values @ (direction / weigher.scales)).argmin())]
+        most = self._bursts.instances_of(parent)
+        if len(spare := np.flatnonzero(most > self._fewest)):
+            most[self._random.choice(spare)] -= 1
+        recipe = self._bursts.recipe(parent, weigher.weights(direction))
+        return self._bursts.improve(parent, replace(recipe, most=most))
 
     def _direction(self) -> Floats:
         """Random weights, from even to nearly all on one objective."""

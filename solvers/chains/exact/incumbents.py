@@ -1,7 +1,7 @@
 """The placements that an exact search knows of, and the heuristic that goes on adding to them."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -34,8 +34,9 @@ class Incumbents:
         self._proved: list[Candidate] = []
 
     def improve(self, bursts: int, threads: int | None = None) -> None:
-        """Half of the bursts start afresh: one extreme point is more often reached anew than from a near miss."""
-        tasks = (task for usual in self._tasks for task in (usual, self._explorer.start_afresh()))
+        """A counting bound is met more often by a squeeze, or anew, than by the usual bursts alone."""
+        ways = cycle((self._tasks.__next__, self._explorer.squeeze, self._explorer.start_afresh))
+        tasks = (way() for way in ways)
         self._run.complete(islice(tasks, bursts), threads)
 
     def polish(self, candidate: Candidate) -> None:
