@@ -121,7 +121,8 @@ def test_an_exit_hands_the_job_back(table, start):
     assert table.job(job_id).status == "queued"
 
 
-def test_errors_fail_the_job_and_say_why(table, start):
+def test_errors_fail_the_job_and_say_why(table, start, caplog):
+    caplog.set_level("CRITICAL", "workers.run")  # pytest-xdist can't send a log that has a lone surrogate
     cases = [
         (raising(SolverError("link l1 is overloaded")), "solver_error", "link l1 is overloaded"),
         (raising(ValueError("odd\0 text \ud800")), "solver_error", "ValueError: odd text ?"),
