@@ -7,7 +7,8 @@ import networkx as nx
 from solvers.chains.checks import check_topology
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.model import Fabric, Problem
-from solvers.datacenter.packing import SLACK, pack_once
+from solvers.datacenter.packing import pack_once
+from solvers.search.tolerance import SLACK
 from solvers.validation import FieldError, InputError, parse, refuse, repeated_ids
 
 Errors = Iterator[FieldError]

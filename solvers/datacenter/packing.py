@@ -4,8 +4,7 @@ from bisect import bisect_left, insort
 
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.model import Problem
-
-SLACK = 1 + 5e-10  # half of the tolerance, as for chains
+from solvers.search.tolerance import SLACK
 
 
 def pack_once(problem: Problem) -> list[int] | None:

@@ -7,7 +7,7 @@ from solvers.compiled.dice import Dice
 from solvers.datacenter.fabrics import build
 from solvers.datacenter.kernels.state import NONE, Probe, Routes, Site, Traffic, Workspace
 from solvers.datacenter.model import Problem
-from solvers.datacenter.packing import SLACK
+from solvers.search.tolerance import SLACK
 
 _REPLICAS_PER_SERVER = 4  # the most, on average, however small they are
 

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from solvers.scheduling.model import Problem
-
-SLACK = 1 + 5e-10  # half of the tolerance, as for chains
+from solvers.search.tolerance import SLACK
 
 
 class Tables:

@@ -6,10 +6,11 @@ import numpy as np
 
 from solvers.compiled import Floats, Ints, SmallInts
 from solvers.compiled.dice import Dice
-from solvers.scheduling.arrays import SLACK, Tables
+from solvers.scheduling.arrays import Tables
 from solvers.scheduling.expand import encode
 from solvers.scheduling.kernels.state import NONE, Graph, Plan, Shop, Workspace
 from solvers.search.archive import Candidate, rounded
+from solvers.search.tolerance import SLACK
 
 
 def flatten(tables: Tables, fitting: np.ndarray) -> Shop:

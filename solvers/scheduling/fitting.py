@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, sparse
 
-from solvers.scheduling.arrays import SLACK, Tables
+from solvers.scheduling.arrays import Tables
+from solvers.search.tolerance import SLACK
 
 _MOST_NODES = 2000  # of branch and bound
 _MOST_CHOICES = 50_000

@@ -27,9 +27,7 @@ class Incumbents:
         lean = np.where(np.arange(len(search.objectives)) < objectives, 1.0, _LATENCY_LEAN)
         self._explorer = Explorer(search, lean)
         self._tasks: Iterator[Task[Bench]] = self._explorer.tasks()
-        self._bench = Bench(
-            search.flat, [objective.name for objective in search.objectives], np.zeros(1, np.int64)
-        )
+        self._bench = search.new_bench(np.zeros(1, np.int64))
         # Kept apart, as the archive may thin them out, or prefer one that serves a little less.
         self._proved: list[Candidate] = []
 

@@ -7,9 +7,7 @@ import numpy as np
 from solvers.chains.kernels.data import UNLIMITED
 from solvers.chains.kernels.terms import TERM_COUNT, TERMS
 from solvers.compiled import Floats, FloatTable, SmallInts
-
-# Half of what the model tolerates; the rest is left for sums taken in another order.
-SLACK = 1 + 5e-10
+from solvers.search.tolerance import SLACK
 
 
 def floats(values: Iterable[float]) -> Floats:

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from solvers.chains.flat.amounts import SLACK, floats, limits, numbers, offsets, table, term_table
+from solvers.chains.flat.amounts import floats, limits, numbers, offsets, table, term_table
 from solvers.chains.kernels.data import UNLIMITED, Demand, Fleet
 from solvers.chains.model import Problem, Server
 from solvers.chains.situation import Situation
+from solvers.search.tolerance import SLACK
 
 
 def room_dimensions(problem: Problem) -> list[str]:
