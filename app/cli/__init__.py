@@ -2,13 +2,15 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from app.cli.compare import compare
+from app.cli.errors import explaining_eof
 from app.cli.examples import examples
-from app.cli.file_flags import ReadsBoth, ReadsTopology
+from app.cli.file_flags import REQUESTS, TOPOLOGY, with_file_flags
 from app.cli.generate import generate
 from app.cli.importing import import_file
 from app.cli.migrate import migrate
@@ -23,12 +25,18 @@ cli = typer.Typer(
     # The rich traceback can print local variables, and with them keys and passwords.
     pretty_exceptions_enable=False,
 )
-cli.command(cls=ReadsBoth)(solve)
-cli.command(cls=ReadsBoth)(compare)
-cli.command("import", cls=ReadsBoth)(import_file)
-cli.command(cls=ReadsTopology)(generate)
-for command in (examples, serve, migrate, warm_up):
-    cli.command()(command)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "solve": with_file_flags(solve, TOPOLOGY, REQUESTS),
+    "compare": with_file_flags(compare, TOPOLOGY, REQUESTS),
+    "import": with_file_flags(import_file, TOPOLOGY, REQUESTS),
+    "generate": with_file_flags(generate, TOPOLOGY),
+    "examples": examples,
+    "serve": serve,
+    "migrate": migrate,
+    "warm-up": warm_up,
+}
+for name, command in _COMMANDS.items():
+    cli.command(name)(explaining_eof()(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,6 +1,8 @@
 """How commands fail: a few plain lines on standard error, and an exit status."""
 
-from collections.abc import Iterable
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 import typer
@@ -20,6 +22,18 @@ def fail(message: str, details: Iterable[str] = (), *, status: int = FAILED) -> 
     for line in lines:
         typer.echo(f"  {printable(line)}", err=True)
     raise typer.Exit(status)
+
+
+@contextmanager
+def explaining_eof() -> Iterator[None]:
+    """typer takes any EOFError for Ctrl-D at a prompt, and says only "Aborted."."""
+    try:
+        yield
+    except EOFError as error:
+        fail(
+            "a file or a pipe ended too soon",
+            "".join(traceback.format_exception(error, limit=-3)).splitlines(),
+        )
 
 
 def printable(text: str) -> str:

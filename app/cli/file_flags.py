@@ -1,62 +1,88 @@
-"""A flag for each option of the file readers, made only when its command runs, so `--help` stays quick."""
+"""A flag for each option of the file readers. Their models, too slow to import for `--help`, check the values."""
 
-from collections.abc import Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+import inspect
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
-from typer.core import TyperCommand, TyperOption
 
 from app.cli.errors import BAD_INPUT, fail
+from app.cli.flags import given
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
 Options = TypeVar("Options", bound="BaseModel")
 
-_REQUESTS = "RequestOptions"
-_RENAMED = {(_REQUESTS, name): f"requests_{name}" for name in ("format", "seed")}
+TOPOLOGY = "TopologyOptions"
+REQUESTS = "RequestOptions"
+
+_PANELS = {TOPOLOGY: "Topology files", REQUESTS: "Request files"}
+_RENAMED = {(REQUESTS, name): f"requests_{name}" for name in ("format", "seed")}
+HELP = {
+    TOPOLOGY: {
+        "format": "The file's format; by default it is detected from the content.",
+        "link_capacity_mbps": "Capacity of a link that the file gives none. Default: 10000.",
+        "link_delay_ms": "Delay of a link that has no delay, no length and no geographic ends. Default: 1.",
+        "coordinates": "Whether positions are longitude and latitude: degrees, ignore, or auto, "
+        "which believes those that look geographic. Default: auto.",
+        "server_nodes": "Which nodes have a server: all, none, top:N (the N with most links), or ids between "
+        "commas. By default, those that the file gives resources; if there are none, all but junctions.",
+        "server_cpu": "The cpu of a server that the file gives none. Default: 64.",
+        "server_ram": "The ram of a server that the file gives none. Default: 256.",
+        "server_storage": "The storage of a server that the file gives none. Default: 2000.",
+        "server_idle_w": "Watts that a server draws when active and idle. Default: 100.",
+        "server_load_w": "Watts that a server draws on top of that with all cpu taken. Default: 200.",
+    },
+    REQUESTS: {
+        "format": "The file's format; by default it is detected from the content.",
+        "chain": "The chain of requests that have none, such as fw>nat.",
+        "profile": "Instead of --chain: draw the chain of requests that have none from this traffic profile.",
+        "seed": "Seeds the draws from --profile. Default: 0.",
+        "max_delay_ms": "The delay bound of requests that have none.",
+        "bandwidth_scale": "Multiplies every bandwidth: 1000 if the file's bare numbers are Gbps. Default: 1.",
+    },
+}
 
 
-class ReadsTopology(TyperCommand):
-    reads_requests: ClassVar[bool] = False
+def with_file_flags(command: Callable[..., None], *model_names: str) -> Callable[..., None]:
+    """`command` with more parameters for typer to make flags of. It reads them with `options_from`."""
+    own = inspect.signature(command).parameters
+    parameters = [*own.values(), *(each for name in model_names for each in _parameters(name))]
 
-    def get_params(self, ctx: Any) -> list[Any]:
-        return [*super().get_params(ctx), *self._file_flags]
+    @wraps(command)
+    def extended(**values: Any) -> None:
+        command(**{name: values[name] for name in own})
 
-    @cached_property
-    def _file_flags(self) -> list[TyperOption]:
-        from app.formats.requests import RequestOptions
-        from app.formats.topologies import TopologyOptions
-
-        requests = _flags(RequestOptions, "Request files") if self.reads_requests else ()
-        return [*_flags(TopologyOptions, "Topology files"), *requests]
+    extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    extended.__annotations__ = {each.name: each.annotation for each in parameters}
+    return extended
 
 
-class ReadsBoth(ReadsTopology):
-    reads_requests = True
+def _parameters(model_name: str) -> Iterator[inspect.Parameter]:
+    for field, text in HELP[model_name].items():
+        option = typer.Option(
+            _flag(model_name, field),
+            help=text,
+            metavar="VALUE",
+            show_default=False,
+            rich_help_panel=_PANELS[model_name],
+        )
+        yield inspect.Parameter(
+            _parameter_name(model_name, field),
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[str | None, option],
+        )
+
+
+def _parameter_name(model_name: str, field: str) -> str:
+    return _RENAMED.get((model_name, field), field)
 
 
 def _flag(model_name: str, field: str) -> str:
-    return "--" + _RENAMED.get((model_name, field), field).replace("_", "-")
-
-
-def _flags(model: type["BaseModel"], panel: str) -> Iterator[TyperOption]:
-    for name, field in model.model_fields.items():
-
-        def keep(context: Any, _flag: Any, value: str | None, name: str = name) -> None:
-            if value is not None:
-                context.meta.setdefault(model.__name__, {})[name] = value
-
-        default = "" if field.default is None else f" Default: {field.default}."
-        yield TyperOption(
-            param_decls=[_flag(model.__name__, name)],
-            help=f"{field.description or ''}{default}",
-            metavar="VALUE",
-            expose_value=False,
-            callback=keep,
-            rich_help_panel=panel,
-        )
+    return "--" + _parameter_name(model_name, field).replace("_", "-")
 
 
 def options_from(context: typer.Context, model: type[Options]) -> Options:
@@ -64,8 +90,9 @@ def options_from(context: typer.Context, model: type[Options]) -> Options:
 
     from solvers.validation import plain_message
 
+    values = {field: context.params[_parameter_name(model.__name__, field)] for field in HELP[model.__name__]}
     try:
-        return model.model_validate(context.meta.get(model.__name__, {}), strict=False)
+        return model.model_validate(given(**values), strict=False)
     except ValidationError as error:
         lines = [
             ": ".join([*(_flag(model.__name__, str(name)) for name in each["loc"][:1]), plain_message(each)])

@@ -1,4 +1,5 @@
 import json
+import pickle
 import re
 import subprocess
 import sys
@@ -8,7 +9,9 @@ import pytest
 import sqlalchemy
 import typer
 
-from app.cli import cli
+from app.cli import cli, file_flags
+from app.formats.requests import RequestOptions
+from app.formats.topologies import TopologyOptions
 from solvers.chains.examples import EXAMPLES
 
 
@@ -81,7 +84,27 @@ def test_help_loads_no_heavy_library():
 
 def test_the_manual_has_every_command_and_flag():
     manual = (Path(__file__).parents[2] / "docs/cli.md").read_text()
+    readers = {*TopologyOptions.model_fields, *RequestOptions.model_fields}  # which have their own pages
     for name, command in typer.main.get_command(cli).commands.items():
         assert f"chainplace {name}" in manual
-        flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+        own = [parameter for parameter in command.params if parameter.name not in readers]
+        flags = {flag for parameter in own for flag in parameter.opts if flag.startswith("--")}
         assert flags <= set(re.findall(r"--[a-z-]+", manual))
+
+
+@pytest.mark.parametrize("model", [TopologyOptions, RequestOptions])
+def test_every_option_of_a_reader_has_a_flag_that_states_its_default(model):
+    texts = file_flags.HELP[model.__name__]
+    assert texts.keys() == model.model_fields.keys()
+    for name, field in model.model_fields.items():
+        assert texts[name].partition(" Default: ")[2] == (
+            "" if field.default is None else f"{field.default}."
+        )
+
+
+def test_data_that_ends_too_soon_is_not_taken_for_ctrl_d(chainplace, monkeypatch):
+    monkeypatch.setattr("app.cli.printing.print_json", lambda _: pickle.loads(b""))
+    result = chainplace("examples", "nsf")
+    assert result.exit_code == 1
+    assert "EOFError: Ran out of input" in result.stderr
+    assert "Aborted" not in result.stderr

@@ -13,29 +13,6 @@ def uv(pytestconfig):
     return find_binary("uv", pytestconfig.rootpath / ".tools/bin")
 
 
-@pytest.fixture(scope="module")
-def install(run, uv, tmp_path_factory):
-    """Installs chainplace into an environment that holds nothing but what it asks for."""
-    folder = tmp_path_factory.mktemp("installed")
-    run(uv, "venv", "--python", sys.executable, folder / "venv", cwd=folder)
-    # The locked versions are in uv's cache already.
-    run(uv, "export", "--frozen", "--no-hashes", "--no-emit-project", "-o", folder / "locked.txt")
-
-    def install_from(source):
-        options = [
-            "--python",
-            folder / "venv",
-            "--constraint",
-            "locked.txt",
-            "--reinstall-package",
-            "chainplace",
-        ]
-        run(uv, "pip", "install", *options, source, cwd=folder)
-        return folder / "venv/bin"
-
-    return install_from
-
-
 @pytest.fixture
 def wheel(run, uv, tmp_path):
     run(uv, "build", "--wheel", "--out-dir", tmp_path / "dist")
@@ -56,10 +33,25 @@ def git_url(run, tmp_path):
     return f"git+{repository.as_uri()}"
 
 
-@pytest.mark.parametrize("source", ["wheel", "git_url"])
-def test_an_install_migrates_and_runs_the_main_job(request, run, install, tmp_path, source):
-    commands = install(request.getfixturevalue(source))
+@pytest.fixture
+def newest(wheel):
+    return ["--upgrade", wheel]
+
+
+@pytest.fixture
+def oldest(git_url, pytestconfig):
+    """uv takes only what is named to it for a direct dependency."""
+    return ["--resolution", "lowest-direct", "-r", pytestconfig.rootpath / "pyproject.toml", git_url]
+
+
+@pytest.mark.parametrize("dependencies", ["newest", "oldest"])
+def test_an_install_without_the_lock_file_runs_the_main_job(request, run, uv, tmp_path, dependencies):
+    """It shares the checkout's compiled kernels if it gets the same numba."""
+    run(uv, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
+    run(uv, "pip", "install", "--python", "venv", *request.getfixturevalue(dependencies), cwd=tmp_path)
+    commands = tmp_path / "venv/bin"
     assert "--check" in run(commands / "chainplace-worker", "--help", cwd=tmp_path, TERM="dumb")
+    assert "--server-cpu" in run(commands / "chainplace", "solve", "--help", cwd=tmp_path, TERM="dumb")
     # The temporary service starts on an empty database, so this needs the migrations.
     search = ["--algorithm", "nsga3", "--max-evaluations", 200, "--json"]
     answer = json.loads(run(commands / "chainplace", "solve", "nsf", *search, cwd=tmp_path))
