@@ -1,6 +1,6 @@
 """A re-plan: the deployment that it starts from, and the edits to that deployment's requests."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,11 +40,12 @@ class Running:
     placement: Placement
 
     def as_previous(self, vnfs: list[Vnf], requests: list[Request]) -> Previous:
-        """A request has changed if it, or a VNF type in its chain, differs from the deployed one."""
-        new_types = _differing(self.problem.vnfs, vnfs)
-        edited = _differing(self.problem.requests, requests)
+        """A request has changed if it differs from the deployed one, or a type in its chain works differently."""
+        new_types = _differing(self.problem.vnfs, vnfs, _workings)
+        edited = _differing(self.problem.requests, requests, lambda request: request)
         changed = [r.id for r in requests if r.id in edited or any(s.vnf in new_types for s in r.chain)]
-        return Previous(placement=self.placement, changed=changed)
+        upgraded = _differing(self.problem.vnfs, vnfs, lambda vnf: (_size(vnf), vnf.image))
+        return Previous(placement=self.placement, changed=changed, upgraded_vnfs=sorted(upgraded))
 
 
 def find_running(service: Service, deployment_id: str) -> Running:
@@ -92,6 +93,15 @@ def _edit_errors(deployed: set[str], edits: ReplanInput) -> Iterator[FieldError]
                 yield FieldError(at, unknown("request", name, deployed))
 
 
-def _differing(before: list[Any], after: list[Any]) -> set[str]:
+def _size(vnf: Vnf) -> dict[str, float]:
+    return {name: amount for name, amount in vnf.resources.items() if amount}
+
+
+def _workings(vnf: Vnf) -> object:
+    """What decides whether a route through the type still works. Its prices and its image don't."""
+    return _size(vnf), vnf.delay_ms, vnf.capacity_mbps, vnf.bandwidth_factor, vnf.max_instances
+
+
+def _differing(before: list[Any], after: list[Any], aspect: Callable[[Any], object]) -> set[str]:
     old = {item.id: item for item in before}
-    return {item.id for item in after if item.id in old and item != old[item.id]}
+    return {item.id for item in after if item.id in old and aspect(item) != aspect(old[item.id])}

@@ -1,6 +1,6 @@
 """One thread's workbench: the Python side of a kernel workspace."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -46,6 +46,24 @@ class Bench:
         else:
             genome.read(self.workspace, packing.unpack(placement).astype(np.int32), self._slots)
         self.weigh(weights)
+
+    def build(self, seed: int, weights: Floats | None, place: Callable[[], object]) -> None:
+        """Have `place` fill an empty network or, if that leaves out a request that must run, the running one."""
+        self.begin(seed, weights)
+        place()
+        if self.drops_running():
+            self.begin(seed, weights, self.flat.carried)
+            place()
+
+    def drops_running(self) -> bool:
+        """Whether a request that must be served has no route."""
+        routed = self.workspace.state.routed
+        return bool((routed.position[self.flat.constraints.must_serve] >= routed.count[0]).any())
+
+    def running_first(self, order: SmallInts) -> SmallInts:
+        """The same order, but with the requests that must be served ahead of the others."""
+        must_serve = self.flat.constraints.must_serve[order]
+        return np.concatenate([order[must_serve], order[~must_serve]])
 
     def weigh(self, weights: Floats | None) -> None:
         prices.set_weights(self.workspace, self.tie_breaks if weights is None else weights + self.tie_breaks)

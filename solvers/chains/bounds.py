@@ -153,7 +153,8 @@ class Floors:
                         if self._flat.servers
                         else home > NONE
                     )
-                    floors = -np.bincount(demand.step_request, can_stay, self._flat.requests).astype(float)
+                    staying = np.bincount(demand.step_request, can_stay, self._flat.requests).astype(float)
+                    floors = -staying - self._flat.constraints.stepless
                 case "throughput":
                     floors = -demand.mbps_share
                 case "allocated_vnfs":

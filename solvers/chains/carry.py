@@ -103,8 +103,10 @@ class _Carrier:
                     return None
                 segments[-1].append(arc)
                 nodes.append(self._head[arc])
-            if nodes[-1] != stop or len(links) > flat.segment_hops:
+            if nodes[-1] != stop:
                 return None
+        if len(nodes) - 1 > len(stops) * flat.segment_hops:  # more than the kernels have space for
+            return None
         late = (
             sum(flat.network.delay[arc] for arcs in segments for arc in arcs)
             > flat.demand.hard_budget[request]

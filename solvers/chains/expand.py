@@ -1,13 +1,16 @@
 """From a stored solution to a placement that a user can read, checked on the way by the evaluator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solvers.chains.encoding import NumberedPlacement, decode
-from solvers.chains.evaluate import describe, evaluate
+from solvers.chains.evaluate import Evaluation, describe, evaluate
+from solvers.chains.formulas import moved_steps
 from solvers.chains.model import Problem
 from solvers.chains.naming import name_instances
+from solvers.chains.objectives import MIGRATIONS
 from solvers.chains.placement import Placement, Rejection, Route
 from solvers.chains.rejections import explain_rejections
+from solvers.chains.tracing import trace
 from solvers.search.front import Solution, SolverError
 
 
@@ -33,7 +36,20 @@ def verify(problem: Problem, solution: Solution) -> Expanded:
         placement = spell_out(problem, decode(problem, solution.encoded))
     except (LookupError, RuntimeError, StopIteration, ValueError) as error:
         raise SolverError(f"the solution does not belong to this problem: {error}") from error
-    return Expanded(evaluate(problem, placement).confirming(solution), placement)
+    evaluation = evaluate(problem, placement)
+    claims = _in_current_terms(solution, problem, placement, evaluation)
+    return Expanded(evaluation.confirming(claims), placement)
+
+
+def _in_current_terms(
+    solution: Solution, problem: Problem, placement: Placement, evaluation: Evaluation
+) -> Solution:
+    """Fronts stored in format 1 count only steps as migrations, and must still open."""
+    name = MIGRATIONS.name
+    claimed, actual = solution.objectives.get(name), evaluation.objectives.get(name)
+    if actual is None or claimed in (None, actual) or claimed != moved_steps(trace(problem, placement)[0]):
+        return solution
+    return replace(solution, objectives=solution.objectives | {name: actual})
 
 
 def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:

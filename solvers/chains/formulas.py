@@ -140,6 +140,12 @@ def max_link_utilization(usage: Usage) -> float:
 
 @_objective
 def migrations(usage: Usage) -> float:
+    dropped = (request for request in usage.problem.requests if request.id not in usage.trips)
+    return moved_steps(usage) + sum(map(usage.situation.ran_without_steps, dropped))
+
+
+def moved_steps(usage: Usage) -> int:
+    """The steps that change server or lose their route."""
     moved = 0
     for request in usage.problem.requests:
         trip = usage.trips.get(request.id)

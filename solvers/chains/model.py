@@ -266,6 +266,8 @@ class Previous(Model):
     """It may name requests, servers and links that the problem no longer has."""
     changed: list[Id] = Field(default_factory=list)
     """Requests that have changed since. Where room is short, they move before the others do."""
+    upgraded_vnfs: list[Id] = Field(default_factory=list)
+    """VNF types with a new size or image. Their instances are started afresh, under new ids."""
 
 
 class Problem(Model):

@@ -30,7 +30,10 @@ OBJECTIVES: dict[str, Objective] = {
 }
 
 MIGRATIONS = Objective(
-    "migrations", "min", "count", "In a re-plan, steps that change server or lose their route"
+    "migrations",
+    "min",
+    "count",
+    "In a re-plan, steps that change server or lose their route",
 )
 
 DEFAULT_OBJECTIVES = (

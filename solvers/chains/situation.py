@@ -72,6 +72,11 @@ class Situation:
             seen[step.vnf] += 1
         return homes
 
+    def ran_without_steps(self, request: Request) -> bool:
+        """Whether a request had a route, and none of its present steps ran then, as with an empty chain."""
+        before = self._hosts_before.get(request.id)
+        return before is not None and not any(step.vnf in before for step in request.chain)
+
     @cached_property
     def _hosts_before(self) -> dict[str, dict[str, list[str]]]:
         hosts: dict[str, dict[str, list[str]]] = {}

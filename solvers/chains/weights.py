@@ -23,8 +23,7 @@ class Weigher:
     @classmethod
     def by_trial(cls, bench: Bench) -> Self:
         """Take the scales from a quick placement, as there is no front yet. It stays on the bench."""
-        bench.begin(0)
-        bench.insert_all(bench.as_given)
+        bench.build(0, None, lambda: bench.insert_all(bench.running_first(bench.as_given)))
         sizes = np.abs(bench.candidate().values)
         return cls(bench.columns, np.where(sizes > 0, sizes, 1.0))
 

@@ -81,6 +81,35 @@ def test_edits_and_defaults(api):
     assert (problem["previous"]["changed"], problem["rules"]) == (["p", "q", "r"], {})
 
 
+@pytest.mark.parametrize("upgrade", [{"resources": {"cpu": 3}}, {"image": "example.org/fw:2"}])
+def test_a_new_size_or_image_is_started_switched_to_and_stopped(api, upgrade):
+    def pods(deployment):
+        export = api.read(f"/v1/deployments/{deployment['id']}/export", format="kubernetes")
+        return {item["metadata"]["name"] for item in export["manifest"]["items"]}
+
+    old, (firewall,) = running(api), two_sites()["vnfs"]
+    names = pods(old)
+    for vnf in (firewall | upgrade, firewall):
+        new = deploy(api, choose(api, {"replaces": old["id"], "vnfs": [vnf], "keep_existing": True}))
+        assert new["changes"] == {
+            "start": new["placement"]["instances"],
+            "switch": new["placement"]["routes"],
+            "withdraw": [],
+            "stop": old["placement"]["instances"],
+        }
+        assert hosts(new) == hosts(old)
+        assert not pods(new) & names
+        old, names = new, names | pods(new)
+
+
+def test_a_new_price_restarts_nothing(api):
+    repriced = [{"id": "fw", "resources": {"cpu": 4, "ram": 0}, "license_cost": 7}]
+    body = {"replaces": running(api)["id"], "vnfs": repriced}
+    choice = choose(api, body)
+    assert not planned_problem(api, body)["previous"].get("changed")
+    assert not any(deploy(api, choice)["changes"].values())
+
+
 def test_faults_point_into_the_body(api):
     replan = {"replaces": running(api)["id"]}
     cases = [

@@ -1,6 +1,6 @@
 """Random constraints, reservations, outages and re-plans, laid over any problem."""
 
-from solvers.chains import SolverOptions, expand, parse_problem, solve
+from solvers.chains import Placement, SolverOptions, evaluate, expand, parse_problem, solve
 
 
 def _some(draw, items, chance):
@@ -64,3 +64,21 @@ def replanned(problem, draw):
     }
     data["keep_existing"] = draw.random() < 0.4
     return parse_problem(data)
+
+
+def still_running(problem):
+    """The requests whose old routes the evaluator accepts together, the unchanged ones first."""
+    before, kept = problem.previous.placement, []
+    routes = {route.request: route for route in before.routes}
+    for request in sorted(problem.requests, key=lambda each: each.id in problem.previous.changed):
+        if request.id in routes:
+            tried = [*kept, routes[request.id]]
+            used = {name for route in tried for name in route.instances}
+            placement = Placement(instances=[i for i in before.instances if i.id in used], routes=tried)
+            if all(each.code == "missing_request" for each in evaluate(problem, placement).violations):
+                kept = tried
+    return served(Placement(routes=kept))
+
+
+def served(placement):
+    return {route.request for route in placement.routes}

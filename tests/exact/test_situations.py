@@ -6,8 +6,8 @@ import pytest
 
 from solvers.chains import SolverOptions, solve
 from solvers.chains.exact.plain import solve_plain
-from tests.chains.situations import constrained, replanned
-from tests.exact.brute_force import brute_force
+from tests.chains.situations import constrained, replanned, served, still_running
+from tests.exact.brute_force import brute_force, cost, valid_placements
 from tests.exact.tiny_problems import tiny_problem
 
 NAMES = ["latency", "power", "instances", "servers", "fragmentation", "max_link_utilization", "license_cost"]
@@ -24,12 +24,25 @@ def test_the_optimum_under_constraints(seed):
     assert alone == (pytest.approx(truth.least(name), rel=1e-4, abs=1e-6) if truth.complete else None)
 
 
-@pytest.mark.parametrize("seed", range(40, 70))
+def serving_most(problem):
+    """The objectives of the placements that serve the most, among those that keep what runs."""
+    running = still_running(problem)
+    mixed = len({request.bandwidth_mbps == 0 for request in problem.requests}) == 2
+    ranked = [
+        ((cost("throughput", values["throughput"]), len(placement.rejected) * mixed), values)
+        for placement, values in valid_placements(problem)
+        if running <= served(placement)
+    ]
+    best = min(rank for rank, _ in ranked)
+    return [values for rank, values in ranked if rank == best]
+
+
+@pytest.mark.parametrize("seed", range(40, 80))
 def test_the_front_of_a_re_plan(seed):
     draw = random.Random(seed)
     problem = replanned(constrained(tiny_problem(seed), draw), draw)
     free = problem.model_copy(update={"keep_existing": False})
-    points = {(point["migrations"], round(point["hops"])) for point in brute_force(free).points}
+    points = {(point["migrations"], round(point["hops"])) for point in serving_most(free)}
     exact = sorted(p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points))
     options = SolverOptions(algorithm="ilp", objectives=["hops"], seed=1)
     assert [tuple(each.objectives.values()) for each in solve(free, options).solutions] == exact

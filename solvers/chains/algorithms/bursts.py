@@ -67,10 +67,12 @@ class Bursts:
         thrifty = not self._run.archive.complete or self._random.random() < 0.3
         recipe = self.recipe(self._first, weights)
 
-        def work(bench: Bench) -> list[Candidate]:
-            bench.begin(seed, weights)
+        def place(bench: Bench) -> None:
             bench.workspace.policy.opening_share, bench.workspace.policy.thrifty = share, thrifty
-            bench.insert_all(order, may_halt=True)
+            bench.insert_all(bench.running_first(order), may_halt=True)
+
+        def work(bench: Bench) -> list[Candidate]:
+            bench.build(seed, weights, lambda: place(bench))
             bench.workspace.policy.opening_share = 1.0
             bench.weigh(recipe.weights)
             return follow(bench, recipe)

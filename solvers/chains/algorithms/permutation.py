@@ -40,8 +40,8 @@ def permutation_encoding(search: Search) -> RandomKeys[Bench]:
         def work(bench: Bench) -> list[Candidate]:
             if bench not in decoders:
                 decoders[bench] = new_decoder(bench)
-            bench.begin(seed)
-            decode(bench.workspace, decoders[bench], np.argsort(keys, kind="stable").astype(np.int32))
+            order = bench.running_first(np.argsort(keys, kind="stable").astype(np.int32))
+            bench.build(seed, None, lambda: decode(bench.workspace, decoders[bench], order))
             return [bench.candidate()]
 
         return Task(work)

@@ -49,8 +49,8 @@ def search(search: Search) -> Front:
 
 def _start(strategy: int, seed: int, bench: Bench) -> list[Candidate]:
     """The paper's four: least delay, fewest instances, at random, and at random with a short walk."""
-    bench.begin(seed)
-    (psa_starts.least_delay, psa_starts.fewest_instances, psa_starts.at_random)[min(strategy, 2)](bench)
+    place = (psa_starts.least_delay, psa_starts.fewest_instances, psa_starts.at_random)[min(strategy, 2)]
+    bench.build(seed, None, lambda: place(bench))
     if strategy == 3:
         return _walk(bench, _Level(0.2, 4 * _NEIGHBOURS, np.empty((0, len(bench.columns))), _NO_OUTCOMES))[
             -1:

@@ -1,4 +1,4 @@
-"""Lange et al.'s ways to make a first placement. Each fills an empty bench."""
+"""Lange et al.'s ways to make a first placement. Each places the requests that have no route yet."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _RECOUNTS = 20
 
 
 def _shuffled(bench: Bench) -> np.ndarray:
-    return np.random.default_rng(bench.workspace.dice.state).permutation(bench.as_given)
+    return bench.running_first(np.random.default_rng(bench.workspace.dice.state).permutation(bench.as_given))
 
 
 def at_random(bench: Bench) -> None:

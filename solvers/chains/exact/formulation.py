@@ -55,9 +55,8 @@ class Formulation:
             floors.of_requests(terms.LATENCY) - flat.demand.processing_ms <= flat.demand.hard_budget + 1e-9
         )
         self.routed = self.builder.variables(flat.requests, upper=possible)
-        self.builder.rows(
-            flat.requests, (np.arange(flat.requests), self.routed, 1), lower=float(serve_all), upper=1
-        )
+        required = (flat.constraints.must_serve | serve_all).astype(float)
+        self.builder.rows(flat.requests, (np.arange(flat.requests), self.routed, 1), lower=required, upper=1)
         self.hosting = Hosting(self)
         self.flows = None if detail == "counts" else Flows(self, self.hosting)
         if self.flows is not None:

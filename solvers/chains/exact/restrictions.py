@@ -17,6 +17,7 @@ def restrict(model: "Formulation") -> None:
     hosting, constraints = model.hosting, model.flat.constraints
     at_home = constraints.home[hosting.choice_step] == hosting.host_server[hosting.choice_host]
     model.add(terms.MIGRATIONS, hosting.chosen, -1.0 * at_home)
+    model.add(terms.MIGRATIONS, model.routed, -1.0 * constraints.stepless)
     _affinities(model)
     if not constraints.share_instances:
         _one_request_each(model)

@@ -29,7 +29,8 @@ class FlatProblem:
         self.demand = flatten_demand(problem, node_numbers, dimensions)
         self.fleet = flatten_fleet(problem, situation, node_numbers, dimensions, self.demand)
         self.constraints = flatten_constraints(problem, situation)
-        self.demand.unserved_totals[MIGRATIONS] = (self.constraints.home != NONE).sum()
+        steps_that_ran = (self.constraints.home != NONE).sum()
+        self.demand.unserved_totals[MIGRATIONS] = steps_that_ran + self.constraints.stepless.sum()
         down = [node_numbers[node] for node in situation.down_nodes]
         self.demand.hard_budget[np.isin(self.demand.source, down) | np.isin(self.demand.target, down)] = -1.0
         # In a re-plan: the routes that still work, and the same again if they may not move.

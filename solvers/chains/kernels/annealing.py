@@ -127,6 +127,14 @@ def _neighbour(w: Workspace, walk: Walk) -> None:
     measure_peaks(w)
 
 
+@kernel
+def _drops_running(w: Workspace) -> bool:
+    for request in touched(w):
+        if w.constraints.must_serve[request] and not is_listed(w.state.routed, 0, request):
+            return True
+    return False
+
+
 @inline
 def _change(w: Workspace, term: int) -> int:
     now, before = w.state.totals[term], w.journal.totals[term]
@@ -165,6 +173,10 @@ def anneal(w: Workspace, walk: Walk, report_finds: bool) -> None:
         if not walk.undecided:
             _neighbour(w, walk)
             walk.neighbours_left -= 1
+            if _drops_running(w):
+                walk.outcomes[WORSE] += 1
+                undo_change(w)
+                continue
             serves_no_less = w.state.totals[REJECTIONS] <= w.journal.totals[REJECTIONS]
             if report_finds and serves_no_less and _is_new(w, walk):
                 walk.undecided = True

@@ -55,7 +55,7 @@ def _ruin(w: Workspace, move: int) -> None:
 
 @kernel
 def _obey_limits(w: Workspace) -> None:
-    """Stop the instances that are over `policy.most`. Their requests wait as rejected."""
+    """Stop the instances that are over `policy.most`. Their requests wait as rejected, if they may."""
     begin_change(w)
     for vnf in range(len(w.fleet.cpu)):
         for _ in range(w.state.running.count[vnf] - w.policy.most[vnf]):
@@ -64,7 +64,8 @@ def _obey_limits(w: Workspace) -> None:
                 break
             slot, other = running[below(w, len(running))], running[below(w, len(running))]
             ruin.empty(w, slot if w.state.users[slot] <= w.state.users[other] else other)
-    recreate(w, 1e300, False)
+    if not recreate(w, 1e300, False):
+        undo_change(w)
 
 
 @entry

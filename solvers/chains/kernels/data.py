@@ -83,6 +83,8 @@ class Constraints(Struct):
     apart: SmallInts  # the row in which they must all differ
     domain: SmallIntTable  # label, server
     home: SmallInts  # by step: the server that it ran on, or NONE
+    stepless: Bools  # by request: it ran, but none of its steps has a home, so losing it is one migration
+    must_serve: Bools  # by request: it may be moved, but not dropped
     frozen: Bools  # by request: its route may not change
     restricts: bool  # whether any step is barred from any server
     share_instances: bool

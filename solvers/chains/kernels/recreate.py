@@ -38,7 +38,7 @@ def _key(w: Workspace, request: int, order: int) -> float:
 
 @kernel
 def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
-    """Insert the lifted requests. False as soon as the change is bound to cost more than is allowed."""
+    """Insert the lifted requests. False as soon as the change must cost too much, or drops what must run."""
     requests, keys = touched(w), w.journal.keys
     order, to_come = below(w, 3), 0.0
     for request in requests:
@@ -51,7 +51,8 @@ def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
     for request in requests:
         if linear_rise(w) + to_come > allowed_rise:
             return False
-        insert(w, request, live)
+        if not insert(w, request, live) and w.constraints.must_serve[request]:
+            return False
         to_come -= best_score(w, request)
     release_gifts(w)
     return True

@@ -119,7 +119,7 @@ def admit(w: Workspace, request: int) -> None:
     added[terms.THROUGHPUT] = -demand.mbps_share[request]
     added[terms.ALLOCATED_VNFS] = -demand.step_share[request]
     added[terms.REJECTIONS] = -1.0
-    added[terms.MIGRATIONS] = 0.0
+    added[terms.MIGRATIONS] = -1.0 * w.constraints.stepless[request]
     for step in range(demand.first_step[request], demand.first_step[request + 1]):
         added[terms.MIGRATIONS] -= w.constraints.home[step] == server_of(w, step)
     for term in range(terms.ROUTE_TERM_COUNT):

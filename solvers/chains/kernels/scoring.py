@@ -65,6 +65,7 @@ def reward(w: Workspace, request: int) -> float:
         + weights[terms.THROUGHPUT] * demand.mbps_share[request]
         + weights[terms.ALLOCATED_VNFS] * demand.step_share[request]
         + weights[terms.SLO_COST] * demand.penalty[request]
+        + weights[terms.MIGRATIONS] * w.constraints.stepless[request]
     )
 
 
