@@ -2,9 +2,12 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 _LARGEST_EXACT = 2**53
+_CONTAINERS = frozenset({list, dict})
 
 
 class UnreadableJsonError(ValueError):
@@ -28,12 +31,11 @@ def most_values(content: bytes) -> int:
 
 def depth(data: object) -> int:
     """How many lists and objects enclose the innermost value."""
-    levels, values = 0, [data]
-    while containers := [value for value in values if isinstance(value, (dict, list))]:
+    levels = 0
+    values: Iterable[Any] = [data]
+    while containers := [value for value in values if type(value) in _CONTAINERS]:
         levels += 1
-        values = [
-            inner for each in containers for inner in (each.values() if isinstance(each, dict) else each)
-        ]
+        values = chain.from_iterable(each.values() if type(each) is dict else each for each in containers)
     return levels
 
 

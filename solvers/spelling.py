@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 
 _LONGEST_NAME = 200
 _COMPARISON_BUDGET = 100_000
+_LEAST_COMPARISON_COST = 25  # however short the name
 _ALPHABET = string.ascii_letters + string.digits + " -_."
 
 
@@ -19,7 +20,7 @@ def unknown(what: str, name: str, known: Collection[str]) -> str:
 
 
 def _closest(name: str, known: Collection[str]) -> str | None:
-    if len(known) * len(name) ** 2 > _COMPARISON_BUDGET:
+    if len(known) * max(len(name) ** 2, _LEAST_COMPARISON_COST) > _COMPARISON_BUDGET:
         # Too much to compare one by one, so look up the likely slips instead.
         names = known if isinstance(known, dict | set | frozenset) else set(known)
         return next((variant for variant in _slips(name) if variant in names), None)

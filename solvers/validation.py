@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from types import NoneType, UnionType
-from typing import Annotated, Any, Self, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, ValidationError
 
+from solvers import piecewise
+from solvers.annotations import choices
 from solvers.spelling import unknown
 
 __all__ = [
@@ -47,7 +48,7 @@ _PLAIN_MESSAGES = {
 
 
 def _storable(text: str) -> str:
-    if _UNSTORABLE.search(text):
+    if not text.isprintable() and _UNSTORABLE.search(text):  # the first test is the quicker
         raise ValueError("must not contain NUL or a lone surrogate")
     return text
 
@@ -60,6 +61,10 @@ class Model(BaseModel):
     """Refuses unknown fields, NaN and infinity, and numbers given as strings or booleans."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @classmethod
+    def screen(cls, data: dict[str, Any]) -> None:
+        """For `parse`: raise InputError for faults that show in the decoded JSON, if building would be dear."""
 
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
@@ -110,8 +115,10 @@ def pointer_to(*path: str | int) -> str:
 
 def parse(model_class: type[AnyModel], data: object) -> AnyModel:
     """Build a model from decoded JSON, or raise InputError."""
+    if issubclass(model_class, Model) and isinstance(data, dict):
+        model_class.screen(data)
     try:
-        return model_class.model_validate(data)
+        return piecewise.validate(model_class, data, MAX_ERRORS)
     except ValidationError as error:
         raise InputError(field_errors(model_class, error.errors(include_url=False))) from None
 
@@ -141,11 +148,11 @@ def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | 
     path: list[str | int] = []
     fields: list[str] = []
     for part in location:
-        choices = _choices(annotation)
-        if len(choices) > 1:  # `part` names a member of the union, not a place in the input
-            annotation = next((c for c in choices if getattr(c, "__name__", None) == part), Any)
+        members = choices(annotation)
+        if len(members) > 1:  # `part` names a member of the union, not a place in the input
+            annotation = next((c for c in members if getattr(c, "__name__", None) == part), Any)
             continue
-        annotation = choices[0]
+        annotation = members[0]
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
             fields = list(annotation.model_fields)
             annotation = annotation.model_fields[str(part)].annotation if part in fields else Any
@@ -154,14 +161,3 @@ def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | 
         if part != "[key]":
             path.append(part)
     return path, fields
-
-
-def _choices(annotation: Any) -> list[Any]:
-    """The bare types that an annotation allows, None aside."""
-    if get_origin(annotation) is Annotated:
-        return _choices(get_args(annotation)[0])
-    if get_origin(annotation) in (Union, UnionType):
-        return [
-            bare for member in get_args(annotation) if member is not NoneType for bare in _choices(member)
-        ]
-    return [annotation]

@@ -15,6 +15,7 @@ from app.api.common.sizes import refuse_excess
 from app.api.replanning import EDITS, ReplanInput, Running, edit_pointers, edited_requests, find_running
 from solvers.chains.checks import check_problem
 from solvers.chains.model import IdlePrices, Problem, Request, Rules, Topology, Unavailable, Vnf
+from solvers.chains.screening import refuse_many_unknown_vnfs
 from solvers.validation import FieldError, Id, InputError, refuse
 
 
@@ -34,6 +35,11 @@ class ProblemInput(ReplanInput):
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     rules: Rules = Field(default_factory=Rules)
     unavailable: Unavailable = Field(default_factory=Unavailable)
+
+    @classmethod
+    def screen(cls, data: dict[str, Any]) -> None:
+        catalog_is_stored = data.get("catalog_id") or data.get("replaces")
+        refuse_many_unknown_vnfs(data.get("requests"), data.get("vnfs", None if catalog_is_stored else []))
 
 
 class Assembled(NamedTuple):
@@ -82,7 +88,10 @@ def assemble(service: Service, given: ProblemInput) -> Assembled:
     try:
         check_problem(problem)
     except InputError as refusal:
-        raise InputError(_pointing_into_body(error, given, problem) for error in refusal.errors) from None
+        edits = edit_pointers(given)
+        raise InputError(
+            _pointing_into_body(each, given, problem, edits) for each in refusal.errors
+        ) from None
     return Assembled(problem, topology_id)
 
 
@@ -127,7 +136,9 @@ def _load(engine: Engine, given: ProblemInput, parts: list[_Part]) -> dict[str, 
     return loaded
 
 
-def _pointing_into_body(error: FieldError, given: ProblemInput, problem: Problem) -> FieldError:
+def _pointing_into_body(
+    error: FieldError, given: ProblemInput, problem: Problem, edits: dict[str, str]
+) -> FieldError:
     """A fault in a part that is not inline has no place in the body but the id that brought the part."""
     part = next((part for part in _PARTS if error.pointer.startswith(f"/{part.field}/")), None)
     if part is None or getattr(given, part.field) is not None:
@@ -139,6 +150,6 @@ def _pointing_into_body(error: FieldError, given: ProblemInput, problem: Problem
         return FieldError("/replaces", f"in this deployment, at {error.pointer}: {error.detail}")
     index, _, rest = error.pointer.removeprefix("/requests/").partition("/")
     name = problem.requests[int(index)].id
-    if edit := edit_pointers(given).get(name):
+    if edit := edits.get(name):
         return FieldError(f"{edit}/{rest}", error.detail)
     return FieldError("/replaces", f"in this deployment's request {name!r}, at /{rest}: {error.detail}")

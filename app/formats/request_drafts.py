@@ -1,6 +1,7 @@
 """Completes the requests that a file gives in part, and counts what was assumed."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from random import Random
@@ -11,7 +12,7 @@ from app.formats.request_options import RequestOptions
 from app.formats.request_rows import parse_chain
 from solvers.chains.generator import PROFILES
 from solvers.chains.model import MAX_AMOUNT, Request
-from solvers.validation import FieldError, InputError, parse
+from solvers.validation import MAX_ERRORS, FieldError, InputError, parse
 
 _ASSUMPTIONS = {
     "generated_ids": "requests without an id were numbered",
@@ -40,10 +41,20 @@ class Draft:
         return FieldError("", f"{self.place}, {where}: {detail}")
 
 
-def complete(drafts: list[Draft], options: RequestOptions) -> tuple[list[Request], list[ImportNote]]:
+@dataclass(frozen=True)
+class Drafts:
+    """A file's requests. They are drafted as they are reached, so none is after the last fault reported."""
+
+    each: Iterable[Draft]
+    given_ids: Iterable[object]
+
+
+def complete(drafts: Drafts, options: RequestOptions) -> tuple[list[Request], list[ImportNote]]:
     filler = _Filler(drafts, options)
-    requests, errors, places = [], [], dict[str, str]()
-    for draft in drafts:
+    requests, errors, places = [], list[FieldError](), dict[str, str]()
+    for draft in drafts.each:
+        if len(errors) >= MAX_ERRORS:
+            break
         try:
             request = parse(Request, filler.fill(draft.fields))
         except InputError as refusal:
@@ -58,14 +69,18 @@ def complete(drafts: list[Draft], options: RequestOptions) -> tuple[list[Request
     return requests, filler.notes()
 
 
+def _free_ids(drafts: Drafts) -> Iterator[str]:
+    taken = set(map(str, drafts.given_ids))
+    yield from (name for number in count(1) if (name := f"r{number}") not in taken)
+
+
 class _Filler:
-    def __init__(self, drafts: list[Draft], options: RequestOptions) -> None:
+    def __init__(self, drafts: Drafts, options: RequestOptions) -> None:
         self._options = options
         self._chain = parse_chain(options.chain or "")
         self._draw = Random(f"requests {options.seed}")
         self._assumed = Counter[str]()
-        taken = {str(draft.fields.get("id")) for draft in drafts}
-        self._free_ids = (name for number in count(1) if (name := f"r{number}") not in taken)
+        self._free_ids = _free_ids(drafts)
 
     def fill(self, given: dict[str, Any]) -> dict[str, Any]:
         fields = dict(given)

@@ -6,7 +6,7 @@ from typing import Any
 
 from app.formats.documents import load_document
 from app.formats.notes import FormatError, ImportNote
-from app.formats.request_drafts import Draft, complete
+from app.formats.request_drafts import Draft, Drafts, complete
 from app.formats.request_options import RequestFormat, RequestOptions
 from app.formats.request_rows import COLUMNS, parse_chain
 from app.formats.sndlib import read_demands
@@ -26,7 +26,7 @@ _SIGNS: dict[RequestFormat, re.Pattern[str]] = {
 _OF_TRAFFIC = re.compile("demand|traffic|request|flow|max|bound", re.IGNORECASE)
 _FIELDS = {"bandwidth": "bandwidth_mbps", "max_delay": "max_delay_ms"}
 
-_Read = tuple[list[Draft], list[ImportNote]]
+_Read = tuple[Drafts, list[ImportNote]]
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ def read_requests(data: bytes, options: RequestOptions) -> ImportedRequests:
     """Raises FormatError, which names the place and the cause."""
     kind = options.format or _detect(data)
     drafts, warnings = {"csv": _from_sheet, "sndlib": _from_sndlib}.get(kind, _from_document)(data)
-    if not drafts:
-        raise FormatError("the file has no requests or demands")
     requests, assumed = complete(drafts, options)
+    if not requests:
+        raise FormatError("the file has no requests or demands")
     drawn = any(note.code == "profile_chain" for note in assumed)
     catalogue = PROFILES[options.profile].vnfs if options.profile and drawn else ()
     vnfs = [vnf.model_copy(deep=True) for vnf in catalogue]
@@ -76,9 +76,8 @@ def _detect(data: bytes) -> RequestFormat:
 def _from_sheet(data: bytes) -> _Read:
     table = read_table(data, COLUMNS)
     headings = {_FIELDS.get(name, name): heading for name, heading in table.headings.items()}
-    return [
-        Draft(_fields(row, headings), f"row {row.number}", headings) for row in table.rows
-    ], table.warnings
+    drafts = (Draft(_fields(row, headings), f"row {row.number}", headings) for row in table.rows)
+    return Drafts(drafts, (row.texts.get("id") for row in table.rows)), table.warnings
 
 
 def _fields(row: Row, headings: dict[str, str]) -> dict[str, Any]:
@@ -96,12 +95,13 @@ def _from_sndlib(data: bytes) -> _Read:
     demands = read_demands(data)
     if demands is None:
         raise FormatError("the file is not SNDlib's; requests are read from CSV, SNDlib, JSON or YAML")
-    drafts = [
+    drafts = (
         Draft({"id": name, "source": source, "target": target, "bandwidth_mbps": mbps}, f"demand {name!r}")
         for name, source, target, mbps in demands
-    ]
+    )
     detail = "demand values are in the file's unit, else in Mbps; limits on path length were not read"
-    return drafts, [ImportNote(code="demand_unit", count=len(drafts), detail=detail)]
+    note = ImportNote(code="demand_unit", count=len(demands), detail=detail)
+    return Drafts(drafts, (name for name, *_ in demands)), [note]
 
 
 def _from_document(data: bytes) -> _Read:
@@ -110,9 +110,10 @@ def _from_document(data: bytes) -> _Read:
     if not isinstance(items, list):
         raise FormatError("the file must hold a list of requests, or an object with one under 'requests'")
     path = ["requests"] if isinstance(document, dict) else []
-    drafts = [Draft(item, pointer_to(*path, index)) for index, item in enumerate(items)]
-    if strays := [draft.place for draft in drafts if not isinstance(draft.fields, dict)]:
-        raise FormatError(FieldError(place, "must be an object") for place in strays)
+    if not all(isinstance(item, dict) for item in items):
+        strays = (index for index, item in enumerate(items) if not isinstance(item, dict))
+        raise FormatError(FieldError(pointer_to(*path, index), "must be an object") for index in strays)
+    drafts = (Draft(item, pointer_to(*path, index)) for index, item in enumerate(items))
     unread = [repr(key) for key in document if key != "requests"] if isinstance(document, dict) else []
     note = ImportNote(code="unread_fields", count=len(unread), detail=f"not read: {', '.join(unread):.500}")
-    return drafts, [note] if unread else []
+    return Drafts(drafts, (item.get("id") for item in items)), [note] if unread else []

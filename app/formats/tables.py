@@ -3,16 +3,18 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import cache
+from itertools import chain, islice
 
 from app.formats.notes import FormatError, ImportNote
 from app.formats.text import decode_text
-from app.formats.units import NUMBER, UNKNOWN_MARK, Quantity, decimal_mark_of, parse_amount
+from app.formats.units import NUMBER, UNKNOWN_MARK, Quantity, decimal_mark_of, may_be_ambiguous, parse_amount
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50
+_READ_AHEAD = 10_000  # rows
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
 _NO_AMOUNT = {"", "-", "n/a", "na", "none", "null"}
 
@@ -64,14 +66,21 @@ def read_table(data: bytes, columns: Sequence[Column]) -> Table:
     text = decode_text(data)
     delimiter, header_row, header = _find_header(text, columns)
     headings = _headings(header_row, header, columns)
-    lines = [line for line in _lines(text, delimiter, strict=True) if line[0] != header_row]
-    titles = [cells for number, cells in lines if number < header_row and not cells[0].startswith("sep=")]
-    body = [(number, cells) for number, cells in lines if number > header_row and cells != header]
-    if not body:
+    lines = _lines(text, delimiter, strict=True)
+    # A stray quote garbles rows, so it is looked for first; but a long file is read only up to its first fault.
+    head = list(islice(lines, _READ_AHEAD))
+    titles = [cells for number, cells in head if number < header_row and not cells[0].startswith("sep=")]
+
+    def body(source: Iterable[_Line]) -> Iterator[_Line]:
+        return ((number, cells) for number, cells in source if number > header_row and cells != header)
+
+    mark = cache(lambda: _decimal_mark(body(_lines(text, delimiter, strict=True)), headings, delimiter))
+    rows, filled = [], set[int]()
+    for line in body(chain(head, lines)):
+        rows.append(_row(line, len(header), headings, mark))
+        filled.update(index for index, cell in enumerate(line[1]) if cell)
+    if not rows:
         raise FormatError(f"there are no rows below the header in row {header_row}")
-    mark = _decimal_mark(body, headings, delimiter)
-    rows = [_row(line, len(header), headings, mark) for line in body]
-    filled = {index for _, cells in body for index, cell in enumerate(cells) if cell}
     unread = [repr(header[index] or index + 1) for index in sorted(filled - headings.keys())]
     notes = [
         ImportNote(code="title_rows", count=len(titles), detail=f"rows above row {header_row} were skipped"),
@@ -159,7 +168,7 @@ def _headings(number: int, header: list[str], columns: Sequence[Column]) -> dict
     return headings
 
 
-def _decimal_mark(body: list[_Line], headings: dict[int, _Heading], delimiter: str) -> str | None:
+def _decimal_mark(body: Iterable[_Line], headings: dict[int, _Heading], delimiter: str) -> str | None:
     """What the file's other numbers prove. Semicolons hint at a comma, so there "1.500" needs proof too."""
     numeric = {index for index, heading in headings.items() if heading.column.quantity}
     amounts = {cell for _, cells in body for index, cell in enumerate(cells) if index in numeric}
@@ -169,7 +178,7 @@ def _decimal_mark(body: list[_Line], headings: dict[int, _Heading], delimiter: s
     return UNKNOWN_MARK if marks or delimiter == ";" else None
 
 
-def _row(line: _Line, width: int, headings: dict[int, _Heading], mark: str | None) -> Row:
+def _row(line: _Line, width: int, headings: dict[int, _Heading], mark: Callable[[], str | None]) -> Row:
     number, cells = line
     if any(cells[width:]):
         raise FormatError(f"row {number} has more cells than the header; quote cells that hold the delimiter")
@@ -178,7 +187,8 @@ def _row(line: _Line, width: int, headings: dict[int, _Heading], mark: str | Non
         column, cell = heading.column, cells[index] if index < len(cells) else ""
         try:
             if column.quantity and cell.lower() not in _NO_AMOUNT:
-                amount = parse_amount(cell, column.quantity, unit=heading.unit, decimal_mark=mark)
+                decimal_mark = mark() if may_be_ambiguous(cell) else None
+                amount = parse_amount(cell, column.quantity, unit=heading.unit, decimal_mark=decimal_mark)
                 row.amounts[column.name] = amount
             elif cell and not column.quantity:
                 row.texts[column.name] = cell

@@ -11,6 +11,7 @@ from app.formats.notes import FormatError
 UNKNOWN_MARK = "?"
 """As a `decimal_mark`, it has "1.500" refused as well as "1,500"."""
 
+_THOUSANDS = re.compile(r"[.,][0-9]{3}(?![0-9])")
 _AMOUNT = re.compile(r"([-+]?[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)([eE][-+]?[0-9]{1,2})? ?(\D*)")
 _CARRIER = re.compile(r"(OC|STS|STM)[- ]?([0-9]{1,4})c?", re.IGNORECASE)
 _OC_1_MBPS = Decimal("51.84")
@@ -78,6 +79,11 @@ def parse_amount(text: str, quantity: Quantity, *, unit: str = "", decimal_mark:
         low, high = sorted(readings.values())
         raise FormatError(f"{text!r} may mean {low.normalize():f} or {high}; drop the separator or add a 0")
     return float(readings[decimal_mark or "."] * Decimal("1" + (match[2] or "")) * factor)
+
+
+def may_be_ambiguous(text: str) -> bool:
+    """False if the amount is the same with either decimal mark, as none could separate its thousands."""
+    return not text.isascii() or _THOUSANDS.search(text) is not None
 
 
 def decimal_mark_of(text: str) -> str | None:

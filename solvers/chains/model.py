@@ -3,7 +3,10 @@
 References between the parts are checked in `checks`.
 """
 
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -16,6 +19,7 @@ from pydantic import (
 )
 
 from solvers.chains.placement import Placement
+from solvers.chains.screening import refuse_many_unknown_vnfs
 from solvers.validation import Id, Model, Text
 
 # Within these bounds no objective can overflow.
@@ -165,14 +169,29 @@ class Step(Model):
         return not (self.resources or self.name or self.where or self.server)
 
 
-_ID = TypeAdapter(Id)
+_ID = TypeAdapter(Id).validator
+_shared_steps = ContextVar[dict[str, Step] | None]("shared_steps", default=None)
+
+
+@contextmanager
+def sharing_steps() -> Iterator[None]:
+    """Within the block, all bare steps of one VNF are read as one object. For code that changes no step."""
+    token = _shared_steps.set({})
+    try:
+        yield
+    finally:
+        _shared_steps.reset(token)
 
 
 def _read_step(step: object) -> object:
+    if isinstance(step, str):
+        if (shared := _shared_steps.get()) is None:
+            return {"vnf": _ID.validate_python(step)}
+        if step not in shared:
+            shared[step] = Step(vnf=_ID.validate_python(step))
+        return shared[step]
     if isinstance(step, dict | Step):
         return step
-    if isinstance(step, str):
-        return {"vnf": _ID.validate_python(step)}
     raise ValueError("must be a VNF id, or an object with 'vnf' and 'resources'")
 
 
@@ -291,3 +310,7 @@ class Problem(Model):
     """The placement to start from. It adds the objective `migrations`."""
     keep_existing: bool = False
     """Move nothing of `previous` that still works."""
+
+    @classmethod
+    def screen(cls, data: dict[str, Any]) -> None:
+        refuse_many_unknown_vnfs(data.get("requests"), data.get("vnfs", []))

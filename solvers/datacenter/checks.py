@@ -22,13 +22,7 @@ def parse_problem(data: object) -> Problem:
 
 
 def check_problem(problem: Problem) -> None:
-    refuse(
-        [
-            *_fabric_errors(problem.fabric),
-            *_equipment_errors(problem),
-            *repeated_ids(problem.services, "/services"),
-        ]
-    )
+    refuse(_problem_errors(problem))
     if pack_once(problem) is None:
         needed = sum(vnf.size for service in problem.services for vnf in service.vnfs)
         room = f"{server_count(problem.fabric)} servers of {problem.server.capacity:g}"
@@ -39,6 +33,12 @@ def check_problem(problem: Problem) -> None:
                 )
             ]
         )
+
+
+def _problem_errors(problem: Problem) -> Errors:
+    yield from _fabric_errors(problem.fabric)
+    yield from _equipment_errors(problem)
+    yield from repeated_ids(problem.services, "/services")
 
 
 def _fabric_errors(fabric: Fabric) -> Errors:

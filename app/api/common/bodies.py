@@ -7,7 +7,7 @@ from starlette.requests import ClientDisconnect
 
 from app import json_input
 from app.api.common.errors import ApiError
-from app.api.common.sizes import long_lists, refuse_excess
+from app.api.common.sizes import long_lists, many_named_vnfs, refuse_excess
 from app.limits import MB, Limits
 
 
@@ -50,4 +50,5 @@ def decode(content: bytes, limits: Limits) -> Any:
         detail = f"the body is nested too deeply; {limits.describe('max_json_depth')}"
         raise ApiError(400, "malformed_json", detail)
     refuse_excess(long_lists(data, limits))
+    refuse_excess(many_named_vnfs(data, limits))
     return data

@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import FastAPI, Response
 
 from app.api.common.schemas import Output
+from solvers.validation import MAX_ERRORS
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -100,6 +101,7 @@ def unavailable(code: str, detail: str, **members: Any) -> ApiError:
 
 
 def bad_input(faults: list[InputFault], code: str = "invalid_input", **members: Any) -> ApiError:
+    faults = faults[:MAX_ERRORS]
     first = faults[0]
     place = first.parameter or first.pointer or "the body"
     more = f" (and {len(faults) - 1} more)" if faults[1:] else ""

@@ -1,6 +1,7 @@
 """Routes that keep to the limits, do their heavy work elsewhere, and ignore no input."""
 
 from collections.abc import Callable, Coroutine, Iterator
+from itertools import islice
 from typing import Any, cast
 from urllib.parse import parse_qsl
 
@@ -15,6 +16,7 @@ from app.api.common.errors import InputFault, bad_input, not_found
 from app.api.common.offload import HeavyCallError, may_offload, offload_if_large
 from app.api.common.service import Service
 from app.limits import Limits
+from solvers.chains.model import sharing_steps
 from solvers.spelling import unknown
 from solvers.validation import MAX_ERRORS, parse
 
@@ -37,8 +39,9 @@ class Route(APIRoute):
             token = may_offload.set(service.offloads)
             try:
                 offload_if_large(len(content))
-                parsed = await self._parse(request, content, service.settings)
-                return await handle(_ReadRequest(request, content, parsed))
+                with sharing_steps():
+                    parsed = await self._parse(request, content, service.settings)
+                    return await handle(_ReadRequest(request, content, parsed))
             except HeavyCallError:
                 pass
             finally:
@@ -83,13 +86,13 @@ def _refuse_bad_parameters(request: Request, known: set[str]) -> None:
     # Starlette turns bytes that are not UTF-8 into U+FFFD, which would pass for text.
     sent = parse_qsl(request.scope["query_string"].decode("latin-1"), errors="surrogateescape")
     garbled = {name for name, value in sent if any("\udc80" <= each <= "\udcff" for each in value)}
-    faults = [
+    faults = (
         InputFault(
             parameter=name,
             detail="must be UTF-8 without NUL" if name in known else unknown("parameter", name, known),
         )
         for name, value in request.query_params.multi_items()
         if name not in known or name in garbled or "\x00" in value
-    ]
-    if faults:
-        raise bad_input(faults[:MAX_ERRORS])
+    )
+    if first := list(islice(faults, MAX_ERRORS)):
+        raise bad_input(first)

@@ -6,6 +6,7 @@ from itertools import islice
 from app.api.common.errors import InputFault, bad_input
 from app.limits import Limits
 from app.settings import Settings
+from solvers.chains.screening import named_vnfs
 from solvers.search.options import SearchOptions
 from solvers.validation import MAX_ERRORS, FieldError
 
@@ -33,6 +34,7 @@ _LISTS = {
     "placement/routes": ("max_requests", "routes"),
     "placement/rejected": ("max_requests", "rejections"),
 }
+_SPARE_NAMES = 10_000  # so that misspelt names are reported one by one
 
 
 def refuse_excess(excess: Iterable[FieldError]) -> None:
@@ -56,6 +58,19 @@ def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
     for place, (limit, what) in _LISTS.items():
         for pointer, found in _lists_at(data, place.split("/"), ""):
             yield from limits.excess(limit, len(found), what, pointer)
+
+
+def many_named_vnfs(data: object, limits: Limits) -> Iterator[FieldError]:
+    """Chains that name more VNF types than any catalogue may hold. `data` is decoded JSON of any shape."""
+    for place in ("requests", "added_requests", "changed_requests"):
+        for pointer, requests in _lists_at(data, [place], ""):
+            names: set[str] = set()
+            for name in named_vnfs(requests):
+                names.add(name)
+                if len(names) > limits.max_vnfs + _SPARE_NAMES:
+                    detail = f"the chains name over {len(names) - 1:,} VNF types, but {limits.describe('max_vnfs')}"
+                    yield FieldError(pointer, detail)
+                    break
 
 
 def _lists_at(data: object, path: list[str], pointer: str) -> Iterator[tuple[str, list[object]]]:
