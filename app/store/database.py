@@ -3,9 +3,13 @@
 import sqlite3
 import time
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import ArgumentError
+
+from app.store.failures import READ_ONLY, EncodingError, cause_of
 
 SQLITE_BUSY_TIMEOUT_S = 30
 # A server that vanishes without closing its connections is given up after some 10 s, not the system's hours.
@@ -27,16 +31,37 @@ def connect(url: str) -> Engine:
         raise ValueError(f"the database URL can't be read; {_URL_FORMS}") from None
     match parsed.drivername:
         case "postgres" | "postgresql" | "postgresql+psycopg":
-            return _postgres(parsed.set(drivername="postgresql+psycopg"))
+            engine = _postgres(parsed.set(drivername="postgresql+psycopg"))
         case "sqlite" | "sqlite+pysqlite":
-            return _sqlite(parsed)
+            engine = _sqlite(parsed)
         case other:
             raise ValueError(f"the database must be postgresql or sqlite, not {other!r}; {_URL_FORMS}")
+    event.listen(engine, "handle_error", _reconnect_if_read_only)
+    return engine
+
+
+def _reconnect_if_read_only(context: ExceptionContext) -> None:
+    """A connection stays with its standby or its read-only file, when a new one could write again."""
+    if context.sqlalchemy_exception and cause_of(context.sqlalchemy_exception) == READ_ONLY:
+        context.is_disconnect = True
 
 
 def _postgres(url: URL) -> Engine:
     url = url.set(query={**_POSTGRES_DEFAULTS, **url.query})
-    return create_engine(url, pool_pre_ping=True, hide_parameters=True)
+    arguments = {
+        "prepare_threshold": None,  # a pooler may give each transaction another session
+        "client_encoding": "UTF8",  # whatever the URL, the environment or the role says
+    }
+    engine = create_engine(url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True)
+    event.listen(engine, "connect", _require_utf8, insert=True)
+    return engine
+
+
+def _require_utf8(connection: Any, _record: object) -> None:
+    encoding = connection.info.parameter_status("server_encoding")
+    if encoding not in ("UTF8", None):  # a proxy may not pass it on
+        connection.close()
+        raise EncodingError(encoding)
 
 
 def _sqlite(url: URL) -> Engine:

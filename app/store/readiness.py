@@ -1,12 +1,24 @@
 """Whether the database is fit for use."""
 
 import logging
+import math
+import time
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine, delete, false
 from sqlalchemy.exc import SQLAlchemyError
 
+from app.store import failures
+from app.store.database import SQLITE_BUSY_TIMEOUT_S
 from app.store.schema import is_migrated
+from app.store.tables import workers
+
+DISK_FAILURE_LASTS_S = 10.0
+
+_EMPTY_WRITE = delete(workers).where(false())
+# Only a write that needs room finds a disk full, so readiness goes by the last one that did.
+_disk_failures: WeakKeyDictionary[Engine, tuple[str, float]] = WeakKeyDictionary()
 
 logger = logging.getLogger(__name__)
 
@@ -21,12 +33,45 @@ class Lack(NamedTuple):
 def database_lack(engine: Engine) -> Lack | None:
     try:
         if not is_migrated(engine):
-            return Lack("schema", "the database's schema is not this version's (run `chainplace migrate`)")
+            return Lack("schema", failures.NOT_MIGRATED)
+        with engine.connect() as connection:
+            _try_writing_without_queueing(connection)
     except SQLAlchemyError as error:
         return lack_from(error)
-    return None
+    cause, until = _disk_failures.get(engine, ("", -math.inf))
+    return Lack("database", cause) if time.monotonic() < until else None
 
 
 def lack_from(error: SQLAlchemyError) -> Lack:
-    logger.warning("the database does not answer: %s", error)
-    return Lack("database", "the database does not answer")
+    cause = failures.cause_of(error) or failures.SILENT
+    logger.warning("%s: %s", cause, failures.driver_message(error))
+    return Lack("database", cause)
+
+
+def note_failure(engine: Engine, cause: str) -> None:
+    if cause in failures.OF_THE_DISK:
+        _disk_failures[engine] = (cause, time.monotonic() + DISK_FAILURE_LASTS_S)
+
+
+def takes_writes(engine: Engine) -> bool:
+    try:
+        with engine.connect() as connection:
+            connection.execute(_EMPTY_WRITE)
+    except SQLAlchemyError:
+        return False
+    return True
+
+
+def _try_writing_without_queueing(connection: Connection) -> None:
+    if connection.dialect.name != "sqlite":
+        connection.execute(_EMPTY_WRITE)
+        return
+    connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+    try:
+        connection.execute(_EMPTY_WRITE)
+    except SQLAlchemyError as error:
+        if failures.cause_of(error) != failures.LOCKED:  # SQLite's writers take turns all the time
+            raise
+    finally:
+        if not connection.invalidated:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {SQLITE_BUSY_TIMEOUT_S * 1000}")

@@ -11,6 +11,8 @@ from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
 from app.api.common.errors import ApiError, InputFault, bad_input, unavailable
+from app.store.failures import cause_of, driver_message
+from app.store.readiness import note_failure
 from solvers.search.front import SolverError
 from solvers.spelling import unknown
 from solvers.validation import InputError, plain_message
@@ -44,9 +46,14 @@ def _unrouted(request: Request, error: HTTPException) -> ApiError:
     return ApiError(error.status_code, "bad_request", error.detail, error.headers)
 
 
-def _database_down(_request: Request, error: Exception) -> ApiError:
-    logger.error("the database does not answer: %s", error)
-    return unavailable("database_unavailable", "the database does not answer; try again shortly")
+def _database_failure(request: Request, error: exc.SQLAlchemyError) -> ApiError:
+    cause = cause_of(error)
+    if cause is None:
+        logger.error("the database refused a statement", exc_info=error)
+        return _fault(request, error)
+    logger.error("%s: %s", cause, driver_message(error))
+    note_failure(request.app.state.service.engine, cause)
+    return unavailable("database_unavailable", f"{cause}; try again later")
 
 
 def _deleted_meanwhile(_request: Request, _error: Exception) -> ApiError:
@@ -76,9 +83,7 @@ HANDLERS: dict[int | type[Exception], Handler] = {
     InputError: _answering(lambda _, error: bad_input(faults_of(error))),
     RequestValidationError: _answering(_bad_parameters),
     HTTPException: _answering(_unrouted),
-    exc.OperationalError: _answering(_database_down),
-    exc.InterfaceError: _answering(_database_down),
-    exc.TimeoutError: _answering(_database_down),
+    exc.SQLAlchemyError: _answering(_database_failure),
     exc.NoResultFound: _answering(_deleted_meanwhile),
     SolverError: _answering(_solver_fault),
     Exception: _answering(_fault),
