@@ -1,5 +1,6 @@
 """Holds on to a claimed job while its solver runs."""
 
+import math
 import threading
 import time
 from contextvars import copy_context
@@ -9,7 +10,7 @@ from sqlalchemy import Engine
 
 from app.store import queue
 from solvers.search.front import Progress
-from workers.outages import Outage
+from workers.outages import RETRY_EVERY_S, Outage
 
 LOOK_EVERY_S = 0.05
 PROGRESS_EVERY_S = 0.25
@@ -25,7 +26,8 @@ class Lease:
         self.progress = Progress(0.0, 0, 0)
         self.standing: queue.Standing = "held"
         self._engine, self._claim, self._lease_s = engine, claim, lease_s
-        self._written, self._written_at = self.progress, time.monotonic()
+        self._written = self.progress
+        self._written_at = -math.inf  # the claim's commit may have stalled for most of the lease
         self._done = threading.Event()
 
     def __enter__(self) -> Self:
@@ -40,7 +42,9 @@ class Lease:
 
     def _keep(self) -> None:
         outage = Outage(f"renew the lease of job {self._claim.job_id}")
-        while self.standing != "lost" and not self._done.wait(LOOK_EVERY_S):
+        while self.standing != "lost" and not self._done.wait(
+            RETRY_EVERY_S if outage.ongoing else LOOK_EVERY_S
+        ):
             with outage:
                 with self._engine.connect() as connection:
                     self.standing = queue.standing(connection, self._claim)

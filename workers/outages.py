@@ -1,4 +1,4 @@
-"""How workers sit out a database that is down."""
+"""How workers sit out a database that is down, stalled, read-only or full."""
 
 import logging
 import time
@@ -6,12 +6,14 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from sqlalchemy import Connection, Engine, event
-from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
+from sqlalchemy.exc import SQLAlchemyError
 
-# InternalError is how Postgres ends a stalled transaction, and how a standby refuses a write.
-UNAVAILABLE = (OperationalError, InterfaceError, InternalError)
-PATIENCE_S = 60.0
+from app.store.failures import OF_THE_DISK, cause_of, driver_message
+from app.store.readiness import takes_writes
+
 RETRY_EVERY_S = 0.25
+LONGEST_PAUSE_S = 5.0
+MOST_REFUSALS = 16  # with the pauses between them, about a minute
 
 Result = TypeVar("Result")
 
@@ -19,10 +21,11 @@ logger = logging.getLogger(__name__)
 
 
 class Outage:
-    """Guards a step of a loop that must go on: errors are swallowed, and the first of a series is logged."""
+    """Guards a step of a loop that must go on: errors are swallowed, and logged when their cause is new."""
 
     def __init__(self, step: str) -> None:
         self._step = step
+        self._cause: str | None = None
         self.ongoing = False
 
     def __enter__(self) -> None:
@@ -31,14 +34,23 @@ class Outage:
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
         if error is not None and not isinstance(error, Exception):
             return False
-        if error is None and self.ongoing:
+        if error is not None:
+            self.note(error)
+        elif self.ongoing:
             logger.info("can %s again", self._step)
-        elif isinstance(error, DBAPIError) and not self.ongoing:
-            logger.warning("can't %s: %s", self._step, " ".join(str(error.orig).split()))
-        elif error is not None and not self.ongoing:
-            logger.error("can't %s", self._step, exc_info=error)
-        self.ongoing = error is not None
+            self.ongoing = False
         return True
+
+    def note(self, error: Exception) -> None:
+        cause = cause_of(error)
+        if self.ongoing and cause == self._cause:
+            return
+        if isinstance(error, SQLAlchemyError):
+            logger.warning("can't %s: %s", self._step, driver_message(error))
+        else:
+            logger.error("can't %s", self._step, exc_info=error)
+        self._cause = cause
+        self.ongoing = True
 
 
 def end_stalled_transactions(engine: Engine, after_s: float) -> None:
@@ -49,13 +61,32 @@ def end_stalled_transactions(engine: Engine, after_s: float) -> None:
 
 
 def persist(engine: Engine, step: Callable[[Connection], Result], should_stop: Callable[[], bool]) -> Result:
-    """Run `step` in a transaction, and try again for a while if the database is unavailable."""
-    deadline = time.monotonic() + PATIENCE_S
+    """Run `step` in a transaction, and try again after any error of the database.
+
+    An outage is waited out, however long, as no other work could be done meanwhile. The error is raised
+    only on `should_stop`, or when a database that takes other writes keeps refusing this step.
+    """
+    outage = Outage("read or write the job")
+    pause_s = RETRY_EVERY_S
+    refusals = 0
     while True:
         try:
             with engine.begin() as connection:
                 return step(connection)
-        except UNAVAILABLE:
-            if should_stop() or time.monotonic() > deadline:
+        except SQLAlchemyError as error:
+            outage.note(error)
+            if cause_of(error) not in OF_THE_DISK:
+                refusals += 1
+            if refusals >= MOST_REFUSALS or not _await_writes(engine, pause_s, should_stop):
                 raise
-            time.sleep(RETRY_EVERY_S)
+        pause_s = min(2 * pause_s, LONGEST_PAUSE_S)
+
+
+def _await_writes(engine: Engine, at_least_s: float, should_stop: Callable[[], bool]) -> bool:
+    """Return True once the database takes writes, or False on `should_stop`."""
+    earliest = time.monotonic() + at_least_s
+    while not should_stop():
+        time.sleep(RETRY_EVERY_S)
+        if time.monotonic() >= earliest and takes_writes(engine):
+            return True
+    return False

@@ -1,6 +1,7 @@
 """Recovers jobs whose worker or message was lost. Every worker reaps, and any number may do so at once."""
 
 import logging
+import math
 import threading
 from itertools import takewhile
 
@@ -12,20 +13,44 @@ from app.settings import Settings
 from app.store import queue, retention
 from workers.outages import Outage
 
+ROUND_EVERY_S = 1.0
 RING_AGAIN_AFTER_S = 3.0
 PURGE_EVERY_S = 10.0
+_FEWEST_ROUNDS = 3  # a stall may begin after one and end before the next
+_MOST_ROUNDS = 8  # enough for a worker to time out on a connection and make another
 _BETWEEN_BATCHES_S = 0.2
 _MOST_RINGS = 500  # in one round, which must stay short
 
 logger = logging.getLogger(__name__)
 
 
-def reap_leases(engine: Engine, max_attempts: int) -> None:
-    with engine.begin() as connection:
-        reaped = queue.reap_expired(connection, max_attempts)
-    for job_id, status in reaped.items():
-        with job_context(job_id):
-            logger.warning("job %s lost its worker and is now %s", job_id, status)
+class LeaseReaper:
+    """Takes the jobs whose workers could have renewed their leases, and did not.
+
+    That a lease has run out is not enough, as the database may have stalled or been away. So this reaper
+    must itself have found the lease overdue, and writable, in several rounds. However long a stall lasts, it
+    is at most one round. Counting starts at half the lease, so a dead worker's job waits no longer for it.
+    """
+
+    def __init__(self, engine: Engine, settings: Settings) -> None:
+        self._engine = engine
+        self._max_attempts = settings.max_attempts
+        self._half_lease_s = settings.lease_s / 2
+        rounds = math.ceil(self._half_lease_s / ROUND_EVERY_S)
+        self._rounds_needed = min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)
+        self._rounds_overdue: dict[queue.Term, int] = {}
+
+    def reap(self) -> None:
+        """One round. Leave `ROUND_EVERY_S` between two."""
+        with self._engine.begin() as connection:
+            overdue = queue.lock_expiring(connection, self._half_lease_s)
+            rounds = {term: self._rounds_overdue.get(term, 0) + 1 for term in overdue}
+            abandoned = [term.job_id for term in overdue if rounds[term] >= self._rounds_needed]
+            reaped = queue.reap_expired(connection, abandoned, self._max_attempts) if abandoned else {}
+        self._rounds_overdue = rounds
+        for job_id, status in reaped.items():
+            with job_context(job_id):
+                logger.warning("job %s lost its worker and is now %s", job_id, status)
 
 
 def keep_purging(engine: Engine, settings: Settings, done: threading.Event) -> None:

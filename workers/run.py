@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import SQLAlchemyError
 
 from app.kinds import KINDS
 from app.logs import job_context
@@ -15,11 +16,12 @@ from app.settings import Settings
 from app.store import jobs, queue
 from solvers.search.front import Front, ShouldStop, SolverError
 from workers.lease import Lease
-from workers.outages import UNAVAILABLE, Result, persist
+from workers.outages import Result, persist
 from workers.watchdog import watch
 
 _LONGEST_DETAIL = 2000
 _LOST = "is no longer this worker's"
+_REFUSED = "the database kept refusing to give the job's problem or take its front; the worker's log says why"
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ def run_job(
 ) -> None:
     """Run the job if it is queued, and otherwise do nothing, so a message may come any number of times.
 
-    Raises only if the database stays unavailable. The job is then left to the reaper.
+    Raises only the database's errors. The job is then left to the reaper.
     If `watched`, a solver that passes its limits or won't stop ends this process.
     """
     if shutting_down():
@@ -63,8 +65,11 @@ class _Attempt:
         """Solve and store, and return the outcome in words for the log."""
         try:
             return self._store(self._solve())
-        except UNAVAILABLE:
-            raise
+        except SQLAlchemyError:
+            if self.claim.attempt < self.settings.max_attempts or self.should_stop():
+                raise
+            logger.exception("the database refuses job %s", self.claim.job_id)
+            return self.fail("worker_lost", _REFUSED)  # the reaper would blame the worker's memory
         except Exception as error:
             logger.exception("job %s raised an error", self.claim.job_id)
             return self.fail(*_explain(error))

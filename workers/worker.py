@@ -14,7 +14,7 @@ from workers import reaper
 from workers.outages import Outage, end_stalled_transactions
 from workers.run import run_job
 
-UPKEEP_EVERY_S = 1.0
+UPKEEP_EVERY_S = reaper.ROUND_EVERY_S
 
 logger = logging.getLogger(__name__)
 
@@ -82,18 +82,15 @@ class Worker:
             time.sleep(UPKEEP_EVERY_S)
 
     def _keep_up(self) -> None:
-        broker, outage = Broker(self.settings.broker_url), Outage("report to the database")
+        broker = Broker(self.settings.broker_url)
+        leases = reaper.LeaseReaper(self.engine, self.settings)
+        outage = Outage("report to the database")
         while not self._retired.is_set():
             with outage:
                 with self.engine.begin() as connection:
                     workers.report_live(connection, workers.local_id())
-                # After an outage, running jobs get one round to renew the leases that it cost them.
-                if not outage.ongoing:
-                    self._reap(broker)
+                leases.reap()
+                reaper.ring_again(self.engine, broker)
+                with self.engine.begin() as connection:
+                    workers.forget_silent(connection)
             self._retired.wait(UPKEEP_EVERY_S)
-
-    def _reap(self, broker: Broker) -> None:
-        reaper.reap_leases(self.engine, self.settings.max_attempts)
-        reaper.ring_again(self.engine, broker)
-        with self.engine.begin() as connection:
-            workers.forget_silent(connection)

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, and_, func, select, update
+from sqlalchemy import ColumnElement, Connection, and_, false, func, select, update
 
 from app.store.clock import database_time
 from app.store.columns import now
@@ -30,6 +30,13 @@ class Claim:
     solver: dict[str, Any]
 
 
+class Term(NamedTuple):
+    """A lease from one renewal to the next."""
+
+    job_id: str
+    expires_at: datetime
+
+
 def oldest_queued(connection: Connection) -> str | None:
     job_id: str | None = connection.scalar(_QUEUED_IDS.limit(1))
     return job_id
@@ -41,10 +48,12 @@ def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | No
         update(jobs)
         .where(jobs.c.id == job_id, _QUEUED)
         .values(status="running", attempts=jobs.c.attempts + 1, started_at=now())
-        .values(lease_expires_at=_lease_end(connection, lease_s))
         .returning(jobs.c.attempts, jobs.c.kind, jobs.c.solver)
     ).first()
-    return None if row is None else Claim(job_id, row.attempts, row.kind, row.solver)
+    if row is None:
+        return None
+    _extend_lease(connection, job_id, lease_s)
+    return Claim(job_id, row.attempts, row.kind, row.solver)
 
 
 def standing(connection: Connection, claim: Claim) -> Standing:
@@ -55,7 +64,8 @@ def standing(connection: Connection, claim: Claim) -> Standing:
 
 
 def renew(connection: Connection, claim: Claim, lease_s: float, progress: Progress) -> None:
-    _change(connection, _held(claim), lease_expires_at=_lease_end(connection, lease_s), **_columns(progress))
+    if _change(connection, _held(claim), **_columns(progress)):
+        _extend_lease(connection, claim.job_id, lease_s)
 
 
 def finish(connection: Connection, claim: Claim, front: Front, fraction: float) -> bool:
@@ -79,9 +89,20 @@ def hand_back(connection: Connection, claim: Claim) -> JobStatus | None:
     return _requeue(connection, _held(claim), attempts=claim.attempt - 1).get(claim.job_id)
 
 
-def reap_expired(connection: Connection, max_attempts: int) -> dict[str, JobStatus]:
-    """Take jobs from the workers that let their leases run out, and return each job's new status."""
-    expired = and_(_RUNNING, jobs.c.lease_expires_at < database_time(connection))
+def lock_expiring(connection: Connection, within_s: float) -> list[Term]:
+    """The leases that end that soon, or have ended. It waits and fails wherever their renewal would."""
+    _change(connection, false(), attempts=jobs.c.attempts)  # SQLite has no FOR UPDATE
+    soon = database_time(connection) + timedelta(seconds=within_s)
+    query = select(jobs.c.id, jobs.c.lease_expires_at).where(_RUNNING, jobs.c.lease_expires_at < soon)
+    terms = [Term(*row) for row in connection.execute(query.order_by(jobs.c.id).with_for_update())]
+    if terms:  # on a full disk a row can be locked and yet not written
+        _change(connection, jobs.c.id.in_([term.job_id for term in terms]), attempts=jobs.c.attempts)
+    return terms
+
+
+def reap_expired(connection: Connection, job_ids: Collection[str], max_attempts: int) -> dict[str, JobStatus]:
+    """Take those of the jobs whose leases have run out from their workers, and return each one's new status."""
+    expired = and_(jobs.c.id.in_(job_ids), _RUNNING, jobs.c.lease_expires_at < database_time(connection))
     error = {
         "code": "worker_lost",
         "detail": f"the job's worker died or stopped answering in every attempt ({max_attempts} allowed); "
@@ -113,8 +134,10 @@ def _held(claim: Claim) -> ColumnElement[bool]:
     return and_(jobs.c.id == claim.job_id, _RUNNING, jobs.c.attempts == claim.attempt)
 
 
-def _lease_end(connection: Connection, lease_s: float) -> datetime:
-    return database_time(connection) + timedelta(seconds=lease_s)
+def _extend_lease(connection: Connection, job_id: str, lease_s: float) -> None:
+    """The caller has written the row already, so the clock is read after any wait for its lock."""
+    end = database_time(connection) + timedelta(seconds=lease_s)
+    _change(connection, jobs.c.id == job_id, lease_expires_at=end)
 
 
 def _columns(progress: Progress) -> dict[str, Any]:

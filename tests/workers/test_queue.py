@@ -1,13 +1,17 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
+from sqlalchemy import update
+from sqlalchemy.exc import DBAPIError
 
 from app.broker import Broker
-from app.store import jobs, queue, workers
+from app.store import jobs, queue, tables, workers
+from app.store.clock import database_time
 from solvers.search.front import Progress
 from tests.support.job_table import front_of
-from workers.outages import UNAVAILABLE, end_stalled_transactions
+from workers.outages import end_stalled_transactions
 from workers.reaper import ring_again
 
 EXPIRED = -1  # a lease that has run out when it is granted
@@ -31,7 +35,7 @@ def test_the_oldest_queued_job_is_next(table):
 def test_a_worker_that_lost_its_lease_changes_nothing(table):
     job_id = table.submit()
     stale = table.do(queue.claim_job, job_id, EXPIRED)
-    assert table.do(queue.reap_expired, 3) == {job_id: "queued"}
+    assert table.do(queue.reap_expired, [job_id], 3) == {job_id: "queued"}
     current = table.do(queue.claim_job, job_id, 60)
     before = table.job(job_id)
 
@@ -58,7 +62,23 @@ def test_status_and_front_are_stored_together_or_not_at_all(table):
 def test_a_renewed_lease_is_not_reaped(table):
     claim = table.do(queue.claim_job, table.submit(), EXPIRED)
     table.do(queue.renew, claim, 60, Progress(0, 0, 0))
-    assert table.do(queue.reap_expired, 3) == {}
+    assert table.do(queue.reap_expired, [claim.job_id], 3) == {}
+
+
+@pytest.mark.parametrize("step", ["claim", "renew"])
+def test_a_lease_that_waited_for_a_lock_starts_when_the_wait_ends(table, step):
+    job_id = table.submit()
+    if step == "claim":
+        call = (queue.claim_job, job_id, 60)
+    else:
+        call = (queue.renew, table.do(queue.claim_job, job_id, 60), 60, Progress(0, 0, 0))
+    with ThreadPoolExecutor() as pool, table.engine.begin() as blocker:
+        blocker.execute(update(tables.jobs).values(progress_evaluations=1))
+        blocked = pool.submit(table.do, *call)
+        time.sleep(0.2)
+        released = database_time(blocker)
+    blocked.result()
+    assert table.job(job_id).lease_expires_at >= released + timedelta(seconds=60)
 
 
 @pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
@@ -67,8 +87,8 @@ def test_a_worker_frozen_while_it_stores_does_not_block_the_reaper(table):
     claim = table.do(queue.claim_job, table.submit(), EXPIRED)
     with table.engine.connect() as frozen:
         queue.finish(frozen, claim, front_of(1.0), 1)
-        assert table.do(queue.reap_expired, 3) == {claim.job_id: "queued"}
-        with pytest.raises(UNAVAILABLE):
+        assert table.do(queue.reap_expired, [claim.job_id], 3) == {claim.job_id: "queued"}
+        with pytest.raises(DBAPIError):
             frozen.commit()
     assert table.front(claim.job_id) is None
 
@@ -77,7 +97,7 @@ def test_the_third_lost_worker_fails_the_job(table):
     job_id = table.submit()
     for status in ("queued", "queued", "failed"):
         table.do(queue.claim_job, job_id, EXPIRED)
-        assert table.do(queue.reap_expired, 3) == {job_id: status}
+        assert table.do(queue.reap_expired, [job_id], 3) == {job_id: status}
     job = table.job(job_id)
     assert (job.attempts, job.error["code"]) == (3, "worker_lost")
     assert job.finished_at
@@ -88,7 +108,7 @@ def test_a_cancel_outlasts_the_worker(table, max_attempts):
     job_id = table.submit()
     table.do(queue.claim_job, job_id, EXPIRED)
     table.do(jobs.request_cancel, job_id)
-    assert table.do(queue.reap_expired, max_attempts) == {job_id: "cancelled"}
+    assert table.do(queue.reap_expired, [job_id], max_attempts) == {job_id: "cancelled"}
     assert table.job(job_id).error is None
 
 

@@ -7,14 +7,25 @@ from copy import copy
 from dataclasses import replace
 
 import pytest
+from sqlalchemy.exc import DBAPIError
 
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
 from solvers.search.front import Progress, SolverError
+from tests.support.database_faults import administer, read_only, refusals, refusing_writes
 from tests.support.job_table import front_of
 from tests.support.processes import wait_until
+from workers import outages
 from workers.run import run_job
+
+on_postgres = pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(outages, "RETRY_EVERY_S", 0.01)
+    monkeypatch.setattr(outages, "LONGEST_PAUSE_S", 0.01)
 
 
 @pytest.fixture
@@ -22,12 +33,12 @@ def start(table, monkeypatch):
     """`start(solve)` runs a new job in the background, and returns its id and the run's future."""
     shutdown = threading.Event()
 
-    def start_job(solve, lease_s=60, **submission):
+    def start_job(solve, lease_s=60, max_attempts=3, job_id=None, **submission):
         monkeypatch.setitem(
             KINDS, "fake", replace(KINDS["chains"], parse_problem=copy, parse_options=copy, solve=solve)
         )
-        job_id = table.submit(**submission)
-        settings = Settings(database_url=table.url, lease_s=lease_s, threads=5)
+        job_id = job_id or table.submit(**submission)
+        settings = Settings(database_url=table.url, lease_s=lease_s, max_attempts=max_attempts, threads=5)
         return job_id, pool.submit(run_job, table.engine, settings, job_id, shutdown.is_set)
 
     start_job.shut_down = shutdown.set
@@ -47,6 +58,10 @@ def raising(error):
         raise error
 
     return solve
+
+
+def at_once(*arguments, **options):
+    return front_of(1.0)
 
 
 def wait_for_progress(table, job_id):
@@ -91,7 +106,7 @@ def test_the_lease_is_renewed_while_the_solver_is_silent(table, start):
     wait_for_progress(table, job_id)
     lease_end = table.job(job_id).lease_expires_at
     wait_until(lambda: table.job(job_id).lease_expires_at > lease_end)
-    assert table.do(queue.reap_expired, 3) == {}
+    assert table.do(queue.reap_expired, [job_id], 3) == {}
 
 
 def test_a_solver_stops_and_stores_nothing_once_its_job_is_taken(table, start):
@@ -99,7 +114,7 @@ def test_a_solver_stops_and_stores_nothing_once_its_job_is_taken(table, start):
     wait_for_progress(table, job_id)
     with table.engine.begin() as connection:
         queue.renew(connection, queue.Claim(job_id, 1, "fake", {}), -1, Progress(0, 0, 0))
-        queue.reap_expired(connection, 3)
+        queue.reap_expired(connection, [job_id], 3)
         queue.claim_job(connection, job_id, 60)
     run.result()
     job = table.job(job_id)
@@ -145,7 +160,7 @@ def test_an_unknown_kind_fails_the_job(table):
     assert "no solver for 'newer' jobs" in table.job(job_id).error["detail"]
 
 
-@pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
+@on_postgres
 def test_a_front_waits_for_the_database_to_come_back(table, start, postgres):
     stopped = threading.Event()
 
@@ -160,3 +175,83 @@ def test_a_front_waits_for_the_database_to_come_back(table, start, postgres):
     postgres.start()
     run.result()
     assert (table.job(job_id).attempts, table.front(job_id)) == (1, [[1.0]])
+
+
+@on_postgres
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "duplicate_prepared_statement",
+        "unique_violation",
+        "untranslatable_character",
+        "feature_not_supported",
+        "data_corrupted",
+        "deadlock_detected",
+    ],
+)
+def test_a_front_is_stored_after_a_database_error_of_any_class(table, start, condition):
+    with refusing_writes(table.url, "solutions", condition):
+        job_id, run = start(at_once)
+        wait_until(lambda: refusals(table.url))
+    run.result()
+    assert (table.job(job_id).attempts, table.front(job_id)) == (1, [[1.0]])
+
+
+@on_postgres
+def test_a_problem_is_loaded_after_a_database_error(table, start, caplog):
+    job_id = table.submit()
+    administer(table.url, "ALTER TABLE job_problems RENAME TO hidden")
+    _, run = start(at_once, job_id=job_id)
+    wait_until(lambda: "job_problems" in caplog.text)
+    administer(table.url, "ALTER TABLE hidden RENAME TO job_problems")
+    run.result()
+    assert (table.job(job_id).attempts, table.front(job_id)) == (1, [[1.0]])
+
+
+@on_postgres
+@pytest.mark.usefixtures("impatient")
+def test_a_front_that_is_always_refused_fails_only_the_last_attempt_and_shows_no_sql(table, start):
+    with refusing_writes(table.url, "solutions", "check_violation"):
+        spared, run = start(at_once, max_attempts=2)
+        assert isinstance(run.exception(), DBAPIError)
+        spent, run = start(at_once, max_attempts=1)
+        run.result()
+    assert table.job(spared).status == "running"
+    error = table.job(spent).error
+    assert error["code"] == "worker_lost"
+    assert "the database kept refusing" in error["detail"]
+    assert "INSERT" not in error["detail"]
+
+
+@on_postgres
+@pytest.mark.usefixtures("impatient")
+def test_a_front_waits_for_room_on_the_disk_however_long(table, start):
+    with refusing_writes(table.url, "solutions", "disk_full"):
+        job_id, run = start(at_once)
+        wait_until(lambda: refusals(table.url) > outages.MOST_REFUSALS)
+    run.result()
+    assert (table.job(job_id).attempts, table.front(job_id)) == (1, [[1.0]])
+
+
+@on_postgres
+@pytest.mark.usefixtures("impatient")
+def test_a_front_waits_for_a_read_only_database_however_long(table, start, monkeypatch):
+    monkeypatch.setattr(outages, "MOST_REFUSALS", 2)
+    solved = threading.Event()
+    job_id, run = start(lambda *_, **__: solved.wait(30) and front_of(1.0))
+    wait_until(lambda: table.job(job_id).attempts)
+    with read_only(table.url):
+        solved.set()
+        time.sleep(0.5)
+    run.result()
+    assert (table.job(job_id).attempts, table.front(job_id)) == (1, [[1.0]])
+
+
+@on_postgres
+def test_a_shutdown_ends_the_wait_for_the_database(table, start):
+    with refusing_writes(table.url, "solutions", "disk_full"):
+        job_id, run = start(at_once, max_attempts=1)
+        wait_until(lambda: refusals(table.url))
+        start.shut_down()
+        assert isinstance(run.exception(30), DBAPIError)
+    assert table.job(job_id).error is None
