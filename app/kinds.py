@@ -8,12 +8,16 @@ from typing import Any, Literal
 from app import footprint
 from solvers import chains, datacenter, scheduling
 from solvers.chains import examples as chain_examples
+from solvers.chains.solve import kernels_for as chains_kernels
 from solvers.datacenter import examples as datacenter_examples
+from solvers.datacenter.solve import kernels_for as datacenter_kernels
 from solvers.scheduling import examples as schedule_examples
+from solvers.scheduling.solve import kernels_for as schedule_kernels
 from solvers.search.example import Example
 from solvers.search.front import Front, Objective, Solution
 from solvers.search.options import Algorithm, SearchOptions
 from solvers.validation import parse
+from solvers.warmup import Kernels
 
 KindName = Literal["chains", "datacenter", "schedule"]
 
@@ -22,6 +26,7 @@ KindName = Literal["chains", "datacenter", "schedule"]
 class Kind:
     """`parse_problem` and `parse_options` read a job's stored JSON; `expand` spells out and checks a solution.
 
+    `kernels_for` takes the stored problem, unread, and the resolved options.
     `table_bytes` estimates the memory that one thread needs for a problem.
     """
 
@@ -35,6 +40,8 @@ class Kind:
     solve: Callable[..., Front]
     expand: Callable[[Any, Solution], Any]
     warm_up: Callable[[], None]
+    kernels_for: Callable[[Any, Any], Kernels]
+    all_kernels: Callable[[], Kernels]
     table_bytes: Callable[[Any], int]
 
 
@@ -50,6 +57,8 @@ KINDS: dict[str, Kind] = {
         chains.solve,
         chains.expand,
         chains.warm_up,
+        lambda stored, options: chains_kernels(options, replan=bool(stored.get("previous"))),
+        chains_kernels,
         footprint.table_bytes,
     ),
     "datacenter": Kind(
@@ -63,6 +72,8 @@ KINDS: dict[str, Kind] = {
         datacenter.solve,
         datacenter.expand,
         datacenter.warm_up,
+        lambda _, options: datacenter_kernels(options),
+        datacenter_kernels,
         footprint.datacenter_bytes,
     ),
     "schedule": Kind(
@@ -76,11 +87,17 @@ KINDS: dict[str, Kind] = {
         scheduling.solve,
         scheduling.expand,
         scheduling.warm_up,
+        lambda _, options: schedule_kernels(options),
+        schedule_kernels,
         footprint.schedule_bytes,
     ),
 }
 
 EXAMPLES = {name: example for kind in KINDS.values() for name, example in kind.examples.items()}
+
+
+def all_kernels() -> Kernels:
+    return frozenset().union(*(kind.all_kernels() for kind in KINDS.values()))
 
 
 def kind_of(body: Mapping[str, object]) -> KindName:

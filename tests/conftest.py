@@ -4,10 +4,18 @@ import shutil
 
 import pytest
 
+from app.kinds import all_kernels
 from app.store.database import connect
 from app.store.schema import migrate
+from solvers.warmup import prepare
 from tests.support.processes import Processes
 from tests.support.servers import Postgres, Redis
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """Fills the cache, so that no test's patience with a job has to cover compiling."""
+    prepare(all_kernels())
 
 
 @pytest.fixture(scope="session")
@@ -61,14 +69,14 @@ def empty_database_url(request, tmp_path):
 
 
 @pytest.fixture
-def processes(tmp_path):
+def processes(tmp_path, kernels):
     """Starts processes that end with the test."""
     with Processes(tmp_path) as started:
         yield started
 
 
 @pytest.fixture(scope="session")
-def service_url(tmp_path_factory):
+def service_url(tmp_path_factory, kernels):
     """The address of one ready `chainplace serve`, with SQLite and the embedded worker."""
     with Processes(tmp_path_factory.mktemp("service")) as started:
         yield started.serve().url

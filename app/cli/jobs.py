@@ -1,11 +1,9 @@
 """Submit jobs of any kind and follow them to their end, with a progress bar."""
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 from app.cli import flags
 from app.cli.client import Client, Json, ServiceError
 from app.cli.errors import BAD_INPUT, FAILED, fail
+from app.cli.progress import progress_bar
 from app.kinds import KINDS, kind_of
 
 _UNFINISHED = ("queued", "running")
@@ -40,7 +38,7 @@ def end_if_failed(job: Json) -> None:
 
 def follow(client: Client, job: Json, waiting: str) -> Json:
     """Return the finished job. Ctrl-C cancels it, which keeps its front; a second Ctrl-C stops waiting."""
-    with _progress_bar() as bar:
+    with progress_bar() as bar:
         task = bar.add_task(waiting, total=None, counts="")
 
         def watch(job: Json, running: str) -> Json:
@@ -62,7 +60,7 @@ def follow(client: Client, job: Json, waiting: str) -> Json:
 
 def follow_all(client: Client, jobs: list[Json]) -> None:
     """Return once all have succeeded. Ends the command at the first that has not."""
-    with _progress_bar() as bar:
+    with progress_bar() as bar:
         task = bar.add_task("Comparing", total=len(jobs), counts="")
         for done, job in enumerate(jobs):
             while job["status"] in _UNFINISHED:
@@ -72,17 +70,3 @@ def follow_all(client: Client, jobs: list[Json]) -> None:
             end_if_failed(job)
             if job["status"] == "cancelled":
                 fail(f"job {job['id']} was cancelled, so the comparison would be unfair")
-
-
-def _progress_bar() -> Progress:
-    console = Console(stderr=True)
-    return Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(bar_width=20),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.fields[counts]}", markup=False),
-        console=console,
-        transient=True,
-        disable=not console.is_interactive,
-    )

@@ -1,14 +1,16 @@
 """The one way in to every algorithm for chains."""
 
 from dataclasses import replace
+from pkgutil import resolve_name
 
-from solvers.chains.algorithms import ALGORITHMS
+from solvers.chains.algorithms import ALGORITHMS, ENCODINGS
 from solvers.chains.checks import check_problem
 from solvers.chains.expand import verify
 from solvers.chains.model import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.options import load_all
+from solvers.warmup import Kernels, kernels_reached, prepare
 
 
 def solve(
@@ -27,11 +29,12 @@ def solve(
     check_problem(problem)
     options = resolve_options(problem, options or SolverOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
-    # These compile kernels, so not before they are needed.
+    # These import numba, so not before they are needed.
     from solvers.chains.algorithms.repair import repair
     from solvers.chains.bounds import cheap_bounds
     from solvers.chains.search import Search
 
+    prepare(kernels_for(options, replan=bool(problem.previous)))
     search = Search(problem, options, on_progress, should_stop, threads)
     bounds = [cheap_bounds(search.flat, options.objectives or [], complete) for complete in (False, True)]
     with search.run:
@@ -42,6 +45,19 @@ def solve(
     return replace(front, bounds=bounds[all(member.complete for member in search.run.archive.members)])
 
 
+def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
+    """The kernels that a job with these resolved options may call, or those of any job."""
+    from solvers.chains.algorithms.repair import repair
+    from solvers.chains.bounds import cheap_bounds
+    from solvers.chains.search import Search
+
+    algorithms = [ALGORITHMS[options.algorithm].load()] if options else load_all(ALGORITHMS)
+    encoding = options.encoding if options else None
+    others = [resolve_name(start) for name, start in ENCODINGS.items() if encoding not in (name, None)]
+    kernels = kernels_reached(Search, cheap_bounds, *algorithms, avoiding=tuple(others))
+    return kernels | kernels_reached(repair) if replan else kernels
+
+
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
-    load_all(ALGORITHMS)
+    prepare(kernels_for())

@@ -1,26 +1,33 @@
 """Where compiled kernels are kept between processes.
 
-numba's own cache misses an edit to a callee in another file and then runs stale code, and it fails where
-the package is read-only. Here each package of kernels has a folder named by a hash of all its sources.
+numba's own cache misses an edit to a callee in another file and then runs stale code, fails where the package
+is read-only, and trusts a damaged file. Here each package of kernels has a folder named by a hash of all its
+sources, and each entry is one file that begins with a checksum.
 """
 
+import fcntl
 import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import uuid
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
 
+import llvmlite
 import numba
 import platformdirs
+from numba.core.registry import cpu_target
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @cache
 def _fingerprint(package: Path) -> str:
-    digest = hashlib.sha256(f"{sys.version_info[:2]} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    compiler = (sys.version_info[:2], numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK)
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(f"{compiler} {processor}".encode())
     for folder in (Path(__file__).parent, package):
         for source in sorted(folder.glob("*.py")):
             digest.update(source.read_bytes())
@@ -38,49 +45,69 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def _last_resort() -> tempfile.TemporaryDirectory[str]:
-    """Private to this process: a shared temporary folder would let other users plant code."""
+    """Private to this process and its forks: a shared temporary folder would let other users plant code."""
     return tempfile.TemporaryDirectory(prefix="chainplace-")
 
 
 @cache
-def folder_for(package: Path) -> Path:
-    root = os.environ.get("CHAINPLACE_CACHE_DIR") or platformdirs.user_cache_dir("chainplace")
-    folder = Path(root, "kernels", _fingerprint(package))
-    if any(folder.glob("*.nbi")) or _is_writable(folder):
-        return folder
-    return Path(_last_resort().name, _fingerprint(package))
+def _writable(folder: Path) -> Path:
+    if not _is_writable(folder):
+        with suppress(OSError):
+            return Path(_last_resort().name, folder.name)
+    return folder
 
 
-class Locator:
-    """numba's interface for saying where a function's machine code is stored."""
+class CacheFile:
+    """One entry's place in the cache. A cache that can't be read or written costs time, never the result."""
 
-    def __init__(self, function: Any, source: str) -> None:
-        self._package = Path(source).parent
-        self._line = function.__code__.co_firstlineno
+    def __init__(self, source: Path, function_name: str) -> None:
+        root = os.environ.get("CHAINPLACE_CACHE_DIR") or platformdirs.user_cache_dir("chainplace")
+        self.path = Path(root, "kernels", _fingerprint(source.parent), f"{source.stem}.{function_name}.bin")
 
-    @classmethod
-    def from_function(cls, function: Any, source: str) -> Self:
-        return cls(function, source)
+    def seal(self, code: bytes) -> bytes:
+        return self._checksum(code) + code
 
-    def ensure_cache_path(self) -> None:
-        folder_for(self._package).mkdir(parents=True, exist_ok=True)
+    def unseal(self, content: bytes) -> bytes | None:
+        """None if it is damaged, or was made from other sources or for another processor."""
+        code = content[_CHECKSUM_BYTES:]
+        return code if content[:_CHECKSUM_BYTES] == self._checksum(code) else None
 
-    def get_cache_path(self) -> str:
-        return str(folder_for(self._package))
+    def read(self) -> bytes | None:
+        return self._read(self.path) or self._read(self._writable_path)
 
-    def get_source_stamp(self) -> str:
-        return _fingerprint(self._package)
+    def write(self, code: bytes) -> None:
+        path = self._writable_path
+        draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        with suppress(OSError):
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(self.seal(code))
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
 
-    def get_disambiguator(self) -> str:
-        return str(self._line)
+    def claim(self, role: str) -> ExitStack | None:
+        """The right to compile it in this role, until closed or the process ends. None if another has it."""
+        path, claim = self._writable_path.with_suffix(f".{role}.lock"), ExitStack()
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(claim.enter_context(path.open("ab")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            claim.close()
+            return None
+        except OSError:
+            pass  # without locks, the worst is that work is done twice
+        return claim
 
+    @property
+    def _writable_path(self) -> Path:
+        return _writable(self.path.parent) / self.path.name
 
-@contextmanager
-def located_by_content() -> Iterator[None]:
-    """Use `Locator` for the functions whose caching is switched on inside, and for nobody else's."""
-    before = numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
-    try:
-        yield
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = before
+    def _read(self, path: Path) -> bytes | None:
+        try:
+            return self.unseal(path.read_bytes())
+        except OSError:
+            return None
+
+    def _checksum(self, code: bytes) -> bytes:
+        return hashlib.sha256(f"{self.path.parent.name}/{self.path.name}".encode() + code).digest()

@@ -6,6 +6,7 @@ from solvers.datacenter.model import Problem
 from solvers.datacenter.options import ALGORITHMS, DatacenterOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.options import load_all
+from solvers.warmup import Kernels, kernels_reached, prepare
 
 
 def solve(
@@ -20,8 +21,9 @@ def solve(
     check_problem(problem)
     options = resolve_options(problem, options or DatacenterOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
-    from solvers.datacenter.algorithms import Search  # compiles kernels, so not before it is needed
+    from solvers.datacenter.algorithms import Search  # imports numba, so not before it is needed
 
+    prepare(kernels_for(options))
     search = Search(problem, options, on_progress, should_stop, threads)
     with search.run:
         front: Front = algorithm(search)
@@ -29,6 +31,14 @@ def solve(
     return front
 
 
+def kernels_for(options: DatacenterOptions | None = None) -> Kernels:
+    """The kernels that a job with these resolved options may call, or those of any job."""
+    from solvers.datacenter.algorithms import Search
+
+    algorithms = [ALGORITHMS[options.algorithm].load()] if options else load_all(ALGORITHMS)
+    return kernels_reached(Search, *algorithms)
+
+
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
-    load_all(ALGORITHMS)
+    prepare(kernels_for())

@@ -37,7 +37,7 @@ COMMON_OPTIONS = ("objectives", "time_limit_s", "max_evaluations", "seed", "max_
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`function` is "module:name", so that listing the algorithms compiles nothing."""
+    """`function` is "module:name", so that listing the algorithms imports none of them."""
 
     name: str
     description: str
@@ -88,11 +88,8 @@ def resolved(
     return options.model_copy(update=filled | common_defaults(options) | {"algorithm": name})
 
 
-def load_all(algorithms: Mapping[str, Algorithm]) -> None:
-    """Compile their kernels, or load them from the cache."""
-    for algorithm in algorithms.values():
-        if algorithm.function:
-            algorithm.load()
+def load_all(algorithms: Mapping[str, Algorithm]) -> list[Any]:
+    return [algorithm.load() for algorithm in algorithms.values() if algorithm.function]
 
 
 def common_defaults(options: SearchOptions) -> dict[str, Any]:

@@ -4,7 +4,12 @@ from solvers.search.options import COMMON_OPTIONS, Algorithm
 
 _PLAIN = (*COMMON_OPTIONS, "admission")
 _EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
-_ENCODINGS = ("placement", "permutation")
+# Where each encoding's own code begins. A job doesn't wait for the kernels of the others.
+ENCODINGS = {
+    "placement": f"{__name__}.bursts:Bursts",
+    "permutation": f"{__name__}.permutation:permutation_encoding",
+}
+_ENCODINGS = tuple(ENCODINGS)
 
 
 def _evolutionary(name: str, description: str) -> Algorithm:
