@@ -38,8 +38,8 @@ def database_lack(engine: Engine) -> Lack | None:
             _try_writing_without_queueing(connection)
     except SQLAlchemyError as error:
         return lack_from(error)
-    cause, until = _disk_failures.get(engine, ("", -math.inf))
-    return Lack("database", cause) if time.monotonic() < until else None
+    cause, failed_at = _disk_failures.get(engine, ("", -math.inf))
+    return Lack("database", cause) if time.monotonic() - failed_at < DISK_FAILURE_LASTS_S else None
 
 
 def lack_from(error: SQLAlchemyError) -> Lack:
@@ -50,7 +50,7 @@ def lack_from(error: SQLAlchemyError) -> Lack:
 
 def note_failure(engine: Engine, cause: str) -> None:
     if cause in failures.OF_THE_DISK:
-        _disk_failures[engine] = (cause, time.monotonic() + DISK_FAILURE_LASTS_S)
+        _disk_failures[engine] = (cause, time.monotonic())
 
 
 def takes_writes(engine: Engine) -> bool:

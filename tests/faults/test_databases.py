@@ -32,7 +32,12 @@ def assert_keeps_its_attempt(job):
 def test_a_write_lock_costs_no_attempt(stack):
     job = start_held_job(stack)
     with write_locked(stack.table.url):
-        time.sleep(PAST_THE_LEASE_S)
+        time.sleep(PAST_THE_LEASE_S / 2)
+        solver = job.solver()
+        solver.suspend()  # so that the reaper is the first to get through
+        time.sleep(PAST_THE_LEASE_S / 2)
+    time.sleep(0.3)
+    solver.resume()
     assert_keeps_its_attempt(job)
 
 
