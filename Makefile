@@ -20,7 +20,7 @@ demo: install ## Start the service, place an example over HTTP, and show the cho
 	@echo "Then open http://127.0.0.1:8000/ to see and choose (the API is at /docs), or send it the same job:"
 	@echo "    $(BIN)/chainplace solve nsf --url http://127.0.0.1:8000"
 
-# The kernels are compiled first, so that the two test processes don't both do it.
+# The kernels are compiled first, so that no test's patience has to cover it.
 test: install ## Run the tests
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

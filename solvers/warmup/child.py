@@ -24,7 +24,6 @@ def _listen(connection: Connection, inbox: SimpleQueue[str]) -> None:
 
 def main() -> None:
     connection = Connection(int(sys.argv[1]))
-    os.nice(int(sys.argv[2]))
     gc.set_threshold(100_000)  # numba makes millions of objects, and keeps most
     # A serial number is all that tells the symbols of two closures apart, and the parent loads many children's.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))

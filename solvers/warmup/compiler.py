@@ -18,13 +18,16 @@ class Compiler:
         self.connection, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "solvers.warmup.child", str(theirs.fileno()), str(niceness)],
+                [sys.executable, "-P", "-m", "solvers.warmup.child", str(theirs.fileno())],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,  # what fails there is tried in the parent, which raises the error
                 process_group=0,  # Ctrl-C is for the parent to act on
             )
+        if niceness:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, niceness)
 
     def begin(self, entry: "Entry") -> None:
         with suppress(OSError):  # `result` tells

@@ -3,17 +3,12 @@ import sys
 from itertools import count
 
 import numpy as np
-import psutil
 import pytest
 from numba import TypingError
 
 from solvers.warmup import pool, prepare
 from tests.support.processes import is_running, wait_until
-
-
-def compilers(parent=None):
-    children = psutil.Process(parent).children()
-    return [child for child in children if is_running(child) and "solvers.warmup.child" in child.cmdline()]
+from tests.warmup.compilers import compilers
 
 
 def test_kernels_are_compiled_side_by_side_and_no_process_is_left(toy, monkeypatch):
