@@ -22,6 +22,7 @@ from typing import NoReturn, Protocol
 import psutil
 
 from app.settings import Settings
+from solvers.search.run import available_threads
 
 GRACE_S = 60.0  # past a time limit, for reading the problem and checking the front
 SHUTDOWN_PATIENCE_S = 2.0
@@ -54,7 +55,7 @@ def watch(attempt: Watched, settings: Settings, time_limit_s: float | None) -> I
     thread = threading.Thread(target=copy_context().run, args=(watchdog.run,), name="watchdog", daemon=True)
     thread.start()
     try:
-        with _refusing_huge_allocations(settings.job_memory_mb):
+        with _refusing_huge_allocations(settings.job_memory_mb, settings.threads or available_threads()):
             yield
     finally:
         watchdog.done.set()
@@ -126,14 +127,14 @@ def _resident(process: psutil.Process) -> int:
 
 
 @contextmanager
-def _refusing_huge_allocations(cap_mb: int) -> Iterator[None]:
+def _refusing_huge_allocations(cap_mb: int, threads: int) -> Iterator[None]:
     """Have the system refuse what would fill the machine between two looks.
 
     It counts memory that is merely reserved, such as threads' stacks, so its limit is well above the cap.
     """
     before = soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
     if sys.platform == "linux" and soft == resource.RLIM_INFINITY:
-        room_mb = 2 * cap_mb + 64 * (os.cpu_count() or 1)
+        room_mb = 2 * cap_mb + 64 * threads
         resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + room_mb * _MB, hard))
     try:
         yield

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
+from solvers.search.cgroups import cpu_quota
 from solvers.search.front import Front, Objective, OnProgress, Progress, Solution, StopReason
 
 WorkspaceT = TypeVar("WorkspaceT")
@@ -32,7 +33,9 @@ class Task(Generic[WorkspaceT]):
 
 
 def available_threads() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """One for each core that this process may run on, but no more than its CPU quota, rounded up."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, math.ceil(cpu_quota() or cores))
 
 
 class Run(Generic[WorkspaceT]):
