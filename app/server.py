@@ -8,14 +8,13 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from datetime import timedelta
 
 import uvicorn
+from fastapi import FastAPI
 
 from app.api import create_app
 from app.logs import configure_logging
 from app.settings import Settings
 from app.store import database, schema, workers
 from app.supervisor import exit_on_sigterm, polling_workers
-
-_DRAIN_TIMEOUT_S = 3  # a call with `?wait=` could otherwise hold up a shutdown for a minute
 
 logger = logging.getLogger(__name__)
 
@@ -32,12 +31,29 @@ def serve(settings: Settings, host: str, port: int) -> None:
     embedded = settings.broker_url is None
     with _listen(host, port) as listener, _embedded_workers(settings) if embedded else nullcontext():
         application = create_app(settings, needs_worker=embedded)
-        config = uvicorn.Config(application, log_config=None, timeout_graceful_shutdown=_DRAIN_TIMEOUT_S)
         url = f"http://[{host}]:{port}" if listener.family == socket.AF_INET6 else f"http://{host}:{port}"
         logger.info("serving on %s; try the API at %s/docs", url, url)
         gc.freeze()  # the imports stay, so no collection need pause calls or the exit to sweep them
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            _Server(application, settings).run([listener])
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, application: FastAPI, settings: Settings) -> None:
+        config = uvicorn.Config(
+            application,
+            log_config=None,
+            forwarded_allow_ips=settings.trusted_proxies,
+            timeout_keep_alive=settings.keep_alive_s,
+            timeout_graceful_shutdown=settings.shutdown_grace_s,
+        )
+        super().__init__(config)
+        self._watcher = application.state.service.watcher
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """The application hears of a shutdown only after its calls have ended, too late for those that wait."""
+        self._watcher.close()
+        await super().shutdown(sockets)
 
 
 def _is_loopback(host: str) -> bool:

@@ -1,5 +1,7 @@
 """Everything an operator can configure, read from `CHAINPLACE_*` environment variables."""
 
+import re
+from ipaddress import ip_network
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -8,6 +10,8 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import NoDecode, SettingsConfigDict
 
 from app.limits import Limits
+
+_PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*")
 
 
 def default_database_url() -> str:
@@ -26,6 +30,10 @@ class Settings(Limits):
     broker_url: str | None = Field(default=None, repr=False)
     api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     allow_anonymous: bool = False
+    path_prefix: str = ""
+    trusted_proxies: Annotated[list[str] | None, NoDecode] = None
+    keep_alive_s: int = Field(default=75, ge=1)
+    shutdown_grace_s: int = Field(default=20, ge=1)
     threads: int | None = Field(default=None, ge=1)
     concurrency: int = Field(default=1, ge=1)
     lease_s: float = Field(default=15, ge=1, le=3600)
@@ -55,6 +63,29 @@ class Settings(Limits):
         except ValueError:  # its message may quote a part of the password
             raise ValueError("its port is not a number; percent-encode any / ? # in the password") from None
         return url or None
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _require_plain_path(cls, prefix: str) -> str:
+        prefix = prefix.removesuffix("/")
+        if not _PATH_PREFIX.fullmatch(prefix):
+            raise ValueError(
+                "must be a path such as /chainplace, of letters, digits and ._~- between slashes"
+            )
+        return prefix
+
+    @field_validator("trusted_proxies", mode="before")
+    @classmethod
+    def _split_networks(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        if value.strip() in ("*", "none"):
+            return ["*"] if "*" in value else []
+        try:
+            return [str(ip_network(each.strip())) for each in value.split(",")]
+        except ValueError as error:
+            advice = "give addresses or networks such as 10.0.0.0/8, separated by commas, or * or none"
+            raise ValueError(f"{error}; {advice}") from None
 
     @field_validator("log_level", mode="before")
     @classmethod

@@ -4,8 +4,9 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from fastapi import APIRouter, FastAPI
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
 
 from app import web
 from app.api import (
@@ -33,7 +34,9 @@ from app.api import (
 from app.api.common.access import KEY_SCHEME, AccessGuard
 from app.api.common.errors import errors, file_errors_as_problems
 from app.api.common.handlers import HANDLERS
+from app.api.common.prefix import PathPrefix, refuse_ambiguous, route_path
 from app.api.common.service import Service
+from app.api.common.stopping import LastAnswer
 from app.api.request_log import RequestLog
 from app.settings import Settings
 
@@ -48,6 +51,12 @@ Send a network and the service function chains that it must carry, and get back 
 
 Errors are `application/problem+json` (RFC 9457) with a stable `code`.
 """
+_PATHS_OUTSIDE_THE_SPEC = (
+    "/docs",
+    "/openapi.json",
+    "/static/{file:path}",
+    "/static-offline-docs/{file:path}",
+)
 
 
 def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
@@ -58,9 +67,13 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.include_router(health.router)
     app.include_router(metrics.router)
     web.mount(app)
+    if settings.path_prefix:
+        refuse_ambiguous(settings.path_prefix, [*app.openapi()["paths"], *_PATHS_OUTSIDE_THE_SPEC])
+    app.add_middleware(LastAnswer, watcher=service.watcher)
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
     app.add_middleware(RequestLog)
+    app.add_middleware(PathPrefix, prefix=settings.path_prefix)
     return app
 
 
@@ -80,7 +93,7 @@ def bare_app(service: Service) -> FastAPI:
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
         lifespan=lifespan,
-        exception_handlers=HANDLERS,
+        exception_handlers=HANDLERS | {HTTPException: _unrouted},
         responses=errors(403, 500),
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
@@ -89,6 +102,12 @@ def bare_app(service: Service) -> FastAPI:
     app.include_router(_version_1())
     file_errors_as_problems(app)
     return app
+
+
+async def _unrouted(request: Request, error: HTTPException) -> Response:
+    """The handler compares the path with those of the spec, which have no prefix."""
+    unprefixed = Request({**request.scope, "path": route_path(request.scope)})
+    return await HANDLERS[HTTPException](unprefixed, error)
 
 
 def _version_1() -> APIRouter:

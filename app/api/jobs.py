@@ -196,7 +196,7 @@ def list_jobs(service: TheService, paging: Paging, status: JobStatus | None = No
 
 @router.get("/{job_id}", summary="Read a job, or wait for it", responses=errors(404))
 async def get_job(job_id: str, service: TheService, wait: Annotated[float, _WAIT] = 0) -> Job:
-    """A job that has not ended when `wait` is up is returned as it stands."""
+    """A job that has not ended when `wait` is up, or when the server stops, is returned as it stands."""
     read = partial(run_in_threadpool, find_job, service.engine, job_id)
     if not wait:
         return _show(await read())
@@ -204,6 +204,8 @@ async def get_job(job_id: str, service: TheService, wait: Annotated[float, _WAIT
         job = await read()
     if job.status not in FINAL_STATUSES:
         await service.watcher.wait(job_id, wait)
+        if service.watcher.is_closed:
+            return _show(await service.watcher.last_seen(job))
         async with service.watcher.turn:
             job = await read()
     return _show(job)

@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.common.handlers import HANDLERS
+from app.api.common.prefix import route_path
 from app.logs import request_context
 from app.store.columns import new_id
 
@@ -23,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 class RequestLog:
-    """Add it last, so that it also sees the calls that other middleware refuses."""
+    """Add it after the guards, so that it also sees the calls that other middleware refuses."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -64,7 +65,7 @@ def _id_of(scope: Scope) -> str:
 
 def _log_call(scope: Scope, status: int, location: str, seconds: float) -> None:
     """Headers, query and body are left out, as they may hold secrets."""
-    method, path = scope["method"], quote(scope["path"][:_LONGEST_PATH], errors="replace")
+    method, path = scope["method"], quote(route_path(scope)[:_LONGEST_PATH], errors="replace")
     fields = {"method": method, "path": path, "status": status, "duration_ms": round(seconds * 1000, 1)}
     if client := scope.get("client"):
         fields["client"] = client[0]

@@ -11,6 +11,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.common.errors import ApiError
+from app.api.common.prefix import route_path
 from app.settings import Settings
 
 PROTECTED = ("/v1/", "/metrics/")
@@ -58,8 +59,7 @@ def _digest(key: bytes) -> bytes:
 
 
 def _is_protected(scope: Scope) -> bool:
-    path = scope["path"] + "/"
-    return any(each.startswith(PROTECTED) for each in (path, path.removeprefix(scope.get("root_path", ""))))
+    return f"{route_path(scope)}/".startswith(PROTECTED)
 
 
 def _foreign_refusal(headers: Headers) -> ApiError | None:

@@ -12,6 +12,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.api.common.errors import ApiError, InputFault, bad_input, errors
 from app.api.common.offload import may_offload
+from app.api.common.prefix import route_path
 from app.api.common.service import TheService
 from app.store.idempotency import find_key, record_key
 
@@ -41,7 +42,7 @@ class Creation:
         service: TheService,
         key: Annotated[str | None, _KEY] = None,
     ) -> None:
-        self._path: str = request.scope["path"]
+        self._path = route_path(request.scope)
         self._root: str = request.scope.get("root_path", "")
         self._response = response
         self._engine = service.engine

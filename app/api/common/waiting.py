@@ -2,15 +2,17 @@
 
 import asyncio
 import logging
+from typing import Any
 
-from sqlalchemy import Engine
+from sqlalchemy import Engine, Row
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.store.jobs import unfinished_among
+from app.store.jobs import get_job, unfinished_among
 
 POLL_S = 0.02
 RETRY_S = 1.0
 READS_AT_ONCE = 2
+LAST_READ_S = 0.5
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +26,29 @@ class JobWatcher:
         self.turn = asyncio.Semaphore(READS_AT_ONCE)
         self._waiters: dict[asyncio.Event, str] = {}
         self._poller: asyncio.Task[None] | None = None
+        self._last_read: asyncio.Task[None] | None = None
+        self._last_seen: dict[str, Row[Any]] = {}
+
+    @property
+    def is_closed(self) -> bool:
+        return self._last_read is not None
+
+    def close(self) -> None:
+        """End every wait, now and from now on, as the server is stopping."""
+        self._last_read = asyncio.create_task(self._read_last(set(self._waiters.values())))
+        for ended in self._waiters:
+            ended.set()
+
+    async def last_seen(self, job: Row[Any]) -> Row[Any]:
+        """Once closed: the job as it stood then, or as given if the database did not say in time."""
+        assert self._last_read is not None
+        await asyncio.shield(self._last_read)
+        return self._last_seen.get(job.id, job)
 
     async def wait(self, job_id: str, timeout_s: float) -> None:
-        """Return when the job has ended or the time is up."""
+        """Return when the job has ended, the time is up or the watcher is closed."""
+        if self.is_closed:
+            return
         ended = asyncio.Event()
         self._waiters[ended] = job_id
         if self._poller is None or self._poller.done():
@@ -51,6 +73,21 @@ class JobWatcher:
                 if job_id not in unfinished:
                     ended.set()
             await asyncio.sleep(POLL_S)
+
+    async def _read_last(self, job_ids: set[str]) -> None:
+        """One read for each job, however many wait for it."""
+
+        def read() -> None:
+            with self._engine.connect() as connection:
+                for job_id in job_ids:
+                    if job := get_job(connection, job_id):
+                        self._last_seen[job_id] = job
+
+        try:
+            if job_ids:
+                await asyncio.wait_for(asyncio.to_thread(read), LAST_READ_S)
+        except (SQLAlchemyError, TimeoutError) as error:
+            logger.warning("waiting calls get their jobs as last read: %r", error)
 
     def _unfinished(self, job_ids: set[str]) -> set[str]:
         with self._engine.connect() as connection:
