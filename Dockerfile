@@ -29,6 +29,7 @@ WORKDIR /var/lib/chainplace
 RUN chainplace warm-up
 
 EXPOSE 8000
+# The empty ProxyHandler keeps the call away from any HTTP_PROXY.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=3m \
-    CMD ["python", "-c", "import urllib.request as http; http.urlopen('http://127.0.0.1:8000/readyz')"]
+    CMD ["python", "-c", "import urllib.request as http; http.build_opener(http.ProxyHandler({})).open('http://127.0.0.1:8000/readyz')"]
 CMD ["chainplace", "serve", "--host", "0.0.0.0"]
