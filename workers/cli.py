@@ -17,7 +17,10 @@ cli = typer.Typer(name="chainplace-worker", add_completion=False, pretty_excepti
 @cli.command()
 def work(
     check: Annotated[
-        bool, typer.Option("--check", help="Run nothing; succeed only if a worker on this host is live.")
+        bool,
+        typer.Option(
+            "--check", help="Run nothing; succeed only if a worker on this host is live and none is stalled."
+        ),
     ] = False,
 ) -> None:
     """Run jobs: from Redis if CHAINPLACE_BROKER_URL is set, and otherwise by polling the database."""
@@ -51,6 +54,8 @@ def _check(settings: "Settings") -> None:
     with database.connect(settings.database_url).connect() as connection:
         if not workers.any_live(connection, workers.host_prefix()):
             fail("no worker on this host is live")
+        if stalled := workers.stalled(connection, workers.host_prefix()):
+            fail("a worker on this host is idle beside a waiting queue; its log says why", sorted(stalled))
     typer.echo("A worker on this host is live.")
 
 

@@ -18,7 +18,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.common.access import KEY_SCHEME
 from app.api.common.errors import errors
-from app.store.activity import count_live_workers, recent_durations
+from app.store import workers
+from app.store.activity import recent_durations
 from app.store.jobs import count_by_status, queue_age_s
 
 RECENT = timedelta(minutes=15)
@@ -53,7 +54,9 @@ class _JobGauges(Collector):
         try:
             with self._engine.connect() as connection:
                 counts, age_s = count_by_status(connection), queue_age_s(connection)
-                durations, workers = recent_durations(connection, RECENT), count_live_workers(connection)
+                durations = recent_durations(connection, RECENT)
+                live = workers.live(connection)
+                stalled = workers.stalled(connection)
         except SQLAlchemyError as error:
             logger.warning("the job metrics are left out: %s", error)
             yield _database_up(False)
@@ -64,7 +67,10 @@ class _JobGauges(Collector):
         yield jobs
         yield GaugeMetricFamily("chainplace_queue_age_seconds", "Age of the oldest queued job", age_s)
         yield _job_durations(durations)
-        yield GaugeMetricFamily("chainplace_workers", "Live worker processes", workers)
+        yield GaugeMetricFamily("chainplace_workers", "Live worker processes", len(live))
+        yield GaugeMetricFamily(
+            "chainplace_workers_stalled", "Those idle beside a waiting queue", len(stalled)
+        )
         yield _database_up(True)
 
 

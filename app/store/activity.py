@@ -1,13 +1,11 @@
-"""What the workers have been doing lately, for the metrics."""
+"""What the workers have been doing lately, and what waits for them."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, func, select
 
-from app.store.clock import database_time
 from app.store.columns import now
-from app.store.tables import jobs, workers
-from app.store.workers import SILENCE
+from app.store.tables import jobs
 
 MOST_JOBS = 10_000
 
@@ -27,6 +25,8 @@ def recent_durations(connection: Connection, window: timedelta) -> dict[str, lis
     }
 
 
-def count_live_workers(connection: Connection) -> int:
-    recent = workers.c.seen_at > database_time(connection) - SILENCE
-    return connection.execute(select(func.count()).where(recent)).scalar_one()
+def queued_span(connection: Connection) -> tuple[datetime | None, datetime | None]:
+    """When the oldest and the newest queued job were submitted."""
+    span = select(func.min(jobs.c.created_at), func.max(jobs.c.created_at)).where(jobs.c.status == "queued")
+    oldest, newest = connection.execute(span).one()
+    return oldest, newest

@@ -1,4 +1,4 @@
-"""Which workers are live. A worker reports itself only once its kernels are ready."""
+"""Which workers are live, and which of those are stalled: idle although jobs wait."""
 
 import os
 import socket
@@ -10,6 +10,7 @@ from app.store.clock import database_time
 from app.store.tables import workers
 
 SILENCE = timedelta(seconds=10)  # a worker that has not reported for this long is gone
+_STALL = " stalled"  # a stalled worker keeps up a second row, whose id is its own and this
 
 
 def host_prefix() -> str:
@@ -22,9 +23,16 @@ def local_id(pid: int | None = None) -> str:
 
 
 def any_live(connection: Connection, id_prefix: str = "") -> bool:
-    recent = workers.c.seen_at > database_time(connection) - SILENCE
-    query = select(workers.c.id).where(recent, workers.c.id.startswith(id_prefix, autoescape=True))
-    return connection.scalar(query.limit(1)) is not None
+    return bool(live(connection, id_prefix))
+
+
+def live(connection: Connection, id_prefix: str = "") -> set[str]:
+    return {row_id for row_id in _recent_rows(connection, id_prefix) if not row_id.endswith(_STALL)}
+
+
+def stalled(connection: Connection, id_prefix: str = "") -> set[str]:
+    rows = _recent_rows(connection, id_prefix)
+    return {row_id for row_id in rows if row_id + _STALL in rows}
 
 
 def report_live(connection: Connection, worker_id: str) -> None:
@@ -35,6 +43,14 @@ def report_live(connection: Connection, worker_id: str) -> None:
         connection.execute(insert(workers).values(id=worker_id, seen_at=moment))
 
 
+def report_stalled(connection: Connection, worker_id: str) -> None:
+    report_live(connection, worker_id + _STALL)
+
+
+def forget_stall(connection: Connection, worker_id: str) -> None:
+    forget(connection, worker_id + _STALL)
+
+
 def forget(connection: Connection, worker_id: str) -> None:
     connection.execute(delete(workers).where(workers.c.id == worker_id))
 
@@ -42,3 +58,9 @@ def forget(connection: Connection, worker_id: str) -> None:
 def forget_silent(connection: Connection, silence: timedelta = SILENCE) -> None:
     """Drop the workers that have not reported lately. One that still lives comes back at its next report."""
     connection.execute(delete(workers).where(workers.c.seen_at <= database_time(connection) - silence))
+
+
+def _recent_rows(connection: Connection, id_prefix: str) -> set[str]:
+    recent = workers.c.seen_at > database_time(connection) - SILENCE
+    query = select(workers.c.id).where(recent, workers.c.id.startswith(id_prefix, autoescape=True))
+    return set(connection.scalars(query))

@@ -32,6 +32,23 @@ def test_with_the_broker_down_it_is_not_ready_but_takes_jobs(start_api, problem)
         assert api.read(api.submit(problem))["status"] == "queued"
 
 
+def test_it_is_not_ready_once_every_live_worker_is_stalled(start_api):
+    with Redis() as broker:
+        api = start_api(broker_url=broker.url)
+        with api.engine.begin() as connection:
+            for worker in ("a", "b"):
+                workers.report_live(connection, worker)
+            workers.report_stalled(connection, "a")
+        api.read("/readyz")
+        with api.engine.begin() as connection:
+            workers.report_stalled(connection, "b")
+        assert missing(api) == ["worker"]
+        assert "chainplace_workers 2.0" in api.get("/metrics").text
+        assert "chainplace_workers_stalled 2.0" in api.get("/metrics").text
+        broker.stop()
+        assert missing(api) == ["broker"]
+
+
 def test_with_the_database_down_calls_are_told_to_retry(start_api, postgres, new_postgres):
     api = start_api(database_url=new_postgres())
     postgres.stop()

@@ -3,16 +3,18 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
 import pytest
 import redis
 
-from tests.support.processes import Process, free_port
+from tests.support.processes import Process, free_port, wait_until
 
 
 def find_binary(name, *more_folders):
@@ -47,6 +49,14 @@ class Server:
     def restart(self):
         self.stop()
         self.start()
+
+    @contextmanager
+    def down(self):
+        self.stop()
+        try:
+            yield
+        finally:
+            self.start()
 
     def __enter__(self):
         self.start()
@@ -115,3 +125,85 @@ class Redis(Server):
     def flush(self):
         with redis.Redis.from_url(self.url) as client:
             client.flushall()
+
+    def do(self, *command):
+        with redis.Redis.from_url(self.url) as client:
+            return client.execute_command(*command)
+
+    @contextmanager
+    def out_of_memory(self):
+        with self._configured("maxmemory", 1, usual=0):
+            yield
+
+    @contextmanager
+    def short_of_replicas(self):
+        with self._configured("min-replicas-to-write", 1, usual=0):
+            yield
+
+    @contextmanager
+    def unable_to_save(self):
+        obstacle = self.folder / "dump.rdb"
+        obstacle.mkdir()
+        with self._configured("save", "3600 1", usual=""):
+            self.do("BGSAVE")
+            wait_until(lambda: self.do("INFO")["rdb_last_bgsave_status"] == "err")
+            try:
+                yield
+            finally:
+                obstacle.rmdir()
+
+    @contextmanager
+    def demoted(self):
+        """A replica of a master that never answers."""
+        with socket.create_server(("127.0.0.1", 0)) as master:
+            self.do("REPLICAOF", *master.getsockname())
+            try:
+                yield
+            finally:
+                self.do("REPLICAOF", "NO", "ONE")
+
+    @contextmanager
+    def _configured(self, name, value, usual):
+        self.do("CONFIG SET", name, value)
+        try:
+            yield
+        finally:
+            self.do("CONFIG SET", name, usual)
+
+
+# Each way in which a `Redis` refuses writes, with a word of its refusal.
+REFUSALS = {
+    "out_of_memory": "maxmemory",
+    "short_of_replicas": "NOREPLICAS",
+    "unable_to_save": "MISCONF",
+    "demoted": "read only replica",
+}
+
+
+class TlsRedis(Redis):
+    """Also speaks TLS at `tls_url`, with a certificate for `name` that is signed by a new CA, `ca_file`."""
+
+    def __init__(self, name="IP:127.0.0.1"):
+        super().__init__()
+        self.tls_port = free_port()
+        self.tls_url = f"rediss://127.0.0.1:{self.tls_port}/0"
+        self.ca_file = self.folder / "ca.crt"
+        self._certify("ca", "-addext", "keyUsage=keyCertSign")
+        leaf = ["-addext", f"subjectAltName={name}", "-addext", "basicConstraints=CA:FALSE"]
+        self._certify("redis", *leaf, "-CA", "ca.crt", "-CAkey", "ca.key")
+
+    def command(self):
+        files = [
+            "--tls-cert-file",
+            "redis.crt",
+            "--tls-key-file",
+            "redis.key",
+            "--tls-ca-cert-file",
+            "ca.crt",
+        ]
+        return [*super().command(), "--tls-port", self.tls_port, *files, "--tls-auth-clients", "optional"]
+
+    def _certify(self, subject, *options):
+        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-noenc", "-keyout", f"{subject}.key"]
+        command = ["req", "-x509", *key, "-subj", f"/CN={subject}", "-out", f"{subject}.crt", *options]
+        subprocess.run([find_binary("openssl"), *command], cwd=self.folder, check=True, capture_output=True)
