@@ -7,10 +7,10 @@ import httpx
 import psutil
 from sqlalchemy import select
 
-from app.store import tables
+from app.store import database, schema, tables
 from solvers.chains.examples import EXAMPLES
 from tests.support.job_table import JobTable
-from tests.support.processes import Processes, is_ready, is_running, wait_until
+from tests.support.processes import Processes, environment, is_ready, is_running, script, wait_until
 
 
 class Stack(Processes):
@@ -91,3 +91,12 @@ class Job:
 
 def wait_until_gone(processes, timeout_s=10):
     wait_until(lambda: not any(map(is_running, processes)), timeout_s, f"the end of {processes}")
+
+
+def assert_rivals_migrate(url, processes):
+    command, variables = [script("chainplace"), "migrate"], environment(database_url=url)
+    rivals = [processes.start(command, env=variables) for _ in range(2)]
+    assert [rival.wait(60) for rival in rivals] == [0, 0]
+    engine = database.connect(url)
+    assert schema.is_migrated(engine)
+    engine.dispose()

@@ -2,10 +2,8 @@
 
 import pytest
 
-from app.store import database, schema
-from tests.faults.stack import Stack
+from tests.faults.stack import Stack, assert_rivals_migrate
 from tests.support.pgbouncer import PgBouncer
-from tests.support.processes import environment, script
 
 
 @pytest.fixture(scope="module")
@@ -25,9 +23,4 @@ def test_every_job_succeeds_at_its_first_attempt(pgbouncer, postgres, tmp_path):
 
 def test_two_processes_migrate_at_once(pgbouncer, postgres, processes):
     url = pgbouncer.url_for(postgres.create_database())
-    command, variables = [script("chainplace"), "migrate"], environment(database_url=url)
-    rivals = [processes.start(command, env=variables) for _ in range(2)]
-    assert [rival.wait(60) for rival in rivals] == [0, 0]
-    engine = database.connect(url)
-    assert schema.is_migrated(engine)
-    engine.dispose()
+    assert_rivals_migrate(url, processes)

@@ -7,8 +7,9 @@ import psycopg
 import pytest
 
 from app.broker import Broker
-from app.store import database, schema
-from tests.support.processes import environment, script, wait_until
+from app.store import database
+from tests.faults.stack import assert_rivals_migrate
+from tests.support.processes import wait_until
 
 SETTINGS = {}
 
@@ -113,12 +114,7 @@ def test_recovery_takes_at_most_30_s_by_default(celery, embedded):
 
 
 def test_two_processes_migrate_at_once(empty_database_url, processes):
-    command, variables = [script("chainplace"), "migrate"], environment(database_url=empty_database_url)
-    rivals = [processes.start(command, env=variables) for _ in range(2)]
-    assert [rival.wait(60) for rival in rivals] == [0, 0]
-    engine = database.connect(empty_database_url)
-    assert schema.is_migrated(engine)
-    engine.dispose()
+    assert_rivals_migrate(empty_database_url, processes)
 
 
 @pytest.mark.parametrize(("query", "idle_s"), [("", "4"), ("?keepalives_idle=9", "9")])

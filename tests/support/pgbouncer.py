@@ -3,10 +3,9 @@
 import os
 import shutil
 
-import psycopg
 from sqlalchemy import make_url
 
-from tests.support.servers import Server, find_binary
+from tests.support.servers import Postgres, Server, find_binary
 
 
 class PgBouncer(Server):
@@ -38,12 +37,7 @@ class PgBouncer(Server):
     def command(self):
         return [self.binary, "pgbouncer.ini"]
 
-    def answers(self):
-        try:
-            psycopg.connect(self.url, connect_timeout=2).close()
-        except psycopg.OperationalError:
-            return False
-        return True
+    answers = Postgres.answers
 
     def url_for(self, database_url):
         """The URL that reaches the same database through the pool."""
