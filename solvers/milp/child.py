@@ -1,4 +1,4 @@
-"""The process that runs HiGHS. It reports each better solution and bound, so killing it loses nothing."""
+"""The process that runs HiGHS. It reports each better solution and bound, so stopping it loses nothing."""
 
 import math
 import os
@@ -6,78 +6,95 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
 
 import highspy
 import numpy as np
+from highspy import HighsModelStatus as Status
 
-from solvers.milp.program import Outcome, Program
+from solvers.milp.program import HighsError, Outcome, Program
+from solvers.milp.scaling import Scaled
+
+Order = tuple[Program, float, int | None]  # a program, the relative gap, and the most nodes
+Report = Callable[[Outcome], None]
 
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
 # All variables are bounded, so either means that there is no solution.
-_INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
-_RECHECK_BELOW = 5000  # coefficients
-_RECHECK = {"presolve": "off", "mip_max_nodes": 20}
+_INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+_OUT_OF_NODES = Status.kSolutionLimit
+_RECHECK_NODES = 20
 
 
-def _finds_solution_after_all(highs: Any) -> bool:
-    """Presolve can lose a solution that fills a row to within the tolerances, so look briefly without it."""
-    highs.clearSolver()
-    for option, value in _RECHECK.items():
-        highs.setOptionValue(option, value)
-    highs.run()
-    return bool(highs.getSolution().value_valid) and highs.getModelStatus() not in _INFEASIBLE
-
-
-def _solve(program: Program, gap: float, report: Callable[[Outcome], None]) -> None:
+def _run(scaled: Scaled, options: dict[str, float | str], report: Report) -> Outcome:
+    """One run of HiGHS. What it ends with is returned, and not reported."""
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in (_OPTIONS | {"mip_rel_gap": gap}).items():
+    for option, value in (_OPTIONS | options).items():
         highs.setOptionValue(option, value)
-    program.load_into(highs)
+    scaled.program.load_into(highs)
     reported = -math.inf
 
     def on_bound(event: Any) -> None:
         nonlocal reported
         if reported < event.data_out.mip_dual_bound < math.inf:
             reported = event.data_out.mip_dual_bound
-            report(Outcome(bound=reported))
+            report(Outcome(bound=scaled.bound(reported)))
 
     highs.cbMipInterrupt.subscribe(on_bound)
     highs.cbMipImprovingSolution.subscribe(
-        lambda event: report(Outcome(np.array(event.data_out.mip_solution)))
+        lambda event: report(Outcome(scaled.solution(np.array(event.data_out.mip_solution))))
     )
     highs.run()
-    infeasible = highs.getModelStatus() in _INFEASIBLE
-    if infeasible and len(program.values) < _RECHECK_BELOW:
-        infeasible = not _finds_solution_after_all(highs)
-    if infeasible:
-        report(Outcome(None, math.inf, finished=True))
-    elif highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-        report(
-            Outcome(np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound, finished=True)
-        )
-    else:
-        report(Outcome(finished=True))
+    status, found = highs.getModelStatus(), highs.getSolution()
+    if status in _INFEASIBLE:
+        return Outcome(None, math.inf, finished=True)
+    if status not in (Status.kOptimal, _OUT_OF_NODES):
+        raise HighsError(f"HiGHS gave up with the status '{highs.modelStatusToString(status)}'")
+    solution = scaled.solution(np.array(found.col_value)) if found.value_valid else None
+    return Outcome(solution, scaled.bound(highs.getInfo().mip_dual_bound), finished=True)
 
 
-def _listen(connection: Connection, inbox: SimpleQueue[tuple[Program, float]]) -> None:
+def _solve(program: Program, gap: float, most_nodes: int | None, report: Report) -> Outcome:
+    scaled = Scaled(program)
+    options: dict[str, float | str] = {"mip_rel_gap": gap, "mip_max_nodes": most_nodes or highspy.kHighsIInf}
+    without_presolve = options | {"presolve": "off"}
+    with suppress(HighsError):  # presolve is the usual cause; any other comes up again below
+        outcome = _run(scaled, options, report)
+        if outcome.bound < math.inf:
+            return outcome
+        # Presolve can lose a solution that fills a row to within the tolerances, so look briefly without it.
+        if (
+            _run(scaled, without_presolve | {"mip_max_nodes": _RECHECK_NODES}, lambda _: None).solution
+            is None
+        ):
+            return outcome
+    report(Outcome(retracts=True))
+    return _run(scaled, without_presolve, report)
+
+
+def _listen(connection: Connection, inbox: SimpleQueue[Order]) -> None:
     """Ends the process when the parent is gone, even in the middle of a solve."""
     try:
         while True:
             inbox.put(connection.recv())
     finally:
-        os._exit(0)
+        os._exit(1)
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
     connection = Connection(int(sys.argv[1]))
-    inbox: SimpleQueue[tuple[Program, float]] = SimpleQueue()
+    inbox: SimpleQueue[Order] = SimpleQueue()
     threading.Thread(target=_listen, args=(connection, inbox), daemon=True).start()
     while True:
-        _solve(*inbox.get(), connection.send)
+        try:
+            connection.send(_solve(*inbox.get(), connection.send))
+        except HighsError as failure:
+            connection.send(Outcome.failed(str(failure)))
+        except MemoryError:
+            connection.send(Outcome.failed("HiGHS ran out of memory"))
 
 
 if __name__ == "__main__":

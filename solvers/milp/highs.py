@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Generator
@@ -12,6 +13,7 @@ from pathlib import Path
 from solvers.milp.program import Outcome, Program
 
 _REUSE_BELOW = 100_000  # coefficients; after a larger program the child would sit on its memory
+_DYING_S = 1.0
 
 
 class _Child:
@@ -28,6 +30,18 @@ class _Child:
 
     def is_usable(self) -> bool:
         return self.owner == os.getpid() and self._process.poll() is None
+
+    def cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_DYING_S)
+        code = self._process.returncode
+        if code is None:
+            return "HiGHS stopped answering"
+        if code == -signal.SIGKILL:
+            return "HiGHS was killed, perhaps for want of memory"
+        if code < 0:
+            return f"HiGHS was ended by signal {-code} ({signal.strsignal(-code)})"
+        return f"HiGHS ended with exit code {code}"
 
     def end(self) -> None:
         self.connection.close()
@@ -54,19 +68,28 @@ def _take_child() -> _Child:
     return _Child()
 
 
-def solve(program: Program, gap: float, patience_s: float) -> Generator[Outcome, None, None]:
-    """Yields news as it comes, and an empty outcome after each `patience_s` without. Close it to stop HiGHS."""
-    child, finished = _take_child(), False
+def solve(
+    program: Program, gap: float, patience_s: float, most_nodes: int | None = None
+) -> Generator[Outcome, None, None]:
+    """Yields news as it comes, and an empty outcome after each `patience_s` without. Close it to stop HiGHS.
+
+    A solution may break a row by a little, so the caller must check it.
+    """
     try:
-        child.connection.send((program, gap))
-        while not finished:
+        child = _take_child()
+    except OSError as error:
+        yield Outcome.failed(f"HiGHS could not be started ({error.strerror})")
+        return
+    outcome = Outcome()
+    try:
+        child.connection.send((program, gap, most_nodes))
+        while not outcome.finished:
             outcome = child.connection.recv() if child.connection.poll(patience_s) else Outcome()
-            finished = outcome.finished
             yield outcome
-    except (EOFError, OSError):  # it ran out of memory or crashed; what it had reported still holds
-        yield Outcome(finished=True)
+    except (EOFError, OSError):
+        yield Outcome.failed(child.cause_of_death())
     finally:
-        if finished and len(program.values) < _REUSE_BELOW:
+        if outcome.finished and not outcome.failure and len(program.values) < _REUSE_BELOW:
             _idle.append(child)
         else:
             child.end()

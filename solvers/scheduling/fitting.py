@@ -1,18 +1,26 @@
 """Any assignment of steps to VMs that fits: the proof that a problem has an answer, and the last resort."""
 
+import time
+from contextlib import closing
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, sparse
 
+from solvers.milp import highs
+from solvers.milp.builder import Builder
+from solvers.milp.program import Numbers, Program
 from solvers.scheduling.arrays import Tables
+from solvers.search.front import SolverError
 from solvers.search.tolerance import SLACK
 
 _MOST_NODES = 2000  # of branch and bound
 _MOST_CHOICES = 50_000
+_MOST_SECONDS = 10
+_POLL_S = 0.1
 
 
 def fit(tables: Tables) -> NDArray[np.int64] | None:
-    """A VM for each step, or None if none was found."""
+    """A VM for each step, or None if none was found. Raises SolverError if HiGHS fails."""
     found = _greedily(tables)
     return _exactly(tables) if found is None and tables.may_run.sum() <= _MOST_CHOICES else found
 
@@ -35,27 +43,40 @@ def _greedily(tables: Tables) -> NDArray[np.int64] | None:
 
 def _exactly(tables: Tables) -> NDArray[np.int64] | None:
     step, vm = np.nonzero(tables.may_run)
-    choices, steps = np.arange(len(step)), len(tables.size)
-    once = sparse.csr_array((np.ones(len(step)), (step, choices)))
-    shares = sparse.csr_array((tables.size[step] / tables.capacity[vm], (vm, choices)))
-    island = sparse.csr_array((tables.island[vm].astype(float), (step, choices)))
-    follows = np.flatnonzero(np.diff(tables.step_request) == 0)
-    rows = [(once, 1, 1), (shares, 0, 1)] + [(island[follows] - island[follows + 1], 0, 0)] * bool(
-        len(follows)
+    steps, builder, deadline = len(tables.size), Builder(), time.monotonic() + _MOST_SECONDS
+    chosen = builder.variables(len(step))
+    builder.rows(steps, (step, chosen, 1), lower=1, upper=1)
+    builder.rows(len(tables.capacity), (vm, chosen, tables.size[step] / tables.capacity[vm]), upper=SLACK)
+    # A step is on the same island as the next of its request.
+    followed = np.append(np.diff(tables.step_request) == 0, False)
+    previous, island = (step - 1) % steps, tables.island[vm]
+    builder.rows(
+        steps,
+        (step, chosen, island * followed[step]),
+        (previous, chosen, -island * followed[previous]),
+        lower=0,
     )
-    result = optimize.milp(
-        np.zeros(len(step)),
-        constraints=rows,
-        integrality=1,
-        bounds=(0, 1),
-        options={"node_limit": _MOST_NODES, "time_limit": 10},
-    )
-    if result.x is None:
-        return None
-    vms = np.zeros(steps, np.int64)
-    vms[step[result.x > 0.5]] = vm[result.x > 0.5]
-    return (
-        vms
-        if (np.bincount(vms, tables.size, len(tables.capacity)) <= SLACK * tables.capacity).all()
-        else None
-    )
+    while (solution := _any_solution(builder.program(np.zeros(len(step)), 0.0), deadline)) is not None:
+        vms = np.zeros(steps, np.int64)
+        vms[step[solution > 0.5]] = vm[solution > 0.5]
+        room = SLACK * tables.capacity
+        overfull = np.flatnonzero(np.bincount(vms, tables.size, len(room)) > room)
+        if not len(overfull):
+            return vms
+        # HiGHS's tolerance has let these through. Rule out the fewest steps that are too much together.
+        for full in overfull:
+            there = chosen[(vm == full) & (solution > 0.5)]
+            there = there[np.argsort(-tables.size[step[there]])]
+            fitting = int((np.cumsum(tables.size[step[there]]) <= room[full])[:-1].sum())
+            builder.rows(1, (0, there[: fitting + 1], 1), upper=fitting)
+    return None
+
+
+def _any_solution(program: Program, deadline: float) -> Numbers | None:
+    with closing(highs.solve(program, 0.0, _POLL_S, _MOST_NODES)) as news:
+        for outcome in news:
+            if outcome.failure:
+                raise SolverError(f"it is not known whether the steps fit in the VMs: {outcome.failure}")
+            if time.monotonic() > deadline:
+                return None
+    return outcome.solution

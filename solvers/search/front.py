@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Sense = Literal["min", "max"]
-StopReason = Literal["completed", "time_limit", "max_evaluations", "cancelled"]
+StopReason = Literal["completed", "time_limit", "max_evaluations", "cancelled", "solver_failed"]
 
 
 @dataclass(frozen=True)
@@ -69,4 +69,4 @@ ShouldStop = Callable[[], bool]
 
 
 class SolverError(RuntimeError):
-    """A solver's answer failed the independent check. It is a fault in chainplace, never in the input."""
+    """A solver's answer failed the independent check, or it gave none. The fault is never in the input."""

@@ -1,5 +1,6 @@
 """The full model as a file for any MILP solver."""
 
+import math
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.terms import TERMS
 from solvers.chains.model import Problem
 from solvers.chains.objectives import objectives_of
+from solvers.milp.scaling import with_rows_in_range
 from solvers.validation import FieldError, InputError, unknown
 
 
@@ -32,7 +34,8 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
     maximised = objectives_of(problem)[objective].sense == "max"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    model.program(term, {}, -1.0 if maximised else 1.0).load_into(highs)
+    highs.setOptionValue("infinite_cost", math.inf)  # so that a cost of 1e20 is written as it is
+    with_rows_in_range(model.program(term, {}, -1.0 if maximised else 1.0)).load_into(highs)
     if maximised:
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
     for number, name in enumerate(_names(model)):

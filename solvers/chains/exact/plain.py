@@ -1,4 +1,4 @@
-"""One model handed to HiGHS as it is: the baseline that the staged search is tested and measured against."""
+"""One model handed to HiGHS once: the baseline that the staged search is tested and measured against."""
 
 import math
 import time
@@ -12,15 +12,20 @@ from solvers.chains.kernels.terms import TERMS
 from solvers.chains.model import Problem
 from solvers.chains.objectives import objectives_of
 from solvers.milp import highs
+from solvers.milp.program import Outcome
 
 
 @dataclass(frozen=True)
 class Plain:
-    """`value` is None if no solution was found, and `bound` too if none exists or nothing is known."""
+    """`value` is None if no solution was found, and `bound` too if none exists or nothing is known.
+
+    `proved` says that HiGHS got to the end, and `failure` why it gave no answer.
+    """
 
     value: float | None
     bound: float | None
     proved: bool
+    failure: str | None = None
 
 
 def solve_plain(
@@ -30,12 +35,13 @@ def solve_plain(
     deadline, flat, term = time.monotonic() + time_limit_s, FlatProblem(problem), TERMS.index(objective)
     program = Formulation(flat, Floors(flat), detail, [term], serve_all=True).program(term, {})
     sign = -1 if objectives_of(problem)[objective].sense == "max" else 1
-    value, bound, proved = None, -math.inf, False
+    value, bound, outcome = None, -math.inf, Outcome()
     with closing(highs.solve(program, 1e-5, 0.05)) as news:
         for outcome in news:
             if outcome.solution is not None:
                 value = sign * float(program.cost @ outcome.solution + program.offset)
-            bound, proved = max(bound, outcome.bound), outcome.finished and outcome.bound > -math.inf
+            bound = outcome.bound_after(bound)
             if time.monotonic() > deadline:
                 break
-    return Plain(value, sign * bound if math.isfinite(bound) else None, proved)
+    proved = outcome.finished and not outcome.failure
+    return Plain(value, sign * bound if math.isfinite(bound) else None, proved, outcome.failure)

@@ -6,6 +6,8 @@ from collections.abc import Collection
 from contextlib import closing
 from dataclasses import dataclass
 
+import numpy as np
+
 from solvers.chains.bounds import Floors
 from solvers.chains.exact.formulation import MAX_VARIABLES, Detail, Formulation, variable_count
 from solvers.chains.exact.guided import follow_counts
@@ -14,7 +16,7 @@ from solvers.chains.exact.reading import read_placement
 from solvers.chains.kernels import terms
 from solvers.chains.search import Search
 from solvers.milp import highs
-from solvers.milp.program import Numbers
+from solvers.milp.program import Numbers, Outcome, Program
 from solvers.search.archive import Candidate
 
 SMALL_MODEL = 1500  # variables; HiGHS needs no help below this
@@ -28,6 +30,8 @@ _GRAIN = 1e-7  # of a term's largest part
 _HUNT_SHARE, _HUNTING_ROUNDS = 0.15, 50
 _POLL_S = 0.02
 _QUIET_S = 0.2  # the heuristic joins in only if HiGHS takes longer
+_FAR_BELOW = 1e-2  # of the value that a model was scaled to
+_IMPRECISE = "the problem's amounts lie too far apart, or too near a limit, for HiGHS's precision"
 
 
 def just_below(term: int, value: float, gap: float, grain: float = 0.0) -> float:
@@ -51,6 +55,7 @@ class _Goal:
     gap: float
     grain: float
     bound: float
+    failure: str | None = None
 
 
 class Prover:
@@ -59,6 +64,7 @@ class Prover:
         self._floors = Floors(search.flat)
         self._models: dict[tuple[Detail, bool], Formulation] = {}
         self._hunting_rounds = _HUNTING_ROUNDS
+        self.failures: list[str] = []  # what has kept proofs from closing, other than time and size
         self.sizes = {
             detail: variable_count(search.flat, self._floors, detail, wanted) for detail in _TIME_SHARES
         }
@@ -85,7 +91,10 @@ class Prover:
                 self._solve(goal, detail, time.monotonic() + share * (deadline - time.monotonic()))
         while self.sizes["full"] > MAX_VARIABLES and self._goes_on(goal, deadline):
             self._incumbents.improve(8)
-        return self._proof(goal)
+        proof = self._proof(goal)
+        if not proof.closed and goal.failure and goal.failure not in self.failures:
+            self.failures.append(goal.failure)
+        return proof
 
     def _hunt(self, goal: _Goal, deadline: float) -> None:
         """Before the dear models, give the heuristic all cores once more: the cheap bound is often the optimum."""
@@ -127,29 +136,62 @@ class Prover:
         return self._models[detail, serve_all]
 
     def _solve(self, goal: _Goal, detail: Detail, deadline: float) -> None:
-        """Ask one model for something better than the best so far. If it has nothing, that is the proof."""
+        """A model is scaled to the best value so far, and is blind far below it. So ask again after a gain."""
         model = self._model(detail, goal.caps.get(terms.REJECTIONS, 1) < 1)
-        best, caps, ceiling = self._proof(goal).best, dict(goal.caps), math.inf
-        if best is not None:
-            value = best.detail[goal.term]
-            caps[goal.term] = just_below(goal.term, value, goal.gap, goal.grain)
+        while True:
+            before = self._best_value(goal)
+            finished = self._ask(goal, model, deadline)
+            after = self._best_value(goal)
+            if not finished or self._proof(goal).closed:
+                return
+            if detail == "full" and after >= before:
+                goal.failure = _IMPRECISE
+                return
+            worth_it = detail == "full" or abs(after) < _FAR_BELOW * abs(before) < math.inf
+            if not (worth_it and self._goes_on(goal, deadline)):
+                return
+
+    def _best_value(self, goal: _Goal) -> float:
+        best = self._incumbents.best(goal.term, goal.caps)
+        return math.inf if best is None else float(best.detail[goal.term])
+
+    def _question(self, goal: _Goal, model: Formulation) -> tuple[Program, float, float]:
+        """The program for something better than the best, its scale, and the bound if there is no such thing."""
+        value, caps, ceiling = self._best_value(goal), dict(goal.caps), math.inf
+        if value < math.inf:
+            grain, shares = goal.grain, self._search.flat.demand.mbps_share
+            if goal.term == terms.THROUGHPUT:  # even the least request is better than none
+                grain = shares[shares > 0].min() / 2 if value == 0 else 0.0
+            caps[goal.term] = just_below(goal.term, value, goal.gap, grain)
             ceiling = value if goal.term in _WHOLE_NUMBERS or value == 0 else caps[goal.term]
-        scale = 1000 / (abs(caps.get(goal.term, 0)) or abs(model.coefficients(goal.term)).max() or 1.0)
+        with np.errstate(all="ignore"):  # what overflows is dealt with when the program is scaled
+            scale = 1000 / (abs(caps.get(goal.term, 0)) or abs(model.coefficients(goal.term)).max() or 1.0)
+            return model.program(goal.term, caps, scale), scale, ceiling
+
+    def _ask(self, goal: _Goal, model: Formulation, deadline: float) -> bool:
+        """If a model has nothing better than the best, that is the proof. Returns whether HiGHS got to the end."""
+        program, scale, ceiling = self._question(goal, model)
+        known, bound, outcome = goal.bound, -math.inf, Outcome()
         relaxed: Numbers | None = None
         begun = time.monotonic()
-        with closing(highs.solve(model.program(goal.term, caps, scale), goal.gap, _POLL_S)) as news:
+        with closing(highs.solve(program, goal.gap, _POLL_S)) as news:
             for outcome in news:
-                goal.bound = max(goal.bound, min(outcome.bound / scale, ceiling))
-                if outcome.solution is not None and detail != "full":
+                bound = outcome.bound_after(bound)
+                goal.bound = max(known, min(bound / scale, ceiling))
+                if outcome.solution is not None and model.detail != "full":
                     relaxed = outcome.solution
                 elif outcome.solution is not None and (placement := read_placement(model, outcome.solution)):
                     self._incumbents.adopt(placement)
                 quiet = time.monotonic() < begun + _QUIET_S
                 # A quick solve is left to finish, which keeps its process for the next.
-                if self._search.run.is_over() or not (quiet or self._goes_on(goal, deadline)):
+                if outcome.finished or self._search.run.is_over():
+                    break
+                if not (quiet or self._goes_on(goal, deadline)):
                     break
                 if not quiet and outcome.solution is None and outcome.bound == -math.inf:
                     self._incumbents.improve(4, threads=1)
+        goal.failure = outcome.failure or goal.failure
         if relaxed is not None and self._goes_on(goal, math.inf):
             for placement in follow_counts(self._search, model.hosting, relaxed):
                 self._incumbents.adopt(placement)
+        return outcome.finished and not outcome.failure

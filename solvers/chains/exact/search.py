@@ -32,6 +32,8 @@ def search(search: Search) -> Front:
     else:
         solved = complete_front(prover, incumbents, columns, service, search.run.budget)
     cut_short = search.run.budget.stop_reason()
+    failures = prover.failures.copy()
+    prover.failures.clear()
     for point in _front(search, incumbents, columns, service).front() if solved else ():
         _break_tie(search, prover, incumbents, point, columns, service)
     search.run.archive = archive = _front(search, incumbents, columns, service)
@@ -41,9 +43,10 @@ def search(search: Search) -> Front:
         whole = solved and served_most and len(archive.members) <= search.options.max_front_size
         optimality = Optimality("optimal" if whole else "feasible", None, None, served_most, whole, "")
     front = search.run.front(reported, completed=solved or not cut_short)
-    return replace(
-        front, optimality=replace(optimality, detail=_explain(optimality, solved, prover, columns))
-    )
+    if failures and front.stop_reason == "completed" and optimality.status != "optimal":
+        front = replace(front, stop_reason="solver_failed")
+    detail = _explain(optimality, solved, failures, prover, columns)
+    return replace(front, optimality=replace(optimality, detail=detail))
 
 
 def _at_most(value: float) -> float:
@@ -100,7 +103,10 @@ def _single(proof: Proof, term: int, served_most: bool) -> Optimality:
     )
 
 
-def _explain(optimality: Optimality, solved: bool, prover: Prover, columns: list[int]) -> str:
+def _explain(
+    optimality: Optimality, solved: bool, failures: list[str], prover: Prover, columns: list[int]
+) -> str:
+    """`failures` hindered the proof. Those that the prover has by now hindered the breaking of ties."""
     sentences = []
     if optimality.status == "optimal":
         sentences.append("Proved optimal." if len(columns) == 1 else "The front is proved complete.")
@@ -109,10 +115,14 @@ def _explain(optimality: Optimality, solved: bool, prover: Prover, columns: list
             f"The full model was not built, as it is too big: about {prover.sizes['full']:,} variables, where "
             f"{MAX_VARIABLES:,} is the most. The placements are the heuristic's."
         )
-    elif not solved:
+    elif not solved and not failures:
         sentences.append("The search ended before the proof did.")
-    elif optimality.throughput_proved:
+    elif solved and optimality.throughput_proved:
         sentences.append("The exact front has more points than max_front_size.")
+    if failures and optimality.status != "optimal":
+        sentences.append(f"The proof failed: {'; '.join(failures)}. The placements are the best found.")
+    if prover.failures:
+        sentences.append(f"A tie may not be broken by the least latency: {'; '.join(prover.failures)}.")
     if not optimality.throughput_proved:
         sentences.append("It is not proved that no placement serves more traffic.")
     if terms.FRAGMENTATION in columns:

@@ -1,0 +1,116 @@
+"""Bringing a program's numbers into the range where HiGHS can be believed.
+
+HiGHS refuses a coefficient of 1e15, ignores one of 1e-9, takes a cost or limit of 1e20 as infinite, and has
+absolute tolerances. Every change here keeps all solutions, so a bound for the result holds for the original.
+It may also admit new ones, so a solution has to be checked.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.milp.program import HighsError, Numbers, Program
+from solvers.milp.tightening import ROUNDING, implied_bounds
+
+_SAFE = (1e-5, 1e4)  # rows are left alone if all coefficients are of these sizes
+_ROW_SIZES = (1.0, 1e3)  # for a row's largest coefficient
+_COST_SIZES = (1e2, 1e5)  # for the largest cost
+_NEGLIGIBLE = 1e-7  # of a row's largest coefficient
+_UNNOTICED = 1e-10  # a change to a limit that HiGHS's tolerance covers
+_LEAST_COST = 1e-6
+_BOUND_ERROR = 1e-8  # of the largest cost
+_NARROW = 1e-2  # a continuous variable with less range is stretched
+
+
+class Scaled:
+    """`program` is for HiGHS. The methods turn its answers into the original's."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, original: Program) -> None:
+        safe = _is_safe(original)
+        rows = original if safe else _finite(original)
+        lower, upper = (np.zeros(len(rows.upper)), rows.upper) if safe else implied_bounds(rows)
+        span = upper - lower
+        self._origin = lower
+        self._unit = np.where(~rows.integer & (span > 0) & (span < _NARROW), span, 1.0)
+        if not safe:
+            rows = _rows_in_range(replace(rows, upper=span / self._unit), lower, self._unit)
+        cost = np.where(span > 0, original.cost * self._unit, 0.0)
+        fixed = np.append((original.cost * lower)[lower > 0], original.offset)
+        self._cost_unit = float(_divisor(np.abs(cost).max(initial=0.0), _COST_SIZES))
+        cost, offset = cost / self._cost_unit, fixed.sum() / self._cost_unit
+        if not np.isfinite(np.append(cost, offset)).all():
+            raise HighsError("HiGHS can't be given the model, as its costs overflow")
+        faint = np.abs(cost) < _LEAST_COST
+        offset += np.minimum(cost, 0.0)[faint] @ rows.upper[faint]
+        self.program = replace(rows, cost=np.where(faint, 0.0, cost), offset=float(offset))
+        self._error = ROUNDING * np.abs(fixed).sum()
+        self._error += _BOUND_ERROR * np.abs(cost).max(initial=0.0) * self._cost_unit
+
+    def solution(self, values: Numbers) -> Numbers:
+        return np.asarray(self._origin + self._unit * np.where(self.program.integer, values.round(), values))
+
+    def bound(self, value: float) -> float:
+        """Less what HiGHS can't resolve, so it says little about an optimum far below the largest cost."""
+        return float(value * self._cost_unit - self._error)
+
+
+@np.errstate(all="ignore")
+def with_rows_in_range(program: Program) -> Program:
+    """The same variables and objective, under rows that a solver accepts."""
+    if _is_safe(program):
+        return program
+    program = _finite(program)
+    program = replace(program, upper=implied_bounds(program)[1])
+    return _rows_in_range(program, np.zeros(len(program.upper)), np.ones(len(program.upper)))
+
+
+def _is_safe(program: Program) -> bool:
+    sizes, limits = np.abs(program.values), np.abs([program.row_lower, program.row_upper])
+    in_range = (_SAFE[0] <= sizes) & (sizes <= _SAFE[1])
+    return bool(in_range.all() and ((limits <= _SAFE[1]) | np.isinf(limits)).all())
+
+
+def _divisor(largest: Numbers, sizes: tuple[float, float]) -> Numbers:
+    """A power of two, which rounds nothing, that brings a number to about those sizes."""
+    return np.where(largest > 0, 2 ** np.round(np.log2(largest / np.clip(largest, *sizes))), 1.0)
+
+
+def _finite(program: Program) -> Program:
+    """Without the variables that must be 0, and then without the rows in which a number has overflowed."""
+    values = np.where(program.upper[program.columns] > 0, program.values, 0.0)
+    lost = ~np.isfinite(program.row_sums(np.abs(values))) | np.isnan(program.row_upper)
+    return program.with_rows(
+        np.where(lost[program.rows], 0.0, values),
+        np.where(lost, -np.inf, program.row_lower),
+        np.where(lost, np.inf, program.row_upper),
+    )
+
+
+def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
+    """Rewrite the rows for variables that count in `unit` from `origin`, as `program.upper` already does."""
+    rows, columns, sums = program.rows, program.columns, program.row_sums
+    span, fixed = program.upper[columns], program.values * origin[columns]
+    values = np.where(span > 0, program.values * unit[columns], 0.0)
+    lower, upper = program.row_lower - sums(fixed), program.row_upper - sums(fixed)
+    error = 2 * ROUNDING * sums(np.abs(fixed))
+
+    # Where one unit of a variable meets a row whatever the others do, a smaller coefficient does too.
+    enough = np.maximum(sums(np.maximum(values, 0.0) * span) - upper, 0.0) * (1 + ROUNDING) + error
+    may_shrink = program.integer[columns] & np.isneginf(lower)[rows]
+    values = np.where(may_shrink, np.maximum(values, -2 * enough[rows]), values)
+
+    largest = np.zeros(len(lower))
+    np.maximum.at(largest, rows, np.abs(values))
+    dropped = np.where(np.abs(values) < _NEGLIGIBLE * largest[rows], values, 0.0)
+    divisor = _divisor(np.where(largest > 0, largest, error), _ROW_SIZES)
+    error = np.where(error > _UNNOTICED * divisor, error, 0.0)
+    lower = (lower - error - sums(np.maximum(dropped, 0.0) * span)) / divisor
+    upper = (upper + error - sums(np.minimum(dropped, 0.0) * span)) / divisor
+    values = (values - dropped) / divisor[rows]
+
+    # A limit that the row can't reach says the same when it is just out of reach.
+    beyond = sums(np.abs(values) * span) + 1
+    lower = np.where(lower < -beyond, -np.inf, np.minimum(lower, beyond))
+    upper = np.where(upper > beyond, np.inf, np.maximum(upper, -beyond))
+    return program.with_rows(values, lower, upper)
