@@ -39,7 +39,6 @@ class Kind:
     resolve_options: Callable[[Any, Any], SearchOptions]
     solve: Callable[..., Front]
     expand: Callable[[Any, Solution], Any]
-    warm_up: Callable[[], None]
     kernels_for: Callable[[Any, Any], Kernels]
     all_kernels: Callable[[], Kernels]
     table_bytes: Callable[[Any], int]
@@ -56,7 +55,6 @@ KINDS: dict[str, Kind] = {
         chains.resolve_options,
         chains.solve,
         chains.expand,
-        chains.warm_up,
         lambda stored, options: chains_kernels(options, replan=bool(stored.get("previous"))),
         chains_kernels,
         footprint.table_bytes,
@@ -71,7 +69,6 @@ KINDS: dict[str, Kind] = {
         datacenter.resolve_options,
         datacenter.solve,
         datacenter.expand,
-        datacenter.warm_up,
         lambda _, options: datacenter_kernels(options),
         datacenter_kernels,
         footprint.datacenter_bytes,
@@ -86,7 +83,6 @@ KINDS: dict[str, Kind] = {
         scheduling.resolve_options,
         scheduling.solve,
         scheduling.expand,
-        scheduling.warm_up,
         lambda _, options: schedule_kernels(options),
         schedule_kernels,
         footprint.schedule_bytes,

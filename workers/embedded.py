@@ -39,7 +39,7 @@ def _end_with_parent(worker: Worker, live: threading.Event) -> None:
     worker.stop()
     if live.is_set():
         time.sleep(_HAND_BACK_TIMEOUT_S)
-    os._exit(1)  # the main thread is compiling, or its solver won't stop
+    os._exit(1)  # the main thread is still starting, or its solver won't stop
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ from app.logs import job_context
 from app.settings import Settings
 from app.store import jobs, queue
 from solvers.search.front import Front, ShouldStop, SolverError
+from solvers.warmup import prepare
 from workers.lease import Lease
 from workers.outages import Result, persist
 from workers.watchdog import watch
@@ -64,7 +65,8 @@ class _Attempt:
     def run(self) -> str:
         """Solve and store, and return the outcome in words for the log."""
         try:
-            return self._store(self._solve())
+            front = self._solve()
+            return self._store(front) if front else self.hand_back()
         except SQLAlchemyError:
             if self.claim.attempt < self.settings.max_attempts or self.should_stop():
                 raise
@@ -77,14 +79,18 @@ class _Attempt:
             self.hand_back()
             raise
 
-    def _solve(self) -> Front:
+    def _solve(self) -> Front | None:
+        """None if it was stopped while it compiled, which is done before the job's limits apply."""
         kind = KINDS.get(self.claim.kind)
         if kind is None:
             raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
         stored = self._persist(lambda db: jobs.load_problem(db, self.claim.job_id))
+        options = kind.parse_options(self.claim.solver)
+        if not prepare(kind.kernels_for(stored, options), should_stop=self.should_stop):
+            return None
         time_limit_s, threads = self.claim.solver.get("time_limit_s"), self.settings.threads
         with watch(self, self.settings, time_limit_s) if self.watched else nullcontext():
-            problem, options = kind.parse_problem(stored), kind.parse_options(self.claim.solver)
+            problem = kind.parse_problem(stored)
             del stored  # as JSON data, it is the largest form of the problem
             front = kind.solve(
                 problem, options, self.lease.report, should_stop=self.should_stop, threads=threads

@@ -7,12 +7,13 @@ import threading
 import time
 
 from app.broker import Broker
-from app.kinds import KINDS
+from app.kinds import all_kernels
 from app.settings import Settings
 from app.store import database, schema, workers
 from workers import reaper
 from workers.outages import Outage, end_stalled_transactions
 from workers.run import run_job
+from workers.spare_time import SpareTime
 
 UPKEEP_EVERY_S = reaper.ROUND_EVERY_S
 
@@ -29,30 +30,31 @@ class Worker:
         # A byte that forked children share. It needs no lock, so a signal handler may set it.
         self._stop_flag = mmap.mmap(-1, 1)
         self._retired = threading.Event()
+        self._spare_time = SpareTime()
         self._upkeep: threading.Thread | None = None
 
     def prepare(self) -> None:
-        """Get the kernels ready and wait for the database. Leaves no thread or connection behind."""
-        logger.info(
-            "loading the solvers; the first start after an install compiles them, which takes a while"
-        )
-        for kind in KINDS.values():
-            kind.warm_up()
+        """Load the cached kernels and wait for the database. Leaves no thread or connection behind."""
+        logger.info("loading the solvers")
+        if missing := sum(not kernel.load() for kernel in all_kernels()):
+            logger.info("%d kernels are not compiled yet; a job will wait for those that it needs", missing)
         self._await_schema()
         self.engine.dispose()
         gc.freeze()  # what is loaded stays, and sweeping it would slow each full collection and the exit
 
     def go_live(self) -> None:
-        """Start reporting this process as live, and reaping."""
+        """Start reporting this process as live, reaping, and compiling in spare time."""
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
         self._upkeep.start()
         if self.settings.retention_days is not None:  # apart, as a long purge must not hold up the reports
             arguments = (self.engine, self.settings, self._retired)
             threading.Thread(target=reaper.keep_purging, args=arguments, name="purge", daemon=True).start()
+        self._spare_time.start(all_kernels())
         logger.info("worker %s is ready", workers.local_id())
 
     def run(self, job_id: str) -> None:
-        run_job(self.engine, self.settings, job_id, self.is_stopping, watched=True)
+        with self._spare_time.given_up():
+            run_job(self.engine, self.settings, job_id, self.is_stopping, watched=True)
 
     def stop(self) -> None:
         """Take no more jobs, and hand back the one that runs."""
@@ -63,6 +65,7 @@ class Worker:
 
     def retire(self) -> None:
         self._retired.set()
+        self._spare_time.end()
         if self._upkeep:
             self._upkeep.join(UPKEEP_EVERY_S)
         with Outage("sign off"), self.engine.begin() as connection:

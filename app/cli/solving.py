@@ -24,7 +24,7 @@ class Output:
 
 
 def run(body: Json, solver: Json, preferences: Json, url: str | None, output: Output) -> None:
-    waiting = "Waiting for a worker" if url else "Loading the kernels (the first run compiles them)"
+    waiting = "Waiting for a worker" if url else "Loading the solvers"
     with connect(url) as client:
         job = submit(client, body, solver)
         try:

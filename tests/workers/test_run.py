@@ -35,7 +35,15 @@ def start(table, monkeypatch):
 
     def start_job(solve, lease_s=60, max_attempts=3, job_id=None, **submission):
         monkeypatch.setitem(
-            KINDS, "fake", replace(KINDS["chains"], parse_problem=copy, parse_options=copy, solve=solve)
+            KINDS,
+            "fake",
+            replace(
+                KINDS["chains"],
+                parse_problem=copy,
+                parse_options=copy,
+                solve=solve,
+                kernels_for=lambda *_: frozenset(),
+            ),
         )
         job_id = job_id or table.submit(**submission)
         settings = Settings(database_url=table.url, lease_s=lease_s, max_attempts=max_attempts, threads=5)
