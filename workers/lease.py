@@ -23,10 +23,11 @@ class Lease:
     """
 
     def __init__(self, engine: Engine, claim: queue.Claim, lease_s: float) -> None:
-        self.progress = Progress(0.0, 0, 0)
+        self.progress: Progress | queue.Compiling = Progress(0.0, 0, 0)
+        self.fraction = 0.0
         self.standing: queue.Standing = "held"
         self._engine, self._claim, self._lease_s = engine, claim, lease_s
-        self._written = self.progress
+        self._written: Progress | queue.Compiling = self.progress
         self._written_at = -math.inf  # the claim's commit may have stalled for most of the lease
         self._done = threading.Event()
 
@@ -39,6 +40,10 @@ class Lease:
 
     def report(self, progress: Progress) -> None:
         self.progress = progress
+        self.fraction = progress.fraction
+
+    def report_compiling(self, done: int, total: int) -> None:
+        self.progress = queue.Compiling(done, total)
 
     def _keep(self) -> None:
         outage = Outage(f"renew the lease of job {self._claim.job_id}")

@@ -86,7 +86,7 @@ class _Attempt:
             raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
         stored = self._persist(lambda db: jobs.load_problem(db, self.claim.job_id))
         options = kind.parse_options(self.claim.solver)
-        if not prepare(kind.kernels_for(stored, options), should_stop=self.should_stop):
+        if not prepare(kind.kernels_for(stored, options), self.lease.report_compiling, self.should_stop):
             return None
         time_limit_s, threads = self.claim.solver.get("time_limit_s"), self.settings.threads
         with watch(self, self.settings, time_limit_s) if self.watched else nullcontext():
@@ -105,7 +105,7 @@ class _Attempt:
         cut_short = front.stop_reason == "cancelled"
         if cut_short and self._persist(lambda db: queue.standing(db, self.claim)) == "held":
             return self.hand_back()  # nobody asked for the stop but this worker
-        if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.progress.fraction)):
+        if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.fraction)):
             return _LOST
         return "was cancelled" if cut_short else "succeeded"
 

@@ -44,11 +44,20 @@ class JobRequest(ProblemInput):
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
 
 
+class CompilingProgress(Output):
+    """How many of the kernels that a job needs, and its worker lacked, are compiled."""
+
+    done: int
+    total: int
+
+
 class JobProgress(Output):
     fraction: float
     """The share of the budget that is spent, from 0 to 1."""
     evaluations: int
     front_size: int
+    compiling: CompilingProgress | None
+    """Set while the job waits for its kernels, once after an install. That time is not part of its budget."""
 
 
 class JobError(Output):
@@ -90,7 +99,7 @@ class Job(Output):
     progress: JobProgress
     cancel_requested: bool
     stop_reason: str | None
-    """Why the search ended: `completed`, `time_limit`, `max_evaluations` or `cancelled`."""
+    """Why the search ended: `completed`, `time_limit`, `max_evaluations`, `cancelled` or `solver_failed`."""
     optimality: Optimality | None
     """From `ilp`, once the job has a front."""
     error: JobError | None
@@ -165,6 +174,7 @@ def _show(row: Row[Any]) -> Job:
         fraction=row.progress_fraction,
         evaluations=row.progress_evaluations,
         front_size=row.progress_front_size,
+        compiling=row.progress_compiling,
     )
     solver = KINDS[row.kind].parse_options(row.solver)
     return Job.model_validate({**row._asdict(), "progress": progress, "solver": solver})

@@ -3,7 +3,7 @@
 from app.cli import flags
 from app.cli.client import Client, Json, ServiceError
 from app.cli.errors import BAD_INPUT, FAILED, fail
-from app.cli.progress import progress_bar
+from app.cli.progress import progress_bar, show_compiling
 from app.kinds import KINDS, kind_of
 
 _UNFINISHED = ("queued", "running")
@@ -43,8 +43,10 @@ def follow(client: Client, job: Json, waiting: str) -> Json:
 
         def watch(job: Json, running: str) -> Json:
             while job["status"] in _UNFINISHED:
-                if job["status"] == "running":
-                    progress = job["progress"]
+                progress = job["progress"]
+                if compiling := progress.get("compiling"):  # an older service has no such field
+                    show_compiling(bar, task, compiling["done"], compiling["total"])
+                elif job["status"] == "running":
                     counts = f"{progress['evaluations']:,} evaluations, front of {progress['front_size']}"
                     bar.update(
                         task, description=running, total=1, completed=progress["fraction"], counts=counts

@@ -30,6 +30,13 @@ class Claim:
     solver: dict[str, Any]
 
 
+class Compiling(NamedTuple):
+    """A job's progress while it waits for kernels that the cache lacks."""
+
+    done: int
+    total: int
+
+
 class Term(NamedTuple):
     """A lease from one renewal to the next."""
 
@@ -63,7 +70,7 @@ def standing(connection: Connection, claim: Claim) -> Standing:
     return "cancel_requested" if cancel_requested else "held"
 
 
-def renew(connection: Connection, claim: Claim, lease_s: float, progress: Progress) -> None:
+def renew(connection: Connection, claim: Claim, lease_s: float, progress: Progress | Compiling) -> None:
     if _change(connection, _held(claim), **_columns(progress)):
         _extend_lease(connection, claim.job_id, lease_s)
 
@@ -140,8 +147,11 @@ def _extend_lease(connection: Connection, job_id: str, lease_s: float) -> None:
     _change(connection, jobs.c.id == job_id, lease_expires_at=end)
 
 
-def _columns(progress: Progress) -> dict[str, Any]:
+def _columns(progress: Progress | Compiling) -> dict[str, Any]:
+    if isinstance(progress, Compiling):
+        return {"progress_compiling": progress._asdict() if progress.done < progress.total else None}
     return {
+        "progress_compiling": None,
         "progress_fraction": float(progress.fraction),
         "progress_evaluations": int(progress.evaluations),
         "progress_front_size": int(progress.front_size),
@@ -162,6 +172,7 @@ def _requeue(connection: Connection, which: ColumnElement[bool], **values: Any) 
 
 def _end(connection: Connection, which: ColumnElement[bool], status: JobStatus, **values: Any) -> list[str]:
     values.setdefault("progress_front_size", 0)  # the front so far is gone, unless it is stored now
+    values["progress_compiling"] = None
     return _change(connection, which, status=status, finished_at=now(), lease_expires_at=None, **values)
 
 

@@ -67,6 +67,7 @@ jobs = Table(
     Column("progress_fraction", Double, nullable=False, default=0.0),
     Column("progress_evaluations", BigInteger, nullable=False, default=0),
     Column("progress_front_size", Integer, nullable=False, default=0),
+    Column("progress_compiling", NULLABLE_JSON),  # {"done", "total"}, while the job waits for kernels
     Column("stop_reason", String(40)),
     Column("optimality", NULLABLE_JSON),  # the fields of Optimality, from an exact search
     Column("error", NULLABLE_JSON),  # {"code", "detail"}
@@ -140,7 +141,6 @@ idempotency_keys = Table(
     Column("created_at", UtcTime, nullable=False),
 )
 
-# A worker writes its row only once its kernels are ready.
 workers = Table(
     "workers",
     metadata,

@@ -4,12 +4,16 @@ import random
 
 import pytest
 
-from solvers.chains import SolverOptions, expand, parse_problem, solve
+from solvers.chains import SolverOptions, expand, parse_problem, resolve_options, solve
+from solvers.chains.exact.incumbents import Incumbents
+from solvers.chains.search import Search
 from solvers.search.front import Solution, SolverError
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned, served, still_running
 from tests.chains.test_constraints import EVERY_ALGORITHM, front_of
 from tests.chains.test_solvers import CONFIGURATIONS, SEARCHES, small
+
+ONLY_THE_NEWCOMER = bytes([1, 1, 0, 0, 1, 1, 0])  # an encoded placement of `old` and `new`
 
 
 def lines(mbps, running, chain=(), capacities=(100,), **more):
@@ -76,12 +80,19 @@ def test_a_lost_route_is_a_migration_even_if_its_whole_chain_is_new(algorithm):
     assert front_of(problem, {"algorithm": algorithm})[0].objectives["migrations"] == 1
 
 
+def test_the_exact_search_takes_no_outside_placement_that_drops_what_runs():
+    problem = lines({"old": 30, "new": 90}, {"old": "l0"})
+    search = Search(problem, resolve_options(problem, SolverOptions(algorithm="ilp", objectives=["latency"])))
+    incumbents = Incumbents(search, 1)
+    incumbents.adopt(ONLY_THE_NEWCOMER)
+    assert incumbents.within({}) == []
+
+
 def test_a_stored_front_that_counted_only_steps_still_opens():
     problem = lines({"old": 30, "new": 90}, {"old": "l0"})
-    only_the_newcomer = bytes([1, 1, 0, 0, 1, 1, 0])
-    assert expand(problem, Solution({"migrations": 0}, only_the_newcomer)).objectives["migrations"] == 1
+    assert expand(problem, Solution({"migrations": 0}, ONLY_THE_NEWCOMER)).objectives["migrations"] == 1
     with pytest.raises(SolverError, match="claims migrations 2"):
-        expand(problem, Solution({"migrations": 2}, only_the_newcomer))
+        expand(problem, Solution({"migrations": 2}, ONLY_THE_NEWCOMER))
 
 
 @pytest.mark.parametrize("configuration", SEARCHES)

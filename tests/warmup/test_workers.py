@@ -54,6 +54,10 @@ def submit_schedule(stack):
     return Job(stack, stack.http.post("/v1/schedule-jobs", json=body).json()["id"], None)
 
 
+def progress_of(stack, job):
+    return stack.http.get(f"/v1/jobs/{job.id}").json()["progress"]
+
+
 def test_compiling_can_be_cancelled_and_is_on_none_of_a_jobs_clocks(stack, lost):
     job, compiler = submit_schedule(stack), frozen_compiler(stack)
     job.cancel()
@@ -62,8 +66,10 @@ def test_compiling_can_be_cancelled_and_is_on_none_of_a_jobs_clocks(stack, lost)
 
     job, compiler = submit_schedule(stack), frozen_compiler(stack)
     time.sleep(max(LIMITS.values()) + 0.5)
+    assert progress_of(stack, job)["compiling"] == {"done": 0, "total": 1}
     compiler.resume()
     assert job.outcome() == ("succeeded", 1)
+    assert progress_of(stack, job)["compiling"] is None
     assert lost.read()
     assert "compiling kernels: 1 of 1" in (stack.workers or [stack.api])[0].log
 

@@ -42,12 +42,14 @@ class Incumbents:
         self._run.complete(self._explorer.polish(candidate) for _ in range(2))
 
     def adopt(self, encoded: bytes) -> None:
-        """Take a placement from outside, unless a solver's tolerances have let it break a limit."""
+        """Take a placement from outside, unless it breaks a limit or drops a request that must be served."""
         try:
             verify(self._search.problem, Solution({}, encoded))
         except SolverError:
             return
         self._bench.begin(0, placement=encoded)
+        if self._bench.drops_running():
+            return
         self._proved.append(self._bench.candidate())
         self._run.archive.offer(self._proved[-1])
 

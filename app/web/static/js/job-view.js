@@ -34,8 +34,9 @@ async function follow(job, body, summary, leaving) {
   const [heading, bar, figures] = [h("h2", { role: "status" }), h("progress", { "aria-label": "Progress" }), h("p.quiet")];
   fill(body, h("section.card.stack.empty", heading, bar, figures));
   while (!hasEnded(job) && !leaving.aborted) {
-    const { fraction, evaluations, front_size: size } = job.progress;
-    const stage = job.cancel_requested ? "Stopping" : job.status === "queued" ? "Waiting for a worker" : "Searching";
+    const { fraction, evaluations, front_size: size, compiling } = job.progress;
+    const work = compiling ? `Compiling, once after an install: ${compiling.done} of ${compiling.total}` : "Searching";
+    const stage = job.cancel_requested ? "Stopping" : job.status === "queued" ? "Waiting for a worker" : work;
     if (heading.textContent !== stage) fill(heading, stage);
     bar.value = fraction;
     fill(figures, `${percent(fraction)} · ${count(evaluations, "evaluation")} · ${count(size, "solution")} so far`);
