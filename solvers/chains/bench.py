@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from solvers.chains.flat import FlatProblem
-from solvers.chains.flat.amounts import term_table
 from solvers.chains.kernels import genome, insert, prices
-from solvers.chains.kernels.terms import REJECTIONS, TERMS, THROUGHPUT
+from solvers.chains.kernels.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.workspace import new_workspace, usual_policy
 from solvers.compiled import Floats, Ints, SmallInts
 from solvers.search import packing
@@ -20,17 +19,14 @@ def tie_breaks(flat: FlatProblem) -> Floats:
     """Weights too small to outvote an objective, but enough to rule out needless detours and instances."""
     each = _TIE_BREAK / flat.requests
     usual_delay = flat.network.delay.mean() if flat.network.delay.any() else 1.0
-    weights: Floats = term_table(
-        1, latency=each / usual_delay, hops=each / 100, instances=each, servers=each
-    )[0]
-    return weights
+    return flat.terms.weights(latency=each / usual_delay, hops=each / 100, instances=each, servers=each)
 
 
 class Bench:
     def __init__(self, flat: FlatProblem, objectives: Sequence[str], halt: Ints) -> None:
         self.flat = flat
         self.workspace = new_workspace(flat, halt)
-        self.columns = np.array([TERMS.index(name) for name in objectives], np.int32)
+        self.columns = np.array([flat.terms[name] for name in objectives], np.int32)
         self.as_given = np.arange(flat.requests, dtype=np.int32)
         self.tie_breaks = tie_breaks(flat)
         self._slots = np.zeros(len(flat.fleet.slot_type), np.int32)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.chains.flat import FlatProblem
+from solvers.chains.flat.events import prices_of, refunded_terms
 from solvers.chains.kernels import terms
 from solvers.chains.kernels.data import NONE
 from solvers.compiled import BoolTable, Floats, FloatTable
@@ -19,7 +20,7 @@ def cheap_bounds(flat: FlatProblem, names: Sequence[str], complete: bool) -> dic
     floors = Floors(flat)
     if not complete:
         return {name: floors.most_throughput() for name in names if name == "throughput"}
-    bounds = rounded(np.array([floors.of_term(terms.TERMS.index(name)) for name in names])).tolist()
+    bounds = rounded(np.array([floors.of_term(flat.terms[name]) for name in names])).tolist()
     signed = {name: abs(b) for name, b in zip(names, bounds, strict=True)}
     return {name: bound for name, bound in signed.items() if 0 < bound < np.inf}
 
@@ -29,7 +30,9 @@ class Floors:
 
     def __init__(self, flat: FlatProblem) -> None:
         self._flat, self._demand, self._fleet, self._network = flat, flat.demand, flat.fleet, flat.network
+        self._events = flat.events
         self._of_requests: dict[int, Floats] = {}
+        self._shortest_by_costs: dict[bytes, Floats] = {}
 
     @cached_property
     def can_host(self) -> BoolTable:
@@ -67,38 +70,43 @@ class Floors:
         too_few = (largest_first < needed * (1 - _ROUNDING)).sum(axis=0)
         return int(too_few.max(initial=0)) + 1 if self.instances.any() else 0
 
+    @cached_property
+    def least_delay(self) -> Floats:
+        """By request: the least link delay of a route; infinite if it has none."""
+        return self._shortest(self._network.delay)
+
     def of_instances(self, term: int) -> FloatTable:
         """What an instance adds to a term, by type and server."""
-        fleet = self._fleet
-        added = fleet.type_terms[:, term, None] + fleet.cpu[:, None] * fleet.cpu_terms[:, term]
-        return np.asarray(added + fleet.resource_cost * (term == terms.RESOURCE_COST))
+        takes = self._fleet.takes
+        of_units = prices_of(self._events.resource_taken, term).reshape(self._flat.servers, takes.shape[1])
+        return np.asarray(prices_of(self._events.instance_started, term)[:, None] + takes @ of_units.T)
 
     def of_requests(self, term: int) -> Floats:
-        """The least that each request adds to a term when it is routed; infinite if it can't be."""
+        """The least that each request is charged in a term when it is routed; it may be infinite if it can't be."""
         if term not in self._of_requests:
-            self._of_requests[term] = self._route_floors(term)
+            self._of_requests[term] = self._route_bounds(term)
         return self._of_requests[term]
 
     def of_term(self, term: int) -> float:
         """When every request is routed."""
-        if term == terms.FRAGMENTATION:
-            return 0.0
-        if term == terms.SLO_COST:  # request by request, so that what cancels leaves exactly 0
-            return float((self._demand.penalty + self.of_requests(term)).sum())
-        if term >= terms.MAX_LINK_LOAD:
+        if term < terms.FIRST_SUM:
             return self._peak(by_share=term == terms.MAX_LINK_UTILIZATION)
-        cheapest = np.where(self.can_host, self.of_instances(term), np.inf).min(axis=1, initial=np.inf)
+        return float(self._events.constant[term] + self.of_requests(term).sum() + self._hosting(term))
+
+    def _hosting(self, term: int) -> float:
+        """A refund is at most the fixed price that it is for, so the bound leaves out both."""
+        of_instances = self.of_instances(term).clip(0)
+        cheapest = np.where(self.can_host, of_instances, np.inf).min(axis=1, initial=np.inf)
         needed = self.instances > 0
-        hosting = (
-            self.instances[needed] @ cheapest[needed]
-            + np.sort(self._fleet.server_terms[:, term])[: self.servers].sum()
-        )
-        return float(self._demand.unserved_totals[term] + self.of_requests(term).sum() + hosting)
+        least = self.instances[needed] @ cheapest[needed]
+        if term not in refunded_terms(self._events.resource_taken):
+            least += np.sort(prices_of(self._events.server_used, term))[: self.servers].sum()
+        return float(least)
 
     def most_throughput(self) -> float:
         """Of the requests that could be routed alone, the densest that each resource suffices for."""
         demand, fleet = self._demand, self._fleet
-        worth = demand.mbps_share * (self._shortest(self._network.delay) <= demand.hard_budget)
+        worth = self._flat.mbps_share * (self.least_delay <= demand.hard_budget)
         totals = np.array([np.bincount(demand.step_type, share, self._flat.types) for share in self.shares.T])
         share = self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[demand.step_type]]
         most = worth.sum()
@@ -119,49 +127,42 @@ class Floors:
         )
 
     def _shortest(self, arc_costs: Floats) -> Floats:
-        """For each request, by way of a server if it has a chain. A link must cost the same both ways."""
-        demand, row, costs = self._demand, self._flat.atlas.row, self._flat.least_costs(arc_costs)
-        least = np.full(self._flat.requests, np.inf)
-        for node in np.unique(self._fleet.node[self.can_host.any(axis=0)]):
-            np.minimum(least, costs[row[node], demand.source] + costs[row[node], demand.target], out=least)
-        return np.where(self._flat.chain_lengths > 0, least, costs[row[demand.source], demand.target])
+        """The cheapest route of each request, by way of a server if it has a chain."""
+        key = arc_costs.tobytes()
+        if key not in self._shortest_by_costs:
+            demand = self._demand
+            row = self._flat.atlas.row
+            costs = self._flat.least_costs(arc_costs)
+            least = np.full(self._flat.requests, np.inf)
+            for node in np.unique(self._fleet.node[self.can_host.any(axis=0)]):
+                np.minimum(
+                    least, costs[row[demand.source], node] + costs[row[node], demand.target], out=least
+                )
+            direct = costs[row[demand.source], demand.target]
+            self._shortest_by_costs[key] = np.where(self._flat.chain_lengths > 0, least, direct)
+        return self._shortest_by_costs[key]
 
-    def _route_floors(self, term: int) -> Floats:
-        demand, network = self._demand, self._network
-        price, arcs = network.node_price, np.arange(len(network.head))
-        with np.errstate(invalid="ignore"):
-            match terms.TERMS[term]:
-                case "energy_cost":
-                    ends = (price[demand.source] + price[demand.target]) / 2
-                    floors = ends + self._shortest((price[network.head] + price[network.head[arcs ^ 1]]) / 2)
-                case "bandwidth":
-                    floors = self._least_mbps * self.of_requests(terms.HOPS)
-                case "latency":
-                    floors = demand.processing_ms + self._shortest(network.delay)
-                case "link_cost":
-                    floors = self._least_mbps * self._shortest(network.mbps_cost)
-                case "distance":
-                    floors = self._shortest(network.length)
-                case "hops":
-                    floors = self._shortest(np.ones(len(arcs)))
-                case "slo_cost":
-                    floors = -demand.penalty * (self._shortest(network.delay) <= demand.soft_budget)
-                case "migrations":
-                    home = self._flat.constraints.home
-                    can_stay = (
-                        (home > NONE) & self.can_host[demand.step_type, home.clip(0)]
-                        if self._flat.servers
-                        else home > NONE
-                    )
-                    staying = np.bincount(demand.step_request, can_stay, self._flat.requests).astype(float)
-                    floors = -staying - self._flat.constraints.stepless
-                case "throughput":
-                    floors = -demand.mbps_share
-                case "allocated_vnfs":
-                    floors = -demand.step_share
-                case name:
-                    floors = np.full(self._flat.requests, -1.0 if name == "rejections" else 0.0)
-        return np.where(np.isnan(floors), np.inf, floors)
+    def _route_bounds(self, term: int) -> Floats:
+        events = self._events
+        least = prices_of(events.request_served, term)
+        if term in events.link_crossed.terms:
+            least += self._shortest(prices_of(events.link_crossed, term))
+        if (of_mbps := prices_of(events.mbps_carried, term).clip(0)).any():
+            cheapest = self._shortest(of_mbps)
+            least += np.multiply(self._least_mbps, cheapest, out=cheapest.copy(), where=cheapest < np.inf)
+        if term in events.request_late.terms:
+            least += prices_of(events.request_late, term) * (self.least_delay > self._demand.soft_budget)
+        if term in events.step_moved.terms:
+            least += prices_of(events.step_moved, term) * self._steps_that_must_move()
+        return least
+
+    def _steps_that_must_move(self) -> Floats:
+        """By request."""
+        home = self._flat.constraints.home
+        must_move = home != NONE
+        exists = home > NONE
+        must_move[exists] = ~self.can_host[self._demand.step_type[exists], home[exists]]
+        return np.bincount(self._demand.step_request, must_move, self._flat.requests).astype(float)
 
     def _peak(self, by_share: bool) -> float:
         """Traffic must leave its source and reach its target, at best spread evenly over their links."""

@@ -2,9 +2,8 @@
 
 import math
 
-from solvers.chains.formulas import FORMULAS
 from solvers.chains.model import Problem
-from solvers.chains.objectives import objectives_of
+from solvers.chains.objectives import definitions_of
 from solvers.chains.placement import Placement
 from solvers.chains.tracing import trace
 from solvers.chains.violation import Violation
@@ -39,7 +38,8 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     """Judge any placement for a checked problem. Faults are listed, never raised."""
     usage, faults = trace(problem, placement)
     violations = faults + broken_limits(usage)
-    objectives = {name: float(FORMULAS[name](usage)) for name in objectives_of(problem)}
+    definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
+    objectives = {definition.name: float(definition.formula(usage)) for definition in definitions}
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)
 
 

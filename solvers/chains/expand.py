@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 from solvers.chains.encoding import NumberedPlacement, decode
 from solvers.chains.evaluate import Evaluation, describe, evaluate
-from solvers.chains.formulas import moved_steps
 from solvers.chains.model import Problem
 from solvers.chains.naming import name_instances
-from solvers.chains.objectives import MIGRATIONS
+from solvers.chains.objectives.entries import Migrations
 from solvers.chains.placement import Placement, Rejection, Route
 from solvers.chains.rejections import explain_rejections
 from solvers.chains.tracing import trace
@@ -45,11 +44,14 @@ def _in_current_terms(
     solution: Solution, problem: Problem, placement: Placement, evaluation: Evaluation
 ) -> Solution:
     """Fronts stored in format 1 count only steps as migrations, and must still open."""
-    name = MIGRATIONS.name
-    claimed, actual = solution.objectives.get(name), evaluation.objectives.get(name)
-    if actual is None or claimed in (None, actual) or claimed != moved_steps(trace(problem, placement)[0]):
+    claimed = solution.objectives.get(Migrations.name)
+    actual = evaluation.objectives.get(Migrations.name)
+    if actual is None or claimed in (None, actual):
         return solution
-    return replace(solution, objectives=solution.objectives | {name: actual})
+    usage, _ = trace(problem, placement)
+    if claimed != Migrations(usage.situation).of_steps(usage):
+        return solution
+    return replace(solution, objectives=solution.objectives | {Migrations.name: actual})
 
 
 def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:

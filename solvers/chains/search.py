@@ -6,7 +6,6 @@ import numpy as np
 
 from solvers.chains.bench import Bench
 from solvers.chains.flat import FlatProblem
-from solvers.chains.kernels.terms import TERMS
 from solvers.chains.model import Problem
 from solvers.chains.objectives import OBJECTIVES, objectives_of
 from solvers.chains.options import SolverOptions
@@ -36,18 +35,18 @@ class Search:
         names = options.objectives or []
         self.problem, self.options = problem, options
         self.objectives = [objectives_of(problem)[name] for name in names]
-        self.flat = FlatProblem(problem)
+        self.flat = FlatProblem(problem, names)
         budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_bench, budget, self._new_archive(), options.seed, on_progress, threads)
 
     def also_steer_by(self, name: str) -> None:
-        """Add an objective. No task must have run yet."""
+        """Add an objective that is among the terms. No task must have run yet."""
         if OBJECTIVES[name] not in self.objectives:
             self.objectives = [*self.objectives, OBJECTIVES[name]]
             known, self.run.archive = self.run.archive.members, self._new_archive()
             for member in known:
                 self.run.archive.offer(
-                    replace(member, values=np.append(member.values, member.detail[TERMS.index(name)]))
+                    replace(member, values=np.append(member.values, member.detail[self.flat.terms[name]]))
                 )
 
     def front(self, *, completed: bool = False) -> Front:

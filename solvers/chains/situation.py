@@ -11,7 +11,9 @@ BY_SERVER = "server"
 
 class Situation:
     def __init__(self, problem: Problem) -> None:
-        self._problem, out = problem, problem.unavailable
+        self.problem = problem
+        out = problem.unavailable
+        self._vnf_delays = {vnf.id: vnf.delay_ms for vnf in problem.vnfs}
         self._node_labels = {node.id: node.labels for node in problem.topology.nodes}
         self.down_nodes = set(out.nodes)
         self.down_servers = {
@@ -26,10 +28,10 @@ class Situation:
 
     def is_on(self, server: Server) -> bool:
         """Whether others already keep a server active."""
-        return server.id in self._problem.reserved.servers
+        return server.id in self.problem.reserved.servers
 
     def held(self, server: Server) -> Mapping[str, float]:
-        return self._problem.reserved.servers.get(server.id, {})
+        return self.problem.reserved.servers.get(server.id, {})
 
     def held_mbps(self, link: Link, leaving: str | None) -> float:
         """On the channel that leaves a node; a shared link has only one."""
@@ -42,6 +44,10 @@ class Situation:
         """Never quite 0, so that it can be divided by."""
         capacity = link.capacity_mbps
         return None if capacity is None else max(capacity - self.held_mbps(link, leaving), capacity * 1e-9)
+
+    def processing_ms(self, request: Request) -> float:
+        """The delay of a request's VNFs."""
+        return sum(self._vnf_delays[step.vnf] for step in request.chain)
 
     def label(self, server: Server, name: str) -> str | None:
         """A server's own label, or else its node's."""
@@ -80,7 +86,7 @@ class Situation:
     @cached_property
     def _hosts_before(self) -> dict[str, dict[str, list[str]]]:
         hosts: dict[str, dict[str, list[str]]] = {}
-        if previous := self._problem.previous:
+        if previous := self.problem.previous:
             instances = {instance.id: instance for instance in previous.placement.instances}
             for route in previous.placement.routes:
                 by_type = hosts[route.request] = {}

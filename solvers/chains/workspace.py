@@ -6,7 +6,6 @@ from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.roster import empty_roster
 from solvers.chains.kernels.state import Journal, Lattice, Legs, Policy, Prices, State, Workspace
-from solvers.chains.kernels.terms import ROUTE_TERM_COUNT, TERM_COUNT
 from solvers.compiled import Ints
 from solvers.compiled.dice import Dice
 
@@ -21,6 +20,7 @@ def new_workspace(flat: FlatProblem, halt: Ints) -> Workspace:
         fleet=flat.fleet,
         demand=flat.demand,
         constraints=flat.constraints,
+        events=flat.events,
         state=state,
         prices=_prices(flat),
         legs=_legs(flat),
@@ -28,6 +28,7 @@ def new_workspace(flat: FlatProblem, halt: Ints) -> Workspace:
         journal=_journal(flat, state),
         lattice=_lattice(flat),
         frontier=flat.new_frontier(),
+        scratch_terms=np.zeros(len(flat.terms)),
         tolls=np.zeros(flat.nodes),
         marks=np.zeros(flat.nodes, np.int64),
         mark=0,
@@ -63,7 +64,7 @@ def _journal(flat: FlatProblem, state: State) -> Journal:
         step_server=np.zeros_like(state.step_slot),
         arcs=np.zeros(len(state.arcs), np.int32),
         segment_end=np.zeros_like(state.segment_end),
-        totals=np.zeros(TERM_COUNT),
+        totals=np.zeros(len(flat.terms)),
         gifts=np.zeros_like(state.users),
         gift_count=0,
         stopped=np.zeros(flat.types, np.int32),
@@ -75,9 +76,9 @@ def _state(flat: FlatProblem) -> State:
     channels, slots, steps = len(flat.network.head), len(flat.fleet.slot_type), len(flat.demand.step_type)
     first_arc = np.concatenate([[0], np.cumsum((flat.chain_lengths + 1) * np.int64(flat.segment_hops))])
     return State(
-        totals=np.zeros(TERM_COUNT),
+        totals=np.zeros(len(flat.terms)),
         routed=empty_roster(np.array([0, flat.requests], np.int32)),
-        route_terms=np.zeros((flat.requests, ROUTE_TERM_COUNT)),
+        route_terms=np.zeros((flat.requests, len(flat.terms))),
         step_slot=np.zeros(steps, np.int32),
         first_arc=first_arc,
         arcs=np.zeros(first_arc[-1], np.int32),
@@ -101,11 +102,15 @@ def _state(flat: FlatProblem) -> State:
 def _prices(flat: FlatProblem) -> Prices:
     arcs = len(flat.network.head)
     return Prices(
-        weights=np.zeros(TERM_COUNT),
+        weights=np.zeros(len(flat.terms)),
         of_server=np.zeros(flat.servers),
         of_instance=np.zeros((flat.types, flat.servers)),
         of_arc=np.zeros(arcs),
         of_arc_mbps=np.zeros(arcs),
+        of_loading=np.zeros(arcs),
+        of_inner_traffic=0.0,
+        of_migration=0.0,
+        reward=np.zeros(flat.requests),
         of_congestion=np.zeros(arcs),
         of_delay=1.0,
         peak_load=0.0,

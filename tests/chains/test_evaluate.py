@@ -5,8 +5,8 @@ import pytest
 
 from solvers.chains.checks import parse_problem
 from solvers.chains.evaluate import describe, evaluate
-from solvers.chains.formulas import FORMULAS
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES, default_objectives
+from solvers.chains.objectives.entries import ENTRIES
 from solvers.chains.placement import Placement
 from solvers.chains.worked_example import worked_example
 from solvers.validation import parse
@@ -84,8 +84,8 @@ def test_the_papers_seven_instances_overload_the_shared_nat():
     assert figures == [77, 742, 7]
 
 
-def test_every_objective_has_one_formula():
-    assert list(FORMULAS) == [*OBJECTIVES, "migrations"]
+def test_no_two_objectives_share_a_name():
+    assert [entry.name for entry in ENTRIES] == list(OBJECTIVES)
 
 
 @pytest.mark.parametrize(

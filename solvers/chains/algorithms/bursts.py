@@ -22,7 +22,6 @@ def _shares(**shares: float) -> Floats:
 
 BALANCED = _shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3)
 _PACKING = _shares(scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10)
-_ROUTE_COSTS = slice(terms.SLO_COST)
 
 
 @dataclass(frozen=True)
@@ -92,10 +91,11 @@ class Bursts:
         """For the weighted objectives. Serving requests weighs far more than all of them."""
         steered = (weights + self._tie_breaks) * np.abs(parent.detail)
         per_request = (
-            steered[_ROUTE_COSTS].sum() + steered[terms.MAX_LINK_LOAD :].sum()
+            steered[self._flat.route_terms].sum() + steered[: terms.FIRST_SUM].sum()
         ) / self._flat.requests
         weights = weights.copy()
-        worth = 10 * (steered.sum() + weights[terms.SLO_COST] * self._flat.demand.penalty.max())
+        late = self._flat.events.request_late
+        worth = 10 * (steered.sum() + weights[late.terms] @ late.price.max(axis=0))
         if self._admission == "trade_off" or not self._run.archive.complete:
             # Some traffic must go anyway, so the objectives get a say in which, and in how much.
             worth *= self._log_uniform(0.03, 1)
@@ -112,11 +112,12 @@ class Bursts:
     def admission_recipe(self, parent: Candidate) -> Recipe:
         """For throughput alone: pack tightly, and spare the links if they are what is short."""
         requests, totals = self._flat.requests, np.abs(parent.detail)
-        weights = np.zeros(terms.TERM_COUNT)
+        weights = np.zeros(len(totals))
         weights[terms.THROUGHPUT], weights[terms.REJECTIONS] = 1.0, 1e-3 / requests
         packing, width = 0.01 / requests, 2
         if totals[terms.MAX_LINK_UTILIZATION] > 0.9 and self._random.random() < 0.7:
-            weights[terms.BANDWIDTH] = self._log_uniform(0.02, 0.3) / totals[terms.BANDWIDTH]
+            bandwidth = self._flat.terms["bandwidth"]
+            weights[bandwidth] = self._log_uniform(0.02, 0.3) / totals[bandwidth]
             weights[terms.MAX_LINK_UTILIZATION] = self._log_uniform(0.001, 0.05)
             width = WIDTH
         cooling = 1 - self._run.budget.maturity

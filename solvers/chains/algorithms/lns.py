@@ -8,7 +8,6 @@ import numpy as np
 from solvers.chains.algorithms.bursts import Bursts
 from solvers.chains.bench import Bench
 from solvers.chains.bounds import Floors
-from solvers.chains.kernels import terms
 from solvers.chains.search import Search
 from solvers.compiled import Floats
 from solvers.search.archive import Candidate
@@ -31,6 +30,7 @@ class Explorer:
     """`lean` scales each objective's weight."""
 
     def __init__(self, search: Search, lean: Floats | float = 1.0) -> None:
+        self._flat = search.flat
         self._lean, self._fewest = lean, Floors(search.flat).instances
         self._bursts, self._random = Bursts(search), search.run.random
         self._archive, self._objectives = search.run.archive, len(search.objectives)
@@ -91,8 +91,8 @@ class Explorer:
                 vnf = self._random.choice(np.flatnonzero(most))
                 most[vnf] = max(1, most[vnf] + change)
         weights = self._bursts.weigher().weights(self._direction())
-        if weights[: terms.SLO_COST].any():
-            weights[[terms.INSTANCES, terms.CPU]] = 0.0
+        if weights[self._flat.route_terms].any():
+            weights[self._flat.instance_terms] = 0.0
         return self._bursts.improve(parent, replace(self._bursts.recipe(parent, weights), most=most))
 
     def _step_aside(self) -> Task[Bench]:

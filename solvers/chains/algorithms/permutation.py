@@ -7,7 +7,6 @@ from solvers.chains.flat import FlatProblem
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.decoder import CANDIDATES, Decoder, decode
 from solvers.chains.kernels.detours import PATHS, chart_detours
-from solvers.chains.kernels.terms import FRAGMENTATION, TERM_COUNT
 from solvers.chains.search import Search
 from solvers.search.archive import Candidate, Vector
 from solvers.search.encodings import RandomKeys
@@ -23,15 +22,14 @@ def permutation_encoding(search: Search) -> RandomKeys[Bench]:
     def new_decoder(bench: Bench) -> Decoder:
         return Decoder(
             objectives=bench.columns,
-            # Only fragmentation can fall, and it is outvoted where there are many objectives.
-            stays_put=flat.carried is None and (FRAGMENTATION not in bench.columns or len(bench.columns) > 2),
+            # Only an objective with refunds can fall, and it is outvoted where there are many.
+            stays_put=flat.carried is None and (len(flat.events.refunded) == 0 or len(bench.columns) > 2),
             joins=joins,
             nearest_first=nearest_first,
             nowhere=np.zeros(flat.nodes),
-            increases=np.zeros((CANDIDATES, TERM_COUNT)),
+            increases=np.zeros((CANDIDATES, len(flat.terms))),
             usable=np.zeros(CANDIDATES, np.int32),
-            least=np.zeros(TERM_COUNT),
-            scale=np.zeros(TERM_COUNT),
+            path=np.zeros(2 * flat.nodes, np.int32),
             score=np.zeros((flat.longest_chain + 1, CANDIDATES)),
             delay=np.zeros((flat.longest_chain + 1, CANDIDATES)),
         )

@@ -7,7 +7,6 @@ import numpy as np
 
 from solvers.chains.algorithms import psa_starts
 from solvers.chains.bench import Bench
-from solvers.chains.flat.amounts import term_table
 from solvers.chains.kernels.annealing import BETTER, INCOMPARABLE, Walk, anneal
 from solvers.chains.search import Search
 from solvers.compiled import FloatTable, SmallInts
@@ -66,7 +65,7 @@ def _resume(walker: Candidate, level: _Level, seed: int, bench: Bench) -> list[C
 def _walk(bench: Bench, level: _Level) -> list[Candidate]:
     """The new points met on the way, and last the placement where it ended, with its outcomes as `detail`."""
     by_hops = np.random.default_rng(bench.workspace.dice.state % 2**32).random() < 0.5
-    bench.weigh(term_table(1, hops=float(by_hops), latency=float(not by_hops))[0])
+    bench.weigh(bench.flat.terms.weights(hops=float(by_hops), latency=float(not by_hops)))
     outcomes = level.last_outcomes
     walk = Walk(
         objectives=bench.columns,

@@ -3,7 +3,6 @@
 import numpy as np
 
 from solvers.chains.bench import Bench
-from solvers.chains.flat.amounts import term_table
 from solvers.chains.kernels.annealing import place_at_random
 from solvers.chains.kernels.centrality import count_passes, favour_central
 
@@ -20,7 +19,7 @@ def at_random(bench: Bench) -> None:
 
 def least_delay(bench: Bench) -> None:
     """Each request on its fastest path, as far as servers allow."""
-    bench.weigh(term_table(1, latency=1.0)[0])
+    bench.weigh(bench.flat.terms.weights(latency=1.0))
     bench.insert_all(_shuffled(bench))
 
 

@@ -6,6 +6,7 @@ from solvers.chains.algorithms.bursts import BALANCED, Recipe, follow
 from solvers.chains.bench import Bench
 from solvers.chains.carry import carry_over
 from solvers.chains.encoding import decode
+from solvers.chains.flat.events import prices_of
 from solvers.chains.kernels import terms
 from solvers.chains.search import Search
 from solvers.chains.weights import Weigher
@@ -37,8 +38,9 @@ def _mend(search: Search, bench: Bench, intact: int) -> Candidate:
     weights = Weigher.by_trial(bench).weights(
         np.full(len(bench.columns), _OTHER_OBJECTIVES / len(bench.columns))
     )
-    weights[terms.MIGRATIONS] = 1.0
-    weights[terms.REJECTIONS] = len(flat.demand.step_type) + flat.constraints.stepless.sum() + 1.0
+    migrations = flat.terms["migrations"]
+    weights[migrations] = 1.0
+    weights[terms.REJECTIONS] = prices_of(flat.events.request_rejected, migrations).sum() + 1.0
     weights[terms.THROUGHPUT] = 10 * flat.requests * weights[terms.REJECTIONS]
     bench.begin(search.run.new_seed(), weights, flat.carried)
     bench.insert_all(flat.worthiest_first)

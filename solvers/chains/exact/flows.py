@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solvers.chains.exact.hosting import Hosting
+from solvers.chains.flat.events import refunded_terms
 from solvers.chains.kernels import terms
 from solvers.chains.kernels.data import UNLIMITED
 from solvers.milp.program import Entries, Numbers
@@ -34,8 +35,10 @@ class Flows:
         self._price_routes()
         if demand.simple_paths:
             self._enter_nodes_once()
-        if terms.FRAGMENTATION in model.wanted and network.idle_price.any():
-            self._price_idle_channels()
+        if model.wants(model.flat.events.channel_loaded):
+            self._price_loaded_channels()
+        if model.detail == "full" and refunded_terms(model.flat.events.mbps_carried) & set(model.wanted):
+            self._forbid_loops()
 
     def _conserve(self, hosting: Hosting) -> None:
         """At each node, what leaves less what enters is 1 where a segment begins and -1 where it ends."""
@@ -95,7 +98,7 @@ class Flows:
             (self._request, self.used, (hard / unit)[self._request] * delay),
             (requests, model.routed, -budget / unit),
         )
-        if terms.SLO_COST in model.wanted:
+        if model.wants(self._flat.events.request_late):
             soft = np.minimum(demand.soft_budget, longest)
             binds = (demand.soft_budget < UNLIMITED) & (soft < longest)
             on_time = self._builder.variables(len(requests), upper=soft >= 0)
@@ -104,21 +107,16 @@ class Flows:
             self._builder.rows(
                 len(requests), delays, (requests, on_time, (longest - soft) / unit), upper=longest / unit
             )
-            model.add(terms.SLO_COST, on_time, -demand.penalty)
+            model.charge(self._flat.events.request_late, model.routed)
+            model.charge(self._flat.events.request_late, on_time, amounts=-1.0)
 
     def _price_routes(self) -> None:
-        demand, network, add = self._flat.demand, self._flat.network, self._model.add
+        events = self._flat.events
         inner_mbps = self._mbps.copy()
         inner_mbps[self._first] = inner_mbps[self._last] = 0.0
-        add(terms.ENERGY_COST, self.used, network.node_price[network.head])
-        add(terms.ENERGY_COST, self._model.routed, network.node_price[demand.source])
-        add(terms.BANDWIDTH, self.used, self._mbps)
-        add(terms.LATENCY, self.used, network.delay)
-        add(terms.LATENCY, self._model.routed, demand.processing_ms)
-        add(terms.TRAFFIC_LOAD, self.used, inner_mbps * network.delay)
-        add(terms.LINK_COST, self.used, self._mbps * network.mbps_cost)
-        add(terms.DISTANCE, self.used, network.length)
-        add(terms.HOPS, self.used, 1.0)
+        self._model.charge(events.link_crossed, self.used)
+        self._model.charge(events.mbps_carried, self.used, amounts=self._mbps)
+        self._model.charge(events.mbps_ms_between_vnfs, self.used, 0, inner_mbps * self._flat.network.delay)
 
     def _enter_nodes_once(self) -> None:
         flat = self._flat
@@ -130,19 +128,24 @@ class Flows:
             upper=entries.ravel(),
         )
 
-    def _price_idle_channels(self) -> None:
-        network, nodes = self._flat.network, self._flat.nodes
-        carries = self._builder.variables(len(self._arcs))
+    def _price_loaded_channels(self) -> None:
+        loaded = self._builder.variables(len(self._arcs))
         cells = np.arange(self.used.size).reshape(self.used.shape)
         self._builder.rows(
-            cells.size, (cells, self.used, self._mbps > 0), (cells, carries[network.channel], -1)
+            cells.size, (cells, self.used, self._mbps > 0), (cells, loaded[self._flat.network.channel], -1)
         )
-        self._model.add(terms.FRAGMENTATION, carries, network.idle_cost)
-        self._model.add(terms.FRAGMENTATION, self.used, -self._mbps * network.idle_price[network.channel])
-        if self._model.detail == "full":
-            # Here a loop would pay. Each arc in use must lead to a node of higher rank, so there is none.
-            rank = self._builder.variables(len(self.used), nodes, upper=nodes - 1, integer=False)
-            tail, head = rank[:, network.head[self._arcs ^ 1]], rank[:, network.head]
-            self._builder.rows(
-                cells.size, (cells, tail, 1), (cells, head, -1), (cells, self.used, nodes), upper=nodes - 1
-            )
+        self._model.charge(self._flat.events.channel_loaded, loaded)
+
+    def _forbid_loops(self) -> None:
+        """Where traffic earns a refund, a loop would pay. Each arc in use must lead to a node of higher rank."""
+        nodes = self._flat.nodes
+        head = self._flat.network.head
+        cells = np.arange(self.used.size).reshape(self.used.shape)
+        rank = self._builder.variables(len(self.used), nodes, upper=nodes - 1, integer=False)
+        self._builder.rows(
+            cells.size,
+            (cells, rank[:, head[self._arcs ^ 1]], 1),
+            (cells, rank[:, head], -1),
+            (cells, self.used, nodes),
+            upper=nodes - 1,
+        )

@@ -1,11 +1,11 @@
 """The placement problem as a mixed-integer program, whole or relaxed.
 
-It holds the placements in which every instance has a user and no segment visits a node twice. For every
-objective but `fragmentation`, which idle instances and loops would lower, the best placement is among them.
+It holds the placements in which every instance has a user and no segment visits a node twice. The best
+placement is among them, unless an objective has refunds, which idle instances and loops would earn.
 """
 
 from collections.abc import Collection, Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,8 @@ from solvers.chains.exact.flows import Flows
 from solvers.chains.exact.hosting import Hosting, copies
 from solvers.chains.exact.restrictions import restrict
 from solvers.chains.flat import FlatProblem
-from solvers.chains.kernels import terms
+from solvers.chains.flat.events import prices_of
+from solvers.chains.kernels.events import EventPrices
 from solvers.milp.builder import Builder
 from solvers.milp.program import Numbers, Program
 
@@ -27,7 +28,7 @@ MAX_VARIABLES = 600_000
 
 def variable_count(flat: FlatProblem, floors: Floors, detail: Detail, wanted: Collection[int]) -> int:
     """An upper estimate, made without building anything."""
-    hosts = copies(flat, floors, terms.FRAGMENTATION in wanted)
+    hosts = copies(flat, floors, wanted)
     if detail == "counts":
         return hosts.size + flat.requests
     per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)
@@ -51,9 +52,7 @@ class Formulation:
         )
         self.builder = Builder()
         self._parts: dict[int, list[tuple[ArrayLike, ArrayLike]]] = {term: [] for term in wanted}
-        possible = (
-            floors.of_requests(terms.LATENCY) - flat.demand.processing_ms <= flat.demand.hard_budget + 1e-9
-        )
+        possible = floors.least_delay <= flat.demand.hard_budget + 1e-9
         self.routed = self.builder.variables(flat.requests, upper=possible)
         required = (flat.constraints.must_serve | serve_all).astype(float)
         self.builder.rows(flat.requests, (np.arange(flat.requests), self.routed, 1), lower=required, upper=1)
@@ -61,9 +60,29 @@ class Formulation:
         self.flows = None if detail == "counts" else Flows(self, self.hosting)
         if self.flows is not None:
             restrict(self)
-        for term in wanted:
-            if self.flows is None or term in (terms.THROUGHPUT, terms.ALLOCATED_VNFS, terms.REJECTIONS):
+        self.charge(flat.events.request_rejected, self.routed, amounts=-1.0)
+        if self.flows is not None:
+            self.charge(flat.events.request_served, self.routed)
+        else:
+            for term in wanted:
                 self.add(term, self.routed, np.where(possible, floors.of_requests(term), 0.0))
+
+    def wants(self, event: EventPrices) -> bool:
+        """Whether an event has a price in any wanted term."""
+        return any(term in event.terms for term in self.wanted)
+
+    def charge(
+        self, event: EventPrices, variables: ArrayLike, items: Any = slice(None), amounts: ArrayLike = 1.0
+    ) -> None:
+        """Make each variable cost an amount of an event. `items` says which item's price it pays."""
+        for term in self.wanted:
+            if term in event.terms:
+                self.add(term, variables, prices_of(event, term)[items] * amounts)
+
+    def constant(self, term: int) -> float:
+        """A term's value when all variables are 0, and so all requests rejected."""
+        events = self.flat.events
+        return float(events.constant[term] + prices_of(events.request_rejected, term).sum())
 
     def add(self, term: int, variables: ArrayLike, coefficients: ArrayLike) -> None:
         """Make variables count in a term, if it is wanted."""
@@ -79,10 +98,10 @@ class Formulation:
 
     def program(self, term: int, caps: Mapping[int, float], scale: float = 1.0) -> Program:
         """Minimise `scale` times a term, with some terms capped."""
-        constants, rows = self.flat.demand.unserved_totals, []
+        rows = []
         for capped, most in caps.items():
             coefficients = self.coefficients(capped)
             # HiGHS's tolerances are absolute, so a cap is given a size at which they are negligible.
             size = (abs(most) or np.abs(coefficients).max(initial=0.0) or 1.0) / 100
-            rows.append((coefficients / size, (most - constants[capped]) / size))
-        return self.builder.program(scale * self.coefficients(term), scale * constants[term], rows)
+            rows.append((coefficients / size, (most - self.constant(capped)) / size))
+        return self.builder.program(scale * self.coefficients(term), scale * self.constant(term), rows)

@@ -1,12 +1,13 @@
 """The part of the model that says which instances run where, and which steps use them."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solvers.chains.bounds import Floors
 from solvers.chains.flat import FlatProblem
-from solvers.chains.kernels import terms
+from solvers.chains.flat.events import refunded_terms
 from solvers.chains.kernels.data import NONE
 from solvers.milp.program import Indices
 
@@ -14,11 +15,16 @@ if TYPE_CHECKING:
     from solvers.chains.exact.formulation import Formulation
 
 
-def copies(flat: FlatProblem, floors: Floors, more_may_pay: bool) -> Indices:
+def _more_may_pay(flat: FlatProblem, wanted: Collection[int]) -> bool:
+    """Whether an instance can earn a refund."""
+    return not refunded_terms(flat.events.resource_taken).isdisjoint(wanted)
+
+
+def copies(flat: FlatProblem, floors: Floors, wanted: Collection[int]) -> Indices:
     """By type and server: the most instances that a best placement could have there."""
     fleet, step_type = flat.fleet, flat.demand.step_type
     most = np.minimum(np.bincount(step_type, minlength=flat.types), np.diff(fleet.first_slot))
-    if not more_may_pay and flat.constraints.share_instances and flat.fixed is None:
+    if not _more_may_pay(flat, wanted) and flat.constraints.share_instances and flat.fixed is None:
         loads = np.array([np.bincount(step_type, share, flat.types) for share in floors.shares.T])
         # Two instances that are both at most half full could be merged, unless they must be distinct.
         mergeable = np.where(loads.max(axis=0) <= 1, 1, 1 + np.floor(2 * loads.sum(axis=0)))
@@ -35,7 +41,7 @@ class Hosting:
 
     def __init__(self, model: "Formulation") -> None:
         self._model, self._builder, self._flat = model, model.builder, model.flat
-        most = copies(model.flat, model.floors, terms.FRAGMENTATION in model.wanted)
+        most = copies(model.flat, model.floors, model.wanted)
         self.host_type, self.host_server = np.nonzero(most)
         sizes = most[self.host_type, self.host_server]
         if model.detail == "full":
@@ -62,8 +68,8 @@ class Hosting:
         twins = np.flatnonzero((np.diff(self.host_type) == 0) & (np.diff(self.host_server) == 0))
         order = np.arange(len(twins))
         rows(len(twins), (order, self.running[twins + 1], 1), (order, self.running[twins], -1))
+        model.charge(self._flat.events.server_used, active)
         for term in model.wanted:
-            model.add(term, active, fleet.server_terms[:, term])
             model.add(term, self.running, model.floors.of_instances(term)[self.host_type, self.host_server])
 
     def _cover_demand(self) -> None:
@@ -117,5 +123,5 @@ class Hosting:
             (row, chosen, 1),
             (np.arange(len(pairs)), self.running[pairs % max(len(hosts), 1)], -1),
         )
-        if terms.FRAGMENTATION in model.wanted:
+        if _more_may_pay(self._flat, model.wanted):
             rows(len(hosts), (hosts, self.running, 1), (host, chosen, -1))

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solvers.chains.encoding import read_numbers
-from solvers.chains.kernels import terms
 from solvers.chains.kernels.data import NONE
 
 if TYPE_CHECKING:
@@ -15,9 +14,9 @@ if TYPE_CHECKING:
 def restrict(model: "Formulation") -> None:
     """For a model that assigns steps. Which servers a step may use at all is settled by its choices."""
     hosting, constraints = model.hosting, model.flat.constraints
-    at_home = constraints.home[hosting.choice_step] == hosting.host_server[hosting.choice_host]
-    model.add(terms.MIGRATIONS, hosting.chosen, -1.0 * at_home)
-    model.add(terms.MIGRATIONS, model.routed, -1.0 * constraints.stepless)
+    home = constraints.home[hosting.choice_step]
+    away = (home != NONE) & (home != hosting.host_server[hosting.choice_host])
+    model.charge(model.flat.events.step_moved, hosting.chosen, 0, away)
     _affinities(model)
     if not constraints.share_instances:
         _one_request_each(model)

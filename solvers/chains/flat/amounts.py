@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from solvers.chains.kernels.data import UNLIMITED
-from solvers.chains.kernels.terms import TERM_COUNT, TERMS
 from solvers.compiled import Floats, FloatTable, SmallInts
 from solvers.search.tolerance import SLACK
 
@@ -29,11 +28,3 @@ def offsets(sizes: Iterable[int]) -> SmallInts:
 
 def table(rows: Sequence[Mapping[str, float]], names: Sequence[str]) -> FloatTable:
     return floats(row.get(name, 0.0) for row in rows for name in names).reshape(len(rows), len(names))
-
-
-def term_table(rows: int, **columns: Floats | float) -> FloatTable:
-    """A column for each term of the objective vector; those not named are zero."""
-    terms = np.zeros((rows, TERM_COUNT))
-    for name, column in columns.items():
-        terms[:, TERMS.index(name)] = column
-    return terms

@@ -39,7 +39,6 @@ def flatten_constraints(problem: Problem, situation: Situation) -> Constraints:
         apart=numbers(names.index(r.anti_affinity) if r.anti_affinity else NONE for r in requests),
         domain=domain,
         home=numbers(NONE if home is None else server_numbers.get(home, GONE) for home in homes),
-        stepless=np.array([situation.ran_without_steps(request) for request in requests], np.bool_),
         must_serve=np.zeros(len(requests), np.bool_),
         frozen=np.zeros(len(requests), np.bool_),
         restricts=len(masks) > 1 or bool(names) or problem.keep_existing,

@@ -6,19 +6,19 @@ from operator import mul
 
 import numpy as np
 
-from solvers.chains.flat.amounts import floats, limits, numbers, offsets, table, term_table
+from solvers.chains.flat.amounts import floats, limits, numbers, offsets, table
 from solvers.chains.kernels.data import UNLIMITED, Demand
-from solvers.chains.model import Problem
+from solvers.chains.situation import Situation
 
 
-def flatten_demand(problem: Problem, nodes: Mapping[str, int], dimensions: Sequence[str]) -> Demand:
+def flatten_demand(situation: Situation, nodes: Mapping[str, int], dimensions: Sequence[str]) -> Demand:
+    problem = situation.problem
     requests, count = problem.requests, len(problem.requests)
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
     types = {name: number for number, name in enumerate(vnfs)}
     steps = [step for request in requests for step in request.chain]
     lengths = numbers(len(request.chain) for request in requests)
     step_request = np.repeat(np.arange(count, dtype=np.int32), lengths)
-    entering = floats(request.bandwidth_mbps for request in requests)
     mbps = floats(
         rate
         for request in requests
@@ -26,11 +26,9 @@ def flatten_demand(problem: Problem, nodes: Mapping[str, int], dimensions: Seque
             (vnfs[step.vnf].bandwidth_factor for step in request.chain), mul, initial=request.bandwidth_mbps
         )
     )
-    processing = floats(sum(vnfs[step.vnf].delay_ms for step in request.chain) for request in requests)
+    processing = floats(map(situation.processing_ms, requests))
     budget = limits(request.max_delay_ms for request in requests) - processing
     soft = np.array([request.slo_penalty is not None for request in requests])
-    penalty = floats(request.slo_penalty or 0.0 for request in requests)
-    unserved = term_table(1, slo_cost=penalty.sum(), rejections=count, allocated_vnfs=0 if steps else -1)
     return Demand(
         source=numbers(nodes[request.source] for request in requests),
         target=numbers(nodes[request.target] for request in requests),
@@ -44,14 +42,9 @@ def flatten_demand(problem: Problem, nodes: Mapping[str, int], dimensions: Seque
             ]
         ),
         mbps=mbps,
-        processing_ms=processing,
         hard_budget=np.where(soft, UNLIMITED, budget),
         soft_budget=np.where(soft, budget, UNLIMITED),
-        penalty=penalty,
-        mbps_share=entering / entering.sum() if entering.any() else np.full(count, 1 / count),
-        step_share=lengths / max(len(steps), 1),
         footprint=np.ones(count),
-        unserved_totals=unserved[0],
         typical_mbps=float(mbps.mean()),
         simple_paths=problem.rules.simple_paths,
         distinct_instances=problem.rules.distinct_instances,

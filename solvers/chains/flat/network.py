@@ -20,18 +20,12 @@ def flatten_network(problem: Problem, situation: Situation, nodes: Mapping[str, 
     capacity = floats(situation.free_mbps(*way) or 0.0 for way in ways)
     limit = limits(link.capacity_mbps for link, _ in ways) - floats(situation.held_mbps(*way) for way in ways)
     up = np.array([link.id not in situation.down_links for link, _ in ways], bool)
-    idle_price = np.where(capacity > 0, problem.idle_prices.bandwidth, 0.0)
     return Network(
         first_out=offsets(np.bincount(tail[up], minlength=len(nodes))),
         arcs_out=arcs[up][np.argsort(tail[up], kind="stable")],
-        node_price=floats(node.energy_price for node in problem.topology.nodes),
         head=head,
         channel=np.where(shared, arcs & ~1, arcs),
         delay=floats(link.delay_ms for link in links).repeat(2),
-        length=floats(link.length_km for link in links).repeat(2),
-        mbps_cost=floats(link.cost_per_mbps for link in links).repeat(2),
         limit=np.where(up, np.maximum(limit, 0.0), -1.0),
         inverse_capacity=np.divide(1, capacity, out=np.zeros(len(arcs)), where=capacity > 0),
-        idle_price=idle_price,
-        idle_cost=idle_price * capacity,
     )

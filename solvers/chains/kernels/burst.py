@@ -57,7 +57,7 @@ def _ruin(w: Workspace, move: int) -> None:
 def _obey_limits(w: Workspace) -> None:
     """Stop the instances that are over `policy.most`. Their requests wait as rejected, if they may."""
     begin_change(w)
-    for vnf in range(len(w.fleet.cpu)):
+    for vnf in range(len(w.fleet.takes)):
         for _ in range(w.state.running.count[vnf] - w.policy.most[vnf]):
             running = listed(w.state.running, vnf)
             if len(running) <= w.policy.most[vnf]:

@@ -26,6 +26,6 @@ def favour_central(w: Workspace, passes: Floats, served: SmallInts) -> None:
     """Price new instances by how few paths pass them, leaving out those of the `served` requests."""
     for request in served:
         _count_path(w, request, passes, -1.0)
-    for vnf in range(len(w.fleet.cpu)):
+    for vnf in range(len(w.fleet.takes)):
         for server in range(len(w.fleet.node)):
             w.prices.of_instance[vnf, server] = len(w.demand.source) + 1 - passes[w.fleet.node[server]]

@@ -3,7 +3,6 @@
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.instances import server_of
 from solvers.chains.kernels.state import Workspace
-from solvers.chains.kernels.terms import MIGRATIONS
 from solvers.compiled import inline, kernel
 
 
@@ -50,4 +49,4 @@ def migrates(w: Workspace, step: int, server: int) -> bool:
 
 @inline
 def migration_price(w: Workspace, step: int, server: int) -> float:
-    return float(w.prices.weights[MIGRATIONS]) if migrates(w, step, server) else 0.0
+    return w.prices.of_migration if migrates(w, step, server) else 0.0

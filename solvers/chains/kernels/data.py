@@ -11,16 +11,11 @@ class Network(Struct):
 
     first_out: SmallInts  # by node: where its arcs begin in `arcs_out`
     arcs_out: SmallInts
-    node_price: Floats
-    head: SmallInts  # by arc, as are the next four
+    head: SmallInts  # by arc, as are the next two
     channel: SmallInts
     delay: Floats
-    length: Floats
-    mbps_cost: Floats
     limit: Floats  # by channel: capacity plus tolerance
     inverse_capacity: Floats  # 0 if unlimited
-    idle_price: Floats  # of one unused Mbps; 0 if unlimited
-    idle_cost: Floats  # of all of them
 
 
 class Atlas(Struct):
@@ -43,11 +38,6 @@ class Fleet(Struct):
     full_room: FloatTable  # type, dimension: Mbps, then the resources that steps take
     inverse_room: FloatTable
     least_need: FloatTable  # the smallest that any step takes
-    server_terms: FloatTable  # what switching a server on adds to the objectives
-    type_terms: FloatTable  # what an instance adds wherever it runs
-    cpu_terms: FloatTable  # what one cpu of an instance adds, by server
-    cpu: Floats  # by type
-    resource_cost: FloatTable  # type, server
 
 
 class Demand(Struct):
@@ -60,14 +50,9 @@ class Demand(Struct):
     step_request: SmallInts
     need: FloatTable  # step, dimension
     mbps: Floats  # by segment
-    processing_ms: Floats
     hard_budget: Floats  # the link delay that must not be passed
-    soft_budget: Floats  # the link delay beyond which `penalty` is due
-    penalty: Floats
-    mbps_share: Floats
-    step_share: Floats
+    soft_budget: Floats  # the link delay beyond which the request is late
     footprint: Floats  # about how many instances its steps fill; never 0
-    unserved_totals: Floats  # the objectives when nothing is placed
     typical_mbps: float
     simple_paths: bool
     distinct_instances: bool
@@ -83,7 +68,6 @@ class Constraints(Struct):
     apart: SmallInts  # the row in which they must all differ
     domain: SmallIntTable  # label, server
     home: SmallInts  # by step: the server that it ran on, or NONE
-    stepless: Bools  # by request: it ran, but none of its steps has a home, so losing it is one migration
     must_serve: Bools  # by request: it may be moved, but not dropped
     frozen: Bools  # by request: its route may not change
     restricts: bool  # whether any step is barred from any server

@@ -11,8 +11,9 @@ from solvers.chains.kernels.constraints import migrates
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.detours import PATHS, arc_into, extra_delay
 from solvers.chains.kernels.dijkstra import tail
+from solvers.chains.kernels.events import charge, charge_each
 from solvers.chains.kernels.insert import insert, take
-from solvers.chains.kernels.instances import add_instance_terms, add_server_terms, can_open, detach, fits
+from solvers.chains.kernels.instances import can_open, charge_instance, detach, fits
 from solvers.chains.kernels.prices import note_peaks
 from solvers.chains.kernels.roster import is_listed
 from solvers.chains.kernels.routes import (
@@ -23,6 +24,7 @@ from solvers.chains.kernels.routes import (
     load_segment,
     load_segments,
     reverse,
+    route_arcs,
     segment_arcs,
     segment_start,
     waypoint,
@@ -47,8 +49,7 @@ class Decoder(Struct):
     nowhere: Floats  # zeros, by node
     increases: FloatTable  # candidate, term
     usable: SmallInts  # the candidate in each row of `increases`
-    least: Floats  # by term
-    scale: Floats
+    path: SmallInts  # the arcs of the path being measured
     score: FloatTable  # segment, candidate; infinite once tried
     delay: FloatTable  # from the source
 
@@ -63,40 +64,61 @@ def _mark_visited(w: Workspace, request: int, index: int) -> None:
 
 @inline
 def _measure_path(
-    w: Workspace, request: int, index: int, last_arc: SmallInts, join: int, goal: int, rise: Floats
-) -> bool:
-    """Write what a path would add to the objectives. False if it may not be used."""
-    network, demand = w.network, w.demand
+    w: Workspace,
+    decoder: Decoder,
+    request: int,
+    index: int,
+    last_arc: SmallInts,
+    join: int,
+    goal: int,
+    rise: Floats,
+) -> float:
+    """Write what a path would add to the objectives. Returns its delay, which is infinite if it may not be used."""
+    network = w.network
+    demand = w.demand
     mbps = demand.mbps[first_segment(w, request) + index]
-    energy = delay = length = cost = idle = hops = top_load = top_share = 0.0
-    node, arc = goal, arc_into(network, last_arc, join, goal)
+    space = w.state.first_arc[request + 1] - segment_start(w, request, index)
+    for term in range(len(rise)):
+        rise[term] = 0.0
+    delay = top_load = top_share = 0.0
+    hops = 0
+    node = goal
+    arc = arc_into(network, last_arc, join, goal)
     while arc != NONE:
         channel = network.channel[arc]
         load = w.state.load[channel] + mbps
-        if load > network.limit[channel] and mbps > 0:
-            return False
+        if (load > network.limit[channel] and mbps > 0) or hops == space:
+            return inf
         if demand.simple_paths and (
             w.marks[node] == w.mark or (node == demand.target[request] and node != goal)
         ):
-            return False
-        energy += network.node_price[node]
-        delay += network.delay[arc]
-        length += network.length[arc]
-        cost += network.mbps_cost[arc]
-        idle += (network.idle_cost[channel] if load == mbps > 0 else 0.0) - network.idle_price[channel] * mbps
+            return inf
+        if load == mbps > 0:
+            charge(w.events.channel_loaded, channel, 1.0, rise)
+        decoder.path[hops] = arc
         hops += 1
-        top_load, top_share = max(top_load, load), max(top_share, load * network.inverse_capacity[channel])
+        delay += network.delay[arc]
+        top_load = max(top_load, load)
+        top_share = max(top_share, load * network.inverse_capacity[channel])
         node = tail(network, arc)
         arc = arc_into(network, last_arc, join, node)
-    for term in range(terms.TERM_COUNT):
-        rise[term] = 0.0
-    rise[terms.ENERGY_COST], rise[terms.LATENCY], rise[terms.DISTANCE] = energy, delay, length
-    rise[terms.BANDWIDTH], rise[terms.LINK_COST], rise[terms.HOPS] = mbps * hops, mbps * cost, hops
-    rise[terms.TRAFFIC_LOAD] = mbps * delay if 0 < index < chain_length(w, request) else 0.0
-    rise[terms.FRAGMENTATION] = idle
+    charge_each(w.events.link_crossed, decoder.path[:hops], 1.0, rise)
+    charge_each(w.events.mbps_carried, decoder.path[:hops], mbps, rise)
+    if 0 < index < chain_length(w, request):
+        charge(w.events.mbps_ms_between_vnfs, 0, mbps * delay, rise)
     rise[terms.MAX_LINK_LOAD] = max(0.0, top_load - w.prices.peak_load)
     rise[terms.MAX_LINK_UTILIZATION] = max(0.0, top_share - w.prices.peak_utilization)
-    return bool(segment_start(w, request, index) + hops <= w.state.first_arc[request + 1])
+    return delay
+
+
+@inline
+def _charge_step(w: Workspace, step: int, server: int, slot: int, rise: Floats) -> None:
+    if migrates(w, step, server):
+        charge(w.events.step_moved, 0, 1.0, rise)
+    if slot == NONE:
+        charge_instance(w, w.demand.step_type[step], server, 1.0, rise)
+        if w.state.hosted[server] == 0:
+            charge(w.events.server_used, server, 1.0, rise)
 
 
 @kernel
@@ -128,22 +150,18 @@ def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here
 
 @kernel
 def _score(decoder: Decoder, index: int, count: int) -> None:
-    increases, least, scale = decoder.increases, decoder.least, decoder.scale
-    for term in range(terms.TERM_COUNT):
-        least[term] = scale[term] = increases[0, term]
-    for at in range(1, count):
-        for term in range(terms.TERM_COUNT):
-            least[term], scale[term] = (
-                min(least[term], increases[at, term]),
-                max(scale[term], increases[at, term]),
-            )
-    for term in range(terms.TERM_COUNT):
-        scale[term] = 1 / (scale[term] - least[term] + _TINY)
+    increases = decoder.increases
     for at in range(count):
-        score = 0.0
-        for term in decoder.objectives:
-            score += (increases[at, term] - least[term]) * scale[term]
-        decoder.score[index, decoder.usable[at]] = score
+        decoder.score[index, decoder.usable[at]] = 0.0
+    for term in decoder.objectives:
+        least = most = increases[0, term]
+        for at in range(1, count):
+            least = min(least, increases[at, term])
+            most = max(most, increases[at, term])
+        if most > least:
+            scale = 1 / (most - least + _TINY)
+            for at in range(count):
+                decoder.score[index, decoder.usable[at]] += (increases[at, term] - least) * scale
 
 
 @kernel
@@ -169,20 +187,15 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
             )
             if path and (join == NONE or needless):
                 break
-            if not _measure_path(w, request, index, w.atlas.last_arc[paths], join, node, rise):
-                continue
-            arrival = spent + rise[terms.LATENCY]
+            arrival = spent + _measure_path(
+                w, decoder, request, index, w.atlas.last_arc[paths], join, node, rise
+            )
             if arrival + to_target[node] > demand.hard_budget[request]:
                 continue
             if arrival + to_target[node] > demand.soft_budget[request]:
-                rise[terms.SLO_COST] = demand.penalty[request]
-            rise[terms.MIGRATIONS] = server != NONE and migrates(
-                w, demand.first_step[request] + index, server
-            )
-            if server != NONE and lattice.slot[row, column] == NONE:
-                add_instance_terms(w, rise, demand.step_type[demand.first_step[request] + index], server, 1.0)
-                if w.state.hosted[server] == 0:
-                    add_server_terms(w, rise, server, 1.0)
+                charge(w.events.request_late, request, 1.0, rise)
+            if server != NONE:
+                _charge_step(w, demand.first_step[request] + index, server, lattice.slot[row, column], rise)
             candidate = decoder.usable[count] = PATHS * column + path
             decoder.delay[index, candidate] = arrival
             count += 1
@@ -251,9 +264,7 @@ def _walk(w: Workspace, decoder: Decoder, request: int) -> bool:
 @kernel
 def _raise_peaks(w: Workspace, request: int) -> None:
     prices = w.prices
-    for arc in w.state.arcs[
-        w.state.first_arc[request] : segment_start(w, request, chain_length(w, request) + 1)
-    ]:
+    for arc in route_arcs(w, request):
         channel = w.network.channel[arc]
         prices.peak_load = max(prices.peak_load, w.state.load[channel])
         share = w.state.load[channel] * w.network.inverse_capacity[channel]

@@ -12,7 +12,6 @@ from solvers.chains.kernels.routes import (
     segment_start,
 )
 from solvers.chains.kernels.state import Workspace
-from solvers.chains.kernels.terms import TERM_COUNT
 from solvers.chains.kernels.totals import settle
 from solvers.compiled import SmallInts, entry, kernel
 
@@ -22,10 +21,6 @@ def clear(w: Workspace) -> None:
     state = w.state
     for roster in (state.routed, state.running, state.roomy, state.vacant):
         clear_roster(roster)
-    for term in range(TERM_COUNT):
-        state.totals[term] = w.demand.unserved_totals[term]
-    for channel in range(len(state.load)):
-        state.load[channel] = state.crossings[channel] = 0
     for step in range(len(state.step_slot)):
         state.step_slot[step] = NONE
     for slot in range(len(state.users)):
@@ -35,6 +30,7 @@ def clear(w: Workspace) -> None:
         for resource in range(state.free.shape[1]):
             state.free[server, resource] = w.fleet.offers[server, resource]
         refresh_vacancies(w, server)
+    settle(w)
 
 
 @kernel
@@ -85,7 +81,7 @@ def write(w: Workspace, genome: SmallInts, numbers: SmallInts) -> int:
     """Settle the totals, write the placement and return its length. `numbers` is scratch space."""
     settle(w)
     count = 0
-    for vnf in range(len(w.fleet.cpu)):
+    for vnf in range(len(w.fleet.takes)):
         for slot in listed(w.state.running, vnf):
             numbers[slot] = count
             genome[1 + 2 * count], genome[2 + 2 * count] = vnf, w.state.slot_server[slot]

@@ -3,9 +3,9 @@
 from math import inf
 
 from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.events import charge
 from solvers.chains.kernels.roster import is_listed, listed, set_listed, unlisted
 from solvers.chains.kernels.state import Workspace
-from solvers.chains.kernels.terms import RESOURCE_COST, TERM_COUNT
 from solvers.compiled import Floats, inline, kernel
 
 
@@ -65,23 +65,18 @@ def tightest_slot(w: Workspace, step: int, server: int) -> int:
 @kernel
 def refresh_vacancies(w: Workspace, server: int) -> None:
     fleet = w.fleet
-    for vnf in range(len(fleet.cpu)):
+    for vnf in range(len(fleet.takes)):
         vacant = fleet.allows[vnf, server] and fits(fleet.takes[vnf], w.state.free[server])
         set_listed(w.state.vacant, vnf, vnf * len(fleet.node) + server, vacant)
 
 
 @inline
-def add_instance_terms(w: Workspace, totals: Floats, vnf: int, server: int, sign: float) -> None:
-    fleet = w.fleet
-    for term in range(TERM_COUNT):
-        totals[term] += sign * (fleet.type_terms[vnf, term] + fleet.cpu[vnf] * fleet.cpu_terms[server, term])
-    totals[RESOURCE_COST] += sign * fleet.resource_cost[vnf, server]
-
-
-@inline
-def add_server_terms(w: Workspace, totals: Floats, server: int, sign: float) -> None:
-    for term in range(TERM_COUNT):
-        totals[term] += sign * w.fleet.server_terms[server, term]
+def charge_instance(w: Workspace, vnf: int, server: int, sign: float, totals: Floats) -> None:
+    charge(w.events.instance_started, vnf, sign, totals)
+    resources = w.fleet.takes.shape[1]
+    for resource in range(resources):
+        taken = sign * w.fleet.takes[vnf, resource]
+        charge(w.events.resource_taken, server * resources + resource, taken, totals)
 
 
 @kernel
@@ -89,9 +84,9 @@ def _count_instance(w: Workspace, vnf: int, server: int, change: int) -> None:
     state, fleet = w.state, w.fleet
     was_active = state.hosted[server] > 0
     state.hosted[server] += change
-    add_instance_terms(w, state.totals, vnf, server, change)
+    charge_instance(w, vnf, server, change, state.totals)
     if was_active != (state.hosted[server] > 0):
-        add_server_terms(w, state.totals, server, change)
+        charge(w.events.server_used, server, change, state.totals)
     for resource in range(fleet.takes.shape[1]):
         left = state.free[server, resource] - change * fleet.takes[vnf, resource]
         state.free[server, resource] = left if state.hosted[server] else fleet.offers[server, resource]

@@ -12,7 +12,6 @@ from solvers.chains.kernels.routes import (
     segment_start,
 )
 from solvers.chains.kernels.state import Workspace
-from solvers.chains.kernels.terms import TERM_COUNT
 from solvers.compiled import SmallInts, inline, kernel, view
 
 
@@ -31,7 +30,7 @@ def begin_change(w: Workspace) -> None:
     journal = w.journal
     journal.change += 1
     journal.size = journal.gift_count = 0
-    for term in range(TERM_COUNT):
+    for term in range(len(w.state.totals)):
         journal.totals[term] = w.state.totals[term]
 
 
@@ -99,5 +98,5 @@ def undo_change(w: Workspace) -> None:
     for request in touched(w):
         if w.journal.was_routed[request]:
             _restore(w, request)
-    for term in range(TERM_COUNT):
+    for term in range(len(w.state.totals)):
         w.state.totals[term] = w.journal.totals[term]

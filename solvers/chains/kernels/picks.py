@@ -7,7 +7,7 @@ from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.legs import legs_from
 from solvers.chains.kernels.roster import listed, unlisted
 from solvers.chains.kernels.routes import chain_length
-from solvers.chains.kernels.scoring import excess, reward
+from solvers.chains.kernels.scoring import excess
 from solvers.chains.kernels.state import Workspace
 from solvers.compiled import inline, kernel
 
@@ -89,7 +89,7 @@ def detoured_request(w: Workspace, draws: int) -> int:
 @inline
 def density(w: Workspace, request: int) -> float:
     """A request's worth for the room that it takes."""
-    return reward(w, request) / float(w.demand.footprint[request])
+    return float(w.prices.reward[request] / w.demand.footprint[request])
 
 
 @kernel

@@ -6,10 +6,10 @@ the residual network from all servers at once. Either way the time is linear in 
 
 from math import inf
 
-from solvers.chains.kernels import terms
 from solvers.chains.kernels.constraints import clash, has_affinity, migration_price
 from solvers.chains.kernels.data import NONE, UNLIMITED
 from solvers.chains.kernels.dijkstra import reset, seed, spread
+from solvers.chains.kernels.events import weighted_price
 from solvers.chains.kernels.instances import server_of
 from solvers.chains.kernels.legs import DELAY, FIXED, PER_MBPS, least_delay, legs_from
 from solvers.chains.kernels.prices import price_live_arcs
@@ -28,7 +28,7 @@ def delay_price(w: Workspace, request: int, index: int, urgency: int) -> float:
     """The price of a millisecond on a segment, beyond what `of_arc` holds."""
     price = URGENCIES[urgency] * w.prices.of_delay
     if 0 < index < chain_length(w, request):
-        price += w.prices.weights[terms.TRAFFIC_LOAD] * w.demand.mbps[first_segment(w, request) + index]
+        price += w.prices.of_inner_traffic * w.demand.mbps[first_segment(w, request) + index]
     return float(price)
 
 
@@ -201,7 +201,7 @@ def plan(w: Workspace, request: int, placed: int, live: bool) -> bool:
     """Choose servers for the steps after the first `placed`, into `lattice.chosen`."""
     demand, lattice = w.demand, w.lattice
     cost = _plan_within(w, request, placed, live, demand.hard_budget[request])
-    penalty = w.prices.weights[terms.SLO_COST] * demand.penalty[request]
+    penalty = weighted_price(w.events.request_late, request, w.prices.weights)
     if cost == inf or penalty == 0:
         return cost < inf
     budget = demand.soft_budget[request]

@@ -3,7 +3,7 @@
 from math import inf
 
 from solvers.chains.kernels import terms
-from solvers.chains.kernels.dijkstra import tail
+from solvers.chains.kernels.events import weighted_price
 from solvers.chains.kernels.state import Workspace
 from solvers.chains.kernels.totals import measure_peaks
 from solvers.compiled import Floats, entry, inline, kernel
@@ -11,14 +11,6 @@ from solvers.compiled import Floats, entry, inline, kernel
 # A peak is priced as the 8-norm of the channels, which unlike their maximum rewards every relief.
 _PEAK_SLOPE = 0.5 / 8
 _TINY = 1e-30
-
-
-@inline
-def weighted(weights: Floats, values: Floats) -> float:
-    total = 0.0
-    for term in range(len(values)):
-        total += weights[term] * values[term]
-    return total
 
 
 @inline
@@ -42,7 +34,7 @@ def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
     prices, load = w.prices, w.state.load[channel]
     price = 0.0
     if load == 0 and mbps > 0:
-        price += prices.weights[terms.FRAGMENTATION] * w.network.idle_cost[channel]
+        price += prices.of_loading[channel]
     if prices.minds_peaks:
         share = w.network.inverse_capacity[channel]
         price += _peak_price(prices.weights[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
@@ -73,42 +65,64 @@ def note_peaks(w: Workspace) -> None:
 @kernel
 def _price_arcs(w: Workspace) -> None:
     """Both arcs of a link get one price, so that a path costs the same either way."""
-    network, prices, weights, mbps = w.network, w.prices, w.prices.weights, w.demand.typical_mbps
+    network = w.network
+    prices = w.prices
+    events = w.events
+    weights = prices.weights
+    mbps = w.demand.typical_mbps
+    for channel in range(len(network.head)):
+        prices.of_loading[channel] = weighted_price(events.channel_loaded, channel, weights)
     total_price = total_delay = _TINY
     for arc in range(len(network.head)):
-        channel = network.channel[arc]
-        energy = (network.node_price[network.head[arc]] + network.node_price[tail(network, arc)]) / 2
-        prices.of_arc[arc] = (
-            weights[terms.ENERGY_COST] * energy
-            + weights[terms.LATENCY] * network.delay[arc]
-            + weights[terms.DISTANCE] * network.length[arc]
-            + weights[terms.HOPS]
-        )
-        per_mbps = weights[terms.BANDWIDTH] + weights[terms.LINK_COST] * network.mbps_cost[arc]
-        # Traffic lowers fragmentation, but a path is never paid for being longer.
-        prices.of_arc_mbps[arc] = max(
-            0.0, per_mbps - weights[terms.FRAGMENTATION] * network.idle_price[channel]
-        )
-        both_ways = congestion_price(w, channel, mbps) + congestion_price(w, network.channel[arc ^ 1], mbps)
+        there = weighted_price(events.link_crossed, arc, weights)
+        back = weighted_price(events.link_crossed, arc ^ 1, weights)
+        prices.of_arc[arc] = (there + back) / 2
+        # Traffic may earn a refund, but a path is never paid for being longer.
+        prices.of_arc_mbps[arc] = max(0.0, weighted_price(events.mbps_carried, arc, weights))
+        both_ways = congestion_price(w, network.channel[arc], mbps)
+        both_ways += congestion_price(w, network.channel[arc ^ 1], mbps)
         prices.of_congestion[arc] = both_ways / 2 if w.state.routed.count[0] else 0.0
         total_price += prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + prices.of_congestion[arc]
         total_delay += network.delay[arc]
     prices.of_delay = total_price / total_delay
 
 
+@kernel
+def _price_hosting(w: Workspace) -> None:
+    prices = w.prices
+    types, resources = w.fleet.takes.shape
+    for server in range(len(w.fleet.node)):
+        prices.of_server[server] = weighted_price(w.events.server_used, server, prices.weights)
+        for vnf in range(types):
+            prices.of_instance[vnf, server] = weighted_price(w.events.instance_started, vnf, prices.weights)
+        for resource in range(resources):
+            of_unit = weighted_price(w.events.resource_taken, server * resources + resource, prices.weights)
+            for vnf in range(types):
+                prices.of_instance[vnf, server] += of_unit * w.fleet.takes[vnf, resource]
+
+
+@kernel
+def _price_rewards(w: Workspace) -> None:
+    """Serving a request spares the price of rejecting it, and earns its shares of the maximised terms."""
+    served = w.events.request_served
+    weights = w.prices.weights
+    for request in range(len(w.demand.source)):
+        reward = weighted_price(w.events.request_rejected, request, weights)
+        for column in range(len(served.terms)):
+            reward -= weights[served.terms[column]] * min(0.0, served.price[request, column])
+        w.prices.reward[request] = reward
+
+
 @entry
 def set_weights(w: Workspace, weights: Floats) -> None:
-    prices, fleet = w.prices, w.fleet
-    for term in range(terms.TERM_COUNT):
+    prices = w.prices
+    for term in range(len(weights)):
         prices.weights[term] = weights[term]
     prices.minds_peaks = weights[terms.MAX_LINK_LOAD] + weights[terms.MAX_LINK_UTILIZATION] > 0
-    for server in range(len(fleet.node)):
-        prices.of_server[server] = weighted(weights, fleet.server_terms[server])
-        of_cpu = weighted(weights, fleet.cpu_terms[server])
-        for vnf in range(len(fleet.cpu)):
-            of_resources = weights[terms.RESOURCE_COST] * fleet.resource_cost[vnf, server]
-            of_type = weighted(weights, fleet.type_terms[vnf])
-            prices.of_instance[vnf, server] = of_type + fleet.cpu[vnf] * of_cpu + of_resources
+    prices.of_inner_traffic = weighted_price(w.events.mbps_ms_between_vnfs, 0, weights)
+    prices.of_migration = weighted_price(w.events.step_moved, 0, weights)
+    _price_hosting(w)
+    _price_rewards(w)
     note_peaks(w)
     _price_arcs(w)
     w.legs.version += 1

@@ -1,12 +1,13 @@
 """Adding and removing a request's route, with the channel loads and objectives that follow from it."""
 
-from solvers.chains.kernels import terms
+from solvers.chains.kernels.constraints import migrates
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.dijkstra import tail
+from solvers.chains.kernels.events import charge, charge_each
 from solvers.chains.kernels.instances import detach, server_of
 from solvers.chains.kernels.roster import set_listed
 from solvers.chains.kernels.state import Workspace
-from solvers.compiled import SmallInts, inline, kernel, view
+from solvers.compiled import Floats, SmallInts, inline, kernel, view
 
 
 @inline
@@ -42,6 +43,12 @@ def segment_arcs(w: Workspace, request: int, index: int) -> SmallInts:
     return w.state.arcs[segment_start(w, request, index) : end]
 
 
+@view
+def route_arcs(w: Workspace, request: int) -> SmallInts:
+    end = w.state.segment_end[first_segment(w, request) + chain_length(w, request)]
+    return w.state.arcs[w.state.first_arc[request] : end]
+
+
 @inline
 def reverse(arcs: SmallInts) -> None:
     for at in range(len(arcs) // 2):
@@ -72,16 +79,13 @@ def load_segment(w: Workspace, request: int, index: int, change: int) -> None:
     mbps = w.demand.mbps[first_segment(w, request) + index]
     if mbps == 0:
         return
-    idle = 0.0
     for arc in segment_arcs(w, request, index):
         channel = network.channel[arc]
         crossings = state.crossings[channel] + change
-        idle -= network.idle_price[channel] * mbps
         if crossings == 0 or crossings == change:
-            idle += network.idle_cost[channel]
+            charge(w.events.channel_loaded, channel, change, state.totals)
         state.crossings[channel] = crossings
         state.load[channel] = state.load[channel] + change * mbps if crossings else 0.0
-    state.totals[terms.FRAGMENTATION] += change * idle
 
 
 @kernel
@@ -90,41 +94,48 @@ def load_segments(w: Workspace, request: int, count: int, change: int) -> None:
         load_segment(w, request, index, change)
 
 
+@inline
+def _charge_route(w: Workspace, request: int, charged: Floats) -> None:
+    events = w.events
+    steps = chain_length(w, request)
+    delay = inner_traffic = 0.0
+    for index in range(steps + 1):
+        arcs = segment_arcs(w, request, index)
+        if len(arcs) == 0:
+            continue
+        mbps = w.demand.mbps[first_segment(w, request) + index]
+        charge_each(events.mbps_carried, arcs, mbps, charged)
+        inner_mbps = mbps if 0 < index < steps else 0.0
+        for arc in arcs:
+            delay += w.network.delay[arc]
+            inner_traffic += inner_mbps * w.network.delay[arc]
+    charge_each(events.link_crossed, route_arcs(w, request), 1.0, charged)
+    charge(events.mbps_ms_between_vnfs, 0, inner_traffic, charged)
+    charge(events.request_served, request, 1.0, charged)
+    if delay > w.demand.soft_budget[request]:
+        charge(events.request_late, request, 1.0, charged)
+    if len(events.step_moved.terms):
+        for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
+            charge(events.step_moved, 0, migrates(w, step, server_of(w, step)), charged)
+
+
+@inline
+def _count_route(w: Workspace, request: int, sign: float) -> None:
+    totals = w.state.totals
+    for term in range(len(totals)):
+        totals[term] += sign * w.state.route_terms[request, term]
+    charge(w.events.request_rejected, request, -sign, totals)
+    set_listed(w.state.routed, 0, request, sign > 0)
+
+
 @kernel
 def admit(w: Workspace, request: int) -> None:
     """Count a request whose steps are attached and whose segments are loaded."""
-    network, demand = w.network, w.demand
-    steps = chain_length(w, request)
-    energy = network.node_price[demand.source[request]]
-    delay = bandwidth = traffic = link_cost = distance = 0.0
-    for index in range(steps + 1):
-        mbps = demand.mbps[first_segment(w, request) + index]
-        inner_mbps = mbps if 0 < index < steps else 0.0
-        for arc in segment_arcs(w, request, index):
-            energy += network.node_price[network.head[arc]]
-            delay += network.delay[arc]
-            bandwidth += mbps
-            traffic += inner_mbps * network.delay[arc]
-            link_cost += mbps * network.mbps_cost[arc]
-            distance += network.length[arc]
-    added = w.state.route_terms[request]
-    added[terms.ENERGY_COST] = energy
-    added[terms.BANDWIDTH] = bandwidth
-    added[terms.LATENCY] = delay + demand.processing_ms[request]
-    added[terms.TRAFFIC_LOAD] = traffic
-    added[terms.LINK_COST] = link_cost
-    added[terms.DISTANCE] = distance
-    added[terms.HOPS] = segment_start(w, request, steps + 1) - w.state.first_arc[request]
-    added[terms.SLO_COST] = -demand.penalty[request] if delay <= demand.soft_budget[request] else 0.0
-    added[terms.THROUGHPUT] = -demand.mbps_share[request]
-    added[terms.ALLOCATED_VNFS] = -demand.step_share[request]
-    added[terms.REJECTIONS] = -1.0
-    added[terms.MIGRATIONS] = -1.0 * w.constraints.stepless[request]
-    for step in range(demand.first_step[request], demand.first_step[request + 1]):
-        added[terms.MIGRATIONS] -= w.constraints.home[step] == server_of(w, step)
-    for term in range(terms.ROUTE_TERM_COUNT):
-        w.state.totals[term] += added[term]
-    set_listed(w.state.routed, 0, request, True)
+    charged = w.state.route_terms[request]
+    for term in range(len(charged)):
+        charged[term] = 0.0
+    _charge_route(w, request, charged)
+    _count_route(w, request, 1.0)
 
 
 @kernel
@@ -135,8 +146,6 @@ def detach_steps(w: Workspace, request: int, count: int) -> None:
 
 @kernel
 def remove(w: Workspace, request: int) -> None:
-    for term in range(terms.ROUTE_TERM_COUNT):
-        w.state.totals[term] -= w.state.route_terms[request, term]
-    set_listed(w.state.routed, 0, request, False)
+    _count_route(w, request, -1.0)
     load_segments(w, request, chain_length(w, request) + 1, -1)
     detach_steps(w, request, chain_length(w, request))

@@ -18,7 +18,7 @@ from solvers.chains.kernels.picks import (
     worthy_reject,
 )
 from solvers.chains.kernels.roster import is_listed, listed
-from solvers.chains.kernels.routes import chain_length, segment_start, waypoint
+from solvers.chains.kernels.routes import chain_length, route_arcs, waypoint
 from solvers.chains.kernels.state import Workspace
 from solvers.compiled import inline, kernel
 
@@ -51,11 +51,11 @@ def empty(w: Workspace, slot: int) -> None:
 @kernel
 def _empty_server(w: Workspace, server: int) -> None:
     """Stop all of a server's instances, and note in `journal.stopped` how many of each type there were."""
-    for vnf in range(len(w.fleet.cpu)):
+    for vnf in range(len(w.fleet.takes)):
         w.journal.stopped[vnf] = 0
         for slot in listed(w.state.running, vnf):
             w.journal.stopped[vnf] += w.state.slot_server[slot] == server
-    for vnf in range(len(w.fleet.cpu)):
+    for vnf in range(len(w.fleet.takes)):
         position = 0
         while position < w.state.running.count[vnf]:
             slot = listed(w.state.running, vnf)[position]
@@ -159,7 +159,7 @@ def open_(w: Workspace) -> None:
     if step == NONE:
         return
     server, choice = _wanted_server(w, request), uniform(w)
-    for vnf in range(len(w.fleet.cpu)):
+    for vnf in range(len(w.fleet.takes)):
         wanted = vnf == w.demand.step_type[step] or (choice > 0.75 and w.state.running.count[vnf] > 0)
         for other in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
             wanted |= choice > 0.5 and vnf == w.demand.step_type[other]
@@ -182,7 +182,7 @@ def move(w: Workspace) -> None:
         _empty_server(w, server)
     else:
         empty(w, slot)
-    for kind in range(len(w.fleet.cpu)):
+    for kind in range(len(w.fleet.takes)):
         for _ in range(w.journal.stopped[kind] if w.policy.closed_type == NONE else int(kind == vnf)):
             if can_open(w, kind, other):
                 give(w, kind, other)
@@ -195,8 +195,7 @@ def _lift_crossing(w: Workspace, channel: int, count: int) -> None:
         request = one_of(w, listed(w.state.routed, 0))
         if request == NONE or count == 0:
             return
-        end = segment_start(w, request, chain_length(w, request) + 1)
-        for arc in w.state.arcs[w.state.first_arc[request] : end]:
+        for arc in route_arcs(w, request):
             if w.network.channel[arc] == channel:
                 lift(w, request)
                 count -= 1

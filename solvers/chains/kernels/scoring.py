@@ -3,6 +3,7 @@
 from solvers.chains.kernels import terms
 from solvers.chains.kernels.data import NONE
 from solvers.chains.kernels.dijkstra import tail
+from solvers.chains.kernels.events import weighted_price
 from solvers.chains.kernels.legs import legs_from
 from solvers.chains.kernels.prices import eighth_power
 from solvers.chains.kernels.routes import chain_length, first_segment
@@ -17,7 +18,7 @@ _NORM_SHARE = 0.3
 def linear_rise(w: Workspace) -> float:
     """What the open change has added to the weighted objectives, the link peaks aside."""
     rise = 0.0
-    for term in range(terms.MAX_LINK_LOAD):
+    for term in range(terms.FIRST_SUM, len(w.state.totals)):
         rise += w.prices.weights[term] * (w.state.totals[term] - w.journal.totals[term])
     return rise
 
@@ -50,41 +51,29 @@ def peak_score(w: Workspace) -> float:
 
 @inline
 def route_score(w: Workspace, request: int) -> float:
-    score = 0.0
-    for term in range(terms.ROUTE_TERM_COUNT):
+    """What routing a request has added to the weighted objectives, against rejecting it."""
+    score = -weighted_price(w.events.request_rejected, request, w.prices.weights)
+    for term in range(terms.FIRST_SUM, len(w.state.totals)):
         score += w.prices.weights[term] * w.state.route_terms[request, term]
     return score
 
 
-@inline
-def reward(w: Workspace, request: int) -> float:
-    """What serving a request on time is worth."""
-    weights, demand = w.prices.weights, w.demand
-    return float(
-        weights[terms.REJECTIONS]
-        + weights[terms.THROUGHPUT] * demand.mbps_share[request]
-        + weights[terms.ALLOCATED_VNFS] * demand.step_share[request]
-        + weights[terms.SLO_COST] * demand.penalty[request]
-        + weights[terms.MIGRATIONS] * w.constraints.stepless[request]
-    )
-
-
 @kernel
 def _direct_score(w: Workspace, request: int) -> float:
-    demand, prices, network = w.demand, w.prices, w.network
-    source, target, first = demand.source[request], demand.target[request], first_segment(w, request)
+    demand = w.demand
+    events = w.events
+    weights = w.prices.weights
+    first = first_segment(w, request)
     mbps = demand.mbps[first]
     for segment in range(first, first + chain_length(w, request) + 1):
         mbps = min(mbps, demand.mbps[segment])
-    score = prices.weights[terms.ENERGY_COST] * (network.node_price[source] + network.node_price[target]) / 2
-    score += prices.weights[terms.LATENCY] * demand.processing_ms[request] - reward(w, request)
-    for step in range(demand.first_step[request], demand.first_step[request + 1]):
-        score -= prices.weights[terms.MIGRATIONS] * (w.constraints.home[step] != NONE)
-    last_arc = w.legs.last_arc[legs_from(w, source, False)]
-    arc = last_arc[target]
+    score = weighted_price(events.request_served, request, weights)
+    score -= weighted_price(events.request_rejected, request, weights)
+    last_arc = w.legs.last_arc[legs_from(w, demand.source[request], False)]
+    arc = last_arc[demand.target[request]]
     while arc != NONE:
-        score += prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc]
-        arc = last_arc[tail(network, arc)]
+        score += weighted_price(events.link_crossed, arc, weights) + mbps * w.prices.of_arc_mbps[arc]
+        arc = last_arc[tail(w.network, arc)]
     return float(score)
 
 

@@ -2,6 +2,7 @@
 
 from solvers.chains.kernels.data import Atlas, Constraints, Demand, Fleet, Network
 from solvers.chains.kernels.dijkstra import Frontier
+from solvers.chains.kernels.events import Events
 from solvers.chains.kernels.roster import Roster
 from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
 from solvers.compiled.dice import Dice
@@ -12,7 +13,7 @@ class State(Struct):
 
     totals: Floats
     routed: Roster  # requests, in one group
-    route_terms: FloatTable  # by request: what its route adds to `totals`
+    route_terms: FloatTable  # by request: what its route is charged
     step_slot: SmallInts
     first_arc: Ints  # by request: where its space begins in `arcs`
     arcs: SmallInts
@@ -40,8 +41,12 @@ class Prices(Struct):
     of_instance: FloatTable  # type, server
     of_arc: Floats
     of_arc_mbps: Floats
+    of_loading: Floats  # by channel: the price of its first traffic
+    of_inner_traffic: float  # for each Mbps and ms between VNFs
+    of_migration: float
     of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
     of_delay: float  # what a millisecond usually costs: the unit of urgency
+    reward: Floats  # by request: what serving it on time is worth
     peak_load: float
     peak_utilization: float
     minds_peaks: bool
@@ -118,6 +123,7 @@ class Workspace(Struct):
     fleet: Fleet
     demand: Demand
     constraints: Constraints
+    events: Events
     state: State
     prices: Prices
     legs: Legs
@@ -125,6 +131,7 @@ class Workspace(Struct):
     lattice: Lattice
     journal: Journal
     frontier: Frontier
+    scratch_terms: Floats
     tolls: Floats  # by node
     marks: Ints  # by node: equal to `mark` if visited
     mark: int

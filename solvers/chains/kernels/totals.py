@@ -1,7 +1,8 @@
 """The objectives of the whole placement, added up afresh so that no rounding error outlives a search."""
 
 from solvers.chains.kernels import terms
-from solvers.chains.kernels.instances import add_instance_terms, add_server_terms
+from solvers.chains.kernels.events import charge
+from solvers.chains.kernels.instances import charge_instance
 from solvers.chains.kernels.roster import is_listed, listed
 from solvers.chains.kernels.routes import chain_length, load_segments
 from solvers.chains.kernels.state import Workspace
@@ -22,34 +23,51 @@ def measure_peaks(w: Workspace) -> None:
 
 @kernel
 def _add_routes(w: Workspace) -> None:
-    state, totals = w.state, w.state.totals
+    state = w.state
     for channel in range(len(state.load)):
         state.load[channel] = state.crossings[channel] = 0
-    penalties = 0.0
     for request in range(len(w.demand.source)):
-        penalty = w.demand.penalty[request]
         if is_listed(state.routed, 0, request):
             load_segments(w, request, chain_length(w, request) + 1, 1)
-            for term in range(terms.ROUTE_TERM_COUNT):
-                totals[term] += state.route_terms[request, term]
-            penalty += state.route_terms[request, terms.SLO_COST]
-        penalties += penalty
-    totals[terms.SLO_COST] = penalties
+            for term in range(len(state.totals)):
+                state.totals[term] += state.route_terms[request, term]
+        else:
+            charge(w.events.request_rejected, request, 1.0, state.totals)
+
+
+@kernel
+def _add_hosting(w: Workspace) -> None:
+    state = w.state
+    for server in range(len(state.hosted)):
+        if state.hosted[server]:
+            charge(w.events.server_used, server, 1.0, state.totals)
+    for vnf in range(len(w.fleet.takes)):
+        for slot in listed(state.running, vnf):
+            charge_instance(w, vnf, state.slot_server[slot], 1.0, state.totals)
+
+
+@kernel
+def _clear_remainders(w: Workspace) -> None:
+    """What is left of fixed charges that are refunded in full is rounding error."""
+    state = w.state
+    fixed = w.scratch_terms
+    for term in range(len(fixed)):
+        fixed[term] = 0.0
+    for server in range(len(state.hosted)):
+        charge(w.events.server_used, server, state.hosted[server] > 0, fixed)
+    for channel in range(len(state.load)):
+        charge(w.events.channel_loaded, channel, state.crossings[channel] > 0, fixed)
+    for term in w.events.refunded:
+        if state.totals[term] < _ROUNDING_ERROR * fixed[term]:
+            state.totals[term] = 0.0
 
 
 @kernel
 def settle(w: Workspace) -> None:
-    state, totals = w.state, w.state.totals
-    for term in range(terms.TERM_COUNT):
-        totals[term] = w.demand.unserved_totals[term]
+    for term in range(len(w.state.totals)):
+        w.state.totals[term] = w.events.constant[term]
     _add_routes(w)
-    for server in range(len(state.hosted)):
-        if state.hosted[server]:
-            add_server_terms(w, totals, server, 1.0)
-    idle_at_most = totals[terms.FRAGMENTATION]
-    for vnf in range(len(w.fleet.cpu)):
-        for slot in listed(state.running, vnf):
-            add_instance_terms(w, totals, vnf, state.slot_server[slot], 1.0)
-    if totals[terms.FRAGMENTATION] < _ROUNDING_ERROR * idle_at_most:
-        totals[terms.FRAGMENTATION] = 0.0
+    _add_hosting(w)
+    if len(w.events.refunded):
+        _clear_remainders(w)
     measure_peaks(w)

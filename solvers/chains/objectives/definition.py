@@ -1,0 +1,122 @@
+"""The forms that an objective can take: a sum of prices on events, a combination of such sums, or a maximum."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+from solvers.chains.model import Link, Node, Request, Server, Vnf
+from solvers.chains.situation import Situation
+from solvers.chains.usage import Usage
+from solvers.search.front import Objective, Sense
+
+
+class Definition(ABC):
+    """An objective, for one problem."""
+
+    name: ClassVar[str]
+    unit: ClassVar[str]
+    description: ClassVar[str]
+    sense: ClassVar[Sense] = "min"
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation = situation
+        self.problem = situation.problem
+
+    @classmethod
+    def summary(cls) -> Objective:
+        return Objective(cls.name, cls.sense, cls.unit, cls.description)
+
+    @abstractmethod
+    def formula(self, usage: Usage) -> float:
+        """Its value in plain Python. The evaluator reads only this, and so checks the prices."""
+
+    def sums(self) -> list[tuple["Sum", float]]:
+        """The sums that it consists of, each with a factor."""
+        return []
+
+
+class Maximum(Definition):
+    """The largest of some quantity. It has no prices, so the kernels, the ILP and the bounds each have code for it."""
+
+
+class Sum(Definition):
+    """A sum of prices on events. Override the events that have one: the solvers need nothing else.
+
+    A price may be negative only to refund part of a fixed one: `mbps_carried` of `channel_loaded`, and
+    `resources_taken` of `server_used`. A maximised sum may price only `request_served`, and is at most 1.
+    """
+
+    def sums(self) -> list[tuple["Sum", float]]:
+        return [(self, 1.0)]
+
+    def constant(self) -> float:
+        """Whatever the placement."""
+        return 0.0
+
+    def node_visited(self, node: Node) -> float:
+        """Each time that a route is at a node, its two ends included."""
+        return 0.0
+
+    def link_crossed(self, link: Link) -> float:
+        """Each time that a route crosses a link."""
+        return 0.0
+
+    def mbps_carried(self, link: Link) -> float:
+        """For each Mbps, each time that it crosses a link."""
+        return 0.0
+
+    def mbps_ms_between_vnfs(self) -> float:
+        """For each Mbps and millisecond of link delay between two steps of a chain."""
+        return 0.0
+
+    def channel_loaded(self, link: Link, leaving: str) -> float:
+        """Once, if the channel that leaves a node carries any traffic."""
+        return 0.0
+
+    def server_used(self, server: Server) -> float:
+        """Once, if a server hosts an instance."""
+        return 0.0
+
+    def server_switched_on(self, server: Server) -> float:
+        """Likewise, but not if other deployments keep it active."""
+        return 0.0
+
+    def instance_started(self, vnf: Vnf) -> float:
+        """For each instance, wherever it runs."""
+        return 0.0
+
+    def resources_taken(self, server: Server) -> Mapping[str, float]:
+        """For each unit that instances take of a server's resources, by name."""
+        return {}
+
+    def request_served(self, request: Request) -> float:
+        """If a request has a route."""
+        return 0.0
+
+    def request_late(self, request: Request) -> float:
+        """If its route misses a soft delay bound."""
+        return 0.0
+
+    def request_rejected(self, request: Request) -> float:
+        """If it has no route."""
+        return 0.0
+
+    def step_moved(self) -> float:
+        """In a re-plan, for each step that runs on another server than before."""
+        return 0.0
+
+
+class Combination(Definition):
+    """Other objectives added up, each times a factor."""
+
+    factors: ClassVar[Mapping[type[Definition], float]]
+
+    def formula(self, usage: Usage) -> float:
+        return sum(factor * part(self.situation).formula(usage) for part, factor in self.factors.items())
+
+    def sums(self) -> list[tuple[Sum, float]]:
+        return [
+            (inner, factor * inner_factor)
+            for part, factor in self.factors.items()
+            for inner, inner_factor in part(self.situation).sums()
+        ]

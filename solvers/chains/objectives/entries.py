@@ -1,0 +1,403 @@
+"""One entry for each objective: its name and unit, its plain formula, and its prices."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TypeVar
+
+from solvers.chains.model import Link, Node, Request, Server, Vnf
+from solvers.chains.objectives.definition import Definition, Maximum, Sum
+from solvers.chains.usage import Usage
+
+Entry = TypeVar("Entry", bound=type[Definition])
+
+ENTRIES: list[type[Definition]] = []
+
+
+def objective(entry: Entry) -> Entry:
+    """Offer an objective to every problem."""
+    ENTRIES.append(entry)
+    return entry
+
+
+@objective
+class EnergyCost(Sum):
+    name = "energy_cost"
+    unit = "cost"
+    description = "Energy price of node visits and of active servers' power"
+
+    def formula(self, usage: Usage) -> float:
+        switching = sum(self._price[node] for trip in usage.trips.values() for node in trip.nodes)
+        hosting = sum(host.power_w * self._price[host.server.node] for host in usage.servers.values())
+        return switching + hosting
+
+    def node_visited(self, node: Node) -> float:
+        return node.energy_price
+
+    def server_switched_on(self, server: Server) -> float:
+        return server.idle_w * self._price[server.node]
+
+    def resources_taken(self, server: Server) -> Mapping[str, float]:
+        return {"cpu": _watts_per_cpu(server) * self._price[server.node]}
+
+    @cached_property
+    def _price(self) -> dict[str, float]:
+        return {node.id: node.energy_price for node in self.problem.topology.nodes}
+
+
+@objective
+class Bandwidth(Sum):
+    name = "bandwidth"
+    unit = "Mbps"
+    description = "Sum of channel loads"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(channel.mbps for channel in usage.channels.values())
+
+    def mbps_carried(self, link: Link) -> float:
+        return 1.0
+
+
+@objective
+class Latency(Sum):
+    name = "latency"
+    unit = "ms"
+    description = "Sum of the routed requests' delays"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(trip.delay_ms for trip in usage.trips.values())
+
+    def link_crossed(self, link: Link) -> float:
+        return link.delay_ms
+
+    def request_served(self, request: Request) -> float:
+        return self.situation.processing_ms(request)
+
+
+@objective
+class TrafficLoad(Sum):
+    name = "traffic_load"
+    unit = "Mbps*ms"
+    description = "Traffic times link delay, between consecutive VNFs"
+
+    def formula(self, usage: Usage) -> float:
+        between_vnfs = (leg for trip in usage.trips.values() for leg in trip.legs[1:-1])
+        return sum(leg.mbps * link.delay_ms for leg in between_vnfs for link in leg.links)
+
+    def mbps_ms_between_vnfs(self) -> float:
+        return 1.0
+
+
+@objective
+class InstallationCost(Sum):
+    name = "installation_cost"
+    unit = "cost"
+    description = "Deployment cost of active servers and of instances"
+
+    def formula(self, usage: Usage) -> float:
+        of_servers = sum(host.server.deploy_cost for host in usage.servers.values() if host.is_new)
+        return of_servers + sum(instance.vnf.deploy_cost for instance in usage.instances.values())
+
+    def server_switched_on(self, server: Server) -> float:
+        return server.deploy_cost
+
+    def instance_started(self, vnf: Vnf) -> float:
+        return vnf.deploy_cost
+
+
+@objective
+class ResourceCost(Sum):
+    name = "resource_cost"
+    unit = "cost"
+    description = "Price of the resources that instances take"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(
+            host.taken.get(name, 0.0) * price
+            for host in usage.servers.values()
+            for name, price in host.server.resource_prices.items()
+        )
+
+    def resources_taken(self, server: Server) -> Mapping[str, float]:
+        return server.resource_prices
+
+
+@objective
+class Fragmentation(Sum):
+    """Whatever is used is charged as if all idle, and what is taken of it is refunded."""
+
+    name = "fragmentation"
+    unit = "cost"
+    description = "Price of idle capacity on active servers and used links"
+
+    def formula(self, usage: Usage) -> float:
+        prices = self.problem.idle_prices
+        on_servers = sum(
+            max(offered - host.taken.get(name, 0.0) - host.held.get(name, 0.0), 0.0)
+            * prices.resources.get(name, 0.0)
+            for host in usage.servers.values()
+            for name, offered in host.server.resources.items()
+        )
+        idle_mbps = sum(max(capacity - mbps, 0.0) for mbps, capacity in _limited_loads(usage) if mbps > 0)
+        return on_servers + idle_mbps * prices.bandwidth
+
+    def channel_loaded(self, link: Link, leaving: str) -> float:
+        return self.problem.idle_prices.bandwidth * (self.situation.free_mbps(link, leaving) or 0.0)
+
+    def mbps_carried(self, link: Link) -> float:
+        return 0.0 if link.capacity_mbps is None else -self.problem.idle_prices.bandwidth
+
+    def server_used(self, server: Server) -> float:
+        held = self.situation.held(server)
+        prices = self.problem.idle_prices.resources
+        return sum(
+            max(offered - held.get(name, 0.0), 0.0) * prices.get(name, 0.0)
+            for name, offered in server.resources.items()
+        )
+
+    def resources_taken(self, server: Server) -> Mapping[str, float]:
+        return {name: -price for name, price in self.problem.idle_prices.resources.items()}
+
+
+@objective
+class LinkCost(Sum):
+    name = "link_cost"
+    unit = "cost"
+    description = "Price of the traffic on all links"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(channel.mbps * channel.link.cost_per_mbps for channel in usage.channels.values())
+
+    def mbps_carried(self, link: Link) -> float:
+        return link.cost_per_mbps
+
+
+@objective
+class MaxLinkLoad(Maximum):
+    name = "max_link_load"
+    unit = "Mbps"
+    description = "The largest channel load"
+
+    def formula(self, usage: Usage) -> float:
+        return max((channel.mbps for channel in usage.channels.values()), default=0.0)
+
+
+@objective
+class LicenseCost(Sum):
+    name = "license_cost"
+    unit = "cost"
+    description = "Licences of active servers and of instances"
+
+    def formula(self, usage: Usage) -> float:
+        of_servers = sum(host.server.license_cost for host in usage.servers.values() if host.is_new)
+        return of_servers + sum(instance.vnf.license_cost for instance in usage.instances.values())
+
+    def server_switched_on(self, server: Server) -> float:
+        return server.license_cost
+
+    def instance_started(self, vnf: Vnf) -> float:
+        return vnf.license_cost
+
+
+@objective
+class SloCost(Sum):
+    name = "slo_cost"
+    unit = "cost"
+    description = "Penalties of late and rejected requests"
+
+    def formula(self, usage: Usage) -> float:
+        on_time = {name for name, trip in usage.trips.items() if not trip.late}
+        return sum(each.slo_penalty or 0.0 for each in self.problem.requests if each.id not in on_time)
+
+    def request_late(self, request: Request) -> float:
+        return request.slo_penalty or 0.0
+
+    def request_rejected(self, request: Request) -> float:
+        return request.slo_penalty or 0.0
+
+
+@objective
+class Distance(Sum):
+    name = "distance"
+    unit = "km"
+    description = "Length of all routes"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(link.length_km for trip in usage.trips.values() for link in trip.links)
+
+    def link_crossed(self, link: Link) -> float:
+        return link.length_km
+
+
+@objective
+class Hops(Sum):
+    name = "hops"
+    unit = "count"
+    description = "Link traversals of all routes"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(len(trip.links) for trip in usage.trips.values())
+
+    def link_crossed(self, link: Link) -> float:
+        return 1.0
+
+
+@objective
+class Servers(Sum):
+    name = "servers"
+    unit = "count"
+    description = "Servers that host an instance"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(host.is_new for host in usage.servers.values())
+
+    def server_switched_on(self, server: Server) -> float:
+        return 1.0
+
+
+@objective
+class Instances(Sum):
+    name = "instances"
+    unit = "count"
+    description = "VNF instances"
+
+    def formula(self, usage: Usage) -> float:
+        return len(usage.instances)
+
+    def instance_started(self, vnf: Vnf) -> float:
+        return 1.0
+
+
+@objective
+class Throughput(Sum):
+    name = "throughput"
+    unit = "ratio"
+    sense = "max"
+    description = "Routed share of the requested Mbps"
+
+    def formula(self, usage: Usage) -> float:
+        requests = self.problem.requests
+        if not self._requested:
+            return len(usage.trips) / len(requests)
+        # Summed in the same order as the total, so that routing everything gives exactly 1.
+        return sum(each.bandwidth_mbps for each in requests if each.id in usage.trips) / self._requested
+
+    def request_served(self, request: Request) -> float:
+        return request.bandwidth_mbps / self._requested if self._requested else 1 / len(self.problem.requests)
+
+    @cached_property
+    def _requested(self) -> float:
+        return sum(request.bandwidth_mbps for request in self.problem.requests)
+
+
+@objective
+class AllocatedVnfs(Sum):
+    name = "allocated_vnfs"
+    unit = "ratio"
+    sense = "max"
+    description = "Routed share of the requested chain steps"
+
+    def formula(self, usage: Usage) -> float:
+        routed = sum(len(trip.instances) for trip in usage.trips.values())
+        return routed / self._requested if self._requested else 1.0
+
+    def request_served(self, request: Request) -> float:
+        return len(request.chain) / max(self._requested, 1)
+
+    def constant(self) -> float:
+        return 0.0 if self._requested else 1.0
+
+    @cached_property
+    def _requested(self) -> int:
+        return sum(len(request.chain) for request in self.problem.requests)
+
+
+@objective
+class Cpu(Sum):
+    name = "cpu"
+    unit = "cpu"
+    description = "The cpu that instances take"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(host.taken.get("cpu", 0.0) for host in usage.servers.values())
+
+    def instance_started(self, vnf: Vnf) -> float:
+        return vnf.resources.get("cpu", 0.0)
+
+
+@objective
+class Power(Sum):
+    name = "power"
+    unit = "W"
+    description = "Power drawn by active servers"
+
+    def formula(self, usage: Usage) -> float:
+        return sum(host.power_w for host in usage.servers.values())
+
+    def server_switched_on(self, server: Server) -> float:
+        return server.idle_w
+
+    def resources_taken(self, server: Server) -> Mapping[str, float]:
+        return {"cpu": _watts_per_cpu(server)}
+
+
+@objective
+class MaxLinkUtilization(Maximum):
+    name = "max_link_utilization"
+    unit = "ratio"
+    description = "The fullest limited channel's load over capacity"
+
+    def formula(self, usage: Usage) -> float:
+        return max((mbps / capacity for mbps, capacity in _limited_loads(usage)), default=0.0)
+
+
+class Migrations(Sum):
+    """Only a re-plan has it."""
+
+    name = "migrations"
+    unit = "count"
+    description = "In a re-plan, steps that change server or lose their route"
+
+    def formula(self, usage: Usage) -> float:
+        dropped = (request for request in self.problem.requests if request.id not in usage.trips)
+        return self.of_steps(usage) + sum(map(self.situation.ran_without_steps, dropped))
+
+    def of_steps(self, usage: Usage) -> int:
+        moved = 0
+        for request in self.problem.requests:
+            trip = usage.trips.get(request.id)
+            for index, home in enumerate(self.situation.homes(request)):
+                moved += home is not None and (trip is None or trip.instances[index].server.id != home)
+        return moved
+
+    def step_moved(self) -> float:
+        return 1.0
+
+    def request_rejected(self, request: Request) -> float:
+        steps_that_ran = sum(home is not None for home in self.situation.homes(request))
+        return steps_that_ran + self.situation.ran_without_steps(request)
+
+
+class Rejections(Sum):
+    """No job can name it, but every search steers by it."""
+
+    name = "rejections"
+    unit = "count"
+    description = "Requests without a route"
+
+    def formula(self, usage: Usage) -> float:
+        return len(self.problem.requests) - len(usage.trips)
+
+    def request_rejected(self, request: Request) -> float:
+        return 1.0
+
+
+def _watts_per_cpu(server: Server) -> float:
+    cpu = server.resources.get("cpu")
+    return (server.peak_w - server.idle_w) / cpu if cpu else 0.0
+
+
+def _limited_loads(usage: Usage) -> Iterator[tuple[float, float]]:
+    """The load and the unreserved capacity of each travelled channel that has a capacity."""
+    for channel in usage.channels.values():
+        if channel.free_mbps is not None:
+            yield channel.mbps, channel.free_mbps
