@@ -2,7 +2,7 @@
 
 from solvers import datacenter, scheduling
 from solvers.chains import Problem
-from solvers.chains.model import Request
+from solvers.chains.model.problem import Request
 from solvers.datacenter.fabrics import server_count
 
 # Bytes for each cell.

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from solvers.chains import Problem
-from solvers.chains.model import Request
+from solvers.chains.model.problem import Request
 
 # A target, and the VNFs still to pass. All traffic that agrees in both is one commodity.
 Layer = tuple[str, tuple[str, ...]]

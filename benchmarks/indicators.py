@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.chains.search import ADMISSION_TOLERANCE
+from solvers.chains.search.search import ADMISSION_TOLERANCE
 from solvers.compiled import Floats
 from solvers.decision.indicators import MATCH_TOLERANCE, JointFront
 

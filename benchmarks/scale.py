@@ -16,7 +16,7 @@ from benchmarks.report import print_table
 from solvers.chains import Problem, SolverOptions, Topology, solve, warm_up
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.generator import PROFILES, generate_requests
-from solvers.chains.model import Link, Node
+from solvers.chains.model.problem import Link, Node
 
 SIDE_KM = 4000
 NEAREST_LINKED = 3

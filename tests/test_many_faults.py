@@ -14,7 +14,7 @@ from app.formats.requests import RequestOptions, read_requests
 from app.formats.topologies import TopologyOptions, read_topology
 from solvers import chains, datacenter, piecewise, scheduling
 from solvers.chains.examples import EXAMPLES
-from solvers.chains.model import sharing_steps
+from solvers.chains.model.problem import sharing_steps
 from solvers.datacenter.generator import generate_problem as generate_datacenter
 from solvers.decision import Preferences
 from solvers.scheduling.generator import generate_problem as generate_schedule

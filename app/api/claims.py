@@ -10,9 +10,9 @@ from app.api.common.errors import Shortfall
 from app.api.common.offload import offload_if_large
 from app.store import deployments
 from solvers.chains import Placement, Problem, Topology
-from solvers.chains.model import MAX_AMOUNT, Reserved, ReservedChannel
-from solvers.chains.tracing import trace
-from solvers.chains.usage import exceeds
+from solvers.chains.model.problem import MAX_AMOUNT, Reserved, ReservedChannel
+from solvers.chains.tracing.trace import trace
+from solvers.chains.tracing.usage import exceeds
 
 Channel = tuple[str, str | None]
 """A link's id, and the node that the traffic leaves; None if the link is shared."""

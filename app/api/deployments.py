@@ -16,7 +16,7 @@ from app.api.common.shelf import Stored
 from app.api.reserving import Rollout, reserving
 from app.exports import Export, ExportFormat, export
 from app.store import deployments, documents, tables
-from solvers.chains.model import Reserved
+from solvers.chains.model.problem import Reserved
 from solvers.validation import Id, InputError, Model
 
 router = resource_router("deployments", "/deployments")

@@ -7,8 +7,8 @@ from app.api.common.errors import errors
 from app.api.common.routing import resource_router
 from app.api.common.service import TheService
 from app.api.problems import ProblemInput, assemble
-from solvers.chains.evaluate import Evaluation, evaluate
-from solvers.chains.placement import Placement
+from solvers.chains.evaluation.evaluate import Evaluation, evaluate
+from solvers.chains.model.placement import Placement
 
 router = resource_router("evaluations", "/evaluations")
 

@@ -18,7 +18,7 @@ from app.api.reference import Objective
 from app.kinds import KINDS
 from app.store import fronts
 from app.store.tables import FINAL_STATUSES
-from solvers.chains.placement import Placement
+from solvers.chains.model.placement import Placement
 from solvers.datacenter import DatacenterPlacement
 from solvers.scheduling import Schedule
 

@@ -17,7 +17,7 @@ from app.formats.notes import FormatError, ImportNote
 from app.formats.requests import RequestOptions, read_requests
 from app.formats.topologies import ImportedTopology as ReadTopology
 from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
-from solvers.chains.model import Vnf
+from solvers.chains.model.problem import Vnf
 
 topology_router = resource_router("topologies", "/topologies")
 request_set_router = resource_router("request-sets", "/request-sets")

@@ -13,8 +13,8 @@ from app.api.common.service import Service
 from app.api.common.shelf import Shelf
 from app.api.common.sizes import refuse_excess
 from app.api.replanning import EDITS, ReplanInput, Running, edit_pointers, edited_requests, find_running
-from solvers.chains.checks import check_problem
-from solvers.chains.model import IdlePrices, Problem, Request, Rules, Topology, Unavailable, Vnf
+from solvers.chains.model.checks import check_problem
+from solvers.chains.model.problem import IdlePrices, Problem, Request, Rules, Topology, Unavailable, Vnf
 from solvers.chains.screening import refuse_many_unknown_vnfs
 from solvers.validation import FieldError, Id, InputError, refuse
 

@@ -10,7 +10,7 @@ from app.api.common.offload import offload_if_large
 from app.api.common.service import Service
 from app.store import deployments
 from solvers.chains import Placement, Problem
-from solvers.chains.model import Previous, Request, Vnf
+from solvers.chains.model.problem import Previous, Request, Vnf
 from solvers.validation import FieldError, Id, InputError, Model, refuse, unknown
 
 EDITS = ("added_requests", "changed_requests", "removed_requests")

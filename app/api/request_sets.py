@@ -7,8 +7,8 @@ from app.api.common.paging import Page
 from app.api.common.shelf import Shelf, Stored
 from app.api.common.shelf_routes import shelf_router
 from app.store import tables
-from solvers.chains.checks import check_requests
-from solvers.chains.model import Request
+from solvers.chains.model.checks import check_requests
+from solvers.chains.model.problem import Request
 from solvers.validation import Model, Text
 
 

@@ -16,7 +16,7 @@ from app.api.jobs import find_job
 from app.exports.changes import Changes, changes
 from app.store import deployments, selections
 from solvers.chains import Placement, Problem, Topology
-from solvers.chains.model import Reserved
+from solvers.chains.model.problem import Reserved
 from solvers.validation import MAX_ERRORS, FieldError, InputError
 
 

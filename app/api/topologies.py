@@ -5,8 +5,8 @@ from app.api.common.paging import Page
 from app.api.common.shelf import Shelf, Stored
 from app.api.common.shelf_routes import shelf_router
 from app.store import tables
-from solvers.chains.checks import check_topology
-from solvers.chains.model import Topology
+from solvers.chains.model.checks import check_topology
+from solvers.chains.model.problem import Topology
 
 
 class StoredTopology(Topology, Stored):

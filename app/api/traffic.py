@@ -14,7 +14,7 @@ from app.api.common.routing import resource_router
 from app.api.common.service import Service, TheService
 from app.api.common.sizes import refuse_excess
 from solvers.chains.generator import PROFILES, generate_requests
-from solvers.chains.model import Topology, Vnf
+from solvers.chains.model.problem import Topology, Vnf
 from solvers.validation import Id, InputError, Model, Text
 
 _LIGHT_WORK = 5000  # requests times nodes, as each request may search the whole network

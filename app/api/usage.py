@@ -8,7 +8,7 @@ from app.api.common.routing import resource_router
 from app.api.common.schemas import Output
 from app.api.common.service import TheService
 from app.api.topologies import SHELF
-from solvers.chains.model import Link, Reserved, Server
+from solvers.chains.model.problem import Link, Reserved, Server
 
 router = resource_router("topologies", "/topologies/{topology_id}")
 

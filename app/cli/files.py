@@ -15,7 +15,7 @@ from app.formats.documents import load_document
 from app.formats.notes import ImportNote
 from app.formats.requests import RequestOptions, read_requests
 from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
-from solvers.chains.model import Topology
+from solvers.chains.model.problem import Topology
 from solvers.validation import InputError
 
 STANDARD_INPUT = "-"

@@ -19,7 +19,7 @@ from app.formats.topologies import TopologyOptions
 from app.kinds import EXAMPLES, kind_of
 from solvers.chains.generator import PROFILES, generate_requests
 from solvers.chains.generator.traffic import RequestCount
-from solvers.chains.model import Topology
+from solvers.chains.model.problem import Topology
 from solvers.spelling import unknown
 from solvers.validation import InputError
 

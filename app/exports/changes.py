@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from solvers.chains.placement import Instance, Placement, Route
+from solvers.chains.model.placement import Instance, Placement, Route
 from solvers.validation import Id, Model
 
 

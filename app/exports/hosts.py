@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from solvers.chains import Placement, Problem
-from solvers.chains.situation import Situation
+from solvers.chains.model.situation import Situation
 from solvers.validation import pointer_to
 
 

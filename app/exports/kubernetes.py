@@ -8,8 +8,8 @@ from app.exports.hosts import HostLabel, host_labels
 from app.exports.names import is_label_value, label_value, legal_name
 from app.exports.quantities import IN_GIB, container_resources, is_carried
 from solvers.chains import Placement, Problem
-from solvers.chains.model import Vnf
-from solvers.chains.placement import Instance
+from solvers.chains.model.placement import Instance
+from solvers.chains.model.problem import Vnf
 from solvers.validation import FieldError, Model, refuse
 
 HOSTNAME = "kubernetes.io/hostname"

@@ -10,7 +10,7 @@ from app.exports.caveats import Caveat, caveat, traffic_caveats
 from app.exports.hosts import HostLabel, host_labels
 from app.exports.names import legal_name
 from solvers.chains import Placement, Problem
-from solvers.chains.model import Request
+from solvers.chains.model.problem import Request
 from solvers.validation import FieldError, Model, refuse
 
 VIM_LABEL = "vim_account_id"

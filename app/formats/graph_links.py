@@ -10,7 +10,7 @@ from app.formats.positions import Position, great_circle_km
 from app.formats.topology_options import TopologyOptions
 from app.formats.units import DELAY, LENGTH, RATE, Quantity, parse_amount
 from solvers.chains.generator.networks import FIBRE_KM_PER_MS
-from solvers.chains.model import Link
+from solvers.chains.model.problem import Link
 
 _CAPACITY = ("capacitymbps", "bandwidthmbps", "capacity", "bandwidth", "bw", "speed", "linkfwdcap")
 _DELAY = ("delayms", "latencyms", "delay", "latency", "linkdelay")

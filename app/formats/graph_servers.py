@@ -5,7 +5,7 @@ from collections import Counter
 from app.formats.graph import Item, Notes, unique_ids
 from app.formats.notes import FormatError
 from app.formats.topology_options import TopologyOptions
-from solvers.chains.model import Link, Server
+from solvers.chains.model.problem import Link, Server
 from solvers.validation import unknown
 
 RESOURCE_NAMES = {

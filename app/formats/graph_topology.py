@@ -8,7 +8,7 @@ from app.formats.graph_servers import RESOURCE_NAMES, servers_of
 from app.formats.notes import FormatError, ImportNote
 from app.formats.positions import Position, positions_of
 from app.formats.topology_options import TopologyOptions
-from solvers.chains.model import Node, Topology
+from solvers.chains.model.problem import Node, Topology
 
 _NODE_ATTRIBUTES = {
     *("id", "label", "name", "longitude", "lon", "lng", "long", "latitude", "lat", "pos", "x", "y"),

@@ -4,8 +4,8 @@ from app.formats.graph import Item, Notes
 from app.formats.graph_servers import servers_of
 from app.formats.notes import ImportNote
 from app.formats.topology_options import TopologyOptions
-from solvers.chains.checks import check_topology
-from solvers.chains.model import Topology
+from solvers.chains.model.checks import check_topology
+from solvers.chains.model.problem import Topology
 from solvers.validation import InputError, parse
 
 _ADDED_BY_THE_API = ("id", "url", "created_at", "format", "warnings")

@@ -13,7 +13,7 @@ from app.formats.sndlib import read_demands
 from app.formats.tables import Row, find_columns, read_table
 from app.formats.text import decode_text
 from solvers.chains.generator import PROFILES
-from solvers.chains.model import Request, Vnf
+from solvers.chains.model.problem import Request, Vnf
 from solvers.validation import FieldError, pointer_to
 
 __all__ = ["ImportedRequests", "RequestOptions", "looks_like_requests", "read_requests"]

@@ -17,7 +17,7 @@ from app.formats.text import decode_text
 from app.formats.topohub import read_topohub
 from app.formats.topology_options import TopologyOptions
 from app.formats.xml import parse_xml
-from solvers.chains.model import Topology
+from solvers.chains.model.problem import Topology
 
 __all__ = ["ImportedTopology", "TopologyOptions", "read_topology", "topohub_topology"]
 

@@ -1,13 +1,13 @@
 """Placement and routing of service function chains. Importing this compiles nothing."""
 
 from solvers.chains.algorithms import ALGORITHMS
-from solvers.chains.checks import parse_problem
-from solvers.chains.evaluate import evaluate
-from solvers.chains.expand import Expanded, expand
-from solvers.chains.model import Problem, Topology
+from solvers.chains.evaluation.evaluate import evaluate
+from solvers.chains.model.checks import parse_problem
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import Problem, Topology
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
 from solvers.chains.options import SolverOptions, resolve_options
-from solvers.chains.placement import Placement
+from solvers.chains.solutions.expand import Expanded, expand
 from solvers.chains.solve import solve, warm_up
 
 __all__ = [

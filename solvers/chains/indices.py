@@ -8,7 +8,7 @@ from statistics import fmean, median
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chains.model import Problem, Server, Vnf
+from solvers.chains.model.problem import Problem, Server, Vnf
 from solvers.search.front import Solution
 from solvers.search.packing import unpack
 
@@ -23,7 +23,8 @@ def weighted_sum_index(problem: Problem, solutions: Iterable[Solution]) -> float
     They are delay, hops, the instances' capacity over their load, and cpu; 1 is ideal. A ratio whose ideal is 0
     or unlimited is left out. None if no placement routes every request, or no ratio is left.
     """
-    ideal, means = _Ideal(problem), []
+    ideal = _Ideal(problem)
+    means = []
     chain_lengths = [len(request.chain) for request in problem.requests]
     for solution in solutions:
         placement = _read_complete(solution.encoded, chain_lengths)
@@ -44,14 +45,18 @@ def _read_complete(encoded: bytes, chain_lengths: Sequence[int]) -> _Columns | N
     """None at the first rejection. `encoding` has the format, but its reader is too slow for whole fronts."""
     numbers = unpack(encoded).tolist()
     at = 1 + 2 * numbers[0]
-    types, instances, arcs, route_ends = numbers[1:at:2], [], [], []
+    types = numbers[1:at:2]
+    instances = []
+    arcs = []
+    route_ends = []
     for steps in chain_lengths:
         if not numbers[at]:
             return None
         instances += numbers[at + 1 : at + 1 + steps]
         at += 1 + steps
         for _ in range(steps + 1):
-            start, at = at + 1, at + 1 + numbers[at]
+            start = at + 1
+            at = at + 1 + numbers[at]
             arcs += numbers[start:at]
         route_ends.append(len(arcs))
     return _Columns(types, instances, arcs, route_ends)
@@ -81,7 +86,8 @@ class _Ideal:
 
     def route_ratios(self, placement: _Columns) -> Iterator[float]:
         """The mean delay index and the mean hops index."""
-        hops, links = np.diff(placement.route_ends, prepend=0), np.array(placement.arcs, dtype=int) // 2
+        hops = np.diff(placement.route_ends, prepend=0)
+        links = np.array(placement.arcs, dtype=int) // 2
         link_ms = np.bincount(np.repeat(np.arange(len(hops)), hops), self._link_ms[links], len(hops))
         for actual, least in ((link_ms + self._processing_ms, self._delays), (hops, self._hops)):
             if (counted := least > 0).any():

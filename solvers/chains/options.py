@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from solvers.chains.algorithms import ALGORITHMS
-from solvers.chains.model import Problem
+from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
 from solvers.search.options import SearchOptions, common_defaults, option_errors
 from solvers.validation import FieldError, InputError, refuse

@@ -8,6 +8,7 @@ from solvers.chains.checks import check_problem
 from solvers.chains.expand import verify
 from solvers.chains.model import Problem
 from solvers.chains.options import SolverOptions, resolve_options
+from solvers.chains.solutions.expand import verify
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.options import load_all
 from solvers.warmup import Kernels, kernels_reached, prepare
@@ -36,7 +37,7 @@ def solve(
 
     prepare(kernels_for(options, replan=bool(problem.previous)))
     search = Search(problem, options, on_progress, should_stop, threads)
-    bounds = [cheap_bounds(search.flat, options.objectives or [], complete) for complete in (False, True)]
+    bounds = [cheap_bounds(search.arrays, options.objectives or [], complete) for complete in (False, True)]
     with search.run:
         if problem.previous:
             repair(search)

@@ -26,7 +26,7 @@ class Bench:
         self.random = np.random.default_rng(0)
 
     def seed(self, seed: int) -> None:
-        self.workspace.dice.state, self.random = seed, np.random.default_rng(seed)
+        self.workspace.rng.state, self.random = seed, np.random.default_rng(seed)
 
     def load(self, candidate: Candidate) -> None:
         building.read(self.workspace, unpack(candidate.encoded).astype(np.int32))

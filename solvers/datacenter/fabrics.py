@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chains.model import Topology
+from solvers.chains.model.problem import Topology
 from solvers.datacenter.model import Fabric
 
 Numbers = NDArray[np.int64]

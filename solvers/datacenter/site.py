@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Ints
-from solvers.compiled.dice import Dice
+from solvers.compiled.rng import Rng
 from solvers.datacenter.fabrics import build
 from solvers.datacenter.kernels.state import NONE, Probe, Routes, Site, Traffic, Workspace
 from solvers.datacenter.model import Problem
@@ -62,7 +62,7 @@ def new_workspace(site: Site, halt: Ints) -> Workspace:
             survival=np.zeros(nodes),
         ),
         traffic=_traffic(nodes),
-        dice=Dice(state=0),
+        rng=Rng(state=0),
         halt=halt,
         free=np.zeros(site.servers),
         copies=np.zeros(services, np.int32),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.compiled import Floats, Ints, SmallInts
-from solvers.compiled.dice import Dice
+from solvers.compiled.rng import Rng
 from solvers.scheduling.arrays import Tables
 from solvers.scheduling.expand import encode
 from solvers.scheduling.kernels.state import NONE, Graph, Plan, Shop, Workspace
@@ -43,7 +43,7 @@ class Bench:
             plan=Plan(order=_numbers(steps), vm=_numbers(steps)),
             spare_plan=Plan(order=_numbers(steps), vm=_numbers(steps)),
             graph=_graph(steps, vms),
-            dice=Dice(state=0),
+            rng=Rng(state=0),
             halt=halt,
             weights=np.zeros(4),
             totals=np.zeros(4),
@@ -63,7 +63,7 @@ class Bench:
         self, seed: int, weights: Floats | float, order: SmallInts, vms: SmallInts | int = NONE
     ) -> Workspace:
         w = self.workspace
-        w.dice.state = seed
+        w.rng.state = seed
         w.plan.order[:], w.plan.vm[:], w.weights[self._columns], w.shunned[:] = order, vms, weights, False
         return w
 

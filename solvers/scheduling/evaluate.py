@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import networkx as nx
 
-from solvers.chains.evaluate import Evaluation, Violation
-from solvers.chains.usage import exceeds
+from solvers.chains.evaluation.evaluate import Evaluation, Violation
+from solvers.chains.tracing.usage import exceeds
 from solvers.scheduling.model import Problem, Schedule, ScheduledStep, ScheduleRequest
 
 Fault = tuple[str, int | None, str]  # a code, a position in the schedule, and a sentence

@@ -7,7 +7,7 @@ import pytest
 
 from app.api import evaluations
 from app.api.common import routing, samples
-from solvers.chains.evaluate import Evaluation
+from solvers.chains.evaluation.evaluate import Evaluation
 
 JSON = {"Content-Type": "application/json"}
 

@@ -3,9 +3,9 @@ import pickle
 
 import pytest
 
-from solvers.chains.checks import parse_problem
-from solvers.chains.model import Problem
-from solvers.chains.worked_example import worked_example
+from solvers.chains.examples.worked_example import worked_example
+from solvers.chains.model.checks import parse_problem
+from solvers.chains.model.problem import Problem
 from solvers.validation import MAX_ERRORS, InputError
 from tests.chains.random_problems import random_problem
 from tests.chains.small_problem import edited, pointers, small_problem

@@ -3,12 +3,12 @@ import random
 
 import pytest
 
-from solvers.chains.checks import parse_problem
-from solvers.chains.evaluate import describe, evaluate
+from solvers.chains.evaluation.evaluate import describe, evaluate
+from solvers.chains.examples.worked_example import worked_example
+from solvers.chains.model.checks import parse_problem
+from solvers.chains.model.placement import Placement
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES, default_objectives
 from solvers.chains.objectives.entries import ENTRIES
-from solvers.chains.placement import Placement
-from solvers.chains.worked_example import worked_example
 from solvers.validation import parse
 from tests.chains.random_problems import random_problem
 from tests.chains.small_problem import edited, pointers, small_placement, small_problem

@@ -7,12 +7,12 @@ from typing import get_args
 
 import pytest
 
-from solvers.chains import model
-from solvers.chains.checks import parse_problem
-from solvers.chains.evaluate import describe, evaluate
+from solvers.chains.evaluation.evaluate import describe, evaluate
 from solvers.chains.examples import EXAMPLES
+from solvers.chains.model import problem as model
+from solvers.chains.model.checks import parse_problem
+from solvers.chains.model.placement import Placement, RejectionReason
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES
-from solvers.chains.placement import Placement, RejectionReason
 
 
 def page(name):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from solvers.chains import OBJECTIVES, Placement, Problem, evaluate
-from solvers.chains.placement import Instance, Rejection, Route
+from solvers.chains.model.placement import Instance, Rejection, Route
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from solvers.chains import OBJECTIVES, SolverOptions, evaluate, expand, solve
-from solvers.chains.bounds import cheap_bounds
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import cheap_bounds
 from solvers.chains.exact import prover, search
 from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.mps import full_model_mps
 from solvers.chains.exact.plain import solve_plain
-from solvers.chains.flat import FlatProblem
 from solvers.search import packing
 from tests.exact.brute_force import cost, costs
 from tests.exact.tiny_problems import SEEDS, UNITS, in_other_units, tiny_truth
@@ -152,7 +152,7 @@ def test_the_full_model_alone_gives_the_optimum_and_its_relaxations_no_more(seed
 def test_cheap_bounds_hold_and_are_often_not_tight():
     loose = []
     for truth in map(tiny_truth, SEEDS):
-        bounds = cheap_bounds(FlatProblem(truth.problem), NAMES, truth.complete)
+        bounds = cheap_bounds(ProblemArrays(truth.problem), NAMES, truth.complete)
         assert_bounds_hold(truth, bounds)
         if truth.complete:
             loose += [cost(name, bound) != near(truth.least(name)) for name, bound in bounds.items()]

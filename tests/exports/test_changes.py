@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from app.exports.changes import changes
-from solvers.chains.placement import Instance, Placement, Route
+from solvers.chains.model.placement import Instance, Placement, Route
 
 
 def random_placement(draw):

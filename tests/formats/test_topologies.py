@@ -6,7 +6,7 @@ import pytest
 
 from app.formats.sndlib import read_demands
 from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
-from solvers.chains.checks import check_topology
+from solvers.chains.model.checks import check_topology
 from solvers.validation import InputError
 
 GML = """graph [

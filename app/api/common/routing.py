@@ -16,7 +16,7 @@ from app.api.common.errors import InputFault, bad_input, not_found
 from app.api.common.offload import HeavyCallError, may_offload, offload_if_large
 from app.api.common.service import Service
 from app.limits import Limits
-from solvers.chains.model import sharing_steps
+from solvers.chains.model.problem import sharing_steps
 from solvers.spelling import unknown
 from solvers.validation import MAX_ERRORS, parse
 

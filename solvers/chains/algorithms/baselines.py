@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.chains.bench import Bench
-from solvers.chains.kernels import first_fit as first_fit_kernel
-from solvers.chains.search import Search
-from solvers.chains.weights import Weigher
+from solvers.chains.kernels.methods import first_fit as first_fit_kernel
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.search.weights import Normalizer
 from solvers.search.archive import Candidate
 from solvers.search.front import Front
 from solvers.search.run import Task
@@ -13,13 +13,14 @@ from solvers.search.run import Task
 
 def greedy(search: Search) -> Front:
     """Cheapest insertion by the Viterbi algorithm, with all objectives weighing the same."""
-    seed, count = search.run.new_seed(), len(search.objectives)
+    seed = search.run.new_seed()
+    count = len(search.objectives)
 
-    def work(bench: Bench) -> list[Candidate]:
-        weigher = Weigher.by_trial(bench)
-        bench.begin(seed, weigher.weights(np.full(count, 1 / count)), search.flat.carried)
-        bench.insert_all(bench.as_given)
-        return [bench.candidate()]
+    def work(solver: ThreadSolver) -> list[Candidate]:
+        normalizer = Normalizer.by_trial(solver)
+        solver.begin(seed, normalizer.weights(np.full(count, 1 / count)), search.arrays.surviving)
+        solver.insert_all(solver.as_given)
+        return [solver.candidate()]
 
     search.run.complete([Task(work)])
     return search.front(completed=True)
@@ -28,10 +29,10 @@ def greedy(search: Search) -> Front:
 def first_fit(search: Search) -> Front:
     seed = search.run.new_seed()
 
-    def work(bench: Bench) -> list[Candidate]:
-        bench.begin(seed, placement=search.flat.carried)
-        first_fit_kernel.first_fit(bench.workspace)
-        return [bench.candidate()]
+    def work(solver: ThreadSolver) -> list[Candidate]:
+        solver.begin(seed, placement=search.arrays.surviving)
+        first_fit_kernel.first_fit(solver.workspace)
+        return [solver.candidate()]
 
     search.run.complete([Task(work)])
     return search.front(completed=True)

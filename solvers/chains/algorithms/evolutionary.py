@@ -1,9 +1,9 @@
 """RVEA, NSGA-III, MOEA/D and NSGA-II for chains, over either encoding."""
 
-from solvers.chains.algorithms.bursts import Bursts
 from solvers.chains.algorithms.permutation import permutation_encoding
-from solvers.chains.bench import Bench
-from solvers.chains.search import Search
+from solvers.chains.search.bursts import BurstTasks
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
 from solvers.search.archive import Candidate
 from solvers.search.encodings import WholeSolutions
@@ -24,12 +24,12 @@ def search(search: Search) -> Front:
     return search.front()
 
 
-def _placement_encoding(search: Search) -> WholeSolutions[Bench]:
-    bursts = Bursts(search)
+def _placement_encoding(search: Search) -> WholeSolutions[ThreadSolver]:
+    bursts = BurstTasks(search)
 
-    def vary(parent: Candidate, _: Candidate, direction: Floats) -> Task[Bench]:
+    def vary(parent: Candidate, _: Candidate, direction: Floats) -> Task[ThreadSolver]:
         if not parent.complete and search.run.random.random() < _ADMISSION_CHANCE:
-            return bursts.improve(parent, bursts.admission_recipe(parent))
-        return bursts.improve(parent, bursts.recipe(parent, bursts.weigher().weights(direction)))
+            return bursts.improve(parent, bursts.admission_params(parent))
+        return bursts.improve(parent, bursts.params(parent, bursts.normalizer().weights(direction)))
 
     return WholeSolutions(bursts.create, vary)

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from solvers.chains.algorithms import psa_starts
-from solvers.chains.bench import Bench
-from solvers.chains.kernels.annealing import BETTER, INCOMPARABLE, Walk, anneal
-from solvers.chains.search import Search
+from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import FloatTable, SmallInts
 from solvers.search.archive import Candidate
 from solvers.search.front import Front
@@ -17,7 +17,8 @@ from solvers.search.run import Task
 _NEIGHBOURS = 500  # for each placement at each temperature
 _MOST_FINDS = 12  # of those, how many may be offered to the archive
 _LAST_TEMPERATURE = 0.02  # of the first
-_WORSE_FACTOR, _INCOMPARABLE_FACTOR = 1.1, 1.2
+_WORSE_FACTOR = 1.1
+_INCOMPARABLE_FACTOR = 1.2
 _NO_OUTCOMES = np.zeros(3, np.int32)
 
 
@@ -30,7 +31,8 @@ class _Level:
 
 
 def search(search: Search) -> Front:
-    run, size = search.run, search.options.population_size
+    run = search.run
+    size = search.options.population_size
     assert size is not None
     walkers = run.complete(Task(partial(_start, number % 4, run.new_seed())) for number in range(size))
     while not run.is_over():
@@ -46,30 +48,30 @@ def search(search: Search) -> Front:
     return search.front()
 
 
-def _start(strategy: int, seed: int, bench: Bench) -> list[Candidate]:
+def _start(strategy: int, seed: int, solver: ThreadSolver) -> list[Candidate]:
     """The paper's four: least delay, fewest instances, at random, and at random with a short walk."""
     place = (psa_starts.least_delay, psa_starts.fewest_instances, psa_starts.at_random)[min(strategy, 2)]
-    bench.build(seed, None, lambda: place(bench))
+    solver.build(seed, None, lambda: place(solver))
     if strategy == 3:
-        return _walk(bench, _Level(0.2, 4 * _NEIGHBOURS, np.empty((0, len(bench.columns))), _NO_OUTCOMES))[
+        return _walk(solver, _Level(0.2, 4 * _NEIGHBOURS, np.empty((0, len(solver.columns))), _NO_OUTCOMES))[
             -1:
         ]
-    return [replace(start, detail=_NO_OUTCOMES) for start in bench.finish(may_halt=False)]
+    return [replace(start, detail=_NO_OUTCOMES) for start in solver.finish(may_halt=False)]
 
 
-def _resume(walker: Candidate, level: _Level, seed: int, bench: Bench) -> list[Candidate]:
-    bench.begin(seed, placement=walker.encoded)
-    return _walk(bench, level)
+def _resume(walker: Candidate, level: _Level, seed: int, solver: ThreadSolver) -> list[Candidate]:
+    solver.begin(seed, placement=walker.encoded)
+    return _walk(solver, level)
 
 
-def _walk(bench: Bench, level: _Level) -> list[Candidate]:
+def _walk(solver: ThreadSolver, level: _Level) -> list[Candidate]:
     """The new points met on the way, and last the placement where it ended, with its outcomes as `detail`."""
-    by_hops = np.random.default_rng(bench.workspace.dice.state % 2**32).random() < 0.5
-    bench.weigh(bench.flat.terms.weights(hops=float(by_hops), latency=float(not by_hops)))
+    by_hops = np.random.default_rng(solver.workspace.rng.state % 2**32).random() < 0.5
+    solver.weigh(solver.arrays.terms.weights(hops=float(by_hops), latency=float(not by_hops)))
     outcomes = level.last_outcomes
     walk = Walk(
-        objectives=bench.columns,
-        front=np.vstack([level.front, np.zeros((_MOST_FINDS, len(bench.columns)))]),
+        objectives=solver.columns,
+        front=np.vstack([level.front, np.zeros((_MOST_FINDS, len(solver.columns)))]),
         front_size=len(level.front),
         neighbours_left=level.neighbours,
         remove_chance=0.02 + 0.05 * level.temperature,
@@ -84,10 +86,10 @@ def _walk(bench: Bench, level: _Level) -> list[Candidate]:
         undecided=False,
     )
     finds: list[Candidate] = []
-    anneal(bench.workspace, walk, len(level.front) > 0)
+    anneal(solver.workspace, walk, len(level.front) > 0)
     while walk.undecided:
-        finds.append(bench.candidate())
+        finds.append(solver.candidate())
         walk.front[walk.front_size] = finds[-1].values
         walk.front_size += 1
-        anneal(bench.workspace, walk, len(finds) < _MOST_FINDS)
-    return [*finds, *(replace(end, detail=walk.outcomes) for end in bench.finish())]
+        anneal(solver.workspace, walk, len(finds) < _MOST_FINDS)
+    return [*finds, *(replace(end, detail=walk.outcomes) for end in solver.finish())]

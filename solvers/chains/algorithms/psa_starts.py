@@ -2,34 +2,36 @@
 
 import numpy as np
 
-from solvers.chains.bench import Bench
-from solvers.chains.kernels.annealing import place_at_random
-from solvers.chains.kernels.centrality import count_passes, favour_central
+from solvers.chains.kernels.methods.annealing import place_at_random
+from solvers.chains.kernels.methods.centrality import count_passes, favour_central
+from solvers.chains.search.thread_solver import ThreadSolver
 
 _RECOUNTS = 20
 
 
-def _shuffled(bench: Bench) -> np.ndarray:
-    return bench.running_first(np.random.default_rng(bench.workspace.dice.state).permutation(bench.as_given))
+def _shuffled(solver: ThreadSolver) -> np.ndarray:
+    return solver.running_first(
+        np.random.default_rng(solver.workspace.rng.state).permutation(solver.as_given)
+    )
 
 
-def at_random(bench: Bench) -> None:
-    place_at_random(bench.workspace, _shuffled(bench))
+def at_random(solver: ThreadSolver) -> None:
+    place_at_random(solver.workspace, _shuffled(solver))
 
 
-def least_delay(bench: Bench) -> None:
+def least_delay(solver: ThreadSolver) -> None:
     """Each request on its fastest path, as far as servers allow."""
-    bench.weigh(bench.flat.terms.weights(latency=1.0))
-    bench.insert_all(_shuffled(bench))
+    solver.weigh(solver.arrays.terms.weights(latency=1.0))
+    solver.insert_all(_shuffled(solver))
 
 
-def fewest_instances(bench: Bench) -> None:
+def fewest_instances(solver: ThreadSolver) -> None:
     """An instance starts only when none has room, where most fastest paths of unserved requests pass."""
-    passes = np.zeros(bench.flat.nodes)
-    count_passes(bench.workspace, passes)
-    bench.workspace.policy.thrifty = True
-    served = bench.as_given[:0]
-    for batch in np.array_split(_shuffled(bench), _RECOUNTS):
-        favour_central(bench.workspace, passes, served)
-        bench.insert_all(batch)
+    passes = np.zeros(solver.arrays.nodes)
+    count_passes(solver.workspace, passes)
+    solver.workspace.policy.reuse_first = True
+    served = solver.as_given[:0]
+    for batch in np.array_split(_shuffled(solver), _RECOUNTS):
+        favour_central(solver.workspace, passes, served)
+        solver.insert_all(batch)
         served = batch

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solvers.chains.arrays.events import refunded_terms
 from solvers.chains.exact.hosting import Hosting
-from solvers.chains.flat.events import refunded_terms
-from solvers.chains.kernels import terms
-from solvers.chains.kernels.data import UNLIMITED
+from solvers.chains.kernels.data import terms
+from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.milp.program import Entries, Numbers
 
 if TYPE_CHECKING:
@@ -18,14 +18,16 @@ class Flows:
     """Tables here have a row for each segment and a column for each arc."""
 
     def __init__(self, model: "Formulation", hosting: Hosting) -> None:
-        self._model, self._builder, self._flat = model, model.builder, model.flat
-        demand, network = model.flat.demand, model.flat.network
-        self._arcs, self._requests = np.arange(len(network.head)), np.arange(model.flat.requests)
-        self._request = self._requests.repeat(model.flat.chain_lengths + 1)[:, None]
-        self._first, self._last = (
-            demand.first_step[:-1] + self._requests,
-            demand.first_step[1:] + self._requests,
-        )
+        self._model = model
+        self._builder = model.builder
+        self._arrays = model.arrays
+        demand = model.arrays.demand
+        network = model.arrays.network
+        self._arcs = np.arange(len(network.head))
+        self._requests = np.arange(model.arrays.requests)
+        self._request = self._requests.repeat(model.arrays.chain_lengths + 1)[:, None]
+        self._first = demand.first_step[:-1] + self._requests
+        self._last = demand.first_step[1:] + self._requests
         self._mbps = demand.mbps[:, None]
         fits = self._mbps <= network.limit[network.channel]
         self.used = self._builder.variables(*fits.shape, upper=fits, integer=model.detail == "full")
@@ -35,22 +37,20 @@ class Flows:
         self._price_routes()
         if demand.simple_paths:
             self._enter_nodes_once()
-        if model.wants(model.flat.events.channel_loaded):
+        if model.wants(model.arrays.events.channel_loaded):
             self._price_loaded_channels()
-        if model.detail == "full" and refunded_terms(model.flat.events.mbps_carried) & set(model.wanted):
+        if model.detail == "full" and refunded_terms(model.arrays.events.mbps_carried) & set(model.wanted):
             self._forbid_loops()
 
     def _conserve(self, hosting: Hosting) -> None:
         """At each node, what leaves less what enters is 1 where a segment begins and -1 where it ends."""
-        demand, head, nodes, routed = (
-            self._flat.demand,
-            self._flat.network.head,
-            self._flat.nodes,
-            self._model.routed,
-        )
+        demand = self._arrays.demand
+        head = self._arrays.network.head
+        nodes = self._arrays.nodes
+        routed = self._model.routed
         row = nodes * np.arange(len(self.used))
         before = hosting.choice_step + demand.step_request[hosting.choice_step]
-        node = self._flat.fleet.node[hosting.host_server[hosting.choice_host]]
+        node = self._arrays.supply.node[hosting.host_server[hosting.choice_host]]
         self._builder.rows(
             nodes * len(self.used),
             (row[:, None] + head[self._arcs ^ 1], self.used, 1),
@@ -63,11 +63,13 @@ class Flows:
         )
 
     def _loads(self, per_mbps: Numbers) -> Entries:
-        channel = self._flat.network.channel
+        channel = self._arrays.network.channel
         return channel, self.used, self._mbps * per_mbps[channel]
 
     def _limit_channels(self) -> None:
-        network, model, count = self._flat.network, self._model, len(self._arcs)
+        network = self._arrays.network
+        model = self._model
+        count = len(self._arcs)
         at_most = self._mbps.sum() * 2
         self._builder.rows(
             count, self._loads(np.where(network.limit < at_most, 1 / network.limit, 0.0)), upper=1
@@ -83,13 +85,11 @@ class Flows:
                 model.add(term, peak, unit)
 
     def _limit_delays(self) -> None:
-        demand, delay, model, requests = (
-            self._flat.demand,
-            self._flat.network.delay,
-            self._model,
-            self._requests,
-        )
-        longest = (self._flat.chain_lengths + 1) * np.sort(delay[::2])[::-1][: self._flat.nodes - 1].sum()
+        demand = self._arrays.demand
+        delay = self._arrays.network.delay
+        model = self._model
+        requests = self._requests
+        longest = (self._arrays.chain_lengths + 1) * np.sort(delay[::2])[::-1][: self._arrays.nodes - 1].sum()
         unit = np.where(longest > 0, longest / 100, 1.0)
         hard = demand.hard_budget < longest
         budget = np.where(hard, demand.hard_budget, 0.0)
@@ -98,7 +98,7 @@ class Flows:
             (self._request, self.used, (hard / unit)[self._request] * delay),
             (requests, model.routed, -budget / unit),
         )
-        if model.wants(self._flat.events.request_late):
+        if model.wants(self._arrays.events.request_late):
             soft = np.minimum(demand.soft_budget, longest)
             binds = (demand.soft_budget < UNLIMITED) & (soft < longest)
             on_time = self._builder.variables(len(requests), upper=soft >= 0)
@@ -107,24 +107,24 @@ class Flows:
             self._builder.rows(
                 len(requests), delays, (requests, on_time, (longest - soft) / unit), upper=longest / unit
             )
-            model.charge(self._flat.events.request_late, model.routed)
-            model.charge(self._flat.events.request_late, on_time, amounts=-1.0)
+            model.charge(self._arrays.events.request_late, model.routed)
+            model.charge(self._arrays.events.request_late, on_time, amounts=-1.0)
 
     def _price_routes(self) -> None:
-        events = self._flat.events
+        events = self._arrays.events
         inner_mbps = self._mbps.copy()
         inner_mbps[self._first] = inner_mbps[self._last] = 0.0
         self._model.charge(events.link_crossed, self.used)
         self._model.charge(events.mbps_carried, self.used, amounts=self._mbps)
-        self._model.charge(events.mbps_ms_between_vnfs, self.used, 0, inner_mbps * self._flat.network.delay)
+        self._model.charge(events.mbps_ms_between_vnfs, self.used, 0, inner_mbps * self._arrays.network.delay)
 
     def _enter_nodes_once(self) -> None:
-        flat = self._flat
-        entries = np.ones((flat.requests, flat.nodes))
-        entries[self._requests, flat.demand.source] = 0
+        arrays = self._arrays
+        entries = np.ones((arrays.requests, arrays.nodes))
+        entries[self._requests, arrays.demand.source] = 0
         self._builder.rows(
             entries.size,
-            (self._request * flat.nodes + flat.network.head, self.used, 1),
+            (self._request * arrays.nodes + arrays.network.head, self.used, 1),
             upper=entries.ravel(),
         )
 
@@ -132,14 +132,14 @@ class Flows:
         loaded = self._builder.variables(len(self._arcs))
         cells = np.arange(self.used.size).reshape(self.used.shape)
         self._builder.rows(
-            cells.size, (cells, self.used, self._mbps > 0), (cells, loaded[self._flat.network.channel], -1)
+            cells.size, (cells, self.used, self._mbps > 0), (cells, loaded[self._arrays.network.channel], -1)
         )
-        self._model.charge(self._flat.events.channel_loaded, loaded)
+        self._model.charge(self._arrays.events.channel_loaded, loaded)
 
     def _forbid_loops(self) -> None:
         """Where traffic earns a refund, a loop would pay. Each arc in use must lead to a node of higher rank."""
-        nodes = self._flat.nodes
-        head = self._flat.network.head
+        nodes = self._arrays.nodes
+        head = self._arrays.network.head
         cells = np.arange(self.used.size).reshape(self.used.shape)
         rank = self._builder.variables(len(self.used), nodes, upper=nodes - 1, integer=False)
         self._builder.rows(

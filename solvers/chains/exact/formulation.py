@@ -10,13 +10,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.chains.bounds import Floors
+from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.exact.flows import Flows
 from solvers.chains.exact.hosting import Hosting, copies
 from solvers.chains.exact.restrictions import restrict
-from solvers.chains.flat import FlatProblem
-from solvers.chains.flat.events import prices_of
-from solvers.chains.kernels.events import EventPrices
+from solvers.chains.kernels.data.events import EventPrices
 from solvers.milp.builder import Builder
 from solvers.milp.program import Numbers, Program
 
@@ -26,14 +26,16 @@ Detail = Literal["counts", "pooled", "full"]
 MAX_VARIABLES = 600_000
 
 
-def variable_count(flat: FlatProblem, floors: Floors, detail: Detail, wanted: Collection[int]) -> int:
+def variable_count(
+    arrays: ProblemArrays, lower_bounds: LowerBounds, detail: Detail, wanted: Collection[int]
+) -> int:
     """An upper estimate, made without building anything."""
-    hosts = copies(flat, floors, wanted)
+    hosts = copies(arrays, lower_bounds, wanted)
     if detail == "counts":
-        return hosts.size + flat.requests
+        return hosts.size + arrays.requests
     per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)
-    return int(per_step[flat.demand.step_type].sum()) + len(flat.demand.mbps) * max(
-        len(flat.network.head), flat.nodes
+    return int(per_step[arrays.demand.step_type].sum()) + len(arrays.demand.mbps) * max(
+        len(arrays.network.head), arrays.nodes
     )
 
 
@@ -41,31 +43,36 @@ class Formulation:
     """`wanted` are the terms that will be minimised or capped. With `serve_all` no request may be rejected."""
 
     def __init__(
-        self, flat: FlatProblem, floors: Floors, detail: Detail, wanted: Collection[int], serve_all: bool
+        self,
+        arrays: ProblemArrays,
+        lower_bounds: LowerBounds,
+        detail: Detail,
+        wanted: Collection[int],
+        serve_all: bool,
     ) -> None:
-        self.flat, self.floors, self.detail, self.wanted, self.serve_all = (
-            flat,
-            floors,
-            detail,
-            wanted,
-            serve_all,
-        )
+        self.arrays = arrays
+        self.lower_bounds = lower_bounds
+        self.detail = detail
+        self.wanted = wanted
+        self.serve_all = serve_all
         self.builder = Builder()
         self._parts: dict[int, list[tuple[ArrayLike, ArrayLike]]] = {term: [] for term in wanted}
-        possible = floors.least_delay <= flat.demand.hard_budget + 1e-9
-        self.routed = self.builder.variables(flat.requests, upper=possible)
-        required = (flat.constraints.must_serve | serve_all).astype(float)
-        self.builder.rows(flat.requests, (np.arange(flat.requests), self.routed, 1), lower=required, upper=1)
+        possible = lower_bounds.least_delay <= arrays.demand.hard_budget + 1e-9
+        self.routed = self.builder.variables(arrays.requests, upper=possible)
+        required = (arrays.constraints.must_serve | serve_all).astype(float)
+        self.builder.rows(
+            arrays.requests, (np.arange(arrays.requests), self.routed, 1), lower=required, upper=1
+        )
         self.hosting = Hosting(self)
         self.flows = None if detail == "counts" else Flows(self, self.hosting)
         if self.flows is not None:
             restrict(self)
-        self.charge(flat.events.request_rejected, self.routed, amounts=-1.0)
+        self.charge(arrays.events.request_rejected, self.routed, amounts=-1.0)
         if self.flows is not None:
-            self.charge(flat.events.request_served, self.routed)
+            self.charge(arrays.events.request_served, self.routed)
         else:
             for term in wanted:
-                self.add(term, self.routed, np.where(possible, floors.of_requests(term), 0.0))
+                self.add(term, self.routed, np.where(possible, lower_bounds.of_requests(term), 0.0))
 
     def wants(self, event: EventPrices) -> bool:
         """Whether an event has a price in any wanted term."""
@@ -81,7 +88,7 @@ class Formulation:
 
     def constant(self, term: int) -> float:
         """A term's value when all variables are 0, and so all requests rejected."""
-        events = self.flat.events
+        events = self.arrays.events
         return float(events.constant[term] + prices_of(events.request_rejected, term).sum())
 
     def add(self, term: int, variables: ArrayLike, coefficients: ArrayLike) -> None:

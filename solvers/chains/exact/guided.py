@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.chains.algorithms import lns
 from solvers.chains.exact.hosting import Hosting
-from solvers.chains.search import Search
+from solvers.chains.search.search import Search
 from solvers.milp.program import Numbers
 
 _BURSTS = 40
@@ -12,9 +12,9 @@ _BURSTS = 40
 
 def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[bytes]:
     """Placements that the heuristic finds when it may use only the relaxation's servers and instances."""
-    if search.flat.fixed is not None:  # the narrowed problem would not know what may not move
+    if search.arrays.fixed is not None:  # the narrowed problem would not know what may not move
         return []
-    counts = np.zeros((search.flat.types, search.flat.servers), int)
+    counts = np.zeros((search.arrays.types, search.arrays.servers), int)
     counts[hosting.host_type, hosting.host_server] = solution[hosting.running].round()
     problem = search.problem
     vnfs = [

@@ -5,47 +5,52 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solvers.chains.bounds import Floors
-from solvers.chains.flat import FlatProblem
-from solvers.chains.flat.events import refunded_terms
-from solvers.chains.kernels.data import NONE
+from solvers.chains.arrays.events import refunded_terms
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.kernels.data.problem import NONE
 from solvers.milp.program import Indices
 
 if TYPE_CHECKING:
     from solvers.chains.exact.formulation import Formulation
 
 
-def _more_may_pay(flat: FlatProblem, wanted: Collection[int]) -> bool:
+def _more_may_pay(arrays: ProblemArrays, wanted: Collection[int]) -> bool:
     """Whether an instance can earn a refund."""
-    return not refunded_terms(flat.events.resource_taken).isdisjoint(wanted)
+    return not refunded_terms(arrays.events.resource_taken).isdisjoint(wanted)
 
 
-def copies(flat: FlatProblem, floors: Floors, wanted: Collection[int]) -> Indices:
+def copies(arrays: ProblemArrays, lower_bounds: LowerBounds, wanted: Collection[int]) -> Indices:
     """By type and server: the most instances that a best placement could have there."""
-    fleet, step_type = flat.fleet, flat.demand.step_type
-    most = np.minimum(np.bincount(step_type, minlength=flat.types), np.diff(fleet.first_slot))
-    if not _more_may_pay(flat, wanted) and flat.constraints.share_instances and flat.fixed is None:
-        loads = np.array([np.bincount(step_type, share, flat.types) for share in floors.shares.T])
+    supply = arrays.supply
+    step_type = arrays.demand.step_type
+    most = np.minimum(np.bincount(step_type, minlength=arrays.types), np.diff(supply.first_slot))
+    if not _more_may_pay(arrays, wanted) and arrays.constraints.share_instances and arrays.fixed is None:
+        loads = np.array([np.bincount(step_type, share, arrays.types) for share in lower_bounds.shares.T])
         # Two instances that are both at most half full could be merged, unless they must be distinct.
         mergeable = np.where(loads.max(axis=0) <= 1, 1, 1 + np.floor(2 * loads.sum(axis=0)))
-        if flat.demand.distinct_instances:
-            mergeable = np.where(loads.max(axis=0) <= 1, floors.instances, most)
+        if arrays.demand.distinct_instances:
+            mergeable = np.where(loads.max(axis=0) <= 1, lower_bounds.instances, most)
         most = np.minimum(most, mergeable)
-    takes, offers = fleet.takes[:, None, :], fleet.offers[None, :, :]
+    takes = supply.takes[:, None, :]
+    offers = supply.offers[None, :, :]
     fitting = np.where(takes > 0, offers / np.where(takes > 0, takes, 1), np.inf).min(axis=2, initial=np.inf)
-    return np.asarray(floors.can_host * np.minimum(np.floor(fitting), most[:, None]), np.int64)
+    return np.asarray(lower_bounds.can_host * np.minimum(np.floor(fitting), most[:, None]), np.int64)
 
 
 class Hosting:
     """A host is one possible instance in the full model, and in a relaxation all of a type on a server."""
 
     def __init__(self, model: "Formulation") -> None:
-        self._model, self._builder, self._flat = model, model.builder, model.flat
-        most = copies(model.flat, model.floors, model.wanted)
+        self._model = model
+        self._builder = model.builder
+        self._arrays = model.arrays
+        most = copies(model.arrays, model.lower_bounds, model.wanted)
         self.host_type, self.host_server = np.nonzero(most)
         sizes = most[self.host_type, self.host_server]
         if model.detail == "full":
-            self.host_type, self.host_server = self.host_type.repeat(sizes), self.host_server.repeat(sizes)
+            self.host_type = self.host_type.repeat(sizes)
+            self.host_server = self.host_server.repeat(sizes)
             sizes = np.ones(len(self.host_type), np.int64)
         self.running = self._builder.variables(len(sizes), upper=sizes)
         self._hosts = np.arange(len(sizes))
@@ -57,49 +62,59 @@ class Hosting:
             self._assign_steps()
 
     def _fill_servers(self, sizes: Indices) -> None:
-        model, rows, fleet, hosts = self._model, self._builder.rows, self._flat.fleet, self._hosts
-        servers, active = np.arange(self._flat.servers), self._builder.variables(self._flat.servers)
+        model = self._model
+        rows = self._builder.rows
+        supply = self._arrays.supply
+        hosts = self._hosts
+        servers, active = np.arange(self._arrays.servers), self._builder.variables(self._arrays.servers)
         rows(len(hosts), (hosts, self.running, 1), (hosts, active[self.host_server], -sizes))
-        for takes, offers in zip(fleet.takes.T, fleet.offers.T, strict=True):
+        for takes, offers in zip(supply.takes.T, supply.offers.T, strict=True):
             share = takes[self.host_type] / np.where(offers > 0, offers, 1)[self.host_server]
             rows(len(servers), (self.host_server, self.running, share), (servers, active, -1))
-        rows(self._flat.types, (self.host_type, self.running, 1), upper=np.diff(fleet.first_slot))
+        rows(self._arrays.types, (self.host_type, self.running, 1), upper=np.diff(supply.first_slot))
         # Copies of a type on a server are alike, so they start in order.
         twins = np.flatnonzero((np.diff(self.host_type) == 0) & (np.diff(self.host_server) == 0))
         order = np.arange(len(twins))
         rows(len(twins), (order, self.running[twins + 1], 1), (order, self.running[twins], -1))
-        model.charge(self._flat.events.server_used, active)
+        model.charge(self._arrays.events.server_used, active)
         for term in model.wanted:
-            model.add(term, self.running, model.floors.of_instances(term)[self.host_type, self.host_server])
+            model.add(
+                term, self.running, model.lower_bounds.of_instances(term)[self.host_type, self.host_server]
+            )
 
     def _cover_demand(self) -> None:
         """Enough of each type in all. The fuller models imply this, but solve far faster for being told."""
-        model, demand, types = self._model, self._flat.demand, self._flat.types
-        for share in model.floors.shares.T:
+        model = self._model
+        demand = self._arrays.demand
+        types = self._arrays.types
+        for share in model.lower_bounds.shares.T:
             self._builder.rows(
                 types,
                 (demand.step_type, model.routed[demand.step_request], share),
                 (self.host_type, self.running, -1),
             )
         if model.serve_all:
-            self._builder.rows(types, (self.host_type, self.running, -1), upper=-model.floors.instances)
+            self._builder.rows(types, (self.host_type, self.running, -1), upper=-model.lower_bounds.instances)
 
     def _possible_choices(self) -> tuple[Indices, Indices]:
         """Pairs of a step and a host, but for those not permitted, too large, or too far for a delay bound."""
-        demand, fleet, atlas = self._flat.demand, self._flat.fleet, self._flat.atlas
-        fits = (demand.need <= fleet.full_room[demand.step_type]).all(axis=1)
-        constraints, pairs = self._flat.constraints, [np.zeros((2, 0), np.int64)]
-        for vnf in range(self._flat.types):
-            steps, hosts = (
-                np.flatnonzero(fits & (demand.step_type == vnf)),
-                np.flatnonzero(self.host_type == vnf),
-            )
-            requests, rows = demand.step_request[steps, None], atlas.row[fleet.node[self.host_server[hosts]]]
+        demand = self._arrays.demand
+        supply = self._arrays.supply
+        fastest = self._arrays.fastest
+        fits = (demand.need <= supply.capacity[demand.step_type]).all(axis=1)
+        constraints = self._arrays.constraints
+        pairs = [np.zeros((2, 0), np.int64)]
+        for vnf in range(self._arrays.types):
+            steps = np.flatnonzero(fits & (demand.step_type == vnf))
+            hosts = np.flatnonzero(self.host_type == vnf)
+            requests = demand.step_request[steps, None]
+            rows = fastest.row[supply.node[self.host_server[hosts]]]
             delay = (
-                atlas.least_delay[rows, demand.source[requests]]
-                + atlas.least_delay[rows, demand.target[requests]]
+                fastest.least_delay[rows, demand.source[requests]]
+                + fastest.least_delay[rows, demand.target[requests]]
             )
-            servers, pin = self.host_server[hosts], constraints.pin[steps, None]
+            servers = self.host_server[hosts]
+            pin = constraints.pin[steps, None]
             permitted = constraints.permits[constraints.step_class[steps, None], servers] & (
                 (pin == NONE) | (pin == servers)
             )
@@ -109,11 +124,16 @@ class Hosting:
         return step, host
 
     def _assign_steps(self) -> None:
-        model, rows, demand, hosts = self._model, self._builder.rows, self._flat.demand, self._hosts
-        step, host, chosen = self.choice_step, self.choice_host, self.chosen
+        model = self._model
+        rows = self._builder.rows
+        demand = self._arrays.demand
+        hosts = self._hosts
+        step = self.choice_step
+        host = self.choice_host
+        chosen = self.chosen
         steps = np.arange(len(demand.step_type))
         rows(len(steps), (step, chosen, 1), (steps, model.routed[demand.step_request], -1), lower=0)
-        for share in model.floors.shares.T:
+        for share in model.lower_bounds.shares.T:
             rows(len(hosts), (host, chosen, share[step]), (hosts, self.running, -1))
         # A step needs a running instance; under distinct_instances, each of a request's steps its own.
         user = demand.step_request[step] if demand.distinct_instances else step
@@ -123,5 +143,5 @@ class Hosting:
             (row, chosen, 1),
             (np.arange(len(pairs)), self.running[pairs % max(len(hosts), 1)], -1),
         )
-        if _more_may_pay(self._flat, model.wanted):
+        if _more_may_pay(self._arrays, model.wanted):
             rows(len(hosts), (hosts, self.running, 1), (host, chosen, -1))

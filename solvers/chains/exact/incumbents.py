@@ -5,11 +5,11 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from solvers.chains.algorithms.lns import Explorer
-from solvers.chains.bench import Bench
-from solvers.chains.expand import verify
-from solvers.chains.kernels.terms import LATENCY
-from solvers.chains.search import Search
+from solvers.chains.algorithms.lns import LnsTasks
+from solvers.chains.kernels.data.terms import LATENCY
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.solutions.expand import verify
 from solvers.search.archive import Candidate
 from solvers.search.front import Solution, SolverError
 from solvers.search.run import Task
@@ -23,23 +23,24 @@ class Incumbents:
     """The search's archive holds them. Its objectives are the job's, and latency last to break ties."""
 
     def __init__(self, search: Search, objectives: int) -> None:
-        self._search, self._run = search, search.run
-        lean = np.where(np.arange(len(search.objectives)) < objectives, 1.0, _LATENCY_LEAN)
-        self._explorer = Explorer(search, lean)
-        self._tasks: Iterator[Task[Bench]] = self._explorer.tasks()
-        self._bench = search.new_bench(np.zeros(1, np.int64))
+        self._search = search
+        self._run = search.run
+        emphasis = np.where(np.arange(len(search.objectives)) < objectives, 1.0, _LATENCY_LEAN)
+        self._lns = LnsTasks(search, emphasis)
+        self._tasks: Iterator[Task[ThreadSolver]] = self._lns.tasks()
+        self._solver = search.new_solver(np.zeros(1, np.int64))
         # Kept apart, as the archive may thin them out, or prefer one that serves a little less.
         self._proved: list[Candidate] = []
 
     def improve(self, bursts: int, threads: int | None = None) -> None:
         """A counting bound is met more often by a squeeze, or anew, than by the usual bursts alone."""
-        ways = cycle((self._tasks.__next__, self._explorer.squeeze, self._explorer.start_afresh))
+        ways = cycle((self._tasks.__next__, self._lns.squeeze, self._lns.start_afresh))
         tasks = (way() for way in ways)
         self._run.complete(islice(tasks, bursts), threads)
 
     def polish(self, candidate: Candidate) -> None:
         """Shorten a placement's routes, at no cost in its objectives if that can be done."""
-        self._run.complete(self._explorer.polish(candidate) for _ in range(2))
+        self._run.complete(self._lns.polish(candidate) for _ in range(2))
 
     def adopt(self, encoded: bytes) -> None:
         """Take a placement from outside, unless it breaks a limit or drops a request that must be served."""

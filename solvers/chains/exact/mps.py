@@ -6,11 +6,11 @@ from pathlib import Path
 
 import highspy
 
-from solvers.chains.bounds import Floors
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
-from solvers.chains.flat import FlatProblem
-from solvers.chains.kernels.terms import TERMS
-from solvers.chains.model import Problem
+from solvers.chains.kernels.data.terms import TERMS
+from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import objectives_of
 from solvers.milp.scaling import with_rows_in_range
 from solvers.validation import FieldError, InputError, unknown
@@ -20,9 +20,10 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
     """Variables are named by position in the problem's lists, as docs/exact.md describes."""
     if objective not in objectives_of(problem):
         raise InputError([FieldError("", unknown("objective", objective, objectives_of(problem)))])
-    flat, term = FlatProblem(problem), TERMS.index(objective)
-    floors = Floors(flat)
-    if (size := variable_count(flat, floors, "full", [term])) > MAX_VARIABLES:
+    arrays = ProblemArrays(problem)
+    term = TERMS.index(objective)
+    lower_bounds = LowerBounds(arrays)
+    if (size := variable_count(arrays, lower_bounds, "full", [term])) > MAX_VARIABLES:
         raise InputError(
             [
                 FieldError(
@@ -30,7 +31,7 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
                 )
             ]
         )
-    model = Formulation(flat, floors, "full", [term], serve_all)
+    model = Formulation(arrays, lower_bounds, "full", [term], serve_all)
     maximised = objectives_of(problem)[objective].sense == "max"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
@@ -48,7 +49,8 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
 
 def _names(model: Formulation) -> list[str]:
     assert model.flows is not None
-    hosting, demand = model.hosting, model.flat.demand
+    hosting = model.hosting
+    demand = model.arrays.demand
     names = [f"aux_{number}" for number in range(model.builder.size)]
     for host, number in enumerate(hosting.running):
         names[number] = f"run_i{host}_v{hosting.host_type[host]}_s{hosting.host_server[host]}"

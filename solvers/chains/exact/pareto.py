@@ -45,7 +45,8 @@ def complete_front(
     """Add the missing points to the incumbents. Returns whether it is proved that none is left."""
     boxes: list[Corner] = [(math.inf,) * len(columns)]
     empty: list[Corner] = []
-    seen, complete = set(), True
+    seen = set()
+    complete = True
     while not budget.stop_reason():
         for candidate in incumbents.within(service):
             if candidate not in seen:

@@ -5,11 +5,11 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 
-from solvers.chains.bounds import Floors
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.exact.formulation import Detail, Formulation
-from solvers.chains.flat import FlatProblem
-from solvers.chains.kernels.terms import TERMS
-from solvers.chains.model import Problem
+from solvers.chains.kernels.data.terms import TERMS
+from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import objectives_of
 from solvers.milp import highs
 from solvers.milp.program import Outcome
@@ -32,8 +32,10 @@ def solve_plain(
     problem: Problem, objective: str, *, detail: Detail = "full", time_limit_s: float = 30
 ) -> Plain:
     """Every request must be served."""
-    deadline, flat, term = time.monotonic() + time_limit_s, FlatProblem(problem), TERMS.index(objective)
-    program = Formulation(flat, Floors(flat), detail, [term], serve_all=True).program(term, {})
+    deadline = time.monotonic() + time_limit_s
+    arrays = ProblemArrays(problem)
+    term = TERMS.index(objective)
+    program = Formulation(arrays, LowerBounds(arrays), detail, [term], serve_all=True).program(term, {})
     sign = -1 if objectives_of(problem)[objective].sense == "max" else 1
     value, bound, outcome = None, -math.inf, Outcome()
     with closing(highs.solve(program, 1e-5, 0.05)) as news:

@@ -13,8 +13,8 @@ from solvers.chains.exact.formulation import MAX_VARIABLES, Detail, Formulation,
 from solvers.chains.exact.guided import follow_counts
 from solvers.chains.exact.incumbents import Caps, Incumbents
 from solvers.chains.exact.reading import read_placement
-from solvers.chains.kernels import terms
-from solvers.chains.search import Search
+from solvers.chains.kernels.data import terms
+from solvers.chains.search.search import Search
 from solvers.milp import highs
 from solvers.milp.program import Numbers, Outcome, Program
 from solvers.search.archive import Candidate
@@ -27,7 +27,8 @@ _WHOLE_NUMBERS = [
 _SHARES = (terms.THROUGHPUT, terms.ALLOCATED_VNFS)  # negated, so the only terms that go below 0
 _LEAST_SHARE = 1e-7
 _GRAIN = 1e-7  # of a term's largest part
-_HUNT_SHARE, _HUNTING_ROUNDS = 0.15, 50
+_HUNT_SHARE = 0.15
+_HUNTING_ROUNDS = 50
 _POLL_S = 0.02
 _QUIET_S = 0.2  # the heuristic joins in only if HiGHS takes longer
 _FAR_BELOW = 1e-2  # of the value that a model was scaled to
@@ -60,22 +61,25 @@ class _Goal:
 
 class Prover:
     def __init__(self, search: Search, incumbents: Incumbents, wanted: Collection[int]) -> None:
-        self._search, self._incumbents, self._wanted = search, incumbents, wanted
-        self._floors = Floors(search.flat)
+        self._search = search
+        self._incumbents = incumbents
+        self._wanted = wanted
+        self._lower_bounds = LowerBounds(search.arrays)
         self._models: dict[tuple[Detail, bool], Formulation] = {}
         self._hunting_rounds = _HUNTING_ROUNDS
         self.failures: list[str] = []  # what has kept proofs from closing, other than time and size
         self.sizes = {
-            detail: variable_count(search.flat, self._floors, detail, wanted) for detail in _TIME_SHARES
+            detail: variable_count(search.arrays, self._lower_bounds, detail, wanted)
+            for detail in _TIME_SHARES
         }
 
     def grain(self, term: int) -> float:
         """The least change that HiGHS can see in a term that is the difference of larger sums."""
-        flat = self._search.flat
+        arrays = self._search.arrays
         if term == terms.FRAGMENTATION:
-            parts = (flat.fleet.server_terms[:, term], flat.network.idle_cost)
+            parts = (arrays.supply.server_terms[:, term], arrays.network.idle_cost)
             return _GRAIN * max(float(part.max(initial=0.0)) for part in parts)
-        return _GRAIN * float(flat.demand.penalty.max()) if term == terms.SLO_COST else 0.0
+        return _GRAIN * float(arrays.demand.penalty.max()) if term == terms.SLO_COST else 0.0
 
     def minimise(self, term: int, caps: Caps, gap: float, seconds: float, grain: float = 0.0) -> Proof:
         """The proof closes within twice the relative `gap`, or twice the absolute `grain`."""
@@ -107,11 +111,12 @@ class Prover:
             return math.inf
         if caps.get(terms.REJECTIONS, 1) < 1:
             beyond = any(
-                just_below(other, self._floors.of_term(other), 1e-7) >= most for other, most in caps.items()
+                just_below(other, self._lower_bounds.of_term(other), 1e-7) >= most
+                for other, most in caps.items()
             )
-            return math.inf if beyond else self._floors.of_term(term)
+            return math.inf if beyond else self._lower_bounds.of_term(term)
         if term == terms.THROUGHPUT:
-            return -self._floors.most_throughput()
+            return -self._lower_bounds.most_throughput()
         return -1.0 if term == terms.ALLOCATED_VNFS else 0.0
 
     def _proof(self, goal: _Goal) -> Proof:
@@ -131,7 +136,7 @@ class Prover:
 
     def _model(self, detail: Detail, serve_all: bool) -> Formulation:
         if (detail, serve_all) not in self._models:
-            model = Formulation(self._search.flat, self._floors, detail, self._wanted, serve_all)
+            model = Formulation(self._search.arrays, self._lower_bounds, detail, self._wanted, serve_all)
             self._models[detail, serve_all] = model
         return self._models[detail, serve_all]
 

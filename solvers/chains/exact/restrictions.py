@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solvers.chains.encoding import read_numbers
-from solvers.chains.kernels.data import NONE
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.solutions.encoding import read_numbers
 
 if TYPE_CHECKING:
     from solvers.chains.exact.formulation import Formulation
@@ -13,59 +13,65 @@ if TYPE_CHECKING:
 
 def restrict(model: "Formulation") -> None:
     """For a model that assigns steps. Which servers a step may use at all is settled by its choices."""
-    hosting, constraints = model.hosting, model.flat.constraints
+    hosting = model.hosting
+    constraints = model.arrays.constraints
     home = constraints.home[hosting.choice_step]
     away = (home != NONE) & (home != hosting.host_server[hosting.choice_host])
-    model.charge(model.flat.events.step_moved, hosting.chosen, 0, away)
+    model.charge(model.arrays.events.step_moved, hosting.chosen, 0, away)
     _affinities(model)
     if not constraints.share_instances:
         _one_request_each(model)
-    if model.flat.fixed is not None:
-        _freeze(model, model.flat.fixed)
+    if model.arrays.fixed is not None:
+        _freeze(model, model.arrays.fixed)
 
 
 def _affinities(model: "Formulation") -> None:
-    hosting, constraints, builder = model.hosting, model.flat.constraints, model.builder
-    request, server = (
-        model.flat.demand.step_request[hosting.choice_step],
-        hosting.host_server[hosting.choice_host],
-    )
+    hosting = model.hosting
+    constraints = model.arrays.constraints
+    builder = model.builder
+    request = model.arrays.demand.step_request[hosting.choice_step]
+    server = hosting.host_server[hosting.choice_host]
     for kinds, together in ((constraints.apart, False), (constraints.together, True)):
         bound = np.flatnonzero(kinds[request] != NONE)
         pairs = np.array([request[bound], constraints.domain[kinds[request[bound]], server[bound]]])
         (owners, _), row = np.unique(pairs, axis=1, return_inverse=True)
         steps_there = row, hosting.chosen[bound], 1
         if together:  # a domain has all of a request's steps or none
-            used = np.arange(len(owners)), builder.variables(len(owners)), -model.flat.chain_lengths[owners]
+            used = np.arange(len(owners)), builder.variables(len(owners)), -model.arrays.chain_lengths[owners]
             builder.rows(len(owners), steps_there, used, lower=0)
         else:
             builder.rows(len(owners), steps_there, upper=1)
 
 
 def _one_request_each(model: "Formulation") -> None:
-    hosting, builder = model.hosting, model.builder
-    pairs = np.array([model.flat.demand.step_request[hosting.choice_step], hosting.choice_host])
+    hosting = model.hosting
+    builder = model.builder
+    pairs = np.array([model.arrays.demand.step_request[hosting.choice_step], hosting.choice_host])
     (_, host), pair = np.unique(pairs, axis=1, return_inverse=True)
-    owns, choices, hosts = builder.variables(len(host)), np.arange(len(pair)), np.arange(len(hosting.running))
+    owns = builder.variables(len(host))
+    choices = np.arange(len(pair))
+    hosts = np.arange(len(hosting.running))
     builder.rows(len(choices), (choices, hosting.chosen, 1), (choices, owns[pair], -1))
     builder.rows(len(hosts), (host, owns, 1), (hosts, hosting.running, -1))
 
 
 def _freeze(model: "Formulation", fixed: bytes) -> None:
     assert model.flows is not None
-    hosting, first_step = model.hosting, model.flat.demand.first_step
-    placement = read_numbers(fixed, model.flat.chain_lengths.tolist())
+    hosting = model.hosting
+    first_step = model.arrays.demand.first_step
+    placement = read_numbers(fixed, model.arrays.chain_lengths.tolist())
     hosts = []
     for number, (vnf, server) in enumerate(placement.instances):
         copies = np.flatnonzero((hosting.host_type == vnf) & (hosting.host_server == server))
         hosts.append(
             copies[placement.instances[:number].count((vnf, server)) if model.detail == "full" else 0]
         )
-    host_of, used = np.full(first_step[-1], NONE), np.full(model.flows.used.shape, NONE)
+    host_of = np.full(first_step[-1], NONE)
+    used = np.full(model.flows.used.shape, NONE)
     for request, route in enumerate(placement.routes):
         for index, arcs in enumerate(route.segments if route else ()):
             used[first_step[request] + request + index] = (
-                np.bincount(arcs, minlength=len(model.flat.network.head)) if arcs else 0
+                np.bincount(arcs, minlength=len(model.arrays.network.head)) if arcs else 0
             )
         if route:
             host_of[first_step[request] : first_step[request + 1]] = [
@@ -73,7 +79,7 @@ def _freeze(model: "Formulation", fixed: bytes) -> None:
             ]
     ones = [
         hosting.chosen[host_of[hosting.choice_step] == hosting.choice_host],
-        model.routed[model.flat.constraints.frozen],
+        model.routed[model.arrays.constraints.frozen],
     ]
     variables = np.concatenate([*ones, model.flows.used[used != NONE]])
     values = np.concatenate([np.ones(sum(map(len, ones))), used[used != NONE]])

@@ -8,8 +8,8 @@ from solvers.chains.exact.formulation import MAX_VARIABLES
 from solvers.chains.exact.incumbents import Caps, Incumbents
 from solvers.chains.exact.pareto import complete_front
 from solvers.chains.exact.prover import SMALL_MODEL, Proof, Prover
-from solvers.chains.kernels import terms
-from solvers.chains.search import Search
+from solvers.chains.kernels.data import terms
+from solvers.chains.search.search import Search
 from solvers.search.archive import Archive, Candidate
 from solvers.search.front import Front, Optimality
 
@@ -57,7 +57,8 @@ def _at_most(value: float) -> float:
 def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple[Caps, bool]:
     """Caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
     caps: dict[int, float] = {}
-    proved, has_silent_requests = True, not search.flat.demand.mbps_share.all()
+    proved = True
+    has_silent_requests = not search.arrays.demand.mbps_share.all()
     for term in (terms.THROUGHPUT, terms.REJECTIONS)[: 1 + has_silent_requests]:
         proof = prover.minimise(term, caps, GAP, search.run.budget.seconds_left / 2)
         assert proof.best is not None

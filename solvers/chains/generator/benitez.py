@@ -6,9 +6,9 @@ Its servers hold three instances of one or two steps each, so both are enlarged 
 
 from random import Random
 
+from solvers.chains.examples.worked_example import IDLE_PRICES, VNFS
 from solvers.chains.generator.profile import Demand, Profile
-from solvers.chains.model import Link, Node, Server, Step
-from solvers.chains.worked_example import IDLE_PRICES, VNFS
+from solvers.chains.model.problem import Link, Node, Server, Step
 
 _INSTANCE_GROWTH = 3
 _KM_PER_MS = 100

@@ -9,7 +9,7 @@ from solvers.chains.generator.networks import NETWORKS, load_network
 from solvers.chains.generator.profile import Profile
 from solvers.chains.generator.traffic import RequestCount, draw_requests
 from solvers.chains.generator.vieira import VIEIRA
-from solvers.chains.model import Problem, Request, Topology
+from solvers.chains.model.problem import Problem, Request, Topology
 from solvers.validation import FieldError, InputError, unknown
 
 PROFILES = {"benitez": BENITEZ, "lange": LANGE, "vieira": VIEIRA}
@@ -32,7 +32,8 @@ def generate_problem(
 
 def generate_topology(network: str, profile: str, *, servers: int | None = None, seed: int = 0) -> Topology:
     """One of `NETWORKS`, equipped after a profile. The `servers` best linked nodes (or all) get one."""
-    scenario, draw = _profile(profile), Random(f"topology {seed}")
+    scenario = _profile(profile)
+    draw = Random(f"topology {seed}")
     if network not in NETWORKS:
         raise _refusal("/network", unknown("network", network, NETWORKS))
     bare = load_network(network)

@@ -7,7 +7,7 @@ The catalogue and the traffic's means are those of table II for Geant. The sprea
 from random import Random
 
 from solvers.chains.generator.profile import Demand, Profile
-from solvers.chains.model import Link, Server, Step, Vnf
+from solvers.chains.model.problem import Link, Server, Step, Vnf
 
 _MEAN_MBPS = 6.5
 _STRETCH_RANGE = (2.0, 5.0)

@@ -6,7 +6,7 @@ from importlib.resources import files
 from statistics import fmean
 from typing import Any
 
-from solvers.chains.model import Link, Node, Topology
+from solvers.chains.model.problem import Link, Node, Topology
 
 FIBRE_KM_PER_MS = 200
 DRAWN_MEAN_LINK_KM = 500

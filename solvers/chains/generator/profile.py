@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
 
-from solvers.chains.model import IdlePrices, Link, Node, Rules, Server, Step, Vnf
+from solvers.chains.model.problem import IdlePrices, Link, Node, Rules, Server, Step, Vnf
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Literal
 import networkx as nx
 
 from solvers.chains.generator.profile import Profile
-from solvers.chains.model import MAX_AMOUNT, Request, Topology
+from solvers.chains.model.problem import MAX_AMOUNT, Request, Topology
 from solvers.validation import FieldError, InputError
 
 RequestCount = int | Literal["all_to_all"]

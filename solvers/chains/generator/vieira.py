@@ -7,7 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from solvers.chains.generator.profile import Demand, Profile
-from solvers.chains.model import Link, Rules, Server, Step, Vnf
+from solvers.chains.model.problem import Link, Rules, Server, Step, Vnf
 
 
 class _Service(NamedTuple):

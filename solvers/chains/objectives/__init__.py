@@ -1,6 +1,6 @@
 """The objectives by which placements are compared. `entries` declares each, in the terms of `definition`."""
 
-from solvers.chains.model import Problem
+from solvers.chains.model.problem import Problem
 from solvers.chains.objectives.defaults import DEFAULT_OBJECTIVES, default_objectives
 from solvers.chains.objectives.definition import Definition
 from solvers.chains.objectives.entries import ENTRIES, Migrations

@@ -1,6 +1,6 @@
 """The objectives that a job gets when it names none."""
 
-from solvers.chains.model import Problem
+from solvers.chains.model.problem import Problem
 
 DEFAULT_OBJECTIVES = (
     "energy_cost",
@@ -19,8 +19,11 @@ DEFAULT_OBJECTIVES = (
 
 def default_objectives(problem: Problem) -> list[str]:
     """The default objectives, less those that the problem's data makes zero for every placement."""
-    topology, requests, idle = problem.topology, problem.requests, problem.idle_prices
-    links, servers = topology.links, topology.servers
+    topology = problem.topology
+    requests = problem.requests
+    idle = problem.idle_prices
+    links = topology.links
+    servers = topology.servers
     asked = {step.vnf for request in requests for step in request.chain}
     vnfs = [vnf for vnf in problem.vnfs if vnf.id in asked]
     hosts = bool(servers and vnfs)

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
-from solvers.chains.model import Link, Node, Request, Server, Vnf
-from solvers.chains.situation import Situation
-from solvers.chains.usage import Usage
+from solvers.chains.model.problem import Link, Node, Request, Server, Vnf
+from solvers.chains.model.situation import Situation
+from solvers.chains.tracing.usage import Usage
 from solvers.search.front import Objective, Sense
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TypeVar
 
-from solvers.chains.model import Link, Node, Request, Server, Vnf
+from solvers.chains.model.problem import Link, Node, Request, Server, Vnf
 from solvers.chains.objectives.definition import Definition, Maximum, Sum
-from solvers.chains.usage import Usage
+from solvers.chains.tracing.usage import Usage
 
 Entry = TypeVar("Entry", bound=type[Definition])
 
@@ -26,7 +26,7 @@ class EnergyCost(Sum):
     description = "Energy price of node visits and of active servers' power"
 
     def formula(self, usage: Usage) -> float:
-        switching = sum(self._price[node] for trip in usage.trips.values() for node in trip.nodes)
+        switching = sum(self._price[node] for traced in usage.routes.values() for node in traced.nodes)
         hosting = sum(host.power_w * self._price[host.server.node] for host in usage.servers.values())
         return switching + hosting
 
@@ -64,7 +64,7 @@ class Latency(Sum):
     description = "Sum of the routed requests' delays"
 
     def formula(self, usage: Usage) -> float:
-        return sum(trip.delay_ms for trip in usage.trips.values())
+        return sum(traced.delay_ms for traced in usage.routes.values())
 
     def link_crossed(self, link: Link) -> float:
         return link.delay_ms
@@ -80,8 +80,8 @@ class TrafficLoad(Sum):
     description = "Traffic times link delay, between consecutive VNFs"
 
     def formula(self, usage: Usage) -> float:
-        between_vnfs = (leg for trip in usage.trips.values() for leg in trip.legs[1:-1])
-        return sum(leg.mbps * link.delay_ms for leg in between_vnfs for link in leg.links)
+        between_vnfs = (segment for traced in usage.routes.values() for segment in traced.segments[1:-1])
+        return sum(segment.mbps * link.delay_ms for segment in between_vnfs for link in segment.links)
 
     def mbps_ms_between_vnfs(self) -> float:
         return 1.0
@@ -205,7 +205,7 @@ class SloCost(Sum):
     description = "Penalties of late and rejected requests"
 
     def formula(self, usage: Usage) -> float:
-        on_time = {name for name, trip in usage.trips.items() if not trip.late}
+        on_time = {name for name, traced in usage.routes.items() if not traced.late}
         return sum(each.slo_penalty or 0.0 for each in self.problem.requests if each.id not in on_time)
 
     def request_late(self, request: Request) -> float:
@@ -222,7 +222,7 @@ class Distance(Sum):
     description = "Length of all routes"
 
     def formula(self, usage: Usage) -> float:
-        return sum(link.length_km for trip in usage.trips.values() for link in trip.links)
+        return sum(link.length_km for traced in usage.routes.values() for link in traced.links)
 
     def link_crossed(self, link: Link) -> float:
         return link.length_km
@@ -235,7 +235,7 @@ class Hops(Sum):
     description = "Link traversals of all routes"
 
     def formula(self, usage: Usage) -> float:
-        return sum(len(trip.links) for trip in usage.trips.values())
+        return sum(len(traced.links) for traced in usage.routes.values())
 
     def link_crossed(self, link: Link) -> float:
         return 1.0
@@ -277,9 +277,9 @@ class Throughput(Sum):
     def formula(self, usage: Usage) -> float:
         requests = self.problem.requests
         if not self._requested:
-            return len(usage.trips) / len(requests)
+            return len(usage.routes) / len(requests)
         # Summed in the same order as the total, so that routing everything gives exactly 1.
-        return sum(each.bandwidth_mbps for each in requests if each.id in usage.trips) / self._requested
+        return sum(each.bandwidth_mbps for each in requests if each.id in usage.routes) / self._requested
 
     def request_served(self, request: Request) -> float:
         return request.bandwidth_mbps / self._requested if self._requested else 1 / len(self.problem.requests)
@@ -297,7 +297,7 @@ class AllocatedVnfs(Sum):
     description = "Routed share of the requested chain steps"
 
     def formula(self, usage: Usage) -> float:
-        routed = sum(len(trip.instances) for trip in usage.trips.values())
+        routed = sum(len(traced.instances) for traced in usage.routes.values())
         return routed / self._requested if self._requested else 1.0
 
     def request_served(self, request: Request) -> float:
@@ -358,15 +358,15 @@ class Migrations(Sum):
     description = "In a re-plan, steps that change server or lose their route"
 
     def formula(self, usage: Usage) -> float:
-        dropped = (request for request in self.problem.requests if request.id not in usage.trips)
+        dropped = (request for request in self.problem.requests if request.id not in usage.routes)
         return self.of_steps(usage) + sum(map(self.situation.ran_without_steps, dropped))
 
     def of_steps(self, usage: Usage) -> int:
         moved = 0
         for request in self.problem.requests:
-            trip = usage.trips.get(request.id)
+            traced = usage.routes.get(request.id)
             for index, home in enumerate(self.situation.homes(request)):
-                moved += home is not None and (trip is None or trip.instances[index].server.id != home)
+                moved += home is not None and (traced is None or traced.instances[index].server.id != home)
         return moved
 
     def step_moved(self) -> float:
@@ -385,7 +385,7 @@ class Rejections(Sum):
     description = "Requests without a route"
 
     def formula(self, usage: Usage) -> float:
-        return len(self.problem.requests) - len(usage.trips)
+        return len(self.problem.requests) - len(usage.routes)
 
     def request_rejected(self, request: Request) -> float:
         return 1.0

@@ -3,7 +3,7 @@
 from math import inf
 
 from solvers.compiled import FloatCube, Floats, SmallInts, entry, inline, kernel
-from solvers.compiled.dice import below
+from solvers.compiled.rng import below
 from solvers.datacenter.kernels.queues import queue
 from solvers.datacenter.kernels.replicas import add_replica, hosts_of, link_spare, nearest_with_room, occupy
 from solvers.datacenter.kernels.state import LATENCY, LOSS, NONE, POWER, Workspace
@@ -31,7 +31,7 @@ def build(w: Workspace, services: SmallInts, origins: SmallInts) -> bool:
     for at in range(len(services)):
         service, origin = services[at], origins[at]
         if origin == AT_RANDOM:
-            origin = below(w.dice, w.site.servers)
+            origin = below(w.rng, w.site.servers)
         elif origin == DENSELY:
             while frontier + 1 < w.site.servers and w.free[frontier] < w.site.capacity:
                 frontier += 1

@@ -3,7 +3,7 @@
 from math import inf
 
 from solvers.compiled import SmallInts, inline, kernel, view
-from solvers.compiled.dice import below
+from solvers.compiled.rng import below
 from solvers.datacenter.kernels.routes import degree, neighbours
 from solvers.datacenter.kernels.state import NONE, Workspace
 
@@ -34,7 +34,7 @@ def nearest_with_room(w: Workspace, start: int, size: float) -> int:
             for other in neighbours(w, node):
                 if degree(w, other) > 1 and probe.seen[other] != probe.mark:
                     probe.seen[other] = probe.mark
-                    at = found if found < _LAYER_WIDTH else below(w.dice, found + 1)  # an even sample
+                    at = found if found < _LAYER_WIDTH else below(w.rng, found + 1)  # an even sample
                     if at < _LAYER_WIDTH:
                         queue[end + at] = other
                     found += 1

@@ -1,7 +1,7 @@
 """A data-centre problem as flat arrays, and what one thread changes."""
 
 from solvers.compiled import Bools, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
-from solvers.compiled.dice import Dice
+from solvers.compiled.rng import Rng
 
 NONE = -1
 LATENCY, LOSS, POWER = range(3)
@@ -76,7 +76,7 @@ class Workspace(Struct):
     routes: Routes
     probe: Probe
     traffic: Traffic
-    dice: Dice
+    rng: Rng
     halt: Ints
     free: Floats  # by server
     copies: SmallInts  # by service

@@ -1,7 +1,7 @@
 """Local search on one subproblem: add, remove or move a replica, and keep the step if it helps."""
 
 from solvers.compiled import Floats, entry, inline, kernel
-from solvers.compiled.dice import below, uniform
+from solvers.compiled.rng import below, uniform
 from solvers.datacenter.kernels.replicas import (
     add_replica,
     find_hosts,
@@ -33,7 +33,7 @@ def _pick_service(w: Workspace, sign: int) -> int:
     """Of a few services, the one that would gain most by another replica; for -1, least."""
     best, most = 0, -1e300
     for _ in range(_DRAWS):
-        service = below(w.dice, len(w.copies))
+        service = below(w.rng, len(w.copies))
         need = sign * w.site.service_strain[service] / (w.copies[service] ** 2 * w.site.service_size[service])
         if need > most:
             best, most = service, need
@@ -44,7 +44,7 @@ def _pick_service(w: Workspace, sign: int) -> int:
 def _bring_forward(w: Workspace, service: int) -> int:
     """Swap a random replica's hosts with the first's, and return the first."""
     first = replica = w.first_replica[service]
-    for _ in range(below(w.dice, w.copies[service])):
+    for _ in range(below(w.rng, w.copies[service])):
         replica = w.next_replica[replica]
     for position in range(w.hosts.shape[1]):
         w.hosts[first, position], w.hosts[replica, position] = (
@@ -58,14 +58,14 @@ def _bring_forward(w: Workspace, service: int) -> int:
 def _pick_origin(w: Workspace, service: int) -> int:
     """Mostly a server that is already on and has room, as that costs least power."""
     size = w.site.size[w.site.first_vnf[service]]
-    for _ in range(20 if uniform(w.dice) < 0.9 else 0):
-        other = below(w.dice, len(w.copies))
+    for _ in range(20 if uniform(w.rng) < 0.9 else 0):
+        other = below(w.rng, len(w.copies))
         server = w.hosts[
-            w.first_replica[other], below(w.dice, w.site.first_vnf[other + 1] - w.site.first_vnf[other])
+            w.first_replica[other], below(w.rng, w.site.first_vnf[other + 1] - w.site.first_vnf[other])
         ]
         if w.free[server] >= size:
             return int(server)
-    return below(w.dice, w.site.servers)
+    return below(w.rng, w.site.servers)
 
 
 @kernel
@@ -113,7 +113,7 @@ def _try_removing(w: Workspace, weights: Floats, ideal: Floats, bar: float) -> N
 
 @kernel
 def _try_moving(w: Workspace, weights: Floats, ideal: Floats, bar: float) -> None:
-    service = below(w.dice, len(w.copies))
+    service = below(w.rng, len(w.copies))
     replica, origin = _bring_forward(w, service), _pick_origin(w, service)
     hosts = hosts_of(w, service, replica)
     for position in range(len(hosts)):
@@ -140,7 +140,7 @@ def descend(w: Workspace, steps: int, weights: Floats, ideal: Floats) -> None:
     for _ in range(steps):
         if w.halt[0]:
             return
-        kind, bar = below(w.dice, 3), _tchebycheff(w, weights, ideal)
+        kind, bar = below(w.rng, 3), _tchebycheff(w, weights, ideal)
         if kind == 0:
             _try_adding(w, weights, ideal, bar)
         elif kind == 1:

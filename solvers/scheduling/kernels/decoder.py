@@ -3,7 +3,7 @@
 from math import inf
 
 from solvers.compiled import entry, inline, kernel
-from solvers.compiled.dice import uniform
+from solvers.compiled.rng import uniform
 from solvers.scheduling.kernels.state import (
     MAKESPAN,
     NONE,
@@ -87,10 +87,10 @@ def _choose_vm(w: Workspace, step: int, rule: int) -> int:
                 if rule == FIRST_FIT
                 else (vm - w.cursor) % len(w.users)
                 if rule == NEXT_FIT
-                else uniform(w.dice)
+                else uniform(w.rng)
             )
         elif w.shunned[vm] and not w.users[vm]:
-            cost = _SHUNNED * (1 + uniform(w.dice))
+            cost = _SHUNNED * (1 + uniform(w.rng))
         elif ready + shop.duration[step, vm] < least:
             cost = _find_gap(w, vm, ready, shop.duration[step, vm])[0] + shop.duration[step, vm]
         else:

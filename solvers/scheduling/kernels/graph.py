@@ -1,7 +1,7 @@
 """A schedule as a graph of steps, with the longest ways to and from each."""
 
 from solvers.compiled import inline, kernel
-from solvers.compiled.dice import below, uniform
+from solvers.compiled.rng import below, uniform
 from solvers.scheduling.kernels.state import NONE, Workspace, transfer
 
 
@@ -104,12 +104,12 @@ def critical_path(w: Workspace, makespan: float) -> int:
     for last in range(len(graph.head)):
         if graph.head[last] + graph.length[last] == makespan:
             ties += 1
-            step = last if below(w.dice, ties) == 0 else step
+            step = last if below(w.rng, ties) == 0 else step
     while step != NONE:
         graph.path[count] = step
         count += 1
         previous, before = graph.previous[step], w.shop.before[step]
         by_vm = previous != NONE and graph.head[previous] + graph.length[previous] == graph.head[step]
         by_chain = chain_ready(w, step, w.plan.vm[step]) == graph.head[step]
-        step = previous if by_vm and (not by_chain or uniform(w.dice) < 0.5) else before
+        step = previous if by_vm and (not by_chain or uniform(w.rng) < 0.5) else before
     return count

@@ -1,7 +1,7 @@
 """A scheduling problem as flat arrays, and what one thread changes."""
 
 from solvers.compiled import Bools, Floats, FloatTable, Ints, SmallInts, Struct, inline
-from solvers.compiled.dice import Dice
+from solvers.compiled.rng import Rng
 
 NONE = -1
 TRANSMISSION, SPARE, PROCESSING, MAKESPAN = range(4)
@@ -55,7 +55,7 @@ class Workspace(Struct):
     plan: Plan
     spare_plan: Plan
     graph: Graph
-    dice: Dice
+    rng: Rng
     halt: Ints
     weights: Floats
     totals: Floats

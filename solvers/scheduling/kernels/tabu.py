@@ -3,7 +3,7 @@
 from math import inf
 
 from solvers.compiled import entry, inline, kernel
-from solvers.compiled.dice import below, uniform
+from solvers.compiled.rng import below, uniform
 from solvers.scheduling.kernels.decoder import EARLIEST, assign, has_room, try_decoding
 from solvers.scheduling.kernels.graph import (
     chain_ready,
@@ -91,7 +91,7 @@ def _best_move(w: Workspace, path: int, iteration: int, record: float) -> tuple[
             if graph.tabu_until[step] > iteration and way >= record:
                 way *= 1e3  # only if all moves are tabu
             # A slower VM adds work, which the way through this one step doesn't show.
-            way = (way + 0.5 * (shop.duration[step, vm] - graph.length[step])) * (1 + 1e-6 * uniform(w.dice))
+            way = (way + 0.5 * (shop.duration[step, vm] - graph.length[step])) * (1 + 1e-6 * uniform(w.rng))
             if way < least:
                 least, best = way, (step + 0, vm + 0, previous)
     return best
@@ -122,7 +122,7 @@ def shorten(w: Workspace, iterations: int) -> None:
             break
         old_vm, old_previous = w.plan.vm[step], graph.previous[step]
         _move(w, step, vm, previous)
-        graph.tabu_until[step] = iteration + 2 + path // 2 + below(w.dice, path + 1)
+        graph.tabu_until[step] = iteration + 2 + path // 2 + below(w.rng, path + 1)
         makespan = measure(w)
         if makespan < 0:
             _move(w, step, old_vm, old_previous)

@@ -1,7 +1,7 @@
 """Crossover, and a local search that keeps the mutations which lower the weighted objectives."""
 
 from solvers.compiled import SmallInts, entry, inline, kernel
-from solvers.compiled.dice import below, uniform
+from solvers.compiled.rng import below, uniform
 from solvers.scheduling.kernels.decoder import EARLIEST, try_decoding
 from solvers.scheduling.kernels.state import NONE, SPARE, Plan, Workspace
 
@@ -17,7 +17,7 @@ def cross(w: Workspace, mate_order: SmallInts, mate_vm: SmallInts, share: float)
     """Some requests take the mate's VMs, and fill their places in the order as the mate has them."""
     plan, taken = w.plan, 0
     for request in range(len(w.chosen)):
-        w.chosen[request] = uniform(w.dice) < share
+        w.chosen[request] = uniform(w.rng) < share
     for at in range(len(plan.order)):
         if w.chosen[w.shop.step_request[at]]:
             plan.vm[at] = mate_vm[at]
@@ -39,12 +39,12 @@ def _shift(order: SmallInts, source: int, target: int) -> None:
 def _change_vms(w: Workspace) -> None:
     """Give up a VM, or take one into use, or both; and let many steps choose again."""
     plan, steps = w.plan, len(w.plan.vm)
-    closed, share = plan.vm[below(w.dice, steps)] if uniform(w.dice) < 0.7 else NONE, uniform(w.dice) ** 0.3
+    closed, share = plan.vm[below(w.rng, steps)] if uniform(w.rng) < 0.7 else NONE, uniform(w.rng) ** 0.3
     for step in range(steps):
-        if plan.vm[step] == closed or uniform(w.dice) < share:
+        if plan.vm[step] == closed or uniform(w.rng) < share:
             plan.vm[step] = NONE
-    if closed == NONE or uniform(w.dice) < 0.5:
-        w.shunned[below(w.dice, len(w.shunned))] = False
+    if closed == NONE or uniform(w.rng) < 0.5:
+        w.shunned[below(w.rng, len(w.shunned))] = False
     if closed != NONE:
         w.shunned[closed] = True
 
@@ -54,19 +54,19 @@ def _mutate(w: Workspace) -> None:
     plan, steps = w.plan, len(w.plan.vm)
     for vm in range(len(w.users)):
         w.shunned[vm] = w.weights[SPARE] > 0 and not w.users[vm] and w.shop.capacity[vm] > 0
-    if uniform(w.dice) < 0.08:
+    if uniform(w.rng) < 0.08:
         _change_vms(w)
         return
-    for _ in range(1 + below(w.dice, 3)):
-        source = below(w.dice, steps)
+    for _ in range(1 + below(w.rng, 3)):
+        source = below(w.rng, steps)
         request = plan.order[source]
         for step in range(w.shop.first_step[request], w.shop.first_step[request + 1]):
             first, end = w.shop.first_option[step], w.shop.first_option[step + 1]
-            draw = uniform(w.dice)
+            draw = uniform(w.rng)
             if draw < 0.8:
-                plan.vm[step] = NONE if draw > 0.1 else w.shop.options[first + below(w.dice, end - first)]
-        if uniform(w.dice) < 0.5:
-            _shift(plan.order, source, below(w.dice, steps))
+                plan.vm[step] = NONE if draw > 0.1 else w.shop.options[first + below(w.rng, end - first)]
+        if uniform(w.rng) < 0.5:
+            _shift(plan.order, source, below(w.rng, steps))
 
 
 @inline
@@ -80,7 +80,7 @@ def _score(w: Workspace) -> float:
 @entry
 def climb(w: Workspace, tries: int) -> None:
     """The plan must be decoded, and is again at the end. The first mutation of a few is kept regardless."""
-    best, is_current = 1e300 if uniform(w.dice) < 0.1 else _score(w), True
+    best, is_current = 1e300 if uniform(w.rng) < 0.1 else _score(w), True
     for _ in range(tries):
         copy_plan(w.plan, w.spare_plan)
         _mutate(w)

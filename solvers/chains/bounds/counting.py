@@ -1,0 +1,187 @@
+"""Bounds that take only counting and shortest paths. They ignore most limits, so they need not be reachable."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from solvers.chains.arrays.events import prices_of, refunded_terms
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data import terms
+from solvers.chains.kernels.data.problem import NONE
+from solvers.compiled import BoolTable, Floats, FloatTable
+from solvers.search.archive import rounded
+
+_ROUNDING = 1e-8
+
+
+def cheap_bounds(arrays: ProblemArrays, names: Sequence[str], complete: bool) -> dict[str, float]:
+    """For placements that route every request; or if not `complete`, the one that holds for any placement."""
+    lower_bounds = LowerBounds(arrays)
+    if not complete:
+        return {name: lower_bounds.most_throughput() for name in names if name == "throughput"}
+    bounds = rounded(np.array([lower_bounds.of_term(arrays.terms[name]) for name in names])).tolist()
+    signed = {name: abs(b) for name, b in zip(names, bounds, strict=True)}
+    return {name: bound for name, bound in signed.items() if 0 < bound < np.inf}
+
+
+class LowerBounds:
+    """The least that each term of the objective vector can be."""
+
+    def __init__(self, arrays: ProblemArrays) -> None:
+        self._arrays = arrays
+        self._demand = arrays.demand
+        self._supply = arrays.supply
+        self._network = arrays.network
+        self._events = arrays.events
+        self._of_requests: dict[int, Floats] = {}
+        self._shortest_by_costs: dict[bytes, Floats] = {}
+
+    @cached_property
+    def can_host(self) -> BoolTable:
+        """By type and server."""
+        supply = self._supply
+        return np.asarray(supply.allows & (supply.takes[:, None, :] <= supply.offers[None, :, :]).all(axis=2))
+
+    @cached_property
+    def shares(self) -> FloatTable:
+        """By step and dimension: the share of an instance that it takes."""
+        return self._demand.need * self._supply.inverse_capacity[self._demand.step_type]
+
+    @cached_property
+    def instances(self) -> Floats:
+        """By type, to serve every request."""
+        demand = self._demand
+        types = self._arrays.types
+        counts = (np.bincount(demand.step_type, minlength=types) > 0).astype(float)
+        for share in self.shares.T:
+            counts = np.maximum(counts, np.ceil(np.bincount(demand.step_type, share, types) - _ROUNDING))
+            counts = np.maximum(counts, np.bincount(demand.step_type, share > 0.5 + _ROUNDING, types))
+        if not self._arrays.constraints.share_instances:
+            pairs = np.unique(demand.step_request.astype(int) * types + demand.step_type)
+            counts = np.maximum(counts, np.bincount(pairs % max(types, 1), minlength=types))
+        if demand.distinct_instances:
+            pairs, repeats = np.unique(
+                demand.step_request.astype(int) * types + demand.step_type, return_counts=True
+            )
+            np.maximum.at(counts, pairs % max(types, 1), repeats)
+        return counts
+
+    @cached_property
+    def servers(self) -> int:
+        largest_first = np.cumsum(-np.sort(-self._supply.offers, axis=0), axis=0)
+        needed = self.instances @ self._supply.takes
+        too_few = (largest_first < needed * (1 - _ROUNDING)).sum(axis=0)
+        return int(too_few.max(initial=0)) + 1 if self.instances.any() else 0
+
+    @cached_property
+    def least_delay(self) -> Floats:
+        """By request: the least link delay of a route; infinite if it has none."""
+        return self._shortest(self._network.delay)
+
+    def of_instances(self, term: int) -> FloatTable:
+        """What an instance adds to a term, by type and server."""
+        takes = self._supply.takes
+        of_units = prices_of(self._events.resource_taken, term).reshape(self._arrays.servers, takes.shape[1])
+        return np.asarray(prices_of(self._events.instance_started, term)[:, None] + takes @ of_units.T)
+
+    def of_requests(self, term: int) -> Floats:
+        """The least that each request is charged in a term when it is routed; it may be infinite if it can't be."""
+        if term not in self._of_requests:
+            self._of_requests[term] = self._route_bounds(term)
+        return self._of_requests[term]
+
+    def of_term(self, term: int) -> float:
+        """When every request is routed."""
+        if term < terms.FIRST_SUM:
+            return self._peak(by_share=term == terms.MAX_LINK_UTILIZATION)
+        return float(self._events.constant[term] + self.of_requests(term).sum() + self._hosting(term))
+
+    def _hosting(self, term: int) -> float:
+        """A refund is at most the fixed price that it is for, so the bound leaves out both."""
+        of_instances = self.of_instances(term).clip(0)
+        cheapest = np.where(self.can_host, of_instances, np.inf).min(axis=1, initial=np.inf)
+        needed = self.instances > 0
+        least = self.instances[needed] @ cheapest[needed]
+        if term not in refunded_terms(self._events.resource_taken):
+            least += np.sort(prices_of(self._events.server_used, term))[: self.servers].sum()
+        return float(least)
+
+    def most_throughput(self) -> float:
+        """Of the requests that could be routed alone, the densest that each resource suffices for."""
+        demand = self._demand
+        supply = self._supply
+        worth = self._arrays.mbps_share * (self.least_delay <= demand.hard_budget)
+        totals = np.array(
+            [np.bincount(demand.step_type, share, self._arrays.types) for share in self.shares.T]
+        )
+        share = self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[demand.step_type]]
+        most = worth.sum()
+        for takes, offered in zip(supply.takes.T, supply.offers.sum(axis=0), strict=True):
+            use = (
+                np.bincount(demand.step_request, share * takes[demand.step_type], self._arrays.requests)
+                + 1e-100
+            )
+            order = np.argsort(-worth / use)
+            served = np.clip((offered + 1e-90 - (np.cumsum(use[order]) - use[order])) / use[order], 0, 1)
+            most = min(most, served @ worth[order])
+        return min(1.0, float(rounded(np.array([most]))[0]))
+
+    @cached_property
+    def _least_mbps(self) -> Floats:
+        return np.minimum.reduceat(
+            self._demand.mbps, self._demand.first_step[:-1] + np.arange(self._arrays.requests)
+        )
+
+    def _shortest(self, arc_costs: Floats) -> Floats:
+        """The cheapest route of each request, by way of a server if it has a chain."""
+        key = arc_costs.tobytes()
+        if key not in self._shortest_by_costs:
+            demand = self._demand
+            row = self._arrays.fastest.row
+            costs = self._arrays.least_costs(arc_costs)
+            least = np.full(self._arrays.requests, np.inf)
+            for node in np.unique(self._supply.node[self.can_host.any(axis=0)]):
+                np.minimum(
+                    least, costs[row[demand.source], node] + costs[row[node], demand.target], out=least
+                )
+            direct = costs[row[demand.source], demand.target]
+            self._shortest_by_costs[key] = np.where(self._arrays.chain_lengths > 0, least, direct)
+        return self._shortest_by_costs[key]
+
+    def _route_bounds(self, term: int) -> Floats:
+        events = self._events
+        least = prices_of(events.request_served, term)
+        if term in events.link_crossed.terms:
+            least += self._shortest(prices_of(events.link_crossed, term))
+        if (of_mbps := prices_of(events.mbps_carried, term).clip(0)).any():
+            cheapest = self._shortest(of_mbps)
+            least += np.multiply(self._least_mbps, cheapest, out=cheapest.copy(), where=cheapest < np.inf)
+        if term in events.request_late.terms:
+            least += prices_of(events.request_late, term) * (self.least_delay > self._demand.soft_budget)
+        if term in events.step_moved.terms:
+            least += prices_of(events.step_moved, term) * self._steps_that_must_move()
+        return least
+
+    def _steps_that_must_move(self) -> Floats:
+        """By request."""
+        home = self._arrays.constraints.home
+        must_move = home != NONE
+        exists = home > NONE
+        must_move[exists] = ~self.can_host[self._demand.step_type[exists], home[exists]]
+        return np.bincount(self._demand.step_request, must_move, self._arrays.requests).astype(float)
+
+    def _peak(self, by_share: bool) -> float:
+        """Traffic must leave its source and reach its target, at best spread evenly over their links."""
+        demand = self._demand
+        network = self._network
+        nodes = self._arrays.nodes
+        mbps = self._least_mbps * (demand.source != demand.target)
+        with np.errstate(divide="ignore"):
+            width = 1 / network.inverse_capacity if by_share else np.ones(len(network.head))
+        widths = np.bincount(network.head, width, nodes)
+        crossing = np.maximum(
+            np.bincount(demand.source, mbps, nodes), np.bincount(demand.target, mbps, nodes)
+        )
+        spread = (crossing[widths > 0] / widths[widths > 0]).max(initial=0.0)
+        return float(max(spread, mbps.max() / width.max(initial=0.0) if len(width) else 0.0))

@@ -1,0 +1,123 @@
+"""The limits that a placement must keep. To add one, write a function and list it in `_LIMITS`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from solvers.chains.evaluation import constraints as constraint_violations
+from solvers.chains.tracing.usage import InstanceUse, Usage, exceeds
+from solvers.chains.tracing.violation import Violation, Violations
+
+
+def broken_limits(usage: Usage) -> list[Violation]:
+    return [violation for limit in _LIMITS for violation in limit(usage)]
+
+
+def _server_capacity(usage: Usage) -> Violations:
+    for host in usage.servers.values():
+        in_all = {name: amount for name, amount in host.taken_by_all.items() if host.taken.get(name)}
+        for shortage in _shortages(in_all, host.server.resources):
+            detail = f"the instances on server {host.server.id!r} {shortage}"
+            yield Violation(code="server_capacity", pointer=host.pointer, detail=detail)
+
+
+def _vnf_not_allowed(usage: Usage) -> Violations:
+    for instance in usage.instances.values():
+        allowed = instance.server.vnfs
+        if allowed is not None and instance.vnf.id not in allowed:
+            detail = f"server {instance.server.id!r} may not host VNF {instance.vnf.id!r}"
+            yield Violation(code="vnf_not_allowed", pointer=instance.pointer, detail=detail)
+
+
+def _instance_capacity(usage: Usage) -> Violations:
+    for instance in usage.instances.values():
+        capacity = instance.vnf.capacity_mbps
+        if exceeds(instance.mbps, capacity):
+            detail = (
+                f"instance {instance.id!r} gets {instance.mbps:.12g} Mbps, but can process {capacity:.12g}"
+            )
+            yield Violation(code="instance_capacity", pointer=instance.pointer, detail=detail)
+
+
+def _instance_resources(usage: Usage) -> Violations:
+    for instance in usage.instances.values():
+        for shortage in _shortages(instance.taken, instance.vnf.resources):
+            detail = f"the steps on instance {instance.id!r} {shortage}"
+            yield Violation(code="instance_resources", pointer=instance.pointer, detail=detail)
+
+
+def _instance_limit(usage: Usage) -> Violations:
+    by_type: dict[str, list[InstanceUse]] = defaultdict(list)
+    for instance in usage.instances.values():
+        by_type[instance.vnf.id].append(instance)
+    for vnf, instances in by_type.items():
+        limit = instances[0].vnf.max_instances
+        if limit is not None and len(instances) > limit:
+            detail = f"max_instances of VNF {vnf!r} is {limit}, but the placement has {len(instances)}"
+            yield Violation(code="instance_limit", pointer=instances[limit].pointer, detail=detail)
+
+
+def _link_capacity(usage: Usage) -> Violations:
+    for channel in usage.channels.values():
+        link = channel.link
+        if channel.mbps and exceeds(mbps := channel.mbps + channel.held_mbps, link.capacity_mbps):
+            way = "in both directions together" if channel.origin is None else f"from {channel.origin!r}"
+            detail = (
+                f"link {link.id!r} carries {mbps:.12g} Mbps {way}, "
+                f"but its capacity is {link.capacity_mbps:.12g}"
+            )
+            yield Violation(code="link_capacity", pointer=channel.pointer, detail=detail)
+
+
+def _delay_bound(usage: Usage) -> Violations:
+    for traced in usage.routes.values():
+        request = traced.request
+        if request.slo_penalty is None and traced.late:
+            detail = (
+                f"request {request.id!r} takes {traced.delay_ms:.12g} ms, "
+                f"but its bound is {request.max_delay_ms:.12g}"
+            )
+            yield Violation(code="delay_bound", pointer=traced.pointer, detail=detail)
+
+
+def _simple_paths(usage: Usage) -> Violations:
+    if usage.problem.rules.simple_paths:
+        for traced in usage.routes.values():
+            for node in _repeated(traced.nodes):
+                detail = f"request {traced.request.id!r} visits node {node!r} more than once"
+                yield Violation(code="simple_paths", pointer=f"{traced.pointer}/segments", detail=detail)
+
+
+def _distinct_instances(usage: Usage) -> Violations:
+    if usage.problem.rules.distinct_instances:
+        for traced in usage.routes.values():
+            for instance in _repeated(instance.id for instance in traced.instances):
+                detail = f"request {traced.request.id!r} uses instance {instance!r} more than once"
+                yield Violation(
+                    code="distinct_instances", pointer=f"{traced.pointer}/instances", detail=detail
+                )
+
+
+def _shortages(taken: Mapping[str, float], offered: Mapping[str, float]) -> Iterator[str]:
+    for name, amount in taken.items():
+        if exceeds(amount, offered.get(name, 0.0)):
+            yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}"
+
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+_LIMITS = (
+    _server_capacity,
+    _vnf_not_allowed,
+    _instance_capacity,
+    _instance_resources,
+    _instance_limit,
+    _link_capacity,
+    _delay_bound,
+    _simple_paths,
+    _distinct_instances,
+    constraint_violations.unavailable,
+    constraint_violations.step_constraints,
+    constraint_violations.shared_instances,
+)

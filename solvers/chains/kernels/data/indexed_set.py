@@ -1,0 +1,59 @@
+"""Sets of small integers, in groups, with constant-time change and random choice."""
+
+import numpy as np
+
+from solvers.compiled import SmallInts, Struct, inline, kernel, view
+
+
+class IndexedSet(Struct):
+    """Group `g` owns the items from `start[g]` to `start[g + 1]`; its first `count[g]` members are listed."""
+
+    start: SmallInts
+    count: SmallInts
+    members: SmallInts
+    position: SmallInts
+
+
+def empty_set(start: SmallInts) -> IndexedSet:
+    items = np.arange(start[-1], dtype=np.int32)
+    return IndexedSet(
+        start=start, count=np.zeros(len(start) - 1, np.int32), members=items, position=items.copy()
+    )
+
+
+@kernel
+def clear_set(indexed: IndexedSet) -> None:
+    """The order is reset too, so that no result depends on what a thread did before."""
+    for group in range(len(indexed.count)):
+        indexed.count[group] = 0
+    for item in range(len(indexed.members)):
+        indexed.members[item] = indexed.position[item] = item
+
+
+@inline
+def set_member(indexed: IndexedSet, group: int, item: int, members_of: bool) -> None:
+    end = indexed.start[group] + indexed.count[group]
+    position = indexed.position[item]
+    if (position < end) == members_of:
+        return
+    border = end if members_of else end - 1
+    other = indexed.members[border]
+    indexed.members[border] = item
+    indexed.members[position] = other
+    indexed.position[item], indexed.position[other] = border, position
+    indexed.count[group] += 1 if members_of else -1
+
+
+@inline
+def is_member(indexed: IndexedSet, group: int, item: int) -> bool:
+    return bool(indexed.position[item] < indexed.start[group] + indexed.count[group])
+
+
+@view
+def members_of(indexed: IndexedSet, group: int) -> SmallInts:
+    return indexed.members[indexed.start[group] : indexed.start[group] + indexed.count[group]]
+
+
+@view
+def non_members(indexed: IndexedSet, group: int) -> SmallInts:
+    return indexed.members[indexed.start[group] + indexed.count[group] : indexed.start[group + 1]]

@@ -1,0 +1,74 @@
+"""A problem as flat arrays. Threads share these and never change them."""
+
+from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct
+
+NONE = -1
+UNLIMITED = 1e300  # finite, so that it may be multiplied by zero
+
+
+class Network(Struct):
+    """Link `l` is the arcs `2l` (source to target) and `2l + 1`. A channel has the number of its first arc."""
+
+    first_out: SmallInts  # by node: where its arcs begin in `arcs_out`
+    arcs_out: SmallInts
+    head: SmallInts  # by arc, as are the next two
+    channel: SmallInts
+    delay: Floats
+    limit: Floats  # by channel: capacity plus tolerance
+    inverse_capacity: Floats  # 0 if unlimited
+
+
+class FastestPaths(Struct):
+    """The fastest paths from each node where a segment can begin or end."""
+
+    row: SmallInts  # by node: its row in the tables
+    least_delay: FloatTable
+    last_arc: SmallIntTable  # the arc by which the fastest path reaches a node
+
+
+class Supply(Struct):
+    """Servers and VNF types. Each type owns a range of slots, one for each instance that it could have."""
+
+    node: SmallInts
+    offers: FloatTable  # server, resource
+    takes: FloatTable  # type, resource
+    allows: BoolTable  # type, server
+    first_slot: SmallInts
+    slot_type: SmallInts
+    capacity: FloatTable  # type, dimension: Mbps, then the resources that steps take
+    inverse_capacity: FloatTable
+    least_need: FloatTable  # the smallest that any step takes
+
+
+class Demand(Struct):
+    """Requests. Steps are numbered through; segment `k` of request `r` has the number `first_step[r] + r + k`."""
+
+    source: SmallInts
+    target: SmallInts
+    first_step: SmallInts
+    step_type: SmallInts
+    step_request: SmallInts
+    need: FloatTable  # step, dimension
+    mbps: Floats  # by segment
+    hard_budget: Floats  # the link delay that must not be passed
+    soft_budget: Floats  # the link delay beyond which the request is late
+    instance_share: Floats  # about how many instances its steps fill; never 0
+    typical_mbps: float
+    simple_paths: bool
+    distinct_instances: bool
+
+
+class Constraints(Struct):
+    """What the operator, and the placement being replaced, ask of each step and request."""
+
+    step_class: SmallInts
+    permits: BoolTable  # class, server
+    pin: SmallInts  # by step: the server that it must stay on, or NONE
+    together: SmallInts  # by request: the row of `domain` in which its steps must agree, or NONE
+    apart: SmallInts  # the row in which they must all differ
+    domain: SmallIntTable  # label, server
+    home: SmallInts  # by step: the server that it ran on, or NONE
+    must_serve: Bools  # by request: it may be moved, but not dropped
+    frozen: Bools  # by request: its route may not change
+    restricts: bool  # whether any step is barred from any server
+    share_instances: bool

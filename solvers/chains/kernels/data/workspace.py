@@ -1,0 +1,140 @@
+"""What one thread changes: a placement, the prices that steer it, and scratch space."""
+
+from solvers.chains.kernels.data.dijkstra import Dijkstra
+from solvers.chains.kernels.data.events import Events
+from solvers.chains.kernels.data.indexed_set import IndexedSet
+from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPaths, Network, Supply
+from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
+from solvers.compiled.rng import Rng
+
+
+class State(Struct):
+    """A placement and its objectives. `totals` is always current, but for the two link peaks."""
+
+    totals: Floats
+    routed: IndexedSet  # requests, in one group
+    route_terms: FloatTable  # by request: what its route is charged
+    step_slot: SmallInts
+    first_arc: Ints  # by request: where its space begins in `arcs`
+    arcs: SmallInts
+    segment_end: Ints  # by segment: where it ends in `arcs`
+    load: Floats  # by channel
+    crossings: SmallInts  # by channel: traversals that carry traffic
+    free: FloatTable  # server, resource
+    hosted: SmallInts  # by server: its instances
+    slot_server: SmallInts
+    users: SmallInts  # by slot
+    first_user: SmallInts  # a slot's steps are a linked list
+    next_user: SmallInts
+    previous_user: SmallInts
+    residual: FloatTable  # slot, dimension
+    running: IndexedSet  # slots that hold an instance, by type
+    unsaturated: IndexedSet  # those with room for their type's smallest step
+    vacant: IndexedSet  # by type: `type * servers + server` where one more instance fits
+
+
+class Prices(Struct):
+    """A weight vector, worked out into the price of each thing that a request can use."""
+
+    weights: Floats
+    of_server: Floats
+    of_instance: FloatTable  # type, server
+    of_arc: Floats
+    of_arc_mbps: Floats
+    of_loading: Floats  # by channel: the price of its first traffic
+    of_inner_traffic: float  # for each Mbps and ms between VNFs
+    of_migration: float
+    of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
+    of_delay: float  # what a millisecond usually costs: the unit of urgency
+    reward: Floats  # by request: what serving it on time is worth
+    peak_load: float
+    peak_utilization: float
+    minds_peaks: bool
+
+
+class PathCache(Struct):
+    """The cheapest and the quickest path between nodes. A row is worked out when it is first needed."""
+
+    version: int
+    row_version: Ints
+    typical_cost: FloatTable
+    sums: FloatCube  # row, node: fixed price, price per Mbps, delay
+    last_arc: SmallIntTable
+    direct_version: Ints  # by request
+    direct_score: Floats
+
+
+class Policy(Struct):
+    """How `insert` behaves."""
+
+    reuse_first: bool  # open an instance only if the running ones won't do
+    thorough: bool  # try harder before rejecting
+    opening_share: float  # the part of a new instance's price that its first user is charged
+    packing: float  # the price of leaving a whole instance's room unused
+    closed_type: int  # no instance of this type may be opened on `closed_server`; NONE for any type
+    closed_server: int
+    most: SmallInts  # instances of each type
+    width: int  # of a shortlist
+    goal_term: int  # a burst gains nothing by taking this term below `goal`
+    goal: float
+
+
+class StageGraph(Struct):
+    """The multi-stage graph of one request. Row 0 is its source, row `k + 1` its step `k`, the last its target."""
+
+    size: SmallInts
+    server: SmallIntTable
+    slot: SmallIntTable  # NONE for a new instance
+    node: SmallIntTable
+    price: FloatTable  # of running the step there
+    rank: FloatTable  # what the shortlist is chosen by
+    cost: FloatTable  # of the best way here from the source
+    delay: FloatTable
+    previous: SmallIntTable
+    column_of: SmallInts  # by server, in the row being filled
+    bans: Ints  # by server: one bit for each row that may not use it
+    has_bans: bool
+    chosen: SmallInts  # by row: the column on the best way through
+    budget: float  # the link delay that the plan keeps to
+
+
+class UndoLog(Struct):
+    """What is needed to undo the open change. Saved routes are laid out as in `State`."""
+
+    change: int  # its number
+    touched_in: Ints  # by request: the last change that it was part of
+    requests: SmallInts
+    size: int
+    was_routed: Bools
+    step_slot: SmallInts
+    step_server: SmallInts
+    arcs: SmallInts
+    segment_end: Ints
+    totals: Floats
+    started_empty: SmallInts  # slots that were started without a user
+    started_count: int
+    stopped: SmallInts  # by type
+    keys: Floats  # by request: the order of reinsertion
+
+
+class Workspace(Struct):
+    network: Network
+    fastest: FastestPaths
+    supply: Supply
+    demand: Demand
+    constraints: Constraints
+    events: Events
+    state: State
+    prices: Prices
+    path_cache: PathCache
+    policy: Policy
+    stages: StageGraph
+    undo: UndoLog
+    dijkstra: Dijkstra
+    scratch_terms: Floats
+    tolls: Floats  # by node
+    marks: Ints  # by node: equal to `mark` if visited
+    mark: int
+    rng: Rng
+    work: int  # roughly, insertions so far: a clock that is the same on every machine
+    halt: Ints  # its one element is set when the search must end

@@ -1,0 +1,112 @@
+"""Choosing instances, servers and requests for a move to work on."""
+
+from math import inf
+
+from solvers.chains.kernels.data.indexed_set import members_of, non_members
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.moves.scoring import excess
+from solvers.chains.kernels.paths.tables import paths_from
+from solvers.chains.kernels.state.chance import below, one_of
+from solvers.chains.kernels.state.routes import chain_length
+from solvers.compiled import inline, kernel
+
+
+@kernel
+def any_instance(w: Workspace) -> int:
+    running = w.state.running
+    total = 0
+    for count in running.count:
+        total += count
+    number = below(w, total)
+    for vnf in range(len(running.count)):
+        if number < running.count[vnf]:
+            return int(members_of(running, vnf)[number])
+        number -= running.count[vnf]
+    return NONE
+
+
+@kernel
+def quiet_instance(w: Workspace, draws: int) -> int:
+    """The one with the fewest users among some drawn at random."""
+    best = any_instance(w)
+    for _ in range(draws - 1 if best != NONE else 0):
+        other = any_instance(w)
+        if w.state.users[other] < w.state.users[best]:
+            best = other
+    return best
+
+
+@inline
+def distance(w: Workspace, server: int, other: int) -> float:
+    return float(w.path_cache.typical_cost[paths_from(w, w.supply.node[server], False), w.supply.node[other]])
+
+
+@kernel
+def near_server(w: Workspace, server: int, draws: int) -> int:
+    """The nearest other server among some drawn at random."""
+    best = server
+    least = inf
+    for _ in range(draws):
+        other = below(w, len(w.supply.node))
+        if other != server and distance(w, server, other) < least:
+            best = other
+            least = distance(w, server, other)
+    return best
+
+
+@kernel
+def near_twin(w: Workspace, vnf: int, server: int, draws: int) -> int:
+    """The nearest instance of a type among some drawn at random."""
+    best = NONE
+    least = inf
+    for _ in range(draws if w.state.running.count[vnf] else 0):
+        slot = one_of(w, members_of(w.state.running, vnf))
+        if distance(w, server, w.state.slot_server[slot]) < least:
+            best = slot
+            least = distance(w, server, w.state.slot_server[slot])
+    return best
+
+
+@inline
+def any_user(w: Workspace, slot: int) -> int:
+    """A request that uses an instance, or NONE if it has stopped."""
+    step = w.state.first_user[slot]
+    if step == NONE:
+        return NONE
+    for _ in range(below(w, w.state.users[slot])):
+        if w.state.next_user[step] != NONE:
+            step = w.state.next_user[step]
+    return int(w.demand.step_request[step])
+
+
+@kernel
+def detoured_request(w: Workspace, draws: int) -> int:
+    best = one_of(w, members_of(w.state.routed, 0))
+    for _ in range(draws - 1 if best != NONE else 0):
+        other = one_of(w, members_of(w.state.routed, 0))
+        if excess(w, other) > excess(w, best):
+            best = other
+    return best
+
+
+@inline
+def density(w: Workspace, request: int) -> float:
+    """A request's worth for the room that it takes."""
+    return float(w.prices.reward[request] / w.demand.instance_share[request])
+
+
+@kernel
+def worthy_reject(w: Workspace, draws: int) -> int:
+    best = one_of(w, non_members(w.state.routed, 0))
+    for _ in range(draws - 1 if best != NONE else 0):
+        other = one_of(w, non_members(w.state.routed, 0))
+        if density(w, other) > density(w, best):
+            best = other
+    return best
+
+
+@inline
+def any_step(w: Workspace, request: int) -> int:
+    steps = chain_length(w, request)
+    return int(w.demand.first_step[request]) + below(w, steps) if steps else NONE

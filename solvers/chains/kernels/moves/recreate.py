@@ -1,0 +1,61 @@
+"""Putting lifted requests back, in one of several orders."""
+
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.insertion.insert import insert
+from solvers.chains.kernels.moves.picks import density
+from solvers.chains.kernels.moves.scoring import best_score, linear_rise
+from solvers.chains.kernels.state.chance import below, uniform
+from solvers.chains.kernels.state.routes import first_segment
+from solvers.chains.kernels.state.undo import stop_unused, touched
+from solvers.compiled import Floats, SmallInts, inline, kernel
+
+AT_RANDOM, LARGEST_FIRST, TIGHTEST_FIRST, DENSEST_FIRST = range(4)
+
+
+@kernel
+def _sort(items: SmallInts, keys: Floats) -> None:
+    """Shell sort, by `keys[item]`."""
+    gap = len(items)
+    while gap > 1:
+        gap = gap // 3 if gap > 8 else 1
+        for position in range(gap, len(items)):
+            item = items[position]
+            at = position
+            while at >= gap and keys[items[at - gap]] > keys[item]:
+                items[at] = items[at - gap]
+                at -= gap
+            items[at] = item
+
+
+@inline
+def _key(w: Workspace, request: int, order: int) -> float:
+    noise = 1 + 0.3 * uniform(w)
+    if order == LARGEST_FIRST:
+        return -noise * float(w.demand.instance_share[request] * w.demand.mbps[first_segment(w, request)])
+    if order == TIGHTEST_FIRST:
+        return noise * float(min(w.demand.hard_budget[request], w.demand.soft_budget[request]))
+    return -noise * density(w, request) if order == DENSEST_FIRST else noise
+
+
+@kernel
+def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
+    """Insert the lifted requests. False as soon as the change must cost too much, or drops what must run."""
+    requests = touched(w)
+    keys = w.undo.keys
+    order = below(w, 3)
+    to_come = 0.0
+    for request in requests:
+        if not w.undo.was_routed[request] and uniform(w) < 0.5:
+            order = DENSEST_FIRST
+    for request in requests:
+        keys[request] = _key(w, request, order)
+        to_come += best_score(w, request)
+    _sort(requests, keys)
+    for request in requests:
+        if linear_rise(w) + to_come > allowed_rise:
+            return False
+        if not insert(w, request, live) and w.constraints.must_serve[request]:
+            return False
+        to_come -= best_score(w, request)
+    stop_unused(w)
+    return True

@@ -1,0 +1,94 @@
+"""The weighted worth of a change, and a bound on what is still to come of it."""
+
+from solvers.chains.kernels.data import terms
+from solvers.chains.kernels.data.dijkstra import tail
+from solvers.chains.kernels.data.events import weighted_price
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.paths.prices import eighth_power
+from solvers.chains.kernels.paths.tables import paths_from
+from solvers.chains.kernels.state.routes import chain_length, first_segment
+from solvers.chains.kernels.state.totals import measure_peaks
+from solvers.compiled import inline, kernel
+
+_NORM_SHARE = 0.3
+
+
+@inline
+def linear_rise(w: Workspace) -> float:
+    """What the open change has added to the weighted objectives, the link peaks aside."""
+    rise = 0.0
+    for term in range(terms.FIRST_SUM, len(w.state.totals)):
+        rise += w.prices.weights[term] * (w.state.totals[term] - w.undo.totals[term])
+    return rise
+
+
+@inline
+def overshoot(w: Workspace) -> float:
+    """The part of the weighted gain that lies beyond the goal, and so doesn't count."""
+    term = w.policy.goal_term
+    return float(w.prices.weights[term] * max(0.0, w.policy.goal - w.state.totals[term]))
+
+
+@kernel
+def peak_score(w: Workspace) -> float:
+    """The weighted peaks, blended with the channels' 8-norm, which also sees relief below the top."""
+    if not w.prices.minds_peaks:
+        return 0.0
+    measure_peaks(w)
+    load = w.state.totals[terms.MAX_LINK_LOAD]
+    share = w.state.totals[terms.MAX_LINK_UTILIZATION]
+    per_load = 1 / (load + 1e-200)
+    per_share = 1 / (share + 1e-200)
+    loads = shares = 0.0
+    for channel in range(len(w.state.load)):
+        loads += eighth_power(w.state.load[channel] * per_load)
+        shares += eighth_power(w.state.load[channel] * w.network.inverse_capacity[channel] * per_share)
+    w.work += len(w.state.load) // 512
+    load *= 1 - _NORM_SHARE + _NORM_SHARE * loads**0.125
+    share *= 1 - _NORM_SHARE + _NORM_SHARE * shares**0.125
+    weights = w.prices.weights
+    return float(weights[terms.MAX_LINK_LOAD] * load + weights[terms.MAX_LINK_UTILIZATION] * share)
+
+
+@inline
+def route_score(w: Workspace, request: int) -> float:
+    """What routing a request has added to the weighted objectives, against rejecting it."""
+    score = -weighted_price(w.events.request_rejected, request, w.prices.weights)
+    for term in range(terms.FIRST_SUM, len(w.state.totals)):
+        score += w.prices.weights[term] * w.state.route_terms[request, term]
+    return score
+
+
+@kernel
+def _direct_score(w: Workspace, request: int) -> float:
+    demand = w.demand
+    events = w.events
+    weights = w.prices.weights
+    first = first_segment(w, request)
+    mbps = demand.mbps[first]
+    for segment in range(first, first + chain_length(w, request) + 1):
+        mbps = min(mbps, demand.mbps[segment])
+    score = weighted_price(events.request_served, request, weights)
+    score -= weighted_price(events.request_rejected, request, weights)
+    last_arc = w.path_cache.last_arc[paths_from(w, demand.source[request], False)]
+    arc = last_arc[demand.target[request]]
+    while arc != NONE:
+        score += weighted_price(events.link_crossed, arc, weights) + mbps * w.prices.of_arc_mbps[arc]
+        arc = last_arc[tail(w.network, arc)]
+    return float(score)
+
+
+@inline
+def best_score(w: Workspace, request: int) -> float:
+    """About the least that `route_score` could be: that of the direct path."""
+    if w.path_cache.direct_version[request] != w.path_cache.version:
+        w.path_cache.direct_version[request] = w.path_cache.version
+        w.path_cache.direct_score[request] = _direct_score(w, request)
+    return float(w.path_cache.direct_score[request])
+
+
+@inline
+def excess(w: Workspace, request: int) -> float:
+    """What a routed request's detours cost."""
+    return route_score(w, request) - best_score(w, request)

@@ -1,0 +1,130 @@
+"""What things cost under a weight vector."""
+
+from math import inf
+
+from solvers.chains.kernels.data import terms
+from solvers.chains.kernels.data.events import weighted_price
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.state.totals import measure_peaks
+from solvers.compiled import Floats, entry, inline, kernel
+
+# A peak is priced as the 8-norm of the channels, which unlike their maximum rewards every relief.
+_PEAK_SLOPE = 0.5 / 8
+_TINY = 1e-30
+
+
+@inline
+def eighth_power(value: float) -> float:
+    value *= value
+    value *= value
+    return value * value
+
+
+@inline
+def _peak_price(weight: float, peak: float, before: float, after: float) -> float:
+    if weight == 0 or after == 0:
+        return 0.0
+    peak = max(peak, after)
+    return weight * peak * _PEAK_SLOPE * (eighth_power(after / peak) - eighth_power(before / peak))
+
+
+@inline
+def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
+    """The part of a channel's price that depends on its load."""
+    prices = w.prices
+    load = w.state.load[channel]
+    price = 0.0
+    if load == 0 and mbps > 0:
+        price += prices.of_loading[channel]
+    if prices.minds_peaks:
+        share = w.network.inverse_capacity[channel]
+        price += _peak_price(prices.weights[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
+        weight = prices.weights[terms.MAX_LINK_UTILIZATION]
+        price += _peak_price(weight, prices.peak_utilization, load * share, (load + mbps) * share)
+    return price
+
+
+@kernel
+def price_live_arcs(w: Workspace, mbps: float, per_ms: float) -> None:
+    """Give the frontier the true price of sending `mbps` over each arc now, with full channels barred."""
+    network = w.network
+    prices = w.prices
+    for arc in range(len(network.head)):
+        channel = network.channel[arc]
+        price = prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + per_ms * network.delay[arc]
+        full = mbps > 0 and w.state.load[channel] + mbps > network.limit[channel]
+        w.dijkstra.arc_cost[arc] = inf if full else price + congestion_price(w, channel, mbps)
+    w.work += 1 + len(network.head) // 64
+
+
+@kernel
+def note_peaks(w: Workspace) -> None:
+    measure_peaks(w)
+    w.prices.peak_load = w.state.totals[terms.MAX_LINK_LOAD]
+    w.prices.peak_utilization = w.state.totals[terms.MAX_LINK_UTILIZATION]
+
+
+@kernel
+def _price_arcs(w: Workspace) -> None:
+    """Both arcs of a link get one price, so that a path costs the same either way."""
+    network = w.network
+    prices = w.prices
+    events = w.events
+    weights = prices.weights
+    mbps = w.demand.typical_mbps
+    for channel in range(len(network.head)):
+        prices.of_loading[channel] = weighted_price(events.channel_loaded, channel, weights)
+    total_price = total_delay = _TINY
+    for arc in range(len(network.head)):
+        there = weighted_price(events.link_crossed, arc, weights)
+        back = weighted_price(events.link_crossed, arc ^ 1, weights)
+        prices.of_arc[arc] = (there + back) / 2
+        # Traffic may earn a refund, but a path is never paid for being longer.
+        prices.of_arc_mbps[arc] = max(0.0, weighted_price(events.mbps_carried, arc, weights))
+        both_ways = congestion_price(w, network.channel[arc], mbps)
+        both_ways += congestion_price(w, network.channel[arc ^ 1], mbps)
+        prices.of_congestion[arc] = both_ways / 2 if w.state.routed.count[0] else 0.0
+        total_price += prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + prices.of_congestion[arc]
+        total_delay += network.delay[arc]
+    prices.of_delay = total_price / total_delay
+
+
+@kernel
+def _price_hosting(w: Workspace) -> None:
+    prices = w.prices
+    types, resources = w.supply.takes.shape
+    for server in range(len(w.supply.node)):
+        prices.of_server[server] = weighted_price(w.events.server_used, server, prices.weights)
+        for vnf in range(types):
+            prices.of_instance[vnf, server] = weighted_price(w.events.instance_started, vnf, prices.weights)
+        for resource in range(resources):
+            of_unit = weighted_price(w.events.resource_taken, server * resources + resource, prices.weights)
+            for vnf in range(types):
+                prices.of_instance[vnf, server] += of_unit * w.supply.takes[vnf, resource]
+
+
+@kernel
+def _price_rewards(w: Workspace) -> None:
+    """Serving a request spares the price of rejecting it, and earns its shares of the maximised terms."""
+    served = w.events.request_served
+    weights = w.prices.weights
+    for request in range(len(w.demand.source)):
+        reward = weighted_price(w.events.request_rejected, request, weights)
+        for column in range(len(served.terms)):
+            reward -= weights[served.terms[column]] * min(0.0, served.price[request, column])
+        w.prices.reward[request] = reward
+
+
+@entry
+def set_weights(w: Workspace, weights: Floats) -> None:
+    prices = w.prices
+    for term in range(len(weights)):
+        prices.weights[term] = weights[term]
+    prices.minds_peaks = weights[terms.MAX_LINK_LOAD] + weights[terms.MAX_LINK_UTILIZATION] > 0
+    prices.of_inner_traffic = weighted_price(w.events.mbps_ms_between_vnfs, 0, weights)
+    prices.of_migration = weighted_price(w.events.step_moved, 0, weights)
+    _price_hosting(w)
+    _price_rewards(w)
+    note_peaks(w)
+    _price_arcs(w)
+    w.path_cache.version += 1

@@ -1,0 +1,71 @@
+"""Tables of paths between nodes: the fastest once for a problem, the cheapest once for a weight vector."""
+
+from solvers.chains.kernels.data.dijkstra import Dijkstra, search, tail
+from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.compiled import entry, inline, kernel
+
+FIXED, PER_MBPS, DELAY = range(3)
+_TIE_BREAK = 1e-12
+
+
+@entry
+def find_fastest_paths(fastest: FastestPaths, network: Network, dijkstra: Dijkstra) -> int:
+    """Fill the atlas, and return the most hops that any of its paths has."""
+    for arc in range(len(network.head)):
+        dijkstra.arc_cost[arc] = network.delay[arc]
+    most_hops = 0
+    for root in range(len(fastest.row)):
+        row = fastest.row[root]
+        if row == NONE:
+            continue
+        search(dijkstra, network, root, NONE)
+        for node in range(len(fastest.row)):
+            fastest.least_delay[row, node] = dijkstra.delay[node]
+            fastest.last_arc[row, node] = dijkstra.last_arc[node]
+        hops = dijkstra.origin
+        for node in dijkstra.settled[1 : dijkstra.settled_count]:
+            hops[node] = hops[tail(network, dijkstra.last_arc[node])] + 1
+            most_hops = max(most_hops, hops[node])
+    return most_hops
+
+
+@inline
+def least_delay(w: Workspace, start: int, goal: int) -> float:
+    return float(w.fastest.least_delay[w.fastest.row[start], goal])
+
+
+@kernel
+def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
+    network = w.network
+    prices = w.prices
+    dijkstra = w.dijkstra
+    path_cache = w.path_cache
+    for arc in range(len(network.head)):
+        price = (
+            prices.of_arc[arc] + prices.of_congestion[arc] + w.demand.typical_mbps * prices.of_arc_mbps[arc]
+        )
+        dijkstra.arc_cost[arc] = (
+            network.delay[arc] + _TIE_BREAK * price / prices.of_delay if quickest else price
+        )
+    search(dijkstra, network, root, NONE)
+    for node in range(len(dijkstra.cost)):
+        path_cache.typical_cost[row, node] = dijkstra.cost[node]
+        path_cache.last_arc[row, node] = dijkstra.last_arc[node]
+        path_cache.sums[row, node, FIXED] = path_cache.sums[row, node, PER_MBPS] = 0.0
+        path_cache.sums[row, node, DELAY] = dijkstra.delay[node]
+    for node in dijkstra.settled[1 : dijkstra.settled_count]:
+        arc = dijkstra.last_arc[node]
+        before = path_cache.sums[row, tail(network, arc)]
+        path_cache.sums[row, node, FIXED] = before[FIXED] + prices.of_arc[arc] + prices.of_congestion[arc]
+        path_cache.sums[row, node, PER_MBPS] = before[PER_MBPS] + prices.of_arc_mbps[arc]
+    path_cache.row_version[row] = path_cache.version
+
+
+@inline
+def paths_from(w: Workspace, node: int, quickest: bool) -> int:
+    """The row of `w.path_cache` for paths from a node. Filling it overwrites the frontier."""
+    row = int(w.fastest.row[node]) + (len(w.fastest.least_delay) if quickest else 0)
+    if w.path_cache.row_version[row] != w.path_cache.version:
+        _fill_row(w, row, node, quickest)
+    return row

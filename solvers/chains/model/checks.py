@@ -1,0 +1,127 @@
+"""What the shape of a problem can't say: ids are unique, and every reference leads somewhere."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from solvers.chains.model.problem import MAX_AMOUNT, Link, Problem, Request, Topology, Vnf
+from solvers.validation import FieldError, parse, pointer_to, refuse, repeated_ids, unknown
+
+Errors = Iterator[FieldError]
+
+
+def parse_problem(data: object) -> Problem:
+    """Build a checked problem from decoded JSON, or raise InputError."""
+    problem = parse(Problem, data)
+    check_problem(problem)
+    return problem
+
+
+def check_problem(problem: Problem) -> None:
+    refuse(_problem_errors(problem))
+
+
+def check_topology(topology: Topology) -> None:
+    refuse(_topology_errors(topology, ""))
+
+
+def check_catalog(vnfs: Sequence[Vnf]) -> None:
+    refuse(repeated_ids(vnfs, "/vnfs"))
+
+
+def check_requests(requests: Sequence[Request]) -> None:
+    refuse(repeated_ids(requests, "/requests"))
+
+
+def _problem_errors(problem: Problem) -> Errors:
+    nodes = {node.id: node for node in problem.topology.nodes}
+    vnfs = {vnf.id: vnf for vnf in problem.vnfs}
+    servers = {server.id for server in problem.topology.servers}
+    yield from _topology_errors(problem.topology, "/topology")
+    for index, server in enumerate(problem.topology.servers):
+        for position, vnf in enumerate(server.vnfs or ()):
+            yield from _reference("VNF", vnf, vnfs, f"/topology/servers/{index}/vnfs/{position}")
+    yield from repeated_ids(problem.vnfs, "/vnfs")
+    yield from repeated_ids(problem.requests, "/requests")
+    for index, request in enumerate(problem.requests):
+        yield from _ends(request, nodes, f"/requests/{index}")
+        yield from _chain_errors(request, vnfs, f"/requests/{index}/chain")
+        for position, step in enumerate(request.chain):
+            if step.server is not None:
+                yield from _reference(
+                    "server", step.server, servers, f"/requests/{index}/chain/{position}/server"
+                )
+        if request.affinity is not None and request.affinity == request.anti_affinity:
+            yield FieldError(
+                f"/requests/{index}/anti_affinity", f"contradicts the affinity by {request.affinity!r}"
+            )
+    yield from _situation_errors(problem, nodes, servers)
+    yield from _previous_errors(problem)
+
+
+def _situation_errors(problem: Problem, nodes: Collection[str], servers: Collection[str]) -> Errors:
+    links = {link.id: link for link in problem.topology.links}
+    out = problem.unavailable
+    for what, names, known in (
+        ("node", out.nodes, nodes),
+        ("server", out.servers, servers),
+        ("link", out.links, links),
+    ):
+        for index, name in enumerate(names):
+            yield from _reference(what, name, known, f"/unavailable/{what}s/{index}")
+    for name in problem.reserved.servers:
+        yield from _reference("server", name, servers, pointer_to("reserved", "servers", name))
+    for index, channel in enumerate(problem.reserved.channels):
+        yield from _reference("link", channel.link, links, f"/reserved/channels/{index}/link")
+        if (link := links.get(channel.link)) and channel.source not in (None, link.source, link.target):
+            yield FieldError(
+                f"/reserved/channels/{index}/source", f"{channel.source!r} is no end of link {link.id!r}"
+            )
+
+
+def _previous_errors(problem: Problem) -> Errors:
+    if problem.previous is None:
+        if problem.keep_existing:
+            yield FieldError("/keep_existing", "there is nothing to keep, as no placement is being replaced")
+        return
+    placement = problem.previous.placement
+    at = "/previous/placement"
+    yield from repeated_ids(placement.instances, f"{at}/instances")
+    instances = {instance.id for instance in placement.instances}
+    for index, route in enumerate(placement.routes):
+        for position, name in enumerate(route.instances):
+            yield from _reference("instance", name, instances, f"{at}/routes/{index}/instances/{position}")
+
+
+def _topology_errors(topology: Topology, at: str) -> Errors:
+    nodes = {node.id: node for node in topology.nodes}
+    yield from repeated_ids(topology.nodes, f"{at}/nodes")
+    yield from repeated_ids(topology.servers, f"{at}/servers")
+    yield from repeated_ids(topology.links, f"{at}/links")
+    for index, server in enumerate(topology.servers):
+        yield from _reference("node", server.node, nodes, f"{at}/servers/{index}/node")
+    for index, link in enumerate(topology.links):
+        yield from _ends(link, nodes, f"{at}/links/{index}")
+        if link.source == link.target:
+            yield FieldError(f"{at}/links/{index}/target", f"the link joins node {link.source!r} to itself")
+
+
+def _chain_errors(request: Request, vnfs: Mapping[str, Vnf], at: str) -> Errors:
+    mbps = request.bandwidth_mbps
+    for index, step in enumerate(request.chain):
+        if step.vnf not in vnfs:
+            field = "" if step.is_bare else "/vnf"
+            yield FieldError(f"{at}/{index}{field}", unknown("VNF", step.vnf, vnfs))
+            continue
+        mbps *= vnfs[step.vnf].bandwidth_factor
+        if mbps > MAX_AMOUNT:
+            yield FieldError(f"{at}/{index}", f"bandwidth factors raise the traffic over {MAX_AMOUNT:g} Mbps")
+            return
+
+
+def _ends(item: Link | Request, nodes: Collection[str], at: str) -> Errors:
+    yield from _reference("node", item.source, nodes, f"{at}/source")
+    yield from _reference("node", item.target, nodes, f"{at}/target")
+
+
+def _reference(what: str, name: str, known: Collection[str], at: str) -> Errors:
+    if name not in known:
+        yield FieldError(at, unknown(what, name, known))

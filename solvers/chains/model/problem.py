@@ -1,0 +1,316 @@
+"""The shape of a problem: a network, a catalogue of VNF types, and requests for chains of them.
+
+References between the parts are checked in `checks`.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+)
+
+from solvers.chains.model.placement import Placement
+from solvers.chains.screening import refuse_many_unknown_vnfs
+from solvers.validation import Id, Model, Text
+
+# Within these bounds no objective can overflow.
+MAX_AMOUNT = 1e15
+MIN_CAPACITY = 1e-9
+
+
+def _not_vanishing(capacity: float) -> float:
+    if capacity < MIN_CAPACITY:
+        raise ValueError(f"must be at least {MIN_CAPACITY:g}")
+    return capacity
+
+
+Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT)]
+Capacity = Annotated[float, Field(gt=0, le=MAX_AMOUNT), AfterValidator(_not_vanishing)]
+Resources = dict[Id, Amount]
+
+
+class Node(Model):
+    """A place in the network where traffic is switched, and where servers may stand."""
+
+    id: Id
+    """Unique among nodes."""
+    name: Text | None = None
+    """For people to read."""
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """Degrees north."""
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    """Degrees east."""
+    energy_price: Amount = 0.0
+    """Paid for each watt of the node's active servers, and once for each visit by a route."""
+    labels: dict[Id, Text] = Field(default_factory=dict)
+    """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
+
+
+class Server(Model):
+    """A host for VNF instances. It is active when it hosts at least one."""
+
+    id: Id
+    """Unique among servers."""
+    node: Id
+    """The node where it stands."""
+    resources: Resources
+    """What it offers, by any names (`cpu`, `ram`...). A missing name is 0. `cpu` drives power."""
+    idle_w: Amount = 0.0
+    """Watts drawn when active with no `cpu` taken."""
+    max_w: Amount | None = None
+    """Watts drawn with all `cpu` taken. At least `idle_w`, which is the default."""
+    license_cost: Amount = 0.0
+    """Licence paid when active."""
+    deploy_cost: Amount = 0.0
+    """Installation paid when active."""
+    resource_prices: Resources = Field(default_factory=dict)
+    """Price of each unit that instances take, by resource."""
+    vnfs: list[Id] | None = None
+    """The VNF types that it may host; null allows all."""
+    labels: dict[Id, Text] = Field(default_factory=dict)
+    """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
+
+    @field_validator("max_w")
+    @classmethod
+    def _not_below_idle(cls, max_w: float | None, info: ValidationInfo) -> float | None:
+        idle_w = info.data.get("idle_w", 0.0)
+        if max_w is not None and max_w < idle_w:
+            raise ValueError(f"must be at least idle_w ({idle_w:g})")
+        return max_w
+
+    @property
+    def peak_w(self) -> float:
+        """`max_w`, with its default applied."""
+        return self.idle_w if self.max_w is None else self.max_w
+
+
+class Link(Model):
+    """A connection between two nodes. It carries traffic both ways."""
+
+    id: Id
+    """Unique among links."""
+    source: Id
+    """The node at one end."""
+    target: Id
+    """The node at the other end."""
+    delay_ms: Amount
+    """Delay of one traversal."""
+    capacity_mbps: Capacity | None = None
+    """Capacity of each channel (see `duplex`); null is unlimited."""
+    length_km: Amount = 0.0
+    """Counts towards `distance`."""
+    cost_per_mbps: Amount = 0.0
+    """Price of each Mbps carried."""
+    duplex: Literal["full", "shared"] = "full"
+    """`full`: each direction is a channel with the whole capacity. `shared`: both use one channel."""
+
+
+class Topology(Model):
+    """The physical network."""
+
+    name: Text | None = None
+    """For people to read."""
+    nodes: list[Node] = Field(min_length=1)
+    """At least one."""
+    servers: list[Server] = Field(default_factory=list)
+    """Any number on each node."""
+    links: list[Link] = Field(default_factory=list)
+    """Parallel links and disconnected parts are allowed."""
+
+
+class Vnf(Model):
+    """A type of virtual network function. Requests share its instances."""
+
+    id: Id
+    """Unique among VNF types."""
+    resources: Resources
+    """What one instance takes from its server."""
+    delay_ms: Amount = 0.0
+    """Processing delay of one pass."""
+    capacity_mbps: Capacity | None = None
+    """Incoming traffic that one instance can process; null is unlimited."""
+    bandwidth_factor: Amount = 1.0
+    """Traffic is multiplied by this as it leaves the VNF."""
+    license_cost: Amount = 0.0
+    """Licence paid for each instance."""
+    deploy_cost: Amount = 0.0
+    """Installation paid for each instance."""
+    max_instances: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    """The most instances that one placement may have; null is unlimited."""
+    image: Id | None = None
+    """Its container image, for exports."""
+
+
+class Step(Model):
+    """One pass through a VNF. A step with nothing more to say may be written as the bare VNF id."""
+
+    vnf: Id
+    """The VNF type."""
+    resources: Resources = Field(default_factory=dict)
+    """What the step takes of its instance's resources."""
+    name: Id | None = None
+    """What the orchestrator calls it, for exports."""
+    where: dict[Id, Text] = Field(default_factory=dict)
+    """Labels that its server, or else that server's node, must have."""
+    server: Id | None = None
+    """The one server that may run it."""
+
+    @property
+    def is_bare(self) -> bool:
+        return not (self.resources or self.name or self.where or self.server)
+
+
+_ID = TypeAdapter(Id).validator
+_shared_steps = ContextVar[dict[str, Step] | None]("shared_steps", default=None)
+
+
+@contextmanager
+def sharing_steps() -> Iterator[None]:
+    """Within the block, all bare steps of one VNF are read as one object. For code that changes no step."""
+    token = _shared_steps.set({})
+    try:
+        yield
+    finally:
+        _shared_steps.reset(token)
+
+
+def _read_step(step: object) -> object:
+    if isinstance(step, str):
+        if (shared := _shared_steps.get()) is None:
+            return {"vnf": _ID.validate_python(step)}
+        if step not in shared:
+            shared[step] = Step(vnf=_ID.validate_python(step))
+        return shared[step]
+    if isinstance(step, dict | Step):
+        return step
+    raise ValueError("must be a VNF id, or an object with 'vnf' and 'resources'")
+
+
+def _write_step(step: Step) -> str | Step:
+    return step.vnf if step.is_bare else step
+
+
+ChainStep = Annotated[
+    Step, BeforeValidator(_read_step, json_schema_input_type=str | Step), PlainSerializer(_write_step)
+]
+
+
+class Request(Model):
+    """Traffic that must pass through a chain of VNFs, in order, on its way between two nodes."""
+
+    id: Id
+    """Unique among requests."""
+    source: Id
+    """The node where the traffic enters."""
+    target: Id
+    """The node where it leaves; may equal `source`."""
+    bandwidth_mbps: Amount
+    """The rate at which it enters."""
+    chain: list[ChainStep]
+    """The steps, in order. It may be empty, and may repeat a type."""
+    max_delay_ms: Amount | None = None
+    """Bound on the delay of links and VNFs together. Hard, unless `slo_penalty` is given."""
+    slo_penalty: Amount | None = None
+    """Paid if the request is late or rejected. Giving it makes `max_delay_ms` soft."""
+    affinity: Id | None = None
+    """`server`, or a label such as `zone`: all its steps must have the same one."""
+    anti_affinity: Id | None = None
+    """`server`, or a label such as `zone`: no two of its steps may have the same one."""
+
+
+class IdlePrices(Model):
+    """Prices of capacity that is switched on but unused. They make up `fragmentation`."""
+
+    resources: Resources = Field(default_factory=dict)
+    """Per unused unit on an active server, by resource."""
+    bandwidth: Amount = 0.0
+    """Per unused Mbps of a limited channel that carries traffic."""
+
+
+class Rules(Model):
+    """Optional restrictions on every route."""
+
+    simple_paths: bool = False
+    """No route visits a node twice."""
+    distinct_instances: bool = False
+    """No route uses an instance twice."""
+    share_instances: bool = True
+    """If false, an instance serves only one request."""
+
+
+class Unavailable(Model):
+    """Parts of the network that have failed or are being drained."""
+
+    nodes: list[Id] = Field(default_factory=list)
+    """With their servers and links."""
+    servers: list[Id] = Field(default_factory=list)
+    """They host nothing."""
+    links: list[Id] = Field(default_factory=list)
+    """They carry nothing."""
+
+
+class ReservedChannel(Model):
+    """Bandwidth that others hold on a link."""
+
+    link: Id
+    """The link's id."""
+    source: Id | None = None
+    """The end that the traffic leaves; null for a shared link, or for each direction of a full one."""
+    mbps: Amount
+    """How much is held."""
+
+
+class Reserved(Model):
+    """Capacity that others hold."""
+
+    servers: dict[Id, Resources] = Field(default_factory=dict)
+    """Resources by server id. A server listed here is already active."""
+    channels: list[ReservedChannel] = Field(default_factory=list)
+    """Bandwidth by link and direction."""
+
+
+class Previous(Model):
+    """The placement that runs now, and that a new one is to replace."""
+
+    placement: Placement
+    """It may name requests, servers and links that the problem no longer has."""
+    changed: list[Id] = Field(default_factory=list)
+    """Requests that have changed since. Where room is short, they move before the others do."""
+    upgraded_vnfs: list[Id] = Field(default_factory=list)
+    """VNF types with a new size or image. Their instances are started afresh, under new ids."""
+
+
+class Problem(Model):
+    """Everything that a placement is planned for and judged by."""
+
+    topology: Topology
+    """The physical network."""
+    vnfs: list[Vnf] = Field(default_factory=list)
+    """The catalogue of VNF types."""
+    requests: list[Request] = Field(min_length=1)
+    """The traffic to place; at least one."""
+    idle_prices: IdlePrices = Field(default_factory=IdlePrices)
+    """Prices of unused capacity."""
+    rules: Rules = Field(default_factory=Rules)
+    """Restrictions on routes."""
+    unavailable: Unavailable = Field(default_factory=Unavailable)
+    """What may not be used."""
+    reserved: Reserved = Field(default_factory=Reserved)
+    """What others hold."""
+    previous: Previous | None = None
+    """The placement to start from. It adds the objective `migrations`."""
+    keep_existing: bool = False
+    """Move nothing of `previous` that still works."""
+
+    @classmethod
+    def screen(cls, data: dict[str, Any]) -> None:
+        refuse_many_unknown_vnfs(data.get("requests"), data.get("vnfs", []))

@@ -1,0 +1,100 @@
+"""A problem's network as it stands: what is out of service, what others hold, and where steps ran before."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+
+from solvers.chains.model.problem import Link, Problem, Request, Server, Step
+
+BY_SERVER = "server"
+
+
+class Situation:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        out = problem.unavailable
+        self._vnf_delays = {vnf.id: vnf.delay_ms for vnf in problem.vnfs}
+        self._node_labels = {node.id: node.labels for node in problem.topology.nodes}
+        self.down_nodes = set(out.nodes)
+        self.down_servers = {
+            *out.servers,
+            *(s.id for s in problem.topology.servers if s.node in self.down_nodes),
+        }
+        cut = (link.id for link in problem.topology.links if {link.source, link.target} & self.down_nodes)
+        self.down_links = {*out.links, *cut}
+        self._held_mbps: dict[tuple[str, str | None], float] = defaultdict(float)
+        for channel in problem.reserved.channels:
+            self._held_mbps[channel.link, channel.source] += channel.mbps
+
+    def is_on(self, server: Server) -> bool:
+        """Whether others already keep a server active."""
+        return server.id in self.problem.reserved.servers
+
+    def held(self, server: Server) -> Mapping[str, float]:
+        return self.problem.reserved.servers.get(server.id, {})
+
+    def held_mbps(self, link: Link, leaving: str | None) -> float:
+        """On the channel that leaves a node; a shared link has only one."""
+        if not self._held_mbps:
+            return 0.0
+        origins = (leaving, None) if link.duplex == "full" else (link.source, link.target, None)
+        return sum(self._held_mbps.get((link.id, origin), 0.0) for origin in origins)
+
+    def free_mbps(self, link: Link, leaving: str | None) -> float | None:
+        """Never quite 0, so that it can be divided by."""
+        capacity = link.capacity_mbps
+        return None if capacity is None else max(capacity - self.held_mbps(link, leaving), capacity * 1e-9)
+
+    def processing_ms(self, request: Request) -> float:
+        """The delay of a request's VNFs."""
+        return sum(self._vnf_delays[step.vnf] for step in request.chain)
+
+    def label(self, server: Server, name: str) -> str | None:
+        """A server's own label, or else its node's."""
+        return server.labels.get(name, self._node_labels[server.node].get(name))
+
+    def domain(self, server: Server, name: str) -> str | None:
+        """What affinity by `name` compares."""
+        return server.id if name == BY_SERVER else self.label(server, name)
+
+    def unmet(self, request: Request, step: Step, server: Server) -> str | None:
+        """The constraint that keeps a step off a server, whatever its other steps do."""
+        if step.server not in (None, server.id):
+            return "server"
+        if any(self.label(server, name) != value for name, value in step.where.items()):
+            return "where"
+        for constraint, name in (("affinity", request.affinity), ("anti_affinity", request.anti_affinity)):
+            if name is not None and self.domain(server, name) is None:
+                return constraint
+        return None
+
+    def homes(self, request: Request) -> list[str | None]:
+        """Where each step ran before. The second firewall of a changed chain is the second of the old one."""
+        before = self._hosts_before.get(request.id, {})
+        seen = Counter[str]()
+        homes = []
+        for step in request.chain:
+            servers = before.get(step.vnf, [])
+            homes.append(servers[seen[step.vnf]] if seen[step.vnf] < len(servers) else None)
+            seen[step.vnf] += 1
+        return homes
+
+    def ran_without_steps(self, request: Request) -> bool:
+        """Whether a request had a route, and none of its present steps ran then, as with an empty chain."""
+        before = self._hosts_before.get(request.id)
+        return before is not None and not any(step.vnf in before for step in request.chain)
+
+    @cached_property
+    def _hosts_before(self) -> dict[str, dict[str, list[str]]]:
+        hosts: dict[str, dict[str, list[str]]] = {}
+        if previous := self.problem.previous:
+            instances = {instance.id: instance for instance in previous.placement.instances}
+            for route in previous.placement.routes:
+                by_type = hosts[route.request] = {}
+                for instance in map(instances.__getitem__, route.instances):
+                    by_type.setdefault(instance.vnf, []).append(instance.server)
+        return hosts
+
+
+def is_constrained(request: Request) -> bool:
+    return bool(request.affinity or request.anti_affinity or any(s.server or s.where for s in request.chain))

@@ -1,0 +1,65 @@
+"""Where every re-plan begins: the previous placement, mended with the fewest migrations that can be found."""
+
+import numpy as np
+
+from solvers.chains.arrays.events import prices_of
+from solvers.chains.kernels.data import terms
+from solvers.chains.replanning.survivors import surviving_routes
+from solvers.chains.search.bursts import BALANCED, BurstParams, run_burst
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.search.weights import Normalizer
+from solvers.chains.solutions.encoding import decode
+from solvers.search.archive import Candidate
+
+_OTHER_OBJECTIVES = 1e-3  # all of them together, in migrations
+_EFFORT = 3000
+
+
+def repair(search: Search) -> None:
+    """Put the mended placement in the archive, and settle what the search may not drop or move."""
+    arrays = search.arrays
+    solver = search.new_solver(np.zeros(1, np.int64))
+    arrays.surviving, intact = surviving_routes(search.problem, arrays)
+    arrays.constraints.must_serve[intact] = True
+    if search.problem.keep_existing:
+        arrays.constraints.frozen[intact] = True
+        arrays.fixed = arrays.surviving
+    mended = _mend(search, solver, len(intact))
+    if search.options.admission == "trade_off":
+        arrays.constraints.must_serve[:] = False
+        if not mended.complete and not search.problem.keep_existing:
+            _mend(
+                search, solver, len(intact)
+            )  # the other end of the trade: serve more, by dropping what runs
+    if search.problem.keep_existing:
+        _pin_steps_at_home(search, mended)
+
+
+def _mend(search: Search, solver: ThreadSolver, intact: int) -> Candidate:
+    """Serve the most, and then move the least."""
+    arrays = search.arrays
+    weights = Normalizer.by_trial(solver).weights(
+        np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns))
+    )
+    migrations = arrays.terms["migrations"]
+    weights[migrations] = 1.0
+    weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
+    weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
+    solver.begin(search.run.new_seed(), weights, arrays.surviving)
+    solver.insert_all(arrays.densest_first)
+    (mended,) = run_burst(
+        solver, BurstParams(weights, _EFFORT * (intact < arrays.requests), (0.0, 0.0), BALANCED)
+    )
+    search.run.archive.offer(mended)
+    return mended
+
+
+def _pin_steps_at_home(search: Search, mended: Candidate) -> None:
+    """A broken request's other steps stay too, if the repair could leave them."""
+    constraints = search.arrays.constraints
+    placement = decode(search.problem, mended.encoded)
+    for first, route in zip(search.arrays.demand.first_step, placement.routes, strict=False):
+        for step, instance in enumerate(route.instances if route else (), first):
+            if placement.instances[instance][1] == constraints.home[step]:
+                constraints.pin[step] = constraints.home[step]

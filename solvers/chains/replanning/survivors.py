@@ -1,0 +1,140 @@
+"""The routes of the previous placement that still work as they are."""
+
+import numpy as np
+
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.model.placement import Route
+from solvers.chains.model.problem import Problem
+from solvers.search import packing
+
+
+def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, list[int]]:
+    """A placement of just those routes, and their requests. Unchanged requests have first claim on room."""
+    assert problem.previous is not None
+    routes = {route.request: route for route in problem.previous.placement.routes}
+    changed = set(problem.previous.changed)
+    survivors = _Survivors(problem, arrays)
+    kept: dict[int, list[int]] = {}
+    for number, request in sorted(enumerate(problem.requests), key=lambda each: each[1].id in changed):
+        if request.id in routes and (numbers := survivors.take(number, routes[request.id])) is not None:
+            kept[number] = [1, *numbers]
+    encoded = [len(survivors.running), *(n for name in survivors.running for n in survivors.instances[name])]
+    encoded += [n for request in range(arrays.requests) for n in kept.get(request, [0])]
+    return packing.pack(np.array(encoded, np.int64)), list(kept)
+
+
+class _Survivors:
+    def __init__(self, problem: Problem, arrays: ProblemArrays) -> None:
+        assert problem.previous is not None
+        types = {vnf.id: number for number, vnf in enumerate(problem.vnfs)}
+        servers = {server.id: number for number, server in enumerate(problem.topology.servers)}
+        self.instances = {
+            each.id: (types[each.vnf], servers[each.server])
+            for each in problem.previous.placement.instances
+            if each.vnf in types and each.server in servers
+        }
+        self.running: dict[str, int] = {}
+        self._arrays = arrays
+        self._links = {link.id: number for number, link in enumerate(problem.topology.links)}
+        self._head = arrays.network.head.tolist()
+        self._channel = arrays.network.channel.tolist()
+        self._spare_mbps = arrays.network.limit.tolist()
+        self._free = arrays.supply.offers.copy()
+        self._free_slots = np.diff(arrays.supply.first_slot)
+        self._residual = {name: arrays.supply.capacity[vnf] for name, (vnf, _) in self.instances.items()}
+
+    def take(self, request: int, route: Route) -> list[int] | None:
+        """If the route works beside those taken so far, take it too, and return it in the stored form."""
+        if not self._suits(request, route.instances) or (segments := self._follow(request, route)) is None:
+            return None
+        loads: dict[int, float] = {}
+        for segment, arcs in enumerate(segments, self._arrays.demand.first_step[request] + request):
+            for arc in arcs:
+                loads[self._channel[arc]] = (
+                    loads.get(self._channel[arc], 0.0) + self._arrays.demand.mbps[segment]
+                )
+        if any(mbps > self._spare_mbps[channel] for channel, mbps in loads.items()) or not self._host(
+            request, route.instances
+        ):
+            return None
+        for channel, mbps in loads.items():
+            self._spare_mbps[channel] -= mbps
+        return [self.running[name] for name in route.instances] + [
+            n for arcs in segments for n in (len(arcs), *arcs)
+        ]
+
+    def _suits(self, request: int, names: list[str]) -> bool:
+        demand = self._arrays.demand
+        constraints = self._arrays.constraints
+        steps = range(*demand.first_step[request : request + 2])
+        if len(names) != len(steps) or any(name not in self.instances for name in names):
+            return False
+        servers = [self.instances[name][1] for name in names]
+        for step, (vnf, server) in zip(steps, map(self.instances.__getitem__, names), strict=True):
+            permitted = (
+                self._arrays.supply.allows[vnf, server]
+                and constraints.permits[constraints.step_class[step], server]
+            )
+            if vnf != demand.step_type[step] or not permitted:
+                return False
+        together = constraints.together[request]
+        apart = constraints.apart[request]
+        return not (
+            (demand.distinct_instances and len(set(names)) < len(names))
+            or (not constraints.share_instances and any(name in self.running for name in names))
+            or (together != NONE and len(set(constraints.domain[together, servers])) > 1)
+            or (apart != NONE and len(set(constraints.domain[apart, servers])) < len(servers))
+        )
+
+    def _follow(self, request: int, route: Route) -> list[list[int]] | None:
+        """The arcs of each segment, if they join up, in time and by the rules."""
+        arrays = self._arrays
+        nodes = [self._arrays.demand.source[request]]
+        segments = list[list[int]]()
+        stops = [
+            *(arrays.supply.node[self.instances[name][1]] for name in route.instances),
+            arrays.demand.target[request],
+        ]
+        if len(route.segments) != len(stops) or any(
+            link not in self._links for links in route.segments for link in links
+        ):
+            return None
+        for links, stop in zip(route.segments, stops, strict=True):
+            segments.append([])
+            for link in map(self._links.__getitem__, links):
+                arc = 2 * link + int(self._head[2 * link] == nodes[-1])
+                if self._head[arc ^ 1] != nodes[-1]:
+                    return None
+                segments[-1].append(arc)
+                nodes.append(self._head[arc])
+            if nodes[-1] != stop:
+                return None
+        if len(nodes) - 1 > len(stops) * arrays.segment_hops:  # more than the kernels have space for
+            return None
+        late = (
+            sum(arrays.network.delay[arc] for arcs in segments for arc in arcs)
+            > arrays.demand.hard_budget[request]
+        )
+        return None if late or (arrays.demand.simple_paths and len(set(nodes)) < len(nodes)) else segments
+
+    def _host(self, request: int, names: list[str]) -> bool:
+        residual = {name: self._residual[name] for name in names}
+        for step, name in enumerate(names, self._arrays.demand.first_step[request]):
+            residual[name] = residual[name] - self._arrays.demand.need[step]
+        new = [name for name in residual if name not in self.running]
+        free, free_slots = (
+            (self._free.copy(), self._free_slots.copy()) if new else (self._free, self._free_slots)
+        )
+        for vnf, server in map(self.instances.__getitem__, new):
+            free[server] -= self._arrays.supply.takes[vnf]
+            free_slots[vnf] -= 1
+        if any(left.min() < 0 for left in residual.values()) or (
+            new and min(free.min(initial=0), free_slots.min()) < 0
+        ):
+            return False
+        self._residual |= residual
+        self._free = free
+        self._free_slots = free_slots
+        self.running |= {name: number for number, name in enumerate(new, len(self.running))}
+        return True

@@ -1,0 +1,62 @@
+"""What an algorithm for chains is handed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.model.problem import Problem
+from solvers.chains.objectives import OBJECTIVES, objectives_of
+from solvers.chains.options import SolverOptions
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.compiled import Ints
+from solvers.search.archive import Archive
+from solvers.search.budget import Budget
+from solvers.search.front import Front, OnProgress, ShouldStop
+from solvers.search.run import Run
+
+ADMISSION_TOLERANCE = 0.05
+# Checking a placement takes about this many times as long as flattening its problem.
+_CHECK_TO_SET_UP = 7.0
+
+
+class Search:
+    """A problem in both its forms, resolved options, and the run that spends the budget."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: SolverOptions,
+        on_progress: OnProgress | None = None,
+        should_stop: ShouldStop | None = None,
+        threads: int | None = None,
+    ) -> None:
+        budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
+        names = options.objectives or []
+        self.problem = problem
+        self.options = options
+        self.objectives = [objectives_of(problem)[name] for name in names]
+        self.arrays = ProblemArrays(problem, names)
+        budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
+        self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)
+
+    def also_steer_by(self, name: str) -> None:
+        """Add an objective that is among the terms. No task must have run yet."""
+        if OBJECTIVES[name] not in self.objectives:
+            self.objectives = [*self.objectives, OBJECTIVES[name]]
+            known = self.run.archive.members
+            self.run.archive = self._new_archive()
+            for member in known:
+                self.run.archive.offer(
+                    replace(member, values=np.append(member.values, member.detail[self.arrays.terms[name]]))
+                )
+
+    def front(self, *, completed: bool = False) -> Front:
+        return self.run.front(self.objectives, completed=completed)
+
+    def new_solver(self, halt: Ints) -> ThreadSolver:
+        return ThreadSolver(self.arrays, [objective.name for objective in self.objectives], halt)
+
+    def _new_archive(self) -> Archive:
+        tolerance = ADMISSION_TOLERANCE if self.options.admission == "maximize" else None
+        return Archive(len(self.objectives), self.options.max_front_size, tolerance)

@@ -1,0 +1,88 @@
+"""One thread's workbench: the Python side of a kernel workspace."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
+from solvers.chains.kernels.insertion import insert
+from solvers.chains.kernels.paths import prices
+from solvers.chains.kernels.state import codec
+from solvers.chains.search.workspace import new_workspace, usual_policy
+from solvers.compiled import Floats, Ints, SmallInts
+from solvers.search import packing
+from solvers.search.archive import Candidate, rounded
+
+_TIE_BREAK = 1e-7  # of an objective's whole range
+
+
+def tie_breaks(arrays: ProblemArrays) -> Floats:
+    """Weights too small to outvote an objective, but enough to rule out needless detours and instances."""
+    each = _TIE_BREAK / arrays.requests
+    usual_delay = arrays.network.delay.mean() if arrays.network.delay.any() else 1.0
+    return arrays.terms.weights(latency=each / usual_delay, hops=each / 100, instances=each, servers=each)
+
+
+class ThreadSolver:
+    def __init__(self, arrays: ProblemArrays, objectives: Sequence[str], halt: Ints) -> None:
+        self.arrays = arrays
+        self.workspace = new_workspace(arrays, halt)
+        self.columns = np.array([arrays.terms[name] for name in objectives], np.int32)
+        self.as_given = np.arange(arrays.requests, dtype=np.int32)
+        self.tie_breaks = tie_breaks(arrays)
+        self._slots = np.zeros(len(arrays.supply.slot_type), np.int32)
+        longest = 1 + 2 * len(self._slots) + 2 * len(arrays.demand.mbps) + len(self.workspace.state.arcs)
+        self._numbers = np.zeros(longest, np.int32)
+
+    def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
+        """Start a task from a placement, or from just what is fixed, so that no trace of the last task remains."""
+        self.workspace.policy = usual_policy(self.arrays)
+        self.workspace.rng.state = seed
+        placement = placement or self.arrays.fixed
+        if placement is None:
+            codec.clear(self.workspace)
+        else:
+            codec.read(self.workspace, packing.unpack(placement).astype(np.int32), self._slots)
+        self.weigh(weights)
+
+    def build(self, seed: int, weights: Floats | None, place: Callable[[], object]) -> None:
+        """Have `place` fill an empty network or, if that leaves out a request that must run, the running one."""
+        self.begin(seed, weights)
+        place()
+        if self.drops_running():
+            self.begin(seed, weights, self.arrays.surviving)
+            place()
+
+    def drops_running(self) -> bool:
+        """Whether a request that must be served has no route."""
+        routed = self.workspace.state.routed
+        return bool((routed.position[self.arrays.constraints.must_serve] >= routed.count[0]).any())
+
+    def running_first(self, order: SmallInts) -> SmallInts:
+        """The same order, but with the requests that must be served ahead of the others."""
+        must_serve = self.arrays.constraints.must_serve[order]
+        return np.concatenate([order[must_serve], order[~must_serve]])
+
+    def weigh(self, weights: Floats | None) -> None:
+        prices.set_weights(self.workspace, self.tie_breaks if weights is None else weights + self.tie_breaks)
+
+    def insert_all(self, order: SmallInts, *, may_halt: bool = False) -> bool:
+        return insert.insert_all(self.workspace, order, may_halt)
+
+    def finish(self, *, may_halt: bool = True) -> list[Candidate]:
+        """The present placement, after a last try at every rejected request with no holds barred.
+
+        Nothing, if the search ends first: a request may be rejected only for want of room.
+        """
+        self.workspace.policy = usual_policy(self.arrays)
+        return [self.candidate()] if self.insert_all(self.arrays.densest_first, may_halt=may_halt) else []
+
+    def candidate(self) -> Candidate:
+        """The present placement. Its `detail` is the whole objective vector."""
+        length = codec.write(self.workspace, self._numbers, self._slots)
+        totals = rounded(self.workspace.state.totals)
+        encoded = packing.pack(self._numbers[:length])
+        return Candidate(
+            totals[self.columns], encoded, -totals[THROUGHPUT], bool(totals[REJECTIONS] == 0), totals
+        )

@@ -1,0 +1,38 @@
+"""From a trade-off between objectives to the kernels' weights."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.compiled import Floats, FloatTable, SmallInts
+
+# An objective's range is never taken as less than this share of its size, or it would swamp the others.
+_LEAST_RANGE = 0.03
+
+
+@dataclass(frozen=True)
+class Normalizer:
+    """`scales` says how much of each objective counts as one unit."""
+
+    term_count: int
+    columns: SmallInts
+    scales: Floats
+
+    @classmethod
+    def by_trial(cls, solver: ThreadSolver) -> Self:
+        """Take the scales from a quick placement, as there is no front yet. It stays on the bench."""
+        solver.build(0, None, lambda: solver.insert_all(solver.running_first(solver.as_given)))
+        sizes = np.abs(solver.candidate().values)
+        return cls(len(solver.arrays.terms), solver.columns, np.where(sizes > 0, sizes, 1.0))
+
+    def fitted(self, front: FloatTable) -> Self:
+        """Scales from the ranges of a front."""
+        ranges = np.maximum(np.ptp(front, axis=0), _LEAST_RANGE * np.abs(front).max(axis=0))
+        return replace(self, scales=np.where(ranges > 0, ranges, _LEAST_RANGE * self.scales))
+
+    def weights(self, direction: Floats) -> Floats:
+        weights = np.zeros(self.term_count)
+        weights[self.columns] = direction / self.scales
+        return weights

@@ -1,0 +1,162 @@
+"""Allocating the arrays that one thread's kernels work in."""
+
+import numpy as np
+
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data.indexed_set import empty_set
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.workspace import (
+    PathCache,
+    Policy,
+    Prices,
+    StageGraph,
+    State,
+    UndoLog,
+    Workspace,
+)
+from solvers.compiled import Ints
+from solvers.compiled.rng import Rng
+
+WIDTH = 6  # servers on a step's shortlist
+
+
+def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
+    state = _state(arrays)
+    return Workspace(
+        network=arrays.network,
+        fastest=arrays.fastest,
+        supply=arrays.supply,
+        demand=arrays.demand,
+        constraints=arrays.constraints,
+        events=arrays.events,
+        state=state,
+        prices=_prices(arrays),
+        path_cache=_path_cache(arrays),
+        policy=usual_policy(arrays),
+        undo=_undo_log(arrays, state),
+        stages=_stage_graph(arrays),
+        dijkstra=arrays.new_dijkstra(),
+        scratch_terms=np.zeros(len(arrays.terms)),
+        tolls=np.zeros(arrays.nodes),
+        marks=np.zeros(arrays.nodes, np.int64),
+        mark=0,
+        rng=Rng(state=0),
+        work=0,
+        halt=halt,
+    )
+
+
+def usual_policy(arrays: ProblemArrays) -> Policy:
+    return Policy(
+        reuse_first=False,
+        thorough=True,
+        opening_share=1.0,
+        packing=0.0,
+        closed_type=NONE,
+        closed_server=NONE,
+        most=np.diff(arrays.supply.first_slot),
+        width=WIDTH,
+        goal_term=0,
+        goal=-np.inf,
+    )
+
+
+def _undo_log(arrays: ProblemArrays, state: State) -> UndoLog:
+    return UndoLog(
+        change=0,
+        touched_in=np.zeros(arrays.requests, np.int64),
+        requests=np.zeros(arrays.requests, np.int32),
+        size=0,
+        was_routed=np.zeros(arrays.requests, np.bool_),
+        step_slot=np.zeros_like(state.step_slot),
+        step_server=np.zeros_like(state.step_slot),
+        arcs=np.zeros(len(state.arcs), np.int32),
+        segment_end=np.zeros_like(state.segment_end),
+        totals=np.zeros(len(arrays.terms)),
+        started_empty=np.zeros_like(state.users),
+        started_count=0,
+        stopped=np.zeros(arrays.types, np.int32),
+        keys=np.zeros(arrays.requests),
+    )
+
+
+def _state(arrays: ProblemArrays) -> State:
+    channels = len(arrays.network.head)
+    slots = len(arrays.supply.slot_type)
+    steps = len(arrays.demand.step_type)
+    first_arc = np.concatenate([[0], np.cumsum((arrays.chain_lengths + 1) * np.int64(arrays.segment_hops))])
+    return State(
+        totals=np.zeros(len(arrays.terms)),
+        routed=empty_set(np.array([0, arrays.requests], np.int32)),
+        route_terms=np.zeros((arrays.requests, len(arrays.terms))),
+        step_slot=np.zeros(steps, np.int32),
+        first_arc=first_arc,
+        arcs=np.zeros(first_arc[-1], np.int32),
+        segment_end=np.zeros(len(arrays.demand.mbps), np.int64),
+        load=np.zeros(channels),
+        crossings=np.zeros(channels, np.int32),
+        free=np.zeros(arrays.supply.offers.shape),
+        hosted=np.zeros(arrays.servers, np.int32),
+        slot_server=np.zeros(slots, np.int32),
+        users=np.zeros(slots, np.int32),
+        first_user=np.zeros(slots, np.int32),
+        next_user=np.zeros(steps, np.int32),
+        previous_user=np.zeros(steps, np.int32),
+        residual=np.zeros((slots, arrays.supply.capacity.shape[1])),
+        running=empty_set(arrays.supply.first_slot),
+        unsaturated=empty_set(arrays.supply.first_slot),
+        vacant=empty_set(np.arange(arrays.types + 1, dtype=np.int32) * arrays.servers),
+    )
+
+
+def _prices(arrays: ProblemArrays) -> Prices:
+    arcs = len(arrays.network.head)
+    return Prices(
+        weights=np.zeros(len(arrays.terms)),
+        of_server=np.zeros(arrays.servers),
+        of_instance=np.zeros((arrays.types, arrays.servers)),
+        of_arc=np.zeros(arcs),
+        of_arc_mbps=np.zeros(arcs),
+        of_loading=np.zeros(arcs),
+        of_inner_traffic=0.0,
+        of_migration=0.0,
+        reward=np.zeros(arrays.requests),
+        of_congestion=np.zeros(arcs),
+        of_delay=1.0,
+        peak_load=0.0,
+        peak_utilization=0.0,
+        minds_peaks=False,
+    )
+
+
+def _path_cache(arrays: ProblemArrays) -> PathCache:
+    shape = (2 * len(arrays.fastest.least_delay), arrays.nodes)
+    return PathCache(
+        version=0,
+        row_version=np.zeros(shape[0], np.int64),
+        typical_cost=np.zeros(shape),
+        sums=np.zeros((*shape, 3)),
+        last_arc=np.zeros(shape, np.int32),
+        direct_version=np.zeros(arrays.requests, np.int64),
+        direct_score=np.zeros(arrays.requests),
+    )
+
+
+def _stage_graph(arrays: ProblemArrays) -> StageGraph:
+    rows, _ = shape = (arrays.longest_chain + 2, arrays.servers + 1)
+    return StageGraph(
+        size=np.zeros(rows, np.int32),
+        server=np.zeros(shape, np.int32),
+        slot=np.zeros(shape, np.int32),
+        node=np.zeros(shape, np.int32),
+        price=np.zeros(shape),
+        rank=np.zeros(shape),
+        cost=np.zeros(shape),
+        delay=np.zeros(shape),
+        previous=np.zeros(shape, np.int32),
+        column_of=np.zeros(arrays.servers, np.int32),
+        bans=np.zeros(arrays.servers, np.int64),
+        has_bans=False,
+        chosen=np.zeros(rows, np.int32),
+        budget=0.0,
+    )

@@ -1,0 +1,42 @@
+"""The compact form in which a placement is stored. Stored placements must stay readable for ever.
+
+It is these numbers, packed by `solvers.search.packing`.
+Types, servers and links are numbered in the order that the problem lists them.
+
+- The number of instances, then the type and the server of each.
+- For each request, 0 if it is rejected. Otherwise 1, then the instance of each step, then for each segment
+  its length and its arcs: `2 * link` from the link's source to its target, `2 * link + 1` back.
+"""
+
+from dataclasses import dataclass
+from itertools import islice
+
+from solvers.chains.model.problem import Problem
+from solvers.search.packing import unpack
+
+
+@dataclass(frozen=True)
+class NumberedRoute:
+    instances: list[int]
+    segments: list[list[int]]
+
+
+@dataclass(frozen=True)
+class NumberedPlacement:
+    instances: list[tuple[int, int]]  # type, server
+    routes: list[NumberedRoute | None]  # by request
+
+
+def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
+    return read_numbers(encoded, [len(request.chain) for request in problem.requests])
+
+
+def read_numbers(encoded: bytes, chain_lengths: list[int]) -> NumberedPlacement:
+    numbers = iter(unpack(encoded).tolist())
+    instances = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
+
+    def route(steps: int) -> NumberedRoute:
+        hosts = list(islice(numbers, steps))
+        return NumberedRoute(hosts, [list(islice(numbers, next(numbers))) for _ in range(steps + 1)])
+
+    return NumberedPlacement(instances, [route(steps) if next(numbers) else None for steps in chain_lengths])

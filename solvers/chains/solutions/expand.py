@@ -1,0 +1,75 @@
+"""From a stored solution to a placement that a user can read, checked on the way by the evaluator."""
+
+from dataclasses import dataclass, replace
+
+from solvers.chains.evaluation.evaluate import Evaluation, describe, evaluate
+from solvers.chains.model.placement import Placement, Rejection, Route
+from solvers.chains.model.problem import Problem
+from solvers.chains.objectives.entries import Migrations
+from solvers.chains.rejections.explain import explain_rejections
+from solvers.chains.solutions.encoding import NumberedPlacement, decode
+from solvers.chains.solutions.naming import name_instances
+from solvers.chains.tracing.trace import trace
+from solvers.search.front import Solution, SolverError
+
+
+@dataclass(frozen=True)
+class Expanded:
+    """A valid placement, with the value of every objective."""
+
+    objectives: dict[str, float]
+    placement: Placement
+
+
+def expand(problem: Problem, solution: Solution) -> Expanded:
+    """Spell a solution out. Raises SolverError if it is invalid, or its objectives aren't those claimed."""
+    checked = verify(problem, solution)
+    placement = describe(problem, checked.placement)
+    placement.rejected = explain_rejections(problem, placement)
+    return Expanded(checked.objectives, placement)
+
+
+def verify(problem: Problem, solution: Solution) -> Expanded:
+    """The check alone: routes are not described, nor rejections explained."""
+    try:
+        placement = spell_out(problem, decode(problem, solution.encoded))
+    except (LookupError, RuntimeError, StopIteration, ValueError) as error:
+        raise SolverError(f"the solution does not belong to this problem: {error}") from error
+    evaluation = evaluate(problem, placement)
+    claims = _in_current_terms(solution, problem, placement, evaluation)
+    return Expanded(evaluation.confirming(claims), placement)
+
+
+def _in_current_terms(
+    solution: Solution, problem: Problem, placement: Placement, evaluation: Evaluation
+) -> Solution:
+    """Fronts stored in format 1 count only steps as migrations, and must still open."""
+    claimed = solution.objectives.get(Migrations.name)
+    actual = evaluation.objectives.get(Migrations.name)
+    if actual is None or claimed in (None, actual):
+        return solution
+    usage, _ = trace(problem, placement)
+    if claimed != Migrations(usage.situation).of_steps(usage):
+        return solution
+    return replace(solution, objectives=solution.objectives | {Migrations.name: actual})
+
+
+def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
+    """The placement under the problem's own ids. It is not yet checked."""
+    links = problem.topology.links
+    instances = name_instances(problem, numbered)
+    routes = [
+        Route(
+            request=request.id,
+            instances=[instances[number].id for number in route.instances],
+            segments=[[links[arc // 2].id for arc in segment] for segment in route.segments],
+        )
+        for request, route in zip(problem.requests, numbered.routes, strict=True)
+        if route is not None
+    ]
+    rejected = [
+        Rejection(request=request.id, reason="no_server_capacity")
+        for request, route in zip(problem.requests, numbered.routes, strict=True)
+        if route is None
+    ]
+    return Placement(instances=list(instances.values()), routes=routes, rejected=rejected)

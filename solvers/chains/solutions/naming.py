@@ -1,0 +1,59 @@
+"""Ids for instances. One that carries on from the previous placement keeps its id, unless its type is upgraded."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count
+
+from solvers.chains.model.placement import Instance, Placement
+from solvers.chains.model.problem import Previous, Problem
+from solvers.chains.solutions.encoding import NumberedPlacement
+
+_NUMBERED = re.compile(r"i([0-9]{1,18})")
+
+
+def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, Instance]:
+    """By their number in the stored form, and in the order of their servers."""
+    kinds = [
+        (problem.vnfs[vnf].id, problem.topology.servers[server].id) for vnf, server in numbered.instances
+    ]
+    previous = problem.previous or Previous(placement=Placement())
+    names = _carried_names(problem, numbered, kinds, previous)
+    fresh = _fresh_names(previous)
+    order = sorted(range(len(kinds)), key=lambda number: numbered.instances[number][::-1])
+    return {n: Instance(id=names.get(n) or next(fresh), vnf=kinds[n][0], server=kinds[n][1]) for n in order}
+
+
+def _fresh_names(previous: Previous) -> Iterator[str]:
+    """An upgrade counts on from the highest id, or the next one would bring back the ids of the last."""
+    taken = {instance.id for instance in previous.placement.instances}
+    numbers = [int(match[1]) for name in taken if (match := _NUMBERED.fullmatch(name))]
+    first = max(numbers, default=-1) + 1 if previous.upgraded_vnfs else 0
+    return (name for number in count(first) if (name := f"i{number}") not in taken)
+
+
+def _carried_names(
+    problem: Problem, numbered: NumberedPlacement, kinds: list[tuple[str, str]], previous: Previous
+) -> dict[int, str]:
+    """Among instances of one type on one server, those that share the most requests are the same."""
+    kind_before = {instance.id: (instance.vnf, instance.server) for instance in previous.placement.instances}
+    used_before = {route.request: route.instances for route in previous.placement.routes}
+    overlaps = Counter[tuple[int, str]]()
+    for request, route in zip(problem.requests, numbered.routes, strict=True):
+        for index, number in enumerate(route.instances if route and request.id in used_before else ()):
+            for position, name in enumerate(used_before[request.id]):
+                overlaps[number, name] += (kind_before[name] == kinds[number]) * (1 + (position == index))
+    spare: dict[tuple[str, str], list[str]] = {}
+    upgraded = set(previous.upgraded_vnfs)
+    for name, (vnf, server) in kind_before.items():
+        if vnf not in upgraded:
+            spare.setdefault((vnf, server), []).append(name)
+    names: dict[int, str] = {}
+    for (number, name), _ in overlaps.most_common():
+        if number not in names and name in spare.get(kinds[number], ()):
+            names[number] = name
+            spare[kinds[number]].remove(name)
+    for number, kind in enumerate(kinds):
+        if number not in names and spare.get(kind):
+            names[number] = spare[kind].pop(0)
+    return names

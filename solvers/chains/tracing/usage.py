@@ -1,0 +1,134 @@
+"""What a placement takes from the network. Limits and objectives are both read from this."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from solvers.chains.model.problem import Link, Problem, Request, Server, Vnf
+from solvers.chains.model.situation import Situation
+
+TOLERANCE = 1e-9
+
+Amounts = defaultdict[str, float]
+
+
+def exceeds(amount: float, limit: float | None) -> bool:
+    """Whether an amount is over a limit by more than rounding. None is no limit."""
+    return limit is not None and amount > limit * (1 + TOLERANCE)
+
+
+@dataclass(slots=True)
+class InstanceUse:
+    """An instance, with the traffic and the resources that its steps bring."""
+
+    pointer: str
+    id: str
+    vnf: Vnf
+    server: Server
+    mbps: float = 0.0
+    taken: Amounts = field(default_factory=lambda: defaultdict(float))
+
+
+@dataclass(slots=True)
+class ServerUse:
+    """An active server. `pointer` leads to its first instance."""
+
+    pointer: str
+    server: Server
+    held: Mapping[str, float]  # by others
+    is_new: bool  # whether this placement is what switches it on
+    taken: Amounts = field(default_factory=lambda: defaultdict(float))
+
+    @property
+    def taken_by_all(self) -> dict[str, float]:
+        return {
+            name: self.taken.get(name, 0.0) + self.held.get(name, 0.0) for name in [*self.taken, *self.held]
+        }
+
+    @property
+    def power_w(self) -> float:
+        cpu = self.server.resources.get("cpu", 0.0)
+        share = min(self.taken.get("cpu", 0.0) / cpu, 1.0) if cpu else 0.0
+        return self.server.idle_w * self.is_new + (self.server.peak_w - self.server.idle_w) * share
+
+
+@dataclass(slots=True)
+class ChannelUse:
+    """A travelled channel, leaving `origin` (None if shared). `pointer` leads to its first route."""
+
+    pointer: str
+    link: Link
+    origin: str | None
+    held_mbps: float  # by others
+    free_mbps: float | None  # before this placement
+    mbps: float = 0.0
+
+
+@dataclass(slots=True)
+class TracedSegment:
+    """One segment of a route, and the traffic on it."""
+
+    links: list[Link]
+    mbps: float
+
+
+@dataclass(slots=True)
+class TracedRoute:
+    """A route that leads from its request's source, through its chain, to its target."""
+
+    pointer: str
+    request: Request
+    instances: list[InstanceUse]
+    segments: list[TracedSegment]
+    links: list[Link]
+    nodes: list[str]
+    delay_ms: float
+
+    @property
+    def late(self) -> bool:
+        return exceeds(self.delay_ms, self.request.max_delay_ms)
+
+
+@dataclass
+class Usage:
+    """The sound parts of a placement, each by its id, and the loads that they add up to."""
+
+    problem: Problem
+    situation: Situation
+    instances: dict[str, InstanceUse] = field(default_factory=dict)
+    servers: dict[str, ServerUse] = field(default_factory=dict)
+    channels: dict[tuple[str, str | None], ChannelUse] = field(default_factory=dict)
+    routes: dict[str, TracedRoute] = field(default_factory=dict)
+
+    def add_instance(self, instance: InstanceUse) -> None:
+        self.instances[instance.id] = instance
+        server = instance.server
+        situation = self.situation
+        host = self.servers.setdefault(
+            server.id,
+            ServerUse(instance.pointer, server, situation.held(server), not situation.is_on(server)),
+        )
+        for name, amount in instance.vnf.resources.items():
+            host.taken[name] += amount
+
+    def add_route(self, traced: TracedRoute) -> None:
+        self.routes[traced.request.id] = traced
+        for step, instance, arriving in zip(
+            traced.request.chain, traced.instances, traced.segments, strict=False
+        ):
+            instance.mbps += arriving.mbps
+            for name, amount in step.resources.items():
+                instance.taken[name] += amount
+        origins = iter(traced.nodes)
+        for segment in traced.segments:
+            for link in segment.links:
+                self._channel(link, next(origins), traced.pointer).mbps += segment.mbps
+
+    def _channel(self, link: Link, leaving: str, pointer: str) -> ChannelUse:
+        origin = leaving if link.duplex == "full" else None
+        key = link.id, origin
+        if key not in self.channels:
+            held = self.situation.held_mbps(link, origin)
+            free = self.situation.free_mbps(link, origin)
+            self.channels[key] = ChannelUse(pointer, link, origin, held, free)
+        return self.channels[key]
