@@ -37,7 +37,9 @@ def solve(
 
     prepare(kernels_for(options, replan=bool(problem.previous)))
     search = Search(problem, options, on_progress, should_stop, threads)
-    bounds = [cheap_bounds(search.arrays, options.objectives or [], complete) for complete in (False, True)]
+    bounds = [
+        cheap_bounds(search.lower_bounds, options.objectives or [], complete) for complete in (False, True)
+    ]
     with search.run:
         if problem.previous:
             repair(search)

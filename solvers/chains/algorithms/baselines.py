@@ -17,9 +17,9 @@ def greedy(search: Search) -> Front:
     count = len(search.objectives)
 
     def work(solver: ThreadSolver) -> list[Candidate]:
-        normalizer = Normalizer.by_trial(solver)
+        normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
         solver.begin(seed, normalizer.weights(np.full(count, 1 / count)), search.arrays.surviving)
-        solver.insert_all(solver.as_given)
+        solver.insert_all(solver.input_order)
         return [solver.candidate()]
 
     search.run.complete([Task(work)])

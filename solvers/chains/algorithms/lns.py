@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.search.bursts import BurstTasks
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
@@ -14,10 +13,25 @@ from solvers.search.archive import Candidate
 from solvers.search.front import Front
 from solvers.search.run import Task
 
-_FRESH_STARTS = 8
-_ADMISSION_CHANCE = 0.3
-_ADMISSION_PATIENCE = 6  # bursts without a gain, after which that chance has halved
-_EXTREME_CHANCE = 0.15
+
+class _Tuning:
+    """How the tasks are mixed, and how each is aimed."""
+
+    fresh_starts = 8  # before any other task
+    # Then, the chance of each kind of task.
+    start_afresh = 0.02
+    follow_weights = 0.3
+    hold_instances = 0.34
+    squeeze = 0.04
+    fill_gap = 0.3
+
+    admission_chance = 0.3  # of a burst for throughput, while requests are rejected
+    admission_patience = 6  # such bursts without a gain, after which that chance has halved
+    extreme_chance = 0.15  # of weights that are nearly all on one objective
+    extreme_others = (-4, -1)  # the powers of ten that the others then share
+    best_parent_chance = 0.6  # and so on for the next best
+    recount_chance = 0.3  # of one instance fewer, and again of one more
+    gap_effort_divisor = 4
 
 
 def search(search: Search) -> Front:
@@ -27,100 +41,113 @@ def search(search: Search) -> Front:
 
 
 class LnsTasks:
-    """`emphasis` scales each objective's weight."""
+    """Makes each task from the archive as it then stands. `emphasis` scales each objective's weight."""
 
     def __init__(self, search: Search, emphasis: Floats | float = 1.0) -> None:
         self._arrays = search.arrays
         self._emphasis = emphasis
-        self._fewest = LowerBounds(search.arrays).instances
+        self._fewest_instances = search.lower_bounds.instances
         self._bursts = BurstTasks(search)
         self._random = search.run.random
         self._archive = search.run.archive
         self._objectives = len(search.objectives)
-        self._service = 0.0
-        self._fruitless = 0
+        self._best_service = 0.0
+        self._fruitless_admissions = 0
 
     def tasks(self) -> Iterator[Task[ThreadSolver]]:
-        for _ in range(_FRESH_STARTS):
+        for _ in range(_Tuning.fresh_starts):
             yield self.start_afresh()
-        ways = (self.start_afresh, self._follow_weights, self._hold_instances, self.squeeze, self._step_aside)
+        chances = {
+            self.start_afresh: _Tuning.start_afresh,
+            self._follow_weights: _Tuning.follow_weights,
+            self._hold_instances: _Tuning.hold_instances,
+            self.squeeze: _Tuning.squeeze,
+            self._fill_gap: _Tuning.fill_gap,
+        }
+        kinds = list(chances)
         while True:
             if self._should_admit():
                 yield self._admit_more()
             else:
-                yield ways[self._random.choice(len(ways), p=(0.02, 0.3, 0.34, 0.04, 0.3))]()
+                yield kinds[self._random.choice(len(kinds), p=list(chances.values()))]()
+
+    def start_afresh(self) -> Task[ThreadSolver]:
+        return self._bursts.create(self._direction())
 
     def polish(self, parent: Candidate) -> Task[ThreadSolver]:
+        """Improve a placement under even weights, and accept no step back."""
         weights = self._bursts.normalizer().weights(self._emphasis * np.ones(self._objectives))
-        return self._bursts.improve(
-            parent, replace(self._bursts.params(parent, weights), temperatures=(0.0, 0.0))
-        )
+        return self._bursts.improve(parent, replace(self._bursts.params(parent, weights), temperature=0.0))
 
     def squeeze(self) -> Task[ThreadSolver]:
         """Try the best placement with one instance fewer, of a type that has more than counting says it needs."""
         normalizer = self._bursts.normalizer()
         direction = self._direction()
         parent = self._archive.members[int((self._archive.values @ (direction / normalizer.scales)).argmin())]
-        most = self._bursts.instances_of(parent)
-        if len(spare := np.flatnonzero(most > self._fewest)):
-            most[self._random.choice(spare)] -= 1
+        counts = self._bursts.instances_of(parent)
+        spare = np.flatnonzero(counts > self._fewest_instances)
+        if len(spare):
+            counts[self._random.choice(spare)] -= 1
         params = self._bursts.params(parent, normalizer.weights(direction))
-        return self._bursts.improve(parent, replace(params, most=most))
-
-    def _direction(self) -> Floats:
-        """Random weights, from even to nearly all on one objective."""
-        weights = self._random.exponential(size=self._objectives) ** (1 << self._random.integers(3))
-        if self._random.random() < _EXTREME_CHANCE:
-            weights *= 10 ** self._random.uniform(-4, -1) / weights.sum()
-            weights[self._random.integers(self._objectives)] = 1.0
-        return np.asarray(self._emphasis * weights / weights.sum())
-
-    def _any_member(self) -> Candidate:
-        return self._archive.members[self._random.integers(len(self._archive.members))]
-
-    def start_afresh(self) -> Task[ThreadSolver]:
-        return self._bursts.create(self._direction())
+        return self._bursts.improve(parent, replace(params, max_instances=counts))
 
     def _follow_weights(self) -> Task[ThreadSolver]:
+        """Improve one of the best placements for random weights."""
         normalizer = self._bursts.normalizer()
         direction = self._direction()
         best_first = np.argsort(self._archive.values @ (direction / normalizer.scales), kind="stable")
-        parent = self._archive.members[best_first[min(self._random.geometric(0.6), len(best_first)) - 1]]
+        rank = min(self._random.geometric(_Tuning.best_parent_chance), len(best_first)) - 1
+        parent = self._archive.members[best_first[rank]]
         return self._bursts.improve(parent, self._bursts.params(parent, normalizer.weights(direction)))
 
     def _hold_instances(self) -> Task[ThreadSolver]:
         """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
         parent = self._any_member()
-        most = self._bursts.instances_of(parent)
+        counts = self._bursts.instances_of(parent)
         for change in (-1, 1):
-            if most.any() and self._random.random() < 0.3:
-                vnf = self._random.choice(np.flatnonzero(most))
-                most[vnf] = max(1, most[vnf] + change)
+            if counts.any() and self._random.random() < _Tuning.recount_chance:
+                vnf = self._random.choice(np.flatnonzero(counts))
+                counts[vnf] = max(1, counts[vnf] + change)
         weights = self._bursts.normalizer().weights(self._direction())
         if weights[self._arrays.route_terms].any():
             weights[self._arrays.instance_terms] = 0.0
-        return self._bursts.improve(parent, replace(self._bursts.params(parent, weights), most=most))
+        return self._bursts.improve(
+            parent, replace(self._bursts.params(parent, weights), max_instances=counts)
+        )
 
-    def _step_aside(self) -> Task[ThreadSolver]:
-        """Better any member a little in one objective, at the least cost in the others. This fills gaps."""
+    def _fill_gap(self) -> Task[ThreadSolver]:
+        """Better any member a little in one objective, at the least cost in the others."""
         parent = self._any_member()
         normalizer = self._bursts.normalizer()
         chosen = self._random.integers(self._objectives)
         direction = self._direction()
         direction[chosen] += 1
+        # Mostly far less than half the usual distance between members.
         step = normalizer.scales[chosen] * self._random.random() ** 2 / len(self._archive.members) ** 0.5 / 2
         params = self._bursts.params(parent, normalizer.weights(direction))
-        goal = int(normalizer.columns[chosen]), parent.values[chosen] - step
-        return self._bursts.improve(parent, replace(params, goal=goal, effort=params.effort // 4))
+        goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)
+        effort = params.effort // _Tuning.gap_effort_divisor
+        return self._bursts.improve(parent, replace(params, goal=goal, effort=effort))
 
     def _should_admit(self) -> bool:
-        if self._archive.best_service > self._service:
-            self._service = self._archive.best_service
-            self._fruitless = 0
-        chance = _ADMISSION_CHANCE / (1 + self._fruitless / _ADMISSION_PATIENCE)
+        if self._archive.best_service > self._best_service:
+            self._best_service = self._archive.best_service
+            self._fruitless_admissions = 0
+        chance = _Tuning.admission_chance / (1 + self._fruitless_admissions / _Tuning.admission_patience)
         return not self._archive.complete and self._random.random() < chance
 
     def _admit_more(self) -> Task[ThreadSolver]:
-        self._fruitless += 1
+        self._fruitless_admissions += 1
         parent = max(reversed(self._archive.members), key=lambda member: member.service)
         return self._bursts.improve(parent, self._bursts.admission_params(parent))
+
+    def _direction(self) -> Floats:
+        """Random weights, from even to nearly all on one objective."""
+        weights = self._random.exponential(size=self._objectives) ** (1 << self._random.integers(3))
+        if self._random.random() < _Tuning.extreme_chance:
+            weights *= 10 ** self._random.uniform(*_Tuning.extreme_others) / weights.sum()
+            weights[self._random.integers(self._objectives)] = 1.0
+        return np.asarray(self._emphasis * weights / weights.sum())
+
+    def _any_member(self) -> Candidate:
+        return self._archive.members[self._random.integers(len(self._archive.members))]

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from solvers.chains.algorithms import psa_starts
-from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal
+from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal, place_at_random
+from solvers.chains.kernels.methods.centrality import count_passes, favour_central
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import FloatTable, SmallInts
@@ -14,11 +14,24 @@ from solvers.search.archive import Candidate
 from solvers.search.front import Front
 from solvers.search.run import Task
 
-_NEIGHBOURS = 500  # for each placement at each temperature
-_MOST_FINDS = 12  # of those, how many may be offered to the archive
-_LAST_TEMPERATURE = 0.02  # of the first
-_WORSE_FACTOR = 1.1
-_INCOMPARABLE_FACTOR = 1.2
+
+class _Tuning:
+    """Temperatures run from 1 down."""
+
+    neighbours = 500  # for each placement at each temperature
+    most_finds = 12  # of those, how many may be offered to the archive
+    last_temperature = 0.02
+    worse_factor = 1.1  # on the chance of accepting a worse neighbour
+    incomparable_factor = 1.2
+    instance_chance = 0.02  # of removing an instance, and of creating one
+    instance_chance_when_hot = 0.05  # more, at a temperature of 1
+    sharpness = 4  # at a temperature of 1
+    first_walk_temperature = 0.2
+    first_walk_neighbours = 2000
+    centrality_recounts = 20
+
+
+_STARTS = 4
 _NO_OUTCOMES = np.zeros(3, np.int32)
 
 
@@ -34,11 +47,12 @@ def search(search: Search) -> Front:
     run = search.run
     size = search.options.population_size
     assert size is not None
-    walkers = run.complete(Task(partial(_start, number % 4, run.new_seed())) for number in range(size))
+    walkers = run.complete(Task(partial(_start, number % _STARTS, run.new_seed())) for number in range(size))
     while not run.is_over():
-        temperature = _LAST_TEMPERATURE**run.budget.maturity
+        temperature = _Tuning.last_temperature**run.budget.maturity
         levels = (
-            _Level(temperature, run.affordable(_NEIGHBOURS), run.archive.values, w.detail) for w in walkers
+            _Level(temperature, run.affordable(_Tuning.neighbours), run.archive.values, w.detail)
+            for w in walkers
         )
         tasks = (
             Task(partial(_resume, walker, level, run.new_seed()), level.neighbours)
@@ -50,13 +64,41 @@ def search(search: Search) -> Front:
 
 def _start(strategy: int, seed: int, solver: ThreadSolver) -> list[Candidate]:
     """The paper's four: least delay, fewest instances, at random, and at random with a short walk."""
-    place = (psa_starts.least_delay, psa_starts.fewest_instances, psa_starts.at_random)[min(strategy, 2)]
+    place = (_least_delay, _fewest_instances, _at_random, _at_random)[strategy]
     solver.build(seed, None, lambda: place(solver))
-    if strategy == 3:
-        return _walk(solver, _Level(0.2, 4 * _NEIGHBOURS, np.empty((0, len(solver.columns))), _NO_OUTCOMES))[
-            -1:
-        ]
+    if strategy == _STARTS - 1:
+        no_front = np.empty((0, len(solver.columns)))
+        level = _Level(_Tuning.first_walk_temperature, _Tuning.first_walk_neighbours, no_front, _NO_OUTCOMES)
+        return _walk(solver, level)[-1:]
     return [replace(start, detail=_NO_OUTCOMES) for start in solver.finish(may_halt=False)]
+
+
+def _shuffled(solver: ThreadSolver) -> np.ndarray:
+    return solver.running_first(
+        np.random.default_rng(solver.workspace.rng.state).permutation(solver.input_order)
+    )
+
+
+def _at_random(solver: ThreadSolver) -> None:
+    place_at_random(solver.workspace, _shuffled(solver))
+
+
+def _least_delay(solver: ThreadSolver) -> None:
+    """Each request on its fastest path, as far as servers allow."""
+    solver.weigh(solver.arrays.terms.weights(latency=1.0))
+    solver.insert_all(_shuffled(solver))
+
+
+def _fewest_instances(solver: ThreadSolver) -> None:
+    """An instance starts only when none has room, where most fastest paths of unserved requests pass."""
+    passes = np.zeros(solver.arrays.nodes)
+    count_passes(solver.workspace, passes)
+    solver.workspace.policy.reuse_first = True
+    served = solver.input_order[:0]
+    for batch in np.array_split(_shuffled(solver), _Tuning.centrality_recounts):
+        favour_central(solver.workspace, passes, served)
+        solver.insert_all(batch)
+        served = batch
 
 
 def _resume(walker: Candidate, level: _Level, seed: int, solver: ThreadSolver) -> list[Candidate]:
@@ -69,17 +111,18 @@ def _walk(solver: ThreadSolver, level: _Level) -> list[Candidate]:
     by_hops = np.random.default_rng(solver.workspace.rng.state % 2**32).random() < 0.5
     solver.weigh(solver.arrays.terms.weights(hops=float(by_hops), latency=float(not by_hops)))
     outcomes = level.last_outcomes
+    instance_chance = _Tuning.instance_chance + _Tuning.instance_chance_when_hot * level.temperature
     walk = Walk(
         objectives=solver.columns,
-        front=np.vstack([level.front, np.zeros((_MOST_FINDS, len(solver.columns)))]),
+        front=np.vstack([level.front, np.zeros((_Tuning.most_finds, len(solver.columns)))]),
         front_size=len(level.front),
         neighbours_left=level.neighbours,
-        remove_chance=0.02 + 0.05 * level.temperature,
-        create_chance=0.02 + 0.05 * level.temperature,
-        sharpness=4 / level.temperature,
-        accept_worse=level.temperature * _WORSE_FACTOR * outcomes[BETTER] / max(outcomes.sum(), 1),
+        remove_chance=instance_chance,
+        create_chance=instance_chance,
+        sharpness=_Tuning.sharpness / level.temperature,
+        accept_worse=level.temperature * _Tuning.worse_factor * outcomes[BETTER] / max(outcomes.sum(), 1),
         accept_incomparable=level.temperature
-        * _INCOMPARABLE_FACTOR
+        * _Tuning.incomparable_factor
         * outcomes[BETTER]
         / max(outcomes[INCOMPARABLE], 1),
         outcomes=_NO_OUTCOMES.copy(),
@@ -91,5 +134,5 @@ def _walk(solver: ThreadSolver, level: _Level) -> list[Candidate]:
         finds.append(solver.candidate())
         walk.front[walk.front_size] = finds[-1].values
         walk.front_size += 1
-        anneal(solver.workspace, walk, len(finds) < _MOST_FINDS)
+        anneal(solver.workspace, walk, len(finds) < _Tuning.most_finds)
     return [*finds, *(replace(end, detail=walk.outcomes) for end in solver.finish())]

@@ -21,11 +21,11 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
         values: dict[str | None, int] = {}
         domain[row] = [values.setdefault(situation.domain(server, name), len(values)) for server in servers]
     masks = {np.ones(len(servers), bool).tobytes(): 0}
-    permitter = _Permitter(problem, situation, names, domain)
+    permitted = _PermittedServers(problem, situation, names, domain)
     step_class = [
         masks.setdefault(mask.tobytes(), len(masks)) if mask is not None else 0
         for request in requests
-        for mask in (permitter.masks(request) if is_constrained(request) else [None] * len(request.chain))
+        for mask in (permitted.masks(request) if is_constrained(request) else [None] * len(request.chain))
     ]
     homes = (
         (home for r in requests for home in situation.homes(r))
@@ -47,7 +47,7 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
     )
 
 
-class _Permitter:
+class _PermittedServers:
     def __init__(
         self, problem: Problem, situation: Situation, names: list[str], domain: SmallIntTable
     ) -> None:

@@ -13,7 +13,8 @@ from solvers.chains.model.situation import Situation
 
 def demand_arrays(situation: Situation, nodes: Mapping[str, int], dimensions: Sequence[str]) -> Demand:
     problem = situation.problem
-    requests, count = problem.requests, len(problem.requests)
+    requests = problem.requests
+    count = len(requests)
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
     types = {name: number for number, name in enumerate(vnfs)}
     steps = [step for request in requests for step in request.chain]

@@ -1,4 +1,4 @@
-"""Turning a problem into the arrays that kernels read."""
+"""A whole problem as arrays."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -73,7 +73,7 @@ class ProblemArrays:
         return new_dijkstra(self.nodes, len(self.network.head), self.servers)
 
     def least_costs(self, arc_costs: Floats) -> FloatTable:
-        """As the atlas's `least_delay`, for any costs."""
+        """As `fastest.least_delay`, for any costs."""
         if np.array_equal(arc_costs, self.network.delay):
             return self.fastest.least_delay
         fastest = self._blank_paths()

@@ -9,10 +9,23 @@ from solvers.chains.objectives import definitions_of, entries
 from solvers.chains.objectives.definition import Definition
 from solvers.compiled import Floats
 
+Definitions = tuple[type[Definition], ...]
+
 # In the order of `kernels.terms`.
-_FIRST = (entries.MaxLinkLoad, entries.MaxLinkUtilization, entries.Throughput, entries.Rejections)
+_FIRST: Definitions = (
+    entries.MaxLinkLoad,
+    entries.MaxLinkUtilization,
+    entries.Throughput,
+    entries.Rejections,
+)
 # Whatever the job's objectives, ties are broken by these, and an overloaded network is spared bandwidth.
-_STEERING = (entries.Latency, entries.Hops, entries.Instances, entries.Servers, entries.Bandwidth)
+_STEERING: Definitions = (
+    entries.Latency,
+    entries.Hops,
+    entries.Instances,
+    entries.Servers,
+    entries.Bandwidth,
+)
 
 
 class Terms:

@@ -15,12 +15,11 @@ from solvers.search.archive import rounded
 _ROUNDING = 1e-8
 
 
-def cheap_bounds(arrays: ProblemArrays, names: Sequence[str], complete: bool) -> dict[str, float]:
+def cheap_bounds(lower_bounds: "LowerBounds", names: Sequence[str], complete: bool) -> dict[str, float]:
     """For placements that route every request; or if not `complete`, the one that holds for any placement."""
-    lower_bounds = LowerBounds(arrays)
     if not complete:
         return {name: lower_bounds.most_throughput() for name in names if name == "throughput"}
-    bounds = rounded(np.array([lower_bounds.of_term(arrays.terms[name]) for name in names])).tolist()
+    bounds = rounded(np.array([lower_bounds.of_term(lower_bounds.terms[name]) for name in names])).tolist()
     signed = {name: abs(b) for name, b in zip(names, bounds, strict=True)}
     return {name: bound for name, bound in signed.items() if 0 < bound < np.inf}
 
@@ -34,6 +33,7 @@ class LowerBounds:
         self._supply = arrays.supply
         self._network = arrays.network
         self._events = arrays.events
+        self.terms = arrays.terms
         self._of_requests: dict[int, Floats] = {}
         self._shortest_by_costs: dict[bytes, Floats] = {}
 

@@ -1,4 +1,4 @@
-"""The limits that a placement must keep. To add one, write a function and list it in `_LIMITS`."""
+"""The capacities, delay bounds and rules that a placement must keep."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The reference evaluator: plain Python that shares no code with the solvers, whose answers it checks."""
+"""The verdict on a placement: its violations and its objectives."""
 
 import math
 
@@ -46,10 +46,10 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
 def describe(problem: Problem, placement: Placement) -> Placement:
     """A copy in which each route has its `nodes` and `delay_ms`, or None if it can't be followed."""
     usage, _ = trace(problem, placement)
-    routes = {traced.pointer: traced for traced in usage.routes.values()}
+    by_pointer = {traced.pointer: traced for traced in usage.routes.values()}
     routes = []
     for index, route in enumerate(placement.routes):
-        traced = routes.get(f"/routes/{index}")
+        traced = by_pointer.get(f"/routes/{index}")
         nodes, delay_ms = (traced.nodes, traced.delay_ms) if traced else (None, None)
         routes.append(route.model_copy(update={"nodes": nodes, "delay_ms": delay_ms}))
     return placement.model_copy(update={"routes": routes})

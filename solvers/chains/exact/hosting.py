@@ -66,7 +66,8 @@ class Hosting:
         rows = self._builder.rows
         supply = self._arrays.supply
         hosts = self._hosts
-        servers, active = np.arange(self._arrays.servers), self._builder.variables(self._arrays.servers)
+        servers = np.arange(self._arrays.servers)
+        active = self._builder.variables(len(servers))
         rows(len(hosts), (hosts, self.running, 1), (hosts, active[self.host_server], -sizes))
         for takes, offers in zip(supply.takes.T, supply.offers.T, strict=True):
             share = takes[self.host_type] / np.where(offers > 0, offers, 1)[self.host_server]

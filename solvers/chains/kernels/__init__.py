@@ -1,6 +1,5 @@
-"""The compiled part of chain placement: one mutable placement in flat arrays, and the ways to change it.
+"""The compiled part of chain placement. Each folder builds on those before it.
 
-`data` and `state` declare the arrays. `instances` and `routes` keep them and the objectives up to date.
-`insert` places one request, with `planning` to choose its servers and `routing` its links. On those
-stand the algorithms: `decoder`, `first_fit`, `annealing`, and `burst` with its `ruin` and `recreate`.
+`data` declares the arrays, `state` changes them, `paths` prices the network, `insertion` places one request,
+`moves` improves a placement, and `methods` has the papers' algorithms. `w` is always the thread's workspace.
 """

@@ -21,7 +21,7 @@ MIGRATIONS = Migrations.summary()
 
 def definitions_of(problem: Problem) -> dict[str, type[Definition]]:
     """All that a problem's placements can be measured by."""
-    entries = [*ENTRIES, Migrations] if problem.previous else ENTRIES
+    entries: list[type[Definition]] = [*ENTRIES, Migrations] if problem.previous else ENTRIES
     return {entry.name: entry for entry in entries}
 
 

@@ -12,7 +12,12 @@ Delays = NDArray[np.float64]
 
 
 class Reachability:
+    """The working links of a network, each with the capacity that a placement leaves it. Nodes are numbered."""
+
     def __init__(self, usage: Usage) -> None:
+        from scipy.sparse import csgraph, csr_matrix  # slow to import, and most placements reject nothing
+
+        self._dijkstra = csgraph.dijkstra
         topology = usage.problem.topology
         self.number = {node.id: number for number, node in enumerate(topology.nodes)}
         tails = []
@@ -27,10 +32,17 @@ class Reachability:
                 delays.append(link.delay_ms)
                 taken = usage.situation.held_mbps(link, tail) + (used.mbps if used else 0.0)
                 spare.append((link.capacity_mbps or np.inf) * (1 + TOLERANCE) - taken)
-        self._tails = np.array(tails, int)
-        self._heads = np.array(heads, int)
-        self._delays = np.array(delays)
-        self._spare_mbps = np.array(spare)
+        nodes = len(self.number)
+        pairs = np.array(tails, int) * nodes + np.array(heads, int)
+        order = np.argsort(pairs, kind="stable")
+        self._delays = np.array(delays)[order]
+        self._spare_mbps = np.array(spare)[order]
+        # Parallel links are one edge. A last, extra node has an edge to each, by which a search starts from many.
+        pairs, self._first_parallel = np.unique(pairs[order], return_index=True)
+        first_edge = np.searchsorted(pairs, nodes * np.arange(nodes + 1))
+        edges = len(pairs) + nodes
+        structure = (np.ones(edges), np.append(pairs % nodes, np.arange(nodes)), np.append(first_edge, edges))
+        self._graph = csr_matrix(structure, shape=(nodes + 1, nodes + 1))
         self._from_node: dict[str, Delays] = {}
         self._connected: dict[tuple[int, int], tuple[Sequence[Server], set[int]]] = {}
 
@@ -52,7 +64,7 @@ class Reachability:
     def least_delay(
         self, source: str, stops: Sequence[Collection[int]], target: str, mbps: Sequence[float]
     ) -> float:
-        """By way of one node of each stop, over channels with `mbps` to spare on each leg; else infinity."""
+        """By way of one node of each stop, over channels with `mbps` to spare on each segment; else infinity."""
         arrival = self._at(source)
         for nodes, rate in zip([*stops, [self.number[target]]], mbps, strict=True):
             reached = self._spread(arrival, rate)
@@ -67,10 +79,7 @@ class Reachability:
         return np.where(np.arange(len(self.number)) == self.number[node], 0.0, np.inf)
 
     def _spread(self, arrival: Delays, mbps: float) -> Delays:
+        """The earliest arrival at each node, from those given, over channels with `mbps` to spare."""
         delays = np.where((self._spare_mbps >= mbps) | (mbps == 0), self._delays, np.inf)
-        while True:
-            before = arrival
-            arrival = arrival.copy()
-            np.minimum.at(arrival, self._heads, before[self._tails] + delays)
-            if np.array_equal(before, arrival):
-                return arrival
+        self._graph.data = np.append(np.minimum.reduceat(delays, self._first_parallel), arrival)
+        return np.asarray(self._dijkstra(self._graph, indices=len(arrival))[:-1])

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.chains.arrays.events import prices_of
 from solvers.chains.kernels.data import terms
 from solvers.chains.replanning.survivors import surviving_routes
-from solvers.chains.search.bursts import BALANCED, BurstParams, run_burst
+from solvers.chains.search.bursts import BurstParams, run_burst
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.weights import Normalizer
@@ -39,18 +39,15 @@ def repair(search: Search) -> None:
 def _mend(search: Search, solver: ThreadSolver, intact: int) -> Candidate:
     """Serve the most, and then move the least."""
     arrays = search.arrays
-    weights = Normalizer.by_trial(solver).weights(
-        np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns))
-    )
+    normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
+    weights = normalizer.weights(np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns)))
     migrations = arrays.terms["migrations"]
     weights[migrations] = 1.0
     weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
     weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
     solver.begin(search.run.new_seed(), weights, arrays.surviving)
     solver.insert_all(arrays.densest_first)
-    (mended,) = run_burst(
-        solver, BurstParams(weights, _EFFORT * (intact < arrays.requests), (0.0, 0.0), BALANCED)
-    )
+    (mended,) = run_burst(solver, BurstParams(weights, _EFFORT if intact < arrays.requests else 0))
     search.run.archive.offer(mended)
     return mended
 

@@ -1,5 +1,7 @@
 """The routes of the previous placement that still work as they are."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
@@ -25,6 +27,8 @@ def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, li
 
 
 class _Survivors:
+    """The routes taken so far, and the capacity that they leave."""
+
     def __init__(self, problem: Problem, arrays: ProblemArrays) -> None:
         assert problem.previous is not None
         types = {vnf.id: number for number, vnf in enumerate(problem.vnfs)}
@@ -46,25 +50,23 @@ class _Survivors:
 
     def take(self, request: int, route: Route) -> list[int] | None:
         """If the route works beside those taken so far, take it too, and return it in the stored form."""
-        if not self._suits(request, route.instances) or (segments := self._follow(request, route)) is None:
+        segments = self._follow(request, route) if self._suits(request, route.instances) else None
+        if segments is None:
             return None
-        loads: dict[int, float] = {}
+        loads = defaultdict[int, float](float)
         for segment, arcs in enumerate(segments, self._arrays.demand.first_step[request] + request):
             for arc in arcs:
-                loads[self._channel[arc]] = (
-                    loads.get(self._channel[arc], 0.0) + self._arrays.demand.mbps[segment]
-                )
-        if any(mbps > self._spare_mbps[channel] for channel, mbps in loads.items()) or not self._host(
-            request, route.instances
-        ):
+                loads[self._channel[arc]] += self._arrays.demand.mbps[segment]
+        overloads = any(mbps > self._spare_mbps[channel] for channel, mbps in loads.items())
+        if overloads or not self._host(request, route.instances):
             return None
         for channel, mbps in loads.items():
             self._spare_mbps[channel] -= mbps
-        return [self.running[name] for name in route.instances] + [
-            n for arcs in segments for n in (len(arcs), *arcs)
-        ]
+        instances = [self.running[name] for name in route.instances]
+        return instances + [number for arcs in segments for number in (len(arcs), *arcs)]
 
     def _suits(self, request: int, names: list[str]) -> bool:
+        """Whether the instances are still of the right types, and where the constraints allow."""
         demand = self._arrays.demand
         constraints = self._arrays.constraints
         steps = range(*demand.first_step[request : request + 2])
@@ -119,6 +121,7 @@ class _Survivors:
         return None if late or (arrays.demand.simple_paths and len(set(nodes)) < len(nodes)) else segments
 
     def _host(self, request: int, names: list[str]) -> bool:
+        """Put the steps on their instances, and start those that no earlier route has, if all fit."""
         residual = {name: self._residual[name] for name in names}
         for step, name in enumerate(names, self._arrays.demand.first_step[request]):
             residual[name] = residual[name] - self._arrays.demand.need[step]

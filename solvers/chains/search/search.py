@@ -1,22 +1,23 @@
-"""What an algorithm for chains is handed."""
+"""One search for a front of placements: what every algorithm is given."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import OBJECTIVES, objectives_of
 from solvers.chains.options import SolverOptions
 from solvers.chains.search.thread_solver import ThreadSolver
-from solvers.compiled import Ints
+from solvers.compiled import Ints, SmallInts
 from solvers.search.archive import Archive
 from solvers.search.budget import Budget
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.run import Run
 
 ADMISSION_TOLERANCE = 0.05
-# Checking a placement takes about this many times as long as flattening its problem.
+# Checking a placement takes about this many times as long as making its problem's arrays.
 _CHECK_TO_SET_UP = 7.0
 
 
@@ -37,8 +38,14 @@ class Search:
         self.options = options
         self.objectives = [objectives_of(problem)[name] for name in names]
         self.arrays = ProblemArrays(problem, names)
+        self.lower_bounds = LowerBounds(self.arrays)
         budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)
+
+    @property
+    def columns(self) -> SmallInts:
+        """The term of each objective."""
+        return np.array([self.arrays.terms[objective.name] for objective in self.objectives], np.int32)
 
     def also_steer_by(self, name: str) -> None:
         """Add an objective that is among the terms. No task must have run yet."""
@@ -55,7 +62,7 @@ class Search:
         return self.run.front(self.objectives, completed=completed)
 
     def new_solver(self, halt: Ints) -> ThreadSolver:
-        return ThreadSolver(self.arrays, [objective.name for objective in self.objectives], halt)
+        return ThreadSolver(self.arrays, self.columns, halt)
 
     def _new_archive(self) -> Archive:
         tolerance = ADMISSION_TOLERANCE if self.options.admission == "maximize" else None

@@ -1,6 +1,6 @@
-"""One thread's workbench: the Python side of a kernel workspace."""
+"""One thread's solver: the Python side of a kernel workspace."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,11 +25,13 @@ def tie_breaks(arrays: ProblemArrays) -> Floats:
 
 
 class ThreadSolver:
-    def __init__(self, arrays: ProblemArrays, objectives: Sequence[str], halt: Ints) -> None:
+    """Holds one placement at a time. `columns` are the terms that are a candidate's `values`."""
+
+    def __init__(self, arrays: ProblemArrays, columns: SmallInts, halt: Ints) -> None:
         self.arrays = arrays
         self.workspace = new_workspace(arrays, halt)
-        self.columns = np.array([arrays.terms[name] for name in objectives], np.int32)
-        self.as_given = np.arange(arrays.requests, dtype=np.int32)
+        self.columns = columns
+        self.input_order = np.arange(arrays.requests, dtype=np.int32)
         self.tie_breaks = tie_breaks(arrays)
         self._slots = np.zeros(len(arrays.supply.slot_type), np.int32)
         longest = 1 + 2 * len(self._slots) + 2 * len(arrays.demand.mbps) + len(self.workspace.state.arcs)
@@ -54,6 +56,11 @@ class ThreadSolver:
             self.begin(seed, weights, self.arrays.surviving)
             place()
 
+    def quick_placement(self) -> Candidate:
+        """The requests in the order given, with no weights but those that break ties."""
+        self.build(0, None, lambda: self.insert_all(self.running_first(self.input_order)))
+        return self.candidate()
+
     def drops_running(self) -> bool:
         """Whether a request that must be served has no route."""
         routed = self.workspace.state.routed
@@ -71,7 +78,7 @@ class ThreadSolver:
         return insert.insert_all(self.workspace, order, may_halt)
 
     def finish(self, *, may_halt: bool = True) -> list[Candidate]:
-        """The present placement, after a last try at every rejected request with no holds barred.
+        """The present placement, after a last, thorough try at every rejected request.
 
         Nothing, if the search ends first: a request may be rejected only for want of room.
         """

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats, FloatTable, SmallInts
+from solvers.search.archive import Candidate
 
 # An objective's range is never taken as less than this share of its size, or it would swamp the others.
 _LEAST_RANGE = 0.03
@@ -21,11 +21,10 @@ class Normalizer:
     scales: Floats
 
     @classmethod
-    def by_trial(cls, solver: ThreadSolver) -> Self:
-        """Take the scales from a quick placement, as there is no front yet. It stays on the bench."""
-        solver.build(0, None, lambda: solver.insert_all(solver.running_first(solver.as_given)))
-        sizes = np.abs(solver.candidate().values)
-        return cls(len(solver.arrays.terms), solver.columns, np.where(sizes > 0, sizes, 1.0))
+    def by_size(cls, columns: SmallInts, sample: Candidate) -> Self:
+        """Scales from one placement, while there is no front yet."""
+        sizes = np.abs(sample.values)
+        return cls(len(sample.detail), columns, np.where(sizes > 0, sizes, 1.0))
 
     def fitted(self, front: FloatTable) -> Self:
         """Scales from the ranges of a front."""

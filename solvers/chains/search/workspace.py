@@ -51,10 +51,10 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         reuse_first=False,
         thorough=True,
         opening_share=1.0,
-        packing=0.0,
+        waste_price=0.0,
         closed_type=NONE,
         closed_server=NONE,
-        most=np.diff(arrays.supply.first_slot),
+        max_instances=np.diff(arrays.supply.first_slot),
         width=WIDTH,
         goal_term=0,
         goal=-np.inf,
@@ -125,7 +125,7 @@ def _prices(arrays: ProblemArrays) -> Prices:
         of_delay=1.0,
         peak_load=0.0,
         peak_utilization=0.0,
-        minds_peaks=False,
+        weighs_peaks=False,
     )
 
 

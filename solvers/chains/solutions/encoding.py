@@ -11,6 +11,9 @@ Types, servers and links are numbered in the order that the problem lists them.
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solvers.chains.model.problem import Problem
 from solvers.search.packing import unpack
 
@@ -29,6 +32,11 @@ class NumberedPlacement:
 
 def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
     return read_numbers(encoded, [len(request.chain) for request in problem.requests])
+
+
+def instance_types(encoded: bytes) -> NDArray[np.integer]:
+    numbers = unpack(encoded)
+    return numbers[1 : 1 + 2 * int(numbers[0]) : 2]
 
 
 def read_numbers(encoded: bytes, chain_lengths: list[int]) -> NumberedPlacement:

@@ -1,11 +1,8 @@
-"""Shortest paths from any number of seeds, under the costs in `Dijkstra.arc_cost`."""
-
-from math import inf
+"""The arc costs, labels and heap of Dijkstra's algorithm."""
 
 import numpy as np
 
-from solvers.chains.kernels.data.problem import NONE, Network
-from solvers.compiled import Floats, SmallInts, Struct, inline, kernel
+from solvers.compiled import Floats, SmallInts, Struct
 
 
 class Dijkstra(Struct):
@@ -34,89 +31,3 @@ def new_dijkstra(nodes: int, arcs: int, seeds: int) -> Dijkstra:
         heap_node=np.zeros(arcs + seeds + 1, np.int32),
         heap_size=0,
     )
-
-
-@inline
-def _push(dijkstra: Dijkstra, node: int, cost: float) -> None:
-    costs = dijkstra.heap_cost
-    nodes = dijkstra.heap_node
-    at = dijkstra.heap_size
-    dijkstra.heap_size += 1
-    while at > 0 and costs[(at - 1) >> 1] > cost:
-        costs[at] = costs[(at - 1) >> 1]
-        nodes[at] = nodes[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    costs[at] = cost
-    nodes[at] = node
-
-
-@inline
-def _pop(dijkstra: Dijkstra) -> None:
-    costs = dijkstra.heap_cost
-    nodes = dijkstra.heap_node
-    size = dijkstra.heap_size = dijkstra.heap_size - 1
-    at = 0
-    child = 1
-    while child < size:
-        child += child + 1 < size and costs[child + 1] < costs[child]
-        if costs[child] >= costs[size]:
-            break
-        costs[at] = costs[child]
-        nodes[at] = nodes[child]
-        at = child
-        child = 2 * child + 1
-    costs[at] = costs[size]
-    nodes[at] = nodes[size]
-
-
-@kernel
-def reset(dijkstra: Dijkstra) -> None:
-    dijkstra.heap_size = dijkstra.settled_count = 0
-    for node in range(len(dijkstra.cost)):
-        dijkstra.cost[node] = dijkstra.delay[node] = inf
-        dijkstra.last_arc[node] = NONE
-
-
-@kernel
-def seed(dijkstra: Dijkstra, node: int, cost: float, delay: float, tag: int) -> None:
-    if cost < dijkstra.cost[node]:
-        dijkstra.cost[node] = cost
-        dijkstra.delay[node] = delay
-        dijkstra.origin[node] = tag
-        _push(dijkstra, node, cost)
-
-
-@kernel
-def spread(dijkstra: Dijkstra, network: Network, goal: int) -> None:
-    """Settle nodes up to `goal`, or all of them if that is NONE."""
-    while dijkstra.heap_size:
-        node = dijkstra.heap_node[0]
-        cost = dijkstra.heap_cost[0]
-        _pop(dijkstra)
-        if cost > dijkstra.cost[node]:
-            continue
-        dijkstra.settled[dijkstra.settled_count] = node
-        dijkstra.settled_count += 1
-        if node == goal:
-            return
-        for arc in network.arcs_out[network.first_out[node] : network.first_out[node + 1]]:
-            head = network.head[arc]
-            onward = cost + dijkstra.arc_cost[arc]
-            if onward < dijkstra.cost[head]:
-                dijkstra.cost[head] = onward
-                dijkstra.last_arc[head] = arc
-                dijkstra.delay[head] = dijkstra.delay[node] + network.delay[arc]
-                dijkstra.origin[head] = dijkstra.origin[node]
-                _push(dijkstra, head, onward)
-
-
-@kernel
-def search(dijkstra: Dijkstra, network: Network, start: int, goal: int) -> None:
-    reset(dijkstra)
-    seed(dijkstra, start, 0.0, 0.0, 0)
-    spread(dijkstra, network, goal)
-
-
-@inline
-def tail(network: Network, arc: int) -> int:
-    return int(network.head[arc ^ 1])

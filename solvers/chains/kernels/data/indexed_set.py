@@ -6,7 +6,7 @@ from solvers.compiled import SmallInts, Struct, inline, kernel, view
 
 
 class IndexedSet(Struct):
-    """Group `g` owns the items from `start[g]` to `start[g + 1]`; its first `count[g]` members are listed."""
+    """Group `g` owns the items from `start[g]` to `start[g + 1]`. In `members`, the `count[g]` in its set lead."""
 
     start: SmallInts
     count: SmallInts
@@ -31,17 +31,18 @@ def clear_set(indexed: IndexedSet) -> None:
 
 
 @inline
-def set_member(indexed: IndexedSet, group: int, item: int, members_of: bool) -> None:
+def set_member(indexed: IndexedSet, group: int, item: int, is_in: bool) -> None:
     end = indexed.start[group] + indexed.count[group]
     position = indexed.position[item]
-    if (position < end) == members_of:
+    if (position < end) == is_in:
         return
-    border = end if members_of else end - 1
+    border = end if is_in else end - 1
     other = indexed.members[border]
     indexed.members[border] = item
     indexed.members[position] = other
-    indexed.position[item], indexed.position[other] = border, position
-    indexed.count[group] += 1 if members_of else -1
+    indexed.position[item] = border
+    indexed.position[other] = position
+    indexed.count[group] += 1 if is_in else -1
 
 
 @inline

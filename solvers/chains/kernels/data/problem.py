@@ -1,6 +1,6 @@
 """A problem as flat arrays. Threads share these and never change them."""
 
-from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct
+from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct, inline
 
 NONE = -1
 UNLIMITED = 1e300  # finite, so that it may be multiplied by zero
@@ -72,3 +72,8 @@ class Constraints(Struct):
     frozen: Bools  # by request: its route may not change
     restricts: bool  # whether any step is barred from any server
     share_instances: bool
+
+
+@inline
+def tail(network: Network, arc: int) -> int:
+    return int(network.head[arc ^ 1])

@@ -27,7 +27,7 @@ class State(Struct):
     first_user: SmallInts  # a slot's steps are a linked list
     next_user: SmallInts
     previous_user: SmallInts
-    residual: FloatTable  # slot, dimension
+    residual: FloatTable  # slot, dimension: the capacity that its instance has left
     running: IndexedSet  # slots that hold an instance, by type
     unsaturated: IndexedSet  # those with room for their type's smallest step
     vacant: IndexedSet  # by type: `type * servers + server` where one more instance fits
@@ -49,7 +49,7 @@ class Prices(Struct):
     reward: Floats  # by request: what serving it on time is worth
     peak_load: float
     peak_utilization: float
-    minds_peaks: bool
+    weighs_peaks: bool
 
 
 class PathCache(Struct):
@@ -70,10 +70,10 @@ class Policy(Struct):
     reuse_first: bool  # open an instance only if the running ones won't do
     thorough: bool  # try harder before rejecting
     opening_share: float  # the part of a new instance's price that its first user is charged
-    packing: float  # the price of leaving a whole instance's room unused
+    waste_price: float  # of leaving a whole instance's capacity unused
     closed_type: int  # no instance of this type may be opened on `closed_server`; NONE for any type
     closed_server: int
-    most: SmallInts  # instances of each type
+    max_instances: SmallInts  # by type
     width: int  # of a shortlist
     goal_term: int  # a burst gains nothing by taking this term below `goal`
     goal: float
@@ -118,6 +118,8 @@ class UndoLog(Struct):
 
 
 class Workspace(Struct):
+    """All that a kernel can reach: the shared problem first, and then what is this thread's own."""
+
     network: Network
     fastest: FastestPaths
     supply: Supply

@@ -1,13 +1,12 @@
 """Placing one request where it adds least to the weighted objectives."""
 
-from solvers.chains.kernels.data.indexed_set import is_member
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import plan
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import ban_bit, may_fit, may_open
-from solvers.chains.kernels.paths.prices import note_peaks
-from solvers.chains.kernels.state.chance import below, uniform
+from solvers.chains.kernels.paths.prices import update_peaks
+from solvers.chains.kernels.state.chance import below, happens
 from solvers.chains.kernels.state.constraints import has_affinity, is_permitted
 from solvers.chains.kernels.state.instances import (
     accepts,
@@ -17,11 +16,12 @@ from solvers.chains.kernels.state.instances import (
     server_of,
     tightest_slot,
 )
-from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps
+from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, is_routed
 from solvers.compiled import SmallInts, entry, inline, kernel
 
 _TRIES = 3
 _THOROUGH_TRIES = 12
+_BAN_FOR_ALL_STEPS = 0.7  # the chance, where a server is in the way of a simple path
 
 
 @kernel
@@ -66,7 +66,7 @@ def _ban_a_server(w: Workspace, request: int, placed: int) -> None:
     for other in range(placed):
         # A node that no simple path can pass is of no use to any step.
         if other == index or (
-            w.demand.simple_paths and placed == chain_length(w, request) and uniform(w) < 0.7
+            w.demand.simple_paths and placed == chain_length(w, request) and happens(w, _BAN_FOR_ALL_STEPS)
         ):
             w.stages.bans[server] |= ban_bit(other + 1)
     w.stages.has_bans = True
@@ -135,10 +135,10 @@ def insert_all(w: Workspace, order: SmallInts, may_halt: bool) -> bool:
     w.policy.thorough = True
     w.policy.closed_server = NONE
     for position in range(len(order)):
-        if not is_member(w.state.routed, 0, order[position]):
+        if not is_routed(w, order[position]):
             if may_halt and w.halt[0]:
                 return False
-            if w.prices.minds_peaks and position % (1 + len(w.state.load) // 256) == 0:
-                note_peaks(w)
+            if w.prices.weighs_peaks and position % (1 + len(w.state.load) // 256) == 0:
+                update_peaks(w)
             insert(w, order[position], False)
     return True

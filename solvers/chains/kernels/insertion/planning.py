@@ -6,11 +6,11 @@ the residual network from all servers at once. Either way the time is linear in 
 
 from math import inf
 
-from solvers.chains.kernels.data.dijkstra import reset, seed, spread
 from solvers.chains.kernels.data.events import weighted_price
 from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.shortlist import list_new, list_running
+from solvers.chains.kernels.paths.dijkstra import reset, seed, spread
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
 from solvers.chains.kernels.state.constraints import clash, has_affinity, migration_price
@@ -34,14 +34,15 @@ def delay_price(w: Workspace, request: int, index: int, urgency: int) -> float:
 
 @kernel
 def _revisits(w: Workspace, request: int, row: int, column: int, node: int) -> bool:
-    """Whether going on to `node` from a lattice entry rules out a simple path."""
+    """Whether going on to `node` from an entry of the stage graph rules out a simple path."""
     stages = w.stages
     if node == stages.node[row, column]:
         return False
     if stages.node[row, column] == w.demand.target[request]:
         return True
     while row > 0:
-        row, column = row - 1, stages.previous[row, column]
+        column = stages.previous[row, column]
+        row -= 1
         if stages.node[row, column] == node:
             return True
     return False
@@ -49,11 +50,12 @@ def _revisits(w: Workspace, request: int, row: int, column: int, node: int) -> b
 
 @kernel
 def _clashes(w: Workspace, request: int, row: int, column: int, server: int) -> bool:
-    """Whether affinity forbids a server after the steps that lead to a lattice entry."""
+    """Whether affinity forbids a server after the steps that lead to an entry of the stage graph."""
     while row > 0 and server != NONE:
         if clash(w, request, server, w.stages.server[row, column]):
             return True
-        row, column = row - 1, w.stages.previous[row, column]
+        column = w.stages.previous[row, column]
+        row -= 1
     return False
 
 
@@ -144,7 +146,7 @@ def _fix_row(w: Workspace, row: int, node: int, server: int) -> None:
 
 @kernel
 def lay_out(w: Workspace, request: int, placed: int, reuse_first: bool, urgency: int, most: int) -> bool:
-    """Fill the lattice with the steps already `placed` and shortlists for the rest. False if one is empty."""
+    """Fill the stage graph with the steps already `placed` and shortlists for the rest. False if one is empty."""
     stages = w.stages
     demand = w.demand
     steps = chain_length(w, request)
@@ -172,6 +174,7 @@ def lay_out(w: Workspace, request: int, placed: int, reuse_first: bool, urgency:
 
 @kernel
 def best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int) -> float:
+    """The least price through the stage graph, or infinity. The way itself is left in `stages.chosen`."""
     stages = w.stages
     last = chain_length(w, request) + 1
     for row in range(placed + 1, last + 1):

@@ -3,10 +3,10 @@
 from math import inf
 
 from solvers.chains.kernels.data import terms
-from solvers.chains.kernels.data.dijkstra import search
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import URGENCIES, delay_price
 from solvers.chains.kernels.insertion.simple_paths import is_simple, untangle
+from solvers.chains.kernels.paths.dijkstra import search
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, least_delay, paths_from
 from solvers.chains.kernels.state.routes import (

@@ -22,7 +22,7 @@ def may_open(w: Workspace, vnf: int, server: int) -> bool:
 
 
 @inline
-def is_open_to(w: Workspace, request: int, row: int, server: int) -> bool:
+def may_use(w: Workspace, request: int, row: int, server: int) -> bool:
     """Whether a server is permitted, not banned, and near enough for the delay budget."""
     fastest = w.fastest
     node = w.supply.node[server]
@@ -62,7 +62,7 @@ def put(w: Workspace, row: int, column: int, server: int, slot: int, price: floa
 
 @kernel
 def list_running(w: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int) -> None:
-    """Begin a lattice row with the `most` nearest servers whose instances have room, each with its tightest."""
+    """Begin a stage with the `most` nearest servers whose instances have room, each with its tightest."""
     stages = w.stages
     request = w.demand.step_request[step]
     stages.size[row] = 0
@@ -71,10 +71,10 @@ def list_running(w: Workspace, step: int, row: int, there: Floats, onward: Float
     for slot in members_of(w.state.unsaturated, w.demand.step_type[step]):
         server = w.state.slot_server[slot]
         detour = there[w.supply.node[server]] + onward[w.supply.node[server]]
-        if detour > bar or not accepts(w, step, slot) or not is_open_to(w, request, row, server):
+        if detour > bar or not accepts(w, step, slot) or not may_use(w, request, row, server):
             continue
         unused = leftover(w, step, slot)
-        price = w.policy.packing * unused + migration_price(w, step, server)
+        price = w.policy.waste_price * unused + migration_price(w, step, server)
         column = column_of(stages, row, server)
         if column != NONE:
             if unused >= leftover(w, step, stages.slot[row, column]):
@@ -93,7 +93,7 @@ def list_running(w: Workspace, step: int, row: int, there: Floats, onward: Float
 
 @kernel
 def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int) -> None:
-    """Add to a lattice row the `most` nearest and cheapest other servers that could start an instance."""
+    """Add to a stage the `most` nearest and cheapest other servers that could start an instance."""
     stages = w.stages
     request = w.demand.step_request[step]
     vnf = w.demand.step_type[step]
@@ -102,7 +102,7 @@ def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, m
     first = worst = stages.size[row]
     bar = inf
     share = w.policy.opening_share
-    empty = w.policy.packing * w.state.residual.shape[1]
+    empty = w.policy.waste_price * w.state.residual.shape[1]
     for item in members_of(w.state.vacant, vnf):
         server = item - vnf * len(w.supply.node)
         price = empty + share * w.prices.of_instance[vnf, server] + migration_price(w, step, server)
@@ -110,7 +110,7 @@ def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, m
         rank += share * w.prices.of_server[server] * (w.state.hosted[server] == 0)
         if rank >= bar or column_of(stages, row, server) != NONE:
             continue
-        if may_open(w, vnf, server) and is_open_to(w, request, row, server):
+        if may_open(w, vnf, server) and may_use(w, request, row, server):
             column = worst if stages.size[row] == first + most else stages.size[row]
             put(w, row, column, server, NONE, price, rank)
             if stages.size[row] == first + most:

@@ -2,9 +2,9 @@
 
 from math import inf
 
-from solvers.chains.kernels.data.dijkstra import search
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import FASTEST, delay_price
+from solvers.chains.kernels.paths.dijkstra import search
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.state.routes import (
     chain_length,
@@ -16,6 +16,7 @@ from solvers.chains.kernels.state.routes import (
 from solvers.compiled import kernel
 
 _ROUNDS = 10
+_TOLL_GROWTH = 1.6  # in each round
 _CONTESTED = 1e3  # times a round's toll, for a node that an earlier segment holds
 
 
@@ -76,7 +77,7 @@ def _negotiate(w: Workspace, request: int, urgency: int) -> bool:
                 return False
         if is_simple(w, request):
             return True
-        toll *= 1.6
+        toll *= _TOLL_GROWTH
     return False
 
 

@@ -2,7 +2,6 @@
 
 from math import inf
 
-from solvers.chains.kernels.data.indexed_set import is_member
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.kernels.data.workspace import Workspace
@@ -10,18 +9,19 @@ from solvers.chains.kernels.insertion.insert import insert, take
 from solvers.chains.kernels.insertion.planning import best_way, lay_out
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import may_fit
-from solvers.chains.kernels.moves import ruin
-from solvers.chains.kernels.moves.picks import detoured_request, quiet_instance, worthy_reject
+from solvers.chains.kernels.moves import removal
+from solvers.chains.kernels.moves.picks import densest_rejected, detoured_request, least_used_instance
 from solvers.chains.kernels.paths.tables import least_delay, paths_from
 from solvers.chains.kernels.state.chance import uniform
 from solvers.chains.kernels.state.instances import server_of
-from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps
+from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, is_routed
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.chains.kernels.state.undo import begin_change, touched, unassign, undo_change
 from solvers.compiled import FloatTable, SmallInts, Struct, entry, inline, kernel
 
-_WIDTH = 12
-_EQUAL = 1e-10
+_WIDTH = 12  # of a shortlist
+_DRAWS = 2  # of a tournament for the instance or request to move
+_EQUAL = 1e-10  # values nearer than this share count as the same
 BETTER, WORSE, INCOMPARABLE = range(3)
 
 
@@ -43,8 +43,9 @@ class Walk(Struct):
 
 @kernel
 def _draw_stage(w: Workspace, sharpness: float, row: int, cost_ahead: float, delay_ahead: float) -> int:
-    """A column of a lattice row, the more likely the less the way through it weighs."""
-    stages, after = w.stages, w.stages.node[row + 1, w.stages.chosen[row + 1]]
+    """A column of a stage, the more likely the less the way through it weighs."""
+    stages = w.stages
+    after = stages.node[row + 1, stages.chosen[row + 1]]
     onward = w.path_cache.typical_cost[paths_from(w, after, False)]
     reference = stages.cost[len(stages.size) - 1, 0]
     drawn = NONE
@@ -76,7 +77,8 @@ def _draw_servers(w: Workspace, request: int, sharpness: float) -> bool:
         column = stages.chosen[row] = _draw_stage(w, sharpness, row, cost_ahead, delay_ahead)
         if column == NONE:
             return False
-        node, after = stages.node[row, column], stages.node[row + 1, stages.chosen[row + 1]]
+        node = stages.node[row, column]
+        after = stages.node[row + 1, stages.chosen[row + 1]]
         cost_ahead += w.path_cache.typical_cost[paths_from(w, after, False), node]
         delay_ahead += least_delay(w, after, node)
     return bool(least < inf)
@@ -105,9 +107,9 @@ def _reassign(w: Workspace, request: int, sharpness: float) -> None:
 @kernel
 def _redirect_to_new_instances(w: Workspace, request: int) -> None:
     for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
-        if is_member(w.state.routed, 0, request) and w.state.users[w.state.step_slot[step]] == 1:
+        if is_routed(w, request) and w.state.users[w.state.step_slot[step]] == 1:
             first = w.undo.size
-            ruin.unassign_shortened(w, w.demand.step_type[step], server_of(w, step))
+            removal.unassign_shortened(w, w.demand.step_type[step], server_of(w, step))
             for other in touched(w)[first:]:
                 insert(w, other, False)
 
@@ -118,12 +120,12 @@ def _neighbour(w: Workspace, walk: Walk) -> None:
     begin_change(w)
     policy.closed_server = NONE
     policy.reuse_first = uniform(w) >= walk.create_chance
-    slot = quiet_instance(w, 2) if uniform(w) < walk.remove_chance else NONE
+    slot = least_used_instance(w, _DRAWS) if uniform(w) < walk.remove_chance else NONE
     if slot != NONE:
         policy.closed_server = w.state.slot_server[slot]
         policy.closed_type = w.supply.slot_type[slot]
-        ruin.empty(w, slot)
-    for request in (detoured_request(w, 2) if slot == NONE else NONE, worthy_reject(w, 2)):
+        removal.empty_instance(w, slot)
+    for request in (detoured_request(w, _DRAWS) if slot == NONE else NONE, densest_rejected(w, _DRAWS)):
         if request != NONE:
             unassign(w, request)
     unassigned = w.undo.size
@@ -138,10 +140,7 @@ def _neighbour(w: Workspace, walk: Walk) -> None:
 
 @kernel
 def _drops_running(w: Workspace) -> bool:
-    for request in touched(w):
-        if w.constraints.must_serve[request] and not is_member(w.state.routed, 0, request):
-            return True
-    return False
+    return any(w.constraints.must_serve[request] and not is_routed(w, request) for request in touched(w))
 
 
 @inline
@@ -203,5 +202,5 @@ def anneal(w: Workspace, walk: Walk, report_finds: bool) -> None:
 @entry
 def place_at_random(w: Workspace, order: SmallInts) -> None:
     for request in order:
-        if not is_member(w.state.routed, 0, request):
+        if not is_routed(w, request):
             _reassign(w, request, 0.0)

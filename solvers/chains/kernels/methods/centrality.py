@@ -1,7 +1,6 @@
 """Placing with few instances, on the nodes that the most requests pass by."""
 
-from solvers.chains.kernels.data.dijkstra import tail
-from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.compiled import Floats, SmallInts, entry, kernel
 

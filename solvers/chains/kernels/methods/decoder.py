@@ -7,15 +7,13 @@ objectives, each scaled to the range among the candidates, have the least mean.
 from math import inf
 
 from solvers.chains.kernels.data import terms
-from solvers.chains.kernels.data.dijkstra import tail
 from solvers.chains.kernels.data.events import charge, charge_each
-from solvers.chains.kernels.data.indexed_set import is_member
-from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert, take
-from solvers.chains.kernels.insertion.shortlist import column_of, is_open_to, list_running, may_fit, put
+from solvers.chains.kernels.insertion.shortlist import column_of, list_running, may_fit, may_use, put
 from solvers.chains.kernels.paths.detours import PATHS, arc_into, extra_delay
-from solvers.chains.kernels.paths.prices import note_peaks
+from solvers.chains.kernels.paths.prices import update_peaks
 from solvers.chains.kernels.state.constraints import migrates
 from solvers.chains.kernels.state.instances import can_open, charge_instance, detach, fits
 from solvers.chains.kernels.state.routes import (
@@ -23,6 +21,7 @@ from solvers.chains.kernels.state.routes import (
     chain_length,
     detach_steps,
     first_segment,
+    is_routed,
     load_segment,
     load_segments,
     reverse,
@@ -40,12 +39,12 @@ _TINY = 1e-200
 
 
 class Decoder(Struct):
-    """Candidate `c` of a segment is path `c % PATHS` to column `c // PATHS` of the lattice."""
+    """Candidate `c` of a segment is path `c % PATHS` to column `c // PATHS` of the stage graph."""
 
     objectives: SmallInts  # the terms that count
     stays_put: bool  # whether a running instance at the same node, which adds nothing, is sure to win
     joins: SmallIntTable  # see `find_detours`
-    nearest_first: SmallIntTable  # servers, by atlas row
+    nearest_first: SmallIntTable  # servers, by row of the fastest paths
     nowhere: Floats  # zeros, by node
     increases: FloatTable  # candidate, term
     usable: SmallInts  # the candidate in each row of `increases`
@@ -146,7 +145,7 @@ def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here
         if (
             can_open(w, vnf, server)
             and column_of(stages, row, server) == NONE
-            and is_open_to(w, request, row, server)
+            and may_use(w, request, row, server)
         ):
             put(w, row, stages.size[row], server, NONE, 0.0, 0.0)
             if stages.size[row] == most:
@@ -294,9 +293,9 @@ def _raise_peaks(w: Workspace, request: int) -> None:
 @entry
 def decode(w: Workspace, decoder: Decoder, order: SmallInts) -> None:
     """A request that the walk can't place gets the ordinary insertion, which steps round full links."""
-    note_peaks(w)
+    update_peaks(w)
     for request in order:
-        if is_member(w.state.routed, 0, request) or not may_fit(w, request):
+        if is_routed(w, request) or not may_fit(w, request):
             continue
         if _walk(w, decoder, request):
             admit(w, request)

@@ -1,6 +1,5 @@
 """The simplest baseline: each step goes to the first server, in the order listed, that has room."""
 
-from solvers.chains.kernels.data.indexed_set import is_member
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert, take
@@ -8,7 +7,7 @@ from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import may_fit
 from solvers.chains.kernels.paths.tables import least_delay
 from solvers.chains.kernels.state.instances import fits
-from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, waypoint
+from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, is_routed, waypoint
 from solvers.compiled import entry, kernel
 
 
@@ -37,7 +36,7 @@ def _attach_first(w: Workspace, request: int) -> int:
 def first_fit(w: Workspace) -> None:
     """A request whose first-fit servers can't be joined up gets the ordinary insertion."""
     for request in range(len(w.demand.source)):
-        if is_member(w.state.routed, 0, request) or not may_fit(w, request):
+        if is_routed(w, request) or not may_fit(w, request):
             continue
         placed = _attach_first(w, request)
         w.stages.budget = w.demand.hard_budget[request]

@@ -1,20 +1,36 @@
 """A burst: some thousands of insertions of ruin and recreate, accepted by simulated annealing."""
 
 from math import log
+from typing import NamedTuple
 
-from solvers.chains.kernels.data.indexed_set import members_of, non_members
-from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.indexed_set import members_of
+from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves import ruin
 from solvers.chains.kernels.moves.recreate import recreate
-from solvers.chains.kernels.moves.scoring import linear_rise, overshoot, peak_score
-from solvers.chains.kernels.paths.prices import note_peaks
-from solvers.chains.kernels.state.chance import below, uniform
+from solvers.chains.kernels.moves.removal import empty_instance
+from solvers.chains.kernels.moves.scoring import gain_beyond_goal, linear_rise, peak_score
+from solvers.chains.kernels.paths.prices import update_peaks
+from solvers.chains.kernels.state.chance import below, happens, uniform
+from solvers.chains.kernels.state.routes import rejected_requests
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel
 
 MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room")
 SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM = range(len(MOVES))
+
+
+class BurstTuning(NamedTuple):
+    """How often a move's insertions behave in each way, and how the work is counted."""
+
+    reuse_first: float = 0.85
+    pack_tightly: float = 0.8  # if the burst has a `waste_price`
+    relieve_live: float = 0.5  # plan on the residual network from the start
+    head_start: float = 0.25  # of the effort, at most, so that short bursts begin with different moves
+    removals_per_work: int = 4
+
+
+TUNING = BurstTuning()
 
 
 @inline
@@ -23,9 +39,7 @@ def _next_move(w: Workspace, shares: Floats, spent: Floats) -> int:
     best = SCATTER
     for move in range(len(shares)):
         applies = (
-            w.prices.minds_peaks
-            if move == RELIEVE
-            else move != MAKE_ROOM or len(non_members(w.state.routed, 0)) > 0
+            w.prices.weighs_peaks if move == RELIEVE else move != MAKE_ROOM or len(rejected_requests(w)) > 0
         )
         if applies and spent[move] * shares[best] < spent[best] * shares[move]:
             best = move
@@ -48,56 +62,63 @@ def _ruin(w: Workspace, move: int) -> None:
         ruin.relieve(w)
     else:
         ruin.make_room(w)
-    rejected = len(non_members(w.state.routed, 0)) - w.undo.size
+    rejected = len(rejected_requests(w)) - w.undo.size
     if rejected > 0:
         ruin.retry_rejected(w, min(rejected, 1 + below(w, 2 + w.undo.size)))
 
 
 @kernel
-def _obey_limits(w: Workspace) -> None:
-    """Stop the instances that are over `policy.most`. Their requests wait as rejected, if they may."""
+def _stop_surplus_instances(w: Workspace) -> None:
+    """Stop the instances that are over `policy.max_instances`. Their requests wait as rejected, if they may."""
     begin_change(w)
     for vnf in range(len(w.supply.takes)):
-        for _ in range(w.state.running.count[vnf] - w.policy.most[vnf]):
+        for _ in range(w.state.running.count[vnf] - w.policy.max_instances[vnf]):
             running = members_of(w.state.running, vnf)
-            if len(running) <= w.policy.most[vnf]:
+            if len(running) <= w.policy.max_instances[vnf]:
                 break
             slot = running[below(w, len(running))]
             other = running[below(w, len(running))]
-            ruin.empty(w, slot if w.state.users[slot] <= w.state.users[other] else other)
-    if not recreate(w, 1e300, False):
+            empty_instance(w, slot if w.state.users[slot] <= w.state.users[other] else other)
+    if not recreate(w, UNLIMITED, False):
         undo_change(w)
 
 
+@inline
+def _nonlinear_score(w: Workspace) -> float:
+    """The part of the score that is no sum over requests."""
+    return peak_score(w) + gain_beyond_goal(w)
+
+
 @entry
-def burst(w: Workspace, effort: int, hottest: float, coldest: float, shares: Floats, spent: Floats) -> None:
-    """Improve the placement under the present weights. `shares` splits the work among `MOVES`."""
-    policy, packing = w.policy, w.policy.packing
+def burst(w: Workspace, effort: int, temperature: float, shares: Floats, spent: Floats) -> None:
+    """Improve the placement under the present weights, cooling to 0. `shares` splits the work among `MOVES`."""
+    policy = w.policy
+    waste_price = policy.waste_price
     policy.thorough = False
-    _obey_limits(w)
+    _stop_surplus_instances(w)
     for move in range(len(shares)):
-        spent[move] = shares[move] * (1 + uniform(w) * effort / 4)
-    curved = peak_score(w) + overshoot(w)  # the score that is no sum over requests
+        spent[move] = shares[move] * (1 + uniform(w) * effort * TUNING.head_start)
+    nonlinear = _nonlinear_score(w)
     begun = w.work
     while w.work < begun + effort and not w.halt[0]:
         move = _next_move(w, shares, spent)
         before = w.work
-        temperature = hottest + (coldest - hottest) * (w.work - begun) / effort
-        allowed = curved - temperature * log(1 - uniform(w))
+        cooled = temperature - temperature * (w.work - begun) / effort
+        allowed = nonlinear - cooled * log(1 - uniform(w))
         policy.closed_server = NONE
-        policy.reuse_first = uniform(w) < 0.85
-        policy.packing = packing if uniform(w) < 0.8 else 0.0
+        policy.reuse_first = happens(w, TUNING.reuse_first)
+        policy.waste_price = waste_price if happens(w, TUNING.pack_tightly) else 0.0
         begin_change(w)
         _ruin(w, move)
-        live = move == RELIEVE and uniform(w) < 0.5
+        live = move == RELIEVE and happens(w, TUNING.relieve_live)
         finished = recreate(w, allowed - peak_score(w), live)
-        curved_after = peak_score(w) + overshoot(w) if finished else 0.0
-        if finished and linear_rise(w) + curved_after <= allowed:
-            curved = curved_after
-            if w.prices.minds_peaks:
-                note_peaks(w)
+        nonlinear_after = _nonlinear_score(w) if finished else 0.0
+        if finished and linear_rise(w) + nonlinear_after <= allowed:
+            nonlinear = nonlinear_after
+            if w.prices.weighs_peaks:
+                update_peaks(w)
         else:
             undo_change(w)
-        w.work += 1 + w.undo.size // 4
+        w.work += 1 + w.undo.size // TUNING.removals_per_work
         spent[move] += w.work - before
-    policy.packing = packing
+    policy.waste_price = waste_price

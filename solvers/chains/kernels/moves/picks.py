@@ -1,15 +1,15 @@
-"""Choosing instances, servers and requests for a move to work on."""
+"""Random choices of instances, servers and requests for a move. Most are tournaments: the best of some draws."""
 
 from math import inf
 
-from solvers.chains.kernels.data.indexed_set import members_of, non_members
+from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves.scoring import excess
 from solvers.chains.kernels.paths.tables import paths_from
 from solvers.chains.kernels.state.chance import below, one_of
-from solvers.chains.kernels.state.routes import chain_length
-from solvers.compiled import inline, kernel
+from solvers.chains.kernels.state.routes import chain_length, is_routed, rejected_requests, routed_requests
+from solvers.compiled import SmallInts, inline, kernel
 
 
 @kernel
@@ -27,7 +27,7 @@ def any_instance(w: Workspace) -> int:
 
 
 @kernel
-def quiet_instance(w: Workspace, draws: int) -> int:
+def least_used_instance(w: Workspace, draws: int) -> int:
     """The one with the fewest users among some drawn at random."""
     best = any_instance(w)
     for _ in range(draws - 1 if best != NONE else 0):
@@ -56,7 +56,23 @@ def near_server(w: Workspace, server: int, draws: int) -> int:
 
 
 @kernel
-def near_twin(w: Workspace, vnf: int, server: int, draws: int) -> int:
+def server_on_the_way(w: Workspace, request: int) -> int:
+    """A server that lies on a request's way, among some drawn at random."""
+    costs = w.path_cache.typical_cost
+    there = costs[paths_from(w, w.demand.source[request], False)]
+    onward = costs[paths_from(w, w.demand.target[request], False)]
+    best = below(w, len(w.supply.node))
+    for _ in range(below(w, 1 + len(w.supply.node) // 2)):
+        server = below(w, len(w.supply.node))
+        node = w.supply.node[server]
+        best_node = w.supply.node[best]
+        if there[node] + onward[node] < there[best_node] + onward[best_node]:
+            best = server
+    return best
+
+
+@kernel
+def near_instance(w: Workspace, vnf: int, server: int, draws: int) -> int:
     """The nearest instance of a type among some drawn at random."""
     best = NONE
     least = inf
@@ -80,30 +96,37 @@ def any_user(w: Workspace, slot: int) -> int:
     return int(w.demand.step_request[step])
 
 
+@inline
+def density(w: Workspace, request: int) -> float:
+    """A request's reward for the share of instances that it takes."""
+    return float(w.prices.reward[request] / w.demand.instance_share[request])
+
+
+@inline
+def _need_of_change(w: Workspace, request: int) -> float:
+    return excess(w, request) if is_routed(w, request) else density(w, request)
+
+
 @kernel
-def detoured_request(w: Workspace, draws: int) -> int:
-    best = one_of(w, members_of(w.state.routed, 0))
+def _tournament(w: Workspace, requests: SmallInts, draws: int) -> int:
+    best = one_of(w, requests)
     for _ in range(draws - 1 if best != NONE else 0):
-        other = one_of(w, members_of(w.state.routed, 0))
-        if excess(w, other) > excess(w, best):
+        other = one_of(w, requests)
+        if _need_of_change(w, other) > _need_of_change(w, best):
             best = other
     return best
 
 
 @inline
-def density(w: Workspace, request: int) -> float:
-    """A request's worth for the room that it takes."""
-    return float(w.prices.reward[request] / w.demand.instance_share[request])
+def detoured_request(w: Workspace, draws: int) -> int:
+    """The routed request whose detours cost most, among some drawn at random."""
+    return _tournament(w, routed_requests(w), draws)
 
 
-@kernel
-def worthy_reject(w: Workspace, draws: int) -> int:
-    best = one_of(w, non_members(w.state.routed, 0))
-    for _ in range(draws - 1 if best != NONE else 0):
-        other = one_of(w, non_members(w.state.routed, 0))
-        if density(w, other) > density(w, best):
-            best = other
-    return best
+@inline
+def densest_rejected(w: Workspace, draws: int) -> int:
+    """The rejected request of the highest `density`, among some drawn at random."""
+    return _tournament(w, rejected_requests(w), draws)
 
 
 @inline

@@ -1,20 +1,22 @@
-"""Putting lifted requests back, in one of several orders."""
+"""Putting unassigned requests back, in one of several orders."""
 
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.moves.picks import density
 from solvers.chains.kernels.moves.scoring import best_score, linear_rise
-from solvers.chains.kernels.state.chance import below, uniform
+from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.undo import stop_unused, touched
 from solvers.compiled import Floats, SmallInts, inline, kernel
 
 AT_RANDOM, LARGEST_FIRST, TIGHTEST_FIRST, DENSEST_FIRST = range(4)
+_NOISE = 0.3  # the share by which a key may be off
+_DENSEST_FIRST_CHANCE = 0.5  # for each rejected request in the change
 
 
 @kernel
 def _sort(items: SmallInts, keys: Floats) -> None:
-    """Shell sort, by `keys[item]`."""
+    """Shell sort, as a kernel can't allocate, by `keys[item]`."""
     gap = len(items)
     while gap > 1:
         gap = gap // 3 if gap > 8 else 1
@@ -29,7 +31,7 @@ def _sort(items: SmallInts, keys: Floats) -> None:
 
 @inline
 def _key(w: Workspace, request: int, order: int) -> float:
-    noise = 1 + 0.3 * uniform(w)
+    noise = 1 + _NOISE * uniform(w)
     if order == LARGEST_FIRST:
         return -noise * float(w.demand.instance_share[request] * w.demand.mbps[first_segment(w, request)])
     if order == TIGHTEST_FIRST:
@@ -39,13 +41,13 @@ def _key(w: Workspace, request: int, order: int) -> float:
 
 @kernel
 def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
-    """Insert the lifted requests. False as soon as the change must cost too much, or drops what must run."""
+    """Insert the unassigned requests. False as soon as the change must cost too much, or drops what must run."""
     requests = touched(w)
     keys = w.undo.keys
-    order = below(w, 3)
+    order = below(w, DENSEST_FIRST)
     to_come = 0.0
     for request in requests:
-        if not w.undo.was_routed[request] and uniform(w) < 0.5:
+        if not w.undo.was_routed[request] and happens(w, _DENSEST_FIRST_CHANCE):
             order = DENSEST_FIRST
     for request in requests:
         keys[request] = _key(w, request, order)

@@ -1,9 +1,8 @@
-"""The weighted worth of a change, and a bound on what is still to come of it."""
+"""The weighted score of a change, and an estimate of the best that its unassigned requests can add."""
 
 from solvers.chains.kernels.data import terms
-from solvers.chains.kernels.data.dijkstra import tail
 from solvers.chains.kernels.data.events import weighted_price
-from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.prices import eighth_power
 from solvers.chains.kernels.paths.tables import paths_from
@@ -11,7 +10,7 @@ from solvers.chains.kernels.state.routes import chain_length, first_segment
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.compiled import inline, kernel
 
-_NORM_SHARE = 0.3
+_NORM_SHARE = 0.3  # of the 8-norm in a peak's score
 
 
 @inline
@@ -24,7 +23,7 @@ def linear_rise(w: Workspace) -> float:
 
 
 @inline
-def overshoot(w: Workspace) -> float:
+def gain_beyond_goal(w: Workspace) -> float:
     """The part of the weighted gain that lies beyond the goal, and so doesn't count."""
     term = w.policy.goal_term
     return float(w.prices.weights[term] * max(0.0, w.policy.goal - w.state.totals[term]))
@@ -33,7 +32,7 @@ def overshoot(w: Workspace) -> float:
 @kernel
 def peak_score(w: Workspace) -> float:
     """The weighted peaks, blended with the channels' 8-norm, which also sees relief below the top."""
-    if not w.prices.minds_peaks:
+    if not w.prices.weighs_peaks:
         return 0.0
     measure_peaks(w)
     load = w.state.totals[terms.MAX_LINK_LOAD]

@@ -2,8 +2,9 @@
 
 from math import inf
 
-from solvers.chains.kernels.data.dijkstra import Dijkstra, search, tail
-from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network
+from solvers.chains.kernels.data.dijkstra import Dijkstra
+from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network, tail
+from solvers.chains.kernels.paths.dijkstra import search
 from solvers.compiled import Floats, SmallInts, SmallIntTable, entry, inline, kernel
 
 PATHS = 3
@@ -34,7 +35,8 @@ def _choose(network: Network, dijkstra: Dijkstra, node: int, second: SmallInts, 
         if arc == dijkstra.last_arc[node] or _passes(network, dijkstra.last_arc, tail(network, arc), node):
             continue
         if extra_delay(network, dijkstra.delay, arc) < extra_delay(network, dijkstra.delay, second[node]):
-            second[node], third[node] = arc, second[node]
+            third[node] = second[node]
+            second[node] = arc
         elif extra_delay(network, dijkstra.delay, arc) < extra_delay(network, dijkstra.delay, third[node]):
             third[node] = arc
 

@@ -36,7 +36,7 @@ def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
     price = 0.0
     if load == 0 and mbps > 0:
         price += prices.of_loading[channel]
-    if prices.minds_peaks:
+    if prices.weighs_peaks:
         share = w.network.inverse_capacity[channel]
         price += _peak_price(prices.weights[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
         weight = prices.weights[terms.MAX_LINK_UTILIZATION]
@@ -46,7 +46,7 @@ def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
 
 @kernel
 def price_live_arcs(w: Workspace, mbps: float, per_ms: float) -> None:
-    """Give the frontier the true price of sending `mbps` over each arc now, with full channels barred."""
+    """Give `w.dijkstra` the true price of sending `mbps` over each arc now, with full channels barred."""
     network = w.network
     prices = w.prices
     for arc in range(len(network.head)):
@@ -58,7 +58,7 @@ def price_live_arcs(w: Workspace, mbps: float, per_ms: float) -> None:
 
 
 @kernel
-def note_peaks(w: Workspace) -> None:
+def update_peaks(w: Workspace) -> None:
     measure_peaks(w)
     w.prices.peak_load = w.state.totals[terms.MAX_LINK_LOAD]
     w.prices.peak_utilization = w.state.totals[terms.MAX_LINK_UTILIZATION]
@@ -120,11 +120,11 @@ def set_weights(w: Workspace, weights: Floats) -> None:
     prices = w.prices
     for term in range(len(weights)):
         prices.weights[term] = weights[term]
-    prices.minds_peaks = weights[terms.MAX_LINK_LOAD] + weights[terms.MAX_LINK_UTILIZATION] > 0
+    prices.weighs_peaks = weights[terms.MAX_LINK_LOAD] + weights[terms.MAX_LINK_UTILIZATION] > 0
     prices.of_inner_traffic = weighted_price(w.events.mbps_ms_between_vnfs, 0, weights)
     prices.of_migration = weighted_price(w.events.step_moved, 0, weights)
     _price_hosting(w)
     _price_rewards(w)
-    note_peaks(w)
+    update_peaks(w)
     _price_arcs(w)
     w.path_cache.version += 1

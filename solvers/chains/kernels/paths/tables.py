@@ -1,8 +1,9 @@
 """Tables of paths between nodes: the fastest once for a problem, the cheapest once for a weight vector."""
 
-from solvers.chains.kernels.data.dijkstra import Dijkstra, search, tail
-from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network
+from solvers.chains.kernels.data.dijkstra import Dijkstra
+from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network, tail
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.paths.dijkstra import search
 from solvers.compiled import entry, inline, kernel
 
 FIXED, PER_MBPS, DELAY = range(3)
@@ -11,7 +12,7 @@ _TIE_BREAK = 1e-12
 
 @entry
 def find_fastest_paths(fastest: FastestPaths, network: Network, dijkstra: Dijkstra) -> int:
-    """Fill the atlas, and return the most hops that any of its paths has."""
+    """Fill in the fastest paths, and return the most hops that any of its paths has."""
     for arc in range(len(network.head)):
         dijkstra.arc_cost[arc] = network.delay[arc]
     most_hops = 0
@@ -64,7 +65,7 @@ def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
 
 @inline
 def paths_from(w: Workspace, node: int, quickest: bool) -> int:
-    """The row of `w.path_cache` for paths from a node. Filling it overwrites the frontier."""
+    """The row of `w.path_cache` for paths from a node. Filling it overwrites `w.dijkstra`."""
     row = int(w.fastest.row[node]) + (len(w.fastest.least_delay) if quickest else 0)
     if w.path_cache.row_version[row] != w.path_cache.version:
         _fill_row(w, row, node, quickest)

@@ -1,4 +1,4 @@
-"""Random choices, with a workspace's dice."""
+"""Random choices, from a workspace's generator."""
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
@@ -13,6 +13,21 @@ def uniform(w: Workspace) -> float:
 @inline
 def below(w: Workspace, limit: int) -> int:
     return rng.below(w.rng, limit)
+
+
+@inline
+def one_to(w: Workspace, most: int) -> int:
+    return 1 + below(w, most)
+
+
+@inline
+def zero_to(w: Workspace, most: int) -> int:
+    return below(w, most + 1)
+
+
+@inline
+def happens(w: Workspace, chance: float) -> bool:
+    return uniform(w) < chance
 
 
 @inline

@@ -1,6 +1,6 @@
-"""Copying a placement into and out of a workspace, as the integers that `solvers.chains.solutions.encoding` describes."""
+"""Copying a placement into and out of a workspace, as the integers that `solutions.encoding` describes."""
 
-from solvers.chains.kernels.data.indexed_set import clear_set, is_member, members_of
+from solvers.chains.kernels.data.indexed_set import clear_set, members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import attach, open_instance, refresh_vacancies
@@ -8,6 +8,7 @@ from solvers.chains.kernels.state.routes import (
     admit,
     chain_length,
     first_segment,
+    is_routed,
     load_segment,
     segment_arcs,
     segment_start,
@@ -93,6 +94,6 @@ def write(w: Workspace, encoded: SmallInts, numbers: SmallInts) -> int:
     encoded[0] = count
     at = 1 + 2 * count
     for request in range(len(w.demand.source)):
-        encoded[at] = is_member(w.state.routed, 0, request)
+        encoded[at] = is_routed(w, request)
         at = _write_route(w, request, encoded, at + 1, numbers) if encoded[at] else at + 1
     return at

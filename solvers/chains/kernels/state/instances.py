@@ -19,7 +19,7 @@ def fits(need: Floats, residual: Floats) -> bool:
 
 @inline
 def has_free_slot(w: Workspace, vnf: int) -> bool:
-    return bool(w.state.running.count[vnf] < w.policy.most[vnf])
+    return bool(w.state.running.count[vnf] < w.policy.max_instances[vnf])
 
 
 @inline

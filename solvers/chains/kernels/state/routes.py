@@ -1,13 +1,27 @@
 """Adding and removing a request's route, with the channel loads and objectives that follow from it."""
 
-from solvers.chains.kernels.data.dijkstra import tail
 from solvers.chains.kernels.data.events import charge, charge_each
-from solvers.chains.kernels.data.indexed_set import set_member
-from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.indexed_set import is_member, set_member
+from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.constraints import migrates
 from solvers.chains.kernels.state.instances import detach, server_of
 from solvers.compiled import Floats, SmallInts, inline, kernel, view
+
+
+@inline
+def is_routed(w: Workspace, request: int) -> bool:
+    return is_member(w.state.routed, 0, request)
+
+
+@view
+def routed_requests(w: Workspace) -> SmallInts:
+    return w.state.routed.members[: w.state.routed.count[0]]
+
+
+@view
+def rejected_requests(w: Workspace) -> SmallInts:
+    return w.state.routed.members[w.state.routed.count[0] :]
 
 
 @inline

@@ -2,10 +2,10 @@
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import charge
-from solvers.chains.kernels.data.indexed_set import is_member, members_of
+from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import charge_instance
-from solvers.chains.kernels.state.routes import chain_length, load_segments
+from solvers.chains.kernels.state.routes import chain_length, is_routed, load_segments
 from solvers.compiled import kernel
 
 _ROUNDING_ERROR = 1e-12
@@ -27,7 +27,7 @@ def _add_routes(w: Workspace) -> None:
     for channel in range(len(state.load)):
         state.load[channel] = state.crossings[channel] = 0
     for request in range(len(w.demand.source)):
-        if is_member(state.routed, 0, request):
+        if is_routed(w, request):
             load_segments(w, request, chain_length(w, request) + 1, 1)
             for term in range(len(state.totals)):
                 state.totals[term] += state.route_terms[request, term]

@@ -1,6 +1,5 @@
 """A change to a placement that can be taken back: the requests it touched, and how they were routed."""
 
-from solvers.chains.kernels.data.indexed_set import is_member
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import attach, close_slot, open_instance, open_slot, server_of
@@ -8,6 +7,7 @@ from solvers.chains.kernels.state.routes import (
     admit,
     chain_length,
     first_segment,
+    is_routed,
     load_segments,
     remove,
     segment_start,
@@ -44,7 +44,7 @@ def unassign(w: Workspace, request: int) -> None:
     undo.touched_in[request] = undo.change
     undo.requests[undo.size] = request
     undo.size += 1
-    undo.was_routed[request] = is_member(state.routed, 0, request)
+    undo.was_routed[request] = is_routed(w, request)
     if not undo.was_routed[request]:
         return
     steps = chain_length(w, request)
@@ -98,7 +98,7 @@ def _restore(w: Workspace, request: int) -> None:
 def undo_change(w: Workspace) -> None:
     stop_unused(w)
     for request in touched(w):
-        if is_member(w.state.routed, 0, request):
+        if is_routed(w, request):
             remove(w, request)
     for request in touched(w):
         if w.undo.was_routed[request]:

@@ -1,0 +1,1 @@
+"""Values that no placement can better."""

@@ -1,0 +1,1 @@
+"""Prices under a weight vector, and the cheapest and fastest paths."""

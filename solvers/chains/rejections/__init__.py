@@ -1,0 +1,1 @@
+"""Why a request doesn't fit, worked out from the finished placement."""

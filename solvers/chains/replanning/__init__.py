@@ -1,0 +1,1 @@
+"""What carries over from a running placement, and its repair."""

@@ -1,0 +1,1 @@
+"""What the algorithms share: the search, a solver for each thread, weights and bursts."""

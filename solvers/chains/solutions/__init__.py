@@ -1,0 +1,1 @@
+"""From a solution's stored bytes to a placement with ids, checked by the evaluator."""
