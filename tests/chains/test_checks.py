@@ -3,7 +3,7 @@ import pickle
 
 import pytest
 
-from solvers.chains.examples.worked_example import worked_example
+from solvers.chains.generator.worked_example import worked_example
 from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.problem import Problem
 from solvers.validation import MAX_ERRORS, InputError

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from solvers.chains.evaluation.evaluate import describe, evaluate
-from solvers.chains.examples.worked_example import worked_example
+from solvers.chains.generator.worked_example import worked_example
 from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.placement import Placement
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES, default_objectives

@@ -6,8 +6,8 @@ Its servers hold three instances of one or two steps each, so both are enlarged 
 
 from random import Random
 
-from solvers.chains.examples.worked_example import IDLE_PRICES, VNFS
 from solvers.chains.generator.profile import Demand, Profile
+from solvers.chains.generator.worked_example import IDLE_PRICES, VNFS
 from solvers.chains.model.problem import Link, Node, Server, Step
 
 _INSTANCE_GROWTH = 3

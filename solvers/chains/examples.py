@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from solvers.chains.examples.worked_example import worked_example
 from solvers.chains.generator import generate_problem
+from solvers.chains.generator.worked_example import worked_example
 from solvers.chains.model.problem import Problem
 from solvers.search.example import Example
 
