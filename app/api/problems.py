@@ -15,7 +15,7 @@ from app.api.common.sizes import refuse_excess
 from app.api.replanning import EDITS, ReplanInput, Running, edit_pointers, edited_requests, find_running
 from solvers.chains.model.checks import check_problem
 from solvers.chains.model.problem import IdlePrices, Problem, Request, Rules, Topology, Unavailable, Vnf
-from solvers.chains.screening import refuse_many_unknown_vnfs
+from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.validation import FieldError, Id, InputError, refuse
 
 

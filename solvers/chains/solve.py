@@ -4,9 +4,8 @@ from dataclasses import replace
 from pkgutil import resolve_name
 
 from solvers.chains.algorithms import ALGORITHMS, ENCODINGS
-from solvers.chains.checks import check_problem
-from solvers.chains.expand import verify
-from solvers.chains.model import Problem
+from solvers.chains.model.checks import check_problem
+from solvers.chains.model.problem import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import verify
 from solvers.search.front import Front, OnProgress, ShouldStop
@@ -31,9 +30,9 @@ def solve(
     options = resolve_options(problem, options or SolverOptions())
     algorithm = ALGORITHMS[options.algorithm].load()
     # These import numba, so not before they are needed.
-    from solvers.chains.algorithms.repair import repair
-    from solvers.chains.bounds import cheap_bounds
-    from solvers.chains.search import Search
+    from solvers.chains.bounds.counting import cheap_bounds
+    from solvers.chains.replanning.repair import repair
+    from solvers.chains.search.search import Search
 
     prepare(kernels_for(options, replan=bool(problem.previous)))
     search = Search(problem, options, on_progress, should_stop, threads)
@@ -50,9 +49,9 @@ def solve(
 
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
-    from solvers.chains.algorithms.repair import repair
-    from solvers.chains.bounds import cheap_bounds
-    from solvers.chains.search import Search
+    from solvers.chains.bounds.counting import cheap_bounds
+    from solvers.chains.replanning.repair import repair
+    from solvers.chains.search.search import Search
 
     algorithms = [ALGORITHMS[options.algorithm].load()] if options else load_all(ALGORITHMS)
     encoding = options.encoding if options else None

@@ -13,6 +13,7 @@ import tempfile
 import uuid
 from contextlib import ExitStack, suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 import llvmlite
@@ -23,13 +24,19 @@ from numba.core.registry import cpu_target
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
+def _package_of(source: Path) -> Path:
+    """The folder whose kernels may call each other: the one named `kernels`, or else the file's own."""
+    groups = takewhile(lambda folder: (folder / "__init__.py").exists(), source.parents)
+    return next((folder for folder in groups if folder.name == "kernels"), source.parent)
+
+
 @cache
 def _fingerprint(package: Path) -> str:
     compiler = (sys.version_info[:2], numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK)
     processor = cpu_target.target_context.codegen().magic_tuple()
     digest = hashlib.sha256(f"{compiler} {processor}".encode())
     for folder in (Path(__file__).parent, package):
-        for source in sorted(folder.glob("*.py")):
+        for source in sorted(folder.rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -62,7 +69,9 @@ class CacheFile:
 
     def __init__(self, source: Path, function_name: str) -> None:
         root = os.environ.get("CHAINPLACE_CACHE_DIR") or platformdirs.user_cache_dir("chainplace")
-        self.path = Path(root, "kernels", _fingerprint(source.parent), f"{source.stem}.{function_name}.bin")
+        package = _package_of(source)
+        module = ".".join(source.relative_to(package).with_suffix("").parts)
+        self.path = Path(root, "kernels", _fingerprint(package), f"{module}.{function_name}.bin")
 
     def seal(self, code: bytes) -> bytes:
         return self._checksum(code) + code

@@ -6,7 +6,7 @@ import pytest
 
 from solvers.chains import SolverOptions, expand, parse_problem, resolve_options, solve
 from solvers.chains.exact.incumbents import Incumbents
-from solvers.chains.search import Search
+from solvers.chains.search.search import Search
 from solvers.search.front import Solution, SolverError
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned, served, still_running

@@ -9,7 +9,7 @@ import pytest
 
 from solvers.chains import OBJECTIVES, SolverOptions, evaluate, expand, solve
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.bounds.counting import cheap_bounds
+from solvers.chains.bounds.counting import LowerBounds, cheap_bounds
 from solvers.chains.exact import prover, search
 from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.mps import full_model_mps
@@ -70,7 +70,7 @@ def no_head_start(monkeypatch):
     """The heuristic would solve most of these at once. This one rejects everything, and every model is asked."""
 
     def reject_all(incumbents, *_, **__):
-        incumbents.adopt(packing.pack(np.zeros(1 + incumbents._search.flat.requests, np.int64)))
+        incumbents.adopt(packing.pack(np.zeros(1 + incumbents._search.arrays.requests, np.int64)))
 
     monkeypatch.setattr(Incumbents, "improve", reject_all)
     monkeypatch.setattr(prover, "SMALL_MODEL", 0)
@@ -152,7 +152,7 @@ def test_the_full_model_alone_gives_the_optimum_and_its_relaxations_no_more(seed
 def test_cheap_bounds_hold_and_are_often_not_tight():
     loose = []
     for truth in map(tiny_truth, SEEDS):
-        bounds = cheap_bounds(ProblemArrays(truth.problem), NAMES, truth.complete)
+        bounds = cheap_bounds(LowerBounds(ProblemArrays(truth.problem, NAMES)), NAMES, truth.complete)
         assert_bounds_hold(truth, bounds)
         if truth.complete:
             loose += [cost(name, bound) != near(truth.least(name)) for name, bound in bounds.items()]

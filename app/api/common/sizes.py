@@ -6,7 +6,7 @@ from itertools import islice
 from app.api.common.errors import InputFault, bad_input
 from app.limits import Limits
 from app.settings import Settings
-from solvers.chains.screening import named_vnfs
+from solvers.chains.model.screening import named_vnfs
 from solvers.search.options import SearchOptions
 from solvers.validation import MAX_ERRORS, FieldError
 

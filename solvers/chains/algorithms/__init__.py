@@ -6,7 +6,7 @@ _PLAIN = (*COMMON_OPTIONS, "admission")
 _EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
 # Where each encoding's own code begins. A job doesn't wait for the kernels of the others.
 ENCODINGS = {
-    "placement": f"{__name__}.bursts:Bursts",
+    "placement": "solvers.chains.search.bursts:BurstTasks",
     "permutation": f"{__name__}.permutation:permutation_encoding",
 }
 _ENCODINGS = tuple(ENCODINGS)

@@ -1,23 +1,19 @@
 """The part of the model that routes traffic: a unit flow for each segment, over the arcs."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from solvers.chains.arrays.events import refunded_terms
 from solvers.chains.exact.hosting import Hosting
+from solvers.chains.exact.linear_model import LinearModel
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.milp.program import Entries, Numbers
-
-if TYPE_CHECKING:
-    from solvers.chains.exact.formulation import Formulation
 
 
 class Flows:
     """Tables here have a row for each segment and a column for each arc."""
 
-    def __init__(self, model: "Formulation", hosting: Hosting) -> None:
+    def __init__(self, model: LinearModel, hosting: Hosting) -> None:
         self._model = model
         self._builder = model.builder
         self._arrays = model.arrays

@@ -1,18 +1,15 @@
 """The part of the model that says which instances run where, and which steps use them."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solvers.chains.arrays.events import refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.exact.linear_model import LinearModel
 from solvers.chains.kernels.data.problem import NONE
 from solvers.milp.program import Indices
-
-if TYPE_CHECKING:
-    from solvers.chains.exact.formulation import Formulation
 
 
 def _more_may_pay(arrays: ProblemArrays, wanted: Collection[int]) -> bool:
@@ -41,7 +38,7 @@ def copies(arrays: ProblemArrays, lower_bounds: LowerBounds, wanted: Collection[
 class Hosting:
     """A host is one possible instance in the full model, and in a relaxation all of a type on a server."""
 
-    def __init__(self, model: "Formulation") -> None:
+    def __init__(self, model: LinearModel) -> None:
         self._model = model
         self._builder = model.builder
         self._arrays = model.arrays

@@ -6,7 +6,6 @@ from itertools import cycle, islice
 import numpy as np
 
 from solvers.chains.algorithms.lns import LnsTasks
-from solvers.chains.kernels.data.terms import LATENCY
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.solutions.expand import verify
@@ -25,6 +24,7 @@ class Incumbents:
     def __init__(self, search: Search, objectives: int) -> None:
         self._search = search
         self._run = search.run
+        self.latency = search.arrays.terms["latency"]
         emphasis = np.where(np.arange(len(search.objectives)) < objectives, 1.0, _LATENCY_LEAN)
         self._lns = LnsTasks(search, emphasis)
         self._tasks: Iterator[Task[ThreadSolver]] = self._lns.tasks()
@@ -32,11 +32,11 @@ class Incumbents:
         # Kept apart, as the archive may thin them out, or prefer one that serves a little less.
         self._proved: list[Candidate] = []
 
-    def improve(self, bursts: int, threads: int | None = None) -> None:
+    def improve(self, bursts: int, in_flight: int | None = None) -> None:
         """A counting bound is met more often by a squeeze, or anew, than by the usual bursts alone."""
         ways = cycle((self._tasks.__next__, self._lns.squeeze, self._lns.start_afresh))
         tasks = (way() for way in ways)
-        self._run.complete(islice(tasks, bursts), threads)
+        self._run.complete(islice(tasks, bursts), in_flight)
 
     def polish(self, candidate: Candidate) -> None:
         """Shorten a placement's routes, at no cost in its objectives if that can be done."""
@@ -48,10 +48,10 @@ class Incumbents:
             verify(self._search.problem, Solution({}, encoded))
         except SolverError:
             return
-        self._bench.begin(0, placement=encoded)
-        if self._bench.drops_running():
+        self._solver.begin(0, placement=encoded)
+        if self._solver.drops_running():
             return
-        self._proved.append(self._bench.candidate())
+        self._proved.append(self._solver.candidate())
         self._run.archive.offer(self._proved[-1])
 
     def keep(self, candidate: Candidate) -> None:
@@ -62,7 +62,7 @@ class Incumbents:
         """Those that keep to the caps, the fastest first."""
         known = dict.fromkeys([*self._proved, *self._run.archive.members])
         allowed = (each for each in known if all(each.detail[term] <= most for term, most in caps.items()))
-        return sorted(allowed, key=lambda each: each.detail[LATENCY])
+        return sorted(allowed, key=lambda each: each.detail[self.latency])
 
     def best(self, term: int, caps: Caps) -> Candidate | None:
         best = min(self.within(caps), key=lambda each: each.detail[term], default=None)

@@ -9,7 +9,6 @@ import highspy
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
-from solvers.chains.kernels.data.terms import TERMS
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import objectives_of
 from solvers.milp.scaling import with_rows_in_range
@@ -20,8 +19,8 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
     """Variables are named by position in the problem's lists, as docs/exact.md describes."""
     if objective not in objectives_of(problem):
         raise InputError([FieldError("", unknown("objective", objective, objectives_of(problem)))])
-    arrays = ProblemArrays(problem)
-    term = TERMS.index(objective)
+    arrays = ProblemArrays(problem, [objective])
+    term = arrays.terms[objective]
     lower_bounds = LowerBounds(arrays)
     if (size := variable_count(arrays, lower_bounds, "full", [term])) > MAX_VARIABLES:
         raise InputError(

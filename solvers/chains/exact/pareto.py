@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 from solvers.chains.exact.incumbents import Caps, Incumbents
-from solvers.chains.exact.prover import Prover, just_below
+from solvers.chains.exact.prover import Prover
 from solvers.search.budget import Budget
 
 RESOLUTION = 1e-6  # values nearer than this share count as the same
@@ -23,7 +23,7 @@ def _inside(inner: Corner, outer: Corner) -> bool:
 def _below(prover: Prover, point: Corner, columns: Sequence[int]) -> Corner:
     """In each objective, the most that counts as better than the point."""
     steps = zip(columns, point, strict=True)
-    return tuple(just_below(term, value, RESOLUTION, 4 * prover.grain(term)) for term, value in steps)
+    return tuple(prover.just_below(term, value, RESOLUTION, 4 * prover.grain(term)) for term, value in steps)
 
 
 def _split(boxes: list[Corner], point: Corner, below: Corner) -> list[Corner]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.exact.formulation import Detail, Formulation
-from solvers.chains.kernels.data.terms import TERMS
+from solvers.chains.exact.formulation import Formulation
+from solvers.chains.exact.linear_model import Detail
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import objectives_of
 from solvers.milp import highs
@@ -33,8 +33,8 @@ def solve_plain(
 ) -> Plain:
     """Every request must be served."""
     deadline = time.monotonic() + time_limit_s
-    arrays = ProblemArrays(problem)
-    term = TERMS.index(objective)
+    arrays = ProblemArrays(problem, [objective])
+    term = arrays.terms[objective]
     program = Formulation(arrays, LowerBounds(arrays), detail, [term], serve_all=True).program(term, {})
     sign = -1 if objectives_of(problem)[objective].sense == "max" else 1
     value, bound, outcome = None, -math.inf, Outcome()

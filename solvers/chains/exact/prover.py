@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.chains.bounds import Floors
-from solvers.chains.exact.formulation import MAX_VARIABLES, Detail, Formulation, variable_count
+from solvers.chains.arrays.events import prices_of
+from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
 from solvers.chains.exact.guided import follow_counts
 from solvers.chains.exact.incumbents import Caps, Incumbents
+from solvers.chains.exact.linear_model import Detail
 from solvers.chains.exact.reading import read_placement
 from solvers.chains.kernels.data import terms
 from solvers.chains.search.search import Search
@@ -20,24 +21,23 @@ from solvers.milp.program import Numbers, Outcome, Program
 from solvers.search.archive import Candidate
 
 SMALL_MODEL = 1500  # variables; HiGHS needs no help below this
-_TIME_SHARES: dict[Detail, float] = {"counts": 0.15, "pooled": 0.3, "full": 1.0}
-_WHOLE_NUMBERS = [
-    terms.TERMS.index(name) for name in ("hops", "servers", "instances", "rejections", "migrations")
-]
-_SHARES = (terms.THROUGHPUT, terms.ALLOCATED_VNFS)  # negated, so the only terms that go below 0
-_LEAST_SHARE = 1e-7
-_GRAIN = 1e-7  # of a term's largest part
-_HUNT_SHARE = 0.15
-_HUNTING_ROUNDS = 50
-_POLL_S = 0.02
-_QUIET_S = 0.2  # the heuristic joins in only if HiGHS takes longer
-_FAR_BELOW = 1e-2  # of the value that a model was scaled to
 _IMPRECISE = "the problem's amounts lie too far apart, or too near a limit, for HiGHS's precision"
+_TIME_SHARES: dict[Detail, float] = {"counts": 0.15, "pooled": 0.3, "full": 1.0}  # of the time that is left
 
 
-def just_below(term: int, value: float, gap: float, grain: float = 0.0) -> float:
-    """The most that counts as better than a value. The step is relative, as the user chooses the units."""
-    return value - 1 if term in _WHOLE_NUMBERS else value - (max(gap * abs(value), grain) or _LEAST_SHARE)
+class _Precision:
+    least_step = 1e-7  # from a value of 0
+    grain = 1e-7  # of a term's largest part
+    far_below = 1e-2  # of the value that a model was scaled to
+
+
+class _Pace:
+    """How HiGHS and the heuristic share the time."""
+
+    hunt_share = 0.15
+    hunting_rounds = 50
+    poll_s = 0.02
+    quiet_s = 0.2  # the heuristic joins in only if HiGHS takes longer
 
 
 @dataclass
@@ -64,9 +64,10 @@ class Prover:
         self._search = search
         self._incumbents = incumbents
         self._wanted = wanted
-        self._lower_bounds = LowerBounds(search.arrays)
+        self._lower_bounds = search.lower_bounds
+        self._terms = search.arrays.terms
         self._models: dict[tuple[Detail, bool], Formulation] = {}
-        self._hunting_rounds = _HUNTING_ROUNDS
+        self._hunting_rounds = _Pace.hunting_rounds
         self.failures: list[str] = []  # what has kept proofs from closing, other than time and size
         self.sizes = {
             detail: variable_count(search.arrays, self._lower_bounds, detail, wanted)
@@ -75,11 +76,19 @@ class Prover:
 
     def grain(self, term: int) -> float:
         """The least change that HiGHS can see in a term that is the difference of larger sums."""
-        arrays = self._search.arrays
-        if term == terms.FRAGMENTATION:
-            parts = (arrays.supply.server_terms[:, term], arrays.network.idle_cost)
-            return _GRAIN * max(float(part.max(initial=0.0)) for part in parts)
-        return _GRAIN * float(arrays.demand.penalty.max()) if term == terms.SLO_COST else 0.0
+        if self._terms.is_whole(term):
+            return 0.0
+        events = self._search.arrays.events
+        parts = [events.request_rejected]  # the model charges every rejection, and takes back those avoided
+        if term in events.refunded:
+            parts += [events.server_used, events.channel_loaded]
+        return _Precision.grain * max(float(prices_of(part, term).max(initial=0.0)) for part in parts)
+
+    def just_below(self, term: int, value: float, gap: float, grain: float = 0.0) -> float:
+        """The most that counts as better than a value. The step is relative, as the user chooses the units."""
+        if self._terms.is_whole(term):
+            return value - 1
+        return value - (max(gap * abs(value), grain) or _Precision.least_step)
 
     def minimise(self, term: int, caps: Caps, gap: float, seconds: float, grain: float = 0.0) -> Proof:
         """The proof closes within twice the relative `gap`, or twice the absolute `grain`."""
@@ -88,7 +97,7 @@ class Prover:
         for detail, share in _TIME_SHARES.items():
             needless = detail != "full" and self.sizes["full"] <= SMALL_MODEL
             if detail == "pooled" and not needless:
-                self._hunt(goal, time.monotonic() + _HUNT_SHARE * seconds)
+                self._hunt(goal, time.monotonic() + _Pace.hunt_share * seconds)
             if self._proof(goal).closed or self._search.run.is_over():
                 break
             if not needless and self.sizes[detail] <= MAX_VARIABLES:
@@ -107,17 +116,17 @@ class Prover:
             self._incumbents.improve(16)
 
     def _cheap_bound(self, term: int, caps: Caps) -> float:
-        if any(most < 0 for other, most in caps.items() if other not in _SHARES):
+        if any(most < 0 for other, most in caps.items() if not self._terms.is_negated(other)):
             return math.inf
         if caps.get(terms.REJECTIONS, 1) < 1:
             beyond = any(
-                just_below(other, self._lower_bounds.of_term(other), 1e-7) >= most
+                self.just_below(other, self._lower_bounds.of_term(other), 1e-7) >= most
                 for other, most in caps.items()
             )
             return math.inf if beyond else self._lower_bounds.of_term(term)
         if term == terms.THROUGHPUT:
             return -self._lower_bounds.most_throughput()
-        return -1.0 if term == terms.ALLOCATED_VNFS else 0.0
+        return -1.0 if self._terms.is_negated(term) else 0.0
 
     def _proof(self, goal: _Goal) -> Proof:
         best = self._incumbents.best(goal.term, goal.caps)
@@ -126,7 +135,7 @@ class Prover:
         value = float(best.detail[goal.term])
         bound = (
             math.ceil(min(goal.bound, value) - 1e-6)
-            if goal.term in _WHOLE_NUMBERS
+            if self._terms.is_whole(goal.term)
             else min(goal.bound, value)
         )
         return Proof(best, bound, bool(bound >= value - 2 * max(goal.gap * abs(value), goal.grain)))
@@ -152,7 +161,7 @@ class Prover:
             if detail == "full" and after >= before:
                 goal.failure = _IMPRECISE
                 return
-            worth_it = detail == "full" or abs(after) < _FAR_BELOW * abs(before) < math.inf
+            worth_it = detail == "full" or abs(after) < _Precision.far_below * abs(before) < math.inf
             if not (worth_it and self._goes_on(goal, deadline)):
                 return
 
@@ -164,11 +173,11 @@ class Prover:
         """The program for something better than the best, its scale, and the bound if there is no such thing."""
         value, caps, ceiling = self._best_value(goal), dict(goal.caps), math.inf
         if value < math.inf:
-            grain, shares = goal.grain, self._search.flat.demand.mbps_share
+            grain, shares = goal.grain, self._search.arrays.mbps_share
             if goal.term == terms.THROUGHPUT:  # even the least request is better than none
                 grain = shares[shares > 0].min() / 2 if value == 0 else 0.0
-            caps[goal.term] = just_below(goal.term, value, goal.gap, grain)
-            ceiling = value if goal.term in _WHOLE_NUMBERS or value == 0 else caps[goal.term]
+            caps[goal.term] = self.just_below(goal.term, value, goal.gap, grain)
+            ceiling = value if self._terms.is_whole(goal.term) or value == 0 else caps[goal.term]
         with np.errstate(all="ignore"):  # what overflows is dealt with when the program is scaled
             scale = 1000 / (abs(caps.get(goal.term, 0)) or abs(model.coefficients(goal.term)).max() or 1.0)
             return model.program(goal.term, caps, scale), scale, ceiling
@@ -179,7 +188,7 @@ class Prover:
         known, bound, outcome = goal.bound, -math.inf, Outcome()
         relaxed: Numbers | None = None
         begun = time.monotonic()
-        with closing(highs.solve(program, goal.gap, _POLL_S)) as news:
+        with closing(highs.solve(program, goal.gap, _Pace.poll_s)) as news:
             for outcome in news:
                 bound = outcome.bound_after(bound)
                 goal.bound = max(known, min(bound / scale, ceiling))
@@ -187,14 +196,14 @@ class Prover:
                     relaxed = outcome.solution
                 elif outcome.solution is not None and (placement := read_placement(model, outcome.solution)):
                     self._incumbents.adopt(placement)
-                quiet = time.monotonic() < begun + _QUIET_S
+                quiet = time.monotonic() < begun + _Pace.quiet_s
                 # A quick solve is left to finish, which keeps its process for the next.
                 if outcome.finished or self._search.run.is_over():
                     break
                 if not (quiet or self._goes_on(goal, deadline)):
                     break
                 if not quiet and outcome.solution is None and outcome.bound == -math.inf:
-                    self._incumbents.improve(4, threads=1)
+                    self._incumbents.improve(4, in_flight=1)
         goal.failure = outcome.failure or goal.failure
         if relaxed is not None and self._goes_on(goal, math.inf):
             for placement in follow_counts(self._search, model.hosting, relaxed):

@@ -1,32 +1,28 @@
 """The rows of the model for the operator's constraints, and for routes that must stay as they are."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from solvers.chains.exact.flows import Flows
+from solvers.chains.exact.hosting import Hosting
+from solvers.chains.exact.linear_model import LinearModel
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.solutions.encoding import read_numbers
 
-if TYPE_CHECKING:
-    from solvers.chains.exact.formulation import Formulation
 
-
-def restrict(model: "Formulation") -> None:
+def restrict(model: LinearModel, hosting: Hosting, flows: Flows) -> None:
     """For a model that assigns steps. Which servers a step may use at all is settled by its choices."""
-    hosting = model.hosting
     constraints = model.arrays.constraints
     home = constraints.home[hosting.choice_step]
     away = (home != NONE) & (home != hosting.host_server[hosting.choice_host])
     model.charge(model.arrays.events.step_moved, hosting.chosen, 0, away)
-    _affinities(model)
+    _affinities(model, hosting)
     if not constraints.share_instances:
-        _one_request_each(model)
+        _one_request_each(model, hosting)
     if model.arrays.fixed is not None:
-        _freeze(model, model.arrays.fixed)
+        _freeze(model, hosting, flows, model.arrays.fixed)
 
 
-def _affinities(model: "Formulation") -> None:
-    hosting = model.hosting
+def _affinities(model: LinearModel, hosting: Hosting) -> None:
     constraints = model.arrays.constraints
     builder = model.builder
     request = model.arrays.demand.step_request[hosting.choice_step]
@@ -43,8 +39,7 @@ def _affinities(model: "Formulation") -> None:
             builder.rows(len(owners), steps_there, upper=1)
 
 
-def _one_request_each(model: "Formulation") -> None:
-    hosting = model.hosting
+def _one_request_each(model: LinearModel, hosting: Hosting) -> None:
     builder = model.builder
     pairs = np.array([model.arrays.demand.step_request[hosting.choice_step], hosting.choice_host])
     (_, host), pair = np.unique(pairs, axis=1, return_inverse=True)
@@ -55,9 +50,7 @@ def _one_request_each(model: "Formulation") -> None:
     builder.rows(len(hosts), (host, owns, 1), (hosts, hosting.running, -1))
 
 
-def _freeze(model: "Formulation", fixed: bytes) -> None:
-    assert model.flows is not None
-    hosting = model.hosting
+def _freeze(model: LinearModel, hosting: Hosting, flows: Flows, fixed: bytes) -> None:
     first_step = model.arrays.demand.first_step
     placement = read_numbers(fixed, model.arrays.chain_lengths.tolist())
     hosts = []
@@ -67,7 +60,7 @@ def _freeze(model: "Formulation", fixed: bytes) -> None:
             copies[placement.instances[:number].count((vnf, server)) if model.detail == "full" else 0]
         )
     host_of = np.full(first_step[-1], NONE)
-    used = np.full(model.flows.used.shape, NONE)
+    used = np.full(flows.used.shape, NONE)
     for request, route in enumerate(placement.routes):
         for index, arcs in enumerate(route.segments if route else ()):
             used[first_step[request] + request + index] = (
@@ -81,6 +74,6 @@ def _freeze(model: "Formulation", fixed: bytes) -> None:
         hosting.chosen[host_of[hosting.choice_step] == hosting.choice_host],
         model.routed[model.arrays.constraints.frozen],
     ]
-    variables = np.concatenate([*ones, model.flows.used[used != NONE]])
+    variables = np.concatenate([*ones, flows.used[used != NONE]])
     values = np.concatenate([np.ones(sum(map(len, ones))), used[used != NONE]])
     model.builder.rows(len(variables), (np.arange(len(variables)), variables, 1), lower=values, upper=values)

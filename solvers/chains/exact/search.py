@@ -19,11 +19,11 @@ _TIE_SECONDS = 1.0
 
 
 def search(search: Search) -> Front:
-    columns = [terms.TERMS.index(objective.name) for objective in search.objectives]
+    columns = search.columns.tolist()
     reported = search.objectives
     search.also_steer_by("latency")
     incumbents = Incumbents(search, len(columns))
-    prover = Prover(search, incumbents, {*columns, terms.LATENCY, terms.THROUGHPUT, terms.REJECTIONS})
+    prover = Prover(search, incumbents, {*columns, incumbents.latency, terms.THROUGHPUT, terms.REJECTIONS})
     incumbents.improve(_FIRST_BURSTS * len(columns) if prover.sizes["full"] > SMALL_MODEL else 4)
     service, served_most = _serve_most(search, prover, incumbents)
     if len(columns) == 1:
@@ -45,7 +45,7 @@ def search(search: Search) -> Front:
     front = search.run.front(reported, completed=solved or not cut_short)
     if failures and front.stop_reason == "completed" and optimality.status != "optimal":
         front = replace(front, stop_reason="solver_failed")
-    detail = _explain(optimality, solved, failures, prover, columns)
+    detail = _explain(optimality, solved, failures, prover, columns) + _refunds(search, columns)
     return replace(front, optimality=replace(optimality, detail=detail))
 
 
@@ -58,7 +58,7 @@ def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple
     """Caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
     caps: dict[int, float] = {}
     proved = True
-    has_silent_requests = not search.arrays.demand.mbps_share.all()
+    has_silent_requests = not search.arrays.mbps_share.all()
     for term in (terms.THROUGHPUT, terms.REJECTIONS)[: 1 + has_silent_requests]:
         proof = prover.minimise(term, caps, GAP, search.run.budget.seconds_left / 2)
         assert proof.best is not None
@@ -83,7 +83,7 @@ def _break_tie(
     service: Caps,
 ) -> None:
     """Exactly where the model is small, and otherwise by the heuristic."""
-    if terms.LATENCY in columns or search.run.is_over():
+    if incumbents.latency in columns or search.run.is_over():
         return
     if prover.sizes["full"] > SMALL_MODEL:
         incumbents.polish(point)
@@ -91,7 +91,7 @@ def _break_tie(
     caps = dict(service)
     for term in columns:
         caps[term] = min(caps.get(term, np.inf), _at_most(point.detail[term]))
-    prover.minimise(terms.LATENCY, caps, GAP, min(_TIE_SECONDS, search.run.budget.seconds_left))
+    prover.minimise(incumbents.latency, caps, GAP, min(_TIE_SECONDS, search.run.budget.seconds_left))
 
 
 def _single(proof: Proof, term: int, served_most: bool) -> Optimality:
@@ -126,8 +126,15 @@ def _explain(
         sentences.append(f"A tie may not be broken by the least latency: {'; '.join(prover.failures)}.")
     if not optimality.throughput_proved:
         sentences.append("It is not proved that no placement serves more traffic.")
-    if terms.FRAGMENTATION in columns:
-        sentences.append(
-            "Idle instances and loops within a segment, which would lower fragmentation, are ruled out."
-        )
     return " ".join(sentences)
+
+
+def _refunds(search: Search, columns: list[int]) -> str:
+    """What the proof assumes of objectives that waste would lower."""
+    arrays = search.arrays
+    names = [arrays.terms.definitions[term].name for term in columns if term in arrays.events.refunded]
+    if not names:
+        return ""
+    return (
+        f" Idle instances and loops within a segment, which would lower {' and '.join(names)}, are ruled out."
+    )

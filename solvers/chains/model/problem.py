@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from solvers.chains.model.placement import Placement
-from solvers.chains.screening import refuse_many_unknown_vnfs
+from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.validation import Id, Model, Text
 
 # Within these bounds no objective can overflow.

@@ -1,0 +1,85 @@
+"""What every part of the formulation adds to: variables, rows, and the coefficients of each term."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.kernels.data.events import EventPrices
+from solvers.milp.builder import Builder
+from solvers.milp.program import Numbers, Program
+
+# counts: instances per server. pooled: steps on servers, with split flows. full: the whole model.
+Detail = Literal["counts", "pooled", "full"]
+
+
+class LinearModel:
+    """It begins with one variable for each request, which says whether that is routed.
+
+    `wanted` are the terms that will be minimised or capped. With `serve_all` no request may be rejected.
+    """
+
+    def __init__(
+        self,
+        arrays: ProblemArrays,
+        lower_bounds: LowerBounds,
+        detail: Detail,
+        wanted: Collection[int],
+        serve_all: bool,
+    ) -> None:
+        self.arrays = arrays
+        self.lower_bounds = lower_bounds
+        self.detail = detail
+        self.wanted = wanted
+        self.serve_all = serve_all
+        self.builder = Builder()
+        self._parts: dict[int, list[tuple[ArrayLike, ArrayLike]]] = {term: [] for term in wanted}
+        self.routable = lower_bounds.least_delay <= arrays.demand.hard_budget + 1e-9
+        self.routed = self.builder.variables(arrays.requests, upper=self.routable)
+        required = (arrays.constraints.must_serve | serve_all).astype(float)
+        self.builder.rows(
+            arrays.requests, (np.arange(arrays.requests), self.routed, 1), lower=required, upper=1
+        )
+
+    def wants(self, event: EventPrices) -> bool:
+        """Whether an event has a price in any wanted term."""
+        return any(term in event.terms for term in self.wanted)
+
+    def charge(
+        self, event: EventPrices, variables: ArrayLike, items: Any = slice(None), amounts: ArrayLike = 1.0
+    ) -> None:
+        """Make each variable cost an amount of an event. `items` says which item's price it pays."""
+        for term in self.wanted:
+            if term in event.terms:
+                self.add(term, variables, prices_of(event, term)[items] * amounts)
+
+    def constant(self, term: int) -> float:
+        """A term's value when all variables are 0, and so all requests rejected."""
+        events = self.arrays.events
+        return float(events.constant[term] + prices_of(events.request_rejected, term).sum())
+
+    def add(self, term: int, variables: ArrayLike, coefficients: ArrayLike) -> None:
+        """Make variables count in a term, if it is wanted."""
+        if term in self._parts:
+            self._parts[term].append((variables, coefficients))
+
+    def coefficients(self, term: int) -> Numbers:
+        dense = np.zeros(self.builder.size)
+        for part in self._parts[term]:
+            variables, coefficients = np.broadcast_arrays(*part)
+            np.add.at(dense, variables.ravel(), coefficients.ravel())
+        return dense
+
+    def program(self, term: int, caps: Mapping[int, float], scale: float = 1.0) -> Program:
+        """Minimise `scale` times a term, with some terms capped."""
+        rows = []
+        for capped, most in caps.items():
+            coefficients = self.coefficients(capped)
+            # HiGHS's tolerances are absolute, so a cap is given a size at which they are negligible.
+            size = (abs(most) or np.abs(coefficients).max(initial=0.0) or 1.0) / 100
+            rows.append((coefficients / size, (most - self.constant(capped)) / size))
+        return self.builder.program(scale * self.coefficients(term), scale * self.constant(term), rows)
