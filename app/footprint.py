@@ -18,7 +18,8 @@ _STEP_ON_VM = 48
 
 def table_bytes(problem: Problem) -> int:
     """An estimate, for one thread."""
-    servers, requests = problem.topology.servers, problem.requests
+    servers = problem.topology.servers
+    requests = problem.requests
     steps = [step for request in requests for step in request.chain]
     ends = {server.node for server in servers} | {end for r in requests for end in (r.source, r.target)}
     amounts = [each.resources for group in (servers, problem.vnfs, steps) for each in group]

@@ -70,7 +70,8 @@ def _cause(error: Exception) -> str:
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    before = error.doc[: error.pos].rstrip()
+    after = error.doc[error.pos :]
     if before.endswith(",") and after.startswith(("]", "}")):
         return f"remove the comma before {after[0]!r}"
     found = repr(after.partition("\n")[0][:30] or "\n") if after else "the end of the file"

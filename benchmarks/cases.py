@@ -68,9 +68,11 @@ def _case(name: str, problems: Path | None, fronts: Path | None) -> Case:
     if fronts and (path := fronts / f"{name}.json").exists():
         peers = _read(path, lambda data: parse(PeerFronts, data))
     if problems:
-        problem, objectives = _read(problems / f"{name}.json", parse_problem), None
+        problem = _read(problems / f"{name}.json", parse_problem)
+        objectives = None
     else:
-        problem, objectives = EXAMPLES[name].problem(), EXAMPLES[name].solver.get("objectives")
+        problem = EXAMPLES[name].problem()
+        objectives = EXAMPLES[name].solver.get("objectives")
     return Case(name, problem, peers.objectives if peers else objectives, peers)
 
 

@@ -40,7 +40,8 @@ class Killer:
     """Kills with SIGKILL, and restarts what an init system would."""
 
     def __init__(self, site: Installation, seed: int) -> None:
-        self._site, self._draw = site, Random(seed)
+        self._site = site
+        self._draw = Random(seed)
         self.done = threading.Event()
         self.kills: Counter[str] = Counter()
         self.exposed: Counter[str] = Counter()  # for each job, the kills of a worker while it ran
@@ -108,7 +109,8 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
     with installed(WORKERS, threads=1, lease_s=flags.lease) as site, Client(site.api.url) as client:
         with site.engine.begin() as connection:
             connection.exec_driver_sql(_AUDIT)
-        killer, started = Killer(site, flags.seed), time.monotonic()
+        killer = Killer(site, flags.seed)
+        started = time.monotonic()
         with ThreadPoolExecutor(flags.clients + 1) as pool:
             killing = pool.submit(killer.run, flags.rounds)
             try:
@@ -117,7 +119,8 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
             finally:
                 killer.done.set()
         killing.result()
-        elapsed, (again, doubled) = time.monotonic() - started, _audit(site, killer)
+        elapsed = time.monotonic() - started
+        (again, doubled) = _audit(site, killer)
     wrong = [seed for seed, front in enumerate(fronts) if front and not _is_the_librarys(front, small, seed)]
     return {
         "Jobs": flags.jobs,

@@ -36,7 +36,9 @@ def _read_times(
     client: Client, job_id: str, seconds: float, done: Callable[[], bool] = lambda: True
 ) -> list[float]:
     """Milliseconds from when each read was due, so that a stall counts against all the reads it holds up."""
-    times, started, end = [], time.perf_counter(), None
+    times = []
+    started = time.perf_counter()
+    end = None
     for index in count():
         due = started + index * READ_EVERY_S
         if end is None and done():
@@ -78,7 +80,8 @@ def _waiting(client: Client, job_id: str, waiters: int) -> Iterator[None]:
 
 def _large_body(body: dict[str, Any], megabytes: float) -> bytes:
     """The same problem with its requests repeated."""
-    requests, size = [], 0
+    requests = []
+    size = 0
     for index, request in enumerate(cycle(body["requests"])):
         requests.append(request | {"id": f"request-{index}"})
         size += len(json.dumps(requests[-1])) + len(", ")

@@ -26,7 +26,8 @@ Rows = Iterator[list[object]]
 def _hypervolumes(fronts: Sequence[Front]) -> list[float]:
     """Normalised on all the fronts together, with the reference point at 1.1."""
     tables = [np.array([list(each.objectives.values()) for each in front.solutions]) for front in fronts]
-    least, ranges = np.vstack(tables).min(axis=0), np.ptp(np.vstack(tables), axis=0) + 1e-300
+    least = np.vstack(tables).min(axis=0)
+    ranges = np.ptp(np.vstack(tables), axis=0) + 1e-300
     return [moocore.hypervolume((table - least) / ranges, ref=[1.1] * 3) for table in tables]
 
 
@@ -36,7 +37,8 @@ def _solved(problem: Problem, algorithm: str, seed: int) -> Front:
 
 def _gain_rows(sizes: Sequence[int], seeds: int) -> Rows:
     for ports in sizes:
-        problem, gains = generate_problem("fat_tree", ports), []
+        problem = generate_problem("fat_tree", ports)
+        gains = []
         for seed in range(seeds):
             start, end = _hypervolumes(
                 [_solved(problem, name, seed) for name in ("spanning", "epoch_search")]
@@ -70,7 +72,8 @@ def _rival_rows(ports: int) -> Rows:
     options = resolve_options(problem, DatacenterOptions(max_evaluations=EVALUATIONS, seed=0))
     rivals = {f"epoch_search, {model}": {"model": model} for model in MODELS}
     rivals |= {name: {"algorithm": name} for name in ("nsga2", "moead", "spanning")}
-    fronts, seconds = [], []
+    fronts = []
+    seconds = []
     for changes in rivals.values():
         start = time.perf_counter()
         if "model" in changes:  # past `solve`, which offers only the first three

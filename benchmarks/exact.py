@@ -40,7 +40,8 @@ def _value(problem: Problem, front: Front, objective: str) -> float | None:
 def _cells(problem: Problem, objective: str, flags: argparse.Namespace) -> Iterator[str]:
     start = time.perf_counter()
     front = _search(problem, "ilp", objective, flags.seconds)
-    ilp_s, value = time.perf_counter() - start, _value(problem, front, objective)
+    ilp_s = time.perf_counter() - start
+    value = _value(problem, front, objective)
     optimum = value if front.optimality and front.optimality.status == "optimal" else None
     yield _figure(optimum)
     yield _unproved(ilp_s, value, front.bounds.get(objective)) if optimum is None else f"{ilp_s:.2f}"

@@ -26,7 +26,8 @@ def _cpu_s() -> float:
 def _solve(checkout: Path, cache: str, arguments: Sequence[str]) -> tuple[float, float]:
     """Seconds by the clock and of CPU, in the checkout's own environment if it has one."""
     own_python = checkout / ".venv/bin/python"
-    started, cpu_before = time.perf_counter(), _cpu_s()
+    started = time.perf_counter()
+    cpu_before = _cpu_s()
     done = subprocess.run(
         [own_python if own_python.exists() else sys.executable, "-P", "-m", "app.cli", "solve", *arguments],
         env=os.environ | {"PYTHONPATH": str(checkout), "CHAINPLACE_CACHE_DIR": cache},

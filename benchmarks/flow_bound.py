@@ -53,7 +53,8 @@ class _Flow:
         self._add_column({(layer, request.source): factor})
 
     def maximum(self) -> float:
-        gains, bounds = np.zeros(len(self._balances)), np.full((len(self._balances), 2), (0, np.inf))
+        gains = np.zeros(len(self._balances))
+        bounds = np.full((len(self._balances), 2), (0, np.inf))
         gains[list(self._offered)] = 1
         bounds[list(self._offered), 1] = list(self._offered.values())
         balances, balanced = _matrix(self._balances)
@@ -97,7 +98,8 @@ class _Flow:
                 channel = link.id, tail if link.duplex == "full" else None
                 load: dict[Hashable, float] = {}
                 if link.capacity_mbps is not None:
-                    self._capacities[channel], load[channel] = link.capacity_mbps, 1
+                    self._capacities[channel] = link.capacity_mbps
+                    load[channel] = 1
                 if tail != head:
                     self._add_column({(layer, tail): -1, (layer, head): 1}, load)
 

@@ -45,7 +45,8 @@ class Yardstick:
 
     def _admitted(self, front: Points) -> Floats:
         enough = front.throughputs >= self._floor
-        values, served = front.values[enough], front.throughputs[enough, None]
+        values = front.values[enough]
+        served = front.throughputs[enough, None]
         return np.divide(values, served, out=values.copy(), where=(values > 0) & (served > 0))
 
 

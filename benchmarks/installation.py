@@ -19,7 +19,8 @@ from solvers.chains.examples import EXAMPLES
 from solvers.search.front import Front
 
 # Imported by name, as the tests' helpers have no annotations to check.
-_processes, _servers = import_module("tests.support.processes"), import_module("tests.support.servers")
+_processes = import_module("tests.support.processes")
+_servers = import_module("tests.support.servers")
 
 SMALL_EXAMPLE = "nsf"
 SMALL_EVALUATIONS = 10
@@ -48,7 +49,8 @@ class SmallJobs:
     """One small problem. A seed gives the same front in the service as in the library."""
 
     def __init__(self) -> None:
-        self._body, self.problem = EXAMPLES[SMALL_EXAMPLE].body(), EXAMPLES[SMALL_EXAMPLE].problem()
+        self._body = EXAMPLES[SMALL_EXAMPLE].body()
+        self.problem = EXAMPLES[SMALL_EXAMPLE].problem()
 
     def body(self, **solver: Any) -> dict[str, Any]:
         return self._body | {"solver": solver}
@@ -90,9 +92,11 @@ def installed(celery_workers: int, **settings: Any) -> Iterator[Installation]:
     """Postgres, Redis and that many Celery workers; or with none, SQLite and the embedded worker."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="chainplace-")))
-        redis, settings["database_url"] = None, f"sqlite:///{folder / 'chainplace.db'}"
+        redis = None
+        settings["database_url"] = f"sqlite:///{folder / 'chainplace.db'}"
         if celery_workers:
-            postgres, redis = stack.enter_context(_servers.Postgres()), stack.enter_context(_servers.Redis())
+            postgres = stack.enter_context(_servers.Postgres())
+            redis = stack.enter_context(_servers.Redis())
             settings |= {"database_url": postgres.create_database(), "broker_url": redis.url}
         engine = database.connect(settings["database_url"])
         stack.callback(engine.dispose)

@@ -8,8 +8,11 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-INK, FAINT, TRACK = "#24292f", "#6e7781", "#f0f2f4"
-BAR, BEST = "#a9bccd", "#1f6f8b"
+INK = "#24292f"
+FAINT = "#6e7781"
+TRACK = "#f0f2f4"
+BAR = "#a9bccd"
+BEST = "#1f6f8b"
 MOST_COLUMNS = 4
 
 Volumes = Mapping[str, Sequence[float]]

@@ -28,14 +28,18 @@ class _Device:
 
     def count(self, change: int, now: float) -> None:
         self.busy_ms += (now - self.busy_since) * (self.packets > 0)
-        self.packets, self.busy_since = self.packets + change, now
+        self.packets = self.packets + change
+        self.busy_since = now
 
 
 class _Simulation:
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.draw, self.clock = problem, Random(seed), simpy.Environment()
+        self.problem = problem
+        self.draw = Random(seed)
+        self.clock = simpy.Environment()
         fabric = build(problem.fabric)
-        self.servers, self.graph = fabric.servers, nx.Graph(fabric.links.T.tolist())
+        self.servers = fabric.servers
+        self.graph = nx.Graph(fabric.links.T.tolist())
         self.paths: dict[tuple[int, int], list[list[int]]] = {}
         self.queues: dict[object, simpy.Resource] = {}
         self.devices: dict[int, _Device] = {}
@@ -68,7 +72,8 @@ class _Simulation:
         for name, node, spec in self._stops(service, replica, hosts):
             if name not in self.queues:
                 self.queues[name] = simpy.Resource(self.clock)
-            queue, device = self.queues[name], self.devices.setdefault(node, _Device(self._kind(node)))
+            queue = self.queues[name]
+            device = self.devices.setdefault(node, _Device(self._kind(node)))
             if queue.count + len(queue.queue) >= spec.queue_length:
                 self.fates[service.id].append(None)
                 return
@@ -84,18 +89,18 @@ def simulate(
     problem: Problem, placement: DatacenterPlacement, packets: int, seed: int = 0
 ) -> dict[str, float]:
     """The three objectives, as measured over about that many packets."""
-    simulation, services = _Simulation(problem, seed), {service.id: service for service in problem.services}
+    simulation = _Simulation(problem, seed)
+    services = {service.id: service for service in problem.services}
     numbers = {name: number for number, name in enumerate(server_ids(problem.fabric))}
     for number, replica in enumerate(placement.replicas):
-        service, copies = (
-            services[replica.service],
-            sum(each.service == replica.service for each in placement.replicas),
-        )
+        service = services[replica.service]
+        copies = sum(each.service == replica.service for each in placement.replicas)
         hosts = [numbers[server] for server in replica.servers]
         simulation.clock.process(simulation.source(service, number, hosts, service.arrival_rate / copies))  # type: ignore[arg-type]
     duration_ms = packets / sum(service.arrival_rate for service in problem.services)
     simulation.clock.run(duration_ms)
-    fates, devices = simulation.fates.values(), simulation.devices.values()
+    fates = simulation.fates.values()
+    devices = simulation.devices.values()
     for device in devices:
         device.count(0, duration_ms)
     return {

@@ -29,7 +29,8 @@ def large_problem(nodes: int, requests: int, seed: int = 0) -> Problem:
 
     Links grow with the network, whose middle would otherwise choke long before its servers fill.
     """
-    profile, draw = PROFILES["benitez"], Random(seed)
+    profile = PROFILES["benitez"]
+    draw = Random(seed)
     places = {f"n{index}": (draw.uniform(0, SIDE_KM), draw.uniform(0, SIDE_KM)) for index in range(nodes)}
     capacity = {"capacity_mbps": LINK_MBPS_PER_NODE * nodes}
     topology = Topology(
@@ -91,7 +92,8 @@ def _size_rows(problems: Sequence[Problem], seconds: float) -> Iterator[list[obj
 
 def _greedy_rows(sizes: Sequence[int]) -> Iterator[list[object]]:
     """At a load that fits, as rejections would blur the trend. The time includes set-up and checks."""
-    greedy, baseline = SolverOptions(algorithm="greedy", seed=0), None
+    greedy = SolverOptions(algorithm="greedy", seed=0)
+    baseline = None
     for servers in sizes:
         requests = FITTING_REQUESTS_PER_SERVER * servers
         problem = large_problem(servers, requests)

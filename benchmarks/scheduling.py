@@ -17,7 +17,8 @@ WEIGHTS = np.array([0.4, 0.3, 0.3])  # the paper's fitness, on the raw values
 
 def _rows(evaluations: int) -> Iterator[list[object]]:
     for name, size in SIZES.items():
-        problem, start = generate_problem(*size), time.perf_counter()
+        problem = generate_problem(*size)
+        start = time.perf_counter()
         front = solve(problem, ScheduleOptions(population_size=50, max_evaluations=evaluations, seed=0))
         seconds = time.perf_counter() - start
         points = np.array([list(solution.objectives.values()) for solution in front.solutions])

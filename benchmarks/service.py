@@ -68,7 +68,8 @@ def _overhead_rows(site: Installation, client: Client, repeats: int, solutions: 
 
 
 def _memory_rows(site: Installation, client: Client, jobs: int) -> Iterator[list[object]]:
-    small, first = SmallJobs(), None
+    small = SmallJobs()
+    first = None
     for seeds in np.array_split(range(jobs), min(jobs, MEMORY_SAMPLES)):
         for job_id in [client.submit(small.seeded(int(seed))) for seed in seeds]:
             client.front(job_id)

@@ -61,7 +61,8 @@ def damage(value, draw, rate):
     ],
 )
 def test_pieces_give_the_answer_that_the_whole_gives(make, monkeypatch):
-    sound, draw = make(), Random(1)
+    sound = make()
+    draw = Random(1)
     for _ in range(30):
         monkeypatch.setattr(piecewise, "_PIECE_VALUES", draw.choice([2, 20, 200]))
         monkeypatch.setattr(piecewise, "_PIECE_ITEMS", draw.choice([1, 3, 16]))

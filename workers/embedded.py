@@ -45,7 +45,8 @@ def _end_with_parent(worker: Worker, live: threading.Event) -> None:
 def main() -> None:
     settings = Settings(**json.loads(sys.stdin.readline()))
     configure_logging(settings.log_level)
-    worker, live = Worker(settings), threading.Event()
+    worker = Worker(settings)
+    live = threading.Event()
     threading.Thread(target=_end_with_parent, args=(worker, live), name="parent", daemon=True).start()
     worker.prepare()
     signal.signal(signal.SIGTERM, lambda *_: worker.stop())

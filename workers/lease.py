@@ -26,7 +26,9 @@ class Lease:
         self.progress: Progress | queue.Compiling = Progress(0.0, 0, 0)
         self.fraction = 0.0
         self.standing: queue.Standing = "held"
-        self._engine, self._claim, self._lease_s = engine, claim, lease_s
+        self._engine = engine
+        self._claim = claim
+        self._lease_s = lease_s
         self._written: Progress | queue.Compiling = self.progress
         self._written_at = -math.inf  # the claim's commit may have stalled for most of the lease
         self._done = threading.Event()
@@ -56,9 +58,11 @@ class Lease:
                 self._renew_if_due()
 
     def _renew_if_due(self) -> None:
-        progress, moment = self.progress, time.monotonic()
+        progress = self.progress
+        moment = time.monotonic()
         interval_s = self._lease_s / 5 if progress == self._written else PROGRESS_EVERY_S
         if moment - self._written_at >= interval_s:
             with self._engine.begin() as connection:
                 queue.renew(connection, self._claim, self._lease_s, progress)
-            self._written, self._written_at = progress, moment
+            self._written = progress
+            self._written_at = moment

@@ -88,7 +88,8 @@ class _Attempt:
         options = kind.parse_options(self.claim.solver)
         if not prepare(kind.kernels_for(stored, options), self.lease.report_compiling, self.should_stop):
             return None
-        time_limit_s, threads = self.claim.solver.get("time_limit_s"), self.settings.threads
+        time_limit_s = self.claim.solver.get("time_limit_s")
+        threads = self.settings.threads
         with watch(self, self.settings, time_limit_s) if self.watched else nullcontext():
             problem = kind.parse_problem(stored)
             del stored  # as JSON data, it is the largest form of the problem

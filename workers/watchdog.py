@@ -65,11 +65,14 @@ def watch(attempt: Watched, settings: Settings, time_limit_s: float | None) -> I
 class _Watchdog:
     def __init__(self, attempt: Watched, settings: Settings, deadline_s: float) -> None:
         self.done = threading.Event()
-        self._attempt, self._cap_mb, self._deadline_s = attempt, settings.job_memory_mb, deadline_s
+        self._attempt = attempt
+        self._cap_mb = settings.job_memory_mb
+        self._deadline_s = deadline_s
         self._patience_s = settings.lease_s + _LEASE_MARGIN_S
         self._process = psutil.Process()
         self._children: list[psutil.Process] = []
-        self._started, self._asked_to_stop = time.monotonic(), math.inf
+        self._started = time.monotonic()
+        self._asked_to_stop = math.inf
 
     def run(self) -> None:
         try:

@@ -72,7 +72,8 @@ class Worker:
             workers.forget(connection, workers.local_id())
 
     def _await_schema(self) -> None:
-        outage, warned = Outage("reach the database"), False
+        outage = Outage("reach the database")
+        warned = False
         while True:
             with outage:
                 if schema.is_migrated(self.engine):

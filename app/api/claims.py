@@ -45,12 +45,15 @@ def free(capacity: float, held: float) -> float:
 def shortfalls(topology: Topology, held: Reserved, claim: Reserved) -> Iterator[Shortfall]:
     for server in topology.servers:
         for name, needed in claim.servers.get(server.id, {}).items():
-            capacity, taken = server.resources.get(name, 0.0), held.servers.get(server.id, {}).get(name, 0.0)
+            capacity = server.resources.get(name, 0.0)
+            taken = held.servers.get(server.id, {}).get(name, 0.0)
             if needed and exceeds(taken + needed, capacity):
                 yield Shortfall(server=server.id, resource=name, needed=needed, free=free(capacity, taken))
-    limits, held_mbps = {link.id: link.capacity_mbps for link in topology.links}, mbps_by_channel(held)
+    limits = {link.id: link.capacity_mbps for link in topology.links}
+    held_mbps = mbps_by_channel(held)
     for (link, source), needed in mbps_by_channel(claim).items():
-        limit, taken = limits[link], held_mbps.get((link, source), 0.0)
+        limit = limits[link]
+        taken = held_mbps.get((link, source), 0.0)
         if limit is not None and exceeds(taken + needed, limit):
             yield Shortfall(link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken))
 

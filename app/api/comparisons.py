@@ -72,7 +72,8 @@ def _refuse_other_problems(service: Service, jobs: Sequence[Row[Any]]) -> None:
         with service.engine.connect() as connection:
             return load_problem(connection, job.id)
 
-    first, wanted = jobs[0], stored(jobs[0])
+    first = jobs[0]
+    wanted = stored(jobs[0])
     for index, job in enumerate(jobs[1:], start=1):
         if (own := stored(job)) == wanted:
             continue
@@ -84,7 +85,8 @@ def _refuse_other_problems(service: Service, jobs: Sequence[Row[Any]]) -> None:
 
 
 def _run(service: Service, pooled: Pooled, label: str, *, problem_of: str) -> decision.Run:
-    job, index = pooled.job, None
+    job = pooled.job
+    index = None
     if job.kind == "chains":
         problem = service.problem_of(problem_of, job.kind)
         with service.engine.connect() as connection:

@@ -107,7 +107,8 @@ def get_front(job_id: str, service: TheService) -> Front:
 def get_front_csv(job_id: str, service: TheService) -> Response:
     """A row for each solution. It holds numbers and chainplace's own names only, so no cell can be a formula."""
     job = find_job(service.engine, job_id)
-    front, text = find_front(service, job), io.StringIO()
+    front = find_front(service, job)
+    text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["solution_id", *(objective.name for objective in front.objectives)])
     writer.writerows([name, *values] for name, values in zip(front.solution_ids, front.values, strict=True))

@@ -150,7 +150,8 @@ def queueing(
         if jobs.count_queued(connection) >= limits.max_queued_jobs:
             detail = f"too many jobs are queued; {limits.describe('max_queued_jobs')}"
             raise ApiError(429, "queue_full", detail, {"Retry-After": "5"})
-    problem_json, solver = problem.model_dump_json(exclude_unset=True), options.model_dump(mode="json")
+    problem_json = problem.model_dump_json(exclude_unset=True)
+    solver = options.model_dump(mode="json")
     return partial(
         jobs.create_job,
         kind=kind,

@@ -53,7 +53,8 @@ class _JobGauges(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
             with self._engine.connect() as connection:
-                counts, age_s = count_by_status(connection), queue_age_s(connection)
+                counts = count_by_status(connection)
+                age_s = queue_age_s(connection)
                 durations = recent_durations(connection, RECENT)
                 live = workers.live(connection)
                 stalled = workers.stalled(connection)
@@ -98,12 +99,15 @@ class CallTimer:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, status, answered = time.perf_counter(), 500, None
+        started = time.perf_counter()
+        status = 500
+        answered = None
 
         async def send_timed(message: Message) -> None:
             nonlocal status, answered
             if message["type"] == "http.response.start":
-                status, answered = message["status"], time.perf_counter()
+                status = message["status"]
+                answered = time.perf_counter()
             await send(message)
 
         try:

@@ -52,7 +52,8 @@ def _misfit(job: Row[Any], earlier: list[Row[Any]]) -> str | None:
         return f"the job {job.id!r} is named twice"
     if job.kind != first.kind:
         return f"{job.id!r} is a {job.kind} job, but {first.id!r} is a {first.kind} job"
-    own, wanted = job.solver["objectives"], first.solver["objectives"]
+    own = job.solver["objectives"]
+    wanted = first.solver["objectives"]
     if set(own) != set(wanted):
         both = f"{job.id!r} has {', '.join(own)} and {first.id!r} has {', '.join(wanted)}"
         return f"the jobs must share their objectives, but {both}"

@@ -115,7 +115,8 @@ def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
 
 def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
     for part in _PARTS:
-        inline, named = getattr(given, part.field) is not None, getattr(given, part.id_field) is not None
+        inline = getattr(given, part.field) is not None
+        named = getattr(given, part.id_field) is not None
         if inline and named:
             yield FieldError(
                 f"/{part.id_field}", f"give either {part.field!r} or {part.id_field!r}, not both"
@@ -125,7 +126,8 @@ def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
 
 
 def _load(engine: Engine, given: ProblemInput, parts: list[_Part]) -> dict[str, Any]:
-    loaded, faults = {}, []
+    loaded = {}
+    faults = []
     for part in parts:
         document_id = getattr(given, part.id_field)
         if stored := part.shelf.find(engine, document_id):

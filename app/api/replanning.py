@@ -60,7 +60,8 @@ def find_running(service: Service, deployment_id: str) -> Running:
 
 def edited_requests(deployed: list[Request], edits: ReplanInput) -> list[Request]:
     refuse(_edit_errors({request.id for request in deployed}, edits))
-    changed, removed = {each.id: each for each in edits.changed_requests}, set(edits.removed_requests)
+    changed = {each.id: each for each in edits.changed_requests}
+    removed = set(edits.removed_requests)
     requests = [changed.get(each.id, each) for each in deployed if each.id not in removed]
     if not requests and not edits.added_requests:
         raise InputError(

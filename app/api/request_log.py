@@ -32,15 +32,18 @@ class RequestLog:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        request_id, started = _id_of(scope), time.perf_counter()
-        status, location = 0, ""  # until the response starts
+        request_id = _id_of(scope)
+        started = time.perf_counter()
+        status = 0  # until the response starts
+        location = ""
 
         async def send_with_id(message: Message) -> None:
             nonlocal status, location
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers[HEADER] = request_id
-                status, location = message["status"], headers.get("location", "")
+                status = message["status"]
+                location = headers.get("location", "")
             await send(message)
 
         with request_context(request_id):
@@ -65,7 +68,8 @@ def _id_of(scope: Scope) -> str:
 
 def _log_call(scope: Scope, status: int, location: str, seconds: float) -> None:
     """Headers, query and body are left out, as they may hold secrets."""
-    method, path = scope["method"], quote(route_path(scope)[:_LONGEST_PATH], errors="replace")
+    method = scope["method"]
+    path = quote(route_path(scope)[:_LONGEST_PATH], errors="replace")
     fields = {"method": method, "path": path, "status": status, "duration_ms": round(seconds * 1000, 1)}
     if client := scope.get("client"):
         fields["client"] = client[0]

@@ -57,7 +57,8 @@ def _of_server(server: Server, reserved: Reserved) -> ServerUsage:
 
 def _of_link(link: Link, held_mbps: dict[Channel, float]) -> Iterator[ChannelUsage]:
     for source in (link.source, link.target) if link.duplex == "full" else (None,):
-        capacity, held = link.capacity_mbps, held_mbps.get((link.id, source), 0.0)
+        capacity = link.capacity_mbps
+        held = held_mbps.get((link.id, source), 0.0)
         left = None if capacity is None else free(capacity, held)
         yield ChannelUsage(
             link=link.id, source=source, capacity_mbps=capacity, reserved_mbps=held, free_mbps=left

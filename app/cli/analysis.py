@@ -35,7 +35,8 @@ def print_correlations(found: Json) -> None:
 
 
 def print_comparison(comparison: Json) -> None:
-    summary, statistics = comparison["summary"], comparison["statistics"]
+    summary = comparison["summary"]
+    statistics = comparison["statistics"]
     print_heading(
         f"{count(len(comparison['runs']), 'run')} in {count(len(comparison['objectives']), 'objective')}"
         f" have a joint front of {count(comparison['joint_front_size'], 'point')}."

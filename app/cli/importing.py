@@ -19,7 +19,8 @@ def import_file(
     from app.formats.requests import RequestOptions, looks_like_requests
     from app.formats.topologies import TopologyOptions
 
-    for_topology, for_requests = options_from(context, TopologyOptions), options_from(context, RequestOptions)
+    for_topology = options_from(context, TopologyOptions)
+    for_requests = options_from(context, RequestOptions)
     content = files.content_if_file(source)
     if content is not None and (for_requests.model_fields_set or looks_like_requests(content)):
         refuse_unused(for_topology, "the file is read as requests")

@@ -90,7 +90,8 @@ def _objective_row(objective: Json, front: Json, selection: Json | None) -> list
 
 
 def print_choice(selection: Json) -> None:
-    solution, method = selection["solution"], selection["method"]
+    solution = selection["solution"]
+    method = selection["method"]
     method = f"The {method.replace('_', ' ')}" if "_" in method else method.upper()
     print_heading(f"{method} chose solution {solution['id']}, with a score of {selection['score']:.3f}.")
     if "schedule" in solution:
@@ -113,7 +114,8 @@ def _print_schedule(steps: list[Json]) -> None:
 
 
 def _print_replicas(placement: Json) -> None:
-    replicas, usage = placement["replicas"], placement["usage"]
+    replicas = placement["replicas"]
+    usage = placement["usage"]
     servers = f"{sum(usage['servers_by_load']):,} of {count(usage['servers'], 'server')}"
     print_heading(f"It runs {count(len(replicas), 'replica')} on {servers}.")
     _print_first(
@@ -122,7 +124,9 @@ def _print_replicas(placement: Json) -> None:
 
 
 def _print_placement(placement: Json) -> None:
-    instances, routes, rejected = placement["instances"], placement["routes"], placement["rejected"]
+    instances = placement["instances"]
+    routes = placement["routes"]
+    rejected = placement["rejected"]
     servers = _server_rows(instances)
     print_heading(
         f"It routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"

@@ -34,7 +34,8 @@ _JOB_FIELDS = {
     "fabric",
     "vms",
 }
-_DEFAULT_PROFILE, _DEFAULT_TRAFFIC = "lange", "100"
+_DEFAULT_PROFILE = "lange"
+_DEFAULT_TRAFFIC = "100"
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ def _refuse_choice(errors: list[tuple[str, str]]) -> NoReturn:
 
 
 def _report(client: Client, job: Json, preferences: Json, output: Output) -> None:
-    front, selection = _front(client, job), None
+    front = _front(client, job)
+    selection = None
     if output.as_csv:
         typer.echo(client.download(f"{job_path(job)}/front.csv"), nl=False)
         return

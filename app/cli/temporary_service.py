@@ -28,7 +28,8 @@ def temporary_service(settings: Mapping[str, int]) -> Iterator[tuple[str, str]]:
     """Give the URL and API key of a new service on an empty database, and remove both afterwards."""
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, lambda number, _: sys.exit(128 + number))
-    port, key = _free_port(), secrets.token_urlsafe()
+    port = _free_port()
+    key = secrets.token_urlsafe()
     url = f"http://{_HOST}:{port}"
     with tempfile.TemporaryDirectory(prefix="chainplace-") as folder, Path(folder, "log").open("wb") as log:
         process = subprocess.Popen(

@@ -22,7 +22,8 @@ class Changes(Model):
 def changes(before: Placement | None, after: Placement) -> Changes:
     """An instance carries on if its id, type and server all stay; a route, if its instances and links do."""
     before = before or Placement()
-    old_ways, new_ways = _ways(before), _ways(after)
+    old_ways = _ways(before)
+    new_ways = _ways(after)
     return Changes(
         start=_only_in(after, before),
         switch=[route for route in after.routes if old_ways.get(route.request) != new_ways[route.request]],

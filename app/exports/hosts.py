@@ -16,7 +16,8 @@ class HostLabel:
 
 
 def host_labels(problem: Problem, placement: Placement, name: str) -> list[HostLabel]:
-    situation, used = Situation(problem), {instance.server for instance in placement.instances}
+    situation = Situation(problem)
+    used = {instance.server for instance in placement.instances}
     return [
         HostLabel(
             server.id, situation.label(server, name), pointer_to("topology", "servers", index, "labels", name)

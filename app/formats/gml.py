@@ -44,7 +44,8 @@ def read_gml(text: str) -> Graph:
 
 
 def _parse(text: str) -> _Block:
-    stack, line = [_Block("", 1)], 1
+    stack = [_Block("", 1)]
+    line = 1
     key: str | None = None
     for match in _TOKEN.finditer(text):
         token = match[0]

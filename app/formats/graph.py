@@ -107,7 +107,8 @@ def unique_ids(wishes: Iterable[str]) -> list[str]:
     last: Counter[str] = Counter()
     ids = []
     for name in names:
-        chosen, stem = name, name[:_ID_ROOM]
+        chosen = name
+        stem = name[:_ID_ROOM]
         while uses[name] > 1 and chosen in uses:
             last[stem] += 1
             chosen = f"{stem}-{last[stem]}"

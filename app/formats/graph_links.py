@@ -65,7 +65,8 @@ def links_of(
 def _spans(edges: list[Item], ids: dict[str, str], notes: Notes) -> list[_Span]:
     spans = []
     for edge in edges:
-        source, target = edge.required("source"), edge.required("target")
+        source = edge.required("source")
+        target = edge.required("target")
         for end in (source, target):
             if end not in ids:
                 raise edge.fault(f"the link ends at {end!r:.60}, which is not a node")
@@ -139,11 +140,13 @@ def _delay_and_length(
     if len(delays - {None}) > 1 or len(lengths - {None}) > 1:
         notes.add("asymmetric_delay", "Links whose directions differ got the larger delay and length.")
     delay, length = (max((v for v in values if v is not None), default=None) for values in (delays, lengths))
-    code, origin = "delay_from_length", "lengths"
+    code = "delay_from_length"
+    origin = "lengths"
     source, target = (places[end] for end in span.ends)
     if length is None and source and target:
         length = round(great_circle_km(source, target), 3)
-        code, origin = "delay_from_coordinates", "great-circle distances"
+        code = "delay_from_coordinates"
+        origin = "great-circle distances"
     if delay is not None:
         return delay, length or 0.0
     if length is None:

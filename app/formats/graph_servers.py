@@ -22,7 +22,8 @@ def servers_of(
     stated = {id_: _resources(node) for id_, node in nodes.items()}
     defaults = {"cpu": options.server_cpu, "ram": options.server_ram, "storage": options.server_storage}
     sizes = ", ".join(f"{name} {amount:g}" for name, amount in defaults.items())
-    idle_w, max_w = options.server_idle_w, options.server_idle_w + options.server_load_w
+    idle_w = options.server_idle_w
+    max_w = options.server_idle_w + options.server_load_w
     hosts = _hosts(nodes, stated, links, options.server_nodes)
     servers = []
     for id_, host in zip(unique_ids(f"{host}-server" for host in hosts), hosts, strict=True):

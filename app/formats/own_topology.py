@@ -25,10 +25,12 @@ def is_own(document: object) -> bool:
 
 
 def read_own(document: object, options: TopologyOptions) -> tuple[Topology, list[ImportNote]]:
-    notes, at = Notes(), ""
+    notes = Notes()
+    at = ""
     if isinstance(document, dict) and "topology" in document:
         notes.add("topology_only", "Only the problem's topology was read.")
-        document, at = document["topology"], "/topology"
+        document = document["topology"]
+        at = "/topology"
     if isinstance(document, dict):
         document = {key: value for key, value in document.items() if key not in _ADDED_BY_THE_API}
     try:

@@ -51,7 +51,8 @@ def great_circle_km(a: Position, b: Position) -> float:
 
 
 def _pair(first: object, second: object) -> Position | None:
-    x, y = as_number(first), as_number(second)
+    x = as_number(first)
+    y = as_number(second)
     return None if x is None or y is None else (x, y)
 
 

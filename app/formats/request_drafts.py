@@ -51,7 +51,9 @@ class Drafts:
 
 def complete(drafts: Drafts, options: RequestOptions) -> tuple[list[Request], list[ImportNote]]:
     filler = _Filler(drafts, options)
-    requests, errors, places = [], list[FieldError](), dict[str, str]()
+    requests = []
+    errors = list[FieldError]()
+    places = dict[str, str]()
     for draft in drafts.each:
         if len(errors) >= MAX_ERRORS:
             break

@@ -77,11 +77,13 @@ def _mbps_per_unit(sections: Sections) -> float:
 
 
 def _graph(sections: Sections, graph: Graph) -> Graph:
-    graph.nodes, graph.edges = sections["NODES"], sections["LINKS"]
+    graph.nodes = sections["NODES"]
+    graph.edges = sections["LINKS"]
     for node in graph.nodes:
         if node.first("x", "y"):
             node.attributes["pos"] = [node.attributes.pop("x", None), node.attributes.pop("y", None)]
-    scale, from_modules = _mbps_per_unit(sections), 0
+    scale = _mbps_per_unit(sections)
+    from_modules = 0
     for link in graph.edges:
         sizes = (link.text("modules") or "").split()[::2]
         largest = max((Item({"module": size}, link.place).amount("module") or 0 for size in sizes), default=0)
@@ -107,12 +109,16 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _native_sections(text: str) -> Sections:
     sections: Sections = {name: [] for name in _ENTRIES}
-    section, depth, number, seen = "", 0, 1, set()
+    section = ""
+    depth = 0
+    number = 1
+    seen = set()
     for number, line in _lines(text):
         if depth == 0:
             if not (start := _SECTION.fullmatch(line)):
                 raise FormatError(f"expected a section such as `NODES (`, not {line!r:.60}", number)
-            section, depth = start[1], 0 if start[2] else 1
+            section = start[1]
+            depth = 0 if start[2] else 1
             seen.add(section)
         elif section not in _ENTRIES:
             depth += line.count("(") - line.count(")")

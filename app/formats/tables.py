@@ -75,7 +75,8 @@ def read_table(data: bytes, columns: Sequence[Column]) -> Table:
         return ((number, cells) for number, cells in source if number > header_row and cells != header)
 
     mark = cache(lambda: _decimal_mark(body(_lines(text, delimiter, strict=True)), headings, delimiter))
-    rows, filled = [], set[int]()
+    rows = []
+    filled = set[int]()
     for line in body(chain(head, lines)):
         rows.append(_row(line, len(header), headings, mark))
         filled.update(index for index, cell in enumerate(line[1]) if cell)
@@ -184,7 +185,8 @@ def _row(line: _Line, width: int, headings: dict[int, _Heading], mark: Callable[
         raise FormatError(f"row {number} has more cells than the header; quote cells that hold the delimiter")
     row = Row(number, {}, {})
     for index, heading in headings.items():
-        column, cell = heading.column, cells[index] if index < len(cells) else ""
+        column = heading.column
+        cell = cells[index] if index < len(cells) else ""
         try:
             if column.quantity and cell.lower() not in _NO_AMOUNT:
                 decimal_mark = mark() if may_be_ambiguous(cell) else None

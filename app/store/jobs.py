@@ -22,7 +22,8 @@ def create_job(
     replaces: str | None = None,
 ) -> str:
     """Queue a job and return its id. The caller rings the broker after committing."""
-    job_id, moment = new_id("job"), now()
+    job_id = new_id("job")
+    moment = now()
     row: dict[str, Any] = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
     row |= {"topology_id": topology_id, "replaces": replaces}
     connection.execute(insert(jobs).values(**row, created_at=moment, last_rung_at=moment))

@@ -28,7 +28,8 @@ class Rows:
 
 def read_page(connection: Connection, query: Select[Any], window: Window) -> Rows:
     """One page of `query`, which must select `created_at` and `id`."""
-    created_at, row_id = query.selected_columns.created_at, query.selected_columns.id
+    created_at = query.selected_columns.created_at
+    row_id = query.selected_columns.id
     if window.after:
         query = query.where(tuple_(created_at, row_id) < tuple(window.after))
     query = query.order_by(created_at.desc(), row_id.desc()).limit(window.limit + 1)

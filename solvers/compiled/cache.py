@@ -97,7 +97,8 @@ class CacheFile:
 
     def claim(self, role: str) -> ExitStack | None:
         """The right to compile it in this role, until closed or the process ends. None if another has it."""
-        path, claim = self._writable_path.with_suffix(f".{role}.lock"), ExitStack()
+        path = self._writable_path.with_suffix(f".{role}.lock")
+        claim = ExitStack()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             fcntl.flock(claim.enter_context(path.open("ab")), fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -60,7 +60,8 @@ class Struct:
     if not TYPE_CHECKING:  # or mypy would accept any attribute
 
         def __setattr__(self, name: str, value: Any) -> None:
-            kind, offset = self._numba_type_.fields[name], self._numba_type_.offsets[name]
+            kind = self._numba_type_.fields[name]
+            offset = self._numba_type_.offsets[name]
             if isinstance(kind, types.Array):
                 value = vars(self)[name] = np.ascontiguousarray(value, dtype=kind.dtype.name)
                 if value.ndim != kind.ndim:
@@ -115,7 +116,8 @@ def _load_constant(builder: Any, pointer: Any) -> Any:
 
 
 def _get_field(context: Any, builder: Any, struct: StructType, table: Any, field: str) -> Any:
-    kind, offset = struct.fields[field], struct.offsets[field]
+    kind = struct.fields[field]
+    offset = struct.offsets[field]
     if isinstance(kind, StructType):
         return _load_constant(builder, _word(builder, table, offset, _WORD.as_pointer()))
     if not isinstance(kind, types.Array):
@@ -134,7 +136,8 @@ def _get_field(context: Any, builder: Any, struct: StructType, table: Any, field
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
-    (struct, given), (table, value) = signature.args, arguments
+    (struct, given) = signature.args
+    (table, value) = arguments
     kind = struct.fields[field]
     if isinstance(kind, types.Array | StructType):
         raise TypeError(f"a kernel cannot replace {field}; assign to its elements")

@@ -37,7 +37,8 @@ class Search:
         threads: int | None = None,
     ) -> None:
         budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
-        self.options, self.size = options, options.population_size or 1
+        self.options = options
+        self.size = options.population_size or 1
         self.objectives = [OBJECTIVES[name] for name in options.objectives or ()]
         self.columns = [list(OBJECTIVES).index(objective.name) for objective in self.objectives]
         self.site = flatten(problem)
@@ -100,10 +101,13 @@ def epoch_search(search: Search) -> Front:
 
 
 def _subproblem(search: Search, members: list[Candidate], direction: Floats, is_early: bool) -> _Subproblem:
-    random, values = search.run.random, np.array([member.guide for member in members])
-    ideal, ranges = values.min(axis=0), np.ptp(values, axis=0)
+    random = search.run.random
+    values = np.array([member.guide for member in members])
+    ideal = values.min(axis=0)
+    ranges = np.ptp(values, axis=0)
     weights = direction / np.where(ranges > 0, ranges, np.where(ideal > 0, ideal, 1.0))
-    start, room = members[int((weights * (values - ideal)).max(axis=1).argmin())], None
+    start = members[int((weights * (values - ideal)).max(axis=1).argmin())]
+    room = None
     if is_early or random.random() < _LATER_REBUILDS:
         # Tchebycheff's optima crowd at a front's knee, so every other rebuild is beside any member.
         like = start if random.random() < 0.5 else members[random.integers(len(members))]
@@ -113,7 +117,8 @@ def _subproblem(search: Search, members: list[Candidate], direction: Floats, is_
 
 def _solve(subproblem: _Subproblem, seed: int, bench: Bench) -> list[Candidate]:
     bench.seed(seed)
-    weights, found = subproblem.widened(subproblem.weights), []
+    weights = subproblem.widened(subproblem.weights)
+    found = []
     if subproblem.room is not None:
         bench.rebuild(weights, subproblem.room)
         found.append(bench.candidate())
@@ -138,14 +143,16 @@ def evolution(search: Search) -> Front:
 def _breed(parent: Candidate, mate: Candidate, seed: int, bench: Bench) -> list[Candidate]:
     """Each service has one parent's origins; then a replica is added, removed or moved."""
     bench.seed(seed)
-    random, genes = bench.random, []
+    random = bench.random
+    genes = []
     from_mate = random.random(len(bench.workspace.copies)) < 0.5
     for giver, gives in ((parent, ~from_mate), (mate, from_mate)):
         bench.load(giver)
         genotype = np.array(bench.genotype())
         genes.append(genotype[:, gives[genotype[0]]])
     child = np.hstack(genes)
-    chosen, change = random.integers(child.shape[1]), random.integers(3)
+    chosen = random.integers(child.shape[1])
+    change = random.integers(3)
     new = np.array([[child[0, chosen]], [random.integers(bench.workspace.site.servers)]], np.int32)
     if change == 0 and (child[0] == child[0, chosen]).sum() > 1:
         child = np.delete(child, chosen, axis=1)

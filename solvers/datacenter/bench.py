@@ -20,13 +20,17 @@ class Bench:
     """`columns` are the objectives that count, and `model` is the one that steers."""
 
     def __init__(self, problem: Problem, site: Site, columns: Sequence[int], model: int, halt: Ints) -> None:
-        self._problem, self._site, self._columns, self._model = problem, site, list(columns), model
+        self._problem = problem
+        self._site = site
+        self._columns = list(columns)
+        self._model = model
         self.workspace = new_workspace(site, halt)
         self._numbers = np.zeros(len(site.arrival_rate) + self.workspace.hosts.size, np.int32)
         self.random = np.random.default_rng(0)
 
     def seed(self, seed: int) -> None:
-        self.workspace.rng.state, self.random = seed, np.random.default_rng(seed)
+        self.workspace.rng.state = seed
+        self.random = np.random.default_rng(seed)
 
     def load(self, candidate: Candidate) -> None:
         building.read(self.workspace, unpack(candidate.encoded).astype(np.int32))

@@ -22,8 +22,10 @@ class Expanded:
 
 def expand(problem: Problem, solution: Solution) -> Expanded:
     """Spell a solution out. Raises SolverError if it overfills a server or lacks a service."""
-    ids, numbers = server_ids(problem.fabric), iter(unpack(solution.encoded).tolist())
-    replicas, taken = [], defaultdict[str, float](float)
+    ids = server_ids(problem.fabric)
+    numbers = iter(unpack(solution.encoded).tolist())
+    replicas = []
+    taken = defaultdict[str, float](float)
     try:
         for service in problem.services:
             for _ in range(next(numbers) + 1):

@@ -18,7 +18,8 @@ _SERVERS_PER_SERVICE = 10  # one replica of each then fills about a fifth of the
 
 def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
     """Services of 2 to 8 VNFs, each of which takes a fifth to three fifths of a server."""
-    draw, network = Random(seed), parse(Fabric, {"type": fabric, "ports": ports})
+    draw = Random(seed)
+    network = parse(Fabric, {"type": fabric, "ports": ports})
 
     def vnf() -> DatacenterVnf:
         return DatacenterVnf(

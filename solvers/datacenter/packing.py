@@ -10,13 +10,16 @@ from solvers.search.tolerance import SLACK
 def pack_once(problem: Problem) -> list[int] | None:
     """A server for each VNF of each service in turn, by best fit, largest first. None if they run out."""
     sizes = [vnf.size for service in problem.services for vnf in service.vnfs]
-    smallest, servers, opened = min(sizes), [0] * len(sizes), 0
+    smallest = min(sizes)
+    servers = [0] * len(sizes)
+    opened = 0
     rooms: list[tuple[float, int]] = []
     for vnf in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
         if (at := bisect_left(rooms, (sizes[vnf], 0))) < len(rooms):
             room, servers[vnf] = rooms.pop(at)
         else:
-            room, servers[vnf] = problem.server.capacity * SLACK, opened
+            room = problem.server.capacity * SLACK
+            servers[vnf] = opened
             opened += 1
         if room - sizes[vnf] >= smallest:
             insort(rooms, (room - sizes[vnf], servers[vnf]))

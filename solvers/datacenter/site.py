@@ -13,10 +13,13 @@ _REPLICAS_PER_SERVER = 4  # the most, on average, however small they are
 
 
 def flatten(problem: Problem) -> Site:
-    graph, services = build(problem.fabric), problem.services
+    graph = build(problem.fabric)
+    services = problem.services
     tails, heads = np.hstack([graph.links, graph.links[::-1]])
-    degree, neighbours = np.bincount(tails, minlength=graph.nodes), heads[np.argsort(tails, kind="stable")]
-    first_link, servers = np.concatenate([[0], np.cumsum(degree)]), np.arange(graph.servers)
+    degree = np.bincount(tails, minlength=graph.nodes)
+    neighbours = heads[np.argsort(tails, kind="stable")]
+    first_link = np.concatenate([[0], np.cumsum(degree)])
+    servers = np.arange(graph.servers)
     size, rate, length = np.array(
         [(v.size, v.service_rate, v.queue_length) for s in services for v in s.vnfs]
     ).T
@@ -46,8 +49,10 @@ def most_replicas(site: Site) -> int:
 
 
 def new_workspace(site: Site, halt: Ints) -> Workspace:
-    nodes, links = len(site.first_link) - 1, len(site.neighbours)
-    services, longest = len(site.arrival_rate), int(np.diff(site.first_vnf).max())
+    nodes = len(site.first_link) - 1
+    links = len(site.neighbours)
+    services = len(site.arrival_rate)
+    longest = int(np.diff(site.first_vnf).max())
     return Workspace(
         site=site,
         routes=_routes(nodes, links),
@@ -77,7 +82,9 @@ def new_workspace(site: Site, halt: Ints) -> Workspace:
 
 
 def _routes(nodes: int, links: int) -> Routes:
-    keys, stops, hops = 1 << (4 * nodes).bit_length(), 16 * nodes + 10_000, 4 * links + 20_000
+    keys = 1 << (4 * nodes).bit_length()
+    stops = 16 * nodes + 10_000
+    hops = 4 * links + 20_000
     return Routes(
         keys=np.full(keys, NONE),
         spans=np.zeros((keys, 4), np.int32),

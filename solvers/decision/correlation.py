@@ -72,7 +72,8 @@ def _standardised(table: Floats) -> Floats:
 
 def _representatives(agree: Mask, varying: Mask) -> list[int]:
     """Again and again, keep the objective that stands for most of those left, or the earliest such."""
-    kept, left = [], varying.copy()
+    kept = []
+    left = varying.copy()
     while left.any():
         kept.append(int(((agree & left).sum(axis=1) * left).argmax()))
         left &= ~agree[kept[-1]]

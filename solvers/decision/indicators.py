@@ -57,7 +57,8 @@ class JointFront:
 
         costs = np.vstack(fronts)
         joint = moocore.filter_dominated(costs) if costs.shape[1] > 1 else costs.min(axis=0, keepdims=True)
-        self._ideal, span = joint.min(axis=0), np.ptp(joint, axis=0)
+        self._ideal = joint.min(axis=0)
+        span = np.ptp(joint, axis=0)
         # Where the joint front has one value, differences are taken relative to that value.
         sizes = np.where(self._ideal == 0, 1, np.abs(self._ideal))
         self._span = np.where(span > MATCH_TOLERANCE * sizes, span, sizes)

@@ -23,7 +23,9 @@ def compare_with_best(objectives: Sequence[Objective], values: Rows, row: int) -
     """How one row of `values` stands among all of them, objective by objective."""
     table = as_table(objectives, values)
     costs = table * signs(objectives)
-    best, worst, regret = costs.argmin(axis=0), costs.argmax(axis=0), regrets(costs, "minmax")[row]
+    best = costs.argmin(axis=0)
+    worst = costs.argmax(axis=0)
+    regret = regrets(costs, "minmax")[row]
     return [
         Standing(
             name=objective.name,

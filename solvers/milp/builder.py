@@ -43,7 +43,8 @@ class Builder:
         matrix = sparse.vstack(blocks + [sparse.csr_array(row[None, :]) for row, _ in caps], format="csr")
         matrix.eliminate_zeros()
         bounds = np.vstack(self._row_bounds + [np.array([[-np.inf, most]]) for _, most in caps])
-        upper, integer = np.concatenate(self._upper), np.concatenate(self._integer)
+        upper = np.concatenate(self._upper)
+        integer = np.concatenate(self._integer)
         return Program(
             cost, offset, upper, integer, matrix.indptr, matrix.indices, matrix.data, *bounds.T.copy()
         )

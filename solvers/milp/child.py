@@ -47,7 +47,8 @@ def _run(scaled: Scaled, options: dict[str, float | str], report: Report) -> Out
         lambda event: report(Outcome(scaled.solution(np.array(event.data_out.mip_solution))))
     )
     highs.run()
-    status, found = highs.getModelStatus(), highs.getSolution()
+    status = highs.getModelStatus()
+    found = highs.getSolution()
     if status in _INFEASIBLE:
         return Outcome(None, math.inf, finished=True)
     if status not in (Status.kOptimal, _OUT_OF_NODES):

@@ -53,7 +53,8 @@ class Program:
     def load_into(self, highs: Any) -> None:
         """Pass it to a `highspy.Highs`. Raises HighsError if that refuses it."""
         sizes = len(self.cost), len(self.row_lower), len(self.values)
-        rowwise, minimise = 2, 1
+        rowwise = 2
+        minimise = 1
         status = highs.passModel(
             *(*sizes, rowwise, minimise, self.offset, self.cost, np.zeros(len(self.cost)), self.upper),
             *(

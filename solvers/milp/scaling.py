@@ -38,7 +38,8 @@ class Scaled:
         cost = np.where(span > 0, original.cost * self._unit, 0.0)
         fixed = np.append((original.cost * lower)[lower > 0], original.offset)
         self._cost_unit = float(_divisor(np.abs(cost).max(initial=0.0), _COST_SIZES))
-        cost, offset = cost / self._cost_unit, fixed.sum() / self._cost_unit
+        cost = cost / self._cost_unit
+        offset = fixed.sum() / self._cost_unit
         if not np.isfinite(np.append(cost, offset)).all():
             raise HighsError("HiGHS can't be given the model, as its costs overflow")
         faint = np.abs(cost) < _LEAST_COST
@@ -66,7 +67,8 @@ def with_rows_in_range(program: Program) -> Program:
 
 
 def _is_safe(program: Program) -> bool:
-    sizes, limits = np.abs(program.values), np.abs([program.row_lower, program.row_upper])
+    sizes = np.abs(program.values)
+    limits = np.abs([program.row_lower, program.row_upper])
     in_range = (_SAFE[0] <= sizes) & (sizes <= _SAFE[1])
     return bool(in_range.all() and ((limits <= _SAFE[1]) | np.isinf(limits)).all())
 
@@ -89,10 +91,14 @@ def _finite(program: Program) -> Program:
 
 def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
     """Rewrite the rows for variables that count in `unit` from `origin`, as `program.upper` already does."""
-    rows, columns, sums = program.rows, program.columns, program.row_sums
-    span, fixed = program.upper[columns], program.values * origin[columns]
+    rows = program.rows
+    columns = program.columns
+    sums = program.row_sums
+    span = program.upper[columns]
+    fixed = program.values * origin[columns]
     values = np.where(span > 0, program.values * unit[columns], 0.0)
-    lower, upper = program.row_lower - sums(fixed), program.row_upper - sums(fixed)
+    lower = program.row_lower - sums(fixed)
+    upper = program.row_upper - sums(fixed)
     error = 2 * ROUNDING * sums(np.abs(fixed))
 
     # Where one unit of a variable meets a row whatever the others do, a smaller coefficient does too.

@@ -11,12 +11,15 @@ _LENIENCE = 1e-6
 
 def implied_bounds(program: Program) -> tuple[Numbers, Numbers]:
     """The least and the most that each variable can be. Every solution keeps to them."""
-    lower, upper = np.zeros(len(program.upper)), program.upper
+    lower = np.zeros(len(program.upper))
+    upper = program.upper
     for _ in range(_ROUNDS):
-        least, most = lower.copy(), upper.copy()
+        least = lower.copy()
+        most = upper.copy()
         for values, limits in ((program.values, program.row_upper), (-program.values, -program.row_lower)):
             reach = _reach(program, values, limits, lower, upper)
-            up, down = program.columns[values > 0], program.columns[values < 0]
+            up = program.columns[values > 0]
+            down = program.columns[values < 0]
             np.minimum.at(most, up, lower[up] + reach[values > 0])
             np.maximum.at(least, down, upper[down] - reach[values < 0])
         # A continuous variable keeps its origin, and small steps towards its limit are not worth a round.
@@ -31,7 +34,8 @@ def implied_bounds(program: Program) -> tuple[Numbers, Numbers]:
 
 def _reach(program: Program, values: Numbers, limits: Numbers, lower: Numbers, upper: Numbers) -> Numbers:
     """For each coefficient: how far its variable can move from the end that suits the row, if all others stay."""
-    rows, columns = program.rows, program.columns
+    rows = program.rows
+    columns = program.columns
     smallest = values * np.where(values > 0, lower[columns], upper[columns])
     error = ROUNDING * (np.abs(limits) + program.row_sums(np.abs(smallest)))
     room = np.maximum(limits - program.row_sums(smallest) + error, 0.0)

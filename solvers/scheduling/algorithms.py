@@ -35,7 +35,8 @@ class Search:
         threads: int | None = None,
     ) -> None:
         budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
-        self.options, self.shop = options, flatten(*check_problem(problem))
+        self.options = options
+        self.shop = flatten(*check_problem(problem))
         self.objectives = [OBJECTIVES[name] for name in options.objectives or ()]
         self.columns = [list(OBJECTIVES).index(name) for name in options.objectives or ()]
         archive = Archive(len(self.columns), options.max_front_size)
@@ -45,7 +46,8 @@ class Search:
 
 
 def baseline(search: Search) -> Front:
-    rule, seed = RULES.index(search.options.algorithm), search.run.new_seed()
+    rule = RULES.index(search.options.algorithm)
+    seed = search.run.new_seed()
 
     def work(bench: Bench) -> list[Candidate]:
         decode(bench.begin(seed, 0.0, search.shop.step_request), rule)
@@ -69,9 +71,13 @@ def evolution(search: Search) -> Front:
 
 class _Breeder:
     def __init__(self, search: Search) -> None:
-        self._run, self._shop, self._columns = search.run, search.shop, search.columns
-        self._random, self._steps = search.run.random, len(search.shop.size)
-        self._scales, self._scaled_at = np.ones(len(search.columns)), -np.inf
+        self._run = search.run
+        self._shop = search.shop
+        self._columns = search.columns
+        self._random = search.run.random
+        self._steps = len(search.shop.size)
+        self._scales = np.ones(len(search.columns))
+        self._scaled_at = -np.inf
         self._lengths = np.diff(self._shop.first_step)
         self._mean_step_ms = (
             np.add.reduceat(np.nanmin(self._shop.duration, axis=1), self._shop.first_step[:-1])
@@ -86,7 +92,8 @@ class _Breeder:
         if self._random.random() < self._share(direction, MAKESPAN):
             order = self._random.permutation(order)
         shunned = self._random.random(len(self._shop.limit)) < 1.2 * self._share(direction, SPARE)
-        seed, iterations = self._run.new_seed(), self._tabu_iterations(direction)
+        seed = self._run.new_seed()
+        iterations = self._tabu_iterations(direction)
 
         def work(bench: Bench) -> list[Candidate]:
             w = bench.begin(seed, direction, order)
@@ -99,11 +106,9 @@ class _Breeder:
         return Task(work)
 
     def vary(self, parent: Candidate, mate: Candidate, direction: Floats) -> Task[Bench]:
-        seed, weights, iterations = (
-            self._run.new_seed(),
-            self._weights(direction),
-            self._tabu_iterations(direction),
-        )
+        seed = self._run.new_seed()
+        weights = self._weights(direction)
+        iterations = self._tabu_iterations(direction)
         share = (
             0.5 if iterations else 0.2 * self._random.random() * (self._random.random() < _CROSSOVER_CHANCE)
         )
@@ -130,7 +135,8 @@ class _Breeder:
 
     def _weights(self, direction: Floats) -> Floats:
         if self._run.budget.evaluations > self._scaled_at + 50:
-            values, self._scaled_at = self._run.archive.values, self._run.budget.evaluations
+            values = self._run.archive.values
+            self._scaled_at = self._run.budget.evaluations
             ranges = np.maximum(np.ptp(values, axis=0), 0.01 * values.max(axis=0))
             self._scales = np.where(ranges > 0, ranges, 1.0)
         return (direction + 1e-3) / self._scales

@@ -9,7 +9,8 @@ from solvers.search.tolerance import SLACK
 
 class Tables:
     def __init__(self, problem: Problem) -> None:
-        vms, requests = problem.vms, problem.requests
+        vms = problem.vms
+        requests = problem.requests
         steps = [step for request in requests for step in request.chain]
         self.first_step = np.cumsum([0] + [len(request.chain) for request in requests])
         self.step_request = np.repeat(np.arange(len(requests)), np.diff(self.first_step))

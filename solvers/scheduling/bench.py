@@ -36,7 +36,8 @@ def flatten(tables: Tables, fitting: np.ndarray) -> Shop:
 class Bench:
     def __init__(self, shop: Shop, columns: Sequence[int], halt: Ints) -> None:
         self._columns = list(columns)
-        (steps, vms), requests = shop.duration.shape, len(shop.release)
+        (steps, vms) = shop.duration.shape
+        requests = len(shop.release)
         blocks = (vms, np.bincount(shop.options).max() + 1)
         self.workspace = Workspace(
             shop=shop,
@@ -64,7 +65,10 @@ class Bench:
     ) -> Workspace:
         w = self.workspace
         w.rng.state = seed
-        w.plan.order[:], w.plan.vm[:], w.weights[self._columns], w.shunned[:] = order, vms, weights, False
+        w.plan.order[:] = order
+        w.plan.vm[:] = vms
+        w.weights[self._columns] = weights
+        w.shunned[:] = False
         return w
 
     def candidate(self) -> Candidate:

@@ -64,7 +64,9 @@ def _step_errors(step: Operation, vms: Collection[str], at: str) -> Errors:
 def _unrunnable(problem: Problem, tables: Tables) -> Errors:
     supported = {vnf for vm in problem.vms for vnf in vm.vnfs or ()}
     for index in np.unique(tables.step_request[~tables.may_run.any(axis=1)]):
-        request, at, first = problem.requests[index], f"/requests/{index}/chain", tables.first_step[index]
+        request = problem.requests[index]
+        at = f"/requests/{index}/chain"
+        first = tables.first_step[index]
         stranded = [
             position for position in range(len(request.chain)) if not tables.can_run[first + position].any()
         ]
@@ -73,7 +75,8 @@ def _unrunnable(problem: Problem, tables: Tables) -> Errors:
                 at, f"no VMs that are linked to each other can run all steps of request {request.id!r}"
             )
         for position in stranded:
-            step, cause = request.chain[position], "none is named that supports it"
+            step = request.chain[position]
+            cause = "none is named that supports it"
             if not np.isnan(tables.duration[first + position]).all():
                 cause = f"its {step.size_mbit:g} Mbit are more than any that supports it has"
             elif step.vnf is not None and step.vnf not in supported:

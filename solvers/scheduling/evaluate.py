@@ -31,7 +31,8 @@ def evaluate(problem: Problem, schedule: Schedule) -> Evaluation:
 
 class _Judge:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        self._steps, self._vms = schedule.steps, {vm.id: vm for vm in problem.vms}
+        self._steps = schedule.steps
+        self._vms = {vm.id: vm for vm in problem.vms}
         self._links = _Links(problem)
         self._position: dict[tuple[str, int], int] = {}
         self._on_vm: dict[str, list[int]] = defaultdict(list)
@@ -51,7 +52,8 @@ class _Judge:
             if (at := self._position.get((request.id, index))) is None:
                 yield "missing_step", None, f"step {index} of request {request.id!r} is not scheduled"
                 continue
-            step, ready = self._steps[at], request.release_ms
+            step = self._steps[at]
+            ready = request.release_ms
             self._on_vm[step.vm].append(at)
             self._mbit[step.vm] += asked.size_mbit
             if (duration := asked.duration_on(self._vms[step.vm])) is None:
@@ -102,7 +104,8 @@ class _Judge:
 
 class _Links:
     def __init__(self, problem: Problem) -> None:
-        self._instant, self._graph = not problem.links, nx.Graph()
+        self._instant = not problem.links
+        self._graph = nx.Graph()
         self._graph.add_nodes_from(vm.id for vm in problem.vms)
         for link in sorted(problem.links, key=lambda link: link.capacity_mbps - link.used_mbps):
             if link.capacity_mbps > link.used_mbps:

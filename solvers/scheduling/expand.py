@@ -26,7 +26,8 @@ class Expanded:
 
 def encode(vms: np.ndarray, starts: np.ndarray) -> bytes:
     records = np.empty(len(vms), _RECORD)
-    records["vm"], records["start"] = vms, starts
+    records["vm"] = vms
+    records["start"] = starts
     return _VERSION + records.tobytes()
 
 

@@ -27,10 +27,12 @@ def fit(tables: Tables) -> NDArray[np.int64] | None:
 
 def _greedily(tables: Tables) -> NDArray[np.int64] | None:
     """The steps with the fewest choices first, and then the largest, each where most room is left."""
-    room, vms = SLACK * tables.capacity, np.zeros(len(tables.size), np.int64)
+    room = SLACK * tables.capacity
+    vms = np.zeros(len(tables.size), np.int64)
     islands: dict[int, int] = {}
     for step in np.lexsort((-tables.size, tables.may_run.sum(axis=1))):
-        request, usable = tables.step_request[step], tables.may_run[step] & (room >= tables.size[step])
+        request = tables.step_request[step]
+        usable = tables.may_run[step] & (room >= tables.size[step])
         if request in islands:
             usable &= tables.island == islands[request]
         if not usable.any():
@@ -43,13 +45,16 @@ def _greedily(tables: Tables) -> NDArray[np.int64] | None:
 
 def _exactly(tables: Tables) -> NDArray[np.int64] | None:
     step, vm = np.nonzero(tables.may_run)
-    steps, builder, deadline = len(tables.size), Builder(), time.monotonic() + _MOST_SECONDS
+    steps = len(tables.size)
+    builder = Builder()
+    deadline = time.monotonic() + _MOST_SECONDS
     chosen = builder.variables(len(step))
     builder.rows(steps, (step, chosen, 1), lower=1, upper=1)
     builder.rows(len(tables.capacity), (vm, chosen, tables.size[step] / tables.capacity[vm]), upper=SLACK)
     # A step is on the same island as the next of its request.
     followed = np.append(np.diff(tables.step_request) == 0, False)
-    previous, island = (step - 1) % steps, tables.island[vm]
+    previous = (step - 1) % steps
+    island = tables.island[vm]
     builder.rows(
         steps,
         (step, chosen, island * followed[step]),

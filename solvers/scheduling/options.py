@@ -4,7 +4,8 @@ from solvers.scheduling.model import OBJECTIVES, Problem
 from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
 
 _EVOLUTIONARY = (*COMMON_OPTIONS, "population_size")
-_EVOLVE, _BASELINE = "solvers.scheduling.algorithms:evolution", "solvers.scheduling.algorithms:baseline"
+_EVOLVE = "solvers.scheduling.algorithms:evolution"
+_BASELINE = "solvers.scheduling.algorithms:baseline"
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm

@@ -50,12 +50,14 @@ class Run(Generic[WorkspaceT]):
         on_progress: OnProgress | None = None,
         threads: int | None = None,
     ) -> None:
-        self.budget, self.archive = budget, archive
+        self.budget = budget
+        self.archive = archive
         self.random = np.random.default_rng(seed)
         self.threads = threads or available_threads()
         self.stop_reason: StopReason | None = None
         self._halt = np.zeros(1, np.int64)
-        self._new_workspace, self._on_progress = new_workspace, on_progress
+        self._new_workspace = new_workspace
+        self._on_progress = on_progress
         self._local = threading.local()
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="search")
         self._submitted = 0

@@ -17,7 +17,9 @@ from solvers.warmup.reach import code_size
 if TYPE_CHECKING:
     from solvers.compiled.jit import Entry
 
-URGENT, SPARE_TIME = "urgent", "spare-time"  # claims are apart, so that no job waits for work of low priority
+# Claims are apart, so that no job waits for work of low priority.
+URGENT = "urgent"
+SPARE_TIME = "spare-time"
 PATIENCE_S = 120.0  # with a process that has claimed an entry, and may be frozen
 _LOWEST_PRIORITY = 19
 _TRIES = 2
@@ -40,13 +42,15 @@ def prepare(
     missing = [entry for entry in entries if not entry.load()]
     if not missing:
         return True
-    started, reported = time.monotonic(), None
+    started = time.monotonic()
+    reported = None
     with ExitStack() as cleanup:
         pool = _Pool(missing, in_spare_time, cleanup)
         while True:
             done = sum(entry.is_ready for entry in missing)
             if done != reported:
-                reported, elapsed_s = done, time.monotonic() - started
+                reported = done
+                elapsed_s = time.monotonic() - started
                 level = logging.DEBUG if in_spare_time else logging.INFO
                 logger.log(level, "compiling kernels: %d of %d after %.0f s", done, len(missing), elapsed_s)
                 on_progress(done, len(missing))

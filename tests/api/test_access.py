@@ -21,7 +21,8 @@ def test_with_keys_every_call_but_the_probes_and_docs_needs_one(start_api):
     "authorization", [b"", b"Bearer", b"Bearer firs", b"Basic first", b"first", b"Bearer \xfc"]
 )
 def test_a_wrong_key_is_refused_before_the_body_is_read(start_api, authorization):
-    api, options = start_api(api_keys="first"), {"headers": {"Authorization": authorization}, "content": "{"}
+    api = start_api(api_keys="first")
+    options = {"headers": {"Authorization": authorization}, "content": "{"}
     api.refused("POST", "/v1/jobs", status=401, code="unauthorized", **options)
     assert api.post("/v1/jobs", **options).headers["www-authenticate"] == "Bearer"
 

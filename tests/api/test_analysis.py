@@ -50,7 +50,8 @@ def test_every_kind_is_analysed(api, run):
     job_ids = [run(seed=1), run(seed=2)]
     job = f"/v1/jobs/{job_ids[0]}"
     front = api.read(f"{job}/front")["solutions"]
-    names, table = list(front[0]["objectives"]), np.array([[*each["objectives"].values()] for each in front])
+    names = list(front[0]["objectives"])
+    table = np.array([[*each["objectives"].values()] for each in front])
 
     download = api.get(f"{job}/front.csv")
     assert download.headers["content-type"] == "text/csv; charset=utf-8"
@@ -107,7 +108,8 @@ def test_a_job_keeps_its_problem_without_defaults(api, problem):
 
 
 def test_correlations_pool_jobs_by_the_names_of_objectives(api):
-    names, rows = [*TWO, "spare_capacity"], np.array([(1, 2, 9), (2, 5, 4), (3, 6, 3), (4, 9, 1)])
+    names = [*TWO, "spare_capacity"]
+    rows = np.array([(1, 2, 9), (2, 5, 4), (3, 6, 3), (4, 9, 1)])
     path = f"/v1/jobs/{planted(api, rows, objectives=names)}/correlations"
     other = planted(api, rows[:, ::-1], objectives=names[::-1])
     pooled = api.read(path, pool=[other])

@@ -8,7 +8,8 @@ from app.store import jobs, tables
 
 
 def test_an_ended_job_goes_with_all_that_is_its_own(api, worker, problem):
-    body, key = problem | {"solver": {"algorithm": "greedy"}}, {"Idempotency-Key": "k"}
+    body = problem | {"solver": {"algorithm": "greedy"}}
+    key = {"Idempotency-Key": "k"}
     job = "/v1/jobs/" + api.call("POST", "/v1/jobs", body, 202, headers=key)["id"]
     worker.run()
     api.call("POST", f"{job}/selections", status=201)
@@ -21,7 +22,8 @@ def test_an_ended_job_goes_with_all_that_is_its_own(api, worker, problem):
 
 
 def test_a_job_must_end_first(api, worker, problem):
-    running, queued = api.submit(problem), api.submit(problem)
+    running = api.submit(problem)
+    queued = api.submit(problem)
     worker.claim()
     for job in (running, queued):
         assert "cancel" in api.refused("DELETE", job, status=409, code="job_not_ended")["detail"]
@@ -40,7 +42,8 @@ def test_a_job_must_end_first(api, worker, problem):
     ],
 )
 def test_a_job_that_goes_during_a_selection_is_a_404(api, worker, problem, monkeypatch, module, step):
-    job, original = api.submit(problem, algorithm="greedy"), getattr(module, step)
+    job = api.submit(problem, algorithm="greedy")
+    original = getattr(module, step)
     worker.run()
 
     def then_delete(*arguments, **options):

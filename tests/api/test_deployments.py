@@ -44,7 +44,8 @@ def outcomes(answers):
 
 def test_reserve_read_and_release(api):
     body = on_stored(api, two_sites(capacity_mbps=15))
-    untouched, choice = usage(api, body), choose(api, body)
+    untouched = usage(api, body)
+    choice = choose(api, body)
     assert usage(api, body) == untouched
     held = deploy(api, choice)
     path = f"/v1/deployments/{held['id']}"
@@ -74,7 +75,8 @@ def test_reserve_read_and_release(api):
 def test_concurrent_claims_never_overbook_and_leave_nothing_behind(api):
     problem = two_sites(cpu=100, capacity_mbps=0.3, duplex="shared")
     body = on_stored(api, problem | {"requests": [request("r", bandwidth_mbps=0.1)]})
-    untouched, choices = usage(api, body), [choose(api, body) for _ in range(3)] * 4
+    untouched = usage(api, body)
+    choices = [choose(api, body) for _ in range(3)] * 4
     for _ in range(3):
         assert outcomes(at_once(api, choices)) == {"made": 3, "capacity_conflict": 9}
         assert usage(api, body)["channels"][0]["free_mbps"] == 0
@@ -119,7 +121,8 @@ def test_an_evaluation_counts_what_others_hold(api):
 
 def test_what_a_deployment_needs_is_kept(api):
     body = on_stored(api, two_sites())
-    held, spare = deploy(api, choose(api, body)), choose(api, body)
+    held = deploy(api, choose(api, body))
+    spare = choose(api, body)
     needed = f"/v1/jobs/{held['job_id']}", f"/v1/topologies/{body['topology_id']}"
     for path in needed:
         assert held["id"] in api.refused("DELETE", path, status=409, code="in_use")["detail"]
@@ -142,7 +145,8 @@ def test_only_a_selection_on_a_stored_topology_deploys(api):
 
 
 def test_a_job_that_goes_during_a_claim_reserves_nothing(api, monkeypatch):
-    choice, claim_of = choose(api, on_stored(api, two_sites())), reserving.claim_of
+    choice = choose(api, on_stored(api, two_sites()))
+    claim_of = reserving.claim_of
 
     def after_deleting(*arguments):
         with api.engine.begin() as connection:

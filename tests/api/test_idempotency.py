@@ -33,7 +33,8 @@ def test_a_repeat_gives_the_first_resource(api, path, body, other):
 
 
 def test_calls_that_race_make_one_job(api, problem, monkeypatch):
-    racers, create_key = threading.Barrier(6, timeout=30), creation.Creation._insert_first
+    racers = threading.Barrier(6, timeout=30)
+    create_key = creation.Creation._insert_first
 
     def when_all_have_found_the_key_free(*arguments):
         racers.wait()

@@ -4,7 +4,8 @@ import pytest
 
 from app.api.common import samples
 
-TOPOLOGIES, REQUESTS = "/v1/topologies/import", "/v1/request-sets/import"
+TOPOLOGIES = "/v1/topologies/import"
+REQUESTS = "/v1/request-sets/import"
 GENERATE = "/v1/request-sets/generate"
 
 
@@ -19,7 +20,8 @@ def throughput(api, worker, **problem):
 
 
 def test_imported_files_can_be_planned_on(api, worker):
-    topology, traffic = imported(api), imported(api, REQUESTS, samples.REQUESTS_CSV.encode("utf-16"))
+    topology = imported(api)
+    traffic = imported(api, REQUESTS, samples.REQUESTS_CSV.encode("utf-16"))
     assert [link["delay_ms"] for link in topology["links"]] == [2, 4, 5]
     assert topology["warnings"]
     assert api.read(f"/v1/topologies/{topology['id']}")["links"] == topology["links"]

@@ -14,7 +14,8 @@ from solvers.search.front import Progress
 def test_from_submission_to_a_placement(api, worker, problem):
     solver = {"objectives": ["latency", "throughput"], "max_evaluations": 200}
     response = api.post("/v1/jobs", json=problem | {"solver": solver})
-    job, path = response.json(), response.headers["location"]
+    job = response.json()
+    path = response.headers["location"]
     assert (response.status_code, path) == (202, f"/v1/jobs/{job['id']}")
     assert (job["kind"], job["status"], job["attempts"], job["started_at"]) == ("chains", "queued", 0, None)
     assert job["solver"]["algorithm"] != "auto"
@@ -29,7 +30,8 @@ def test_from_submission_to_a_placement(api, worker, problem):
     assert api.read(path)["progress"] == {"fraction": 0.25, "evaluations": 50, "front_size": 1}
     worker.finish(claim, worker.solve(claim))
 
-    ended, front = api.read(path), api.read(f"{path}/front")
+    ended = api.read(path)
+    front = api.read(f"{path}/front")
     assert (ended["status"], ended["error"], ended["solver"]) == ("succeeded", None, job["solver"])
     assert [(o["name"], o["sense"]) for o in front["objectives"]] == [
         ("latency", "min"),
@@ -51,7 +53,8 @@ def test_a_job_keeps_its_own_copy_of_stored_parts(api, worker, problem):
         "request_set_id": ("/v1/request-sets", {"requests": problem["requests"]}),
     }
     ids = {field: api.call("POST", path, body, 201)["id"] for field, (path, body) in parts.items()}
-    by_id, inline = api.submit(ids, algorithm="greedy"), api.submit(problem, algorithm="greedy")
+    by_id = api.submit(ids, algorithm="greedy")
+    inline = api.submit(problem, algorithm="greedy")
     for field, (path, _) in parts.items():
         api.call("DELETE", f"{path}/{ids[field]}", status=204)
     worker.run()
@@ -73,7 +76,8 @@ def test_a_queued_job_is_cancelled_at_once(api, problem):
 
 
 def test_a_running_job_keeps_its_best_when_cancelled(api, worker, problem):
-    path, claim = api.submit(problem, time_limit_s=600), worker.claim()
+    path = api.submit(problem, time_limit_s=600)
+    claim = worker.claim()
     job = api.call("POST", f"{path}/cancel")
     assert (job["status"], job["cancel_requested"]) == ("running", True)
     worker.finish(claim, worker.solve(claim, should_stop=lambda: True))
@@ -82,7 +86,8 @@ def test_a_running_job_keeps_its_best_when_cancelled(api, worker, problem):
 
 
 def test_a_failed_job_is_an_answer_and_not_an_error(api, worker, problem):
-    path, claim = api.submit(problem), worker.claim()
+    path = api.submit(problem)
+    claim = worker.claim()
     with api.engine.begin() as connection:
         queue.fail(connection, claim, "out_of_memory", "it needs more")
     assert api.read(path, wait=30)["error"] == {"code": "out_of_memory", "detail": "it needs more"}
@@ -90,7 +95,8 @@ def test_a_failed_job_is_an_answer_and_not_an_error(api, worker, problem):
 
 
 def test_a_solution_that_fails_its_check_is_withheld(api, worker, problem, caplog):
-    path, claim = api.submit(problem, algorithm="greedy"), worker.claim()
+    path = api.submit(problem, algorithm="greedy")
+    claim = worker.claim()
     front = worker.solve(claim)
     (honest,) = front.solutions
     flattering = replace(honest, objectives=honest.objectives | {"latency": 0.5})

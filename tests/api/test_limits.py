@@ -65,7 +65,9 @@ def servers_on(nodes, **fields):
 
 @pytest.mark.parametrize("table", ["paths", "types", "steps", "resources"])
 def test_small_bodies_that_need_large_tables(start_api, problem, table):
-    api, names, topology = start_api(max_table_mb=1), [f"x{i}" for i in range(300)], problem["topology"]
+    api = start_api(max_table_mb=1)
+    names = [f"x{i}" for i in range(300)]
+    topology = problem["topology"]
     topology["servers"] = servers_on(["Berlin"] * 300)
     topology["nodes"] += [{"id": name} for name in names]
     api.submit(problem)
@@ -82,7 +84,8 @@ def test_small_bodies_that_need_large_tables(start_api, problem, table):
 
 
 def test_the_defaults_take_the_largest_zoo_network_with_25_000_long_chains(start_api, problem):
-    api, names = start_api(), [f"n{index}" for index in range(751)]
+    api = start_api()
+    names = [f"n{index}" for index in range(751)]
     problem["topology"]["nodes"] += [{"id": name} for name in names]
     problem["topology"]["servers"] = servers_on(names)
     request = problem["requests"][0] | {"chain": ["firewall"] * 8}
@@ -101,7 +104,8 @@ def test_body_size(start_api):
 
 @pytest.mark.parametrize(("headers", "chunks_read"), [({}, 3), ({"Content-Length": str(100 * MB)}, 0)])
 def test_a_long_body_is_not_read_to_its_end(start_api, headers, chunks_read):
-    transport, sent = httpx.ASGITransport(start_api(max_body_mb=2).app), []
+    transport = httpx.ASGITransport(start_api(max_body_mb=2).app)
+    sent = []
 
     async def chunks():
         for index in range(100):
@@ -127,7 +131,8 @@ def test_json_values(start_api):
 
 
 def test_a_full_queue_refuses_new_jobs_but_answers_repeats(start_api, database_url, problem):
-    api, key = start_api(database_url, max_queued_jobs=2), {"Idempotency-Key": "k"}
+    api = start_api(database_url, max_queued_jobs=2)
+    key = {"Idempotency-Key": "k"}
     first = api.call("POST", "/v1/jobs", problem, 202, headers=key)
     api.submit(problem)
     api.refused("POST", "/v1/jobs", problem, status=429, code="queue_full")

@@ -17,7 +17,8 @@ def scrape(api):
 
 
 def end_a_job(api, problem, queued_s, running_s, ago_s):
-    job_id, end = api.submit(problem).rpartition("/")[2], now() - timedelta(seconds=ago_s)
+    job_id = api.submit(problem).rpartition("/")[2]
+    end = now() - timedelta(seconds=ago_s)
     start = end - timedelta(seconds=running_s)
     times = {"created_at": start - timedelta(seconds=queued_s), "started_at": start, "finished_at": end}
     with api.engine.begin() as connection:

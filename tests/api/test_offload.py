@@ -42,7 +42,8 @@ def test_the_main_job_with_a_large_problem(api, worker, problem, monkeypatch):
 
 @pytest.mark.parametrize("headers", [{}, {"Idempotency-Key": "k"}])
 def test_a_call_that_has_written_never_starts_afresh(start_api, monkeypatch, headers):
-    api, body = start_api(), {"vnfs": [{"id": "a", "resources": {f"r{i}": 1 for i in range(50)}}]}
+    api = start_api()
+    body = {"vnfs": [{"id": "a", "resources": {f"r{i}": 1 for i in range(50)}}]}
     monkeypatch.setattr(offload, "LARGE_BYTES", len(json.dumps(body)))  # stored, each 1 grows to 1.0
     before = children_of()
     api.call("POST", "/v1/catalogs", body, 201, headers=headers)
@@ -51,7 +52,8 @@ def test_a_call_that_has_written_never_starts_afresh(start_api, monkeypatch, hea
 
 
 def test_a_child_that_dies_costs_its_call_at_most(start_api):
-    api, before = start_api(), children_of()
+    api = start_api()
+    before = children_of()
     with ThreadPoolExecutor() as pool:
         call = pool.submit(api.refused, "POST", "/v1/topologies", LARGE, status=503, code="call_interrupted")
         wait_until(lambda: children_of() - before).pop().kill()

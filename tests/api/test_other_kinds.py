@@ -81,7 +81,8 @@ def test_what_there_is_for_a_kind(shared_api, kind):
 
 
 def test_refusals_name_the_place(shared_api):
-    api, path = shared_api, "/v1/datacenter-jobs"
+    api = shared_api
+    path = "/v1/datacenter-jobs"
     assert (
         "no topology"
         in api.faults(path, data_centre(fabric={"type": "topology", "topology_id": "x"}))[

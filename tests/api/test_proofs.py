@@ -9,7 +9,8 @@ from solvers.search.front import Optimality
 
 @pytest.mark.parametrize("stop_reason", ["time_limit", "cancelled"])
 def test_a_proof_and_bounds_are_stored_with_the_result(api, worker, problem, stop_reason):
-    path, claim = api.submit(problem, algorithm="greedy", objectives=["latency", "hops"]), worker.claim()
+    path = api.submit(problem, algorithm="greedy", objectives=["latency", "hops"])
+    claim = worker.claim()
     assert api.read(path)["optimality"] is None
     proof = Optimality("feasible", 0.1, 0.75, throughput_proved=True, front_complete=None, detail="So far.")
     front = replace(worker.solve(claim), stop_reason=stop_reason, bounds={"hops": 0.0}, optimality=proof)
@@ -30,7 +31,8 @@ def test_a_heuristic_gives_bounds_but_claims_no_proof(api, worker, problem):
 def test_the_ilp_proves_an_optimum(api, worker, problem):
     path = api.submit(problem, algorithm="ilp", objectives=["latency"])
     worker.run()
-    proof, (point,) = api.read(path)["optimality"], api.read(f"{path}/front")["solutions"]
+    proof = api.read(path)["optimality"]
+    (point,) = api.read(f"{path}/front")["solutions"]
     assert (proof["status"], proof["throughput_proved"], proof["front_complete"]) == ("optimal", True, None)
     assert proof["bound"] == pytest.approx(point["objectives"]["latency"], rel=1e-4)
     assert 0 <= proof["gap"] <= 1e-4

@@ -56,7 +56,8 @@ def test_a_released_deployment_is_not_brought_back(api):
 
 
 def test_a_re_plan_may_move_to_another_topology(api):
-    old, grown = running(api), on_stored(api, two_sites(cpu=8))["topology_id"]
+    old = running(api)
+    grown = on_stored(api, two_sites(cpu=8))["topology_id"]
     new = deploy(api, choose(api, {"replaces": old["id"], "topology_id": grown, "keep_existing": True}))
     assert (new["topology_id"], any(new["changes"].values())) == (grown, False)
     api.call("DELETE", f"/v1/topologies/{old['topology_id']}", status=204)
@@ -87,7 +88,8 @@ def test_a_new_size_or_image_is_started_switched_to_and_stopped(api, upgrade):
         export = api.read(f"/v1/deployments/{deployment['id']}/export", format="kubernetes")
         return {item["metadata"]["name"] for item in export["manifest"]["items"]}
 
-    old, (firewall,) = running(api), two_sites()["vnfs"]
+    old = running(api)
+    (firewall,) = two_sites()["vnfs"]
     names = pods(old)
     for vnf in (firewall | upgrade, firewall):
         new = deploy(api, choose(api, {"replaces": old["id"], "vnfs": [vnf], "keep_existing": True}))
@@ -99,7 +101,8 @@ def test_a_new_size_or_image_is_started_switched_to_and_stopped(api, upgrade):
         }
         assert hosts(new) == hosts(old)
         assert not pods(new) & names
-        old, names = new, names | pods(new)
+        old = new
+        names = names | pods(new)
 
 
 def test_a_new_price_restarts_nothing(api):
@@ -130,7 +133,8 @@ def test_faults_point_into_the_body(api):
 
 
 def test_only_a_re_plan_has_a_model_of_migrations(api):
-    old, asked = running(api), {"objective": "migrations"}
+    old = running(api)
+    asked = {"objective": "migrations"}
     api.refused("GET", f"/v1/jobs/{old['job_id']}/mps", params=asked)
     model = api.get(api.submit({"replaces": old["id"]}) + "/mps", params=asked)
     assert (model.status_code, "ENDATA" in model.text) == (200, True)

@@ -45,7 +45,9 @@ def test_a_fault_is_answered_and_logged_under_the_calls_id(start_api, lines):
     ("offered", "status"), [("first", 200), ("the last", 200), ("f", 401), ("f" * 99, 401)]
 )
 def test_any_key_costs_the_same_constant_time_comparisons(start_api, monkeypatch, offered, status):
-    api, compare, lengths = start_api(api_keys=["first", "second", "the last"]), hmac.compare_digest, []
+    api = start_api(api_keys=["first", "second", "the last"])
+    compare = hmac.compare_digest
+    lengths = []
     monkeypatch.setattr(
         hmac, "compare_digest", lambda a, b: lengths.append((len(a), len(b))) or compare(a, b)
     )

@@ -40,7 +40,8 @@ def test_a_choice_is_made_stored_and_read_back(api, job):
 
 
 def test_limits_apply_first_and_say_what_is_reachable(api, job):
-    latency, path = latencies(api, job).values(), f"{job}/selections"
+    latency = latencies(api, job).values()
+    path = f"{job}/selections"
     assert min(latency) < max(latency)
     slowest = api.call(
         "POST", path, {"weights": {"latency": 1}, "limits": {"latency": {"min": max(latency)}}}, 201

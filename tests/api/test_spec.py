@@ -52,7 +52,8 @@ def test_every_example_runs(operations, api, worker):
     for path, operation in bodies:
         [(media_type, media)] = operation["requestBody"]["content"].items()
         for example in media["examples"].values():
-            status, body = int(min(operation["responses"])), example["value"]
+            status = int(min(operation["responses"]))
+            body = example["value"]
             if media_type != "application/json":
                 api.call("POST", path, status=status, content=body)
                 continue

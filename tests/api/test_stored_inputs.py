@@ -18,7 +18,8 @@ KINDS = [
 def test_store_list_read_and_delete(api, path, body, items, counts):
     name = "Zürich <b>'; -- 東京 🛰"
     response = api.post(path, json=body | {"name": name})
-    stored, location = response.json(), response.headers["location"]
+    stored = response.json()
+    location = response.headers["location"]
     assert (response.status_code, location) == (201, f"{path}/{stored['id']}")
     assert all(sent.items() <= kept.items() for sent, kept in zip(body[items], stored[items], strict=True))
     assert api.read(location) == stored
@@ -46,7 +47,8 @@ def pages(api, path, limit):
 
 
 def test_paging_misses_and_repeats_nothing_while_the_list_changes(api):
-    made, seen = [store_catalog(api) for _ in range(6)], []
+    made = [store_catalog(api) for _ in range(6)]
+    seen = []
     for items in pages(api, "/v1/catalogs", limit=2):
         seen.append([item["id"] for item in items])
         api.call("DELETE", f"/v1/catalogs/{items[-1]['id']}", status=204)

@@ -9,14 +9,16 @@ from sqlalchemy import event
 
 
 def test_a_wait_that_runs_out_returns_the_job_as_it_stands(api, problem):
-    path, started = api.submit(problem), time.monotonic()
+    path = api.submit(problem)
+    started = time.monotonic()
     assert api.read(path, wait=0.2)["status"] == "queued"
     assert time.monotonic() - started >= 0.2
 
 
 def test_hundreds_of_waiters_share_one_poll(api, problem):
     paths = [api.submit(problem) for _ in range(2)]
-    watcher, queries = api.app.state.service.watcher, []
+    watcher = api.app.state.service.watcher
+    queries = []
 
     async def story():
         async with httpx.AsyncClient(

@@ -5,7 +5,8 @@ from benchmarks.link_bound import link_bound_problem
 from solvers.chains import SolverOptions, expand, parse_problem, solve
 from tests.chains.small_problem import edited, small_problem
 
-AB, BC = "/topology/links/0/capacity_mbps", "/topology/links/1/capacity_mbps"
+AB = "/topology/links/0/capacity_mbps"
+BC = "/topology/links/1/capacity_mbps"
 BACK = {"id": "back", "source": "c", "target": "a", "bandwidth_mbps": 10, "chain": []}
 BYPASS = {"id": "ab2", "source": "a", "target": "b", "delay_ms": 1, "capacity_mbps": 3}
 

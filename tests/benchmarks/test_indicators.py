@@ -9,7 +9,8 @@ def points(values, throughput=1.0):
 
 
 def test_indicators_are_those_worked_out_by_hand():
-    both, one = points([[10, 400], [20, 200]]), points([[10, 400]])
+    both = points([[10, 400], [20, 200]])
+    one = points([[10, 400]])
     yardstick = Yardstick([both, one])
     assert (yardstick.hypervolume(both), yardstick.igd_plus(both)) == (1, 0)
     assert yardstick.hypervolume(one) == pytest.approx(0.11 / 0.21)
@@ -19,7 +20,8 @@ def test_indicators_are_those_worked_out_by_hand():
 
 @pytest.mark.parametrize(("more", "less"), [(1, 0.99), (0.8, 0.7)])
 def test_a_front_that_serves_too_little_scores_nothing(more, less):
-    dear, cheap = points([[10, 10]], more), points([[1, 1]], less)
+    dear = points([[10, 10]], more)
+    cheap = points([[1, 1]], less)
     yardstick = Yardstick([dear, cheap])
     assert (yardstick.hypervolume(dear), yardstick.hypervolume(cheap)) == (1, 0)
     assert yardstick.igd_plus(cheap) == gap(cheap, dear.values) == np.inf
@@ -27,6 +29,7 @@ def test_a_front_that_serves_too_little_scores_nothing(more, less):
 
 
 def test_saving_in_step_with_the_traffic_turned_away_does_not_win():
-    more, less = points([[80] * 10 + [-0.8]], 0.8), points([[78] * 10 + [-0.78]], 0.78)
+    more = points([[80] * 10 + [-0.8]], 0.8)
+    less = points([[78] * 10 + [-0.78]], 0.78)
     yardstick = Yardstick([more, less])
     assert yardstick.hypervolume(more) > yardstick.hypervolume(less)

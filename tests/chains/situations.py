@@ -68,7 +68,8 @@ def replanned(problem, draw):
 
 def still_running(problem):
     """The requests whose old routes the evaluator accepts together, the unchanged ones first."""
-    before, kept = problem.previous.placement, []
+    before = problem.previous.placement
+    kept = []
     routes = {route.request: route for route in before.routes}
     for request in sorted(problem.requests, key=lambda each: each.id in problem.previous.changed):
         if request.id in routes:

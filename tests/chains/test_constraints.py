@@ -84,7 +84,8 @@ CONSTRAINTS = [
 def test_a_constraint_is_met_at_the_least_cost_and_the_evaluator_sees_it_broken(
     algorithm, code, constraint, latency
 ):
-    (unconstrained,), (found,) = front_of(ring()), front_of(ring(constraint), {"algorithm": algorithm})
+    (unconstrained,) = front_of(ring())
+    (found,) = front_of(ring(constraint), {"algorithm": algorithm})
     assert found.objectives["latency"] == latency
     assert [v.code for v in evaluate(ring(constraint), unconstrained.placement).violations] == [code]
 

@@ -237,7 +237,8 @@ def test_describe_derives_nodes_and_delay_afresh():
 
 def test_any_well_shaped_placement_gets_a_verdict():
     for seed in range(300):
-        problem, draw = random_problem(seed), random.Random(seed)
+        problem = random_problem(seed)
+        draw = random.Random(seed)
         placement = _arbitrary_placement(problem, draw)
         evaluation = evaluate(problem, parse(Placement, placement))
         assert all(math.isfinite(value) and value >= 0 for value in evaluation.objectives.values())

@@ -33,7 +33,8 @@ def stretches(problem):
     matrix = [[0.0] * len(index) for _ in index]
     for link in topology.links:
         matrix[index[link.source]][index[link.target]] = link.delay_ms
-    delays, processing = floyd_warshall(matrix, directed=False), {v.id: v.delay_ms for v in problem.vnfs}
+    delays = floyd_warshall(matrix, directed=False)
+    processing = {v.id: v.delay_ms for v in problem.vnfs}
     for request in problem.requests:
         stops = [server.node for server in topology.servers] if request.chain else [request.source]
         ways = delays[index[request.source]] + delays[index[request.target]]
@@ -50,7 +51,8 @@ def test_every_network_gives_sound_problems_with_earthly_links(network):
 
 
 def test_real_coordinates_are_kept_and_drawn_ones_are_not():
-    polska, india = generate_topology("polska", "vieira"), generate_topology("india35", "vieira")
+    polska = generate_topology("polska", "vieira")
+    india = generate_topology("india35", "vieira")
     assert (polska.nodes[0].id, polska.nodes[0].latitude, polska.nodes[0].longitude) == ("Gdansk", 54.2, 18.6)
     assert (polska.links[0].length_km, polska.links[0].delay_ms) == (274, 1.37)
     assert {node.latitude for node in india.nodes} == {None}
@@ -69,7 +71,8 @@ def test_benitez_traffic():
 
 def test_lange_traffic():
     problem = generate_problem("geant", "lange", "all_to_all", servers=6)
-    requests, relative_bounds = problem.requests, list(stretches(problem))
+    requests = problem.requests
+    relative_bounds = list(stretches(problem))
     assert len(problem.topology.servers) == 6
     assert len({(request.source, request.target) for request in requests}) == len(requests) == 462
     assert {len(request.chain) for request in requests} == {0, 1, 2, 3, 4}

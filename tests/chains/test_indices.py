@@ -45,7 +45,10 @@ REJECTING = stored([1, 0, 0], SHORTEST, [0])
 
 
 def test_the_index_is_that_worked_on_paper():
-    delay, hops, inverse_load, cpu = (1 + 10 / 3) / 2, (1 + 3 / 2) / 2, (2 + 4) / 2, 2
+    delay = (1 + 10 / 3) / 2
+    hops = (1 + 3 / 2) / 2
+    inverse_load = (2 + 4) / 2
+    cpu = 2
     assert weighted_sum_index(triangle(PAIR), [APART]) == pytest.approx(
         (delay + hops + inverse_load + cpu) / 4
     )

@@ -25,10 +25,8 @@ def blocks(name, language):
 
 def test_the_models_first_placement_answers_its_problem():
     problem_json, placement_json = blocks("model", "json")
-    problem, placement = (
-        parse_problem(json.loads(problem_json)),
-        Placement.model_validate_json(placement_json),
-    )
+    problem = parse_problem(json.loads(problem_json))
+    placement = Placement.model_validate_json(placement_json)
     assert evaluate(problem, placement).valid
     assert describe(problem, placement) == placement
 

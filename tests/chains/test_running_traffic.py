@@ -97,7 +97,8 @@ def test_a_stored_front_that_counted_only_steps_still_opens():
 
 @pytest.mark.parametrize("configuration", SEARCHES)
 def test_no_point_of_any_front_drops_a_route_that_works(configuration):
-    first, contested = 40 * [each.values[0] for each in SEARCHES].index(configuration), 0
+    first = 40 * [each.values[0] for each in SEARCHES].index(configuration)
+    contested = 0
     for seed in range(first, first + 20):
         draw = random.Random(seed)
         problem = replanned(constrained(random_problem(seed), draw), draw)
@@ -108,7 +109,8 @@ def test_no_point_of_any_front_drops_a_route_that_works(configuration):
             for request in problem.requests
         ]
         problem = problem.model_copy(update={"requests": larger + problem.requests, "keep_existing": False})
-        running, options = still_running(problem), small(configuration, objectives=["latency", "instances"])
+        running = still_running(problem)
+        options = small(configuration, objectives=["latency", "instances"])
         for solution in solve(problem, options).solutions:
             placement = expand(problem, solution).placement
             assert running <= served(placement), seed

@@ -41,7 +41,8 @@ def problem_on(graph, requests, *, link=None, vnf=None, cpu=100, rules=None):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_front_of_latency_and_instances_is_that_of_brute_force(seed):
-    draw, graph = random.Random(seed), nx.connected_watts_strogatz_graph(9, 3, 0.5, seed=seed)
+    draw = random.Random(seed)
+    graph = nx.connected_watts_strogatz_graph(9, 3, 0.5, seed=seed)
     nx.set_edge_attributes(graph, {edge: draw.randint(1, 20) for edge in graph.edges}, "delay_ms")
     requests = [(*draw.sample(range(9), 2), 1) for _ in range(25)]
     delay = dict(nx.all_pairs_dijkstra_path_length(graph, weight="delay_ms"))

@@ -57,7 +57,8 @@ def test_compare_prints_what_the_service_found(compare):
         (label, seed) for seed in (1, 2) for label in labels
     ]
     assert report["correlations"]["solutions"] == sum(run["front_size"] for run in comparison["runs"])
-    shown, tests = rows(compare(*flags).stdout), comparison["statistics"]["hypervolume"]
+    shown = rows(compare(*flags).stdout)
+    tests = comparison["statistics"]["hypervolume"]
     figures = [*(each["mean"]["hypervolume"] for each in comparison["summary"]), tests["friedman"]["p_value"]]
     assert "Indicator nsga3 first_fit random_fit Friedman p" in shown
     assert " ".join(["hypervolume", *(f"{figure:.4g}" for figure in figures)]) in shown

@@ -10,10 +10,8 @@ def test_a_data_centre(solve):
     answer = json.loads(solve(*flags, "--json").stdout)
     assert (answer["job"]["kind"], answer["job"]["solver"]["model"]) == ("datacenter", "unbounded")
     placement = answer["selection"]["solution"]["placement"]
-    first, used = (
-        placement["replicas"][0],
-        {name for each in placement["replicas"] for name in each["servers"]},
-    )
+    first = placement["replicas"][0]
+    used = {name for each in placement["replicas"] for name in each["servers"]}
     shown = rows(solve(*flags).stdout)
     assert f"It runs {len(placement['replicas']):,} replicas on {len(used):,} of 1,024 servers." in shown
     assert f"{first['service']} {' > '.join(first['servers'])}" in shown

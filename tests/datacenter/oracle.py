@@ -26,14 +26,19 @@ def graph_of(fabric):
 
 
 def objectives(problem, placement):
-    graph, servers = graph_of(problem.fabric), {name: n for n, name in enumerate(server_ids(problem.fabric))}
-    services, copies = {s.id: s for s in problem.services}, Counter(r.service for r in placement.replicas)
+    graph = graph_of(problem.fabric)
+    servers = {name: n for n, name in enumerate(server_ids(problem.fabric))}
+    services = {s.id: s for s in problem.services}
+    copies = Counter(r.service for r in placement.replicas)
     node_loss = defaultdict(float)
     for _ in range(2000):
-        arrivals, visits, idle = defaultdict(float), defaultdict(float), defaultdict(lambda: 1.0)
+        arrivals = defaultdict(float)
+        visits = defaultdict(float)
+        idle = defaultdict(lambda: 1.0)
         latency = loss = 0.0
         for replica in placement.replicas:
-            service, weight = services[replica.service], 1 / copies[replica.service] / len(services)
+            service = services[replica.service]
+            weight = 1 / copies[replica.service] / len(services)
             entering = rate = service.arrival_rate / copies[replica.service]
             hosts = [servers[name] for name in replica.servers]
             for position, (host, vnf) in enumerate(zip(hosts, service.vnfs, strict=True)):
@@ -42,7 +47,8 @@ def objectives(problem, placement):
                     if position
                     else [[host]]
                 )
-                split, rate = rate / len(paths), 0.0
+                split = rate / len(paths)
+                rate = 0.0
                 for path in paths:
                     flow = split
                     for node in path:
@@ -51,13 +57,12 @@ def objectives(problem, placement):
                         flow *= 1 - node_loss[node]
                     rate += flow
                 wait, dropped, vnf_idle = bounded_queue(rate, vnf.service_rate, vnf.queue_length)
-                latency, rate, idle[host] = (
-                    latency + weight * wait,
-                    rate * (1 - dropped),
-                    idle[host] * vnf_idle,
-                )
+                latency = latency + weight * wait
+                rate = rate * (1 - dropped)
+                idle[host] = idle[host] * vnf_idle
             loss += weight * (1 - rate / entering)
-        power, settled = 0.0, True
+        power = 0.0
+        settled = True
         for node, rate in arrivals.items():
             device = problem.server if node < len(servers) else problem.switch
             wait, dropped, node_idle = bounded_queue(rate, device.service_rate, device.queue_length)

@@ -81,7 +81,8 @@ def test_the_queue_formulas_hold_at_any_load(probes, load, length):
 @pytest.mark.parametrize(("fabric", "ports"), FABRICS)
 def test_ecmp_shares_equal_an_enumeration_of_shortest_paths(probes, fabric, ports):
     problem = small_problem(fabric, ports)
-    w, graph = bench_for(problem).workspace, oracle.graph_of(problem.fabric)
+    w = bench_for(problem).workspace
+    graph = oracle.graph_of(problem.fabric)
     for start, goal in combinations(np.unique(w.site.gateway).tolist(), 2):
         paths = list(nx.all_shortest_paths(graph, start, goal))
         passes = Counter(node for path in paths for node in path)
@@ -93,7 +94,8 @@ def test_ecmp_shares_equal_an_enumeration_of_shortest_paths(probes, fabric, port
 @pytest.mark.parametrize("congested", [False, True])
 @pytest.mark.parametrize(("fabric", "ports"), FABRICS)
 def test_reported_objectives_are_the_accurate_models_whatever_steers(fabric, ports, congested):
-    problem, model = small_problem(fabric, ports, congested), MODELS[(ports or 5) % 3]
+    problem = small_problem(fabric, ports, congested)
+    model = MODELS[(ports or 5) % 3]
     for solution in solve(
         problem, DatacenterOptions(model=model, max_evaluations=400, max_front_size=3, seed=1)
     ).solutions:

@@ -52,7 +52,8 @@ def test_every_objective_left_out_has_a_close_stand_in_and_none_kept_has():
     for seed in range(50):
         draw = np.random.default_rng(seed)
         table = draw.normal(size=(20, 3)) @ draw.normal(size=(3, 8))
-        result, matrix = correlations(named("01234567"), [table]), np.corrcoef(table.T)
+        result = correlations(named("01234567"), [table])
+        matrix = np.corrcoef(table.T)
         kept = [int(name) for name in result.reduced]
         assert sorted([*result.reduced, *stand_ins(result)]) == result.objectives
         assert (np.triu(matrix[np.ix_(kept, kept)], 1) < 0.8).all()

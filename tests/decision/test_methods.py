@@ -20,9 +20,11 @@ def ranked(rows, **preferences):
 def random_cases():
     for seed in range(50):
         draw = np.random.default_rng(seed)
-        rows, columns = draw.integers(3, 60), draw.integers(1, 21)
+        rows = draw.integers(3, 60)
+        columns = draw.integers(1, 21)
         table = draw.uniform(0.1, 1, (rows, columns)) * 10.0 ** draw.integers(-6, 9, columns)
-        signs, weights = draw.choice([-1, 1], columns), draw.dirichlet(np.ones(columns))
+        signs = draw.choice([-1, 1], columns)
+        weights = draw.dirichlet(np.ones(columns))
         objectives = [Objective(f"f{i}", "max" if s > 0 else "min", "", "") for i, s in enumerate(signs)]
         yield objectives, table, signs, weights, {f"f{i}": float(w) for i, w in enumerate(weights)}
 

@@ -21,9 +21,11 @@ def test_topsis_agrees_with_pymcdm(normalization):
     oracle = TOPSIS(getattr(normalizations, f"{normalization}_normalization"))
     for seed in range(100):
         draw = np.random.default_rng(seed)
-        rows, columns = draw.integers(2, 60), draw.integers(1, 21)
+        rows = draw.integers(2, 60)
+        columns = draw.integers(1, 21)
         table = draw.uniform(0.1, 1, (rows, columns)) * 10.0 ** draw.integers(-6, 9, columns)
-        signs, weights = draw.choice([-1, 1], columns), draw.dirichlet(np.ones(columns))
+        signs = draw.choice([-1, 1], columns)
+        weights = draw.dirichlet(np.ones(columns))
         objectives = [
             Objective(f"f{i}", "max" if sign > 0 else "min", "", "") for i, sign in enumerate(signs)
         ]

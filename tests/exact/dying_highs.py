@@ -5,7 +5,8 @@ from solvers.milp import highs
 
 def end_highs(monkeypatch, how):
     """Each process gets the signal as it is taken for a solve. Returns a list that collects them."""
-    take_child, ended = highs._take_child, []
+    take_child = highs._take_child
+    ended = []
 
     def doomed():
         ended.append(take_child())

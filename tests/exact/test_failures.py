@@ -76,7 +76,10 @@ def test_a_death_while_a_tie_is_broken_leaves_the_proof_and_is_named(case, monke
 
 
 def test_the_bounds_of_a_run_that_dies_are_taken_back(monkeypatch):
-    take_child, solve_program, children, bounds = highs._take_child, highs.solve, [], []
+    take_child = highs._take_child
+    solve_program = highs.solve
+    children = []
+    bounds = []
 
     def killed_after_a_bound(*arguments):
         for outcome in solve_program(*arguments):

@@ -27,7 +27,8 @@ def ilp(*objectives, **options):
 
 def assert_unproved_with_its_gap(problem, front, name):
     (solution,) = front.solutions
-    value, proof = expand(problem, solution).objectives[name], front.optimality
+    value = expand(problem, solution).objectives[name]
+    proof = front.optimality
     assert proof.status == "feasible"
     assert 0 <= proof.bound < value
     assert proof.gap == pytest.approx((value - proof.bound) / value)

@@ -86,7 +86,8 @@ def test_the_models_need_no_good_start(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:80])
 def test_the_optimum_is_the_same_in_any_units(seed):
-    truth, draw = tiny_truth(seed), random.Random(seed)
+    truth = tiny_truth(seed)
+    draw = random.Random(seed)
     name = objective_for(seed, 10)
     problem = in_other_units(truth.problem, {unit: 2.0 ** draw.choice([-22, 22]) for unit in UNITS})
     front = solve(problem, SolverOptions(algorithm="ilp", objectives=[name], seed=0, time_limit_s=60))
@@ -118,7 +119,8 @@ def test_the_front_is_that_of_brute_force(seed, count):
 def assert_front(truth, names):
     proof, found = solve_exactly(truth, names)
     assert proof.front_complete is True
-    rows, front = [costs(names, point) for point in found], truth.front(names)
+    rows = [costs(names, point) for point in found]
+    front = truth.front(names)
     assert len(set(rows)) == len(rows)
     for row in front:  # points nearer than the gap may stand for each other
         assert any(all(at_most(a, b, GAP) for a, b in zip(other, row, strict=True)) for other in rows), row
@@ -171,7 +173,9 @@ def test_the_bounds_of_a_heuristic_front_hold(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:100])
 def test_the_mps_file_gives_the_optimum(seed, tmp_path):
-    truth, name, path = tiny_truth(seed), objective_for(seed), tmp_path / "model.mps"
+    truth = tiny_truth(seed)
+    name = objective_for(seed)
+    path = tmp_path / "model.mps"
     if not truth.complete:
         name = "throughput"
     path.write_bytes(full_model_mps(truth.problem, name, serve_all=truth.complete))

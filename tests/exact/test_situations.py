@@ -15,7 +15,8 @@ NAMES = ["latency", "power", "instances", "servers", "fragmentation", "max_link_
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_optimum_under_constraints(seed):
-    problem, name = constrained(tiny_problem(seed), random.Random(seed)), NAMES[seed % len(NAMES)]
+    problem = constrained(tiny_problem(seed), random.Random(seed))
+    name = NAMES[seed % len(NAMES)]
     truth = brute_force(problem)
     front = solve(problem, SolverOptions(algorithm="ilp", objectives=[name], seed=1))
     assert front.optimality.status == "optimal"

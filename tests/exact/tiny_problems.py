@@ -11,7 +11,8 @@ from tests.chains.random_problems import random_problem
 from tests.exact.brute_force import brute_force, simple_paths
 
 SEEDS = range(300)
-FEWEST_WAYS, MOST_WAYS = 40, 500
+FEWEST_WAYS = 40
+MOST_WAYS = 500
 UNITS = ("money", "ms", "mbps")
 
 
@@ -55,7 +56,8 @@ def in_other_units(problem, factors):
 
 def _ways(problem):
     """Roughly how many placements serve everything, if no limit binds."""
-    paths, hosts = simple_paths(problem), [server.node for server in problem.topology.servers]
+    paths = simple_paths(problem)
+    hosts = [server.node for server in problem.topology.servers]
     ways = 1
     for request in problem.requests:
         tours = ([request.source, *stops, request.target] for stops in _tours(hosts, len(request.chain)))
@@ -96,7 +98,8 @@ def _squeeze_servers(draw, problem):
 
 def _squeeze_delays(draw, problem):
     """To the delay of one of the request's quicker routes, so that it is met with no slack."""
-    paths, hosts = simple_paths(problem), [server.node for server in problem.topology.servers]
+    paths = simple_paths(problem)
+    hosts = [server.node for server in problem.topology.servers]
     link_ms = {link.id: link.delay_ms for link in problem.topology.links}
     vnf_ms = {vnf.id: vnf.delay_ms for vnf in problem.vnfs}
     for request in problem.requests:

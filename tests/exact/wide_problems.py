@@ -20,7 +20,8 @@ _LIMITED = {"delay_ms", "max_delay_ms", "bandwidth_mbps", "capacity_mbps"}
 def wide_problem(seed):
     """Each amount is scaled apart from the others: the prices, and for odd seeds delays and rates too."""
     draw = random.Random(seed)
-    fields, decades = _PRICES | (_LIMITED if seed % 2 else set()), draw.choice([4, 8, 12, 16])
+    fields = _PRICES | (_LIMITED if seed % 2 else set())
+    decades = draw.choice([4, 8, 12, 16])
 
     def stretch(value, chosen):
         if isinstance(value, dict):
@@ -84,7 +85,8 @@ def _encode(problem, placement):
     for instance in placement.instances:
         numbers += [vnfs.index(instance.vnf), servers.index(instance.server)]
     for request in problem.requests:
-        route, node = routes.get(request.id), request.source
+        route = routes.get(request.id)
+        node = request.source
         numbers += [1, *map(instances.index, route.instances)] if route else [0]
         for segment in route.segments if route else ():
             numbers.append(len(segment))
@@ -97,7 +99,8 @@ def _encode(problem, placement):
 
 def false_claims(problem, valid, front):
     """Which of the front's claims some valid placement refutes."""
-    names, proof = [objective.name for objective in front.objectives], front.optimality
+    names = [objective.name for objective in front.objectives]
+    proof = front.optimality
     found = [expand(problem, solution) for solution in front.solutions]
     served = max(one.objectives["throughput"] for one in found)
     rejected = min(len(one.placement.rejected) for one in found)

@@ -18,10 +18,12 @@ class Plan:
     """A problem and its placement, as documents to edit."""
 
     def __init__(self, problem, placement):
-        self.problem, self.placement = problem, placement
+        self.problem = problem
+        self.placement = placement
 
     def parsed(self):
-        problem, placement = parse_problem(self.problem), Placement.model_validate(self.placement)
+        problem = parse_problem(self.problem)
+        placement = Placement.model_validate(self.placement)
         assert evaluate(problem, placement).violations == []
         return problem, placement
 

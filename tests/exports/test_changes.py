@@ -34,9 +34,11 @@ def ways(placement, routes):
 def test_carried_out_in_order_they_break_nothing_and_waste_nothing(first):
     draw = Random(0)
     for _ in range(300):
-        before, after = Placement() if first else random_placement(draw), random_placement(draw)
+        before = Placement() if first else random_placement(draw)
+        after = random_placement(draw)
         todo = changes(None if first else before, after)
-        up, traffic = running(before.instances), ways(before, before.routes)
+        up = running(before.instances)
+        traffic = ways(before, before.routes)
         assert not up & running(todo.start)
         up |= running(todo.start)
         for request, way in ways(after, todo.switch).items():

@@ -22,7 +22,9 @@ class Stack(Processes):
         self.table = JobTable(settings["database_url"])
         self.callback(self.table.engine.dispose)
         self.http = self.enter_context(httpx.Client(trust_env=False, timeout=30))
-        self.api, self.workers, self.seeds = None, [], count()
+        self.api = None
+        self.workers = []
+        self.seeds = count()
 
     def mend(self, workers=1):
         """Start what is missing, and wait until all is ready."""
@@ -55,7 +57,9 @@ class Stack(Processes):
 
 class Job:
     def __init__(self, stack, job_id, folder):
-        self.stack, self.id, self.folder = stack, job_id, folder
+        self.stack = stack
+        self.id = job_id
+        self.folder = folder
 
     @property
     def row(self):
@@ -94,7 +98,8 @@ def wait_until_gone(processes, timeout_s=10):
 
 
 def assert_rivals_migrate(url, processes):
-    command, variables = [script("chainplace"), "migrate"], environment(database_url=url)
+    command = [script("chainplace"), "migrate"]
+    variables = environment(database_url=url)
     rivals = [processes.start(command, env=variables) for _ in range(2)]
     assert [rival.wait(60) for rival in rivals] == [0, 0]
     engine = database.connect(url)

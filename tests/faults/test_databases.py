@@ -49,7 +49,8 @@ def test_a_paused_postgres_costs_no_attempt(celery, postgres):
 
 
 def test_a_read_only_postgres_is_named_and_sat_out(celery):
-    ending, running = start_held_job(celery), start_held_job(celery)
+    ending = start_held_job(celery)
+    running = start_held_job(celery)
     queued = celery.submit()
     with read_only(celery.table.url):
         ending.release()

@@ -46,7 +46,8 @@ def test_cancel_races_with_start_and_finish(stack):
 
 
 def test_a_killed_api_loses_nothing(celery):
-    running, queued = celery.submit("hold"), celery.submit()
+    running = celery.submit("hold")
+    queued = celery.submit()
     running.solver()
     celery.api.kill()
     celery.api.wait()
@@ -102,7 +103,8 @@ def test_a_killed_serve_leaves_no_orphan_and_its_successor_goes_on(embedded):
     refusal = embedded.http.post("/v1/jobs", content=large, headers={"Content-Type": "application/json"})
     assert refusal.status_code == 422
     job, _ = start_highs(embedded)
-    queued, family = embedded.submit(), embedded.api.descendants()
+    queued = embedded.submit()
+    family = embedded.api.descendants()
     assert len(family) == 3
     embedded.api.kill()
     wait_until_gone(family)

@@ -56,7 +56,8 @@ def readiness(stack):
 
 
 def check(stack):
-    command, variables = [script("chainplace-worker"), "--check"], environment(**stack.settings)
+    command = [script("chainplace-worker"), "--check"]
+    variables = environment(**stack.settings)
     return subprocess.run(command, env=variables, capture_output=True, text=True)
 
 
@@ -117,7 +118,8 @@ def test_a_worker_whose_slots_are_full_takes_no_message_after_an_outage(celery, 
 
 
 def test_processes_that_end_while_the_worker_waits_for_redis_are_replaced(celery, redis):
-    [worker], running = celery.workers, occupy(celery, 1)
+    [worker] = celery.workers
+    running = occupy(celery, 1)
     waits = worker.log.count("the broker does not answer")
     with redis.down():
         wait_until(lambda: worker.log.count("the broker does not answer") > waits)
@@ -146,7 +148,8 @@ def test_a_task_that_is_not_ours_costs_no_slot(celery, redis):
 
 @pytest.mark.parametrize(("fault", "cause"), REFUSALS.items())
 def test_jobs_wait_for_a_redis_that_refuses_writes(celery, redis, fault, cause):
-    [worker], running = celery.workers, occupy(celery, 1)
+    [worker] = celery.workers
+    running = occupy(celery, 1)
     with getattr(redis, fault)():
         waiting = celery.submit()
         assert readiness(celery)["missing"] == ["broker"]

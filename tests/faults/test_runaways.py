@@ -21,7 +21,8 @@ SETTINGS = {"lease_s": 2, "job_deadline_s": 4, "job_memory_mb": 700}
 )
 def test_a_runaway_fails_at_its_first_attempt_and_the_next_job_runs(stacks, kind, script, code):
     stack = stacks(kind)
-    job, following = stack.submit(script), stack.submit()
+    job = stack.submit(script)
+    following = stack.submit()
     assert job.outcome() == (code, 1)
     assert following.outcome() == ("succeeded", 1)
 

@@ -56,7 +56,8 @@ def test_a_job_is_accepted_while_redis_is_down(celery, redis):
 
 
 def test_a_message_that_comes_again_runs_nothing(celery, redis):
-    job, broker = celery.submit("hold"), Broker(redis.url)
+    job = celery.submit("hold")
+    broker = Broker(redis.url)
     assert broker.ring(job.id)
     job.solver()
     assert broker.ring(job.id)

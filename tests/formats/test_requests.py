@@ -112,7 +112,8 @@ def test_networks_do_not_look_like_requests(text):
 
 @pytest.mark.parametrize("text", [SHEET, YAML, json.dumps([REQUEST])], ids=["csv", "yaml", "json"])
 def test_a_damaged_file_is_read_or_refused_with_a_cause(text):
-    draw, causes = Random(1), []
+    draw = Random(1)
+    causes = []
     for _ in range(400):
         data = bytearray(text.encode())
         for _ in range(draw.randint(1, 4)):

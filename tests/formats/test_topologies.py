@@ -103,7 +103,8 @@ def test_the_caller_chooses_the_hosts(choice, hosts):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_what_networkx_writes_comes_back(seed):
-    draw, graph = random.Random(seed), nx.MultiGraph()
+    draw = random.Random(seed)
+    graph = nx.MultiGraph()
     graph.add_nodes_from(['a "b"', "c&d", "é", "[e]", "#f"])
     for _ in range(12):
         graph.add_edge(*draw.sample(list(graph), 2), capacity=draw.randint(1, 99))
@@ -139,7 +140,8 @@ def test_topohub_networks_come_by_name():
 
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_a_damaged_file_is_valid_or_refused(kind):
-    draw, refused = random.Random(kind), 0
+    draw = random.Random(kind)
+    refused = 0
     for _ in range(300):
         data = bytearray(SAMPLES[kind].encode())
         for _ in range(draw.randint(1, 3)):

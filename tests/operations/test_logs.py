@@ -18,7 +18,8 @@ def record(message):
 def test_ids_last_as_long_as_their_block_and_a_line_stays_one_line():
     with request_context("r1"):
         with job_context("j1"):
-            inner, text = JsonFormatter().format(record('a\n"b"\ud800')), TextFormatter().format(record("a"))
+            inner = JsonFormatter().format(record('a\n"b"\ud800'))
+            text = TextFormatter().format(record("a"))
         outer = json.loads(JsonFormatter().format(record("a")))
     assert inner.isascii()
     assert "\n" not in inner
@@ -65,7 +66,8 @@ raise OSError("redis://:hush@redis")
 def test_a_job_can_be_followed_from_its_call_to_a_celery_worker(processes, new_postgres, redis):
     database_url = new_postgres().replace("postgres@", "postgres:hush1@")
     settings = {"database_url": database_url, "broker_url": redis.url, "log_level": "debug"}
-    worker, api = processes.worker(**settings), processes.serve(api_keys="hush2", **settings)
+    worker = processes.worker(**settings)
+    api = processes.serve(api_keys="hush2", **settings)
     with httpx.Client(base_url=api.url, headers={"Authorization": "Bearer hush2"}, trust_env=False) as client:
         body = samples.PROBLEM | {"solver": {"algorithm": "greedy"}}
         job_id = client.post("/v1/jobs", json=body, headers={"X-Request-ID": "mine"}).json()["id"]

@@ -36,7 +36,9 @@ def ended(table, days_ago):
 
 
 def test_only_jobs_that_ended_long_ago_go_and_they_go_whole(table):
-    old, recent, waiting = ended(table, 8), ended(table, 6), table.submit()
+    old = ended(table, 8)
+    recent = ended(table, 6)
+    waiting = table.submit()
     backdate(table, tables.jobs.c.id, waiting, created_at=100)
     assert table.do(retention.purge, Settings(retention_days=None)) == []
     assert table.do(retention.purge, WEEK) == [old]

@@ -121,7 +121,8 @@ def test_the_validator_names_each_fault(code, problem, steps):
 def test_schedules_are_valid_and_their_objectives_the_validators(algorithm):
     sizes = {"population_size": 5} if "population_size" in ALGORITHMS[algorithm].options else {}
     for seed in range(first := 40 * list(ALGORITHMS).index(algorithm), first + 40):
-        problem, names = random_problem(seed), list(OBJECTIVES)[seed % 4 :]
+        problem = random_problem(seed)
+        names = list(OBJECTIVES)[seed % 4 :]
         for solution in solve(
             problem,
             ScheduleOptions(algorithm=algorithm, objectives=names, max_evaluations=15, seed=seed, **sizes),
@@ -138,7 +139,10 @@ def least_makespan(problem):
     for vms, order in itertools.product(
         itertools.product(*choices), set(itertools.permutations(r.id for r, *_ in steps))
     ):
-        waiting, free, ready, timed = list(zip(steps, vms, strict=True)), {}, {}, []
+        waiting = list(zip(steps, vms, strict=True))
+        free = {}
+        ready = {}
+        timed = []
         for name in order:
             (request, index, step), vm = waiting.pop(
                 next(n for n, each in enumerate(waiting) if each[0][0].id == name)
@@ -161,7 +165,8 @@ def test_the_makespan_is_that_of_brute_force(seed):
 
 
 def test_the_front_dominates_the_baselines_and_repeats_on_any_threads():
-    problem, options = generate_problem(*SIZES["small"]), ScheduleOptions(max_evaluations=600, seed=1)
+    problem = generate_problem(*SIZES["small"])
+    options = ScheduleOptions(max_evaluations=600, seed=1)
     front = solve(problem, options, threads=1)
     assert front == solve(problem, options, threads=3)
     for baseline in ("first_fit", "next_fit", "random_fit"):

@@ -25,7 +25,8 @@ class Toy:
 
     def __init__(self, folder):
         self.name = f"toy_{folder.name}"
-        self.source, self.cache = folder / "package" / f"{self.name}.py", folder / "cache"
+        self.source = folder / "package" / f"{self.name}.py"
+        self.cache = folder / "cache"
         self.source.parent.mkdir()
         self.source.write_text(SOURCE)
 

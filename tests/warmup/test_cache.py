@@ -44,7 +44,8 @@ def test_a_read_only_cache_is_read_and_its_damage_is_made_good_elsewhere(toy, mo
     kernels.double_first.file.path.touch()
     monkeypatch.setattr("solvers.compiled.cache._is_writable", lambda _: False)  # root ignores a file's mode
     monkeypatch.setenv("CHAINPLACE_CACHE_DIR", str(toy.cache.rename(toy.cache.with_name("read-only"))))
-    kernels, reports = toy.imported(), []
+    kernels = toy.imported()
+    reports = []
     prepare([kernels.double, kernels.double_first], lambda *counts: reports.append(counts))
     assert reports == [(0, 1), (1, 1)]
     assert kernels.double_first(np.array([4.0])) == 8

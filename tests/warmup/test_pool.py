@@ -13,7 +13,9 @@ from tests.warmup.compilers import compilers
 
 def test_kernels_are_compiled_side_by_side_and_no_process_is_left(toy, monkeypatch):
     monkeypatch.setattr(pool, "available_threads", lambda: 2)
-    kernels, reports, seen = toy.imported(), [], set()
+    kernels = toy.imported()
+    reports = []
+    seen = set()
     entries = [kernels.double, kernels.double_first]
     assert prepare(entries, lambda *counts: reports.append(counts), lambda: seen.update(compilers()))
     assert (reports[0], reports[-1]) == ((0, 2), (2, 2))
@@ -42,7 +44,9 @@ def test_a_killed_parent_takes_its_compilers_with_it(toy, processes):
 
 
 def test_a_kernel_that_another_process_has_claimed_is_waited_for(toy):
-    theirs, ours, looks = toy.imported().double, toy.imported().double, count()
+    theirs = toy.imported().double
+    ours = toy.imported().double
+    looks = count()
     claim = theirs.file.claim(pool.URGENT)
 
     def finish_theirs_after_a_while():
@@ -58,14 +62,16 @@ def test_a_kernel_that_another_process_has_claimed_is_waited_for(toy):
 @pytest.mark.parametrize(("role", "patience_s"), [(pool.URGENT, 0.1), (pool.SPARE_TIME, 600)])
 def test_a_job_outwaits_no_frozen_process_and_no_work_of_low_priority(toy, monkeypatch, role, patience_s):
     monkeypatch.setattr(pool, "PATIENCE_S", patience_s)
-    double, looks = toy.imported().double, count()
+    double = toy.imported().double
+    looks = count()
     with double.file.claim(role):
         prepare([double], should_stop=lambda: compilers() or next(looks) > 100)
     assert next(looks) < 100
 
 
 def test_a_killed_compiler_is_replaced(toy):
-    kernels, killed = toy.imported(), []
+    kernels = toy.imported()
+    killed = []
 
     def kill_the_first():
         if not killed:

@@ -59,12 +59,14 @@ def progress_of(stack, job):
 
 
 def test_compiling_can_be_cancelled_and_is_on_none_of_a_jobs_clocks(stack, lost):
-    job, compiler = submit_schedule(stack), frozen_compiler(stack)
+    job = submit_schedule(stack)
+    compiler = frozen_compiler(stack)
     job.cancel()
     assert job.outcome() == ("cancelled", 1)
     wait_until_gone([compiler])
 
-    job, compiler = submit_schedule(stack), frozen_compiler(stack)
+    job = submit_schedule(stack)
+    compiler = frozen_compiler(stack)
     time.sleep(max(LIMITS.values()) + 0.5)
     assert progress_of(stack, job)["compiling"] == {"done": 0, "total": 1}
     compiler.resume()
@@ -75,7 +77,8 @@ def test_compiling_can_be_cancelled_and_is_on_none_of_a_jobs_clocks(stack, lost)
 
 
 def test_sigterm_while_compiling_hands_the_job_back_and_leaves_no_process(stack):
-    job, compiler = submit_schedule(stack), frozen_compiler(stack)
+    job = submit_schedule(stack)
+    compiler = frozen_compiler(stack)
     owner = (stack.workers or [stack.api])[0]
     everyone = owner.descendants()
     owner.send_signal(signal.SIGTERM)

@@ -32,7 +32,9 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Opens the page of the service at a URL."""
-    errors, calls, visitors = [], [], []
+    errors = []
+    calls = []
+    visitors = []
 
     def open_page(url, key=None):
         page.goto(url)

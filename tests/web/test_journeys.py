@@ -12,7 +12,8 @@ LINKS = "source,target,delay_ms,capacity_mbps\nBonn,Kiel,2,100\nKiel,Ulm,3,100\n
 
 def test_from_an_empty_service_with_a_key_to_a_deployed_placement(visit, processes):
     visitor = visit(processes.serve(api_keys="sésame").url, "sésame")
-    page, api = visitor.page, visitor.api
+    page = visitor.page
+    api = visitor.api
     visitor.expected_refusals = {401}
     page.get_by_label("API key").fill("wrong")
     page.keyboard.press("Enter")

@@ -50,7 +50,8 @@ def test_weights_and_limits_rerank_without_storing_anything(visitor):
 
 
 def test_a_runner_up_is_chosen_by_keyboard_alone(visitor):
-    page, keys = visitor.page, visitor.page.keyboard
+    page = visitor.page
+    keys = visitor.page.keyboard
     visitor.solve(visitor.example("nsf", objectives=["latency", "instances"], max_evaluations=200))
     visitor.tab_to(page.get_by_label("Weight of latency"))
     with page.expect_response("**/rankings"):

@@ -13,7 +13,10 @@ def file(name, content):
 
 class Visitor:
     def __init__(self, page, url, api, calls, patience_ms):
-        self.page, self.url, self.api, self.calls = page, url, api, calls
+        self.page = page
+        self.url = url
+        self.api = api
+        self.calls = calls
         self.patience_ms = patience_ms
         self.expected_refusals = set()  # HTTP statuses, which Chromium logs as errors
         self.plan = page.get_by_role("region", name="The solution")

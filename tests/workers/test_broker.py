@@ -52,7 +52,8 @@ def test_without_a_url_no_message_goes_out():
 
 
 def test_probes_leave_nothing_to_save(redis):
-    broker, before = Broker(redis.url), redis.do("INFO")["rdb_changes_since_last_save"]
+    broker = Broker(redis.url)
+    before = redis.do("INFO")["rdb_changes_since_last_save"]
     assert broker.is_up()
     assert broker.hands_out_messages()
     assert broker.backlog() is not None

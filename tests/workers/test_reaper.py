@@ -62,7 +62,8 @@ def test_rounds_in_which_no_lease_could_be_renewed_do_not_count(table, fault):
 
 def test_a_purge_goes_on_batch_after_batch_and_spares_unfinished_jobs(table, monkeypatch):
     monkeypatch.setattr(retention, "JOBS_AT_ONCE", 1)
-    queued, ended = table.submit(), [table.submit() for _ in range(3)]
+    queued = table.submit()
+    ended = [table.submit() for _ in range(3)]
     for job_id in ended:
         table.do(jobs.request_cancel, job_id)
     done = threading.Event()

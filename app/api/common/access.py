@@ -65,7 +65,8 @@ def _is_protected(scope: Scope) -> bool:
 def _foreign_refusal(headers: Headers) -> ApiError | None:
     """Keeps web pages from reaching a keyless server through its user's browser."""
     advice = "to serve others, set CHAINPLACE_API_KEYS or start with --allow-anonymous"
-    host, origin = headers.get("host", ""), headers.get("origin")
+    host = headers.get("host", "")
+    origin = headers.get("origin")
     if not _is_loopback(f"//{host}"):
         return ApiError(403, "foreign_host", f"the host {host!r} is not this machine; {advice}")
     if origin is not None and not _is_loopback(origin):

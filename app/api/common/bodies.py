@@ -16,7 +16,8 @@ async def read_body(request: Request, limits: Limits) -> bytes:
     declared = request.headers.get("content-length", "")
     if declared.isdecimal():
         _check_size(float(declared), limits)
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     try:
         async for chunk in request.stream():
             size += len(chunk)

@@ -60,7 +60,8 @@ class Creation:
                 resource_id = insert(connection)
             may_offload.set(False)
         else:
-            key, fingerprint = self._key, _fingerprint(body)
+            key = self._key
+            fingerprint = _fingerprint(body)
             earlier = self._earlier(table, key, fingerprint)
             resource_id = earlier or self._insert_first(table, key, fingerprint, prepare())
         self._response.headers["Location"] = f"{self._root}/v1/{table.name.replace('_', '-')}/{resource_id}"

@@ -34,7 +34,8 @@ def _bad_parameters(_request: Request, error: RequestValidationError) -> ApiErro
 
 
 def _unrouted(request: Request, error: HTTPException) -> ApiError:
-    path, paths = request.scope["path"], request.app.openapi()["paths"]
+    path = request.scope["path"]
+    paths = request.app.openapi()["paths"]
     if error.status_code == 404:
         return ApiError(404, "not_found", unknown("path", path, paths))
     if error.status_code == 405:

@@ -67,7 +67,8 @@ class _ReadRequest(Request):
 
     def __init__(self, request: Request, content: bytes, parsed: BaseModel | None) -> None:
         super().__init__(request.scope, request.receive)
-        self._content, self._parsed = content, parsed
+        self._content = content
+        self._parsed = parsed
 
     async def body(self) -> bytes:
         return self._content

@@ -17,7 +17,8 @@ def shelf_router(
     shelf: Shelf[Any, Any], *, content: Any, page: type[Page[Any]], example: dict[str, Any]
 ) -> APIRouter:
     """`content` is the model of a body, and `example` is one. Paths and operation ids follow the shelf's names."""
-    one, many = shelf.noun.replace(" ", "_"), shelf.table.name
+    one = shelf.noun.replace(" ", "_")
+    many = shelf.table.name
     document_id = Path(alias=f"{one}_id")
     router = resource_router(many.replace("_", "-"), f"/{many.replace('_', '-')}")
 

@@ -44,7 +44,8 @@ def refuse_excess(excess: Iterable[FieldError]) -> None:
 
 
 def search_excess(options: SearchOptions, settings: Settings) -> Iterator[FieldError]:
-    seconds, population = options.time_limit_s or 0, options.population_size or 0
+    seconds = options.time_limit_s or 0
+    population = options.population_size or 0
     if settings.job_deadline_s <= min(seconds, settings.max_time_limit_s):
         detail = f"must be less than a job's deadline; {settings.describe('job_deadline_s')}"
         yield FieldError("/solver/time_limit_s", detail)

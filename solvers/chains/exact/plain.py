@@ -37,7 +37,9 @@ def solve_plain(
     term = arrays.terms[objective]
     program = Formulation(arrays, LowerBounds(arrays), detail, [term], serve_all=True).program(term, {})
     sign = -1 if objectives_of(problem)[objective].sense == "max" else 1
-    value, bound, outcome = None, -math.inf, Outcome()
+    value = None
+    bound = -math.inf
+    outcome = Outcome()
     with closing(highs.solve(program, 1e-5, 0.05)) as news:
         for outcome in news:
             if outcome.solution is not None:

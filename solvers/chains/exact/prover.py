@@ -171,9 +171,12 @@ class Prover:
 
     def _question(self, goal: _Goal, model: Formulation) -> tuple[Program, float, float]:
         """The program for something better than the best, its scale, and the bound if there is no such thing."""
-        value, caps, ceiling = self._best_value(goal), dict(goal.caps), math.inf
+        value = self._best_value(goal)
+        caps = dict(goal.caps)
+        ceiling = math.inf
         if value < math.inf:
-            grain, shares = goal.grain, self._search.arrays.mbps_share
+            grain = goal.grain
+            shares = self._search.arrays.mbps_share
             if goal.term == terms.THROUGHPUT:  # even the least request is better than none
                 grain = shares[shares > 0].min() / 2 if value == 0 else 0.0
             caps[goal.term] = self.just_below(goal.term, value, goal.gap, grain)
@@ -185,7 +188,9 @@ class Prover:
     def _ask(self, goal: _Goal, model: Formulation, deadline: float) -> bool:
         """If a model has nothing better than the best, that is the proof. Returns whether HiGHS got to the end."""
         program, scale, ceiling = self._question(goal, model)
-        known, bound, outcome = goal.bound, -math.inf, Outcome()
+        known = goal.bound
+        bound = -math.inf
+        outcome = Outcome()
         relaxed: Numbers | None = None
         begun = time.monotonic()
         with closing(highs.solve(program, goal.gap, _Pace.poll_s)) as news:

@@ -8,7 +8,9 @@ from solvers.datacenter.kernels.queues import queue
 from solvers.datacenter.kernels.replicas import add_replica, hosts_of, link_spare, nearest_with_room, occupy
 from solvers.datacenter.kernels.state import LATENCY, LOSS, NONE, POWER, Workspace
 
-AT_RANDOM, DENSELY = -1, -2  # in place of an origin
+# In place of an origin:
+AT_RANDOM = -1
+DENSELY = -2
 _GIVE_UP = 50  # replicas in a row that find no room
 
 
@@ -17,7 +19,8 @@ def _clear(w: Workspace) -> None:
     for server in range(w.site.servers):
         w.free[server] = w.site.capacity
     for service in range(len(w.copies)):
-        w.copies[service], w.first_replica[service] = 0, NONE
+        w.copies[service] = 0
+        w.first_replica[service] = NONE
     for replica in range(len(w.next_replica)):
         w.next_replica[replica] = replica + 1 if replica + 1 < len(w.next_replica) else NONE
     w.spare_replica = w.replicas = w.rover = 0
@@ -29,7 +32,8 @@ def build(w: Workspace, services: SmallInts, origins: SmallInts) -> bool:
     _clear(w)
     frontier = failures = 0
     for at in range(len(services)):
-        service, origin = services[at], origins[at]
+        service = services[at]
+        origin = origins[at]
         if origin == AT_RANDOM:
             origin = below(w.rng, w.site.servers)
         elif origin == DENSELY:
@@ -64,7 +68,8 @@ def read(w: Workspace, numbers: SmallInts) -> None:
 def write(w: Workspace, numbers: SmallInts) -> int:
     at = 0
     for service in range(len(w.copies)):
-        numbers[at], replica = w.copies[service] - 1, w.first_replica[service]
+        numbers[at] = w.copies[service] - 1
+        replica = w.first_replica[service]
         at += 1
         while replica != NONE:
             for server in hosts_of(w, service, replica):
@@ -81,18 +86,23 @@ def list_origins(w: Workspace, services: SmallInts, origins: SmallInts) -> None:
     for service in range(len(w.copies)):
         replica = w.first_replica[service]
         while replica != NONE:
-            services[at], origins[at] = service, w.hosts[replica, 0]
-            at, replica = at + 1, w.next_replica[replica]
+            services[at] = service
+            origins[at] = w.hosts[replica, 0]
+            at = at + 1
+            replica = w.next_replica[replica]
 
 
 @entry
 def estimate(w: Workspace, model: int, counts: SmallInts, table: FloatCube) -> None:
     """Each service's part of the objectives for each of some numbers of replicas, leaving the network out."""
-    site, services = w.site, len(w.copies)
-    idle_w, busy_w = site.devices[0, 2], site.devices[0, 3]
+    site = w.site
+    services = len(w.copies)
+    idle_w = site.devices[0, 2]
+    busy_w = site.devices[0, 3]
     for service in range(services):
         for column in range(len(counts)):
-            rate, parts = site.arrival_rate[service] / counts[column], table[service, column]
+            rate = site.arrival_rate[service] / counts[column]
+            parts = table[service, column]
             for vnf in range(site.first_vnf[service], site.first_vnf[service + 1]):
                 wait, loss, idle = queue(model, True, rate, site.rate[vnf], site.queue_length[vnf])
                 share = site.size[vnf] / site.capacity  # as if its server were full of its like
@@ -113,7 +123,8 @@ def _choose(
             parts = table[service, column]
             cost = weights[LATENCY] * parts[LATENCY] + weights[LOSS] * parts[LOSS] + price * parts[POWER]
             if cost < least:
-                least, chosen[service] = cost, counts[column]
+                least = cost
+                chosen[service] = counts[column]
         taken += chosen[service] * w.site.service_size[service]
     return taken
 
@@ -123,7 +134,8 @@ def allot(
     w: Workspace, counts: SmallInts, table: FloatCube, weights: Floats, room: float, chosen: SmallInts
 ) -> None:
     """Share out `room` among the services, by finding the price of power at which they ask for no more."""
-    low, high = -60.0, 60.0
+    low = -60.0
+    high = 60.0
     for _ in range(18):
         middle = (low + high) / 2
         if _choose(w, counts, table, weights, 2.0**middle, chosen) > room:

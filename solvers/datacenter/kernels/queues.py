@@ -16,7 +16,8 @@ def _power(base: float, exponent: int) -> float:
     result = 1.0
     while exponent and result > 0:
         result *= base if exponent & 1 else 1.0
-        base, exponent = base * base if base > 1e-150 else 0.0, exponent >> 1
+        base = base * base if base > 1e-150 else 0.0
+        exponent = exponent >> 1
     return result
 
 

@@ -19,16 +19,22 @@ def hosts_of(w: Workspace, service: int, replica: int) -> SmallInts:
 @kernel
 def nearest_with_room(w: Workspace, start: int, size: float) -> int:
     """The fullest of the nearest other servers that have room, by a bounded, randomised breadth-first search."""
-    probe, queue, first, end = w.probe, w.probe.queue[0], 0, 1
+    probe = w.probe
+    queue = w.probe.queue[0]
+    first = 0
+    end = 1
     probe.mark += 2
-    queue[0], probe.seen[start] = start, probe.mark
+    queue[0] = start
+    probe.seen[start] = probe.mark
     for _ in range(_MOST_LAYERS):
         found = 0
         for node in queue[first:end]:
-            best, least = NONE, inf
+            best = NONE
+            least = inf
             for other in neighbours(w, node):
                 if other < w.site.servers and size <= w.free[other] < least:
-                    best, least = other, w.free[other]
+                    best = other
+                    least = w.free[other]
             if best != NONE:
                 return best
             for other in neighbours(w, node):
@@ -38,7 +44,8 @@ def nearest_with_room(w: Workspace, start: int, size: float) -> int:
                     if at < _LAYER_WIDTH:
                         queue[end + at] = other
                     found += 1
-        first, end = end, end + min(found, _LAYER_WIDTH)
+        first = end
+        end = end + min(found, _LAYER_WIDTH)
     return NONE
 
 
@@ -60,7 +67,8 @@ def occupy(w: Workspace, service: int, hosts: SmallInts, sign: int) -> None:
 @kernel
 def find_hosts(w: Workspace, service: int, replica: int, origin: int, anywhere: bool) -> bool:
     """Choose and occupy a replica's servers. With `anywhere`, look beyond the neighbourhood if need be."""
-    hosts, server = hosts_of(w, service, replica), origin
+    hosts = hosts_of(w, service, replica)
+    server = origin
     for position in range(len(hosts)):
         size = w.site.size[w.site.first_vnf[service] + position]
         if w.free[server] < size:
@@ -79,7 +87,8 @@ def find_hosts(w: Workspace, service: int, replica: int, origin: int, anywhere: 
 def link_spare(w: Workspace, service: int) -> None:
     """Make the first spare replica, whose hosts are chosen, the service's first."""
     replica = w.spare_replica
-    w.spare_replica, w.next_replica[replica] = w.next_replica[replica], w.first_replica[service]
+    w.spare_replica = w.next_replica[replica]
+    w.next_replica[replica] = w.first_replica[service]
     w.first_replica[service] = replica
     w.copies[service] += 1
     w.replicas += 1
@@ -88,7 +97,8 @@ def link_spare(w: Workspace, service: int) -> None:
 @inline
 def unlink_first(w: Workspace, service: int) -> None:
     replica = w.first_replica[service]
-    w.first_replica[service], w.next_replica[replica] = w.next_replica[replica], w.spare_replica
+    w.first_replica[service] = w.next_replica[replica]
+    w.next_replica[replica] = w.spare_replica
     w.spare_replica = replica
     w.copies[service] -= 1
     w.replicas -= 1

@@ -17,12 +17,10 @@ def degree(w: Workspace, node: int) -> int:
 @inline
 def _reach(w: Workspace, side: int, node: int, depth: int, at: int) -> None:
     probe = w.probe
-    probe.seen[node], probe.depth[node], probe.place[node], probe.queue[side, at] = (
-        probe.mark + side,
-        depth,
-        NONE,
-        node,
-    )
+    probe.seen[node] = probe.mark + side
+    probe.depth[node] = depth
+    probe.place[node] = NONE
+    probe.queue[side, at] = node
     probe.paths[0, node] = probe.paths[1, node] = 0.0
 
 
@@ -30,7 +28,9 @@ def _reach(w: Workspace, side: int, node: int, depth: int, at: int) -> None:
 def _expand(w: Workspace, side: int, first: int, end: int, low: int, high: int) -> tuple[int, int, int, bool]:
     """Search one layer further. Edges point towards the goal: the start's fill `edges` from the bottom, the
     goal's from the top, so that in the order stored each comes after all that lead to it."""
-    probe, size, met = w.probe, end, False
+    probe = w.probe
+    size = end
+    met = False
     for node in probe.queue[side, first:end]:
         for other in neighbours(w, node):
             if probe.seen[other] < probe.mark and degree(w, other) > 1:
@@ -40,8 +40,10 @@ def _expand(w: Workspace, side: int, first: int, end: int, low: int, high: int) 
             met |= crosses
             if crosses or (probe.seen[other] == probe.mark + side and probe.depth[other] > probe.depth[node]):
                 at = high - 1 if side else low
-                probe.edges[at, side], probe.edges[at, 1 - side] = node, other
-                low, high = low + 1 - side, high - side
+                probe.edges[at, side] = node
+                probe.edges[at, 1 - side] = other
+                low = low + 1 - side
+                high = high - side
     return size, low, high, met
 
 
@@ -60,8 +62,13 @@ def _search(w: Workspace, start: int, goal: int) -> int:
     probe.mark += 2
     _reach(w, 0, start, 0, 0)
     _reach(w, 1, goal, 0, 0)
-    first_out, end_out, first_back, end_back = 0, 1, 0, 1
-    low, high, met = 0, len(probe.edges), start == goal
+    first_out = 0
+    end_out = 1
+    first_back = 0
+    end_back = 1
+    low = 0
+    high = len(probe.edges)
+    met = start == goal
     while not met:
         if _work(w, 0, first_out, end_out) <= _work(w, 1, first_back, end_back):
             first_out, (end_out, low, high, met) = end_out, _expand(w, 0, first_out, end_out, low, high)
@@ -75,7 +82,8 @@ def _search(w: Workspace, start: int, goal: int) -> int:
 
 @inline
 def _add_stop(w: Workspace, node: int, first: int, total: float) -> None:
-    routes, probe = w.routes, w.probe
+    routes = w.routes
+    probe = w.probe
     probe.place[node] = routes.stops - first
     routes.stop_node[routes.stops] = node
     routes.stop_share[routes.stops] = probe.paths[0, node] * probe.paths[1, node] / total
@@ -84,32 +92,38 @@ def _add_stop(w: Workspace, node: int, first: int, total: float) -> None:
 
 @kernel
 def _record(w: Workspace, start: int, goal: int, entry: int) -> None:
-    routes, probe, count = w.routes, w.probe, _search(w, start, goal)
-    edges, paths, first = probe.edges, probe.paths, routes.stops
+    routes = w.routes
+    probe = w.probe
+    count = _search(w, start, goal)
+    edges = probe.edges
+    paths = probe.paths
+    first = routes.stops
     paths[0, start] = paths[1, goal] = 1.0
     for at in range(count):
         paths[0, edges[at, 1]] += paths[0, edges[at, 0]]
         paths[1, edges[count - 1 - at, 0]] += paths[1, edges[count - 1 - at, 1]]
-    routes.spans[entry, 0], routes.spans[entry, 2] = first, routes.hops
+    routes.spans[entry, 0] = first
+    routes.spans[entry, 2] = routes.hops
     _add_stop(w, start, first, paths[0, goal])
     for at in range(count):
-        tail, head = edges[at, 0], edges[at, 1]
+        tail = edges[at, 0]
+        head = edges[at, 1]
         if paths[0, tail] > 0 and paths[1, head] > 0:
             if probe.place[head] == NONE:
                 _add_stop(w, head, first, paths[0, goal])
-            routes.hop_ends[routes.hops, 0], routes.hop_ends[routes.hops, 1] = (
-                probe.place[tail],
-                probe.place[head],
-            )
+            routes.hop_ends[routes.hops, 0] = probe.place[tail]
+            routes.hop_ends[routes.hops, 1] = probe.place[head]
             routes.hop_share[routes.hops] = paths[0, tail] / paths[0, head]
             routes.hops += 1
-    routes.spans[entry, 1], routes.spans[entry, 3] = routes.stops, routes.hops
+    routes.spans[entry, 1] = routes.stops
+    routes.spans[entry, 3] = routes.hops
 
 
 @kernel
 def route_between(w: Workspace, start: int, goal: int) -> int:
     """The row of `routes.spans`. It holds until the next call, which may empty a full cache."""
-    routes, nodes = w.routes, len(w.site.first_link) - 1
+    routes = w.routes
+    nodes = len(w.site.first_link) - 1
     key = start * nodes + goal
     while True:
         entry = ((start * 40503 + goal) * 2654435761 >> 8) & (len(routes.keys) - 1)

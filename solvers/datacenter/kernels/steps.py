@@ -21,22 +21,26 @@ _SETTLE_UP_TO = 500
 
 @inline
 def _tchebycheff(w: Workspace, weights: Floats, ideal: Floats) -> float:
-    worst, total = -1e300, 0.0
+    worst = -1e300
+    total = 0.0
     for objective in range(len(weights)):
         excess = weights[objective] * (w.traffic.totals[objective] - ideal[objective])
-        worst, total = max(worst, excess) if weights[objective] else worst, total + excess
+        worst = max(worst, excess) if weights[objective] else worst
+        total = total + excess
     return worst + _AUGMENT * total
 
 
 @kernel
 def _pick_service(w: Workspace, sign: int) -> int:
     """Of a few services, the one that would gain most by another replica; for -1, least."""
-    best, most = 0, -1e300
+    best = 0
+    most = -1e300
     for _ in range(_DRAWS):
         service = below(w.rng, len(w.copies))
         need = sign * w.site.service_strain[service] / (w.copies[service] ** 2 * w.site.service_size[service])
         if need > most:
-            best, most = service, need
+            best = service
+            most = need
     return best
 
 
@@ -114,7 +118,8 @@ def _try_removing(w: Workspace, weights: Floats, ideal: Floats, bar: float) -> N
 @kernel
 def _try_moving(w: Workspace, weights: Floats, ideal: Floats, bar: float) -> None:
     service = below(w.rng, len(w.copies))
-    replica, origin = _bring_forward(w, service), _pick_origin(w, service)
+    replica = _bring_forward(w, service)
+    origin = _pick_origin(w, service)
     hosts = hosts_of(w, service, replica)
     for position in range(len(hosts)):
         w.saved[position] = hosts[position]
@@ -140,7 +145,8 @@ def descend(w: Workspace, steps: int, weights: Floats, ideal: Floats) -> None:
     for _ in range(steps):
         if w.halt[0]:
             return
-        kind, bar = below(w.rng, 3), _tchebycheff(w, weights, ideal)
+        kind = below(w.rng, 3)
+        bar = _tchebycheff(w, weights, ideal)
         if kind == 0:
             _try_adding(w, weights, ideal, bar)
         elif kind == 1:

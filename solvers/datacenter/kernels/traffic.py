@@ -23,20 +23,25 @@ def _visit(w: Workspace, node: int, arrivals: float, visits: float, sign: int) -
     traffic.arrivals[node] += sign * arrivals
     traffic.visits[node] += sign * visits
     if not traffic.is_touched[node]:
-        traffic.is_touched[node], traffic.touched[traffic.touched_count] = True, node
+        traffic.is_touched[node] = True
+        traffic.touched[traffic.touched_count] = node
         traffic.touched_count += 1
 
 
 @kernel
 def _cross(w: Workspace, server: int, other: int, rate: float, weight: float, sign: int) -> float:
     """Send traffic from one server up to the door of another. Returns the share that is dropped."""
-    routes, loss, survival = w.routes, w.traffic.loss, w.probe.survival
+    routes = w.routes
+    loss = w.traffic.loss
+    survival = w.probe.survival
     span = routes.spans[route_between(w, w.site.gateway[server], w.site.gateway[other])]
-    nodes, shares = routes.stop_node[span[0] : span[1]], routes.stop_share[span[0] : span[1]]
+    nodes = routes.stop_node[span[0] : span[1]]
+    shares = routes.stop_share[span[0] : span[1]]
     for place in range(len(nodes)):
         survival[place] = 0.0 if place and w.traffic.lossy else 1.0
     for hop in range(span[2], span[3] if w.traffic.lossy else 0):
-        tail, head = routes.hop_ends[hop, 0], routes.hop_ends[hop, 1]
+        tail = routes.hop_ends[hop, 0]
+        head = routes.hop_ends[hop, 1]
         passing = survival[tail] * (1.0 if nodes[tail] == server else 1 - loss[nodes[tail]])
         survival[head] += routes.hop_share[hop] * passing
     dropped = 0.0
@@ -50,9 +55,13 @@ def _cross(w: Workspace, server: int, other: int, rate: float, weight: float, si
 @kernel
 def send(w: Workspace, service: int, replica: int, sign: int) -> None:
     """Add a replica's traffic (`sign` 1) or take it away (-1), with the service's present number of copies."""
-    site, traffic = w.site, w.traffic
-    rate, weight = site.arrival_rate[service] / w.copies[service], 1 / (w.copies[service] * len(w.copies))
-    lost, waited, before = 0.0, 0.0, NONE
+    site = w.site
+    traffic = w.traffic
+    rate = site.arrival_rate[service] / w.copies[service]
+    weight = 1 / (w.copies[service] * len(w.copies))
+    lost = 0.0
+    waited = 0.0
+    before = NONE
     for vnf in range(site.first_vnf[service], site.first_vnf[service + 1]):
         server = w.hosts[replica, vnf - site.first_vnf[service]]
         if server != before:
@@ -64,7 +73,9 @@ def send(w: Workspace, service: int, replica: int, sign: int) -> None:
             traffic.model, True, rate * (1 - lost), site.rate[vnf], site.queue_length[vnf]
         )
         traffic.log_idle[server] += sign * log(max(idle, 1e-20))
-        lost, waited, before = lost + (1 - lost) * loss, waited + wait, server
+        lost = lost + (1 - lost) * loss
+        waited = waited + wait
+        before = server
     traffic.totals[LATENCY] += sign * weight * waited
     traffic.totals[LOSS] += sign * weight * lost
 
@@ -80,7 +91,8 @@ def send_all(w: Workspace, service: int, sign: int) -> None:
 @kernel
 def _update(w: Workspace, node: int) -> float:
     """Bring a node's part of the objectives up to date, and return the loss that its traffic now implies."""
-    traffic, device = w.traffic, w.site.devices[int(node >= w.site.servers)]
+    traffic = w.traffic
+    device = w.site.devices[int(node >= w.site.servers)]
     latency = power = loss = 0.0
     if traffic.users[node]:
         wait, loss, idle = queue(
@@ -94,7 +106,9 @@ def _update(w: Workspace, node: int) -> float:
         traffic.arrivals[node] = traffic.visits[node] = traffic.log_idle[node] = 0.0
     traffic.totals[LATENCY] += latency - traffic.latency_part[node]
     traffic.totals[POWER] += power - traffic.power_part[node]
-    traffic.latency_part[node], traffic.power_part[node], traffic.is_touched[node] = latency, power, False
+    traffic.latency_part[node] = latency
+    traffic.power_part[node] = power
+    traffic.is_touched[node] = False
     return loss
 
 
@@ -121,7 +135,10 @@ def _resend(w: Workspace) -> None:
 @kernel
 def settle(w: Workspace) -> None:
     """Feed losses back until they agree with the traffic. Steps shrink when they overshoot."""
-    traffic, implied, step, last_error = w.traffic, w.probe.paths[0], 1.0, 2.0
+    traffic = w.traffic
+    implied = w.probe.paths[0]
+    step = 1.0
+    last_error = 2.0
     for round_number in range(_MOST_ROUNDS):
         _resend(w)
         error = 0.0
@@ -133,14 +150,16 @@ def settle(w: Workspace) -> None:
         step = max(0.7 * step, 0.05) if error > 0.9 * last_error else min(1.05 * step, 1.0)
         for node in range(len(traffic.loss)):
             traffic.loss[node] += step * (implied[node] - traffic.loss[node])
-        traffic.lossy, last_error = True, error
+        traffic.lossy = True
+        last_error = error
     traffic.unsettled = False
 
 
 @entry
 def evaluate(w: Workspace, model: int) -> None:
     """The objectives under a model, from scratch."""
-    w.traffic.model, w.traffic.lossy = model, False
+    w.traffic.model = model
+    w.traffic.lossy = False
     for node in range(len(w.traffic.loss)):
         w.traffic.loss[node] = 0.0
     settle(w)

@@ -35,12 +35,16 @@ def _find_gap(w: Workspace, vm: int, ready: float, duration: float) -> tuple[flo
 @inline
 def _book(w: Workspace, vm: int, block: int, start: float, end: float) -> None:
     """Blocks that touch are joined, which keeps the lists short."""
-    starts, ends, count = w.busy_from[vm], w.busy_to[vm], w.blocks[vm]
-    joins_left, joins_right = block > 0 and ends[block - 1] == start, block < count and starts[block] == end
+    starts = w.busy_from[vm]
+    ends = w.busy_to[vm]
+    count = w.blocks[vm]
+    joins_left = block > 0 and ends[block - 1] == start
+    joins_right = block < count and starts[block] == end
     if joins_left and joins_right:
         ends[block - 1] = ends[block]
         for at in range(block, count - 1):
-            starts[at], ends[at] = starts[at + 1], ends[at + 1]
+            starts[at] = starts[at + 1]
+            ends[at] = ends[at + 1]
         w.blocks[vm] -= 1
     elif joins_left:
         ends[block - 1] = end
@@ -48,14 +52,17 @@ def _book(w: Workspace, vm: int, block: int, start: float, end: float) -> None:
         starts[block] = start
     else:
         for at in range(count, block, -1):
-            starts[at], ends[at] = starts[at - 1], ends[at - 1]
-        starts[block], ends[block] = start, end
+            starts[at] = starts[at - 1]
+            ends[at] = ends[at - 1]
+        starts[block] = start
+        ends[block] = end
         w.blocks[vm] += 1
 
 
 @inline
 def _ready(w: Workspace, step: int, vm: int) -> float:
-    shop, before = w.shop, w.shop.before[step]
+    shop = w.shop
+    before = w.shop.before[step]
     if before == NONE:
         return float(shop.release[shop.step_request[step]])
     from_vm = w.plan.vm[before]
@@ -76,7 +83,9 @@ def has_room(w: Workspace, step: int, vm: int) -> bool:
 
 @kernel
 def _choose_vm(w: Workspace, step: int, rule: int) -> int:
-    shop, best, least = w.shop, NONE, inf
+    shop = w.shop
+    best = NONE
+    least = inf
     for vm in shop.options[shop.first_option[step] : shop.first_option[step + 1]]:
         ready = _ready(w, step, vm)
         if ready == inf or not has_room(w, step, vm):
@@ -96,7 +105,8 @@ def _choose_vm(w: Workspace, step: int, rule: int) -> int:
         else:
             continue
         if cost < least:
-            best, least = vm, cost
+            best = vm
+            least = cost
     w.cursor = best
     return best
 
@@ -110,7 +120,8 @@ def _begin(w: Workspace) -> None:
     for request in range(len(w.next_step)):
         w.next_step[request] = w.shop.first_step[request]
     for step in range(len(w.plan.vm)):
-        vm, w.plan.vm[step] = w.plan.vm[step], NONE
+        vm = w.plan.vm[step]
+        w.plan.vm[step] = NONE
         if vm != NONE and has_room(w, step, vm):
             assign(w, step, vm, 1)
 
@@ -118,7 +129,8 @@ def _begin(w: Workspace) -> None:
 @kernel
 def try_decoding(w: Workspace, rule: int) -> bool:
     """False if some step finds no VM with room."""
-    shop, plan = w.shop, w.plan
+    shop = w.shop
+    plan = w.plan
     _begin(w)
     arrivals = ends = last = spare = 0.0
     for request in plan.order:
@@ -132,21 +144,21 @@ def try_decoding(w: Workspace, rule: int) -> bool:
                 return False
             assign(w, step, choice, 1)
         vm = plan.vm[step]
-        ready, duration = _ready(w, step, vm), shop.duration[step, vm]
+        ready = _ready(w, step, vm)
+        duration = shop.duration[step, vm]
         start, block = _find_gap(w, vm, ready, duration)
         _book(w, vm, block, start, start + duration)
         w.start[step] = start
         arrivals += ready if shop.before[step] != NONE else 0.0
-        ends, last = ends + start + duration, max(last, start + duration)
+        ends = ends + start + duration
+        last = max(last, start + duration)
     for vm in range(len(w.users)):
         left = shop.capacity[vm] - w.assigned[vm]
         spare += left if w.users[vm] and left > _FULL * shop.capacity[vm] else 0.0
-    w.totals[TRANSMISSION], w.totals[SPARE], w.totals[PROCESSING], w.totals[MAKESPAN] = (
-        arrivals,
-        spare,
-        ends,
-        last,
-    )
+    w.totals[TRANSMISSION] = arrivals
+    w.totals[SPARE] = spare
+    w.totals[PROCESSING] = ends
+    w.totals[MAKESPAN] = last
     return True
 
 

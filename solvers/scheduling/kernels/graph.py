@@ -27,11 +27,9 @@ def chain_tail(w: Workspace, step: int, vm: int) -> float:
 def link(w: Workspace, step: int, vm: int, previous: int) -> None:
     graph = w.graph
     following = graph.first[vm] if previous == NONE else graph.following[previous]
-    graph.previous[step], graph.following[step], graph.length[step] = (
-        previous,
-        following,
-        w.shop.duration[step, vm],
-    )
+    graph.previous[step] = previous
+    graph.following[step] = following
+    graph.length[step] = w.shop.duration[step, vm]
     if previous == NONE:
         graph.first[vm] = step
     else:
@@ -43,7 +41,8 @@ def link(w: Workspace, step: int, vm: int, previous: int) -> None:
 @inline
 def unlink(w: Workspace, step: int) -> None:
     graph = w.graph
-    previous, following = graph.previous[step], graph.following[step]
+    previous = graph.previous[step]
+    following = graph.following[step]
     if previous == NONE:
         graph.first[w.plan.vm[step]] = following
     else:
@@ -61,10 +60,13 @@ def from_times(w: Workspace) -> bool:
     for step in range(len(w.start)):
         if w.halt[0]:
             return False
-        vm, previous = w.plan.vm[step], NONE
-        middle, other = 2 * w.start[step] + w.shop.duration[step, vm], graph.first[vm]
+        vm = w.plan.vm[step]
+        previous = NONE
+        middle = 2 * w.start[step] + w.shop.duration[step, vm]
+        other = graph.first[vm]
         while other != NONE and 2 * w.start[other] + graph.length[other] <= middle:
-            previous, other = other, graph.following[other]
+            previous = other
+            other = graph.following[other]
         link(w, step, vm, previous)
     return True
 
@@ -72,7 +74,10 @@ def from_times(w: Workspace) -> bool:
 @kernel
 def measure(w: Workspace) -> float:
     """Work out heads and tails, and return the makespan; or a negative number if the graph has a cycle."""
-    graph, shop, count, makespan = w.graph, w.shop, 0, 0.0
+    graph = w.graph
+    shop = w.shop
+    count = 0
+    makespan = 0.0
     for step in range(len(graph.head)):
         graph.waiting[step] = (shop.before[step] != NONE) + (graph.previous[step] != NONE)
         graph.in_order[count] = step
@@ -100,7 +105,10 @@ def measure(w: Workspace) -> float:
 @kernel
 def critical_path(w: Workspace, makespan: float) -> int:
     """Put the steps of a random longest way in `graph.path`, and return how many they are."""
-    graph, step, ties, count = w.graph, NONE, 0, 0
+    graph = w.graph
+    step = NONE
+    ties = 0
+    count = 0
     for last in range(len(graph.head)):
         if graph.head[last] + graph.length[last] == makespan:
             ties += 1
@@ -108,7 +116,8 @@ def critical_path(w: Workspace, makespan: float) -> int:
     while step != NONE:
         graph.path[count] = step
         count += 1
-        previous, before = graph.previous[step], w.shop.before[step]
+        previous = graph.previous[step]
+        before = w.shop.before[step]
         by_vm = previous != NONE and graph.head[previous] + graph.length[previous] == graph.head[step]
         by_chain = chain_ready(w, step, w.plan.vm[step]) == graph.head[step]
         step = previous if by_vm and (not by_chain or uniform(w.rng) < 0.5) else before

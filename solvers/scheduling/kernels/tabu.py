@@ -21,18 +21,19 @@ from solvers.scheduling.kernels.variation import copy_plan
 @inline
 def _lay_lane(w: Workspace, moved: int, vm: int) -> int:
     """List a VM's steps, with their ends and tails as they would be without the moved one."""
-    graph, count, step = w.graph, 0, w.graph.first[vm]
+    graph = w.graph
+    count = 0
+    step = w.graph.first[vm]
     while step != NONE:
         graph.lane[count] = step
-        graph.lane_end[count], graph.lane_tail[count] = (
-            graph.head[step] + graph.length[step],
-            graph.tail[step],
-        )
+        graph.lane_end[count] = graph.head[step] + graph.length[step]
+        graph.lane_tail[count] = graph.tail[step]
         count += step != moved
         step = graph.following[step]
     end = tail = 0.0
     for at in range(count if vm == w.plan.vm[moved] else 0):
-        early, late = graph.lane[at], graph.lane[count - 1 - at]
+        early = graph.lane[at]
+        late = graph.lane[count - 1 - at]
         end = graph.lane_end[at] = max(end, chain_ready(w, early, vm)) + graph.length[early]
         tail = graph.lane_tail[count - 1 - at] = max(tail, chain_tail(w, late, vm)) + graph.length[late]
     return count
@@ -41,14 +42,20 @@ def _lay_lane(w: Workspace, moved: int, vm: int) -> int:
 @kernel
 def _best_place(w: Workspace, step: int, vm: int) -> tuple[float, int]:
     """The longest way through a step at its best new place on a VM, and the step that it would follow."""
-    graph, shop = w.graph, w.shop
-    ready, behind, count = chain_ready(w, step, vm), chain_tail(w, step, vm), _lay_lane(w, step, vm)
-    before, after = shop.before[step], shop.after[step]
+    graph = w.graph
+    shop = w.shop
+    ready = chain_ready(w, step, vm)
+    behind = chain_tail(w, step, vm)
+    count = _lay_lane(w, step, vm)
+    before = shop.before[step]
+    after = shop.after[step]
     earlier_end = -inf if before == NONE else graph.head[before] + graph.length[before]
     later_tail = -inf if after == NONE else graph.tail[after]
-    least, best = inf, NONE
+    least = inf
+    best = NONE
     for at in range(count + 1):
-        previous, following = graph.lane[at - 1] if at else NONE, graph.lane[at] if at < count else NONE
+        previous = graph.lane[at - 1] if at else NONE
+        following = graph.lane[at] if at < count else NONE
         # Never behind what may depend on its chain's next step, nor ahead of what its last may depend on.
         if (
             previous != NONE
@@ -66,7 +73,8 @@ def _best_place(w: Workspace, step: int, vm: int) -> tuple[float, int]:
             behind, graph.lane_tail[at] if at < count else 0.0
         )
         if way < least and (vm != w.plan.vm[step] or previous != graph.previous[step]):
-            least, best = way, previous
+            least = way
+            best = previous
     return least + shop.duration[step, vm], best
 
 
@@ -80,7 +88,10 @@ def _move(w: Workspace, step: int, vm: int, previous: int) -> None:
 
 @kernel
 def _best_move(w: Workspace, path: int, iteration: int, record: float) -> tuple[int, int, int]:
-    graph, shop, least, best = w.graph, w.shop, inf, (NONE, NONE, NONE)
+    graph = w.graph
+    shop = w.shop
+    least = inf
+    best = (NONE, NONE, NONE)
     for step in graph.path[:path]:
         if w.halt[0]:  # weighing all moves takes time in the square of a VM's steps
             break
@@ -93,14 +104,16 @@ def _best_move(w: Workspace, path: int, iteration: int, record: float) -> tuple[
             # A slower VM adds work, which the way through this one step doesn't show.
             way = (way + 0.5 * (shop.duration[step, vm] - graph.length[step])) * (1 + 1e-6 * uniform(w.rng))
             if way < least:
-                least, best = way, (step + 0, vm + 0, previous)
+                least = way
+                best = (step + 0, vm + 0, previous)
     return best
 
 
 @kernel
 def _keep(w: Workspace) -> None:
     for at in range(len(w.start)):
-        w.spare_plan.order[at], w.spare_plan.vm[at] = w.shop.step_request[w.graph.in_order[at]], w.plan.vm[at]
+        w.spare_plan.order[at] = w.shop.step_request[w.graph.in_order[at]]
+        w.spare_plan.vm[at] = w.plan.vm[at]
 
 
 @entry
@@ -120,7 +133,8 @@ def shorten(w: Workspace, iterations: int) -> None:
         step, vm, previous = _best_move(w, path, iteration, record)
         if step == NONE or w.halt[0]:
             break
-        old_vm, old_previous = w.plan.vm[step], graph.previous[step]
+        old_vm = w.plan.vm[step]
+        old_previous = graph.previous[step]
         _move(w, step, vm, previous)
         graph.tabu_until[step] = iteration + 2 + path // 2 + below(w.rng, path + 1)
         makespan = measure(w)

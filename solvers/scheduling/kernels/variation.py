@@ -9,13 +9,15 @@ from solvers.scheduling.kernels.state import NONE, SPARE, Plan, Workspace
 @kernel
 def copy_plan(source: Plan, target: Plan) -> None:
     for at in range(len(source.vm)):
-        target.order[at], target.vm[at] = source.order[at], source.vm[at]
+        target.order[at] = source.order[at]
+        target.vm[at] = source.vm[at]
 
 
 @entry
 def cross(w: Workspace, mate_order: SmallInts, mate_vm: SmallInts, share: float) -> None:
     """Some requests take the mate's VMs, and fill their places in the order as the mate has them."""
-    plan, taken = w.plan, 0
+    plan = w.plan
+    taken = 0
     for request in range(len(w.chosen)):
         w.chosen[request] = uniform(w.rng) < share
     for at in range(len(plan.order)):
@@ -38,8 +40,10 @@ def _shift(order: SmallInts, source: int, target: int) -> None:
 @kernel
 def _change_vms(w: Workspace) -> None:
     """Give up a VM, or take one into use, or both; and let many steps choose again."""
-    plan, steps = w.plan, len(w.plan.vm)
-    closed, share = plan.vm[below(w.rng, steps)] if uniform(w.rng) < 0.7 else NONE, uniform(w.rng) ** 0.3
+    plan = w.plan
+    steps = len(w.plan.vm)
+    closed = plan.vm[below(w.rng, steps)] if uniform(w.rng) < 0.7 else NONE
+    share = uniform(w.rng) ** 0.3
     for step in range(steps):
         if plan.vm[step] == closed or uniform(w.rng) < share:
             plan.vm[step] = NONE
@@ -51,7 +55,8 @@ def _change_vms(w: Workspace) -> None:
 
 @kernel
 def _mutate(w: Workspace) -> None:
-    plan, steps = w.plan, len(w.plan.vm)
+    plan = w.plan
+    steps = len(w.plan.vm)
     for vm in range(len(w.users)):
         w.shunned[vm] = w.weights[SPARE] > 0 and not w.users[vm] and w.shop.capacity[vm] > 0
     if uniform(w.rng) < 0.08:
@@ -61,7 +66,8 @@ def _mutate(w: Workspace) -> None:
         source = below(w.rng, steps)
         request = plan.order[source]
         for step in range(w.shop.first_step[request], w.shop.first_step[request + 1]):
-            first, end = w.shop.first_option[step], w.shop.first_option[step + 1]
+            first = w.shop.first_option[step]
+            end = w.shop.first_option[step + 1]
             draw = uniform(w.rng)
             if draw < 0.8:
                 plan.vm[step] = NONE if draw > 0.1 else w.shop.options[first + below(w.rng, end - first)]
@@ -80,7 +86,8 @@ def _score(w: Workspace) -> float:
 @entry
 def climb(w: Workspace, tries: int) -> None:
     """The plan must be decoded, and is again at the end. The first mutation of a few is kept regardless."""
-    best, is_current = 1e300 if uniform(w.rng) < 0.1 else _score(w), True
+    best = 1e300 if uniform(w.rng) < 0.1 else _score(w)
+    is_current = True
     for _ in range(tries):
         copy_plan(w.plan, w.spare_plan)
         _mutate(w)
