@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from solvers.chains.model.problem import Link, Node, Request, Server, Vnf
-from solvers.chains.objectives.definition import Definition, Maximum, Sum
+from solvers.chains.objectives.definition import Combination, Definition, Maximum, Sum
 from solvers.chains.tracing.usage import Usage
 
 Entry = TypeVar("Entry", bound=type[Definition])
@@ -348,6 +348,14 @@ class MaxLinkUtilization(Maximum):
 
     def formula(self, usage: Usage) -> float:
         return max((mbps / capacity for mbps, capacity in _limited_loads(usage)), default=0.0)
+
+
+@objective
+class TotalCost(Combination):
+    name = "total_cost"
+    unit = "cost"
+    description = "Installation, resources, licences, links, energy and penalties together"
+    factors = dict.fromkeys([InstallationCost, ResourceCost, LicenseCost, LinkCost, EnergyCost, SloCost], 1.0)
 
 
 class Migrations(Sum):
