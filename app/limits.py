@@ -1,4 +1,4 @@
-"""The most that a caller may ask for. docs/limits.md describes each limit."""
+"""The most that a caller may ask for. docs/reference/limits.md describes each limit."""
 
 from collections.abc import Iterator
 

@@ -19,7 +19,7 @@ def default_database_url() -> str:
 
 
 class Settings(Limits):
-    """The settings of the API and the workers alike. docs/operations.md describes each one."""
+    """The settings of the API and the workers alike. docs/reference/settings.md describes them."""
 
     # URLs carry passwords, so they are kept out of reprs and validation errors.
     model_config = SettingsConfigDict(

@@ -42,7 +42,7 @@ def test_every_operation_is_named_and_typed(operations):
 
 
 def test_the_manual_names_every_path(operations):
-    manual = (SPEC_PATH.parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (SPEC_PATH.parents[1] / "docs/reference/api.md").read_text(encoding="utf-8")
     assert [path for _, path, _ in operations if re.sub(r"{\w+_id}", "{id}", path) not in manual] == []
 
 

@@ -16,7 +16,7 @@ from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES
 
 
 def page(name):
-    return (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    return (Path(__file__).parents[2] / "docs/reference" / f"{name}.md").read_text(encoding="utf-8")
 
 
 def blocks(name, language):

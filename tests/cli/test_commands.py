@@ -83,7 +83,7 @@ def test_help_loads_no_heavy_library():
 
 
 def test_the_manual_has_every_command_and_flag():
-    manual = (Path(__file__).parents[2] / "docs/cli.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/cli.md").read_text()
     readers = {*TopologyOptions.model_fields, *RequestOptions.model_fields}  # which have their own pages
     for name, command in typer.main.get_command(cli).commands.items():
         assert f"chainplace {name}" in manual

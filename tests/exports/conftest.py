@@ -91,7 +91,7 @@ def hostile():
 @pytest.fixture
 def documented_jq(pytestconfig):
     """Runs the manual's jq program that starts so on an export, and returns the documents that it prints."""
-    manual = (pytestconfig.rootpath / "docs/exports.md").read_text()
+    manual = (pytestconfig.rootpath / "docs/guides/exports.md").read_text()
 
     def run(start, exported, *flags):
         [program] = re.findall(f"'({re.escape(start)}[^']*)'", manual)

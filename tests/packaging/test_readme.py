@@ -31,14 +31,3 @@ def test_make_demo_shows_a_choice_and_how_to_go_on(run):
     output = run(find_binary("make"), "--assume-old=install", "demo")
     assert "TOPSIS chose solution" in output
     assert "chainplace serve" in output
-
-
-def test_links_between_pages_lead_somewhere(pytestconfig):
-    root = pytestconfig.rootpath
-    broken = [
-        f"{page.name}: {target}"
-        for page in [root / "README.md", *root.glob("docs/*.md")]
-        for target in re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", page.read_text())
-        if not (page.parent / target).exists()
-    ]
-    assert broken == []

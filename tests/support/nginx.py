@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.support.servers import Server, find_binary
 
 PREFIX = "/chainplace"
-_MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
+_MANUAL = Path(__file__).parents[2] / "docs/guides/operations.md"
 _TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
 
 

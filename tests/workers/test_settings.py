@@ -8,8 +8,8 @@ from app.settings import Settings
 
 
 def test_the_manual_lists_exactly_the_settings():
-    docs = Path(__file__).parents[2] / "docs"
-    manual = (docs / "operations.md").read_text() + (docs / "limits.md").read_text()
+    docs = Path(__file__).parents[2] / "docs/reference"
+    manual = (docs / "settings.md").read_text() + (docs / "limits.md").read_text()
     listed = re.findall(r"^\| `CHAINPLACE_(\w+)`", manual, re.MULTILINE)
     assert {name.lower() for name in listed} == {*Settings.model_fields, "cache_dir"}
 
