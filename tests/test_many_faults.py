@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, ValidationError
 
 from app.api.common import samples
 from app.formats.requests import RequestOptions, read_requests
-from app.formats.topologies import TopologyOptions, read_topology
+from app.formats.topology import TopologyOptions, read_topology
 from solvers import chains, datacenter, piecewise, scheduling
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.model.problem import sharing_steps

@@ -15,8 +15,8 @@ from app.api.common.sizes import long_lists, refuse_excess
 from app.api.common.uploads import File, from_query, imports, upload
 from app.formats.notes import FormatError, ImportNote
 from app.formats.requests import RequestOptions, read_requests
-from app.formats.topologies import ImportedTopology as ReadTopology
-from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
+from app.formats.topology import ImportedTopology as ReadTopology
+from app.formats.topology import TopologyOptions, read_topology, topohub_topology
 from solvers.chains.model.problem import Vnf
 
 topology_router = resource_router("topologies", "/topologies")

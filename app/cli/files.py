@@ -11,10 +11,10 @@ import typer
 from pydantic import BaseModel
 
 from app.cli.errors import BAD_INPUT, fail, printable
-from app.formats.documents import load_document
 from app.formats.notes import ImportNote
+from app.formats.parsing.documents import load_document
 from app.formats.requests import RequestOptions, read_requests
-from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
+from app.formats.topology import TopologyOptions, read_topology, topohub_topology
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError
 

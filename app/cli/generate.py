@@ -26,7 +26,7 @@ def generate(
     """Draw seeded traffic for a topology, and print a problem that `chainplace solve` takes."""
     from app.cli import files, problems
     from app.cli.printing import print_json
-    from app.formats.topologies import TopologyOptions
+    from app.formats.topology import TopologyOptions
 
     options = options_from(context, TopologyOptions)
     if url is None:

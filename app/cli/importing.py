@@ -17,7 +17,7 @@ def import_file(
     from app.cli import files
     from app.cli.printing import print_json
     from app.formats.requests import RequestOptions, looks_like_requests
-    from app.formats.topologies import TopologyOptions
+    from app.formats.topology import TopologyOptions
 
     for_topology = options_from(context, TopologyOptions)
     for_requests = options_from(context, RequestOptions)

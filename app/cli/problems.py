@@ -11,11 +11,11 @@ from app.cli import files
 from app.cli.client import Json
 from app.cli.errors import BAD_INPUT, fail
 from app.cli.file_flags import options_from, refuse_unused
-from app.formats.documents import load_document
 from app.formats.notes import FormatError
+from app.formats.parsing.documents import load_document
+from app.formats.parsing.text import decode_text
 from app.formats.requests import RequestOptions
-from app.formats.text import decode_text
-from app.formats.topologies import TopologyOptions
+from app.formats.topology import TopologyOptions
 from app.kinds import EXAMPLES, kind_of
 from solvers.chains.generator import PROFILES, generate_requests
 from solvers.chains.generator.traffic import RequestCount

@@ -11,7 +11,7 @@ import typer
 
 from app.cli import cli, file_flags
 from app.formats.requests import RequestOptions
-from app.formats.topologies import TopologyOptions
+from app.formats.topology import TopologyOptions
 from solvers.chains.examples import EXAMPLES
 
 

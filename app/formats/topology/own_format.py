@@ -1,9 +1,9 @@
 """A topology in our own JSON or YAML, alone or inside a problem."""
 
-from app.formats.graph import Item, Notes
-from app.formats.graph_servers import servers_of
 from app.formats.notes import ImportNote
-from app.formats.topology_options import TopologyOptions
+from app.formats.topology.graph import Item, Notes
+from app.formats.topology.options import TopologyOptions
+from app.formats.topology.servers import servers_of
 from solvers.chains.model.checks import check_topology
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError, parse

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from app.formats.notes import FormatError
-from app.formats.text import decode_text
+from app.formats.parsing.text import decode_text
 
 MAX_DEPTH = 100
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})""")

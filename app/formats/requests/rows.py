@@ -3,8 +3,8 @@
 import re
 
 from app.formats.notes import FormatError
-from app.formats.tables import SOURCE, TARGET, Column
-from app.formats.units import DELAY, NUMBER, RATE
+from app.formats.parsing.tables import SOURCE, TARGET, Column
+from app.formats.parsing.units import DELAY, NUMBER, RATE
 
 COLUMNS = (
     Column("id", ("name", "request", "request id", "demand id", "flow id")),

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from app.formats.graph import Item, Notes, unique_ids
 from app.formats.notes import FormatError
-from app.formats.topology_options import TopologyOptions
+from app.formats.topology.graph import Item, Notes, unique_ids
+from app.formats.topology.options import TopologyOptions
 from solvers.chains.model.problem import Link, Server
 from solvers.validation import unknown
 

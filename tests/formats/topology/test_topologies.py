@@ -4,8 +4,8 @@ import random
 import networkx as nx
 import pytest
 
-from app.formats.sndlib import read_demands
-from app.formats.topologies import TopologyOptions, read_topology, topohub_topology
+from app.formats.topology import TopologyOptions, read_topology, topohub_topology
+from app.formats.topology.sndlib import read_demands
 from solvers.chains.model.checks import check_topology
 from solvers.validation import InputError
 

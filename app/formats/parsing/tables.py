@@ -9,8 +9,15 @@ from functools import cache
 from itertools import chain, islice
 
 from app.formats.notes import FormatError, ImportNote
-from app.formats.text import decode_text
-from app.formats.units import NUMBER, UNKNOWN_MARK, Quantity, decimal_mark_of, may_be_ambiguous, parse_amount
+from app.formats.parsing.text import decode_text
+from app.formats.parsing.units import (
+    NUMBER,
+    UNKNOWN_MARK,
+    Quantity,
+    decimal_mark_of,
+    may_be_ambiguous,
+    parse_amount,
+)
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50

@@ -10,7 +10,7 @@ from ruamel.yaml.reader import ReaderError
 
 from app import json_input
 from app.formats.notes import FormatError
-from app.formats.text import decode_text
+from app.formats.parsing.text import decode_text
 
 MAX_DEPTH = 64
 MAX_ALIASED_VALUES = 1_000_000

@@ -1,8 +1,8 @@
 import pytest
 
-from app.formats.documents import load_document
 from app.formats.notes import FormatError
-from app.formats.text import decode_text
+from app.formats.parsing.documents import load_document
+from app.formats.parsing.text import decode_text
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(30))
 

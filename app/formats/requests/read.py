@@ -4,19 +4,17 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from app.formats.documents import load_document
 from app.formats.notes import FormatError, ImportNote
-from app.formats.request_drafts import Draft, Drafts, complete
-from app.formats.request_options import RequestFormat, RequestOptions
-from app.formats.request_rows import COLUMNS, parse_chain
-from app.formats.sndlib import read_demands
-from app.formats.tables import Row, find_columns, read_table
-from app.formats.text import decode_text
+from app.formats.parsing.documents import load_document
+from app.formats.parsing.tables import Row, find_columns, read_table
+from app.formats.parsing.text import decode_text
+from app.formats.requests.drafts import Draft, Drafts, complete
+from app.formats.requests.options import RequestFormat, RequestOptions
+from app.formats.requests.rows import COLUMNS, parse_chain
+from app.formats.topology.sndlib import read_demands
 from solvers.chains.generator import PROFILES
 from solvers.chains.model.problem import Request, Vnf
 from solvers.validation import FieldError, pointer_to
-
-__all__ = ["ImportedRequests", "RequestOptions", "looks_like_requests", "read_requests"]
 
 _SIGNS: dict[RequestFormat, re.Pattern[str]] = {
     "sndlib": re.compile(r"\A\s*(<[?!a-z]|\?SNDlib)|^(NODES|DEMANDS) *\( *$", re.MULTILINE),

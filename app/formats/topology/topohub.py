@@ -4,11 +4,11 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from app.formats.documents import load_document
-from app.formats.graph import Graph, Item
-from app.formats.node_link import read_node_link
 from app.formats.notes import FormatError, ImportNote
-from app.formats.positions import is_sndlib_drawing
+from app.formats.parsing.documents import load_document
+from app.formats.topology.graph import Graph, Item
+from app.formats.topology.node_link import read_node_link
+from app.formats.topology.positions import is_sndlib_drawing
 from solvers.chains.generator.networks import DRAWN_MEAN_LINK_KM, load_network
 from solvers.validation import unknown
 

@@ -1,8 +1,8 @@
 """The node-link JSON of networkx, D3 and topohub."""
 
-from app.formats.graph import Graph, Item
 from app.formats.notes import FormatError, ImportNote
-from app.formats.positions import is_sndlib_drawing
+from app.formats.topology.graph import Graph, Item
+from app.formats.topology.positions import is_sndlib_drawing
 
 
 def read_node_link(document: object) -> Graph:

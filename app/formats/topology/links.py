@@ -4,11 +4,11 @@ import re
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
-from app.formats.graph import Graph, Item, Notes, as_number, unique_ids
 from app.formats.notes import FormatError
-from app.formats.positions import Position, great_circle_km
-from app.formats.topology_options import TopologyOptions
-from app.formats.units import DELAY, LENGTH, RATE, Quantity, parse_amount
+from app.formats.parsing.units import DELAY, LENGTH, RATE, Quantity, parse_amount
+from app.formats.topology.graph import Graph, Item, Notes, as_number, unique_ids
+from app.formats.topology.options import TopologyOptions
+from app.formats.topology.positions import Position, great_circle_km
 from solvers.chains.generator.networks import FIBRE_KM_PER_MS
 from solvers.chains.model.problem import Link
 

@@ -1,8 +1,8 @@
 """GraphML, as the Topology Zoo, networkx, Gephi and yEd write it."""
 
-from app.formats.graph import Graph, Item
 from app.formats.notes import FormatError, ImportNote
-from app.formats.xml import Element
+from app.formats.parsing.xml import Element
+from app.formats.topology.graph import Graph, Item
 
 MAX_DEFAULTS = 100
 

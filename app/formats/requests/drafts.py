@@ -8,8 +8,8 @@ from random import Random
 from typing import Any
 
 from app.formats.notes import FormatError, ImportNote
-from app.formats.request_options import RequestOptions
-from app.formats.request_rows import parse_chain
+from app.formats.requests.options import RequestOptions
+from app.formats.requests.rows import parse_chain
 from solvers.chains.generator import PROFILES
 from solvers.chains.model.problem import MAX_AMOUNT, Request
 from solvers.validation import MAX_ERRORS, FieldError, InputError, parse

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from app.formats.graph import Graph, Item
-from app.formats.tables import SOURCE, TARGET, Column, read_table
-from app.formats.units import DELAY, LENGTH, NUMBER, RATE
+from app.formats.parsing.tables import SOURCE, TARGET, Column, read_table
+from app.formats.parsing.units import DELAY, LENGTH, NUMBER, RATE
+from app.formats.topology.graph import Graph, Item
 
 _COLUMNS = (
     Column("source", (*SOURCE.synonyms, "node a", "node 1", "a end", "site a", "u"), required=True),

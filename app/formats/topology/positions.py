@@ -2,7 +2,7 @@
 
 import math
 
-from app.formats.graph import Graph, Item, Notes, as_number
+from app.formats.topology.graph import Graph, Item, Notes, as_number
 from solvers.chains.generator.networks import NETWORKS, load_network
 
 EARTH_RADIUS_KM = 6371.0088

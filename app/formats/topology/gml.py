@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from app.formats.graph import Graph, Item
 from app.formats.notes import FormatError
+from app.formats.topology.graph import Graph, Item
 
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

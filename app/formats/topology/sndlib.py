@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from app.formats.graph import Graph, Item
 from app.formats.notes import FormatError, ImportNote
-from app.formats.positions import is_sndlib_drawing
-from app.formats.text import decode_text
-from app.formats.xml import Element, parse_xml
+from app.formats.parsing.text import decode_text
+from app.formats.parsing.xml import Element, parse_xml
+from app.formats.topology.graph import Graph, Item
+from app.formats.topology.positions import is_sndlib_drawing
 
 _NATIVE = re.compile(r"\A\s*\?SNDlib|^[ \t]*NODES[ \t]*\(", re.MULTILINE)
 _NAME = re.compile(r"^# network (\S+)", re.MULTILINE)

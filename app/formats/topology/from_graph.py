@@ -2,12 +2,12 @@
 
 import networkx as nx
 
-from app.formats.graph import Graph, Item, Notes, unique_ids
-from app.formats.graph_links import LINK_ATTRIBUTES, links_of
-from app.formats.graph_servers import RESOURCE_NAMES, servers_of
 from app.formats.notes import FormatError, ImportNote
-from app.formats.positions import Position, positions_of
-from app.formats.topology_options import TopologyOptions
+from app.formats.topology.graph import Graph, Item, Notes, unique_ids
+from app.formats.topology.links import LINK_ATTRIBUTES, links_of
+from app.formats.topology.options import TopologyOptions
+from app.formats.topology.positions import Position, positions_of
+from app.formats.topology.servers import RESOURCE_NAMES, servers_of
 from solvers.chains.model.problem import Node, Topology
 
 _NODE_ATTRIBUTES = {

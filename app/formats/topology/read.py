@@ -3,23 +3,21 @@
 import re
 from dataclasses import dataclass
 
-from app.formats import sndlib
-from app.formats.documents import load_document
-from app.formats.edge_list import read_edge_list
-from app.formats.gml import read_gml
-from app.formats.graph import Graph
-from app.formats.graph_topology import to_topology
-from app.formats.graphml import read_graphml
-from app.formats.node_link import read_node_link
 from app.formats.notes import FormatError, ImportNote
-from app.formats.own_topology import is_own, read_own
-from app.formats.text import decode_text
-from app.formats.topohub import read_topohub
-from app.formats.topology_options import TopologyOptions
-from app.formats.xml import parse_xml
+from app.formats.parsing.documents import load_document
+from app.formats.parsing.text import decode_text
+from app.formats.parsing.xml import parse_xml
+from app.formats.topology import sndlib
+from app.formats.topology.edge_list import read_edge_list
+from app.formats.topology.from_graph import to_topology
+from app.formats.topology.gml import read_gml
+from app.formats.topology.graph import Graph
+from app.formats.topology.graphml import read_graphml
+from app.formats.topology.node_link import read_node_link
+from app.formats.topology.options import TopologyOptions
+from app.formats.topology.own_format import is_own, read_own
+from app.formats.topology.topohub import read_topohub
 from solvers.chains.model.problem import Topology
-
-__all__ = ["ImportedTopology", "TopologyOptions", "read_topology", "topohub_topology"]
 
 _GML = re.compile(
     r"^[ \t]*(?:\w+[ \t]+(?:\"[^\"\n]*\"|[\d.]+)[ \t]+){0,3}graph\s*\[", re.MULTILINE | re.IGNORECASE
