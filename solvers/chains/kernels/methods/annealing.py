@@ -140,7 +140,10 @@ def _neighbour(w: Workspace, walk: Walk) -> None:
 
 @kernel
 def _drops_running(w: Workspace) -> bool:
-    return any(w.constraints.must_serve[request] and not is_routed(w, request) for request in touched(w))
+    drops = False
+    for request in touched(w):
+        drops |= w.constraints.must_serve[request] and not is_routed(w, request)
+    return drops
 
 
 @inline
