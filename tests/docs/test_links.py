@@ -65,3 +65,8 @@ def test_pages_named_in_the_source_exist():
     }
     assert named
     assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/README.md"
+    assert {file for file, _ in links(index)} == set(PAGES) - {index, ROOT / "README.md"}

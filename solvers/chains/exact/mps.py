@@ -16,7 +16,7 @@ from solvers.validation import FieldError, InputError, unknown
 
 
 def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> bytes:
-    """Variables are named by position in the problem's lists: see docs/how-it-works/exact.md."""
+    """Variables are named by position in the problem's lists: see docs/reference/proofs.md."""
     if objective not in objectives_of(problem):
         raise InputError([FieldError("", unknown("objective", objective, objectives_of(problem)))])
     arrays = ProblemArrays(problem, [objective])
