@@ -19,7 +19,7 @@ from pathlib import Path
 import llvmlite
 import numba
 import platformdirs
-from numba.core.registry import cpu_target
+from llvmlite import binding
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -30,11 +30,22 @@ def _package_of(source: Path) -> Path:
     return next((folder for folder in groups if folder.name == "kernels"), source.parent)
 
 
+def _processor() -> tuple[object, ...]:
+    """What numba compiles for: this processor, unless its settings name another."""
+    name = numba.config.CPU_NAME
+    features = numba.config.CPU_FEATURES
+    if name is None:
+        name = binding.get_host_cpu_name()
+    if features is None:
+        with suppress(RuntimeError):  # LLVM can't tell them on every system
+            features = (binding.get_host_cpu_features().flatten(), numba.config.ENABLE_AVX)
+    return binding.get_process_triple(), name, features
+
+
 @cache
 def _fingerprint(package: Path) -> str:
     compiler = (sys.version_info[:2], numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK)
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    digest = hashlib.sha256(f"{compiler} {processor}".encode())
+    digest = hashlib.sha256(f"{compiler} {_processor()}".encode())
     for folder in (Path(__file__).parent, package):
         for source in sorted(folder.rglob("*.py")):
             digest.update(source.read_bytes())
@@ -74,10 +85,11 @@ class CacheFile:
         self.path = Path(root, "kernels", _fingerprint(package), f"{module}.{function_name}.bin")
 
     def seal(self, code: bytes) -> bytes:
+        """The machine code behind its checksum."""
         return self._checksum(code) + code
 
     def unseal(self, content: bytes) -> bytes | None:
-        """None if it is damaged, or was made from other sources or for another processor."""
+        """The machine code. None if it is damaged, or was made from other sources or for another processor."""
         code = content[_CHECKSUM_BYTES:]
         return code if content[:_CHECKSUM_BYTES] == self._checksum(code) else None
 

@@ -12,7 +12,7 @@ class Rng(Struct):
 
 @inline
 def uniform(rng: Rng) -> float:
-    """From 0 up to 1, by SplitMix64."""
+    """From 0 up to 1, by SplitMix64 without its last shift, which would change only the lower bits."""
     bits = np.uint64(rng.state) + np.uint64(0x9E3779B97F4A7C15)
     rng.state = int(np.int64(bits))
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -22,4 +22,5 @@ def uniform(rng: Rng) -> float:
 
 @inline
 def below(rng: Rng, limit: int) -> int:
+    """A whole number from 0 up to `limit`, which is left out."""
     return int(uniform(rng) * limit)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform, get_type_h
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.typing.templates import AttributeTemplate
+from numba.core import cgutils
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -20,14 +20,23 @@ from numba.extending import (
     register_model,
     unbox,
 )
-from numba.np.arrayobj import populate_array
 
 from solvers.compiled.arrays import numba_type
+from solvers.compiled.internals import AttributeTemplate, populate_array
 
 _WORD = ir.IntType(64)
+_BYTE = ir.IntType(8)
+_IN_MEMORY = {
+    types.int64: _WORD,
+    types.int32: ir.IntType(32),
+    types.float64: ir.DoubleType(),
+    types.boolean: _BYTE,
+}
 
 
 class StructType(types.Type):  # type: ignore[misc]
+    """The layout of a struct's table: a word for each field, and one more for each dimension of an array."""
+
     def __init__(self, name: str, fields: dict[str, Any]) -> None:
         self.fields = fields
         self.offsets: dict[str, int] = {}
@@ -121,28 +130,31 @@ def _get_field(context: Any, builder: Any, struct: StructType, table: Any, field
     if isinstance(kind, StructType):
         return _load_constant(builder, _word(builder, table, offset, _WORD.as_pointer()))
     if not isinstance(kind, types.Array):
-        return context.unpack_value(builder, kind, _word(builder, table, offset, context.get_data_type(kind)))
-    item = context.get_data_type(kind.dtype)
+        value = builder.load(_word(builder, table, offset, _IN_MEMORY[kind]))
+        return builder.icmp_unsigned("!=", value, _BYTE(0)) if kind == types.boolean else value
+    item = _IN_MEMORY[kind.dtype]
     data = _load_constant(builder, _word(builder, table, offset, item.as_pointer()))
     shape = [
         _load_constant(builder, _word(builder, table, offset + 1 + axis, _WORD)) for axis in range(kind.ndim)
     ]
-    strides = [_WORD(context.get_abi_sizeof(item))]
+    strides = [_WORD(np.dtype(kind.dtype.name).itemsize)]
     for extent in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], extent))
-    array = context.make_array(kind)(context, builder)
+    array = cgutils.create_struct_proxy(kind)(context, builder)
     populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
     return array._getvalue()
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
-    (struct, given) = signature.args
-    (table, value) = arguments
+    """numba has already converted the value to the field's type."""
+    struct = signature.args[0]
+    table, value = arguments
     kind = struct.fields[field]
     if isinstance(kind, types.Array | StructType):
         raise TypeError(f"a kernel cannot replace {field}; assign to its elements")
-    word = _word(builder, table, struct.offsets[field], context.get_data_type(kind))
-    context.pack_value(builder, kind, context.cast(builder, value, given, kind), word)
+    if kind == types.boolean:
+        value = builder.zext(value, _BYTE)
+    builder.store(value, _word(builder, table, struct.offsets[field], _IN_MEMORY[kind]))
 
 
 unbox(StructType)(_unbox)

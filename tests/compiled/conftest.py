@@ -1,0 +1,3 @@
+from tests.support.toy_kernels import toy
+
+__all__ = ["toy"]
