@@ -6,7 +6,7 @@ from typing import Literal
 from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
-from solvers.search.options import SearchOptions, common_defaults, option_errors
+from solvers.search.options import SearchOptions, resolved
 from solvers.validation import FieldError, InputError, refuse
 
 # By encoding. The dearer an individual is to vary, the fewer there are.
@@ -45,21 +45,25 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     if problem.previous is None and MIGRATIONS.name in (options.objectives or ()):
         at = f"/objectives/{(options.objectives or []).index(MIGRATIONS.name)}"
         raise InputError([FieldError(at, "'migrations' needs a placement that is being replaced")])
-    refuse(option_errors(options, ALGORITHMS, objectives_of(problem)))
-    algorithm = ALGORITHMS[_best_for(options) if options.algorithm == "auto" else options.algorithm]
+    options = resolved(
+        options,
+        ALGORITHMS,
+        objectives_of(problem),
+        algorithm=_best_for(options),
+        objectives=options.objectives or default_objectives(problem),
+        encoding="placement",
+    )
+    algorithm = ALGORITHMS[options.algorithm]
     if options.encoding and options.encoding not in algorithm.encodings:
-        raise InputError(
-            [FieldError("/encoding", f"{algorithm.name!r} can't use the {options.encoding} encoding")]
-        )
-    filled = common_defaults(options)
-    filled |= {"algorithm": algorithm.name, "objectives": options.objectives or default_objectives(problem)}
-    if problem.previous and MIGRATIONS.name not in filled["objectives"][: options.max_front_size]:
+        detail = f"{algorithm.name!r} can't use the {options.encoding} encoding"
+        raise InputError([FieldError("/encoding", detail)])
+    objectives = options.objectives or []
+    if problem.previous and MIGRATIONS.name not in objectives[: options.max_front_size]:
         # First, so that even the smallest front keeps the least disruptive placement.
-        filled["objectives"] = list(dict.fromkeys([MIGRATIONS.name, *filled["objectives"]]))
+        objectives = list(dict.fromkeys([MIGRATIONS.name, *objectives]))
     if algorithm.name == "ilp":
-        refuse(_exact_errors(options, len(filled["objectives"])))
-    if algorithm.encodings:
-        filled["encoding"] = options.encoding or algorithm.encodings[0]
+        refuse(_exact_errors(options, len(objectives)))
+    filled: dict[str, object] = {"objectives": objectives}
     if "population_size" in algorithm.options:
-        filled["population_size"] = options.population_size or _POPULATION_SIZES[filled.get("encoding")]
+        filled["population_size"] = options.population_size or _POPULATION_SIZES[options.encoding]
     return options.model_copy(update=filled)

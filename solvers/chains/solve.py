@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from solvers.chains.algorithms import ALGORITHMS, ENCODINGS
 from solvers.chains.model.checks import check_problem
@@ -9,8 +10,13 @@ from solvers.chains.model.problem import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import verify
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.options import load_all
+from solvers.search.options import load_algorithms
+from solvers.search.solver import AlgorithmFunction, Solver
 from solvers.warmup import Kernels, kernels_reached, prepare
+
+# What imports numba is imported only where it is needed.
+if TYPE_CHECKING:
+    from solvers.chains.search.search import Search
 
 
 def solve(
@@ -26,40 +32,52 @@ def solve(
     The front always has a solution, however soon `should_stop` says yes. Both callbacks are called often,
     from the calling thread. Raises InputError for a bad problem or options.
     """
-    check_problem(problem)
-    options = resolve_options(problem, options or SolverOptions())
-    algorithm = ALGORITHMS[options.algorithm].load()
-    # These import numba, so not before they are needed.
-    from solvers.chains.bounds.counting import cheap_bounds
-    from solvers.chains.replanning.repair import repair
-    from solvers.chains.search.search import Search
-
-    prepare(kernels_for(options, replan=bool(problem.previous)))
-    search = Search(problem, options, on_progress, should_stop, threads)
-    bounds = [
-        cheap_bounds(search.lower_bounds, options.objectives or [], complete) for complete in (False, True)
-    ]
-    with search.run:
-        if problem.previous:
-            repair(search)
-        front: Front = algorithm(search)
-    verify(problem, front.solutions[0])  # the others are checked when they are read
-    return replace(front, bounds=bounds[all(member.complete for member in search.run.archive.members)])
+    return _SOLVER.solve(problem, options or SolverOptions(), on_progress, should_stop, threads)
 
 
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
     from solvers.chains.bounds.counting import cheap_bounds
     from solvers.chains.replanning.repair import repair
-    from solvers.chains.search.search import Search
 
-    algorithms = [ALGORITHMS[options.algorithm].load()] if options else load_all(ALGORITHMS)
+    algorithms = load_algorithms(ALGORITHMS, options)
     encoding = options.encoding if options else None
     others = [resolve_name(start) for name, start in ENCODINGS.items() if encoding not in (name, None)]
-    kernels = kernels_reached(Search, cheap_bounds, *algorithms, avoiding=tuple(others))
+    kernels = kernels_reached(_load_search(), cheap_bounds, *algorithms, avoiding=tuple(others))
     return kernels | kernels_reached(repair) if replan else kernels
 
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
     prepare(kernels_for())
+
+
+def _load_search() -> type:
+    from solvers.chains.search.search import Search
+
+    return Search
+
+
+def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
+    """A re-plan starts from the repaired placement, and every front gets bounds."""
+    from solvers.chains.bounds.counting import cheap_bounds
+    from solvers.chains.replanning.repair import repair
+
+    # Both are worked out first, so that they count against the time limit.
+    names = search.options.objectives or []
+    bounds = {complete: cheap_bounds(search.lower_bounds, names, complete) for complete in (False, True)}
+    if search.problem.previous:
+        repair(search)
+    front = algorithm(search)
+    return replace(front, bounds=bounds[all(member.complete for member in search.run.archive.members)])
+
+
+_SOLVER = Solver[Problem, SolverOptions](
+    algorithms=ALGORITHMS,
+    check_problem=check_problem,
+    resolve_options=resolve_options,
+    prepare_kernels=lambda problem, options: prepare(kernels_for(options, replan=bool(problem.previous))),
+    load_search=_load_search,
+    run_algorithm=_run_algorithm,
+    verify=verify,
+)

@@ -5,7 +5,8 @@ from solvers.datacenter.expand import expand
 from solvers.datacenter.model import Problem
 from solvers.datacenter.options import ALGORITHMS, DatacenterOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.options import load_all
+from solvers.search.options import load_algorithms
+from solvers.search.solver import Solver
 from solvers.warmup import Kernels, kernels_reached, prepare
 
 
@@ -18,27 +19,30 @@ def solve(
     threads: int | None = None,
 ) -> Front:
     """As `solvers.chains.solve`."""
-    check_problem(problem)
-    options = resolve_options(problem, options or DatacenterOptions())
-    algorithm = ALGORITHMS[options.algorithm].load()
-    from solvers.datacenter.algorithms import Search  # imports numba, so not before it is needed
-
-    prepare(kernels_for(options))
-    search = Search(problem, options, on_progress, should_stop, threads)
-    with search.run:
-        front: Front = algorithm(search)
-    expand(problem, front.solutions[0])  # the others are checked when they are read
-    return front
+    return _SOLVER.solve(problem, options or DatacenterOptions(), on_progress, should_stop, threads)
 
 
 def kernels_for(options: DatacenterOptions | None = None) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
-    from solvers.datacenter.algorithms import Search
-
-    algorithms = [ALGORITHMS[options.algorithm].load()] if options else load_all(ALGORITHMS)
-    return kernels_reached(Search, *algorithms)
+    return kernels_reached(_load_search(), *load_algorithms(ALGORITHMS, options))
 
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
     prepare(kernels_for())
+
+
+def _load_search() -> type:
+    from solvers.datacenter.algorithms import Search
+
+    return Search
+
+
+_SOLVER = Solver[Problem, DatacenterOptions](
+    algorithms=ALGORITHMS,
+    check_problem=check_problem,
+    resolve_options=resolve_options,
+    prepare_kernels=lambda _, options: prepare(kernels_for(options)),
+    load_search=_load_search,
+    verify=expand,
+)

@@ -1,24 +1,18 @@
 """The process that runs HiGHS. It reports each better solution and bound, so stopping it loses nothing."""
 
 import math
-import os
-import signal
-import sys
-import threading
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing.connection import Connection
-from queue import SimpleQueue
 from typing import Any
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
+from solvers.child_process import connect_to_parent
 from solvers.milp.program import HighsError, Outcome, Program
 from solvers.milp.scaling import Scaled
 
-Order = tuple[Program, float, int | None]  # a program, the relative gap, and the most nodes
 Report = Callable[[Outcome], None]
 
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
@@ -75,23 +69,11 @@ def _solve(program: Program, gap: float, most_nodes: int | None, report: Report)
     return _run(scaled, without_presolve, report)
 
 
-def _listen(connection: Connection, inbox: SimpleQueue[Order]) -> None:
-    """Ends the process when the parent is gone, even in the middle of a solve."""
-    try:
-        while True:
-            inbox.put(connection.recv())
-    finally:
-        os._exit(1)
-
-
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
-    connection = Connection(int(sys.argv[1]))
-    inbox: SimpleQueue[Order] = SimpleQueue()
-    threading.Thread(target=_listen, args=(connection, inbox), daemon=True).start()
-    while True:
+    connection, orders = connect_to_parent()
+    for program, gap, most_nodes in orders:
         try:
-            connection.send(_solve(*inbox.get(), connection.send))
+            connection.send(_solve(program, gap, most_nodes, connection.send))
         except HighsError as failure:
             connection.send(Outcome.failed(str(failure)))
         except MemoryError:

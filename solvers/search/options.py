@@ -49,7 +49,7 @@ class Algorithm:
         return resolve_name(self.function)
 
 
-def option_errors(
+def _option_errors(
     options: SearchOptions, algorithms: Mapping[str, Algorithm], objectives: Collection[str]
 ) -> Iterator[FieldError]:
     """Unknown names, and options that the algorithm can't honour."""
@@ -78,21 +78,24 @@ def resolved(
     options: OptionsT, algorithms: Mapping[str, Algorithm], objectives: Collection[str], /, **defaults: Any
 ) -> OptionsT:
     """Check options and fill them in. `defaults` has the `algorithm` for `auto`, and values for what it takes."""
-    refuse(option_errors(options, algorithms, objectives))
+    refuse(_option_errors(options, algorithms, objectives))
     name = defaults["algorithm"] if options.algorithm == "auto" else options.algorithm
     filled = {
         key: getattr(options, key) or value
         for key, value in defaults.items()
         if key in algorithms[name].options
     }
-    return options.model_copy(update=filled | common_defaults(options) | {"algorithm": name})
+    return options.model_copy(update=filled | _common_defaults(options) | {"algorithm": name})
 
 
-def load_all(algorithms: Mapping[str, Algorithm]) -> list[Any]:
+def load_algorithms(algorithms: Mapping[str, Algorithm], options: SearchOptions | None) -> list[Any]:
+    """The function of the algorithm that resolved options name, or with no options those of all."""
+    if options:
+        return [algorithms[options.algorithm].load()]
     return [algorithm.load() for algorithm in algorithms.values() if algorithm.function]
 
 
-def common_defaults(options: SearchOptions) -> dict[str, Any]:
+def _common_defaults(options: SearchOptions) -> dict[str, Any]:
     """The seed and the time limit, where the caller left them open."""
     unlimited = options.time_limit_s is None and options.max_evaluations is None
     return {

@@ -2,35 +2,21 @@
 
 import gc
 import itertools
-import os
 import secrets
-import sys
-import threading
-from multiprocessing.connection import Connection
 from pkgutil import resolve_name
-from queue import SimpleQueue
 
 from numba.core.bytecode import FunctionIdentity
 
-
-def _listen(connection: Connection, inbox: SimpleQueue[str]) -> None:
-    """Ends the process when the parent is gone, even in the middle of a kernel."""
-    try:
-        while True:
-            inbox.put(connection.recv_bytes().decode())
-    finally:
-        os._exit(0)
+from solvers.child_process import connect_to_parent
 
 
 def main() -> None:
-    connection = Connection(int(sys.argv[1]))
+    connection, names = connect_to_parent()
     gc.set_threshold(100_000)  # numba makes millions of objects, and keeps most
     # A serial number is all that tells the symbols of two closures apart, and the parent loads many children's.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
-    inbox: SimpleQueue[str] = SimpleQueue()
-    threading.Thread(target=_listen, args=(connection, inbox), daemon=True).start()
-    while True:
-        entry = resolve_name(inbox.get())
+    for name in names:
+        entry = resolve_name(name)
         connection.send_bytes(entry.file.seal(entry.machine_code()))
 
 

@@ -1,37 +1,28 @@
-"""The parent's side of a process that compiles. It is no fork or pool, which Celery's children can't start."""
+"""The parent's side of a process that compiles."""
 
 import os
-import subprocess
-import sys
 from contextlib import suppress
-from multiprocessing import Pipe
 from typing import TYPE_CHECKING
+
+from solvers.child_process import ChildProcess
 
 if TYPE_CHECKING:
     from solvers.compiled.jit import Entry
 
 
-class Compiler:
+class Compiler(ChildProcess):
     """Compiles one entry at a time, and each the faster for the inner kernels that the earlier ones left it."""
 
     def __init__(self, niceness: int) -> None:
-        self.connection, theirs = Pipe()
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "solvers.warmup.child", str(theirs.fileno())],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,  # what fails there is tried in the parent, which raises the error
-                process_group=0,  # Ctrl-C is for the parent to act on
-            )
+        # What fails there is tried again in the parent, which raises the error.
+        super().__init__("solvers.warmup.child", quiet=True)
         if niceness:
             with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, niceness)
+                os.setpriority(os.PRIO_PROCESS, self.process.pid, niceness)
 
     def begin(self, entry: "Entry") -> None:
         with suppress(OSError):  # `result` tells
-            self.connection.send_bytes(entry.name.encode())
+            self.connection.send(entry.name)
 
     def result(self, entry: "Entry") -> bytes | None:
         """The machine code. None if the process has ended, or has found other sources than this one did."""
@@ -39,8 +30,3 @@ class Compiler:
             return entry.file.unseal(self.connection.recv_bytes())
         except (EOFError, OSError):
             return None
-
-    def end(self) -> None:
-        self.connection.close()
-        self._process.kill()
-        self._process.wait()

@@ -10,7 +10,7 @@ def end_highs(monkeypatch, how):
 
     def doomed():
         ended.append(take_child())
-        ended[-1]._process.send_signal(how)
+        ended[-1].process.send_signal(how)
         return ended[-1]
 
     monkeypatch.setattr(highs, "_take_child", doomed)

@@ -85,7 +85,7 @@ def test_the_bounds_of_a_run_that_dies_are_taken_back(monkeypatch):
         for outcome in solve_program(*arguments):
             if outcome.bound > 0 and not bounds:
                 bounds.append(outcome.bound)
-                os.kill(children[-1]._process.pid, signal.SIGKILL)
+                os.kill(children[-1].process.pid, signal.SIGKILL)
             yield outcome
 
     monkeypatch.setattr(highs, "_take_child", lambda: children.append(take_child()) or children[-1])
