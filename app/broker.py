@@ -1,4 +1,4 @@
-"""The doorbell that wakes Celery workers. Jobs live in the database, so a lost message loses nothing."""
+"""Tells Celery workers that a job waits. Jobs live in the database, so a lost message loses nothing."""
 
 import logging
 import ssl
@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 
 
 class Broker:
-    """Redis at `url`. With no URL there is nobody to ring, as the workers poll the database.
+    """Redis at `url`. With no URL there is nobody to notify, as the workers poll the database.
 
     No method raises. A trouble is logged when it starts and when it ends.
     """
@@ -26,7 +26,7 @@ class Broker:
         self._celery: Any = _sender(url) if url else None
         self._logged_trouble: str | None = None
 
-    def ring(self, job_id: str) -> bool:
+    def notify(self, job_id: str) -> bool:
         """Tell the workers that a job waits, and return whether a message went out."""
 
         def send(connection: Any) -> None:
@@ -90,7 +90,7 @@ def celery_for(url: str) -> Any:
 
 
 def _sender(url: str) -> Any:
-    """A Celery client that gives up at once: the reaper rings again for what could not be sent."""
+    """A Celery client that gives up at once: the reaper sends again what could not be sent."""
     celery = celery_for(url)
     celery.conf.broker_connection_timeout = TIMEOUT_S
     celery.conf.broker_transport_options = {

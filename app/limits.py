@@ -1,13 +1,20 @@
 """The most that a caller may ask for. docs/reference/limits.md describes each limit."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from solvers.validation import FieldError
+from solvers.validation import FieldError, InputError
 
 MB = 2**20
+
+
+class LimitError(InputError):
+    """The input is well formed, but more than this server allows."""
+
+    code = "limit_exceeded"
 
 
 class Limits(BaseSettings):
@@ -36,3 +43,15 @@ class Limits(BaseSettings):
 
     def describe(self, limit: str) -> str:
         return f"this server's limit is {getattr(self, limit):,.10g} (CHAINPLACE_{limit.upper()})"
+
+
+def refuse_excess(excess: Iterable[FieldError]) -> None:
+    """Raise LimitError if there are any errors."""
+    refusal = LimitError(excess)
+    if refusal.errors:
+        raise refusal
+
+
+def refuse_large_tables(table_bytes: int, limits: Limits) -> None:
+    table_mb = math.ceil(table_bytes / MB)
+    refuse_excess(limits.excess("max_table_mb", table_mb, "MB of solver tables for each thread", ""))

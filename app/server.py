@@ -48,7 +48,7 @@ class _Server(uvicorn.Server):
             timeout_graceful_shutdown=settings.shutdown_grace_s,
         )
         super().__init__(config)
-        self._watcher = application.state.service.watcher
+        self._watcher = application.state.watcher
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         """The application hears of a shutdown only after its calls have ended, too late for those that wait."""

@@ -9,7 +9,7 @@ from typing import Annotated
 import pytest
 from pydantic import BeforeValidator, ValidationError
 
-from app.api.common import samples
+from app import samples
 from app.formats.requests import RequestOptions, read_requests
 from app.formats.topology import TopologyOptions, read_topology
 from solvers import chains, datacenter, piecewise, scheduling

@@ -14,18 +14,19 @@ from workers.outages import RETRY_EVERY_S, Outage
 
 LOOK_EVERY_S = 0.05
 PROGRESS_EVERY_S = 0.25
+RENEWALS_PER_LEASE = 5
 
 
 class Lease:
     """A thread that renews the lease, writes the progress and looks out for a cancel.
 
-    The solver touches only `progress` and `standing`, so it never waits for the database.
+    The solver touches only `progress` and `claim_state`, so it never waits for the database.
     """
 
     def __init__(self, engine: Engine, claim: queue.Claim, lease_s: float) -> None:
         self.progress: Progress | queue.Compiling = Progress(0.0, 0, 0)
         self.fraction = 0.0
-        self.standing: queue.Standing = "held"
+        self.claim_state: queue.ClaimState = "held"
         self._engine = engine
         self._claim = claim
         self._lease_s = lease_s
@@ -49,18 +50,18 @@ class Lease:
 
     def _keep(self) -> None:
         outage = Outage(f"renew the lease of job {self._claim.job_id}")
-        while self.standing != "lost" and not self._done.wait(
+        while self.claim_state != "lost" and not self._done.wait(
             RETRY_EVERY_S if outage.ongoing else LOOK_EVERY_S
         ):
             with outage:
                 with self._engine.connect() as connection:
-                    self.standing = queue.standing(connection, self._claim)
+                    self.claim_state = queue.claim_state(connection, self._claim)
                 self._renew_if_due()
 
     def _renew_if_due(self) -> None:
         progress = self.progress
         moment = time.monotonic()
-        interval_s = self._lease_s / 5 if progress == self._written else PROGRESS_EVERY_S
+        interval_s = self._lease_s / RENEWALS_PER_LEASE if progress == self._written else PROGRESS_EVERY_S
         if moment - self._written_at >= interval_s:
             with self._engine.begin() as connection:
                 queue.renew(connection, self._claim, self._lease_s, progress)

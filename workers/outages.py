@@ -1,4 +1,4 @@
-"""How workers sit out a database that is down, stalled, read-only or full."""
+"""How workers wait for a database that is down, stalled, read-only or full."""
 
 import logging
 import time

@@ -14,12 +14,12 @@ from app.store import queue, retention
 from workers.outages import Outage
 
 ROUND_EVERY_S = 1.0
-RING_AGAIN_AFTER_S = 3.0
+NOTIFY_AGAIN_AFTER_S = 3.0
 PURGE_EVERY_S = 10.0
 _FEWEST_ROUNDS = 3  # a stall may begin after one and end before the next
 _MOST_ROUNDS = 8  # enough for a worker to time out on a connection and make another
 _BETWEEN_BATCHES_S = 0.2
-_MOST_RINGS = 500  # in one round, which must stay short
+_MOST_NOTIFICATIONS = 500  # in one round, which must stay short
 
 logger = logging.getLogger(__name__)
 
@@ -38,14 +38,14 @@ class LeaseReaper:
         self._half_lease_s = settings.lease_s / 2
         rounds = math.ceil(self._half_lease_s / ROUND_EVERY_S)
         self._rounds_needed = min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)
-        self._rounds_overdue: dict[queue.Term, int] = {}
+        self._rounds_overdue: dict[queue.LeasePeriod, int] = {}
 
     def reap(self) -> None:
         """One round. Leave `ROUND_EVERY_S` between two."""
         with self._engine.begin() as connection:
             overdue = queue.lock_expiring(connection, self._half_lease_s)
-            rounds = {term: self._rounds_overdue.get(term, 0) + 1 for term in overdue}
-            abandoned = [term.job_id for term in overdue if rounds[term] >= self._rounds_needed]
+            rounds = {period: self._rounds_overdue.get(period, 0) + 1 for period in overdue}
+            abandoned = [period.job_id for period in overdue if rounds[period] >= self._rounds_needed]
             reaped = queue.reap_expired(connection, abandoned, self._max_attempts) if abandoned else {}
         self._rounds_overdue = rounds
         for job_id, status in reaped.items():
@@ -62,12 +62,12 @@ def keep_purging(engine: Engine, settings: Settings, done: threading.Event) -> N
         done.wait(_BETWEEN_BATCHES_S if deleted else PURGE_EVERY_S)
 
 
-def ring_again(engine: Engine, broker: Broker, patience_s: float = RING_AGAIN_AFTER_S) -> None:
+def notify_again(engine: Engine, broker: Broker, patience_s: float = NOTIFY_AGAIN_AFTER_S) -> None:
     backlog = broker.backlog()
     if backlog is None:
         return
     with engine.connect() as connection:
-        unheard = queue.needing_a_ring(connection, backlog, patience_s)
-    if rung := list(takewhile(broker.ring, unheard[:_MOST_RINGS])):
+        job_ids = queue.lacking_a_message(connection, backlog, patience_s)
+    if notified := list(takewhile(broker.notify, job_ids[:_MOST_NOTIFICATIONS])):
         with engine.begin() as connection:
-            queue.mark_rung(connection, rung)
+            queue.mark_notified(connection, notified)

@@ -100,11 +100,11 @@ class _Attempt:
         return front
 
     def should_stop(self) -> bool:
-        return self.lease.standing != "held" or self.shutting_down()
+        return self.lease.claim_state != "held" or self.shutting_down()
 
     def _store(self, front: Front) -> str:
         cut_short = front.stop_reason == "cancelled"
-        if cut_short and self._persist(lambda db: queue.standing(db, self.claim)) == "held":
+        if cut_short and self._persist(lambda db: queue.claim_state(db, self.claim)) == "held":
             return self.hand_back()  # nobody asked for the stop but this worker
         if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.fraction)):
             return _LOST
@@ -131,8 +131,8 @@ def _check(front: Front) -> None:
         math.isfinite(value) for solution in front.solutions for value in solution.objectives.values()
     ):
         raise SolverError("an objective's value is not finite")
-    claims = [*front.bounds.values(), *([proof.bound, proof.gap] if (proof := front.optimality) else [])]
-    if not all(value is None or math.isfinite(value) for value in claims):
+    figures = [*front.bounds.values(), *([proof.bound, proof.gap] if (proof := front.optimality) else [])]
+    if not all(value is None or math.isfinite(value) for value in figures):
         raise SolverError("a bound or a gap is not finite")
 
 

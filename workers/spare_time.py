@@ -14,7 +14,7 @@ IDLE_AFTER_S = 2.0  # a job that comes sooner would throw the work away
 logger = logging.getLogger(__name__)
 
 
-class SpareTime:
+class SpareTimeCompiler:
     """Compiles in one process of the lowest priority, which a job ends. What it has finished is kept."""
 
     def __init__(self) -> None:
@@ -27,12 +27,12 @@ class SpareTime:
         threading.Thread(target=self._compile, args=(kernels,), name="spare time", daemon=True).start()
 
     def end(self) -> None:
-        with self.given_up():
+        with self.paused():
             self._ended.set()
 
     @contextmanager
-    def given_up(self) -> Iterator[None]:
-        """During the block, this has no process that could take a job's time or count as its memory."""
+    def paused(self) -> Iterator[None]:
+        """No compiling process runs during the block, so none takes a job's time or counts as its memory."""
         self._idle_since = math.inf
         with self._turn:
             try:
@@ -40,15 +40,15 @@ class SpareTime:
             finally:
                 self._idle_since = time.monotonic()
 
-    def _is_needed(self) -> bool:
+    def _must_stop(self) -> bool:
         return self._ended.is_set() or time.monotonic() < self._idle_since + IDLE_AFTER_S
 
     def _compile(self, kernels: Kernels) -> None:
         while not all(kernel.is_ready for kernel in kernels) and not self._ended.wait(IDLE_AFTER_S / 4):
             try:
                 with self._turn:
-                    if not self._is_needed() and prepare(
-                        kernels, should_stop=self._is_needed, in_spare_time=True
+                    if not self._must_stop() and prepare(
+                        kernels, should_stop=self._must_stop, in_spare_time=True
                     ):
                         logger.info("all kernels are compiled")
             except ChildProcessError as error:

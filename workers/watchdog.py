@@ -30,6 +30,7 @@ _LEASE_MARGIN_S = 5.0
 _RECORD_TIMEOUT_S = 5.0
 _LOOK_EVERY_S = 0.1
 _LOOKS_PER_ROUND = 5  # listing the children reads all of /proc, so it is done less often
+_RESERVED_MB_PER_THREAD = 64
 _MB = 2**20
 _STDERR = 2
 
@@ -135,11 +136,11 @@ def _refusing_huge_allocations(cap_mb: int, threads: int) -> Iterator[None]:
 
     It counts memory that is merely reserved, such as threads' stacks, so its limit is well above the cap.
     """
-    before = soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
     if sys.platform == "linux" and soft == resource.RLIM_INFINITY:
-        room_mb = 2 * cap_mb + 64 * threads
-        resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + room_mb * _MB, hard))
+        extra_mb = 2 * cap_mb + _RESERVED_MB_PER_THREAD * threads
+        resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + extra_mb * _MB, hard))
     try:
         yield
     finally:
-        resource.setrlimit(resource.RLIMIT_DATA, before)
+        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))

@@ -13,7 +13,7 @@ from app.store import database, schema, workers
 from workers import reaper
 from workers.outages import Outage, end_stalled_transactions
 from workers.run import run_job
-from workers.spare_time import SpareTime
+from workers.spare_time import SpareTimeCompiler
 
 UPKEEP_EVERY_S = reaper.ROUND_EVERY_S
 
@@ -30,7 +30,7 @@ class Worker:
         # A byte that forked children share. It needs no lock, so a signal handler may set it.
         self._stop_flag = mmap.mmap(-1, 1)
         self._retired = threading.Event()
-        self._spare_time = SpareTime()
+        self._compiler = SpareTimeCompiler()
         self._upkeep: threading.Thread | None = None
 
     def prepare(self) -> None:
@@ -49,11 +49,11 @@ class Worker:
         if self.settings.retention_days is not None:  # apart, as a long purge must not hold up the reports
             arguments = (self.engine, self.settings, self._retired)
             threading.Thread(target=reaper.keep_purging, args=arguments, name="purge", daemon=True).start()
-        self._spare_time.start(all_kernels())
+        self._compiler.start(all_kernels())
         logger.info("worker %s is ready", workers.local_id())
 
     def run(self, job_id: str) -> None:
-        with self._spare_time.given_up():
+        with self._compiler.paused():
             run_job(self.engine, self.settings, job_id, self.is_stopping, watched=True)
 
     def stop(self) -> None:
@@ -65,7 +65,7 @@ class Worker:
 
     def retire(self) -> None:
         self._retired.set()
-        self._spare_time.end()
+        self._compiler.end()
         if self._upkeep:
             self._upkeep.join(UPKEEP_EVERY_S)
         with Outage("sign off"), self.engine.begin() as connection:
@@ -94,7 +94,7 @@ class Worker:
                 with self.engine.begin() as connection:
                     workers.report_live(connection, workers.local_id())
                 leases.reap()
-                reaper.ring_again(self.engine, broker)
+                reaper.notify_again(self.engine, broker)
                 with self.engine.begin() as connection:
                     workers.forget_silent(connection)
             self._retired.wait(UPKEEP_EVERY_S)

@@ -1,4 +1,4 @@
-"""The HTTP API. Each resource has a file with its routes and schemas; `common` holds the conventions."""
+"""The HTTP API. `routes` declares the operations, `common` holds what they share, and `app.services` does the work."""
 
 from app.api.application import create_app
 

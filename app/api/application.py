@@ -1,43 +1,38 @@
-"""Puts the resources and the conventions together."""
+"""Puts the routes and the conventions together."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
-from starlette.exceptions import HTTPException
 
 from app import web
-from app.api import (
-    catalogs,
-    comparisons,
-    correlations,
-    datacenter_jobs,
+from app.api.common.access import KEY_SCHEME, AccessGuard
+from app.api.common.children import Children
+from app.api.common.errors import errors, file_errors_as_problems
+from app.api.common.handlers import HANDLERS
+from app.api.common.prefix import PathPrefix, refuse_ambiguous
+from app.api.common.stopping import ShutdownResponder
+from app.api.common.waiting import JobWatcher
+from app.api.metrics import CallTimer, Metrics
+from app.api.request_log import RequestLog
+from app.api.routes import (
+    analysis,
     deployments,
     evaluations,
     fronts,
-    health,
     imports,
-    job_problems,
     jobs,
-    metrics,
-    mps,
+    operations,
     reference,
-    request_sets,
-    schedule_jobs,
     selections,
-    topologies,
-    traffic,
-    usage,
+    stored,
 )
-from app.api.common.access import KEY_SCHEME, AccessGuard
-from app.api.common.errors import errors, file_errors_as_problems
-from app.api.common.handlers import HANDLERS
-from app.api.common.prefix import PathPrefix, refuse_ambiguous, route_path
-from app.api.common.service import Service
-from app.api.common.stopping import LastAnswer
-from app.api.request_log import RequestLog
+from app.api.routes.submissions import submission_router
+from app.broker import Broker
+from app.kinds import DEFAULT_KIND, KINDS
+from app.services.context import Context
 from app.settings import Settings
 
 DESCRIPTION = """\
@@ -61,64 +56,67 @@ _PATHS_OUTSIDE_THE_SPEC = (
 
 def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     """The API on a migrated database. With `needs_worker`, `/readyz` also waits for a live worker."""
-    service = Service(settings, needs_worker=needs_worker)
-    app = bare_app(service)
-    app.state.metrics = metrics.Metrics(service.engine)
-    app.include_router(health.router)
-    app.include_router(metrics.router)
-    web.mount(app)
-    if settings.path_prefix:
-        refuse_ambiguous(settings.path_prefix, [*app.openapi()["paths"], *_PATHS_OUTSIDE_THE_SPEC])
-    app.add_middleware(LastAnswer, watcher=service.watcher)
-    app.add_middleware(AccessGuard, settings=settings)
-    app.add_middleware(metrics.CallTimer, metrics=app.state.metrics)
-    app.add_middleware(RequestLog)
-    app.add_middleware(PathPrefix, prefix=settings.path_prefix)
-    return app
-
-
-def bare_app(service: Service) -> FastAPI:
-    """The routes of `/v1`, with nothing that guards or measures them."""
-
-    @asynccontextmanager
-    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        yield
-        service.children.stop()
-        service.engine.dispose()
-
     app = FastAPIOffline(
         title="chainplace",
         version=version("chainplace"),
         description=DESCRIPTION,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
-        lifespan=lifespan,
-        exception_handlers=HANDLERS | {HTTPException: _unrouted},
+        lifespan=_lifespan,
+        exception_handlers=HANDLERS,
         responses=errors(403, 500),
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
-    app.state.service = service
+    context = Context(settings)
+    app.state.context = context
+    app.state.needs_worker = needs_worker
+    app.state.broker = Broker(settings.broker_url)
+    app.state.children = Children(settings)
+    app.state.watcher = JobWatcher(context.engine)
+    app.state.metrics = Metrics(context.engine)
+
     app.include_router(_version_1())
+    app.include_router(operations.probes)
+    app.include_router(operations.metrics)
     file_errors_as_problems(app)
+    web.mount(app)
+    if settings.path_prefix:
+        refuse_ambiguous(settings.path_prefix, [*app.openapi()["paths"], *_PATHS_OUTSIDE_THE_SPEC])
+
+    app.add_middleware(ShutdownResponder, watcher=app.state.watcher)
+    app.add_middleware(AccessGuard, settings=settings)
+    app.add_middleware(CallTimer, metrics=app.state.metrics)
+    app.add_middleware(RequestLog)
+    app.add_middleware(PathPrefix, prefix=settings.path_prefix)
     return app
 
 
-async def _unrouted(request: Request, error: HTTPException) -> Response:
-    """The handler compares the path with those of the spec, which have no prefix."""
-    unprefixed = Request({**request.scope, "path": route_path(request.scope)})
-    return await HANDLERS[HTTPException](unprefixed, error)
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    app.state.children.stop()
+    app.state.context.engine.dispose()
 
 
 def _version_1() -> APIRouter:
+    """In the order of the OpenAPI file, which starts with the main job."""
     router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
-    planning = (jobs, job_problems, fronts, mps, selections, deployments, evaluations)
-    for resource in (*planning, topologies, usage, catalogs, request_sets, reference):
-        router.include_router(resource.router)
-    for other_kind in (datacenter_jobs, schedule_jobs):
-        router.include_router(other_kind.router)
-    for analysis in (correlations, comparisons):
-        router.include_router(analysis.router)
-    for making in (imports.topology_router, imports.request_set_router, traffic.router):
-        router.include_router(making)
+    for part in (
+        submission_router(DEFAULT_KIND),
+        jobs.router,
+        fronts.router,
+        selections.router,
+        deployments.router,
+        evaluations.router,
+        stored.topologies,
+        stored.catalogs,
+        stored.request_sets,
+        reference.router,
+        *(submission_router(kind) for kind in KINDS.values() if kind.name != DEFAULT_KIND.name),
+        analysis.router,
+        imports.topologies,
+        imports.request_sets,
+    ):
+        router.include_router(part)
     return router

@@ -1,66 +1,41 @@
-"""The process that answers heavy calls; see `common.offload`. Its parent has checked and logged them."""
+"""The process that runs heavy calls for `common.children`. It is sent the settings, and then one call at a time."""
 
-import asyncio
 import gc
 import logging
-import os
-import sys
-import threading
-from multiprocessing.connection import Connection
+from collections.abc import Callable
+from typing import Any
 
-from starlette.types import ASGIApp, Message, Scope
-
-from app.api.application import bare_app
-from app.api.common.service import Service
+from app.api.common.handlers import EXPECTED_ERRORS, as_api_error
 from app.logs import configure_logging, request_context
+from app.services.context import Context
+from solvers.child_process import connect_to_parent
 
 _ALLOCATIONS_PER_COLLECTION = 200_000  # a large problem is millions of objects, and none is garbage yet
 
-logger = logging.getLogger(__name__)
+logger = logging.getLogger("app.api.child")
 
 
-async def _answer(app: ASGIApp, scope: Scope, parent: Connection) -> None:
-    body = parent.recv_bytes()
-    parts: list[bytes] = []
-    inbox: asyncio.Queue[Message] = asyncio.Queue()
-    inbox.put_nowait({"type": "http.request", "body": body})
-
-    async def send(message: Message) -> None:
-        if message["type"] == "http.response.start":
-            parent.send((message["status"], list(message["headers"])))
-            return
-        parts.append(message.get("body", b""))
-        if not message.get("more_body"):
-            parent.send_bytes(b"".join(parts))
-
+def _result(context: Context, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """An error is returned as an ApiError, as not every exception can be pickled."""
     try:
-        await app(scope, inbox.get, send)
-    except Exception:
-        logger.exception("the call raised an error")
-        if not parts:
-            raise
+        return function(context, *arguments)
+    except Exception as error:
+        if not isinstance(error, EXPECTED_ERRORS):
+            logger.exception("the call raised an error")
+        return as_api_error(error, context.engine)
 
 
-async def _serve(parent: Connection) -> None:
-    settings = parent.recv()
+def main() -> None:
+    connection, messages = connect_to_parent()
+    settings = next(messages)
     configure_logging(settings.log_level)
-    app = bare_app(Service(settings, needs_worker=False, offloads=False))
+    context = Context(settings)
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
-    while True:
-        scope, request_id = parent.recv()
+    for function, arguments, request_id in messages:
         with request_context(request_id):
-            await _answer(app, scope, parent)
-
-
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
+            connection.send(_result(context, function, arguments))
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    try:
-        asyncio.run(_serve(Connection(int(sys.argv[1]))))
-    except EOFError:
-        os._exit(0)
+    main()

@@ -7,17 +7,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 import numpy as np
-from fastapi import APIRouter, Request, Response
-from fastapi.responses import PlainTextResponse
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Histogram, generate_latest
+from prometheus_client import CollectorRegistry, Histogram
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.common.access import KEY_SCHEME
-from app.api.common.errors import errors
 from app.store import workers
 from app.store.activity import recent_durations
 from app.store.jobs import count_by_status, queue_age_s
@@ -25,8 +21,6 @@ from app.store.jobs import count_by_status, queue_age_s
 RECENT = timedelta(minutes=15)
 QUANTILES = (0.5, 0.9, 0.99, 1.0)
 CALL_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)  # `?wait=` goes up to 60
-
-router = APIRouter(tags=["operations"], dependencies=[KEY_SCHEME], responses=errors(401))
 
 logger = logging.getLogger(__name__)
 
@@ -115,8 +109,3 @@ class CallTimer:
         finally:
             operation = getattr(scope.get("route"), "name", "other")
             self._seconds.labels(operation, status).observe((answered or time.perf_counter()) - started)
-
-
-@router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
-def get_metrics(request: Request) -> Response:
-    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -4,7 +4,8 @@ from rich.console import Console
 
 from app.cli.client import Client, Json
 from app.cli.jobs import job_path
-from app.cli.printing import count, number, print_heading, print_table
+from app.cli.printing import print_heading, print_table
+from app.figures import count, number
 
 
 def fetch_correlations(client: Client, jobs: list[Json], threshold: float) -> Json:

@@ -4,7 +4,7 @@ from app.cli import flags
 from app.cli.client import Client, Json, ServiceError
 from app.cli.errors import BAD_INPUT, FAILED, fail
 from app.cli.progress import progress_bar, show_compiling
-from app.kinds import KINDS, kind_of
+from app.kinds import closest_kind
 
 _UNFINISHED = ("queued", "running")
 _POLL_S = 0.25
@@ -20,7 +20,7 @@ def submit(client: Client, body: Json, solver: Json, **flag_names: str) -> Json:
     if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
         body = body | {"solver": flags.override(own or {}, solver)}
     try:
-        return client.post(KINDS[kind_of(body)].path, body)
+        return client.post(closest_kind(body.keys()).path, body)
     except ServiceError as error:
         message = "the job is not valid" if error.errors else str(error)
         named = {field: flags.flag_of(field) for field in solver} | flag_names

@@ -1,7 +1,6 @@
 """Results as text for people. All of it passes through `plain`, so an id is never read as markup."""
 
 import json
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,11 +10,11 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from app.cli.errors import printable
+from app.figures import count, number
+from app.kinds.kind import Kind, TextTable
 
 Json = dict[str, Any]
 
-_MOST_ROWS = 10
-_MOST_ROUTES = 5  # each may wrap over several lines
 _STOP_REASONS = {
     "completed": "ran to its end",
     "time_limit": "reached its time limit",
@@ -26,15 +25,6 @@ _STOP_REASONS = {
 
 def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style=style)
-
-
-def number(value: float) -> str:
-    """Four significant digits, or all those before the point."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def print_json(document: Json) -> None:
@@ -89,81 +79,19 @@ def _objective_row(objective: Json, front: Json, selection: Json | None) -> list
     return [name, objective["unit"], bound, *map(number, figures), *regret]
 
 
-def print_choice(selection: Json) -> None:
+def print_choice(kind: Kind, selection: Json) -> None:
     solution = selection["solution"]
     method = selection["method"]
     method = f"The {method.replace('_', ' ')}" if "_" in method else method.upper()
     print_heading(f"{method} chose solution {solution['id']}, with a score of {selection['score']:.3f}.")
-    if "schedule" in solution:
-        _print_schedule(solution["schedule"]["steps"])
-    elif "replicas" in solution["placement"]:
-        _print_replicas(solution["placement"])
-    else:
-        _print_placement(solution["placement"])
+    summary = kind.summarize_plan(solution[kind.plan_field])
+    print_heading(summary.headline)
+    for table in summary.tables:
+        _print_first_rows(table)
 
 
-def _print_schedule(steps: list[Json]) -> None:
-    print_heading(
-        f"It runs {count(len(steps), 'step')} on {count(len({step['vm'] for step in steps}), 'VM')}."
-    )
-    rows = [
-        [step["request"], str(step["index"]), step["vm"], number(step["start_ms"]), number(step["end_ms"])]
-        for step in sorted(steps, key=lambda step: step["start_ms"])
-    ]
-    _print_first(["Request", "Step", "VM", "Start, ms", "End, ms"], rows)
-
-
-def _print_replicas(placement: Json) -> None:
-    replicas = placement["replicas"]
-    usage = placement["usage"]
-    servers = f"{sum(usage['servers_by_load']):,} of {count(usage['servers'], 'server')}"
-    print_heading(f"It runs {count(len(replicas), 'replica')} on {servers}.")
-    _print_first(
-        ["Service", "Servers"], [[each["service"], " > ".join(each["servers"])] for each in replicas]
-    )
-
-
-def _print_placement(placement: Json) -> None:
-    instances = placement["instances"]
-    routes = placement["routes"]
-    rejected = placement["rejected"]
-    servers = _server_rows(instances)
-    print_heading(
-        f"It routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
-        f" through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
-    )
-    _print_first(["Server", "Instances"], servers)
-    _print_first(["Request", "Delay, ms", "Path", "Chain"], _route_rows(routes, instances), _MOST_ROUTES)
-    _print_first(
-        ["Rejected", "Reason", "Detail"], [[r["request"], r["reason"], r["detail"]] for r in rejected]
-    )
-
-
-def _server_rows(instances: list[Json]) -> list[list[str]]:
-    hosted: dict[str, Counter[str]] = defaultdict(Counter)
-    for instance in instances:
-        hosted[instance["server"]][instance["vnf"]] += 1
-    return [
-        [server, ", ".join(vnf if copies == 1 else f"{copies} x {vnf}" for vnf, copies in vnfs.items())]
-        for server, vnfs in hosted.items()
-    ]
-
-
-def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
-    steps = {instance["id"]: f"{instance['vnf']}@{instance['server']}" for instance in instances}
-    return [
-        [
-            route["request"],
-            number(route["delay_ms"]),
-            " > ".join(route["nodes"]),
-            " > ".join(steps[instance] for instance in route["instances"]),
-        ]
-        for route in routes
-    ]
-
-
-def _print_first(headers: list[str], rows: list[list[str]], most: int = _MOST_ROWS) -> None:
-    if rows:
-        print_table(headers, rows[:most], numeric=["Delay, ms"])
-    if len(rows) > most:
-        Console().print(plain(f"  and {len(rows) - most:,} more; --json has them all", "dim"))
+def _print_first_rows(table: TextTable) -> None:
+    if table.rows:
+        print_table(table.headers, table.rows[: table.most_rows], numeric=table.numeric)
+    if (more := len(table.rows) - table.most_rows) > 0:
+        Console().print(plain(f"  and {more:,} more; --json has them all", "dim"))

@@ -16,24 +16,17 @@ from app.formats.parsing.documents import load_document
 from app.formats.parsing.text import decode_text
 from app.formats.requests import RequestOptions
 from app.formats.topology import TopologyOptions
-from app.kinds import EXAMPLES, kind_of
+from app.kinds import EXAMPLES, KINDS, chains, closest_kind
 from solvers.chains.generator import PROFILES, generate_requests
 from solvers.chains.generator.traffic import RequestCount
 from solvers.chains.model.problem import Topology
 from solvers.spelling import unknown
 from solvers.validation import InputError
 
-_JOB_FIELDS = {
-    "topology",
-    "topology_id",
-    "vnfs",
-    "catalog_id",
-    "requests",
-    "request_set_id",
-    "solver",
-    "fabric",
-    "vms",
-}
+# What a job of some kind may have, and a topology may not.
+_JOB_FIELDS = {name for kind in KINDS.values() for name in kind.request_model.model_fields} - set(
+    Topology.model_fields
+)
 _DEFAULT_PROFILE = "lange"
 _DEFAULT_TRAFFIC = "100"
 
@@ -52,8 +45,14 @@ class Parts:
 def job_from(context: typer.Context) -> Json:
     """The job that a command's source and flags describe."""
     given = context.params
-    options = options_from(context, TopologyOptions), options_from(context, RequestOptions)
-    return _job_body(given["source"], Parts(given["requests"], given["vnfs"], given["traffic"], *options))
+    parts = Parts(
+        requests_file=given["requests"],
+        vnfs_file=given["vnfs"],
+        traffic=given["traffic"],
+        for_topology=options_from(context, TopologyOptions),
+        for_requests=options_from(context, RequestOptions),
+    )
+    return _job_body(given["source"], parts)
 
 
 def _job_body(source: str, parts: Parts) -> Json:
@@ -122,8 +121,9 @@ def request_count(traffic: str) -> RequestCount:
 def _amended(job: Json, parts: Parts) -> Json:
     """`--requests` and `--vnfs` replace a job's own."""
     refuse_unused(parts.for_topology, "a job's topology is used as it is")
-    if kind_of(job) != "chains" and (parts.requests_file or parts.vnfs_file):
-        fail(f"--requests and --vnfs are for chains, and this is a {kind_of(job)} job", status=BAD_INPUT)
+    kind = closest_kind(job.keys())
+    if kind.name != chains.KIND.name and (parts.requests_file or parts.vnfs_file):
+        fail(f"--requests and --vnfs are for chains, and this is a {kind.name} job", status=BAD_INPUT)
     if parts.traffic:
         fail("--traffic needs a topology, not a whole job; see `chainplace generate`", status=BAD_INPUT)
     if path := parts.requests_file:

@@ -9,6 +9,7 @@ from app.cli import analysis, flags, printing
 from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, INTERRUPTED, fail
 from app.cli.jobs import cancel, end_if_failed, follow, job_path, submit
+from app.kinds import KINDS
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
 from solvers.search.front import Objective
 from solvers.validation import InputError, parse
@@ -76,7 +77,7 @@ def _report(client: Client, job: Json, preferences: Json, output: Output) -> Non
             if extra:
                 analysis.print_correlations(extra["correlations"])
             if selection:
-                printing.print_choice(selection)
+                printing.print_choice(KINDS[job["kind"]], selection)
 
 
 def _front(client: Client, job: Json) -> Json:

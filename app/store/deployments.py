@@ -1,4 +1,4 @@
-"""Placements that hold capacity. Usage is never stored: it is the sum of their claims."""
+"""Placements that hold capacity. Usage is never stored: it is the sum of their reservations."""
 
 from typing import Any
 
@@ -13,14 +13,14 @@ _SUMMARY = select(*(column for column in deployments.c if column.name not in ("c
 
 
 def lock_topology(connection: Connection, topology_id: str) -> bool:
-    """Make other claims on a topology wait for this transaction. Return whether the topology exists."""
+    """Make other reservations on a topology wait for this transaction. Return whether the topology exists."""
     # A write that changes nothing, as SQLite has no FOR UPDATE.
     touch = update(topologies).where(topologies.c.id == topology_id)
     return connection.execute(touch.values(created_at=topologies.c.created_at)).rowcount > 0
 
 
 def create_deployment(connection: Connection, lineage_id: str | None, **columns: str | None) -> str:
-    """The caller has locked the topology and checked that the claim fits."""
+    """The caller has locked the topology and checked that the reservation fits."""
     deployment_id = new_id("dep")
     row = {"id": deployment_id, "lineage_id": lineage_id or deployment_id, "created_at": now()}
     connection.execute(insert(deployments).values(**row, **columns))
@@ -29,6 +29,17 @@ def create_deployment(connection: Connection, lineage_id: str | None, **columns:
 
 def get_deployment(connection: Connection, deployment_id: str) -> Row[Any] | None:
     return connection.execute(select(deployments).where(deployments.c.id == deployment_id)).first()
+
+
+def get_summary(connection: Connection, deployment_id: str) -> Row[Any] | None:
+    """Without its placement and its reservation."""
+    return connection.execute(_SUMMARY.where(deployments.c.id == deployment_id)).first()
+
+
+def content_size(connection: Connection, deployment_id: str) -> int:
+    """About how many bytes the JSON of its placement has; 0 if there is no such deployment."""
+    size = text_size(connection, deployments.c.content)
+    return connection.scalar(select(size).where(deployments.c.id == deployment_id)) or 0
 
 
 def list_deployments(connection: Connection, window: Window, topology_id: str | None = None) -> Rows:
@@ -42,14 +53,14 @@ def delete_deployment(connection: Connection, deployment_id: str) -> str | None:
     return connection.execute(gone.returning(deployments.c.lineage_id)).scalar_one_or_none()
 
 
-def claims_on(connection: Connection, topology_id: str) -> dict[str, str]:
-    """Each deployment's claim as JSON, by its id."""
+def reservations_on(connection: Connection, topology_id: str) -> dict[str, str]:
+    """Each deployment's reservation as JSON, by its id."""
     query = select(deployments.c.id, deployments.c.claim).where(deployments.c.topology_id == topology_id)
     return {row.id: row.claim for row in connection.execute(query.order_by(deployments.c.id))}
 
 
-def claims_size(connection: Connection, topology_id: str) -> int:
-    """About how many bytes `claims_on` gives."""
+def reservations_size(connection: Connection, topology_id: str) -> int:
+    """About how many bytes `reservations_on` gives."""
     total = func.sum(text_size(connection, deployments.c.claim))
     return connection.scalar(select(total).where(deployments.c.topology_id == topology_id)) or 0
 

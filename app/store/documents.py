@@ -22,6 +22,13 @@ def get_document(connection: Connection, table: Table, document_id: str) -> Row[
     return connection.execute(select(table).where(table.c.id == document_id)).first()
 
 
+def get_summary(connection: Connection, table: Table, document_id: str) -> dict[str, Any] | None:
+    summary: dict[str, Any] | None = connection.scalar(
+        select(table.c.summary).where(table.c.id == document_id)
+    )
+    return summary
+
+
 def document_size(connection: Connection, table: Table, document_id: str) -> int:
     """About how many bytes its JSON has; 0 if there is no such document."""
     return (

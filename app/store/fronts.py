@@ -65,6 +65,12 @@ def count_solutions(connection: Connection, job_ids: Collection[str]) -> int:
     return connection.execute(select(func.count()).where(solutions.c.job_id.in_(job_ids))).scalar_one()
 
 
+def largest_solution_size(connection: Connection, job_id: str) -> int:
+    """The bytes of the job's longest encoded solution; 0 if it has none."""
+    largest = func.max(func.length(solutions.c.encoded))
+    return connection.scalar(select(largest).where(solutions.c.job_id == job_id)) or 0
+
+
 def get_solution(connection: Connection, job_id: str, solution_id: str) -> Solution | None:
     return next(iter(_read_solutions(connection, job_id, solutions.c.id == solution_id)), None)
 

@@ -21,7 +21,7 @@ def create_job(
     topology_id: str | None = None,
     replaces: str | None = None,
 ) -> str:
-    """Queue a job and return its id. The caller rings the broker after committing."""
+    """Queue a job and return its id. The caller notifies the broker after committing."""
     job_id = new_id("job")
     moment = now()
     row: dict[str, Any] = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
@@ -47,9 +47,9 @@ def load_problem(connection: Connection, job_id: str) -> Any:
 
 
 def problem_size(connection: Connection, job_id: str) -> int:
-    """About how many bytes the JSON of the job's problem has."""
+    """About how many bytes the JSON of the job's problem has; 0 if there is no such job."""
     query = select(text_size(connection, job_problems.c.content)).where(job_problems.c.job_id == job_id)
-    return connection.execute(query).scalar_one()
+    return connection.scalar(query) or 0
 
 
 def delete_job(connection: Connection, job_id: str) -> bool:

@@ -13,7 +13,8 @@ from app.store.fronts import save_front
 from app.store.tables import JobStatus, jobs
 from solvers.search.front import Front, Progress
 
-Standing = Literal["held", "cancel_requested", "lost"]
+ClaimState = Literal["held", "cancel_requested", "lost"]
+"""Whether a worker may go on with the job that it has claimed."""
 
 _QUEUED = jobs.c.status == "queued"
 _RUNNING = jobs.c.status == "running"
@@ -37,7 +38,7 @@ class Compiling(NamedTuple):
     total: int
 
 
-class Term(NamedTuple):
+class LeasePeriod(NamedTuple):
     """A lease from one renewal to the next."""
 
     job_id: str
@@ -63,7 +64,7 @@ def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | No
     return Claim(job_id, row.attempts, row.kind, row.solver)
 
 
-def standing(connection: Connection, claim: Claim) -> Standing:
+def claim_state(connection: Connection, claim: Claim) -> ClaimState:
     cancel_requested = connection.scalar(select(jobs.c.cancel_requested).where(_held(claim)))
     if cancel_requested is None:
         return "lost"
@@ -96,15 +97,15 @@ def hand_back(connection: Connection, claim: Claim) -> JobStatus | None:
     return _requeue(connection, _held(claim), attempts=claim.attempt - 1).get(claim.job_id)
 
 
-def lock_expiring(connection: Connection, within_s: float) -> list[Term]:
+def lock_expiring(connection: Connection, within_s: float) -> list[LeasePeriod]:
     """The leases that end that soon, or have ended. It waits and fails wherever their renewal would."""
     _change(connection, false(), attempts=jobs.c.attempts)  # SQLite has no FOR UPDATE
     soon = database_time(connection) + timedelta(seconds=within_s)
     query = select(jobs.c.id, jobs.c.lease_expires_at).where(_RUNNING, jobs.c.lease_expires_at < soon)
-    terms = [Term(*row) for row in connection.execute(query.order_by(jobs.c.id).with_for_update())]
-    if terms:  # on a full disk a row can be locked and yet not written
-        _change(connection, jobs.c.id.in_([term.job_id for term in terms]), attempts=jobs.c.attempts)
-    return terms
+    periods = [LeasePeriod(*row) for row in connection.execute(query.order_by(jobs.c.id).with_for_update())]
+    if periods:  # on a full disk a row can be locked and yet not written
+        _change(connection, jobs.c.id.in_([period.job_id for period in periods]), attempts=jobs.c.attempts)
+    return periods
 
 
 def reap_expired(connection: Connection, job_ids: Collection[str], max_attempts: int) -> dict[str, JobStatus]:
@@ -121,19 +122,19 @@ def reap_expired(connection: Connection, job_ids: Collection[str], max_attempts:
     return failed | _requeue(connection, and_(expired, retriable))
 
 
-def needing_a_ring(connection: Connection, backlog: int, patience_s: float) -> list[str]:
+def lacking_a_message(connection: Connection, backlog: int, patience_s: float) -> list[str]:
     """The queued jobs that have no message, as far as one can tell from the broker's `backlog`.
 
     Messages are taken in order, so when there are fewer than jobs, the jobs that are left behind are
-    the oldest. A long queue with all its messages is never rung twice.
+    the oldest. A long queue with all its messages gets no second ones.
     """
     requeued = list(connection.scalars(_QUEUED_IDS.where(jobs.c.last_rung_at.is_(None))))
-    rung = connection.execute(select(func.count(jobs.c.last_rung_at)).where(_QUEUED)).scalar_one()
+    notified = connection.execute(select(func.count(jobs.c.last_rung_at)).where(_QUEUED)).scalar_one()
     overdue = _QUEUED_IDS.where(jobs.c.last_rung_at < now() - timedelta(seconds=patience_s))
-    return requeued + list(connection.scalars(overdue.limit(max(0, rung - backlog))))
+    return requeued + list(connection.scalars(overdue.limit(max(0, notified - backlog))))
 
 
-def mark_rung(connection: Connection, job_ids: Collection[str]) -> None:
+def mark_notified(connection: Connection, job_ids: Collection[str]) -> None:
     _change(connection, and_(jobs.c.id.in_(job_ids), _QUEUED), last_rung_at=now())
 
 

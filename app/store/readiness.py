@@ -23,29 +23,29 @@ _disk_failures: WeakKeyDictionary[Engine, tuple[str, float]] = WeakKeyDictionary
 logger = logging.getLogger(__name__)
 
 
-class Lack(NamedTuple):
+class MissingPart(NamedTuple):
     """The part that is missing, and why in words that any caller may read."""
 
     part: Literal["database", "schema"]
     reason: str
 
 
-def database_lack(engine: Engine) -> Lack | None:
+def missing_part(engine: Engine) -> MissingPart | None:
     try:
         if not is_migrated(engine):
-            return Lack("schema", failures.NOT_MIGRATED)
+            return MissingPart("schema", failures.NOT_MIGRATED)
         with engine.connect() as connection:
             _try_writing_without_queueing(connection)
     except SQLAlchemyError as error:
-        return lack_from(error)
+        return missing_after(error)
     cause, failed_at = _disk_failures.get(engine, ("", -math.inf))
-    return Lack("database", cause) if time.monotonic() - failed_at < DISK_FAILURE_LASTS_S else None
+    return MissingPart("database", cause) if time.monotonic() - failed_at < DISK_FAILURE_LASTS_S else None
 
 
-def lack_from(error: SQLAlchemyError) -> Lack:
+def missing_after(error: SQLAlchemyError) -> MissingPart:
     cause = failures.cause_of(error) or failures.SILENT
     logger.warning("%s: %s", cause, failures.driver_message(error))
-    return Lack("database", cause)
+    return MissingPart("database", cause)
 
 
 def note_failure(engine: Engine, cause: str) -> None:

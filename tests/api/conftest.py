@@ -6,8 +6,8 @@ from contextlib import ExitStack
 import pytest
 from fastapi.testclient import TestClient
 
+from app import samples
 from app.api import create_app
-from app.api.common import samples
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
@@ -16,7 +16,7 @@ from app.store import jobs, queue
 class Client(TestClient):
     @property
     def engine(self):
-        return self.app.state.service.engine
+        return self.app.state.context.engine
 
     def call(self, method, path, body=None, status=200, **options):
         response = self.request(method, path, json=body, **options)

@@ -4,7 +4,7 @@ import subprocess
 
 import httpx
 
-from app.api.common import samples
+from app import samples
 from tests.support.processes import environment, script
 
 CHECKS = (

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from app.api.common import samples
+from app import samples
 from app.api.spec import SPEC_PATH, render
 from tests.api.conftest import solved
 from tests.api.deploying import choose, on_stored

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from app.api.common import samples
+from app import samples
 
 UNSTORABLE = ["a\x00b", "\ud800"]
 UNSTORABLE_IN_URLS = ["a%00b", "%ED%A0%80", "%FF"]

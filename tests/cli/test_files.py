@@ -5,7 +5,7 @@ import json
 import httpx
 import pytest
 
-from app.api.common import samples
+from app import samples
 
 QUICK = ("--algorithm", "greedy", "--objectives", "latency", "--json")
 

@@ -111,7 +111,7 @@ def test_a_worker_whose_slots_are_full_takes_no_message_after_an_outage(celery, 
     with redis.demoted():
         wait_until(lambda: not is_listened_to(redis))
     running += occupy(celery, 1)
-    assert Broker(redis.url).ring("job_for_an_idle_worker")
+    assert Broker(redis.url).notify("job_for_an_idle_worker")
     time.sleep(0.5)  # for the worker to take it, if it would
     assert Broker(redis.url).backlog() >= 1
     finish(running)

@@ -58,13 +58,13 @@ def test_a_job_is_accepted_while_redis_is_down(celery, redis):
 def test_a_message_that_comes_again_runs_nothing(celery, redis):
     job = celery.submit("hold")
     broker = Broker(redis.url)
-    assert broker.ring(job.id)
+    assert broker.notify(job.id)
     job.solver()
-    assert broker.ring(job.id)
+    assert broker.notify(job.id)
     job.release()
     assert job.outcome() == ("succeeded", 1)
     ended = job.row
-    assert broker.ring(job.id)
+    assert broker.notify(job.id)
     celery.submit().outcome()
     assert (job.row, len(job.runs)) == (ended, 1)
 

@@ -6,7 +6,7 @@ import sys
 import httpx
 import pytest
 
-from app.api.common import samples
+from app import samples
 from app.logs import JsonFormatter, TextFormatter, job_context, request_context
 from tests.support.processes import wait_until
 

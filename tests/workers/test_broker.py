@@ -24,31 +24,31 @@ def warnings(caplog):
     return [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]
 
 
-def test_each_ring_leaves_one_message(redis):
+def test_each_notification_leaves_one_message(redis):
     redis.flush()
     broker = Broker(redis.url)
     assert broker.backlog() == 0
-    assert broker.ring("a")
-    assert broker.ring("b")
+    assert broker.notify("a")
+    assert broker.notify("b")
     assert broker.backlog() == 2
 
 
 def test_an_outage_is_reported_and_then_forgotten(redis):
     broker = Broker(redis.url)
-    assert broker.ring("a")
+    assert broker.notify("a")
     redis.stop()
     try:
-        assert not broker.ring("b")
+        assert not broker.notify("b")
         assert not broker.is_up()
     finally:
         redis.start()
     assert broker.is_up()
-    assert broker.ring("c")
+    assert broker.notify("c")
     assert broker.backlog() == 1
 
 
 def test_without_a_url_no_message_goes_out():
-    assert not Broker(None).ring("a")
+    assert not Broker(None).notify("a")
 
 
 def test_probes_leave_nothing_to_save(redis):
@@ -65,12 +65,12 @@ def test_a_refusal_of_writes_is_named_and_logged_once(redis, caplog, fault, caus
     broker = Broker(redis.url)
     with getattr(redis, fault)():
         for _ in range(2):
-            assert not broker.ring("a")
+            assert not broker.notify("a")
             assert broker.backlog() is None
             assert broker.trouble().startswith("the broker refuses writes: ")
             assert cause in broker.trouble()
         assert Broker(redis.url).hands_out_messages() == (fault == "out_of_memory")
-    assert broker.ring("a")
+    assert broker.notify("a")
     assert len(warnings(caplog)) == (1 if fault == "out_of_memory" else 2)  # one for each `Broker`
 
 
@@ -82,7 +82,7 @@ def test_a_wrong_password_is_named(redis):
 @pytest.mark.parametrize("query", ["", "?ssl_cert_reqs=required", "?ssl_check_hostname=false"])
 def test_a_certificate_of_an_unknown_ca_is_refused_and_logged_once(tls, caplog, query):
     broker = Broker(tls.tls_url + query)
-    assert not broker.ring("a")
+    assert not broker.notify("a")
     assert broker.trouble() == UNTRUSTED
     [warning] = warnings(caplog)
     assert "certificate verify failed: self-signed certificate in certificate chain" in warning
@@ -92,7 +92,7 @@ def test_a_certificate_for_another_host_is_refused(misnamed, caplog):
     url = f"{misnamed.tls_url}?ssl_ca_certs={misnamed.ca_file}"
     assert Broker(url).trouble() == UNTRUSTED
     assert "not valid for '127.0.0.1'" in caplog.text
-    assert Broker(f"{url}&ssl_check_hostname=false").ring("a")
+    assert Broker(f"{url}&ssl_check_hostname=false").notify("a")
 
 
 @pytest.mark.parametrize(
@@ -108,14 +108,14 @@ def test_a_certificate_for_another_host_is_refused(misnamed, caplog):
 @pytest.mark.parametrize("scheme", ["rediss", "redis"])
 def test_a_url_names_its_ca_or_opts_out_without_a_warning(tls, caplog, scheme, query):
     url = tls.tls_url.replace("rediss", scheme)
-    assert Broker(f"{url}?{query.format(tls.folder)}").ring("a")
+    assert Broker(f"{url}?{query.format(tls.folder)}").notify("a")
     assert not warnings(caplog)
 
 
 def test_the_system_s_cas_are_trusted(caplog, monkeypatch):
     with TlsRedis() as server:
         monkeypatch.setenv("SSL_CERT_FILE", str(server.ca_file))
-        assert Broker(server.tls_url).ring("a")
+        assert Broker(server.tls_url).notify("a")
     assert not warnings(caplog)
 
 

@@ -23,9 +23,9 @@ def submit(table, **limits):
     return table.submit("chains", problem, options.model_dump(mode="json", exclude_none=True))
 
 
-def start_long_job(table, process, ring=lambda job_id: None):
+def start_long_job(table, process, notify=lambda job_id: None):
     job_id = submit(table, time_limit_s=600)
-    ring(job_id)
+    notify(job_id)
     process.wait_until(lambda: table.job(job_id).progress_evaluations)
     return job_id
 
@@ -74,17 +74,17 @@ def test_a_polling_worker_runs_jobs_and_hands_back_on_sigterm(table, processes):
 @on_postgres
 def test_celery_runs_cancels_and_hands_back(table, processes, redis):
     redis.flush()
-    ring = Broker(redis.url).ring
-    never_rung = submit(table, max_evaluations=100)
+    notify = Broker(redis.url).notify
+    never_announced = submit(table, max_evaluations=100)
     worker = processes.worker(database_url=table.url, broker_url=redis.url)
 
-    cancelled = start_long_job(table, worker, ring)
+    cancelled = start_long_job(table, worker, notify)
     table.do(jobs.request_cancel, cancelled)
     assert table.wait_for_end(cancelled).status == "cancelled"
     assert table.front(cancelled)
-    assert table.wait_for_end(never_rung).status == "succeeded"
+    assert table.wait_for_end(never_announced).status == "succeeded"
 
-    interrupted = start_long_job(table, worker, ring)
+    interrupted = start_long_job(table, worker, notify)
     worker.terminate()
     assert worker.wait(10) == 0
     assert (table.job(interrupted).status, table.job(interrupted).attempts) == ("queued", 0)

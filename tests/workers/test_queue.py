@@ -12,7 +12,7 @@ from app.store.clock import database_time
 from solvers.search.front import Progress
 from tests.support.job_table import front_of
 from workers.outages import end_stalled_transactions
-from workers.reaper import ring_again
+from workers.reaper import notify_again
 
 EXPIRED = -1  # a lease that has run out when it is granted
 
@@ -39,7 +39,7 @@ def test_a_worker_that_lost_its_lease_changes_nothing(table):
     current = table.do(queue.claim_job, job_id, 60)
     before = table.job(job_id)
 
-    assert table.do(queue.standing, stale) == "lost"
+    assert table.do(queue.claim_state, stale) == "lost"
     table.do(queue.renew, stale, 999, Progress(0.5, 5, 5))
     table.do(queue.hand_back, stale)
     assert not table.do(queue.fail, stale, "solver_error", "late")
@@ -116,20 +116,20 @@ def test_only_missing_messages_are_sent_again(table, redis):
     redis.flush()
     broker = Broker(redis.url)
     lost, *delivered = (table.submit() for _ in range(3))
-    assert all(map(broker.ring, delivered))
-    assert table.do(queue.needing_a_ring, broker.backlog(), 60) == []  # it may still be on its way
-    assert table.do(queue.needing_a_ring, broker.backlog(), 0) == [lost]
+    assert all(map(broker.notify, delivered))
+    assert table.do(queue.lacking_a_message, broker.backlog(), 60) == []  # it may still be on its way
+    assert table.do(queue.lacking_a_message, broker.backlog(), 0) == [lost]
     for _ in range(3):
-        ring_again(table.engine, broker, patience_s=0)
+        notify_again(table.engine, broker, patience_s=0)
         assert broker.backlog() == 3
 
 
-def test_a_requeued_job_is_rung_at_once_and_only_once(table, redis):
+def test_a_requeued_job_is_announced_at_once_and_only_once(table, redis):
     redis.flush()
     broker = Broker(redis.url)
     table.do(queue.hand_back, table.do(queue.claim_job, table.submit(), 60))
     for _ in range(2):
-        ring_again(table.engine, broker, patience_s=60)
+        notify_again(table.engine, broker, patience_s=60)
         assert broker.backlog() == 1
 
 

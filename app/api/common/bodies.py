@@ -1,14 +1,47 @@
 """Reads bodies, within the limits."""
 
-from typing import Any
+from typing import Annotated, Any, Generic, TypeVar, get_args
 
-from fastapi import Request
+from fastapi import Body, Request
+from pydantic import BaseModel, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
 from starlette.requests import ClientDisconnect
 
 from app import json_input
 from app.api.common.errors import ApiError
-from app.api.common.sizes import long_lists, many_named_vnfs, refuse_excess
-from app.limits import MB, Limits
+from app.limits import MB, Limits, refuse_excess
+from app.services.sizes import long_lists, many_named_vnfs
+from solvers.validation import parse
+
+BodyModel = TypeVar("BodyModel", bound=BaseModel)
+
+
+class JsonBody(Generic[BodyModel]):
+    """A body that is not parsed yet, so that the process that runs the call can do it.
+
+    A route's parameter of the type `JsonBody[Model]` stands in the OpenAPI file as `Model`.
+    """
+
+    def __init__(self, model: type[BodyModel], content: bytes) -> None:
+        self.model = model
+        self.content = content
+
+    def parse(self, limits: Limits) -> BodyModel:
+        return parse(self.model, decode(self.content, limits))
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        (model,) = get_args(source)
+        return core_schema.no_info_wrap_validator_function(
+            lambda content, _validate: cls(model, content), handler.generate_schema(model)
+        )
+
+
+def json_body(model: Any, example: dict[str, Any], *, required: bool = True) -> Any:
+    """The type of a route's body. One that is not required is `{}` when it is absent."""
+    options: dict[str, Any] = {} if required else {"default_factory": lambda: JsonBody(model, b"{}")}
+    examples: Any = {"three_cities": {"summary": "Three cities", "value": example}}
+    return Annotated[JsonBody[model], Body(openapi_examples=examples, **options)]
 
 
 async def read_body(request: Request, limits: Limits) -> bytes:

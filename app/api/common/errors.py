@@ -6,7 +6,8 @@ from typing import Any
 
 from fastapi import FastAPI, Response
 
-from app.api.common.schemas import Output
+from app.services.capacity import Shortfall
+from app.services.schemas import Output
 from solvers.validation import MAX_ERRORS
 
 MEDIA_TYPE = "application/problem+json"
@@ -43,19 +44,6 @@ class Range(Output):
     max: float
 
 
-class Shortfall(Output):
-    """A server's resource, or a link's channel, of which too little is free."""
-
-    server: str | None = None
-    link: str | None = None
-    source: str | None = None
-    """On a full-duplex link: the node that the traffic leaves."""
-    resource: str
-    """The name of a server's resource, or `mbps` for a link."""
-    needed: float
-    free: float
-
-
 class ProblemDetails(Output):
     """An error, after RFC 9457."""
 
@@ -81,7 +69,7 @@ class ApiError(Exception):
     def __init__(
         self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, **members: Any
     ) -> None:
-        super().__init__(detail)
+        super().__init__(status, code, detail)  # as pickle will call it with these
         title = _STATUSES[status][0] if status in _STATUSES else "Error"
         self.details = ProblemDetails(status=status, title=title, code=code, detail=detail, **members)
         self.headers = headers
@@ -90,10 +78,6 @@ class ApiError(Exception):
         # json.dumps escapes the lone surrogates that an echo of bad input may hold.
         content = json.dumps(self.details.model_dump(exclude_none=True), separators=(",", ":"))
         return Response(content, self.details.status, self.headers, MEDIA_TYPE)
-
-
-def not_found(what: str, resource_id: str) -> ApiError:
-    return ApiError(404, "not_found", f"there is no {what} {resource_id!r}")
 
 
 def unavailable(code: str, detail: str, **members: Any) -> ApiError:

@@ -6,35 +6,94 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy import exc
+from sqlalchemy import Engine, exc
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from app.api.common.errors import ApiError, InputFault, bad_input, unavailable
+from app.api.common.errors import ApiError, InputFault, Range, bad_input, unavailable
+from app.api.common.prefix import route_path
+from app.limits import LimitError
+from app.services.errors import DomainError, NotFoundError, ParameterError, QueueFullError
 from app.store.failures import cause_of, driver_message
 from app.store.readiness import note_failure
+from solvers.decision import NoSolutionWithinLimits
 from solvers.search.front import SolverError
 from solvers.spelling import unknown
 from solvers.validation import InputError, plain_message
 
 Handler = Callable[[Request, Any], Coroutine[Any, Any, Response]]
 
+EXPECTED_ERRORS = (ApiError, DomainError, InputError, exc.SQLAlchemyError, SolverError)
+"""Any other is a fault, which whoever catches it logs."""
+
 logger = logging.getLogger(__name__)
 
 
-def faults_of(error: InputError) -> list[InputFault]:
-    return [InputFault(pointer=each.pointer, detail=each.detail) for each in error.errors]
+def as_api_error(error: Exception, engine: Engine) -> ApiError:
+    match error:
+        case ApiError():
+            return error
+        case DomainError():
+            return _refusal(error)
+        case InputError():
+            return _bad_body(error)
+        case exc.NoResultFound():
+            return ApiError(404, "not_found", "the resource was deleted during this call")
+        case exc.SQLAlchemyError():
+            return _database_failure(error, engine)
+        case SolverError():
+            logger.error("a solution failed its check", exc_info=error)
+            detail = f"the solution failed its check and is withheld; this is a fault in chainplace: {error}"
+            return ApiError(500, "solver_error", detail)
+    return _fault()
+
+
+def _refusal(error: DomainError) -> ApiError:
+    match error:
+        case ParameterError():
+            faults = [InputFault(parameter=error.parameter, detail=reason) for reason in error.reasons]
+            return bad_input(faults, error.code)
+        case NotFoundError():
+            return ApiError(404, error.code, error.detail)
+        case QueueFullError():
+            return ApiError(429, error.code, error.detail, {"Retry-After": "5"})
+    return ApiError(409, error.code, error.detail, **error.members)
+
+
+def _bad_body(error: InputError) -> ApiError:
+    faults = [InputFault(pointer=each.pointer, detail=each.detail) for each in error.errors]
+    match error:
+        case LimitError():
+            return bad_input(faults, error.code)
+        case NoSolutionWithinLimits():
+            reachable = {name: Range(min=low, max=high) for name, (low, high) in error.reachable.items()}
+            return bad_input(faults, "no_solution_within_limits", reachable=reachable)
+    return bad_input(faults)
+
+
+def _database_failure(error: exc.SQLAlchemyError, engine: Engine) -> ApiError:
+    cause = cause_of(error)
+    if cause is None:
+        logger.error("the database refused a statement", exc_info=error)
+        return _fault()
+    logger.error("%s: %s", cause, driver_message(error))
+    note_failure(engine, cause)
+    return unavailable("database_unavailable", f"{cause}; try again later")
+
+
+def _fault() -> ApiError:
+    return ApiError(500, "internal_error", "a fault in chainplace; the server's log has the cause")
 
 
 def _bad_parameters(_request: Request, error: RequestValidationError) -> ApiError:
-    """Bodies never come here, as `Route` has parsed them."""
+    """Bodies never come here, as FastAPI does not parse them."""
     return bad_input(
         [InputFault(parameter=str(each["loc"][-1]), detail=plain_message(each)) for each in error.errors()]
     )
 
 
 def _unrouted(request: Request, error: HTTPException) -> ApiError:
-    path = request.scope["path"]
+    path = route_path(request.scope)  # the spec's paths have no prefix
     paths = request.app.openapi()["paths"]
     if error.status_code == 404:
         return ApiError(404, "not_found", unknown("path", path, paths))
@@ -47,31 +106,6 @@ def _unrouted(request: Request, error: HTTPException) -> ApiError:
     return ApiError(error.status_code, "bad_request", error.detail, error.headers)
 
 
-def _database_failure(request: Request, error: exc.SQLAlchemyError) -> ApiError:
-    cause = cause_of(error)
-    if cause is None:
-        logger.error("the database refused a statement", exc_info=error)
-        return _fault(request, error)
-    logger.error("%s: %s", cause, driver_message(error))
-    note_failure(request.app.state.service.engine, cause)
-    return unavailable("database_unavailable", f"{cause}; try again later")
-
-
-def _deleted_meanwhile(_request: Request, _error: Exception) -> ApiError:
-    return ApiError(404, "not_found", "the resource was deleted during this call")
-
-
-def _solver_fault(request: Request, error: SolverError) -> ApiError:
-    logger.error("a solution failed its check in %s %r", request.method, request.url.path, exc_info=error)
-    detail = f"the solution failed its check and is withheld; this is a fault in chainplace: {error}"
-    return ApiError(500, "solver_error", detail)
-
-
-def _fault(_request: Request, _error: Exception) -> ApiError:
-    """The server logs the exception, as Starlette raises it again after answering."""
-    return ApiError(500, "internal_error", "a fault in chainplace; the server's log has the cause")
-
-
 def _answering(explain: Callable[[Request, Any], ApiError]) -> Handler:
     async def handle(request: Request, error: Exception) -> Response:
         return explain(request, error).response()
@@ -79,13 +113,11 @@ def _answering(explain: Callable[[Request, Any], ApiError]) -> Handler:
     return handle
 
 
+_handle_error = _answering(lambda request, error: as_api_error(error, request.app.state.context.engine))
+
 HANDLERS: dict[int | type[Exception], Handler] = {
-    ApiError: _answering(lambda _, error: error),
-    InputError: _answering(lambda _, error: bad_input(faults_of(error))),
     RequestValidationError: _answering(_bad_parameters),
     HTTPException: _answering(_unrouted),
-    exc.SQLAlchemyError: _answering(_database_failure),
-    exc.NoResultFound: _answering(_deleted_meanwhile),
-    SolverError: _answering(_solver_fault),
-    Exception: _answering(_fault),
+    **dict.fromkeys(EXPECTED_ERRORS, _handle_error),
+    Exception: _answering(lambda _request, _error: _fault()),  # Starlette raises it again, and it is logged
 }

@@ -10,7 +10,7 @@ from fastapi import Depends, Query
 from sqlalchemy import Row
 
 from app.api.common.errors import ApiError, InputFault, bad_input
-from app.api.common.schemas import Output
+from app.services.schemas import Output
 from app.store.pages import Position, Rows, Window
 
 Item = TypeVar("Item")

@@ -1,24 +1,20 @@
-"""Routes that keep to the limits, do their heavy work elsewhere, and ignore no input."""
+"""Routes that keep to the limits, leave their bodies unparsed, and ignore no input."""
 
 from collections.abc import Callable, Coroutine, Iterator
 from itertools import islice
-from typing import Any, cast
+from typing import Any
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
 
 from app.api.common.bodies import decode, read_body, require_json
-from app.api.common.errors import InputFault, bad_input, not_found
-from app.api.common.offload import HeavyCallError, may_offload, offload_if_large
-from app.api.common.service import Service
+from app.api.common.errors import InputFault, bad_input
 from app.limits import Limits
-from solvers.chains.model.problem import sharing_steps
+from app.services.errors import NotFoundError
 from solvers.spelling import unknown
-from solvers.validation import MAX_ERRORS, parse
+from solvers.validation import MAX_ERRORS
 
 
 def resource_router(tag: str, prefix: str = "") -> APIRouter:
@@ -32,49 +28,31 @@ class Route(APIRoute):
 
         async def handle_checked(request: Request) -> Response:
             if "\x00" in request.scope["path"]:  # Postgres can't even look for it
-                raise not_found("path", request.scope["path"])
+                raise NotFoundError("path", request.scope["path"])
             _refuse_bad_parameters(request, parameters)
-            service: Service = request.app.state.service
-            content = await read_body(request, service.settings)
-            token = may_offload.set(service.offloads)
-            try:
-                offload_if_large(len(content))
-                with sharing_steps():
-                    parsed = await self._parse(request, content, service.settings)
-                    return await handle(_ReadRequest(request, content, parsed))
-            except HeavyCallError:
-                pass
-            finally:
-                may_offload.reset(token)
-            return await service.children.answer(request.scope, content)
+            limits: Limits = request.app.state.context.settings
+            content = await read_body(request, limits)
+            if self.body_field and content:
+                require_json(request.headers.get("content-type", ""))
+            elif self.body_field and self.body_field.field_info.is_required():
+                decode(content, limits)  # which refuses it as empty
+            return await handle(_ReadRequest(request, content))
 
         return handle_checked
 
-    async def _parse(self, request: Request, content: bytes, limits: Limits) -> BaseModel | None:
-        if self.body_field is None:
-            return None
-        declared = self.body_field.field_info
-        if content:
-            require_json(request.headers.get("content-type", ""))
-        elif not declared.is_required():
-            return None
-        model: type[BaseModel] = cast(Any, declared.annotation)
-        return await run_in_threadpool(lambda: parse(model, decode(content, limits)))
-
 
 class _ReadRequest(Request):
-    """Hands FastAPI a finished model in place of JSON, and pydantic does not validate a model twice."""
+    """A request whose body has been read. FastAPI gets bytes in place of JSON, and they become a `JsonBody`."""
 
-    def __init__(self, request: Request, content: bytes, parsed: BaseModel | None) -> None:
+    def __init__(self, request: Request, content: bytes) -> None:
         super().__init__(request.scope, request.receive)
         self._content = content
-        self._parsed = parsed
 
     async def body(self) -> bytes:
         return self._content
 
-    async def json(self) -> BaseModel | None:
-        return self._parsed
+    async def json(self) -> bytes:
+        return self._content
 
 
 def _query_parameters(dependant: Dependant) -> Iterator[str]:

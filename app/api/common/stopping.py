@@ -8,8 +8,8 @@ from app.api.common.errors import unavailable
 from app.api.common.waiting import JobWatcher
 
 
-class LastAnswer:
-    """The server cancels such calls, and would itself answer with a bare 500."""
+class ShutdownResponder:
+    """Sends a 503 for a call that the stopping server cancels, which would otherwise get a bare 500."""
 
     def __init__(self, app: ASGIApp, watcher: JobWatcher) -> None:
         self._app = app

@@ -1,34 +1,18 @@
 """Calls that take a file as the raw body, and their options as query parameters."""
 
-import hashlib
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
 from pydantic import BaseModel
 
-from app import json_input
 from app.api.common.creation import creates
 from app.api.common.errors import InputFault, bad_input
-from app.api.common.service import TheService
-from app.api.common.sizes import refuse_excess
 from solvers.validation import InputError, parse
 
 
-class _Upload(BaseModel):
-    sha256: str
-    options: list[dict[str, Any]]
-
-
-def upload(content: bytes, *options: dict[str, Any]) -> BaseModel:
-    """What tells two calls with one `Idempotency-Key` apart."""
-    return _Upload(sha256=hashlib.sha256(content).hexdigest(), options=list(options))
-
-
-async def _content(request: Request, service: TheService) -> bytes:
-    content = await request.body()
-    refuse_excess(service.settings.excess("max_json_values", json_input.most_values(content), "values", ""))
-    return content
+async def _content(request: Request) -> bytes:
+    return await request.body()
 
 
 File = Annotated[bytes, Depends(_content)]

@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from sqlalchemy import Engine, Row
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.store.jobs import get_job, unfinished_among
+from app.store.tables import FINAL_STATUSES
 
 POLL_S = 0.02
 RETRY_S = 1.0
@@ -23,7 +25,7 @@ class JobWatcher:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         # Waiting calls come and go in crowds. If they read in turns, no other call queues behind them all.
-        self.turn = asyncio.Semaphore(READS_AT_ONCE)
+        self._turn = asyncio.Semaphore(READS_AT_ONCE)
         self._waiters: dict[asyncio.Event, str] = {}
         self._poller: asyncio.Task[None] | None = None
         self._last_read: asyncio.Task[None] | None = None
@@ -39,14 +41,25 @@ class JobWatcher:
         for ended in self._waiters:
             ended.set()
 
-    async def last_seen(self, job: Row[Any]) -> Row[Any]:
+    async def read_when_ended(self, read: Callable[[], Awaitable[Row[Any]]], timeout_s: float) -> Row[Any]:
+        """The job that `read` gives, once it has ended, the time is up or the watcher is closed."""
+        async with self._turn:
+            job = await read()
+        if job.status in FINAL_STATUSES:
+            return job
+        await self._wait(job.id, timeout_s)
+        if self.is_closed:
+            return await self._as_last_seen(job)
+        async with self._turn:
+            return await read()
+
+    async def _as_last_seen(self, job: Row[Any]) -> Row[Any]:
         """Once closed: the job as it stood then, or as given if the database did not say in time."""
         assert self._last_read is not None
         await asyncio.shield(self._last_read)
         return self._last_seen.get(job.id, job)
 
-    async def wait(self, job_id: str, timeout_s: float) -> None:
-        """Return when the job has ended, the time is up or the watcher is closed."""
+    async def _wait(self, job_id: str, timeout_s: float) -> None:
         if self.is_closed:
             return
         ended = asyncio.Event()

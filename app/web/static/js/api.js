@@ -13,11 +13,11 @@ class ApiError extends Error {
 
 const asHeader = (text) => String.fromCharCode(...new TextEncoder().encode(text));
 
-async function call(path, { headers = {}, ...request } = {}) {
+async function call(path, { root = "v1/", headers = {}, ...request } = {}) {
   for (;;) {
     const key = currentKey();
     if (key) headers.Authorization = `Bearer ${asHeader(key)}`;
-    const response = await fetch(`v1/${path}`, { headers, ...request }).catch(() => {
+    const response = await fetch(`${root}${path}`, { headers, ...request }).catch(() => {
       throw new ApiError({ code: "unreachable", detail: "The service does not answer." });
     });
     if (response.ok) return response;
@@ -34,6 +34,7 @@ async function refusal(response) {
 const json = async (response) => (await response).json();
 
 export const get = (path) => json(call(path));
+export const getSpec = () => json(call("openapi.json", { root: "" }));
 export const getFile = async (path) => (await call(path)).blob();
 export const remove = (path) => call(path, { method: "DELETE" });
 export const postFile = (path, file) => json(call(path, { method: "POST", body: file }));

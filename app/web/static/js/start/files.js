@@ -2,7 +2,7 @@
 
 import { post, postFile, remove } from "../api.js";
 import { count } from "../format.js";
-import { orDiscard, submit } from "./submit.js";
+import { orDiscard, pathFor, submit } from "./submit.js";
 
 /** Names the file in whatever goes wrong with it. */
 async function reading(file, work) {
@@ -20,7 +20,11 @@ async function jsonIn(file) {
   return content;
 }
 
-export const startJobFile = (file) => reading(file, async () => submit(await jsonIn(file), file.name));
+export const startJobFile = (file) =>
+  reading(file, async () => {
+    const body = await jsonIn(file);
+    await submit(body, file.name, { path: await pathFor(body) });
+  });
 
 /** Without a file of `requests`, it generates `traffic` of them. */
 export async function startFiles({ network, requests, catalog, profile, traffic, seconds }) {
@@ -35,7 +39,7 @@ export async function startFiles({ network, requests, catalog, profile, traffic,
     const vnfs = listed ? (listed.vnfs ?? listed) : withPlainTypes(set, warnings);
     const body = { topology_id: topology.id, request_set_id: set.id, vnfs, solver: { time_limit_s: seconds } };
     try {
-      await submit(body, network.name, warnings);
+      await submit(body, network.name, { warnings });
     } finally {
       await remove(`request-sets/${set.id}`).catch(() => {}); // the job has its own copy
     }

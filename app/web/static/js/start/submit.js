@@ -1,11 +1,22 @@
 // Submitting a job, whatever it came from.
 
-import { post, remove } from "../api.js";
+import { getSpec, post, remove } from "../api.js";
 import { remember } from "../jobs.js";
 
-function pathFor(body) {
-  if (body.fabric || body.services) return "datacenter-jobs";
-  return body.vms ? "schedule-jobs" : "jobs";
+const CHAINS = "jobs";
+
+/** A path of the API, as the calls of `api.js` take it. */
+export const relative = (path) => path.replace("/v1/", "");
+
+/** Where to submit a body of any kind: to the call whose request declares the most of its fields. */
+export async function pathFor(body) {
+  const { paths, components } = await getSpec();
+  const submissions = Object.entries(paths).filter(([, { post }]) => post?.responses[202]);
+  const counts = submissions.map(([, { post }]) => {
+    const name = post.requestBody.content["application/json"].schema.$ref.split("/").pop();
+    return Object.keys(components.schemas[name].properties).filter((field) => field in body).length;
+  });
+  return relative(submissions[counts.indexOf(Math.max(...counts))][0]);
 }
 
 /** Runs `work`, and removes a stored topology again if that fails. */
@@ -19,13 +30,13 @@ export async function orDiscard(topologyId, work) {
 }
 
 /** Submits the job and opens it. A network is stored first, as only then can a placement be deployed on it. */
-export async function submit(body, name, warnings = []) {
+export async function submit(body, name, { path = CHAINS, warnings = [] } = {}) {
   const { topology, ...rest } = body;
-  if (pathFor(body) === "jobs" && topology && !rest.topology_id) {
+  if (path === CHAINS && topology && !rest.topology_id) {
     const { id } = await post("topologies", topology);
-    return orDiscard(id, () => submit({ ...rest, topology_id: id }, name, warnings));
+    return orDiscard(id, () => submit({ ...rest, topology_id: id }, name, { warnings }));
   }
-  const job = await post(pathFor(body), body);
+  const job = await post(path, body);
   remember(job, name, warnings);
   location.hash = `#/jobs/${job.id}`;
 }

@@ -4,7 +4,7 @@ import { get, list } from "../api.js";
 import { action, fill, h, options } from "../dom.js";
 import { KINDS } from "../jobs.js";
 import { startFiles, startJobFile } from "./files.js";
-import { submit } from "./submit.js";
+import { relative, submit } from "./submit.js";
 
 const PROFILES = [["", "default"], ["lange", "lange"], ["benitez", "benitez"], ["vieira", "vieira"]];
 
@@ -25,8 +25,8 @@ export async function showStart(view) {
 
 async function examples(kind, trouble) {
   const { items } = await list("examples", { kind });
-  const button = ({ name, description }) => {
-    const start = async () => submit(await get(`examples/${encodeURIComponent(name)}`), name);
+  const button = ({ name, description, path }) => {
+    const start = async () => submit(await get(`examples/${encodeURIComponent(name)}`), name, { path: relative(path) });
     return h("button", { onclick: action(trouble, start) }, h("strong", name), h("span.quiet", description));
   };
   return [h("h3.quiet", KINDS[kind]), h("div.examples", items.map(button))];

@@ -1,0 +1,103 @@
+"""Calls a service off the event loop: on a thread, or in a child process if the call is heavy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+
+from app.api.common.bodies import JsonBody
+from app.api.common.children import Children
+from app.services import workload
+from app.services.context import Context
+from solvers.chains.model.problem import sharing_steps
+
+IsHeavy = bool | Callable[[Context, Any], bool]
+"""A function is given the service's first argument, parsed if it is a body."""
+
+
+class Json(NamedTuple):
+    """A service's result as JSON, with its `id` if it has one."""
+
+    content: bytes
+    id: str | None
+
+
+@dataclass(frozen=True)
+class Caller:
+    context: Context
+    children: Children
+
+    async def call(self, service: Callable[..., Any], *arguments: Any, is_heavy: IsHeavy = False) -> Any:
+        """`service(context, *arguments)`. A `JsonBody` among the arguments is parsed where the service runs.
+
+        A call with a large body is always heavy. The service, its arguments and its result must be picklable.
+        """
+        if is_heavy is not True and not any(map(_is_large_body, arguments)):
+            result = await run_in_threadpool(_run_unless_heavy, self.context, service, arguments, is_heavy)
+            if result is not _HEAVY:
+                return result
+        return await self.children.call(_run, service, arguments)
+
+    async def call_for_json(
+        self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
+    ) -> Json:
+        """As `call`. The result is written where the service runs, as a large one is as slow as a large body."""
+        result: Json = await self.call(partial(_as_json, service), *arguments, is_heavy=is_heavy)
+        return result
+
+    async def answer(
+        self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
+    ) -> Response:
+        result = await self.call_for_json(service, *arguments, is_heavy=is_heavy)
+        return Response(result.content, media_type="application/json")
+
+
+_HEAVY = object()
+
+
+def _run(context: Context, service: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    with sharing_steps():
+        return service(context, *_parsed(context, arguments))
+
+
+def _run_unless_heavy(
+    context: Context, service: Callable[..., Any], arguments: tuple[Any, ...], is_heavy: IsHeavy
+) -> Any:
+    """`_HEAVY` if the service was not called."""
+    with sharing_steps():
+        parsed = _parsed(context, arguments)
+        if callable(is_heavy) and is_heavy(context, parsed[0]):
+            return _HEAVY
+        return service(context, *parsed)
+
+
+def _parsed(context: Context, arguments: tuple[Any, ...]) -> list[Any]:
+    return [each.parse(context.settings) if isinstance(each, JsonBody) else each for each in arguments]
+
+
+def _is_large_body(argument: object) -> bool:
+    content = argument.content if isinstance(argument, JsonBody) else argument
+    return isinstance(content, bytes) and workload.is_large(len(content))
+
+
+def _as_json(service: Callable[..., BaseModel], context: Context, *arguments: Any) -> Json:
+    result = service(context, *arguments)
+    return Json(result.model_dump_json(by_alias=True).encode(), getattr(result, "id", None))
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+async def _caller(request: Request) -> Caller:
+    return Caller(request.app.state.context, request.app.state.children)
+
+
+TheContext = Annotated[Context, Depends(_context)]
+"""For a route whose work is always light, and which calls its service itself."""
+TheCaller = Annotated[Caller, Depends(_caller)]

@@ -1,0 +1,1 @@
+"""The API's operations. A route declares its input, calls a service, and answers."""

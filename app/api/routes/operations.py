@@ -1,0 +1,39 @@
+"""Probes and metrics. They ignore query parameters, and the probes need no key."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from app.api.common.access import KEY_SCHEME
+from app.api.common.calling import TheContext
+from app.api.common.errors import errors, unavailable
+from app.services.readiness import missing_parts
+from app.services.schemas import Output
+
+probes = APIRouter(tags=["operations"])
+metrics = APIRouter(tags=["operations"], dependencies=[KEY_SCHEME], responses=errors(401))
+
+
+class Health(Output):
+    status: Literal["ok"]
+
+
+@probes.get("/healthz", summary="Whether the process is alive")
+async def get_health() -> Health:
+    return Health(status="ok")
+
+
+@probes.get("/readyz", summary="Whether jobs can be run", responses=errors(503))
+def get_readiness(context: TheContext, request: Request) -> Health:
+    """A 503 names the parts that are `missing`."""
+    state = request.app.state
+    if missing := missing_parts(context, state.broker, needs_worker=state.needs_worker):
+        raise unavailable("not_ready", "; ".join(missing.values()), missing=list(missing))
+    return Health(status="ok")
+
+
+@metrics.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
+def get_metrics(request: Request) -> Response:
+    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,108 @@
+"""Topologies, catalogues and request sets. Each has the same four calls: store, list, read and delete."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Response
+
+from app import samples
+from app.api.common.bodies import json_body
+from app.api.common.calling import TheCaller, TheContext
+from app.api.common.creation import Creating, creates
+from app.api.common.errors import errors
+from app.api.common.paging import Page, Paging
+from app.api.common.routing import resource_router
+from app.kinds.problem_input import References
+from app.services import usage, workload
+from app.services.context import Context
+from app.services.stored import (
+    CATALOGS,
+    REQUEST_SETS,
+    TOPOLOGIES,
+    CatalogSummary,
+    RequestSetSummary,
+    StoredResource,
+    TopologySummary,
+)
+from app.services.usage import Usage
+
+
+class TopologyPage(Page[TopologySummary]):
+    """Topologies, newest first."""
+
+
+class CatalogPage(Page[CatalogSummary]):
+    """Catalogues, newest first."""
+
+
+class RequestSetPage(Page[RequestSetSummary]):
+    """Request sets, newest first."""
+
+
+def _router_for(
+    resource: StoredResource[Any, Any], page: type[Page[Any]], example: dict[str, Any]
+) -> APIRouter:
+    """Paths and operation ids follow the resource's names."""
+    noun = resource.noun
+    one = noun.replace(" ", "_")
+    many = resource.table.name
+    collection = many.replace("_", "-")
+    router = resource_router(collection, f"/{collection}")
+    by_id = f"/{{{one}_id}}"
+    id_in_path = Path(alias=f"{one}_id")
+    content: Any = json_body(resource.content_model, example)
+
+    def is_large(context: Context, resource_id: str) -> bool:
+        return workload.has_large_document(context, resource.table, resource_id)
+
+    @router.post(
+        "",
+        name=f"create_{one}",
+        summary=f"Store a {noun}",
+        response_model=resource.stored_model,
+        **creates(201),
+    )
+    async def create(body: content, creation: Creating) -> Response:
+        return await creation.answer(collection, resource.create, body)
+
+    @router.get("", name=f"list_{many}", summary=f"List {many.replace('_', ' ')}", response_model=page)
+    def list_all(context: TheContext, paging: Paging) -> Any:
+        rows = resource.summaries(context, paging.window())
+        return page.of_rows(rows, lambda row: {"id": row.id, "created_at": row.created_at, **row.summary})
+
+    @router.get(
+        by_id,
+        name=f"get_{one}",
+        summary=f"Read a {noun}",
+        response_model=resource.stored_model,
+        responses=errors(404),
+    )
+    async def get(resource_id: Annotated[str, id_in_path], caller: TheCaller) -> Response:
+        return await caller.answer(resource.get, resource_id, is_heavy=is_large)
+
+    @router.delete(
+        by_id, name=f"delete_{one}", summary=f"Delete a {noun}", status_code=204, responses=errors(404, 409)
+    )
+    def delete(resource_id: Annotated[str, id_in_path], context: TheContext) -> None:
+        """Jobs that used it keep their own copy. What a deployment needs can't be deleted."""
+        resource.delete(context, resource_id)
+
+    return router
+
+
+topologies = _router_for(TOPOLOGIES, TopologyPage, samples.TOPOLOGY)
+catalogs = _router_for(CATALOGS, CatalogPage, {"vnfs": samples.VNFS})
+request_sets = _router_for(REQUEST_SETS, RequestSetPage, {"requests": samples.REQUESTS})
+
+
+@topologies.get(
+    "/{topology_id}/usage",
+    summary="Read what is reserved and what is free",
+    response_model=Usage,
+    responses=errors(404),
+)
+async def get_usage(topology_id: str, caller: TheCaller) -> Response:
+    return await caller.answer(
+        usage.get_usage,
+        topology_id,
+        is_heavy=lambda context, _: workload.has_large_inputs(context, References(topology_id)),
+    )

@@ -1,0 +1,160 @@
+"""Placement jobs for service function chains."""
+
+from collections import Counter, defaultdict
+from functools import partial
+
+from pydantic import Field
+
+from app import samples
+from app.figures import count, number
+from app.kinds.kind import Json, Kind, ListLimit, Operation, PlanSummary, TextTable
+from app.kinds.problem_input import ProblemInput
+from solvers import chains
+from solvers.chains.examples import EXAMPLES
+from solvers.chains.indices import weighted_sum_index
+from solvers.chains.model.problem import Request
+from solvers.chains.solve import kernels_for
+from solvers.validation import parse
+
+_SAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
+_MOST_ROUTES = 5  # each may wrap over several lines
+
+
+class _CellBytes:
+    """The size of a cell in each of the solver's large tables."""
+
+    PATH = 90
+    TYPE_ON_SERVER = 24
+    STEP_ON_SERVER = 44
+    RESOURCE = 16
+    CONSTRAINT_ON_SERVER = 4
+
+
+class JobRequest(ProblemInput):
+    """A problem, and how to solve it."""
+
+    keep_existing: bool = False
+    """With `replaces`: move nothing that still works."""
+    solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
+
+
+class ChainsProblem(chains.Problem):
+    """What a placement job plans for, with stored parts and others' reservations filled in."""
+
+
+def table_bytes(problem: chains.Problem) -> int:
+    servers = problem.topology.servers
+    requests = problem.requests
+    steps = [step for request in requests for step in request.chain]
+    ends = {server.node for server in servers} | {end for r in requests for end in (r.source, r.target)}
+    amounts = [each.resources for group in (servers, problem.vnfs, steps) for each in group]
+    return (
+        _CellBytes.PATH * len(problem.topology.nodes) * len(ends)
+        + _CellBytes.TYPE_ON_SERVER * len(problem.vnfs) * len(servers)
+        + _CellBytes.STEP_ON_SERVER * max(len(request.chain) for request in requests) * len(servers)
+        + _CellBytes.RESOURCE * len({name for each in amounts for name in each}) * len(amounts)
+        + _CellBytes.CONSTRAINT_ON_SERVER * _constraint_rows(requests) * len(servers)
+    )
+
+
+def _constraint_rows(requests: list[Request]) -> int:
+    """One for each label of an affinity, and at most one for each distinct constraint on a step."""
+    labels: set[str] = set()
+    alone: set[object] = set()
+    coupled: dict[object, int] = {}  # under an affinity, a step's servers depend on the whole chain
+    for request in requests:
+        steps = tuple((step.server, *step.where.items()) for step in request.chain)
+        if request.affinity or request.anti_affinity:
+            labels.update(filter(None, (request.affinity, request.anti_affinity)))
+            coupled[request.affinity, request.anti_affinity, steps] = len(steps)
+        else:
+            alone.update(step for step in steps if any(step))
+    return len(labels) + len(alone) + sum(coupled.values())
+
+
+def _summarize(placement: Json) -> PlanSummary:
+    instances = placement["instances"]
+    routes = placement["routes"]
+    rejected = placement["rejected"]
+    servers = _server_rows(instances)
+    headline = (
+        f"It routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
+        f" through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
+    )
+    route_headers = ["Request", "Delay, ms", "Path", "Chain"]
+    tables = [
+        TextTable(["Server", "Instances"], servers),
+        TextTable(route_headers, _route_rows(routes, instances), _MOST_ROUTES, numeric=("Delay, ms",)),
+        TextTable(
+            ["Rejected", "Reason", "Detail"], [[r["request"], r["reason"], r["detail"]] for r in rejected]
+        ),
+    ]
+    return PlanSummary(headline, tables)
+
+
+def _server_rows(instances: list[Json]) -> list[list[str]]:
+    hosted: dict[str, Counter[str]] = defaultdict(Counter)
+    for instance in instances:
+        hosted[instance["server"]][instance["vnf"]] += 1
+    return [
+        [server, ", ".join(vnf if copies == 1 else f"{copies} x {vnf}" for vnf, copies in vnfs.items())]
+        for server, vnfs in hosted.items()
+    ]
+
+
+def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
+    steps = {instance["id"]: f"{instance['vnf']}@{instance['server']}" for instance in instances}
+    return [
+        [
+            route["request"],
+            number(route["delay_ms"]),
+            " > ".join(route["nodes"]),
+            " > ".join(steps[instance] for instance in route["instances"]),
+        ]
+        for route in routes
+    ]
+
+
+KIND = Kind(
+    name="chains",
+    subject="chains",
+    objectives=chains.OBJECTIVES | {chains.MIGRATIONS.name: chains.MIGRATIONS},
+    algorithms=chains.ALGORITHMS,
+    examples=EXAMPLES,
+    path="/v1/jobs",
+    operation=Operation(
+        "submit_job",
+        "Submit a placement job",
+        "Everything is checked now, and the job keeps its own copy of the problem.",
+        _SAMPLE,
+    ),
+    request_model=JobRequest,
+    list_limits={
+        "topology/nodes": ListLimit("max_nodes", "nodes"),
+        "topology/servers": ListLimit("max_servers", "servers"),
+        "topology/links": ListLimit("max_links", "links"),
+        "vnfs": ListLimit("max_vnfs", "VNF types"),
+        "requests": ListLimit("max_requests", "requests"),
+        "requests/*/chain": ListLimit("max_chain_length", "steps"),
+        "added_requests": ListLimit("max_requests", "requests"),
+        "added_requests/*/chain": ListLimit("max_chain_length", "steps"),
+        "changed_requests": ListLimit("max_requests", "requests"),
+        "changed_requests/*/chain": ListLimit("max_chain_length", "steps"),
+        "removed_requests": ListLimit("max_requests", "requests"),
+    },
+    references=JobRequest.references,
+    build_problem=lambda request, stored, _: stored.assemble(request),
+    resolve_options=chains.resolve_options,
+    table_bytes=table_bytes,
+    parse_problem=chains.parse_problem,
+    parse_options=partial(parse, chains.SolverOptions),
+    kernels_for=lambda stored, options: kernels_for(options, replan=bool(stored.get("previous"))),
+    all_kernels=kernels_for,
+    solve=chains.solve,
+    problem_model=ChainsProblem,
+    expand=chains.expand,
+    plan_field="placement",
+    plan_model=chains.Placement,
+    summarize_plan=_summarize,
+    weighted_sum_index=weighted_sum_index,
+)

@@ -1,0 +1,56 @@
+"""A chain problem as jobs and evaluations take it: each large part is inline, stored, or a deployment's."""
+
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from solvers.chains import Topology
+from solvers.chains.model.problem import IdlePrices, Request, Rules, Unavailable, Vnf
+from solvers.chains.model.screening import refuse_many_unknown_vnfs
+from solvers.validation import Id, Model
+
+
+class References(NamedTuple):
+    """The ids of the stored inputs that a request names."""
+
+    topology_id: str | None = None
+    catalog_id: str | None = None
+    request_set_id: str | None = None
+    replaces: str | None = None
+
+
+class ReplanInput(Model):
+    replaces: Id | None = None
+    """A deployment to re-plan. Its topology, VNFs, requests, prices and rules become the defaults."""
+    added_requests: list[Request] = Field(default_factory=list)
+    """With `replaces`: requests that the deployment doesn't have."""
+    changed_requests: list[Request] = Field(default_factory=list)
+    """With `replaces`: each takes the place of the deployment's request with the same id."""
+    removed_requests: list[Id] = Field(default_factory=list)
+    """With `replaces`: the ids of requests to drop."""
+
+
+class ProblemInput(ReplanInput):
+    topology: Topology | None = None
+    """The physical network. Give this or `topology_id`."""
+    topology_id: Id | None = None
+    """A stored topology. Only what its deployments leave free is used."""
+    vnfs: list[Vnf] | None = None
+    """The VNF types. Give this or `catalog_id`, unless every chain is empty."""
+    catalog_id: Id | None = None
+    """A stored catalogue."""
+    requests: Annotated[list[Request], Field(min_length=1)] | None = None
+    """The traffic to place. Give this or `request_set_id`."""
+    request_set_id: Id | None = None
+    """A stored request set."""
+    idle_prices: IdlePrices = Field(default_factory=IdlePrices)
+    rules: Rules = Field(default_factory=Rules)
+    unavailable: Unavailable = Field(default_factory=Unavailable)
+
+    @classmethod
+    def screen(cls, data: dict[str, Any]) -> None:
+        catalog_is_stored = data.get("catalog_id") or data.get("replaces")
+        refuse_many_unknown_vnfs(data.get("requests"), data.get("vnfs", None if catalog_is_stored else []))
+
+    def references(self) -> References:
+        return References(self.topology_id, self.catalog_id, self.request_set_id, self.replaces)

@@ -1,0 +1,27 @@
+"""The spec's example bodies: one network small enough to check on paper. A test runs them all."""
+
+TOPOLOGY = {
+    "name": "three cities",
+    "nodes": [{"id": "Berlin"}, {"id": "Leipzig"}, {"id": "Munich"}],
+    "servers": [
+        {"id": "berlin-1", "node": "Berlin", "resources": {"cpu": 8}, "license_cost": 30},
+        {"id": "leipzig-1", "node": "Leipzig", "resources": {"cpu": 8}, "license_cost": 10},
+    ],
+    "links": [
+        {"id": "b-l", "source": "Berlin", "target": "Leipzig", "delay_ms": 2, "capacity_mbps": 1000},
+        {"id": "l-m", "source": "Leipzig", "target": "Munich", "delay_ms": 4, "capacity_mbps": 1000},
+        {"id": "b-m", "source": "Berlin", "target": "Munich", "delay_ms": 5, "capacity_mbps": 1000},
+    ],
+}
+VNFS = [{"id": "firewall", "resources": {"cpu": 4}, "delay_ms": 1, "capacity_mbps": 900}]
+REQUESTS = [
+    {"id": "web", "source": "Berlin", "target": "Munich", "bandwidth_mbps": 100, "chain": ["firewall"]}
+]
+PROBLEM = {"topology": TOPOLOGY, "vnfs": VNFS, "requests": REQUESTS}
+PLACEMENT = {
+    "instances": [{"id": "i0", "vnf": "firewall", "server": "leipzig-1"}],
+    "routes": [{"request": "web", "instances": ["i0"], "segments": [["b-l"], ["l-m"]]}],
+}
+LINKS_CSV = "source,target,delay_ms\nBerlin,Leipzig,2\nLeipzig,Munich,4\nBerlin,Munich,5\n"
+REQUESTS_CSV = "id,source,target,bandwidth_mbps,chain\nweb,Berlin,Munich,100,firewall\n"
+TRAFFIC = {"topology_id": "top_yours", "profile": "lange", "requests": "all_to_all", "seed": 1}

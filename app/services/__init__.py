@@ -1,0 +1,1 @@
+"""What the API's calls do, as plain functions of a `Context`. Nothing here depends on HTTP."""

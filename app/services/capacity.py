@@ -1,0 +1,102 @@
+"""The capacity that one placement reserves, that all on a topology do, and what is short."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from sqlalchemy import Connection
+
+from app.services.schemas import Output
+from app.store import deployments
+from solvers.chains import Placement, Problem, Topology
+from solvers.chains.model.problem import MAX_AMOUNT, Reserved, ReservedChannel
+from solvers.chains.tracing.trace import trace
+from solvers.chains.tracing.usage import exceeds
+
+Channel = tuple[str, str | None]
+"""A link's id, and the node that the traffic leaves; None if the link is shared."""
+
+
+class Shortfall(Output):
+    """A server's resource, or a link's channel, of which too little is free."""
+
+    server: str | None = None
+    link: str | None = None
+    source: str | None = None
+    """On a full-duplex link: the node that the traffic leaves."""
+    resource: str
+    """The name of a server's resource, or `mbps` for a link."""
+    needed: float
+    free: float
+
+
+def reservation_of(problem: Problem, placement: Placement) -> Reserved:
+    usage, _ = trace(problem, placement)
+    return _reserved(
+        {name: dict(use.taken) for name, use in usage.servers.items()},
+        {channel: use.mbps for channel, use in usage.channels.items() if use.mbps},
+    )
+
+
+def reserved_on(connection: Connection, topology_id: str, *, but: str | None = None) -> Reserved:
+    """What a topology's deployments hold together, leaving out the one named by `but`."""
+    reservations = deployments.reservations_on(connection, topology_id)
+    return _total(
+        Reserved.model_validate_json(reservation) for name, reservation in reservations.items() if name != but
+    )
+
+
+def mbps_by_channel(reserved: Reserved) -> dict[Channel, float]:
+    return {(channel.link, channel.source): channel.mbps for channel in reserved.channels}
+
+
+def free(capacity: float, held: float) -> float:
+    """Rounding may take what is held a hair over the capacity."""
+    return max(capacity - held, 0.0)
+
+
+def shortfalls(topology: Topology, held: Reserved, reservation: Reserved) -> Iterator[Shortfall]:
+    for server in topology.servers:
+        for name, needed in reservation.servers.get(server.id, {}).items():
+            capacity = server.resources.get(name, 0.0)
+            taken = held.servers.get(server.id, {}).get(name, 0.0)
+            if needed and exceeds(taken + needed, capacity):
+                yield Shortfall(server=server.id, resource=name, needed=needed, free=free(capacity, taken))
+    limits = {link.id: link.capacity_mbps for link in topology.links}
+    held_mbps = mbps_by_channel(held)
+    for (link, source), needed in mbps_by_channel(reservation).items():
+        limit = limits[link]
+        taken = held_mbps.get((link, source), 0.0)
+        if limit is not None and exceeds(taken + needed, limit):
+            yield Shortfall(link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken))
+
+
+def _total(reservations: Iterable[Reserved]) -> Reserved:
+    """Summed with fsum, so that the order of the reservations doesn't matter."""
+    servers: dict[str, dict[str, list[float]]] = {}
+    channels: dict[Channel, list[float]] = defaultdict(list)
+    for reservation in reservations:
+        for server, resources in reservation.servers.items():
+            amounts = servers.setdefault(server, {})
+            for name, amount in resources.items():
+                amounts.setdefault(name, []).append(amount)
+        for channel, mbps in mbps_by_channel(reservation).items():
+            channels[channel].append(mbps)
+    return _reserved(
+        {server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()},
+        {channel: math.fsum(each) for channel, each in channels.items()},
+    )
+
+
+def _reserved(servers: dict[str, dict[str, float]], channels: dict[Channel, float]) -> Reserved:
+    """Rounding, or a link without a limit, can take a sum past the largest amount."""
+    return Reserved(
+        servers={
+            server: {name: min(amount, MAX_AMOUNT) for name, amount in held.items()}
+            for server, held in servers.items()
+        },
+        channels=[
+            ReservedChannel(link=link, source=source, mbps=min(mbps, MAX_AMOUNT))
+            for (link, source), mbps in channels.items()
+        ],
+    )

@@ -1,0 +1,17 @@
+"""Scoring a placement that the user brings."""
+
+from app.kinds.problem_input import ProblemInput
+from app.services.context import Context
+from app.services.problems import assemble
+from solvers.chains import Placement
+from solvers.chains.evaluation.evaluate import Evaluation, evaluate
+
+
+class EvaluationRequest(ProblemInput):
+    """A problem, and a placement to judge by it."""
+
+    placement: Placement
+
+
+def evaluate_placement(context: Context, request: EvaluationRequest) -> Evaluation:
+    return evaluate(assemble(context, request).problem, request.placement)

@@ -1,0 +1,132 @@
+"""Following, cancelling and deleting jobs of any kind."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Row
+
+from app.kinds import DEFAULT_KIND, KINDS, union_of
+from app.services.context import Context
+from app.services.deleting import deleting
+from app.services.errors import ConflictError, NotFoundError
+from app.services.schemas import Output
+from app.store import jobs
+from app.store.pages import Rows, Window
+from app.store.tables import JobStatus
+
+AnyOptions: Any = union_of(kind.options_model for kind in KINDS.values())
+
+_OTHER_KINDS = " or ".join(f"`{name}`" for name in KINDS if name != DEFAULT_KIND.name)
+_KIND_NAMES = f"`{DEFAULT_KIND.name}` for the jobs of `POST {DEFAULT_KIND.path}`; otherwise {_OTHER_KINDS}."
+
+
+class CompilingProgress(Output):
+    """How many of the kernels that a job needs, and its worker lacked, are compiled."""
+
+    done: int
+    total: int
+
+
+class JobProgress(Output):
+    fraction: float
+    """The share of the budget that is spent, from 0 to 1."""
+    evaluations: int
+    front_size: int
+    compiling: CompilingProgress | None
+    """Set while the job waits for its kernels, once after an install. That time is not part of its budget."""
+
+
+class JobError(Output):
+    code: str
+    """`solver_error`, `out_of_memory`, `deadline_exceeded` or `worker_lost`."""
+    detail: str
+
+
+class Optimality(Output):
+    """What an exact search has proved."""
+
+    status: Literal["optimal", "feasible"]
+    """`optimal` only with a proof, to a relative gap of 1e-4."""
+    bound: float | None
+    """For one objective: no placement that serves as much does better than this."""
+    gap: float | None
+    """For one objective: the relative distance from the solution to `bound`."""
+    throughput_proved: bool
+    """Whether it is proved that no placement serves more traffic."""
+    front_complete: bool | None
+    """For several objectives: whether it is proved that the front misses no point."""
+    detail: str
+    """For people: how far the proof got."""
+
+
+class Job(Output):
+    """One search for a front."""
+
+    id: str
+    kind: str = Field(description=_KIND_NAMES)
+    status: JobStatus
+    topology_id: str | None
+    """The stored topology that it plans on, if it is one. Only such a job's selections can be deployed."""
+    replaces: str | None
+    """The deployment that it re-plans."""
+    solver: AnyOptions
+    """As resolved: the real algorithm, objectives, seed and limits. What does not apply is null."""
+    progress: JobProgress
+    cancel_requested: bool
+    stop_reason: str | None
+    """Why the search ended: `completed`, `time_limit`, `max_evaluations`, `cancelled` or `solver_failed`."""
+    optimality: Optimality | None
+    """From `ilp`, once the job has a front."""
+    error: JobError | None
+    """Why the job failed."""
+    attempts: int
+    """How many times a worker has started it."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+def find_job(context: Context, job_id: str) -> Row[Any]:
+    with context.engine.connect() as connection:
+        if row := jobs.get_job(connection, job_id):
+            return row
+    raise NotFoundError("job", job_id)
+
+
+def show_job(row: Row[Any]) -> Job:
+    progress = JobProgress(
+        fraction=row.progress_fraction,
+        evaluations=row.progress_evaluations,
+        front_size=row.progress_front_size,
+        compiling=row.progress_compiling,
+    )
+    solver = KINDS[row.kind].parse_options(row.solver)
+    return Job.model_validate({**row._asdict(), "progress": progress, "solver": solver})
+
+
+def list_jobs(context: Context, window: Window, status: JobStatus | None = None) -> Rows:
+    with context.engine.connect() as connection:
+        return jobs.list_jobs(connection, window, status)
+
+
+def problem_json(context: Context, job_id: str) -> bytes:
+    """The job's own copy of its problem, without the defaults."""
+    job = find_job(context, job_id)
+    problem: BaseModel = context.problem_of(job.id, job.kind)
+    return problem.model_dump_json(exclude_defaults=True).encode()
+
+
+def cancel_job(context: Context, job_id: str) -> Job:
+    with context.engine.begin() as connection:
+        jobs.request_cancel(connection, job_id)
+    return show_job(find_job(context, job_id))
+
+
+def delete_job(context: Context, job_id: str) -> None:
+    with deleting(context.engine, "job", job_id) as connection:
+        if jobs.delete_job(connection, job_id):
+            return
+    find_job(context, job_id)
+    detail = f"the job has not ended; stop it with POST /v1/jobs/{job_id}/cancel, and wait for it"
+    raise ConflictError("job_not_ended", detail)

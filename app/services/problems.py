@@ -1,0 +1,126 @@
+"""Puts a chain problem together from parts that are inline, stored, or a deployment's."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from app.kinds.kind import BuiltProblem
+from app.kinds.problem_input import ProblemInput
+from app.limits import refuse_excess
+from app.services.capacity import reserved_on
+from app.services.context import Context
+from app.services.replanning import EDITS, Running, edit_pointers, edited_requests, find_running
+from app.services.stored import CATALOGS, REQUEST_SETS, TOPOLOGIES, StoredResource, bare_topology
+from solvers.chains.model.checks import check_problem
+from solvers.chains.model.problem import Problem
+from solvers.validation import FieldError, InputError, refuse
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A field of a problem that may be stored. `take` gets its value from the stored resource."""
+
+    field: str
+    id_field: str
+    resource: StoredResource[Any, Any]
+    take: Callable[[Any], Any]
+
+
+_PARTS = (
+    _Part("topology", "topology_id", TOPOLOGIES, bare_topology),
+    _Part("vnfs", "catalog_id", CATALOGS, lambda stored: stored.vnfs),
+    _Part("requests", "request_set_id", REQUEST_SETS, lambda stored: stored.requests),
+)
+_INHERITED = ("topology", "vnfs", "requests", "idle_prices", "rules")
+
+
+def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
+    """The whole, checked problem. Raises InputError."""
+    refuse([*_missing_or_doubled(given), *_misplaced_edits(given)])
+    sent = given.model_fields_set & set(Problem.model_fields)
+    fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
+    stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
+    fields |= _load(context, given, stored_parts)
+    topology_id = given.topology_id
+    if given.replaces:
+        running = find_running(context, given.replaces)
+        topology_id = topology_id if "topology" in fields else running.topology_id
+        fields = _continuing(running, given, fields)
+        count = len(fields["requests"])
+        refuse_excess(context.settings.excess("max_requests", count, "requests in all", "/replaces"))
+    if topology_id:
+        with context.engine.connect() as connection:
+            fields["reserved"] = reserved_on(connection, topology_id, but=given.replaces)
+    problem = Problem(**fields)
+    try:
+        check_problem(problem)
+    except InputError as refusal:
+        edits = edit_pointers(given)
+        raise InputError(
+            _pointing_into_body(each, given, problem, edits) for each in refusal.errors
+        ) from None
+    return BuiltProblem(problem, topology_id, given.replaces)
+
+
+def _continuing(running: Running, given: ProblemInput, fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a re-plan's problem: those given, and the deployment's for the rest."""
+    whole = {name: getattr(running.problem, name) for name in _INHERITED} | fields
+    if "requests" not in fields:
+        whole["requests"] = edited_requests(running.problem.requests, given)
+    return whole | {"previous": running.as_previous(whole["vnfs"], whole["requests"])}
+
+
+def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
+    for field in (field for field in EDITS if getattr(given, field)):
+        if not given.replaces:
+            yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
+        elif given.requests or given.request_set_id:
+            yield FieldError(
+                f"/{field}", "give either all the requests or edits to the deployment's, not both"
+            )
+
+
+def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
+    for part in _PARTS:
+        inline = getattr(given, part.field) is not None
+        named = getattr(given, part.id_field) is not None
+        if inline and named:
+            yield FieldError(
+                f"/{part.id_field}", f"give either {part.field!r} or {part.id_field!r}, not both"
+            )
+        elif not (inline or named or given.replaces) and Problem.model_fields[part.field].is_required():
+            yield FieldError(f"/{part.field}", f"give either {part.field!r} or {part.id_field!r}")
+
+
+def _load(context: Context, given: ProblemInput, parts: list[_Part]) -> dict[str, Any]:
+    loaded = {}
+    faults = []
+    for part in parts:
+        document_id = getattr(given, part.id_field)
+        if stored := part.resource.find(context, document_id):
+            loaded[part.field] = part.take(stored)
+        else:
+            faults.append(
+                FieldError(f"/{part.id_field}", f"there is no {part.resource.noun} {document_id!r}")
+            )
+    refuse(faults)
+    return loaded
+
+
+def _pointing_into_body(
+    error: FieldError, given: ProblemInput, problem: Problem, edits: dict[str, str]
+) -> FieldError:
+    """A fault in a part that is not inline has no place in the body but the id that brought the part."""
+    part = next((part for part in _PARTS if error.pointer.startswith(f"/{part.field}/")), None)
+    if part is None or getattr(given, part.field) is not None:
+        return error
+    if getattr(given, part.id_field):
+        place = error.pointer.removeprefix("/topology")
+        return FieldError(f"/{part.id_field}", f"in this {part.resource.noun}, at {place}: {error.detail}")
+    if part.field != "requests":
+        return FieldError("/replaces", f"in this deployment, at {error.pointer}: {error.detail}")
+    index, _, rest = error.pointer.removeprefix("/requests/").partition("/")
+    name = problem.requests[int(index)].id
+    if edit := edits.get(name):
+        return FieldError(f"{edit}/{rest}", error.detail)
+    return FieldError("/replaces", f"in this deployment's request {name!r}, at /{rest}: {error.detail}")

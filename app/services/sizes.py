@@ -1,0 +1,62 @@
+"""Holds the lists of any body, and the options of any job, to their limits."""
+
+from collections.abc import Iterator
+
+from app.kinds import KINDS
+from app.kinds.kind import ListLimit
+from app.limits import Limits
+from app.settings import Settings
+from solvers.chains.model.screening import named_vnfs
+from solvers.search.options import SearchOptions
+from solvers.validation import FieldError
+
+_SPARE_NAMES = 10_000  # so that misspelt names are reported one by one
+_LISTS_OUTSIDE_JOBS = {
+    "nodes": ListLimit("max_nodes", "nodes"),
+    "servers": ListLimit("max_servers", "servers"),
+    "links": ListLimit("max_links", "links"),
+    "placement/routes": ListLimit("max_requests", "routes"),
+    "placement/rejected": ListLimit("max_requests", "rejections"),
+}
+
+
+def search_excess(options: SearchOptions, settings: Settings) -> Iterator[FieldError]:
+    seconds = options.time_limit_s or 0
+    population = options.population_size or 0
+    if settings.job_deadline_s <= min(seconds, settings.max_time_limit_s):
+        detail = f"must be less than a job's deadline; {settings.describe('job_deadline_s')}"
+        yield FieldError("/solver/time_limit_s", detail)
+    else:
+        yield from settings.excess("max_time_limit_s", seconds, "seconds", "/solver/time_limit_s")
+    yield from settings.excess("max_population_size", population, "individuals", "/solver/population_size")
+
+
+def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
+    """`data` is decoded JSON of any shape."""
+    of_jobs = {place: limit for kind in KINDS.values() for place, limit in kind.list_limits.items()}
+    for place, limit in (_LISTS_OUTSIDE_JOBS | of_jobs).items():
+        for pointer, found in _lists_at(data, place.split("/"), ""):
+            yield from limits.excess(limit.setting, len(found), limit.items, pointer)
+
+
+def many_named_vnfs(data: object, limits: Limits) -> Iterator[FieldError]:
+    """Chains that name more VNF types than any catalogue may hold. `data` is decoded JSON of any shape."""
+    for place in ("requests", "added_requests", "changed_requests"):
+        for pointer, requests in _lists_at(data, [place], ""):
+            names: set[str] = set()
+            for name in named_vnfs(requests):
+                names.add(name)
+                if len(names) > limits.max_vnfs + _SPARE_NAMES:
+                    detail = f"the chains name over {len(names) - 1:,} VNF types, but {limits.describe('max_vnfs')}"
+                    yield FieldError(pointer, detail)
+                    break
+
+
+def _lists_at(data: object, path: list[str], pointer: str) -> Iterator[tuple[str, list[object]]]:
+    if isinstance(data, dict) and path and path[0] in data:
+        yield from _lists_at(data[path[0]], path[1:], f"{pointer}/{path[0]}")
+    elif isinstance(data, list) and not path:
+        yield pointer, data
+    elif isinstance(data, list) and path[0] == "*":
+        for index, item in enumerate(data):
+            yield from _lists_at(item, path[1:], f"{pointer}/{index}")

@@ -1,0 +1,64 @@
+"""Submitting a job of any kind."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from app.kinds import KINDS
+from app.kinds.kind import BuiltProblem, Kind
+from app.kinds.problem_input import ProblemInput
+from app.limits import refuse_excess, refuse_large_tables
+from app.services.context import Context
+from app.services.creating import IdempotencyKey, Insert, create_once
+from app.services.errors import QueueFullError
+from app.services.jobs import Job, find_job, show_job
+from app.services.problems import assemble
+from app.services.sizes import search_excess
+from app.services.stored import TOPOLOGIES, bare_topology
+from app.store import jobs, tables
+from solvers.chains import Problem, Topology
+from solvers.validation import InputError
+
+
+def submit_job(context: Context, request: Any, *, kind: str, key: IdempotencyKey | None = None) -> Job:
+    """`request` is of the kind's `request_model`. The caller tells the broker, if there is one."""
+    prepare = partial(_prepare, context, KINDS[kind], request)
+    job_id = create_once(context.engine, tables.jobs, prepare, request, key)
+    return show_job(find_job(context, job_id))
+
+
+def _prepare(context: Context, kind: Kind, request: Any) -> Insert:
+    """Checks the problem, the options, the limits and the length of the queue."""
+    limits = context.settings
+    built = kind.build_problem(request, _Inputs(context), limits)
+    try:
+        options = kind.resolve_options(built.problem, request.solver)
+    except InputError as refusal:
+        raise refusal.under("/solver") from None
+    refuse_excess(search_excess(options, limits))
+    refuse_large_tables(kind.table_bytes(built.problem), limits)
+    with context.engine.connect() as connection:
+        if jobs.count_queued(connection) >= limits.max_queued_jobs:
+            raise QueueFullError(f"too many jobs are queued; {limits.describe('max_queued_jobs')}")
+    return partial(
+        jobs.create_job,
+        kind=kind.name,
+        problem_json=built.problem.model_dump_json(exclude_unset=True),
+        solver=options.model_dump(mode="json"),
+        topology_id=built.topology_id,
+        replaces=built.replaces,
+    )
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """`StoredInputs`, read from the database."""
+
+    context: Context
+
+    def find_topology(self, topology_id: str) -> Topology | None:
+        stored = TOPOLOGIES.find(self.context, topology_id)
+        return bare_topology(stored) if stored else None
+
+    def assemble(self, given: ProblemInput) -> BuiltProblem[Problem]:
+        return assemble(self.context, given)

@@ -1,0 +1,111 @@
+"""Whether a call will be heavy, judged before it starts from the sizes of the stored data that it will read.
+
+What does not exist has the size 0, so the service itself gets to refuse the call.
+"""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, Table
+
+from app.kinds.problem_input import References
+from app.services.context import Context
+from app.services.generating import Traffic
+from app.store import deployments, documents, fronts, jobs, selections, tables
+
+LARGE_BYTES = 128_000
+"""The JSON whose parsing or writing would hold up other threads noticeably."""
+
+_JSON_PER_ENCODED_BYTE = 5
+_JSON_PER_OBJECTIVE_VALUE = 20
+_MOST_LIGHT_GENERATING = 5000  # requests times nodes, as each request may search the whole network
+
+
+def is_large(*json_bytes: int) -> bool:
+    return max(json_bytes) > LARGE_BYTES
+
+
+def has_large_document(context: Context, table: Table, document_id: str) -> bool:
+    with context.engine.connect() as connection:
+        return is_large(documents.document_size(connection, table, document_id))
+
+
+def has_large_inputs(context: Context, named: References) -> bool:
+    """The stored parts of a problem, the deployment that it replaces, and the reservations on its topology."""
+    if not any(named):
+        return False
+    parts = {
+        tables.topologies: named.topology_id,
+        tables.catalogs: named.catalog_id,
+        tables.request_sets: named.request_set_id,
+    }
+    with context.engine.connect() as connection:
+        sizes = [documents.document_size(connection, table, part) for table, part in parts.items() if part]
+        topology_id = named.topology_id
+        if named.replaces and (replaced := deployments.get_summary(connection, named.replaces)):
+            sizes.append(deployments.content_size(connection, replaced.id))
+            sizes.append(jobs.problem_size(connection, replaced.job_id))
+            topology_id = topology_id or replaced.topology_id
+        reserved = deployments.reservations_size(connection, topology_id) if topology_id else 0
+    return is_large(reserved, *sizes)
+
+
+def has_large_problem(context: Context, job_id: str) -> bool:
+    with context.engine.connect() as connection:
+        return is_large(jobs.problem_size(connection, job_id))
+
+
+def has_large_solutions(context: Context, job_id: str) -> bool:
+    with context.engine.connect() as connection:
+        return is_large(_solution_size(connection, job_id))
+
+
+def has_large_selection(context: Context, selection_id: str) -> bool:
+    with context.engine.connect() as connection:
+        selection = selections.get_selection(connection, selection_id)
+        return selection is not None and is_large(_solution_size(connection, selection.job_id))
+
+
+def has_large_reservation(context: Context, selection_id: str) -> bool:
+    """The selection, or the reservations that it must fit beside."""
+    with context.engine.connect() as connection:
+        selection = selections.get_selection(connection, selection_id)
+        job = jobs.get_job(connection, selection.job_id) if selection else None
+        if job is None or job.topology_id is None:
+            return False
+        return is_large(
+            _solution_size(connection, job.id), deployments.reservations_size(connection, job.topology_id)
+        )
+
+
+def has_large_deployment(context: Context, deployment_id: str) -> bool:
+    with context.engine.connect() as connection:
+        return is_large(deployments.content_size(connection, deployment_id))
+
+
+def has_large_export(context: Context, deployment_id: str) -> bool:
+    with context.engine.connect() as connection:
+        deployment = deployments.get_summary(connection, deployment_id)
+        problem = jobs.problem_size(connection, deployment.job_id) if deployment else 0
+        return is_large(problem, deployments.content_size(connection, deployment_id))
+
+
+def has_large_fronts(context: Context, job_ids: Sequence[str]) -> bool:
+    with context.engine.connect() as connection:
+        first = jobs.get_job(connection, job_ids[0])
+        objectives = len(first.solver["objectives"]) if first else 0
+        return is_large(_JSON_PER_OBJECTIVE_VALUE * objectives * fronts.count_solutions(connection, job_ids))
+
+
+def has_large_traffic(context: Context, traffic: Traffic) -> bool:
+    with context.engine.connect() as connection:
+        summary = documents.get_summary(connection, tables.topologies, traffic.topology_id)
+        size = documents.document_size(connection, tables.topologies, traffic.topology_id)
+    nodes = summary["node_count"] if summary else 1  # a repeated call reads its requests without the topology
+    requests = nodes * (nodes - 1) if traffic.requests == "all_to_all" else traffic.requests
+    return is_large(size) or requests * nodes > _MOST_LIGHT_GENERATING
+
+
+def _solution_size(connection: Connection, job_id: str) -> int:
+    """Spelling a solution out reads its problem too, and a short problem can have a long solution."""
+    longest = _JSON_PER_ENCODED_BYTE * fronts.largest_solution_size(connection, job_id)
+    return max(longest, jobs.problem_size(connection, job_id))
