@@ -44,6 +44,8 @@ def test_the_main_job_with_a_large_problem(api, worker, problem, monkeypatch):
 
 def test_every_call_that_reads_large_stored_data_is_a_childs(start_api, problem, monkeypatch):
     api = start_api()
+    for server in problem["topology"]["servers"]:
+        server["labels"] = {"vim_account_id": "0f8fad5b-d9cb-469f-a165-70867728950e"}  # for OSM
     body = on_stored(api, problem)
     job = api.submit(body, algorithm="greedy")
     Worker(api.engine).run()

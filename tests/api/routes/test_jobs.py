@@ -27,7 +27,12 @@ def test_from_submission_to_a_placement(api, worker, problem):
     claim = worker.claim()
     with api.engine.begin() as connection:
         queue.renew(connection, claim, 60, Progress(0.25, 50, 1))
-    assert api.read(path)["progress"] == {"fraction": 0.25, "evaluations": 50, "front_size": 1}
+    assert api.read(path)["progress"] == {
+        "fraction": 0.25,
+        "evaluations": 50,
+        "front_size": 1,
+        "compiling": None,
+    }
     worker.finish(claim, worker.solve(claim))
 
     ended = api.read(path)
