@@ -8,12 +8,12 @@ from itertools import count
 import numpy as np
 
 from solvers.compiled import Floats
-from solvers.datacenter.bench import Bench
+from solvers.datacenter.arrays import problem_arrays
+from solvers.datacenter.kernels.local_search import descend
 from solvers.datacenter.kernels.queues import MODELS
-from solvers.datacenter.kernels.steps import descend
 from solvers.datacenter.model import OBJECTIVES, Problem
 from solvers.datacenter.options import DatacenterOptions
-from solvers.datacenter.site import flatten
+from solvers.datacenter.thread_solver import ThreadSolver
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
 from solvers.search.directions import reference_directions
@@ -22,12 +22,25 @@ from solvers.search.evolution import evolve
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.run import Run, Task
 
-_EPOCH = 8  # subproblems; fixed, so that results don't depend on the number of threads
-_STEPS = 100  # for a subproblem in an epoch
-_LATER_REBUILDS = 0.25
+_REMOVE, _MOVE, _ADD = range(3)
+
+
+class _Tuning:
+    """The size of an epoch, and when a subproblem starts from a rebuilt placement."""
+
+    epoch = 8  # subproblems; fixed, so that results don't depend on the number of threads
+    steps = 100  # for a subproblem in an epoch
+    least_weight = 1e-3
+    early_rounds = 2  # through all weight vectors, in which every subproblem rebuilds
+    rebuild_chance = 0.25  # after those
+    own_size_chance = 0.5  # of a rebuild about as large as the subproblem's start, and not as any member
+    size_factors = (0.9, 1.1)
+    fullest = 0.97  # of the data centre
 
 
 class Search:
+    """The problem's arrays, resolved options, and the run that spends the budget."""
+
     def __init__(
         self,
         problem: Problem,
@@ -41,41 +54,46 @@ class Search:
         self.size = options.population_size or 1
         self.objectives = [OBJECTIVES[name] for name in options.objectives or ()]
         self.columns = [list(OBJECTIVES).index(objective.name) for objective in self.objectives]
-        self.site = flatten(problem)
-        new_bench = partial(Bench, problem, self.site, self.columns, MODELS.index(options.model or "bounded"))
+        self.arrays = problem_arrays(problem)
+        new_solver = partial(
+            ThreadSolver, problem, self.arrays, self.columns, MODELS.index(options.model or "bounded")
+        )
         archive = Archive(len(self.columns), options.max_front_size)
-        self.run = Run(new_bench, budget, archive, options.seed, on_progress, threads)
+        self.run = Run(new_solver, budget, archive, options.seed, on_progress, threads)
 
-    def first_tasks(self) -> Iterator[Task[Bench]]:
+    def first_tasks(self) -> Iterator[Task[ThreadSolver]]:
         """Evenly from one replica each to a full data centre, in an order that covers that range early."""
         shares = sorted(range(self.size), key=lambda number: f"{number:016b}"[::-1])
         return (Task(partial(_span, number / (self.size - 1), self.run.new_seed())) for number in shares)
 
 
-def _span(share: float, seed: int, bench: Bench) -> list[Candidate]:
-    bench.seed(seed)
-    bench.span(share)
-    return [bench.candidate()]
+def _span(share: float, seed: int, solver: ThreadSolver) -> list[Candidate]:
+    solver.seed(seed)
+    solver.span(share)
+    return [solver.candidate()]
 
 
 def spanning(search: Search) -> Front:
+    """The first population alone."""
     found = search.run.complete(search.first_tasks())
     return search.run.front(search.objectives, completed=len(found) == search.size)
 
 
 @dataclass(frozen=True)
 class _Subproblem:
+    """One weight vector, and the placement that its local search starts from."""
+
     columns: list[int]
     weights: Floats  # divided by the ranges
     ideal: Floats
     start: Candidate
     steps: int
-    room: float | None  # if the first step is to rebuild the placement, in that much
+    capacity: float | None  # if the first step is to rebuild the placement, the capacity that it may take
 
     def distance(self, candidate: Candidate) -> float:
         return float((self.weights * (np.asarray(candidate.guide) - self.ideal)).max())
 
-    def widened(self, values: Floats) -> Floats:
+    def for_all_objectives(self, values: Floats) -> Floats:
         """A value for each of the three objectives."""
         return np.bincount(self.columns, values, len(OBJECTIVES)).astype(float)
 
@@ -84,18 +102,19 @@ def epoch_search(search: Search) -> Front:
     """Each epoch improves the archive's best for a few weight vectors, in parallel."""
     run = search.run
     run.complete(search.first_tasks())
-    directions = np.maximum(reference_directions(len(search.columns), search.size), 1e-3)
+    directions = np.maximum(reference_directions(len(search.columns), search.size), _Tuning.least_weight)
     order = run.random.permutation(search.size)
-    for first in count(0, _EPOCH):
+    early = _Tuning.early_rounds * search.size
+    for first in count(0, _Tuning.epoch):
         if run.is_over():
             break
         members = list(run.archive.members)
         subproblems = (
-            _subproblem(search, members, directions[order[number % search.size]], number < 2 * search.size)
-            for number in range(first, first + _EPOCH)
+            _subproblem(search, members, directions[order[number % search.size]], number < early)
+            for number in range(first, first + _Tuning.epoch)
         )
         run.complete(
-            (Task(partial(_solve, each, run.new_seed()), each.steps) for each in subproblems), _EPOCH
+            (Task(partial(_solve, each, run.new_seed()), each.steps) for each in subproblems), _Tuning.epoch
         )
     return run.front(search.objectives)
 
@@ -107,56 +126,62 @@ def _subproblem(search: Search, members: list[Candidate], direction: Floats, is_
     ranges = np.ptp(values, axis=0)
     weights = direction / np.where(ranges > 0, ranges, np.where(ideal > 0, ideal, 1.0))
     start = members[int((weights * (values - ideal)).max(axis=1).argmin())]
-    room = None
-    if is_early or random.random() < _LATER_REBUILDS:
-        # Tchebycheff's optima crowd at a front's knee, so every other rebuild is beside any member.
-        like = start if random.random() < 0.5 else members[random.integers(len(members))]
-        room = min(like.detail * random.uniform(0.9, 1.1), 0.97 * search.site.servers * search.site.capacity)
-    return _Subproblem(search.columns, weights, ideal, start, search.run.affordable(_STEPS), room)
+    capacity = None
+    if is_early or random.random() < _Tuning.rebuild_chance:
+        # Tchebycheff's optima crowd at a front's knee, so some rebuilds take their size from any member.
+        like = start if random.random() < _Tuning.own_size_chance else members[random.integers(len(members))]
+        most = _Tuning.fullest * search.arrays.servers * search.arrays.server_capacity
+        capacity = min(like.detail * random.uniform(*_Tuning.size_factors), most)
+    return _Subproblem(search.columns, weights, ideal, start, search.run.affordable(_Tuning.steps), capacity)
 
 
-def _solve(subproblem: _Subproblem, seed: int, bench: Bench) -> list[Candidate]:
-    bench.seed(seed)
-    weights = subproblem.widened(subproblem.weights)
+def _solve(subproblem: _Subproblem, seed: int, solver: ThreadSolver) -> list[Candidate]:
+    solver.seed(seed)
+    weights = subproblem.for_all_objectives(subproblem.weights)
     found = []
-    if subproblem.room is not None:
-        bench.rebuild(weights, subproblem.room)
-        found.append(bench.candidate())
+    if subproblem.capacity is not None:
+        solver.rebuild(weights, subproblem.capacity)
+        found.append(solver.candidate())
     if not found or subproblem.distance(found[0]) > subproblem.distance(subproblem.start):
-        bench.load(subproblem.start)
-        bench.evaluate()
-    descend(bench.workspace, subproblem.steps - len(found), weights, subproblem.widened(subproblem.ideal))
-    return [*found, bench.candidate()]
+        solver.load(subproblem.start)
+        solver.evaluate()
+    descend(
+        solver.workspace,
+        subproblem.steps - len(found),
+        weights,
+        subproblem.for_all_objectives(subproblem.ideal),
+    )
+    return [*found, solver.candidate()]
 
 
 def evolution(search: Search) -> Front:
     """NSGA-II or MOEA/D on the same encoding."""
     first = search.first_tasks()
 
-    def vary(parent: Candidate, mate: Candidate, _: Floats) -> Task[Bench]:
+    def vary(parent: Candidate, mate: Candidate, _: Floats) -> Task[ThreadSolver]:
         return Task(partial(_breed, parent, mate, search.run.new_seed()))
 
     evolve(search.run, search.options.algorithm, WholeSolutions(lambda _: next(first), vary), search.size)
     return search.run.front(search.objectives)
 
 
-def _breed(parent: Candidate, mate: Candidate, seed: int, bench: Bench) -> list[Candidate]:
+def _breed(parent: Candidate, mate: Candidate, seed: int, solver: ThreadSolver) -> list[Candidate]:
     """Each service has one parent's origins; then a replica is added, removed or moved."""
-    bench.seed(seed)
-    random = bench.random
+    solver.seed(seed)
+    random = solver.random
     genes = []
-    from_mate = random.random(len(bench.workspace.copies)) < 0.5
-    for giver, gives in ((parent, ~from_mate), (mate, from_mate)):
-        bench.load(giver)
-        genotype = np.array(bench.genotype())
-        genes.append(genotype[:, gives[genotype[0]]])
+    from_mate = random.random(len(solver.workspace.replica_counts)) < 0.5
+    for donor, inherited in ((parent, ~from_mate), (mate, from_mate)):
+        solver.load(donor)
+        genotype = np.array(solver.genotype())
+        genes.append(genotype[:, inherited[genotype[0]]])
     child = np.hstack(genes)
     chosen = random.integers(child.shape[1])
-    change = random.integers(3)
-    new = np.array([[child[0, chosen]], [random.integers(bench.workspace.site.servers)]], np.int32)
-    if change == 0 and (child[0] == child[0, chosen]).sum() > 1:
+    change = random.integers(_ADD + 1)
+    new = np.array([[child[0, chosen]], [random.integers(solver.workspace.arrays.servers)]], np.int32)
+    if change == _REMOVE and (child[0] == child[0, chosen]).sum() > 1:
         child = np.delete(child, chosen, axis=1)
     else:
-        child = np.hstack([np.delete(child, chosen, axis=1) if change == 1 else child, new])
-    bench.build(*child)
-    return [bench.candidate()]
+        child = np.hstack([np.delete(child, chosen, axis=1) if change == _MOVE else child, new])
+    solver.build(*child)
+    return [solver.candidate()]

@@ -1,4 +1,4 @@
-"""What the shape of a data-centre problem can't say."""
+"""Checks of a data-centre problem beyond its schema, down to whether its services fit."""
 
 from collections.abc import Iterator
 
@@ -25,14 +25,9 @@ def check_problem(problem: Problem) -> None:
     refuse(_problem_errors(problem))
     if pack_once(problem) is None:
         needed = sum(vnf.size for service in problem.services for vnf in service.vnfs)
-        room = f"{server_count(problem.fabric)} servers of {problem.server.capacity:g}"
-        refuse(
-            [
-                FieldError(
-                    "/services", f"no way was found to fit one replica of each, {needed:g} in all, on {room}"
-                )
-            ]
-        )
+        servers = f"{server_count(problem.fabric)} servers of {problem.server.capacity:g}"
+        detail = f"no way was found to fit one replica of each, {needed:g} in all, on {servers}"
+        raise InputError([FieldError("/services", detail)])
 
 
 def _problem_errors(problem: Problem) -> Errors:

@@ -13,6 +13,10 @@ from solvers.datacenter.model import DatacenterPlacement, LoadSummary, Problem, 
 from solvers.search.front import Solution, SolverError
 from solvers.search.packing import unpack
 
+_LOAD_BANDS = 10
+_TOLERANCE = 1e-9  # of a server's capacity
+_BAND_TOLERANCE = 1e-7  # so that a load on a band's upper edge stays in the band
+
 
 @dataclass(frozen=True)
 class Expanded:
@@ -35,10 +39,10 @@ def expand(problem: Problem, solution: Solution) -> Expanded:
                     taken[server] += vnf.size / problem.server.capacity
     except (IndexError, StopIteration) as error:
         raise SolverError("the solution does not belong to this problem") from error
-    by_load = [0] * 10
+    by_load = [0] * _LOAD_BANDS
     for server, share in taken.items():
-        if share > 1 + 1e-9:
+        if share > 1 + _TOLERANCE:
             raise SolverError(f"the solver's placement is invalid: server {server!r} is {share:.1%} full")
-        by_load[max(0, math.ceil(10 * share - 1e-7) - 1)] += 1
+        by_load[max(0, math.ceil(_LOAD_BANDS * share - _BAND_TOLERANCE) - 1)] += 1
     usage = LoadSummary(servers=len(ids), servers_by_load=by_load)
     return Expanded(solution.objectives, DatacenterPlacement.model_construct(replicas=replicas, usage=usage))

@@ -28,11 +28,11 @@ def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
 
     services = [
         DatacenterService(
-            id=f"service{n}",
+            id=f"service{number}",
             arrival_rate=round(draw.uniform(4, 16), 1),
             vnfs=[vnf() for _ in range(draw.randint(2, 8))],
         )
-        for n in range(max(1, server_count(network) // _SERVERS_PER_SERVICE))
+        for number in range(max(1, server_count(network) // _SERVERS_PER_SERVICE))
     ]
     return Problem(
         fabric=network,

@@ -13,14 +13,14 @@ def pack_once(problem: Problem) -> list[int] | None:
     smallest = min(sizes)
     servers = [0] * len(sizes)
     opened = 0
-    rooms: list[tuple[float, int]] = []
+    open_servers: list[tuple[float, int]] = []
     for vnf in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
-        if (at := bisect_left(rooms, (sizes[vnf], 0))) < len(rooms):
-            room, servers[vnf] = rooms.pop(at)
+        if (index := bisect_left(open_servers, (sizes[vnf], 0))) < len(open_servers):
+            free, servers[vnf] = open_servers.pop(index)
         else:
-            room = problem.server.capacity * SLACK
+            free = problem.server.capacity * SLACK
             servers[vnf] = opened
             opened += 1
-        if room - sizes[vnf] >= smallest:
-            insort(rooms, (room - sizes[vnf], servers[vnf]))
+        if free - sizes[vnf] >= smallest:
+            insort(open_servers, (free - sizes[vnf], servers[vnf]))
     return servers if opened <= server_count(problem.fabric) else None

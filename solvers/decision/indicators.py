@@ -127,7 +127,7 @@ def _utilities(points: Floats) -> Floats:
 
 @cache
 def _weight_vectors(objectives: int) -> Floats:
-    """The finest simplex lattice that is small enough, drawn in by half a step, as R3 divides by weights."""
+    """The finest grid on the simplex that is small enough, drawn in by half a step, as R3 divides by weights."""
     steps = max(h for h in range(MOST_WEIGHT_VECTORS) if comb(h + objectives - 1, h) <= MOST_WEIGHT_VECTORS)
     cuts = np.array(list(combinations_with_replacement(range(steps + 1), objectives - 1)))
     return np.asarray((np.diff(cuts, axis=1, prepend=0, append=steps) + 0.5) / (steps + objectives / 2))

@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from solvers.compiled import Floats
-from solvers.scheduling.bench import Bench, flatten
 from solvers.scheduling.checks import check_problem
 from solvers.scheduling.kernels.decoder import EARLIEST, RULES, decode
 from solvers.scheduling.kernels.state import MAKESPAN, SPARE
-from solvers.scheduling.kernels.tabu import shorten
+from solvers.scheduling.kernels.tabu import tabu_search
 from solvers.scheduling.kernels.variation import climb, cross
 from solvers.scheduling.model import OBJECTIVES, Problem
 from solvers.scheduling.options import ScheduleOptions
+from solvers.scheduling.thread_solver import ThreadSolver, problem_arrays
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
 from solvers.search.encodings import WholeSolutions
@@ -20,12 +20,30 @@ from solvers.search.evolution import evolve
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.run import Run, Task
 
-_CLIMB_WORK = 2000  # steps decoded by one local search
-_TABU_WORK = 300_000  # steps measured by one tabu search
-_CROSSOVER_CHANCE = 0.3
+
+class _Tuning:
+    """How plans are made and crossed, and how much local search each gets."""
+
+    order_noise = 0.1  # the deviation of the logarithm of a request's length, when requests are sorted
+    avoided_vms = 1.2  # their share in a new plan, for each unit of weight on spare capacity
+    crossover_chance = 0.3
+    most_crossed = 0.2  # the share of the requests that come from the mate
+    crossed_before_tabu = 0.5
+
+    climb_work = 2000  # steps decoded by one local search
+    most_climb_tries = 40
+    tabu_work = 300_000  # steps measured by one tabu search
+    least_tabu_iterations = 50
+    most_tabu_iterations_per_step = 20
+
+    rescale_every = 50  # evaluations
+    least_range = 0.01  # of an objective's largest value
+    least_weight = 1e-3
 
 
 class Search:
+    """The problem's arrays, resolved options, and the run that spends the budget."""
+
     def __init__(
         self,
         problem: Problem,
@@ -36,12 +54,17 @@ class Search:
     ) -> None:
         budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
         self.options = options
-        self.shop = flatten(*check_problem(problem))
+        self.arrays = problem_arrays(*check_problem(problem))
         self.objectives = [OBJECTIVES[name] for name in options.objectives or ()]
         self.columns = [list(OBJECTIVES).index(name) for name in options.objectives or ()]
         archive = Archive(len(self.columns), options.max_front_size)
         self.run = Run(
-            partial(Bench, self.shop, self.columns), budget, archive, options.seed, on_progress, threads
+            partial(ThreadSolver, self.arrays, self.columns),
+            budget,
+            archive,
+            options.seed,
+            on_progress,
+            threads,
         )
 
 
@@ -49,9 +72,9 @@ def baseline(search: Search) -> Front:
     rule = RULES.index(search.options.algorithm)
     seed = search.run.new_seed()
 
-    def work(bench: Bench) -> list[Candidate]:
-        decode(bench.begin(seed, 0.0, search.shop.step_request), rule)
-        return [bench.candidate()]
+    def work(solver: ThreadSolver) -> list[Candidate]:
+        decode(solver.begin(seed, 0.0, search.arrays.step_request), rule)
+        return [solver.candidate()]
 
     search.run.complete([Task(work)])
     return search.run.front(search.objectives, completed=True)
@@ -70,73 +93,82 @@ def evolution(search: Search) -> Front:
 
 
 class _Breeder:
+    """Makes the tasks that create and vary plans."""
+
     def __init__(self, search: Search) -> None:
         self._run = search.run
-        self._shop = search.shop
+        self._arrays = search.arrays
         self._columns = search.columns
         self._random = search.run.random
-        self._steps = len(search.shop.size)
+        self._steps = len(search.arrays.size)
         self._scales = np.ones(len(search.columns))
         self._scaled_at = -np.inf
-        self._lengths = np.diff(self._shop.first_step)
+        self._lengths = np.diff(self._arrays.first_step)
         self._mean_step_ms = (
-            np.add.reduceat(np.nanmin(self._shop.duration, axis=1), self._shop.first_step[:-1])
+            np.add.reduceat(np.nanmin(self._arrays.duration, axis=1), self._arrays.first_step[:-1])
             / self._lengths
         )
 
-    def create(self, direction: Floats) -> Task[Bench]:
+    def create(self, direction: Floats) -> Task[ThreadSolver]:
         """Short steps first, each where it ends soonest, on fewer VMs the more spare capacity weighs."""
-        keys = self._shop.release + self._mean_step_ms * self._random.lognormal(0, 0.1, len(self._lengths))
+        noise = self._random.lognormal(0, _Tuning.order_noise, len(self._lengths))
+        keys = self._arrays.release + self._mean_step_ms * noise
         requests = np.argsort(keys, kind="stable")
         order = np.repeat(requests, self._lengths[requests]).astype(np.int32)
-        if self._random.random() < self._share(direction, MAKESPAN):
+        if self._random.random() < self._weight_of(direction, MAKESPAN):
             order = self._random.permutation(order)
-        shunned = self._random.random(len(self._shop.limit)) < 1.2 * self._share(direction, SPARE)
+        avoid_chance = _Tuning.avoided_vms * self._weight_of(direction, SPARE)
+        avoided = self._random.random(len(self._arrays.limit)) < avoid_chance
         seed = self._run.new_seed()
         iterations = self._tabu_iterations(direction)
 
-        def work(bench: Bench) -> list[Candidate]:
-            w = bench.begin(seed, direction, order)
-            w.shunned[:] = shunned
-            decode(w, EARLIEST)
+        def work(solver: ThreadSolver) -> list[Candidate]:
+            workspace = solver.begin(seed, direction, order)
+            workspace.avoided[:] = avoided
+            decode(workspace, EARLIEST)
             if iterations:
-                shorten(w, iterations)
-            return [bench.candidate()]
+                tabu_search(workspace, iterations)
+            return [solver.candidate()]
 
         return Task(work)
 
-    def vary(self, parent: Candidate, mate: Candidate, direction: Floats) -> Task[Bench]:
+    def vary(self, parent: Candidate, mate: Candidate, direction: Floats) -> Task[ThreadSolver]:
         seed = self._run.new_seed()
         weights = self._weights(direction)
         iterations = self._tabu_iterations(direction)
-        share = (
-            0.5 if iterations else 0.2 * self._random.random() * (self._random.random() < _CROSSOVER_CHANCE)
-        )
+        share = _Tuning.crossed_before_tabu if iterations else self._crossed_share()
 
-        def work(bench: Bench) -> list[Candidate]:
-            w = bench.begin(seed, weights, *parent.detail)
+        def work(solver: ThreadSolver) -> list[Candidate]:
+            workspace = solver.begin(seed, weights, *parent.detail)
             if share:
                 mate_order, mate_vms = mate.detail
-                cross(w, mate_order, mate_vms, share)
-            decode(w, EARLIEST)
-            climb(w, min(1 + _CLIMB_WORK // self._steps, 40))
+                cross(workspace, mate_order, mate_vms, share)
+            decode(workspace, EARLIEST)
+            climb(workspace, min(1 + _Tuning.climb_work // self._steps, _Tuning.most_climb_tries))
             if iterations:
-                shorten(w, iterations)
-            return [bench.candidate()]
+                tabu_search(workspace, iterations)
+            return [solver.candidate()]
 
         return Task(work)
 
-    def _share(self, direction: Floats, objective: int) -> float:
+    def _crossed_share(self) -> float:
+        share = _Tuning.most_crossed * self._random.random()
+        return share if self._random.random() < _Tuning.crossover_chance else 0.0
+
+    def _weight_of(self, direction: Floats, objective: int) -> float:
         return float(direction[self._columns.index(objective)]) if objective in self._columns else 0.0
 
     def _tabu_iterations(self, direction: Floats) -> int:
-        wanted = MAKESPAN in self._columns and self._random.random() < self._share(direction, MAKESPAN) ** 2
-        return wanted * max(50, min(_TABU_WORK // self._steps, 20 * self._steps))
+        wanted = (
+            MAKESPAN in self._columns and self._random.random() < self._weight_of(direction, MAKESPAN) ** 2
+        )
+        most = min(_Tuning.tabu_work // self._steps, _Tuning.most_tabu_iterations_per_step * self._steps)
+        return wanted * max(_Tuning.least_tabu_iterations, most)
 
     def _weights(self, direction: Floats) -> Floats:
-        if self._run.budget.evaluations > self._scaled_at + 50:
+        if self._run.budget.evaluations > self._scaled_at + _Tuning.rescale_every:
             values = self._run.archive.values
             self._scaled_at = self._run.budget.evaluations
-            ranges = np.maximum(np.ptp(values, axis=0), 0.01 * values.max(axis=0))
+            ranges = np.maximum(np.ptp(values, axis=0), _Tuning.least_range * values.max(axis=0))
             self._scales = np.where(ranges > 0, ranges, 1.0)
-        return (direction + 1e-3) / self._scales
+        return (direction + _Tuning.least_weight) / self._scales

@@ -1,12 +1,12 @@
-"""What the shape of a scheduling problem can't say, down to whether it has any schedule at all."""
+"""Checks of a scheduling problem beyond its schema, down to whether it has any schedule at all."""
 
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from solvers.scheduling.arrays import Tables
 from solvers.scheduling.fitting import fit
 from solvers.scheduling.model import Operation, Problem
+from solvers.scheduling.tables import Tables
 from solvers.validation import FieldError, InputError, parse, pointer_to, refuse, repeated_ids, unknown
 
 Errors = Iterator[FieldError]

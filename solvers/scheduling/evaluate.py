@@ -16,20 +16,20 @@ Fault = tuple[str, int | None, str]  # a code, a position in the schedule, and a
 
 def evaluate(problem: Problem, schedule: Schedule) -> Evaluation:
     """Judge any schedule for a checked problem. Faults are listed, never raised."""
-    judge = _Judge(problem, schedule)
+    validator = _Validator(problem, schedule)
     faults = [
-        *judge.strays,
-        *(f for request in problem.requests for f in judge.follow(request)),
-        *judge.vm_faults(),
+        *validator.stray_steps,
+        *(fault for request in problem.requests for fault in validator.request_faults(request)),
+        *validator.vm_faults(),
     ]
     violations = [
         Violation(code=code, pointer="" if at is None else f"/steps/{at}", detail=why)
         for code, at, why in faults
     ]
-    return Evaluation(valid=not violations, violations=violations, objectives=judge.objectives())
+    return Evaluation(valid=not violations, violations=violations, objectives=validator.objectives())
 
 
-class _Judge:
+class _Validator:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         self._steps = schedule.steps
         self._vms = {vm.id: vm for vm in problem.vms}
@@ -38,15 +38,17 @@ class _Judge:
         self._on_vm: dict[str, list[int]] = defaultdict(list)
         self._mbit: dict[str, float] = defaultdict(float)
         self._arrivals = 0.0
-        self.strays: list[Fault] = []
+        self.stray_steps: list[Fault] = []
         lengths = {request.id: len(request.chain) for request in problem.requests}
         for at, step in enumerate(schedule.steps):
             if not 0 <= step.index < lengths.get(step.request, 0) or step.vm not in self._vms:
-                self.strays.append(("unknown_step", at, f"there is no {_name(step)}, or no VM {step.vm!r}"))
+                self.stray_steps.append(
+                    ("unknown_step", at, f"there is no {_name(step)}, or no VM {step.vm!r}")
+                )
             elif self._position.setdefault((step.request, step.index), at) != at:
-                self.strays.append(("duplicate_step", at, f"{_name(step)} is scheduled twice"))
+                self.stray_steps.append(("duplicate_step", at, f"{_name(step)} is scheduled twice"))
 
-    def follow(self, request: ScheduleRequest) -> Iterator[Fault]:
+    def request_faults(self, request: ScheduleRequest) -> Iterator[Fault]:
         before: tuple[ScheduledStep, float] | None = None
         for index, asked in enumerate(request.chain):
             if (at := self._position.get((request.id, index))) is None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from solvers.milp import highs
 from solvers.milp.builder import Builder
 from solvers.milp.program import Numbers, Program
-from solvers.scheduling.arrays import Tables
+from solvers.scheduling.tables import Tables
 from solvers.search.front import SolverError
 from solvers.search.tolerance import SLACK
 
@@ -26,20 +26,20 @@ def fit(tables: Tables) -> NDArray[np.int64] | None:
 
 
 def _greedily(tables: Tables) -> NDArray[np.int64] | None:
-    """The steps with the fewest choices first, and then the largest, each where most room is left."""
-    room = SLACK * tables.capacity
+    """The steps with the fewest choices first, and then the largest, each where most capacity is free."""
+    free = SLACK * tables.capacity
     vms = np.zeros(len(tables.size), np.int64)
     islands: dict[int, int] = {}
     for step in np.lexsort((-tables.size, tables.may_run.sum(axis=1))):
         request = tables.step_request[step]
-        usable = tables.may_run[step] & (room >= tables.size[step])
+        usable = tables.may_run[step] & (free >= tables.size[step])
         if request in islands:
             usable &= tables.island == islands[request]
         if not usable.any():
             return None
-        vms[step] = np.where(usable, room, -1).argmax()
+        vms[step] = np.where(usable, free, -1).argmax()
         islands[request] = tables.island[vms[step]]
-        room[vms[step]] -= tables.size[step]
+        free[vms[step]] -= tables.size[step]
     return vms
 
 
@@ -64,15 +64,15 @@ def _exactly(tables: Tables) -> NDArray[np.int64] | None:
     while (solution := _any_solution(builder.program(np.zeros(len(step)), 0.0), deadline)) is not None:
         vms = np.zeros(steps, np.int64)
         vms[step[solution > 0.5]] = vm[solution > 0.5]
-        room = SLACK * tables.capacity
-        overfull = np.flatnonzero(np.bincount(vms, tables.size, len(room)) > room)
+        free = SLACK * tables.capacity
+        overfull = np.flatnonzero(np.bincount(vms, tables.size, len(free)) > free)
         if not len(overfull):
             return vms
         # HiGHS's tolerance has let these through. Rule out the fewest steps that are too much together.
         for full in overfull:
             there = chosen[(vm == full) & (solution > 0.5)]
             there = there[np.argsort(-tables.size[step[there]])]
-            fitting = int((np.cumsum(tables.size[step[there]]) <= room[full])[:-1].sum())
+            fitting = int((np.cumsum(tables.size[step[there]]) <= free[full])[:-1].sum())
             builder.rows(1, (0, there[: fitting + 1], 1), upper=fitting)
     return None
 

@@ -1,4 +1,4 @@
-"""The best solutions found so far, whatever became of them in an algorithm's population."""
+"""The non-dominated solutions found so far, kept apart from any algorithm's population."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 
 _SIGNIFICANT_DIGITS = 11
-_LEAST_CAPACITY = 300
+
+
+class _Tuning:
+    """How many candidates an archive holds, and how one that serves too little is marked."""
+
+    least_capacity = 300
+    capacity_per_reported = 2  # for each solution of the front
+    overflow = 1.5  # times its capacity, at which it is thinned
+    least_shortfall = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +33,7 @@ class Candidate:
 
 
 def rounded(values: Vector) -> Vector:
-    """Without the last digits, in which sums of the same terms in another order differ."""
+    """Drop the last digits, so that sums of the same terms in another order compare equal."""
     return np.array([float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in values.tolist()])
 
 
@@ -36,7 +44,7 @@ def scaled(values: Vector) -> Vector:
 
 
 def spread_out(points: Vector, count: int, keep: list[int]) -> list[int]:
-    """The rows in `keep`, then again and again the row farthest from those already chosen."""
+    """Choose `count` rows by farthest-point sampling, beginning with those in `keep`."""
     chosen = list(dict.fromkeys(keep))[:count]
     gap = np.full(len(points), np.inf)
     for position in range(min(count, len(points))):
@@ -61,7 +69,7 @@ class Archive:
 
     With a `service_tolerance`, it keeps only complete candidates once it has seen one, and until then only
     those within that share of the best service. Service then counts as one more objective, since a
-    candidate that beats another may yet fall below the rising floor.
+    candidate that beats another may yet fall short when the best service rises.
     """
 
     def __init__(self, objectives: int, front_size: int, service_tolerance: float | None = 0.0) -> None:
@@ -69,7 +77,7 @@ class Archive:
         self.best_service = 0.0
         self.complete = False
         self._front_size = front_size
-        self._capacity = max(_LEAST_CAPACITY, 2 * front_size)
+        self._capacity = max(_Tuning.least_capacity, _Tuning.capacity_per_reported * front_size)
         self._tolerance = service_tolerance
         self._points = np.empty((0, objectives + 1))
 
@@ -82,8 +90,10 @@ class Archive:
         """0 if the candidate serves enough to be kept, else a little more than the share that it lacks."""
         if self._tolerance is None or candidate.complete:
             return 0.0
-        floor = 1.0 if self.complete else (1 - self._tolerance) * self.best_service
-        return floor - candidate.service + 1e-3 if self.complete or candidate.service < floor else 0.0
+        required = 1.0 if self.complete else (1 - self._tolerance) * self.best_service
+        if self.complete or candidate.service < required:
+            return required - candidate.service + _Tuning.least_shortfall
+        return 0.0
 
     def offer(self, candidate: Candidate) -> bool:
         """Returns whether the candidate was kept."""
@@ -99,7 +109,7 @@ class Archive:
             self._keep(np.flatnonzero(~beaten).tolist())
         self.members.append(candidate)
         self._points = np.vstack([self._points, point])
-        if len(self.members) > 1.5 * self._capacity:
+        if len(self.members) > _Tuning.overflow * self._capacity:
             self._keep(thinned(self._points, self._capacity))
         return True
 

@@ -7,6 +7,8 @@ from pymoo.util.reference_direction import das_dennis
 
 from solvers.search.archive import Vector, spread_out
 
+_FILLERS_PER_DIRECTION = 4  # random points, of which the farthest make up the count
+
 
 def _layer(objectives: int, at_most: int) -> Vector:
     """The finest regular grid on the simplex with no more points than that, or else its corners."""
@@ -26,7 +28,7 @@ def reference_directions(objectives: int, count: int) -> Vector:
     outer = _layer(objectives, count)
     inner = (_layer(objectives, count - len(outer)) + 1 / objectives) / 2
     layers = np.vstack([outer, inner])
-    fillers = np.random.default_rng(0).dirichlet(np.ones(objectives), 4 * count)
+    fillers = np.random.default_rng(0).dirichlet(np.ones(objectives), _FILLERS_PER_DIRECTION * count)
     first = spread_out(layers, count, np.flatnonzero(outer.max(axis=1) == 1).tolist())
     # Where the two grids meet, a point appears twice.
     distinct = np.sort(np.unique(layers[first].round(12), axis=0, return_index=True)[1])

@@ -10,14 +10,18 @@ from solvers.search import pymoo_parts
 from solvers.search.archive import Archive, Vector, scaled
 from solvers.search.directions import reference_directions
 from solvers.search.encodings import RandomKeys, WholeSolutions
-from solvers.search.run import Run, Task, WorkspaceT
+from solvers.search.run import Run, SolverT, Task
 
-_SHORTFALL_PENALTY = 50.0  # in ranges of an objective, for serving nothing at all
-_FAVOURITES = 3
+
+class _Tuning:
+    """How individuals are ranked, and in which direction each is varied."""
+
+    shortfall_penalty = 50.0  # in ranges of an objective, for serving nothing at all
+    best_directions = 3  # of a parent, among which its child's is drawn
 
 
 def evolve(
-    run: Run[WorkspaceT], name: str, encoding: RandomKeys[WorkspaceT] | WholeSolutions[WorkspaceT], size: int
+    run: Run[SolverT], name: str, encoding: RandomKeys[SolverT] | WholeSolutions[SolverT], size: int
 ) -> None:
     """Evolve a population of `size` until the budget is spent. The results are in the run's archive."""
     directions = reference_directions(run.archive.values.shape[1], size)
@@ -40,22 +44,22 @@ def evolve(
 
 
 def _normalise(individuals: list[Any], archive: Archive) -> None:
-    """pymoo's RVEA and MOEA/D would be led by whichever objective has the largest numbers."""
+    """Scale the objectives, or pymoo's RVEA and MOEA/D would be led by whichever objective has the largest numbers."""
     candidates = [individual.get("candidate") for individual in individuals]
     shortfalls = np.array([archive.shortfall(candidate) for candidate in candidates])
     values = scaled(np.array([each.values if each.guide is None else each.guide for each in candidates]))
-    values += _SHORTFALL_PENALTY * (shortfalls - shortfalls.min())[:, None]
+    values += _Tuning.shortfall_penalty * (shortfalls - shortfalls.min())[:, None]
     for individual, row in zip(individuals, values, strict=True):
         individual.F = row
 
 
 def _variations(
-    run: Run[WorkspaceT],
+    run: Run[SolverT],
     algorithm: Any,
     offspring: Any,
-    encoding: WholeSolutions[WorkspaceT],
+    encoding: WholeSolutions[SolverT],
     directions: Vector,
-) -> Iterator[Task[WorkspaceT]]:
+) -> Iterator[Task[SolverT]]:
     if not algorithm.is_initialized:
         yield from map(encoding.create, directions)
         return
@@ -65,9 +69,8 @@ def _variations(
         parent, mate = child.data.pop("parents")
         if subproblems is None:
             # A parent's own direction is one of those in which it comes nearest to the population's best.
-            direction = run.random.choice(
-                np.argsort(directions @ parent.F - best, kind="stable")[:_FAVOURITES]
-            )
+            nearest_first = np.argsort(directions @ parent.F - best, kind="stable")
+            direction = run.random.choice(nearest_first[: _Tuning.best_directions])
         else:
             direction = subproblems[position]
         yield encoding.vary(parent.get("candidate"), mate.get("candidate"), directions[direction])

@@ -23,8 +23,20 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from solvers.search.archive import Vector
 
-_NEIGHBOURS = 20
-_LEAST_WEIGHT = 1e-3  # so that MOEA/D's boundary subproblems still prefer the undominated
+_BELOW_ZERO = 1e-9  # RVEA's ideal point, so that every individual has a direction from it
+
+
+class _Tuning:
+    """MOEA/D's subproblems, and Benitez et al.'s operators on random keys."""
+
+    least_neighbours = 3
+    most_neighbours = 20
+    individuals_per_neighbour = 5
+    least_weight = 1e-3  # so that boundary subproblems still prefer the undominated
+
+    differential_weight = 0.5
+    crossover_index = 30  # the distribution index of simulated binary crossover
+    mutation_index = 20  # and of polynomial mutation
 
 
 class _AngleSurvival(APDSurvival):  # type: ignore[misc]
@@ -35,7 +47,7 @@ class _AngleSurvival(APDSurvival):  # type: ignore[misc]
         self._maturity = maturity
 
     def _do(self, problem: Any, pop: Any, n_survive: int, **_: Any) -> Any:
-        self.ideal = np.zeros(problem.n_obj) - 1e-9
+        self.ideal = np.zeros(problem.n_obj) - _BELOW_ZERO
         kept = super()._do(problem, pop, n_survive, n_gen=self._maturity(), n_max_gen=1)
         chosen = set(map(id, kept))
         others = pop[[id(individual) not in chosen for individual in pop]]
@@ -55,7 +67,7 @@ class _NicheSurvival(ReferenceDirectionSurvival):  # type: ignore[misc]
 
 class _Nsga3(NSGA3):  # type: ignore[misc]
     def _set_optimum(self) -> None:
-        """The archive holds the result."""
+        """Skipped, as the archive holds the result."""
 
 
 class _Moead(ParallelMOEAD):  # type: ignore[misc]
@@ -75,11 +87,15 @@ class _Pairing(Crossover):  # type: ignore[misc]
 
 
 def _operators(name: str, keys: bool) -> dict[str, Any]:
-    """For keys, Benitez et al.'s operators."""
+    """pymoo varies random keys itself. For whole solutions it only chooses the parents."""
     if not keys:
         return {"crossover": _Pairing(), "mutation": Mutation()}
-    crossover = DEM(F=0.5, gamma=None) if name == "moead" else SBX(eta=30, prob=1.0)
-    return {"crossover": crossover, "mutation": PM(eta=20, prob=1.0)}
+    crossover = (
+        DEM(F=_Tuning.differential_weight, gamma=None)
+        if name == "moead"
+        else SBX(eta=_Tuning.crossover_index, prob=1.0)
+    )
+    return {"crossover": crossover, "mutation": PM(eta=_Tuning.mutation_index, prob=1.0)}
 
 
 def build(name: str, directions: Vector, keys: int, seed: int, maturity: Callable[[], float]) -> Any:
@@ -88,9 +104,13 @@ def build(name: str, directions: Vector, keys: int, seed: int, maturity: Callabl
     settings = _operators(name, keys > 0)
     termination = NoTermination()
     if name == "moead":
-        weights = np.maximum(directions, _LEAST_WEIGHT)
+        weights = np.maximum(directions, _Tuning.least_weight)
+        neighbours = min(_Tuning.most_neighbours, size // _Tuning.individuals_per_neighbour)
         algorithm = _Moead(
-            weights, n_neighbors=max(3, min(_NEIGHBOURS, size // 5)), decomposition=Tchebicheff(), **settings
+            weights,
+            n_neighbors=max(_Tuning.least_neighbours, neighbours),
+            decomposition=Tchebicheff(),
+            **settings,
         )
     else:
         settings |= {"pop_size": size, "eliminate_duplicates": False}

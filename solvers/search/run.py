@@ -17,18 +17,20 @@ from solvers.search.budget import Budget
 from solvers.search.cgroups import cpu_quota
 from solvers.search.front import Front, Objective, OnProgress, Progress, Solution, StopReason
 
-WorkspaceT = TypeVar("WorkspaceT")
+SolverT = TypeVar("SolverT")
 
 _POLL_S = 0.02
-# Tasks in flight when results must repeat. It is fixed, so what a task may know is too, on any machine.
+# Tasks in flight when results must repeat. It is fixed, so that a task sees the same archive on any machine.
 _REPEATABLE_LAG = 16
+_LAG_PER_THREAD = 2  # otherwise
+_UNLIMITED = 2**62
 
 
 @dataclass(frozen=True)
-class Task(Generic[WorkspaceT]):
-    """Work for any thread. What it returns must not depend on what its workspace held before."""
+class Task(Generic[SolverT]):
+    """Work for any thread. What it returns must not depend on what its thread's solver held before."""
 
-    work: Callable[[WorkspaceT], Sequence[Candidate]]
+    work: Callable[[SolverT], Sequence[Candidate]]
     evaluations: int = 1
 
 
@@ -38,12 +40,15 @@ def available_threads() -> int:
     return min(cores, math.ceil(cpu_quota() or cores))
 
 
-class Run(Generic[WorkspaceT]):
-    """`new_workspace` is given `halt`, an array whose one element is set when kernels should return."""
+class Run(Generic[SolverT]):
+    """Runs tasks on a pool of threads, each with a solver of its own, and offers their results to the archive.
+
+    `new_solver` is given `halt`, an array whose one element is set when kernels should return.
+    """
 
     def __init__(
         self,
-        new_workspace: Callable[[NDArray[np.int64]], WorkspaceT],
+        new_solver: Callable[[NDArray[np.int64]], SolverT],
         budget: Budget,
         archive: Archive,
         seed: int | None,
@@ -56,7 +61,7 @@ class Run(Generic[WorkspaceT]):
         self.threads = threads or available_threads()
         self.stop_reason: StopReason | None = None
         self._halt = np.zeros(1, np.int64)
-        self._new_workspace = new_workspace
+        self._new_solver = new_solver
         self._on_progress = on_progress
         self._local = threading.local()
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="search")
@@ -74,17 +79,15 @@ class Run(Generic[WorkspaceT]):
         return int(self.random.integers(2**31))
 
     def affordable(self, evaluations: int) -> int:
-        """As many of these evaluations as no task has yet been promised."""
-        return min(evaluations, (self.budget.max_evaluations or 2**62) - self._submitted)
+        """`evaluations`, or fewer if the submitted tasks leave less of the budget."""
+        return min(evaluations, (self.budget.max_evaluations or _UNLIMITED) - self._submitted)
 
-    def stream(
-        self, tasks: Iterable[Task[WorkspaceT]], lag: int | None = None
-    ) -> Iterator[Sequence[Candidate]]:
+    def stream(self, tasks: Iterable[Task[SolverT]], lag: int | None = None) -> Iterator[Sequence[Candidate]]:
         """Run tasks until they or the budget run out. Results come in order, and are already in the archive.
 
         Tasks are drawn at most `lag` ahead of the results, so a generator can build on what came before.
         """
-        lag = lag or (_REPEATABLE_LAG if self.budget.max_evaluations else 2 * self.threads)
+        lag = lag or (_REPEATABLE_LAG if self.budget.max_evaluations else _LAG_PER_THREAD * self.threads)
         pending: deque[tuple[Future[Sequence[Candidate]], int]] = deque()
         source = iter(tasks)
         while True:
@@ -104,7 +107,7 @@ class Run(Generic[WorkspaceT]):
             if not future.cancelled():
                 yield self._collect(future.result(), evaluations)
 
-    def complete(self, tasks: Iterable[Task[WorkspaceT]], lag: int | None = None) -> list[Candidate]:
+    def complete(self, tasks: Iterable[Task[SolverT]], lag: int | None = None) -> list[Candidate]:
         """Run tasks as `stream` does, and return all that they found."""
         return [candidate for found in self.stream(tasks, lag) for candidate in found]
 
@@ -130,10 +133,10 @@ class Run(Generic[WorkspaceT]):
         reason = "completed" if completed else self.stop_reason or self.budget.stop_reason() or "completed"
         return Front(tuple(objectives), solutions, self.budget.evaluations, reason)
 
-    def _perform(self, task: Task[WorkspaceT]) -> Sequence[Candidate]:
-        if not hasattr(self._local, "workspace"):
-            self._local.workspace = self._new_workspace(self._halt)
-        return task.work(self._local.workspace)
+    def _perform(self, task: Task[SolverT]) -> Sequence[Candidate]:
+        if not hasattr(self._local, "solver"):
+            self._local.solver = self._new_solver(self._halt)
+        return task.work(self._local.solver)
 
     def _collect(self, found: Sequence[Candidate], evaluations: int) -> Sequence[Candidate]:
         self.budget.evaluations += evaluations

@@ -11,15 +11,15 @@ from benchmarks.queue_simulation import simulate
 from solvers.chains.generator import generate_problem as generate_chains
 from solvers.compiled import Floats, entry
 from solvers.datacenter import DatacenterOptions, expand, parse_problem, solve
-from solvers.datacenter.bench import Bench
+from solvers.datacenter.arrays import problem_arrays
 from solvers.datacenter.fabrics import build
 from solvers.datacenter.generator import generate_problem
+from solvers.datacenter.kernels.local_search import descend
 from solvers.datacenter.kernels.queues import BOUNDED, MODELS, bounded_queue
 from solvers.datacenter.kernels.routes import route_between
 from solvers.datacenter.kernels.state import Workspace
-from solvers.datacenter.kernels.steps import descend
 from solvers.datacenter.model import Fabric
-from solvers.datacenter.site import flatten
+from solvers.datacenter.thread_solver import ThreadSolver
 from tests.datacenter import oracle
 
 FABRICS = [("fat_tree", 4), ("leaf_spine", 6), ("dcell", 4), ("topology", None)]
@@ -36,8 +36,8 @@ def small_problem(fabric, ports, congested=False):
     return parse_problem(problem)
 
 
-def bench_for(problem, model=BOUNDED):
-    return Bench(problem, flatten(problem), [0, 1, 2], model, np.zeros(1, np.int64))
+def solver_for(problem, model=BOUNDED):
+    return ThreadSolver(problem, problem_arrays(problem), [0, 1, 2], model, np.zeros(1, np.int64))
 
 
 @pytest.fixture(scope="module")
@@ -47,8 +47,8 @@ def probes():
     def queue_of(arrivals: float, rate: float, length: int, out: Floats) -> None:
         out[0], out[1], out[2] = bounded_queue(arrivals, rate, length)
 
-    def route_of(w: Workspace, start: int, goal: int) -> int:
-        return route_between(w, start, goal)
+    def route_of(workspace: Workspace, start: int, goal: int) -> int:
+        return route_between(workspace, start, goal)
 
     return entry(queue_of, cached=False), entry(route_of, cached=False)
 
@@ -81,13 +81,15 @@ def test_the_queue_formulas_hold_at_any_load(probes, load, length):
 @pytest.mark.parametrize(("fabric", "ports"), FABRICS)
 def test_ecmp_shares_equal_an_enumeration_of_shortest_paths(probes, fabric, ports):
     problem = small_problem(fabric, ports)
-    w = bench_for(problem).workspace
+    workspace = solver_for(problem).workspace
     graph = oracle.graph_of(problem.fabric)
-    for start, goal in combinations(np.unique(w.site.gateway).tolist(), 2):
+    for start, goal in combinations(np.unique(workspace.arrays.gateway).tolist(), 2):
         paths = list(nx.all_shortest_paths(graph, start, goal))
         passes = Counter(node for path in paths for node in path)
-        stops = slice(*w.routes.spans[probes[1](w, start, goal), :2])
-        shares = dict(zip(w.routes.stop_node[stops].tolist(), w.routes.stop_share[stops], strict=True))
+        stops = slice(*workspace.routes.spans[probes[1](workspace, start, goal), :2])
+        shares = dict(
+            zip(workspace.routes.stop_node[stops].tolist(), workspace.routes.stop_share[stops], strict=True)
+        )
         assert shares == pytest.approx({node: count / len(paths) for node, count in passes.items()})
 
 
@@ -107,14 +109,14 @@ def test_reported_objectives_are_the_accurate_models_whatever_steers(fabric, por
 @pytest.mark.parametrize("congested", [False, True])
 @pytest.mark.parametrize(("fabric", "ports"), FABRICS)
 def test_values_by_difference_equal_a_full_evaluation(fabric, ports, congested, model):
-    bench = bench_for(small_problem(fabric, ports, congested), model)
-    bench.span(0.6)
+    solver = solver_for(small_problem(fabric, ports, congested), model)
+    solver.span(0.6)
     seen = set()
     for round_number in range(12):
-        weights = np.roll([0.0, 0.0, 1.0], round_number) / (bench.evaluate() + 1e-9)
-        descend(bench.workspace, 15, weights, np.zeros(3))
-        by_difference = bench.workspace.traffic.totals.copy()
-        assert by_difference == pytest.approx(bench.evaluate(), rel=1e-8, abs=1e-9)
+        weights = np.roll([0.0, 0.0, 1.0], round_number) / (solver.evaluate() + 1e-9)
+        descend(solver.workspace, 15, weights, np.zeros(3))
+        by_difference = solver.workspace.traffic.totals.copy()
+        assert by_difference == pytest.approx(solver.evaluate(), rel=1e-8, abs=1e-9)
         seen.add(tuple(by_difference.round(6)))
     assert len(seen) > 1
 

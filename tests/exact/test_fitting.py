@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from solvers.scheduling import fitting
-from solvers.scheduling.arrays import Tables
 from solvers.scheduling.checks import check_problem
 from solvers.scheduling.model import Problem
+from solvers.scheduling.tables import Tables
 from solvers.search.front import SolverError
 from solvers.search.tolerance import SLACK
 from tests.exact.dying_highs import end_highs

@@ -1,144 +1,173 @@
 """All shortest paths between two gateways, found on demand by searching from both ends, and cached."""
 
 from solvers.compiled import SmallInts, inline, kernel, view
-from solvers.datacenter.kernels.state import NONE, Workspace
+from solvers.datacenter.kernels.state import (
+    BACKWARD,
+    END_HOP,
+    END_STOP,
+    FIRST_HOP,
+    FIRST_STOP,
+    FORWARD,
+    NONE,
+    Workspace,
+)
+
+# Odd multipliers that scatter pairs of gateways over the cache's slots.
+_PAIR_FACTOR = 40503
+_HASH_FACTOR = 2654435761
 
 
 @view
-def neighbours(w: Workspace, node: int) -> SmallInts:
-    return w.site.neighbours[w.site.first_link[node] : w.site.first_link[node + 1]]
+def neighbours(workspace: Workspace, node: int) -> SmallInts:
+    first_link = workspace.arrays.first_link
+    return workspace.arrays.neighbours[first_link[node] : first_link[node + 1]]
 
 
 @inline
-def degree(w: Workspace, node: int) -> int:
-    return int(w.site.first_link[node + 1] - w.site.first_link[node])
+def degree(workspace: Workspace, node: int) -> int:
+    return int(workspace.arrays.first_link[node + 1] - workspace.arrays.first_link[node])
 
 
 @inline
-def _reach(w: Workspace, side: int, node: int, depth: int, at: int) -> None:
-    probe = w.probe
-    probe.seen[node] = probe.mark + side
-    probe.depth[node] = depth
-    probe.place[node] = NONE
-    probe.queue[side, at] = node
-    probe.paths[0, node] = probe.paths[1, node] = 0.0
+def _reach(workspace: Workspace, side: int, node: int, depth: int, index: int) -> None:
+    bfs = workspace.bfs
+    bfs.seen[node] = bfs.mark + side
+    bfs.depth[node] = depth
+    bfs.place[node] = NONE
+    bfs.queue[side, index] = node
+    bfs.paths[FORWARD, node] = 0.0
+    bfs.paths[BACKWARD, node] = 0.0
 
 
 @kernel
-def _expand(w: Workspace, side: int, first: int, end: int, low: int, high: int) -> tuple[int, int, int, bool]:
-    """Search one layer further. Edges point towards the goal: the start's fill `edges` from the bottom, the
-    goal's from the top, so that in the order stored each comes after all that lead to it."""
-    probe = w.probe
+def _expand(
+    workspace: Workspace, side: int, first: int, end: int, low: int, high: int
+) -> tuple[int, int, int, bool]:
+    """Search one layer further. Returns the queue's new end, `low`, `high`, and whether the sides have met.
+
+    Edges point towards the goal. The forward side stores them upwards from `low`, and the backward side
+    downwards from `high`, so that each comes after all that lead to it.
+    """
+    bfs = workspace.bfs
     size = end
     met = False
-    for node in probe.queue[side, first:end]:
-        for other in neighbours(w, node):
-            if probe.seen[other] < probe.mark and degree(w, other) > 1:
-                _reach(w, side, other, probe.depth[node] + 1, size)
+    for node in bfs.queue[side, first:end]:
+        for other in neighbours(workspace, node):
+            if bfs.seen[other] < bfs.mark and degree(workspace, other) > 1:
+                _reach(workspace, side, other, bfs.depth[node] + 1, size)
                 size += 1
-            crosses = probe.seen[other] == probe.mark + 1 - side
+            crosses = bfs.seen[other] == bfs.mark + 1 - side
             met |= crosses
-            if crosses or (probe.seen[other] == probe.mark + side and probe.depth[other] > probe.depth[node]):
-                at = high - 1 if side else low
-                probe.edges[at, side] = node
-                probe.edges[at, 1 - side] = other
+            if crosses or (bfs.seen[other] == bfs.mark + side and bfs.depth[other] > bfs.depth[node]):
+                index = high - 1 if side else low
+                bfs.edges[index, side] = node
+                bfs.edges[index, 1 - side] = other
                 low = low + 1 - side
                 high = high - side
     return size, low, high, met
 
 
 @inline
-def _work(w: Workspace, side: int, first: int, end: int) -> int:
+def _layer_links(workspace: Workspace, side: int, first: int, end: int) -> int:
     links = 0
-    for node in w.probe.queue[side, first:end]:
-        links += degree(w, node)
+    for node in workspace.bfs.queue[side, first:end]:
+        links += degree(workspace, node)
     return links
 
 
 @kernel
-def _search(w: Workspace, start: int, goal: int) -> int:
-    """Leave in `probe.edges` all that may lie on a shortest path, and return how many they are."""
-    probe = w.probe
-    probe.mark += 2
-    _reach(w, 0, start, 0, 0)
-    _reach(w, 1, goal, 0, 0)
-    first_out = 0
-    end_out = 1
-    first_back = 0
-    end_back = 1
+def _search(workspace: Workspace, start: int, goal: int) -> int:
+    """Leave in `bfs.edges` all that may lie on a shortest path, and return how many they are."""
+    bfs = workspace.bfs
+    bfs.mark += 2
+    _reach(workspace, FORWARD, start, 0, 0)
+    _reach(workspace, BACKWARD, goal, 0, 0)
+    first_forward = 0
+    end_forward = 1
+    first_backward = 0
+    end_backward = 1
     low = 0
-    high = len(probe.edges)
+    high = len(bfs.edges)
     met = start == goal
     while not met:
-        if _work(w, 0, first_out, end_out) <= _work(w, 1, first_back, end_back):
-            first_out, (end_out, low, high, met) = end_out, _expand(w, 0, first_out, end_out, low, high)
+        forward_links = _layer_links(workspace, FORWARD, first_forward, end_forward)
+        if forward_links <= _layer_links(workspace, BACKWARD, first_backward, end_backward):
+            size, low, high, met = _expand(workspace, FORWARD, first_forward, end_forward, low, high)
+            first_forward = end_forward
+            end_forward = size
         else:
-            first_back, (end_back, low, high, met) = end_back, _expand(w, 1, first_back, end_back, low, high)
-    for at in range(high, len(probe.edges)):
-        probe.edges[low, 0], probe.edges[low, 1] = probe.edges[at, 0], probe.edges[at, 1]
+            size, low, high, met = _expand(workspace, BACKWARD, first_backward, end_backward, low, high)
+            first_backward = end_backward
+            end_backward = size
+    for index in range(high, len(bfs.edges)):
+        bfs.edges[low, 0] = bfs.edges[index, 0]
+        bfs.edges[low, 1] = bfs.edges[index, 1]
         low += 1
     return low
 
 
 @inline
-def _add_stop(w: Workspace, node: int, first: int, total: float) -> None:
-    routes = w.routes
-    probe = w.probe
-    probe.place[node] = routes.stops - first
+def _add_stop(workspace: Workspace, node: int, first: int, total: float) -> None:
+    routes = workspace.routes
+    bfs = workspace.bfs
+    bfs.place[node] = routes.stops - first
     routes.stop_node[routes.stops] = node
-    routes.stop_share[routes.stops] = probe.paths[0, node] * probe.paths[1, node] / total
+    routes.stop_share[routes.stops] = bfs.paths[FORWARD, node] * bfs.paths[BACKWARD, node] / total
     routes.stops += 1
 
 
 @kernel
-def _record(w: Workspace, start: int, goal: int, entry: int) -> None:
-    routes = w.routes
-    probe = w.probe
-    count = _search(w, start, goal)
-    edges = probe.edges
-    paths = probe.paths
+def _record(workspace: Workspace, start: int, goal: int, slot: int) -> None:
+    """Find the route between two gateways, and store it in a slot of the cache."""
+    routes = workspace.routes
+    bfs = workspace.bfs
+    count = _search(workspace, start, goal)
+    edges = bfs.edges
+    paths = bfs.paths
     first = routes.stops
-    paths[0, start] = paths[1, goal] = 1.0
-    for at in range(count):
-        paths[0, edges[at, 1]] += paths[0, edges[at, 0]]
-        paths[1, edges[count - 1 - at, 0]] += paths[1, edges[count - 1 - at, 1]]
-    routes.spans[entry, 0] = first
-    routes.spans[entry, 2] = routes.hops
-    _add_stop(w, start, first, paths[0, goal])
-    for at in range(count):
-        tail = edges[at, 0]
-        head = edges[at, 1]
-        if paths[0, tail] > 0 and paths[1, head] > 0:
-            if probe.place[head] == NONE:
-                _add_stop(w, head, first, paths[0, goal])
-            routes.hop_ends[routes.hops, 0] = probe.place[tail]
-            routes.hop_ends[routes.hops, 1] = probe.place[head]
-            routes.hop_share[routes.hops] = paths[0, tail] / paths[0, head]
+    paths[FORWARD, start] = 1.0
+    paths[BACKWARD, goal] = 1.0
+    for index in range(count):
+        paths[FORWARD, edges[index, 1]] += paths[FORWARD, edges[index, 0]]
+        paths[BACKWARD, edges[count - 1 - index, 0]] += paths[BACKWARD, edges[count - 1 - index, 1]]
+    routes.spans[slot, FIRST_STOP] = first
+    routes.spans[slot, FIRST_HOP] = routes.hops
+    _add_stop(workspace, start, first, paths[FORWARD, goal])
+    for index in range(count):
+        tail = edges[index, 0]
+        head = edges[index, 1]
+        if paths[FORWARD, tail] > 0 and paths[BACKWARD, head] > 0:
+            if bfs.place[head] == NONE:
+                _add_stop(workspace, head, first, paths[FORWARD, goal])
+            routes.hop_ends[routes.hops, 0] = bfs.place[tail]
+            routes.hop_ends[routes.hops, 1] = bfs.place[head]
+            routes.hop_share[routes.hops] = paths[FORWARD, tail] / paths[FORWARD, head]
             routes.hops += 1
-    routes.spans[entry, 1] = routes.stops
-    routes.spans[entry, 3] = routes.hops
+    routes.spans[slot, END_STOP] = routes.stops
+    routes.spans[slot, END_HOP] = routes.hops
 
 
 @kernel
-def route_between(w: Workspace, start: int, goal: int) -> int:
+def route_between(workspace: Workspace, start: int, goal: int) -> int:
     """The row of `routes.spans`. It holds until the next call, which may empty a full cache."""
-    routes = w.routes
-    nodes = len(w.site.first_link) - 1
+    routes = workspace.routes
+    nodes = len(workspace.arrays.first_link) - 1
     key = start * nodes + goal
     while True:
-        entry = ((start * 40503 + goal) * 2654435761 >> 8) & (len(routes.keys) - 1)
-        while routes.keys[entry] != NONE and routes.keys[entry] != key:
-            entry = (entry + 1) & (len(routes.keys) - 1)
-        if routes.keys[entry] == key:
-            return int(entry)
-        has_space = routes.stops + nodes <= len(routes.stop_node) and routes.hops + len(w.probe.edges) <= len(
-            routes.hop_share
-        )
-        if has_space and 2 * routes.count < len(routes.keys):
-            routes.keys[entry] = key
+        slot = ((start * _PAIR_FACTOR + goal) * _HASH_FACTOR >> 8) & (len(routes.keys) - 1)
+        while routes.keys[slot] != NONE and routes.keys[slot] != key:
+            slot = (slot + 1) & (len(routes.keys) - 1)
+        if routes.keys[slot] == key:
+            return int(slot)
+        stops_fit = routes.stops + nodes <= len(routes.stop_node)
+        hops_fit = routes.hops + len(workspace.bfs.edges) <= len(routes.hop_share)
+        if stops_fit and hops_fit and 2 * routes.count < len(routes.keys):
+            routes.keys[slot] = key
             routes.count += 1
-            _record(w, start, goal, entry)
-            return int(entry)
-        for entry in range(len(routes.keys)):
-            routes.keys[entry] = NONE
-        routes.count = routes.stops = routes.hops = 0
+            _record(workspace, start, goal, slot)
+            return int(slot)
+        for slot in range(len(routes.keys)):
+            routes.keys[slot] = NONE
+        routes.count = 0
+        routes.stops = 0
+        routes.hops = 0

@@ -5,31 +5,35 @@ from solvers.compiled.rng import Rng
 
 NONE = -1
 LATENCY, LOSS, POWER = range(3)
+SERVER, SWITCH = range(2)  # the rows of `devices`
+RATE, QUEUE_LENGTH, IDLE_W, BUSY_W = range(4)  # its columns
+FIRST_STOP, END_STOP, FIRST_HOP, END_HOP = range(4)  # the columns of `spans`
+FORWARD, BACKWARD = range(2)  # the sides of a two-way search: from the start, and from the goal
 
 
-class Site(Struct):
-    """Shared by all threads. Nodes below `servers` are servers, and the others switches."""
+class ProblemArrays(Struct):
+    """The problem, shared by all threads. Nodes below `servers` are servers, and the others switches."""
 
     servers: int
     first_link: SmallInts  # by node: where its neighbours begin
     neighbours: SmallInts
     gateway: SmallInts  # by server: its switch if it has no other link, else itself
-    capacity: float
-    devices: FloatTable  # a row for servers and one for switches: rate, queue length, idle watts, busy watts
+    server_capacity: float
+    devices: FloatTable
     first_vnf: SmallInts  # by service
     arrival_rate: Floats
     service_size: Floats
-    service_strain: Floats  # the sum of its VNFs' utilisations with one replica
+    service_utilization: Floats  # the sum of its VNFs' utilisations with one replica
     size: Floats  # by VNF
     rate: Floats
     queue_length: Ints
 
 
-class Routes(Struct):
+class RouteCache(Struct):
     """A cache of the shortest paths between gateways. A route is a range of stops and a range of hops."""
 
     keys: Ints
-    spans: SmallIntTable  # by key: the first and last stop, and the first and last hop
+    spans: SmallIntTable  # by key: where its stops and its hops begin and end
     count: int
     stop_node: SmallInts  # from one gateway to the other, in the order of distance
     stop_share: Floats  # of the paths, those that pass it
@@ -39,17 +43,17 @@ class Routes(Struct):
     hops: int
 
 
-class Probe(Struct):
-    """Scratch space for breadth-first searches. Tables have a row for each end of a two-way search."""
+class BreadthFirstSearch(Struct):
+    """Scratch space for breadth-first searches. Tables have a row for each side of a two-way search."""
 
-    mark: int
-    seen: Ints  # by node: `mark` if reached from the first end, `mark + 1` if from the second
+    mark: int  # rises with each search, so that `seen` need not be cleared
+    seen: Ints  # by node: `mark` plus the side that reached it
     depth: SmallInts
     paths: FloatTable  # by node: from the start, and to the goal
-    place: SmallInts
+    place: SmallInts  # by node: its place among the route's stops
     queue: SmallIntTable
     edges: SmallIntTable  # from, to
-    survival: Floats
+    survival: Floats  # by stop: the share of the packets that get so far
 
 
 class Traffic(Struct):
@@ -57,7 +61,7 @@ class Traffic(Struct):
 
     model: int
     totals: Floats
-    users: SmallInts
+    users: SmallInts  # by node, as are the arrays below
     arrivals: Floats
     visits: Floats  # its weight in the mean latency
     log_idle: Floats  # of the VNFs on a server
@@ -66,24 +70,26 @@ class Traffic(Struct):
     power_part: Floats
     lossy: bool  # whether any node drops packets
     unsettled: bool  # whether a node's loss has changed since
-    touched: SmallInts
+    touched: SmallInts  # the nodes whose traffic has changed
     touched_count: int
     is_touched: Bools
 
 
 class Workspace(Struct):
-    site: Site
-    routes: Routes
-    probe: Probe
+    """One thread's placement, with its scratch space."""
+
+    arrays: ProblemArrays
+    routes: RouteCache
+    bfs: BreadthFirstSearch
     traffic: Traffic
     rng: Rng
     halt: Ints
     free: Floats  # by server
-    copies: SmallInts  # by service
+    replica_counts: SmallInts  # by service
     first_replica: SmallInts  # a service's replicas are a linked list, and so are the unused numbers
     next_replica: SmallInts
     spare_replica: int
     replicas: int
     hosts: SmallIntTable  # replica, VNF
-    saved: SmallInts  # the hosts of a replica that may have to go back
-    rover: int  # where the last search of all servers ended
+    saved_hosts: SmallInts  # the hosts of a replica that may have to go back
+    scan_from: int  # where the last search of all servers ended

@@ -5,20 +5,49 @@ the traffic of everyone who passes it, so when that changes, all is worked out a
 """
 
 from math import exp, log
+from typing import NamedTuple
 
 from solvers.compiled import entry, inline, kernel
 from solvers.datacenter.kernels.queues import PATH_LENGTH, queue
 from solvers.datacenter.kernels.routes import route_between
-from solvers.datacenter.kernels.state import LATENCY, LOSS, NONE, POWER, Workspace
+from solvers.datacenter.kernels.state import (
+    BUSY_W,
+    END_HOP,
+    END_STOP,
+    FIRST_HOP,
+    FIRST_STOP,
+    IDLE_W,
+    LATENCY,
+    LOSS,
+    NONE,
+    POWER,
+    QUEUE_LENGTH,
+    RATE,
+    SERVER,
+    SWITCH,
+    Workspace,
+)
 
-_SETTLED = 1e-12
-_MOST_ROUNDS = 1000
-_RATE, _LENGTH, _IDLE_W, _BUSY_W = range(4)
+_LEAST_IDLE = 1e-20  # so that its logarithm is finite
+
+
+class SettlingTuning(NamedTuple):
+    """The damped iteration that brings losses and traffic to agree."""
+
+    tolerance: float = 1e-12
+    most_rounds: int = 1000
+    stalled: float = 0.9  # an error above this share of the last one shrinks the step
+    shrink: float = 0.7
+    growth: float = 1.05
+    least_step: float = 0.05
+
+
+_TUNING = SettlingTuning()
 
 
 @inline
-def _visit(w: Workspace, node: int, arrivals: float, visits: float, sign: int) -> None:
-    traffic = w.traffic
+def _visit(workspace: Workspace, node: int, arrivals: float, visits: float, sign: int) -> None:
+    traffic = workspace.traffic
     traffic.users[node] += sign
     traffic.arrivals[node] += sign * arrivals
     traffic.visits[node] += sign * visits
@@ -29,17 +58,18 @@ def _visit(w: Workspace, node: int, arrivals: float, visits: float, sign: int) -
 
 
 @kernel
-def _cross(w: Workspace, server: int, other: int, rate: float, weight: float, sign: int) -> float:
-    """Send traffic from one server up to the door of another. Returns the share that is dropped."""
-    routes = w.routes
-    loss = w.traffic.loss
-    survival = w.probe.survival
-    span = routes.spans[route_between(w, w.site.gateway[server], w.site.gateway[other])]
-    nodes = routes.stop_node[span[0] : span[1]]
-    shares = routes.stop_share[span[0] : span[1]]
+def _cross(workspace: Workspace, server: int, other: int, rate: float, weight: float, sign: int) -> float:
+    """Send traffic from one server to another, whose own queue is left out. Returns the share that is dropped."""
+    routes = workspace.routes
+    loss = workspace.traffic.loss
+    survival = workspace.bfs.survival
+    gateway = workspace.arrays.gateway
+    span = routes.spans[route_between(workspace, gateway[server], gateway[other])]
+    nodes = routes.stop_node[span[FIRST_STOP] : span[END_STOP]]
+    shares = routes.stop_share[span[FIRST_STOP] : span[END_STOP]]
     for place in range(len(nodes)):
-        survival[place] = 0.0 if place and w.traffic.lossy else 1.0
-    for hop in range(span[2], span[3] if w.traffic.lossy else 0):
+        survival[place] = 0.0 if place and workspace.traffic.lossy else 1.0
+    for hop in range(span[FIRST_HOP], span[END_HOP] if workspace.traffic.lossy else 0):
         tail = routes.hop_ends[hop, 0]
         head = routes.hop_ends[hop, 1]
         passing = survival[tail] * (1.0 if nodes[tail] == server else 1 - loss[nodes[tail]])
@@ -47,63 +77,68 @@ def _cross(w: Workspace, server: int, other: int, rate: float, weight: float, si
     dropped = 0.0
     for place in range(len(nodes)):
         if nodes[place] != server and nodes[place] != other:
-            _visit(w, nodes[place], rate * shares[place] * survival[place], weight * shares[place], sign)
+            arrivals = rate * shares[place] * survival[place]
+            _visit(workspace, nodes[place], arrivals, weight * shares[place], sign)
             dropped += shares[place] * survival[place] * loss[nodes[place]]
     return dropped
 
 
 @kernel
-def send(w: Workspace, service: int, replica: int, sign: int) -> None:
-    """Add a replica's traffic (`sign` 1) or take it away (-1), with the service's present number of copies."""
-    site = w.site
-    traffic = w.traffic
-    rate = site.arrival_rate[service] / w.copies[service]
-    weight = 1 / (w.copies[service] * len(w.copies))
+def send(workspace: Workspace, service: int, replica: int, sign: int) -> None:
+    """Add a replica's traffic (`sign` 1) or take it away (-1), with the service's present number of replicas."""
+    arrays = workspace.arrays
+    traffic = workspace.traffic
+    rate = arrays.arrival_rate[service] / workspace.replica_counts[service]
+    weight = 1 / (workspace.replica_counts[service] * len(workspace.replica_counts))
     lost = 0.0
     waited = 0.0
     before = NONE
-    for vnf in range(site.first_vnf[service], site.first_vnf[service + 1]):
-        server = w.hosts[replica, vnf - site.first_vnf[service]]
+    for vnf in range(arrays.first_vnf[service], arrays.first_vnf[service + 1]):
+        server = workspace.hosts[replica, vnf - arrays.first_vnf[service]]
         if server != before:
             if before != NONE:
-                lost += (1 - lost) * _cross(w, before, server, rate * (1 - lost), weight, sign)
-            _visit(w, server, rate * (1 - lost), weight, sign)
+                lost += (1 - lost) * _cross(workspace, before, server, rate * (1 - lost), weight, sign)
+            _visit(workspace, server, rate * (1 - lost), weight, sign)
             lost += (1 - lost) * traffic.loss[server]
         wait, loss, idle = queue(
-            traffic.model, True, rate * (1 - lost), site.rate[vnf], site.queue_length[vnf]
+            traffic.model, True, rate * (1 - lost), arrays.rate[vnf], arrays.queue_length[vnf]
         )
-        traffic.log_idle[server] += sign * log(max(idle, 1e-20))
-        lost = lost + (1 - lost) * loss
-        waited = waited + wait
+        traffic.log_idle[server] += sign * log(max(idle, _LEAST_IDLE))
+        lost += (1 - lost) * loss
+        waited += wait
         before = server
     traffic.totals[LATENCY] += sign * weight * waited
     traffic.totals[LOSS] += sign * weight * lost
 
 
 @kernel
-def send_all(w: Workspace, service: int, sign: int) -> None:
-    replica = w.first_replica[service]
+def send_all(workspace: Workspace, service: int, sign: int) -> None:
+    replica = workspace.first_replica[service]
     while replica != NONE:
-        send(w, service, replica, sign)
-        replica = w.next_replica[replica]
+        send(workspace, service, replica, sign)
+        replica = workspace.next_replica[replica]
 
 
 @kernel
-def _update(w: Workspace, node: int) -> float:
+def _update(workspace: Workspace, node: int) -> float:
     """Bring a node's part of the objectives up to date, and return the loss that its traffic now implies."""
-    traffic = w.traffic
-    device = w.site.devices[int(node >= w.site.servers)]
-    latency = power = loss = 0.0
+    traffic = workspace.traffic
+    device = workspace.arrays.devices[SWITCH if node >= workspace.arrays.servers else SERVER]
+    latency = 0.0
+    power = 0.0
+    loss = 0.0
     if traffic.users[node]:
         wait, loss, idle = queue(
-            traffic.model, False, traffic.arrivals[node], device[_RATE], int(device[_LENGTH])
+            traffic.model, False, traffic.arrivals[node], device[RATE], int(device[QUEUE_LENGTH])
         )
         latency = wait * traffic.visits[node]
-        power = device[_BUSY_W] - (device[_BUSY_W] - device[_IDLE_W]) * idle * exp(traffic.log_idle[node])
+        power = device[BUSY_W] - (device[BUSY_W] - device[IDLE_W]) * idle * exp(traffic.log_idle[node])
         if traffic.model == PATH_LENGTH:
-            power = 1.0 if node < w.site.servers else 0.0
+            power = 1.0 if node < workspace.arrays.servers else 0.0
     else:
-        traffic.arrivals[node] = traffic.visits[node] = traffic.log_idle[node] = 0.0
+        traffic.arrivals[node] = 0.0
+        traffic.visits[node] = 0.0
+        traffic.log_idle[node] = 0.0
     traffic.totals[LATENCY] += latency - traffic.latency_part[node]
     traffic.totals[POWER] += power - traffic.power_part[node]
     traffic.latency_part[node] = latency
@@ -113,41 +148,52 @@ def _update(w: Workspace, node: int) -> float:
 
 
 @kernel
-def update_touched(w: Workspace) -> None:
-    traffic = w.traffic
+def update_touched(workspace: Workspace) -> None:
+    traffic = workspace.traffic
     for node in traffic.touched[: traffic.touched_count]:
-        traffic.unsettled |= abs(_update(w, node) - traffic.loss[node]) > _SETTLED
+        traffic.unsettled |= abs(_update(workspace, node) - traffic.loss[node]) > _TUNING.tolerance
     traffic.touched_count = 0
 
 
 @kernel
-def _resend(w: Workspace) -> None:
-    traffic = w.traffic
-    traffic.totals[LATENCY] = traffic.totals[LOSS] = traffic.totals[POWER] = traffic.touched_count = 0
+def _resend(workspace: Workspace) -> None:
+    traffic = workspace.traffic
+    traffic.totals[LATENCY] = 0
+    traffic.totals[LOSS] = 0
+    traffic.totals[POWER] = 0
+    traffic.touched_count = 0
     for node in range(len(traffic.loss)):
-        traffic.arrivals[node] = traffic.visits[node] = traffic.log_idle[node] = traffic.users[node] = 0
-        traffic.latency_part[node] = traffic.power_part[node] = traffic.is_touched[node] = False
-    for service in range(len(w.copies)):
-        send_all(w, service, 1)
+        traffic.arrivals[node] = 0
+        traffic.visits[node] = 0
+        traffic.log_idle[node] = 0
+        traffic.users[node] = 0
+        traffic.latency_part[node] = 0
+        traffic.power_part[node] = 0
+        traffic.is_touched[node] = False
+    for service in range(len(workspace.replica_counts)):
+        send_all(workspace, service, 1)
     traffic.touched_count = 0
 
 
 @kernel
-def settle(w: Workspace) -> None:
+def settle(workspace: Workspace) -> None:
     """Feed losses back until they agree with the traffic. Steps shrink when they overshoot."""
-    traffic = w.traffic
-    implied = w.probe.paths[0]
+    traffic = workspace.traffic
+    implied = workspace.bfs.paths[0]  # borrowed: no route is searched for while it is in use
     step = 1.0
-    last_error = 2.0
-    for round_number in range(_MOST_ROUNDS):
-        _resend(w)
+    last_error = 2.0  # more than any
+    for round_number in range(_TUNING.most_rounds):
+        _resend(workspace)
         error = 0.0
         for node in range(len(traffic.loss)):
-            implied[node] = _update(w, node)
+            implied[node] = _update(workspace, node)
             error = max(error, abs(implied[node] - traffic.loss[node]))
-        if error <= _SETTLED or round_number == _MOST_ROUNDS - 1:
+        if error <= _TUNING.tolerance or round_number == _TUNING.most_rounds - 1:
             break
-        step = max(0.7 * step, 0.05) if error > 0.9 * last_error else min(1.05 * step, 1.0)
+        if error > _TUNING.stalled * last_error:
+            step = max(_TUNING.shrink * step, _TUNING.least_step)
+        else:
+            step = min(_TUNING.growth * step, 1.0)
         for node in range(len(traffic.loss)):
             traffic.loss[node] += step * (implied[node] - traffic.loss[node])
         traffic.lossy = True
@@ -156,10 +202,10 @@ def settle(w: Workspace) -> None:
 
 
 @entry
-def evaluate(w: Workspace, model: int) -> None:
+def evaluate(workspace: Workspace, model: int) -> None:
     """The objectives under a model, from scratch."""
-    w.traffic.model = model
-    w.traffic.lossy = False
-    for node in range(len(w.traffic.loss)):
-        w.traffic.loss[node] = 0.0
-    settle(w)
+    workspace.traffic.model = model
+    workspace.traffic.lossy = False
+    for node in range(len(workspace.traffic.loss)):
+        workspace.traffic.loss[node] = 0.0
+    settle(workspace)

@@ -18,154 +18,160 @@ from solvers.scheduling.kernels.state import (
 RULES = ("earliest", "first_fit", "next_fit", "random_fit")
 EARLIEST, FIRST_FIT, NEXT_FIT, RANDOM_FIT = range(len(RULES))
 
-_SHUNNED = 1e100
+_AVOIDED_COST = 1e100
 _FULL = 1e-9  # a VM with no more than this share left has nothing to spare: the model's tolerance
 
 
 @inline
-def _find_gap(w: Workspace, vm: int, ready: float, duration: float) -> tuple[float, int]:
-    """The start, and the number of the block that follows."""
-    for block in range(w.blocks[vm]):
-        if ready + duration <= w.busy_from[vm, block]:
+def _find_gap(workspace: Workspace, vm: int, ready: float, duration: float) -> tuple[float, int]:
+    """The earliest start in an idle gap of a VM, and the number of the busy block that follows."""
+    for block in range(workspace.blocks[vm]):
+        if ready + duration <= workspace.busy_from[vm, block]:
             return ready, block
-        ready = max(ready, w.busy_to[vm, block])
-    return ready, int(w.blocks[vm])
+        ready = max(ready, workspace.busy_to[vm, block])
+    return ready, int(workspace.blocks[vm])
 
 
 @inline
-def _book(w: Workspace, vm: int, block: int, start: float, end: float) -> None:
-    """Blocks that touch are joined, which keeps the lists short."""
-    starts = w.busy_from[vm]
-    ends = w.busy_to[vm]
-    count = w.blocks[vm]
+def _book(workspace: Workspace, vm: int, block: int, start: float, end: float) -> None:
+    """Mark a VM as busy. Blocks that touch are joined, which keeps the lists short."""
+    starts = workspace.busy_from[vm]
+    ends = workspace.busy_to[vm]
+    count = workspace.blocks[vm]
     joins_left = block > 0 and ends[block - 1] == start
     joins_right = block < count and starts[block] == end
     if joins_left and joins_right:
         ends[block - 1] = ends[block]
-        for at in range(block, count - 1):
-            starts[at] = starts[at + 1]
-            ends[at] = ends[at + 1]
-        w.blocks[vm] -= 1
+        for index in range(block, count - 1):
+            starts[index] = starts[index + 1]
+            ends[index] = ends[index + 1]
+        workspace.blocks[vm] -= 1
     elif joins_left:
         ends[block - 1] = end
     elif joins_right:
         starts[block] = start
     else:
-        for at in range(count, block, -1):
-            starts[at] = starts[at - 1]
-            ends[at] = ends[at - 1]
+        for index in range(count, block, -1):
+            starts[index] = starts[index - 1]
+            ends[index] = ends[index - 1]
         starts[block] = start
         ends[block] = end
-        w.blocks[vm] += 1
+        workspace.blocks[vm] += 1
 
 
 @inline
-def _ready(w: Workspace, step: int, vm: int) -> float:
-    shop = w.shop
-    before = w.shop.before[step]
+def _ready(workspace: Workspace, step: int, vm: int) -> float:
+    """When a step's data can be at a VM."""
+    arrays = workspace.arrays
+    before = workspace.arrays.before[step]
     if before == NONE:
-        return float(shop.release[shop.step_request[step]])
-    from_vm = w.plan.vm[before]
-    return float(w.start[before] + shop.duration[before, from_vm] + transfer(shop, before, from_vm, vm))
+        return float(arrays.release[arrays.step_request[step]])
+    from_vm = workspace.plan.vm[before]
+    end = workspace.start[before] + arrays.duration[before, from_vm]
+    return float(end + transfer(arrays, before, from_vm, vm))
 
 
 @inline
-def assign(w: Workspace, step: int, vm: int, change: int) -> None:
-    w.assigned[vm] += change * w.shop.size[step]
-    w.users[vm] += change
-    w.plan.vm[step] = vm if change > 0 else NONE
+def assign(workspace: Workspace, step: int, vm: int, change: int) -> None:
+    """Put a step on a VM (`change` 1), or take it off (-1)."""
+    workspace.assigned[vm] += change * workspace.arrays.size[step]
+    workspace.users[vm] += change
+    workspace.plan.vm[step] = vm if change > 0 else NONE
 
 
 @inline
-def has_room(w: Workspace, step: int, vm: int) -> bool:
-    return bool(w.assigned[vm] + w.shop.size[step] <= w.shop.limit[vm])
+def fits(workspace: Workspace, step: int, vm: int) -> bool:
+    return bool(workspace.assigned[vm] + workspace.arrays.size[step] <= workspace.arrays.limit[vm])
 
 
 @kernel
-def _choose_vm(w: Workspace, step: int, rule: int) -> int:
-    shop = w.shop
+def _choose_vm(workspace: Workspace, step: int, rule: int) -> int:
+    arrays = workspace.arrays
     best = NONE
     least = inf
-    for vm in shop.options[shop.first_option[step] : shop.first_option[step + 1]]:
-        ready = _ready(w, step, vm)
-        if ready == inf or not has_room(w, step, vm):
+    for vm in arrays.eligible[arrays.first_eligible[step] : arrays.first_eligible[step + 1]]:
+        ready = _ready(workspace, step, vm)
+        if ready == inf or not fits(workspace, step, vm):
             continue
-        if rule != EARLIEST:
-            cost = (
-                vm
-                if rule == FIRST_FIT
-                else (vm - w.cursor) % len(w.users)
-                if rule == NEXT_FIT
-                else uniform(w.rng)
-            )
-        elif w.shunned[vm] and not w.users[vm]:
-            cost = _SHUNNED * (1 + uniform(w.rng))
-        elif ready + shop.duration[step, vm] < least:
-            cost = _find_gap(w, vm, ready, shop.duration[step, vm])[0] + shop.duration[step, vm]
+        if rule == FIRST_FIT:
+            cost = float(vm)
+        elif rule == NEXT_FIT:
+            cost = (vm - workspace.last_vm) % len(workspace.users)
+        elif rule == RANDOM_FIT:
+            cost = uniform(workspace.rng)
+        elif workspace.avoided[vm] and not workspace.users[vm]:
+            cost = _AVOIDED_COST * (1 + uniform(workspace.rng))
+        elif ready + arrays.duration[step, vm] < least:
+            cost = _find_gap(workspace, vm, ready, arrays.duration[step, vm])[0] + arrays.duration[step, vm]
         else:
             continue
         if cost < least:
             best = vm
             least = cost
-    w.cursor = best
+    workspace.last_vm = best
     return best
 
 
 @kernel
-def _begin(w: Workspace) -> None:
-    """Steps that have a VM claim their room first."""
-    w.cursor = 0
-    for vm in range(len(w.users)):
-        w.assigned[vm] = w.users[vm] = w.blocks[vm] = 0
-    for request in range(len(w.next_step)):
-        w.next_step[request] = w.shop.first_step[request]
-    for step in range(len(w.plan.vm)):
-        vm = w.plan.vm[step]
-        w.plan.vm[step] = NONE
-        if vm != NONE and has_room(w, step, vm):
-            assign(w, step, vm, 1)
+def _begin(workspace: Workspace) -> None:
+    """Steps that have a VM claim their capacity first."""
+    workspace.last_vm = 0
+    for vm in range(len(workspace.users)):
+        workspace.assigned[vm] = 0
+        workspace.users[vm] = 0
+        workspace.blocks[vm] = 0
+    for request in range(len(workspace.next_step)):
+        workspace.next_step[request] = workspace.arrays.first_step[request]
+    for step in range(len(workspace.plan.vm)):
+        vm = workspace.plan.vm[step]
+        workspace.plan.vm[step] = NONE
+        if vm != NONE and fits(workspace, step, vm):
+            assign(workspace, step, vm, 1)
 
 
 @kernel
-def try_decoding(w: Workspace, rule: int) -> bool:
-    """False if some step finds no VM with room."""
-    shop = w.shop
-    plan = w.plan
-    _begin(w)
-    arrivals = ends = last = spare = 0.0
+def try_decoding(workspace: Workspace, rule: int) -> bool:
+    """Work out the plan's times and objectives. False if some step fits on no VM."""
+    arrays = workspace.arrays
+    plan = workspace.plan
+    _begin(workspace)
+    arrivals = 0.0
+    ends = 0.0
+    last = 0.0
+    spare = 0.0
     for request in plan.order:
-        step = w.next_step[request]
-        w.next_step[request] += 1
-        if plan.vm[step] != NONE and _ready(w, step, plan.vm[step]) == inf:
-            assign(w, step, plan.vm[step], -1)
+        step = workspace.next_step[request]
+        workspace.next_step[request] += 1
+        if plan.vm[step] != NONE and _ready(workspace, step, plan.vm[step]) == inf:
+            assign(workspace, step, plan.vm[step], -1)
         if plan.vm[step] == NONE:
-            choice = _choose_vm(w, step, rule)
+            choice = _choose_vm(workspace, step, rule)
             if choice == NONE:
                 return False
-            assign(w, step, choice, 1)
+            assign(workspace, step, choice, 1)
         vm = plan.vm[step]
-        ready = _ready(w, step, vm)
-        duration = shop.duration[step, vm]
-        start, block = _find_gap(w, vm, ready, duration)
-        _book(w, vm, block, start, start + duration)
-        w.start[step] = start
-        arrivals += ready if shop.before[step] != NONE else 0.0
+        ready = _ready(workspace, step, vm)
+        duration = arrays.duration[step, vm]
+        start, block = _find_gap(workspace, vm, ready, duration)
+        _book(workspace, vm, block, start, start + duration)
+        workspace.start[step] = start
+        arrivals += ready if arrays.before[step] != NONE else 0.0
         ends = ends + start + duration
         last = max(last, start + duration)
-    for vm in range(len(w.users)):
-        left = shop.capacity[vm] - w.assigned[vm]
-        spare += left if w.users[vm] and left > _FULL * shop.capacity[vm] else 0.0
-    w.totals[TRANSMISSION] = arrivals
-    w.totals[SPARE] = spare
-    w.totals[PROCESSING] = ends
-    w.totals[MAKESPAN] = last
+    for vm in range(len(workspace.users)):
+        left = arrays.capacity[vm] - workspace.assigned[vm]
+        spare += left if workspace.users[vm] and left > _FULL * arrays.capacity[vm] else 0.0
+    workspace.totals[TRANSMISSION] = arrivals
+    workspace.totals[SPARE] = spare
+    workspace.totals[PROCESSING] = ends
+    workspace.totals[MAKESPAN] = last
     return True
 
 
 @entry
-def decode(w: Workspace, rule: int) -> None:
-    """Where the rule runs out of room, all steps take the VMs that are known to fit."""
-    if not try_decoding(w, rule):
-        for step in range(len(w.plan.vm)):
-            w.plan.vm[step] = w.shop.fitting[step]
-        try_decoding(w, rule)
+def decode(workspace: Workspace, rule: int) -> None:
+    """If the rule leaves a step without a VM, all steps take the VMs that are known to fit."""
+    if not try_decoding(workspace, rule):
+        for step in range(len(workspace.plan.vm)):
+            workspace.plan.vm[step] = workspace.arrays.fitting[step]
+        try_decoding(workspace, rule)

@@ -5,10 +5,11 @@ from solvers.compiled.rng import Rng
 
 NONE = -1
 TRANSMISSION, SPARE, PROCESSING, MAKESPAN = range(4)
+HUGE = 1e300  # more than any finite time or score
 
 
-class Shop(Struct):
-    """Shared by all threads."""
+class ProblemArrays(Struct):
+    """The problem, shared by all threads."""
 
     first_step: SmallInts  # by request
     release: Floats
@@ -16,17 +17,17 @@ class Shop(Struct):
     before: SmallInts  # in its chain, or NONE
     after: SmallInts
     size: Floats
-    first_option: SmallInts  # where its VMs begin in `options`
-    options: SmallInts
+    first_eligible: SmallInts  # where its VMs begin in `eligible`
+    eligible: SmallInts
     duration: FloatTable  # step, VM
     ms_per_mbit: FloatTable  # VM, VM; infinite without a route
     capacity: Floats  # by VM; 0 if unlimited
-    limit: Floats
+    limit: Floats  # the capacity with its tolerance; infinite if unlimited
     fitting: SmallInts  # a VM for each step, such that all fit
 
 
 class Plan(Struct):
-    """A chromosome. The k-th time that a request appears in `order` stands for its k-th step."""
+    """A chromosome. A request appears in `order` once for each of its steps, which take these places in turn."""
 
     order: SmallInts
     vm: SmallInts  # by step; NONE leaves the choice to the decoder
@@ -40,20 +41,22 @@ class Graph(Struct):
     following: SmallInts
     length: Floats
     head: Floats  # its earliest start
-    tail: Floats  # the longest way from its start to the end of all
-    waiting: SmallInts
-    in_order: SmallInts
-    path: SmallInts
+    tail: Floats  # the longest path from its start to the end of all
+    waiting: SmallInts  # how many of its predecessors are not yet in `in_order`
+    in_order: SmallInts  # the steps, sorted topologically
+    path: SmallInts  # a critical path, from its end
     tabu_until: Ints
-    lane: SmallInts  # one VM's steps without the one being moved, with their ends and tails
-    lane_end: Floats
-    lane_tail: Floats
+    sequence: SmallInts  # one VM's steps without the one being moved, with their ends and tails
+    sequence_end: Floats
+    sequence_tail: Floats
 
 
 class Workspace(Struct):
-    shop: Shop
+    """One thread's plan and its times, with scratch space."""
+
+    arrays: ProblemArrays
     plan: Plan
-    spare_plan: Plan
+    saved_plan: Plan
     graph: Graph
     rng: Rng
     halt: Ints
@@ -61,17 +64,18 @@ class Workspace(Struct):
     totals: Floats
     start: Floats  # by step
     next_step: SmallInts  # by request
-    chosen: Bools
-    assigned: Floats  # by VM, as are the rest
+    from_mate: Bools  # by request: whether a crossover takes it from the mate
+    assigned: Floats  # in Mbit; by VM, as are the rest
     users: SmallInts
-    shunned: Bools  # to be used only if no other will do
-    blocks: SmallInts  # how many stretches it is busy for
+    avoided: Bools  # to be used only if no other will do
+    blocks: SmallInts  # how many intervals it is busy for
     busy_from: FloatTable
     busy_to: FloatTable
-    cursor: int  # the VM last chosen
+    last_vm: int  # the VM last chosen
 
 
 @inline
-def transfer(shop: Shop, step: int, vm: int, next_vm: int) -> float:
-    rate = shop.ms_per_mbit[vm, next_vm]
-    return float(rate * shop.size[step] if rate < 1e300 else rate)
+def transfer(arrays: ProblemArrays, step: int, vm: int, next_vm: int) -> float:
+    """The time to send a step's data on. Without a route it is infinite, even for no data."""
+    rate = arrays.ms_per_mbit[vm, next_vm]
+    return float(rate * arrays.size[step] if rate < HUGE else rate)

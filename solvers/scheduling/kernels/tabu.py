@@ -1,62 +1,78 @@
 """Tabu search for the makespan: move a step of the critical path to its best place on any VM."""
 
 from math import inf
+from typing import NamedTuple
 
 from solvers.compiled import entry, inline, kernel
 from solvers.compiled.rng import below, uniform
-from solvers.scheduling.kernels.decoder import EARLIEST, assign, has_room, try_decoding
+from solvers.scheduling.kernels.decoder import EARLIEST, assign, fits, try_decoding
 from solvers.scheduling.kernels.graph import (
     chain_ready,
     chain_tail,
     critical_path,
     from_times,
     link,
-    measure,
     unlink,
+    update_times,
 )
 from solvers.scheduling.kernels.state import NONE, Workspace
 from solvers.scheduling.kernels.variation import copy_plan
 
 
+class TabuTuning(NamedTuple):
+    """How moves are ranked, and for how long a moved step stays put."""
+
+    tabu_factor: float = 1e3  # on a tabu move's estimate, so that it is made only if all are tabu
+    added_work_weight: float = 0.5  # a slower VM adds work, which the path through one step doesn't show
+    noise: float = 1e-6  # breaks ties
+    least_tenure: int = 2  # iterations, besides 0.5 to 1.5 for each step of the critical path
+
+
+_TUNING = TabuTuning()
+
+
 @inline
-def _lay_lane(w: Workspace, moved: int, vm: int) -> int:
+def _list_sequence(workspace: Workspace, moved: int, vm: int) -> int:
     """List a VM's steps, with their ends and tails as they would be without the moved one."""
-    graph = w.graph
+    graph = workspace.graph
     count = 0
-    step = w.graph.first[vm]
+    step = workspace.graph.first[vm]
     while step != NONE:
-        graph.lane[count] = step
-        graph.lane_end[count] = graph.head[step] + graph.length[step]
-        graph.lane_tail[count] = graph.tail[step]
+        graph.sequence[count] = step
+        graph.sequence_end[count] = graph.head[step] + graph.length[step]
+        graph.sequence_tail[count] = graph.tail[step]
         count += step != moved
         step = graph.following[step]
-    end = tail = 0.0
-    for at in range(count if vm == w.plan.vm[moved] else 0):
-        early = graph.lane[at]
-        late = graph.lane[count - 1 - at]
-        end = graph.lane_end[at] = max(end, chain_ready(w, early, vm)) + graph.length[early]
-        tail = graph.lane_tail[count - 1 - at] = max(tail, chain_tail(w, late, vm)) + graph.length[late]
+    end = 0.0
+    tail = 0.0
+    for index in range(count if vm == workspace.plan.vm[moved] else 0):
+        early = graph.sequence[index]
+        late = graph.sequence[count - 1 - index]
+        end = max(end, chain_ready(workspace, early, vm)) + graph.length[early]
+        graph.sequence_end[index] = end
+        tail = max(tail, chain_tail(workspace, late, vm)) + graph.length[late]
+        graph.sequence_tail[count - 1 - index] = tail
     return count
 
 
 @kernel
-def _best_place(w: Workspace, step: int, vm: int) -> tuple[float, int]:
-    """The longest way through a step at its best new place on a VM, and the step that it would follow."""
-    graph = w.graph
-    shop = w.shop
-    ready = chain_ready(w, step, vm)
-    behind = chain_tail(w, step, vm)
-    count = _lay_lane(w, step, vm)
-    before = shop.before[step]
-    after = shop.after[step]
+def _best_place(workspace: Workspace, step: int, vm: int) -> tuple[float, int]:
+    """The longest path through a step at its best new place on a VM, and the step that it would follow."""
+    graph = workspace.graph
+    arrays = workspace.arrays
+    ready = chain_ready(workspace, step, vm)
+    behind = chain_tail(workspace, step, vm)
+    count = _list_sequence(workspace, step, vm)
+    before = arrays.before[step]
+    after = arrays.after[step]
     earlier_end = -inf if before == NONE else graph.head[before] + graph.length[before]
     later_tail = -inf if after == NONE else graph.tail[after]
     least = inf
     best = NONE
-    for at in range(count + 1):
-        previous = graph.lane[at - 1] if at else NONE
-        following = graph.lane[at] if at < count else NONE
-        # Never behind what may depend on its chain's next step, nor ahead of what its last may depend on.
+    for index in range(count + 1):
+        previous = graph.sequence[index - 1] if index else NONE
+        following = graph.sequence[index] if index < count else NONE
+        # A cycle could form behind what may follow its chain's next step, or ahead of what may precede the last.
         if (
             previous != NONE
             and graph.tail[previous] <= later_tail
@@ -69,80 +85,84 @@ def _best_place(w: Workspace, step: int, vm: int) -> tuple[float, int]:
             and graph.tail[following] >= graph.tail[before]
         ):
             continue
-        way = max(ready, graph.lane_end[at - 1] if at else 0.0) + max(
-            behind, graph.lane_tail[at] if at < count else 0.0
-        )
-        if way < least and (vm != w.plan.vm[step] or previous != graph.previous[step]):
-            least = way
+        head = max(ready, graph.sequence_end[index - 1] if index else 0.0)
+        estimate = head + max(behind, graph.sequence_tail[index] if index < count else 0.0)
+        if estimate < least and (vm != workspace.plan.vm[step] or previous != graph.previous[step]):
+            least = estimate
             best = previous
-    return least + shop.duration[step, vm], best
+    return least + arrays.duration[step, vm], best
 
 
 @kernel
-def _move(w: Workspace, step: int, vm: int, previous: int) -> None:
-    unlink(w, step)
-    assign(w, step, w.plan.vm[step], -1)
-    assign(w, step, vm, 1)
-    link(w, step, vm, previous)
+def _move(workspace: Workspace, step: int, vm: int, previous: int) -> None:
+    unlink(workspace, step)
+    assign(workspace, step, workspace.plan.vm[step], -1)
+    assign(workspace, step, vm, 1)
+    link(workspace, step, vm, previous)
 
 
 @kernel
-def _best_move(w: Workspace, path: int, iteration: int, record: float) -> tuple[int, int, int]:
-    graph = w.graph
-    shop = w.shop
+def _best_move(
+    workspace: Workspace, path_steps: int, iteration: int, best_makespan: float
+) -> tuple[int, int, int]:
+    """A step of the critical path, its new VM, and the step that it would follow there."""
+    graph = workspace.graph
+    arrays = workspace.arrays
     least = inf
     best = (NONE, NONE, NONE)
-    for step in graph.path[:path]:
-        if w.halt[0]:  # weighing all moves takes time in the square of a VM's steps
+    for step in graph.path[:path_steps]:
+        if workspace.halt[0]:  # weighing all moves takes time in the square of a VM's steps
             break
-        for vm in shop.options[shop.first_option[step] : shop.first_option[step + 1]]:
-            if vm != w.plan.vm[step] and not has_room(w, step, vm):
+        for vm in arrays.eligible[arrays.first_eligible[step] : arrays.first_eligible[step + 1]]:
+            if vm != workspace.plan.vm[step] and not fits(workspace, step, vm):
                 continue
-            way, previous = _best_place(w, step, vm)
-            if graph.tabu_until[step] > iteration and way >= record:
-                way *= 1e3  # only if all moves are tabu
-            # A slower VM adds work, which the way through this one step doesn't show.
-            way = (way + 0.5 * (shop.duration[step, vm] - graph.length[step])) * (1 + 1e-6 * uniform(w.rng))
-            if way < least:
-                least = way
-                best = (step + 0, vm + 0, previous)
+            estimate, previous = _best_place(workspace, step, vm)
+            if graph.tabu_until[step] > iteration and estimate >= best_makespan:
+                estimate *= _TUNING.tabu_factor
+            estimate += _TUNING.added_work_weight * (arrays.duration[step, vm] - graph.length[step])
+            estimate *= 1 + _TUNING.noise * uniform(workspace.rng)
+            if estimate < least:
+                least = estimate
+                best = (step + 0, vm + 0, previous)  # adding widens them to the type of NONE
     return best
 
 
 @kernel
-def _keep(w: Workspace) -> None:
-    for at in range(len(w.start)):
-        w.spare_plan.order[at] = w.shop.step_request[w.graph.in_order[at]]
-        w.spare_plan.vm[at] = w.plan.vm[at]
+def _save_best(workspace: Workspace) -> None:
+    for index in range(len(workspace.start)):
+        workspace.saved_plan.order[index] = workspace.arrays.step_request[workspace.graph.in_order[index]]
+        workspace.saved_plan.vm[index] = workspace.plan.vm[index]
 
 
 @entry
-def shorten(w: Workspace, iterations: int) -> None:
-    """The plan must be decoded, and is again at the end."""
-    graph = w.graph
-    if not from_times(w):
+def tabu_search(workspace: Workspace, iterations: int) -> None:
+    """Lower a decoded plan's makespan. The best plan found is left decoded."""
+    graph = workspace.graph
+    if not from_times(workspace):
         return
-    record = makespan = measure(w)
+    makespan = update_times(workspace)
+    best_makespan = makespan
     if makespan < 0:  # steps that take no time can't be ordered by their times
         return
-    _keep(w)
+    _save_best(workspace)
     for step in range(len(graph.tabu_until)):
         graph.tabu_until[step] = 0
     for iteration in range(iterations):
-        path = critical_path(w, makespan)
-        step, vm, previous = _best_move(w, path, iteration, record)
-        if step == NONE or w.halt[0]:
+        path_steps = critical_path(workspace, makespan)
+        step, vm, previous = _best_move(workspace, path_steps, iteration, best_makespan)
+        if step == NONE or workspace.halt[0]:
             break
-        old_vm = w.plan.vm[step]
+        old_vm = workspace.plan.vm[step]
         old_previous = graph.previous[step]
-        _move(w, step, vm, previous)
-        graph.tabu_until[step] = iteration + 2 + path // 2 + below(w.rng, path + 1)
-        makespan = measure(w)
+        _move(workspace, step, vm, previous)
+        tenure = _TUNING.least_tenure + path_steps // 2 + below(workspace.rng, path_steps + 1)
+        graph.tabu_until[step] = iteration + tenure
+        makespan = update_times(workspace)
         if makespan < 0:
-            _move(w, step, old_vm, old_previous)
-            makespan = measure(w)
-        if makespan <= record:
-            record = makespan
-            _keep(w)
-    copy_plan(w.spare_plan, w.plan)
-    try_decoding(w, EARLIEST)
+            _move(workspace, step, old_vm, old_previous)
+            makespan = update_times(workspace)
+        if makespan <= best_makespan:
+            best_makespan = makespan
+            _save_best(workspace)
+    copy_plan(workspace.saved_plan, workspace.plan)
+    try_decoding(workspace, EARLIEST)

@@ -1,100 +1,123 @@
 """Crossover, and a local search that keeps the mutations which lower the weighted objectives."""
 
+from typing import NamedTuple
+
 from solvers.compiled import SmallInts, entry, inline, kernel
 from solvers.compiled.rng import below, uniform
 from solvers.scheduling.kernels.decoder import EARLIEST, try_decoding
-from solvers.scheduling.kernels.state import NONE, SPARE, Plan, Workspace
+from solvers.scheduling.kernels.state import HUGE, NONE, SPARE, Plan, Workspace
+
+
+class MutationTuning(NamedTuple):
+    """The chances of each change to a plan."""
+
+    accept_first: float = 0.1  # keep a local search's first mutation, however bad
+    change_vms: float = 0.08  # change which VMs are in use, and not single requests
+    close_vm: float = 0.7
+    also_open_vm: float = 0.5
+    reassigned_exponent: float = 0.3  # an even draw to this power is the share of steps that choose again
+    most_requests: int = 3
+    reassign_step: float = 0.8
+    random_vm: float = 0.1  # part of the chance above; otherwise the decoder chooses
+    shift: float = 0.5  # move one of the request's places in the order
+
+
+_TUNING = MutationTuning()
 
 
 @kernel
 def copy_plan(source: Plan, target: Plan) -> None:
-    for at in range(len(source.vm)):
-        target.order[at] = source.order[at]
-        target.vm[at] = source.vm[at]
+    for index in range(len(source.vm)):
+        target.order[index] = source.order[index]
+        target.vm[index] = source.vm[index]
 
 
 @entry
-def cross(w: Workspace, mate_order: SmallInts, mate_vm: SmallInts, share: float) -> None:
+def cross(workspace: Workspace, mate_order: SmallInts, mate_vm: SmallInts, share: float) -> None:
     """Some requests take the mate's VMs, and fill their places in the order as the mate has them."""
-    plan = w.plan
+    plan = workspace.plan
     taken = 0
-    for request in range(len(w.chosen)):
-        w.chosen[request] = uniform(w.rng) < share
-    for at in range(len(plan.order)):
-        if w.chosen[w.shop.step_request[at]]:
-            plan.vm[at] = mate_vm[at]
-        if w.chosen[plan.order[at]]:
-            while not w.chosen[mate_order[taken]]:
+    for request in range(len(workspace.from_mate)):
+        workspace.from_mate[request] = uniform(workspace.rng) < share
+    for index in range(len(plan.order)):
+        if workspace.from_mate[workspace.arrays.step_request[index]]:
+            plan.vm[index] = mate_vm[index]
+        if workspace.from_mate[plan.order[index]]:
+            while not workspace.from_mate[mate_order[taken]]:
                 taken += 1
-            plan.order[at] = mate_order[taken]
+            plan.order[index] = mate_order[taken]
             taken += 1
 
 
 @inline
 def _shift(order: SmallInts, source: int, target: int) -> None:
     direction = 1 if target > source else -1
-    for at in range(source, target, direction):
-        order[at], order[at + direction] = order[at + direction], order[at]
+    for index in range(source, target, direction):
+        order[index], order[index + direction] = order[index + direction], order[index]
 
 
 @kernel
-def _change_vms(w: Workspace) -> None:
+def _change_vms(workspace: Workspace) -> None:
     """Give up a VM, or take one into use, or both; and let many steps choose again."""
-    plan = w.plan
-    steps = len(w.plan.vm)
-    closed = plan.vm[below(w.rng, steps)] if uniform(w.rng) < 0.7 else NONE
-    share = uniform(w.rng) ** 0.3
+    plan = workspace.plan
+    steps = len(workspace.plan.vm)
+    closed = plan.vm[below(workspace.rng, steps)] if uniform(workspace.rng) < _TUNING.close_vm else NONE
+    share = uniform(workspace.rng) ** _TUNING.reassigned_exponent
     for step in range(steps):
-        if plan.vm[step] == closed or uniform(w.rng) < share:
+        if plan.vm[step] == closed or uniform(workspace.rng) < share:
             plan.vm[step] = NONE
-    if closed == NONE or uniform(w.rng) < 0.5:
-        w.shunned[below(w.rng, len(w.shunned))] = False
+    if closed == NONE or uniform(workspace.rng) < _TUNING.also_open_vm:
+        workspace.avoided[below(workspace.rng, len(workspace.avoided))] = False
     if closed != NONE:
-        w.shunned[closed] = True
+        workspace.avoided[closed] = True
 
 
 @kernel
-def _mutate(w: Workspace) -> None:
-    plan = w.plan
-    steps = len(w.plan.vm)
-    for vm in range(len(w.users)):
-        w.shunned[vm] = w.weights[SPARE] > 0 and not w.users[vm] and w.shop.capacity[vm] > 0
-    if uniform(w.rng) < 0.08:
-        _change_vms(w)
+def _mutate(workspace: Workspace) -> None:
+    plan = workspace.plan
+    steps = len(workspace.plan.vm)
+    for vm in range(len(workspace.users)):
+        workspace.avoided[vm] = (
+            workspace.weights[SPARE] > 0 and not workspace.users[vm] and workspace.arrays.capacity[vm] > 0
+        )
+    if uniform(workspace.rng) < _TUNING.change_vms:
+        _change_vms(workspace)
         return
-    for _ in range(1 + below(w.rng, 3)):
-        source = below(w.rng, steps)
+    for _ in range(1 + below(workspace.rng, _TUNING.most_requests)):
+        source = below(workspace.rng, steps)
         request = plan.order[source]
-        for step in range(w.shop.first_step[request], w.shop.first_step[request + 1]):
-            first = w.shop.first_option[step]
-            end = w.shop.first_option[step + 1]
-            draw = uniform(w.rng)
-            if draw < 0.8:
-                plan.vm[step] = NONE if draw > 0.1 else w.shop.options[first + below(w.rng, end - first)]
-        if uniform(w.rng) < 0.5:
-            _shift(plan.order, source, below(w.rng, steps))
+        for step in range(workspace.arrays.first_step[request], workspace.arrays.first_step[request + 1]):
+            first = workspace.arrays.first_eligible[step]
+            end = workspace.arrays.first_eligible[step + 1]
+            draw = uniform(workspace.rng)
+            if draw <= _TUNING.random_vm:
+                plan.vm[step] = workspace.arrays.eligible[first + below(workspace.rng, end - first)]
+            elif draw < _TUNING.reassign_step:
+                plan.vm[step] = NONE
+        if uniform(workspace.rng) < _TUNING.shift:
+            _shift(plan.order, source, below(workspace.rng, steps))
 
 
 @inline
-def _score(w: Workspace) -> float:
+def _score(workspace: Workspace) -> float:
     score = 0.0
-    for objective in range(len(w.totals)):
-        score += w.weights[objective] * w.totals[objective]
+    for objective in range(len(workspace.totals)):
+        score += workspace.weights[objective] * workspace.totals[objective]
     return score
 
 
 @entry
-def climb(w: Workspace, tries: int) -> None:
-    """The plan must be decoded, and is again at the end. The first mutation of a few is kept regardless."""
-    best = 1e300 if uniform(w.rng) < 0.1 else _score(w)
+def climb(workspace: Workspace, tries: int) -> None:
+    """Mutate a decoded plan `tries` times, and keep what is no worse. The result is left decoded."""
+    best = HUGE if uniform(workspace.rng) < _TUNING.accept_first else _score(workspace)
     is_current = True
     for _ in range(tries):
-        copy_plan(w.plan, w.spare_plan)
-        _mutate(w)
-        is_current = try_decoding(w, EARLIEST) and _score(w) <= best
+        copy_plan(workspace.plan, workspace.saved_plan)
+        _mutate(workspace)
+        is_current = try_decoding(workspace, EARLIEST) and _score(workspace) <= best
         if is_current:
-            best = _score(w)
+            best = _score(workspace)
         else:
-            copy_plan(w.spare_plan, w.plan)
+            copy_plan(workspace.saved_plan, workspace.plan)
     if not is_current:
-        try_decoding(w, EARLIEST)
+        try_decoding(workspace, EARLIEST)

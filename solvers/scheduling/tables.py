@@ -8,6 +8,8 @@ from solvers.search.tolerance import SLACK
 
 
 class Tables:
+    """`can_run` says which VMs support and can hold each step; `may_run` also minds the rest of its request."""
+
     def __init__(self, problem: Problem) -> None:
         vms = problem.vms
         requests = problem.requests

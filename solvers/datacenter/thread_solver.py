@@ -1,4 +1,4 @@
-"""One thread's workbench: the Python side of a kernel workspace."""
+"""One thread's solver: the Python side of a kernel workspace."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,26 +6,36 @@ from functools import cached_property
 import numpy as np
 
 from solvers.compiled import FloatCube, Floats, Ints, SmallInts
+from solvers.datacenter.arrays import most_replicas, new_workspace
 from solvers.datacenter.kernels import building, traffic
 from solvers.datacenter.kernels.queues import BOUNDED
-from solvers.datacenter.kernels.state import Site
+from solvers.datacenter.kernels.state import ProblemArrays
 from solvers.datacenter.model import Problem
 from solvers.datacenter.packing import pack_once
-from solvers.datacenter.site import most_replicas, new_workspace
 from solvers.search.archive import Candidate, rounded
 from solvers.search.packing import pack, unpack
 
 
-class Bench:
-    """`columns` are the objectives that count, and `model` is the one that steers."""
+class _Tuning:
+    """The numbers of replicas that a rebuild chooses among: a geometric series from one up."""
 
-    def __init__(self, problem: Problem, site: Site, columns: Sequence[int], model: int, halt: Ints) -> None:
+    counts = 48
+    most_multiple = 4  # of the number at which all services together fill the data centre
+    most_extra = 8
+
+
+class ThreadSolver:
+    """Holds one placement at a time. `columns` are the objectives that count, and `model` steers the search."""
+
+    def __init__(
+        self, problem: Problem, arrays: ProblemArrays, columns: Sequence[int], model: int, halt: Ints
+    ) -> None:
         self._problem = problem
-        self._site = site
+        self._arrays = arrays
         self._columns = list(columns)
         self._model = model
-        self.workspace = new_workspace(site, halt)
-        self._numbers = np.zeros(len(site.arrival_rate) + self.workspace.hosts.size, np.int32)
+        self.workspace = new_workspace(arrays, halt)
+        self._numbers = np.zeros(len(arrays.arrival_rate) + self.workspace.hosts.size, np.int32)
         self.random = np.random.default_rng(0)
 
     def seed(self, seed: int) -> None:
@@ -55,19 +65,19 @@ class Bench:
 
     def span(self, share: float) -> None:
         """Billingsley et al.'s initialisation: `share` of the way from one replica each to a full data centre."""
-        site = self._site
+        arrays = self._arrays
         most = min(
-            site.servers * site.capacity / site.service_size.sum(),
-            most_replicas(site) / len(site.arrival_rate),
+            arrays.servers * arrays.server_capacity / arrays.service_size.sum(),
+            most_replicas(arrays) / len(arrays.arrival_rate),
         )
-        counts = 1 + (most - 1) * share + self.random.random(len(site.arrival_rate))
+        counts = 1 + (most - 1) * share + self.random.random(len(arrays.arrival_rate))
         self.build_counts(np.maximum(counts, 1).astype(np.int32), building.AT_RANDOM)
 
-    def rebuild(self, weights: Floats, room: float) -> None:
-        """Share `room` out to the services that gain most by it, and pack their replicas densely."""
-        counts = np.ones(len(self._site.arrival_rate), np.int32)
-        building.allot(self.workspace, *self._estimates, weights, room, counts)
-        self.build_counts(np.minimum(counts, most_replicas(self._site)), building.DENSELY)
+    def rebuild(self, weights: Floats, capacity: float) -> None:
+        """Share `capacity` out to the services that gain most by it, and pack their replicas densely."""
+        counts = np.ones(len(self._arrays.arrival_rate), np.int32)
+        building.choose_counts(self.workspace, *self._estimates, weights, capacity, counts)
+        self.build_counts(np.minimum(counts, most_replicas(self._arrays)), building.DENSELY)
 
     def evaluate(self) -> Floats:
         """All three objectives, under the steering model."""
@@ -75,25 +85,28 @@ class Bench:
         return self.workspace.traffic.totals.copy()
 
     def candidate(self) -> Candidate:
-        """The present placement, left evaluated under the steering model. `detail` is the room that it takes."""
+        """The present placement, left evaluated under the steering model. `detail` is the capacity that it takes."""
         traffic.evaluate(self.workspace, BOUNDED)
         values = rounded(self.workspace.traffic.totals)[self._columns]
         guide = values if self._model == BOUNDED else self.evaluate()[self._columns]
         encoded = pack(self._numbers[: building.write(self.workspace, self._numbers)])
         return Candidate(
-            values, encoded, detail=float(self.workspace.copies @ self._site.service_size), guide=guide
+            values,
+            encoded,
+            detail=float(self.workspace.replica_counts @ self._arrays.service_size),
+            guide=guide,
         )
 
     @cached_property
     def _estimates(self) -> tuple[SmallInts, FloatCube]:
-        site = self._site
-        room = site.servers * site.capacity / site.service_size.sum()
-        most = min(site.servers, int(4 * room) + 8)
-        counts = np.unique(np.geomspace(1, most, 48).round()).astype(np.int32)
-        table = np.zeros((len(site.arrival_rate), len(counts), 3))
+        arrays = self._arrays
+        filling = arrays.servers * arrays.server_capacity / arrays.service_size.sum()
+        most = min(arrays.servers, int(_Tuning.most_multiple * filling) + _Tuning.most_extra)
+        counts = np.unique(np.geomspace(1, most, _Tuning.counts).round()).astype(np.int32)
+        table = np.zeros((len(arrays.arrival_rate), len(counts), 3))
         building.estimate(self.workspace, self._model, counts, table)
         return counts, table
 
     @cached_property
     def _packed_once(self) -> SmallInts:
-        return np.insert(np.array(pack_once(self._problem), np.int32), self._site.first_vnf[:-1], 0)
+        return np.insert(np.array(pack_once(self._problem), np.int32), self._arrays.first_vnf[:-1], 0)

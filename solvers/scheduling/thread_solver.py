@@ -1,4 +1,4 @@
-"""One thread's workbench: the Python side of a kernel workspace."""
+"""One thread's solver: the Python side of a kernel workspace."""
 
 from collections.abc import Sequence
 
@@ -6,43 +6,46 @@ import numpy as np
 
 from solvers.compiled import Floats, Ints, SmallInts
 from solvers.compiled.rng import Rng
-from solvers.scheduling.arrays import Tables
 from solvers.scheduling.expand import encode
-from solvers.scheduling.kernels.state import NONE, Graph, Plan, Shop, Workspace
+from solvers.scheduling.kernels.state import NONE, Graph, Plan, ProblemArrays, Workspace
+from solvers.scheduling.tables import Tables
 from solvers.search.archive import Candidate, rounded
 from solvers.search.tolerance import SLACK
 
+_ROUNDING = 1e-12  # so that what was found to fit still does, added up in any order
 
-def flatten(tables: Tables, fitting: np.ndarray) -> Shop:
+
+def problem_arrays(tables: Tables, fitting: np.ndarray) -> ProblemArrays:
     steps = np.arange(len(tables.size), dtype=np.int32)
-    return Shop(
+    return ProblemArrays(
         first_step=tables.first_step,
         release=tables.release,
         step_request=tables.step_request.astype(np.int32),
         before=np.where(np.isin(steps, tables.first_step), NONE, steps - 1),
         after=np.where(np.isin(steps + 1, tables.first_step), NONE, steps + 1),
         size=tables.size,
-        first_option=np.concatenate([[0], np.cumsum(tables.may_run.sum(axis=1))]),
-        options=np.nonzero(tables.may_run)[1].astype(np.int32),
+        first_eligible=np.concatenate([[0], np.cumsum(tables.may_run.sum(axis=1))]),
+        eligible=np.nonzero(tables.may_run)[1].astype(np.int32),
         duration=tables.duration,
         ms_per_mbit=tables.ms_per_mbit,
         capacity=np.nan_to_num(tables.capacity, posinf=0.0),
-        limit=(SLACK + 1e-12)
-        * tables.capacity,  # so that what was found to fit still does, added up in any order
+        limit=(SLACK + _ROUNDING) * tables.capacity,
         fitting=fitting,
     )
 
 
-class Bench:
-    def __init__(self, shop: Shop, columns: Sequence[int], halt: Ints) -> None:
+class ThreadSolver:
+    """Holds one plan at a time. `columns` are the objectives that count."""
+
+    def __init__(self, arrays: ProblemArrays, columns: Sequence[int], halt: Ints) -> None:
         self._columns = list(columns)
-        (steps, vms) = shop.duration.shape
-        requests = len(shop.release)
-        blocks = (vms, np.bincount(shop.options).max() + 1)
+        steps, vms = arrays.duration.shape
+        requests = len(arrays.release)
+        blocks = (vms, np.bincount(arrays.eligible).max() + 1)
         self.workspace = Workspace(
-            shop=shop,
+            arrays=arrays,
             plan=Plan(order=_numbers(steps), vm=_numbers(steps)),
-            spare_plan=Plan(order=_numbers(steps), vm=_numbers(steps)),
+            saved_plan=Plan(order=_numbers(steps), vm=_numbers(steps)),
             graph=_graph(steps, vms),
             rng=Rng(state=0),
             halt=halt,
@@ -50,32 +53,37 @@ class Bench:
             totals=np.zeros(4),
             start=np.zeros(steps),
             next_step=_numbers(requests),
-            chosen=np.zeros(requests, np.bool_),
+            from_mate=np.zeros(requests, np.bool_),
             assigned=np.zeros(vms),
             users=_numbers(vms),
-            shunned=np.zeros(vms, np.bool_),
+            avoided=np.zeros(vms, np.bool_),
             blocks=_numbers(vms),
             busy_from=np.zeros(blocks),
             busy_to=np.zeros(blocks),
-            cursor=0,
+            last_vm=0,
         )
 
     def begin(
         self, seed: int, weights: Floats | float, order: SmallInts, vms: SmallInts | int = NONE
     ) -> Workspace:
-        w = self.workspace
-        w.rng.state = seed
-        w.plan.order[:] = order
-        w.plan.vm[:] = vms
-        w.weights[self._columns] = weights
-        w.shunned[:] = False
-        return w
+        """Start a task from this plan, which is not yet decoded."""
+        workspace = self.workspace
+        workspace.rng.state = seed
+        workspace.plan.order[:] = order
+        workspace.plan.vm[:] = vms
+        workspace.weights[self._columns] = weights
+        workspace.avoided[:] = False
+        return workspace
 
     def candidate(self) -> Candidate:
         """The decoded plan. Its `detail` is the chromosome."""
-        w = self.workspace
-        values = rounded(w.totals[self._columns])
-        return Candidate(values, encode(w.plan.vm, w.start), detail=(w.plan.order.copy(), w.plan.vm.copy()))
+        workspace = self.workspace
+        values = rounded(workspace.totals[self._columns])
+        return Candidate(
+            values,
+            encode(workspace.plan.vm, workspace.start),
+            detail=(workspace.plan.order.copy(), workspace.plan.vm.copy()),
+        )
 
 
 def _numbers(count: int) -> SmallInts:
@@ -95,7 +103,7 @@ def _graph(steps: int, vms: int) -> Graph:
         in_order=_numbers(steps + 1),
         path=_numbers(steps),
         tabu_until=np.zeros(steps, np.int64),
-        lane=_numbers(steps + 1),
-        lane_end=np.zeros(steps + 1),
-        lane_tail=np.zeros(steps + 1),
+        sequence=_numbers(steps + 1),
+        sequence_end=np.zeros(steps + 1),
+        sequence_tail=np.zeros(steps + 1),
     )
