@@ -4,7 +4,7 @@ UV_VERSION := 0.13.15
 UV ?= $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: help install demo test lint
+.PHONY: help install demo test lint boundscheck
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1	/p' Makefile
@@ -30,6 +30,10 @@ lint: install ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Kernels don't check their indices. The checked ones are compiled once, into a cache of their own.
+boundscheck: install ## Run every kernel on seeded problems, with its indices checked
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.compiled.boundscheck
 
 # Some systems ship Python with pip but without venv's copy of it.
 .tools/bin/uv:
