@@ -57,7 +57,10 @@ def _carrying(**ids: str) -> Iterator[None]:
 
 
 class JsonFormatter(logging.Formatter):
-    """One object on one line. A record adds fields of its own with `extra={"fields": {...}}`."""
+    """One object on one line. A record adds fields of its own with `extra={"fields": {...}}`.
+
+    Other extras are left out: a library's may hold credentials where the mask doesn't look.
+    """
 
     def format(self, record: logging.LogRecord) -> str:
         entry: dict[str, Any] = {

@@ -1,4 +1,5 @@
 // Where to draw each node. The result depends on the network alone, so nothing moves between solutions.
+// ECharts' own force layout tangles even a grid, and compares every pair of nodes in each step.
 
 import { greatest } from "./loads.js";
 
