@@ -1,5 +1,6 @@
 """The manual's pages, and the parts of them that tests read."""
 
+import json
 import re
 from pathlib import Path
 
@@ -24,3 +25,9 @@ def code(page, language):
 
 def prose(page):
     return _BLOCK.sub("", read(page))
+
+
+def tutorial_problem():
+    """The JSON that the tutorial writes to its file, less the solver's options."""
+    [text] = re.findall(r"<<'EOF'\n(.*?)^EOF", read("start/tutorial.md"), re.DOTALL | re.MULTILINE)
+    return {name: part for name, part in json.loads(text).items() if name != "solver"}

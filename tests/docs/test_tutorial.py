@@ -1,7 +1,6 @@
 """The tutorial's commands print what it shows, and its sums are right."""
 
 import itertools
-import json
 import os
 import re
 import subprocess
@@ -9,7 +8,7 @@ import sys
 from pathlib import Path
 
 from solvers import chains
-from tests.docs.manual import blocks, code, read
+from tests.docs.manual import blocks, read, tutorial_problem
 from tests.support.processes import environment
 from tests.support.servers import find_binary
 
@@ -63,9 +62,7 @@ def placement_with(problem, firewall_cities):
 
 
 def test_the_evaluator_agrees_with_the_table_of_placements():
-    body = json.loads(code(PAGE, "bash")[0].split("EOF")[1].removeprefix("'"))
-    del body["solver"]
-    problem = chains.parse_problem(body)
+    problem = chains.parse_problem(tutorial_problem())
     rows = re.findall(r"^\| ([a-z]+) \| ([a-z]+) \| (\d+) \| (\d+) \|", read(PAGE), re.MULTILINE)
     assert len({row[:2] for row in rows}) == 9
     for *cities, latency, power in rows:

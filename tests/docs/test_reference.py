@@ -1,8 +1,7 @@
-"""The pages on the model, selection and examples say what the code does."""
+"""The reference pages say what the code does."""
 
 import json
 import re
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -13,18 +12,11 @@ from solvers.chains.model import problem as model
 from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.placement import Placement, RejectionReason
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES
-
-
-def page(name):
-    return (Path(__file__).parents[2] / "docs/reference" / f"{name}.md").read_text(encoding="utf-8")
-
-
-def blocks(name, language):
-    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+from tests.docs.manual import code, read
 
 
 def test_the_models_first_placement_answers_its_problem():
-    problem_json, placement_json = blocks("model", "json")
+    problem_json, placement_json = code("reference/model.md", "json")
     problem = parse_problem(json.loads(problem_json))
     placement = Placement.model_validate_json(placement_json)
     assert evaluate(problem, placement).valid
@@ -32,7 +24,7 @@ def test_the_models_first_placement_answers_its_problem():
 
 
 def test_every_field_reason_and_objective_is_described():
-    text = page("model")
+    text = read("reference/model.md")
     parts = (model.Topology, model.Node, model.Server, model.Link, model.Vnf, model.Request)
     names = [name for part in parts for name in part.model_fields] + list(get_args(RejectionReason))
     assert [name for name in names if f"`{name}`" not in text] == []
@@ -44,11 +36,11 @@ def test_every_example_is_listed_with_its_size():
     for name, example in EXAMPLES.items():
         problem = example.problem()
         sizes = rf"\| {len(problem.topology.nodes)} \| {len(problem.requests)} \|"
-        assert re.search(rf"`{name}` .*{sizes}", page("examples"))
+        assert re.search(rf"`{name}` .*{sizes}", read("reference/examples.md"))
 
 
-@pytest.mark.parametrize("name", ["selection", "examples"])
-def test_the_python_snippet_runs_and_its_assertion_holds(name):
-    [snippet] = blocks(name, "python")
+@pytest.mark.parametrize("page", ["analysis", "examples", "python", "selection"])
+def test_the_snippet_runs(page):
+    [snippet] = code(f"reference/{page}.md", "python")
     assert "assert " in snippet
     exec(snippet, {})
