@@ -156,7 +156,9 @@ def faults_of(jobs, entries):
     """Run the jobs, and return a line for each that fails and for each entry that none calls."""
     faults = []
     with counting_calls() as calls:
-        for name, job in jobs:
+        for number, (name, job) in enumerate(jobs):
+            if number % SEEDS == 0:
+                print(f"Job {number + 1} of {len(jobs)}: {name}", flush=True)
             try:
                 job()
             except Exception as error:
