@@ -11,7 +11,7 @@ from app.services.capacity import reserved_on
 from app.services.context import Context
 from app.services.replanning import EDITS, Running, edit_pointers, edited_requests, find_running
 from app.services.stored import CATALOGS, REQUEST_SETS, TOPOLOGIES, StoredResource, bare_topology
-from solvers.chains.model.checks import check_problem
+from solvers.chains.checks import check_problem
 from solvers.chains.model.problem import Problem
 from solvers.validation import FieldError, InputError, refuse
 

@@ -17,7 +17,7 @@ from app.services.schemas import Stored
 from app.store import documents, tables
 from app.store.pages import Rows, Window
 from solvers.chains import Topology
-from solvers.chains.model.checks import check_catalog, check_requests, check_topology
+from solvers.chains.checks import check_catalog, check_requests, check_topology
 from solvers.chains.model.problem import Request, Vnf
 from solvers.validation import Model, Text
 

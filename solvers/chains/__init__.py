@@ -1,8 +1,8 @@
 """Placement and routing of service function chains. Importing this compiles nothing."""
 
 from solvers.chains.algorithms import ALGORITHMS
+from solvers.chains.checks import parse_problem
 from solvers.chains.evaluation.evaluate import evaluate
-from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES

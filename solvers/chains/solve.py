@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from solvers.chains.algorithms import ALGORITHMS, ENCODINGS
-from solvers.chains.model.checks import check_problem
+from solvers.chains.checks import check_problem
 from solvers.chains.model.problem import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import verify

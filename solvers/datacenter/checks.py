@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from solvers.chains.model.checks import check_topology
+from solvers.chains.checks import check_topology
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.model import Fabric, Problem
 from solvers.datacenter.packing import pack_once

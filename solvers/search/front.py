@@ -7,6 +7,8 @@ from typing import Literal
 Sense = Literal["min", "max"]
 StopReason = Literal["completed", "time_limit", "max_evaluations", "cancelled", "solver_failed"]
 
+SERVICE_TOLERANCE = 0.005  # a throughput within this share of the best counts as serving the most
+
 
 @dataclass(frozen=True)
 class Objective:
@@ -18,10 +20,14 @@ class Objective:
 
 @dataclass(frozen=True)
 class Solution:
-    """One point of a front: the values of the front's objectives, and the plan in a compact, versioned form."""
+    """One point of a front: the values of the front's objectives, and the plan in a compact, versioned form.
+
+    `throughput` is the share of the demand that it serves, whether or not that is an objective; None if not known.
+    """
 
     objectives: dict[str, float]
     encoded: bytes
+    throughput: float | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,9 @@ class Optimality:
 class Front:
     """Solutions of which none is at least as good as another in every objective.
 
-    `bounds` has, for some objectives, a value that no solution which serves as much can better.
+    `bounds` has, for some objectives, a value that no solution which serves as much can better. A choice that
+    gives no weights takes the search's `weights`; with none there either, `serve_most` keeps it to the solutions
+    within `SERVICE_TOLERANCE` of the best throughput.
     """
 
     objectives: tuple[Objective, ...]
@@ -53,6 +61,8 @@ class Front:
     stop_reason: StopReason
     bounds: dict[str, float] = field(default_factory=dict)
     optimality: Optimality | None = None
+    weights: dict[str, float] | None = None
+    serve_most: bool = False
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,11 @@ class Run(Generic[SolverT]):
         signs = np.array([-1.0 if objective.sense == "max" else 1.0 for objective in objectives])
         names = [objective.name for objective in objectives]
         solutions = tuple(
-            Solution(dict(zip(names, (signs * member.values + 0.0).tolist(), strict=True)), member.encoded)
+            Solution(
+                dict(zip(names, (signs * member.values + 0.0).tolist(), strict=True)),
+                member.encoded,
+                member.service + 0.0,
+            )
             for member in self.archive.front()
         )
         reason = "completed" if completed else self.stop_reason or self.budget.stop_reason() or "completed"

@@ -2,7 +2,7 @@
 
 import random
 
-from solvers.chains.model.checks import parse_problem
+from solvers.chains.checks import parse_problem
 
 RESOURCES = ("cpu", "ram", "gpu")
 

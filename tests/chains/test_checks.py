@@ -3,8 +3,8 @@ import pickle
 
 import pytest
 
+from solvers.chains.checks import parse_problem
 from solvers.chains.generator.worked_example import worked_example
-from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.problem import Problem
 from solvers.validation import MAX_ERRORS, InputError
 from tests.chains.random_problems import random_problem

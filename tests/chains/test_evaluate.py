@@ -3,9 +3,9 @@ import random
 
 import pytest
 
+from solvers.chains.checks import parse_problem
 from solvers.chains.evaluation.evaluate import describe, evaluate
 from solvers.chains.generator.worked_example import worked_example
-from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.placement import Placement
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES, default_objectives
 from solvers.chains.objectives.entries import ENTRIES

@@ -8,6 +8,7 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from solvers.chains import SolverOptions, resolve_options
+from solvers.chains.checks import check_problem, parse_problem
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.generator import (
     NETWORKS,
@@ -16,7 +17,6 @@ from solvers.chains.generator import (
     generate_requests,
     generate_topology,
 )
-from solvers.chains.model.checks import check_problem, parse_problem
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError
 

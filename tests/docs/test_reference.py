@@ -6,10 +6,10 @@ from typing import get_args
 
 import pytest
 
+from solvers.chains.checks import parse_problem
 from solvers.chains.evaluation.evaluate import describe, evaluate
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.model import problem as model
-from solvers.chains.model.checks import parse_problem
 from solvers.chains.model.placement import Placement, RejectionReason
 from solvers.chains.objectives import DEFAULT_OBJECTIVES, OBJECTIVES
 from tests.docs.manual import code, read

@@ -4,7 +4,7 @@ from app.formats.notes import ImportNote
 from app.formats.topology.graph import Item, Notes
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.servers import servers_of
-from solvers.chains.model.checks import check_topology
+from solvers.chains.checks import check_topology
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError, parse
 

@@ -15,7 +15,7 @@ def broken_limits(usage: Usage) -> list[Violation]:
 def _server_capacity(usage: Usage) -> Violations:
     for host in usage.servers.values():
         in_all = {name: amount for name, amount in host.taken_by_all.items() if host.taken.get(name)}
-        for shortage in _shortages(in_all, host.server.resources):
+        for shortage in _shortages(in_all, host.server.resources, usage.problem.rules.max_server_utilization):
             detail = f"the instances on server {host.server.id!r} {shortage}"
             yield Violation(code="server_capacity", pointer=host.pointer, detail=detail)
 
@@ -59,11 +59,13 @@ def _instance_limit(usage: Usage) -> Violations:
 def _link_capacity(usage: Usage) -> Violations:
     for channel in usage.channels.values():
         link = channel.link
-        if channel.mbps and exceeds(mbps := channel.mbps + channel.held_mbps, link.capacity_mbps):
+        if channel.mbps and exceeds(
+            mbps := channel.mbps + channel.held_mbps, usage.situation.usable_mbps(link)
+        ):
             way = "in both directions together" if channel.origin is None else f"from {channel.origin!r}"
             detail = (
                 f"link {link.id!r} carries {mbps:.12g} Mbps {way}, "
-                f"but its capacity is {link.capacity_mbps:.12g}"
+                f"but its capacity is {link.capacity_mbps:.12g}{_headroom(usage.problem.rules.max_link_utilization)}"
             )
             yield Violation(code="link_capacity", pointer=channel.pointer, detail=detail)
 
@@ -97,10 +99,14 @@ def _distinct_instances(usage: Usage) -> Violations:
                 )
 
 
-def _shortages(taken: Mapping[str, float], offered: Mapping[str, float]) -> Iterator[str]:
+def _shortages(taken: Mapping[str, float], offered: Mapping[str, float], share: float = 1.0) -> Iterator[str]:
     for name, amount in taken.items():
-        if exceeds(amount, offered.get(name, 0.0)):
-            yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}"
+        if exceeds(amount, share * offered.get(name, 0.0)):
+            yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}{_headroom(share)}"
+
+
+def _headroom(share: float) -> str:
+    return "" if share == 1 else f", of which the headroom lets {100 * share:.10g}% be taken"
 
 
 def _repeated(names: Iterable[str]) -> list[str]:
@@ -118,6 +124,7 @@ _LIMITS = (
     _simple_paths,
     _distinct_instances,
     constraint_violations.unavailable,
+    constraint_violations.route_where,
     constraint_violations.step_constraints,
     constraint_violations.shared_instances,
 )

@@ -21,6 +21,16 @@ def unavailable(usage: Usage) -> Violations:
             yield Violation(code="unavailable", pointer=traced.pointer, detail=detail)
 
 
+def route_where(usage: Usage) -> Violations:
+    for traced in usage.routes.values():
+        request = traced.request
+        for node in traced.nodes if request.route_where else ():
+            if not usage.situation.may_visit(request, node):
+                detail = f"request {request.id!r} visits node {node!r}, which does not meet its `route_where`"
+                yield Violation(code="route_where", pointer=f"{traced.pointer}/segments", detail=detail)
+                break
+
+
 def step_constraints(usage: Usage) -> Violations:
     for traced in usage.routes.values():
         if not is_constrained(traced.request):

@@ -7,7 +7,8 @@ from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import definitions_of
 from solvers.chains.tracing.trace import trace
-from solvers.chains.tracing.violation import Violation
+from solvers.chains.tracing.usage import exceeds
+from solvers.chains.tracing.violation import Violation, Violations
 from solvers.search.front import Solution, SolverError
 from solvers.validation import Model
 
@@ -37,10 +38,17 @@ class Evaluation(Model):
 def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     """Judge any placement for a checked problem. Faults are listed, never raised."""
     usage, faults = trace(problem, placement)
-    violations = faults + broken_limits(usage)
     definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
     objectives = {definition.name: float(definition.formula(usage)) for definition in definitions}
+    violations = [*faults, *broken_limits(usage), *_passed_ceilings(problem, objectives)]
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)
+
+
+def _passed_ceilings(problem: Problem, objectives: dict[str, float]) -> Violations:
+    for name, ceiling in problem.limits.items():
+        if exceeds(objectives[name], ceiling.max):
+            detail = f"{name!r} is {objectives[name]:.12g}, but its limit is {ceiling.max:.12g}"
+            yield Violation(code="objective_limit", pointer="", detail=detail)
 
 
 def describe(problem: Problem, placement: Placement) -> Placement:

@@ -14,6 +14,7 @@ RejectionReason = Literal[
     "no_link_capacity",
     "instance_limit",
     "rule_conflict",
+    "objective_limit",
 ]
 
 

@@ -25,6 +25,7 @@ from solvers.validation import Id, Model, Text
 # Within these bounds no objective can overflow.
 MAX_AMOUNT = 1e15
 MIN_CAPACITY = 1e-9
+MAX_CUSTOM_OBJECTIVES = 8
 
 
 def _not_vanishing(capacity: float) -> float:
@@ -36,6 +37,9 @@ def _not_vanishing(capacity: float) -> float:
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT)]
 Capacity = Annotated[float, Field(gt=0, le=MAX_AMOUNT), AfterValidator(_not_vanishing)]
 Resources = dict[Id, Amount]
+Share = Annotated[float, Field(gt=0, le=1)]
+Factors = Annotated[dict[Id, Amount], Field(min_length=1)]
+CustomObjectives = Annotated[dict[Id, Factors], Field(max_length=MAX_CUSTOM_OBJECTIVES)]
 
 
 class Node(Model):
@@ -51,6 +55,8 @@ class Node(Model):
     """Degrees east."""
     energy_price: Amount = 0.0
     """Paid for each watt of the node's active servers, and once for each visit by a route."""
+    deploy_cost: Amount = 0.0
+    """Paid once if any of its servers is active, as for a site."""
     labels: dict[Id, Text] = Field(default_factory=dict)
     """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
 
@@ -110,6 +116,8 @@ class Link(Model):
     """Counts towards `distance`."""
     cost_per_mbps: Amount = 0.0
     """Price of each Mbps carried."""
+    deploy_cost: Amount = 0.0
+    """Paid once if any route crosses it, as for a leased line."""
     duplex: Literal["full", "shared"] = "full"
     """`full`: each direction is a channel with the whole capacity. `shared`: both use one channel."""
 
@@ -225,6 +233,8 @@ class Request(Model):
     """`server`, or a label such as `zone`: all its steps must have the same one."""
     anti_affinity: Id | None = None
     """`server`, or a label such as `zone`: no two of its steps may have the same one."""
+    route_where: dict[Id, Text] = Field(default_factory=dict)
+    """Labels that every node on its route must have, but for its `source` and `target`."""
 
 
 class IdlePrices(Model):
@@ -237,7 +247,7 @@ class IdlePrices(Model):
 
 
 class Rules(Model):
-    """Optional restrictions on every route."""
+    """Optional restrictions on every route, and the headroom to leave."""
 
     simple_paths: bool = False
     """No route visits a node twice."""
@@ -245,6 +255,17 @@ class Rules(Model):
     """No route uses an instance twice."""
     share_instances: bool = True
     """If false, an instance serves only one request."""
+    max_link_utilization: Share = 1.0
+    """The share of a channel's capacity that may be taken. What others hold counts."""
+    max_server_utilization: Share = 1.0
+    """The share of each of a server's resources that may be taken. What others hold counts."""
+
+
+class Ceiling(Model):
+    """A hard limit on a minimised objective."""
+
+    max: Amount
+    """The most that it may be."""
 
 
 class Unavailable(Model):
@@ -275,7 +296,7 @@ class Reserved(Model):
     servers: dict[Id, Resources] = Field(default_factory=dict)
     """Resources by server id. A server listed here is already active."""
     channels: list[ReservedChannel] = Field(default_factory=list)
-    """Bandwidth by link and direction."""
+    """Bandwidth by link and direction. A link listed here is already in use, even with 0 Mbps."""
 
 
 class Previous(Model):
@@ -301,7 +322,11 @@ class Problem(Model):
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     """Prices of unused capacity."""
     rules: Rules = Field(default_factory=Rules)
-    """Restrictions on routes."""
+    """Restrictions on routes, and headroom."""
+    custom_objectives: CustomObjectives = Field(default_factory=dict)
+    """By a name of your own: minimised objectives to add up, each with its factor. At most 8."""
+    limits: dict[Id, Ceiling] = Field(default_factory=dict)
+    """By objective. Every placement keeps to them, and requests that they leave no room for are rejected."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
     """What may not be used."""
     reserved: Reserved = Field(default_factory=Reserved)

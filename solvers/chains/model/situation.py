@@ -25,6 +25,8 @@ class Situation:
         self._held_mbps: dict[tuple[str, str | None], float] = defaultdict(float)
         for channel in problem.reserved.channels:
             self._held_mbps[channel.link, channel.source] += channel.mbps
+        self.links_in_use = {channel.link for channel in problem.reserved.channels}
+        self.sites_in_use = {server.node for server in problem.topology.servers if self.is_on(server)}
 
     def is_on(self, server: Server) -> bool:
         """Whether others already keep a server active."""
@@ -44,6 +46,25 @@ class Situation:
         """Never quite 0, so that it can be divided by."""
         capacity = link.capacity_mbps
         return None if capacity is None else max(capacity - self.held_mbps(link, leaving), capacity * 1e-9)
+
+    def usable_mbps(self, link: Link) -> float | None:
+        """What all deployments together may take of a channel: its capacity, less the headroom."""
+        capacity = link.capacity_mbps
+        return None if capacity is None else capacity * self.problem.rules.max_link_utilization
+
+    def usable(self, server: Server) -> Mapping[str, float]:
+        """Likewise, of a server's resources."""
+        share = self.problem.rules.max_server_utilization
+        return (
+            server.resources if share == 1 else {name: share * has for name, has in server.resources.items()}
+        )
+
+    def may_visit(self, request: Request, node: str) -> bool:
+        """Whether a request's `route_where` allows a node."""
+        return node in (request.source, request.target) or self.has_labels(node, request.route_where)
+
+    def has_labels(self, node: str, labels: Mapping[str, str]) -> bool:
+        return labels.items() <= self._node_labels[node].items()
 
     def processing_ms(self, request: Request) -> float:
         """The delay of a request's VNFs."""

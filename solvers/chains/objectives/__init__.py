@@ -1,6 +1,7 @@
 """The objectives by which placements are compared. `entries` declares each, in the terms of `definition`."""
 
 from solvers.chains.model.problem import Problem
+from solvers.chains.objectives.custom import with_custom
 from solvers.chains.objectives.defaults import DEFAULT_OBJECTIVES, default_objectives
 from solvers.chains.objectives.definition import Definition
 from solvers.chains.objectives.entries import ENTRIES, Migrations
@@ -22,7 +23,7 @@ MIGRATIONS = Migrations.summary()
 def definitions_of(problem: Problem) -> dict[str, type[Definition]]:
     """All that a problem's placements can be measured by."""
     entries: list[type[Definition]] = [*ENTRIES, Migrations] if problem.previous else ENTRIES
-    return {entry.name: entry for entry in entries}
+    return with_custom({entry.name: entry for entry in entries}, problem.custom_objectives)
 
 
 def objectives_of(problem: Problem) -> dict[str, Objective]:

@@ -1,6 +1,7 @@
-"""The forms that an objective can take: a sum of prices on events, a combination of such sums, or a maximum."""
+"""The forms that an objective can take: a sum of prices on events, a maximum, or a combination of those."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -30,9 +31,10 @@ class Definition(ABC):
     def formula(self, usage: Usage) -> float:
         """Its value in plain Python. The evaluator reads only this, and so checks the prices."""
 
-    def sums(self) -> list[tuple["Sum", float]]:
-        """The sums that it consists of, each with a factor."""
-        return []
+    @classmethod
+    def parts(cls) -> dict[type["Definition"], float]:
+        """The sums and maxima that it consists of, each with a factor above 0."""
+        return {cls: 1.0}
 
 
 class Maximum(Definition):
@@ -45,9 +47,6 @@ class Sum(Definition):
     A price may be negative only to refund part of a fixed one: `mbps_carried` of `channel_loaded`, and
     `resources_taken` of `server_used`. A maximised sum may price only `request_served`, and is at most 1.
     """
-
-    def sums(self) -> list[tuple["Sum", float]]:
-        return [(self, 1.0)]
 
     def constant(self) -> float:
         """Whatever the placement."""
@@ -71,6 +70,14 @@ class Sum(Definition):
 
     def channel_loaded(self, link: Link, leaving: str) -> float:
         """Once, if the channel that leaves a node carries any traffic."""
+        return 0.0
+
+    def link_leased(self, link: Link) -> float:
+        """Once, if any route crosses a link that other deployments don't keep in use."""
+        return 0.0
+
+    def site_opened(self, node: Node) -> float:
+        """Once, if a node has an active server, and other deployments keep none of its servers active."""
         return 0.0
 
     def server_used(self, server: Server) -> float:
@@ -112,11 +119,12 @@ class Combination(Definition):
     factors: ClassVar[Mapping[type[Definition], float]]
 
     def formula(self, usage: Usage) -> float:
-        return sum(factor * part(self.situation).formula(usage) for part, factor in self.factors.items())
+        return sum(factor * part(self.situation).formula(usage) for part, factor in self.parts().items())
 
-    def sums(self) -> list[tuple[Sum, float]]:
-        return [
-            (inner, factor * inner_factor)
-            for part, factor in self.factors.items()
-            for inner, inner_factor in part(self.situation).sums()
-        ]
+    @classmethod
+    def parts(cls) -> dict[type[Definition], float]:
+        parts = defaultdict[type[Definition], float](float)
+        for named, factor in cls.factors.items():
+            for part, inner_factor in named.parts().items():
+                parts[part] += factor * inner_factor
+        return {part: factor for part, factor in parts.items() if factor}

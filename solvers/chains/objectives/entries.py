@@ -91,11 +91,23 @@ class TrafficLoad(Sum):
 class InstallationCost(Sum):
     name = "installation_cost"
     unit = "cost"
-    description = "Deployment cost of active servers and of instances"
+    description = "Deployment cost of instances, active servers, their sites, and links in use"
 
     def formula(self, usage: Usage) -> float:
-        of_servers = sum(host.server.deploy_cost for host in usage.servers.values() if host.is_new)
-        return of_servers + sum(instance.vnf.deploy_cost for instance in usage.instances.values())
+        sites = {host.server.node for host in usage.servers.values()} - self.situation.sites_in_use
+        links = {channel.link.id for channel in usage.channels.values()} - self.situation.links_in_use
+        return (
+            sum(host.server.deploy_cost for host in usage.servers.values() if host.is_new)
+            + sum(instance.vnf.deploy_cost for instance in usage.instances.values())
+            + sum(node.deploy_cost for node in self.problem.topology.nodes if node.id in sites)
+            + sum(link.deploy_cost for link in self.problem.topology.links if link.id in links)
+        )
+
+    def link_leased(self, link: Link) -> float:
+        return link.deploy_cost
+
+    def site_opened(self, node: Node) -> float:
+        return node.deploy_cost
 
     def server_switched_on(self, server: Server) -> float:
         return server.deploy_cost
@@ -356,6 +368,16 @@ class TotalCost(Combination):
     unit = "cost"
     description = "Installation, resources, licences, links, energy and penalties together"
     factors = dict.fromkeys([InstallationCost, ResourceCost, LicenseCost, LinkCost, EnergyCost, SloCost], 1.0)
+
+
+@objective
+class MaxLatency(Maximum):
+    name = "max_latency"
+    unit = "ms"
+    description = "The delay of the slowest route"
+
+    def formula(self, usage: Usage) -> float:
+        return max((traced.delay_ms for traced in usage.routes.values()), default=0.0)
 
 
 class Migrations(Sum):

@@ -6,7 +6,7 @@ import pytest
 
 from app.formats.topology import TopologyOptions, read_topology, topohub_topology
 from app.formats.topology.sndlib import read_demands
-from solvers.chains.model.checks import check_topology
+from solvers.chains.checks import check_topology
 from solvers.validation import InputError
 
 GML = """graph [

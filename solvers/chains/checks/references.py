@@ -1,41 +1,18 @@
-"""What the shape of a problem can't say: ids are unique, and every reference leads somewhere."""
+"""Ids are unique, and every reference leads somewhere."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 
 from solvers.chains.model.problem import MAX_AMOUNT, Link, Problem, Request, Topology, Vnf
-from solvers.validation import FieldError, parse, pointer_to, refuse, repeated_ids, unknown
+from solvers.validation import FieldError, pointer_to, repeated_ids, unknown
 
 Errors = Iterator[FieldError]
 
 
-def parse_problem(data: object) -> Problem:
-    """Build a checked problem from decoded JSON, or raise InputError."""
-    problem = parse(Problem, data)
-    check_problem(problem)
-    return problem
-
-
-def check_problem(problem: Problem) -> None:
-    refuse(_problem_errors(problem))
-
-
-def check_topology(topology: Topology) -> None:
-    refuse(_topology_errors(topology, ""))
-
-
-def check_catalog(vnfs: Sequence[Vnf]) -> None:
-    refuse(repeated_ids(vnfs, "/vnfs"))
-
-
-def check_requests(requests: Sequence[Request]) -> None:
-    refuse(repeated_ids(requests, "/requests"))
-
-
-def _problem_errors(problem: Problem) -> Errors:
+def reference_errors(problem: Problem) -> Errors:
     nodes = {node.id: node for node in problem.topology.nodes}
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
     servers = {server.id for server in problem.topology.servers}
-    yield from _topology_errors(problem.topology, "/topology")
+    yield from topology_errors(problem.topology, "/topology")
     for index, server in enumerate(problem.topology.servers):
         for position, vnf in enumerate(server.vnfs or ()):
             yield from _reference("VNF", vnf, vnfs, f"/topology/servers/{index}/vnfs/{position}")
@@ -91,7 +68,7 @@ def _previous_errors(problem: Problem) -> Errors:
             yield from _reference("instance", name, instances, f"{at}/routes/{index}/instances/{position}")
 
 
-def _topology_errors(topology: Topology, at: str) -> Errors:
+def topology_errors(topology: Topology, at: str) -> Errors:
     nodes = {node.id: node for node in topology.nodes}
     yield from repeated_ids(topology.nodes, f"{at}/nodes")
     yield from repeated_ids(topology.servers, f"{at}/servers")

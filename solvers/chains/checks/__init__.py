@@ -1,0 +1,32 @@
+"""What the shape of a problem can't say. Each check raises InputError."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from solvers.chains.checks.goals import goal_errors
+from solvers.chains.checks.references import reference_errors, topology_errors
+from solvers.chains.model.problem import Problem, Request, Topology, Vnf
+from solvers.validation import parse, refuse, repeated_ids
+
+
+def parse_problem(data: object) -> Problem:
+    """Build a checked problem from decoded JSON, or raise InputError."""
+    problem = parse(Problem, data)
+    check_problem(problem)
+    return problem
+
+
+def check_problem(problem: Problem) -> None:
+    refuse(chain(reference_errors(problem), goal_errors(problem)))
+
+
+def check_topology(topology: Topology) -> None:
+    refuse(topology_errors(topology, ""))
+
+
+def check_catalog(vnfs: Sequence[Vnf]) -> None:
+    refuse(repeated_ids(vnfs, "/vnfs"))
+
+
+def check_requests(requests: Sequence[Request]) -> None:
+    refuse(repeated_ids(requests, "/requests"))

@@ -1,0 +1,50 @@
+"""Custom objectives and limits name only what can be added up or capped."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from solvers.chains.model.problem import Problem
+from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
+from solvers.chains.objectives.entries import Rejections, SloCost
+from solvers.validation import FieldError, pointer_to, unknown
+
+Errors = Iterator[FieldError]
+
+_TAKEN_NAMES = {*OBJECTIVES, MIGRATIONS.name, Rejections.name}
+
+
+def goal_errors(problem: Problem) -> Errors:
+    for name, factors in problem.custom_objectives.items():
+        if name in _TAKEN_NAMES:
+            yield FieldError(
+                pointer_to("custom_objectives", name), f"{name!r} is a built-in name; choose another"
+            )
+        for part in factors:
+            yield from _minimised(problem, part, pointer_to("custom_objectives", name, part), "part of a sum")
+    yield from _circles(problem)
+    for name in problem.limits:
+        yield from _minimised(problem, name, pointer_to("limits", name), "given a ceiling")
+        if name == SloCost.name:
+            detail = f"{name!r} can't be limited, as rejecting makes it worse; make it an objective instead"
+            yield FieldError(pointer_to("limits", name), detail)
+
+
+def _minimised(problem: Problem, name: str, at: str, use: str) -> Errors:
+    if name in OBJECTIVES:
+        if OBJECTIVES[name].sense == "max":
+            yield FieldError(at, f"{name!r} is maximised, and only a minimised objective can be {use}")
+    elif name == MIGRATIONS.name:
+        if problem.previous is None:
+            yield FieldError(at, f"{name!r} needs a placement that is being replaced")
+    elif name not in problem.custom_objectives:
+        yield FieldError(at, unknown("objective", name, [*OBJECTIVES, *problem.custom_objectives]))
+
+
+def _circles(problem: Problem) -> Errors:
+    sums = {name: parts for name, parts in problem.custom_objectives.items() if name not in _TAKEN_NAMES}
+    try:
+        TopologicalSorter(sums).prepare()
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        detail = f"the sum is circular: {' names '.join(map(repr, circle))}"
+        yield FieldError(pointer_to("custom_objectives", *circle[:2]), detail)
