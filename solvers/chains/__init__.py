@@ -2,6 +2,7 @@
 
 from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.checks import parse_problem
+from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
@@ -15,6 +16,7 @@ __all__ = [
     "MIGRATIONS",
     "OBJECTIVES",
     "Expanded",
+    "NoPlacementWithinLimits",
     "Placement",
     "Problem",
     "SolverOptions",

@@ -1,13 +1,15 @@
 """How a chain problem is to be solved."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
 from solvers.search.options import SearchOptions, resolved
-from solvers.validation import FieldError, InputError, refuse
+from solvers.validation import FieldError, Id, InputError, pointer_to, refuse, unknown
 
 # By encoding. The dearer an individual is to vary, the fewer there are.
 _POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
@@ -21,6 +23,9 @@ class SolverOptions(SearchOptions):
     """`maximize` keeps only placements that serve all, or nearly the most; `trade_off` keeps any."""
     encoding: Literal["placement", "permutation"] | None = None
     """What is varied: whole placements (the default), or the order in which requests are placed."""
+    weights: dict[Id, Annotated[float, Field(ge=0)]] | None = None
+    """A selection's weights, given beforehand. Most of the search goes where they will pick, they are the
+    objectives if none are named, and a selection that gives no weights uses them."""
 
 
 def _best_for(options: SolverOptions) -> str:
@@ -40,8 +45,33 @@ def _exact_errors(options: SolverOptions, objectives: int) -> Iterator[FieldErro
         )
 
 
+def _weight_errors(problem: Problem, options: SolverOptions) -> Iterator[FieldError]:
+    known = objectives_of(problem)
+    for name, weight in (options.weights or {}).items():
+        at = pointer_to("weights", name)
+        if name == MIGRATIONS.name:
+            if problem.previous is None:
+                yield FieldError(at, "'migrations' needs a placement that is being replaced")
+        elif name not in known:
+            yield FieldError(at, unknown("objective", name, known))
+        elif weight and options.objectives and name not in options.objectives:
+            yield FieldError(at, f"{name!r} is not among the objectives; add it there, or leave those out")
+    if options.weights is not None and not any(options.weights.values()):
+        yield FieldError("/weights", "at least one weight must be above 0")
+
+
+def _with_weighted_objectives(problem: Problem, options: SolverOptions) -> SolverOptions:
+    """A weight of 0 says no more than leaving the name out."""
+    refuse(_weight_errors(problem, options))
+    if options.weights is None:
+        return options
+    weights = {name: weight for name, weight in options.weights.items() if weight}
+    return options.model_copy(update={"weights": weights, "objectives": options.objectives or list(weights)})
+
+
 def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     """Check the options, and fill in what they leave open. Raises InputError."""
+    options = _with_weighted_objectives(problem, options)
     if problem.previous is None and MIGRATIONS.name in (options.objectives or ()):
         at = f"/objectives/{(options.objectives or []).index(MIGRATIONS.name)}"
         raise InputError([FieldError(at, "'migrations' needs a placement that is being replaced")])

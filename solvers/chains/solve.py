@@ -30,7 +30,8 @@ def solve(
     """Search for the Pareto front of placements, on all cores unless `threads` says otherwise.
 
     The front always has a solution, however soon `should_stop` says yes. Both callbacks are called often,
-    from the calling thread. Raises InputError for a bad problem or options.
+    from the calling thread. Raises InputError for a bad problem or options, and its subclass
+    NoPlacementWithinLimits.
     """
     return _SOLVER.solve(problem, options or SolverOptions(), on_progress, should_stop, threads)
 
@@ -38,13 +39,13 @@ def solve(
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
     from solvers.chains.bounds.counting import cheap_bounds
-    from solvers.chains.replanning.repair import repair
+    from solvers.chains.replanning.repair import keep_running, repair
 
     algorithms = load_algorithms(ALGORITHMS, options)
     encoding = options.encoding if options else None
     others = [resolve_name(start) for name, start in ENCODINGS.items() if encoding not in (name, None)]
     kernels = kernels_reached(_load_search(), cheap_bounds, *algorithms, avoiding=tuple(others))
-    return kernels | kernels_reached(repair) if replan else kernels
+    return kernels | kernels_reached(keep_running, repair) if replan else kernels
 
 
 def warm_up() -> None:
@@ -61,15 +62,25 @@ def _load_search() -> type:
 def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
     """A re-plan starts from the repaired placement, and every front gets bounds."""
     from solvers.chains.bounds.counting import cheap_bounds
-    from solvers.chains.replanning.repair import repair
+    from solvers.chains.exact.feasible import any_placement
+    from solvers.chains.replanning.repair import keep_running, repair
+    from solvers.chains.search.start import settle_start
 
     # Both are worked out first, so that they count against the time limit.
     names = search.options.objectives or []
     bounds = {complete: cheap_bounds(search.lower_bounds, names, complete) for complete in (False, True)}
     if search.problem.previous:
+        keep_running(search)
+    settle_start(search, any_placement)
+    if search.problem.previous:
         repair(search)
     front = algorithm(search)
-    return replace(front, bounds=bounds[all(member.complete for member in search.run.archive.members)])
+    return replace(
+        front,
+        weights=search.options.weights,
+        serve_most=search.options.admission == "maximize",
+        bounds=bounds[all(member.complete for member in search.run.archive.members)],
+    )
 
 
 _SOLVER = Solver[Problem, SolverOptions](

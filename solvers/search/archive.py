@@ -1,10 +1,13 @@
 """The non-dominated solutions found so far, kept apart from any algorithm's population."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from solvers.search.front import SERVICE_TOLERANCE
 
 Vector = NDArray[np.float64]
 
@@ -32,6 +35,10 @@ class Candidate:
     guide: Vector | None = None  # values from a cheaper model, if those are to steer the search
 
 
+# From candidates, and the number that may be kept, to the positions of those to keep first.
+Favourites = Callable[[Sequence[Candidate], int], Sequence[int]]
+
+
 def rounded(values: Vector) -> Vector:
     """Drop the last digits, so that sums of the same terms in another order compare equal."""
     return np.array([float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in values.tolist()])
@@ -56,12 +63,12 @@ def spread_out(points: Vector, count: int, keep: list[int]) -> list[int]:
     return chosen
 
 
-def thinned(values: Vector, count: int) -> list[int]:
-    """Evenly spread rows, with the best of each column first."""
+def thinned(values: Vector, count: int, favourites: Sequence[int] = ()) -> list[int]:
+    """The `favourites`, the best row of each column, and then evenly spread rows."""
     points = scaled(values)
     overall = points.sum(axis=1)
     best = [int(np.lexsort((overall, column))[0]) for column in points.T if column.any()]
-    return sorted(spread_out(points, count, best))
+    return sorted(spread_out(points, count, [*favourites, *best]))
 
 
 class Archive:
@@ -72,7 +79,14 @@ class Archive:
     candidate that beats another may yet fall short when the best service rises.
     """
 
-    def __init__(self, objectives: int, front_size: int, service_tolerance: float | None = 0.0) -> None:
+    def __init__(
+        self,
+        objectives: int,
+        front_size: int,
+        service_tolerance: float | None = 0.0,
+        favourites: Favourites = lambda members, count: (),
+    ) -> None:
+        self._favourites = favourites
         self.members: list[Candidate] = []
         self.best_service = 0.0
         self.complete = False
@@ -110,15 +124,31 @@ class Archive:
         self.members.append(candidate)
         self._points = np.vstack([self._points, point])
         if len(self.members) > _Tuning.overflow * self._capacity:
-            self._keep(thinned(self._points, self._capacity))
+            self._keep(thinned(self._points, self._capacity, self._favourites(self.members, self._capacity)))
         return True
 
     def front(self) -> list[Candidate]:
         """The members to report, sorted by their values."""
-        final = Archive(self.values.shape[1], self._capacity, service_tolerance=None)
-        for member in sorted(self.members, key=lambda member: (member.values.tolist(), -member.service)):
+        final = Archive(self.values.shape[1], len(self.members), service_tolerance=None)
+        for member in sorted(
+            self._reportable(), key=lambda member: (member.values.tolist(), -member.service)
+        ):
             final.offer(member)
-        return [final.members[index] for index in thinned(final.values, self._front_size)]
+        kept = thinned(final.values, self._front_size, self._favourites(final.members, self._front_size))
+        return [final.members[index] for index in kept]
+
+    def _reportable(self) -> list[Candidate]:
+        """Serving less improves most objectives, and must not be how a member drives out one that serves the most."""
+        if not self._tolerance:
+            return self.members
+        service = -self._points[:, -1]
+        serves_most = service >= (1 - SERVICE_TOLERANCE) * service.max()
+        best = self.values[serves_most]
+        return [
+            member
+            for member, is_best in zip(self.members, serves_most, strict=True)
+            if is_best or not (member.values <= best).all(axis=1).any()
+        ]
 
     @property
     def front_size(self) -> int:

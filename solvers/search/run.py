@@ -130,7 +130,7 @@ class Run(Generic[SolverT]):
             Solution(
                 dict(zip(names, (signs * member.values + 0.0).tolist(), strict=True)),
                 member.encoded,
-                member.service + 0.0,
+                float(member.service) + 0.0,
             )
             for member in self.archive.front()
         )

@@ -2,7 +2,7 @@
 
 from solvers.search.options import COMMON_OPTIONS, Algorithm
 
-_PLAIN = (*COMMON_OPTIONS, "admission")
+_PLAIN = (*COMMON_OPTIONS, "admission", "weights")
 _EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
 # Where each encoding's own code begins. A job doesn't wait for the kernels of the others.
 ENCODINGS = {
@@ -38,7 +38,7 @@ ALGORITHMS: dict[str, Algorithm] = {
             "ilp",
             "Integer programming: proved optima, or a bound",
             "solvers.chains.exact.search:search",
-            ("objectives", "time_limit_s", "seed", "max_front_size", "admission"),
+            ("objectives", "time_limit_s", "seed", "max_front_size", "admission", "weights"),
         ),
         Algorithm(
             "greedy", "One pass: each request where it adds least", f"{__name__}.baselines:greedy", _PLAIN

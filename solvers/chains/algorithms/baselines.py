@@ -6,21 +6,32 @@ from solvers.chains.kernels.methods import first_fit as first_fit_kernel
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.weights import Normalizer
+from solvers.compiled import Floats
 from solvers.search.archive import Candidate
 from solvers.search.front import Front
 from solvers.search.run import Task
 
 
 def greedy(search: Search) -> Front:
-    """Cheapest insertion by the Viterbi algorithm, with all objectives weighing the same."""
+    """Cheapest insertion by the Viterbi algorithm, under the job's weights or else equal ones.
+
+    If limits leave no room for some request, a second pass weighs only what is limited.
+    """
     seed = search.run.new_seed()
     count = len(search.objectives)
+    direction = focus.weights if (focus := search.focus) else np.full(count, 1 / count)
+
+    def place(solver: ThreadSolver, weights: Floats) -> Candidate:
+        solver.begin(seed, weights, search.arrays.start)
+        solver.insert_all(solver.input_order)
+        return _finished(solver)
 
     def work(solver: ThreadSolver) -> list[Candidate]:
         normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
-        solver.begin(seed, normalizer.weights(np.full(count, 1 / count)), search.arrays.surviving)
-        solver.insert_all(solver.input_order)
-        return [solver.candidate()]
+        placed = place(solver, normalizer.weights(direction))
+        if placed.complete or not solver.has_limits:
+            return [placed]
+        return [max(placed, place(solver, solver.frugal_weights), key=lambda each: each.service)]
 
     search.run.complete([Task(work)])
     return search.front(completed=True)
@@ -30,9 +41,14 @@ def first_fit(search: Search) -> Front:
     seed = search.run.new_seed()
 
     def work(solver: ThreadSolver) -> list[Candidate]:
-        solver.begin(seed, placement=search.arrays.surviving)
+        solver.begin(seed, placement=search.arrays.start)
         first_fit_kernel.first_fit(solver.workspace)
-        return [solver.candidate()]
+        return [_finished(solver)]
 
     search.run.complete([Task(work)])
     return search.front(completed=True)
+
+
+def _finished(solver: ThreadSolver) -> Candidate:
+    """A request that a limit has turned away may still fit by a cheaper route."""
+    return solver.finish(may_halt=False)[0] if solver.has_limits else solver.candidate()

@@ -2,6 +2,7 @@
 
 from solvers.chains.algorithms.permutation import permutation_encoding
 from solvers.chains.search.bursts import BurstTasks
+from solvers.chains.search.regions import Regions
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
@@ -26,10 +27,14 @@ def search(search: Search) -> Front:
 
 def _placement_encoding(search: Search) -> WholeSolutions[ThreadSolver]:
     bursts = BurstTasks(search)
+    regions = Regions(search, bursts.by_size)
 
     def vary(parent: Candidate, _: Candidate, direction: Floats) -> Task[ThreadSolver]:
         if not parent.complete and search.run.random.random() < _ADMISSION_CHANCE:
             return bursts.improve(parent, bursts.admission_params(parent))
+        if region := regions.focused():
+            parent = region.best(0)
+            return bursts.improve(parent, bursts.params(parent, region.weights))
         return bursts.improve(parent, bursts.params(parent, bursts.normalizer().weights(direction)))
 
     return WholeSolutions(bursts.create, vary)

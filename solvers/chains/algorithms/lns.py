@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.chains.search.bursts import BurstTasks
+from solvers.chains.search.regions import Region, Regions
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
@@ -27,8 +28,6 @@ class _Tuning:
 
     admission_chance = 0.3  # of a burst for throughput, while requests are rejected
     admission_patience = 6  # such bursts without a gain, after which that chance has halved
-    extreme_chance = 0.15  # of weights that are nearly all on one objective
-    extreme_others = (-4, -1)  # the powers of ten that the others then share
     best_parent_chance = 0.6  # and so on for the next best
     recount_chance = 0.3  # of one instance fewer, and again of one more
     gap_effort_divisor = 4
@@ -50,7 +49,7 @@ class LnsTasks:
         self._bursts = BurstTasks(search)
         self._random = search.run.random
         self._archive = search.run.archive
-        self._objectives = len(search.objectives)
+        self._regions = Regions(search, self._bursts.by_size, emphasis)
         self._best_service = 0.0
         self._fruitless_admissions = 0
 
@@ -72,43 +71,41 @@ class LnsTasks:
                 yield kinds[self._random.choice(len(kinds), p=list(chances.values()))]()
 
     def start_afresh(self) -> Task[ThreadSolver]:
-        return self._bursts.create(self._direction())
+        return self._bursts.create(self._regions.draw().direction)
 
     def polish(self, parent: Candidate) -> Task[ThreadSolver]:
         """Improve a placement under even weights, and accept no step back."""
-        weights = self._bursts.normalizer().weights(self._emphasis * np.ones(self._objectives))
-        return self._bursts.improve(parent, replace(self._bursts.params(parent, weights), temperature=0.0))
+        weights = self._bursts.normalizer().weights(self._emphasis * np.ones(len(parent.values)))
+        params = replace(self._bursts.params(parent, weights), temperature=0.0, saving_share=0.0)
+        return self._bursts.improve(parent, params)
 
     def squeeze(self) -> Task[ThreadSolver]:
         """Try the best placement with one instance fewer, of a type that has more than counting says it needs."""
-        normalizer = self._bursts.normalizer()
-        direction = self._direction()
-        parent = self._archive.members[int((self._archive.values @ (direction / normalizer.scales)).argmin())]
+        region = self._regions.draw()
+        parent = region.best(0)
         counts = self._bursts.instances_of(parent)
         spare = np.flatnonzero(counts > self._fewest_instances)
         if len(spare):
             counts[self._random.choice(spare)] -= 1
-        params = self._bursts.params(parent, normalizer.weights(direction))
+        params = self._bursts.params(parent, region.weights)
         return self._bursts.improve(parent, replace(params, max_instances=counts))
 
     def _follow_weights(self) -> Task[ThreadSolver]:
         """Improve one of the best placements for random weights."""
-        normalizer = self._bursts.normalizer()
-        direction = self._direction()
-        best_first = np.argsort(self._archive.values @ (direction / normalizer.scales), kind="stable")
-        rank = min(self._random.geometric(_Tuning.best_parent_chance), len(best_first)) - 1
-        parent = self._archive.members[best_first[rank]]
-        return self._bursts.improve(parent, self._bursts.params(parent, normalizer.weights(direction)))
+        region = self._regions.draw()
+        parent = region.best(self._random.geometric(_Tuning.best_parent_chance) - 1)
+        return self._bursts.improve(parent, self._bursts.params(parent, region.weights))
 
     def _hold_instances(self) -> Task[ThreadSolver]:
         """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
-        parent = self._any_member()
+        region = self._regions.draw()
+        parent = self._any_member(region)
         counts = self._bursts.instances_of(parent)
         for change in (-1, 1):
             if counts.any() and self._random.random() < _Tuning.recount_chance:
                 vnf = self._random.choice(np.flatnonzero(counts))
                 counts[vnf] = max(1, counts[vnf] + change)
-        weights = self._bursts.normalizer().weights(self._direction())
+        weights = region.weights
         if weights[self._arrays.route_terms].any():
             weights[self._arrays.instance_terms] = 0.0
         return self._bursts.improve(
@@ -117,13 +114,14 @@ class LnsTasks:
 
     def _fill_gap(self) -> Task[ThreadSolver]:
         """Better any member a little in one objective, at the least cost in the others."""
-        parent = self._any_member()
-        normalizer = self._bursts.normalizer()
-        chosen = self._random.integers(self._objectives)
-        direction = self._direction()
+        region = self._regions.draw()
+        parent = self._any_member(region)
+        normalizer = region.normalizer
+        chosen = self._random.choice(np.flatnonzero(region.direction))
+        direction = region.direction.copy()
         direction[chosen] += 1
         # Mostly far less than half the usual distance between members.
-        step = normalizer.scales[chosen] * self._random.random() ** 2 / len(self._archive.members) ** 0.5 / 2
+        step = normalizer.scales[chosen] * self._random.random() ** 2 / len(region.members) ** 0.5 / 2
         params = self._bursts.params(parent, normalizer.weights(direction))
         goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)
         effort = params.effort // _Tuning.gap_effort_divisor
@@ -141,13 +139,5 @@ class LnsTasks:
         parent = max(reversed(self._archive.members), key=lambda member: member.service)
         return self._bursts.improve(parent, self._bursts.admission_params(parent))
 
-    def _direction(self) -> Floats:
-        """Random weights, from even to nearly all on one objective."""
-        weights = self._random.exponential(size=self._objectives) ** (1 << self._random.integers(3))
-        if self._random.random() < _Tuning.extreme_chance:
-            weights *= 10 ** self._random.uniform(*_Tuning.extreme_others) / weights.sum()
-            weights[self._random.integers(self._objectives)] = 1.0
-        return np.asarray(self._emphasis * weights / weights.sum())
-
-    def _any_member(self) -> Candidate:
-        return self._archive.members[self._random.integers(len(self._archive.members))]
+    def _any_member(self, region: Region) -> Candidate:
+        return region.members[self._random.integers(len(region.members))]

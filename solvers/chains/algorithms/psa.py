@@ -7,9 +7,10 @@ import numpy as np
 
 from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal, place_at_random
 from solvers.chains.kernels.methods.centrality import count_passes, favour_central
+from solvers.chains.search.focus import FOCUS_SHARE
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
-from solvers.compiled import FloatTable, SmallInts
+from solvers.compiled import Floats, FloatTable, SmallInts
 from solvers.search.archive import Candidate
 from solvers.search.front import Front
 from solvers.search.run import Task
@@ -29,6 +30,7 @@ class _Tuning:
     first_walk_temperature = 0.2
     first_walk_neighbours = 2000
     centrality_recounts = 20
+    frugal_chance = 0.5  # of a walk whose neighbours spare the limits
 
 
 _STARTS = 4
@@ -41,6 +43,7 @@ class _Level:
     neighbours: int
     front: FloatTable
     last_outcomes: SmallInts
+    weights: Floats | None = None  # if the walk is to judge by the weighted objectives alone
 
 
 def search(search: Search) -> Front:
@@ -51,8 +54,14 @@ def search(search: Search) -> Front:
     while not run.is_over():
         temperature = _Tuning.last_temperature**run.budget.maturity
         levels = (
-            _Level(temperature, run.affordable(_Tuning.neighbours), run.archive.values, w.detail)
-            for w in walkers
+            _Level(
+                temperature,
+                run.affordable(_Tuning.neighbours),
+                run.archive.values,
+                walker.detail,
+                _aim(search, number),
+            )
+            for number, walker in enumerate(walkers)
         )
         tasks = (
             Task(partial(_resume, walker, level, run.new_seed()), level.neighbours)
@@ -62,10 +71,18 @@ def search(search: Search) -> Front:
     return search.front()
 
 
+def _aim(search: Search, number: int) -> Floats | None:
+    """The job's weights on the objectives, for its share of the walkers."""
+    focus = search.focus
+    if focus is None or number % _STARTS >= FOCUS_SHARE * _STARTS:
+        return None
+    return focus.prices(search.run.archive.values)
+
+
 def _start(strategy: int, seed: int, solver: ThreadSolver) -> list[Candidate]:
     """The paper's four: least delay, fewest instances, at random, and at random with a short walk."""
     place = (_least_delay, _fewest_instances, _at_random, _at_random)[strategy]
-    solver.build(seed, None, lambda: place(solver))
+    solver.build(seed, solver.frugal_weights, lambda: place(solver))
     if strategy == _STARTS - 1:
         no_front = np.empty((0, len(solver.columns)))
         level = _Level(_Tuning.first_walk_temperature, _Tuning.first_walk_neighbours, no_front, _NO_OUTCOMES)
@@ -106,15 +123,30 @@ def _resume(walker: Candidate, level: _Level, seed: int, solver: ThreadSolver) -
     return _walk(solver, level)
 
 
+def _proposal_weights(solver: ThreadSolver, level: _Level) -> Floats:
+    """The paper draws neighbours by hops or by delay. Limits and the job's weights get their turns too."""
+    random = np.random.default_rng(solver.workspace.rng.state % 2**32)
+    by_hops = random.random() < 0.5
+    if solver.has_limits and random.random() < _Tuning.frugal_chance:
+        return solver.frugal_weights
+    weights = solver.arrays.terms.weights(hops=float(by_hops), latency=float(not by_hops))
+    if level.weights is not None:
+        weights[:] = 0.0
+        weights[solver.columns] = level.weights
+    return weights
+
+
 def _walk(solver: ThreadSolver, level: _Level) -> list[Candidate]:
     """The new points met on the way, and last the placement where it ended, with its outcomes as `detail`."""
-    by_hops = np.random.default_rng(solver.workspace.rng.state % 2**32).random() < 0.5
-    solver.weigh(solver.arrays.terms.weights(hops=float(by_hops), latency=float(not by_hops)))
+    solver.weigh(_proposal_weights(solver, level))
+    judged = np.ones(len(solver.columns), bool) if level.weights is None else level.weights > 0
     outcomes = level.last_outcomes
     instance_chance = _Tuning.instance_chance + _Tuning.instance_chance_when_hot * level.temperature
     walk = Walk(
-        objectives=solver.columns,
-        front=np.vstack([level.front, np.zeros((_Tuning.most_finds, len(solver.columns)))]),
+        objectives=solver.columns[judged],
+        front=np.ascontiguousarray(
+            np.vstack([level.front, np.zeros((_Tuning.most_finds, len(judged)))])[:, judged]
+        ),
         front_size=len(level.front),
         neighbours_left=level.neighbours,
         remove_chance=instance_chance,
@@ -132,7 +164,7 @@ def _walk(solver: ThreadSolver, level: _Level) -> list[Candidate]:
     anneal(solver.workspace, walk, len(level.front) > 0)
     while walk.undecided:
         finds.append(solver.candidate())
-        walk.front[walk.front_size] = finds[-1].values
+        walk.front[walk.front_size] = finds[-1].values[judged]
         walk.front_size += 1
         anneal(solver.workspace, walk, len(finds) < _Tuning.most_finds)
     return [*finds, *(replace(end, detail=walk.outcomes) for end in solver.finish())]

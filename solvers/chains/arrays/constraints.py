@@ -32,6 +32,10 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
         if problem.previous
         else [None] * len(step_class)
     )
+    regions = {frozenset(r.route_where.items()): r.route_where for r in requests if r.route_where}
+    region_numbers = {region: number for number, region in enumerate(regions)}
+    nodes = problem.topology.nodes
+    in_region = [situation.has_labels(node.id, labels) for labels in regions.values() for node in nodes]
     return Constraints(
         step_class=numbers(step_class),
         permits=np.frombuffer(b"".join(masks), bool).reshape(len(masks), len(servers)).copy(),
@@ -39,10 +43,12 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
         together=numbers(names.index(r.affinity) if r.affinity else NONE for r in requests),
         apart=numbers(names.index(r.anti_affinity) if r.anti_affinity else NONE for r in requests),
         domain=domain,
+        region=numbers(region_numbers.get(frozenset(r.route_where.items()), NONE) for r in requests),
+        in_region=np.array(in_region, bool).reshape(len(regions), len(nodes)),
         home=numbers(NONE if home is None else server_numbers.get(home, GONE) for home in homes),
         must_serve=np.zeros(len(requests), np.bool_),
         frozen=np.zeros(len(requests), np.bool_),
-        restricts=len(masks) > 1 or bool(names) or problem.keep_existing,
+        restricts=len(masks) > 1 or bool(names or regions) or problem.keep_existing,
         share_instances=problem.rules.share_instances,
     )
 

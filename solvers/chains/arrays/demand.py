@@ -7,11 +7,15 @@ from operator import mul
 import numpy as np
 
 from solvers.chains.arrays.amounts import floats, limits, numbers, offsets, table
+from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.problem import UNLIMITED, Demand
 from solvers.chains.model.situation import Situation
+from solvers.chains.objectives.entries import MaxLatency
 
 
-def demand_arrays(situation: Situation, nodes: Mapping[str, int], dimensions: Sequence[str]) -> Demand:
+def demand_arrays(
+    situation: Situation, terms: Terms, nodes: Mapping[str, int], dimensions: Sequence[str]
+) -> Demand:
     problem = situation.problem
     requests = problem.requests
     count = len(requests)
@@ -43,9 +47,12 @@ def demand_arrays(situation: Situation, nodes: Mapping[str, int], dimensions: Se
             ]
         ),
         mbps=mbps,
-        hard_budget=np.where(soft, UNLIMITED, budget),
+        processing_ms=processing,
+        hard_budget=np.minimum(
+            np.where(soft, UNLIMITED, budget), limits([terms.ceiling_on(MaxLatency)]) - processing
+        ),
         soft_budget=np.where(soft, budget, UNLIMITED),
-        instance_share=np.ones(count),
+        size=np.ones(count),
         typical_mbps=float(mbps.mean()),
         simple_paths=problem.rules.simple_paths,
         distinct_instances=problem.rules.distinct_instances,

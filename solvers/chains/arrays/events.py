@@ -1,16 +1,18 @@
 """The objectives' prices as arrays, and what can be told of a term from them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from solvers.chains.arrays.amounts import floats, numbers, table
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.events import EventPrices, Events
-from solvers.chains.kernels.data.problem import Demand, Network
+from solvers.chains.kernels.data.problem import Demand, Network, Supply
+from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives.definition import Sum
-from solvers.compiled import Floats
+from solvers.compiled import Floats, FloatTable
 
 
 def event_arrays(
@@ -23,6 +25,8 @@ def event_arrays(
     requests = problem.requests
     arcs = [(link, leaving) for link in links for leaving in (link.source, link.target)]
     is_off = floats(not situation.is_on(server) for server in servers)
+    is_unused = floats(link.id not in situation.links_in_use for link in links)
+    is_closed = floats(node.id not in situation.sites_in_use for node in nodes)
 
     def each(objective: Sum, event: Callable[..., float], items: Sequence[object]) -> Floats:
         if not _prices(objective, event):
@@ -59,6 +63,8 @@ def event_arrays(
         mbps_carried=mbps_carried,
         mbps_ms_between_vnfs=_tabled(terms, lambda objective: floats([objective.mbps_ms_between_vnfs()])),
         channel_loaded=_tabled(terms, channel_loaded),
+        link_leased=_tabled(terms, lambda objective: is_unused * each(objective, Sum.link_leased, links)),
+        site_opened=_tabled(terms, lambda objective: is_closed * each(objective, Sum.site_opened, nodes)),
         server_used=_tabled(terms, server_used),
         instance_started=_tabled(
             terms, lambda objective: each(objective, Sum.instance_started, problem.vnfs)
@@ -68,6 +74,8 @@ def event_arrays(
         request_late=_tabled(terms, lambda objective: each(objective, Sum.request_late, requests)),
         request_rejected=_tabled(terms, lambda objective: each(objective, Sum.request_rejected, requests)),
         step_moved=_tabled(terms, lambda objective: floats([objective.step_moved()])),
+        maximum_risen=_maxima(terms),
+        watches_delays=terms.watches_delays,
         constant=floats(prices_of(constants, term)[0] for term in range(len(terms))),
         refunded=numbers(sorted(refunded_terms(mbps_carried) | refunded_terms(resources_taken))),
     )
@@ -76,6 +84,12 @@ def event_arrays(
 def prices_of(event: EventPrices, term: int) -> Floats:
     """What an event adds to one term, by item."""
     return np.asarray(event.price[:, event.terms == term].sum(axis=1))
+
+
+def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
+    """What an instance adds to a term, by type and server."""
+    of_units = prices_of(events.resource_taken, term).reshape(supply.offers.shape)
+    return np.asarray(prices_of(events.instance_started, term)[:, None] + supply.takes @ of_units.T)
 
 
 def refunded_terms(event: EventPrices) -> set[int]:
@@ -93,13 +107,25 @@ def _prices(objective: Sum, event: Callable[..., object]) -> bool:
 
 
 def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventPrices:
+    @cache
+    def of_part(part: type[Sum]) -> Floats:
+        return prices(part(terms.situation))
+
     columns: dict[int, Floats] = {}
-    items = 0
     for term, definition in enumerate(terms.definitions):
-        if parts := [factor * prices(part) for part, factor in definition.sums()]:
-            column = np.sum(parts, axis=0)
-            items = len(column)
-            if column.any():
-                columns[term] = -column if terms.is_negated(term) else column
-    price = np.column_stack(list(columns.values())) if columns else np.zeros((items, 0))
-    return EventPrices(terms=numbers(columns), price=price)
+        parts = definition.parts().items()
+        if sums := [factor * of_part(part) for part, factor in parts if issubclass(part, Sum)]:
+            columns[term] = (-1 if terms.is_negated(term) else 1) * np.sum(sums, axis=0)
+    return _event(columns)
+
+
+def _maxima(terms: Terms) -> EventPrices:
+    maxima = [type(definition) for definition in terms.definitions[:FIRST_SUM]]
+    factors = (floats(each.parts().get(maximum, 0.0) for maximum in maxima) for each in terms.definitions)
+    return _event(dict(enumerate(factors)))
+
+
+def _event(columns: dict[int, Floats]) -> EventPrices:
+    priced = np.array([column.any() for column in columns.values()])
+    price = np.column_stack(list(columns.values()))[:, priced]
+    return EventPrices(terms=numbers(columns)[priced], price=np.ascontiguousarray(price))

@@ -5,20 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from solvers.chains.arrays.amounts import floats, limits, numbers, offsets
+from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.problem import Network
-from solvers.chains.model.problem import Problem
 from solvers.chains.model.situation import Situation
+from solvers.chains.objectives.entries import MaxLinkLoad, MaxLinkUtilization
 
 
-def network_arrays(problem: Problem, situation: Situation, nodes: Mapping[str, int]) -> Network:
-    links = problem.topology.links
+def network_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int]) -> Network:
+    links = situation.problem.topology.links
     head = numbers(nodes[end] for link in links for end in (link.target, link.source))
     arcs = np.arange(len(head), dtype=np.int32)
     tail = head[arcs ^ 1]
     shared = np.repeat([link.duplex == "shared" for link in links], 2)
     ways = [(link, leaving) for link in links for leaving in (link.source, link.target)]
     capacity = floats(situation.free_mbps(*way) or 0.0 for way in ways)
-    limit = limits(link.capacity_mbps for link, _ in ways) - floats(situation.held_mbps(*way) for way in ways)
+    limit = limits(situation.usable_mbps(link) for link, _ in ways)
+    limit -= floats(situation.held_mbps(*way) for way in ways)
+    limit = np.minimum(limit, limits([terms.ceiling_on(MaxLinkLoad)]))
+    if (share := terms.ceiling_on(MaxLinkUtilization)) is not None:
+        limit = np.minimum(limit, limits(min(share, 1.0) * free if free else None for free in capacity))
     up = np.array([link.id not in situation.down_links for link, _ in ways], bool)
     return Network(
         first_out=offsets(np.bincount(tail[up], minlength=len(nodes))),

@@ -9,6 +9,7 @@ import numpy as np
 from solvers.chains.arrays.constraints import constraint_arrays
 from solvers.chains.arrays.demand import demand_arrays
 from solvers.chains.arrays.events import charged_terms, event_arrays, prices_of
+from solvers.chains.arrays.limits import limit_arrays
 from solvers.chains.arrays.network import network_arrays
 from solvers.chains.arrays.supply import step_resources, supply_arrays
 from solvers.chains.arrays.terms import Terms
@@ -18,7 +19,7 @@ from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.kernels.paths.tables import find_fastest_paths
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.situation import Situation
-from solvers.compiled import Floats, FloatTable
+from solvers.compiled import Floats, FloatTable, SmallInts
 
 
 class ProblemArrays:
@@ -32,23 +33,21 @@ class ProblemArrays:
         self.servers = len(problem.topology.servers)
         self.requests = len(problem.requests)
         self.types = len(problem.vnfs)
-        self.network = network_arrays(problem, situation, node_numbers)
-        self.demand = demand_arrays(situation, node_numbers, dimensions)
+        self.terms = Terms(situation, objectives)
+        self.network = network_arrays(situation, self.terms, node_numbers)
+        self.demand = demand_arrays(situation, self.terms, node_numbers, dimensions)
         resources = sorted({name for vnf in problem.vnfs for name in vnf.resources})
         self.supply = supply_arrays(situation, node_numbers, resources, dimensions, self.demand)
         self.constraints = constraint_arrays(problem, situation)
-        self.terms = Terms(situation, objectives)
         self.events = event_arrays(situation, self.terms, self.network, self.demand, resources)
+        self.limits = limit_arrays(self.terms, self.events, self.supply)
         self.mbps_share = -prices_of(self.events.request_served, THROUGHPUT)
         down = [node_numbers[node] for node in situation.down_nodes]
         self.demand.hard_budget[np.isin(self.demand.source, down) | np.isin(self.demand.target, down)] = -1.0
-        # In a re-plan: the routes that still work, and the same again if they may not move.
-        self.surviving: bytes | None = None
-        self.fixed: bytes | None = None
-        self.demand.instance_share = self._instance_shares()
-        self.densest_first = np.argsort(-self.mbps_share / self.demand.instance_share, kind="stable").astype(
-            np.int32
-        )
+        # A placement that serves what must be served and keeps the limits; None if the empty one does.
+        self.start: bytes | None = None
+        self.fixed: bytes | None = None  # the routes that may not move
+        self.demand.size = self._instance_shares()
         self.chain_lengths = np.diff(self.demand.first_step)
         self.longest_chain = int(self.chain_lengths.max())
         self.fastest = self._blank_paths()
@@ -57,16 +56,27 @@ class ProblemArrays:
         self.segment_hops = min(self.nodes - 1, 4 * most_hops + 64)
 
     @cached_property
+    def densest_first(self) -> SmallInts:
+        """The requests, by their Mbps for their size."""
+        return np.argsort(-self.mbps_share / self.demand.size, kind="stable").astype(np.int32)
+
+    @cached_property
     def route_terms(self) -> list[int]:
-        """The terms that a longer route raises."""
+        """The terms that a longer route may raise."""
         events = self.events
-        return charged_terms(events.link_crossed, events.mbps_carried, events.mbps_ms_between_vnfs)
+        per_route = (events.link_crossed, events.mbps_carried, events.mbps_ms_between_vnfs)
+        return charged_terms(*per_route, events.link_leased, events.maximum_risen)
 
     @cached_property
     def instance_terms(self) -> list[int]:
         """The terms that the numbers of instances settle, wherever they run."""
         events = self.events
-        others = {*self.route_terms, *events.server_used.terms, *events.resource_taken.terms}
+        others = {
+            *self.route_terms,
+            *events.server_used.terms,
+            *events.resource_taken.terms,
+            *events.site_opened.terms,
+        }
         return [term for term in charged_terms(events.instance_started) if term not in others]
 
     def new_dijkstra(self) -> Dijkstra:

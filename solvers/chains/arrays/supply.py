@@ -46,7 +46,9 @@ def supply_arrays(
 
     return Supply(
         node=numbers(nodes[server.node] for server in servers),
-        offers=np.maximum(SLACK * table([server.resources for server in servers], resources) - held, 0.0),
+        offers=np.maximum(
+            SLACK * table([situation.usable(server) for server in servers], resources) - held, 0.0
+        ),
         takes=table([vnf.resources for vnf in vnfs], resources),
         allows=np.array([[may_host(server, vnf.id) for server in servers] for vnf in vnfs], bool).reshape(
             len(vnfs), len(servers)

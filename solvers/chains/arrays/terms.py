@@ -15,6 +15,7 @@ Definitions = tuple[type[Definition], ...]
 _FIRST: Definitions = (
     entries.MaxLinkLoad,
     entries.MaxLinkUtilization,
+    entries.MaxLatency,
     entries.Throughput,
     entries.Rejections,
 )
@@ -29,11 +30,15 @@ _STEERING: Definitions = (
 
 
 class Terms:
-    """A term is an objective as a column, always minimised. A search has its job's, and those it steers by."""
+    """A term is an objective as a column, always minimised. There are the job's, the limited, and some to steer by."""
 
     def __init__(self, situation: Situation, objectives: Iterable[str]) -> None:
+        self.situation = situation
         known = definitions_of(situation.problem)
-        columns = dict.fromkeys([*_FIRST, *(known[name] for name in objectives), *_STEERING])
+        named = [known[name] for name in (*objectives, *situation.problem.limits)]
+        columns = dict.fromkeys([*_FIRST, *named, *_STEERING])
+        self.watches_delays = any(entries.MaxLatency in definition.parts() for definition in named)
+        self.ceilings = {known[name]: limit.max for name, limit in situation.problem.limits.items()}
         self.definitions: list[Definition] = [definition(situation) for definition in columns]
         self._numbers = {definition.name: term for term, definition in enumerate(columns)}
 
@@ -51,7 +56,17 @@ class Terms:
         return weights
 
     def is_whole(self, term: int) -> bool:
-        return self.definitions[term].unit == "count"
+        parts = self.definitions[term].parts()
+        return all(part.unit == "count" and float(factor).is_integer() for part, factor in parts.items())
+
+    def ceiling_on(self, maximum: type[Definition]) -> float | None:
+        """What the limits imply for a maximum. No part of a combination can be more than the whole."""
+        implied = (
+            most / limited.parts()[maximum]
+            for limited, most in self.ceilings.items()
+            if maximum in limited.parts()
+        )
+        return min(implied, default=None)
 
     def is_negated(self, term: int) -> bool:
         """Whether it is a maximised share, and so runs from -1 to 0. No other term goes below 0."""

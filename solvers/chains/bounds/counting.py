@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.chains.arrays.events import prices_of, refunded_terms
+from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import NONE
@@ -81,9 +81,7 @@ class LowerBounds:
 
     def of_instances(self, term: int) -> FloatTable:
         """What an instance adds to a term, by type and server."""
-        takes = self._supply.takes
-        of_units = prices_of(self._events.resource_taken, term).reshape(self._arrays.servers, takes.shape[1])
-        return np.asarray(prices_of(self._events.instance_started, term)[:, None] + takes @ of_units.T)
+        return instance_prices(self._events, self._supply, term)
 
     def of_requests(self, term: int) -> Floats:
         """The least that each request is charged in a term when it is routed; it may be infinite if it can't be."""
@@ -93,9 +91,18 @@ class LowerBounds:
 
     def of_term(self, term: int) -> float:
         """When every request is routed."""
-        if term < terms.FIRST_SUM:
-            return self._peak(by_share=term == terms.MAX_LINK_UTILIZATION)
-        return float(self._events.constant[term] + self.of_requests(term).sum() + self._hosting(term))
+        factors = prices_of(self._events.maximum_risen, term)
+        maxima = sum(
+            factors[maximum] * self._maximum(maximum) for maximum in np.flatnonzero(factors).tolist()
+        )
+        return float(
+            self._events.constant[term] + self.of_requests(term).sum() + self._hosting(term) + maxima
+        )
+
+    def _maximum(self, term: int) -> float:
+        if term == terms.MAX_LATENCY:
+            return float((self.least_delay + self._demand.processing_ms).max())
+        return self._peak(by_share=term == terms.MAX_LINK_UTILIZATION)
 
     def _hosting(self, term: int) -> float:
         """A refund is at most the fixed price that it is for, so the bound leaves out both."""
@@ -105,6 +112,8 @@ class LowerBounds:
         least = self.instances[needed] @ cheapest[needed]
         if term not in refunded_terms(self._events.resource_taken):
             least += np.sort(prices_of(self._events.server_used, term))[: self.servers].sum()
+        if self.servers:
+            least += min(prices_of(self._events.site_opened, term)[self._supply.node], default=0.0)
         return float(least)
 
     def most_throughput(self) -> float:

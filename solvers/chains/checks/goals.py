@@ -6,11 +6,15 @@ from graphlib import CycleError, TopologicalSorter
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
 from solvers.chains.objectives.entries import Rejections, SloCost
-from solvers.validation import FieldError, pointer_to, unknown
+from solvers.validation import FieldError, InputError, pointer_to, unknown
 
 Errors = Iterator[FieldError]
 
 _TAKEN_NAMES = {*OBJECTIVES, MIGRATIONS.name, Rejections.name}
+
+
+class NoPlacementWithinLimits(InputError):  # noqa: N818
+    """Not even rejecting requests keeps a limit, as it counts penalties or migrations."""
 
 
 def goal_errors(problem: Problem) -> Errors:

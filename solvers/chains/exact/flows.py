@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from solvers.chains.arrays.events import refunded_terms
+from solvers.chains.arrays.events import prices_of, refunded_terms
 from solvers.chains.exact.hosting import Hosting
 from solvers.chains.exact.linear_model import LinearModel
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
-from solvers.milp.program import Entries, Numbers
+from solvers.compiled import BoolTable
+from solvers.milp.program import Entries, Indices, Numbers
 
 
 class Flows:
@@ -26,6 +27,7 @@ class Flows:
         self._last = demand.first_step[1:] + self._requests
         self._mbps = demand.mbps[:, None]
         fits = self._mbps <= network.limit[network.channel]
+        fits &= self._in_region()[self._request, network.head]
         self.used = self._builder.variables(*fits.shape, upper=fits, integer=model.detail == "full")
         self._conserve(hosting)
         self._limit_channels()
@@ -35,8 +37,19 @@ class Flows:
             self._enter_nodes_once()
         if model.wants(model.arrays.events.channel_loaded):
             self._price_loaded_channels()
+        if model.wants(model.arrays.events.link_leased):
+            self._price_leases()
+        self._price_maxima()
         if model.detail == "full" and refunded_terms(model.arrays.events.mbps_carried) & set(model.wanted):
             self._forbid_loops()
+
+    def _in_region(self) -> BoolTable:
+        """By request and node: whether its route may go there."""
+        demand = self._arrays.demand
+        constraints = self._arrays.constraints
+        allowed = np.vstack([constraints.in_region, np.ones(self._arrays.nodes, bool)])[constraints.region]
+        allowed[self._requests, demand.source] = allowed[self._requests, demand.target] = True
+        return allowed
 
     def _conserve(self, hosting: Hosting) -> None:
         """At each node, what leaves less what enters is 1 where a segment begins and -1 where it ends."""
@@ -64,21 +77,55 @@ class Flows:
 
     def _limit_channels(self) -> None:
         network = self._arrays.network
-        model = self._model
         count = len(self._arcs)
         at_most = self._mbps.sum() * 2
         self._builder.rows(
             count, self._loads(np.where(network.limit < at_most, 1 / network.limit, 0.0)), upper=1
         )
+
+    def _price_maxima(self) -> None:
+        """Each is a variable that is at least every value that it is the largest of."""
+        model = self._model
+        network = self._arrays.network
+        count = len(self._arcs)
         for term, per_mbps in (
             (terms.MAX_LINK_LOAD, np.ones(count)),
             (terms.MAX_LINK_UTILIZATION, network.inverse_capacity),
         ):
-            if term in model.wanted:
-                unit = self._mbps.max() * per_mbps.max(initial=0.0) or 1.0
-                peak = self._builder.variables(1, upper=2 * len(self.used), integer=False)
+            unit = self._mbps.max() * per_mbps.max(initial=0.0) or 1.0
+            if (peak := self._peak(term, unit, 2 * len(self.used))) is not None:
                 self._builder.rows(count, self._loads(per_mbps / unit), (self._arcs, peak, -1))
-                model.add(term, peak, unit)
+        processing = self._arrays.demand.processing_ms
+        unit = max(network.delay.max(initial=0.0), processing.max()) or 1.0
+        most = (self._arrays.longest_chain + 1) * self._arrays.nodes
+        if (peak := self._peak(terms.MAX_LATENCY, unit, most)) is not None:
+            self._builder.rows(
+                len(self._requests),
+                (self._request, self.used, network.delay / unit),
+                (self._requests, model.routed, processing / unit),
+                (self._requests, peak, -1),
+            )
+
+    def _peak(self, maximum: int, unit: float, most_units: float) -> Indices | None:
+        """The variable for a maximum, if a wanted term has it."""
+        event = self._arrays.events.maximum_risen
+        if not any(prices_of(event, term)[maximum] for term in self._model.wanted):
+            return None
+        peak = self._builder.variables(1, upper=most_units, integer=False)
+        self._model.charge(event, peak, maximum, unit)
+        return peak
+
+    def _price_leases(self) -> None:
+        event = self._arrays.events.link_leased
+        links = np.flatnonzero(event.price.any(axis=1))
+        leased = self._builder.variables(len(links))
+        rows = np.arange(len(self.used) * len(links)).reshape(len(self.used), len(links))
+        # A segment crosses a link one way at most, which makes one row for both the tighter bound.
+        forth = (rows, self.used[:, 2 * links], 1)
+        back = (rows, self.used[:, 2 * links + 1], 1)
+        for ways in [(forth, back)] if self._arrays.fixed is None else [(forth,), (back,)]:
+            self._builder.rows(rows.size, *ways, (rows, leased, -1))
+        self._model.charge(event, leased, links)
 
     def _limit_delays(self) -> None:
         demand = self._arrays.demand

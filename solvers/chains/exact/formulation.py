@@ -12,7 +12,7 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.exact.flows import Flows
 from solvers.chains.exact.hosting import Hosting, copies
-from solvers.chains.exact.linear_model import Detail, LinearModel
+from solvers.chains.exact.linear_model import Detail, LinearModel, with_limited
 from solvers.chains.exact.restrictions import restrict
 
 MAX_VARIABLES = 600_000
@@ -22,7 +22,7 @@ def variable_count(
     arrays: ProblemArrays, lower_bounds: LowerBounds, detail: Detail, wanted: Collection[int]
 ) -> int:
     """An upper estimate, made without building anything."""
-    hosts = copies(arrays, lower_bounds, wanted)
+    hosts = copies(arrays, lower_bounds, with_limited(arrays, wanted))
     if detail == "counts":
         return hosts.size + arrays.requests
     per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)
@@ -50,5 +50,5 @@ class Formulation(LinearModel):
             restrict(self, self.hosting, self.flows)
             self.charge(arrays.events.request_served, self.routed)
         else:
-            for term in wanted:
+            for term in self.wanted:
                 self.add(term, self.routed, np.where(self.routable, lower_bounds.of_requests(term), 0.0))

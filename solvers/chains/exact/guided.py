@@ -14,6 +14,8 @@ def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[b
     """Placements that the heuristic finds when it may use only the relaxation's servers and instances."""
     if search.arrays.fixed is not None:  # the narrowed problem would not know what may not move
         return []
+    if search.arrays.limits.of_rejection.any():  # nor have a start that keeps the limits
+        return []
     counts = np.zeros((search.arrays.types, search.arrays.servers), int)
     counts[hosting.host_type, hosting.host_server] = solution[hosting.running].round()
     problem = search.problem

@@ -75,6 +75,10 @@ class Hosting:
         order = np.arange(len(twins))
         rows(len(twins), (order, self.running[twins + 1], 1), (order, self.running[twins], -1))
         model.charge(self._arrays.events.server_used, active)
+        if model.wants(self._arrays.events.site_opened):
+            sites = self._builder.variables(self._arrays.nodes)
+            rows(len(servers), (servers, active, 1), (servers, sites[supply.node], -1))
+            model.charge(self._arrays.events.site_opened, sites)
         for term in model.wanted:
             model.add(
                 term, self.running, model.lower_bounds.of_instances(term)[self.host_type, self.host_server]

@@ -8,9 +8,8 @@ import numpy as np
 from solvers.chains.algorithms.lns import LnsTasks
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
-from solvers.chains.solutions.expand import verify
+from solvers.chains.solutions.expand import is_valid
 from solvers.search.archive import Candidate
-from solvers.search.front import Solution, SolverError
 from solvers.search.run import Task
 
 Caps = Mapping[int, float]  # the most that some terms may be
@@ -44,9 +43,7 @@ class Incumbents:
 
     def adopt(self, encoded: bytes) -> None:
         """Take a placement from outside, unless it breaks a limit or drops a request that must be served."""
-        try:
-            verify(self._search.problem, Solution({}, encoded))
-        except SolverError:
+        if not is_valid(self._search.problem, encoded):
             return
         self._solver.begin(0, placement=encoded)
         if self._solver.drops_running():

@@ -1,5 +1,6 @@
 """What every part of the formulation adds to: variables, rows, and the coefficients of each term."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
@@ -17,10 +18,15 @@ from solvers.milp.program import Numbers, Program
 Detail = Literal["counts", "pooled", "full"]
 
 
+def with_limited(arrays: ProblemArrays, wanted: Collection[int]) -> set[int]:
+    return {*wanted, *arrays.limits.terms.tolist()}
+
+
 class LinearModel:
     """It begins with one variable for each request, which says whether that is routed.
 
-    `wanted` are the terms that will be minimised or capped. With `serve_all` no request may be rejected.
+    `wanted` are the terms that will be minimised or capped, besides the limited ones.
+    With `serve_all` no request may be rejected.
     """
 
     def __init__(
@@ -34,7 +40,7 @@ class LinearModel:
         self.arrays = arrays
         self.lower_bounds = lower_bounds
         self.detail = detail
-        self.wanted = wanted
+        self.wanted = wanted = with_limited(arrays, wanted)
         self.serve_all = serve_all
         self.builder = Builder()
         self._parts: dict[int, list[tuple[ArrayLike, ArrayLike]]] = {term: [] for term in wanted}
@@ -75,9 +81,14 @@ class LinearModel:
         return dense
 
     def program(self, term: int, caps: Mapping[int, float], scale: float = 1.0) -> Program:
-        """Minimise `scale` times a term, with some terms capped."""
+        """Minimise `scale` times a term, with some terms capped, and within the problem's limits."""
+        limits = self.arrays.limits
+        ceilings = {
+            limited: math.floor(most) if self.arrays.terms.is_whole(limited) else most
+            for limited, most in zip(limits.terms.tolist(), limits.most.tolist(), strict=True)
+        }
         rows = []
-        for capped, most in caps.items():
+        for capped, most in [*caps.items(), *ceilings.items()]:
             coefficients = self.coefficients(capped)
             # HiGHS's tolerances are absolute, so a cap is given a size at which they are negligible.
             size = (abs(most) or np.abs(coefficients).max(initial=0.0) or 1.0) / 100

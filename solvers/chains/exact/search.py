@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.chains.exact.formulation import MAX_VARIABLES
 from solvers.chains.exact.incumbents import Caps, Incumbents
+from solvers.chains.exact.linear_model import with_limited
 from solvers.chains.exact.pareto import complete_front
 from solvers.chains.exact.prover import SMALL_MODEL, Proof, Prover
 from solvers.chains.kernels.data import terms
@@ -68,7 +69,7 @@ def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple
 
 
 def _front(search: Search, incumbents: Incumbents, columns: list[int], service: Caps) -> Archive:
-    archive = Archive(len(columns), search.options.max_front_size, service_tolerance=None)
+    archive = Archive(len(columns), search.options.max_front_size, None, search.favourites)
     for candidate in incumbents.within(service):
         archive.offer(replace(candidate, values=candidate.detail[columns]))
     return archive
@@ -132,7 +133,11 @@ def _explain(
 def _refunds(search: Search, columns: list[int]) -> str:
     """What the proof assumes of objectives that waste would lower."""
     arrays = search.arrays
-    names = [arrays.terms.definitions[term].name for term in columns if term in arrays.events.refunded]
+    names = [
+        arrays.terms.definitions[term].name
+        for term in sorted(with_limited(arrays, columns))
+        if term in arrays.events.refunded
+    ]
     if not names:
         return ""
     return (

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.chains.arrays.events import prices_of
 from solvers.chains.kernels.data import terms
+from solvers.chains.kernels.state.limits import shed_over_limits
 from solvers.chains.replanning.survivors import surviving_routes
 from solvers.chains.search.bursts import BurstParams, run_burst
 from solvers.chains.search.search import Search
@@ -16,22 +17,36 @@ _OTHER_OBJECTIVES = 1e-3  # all of them together, in migrations
 _EFFORT = 3000
 
 
-def repair(search: Search) -> None:
-    """Put the mended placement in the archive, and settle what the search may not drop or move."""
+def keep_running(search: Search) -> None:
+    """Start from the routes that still work, and settle that the search may not drop them, or not move them."""
     arrays = search.arrays
-    solver = search.new_solver(np.zeros(1, np.int64))
-    arrays.surviving, intact = surviving_routes(search.problem, arrays)
+    arrays.start, intact = surviving_routes(search.problem, arrays)
+    if len(arrays.limits.terms):
+        arrays.start, intact = _within_limits(search, intact)
     arrays.constraints.must_serve[intact] = True
     if search.problem.keep_existing:
         arrays.constraints.frozen[intact] = True
-        arrays.fixed = arrays.surviving
-    mended = _mend(search, solver, len(intact))
+        arrays.fixed = arrays.start
+
+
+def _within_limits(search: Search, intact: list[int]) -> tuple[bytes, list[int]]:
+    solver = search.new_solver(np.zeros(1, np.int64))
+    solver.begin(0, placement=search.arrays.start)
+    shed_over_limits(solver.workspace, np.array(intact, np.int32))
+    routed = solver.workspace.state.routed
+    return solver.encode(), routed.members[: routed.count[0]].tolist()
+
+
+def repair(search: Search) -> None:
+    """Put the mended placement in the archive."""
+    arrays = search.arrays
+    solver = search.new_solver(np.zeros(1, np.int64))
+    intact = int(arrays.constraints.must_serve.sum())
+    mended = _mend(search, solver, intact)
     if search.options.admission == "trade_off":
         arrays.constraints.must_serve[:] = False
         if not mended.complete and not search.problem.keep_existing:
-            _mend(
-                search, solver, len(intact)
-            )  # the other end of the trade: serve more, by dropping what runs
+            _mend(search, solver, intact)  # the other end of the trade: serve more, by dropping what runs
     if search.problem.keep_existing:
         _pin_steps_at_home(search, mended)
 
@@ -45,7 +60,7 @@ def _mend(search: Search, solver: ThreadSolver, intact: int) -> Candidate:
     weights[migrations] = 1.0
     weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
     weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
-    solver.begin(search.run.new_seed(), weights, arrays.surviving)
+    solver.begin(search.run.new_seed(), weights, arrays.start)
     solver.insert_all(arrays.densest_first)
     (mended,) = run_burst(solver, BurstParams(weights, _EFFORT if intact < arrays.requests else 0))
     search.run.archive.offer(mended)

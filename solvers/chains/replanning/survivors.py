@@ -114,6 +114,10 @@ class _Survivors:
                 return None
         if len(nodes) - 1 > len(stops) * arrays.segment_hops:  # more than the kernels have space for
             return None
+        region = arrays.constraints.region[request]
+        between = list(set(nodes) - {nodes[0], nodes[-1]})
+        if region != NONE and not arrays.constraints.in_region[region, between].all():
+            return None
         late = (
             sum(arrays.network.delay[arc] for arcs in segments for arc in arcs)
             > arrays.demand.hard_budget[request]

@@ -1,11 +1,12 @@
 """The placement encoding: tasks that build a whole placement, or improve one by a burst of ruin and recreate."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.moves.burst import MOVES, burst
+from solvers.chains.search.limits import limit_scales, on_limited_terms
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver, tie_breaks
 from solvers.chains.search.weights import Normalizer
@@ -20,8 +21,10 @@ def _shares(**shares: float) -> Floats:
     return np.array([shares[move] for move in MOVES], float)
 
 
-BALANCED = _shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3)
-_FOR_ADMISSION = _shares(scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10)
+BALANCED = _shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8)
+_FOR_ADMISSION = _shares(
+    scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2
+)
 
 Range = tuple[float, float]  # a value is drawn from it evenly on a log scale
 
@@ -58,6 +61,20 @@ class _Admission:
     utilization_weight: Range = (0.001, 0.05)
 
 
+class _Limited:
+    """Tuning of a burst under limits on sums. A shadow price is in units of the whole score for the whole limit."""
+
+    shadow_price: Range = (0.02, 5)
+    admission_shadow_price: Range = (0.01, 1)
+    near_from = 0.5  # of the ceiling
+    chance_when_near = 0.85  # of a shadow price
+    chance_when_far = 0.1
+    all_moves_chance = 0.5  # in a burst for throughput, as a cheaper design is what makes room
+    for_service_chance = 0.5  # of shadow prices in units of the service, where requests are rejected
+    saving_chance = 0.5
+    saving_share = 0.5
+
+
 def usual_effort(requests: int) -> int:
     """Insertions in a burst: many for each request of a small problem, and few in a large one."""
     return min(40 + 25 * requests, 1500 + 3 * requests // 2)
@@ -65,7 +82,10 @@ def usual_effort(requests: int) -> int:
 
 @dataclass(frozen=True)
 class BurstParams:
-    """What a burst aims for, and how hard it tries. `Policy` describes the last four."""
+    """What a burst aims for, and how hard it tries. `Policy` describes most of it.
+
+    For the first `saving_share` of the effort, the shadow prices count as real, which makes room under the limits.
+    """
 
     weights: Floats
     effort: int
@@ -75,6 +95,8 @@ class BurstParams:
     width: int = WIDTH
     max_instances: SmallInts | None = None
     goal: tuple[int, float] = (0, -np.inf)  # a term, and the value that is good enough
+    shadow_prices: Floats | None = None
+    saving_share: float = 0.0
 
 
 class BurstTasks:
@@ -86,17 +108,18 @@ class BurstTasks:
         self._random = search.run.random
         self._effort = usual_effort(search.arrays.requests)
         self._admission = search.options.admission
+        self._limit_scales = limit_scales(search.arrays)
         self._tie_breaks = tie_breaks(search.arrays)
         (self._first,) = self._run.complete([Task(lambda solver: [solver.quick_placement()])])
-        self._by_size = Normalizer.by_size(search.columns, self._first)
+        self.by_size = Normalizer.by_size(search.columns, self._first)
 
     def normalizer(self) -> Normalizer:
         """For the front as it is now."""
-        return self._by_size.fitted(self._run.archive.values)
+        return self.by_size.fitted(self._run.archive.values)
 
     def create(self, direction: Floats) -> Task[ThreadSolver]:
         """A placement built from nothing, in a random order, and then improved a little."""
-        weights = self._by_size.weights(direction)
+        weights = self.by_size.weights(direction)
         order = self._random.permutation(self._arrays.requests).astype(np.int32)
         if not self._first.complete:
             order = self._arrays.densest_first
@@ -104,6 +127,11 @@ class BurstTasks:
         seed = self._run.new_seed()
         reuse_first = not self._run.archive.complete or self._random.random() < _Fresh.reuse_first_chance
         params = self.params(self._first, weights)
+        if len(self._limit_scales):  # an objective's own weights would spend what the limits allow too soon
+            score = float(weights @ np.abs(self._first.detail)) or 1.0
+            weights = weights + on_limited_terms(
+                self._arrays, self._draw_for_limits(score, _Limited.shadow_price)
+            )
 
         def place(solver: ThreadSolver) -> None:
             solver.workspace.policy.opening_share = opening_share
@@ -131,7 +159,7 @@ class BurstTasks:
         """For the weighted objectives. Serving requests weighs far more than all of them."""
         requests = self._arrays.requests
         scores = (weights + self._tie_breaks) * np.abs(parent.detail)
-        per_request = (scores[self._arrays.route_terms].sum() + scores[: terms.FIRST_SUM].sum()) / requests
+        per_request = scores[self._arrays.route_terms].sum() / requests
         late = self._arrays.events.request_late
         service = _Weighted.service_weight * (scores.sum() + weights[late.terms] @ late.price.max(axis=0))
         weights = weights.copy()
@@ -146,7 +174,12 @@ class BurstTasks:
         temperature = per_request * self._draw(_Weighted.temperature)
         waste_price = per_request * self._draw(_Weighted.waste_price)
         packs_tightly = self._random.random() < _Weighted.waste_price_chance
-        return BurstParams(weights, self._effort, temperature, waste_price=waste_price * packs_tightly)
+        params = BurstParams(weights, self._effort, temperature, waste_price=waste_price * packs_tightly)
+        if not len(self._limit_scales):
+            return params
+        if not parent.complete and self._random.random() < _Limited.for_service_chance:
+            return self._under_limits(params, parent, service, _Limited.admission_shadow_price)
+        return self._under_limits(params, parent, scores.sum(), _Limited.shadow_price)
 
     def admission_params(self, parent: Candidate) -> BurstParams:
         """For throughput alone: pack tightly, and spare the links if they are what is short."""
@@ -160,7 +193,7 @@ class BurstTasks:
             weights[bandwidth] = self._draw(_Admission.bandwidth_weight) / totals[bandwidth]
             weights[terms.MAX_LINK_UTILIZATION] = self._draw(_Admission.utilization_weight)
             width = WIDTH
-        return BurstParams(
+        params = BurstParams(
             weights,
             effort=_Admission.effort * self._effort,
             temperature=(1 - self._run.budget.maturity) * _Admission.temperature / requests,
@@ -168,6 +201,25 @@ class BurstTasks:
             waste_price=_Admission.waste_price / requests,
             width=width,
         )
+        if not len(self._limit_scales):
+            return params
+        if self._random.random() < _Limited.all_moves_chance:
+            params = replace(params, shares=BALANCED, width=WIDTH)
+        return self._under_limits(params, parent, 1.0, _Limited.admission_shadow_price)
+
+    def _under_limits(
+        self, params: BurstParams, parent: Candidate, score: float, prices: Range
+    ) -> BurstParams:
+        """What a unit of a limit is worth is not known, so each burst guesses anew."""
+        limits = self._arrays.limits
+        is_near = (parent.detail[limits.terms] >= _Limited.near_from * limits.most) | (not parent.complete)
+        chances = np.where(is_near, _Limited.chance_when_near, _Limited.chance_when_far)
+        shadow_prices = self._draw_for_limits(score, prices) * (self._random.random(len(chances)) < chances)
+        saves = self._random.random() < _Limited.saving_chance
+        return replace(params, shadow_prices=shadow_prices, saving_share=_Limited.saving_share * saves)
+
+    def _draw_for_limits(self, score: float, prices: Range) -> Floats:
+        return np.array([score * self._draw(prices) / scale for scale in self._limit_scales])
 
     def instances_of(self, candidate: Candidate) -> SmallInts:
         """How many of each type a placement has."""
@@ -180,11 +232,23 @@ class BurstTasks:
 
 def run_burst(solver: ThreadSolver, params: BurstParams) -> list[Candidate]:
     """Improve the solver's placement. Returns it, or nothing if the search ends first."""
+    apply_burst(solver, params)
+    return solver.finish()
+
+
+def apply_burst(solver: ThreadSolver, params: BurstParams) -> None:
+    """The solver must have the weights of the `params`."""
     policy = solver.workspace.policy
     policy.waste_price = params.waste_price
     policy.width = params.width
     policy.goal_term, policy.goal = params.goal
     if params.max_instances is not None:
         policy.max_instances = np.minimum(policy.max_instances, params.max_instances)
-    burst(solver.workspace, params.effort, params.temperature, params.shares, np.zeros(len(MOVES)))
-    return solver.finish()
+    spent = np.zeros(len(MOVES))
+    saving = 0
+    if params.shadow_prices is not None and params.shadow_prices.any():
+        solver.weigh(params.weights + on_limited_terms(solver.arrays, params.shadow_prices))
+        if saving := int(params.saving_share * params.effort):
+            burst(solver.workspace, saving, params.temperature, params.shares, spent)
+        policy.shadow_prices = params.shadow_prices
+    burst(solver.workspace, params.effort - saving, params.temperature, params.shares, spent)

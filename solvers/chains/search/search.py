@@ -1,5 +1,6 @@
 """One search for a front of placements: what every algorithm is given."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.model.problem import Problem
-from solvers.chains.objectives import OBJECTIVES, objectives_of
+from solvers.chains.objectives import MIGRATIONS, OBJECTIVES, objectives_of
 from solvers.chains.options import SolverOptions
+from solvers.chains.search.focus import Focus
+from solvers.chains.search.limits import size_up_requests
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Ints, SmallInts
-from solvers.search.archive import Archive
+from solvers.search.archive import Archive, Candidate, scaled
 from solvers.search.budget import Budget
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.run import Run
@@ -39,6 +42,7 @@ class Search:
         self.objectives = [objectives_of(problem)[name] for name in names]
         self.arrays = ProblemArrays(problem, names)
         self.lower_bounds = LowerBounds(self.arrays)
+        size_up_requests(self.arrays, self.lower_bounds)
         budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)
 
@@ -46,6 +50,10 @@ class Search:
     def columns(self) -> SmallInts:
         """The term of each objective."""
         return np.array([self.arrays.terms[objective.name] for objective in self.objectives], np.int32)
+
+    @property
+    def focus(self) -> Focus | None:
+        return Focus(self.objectives, self.options.weights) if self.options.weights else None
 
     def also_steer_by(self, name: str) -> None:
         """Add an objective that is among the terms. No task must have run yet."""
@@ -66,4 +74,20 @@ class Search:
 
     def _new_archive(self) -> Archive:
         tolerance = ADMISSION_TOLERANCE if self.options.admission == "maximize" else None
-        return Archive(len(self.objectives), self.options.max_front_size, tolerance)
+        return Archive(len(self.objectives), self.options.max_front_size, tolerance, self.favourites)
+
+    def favourites(self, members: Sequence[Candidate], count: int) -> list[int]:
+        """What thinning keeps first: the least disruptive, what a selection would pick, and what serves most."""
+        values = np.array([member.values for member in members])
+        names = [objective.name for objective in self.objectives[: values.shape[1]]]
+        first = []
+        if MIGRATIONS.name in names[:count]:
+            first.append(
+                int(np.lexsort((scaled(values).sum(axis=1), values[:, names.index(MIGRATIONS.name)]))[0])
+            )
+        if self.options.weights:
+            room = min(count // 2, count - len(names) - 1)
+            first += Focus(self.objectives[: len(names)], self.options.weights).favourites(values, room)
+        if "throughput" not in names and self.options.admission == "maximize" and not members[0].complete:
+            first.append(max(range(len(members)), key=lambda at: members[at].service))
+        return first

@@ -9,12 +9,14 @@ from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.kernels.insertion import insert
 from solvers.chains.kernels.paths import prices
 from solvers.chains.kernels.state import codec
+from solvers.chains.search.limits import limit_scales, on_limited_terms
 from solvers.chains.search.workspace import new_workspace, usual_policy
 from solvers.compiled import Floats, Ints, SmallInts
 from solvers.search import packing
 from solvers.search.archive import Candidate, rounded
 
 _TIE_BREAK = 1e-7  # of an objective's whole range
+_DRIFT = 1 + 1e-10  # between a sum that is kept up to date and one made afresh
 
 
 def tie_breaks(arrays: ProblemArrays) -> Floats:
@@ -33,6 +35,9 @@ class ThreadSolver:
         self.columns = columns
         self.input_order = np.arange(arrays.requests, dtype=np.int32)
         self.tie_breaks = tie_breaks(arrays)
+        self.has_limits = len(arrays.limits.terms) > 0
+        self.limit_scales = limit_scales(arrays)
+        self.frugal_weights = on_limited_terms(arrays, 1 / self.limit_scales)
         self._slots = np.zeros(len(arrays.supply.slot_type), np.int32)
         longest = 1 + 2 * len(self._slots) + 2 * len(arrays.demand.mbps) + len(self.workspace.state.arcs)
         self._numbers = np.zeros(longest, np.int32)
@@ -49,22 +54,29 @@ class ThreadSolver:
         self.weigh(weights)
 
     def build(self, seed: int, weights: Floats | None, place: Callable[[], object]) -> None:
-        """Have `place` fill an empty network or, if that leaves out a request that must run, the running one."""
+        """Have `place` fill an empty network or, if that drops what must run or passes a limit, the start."""
         self.begin(seed, weights)
         place()
-        if self.drops_running():
-            self.begin(seed, weights, self.arrays.surviving)
+        if self.drops_running() or not self.keeps_limits():
+            self.begin(seed, weights, self.arrays.start)
             place()
 
     def quick_placement(self) -> Candidate:
-        """The requests in the order given, with no weights but those that break ties."""
-        self.build(0, None, lambda: self.insert_all(self.running_first(self.input_order)))
+        """The requests in the order given, with no weights but those that spare the limits and break ties."""
+        self.build(0, self.frugal_weights, lambda: self.insert_all(self.running_first(self.input_order)))
         return self.candidate()
 
     def drops_running(self) -> bool:
         """Whether a request that must be served has no route."""
         routed = self.workspace.state.routed
         return bool((routed.position[self.arrays.constraints.must_serve] >= routed.count[0]).any())
+
+    def levels(self) -> Floats:
+        """By limit: the value of its term."""
+        return self.workspace.state.totals[self.arrays.limits.terms]
+
+    def keeps_limits(self) -> bool:
+        return not self.has_limits or bool((self.levels() <= self.arrays.limits.most * _DRIFT).all())
 
     def running_first(self, order: SmallInts) -> SmallInts:
         """The same order, but with the requests that must be served ahead of the others."""
@@ -83,13 +95,21 @@ class ThreadSolver:
         Nothing, if the search ends first: a request may be rejected only for want of room.
         """
         self.workspace.policy = usual_policy(self.arrays)
+        if self.has_limits:
+            self.weigh(self.frugal_weights)
         return [self.candidate()] if self.insert_all(self.arrays.densest_first, may_halt=may_halt) else []
 
+    def encode(self) -> bytes:
+        """The present placement. It also adds up the totals afresh."""
+        return packing.pack(self._numbers[: codec.write(self.workspace, self._numbers, self._slots)])
+
     def candidate(self) -> Candidate:
-        """The present placement. Its `detail` is the whole objective vector."""
-        length = codec.write(self.workspace, self._numbers, self._slots)
+        """The present placement, or the start if rounding hid that it passes a limit. `detail` has all terms."""
+        encoded = self.encode()
+        if not self.keeps_limits():
+            self.begin(0, placement=self.arrays.start)
+            encoded = self.encode()
         totals = rounded(self.workspace.state.totals)
-        encoded = packing.pack(self._numbers[:length])
         return Candidate(
             totals[self.columns], encoded, -totals[THROUGHPUT], bool(totals[REJECTIONS] == 0), totals
         )

@@ -5,7 +5,9 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.indexed_set import empty_set
 from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.kernels.data.workspace import (
+    ANY_TYPE,
     PathCache,
     Policy,
     Prices,
@@ -29,6 +31,7 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         demand=arrays.demand,
         constraints=arrays.constraints,
         events=arrays.events,
+        limits=arrays.limits,
         state=state,
         prices=_prices(arrays),
         path_cache=_path_cache(arrays),
@@ -37,6 +40,8 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         stages=_stage_graph(arrays),
         dijkstra=arrays.new_dijkstra(),
         scratch_terms=np.zeros(len(arrays.terms)),
+        pending=np.zeros_like(arrays.limits.most),
+        allowed=np.zeros_like(arrays.limits.most),
         tolls=np.zeros(arrays.nodes),
         marks=np.zeros(arrays.nodes, np.int64),
         mark=0,
@@ -52,12 +57,15 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         thorough=True,
         opening_share=1.0,
         waste_price=0.0,
-        closed_type=NONE,
+        closed_type=ANY_TYPE,
         closed_server=NONE,
         max_instances=np.diff(arrays.supply.first_slot),
         width=WIDTH,
         goal_term=0,
         goal=-np.inf,
+        haste=0.0,
+        ceilings=arrays.limits.most,
+        shadow_prices=np.zeros_like(arrays.limits.most),
     )
 
 
@@ -73,8 +81,8 @@ def _undo_log(arrays: ProblemArrays, state: State) -> UndoLog:
         arcs=np.zeros(len(state.arcs), np.int32),
         segment_end=np.zeros_like(state.segment_end),
         totals=np.zeros(len(arrays.terms)),
-        started_empty=np.zeros_like(state.users),
-        started_count=0,
+        held=np.zeros_like(state.users),
+        held_count=0,
         stopped=np.zeros(arrays.types, np.int32),
         keys=np.zeros(arrays.requests),
     )
@@ -89,12 +97,15 @@ def _state(arrays: ProblemArrays) -> State:
         totals=np.zeros(len(arrays.terms)),
         routed=empty_set(np.array([0, arrays.requests], np.int32)),
         route_terms=np.zeros((arrays.requests, len(arrays.terms))),
+        latency=np.zeros(arrays.requests),
         step_slot=np.zeros(steps, np.int32),
         first_arc=first_arc,
         arcs=np.zeros(first_arc[-1], np.int32),
         segment_end=np.zeros(len(arrays.demand.mbps), np.int64),
         load=np.zeros(channels),
         crossings=np.zeros(channels, np.int32),
+        link_users=np.zeros(channels // 2, np.int32),
+        site_servers=np.zeros(arrays.nodes, np.int32),
         free=np.zeros(arrays.supply.offers.shape),
         hosted=np.zeros(arrays.servers, np.int32),
         slot_server=np.zeros(slots, np.int32),
@@ -113,11 +124,15 @@ def _prices(arrays: ProblemArrays) -> Prices:
     arcs = len(arrays.network.head)
     return Prices(
         weights=np.zeros(len(arrays.terms)),
+        of_maximum=np.zeros(FIRST_SUM),
+        of_site=np.zeros(arrays.nodes),
         of_server=np.zeros(arrays.servers),
         of_instance=np.zeros((arrays.types, arrays.servers)),
         of_arc=np.zeros(arcs),
         of_arc_mbps=np.zeros(arcs),
         of_loading=np.zeros(arcs),
+        of_link=np.zeros(arcs // 2),
+        of_lease=np.zeros(arcs // 2),
         of_inner_traffic=0.0,
         of_migration=0.0,
         reward=np.zeros(arrays.requests),
@@ -125,7 +140,10 @@ def _prices(arrays: ProblemArrays) -> Prices:
         of_delay=1.0,
         peak_load=0.0,
         peak_utilization=0.0,
+        peak_latency=0.0,
         weighs_peaks=False,
+        weighs_link_peaks=False,
+        weighs_leases=False,
     )
 
 
@@ -137,6 +155,7 @@ def _path_cache(arrays: ProblemArrays) -> PathCache:
         typical_cost=np.zeros(shape),
         sums=np.zeros((*shape, 3)),
         last_arc=np.zeros(shape, np.int32),
+        weights_version=0,
         direct_version=np.zeros(arrays.requests, np.int64),
         direct_score=np.zeros(arrays.requests),
     )

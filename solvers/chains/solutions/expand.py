@@ -40,6 +40,10 @@ def verify(problem: Problem, solution: Solution) -> Expanded:
     return Expanded(evaluation.confirming(claims), placement)
 
 
+def is_valid(problem: Problem, encoded: bytes) -> bool:
+    return evaluate(problem, spell_out(problem, decode(problem, encoded))).valid
+
+
 def _in_current_terms(
     solution: Solution, problem: Problem, placement: Placement, evaluation: Evaluation
 ) -> Solution:

@@ -17,6 +17,8 @@ class Events(Struct):
     mbps_carried: EventPrices  # an arc
     mbps_ms_between_vnfs: EventPrices  # just 0
     channel_loaded: EventPrices  # a channel
+    link_leased: EventPrices  # a link
+    site_opened: EventPrices  # a node
     server_used: EventPrices  # a server, with switching it on where that is due
     instance_started: EventPrices  # a type
     resource_taken: EventPrices  # server * resources + resource
@@ -24,6 +26,8 @@ class Events(Struct):
     request_late: EventPrices  # a request
     request_rejected: EventPrices  # a request
     step_moved: EventPrices  # just 0
+    maximum_risen: EventPrices  # the term of a maximum: 1 in that term, and its factor in each combination
+    watches_delays: bool  # whether `MAX_LATENCY` is wanted; it stays 0 otherwise
     constant: Floats  # by term
     refunded: SmallInts  # the terms that have a refund
 

@@ -1,6 +1,16 @@
 """A problem as flat arrays. Threads share these and never change them."""
 
-from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts, SmallIntTable, Struct, inline
+from solvers.compiled import (
+    Bools,
+    BoolTable,
+    FloatCube,
+    Floats,
+    FloatTable,
+    SmallInts,
+    SmallIntTable,
+    Struct,
+    inline,
+)
 
 NONE = -1
 UNLIMITED = 1e300  # finite, so that it may be multiplied by zero
@@ -50,9 +60,10 @@ class Demand(Struct):
     step_request: SmallInts
     need: FloatTable  # step, dimension
     mbps: Floats  # by segment
+    processing_ms: Floats  # by request, as are the next three
     hard_budget: Floats  # the link delay that must not be passed
     soft_budget: Floats  # the link delay beyond which the request is late
-    instance_share: Floats  # about how many instances its steps fill; never 0
+    size: Floats  # about how many instances its steps fill, or the like of what limits allow; never 0
     typical_mbps: float
     simple_paths: bool
     distinct_instances: bool
@@ -67,11 +78,29 @@ class Constraints(Struct):
     together: SmallInts  # by request: the row of `domain` in which its steps must agree, or NONE
     apart: SmallInts  # the row in which they must all differ
     domain: SmallIntTable  # label, server
+    region: SmallInts  # by request: the row of `in_region` that its route must keep to, or NONE
+    in_region: BoolTable  # region, node
     home: SmallInts  # by step: the server that it ran on, or NONE
     must_serve: Bools  # by request: it may be moved, but not dropped
     frozen: Bools  # by request: its route may not change
     restricts: bool  # whether any step is barred from any server
     share_instances: bool
+
+
+class Limits(Struct):
+    """The ceilings on sums. Those on maxima are part of the channels' limits and the delay budgets.
+
+    The tables have a row for each limit. They hold the least that something adds to its term, so that what is
+    sure to pass a ceiling need not be tried.
+    """
+
+    terms: SmallInts
+    most: Floats
+    of_instance: FloatCube  # limit, type, server
+    of_server: FloatTable
+    of_route: FloatTable  # limit, request
+    of_rejection: FloatTable  # exact: a request's price while it has no route
+    see_peaks: bool  # whether any term has a maximum among its parts
 
 
 @inline

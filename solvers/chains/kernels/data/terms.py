@@ -5,7 +5,8 @@ All terms are minimised, so a share served counts negative.
 
 MAX_LINK_LOAD = 0
 MAX_LINK_UTILIZATION = 1
-THROUGHPUT = 2
-REJECTIONS = 3
+MAX_LATENCY = 2
+THROUGHPUT = 3
+REJECTIONS = 4
 
 FIRST_SUM = THROUGHPUT  # the terms before it are maxima

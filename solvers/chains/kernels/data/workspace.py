@@ -3,23 +3,29 @@
 from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.indexed_set import IndexedSet
-from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPaths, Network, Supply
+from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPaths, Limits, Network, Supply
 from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
 from solvers.compiled.rng import Rng
 
+ANY_TYPE = -1
+WHOLE_SITE = -2  # any type, on any server of the node
+
 
 class State(Struct):
-    """A placement and its objectives. `totals` is always current, but for the two link peaks."""
+    """A placement and its objectives. `totals` is always current, but for the maxima: see `measure_peaks`."""
 
     totals: Floats
     routed: IndexedSet  # requests, in one group
     route_terms: FloatTable  # by request: what its route is charged
+    latency: Floats  # by request
     step_slot: SmallInts
     first_arc: Ints  # by request: where its space begins in `arcs`
     arcs: SmallInts
     segment_end: Ints  # by segment: where it ends in `arcs`
     load: Floats  # by channel
     crossings: SmallInts  # by channel: traversals that carry traffic
+    link_users: SmallInts  # by link: all traversals; counted only if links are leased
+    site_servers: SmallInts  # by node: its active servers
     free: FloatTable  # server, resource
     hosted: SmallInts  # by server: its instances
     slot_server: SmallInts
@@ -37,11 +43,15 @@ class Prices(Struct):
     """A weight vector, worked out into the price of each thing that a request can use."""
 
     weights: Floats
+    of_maximum: Floats  # by term: its weight, with those of the combinations that it is part of
+    of_site: Floats
     of_server: Floats
     of_instance: FloatTable  # type, server
     of_arc: Floats
     of_arc_mbps: Floats
     of_loading: Floats  # by channel: the price of its first traffic
+    of_link: Floats  # of leasing it
+    of_lease: Floats  # by link: what paths are charged for that now; see `paths.leases`
     of_inner_traffic: float  # for each Mbps and ms between VNFs
     of_migration: float
     of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
@@ -49,7 +59,10 @@ class Prices(Struct):
     reward: Floats  # by request: what serving it on time is worth
     peak_load: float
     peak_utilization: float
+    peak_latency: float
     weighs_peaks: bool
+    weighs_link_peaks: bool
+    weighs_leases: bool
 
 
 class PathCache(Struct):
@@ -60,7 +73,8 @@ class PathCache(Struct):
     typical_cost: FloatTable
     sums: FloatCube  # row, node: fixed price, price per Mbps, delay
     last_arc: SmallIntTable
-    direct_version: Ints  # by request
+    weights_version: int
+    direct_version: Ints  # by request: the `weights_version` of its `direct_score`
     direct_score: Floats
 
 
@@ -71,12 +85,15 @@ class Policy(Struct):
     thorough: bool  # try harder before rejecting
     opening_share: float  # the part of a new instance's price that its first user is charged
     waste_price: float  # of leaving a whole instance's capacity unused
-    closed_type: int  # no instance of this type may be opened on `closed_server`; NONE for any type
+    closed_type: int  # no instance of this type may be opened on `closed_server`; or ANY_TYPE, or WHOLE_SITE
     closed_server: int
     max_instances: SmallInts  # by type
     width: int  # of a shortlist
     goal_term: int  # a burst gains nothing by taking this term below `goal`
     goal: float
+    haste: float  # the share by which a route should be faster than the slowest, if that has a price
+    ceilings: Floats  # by limit
+    shadow_prices: Floats  # by limit: the part of its term's weight that steers insertions, but is no gain
 
 
 class StageGraph(Struct):
@@ -111,8 +128,8 @@ class UndoLog(Struct):
     arcs: SmallInts
     segment_end: Ints
     totals: Floats
-    started_empty: SmallInts  # slots that were started without a user
-    started_count: int
+    held: SmallInts  # slots that run even without a user
+    held_count: int
     stopped: SmallInts  # by type
     keys: Floats  # by request: the order of reinsertion
 
@@ -126,6 +143,7 @@ class Workspace(Struct):
     demand: Demand
     constraints: Constraints
     events: Events
+    limits: Limits
     state: State
     prices: Prices
     path_cache: PathCache
@@ -134,6 +152,8 @@ class Workspace(Struct):
     undo: UndoLog
     dijkstra: Dijkstra
     scratch_terms: Floats
+    pending: Floats  # by limit: the price of the unassigned requests that are still to be put back
+    allowed: Floats  # by limit: the most that its term may be after the insertion in hand
     tolls: Floats  # by node
     marks: Ints  # by node: equal to `mark` if visited
     mark: int

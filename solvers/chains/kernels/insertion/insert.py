@@ -5,9 +5,10 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import plan
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import ban_bit, may_fit, may_open
+from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.prices import update_peaks
 from solvers.chains.kernels.state.chance import below, happens
-from solvers.chains.kernels.state.constraints import has_affinity, is_permitted
+from solvers.chains.kernels.state.constraints import has_affinity, has_region, is_permitted
 from solvers.chains.kernels.state.instances import (
     accepts,
     attach,
@@ -16,7 +17,7 @@ from solvers.chains.kernels.state.instances import (
     server_of,
     tightest_slot,
 )
-from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, is_routed
+from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed
 from solvers.compiled import SmallInts, entry, inline, kernel
 
 _TRIES = 3
@@ -33,7 +34,7 @@ def take(w: Workspace, step: int, server: int, slot: int) -> bool:
     if slot == NONE or not accepts(w, step, slot):
         slot = tightest_slot(w, step, server)
     if slot == NONE:
-        if not can_open(w, vnf, server) or not may_open(w, vnf, server):
+        if not can_open(w, vnf, server) or not may_open(w, step, server):
             return False
         slot = open_instance(w, vnf, server)
     attach(w, step, slot)
@@ -108,7 +109,6 @@ def _try_plans(w: Workspace, request: int, live: bool) -> bool:
             continue
         attached = placed == chain_length(w, request)
         if attached and route(w, request, live):
-            admit(w, request)
             return True
         if placed and (live or not attached or w.demand.simple_paths):
             _ban_a_server(w, request, placed)
@@ -124,7 +124,7 @@ def insert(w: Workspace, request: int, live: bool) -> bool:
     """Returns whether there was room. With `live`, plan on the residual network from the start."""
     if not may_fit(w, request):
         return False
-    placed = _try_plans(w, request, live)
+    placed = _try_plans(w, request, live or has_region(w, request))  # the tables know no regions
     clear_bans(w)
     return placed
 
@@ -134,11 +134,13 @@ def insert_all(w: Workspace, order: SmallInts, may_halt: bool) -> bool:
     """Try hard to place each of the requests that is not yet routed. False if halted on the way."""
     w.policy.thorough = True
     w.policy.closed_server = NONE
+    price_leases(w)
+    peaks_interval = 1 + (len(w.state.load) + w.events.watches_delays * len(order)) // 256
     for position in range(len(order)):
         if not is_routed(w, order[position]):
             if may_halt and w.halt[0]:
                 return False
-            if w.prices.weighs_peaks and position % (1 + len(w.state.load) // 256) == 0:
+            if w.prices.weighs_peaks and position % peaks_interval == 0:
                 update_peaks(w)
             insert(w, order[position], False)
     return True

@@ -6,10 +6,11 @@ the residual network from all servers at once. Either way the time is linear in 
 
 from math import inf
 
+from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import weighted_price
 from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.shortlist import list_new, list_running
+from solvers.chains.kernels.insertion.shortlist import activation_price, list_new, list_running
 from solvers.chains.kernels.paths.dijkstra import reset, seed, spread
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
@@ -21,6 +22,7 @@ from solvers.compiled import inline, kernel
 # How many times its usual price delay is given, on each try at meeting a delay budget.
 URGENCIES = (0.0, 3.0, 1e9)
 FASTEST = len(URGENCIES) - 1
+_PEAK_TRIES = 2
 
 
 @inline
@@ -63,9 +65,7 @@ def _clashes(w: Workspace, request: int, row: int, column: int, server: int) -> 
 def _arrival_price(w: Workspace, row: int, column: int, server_before: int) -> float:
     server = w.stages.server[row, column]
     price = float(w.stages.price[row, column])
-    if server != NONE and server != server_before and w.state.hosted[server] == 0:
-        price += w.policy.opening_share * w.prices.of_server[server]
-    return price
+    return price if server == NONE else price + activation_price(w, server, server_before)
 
 
 @kernel
@@ -111,8 +111,7 @@ def _join_live(w: Workspace, request: int, row: int, urgency: int) -> None:
     stages = w.stages
     dijkstra = w.dijkstra
     target = w.demand.target[request]
-    mbps = w.demand.mbps[first_segment(w, request) + row - 1]
-    price_live_arcs(w, mbps, delay_price(w, request, row - 1, urgency))
+    price_live_arcs(w, request, row - 1, delay_price(w, request, row - 1, urgency))
     reset(dijkstra)
     for before in range(stages.size[row - 1]):
         seed(
@@ -209,20 +208,48 @@ def _plan_within(w: Workspace, request: int, placed: int, live: bool, budget: fl
     return inf
 
 
+@inline
+def _planned_delay(w: Workspace, request: int) -> float:
+    return float(w.stages.delay[chain_length(w, request) + 1, 0])
+
+
+@kernel
+def _hurry(
+    w: Workspace, request: int, placed: int, live: bool, cost: float, target: float, gain: float
+) -> float:
+    """Swap the plan, of this `cost`, for one within a `target` delay if that pays. Returns the standing plan's cost."""
+    budget = w.stages.budget
+    if _planned_delay(w, request) <= target:
+        w.stages.budget = min(budget, target)
+        return cost
+    if least_delay(w, w.demand.source[request], w.demand.target[request]) > target:
+        return cost
+    hurried = _plan_within(w, request, placed, live, target)
+    return hurried if hurried <= cost + gain else _plan_within(w, request, placed, live, budget)
+
+
+@kernel
+def _keep_under_peak(w: Workspace, request: int, placed: int, live: bool, cost: float) -> None:
+    """Try not to be the slowest route, and failing that to come nearer to it."""
+    target = w.prices.peak_latency * (1 - w.policy.haste) - w.demand.processing_ms[request]
+    for _ in range(_PEAK_TRIES):
+        delay = _planned_delay(w, request)
+        gain = w.prices.of_maximum[terms.MAX_LATENCY] * (delay - target)
+        cost = _hurry(w, request, placed, live, cost, target, gain)
+        if _planned_delay(w, request) <= target:
+            return
+        target = (target + delay) / 2
+
+
 @kernel
 def plan(w: Workspace, request: int, placed: int, live: bool) -> bool:
     """Choose servers for the steps after the first `placed`, into `stages.chosen`."""
-    demand = w.demand
-    stages = w.stages
-    cost = _plan_within(w, request, placed, live, demand.hard_budget[request])
+    cost = _plan_within(w, request, placed, live, w.demand.hard_budget[request])
+    if cost == inf:
+        return False
     penalty = weighted_price(w.events.request_late, request, w.prices.weights)
-    if cost == inf or penalty == 0:
-        return cost < inf
-    budget = demand.soft_budget[request]
-    if stages.delay[chain_length(w, request) + 1, 0] <= budget:
-        stages.budget = budget
-        return True
-    could_be_on_time = least_delay(w, demand.source[request], demand.target[request]) <= budget
-    if could_be_on_time and _plan_within(w, request, placed, live, budget) > cost + penalty:
-        _plan_within(w, request, placed, live, demand.hard_budget[request])
+    if penalty > 0:
+        cost = _hurry(w, request, placed, live, cost, w.demand.soft_budget[request], penalty)
+    if w.prices.of_maximum[terms.MAX_LATENCY] > 0:
+        _keep_under_peak(w, request, placed, live, cost)
     return True

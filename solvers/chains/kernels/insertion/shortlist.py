@@ -4,9 +4,10 @@ from math import inf
 
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
-from solvers.chains.kernels.data.workspace import StageGraph, Workspace
+from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, StageGraph, Workspace
 from solvers.chains.kernels.state.constraints import is_permitted, migration_price
 from solvers.chains.kernels.state.instances import accepts, fits, has_free_slot, leftover
+from solvers.chains.kernels.state.limits import affords_instance, begin_insertion, has_limits
 from solvers.compiled import Floats, inline, kernel
 
 
@@ -16,9 +17,32 @@ def ban_bit(row: int) -> int:
 
 
 @inline
-def may_open(w: Workspace, vnf: int, server: int) -> bool:
+def _is_closed(w: Workspace, vnf: int, server: int) -> bool:
     policy = w.policy
-    return server != policy.closed_server or (policy.closed_type != NONE and vnf != policy.closed_type)
+    if policy.closed_server != NONE and policy.closed_type == WHOLE_SITE:
+        return bool(w.supply.node[server] == w.supply.node[policy.closed_server])
+    return server == policy.closed_server and (policy.closed_type == ANY_TYPE or policy.closed_type == vnf)
+
+
+@inline
+def may_open(w: Workspace, step: int, server: int) -> bool:
+    """Whether the move in hand, and the limits, let a step start an instance on a server."""
+    if _is_closed(w, w.demand.step_type[step], server):
+        return False
+    return not has_limits(w) or affords_instance(w, step, server)
+
+
+@inline
+def activation_price(w: Workspace, server: int, server_before: int) -> float:
+    """Of switching on a server and its site, unless they run or the step before has paid for them."""
+    if server == server_before or w.state.hosted[server]:
+        return 0.0
+    node = w.supply.node[server]
+    site_is_paid = w.state.site_servers[node] or (
+        server_before != NONE and w.supply.node[server_before] == node
+    )
+    price = w.prices.of_server[server] + (0.0 if site_is_paid else w.prices.of_site[node])
+    return float(w.policy.opening_share * price)
 
 
 @inline
@@ -107,10 +131,10 @@ def list_new(w: Workspace, step: int, row: int, there: Floats, onward: Floats, m
         server = item - vnf * len(w.supply.node)
         price = empty + share * w.prices.of_instance[vnf, server] + migration_price(w, step, server)
         rank = there[w.supply.node[server]] + onward[w.supply.node[server]] + price
-        rank += share * w.prices.of_server[server] * (w.state.hosted[server] == 0)
+        rank += activation_price(w, server, NONE)
         if rank >= bar or column_of(stages, row, server) != NONE:
             continue
-        if may_open(w, vnf, server) and may_use(w, request, row, server):
+        if may_open(w, step, server) and may_use(w, request, row, server):
             column = worst if stages.size[row] == first + most else stages.size[row]
             put(w, row, column, server, NONE, price, rank)
             if stages.size[row] == first + most:
@@ -131,7 +155,9 @@ def _has_room_for(w: Workspace, step: int) -> bool:
 
 @kernel
 def may_fit(w: Workspace, request: int) -> bool:
-    """A quick test that spares planning for most requests that can't be placed."""
+    """A quick test that spares planning for most requests that can't be placed. Every insertion begins with it."""
+    if has_limits(w) and not begin_insertion(w, request):
+        return False
     for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
         if not _has_room_for(w, step):
             return False

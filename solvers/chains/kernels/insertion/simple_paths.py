@@ -8,7 +8,6 @@ from solvers.chains.kernels.paths.dijkstra import search
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.state.routes import (
     chain_length,
-    first_segment,
     segment_arcs,
     trace_segment,
     waypoint,
@@ -40,9 +39,7 @@ def _bid(w: Workspace, request: int, index: int, urgency: int, toll: float) -> b
     start = waypoint(w, request, index)
     goal = waypoint(w, request, index + 1)
     if start != goal:
-        price_live_arcs(
-            w, w.demand.mbps[first_segment(w, request) + index], delay_price(w, request, index, urgency)
-        )
+        price_live_arcs(w, request, index, delay_price(w, request, index, urgency))
         for arc in range(len(network.head)):
             head = network.head[arc]
             if head != goal:
@@ -67,7 +64,7 @@ def _negotiate(w: Workspace, request: int, urgency: int) -> bool:
     for index in range(segments + 1):
         w.tolls[waypoint(w, request, index)] = inf
     toll = 0.0
-    price_live_arcs(w, w.demand.mbps[first_segment(w, request)], delay_price(w, request, 0, urgency))
+    price_live_arcs(w, request, 0, delay_price(w, request, 0, urgency))
     for price in w.dijkstra.arc_cost:
         toll += price / len(w.dijkstra.arc_cost) / 2 if price < inf else 0.0
     for _ in range(_ROUNDS):

@@ -11,10 +11,12 @@ from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import may_fit
 from solvers.chains.kernels.moves import removal
 from solvers.chains.kernels.moves.picks import densest_rejected, detoured_request, least_used_instance
+from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.tables import least_delay, paths_from
 from solvers.chains.kernels.state.chance import uniform
 from solvers.chains.kernels.state.instances import server_of
-from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, is_routed
+from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending
+from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.chains.kernels.state.undo import begin_change, touched, unassign, undo_change
 from solvers.compiled import FloatTable, SmallInts, Struct, entry, inline, kernel
@@ -98,7 +100,6 @@ def _reassign(w: Workspace, request: int, sharpness: float) -> None:
                 break
             placed += 1
         if placed == steps and route(w, request, False):
-            admit(w, request)
             return
     detach_steps(w, request, placed)
     insert(w, request, False)
@@ -130,8 +131,14 @@ def _neighbour(w: Workspace, walk: Walk) -> None:
             unassign(w, request)
     unassigned = w.undo.size
     creating = not policy.reuse_first
+    if w.prices.weighs_leases:
+        price_leases(w)
     for request in touched(w):
+        count_pending(w, request, 1.0)
+    for request in touched(w):
+        count_pending(w, request, -1.0)
         _reassign(w, request, walk.sharpness)
+    clear_pending(w)
     policy.reuse_first = True
     for request in touched(w)[: unassigned if creating else 0]:
         _redirect_to_new_instances(w, request)
@@ -186,7 +193,7 @@ def anneal(w: Workspace, walk: Walk, report_finds: bool) -> None:
         if not walk.undecided:
             _neighbour(w, walk)
             walk.neighbours_left -= 1
-            if _drops_running(w):
+            if _drops_running(w) or not change_keeps_limits(w):
                 walk.outcomes[WORSE] += 1
                 undo_change(w)
                 continue

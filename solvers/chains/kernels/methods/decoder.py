@@ -11,13 +11,21 @@ from solvers.chains.kernels.data.events import charge, charge_each
 from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert, take
-from solvers.chains.kernels.insertion.shortlist import column_of, list_running, may_fit, may_use, put
+from solvers.chains.kernels.insertion.shortlist import (
+    column_of,
+    list_running,
+    may_fit,
+    may_open,
+    may_use,
+    put,
+)
 from solvers.chains.kernels.paths.detours import PATHS, arc_into, extra_delay
+from solvers.chains.kernels.paths.leases import waive_leases
 from solvers.chains.kernels.paths.prices import update_peaks
-from solvers.chains.kernels.state.constraints import migrates
+from solvers.chains.kernels.state.constraints import may_visit, migrates
 from solvers.chains.kernels.state.instances import can_open, charge_instance, detach, fits
+from solvers.chains.kernels.state.limits import admit_within_limits
 from solvers.chains.kernels.state.routes import (
-    admit,
     chain_length,
     detach_steps,
     first_segment,
@@ -42,6 +50,7 @@ class Decoder(Struct):
     """Candidate `c` of a segment is path `c % PATHS` to column `c // PATHS` of the stage graph."""
 
     objectives: SmallInts  # the terms that count
+    weights: Floats  # of each of those, in a candidate's score
     stays_put: bool  # whether a running instance at the same node, which adds nothing, is sure to win
     joins: SmallIntTable  # see `find_detours`
     nearest_first: SmallIntTable  # servers, by row of the fastest paths
@@ -59,6 +68,12 @@ def _mark_visited(w: Workspace, request: int, index: int) -> None:
     w.marks[w.demand.source[request]] = w.mark
     for arc in w.state.arcs[w.state.first_arc[request] : segment_start(w, request, index)]:
         w.marks[w.network.head[arc]] = w.mark
+
+
+@inline
+def _charge_peak(w: Workspace, term: int, above_peak: float, rise: Floats) -> None:
+    if above_peak > 0:
+        charge(w.events.maximum_risen, term, above_peak, rise)
 
 
 @inline
@@ -92,6 +107,10 @@ def _measure_path(
             w.marks[node] == w.mark or (node == demand.target[request] and node != goal)
         ):
             return inf
+        if not may_visit(w, request, node):
+            return inf
+        if w.state.link_users[arc >> 1] == 0:
+            charge(w.events.link_leased, arc >> 1, 1.0, rise)
         if load == mbps > 0:
             charge(w.events.channel_loaded, channel, 1.0, rise)
         decoder.path[hops] = arc
@@ -105,8 +124,8 @@ def _measure_path(
     charge_each(w.events.mbps_carried, decoder.path[:hops], mbps, rise)
     if 0 < index < chain_length(w, request):
         charge(w.events.mbps_ms_between_vnfs, 0, mbps * delay, rise)
-    rise[terms.MAX_LINK_LOAD] = max(0.0, top_load - w.prices.peak_load)
-    rise[terms.MAX_LINK_UTILIZATION] = max(0.0, top_share - w.prices.peak_utilization)
+    _charge_peak(w, terms.MAX_LINK_LOAD, top_load - w.prices.peak_load, rise)
+    _charge_peak(w, terms.MAX_LINK_UTILIZATION, top_share - w.prices.peak_utilization, rise)
     return delay
 
 
@@ -118,6 +137,8 @@ def _charge_step(w: Workspace, step: int, server: int, slot: int, rise: Floats) 
         charge_instance(w, w.demand.step_type[step], server, 1.0, rise)
         if w.state.hosted[server] == 0:
             charge(w.events.server_used, server, 1.0, rise)
+        if w.state.site_servers[w.supply.node[server]] == 0:
+            charge(w.events.site_opened, w.supply.node[server], 1.0, rise)
 
 
 @kernel
@@ -146,6 +167,7 @@ def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here
             can_open(w, vnf, server)
             and column_of(stages, row, server) == NONE
             and may_use(w, request, row, server)
+            and may_open(w, step, server)
         ):
             put(w, row, stages.size[row], server, NONE, 0.0, 0.0)
             if stages.size[row] == most:
@@ -157,13 +179,14 @@ def _score(decoder: Decoder, index: int, count: int) -> None:
     increases = decoder.increases
     for at in range(count):
         decoder.score[index, decoder.usable[at]] = 0.0
-    for term in decoder.objectives:
+    for objective in range(len(decoder.objectives)):
+        term = decoder.objectives[objective]
         least = most = increases[0, term]
         for at in range(1, count):
             least = min(least, increases[at, term])
             most = max(most, increases[at, term])
         if most > least:
-            scale = 1 / (most - least + _TINY)
+            scale = decoder.weights[objective] / (most - least + _TINY)
             for at in range(count):
                 decoder.score[index, decoder.usable[at]] += (increases[at, term] - least) * scale
 
@@ -206,6 +229,9 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
                 continue
             if arrival + to_target[node] > demand.soft_budget[request]:
                 charge(w.events.request_late, request, 1.0, rise)
+            if w.events.watches_delays:
+                latency = arrival + to_target[node] + demand.processing_ms[request]
+                _charge_peak(w, terms.MAX_LATENCY, latency - w.prices.peak_latency, rise)
             if server != NONE:
                 _charge_step(w, demand.first_step[request] + index, server, stages.slot[row, column], rise)
             candidate = decoder.usable[count] = PATHS * column + path
@@ -283,6 +309,7 @@ def _walk(w: Workspace, decoder: Decoder, request: int) -> bool:
 @kernel
 def _raise_peaks(w: Workspace, request: int) -> None:
     prices = w.prices
+    prices.peak_latency = max(prices.peak_latency, w.state.latency[request])
     for arc in route_arcs(w, request):
         channel = w.network.channel[arc]
         prices.peak_load = max(prices.peak_load, w.state.load[channel])
@@ -298,7 +325,9 @@ def decode(w: Workspace, decoder: Decoder, order: SmallInts) -> None:
         if is_routed(w, request) or not may_fit(w, request):
             continue
         if _walk(w, decoder, request):
-            admit(w, request)
-        elif not insert(w, request, False):
-            continue
-        _raise_peaks(w, request)
+            if not admit_within_limits(w, request):
+                detach_steps(w, request, chain_length(w, request))
+            elif w.prices.weighs_leases:
+                waive_leases(w, request)
+        if is_routed(w, request) or insert(w, request, False):
+            _raise_peaks(w, request)

@@ -7,7 +7,7 @@ from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import may_fit
 from solvers.chains.kernels.paths.tables import least_delay
 from solvers.chains.kernels.state.instances import fits
-from solvers.chains.kernels.state.routes import admit, chain_length, detach_steps, is_routed, waypoint
+from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed, waypoint
 from solvers.compiled import entry, kernel
 
 
@@ -40,8 +40,6 @@ def first_fit(w: Workspace) -> None:
             continue
         placed = _attach_first(w, request)
         w.stages.budget = w.demand.hard_budget[request]
-        if placed == chain_length(w, request) and route(w, request, False):
-            admit(w, request)
-        else:
+        if placed < chain_length(w, request) or not route(w, request, False):
             detach_steps(w, request, placed)
             insert(w, request, False)

@@ -7,17 +7,20 @@ from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves import ruin
+from solvers.chains.kernels.moves.links import relink
 from solvers.chains.kernels.moves.recreate import recreate
 from solvers.chains.kernels.moves.removal import empty_instance
-from solvers.chains.kernels.moves.scoring import gain_beyond_goal, linear_rise, peak_score
+from solvers.chains.kernels.moves.scoring import gain_beyond_goal, linear_rise, peak_score, score_direct_paths
+from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.prices import update_peaks
 from solvers.chains.kernels.state.chance import below, happens, uniform
+from solvers.chains.kernels.state.limits import worth_of_slack
 from solvers.chains.kernels.state.routes import rejected_requests
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel
 
-MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room")
-SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM = range(len(MOVES))
+MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room", "relink")
+SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM, RELINK = range(len(MOVES))
 
 
 class BurstTuning(NamedTuple):
@@ -26,6 +29,7 @@ class BurstTuning(NamedTuple):
     reuse_first: float = 0.85
     pack_tightly: float = 0.8  # if the burst has a `waste_price`
     relieve_live: float = 0.5  # plan on the residual network from the start
+    charge_emptied_links: float = 0.5  # or else they are offered as still leased
     head_start: float = 0.25  # of the effort, at most, so that short bursts begin with different moves
     removals_per_work: int = 4
 
@@ -34,14 +38,20 @@ TUNING = BurstTuning()
 
 
 @inline
+def _applies(w: Workspace, move: int) -> bool:
+    if move == RELIEVE:
+        return w.prices.weighs_peaks
+    if move == RELINK:
+        return w.prices.weighs_leases
+    return move != MAKE_ROOM or len(rejected_requests(w)) > 0
+
+
+@inline
 def _next_move(w: Workspace, shares: Floats, spent: Floats) -> int:
     """The move that is furthest behind its share of the work, as their sizes differ a hundredfold."""
     best = SCATTER
     for move in range(len(shares)):
-        applies = (
-            w.prices.weighs_peaks if move == RELIEVE else move != MAKE_ROOM or len(rejected_requests(w)) > 0
-        )
-        if applies and spent[move] * shares[best] < spent[best] * shares[move]:
+        if _applies(w, move) and spent[move] * shares[best] < spent[best] * shares[move]:
             best = move
     return best
 
@@ -60,8 +70,12 @@ def _ruin(w: Workspace, move: int) -> None:
         ruin.move(w)
     elif move == RELIEVE:
         ruin.relieve(w)
-    else:
+    elif move == MAKE_ROOM:
         ruin.make_room(w)
+    else:
+        relink(w)
+    if w.prices.weighs_leases and move != RELINK and happens(w, TUNING.charge_emptied_links):
+        price_leases(w)
     rejected = len(rejected_requests(w)) - w.undo.size
     if rejected > 0:
         ruin.retry_rejected(w, min(rejected, 1 + below(w, 2 + w.undo.size)))
@@ -86,7 +100,7 @@ def _stop_surplus_instances(w: Workspace) -> None:
 @inline
 def _nonlinear_score(w: Workspace) -> float:
     """The part of the score that is no sum over requests."""
-    return peak_score(w) + gain_beyond_goal(w)
+    return peak_score(w) + gain_beyond_goal(w) + worth_of_slack(w)
 
 
 @entry
@@ -95,6 +109,8 @@ def burst(w: Workspace, effort: int, temperature: float, shares: Floats, spent: 
     policy = w.policy
     waste_price = policy.waste_price
     policy.thorough = False
+    if w.prices.weighs_leases:
+        score_direct_paths(w)
     _stop_surplus_instances(w)
     for move in range(len(shares)):
         spent[move] = shares[move] * (1 + uniform(w) * effort * TUNING.head_start)
@@ -105,7 +121,10 @@ def burst(w: Workspace, effort: int, temperature: float, shares: Floats, spent: 
         before = w.work
         cooled = temperature - temperature * (w.work - begun) / effort
         allowed = nonlinear - cooled * log(1 - uniform(w))
+        if w.prices.weighs_leases:
+            price_leases(w)
         policy.closed_server = NONE
+        policy.haste = 0.0
         policy.reuse_first = happens(w, TUNING.reuse_first)
         policy.waste_price = waste_price if happens(w, TUNING.pack_tightly) else 0.0
         begin_change(w)
@@ -122,3 +141,5 @@ def burst(w: Workspace, effort: int, temperature: float, shares: Floats, spent: 
         w.work += 1 + w.undo.size // TUNING.removals_per_work
         spent[move] += w.work - before
     policy.waste_price = waste_price
+    policy.closed_server = NONE
+    policy.haste = 0.0

@@ -98,8 +98,8 @@ def any_user(w: Workspace, slot: int) -> int:
 
 @inline
 def density(w: Workspace, request: int) -> float:
-    """A request's reward for the share of instances that it takes."""
-    return float(w.prices.reward[request] / w.demand.instance_share[request])
+    """A request's reward for its size."""
+    return float(w.prices.reward[request] / w.demand.size[request])
 
 
 @inline

@@ -5,6 +5,7 @@ from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.moves.picks import density
 from solvers.chains.kernels.moves.scoring import best_score, linear_rise
 from solvers.chains.kernels.state.chance import below, happens, uniform
+from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending, has_limits
 from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.undo import stop_unused, touched
 from solvers.compiled import Floats, SmallInts, inline, kernel
@@ -33,15 +34,28 @@ def _sort(items: SmallInts, keys: Floats) -> None:
 def _key(w: Workspace, request: int, order: int) -> float:
     noise = 1 + _NOISE * uniform(w)
     if order == LARGEST_FIRST:
-        return -noise * float(w.demand.instance_share[request] * w.demand.mbps[first_segment(w, request)])
+        return -noise * float(w.demand.size[request] * w.demand.mbps[first_segment(w, request)])
     if order == TIGHTEST_FIRST:
         return noise * float(min(w.demand.hard_budget[request], w.demand.soft_budget[request]))
     return -noise * density(w, request) if order == DENSEST_FIRST else noise
 
 
+@inline
+def _insert_each(w: Workspace, allowed_rise: float, live: bool) -> bool:
+    """`allowed_rise` leaves room for the best that the requests still to come can do."""
+    for request in touched(w):
+        if linear_rise(w) > allowed_rise:
+            return False
+        count_pending(w, request, -1.0)
+        if not insert(w, request, live) and w.constraints.must_serve[request]:
+            return False
+        allowed_rise += best_score(w, request)
+    return True
+
+
 @kernel
 def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
-    """Insert the unassigned requests. False as soon as the change must cost too much, or drops what must run."""
+    """Insert the unassigned requests. False if the change costs too much, drops what must run or passes a limit."""
     requests = touched(w)
     keys = w.undo.keys
     order = below(w, DENSEST_FIRST)
@@ -52,12 +66,10 @@ def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
     for request in requests:
         keys[request] = _key(w, request, order)
         to_come += best_score(w, request)
+        count_pending(w, request, 1.0)
     _sort(requests, keys)
-    for request in requests:
-        if linear_rise(w) + to_come > allowed_rise:
-            return False
-        if not insert(w, request, live) and w.constraints.must_serve[request]:
-            return False
-        to_come -= best_score(w, request)
-    stop_unused(w)
-    return True
+    inserted = _insert_each(w, allowed_rise - to_come, live)
+    clear_pending(w)
+    if inserted:
+        stop_unused(w)
+    return inserted and (not has_limits(w) or change_keeps_limits(w))

@@ -2,10 +2,8 @@
 
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE, tail
-from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.moves.picks import (
-    any_user,
-)
+from solvers.chains.kernels.data.workspace import ANY_TYPE, Workspace
+from solvers.chains.kernels.moves.picks import any_user
 from solvers.chains.kernels.paths.tables import paths_from
 from solvers.chains.kernels.state.chance import below, one_of, one_to
 from solvers.chains.kernels.state.routes import chain_length, is_routed, route_arcs, routed_requests, waypoint
@@ -61,10 +59,10 @@ def empty_server(w: Workspace, server: int) -> None:
 
 @inline
 def _would_shorten(w: Workspace, request: int, vnf: int, near: int) -> bool:
-    """Whether a request uses the type (any, if NONE) and goes further than by way of the `near` row's node."""
+    """Whether a request uses the type (or ANY_TYPE) and goes further than by way of the `near` row's node."""
     demand = w.demand
     costs = w.path_cache.typical_cost
-    uses = vnf == NONE and chain_length(w, request) > 0
+    uses = vnf == ANY_TYPE and chain_length(w, request) > 0
     for step in range(demand.first_step[request], demand.first_step[request + 1]):
         uses |= vnf == demand.step_type[step]
     if not uses:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
-from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, Workspace
 from solvers.chains.kernels.moves.picks import (
     any_instance,
     any_step,
@@ -27,6 +27,7 @@ from solvers.chains.kernels.moves.removal import (
 )
 from solvers.chains.kernels.state.chance import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.instances import can_open, server_of
+from solvers.chains.kernels.state.routes import routed_requests
 from solvers.chains.kernels.state.undo import start_empty, unassign
 from solvers.compiled import kernel
 
@@ -46,13 +47,16 @@ class RuinTuning(NamedTuple):
     make_room_draws: int = 6
     retry_draws: int = 8
     swap_other_step: float = 0.5  # the chances of a move's variants
+    close_site: float = 0.3  # if it has a price
     close_server: float = 0.3
     open_one_type: float = 0.5
     open_all_types: float = 0.25
     move_one_instance: float = 0.6
     make_room_by_stopping: float = 0.1
     stop_whole_server: float = 0.5
-    busy_margin: float = 0.1  # a channel within this share of the busiest may be taken for it
+    hasten_by_opening: float = 0.3
+    busy_margin: float = 0.1  # a channel or route within this share of the peak may be taken for it
+    most_haste: float = 0.3
 
 
 TUNING = RuinTuning()
@@ -66,9 +70,8 @@ def scatter(w: Workspace) -> None:
 
 
 @kernel
-def swap(w: Workspace) -> None:
+def _make_way(w: Workspace, request: int) -> None:
     """Unassign a request, and make room for it on other instances of its types."""
-    request = detoured_request(w, TUNING.swap_draws)
     step = NONE if request == NONE else any_step(w, request)
     if step == NONE:
         unassign_if_any(w, request)
@@ -85,16 +88,32 @@ def swap(w: Workspace) -> None:
 
 
 @kernel
+def swap(w: Workspace) -> None:
+    _make_way(w, detoured_request(w, TUNING.swap_draws))
+
+
+@kernel
+def _close_site(w: Workspace, node: int) -> None:
+    w.policy.closed_type = WHOLE_SITE
+    for server in range(len(w.supply.node)):
+        if w.supply.node[server] == node and w.state.hosted[server]:
+            empty_server(w, server)
+
+
+@kernel
 def close(w: Workspace) -> None:
-    """Stop a little-used instance, or all on its server, and keep it from starting there again."""
+    """Stop a little-used instance, or all on its server or site, and keep it from starting there again."""
     slot = least_used_instance(w, one_to(w, TUNING.instance_draws))
     if slot == NONE:
         return
     vnf = w.supply.slot_type[slot]
     server = w.state.slot_server[slot]
     w.policy.closed_server = server
+    if w.prices.of_site[w.supply.node[server]] > 0 and happens(w, TUNING.close_site):
+        _close_site(w, w.supply.node[server])
+        return
     if happens(w, TUNING.close_server):
-        w.policy.closed_type = NONE
+        w.policy.closed_type = ANY_TYPE
         empty_server(w, server)
         return
     w.policy.closed_type = vnf
@@ -104,9 +123,8 @@ def close(w: Workspace) -> None:
 
 
 @kernel
-def open_(w: Workspace) -> None:
-    """Start one type of a detoured request, or all that it uses, or all that run anywhere, on its way."""
-    request = detoured_request(w, TUNING.open_draws)
+def _open_for(w: Workspace, request: int) -> None:
+    """Start one type of a request, or all that it uses, or all that run anywhere, on its way."""
     step = NONE if request == NONE else any_step(w, request)
     if step == NONE:
         return
@@ -120,8 +138,13 @@ def open_(w: Workspace) -> None:
             wanted |= whole_chain and vnf == w.demand.step_type[other]
         if wanted and can_open(w, vnf, server):
             start_empty(w, vnf, server)
-    if w.undo.started_count:
-        unassign_shortened(w, NONE if whole_chain else w.demand.step_type[step], server)
+    if w.undo.held_count:
+        unassign_shortened(w, ANY_TYPE if whole_chain else w.demand.step_type[step], server)
+
+
+@kernel
+def open_(w: Workspace) -> None:
+    _open_for(w, detoured_request(w, TUNING.open_draws))
 
 
 @kernel
@@ -135,7 +158,7 @@ def move(w: Workspace) -> None:
     destination = near_server(w, server, one_to(w, len(w.supply.node)))
     alone = happens(w, TUNING.move_one_instance)
     w.policy.closed_server = server
-    w.policy.closed_type = vnf if alone else NONE
+    w.policy.closed_type = vnf if alone else ANY_TYPE
     if alone:
         empty_instance(w, slot)
     else:
@@ -148,12 +171,30 @@ def move(w: Workspace) -> None:
 
 
 @kernel
-def relieve(w: Workspace) -> None:
-    """Unassign requests from one of the busiest channels, by load or by utilisation as the weights have it."""
-    prices = w.prices
-    of_load = prices.weights[terms.MAX_LINK_LOAD] * prices.peak_load
-    of_utilization = prices.weights[terms.MAX_LINK_UTILIZATION] * prices.peak_utilization
-    by_utilization = uniform(w) * (of_load + of_utilization) >= of_load
+def _hasten(w: Workspace) -> None:
+    """Unassign one of the slowest requests, clear its way, and have it come back faster."""
+    slowest = NONE
+    most = 0.0
+    for request in routed_requests(w):
+        if w.state.latency[request] > (1 - TUNING.busy_margin) * most:
+            latency = w.state.latency[request] * (1 + TUNING.busy_margin * uniform(w) ** 4)
+            if latency > most:
+                slowest = request
+                most = latency
+    if slowest == NONE:
+        return
+    w.policy.haste = TUNING.most_haste * uniform(w) ** 4 + 1e-9
+    if happens(w, TUNING.hasten_by_opening):
+        _open_for(w, slowest)
+        unassign(w, slowest)
+    else:
+        _make_way(w, slowest)
+    clear_fastest_path(w, slowest)
+
+
+@kernel
+def _relieve_channel(w: Workspace, by_utilization: bool) -> None:
+    """Unassign requests from one of the busiest channels."""
     busiest = NONE
     most = 0.0
     for channel in range(len(w.state.load)):
@@ -164,6 +205,19 @@ def relieve(w: Workspace) -> None:
                 busiest = channel
                 most = level
     unassign_crossing(w, busiest, one_to(w, TUNING.relieved))
+
+
+@kernel
+def relieve(w: Workspace) -> None:
+    """Lower one of the maxima, drawn by its part in the score."""
+    prices = w.prices
+    of_load = prices.of_maximum[terms.MAX_LINK_LOAD] * prices.peak_load
+    of_links = of_load + prices.of_maximum[terms.MAX_LINK_UTILIZATION] * prices.peak_utilization
+    drawn = uniform(w) * (of_links + prices.of_maximum[terms.MAX_LATENCY] * prices.peak_latency)
+    if drawn > of_links:
+        _hasten(w)
+    else:
+        _relieve_channel(w, drawn >= of_load)
 
 
 @kernel

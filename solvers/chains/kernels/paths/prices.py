@@ -5,6 +5,9 @@ from math import inf
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import weighted_price
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.paths.leases import price_leases
+from solvers.chains.kernels.state.constraints import has_region, may_visit
+from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.compiled import Floats, entry, inline, kernel
 
@@ -36,24 +39,30 @@ def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
     price = 0.0
     if load == 0 and mbps > 0:
         price += prices.of_loading[channel]
-    if prices.weighs_peaks:
+    if prices.weighs_link_peaks:
         share = w.network.inverse_capacity[channel]
-        price += _peak_price(prices.weights[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
-        weight = prices.weights[terms.MAX_LINK_UTILIZATION]
+        price += _peak_price(prices.of_maximum[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
+        weight = prices.of_maximum[terms.MAX_LINK_UTILIZATION]
         price += _peak_price(weight, prices.peak_utilization, load * share, (load + mbps) * share)
     return price
 
 
 @kernel
-def price_live_arcs(w: Workspace, mbps: float, per_ms: float) -> None:
-    """Give `w.dijkstra` the true price of sending `mbps` over each arc now, with full channels barred."""
+def price_live_arcs(w: Workspace, request: int, index: int, per_ms: float) -> None:
+    """Give `w.dijkstra` the true price of each arc for a segment now. Those that it can't use are barred."""
     network = w.network
     prices = w.prices
+    mbps = w.demand.mbps[first_segment(w, request) + index]
     for arc in range(len(network.head)):
         channel = network.channel[arc]
         price = prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + per_ms * network.delay[arc]
         full = mbps > 0 and w.state.load[channel] + mbps > network.limit[channel]
         w.dijkstra.arc_cost[arc] = inf if full else price + congestion_price(w, channel, mbps)
+    for arc in range(len(network.head) if prices.weighs_leases else 0):
+        w.dijkstra.arc_cost[arc] += prices.of_lease[arc >> 1]
+    for arc in range(len(network.head) if has_region(w, request) else 0):
+        if not may_visit(w, request, network.head[arc]):
+            w.dijkstra.arc_cost[arc] = inf
     w.work += 1 + len(network.head) // 64
 
 
@@ -62,6 +71,7 @@ def update_peaks(w: Workspace) -> None:
     measure_peaks(w)
     w.prices.peak_load = w.state.totals[terms.MAX_LINK_LOAD]
     w.prices.peak_utilization = w.state.totals[terms.MAX_LINK_UTILIZATION]
+    w.prices.peak_latency = w.state.totals[terms.MAX_LATENCY]
 
 
 @kernel
@@ -74,25 +84,40 @@ def _price_arcs(w: Workspace) -> None:
     mbps = w.demand.typical_mbps
     for channel in range(len(network.head)):
         prices.of_loading[channel] = weighted_price(events.channel_loaded, channel, weights)
+    # As if each route were equally likely to be the slowest.
+    per_ms = prices.of_maximum[terms.MAX_LATENCY] / len(w.demand.source)
     total_price = total_delay = _TINY
     for arc in range(len(network.head)):
         there = weighted_price(events.link_crossed, arc, weights)
         back = weighted_price(events.link_crossed, arc ^ 1, weights)
-        prices.of_arc[arc] = (there + back) / 2
+        prices.of_arc[arc] = (there + back) / 2 + per_ms * network.delay[arc]
         # Traffic may earn a refund, but a path is never paid for being longer.
         prices.of_arc_mbps[arc] = max(0.0, weighted_price(events.mbps_carried, arc, weights))
         both_ways = congestion_price(w, network.channel[arc], mbps)
         both_ways += congestion_price(w, network.channel[arc ^ 1], mbps)
         prices.of_congestion[arc] = both_ways / 2 if w.state.routed.count[0] else 0.0
         total_price += prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + prices.of_congestion[arc]
+        total_price += prices.of_link[arc >> 1]
         total_delay += network.delay[arc]
     prices.of_delay = total_price / total_delay
+
+
+@kernel
+def _price_links(w: Workspace) -> None:
+    prices = w.prices
+    prices.weighs_leases = False
+    for link in range(len(prices.of_link)):
+        prices.of_link[link] = weighted_price(w.events.link_leased, link, prices.weights)
+        prices.weighs_leases |= prices.of_link[link] > 0
+    price_leases(w)
 
 
 @kernel
 def _price_hosting(w: Workspace) -> None:
     prices = w.prices
     types, resources = w.supply.takes.shape
+    for node in range(len(prices.of_site)):
+        prices.of_site[node] = weighted_price(w.events.site_opened, node, prices.weights)
     for server in range(len(w.supply.node)):
         prices.of_server[server] = weighted_price(w.events.server_used, server, prices.weights)
         for vnf in range(types):
@@ -120,11 +145,17 @@ def set_weights(w: Workspace, weights: Floats) -> None:
     prices = w.prices
     for term in range(len(weights)):
         prices.weights[term] = weights[term]
-    prices.weighs_peaks = weights[terms.MAX_LINK_LOAD] + weights[terms.MAX_LINK_UTILIZATION] > 0
+    of_maximum = prices.of_maximum
+    for term in range(terms.FIRST_SUM):
+        of_maximum[term] = weighted_price(w.events.maximum_risen, term, weights)
+    prices.weighs_link_peaks = of_maximum[terms.MAX_LINK_LOAD] + of_maximum[terms.MAX_LINK_UTILIZATION] > 0
+    prices.weighs_peaks = prices.weighs_link_peaks or of_maximum[terms.MAX_LATENCY] > 0
     prices.of_inner_traffic = weighted_price(w.events.mbps_ms_between_vnfs, 0, weights)
     prices.of_migration = weighted_price(w.events.step_moved, 0, weights)
     _price_hosting(w)
     _price_rewards(w)
     update_peaks(w)
+    _price_links(w)
     _price_arcs(w)
     w.path_cache.version += 1
+    w.path_cache.weights_version += 1

@@ -36,6 +36,16 @@ def least_delay(w: Workspace, start: int, goal: int) -> float:
     return float(w.fastest.least_delay[w.fastest.row[start], goal])
 
 
+@inline
+def _fixed_price(w: Workspace, arc: int) -> float:
+    return float(w.prices.of_arc[arc] + w.prices.of_congestion[arc] + w.prices.of_lease[arc >> 1])
+
+
+@inline
+def typical_price(w: Workspace, arc: int) -> float:
+    return _fixed_price(w, arc) + float(w.demand.typical_mbps * w.prices.of_arc_mbps[arc])
+
+
 @kernel
 def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
     network = w.network
@@ -43,9 +53,7 @@ def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
     dijkstra = w.dijkstra
     path_cache = w.path_cache
     for arc in range(len(network.head)):
-        price = (
-            prices.of_arc[arc] + prices.of_congestion[arc] + w.demand.typical_mbps * prices.of_arc_mbps[arc]
-        )
+        price = typical_price(w, arc)
         dijkstra.arc_cost[arc] = (
             network.delay[arc] + _TIE_BREAK * price / prices.of_delay if quickest else price
         )
@@ -58,9 +66,11 @@ def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
     for node in dijkstra.settled[1 : dijkstra.settled_count]:
         arc = dijkstra.last_arc[node]
         before = path_cache.sums[row, tail(network, arc)]
-        path_cache.sums[row, node, FIXED] = before[FIXED] + prices.of_arc[arc] + prices.of_congestion[arc]
+        path_cache.sums[row, node, FIXED] = before[FIXED] + _fixed_price(w, arc)
         path_cache.sums[row, node, PER_MBPS] = before[PER_MBPS] + prices.of_arc_mbps[arc]
     path_cache.row_version[row] = path_cache.version
+    if prices.weighs_leases:  # otherwise it happens once in a burst
+        w.work += 1 + len(network.head) // 64
 
 
 @inline

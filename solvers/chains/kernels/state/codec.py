@@ -29,7 +29,7 @@ def clear(w: Workspace) -> None:
         state.slot_server[slot] = NONE
         state.first_user[slot] = NONE
     for server in range(len(state.hosted)):
-        state.hosted[server] = 0
+        state.hosted[server] = state.site_servers[w.supply.node[server]] = 0
         for resource in range(state.free.shape[1]):
             state.free[server, resource] = w.supply.offers[server, resource]
         refresh_vacancies(w, server)

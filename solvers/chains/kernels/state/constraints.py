@@ -22,12 +22,26 @@ def clash(w: Workspace, request: int, server: int, other: int) -> bool:
     return bool(apart != NONE and domain[apart, server] == domain[apart, other])
 
 
+@inline
+def has_region(w: Workspace, request: int) -> bool:
+    return bool(w.constraints.region[request] != NONE)
+
+
+@inline
+def may_visit(w: Workspace, request: int, node: int) -> bool:
+    if not has_region(w, request) or w.constraints.in_region[w.constraints.region[request], node]:
+        return True
+    return bool(node == w.demand.source[request] or node == w.demand.target[request])
+
+
 @kernel
 def _meets_constraints(w: Workspace, step: int, server: int) -> bool:
     constraints = w.constraints
     request = w.demand.step_request[step]
     pin = constraints.pin[step]
     if not constraints.permits[constraints.step_class[step], server] or (pin != NONE and pin != server):
+        return False
+    if not may_visit(w, request, w.supply.node[server]):
         return False
     for earlier in range(w.demand.first_step[request], step):
         if w.state.step_slot[earlier] != NONE and clash(w, request, server, server_of(w, earlier)):

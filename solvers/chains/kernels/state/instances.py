@@ -82,6 +82,15 @@ def charge_instance(w: Workspace, vnf: int, server: int, sign: float, totals: Fl
         charge(w.events.resource_taken, server * resources + resource, taken, totals)
 
 
+@inline
+def _count_server(w: Workspace, server: int, change: int) -> None:
+    node = w.supply.node[server]
+    active = w.state.site_servers[node] = w.state.site_servers[node] + change
+    charge(w.events.server_used, server, change, w.state.totals)
+    if active == 0 or active == change:
+        charge(w.events.site_opened, node, change, w.state.totals)
+
+
 @kernel
 def _count_instance(w: Workspace, vnf: int, server: int, change: int) -> None:
     state = w.state
@@ -90,7 +99,7 @@ def _count_instance(w: Workspace, vnf: int, server: int, change: int) -> None:
     state.hosted[server] += change
     charge_instance(w, vnf, server, change, state.totals)
     if was_active != (state.hosted[server] > 0):
-        charge(w.events.server_used, server, change, state.totals)
+        _count_server(w, server, change)
     for resource in range(supply.takes.shape[1]):
         left = state.free[server, resource] - change * supply.takes[vnf, resource]
         state.free[server, resource] = left if state.hosted[server] else supply.offers[server, resource]

@@ -87,11 +87,21 @@ def trace_segment(w: Workspace, request: int, index: int, last_arc: SmallInts, g
 
 
 @kernel
+def _count_link_users(w: Workspace, request: int, index: int, change: int) -> None:
+    for arc in segment_arcs(w, request, index):
+        users = w.state.link_users[arc >> 1] = w.state.link_users[arc >> 1] + change
+        if users == 0 or users == change:
+            charge(w.events.link_leased, arc >> 1, change, w.state.totals)
+
+
+@kernel
 def load_segment(w: Workspace, request: int, index: int, change: int) -> None:
     """Put a segment's traffic on its channels (`change` 1), or take it off (-1)."""
     state = w.state
     network = w.network
     mbps = w.demand.mbps[first_segment(w, request) + index]
+    if len(w.events.link_leased.terms):
+        _count_link_users(w, request, index, change)
     if mbps == 0:
         return
     for arc in segment_arcs(w, request, index):
@@ -124,6 +134,7 @@ def _charge_route(w: Workspace, request: int, charged: Floats) -> None:
         for arc in arcs:
             delay += w.network.delay[arc]
             inner_traffic += inner_mbps * w.network.delay[arc]
+    w.state.latency[request] = delay + w.demand.processing_ms[request]
     charge_each(events.link_crossed, route_arcs(w, request), 1.0, charged)
     charge(events.mbps_ms_between_vnfs, 0, inner_traffic, charged)
     charge(events.request_served, request, 1.0, charged)
@@ -160,7 +171,13 @@ def detach_steps(w: Workspace, request: int, count: int) -> None:
 
 
 @kernel
-def remove(w: Workspace, request: int) -> None:
+def withdraw(w: Workspace, request: int) -> None:
+    """Take back `admit`, and unload the segments. The steps stay attached."""
     _count_route(w, request, -1.0)
     load_segments(w, request, chain_length(w, request) + 1, -1)
+
+
+@kernel
+def remove(w: Workspace, request: int) -> None:
+    withdraw(w, request)
     detach_steps(w, request, chain_length(w, request))

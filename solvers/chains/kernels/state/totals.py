@@ -5,27 +5,38 @@ from solvers.chains.kernels.data.events import charge
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import charge_instance
-from solvers.chains.kernels.state.routes import chain_length, is_routed, load_segments
-from solvers.compiled import kernel
+from solvers.chains.kernels.state.routes import chain_length, is_routed, load_segments, routed_requests
+from solvers.compiled import inline, kernel
 
 _ROUNDING_ERROR = 1e-12
 
 
+@inline
+def _set_maximum(w: Workspace, term: int, value: float) -> None:
+    charge(w.events.maximum_risen, term, value - w.state.totals[term], w.state.totals)
+    w.state.totals[term] = value
+
+
 @kernel
 def measure_peaks(w: Workspace) -> None:
-    load = utilization = 0.0
+    """Bring the maxima up to date, and with them the combinations that they are part of."""
+    load = utilization = latency = 0.0
     for channel in range(len(w.state.load)):
         load = max(load, w.state.load[channel])
         utilization = max(utilization, w.state.load[channel] * w.network.inverse_capacity[channel])
-    w.state.totals[terms.MAX_LINK_LOAD] = load
-    w.state.totals[terms.MAX_LINK_UTILIZATION] = utilization
+    if w.events.watches_delays:
+        for request in routed_requests(w):
+            latency = max(latency, w.state.latency[request])
+    _set_maximum(w, terms.MAX_LINK_LOAD, load)
+    _set_maximum(w, terms.MAX_LINK_UTILIZATION, utilization)
+    _set_maximum(w, terms.MAX_LATENCY, latency)
 
 
 @kernel
 def _add_routes(w: Workspace) -> None:
     state = w.state
     for channel in range(len(state.load)):
-        state.load[channel] = state.crossings[channel] = 0
+        state.load[channel] = state.crossings[channel] = state.link_users[channel >> 1] = 0
     for request in range(len(w.demand.source)):
         if is_routed(w, request):
             load_segments(w, request, chain_length(w, request) + 1, 1)
@@ -41,6 +52,9 @@ def _add_hosting(w: Workspace) -> None:
     for server in range(len(state.hosted)):
         if state.hosted[server]:
             charge(w.events.server_used, server, 1.0, state.totals)
+    for node in range(len(state.site_servers)):
+        if state.site_servers[node]:
+            charge(w.events.site_opened, node, 1.0, state.totals)
     for vnf in range(len(w.supply.takes)):
         for slot in members_of(state.running, vnf):
             charge_instance(w, vnf, state.slot_server[slot], 1.0, state.totals)

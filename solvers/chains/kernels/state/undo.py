@@ -1,5 +1,6 @@
 """A change to a placement that can be taken back: the requests it touched, and how they were routed."""
 
+from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import attach, close_slot, open_instance, open_slot, server_of
@@ -29,7 +30,7 @@ def is_touched(w: Workspace, request: int) -> bool:
 def begin_change(w: Workspace) -> None:
     undo = w.undo
     undo.change += 1
-    undo.size = undo.started_count = 0
+    undo.size = undo.held_count = 0
     for term in range(len(w.state.totals)):
         undo.totals[term] = w.state.totals[term]
 
@@ -59,25 +60,39 @@ def unassign(w: Workspace, request: int) -> None:
     remove(w, request)
 
 
-@kernel
-def start_empty(w: Workspace, vnf: int, server: int) -> None:
-    """Start an instance that no request has to pay for. One request alone would never find it worthwhile."""
-    slot = w.undo.started_empty[w.undo.started_count] = open_instance(w, vnf, server)
-    w.undo.started_count += 1
+@inline
+def _hold(w: Workspace, slot: int) -> None:
+    w.undo.held[w.undo.held_count] = slot
+    w.undo.held_count += 1
     w.state.users[slot] += 1
 
 
 @kernel
-def stop_unused(w: Workspace) -> None:
-    for slot in w.undo.started_empty[: w.undo.started_count]:
-        w.state.users[slot] -= 1
-        if w.state.users[slot] == 0:
-            close_slot(w, slot)
-    w.undo.started_count = 0
+def hold_instances(w: Workspace) -> None:
+    """Keep all instances running until `stop_unused`, so that their requests can come back to them."""
+    for vnf in range(len(w.supply.takes)):
+        for slot in members_of(w.state.running, vnf):
+            _hold(w, slot)
 
 
 @kernel
-def _restore(w: Workspace, request: int) -> None:
+def start_empty(w: Workspace, vnf: int, server: int) -> None:
+    """Start an instance that no request has to pay for. One request alone would never find it worthwhile."""
+    _hold(w, open_instance(w, vnf, server))
+
+
+@kernel
+def stop_unused(w: Workspace) -> None:
+    for slot in w.undo.held[: w.undo.held_count]:
+        w.state.users[slot] -= 1
+        if w.state.users[slot] == 0:
+            close_slot(w, slot)
+    w.undo.held_count = 0
+
+
+@kernel
+def restore(w: Workspace, request: int) -> None:
+    """Put an unassigned request back as it was."""
     undo = w.undo
     state = w.state
     steps = chain_length(w, request)
@@ -102,6 +117,6 @@ def undo_change(w: Workspace) -> None:
             remove(w, request)
     for request in touched(w):
         if w.undo.was_routed[request]:
-            _restore(w, request)
+            restore(w, request)
     for term in range(len(w.state.totals)):
         w.state.totals[term] = w.undo.totals[term]

@@ -1,0 +1,113 @@
+"""The move for leased links. No one request would give up a link that others pay for, or pay for a new one alone."""
+
+from typing import NamedTuple
+
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.paths.leases import set_lease
+from solvers.chains.kernels.paths.tables import paths_from, typical_price
+from solvers.chains.kernels.state.chance import below, happens, one_of, one_to, uniform, zero_to
+from solvers.chains.kernels.state.routes import chain_length, is_routed, route_arcs, waypoint
+from solvers.chains.kernels.state.undo import hold_instances, unassign
+from solvers.compiled import inline, kernel
+
+
+class LinkTuning(NamedTuple):
+    close_only: float = 0.25  # the chances of the variants; the rest swap one link for another
+    open_only: float = 0.2
+    keep_instances: float = 0.7
+    close_draws: int = 4  # at most, for the link whose lease is dearest for each user
+    search_steps: int = 4  # at most, of a random walk from the closed link to the new one
+    search_tries: int = 8
+    deterrent: float = 20.0  # times its lease, for the closed link; a route with no other way still takes it
+    most_looked_at: int = 2000  # requests that a new link might serve
+
+
+TUNING = LinkTuning()
+
+
+@inline
+def _lease_per_user(w: Workspace, link: int) -> float:
+    users = w.state.link_users[link]
+    return float(w.prices.of_link[link] / users) if users else 0.0
+
+
+@kernel
+def _link_to_close(w: Workspace) -> int:
+    links = len(w.prices.of_link)
+    best = NONE
+    for _ in range(one_to(w, TUNING.close_draws)):
+        link = below(w, links)
+        for _ in range(links):
+            if _lease_per_user(w, link) > 0:
+                break
+            link = below(w, links)
+        if _lease_per_user(w, link) > (0.0 if best == NONE else _lease_per_user(w, best)):
+            best = link
+    return best
+
+
+@inline
+def _any_arc_from(w: Workspace, node: int) -> int:
+    return one_of(w, w.network.arcs_out[w.network.first_out[node] : w.network.first_out[node + 1]])
+
+
+@kernel
+def _link_to_open(w: Workspace, near: int) -> int:
+    """One that is not yet leased, near a link, or anywhere if that is NONE."""
+    for _ in range(TUNING.search_tries):
+        arc = below(w, len(w.network.head)) if near == NONE else 2 * near + below(w, 2)
+        for _ in range(1 + zero_to(w, TUNING.search_steps)):
+            arc = NONE if arc == NONE else _any_arc_from(w, w.network.head[arc])
+        if arc != NONE and w.prices.of_lease[arc >> 1] > 0:
+            return arc >> 1
+    return NONE
+
+
+@kernel
+def _unassign_users(w: Workspace, link: int) -> None:
+    for request in range(len(w.demand.source)):
+        if w.state.link_users[link] and is_routed(w, request):
+            for arc in route_arcs(w, request):
+                if arc >> 1 == link:
+                    unassign(w, request)
+                    break
+    w.work += len(w.demand.source) // 64
+
+
+@kernel
+def _has_cheaper_paths(w: Workspace, request: int) -> bool:
+    present = cheapest = 0.0
+    for arc in route_arcs(w, request):
+        present += typical_price(w, arc)
+    for index in range(chain_length(w, request) + 1):
+        paths = paths_from(w, waypoint(w, request, index), False)
+        cheapest += w.path_cache.typical_cost[paths, waypoint(w, request, index + 1)]
+    return cheapest < present * (1 - 1e-9)
+
+
+@kernel
+def _unassign_those_that_gain(w: Workspace) -> None:
+    requests = len(w.demand.source)
+    first = below(w, requests)
+    for offset in range(min(requests, TUNING.most_looked_at)):
+        request = (first + offset) % requests
+        if is_routed(w, request) and _has_cheaper_paths(w, request):
+            unassign(w, request)
+    w.work += min(requests, TUNING.most_looked_at) // 32
+
+
+@kernel
+def relink(w: Workspace) -> None:
+    """Give up a leased link and re-route all its users, or offer a new link for nothing, or both."""
+    variant = uniform(w)
+    closed = NONE if variant < TUNING.open_only else _link_to_close(w)
+    opened = NONE if variant > 1 - TUNING.close_only else _link_to_open(w, closed)
+    if happens(w, TUNING.keep_instances):
+        hold_instances(w)
+    if closed != NONE:
+        _unassign_users(w, closed)
+        set_lease(w, closed, TUNING.deterrent * w.prices.of_link[closed])
+    if opened != NONE:
+        set_lease(w, opened, 0.0)
+        _unassign_those_that_gain(w)
