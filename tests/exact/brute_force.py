@@ -37,7 +37,7 @@ class Truth:
 
 def cost(name, value):
     """The value as one to minimise, less the noise that depends on the order of a sum."""
-    return round(-value if OBJECTIVES[name].sense == "max" else value, 10)
+    return round(-value if name in OBJECTIVES and OBJECTIVES[name].sense == "max" else value, 10)
 
 
 def costs(names, point):
@@ -52,13 +52,21 @@ def brute_force(problem):
     # Throughput is blind to requests of 0 Mbps among others, so there rejections count too.
     mixed = len({request.bandwidth_mbps == 0 for request in problem.requests}) == 2
     valid = valid_placements(problem)
+    if not valid:
+        return Truth(problem, [], False)
     best = min(map(service, valid))
     admitted = [judged for judged in valid if service(judged) == best]
     return Truth(problem, [objectives for _, objectives in admitted], not admitted[0][0].rejected)
 
 
 def valid_placements(problem):
-    """With their objectives. Rejecting a request keeps a placement valid, so only valid ones are extended."""
+    """With their objectives."""
+    unlimited = _valid_without_limits(problem.model_copy(update={"limits": {}}))
+    return [each for each in unlimited if not problem.limits or evaluate(problem, each[0]).valid]
+
+
+def _valid_without_limits(problem):
+    """Rejecting a request then keeps a placement valid, so only valid ones are extended."""
     paths = simple_paths(problem)
     nothing = Placement(rejected=[Rejection(request=r.id, reason="unreachable") for r in problem.requests])
     valid = [(nothing, evaluate(problem, nothing).objectives)]

@@ -32,7 +32,7 @@ class Focus:
         )
         if weighted.shape[1] == 1:
             return order[:1]
-        return order[moocore.is_nondominated(weighted[order])]
+        return order[np.flatnonzero(moocore.is_nondominated(weighted[order]))]
 
     def favourites(self, values: FloatTable, count: int) -> list[int]:
         """The pick, and other contenders: thinning a front changes its scales, and so the pick, a little."""

@@ -35,7 +35,7 @@ class Region:
     def best(self, rank: int) -> Candidate:
         """The member that so many others beat in this direction, or the last."""
         order = np.argsort(self.values @ (self.direction / self.normalizer.scales), kind="stable")
-        return self.members[order[min(rank, len(order) - 1)]]
+        return self.members[int(order[min(rank, len(order) - 1)])]
 
 
 class Regions:
