@@ -43,7 +43,9 @@ class Entry(EntryDispatcher):
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return cast(Function, InnerDispatcher(function, _argument_types(function)))
+    # Left unsaid, `forceinline` is inherited from the first caller, by the whole tree of callees. LLVM then
+    # gets one vast function, and can take many minutes over it.
+    return cast(Function, InnerDispatcher(function, _argument_types(function), forceinline=False))
 
 
 def inline(function: Function) -> Function:
