@@ -29,7 +29,7 @@ def with_goals(problem, draw, features=FEATURES):
 
 def limited(problem, draw, names=None):
     """With ceilings at or under what a plain placement reaches, so that most of them bind."""
-    (solution,) = solve(problem, SolverOptions(algorithm="first_fit", seed=0)).solutions
+    solution = solve(problem, SolverOptions(algorithm="first_fit", seed=0)).solutions[-1]
     reached = expand(problem, solution).objectives
     names = names or draw.sample(
         [name for name in minimised(problem) if name != "slo_cost"], draw.randint(1, 2)

@@ -123,3 +123,19 @@ def test_an_inline_kernel_leaves_no_call():
 
     assert calls(kernel)
     assert not calls(inline)
+
+
+def test_a_kernel_is_not_forced_inline_because_its_first_caller_is():
+    @kernel
+    def large(value: int) -> int:
+        return value + 1
+
+    @inline
+    def small(value: int) -> int:
+        return 2 * large(value)
+
+    def outer(value: int) -> int:
+        return small(value)
+
+    assert entry(outer, cached=False)(1) == 4
+    assert "alwaysinline" not in large.inspect_llvm(large.signatures[0])

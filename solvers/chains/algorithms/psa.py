@@ -7,9 +7,10 @@ import numpy as np
 
 from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal, place_at_random
 from solvers.chains.kernels.methods.centrality import count_passes, favour_central
-from solvers.chains.search.focus import FOCUS_SHARE
+from solvers.chains.search.focus import FOCUS_SHARE, Focus
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.search.weights import Normalizer
 from solvers.compiled import Floats, FloatTable, SmallInts
 from solvers.search.archive import Candidate
 from solvers.search.front import Front
@@ -50,7 +51,8 @@ def search(search: Search) -> Front:
     run = search.run
     size = search.options.population_size
     assert size is not None
-    walkers = run.complete(Task(partial(_start, number % _STARTS, run.new_seed())) for number in range(size))
+    starts = (partial(_start, number % _STARTS, search.focus, run.new_seed()) for number in range(size))
+    walkers = run.complete(map(Task, starts))
     while not run.is_over():
         temperature = _Tuning.last_temperature**run.budget.maturity
         levels = (
@@ -79,10 +81,17 @@ def _aim(search: Search, number: int) -> Floats | None:
     return focus.prices(search.run.archive.values)
 
 
-def _start(strategy: int, seed: int, solver: ThreadSolver) -> list[Candidate]:
-    """The paper's four: least delay, fewest instances, at random, and at random with a short walk."""
+def _start(strategy: int, focus: Focus | None, seed: int, solver: ThreadSolver) -> list[Candidate]:
+    """The paper's four: least delay, fewest instances, at random, and at random with a short walk.
+
+    The job's weights, if it has any, take the place of the third.
+    """
     place = (_least_delay, _fewest_instances, _at_random, _at_random)[strategy]
-    solver.build(seed, solver.frugal_weights, lambda: place(solver))
+    weights = solver.frugal_weights
+    if focus and strategy == 2:
+        weights = Normalizer.by_size(solver.columns, solver.quick_placement()).weights(focus.weights)
+        place = _cheapest
+    solver.build(seed, weights, lambda: place(solver))
     if strategy == _STARTS - 1:
         no_front = np.empty((0, len(solver.columns)))
         level = _Level(_Tuning.first_walk_temperature, _Tuning.first_walk_neighbours, no_front, _NO_OUTCOMES)
@@ -100,10 +109,14 @@ def _at_random(solver: ThreadSolver) -> None:
     place_at_random(solver.workspace, _shuffled(solver))
 
 
+def _cheapest(solver: ThreadSolver) -> None:
+    solver.insert_all(_shuffled(solver))
+
+
 def _least_delay(solver: ThreadSolver) -> None:
     """Each request on its fastest path, as far as servers allow."""
     solver.weigh(solver.arrays.terms.weights(latency=1.0))
-    solver.insert_all(_shuffled(solver))
+    _cheapest(solver)
 
 
 def _fewest_instances(solver: ThreadSolver) -> None:

@@ -79,9 +79,8 @@ class Flows:
         network = self._arrays.network
         count = len(self._arcs)
         at_most = self._mbps.sum() * 2
-        self._builder.rows(
-            count, self._loads(np.where(network.limit < at_most, 1 / network.limit, 0.0)), upper=1
-        )
+        binds = (network.limit > 0) & (network.limit < at_most)  # no traffic fits the others to begin with
+        self._builder.rows(count, self._loads(binds / np.where(binds, network.limit, 1.0)), upper=1)
 
     def _price_maxima(self) -> None:
         """Each is a variable that is at least every value that it is the largest of."""
