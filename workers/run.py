@@ -15,6 +15,7 @@ from app.logs import job_context
 from app.settings import Settings
 from app.store import jobs, queue
 from solvers.search.front import Front, ShouldStop, SolverError
+from solvers.validation import InputError
 from solvers.warmup import prepare
 from workers.lease import Lease
 from workers.outages import Result, persist
@@ -53,6 +54,14 @@ def run_job(
         logger.info("job %s %s after %.2f s", job_id, outcome, time.monotonic() - start)
 
 
+class _RefusedError(Exception):
+    """The search found that the problem has no answer. That is no fault, and another attempt would not help."""
+
+    def __init__(self, code: str, refusal: InputError) -> None:
+        self.code = code
+        self.detail = "\n".join(error.detail for error in refusal.errors)[:_LONGEST_DETAIL]
+
+
 @dataclass(frozen=True)
 class _Attempt:
     engine: Engine
@@ -72,6 +81,9 @@ class _Attempt:
                 raise
             logger.exception("the database refuses job %s", self.claim.job_id)
             return self.fail("worker_lost", _REFUSED)  # the reaper would blame the worker's memory
+        except _RefusedError as refusal:
+            # A search that was cut short has not shown that there is no plan.
+            return self.hand_back() if self.should_stop() else self.fail(refusal.code, refusal.detail)
         except Exception as error:
             logger.exception("job %s raised an error", self.claim.job_id)
             return self.fail(*_explain(error))
@@ -93,9 +105,12 @@ class _Attempt:
         with watch(self, self.settings, time_limit_s) if self.watched else nullcontext():
             problem = kind.parse_problem(stored)
             del stored  # as JSON data, it is the largest form of the problem
-            front = kind.solve(
-                problem, options, self.lease.report, should_stop=self.should_stop, threads=threads
-            )
+            try:
+                front = kind.solve(
+                    problem, options, self.lease.report, should_stop=self.should_stop, threads=threads
+                )
+            except tuple(kind.refusal_codes) as refusal:
+                raise _RefusedError(kind.refusal_codes[type(refusal)], refusal) from None
         _check(front)
         return front
 

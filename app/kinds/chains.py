@@ -10,9 +10,11 @@ from app.figures import count, number
 from app.kinds.kind import Json, Kind, ListLimit, Operation, PlanSummary, TextTable
 from app.kinds.problem_input import ProblemInput
 from solvers import chains
+from solvers.chains.checks.goals import can_be_limited
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.indices import weighted_sum_index
 from solvers.chains.model.problem import Request
+from solvers.chains.solutions.throughput import throughputs_of
 from solvers.chains.solve import kernels_for
 from solvers.validation import parse
 
@@ -28,6 +30,7 @@ class _CellBytes:
     STEP_ON_SERVER = 44
     RESOURCE = 16
     CONSTRAINT_ON_SERVER = 4
+    NODE_IN_REGION = 9
 
 
 class JobRequest(ProblemInput):
@@ -48,12 +51,14 @@ def table_bytes(problem: chains.Problem) -> int:
     steps = [step for request in requests for step in request.chain]
     ends = {server.node for server in servers} | {end for r in requests for end in (r.source, r.target)}
     amounts = [each.resources for group in (servers, problem.vnfs, steps) for each in group]
+    regions = {frozenset(request.route_where.items()) for request in requests if request.route_where}
     return (
         _CellBytes.PATH * len(problem.topology.nodes) * len(ends)
         + _CellBytes.TYPE_ON_SERVER * len(problem.vnfs) * len(servers)
         + _CellBytes.STEP_ON_SERVER * max(len(request.chain) for request in requests) * len(servers)
         + _CellBytes.RESOURCE * len({name for each in amounts for name in each}) * len(amounts)
         + _CellBytes.CONSTRAINT_ON_SERVER * _constraint_rows(requests) * len(servers)
+        + _CellBytes.NODE_IN_REGION * len(regions) * len(problem.topology.nodes)
     )
 
 
@@ -145,16 +150,20 @@ KIND = Kind(
     references=JobRequest.references,
     build_problem=lambda request, stored, _: stored.assemble(request),
     resolve_options=chains.resolve_options,
+    warnings_for=chains.warnings_for,
     table_bytes=table_bytes,
     parse_problem=chains.parse_problem,
     parse_options=partial(parse, chains.SolverOptions),
     kernels_for=lambda stored, options: kernels_for(options, replan=bool(stored.get("previous"))),
     all_kernels=kernels_for,
     solve=chains.solve,
+    refusal_codes={chains.NoPlacementWithinLimits: "no_placement_within_limits"},
     problem_model=ChainsProblem,
     expand=chains.expand,
     plan_field="placement",
     plan_model=chains.Placement,
     summarize_plan=_summarize,
     weighted_sum_index=weighted_sum_index,
+    throughputs_of=throughputs_of,
+    can_be_limited=can_be_limited,
 )

@@ -1,7 +1,7 @@
 """What the service needs to know about a kind of job."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from pydantic import BaseModel
@@ -11,7 +11,9 @@ from app.limits import Limits
 from solvers.chains import Problem, Topology
 from solvers.search.example import Example
 from solvers.search.front import Front, Objective, Solution
+from solvers.search.notice import Notice
 from solvers.search.options import Algorithm, SearchOptions
+from solvers.validation import InputError
 from solvers.warmup import Kernels
 
 Json = dict[str, Any]
@@ -25,6 +27,8 @@ class BuiltProblem(Generic[ProblemT]):
     problem: ProblemT
     topology_id: str | None = None
     replaces: str | None = None
+    inherited_weights: Mapping[str, float] | None = None
+    """Those of the job behind `replaces`."""
 
 
 class StoredInputs(Protocol):
@@ -86,6 +90,7 @@ class Kind:
     build_problem: Callable[[Any, StoredInputs, Limits], BuiltProblem[Any]]
     """From a request. Raises InputError."""
     resolve_options: Callable[[Any, Any], SearchOptions]
+    warnings_for: Callable[[Any, Any], list[Notice]] = lambda problem, options: []
     table_bytes: Callable[[Any], int]
     """Estimates one thread's memory for the solver's tables, which grow faster than the problem's text."""
 
@@ -97,6 +102,8 @@ class Kind:
     """Takes the stored problem, unparsed, and the resolved options."""
     all_kernels: Callable[[], Kernels]
     solve: Callable[..., Front]
+    refusal_codes: Mapping[type[InputError], str] = field(default_factory=dict)
+    """The job's error code for each refusal that only a search can arrive at."""
 
     # Reading the results
     problem_model: type[BaseModel]
@@ -109,6 +116,10 @@ class Kind:
     """For the command line, from the plan as the API gives it."""
     weighted_sum_index: Callable[[Any, list[Solution]], float | None] | None = None
     """A front's figure in comparisons, if the kind has one."""
+    throughputs_of: Callable[[Any, list[Solution]], list[float]] | None = None
+    """For a front that was stored without them. None if the kind always serves all."""
+    can_be_limited: Callable[[Objective], bool] = lambda objective: False
+    """Whether a job takes a ceiling on it."""
 
     @property
     def options_model(self) -> Any:

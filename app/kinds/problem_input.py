@@ -5,7 +5,15 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from solvers.chains import Topology
-from solvers.chains.model.problem import IdlePrices, Request, Rules, Unavailable, Vnf
+from solvers.chains.model.problem import (
+    Ceiling,
+    CustomObjectives,
+    IdlePrices,
+    Request,
+    Rules,
+    Unavailable,
+    Vnf,
+)
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.validation import Id, Model
 
@@ -21,7 +29,7 @@ class References(NamedTuple):
 
 class ReplanInput(Model):
     replaces: Id | None = None
-    """A deployment to re-plan. Its topology, VNFs, requests, prices and rules become the defaults."""
+    """A deployment to re-plan. Its problem and its job's weights become the defaults, but for `unavailable`."""
     added_requests: list[Request] = Field(default_factory=list)
     """With `replaces`: requests that the deployment doesn't have."""
     changed_requests: list[Request] = Field(default_factory=list)
@@ -45,6 +53,10 @@ class ProblemInput(ReplanInput):
     """A stored request set."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     rules: Rules = Field(default_factory=Rules)
+    custom_objectives: CustomObjectives = Field(default_factory=dict)
+    """By a name of your own: minimised objectives to add up, each with its factor. At most 8."""
+    limits: dict[Id, Ceiling] = Field(default_factory=dict)
+    """By objective. Every placement keeps to them, and requests that they leave no room for are rejected."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
 
     @classmethod

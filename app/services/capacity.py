@@ -8,8 +8,9 @@ from sqlalchemy import Connection
 
 from app.services.schemas import Output
 from app.store import deployments
-from solvers.chains import Placement, Problem, Topology
+from solvers.chains import Placement, Problem
 from solvers.chains.model.problem import MAX_AMOUNT, Reserved, ReservedChannel
+from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import exceeds
 
@@ -28,13 +29,14 @@ class Shortfall(Output):
     """The name of a server's resource, or `mbps` for a link."""
     needed: float
     free: float
+    """What is left beside other deployments and the headroom of the job's rules."""
 
 
 def reservation_of(problem: Problem, placement: Placement) -> Reserved:
     usage, _ = trace(problem, placement)
     return _reserved(
         {name: dict(use.taken) for name, use in usage.servers.items()},
-        {channel: use.mbps for channel, use in usage.channels.items() if use.mbps},
+        {channel: use.mbps for channel, use in usage.channels.items()},  # even 0 Mbps keep a link in use
     )
 
 
@@ -55,19 +57,20 @@ def free(capacity: float, held: float) -> float:
     return max(capacity - held, 0.0)
 
 
-def shortfalls(topology: Topology, held: Reserved, reservation: Reserved) -> Iterator[Shortfall]:
-    for server in topology.servers:
+def shortfalls(problem: Problem, held: Reserved, reservation: Reserved) -> Iterator[Shortfall]:
+    situation = Situation(problem)
+    for server in problem.topology.servers:
         for name, needed in reservation.servers.get(server.id, {}).items():
-            capacity = server.resources.get(name, 0.0)
+            capacity = situation.usable(server).get(name, 0.0)
             taken = held.servers.get(server.id, {}).get(name, 0.0)
             if needed and exceeds(taken + needed, capacity):
                 yield Shortfall(server=server.id, resource=name, needed=needed, free=free(capacity, taken))
-    limits = {link.id: link.capacity_mbps for link in topology.links}
+    limits = {link.id: situation.usable_mbps(link) for link in problem.topology.links}
     held_mbps = mbps_by_channel(held)
     for (link, source), needed in mbps_by_channel(reservation).items():
         limit = limits[link]
         taken = held_mbps.get((link, source), 0.0)
-        if limit is not None and exceeds(taken + needed, limit):
+        if needed and limit is not None and exceeds(taken + needed, limit):
             yield Shortfall(link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken))
 
 

@@ -1,17 +1,24 @@
 """Deployments: selections that hold their capacity until they are released or replaced."""
 
 from functools import partial
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import Row
 
 from app.exports import Export, ExportFormat, export
 from app.kinds import chains
+from app.services.capacity import reserved_on
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, create_once
 from app.services.errors import NotFoundError, ParameterError
 from app.services.reserving import Rollout, prepare_reservation
 from app.services.schemas import Stored
+from app.services.shared_costs import SharedCost, unshared_warnings
 from app.store import deployments, documents, tables
 from app.store.pages import Rows, Window
 from solvers.chains.model.problem import Reserved
+from solvers.search.notice import Notice
 from solvers.validation import Id, InputError, Model
 
 
@@ -35,6 +42,8 @@ class Deployment(Rollout, DeploymentSummary):
 
     reserved: Reserved
     """What this deployment holds."""
+    warnings: list[Notice] = Field(default_factory=list)
+    """As of this call. `unshared_costs`: its plan left fixed costs to deployments that no longer bear them."""
 
 
 def create_deployment(
@@ -54,12 +63,29 @@ def list_deployments(context: Context, window: Window, topology_id: str | None =
 
 
 def get_deployment(context: Context, deployment_id: str) -> Deployment:
+    row = _find_deployment(context, deployment_id)
+    return Deployment(
+        **row._asdict(),
+        **dict(Rollout.model_validate_json(row.content)),
+        reserved=Reserved.model_validate_json(row.claim),
+        warnings=_warnings(context, row),
+    )
+
+
+def _find_deployment(context: Context, deployment_id: str) -> Row[Any]:
     with context.engine.connect() as connection:
         row = deployments.get_deployment(connection, deployment_id)
     if row is None:
         raise NotFoundError("deployment", deployment_id)
-    rollout = Rollout.model_validate_json(row.content)
-    return Deployment(**row._asdict(), **dict(rollout), reserved=Reserved.model_validate_json(row.claim))
+    return row
+
+
+def _warnings(context: Context, row: Row[Any]) -> list[Notice]:
+    if not row.shared_costs:
+        return []
+    with context.engine.connect() as connection:
+        held = reserved_on(connection, row.topology_id, but=row.id)
+    return unshared_warnings([SharedCost(**each) for each in row.shared_costs], held)
 
 
 def release_deployment(context: Context, deployment_id: str) -> None:
@@ -69,10 +95,11 @@ def release_deployment(context: Context, deployment_id: str) -> None:
 
 
 def export_deployment(context: Context, deployment_id: str, format: ExportFormat) -> Export:
-    deployment = get_deployment(context, deployment_id)
+    deployment = _find_deployment(context, deployment_id)
+    placement = Rollout.model_validate_json(deployment.content).placement
     problem = context.problem_of(deployment.job_id, chains.KIND.name)
     try:
-        return export(problem, deployment.placement, format, deployment_id=deployment.lineage_id)
+        return export(problem, placement, format, deployment_id=deployment.lineage_id)
     except InputError as refusal:
         reasons = [
             f"in the deployment's problem, at {each.pointer}: {each.detail}" for each in refusal.errors

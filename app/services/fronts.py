@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from typing import Any
 
 from pydantic import Field, create_model
@@ -14,6 +15,10 @@ from app.services.jobs import find_job
 from app.services.schemas import Objective, Output
 from app.store import fronts
 from app.store.tables import FINAL_STATUSES
+
+_ID_COLUMN = "solution_id"
+# Where a spreadsheet, whatever its delimiter, may start a cell that is a formula, or that already has an apostrophe.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*['=+@\uff1d\uff0b\uff0d\uff20-])""")
 
 
 class FrontObjective(Objective):
@@ -75,9 +80,14 @@ def front_csv(context: Context, job_id: str) -> str:
     front = find_front(context, find_job(context, job_id))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["solution_id", *(objective.name for objective in front.objectives)])
+    writer.writerow([_ID_COLUMN, *(_heading(objective.name) for objective in front.objectives)])
     writer.writerows([name, *values] for name, values in zip(front.solution_ids, front.values, strict=True))
     return text.getvalue()
+
+
+def _heading(name: str) -> str:
+    """An apostrophe keeps a custom objective's name text, and apart from every other heading."""
+    return f"'{name}" if name == _ID_COLUMN else _FORMULA_START.sub("'", name)
 
 
 def get_solution(context: Context, job_id: str, solution_id: str) -> Solution:

@@ -14,6 +14,7 @@ from app.services.schemas import Output
 from app.store import jobs
 from app.store.pages import Rows, Window
 from app.store.tables import JobStatus
+from solvers.search.notice import Notice
 
 AnyOptions: Any = union_of(kind.options_model for kind in KINDS.values())
 
@@ -39,7 +40,7 @@ class JobProgress(Output):
 
 class JobError(Output):
     code: str
-    """`solver_error`, `out_of_memory`, `deadline_exceeded` or `worker_lost`."""
+    """`no_placement_within_limits`, `solver_error`, `out_of_memory`, `deadline_exceeded` or `worker_lost`."""
     detail: str
 
 
@@ -80,6 +81,8 @@ class Job(Output):
     """From `ilp`, once the job has a front."""
     error: JobError | None
     """Why the job failed."""
+    warnings: list[Notice] = Field(default_factory=list)
+    """`unused_prices` names the prices in its problem that none of its objectives or limits sees."""
     attempts: int
     """How many times a worker has started it."""
     created_at: datetime
@@ -102,7 +105,8 @@ def show_job(row: Row[Any]) -> Job:
         compiling=row.progress_compiling,
     )
     solver = KINDS[row.kind].parse_options(row.solver)
-    return Job.model_validate({**row._asdict(), "progress": progress, "solver": solver})
+    shown = {"progress": progress, "solver": solver, "warnings": row.warnings or []}
+    return Job.model_validate(row._asdict() | shown)
 
 
 def list_jobs(context: Context, window: Window, status: JobStatus | None = None) -> Rows:

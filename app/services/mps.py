@@ -5,6 +5,7 @@ from app.services.context import Context
 from app.services.errors import ConflictError, NotFoundError, ParameterError
 from app.services.jobs import find_job
 from solvers.chains import MIGRATIONS
+from solvers.chains.objectives import objectives_of
 from solvers.spelling import unknown
 from solvers.validation import InputError
 
@@ -19,15 +20,15 @@ def choose_objective(context: Context, job_id: str, asked: str | None) -> str:
         raise ParameterError("objective", f"name one, as the job has several: {', '.join(of_job)}")
     if asked == MIGRATIONS.name and job.replaces is None:
         raise ParameterError("objective", f"only a job that replaces a deployment has {asked!r}")
-    if asked is not None and asked not in chains.KIND.objectives:
-        raise ParameterError("objective", unknown("objective", asked, chains.KIND.objectives))
-    return asked or of_job[0]
+    return of_job[0] if asked is None else asked
 
 
 def build_mps(context: Context, job_id: str, objective: str, serve_all: bool) -> bytes:
     from solvers.chains.exact.mps import full_model_mps  # loads the kernels, which no other call needs
 
     problem = context.problem_of(job_id, chains.KIND.name)
+    if objective not in (known := objectives_of(problem)):
+        raise ParameterError("objective", unknown("objective", objective, known))
     try:
         return full_model_mps(problem, objective, serve_all)
     except InputError as refusal:

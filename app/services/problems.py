@@ -31,7 +31,8 @@ _PARTS = (
     _Part("vnfs", "catalog_id", CATALOGS, lambda stored: stored.vnfs),
     _Part("requests", "request_set_id", REQUEST_SETS, lambda stored: stored.requests),
 )
-_INHERITED = ("topology", "vnfs", "requests", "idle_prices", "rules")
+_GOALS = ("custom_objectives", "limits")
+_INHERITED = ("topology", "vnfs", "requests", "idle_prices", "rules", *_GOALS)
 
 
 def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
@@ -42,8 +43,10 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     fields |= _load(context, given, stored_parts)
     topology_id = given.topology_id
+    weights = None
     if given.replaces:
         running = find_running(context, given.replaces)
+        weights = running.weights
         topology_id = topology_id if "topology" in fields else running.topology_id
         fields = _continuing(running, given, fields)
         count = len(fields["requests"])
@@ -59,7 +62,7 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         raise InputError(
             _pointing_into_body(each, given, problem, edits) for each in refusal.errors
         ) from None
-    return BuiltProblem(problem, topology_id, given.replaces)
+    return BuiltProblem(problem, topology_id, given.replaces, weights)
 
 
 def _continuing(running: Running, given: ProblemInput, fields: dict[str, Any]) -> dict[str, Any]:
@@ -111,6 +114,10 @@ def _pointing_into_body(
     error: FieldError, given: ProblemInput, problem: Problem, edits: dict[str, str]
 ) -> FieldError:
     """A fault in a part that is not inline has no place in the body but the id that brought the part."""
+    field = error.pointer.removeprefix("/").partition("/")[0]
+    if field in _GOALS and field not in given.model_fields_set:
+        detail = f"in this deployment, at {error.pointer}: {error.detail} (give {field!r} to replace its own)"
+        return FieldError("/replaces", detail)
     part = next((part for part in _PARTS if error.pointer.startswith(f"/{part.field}/")), None)
     if part is None or getattr(given, part.field) is not None:
         return error

@@ -1,15 +1,16 @@
 """A re-plan: the deployment that it starts from, and the edits to that deployment's requests."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from app.kinds import chains
 from app.kinds.problem_input import ReplanInput
 from app.services.context import Context
-from app.store import deployments
-from solvers.chains import Placement, Problem
+from app.store import deployments, jobs
+from solvers.chains import MIGRATIONS, Placement, Problem, SolverOptions
 from solvers.chains.model.problem import Previous, Request, Vnf
+from solvers.chains.objectives import objectives_of
 from solvers.spelling import unknown
 from solvers.validation import FieldError, InputError, Model, refuse
 
@@ -22,11 +23,12 @@ class _Placed(Model, extra="ignore"):
 
 @dataclass(frozen=True)
 class Running:
-    """A deployment, with the problem that it was planned for."""
+    """A deployment, with the problem and the weights that it was planned for."""
 
     topology_id: str
     problem: Problem
     placement: Placement
+    weights: dict[str, float] | None
 
     def as_previous(self, vnfs: list[Vnf], requests: list[Request]) -> Previous:
         """A request has changed if it differs from the deployed one, or a type in its chain works differently."""
@@ -40,10 +42,28 @@ class Running:
 def find_running(context: Context, deployment_id: str) -> Running:
     with context.engine.connect() as connection:
         row = deployments.get_deployment(connection, deployment_id)
-    if row is None:
+        job = jobs.get_job(connection, row.job_id) if row else None
+    if row is None or job is None:
         raise InputError([FieldError("/replaces", f"there is no deployment {deployment_id!r}")])
     placement = _Placed.model_validate_json(row.content).placement
-    return Running(row.topology_id, context.problem_of(row.job_id, chains.KIND.name), placement)
+    problem = context.problem_of(job.id, chains.KIND.name)
+    return Running(row.topology_id, problem, placement, job.solver.get("weights"))
+
+
+def with_weights(options: SolverOptions, inherited: Mapping[str, float], problem: Problem) -> SolverOptions:
+    """A re-plan's options. Unless they give weights, or null, they inherit those that their objectives allow."""
+    if "weights" in options.model_fields_set:
+        return options
+    allowed = [*options.objectives, MIGRATIONS.name] if options.objectives else inherited
+    weights = {name: weight for name, weight in inherited.items() if name in allowed}
+    known = objectives_of(problem)
+    advice = "keep that sum in 'custom_objectives', or give 'solver.weights' too"
+    refuse(
+        FieldError("/replaces", f"this deployment's job has a weight for {name!r}; {advice}")
+        for name in weights
+        if name not in known
+    )
+    return options.model_copy(update={"weights": weights or None})
 
 
 def edited_requests(deployed: list[Request], edits: ReplanInput) -> list[Request]:

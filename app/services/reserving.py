@@ -1,4 +1,4 @@
-"""Turns a selection into a deployment, in one transaction that rechecks capacity."""
+"""Turns a selection into a deployment, in one transaction that rechecks capacity and limits."""
 
 from itertools import islice
 from typing import Any
@@ -15,9 +15,10 @@ from app.services.errors import ConflictError
 from app.services.fronts import checked_solution
 from app.services.jobs import find_job
 from app.services.schemas import Output
+from app.services.shared_costs import shared_costs
 from app.store import deployments, selections
-from solvers.chains import Placement, Problem, Topology
-from solvers.chains.model.problem import Reserved
+from solvers.chains import Placement, Problem, evaluate
+from solvers.chains.model.problem import Reserved, Rules
 from solvers.validation import MAX_ERRORS, FieldError, InputError
 
 
@@ -46,13 +47,14 @@ def prepare_reservation(context: Context, selection_id: str) -> Insert:
     placement: Placement = solution.placement
     before = problem.previous.placement if problem.previous else None
     reservation = reservation_of(problem, placement)
-    row = {
+    row: dict[str, Any] = {
         "topology_id": job.topology_id,
         "job_id": job.id,
         "selection_id": selection_id,
         "replaces": job.replaces,
         "claim": reservation.model_dump_json(),
         "content": Rollout(placement=placement, changes=changes(before, placement)).model_dump_json(),
+        "shared_costs": [each.model_dump() for each in shared_costs(problem, reservation)] or None,
     }
 
     def insert(connection: Connection) -> str:
@@ -60,7 +62,9 @@ def prepare_reservation(context: Context, selection_id: str) -> Insert:
         if not deployments.lock_topology(connection, job.topology_id):
             raise ConflictError("no_stored_topology", f"the job's topology {job.topology_id!r} was deleted")
         lineage_id = _retire(connection, job.replaces) if job.replaces else None
-        _check_capacity(problem.topology, reserved_on(connection, job.topology_id), reservation)
+        held = reserved_on(connection, job.topology_id)
+        _check_capacity(problem, held, reservation)
+        _check_limits(problem, held, placement)
         try:
             return deployments.create_deployment(connection, lineage_id, **row)
         except IntegrityError:  # the job was deleted meanwhile
@@ -78,17 +82,31 @@ def _retire(connection: Connection, deployment_id: str) -> str:
     raise ConflictError("stale_plan", f"this re-plans {deployment_id!r}, which {fate}; plan again")
 
 
-def _check_capacity(topology: Topology, held: Reserved, reservation: Reserved) -> None:
-    if short := list(islice(shortfalls(topology, held, reservation), MAX_ERRORS)):
+def _check_capacity(problem: Problem, held: Reserved, reservation: Reserved) -> None:
+    if short := list(islice(shortfalls(problem, held, reservation), MAX_ERRORS)):
         more = ", and more is short" if short[1:] else ""
-        detail = f"the placement no longer fits: {_in_words(short[0])}{more}; plan again"
+        detail = f"the placement no longer fits: {_in_words(short[0], problem.rules)}{more}; plan again"
         raise ConflictError("capacity_conflict", detail, shortfalls=short)
 
 
-def _in_words(short: Shortfall) -> str:
+def _check_limits(problem: Problem, held: Reserved, placement: Placement) -> None:
+    """What others hold decides who pays the fixed costs, and how full a link counts as."""
+    if not problem.limits or held == problem.reserved:
+        return
+    for violation in evaluate(problem.model_copy(update={"reserved": held}), placement).violations:
+        if violation.code == "objective_limit":
+            detail = f"other deployments have changed since this was planned: {violation.detail}; plan again"
+            raise ConflictError("limit_conflict", detail)
+
+
+def _in_words(short: Shortfall, rules: Rules) -> str:
     place = f"link {short.link!r}" if short.server is None else f"server {short.server!r}"
     way = "" if short.source is None else f" from {short.source!r}"
-    return f"it needs {short.needed:.10g} {short.resource} on {place}{way}, which has {short.free:.10g} free"
+    share = rules.max_link_utilization if short.server is None else rules.max_server_utilization
+    room = f"{short.free:.10g} free" + (
+        f" if it is to keep {100 * (1 - share):g}% as headroom" if share < 1 else ""
+    )
+    return f"it needs {short.needed:.10g} {short.resource} on {place}{way}, which has {room}"
 
 
 def _no_selection(selection_id: str) -> InputError:

@@ -3,9 +3,11 @@
 from functools import cache, partial
 from typing import Any
 
+from pydantic import Field
 from sqlalchemy import Row
 from sqlalchemy.exc import IntegrityError
 
+from app.kinds import KINDS
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, Insert, create_once
 from app.services.errors import NotFoundError
@@ -14,7 +16,9 @@ from app.services.jobs import find_job
 from app.services.schemas import Output, Stored
 from app.store import selections, tables
 from app.store.fronts import FrontValues
-from solvers.decision import Preferences, Standing, compare_with_best, rank
+from solvers.decision import Intent, Preferences, Standing, compare_with_best, rank
+from solvers.decision.intent import serving_more
+from solvers.search.notice import Notice
 
 RANKING_LENGTH = 10
 
@@ -24,13 +28,22 @@ class RankedSolution(Output):
     score: float
 
 
+class ChoiceWarning(Notice):
+    """`serves_less`: the choice serves over 0.5% less than the front's best throughput."""
+
+    solution_id: str
+    """The solution that serves most."""
+
+
 class Ranking(Output):
     """A front in order of preference."""
 
     weights: dict[str, float]
     """As they were applied."""
     ranking: list[RankedSolution]
-    """All within the limits, best first."""
+    """All within the limits, best first. Any that were passed over for serving less come last, and score 0."""
+    warnings: list[ChoiceWarning] = Field(default_factory=list)
+    """About the first."""
 
 
 class Selection(Preferences, Stored):
@@ -46,6 +59,7 @@ class Selection(Preferences, Stored):
     """The best ten within the limits, best first."""
     standings: list[Standing]
     """How it compares with the best and worst of the whole front, in each objective."""
+    warnings: list[ChoiceWarning] = Field(default_factory=list)
     solution: Solution
 
 
@@ -57,7 +71,7 @@ def create_selection(
     solution = cache(partial(checked_solution, context, job))
 
     def prepare() -> Insert:
-        ranked = _rank(front(), preferences)
+        ranked = _rank(front(), preferences, _intent(context, job, front()))
         best = [each.model_dump() for each in ranked.ranking[:RANKING_LENGTH]]
         solution(best[0]["solution_id"])  # what fails its check is never stored as a choice
         applied = preferences.model_dump(mode="json") | {"weights": ranked.weights}
@@ -69,27 +83,53 @@ def create_selection(
         find_job(context, job_id)  # it may have been deleted meanwhile
         raise
     row = _find_selection(context, made)
-    return _show(row, front(), solution(row.solution_id))
+    return _show(row, front(), _intent(context, job, front()), solution(row.solution_id))
 
 
 def get_selection(context: Context, selection_id: str) -> Selection:
     row = _find_selection(context, selection_id)
     job = find_job(context, row.job_id)
-    return _show(row, find_front(context, job), checked_solution(context, job, row.solution_id))
+    front = find_front(context, job)
+    return _show(row, front, _intent(context, job, front), checked_solution(context, job, row.solution_id))
 
 
 def rank_front(context: Context, job_id: str, preferences: Preferences) -> Ranking:
-    return _rank(find_front(context, find_job(context, job_id)), preferences)
+    job = find_job(context, job_id)
+    front = find_front(context, job)
+    return _rank(front, preferences, _intent(context, job, front))
 
 
-def _rank(front: FrontValues, preferences: Preferences) -> Ranking:
+def _intent(context: Context, job: Row[Any], front: FrontValues) -> Intent:
+    return Intent(
+        weights=job.solver.get("weights"),
+        serve_most=job.solver.get("admission") == "maximize",
+        throughputs=front.throughputs or context.throughputs_of(job.id, job.kind),
+        limitable=[each.name for each in front.objectives if KINDS[job.kind].can_be_limited(each)],
+    )
+
+
+def _rank(front: FrontValues, preferences: Preferences, intent: Intent) -> Ranking:
     """Raises NoSolutionWithinLimits."""
-    ranked = rank(front.objectives, front.values, preferences)
+    ranked = rank(front.objectives, front.values, preferences, intent)
     ranking = [
         RankedSolution(solution_id=front.solution_ids[index], score=score)
         for index, score in zip(ranked.order, ranked.scores, strict=True)
     ]
-    return Ranking(weights=ranked.weights, ranking=ranking)
+    return Ranking(
+        weights=ranked.weights, ranking=ranking, warnings=_warnings(front, intent, ranked.order[0])
+    )
+
+
+def _warnings(front: FrontValues, intent: Intent, chosen: int) -> list[ChoiceWarning]:
+    served = intent.throughputs
+    most = serving_more(served, chosen)
+    if served is None or most is None:
+        return []
+    ids = front.solution_ids
+    detail = (
+        f"{ids[chosen]} serves {served[chosen]:.2%} of the traffic, but {ids[most]} serves {served[most]:.2%}"
+    )
+    return [ChoiceWarning(code="serves_less", detail=detail, solution_id=ids[most])]
 
 
 def _find_selection(context: Context, selection_id: str) -> Row[Any]:
@@ -99,10 +139,15 @@ def _find_selection(context: Context, selection_id: str) -> Row[Any]:
     raise NotFoundError("selection", selection_id)
 
 
-def _show(row: Row[Any], front: FrontValues, solution: Solution) -> Selection:
+def _show(row: Row[Any], front: FrontValues, intent: Intent, solution: Solution) -> Selection:
     fields = row._asdict()
     preferences = fields.pop("preferences")
-    standings = compare_with_best(front.objectives, front.values, front.solution_ids.index(row.solution_id))
+    chosen = front.solution_ids.index(row.solution_id)
     return Selection(
-        **fields, **preferences, score=row.ranking[0]["score"], standings=standings, solution=solution
+        **fields,
+        **preferences,
+        score=row.ranking[0]["score"],
+        standings=compare_with_best(front.objectives, front.values, chosen),
+        warnings=_warnings(front, intent, chosen),
+        solution=solution,
     )

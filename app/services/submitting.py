@@ -13,6 +13,7 @@ from app.services.creating import IdempotencyKey, Insert, create_once
 from app.services.errors import QueueFullError
 from app.services.jobs import Job, find_job, show_job
 from app.services.problems import assemble
+from app.services.replanning import with_weights
 from app.services.sizes import search_excess
 from app.services.stored import TOPOLOGIES, bare_topology
 from app.store import jobs, tables
@@ -31,8 +32,11 @@ def _prepare(context: Context, kind: Kind, request: Any) -> Insert:
     """Checks the problem, the options, the limits and the length of the queue."""
     limits = context.settings
     built = kind.build_problem(request, _Inputs(context), limits)
+    asked = request.solver
+    if built.inherited_weights:
+        asked = with_weights(asked, built.inherited_weights, built.problem)
     try:
-        options = kind.resolve_options(built.problem, request.solver)
+        options = kind.resolve_options(built.problem, asked)
     except InputError as refusal:
         raise refusal.under("/solver") from None
     refuse_excess(search_excess(options, limits))
@@ -47,6 +51,7 @@ def _prepare(context: Context, kind: Kind, request: Any) -> Insert:
         solver=options.model_dump(mode="json"),
         topology_id=built.topology_id,
         replaces=built.replaces,
+        warnings=[each.model_dump() for each in kind.warnings_for(built.problem, options)],
     )
 
 

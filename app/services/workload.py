@@ -59,6 +59,12 @@ def has_large_solutions(context: Context, job_id: str) -> bool:
         return is_large(_solution_size(connection, job_id))
 
 
+def has_large_ranking(context: Context, job_id: str) -> bool:
+    """A front that was stored without throughputs has all its solutions read."""
+    with context.engine.connect() as connection:
+        return fronts.lacks_throughputs(connection, job_id) and is_large(_solution_size(connection, job_id))
+
+
 def has_large_selection(context: Context, selection_id: str) -> bool:
     with context.engine.connect() as connection:
         selection = selections.get_selection(connection, selection_id)
@@ -78,8 +84,11 @@ def has_large_reservation(context: Context, selection_id: str) -> bool:
 
 
 def has_large_deployment(context: Context, deployment_id: str) -> bool:
+    """Its placement, or the reservations that tell whether it still shares its fixed costs."""
     with context.engine.connect() as connection:
-        return is_large(deployments.content_size(connection, deployment_id))
+        topology_id = deployments.topology_if_sharing(connection, deployment_id)
+        reserved = deployments.reservations_size(connection, topology_id) if topology_id else 0
+        return is_large(reserved, deployments.content_size(connection, deployment_id))
 
 
 def has_large_export(context: Context, deployment_id: str) -> bool:

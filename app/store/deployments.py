@@ -9,7 +9,8 @@ from app.store.pages import Rows, Window, read_page
 from app.store.sizes import text_size
 from app.store.tables import deployments, topologies
 
-_SUMMARY = select(*(column for column in deployments.c if column.name not in ("claim", "content")))
+_LARGE = ("claim", "content", "shared_costs")
+_SUMMARY = select(*(column for column in deployments.c if column.name not in _LARGE))
 
 
 def lock_topology(connection: Connection, topology_id: str) -> bool:
@@ -19,7 +20,7 @@ def lock_topology(connection: Connection, topology_id: str) -> bool:
     return connection.execute(touch.values(created_at=topologies.c.created_at)).rowcount > 0
 
 
-def create_deployment(connection: Connection, lineage_id: str | None, **columns: str | None) -> str:
+def create_deployment(connection: Connection, lineage_id: str | None, **columns: Any) -> str:
     """The caller has locked the topology and checked that the reservation fits."""
     deployment_id = new_id("dep")
     row = {"id": deployment_id, "lineage_id": lineage_id or deployment_id, "created_at": now()}
@@ -40,6 +41,13 @@ def content_size(connection: Connection, deployment_id: str) -> int:
     """About how many bytes the JSON of its placement has; 0 if there is no such deployment."""
     size = text_size(connection, deployments.c.content)
     return connection.scalar(select(size).where(deployments.c.id == deployment_id)) or 0
+
+
+def topology_if_sharing(connection: Connection, deployment_id: str) -> str | None:
+    """Its topology's id, if its plan left any fixed cost to others."""
+    sharing = (deployments.c.id == deployment_id) & deployments.c.shared_costs.is_not(None)
+    topology_id: str | None = connection.scalar(select(deployments.c.topology_id).where(sharing))
+    return topology_id
 
 
 def list_deployments(connection: Connection, window: Window, topology_id: str | None = None) -> Rows:

@@ -22,6 +22,8 @@ class FrontValues:
     bounds: dict[str, float]
     solution_ids: list[str]
     values: list[list[float]]
+    throughputs: list[float] | None
+    """By solution; None if the front was stored without them."""
 
     def in_order(self, names: Sequence[str]) -> Self:
         """The same front with its objectives rearranged."""
@@ -41,6 +43,7 @@ def save_front(connection: Connection, job_id: str, front: Front) -> None:
             "position": position,
             "objective_values": [float(solution.objectives[each.name]) for each in front.objectives],
             "encoded": solution.encoded,
+            "throughput": solution.throughput,
         }
         for position, solution in enumerate(front.solutions)
     ]
@@ -52,13 +55,23 @@ def get_front(connection: Connection, job_id: str) -> FrontValues | None:
     if front is None:
         return None
     objectives = [Objective(**fields) for fields in front.objectives]
-    query = select(solutions.c.id, solutions.c.objective_values).where(solutions.c.job_id == job_id)
-    rows = connection.execute(query.order_by(solutions.c.position)).all()
+    query = select(solutions.c.id, solutions.c.objective_values, solutions.c.throughput)
+    rows = connection.execute(query.where(solutions.c.job_id == job_id).order_by(solutions.c.position)).all()
     if not rows:  # the job was deleted between the two reads
         return None
+    throughputs = [row.throughput for row in rows]
     return FrontValues(
-        objectives, front.bounds, [row.id for row in rows], [row.objective_values for row in rows]
+        objectives,
+        front.bounds,
+        solution_ids=[row.id for row in rows],
+        values=[row.objective_values for row in rows],
+        throughputs=None if None in throughputs else throughputs,
     )
+
+
+def lacks_throughputs(connection: Connection, job_id: str) -> bool:
+    lacking = select(solutions.c.id).where(solutions.c.job_id == job_id, solutions.c.throughput.is_(None))
+    return connection.scalar(lacking.limit(1)) is not None
 
 
 def count_solutions(connection: Connection, job_ids: Collection[str]) -> int:

@@ -20,12 +20,13 @@ def create_job(
     solver: dict[str, Any],
     topology_id: str | None = None,
     replaces: str | None = None,
+    warnings: list[dict[str, str]] | None = None,
 ) -> str:
     """Queue a job and return its id. The caller notifies the broker after committing."""
     job_id = new_id("job")
     moment = now()
     row: dict[str, Any] = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
-    row |= {"topology_id": topology_id, "replaces": replaces}
+    row |= {"topology_id": topology_id, "replaces": replaces, "warnings": warnings}
     connection.execute(insert(jobs).values(**row, created_at=moment, last_rung_at=moment))
     connection.execute(insert(job_problems).values(job_id=job_id, content=problem_json))
     return job_id

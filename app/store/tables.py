@@ -71,6 +71,7 @@ jobs = Table(
     Column("stop_reason", String(40)),
     Column("optimality", NULLABLE_JSON),  # the fields of Optimality, from an exact search
     Column("error", NULLABLE_JSON),  # {"code", "detail"}
+    Column("warnings", NULLABLE_JSON),  # [{"code", "detail"}]
     Column("created_at", UtcTime, nullable=False),
     Column("started_at", UtcTime),
     Column("finished_at", UtcTime),
@@ -102,6 +103,7 @@ solutions = Table(
     Column("position", Integer, nullable=False),
     Column("objective_values", JSON, nullable=False),  # in the order of the front's objectives
     Column("encoded", LargeBinary, nullable=False),
+    Column("throughput", Double),  # null where an earlier release stored the front
 )
 
 selections = Table(
@@ -128,6 +130,7 @@ deployments = Table(
     Column("created_at", UtcTime, nullable=False),
     Column("claim", Text, nullable=False),  # the capacity that it holds: {"servers", "channels"}
     Column("content", Text, nullable=False),  # {"placement", "changes"}
+    Column("shared_costs", NULLABLE_JSON),  # the fixed costs that its plan left to others, if any
     Index(None, "created_at", "id"),
 )
 

@@ -10,6 +10,7 @@ from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import Expanded, expand
 from solvers.chains.solve import solve, warm_up
+from solvers.chains.warnings import warnings_for
 
 __all__ = [
     "ALGORITHMS",
@@ -27,4 +28,5 @@ __all__ = [
     "resolve_options",
     "solve",
     "warm_up",
+    "warnings_for",
 ]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from solvers.chains.algorithms import ALGORITHMS, ENCODINGS
 from solvers.chains.checks import check_problem
+from solvers.chains.checks.goals import can_be_limited
 from solvers.chains.model.problem import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import verify
@@ -79,6 +80,7 @@ def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
         front,
         weights=search.options.weights,
         serve_most=search.options.admission == "maximize",
+        limitable=tuple(each.name for each in front.objectives if can_be_limited(each)),
         bounds=bounds[all(member.complete for member in search.run.archive.members)],
     )
 

@@ -2,14 +2,16 @@
 
 from solvers.decision.comparison import Comparison, Run, compare
 from solvers.decision.correlation import Correlations, correlations
+from solvers.decision.intent import Intent
 from solvers.decision.limits import NoSolutionWithinLimits
 from solvers.decision.preferences import Limit, Preferences
-from solvers.decision.ranking import Ranking, choose, rank
+from solvers.decision.ranking import Ranking, choose, rank, rank_front
 from solvers.decision.standing import Standing, compare_with_best
 
 __all__ = [
     "Comparison",
     "Correlations",
+    "Intent",
     "Limit",
     "NoSolutionWithinLimits",
     "Preferences",
@@ -21,4 +23,5 @@ __all__ = [
     "compare_with_best",
     "correlations",
     "rank",
+    "rank_front",
 ]

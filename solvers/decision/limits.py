@@ -1,6 +1,7 @@
 """Drops the solutions that are out of the question, and says what is reachable if that is all of them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,8 @@ from solvers.decision.table import ROUNDING, Floats, Mask
 from solvers.validation import FieldError, InputError, pointer_to
 
 Ranges = Mapping[str, tuple[float, float]]
+
+SEARCH_ADVICE = "these limits only filter, but the same `limits` on a job would search for one"
 
 
 class NoSolutionWithinLimits(InputError):  # noqa: N818
@@ -23,7 +26,9 @@ class NoSolutionWithinLimits(InputError):  # noqa: N818
         return type(self)(super().under(prefix).errors, self.reachable)
 
 
-def within_limits(columns: Mapping[str, Floats], limits: Mapping[str, Limit]) -> Mask:
+def within_limits(
+    columns: Mapping[str, Floats], limits: Mapping[str, Limit], limitable: Collection[str]
+) -> Mask:
     """Which solutions meet all the limits; at least one does, or this raises."""
     meets = {name: _meets(columns[name], limit) for name, limit in limits.items()}
     kept = np.ones_like(next(iter(columns.values())), dtype=bool)
@@ -31,8 +36,16 @@ def within_limits(columns: Mapping[str, Floats], limits: Mapping[str, Limit]) ->
         kept &= mask
     if not kept.any():
         reachable = {name: (float(columns[name].min()), float(columns[name].max())) for name in limits}
-        raise NoSolutionWithinLimits(_explain(meets, reachable), reachable)
+        first, *others = _explain(meets, reachable)
+        if all(name in limitable and _is_ceiling(limit) for name, limit in limits.items()):
+            first = replace(first, detail=f"{first.detail}; {SEARCH_ADVICE}")
+        raise NoSolutionWithinLimits([first, *others], reachable)
     return kept
+
+
+def _is_ceiling(limit: Limit) -> bool:
+    """Whether a problem's `limits` would take it."""
+    return limit.min is None and limit.max is not None and limit.max >= 0
 
 
 def _meets(values: Floats, limit: Limit) -> Mask:

@@ -35,14 +35,15 @@ class Limit(Model):
 
 
 class Preferences(Model):
-    """How to pick from a front. With nothing given, TOPSIS weighs all its objectives equally."""
+    """How to pick from a front. With nothing given, TOPSIS takes the job's weights, or else equal ones."""
 
     method: Literal["topsis", "weighted_sum", "weighted_product", "vikor"] = "topsis"
     """`topsis` prefers what is near the best value of every objective and far from the worst; `weighted_sum` adds up;
     `weighted_product` multiplies the ratios to the best values; `vikor` also minds the largest single regret."""
     weights: Weights | None = None
-    """Importance by objective; only the ratios matter. Equal if absent; once given, the unnamed weigh 0.
-    `entropy` weighs each objective by how unevenly its values are spread."""
+    """Importance by objective; only the ratios matter. Once given, the unnamed weigh 0.
+    `entropy` weighs each objective by how unevenly its values are spread. If absent, the job's are used. If it has none
+    they are equal, and under `admission: maximize` the choice is among the solutions that serve most."""
     normalization: Literal["vector", "minmax", "none"] | None = Field(default=None, validate_default=True)
     """`vector` divides each objective by its Euclidean norm; `minmax` stretches its range to 0..1; `none` leaves it.
     The default is `vector`, but `vikor` has only `minmax`, and `weighted_product` only `none`."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.decision.entropy import entropy_weights
+from solvers.decision.intent import Intent, serving_more, serving_most
 from solvers.decision.limits import within_limits
 from solvers.decision.normalization import regrets
 from solvers.decision.preferences import Preferences
-from solvers.decision.table import Floats, Rows, as_table, signs
+from solvers.decision.table import Floats, Mask, Rows, as_table, signs
 from solvers.decision.topsis import topsis
 from solvers.decision.vikor import vikor
 from solvers.decision.weighted_product import log_regrets, weighted_product
@@ -28,37 +29,67 @@ _METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {
 
 @dataclass(frozen=True)
 class Ranking:
-    """The rows within the limits, best first; their scores, in that order; the weights, summing to 1."""
+    """The rows within the limits, best first; their scores, in that order; the weights, summing to 1.
+
+    `serves_more` is the row that serves most, if the first falls short of it by more than `SERVICE_TOLERANCE`.
+    """
 
     order: list[int]
     scores: list[float]
     weights: dict[str, float]
+    serves_more: int | None = None
 
 
 def choose(front: Front, preferences: Preferences | None = None) -> Solution:
     """The solution of a front that ranks first."""
+    return front.solutions[rank_front(front, preferences).order[0]]
+
+
+def rank_front(front: Front, preferences: Preferences | None = None) -> Ranking:
+    """Rank a front's solutions. Preferences without weights follow what its search was asked for."""
     values = [[solution.objectives[o.name] for o in front.objectives] for solution in front.solutions]
-    return front.solutions[rank(front.objectives, values, preferences).order[0]]
+    return rank(front.objectives, values, preferences, Intent.of(front))
 
 
-def rank(objectives: Sequence[Objective], values: Rows, preferences: Preferences | None = None) -> Ranking:
+def rank(
+    objectives: Sequence[Objective],
+    values: Rows,
+    preferences: Preferences | None = None,
+    intent: Intent | None = None,
+) -> Ranking:
     """Rank rows of `values`, which have one column for each objective. Ties keep their order.
 
     Raises InputError, with pointers into the preferences, or its subclass NoSolutionWithinLimits.
     """
     preferences = preferences or Preferences()
+    intent = intent or Intent()
+    if preferences.weights is None and intent.weights:
+        preferences = preferences.model_copy(update={"weights": dict(intent.weights)})
     names = [objective.name for objective in objectives]
     refuse(_preference_errors(preferences, names))
     table = as_table(objectives, values)
-    rows = np.flatnonzero(within_limits(dict(zip(names, table.T, strict=True)), preferences.limits))
+    allowed = within_limits(dict(zip(names, table.T, strict=True)), preferences.limits, intent.limitable)
+    rows, passed_over = _candidates(allowed, preferences, intent)
     weights = _weights(preferences, names, table[rows])
     scores = _METHODS[preferences.method](_regrets(preferences, table[rows], signs(objectives)), weights)
     best_first = np.argsort(-scores, kind="stable")
+    order = [rows[index] for index in best_first] + passed_over
     return Ranking(
-        order=rows[best_first].tolist(),
-        scores=scores[best_first].tolist(),
+        order=order,
+        scores=scores[best_first].tolist() + [0.0] * len(passed_over),
         weights=dict(zip(names, weights.tolist(), strict=True)),
+        serves_more=serving_more(intent.throughputs, order[0]),
     )
+
+
+def _candidates(allowed: Mask, preferences: Preferences, intent: Intent) -> tuple[list[int], list[int]]:
+    """The allowed rows to choose among, and those that serve too little for that, by falling throughput."""
+    throughputs = intent.throughputs
+    if preferences.weights is not None or not intent.serve_most or throughputs is None:
+        return np.flatnonzero(allowed).tolist(), []
+    kept = serving_most(throughputs, allowed)
+    passed_over = np.flatnonzero(allowed & ~kept).tolist()
+    return np.flatnonzero(kept).tolist(), sorted(passed_over, key=lambda row: -throughputs[row])
 
 
 def _preference_errors(preferences: Preferences, names: Sequence[str]) -> Iterator[FieldError]:

@@ -52,7 +52,8 @@ class Front:
 
     `bounds` has, for some objectives, a value that no solution which serves as much can better. A choice that
     gives no weights takes the search's `weights`; with none there either, `serve_most` keeps it to the solutions
-    within `SERVICE_TOLERANCE` of the best throughput.
+    within `SERVICE_TOLERANCE` of the best throughput. `limitable` names the objectives on which the problem's
+    `limits` could put a ceiling.
     """
 
     objectives: tuple[Objective, ...]
@@ -63,6 +64,7 @@ class Front:
     optimality: Optimality | None = None
     weights: dict[str, float] | None = None
     serve_most: bool = False
+    limitable: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

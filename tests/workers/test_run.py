@@ -12,7 +12,9 @@ from sqlalchemy.exc import DBAPIError
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
+from solvers.chains import NoPlacementWithinLimits
 from solvers.search.front import Progress, SolverError
+from solvers.validation import FieldError
 from tests.support.database_faults import administer, read_only, refusals, refusing_writes
 from tests.support.job_table import front_of
 from tests.support.processes import wait_until
@@ -263,3 +265,16 @@ def test_a_shutdown_ends_the_wait_for_the_database(table, start):
         start.shut_down()
         assert isinstance(run.exception(30), DBAPIError)
     assert table.job(job_id).error is None
+
+
+def test_a_search_that_is_cut_short_has_not_shown_that_its_limits_are_out_of_reach(table, start):
+    def gives_up(*arguments, **options):
+        until_stopped(*arguments, **options)
+        raise NoPlacementWithinLimits([FieldError("/limits/total_cost", "no placement was found")])
+
+    job_id, run = start(gives_up, lease_s=1)
+    wait_for_progress(table, job_id)
+    start.shut_down()
+    run.result()
+    with table.engine.connect() as connection:
+        assert jobs.get_job(connection, job_id).status == "queued"

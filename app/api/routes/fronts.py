@@ -1,5 +1,6 @@
 """A job's front, its solutions, and its integer program."""
 
+import re
 from typing import Annotated
 
 from fastapi import Path, Query, Response
@@ -29,7 +30,7 @@ def get_front(job_id: str, context: TheContext) -> fronts.Front:
     responses={200: _CSV, **errors(404, 409)},
 )
 def get_front_csv(job_id: str, context: TheContext) -> Response:
-    """A row for each solution. It holds numbers and chainplace's own names only, so no cell can be a formula."""
+    """A row for each solution. A custom objective's name gets an apostrophe where it could start a formula."""
     return _download(fronts.front_csv(context, job_id), f"{job_id}-front.csv", "text/csv")
 
 
@@ -67,5 +68,6 @@ async def get_mps(
 
 
 def _download(content: str | bytes, file_name: str, media_type: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{file_name}"'}
+    plain_name = re.sub(r"[^A-Za-z0-9_.-]", "_", file_name)  # it may hold a custom objective's name
+    headers = {"Content-Disposition": f'attachment; filename="{plain_name}"'}
     return Response(content, headers=headers, media_type=media_type)

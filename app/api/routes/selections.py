@@ -26,7 +26,7 @@ PreferencesBody: Any = json_body(Preferences, _EXAMPLE, required=False)
     **creates(201, 404),
 )
 async def create_selection(job_id: str, body: PreferencesBody, creation: Creating) -> Response:
-    """Drops the solutions outside `limits` and ranks the rest. With no body, all objectives weigh alike."""
+    """Drops the solutions outside `limits` and ranks the rest. With no body, it follows the job's weights, if any."""
     return await creation.answer(
         "selections", selecting.create_selection, job_id, body, is_heavy=workload.has_large_solutions
     )
@@ -47,4 +47,4 @@ async def get_selection(selection_id: str, caller: TheCaller) -> Response:
 )
 async def rank_front(job_id: str, body: PreferencesBody, caller: TheCaller) -> Response:
     """Takes what a selection takes and stores nothing, so it suits trying preferences out."""
-    return await caller.answer(selecting.rank_front, job_id, body)
+    return await caller.answer(selecting.rank_front, job_id, body, is_heavy=workload.has_large_ranking)

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
 from solvers.chains.objectives.entries import Rejections, SloCost
+from solvers.search.front import Objective
 from solvers.validation import FieldError, InputError, pointer_to, unknown
 
 Errors = Iterator[FieldError]
@@ -15,6 +16,10 @@ _TAKEN_NAMES = {*OBJECTIVES, MIGRATIONS.name, Rejections.name}
 
 class NoPlacementWithinLimits(InputError):  # noqa: N818
     """Not even rejecting requests keeps a limit, as it counts penalties or migrations."""
+
+
+def can_be_limited(objective: Objective) -> bool:
+    return objective.sense == "min" and objective.name != SloCost.name
 
 
 def goal_errors(problem: Problem) -> Errors:

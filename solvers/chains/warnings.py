@@ -1,0 +1,107 @@
+"""What a job should be told before it runs: the prices in its problem that its search won't see."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from solvers.chains.evaluation.evaluate import evaluate
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import Problem
+from solvers.chains.objectives import definitions_of
+from solvers.chains.objectives.entries import TotalCost
+from solvers.chains.options import SolverOptions, resolve_options
+from solvers.search.notice import Notice
+
+
+class Price(NamedTuple):
+    """A field that holds a price, in one part of a problem."""
+
+    part: str
+    field: str
+    by_resource: bool = False
+
+
+PRICES = (
+    Price("nodes", "energy_price"),
+    Price("nodes", "deploy_cost"),
+    Price("servers", "license_cost"),
+    Price("servers", "deploy_cost"),
+    Price("servers", "resource_prices", by_resource=True),
+    Price("links", "cost_per_mbps"),
+    Price("links", "deploy_cost"),
+    Price("vnfs", "license_cost"),
+    Price("vnfs", "deploy_cost"),
+    Price("requests", "slo_penalty"),
+    Price("idle_prices", "resources", by_resource=True),
+    Price("idle_prices", "bandwidth"),
+)
+
+# A placement that incurs every kind of price. Setting one shows which objectives see it.
+_PROBE: dict[str, Any] = {
+    "topology": {
+        "nodes": [{"id": "a"}, {"id": "b"}],
+        "servers": [{"id": "s", "node": "a", "resources": {"cpu": 2}}],
+        "links": [{"id": "l", "source": "a", "target": "b", "delay_ms": 1, "capacity_mbps": 2}],
+    },
+    "vnfs": [{"id": "f", "resources": {"cpu": 1}}],
+    "requests": [
+        {"id": "r", "source": "a", "target": "b", "bandwidth_mbps": 1, "chain": ["f"], "max_delay_ms": 0}
+    ],
+}
+_PROBE_PLACEMENT = {
+    "instances": [{"id": "i", "vnf": "f", "server": "s"}],
+    "routes": [{"request": "r", "instances": ["i"], "segments": [[], ["l"]]}],
+}
+
+
+def warnings_for(problem: Problem, options: SolverOptions | None = None) -> list[Notice]:
+    """The warnings of a job with this checked problem. Raises InputError for bad options."""
+    objectives = resolve_options(problem, options or SolverOptions()).objectives or []
+    definitions = definitions_of(problem)
+    watched = {part.name for name in (*objectives, *problem.limits) for part in definitions[name].parts()}
+    unused = [each for each in _prices_in(problem) if watched.isdisjoint(_objectives_that_see(each))]
+    return [Notice(code="unused_prices", detail=_in_words(unused))] if unused else []
+
+
+def _in_words(unused: list[Price]) -> str:
+    named = ", ".join(f"`{price.field}` of `{price.part}`" for price in unused)
+    remedies = dict.fromkeys(
+        TotalCost.name if TotalCost.name in seeing else seeing[0]
+        for seeing in map(_objectives_that_see, unused)
+    )
+    advice = f"add {' and '.join(f'`{name}`' for name in remedies)} to the objectives or the limits"
+    if TotalCost.name not in remedies:
+        advice += f", as `{TotalCost.name}` counts only the other prices"
+    return f"no objective or limit sees these prices, so the search ignores them: {named}; {advice}"
+
+
+def _prices_in(problem: Problem) -> Iterator[Price]:
+    parts = _parts(problem)
+    for price in PRICES:
+        values = (getattr(item, price.field) for item in parts[price.part])
+        if any(any(value.values()) if price.by_resource else value for value in values):
+            yield price
+
+
+def _parts(problem: Problem) -> dict[str, Sequence[object]]:
+    """Without the VNF types that no request asks for, and without the servers if that is all of them."""
+    asked = {step.vnf for request in problem.requests for step in request.chain}
+    return {
+        "nodes": problem.topology.nodes,
+        "servers": problem.topology.servers if asked else [],
+        "links": problem.topology.links,
+        "vnfs": [vnf for vnf in problem.vnfs if vnf.id in asked],
+        "requests": problem.requests,
+        "idle_prices": [problem.idle_prices],
+    }
+
+
+@cache
+def _objectives_that_see(price: Price) -> list[str]:
+    probe = Problem.model_validate(_PROBE)
+    placement = Placement.model_validate(_PROBE_PLACEMENT)
+    unpriced = evaluate(probe, placement).objectives
+    for item in _parts(probe)[price.part]:
+        setattr(item, price.field, {"cpu": 1.0} if price.by_resource else 1.0)
+    priced = evaluate(probe, placement).objectives
+    return [name for name in priced if priced[name] != unpriced[name]]
