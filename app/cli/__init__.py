@@ -10,6 +10,7 @@ import typer
 from app.cli.compare import compare
 from app.cli.errors import explaining_eof
 from app.cli.examples import examples
+from app.cli.explanations import alternatives, bottlenecks
 from app.cli.file_flags import REQUESTS, TOPOLOGY, with_file_flags
 from app.cli.generate import generate
 from app.cli.importing import import_file
@@ -28,6 +29,8 @@ cli = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": with_file_flags(solve, TOPOLOGY, REQUESTS),
     "compare": with_file_flags(compare, TOPOLOGY, REQUESTS),
+    "bottlenecks": bottlenecks,
+    "alternatives": alternatives,
     "import": with_file_flags(import_file, TOPOLOGY, REQUESTS),
     "generate": with_file_flags(generate, TOPOLOGY),
     "examples": examples,

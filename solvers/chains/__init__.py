@@ -4,6 +4,8 @@ from solvers.chains.algorithms import ALGORITHMS
 from solvers.chains.checks import parse_problem
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
+from solvers.chains.explanations.fullness import Bottleneck, bottlenecks
+from solvers.chains.explanations.other_servers import Alternative, alternatives
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
@@ -16,12 +18,16 @@ __all__ = [
     "ALGORITHMS",
     "MIGRATIONS",
     "OBJECTIVES",
+    "Alternative",
+    "Bottleneck",
     "Expanded",
     "NoPlacementWithinLimits",
     "Placement",
     "Problem",
     "SolverOptions",
     "Topology",
+    "alternatives",
+    "bottlenecks",
     "evaluate",
     "expand",
     "parse_problem",

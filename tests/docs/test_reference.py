@@ -39,8 +39,17 @@ def test_every_example_is_listed_with_its_size():
         assert re.search(rf"`{name}` .*{sizes}", read("reference/examples.md"))
 
 
-@pytest.mark.parametrize("page", ["analysis", "examples", "python", "selection"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "reference/analysis",
+        "reference/examples",
+        "reference/python",
+        "reference/selection",
+        "guides/explanations",
+    ],
+)
 def test_the_snippet_runs(page):
-    [snippet] = code(f"reference/{page}.md", "python")
+    [snippet] = code(f"{page}.md", "python")
     assert "assert " in snippet
     exec(snippet, {})

@@ -71,7 +71,7 @@ def _valid_without_limits(problem):
     nothing = Placement(rejected=[Rejection(request=r.id, reason="unreachable") for r in problem.requests])
     valid = [(nothing, evaluate(problem, nothing).objectives)]
     for request in problem.requests:
-        tried = [wider for placement, _ in valid for wider in _serving(problem, paths, placement, request)]
+        tried = [wider for placement, _ in valid for wider in serving(problem, paths, placement, request)]
         verdicts = ((placement, evaluate(problem, placement)) for placement in tried)
         valid += [(placement, verdict.objectives) for placement, verdict in verdicts if verdict.valid]
     return valid
@@ -88,7 +88,7 @@ def simple_paths(problem):
     }
 
 
-def _serving(problem, paths, placement, request):
+def serving(problem, paths, placement, request):
     node_of = {server.id: server.node for server in problem.topology.servers}
     rejected = [rejection for rejection in placement.rejected if rejection.request != request.id]
     for instances, visited in _assignments(request.chain, placement.instances, node_of):

@@ -1,20 +1,14 @@
 """Why a request has no route. Causes that no placement could mend are looked for first."""
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
-from operator import mul
+from collections.abc import Callable
 
 from solvers.chains.model.placement import Placement, Rejection, RejectionReason
-from solvers.chains.model.problem import Problem, Request, Server, Step
-from solvers.chains.model.situation import BY_SERVER, is_constrained
-from solvers.chains.rejections.reachability import Reachability
-from solvers.chains.rejections.residual import ResidualCapacity, shortage
+from solvers.chains.model.problem import Problem, Request
+from solvers.chains.rejections.causes import Case, Cause, Causes
+from solvers.chains.rejections.room import Fit, Room
 from solvers.chains.tracing.trace import trace
-from solvers.chains.tracing.usage import Usage, exceeds
 
-Causes = Iterator[tuple[RejectionReason, str]]
+_LONGEST_DETAIL = 2000
 
 
 def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection]:
@@ -24,160 +18,90 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
     if not missing:
         return []
     usage, _ = trace(problem, placement)
-    residual = ResidualCapacity(usage)
-    reach = Reachability(usage)
-    causes = (next(_Case(usage, residual, reach, request).causes()) for request in missing)
+    room = Room(usage)
+    causes = (_Inquiry(room, request).cause() for request in missing)
     return [
-        Rejection(request=r.id, reason=why, detail=detail)
+        Rejection(request=r.id, reason=why, detail=detail[:_LONGEST_DETAIL])
         for r, (why, detail) in zip(missing, causes, strict=True)
     ]
 
 
-class _Case:
-    def __init__(
-        self, usage: Usage, residual: ResidualCapacity, reach: Reachability, request: Request
-    ) -> None:
-        problem = usage.problem
-        self.situation = usage.situation
-        self.rules = problem.rules
-        self.residual = residual
-        self.reach = reach
-        self.request = request
-        self.vnfs = [next(vnf for vnf in problem.vnfs if vnf.id == step.vnf) for step in request.chain]
-        self.mbps = list(
-            accumulate((v.bandwidth_factor for v in self.vnfs), mul, initial=request.bandwidth_mbps)
-        )
-        self.bound = request.max_delay_ms if request.slo_penalty is None else None
-        self.processing_ms = sum(vnf.delay_ms for vnf in self.vnfs)
-        self.from_source = reach.delays_from(request.source)
+class _Inquiry:
+    def __init__(self, room: Room, request: Request) -> None:
+        self._room = room
+        self._request = request
+        self._demand = room.demand(request)
+        self._rules = room.usage.problem.rules
+        self._has_headroom = min(self._rules.max_link_utilization, self._rules.max_server_utilization) < 1
+        self._anywhere = Case(room, room.reach, self._demand)
+        self._in_region: Case | None = None
 
-    def causes(self) -> Causes:
-        yield from self._on_an_empty_network()
-        yield from self._step_by_step()
-        yield from self._all_steps_together()
-
-    def _nodes(self, servers: Sequence[Server], step: Step) -> set[int]:
-        """The nodes of those servers that the step may use and the source is connected to."""
-        if is_constrained(self.request):
-            servers = [server for server in servers if not self.situation.unmet(self.request, step, server)]
-        return self.reach.connected(self.request.source, servers)
-
-    def _meeting(self, step: Step) -> str:
-        """The constraints on a step's server, as a clause."""
-        parts = [f"the pin to server {step.server!r}"] if step.server else []
-        parts += [f"where {name}={value!r}" for name, value in step.where.items()]
-        for constraint, name in (
-            ("affinity", self.request.affinity),
-            ("anti_affinity", self.request.anti_affinity),
+    def cause(self) -> Cause:
+        if cause := self._first(Case.on_an_empty_network):
+            return cause
+        cause = self._first(Case.step_by_step)
+        if cause is None and (
+            self._room.usage.problem.limits or self._has_headroom or self._request.route_where
         ):
-            parts += [f"{constraint} by {name!r}"] if name not in (None, BY_SERVER) else []
-        return f" (given {', '.join(parts)})"[:1000] if parts else ""
+            fit = self._room.fit(self._demand)
+            if fit.limits:
+                return "objective_limit", _limits_detail(fit)
+            if fit.ways:
+                return (
+                    "no_server_capacity",
+                    "The search left it out, although this placement has room for it.",
+                )
+            if self._fits_outside_region():
+                cause = self._blame_region("No route was found with room for all its steps together.")
+        cause = cause or next(self._anywhere.all_steps_together())
+        return self._blame_headroom(cause) if self._has_headroom else cause
 
-    def _least_delay(self, stops: Sequence[set[int]], mbps: Sequence[float]) -> float:
-        return self.processing_ms + self.reach.least_delay(
-            self.request.source, stops, self.request.target, mbps
+    def _first(self, causes: Callable[[Case], Causes]) -> Cause | None:
+        """A cause that shows only within the request's region is the region's fault."""
+        cause = next(causes(self._anywhere), None)
+        if cause or not self._request.route_where:
+            return cause
+        if self._in_region is None:
+            self._in_region = Case(self._room, self._room.reach_in_region(self._request), self._demand)
+        cause = next(causes(self._in_region), None)
+        return self._blame_region(cause[1]) if cause else None
+
+    def _fits_outside_region(self) -> bool:
+        if not self._request.route_where:
+            return False
+        unconfined = self._request.model_copy(update={"route_where": {}})
+        return self._room.finder.find(self._room.demand(unconfined)) is not None
+
+    def _blame_region(self, detail: str) -> Cause:
+        labels = ", ".join(f"{name}={value!r}" for name, value in self._request.route_where.items())
+        return "rule_conflict", f"Under route_where {labels[:500]}, {detail[0].lower()}{detail[1:]}"
+
+    def _blame_headroom(self, cause: Cause) -> Cause:
+        """The cause as it is, unless the request would be served without the headroom."""
+        fit = self._room.without_headroom.fit(self._demand)
+        overruns = self._room.finder.overruns(fit.ways[0]) if fit.ways and not fit.limits else []
+        if not overruns:
+            return cause
+        shares = {"link": self._rules.max_link_utilization, "server": self._rules.max_server_utilization}
+        first_of_kind = {each.kind: each.id for each in reversed(overruns)}
+        rules = " and ".join(
+            f"max_{kind}_utilization {shares[kind]:g} on {kind} {name!r}"
+            for kind, name in first_of_kind.items()
         )
-
-    def _on_an_empty_network(self) -> Causes:
-        request = self.request
-        for end in sorted({request.source, request.target} & self.situation.down_nodes):
-            yield "unreachable", f"Node {end!r} is unavailable."
-        if self.from_source[self.reach.number[request.target]] == math.inf:
-            yield "unreachable", f"No path joins {request.source!r} to {request.target!r}."
-        stops = [
-            self._nodes(self.residual.eligible(v), step)
-            for v, step in zip(self.vnfs, request.chain, strict=True)
+        reason, detail = cause
+        reasons: list[RejectionReason] = [
+            "no_link_capacity" if kind == "link" else "no_server_capacity" for kind in first_of_kind
         ]
-        for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
-            if not nodes:
-                detail = f"No server within reach{self._meeting(step)} may host {vnf.id!r} and is large enough for it."
-                yield "no_eligible_server", detail
-            if vnf.max_instances == 0:
-                yield "instance_limit", f"No instance of {vnf.id!r} is allowed."
-            if exceeds(mbps, vnf.capacity_mbps):
-                yield (
-                    "no_server_capacity",
-                    f"Its {mbps:g} Mbps are more than one instance of {vnf.id!r} can process.",
-                )
-            if resource := shortage(step.resources, vnf.resources, {}):
-                yield (
-                    "no_server_capacity",
-                    f"Its step needs more {resource!r} than one instance of {vnf.id!r} has.",
-                )
-        if self.bound is not None and not self._has_quick_way(stops):
-            least = self._least_delay(stops, [0.0] * len(self.mbps))
-            if exceeds(least, self.bound):
-                yield (
-                    "delay_bound",
-                    f"Its fastest possible route takes {least:g} ms, and its bound is {self.bound:g} ms.",
-                )
+        detail = f"The headroom is the cause: it would fit but for {rules}. {detail}"
+        return (reason if reason in reasons else reasons[0]), detail
 
-    def _has_quick_way(self, stops: Sequence[set[int]]) -> bool:
-        """A cheap test: whether one node could run the whole chain within the bound."""
-        by_way_of = self.from_source + self.reach.delays_from(self.request.target)
-        hubs = list(set.intersection(*stops)) if stops else []
-        return bool(hubs) and not exceeds(self.processing_ms + by_way_of[hubs].min(), self.bound)
 
-    def _step_by_step(self) -> Causes:
-        stops = []
-        for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
-            vacant = self._nodes(self.residual.vacant(vnf), step)
-            nodes = self._nodes(self.residual.sharing(vnf, step, mbps), step)
-            none_shared = f"No instance of {vnf.id!r}{self._meeting(step)} has room for it"
-            if not self.rules.share_instances:
-                none_shared = f"With share_instances off it needs its own {vnf.id!r}{self._meeting(step)}"
-            if not nodes and not vacant:
-                yield (
-                    "no_server_capacity",
-                    f"{none_shared}, and no server has room for another.",
-                )
-            if not nodes and self.residual.at_limit(vnf):
-                yield (
-                    "instance_limit",
-                    f"{none_shared}, and {vnf.max_instances} is the most allowed.",
-                )
-            stops.append(nodes if self.residual.at_limit(vnf) else nodes | vacant)
-        if self.bound is None and not self.reach.is_tight(max(self.mbps)):
-            return
-        least = self._least_delay(stops, self.mbps)
-        if least == math.inf:
-            yield "no_link_capacity", "Every route through servers with room crosses a link that is too full."
-        if exceeds(least, self.bound):
-            yield (
-                "delay_bound",
-                f"The fastest route with room takes {least:g} ms, and its bound is {self.bound:g} ms.",
-            )
-
-    def _all_steps_together(self) -> Causes:
-        passes = Counter(vnf.id for vnf in self.vnfs)
-        for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
-            lacking = passes[vnf.id] - len(self.residual.sharing(vnf, step, mbps))
-            crowded = passes[vnf.id] > 1 and lacking > self.residual.openable(vnf)
-            if lacking > 0 and (crowded or self.residual.at_limit(vnf, lacking)):
-                if self.rules.distinct_instances:
-                    yield (
-                        "rule_conflict",
-                        f"Under distinct_instances it needs {passes[vnf.id]} instances of {vnf.id!r} with room.",
-                    )
-                reason: RejectionReason = "no_server_capacity" if crowded else "instance_limit"
-                yield (
-                    reason,
-                    f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",
-                )
-        ties = {"affinity": self.request.affinity, "anti_affinity": self.request.anti_affinity}
-        if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
-            yield "rule_conflict", f"No servers with room were found that meet its {named}."
-        if self.rules.simple_paths:
-            yield (
-                "rule_conflict",
-                "Under simple_paths, no route with room was found that visits each node only once.",
-            )
-        if self.reach.is_tight(sum(self.mbps)):
-            yield (
-                "no_link_capacity",
-                "No route was found whose links have room for all its segments together.",
-            )
-        yield (
-            "no_server_capacity",
-            "Each of its steps fits somewhere, but no room was found for all of them together.",
-        )
+def _limits_detail(fit: Fit) -> str:
+    clauses = []
+    for gauge in fit.limits:
+        clause = f"{gauge.name!r}, which is at {gauge.value:.10g} of at most {gauge.most:.10g}"
+        if not fit.together:
+            clause += f" and would reach {min(map(gauge.value_with, fit.ways)):.10g}"
+        clauses.append(clause)
+    ending = " Every way found passes one of them." if fit.together else ""
+    return f"It would fit but for the limit on {', and that on '.join(clauses)}.{ending}"

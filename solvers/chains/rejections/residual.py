@@ -1,7 +1,7 @@
 """Where a step could run, on empty servers and beside a placement, for explaining rejections."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from solvers.chains.model.problem import Server, Step, Vnf
 from solvers.chains.tracing.usage import InstanceUse, Usage, exceeds
@@ -15,6 +15,12 @@ def shortage(
         (n for n, need in needs.items() if need and exceeds(taken.get(n, 0.0) + need, offers.get(n, 0.0))),
         None,
     )
+
+
+def has_room(instance: InstanceUse, step: Step, mbps: float) -> bool:
+    vnf = instance.vnf
+    is_flooded = exceeds(instance.mbps + mbps, vnf.capacity_mbps)
+    return not is_flooded and not (step.resources and shortage(step.resources, vnf.resources, instance.taken))
 
 
 class ResidualCapacity:
@@ -36,21 +42,26 @@ class ResidualCapacity:
         return self._eligible[vnf.id]
 
     def vacant(self, vnf: Vnf) -> list[Server]:
-        """Servers with the resources for one more instance."""
+        """Servers with the resources for one more instance, outside their headroom."""
         if vnf.id not in self._vacant:
-            self._vacant[vnf.id] = [
-                s for s in self.eligible(vnf) if not shortage(vnf.resources, s.resources, self._taken(s))
-            ]
+            self._vacant[vnf.id] = [s for s in self.eligible(vnf) if self.can_start(s, [vnf])]
         return self._vacant[vnf.id]
+
+    def can_start(self, server: Server, vnfs: Sequence[Vnf]) -> bool:
+        """Whether a server has the resources for one more instance of each."""
+        needs = defaultdict[str, float](float)
+        for vnf in vnfs:
+            for name, need in vnf.resources.items():
+                needs[name] += need
+        return not shortage(needs, self._usage.situation.usable(server), self._taken(server))
 
     def openable(self, vnf: Vnf) -> float:
         """How many more instances the servers have the resources for."""
         count = 0.0
         for server in self.vacant(vnf):
             taken = self._taken(server)
-            fits = (
-                (server.resources[n] - taken.get(n, 0.0)) / need for n, need in vnf.resources.items() if need
-            )
+            usable = self._usage.situation.usable(server)
+            fits = ((usable[n] - taken.get(n, 0.0)) / need for n, need in vnf.resources.items() if need)
             count += max(1.0, (min(fits, default=1e9) + 1e-6) // 1)
         return count
 
@@ -61,10 +72,7 @@ class ResidualCapacity:
         key = vnf.id, tuple(step.resources.items()), vnf.capacity_mbps and mbps
         if key not in self._shared:
             self._shared[key] = [
-                instance.server
-                for instance in self._running[vnf.id]
-                if not exceeds(instance.mbps + mbps, vnf.capacity_mbps)
-                and not shortage(step.resources, vnf.resources, instance.taken)
+                instance.server for instance in self._running[vnf.id] if has_room(instance, step, mbps)
             ]
         return self._shared[key]
 

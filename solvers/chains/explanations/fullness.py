@@ -1,0 +1,75 @@
+"""A placement's bottlenecks: how full each capacity and limit is, and whom it keeps out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from solvers.chains.explanations.following import follow
+from solvers.chains.explanations.remedies import obstacles
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import Problem
+from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.ways import Obstacle, ObstacleKind
+from solvers.chains.tracing.usage import Usage
+from solvers.validation import Model
+
+Shares = Iterator[tuple[Obstacle, float]]
+
+
+class Bottleneck(Model):
+    """A capacity or a limit, with how full it is and whom it keeps out."""
+
+    kind: ObstacleKind
+    """What it is."""
+    id: str
+    """That of the link, the server, the VNF type or the objective."""
+    utilization: float
+    """The share taken, with what others hold: of a link's fuller channel, or a server's fullest resource."""
+    blocks: list[str]
+    """Rejected requests. Each fits beside this placement once the items that list it are large enough."""
+
+
+def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
+    """Every capacity and limit that is in use or blocks a request, fullest first."""
+    usage = follow(problem, placement)
+    room = Room(usage)
+    blocked = defaultdict[Obstacle, list[str]](list)
+    for request in room.rejected:
+        for obstacle in obstacles(room, room.demand(request)):
+            blocked[obstacle].append(request.id)
+    limits = ((Obstacle("objective_limit", g.name), _share(g.value, g.most)) for g in room.gauges)
+    items = [
+        Bottleneck(kind=obstacle.kind, id=obstacle.id, utilization=share, blocks=blocked[obstacle])
+        for obstacle, share in (*_links(usage), *_servers(usage), *_instance_limits(usage), *limits)
+        if share or blocked[obstacle]
+    ]
+    return sorted(items, key=lambda item: (-item.utilization, -len(item.blocks)))
+
+
+def _links(usage: Usage) -> Shares:
+    for link in usage.problem.topology.links:
+        if link.capacity_mbps is not None:
+            loads = []
+            for origin in (link.source, link.target) if link.duplex == "full" else (None,):
+                own = usage.channels.get((link.id, origin))
+                loads.append(usage.situation.held_mbps(link, origin) + (own.mbps if own else 0.0))
+            yield Obstacle("link", link.id), max(loads) / link.capacity_mbps
+
+
+def _servers(usage: Usage) -> Shares:
+    for server in usage.problem.topology.servers:
+        host = usage.servers.get(server.id)
+        taken = host.taken_by_all if host else usage.situation.held(server)
+        shares = (_share(amount, server.resources.get(name, 0.0)) for name, amount in taken.items() if amount)
+        yield Obstacle("server", server.id), max(shares, default=0.0)
+
+
+def _instance_limits(usage: Usage) -> Shares:
+    running = Counter(instance.vnf.id for instance in usage.instances.values())
+    for vnf in usage.problem.vnfs:
+        if vnf.max_instances is not None:
+            yield Obstacle("instance_limit", vnf.id), _share(running[vnf.id], vnf.max_instances)
+
+
+def _share(taken: float, most: float) -> float:
+    """What allows nothing is full."""
+    return taken / most if most else 1.0

@@ -1,0 +1,59 @@
+"""The capacities and limits that would have to grow for a rejected request to be served."""
+
+from collections import deque
+
+from solvers.chains.rejections.finder import Relief
+from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.ways import Demand, Obstacle, Way
+
+
+class Effort:
+    """How many remedies are looked for. The more requests are rejected, the fewer each gets."""
+
+    SHARED_SEARCHES = 3_000
+    FEWEST_SEARCHES = 2
+    MOST_SEARCHES = 30
+    SLIGHT_PENALTY = 1e-12  # as a share of the delay of all links: it only breaks ties
+
+
+def obstacles(room: Room, demand: Demand) -> set[Obstacle]:
+    """Those of the smallest remedies found. A remedy is a set of obstacles without which the request fits."""
+    fit = room.fit(demand)
+    if fit.ways and not fit.limits:
+        return set()
+    remedies = [_passed_limits(room, way) for way in fit.ways] or _remedies_with_capacity(room, demand)
+    fewest = min(map(len, remedies), default=0)
+    return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
+
+
+def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
+    """After each, others are looked for that do without one of its obstacles."""
+    share = Effort.SHARED_SEARCHES // len(room.rejected)
+    remedies = []
+    untried = deque([frozenset[Obstacle]()])
+    seen = set(untried)
+    for _ in range(min(max(share, Effort.FEWEST_SEARCHES), Effort.MOST_SEARCHES)):
+        if not untried:
+            break
+        refused = untried.popleft()
+        if way := _least_overrunning(room, demand, refused):
+            overruns = room.finder.overruns(way)
+            remedies.append(overruns + _passed_limits(room, way))
+            wider = [refused | {obstacle} for obstacle in overruns]
+            untried.extend(each for each in wider if each not in seen)
+            seen.update(wider)
+    return remedies
+
+
+def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> Way | None:
+    """Or the fastest, if that one misses the request's bound."""
+    finder = room.finder
+    longer_than_any_way = finder.total_delay_ms * len(demand.mbps)
+    way = finder.find(demand, relief=Relief(longer_than_any_way, refused))
+    if way is None and demand.hard_bound_ms is not None:
+        return finder.find(demand, relief=Relief(Effort.SLIGHT_PENALTY * finder.total_delay_ms, refused))
+    return way
+
+
+def _passed_limits(room: Room, way: Way) -> list[Obstacle]:
+    return [Obstacle("objective_limit", gauge.name) for gauge in room.gauges if gauge.is_passed_by(way)]

@@ -1,0 +1,122 @@
+"""A placement with one instance on another server, and its traffic routed there."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import Server
+from solvers.chains.rejections.arcs import Arcs, Floats, Mask
+from solvers.chains.tracing.usage import InstanceUse, TracedRoute, Usage
+
+
+class _Segment(NamedTuple):
+    route: TracedRoute
+    position: int
+
+    @property
+    def mbps(self) -> float:
+        return self.route.segments[self.position].mbps
+
+
+class Move:
+    """Only the segments that start or end at the instance change, the largest first."""
+
+    def __init__(self, usage: Usage, arcs: Arcs, instance: InstanceUse, server: Server) -> None:
+        self._usage = usage
+        self._arcs = arcs
+        self._instance = instance
+        self._server = server
+        self._spare_mbps = arcs.spare_mbps.copy()
+        self._paths: dict[str, list[list[int]]] = {}
+
+    def applied_to(self, placement: Placement) -> Placement:
+        rerouted = self._reroute() if self._server.node != self._instance.server.node else {}
+        instances = [
+            each.model_copy(update={"server": self._server.id}) if each.id == self._instance.id else each
+            for each in placement.instances
+        ]
+        routes = []
+        for route in placement.routes:
+            if changed := rerouted.get(route.request):
+                segments = [changed.get(position, links) for position, links in enumerate(route.segments)]
+                routes.append(
+                    route.model_copy(update={"segments": segments, "nodes": None, "delay_ms": None})
+                )
+            else:
+                routes.append(route)
+        return placement.model_copy(update={"instances": instances, "routes": routes})
+
+    def _reroute(self) -> dict[str, dict[int, list[str]]]:
+        """The links of the new segments, by request and position. One with no path at all is left to break."""
+        affected = [
+            _Segment(route, position)
+            for route in self._usage.routes.values()
+            for position in range(len(route.segments))
+            if any(each is self._instance for each in route.instances[max(position - 1, 0) : position + 1])
+        ]
+        for segment in affected:
+            paths = self._paths_of(segment.route)
+            self._carry(paths[segment.position], -segment.mbps)
+            paths[segment.position] = []
+        rerouted = defaultdict[str, dict[int, list[str]]](dict)
+        for segment in sorted(affected, key=lambda each: -each.mbps):
+            if (path := self._fastest(segment)) is not None:
+                self._carry(path, segment.mbps)
+                self._paths_of(segment.route)[segment.position] = path
+                rerouted[segment.route.request.id][segment.position] = [self._arcs.links[a].id for a in path]
+        return rerouted
+
+    def _paths_of(self, route: TracedRoute) -> list[list[int]]:
+        """The arcs of each segment as it stands."""
+        if route.request.id not in self._paths:
+            arcs = self._arcs
+            tails = iter(route.nodes)
+            crossings = [[(link.id, next(tails)) for link in segment.links] for segment in route.segments]
+            self._paths[route.request.id] = [
+                [arc for link, tail in each for arc in arcs.of_link[link] if arcs.leaving[arc] == tail]
+                for each in crossings
+            ]
+        return self._paths[route.request.id]
+
+    def _carry(self, path: list[int], mbps: float) -> None:
+        for arc in path:
+            link = self._arcs.links[arc]
+            self._spare_mbps[self._arcs.of_link[link.id] if link.duplex == "shared" else [arc]] -= mbps
+
+    def _fastest(self, segment: _Segment) -> list[int] | None:
+        arcs = self._arcs
+        request = segment.route.request
+        hosts = (self._server if each is self._instance else each.server for each in segment.route.instances)
+        stops = [request.source, *(server.node for server in hosts), request.target]
+        start = stops[segment.position]
+        end = stops[segment.position + 1]
+        for delays in self._networks(segment, stops):
+            spread = arcs.spread(arcs.at(start), delays)
+            if spread.arrival[arcs.number[end]] < np.inf:
+                return arcs.path(spread, arcs.number[end])
+        return None
+
+    def _networks(self, segment: _Segment, stops: list[str]) -> Iterator[Floats]:
+        """The arcs' delays under ever fewer conditions, so that the evaluator names the one that can't be kept."""
+        arcs = self._arcs
+        in_region = arcs.within(arcs.region(segment.route.request))
+        with_room = (self._spare_mbps >= segment.mbps) | (segment.mbps == 0)
+        choices = [in_region & with_room, in_region, with_room]
+        if self._usage.problem.rules.simple_paths:
+            choices.insert(0, choices[0] & arcs.within(self._unvisited(segment, stops)))
+        for usable in choices:
+            yield np.where(usable, arcs.delays, np.inf)
+        yield arcs.delays
+
+    def _unvisited(self, segment: _Segment, stops: list[str]) -> Mask:
+        """The segment's two ends, and the nodes that the rest of its route keeps off."""
+        arcs = self._arcs
+        numbers = [arcs.number[stop] for stop in stops]
+        nodes = np.ones(len(arcs.number), bool)
+        nodes[arcs.heads[[arc for path in self._paths_of(segment.route) for arc in path]]] = False
+        nodes[numbers] = False
+        nodes[numbers[segment.position : segment.position + 2]] = True
+        return nodes

@@ -1,0 +1,104 @@
+"""The working links as arcs, with the room that a placement leaves on each, and the cheapest paths."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.chains.model.problem import Request
+from solvers.chains.tracing.usage import TOLERANCE, Usage
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+class Spread(NamedTuple):
+    """The least price of reaching each node, the node before it, and the arcs' prices that gave these."""
+
+    arrival: Floats
+    before: NDArray[np.int32]
+    prices: Floats
+
+
+class Arcs:
+    """An arc is one direction of a link. Nodes and arcs are numbered, and the lists are by arc."""
+
+    def __init__(self, usage: Usage) -> None:
+        from scipy.sparse import csgraph, csr_matrix  # slow to import, and most placements reject nothing
+
+        self._dijkstra = csgraph.dijkstra
+        self._situation = situation = usage.situation
+        topology = usage.problem.topology
+        self.number = {node.id: number for number, node in enumerate(topology.nodes)}
+        directed = [
+            (link, tail, head)
+            for link in topology.links
+            if link.id not in situation.down_links
+            for tail, head in ((link.source, link.target), (link.target, link.source))
+        ]
+        directed.sort(key=lambda arc: (self.number[arc[1]], self.number[arc[2]]))
+        self.links = [link for link, _, _ in directed]
+        self.leaving = [tail for _, tail, _ in directed]
+        self.channels = [(link.id, tail if link.duplex == "full" else None) for link, tail, _ in directed]
+        self.tails = np.array([self.number[tail] for tail in self.leaving], int)
+        self.heads = np.array([self.number[head] for _, _, head in directed], int)
+        self.delays = np.array([link.delay_ms for link in self.links], float)
+        self.mbps = np.array([used.mbps if (used := usage.channels.get(c)) else 0.0 for c in self.channels])
+        usable = np.array([situation.usable_mbps(link) or np.inf for link in self.links])
+        held = np.array([situation.held_mbps(link, tail) for link, tail, _ in directed])
+        self.spare_mbps: Floats = usable * (1 + TOLERANCE) - held - self.mbps
+        self.of_link = defaultdict[str, list[int]](list)
+        self._between = defaultdict[tuple[int, int], list[int]](list)
+        for arc, (link, tail, head) in enumerate(directed):
+            self.of_link[link.id].append(arc)
+            self._between[self.number[tail], self.number[head]].append(arc)
+        nodes = len(self.number)
+        # Parallel links are one edge. A last, extra node has an edge to each, by which a search starts from many.
+        pairs, self._first_parallel = np.unique(self.tails * nodes + self.heads, return_index=True)
+        first_edge = np.searchsorted(pairs, nodes * np.arange(nodes + 1))
+        edges = len(pairs) + nodes
+        columns = np.append(pairs % nodes, np.arange(nodes))
+        structure = (np.ones(edges), columns, np.append(first_edge, edges))
+        self._graph = csr_matrix(structure, shape=(nodes + 1, nodes + 1))
+        self._labelled: dict[frozenset[tuple[str, str]], Mask] = {}
+
+    def at(self, node: str) -> Floats:
+        """The arrival of traffic that starts at a node."""
+        arrival = np.full(len(self.number), np.inf)
+        arrival[self.number[node]] = 0.0
+        return arrival
+
+    def lack_room(self, mbps: float) -> Mask:
+        return (self.spare_mbps < mbps) & (mbps > 0)
+
+    def region(self, request: Request) -> Mask:
+        """The nodes that a request's `route_where` allows."""
+        allowed = self._with_labels(request.route_where).copy()
+        allowed[[self.number[request.source], self.number[request.target]]] = True
+        return allowed
+
+    def within(self, nodes: Mask) -> Mask:
+        """The arcs with both ends among the nodes."""
+        return np.logical_and(nodes[self.tails], nodes[self.heads])
+
+    def spread(self, arrival: Floats, prices: Floats) -> Spread:
+        """From the given arrivals onward. An infinite price closes an arc."""
+        self._graph.data = np.append(np.minimum.reduceat(prices, self._first_parallel), arrival)
+        reached, before = self._dijkstra(self._graph, indices=len(arrival), return_predecessors=True)
+        return Spread(reached[:-1], before, prices)
+
+    def path(self, spread: Spread, node: int) -> list[int]:
+        """The arcs by which a node was reached, in travel order."""
+        path = []
+        while (before := int(spread.before[node])) != len(self.number):
+            path.append(min(self._between[before, node], key=spread.prices.__getitem__))
+            node = before
+        return path[::-1]
+
+    def _with_labels(self, labels: Mapping[str, str]) -> Mask:
+        key = frozenset(labels.items())
+        if key not in self._labelled:
+            self._labelled[key] = np.array([self._situation.has_labels(node, labels) for node in self.number])
+        return self._labelled[key]

@@ -1,0 +1,162 @@
+"""The causes of a rejection that show without a search for a way to serve the request."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from solvers.chains.model.placement import RejectionReason
+from solvers.chains.model.problem import Server, Step
+from solvers.chains.model.situation import BY_SERVER, is_constrained
+from solvers.chains.rejections.reachability import Reachability
+from solvers.chains.rejections.residual import shortage
+from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.ways import Demand
+from solvers.chains.tracing.usage import exceeds
+
+Cause = tuple[RejectionReason, str]
+Causes = Iterator[Cause]
+
+
+class Case:
+    """One rejected request, in the part of the network that `reach` covers."""
+
+    def __init__(self, room: Room, reach: Reachability, demand: Demand) -> None:
+        self.situation = room.usage.situation
+        self.rules = room.usage.problem.rules
+        self.residual = room.residual
+        self.reach = reach
+        self.request = demand.request
+        self.vnfs = demand.vnfs
+        self.mbps = demand.mbps
+        self.bound = demand.hard_bound_ms
+        self.processing_ms = demand.processing_ms
+        self.from_source = reach.delays_from(self.request.source)
+
+    def _nodes(self, servers: Sequence[Server], step: Step) -> set[int]:
+        """The nodes of those servers that the step may use and the source is connected to."""
+        if is_constrained(self.request):
+            servers = [server for server in servers if not self.situation.unmet(self.request, step, server)]
+        return self.reach.connected(self.request.source, servers)
+
+    def _meeting(self, step: Step) -> str:
+        """The constraints on a step's server, as a clause."""
+        parts = [f"the pin to server {step.server!r}"] if step.server else []
+        parts += [f"where {name}={value!r}" for name, value in step.where.items()]
+        for constraint, name in (
+            ("affinity", self.request.affinity),
+            ("anti_affinity", self.request.anti_affinity),
+        ):
+            parts += [f"{constraint} by {name!r}"] if name not in (None, BY_SERVER) else []
+        return f" (given {', '.join(parts)})"[:1000] if parts else ""
+
+    def _least_delay(self, stops: Sequence[set[int]], mbps: Sequence[float]) -> float:
+        return self.processing_ms + self.reach.least_delay(
+            self.request.source, stops, self.request.target, mbps
+        )
+
+    def on_an_empty_network(self) -> Causes:
+        """Causes that no placement could mend."""
+        request = self.request
+        for end in sorted({request.source, request.target} & self.situation.down_nodes):
+            yield "unreachable", f"Node {end!r} is unavailable."
+        if self.from_source[self.reach.number[request.target]] == math.inf:
+            yield "unreachable", f"No path joins {request.source!r} to {request.target!r}."
+        stops = [
+            self._nodes(self.residual.eligible(v), step)
+            for v, step in zip(self.vnfs, request.chain, strict=True)
+        ]
+        for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
+            if not nodes:
+                detail = f"No server within reach{self._meeting(step)} may host {vnf.id!r} and is large enough for it."
+                yield "no_eligible_server", detail
+            if vnf.max_instances == 0:
+                yield "instance_limit", f"No instance of {vnf.id!r} is allowed."
+            if exceeds(mbps, vnf.capacity_mbps):
+                yield (
+                    "no_server_capacity",
+                    f"Its {mbps:g} Mbps are more than one instance of {vnf.id!r} can process.",
+                )
+            if resource := shortage(step.resources, vnf.resources, {}):
+                yield (
+                    "no_server_capacity",
+                    f"Its step needs more {resource!r} than one instance of {vnf.id!r} has.",
+                )
+        if self.bound is not None and not self._has_quick_way(stops):
+            least = self._least_delay(stops, [0.0] * len(self.mbps))
+            if exceeds(least, self.bound):
+                yield (
+                    "delay_bound",
+                    f"Its fastest possible route takes {least:g} ms, and its bound is {self.bound:g} ms.",
+                )
+
+    def _has_quick_way(self, stops: Sequence[set[int]]) -> bool:
+        """A cheap test: whether one node could run the whole chain within the bound."""
+        by_way_of = self.from_source + self.reach.delays_from(self.request.target)
+        hubs = list(set.intersection(*stops)) if stops else []
+        return bool(hubs) and not exceeds(self.processing_ms + by_way_of[hubs].min(), self.bound)
+
+    def step_by_step(self) -> Causes:
+        """Causes that show in one step or segment, beside this placement."""
+        stops = []
+        for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
+            vacant = self._nodes(self.residual.vacant(vnf), step)
+            nodes = self._nodes(self.residual.sharing(vnf, step, mbps), step)
+            none_shared = f"No instance of {vnf.id!r}{self._meeting(step)} has room for it"
+            if not self.rules.share_instances:
+                none_shared = f"With share_instances off it needs its own {vnf.id!r}{self._meeting(step)}"
+            if not nodes and not vacant:
+                yield (
+                    "no_server_capacity",
+                    f"{none_shared}, and no server has room for another.",
+                )
+            if not nodes and self.residual.at_limit(vnf):
+                yield (
+                    "instance_limit",
+                    f"{none_shared}, and {vnf.max_instances} is the most allowed.",
+                )
+            stops.append(nodes if self.residual.at_limit(vnf) else nodes | vacant)
+        if self.bound is None and not self.reach.is_tight(max(self.mbps)):
+            return
+        least = self._least_delay(stops, self.mbps)
+        if least == math.inf:
+            yield "no_link_capacity", "Every route through servers with room crosses a link that is too full."
+        if exceeds(least, self.bound):
+            yield (
+                "delay_bound",
+                f"The fastest route with room takes {least:g} ms, and its bound is {self.bound:g} ms.",
+            )
+
+    def all_steps_together(self) -> Causes:
+        """The likeliest causes if each step and segment fits by itself. There is always one."""
+        passes = Counter(vnf.id for vnf in self.vnfs)
+        for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
+            lacking = passes[vnf.id] - len(self.residual.sharing(vnf, step, mbps))
+            crowded = passes[vnf.id] > 1 and lacking > self.residual.openable(vnf)
+            if lacking > 0 and (crowded or self.residual.at_limit(vnf, lacking)):
+                if self.rules.distinct_instances:
+                    yield (
+                        "rule_conflict",
+                        f"Under distinct_instances it needs {passes[vnf.id]} instances of {vnf.id!r} with room.",
+                    )
+                reason: RejectionReason = "no_server_capacity" if crowded else "instance_limit"
+                yield (
+                    reason,
+                    f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",
+                )
+        ties = {"affinity": self.request.affinity, "anti_affinity": self.request.anti_affinity}
+        if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
+            yield "rule_conflict", f"No servers with room were found that meet its {named}."
+        if self.rules.simple_paths:
+            yield (
+                "rule_conflict",
+                "Under simple_paths, no route with room was found that visits each node only once.",
+            )
+        if self.reach.is_tight(sum(self.mbps)):
+            yield (
+                "no_link_capacity",
+                "No route was found whose links have room for all its segments together.",
+            )
+        yield (
+            "no_server_capacity",
+            "Each of its steps fits somewhere, but no room was found for all of them together.",
+        )

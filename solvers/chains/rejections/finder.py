@@ -1,0 +1,158 @@
+"""Looks for a way to serve one more request, leaving the placement as it is.
+
+Shortest paths from step to step give the cheapest way in which each step and segment fits by itself.
+If they conflict when taken together, one of them is banned and the search is repeated, depth first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.chains.rejections.arcs import Arcs, Floats
+from solvers.chains.rejections.conflicts import ArcBan, Bans, Conflicts, moves
+from solvers.chains.rejections.gauges import Gauge
+from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.residual import ResidualCapacity, shortage
+from solvers.chains.rejections.ways import Demand, Obstacle, Way
+from solvers.chains.tracing.usage import Usage, exceeds
+
+_TIE_BREAK = 1e-9  # what the delay of all links together counts for beside a limit's prices, as a share of it
+
+
+class Effort:
+    """How many ways one search may try. The more requests are rejected, the fewer each gets."""
+
+    SHARED_TRIES = 10_000
+    FEWEST_TRIES = 6
+    MOST_TRIES = 200
+    # Steps that share a server or a new instance pay less than their prices say, so other servers are tried.
+    SHARED_SECOND_LOOKS = 200
+    MOST_SECOND_LOOKS = 20
+
+
+@dataclass(frozen=True)
+class Relief:
+    """Lets a way overrun any capacity but the `refused` ones, each as dear as a delay of `penalty_ms`."""
+
+    penalty_ms: float
+    refused: frozenset[Obstacle]
+
+    def allows(self, obstacle: Obstacle | None) -> bool:
+        return obstacle is not None and obstacle not in self.refused
+
+
+class Finder:
+    def __init__(self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity) -> None:
+        self._arcs = arcs
+        self._hosts = hosts
+        self._residual = residual
+        rejected = max(len(usage.problem.requests) - len(usage.routes), 1)
+        self._tries = min(max(Effort.SHARED_TRIES // rejected, Effort.FEWEST_TRIES), Effort.MOST_TRIES)
+        self._second_looks = min(Effort.SHARED_SECOND_LOOKS // rejected, Effort.MOST_SECOND_LOOKS)
+        self._conflicts = Conflicts(usage, arcs, hosts, residual)
+        self.total_delay_ms = float(arcs.delays.sum()) or 1.0
+
+    def find(self, demand: Demand, gauge: Gauge | None = None, relief: Relief | None = None) -> Way | None:
+        """A way that keeps everything but the limits: a cheap one by the gauge's prices, or else a fast one."""
+        steps = range(len(demand.vnfs))
+        on_servers = [self._server_prices(demand, step, gauge, relief) for step in steps]
+        if not all(np.isfinite(prices).any() for prices in on_servers):
+            return None
+        on_arcs = [self._arc_prices(demand, segment, gauge, relief) for segment in range(len(demand.mbps))]
+        untried: list[Bans] = [()]
+        over_the_limit: list[Way] = []
+        for _ in range(self._tries):
+            if not untried or len(over_the_limit) > self._second_looks:
+                break
+            bans = untried.pop()
+            way = self._cheapest(demand, *_without(bans, on_arcs, on_servers))
+            if way is None or exceeds(way.delay_ms, demand.hard_bound_ms):
+                continue
+            conflicts = (c for c in self._conflicts.of(way) if not (relief and relief.allows(c.obstacle)))
+            if conflict := next(conflicts, None):
+                untried += [bans + escape for escape in reversed(conflict.escapes)]
+            elif gauge and gauge.is_passed_by(way):
+                over_the_limit.append(way)
+                untried[:0] = [bans + escape for escape in moves(way, list(steps))]
+            else:
+                return way
+        return min(over_the_limit, key=gauge.value_with, default=None) if gauge else None
+
+    def overruns(self, way: Way) -> list[Obstacle]:
+        """The capacities that are too small for a way."""
+        return list(dict.fromkeys(each.obstacle for each in self._conflicts.of(way) if each.obstacle))
+
+    def _arc_prices(self, demand: Demand, segment: int, gauge: Gauge | None, relief: Relief | None) -> Floats:
+        arcs = self._arcs
+        prices = arcs.delays
+        if gauge:
+            per_ms = _TIE_BREAK * (gauge.most or 1.0) / self.total_delay_ms
+            prices = gauge.arc_prices(demand, segment) + per_ms * arcs.delays
+        penalties = np.full(len(prices), relief.penalty_ms if relief else np.inf)
+        for link in _refused(relief, "link"):
+            penalties[arcs.of_link[link]] = np.inf
+        prices = np.where(arcs.lack_room(demand.mbps[segment]), prices + penalties, prices)
+        if demand.request.route_where:
+            prices[~arcs.within(arcs.region(demand.request))] = np.inf
+        return prices
+
+    def _server_prices(
+        self, demand: Demand, index: int, gauge: Gauge | None, relief: Relief | None
+    ) -> Floats:
+        hosts = self._hosts
+        step = demand.request.chain[index]
+        vnf = demand.vnfs[index]
+        mbps = demand.mbps[index]
+        if exceeds(mbps, vnf.capacity_mbps) or shortage(step.resources, vnf.resources, {}):
+            return np.full(len(hosts.servers), np.inf)
+        prices = np.full(len(hosts.servers), relief.penalty_ms if relief else np.inf)
+        prices[[hosts.number[server] for server in _refused(relief, "server")]] = np.inf
+        prices[hosts.vacant(vnf)] = 0.0
+        if self._residual.at_limit(vnf):
+            prices += (
+                relief.penalty_ms if relief and relief.allows(Obstacle("instance_limit", vnf.id)) else np.inf
+            )
+        if gauge:
+            prices += gauge.start_prices(vnf)
+        prices[hosts.sharing(vnf, step, mbps)] = 0.0
+        if gauge:
+            prices += gauge.move_prices(demand, index)
+        prices[~hosts.allowed(demand.request, step)] = np.inf
+        return prices
+
+    def _cheapest(self, demand: Demand, on_arcs: list[Floats], on_servers: list[Floats]) -> Way | None:
+        arcs = self._arcs
+        nodes = self._hosts.nodes
+        spreads = [arcs.spread(arcs.at(demand.request.source), on_arcs[0])]
+        for hosting, prices in zip(on_servers, on_arcs[1:], strict=True):
+            arrival = np.full(len(arcs.number), np.inf)
+            np.minimum.at(arrival, nodes, spreads[-1].arrival[nodes] + hosting)
+            spreads.append(arcs.spread(arrival, prices))
+        node = arcs.number[demand.request.target]
+        if spreads[-1].arrival[node] == np.inf:
+            return None
+        segments = [arcs.path(spreads.pop(), node)]
+        servers: list[int] = []
+        for hosting in reversed(on_servers):
+            node = int(arcs.tails[segments[0][0]]) if segments[0] else node
+            servers.insert(0, int(np.where(nodes == node, hosting, np.inf).argmin()))
+            segments.insert(0, arcs.path(spreads.pop(), node))
+        delay_ms = demand.processing_ms + sum(arcs.links[arc].delay_ms for path in segments for arc in path)
+        return Way(demand, servers, segments, self._hosts.to_start(demand, servers), delay_ms)
+
+
+def _refused(relief: Relief | None, kind: str) -> list[str]:
+    return [obstacle.id for obstacle in relief.refused if obstacle.kind == kind] if relief else []
+
+
+def _without(
+    bans: Bans, on_arcs: list[Floats], on_servers: list[Floats]
+) -> tuple[list[Floats], list[Floats]]:
+    on_arcs = [prices.copy() for prices in on_arcs]
+    on_servers = [prices.copy() for prices in on_servers]
+    for ban in bans:
+        if isinstance(ban, ArcBan):
+            on_arcs[ban.segment][ban.arc] = np.inf
+        else:
+            on_servers[ban.step][ban.servers] = np.inf
+    return on_arcs, on_servers

@@ -1,0 +1,171 @@
+"""How near a placement is to one of its problem's limits, and what one more request would add."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.chains.model.problem import Server, Vnf
+from solvers.chains.objectives.definition import Definition, Maximum, Sum
+from solvers.chains.objectives.entries import MaxLatency, MaxLinkLoad, MaxLinkUtilization
+from solvers.chains.rejections.arcs import Arcs, Floats
+from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.ways import Demand, Way
+from solvers.chains.tracing.usage import Usage, exceeds
+
+
+class Gauge:
+    """`value_with` is exact. The prices only steer a search: they charge a fixed price at each use."""
+
+    def __init__(self, definition: type[Definition], usage: Usage, arcs: Arcs, hosts: Hosts) -> None:
+        situation = usage.situation
+        self._situation = situation
+        self._arcs = arcs
+        self._hosts = hosts
+        self.name = definition.name
+        self.most = usage.problem.limits[self.name].max
+        self.value = float(definition(situation).formula(usage))
+        parts = [(part(situation), factor) for part, factor in definition.parts().items()]
+        self._sums = [(part, factor) for part, factor in parts if isinstance(part, Sum)]
+        self._peaks = [
+            (type(part), factor, part.formula(usage)) for part, factor in parts if isinstance(part, Maximum)
+        ]
+        self._between_vnfs = self._price(lambda part: part.mbps_ms_between_vnfs())
+        self._move = self._price(lambda part: part.step_moved())
+        self._price_arcs(usage)
+        self._price_servers(usage)
+
+    def value_with(self, way: Way) -> float:
+        return (
+            self.value + self._of_request(way) + self._of_links(way) + self._of_hosts(way) + self._rise(way)
+        )
+
+    def is_passed_by(self, way: Way) -> bool:
+        return exceeds(self.value_with(way), self.most)
+
+    def arc_prices(self, demand: Demand, segment: int) -> Floats:
+        mbps = demand.mbps[segment]
+        prices = self._traffic_prices(demand, segment) + self._lease + self._loading * (mbps > 0)
+        for kind, factor, peak in self._peaks:
+            if kind is MaxLatency:
+                prices += factor * self._arcs.delays
+            else:  # a peak that stays within the limit is free
+                rise = factor * ((self._arcs.mbps + mbps) * self._per_mbps[kind] - peak)
+                prices += np.maximum(rise - (self.most - self.value), 0.0)
+        return np.maximum(prices, 0.0)
+
+    def start_prices(self, vnf: Vnf) -> Floats:
+        """Of a new instance, by server."""
+        return np.maximum(self._instance_prices(vnf) + self._activation + self._site, 0.0)
+
+    def move_prices(self, demand: Demand, step: int) -> Floats:
+        """Of running a step of a re-plan on each server."""
+        home = self._situation.homes(demand.request)[step] if self._move else None
+        prices = np.full(len(self._hosts.servers), 0.0 if home is None else self._move)
+        if home in self._hosts.number:
+            prices[self._hosts.number[home]] = 0.0
+        return prices
+
+    def _price(self, event: Callable[[Sum], float]) -> float:
+        return sum(factor * event(part) for part, factor in self._sums)
+
+    def _price_arcs(self, usage: Usage) -> None:
+        arcs = self._arcs
+        directed = list(zip(arcs.links, arcs.leaving, strict=True))
+        leased = {link for link, _ in usage.channels} | self._situation.links_in_use
+        self._visit = np.zeros(len(arcs.number))
+        self._crossing = np.zeros(len(directed))
+        self._carrying = np.zeros(len(directed))
+        self._loading = np.zeros(len(directed))
+        self._lease = np.zeros(len(directed))
+        for part, factor in self._sums:
+            self._visit += [factor * part.node_visited(node) for node in usage.problem.topology.nodes]
+            self._crossing += [factor * part.link_crossed(link) for link in arcs.links]
+            self._carrying += [factor * part.mbps_carried(link) for link in arcs.links]
+            self._loading += [factor * part.channel_loaded(link, tail) for link, tail in directed]
+            self._lease += [factor * part.link_leased(link) * (link.id not in leased) for link in arcs.links]
+        self._crossing += self._visit[arcs.heads]
+        self._loading *= arcs.mbps == 0
+        free = np.array([self._situation.free_mbps(link, tail) or np.inf for link, tail in directed])
+        self._per_mbps: dict[type[Maximum], Floats] = {
+            MaxLinkLoad: np.ones(len(directed)),
+            MaxLinkUtilization: 1 / free,
+        }
+
+    def _price_servers(self, usage: Usage) -> None:
+        servers = self._hosts.servers
+        nodes = {node.id: node for node in usage.problem.topology.nodes}
+        open_sites = {host.server.node for host in usage.servers.values()} | self._situation.sites_in_use
+        self._activation = np.zeros(len(servers))
+        self._site = np.zeros(len(servers))
+        self._of_instance: dict[str, Floats] = {}
+        for part, factor in self._sums:
+            for number, server in enumerate(servers):
+                if server.id not in usage.servers:
+                    switching_on = 0.0 if self._situation.is_on(server) else part.server_switched_on(server)
+                    self._activation[number] += factor * (part.server_used(server) + switching_on)
+                if server.node not in open_sites:
+                    self._site[number] += factor * part.site_opened(nodes[server.node])
+
+    def _instance_prices(self, vnf: Vnf) -> Floats:
+        if vnf.id not in self._of_instance:
+            prices = np.zeros(len(self._hosts.servers))
+            for part, factor in self._sums:
+                prices += [factor * _instance_price(part, vnf, server) for server in self._hosts.servers]
+            self._of_instance[vnf.id] = prices
+        return self._of_instance[vnf.id]
+
+    def _traffic_prices(self, demand: Demand, segment: int) -> Floats:
+        between_vnfs = self._between_vnfs if 0 < segment < len(demand.vnfs) else 0.0
+        per_mbps: Floats = self._carrying + between_vnfs * self._arcs.delays
+        return self._crossing + demand.mbps[segment] * per_mbps
+
+    def _of_request(self, way: Way) -> float:
+        request = way.demand.request
+        price = self._price(lambda part: part.request_served(request) - part.request_rejected(request))
+        if exceeds(way.delay_ms, request.max_delay_ms):
+            price += self._price(lambda part: part.request_late(request))
+        return price + float(self._visit[self._arcs.number[request.source]])
+
+    def _of_links(self, way: Way) -> float:
+        price = 0.0
+        leases = {}
+        loadings = {}
+        for segment, path in enumerate(way.segments):
+            price += self._traffic_prices(way.demand, segment)[path].sum() if path else 0.0
+            for arc in path:
+                leases[self._arcs.links[arc].id] = self._lease[arc]
+                if way.demand.mbps[segment]:
+                    loadings[self._arcs.channels[arc]] = self._loading[arc]
+        return float(price + sum(leases.values()) + sum(loadings.values()))
+
+    def _of_hosts(self, way: Way) -> float:
+        price = sum(self.move_prices(way.demand, step)[server] for step, server in enumerate(way.servers))
+        activations = {}
+        sites = {}
+        for instance in way.started:
+            number = self._hosts.number[instance.server.id]
+            price += self._instance_prices(instance.vnf)[number]
+            activations[number] = self._activation[number]
+            sites[instance.server.node] = self._site[number]
+        return float(price + sum(activations.values()) + sum(sites.values()))
+
+    def _rise(self, way: Way) -> float:
+        return sum(factor * max(self._peak(kind, way) - peak, 0.0) for kind, factor, peak in self._peaks)
+
+    def _peak(self, kind: type[Maximum], way: Way) -> float:
+        if kind is MaxLatency:
+            return way.delay_ms
+        added = defaultdict[tuple[str, str | None], float](float)
+        peak = 0.0
+        for path, mbps in zip(way.segments, way.demand.mbps, strict=True):
+            for arc in path:
+                channel = self._arcs.channels[arc]
+                added[channel] += mbps
+                peak = max(peak, (self._arcs.mbps[arc] + added[channel]) * self._per_mbps[kind][arc])
+        return float(peak)
+
+
+def _instance_price(part: Sum, vnf: Vnf, server: Server) -> float:
+    prices = part.resources_taken(server)
+    return part.instance_started(vnf) + sum(prices.get(n, 0.0) * need for n, need in vnf.resources.items())

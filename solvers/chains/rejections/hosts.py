@@ -1,0 +1,84 @@
+"""The servers that a step could run on, as arrays, and the instances that a request would start there."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.chains.model.problem import Request, Server, Step, Vnf
+from solvers.chains.rejections.arcs import Arcs, Mask
+from solvers.chains.rejections.residual import ResidualCapacity, has_room
+from solvers.chains.rejections.ways import Demand
+from solvers.chains.tracing.usage import InstanceUse, Usage
+
+
+class Hosts:
+    """Servers are numbered, and the arrays are by server."""
+
+    def __init__(self, usage: Usage, arcs: Arcs, residual: ResidualCapacity) -> None:
+        self._situation = usage.situation
+        self._rules = usage.problem.rules
+        self._residual = residual
+        self.servers = usage.problem.topology.servers
+        self.number = {server.id: number for number, server in enumerate(self.servers)}
+        self.nodes = np.array([arcs.number[server.node] for server in self.servers], int)
+        self._shared = defaultdict[tuple[str, str], list[InstanceUse]](list)
+        for instance in usage.instances.values() if self._rules.share_instances else ():
+            self._shared[instance.server.id, instance.vnf.id].append(instance)
+        self._masks: dict[int, tuple[Sequence[Server], Mask]] = {}
+        self._allowed: dict[object, Mask] = {}
+
+    def allowed(self, request: Request, step: Step) -> Mask:
+        """Those that work, may host the step's type and meet its constraints, whatever their size."""
+        key = step.vnf, step.server, tuple(step.where.items()), request.affinity, request.anti_affinity
+        if key not in self._allowed:
+            allowed = [
+                server.id not in self._situation.down_servers
+                and (server.vnfs is None or step.vnf in server.vnfs)
+                and not self._situation.unmet(request, step, server)
+                for server in self.servers
+            ]
+            self._allowed[key] = np.array(allowed, bool)
+        return self._allowed[key]
+
+    def sharing(self, vnf: Vnf, step: Step, mbps: float) -> Mask:
+        return self._mask(self._residual.sharing(vnf, step, mbps))
+
+    def vacant(self, vnf: Vnf) -> Mask:
+        return self._mask(self._residual.vacant(vnf))
+
+    def in_domain(self, name: str, domain: str | None) -> Mask:
+        """Those that affinity by `name` counts as `domain`."""
+        return np.array([self._situation.domain(server, name) == domain for server in self.servers], bool)
+
+    def to_start(self, demand: Demand, servers: Sequence[int]) -> list[InstanceUse]:
+        """Each step joins the first instance on its server that has room, or else starts one."""
+        started = []
+        joinable: dict[tuple[str, str], list[InstanceUse]] = {}
+        for step, vnf, mbps, number in zip(
+            demand.request.chain, demand.vnfs, demand.mbps, servers, strict=False
+        ):
+            server = self.servers[number]
+            key = server.id, vnf.id
+            if key not in joinable:
+                joinable[key] = [replace(each, taken=each.taken.copy()) for each in self._shared[key]]
+            instance = next((each for each in joinable[key] if has_room(each, step, mbps)), None)
+            if instance is None:
+                instance = InstanceUse("", "", vnf, server)
+                started.append(instance)
+                joinable[key].append(instance)
+            instance.mbps += mbps
+            for name, amount in step.resources.items():
+                instance.taken[name] += amount
+            if self._rules.distinct_instances:
+                joinable[key].remove(instance)
+        return started
+
+    def _mask(self, servers: Sequence[Server]) -> Mask:
+        """The same few lists are asked about often."""
+        if id(servers) not in self._masks:
+            mask = np.zeros(len(self.servers), bool)
+            mask[[self.number[server.id] for server in servers]] = True
+            self._masks[id(servers)] = servers, mask
+        return self._masks[id(servers)][1]

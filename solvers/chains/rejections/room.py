@@ -1,0 +1,97 @@
+"""What a finished placement leaves for the requests that it rejects."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from solvers.chains.model.problem import Request
+from solvers.chains.model.situation import Situation
+from solvers.chains.objectives import definitions_of
+from solvers.chains.rejections.arcs import Arcs
+from solvers.chains.rejections.finder import Finder
+from solvers.chains.rejections.gauges import Gauge
+from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.reachability import Reachability
+from solvers.chains.rejections.residual import ResidualCapacity
+from solvers.chains.rejections.ways import Demand, Way
+from solvers.chains.tracing.usage import Usage
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The ways found that have room for a request, and the limits that keep it out all the same.
+
+    Either each of the `limits` is passed by every way, or they keep it out only `together`.
+    """
+
+    ways: list[Way]
+    limits: list[Gauge]
+    together: bool = False
+
+
+class Room:
+    def __init__(self, usage: Usage) -> None:
+        self.usage = usage
+        self.arcs = Arcs(usage)
+        self.residual = ResidualCapacity(usage)
+        self.reach = Reachability(self.arcs)
+        self.rejected = [request for request in usage.problem.requests if request.id not in usage.routes]
+        self._catalogue = {vnf.id: vnf for vnf in usage.problem.vnfs}
+        self._regions: dict[frozenset[tuple[str, str]], Reachability] = {}
+
+    def demand(self, request: Request) -> Demand:
+        return Demand(request, self._catalogue)
+
+    def reach_in_region(self, request: Request) -> Reachability:
+        labels = request.route_where
+        if not all(self.usage.situation.has_labels(end, labels) for end in (request.source, request.target)):
+            return Reachability(self.arcs, self.arcs.region(request))  # its ends make the region its own
+        key = frozenset(labels.items())
+        if key not in self._regions:
+            self._regions[key] = Reachability(self.arcs, self.arcs.region(request))
+        return self._regions[key]
+
+    @cached_property
+    def finder(self) -> Finder:
+        return Finder(self.usage, self.arcs, self._hosts, self.residual)
+
+    @cached_property
+    def gauges(self) -> list[Gauge]:
+        problem = self.usage.problem
+        definitions = definitions_of(problem)
+        return [Gauge(definitions[name], self.usage, self.arcs, self._hosts) for name in problem.limits]
+
+    @cached_property
+    def without_headroom(self) -> "Room":
+        """Its servers and arcs have the same numbers."""
+        problem = self.usage.problem
+        rules = problem.rules.model_copy(update={"max_link_utilization": 1.0, "max_server_utilization": 1.0})
+        problem = problem.model_copy(update={"rules": rules})
+        return Room(replace(self.usage, problem=problem, situation=Situation(problem)))
+
+    def fit(self, demand: Demand) -> Fit:
+        """Tries the way that is cheapest by each limit, and the fastest."""
+        ways: list[Way] = []
+        passed = []
+        for aim in self._aims(demand):
+            if (way := self.finder.find(demand, aim)) is None:
+                if ways:
+                    continue
+                break
+            ways.append(way)
+            passed.append({gauge for gauge in self.gauges if gauge.is_passed_by(way)})
+            if not passed[-1]:
+                return Fit([way], [])
+        if not ways:
+            return Fit([], [])
+        always = set.intersection(*passed)
+        named = always or set.union(*passed)
+        return Fit(ways, [gauge for gauge in self.gauges if gauge in named], together=not always)
+
+    def _aims(self, demand: Demand) -> list[Gauge | None]:
+        """The first finds a way if any does. Under a delay bound, only the fastest is sure to."""
+        is_enough = self.gauges and demand.hard_bound_ms is None
+        return [*self.gauges] if is_enough else [None, *self.gauges]
+
+    @cached_property
+    def _hosts(self) -> Hosts:
+        return Hosts(self.usage, self.arcs, self.residual)

@@ -1,0 +1,42 @@
+"""A way to serve one more request beside a placement, and the parts of the network that can block one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+from operator import mul
+from typing import Literal, NamedTuple
+
+from solvers.chains.model.problem import Request, Vnf
+from solvers.chains.tracing.usage import InstanceUse
+
+ObstacleKind = Literal["link", "server", "instance_limit", "objective_limit"]
+
+
+class Obstacle(NamedTuple):
+    """A capacity or a limit. The id is that of a link, a server, a VNF type or an objective."""
+
+    kind: ObstacleKind
+    id: str
+
+
+class Demand:
+    """A request, with the VNF of each step and the traffic on each segment."""
+
+    def __init__(self, request: Request, catalogue: Mapping[str, Vnf]) -> None:
+        self.request = request
+        self.vnfs = [catalogue[step.vnf] for step in request.chain]
+        factors = (vnf.bandwidth_factor for vnf in self.vnfs)
+        self.mbps = list(accumulate(factors, mul, initial=request.bandwidth_mbps))
+        self.hard_bound_ms = request.max_delay_ms if request.slo_penalty is None else None
+        self.processing_ms = sum(vnf.delay_ms for vnf in self.vnfs)
+
+
+@dataclass(frozen=True)
+class Way:
+    """The number of each step's server, the arcs of each segment, and the instances to start."""
+
+    demand: Demand
+    servers: list[int]
+    segments: list[list[int]]
+    started: list[InstanceUse]
+    delay_ms: float
