@@ -81,7 +81,7 @@ class Arcs:
 
     def within(self, nodes: Mask) -> Mask:
         """The arcs with both ends among the nodes."""
-        return np.logical_and(nodes[self.tails], nodes[self.heads])
+        return np.where(nodes[self.tails], nodes[self.heads], False)
 
     def spread(self, arrival: Floats, prices: Floats) -> Spread:
         """From the given arrivals onward. An infinite price closes an arc."""
