@@ -31,7 +31,7 @@ def _placement_encoding(search: Search) -> WholeSolutions[ThreadSolver]:
 
     def vary(parent: Candidate, _: Candidate, direction: Floats) -> Task[ThreadSolver]:
         if not parent.complete and search.run.random.random() < _ADMISSION_CHANCE:
-            return bursts.improve(parent, bursts.admission_params(parent))
+            return bursts.admit_more(parent)
         if region := regions.focused():
             parent = region.best(0)
             return bursts.improve(parent, bursts.params(parent, region.weights))

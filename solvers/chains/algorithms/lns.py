@@ -137,7 +137,7 @@ class LnsTasks:
     def _admit_more(self) -> Task[ThreadSolver]:
         self._fruitless_admissions += 1
         parent = max(reversed(self._archive.members), key=lambda member: member.service)
-        return self._bursts.improve(parent, self._bursts.admission_params(parent))
+        return self._bursts.admit_more(parent)
 
     def _any_member(self, region: Region) -> Candidate:
         return region.members[self._random.integers(len(region.members))]

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.moves.burst import MOVES, burst
+from solvers.chains.objectives.entries import MaxLinkLoad
 from solvers.chains.search.limits import limit_scales, on_limited_terms
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver, tie_breaks
@@ -25,6 +27,8 @@ BALANCED = _shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_r
 _FOR_ADMISSION = _shares(
     scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2
 )
+
+_LINK_PEAKS = [terms.MAX_LINK_LOAD, terms.MAX_LINK_UTILIZATION]
 
 Range = tuple[float, float]  # a value is drawn from it evenly on a log scale
 
@@ -55,7 +59,7 @@ class _Admission:
     waste_price = 0.01
     temperature = 0.05
     width = 2
-    links_short_from = 0.9  # utilisation
+    links_short_from = 0.9  # of what a channel may carry
     spare_links_chance = 0.7
     bandwidth_weight: Range = (0.02, 0.3)  # these two are for the whole placement
     utilization_weight: Range = (0.001, 0.05)
@@ -71,6 +75,8 @@ class _Limited:
     chance_when_far = 0.1
     all_moves_chance = 0.5  # in a burst for throughput, as a cheaper design is what makes room
     for_service_chance = 0.5  # of shadow prices in units of the service, where requests are rejected
+    overreach_chance = 0.4  # of a burst for throughput that lifts the ceilings for a while
+    overreach: Range = (0.02, 1)  # by this share
     saving_chance = 0.5
     saving_share = 0.5
 
@@ -109,6 +115,7 @@ class BurstTasks:
         self._effort = usual_effort(search.arrays.requests)
         self._admission = search.options.admission
         self._limit_scales = limit_scales(search.arrays)
+        self._full_peaks = _full_peaks(search.arrays)
         self._tie_breaks = tie_breaks(search.arrays)
         (self._first,) = self._run.complete([Task(lambda solver: [solver.quick_placement()])])
         self.by_size = Normalizer.by_size(search.columns, self._first)
@@ -155,6 +162,37 @@ class BurstTasks:
 
         return Task(work)
 
+    def overreach(self, parent: Candidate) -> Task[ThreadSolver]:
+        """Serve more than the limits allow, make that as cheap as can be, and only then reject what doesn't fit.
+
+        One request at a time can't lead to a design that only pays with all of them.
+        """
+        seed = self._run.new_seed()
+        params = self.admission_params(parent)
+        shares = self._random.dirichlet(np.ones(len(self._limit_scales)))
+        weights = self._arrays.terms.weights(throughput=_Weighted.service_weight, rejections=1.0)
+        weights += on_limited_terms(self._arrays, shares / self._limit_scales)
+        temperature = self._draw(_Weighted.temperature) / self._arrays.requests
+        saving = BurstParams(weights, params.effort // 2, temperature, waste_price=temperature)
+        ceilings = self._arrays.limits.most + self._limit_scales * self._draw(_Limited.overreach)
+
+        def work(solver: ThreadSolver) -> list[Candidate]:
+            solver.begin(seed, weights, parent.encoded)
+            solver.workspace.policy.ceilings = ceilings
+            solver.insert_all(self._arrays.densest_first, may_halt=True)
+            apply_burst(solver, saving)
+            solver.workspace.policy.ceilings = self._arrays.limits.most
+            solver.workspace.policy.sheds = True
+            solver.weigh(params.weights)
+            return run_burst(solver, replace(params, effort=params.effort // 2))
+
+        return Task(work)
+
+    def admit_more(self, parent: Candidate) -> Task[ThreadSolver]:
+        if len(self._limit_scales) and self._random.random() < _Limited.overreach_chance:
+            return self.overreach(parent)
+        return self.improve(parent, self.admission_params(parent))
+
     def params(self, parent: Candidate, weights: Floats) -> BurstParams:
         """For the weighted objectives. Serving requests weighs far more than all of them."""
         requests = self._arrays.requests
@@ -187,11 +225,11 @@ class BurstTasks:
         totals = np.abs(parent.detail)
         weights = self._arrays.terms.weights(throughput=1.0, rejections=_Admission.rejection / requests)
         width = _Admission.width
-        links_are_short = totals[terms.MAX_LINK_UTILIZATION] > _Admission.links_short_from
-        if links_are_short and self._random.random() < _Admission.spare_links_chance:
+        is_short = totals[_LINK_PEAKS] > _Admission.links_short_from * self._full_peaks
+        if is_short.any() and self._random.random() < _Admission.spare_links_chance:
             bandwidth = self._arrays.terms["bandwidth"]
             weights[bandwidth] = self._draw(_Admission.bandwidth_weight) / totals[bandwidth]
-            weights[terms.MAX_LINK_UTILIZATION] = self._draw(_Admission.utilization_weight)
+            weights[_LINK_PEAKS] = is_short * self._draw(_Admission.utilization_weight) / self._full_peaks
             width = WIDTH
         params = BurstParams(
             weights,
@@ -228,6 +266,14 @@ class BurstTasks:
     def _draw(self, limits: Range) -> float:
         low, high = limits
         return float(low * (high / low) ** self._random.random())
+
+
+def _full_peaks(arrays: ProblemArrays) -> Floats:
+    """The load and the utilisation at which a channel is full, given headroom and limits."""
+    shares = arrays.network.limit * arrays.network.inverse_capacity
+    return np.array(
+        [arrays.terms.ceiling_on(MaxLinkLoad) or np.inf, shares[shares > 0].max(initial=0.0) or 1.0]
+    )
 
 
 def run_burst(solver: ThreadSolver, params: BurstParams) -> list[Candidate]:

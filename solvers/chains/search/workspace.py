@@ -65,6 +65,7 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         goal=-np.inf,
         haste=0.0,
         ceilings=arrays.limits.most,
+        sheds=False,
         shadow_prices=np.zeros_like(arrays.limits.most),
     )
 

@@ -93,6 +93,7 @@ class Policy(Struct):
     goal: float
     haste: float  # the share by which a route should be faster than the slowest, if that has a price
     ceilings: Floats  # by limit
+    sheds: bool  # whether a burst begins by rejecting requests until it is under the ceilings
     shadow_prices: Floats  # by limit: the part of its term's weight that steers insertions, but is no gain
 
 

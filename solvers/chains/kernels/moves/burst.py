@@ -8,14 +8,15 @@ from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves import ruin
 from solvers.chains.kernels.moves.links import relink
+from solvers.chains.kernels.moves.picks import least_dense_routed
 from solvers.chains.kernels.moves.recreate import recreate
 from solvers.chains.kernels.moves.removal import empty_instance
 from solvers.chains.kernels.moves.scoring import gain_beyond_goal, linear_rise, peak_score, score_direct_paths
 from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.prices import update_peaks
 from solvers.chains.kernels.state.chance import below, happens, uniform
-from solvers.chains.kernels.state.limits import worth_of_slack
-from solvers.chains.kernels.state.routes import rejected_requests
+from solvers.chains.kernels.state.limits import passes_a_ceiling, worth_of_slack
+from solvers.chains.kernels.state.routes import rejected_requests, remove
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel
 
@@ -31,6 +32,7 @@ class BurstTuning(NamedTuple):
     relieve_live: float = 0.5  # plan on the residual network from the start
     charge_emptied_links: float = 0.5  # or else they are offered as still leased
     head_start: float = 0.25  # of the effort, at most, so that short bursts begin with different moves
+    shedding_draws: int = 16
     removals_per_work: int = 4
 
 
@@ -97,6 +99,16 @@ def _stop_surplus_instances(w: Workspace) -> None:
         undo_change(w)
 
 
+@kernel
+def _reject_until_within_limits(w: Workspace) -> None:
+    for _ in range(len(w.demand.source)):
+        if not passes_a_ceiling(w):
+            return
+        request = least_dense_routed(w, TUNING.shedding_draws)
+        if request != NONE:
+            remove(w, request)
+
+
 @inline
 def _nonlinear_score(w: Workspace) -> float:
     """The part of the score that is no sum over requests."""
@@ -111,6 +123,8 @@ def burst(w: Workspace, effort: int, temperature: float, shares: Floats, spent: 
     policy.thorough = False
     if w.prices.weighs_leases:
         score_direct_paths(w)
+    if policy.sheds:
+        _reject_until_within_limits(w)
     _stop_surplus_instances(w)
     for move in range(len(shares)):
         spent[move] = shares[move] * (1 + uniform(w) * effort * TUNING.head_start)

@@ -129,6 +129,18 @@ def densest_rejected(w: Workspace, draws: int) -> int:
     return _tournament(w, rejected_requests(w), draws)
 
 
+@kernel
+def least_dense_routed(w: Workspace, draws: int) -> int:
+    """The one of the lowest `density` among some drawn at random; NONE if all of those must be served."""
+    best = NONE
+    for _ in range(draws if w.state.routed.count[0] else 0):
+        request = one_of(w, routed_requests(w))
+        is_free = not (w.constraints.must_serve[request] or w.constraints.frozen[request])
+        if is_free and (best == NONE or density(w, request) < density(w, best)):
+            best = request
+    return best
+
+
 @inline
 def any_step(w: Workspace, request: int) -> int:
     steps = chain_length(w, request)

@@ -95,11 +95,11 @@ def worth_of_slack(w: Workspace) -> float:
 
 
 @kernel
-def _passes_a_ceiling(w: Workspace) -> bool:
+def passes_a_ceiling(w: Workspace) -> bool:
     _update_levels(w)
     passes = False
     for limit in range(len(w.limits.terms)):
-        passes |= _level(w, limit) > w.limits.most[limit] + w.pending[limit]
+        passes |= _level(w, limit) > w.policy.ceilings[limit] + w.pending[limit]
     return passes
 
 
@@ -112,7 +112,7 @@ def shed_over_limits(w: Workspace, order: SmallInts) -> None:
     recompute_totals(w)
     for request in rejected_requests(w):
         count_pending(w, request, 1.0)
-    if _passes_a_ceiling(w):
+    if passes_a_ceiling(w):
         begin_change(w)
         for request in order:
             unassign(w, request)
@@ -120,7 +120,7 @@ def shed_over_limits(w: Workspace, order: SmallInts) -> None:
         for request in order:
             count_pending(w, request, -1.0)
             restore(w, request)
-            if _passes_a_ceiling(w):
+            if passes_a_ceiling(w):
                 remove(w, request)
                 count_pending(w, request, 1.0)
     clear_pending(w)
