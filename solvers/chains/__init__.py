@@ -1,6 +1,6 @@
 """Placement and routing of service function chains. Importing this compiles nothing."""
 
-from solvers.chains.algorithms import ALGORITHMS
+from solvers.chains.algorithm_table import ALGORITHMS
 from solvers.chains.checks import parse_problem
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate

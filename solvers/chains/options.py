@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solvers.chains.algorithms import ALGORITHMS
+from solvers.chains.algorithm_table import ALGORITHMS
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
 from solvers.search.options import SearchOptions, resolved

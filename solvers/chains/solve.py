@@ -4,7 +4,7 @@ from dataclasses import replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from solvers.chains.algorithms import ALGORITHMS, ENCODINGS
+from solvers.chains.algorithm_table import ALGORITHMS, ENCODINGS
 from solvers.chains.checks import check_problem
 from solvers.chains.checks.goals import can_be_limited
 from solvers.chains.model.problem import Problem

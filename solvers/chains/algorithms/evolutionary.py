@@ -1,7 +1,7 @@
 """RVEA, NSGA-III, MOEA/D and NSGA-II for chains, over either encoding."""
 
 from solvers.chains.algorithms.permutation import permutation_encoding
-from solvers.chains.search.bursts import BurstTasks
+from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.regions import Regions
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
@@ -34,7 +34,7 @@ def _placement_encoding(search: Search) -> WholeSolutions[ThreadSolver]:
             return bursts.admit_more(parent)
         if region := regions.focused():
             parent = region.best(0)
-            return bursts.improve(parent, bursts.params(parent, region.weights))
-        return bursts.improve(parent, bursts.params(parent, bursts.normalizer().weights(direction)))
+            return bursts.improve(parent, bursts.draws.weighted(parent, region.weights))
+        return bursts.improve(parent, bursts.draws.weighted(parent, bursts.normalizer().weights(direction)))
 
     return WholeSolutions(bursts.create, vary)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.chains.search.bursts import BurstTasks
+from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.regions import Region, Regions
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
@@ -76,7 +76,7 @@ class LnsTasks:
     def polish(self, parent: Candidate) -> Task[ThreadSolver]:
         """Improve a placement under even weights, and accept no step back."""
         weights = self._bursts.normalizer().weights(self._emphasis * np.ones(len(parent.values)))
-        params = replace(self._bursts.params(parent, weights), temperature=0.0, saving_share=0.0)
+        params = replace(self._bursts.draws.weighted(parent, weights), temperature=0.0, saving_share=0.0)
         return self._bursts.improve(parent, params)
 
     def squeeze(self) -> Task[ThreadSolver]:
@@ -87,14 +87,14 @@ class LnsTasks:
         spare = np.flatnonzero(counts > self._fewest_instances)
         if len(spare):
             counts[self._random.choice(spare)] -= 1
-        params = self._bursts.params(parent, region.weights)
+        params = self._bursts.draws.weighted(parent, region.weights)
         return self._bursts.improve(parent, replace(params, max_instances=counts))
 
     def _follow_weights(self) -> Task[ThreadSolver]:
         """Improve one of the best placements for random weights."""
         region = self._regions.draw()
         parent = region.best(self._random.geometric(_Tuning.best_parent_chance) - 1)
-        return self._bursts.improve(parent, self._bursts.params(parent, region.weights))
+        return self._bursts.improve(parent, self._bursts.draws.weighted(parent, region.weights))
 
     def _hold_instances(self) -> Task[ThreadSolver]:
         """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
@@ -109,7 +109,7 @@ class LnsTasks:
         if weights[self._arrays.route_terms].any():
             weights[self._arrays.instance_terms] = 0.0
         return self._bursts.improve(
-            parent, replace(self._bursts.params(parent, weights), max_instances=counts)
+            parent, replace(self._bursts.draws.weighted(parent, weights), max_instances=counts)
         )
 
     def _fill_gap(self) -> Task[ThreadSolver]:
@@ -122,7 +122,7 @@ class LnsTasks:
         direction[chosen] += 1
         # Mostly far less than half the usual distance between members.
         step = normalizer.scales[chosen] * self._random.random() ** 2 / len(region.members) ** 0.5 / 2
-        params = self._bursts.params(parent, normalizer.weights(direction))
+        params = self._bursts.draws.weighted(parent, normalizer.weights(direction))
         goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)
         effort = params.effort // _Tuning.gap_effort_divisor
         return self._bursts.improve(parent, replace(params, goal=goal, effort=effort))

@@ -6,7 +6,7 @@ from solvers.chains.arrays.events import prices_of
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.state.limits import shed_over_limits
 from solvers.chains.replanning.survivors import surviving_routes
-from solvers.chains.search.bursts import BurstParams, run_burst
+from solvers.chains.search.burst import BurstParams, run_burst
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.weights import Normalizer

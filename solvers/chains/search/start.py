@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.kernels.data.problem import UNLIMITED
-from solvers.chains.search.bursts import BurstParams, apply_burst, usual_effort
+from solvers.chains.search.burst import BurstParams, apply_burst, usual_effort
 from solvers.chains.search.limits import on_limited_terms
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver

@@ -26,33 +26,33 @@ _BAN_FOR_ALL_STEPS = 0.7  # the chance, where a server is in the way of a simple
 
 
 @kernel
-def take(w: Workspace, step: int, server: int, slot: int) -> bool:
+def take(workspace: Workspace, step: int, server: int, slot: int) -> bool:
     """Put a step on `slot` or else anywhere on its server. Earlier steps may have used the room meant for it."""
-    vnf = w.demand.step_type[step]
-    if not is_permitted(w, step, server):
+    vnf = workspace.demand.step_type[step]
+    if not is_permitted(workspace, step, server):
         return False
-    if slot == NONE or not accepts(w, step, slot):
-        slot = tightest_slot(w, step, server)
+    if slot == NONE or not accepts(workspace, step, slot):
+        slot = tightest_slot(workspace, step, server)
     if slot == NONE:
-        if not can_open(w, vnf, server) or not may_open(w, step, server):
+        if not can_open(workspace, vnf, server) or not may_open(workspace, step, server):
             return False
-        slot = open_instance(w, vnf, server)
-    attach(w, step, slot)
+        slot = open_instance(workspace, vnf, server)
+    attach(workspace, step, slot)
     return True
 
 
 @kernel
-def _attach_steps(w: Workspace, request: int, live: bool) -> int:
+def _attach_steps(workspace: Workspace, request: int, live: bool) -> int:
     """Follow a plan, and plan again from any step that no longer fits. Returns how many are attached, or NONE."""
-    stages = w.stages
-    steps = chain_length(w, request)
+    stages = workspace.stages
+    steps = chain_length(workspace, request)
     placed = 0
-    while plan(w, request, placed, live):
+    while plan(workspace, request, placed, live):
         planned_at = placed
         while placed < steps:
             column = stages.chosen[placed + 1]
-            step = w.demand.first_step[request] + placed
-            if not take(w, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]):
+            step = workspace.demand.first_step[request] + placed
+            if not take(workspace, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]):
                 break
             placed += 1
         if placed in (steps, planned_at):
@@ -61,25 +61,28 @@ def _attach_steps(w: Workspace, request: int, live: bool) -> int:
 
 
 @inline
-def _ban_a_server(w: Workspace, request: int, placed: int) -> None:
-    index = below(w, placed)
-    server = server_of(w, w.demand.first_step[request] + index)
+def _ban_a_server(workspace: Workspace, request: int, placed: int) -> None:
+    demand = workspace.demand
+    index = below(workspace, placed)
+    server = server_of(workspace, demand.first_step[request] + index)
     for other in range(placed):
         # A node that no simple path can pass is of no use to any step.
         if other == index or (
-            w.demand.simple_paths and placed == chain_length(w, request) and happens(w, _BAN_FOR_ALL_STEPS)
+            demand.simple_paths
+            and placed == chain_length(workspace, request)
+            and happens(workspace, _BAN_FOR_ALL_STEPS)
         ):
-            w.stages.bans[server] |= ban_bit(other + 1)
-    w.stages.has_bans = True
+            workspace.stages.bans[server] |= ban_bit(other + 1)
+    workspace.stages.has_bans = True
 
 
 @kernel
-def _ban_a_favourite(w: Workspace, request: int) -> bool:
+def _ban_a_favourite(workspace: Workspace, request: int) -> bool:
     """Planning keeps one way to each server, so under affinity a cheap early choice can block all later ones."""
-    stages = w.stages
-    if not has_affinity(w, request) or chain_length(w, request) < 3:
+    stages = workspace.stages
+    if not has_affinity(workspace, request) or chain_length(workspace, request) < 3:
         return False
-    row = 1 + below(w, chain_length(w, request) - 1)
+    row = 1 + below(workspace, chain_length(workspace, request) - 1)
     favourite = 0
     for column in range(stages.size[row]):
         favourite = column if stages.cost[row, column] < stages.cost[row, favourite] else favourite
@@ -90,57 +93,58 @@ def _ban_a_favourite(w: Workspace, request: int) -> bool:
 
 
 @kernel
-def clear_bans(w: Workspace) -> None:
-    if w.stages.has_bans:
-        for server in range(len(w.stages.bans)):
-            w.stages.bans[server] = 0
-        w.stages.has_bans = False
+def clear_bans(workspace: Workspace) -> None:
+    if workspace.stages.has_bans:
+        for server in range(len(workspace.stages.bans)):
+            workspace.stages.bans[server] = 0
+        workspace.stages.has_bans = False
 
 
 @kernel
-def _try_plans(w: Workspace, request: int, live: bool) -> bool:
-    for _ in range(_THOROUGH_TRIES if w.policy.thorough else _TRIES):
-        w.work += 1
-        placed = _attach_steps(w, request, live)
+def _try_plans(workspace: Workspace, request: int, live: bool) -> bool:
+    for _ in range(_THOROUGH_TRIES if workspace.policy.thorough else _TRIES):
+        workspace.work += 1
+        placed = _attach_steps(workspace, request, live)
         if placed == NONE:
-            if not w.policy.thorough or (live and not _ban_a_favourite(w, request)):
+            if not workspace.policy.thorough or (live and not _ban_a_favourite(workspace, request)):
                 return False
             live = True
             continue
-        attached = placed == chain_length(w, request)
-        if attached and route(w, request, live):
+        attached = placed == chain_length(workspace, request)
+        if attached and route(workspace, request, live):
             return True
-        if placed and (live or not attached or w.demand.simple_paths):
-            _ban_a_server(w, request, placed)
-        detach_steps(w, request, placed)
+        if placed and (live or not attached or workspace.demand.simple_paths):
+            _ban_a_server(workspace, request, placed)
+        detach_steps(workspace, request, placed)
         if not placed and live:
             return False
-        live |= attached and not w.demand.simple_paths
+        live |= attached and not workspace.demand.simple_paths
     return False
 
 
 @kernel
-def insert(w: Workspace, request: int, live: bool) -> bool:
+def insert(workspace: Workspace, request: int, live: bool) -> bool:
     """Returns whether there was room. With `live`, plan on the residual network from the start."""
-    if not may_fit(w, request):
+    if not may_fit(workspace, request):
         return False
-    placed = _try_plans(w, request, live or has_region(w, request))  # the tables know no regions
-    clear_bans(w)
+    live |= has_region(workspace, request)  # the tables know no regions
+    placed = _try_plans(workspace, request, live)
+    clear_bans(workspace)
     return placed
 
 
 @entry
-def insert_all(w: Workspace, order: SmallInts, may_halt: bool) -> bool:
+def insert_all(workspace: Workspace, order: SmallInts, may_halt: bool) -> bool:
     """Try hard to place each of the requests that is not yet routed. False if halted on the way."""
-    w.policy.thorough = True
-    w.policy.closed_server = NONE
-    price_leases(w)
-    peaks_interval = 1 + (len(w.state.load) + w.events.watches_delays * len(order)) // 256
+    workspace.policy.thorough = True
+    workspace.policy.closed_server = NONE
+    price_leases(workspace)
+    peaks_interval = 1 + (len(workspace.state.load) + workspace.events.watches_delays * len(order)) // 256
     for position in range(len(order)):
-        if not is_routed(w, order[position]):
-            if may_halt and w.halt[0]:
+        if not is_routed(workspace, order[position]):
+            if may_halt and workspace.halt[0]:
                 return False
-            if w.prices.weighs_peaks and position % peaks_interval == 0:
-                update_peaks(w)
-            insert(w, order[position], False)
+            if workspace.prices.weighs_peaks and position % peaks_interval == 0:
+                update_peaks(workspace)
+            insert(workspace, order[position], False)
     return True

@@ -26,21 +26,22 @@ _PEAK_TRIES = 2
 
 
 @inline
-def delay_price(w: Workspace, request: int, index: int, urgency: int) -> float:
+def delay_price(workspace: Workspace, request: int, index: int, urgency: int) -> float:
     """The price of a millisecond on a segment, beyond what `of_arc` holds."""
-    price = URGENCIES[urgency] * w.prices.of_delay
-    if 0 < index < chain_length(w, request):
-        price += w.prices.of_inner_traffic * w.demand.mbps[first_segment(w, request) + index]
+    prices = workspace.prices
+    price = URGENCIES[urgency] * prices.of_delay
+    if 0 < index < chain_length(workspace, request):
+        price += prices.of_inner_traffic * workspace.demand.mbps[first_segment(workspace, request) + index]
     return float(price)
 
 
 @kernel
-def _revisits(w: Workspace, request: int, row: int, column: int, node: int) -> bool:
+def _revisits(workspace: Workspace, request: int, row: int, column: int, node: int) -> bool:
     """Whether going on to `node` from an entry of the stage graph rules out a simple path."""
-    stages = w.stages
+    stages = workspace.stages
     if node == stages.node[row, column]:
         return False
-    if stages.node[row, column] == w.demand.target[request]:
+    if stages.node[row, column] == workspace.demand.target[request]:
         return True
     while row > 0:
         column = stages.previous[row, column]
@@ -51,55 +52,54 @@ def _revisits(w: Workspace, request: int, row: int, column: int, node: int) -> b
 
 
 @kernel
-def _clashes(w: Workspace, request: int, row: int, column: int, server: int) -> bool:
+def _clashes(workspace: Workspace, request: int, row: int, column: int, server: int) -> bool:
     """Whether affinity forbids a server after the steps that lead to an entry of the stage graph."""
     while row > 0 and server != NONE:
-        if clash(w, request, server, w.stages.server[row, column]):
+        if clash(workspace, request, server, workspace.stages.server[row, column]):
             return True
-        column = w.stages.previous[row, column]
+        column = workspace.stages.previous[row, column]
         row -= 1
     return False
 
 
 @inline
-def _arrival_price(w: Workspace, row: int, column: int, server_before: int) -> float:
-    server = w.stages.server[row, column]
-    price = float(w.stages.price[row, column])
-    return price if server == NONE else price + activation_price(w, server, server_before)
+def _arrival_price(workspace: Workspace, row: int, column: int, server_before: int) -> float:
+    server = workspace.stages.server[row, column]
+    price = float(workspace.stages.price[row, column])
+    return price if server == NONE else price + activation_price(workspace, server, server_before)
 
 
 @kernel
-def _join_by_tables(w: Workspace, request: int, row: int, urgency: int) -> None:
-    stages = w.stages
-    sums = w.path_cache.sums
-    mbps = w.demand.mbps[first_segment(w, request) + row - 1]
-    per_ms = delay_price(w, request, row - 1, urgency)
-    to_target = w.fastest.least_delay[w.fastest.row[w.demand.target[request]]]
+def _join_by_tables(workspace: Workspace, request: int, row: int, urgency: int) -> None:
+    stages = workspace.stages
+    sums = workspace.path_cache.sums
+    mbps = workspace.demand.mbps[first_segment(workspace, request) + row - 1]
+    per_ms = delay_price(workspace, request, row - 1, urgency)
+    to_target = workspace.fastest.least_delay[workspace.fastest.row[workspace.demand.target[request]]]
     for before in range(stages.size[row - 1]):
         cost_before = stages.cost[row - 1, before]
         start = stages.node[row - 1, before]
         if cost_before == inf:
             continue
-        cheapest = paths_from(w, start, urgency == FASTEST)
+        cheapest = paths_from(workspace, start, urgency == FASTEST)
         for column in range(stages.size[row]):
             node = stages.node[row, column]
             paths = cheapest
             allowed = stages.budget - stages.delay[row - 1, before] - to_target[node]
             if sums[paths, node, DELAY] > allowed:
-                if least_delay(w, start, node) > allowed:
+                if least_delay(workspace, start, node) > allowed:
                     continue
-                paths = paths_from(w, start, True)
+                paths = paths_from(workspace, start, True)
             delay = sums[paths, node, DELAY]
             cost = (
                 cost_before + sums[paths, node, FIXED] + mbps * sums[paths, node, PER_MBPS] + per_ms * delay
             )
-            cost += _arrival_price(w, row, column, stages.server[row - 1, before])
+            cost += _arrival_price(workspace, row, column, stages.server[row - 1, before])
             if cost < stages.cost[row, column]:
-                if w.demand.simple_paths and _revisits(w, request, row - 1, before, node):
+                if workspace.demand.simple_paths and _revisits(workspace, request, row - 1, before, node):
                     continue
-                if has_affinity(w, request) and _clashes(
-                    w, request, row - 1, before, stages.server[row, column]
-                ):
+                server = stages.server[row, column]
+                if has_affinity(workspace, request) and _clashes(workspace, request, row - 1, before, server):
                     continue
                 stages.cost[row, column] = cost
                 stages.previous[row, column] = before
@@ -107,11 +107,11 @@ def _join_by_tables(w: Workspace, request: int, row: int, urgency: int) -> None:
 
 
 @kernel
-def _join_live(w: Workspace, request: int, row: int, urgency: int) -> None:
-    stages = w.stages
-    dijkstra = w.dijkstra
-    target = w.demand.target[request]
-    price_live_arcs(w, request, row - 1, delay_price(w, request, row - 1, urgency))
+def _join_live(workspace: Workspace, request: int, row: int, urgency: int) -> None:
+    stages = workspace.stages
+    dijkstra = workspace.dijkstra
+    target = workspace.demand.target[request]
+    price_live_arcs(workspace, request, row - 1, delay_price(workspace, request, row - 1, urgency))
     reset(dijkstra)
     for before in range(stages.size[row - 1]):
         seed(
@@ -121,22 +121,22 @@ def _join_live(w: Workspace, request: int, row: int, urgency: int) -> None:
             stages.delay[row - 1, before],
             before,
         )
-    spread(dijkstra, w.network, stages.node[row, 0] if stages.size[row] == 1 else NONE)
+    spread(dijkstra, workspace.network, stages.node[row, 0] if stages.size[row] == 1 else NONE)
     for column in range(stages.size[row]):
         node = stages.node[row, column]
-        if dijkstra.delay[node] + least_delay(w, target, node) > stages.budget:
+        if dijkstra.delay[node] + least_delay(workspace, target, node) > stages.budget:
             continue
         before = dijkstra.origin[node]
-        if not (w.demand.simple_paths and _revisits(w, request, row - 1, before, node)):
-            arrival = _arrival_price(w, row, column, stages.server[row - 1, before])
+        if not (workspace.demand.simple_paths and _revisits(workspace, request, row - 1, before, node)):
+            arrival = _arrival_price(workspace, row, column, stages.server[row - 1, before])
             stages.cost[row, column] = dijkstra.cost[node] + arrival
             stages.delay[row, column] = dijkstra.delay[node]
             stages.previous[row, column] = before
 
 
 @inline
-def _fix_row(w: Workspace, row: int, node: int, server: int) -> None:
-    stages = w.stages
+def _fix_row(workspace: Workspace, row: int, node: int, server: int) -> None:
+    stages = workspace.stages
     stages.size[row] = 1
     stages.node[row, 0] = node
     stages.server[row, 0] = server
@@ -144,26 +144,30 @@ def _fix_row(w: Workspace, row: int, node: int, server: int) -> None:
 
 
 @kernel
-def lay_out(w: Workspace, request: int, placed: int, reuse_first: bool, urgency: int, most: int) -> bool:
+def lay_out(
+    workspace: Workspace, request: int, placed: int, reuse_first: bool, urgency: int, most: int
+) -> bool:
     """Fill the stage graph with the steps already `placed` and shortlists for the rest. False if one is empty."""
-    stages = w.stages
-    demand = w.demand
-    steps = chain_length(w, request)
-    _fix_row(w, 0, demand.source[request], NONE)
+    path_cache = workspace.path_cache
+    stages = workspace.stages
+    demand = workspace.demand
+    steps = chain_length(workspace, request)
+    _fix_row(workspace, 0, demand.source[request], NONE)
     for row in range(1, placed + 1):
-        _fix_row(w, row, waypoint(w, request, row), server_of(w, demand.first_step[request] + row - 1))
-        hop = least_delay(w, stages.node[row - 1, 0], stages.node[row, 0])
+        server = server_of(workspace, demand.first_step[request] + row - 1)
+        _fix_row(workspace, row, waypoint(workspace, request, row), server)
+        hop = least_delay(workspace, stages.node[row - 1, 0], stages.node[row, 0])
         stages.delay[row, 0] = stages.delay[row - 1, 0] + hop
     for row in range(placed + 1, steps + 1):
         stages.size[row] = 0
-    _fix_row(w, steps + 1, demand.target[request], NONE)
-    there = w.path_cache.typical_cost[paths_from(w, stages.node[placed, 0], urgency == FASTEST)]
-    onward = w.path_cache.typical_cost[paths_from(w, demand.target[request], urgency == FASTEST)]
+    _fix_row(workspace, steps + 1, demand.target[request], NONE)
+    there = path_cache.typical_cost[paths_from(workspace, stages.node[placed, 0], urgency == FASTEST)]
+    onward = path_cache.typical_cost[paths_from(workspace, demand.target[request], urgency == FASTEST)]
     for row in range(placed + 1, steps + 1):
         step = demand.first_step[request] + row - 1
-        list_running(w, step, row, there, onward, most)
-        if not reuse_first or stages.size[row] == 0 or migration_price(w, step, NONE) > 0:
-            list_new(w, step, row, there, onward, most)
+        list_running(workspace, step, row, there, onward, most)
+        if not reuse_first or stages.size[row] == 0 or migration_price(workspace, step, NONE) > 0:
+            list_new(workspace, step, row, there, onward, most)
         if stages.size[row] == 0:
             return False
         for column in range(stages.size[row]):
@@ -172,17 +176,18 @@ def lay_out(w: Workspace, request: int, placed: int, reuse_first: bool, urgency:
 
 
 @kernel
-def best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int) -> float:
+def best_way(workspace: Workspace, request: int, placed: int, live: bool, urgency: int) -> float:
     """The least price through the stage graph, or infinity. The way itself is left in `stages.chosen`."""
-    stages = w.stages
-    last = chain_length(w, request) + 1
+    stages = workspace.stages
+    last = chain_length(workspace, request) + 1
     for row in range(placed + 1, last + 1):
         for column in range(stages.size[row]):
             stages.cost[row, column] = inf
-        if live and not has_affinity(w, request):  # a search from all servers at once forgets which it left
-            _join_live(w, request, row, urgency)
+        # A search from all servers at once forgets which it left, and affinity needs to know.
+        if live and not has_affinity(workspace, request):
+            _join_live(workspace, request, row, urgency)
         else:
-            _join_by_tables(w, request, row, urgency)
+            _join_by_tables(workspace, request, row, urgency)
     if stages.cost[last, 0] < inf:
         stages.chosen[last] = 0
         for row in range(last, placed, -1):
@@ -191,65 +196,67 @@ def best_way(w: Workspace, request: int, placed: int, live: bool, urgency: int) 
 
 
 @kernel
-def _plan_within(w: Workspace, request: int, placed: int, live: bool, budget: float) -> float:
+def _plan_within(workspace: Workspace, request: int, placed: int, live: bool, budget: float) -> float:
     """The price of a plan that keeps to a delay budget, or infinity."""
-    w.stages.budget = budget
-    most = len(w.supply.node) if live else w.policy.width
+    stages = workspace.stages
+    stages.budget = budget
+    most = len(workspace.supply.node) if live else workspace.policy.width
     for reuse_first in (True, False):
-        if reuse_first and (live or not w.policy.reuse_first):
+        if reuse_first and (live or not workspace.policy.reuse_first):
             continue
         for urgency in range(len(URGENCIES) if budget < UNLIMITED else 1):
-            if urgency != 1 and not lay_out(w, request, placed, reuse_first, urgency, most):
+            if urgency != 1 and not lay_out(workspace, request, placed, reuse_first, urgency, most):
                 return inf
-            cost = best_way(w, request, placed, live, urgency)
+            cost = best_way(workspace, request, placed, live, urgency)
             if cost < inf:
-                hurried = w.stages.delay[chain_length(w, request) + 1, 0] - w.stages.delay[placed, 0]
-                return float(cost - URGENCIES[urgency] * w.prices.of_delay * hurried)
+                hurried = stages.delay[chain_length(workspace, request) + 1, 0] - stages.delay[placed, 0]
+                return float(cost - URGENCIES[urgency] * workspace.prices.of_delay * hurried)
     return inf
 
 
 @inline
-def _planned_delay(w: Workspace, request: int) -> float:
-    return float(w.stages.delay[chain_length(w, request) + 1, 0])
+def _planned_delay(workspace: Workspace, request: int) -> float:
+    return float(workspace.stages.delay[chain_length(workspace, request) + 1, 0])
 
 
 @kernel
 def _hurry(
-    w: Workspace, request: int, placed: int, live: bool, cost: float, target: float, gain: float
+    workspace: Workspace, request: int, placed: int, live: bool, cost: float, target: float, gain: float
 ) -> float:
     """Swap the plan, of this `cost`, for one within a `target` delay if that pays. Returns the standing plan's cost."""
-    budget = w.stages.budget
-    if _planned_delay(w, request) <= target:
-        w.stages.budget = min(budget, target)
+    budget = workspace.stages.budget
+    if _planned_delay(workspace, request) <= target:
+        workspace.stages.budget = min(budget, target)
         return cost
-    if least_delay(w, w.demand.source[request], w.demand.target[request]) > target:
+    if least_delay(workspace, workspace.demand.source[request], workspace.demand.target[request]) > target:
         return cost
-    hurried = _plan_within(w, request, placed, live, target)
-    return hurried if hurried <= cost + gain else _plan_within(w, request, placed, live, budget)
+    hurried = _plan_within(workspace, request, placed, live, target)
+    return hurried if hurried <= cost + gain else _plan_within(workspace, request, placed, live, budget)
 
 
 @kernel
-def _keep_under_peak(w: Workspace, request: int, placed: int, live: bool, cost: float) -> None:
+def _keep_under_peak(workspace: Workspace, request: int, placed: int, live: bool, cost: float) -> None:
     """Try not to be the slowest route, and failing that to come nearer to it."""
-    target = w.prices.peak_latency * (1 - w.policy.haste) - w.demand.processing_ms[request]
+    prices = workspace.prices
+    target = prices.peak_latency * (1 - workspace.policy.haste) - workspace.demand.processing_ms[request]
     for _ in range(_PEAK_TRIES):
-        delay = _planned_delay(w, request)
-        gain = w.prices.of_maximum[terms.MAX_LATENCY] * (delay - target)
-        cost = _hurry(w, request, placed, live, cost, target, gain)
-        if _planned_delay(w, request) <= target:
+        delay = _planned_delay(workspace, request)
+        gain = prices.of_maximum[terms.MAX_LATENCY] * (delay - target)
+        cost = _hurry(workspace, request, placed, live, cost, target, gain)
+        if _planned_delay(workspace, request) <= target:
             return
         target = (target + delay) / 2
 
 
 @kernel
-def plan(w: Workspace, request: int, placed: int, live: bool) -> bool:
+def plan(workspace: Workspace, request: int, placed: int, live: bool) -> bool:
     """Choose servers for the steps after the first `placed`, into `stages.chosen`."""
-    cost = _plan_within(w, request, placed, live, w.demand.hard_budget[request])
+    cost = _plan_within(workspace, request, placed, live, workspace.demand.hard_budget[request])
     if cost == inf:
         return False
-    penalty = weighted_price(w.events.request_late, request, w.prices.weights)
+    penalty = weighted_price(workspace.events.request_late, request, workspace.prices.weights)
     if penalty > 0:
-        cost = _hurry(w, request, placed, live, cost, w.demand.soft_budget[request], penalty)
-    if w.prices.of_maximum[terms.MAX_LATENCY] > 0:
-        _keep_under_peak(w, request, placed, live, cost)
+        cost = _hurry(workspace, request, placed, live, cost, workspace.demand.soft_budget[request], penalty)
+    if workspace.prices.of_maximum[terms.MAX_LATENCY] > 0:
+        _keep_under_peak(workspace, request, placed, live, cost)
     return True

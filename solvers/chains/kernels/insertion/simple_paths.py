@@ -20,78 +20,79 @@ _CONTESTED = 1e3  # times a round's toll, for a node that an earlier segment hol
 
 
 @kernel
-def is_simple(w: Workspace, request: int) -> bool:
-    w.mark += 1
-    w.marks[w.demand.source[request]] = w.mark
-    for index in range(chain_length(w, request) + 1):
-        for arc in segment_arcs(w, request, index):
-            if w.marks[w.network.head[arc]] == w.mark:
+def is_simple(workspace: Workspace, request: int) -> bool:
+    workspace.mark += 1
+    workspace.marks[workspace.demand.source[request]] = workspace.mark
+    for index in range(chain_length(workspace, request) + 1):
+        for arc in segment_arcs(workspace, request, index):
+            if workspace.marks[workspace.network.head[arc]] == workspace.mark:
                 return False
-            w.marks[w.network.head[arc]] = w.mark
+            workspace.marks[workspace.network.head[arc]] = workspace.mark
     return True
 
 
 @kernel
-def _bid(w: Workspace, request: int, index: int, urgency: int, toll: float) -> bool:
+def _bid(workspace: Workspace, request: int, index: int, urgency: int, toll: float) -> bool:
     """Route one segment at the present tolls, and raise them where it meets an earlier one."""
-    network = w.network
-    dijkstra = w.dijkstra
-    start = waypoint(w, request, index)
-    goal = waypoint(w, request, index + 1)
+    network = workspace.network
+    dijkstra = workspace.dijkstra
+    start = waypoint(workspace, request, index)
+    goal = waypoint(workspace, request, index + 1)
     if start != goal:
-        price_live_arcs(w, request, index, delay_price(w, request, index, urgency))
+        price_live_arcs(workspace, request, index, delay_price(workspace, request, index, urgency))
         for arc in range(len(network.head)):
             head = network.head[arc]
             if head != goal:
-                dijkstra.arc_cost[arc] += w.tolls[head] + (
-                    _CONTESTED * toll if w.marks[head] == w.mark else 0.0
+                dijkstra.arc_cost[arc] += workspace.tolls[head] + (
+                    _CONTESTED * toll if workspace.marks[head] == workspace.mark else 0.0
                 )
     search(dijkstra, network, start, goal)
-    if dijkstra.cost[goal] == inf or not trace_segment(w, request, index, dijkstra.last_arc, goal):
+    if dijkstra.cost[goal] == inf or not trace_segment(workspace, request, index, dijkstra.last_arc, goal):
         return False
-    for arc in segment_arcs(w, request, index):
-        if w.marks[network.head[arc]] == w.mark:
-            w.tolls[network.head[arc]] += toll
-        w.marks[network.head[arc]] = w.mark
+    for arc in segment_arcs(workspace, request, index):
+        if workspace.marks[network.head[arc]] == workspace.mark:
+            workspace.tolls[network.head[arc]] += toll
+        workspace.marks[network.head[arc]] = workspace.mark
     return True
 
 
 @kernel
-def _negotiate(w: Workspace, request: int, urgency: int) -> bool:
-    segments = chain_length(w, request) + 1
-    for node in range(len(w.tolls)):
-        w.tolls[node] = 0.0
+def _negotiate(workspace: Workspace, request: int, urgency: int) -> bool:
+    segments = chain_length(workspace, request) + 1
+    for node in range(len(workspace.tolls)):
+        workspace.tolls[node] = 0.0
     for index in range(segments + 1):
-        w.tolls[waypoint(w, request, index)] = inf
+        workspace.tolls[waypoint(workspace, request, index)] = inf
     toll = 0.0
-    price_live_arcs(w, request, 0, delay_price(w, request, 0, urgency))
-    for price in w.dijkstra.arc_cost:
-        toll += price / len(w.dijkstra.arc_cost) / 2 if price < inf else 0.0
+    price_live_arcs(workspace, request, 0, delay_price(workspace, request, 0, urgency))
+    for price in workspace.dijkstra.arc_cost:
+        toll += price / len(workspace.dijkstra.arc_cost) / 2 if price < inf else 0.0
     for _ in range(_ROUNDS):
-        w.mark += 1
+        workspace.mark += 1
         for index in range(segments):
-            if not _bid(w, request, index, urgency, toll):
+            if not _bid(workspace, request, index, urgency, toll):
                 return False
-        if is_simple(w, request):
+        if is_simple(workspace, request):
             return True
         toll *= _TOLL_GROWTH
     return False
 
 
 @kernel
-def _link_delay(w: Workspace, request: int) -> float:
+def _link_delay(workspace: Workspace, request: int) -> float:
     delay = 0.0
-    for index in range(chain_length(w, request) + 1):
-        for arc in segment_arcs(w, request, index):
-            delay += w.network.delay[arc]
+    for index in range(chain_length(workspace, request) + 1):
+        for arc in segment_arcs(workspace, request, index):
+            delay += workspace.network.delay[arc]
     return delay
 
 
 @kernel
-def untangle(w: Workspace, request: int) -> bool:
+def untangle(workspace: Workspace, request: int) -> bool:
     """Rewrite a request's segments, which must not be loaded, as one simple path through its servers."""
-    if not _negotiate(w, request, 0):
+    if not _negotiate(workspace, request, 0):
         return False
-    if _link_delay(w, request) > w.stages.budget and not _negotiate(w, request, FASTEST):
+    is_slow = _link_delay(workspace, request) > workspace.stages.budget
+    if is_slow and not _negotiate(workspace, request, FASTEST):
         return False
-    return bool(_link_delay(w, request) <= w.demand.hard_budget[request])
+    return bool(_link_delay(workspace, request) <= workspace.demand.hard_budget[request])

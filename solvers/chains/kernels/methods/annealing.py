@@ -44,11 +44,13 @@ class Walk(Struct):
 
 
 @kernel
-def _draw_stage(w: Workspace, sharpness: float, row: int, cost_ahead: float, delay_ahead: float) -> int:
+def _draw_stage(
+    workspace: Workspace, sharpness: float, row: int, cost_ahead: float, delay_ahead: float
+) -> int:
     """A column of a stage, the more likely the less the way through it weighs."""
-    stages = w.stages
+    stages = workspace.stages
     after = stages.node[row + 1, stages.chosen[row + 1]]
-    onward = w.path_cache.typical_cost[paths_from(w, after, False)]
+    onward = workspace.path_cache.typical_cost[paths_from(workspace, after, False)]
     reference = stages.cost[len(stages.size) - 1, 0]
     drawn = NONE
     total = 0.0
@@ -57,127 +59,130 @@ def _draw_stage(w: Workspace, sharpness: float, row: int, cost_ahead: float, del
         weight = stages.cost[row, column] + onward[node] + cost_ahead
         if (
             weight < inf
-            and stages.delay[row, column] + least_delay(w, after, node) + delay_ahead <= stages.budget
+            and stages.delay[row, column] + least_delay(workspace, after, node) + delay_ahead <= stages.budget
         ):
             odds = ((reference + 1e-30) / (weight + 1e-30)) ** sharpness
             total += odds
-            drawn = column if uniform(w) * total <= odds else drawn
+            drawn = column if uniform(workspace) * total <= odds else drawn
     return drawn
 
 
 @kernel
-def _draw_servers(w: Workspace, request: int, sharpness: float) -> bool:
+def _draw_servers(workspace: Workspace, request: int, sharpness: float) -> bool:
     """Choose a server for each step at random, from the target back to the source."""
-    stages = w.stages
-    steps = chain_length(w, request)
-    stages.budget = w.demand.hard_budget[request]
-    if not may_fit(w, request) or not lay_out(w, request, 0, w.policy.reuse_first, 0, _WIDTH):
+    stages = workspace.stages
+    steps = chain_length(workspace, request)
+    stages.budget = workspace.demand.hard_budget[request]
+    reuse_first = workspace.policy.reuse_first
+    if not may_fit(workspace, request) or not lay_out(workspace, request, 0, reuse_first, 0, _WIDTH):
         return False
-    stages.cost[len(stages.size) - 1, 0] = least = best_way(w, request, 0, False, 0)
+    stages.cost[len(stages.size) - 1, 0] = least = best_way(workspace, request, 0, False, 0)
     cost_ahead = delay_ahead = 0.0
     for row in range(steps if least < inf else 0, 0, -1):
-        column = stages.chosen[row] = _draw_stage(w, sharpness, row, cost_ahead, delay_ahead)
+        column = stages.chosen[row] = _draw_stage(workspace, sharpness, row, cost_ahead, delay_ahead)
         if column == NONE:
             return False
         node = stages.node[row, column]
         after = stages.node[row + 1, stages.chosen[row + 1]]
-        cost_ahead += w.path_cache.typical_cost[paths_from(w, after, False), node]
-        delay_ahead += least_delay(w, after, node)
+        cost_ahead += workspace.path_cache.typical_cost[paths_from(workspace, after, False), node]
+        delay_ahead += least_delay(workspace, after, node)
     return bool(least < inf)
 
 
 @kernel
-def _reassign(w: Workspace, request: int, sharpness: float) -> None:
+def _reassign(workspace: Workspace, request: int, sharpness: float) -> None:
     """A request whose drawn servers won't do gets the ordinary insertion."""
-    stages = w.stages
-    steps = chain_length(w, request)
+    stages = workspace.stages
+    steps = chain_length(workspace, request)
     placed = 0
-    if _draw_servers(w, request, sharpness):
+    if _draw_servers(workspace, request, sharpness):
         while placed < steps:
             column = stages.chosen[placed + 1]
-            step = w.demand.first_step[request] + placed
-            if not take(w, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]):
+            step = workspace.demand.first_step[request] + placed
+            if not take(workspace, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]):
                 break
             placed += 1
-        if placed == steps and route(w, request, False):
+        if placed == steps and route(workspace, request, False):
             return
-    detach_steps(w, request, placed)
-    insert(w, request, False)
+    detach_steps(workspace, request, placed)
+    insert(workspace, request, False)
 
 
 @kernel
-def _redirect_to_new_instances(w: Workspace, request: int) -> None:
-    for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
-        if is_routed(w, request) and w.state.users[w.state.step_slot[step]] == 1:
-            first = w.undo.size
-            removal.unassign_shortened(w, w.demand.step_type[step], server_of(w, step))
-            for other in touched(w)[first:]:
-                insert(w, other, False)
+def _redirect_to_new_instances(workspace: Workspace, request: int) -> None:
+    demand = workspace.demand
+    for step in range(demand.first_step[request], demand.first_step[request + 1]):
+        if is_routed(workspace, request) and workspace.state.users[workspace.state.step_slot[step]] == 1:
+            first = workspace.undo.size
+            removal.unassign_shortened(workspace, demand.step_type[step], server_of(workspace, step))
+            for other in touched(workspace)[first:]:
+                insert(workspace, other, False)
 
 
 @kernel
-def _neighbour(w: Workspace, walk: Walk) -> None:
-    policy = w.policy
-    begin_change(w)
+def _neighbour(workspace: Workspace, walk: Walk) -> None:
+    policy = workspace.policy
+    begin_change(workspace)
     policy.closed_server = NONE
-    policy.reuse_first = uniform(w) >= walk.create_chance
-    slot = least_used_instance(w, _DRAWS) if uniform(w) < walk.remove_chance else NONE
+    policy.reuse_first = uniform(workspace) >= walk.create_chance
+    slot = least_used_instance(workspace, _DRAWS) if uniform(workspace) < walk.remove_chance else NONE
     if slot != NONE:
-        policy.closed_server = w.state.slot_server[slot]
-        policy.closed_type = w.supply.slot_type[slot]
-        removal.empty_instance(w, slot)
-    for request in (detoured_request(w, _DRAWS) if slot == NONE else NONE, densest_rejected(w, _DRAWS)):
+        policy.closed_server = workspace.state.slot_server[slot]
+        policy.closed_type = workspace.supply.slot_type[slot]
+        removal.empty_instance(workspace, slot)
+    detoured = detoured_request(workspace, _DRAWS) if slot == NONE else NONE
+    for request in (detoured, densest_rejected(workspace, _DRAWS)):
         if request != NONE:
-            unassign(w, request)
-    unassigned = w.undo.size
+            unassign(workspace, request)
+    unassigned = workspace.undo.size
     creating = not policy.reuse_first
-    if w.prices.weighs_leases:
-        price_leases(w)
-    for request in touched(w):
-        count_pending(w, request, 1.0)
-    for request in touched(w):
-        count_pending(w, request, -1.0)
-        _reassign(w, request, walk.sharpness)
-    clear_pending(w)
+    if workspace.prices.weighs_leases:
+        price_leases(workspace)
+    for request in touched(workspace):
+        count_pending(workspace, request, 1.0)
+    for request in touched(workspace):
+        count_pending(workspace, request, -1.0)
+        _reassign(workspace, request, walk.sharpness)
+    clear_pending(workspace)
     policy.reuse_first = True
-    for request in touched(w)[: unassigned if creating else 0]:
-        _redirect_to_new_instances(w, request)
-    measure_peaks(w)
+    for request in touched(workspace)[: unassigned if creating else 0]:
+        _redirect_to_new_instances(workspace, request)
+    measure_peaks(workspace)
 
 
 @kernel
-def _drops_running(w: Workspace) -> bool:
+def _drops_running(workspace: Workspace) -> bool:
     drops = False
-    for request in touched(w):
-        drops |= w.constraints.must_serve[request] and not is_routed(w, request)
+    for request in touched(workspace):
+        drops |= workspace.constraints.must_serve[request] and not is_routed(workspace, request)
     return drops
 
 
 @inline
-def _change(w: Workspace, term: int) -> int:
-    now = w.state.totals[term]
-    before = w.undo.totals[term]
+def _change(workspace: Workspace, term: int) -> int:
+    now = workspace.state.totals[term]
+    before = workspace.undo.totals[term]
     return 0 if abs(now - before) <= _EQUAL * abs(before) else 1 if now > before else -1
 
 
 @kernel
-def _compare(w: Workspace, walk: Walk) -> int:
+def _compare(workspace: Workspace, walk: Walk) -> int:
     """Serving more comes before the objectives, as feasibility does in the paper."""
-    service = _change(w, THROUGHPUT) or _change(w, REJECTIONS)
+    service = _change(workspace, THROUGHPUT) or _change(workspace, REJECTIONS)
     gains = service < 0
     losses = service > 0
     for term in walk.objectives[: 0 if service else len(walk.objectives)]:
-        gains |= _change(w, term) < 0
-        losses |= _change(w, term) > 0
+        gains |= _change(workspace, term) < 0
+        losses |= _change(workspace, term) > 0
     return INCOMPARABLE if gains == losses else BETTER if gains else WORSE
 
 
 @kernel
-def _is_new(w: Workspace, walk: Walk) -> bool:
+def _is_new(workspace: Workspace, walk: Walk) -> bool:
     for point in range(walk.front_size):
         matched = True
         for column in range(len(walk.objectives)):
-            value = w.state.totals[walk.objectives[column]]
+            value = workspace.state.totals[walk.objectives[column]]
             matched &= walk.front[point, column] <= value + _EQUAL * abs(value)
         if matched:
             return False
@@ -185,32 +190,32 @@ def _is_new(w: Workspace, walk: Walk) -> bool:
 
 
 @entry
-def anneal(w: Workspace, walk: Walk, report_finds: bool) -> None:
+def anneal(workspace: Workspace, walk: Walk, report_finds: bool) -> None:
     """Walk on until no neighbours are left or, if asked, one is new to the front and left `undecided`."""
-    w.policy.thorough = False
-    measure_peaks(w)
-    while walk.undecided or (walk.neighbours_left and not w.halt[0]):
+    workspace.policy.thorough = False
+    measure_peaks(workspace)
+    while walk.undecided or (walk.neighbours_left and not workspace.halt[0]):
         if not walk.undecided:
-            _neighbour(w, walk)
+            _neighbour(workspace, walk)
             walk.neighbours_left -= 1
-            if _drops_running(w) or not change_keeps_limits(w):
+            if _drops_running(workspace) or not change_keeps_limits(workspace):
                 walk.outcomes[WORSE] += 1
-                undo_change(w)
+                undo_change(workspace)
                 continue
-            serves_no_less = w.state.totals[REJECTIONS] <= w.undo.totals[REJECTIONS]
-            if report_finds and serves_no_less and _is_new(w, walk):
+            serves_no_less = workspace.state.totals[REJECTIONS] <= workspace.undo.totals[REJECTIONS]
+            if report_finds and serves_no_less and _is_new(workspace, walk):
                 walk.undecided = True
                 return
         walk.undecided = False
-        outcome = _compare(w, walk)
+        outcome = _compare(workspace, walk)
         walk.outcomes[outcome] += 1
         chance = walk.accept_worse if outcome == WORSE else walk.accept_incomparable
-        if outcome != BETTER and (uniform(w) >= chance or _change(w, THROUGHPUT) > 0):
-            undo_change(w)
+        if outcome != BETTER and (uniform(workspace) >= chance or _change(workspace, THROUGHPUT) > 0):
+            undo_change(workspace)
 
 
 @entry
-def place_at_random(w: Workspace, order: SmallInts) -> None:
+def place_at_random(workspace: Workspace, order: SmallInts) -> None:
     for request in order:
-        if not is_routed(w, request):
-            _reassign(w, request, 0.0)
+        if not is_routed(workspace, request):
+            _reassign(workspace, request, 0.0)

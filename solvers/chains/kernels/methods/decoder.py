@@ -63,22 +63,23 @@ class Decoder(Struct):
 
 
 @inline
-def _mark_visited(w: Workspace, request: int, index: int) -> None:
-    w.mark += 1
-    w.marks[w.demand.source[request]] = w.mark
-    for arc in w.state.arcs[w.state.first_arc[request] : segment_start(w, request, index)]:
-        w.marks[w.network.head[arc]] = w.mark
+def _mark_visited(workspace: Workspace, request: int, index: int) -> None:
+    state = workspace.state
+    workspace.mark += 1
+    workspace.marks[workspace.demand.source[request]] = workspace.mark
+    for arc in state.arcs[state.first_arc[request] : segment_start(workspace, request, index)]:
+        workspace.marks[workspace.network.head[arc]] = workspace.mark
 
 
 @inline
-def _charge_peak(w: Workspace, term: int, above_peak: float, rise: Floats) -> None:
+def _charge_peak(workspace: Workspace, term: int, above_peak: float, rise: Floats) -> None:
     if above_peak > 0:
-        charge(w.events.maximum_risen, term, above_peak, rise)
+        charge(workspace.events.maximum_risen, term, above_peak, rise)
 
 
 @inline
 def _measure_path(
-    w: Workspace,
+    workspace: Workspace,
     decoder: Decoder,
     request: int,
     index: int,
@@ -88,10 +89,10 @@ def _measure_path(
     rise: Floats,
 ) -> float:
     """Write what a path would add to the objectives. Returns its delay, which is infinite if it may not be used."""
-    network = w.network
-    demand = w.demand
-    mbps = demand.mbps[first_segment(w, request) + index]
-    space = w.state.first_arc[request + 1] - segment_start(w, request, index)
+    network = workspace.network
+    demand = workspace.demand
+    mbps = demand.mbps[first_segment(workspace, request) + index]
+    space = workspace.state.first_arc[request + 1] - segment_start(workspace, request, index)
     for term in range(len(rise)):
         rise[term] = 0.0
     delay = top_load = top_share = 0.0
@@ -100,19 +101,19 @@ def _measure_path(
     arc = arc_into(network, last_arc, join, goal)
     while arc != NONE:
         channel = network.channel[arc]
-        load = w.state.load[channel] + mbps
+        load = workspace.state.load[channel] + mbps
         if (load > network.limit[channel] and mbps > 0) or hops == space:
             return inf
         if demand.simple_paths and (
-            w.marks[node] == w.mark or (node == demand.target[request] and node != goal)
+            workspace.marks[node] == workspace.mark or (node == demand.target[request] and node != goal)
         ):
             return inf
-        if not may_visit(w, request, node):
+        if not may_visit(workspace, request, node):
             return inf
-        if w.state.link_users[arc >> 1] == 0:
-            charge(w.events.link_leased, arc >> 1, 1.0, rise)
+        if workspace.state.link_users[arc >> 1] == 0:
+            charge(workspace.events.link_leased, arc >> 1, 1.0, rise)
         if load == mbps > 0:
-            charge(w.events.channel_loaded, channel, 1.0, rise)
+            charge(workspace.events.channel_loaded, channel, 1.0, rise)
         decoder.path[hops] = arc
         hops += 1
         delay += network.delay[arc]
@@ -120,56 +121,57 @@ def _measure_path(
         top_share = max(top_share, load * network.inverse_capacity[channel])
         node = tail(network, arc)
         arc = arc_into(network, last_arc, join, node)
-    charge_each(w.events.link_crossed, decoder.path[:hops], 1.0, rise)
-    charge_each(w.events.mbps_carried, decoder.path[:hops], mbps, rise)
-    if 0 < index < chain_length(w, request):
-        charge(w.events.mbps_ms_between_vnfs, 0, mbps * delay, rise)
-    _charge_peak(w, terms.MAX_LINK_LOAD, top_load - w.prices.peak_load, rise)
-    _charge_peak(w, terms.MAX_LINK_UTILIZATION, top_share - w.prices.peak_utilization, rise)
+    charge_each(workspace.events.link_crossed, decoder.path[:hops], 1.0, rise)
+    charge_each(workspace.events.mbps_carried, decoder.path[:hops], mbps, rise)
+    if 0 < index < chain_length(workspace, request):
+        charge(workspace.events.mbps_ms_between_vnfs, 0, mbps * delay, rise)
+    _charge_peak(workspace, terms.MAX_LINK_LOAD, top_load - workspace.prices.peak_load, rise)
+    _charge_peak(workspace, terms.MAX_LINK_UTILIZATION, top_share - workspace.prices.peak_utilization, rise)
     return delay
 
 
 @inline
-def _charge_step(w: Workspace, step: int, server: int, slot: int, rise: Floats) -> None:
-    if migrates(w, step, server):
-        charge(w.events.step_moved, 0, 1.0, rise)
+def _charge_step(workspace: Workspace, step: int, server: int, slot: int, rise: Floats) -> None:
+    if migrates(workspace, step, server):
+        charge(workspace.events.step_moved, 0, 1.0, rise)
     if slot == NONE:
-        charge_instance(w, w.demand.step_type[step], server, 1.0, rise)
-        if w.state.hosted[server] == 0:
-            charge(w.events.server_used, server, 1.0, rise)
-        if w.state.site_servers[w.supply.node[server]] == 0:
-            charge(w.events.site_opened, w.supply.node[server], 1.0, rise)
+        charge_instance(workspace, workspace.demand.step_type[step], server, 1.0, rise)
+        if workspace.state.hosted[server] == 0:
+            charge(workspace.events.server_used, server, 1.0, rise)
+        if workspace.state.site_servers[workspace.supply.node[server]] == 0:
+            charge(workspace.events.site_opened, workspace.supply.node[server], 1.0, rise)
 
 
 @kernel
-def _list_servers(w: Workspace, decoder: Decoder, request: int, index: int, here: int) -> None:
-    stages = w.stages
+def _list_servers(workspace: Workspace, decoder: Decoder, request: int, index: int, here: int) -> None:
+    demand = workspace.demand
+    stages = workspace.stages
     row = index + 1
-    if index == chain_length(w, request):
+    if index == chain_length(workspace, request):
         stages.size[row] = 1
-        stages.node[row, 0] = w.demand.target[request]
+        stages.node[row, 0] = demand.target[request]
         stages.server[row, 0] = NONE
         return
-    step = w.demand.first_step[request] + index
-    there = w.fastest.least_delay[w.fastest.row[here]]
-    list_running(w, step, row, there, decoder.nowhere, NEAREST)
+    step = demand.first_step[request] + index
+    there = workspace.fastest.least_delay[workspace.fastest.row[here]]
+    list_running(workspace, step, row, there, decoder.nowhere, NEAREST)
     for column in range(stages.size[row]):
         if stages.node[row, column] == here and decoder.stays_put:
             stages.size[row] = 0
-            put(w, row, 0, stages.server[row, column], stages.slot[row, column], 0.0, 0.0)
+            put(workspace, row, 0, stages.server[row, column], stages.slot[row, column], 0.0, 0.0)
             return
-    vnf = w.demand.step_type[step]
+    vnf = demand.step_type[step]
     most = stages.size[row] + NEAREST
-    if not w.state.vacant.count[vnf] or not fits(w.demand.need[step], w.supply.capacity[vnf]):
+    if not workspace.state.vacant.count[vnf] or not fits(demand.need[step], workspace.supply.capacity[vnf]):
         return
-    for server in decoder.nearest_first[w.fastest.row[here]]:
+    for server in decoder.nearest_first[workspace.fastest.row[here]]:
         if (
-            can_open(w, vnf, server)
+            can_open(workspace, vnf, server)
             and column_of(stages, row, server) == NONE
-            and may_use(w, request, row, server)
-            and may_open(w, step, server)
+            and may_use(workspace, request, row, server)
+            and may_open(workspace, step, server)
         ):
-            put(w, row, stages.size[row], server, NONE, 0.0, 0.0)
+            put(workspace, row, stages.size[row], server, NONE, 0.0, 0.0)
             if stages.size[row] == most:
                 return
 
@@ -192,20 +194,21 @@ def _score(decoder: Decoder, index: int, count: int) -> None:
 
 
 @kernel
-def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, spent: float) -> None:
-    stages = w.stages
-    demand = w.demand
-    here = waypoint(w, request, index)
+def _list_candidates(workspace: Workspace, decoder: Decoder, request: int, index: int, spent: float) -> None:
+    fastest = workspace.fastest
+    stages = workspace.stages
+    demand = workspace.demand
+    here = waypoint(workspace, request, index)
     row = index + 1
-    _list_servers(w, decoder, request, index, here)
+    _list_servers(workspace, decoder, request, index, here)
     if demand.simple_paths:
-        _mark_visited(w, request, index)
-    paths = w.fastest.row[here]
-    to_target = w.fastest.least_delay[w.fastest.row[demand.target[request]]]
+        _mark_visited(workspace, request, index)
+    paths = fastest.row[here]
+    to_target = fastest.least_delay[fastest.row[demand.target[request]]]
     for candidate in range(CANDIDATES):
         decoder.score[index, candidate] = inf
     count = 0
-    least_delay = w.fastest.least_delay[paths]
+    least_delay = fastest.least_delay[paths]
     horizon = inf if stages.size[row] == 1 else 0.0
     for column in range(stages.size[row]):
         horizon = max(horizon, least_delay[stages.node[row, column]])
@@ -218,22 +221,25 @@ def _list_candidates(w: Workspace, decoder: Decoder, request: int, index: int, s
             rise = decoder.increases[count]
             # A detour that takes longer than going to the farthest server is only a last resort.
             needless = (
-                count > before and least_delay[node] + extra_delay(w.network, least_delay, join) > horizon
+                count > before
+                and least_delay[node] + extra_delay(workspace.network, least_delay, join) > horizon
             )
             if path and (join == NONE or needless):
                 break
             arrival = spent + _measure_path(
-                w, decoder, request, index, w.fastest.last_arc[paths], join, node, rise
+                workspace, decoder, request, index, fastest.last_arc[paths], join, node, rise
             )
             if arrival + to_target[node] > demand.hard_budget[request]:
                 continue
             if arrival + to_target[node] > demand.soft_budget[request]:
-                charge(w.events.request_late, request, 1.0, rise)
-            if w.events.watches_delays:
+                charge(workspace.events.request_late, request, 1.0, rise)
+            if workspace.events.watches_delays:
                 latency = arrival + to_target[node] + demand.processing_ms[request]
-                _charge_peak(w, terms.MAX_LATENCY, latency - w.prices.peak_latency, rise)
+                _charge_peak(workspace, terms.MAX_LATENCY, latency - workspace.prices.peak_latency, rise)
             if server != NONE:
-                _charge_step(w, demand.first_step[request] + index, server, stages.slot[row, column], rise)
+                _charge_step(
+                    workspace, demand.first_step[request] + index, server, stages.slot[row, column], rise
+                )
             candidate = decoder.usable[count] = PATHS * column + path
             decoder.delay[index, candidate] = arrival
             count += 1
@@ -259,75 +265,75 @@ def _next_candidate(decoder: Decoder, index: int) -> int:
 
 
 @kernel
-def _advance(w: Workspace, decoder: Decoder, request: int, index: int, candidate: int) -> None:
-    stages = w.stages
-    network = w.network
-    state = w.state
+def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, candidate: int) -> None:
+    stages = workspace.stages
+    network = workspace.network
+    state = workspace.state
     column = candidate // PATHS
-    paths = w.fastest.row[waypoint(w, request, index)]
+    paths = workspace.fastest.row[waypoint(workspace, request, index)]
     node = stages.node[index + 1, column]
     join = decoder.joins[PATHS * paths + candidate % PATHS, node]
-    end = segment_start(w, request, index)
-    arc = arc_into(network, w.fastest.last_arc[paths], join, node)
+    end = segment_start(workspace, request, index)
+    arc = arc_into(network, workspace.fastest.last_arc[paths], join, node)
     while arc != NONE:
         state.arcs[end] = arc
         end += 1
-        arc = arc_into(network, w.fastest.last_arc[paths], join, tail(network, arc))
-    state.segment_end[first_segment(w, request) + index] = end
-    reverse(segment_arcs(w, request, index))
-    load_segment(w, request, index, 1)
-    if index < chain_length(w, request):
-        step = w.demand.first_step[request] + index
-        take(w, step, stages.server[index + 1, column], stages.slot[index + 1, column])
+        arc = arc_into(network, workspace.fastest.last_arc[paths], join, tail(network, arc))
+    state.segment_end[first_segment(workspace, request) + index] = end
+    reverse(segment_arcs(workspace, request, index))
+    load_segment(workspace, request, index, 1)
+    if index < chain_length(workspace, request):
+        step = workspace.demand.first_step[request] + index
+        take(workspace, step, stages.server[index + 1, column], stages.slot[index + 1, column])
     decoder.score[index, candidate] = inf
 
 
 @kernel
-def _walk(w: Workspace, decoder: Decoder, request: int) -> bool:
-    w.stages.budget = w.demand.hard_budget[request]
+def _walk(workspace: Workspace, decoder: Decoder, request: int) -> bool:
+    workspace.stages.budget = workspace.demand.hard_budget[request]
     index = backtracks = 0
-    _list_candidates(w, decoder, request, 0, 0.0)
+    _list_candidates(workspace, decoder, request, 0, 0.0)
     while True:
         candidate = _next_candidate(decoder, index)
         if candidate != NONE:
-            _advance(w, decoder, request, index, candidate)
-            if index == chain_length(w, request):
+            _advance(workspace, decoder, request, index, candidate)
+            if index == chain_length(workspace, request):
                 return True
             index += 1
-            _list_candidates(w, decoder, request, index, decoder.delay[index - 1, candidate])
+            _list_candidates(workspace, decoder, request, index, decoder.delay[index - 1, candidate])
         elif index == 0 or backtracks == _BACKTRACKS:
-            load_segments(w, request, index, -1)
-            detach_steps(w, request, index)
+            load_segments(workspace, request, index, -1)
+            detach_steps(workspace, request, index)
             return False
         else:
             index = index - 1
             backtracks = backtracks + 1
-            load_segment(w, request, index, -1)
-            detach(w, w.demand.first_step[request] + index)
+            load_segment(workspace, request, index, -1)
+            detach(workspace, workspace.demand.first_step[request] + index)
 
 
 @kernel
-def _raise_peaks(w: Workspace, request: int) -> None:
-    prices = w.prices
-    prices.peak_latency = max(prices.peak_latency, w.state.latency[request])
-    for arc in route_arcs(w, request):
-        channel = w.network.channel[arc]
-        prices.peak_load = max(prices.peak_load, w.state.load[channel])
-        share = w.state.load[channel] * w.network.inverse_capacity[channel]
+def _raise_peaks(workspace: Workspace, request: int) -> None:
+    prices = workspace.prices
+    prices.peak_latency = max(prices.peak_latency, workspace.state.latency[request])
+    for arc in route_arcs(workspace, request):
+        channel = workspace.network.channel[arc]
+        prices.peak_load = max(prices.peak_load, workspace.state.load[channel])
+        share = workspace.state.load[channel] * workspace.network.inverse_capacity[channel]
         prices.peak_utilization = max(prices.peak_utilization, share)
 
 
 @entry
-def decode(w: Workspace, decoder: Decoder, order: SmallInts) -> None:
+def decode(workspace: Workspace, decoder: Decoder, order: SmallInts) -> None:
     """A request that the walk can't place gets the ordinary insertion, which steps round full links."""
-    update_peaks(w)
+    update_peaks(workspace)
     for request in order:
-        if is_routed(w, request) or not may_fit(w, request):
+        if is_routed(workspace, request) or not may_fit(workspace, request):
             continue
-        if _walk(w, decoder, request):
-            if not admit_within_limits(w, request):
-                detach_steps(w, request, chain_length(w, request))
-            elif w.prices.weighs_leases:
-                waive_leases(w, request)
-        if is_routed(w, request) or insert(w, request, False):
-            _raise_peaks(w, request)
+        if _walk(workspace, decoder, request):
+            if not admit_within_limits(workspace, request):
+                detach_steps(workspace, request, chain_length(workspace, request))
+            elif workspace.prices.weighs_leases:
+                waive_leases(workspace, request)
+        if is_routed(workspace, request) or insert(workspace, request, False):
+            _raise_peaks(workspace, request)

@@ -12,34 +12,36 @@ from solvers.compiled import entry, kernel
 
 
 @kernel
-def _attach_first(w: Workspace, request: int) -> int:
-    demand = w.demand
+def _attach_first(workspace: Workspace, request: int) -> int:
+    demand = workspace.demand
     spent = 0.0
-    for index in range(chain_length(w, request)):
+    for index in range(chain_length(workspace, request)):
         step = demand.first_step[request] + index
-        here = waypoint(w, request, index)
-        if not fits(demand.need[step], w.supply.capacity[demand.step_type[step]]):
+        here = waypoint(workspace, request, index)
+        if not fits(demand.need[step], workspace.supply.capacity[demand.step_type[step]]):
             return index
-        for server in range(len(w.supply.node)):
-            node = w.supply.node[server]
-            arrival = spent + least_delay(w, here, node)
-            in_time = arrival + least_delay(w, node, demand.target[request]) <= demand.hard_budget[request]
-            if in_time and take(w, step, server, NONE):
+        for server in range(len(workspace.supply.node)):
+            node = workspace.supply.node[server]
+            arrival = spent + least_delay(workspace, here, node)
+            in_time = (
+                arrival + least_delay(workspace, node, demand.target[request]) <= demand.hard_budget[request]
+            )
+            if in_time and take(workspace, step, server, NONE):
                 spent = arrival
                 break
-        if w.state.step_slot[step] == NONE:
+        if workspace.state.step_slot[step] == NONE:
             return index
-    return chain_length(w, request)
+    return chain_length(workspace, request)
 
 
 @entry
-def first_fit(w: Workspace) -> None:
+def first_fit(workspace: Workspace) -> None:
     """A request whose first-fit servers can't be joined up gets the ordinary insertion."""
-    for request in range(len(w.demand.source)):
-        if is_routed(w, request) or not may_fit(w, request):
+    for request in range(len(workspace.demand.source)):
+        if is_routed(workspace, request) or not may_fit(workspace, request):
             continue
-        placed = _attach_first(w, request)
-        w.stages.budget = w.demand.hard_budget[request]
-        if placed < chain_length(w, request) or not route(w, request, False):
-            detach_steps(w, request, placed)
-            insert(w, request, False)
+        placed = _attach_first(workspace, request)
+        workspace.stages.budget = workspace.demand.hard_budget[request]
+        if placed < chain_length(workspace, request) or not route(workspace, request, False):
+            detach_steps(workspace, request, placed)
+            insert(workspace, request, False)

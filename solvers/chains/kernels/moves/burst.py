@@ -40,120 +40,121 @@ TUNING = BurstTuning()
 
 
 @inline
-def _applies(w: Workspace, move: int) -> bool:
+def _applies(workspace: Workspace, move: int) -> bool:
     if move == RELIEVE:
-        return w.prices.weighs_peaks
+        return workspace.prices.weighs_peaks
     if move == RELINK:
-        return w.prices.weighs_leases
-    return move != MAKE_ROOM or len(rejected_requests(w)) > 0
+        return workspace.prices.weighs_leases
+    return move != MAKE_ROOM or len(rejected_requests(workspace)) > 0
 
 
 @inline
-def _next_move(w: Workspace, shares: Floats, spent: Floats) -> int:
+def _next_move(workspace: Workspace, shares: Floats, spent: Floats) -> int:
     """The move that is furthest behind its share of the work, as their sizes differ a hundredfold."""
     best = SCATTER
     for move in range(len(shares)):
-        if _applies(w, move) and spent[move] * shares[best] < spent[best] * shares[move]:
+        if _applies(workspace, move) and spent[move] * shares[best] < spent[best] * shares[move]:
             best = move
     return best
 
 
 @kernel
-def _ruin(w: Workspace, move: int) -> None:
+def _ruin(workspace: Workspace, move: int) -> None:
     if move == SCATTER:
-        ruin.scatter(w)
+        ruin.scatter(workspace)
     elif move == SWAP:
-        ruin.swap(w)
+        ruin.swap(workspace)
     elif move == CLOSE:
-        ruin.close(w)
+        ruin.close(workspace)
     elif move == OPEN:
-        ruin.open_(w)
+        ruin.open_(workspace)
     elif move == MOVE:
-        ruin.move(w)
+        ruin.move(workspace)
     elif move == RELIEVE:
-        ruin.relieve(w)
+        ruin.relieve(workspace)
     elif move == MAKE_ROOM:
-        ruin.make_room(w)
+        ruin.make_room(workspace)
     else:
-        relink(w)
-    if w.prices.weighs_leases and move != RELINK and happens(w, TUNING.charge_emptied_links):
-        price_leases(w)
-    rejected = len(rejected_requests(w)) - w.undo.size
+        relink(workspace)
+    if workspace.prices.weighs_leases and move != RELINK and happens(workspace, TUNING.charge_emptied_links):
+        price_leases(workspace)
+    rejected = len(rejected_requests(workspace)) - workspace.undo.size
     if rejected > 0:
-        ruin.retry_rejected(w, min(rejected, 1 + below(w, 2 + w.undo.size)))
+        ruin.retry_rejected(workspace, min(rejected, 1 + below(workspace, 2 + workspace.undo.size)))
 
 
 @kernel
-def _stop_surplus_instances(w: Workspace) -> None:
+def _stop_surplus_instances(workspace: Workspace) -> None:
     """Stop the instances that are over `policy.max_instances`. Their requests wait as rejected, if they may."""
-    begin_change(w)
-    for vnf in range(len(w.supply.takes)):
-        for _ in range(w.state.running.count[vnf] - w.policy.max_instances[vnf]):
-            running = members_of(w.state.running, vnf)
-            if len(running) <= w.policy.max_instances[vnf]:
+    state = workspace.state
+    begin_change(workspace)
+    for vnf in range(len(workspace.supply.takes)):
+        for _ in range(state.running.count[vnf] - workspace.policy.max_instances[vnf]):
+            running = members_of(state.running, vnf)
+            if len(running) <= workspace.policy.max_instances[vnf]:
                 break
-            slot = running[below(w, len(running))]
-            other = running[below(w, len(running))]
-            empty_instance(w, slot if w.state.users[slot] <= w.state.users[other] else other)
-    if not recreate(w, UNLIMITED, False):
-        undo_change(w)
+            slot = running[below(workspace, len(running))]
+            other = running[below(workspace, len(running))]
+            empty_instance(workspace, slot if state.users[slot] <= state.users[other] else other)
+    if not recreate(workspace, UNLIMITED, False):
+        undo_change(workspace)
 
 
 @kernel
-def _reject_until_within_limits(w: Workspace) -> None:
-    for _ in range(len(w.demand.source)):
-        if not passes_a_ceiling(w):
+def _reject_until_within_limits(workspace: Workspace) -> None:
+    for _ in range(len(workspace.demand.source)):
+        if not passes_a_ceiling(workspace):
             return
-        request = least_dense_routed(w, TUNING.shedding_draws)
+        request = least_dense_routed(workspace, TUNING.shedding_draws)
         if request != NONE:
-            remove(w, request)
+            remove(workspace, request)
 
 
 @inline
-def _nonlinear_score(w: Workspace) -> float:
+def _nonlinear_score(workspace: Workspace) -> float:
     """The part of the score that is no sum over requests."""
-    return peak_score(w) + gain_beyond_goal(w) + worth_of_slack(w)
+    return peak_score(workspace) + gain_beyond_goal(workspace) + worth_of_slack(workspace)
 
 
 @entry
-def burst(w: Workspace, effort: int, temperature: float, shares: Floats, spent: Floats) -> None:
+def burst(workspace: Workspace, effort: int, temperature: float, shares: Floats, spent: Floats) -> None:
     """Improve the placement under the present weights, cooling to 0. `shares` splits the work among `MOVES`."""
-    policy = w.policy
+    policy = workspace.policy
     waste_price = policy.waste_price
     policy.thorough = False
-    if w.prices.weighs_leases:
-        score_direct_paths(w)
+    if workspace.prices.weighs_leases:
+        score_direct_paths(workspace)
     if policy.sheds:
-        _reject_until_within_limits(w)
-    _stop_surplus_instances(w)
+        _reject_until_within_limits(workspace)
+    _stop_surplus_instances(workspace)
     for move in range(len(shares)):
-        spent[move] = shares[move] * (1 + uniform(w) * effort * TUNING.head_start)
-    nonlinear = _nonlinear_score(w)
-    begun = w.work
-    while w.work < begun + effort and not w.halt[0]:
-        move = _next_move(w, shares, spent)
-        before = w.work
-        cooled = temperature - temperature * (w.work - begun) / effort
-        allowed = nonlinear - cooled * log(1 - uniform(w))
-        if w.prices.weighs_leases:
-            price_leases(w)
+        spent[move] = shares[move] * (1 + uniform(workspace) * effort * TUNING.head_start)
+    nonlinear = _nonlinear_score(workspace)
+    begun = workspace.work
+    while workspace.work < begun + effort and not workspace.halt[0]:
+        move = _next_move(workspace, shares, spent)
+        before = workspace.work
+        cooled = temperature - temperature * (workspace.work - begun) / effort
+        allowed = nonlinear - cooled * log(1 - uniform(workspace))
+        if workspace.prices.weighs_leases:
+            price_leases(workspace)
         policy.closed_server = NONE
         policy.haste = 0.0
-        policy.reuse_first = happens(w, TUNING.reuse_first)
-        policy.waste_price = waste_price if happens(w, TUNING.pack_tightly) else 0.0
-        begin_change(w)
-        _ruin(w, move)
-        live = move == RELIEVE and happens(w, TUNING.relieve_live)
-        finished = recreate(w, allowed - peak_score(w), live)
-        nonlinear_after = _nonlinear_score(w) if finished else 0.0
-        if finished and linear_rise(w) + nonlinear_after <= allowed:
+        policy.reuse_first = happens(workspace, TUNING.reuse_first)
+        policy.waste_price = waste_price if happens(workspace, TUNING.pack_tightly) else 0.0
+        begin_change(workspace)
+        _ruin(workspace, move)
+        live = move == RELIEVE and happens(workspace, TUNING.relieve_live)
+        finished = recreate(workspace, allowed - peak_score(workspace), live)
+        nonlinear_after = _nonlinear_score(workspace) if finished else 0.0
+        if finished and linear_rise(workspace) + nonlinear_after <= allowed:
             nonlinear = nonlinear_after
-            if w.prices.weighs_peaks:
-                update_peaks(w)
+            if workspace.prices.weighs_peaks:
+                update_peaks(workspace)
         else:
-            undo_change(w)
-        w.work += 1 + w.undo.size // TUNING.removals_per_work
-        spent[move] += w.work - before
+            undo_change(workspace)
+        workspace.work += 1 + workspace.undo.size // TUNING.removals_per_work
+        spent[move] += workspace.work - before
     policy.waste_price = waste_price
     policy.closed_server = NONE
     policy.haste = 0.0

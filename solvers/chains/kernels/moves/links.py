@@ -27,87 +27,90 @@ TUNING = LinkTuning()
 
 
 @inline
-def _lease_per_user(w: Workspace, link: int) -> float:
-    users = w.state.link_users[link]
-    return float(w.prices.of_link[link] / users) if users else 0.0
+def _lease_per_user(workspace: Workspace, link: int) -> float:
+    users = workspace.state.link_users[link]
+    return float(workspace.prices.of_link[link] / users) if users else 0.0
 
 
 @kernel
-def _link_to_close(w: Workspace) -> int:
-    links = len(w.prices.of_link)
+def _link_to_close(workspace: Workspace) -> int:
+    links = len(workspace.prices.of_link)
     best = NONE
-    for _ in range(one_to(w, TUNING.close_draws)):
-        link = below(w, links)
+    for _ in range(one_to(workspace, TUNING.close_draws)):
+        link = below(workspace, links)
         for _ in range(links):
-            if _lease_per_user(w, link) > 0:
+            if _lease_per_user(workspace, link) > 0:
                 break
-            link = below(w, links)
-        if _lease_per_user(w, link) > (0.0 if best == NONE else _lease_per_user(w, best)):
+            link = below(workspace, links)
+        if _lease_per_user(workspace, link) > (0.0 if best == NONE else _lease_per_user(workspace, best)):
             best = link
     return best
 
 
 @inline
-def _any_arc_from(w: Workspace, node: int) -> int:
-    return one_of(w, w.network.arcs_out[w.network.first_out[node] : w.network.first_out[node + 1]])
+def _any_arc_from(workspace: Workspace, node: int) -> int:
+    network = workspace.network
+    arcs = network.arcs_out[network.first_out[node] : network.first_out[node + 1]]
+    return one_of(workspace, arcs)
 
 
 @kernel
-def _link_to_open(w: Workspace, near: int) -> int:
+def _link_to_open(workspace: Workspace, near: int) -> int:
     """One that is not yet leased, near a link, or anywhere if that is NONE."""
+    network = workspace.network
     for _ in range(TUNING.search_tries):
-        arc = below(w, len(w.network.head)) if near == NONE else 2 * near + below(w, 2)
-        for _ in range(1 + zero_to(w, TUNING.search_steps)):
-            arc = NONE if arc == NONE else _any_arc_from(w, w.network.head[arc])
-        if arc != NONE and w.prices.of_lease[arc >> 1] > 0:
+        arc = below(workspace, len(network.head)) if near == NONE else 2 * near + below(workspace, 2)
+        for _ in range(1 + zero_to(workspace, TUNING.search_steps)):
+            arc = NONE if arc == NONE else _any_arc_from(workspace, network.head[arc])
+        if arc != NONE and workspace.prices.of_lease[arc >> 1] > 0:
             return arc >> 1
     return NONE
 
 
 @kernel
-def _unassign_users(w: Workspace, link: int) -> None:
-    for request in range(len(w.demand.source)):
-        if w.state.link_users[link] and is_routed(w, request):
-            for arc in route_arcs(w, request):
+def _unassign_users(workspace: Workspace, link: int) -> None:
+    for request in range(len(workspace.demand.source)):
+        if workspace.state.link_users[link] and is_routed(workspace, request):
+            for arc in route_arcs(workspace, request):
                 if arc >> 1 == link:
-                    unassign(w, request)
+                    unassign(workspace, request)
                     break
-    w.work += len(w.demand.source) // 64
+    workspace.work += len(workspace.demand.source) // 64
 
 
 @kernel
-def _has_cheaper_paths(w: Workspace, request: int) -> bool:
+def _has_cheaper_paths(workspace: Workspace, request: int) -> bool:
     present = cheapest = 0.0
-    for arc in route_arcs(w, request):
-        present += typical_price(w, arc)
-    for index in range(chain_length(w, request) + 1):
-        paths = paths_from(w, waypoint(w, request, index), False)
-        cheapest += w.path_cache.typical_cost[paths, waypoint(w, request, index + 1)]
+    for arc in route_arcs(workspace, request):
+        present += typical_price(workspace, arc)
+    for index in range(chain_length(workspace, request) + 1):
+        paths = paths_from(workspace, waypoint(workspace, request, index), False)
+        cheapest += workspace.path_cache.typical_cost[paths, waypoint(workspace, request, index + 1)]
     return cheapest < present * (1 - 1e-9)
 
 
 @kernel
-def _unassign_those_that_gain(w: Workspace) -> None:
-    requests = len(w.demand.source)
-    first = below(w, requests)
+def _unassign_those_that_gain(workspace: Workspace) -> None:
+    requests = len(workspace.demand.source)
+    first = below(workspace, requests)
     for offset in range(min(requests, TUNING.most_looked_at)):
         request = (first + offset) % requests
-        if is_routed(w, request) and _has_cheaper_paths(w, request):
-            unassign(w, request)
-    w.work += min(requests, TUNING.most_looked_at) // 32
+        if is_routed(workspace, request) and _has_cheaper_paths(workspace, request):
+            unassign(workspace, request)
+    workspace.work += min(requests, TUNING.most_looked_at) // 32
 
 
 @kernel
-def relink(w: Workspace) -> None:
+def relink(workspace: Workspace) -> None:
     """Give up a leased link and re-route all its users, or offer a new link for nothing, or both."""
-    variant = uniform(w)
-    closed = NONE if variant < TUNING.open_only else _link_to_close(w)
-    opened = NONE if variant > 1 - TUNING.close_only else _link_to_open(w, closed)
-    if happens(w, TUNING.keep_instances):
-        hold_instances(w)
+    variant = uniform(workspace)
+    closed = NONE if variant < TUNING.open_only else _link_to_close(workspace)
+    opened = NONE if variant > 1 - TUNING.close_only else _link_to_open(workspace, closed)
+    if happens(workspace, TUNING.keep_instances):
+        hold_instances(workspace)
     if closed != NONE:
-        _unassign_users(w, closed)
-        set_lease(w, closed, TUNING.deterrent * w.prices.of_link[closed])
+        _unassign_users(workspace, closed)
+        set_lease(workspace, closed, TUNING.deterrent * workspace.prices.of_link[closed])
     if opened != NONE:
-        set_lease(w, opened, 0.0)
-        _unassign_those_that_gain(w)
+        set_lease(workspace, opened, 0.0)
+        _unassign_those_that_gain(workspace)

@@ -13,12 +13,12 @@ from solvers.compiled import SmallInts, inline, kernel
 
 
 @kernel
-def any_instance(w: Workspace) -> int:
-    running = w.state.running
+def any_instance(workspace: Workspace) -> int:
+    running = workspace.state.running
     total = 0
     for count in running.count:
         total += count
-    number = below(w, total)
+    number = below(workspace, total)
     for vnf in range(len(running.count)):
         if number < running.count[vnf]:
             return int(members_of(running, vnf)[number])
@@ -27,121 +27,123 @@ def any_instance(w: Workspace) -> int:
 
 
 @kernel
-def least_used_instance(w: Workspace, draws: int) -> int:
+def least_used_instance(workspace: Workspace, draws: int) -> int:
     """The one with the fewest users among some drawn at random."""
-    best = any_instance(w)
+    best = any_instance(workspace)
     for _ in range(draws - 1 if best != NONE else 0):
-        other = any_instance(w)
-        if w.state.users[other] < w.state.users[best]:
+        other = any_instance(workspace)
+        if workspace.state.users[other] < workspace.state.users[best]:
             best = other
     return best
 
 
 @inline
-def distance(w: Workspace, server: int, other: int) -> float:
-    return float(w.path_cache.typical_cost[paths_from(w, w.supply.node[server], False), w.supply.node[other]])
+def distance(workspace: Workspace, server: int, other: int) -> float:
+    supply = workspace.supply
+    paths = paths_from(workspace, supply.node[server], False)
+    return float(workspace.path_cache.typical_cost[paths, supply.node[other]])
 
 
 @kernel
-def near_server(w: Workspace, server: int, draws: int) -> int:
+def near_server(workspace: Workspace, server: int, draws: int) -> int:
     """The nearest other server among some drawn at random."""
     best = server
     least = inf
     for _ in range(draws):
-        other = below(w, len(w.supply.node))
-        if other != server and distance(w, server, other) < least:
+        other = below(workspace, len(workspace.supply.node))
+        if other != server and distance(workspace, server, other) < least:
             best = other
-            least = distance(w, server, other)
+            least = distance(workspace, server, other)
     return best
 
 
 @kernel
-def server_on_the_way(w: Workspace, request: int) -> int:
+def server_on_the_way(workspace: Workspace, request: int) -> int:
     """A server that lies on a request's way, among some drawn at random."""
-    costs = w.path_cache.typical_cost
-    there = costs[paths_from(w, w.demand.source[request], False)]
-    onward = costs[paths_from(w, w.demand.target[request], False)]
-    best = below(w, len(w.supply.node))
-    for _ in range(below(w, 1 + len(w.supply.node) // 2)):
-        server = below(w, len(w.supply.node))
-        node = w.supply.node[server]
-        best_node = w.supply.node[best]
+    costs = workspace.path_cache.typical_cost
+    there = costs[paths_from(workspace, workspace.demand.source[request], False)]
+    onward = costs[paths_from(workspace, workspace.demand.target[request], False)]
+    best = below(workspace, len(workspace.supply.node))
+    for _ in range(below(workspace, 1 + len(workspace.supply.node) // 2)):
+        server = below(workspace, len(workspace.supply.node))
+        node = workspace.supply.node[server]
+        best_node = workspace.supply.node[best]
         if there[node] + onward[node] < there[best_node] + onward[best_node]:
             best = server
     return best
 
 
 @kernel
-def near_instance(w: Workspace, vnf: int, server: int, draws: int) -> int:
+def near_instance(workspace: Workspace, vnf: int, server: int, draws: int) -> int:
     """The nearest instance of a type among some drawn at random."""
     best = NONE
     least = inf
-    for _ in range(draws if w.state.running.count[vnf] else 0):
-        slot = one_of(w, members_of(w.state.running, vnf))
-        if distance(w, server, w.state.slot_server[slot]) < least:
+    for _ in range(draws if workspace.state.running.count[vnf] else 0):
+        slot = one_of(workspace, members_of(workspace.state.running, vnf))
+        if distance(workspace, server, workspace.state.slot_server[slot]) < least:
             best = slot
-            least = distance(w, server, w.state.slot_server[slot])
+            least = distance(workspace, server, workspace.state.slot_server[slot])
     return best
 
 
 @inline
-def any_user(w: Workspace, slot: int) -> int:
+def any_user(workspace: Workspace, slot: int) -> int:
     """A request that uses an instance, or NONE if it has stopped."""
-    step = w.state.first_user[slot]
+    step = workspace.state.first_user[slot]
     if step == NONE:
         return NONE
-    for _ in range(below(w, w.state.users[slot])):
-        if w.state.next_user[step] != NONE:
-            step = w.state.next_user[step]
-    return int(w.demand.step_request[step])
+    for _ in range(below(workspace, workspace.state.users[slot])):
+        if workspace.state.next_user[step] != NONE:
+            step = workspace.state.next_user[step]
+    return int(workspace.demand.step_request[step])
 
 
 @inline
-def density(w: Workspace, request: int) -> float:
+def density(workspace: Workspace, request: int) -> float:
     """A request's reward for its size."""
-    return float(w.prices.reward[request] / w.demand.size[request])
+    return float(workspace.prices.reward[request] / workspace.demand.size[request])
 
 
 @inline
-def _need_of_change(w: Workspace, request: int) -> float:
-    return excess(w, request) if is_routed(w, request) else density(w, request)
+def _need_of_change(workspace: Workspace, request: int) -> float:
+    return excess(workspace, request) if is_routed(workspace, request) else density(workspace, request)
 
 
 @kernel
-def _tournament(w: Workspace, requests: SmallInts, draws: int) -> int:
-    best = one_of(w, requests)
+def _tournament(workspace: Workspace, requests: SmallInts, draws: int) -> int:
+    best = one_of(workspace, requests)
     for _ in range(draws - 1 if best != NONE else 0):
-        other = one_of(w, requests)
-        if _need_of_change(w, other) > _need_of_change(w, best):
+        other = one_of(workspace, requests)
+        if _need_of_change(workspace, other) > _need_of_change(workspace, best):
             best = other
     return best
 
 
 @inline
-def detoured_request(w: Workspace, draws: int) -> int:
+def detoured_request(workspace: Workspace, draws: int) -> int:
     """The routed request whose detours cost most, among some drawn at random."""
-    return _tournament(w, routed_requests(w), draws)
+    return _tournament(workspace, routed_requests(workspace), draws)
 
 
 @inline
-def densest_rejected(w: Workspace, draws: int) -> int:
+def densest_rejected(workspace: Workspace, draws: int) -> int:
     """The rejected request of the highest `density`, among some drawn at random."""
-    return _tournament(w, rejected_requests(w), draws)
+    return _tournament(workspace, rejected_requests(workspace), draws)
 
 
 @kernel
-def least_dense_routed(w: Workspace, draws: int) -> int:
+def least_dense_routed(workspace: Workspace, draws: int) -> int:
     """The one of the lowest `density` among some drawn at random; NONE if all of those must be served."""
     best = NONE
-    for _ in range(draws if w.state.routed.count[0] else 0):
-        request = one_of(w, routed_requests(w))
-        is_free = not (w.constraints.must_serve[request] or w.constraints.frozen[request])
-        if is_free and (best == NONE or density(w, request) < density(w, best)):
+    for _ in range(draws if workspace.state.routed.count[0] else 0):
+        request = one_of(workspace, routed_requests(workspace))
+        is_free = not (workspace.constraints.must_serve[request] or workspace.constraints.frozen[request])
+        if is_free and (best == NONE or density(workspace, request) < density(workspace, best)):
             best = request
     return best
 
 
 @inline
-def any_step(w: Workspace, request: int) -> int:
-    steps = chain_length(w, request)
-    return int(w.demand.first_step[request]) + below(w, steps) if steps else NONE
+def any_step(workspace: Workspace, request: int) -> int:
+    steps = chain_length(workspace, request)
+    return int(workspace.demand.first_step[request]) + below(workspace, steps) if steps else NONE

@@ -31,45 +31,46 @@ def _sort(items: SmallInts, keys: Floats) -> None:
 
 
 @inline
-def _key(w: Workspace, request: int, order: int) -> float:
-    noise = 1 + _NOISE * uniform(w)
+def _key(workspace: Workspace, request: int, order: int) -> float:
+    demand = workspace.demand
+    noise = 1 + _NOISE * uniform(workspace)
     if order == LARGEST_FIRST:
-        return -noise * float(w.demand.size[request] * w.demand.mbps[first_segment(w, request)])
+        return -noise * float(demand.size[request] * demand.mbps[first_segment(workspace, request)])
     if order == TIGHTEST_FIRST:
-        return noise * float(min(w.demand.hard_budget[request], w.demand.soft_budget[request]))
-    return -noise * density(w, request) if order == DENSEST_FIRST else noise
+        return noise * float(min(demand.hard_budget[request], demand.soft_budget[request]))
+    return -noise * density(workspace, request) if order == DENSEST_FIRST else noise
 
 
 @inline
-def _insert_each(w: Workspace, allowed_rise: float, live: bool) -> bool:
+def _insert_each(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
     """`allowed_rise` leaves room for the best that the requests still to come can do."""
-    for request in touched(w):
-        if linear_rise(w) > allowed_rise:
+    for request in touched(workspace):
+        if linear_rise(workspace) > allowed_rise:
             return False
-        count_pending(w, request, -1.0)
-        if not insert(w, request, live) and w.constraints.must_serve[request]:
+        count_pending(workspace, request, -1.0)
+        if not insert(workspace, request, live) and workspace.constraints.must_serve[request]:
             return False
-        allowed_rise += best_score(w, request)
+        allowed_rise += best_score(workspace, request)
     return True
 
 
 @kernel
-def recreate(w: Workspace, allowed_rise: float, live: bool) -> bool:
+def recreate(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
     """Insert the unassigned requests. False if the change costs too much, drops what must run or passes a limit."""
-    requests = touched(w)
-    keys = w.undo.keys
-    order = below(w, DENSEST_FIRST)
+    requests = touched(workspace)
+    keys = workspace.undo.keys
+    order = below(workspace, DENSEST_FIRST)
     to_come = 0.0
     for request in requests:
-        if not w.undo.was_routed[request] and happens(w, _DENSEST_FIRST_CHANCE):
+        if not workspace.undo.was_routed[request] and happens(workspace, _DENSEST_FIRST_CHANCE):
             order = DENSEST_FIRST
     for request in requests:
-        keys[request] = _key(w, request, order)
-        to_come += best_score(w, request)
-        count_pending(w, request, 1.0)
+        keys[request] = _key(workspace, request, order)
+        to_come += best_score(workspace, request)
+        count_pending(workspace, request, 1.0)
     _sort(requests, keys)
-    inserted = _insert_each(w, allowed_rise - to_come, live)
-    clear_pending(w)
+    inserted = _insert_each(workspace, allowed_rise - to_come, live)
+    clear_pending(workspace)
     if inserted:
-        stop_unused(w)
-    return inserted and (not has_limits(w) or change_keeps_limits(w))
+        stop_unused(workspace)
+    return inserted and (not has_limits(workspace) or change_keeps_limits(workspace))

@@ -63,186 +63,192 @@ TUNING = RuinTuning()
 
 
 @kernel
-def scatter(w: Workspace) -> None:
+def scatter(workspace: Workspace) -> None:
     """Unassign a few requests with costly detours."""
-    for _ in range(one_to(w, TUNING.scattered)):
-        unassign_if_any(w, detoured_request(w, TUNING.scatter_draws))
+    for _ in range(one_to(workspace, TUNING.scattered)):
+        unassign_if_any(workspace, detoured_request(workspace, TUNING.scatter_draws))
 
 
 @kernel
-def _make_way(w: Workspace, request: int) -> None:
+def _make_way(workspace: Workspace, request: int) -> None:
     """Unassign a request, and make room for it on other instances of its types."""
-    step = NONE if request == NONE else any_step(w, request)
+    step = NONE if request == NONE else any_step(workspace, request)
     if step == NONE:
-        unassign_if_any(w, request)
+        unassign_if_any(workspace, request)
         return
-    slot = w.state.step_slot[step]
-    server = server_of(w, step)
-    unassign(w, request)
-    unassign_users(w, slot, below(w, TUNING.users))
-    for _ in range(one_to(w, TUNING.neighbours)):
-        neighbour = near_instance(w, w.demand.step_type[step], server, one_to(w, TUNING.instance_draws))
-        unassign_users(w, neighbour, one_to(w, TUNING.users))
-        if happens(w, TUNING.swap_other_step):
-            step = any_step(w, request)
+    slot = workspace.state.step_slot[step]
+    server = server_of(workspace, step)
+    unassign(workspace, request)
+    unassign_users(workspace, slot, below(workspace, TUNING.users))
+    for _ in range(one_to(workspace, TUNING.neighbours)):
+        draws = one_to(workspace, TUNING.instance_draws)
+        neighbour = near_instance(workspace, workspace.demand.step_type[step], server, draws)
+        unassign_users(workspace, neighbour, one_to(workspace, TUNING.users))
+        if happens(workspace, TUNING.swap_other_step):
+            step = any_step(workspace, request)
 
 
 @kernel
-def swap(w: Workspace) -> None:
-    _make_way(w, detoured_request(w, TUNING.swap_draws))
+def swap(workspace: Workspace) -> None:
+    _make_way(workspace, detoured_request(workspace, TUNING.swap_draws))
 
 
 @kernel
-def _close_site(w: Workspace, node: int) -> None:
-    w.policy.closed_type = WHOLE_SITE
-    for server in range(len(w.supply.node)):
-        if w.supply.node[server] == node and w.state.hosted[server]:
-            empty_server(w, server)
+def _close_site(workspace: Workspace, node: int) -> None:
+    workspace.policy.closed_type = WHOLE_SITE
+    for server in range(len(workspace.supply.node)):
+        if workspace.supply.node[server] == node and workspace.state.hosted[server]:
+            empty_server(workspace, server)
 
 
 @kernel
-def close(w: Workspace) -> None:
+def close(workspace: Workspace) -> None:
     """Stop a little-used instance, or all on its server or site, and keep it from starting there again."""
-    slot = least_used_instance(w, one_to(w, TUNING.instance_draws))
+    slot = least_used_instance(workspace, one_to(workspace, TUNING.instance_draws))
     if slot == NONE:
         return
-    vnf = w.supply.slot_type[slot]
-    server = w.state.slot_server[slot]
-    w.policy.closed_server = server
-    if w.prices.of_site[w.supply.node[server]] > 0 and happens(w, TUNING.close_site):
-        _close_site(w, w.supply.node[server])
+    vnf = workspace.supply.slot_type[slot]
+    server = workspace.state.slot_server[slot]
+    workspace.policy.closed_server = server
+    if workspace.prices.of_site[workspace.supply.node[server]] > 0 and happens(workspace, TUNING.close_site):
+        _close_site(workspace, workspace.supply.node[server])
         return
-    if happens(w, TUNING.close_server):
-        w.policy.closed_type = ANY_TYPE
-        empty_server(w, server)
+    if happens(workspace, TUNING.close_server):
+        workspace.policy.closed_type = ANY_TYPE
+        empty_server(workspace, server)
         return
-    w.policy.closed_type = vnf
-    empty_instance(w, slot)
-    for _ in range(zero_to(w, TUNING.neighbours)):
-        unassign_users(w, near_instance(w, vnf, server, TUNING.neighbour_draws), one_to(w, TUNING.users))
+    workspace.policy.closed_type = vnf
+    empty_instance(workspace, slot)
+    for _ in range(zero_to(workspace, TUNING.neighbours)):
+        neighbour = near_instance(workspace, vnf, server, TUNING.neighbour_draws)
+        unassign_users(workspace, neighbour, one_to(workspace, TUNING.users))
 
 
 @kernel
-def _open_for(w: Workspace, request: int) -> None:
+def _open_for(workspace: Workspace, request: int) -> None:
     """Start one type of a request, or all that it uses, or all that run anywhere, on its way."""
-    step = NONE if request == NONE else any_step(w, request)
+    demand = workspace.demand
+    step = NONE if request == NONE else any_step(workspace, request)
     if step == NONE:
         return
-    server = server_on_the_way(w, request)
-    variant = uniform(w)
+    server = server_on_the_way(workspace, request)
+    variant = uniform(workspace)
     whole_chain = variant > TUNING.open_one_type
     all_types = variant > 1 - TUNING.open_all_types
-    for vnf in range(len(w.supply.takes)):
-        wanted = vnf == w.demand.step_type[step] or (all_types and w.state.running.count[vnf] > 0)
-        for other in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
-            wanted |= whole_chain and vnf == w.demand.step_type[other]
-        if wanted and can_open(w, vnf, server):
-            start_empty(w, vnf, server)
-    if w.undo.held_count:
-        unassign_shortened(w, ANY_TYPE if whole_chain else w.demand.step_type[step], server)
+    for vnf in range(len(workspace.supply.takes)):
+        wanted = vnf == demand.step_type[step] or (all_types and workspace.state.running.count[vnf] > 0)
+        for other in range(demand.first_step[request], demand.first_step[request + 1]):
+            wanted |= whole_chain and vnf == demand.step_type[other]
+        if wanted and can_open(workspace, vnf, server):
+            start_empty(workspace, vnf, server)
+    if workspace.undo.held_count:
+        unassign_shortened(workspace, ANY_TYPE if whole_chain else demand.step_type[step], server)
 
 
 @kernel
-def open_(w: Workspace) -> None:
-    _open_for(w, detoured_request(w, TUNING.open_draws))
+def open_(workspace: Workspace) -> None:
+    _open_for(workspace, detoured_request(workspace, TUNING.open_draws))
 
 
 @kernel
-def move(w: Workspace) -> None:
+def move(workspace: Workspace) -> None:
     """Take an instance, or all on its server, elsewhere: mostly to a near server."""
-    slot = any_instance(w)
+    slot = any_instance(workspace)
     if slot == NONE:
         return
-    vnf = w.supply.slot_type[slot]
-    server = w.state.slot_server[slot]
-    destination = near_server(w, server, one_to(w, len(w.supply.node)))
-    alone = happens(w, TUNING.move_one_instance)
-    w.policy.closed_server = server
-    w.policy.closed_type = vnf if alone else ANY_TYPE
+    vnf = workspace.supply.slot_type[slot]
+    server = workspace.state.slot_server[slot]
+    destination = near_server(workspace, server, one_to(workspace, len(workspace.supply.node)))
+    alone = happens(workspace, TUNING.move_one_instance)
+    workspace.policy.closed_server = server
+    workspace.policy.closed_type = vnf if alone else ANY_TYPE
     if alone:
-        empty_instance(w, slot)
+        empty_instance(workspace, slot)
     else:
-        empty_server(w, server)
-    for stopped_type in range(len(w.supply.takes)):
-        for _ in range(int(stopped_type == vnf) if alone else w.undo.stopped[stopped_type]):
-            if can_open(w, stopped_type, destination):
-                start_empty(w, stopped_type, destination)
-    unassign_shortened(w, w.policy.closed_type, destination)
+        empty_server(workspace, server)
+    for stopped_type in range(len(workspace.supply.takes)):
+        for _ in range(int(stopped_type == vnf) if alone else workspace.undo.stopped[stopped_type]):
+            if can_open(workspace, stopped_type, destination):
+                start_empty(workspace, stopped_type, destination)
+    unassign_shortened(workspace, workspace.policy.closed_type, destination)
 
 
 @kernel
-def _hasten(w: Workspace) -> None:
+def _hasten(workspace: Workspace) -> None:
     """Unassign one of the slowest requests, clear its way, and have it come back faster."""
     slowest = NONE
     most = 0.0
-    for request in routed_requests(w):
-        if w.state.latency[request] > (1 - TUNING.busy_margin) * most:
-            latency = w.state.latency[request] * (1 + TUNING.busy_margin * uniform(w) ** 4)
+    for request in routed_requests(workspace):
+        if workspace.state.latency[request] > (1 - TUNING.busy_margin) * most:
+            latency = workspace.state.latency[request] * (1 + TUNING.busy_margin * uniform(workspace) ** 4)
             if latency > most:
                 slowest = request
                 most = latency
     if slowest == NONE:
         return
-    w.policy.haste = TUNING.most_haste * uniform(w) ** 4 + 1e-9
-    if happens(w, TUNING.hasten_by_opening):
-        _open_for(w, slowest)
-        unassign(w, slowest)
+    workspace.policy.haste = TUNING.most_haste * uniform(workspace) ** 4 + 1e-9
+    if happens(workspace, TUNING.hasten_by_opening):
+        _open_for(workspace, slowest)
+        unassign(workspace, slowest)
     else:
-        _make_way(w, slowest)
-    clear_fastest_path(w, slowest)
+        _make_way(workspace, slowest)
+    clear_fastest_path(workspace, slowest)
 
 
 @kernel
-def _relieve_channel(w: Workspace, by_utilization: bool) -> None:
+def _relieve_channel(workspace: Workspace, by_utilization: bool) -> None:
     """Unassign requests from one of the busiest channels."""
+    state = workspace.state
     busiest = NONE
     most = 0.0
-    for channel in range(len(w.state.load)):
-        level = w.state.load[channel] * (w.network.inverse_capacity[channel] if by_utilization else 1.0)
+    for channel in range(len(state.load)):
+        level = state.load[channel] * (workspace.network.inverse_capacity[channel] if by_utilization else 1.0)
         if level > (1 - TUNING.busy_margin) * most:
-            level *= 1 + TUNING.busy_margin * uniform(w)
+            level *= 1 + TUNING.busy_margin * uniform(workspace)
             if level > most:
                 busiest = channel
                 most = level
-    unassign_crossing(w, busiest, one_to(w, TUNING.relieved))
+    unassign_crossing(workspace, busiest, one_to(workspace, TUNING.relieved))
 
 
 @kernel
-def relieve(w: Workspace) -> None:
+def relieve(workspace: Workspace) -> None:
     """Lower one of the maxima, drawn by its part in the score."""
-    prices = w.prices
+    prices = workspace.prices
     of_load = prices.of_maximum[terms.MAX_LINK_LOAD] * prices.peak_load
     of_links = of_load + prices.of_maximum[terms.MAX_LINK_UTILIZATION] * prices.peak_utilization
-    drawn = uniform(w) * (of_links + prices.of_maximum[terms.MAX_LATENCY] * prices.peak_latency)
+    drawn = uniform(workspace) * (of_links + prices.of_maximum[terms.MAX_LATENCY] * prices.peak_latency)
     if drawn > of_links:
-        _hasten(w)
+        _hasten(workspace)
     else:
-        _relieve_channel(w, drawn >= of_load)
+        _relieve_channel(workspace, drawn >= of_load)
 
 
 @kernel
-def make_room(w: Workspace) -> None:
+def make_room(workspace: Workspace) -> None:
     """Unassign a rejected request, and some of those that hold what it needs."""
-    request = densest_rejected(w, one_to(w, TUNING.make_room_draws))
+    state = workspace.state
+    request = densest_rejected(workspace, one_to(workspace, TUNING.make_room_draws))
     if request == NONE:
         return
-    unassign(w, request)
-    clear_fastest_path(w, request)
-    for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
-        vnf = w.demand.step_type[step]
-        for _ in range(below(w, TUNING.neighbours)):
-            unassign_users(w, one_of(w, members_of(w.state.unsaturated, vnf)), 1)
-        unassign_users(w, one_of(w, members_of(w.state.running, vnf)), below(w, TUNING.users))
-    if happens(w, TUNING.make_room_by_stopping) or w.undo.size == 1:
-        slot = any_instance(w)
-        if slot != NONE and happens(w, TUNING.stop_whole_server):
-            empty_server(w, w.state.slot_server[slot])
+    unassign(workspace, request)
+    clear_fastest_path(workspace, request)
+    for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
+        vnf = workspace.demand.step_type[step]
+        for _ in range(below(workspace, TUNING.neighbours)):
+            unassign_users(workspace, one_of(workspace, members_of(state.unsaturated, vnf)), 1)
+        slot = one_of(workspace, members_of(state.running, vnf))
+        unassign_users(workspace, slot, below(workspace, TUNING.users))
+    if happens(workspace, TUNING.make_room_by_stopping) or workspace.undo.size == 1:
+        slot = any_instance(workspace)
+        if slot != NONE and happens(workspace, TUNING.stop_whole_server):
+            empty_server(workspace, state.slot_server[slot])
         elif slot != NONE:
-            empty_instance(w, slot)
+            empty_instance(workspace, slot)
 
 
 @kernel
-def retry_rejected(w: Workspace, count: int) -> None:
+def retry_rejected(workspace: Workspace, count: int) -> None:
     """Make rejected requests part of the change, so that they may take the room that it frees."""
     for _ in range(count):
-        unassign_if_any(w, densest_rejected(w, one_to(w, TUNING.retry_draws)))
+        unassign_if_any(workspace, densest_rejected(workspace, one_to(workspace, TUNING.retry_draws)))

@@ -9,23 +9,23 @@ from solvers.compiled import inline, kernel
 
 
 @inline
-def set_lease(w: Workspace, link: int, price: float) -> None:
-    if w.prices.of_lease[link] != price:
-        w.prices.of_lease[link] = price
-        w.path_cache.version += 1
+def set_lease(workspace: Workspace, link: int, price: float) -> None:
+    if workspace.prices.of_lease[link] != price:
+        workspace.prices.of_lease[link] = price
+        workspace.path_cache.version += 1
 
 
 @kernel
-def price_leases(w: Workspace) -> None:
+def price_leases(workspace: Workspace) -> None:
     """By the links that are in use now."""
-    for link in range(len(w.prices.of_link)):
-        set_lease(
-            w, link, 0.0 if w.state.link_users[link] else w.policy.opening_share * w.prices.of_link[link]
-        )
+    prices = workspace.prices
+    for link in range(len(prices.of_link)):
+        share = 0.0 if workspace.state.link_users[link] else workspace.policy.opening_share
+        set_lease(workspace, link, share * prices.of_link[link])
 
 
 @kernel
-def waive_leases(w: Workspace, request: int) -> None:
+def waive_leases(workspace: Workspace, request: int) -> None:
     """A new route has paid for its links."""
-    for arc in route_arcs(w, request):
-        set_lease(w, arc >> 1, 0.0)
+    for arc in route_arcs(workspace, request):
+        set_lease(workspace, arc >> 1, 0.0)

@@ -32,15 +32,15 @@ def _peak_price(weight: float, peak: float, before: float, after: float) -> floa
 
 
 @inline
-def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
+def congestion_price(workspace: Workspace, channel: int, mbps: float) -> float:
     """The part of a channel's price that depends on its load."""
-    prices = w.prices
-    load = w.state.load[channel]
+    prices = workspace.prices
+    load = workspace.state.load[channel]
     price = 0.0
     if load == 0 and mbps > 0:
         price += prices.of_loading[channel]
     if prices.weighs_link_peaks:
-        share = w.network.inverse_capacity[channel]
+        share = workspace.network.inverse_capacity[channel]
         price += _peak_price(prices.of_maximum[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
         weight = prices.of_maximum[terms.MAX_LINK_UTILIZATION]
         price += _peak_price(weight, prices.peak_utilization, load * share, (load + mbps) * share)
@@ -48,44 +48,44 @@ def congestion_price(w: Workspace, channel: int, mbps: float) -> float:
 
 
 @kernel
-def price_live_arcs(w: Workspace, request: int, index: int, per_ms: float) -> None:
-    """Give `w.dijkstra` the true price of each arc for a segment now. Those that it can't use are barred."""
-    network = w.network
-    prices = w.prices
-    mbps = w.demand.mbps[first_segment(w, request) + index]
+def price_live_arcs(workspace: Workspace, request: int, index: int, per_ms: float) -> None:
+    """Give `workspace.dijkstra` the true price of each arc for a segment now. Those that it can't use are barred."""
+    network = workspace.network
+    prices = workspace.prices
+    mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
     for arc in range(len(network.head)):
         channel = network.channel[arc]
         price = prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + per_ms * network.delay[arc]
-        full = mbps > 0 and w.state.load[channel] + mbps > network.limit[channel]
-        w.dijkstra.arc_cost[arc] = inf if full else price + congestion_price(w, channel, mbps)
+        full = mbps > 0 and workspace.state.load[channel] + mbps > network.limit[channel]
+        workspace.dijkstra.arc_cost[arc] = inf if full else price + congestion_price(workspace, channel, mbps)
     for arc in range(len(network.head) if prices.weighs_leases else 0):
-        w.dijkstra.arc_cost[arc] += prices.of_lease[arc >> 1]
-    for arc in range(len(network.head) if has_region(w, request) else 0):
-        if not may_visit(w, request, network.head[arc]):
-            w.dijkstra.arc_cost[arc] = inf
-    w.work += 1 + len(network.head) // 64
+        workspace.dijkstra.arc_cost[arc] += prices.of_lease[arc >> 1]
+    for arc in range(len(network.head) if has_region(workspace, request) else 0):
+        if not may_visit(workspace, request, network.head[arc]):
+            workspace.dijkstra.arc_cost[arc] = inf
+    workspace.work += 1 + len(network.head) // 64
 
 
 @kernel
-def update_peaks(w: Workspace) -> None:
-    measure_peaks(w)
-    w.prices.peak_load = w.state.totals[terms.MAX_LINK_LOAD]
-    w.prices.peak_utilization = w.state.totals[terms.MAX_LINK_UTILIZATION]
-    w.prices.peak_latency = w.state.totals[terms.MAX_LATENCY]
+def update_peaks(workspace: Workspace) -> None:
+    measure_peaks(workspace)
+    workspace.prices.peak_load = workspace.state.totals[terms.MAX_LINK_LOAD]
+    workspace.prices.peak_utilization = workspace.state.totals[terms.MAX_LINK_UTILIZATION]
+    workspace.prices.peak_latency = workspace.state.totals[terms.MAX_LATENCY]
 
 
 @kernel
-def _price_arcs(w: Workspace) -> None:
+def _price_arcs(workspace: Workspace) -> None:
     """Both arcs of a link get one price, so that a path costs the same either way."""
-    network = w.network
-    prices = w.prices
-    events = w.events
+    network = workspace.network
+    prices = workspace.prices
+    events = workspace.events
     weights = prices.weights
-    mbps = w.demand.typical_mbps
+    mbps = workspace.demand.typical_mbps
     for channel in range(len(network.head)):
         prices.of_loading[channel] = weighted_price(events.channel_loaded, channel, weights)
     # As if each route were equally likely to be the slowest.
-    per_ms = prices.of_maximum[terms.MAX_LATENCY] / len(w.demand.source)
+    per_ms = prices.of_maximum[terms.MAX_LATENCY] / len(workspace.demand.source)
     total_price = total_delay = _TINY
     for arc in range(len(network.head)):
         there = weighted_price(events.link_crossed, arc, weights)
@@ -93,9 +93,9 @@ def _price_arcs(w: Workspace) -> None:
         prices.of_arc[arc] = (there + back) / 2 + per_ms * network.delay[arc]
         # Traffic may earn a refund, but a path is never paid for being longer.
         prices.of_arc_mbps[arc] = max(0.0, weighted_price(events.mbps_carried, arc, weights))
-        both_ways = congestion_price(w, network.channel[arc], mbps)
-        both_ways += congestion_price(w, network.channel[arc ^ 1], mbps)
-        prices.of_congestion[arc] = both_ways / 2 if w.state.routed.count[0] else 0.0
+        both_ways = congestion_price(workspace, network.channel[arc], mbps)
+        both_ways += congestion_price(workspace, network.channel[arc ^ 1], mbps)
+        prices.of_congestion[arc] = both_ways / 2 if workspace.state.routed.count[0] else 0.0
         total_price += prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + prices.of_congestion[arc]
         total_price += prices.of_link[arc >> 1]
         total_delay += network.delay[arc]
@@ -103,59 +103,60 @@ def _price_arcs(w: Workspace) -> None:
 
 
 @kernel
-def _price_links(w: Workspace) -> None:
-    prices = w.prices
+def _price_links(workspace: Workspace) -> None:
+    prices = workspace.prices
     prices.weighs_leases = False
     for link in range(len(prices.of_link)):
-        prices.of_link[link] = weighted_price(w.events.link_leased, link, prices.weights)
+        prices.of_link[link] = weighted_price(workspace.events.link_leased, link, prices.weights)
         prices.weighs_leases |= prices.of_link[link] > 0
-    price_leases(w)
+    price_leases(workspace)
 
 
 @kernel
-def _price_hosting(w: Workspace) -> None:
-    prices = w.prices
-    types, resources = w.supply.takes.shape
+def _price_hosting(workspace: Workspace) -> None:
+    events = workspace.events
+    prices = workspace.prices
+    types, resources = workspace.supply.takes.shape
     for node in range(len(prices.of_site)):
-        prices.of_site[node] = weighted_price(w.events.site_opened, node, prices.weights)
-    for server in range(len(w.supply.node)):
-        prices.of_server[server] = weighted_price(w.events.server_used, server, prices.weights)
+        prices.of_site[node] = weighted_price(events.site_opened, node, prices.weights)
+    for server in range(len(workspace.supply.node)):
+        prices.of_server[server] = weighted_price(events.server_used, server, prices.weights)
         for vnf in range(types):
-            prices.of_instance[vnf, server] = weighted_price(w.events.instance_started, vnf, prices.weights)
+            prices.of_instance[vnf, server] = weighted_price(events.instance_started, vnf, prices.weights)
         for resource in range(resources):
-            of_unit = weighted_price(w.events.resource_taken, server * resources + resource, prices.weights)
+            of_unit = weighted_price(events.resource_taken, server * resources + resource, prices.weights)
             for vnf in range(types):
-                prices.of_instance[vnf, server] += of_unit * w.supply.takes[vnf, resource]
+                prices.of_instance[vnf, server] += of_unit * workspace.supply.takes[vnf, resource]
 
 
 @kernel
-def _price_rewards(w: Workspace) -> None:
+def _price_rewards(workspace: Workspace) -> None:
     """Serving a request spares the price of rejecting it, and earns its shares of the maximised terms."""
-    served = w.events.request_served
-    weights = w.prices.weights
-    for request in range(len(w.demand.source)):
-        reward = weighted_price(w.events.request_rejected, request, weights)
+    served = workspace.events.request_served
+    weights = workspace.prices.weights
+    for request in range(len(workspace.demand.source)):
+        reward = weighted_price(workspace.events.request_rejected, request, weights)
         for column in range(len(served.terms)):
             reward -= weights[served.terms[column]] * min(0.0, served.price[request, column])
-        w.prices.reward[request] = reward
+        workspace.prices.reward[request] = reward
 
 
 @entry
-def set_weights(w: Workspace, weights: Floats) -> None:
-    prices = w.prices
+def set_weights(workspace: Workspace, weights: Floats) -> None:
+    prices = workspace.prices
     for term in range(len(weights)):
         prices.weights[term] = weights[term]
     of_maximum = prices.of_maximum
     for term in range(terms.FIRST_SUM):
-        of_maximum[term] = weighted_price(w.events.maximum_risen, term, weights)
+        of_maximum[term] = weighted_price(workspace.events.maximum_risen, term, weights)
     prices.weighs_link_peaks = of_maximum[terms.MAX_LINK_LOAD] + of_maximum[terms.MAX_LINK_UTILIZATION] > 0
     prices.weighs_peaks = prices.weighs_link_peaks or of_maximum[terms.MAX_LATENCY] > 0
-    prices.of_inner_traffic = weighted_price(w.events.mbps_ms_between_vnfs, 0, weights)
-    prices.of_migration = weighted_price(w.events.step_moved, 0, weights)
-    _price_hosting(w)
-    _price_rewards(w)
-    update_peaks(w)
-    _price_links(w)
-    _price_arcs(w)
-    w.path_cache.version += 1
-    w.path_cache.weights_version += 1
+    prices.of_inner_traffic = weighted_price(workspace.events.mbps_ms_between_vnfs, 0, weights)
+    prices.of_migration = weighted_price(workspace.events.step_moved, 0, weights)
+    _price_hosting(workspace)
+    _price_rewards(workspace)
+    update_peaks(workspace)
+    _price_links(workspace)
+    _price_arcs(workspace)
+    workspace.path_cache.version += 1
+    workspace.path_cache.weights_version += 1

@@ -32,28 +32,30 @@ def find_fastest_paths(fastest: FastestPaths, network: Network, dijkstra: Dijkst
 
 
 @inline
-def least_delay(w: Workspace, start: int, goal: int) -> float:
-    return float(w.fastest.least_delay[w.fastest.row[start], goal])
+def least_delay(workspace: Workspace, start: int, goal: int) -> float:
+    return float(workspace.fastest.least_delay[workspace.fastest.row[start], goal])
 
 
 @inline
-def _fixed_price(w: Workspace, arc: int) -> float:
-    return float(w.prices.of_arc[arc] + w.prices.of_congestion[arc] + w.prices.of_lease[arc >> 1])
+def _fixed_price(workspace: Workspace, arc: int) -> float:
+    prices = workspace.prices
+    return float(prices.of_arc[arc] + prices.of_congestion[arc] + prices.of_lease[arc >> 1])
 
 
 @inline
-def typical_price(w: Workspace, arc: int) -> float:
-    return _fixed_price(w, arc) + float(w.demand.typical_mbps * w.prices.of_arc_mbps[arc])
+def typical_price(workspace: Workspace, arc: int) -> float:
+    of_traffic = float(workspace.demand.typical_mbps * workspace.prices.of_arc_mbps[arc])
+    return _fixed_price(workspace, arc) + of_traffic
 
 
 @kernel
-def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
-    network = w.network
-    prices = w.prices
-    dijkstra = w.dijkstra
-    path_cache = w.path_cache
+def _fill_row(workspace: Workspace, row: int, root: int, quickest: bool) -> None:
+    network = workspace.network
+    prices = workspace.prices
+    dijkstra = workspace.dijkstra
+    path_cache = workspace.path_cache
     for arc in range(len(network.head)):
-        price = typical_price(w, arc)
+        price = typical_price(workspace, arc)
         dijkstra.arc_cost[arc] = (
             network.delay[arc] + _TIE_BREAK * price / prices.of_delay if quickest else price
         )
@@ -66,17 +68,17 @@ def _fill_row(w: Workspace, row: int, root: int, quickest: bool) -> None:
     for node in dijkstra.settled[1 : dijkstra.settled_count]:
         arc = dijkstra.last_arc[node]
         before = path_cache.sums[row, tail(network, arc)]
-        path_cache.sums[row, node, FIXED] = before[FIXED] + _fixed_price(w, arc)
+        path_cache.sums[row, node, FIXED] = before[FIXED] + _fixed_price(workspace, arc)
         path_cache.sums[row, node, PER_MBPS] = before[PER_MBPS] + prices.of_arc_mbps[arc]
     path_cache.row_version[row] = path_cache.version
     if prices.weighs_leases:  # otherwise it happens once in a burst
-        w.work += 1 + len(network.head) // 64
+        workspace.work += 1 + len(network.head) // 64
 
 
 @inline
-def paths_from(w: Workspace, node: int, quickest: bool) -> int:
-    """The row of `w.path_cache` for paths from a node. Filling it overwrites `w.dijkstra`."""
-    row = int(w.fastest.row[node]) + (len(w.fastest.least_delay) if quickest else 0)
-    if w.path_cache.row_version[row] != w.path_cache.version:
-        _fill_row(w, row, node, quickest)
+def paths_from(workspace: Workspace, node: int, quickest: bool) -> int:
+    """The row of `workspace.path_cache` for paths from a node. Filling it overwrites `workspace.dijkstra`."""
+    row = int(workspace.fastest.row[node]) + (len(workspace.fastest.least_delay) if quickest else 0)
+    if workspace.path_cache.row_version[row] != workspace.path_cache.version:
+        _fill_row(workspace, row, node, quickest)
     return row

@@ -6,30 +6,30 @@ from solvers.compiled import SmallInts, inline, rng
 
 
 @inline
-def uniform(w: Workspace) -> float:
-    return rng.uniform(w.rng)
+def uniform(workspace: Workspace) -> float:
+    return rng.uniform(workspace.rng)
 
 
 @inline
-def below(w: Workspace, limit: int) -> int:
-    return rng.below(w.rng, limit)
+def below(workspace: Workspace, limit: int) -> int:
+    return rng.below(workspace.rng, limit)
 
 
 @inline
-def one_to(w: Workspace, most: int) -> int:
-    return 1 + below(w, most)
+def one_to(workspace: Workspace, most: int) -> int:
+    return 1 + below(workspace, most)
 
 
 @inline
-def zero_to(w: Workspace, most: int) -> int:
-    return below(w, most + 1)
+def zero_to(workspace: Workspace, most: int) -> int:
+    return below(workspace, most + 1)
 
 
 @inline
-def happens(w: Workspace, chance: float) -> bool:
-    return uniform(w) < chance
+def happens(workspace: Workspace, chance: float) -> bool:
+    return uniform(workspace) < chance
 
 
 @inline
-def one_of(w: Workspace, items: SmallInts) -> int:
-    return int(items[below(w, len(items))]) if len(items) else NONE
+def one_of(workspace: Workspace, items: SmallInts) -> int:
+    return int(items[below(workspace, len(items))]) if len(items) else NONE

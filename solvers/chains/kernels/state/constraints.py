@@ -7,59 +7,62 @@ from solvers.compiled import inline, kernel
 
 
 @inline
-def has_affinity(w: Workspace, request: int) -> bool:
-    return bool(w.constraints.together[request] != NONE or w.constraints.apart[request] != NONE)
+def has_affinity(workspace: Workspace, request: int) -> bool:
+    constraints = workspace.constraints
+    return bool(constraints.together[request] != NONE or constraints.apart[request] != NONE)
 
 
 @inline
-def clash(w: Workspace, request: int, server: int, other: int) -> bool:
+def clash(workspace: Workspace, request: int, server: int, other: int) -> bool:
     """Whether affinity or anti-affinity forbids two steps of a request on these servers."""
-    together = w.constraints.together[request]
-    apart = w.constraints.apart[request]
-    domain = w.constraints.domain
+    together = workspace.constraints.together[request]
+    apart = workspace.constraints.apart[request]
+    domain = workspace.constraints.domain
     if together != NONE and domain[together, server] != domain[together, other]:
         return True
     return bool(apart != NONE and domain[apart, server] == domain[apart, other])
 
 
 @inline
-def has_region(w: Workspace, request: int) -> bool:
-    return bool(w.constraints.region[request] != NONE)
+def has_region(workspace: Workspace, request: int) -> bool:
+    return bool(workspace.constraints.region[request] != NONE)
 
 
 @inline
-def may_visit(w: Workspace, request: int, node: int) -> bool:
-    if not has_region(w, request) or w.constraints.in_region[w.constraints.region[request], node]:
+def may_visit(workspace: Workspace, request: int, node: int) -> bool:
+    constraints = workspace.constraints
+    if not has_region(workspace, request) or constraints.in_region[constraints.region[request], node]:
         return True
-    return bool(node == w.demand.source[request] or node == w.demand.target[request])
+    return bool(node == workspace.demand.source[request] or node == workspace.demand.target[request])
 
 
 @kernel
-def _meets_constraints(w: Workspace, step: int, server: int) -> bool:
-    constraints = w.constraints
-    request = w.demand.step_request[step]
+def _meets_constraints(workspace: Workspace, step: int, server: int) -> bool:
+    constraints = workspace.constraints
+    request = workspace.demand.step_request[step]
     pin = constraints.pin[step]
     if not constraints.permits[constraints.step_class[step], server] or (pin != NONE and pin != server):
         return False
-    if not may_visit(w, request, w.supply.node[server]):
+    if not may_visit(workspace, request, workspace.supply.node[server]):
         return False
-    for earlier in range(w.demand.first_step[request], step):
-        if w.state.step_slot[earlier] != NONE and clash(w, request, server, server_of(w, earlier)):
+    for earlier in range(workspace.demand.first_step[request], step):
+        is_attached = workspace.state.step_slot[earlier] != NONE
+        if is_attached and clash(workspace, request, server, server_of(workspace, earlier)):
             return False
     return True
 
 
 @inline
-def is_permitted(w: Workspace, step: int, server: int) -> bool:
+def is_permitted(workspace: Workspace, step: int, server: int) -> bool:
     """Given those of the request's earlier steps that are attached."""
-    return not w.constraints.restricts or _meets_constraints(w, step, server)
+    return not workspace.constraints.restricts or _meets_constraints(workspace, step, server)
 
 
 @inline
-def migrates(w: Workspace, step: int, server: int) -> bool:
-    return bool(w.constraints.home[step] != NONE and w.constraints.home[step] != server)
+def migrates(workspace: Workspace, step: int, server: int) -> bool:
+    return bool(workspace.constraints.home[step] != NONE and workspace.constraints.home[step] != server)
 
 
 @inline
-def migration_price(w: Workspace, step: int, server: int) -> float:
-    return w.prices.of_migration if migrates(w, step, server) else 0.0
+def migration_price(workspace: Workspace, step: int, server: int) -> float:
+    return workspace.prices.of_migration if migrates(workspace, step, server) else 0.0

@@ -18,149 +18,155 @@ def fits(need: Floats, residual: Floats) -> bool:
 
 
 @inline
-def has_free_slot(w: Workspace, vnf: int) -> bool:
-    return bool(w.state.running.count[vnf] < w.policy.max_instances[vnf])
+def has_free_slot(workspace: Workspace, vnf: int) -> bool:
+    return bool(workspace.state.running.count[vnf] < workspace.policy.max_instances[vnf])
 
 
 @inline
-def can_open(w: Workspace, vnf: int, server: int) -> bool:
-    return has_free_slot(w, vnf) and is_member(w.state.vacant, vnf, vnf * len(w.supply.node) + server)
+def can_open(workspace: Workspace, vnf: int, server: int) -> bool:
+    vacancy = vnf * len(workspace.supply.node) + server
+    return has_free_slot(workspace, vnf) and is_member(workspace.state.vacant, vnf, vacancy)
 
 
 @inline
-def leftover(w: Workspace, step: int, slot: int) -> float:
+def leftover(workspace: Workspace, step: int, slot: int) -> float:
     """The share of an instance that would stay unused with the step on it, summed over dimensions."""
-    vnf = w.demand.step_type[step]
+    vnf = workspace.demand.step_type[step]
     share = 0.0
-    for dimension in range(w.state.residual.shape[1]):
-        left = w.state.residual[slot, dimension] - w.demand.need[step, dimension]
-        share += left * w.supply.inverse_capacity[vnf, dimension]
+    for dimension in range(workspace.state.residual.shape[1]):
+        left = workspace.state.residual[slot, dimension] - workspace.demand.need[step, dimension]
+        share += left * workspace.supply.inverse_capacity[vnf, dimension]
     return share
 
 
 @inline
-def accepts(w: Workspace, step: int, slot: int) -> bool:
+def accepts(workspace: Workspace, step: int, slot: int) -> bool:
     """Whether a running instance can take a step, given where the request's earlier steps are."""
-    if not fits(w.demand.need[step], w.state.residual[slot]):
+    if not fits(workspace.demand.need[step], workspace.state.residual[slot]):
         return False
-    if not w.constraints.share_instances:
-        user = w.state.first_user[slot]
-        if user != NONE and w.demand.step_request[user] != w.demand.step_request[step]:
+    if not workspace.constraints.share_instances:
+        user = workspace.state.first_user[slot]
+        if user != NONE and workspace.demand.step_request[user] != workspace.demand.step_request[step]:
             return False
-    if w.demand.distinct_instances:
-        for earlier in range(w.demand.first_step[w.demand.step_request[step]], step):
-            if w.state.step_slot[earlier] == slot:
+    if workspace.demand.distinct_instances:
+        for earlier in range(workspace.demand.first_step[workspace.demand.step_request[step]], step):
+            if workspace.state.step_slot[earlier] == slot:
                 return False
     return True
 
 
 @kernel
-def tightest_slot(w: Workspace, step: int, server: int) -> int:
+def tightest_slot(workspace: Workspace, step: int, server: int) -> int:
+    state = workspace.state
     best = NONE
     least = inf
-    for slot in members_of(w.state.unsaturated, w.demand.step_type[step]):
-        if w.state.slot_server[slot] == server and accepts(w, step, slot) and leftover(w, step, slot) < least:
+    for slot in members_of(state.unsaturated, workspace.demand.step_type[step]):
+        if (
+            state.slot_server[slot] == server
+            and accepts(workspace, step, slot)
+            and leftover(workspace, step, slot) < least
+        ):
             best = slot
-            least = leftover(w, step, slot)
+            least = leftover(workspace, step, slot)
     return best
 
 
 @kernel
-def refresh_vacancies(w: Workspace, server: int) -> None:
-    supply = w.supply
+def refresh_vacancies(workspace: Workspace, server: int) -> None:
+    supply = workspace.supply
     for vnf in range(len(supply.takes)):
-        vacant = supply.allows[vnf, server] and fits(supply.takes[vnf], w.state.free[server])
-        set_member(w.state.vacant, vnf, vnf * len(supply.node) + server, vacant)
+        vacant = supply.allows[vnf, server] and fits(supply.takes[vnf], workspace.state.free[server])
+        set_member(workspace.state.vacant, vnf, vnf * len(supply.node) + server, vacant)
 
 
 @inline
-def charge_instance(w: Workspace, vnf: int, server: int, sign: float, totals: Floats) -> None:
-    charge(w.events.instance_started, vnf, sign, totals)
-    resources = w.supply.takes.shape[1]
+def charge_instance(workspace: Workspace, vnf: int, server: int, sign: float, totals: Floats) -> None:
+    charge(workspace.events.instance_started, vnf, sign, totals)
+    resources = workspace.supply.takes.shape[1]
     for resource in range(resources):
-        taken = sign * w.supply.takes[vnf, resource]
-        charge(w.events.resource_taken, server * resources + resource, taken, totals)
+        taken = sign * workspace.supply.takes[vnf, resource]
+        charge(workspace.events.resource_taken, server * resources + resource, taken, totals)
 
 
 @inline
-def _count_server(w: Workspace, server: int, change: int) -> None:
-    node = w.supply.node[server]
-    active = w.state.site_servers[node] = w.state.site_servers[node] + change
-    charge(w.events.server_used, server, change, w.state.totals)
+def _count_server(workspace: Workspace, server: int, change: int) -> None:
+    node = workspace.supply.node[server]
+    active = workspace.state.site_servers[node] = workspace.state.site_servers[node] + change
+    charge(workspace.events.server_used, server, change, workspace.state.totals)
     if active == 0 or active == change:
-        charge(w.events.site_opened, node, change, w.state.totals)
+        charge(workspace.events.site_opened, node, change, workspace.state.totals)
 
 
 @kernel
-def _count_instance(w: Workspace, vnf: int, server: int, change: int) -> None:
-    state = w.state
-    supply = w.supply
+def _count_instance(workspace: Workspace, vnf: int, server: int, change: int) -> None:
+    state = workspace.state
+    supply = workspace.supply
     was_active = state.hosted[server] > 0
     state.hosted[server] += change
-    charge_instance(w, vnf, server, change, state.totals)
+    charge_instance(workspace, vnf, server, change, state.totals)
     if was_active != (state.hosted[server] > 0):
-        _count_server(w, server, change)
+        _count_server(workspace, server, change)
     for resource in range(supply.takes.shape[1]):
         left = state.free[server, resource] - change * supply.takes[vnf, resource]
         state.free[server, resource] = left if state.hosted[server] else supply.offers[server, resource]
-    refresh_vacancies(w, server)
+    refresh_vacancies(workspace, server)
 
 
 @kernel
-def open_slot(w: Workspace, slot: int, server: int) -> None:
-    state = w.state
-    vnf = w.supply.slot_type[slot]
+def open_slot(workspace: Workspace, slot: int, server: int) -> None:
+    state = workspace.state
+    vnf = workspace.supply.slot_type[slot]
     state.slot_server[slot] = server
     for dimension in range(state.residual.shape[1]):
-        state.residual[slot, dimension] = w.supply.capacity[vnf, dimension]
+        state.residual[slot, dimension] = workspace.supply.capacity[vnf, dimension]
     set_member(state.running, vnf, slot, True)
     set_member(state.unsaturated, vnf, slot, True)
-    _count_instance(w, vnf, server, 1)
+    _count_instance(workspace, vnf, server, 1)
 
 
 @inline
-def open_instance(w: Workspace, vnf: int, server: int) -> int:
-    slot = int(non_members(w.state.running, vnf)[0])
-    open_slot(w, slot, server)
+def open_instance(workspace: Workspace, vnf: int, server: int) -> int:
+    slot = int(non_members(workspace.state.running, vnf)[0])
+    open_slot(workspace, slot, server)
     return slot
 
 
 @kernel
-def close_slot(w: Workspace, slot: int) -> None:
-    state = w.state
-    vnf = w.supply.slot_type[slot]
+def close_slot(workspace: Workspace, slot: int) -> None:
+    state = workspace.state
+    vnf = workspace.supply.slot_type[slot]
     set_member(state.running, vnf, slot, False)
     set_member(state.unsaturated, vnf, slot, False)
-    _count_instance(w, vnf, state.slot_server[slot], -1)
+    _count_instance(workspace, vnf, state.slot_server[slot], -1)
     state.slot_server[slot] = NONE
 
 
 @inline
-def _use(w: Workspace, step: int, slot: int, change: int) -> None:
-    state = w.state
-    vnf = w.demand.step_type[step]
+def _use(workspace: Workspace, step: int, slot: int, change: int) -> None:
+    state = workspace.state
+    vnf = workspace.demand.step_type[step]
     state.users[slot] += change
     for dimension in range(state.residual.shape[1]):
-        state.residual[slot, dimension] -= change * w.demand.need[step, dimension]
-    set_member(state.unsaturated, vnf, slot, fits(w.supply.least_need[vnf], state.residual[slot]))
+        state.residual[slot, dimension] -= change * workspace.demand.need[step, dimension]
+    set_member(state.unsaturated, vnf, slot, fits(workspace.supply.least_need[vnf], state.residual[slot]))
 
 
 @kernel
-def attach(w: Workspace, step: int, slot: int) -> None:
-    state = w.state
+def attach(workspace: Workspace, step: int, slot: int) -> None:
+    state = workspace.state
     state.step_slot[step] = slot
     state.next_user[step] = state.first_user[slot]
     state.previous_user[step] = NONE
     if state.first_user[slot] != NONE:
         state.previous_user[state.first_user[slot]] = step
     state.first_user[slot] = step
-    _use(w, step, slot, 1)
+    _use(workspace, step, slot, 1)
 
 
 @kernel
-def detach(w: Workspace, step: int) -> None:
+def detach(workspace: Workspace, step: int) -> None:
     """Take a step off its instance, which stops if that was its last user."""
-    state = w.state
+    state = workspace.state
     slot = state.step_slot[step]
     before = state.previous_user[step]
     after = state.next_user[step]
@@ -171,11 +177,11 @@ def detach(w: Workspace, step: int) -> None:
         state.next_user[before] = after
     if after != NONE:
         state.previous_user[after] = before
-    _use(w, step, slot, -1)
-    if w.state.users[slot] == 0:
-        close_slot(w, slot)
+    _use(workspace, step, slot, -1)
+    if workspace.state.users[slot] == 0:
+        close_slot(workspace, slot)
 
 
 @inline
-def server_of(w: Workspace, step: int) -> int:
-    return int(w.state.slot_server[w.state.step_slot[step]])
+def server_of(workspace: Workspace, step: int) -> int:
+    return int(workspace.state.slot_server[workspace.state.step_slot[step]])

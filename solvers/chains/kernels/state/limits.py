@@ -11,116 +11,120 @@ from solvers.compiled import SmallInts, entry, inline, kernel
 
 
 @inline
-def has_limits(w: Workspace) -> bool:
-    return len(w.limits.terms) > 0
+def has_limits(workspace: Workspace) -> bool:
+    return len(workspace.limits.terms) > 0
 
 
 @inline
-def _level(w: Workspace, limit: int) -> float:
-    return float(w.state.totals[w.limits.terms[limit]])
+def _level(workspace: Workspace, limit: int) -> float:
+    return float(workspace.state.totals[workspace.limits.terms[limit]])
 
 
 @inline
-def _update_levels(w: Workspace) -> None:
-    if w.limits.see_peaks:
-        measure_peaks(w)
+def _update_levels(workspace: Workspace) -> None:
+    if workspace.limits.see_peaks:
+        measure_peaks(workspace)
 
 
 @inline
-def count_pending(w: Workspace, request: int, sign: float) -> None:
-    for limit in range(len(w.limits.terms)):
-        w.pending[limit] += sign * w.limits.of_rejection[limit, request]
+def count_pending(workspace: Workspace, request: int, sign: float) -> None:
+    for limit in range(len(workspace.limits.terms)):
+        workspace.pending[limit] += sign * workspace.limits.of_rejection[limit, request]
 
 
 @inline
-def clear_pending(w: Workspace) -> None:
-    for limit in range(len(w.limits.terms)):
-        w.pending[limit] = 0.0
+def clear_pending(workspace: Workspace) -> None:
+    for limit in range(len(workspace.limits.terms)):
+        workspace.pending[limit] = 0.0
 
 
 @kernel
-def begin_insertion(w: Workspace, request: int) -> bool:
+def begin_insertion(workspace: Workspace, request: int) -> bool:
     """Settle how far an insertion may raise each term. False if even the request's cheapest route goes further."""
-    _update_levels(w)
-    for limit in range(len(w.limits.terms)):
-        w.allowed[limit] = max(_level(w, limit), w.policy.ceilings[limit] + w.pending[limit])
-        rise = w.limits.of_route[limit, request] - w.limits.of_rejection[limit, request]
-        if _level(w, limit) + rise > w.allowed[limit]:
+    _update_levels(workspace)
+    for limit in range(len(workspace.limits.terms)):
+        ceiling = workspace.policy.ceilings[limit] + workspace.pending[limit]
+        workspace.allowed[limit] = max(_level(workspace, limit), ceiling)
+        rise = workspace.limits.of_route[limit, request] - workspace.limits.of_rejection[limit, request]
+        if _level(workspace, limit) + rise > workspace.allowed[limit]:
             return False
     return True
 
 
 @kernel
-def affords_instance(w: Workspace, step: int, server: int) -> bool:
-    limits = w.limits
-    request = w.demand.step_request[step]
+def affords_instance(workspace: Workspace, step: int, server: int) -> bool:
+    limits = workspace.limits
+    request = workspace.demand.step_request[step]
     for limit in range(len(limits.terms)):
         rise = limits.of_route[limit, request] - limits.of_rejection[limit, request]
-        rise += limits.of_instance[limit, w.demand.step_type[step], server]
-        rise += limits.of_server[limit, server] * (w.state.hosted[server] == 0)
-        if _level(w, limit) + rise > w.allowed[limit]:
+        rise += limits.of_instance[limit, workspace.demand.step_type[step], server]
+        rise += limits.of_server[limit, server] * (workspace.state.hosted[server] == 0)
+        if _level(workspace, limit) + rise > workspace.allowed[limit]:
             return False
     return True
 
 
 @kernel
-def admit_within_limits(w: Workspace, request: int) -> bool:
+def admit_within_limits(workspace: Workspace, request: int) -> bool:
     """As `admit`. If that passes a ceiling, the segments are unloaded instead, and the steps stay attached."""
-    admit(w, request)
-    _update_levels(w)
-    for limit in range(len(w.limits.terms)):
-        if _level(w, limit) > w.allowed[limit]:
-            withdraw(w, request)
-            _update_levels(w)
+    admit(workspace, request)
+    _update_levels(workspace)
+    for limit in range(len(workspace.limits.terms)):
+        if _level(workspace, limit) > workspace.allowed[limit]:
+            withdraw(workspace, request)
+            _update_levels(workspace)
             return False
     return True
 
 
 @kernel
-def change_keeps_limits(w: Workspace) -> bool:
-    _update_levels(w)
-    for limit in range(len(w.limits.terms)):
-        if _level(w, limit) > max(w.policy.ceilings[limit], w.undo.totals[w.limits.terms[limit]]):
+def change_keeps_limits(workspace: Workspace) -> bool:
+    limits = workspace.limits
+    _update_levels(workspace)
+    for limit in range(len(limits.terms)):
+        before = workspace.undo.totals[limits.terms[limit]]
+        if _level(workspace, limit) > max(workspace.policy.ceilings[limit], before):
             return False
     return True
 
 
 @inline
-def worth_of_slack(w: Workspace) -> float:
+def worth_of_slack(workspace: Workspace) -> float:
     """What is left under the ceilings, at the shadow prices. Added to a score, it cancels them."""
+    limits = workspace.limits
     worth = 0.0
-    for limit in range(len(w.limits.terms)):
-        worth += w.policy.shadow_prices[limit] * (w.limits.most[limit] - _level(w, limit))
+    for limit in range(len(limits.terms)):
+        worth += workspace.policy.shadow_prices[limit] * (limits.most[limit] - _level(workspace, limit))
     return worth
 
 
 @kernel
-def passes_a_ceiling(w: Workspace) -> bool:
-    _update_levels(w)
+def passes_a_ceiling(workspace: Workspace) -> bool:
+    _update_levels(workspace)
     passes = False
-    for limit in range(len(w.limits.terms)):
-        passes |= _level(w, limit) > w.policy.ceilings[limit] + w.pending[limit]
+    for limit in range(len(workspace.limits.terms)):
+        passes |= _level(workspace, limit) > workspace.policy.ceilings[limit] + workspace.pending[limit]
     return passes
 
 
 @entry
-def shed_over_limits(w: Workspace, order: SmallInts) -> None:
+def shed_over_limits(workspace: Workspace, order: SmallInts) -> None:
     """If the placement passes a ceiling, keep each routed request, in this order, only if it fits beside those kept.
 
     The price of rejections is left out, as the requests that are not kept may yet be placed anew.
     """
-    recompute_totals(w)
-    for request in rejected_requests(w):
-        count_pending(w, request, 1.0)
-    if passes_a_ceiling(w):
-        begin_change(w)
+    recompute_totals(workspace)
+    for request in rejected_requests(workspace):
+        count_pending(workspace, request, 1.0)
+    if passes_a_ceiling(workspace):
+        begin_change(workspace)
         for request in order:
-            unassign(w, request)
-            count_pending(w, request, 1.0)
+            unassign(workspace, request)
+            count_pending(workspace, request, 1.0)
         for request in order:
-            count_pending(w, request, -1.0)
-            restore(w, request)
-            if passes_a_ceiling(w):
-                remove(w, request)
-                count_pending(w, request, 1.0)
-    clear_pending(w)
+            count_pending(workspace, request, -1.0)
+            restore(workspace, request)
+            if passes_a_ceiling(workspace):
+                remove(workspace, request)
+                count_pending(workspace, request, 1.0)
+    clear_pending(workspace)

@@ -10,57 +10,57 @@ from solvers.compiled import Floats, SmallInts, inline, kernel, view
 
 
 @inline
-def is_routed(w: Workspace, request: int) -> bool:
-    return is_member(w.state.routed, 0, request)
+def is_routed(workspace: Workspace, request: int) -> bool:
+    return is_member(workspace.state.routed, 0, request)
 
 
 @view
-def routed_requests(w: Workspace) -> SmallInts:
-    return w.state.routed.members[: w.state.routed.count[0]]
+def routed_requests(workspace: Workspace) -> SmallInts:
+    return workspace.state.routed.members[: workspace.state.routed.count[0]]
 
 
 @view
-def rejected_requests(w: Workspace) -> SmallInts:
-    return w.state.routed.members[w.state.routed.count[0] :]
+def rejected_requests(workspace: Workspace) -> SmallInts:
+    return workspace.state.routed.members[workspace.state.routed.count[0] :]
 
 
 @inline
-def chain_length(w: Workspace, request: int) -> int:
-    return int(w.demand.first_step[request + 1] - w.demand.first_step[request])
+def chain_length(workspace: Workspace, request: int) -> int:
+    return int(workspace.demand.first_step[request + 1] - workspace.demand.first_step[request])
 
 
 @inline
-def first_segment(w: Workspace, request: int) -> int:
-    return int(w.demand.first_step[request]) + request
+def first_segment(workspace: Workspace, request: int) -> int:
+    return int(workspace.demand.first_step[request]) + request
 
 
 @inline
-def waypoint(w: Workspace, request: int, index: int) -> int:
+def waypoint(workspace: Workspace, request: int, index: int) -> int:
     """The node where segment `index` begins: the source, then each step's node, and last the target."""
     if index == 0:
-        return int(w.demand.source[request])
-    if index > chain_length(w, request):
-        return int(w.demand.target[request])
-    return int(w.supply.node[server_of(w, w.demand.first_step[request] + index - 1)])
+        return int(workspace.demand.source[request])
+    if index > chain_length(workspace, request):
+        return int(workspace.demand.target[request])
+    return int(workspace.supply.node[server_of(workspace, workspace.demand.first_step[request] + index - 1)])
 
 
 @inline
-def segment_start(w: Workspace, request: int, index: int) -> int:
+def segment_start(workspace: Workspace, request: int, index: int) -> int:
     if index == 0:
-        return int(w.state.first_arc[request])
-    return int(w.state.segment_end[first_segment(w, request) + index - 1])
+        return int(workspace.state.first_arc[request])
+    return int(workspace.state.segment_end[first_segment(workspace, request) + index - 1])
 
 
 @view
-def segment_arcs(w: Workspace, request: int, index: int) -> SmallInts:
-    end = w.state.segment_end[first_segment(w, request) + index]
-    return w.state.arcs[segment_start(w, request, index) : end]
+def segment_arcs(workspace: Workspace, request: int, index: int) -> SmallInts:
+    end = workspace.state.segment_end[first_segment(workspace, request) + index]
+    return workspace.state.arcs[segment_start(workspace, request, index) : end]
 
 
 @view
-def route_arcs(w: Workspace, request: int) -> SmallInts:
-    end = w.state.segment_end[first_segment(w, request) + chain_length(w, request)]
-    return w.state.arcs[w.state.first_arc[request] : end]
+def route_arcs(workspace: Workspace, request: int) -> SmallInts:
+    end = workspace.state.segment_end[first_segment(workspace, request) + chain_length(workspace, request)]
+    return workspace.state.arcs[workspace.state.first_arc[request] : end]
 
 
 @inline
@@ -70,114 +70,114 @@ def reverse(arcs: SmallInts) -> None:
 
 
 @kernel
-def trace_segment(w: Workspace, request: int, index: int, last_arc: SmallInts, goal: int) -> bool:
+def trace_segment(workspace: Workspace, request: int, index: int, last_arc: SmallInts, goal: int) -> bool:
     """Write a tree's path to `goal` as a segment. False if the route outgrows its space."""
-    state = w.state
-    start = end = segment_start(w, request, index)
+    state = workspace.state
+    start = end = segment_start(workspace, request, index)
     arc = last_arc[goal]
     while arc != NONE:
         if end == state.first_arc[request + 1]:
             return False
         state.arcs[end] = arc
         end += 1
-        arc = last_arc[tail(w.network, arc)]
+        arc = last_arc[tail(workspace.network, arc)]
     reverse(state.arcs[start:end])
-    state.segment_end[first_segment(w, request) + index] = end
+    state.segment_end[first_segment(workspace, request) + index] = end
     return True
 
 
 @kernel
-def _count_link_users(w: Workspace, request: int, index: int, change: int) -> None:
-    for arc in segment_arcs(w, request, index):
-        users = w.state.link_users[arc >> 1] = w.state.link_users[arc >> 1] + change
+def _count_link_users(workspace: Workspace, request: int, index: int, change: int) -> None:
+    for arc in segment_arcs(workspace, request, index):
+        users = workspace.state.link_users[arc >> 1] = workspace.state.link_users[arc >> 1] + change
         if users == 0 or users == change:
-            charge(w.events.link_leased, arc >> 1, change, w.state.totals)
+            charge(workspace.events.link_leased, arc >> 1, change, workspace.state.totals)
 
 
 @kernel
-def load_segment(w: Workspace, request: int, index: int, change: int) -> None:
+def load_segment(workspace: Workspace, request: int, index: int, change: int) -> None:
     """Put a segment's traffic on its channels (`change` 1), or take it off (-1)."""
-    state = w.state
-    network = w.network
-    mbps = w.demand.mbps[first_segment(w, request) + index]
-    if len(w.events.link_leased.terms):
-        _count_link_users(w, request, index, change)
+    state = workspace.state
+    network = workspace.network
+    mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
+    if len(workspace.events.link_leased.terms):
+        _count_link_users(workspace, request, index, change)
     if mbps == 0:
         return
-    for arc in segment_arcs(w, request, index):
+    for arc in segment_arcs(workspace, request, index):
         channel = network.channel[arc]
         crossings = state.crossings[channel] + change
         if crossings == 0 or crossings == change:
-            charge(w.events.channel_loaded, channel, change, state.totals)
+            charge(workspace.events.channel_loaded, channel, change, state.totals)
         state.crossings[channel] = crossings
         state.load[channel] = state.load[channel] + change * mbps if crossings else 0.0
 
 
 @kernel
-def load_segments(w: Workspace, request: int, count: int, change: int) -> None:
+def load_segments(workspace: Workspace, request: int, count: int, change: int) -> None:
     for index in range(count):
-        load_segment(w, request, index, change)
+        load_segment(workspace, request, index, change)
 
 
 @inline
-def _charge_route(w: Workspace, request: int, charged: Floats) -> None:
-    events = w.events
-    steps = chain_length(w, request)
+def _charge_route(workspace: Workspace, request: int, charged: Floats) -> None:
+    events = workspace.events
+    steps = chain_length(workspace, request)
     delay = inner_traffic = 0.0
     for index in range(steps + 1):
-        arcs = segment_arcs(w, request, index)
+        arcs = segment_arcs(workspace, request, index)
         if len(arcs) == 0:
             continue
-        mbps = w.demand.mbps[first_segment(w, request) + index]
+        mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
         charge_each(events.mbps_carried, arcs, mbps, charged)
         inner_mbps = mbps if 0 < index < steps else 0.0
         for arc in arcs:
-            delay += w.network.delay[arc]
-            inner_traffic += inner_mbps * w.network.delay[arc]
-    w.state.latency[request] = delay + w.demand.processing_ms[request]
-    charge_each(events.link_crossed, route_arcs(w, request), 1.0, charged)
+            delay += workspace.network.delay[arc]
+            inner_traffic += inner_mbps * workspace.network.delay[arc]
+    workspace.state.latency[request] = delay + workspace.demand.processing_ms[request]
+    charge_each(events.link_crossed, route_arcs(workspace, request), 1.0, charged)
     charge(events.mbps_ms_between_vnfs, 0, inner_traffic, charged)
     charge(events.request_served, request, 1.0, charged)
-    if delay > w.demand.soft_budget[request]:
+    if delay > workspace.demand.soft_budget[request]:
         charge(events.request_late, request, 1.0, charged)
     if len(events.step_moved.terms):
-        for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
-            charge(events.step_moved, 0, migrates(w, step, server_of(w, step)), charged)
+        for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
+            charge(events.step_moved, 0, migrates(workspace, step, server_of(workspace, step)), charged)
 
 
 @inline
-def _count_route(w: Workspace, request: int, sign: float) -> None:
-    totals = w.state.totals
+def _count_route(workspace: Workspace, request: int, sign: float) -> None:
+    totals = workspace.state.totals
     for term in range(len(totals)):
-        totals[term] += sign * w.state.route_terms[request, term]
-    charge(w.events.request_rejected, request, -sign, totals)
-    set_member(w.state.routed, 0, request, sign > 0)
+        totals[term] += sign * workspace.state.route_terms[request, term]
+    charge(workspace.events.request_rejected, request, -sign, totals)
+    set_member(workspace.state.routed, 0, request, sign > 0)
 
 
 @kernel
-def admit(w: Workspace, request: int) -> None:
+def admit(workspace: Workspace, request: int) -> None:
     """Count a request whose steps are attached and whose segments are loaded."""
-    charged = w.state.route_terms[request]
+    charged = workspace.state.route_terms[request]
     for term in range(len(charged)):
         charged[term] = 0.0
-    _charge_route(w, request, charged)
-    _count_route(w, request, 1.0)
+    _charge_route(workspace, request, charged)
+    _count_route(workspace, request, 1.0)
 
 
 @kernel
-def detach_steps(w: Workspace, request: int, count: int) -> None:
+def detach_steps(workspace: Workspace, request: int, count: int) -> None:
     for index in range(count):
-        detach(w, w.demand.first_step[request] + index)
+        detach(workspace, workspace.demand.first_step[request] + index)
 
 
 @kernel
-def withdraw(w: Workspace, request: int) -> None:
+def withdraw(workspace: Workspace, request: int) -> None:
     """Take back `admit`, and unload the segments. The steps stay attached."""
-    _count_route(w, request, -1.0)
-    load_segments(w, request, chain_length(w, request) + 1, -1)
+    _count_route(workspace, request, -1.0)
+    load_segments(workspace, request, chain_length(workspace, request) + 1, -1)
 
 
 @kernel
-def remove(w: Workspace, request: int) -> None:
-    withdraw(w, request)
-    detach_steps(w, request, chain_length(w, request))
+def remove(workspace: Workspace, request: int) -> None:
+    withdraw(workspace, request)
+    detach_steps(workspace, request, chain_length(workspace, request))

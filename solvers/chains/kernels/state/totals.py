@@ -12,76 +12,77 @@ _ROUNDING_ERROR = 1e-12
 
 
 @inline
-def _set_maximum(w: Workspace, term: int, value: float) -> None:
-    charge(w.events.maximum_risen, term, value - w.state.totals[term], w.state.totals)
-    w.state.totals[term] = value
+def _set_maximum(workspace: Workspace, term: int, value: float) -> None:
+    charge(workspace.events.maximum_risen, term, value - workspace.state.totals[term], workspace.state.totals)
+    workspace.state.totals[term] = value
 
 
 @kernel
-def measure_peaks(w: Workspace) -> None:
+def measure_peaks(workspace: Workspace) -> None:
     """Bring the maxima up to date, and with them the combinations that they are part of."""
+    state = workspace.state
     load = utilization = latency = 0.0
-    for channel in range(len(w.state.load)):
-        load = max(load, w.state.load[channel])
-        utilization = max(utilization, w.state.load[channel] * w.network.inverse_capacity[channel])
-    if w.events.watches_delays:
-        for request in routed_requests(w):
-            latency = max(latency, w.state.latency[request])
-    _set_maximum(w, terms.MAX_LINK_LOAD, load)
-    _set_maximum(w, terms.MAX_LINK_UTILIZATION, utilization)
-    _set_maximum(w, terms.MAX_LATENCY, latency)
+    for channel in range(len(state.load)):
+        load = max(load, state.load[channel])
+        utilization = max(utilization, state.load[channel] * workspace.network.inverse_capacity[channel])
+    if workspace.events.watches_delays:
+        for request in routed_requests(workspace):
+            latency = max(latency, state.latency[request])
+    _set_maximum(workspace, terms.MAX_LINK_LOAD, load)
+    _set_maximum(workspace, terms.MAX_LINK_UTILIZATION, utilization)
+    _set_maximum(workspace, terms.MAX_LATENCY, latency)
 
 
 @kernel
-def _add_routes(w: Workspace) -> None:
-    state = w.state
+def _add_routes(workspace: Workspace) -> None:
+    state = workspace.state
     for channel in range(len(state.load)):
         state.load[channel] = state.crossings[channel] = state.link_users[channel >> 1] = 0
-    for request in range(len(w.demand.source)):
-        if is_routed(w, request):
-            load_segments(w, request, chain_length(w, request) + 1, 1)
+    for request in range(len(workspace.demand.source)):
+        if is_routed(workspace, request):
+            load_segments(workspace, request, chain_length(workspace, request) + 1, 1)
             for term in range(len(state.totals)):
                 state.totals[term] += state.route_terms[request, term]
         else:
-            charge(w.events.request_rejected, request, 1.0, state.totals)
+            charge(workspace.events.request_rejected, request, 1.0, state.totals)
 
 
 @kernel
-def _add_hosting(w: Workspace) -> None:
-    state = w.state
+def _add_hosting(workspace: Workspace) -> None:
+    state = workspace.state
     for server in range(len(state.hosted)):
         if state.hosted[server]:
-            charge(w.events.server_used, server, 1.0, state.totals)
+            charge(workspace.events.server_used, server, 1.0, state.totals)
     for node in range(len(state.site_servers)):
         if state.site_servers[node]:
-            charge(w.events.site_opened, node, 1.0, state.totals)
-    for vnf in range(len(w.supply.takes)):
+            charge(workspace.events.site_opened, node, 1.0, state.totals)
+    for vnf in range(len(workspace.supply.takes)):
         for slot in members_of(state.running, vnf):
-            charge_instance(w, vnf, state.slot_server[slot], 1.0, state.totals)
+            charge_instance(workspace, vnf, state.slot_server[slot], 1.0, state.totals)
 
 
 @kernel
-def _clear_remainders(w: Workspace) -> None:
+def _clear_remainders(workspace: Workspace) -> None:
     """What is left of fixed charges that are refunded in full is rounding error."""
-    state = w.state
-    fixed = w.scratch_terms
+    state = workspace.state
+    fixed = workspace.scratch_terms
     for term in range(len(fixed)):
         fixed[term] = 0.0
     for server in range(len(state.hosted)):
-        charge(w.events.server_used, server, state.hosted[server] > 0, fixed)
+        charge(workspace.events.server_used, server, state.hosted[server] > 0, fixed)
     for channel in range(len(state.load)):
-        charge(w.events.channel_loaded, channel, state.crossings[channel] > 0, fixed)
-    for term in w.events.refunded:
+        charge(workspace.events.channel_loaded, channel, state.crossings[channel] > 0, fixed)
+    for term in workspace.events.refunded:
         if state.totals[term] < _ROUNDING_ERROR * fixed[term]:
             state.totals[term] = 0.0
 
 
 @kernel
-def recompute_totals(w: Workspace) -> None:
-    for term in range(len(w.state.totals)):
-        w.state.totals[term] = w.events.constant[term]
-    _add_routes(w)
-    _add_hosting(w)
-    if len(w.events.refunded):
-        _clear_remainders(w)
-    measure_peaks(w)
+def recompute_totals(workspace: Workspace) -> None:
+    for term in range(len(workspace.state.totals)):
+        workspace.state.totals[term] = workspace.events.constant[term]
+    _add_routes(workspace)
+    _add_hosting(workspace)
+    if len(workspace.events.refunded):
+        _clear_remainders(workspace)
+    measure_peaks(workspace)

@@ -17,106 +17,106 @@ from solvers.compiled import SmallInts, inline, kernel, view
 
 
 @view
-def touched(w: Workspace) -> SmallInts:
-    return w.undo.requests[: w.undo.size]
+def touched(workspace: Workspace) -> SmallInts:
+    return workspace.undo.requests[: workspace.undo.size]
 
 
 @inline
-def is_touched(w: Workspace, request: int) -> bool:
-    return bool(w.undo.touched_in[request] == w.undo.change)
+def is_touched(workspace: Workspace, request: int) -> bool:
+    return bool(workspace.undo.touched_in[request] == workspace.undo.change)
 
 
 @kernel
-def begin_change(w: Workspace) -> None:
-    undo = w.undo
+def begin_change(workspace: Workspace) -> None:
+    undo = workspace.undo
     undo.change += 1
     undo.size = undo.held_count = 0
-    for term in range(len(w.state.totals)):
-        undo.totals[term] = w.state.totals[term]
+    for term in range(len(workspace.state.totals)):
+        undo.totals[term] = workspace.state.totals[term]
 
 
 @kernel
-def unassign(w: Workspace, request: int) -> None:
+def unassign(workspace: Workspace, request: int) -> None:
     """Make a request part of the change, and take it out of the placement if it is in."""
-    undo = w.undo
-    state = w.state
-    if is_touched(w, request) or w.constraints.frozen[request]:
+    undo = workspace.undo
+    state = workspace.state
+    if is_touched(workspace, request) or workspace.constraints.frozen[request]:
         return
     undo.touched_in[request] = undo.change
     undo.requests[undo.size] = request
     undo.size += 1
-    undo.was_routed[request] = is_routed(w, request)
+    undo.was_routed[request] = is_routed(workspace, request)
     if not undo.was_routed[request]:
         return
-    steps = chain_length(w, request)
-    first = first_segment(w, request)
-    for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
+    steps = chain_length(workspace, request)
+    first = first_segment(workspace, request)
+    for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         undo.step_slot[step] = state.step_slot[step]
-        undo.step_server[step] = server_of(w, step)
+        undo.step_server[step] = server_of(workspace, step)
     for segment in range(first, first + steps + 1):
         undo.segment_end[segment] = state.segment_end[segment]
-    for at in range(state.first_arc[request], segment_start(w, request, steps + 1)):
+    for at in range(state.first_arc[request], segment_start(workspace, request, steps + 1)):
         undo.arcs[at] = state.arcs[at]
-    remove(w, request)
+    remove(workspace, request)
 
 
 @inline
-def _hold(w: Workspace, slot: int) -> None:
-    w.undo.held[w.undo.held_count] = slot
-    w.undo.held_count += 1
-    w.state.users[slot] += 1
+def _hold(workspace: Workspace, slot: int) -> None:
+    workspace.undo.held[workspace.undo.held_count] = slot
+    workspace.undo.held_count += 1
+    workspace.state.users[slot] += 1
 
 
 @kernel
-def hold_instances(w: Workspace) -> None:
+def hold_instances(workspace: Workspace) -> None:
     """Keep all instances running until `stop_unused`, so that their requests can come back to them."""
-    for vnf in range(len(w.supply.takes)):
-        for slot in members_of(w.state.running, vnf):
-            _hold(w, slot)
+    for vnf in range(len(workspace.supply.takes)):
+        for slot in members_of(workspace.state.running, vnf):
+            _hold(workspace, slot)
 
 
 @kernel
-def start_empty(w: Workspace, vnf: int, server: int) -> None:
+def start_empty(workspace: Workspace, vnf: int, server: int) -> None:
     """Start an instance that no request has to pay for. One request alone would never find it worthwhile."""
-    _hold(w, open_instance(w, vnf, server))
+    _hold(workspace, open_instance(workspace, vnf, server))
 
 
 @kernel
-def stop_unused(w: Workspace) -> None:
-    for slot in w.undo.held[: w.undo.held_count]:
-        w.state.users[slot] -= 1
-        if w.state.users[slot] == 0:
-            close_slot(w, slot)
-    w.undo.held_count = 0
+def stop_unused(workspace: Workspace) -> None:
+    for slot in workspace.undo.held[: workspace.undo.held_count]:
+        workspace.state.users[slot] -= 1
+        if workspace.state.users[slot] == 0:
+            close_slot(workspace, slot)
+    workspace.undo.held_count = 0
 
 
 @kernel
-def restore(w: Workspace, request: int) -> None:
+def restore(workspace: Workspace, request: int) -> None:
     """Put an unassigned request back as it was."""
-    undo = w.undo
-    state = w.state
-    steps = chain_length(w, request)
-    first = first_segment(w, request)
-    for step in range(w.demand.first_step[request], w.demand.first_step[request + 1]):
+    undo = workspace.undo
+    state = workspace.state
+    steps = chain_length(workspace, request)
+    first = first_segment(workspace, request)
+    for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         if state.slot_server[undo.step_slot[step]] == NONE:
-            open_slot(w, undo.step_slot[step], undo.step_server[step])
-        attach(w, step, undo.step_slot[step])
+            open_slot(workspace, undo.step_slot[step], undo.step_server[step])
+        attach(workspace, step, undo.step_slot[step])
     for segment in range(first, first + steps + 1):
         state.segment_end[segment] = undo.segment_end[segment]
-    for at in range(state.first_arc[request], segment_start(w, request, steps + 1)):
+    for at in range(state.first_arc[request], segment_start(workspace, request, steps + 1)):
         state.arcs[at] = undo.arcs[at]
-    load_segments(w, request, steps + 1, 1)
-    admit(w, request)
+    load_segments(workspace, request, steps + 1, 1)
+    admit(workspace, request)
 
 
 @kernel
-def undo_change(w: Workspace) -> None:
-    stop_unused(w)
-    for request in touched(w):
-        if is_routed(w, request):
-            remove(w, request)
-    for request in touched(w):
-        if w.undo.was_routed[request]:
-            restore(w, request)
-    for term in range(len(w.state.totals)):
-        w.state.totals[term] = w.undo.totals[term]
+def undo_change(workspace: Workspace) -> None:
+    stop_unused(workspace)
+    for request in touched(workspace):
+        if is_routed(workspace, request):
+            remove(workspace, request)
+    for request in touched(workspace):
+        if workspace.undo.was_routed[request]:
+            restore(workspace, request)
+    for term in range(len(workspace.state.totals)):
+        workspace.state.totals[term] = workspace.undo.totals[term]

@@ -1,0 +1,166 @@
+"""Draws the parameters of each burst: for weighted objectives, or for serving more."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data import terms
+from solvers.chains.objectives.entries import MaxLinkLoad
+from solvers.chains.search.burst import BALANCED, BurstParams, move_shares, usual_effort
+from solvers.chains.search.limits import limit_scales, on_limited_terms
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import tie_breaks
+from solvers.chains.search.workspace import WIDTH
+from solvers.compiled import Floats
+from solvers.search.archive import Candidate
+
+_FOR_ADMISSION = move_shares(
+    scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2
+)
+
+_LINK_PEAKS = [terms.MAX_LINK_LOAD, terms.MAX_LINK_UTILIZATION]
+
+Range = tuple[float, float]  # a value is drawn from it evenly on a log scale
+
+
+class _Weighted:
+    """Tuning of a burst for weighted objectives. Prices are in units of what a request usually costs."""
+
+    service_weight = 10  # times all objectives together
+    overloaded_service: Range = (0.03, 1)  # of that, where some traffic must go anyway
+    overloaded_rejection = 0.05  # of an average request's worth
+    temperature: Range = (0.005, 0.3)
+    waste_price: Range = (0.01, 3)
+    waste_price_chance = 0.3
+
+
+class _Admission:
+    """Tuning of a burst for throughput alone. Prices are in units of an average request's share of it."""
+
+    effort = 10  # times the usual
+    rejection = 1e-3
+    waste_price = 0.01
+    temperature = 0.05
+    width = 2
+    links_short_from = 0.9  # of what a channel may carry
+    spare_links_chance = 0.7
+    bandwidth_weight: Range = (0.02, 0.3)  # these two are for the whole placement
+    utilization_weight: Range = (0.001, 0.05)
+
+
+class _Limited:
+    """Tuning of a burst under limits on sums. A shadow price is in units of the whole score for the whole limit."""
+
+    shadow_price: Range = (0.02, 5)
+    admission_shadow_price: Range = (0.01, 1)
+    near_from = 0.5  # of the ceiling
+    chance_when_near = 0.85  # of a shadow price
+    chance_when_far = 0.1
+    all_moves_chance = 0.5  # in a burst for throughput, as a cheaper design is what makes room
+    for_service_chance = 0.5  # of shadow prices in units of the service, where requests are rejected
+    saving_chance = 0.5
+    saving_share = 0.5
+
+
+class ParamDraws:
+    def __init__(self, search: Search) -> None:
+        self._arrays = search.arrays
+        self._run = search.run
+        self._random = search.run.random
+        self._effort = usual_effort(search.arrays.requests)
+        self._admission = search.options.admission
+        self._limit_scales = limit_scales(search.arrays)
+        self._full_peaks = _full_peaks(search.arrays)
+        self._tie_breaks = tie_breaks(search.arrays)
+
+    def weighted(self, parent: Candidate, weights: Floats) -> BurstParams:
+        """For the weighted objectives. Serving requests weighs far more than all of them."""
+        requests = self._arrays.requests
+        scores = (weights + self._tie_breaks) * np.abs(parent.detail)
+        per_request = scores[self._arrays.route_terms].sum() / requests
+        late = self._arrays.events.request_late
+        service = _Weighted.service_weight * (scores.sum() + weights[late.terms] @ late.price.max(axis=0))
+        weights = weights.copy()
+        if self._admission == "trade_off" or not self._run.archive.complete:
+            # Some traffic must go anyway, so the objectives get a say in which, and in how much.
+            service *= self.draw(_Weighted.overloaded_service)
+            weights[terms.REJECTIONS] += _Weighted.overloaded_rejection * service / requests
+            weights[terms.THROUGHPUT] += service
+        else:
+            weights[terms.REJECTIONS] += service
+            weights[terms.THROUGHPUT] += service * requests
+        temperature = per_request * self.draw(_Weighted.temperature)
+        waste_price = per_request * self.draw(_Weighted.waste_price)
+        packs_tightly = self._random.random() < _Weighted.waste_price_chance
+        params = BurstParams(weights, self._effort, temperature, waste_price=waste_price * packs_tightly)
+        if not len(self._limit_scales):
+            return params
+        if not parent.complete and self._random.random() < _Limited.for_service_chance:
+            return self._under_limits(params, parent, service, _Limited.admission_shadow_price)
+        return self._under_limits(params, parent, scores.sum(), _Limited.shadow_price)
+
+    def for_admission(self, parent: Candidate) -> BurstParams:
+        """For throughput alone: pack tightly, and spare the links if they are what is short."""
+        requests = self._arrays.requests
+        totals = np.abs(parent.detail)
+        weights = self._arrays.terms.weights(throughput=1.0, rejections=_Admission.rejection / requests)
+        width = _Admission.width
+        is_short = totals[_LINK_PEAKS] > _Admission.links_short_from * self._full_peaks
+        if is_short.any() and self._random.random() < _Admission.spare_links_chance:
+            bandwidth = self._arrays.terms["bandwidth"]
+            weights[bandwidth] = self.draw(_Admission.bandwidth_weight) / totals[bandwidth]
+            weights[_LINK_PEAKS] = is_short * self.draw(_Admission.utilization_weight) / self._full_peaks
+            width = WIDTH
+        params = BurstParams(
+            weights,
+            effort=_Admission.effort * self._effort,
+            temperature=(1 - self._run.budget.maturity) * _Admission.temperature / requests,
+            shares=_FOR_ADMISSION,
+            waste_price=_Admission.waste_price / requests,
+            width=width,
+        )
+        if not len(self._limit_scales):
+            return params
+        if self._random.random() < _Limited.all_moves_chance:
+            params = replace(params, shares=BALANCED, width=WIDTH)
+        return self._under_limits(params, parent, 1.0, _Limited.admission_shadow_price)
+
+    def for_saving(self) -> BurstParams:
+        """For the least of the limited terms, with no request given up for it."""
+        shares = self._random.dirichlet(np.ones(len(self._limit_scales)))
+        weights = self._arrays.terms.weights(throughput=_Weighted.service_weight, rejections=1.0)
+        weights += on_limited_terms(self._arrays, shares / self._limit_scales)
+        temperature = self.draw(_Weighted.temperature) / self._arrays.requests
+        return BurstParams(weights, _Admission.effort * self._effort, temperature, waste_price=temperature)
+
+    def sparing_limits(self, weights: Floats, sample: Candidate) -> Floats:
+        """Weights to build by. An objective's own would spend what the limits allow on the first requests."""
+        score = float(weights @ np.abs(sample.detail)) or 1.0
+        return weights + on_limited_terms(self._arrays, self._draw_for_limits(score, _Limited.shadow_price))
+
+    def draw(self, limits: Range) -> float:
+        low, high = limits
+        return float(low * (high / low) ** self._random.random())
+
+    def _under_limits(
+        self, params: BurstParams, parent: Candidate, score: float, prices: Range
+    ) -> BurstParams:
+        """What a unit of a limit is worth is not known, so each burst guesses anew."""
+        limits = self._arrays.limits
+        is_near = (parent.detail[limits.terms] >= _Limited.near_from * limits.most) | (not parent.complete)
+        chances = np.where(is_near, _Limited.chance_when_near, _Limited.chance_when_far)
+        shadow_prices = self._draw_for_limits(score, prices) * (self._random.random(len(chances)) < chances)
+        saves = self._random.random() < _Limited.saving_chance
+        return replace(params, shadow_prices=shadow_prices, saving_share=_Limited.saving_share * saves)
+
+    def _draw_for_limits(self, score: float, prices: Range) -> Floats:
+        return np.array([score * self.draw(prices) / scale for scale in self._limit_scales])
+
+
+def _full_peaks(arrays: ProblemArrays) -> Floats:
+    """The load and the utilisation at which a channel is full, given headroom and limits."""
+    shares = arrays.network.limit * arrays.network.inverse_capacity
+    return np.array(
+        [arrays.terms.ceiling_on(MaxLinkLoad) or np.inf, shares[shares > 0].max(initial=0.0) or 1.0]
+    )
