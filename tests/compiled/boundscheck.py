@@ -8,7 +8,7 @@ import pkgutil
 import sys
 import traceback
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from random import Random
@@ -19,12 +19,14 @@ import numba
 import solvers
 from solvers import chains, datacenter, scheduling
 from solvers.chains.examples import EXAMPLES
+from solvers.chains.objectives import objectives_of
 from solvers.compiled.jit import Entry
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.generator import generate_problem as generate_datacenter
 from solvers.datacenter.model import Fabric
 from solvers.scheduling.generator import generate_problem as generate_schedule
 from solvers.warmup import prepare
+from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned
 from tests.scheduling.random_problems import random_problem as random_schedule
@@ -64,19 +66,26 @@ def solve_chains(algorithm, encoding, situation, seed):
         problem = EXAMPLES["nsf"].problem()
     if "constraints" in situation:
         problem = constrained(problem, draw)
+    if "goals" in situation:
+        problem = with_goals(problem, draw)
     if "re-plan" in situation:
         problem = replanned(problem, draw)
+    if "goals" in situation:
+        problem = limited(problem, draw)
+    objectives = some(draw, objectives_of(problem), 2 if is_exact else 5)
     options = options_for(
         algorithm,
         seed=seed,
         encoding=encoding,
-        objectives=some(draw, chains.OBJECTIVES, 2 if is_exact else 5),
+        objectives=objectives,
+        weights={objectives[0]: 1.0} if "goals" in situation and seed % 2 else None,
         admission=None if is_exact else draw.choice(["maximize", "trade_off"]),
         population_size=6,
         max_evaluations=100 if encoding == "permutation" else 600,
         time_limit_s=5 if is_exact else None,
     )
-    chains.solve(problem, chains.SolverOptions(**options))
+    with suppress(chains.NoPlacementWithinLimits):
+        chains.solve(problem, chains.SolverOptions(**options))
 
 
 def random_datacenter(draw, seed):
@@ -124,7 +133,7 @@ def solve_schedule(algorithm, seed):
 
 def jobs():
     """A name and a function for each job. No two have the same seed."""
-    situations = ("plain", "constraints", "re-plan", "constraints and re-plan")
+    situations = ("plain", "constraints", "re-plan", "goals", "constraints, goals and re-plan")
     groups = {
         f"chains, {algorithm.name}, {encoding or 'no encoding'}, {situation}": partial(
             solve_chains, algorithm, encoding, situation

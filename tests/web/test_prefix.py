@@ -13,4 +13,4 @@ def test_a_job_from_start_to_plan_under_a_prefix(visit, processes):
         visitor.page.get_by_role("button", name="worked-example").click()
         visitor.shown()
         expect(visitor.fact("Requests served")).to_have_text("3 of 3")
-        visitor.page.goto(f"{proxy.url}/healthz")  # so that the page stops calling before the proxy stops
+        visitor.page.goto("about:blank")  # so that the page stops calling before the proxy stops
