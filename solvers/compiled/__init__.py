@@ -12,6 +12,7 @@ from solvers.compiled.arrays import (
     SmallIntTable,
 )
 from solvers.compiled.jit import entry, inline, kernel, view
+from solvers.compiled.sharing import shared
 from solvers.compiled.struct import Struct
 
 __all__ = [
@@ -28,5 +29,6 @@ __all__ = [
     "entry",
     "inline",
     "kernel",
+    "shared",
     "view",
 ]

@@ -22,7 +22,7 @@ from numba.np.arrayobj import populate_array
 # `Struct` needs these two to give a kernel a field without a call. `overload_attribute` and `carray`, the
 # documented ways, compile a function for every field. It also sets `_numba_type_`, which a dispatcher reads
 # in C, where `typeof_impl` would run Python for every argument of every call.
-__all__ = ["AttributeTemplate", "EntryDispatcher", "InnerDispatcher", "populate_array"]
+__all__ = ["AttributeTemplate", "EntryDispatcher", "InnerDispatcher", "call_at", "populate_array"]
 
 # Reference counting (`_nrt`) would take two thirds of the kernels' time, and unused wrappers take time to compile.
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -141,8 +141,11 @@ class InnerDispatcher(_Dispatcher):
 class EntryDispatcher(_Dispatcher):
     """A kernel whose machine code can be taken out as bytes, and put in."""
 
-    def __init__(self, function: Callable[..., Any], argument_types: tuple[Any, ...]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], argument_types: tuple[Any, ...], return_type: Any = None
+    ) -> None:
         super().__init__(function, argument_types, _EntryCompiler, nogil=True)
+        self.signature = argument_types if return_type is None else return_type(*argument_types)
         self._machine_code: bytes | None = None
 
     @property
@@ -164,10 +167,15 @@ class EntryDispatcher(_Dispatcher):
         """Compiles it in this process, if it is not ready."""
         with global_compiler_lock:
             if self._machine_code is None:
-                super().compile(self.argument_types)
+                super().compile(self.signature)
                 self.disable_compile()
                 self._machine_code = pickle.dumps(self.overloads[self.argument_types]._reduce())
             return self._machine_code
+
+    def address(self) -> int:
+        """Of its machine code, which it must have, for `call_at`."""
+        result = self.overloads[self.argument_types]
+        return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
     def make_ready(self) -> None:
         """Runs at Python's first call."""
@@ -182,3 +190,19 @@ class EntryDispatcher(_Dispatcher):
         """numba calls this at Python's first call, and then calls the result, which checks the arguments."""
         self.make_ready()
         return self
+
+
+# Calling by address. The documented way is a `cfunc`, which prints an exception where this passes it on.
+
+
+def call_at(context: Any, builder: Any, address: Any, signature: Any, arguments: list[Any]) -> Any:
+    """Emit a call of the kernel whose `address` is known only when the caller runs."""
+    convention = context.call_conv
+    pointer = convention.get_function_type(signature.return_type, signature.args).as_pointer()
+    callee = builder.inttoptr(address, pointer)
+    status, result = convention.call_function(
+        builder, callee, signature.return_type, signature.args, arguments
+    )
+    with builder.if_then(status.is_error, likely=False):
+        convention.return_status_propagate(builder, status)
+    return result

@@ -17,7 +17,7 @@ from solvers.compiled.internals import EntryDispatcher, InnerDispatcher
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _argument_types(function: Callable[..., Any]) -> tuple[Any, ...]:
+def argument_types(function: Callable[..., Any]) -> tuple[Any, ...]:
     hints = get_type_hints(function, include_extras=True)
     return tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
 
@@ -25,8 +25,8 @@ def _argument_types(function: Callable[..., Any]) -> tuple[Any, ...]:
 class Entry(EntryDispatcher):
     """A kernel that Python calls. It has no machine code until it is called, or `solvers.warmup` gives it some."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, _argument_types(function))
+    def __init__(self, function: Callable[..., Any], return_type: Any = None) -> None:
+        super().__init__(function, argument_types(function), return_type)
         self.name = f"{function.__module__}:{function.__qualname__}"
         self.file = CacheFile(Path(function.__code__.co_filename), function.__qualname__)
 
@@ -45,17 +45,17 @@ def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
     # Left unsaid, `forceinline` is inherited from the first caller, by the whole tree of callees. LLVM then
     # gets one vast function, and can take many minutes over it.
-    return cast(Function, InnerDispatcher(function, _argument_types(function), forceinline=False))
+    return cast(Function, InnerDispatcher(function, argument_types(function), forceinline=False))
 
 
 def inline(function: Function) -> Function:
     """A small kernel of an inner loop, pasted into its callers."""
-    return cast(Function, InnerDispatcher(function, _argument_types(function), forceinline=True))
+    return cast(Function, InnerDispatcher(function, argument_types(function), forceinline=True))
 
 
 def view(function: Function) -> Function:
     """A kernel that returns part of an array, which numba allows only if the call is expanded before typing."""
-    return cast(Function, InnerDispatcher(function, _argument_types(function), inline="always"))
+    return cast(Function, InnerDispatcher(function, argument_types(function), inline="always"))
 
 
 def entry(function: Function, *, cached: bool = True) -> Function:

@@ -20,12 +20,22 @@ def kernels_reached(*starts: Callable[..., Any], avoiding: tuple[object, ...] = 
     """The entries that these functions and classes lead to, other than by way of `avoiding`."""
     from solvers.compiled.jit import Entry
 
-    return frozenset(found for found in _walk(starts, avoiding) if isinstance(found, Entry))
+    called = {found for found in _walk(starts, avoiding) if isinstance(found, Entry)}
+    return frozenset(called.union(*map(_shared_by, called)))
+
+
+@cache
+def _shared_by(entry: "Entry") -> Kernels:
+    """The shared kernels that an entry calls, directly or through others."""
+    from solvers.compiled.sharing import SharedEntry
+
+    direct = {found for found in _walk([entry.py_func], into_kernels=True) if isinstance(found, SharedEntry)}
+    return frozenset(direct.union(*map(_shared_by, direct)))
 
 
 @cache
 def code_size(entry: "Entry") -> int:
-    """The bytecode of an entry and all that it calls, which the time to compile it follows."""
+    """The bytecode of an entry and all that is compiled into it, which the time to compile it follows."""
     reached = _walk([entry.py_func], into_kernels=True)
     return sum(len(found.__code__.co_code) for found in reached if isinstance(found, FunctionType))
 
@@ -34,6 +44,8 @@ def _walk(
     starts: Iterable[Any], avoiding: Iterable[object] = (), *, into_kernels: bool = False
 ) -> Iterator[object]:
     from numba.extending import is_jitted
+
+    from solvers.compiled.sharing import SharedEntry
 
     pending = list(starts)
     packages = {_package(start) for start in pending}
@@ -46,7 +58,7 @@ def _walk(
         yield found
         if not is_jitted(found):
             pending.extend(_referred_to(found))
-        elif into_kernels:
+        elif into_kernels and not isinstance(found, SharedEntry):
             pending.append(found.py_func)
 
 

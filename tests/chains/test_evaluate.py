@@ -39,7 +39,12 @@ def worked_placement():
 def test_the_worked_example_has_its_published_figures():
     evaluation = evaluate(worked_example(), worked_placement())
     assert evaluation.valid
-    assert evaluation.objectives == pytest.approx(
+    values = evaluation.objectives
+    costs = ("installation_cost", "resource_cost", "license_cost", "link_cost", "energy_cost")
+    assert values.pop("total_cost") == pytest.approx(sum(values[name] for name in costs))
+    routes = describe(worked_example(), worked_placement()).routes
+    assert values.pop("max_latency") == max(route.delay_ms for route in routes)
+    assert values == pytest.approx(
         {
             "energy_cost": 1.20679,
             "bandwidth": 59.85,
@@ -210,6 +215,7 @@ def test_traffic_that_stays_at_home_visits_one_node():
     ).objectives
     assert {name: v for name, v in values.items() if v} == {
         "energy_cost": 3,
+        "total_cost": 3,
         "throughput": 1,
         "allocated_vnfs": 1,
     }

@@ -6,6 +6,7 @@ import pytest
 
 from solvers.chains import SolverOptions, expand, parse_problem, resolve_options, solve
 from solvers.chains.exact.incumbents import Incumbents
+from solvers.chains.replanning.repair import keep_running
 from solvers.chains.search.search import Search
 from solvers.search.front import Solution, SolverError
 from tests.chains.random_problems import random_problem
@@ -83,9 +84,11 @@ def test_a_lost_route_is_a_migration_even_if_its_whole_chain_is_new(algorithm):
 def test_the_exact_search_takes_no_outside_placement_that_drops_what_runs():
     problem = lines({"old": 30, "new": 90}, {"old": "l0"})
     search = Search(problem, resolve_options(problem, SolverOptions(algorithm="ilp", objectives=["latency"])))
+    keep_running(search)
     incumbents = Incumbents(search, 1)
     incumbents.adopt(ONLY_THE_NEWCOMER)
-    assert incumbents.within({}) == []
+    assert ONLY_THE_NEWCOMER not in [each.encoded for each in incumbents.within({})]
+    assert incumbents.within({})
 
 
 def test_a_stored_front_that_counted_only_steps_still_opens():

@@ -38,8 +38,9 @@ IMPORTED = {
 # What numba hands us, with the members that are used.
 HANDED = {
     "dispatcher": ["overloads", "targetctx"],
-    "context": ["codegen", "insert_user_function", "refresh"],
-    "library": ["_finalized", "_linking_libraries"],
+    "context": ["call_conv", "codegen", "insert_user_function", "refresh"],
+    "convention": ["call_function", "get_function_type", "return_status_propagate"],
+    "library": ["_finalized", "_linking_libraries", "get_pointer_to_function"],
     "state": ["calltypes", "flags", "library", "targetctx"],
     "flags": ["no_compile"],
     "signature": ["replace"],
@@ -58,6 +59,7 @@ def handed():
     return {
         "dispatcher": dispatcher,
         "context": context,
+        "convention": context.call_conv,
         "library": context.codegen().create_library("sample"),
         "state": CompilerBase(dispatcher.typingctx, context, None, (), None, Flags(), {}).state,
         "flags": Flags(),

@@ -40,8 +40,13 @@ def test_a_complete_solution_drives_out_all_others():
 
 
 def test_a_solution_beaten_only_by_one_that_serves_too_little_is_kept():
-    offers = candidate(1, service=0.5), candidate(2, service=0.52), candidate(3, service=0.54)
-    assert front_of(Archive(1, 10, 0.05), *offers) == [(2,)]
+    offers = candidate(1, 5, service=0.5), candidate(2, 5, service=0.52), candidate(3, 4, service=0.54)
+    assert front_of(Archive(2, 10, 0.05), *offers) == [(2, 5), (3, 4)]
+
+
+def test_serving_less_never_drives_out_what_serves_the_most():
+    offers = candidate(2, service=0.52), candidate(3, service=0.539), candidate(4, service=0.54)
+    assert front_of(Archive(1, 10, 0.05), *offers) == [(3,)]
 
 
 def test_without_a_tolerance_service_does_not_count():

@@ -43,6 +43,7 @@ def test_warming_up_covers_every_entry():
         each.name for each in pkgutil.walk_packages(solvers.__path__, "solvers.") if ".kernels." in each.name
     ]
     values = [value for name in modules for value in vars(import_module(name)).values()]
+    values += [getattr(value, "__wrapped__", None) for value in values]
     assert all_kernels() == {value for value in values if isinstance(value, Entry)}
 
 

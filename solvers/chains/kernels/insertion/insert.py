@@ -18,7 +18,7 @@ from solvers.chains.kernels.state.instances import (
     tightest_slot,
 )
 from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed
-from solvers.compiled import SmallInts, entry, inline, kernel
+from solvers.compiled import SmallInts, entry, inline, kernel, shared
 
 _TRIES = 3
 _THOROUGH_TRIES = 12
@@ -122,7 +122,7 @@ def _try_plans(workspace: Workspace, request: int, live: bool) -> bool:
     return False
 
 
-@kernel
+@shared
 def insert(workspace: Workspace, request: int, live: bool) -> bool:
     """Returns whether there was room. With `live`, plan on the residual network from the start."""
     if not may_fit(workspace, request):
