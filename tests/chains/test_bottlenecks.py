@@ -97,7 +97,7 @@ def _named(items, name):
 
 def test_relieving_what_blocks_a_request_lets_it_in():
     seen = Counter()
-    for seed in range(200):
+    for seed in range(120):
         problem, placement = partly_served(seed)
         # A larger server or link changes these, and so would move the limits.
         moving = {

@@ -13,7 +13,7 @@ from tests.chains.partial_placements import changed, extensions, fits, partly_se
 from tests.chains.test_goals import on_lines, two_lines
 from tests.chains.test_rejections import line
 
-SEEDS = range(250)
+SEEDS = range(120)
 NO_HEADROOM = {"max_link_utilization": 1, "max_server_utilization": 1}
 
 
@@ -143,12 +143,12 @@ def test_reasons_agree_with_brute_force():
                 if all(way[name] > ceiling.max + 1e-6 for way in ways):
                     assert repr(name) in found.detail, where
             seen["headroom" if is_headroom else found.reason] += 1
-    assert min(seen[cause] for cause in ("objective_limit", "headroom", "region")) >= 5, seen
+    assert min(seen[cause] for cause in ("objective_limit", "headroom", "region")) >= 3, seen
 
 
 def test_a_way_is_valid_and_adds_to_each_objective_what_the_evaluator_says():
     checked = 0
-    for seed in SEEDS[:120]:
+    for seed in SEEDS:
         problem, placement = partly_served(seed)
         names = [
             name

@@ -36,7 +36,7 @@ def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
     for request in room.rejected:
         for obstacle in obstacles(room, room.demand(request)):
             blocked[obstacle].append(request.id)
-    limits = ((Obstacle("objective_limit", g.name), _share(g.value, g.most)) for g in room.gauges)
+    limits = ((Obstacle("objective_limit", gauge.name), gauge.utilization) for gauge in room.gauges)
     items = [
         Bottleneck(kind=obstacle.kind, id=obstacle.id, utilization=share, blocks=blocked[obstacle])
         for obstacle, share in (*_links(usage), *_servers(usage), *_instance_limits(usage), *limits)

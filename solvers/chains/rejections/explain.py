@@ -39,22 +39,27 @@ class _Inquiry:
     def cause(self) -> Cause:
         if cause := self._first(Case.on_an_empty_network):
             return cause
+        # Under limits most rejected requests have room, so looking for a way first saves the other checks.
+        has_limits = bool(self._room.usage.problem.limits)
+        if has_limits and (cause := self._despite_room()):
+            return cause
         cause = self._first(Case.step_by_step)
-        if cause is None and (
-            self._room.usage.problem.limits or self._has_headroom or self._request.route_where
-        ):
-            fit = self._room.fit(self._demand)
-            if fit.limits:
-                return "objective_limit", _limits_detail(fit)
-            if fit.ways:
-                return (
-                    "no_server_capacity",
-                    "The search left it out, although this placement has room for it.",
-                )
-            if self._fits_outside_region():
-                cause = self._blame_region("No route was found with room for all its steps together.")
+        is_confined = self._has_headroom or self._request.route_where
+        if cause is None and is_confined and not has_limits and (found := self._despite_room()):
+            return found
+        if cause is None and self._fits_outside_region():
+            cause = self._blame_region("No route was found with room for all its steps together.")
         cause = cause or next(self._anywhere.all_steps_together())
         return self._blame_headroom(cause) if self._has_headroom else cause
+
+    def _despite_room(self) -> Cause | None:
+        """None if no way with room is found."""
+        fit = self._room.fit(self._demand)
+        if fit.limits:
+            return "objective_limit", _limits_detail(fit)
+        if fit.ways:
+            return "no_server_capacity", "The search left it out, although this placement has room for it."
+        return None
 
     def _first(self, causes: Callable[[Case], Causes]) -> Cause | None:
         """A cause that shows only within the request's region is the region's fault."""

@@ -127,6 +127,8 @@ class Finder:
         for hosting, prices in zip(on_servers, on_arcs[1:], strict=True):
             arrival = np.full(len(arcs.number), np.inf)
             np.minimum.at(arrival, nodes, spreads[-1].arrival[nodes] + hosting)
+            if arrival.min() == np.inf:
+                return None
             spreads.append(arcs.spread(arrival, prices))
         node = arcs.number[demand.request.target]
         if spreads[-1].arrival[node] == np.inf:

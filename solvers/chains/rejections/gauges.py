@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Gauge:
         self.name = definition.name
         self.most = usage.problem.limits[self.name].max
         self.value = float(definition(situation).formula(usage))
+        self.utilization = self.value / self.most if self.most else 1.0
         parts = [(part(situation), factor) for part, factor in definition.parts().items()]
         self._sums = [(part, factor) for part, factor in parts if isinstance(part, Sum)]
         self._peaks = [
@@ -32,13 +34,15 @@ class Gauge:
         ]
         self._between_vnfs = self._price(lambda part: part.mbps_ms_between_vnfs())
         self._move = self._price(lambda part: part.step_moved())
+        self._values = WeakKeyDictionary[Way, float]()
         self._price_arcs(usage)
         self._price_servers(usage)
 
     def value_with(self, way: Way) -> float:
-        return (
-            self.value + self._of_request(way) + self._of_links(way) + self._of_hosts(way) + self._rise(way)
-        )
+        if way not in self._values:
+            added = self._of_request(way) + self._of_links(way) + self._of_hosts(way) if self._sums else 0.0
+            self._values[way] = self.value + added + self._rise(way)
+        return self._values[way]
 
     def is_passed_by(self, way: Way) -> bool:
         return exceeds(self.value_with(way), self.most)
@@ -140,7 +144,8 @@ class Gauge:
         return float(price + sum(leases.values()) + sum(loadings.values()))
 
     def _of_hosts(self, way: Way) -> float:
-        price = sum(self.move_prices(way.demand, step)[server] for step, server in enumerate(way.servers))
+        steps = enumerate(way.servers) if self._move else ()
+        price = sum(self.move_prices(way.demand, step)[server] for step, server in steps)
         activations = {}
         sites = {}
         for instance in way.started:

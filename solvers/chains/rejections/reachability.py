@@ -41,9 +41,11 @@ class Reachability:
         for nodes, rate in zip([*stops, [self.number[target]]], mbps, strict=True):
             delays = np.where(self._arcs.lack_room(rate), np.inf, self._delays)
             reached = self._arcs.spread(arrival, delays).arrival
-            kept = list(nodes)
+            kept = np.fromiter(nodes, int, len(nodes))
             arrival = np.full(len(arrival), np.inf)
             arrival[kept] = reached[kept]
+            if arrival.min() == np.inf:
+                break
         return float(arrival.min())
 
     def is_tight(self, mbps: float) -> bool:

@@ -69,10 +69,13 @@ class Room:
         return Room(replace(self.usage, problem=problem, situation=Situation(problem)))
 
     def fit(self, demand: Demand) -> Fit:
-        """Tries the way that is cheapest by each limit, and the fastest."""
+        """Tries the way that is cheapest by each limit, and the fastest where the delay is bounded."""
         ways: list[Way] = []
-        passed = []
+        passed: list[set[Gauge]] = []
+        is_kept_out = False
         for aim in self._aims(demand):
+            if is_kept_out and not all(aim in each for each in passed):
+                continue  # a way keeps this limit, so it will not be named
             if (way := self.finder.find(demand, aim)) is None:
                 if ways:
                     continue
@@ -81,6 +84,7 @@ class Room:
             passed.append({gauge for gauge in self.gauges if gauge.is_passed_by(way)})
             if not passed[-1]:
                 return Fit([way], [])
+            is_kept_out |= all(aim in each for each in passed)
         if not ways:
             return Fit([], [])
         always = set.intersection(*passed)
@@ -89,8 +93,9 @@ class Room:
 
     def _aims(self, demand: Demand) -> list[Gauge | None]:
         """The first finds a way if any does. Under a delay bound, only the fastest is sure to."""
-        is_enough = self.gauges and demand.hard_bound_ms is None
-        return [*self.gauges] if is_enough else [None, *self.gauges]
+        tightest_first = sorted(self.gauges, key=lambda gauge: -gauge.utilization)
+        needs_fastest = not self.gauges or demand.hard_bound_ms is not None
+        return [None, *tightest_first] if needs_fastest else [*tightest_first]
 
     @cached_property
     def _hosts(self) -> Hosts:

@@ -31,7 +31,7 @@ class Demand:
         self.processing_ms = sum(vnf.delay_ms for vnf in self.vnfs)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Way:
     """The number of each step's server, the arcs of each segment, and the instances to start."""
 
