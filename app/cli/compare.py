@@ -24,7 +24,14 @@ def compare(
     requests: job_flags.Requests = None,
     traffic: job_flags.Traffic = None,
     vnfs: job_flags.Vnfs = None,
+    sums: job_flags.Sums = None,
+    limits: job_flags.Limits = None,
+    max_link_utilization: job_flags.LinkHeadroom = None,
+    max_server_utilization: job_flags.ServerHeadroom = None,
     objectives: job_flags.Objectives = None,
+    weights: Annotated[
+        list[str] | None, search("Aim each search, such as latency=3.", "--weight", metavar="NAME=N")
+    ] = None,
     admission: job_flags.Admission = None,
     encoding: job_flags.Encoding = None,
     model: job_flags.QueueModel = None,
@@ -34,11 +41,14 @@ def compare(
     max_front_size: job_flags.MaxFrontSize = None,
 ) -> None:
     """Run several algorithms on one problem, each with several seeds, and compare their fronts."""
-    from app.cli import comparing, problems
+    from app.cli import comparing, goal_flags, problems
 
     if url and workers:
         fail("--workers would have no effect: the service at --url has its own", status=BAD_INPUT)
-    study = comparing.Study(
-        problems.job_from(context), flags.solver(context.params), flags.split(algorithms), seeds
+    goals = goal_flags.Goals.from_flags(context.params)
+    body = goals.added_to(problems.job_from(context))
+    solver = flags.solver(context.params) | flags.given(
+        weights=flags.numbers_by_name("--weight", weights or []) or None
     )
+    study = comparing.Study(body, solver, goals.places, flags.split(algorithms), seeds)
     comparing.run(study, url=url, workers=workers, as_json=as_json, threshold=correlations)

@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from app.cli import analysis, printing
 from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, fail
-from app.cli.jobs import cancel, follow_all, submit
+from app.cli.jobs import cancel, follow_all, show_warnings, submit
 from app.store.fronts import MOST_ANALYSED_JOBS
 from solvers.search.run import available_threads
 
 
 @dataclass(frozen=True)
 class Study:
-    """`solver` holds the options from flags, which override those of `body`."""
+    """`solver` holds the options from flags, which override those of `body`. `places` has further flags, by pointer."""
 
     body: Json
     solver: Json
+    places: dict[str, str]
     algorithms: list[str]
     seeds: int
 
@@ -36,6 +37,7 @@ def run(
         try:
             with _cancelled_on_failure(client) as jobs:
                 _submit_all(client, study, jobs)
+                show_warnings(jobs[0])
                 follow_all(client, jobs)
             job_ids = [job["id"] for job in jobs]
             report = {"comparison": client.post("/v1/comparisons", {"job_ids": job_ids})}
@@ -73,10 +75,11 @@ def _cancelled_on_failure(client: Client) -> Iterator[list[Json]]:
 
 def _submit_all(client: Client, study: Study, jobs: list[Json]) -> None:
     """Seed by seed, so that a mistake shows in the first round and a busy spell hits all algorithms alike."""
+    places = study.places | {"/solver/algorithm": "--algorithms"}
     for seed in range(1, study.seeds + 1):
         for algorithm in study.algorithms:
             options = study.solver | {"algorithm": algorithm, "seed": seed}
-            jobs.append(submit(client, study.body, options, algorithm="--algorithms"))
+            jobs.append(submit(client, study.body, options, places))
             resolved = jobs[-1]["solver"]
             if any(job["solver"] == resolved for job in jobs[:-1]):
                 fail(f"--algorithms: that would run {resolved['algorithm']} twice", status=BAD_INPUT)

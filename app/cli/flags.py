@@ -50,7 +50,7 @@ def preferences(
     """The body of a selection."""
     limits: dict[str, dict[str, float]] = defaultdict(dict)
     for side, pairs in (("max", maxima), ("min", minima)):
-        for name, value in _numbers_by_name(f"--{side}", pairs).items():
+        for name, value in numbers_by_name(f"--{side}", pairs).items():
             limits[name][side] = value
     return given(
         method=method,
@@ -62,13 +62,13 @@ def preferences(
 
 def _weights(pairs: list[str]) -> str | dict[str, float] | None:
     if _ENTROPY not in split(pairs):
-        return _numbers_by_name("--weight", pairs) or None
+        return numbers_by_name("--weight", pairs) or None
     if len(split(pairs)) > 1:
         fail(f"--weight {_ENTROPY} sets every weight, so it goes alone", status=BAD_INPUT)
     return _ENTROPY
 
 
-def _numbers_by_name(flag: str, pairs: list[str]) -> dict[str, float]:
+def numbers_by_name(flag: str, pairs: list[str]) -> dict[str, float]:
     numbers: dict[str, float] = {}
     for pair in split(pairs):
         name, _, text = map(str.strip, pair.partition("="))
@@ -85,12 +85,12 @@ def _numbers_by_name(flag: str, pairs: list[str]) -> dict[str, float]:
 
 
 def flag_of(field: str) -> str:
-    return "--" + field.removesuffix("_s").replace("_", "-")
+    return "--weight" if field == "weights" else "--" + field.removesuffix("_s").replace("_", "-")
 
 
-def explain(errors: Iterable[tuple[str, str]], solver_flags: Mapping[str, str]) -> list[str]:
-    """A line for each error in a job. `solver_flags` has the flag of each field that came from one."""
-    return [f"{_place(pointer, solver_flags)}: {detail}" if pointer else detail for pointer, detail in errors]
+def explain(errors: Iterable[tuple[str, str]], places: Mapping[str, str]) -> list[str]:
+    """A line for each error in a job. `places` has the flag behind each pointer whose value came from one."""
+    return [f"{_place(pointer, places)}: {detail}" if pointer else detail for pointer, detail in errors]
 
 
 def explain_preferences(errors: Iterable[tuple[str, str]]) -> list[str]:
@@ -108,8 +108,5 @@ def explain_preferences(errors: Iterable[tuple[str, str]]) -> list[str]:
     return lines
 
 
-def _place(pointer: str, solver_flags: Mapping[str, str]) -> str:
-    match pointer.split("/"):
-        case ["", "solver", field, *_] if field in solver_flags:
-            return solver_flags[field]
-    return pointer
+def _place(pointer: str, places: Mapping[str, str]) -> str:
+    return next((flag for start, flag in places.items() if f"{pointer}/".startswith(f"{start}/")), pointer)

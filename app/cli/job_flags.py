@@ -13,6 +13,10 @@ def _part(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Traffic")
 
 
+def _goal(text: str, *names: str, metavar: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Goals")
+
+
 def _is_threshold(value: float | None) -> float | None:
     if value is not None and not 0 < value <= 1:
         raise typer.BadParameter("must be above 0 and at most 1")
@@ -42,6 +46,16 @@ Correlations = Annotated[
 Requests = Annotated[str | None, _part("CSV, SNDlib demands, JSON or YAML.", "FILE")]
 Traffic = Annotated[str | None, _part("Draw this many requests, or all_to_all.", "N")]
 Vnfs = Annotated[str | None, _part("The VNF types, as JSON or YAML.", "FILE")]
+
+Sums = Annotated[
+    list[str] | None,
+    _goal("Name a sum, such as monthly=license_cost+0.11*power.", "--sum", metavar="NAME=FORMULA"),
+]
+Limits = Annotated[
+    list[str] | None, _goal("Search under a ceiling, such as max_latency=20.", "--limit", metavar="NAME=N")
+]
+LinkHeadroom = Annotated[float | None, _goal("Fill no link beyond this, such as 0.7.", metavar="SHARE")]
+ServerHeadroom = Annotated[float | None, _goal("Fill no server beyond this.", metavar="SHARE")]
 
 Objectives = Annotated[list[str] | None, search("Such as latency,power.", metavar="NAMES")]
 Admission = Annotated[str | None, search("maximize or trade_off.", metavar="NAME")]

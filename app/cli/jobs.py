@@ -1,8 +1,11 @@
 """Submit jobs of any kind and follow them to their end, with a progress bar."""
 
+from collections.abc import Mapping
+
 from app.cli import flags
 from app.cli.client import Client, Json, ServiceError
 from app.cli.errors import BAD_INPUT, FAILED, fail
+from app.cli.files import warn
 from app.cli.progress import progress_bar, show_compiling
 from app.kinds import closest_kind
 
@@ -14,8 +17,8 @@ def job_path(job: Json) -> str:
     return f"/v1/jobs/{job['id']}"
 
 
-def submit(client: Client, body: Json, solver: Json, **flag_names: str) -> Json:
-    """`solver` holds the options from flags, which override those of `body`. Some flags may have other names."""
+def submit(client: Client, body: Json, solver: Json, places: Mapping[str, str]) -> Json:
+    """`solver` holds the options from flags, which override those of `body`. `places` has further flags, by pointer."""
     own = body.get("solver")
     if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
         body = body | {"solver": flags.override(own or {}, solver)}
@@ -23,8 +26,14 @@ def submit(client: Client, body: Json, solver: Json, **flag_names: str) -> Json:
         return client.post(closest_kind(body.keys()).path, body)
     except ServiceError as error:
         message = "the job is not valid" if error.errors else str(error)
-        named = {field: flags.flag_of(field) for field in solver} | flag_names
+        named = {f"/solver/{field}": flags.flag_of(field) for field in solver} | dict(places)
         fail(message, flags.explain(error.errors, named), status=BAD_INPUT if error.is_bad_input else FAILED)
+
+
+def show_warnings(holder: Json) -> None:
+    """Of a job or a selection. An older service has no such field."""
+    for warning in holder.get("warnings", ()):
+        warn(warning["detail"])
 
 
 def cancel(client: Client, job: Json) -> Json:

@@ -39,7 +39,8 @@ def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], *, numeric: Sequence[str] = ()
 ) -> None:
     columns = [
-        Column(name, justify="right" if name in numeric else "left", overflow="fold") for name in headers
+        Column(plain(name), justify="right" if name in numeric else "left", overflow="fold")
+        for name in headers
     ]
     table = Table(*columns, box=box.SIMPLE_HEAD, collapse_padding=True)
     for row in rows:
@@ -77,6 +78,13 @@ def _objective_row(objective: Json, front: Json, selection: Json | None) -> list
         f"{each['regret']:.0%}" for each in (selection or {}).get("standings", ()) if each["name"] == name
     ]
     return [name, objective["unit"], bound, *map(number, figures), *regret]
+
+
+def print_values(selection: Json, names: list[str]) -> None:
+    """For objectives that the front lacks."""
+    if names:
+        values = selection["solution"]["objectives"]
+        print_table(["Also", "Chosen"], [[name, number(values[name])] for name in names], numeric=["Chosen"])
 
 
 def print_choice(kind: Kind, selection: Json) -> None:

@@ -25,6 +25,10 @@ def solve(
     requests: job_flags.Requests = None,
     traffic: job_flags.Traffic = None,
     vnfs: job_flags.Vnfs = None,
+    sums: job_flags.Sums = None,
+    limits: job_flags.Limits = None,
+    max_link_utilization: job_flags.LinkHeadroom = None,
+    max_server_utilization: job_flags.ServerHeadroom = None,
     algorithm: Annotated[str | None, search("Such as auto, greedy or ilp.", metavar="NAME")] = None,
     objectives: job_flags.Objectives = None,
     admission: job_flags.Admission = None,
@@ -40,7 +44,11 @@ def solve(
     ] = None,
     weights: Annotated[
         list[str] | None,
-        _choice("Such as latency=3; others then weigh 0. Or entropy.", "--weight", metavar="NAME=N"),
+        _choice(
+            "Such as latency=3; others then weigh 0. It aims the search too. Or entropy.",
+            "--weight",
+            metavar="NAME=N",
+        ),
     ] = None,
     maxima: Annotated[
         list[str] | None, _choice("Choose among solutions with at most this.", "--max", metavar="NAME=N")
@@ -51,10 +59,15 @@ def solve(
     normalization: Annotated[str | None, _choice("vector, minmax or none.", metavar="NAME")] = None,
 ) -> None:
     """Solve a problem, show the front, and choose one solution. Ctrl-C keeps the best so far."""
-    from app.cli import problems, solving
+    from app.cli import goal_flags, problems, solving
 
     preferences = flags.preferences(method, weights or [], maxima or [], minima or [], normalization)
     if as_csv and (as_json or preferences or correlations):
         fail("--csv prints only the front; leave out --json, --correlations and the choice", status=BAD_INPUT)
     output = solving.Output(as_json, as_csv, correlations)
-    solving.run(problems.job_from(context), flags.solver(context.params), preferences, url, output)
+    goals = goal_flags.Goals.from_flags(context.params)
+    body = goals.added_to(problems.job_from(context))
+    solver = flags.solver(context.params)
+    aimed = goal_flags.aimed(body, solver, preferences)
+    places = goals.places | goal_flags.implied_places(solver, aimed)
+    solving.run(body, aimed, places, preferences, url, output)

@@ -8,9 +8,10 @@ import typer
 from app.cli import analysis, flags, printing
 from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, INTERRUPTED, fail
-from app.cli.jobs import cancel, end_if_failed, follow, job_path, submit
+from app.cli.jobs import cancel, end_if_failed, follow, job_path, show_warnings, submit
 from app.kinds import KINDS
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
+from solvers.decision.limits import SEARCH_ADVICE
 from solvers.search.front import Objective
 from solvers.validation import InputError, parse
 
@@ -24,14 +25,17 @@ class Output:
     threshold: float | None
 
 
-def run(body: Json, solver: Json, preferences: Json, url: str | None, output: Output) -> None:
+def run(
+    body: Json, solver: Json, places: dict[str, str], preferences: Json, url: str | None, output: Output
+) -> None:
     waiting = "Waiting for a worker" if url else "Loading the solvers"
     with connect(url) as client:
-        job = submit(client, body, solver)
+        job = submit(client, body, solver, places)
+        show_warnings(job)
         try:
             _check_preferences(client, job, preferences)
             job = follow(client, job, waiting)
-            _report(client, job, preferences, output)
+            _report(client, job, preferences, output, _reported_names(body))
         except ServiceError as error:
             fail(str(error), [f"the job is {client.url}{job_path(job)}"] if url else [])
 
@@ -49,10 +53,18 @@ def _check_preferences(client: Client, job: Json, preferences: Json) -> None:
 
 
 def _refuse_choice(errors: list[tuple[str, str]]) -> NoReturn:
-    fail("no placement can be chosen that way", flags.explain_preferences(errors), status=BAD_INPUT)
+    lines = flags.explain_preferences(errors)
+    if any(SEARCH_ADVICE in line for line in lines):
+        lines.append("to give them to the job, use --limit in place of --max")
+    fail("no placement can be chosen that way", lines, status=BAD_INPUT)
 
 
-def _report(client: Client, job: Json, preferences: Json, output: Output) -> None:
+def _reported_names(body: Json) -> list[str]:
+    """The sums and the limited objectives, of a job that the service has taken."""
+    return list(body.get("custom_objectives", {}) | body.get("limits", {}))
+
+
+def _report(client: Client, job: Json, preferences: Json, output: Output, reported: list[str]) -> None:
     front = _front(client, job)
     selection = None
     if output.as_csv:
@@ -77,7 +89,11 @@ def _report(client: Client, job: Json, preferences: Json, output: Output) -> Non
             if extra:
                 analysis.print_correlations(extra["correlations"])
             if selection:
+                printing.print_values(
+                    selection, [name for name in reported if name not in selection["weights"]]
+                )
                 printing.print_choice(KINDS[job["kind"]], selection)
+    show_warnings(selection)
 
 
 def _front(client: Client, job: Json) -> Json:

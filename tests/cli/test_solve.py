@@ -112,6 +112,14 @@ def test_errors_point_into_the_file(solve, saved, problem):
         ("--max latency=inf", "--max takes NAME=NUMBER"),
         ("--weight latency=1,latency=2", "--weight names 'latency' twice"),
         ("--weight latency=0", "--weight: "),
+        ("--weight latncy=1", "--weight: unknown objective 'latncy'; did you mean 'latency'?"),
+        ("--limit throughput=1", "--limit throughput: 'throughput' is maximised"),
+        ("--limit latency", "--limit takes NAME=NUMBER"),
+        ("--sum bill=powr", "--sum bill: unknown objective 'powr'"),
+        ("--sum bill=power+", "--sum takes NAME=FORMULA"),
+        ("--sum bill=-2*power", "--sum takes NAME=FORMULA"),
+        ("--sum bill=power --sum bill=cpu", "--sum names 'bill' twice"),
+        ("--max-link-utilization 70", "--max-link-utilization: "),
         ("--method best", "--method: "),
         ("--method vikor --normalization vector", "--normalization: 'vikor' can't use 'vector'"),
         ("--weight entropy,latency=1", "goes alone"),
@@ -128,8 +136,8 @@ def test_errors_name_the_flag(solve, flags, message):
     assert message in result.stderr
 
 
-def test_a_mistyped_weight_is_caught_before_the_search(solve, service_url):
-    result = solve("nsf", "--time-limit", 600, "--weight", "latncy=1")
+def test_a_mistyped_choice_is_caught_before_the_search(solve, service_url):
+    result = solve("nsf", "--time-limit", 600, "--max", "latncy=1")
     assert result.exit_code == 2
     assert "did you mean 'latency'?" in result.stderr
     with httpx.Client(base_url=service_url, trust_env=False, timeout=40) as api:
