@@ -12,6 +12,7 @@ from app.formats.notes import FormatError, ImportNote
 from app.formats.parsing.text import decode_text
 from app.formats.parsing.units import (
     NUMBER,
+    PRICE,
     UNKNOWN_MARK,
     Quantity,
     decimal_mark_of,
@@ -36,6 +37,8 @@ class Column:
     synonyms: tuple[str, ...] = ()
     quantity: Quantity | None = None
     required: bool = False
+    lenient: bool = False
+    """A cell that is no amount stays text, and of several such columns the first is read."""
 
 
 SOURCE = Column("source", ("src", "from", "origin", "ingress", "source node", "from node"), required=True)
@@ -156,7 +159,7 @@ def _heading(text: str, columns: Sequence[Column]) -> _Heading | None:
                 return _Heading(column, text, unit)
             if column.quantity and spelled.endswith((")", "]")) and spelled[len(name) :].strip()[0] in "([":
                 # A currency means nothing to us; any other unknown unit is refused with the first cell.
-                return _Heading(column, text, "" if column.quantity is NUMBER else unit)
+                return _Heading(column, text, "" if column.quantity in (NUMBER, PRICE) else unit)
     return None
 
 
@@ -169,11 +172,11 @@ def _headings(number: int, header: list[str], columns: Sequence[Column]) -> dict
     seen: dict[str, _Heading] = {}
     for heading in headings.values():
         name = heading.column.name
-        if (first := seen.setdefault(name, heading)) is not heading:
+        if (first := seen.setdefault(name, heading)) is not heading and not heading.column.lenient:
             raise FormatError(
                 f"row {number}: columns {first.text!r} and {heading.text!r} both give the {name}; rename one"
             )
-    return headings
+    return {index: each for index, each in headings.items() if seen[each.column.name] is each}
 
 
 def _decimal_mark(body: Iterable[_Line], headings: dict[int, _Heading], delimiter: str) -> str | None:
@@ -204,5 +207,7 @@ def _row(line: _Line, width: int, headings: dict[int, _Heading], mark: Callable[
             elif column.required:
                 raise FormatError("a value is required")
         except FormatError as error:
-            raise FormatError(f"row {number}, column {heading.text!r}: {error}") from None
+            if not column.lenient:
+                raise FormatError(f"row {number}, column {heading.text!r}: {error}") from None
+            row.texts[column.name] = cell
     return row

@@ -59,11 +59,15 @@ LENGTH = Quantity(
     | dict.fromkeys(("mi", "mile", "miles"), 1.609344),
 )
 NUMBER = Quantity("a plain number", {})
+_CURRENCY_SIGNS = "$€£¥"
+PRICE = Quantity(
+    "a price such as 120", dict.fromkeys((*_CURRENCY_SIGNS, "usd", "eur", "gbp", "chf", "jpy"), 1.0)
+)
 
 
 def parse_amount(text: str, quantity: Quantity, *, unit: str = "", decimal_mark: str | None = None) -> float:
     """A bare number is in `unit`, else in the model's. Without a `decimal_mark`, "1,500" is refused."""
-    text = _plain(text)
+    text = _plain(text).lstrip(f"{_CURRENCY_SIGNS} " if quantity is PRICE else "")
     if quantity is RATE and (carrier := _CARRIER.fullmatch(text)):
         return float(_OC_1_MBPS * int(carrier[2]) * (3 if carrier[1].upper() == "STM" else 1))
     match = _AMOUNT.fullmatch(text) if len(text) < 100 else None
@@ -88,7 +92,7 @@ def may_be_ambiguous(text: str) -> bool:
 
 def decimal_mark_of(text: str) -> str | None:
     """The decimal mark that this amount proves its file to use, if it proves one."""
-    match = _AMOUNT.fullmatch(_plain(text[:100]))
+    match = _AMOUNT.fullmatch(_plain(text[:100]).lstrip(f"{_CURRENCY_SIGNS} "))
     readings = _readings(match[1]) if match else {}
     return next(iter(readings)) if len(readings) == 1 else None
 

@@ -7,12 +7,13 @@ from app.formats.topology.graph import Graph, Item, Notes, unique_ids
 from app.formats.topology.links import LINK_ATTRIBUTES, links_of
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.positions import Position, positions_of
+from app.formats.topology.prices import AMBIGUOUS, FIXED, site_price
 from app.formats.topology.servers import RESOURCE_NAMES, servers_of
 from solvers.chains.model.problem import Node, Topology
 
 _NODE_ATTRIBUTES = {
     *("id", "label", "name", "longitude", "lon", "lng", "long", "latitude", "lat", "pos", "x", "y"),
-    *("hyperedge", "energyprice"),
+    *("hyperedge", "energyprice", *FIXED, *AMBIGUOUS),
 }.union(*RESOURCE_NAMES.values())
 
 
@@ -23,7 +24,7 @@ def to_topology(graph: Graph, options: TopologyOptions) -> tuple[Topology, list[
     ids = _readable_ids(graph.nodes, notes)
     items = dict(zip(ids.values(), graph.nodes, strict=True))
     places = dict(zip(items, positions_of(graph, options.coordinates, notes), strict=True))
-    nodes = [_node(id_, item, places[id_]) for id_, item in items.items()]
+    nodes = [_node(id_, item, places[id_], notes) for id_, item in items.items()]
     links = links_of(graph, ids, places, options, notes)
     servers = servers_of(items, links, options, notes)
     fields = {"name": graph.name, "nodes": nodes, "servers": servers, "links": links}
@@ -47,10 +48,11 @@ def _readable_ids(nodes: list[Item], notes: Notes) -> dict[str, str]:
     return dict(zip(labels, ids, strict=True))
 
 
-def _node(id_: str, item: Item, place: Position | None) -> Node:
+def _node(id_: str, item: Item, place: Position | None, notes: Notes) -> Node:
     longitude, latitude = place or (None, None)
     fields = {"id": id_, "name": item.text("name", "label"), "longitude": longitude, "latitude": latitude}
-    return item.build(Node, fields | {"energy_price": item.amount("energyprice") or 0.0})
+    prices = {"energy_price": item.amount("energyprice") or 0.0, "deploy_cost": site_price(item, notes)}
+    return item.build(Node, fields | prices)
 
 
 def _note_parts(topology: Topology, notes: Notes) -> None:

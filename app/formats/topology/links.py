@@ -9,6 +9,7 @@ from app.formats.parsing.units import DELAY, LENGTH, RATE, Quantity, parse_amoun
 from app.formats.topology.graph import Graph, Item, Notes, as_number, unique_ids
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.positions import Position, great_circle_km
+from app.formats.topology.prices import AMBIGUOUS, FIXED, PER_MBPS, link_prices
 from solvers.chains.generator.networks import FIBRE_KM_PER_MS
 from solvers.chains.model.problem import Link
 
@@ -21,7 +22,7 @@ _SPEED = re.compile(
 )
 LINK_ATTRIBUTES = {
     *(*_CAPACITY, *_DELAY, *_LENGTH, *_SPEED_TEXTS, "id", "key", "source", "target", "directed", "duplex"),
-    *("linkspeedraw", "linkspeed", "linkspeedunits", "linkbkwdcap", "costpermbps", "routingcost"),
+    *("linkspeedraw", "linkspeed", "linkspeedunits", "linkbkwdcap", *FIXED, *PER_MBPS, *AMBIGUOUS),
 }
 
 
@@ -42,8 +43,9 @@ def links_of(
 ) -> list[Link]:
     spans = _spans(graph.edges, ids, notes) + _merge_opposites(_spans(graph.arcs, ids, notes), notes)
     names = unique_ids(span.edges[0].text("id") or "--".join(span.ends) for span in spans)
+    prices = link_prices([span.edges for span in spans], notes)
     links = []
-    for name, span in zip(names, spans, strict=True):
+    for name, span, priced in zip(names, spans, prices, strict=True):
         first = span.edges[0]
         delay, length = _delay_and_length(span, places, options, notes)
         link = {
@@ -55,10 +57,9 @@ def links_of(
         }
         more = {
             "capacity_mbps": _capacity(span, options, notes),
-            "cost_per_mbps": first.amount("costpermbps", "routingcost") or 0.0,
             "duplex": (first.text("duplex") or "full").lower().replace("half", "shared"),
         }
-        links.append(first.build(Link, link | more))
+        links.append(first.build(Link, link | more | priced))
     return links
 
 

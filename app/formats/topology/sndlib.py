@@ -15,8 +15,8 @@ _SECTION = re.compile(r"([A-Z_]+) \(( \))?")
 _ENTRIES = {
     "NODES": (r"(?P<id>[^ ()]+)(?: \((?: (?P<x>\S+) (?P<y>\S+))? \))?", "id ( x y )"),
     "LINKS": (
-        r"(?P<id>\S+) \( (?P<source>\S+) (?P<target>\S+) \) (?P<installed>\S+) \S+ (?P<routingcost>\S+) \S+"
-        r" \((?P<modules>(?: [^ ()]+ [^ ()]+)*) \)",
+        r"(?P<id>\S+) \( (?P<source>\S+) (?P<target>\S+) \) (?P<installed>\S+) \S+ (?P<routingcost>\S+)"
+        r" (?P<setupcost>\S+) \((?P<modules>(?: [^ ()]+ [^ ()]+)*) \)",
         "id ( source target ) capacity cost routing_cost setup_cost ( modules )",
     ),
     "DEMANDS": (
@@ -149,6 +149,7 @@ def _xml_sections(root: Element) -> Sections:
             element,
             installed=element.text_at("preInstalledModule", "capacity"),
             routingcost=element.text_at("routingCost"),
+            setupcost=element.text_at("setupCost"),
             modules=" ".join(f"{size.text} 0" for size in sizes),
         )
 

@@ -54,7 +54,7 @@ def counts(imported):
 )
 def test_every_spelling_gives_the_same_request(text, encoding):
     [request] = read_requests(text.encode(encoding), RequestOptions()).requests
-    assert request.model_dump(exclude_none=True) == REQUEST
+    assert request.model_dump(exclude_defaults=True) == REQUEST
     assert looks_like_requests(text.encode(encoding))
 
 
