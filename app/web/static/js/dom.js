@@ -23,6 +23,9 @@ export const options = (names) => names.map(([value, label]) => h("option", { va
 
 export const facts = (pairs) => h("dl.facts", pairs.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
 
+/** The `warnings` of a job, a ranking or a deployment. */
+export const notices = (warnings) => warnings.map(({ detail }) => h("p.note", { role: "note" }, detail));
+
 export function failure(error) {
   const faults = error.faults?.length > 1 ? error.faults.slice(1, 8) : [];
   return h("div.error", { role: "alert" }, h("p", error.message), faults.map((fault) => h("p", fault)));

@@ -17,7 +17,7 @@ export const short = (value) => (Math.abs(value) >= 1e4 ? compact(value) : numbe
 export const percent = formatter({ style: "percent" });
 export const words = (name) => name.replaceAll("_", " ");
 export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
-export const unitOf = ({ unit }) => (["count", "ratio", "cost"].includes(unit) ? "" : unit);
+export const unitOf = ({ unit }) => (["count", "ratio", "cost", "custom"].includes(unit) ? "" : unit);
 
 export function moment(timestamp) {
   const date = new Date(timestamp);

@@ -1,7 +1,7 @@
 // One job: its progress while it runs, and then its front.
 
 import { get, getFile, post, remove } from "./api.js";
-import { action, download, failure, fill, h } from "./dom.js";
+import { action, download, failure, fill, h, notices } from "./dom.js";
 import { count, number, percent, words } from "./format.js";
 import { showFront } from "./front/view.js";
 import { refreshJobs } from "./job-list.js";
@@ -13,7 +13,7 @@ export async function showJob(view, id, leaving) {
   let job = await get(`jobs/${id}`);
   const [summary, tools, trouble, body] = [h("p.quiet"), h("div.row"), h("div.slot"), h("div.stack")];
   const title = h("div.grow", h("h1", nameOf(job)), summary);
-  fill(view, h("header.row", title, tools), trouble, warnings(job), body);
+  fill(view, h("header.row", title, tools), trouble, warnings(job), notices(job.warnings), body);
   fill(summary, describe(job));
   if (!hasEnded(job)) {
     fill(tools, h("button", { onclick: action(trouble, () => post(`jobs/${id}/cancel`)) }, "Cancel"));

@@ -8,20 +8,30 @@ const METHODS = [["topsis", "TOPSIS"], ["weighted_sum", "weighted sum"], ["weigh
 const SCALES = [["vector", "by size"], ["minmax", "by range"]];
 const UNSCALED = ["weighted_product", "vikor"];
 const MOST_EXPLAINED = 5;
+const MOST_WEIGHT = 10;
 
-function objectiveRow(front, objective) {
+/** Where each slider starts: at the job's weights, scaled down or up to the slider if need be, or else midway. */
+function startingWeights(front, ofJob) {
+  if (!ofJob) return front.objectives.map(() => MOST_WEIGHT / 2);
+  const weights = front.objectives.map(({ name }) => (Object.hasOwn(ofJob, name) ? ofJob[name] : 0));
+  const fits = weights.every((weight) => Number.isInteger(weight) && weight <= MOST_WEIGHT);
+  return fits ? weights : weights.map((weight) => (weight / Math.max(...weights)) * MOST_WEIGHT);
+}
+
+function objectiveRow(front, objective, start) {
   const label = words(objective.name);
   const range = rangeOf(front, objective.name);
   const limit = (end, says) =>
     h("input", { type: "number", step: "any", placeholder: number(range[end]), "aria-label": `${label} ${says}` });
-  const weight = h("input", { type: "range", min: 0, max: 10, value: 5, "aria-label": `Weight of ${label}` });
-  const [min, max, figure, value] = [limit("min", "at least"), limit("max", "at most"), h("span.quiet", "5"), h("td.number")];
+  const step = Number.isInteger(start) ? 1 : "any";
+  const weight = h("input", { type: "range", min: 0, max: MOST_WEIGHT, step, value: start, "aria-label": `Weight of ${label}` });
+  const [min, max, figure, value] = [limit("min", "at least"), limit("max", "at most"), h("span.quiet", number(start)), h("td.number")];
   const heading = h("th", { scope: "row", title: objective.description }, label, objective.sense === "max" && h("span.quiet", " ↑"));
   const element = [
     h("tr", heading, h("td", h("div.weight", weight, figure)), h("td", min), h("td", max), value),
     front.objectives.length <= MOST_EXPLAINED && h("tr.meaning", h("td.quiet", { colspan: 5 }, objective.description)),
   ];
-  return { objective, element, weight, figure, ends: { min, max }, value };
+  return { objective, element, weight, start: weight.value, figure, ends: { min, max }, value };
 }
 
 function limitsIn({ ends }) {
@@ -29,8 +39,10 @@ function limitsIn({ ends }) {
   return given.length ? Object.fromEntries(given.map(([end, input]) => [end, input.valueAsNumber])) : undefined;
 }
 
-export function preferenceControls(front, onChange) {
-  const rows = front.objectives.map((objective) => objectiveRow(front, objective));
+export function preferenceControls(front, jobWeights, onChange) {
+  const starts = startingWeights(front, jobWeights);
+  const rows = front.objectives.map((objective, index) => objectiveRow(front, objective, starts[index]));
+  const isWeighed = () => rows.some(({ weight, start }) => weight.value !== start);
   const byName = (valueOf) => Object.fromEntries(rows.map((row) => [row.objective.name, valueOf(row)]));
   const method = h("select", { "aria-label": "Method" }, options(METHODS));
   const scale = h("select", { "aria-label": "Normalisation", title: "How objectives are made comparable" }, options(SCALES));
@@ -43,18 +55,18 @@ export function preferenceControls(front, onChange) {
   );
 
   function changed() {
-    for (const { weight, figure } of rows) fill(figure, weight.value);
+    for (const { weight, figure } of rows) fill(figure, number(weight.valueAsNumber));
     scale.disabled = UNSCALED.includes(method.value);
     onChange();
   }
 
   return {
     element,
-    /** The body of a ranking or a selection. */
+    /** The body of a ranking or a selection. Until a slider moves, the weights are left to the service. */
     read: () => ({
       method: method.value,
       normalization: scale.disabled ? undefined : scale.value,
-      weights: byName((row) => row.weight.valueAsNumber),
+      weights: isWeighed() ? byName((row) => row.weight.valueAsNumber) : undefined,
       limits: byName(limitsIn),
     }),
     setLimit(name, interval) {

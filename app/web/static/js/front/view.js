@@ -1,7 +1,7 @@
 // A front: weigh its solutions, see which comes first, and look at any of them.
 
 import { coalesced, get, post } from "../api.js";
-import { failure, fill, h } from "../dom.js";
+import { failure, fill, h, notices } from "../dom.js";
 import { count } from "../format.js";
 import { planView } from "../plan/view.js";
 import { parallelChart } from "./parallel.js";
@@ -15,7 +15,7 @@ export async function showFront(view, job, front) {
   const state = { ranking: [], shown: undefined, preferences: undefined };
   const solutionOf = (wanted) => front.solutions.find(({ id }) => id === wanted);
   const rerank = coalesced(rank);
-  const controls = preferenceControls(front, rerank);
+  const controls = preferenceControls(front, job.solver.weights, rerank);
   const parallel = parallelChart(front, { onPick: show, onLimit: controls.setLimit });
   const scatter = scatterChart(front, { onPick: show });
   const plan = planView(job, problem, select);
@@ -33,9 +33,9 @@ export async function showFront(view, job, front) {
   async function rank() {
     const preferences = controls.read();
     try {
-      const { ranking } = await post(`jobs/${job.id}/rankings`, preferences);
+      const { ranking, warnings } = await post(`jobs/${job.id}/rankings`, preferences);
       Object.assign(state, { ranking, preferences });
-      fill(trouble);
+      fill(trouble, notices(warnings));
     } catch (error) {
       state.ranking = [];
       fill(trouble, failure({ message: error.reason ?? error.message })); // a pointer would mean nothing here

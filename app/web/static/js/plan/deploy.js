@@ -1,7 +1,7 @@
 // Reserving a job's placement, exporting it and releasing it.
 
 import { get, list, post, remove } from "../api.js";
-import { action, download, failure, fill, h } from "../dom.js";
+import { action, download, failure, fill, h, notices } from "../dom.js";
 
 const FORMATS = { kubernetes: "Kubernetes", osm: "OSM" };
 const MOST_IDS = 5;
@@ -44,14 +44,15 @@ export function deployControls(job, select, messages) {
   }
 
   async function row({ id, selection_id: selectionId }) {
-    const selection = await get(`selections/${selectionId}`);
+    const [selection, { warnings }] = await Promise.all([get(`selections/${selectionId}`), get(`deployments/${id}`)]);
     const tool = (label, work) => h("button", { onclick: action(messages, work) }, label);
-    return h(
+    const summary = h(
       "div.note.row",
       h("p.grow", `Solution ${selection.solution_id} is deployed as ${id}.`),
       Object.entries(FORMATS).map(([format, name]) => tool(`Export for ${name}`, () => exportAs(id, format))),
       tool("Release", () => release(id)),
     );
+    return [summary, notices(warnings)];
   }
 
   return { button, panel };
