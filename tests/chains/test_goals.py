@@ -213,3 +213,15 @@ def test_results_under_limits_repeat_on_any_number_of_threads():
     problem = limited(with_goals(random_problem(5, nodes=8, requests=20), draw), draw, ["installation_cost"])
     options = SolverOptions(weights={"total_cost": 2, "max_latency": 1}, seed=3, max_evaluations=60)
     assert solve(problem, options, threads=1) == solve(problem, options, threads=3)
+
+
+@pytest.mark.parametrize("price", ["deploy_cost", "cost_per_mbps"])
+def test_a_delay_bound_gets_the_cheapest_line_in_time_and_not_just_the_fastest(price):
+    data = two_lines(2, limits={"max_latency": {"max": 10}}).model_dump()
+    data["topology"]["links"] = [
+        {"id": f"{ms} ms", "source": "a", "target": "b", "delay_ms": ms, price: amount}
+        for ms, amount in ((1, 900), (4, 500), (9, 200), (15, 120), (40, 10))
+    ]
+    problem = parse_problem(data)
+    (best,) = solve(problem, SolverOptions(objectives=["total_cost"], max_evaluations=30, seed=0)).solutions
+    assert expand(problem, best).objectives["max_latency"] == 9

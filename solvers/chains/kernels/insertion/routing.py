@@ -1,16 +1,18 @@
 """Choosing the links between a request's servers: a tabled path if it serves, else a search of what is free."""
 
 from math import inf
+from typing import NamedTuple
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.planning import URGENCIES, delay_price
+from solvers.chains.kernels.insertion.planning import FASTEST, URGENCIES, delay_price
 from solvers.chains.kernels.insertion.simple_paths import is_simple, untangle
 from solvers.chains.kernels.paths.dijkstra import search
 from solvers.chains.kernels.paths.leases import waive_leases
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, least_delay, paths_from
+from solvers.chains.kernels.state.chance import happens
 from solvers.chains.kernels.state.constraints import has_region
 from solvers.chains.kernels.state.limits import admit_within_limits
 from solvers.chains.kernels.state.routes import (
@@ -23,6 +25,16 @@ from solvers.chains.kernels.state.routes import (
     waypoint,
 )
 from solvers.compiled import inline, kernel
+
+
+class RoutingTuning(NamedTuple):
+    """For a segment whose cheapest path is too slow."""
+
+    middle_way_chance: float = 0.1  # of a search for less than the fastest path's price; always, with leases
+    surcharges: int = 4  # at most, in that search
+
+
+TUNING = RoutingTuning()
 
 
 @inline
@@ -46,15 +58,54 @@ def _is_clear(workspace: Workspace, request: int, index: int) -> bool:
 
 
 @kernel
+def _search_live(workspace: Workspace, request: int, index: int, surcharge: float) -> float:
+    """The cheapest path for a segment, at a `surcharge` on each millisecond. Returns its price without that."""
+    dijkstra = workspace.dijkstra
+    goal = waypoint(workspace, request, index + 1)
+    price_live_arcs(workspace, request, index, delay_price(workspace, request, index, 0) + surcharge)
+    search(dijkstra, workspace.network, waypoint(workspace, request, index), goal)
+    return float(dijkstra.cost[goal] - surcharge * dijkstra.delay[goal])
+
+
+@kernel
+def _search_in_time(
+    workspace: Workspace, request: int, index: int, allowed: float, slow_price: float
+) -> None:
+    """From the cheapest path, which is too slow, close in on the cheapest that is not, or else find the fastest.
+
+    Each surcharge makes the last slow and the last fast path equally dear, so that any between them wins.
+    """
+    delays = workspace.dijkstra.delay
+    goal = waypoint(workspace, request, index + 1)
+    slow_delay = delays[goal]
+    fast_surcharge = URGENCIES[FASTEST] * workspace.prices.of_delay
+    fast_price = _search_live(workspace, request, index, fast_surcharge)
+    fast_delay = delays[goal]
+    for _ in range(TUNING.surcharges):
+        if fast_delay > allowed or fast_price <= slow_price:
+            break
+        surcharge = (fast_price - slow_price) / (slow_delay - fast_delay)
+        price = _search_live(workspace, request, index, surcharge)
+        if not fast_delay < delays[goal] < slow_delay:
+            break
+        if delays[goal] <= allowed:
+            fast_price = price
+            fast_delay = delays[goal]
+            fast_surcharge = surcharge
+        else:
+            slow_price = price
+            slow_delay = delays[goal]
+    if delays[goal] > fast_delay:
+        _search_live(workspace, request, index, fast_surcharge)
+
+
+@kernel
 def _route_live(workspace: Workspace, request: int, index: int, allowed: float) -> float:
     dijkstra = workspace.dijkstra
-    start = waypoint(workspace, request, index)
     goal = waypoint(workspace, request, index + 1)
-    for urgency in range(len(URGENCIES)):
-        price_live_arcs(workspace, request, index, delay_price(workspace, request, index, urgency))
-        search(workspace.dijkstra, workspace.network, start, goal)
-        if dijkstra.delay[goal] <= allowed or dijkstra.cost[goal] == inf:
-            break
+    price = _search_live(workspace, request, index, 0.0)
+    if allowed < dijkstra.delay[goal] < inf:
+        _search_in_time(workspace, request, index, allowed, price)
     has_space = trace_segment(workspace, request, index, dijkstra.last_arc, goal)
     return float(dijkstra.delay[goal]) if has_space else inf
 
@@ -68,6 +119,8 @@ def _route_segment(workspace: Workspace, request: int, index: int, allowed: floa
     if start == goal or not (live or has_region(workspace, request)):
         paths = paths_from(workspace, start, False)
         if path_cache.sums[paths, goal, DELAY] > allowed:
+            if workspace.prices.weighs_leases or happens(workspace, TUNING.middle_way_chance):
+                return _route_live(workspace, request, index, allowed)
             paths = paths_from(workspace, start, True)
         has_space = trace_segment(workspace, request, index, path_cache.last_arc[paths], goal)
         if has_space and _is_clear(workspace, request, index):
