@@ -1,16 +1,17 @@
 """Large neighbourhood search over the archive: draw weights, take a placement that suits them, improve it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from solvers.chains.search.burst_tasks import BurstTasks
+from solvers.chains.search.limits import on_limited_terms
 from solvers.chains.search.regions import Region, Regions
-from solvers.chains.search.search import Search
+from solvers.chains.search.search import ADMISSION_TOLERANCE, Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
-from solvers.search.archive import Candidate
+from solvers.search.archive import Archive, Candidate
 from solvers.search.front import Front
 from solvers.search.run import Task
 
@@ -28,14 +29,17 @@ class _Tuning:
 
     admission_chance = 0.3  # of a burst for throughput, while requests are rejected
     admission_patience = 6  # such bursts without a gain, after which that chance has halved
+    spend_chance = 0.4  # under limits, of a task that starts from a placement with slack
+    only_save_chance = 0.5  # of such a task leaving that slack unspent
     best_parent_chance = 0.6  # and so on for the next best
     recount_chance = 0.3  # of one instance fewer, and again of one more
     gap_effort_divisor = 4
 
 
 def search(search: Search) -> Front:
-    for _ in search.run.stream(LnsTasks(search).tasks()):
-        pass
+    tasks = LnsTasks(search)
+    for found in search.run.stream(tasks.tasks()):
+        tasks.learn_from(found)
     return search.front()
 
 
@@ -50,6 +54,9 @@ class LnsTasks:
         self._random = search.run.random
         self._archive = search.run.archive
         self._regions = Regions(search, self._bursts.by_size, emphasis)
+        self._limited = search.arrays.limits.terms
+        # Placements that leave more room under the limits. The front has no use for them, but the search has.
+        self._frugal = Archive(len(search.objectives) + len(self._limited), 1, ADMISSION_TOLERANCE)
         self._best_service = 0.0
         self._fruitless_admissions = 0
 
@@ -67,8 +74,15 @@ class LnsTasks:
         while True:
             if self._should_admit():
                 yield self._admit_more()
+            elif self._frugal.complete and self._random.random() < _Tuning.spend_chance:
+                yield self._spend_slack()
             else:
                 yield kinds[self._random.choice(len(kinds), p=list(chances.values()))]()
+
+    def learn_from(self, found: Iterable[Candidate]) -> None:
+        for candidate in found if len(self._limited) else ():
+            values = np.append(candidate.values, candidate.detail[self._limited])
+            self._frugal.offer(replace(candidate, values=values))
 
     def start_afresh(self) -> Task[ThreadSolver]:
         return self._bursts.create(self._regions.draw().direction)
@@ -95,6 +109,17 @@ class LnsTasks:
         region = self._regions.draw()
         parent = region.best(self._random.geometric(_Tuning.best_parent_chance) - 1)
         return self._bursts.improve(parent, self._bursts.draws.weighted(parent, region.weights))
+
+    def _spend_slack(self) -> Task[ThreadSolver]:
+        """Improve the placement that is best if what the limits allow has a price."""
+        region = self._regions.draw()
+        params = self._bursts.draws.weighted(region.best(0), region.weights)
+        assert params.shadow_prices is not None
+        weights = params.weights + on_limited_terms(self._arrays, params.shadow_prices)
+        parent = min(self._frugal.members, key=lambda member: member.detail @ weights)
+        if self._random.random() < _Tuning.only_save_chance:
+            params = replace(params, saving_share=1.0)
+        return self._bursts.improve(parent, params)
 
     def _hold_instances(self) -> Task[ThreadSolver]:
         """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
