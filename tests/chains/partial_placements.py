@@ -5,10 +5,10 @@ from functools import cache
 
 from solvers.chains import Placement, evaluate, parse_problem
 from solvers.chains.model.placement import Rejection
+from tests.chains.exact.brute_force import serving, simple_paths
+from tests.chains.exact.tiny_problems import tiny_problem
 from tests.chains.goals import minimised, with_goals
 from tests.chains.situations import constrained
-from tests.exact.brute_force import serving, simple_paths
-from tests.exact.tiny_problems import tiny_problem
 
 
 @cache

@@ -8,9 +8,9 @@ from solvers import chains
 from solvers.chains import SolverOptions, evaluate, expand, parse_problem, solve
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
+from tests.chains.algorithms.test_solvers import CONFIGURATIONS, small
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned
-from tests.chains.test_solvers import CONFIGURATIONS, small
 
 EVERY_ALGORITHM = [*CONFIGURATIONS, pytest.param({"algorithm": "ilp"}, id="ilp")]
 

@@ -8,11 +8,11 @@ from solvers.chains import NoPlacementWithinLimits, SolverOptions, evaluate, exp
 from solvers.chains.model.placement import Placement
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
+from tests.chains.algorithms.test_solvers import CONFIGURATIONS, small
 from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned, served
 from tests.chains.test_constraints import EVERY_ALGORITHM, front_of, ring
-from tests.chains.test_solvers import CONFIGURATIONS, small
 
 
 def two_lines(requests, **more):

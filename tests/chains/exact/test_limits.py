@@ -9,7 +9,7 @@ from solvers.chains import SolverOptions, expand, resolve_options, solve, warm_u
 from solvers.chains.exact.mps import full_model_mps
 from solvers.chains.generator import generate_problem
 from solvers.validation import InputError
-from tests.exact.tiny_problems import tiny_problem
+from tests.chains.exact.tiny_problems import tiny_problem
 
 # The promise is 2 s. The rest is for a busy machine, and far less than these problems would take.
 GRACE_S = 8

@@ -6,9 +6,9 @@ import pytest
 
 from solvers.chains import SolverOptions, solve
 from solvers.chains.exact.plain import solve_plain
+from tests.chains.exact.brute_force import brute_force, cost, valid_placements
+from tests.chains.exact.tiny_problems import tiny_problem
 from tests.chains.situations import constrained, replanned, served, still_running
-from tests.exact.brute_force import brute_force, cost, valid_placements
-from tests.exact.tiny_problems import tiny_problem
 
 NAMES = ["latency", "power", "instances", "servers", "fragmentation", "max_link_utilization", "license_cost"]
 

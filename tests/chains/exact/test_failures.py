@@ -12,8 +12,8 @@ from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.generator import generate_problem
 from solvers.milp import highs
-from tests.exact.dying_highs import end_highs
-from tests.exact.wide_problems import false_claims, wide_case, worst_start
+from tests.chains.exact.dying_highs import end_highs
+from tests.chains.exact.wide_problems import false_claims, wide_case, worst_start
 
 SEED = 32
 

@@ -15,8 +15,8 @@ from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.mps import full_model_mps
 from solvers.chains.exact.plain import solve_plain
 from solvers.search import packing
-from tests.exact.brute_force import cost, costs
-from tests.exact.tiny_problems import SEEDS, UNITS, in_other_units, tiny_truth
+from tests.chains.exact.brute_force import cost, costs
+from tests.chains.exact.tiny_problems import SEEDS, UNITS, in_other_units, tiny_truth
 
 NAMES = list(OBJECTIVES)
 GAP = 1e-4

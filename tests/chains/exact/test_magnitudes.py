@@ -8,8 +8,8 @@ from solvers.chains.exact import prover, search
 from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.mps import full_model_mps
 from solvers.chains.exact.plain import solve_plain
-from tests.exact.brute_force import valid_placements
-from tests.exact.wide_problems import false_claims, wide_case, with_a_dear_detour, worst_start
+from tests.chains.exact.brute_force import valid_placements
+from tests.chains.exact.wide_problems import false_claims, wide_case, with_a_dear_detour, worst_start
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import numpy as np
 from solvers.chains import OBJECTIVES, expand, parse_problem
 from solvers.chains.model.problem import MAX_AMOUNT, MIN_CAPACITY
 from solvers.search import packing
-from tests.exact.brute_force import valid_placements
-from tests.exact.tiny_problems import tiny_problem
+from tests.chains.exact.brute_force import valid_placements
+from tests.chains.exact.tiny_problems import tiny_problem
 
 GAP = 1e-4
 _PRICES = {"energy_price", "license_cost", "deploy_cost", "slo_penalty", "cost_per_mbps", "length_km"}

@@ -13,7 +13,7 @@ from solvers.scheduling.model import Problem
 from solvers.scheduling.tables import Tables
 from solvers.search.front import SolverError
 from solvers.search.tolerance import SLACK
-from tests.exact.dying_highs import end_highs
+from tests.chains.exact.dying_highs import end_highs
 
 
 def shop(capacities, chains, links=()):

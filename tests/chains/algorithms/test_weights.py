@@ -7,8 +7,8 @@ from solvers import decision
 from solvers.chains import SolverOptions, expand, resolve_options, solve
 from solvers.chains.generator import generate_problem
 from solvers.validation import InputError
+from tests.chains.algorithms.test_solvers import CONFIGURATIONS, small
 from tests.chains.test_goals import two_lines
-from tests.chains.test_solvers import CONFIGURATIONS, small
 
 TRADE = ["latency", "total_cost"]
 

@@ -10,8 +10,8 @@ from solvers.chains.rejections.explain import explain_rejections
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.trace import trace
 from tests.chains.partial_placements import changed, extensions, fits, partly_served, rejected
+from tests.chains.rejections.test_rejections import line
 from tests.chains.test_goals import on_lines, two_lines
-from tests.chains.test_rejections import line
 
 SEEDS = range(120)
 NO_HEADROOM = {"max_link_utilization": 1, "max_server_utilization": 1}

@@ -6,10 +6,10 @@ import pytest
 
 from solvers.chains import OBJECTIVES, NoPlacementWithinLimits, SolverOptions, expand, solve
 from solvers.chains.exact.plain import solve_plain
+from tests.chains.exact.brute_force import brute_force, costs
+from tests.chains.exact.tiny_problems import tiny_problem
 from tests.chains.goals import FEATURES, limited, minimised, with_goals
 from tests.chains.situations import constrained, replanned
-from tests.exact.brute_force import brute_force, costs
-from tests.exact.tiny_problems import tiny_problem
 
 SHOWN_BY = {
     "leases": ["installation_cost", "total_cost"],

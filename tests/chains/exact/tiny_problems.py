@@ -7,8 +7,8 @@ from collections import Counter
 from functools import cache
 
 from solvers.chains import parse_problem
+from tests.chains.exact.brute_force import brute_force, simple_paths
 from tests.chains.random_problems import random_problem
-from tests.exact.brute_force import brute_force, simple_paths
 
 SEEDS = range(300)
 FEWEST_WAYS = 40

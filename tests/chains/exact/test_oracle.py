@@ -3,8 +3,8 @@
 import pytest
 
 from solvers.chains import OBJECTIVES, parse_problem
-from tests.exact.brute_force import brute_force, valid_placements
-from tests.exact.tiny_problems import SEEDS, tiny_truth
+from tests.chains.exact.brute_force import brute_force, valid_placements
+from tests.chains.exact.tiny_problems import SEEDS, tiny_truth
 
 
 def triangle(rates, servers, capacity_mbps=None):

@@ -8,8 +8,8 @@ from solvers.chains import Placement, bottlenecks
 from solvers.chains.model.placement import Rejection
 from solvers.validation import InputError
 from tests.chains.partial_placements import changed, fits, partly_served, rejected
+from tests.chains.rejections.test_rejections import line
 from tests.chains.test_goals import on_lines, two_lines
-from tests.chains.test_rejections import line
 
 
 def listed(problem, placement=None):
