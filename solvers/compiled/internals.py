@@ -145,7 +145,7 @@ class EntryDispatcher(_Dispatcher):
         self, function: Callable[..., Any], argument_types: tuple[Any, ...], return_type: Any = None
     ) -> None:
         super().__init__(function, argument_types, _EntryCompiler, nogil=True)
-        self.signature = argument_types if return_type is None else return_type(*argument_types)
+        self.signature: Any = argument_types if return_type is None else return_type(*argument_types)
         self._machine_code: bytes | None = None
 
     @property

@@ -225,3 +225,13 @@ def test_a_delay_bound_gets_the_cheapest_line_in_time_and_not_just_the_fastest(p
     problem = parse_problem(data)
     (best,) = solve(problem, SolverOptions(objectives=["total_cost"], max_evaluations=30, seed=0)).solutions
     assert expand(problem, best).objectives["max_latency"] == 9
+
+
+@pytest.mark.parametrize("configuration", EVERY_ALGORITHM)
+def test_a_limit_that_allows_the_line_or_the_instance_but_not_both(configuration):
+    data = two_lines(1, limits={"installation_cost": {"max": 1030}}).model_dump()
+    data["topology"]["servers"][0]["node"] = "b"
+    data["vnfs"][0]["deploy_cost"] = 1020
+    data["topology"]["nodes"][1]["deploy_cost"] = 0
+    (best,) = front_of(parse_problem(data), configuration)
+    assert [each.reason for each in best.placement.rejected] == ["objective_limit"]

@@ -265,11 +265,17 @@ def _next_candidate(decoder: Decoder, index: int) -> int:
 
 
 @kernel
-def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, candidate: int) -> None:
+def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, candidate: int) -> bool:
+    """Take a candidate, unless a limit no longer allows its instance. Either way it counts as tried."""
     stages = workspace.stages
     network = workspace.network
     state = workspace.state
     column = candidate // PATHS
+    decoder.score[index, candidate] = inf
+    if index < chain_length(workspace, request):
+        step = workspace.demand.first_step[request] + index
+        if not take(workspace, step, stages.server[index + 1, column], stages.slot[index + 1, column]):
+            return False
     paths = workspace.fastest.row[waypoint(workspace, request, index)]
     node = stages.node[index + 1, column]
     join = decoder.joins[PATHS * paths + candidate % PATHS, node]
@@ -282,10 +288,7 @@ def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, c
     state.segment_end[first_segment(workspace, request) + index] = end
     reverse(segment_arcs(workspace, request, index))
     load_segment(workspace, request, index, 1)
-    if index < chain_length(workspace, request):
-        step = workspace.demand.first_step[request] + index
-        take(workspace, step, stages.server[index + 1, column], stages.slot[index + 1, column])
-    decoder.score[index, candidate] = inf
+    return True
 
 
 @kernel
@@ -296,7 +299,8 @@ def _walk(workspace: Workspace, decoder: Decoder, request: int) -> bool:
     while True:
         candidate = _next_candidate(decoder, index)
         if candidate != NONE:
-            _advance(workspace, decoder, request, index, candidate)
+            if not _advance(workspace, decoder, request, index, candidate):
+                continue
             if index == chain_length(workspace, request):
                 return True
             index += 1
