@@ -11,6 +11,7 @@ help: ## List these targets
 
 install: $(filter .tools/%,$(UV)) ## Install the locked dependencies and chainplace into .venv
 	$(UV) sync --locked --compile-bytecode
+	$(BIN)/python -m compileall -q app migrations solvers workers
 
 demo: install ## Start the service, place an example over HTTP, and show the choice
 	$(BIN)/chainplace solve nsf

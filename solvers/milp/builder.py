@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from solvers.milp.program import Entries, Indices, Numbers, Program
 
@@ -38,6 +37,8 @@ class Builder:
 
     def program(self, cost: Numbers, offset: float, caps: Sequence[tuple[Numbers, float]] = ()) -> Program:
         """The rows so far and one for each cap: coefficients for all variables, and the most for their sum."""
+        from scipy import sparse  # slow to import, and most processes build no program
+
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         blocks = [sparse.csr_array((values, (rows, columns)), shape=(self._rows, self.size))]
         matrix = sparse.vstack(blocks + [sparse.csr_array(row[None, :]) for row, _ in caps], format="csr")

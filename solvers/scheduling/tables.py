@@ -1,7 +1,7 @@
 """A scheduling problem as tables. Steps are numbered through, request by request."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+from numpy.typing import NDArray
 
 from solvers.scheduling.model import Problem
 from solvers.search.tolerance import SLACK
@@ -20,7 +20,7 @@ class Tables:
         self.size = np.array([step.size_mbit for step in steps])
         self.capacity = np.array([vm.capacity_mbit or np.inf for vm in vms])
         self.ms_per_mbit = _transfer_rates(problem)
-        _, self.island = connected_components(np.isfinite(self.ms_per_mbit), directed=False)
+        self.island = _islands(np.isfinite(self.ms_per_mbit))
         # By step and VM; NaN where the VM can't run the step.
         self.duration = np.array([[step.duration_on(vm) for vm in vms] for step in steps], float)
         self.can_run = ~np.isnan(self.duration) & (self.size[:, None] <= SLACK * self.capacity)
@@ -43,3 +43,11 @@ def _transfer_rates(problem: Problem) -> np.ndarray:
         np.maximum(widest, np.minimum(widest[:, via, None], widest[via]), out=widest)
     with np.errstate(divide="ignore"):
         return np.asarray(1000 / np.where(direct > 0, direct, widest))
+
+
+def _islands(is_joined: NDArray[np.bool_]) -> NDArray[np.int32]:
+    from scipy.sparse.csgraph import (
+        connected_components,
+    )  # slow to import, and every process imports this module
+
+    return np.asarray(connected_components(is_joined, directed=False)[1])

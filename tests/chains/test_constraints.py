@@ -8,7 +8,7 @@ from solvers import chains
 from solvers.chains import SolverOptions, evaluate, expand, parse_problem, solve
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
-from tests.chains.algorithms.test_solvers import CONFIGURATIONS, small
+from tests.chains.algorithms.test_solvers import CONFIGURATIONS, assert_checked, small
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned
 
@@ -65,10 +65,7 @@ def test_every_solver_keeps_to_every_constraint_and_agrees_with_the_evaluator(co
         problem = constrained(random_problem(seed), random.Random(seed))
         problem = replanned(problem, random.Random(seed)) if seed % 2 else problem
         options = small(configuration, objectives=list(objectives_of(problem)))
-        for solution in solve(problem, options).solutions:
-            assert solution.objectives == pytest.approx(
-                expand(problem, solution).objectives, rel=1e-9, abs=1e-9
-            ), seed
+        assert_checked(problem, solve(problem, options), seed)
 
 
 CONSTRAINTS = [

@@ -8,7 +8,7 @@ from solvers.chains import NoPlacementWithinLimits, SolverOptions, evaluate, exp
 from solvers.chains.model.placement import Placement
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
-from tests.chains.algorithms.test_solvers import CONFIGURATIONS, small
+from tests.chains.algorithms.test_solvers import CONFIGURATIONS, assert_checked, small
 from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned, served
@@ -201,10 +201,7 @@ def test_every_solver_keeps_every_goal_with_every_other_feature(configuration):
             assert problem.previous or any(request.slo_penalty for request in problem.requests), seed
             continue
         solved += 1
-        for solution in front.solutions:
-            values = expand(problem, solution).objectives
-            assert solution.objectives == pytest.approx(values, rel=1e-9, abs=1e-9), seed
-            assert solution.throughput == pytest.approx(values["throughput"])
+        assert_checked(problem, front, seed)
     assert solved >= 15
 
 

@@ -27,6 +27,8 @@ def searching(tmp_path):
             stdout=output,
             stderr=terminal,
             start_new_session=True,
+            # A shell ignores it for a background job, and children inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     shown = bytearray()
 

@@ -5,6 +5,7 @@ import pytest
 from solvers import chains
 from solvers.chains import SolverOptions, expand, solve
 from solvers.chains.generator import generate_problem
+from solvers.chains.solutions.expand import verify
 from solvers.search.front import Solution, SolverError
 from solvers.validation import InputError
 from tests.chains.random_problems import random_problem
@@ -24,6 +25,15 @@ def small(configuration, **options):
     return SolverOptions(**({"seed": 1, "max_evaluations": 18} | configuration | options))
 
 
+def assert_checked(problem, front, seed):
+    """Every solution is valid, with the evaluator's values. The last is also spelt out in full, which is slower."""
+    for solution in front.solutions:
+        values = verify(problem, solution).objectives
+        assert solution.objectives == pytest.approx(values, rel=1e-9, abs=1e-9), seed
+        assert solution.throughput == pytest.approx(values["throughput"]), seed
+    assert chains.evaluate(problem, expand(problem, solution).placement).violations == [], seed
+
+
 @pytest.fixture(scope="module")
 def nsf():
     return generate_problem("nobel-us", "benitez", 40, seed=0)
@@ -35,10 +45,7 @@ def test_placements_are_valid_and_all_objectives_equal_the_evaluators(configurat
     for seed in range(first, first + 60):
         problem = random_problem(seed)
         options = small(configuration, objectives=list(chains.OBJECTIVES), admission="trade_off")
-        for solution in solve(problem, options).solutions:
-            evaluation = chains.evaluate(problem, expand(problem, solution).placement)
-            assert evaluation.violations == [], seed
-            assert solution.objectives == pytest.approx(evaluation.objectives, rel=1e-9, abs=1e-9), seed
+        assert_checked(problem, solve(problem, options), seed)
 
 
 @pytest.mark.parametrize("configuration", SEARCHES)
