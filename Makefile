@@ -4,7 +4,7 @@ UV_VERSION := 0.13.15
 UV ?= $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: help install demo test lint boundscheck
+.PHONY: help install demo test outside lint boundscheck
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1	/p' Makefile
@@ -24,7 +24,11 @@ demo: install ## Start the service, place an example over HTTP, and show the cho
 # The kernels are compiled first, so that no test's patience has to cover it.
 test: install ## Run the tests
 	$(BIN)/chainplace warm-up
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not outside"
+
+outside: install ## Run the slow tests with outside programs: a fuzzer, and the oldest dependencies
+	$(BIN)/chainplace warm-up
+	$(BIN)/pytest -m outside
 
 lint: install ## Check style, types and the direction of imports
 	$(BIN)/ruff check

@@ -3,6 +3,7 @@
 import subprocess
 
 import httpx
+import pytest
 
 from app import samples
 from tests.support.processes import environment, script
@@ -31,6 +32,7 @@ def real_ids(url):
     }
 
 
+@pytest.mark.outside
 def test_no_call_is_a_500_or_off_the_schema(processes, new_postgres, tmp_path):
     url = processes.serve(database_url=new_postgres(), threads=1).url
     ids = ", ".join(f'{name} = "{value}"' for name, value in real_ids(url).items())
@@ -54,6 +56,6 @@ def test_no_call_is_a_500_or_off_the_schema(processes, new_postgres, tmp_path):
         env=environment() | {"NO_PROXY": "*"},
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=900,
     )
     assert run.returncode == 0, run.stdout + run.stderr

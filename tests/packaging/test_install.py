@@ -44,7 +44,7 @@ def oldest(git_url, pytestconfig):
     return ["--resolution", "lowest-direct", "-r", pytestconfig.rootpath / "pyproject.toml", git_url]
 
 
-@pytest.mark.parametrize("dependencies", ["newest", "oldest"])
+@pytest.mark.parametrize("dependencies", ["newest", pytest.param("oldest", marks=pytest.mark.outside)])
 def test_an_install_without_the_lock_file_runs_the_main_job(request, run, uv, tmp_path, dependencies):
     """It shares the checkout's compiled kernels if it gets the same numba."""
     run(uv, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
