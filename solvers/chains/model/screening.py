@@ -3,7 +3,7 @@
 A step is a few bytes there and some 700 as a model, so chains that are plainly wrong are refused unbuilt.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
 from solvers.validation import FieldError, refuse, unknown
@@ -19,14 +19,26 @@ def refuse_many_unknown_vnfs(requests: object, vnfs: object) -> None:
     known = dict.fromkeys(name for name in ids if isinstance(name, str))
     if len(known) < len(vnfs):  # the fault to report is the catalogue's own
         return
-    strangers = (name for name in named_vnfs(requests) if name not in known)
+    strangers = (name for name in _names(_chains(requests)) if name not in known)
     if next(islice(strangers, MANY_UNKNOWN_STEPS, None), None) is not None:
         refuse(_unknown_steps(requests, known))
 
 
 def named_vnfs(requests: object) -> Iterator[str]:
-    """The VNF of each step that names one."""
-    for step in chain.from_iterable(_chains(requests)):
+    """Each VNF that a step names, at least once."""
+    return _names(map(_without_repeats, _chains(requests)))
+
+
+def _without_repeats(steps: list[object]) -> Iterable[object]:
+    """Far quicker than looking at each step, if all are bare names."""
+    try:
+        return set(steps)
+    except TypeError:
+        return steps
+
+
+def _names(chains: Iterable[Iterable[object]]) -> Iterator[str]:
+    for step in chain.from_iterable(chains):
         if isinstance(name := step.get("vnf") if isinstance(step, dict) else step, str):
             yield name
 
