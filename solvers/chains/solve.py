@@ -39,13 +39,12 @@ def solve(
 
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
-    from solvers.chains.bounds.counting import cheap_bounds
     from solvers.chains.replanning.repair import keep_running, repair
 
     algorithms = load_algorithms(ALGORITHMS, options)
     encoding = options.encoding if options else None
     others = [resolve_name(start) for name, start in ENCODINGS.items() if encoding not in (name, None)]
-    kernels = kernels_reached(_load_search(), cheap_bounds, *algorithms, avoiding=tuple(others))
+    kernels = kernels_reached(_load_search(), *algorithms, avoiding=tuple(others))
     return kernels | kernels_reached(keep_running, repair) if replan else kernels
 
 
@@ -62,26 +61,27 @@ def _load_search() -> type:
 
 def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
     """A re-plan starts from the repaired placement, and every front gets bounds."""
-    from solvers.chains.bounds.counting import cheap_bounds
+    from solvers.chains.bounds.proofs import Service
     from solvers.chains.exact.feasible import any_placement
     from solvers.chains.replanning.repair import keep_running, repair
     from solvers.chains.search.start import settle_start
 
-    # Both are worked out first, so that they count against the time limit.
-    names = search.options.objectives or []
-    bounds = {complete: cheap_bounds(search.lower_bounds, names, complete) for complete in (False, True)}
+    search.proofs.count(search.columns.tolist())  # first, so that it counts against the time limit
     if search.problem.previous:
         keep_running(search)
     settle_start(search, any_placement)
     if search.problem.previous:
         repair(search)
     front = algorithm(search)
+    names = [objective.name for objective in front.objectives]
+    service = Service.of(search.run.archive.front())
     return replace(
         front,
         weights=search.options.weights,
         serve_most=search.options.admission == "maximize",
         limitable=tuple(each.name for each in front.objectives if can_be_limited(each)),
-        bounds=bounds[all(member.complete for member in search.run.archive.members)],
+        bounds=search.proofs.bounds(names, service),
+        weighted_bounds=search.proofs.weighted_bounds(names, service),
     )
 
 

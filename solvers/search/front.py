@@ -47,6 +47,14 @@ class Optimality:
 
 
 @dataclass(frozen=True)
+class WeightedBound:
+    """No solution that serves as much has a weighted sum below `least`. A maximised objective counts negative."""
+
+    weights: dict[str, float]
+    least: float
+
+
+@dataclass(frozen=True)
 class Front:
     """Solutions of which none is at least as good as another in every objective.
 
@@ -65,6 +73,7 @@ class Front:
     weights: dict[str, float] | None = None
     serve_most: bool = False
     limitable: tuple[str, ...] = ()
+    weighted_bounds: tuple[WeightedBound, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,16 @@ _UNLIMITED = 2**62
 
 @dataclass(frozen=True)
 class Task(Generic[SolverT]):
-    """Work for any thread. What it returns must not depend on what its thread's solver held before."""
+    """Work for any thread. What it returns must not depend on what its thread's solver held before.
+
+    `then` is given that, on the search's own thread, once it is in the archive. Later results don't wait for a
+    task that is `long`, unless they must repeat.
+    """
 
     work: Callable[[SolverT], Sequence[Candidate]]
     evaluations: int = 1
+    then: Callable[[Sequence[Candidate]], None] | None = None
+    long: bool = False
 
 
 def available_threads() -> int:
@@ -88,24 +94,27 @@ class Run(Generic[SolverT]):
         Tasks are drawn at most `lag` ahead of the results, so a generator can build on what came before.
         """
         lag = lag or (_REPEATABLE_LAG if self.budget.max_evaluations else _LAG_PER_THREAD * self.threads)
-        pending: deque[tuple[Future[Sequence[Candidate]], int]] = deque()
+        pending: deque[tuple[Future[Sequence[Candidate]], Task[SolverT]]] = deque()
         source = iter(tasks)
         while True:
             while len(pending) < lag and self.affordable(1) and not (self._submitted and self.is_over()):
                 if (task := next(source, None)) is None:
                     break
                 self._submitted += task.evaluations
-                pending.append((self._pool.submit(self._perform, task), task.evaluations))
+                pending.append((self._pool.submit(self._perform, task), task))
             if not pending:
                 return
-            future, evaluations = pending.popleft()
+            is_running_long = pending[0][1].long and not pending[0][0].done()
+            position = int(is_running_long and len(pending) > 1 and not self.budget.max_evaluations)
+            future, task = pending[position]
+            del pending[position]
             while not self.is_over() and not future.done():
                 wait([future], min(_POLL_S, self.budget.seconds_left))
             if self.stop_reason:
                 for waiting, _ in pending:
                     waiting.cancel()
             if not future.cancelled():
-                yield self._collect(future.result(), evaluations)
+                yield self._collect(future.result(), task)
 
     def complete(self, tasks: Iterable[Task[SolverT]], lag: int | None = None) -> list[Candidate]:
         """Run tasks as `stream` does, and return all that they found."""
@@ -142,8 +151,10 @@ class Run(Generic[SolverT]):
             self._local.solver = self._new_solver(self._halt)
         return task.work(self._local.solver)
 
-    def _collect(self, found: Sequence[Candidate], evaluations: int) -> Sequence[Candidate]:
-        self.budget.evaluations += evaluations
+    def _collect(self, found: Sequence[Candidate], task: Task[SolverT]) -> Sequence[Candidate]:
+        self.budget.evaluations += task.evaluations
         for candidate in found:
             self.archive.offer(candidate)
+        if task.then:
+            task.then(found)
         return found

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.chains.algorithms.price_guide import PriceGuide
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.limits import on_limited_terms
 from solvers.chains.search.regions import Region, Regions
 from solvers.chains.search.search import ADMISSION_TOLERANCE, Search
+from solvers.chains.search.settled import is_settled, proof_of
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
 from solvers.search.archive import Archive, Candidate
@@ -38,8 +40,11 @@ class _Tuning:
 
 def search(search: Search) -> Front:
     tasks = LnsTasks(search)
-    for found in search.run.stream(tasks.tasks()):
+    guide = PriceGuide(search, tasks.bursts, tasks.regions)
+    for found in search.run.stream(guide.among(tasks.tasks())):
         tasks.learn_from(found)
+        if is_settled(search):
+            return replace(search.front(completed=True), optimality=proof_of(search))
     return search.front()
 
 
@@ -50,10 +55,10 @@ class LnsTasks:
         self._arrays = search.arrays
         self._emphasis = emphasis
         self._fewest_instances = search.lower_bounds.instances
-        self._bursts = BurstTasks(search)
+        self.bursts = BurstTasks(search)
         self._random = search.run.random
         self._archive = search.run.archive
-        self._regions = Regions(search, self._bursts.by_size, emphasis)
+        self.regions = Regions(search, self.bursts.by_size, emphasis)
         self._limited = search.arrays.limits.terms
         # Placements that leave more room under the limits. The front has no use for them, but the search has.
         self._frugal = Archive(len(search.objectives) + len(self._limited), 1, ADMISSION_TOLERANCE)
@@ -85,47 +90,47 @@ class LnsTasks:
             self._frugal.offer(replace(candidate, values=values))
 
     def start_afresh(self) -> Task[ThreadSolver]:
-        return self._bursts.create(self._regions.draw().direction)
+        return self.bursts.create(self.regions.draw().direction)
 
     def polish(self, parent: Candidate) -> Task[ThreadSolver]:
         """Improve a placement under even weights, and accept no step back."""
-        weights = self._bursts.normalizer().weights(self._emphasis * np.ones(len(parent.values)))
-        params = replace(self._bursts.draws.weighted(parent, weights), temperature=0.0, saving_share=0.0)
-        return self._bursts.improve(parent, params)
+        weights = self.bursts.normalizer().weights(self._emphasis * np.ones(len(parent.values)))
+        params = replace(self.bursts.draws.weighted(parent, weights), temperature=0.0, saving_share=0.0)
+        return self.bursts.improve(parent, params)
 
     def squeeze(self) -> Task[ThreadSolver]:
         """Try the best placement with one instance fewer, of a type that has more than counting says it needs."""
-        region = self._regions.draw()
+        region = self.regions.draw()
         parent = region.best(0)
-        counts = self._bursts.instances_of(parent)
+        counts = self.bursts.instances_of(parent)
         spare = np.flatnonzero(counts > self._fewest_instances)
         if len(spare):
             counts[self._random.choice(spare)] -= 1
-        params = self._bursts.draws.weighted(parent, region.weights)
-        return self._bursts.improve(parent, replace(params, max_instances=counts))
+        params = self.bursts.draws.weighted(parent, region.weights)
+        return self.bursts.improve(parent, replace(params, max_instances=counts))
 
     def _follow_weights(self) -> Task[ThreadSolver]:
         """Improve one of the best placements for random weights."""
-        region = self._regions.draw()
+        region = self.regions.draw()
         parent = region.best(self._random.geometric(_Tuning.best_parent_chance) - 1)
-        return self._bursts.improve(parent, self._bursts.draws.weighted(parent, region.weights))
+        return self.bursts.improve(parent, self.bursts.draws.weighted(parent, region.weights))
 
     def _spend_slack(self) -> Task[ThreadSolver]:
         """Improve the placement that is best if what the limits allow has a price."""
-        region = self._regions.draw()
-        params = self._bursts.draws.weighted(region.best(0), region.weights)
+        region = self.regions.draw()
+        params = self.bursts.draws.weighted(region.best(0), region.weights)
         assert params.shadow_prices is not None
         weights = params.weights + on_limited_terms(self._arrays, params.shadow_prices)
         parent = min(self._frugal.members, key=lambda member: member.detail @ weights)
         if self._random.random() < _Tuning.only_save_chance:
             params = replace(params, saving_share=1.0)
-        return self._bursts.improve(parent, params)
+        return self.bursts.improve(parent, params)
 
     def _hold_instances(self) -> Task[ThreadSolver]:
         """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
-        region = self._regions.draw()
+        region = self.regions.draw()
         parent = self._any_member(region)
-        counts = self._bursts.instances_of(parent)
+        counts = self.bursts.instances_of(parent)
         for change in (-1, 1):
             if counts.any() and self._random.random() < _Tuning.recount_chance:
                 vnf = self._random.choice(np.flatnonzero(counts))
@@ -133,13 +138,13 @@ class LnsTasks:
         weights = region.weights
         if weights[self._arrays.route_terms].any():
             weights[self._arrays.instance_terms] = 0.0
-        return self._bursts.improve(
-            parent, replace(self._bursts.draws.weighted(parent, weights), max_instances=counts)
+        return self.bursts.improve(
+            parent, replace(self.bursts.draws.weighted(parent, weights), max_instances=counts)
         )
 
     def _fill_gap(self) -> Task[ThreadSolver]:
         """Better any member a little in one objective, at the least cost in the others."""
-        region = self._regions.draw()
+        region = self.regions.draw()
         parent = self._any_member(region)
         normalizer = region.normalizer
         chosen = self._random.choice(np.flatnonzero(region.direction))
@@ -147,10 +152,10 @@ class LnsTasks:
         direction[chosen] += 1
         # Mostly far less than half the usual distance between members.
         step = normalizer.scales[chosen] * self._random.random() ** 2 / len(region.members) ** 0.5 / 2
-        params = self._bursts.draws.weighted(parent, normalizer.weights(direction))
+        params = self.bursts.draws.weighted(parent, normalizer.weights(direction))
         goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)
         effort = params.effort // _Tuning.gap_effort_divisor
-        return self._bursts.improve(parent, replace(params, goal=goal, effort=effort))
+        return self.bursts.improve(parent, replace(params, goal=goal, effort=effort))
 
     def _should_admit(self) -> bool:
         if self._archive.best_service > self._best_service:
@@ -162,7 +167,7 @@ class LnsTasks:
     def _admit_more(self) -> Task[ThreadSolver]:
         self._fruitless_admissions += 1
         parent = max(reversed(self._archive.members), key=lambda member: member.service)
-        return self._bursts.admit_more(parent)
+        return self.bursts.admit_more(parent)
 
     def _any_member(self, region: Region) -> Candidate:
         return region.members[self._random.integers(len(region.members))]

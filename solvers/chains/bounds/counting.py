@@ -1,6 +1,5 @@
 """Bounds that take only counting and shortest paths. They ignore most limits, so they need not be reachable."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,15 +12,6 @@ from solvers.compiled import BoolTable, Floats, FloatTable
 from solvers.search.archive import rounded
 
 _ROUNDING = 1e-8
-
-
-def cheap_bounds(lower_bounds: "LowerBounds", names: Sequence[str], complete: bool) -> dict[str, float]:
-    """For placements that route every request; or if not `complete`, the one that holds for any placement."""
-    if not complete:
-        return {name: lower_bounds.most_throughput() for name in names if name == "throughput"}
-    bounds = rounded(np.array([lower_bounds.of_term(lower_bounds.terms[name]) for name in names])).tolist()
-    signed = {name: abs(b) for name, b in zip(names, bounds, strict=True)}
-    return {name: bound for name, bound in signed.items() if 0 < bound < np.inf}
 
 
 class LowerBounds:
@@ -47,6 +37,13 @@ class LowerBounds:
     def shares(self) -> FloatTable:
         """By step and dimension: the share of an instance that it takes."""
         return self._demand.need * self._supply.inverse_capacity[self._demand.step_type]
+
+    @cached_property
+    def binding_shares(self) -> Floats:
+        """By step: its share in the dimension that its type is shortest of."""
+        step_type = self._demand.step_type
+        totals = np.array([np.bincount(step_type, share, self._arrays.types) for share in self.shares.T])
+        return self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[step_type]]
 
     @cached_property
     def instances(self) -> Floats:
@@ -121,10 +118,7 @@ class LowerBounds:
         demand = self._demand
         supply = self._supply
         worth = self._arrays.mbps_share * (self.least_delay <= demand.hard_budget)
-        totals = np.array(
-            [np.bincount(demand.step_type, share, self._arrays.types) for share in self.shares.T]
-        )
-        share = self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[demand.step_type]]
+        share = self.binding_shares
         most = worth.sum()
         for takes, offered in zip(supply.takes.T, supply.offers.sum(axis=0), strict=True):
             use = (
@@ -137,7 +131,7 @@ class LowerBounds:
         return min(1.0, float(rounded(np.array([most]))[0]))
 
     @cached_property
-    def _least_mbps(self) -> Floats:
+    def least_mbps(self) -> Floats:
         return np.minimum.reduceat(
             self._demand.mbps, self._demand.first_step[:-1] + np.arange(self._arrays.requests)
         )
@@ -165,7 +159,7 @@ class LowerBounds:
             least += self._shortest(prices_of(events.link_crossed, term))
         if (of_mbps := prices_of(events.mbps_carried, term).clip(0)).any():
             cheapest = self._shortest(of_mbps)
-            least += np.multiply(self._least_mbps, cheapest, out=cheapest.copy(), where=cheapest < np.inf)
+            least += np.multiply(self.least_mbps, cheapest, out=cheapest.copy(), where=cheapest < np.inf)
         if term in events.request_late.terms:
             least += prices_of(events.request_late, term) * (self.least_delay > self._demand.soft_budget)
         if term in events.step_moved.terms:
@@ -185,7 +179,7 @@ class LowerBounds:
         demand = self._demand
         network = self._network
         nodes = self._arrays.nodes
-        mbps = self._least_mbps * (demand.source != demand.target)
+        mbps = self.least_mbps * (demand.source != demand.target)
         with np.errstate(divide="ignore"):
             width = 1 / network.inverse_capacity if by_share else np.ones(len(network.head))
         widths = np.bincount(network.head, width, nodes)

@@ -7,8 +7,8 @@ import numpy as np
 from solvers.chains.kernels.moves.burst import MOVES, burst
 from solvers.chains.search.limits import on_limited_terms
 from solvers.chains.search.thread_solver import ThreadSolver
-from solvers.chains.search.workspace import WIDTH
-from solvers.compiled import Floats, SmallInts
+from solvers.chains.search.workspace import SQUARINGS, WIDTH
+from solvers.compiled import BoolTable, Floats, SmallInts
 from solvers.search.archive import Candidate
 
 
@@ -16,7 +16,7 @@ def move_shares(**shares: float) -> Floats:
     return np.array([shares[move] for move in MOVES], float)
 
 
-BALANCED = move_shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8)
+BALANCED = move_shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8, exchange=1, evict=1)
 
 
 def usual_effort(requests: int) -> int:
@@ -41,6 +41,8 @@ class BurstParams:
     goal: tuple[int, float] = (0, -np.inf)  # a term, and the value that is good enough
     shadow_prices: Floats | None = None
     saving_share: float = 0.0
+    squarings: int = SQUARINGS
+    ruled_out: BoolTable | None = None
 
 
 def run_burst(solver: ThreadSolver, params: BurstParams) -> list[Candidate]:
@@ -57,6 +59,11 @@ def apply_burst(solver: ThreadSolver, params: BurstParams) -> None:
     policy.goal_term, policy.goal = params.goal
     if params.max_instances is not None:
         policy.max_instances = np.minimum(policy.max_instances, params.max_instances)
+    if params.ruled_out is not None:
+        policy.ruled_out = params.ruled_out
+    if params.squarings != solver.workspace.prices.squarings:
+        solver.workspace.prices.squarings = params.squarings
+        solver.weigh(params.weights)
     spent = np.zeros(len(MOVES))
     saving = 0
     if params.shadow_prices is not None and params.shadow_prices.any():

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.chains.kernels.insertion.seeding import start_instances, stop_unused_instances
 from solvers.chains.search.burst import BurstParams, apply_burst, run_burst
 from solvers.chains.search.limits import limit_scales
 from solvers.chains.search.param_draws import ParamDraws, Range
+from solvers.chains.search.rounding import Instances
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.weights import Normalizer
@@ -21,6 +23,7 @@ class _Fresh:
 
     opening_share: Range = (0.02, 1)
     reuse_first_chance = 0.3
+    largest_first_chance = 0.5  # around given instances
 
 
 class _Overreach:
@@ -67,6 +70,27 @@ class BurstTasks:
             solver.build(seed, weights, lambda: place(solver))
             solver.workspace.policy.opening_share = 1.0
             solver.weigh(params.weights)
+            return run_burst(solver, params)
+
+        return Task(work)
+
+    def create_around(self, instances: Instances, params: BurstParams) -> Task[ThreadSolver]:
+        """A placement that starts others only where these won't do, and is then improved."""
+        seed = self._run.new_seed()
+        order = self._random.permutation(self._arrays.requests).astype(np.int32)
+        if self._random.random() < _Fresh.largest_first_chance:
+            order = np.argsort(-self._arrays.demand.size, kind="stable").astype(np.int32)
+        if not self._run.archive.complete:
+            order = self._arrays.densest_first
+
+        def place(solver: ThreadSolver) -> None:
+            solver.workspace.policy.reuse_first = True
+            start_instances(solver.workspace, instances.types, instances.servers, instances.most)
+            solver.insert_all(solver.running_first(order), may_halt=True)
+            stop_unused_instances(solver.workspace)
+
+        def work(solver: ThreadSolver) -> list[Candidate]:
+            solver.build(seed, params.weights, lambda: place(solver))
             return run_burst(solver, params)
 
         return Task(work)

@@ -16,7 +16,7 @@ from solvers.compiled import Floats
 from solvers.search.archive import Candidate
 
 _FOR_ADMISSION = move_shares(
-    scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2
+    scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2, exchange=0, evict=0
 )
 
 _LINK_PEAKS = [terms.MAX_LINK_LOAD, terms.MAX_LINK_UTILIZATION]

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.bounds.proofs import Proofs
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES, objectives_of
 from solvers.chains.options import SolverOptions
@@ -42,6 +43,7 @@ class Search:
         self.objectives = [objectives_of(problem)[name] for name in names]
         self.arrays = ProblemArrays(problem, names)
         self.lower_bounds = LowerBounds(self.arrays)
+        self.proofs = Proofs(self.arrays, self.lower_bounds)
         size_up_requests(self.arrays, self.lower_bounds)
         budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)

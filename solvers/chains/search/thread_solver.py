@@ -10,7 +10,7 @@ from solvers.chains.kernels.insertion import insert
 from solvers.chains.kernels.paths import prices
 from solvers.chains.kernels.state import codec
 from solvers.chains.search.limits import limit_scales, on_limited_terms
-from solvers.chains.search.workspace import new_workspace, usual_policy
+from solvers.chains.search.workspace import SQUARINGS, new_workspace, usual_policy
 from solvers.compiled import Floats, Ints, SmallInts
 from solvers.search import packing
 from solvers.search.archive import Candidate, rounded
@@ -45,6 +45,7 @@ class ThreadSolver:
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
         """Start a task from a placement, or from just what is fixed, so that no trace of the last task remains."""
         self.workspace.policy = usual_policy(self.arrays)
+        self.workspace.prices.squarings = SQUARINGS
         self.workspace.rng.state = seed
         placement = placement or self.arrays.fixed
         if placement is None:

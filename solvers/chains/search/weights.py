@@ -27,7 +27,9 @@ class Normalizer:
         return cls(len(sample.detail), columns, np.where(sizes > 0, sizes, 1.0))
 
     def fitted(self, front: FloatTable) -> Self:
-        """Scales from the ranges of a front."""
+        """Scales from the ranges of a front. One objective keeps its scale, so that bursts can share their paths."""
+        if len(self.columns) == 1:
+            return replace(self, scales=_LEAST_RANGE * self.scales)
         ranges = np.maximum(np.ptp(front, axis=0), _LEAST_RANGE * np.abs(front).max(axis=0))
         return replace(self, scales=np.where(ranges > 0, ranges, _LEAST_RANGE * self.scales))
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from solvers.chains.arrays.amounts import offsets
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.indexed_set import empty_set
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.kernels.data.workspace import (
     ANY_TYPE,
+    Exchanges,
     PathCache,
     Policy,
     Prices,
@@ -20,6 +22,7 @@ from solvers.compiled import Ints
 from solvers.compiled.rng import Rng
 
 WIDTH = 6  # servers on a step's shortlist
+SQUARINGS = 3
 
 
 def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
@@ -36,6 +39,7 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         prices=_prices(arrays),
         path_cache=_path_cache(arrays),
         policy=usual_policy(arrays),
+        exchanges=_exchanges(arrays),
         undo=_undo_log(arrays, state),
         stages=_stage_graph(arrays),
         dijkstra=arrays.new_dijkstra(),
@@ -67,6 +71,23 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         ceilings=arrays.limits.most,
         sheds=False,
         shadow_prices=np.zeros_like(arrays.limits.most),
+        ruled_out=np.zeros((arrays.types, arrays.servers), np.bool_),
+    )
+
+
+def _exchanges(arrays: ProblemArrays) -> Exchanges:
+    step_type = arrays.demand.step_type
+    return Exchanges(
+        first_of_type=offsets(np.bincount(step_type, minlength=arrays.types)),
+        steps=np.argsort(step_type, kind="stable").astype(np.int32),
+        noted_in=np.zeros(len(step_type), np.int64),
+        before=np.zeros_like(step_type),
+        after=np.zeros_like(step_type),
+        cost=np.zeros(len(step_type)),
+        next_cost=np.zeros(len(step_type)),
+        next_slot=np.zeros_like(step_type),
+        seen_on=np.zeros_like(arrays.supply.slot_type),
+        gain=np.zeros(len(arrays.supply.slot_type)),
     )
 
 
@@ -139,6 +160,7 @@ def _prices(arrays: ProblemArrays) -> Prices:
         reward=np.zeros(arrays.requests),
         of_congestion=np.zeros(arcs),
         of_delay=1.0,
+        squarings=SQUARINGS,
         peak_load=0.0,
         peak_utilization=0.0,
         peak_latency=0.0,
@@ -151,7 +173,8 @@ def _prices(arrays: ProblemArrays) -> Prices:
 def _path_cache(arrays: ProblemArrays) -> PathCache:
     shape = (2 * len(arrays.fastest.least_delay), arrays.nodes)
     return PathCache(
-        version=0,
+        version=1,
+        priced_at=np.full((len(arrays.network.head), 2), -1.0),
         row_version=np.zeros(shape[0], np.int64),
         typical_cost=np.zeros(shape),
         sums=np.zeros((*shape, 3)),

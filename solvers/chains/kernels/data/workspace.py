@@ -4,7 +4,7 @@ from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.indexed_set import IndexedSet
 from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPaths, Limits, Network, Supply
-from solvers.compiled import Bools, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
+from solvers.compiled import Bools, BoolTable, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
 from solvers.compiled.rng import Rng
 
 ANY_TYPE = -1
@@ -57,6 +57,7 @@ class Prices(Struct):
     of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
     of_delay: float  # what a millisecond usually costs: the unit of urgency
     reward: Floats  # by request: what serving it on time is worth
+    squarings: int  # a peak of the links is priced as a norm, whose power is 2 to this
     peak_load: float
     peak_utilization: float
     peak_latency: float
@@ -69,6 +70,7 @@ class PathCache(Struct):
     """The cheapest and the quickest path between nodes. A row is worked out when it is first needed."""
 
     version: int
+    priced_at: FloatTable  # arc: the fixed price and the price per Mbps that the rows are for
     row_version: Ints
     typical_cost: FloatTable
     sums: FloatCube  # row, node: fixed price, price per Mbps, delay
@@ -95,6 +97,22 @@ class Policy(Struct):
     ceilings: Floats  # by limit
     sheds: bool  # whether a burst begins by rejecting requests until it is under the ceilings
     shadow_prices: Floats  # by limit: the part of its term's weight that steers insertions, but is no gain
+    ruled_out: BoolTable  # type, server: where no better placement has an instance
+
+
+class Exchanges(Struct):
+    """What `moves.exchange` remembers."""
+
+    first_of_type: SmallInts  # where its steps begin in `steps`
+    steps: SmallInts
+    noted_in: Ints  # by step, as are the next five: the change in which they were noted
+    before: SmallInts  # the node that its way comes from
+    after: SmallInts
+    cost: Floats
+    next_cost: Floats  # by the best other instance
+    next_slot: SmallInts
+    seen_on: SmallInts  # by slot: the server that it then ran on
+    gain: Floats  # by slot: of closing it
 
 
 class StageGraph(Struct):
@@ -150,6 +168,7 @@ class Workspace(Struct):
     path_cache: PathCache
     policy: Policy
     stages: StageGraph
+    exchanges: Exchanges
     undo: UndoLog
     dijkstra: Dijkstra
     scratch_terms: Floats

@@ -7,6 +7,7 @@ from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves import ruin
+from solvers.chains.kernels.moves.exchange import exchange, forget_ways
 from solvers.chains.kernels.moves.links import relink
 from solvers.chains.kernels.moves.picks import least_dense_routed
 from solvers.chains.kernels.moves.recreate import recreate
@@ -20,8 +21,8 @@ from solvers.chains.kernels.state.routes import rejected_requests, remove
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel
 
-MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room", "relink")
-SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM, RELINK = range(len(MOVES))
+MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room", "relink", "exchange", "evict")
+SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM, RELINK, EXCHANGE, EVICT = range(len(MOVES))
 
 
 class BurstTuning(NamedTuple):
@@ -74,6 +75,10 @@ def _ruin(workspace: Workspace, move: int) -> None:
         ruin.relieve(workspace)
     elif move == MAKE_ROOM:
         ruin.make_room(workspace)
+    elif move == EXCHANGE:
+        exchange(workspace)
+    elif move == EVICT:
+        ruin.evict(workspace)
     else:
         relink(workspace)
     if workspace.prices.weighs_leases and move != RELINK and happens(workspace, TUNING.charge_emptied_links):
@@ -127,6 +132,7 @@ def burst(workspace: Workspace, effort: int, temperature: float, shares: Floats,
     if policy.sheds:
         _reject_until_within_limits(workspace)
     _stop_surplus_instances(workspace)
+    forget_ways(workspace)
     for move in range(len(shares)):
         spent[move] = shares[move] * (1 + uniform(workspace) * effort * TUNING.head_start)
     nonlinear = _nonlinear_score(workspace)

@@ -7,7 +7,7 @@ from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves.scoring import excess
 from solvers.chains.kernels.paths.tables import paths_from
-from solvers.chains.kernels.state.chance import below, one_of
+from solvers.chains.kernels.state.chance import below, one_of, uniform
 from solvers.chains.kernels.state.routes import chain_length, is_routed, rejected_requests, routed_requests
 from solvers.compiled import SmallInts, inline, kernel
 
@@ -71,6 +71,41 @@ def server_on_the_way(workspace: Workspace, request: int) -> int:
         if there[node] + onward[node] < there[best_node] + onward[best_node]:
             best = server
     return best
+
+
+@kernel
+def other_host_on_the_way(workspace: Workspace, step: int, draws: int) -> int:
+    """A running server that a step is not on and that lies on its request's way, among some drawn at random."""
+    state = workspace.state
+    request = workspace.demand.step_request[step]
+    costs = workspace.path_cache.typical_cost
+    there = costs[paths_from(workspace, workspace.demand.source[request], False)]
+    onward = costs[paths_from(workspace, workspace.demand.target[request], False)]
+    own = NONE if state.step_slot[step] == NONE else state.slot_server[state.step_slot[step]]
+    best = NONE
+    least = inf
+    for _ in range(draws):
+        server = below(workspace, len(workspace.supply.node))
+        node = workspace.supply.node[server]
+        if state.hosted[server] and server != own and there[node] + onward[node] < least:
+            best = server
+            least = there[node] + onward[node]
+    return best
+
+
+@kernel
+def small_instance_on(workspace: Workspace, server: int) -> int:
+    """One of a server's instances; the fewer its users, the likelier. NONE if it has none."""
+    state = workspace.state
+    chosen = NONE
+    total = 0.0
+    for vnf in range(len(state.running.count)):
+        for slot in members_of(state.running, vnf):
+            if state.slot_server[slot] == server:
+                total += 1 / state.users[slot]
+                chosen = slot if uniform(workspace) * total <= 1 / state.users[slot] else chosen
+    workspace.work += len(state.running.count) // 32
+    return chosen
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Putting unassigned requests back, in one of several orders."""
 
+from solvers.chains.kernels.data.ordering import sort
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.moves.picks import density
@@ -8,26 +9,11 @@ from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending, has_limits
 from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.undo import stop_unused, touched
-from solvers.compiled import Floats, SmallInts, inline, kernel
+from solvers.compiled import inline, kernel
 
 AT_RANDOM, LARGEST_FIRST, TIGHTEST_FIRST, DENSEST_FIRST = range(4)
 _NOISE = 0.3  # the share by which a key may be off
 _DENSEST_FIRST_CHANCE = 0.5  # for each rejected request in the change
-
-
-@kernel
-def _sort(items: SmallInts, keys: Floats) -> None:
-    """Shell sort, as a kernel can't allocate, by `keys[item]`."""
-    gap = len(items)
-    while gap > 1:
-        gap = gap // 3 if gap > 8 else 1
-        for position in range(gap, len(items)):
-            item = items[position]
-            at = position
-            while at >= gap and keys[items[at - gap]] > keys[item]:
-                items[at] = items[at - gap]
-                at -= gap
-            items[at] = item
 
 
 @inline
@@ -68,7 +54,7 @@ def recreate(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
         keys[request] = _key(workspace, request, order)
         to_come += best_score(workspace, request)
         count_pending(workspace, request, 1.0)
-    _sort(requests, keys)
+    sort(requests, keys)
     inserted = _insert_each(workspace, allowed_rise - to_come, live)
     clear_pending(workspace)
     if inserted:

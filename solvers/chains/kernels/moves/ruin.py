@@ -9,12 +9,15 @@ from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, Workspac
 from solvers.chains.kernels.moves.picks import (
     any_instance,
     any_step,
+    any_user,
     densest_rejected,
     detoured_request,
     least_used_instance,
     near_instance,
     near_server,
+    other_host_on_the_way,
     server_on_the_way,
+    small_instance_on,
 )
 from solvers.chains.kernels.moves.removal import (
     clear_fastest_path,
@@ -39,6 +42,8 @@ class RuinTuning(NamedTuple):
     neighbours: int = 3  # near instances of the same type that make way
     scattered: int = 6  # requests
     relieved: int = 4  # requests taken off a busy channel
+    evictions: int = 3  # servers in a row
+    host_draws: int = 24
     instance_draws: int = 3
     neighbour_draws: int = 2  # around an instance that is closed
     scatter_draws: int = 3
@@ -47,6 +52,7 @@ class RuinTuning(NamedTuple):
     make_room_draws: int = 6
     retry_draws: int = 8
     swap_other_step: float = 0.5  # the chances of a move's variants
+    evict_two: float = 0.3
     close_site: float = 0.3  # if it has a price
     close_server: float = 0.3
     open_one_type: float = 0.5
@@ -91,6 +97,24 @@ def _make_way(workspace: Workspace, request: int) -> None:
 @kernel
 def swap(workspace: Workspace) -> None:
     _make_way(workspace, detoured_request(workspace, TUNING.swap_draws))
+
+
+@kernel
+def evict(workspace: Workspace) -> None:
+    """Stop instances of any type on a running server near a request's way, and so on for one of their users."""
+    request = detoured_request(workspace, one_to(workspace, TUNING.swap_draws))
+    for _ in range(one_to(workspace, TUNING.evictions)):
+        step = NONE if request == NONE else any_step(workspace, request)
+        if step == NONE:
+            return
+        server = other_host_on_the_way(workspace, step, one_to(workspace, TUNING.host_draws))
+        unassign(workspace, request)
+        request = NONE
+        for _ in range(1 + happens(workspace, TUNING.evict_two) if server != NONE else 0):
+            slot = small_instance_on(workspace, server)
+            if slot != NONE:
+                request = any_user(workspace, slot)
+                empty_instance(workspace, slot)
 
 
 @kernel

@@ -5,13 +5,13 @@ from solvers.chains.kernels.data.events import weighted_price
 from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.leases import price_leases, set_lease
-from solvers.chains.kernels.paths.prices import eighth_power
+from solvers.chains.kernels.paths.prices import eighth_power, peak_power
 from solvers.chains.kernels.paths.tables import paths_from
 from solvers.chains.kernels.state.routes import chain_length, first_segment, routed_requests
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.compiled import inline, kernel
 
-_NORM_SHARE = 0.3  # of the 8-norm in a peak's score
+_NORM_SHARE = 0.3  # of the norm in a peak's score
 _TINY = 1e-200
 
 
@@ -36,9 +36,9 @@ def gain_beyond_goal(workspace: Workspace) -> float:
 
 
 @inline
-def _blend(workspace: Workspace, term: int, eighth_powers: float) -> float:
-    """`eighth_powers` is the sum of those of all the values, each as a share of the peak."""
-    blended = workspace.state.totals[term] * (1 - _NORM_SHARE + _NORM_SHARE * eighth_powers**0.125)
+def _blend(workspace: Workspace, term: int, powers: float, power: int) -> float:
+    """`powers` is the sum of those of all the values, each as a share of the peak."""
+    blended = workspace.state.totals[term] * (1 - _NORM_SHARE + _NORM_SHARE * powers ** (1 / power))
     return float(workspace.prices.of_maximum[term] * blended)
 
 
@@ -49,11 +49,12 @@ def _link_peak_score(workspace: Workspace) -> float:
     per_share = 1 / (state.totals[terms.MAX_LINK_UTILIZATION] + _TINY)
     loads = shares = 0.0
     for channel in range(len(state.load)):
-        loads += eighth_power(state.load[channel] * per_load)
-        shares += eighth_power(state.load[channel] * workspace.network.inverse_capacity[channel] * per_share)
+        loads += peak_power(workspace, state.load[channel] * per_load)
+        shares += peak_power(workspace, state.load[channel] * workspace.network.inverse_capacity[channel] * per_share)
     workspace.work += len(state.load) // 512
-    of_load = _blend(workspace, terms.MAX_LINK_LOAD, loads)
-    return of_load + _blend(workspace, terms.MAX_LINK_UTILIZATION, shares)
+    power = 1 << workspace.prices.squarings
+    of_load = _blend(workspace, terms.MAX_LINK_LOAD, loads, power)
+    return of_load + _blend(workspace, terms.MAX_LINK_UTILIZATION, shares, power)
 
 
 @kernel
@@ -63,12 +64,12 @@ def _latency_peak_score(workspace: Workspace) -> float:
     for request in routed_requests(workspace):
         latencies += eighth_power(workspace.state.latency[request] * per_ms)
     workspace.work += len(workspace.state.latency) // 512
-    return _blend(workspace, terms.MAX_LATENCY, latencies)
+    return _blend(workspace, terms.MAX_LATENCY, latencies, 8)
 
 
 @kernel
 def peak_score(workspace: Workspace) -> float:
-    """The weighted maxima, each blended with its 8-norm, which also sees relief below the top."""
+    """The weighted maxima, each blended with a norm, which also sees relief below the top."""
     if not workspace.prices.weighs_peaks:
         return 0.0
     measure_peaks(workspace)

@@ -11,8 +11,8 @@ from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.compiled import Floats, entry, inline, kernel
 
-# A peak is priced as the 8-norm of the channels, which unlike their maximum rewards every relief.
-_PEAK_SLOPE = 0.5 / 8
+# A peak is priced as a norm of the channels, which unlike their maximum rewards every relief.
+_PEAK_SLOPE = 0.5
 _TINY = 1e-30
 
 
@@ -24,11 +24,20 @@ def eighth_power(value: float) -> float:
 
 
 @inline
-def _peak_price(weight: float, peak: float, before: float, after: float) -> float:
+def peak_power(workspace: Workspace, share: float) -> float:
+    share = eighth_power(share)
+    for _ in range(workspace.prices.squarings - 3):
+        share = share * share if share > _TINY else 0.0  # denormal numbers are slow
+    return share
+
+
+@inline
+def _peak_price(workspace: Workspace, weight: float, peak: float, before: float, after: float) -> float:
     if weight == 0 or after == 0:
         return 0.0
     peak = max(peak, after)
-    return weight * peak * _PEAK_SLOPE * (eighth_power(after / peak) - eighth_power(before / peak))
+    rise = peak_power(workspace, after / peak) - peak_power(workspace, before / peak)
+    return float(weight * peak * _PEAK_SLOPE * rise / (1 << workspace.prices.squarings))
 
 
 @inline
@@ -41,9 +50,9 @@ def congestion_price(workspace: Workspace, channel: int, mbps: float) -> float:
         price += prices.of_loading[channel]
     if prices.weighs_link_peaks:
         share = workspace.network.inverse_capacity[channel]
-        price += _peak_price(prices.of_maximum[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
+        price += _peak_price(workspace, prices.of_maximum[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
         weight = prices.of_maximum[terms.MAX_LINK_UTILIZATION]
-        price += _peak_price(weight, prices.peak_utilization, load * share, (load + mbps) * share)
+        price += _peak_price(workspace, weight, prices.peak_utilization, load * share, (load + mbps) * share)
     return price
 
 
@@ -141,6 +150,20 @@ def _price_rewards(workspace: Workspace) -> None:
         workspace.prices.reward[request] = reward
 
 
+@kernel
+def _forget_outdated_paths(workspace: Workspace) -> None:
+    """Bursts under the same weights share their paths. With leases, the work of finding them must repeat."""
+    prices = workspace.prices
+    priced_at = workspace.path_cache.priced_at
+    changed = len(workspace.events.link_leased.terms) > 0
+    for arc in range(len(priced_at)):
+        fixed = prices.of_arc[arc] + prices.of_congestion[arc]
+        changed |= priced_at[arc, 0] != fixed or priced_at[arc, 1] != prices.of_arc_mbps[arc]
+        priced_at[arc, 0] = fixed
+        priced_at[arc, 1] = prices.of_arc_mbps[arc]
+    workspace.path_cache.version += changed
+
+
 @entry
 def set_weights(workspace: Workspace, weights: Floats) -> None:
     prices = workspace.prices
@@ -158,5 +181,5 @@ def set_weights(workspace: Workspace, weights: Floats) -> None:
     update_peaks(workspace)
     _price_links(workspace)
     _price_arcs(workspace)
-    workspace.path_cache.version += 1
+    _forget_outdated_paths(workspace)
     workspace.path_cache.weights_version += 1

@@ -1,0 +1,97 @@
+"""The weights that prices are worked out for, in the order of their use."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.chains.bounds.proofs import Service
+from solvers.chains.kernels.data.terms import THROUGHPUT
+from solvers.chains.search.focus import Focus
+from solvers.chains.search.regions import Regions
+from solvers.chains.search.search import Search
+from solvers.chains.search.settled import meets_bound
+from solvers.compiled import Floats
+
+_ENOUGH_FOR_A_FRONT = 0.002  # the pace at which a bound has nearly all that it will gain
+_DIRECTIONS_AT_ONCE = 8
+_MOST_DIRECTIONS = 96  # each is stored with the front
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """`service` is the share of the traffic that must be routed, or None for every request.
+
+    It gets at most a `share` of the prices' budget. One that `is_thorough` gets pass after pass.
+    """
+
+    weights: Floats
+    service: float | None
+    share: float
+    is_thorough: bool
+
+    @property
+    def last_pace(self) -> float:
+        return 0.0 if self.is_thorough else _ENOUGH_FOR_A_FRONT
+
+
+class Aims:
+    """They begin anew when the first placement is found that routes every request."""
+
+    def __init__(self, search: Search, regions: Regions) -> None:
+        self._search = search
+        self._archive = search.run.archive
+        self._regions = regions
+        self._was_complete = self._archive.complete
+        self._coming = self._all()
+
+    def is_current(self, aim: Aim) -> bool:
+        return (aim.service is None) == self._archive.complete
+
+    def next(self) -> Aim | None:
+        if self._was_complete != self._archive.complete:
+            self._was_complete = True
+            self._coming = self._all()
+        return next(self._coming, None)
+
+    def _all(self) -> Iterator[Aim]:
+        search = self._search
+        terms = search.columns.tolist()
+        is_alone = len(terms) == 1
+        if THROUGHPUT in terms and not self._archive.complete:
+            weights = search.arrays.terms.weights(throughput=1.0)
+            yield Aim(weights, 0.0, 1 / len(terms), is_thorough=True)
+        if not self._archive.complete and search.options.admission == "trade_off":
+            return  # the front reaches down to serving nothing, at no cost
+        share = 1.0 if is_alone else 0.5 / len(terms)
+        if not is_alone:
+            yield self._aim(self._for_the_pick(), 2 * share)
+        for column, term in enumerate(terms):
+            best = self._archive.members[int(self._archive.values[:, column].argmin())]
+            if term != THROUGHPUT and not meets_bound(search, best, term, Service.of([best])):
+                weights = self._regions.whole().normalizer.weights(np.eye(len(terms))[column])
+                yield self._aim(weights, share, is_thorough=is_alone)
+        for _ in range(0 if is_alone else _MOST_DIRECTIONS // _DIRECTIONS_AT_ONCE):
+            for weights in self._tour():
+                yield self._aim(weights, share)
+            yield self._aim(self._for_the_pick(), share)
+
+    def _aim(self, weights: Floats, share: float, *, is_thorough: bool = False) -> Aim:
+        service = None if self._archive.complete else Service.of(self._archive.members).share
+        return Aim(weights, service, share, is_thorough)
+
+    def _for_the_pick(self) -> Floats:
+        """As a selection with the job's weights, or else even ones, values the objectives."""
+        search = self._search
+        focus = search.focus or Focus(search.objectives, {each.name: 1.0 for each in search.objectives})
+        normalizer = self._regions.whole().normalizer
+        direction = focus.prices(self._archive.values) * normalizer.scales
+        return normalizer.weights(direction / direction.sum())
+
+    def _tour(self) -> Iterator[Floats]:
+        """Random weights, each followed by the nearest of the rest, whose prices are then the nearest too."""
+        regions = [self._regions.draw() for _ in range(_DIRECTIONS_AT_ONCE)]
+        while regions:
+            last = regions.pop(0)
+            yield last.weights
+            regions.sort(key=lambda region: np.abs(region.direction - last.direction).sum())  # noqa: B023

@@ -1,0 +1,66 @@
+"""The things that a placement uses, as one vector, and the least that each adds to a term."""
+
+from math import prod
+
+import numpy as np
+
+from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data.problem import UNLIMITED
+from solvers.chains.kernels.data.terms import MAX_LATENCY
+from solvers.chains.kernels.pricing.market import Goods
+from solvers.compiled import Floats
+
+
+def no_goods(arrays: ProblemArrays) -> Goods:
+    arcs = len(arrays.network.head)
+    shapes = {
+        "crossing": (arcs,),
+        "carried": (arcs,),
+        "inner": (1,),
+        "moved": (1,),
+        "peak": (MAX_LATENCY,),
+        "instance": (arrays.types, arrays.servers),
+        "server": (arrays.servers,),
+        "site": (arrays.nodes,),
+        **dict.fromkeys(["served", "rejected", "late"], (arrays.requests,)),
+    }
+    ends = np.cumsum([prod(shape) for shape in shapes.values()])
+    flat = np.zeros(ends[-1])
+    parts = zip(shapes.items(), np.split(flat, ends[:-1]), strict=True)
+    return Goods(flat=flat, **{name: part.reshape(shape) for (name, shape), part in parts})
+
+
+def numbered_goods(arrays: ProblemArrays) -> Goods:
+    """Each good's place in `flat`."""
+    goods = no_goods(arrays)
+    goods.flat[:] = np.arange(len(goods.flat))
+    return goods
+
+
+def costs_in(arrays: ProblemArrays, term: int) -> Goods:
+    """All but its constant and `max_latency`. A refund is at most the fixed price that it is for, so both go."""
+    events = arrays.events
+    costs = no_goods(arrays)
+    costs.crossing[:] = prices_of(events.link_crossed, term)
+    costs.carried[:] = prices_of(events.mbps_carried, term).clip(0) + _leases_by_mbps(arrays, term)
+    costs.inner[:] = prices_of(events.mbps_ms_between_vnfs, term)
+    costs.moved[:] = prices_of(events.step_moved, term)
+    costs.peak[:] = prices_of(events.maximum_risen, term)[:MAX_LATENCY]
+    costs.instance[:] = instance_prices(events, arrays.supply, term).clip(0)
+    if term not in refunded_terms(events.resource_taken):
+        costs.server[:] = prices_of(events.server_used, term)
+    costs.site[:] = prices_of(events.site_opened, term)
+    costs.served[:] = prices_of(events.request_served, term)
+    costs.rejected[:] = prices_of(events.request_rejected, term)
+    costs.late[:] = prices_of(events.request_late, term)
+    return costs
+
+
+def _leases_by_mbps(arrays: ProblemArrays, term: int) -> Floats:
+    """A link costs at least its lease times the share that is full."""
+    network = arrays.network
+    is_own_channel = network.channel == np.arange(len(network.channel))
+    room = (network.limit * is_own_channel).reshape(-1, 2).sum(axis=1)
+    leases = prices_of(arrays.events.link_leased, term)
+    return np.divide(leases, room, out=np.zeros(len(room)), where=(room > 0) & (room < UNLIMITED / 2)).repeat(2)

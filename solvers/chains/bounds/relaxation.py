@@ -1,0 +1,158 @@
+"""The Lagrangian bound on a weighted sum of terms, raised a slice of work at a time."""
+
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.bounds.goods import costs_in, no_goods
+from solvers.chains.bounds.market import FIRST_PACE, new_ascent, new_market
+from solvers.chains.bounds.proofs import Cut
+from solvers.chains.bounds.sides import SideRows
+from solvers.chains.kernels.data.terms import MAX_LATENCY, THROUGHPUT
+from solvers.chains.kernels.pricing.ascent import LEAST_PACE, ascend
+from solvers.chains.kernels.pricing.market import Goods
+from solvers.chains.kernels.pricing.shortlists import list_more
+from solvers.compiled import Floats, FloatTable
+
+_SAME = 1e-13
+_PATIENCE_FOR_PEAKS = 12.0  # whole paths flip from round to round, so it takes many to see the loads
+_PATIENCE_GROWTH = 4.0
+_MOST_PATIENCE = 50.0
+_WORTHWHILE = 0.05  # of the gap that is left
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the servers would run at the prices, on average. The numbers are mostly near whole ones."""
+
+    instances: FloatTable  # type, server
+    servers: Floats
+    least_with: FloatTable  # type, server: the bound for placements that have an instance there
+
+
+class Relaxation:
+    """One thread at a time may use it."""
+
+    def __init__(self, arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
+        self._arrays = arrays
+        self._lower_bounds = lower_bounds
+        self._rows = SideRows(arrays, lower_bounds)
+        self._costs_in = cache(partial(costs_in, arrays))
+        sides, _ = self._rows.build(no_goods(arrays), np.zeros(len(arrays.terms)), 1.0, 0.0)
+        self._market = new_market(arrays, lower_bounds, sides)
+        self._weights = np.zeros(len(arrays.terms))
+        self._service: float | None = None
+        self._unit = 1.0  # of the kernels' costs, in those of the weights
+        self._constant = self._gap = 0.0
+        self._before_pass = -np.inf
+
+    def aim(self, weights: Floats, sample: Floats, service: float | None = None) -> None:
+        """Begin a bound for placements that route every request, or else at least a share of the traffic.
+
+        `sample` has the terms of a good one. The prices start from those for the last weights, if those were alike.
+        """
+        market = self._market
+        is_alike = service == self._service and np.array_equal(weights > 0, self._weights > 0)
+        self._weights, self._service = weights, service
+        keeps_lists = self._set_costs()
+        market.may_reject = service is not None
+        market.lists.listed *= keeps_lists
+        self._constant = float(weights @ self._arrays.events.constant)
+        if service is None:
+            of_maxima = [weights[t] * prices_of(self._arrays.events.maximum_risen, t)[MAX_LATENCY] for t in np.flatnonzero(weights)]
+            self._constant += sum(of_maxima) and sum(of_maxima) * self._lower_bounds.of_term(MAX_LATENCY)
+        gap_before, self._gap = self._gap, self._estimate_gap(sample)
+        market.sides, start = self._rows.build(market.base, sample, self._gap, service)
+        level = self._gap / max(len(market.centre.level), 1)
+        market.ascent = new_ascent(self._arrays, (weights @ sample - self._constant) / self._unit, level)
+        market.ascent.patience = _PATIENCE_FOR_PEAKS if market.base.peak.any() else 1.0
+        self._before_pass = -np.inf
+        for duals in (market.trial, market.direction):
+            duals.side = np.zeros(len(start))
+            duals.level[:] = duals.rent[:] = 0.0
+            duals.shift = np.zeros(duals.shift.shape)
+        centre = market.centre
+        if is_alike and len(start) == len(centre.side):
+            centre.side = np.where(np.isfinite(market.sides.dearest), start, centre.side * self._gap / gap_before)
+            centre.level *= self._gap / gap_before
+            centre.shift *= keeps_lists * self._gap / gap_before
+        else:
+            centre.side = start
+            centre.level[:] = level
+            centre.rent[:] = 1.0
+            centre.shift = np.zeros(centre.shift.shape)
+
+    def advance(self, work: int, score: float) -> None:
+        """Raise the bound. `score` is the weighted terms of the best placement known, which it can't pass."""
+        market = self._market
+        until = market.work + work
+        market.ascent.target = (score - self._constant) / self._unit
+        if market.lists.listed < self._arrays.requests:
+            list_more(market, until)
+        if market.lists.listed == self._arrays.requests:
+            ascend(market, until)
+
+    def go_again(self) -> bool:
+        """Begin a more patient pass, unless the last has closed too little of the gap to expect more."""
+        ascent = self._market.ascent
+        gap = ascent.target - ascent.best
+        if not gap > 0 or ascent.best - self._before_pass < _WORTHWHILE * gap or ascent.patience > _MOST_PATIENCE:
+            return False
+        self._before_pass = ascent.best
+        ascent.patience *= _PATIENCE_GROWTH
+        ascent.pace = FIRST_PACE
+        return True
+
+    @property
+    def work(self) -> int:
+        return self._market.work
+
+    @property
+    def pace(self) -> float:
+        """From about 1, while the prices are far from their end, down to 0 when there is no more to gain."""
+        ascent = self._market.ascent
+        return ascent.pace if ascent.pace > LEAST_PACE and ascent.best < ascent.target else 0.0
+
+    @property
+    def cut(self) -> Cut:
+        """The service becomes one more weighted term, so that the cut holds for any."""
+        weights = self._weights.copy()
+        least = self._market.ascent.best * self._unit + self._constant
+        if self._service:
+            price = self._market.centre.side[-1] * self._unit
+            weights[THROUGHPUT] += price
+            least -= price * self._service
+        return Cut(weights, least, complete=self._service is None)
+
+    @property
+    def wanted(self) -> Wanted:
+        ascent = self._market.ascent
+        least_with = (ascent.best + ascent.regret) * self._unit + self._constant
+        return Wanted(ascent.instances.copy(), ascent.servers.copy(), least_with)
+
+    def _set_costs(self) -> bool:
+        """Returns whether routes cost what they did, in a new unit. If so, the shortlists still hold."""
+        base = self._market.base
+        before = _of_routes(base)
+        base.flat[:] = sum(self._weights[term] * self._costs_in(term).flat for term in np.flatnonzero(self._weights))
+        now = _of_routes(base)
+        self._unit = now.sum() / before.sum() if now.any() and before.any() else 1.0
+        base.flat /= self._unit
+        return bool(np.allclose(now / self._unit, before, rtol=_SAME, atol=0))
+
+    def _estimate_gap(self, sample: Floats) -> float:
+        """How far the sample is above what its requests would cost each alone."""
+        weighted = np.flatnonzero(self._weights).tolist()
+        score = float(self._weights @ np.abs(sample))
+        if self._service is not None:
+            return (score or 1.0) / self._unit
+        alone = sum(self._weights[term] * abs(self._lower_bounds.of_requests(term).sum()) for term in weighted)
+        return float(max(score - alone, 0.01 * score) or 1.0) / self._unit
+
+
+def _of_routes(costs: Goods) -> Floats:
+    return np.concatenate([costs.crossing, costs.carried, costs.late])
