@@ -1,6 +1,7 @@
 """Results as text for people. All of it passes through `plain`, so an id is never read as markup."""
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -92,10 +93,18 @@ def print_choice(kind: Kind, selection: Json) -> None:
     method = selection["method"]
     method = f"The {method.replace('_', ' ')}" if "_" in method else method.upper()
     print_heading(f"{method} chose solution {solution['id']}, with a score of {selection['score']:.3f}.")
+    if (gap := selection.get("gap")) is not None:  # an earlier release's service gives none
+        print_heading(_proven_gap(gap))
     summary = kind.summarize_plan(solution[kind.plan_field])
     print_heading(summary.headline)
     for table in summary.tables:
         _print_first_rows(table)
+
+
+def _proven_gap(gap: float) -> str:
+    if gap == 0:
+        return "It is proved to be the best for these weights."
+    return f"It is proved to be within {math.ceil(gap * 1e4) / 1e4:.2%} of the best for these weights."
 
 
 def _print_first_rows(table: TextTable) -> None:

@@ -45,7 +45,7 @@ class JobError(Output):
 
 
 class Optimality(Output):
-    """What an exact search has proved."""
+    """What the ILP has proved, or a search that stopped early because it had met its bounds."""
 
     status: Literal["optimal", "feasible"]
     """`optimal` only with a proof, to a relative gap of 1e-4."""

@@ -16,7 +16,7 @@ from app.services.jobs import find_job
 from app.services.schemas import Output, Stored
 from app.store import selections, tables
 from app.store.fronts import FrontValues
-from solvers.decision import Intent, Preferences, Standing, compare_with_best, rank
+from solvers.decision import Intent, Preferences, Proved, Standing, compare_with_best, rank
 from solvers.decision.intent import serving_more
 from solvers.search.notice import Notice
 
@@ -44,6 +44,8 @@ class Ranking(Output):
     """All within the limits, best first. Any that were passed over for serving less come last, and score 0."""
     warnings: list[ChoiceWarning] = Field(default_factory=list)
     """About the first."""
+    gap: float | None = None
+    """For the first, as in a selection."""
 
 
 class Selection(Preferences, Stored):
@@ -55,6 +57,9 @@ class Selection(Preferences, Stored):
     solution_id: str
     score: float
     """By the method, from 0 to 1; more is better."""
+    gap: float | None = None
+    """No solution that serves as much as the front's betters this one's weighted sum by more than this share of it.
+    The sum has the weights and the normalization of the selection. Null if the search has proved no such thing."""
     ranking: list[RankedSolution]
     """The best ten within the limits, best first."""
     standings: list[Standing]
@@ -71,11 +76,13 @@ def create_selection(
     solution = cache(partial(checked_solution, context, job))
 
     def prepare() -> Insert:
-        ranked = _rank(front(), preferences, _intent(context, job, front()))
+        ranked = _rank(context, job, front(), preferences)
         best = [each.model_dump() for each in ranked.ranking[:RANKING_LENGTH]]
         solution(best[0]["solution_id"])  # what fails its check is never stored as a choice
         applied = preferences.model_dump(mode="json") | {"weights": ranked.weights}
-        return partial(selections.create_selection, job_id=job.id, preferences=applied, ranking=best)
+        return partial(
+            selections.create_selection, job_id=job.id, preferences=applied, ranking=best, gap=ranked.gap
+        )
 
     try:
         made = create_once(context.engine, tables.selections, prepare, preferences, key)
@@ -95,8 +102,7 @@ def get_selection(context: Context, selection_id: str) -> Selection:
 
 def rank_front(context: Context, job_id: str, preferences: Preferences) -> Ranking:
     job = find_job(context, job_id)
-    front = find_front(context, job)
-    return _rank(front, preferences, _intent(context, job, front))
+    return _rank(context, job, find_front(context, job), preferences)
 
 
 def _intent(context: Context, job: Row[Any], front: FrontValues) -> Intent:
@@ -108,15 +114,20 @@ def _intent(context: Context, job: Row[Any], front: FrontValues) -> Intent:
     )
 
 
-def _rank(front: FrontValues, preferences: Preferences, intent: Intent) -> Ranking:
+def _rank(context: Context, job: Row[Any], front: FrontValues, preferences: Preferences) -> Ranking:
     """Raises NoSolutionWithinLimits."""
-    ranked = rank(front.objectives, front.values, preferences, intent)
+    intent = _intent(context, job, front)
+    proved = Proved(front.bounds, front.weighted_bounds, bool((job.optimality or {}).get("front_complete")))
+    ranked = rank(front.objectives, front.values, preferences, intent, proved)
     ranking = [
         RankedSolution(solution_id=front.solution_ids[index], score=score)
         for index, score in zip(ranked.order, ranked.scores, strict=True)
     ]
     return Ranking(
-        weights=ranked.weights, ranking=ranking, warnings=_warnings(front, intent, ranked.order[0])
+        weights=ranked.weights,
+        ranking=ranking,
+        warnings=_warnings(front, intent, ranked.order[0]),
+        gap=ranked.gap,
     )
 
 

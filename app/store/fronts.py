@@ -7,7 +7,7 @@ from typing import Self
 from sqlalchemy import ColumnElement, Connection, func, insert, select
 
 from app.store.tables import fronts, solutions
-from solvers.search.front import Front, Objective, Solution
+from solvers.search.front import Front, Objective, Solution, WeightedBound
 
 # What one analysis of several fronts may read.
 MOST_ANALYSED_JOBS = 200
@@ -24,6 +24,7 @@ class FrontValues:
     values: list[list[float]]
     throughputs: list[float] | None
     """By solution; None if the front was stored without them."""
+    weighted_bounds: Sequence[WeightedBound] = ()
 
     def in_order(self, names: Sequence[str]) -> Self:
         """The same front with its objectives rearranged."""
@@ -35,7 +36,8 @@ class FrontValues:
 
 def save_front(connection: Connection, job_id: str, front: Front) -> None:
     objectives = list(map(asdict, front.objectives))
-    connection.execute(insert(fronts).values(job_id=job_id, objectives=objectives, bounds=front.bounds))
+    proved = {"bounds": front.bounds, "weighted_bounds": list(map(asdict, front.weighted_bounds))}
+    connection.execute(insert(fronts).values(job_id=job_id, objectives=objectives, **proved))
     rows = [
         {
             "job_id": job_id,
@@ -66,6 +68,7 @@ def get_front(connection: Connection, job_id: str) -> FrontValues | None:
         solution_ids=[row.id for row in rows],
         values=[row.objective_values for row in rows],
         throughputs=None if None in throughputs else throughputs,
+        weighted_bounds=[WeightedBound(**fields) for fields in front.weighted_bounds or ()],
     )
 
 

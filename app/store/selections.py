@@ -9,13 +9,18 @@ from app.store.tables import selections
 
 
 def create_selection(
-    connection: Connection, *, job_id: str, preferences: dict[str, Any], ranking: list[dict[str, Any]]
+    connection: Connection,
+    *,
+    job_id: str,
+    preferences: dict[str, Any],
+    ranking: list[dict[str, Any]],
+    gap: float | None = None,
 ) -> str:
     """Store the choice of the first solution of `ranking`, and return the selection's id."""
     selection_id = new_id("sel")
     row = {"id": selection_id, "job_id": job_id, "solution_id": ranking[0]["solution_id"]}
     connection.execute(
-        insert(selections).values(**row, preferences=preferences, ranking=ranking, created_at=now())
+        insert(selections).values(**row, preferences=preferences, ranking=ranking, gap=gap, created_at=now())
     )
     return selection_id
 

@@ -93,6 +93,7 @@ fronts = Table(
     Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("objectives", JSON, nullable=False),  # [{"name", "sense", "unit", "description"}]
     Column("bounds", JSON, nullable=False),  # {name: bound}, for the objectives that have one
+    Column("weighted_bounds", JSON),  # [{"weights", "least"}]; null where an earlier release stored the front
 )
 
 solutions = Table(
@@ -115,6 +116,7 @@ selections = Table(
     Column("preferences", JSON, nullable=False),  # with the weights as they were applied
     Column("ranking", JSON, nullable=False),  # [{"solution_id", "score"}], best first
     Column("created_at", UtcTime, nullable=False),
+    Column("gap", Double),
 )
 
 # Its foreign keys don't cascade: they keep the topology and the job from being deleted.

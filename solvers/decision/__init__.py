@@ -2,6 +2,7 @@
 
 from solvers.decision.comparison import Comparison, Run, compare
 from solvers.decision.correlation import Correlations, correlations
+from solvers.decision.gap import Proved
 from solvers.decision.intent import Intent
 from solvers.decision.limits import NoSolutionWithinLimits
 from solvers.decision.preferences import Limit, Preferences
@@ -15,6 +16,7 @@ __all__ = [
     "Limit",
     "NoSolutionWithinLimits",
     "Preferences",
+    "Proved",
     "Ranking",
     "Run",
     "Standing",

@@ -22,3 +22,13 @@ def regrets(costs: Floats, normalization: str) -> Floats:
     result: Floats = np.zeros_like(scaled)
     np.divide(above_least, _DIVISORS[normalization](scaled), out=result, where=varies(costs))
     return result
+
+
+def unit_worths(values: Floats, normalization: str) -> Floats:
+    """What one unit of each objective is once normalised. A column with no range counts by its size."""
+    largest = np.abs(values).max(axis=0)
+    if normalization == "none":
+        return np.ones(len(largest))
+    divisors = _DIVISORS[normalization](shrunk(values))
+    divisors = largest * np.where(varies(values) | (normalization == "vector"), divisors, 1.0)
+    return np.divide(1, divisors, out=np.zeros(len(divisors)), where=divisors > 1e-300)

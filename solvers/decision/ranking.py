@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.decision.entropy import entropy_weights
+from solvers.decision.gap import Proved, proven_gap
 from solvers.decision.intent import Intent, serving_more, serving_most
 from solvers.decision.limits import within_limits
-from solvers.decision.normalization import regrets
+from solvers.decision.normalization import regrets, unit_worths
 from solvers.decision.preferences import Preferences
 from solvers.decision.table import Floats, Mask, Rows, as_table, signs
 from solvers.decision.topsis import topsis
@@ -32,12 +33,14 @@ class Ranking:
     """The rows within the limits, best first; their scores, in that order; the weights, summing to 1.
 
     `serves_more` is the row that serves most, if the first falls short of it by more than `SERVICE_TOLERANCE`.
+    No solution that exists betters the first's weighted sum by more than the share `gap`; None if that is not known.
     """
 
     order: list[int]
     scores: list[float]
     weights: dict[str, float]
     serves_more: int | None = None
+    gap: float | None = None
 
 
 def choose(front: Front, preferences: Preferences | None = None) -> Solution:
@@ -48,7 +51,7 @@ def choose(front: Front, preferences: Preferences | None = None) -> Solution:
 def rank_front(front: Front, preferences: Preferences | None = None) -> Ranking:
     """Rank a front's solutions. Preferences without weights follow what its search was asked for."""
     values = [[solution.objectives[o.name] for o in front.objectives] for solution in front.solutions]
-    return rank(front.objectives, values, preferences, Intent.of(front))
+    return rank(front.objectives, values, preferences, Intent.of(front), Proved.of(front))
 
 
 def rank(
@@ -56,6 +59,7 @@ def rank(
     values: Rows,
     preferences: Preferences | None = None,
     intent: Intent | None = None,
+    proved: Proved | None = None,
 ) -> Ranking:
     """Rank rows of `values`, which have one column for each objective. Ties keep their order.
 
@@ -74,11 +78,13 @@ def rank(
     scores = _METHODS[preferences.method](_regrets(preferences, table[rows], signs(objectives)), weights)
     best_first = np.argsort(-scores, kind="stable")
     order = [rows[index] for index in best_first] + passed_over
+    prices = weights * _unit_worths(preferences, table[rows], table[order[0]])
     return Ranking(
         order=order,
         scores=scores[best_first].tolist() + [0.0] * len(passed_over),
         weights=dict(zip(names, weights.tolist(), strict=True)),
         serves_more=serving_more(intent.throughputs, order[0]),
+        gap=proven_gap(objectives, table[order], prices, proved, preferences.limits) if proved else None,
     )
 
 
@@ -107,6 +113,12 @@ def _regrets(preferences: Preferences, table: Floats, signs: Floats) -> Floats:
     if preferences.method == "weighted_product":
         return log_regrets(table, signs)
     return regrets(table * signs, str(preferences.normalization))
+
+
+def _unit_worths(preferences: Preferences, table: Floats, chosen: Floats) -> Floats:
+    if preferences.method == "weighted_product":  # equal percentages count equally
+        return unit_worths(np.where(chosen != 0, chosen, np.abs(table).max(axis=0))[None], "vector")
+    return unit_worths(table, str(preferences.normalization))
 
 
 def _weights(preferences: Preferences, names: Sequence[str], table: Floats) -> Floats:

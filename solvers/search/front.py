@@ -32,7 +32,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Optimality:
-    """What an exact search has proved.
+    """What an exact search has proved, or one that stopped early because it had met its bounds.
 
     For one objective, no placement that serves as much does better than `bound`, and `gap` is the relative
     distance to it. For several, both are None and `front_complete` says whether no point is missing.

@@ -113,7 +113,9 @@ class PriceGuide:
                 relaxation.advance(_Tuning.work_between_checks, aim.weights @ sample)
                 if self._is_slice_over(time.monotonic() - began, relaxation.work - worked):
                     break
-                if relaxation.pace <= aim.last_pace or (relaxation.pace < _Tuning.usable_pace and not is_usable):
+                if relaxation.pace <= aim.last_pace or (
+                    relaxation.pace < _Tuning.usable_pace and not is_usable
+                ):
                     break
             in_bursts = 1 + (relaxation.work - worked) / self._work_per_burst
             self._spent += in_bursts if self._run.budget.max_evaluations else time.monotonic() - began
@@ -164,8 +166,19 @@ class PriceGuide:
                 each in members or (each.complete and best < hint.aim.weights @ each.detail <= allowed)
                 for each in found
             )
-            if DEBUG: print(f'{self._run.budget.elapsed_s:.2f} built', [(e.values, e.complete) for e in found], self._best_for(hint.aim).values, hint.least/hint.aim.weights.sum(), self._usefulness)
+            if DEBUG:
+                print(
+                    f"{self._run.budget.elapsed_s:.2f} built",
+                    [(e.values, e.complete) for e in found],
+                    self._best_for(hint.aim).values,
+                    hint.least / hint.aim.weights.sum(),
+                    self._usefulness,
+                )
             self._usefulness += _Tuning.memory * (is_of_use - self._usefulness)
 
         return replace(task, then=judge)
-import os; DEBUG=os.environ.get('DEBUG')
+
+
+import os
+
+DEBUG = os.environ.get("DEBUG")

@@ -38,7 +38,13 @@ def grain_of(arrays: ProblemArrays, term: int) -> float:
     if by_mbps.any() and not least_mbps:
         return 0.0
     each_time = (
-        *(events.link_crossed, events.channel_loaded, events.link_leased, events.site_opened, events.server_used),
+        *(
+            events.link_crossed,
+            events.channel_loaded,
+            events.link_leased,
+            events.site_opened,
+            events.server_used,
+        ),
         *(events.request_served, events.request_late, events.request_rejected, events.step_moved),
     )
     prices = [prices_of(event, term) for event in each_time]

@@ -97,5 +97,7 @@ class Proofs:
             if THROUGHPUT not in terms:
                 least += weights[THROUGHPUT] * service.share * (1 - 1e-10)  # the share is rounded
                 weights[THROUGHPUT] = 0.0
-            if (service.complete or not cut.complete) and np.count_nonzero(weights[terms]) == np.count_nonzero(weights):
+            if (service.complete or not cut.complete) and np.count_nonzero(
+                weights[terms]
+            ) == np.count_nonzero(weights):
                 yield weights, least

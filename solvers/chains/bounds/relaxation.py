@@ -63,7 +63,10 @@ class Relaxation:
         market.lists.listed *= keeps_lists
         self._constant = float(weights @ self._arrays.events.constant)
         if service is None:
-            of_maxima = [weights[t] * prices_of(self._arrays.events.maximum_risen, t)[MAX_LATENCY] for t in np.flatnonzero(weights)]
+            of_maxima = [
+                weights[t] * prices_of(self._arrays.events.maximum_risen, t)[MAX_LATENCY]
+                for t in np.flatnonzero(weights)
+            ]
             self._constant += sum(of_maxima) and sum(of_maxima) * self._lower_bounds.of_term(MAX_LATENCY)
         gap_before, self._gap = self._gap, self._estimate_gap(sample)
         market.sides, start = self._rows.build(market.base, sample, self._gap, service)
@@ -77,7 +80,9 @@ class Relaxation:
             duals.shift = np.zeros(duals.shift.shape)
         centre = market.centre
         if is_alike and len(start) == len(centre.side):
-            centre.side = np.where(np.isfinite(market.sides.dearest), start, centre.side * self._gap / gap_before)
+            centre.side = np.where(
+                np.isfinite(market.sides.dearest), start, centre.side * self._gap / gap_before
+            )
             centre.level *= self._gap / gap_before
             centre.shift *= keeps_lists * self._gap / gap_before
         else:
@@ -100,7 +105,11 @@ class Relaxation:
         """Begin a more patient pass, unless the last has closed too little of the gap to expect more."""
         ascent = self._market.ascent
         gap = ascent.target - ascent.best
-        if not gap > 0 or ascent.best - self._before_pass < _WORTHWHILE * gap or ascent.patience > _MOST_PATIENCE:
+        if (
+            not gap > 0
+            or ascent.best - self._before_pass < _WORTHWHILE * gap
+            or ascent.patience > _MOST_PATIENCE
+        ):
             return False
         self._before_pass = ascent.best
         ascent.patience *= _PATIENCE_GROWTH
@@ -138,7 +147,9 @@ class Relaxation:
         """Returns whether routes cost what they did, in a new unit. If so, the shortlists still hold."""
         base = self._market.base
         before = _of_routes(base)
-        base.flat[:] = sum(self._weights[term] * self._costs_in(term).flat for term in np.flatnonzero(self._weights))
+        base.flat[:] = sum(
+            self._weights[term] * self._costs_in(term).flat for term in np.flatnonzero(self._weights)
+        )
         now = _of_routes(base)
         self._unit = now.sum() / before.sum() if now.any() and before.any() else 1.0
         base.flat /= self._unit
@@ -150,7 +161,9 @@ class Relaxation:
         score = float(self._weights @ np.abs(sample))
         if self._service is not None:
             return (score or 1.0) / self._unit
-        alone = sum(self._weights[term] * abs(self._lower_bounds.of_requests(term).sum()) for term in weighted)
+        alone = sum(
+            self._weights[term] * abs(self._lower_bounds.of_requests(term).sum()) for term in weighted
+        )
         return float(max(score - alone, 0.01 * score) or 1.0) / self._unit
 
 

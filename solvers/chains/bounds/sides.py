@@ -106,7 +106,13 @@ class SideRows:
         counted = self._lower_bounds
         cheapest = np.where(counted.can_host, base.instance, np.inf).min(axis=1, initial=np.inf)
         for goods, amounts, fewest, dearest, sampled in (
-            (self._numbers.instance, counted.can_host, counted.instances, cheapest, sample[terms["instances"]]),
+            (
+                self._numbers.instance,
+                counted.can_host,
+                counted.instances,
+                cheapest,
+                sample[terms["instances"]],
+            ),
             (
                 self._numbers.server[None],
                 np.ones((1, self._arrays.servers)),

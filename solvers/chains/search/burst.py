@@ -16,7 +16,9 @@ def move_shares(**shares: float) -> Floats:
     return np.array([shares[move] for move in MOVES], float)
 
 
-BALANCED = move_shares(scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8, exchange=1, evict=1)
+BALANCED = move_shares(
+    scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8, exchange=1, evict=1
+)
 
 
 def usual_effort(requests: int) -> int:

@@ -4,7 +4,17 @@ from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.indexed_set import IndexedSet
 from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPaths, Limits, Network, Supply
-from solvers.compiled import Bools, BoolTable, FloatCube, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
+from solvers.compiled import (
+    Bools,
+    BoolTable,
+    FloatCube,
+    Floats,
+    FloatTable,
+    Ints,
+    SmallInts,
+    SmallIntTable,
+    Struct,
+)
 from solvers.compiled.rng import Rng
 
 ANY_TYPE = -1

@@ -86,7 +86,9 @@ def _catch_up(workspace: Workspace, vnf: int) -> int:
     for slot in range(workspace.supply.first_slot[vnf], workspace.supply.first_slot[vnf + 1]):
         server = state.slot_server[slot]
         if noted and server != NONE and memory.seen_on[slot] != server:
-            costs = workspace.path_cache.typical_cost[paths_from(workspace, workspace.supply.node[server], False)]
+            costs = workspace.path_cache.typical_cost[
+                paths_from(workspace, workspace.supply.node[server], False)
+            ]
             for step in _steps_of(workspace, vnf):
                 is_elsewhere = state.step_slot[step] != NONE and state.step_slot[step] != slot
                 if is_elsewhere and _cost_by(workspace, step, costs) < memory.next_cost[step]:
@@ -122,7 +124,9 @@ def _try_server(workspace: Workspace, vnf: int, server: int) -> bool:
             cost = _cost_by(workspace, step, costs)
             gain += max(0.0, memory.cost[step] - cost)
             gain -= _LEAST_GAIN * memory.cost[step]
-            memory.gain[state.step_slot[step]] -= max(0.0, min(cost, memory.next_cost[step]) - memory.cost[step])
+            memory.gain[state.step_slot[step]] -= max(
+                0.0, min(cost, memory.next_cost[step]) - memory.cost[step]
+            )
     closed = NONE
     best = 0.0 if has_free_slot(workspace, vnf) else -inf
     for slot in members_of(state.running, vnf):

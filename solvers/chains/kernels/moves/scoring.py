@@ -50,7 +50,9 @@ def _link_peak_score(workspace: Workspace) -> float:
     loads = shares = 0.0
     for channel in range(len(state.load)):
         loads += peak_power(workspace, state.load[channel] * per_load)
-        shares += peak_power(workspace, state.load[channel] * workspace.network.inverse_capacity[channel] * per_share)
+        shares += peak_power(
+            workspace, state.load[channel] * workspace.network.inverse_capacity[channel] * per_share
+        )
     workspace.work += len(state.load) // 512
     power = 1 << workspace.prices.squarings
     of_load = _blend(workspace, terms.MAX_LINK_LOAD, loads, power)

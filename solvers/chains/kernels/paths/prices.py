@@ -50,7 +50,9 @@ def congestion_price(workspace: Workspace, channel: int, mbps: float) -> float:
         price += prices.of_loading[channel]
     if prices.weighs_link_peaks:
         share = workspace.network.inverse_capacity[channel]
-        price += _peak_price(workspace, prices.of_maximum[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps)
+        price += _peak_price(
+            workspace, prices.of_maximum[terms.MAX_LINK_LOAD], prices.peak_load, load, load + mbps
+        )
         weight = prices.of_maximum[terms.MAX_LINK_UTILIZATION]
         price += _peak_price(workspace, weight, prices.peak_utilization, load * share, (load + mbps) * share)
     return price

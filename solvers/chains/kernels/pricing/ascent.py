@@ -115,9 +115,13 @@ def ascend(market: Market, until: int) -> None:
             ascent.best = value
             _adopt_trial(market)
             note_regrets(market)
-            ascent.pace = min(TUNING.most_pace, ascent.pace * (TUNING.speed_up if ascent.agreement > 0 else 1))
+            ascent.pace = min(
+                TUNING.most_pace, ascent.pace * (TUNING.speed_up if ascent.agreement > 0 else 1)
+            )
         elif ascent.stalled >= TUNING.stalls * ascent.patience**0.25:
             ascent.stalled = 0
             ascent.pace *= TUNING.slow_down
         rise = ascent.pace * (ascent.target - ascent.best)
-        ascent.stride = rise / ascent.length if rise < TUNING.most_stride * ascent.length else TUNING.most_stride
+        ascent.stride = (
+            rise / ascent.length if rise < TUNING.most_stride * ascent.length else TUNING.most_stride
+        )

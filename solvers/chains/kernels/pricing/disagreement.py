@@ -41,7 +41,9 @@ def _follow(market: Market, request: int, column: int, flow: float) -> None:
         used.moved[0] += flow * (home != NONE and home != market.lists.server[request, column])
         if market.sides.see_links:
             load_hop(market, demand.mbps[step + request + 1], node, goal, flow)
-            used.inner[0] += flow * demand.mbps[step + request + 1] * delay_between(market, node, goal) * (index > 0)
+            used.inner[0] += (
+                flow * demand.mbps[step + request + 1] * delay_between(market, node, goal) * (index > 0)
+            )
         goal = node
         column = market.ways.previous[step, column]
     if market.sides.see_links:

@@ -71,7 +71,9 @@ class Shortlists(Struct):
     there: FloatTable
     onward: FloatTable
     detour: FloatTable  # those two, and the price of being late
-    beyond: Floats  # by request: the least cost by way of an unlisted server; with no chain, of the direct path
+    beyond: (
+        Floats  # by request: the least cost by way of an unlisted server; with no chain, of the direct path
+    )
     allowed: BoolTable  # step, column
     least_mbps: Floats  # by request
     to_server: Floats  # scratch, by server, as are the next two

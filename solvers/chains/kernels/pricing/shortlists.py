@@ -56,7 +56,9 @@ def _search_alone(market: Market, request: int, backwards: bool) -> None:
             if _ROUNDING * network.delay[arc] + delay_between(market, far_end, head) > left:
                 continue
             if _may_visit(market, request, head) and mbps <= network.limit[network.channel[crossed]]:
-                market.dijkstra.arc_cost[arc] = market.base.crossing[crossed] + mbps * market.base.carried[crossed]
+                market.dijkstra.arc_cost[arc] = (
+                    market.base.crossing[crossed] + mbps * market.base.carried[crossed]
+                )
     search(market.dijkstra, network, root, NONE)
     market.work += SEARCH_WORK * (4 * len(market.dijkstra.cost) + len(network.head) // 4)
 

@@ -40,7 +40,9 @@ def price_sides(market: Market) -> float:
     for good in range(first_changing(market), len(market.cost.flat)):
         market.cost.flat[good] = market.base.flat[good]
     for row in range(len(prices)):
-        price = market.centre.side[row] + market.ascent.stride * _scale(market, row) * market.direction.side[row]
+        price = (
+            market.centre.side[row] + market.ascent.stride * _scale(market, row) * market.direction.side[row]
+        )
         prices[row] = min(max(price, 0.0), sides.dearest[row])
     for peak in range(len(market.base.peak)):
         _share_out_peak(market, peak)
@@ -79,4 +81,6 @@ def steer_sides(market: Market) -> None:
         before = market.direction.side[row]
         is_capped = market.centre.side[row] >= sides.dearest[row] and before >= 0
         scale = 0.0 if is_capped else _scale(market, row)
-        market.direction.side[row] = blended(market, before, _excess(market, row), scale, market.centre.side[row] == 0)
+        market.direction.side[row] = blended(
+            market, before, _excess(market, row), scale, market.centre.side[row] == 0
+        )
