@@ -25,8 +25,8 @@ class _Tuning:
     least_share = 0.1  # of a front's budget, while placements built from prices are of no use
     most_share = 0.35
     most_at_once = 0.5  # of the time so far
-    slice_s = 0.25
-    slice_share = 0.04  # of the time limit, if that is less
+    slice_s = 1.0
+    slice_share = 0.1  # of the time limit, if that is less
     work_between_checks = 5_000_000
     work_per_effort = 3000  # of a burst, for a budget that is counted in those
     bursts_per_slice = 8

@@ -51,7 +51,7 @@ class ProblemArrays:
         self.chain_lengths = np.diff(self.demand.first_step)
         self.longest_chain = int(self.chain_lengths.max())
         self.fastest = self._blank_paths()
-        most_hops = find_fastest_paths(self.fastest, self.network, self.new_dijkstra())
+        most_hops = find_fastest_paths(self.fastest, self.network, self.network_copy(), self.new_dijkstra())
         # Space for each segment. Only in a large network is it less than the longest possible path.
         self.segment_hops = min(self.nodes - 1, 4 * most_hops + 64)
 
@@ -87,11 +87,14 @@ class ProblemArrays:
         if np.array_equal(arc_costs, self.network.delay):
             return self.fastest.least_delay
         fastest = self._blank_paths()
-        find_fastest_paths(fastest, self._network_with(delay=arc_costs), self.new_dijkstra())
+        network, thin = (self.network_copy(delay=arc_costs) for _ in range(2))
+        find_fastest_paths(fastest, network, thin, self.new_dijkstra())
         return fastest.least_delay
 
-    def _network_with(self, **changes: Any) -> Network:
-        return Network(**({name: getattr(self.network, name) for name in Network.__annotations__} | changes))
+    def network_copy(self, **changes: Any) -> Network:
+        """It has its own lists of arcs, for a kernel to thin out."""
+        fields = {name: getattr(self.network, name) for name in Network.__annotations__}
+        return Network(**fields | {name: fields[name].copy() for name in ("first_out", "arcs_out")} | changes)
 
     def _instance_shares(self) -> Floats:
         shares = (self.demand.need * self.supply.inverse_capacity[self.demand.step_type]).max(axis=1)

@@ -33,6 +33,7 @@ class _Weighted:
     temperature: Range = (0.005, 0.3)
     waste_price: Range = (0.01, 3)
     waste_price_chance = 0.3
+    squarings = (3, 7)  # from, and up to but not
 
 
 class _Admission:
@@ -73,6 +74,9 @@ class ParamDraws:
         self._limit_scales = limit_scales(search.arrays)
         self._full_peaks = _full_peaks(search.arrays)
         self._tie_breaks = tie_breaks(search.arrays)
+        risen = search.arrays.events.maximum_risen
+        self._link_peak_prices = np.zeros(len(search.arrays.terms))
+        self._link_peak_prices[risen.terms] = risen.price[_LINK_PEAKS].sum(axis=0)
 
     def weighted(self, parent: Candidate, weights: Floats) -> BurstParams:
         """For the weighted objectives. Serving requests weighs far more than all of them."""
@@ -94,6 +98,8 @@ class ParamDraws:
         waste_price = per_request * self.draw(_Weighted.waste_price)
         packs_tightly = self._random.random() < _Weighted.waste_price_chance
         params = BurstParams(weights, self._effort, temperature, waste_price=waste_price * packs_tightly)
+        if weights @ self._link_peak_prices > 0:
+            params = replace(params, squarings=int(self._random.integers(*_Weighted.squarings)))
         if not len(self._limit_scales):
             return params
         if not parent.complete and self._random.random() < _Limited.for_service_chance:

@@ -21,7 +21,7 @@ from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.search.run import Run
 
 ADMISSION_TOLERANCE = 0.05
-# Checking a placement takes about this many times as long as making its problem's arrays.
+# Checking a placement takes about this many times as long as making the arrays for its requests.
 _CHECK_TO_SET_UP = 7.0
 
 
@@ -45,7 +45,9 @@ class Search:
         self.lower_bounds = LowerBounds(self.arrays)
         self.proofs = Proofs(self.arrays, self.lower_bounds)
         size_up_requests(self.arrays, self.lower_bounds)
-        budget.reserve_s = min(_CHECK_TO_SET_UP * budget.elapsed_s, (options.time_limit_s or 0) / 4)
+        segments = len(self.arrays.demand.mbps)
+        for_requests_s = budget.elapsed_s * segments / (segments + len(problem.topology.links))
+        budget.reserve_s = min(_CHECK_TO_SET_UP * for_requests_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)
 
     @property

@@ -23,13 +23,13 @@ class Normalizer:
     @classmethod
     def by_size(cls, columns: SmallInts, sample: Candidate) -> Self:
         """Scales from one placement, while there is no front yet."""
-        sizes = np.abs(sample.values)
-        return cls(len(sample.detail), columns, np.where(sizes > 0, sizes, 1.0))
+        sizes = np.where(sample.values != 0, np.abs(sample.values), 1.0)
+        return cls(len(sample.detail), columns, sizes * _LEAST_RANGE if len(columns) == 1 else sizes)
 
     def fitted(self, front: FloatTable) -> Self:
         """Scales from the ranges of a front. One objective keeps its scale, so that bursts can share their paths."""
         if len(self.columns) == 1:
-            return replace(self, scales=_LEAST_RANGE * self.scales)
+            return self
         ranges = np.maximum(np.ptp(front, axis=0), _LEAST_RANGE * np.abs(front).max(axis=0))
         return replace(self, scales=np.where(ranges > 0, ranges, _LEAST_RANGE * self.scales))
 

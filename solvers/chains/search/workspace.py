@@ -174,6 +174,8 @@ def _path_cache(arrays: ProblemArrays) -> PathCache:
     shape = (2 * len(arrays.fastest.least_delay), arrays.nodes)
     return PathCache(
         version=1,
+        thin=arrays.network_copy(),
+        thin_version=0,
         priced_at=np.full((len(arrays.network.head), 2), -1.0),
         row_version=np.zeros(shape[0], np.int64),
         typical_cost=np.zeros(shape),

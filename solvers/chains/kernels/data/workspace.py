@@ -81,6 +81,8 @@ class PathCache(Struct):
 
     version: int
     priced_at: FloatTable  # arc: the fixed price and the price per Mbps that the rows are for
+    thin: Network  # without arcs that are on no cheapest path
+    thin_version: int
     row_version: Ints
     typical_cost: FloatTable
     sums: FloatCube  # row, node: fixed price, price per Mbps, delay

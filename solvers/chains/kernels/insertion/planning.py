@@ -163,11 +163,13 @@ def lay_out(
     _fix_row(workspace, steps + 1, demand.target[request], NONE)
     there = path_cache.typical_cost[paths_from(workspace, stages.node[placed, 0], urgency == FASTEST)]
     onward = path_cache.typical_cost[paths_from(workspace, demand.target[request], urgency == FASTEST)]
+    may_be_slow = stages.budget < UNLIMITED / 2 and urgency != FASTEST
+    hurry_from = stages.node[placed, 0] if may_be_slow else NONE
     for row in range(placed + 1, steps + 1):
         step = demand.first_step[request] + row - 1
-        list_running(workspace, step, row, there, onward, most)
+        list_running(workspace, step, row, there, onward, most, hurry_from)
         if not reuse_first or stages.size[row] == 0 or migration_price(workspace, step, NONE) > 0:
-            list_new(workspace, step, row, there, onward, most)
+            list_new(workspace, step, row, there, onward, most, hurry_from)
         if stages.size[row] == 0:
             return False
         for column in range(stages.size[row]):

@@ -31,6 +31,7 @@ class RoutingTuning(NamedTuple):
     """For a segment whose cheapest path is too slow."""
 
     middle_way_chance: float = 0.1  # of a search for less than the fastest path's price; always, with leases
+    least_slack: float = 1e-4  # of the least delay; with less, there is no middle way
     surcharges: int = 4  # at most, in that search
 
 
@@ -119,7 +120,8 @@ def _route_segment(workspace: Workspace, request: int, index: int, allowed: floa
     if start == goal or not (live or has_region(workspace, request)):
         paths = paths_from(workspace, start, False)
         if path_cache.sums[paths, goal, DELAY] > allowed:
-            if workspace.prices.weighs_leases or happens(workspace, TUNING.middle_way_chance):
+            has_slack = allowed > (1 + TUNING.least_slack) * least_delay(workspace, start, goal)
+            if workspace.prices.weighs_leases or (has_slack and happens(workspace, TUNING.middle_way_chance)):
                 return _route_live(workspace, request, index, allowed)
             paths = paths_from(workspace, start, True)
         has_space = trace_segment(workspace, request, index, path_cache.last_arc[paths], goal)

@@ -5,7 +5,7 @@ from math import inf
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, StageGraph, Workspace
-from solvers.chains.kernels.paths.tables import least_delay
+from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
 from solvers.chains.kernels.state.constraints import is_permitted, migration_price
 from solvers.chains.kernels.state.instances import accepts, fits, has_free_slot, leftover
 from solvers.chains.kernels.state.limits import affords_instance, begin_insertion, has_limits
@@ -59,6 +59,26 @@ def may_use(workspace: Workspace, request: int, row: int, server: int) -> bool:
 
 
 @inline
+def _cost_in_time(workspace: Workspace, end: int, node: int, other_end: int) -> float:
+    """From one end of a way to a node: by the cheapest path, or the quickest if that leaves the rest no time."""
+    sums = workspace.path_cache.sums
+    allowed = workspace.stages.budget - least_delay(workspace, other_end, node)
+    way = sums[
+        paths_from(workspace, end, sums[paths_from(workspace, end, False), node, DELAY] > allowed), node
+    ]
+    return float(way[FIXED] + workspace.demand.typical_mbps * way[PER_MBPS])
+
+
+@kernel
+def _hurried_detour(workspace: Workspace, request: int, start: int, node: int, detour: float) -> float:
+    """The cost of a way by a node, where that of the cheapest paths is `detour`."""
+    target = workspace.demand.target[request]
+    return max(
+        detour, _cost_in_time(workspace, start, node, target) + _cost_in_time(workspace, target, node, start)
+    )
+
+
+@inline
 def column_of(stages: StageGraph, row: int, server: int) -> int:
     column = int(stages.column_of[server])
     return column if column < stages.size[row] and stages.server[row, column] == server else NONE
@@ -88,8 +108,13 @@ def put(
 
 
 @kernel
-def list_running(workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int) -> None:
-    """Begin a stage with the `most` nearest servers whose instances have room, each with its tightest."""
+def list_running(
+    workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, hurry_from: int
+) -> None:
+    """Begin a stage with the `most` nearest servers whose instances have room, each with its tightest.
+
+    Unless it is NONE, `hurry_from` is the node that `there` is from, and the delay budget counts in what is near.
+    """
     stages = workspace.stages
     request = workspace.demand.step_request[step]
     stages.size[row] = 0
@@ -100,6 +125,8 @@ def list_running(workspace: Workspace, step: int, row: int, there: Floats, onwar
         detour = there[workspace.supply.node[server]] + onward[workspace.supply.node[server]]
         if detour > bar or not accepts(workspace, step, slot) or not may_use(workspace, request, row, server):
             continue
+        if hurry_from != NONE:
+            detour = _hurried_detour(workspace, request, hurry_from, workspace.supply.node[server], detour)
         unused = leftover(workspace, step, slot)
         price = workspace.policy.waste_price * unused + migration_price(workspace, step, server)
         column = column_of(stages, row, server)
@@ -119,7 +146,9 @@ def list_running(workspace: Workspace, step: int, row: int, there: Floats, onwar
 
 
 @kernel
-def list_new(workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int) -> None:
+def list_new(
+    workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, hurry_from: int
+) -> None:
     """Add to a stage the `most` nearest and cheapest other servers that could start an instance."""
     demand = workspace.demand
     supply = workspace.supply
@@ -139,11 +168,15 @@ def list_new(workspace: Workspace, step: int, row: int, there: Floats, onward: F
             + share * workspace.prices.of_instance[vnf, server]
             + migration_price(workspace, step, server)
         )
-        rank = there[supply.node[server]] + onward[supply.node[server]] + price
-        rank += activation_price(workspace, server, NONE)
+        detour = there[supply.node[server]] + onward[supply.node[server]]
+        rank = detour + price + activation_price(workspace, server, NONE)
         if rank >= bar or column_of(stages, row, server) != NONE:
             continue
-        if may_open(workspace, step, server) and may_use(workspace, request, row, server):
+        if not (may_open(workspace, step, server) and may_use(workspace, request, row, server)):
+            continue
+        if hurry_from != NONE:
+            rank += _hurried_detour(workspace, request, hurry_from, supply.node[server], detour) - detour
+        if rank < bar:
             column = worst if stages.size[row] == first + most else stages.size[row]
             put(workspace, row, column, server, NONE, price, rank)
             if stages.size[row] == first + most:

@@ -154,7 +154,7 @@ def _list_servers(workspace: Workspace, decoder: Decoder, request: int, index: i
         return
     step = demand.first_step[request] + index
     there = workspace.fastest.least_delay[workspace.fastest.row[here]]
-    list_running(workspace, step, row, there, decoder.nowhere, NEAREST)
+    list_running(workspace, step, row, there, decoder.nowhere, NEAREST, NONE)
     for column in range(stages.size[row]):
         if stages.node[row, column] == here and decoder.stays_put:
             stages.size[row] = 0
