@@ -3,9 +3,8 @@
 import math
 import os
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Generic, Self, TypeVar
 
@@ -30,14 +29,12 @@ _UNLIMITED = 2**62
 class Task(Generic[SolverT]):
     """Work for any thread. What it returns must not depend on what its thread's solver held before.
 
-    `then` is given that, on the search's own thread, once it is in the archive. Later results don't wait for a
-    task that is `long`, unless they must repeat.
+    `then` is given that, on the search's own thread, once it is in the archive.
     """
 
     work: Callable[[SolverT], Sequence[Candidate]]
     evaluations: int = 1
     then: Callable[[Sequence[Candidate]], None] | None = None
-    long: bool = False
 
 
 def available_threads() -> int:
@@ -88,30 +85,33 @@ class Run(Generic[SolverT]):
         """`evaluations`, or fewer if the submitted tasks leave less of the budget."""
         return min(evaluations, (self.budget.max_evaluations or _UNLIMITED) - self._submitted)
 
-    def stream(self, tasks: Iterable[Task[SolverT]], lag: int | None = None) -> Iterator[Sequence[Candidate]]:
+    def stream(
+        self, tasks: Iterable[Task[SolverT]], lag: int | None = None, *, in_order: bool = True
+    ) -> Iterator[Sequence[Candidate]]:
         """Run tasks until they or the budget run out. Results come in order, and are already in the archive.
 
         Tasks are drawn at most `lag` ahead of the results, so a generator can build on what came before.
+        Unless they are to be `in_order`, or must repeat, results come as they are ready.
         """
+        in_order = in_order or bool(self.budget.max_evaluations)
         lag = lag or (_REPEATABLE_LAG if self.budget.max_evaluations else _LAG_PER_THREAD * self.threads)
-        pending: deque[tuple[Future[Sequence[Candidate]], Task[SolverT]]] = deque()
+        pending: dict[Future[Sequence[Candidate]], Task[SolverT]] = {}
         source = iter(tasks)
         while True:
             while len(pending) < lag and self.affordable(1) and not (self._submitted and self.is_over()):
                 if (task := next(source, None)) is None:
                     break
                 self._submitted += task.evaluations
-                pending.append((self._pool.submit(self._perform, task), task))
+                pending[self._pool.submit(self._perform, task)] = task
             if not pending:
                 return
-            is_running_long = pending[0][1].long and not pending[0][0].done()
-            position = int(is_running_long and len(pending) > 1 and not self.budget.max_evaluations)
-            future, task = pending[position]
-            del pending[position]
-            while not self.is_over() and not future.done():
-                wait([future], min(_POLL_S, self.budget.seconds_left))
+            awaited = [next(iter(pending))] if in_order else list(pending)
+            while not self.is_over() and not any(future.done() for future in awaited):
+                wait(awaited, min(_POLL_S, self.budget.seconds_left), FIRST_COMPLETED)
+            future = next((each for each in awaited if each.done()), awaited[0])
+            task = pending.pop(future)
             if self.stop_reason:
-                for waiting, _ in pending:
+                for waiting in pending:
                     waiting.cancel()
             if not future.cancelled():
                 yield self._collect(future.result(), task)

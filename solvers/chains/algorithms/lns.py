@@ -1,13 +1,15 @@
 """Large neighbourhood search over the archive: draw weights, take a placement that suits them, improve it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from solvers.chains.algorithms.price_guide import PriceGuide
+from solvers.chains.search.burst import BurstParams
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.limits import on_limited_terms
+from solvers.chains.search.mixes import BALANCED, REASSIGNING, RELOCATING, Mixes
 from solvers.chains.search.regions import Region, Regions
 from solvers.chains.search.search import ADMISSION_TOLERANCE, Search
 from solvers.chains.search.settled import is_settled, proof_of
@@ -36,12 +38,18 @@ class _Tuning:
     best_parent_chance = 0.6  # and so on for the next best
     recount_chance = 0.3  # of one instance fewer, and again of one more
     gap_effort_divisor = 4
+    mixes = ((BALANCED, 1.0), (REASSIGNING, 0.2), (RELOCATING, 0.2))
+    most_efforts = 12  # with one objective, bursts grow to this many times the usual
+    bursts_per_effort = 10
 
 
 def search(search: Search) -> Front:
     tasks = LnsTasks(search)
     guide = PriceGuide(search, tasks.bursts, tasks.regions)
-    for found in search.run.stream(guide.among(tasks.tasks())):
+    # With one objective all bursts start from one placement, so each that waits in line would be out of date.
+    is_urgent = len(search.objectives) == 1 and not search.options.max_evaluations
+    lag = search.run.threads if is_urgent else None
+    for found in search.run.stream(guide.among(tasks.tasks()), lag, in_order=False):
         tasks.learn_from(found)
         if is_settled(search):
             return replace(search.front(completed=True), optimality=proof_of(search))
@@ -53,7 +61,7 @@ class LnsTasks:
 
     def __init__(self, search: Search, emphasis: Floats | float = 1.0) -> None:
         self._arrays = search.arrays
-        self._emphasis = emphasis
+        self._emphasis = emphasis * np.ones(len(search.objectives))
         self._fewest_instances = search.lower_bounds.instances
         self.bursts = BurstTasks(search)
         self._random = search.run.random
@@ -62,6 +70,8 @@ class LnsTasks:
         self._limited = search.arrays.limits.terms
         # Placements that leave more room under the limits. The front has no use for them, but the search has.
         self._frugal = Archive(len(search.objectives) + len(self._limited), 1, ADMISSION_TOLERANCE)
+        self._mixes = Mixes(self._random, *_Tuning.mixes)
+        self._budget = search.run.budget
         self._best_service = 0.0
         self._fruitless_admissions = 0
 
@@ -75,6 +85,8 @@ class LnsTasks:
             self.squeeze: _Tuning.squeeze,
             self._fill_gap: _Tuning.fill_gap,
         }
+        if len(self._emphasis) == 1:  # there is no gap to fill
+            chances[self._follow_weights] += chances.pop(self._fill_gap)
         kinds = list(chances)
         while True:
             if self._should_admit():
@@ -94,7 +106,7 @@ class LnsTasks:
 
     def polish(self, parent: Candidate) -> Task[ThreadSolver]:
         """Improve a placement under even weights, and accept no step back."""
-        weights = self.bursts.normalizer().weights(self._emphasis * np.ones(len(parent.values)))
+        weights = self.bursts.normalizer().weights(self._emphasis)
         params = replace(self.bursts.draws.weighted(parent, weights), temperature=0.0, saving_share=0.0)
         return self.bursts.improve(parent, params)
 
@@ -113,7 +125,7 @@ class LnsTasks:
         """Improve one of the best placements for random weights."""
         region = self.regions.draw()
         parent = region.best(self._random.geometric(_Tuning.best_parent_chance) - 1)
-        return self.bursts.improve(parent, self.bursts.draws.weighted(parent, region.weights))
+        return self._improve(parent, self.bursts.draws.weighted(parent, region.weights))
 
     def _spend_slack(self) -> Task[ThreadSolver]:
         """Improve the placement that is best if what the limits allow has a price."""
@@ -138,7 +150,7 @@ class LnsTasks:
         weights = region.weights
         if weights[self._arrays.route_terms].any():
             weights[self._arrays.instance_terms] = 0.0
-        return self.bursts.improve(
+        return self._improve(
             parent, replace(self.bursts.draws.weighted(parent, weights), max_instances=counts)
         )
 
@@ -155,7 +167,18 @@ class LnsTasks:
         params = self.bursts.draws.weighted(parent, normalizer.weights(direction))
         goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)
         effort = params.effort // _Tuning.gap_effort_divisor
-        return self.bursts.improve(parent, replace(params, goal=goal, effort=effort))
+        return self._improve(parent, replace(params, goal=goal, effort=effort))
+
+    def _improve(self, parent: Candidate, params: BurstParams) -> Task[ThreadSolver]:
+        mix = self._mixes.draw()
+        if len(self._emphasis) == 1:
+            most = min(_Tuning.most_efforts, 1 + self._budget.evaluations / _Tuning.bursts_per_effort)
+            params = replace(params, effort=int(params.effort * self.bursts.draws.draw((1, most))))
+
+        def judge(found: Sequence[Candidate]) -> None:
+            self._mixes.learn(mix, any(each in self._archive.members for each in found))
+
+        return replace(self.bursts.improve(parent, replace(params, shares=mix)), then=judge)
 
     def _should_admit(self) -> bool:
         if self._archive.best_service > self._best_service:

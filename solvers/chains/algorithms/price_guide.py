@@ -1,18 +1,18 @@
-"""Prices beside the search: they prove bounds, and placements are built around the instances that they want."""
+"""Prices beside the search: they prove bounds, and give it hints."""
 
 import time
-from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
 from solvers.chains.algorithms.aims import Aim, Aims
-from solvers.chains.bounds.relaxation import Relaxation, Wanted
+from solvers.chains.algorithms.hints import Hint, Hints
+from solvers.chains.algorithms.server_sets import ServerSets
+from solvers.chains.bounds.relaxation import WORK_BETWEEN_CHECKS, Relaxation
 from solvers.chains.search.burst import usual_effort
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.regions import Regions
-from solvers.chains.search.rounding import round_wanted
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.search.archive import Candidate
@@ -25,54 +25,38 @@ class _Tuning:
     least_share = 0.1  # of a front's budget, while placements built from prices are of no use
     most_share = 0.35
     most_at_once = 0.5  # of the time so far
-    slice_s = 1.0
-    slice_share = 0.1  # of the time limit, if that is less
-    work_between_checks = 5_000_000
+    slice_s = 0.5
+    slice_share = 0.04  # of the time limit, if that is less
     work_per_effort = 3000  # of a burst, for a budget that is counted in those
     bursts_per_slice = 8
-    usable_pace = 0.02  # from which the instances that are wanted no longer change much
-    enough_for_a_front = 0.002
-    remembered_hints = 12
-    least_build_chance = 0.02
-    most_build_chance = 0.5
-    memory = 0.08  # the weight of the latest build in the running average of their use
-    near_miss = 0.5  # of the gap
-
-
-@dataclass(frozen=True)
-class _Hint:
-    aim: Aim
-    wanted: Wanted
-    least: float
+    usable_pace = 0.01  # from which the instances that are wanted no longer change much
+    set_slices = 3  # for each one that raises the bound
+    fruitless_draws = 10  # of sets of servers
 
 
 class PriceGuide:
     def __init__(self, search: Search, bursts: BurstTasks, regions: Regions) -> None:
         self._search = search
         self._run = search.run
-        self._bursts = bursts
+        self._draws = bursts.draws
         self._aims = Aims(search, regions)
-        self._relaxation: Relaxation | None = None
+        self._hints = Hints(search, bursts)
         self._aim: Aim | None = None
+        self._is_raised = False  # whether the aim's bound is as high as it will get
+        self._sets: ServerSets | None = None
+        self._fruitless_draws = self._slices = 0
         self._aimed_at = self._spent = 0.0  # in seconds, or in bursts where results must repeat
         self._is_busy = False
-        self._hints: deque[_Hint] = deque(maxlen=_Tuning.remembered_hints)
-        self._unbuilt: deque[_Hint] = deque()
-        self._usefulness = 0.5
         self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.requests)
 
     def among(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
         """The search's own tasks, with those of the prices between them."""
         while True:
-            if self._may_price() and (pricing := self._price()):
-                yield pricing
-            chance = max(_Tuning.least_build_chance, _Tuning.most_build_chance * self._usefulness)
-            if self._unbuilt:
-                yield self._build(self._unbuilt.popleft())
-            elif self._hints and self._run.random.random() < chance:
-                yield self._build(self._hints[self._run.random.integers(len(self._hints))])
-            else:
-                yield next(tasks)
+            yield self._price() or self._hints.next_task() or next(tasks)
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._search.arrays, self._search.lower_bounds)
 
     @property
     def _budget(self) -> tuple[float, float]:
@@ -85,98 +69,113 @@ class PriceGuide:
 
     def _may_price(self) -> bool:
         whole, gone = self._budget
-        share = max(_Tuning.least_share, _Tuning.most_share * self._usefulness)
+        share = max(_Tuning.least_share, _Tuning.most_share * self._hints.usefulness)
         if len(self._search.objectives) == 1 and self._run.archive.complete:
             share = _Tuning.most_share
         return not self._is_busy and self._spent < min(share * whole, _Tuning.most_at_once * gone)
 
     def _price(self) -> Task[ThreadSolver] | None:
         """One slice of work on the present aim, or on the next."""
-        is_new = self._aim is None or not self._aims.is_current(self._aim)
-        aim = self._aim = self._aims.next() if is_new else self._aim
-        if aim is None:
+        if not self._may_price():
             return None
-        if is_new:
-            self._aimed_at = self._spent
-        sample = self._best_for(aim).detail
+        self._slices += 1
+        if self._aim is None or not self._aims.is_current(self._aim) or (self._is_raised and not self._sets):
+            self._aim, self._aimed_at, self._sets, self._fruitless_draws = (
+                self._aims.next(),
+                self._spent,
+                None,
+                0,
+            )
+            return self._aim and self._raise_bound(self._aim, is_new=True)
+        if self._sets and (self._is_raised or self._slices % (_Tuning.set_slices + 1)):
+            return self._price_sets(self._aim, self._sets)
+        return self._raise_bound(self._aim, is_new=False)
+
+    def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
+        """A task that calls `goes_on` for as long as it says so, or a slice lasts."""
+        budget = self._run.budget
+        seconds = min(_Tuning.slice_s, _Tuning.slice_share * (budget.time_limit_s or np.inf))
+        length = _Tuning.bursts_per_slice if budget.max_evaluations else seconds
+        spent = 1.0 if budget.max_evaluations else 0.0
         self._is_busy = True
 
+        def clock() -> float:
+            return (
+                self._relaxation.work / self._work_per_burst if budget.max_evaluations else time.monotonic()
+            )
+
         def work(solver: ThreadSolver) -> list[Candidate]:
-            began = time.monotonic()
-            relaxation = self._relaxation or Relaxation(solver.arrays, self._search.lower_bounds)
-            self._relaxation = relaxation
-            if is_new:
-                relaxation.aim(aim.weights, sample, aim.service)
-            worked = relaxation.work
-            is_usable = relaxation.pace < _Tuning.usable_pace
-            while not solver.workspace.halt[0]:
-                relaxation.advance(_Tuning.work_between_checks, aim.weights @ sample)
-                if self._is_slice_over(time.monotonic() - began, relaxation.work - worked):
-                    break
-                if relaxation.pace <= aim.last_pace or (
-                    relaxation.pace < _Tuning.usable_pace and not is_usable
-                ):
-                    break
-            in_bursts = 1 + (relaxation.work - worked) / self._work_per_burst
-            self._spent += in_bursts if self._run.budget.max_evaluations else time.monotonic() - began
+            nonlocal spent
+            began = clock()
+            while goes_on() and not solver.workspace.halt[0] and clock() < began + length:
+                pass
+            spent += clock() - began
             return []
 
-        return Task(work, evaluations=0, then=lambda _: self._take_prices(aim), long=True)
+        def end(_: object) -> None:
+            self._spent += spent
+            self._is_busy = False
+            then()
 
-    def _is_slice_over(self, seconds: float, work: int) -> bool:
-        budget = self._run.budget
-        if budget.max_evaluations:
-            return work >= _Tuning.bursts_per_slice * self._work_per_burst
-        return seconds >= min(_Tuning.slice_s, _Tuning.slice_share * (budget.time_limit_s or np.inf))
+        return Task(work, evaluations=0, then=end)
+
+    def _raise_bound(self, aim: Aim, *, is_new: bool) -> Task[ThreadSolver]:
+        sample = self._hints.best_for(aim.weights).detail
+        self._is_raised = False
+
+        def goes_on() -> bool:
+            nonlocal is_new
+            relaxation = self._relaxation
+            if is_new:
+                relaxation.aim(aim.weights, sample, aim.service)
+                is_new = False
+            was_usable = relaxation.pace < _Tuning.usable_pace
+            relaxation.advance(WORK_BETWEEN_CHECKS, aim.weights @ sample)
+            return relaxation.pace > aim.last_pace and (was_usable or relaxation.pace >= _Tuning.usable_pace)
+
+        return self._slice(goes_on, lambda: self._take_prices(aim))
 
     def _take_prices(self, aim: Aim) -> None:
+        search = self._search
         relaxation = self._relaxation
-        assert relaxation is not None
-        self._is_busy = False
-        self._search.proofs.add(relaxation.cut)
+        search.proofs.add(relaxation.cut)
         is_over = self._spent - self._aimed_at >= aim.share * _Tuning.most_share * self._budget[0]
         if is_over or relaxation.pace < _Tuning.usable_pace:
-            self._take_hint(_Hint(aim, relaxation.wanted, relaxation.cut.least))
-        if is_over or (relaxation.pace <= aim.last_pace and not (aim.is_thorough and relaxation.go_again())):
-            self._aim = None
+            wanted = relaxation.wanted
+            self._hints.add(Hint(aim.weights, wanted, relaxation.cut.least))
+            if aim.is_thorough and aim.service is None:
+                score = aim.weights @ self._hints.best_for(aim.weights).detail
+                self._draws.ruled_out = wanted.least_with > score
+                if not (self._sets or self._fruitless_draws) and relaxation.has_price.any():
+                    self._sets = ServerSets(
+                        search.arrays, search.lower_bounds, relaxation, self._run.new_seed()
+                    )
+        has_ended = relaxation.pace <= aim.last_pace and not (aim.is_thorough and relaxation.go_again())
+        self._is_raised = is_over or has_ended
 
-    def _take_hint(self, hint: _Hint) -> None:
-        if not hint.wanted.instances.any():
-            return
-        if self._hints and self._hints[-1].aim is hint.aim:
-            self._hints.pop()
-        self._hints.append(hint)
-        self._unbuilt.append(hint)
+    def _price_sets(self, aim: Aim, sets: ServerSets) -> Task[ThreadSolver]:
+        score = aim.weights @ self._hints.best_for(aim.weights).detail
+        hints: list[Hint] = []
 
-    def _best_for(self, aim: Aim) -> Candidate:
-        return min(self._run.archive.members, key=lambda each: (not each.complete, aim.weights @ each.detail))
+        def goes_on() -> bool:
+            priced = sets.price_next(score)
+            self._fruitless_draws = 0 if priced else self._fruitless_draws + 1
+            if priced:
+                hints.append(Hint(aim.weights, *priced, is_for_set=True))
+            return self._fruitless_draws < _Tuning.fruitless_draws
 
-    def _build(self, hint: _Hint) -> Task[ThreadSolver]:
-        rival = self._best_for(hint.aim)
-        score = hint.aim.weights @ rival.detail
-        params = self._bursts.draws.weighted(rival, hint.aim.weights)
-        params = replace(params, ruled_out=hint.wanted.least_with >= score)
-        task = self._bursts.create_around(round_wanted(hint.wanted, self._run.random), params)
-
-        def judge(found: Sequence[Candidate]) -> None:
-            best = hint.aim.weights @ self._best_for(hint.aim).detail
-            allowed = best + _Tuning.near_miss * (best - hint.least) * (len(rival.values) == 1)
-            members = self._run.archive.members
-            is_of_use = any(
-                each in members or (each.complete and best < hint.aim.weights @ each.detail <= allowed)
-                for each in found
-            )
+        def take_hints() -> None:
             if DEBUG:
                 print(
-                    f"{self._run.budget.elapsed_s:.2f} built",
-                    [(e.values, e.complete) for e in found],
-                    self._best_for(hint.aim).values,
-                    hint.least / hint.aim.weights.sum(),
-                    self._usefulness,
+                    f"{self._run.budget.elapsed_s:.2f} sets",
+                    [round(h.least / h.weights.sum()) for h in hints],
                 )
-            self._usefulness += _Tuning.memory * (is_of_use - self._usefulness)
+            for hint in hints:
+                self._hints.add(hint)
+            if self._fruitless_draws >= _Tuning.fruitless_draws:
+                self._sets = None
 
-        return replace(task, then=judge)
+        return self._slice(goes_on, take_hints)
 
 
 import os

@@ -64,6 +64,10 @@ def new_market(arrays: ProblemArrays, lower_bounds: LowerBounds, sides: Sides) -
     )
 
 
+def copy_of(duals: Duals) -> Duals:
+    return Duals(**{name: getattr(duals, name).copy() for name in Duals.__annotations__})
+
+
 def new_ascent(arrays: ProblemArrays, target: float, usual_level: float) -> Ascent:
     return Ascent(
         best=-np.inf,
@@ -144,6 +148,7 @@ def _hosting(arrays: ProblemArrays, lower_bounds: LowerBounds, columns: int) -> 
     slots = np.diff(arrays.supply.first_slot)
     most_here = _most_here(arrays, lower_bounds, slots)
     return Hosting(
+        decided=np.zeros(arrays.servers, np.int32),
         share=_shares(arrays, lower_bounds),
         most_here=most_here,
         most=np.where(slots < np.bincount(demand.step_type, minlength=arrays.types), slots, np.inf),

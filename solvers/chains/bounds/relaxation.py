@@ -1,28 +1,34 @@
 """The Lagrangian bound on a weighted sum of terms, raised a slice of work at a time."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solvers.chains.arrays.events import prices_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.bounds.goods import costs_in, no_goods
-from solvers.chains.bounds.market import FIRST_PACE, new_ascent, new_market
+from solvers.chains.bounds.market import FIRST_PACE, copy_of, new_ascent, new_market
 from solvers.chains.bounds.proofs import Cut
 from solvers.chains.bounds.sides import SideRows
 from solvers.chains.kernels.data.terms import MAX_LATENCY, THROUGHPUT
 from solvers.chains.kernels.pricing.ascent import LEAST_PACE, ascend
-from solvers.chains.kernels.pricing.market import Goods
+from solvers.chains.kernels.pricing.market import OFF, ON, Goods
 from solvers.chains.kernels.pricing.shortlists import list_more
-from solvers.compiled import Floats, FloatTable
+from solvers.compiled import Bools, Floats, FloatTable
 
+WORK_BETWEEN_CHECKS = 5_000_000
 _SAME = 1e-13
 _PATIENCE_FOR_PEAKS = 12.0  # whole paths flip from round to round, so it takes many to see the loads
 _PATIENCE_GROWTH = 4.0
 _MOST_PATIENCE = 50.0
 _WORTHWHILE = 0.05  # of the gap that is left
+_PACE_FOR_A_SET = (0.5, 0.02)  # from, to
+_MOST_WORK_FOR_A_SET = 300_000_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,15 @@ class Wanted:
     instances: FloatTable  # type, server
     servers: Floats
     least_with: FloatTable  # type, server: the bound for placements that have an instance there
+
+
+@dataclass(frozen=True)
+class SetBound:
+    """A bound for the placements that use just a set of servers: a sum over the set and its sites."""
+
+    constant: float
+    of_servers: Floats
+    of_sites: Floats
 
 
 class Relaxation:
@@ -142,6 +157,48 @@ class Relaxation:
         ascent = self._market.ascent
         least_with = (ascent.best + ascent.regret) * self._unit + self._constant
         return Wanted(ascent.instances.copy(), ascent.servers.copy(), least_with)
+
+    @property
+    def has_price(self) -> Bools:
+        """By server: whether it costs anything to switch on."""
+        base = self._market.base
+        return np.asarray(base.server + base.site[self._arrays.supply.node] > 0)
+
+    def bound_sets(self) -> SetBound:
+        """At the present prices."""
+        market = self._market
+        with self._aside(np.zeros(self._arrays.servers)):
+            ascend(market, market.work + 1)
+            value = market.ascent.best
+        sites = market.hosting.site_profit[np.unique(self._arrays.supply.node)]
+        constant = (value + sites.clip(0).sum()) * self._unit + self._constant
+        profits = np.where(self.has_price, market.hosting.profit, market.hosting.profit.clip(0))
+        return SetBound(float(constant), -profits * self._unit, market.cost.site * self._unit)
+
+    def price_set(self, servers: Bools, score: float) -> tuple[Wanted, SetBound]:
+        """Find prices for just these servers, or until they prove that nothing on them is better than `score`."""
+        market = self._market
+        with self._aside(np.where(servers, ON * self.has_price, OFF)):
+            ascent = market.ascent
+            ascent.pace, last_pace = _PACE_FOR_A_SET
+            ascent.target = (score - self._constant) / self._unit
+            until = market.work + _MOST_WORK_FOR_A_SET
+            while self.pace > last_pace and market.work < until:
+                ascend(market, market.work + WORK_BETWEEN_CHECKS // 10)
+            return replace(self.wanted, servers=servers * 1.0), self.bound_sets()
+
+    @contextmanager
+    def _aside(self, decided: ArrayLike) -> Iterator[None]:
+        """An ascent that begins at the present prices, and is then forgotten."""
+        market = self._market
+        before = market.centre, market.direction, market.ascent, market.hosting.decided
+        market.centre, market.direction = copy_of(market.centre), copy_of(market.direction)
+        market.ascent = new_ascent(self._arrays, np.inf, market.ascent.usual_level)
+        market.hosting.decided = np.asarray(decided, np.int32)
+        try:
+            yield
+        finally:
+            market.centre, market.direction, market.ascent, market.hosting.decided = before
 
     def _set_costs(self) -> bool:
         """Returns whether routes cost what they did, in a new unit. If so, the shortlists still hold."""

@@ -6,19 +6,11 @@ import numpy as np
 
 from solvers.chains.kernels.moves.burst import MOVES, burst
 from solvers.chains.search.limits import on_limited_terms
+from solvers.chains.search.mixes import BALANCED
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.workspace import SQUARINGS, WIDTH
 from solvers.compiled import BoolTable, Floats, SmallInts
 from solvers.search.archive import Candidate
-
-
-def move_shares(**shares: float) -> Floats:
-    return np.array([shares[move] for move in MOVES], float)
-
-
-BALANCED = move_shares(
-    scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8, exchange=1, evict=1
-)
 
 
 def usual_effort(requests: int) -> int:

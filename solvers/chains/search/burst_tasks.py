@@ -12,8 +12,8 @@ from solvers.chains.search.rounding import Instances
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.weights import Normalizer
-from solvers.chains.solutions.encoding import instance_types
-from solvers.compiled import Floats, SmallInts
+from solvers.chains.solutions.encoding import instance_servers, instance_types
+from solvers.compiled import Bools, Floats, SmallInts
 from solvers.search.archive import Candidate
 from solvers.search.run import Task
 
@@ -74,8 +74,11 @@ class BurstTasks:
 
         return Task(work)
 
-    def create_around(self, instances: Instances, params: BurstParams) -> Task[ThreadSolver]:
-        """A placement that starts others only where these won't do, and is then improved."""
+    def create_around(self, instances: Instances | None, params: BurstParams) -> Task[ThreadSolver]:
+        """A placement that starts others only where these won't do, and is then improved.
+
+        With none given, it starts what suits its routes wherever that is not ruled out, as if that cost little.
+        """
         seed = self._run.new_seed()
         order = self._random.permutation(self._arrays.requests).astype(np.int32)
         if self._random.random() < _Fresh.largest_first_chance:
@@ -84,10 +87,17 @@ class BurstTasks:
             order = self._arrays.densest_first
 
         def place(solver: ThreadSolver) -> None:
-            solver.workspace.policy.reuse_first = True
-            start_instances(solver.workspace, instances.types, instances.servers, instances.most)
+            policy = solver.workspace.policy
+            if params.ruled_out is not None:
+                policy.ruled_out = params.ruled_out
+            policy.reuse_first = instances is not None
+            policy.opening_share = 1.0 if instances else _Fresh.opening_share[0]
+            if instances:
+                start_instances(solver.workspace, instances.types, instances.servers, instances.most)
             solver.insert_all(solver.running_first(order), may_halt=True)
-            stop_unused_instances(solver.workspace)
+            if instances:
+                stop_unused_instances(solver.workspace)
+            policy.opening_share = 1.0
 
         def work(solver: ThreadSolver) -> list[Candidate]:
             solver.build(seed, params.weights, lambda: place(solver))
@@ -130,6 +140,9 @@ class BurstTasks:
         if len(self._limit_scales) and self._random.random() < _Overreach.chance:
             return self._overreach(parent)
         return self.improve(parent, self.draws.for_admission(parent))
+
+    def keeps_to(self, candidate: Candidate, servers: Bools) -> bool:
+        return bool(servers[instance_servers(candidate.encoded)].all())
 
     def instances_of(self, candidate: Candidate) -> SmallInts:
         """How many of each type a placement has."""

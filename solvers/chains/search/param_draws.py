@@ -7,17 +7,14 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.objectives.entries import MaxLinkLoad
-from solvers.chains.search.burst import BALANCED, BurstParams, move_shares, usual_effort
+from solvers.chains.search.burst import BurstParams, usual_effort
 from solvers.chains.search.limits import limit_scales, on_limited_terms
+from solvers.chains.search.mixes import BALANCED, FOR_ADMISSION
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import tie_breaks
 from solvers.chains.search.workspace import WIDTH
-from solvers.compiled import Floats
+from solvers.compiled import BoolTable, Floats
 from solvers.search.archive import Candidate
-
-_FOR_ADMISSION = move_shares(
-    scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2, exchange=0, evict=0
-)
 
 _LINK_PEAKS = [terms.MAX_LINK_LOAD, terms.MAX_LINK_UTILIZATION]
 
@@ -74,6 +71,7 @@ class ParamDraws:
         self._limit_scales = limit_scales(search.arrays)
         self._full_peaks = _full_peaks(search.arrays)
         self._tie_breaks = tie_breaks(search.arrays)
+        self.ruled_out: BoolTable | None = None
         risen = search.arrays.events.maximum_risen
         self._link_peak_prices = np.zeros(len(search.arrays.terms))
         self._link_peak_prices[risen.terms] = risen.price[_LINK_PEAKS].sum(axis=0)
@@ -97,7 +95,13 @@ class ParamDraws:
         temperature = per_request * self.draw(_Weighted.temperature)
         waste_price = per_request * self.draw(_Weighted.waste_price)
         packs_tightly = self._random.random() < _Weighted.waste_price_chance
-        params = BurstParams(weights, self._effort, temperature, waste_price=waste_price * packs_tightly)
+        params = BurstParams(
+            weights,
+            self._effort,
+            temperature,
+            waste_price=waste_price * packs_tightly,
+            ruled_out=self.ruled_out,
+        )
         if weights @ self._link_peak_prices > 0:
             params = replace(params, squarings=int(self._random.integers(*_Weighted.squarings)))
         if not len(self._limit_scales):
@@ -122,7 +126,7 @@ class ParamDraws:
             weights,
             effort=_Admission.effort * self._effort,
             temperature=(1 - self._run.budget.maturity) * _Admission.temperature / requests,
-            shares=_FOR_ADMISSION,
+            shares=FOR_ADMISSION,
             waste_price=_Admission.waste_price / requests,
             width=width,
         )

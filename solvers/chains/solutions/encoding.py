@@ -39,6 +39,11 @@ def instance_types(encoded: bytes) -> NDArray[np.integer]:
     return numbers[1 : 1 + 2 * int(numbers[0]) : 2]
 
 
+def instance_servers(encoded: bytes) -> NDArray[np.integer]:
+    numbers = unpack(encoded)
+    return numbers[2 : 2 + 2 * int(numbers[0]) : 2]
+
+
 def read_numbers(encoded: bytes, chain_lengths: list[int]) -> NumberedPlacement:
     numbers = iter(unpack(encoded).tolist())
     instances = [(next(numbers), next(numbers)) for _ in range(next(numbers))]

@@ -11,8 +11,10 @@ def start_instances(workspace: Workspace, types: SmallInts, servers: SmallInts, 
     """Start those that fit, in order, until each type has its `most`. They run until `stop_unused_instances`."""
     begin_change(workspace)
     for at in range(len(types)):
-        if workspace.state.running.count[types[at]] < most[types[at]] and can_open(
-            workspace, types[at], servers[at]
+        if (
+            not workspace.policy.ruled_out[types[at], servers[at]]
+            and workspace.state.running.count[types[at]] < most[types[at]]
+            and can_open(workspace, types[at], servers[at])
         ):
             start_empty(workspace, types[at], servers[at])
 

@@ -1,6 +1,6 @@
 """A burst: some thousands of insertions of ruin and recreate, accepted by simulated annealing."""
 
-from math import log
+from math import inf, log
 from typing import NamedTuple
 
 from solvers.chains.kernels.data.indexed_set import members_of
@@ -153,14 +153,16 @@ def burst(workspace: Workspace, effort: int, temperature: float, shares: Floats,
         live = move == RELIEVE and happens(workspace, TUNING.relieve_live)
         finished = recreate(workspace, allowed - peak_score(workspace), live)
         nonlinear_after = _nonlinear_score(workspace) if finished else 0.0
-        if finished and linear_rise(workspace) + nonlinear_after <= allowed:
+        score = linear_rise(workspace) + nonlinear_after if finished else inf
+        has_gained = move == EXCHANGE and score < nonlinear
+        if score <= allowed:
             nonlinear = nonlinear_after
             if workspace.prices.weighs_peaks:
                 update_peaks(workspace)
         else:
             undo_change(workspace)
         workspace.work += 1 + workspace.undo.size // TUNING.removals_per_work
-        spent[move] += workspace.work - before
+        spent[move] += 0 if has_gained else workspace.work - before  # a run of exchanges is not broken off
     policy.waste_price = waste_price
     policy.closed_server = NONE
     policy.haste = 0.0

@@ -20,7 +20,7 @@ from solvers.chains.kernels.state.undo import start_empty, unassign
 from solvers.compiled import Floats, SmallInts, inline, kernel, view
 
 _CANDIDATES = 24  # servers looked at in one move
-_STEPS_PER_WORK = 300
+_STEPS_PER_WORK = 1000
 _LEAST_GAIN = 1e-6  # of what the ways cost now; less is a matter of ties
 
 

@@ -54,7 +54,7 @@ def _value_of_trial(market: Market) -> float:
     if value == inf:
         return inf
     earned = host(market)
-    return float(value - earned - _ROUNDING * (ascent.magnitude + earned))
+    return float(value - earned - _ROUNDING * (ascent.magnitude + abs(earned)))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from solvers.chains.kernels.data.ordering import put, split
 from solvers.chains.kernels.pricing.knapsack import fill
-from solvers.chains.kernels.pricing.market import Market
+from solvers.chains.kernels.pricing.market import OFF, ON, Market
 from solvers.compiled import inline, kernel
 
 
@@ -52,7 +52,7 @@ def _size_up_instances(market: Market) -> None:
             cell = vnf * servers + server
             cost = max(0.0, market.cost.instance[vnf, server])
             hosting.first_gain[cell] = at
-            if hosting.earned[cell] <= cost:
+            if hosting.earned[cell] <= cost or hosting.decided[server] == OFF:
                 continue
             if hosting.load[cell] > 1:
                 at = _fill_instances(market, cell, cost, at)
@@ -96,7 +96,9 @@ def _profit(market: Market, server: int) -> float:
                 sack.gain[sack.count] = gain - hosting.rent[vnf]
                 sack.count += 1
                 at_most += gain - hosting.rent[vnf]
-    return float(fill(market, server) - max(0.0, market.cost.server[server]) if at_most > 0 else at_most)
+    if at_most <= 0 and hosting.decided[server] != ON:
+        return float(at_most)
+    return float(fill(market, server) - max(0.0, market.cost.server[server]))
 
 
 @inline
@@ -128,9 +130,11 @@ def host(market: Market) -> float:
         hosting.site_profit[node] = -market.cost.site[node]
     for server in range(len(nodes)):
         hosting.profit[server] = _profit(market, server)
-        hosting.site_profit[nodes[server]] += max(0.0, hosting.profit[server])
+        if hosting.profit[server] > 0 or hosting.decided[server] == ON:
+            hosting.site_profit[nodes[server]] += hosting.profit[server]
     for server in range(len(nodes)):
         is_on = hosting.profit[server] > 0 and hosting.site_profit[nodes[server]] > 0
+        is_on |= hosting.decided[server] == ON
         used.server[server] = is_on
         if is_on and not used.site[nodes[server]]:
             used.site[nodes[server]] = 1.0

@@ -15,6 +15,8 @@ from solvers.compiled import (
     Struct,
 )
 
+ON, OFF = 1, -1
+
 
 class Goods(Struct):
     """A number for each thing that a placement can use: its cost, or how much is used. All are views of `flat`."""
@@ -101,6 +103,7 @@ class Ways(Struct):
 class Hosting(Struct):
     """What the servers would run at the prices. A cell is `type * servers + server`."""
 
+    decided: SmallInts  # by server: ON, OFF, or 0 if it may be either
     share: Floats  # by step: what it fills of an instance
     most_here: SmallInts  # by cell: the instances that fit
     most: Floats  # by type: `max_instances`, or infinity where that can't bind

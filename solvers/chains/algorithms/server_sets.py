@@ -1,0 +1,101 @@
+"""Which servers to switch on, where each has a price and the relaxation wants several in part.
+
+Any prices bound the cost of every set of servers at once. So sets are drawn by the thousand, the one with the least
+bound gets prices of its own, and those raise the bounds of the others, as cuts do in Benders' decomposition.
+"""
+
+import numpy as np
+
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.bounds.relaxation import Relaxation, SetBound, Wanted
+from solvers.compiled import Bools, BoolTable, Floats
+
+
+class _Tuning:
+    numbers = 400_000  # sets times servers, in one draw
+    most_drawn = 4000
+    least_noise = 0.02  # so that a server which is not wanted at all has a chance
+    noise = (0.2, 1.2)
+    noise_near_best = (0.2, 0.5)
+    trust_in_best = 0.55
+    parents = 3
+
+
+class ServerSets:
+    """The relaxation's prices must be near their end, for placements that route every request."""
+
+    def __init__(
+        self, arrays: ProblemArrays, lower_bounds: LowerBounds, relaxation: Relaxation, seed: int
+    ) -> None:
+        self._relaxation = relaxation
+        self._random = np.random.default_rng(seed)
+        self._nodes = arrays.supply.node
+        needs = lower_bounds.instances @ arrays.supply.takes
+        self._offers = (arrays.supply.offers[:, needs > 0] / needs[needs > 0]).clip(max=1)
+        self._is_free = ~relaxation.has_price
+        self._shares = relaxation.wanted.servers.clip(0, 1)
+        self._bounds = [relaxation.bound_sets()]
+        self._priced: dict[bytes, float] = {}
+        self._pool: BoolTable = np.zeros((0, arrays.servers), np.bool_)
+        self._least = np.zeros(0)
+        self._size = max(8, min(_Tuning.most_drawn, _Tuning.numbers // arrays.servers))
+
+    def price_next(self, score: float) -> tuple[Wanted, float] | None:
+        """What is wanted on the most promising new set, and its bound. None if none is found that may beat `score`."""
+        self._add(self._draw(self._shares, _Tuning.noise))
+        for key in sorted(self._priced, key=self._priced.__getitem__)[: _Tuning.parents]:
+            near = self._shares + _Tuning.trust_in_best * (np.frombuffer(key, np.bool_) - self._shares)
+            self._add(self._draw(near, _Tuning.noise_near_best))
+        kept = np.argsort(self._least, kind="stable")[: self._size]
+        self._pool, self._least = self._pool[kept], self._least[kept]
+        for servers, least in zip(self._pool, self._least, strict=True):
+            if least >= score:
+                break
+            if servers.tobytes() not in self._priced:
+                return self._price(servers, score)
+        return None
+
+    def _price(self, servers: Bools, score: float) -> tuple[Wanted, float]:
+        wanted, bound = self._relaxation.price_set(servers, score)
+        self._bounds.append(bound)
+        self._least = np.maximum(self._least, self._least_by([bound], self._pool))
+        least = self._priced[servers.tobytes()] = float(self._least_by(self._bounds, servers[None])[0])
+        others = (self._pool != servers).any(axis=1)
+        self._pool, self._least = self._pool[others], self._least[others]
+        return wanted, least
+
+    def _draw(self, shares: Floats, noises: tuple[float, float]) -> BoolTable:
+        """The most wanted, give or take some noise: about as many as are wanted, and enough to hold the instances."""
+        size = (
+            self._size // (1 + len(self._bounds) // 64) // (1 + min(len(self._priced), _Tuning.parents)) + 1
+        )
+        spread = np.sqrt(shares * (1 - shares)) + _Tuning.least_noise
+        noise = self._random.uniform(*noises, (size, 1)) * self._random.normal(size=(size, len(shares)))
+        keys = np.where(self._is_free, np.inf, shares + noise * spread)
+        order = np.argsort(-keys, axis=1, kind="stable")
+        fewest = np.zeros(size, int)
+        for offers in self._offers.T:
+            fewest = np.maximum(fewest, 1 + (np.cumsum(offers[order], axis=1) < 1 - 1e-9).sum(axis=1))
+        wanted = np.where(self._random.random(size) < 0.5, (keys > 0.5).sum(axis=1), self._is_free.sum())
+        sets = np.zeros(keys.shape, np.bool_)
+        np.put_along_axis(
+            sets, order, np.arange(len(shares)) < np.maximum(fewest, wanted)[:, None].clip(1), axis=1
+        )
+        return sets
+
+    def _add(self, sets: BoolTable) -> None:
+        self._pool = np.concatenate([self._pool, sets])
+        self._least = np.concatenate([self._least, self._least_by(self._bounds, sets)])
+
+    def _least_by(self, bounds: list[SetBound], sets: BoolTable) -> Floats:
+        least = sets @ np.array([bound.of_servers for bound in bounds]).T + [
+            bound.constant for bound in bounds
+        ]
+        of_sites = np.array([bound.of_sites for bound in bounds]).T
+        if of_sites.any():
+            sites = np.zeros((len(sets), len(of_sites)))
+            rows, servers = np.nonzero(sets)
+            sites[rows, self._nodes[servers]] = 1.0
+            least += sites @ of_sites
+        return np.asarray(least.max(axis=1))
