@@ -131,6 +131,11 @@ class Run(Generic[SolverT]):
             )
         return self.stop_reason is not None
 
+    def is_cancelled(self) -> bool:
+        """For work that follows the search. It reports progress too."""
+        self.is_over()
+        return bool(self.budget.should_stop and self.budget.should_stop())
+
     def front(self, objectives: Sequence[Objective], *, completed: bool = False) -> Front:
         """The result. `completed` says that the algorithm had nothing left to do."""
         signs = np.array([-1.0 if objective.sense == "max" else 1.0 for objective in objectives])

@@ -42,50 +42,59 @@ class Aims:
         self._search = search
         self._archive = search.run.archive
         self._regions = regions
-        self._was_complete = self._archive.complete
+        self._was_complete = self._is_complete
         self._coming = self._all()
 
     def is_current(self, aim: Aim) -> bool:
-        return (aim.service is None) == self._archive.complete
+        return (aim.service is None) == self._is_complete
 
     def next(self) -> Aim | None:
-        if self._was_complete != self._archive.complete:
+        if self._was_complete != self._is_complete:
             self._was_complete = True
             self._coming = self._all()
         return next(self._coming, None)
 
-    def _all(self) -> Iterator[Aim]:
+    def essential(self, objectives: int) -> Iterator[Aim]:
+        """For the pick among the first `objectives`, and for each of those that has not met its bound."""
         search = self._search
-        terms = search.columns.tolist()
+        terms = search.columns.tolist()[:objectives]
         is_alone = len(terms) == 1
         if THROUGHPUT in terms and not self._archive.complete:
-            weights = search.arrays.terms.weights(throughput=1.0)
-            yield Aim(weights, 0.0, 1 / len(terms), is_thorough=True)
-        if not self._archive.complete and search.options.admission == "trade_off":
-            return  # the front reaches down to serving nothing, at no cost
+            yield Aim(search.arrays.terms.weights(throughput=1.0), 0.0, 1 / len(terms), is_thorough=True)
         share = 1.0 if is_alone else 0.5 / len(terms)
         if not is_alone:
-            yield self._aim(self._for_the_pick(), 2 * share)
+            yield self._aim(self._for_the_pick(objectives), 2 * share)
         for column, term in enumerate(terms):
-            best = self._archive.members[int(self._archive.values[:, column].argmin())]
-            if term != THROUGHPUT and not meets_bound(search, best, term, Service.of([best])):
-                weights = self._regions.whole().normalizer.weights(np.eye(len(terms))[column])
+            best = self._archive.values[:, column].min()
+            if term != THROUGHPUT and not meets_bound(search, best, term, Service.of(self._archive.members)):
+                weights = self._regions.whole().normalizer.weights(np.eye(len(search.objectives))[column])
                 yield self._aim(weights, share, is_thorough=is_alone)
-        for _ in range(0 if is_alone else _MOST_DIRECTIONS // _DIRECTIONS_AT_ONCE):
+
+    @property
+    def _is_complete(self) -> bool:
+        """Whether the front will have only placements that route every request."""
+        return self._archive.complete and self._search.options.admission == "maximize"
+
+    def _all(self) -> Iterator[Aim]:
+        objectives = len(self._search.objectives)
+        yield from self.essential(objectives)
+        for _ in range(_MOST_DIRECTIONS // _DIRECTIONS_AT_ONCE if objectives > 1 else 0):
             for weights in self._tour():
-                yield self._aim(weights, share)
-            yield self._aim(self._for_the_pick(), share)
+                yield self._aim(weights, 0.5 / objectives)
+            yield self._aim(self._for_the_pick(objectives), 0.5 / objectives)
 
     def _aim(self, weights: Floats, share: float, *, is_thorough: bool = False) -> Aim:
-        service = None if self._archive.complete else Service.of(self._archive.members).share
+        service = None if self._is_complete else Service.of(self._archive.members).share
         return Aim(weights, service, share, is_thorough)
 
-    def _for_the_pick(self) -> Floats:
+    def _for_the_pick(self, objectives: int) -> Floats:
         """As a selection with the job's weights, or else even ones, values the objectives."""
         search = self._search
-        focus = search.focus or Focus(search.objectives, {each.name: 1.0 for each in search.objectives})
+        even = {each.name: 1.0 for each in search.objectives[:objectives]}
         normalizer = self._regions.whole().normalizer
-        direction = focus.prices(self._archive.values) * normalizer.scales
+        direction = (search.focus or Focus(search.objectives, even)).prices(
+            self._archive.values
+        ) * normalizer.scales
         return normalizer.weights(direction / direction.sum())
 
     def _tour(self) -> Iterator[Floats]:

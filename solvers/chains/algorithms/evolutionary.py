@@ -1,5 +1,6 @@
 """RVEA, NSGA-III, MOEA/D and NSGA-II for chains, over either encoding."""
 
+from solvers.chains.algorithms.bounding import bounds_afterwards
 from solvers.chains.algorithms.permutation import permutation_encoding
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.regions import Regions
@@ -21,7 +22,8 @@ def search(search: Search) -> Front:
     encoding = (
         permutation_encoding(search) if options.encoding == "permutation" else _placement_encoding(search)
     )
-    evolve(search.run, options.algorithm, encoding, options.population_size)
+    with bounds_afterwards(search):
+        evolve(search.run, options.algorithm, encoding, options.population_size)
     return search.front()
 
 

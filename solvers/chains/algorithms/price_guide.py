@@ -29,7 +29,7 @@ class _Tuning:
     slice_share = 0.04  # of the time limit, if that is less
     work_per_effort = 3000  # of a burst, for a budget that is counted in those
     bursts_per_slice = 8
-    usable_pace = 0.01  # from which the instances that are wanted no longer change much
+    usable_pace = 0.005  # from which the instances that are wanted no longer change much
     set_slices = 3  # for each one that raises the bound
     fruitless_draws = 10  # of sets of servers
 
@@ -146,7 +146,8 @@ class PriceGuide:
             if aim.is_thorough and aim.service is None:
                 score = aim.weights @ self._hints.best_for(aim.weights).detail
                 self._draws.ruled_out = wanted.least_with > score
-                if not (self._sets or self._fruitless_draws) and relaxation.has_price.any():
+                is_first_pass_over = not (relaxation.pace or self._sets or self._fruitless_draws)
+                if is_first_pass_over and relaxation.has_price.any():
                     self._sets = ServerSets(
                         search.arrays, search.lower_bounds, relaxation, self._run.new_seed()
                     )

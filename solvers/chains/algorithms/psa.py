@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from solvers.chains.algorithms.bounding import bounds_afterwards
 from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal, place_at_random
 from solvers.chains.kernels.methods.centrality import count_passes, favour_central
 from solvers.chains.search.focus import FOCUS_SHARE, Focus
@@ -48,6 +49,12 @@ class _Level:
 
 
 def search(search: Search) -> Front:
+    with bounds_afterwards(search):
+        _anneal(search)
+    return search.front()
+
+
+def _anneal(search: Search) -> None:
     run = search.run
     size = search.options.population_size
     assert size is not None
@@ -70,7 +77,6 @@ def search(search: Search) -> Front:
             for walker, level in zip(walkers, levels, strict=True)
         )
         walkers = [found[-1] for found in run.stream(tasks) if found]
-    return search.front()
 
 
 def _aim(search: Search, number: int) -> Floats | None:

@@ -30,14 +30,21 @@ class Service:
         """What all of these serve."""
         return cls(min(each.service for each in placements), all(each.complete for each in placements))
 
+    def includes(self, other: Self) -> bool:
+        return other.complete or (not self.complete and other.share >= self.share)
+
+
+ANY = Service(0.0, complete=False)
+EVERY_REQUEST = Service(1.0, complete=True)
+
 
 @dataclass(frozen=True)
 class Cut:
-    """The weighted terms add up to `least` or more: in any placement, or just in those that are `complete`."""
+    """The weighted terms add up to `least` or more, in any placement that gives the `service`."""
 
     weights: Floats
     least: float
-    complete: bool
+    service: Service
 
 
 class Proofs:
@@ -45,22 +52,22 @@ class Proofs:
         self._terms = arrays.terms
         self._lower_bounds = lower_bounds
         self._grain = cache(partial(grain_of, arrays))
-        self._cuts: dict[tuple[bytes, bool], Cut] = {}
+        self._cuts: dict[tuple[bytes, Service], Cut] = {}
 
     def add(self, cut: Cut) -> None:
-        key = cut.weights.tobytes(), cut.complete
+        key = cut.weights.tobytes(), cut.service
         if np.isfinite(cut.least) and (key not in self._cuts or self._cuts[key].least < cut.least):
             self._cuts[key] = cut
 
-    def add_bound(self, term: int, least: float, *, complete: bool) -> None:
-        self.add(Cut(np.eye(len(self._terms))[term], least, complete))
+    def add_bound(self, term: int, least: float, service: Service) -> None:
+        self.add(Cut(np.eye(len(self._terms))[term], least, service))
 
     def count(self, terms: Sequence[int]) -> None:
         """Add the bounds that counting gives."""
         for term in terms:
-            self.add_bound(term, self._lower_bounds.of_term(term), complete=True)
+            self.add_bound(term, self._lower_bounds.of_term(term), EVERY_REQUEST)
         if THROUGHPUT in terms:
-            self.add_bound(THROUGHPUT, -self._lower_bounds.most_throughput(), complete=False)
+            self.add_bound(THROUGHPUT, -self._lower_bounds.most_throughput(), ANY)
 
     def least(self, term: int, service: Service) -> float:
         """The best bound on one term."""
@@ -97,7 +104,5 @@ class Proofs:
             if THROUGHPUT not in terms:
                 least += weights[THROUGHPUT] * service.share * (1 - 1e-10)  # the share is rounded
                 weights[THROUGHPUT] = 0.0
-            if (service.complete or not cut.complete) and np.count_nonzero(
-                weights[terms]
-            ) == np.count_nonzero(weights):
+            if cut.service.includes(service) and not np.delete(weights, terms).any():
                 yield weights, least

@@ -13,7 +13,7 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.bounds.goods import costs_in, no_goods
 from solvers.chains.bounds.market import FIRST_PACE, copy_of, new_ascent, new_market
-from solvers.chains.bounds.proofs import Cut
+from solvers.chains.bounds.proofs import ANY, EVERY_REQUEST, Cut
 from solvers.chains.bounds.sides import SideRows
 from solvers.chains.kernels.data.terms import MAX_LATENCY, THROUGHPUT
 from solvers.chains.kernels.pricing.ascent import LEAST_PACE, ascend
@@ -27,7 +27,7 @@ _PATIENCE_FOR_PEAKS = 12.0  # whole paths flip from round to round, so it takes 
 _PATIENCE_GROWTH = 4.0
 _MOST_PATIENCE = 50.0
 _WORTHWHILE = 0.05  # of the gap that is left
-_PACE_FOR_A_SET = (0.5, 0.02)  # from, to
+_PACE_FOR_A_SET = (0.25, 0.012)  # from, to
 _MOST_WORK_FOR_A_SET = 300_000_000
 
 
@@ -150,7 +150,7 @@ class Relaxation:
             price = self._market.centre.side[-1] * self._unit
             weights[THROUGHPUT] += price
             least -= price * self._service
-        return Cut(weights, least, complete=self._service is None)
+        return Cut(weights, least, EVERY_REQUEST if self._service is None else ANY)
 
     @property
     def wanted(self) -> Wanted:

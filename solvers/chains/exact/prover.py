@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.chains.arrays.events import prices_of
+from solvers.chains.bounds.proofs import EVERY_REQUEST, Service
 from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
 from solvers.chains.exact.guided import follow_counts
 from solvers.chains.exact.incumbents import Caps, Incumbents
@@ -57,6 +58,12 @@ class _Goal:
     grain: float
     bound: float
     failure: str | None = None
+
+
+def service_of(caps: Caps) -> Service:
+    if caps.get(terms.REJECTIONS, 1) < 1:
+        return EVERY_REQUEST
+    return Service(-caps.get(terms.THROUGHPUT, 0.0), complete=False)
 
 
 class Prover:
@@ -118,15 +125,21 @@ class Prover:
     def _cheap_bound(self, term: int, caps: Caps) -> float:
         if any(most < 0 for other, most in caps.items() if not self._terms.is_negated(other)):
             return math.inf
-        if caps.get(terms.REJECTIONS, 1) < 1:
-            beyond = any(
-                self.just_below(other, self._lower_bounds.of_term(other), 1e-7) >= most
-                for other, most in caps.items()
-            )
-            return math.inf if beyond else self._lower_bounds.of_term(term)
-        if term == terms.THROUGHPUT:
-            return -self._lower_bounds.most_throughput()
-        return -1.0 if self._terms.is_negated(term) else 0.0
+        if caps.get(terms.REJECTIONS, 1) < 1 and any(
+            self.just_below(other, self._least(other, caps), 1e-7) >= most for other, most in caps.items()
+        ):
+            return math.inf
+        return self._least(term, caps)
+
+    def _least(self, term: int, caps: Caps) -> float:
+        """What counting and prices have proved."""
+        service = service_of(caps)
+        counted = -math.inf
+        if service.complete:
+            counted = self._lower_bounds.of_term(term)
+        elif term == terms.THROUGHPUT:
+            counted = -self._lower_bounds.most_throughput()
+        return max(counted, self._search.proofs.least(term, service))
 
     def _proof(self, goal: _Goal) -> Proof:
         best = self._incumbents.best(goal.term, goal.caps)

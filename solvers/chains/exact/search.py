@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.chains.algorithms.bounding import prove_bounds
 from solvers.chains.exact.formulation import MAX_VARIABLES
 from solvers.chains.exact.incumbents import Caps, Incumbents
 from solvers.chains.exact.linear_model import with_limited
-from solvers.chains.exact.pareto import complete_front
-from solvers.chains.exact.prover import SMALL_MODEL, Proof, Prover
+from solvers.chains.exact.pareto import RESOLUTION, complete_front
+from solvers.chains.exact.prover import SMALL_MODEL, Proof, Prover, service_of
 from solvers.chains.kernels.data import terms
 from solvers.chains.search.search import Search
 from solvers.search.archive import Archive, Candidate
@@ -17,6 +18,7 @@ from solvers.search.front import Front, Optimality
 GAP = 2e-5  # a proof closes within twice this, so inside the promised 1e-4
 _FIRST_BURSTS = 60  # for each objective
 _TIE_SECONDS = 1.0
+_PRICING_SHARE = 0.1  # of the time that is left
 
 
 def search(search: Search) -> Front:
@@ -26,6 +28,8 @@ def search(search: Search) -> Front:
     incumbents = Incumbents(search, len(columns))
     prover = Prover(search, incumbents, {*columns, incumbents.latency, terms.THROUGHPUT, terms.REJECTIONS})
     incumbents.improve(_FIRST_BURSTS * len(columns) if prover.sizes["full"] > SMALL_MODEL else 4)
+    if prover.sizes["full"] > SMALL_MODEL:
+        prove_bounds(search, len(columns), _PRICING_SHARE * search.run.budget.seconds_left)
     service, served_most = _serve_most(search, prover, incumbents)
     if len(columns) == 1:
         proof = prover.minimise(columns[0], service, GAP, search.run.budget.seconds_left)
@@ -43,6 +47,11 @@ def search(search: Search) -> Front:
     else:
         whole = solved and served_most and len(archive.members) <= search.options.max_front_size
         optimality = Optimality("optimal" if whole else "feasible", None, None, served_most, whole, "")
+    if len(columns) == 1:
+        _keep_bounds(search, {columns[0]: proof.bound}, service)
+    elif solved:
+        bests = zip(columns, archive.values.min(axis=0).tolist(), strict=True)
+        _keep_bounds(search, {term: _least_of_front(prover, term, best) for term, best in bests}, service)
     front = search.run.front(reported, completed=solved or not cut_short)
     if failures and front.stop_reason == "completed" and optimality.status != "optimal":
         front = replace(front, stop_reason="solver_failed")
@@ -73,6 +82,20 @@ def _front(search: Search, incumbents: Incumbents, columns: list[int], service: 
     for candidate in incumbents.within(service):
         archive.offer(replace(candidate, values=candidate.detail[columns]))
     return archive
+
+
+def _least_of_front(prover: Prover, term: int, best: float) -> float:
+    """A complete front has no place for what is better by less than this."""
+    return best - max(RESOLUTION * abs(best), 4 * prover.grain(term))
+
+
+def _keep_bounds(search: Search, bounds: dict[int, float], caps: Caps) -> None:
+    """Not those that rest on more than the service: on ruling out waste, or on a number of rejections."""
+    if caps.get(terms.REJECTIONS, 0) >= 1:
+        return
+    for term, least in bounds.items():
+        if not with_limited(search.arrays, [term]) & set(search.arrays.events.refunded):
+            search.proofs.add_bound(term, least, service_of(caps))
 
 
 def _break_tie(

@@ -5,27 +5,26 @@ import numpy as np
 from solvers.chains.bounds.proofs import Service
 from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.search.search import Search
-from solvers.search.archive import Candidate, rounded
+from solvers.search.archive import rounded
 from solvers.search.front import Optimality
 
 _PROVED = 1e-7  # the relative gap; bounds keep a fiftieth of it against rounding
 
 
-def meets_bound(search: Search, placement: Candidate, term: int, service: Service) -> bool:
-    value = placement.detail[term]
+def meets_bound(search: Search, value: float, term: int, service: Service) -> bool:
     return bool(value - search.proofs.least(term, service) <= _PROVED * abs(value))
 
 
 def is_settled(search: Search) -> bool:
     """Whether one placement is proved best in every objective. Where less may be served, only throughput can be."""
-    members = search.run.archive.members
-    if len(members) > 1:
-        return False
+    best, *others = search.run.archive.members
     terms = search.columns.tolist()
-    if terms == [THROUGHPUT] and not members[0].complete:
-        return members[0].service < 1 and meets_bound(search, members[0], THROUGHPUT, Service.of(members))
-    serves_all = members[0].complete and (search.options.admission == "maximize" or terms == [THROUGHPUT])
-    return serves_all and all(meets_bound(search, members[0], term, Service.of(members)) for term in terms)
+    serves_all = best.complete and search.options.admission == "maximize"
+    # With all the traffic routed, a request that has none may still be missing.
+    is_throughput = terms == [THROUGHPUT] and (best.complete or best.service < 1)
+    if others or not (serves_all or is_throughput):
+        return False
+    return all(meets_bound(search, best.detail[term], term, Service.of([best])) for term in terms)
 
 
 def proof_of(search: Search) -> Optimality:

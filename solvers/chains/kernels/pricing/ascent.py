@@ -21,6 +21,7 @@ class AscentTuning(NamedTuple):
     speed_up: float = 1.1
     slow_down: float = 0.66
     stalls: float = 8.0  # rounds without a gain, before slowing down
+    reach: float = 0.05  # of the bound; a target that is further off says little
     most_stride: float = 2.0
     blend: float = 0.5  # at a pace of 1
     most_blend: float = 0.3
@@ -121,7 +122,8 @@ def ascend(market: Market, until: int) -> None:
         elif ascent.stalled >= TUNING.stalls * ascent.patience**0.25:
             ascent.stalled = 0
             ascent.pace *= TUNING.slow_down
-        rise = ascent.pace * (ascent.target - ascent.best)
+        gap = ascent.target - ascent.best
+        rise = ascent.pace * (min(gap, TUNING.reach * max(ascent.best, gap)) if ascent.best > 0 else gap)
         ascent.stride = (
             rise / ascent.length if rise < TUNING.most_stride * ascent.length else TUNING.most_stride
         )

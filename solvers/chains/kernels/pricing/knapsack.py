@@ -6,6 +6,7 @@ from solvers.chains.kernels.pricing.market import Market
 from solvers.compiled import inline, kernel
 
 _MOST_BRANCHES = 60  # after which an instance may run in part, which gains no less
+_MANY = 24  # where so many instances fit, the one that runs in part hardly matters
 _ROUNDING = 1 + 1e-12
 
 
@@ -103,7 +104,8 @@ def fill(market: Market, server: int) -> float:
         for resource in range(len(sack.free)):
             sack.free[resource] = _ROUNDING * market.supply.offers[server, resource]
         room = sack.free[scarcest]
-        gain = _fill_whole(market, scarcest)
+        if sack.count <= _MANY or sack.weight[sack.order[_MANY // 2]] * _MANY > room:
+            gain = _fill_whole(market, scarcest)
     if gain < 0:
         gain = _fill_in_parts(market, 0, room, True)
     for position in range(sack.count):

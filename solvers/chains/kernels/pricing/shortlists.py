@@ -154,6 +154,7 @@ def list_more(market: Market, until: int) -> None:
     """Go on listing until all requests have their lists, or the `work` has reached `until`."""
     lists = market.lists
     demand = market.demand
+    until = max(until, market.work + 2 * len(market.network.head))
     reprice_hops(market, market.base)
     narrowest = inf
     for arc in market.network.arcs_out:
