@@ -124,15 +124,6 @@ class Hints:
             ]
             known = [hint.best] if hint.best else []
             hint.best = min([*on_set, *known], key=lambda each: hint.weights @ each.detail, default=None)
-            if DEBUG:
-                print(
-                    "set",
-                    hint.least / hint.weights.sum(),
-                    hint.tries,
-                    [e.values for e in found],
-                    len(on_set),
-                    self._archive.values,
-                )
 
         return replace(task, then=keep_best)
 
@@ -151,18 +142,5 @@ class Hints:
             )
             self._mixes.learn(mix, is_of_use)
             self.usefulness += _Tuning.memory * (is_of_use - self.usefulness)
-            if DEBUG:
-                print(
-                    "built",
-                    mix is RELOCATING,
-                    hint.least / hint.weights.sum(),
-                    [e.values for e in found],
-                    self._archive.values[0],
-                )
 
         return replace(task, then=judge)
-
-
-import os
-
-DEBUG = os.environ.get("DEBUG")

@@ -166,19 +166,9 @@ class PriceGuide:
             return self._fruitless_draws < _Tuning.fruitless_draws
 
         def take_hints() -> None:
-            if DEBUG:
-                print(
-                    f"{self._run.budget.elapsed_s:.2f} sets",
-                    [round(h.least / h.weights.sum()) for h in hints],
-                )
             for hint in hints:
                 self._hints.add(hint)
             if self._fruitless_draws >= _Tuning.fruitless_draws:
                 self._sets = None
 
         return self._slice(goes_on, take_hints)
-
-
-import os
-
-DEBUG = os.environ.get("DEBUG")

@@ -15,6 +15,7 @@ from solvers.compiled import Bools, BoolTable, Floats
 class _Tuning:
     numbers = 400_000  # sets times servers, in one draw
     most_drawn = 4000
+    most_seen = 200_000
     least_noise = 0.02  # so that a server which is not wanted at all has a chance
     noise = (0.2, 1.2)
     noise_near_best = (0.2, 0.5)
@@ -39,6 +40,7 @@ class ServerSets:
         self._priced: dict[bytes, float] = {}
         self._pool: BoolTable = np.zeros((0, arrays.servers), np.bool_)
         self._least = np.zeros(0)
+        self._seen: set[bytes] = set()
         self._size = max(8, min(_Tuning.most_drawn, _Tuning.numbers // arrays.servers))
 
     def price_next(self, score: float) -> tuple[Wanted, float] | None:
@@ -85,6 +87,9 @@ class ServerSets:
         return sets
 
     def _add(self, sets: BoolTable) -> None:
+        rows = {row.tobytes(): at for at, row in enumerate(np.packbits(sets, axis=1))}
+        sets = sets[[at for key, at in rows.items() if key not in self._seen]]
+        self._seen.update(rows if len(self._seen) < _Tuning.most_seen else ())
         self._pool = np.concatenate([self._pool, sets])
         self._least = np.concatenate([self._least, self._least_by(self._bounds, sets)])
 

@@ -27,7 +27,8 @@ _PATIENCE_FOR_PEAKS = 12.0  # whole paths flip from round to round, so it takes 
 _PATIENCE_GROWTH = 4.0
 _MOST_PATIENCE = 50.0
 _WORTHWHILE = 0.05  # of the gap that is left
-_PACE_FOR_A_SET = (0.25, 0.012)  # from, to
+_PACE_FOR_A_SET = (0.04, 0.012)  # from, to
+_PATIENCE_FOR_A_SET = 4.0
 _MOST_WORK_FOR_A_SET = 300_000_000
 
 
@@ -167,11 +168,10 @@ class Relaxation:
     def bound_sets(self) -> SetBound:
         """At the present prices."""
         market = self._market
-        with self._aside(np.zeros(self._arrays.servers)):
+        with self._aside(ON * self.has_price):
             ascend(market, market.work + 1)
             value = market.ascent.best
-        sites = market.hosting.site_profit[np.unique(self._arrays.supply.node)]
-        constant = (value + sites.clip(0).sum()) * self._unit + self._constant
+        constant = (value + market.hosting.site_profit @ market.used.site) * self._unit + self._constant
         profits = np.where(self.has_price, market.hosting.profit, market.hosting.profit.clip(0))
         return SetBound(float(constant), -profits * self._unit, market.cost.site * self._unit)
 
@@ -181,6 +181,7 @@ class Relaxation:
         with self._aside(np.where(servers, ON * self.has_price, OFF)):
             ascent = market.ascent
             ascent.pace, last_pace = _PACE_FOR_A_SET
+            ascent.patience = _PATIENCE_FOR_A_SET
             ascent.target = (score - self._constant) / self._unit
             until = market.work + _MOST_WORK_FOR_A_SET
             while self.pace > last_pace and market.work < until:
