@@ -103,4 +103,4 @@ class Aims:
         while regions:
             last = regions.pop(0)
             yield last.weights
-            regions.sort(key=lambda region: np.abs(region.direction - last.direction).sum())  # noqa: B023
+            regions.sort(key=lambda region: np.abs(region.direction - last.direction).sum())

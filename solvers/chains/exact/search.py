@@ -73,6 +73,8 @@ def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple
         proof = prover.minimise(term, caps, GAP, search.run.budget.seconds_left / 2)
         assert proof.best is not None
         proved &= proof.closed
+        if term == terms.THROUGHPUT:
+            _keep_bounds(search, {term: proof.bound}, {})
         caps[term] = _at_most(proof.best.detail[term])
     return ({terms.REJECTIONS: 0.0}, True) if search.run.archive.complete else (caps, proved)
 

@@ -29,17 +29,24 @@ WAYS = (
 )
 
 
+def has_silent(problem, front):
+    is_exact = front.optimality and front.optimality.front_complete
+    return is_exact and not all(request.bandwidth_mbps for request in problem.requests)
+
+
 def rivals_of(problem, valid, front):
     """The values of the placements that serve as much as the front's, and drop nothing that runs."""
     placements = [expand(problem, solution).placement for solution in front.solutions]
     least = min(solution.throughput for solution in front.solutions)
     is_complete = not any(placement.rejected for placement in placements)
+    # Throughput is blind to requests of 0 Mbps, so a complete front is also the best in rejections.
+    most_rejected = len(placements[0].rejected) if is_complete or has_silent(problem, front) else np.inf
     running = still_running(problem) if problem.previous else set()
     return [
         values
         for placement, values in valid
         if values["throughput"] >= least - 1e-10
-        and not (is_complete and placement.rejected)
+        and len(placement.rejected) <= most_rejected
         and running <= served(placement)
     ]
 

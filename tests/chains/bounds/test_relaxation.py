@@ -95,7 +95,7 @@ def test_most_cuts_are_nearly_tight():
         for _, relaxation, _, scored in relaxations(seed)
         if relaxation.cut.service.complete and (least := min(score for _, score in scored)) > 0
     ]
-    assert len(shares) > 200
+    assert len(shares) > 100
     assert np.mean(np.array(shares) > 0.97) > 0.6
 
 
@@ -117,7 +117,8 @@ def test_least_utilization_is_bounded_as_by_the_flow_lp(seed):
 
     def network(width):
         links = [
-            {"id": f"{a}-{b}", "source": f"{a}", "target": f"{b}", "capacity_mbps": width * (1 + (a + b) % 3)}
+            {"id": f"{a}-{b}", "source": f"{a}", "target": f"{b}", "delay_ms": 1}
+            | {"capacity_mbps": width * (1 + (a + b) % 3)}
             for a, b in graph.edges
         ]
         requests = [

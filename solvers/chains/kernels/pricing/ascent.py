@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from solvers.chains.kernels.pricing.bidding import bid, level_scale
 from solvers.chains.kernels.pricing.disagreement import blended, disagree
+from solvers.chains.kernels.pricing.hops import reprice_hops
 from solvers.chains.kernels.pricing.hosting import host, note_regrets
 from solvers.chains.kernels.pricing.market import Market
 from solvers.chains.kernels.pricing.sides import first_changing, price_sides, steer_sides
@@ -102,6 +103,9 @@ def _adopt_trial(market: Market) -> None:
 def ascend(market: Market, until: int) -> None:
     """Take rounds until the `work` has reached `until`, or the bound has stopped rising."""
     ascent = market.ascent
+    if not market.sides.see_links:  # the sides of an earlier aim may have
+        reprice_hops(market, market.base)
+        until = max(until, market.work + 1)
     while market.work < until and ascent.pace > LEAST_PACE and ascent.best < ascent.target:
         value = _value_of_trial(market)
         if value == inf:

@@ -6,7 +6,6 @@ from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPath
 from solvers.compiled import (
     Bools,
     BoolTable,
-    FloatCube,
     Floats,
     FloatTable,
     Ints,
