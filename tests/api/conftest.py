@@ -2,6 +2,7 @@
 
 import copy
 from contextlib import ExitStack
+from functools import cache
 
 import pytest
 from fastapi.testclient import TestClient
@@ -75,11 +76,19 @@ def solved(api, body, path="/v1/jobs", **solver):
     return job["id"]
 
 
+@cache
+def template_app():
+    """Its database is never opened."""
+    return create_app(Settings(api_keys=[], broker_url=None, database_url="sqlite:///unused.db"))
+
+
 def new_client(database_url, *, needs_worker=False, **settings):
     settings = Settings(**{"api_keys": [], "broker_url": None} | settings, database_url=database_url)
-    return Client(
-        create_app(settings, needs_worker=needs_worker), "http://localhost", raise_server_exceptions=False
-    )
+    app = create_app(settings, needs_worker=needs_worker)
+    # Routes and their spec take half a second to build, and find all state through the request.
+    app.router.routes = list(template_app().routes)
+    app.openapi = template_app().openapi
+    return Client(app, "http://localhost", raise_server_exceptions=False)
 
 
 @pytest.fixture
