@@ -1,5 +1,6 @@
 """Fixtures for real servers. Under pytest-xdist each test process gets servers of its own."""
 
+import gc
 import shutil
 
 import pytest
@@ -10,6 +11,14 @@ from app.store.schema import migrate
 from solvers.warmup import prepare
 from tests.support.processes import Processes
 from tests.support.servers import Postgres, Redis
+
+
+def pytest_configure():
+    gc.set_threshold(50_000)  # imports and brute force make millions of objects, and few in cycles
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests stay, so no collection need sweep them
 
 
 @pytest.fixture(scope="session")
