@@ -9,7 +9,7 @@ from app.kinds import all_kernels
 from app.store.database import connect
 from app.store.schema import migrate
 from solvers.warmup import prepare
-from tests.support.processes import Processes
+from tests.support.processes import Processes, is_ready
 from tests.support.servers import Postgres, Redis
 
 
@@ -85,7 +85,21 @@ def processes(tmp_path, kernels):
 
 
 @pytest.fixture(scope="session")
-def service_url(tmp_path_factory, kernels):
-    """The address of one ready `chainplace serve`, with SQLite and the embedded worker."""
+def resting_service(tmp_path_factory, kernels):
+    """One `chainplace serve` and its worker, which is suspended, as its polling takes a twentieth of a core."""
     with Processes(tmp_path_factory.mktemp("service")) as started:
-        yield started.serve().url
+        server = started.serve()
+        [worker] = server.descendants()
+        worker.suspend()
+        yield server, worker
+        worker.resume()
+
+
+@pytest.fixture(scope="module")
+def service_url(resting_service):
+    """The address of one ready `chainplace serve`, with SQLite and the embedded worker."""
+    server, worker = resting_service
+    worker.resume()
+    server.wait_until(lambda: is_ready(server.url))
+    yield server.url
+    worker.suspend()
