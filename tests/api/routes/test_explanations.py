@@ -5,13 +5,15 @@ from urllib.parse import quote
 import pytest
 
 from solvers.datacenter.generator import generate_problem
-from tests.api.conftest import solved
+from tests.api.conftest import new_client, solved
 from tests.api.deploying import choose, deploy, on_stored, request, two_sites
 
 
-@pytest.fixture
-def api(start_api):
-    return start_api()
+@pytest.fixture(scope="module")
+def api(new_sqlite):
+    """Shared, as each API starts a child process for these calls."""
+    with new_client(new_sqlite()) as client:
+        yield client
 
 
 def path_of(choice):
@@ -73,3 +75,4 @@ def test_what_can_not_be_explained_is_refused(api):
         api.refused("GET", f"/v1/jobs/{job}/solutions/none/{ending}", status=404, code="not_found")
         api.refused("GET", f"{queued}/solutions/0/{ending}", status=409, code="front_not_ready")
         api.refused("GET", f"/v1/jobs/{other_kind}/solutions/0/{ending}", status=409, code="not_explainable")
+    api.post(f"{queued}/cancel").raise_for_status()  # or the next test's worker would take it
