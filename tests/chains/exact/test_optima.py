@@ -20,12 +20,18 @@ from tests.chains.exact.tiny_problems import SEEDS, UNITS, in_other_units, tiny_
 
 NAMES = list(OBJECTIVES)
 GAP = 1e-4
+FRONT_SEEDS = [*SEEDS[:80], 127]  # only the last has the prover ask a model again
 
 
 @pytest.fixture(autouse=True)
 def time_for_ties(monkeypatch):
     """On a busy machine, starting HiGHS can take all the time that a tie is given."""
     monkeypatch.setattr(search, "_TIE_SECONDS", 30)
+
+
+def and_more_outside(seeds, total):
+    """The other seeds reach no more of our code, but try HiGHS on more programs."""
+    return [seed if seed in seeds else pytest.param(seed, marks=pytest.mark.outside) for seed in range(total)]
 
 
 def near(value):
@@ -97,7 +103,7 @@ def test_the_optimum_is_the_same_in_any_units(seed):
     assert cost(name, found.objectives[name]) == near(truth.least(name))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", and_more_outside(SEEDS, 300))
 def test_the_optimum_is_that_of_brute_force_and_has_the_least_latency(seed):
     assert_optimum(tiny_truth(seed), objective_for(seed))
 
@@ -111,9 +117,9 @@ def assert_optimum(truth, name):
     assert 0 <= proof.gap <= GAP
 
 
-@pytest.mark.parametrize(("seed", "count"), [(seed, 2 + seed % 2) for seed in SEEDS[:200]])
-def test_the_front_is_that_of_brute_force(seed, count):
-    assert_front(tiny_truth(seed), objectives_in_conflict(seed, count))
+@pytest.mark.parametrize("seed", and_more_outside(FRONT_SEEDS, 200))
+def test_the_front_is_that_of_brute_force(seed):
+    assert_front(tiny_truth(seed), objectives_in_conflict(seed, 2 + seed % 2))
 
 
 def assert_front(truth, names):
@@ -130,12 +136,12 @@ def assert_front(truth, names):
 
 
 def test_many_of_those_fronts_have_several_points():
-    sizes = [len(tiny_truth(seed).front(objectives_in_conflict(seed, 2 + seed % 2))) for seed in SEEDS[:200]]
-    assert sum(size >= 2 for size in sizes) > 100
-    assert sum(size >= 4 for size in sizes) > 20
+    sizes = [len(tiny_truth(seed).front(objectives_in_conflict(seed, 2 + seed % 2))) for seed in FRONT_SEEDS]
+    assert sum(size >= 2 for size in sizes) > len(sizes) / 2
+    assert sum(size >= 4 for size in sizes) > len(sizes) / 10
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", and_more_outside(SEEDS, 300))
 def test_the_full_model_alone_gives_the_optimum_and_its_relaxations_no_more(seed):
     truth = tiny_truth(seed)
     for name in [objective_for(seed, turn) for turn in (0, 7, 13)][: 3 if truth.complete else 1]:
@@ -161,7 +167,7 @@ def test_cheap_bounds_hold_and_are_often_not_tight():
     assert 0.1 < sum(loose) / len(loose) < 0.9
 
 
-@pytest.mark.parametrize("seed", SEEDS[::3])
+@pytest.mark.parametrize("seed", SEEDS[:100])
 def test_the_bounds_of_a_heuristic_front_hold(seed):
     truth = tiny_truth(seed)
     front = solve(truth.problem, SolverOptions(algorithm="greedy", objectives=NAMES, seed=0))

@@ -10,7 +10,7 @@ from solvers.chains import parse_problem
 from tests.chains.exact.brute_force import brute_force, simple_paths
 from tests.chains.random_problems import random_problem
 
-SEEDS = range(300)
+SEEDS = range(140)
 FEWEST_WAYS = 40
 MOST_WAYS = 500
 UNITS = ("money", "ms", "mbps")
