@@ -21,12 +21,13 @@ demo: install ## Start the service, place an example over HTTP, and show the cho
 	@echo "Then open http://127.0.0.1:8000/ to see and choose (the API is at /docs), or send it the same job:"
 	@echo "    $(BIN)/chainplace solve nsf --url http://127.0.0.1:8000"
 
-# The kernels are compiled first, so that no test's patience has to cover it.
+# The kernels are compiled first, so that no test's patience has to cover it. Three processes fill two cores,
+# as many tests wait. A file's tests stay together, as they share servers, and in order, as the last are short.
 test: install ## Run the tests
 	$(BIN)/chainplace warm-up
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not outside"
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m "not outside"
 
-outside: install ## Run the slow tests with outside programs: a fuzzer, and the oldest dependencies
+outside: install ## Run the slow tests with outside programs: a fuzzer, the oldest dependencies, more seeds for HiGHS
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
 
