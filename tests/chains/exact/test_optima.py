@@ -9,7 +9,8 @@ import pytest
 
 from solvers.chains import OBJECTIVES, SolverOptions, evaluate, expand, solve
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.bounds.counting import LowerBounds, cheap_bounds
+from solvers.chains.bounds.counting import LowerBounds
+from solvers.chains.bounds.proofs import ANY, EVERY_REQUEST, Proofs
 from solvers.chains.exact import prover, search
 from solvers.chains.exact.incumbents import Incumbents
 from solvers.chains.exact.mps import full_model_mps
@@ -160,7 +161,10 @@ def test_the_full_model_alone_gives_the_optimum_and_its_relaxations_no_more(seed
 def test_cheap_bounds_hold_and_are_often_not_tight():
     loose = []
     for truth in map(tiny_truth, SEEDS):
-        bounds = cheap_bounds(LowerBounds(ProblemArrays(truth.problem, NAMES)), NAMES, truth.complete)
+        arrays = ProblemArrays(truth.problem, NAMES)
+        proofs = Proofs(arrays, LowerBounds(arrays))
+        proofs.count([arrays.terms[name] for name in NAMES])
+        bounds = proofs.bounds(NAMES, EVERY_REQUEST if truth.complete else ANY)
         assert_bounds_hold(truth, bounds)
         if truth.complete:
             loose += [cost(name, bound) != near(truth.least(name)) for name, bound in bounds.items()]
