@@ -1,7 +1,7 @@
 """The weights that prices are worked out for, in the order of their use."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from solvers.chains.search.search import Search
 from solvers.chains.search.settled import meets_bound
 from solvers.compiled import Floats
 
-_ENOUGH_FOR_A_FRONT = 0.002  # the pace at which a bound has nearly all that it will gain
+_ENOUGH_FOR_A_FRONT = 0.005  # the pace at which a bound has nearly all that it will gain
+_FOR_BLIND_AIMS = 0.25  # of a share: where routes cost nothing, every step is priced on every server
 _DIRECTIONS_AT_ONCE = 8
 _MOST_DIRECTIONS = 96  # each is stored with the front
 
@@ -23,12 +24,14 @@ class Aim:
     """`service` is the share of the traffic that must be routed, or None for every request.
 
     It gets at most a `share` of the prices' budget. One that `is_thorough` gets pass after pass.
+    Unless it `guides` the search, it is only for a bound.
     """
 
     weights: Floats
     service: float | None
     share: float
     is_thorough: bool
+    guides: bool = True
 
     @property
     def last_pace(self) -> float:
@@ -63,12 +66,23 @@ class Aims:
             yield Aim(search.arrays.terms.weights(throughput=1.0), 0.0, 1 / len(terms), is_thorough=True)
         share = 1.0 if is_alone else 0.5 / len(terms)
         if not is_alone:
-            yield self._aim(self._for_the_pick(objectives), 2 * share)
+            yield self.for_the_pick(objectives)
         for column, term in enumerate(terms):
             best = self._archive.values[:, column].min()
             if term != THROUGHPUT and not meets_bound(search, best, term, Service.of(self._archive.members)):
                 weights = self._regions.whole().normalizer.weights(np.eye(len(search.objectives))[column])
-                yield self._aim(weights, share, is_thorough=is_alone)
+                aim = self._aim(weights, share, is_thorough=is_alone)
+                is_blind = not (is_alone or weights[search.arrays.route_terms].any())
+                yield replace(aim, share=_FOR_BLIND_AIMS * share, guides=False) if is_blind else aim
+
+    def for_the_pick(self, objectives: int) -> Aim:
+        """As a selection with the job's weights, or else even ones, values the first `objectives`."""
+        search = self._search
+        even = {each.name: 1.0 for each in search.objectives[:objectives]}
+        normalizer = self._regions.whole().normalizer
+        prices = (search.focus or Focus(search.objectives, even)).prices(self._archive.values)
+        direction = prices * normalizer.scales
+        return self._aim(normalizer.weights(direction / direction.sum()), 1 / objectives)
 
     @property
     def _is_complete(self) -> bool:
@@ -81,21 +95,10 @@ class Aims:
         for _ in range(_MOST_DIRECTIONS // _DIRECTIONS_AT_ONCE if objectives > 1 else 0):
             for weights in self._tour():
                 yield self._aim(weights, 0.5 / objectives)
-            yield self._aim(self._for_the_pick(objectives), 0.5 / objectives)
 
     def _aim(self, weights: Floats, share: float, *, is_thorough: bool = False) -> Aim:
         service = None if self._is_complete else Service.of(self._archive.members).share
         return Aim(weights, service, share, is_thorough)
-
-    def _for_the_pick(self, objectives: int) -> Floats:
-        """As a selection with the job's weights, or else even ones, values the objectives."""
-        search = self._search
-        even = {each.name: 1.0 for each in search.objectives[:objectives]}
-        normalizer = self._regions.whole().normalizer
-        direction = (search.focus or Focus(search.objectives, even)).prices(
-            self._archive.values
-        ) * normalizer.scales
-        return normalizer.weights(direction / direction.sum())
 
     def _tour(self) -> Iterator[Floats]:
         """Random weights, each followed by the nearest of the rest, whose prices are then the nearest too."""

@@ -1,4 +1,4 @@
-"""Placements built around the instances that prices want."""
+"""For one objective: placements built, again and again, around the instances that prices want."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -10,11 +10,11 @@ from solvers.chains.bounds.relaxation import Wanted
 from solvers.chains.search.burst import BurstParams
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.mixes import REASSIGNING, RELOCATING, Mixes
-from solvers.chains.search.rounding import round_wanted
+from solvers.chains.search.rounding import round_by_gathering, round_by_rank
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
-from solvers.search.archive import Candidate
+from solvers.search.archive import Archive, Candidate
 from solvers.search.run import Task
 
 
@@ -24,12 +24,13 @@ class _Tuning:
     most_chance = 0.5
     memory = 0.08  # the weight of the latest build in the running average of their use
     near_miss = 0.5  # of the gap
-    effort = 3  # times the usual, with one objective
+    effort = 3  # times the usual
     effort_on_set = 8
     most_efforts = 60
     chance_on_set = 0.7
     rebuild_chance = 0.15
     patience = 3  # bursts on one set, after which it has half its promise
+    by_rank_chance = 0.6
     bare_chance = 0.5  # of a build on a set that starts no instances beforehand
 
 
@@ -45,20 +46,21 @@ class Hint:
     tries: int = 0
 
 
+def best_for(archive: Archive, weights: Floats) -> Candidate:
+    return min(archive.members, key=lambda each: (not each.complete, weights @ each.detail))
+
+
 class Hints:
     def __init__(self, search: Search, bursts: BurstTasks) -> None:
         self._archive = search.run.archive
+        self._arrays = search.arrays
         self._random = search.run.random
         self._bursts = bursts
-        self._is_alone = len(search.objectives) == 1
         self._hints: deque[Hint] = deque(maxlen=_Tuning.remembered)
         self._unbuilt: deque[Hint] = deque()
         self._for_sets: list[Hint] = []
         self._mixes = Mixes(self._random, (REASSIGNING, 1.0), (RELOCATING, 1.0))
         self.usefulness = 0.5
-
-    def best_for(self, weights: Floats) -> Candidate:
-        return min(self._archive.members, key=lambda each: (not each.complete, weights @ each.detail))
 
     def add(self, hint: Hint) -> None:
         """It replaces the last, if that was for the same weights."""
@@ -87,14 +89,14 @@ class Hints:
 
     def _promise(self, hint: Hint) -> float:
         """From 0 to 1: what it may gain, of the most that any set may, less for each try."""
-        score = hint.weights @ self.best_for(hint.weights).detail
+        score = hint.weights @ best_for(self._archive, hint.weights).detail
         if hint.least >= score:
             return 0.0
         share = (score - hint.least) / (score - self._for_sets[0].least)
         return float(share**2 / (1 + hint.tries / _Tuning.patience))
 
     def _params(self, hint: Hint, shares: Floats, efforts: int) -> BurstParams:
-        rival = self.best_for(hint.weights)
+        rival = best_for(self._archive, hint.weights)
         params = self._bursts.draws.weighted(rival, hint.weights)
         ruled_out = hint.wanted.least_with >= hint.weights @ rival.detail
         return replace(params, shares=shares, effort=efforts * params.effort, ruled_out=ruled_out)
@@ -113,7 +115,7 @@ class Hints:
         else:
             is_bare = self._random.random() < _Tuning.bare_chance
             task = self._bursts.create_around(
-                None if is_bare else round_wanted(hint.wanted, self._random), params
+                [None if is_bare else round_by_rank(hint.wanted, self._random)], params
             )
 
         def keep_best(found: Sequence[Candidate]) -> None:
@@ -129,12 +131,15 @@ class Hints:
 
     def _build(self, hint: Hint) -> Task[ThreadSolver]:
         mix = self._mixes.draw()
-        params = self._params(hint, mix, _Tuning.effort if self._is_alone else 1)
-        task = self._bursts.create_around(round_wanted(hint.wanted, self._random), params)
+        if self._random.random() < _Tuning.by_rank_chance:
+            instances = round_by_rank(hint.wanted, self._random)
+        else:
+            instances = round_by_gathering(hint.wanted, self._arrays, self._random)
+        task = self._bursts.create_around([instances], self._params(hint, mix, _Tuning.effort))
 
         def judge(found: Sequence[Candidate]) -> None:
-            best = hint.weights @ self.best_for(hint.weights).detail
-            allowed = best + _Tuning.near_miss * (best - hint.least) * self._is_alone
+            best = hint.weights @ best_for(self._archive, hint.weights).detail
+            allowed = best + _Tuning.near_miss * (best - hint.least)
             is_of_use = any(
                 each in self._archive.members
                 or (each.complete and best < hint.weights @ each.detail <= allowed)

@@ -38,7 +38,7 @@ class _Tuning:
     best_parent_chance = 0.6  # and so on for the next best
     recount_chance = 0.3  # of one instance fewer, and again of one more
     gap_effort_divisor = 4
-    mixes = ((BALANCED, 1.0), (REASSIGNING, 0.2), (RELOCATING, 0.2))
+    mixes = ((BALANCED, 1.0), (REASSIGNING, 0.2), (RELOCATING, 0.4))
     most_efforts = 12  # with one objective, bursts grow to this many times the usual
     bursts_per_effort = 10
 

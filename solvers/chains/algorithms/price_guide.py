@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from solvers.chains.algorithms.aims import Aim, Aims
-from solvers.chains.algorithms.hints import Hint, Hints
+from solvers.chains.algorithms.challengers import Challengers
+from solvers.chains.algorithms.hints import Hint, Hints, best_for
 from solvers.chains.algorithms.server_sets import ServerSets
 from solvers.chains.bounds.relaxation import WORK_BETWEEN_CHECKS, Relaxation
 from solvers.chains.search.burst import usual_effort
@@ -25,6 +26,7 @@ class _Tuning:
     least_share = 0.1  # of a front's budget, while placements built from prices are of no use
     most_share = 0.35
     most_at_once = 0.5  # of the time so far
+    last_aim_from = 0.7  # of a front's budget: by then its pick has moved
     slice_s = 0.5
     slice_share = 0.04  # of the time limit, if that is less
     work_per_effort = 3000  # of a burst, for a budget that is counted in those
@@ -40,13 +42,14 @@ class PriceGuide:
         self._run = search.run
         self._draws = bursts.draws
         self._aims = Aims(search, regions)
-        self._hints = Hints(search, bursts)
+        self._hints = (Hints if len(search.objectives) == 1 else Challengers)(search, bursts)
         self._aim: Aim | None = None
         self._is_raised = False  # whether the aim's bound is as high as it will get
         self._sets: ServerSets | None = None
         self._fruitless_draws = self._slices = 0
         self._aimed_at = self._spent = 0.0  # in seconds, or in bursts where results must repeat
         self._is_busy = False
+        self._last_aim: Aim | None = None
         self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.requests)
 
     def among(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
@@ -70,26 +73,30 @@ class PriceGuide:
     def _may_price(self) -> bool:
         whole, gone = self._budget
         share = max(_Tuning.least_share, _Tuning.most_share * self._hints.usefulness)
-        if len(self._search.objectives) == 1 and self._run.archive.complete:
+        is_on_last_aim = self._last_aim and self._aim is self._last_aim and not self._is_raised
+        if is_on_last_aim or (len(self._search.objectives) == 1 and self._run.archive.complete):
             share = _Tuning.most_share
         return not self._is_busy and self._spent < min(share * whole, _Tuning.most_at_once * gone)
 
     def _price(self) -> Task[ThreadSolver] | None:
         """One slice of work on the present aim, or on the next."""
+        whole, gone = self._budget
+        objectives = len(self._search.objectives)
+        if objectives > 1 and gone > _Tuning.last_aim_from * whole and not (self._last_aim or self._is_busy):
+            self._last_aim = self._aims.for_the_pick(objectives)
+            return self._take_aim(self._last_aim)
         if not self._may_price():
             return None
         self._slices += 1
         if self._aim is None or not self._aims.is_current(self._aim) or (self._is_raised and not self._sets):
-            self._aim, self._aimed_at, self._sets, self._fruitless_draws = (
-                self._aims.next(),
-                self._spent,
-                None,
-                0,
-            )
-            return self._aim and self._raise_bound(self._aim, is_new=True)
+            return self._take_aim(self._aims.next())
         if self._sets and (self._is_raised or self._slices % (_Tuning.set_slices + 1)):
             return self._price_sets(self._aim, self._sets)
         return self._raise_bound(self._aim, is_new=False)
+
+    def _take_aim(self, aim: Aim | None) -> Task[ThreadSolver] | None:
+        self._aim, self._aimed_at, self._sets, self._fruitless_draws = aim, self._spent, None, 0
+        return aim and self._raise_bound(aim, is_new=True)
 
     def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
         """A task that calls `goes_on` for as long as it says so, or a slice lasts."""
@@ -120,7 +127,7 @@ class PriceGuide:
         return Task(work, evaluations=0, then=end)
 
     def _raise_bound(self, aim: Aim, *, is_new: bool) -> Task[ThreadSolver]:
-        sample = self._hints.best_for(aim.weights).detail
+        sample = best_for(self._run.archive, aim.weights).detail
         self._is_raised = False
 
         def goes_on() -> bool:
@@ -140,11 +147,11 @@ class PriceGuide:
         relaxation = self._relaxation
         search.proofs.add(relaxation.cut)
         is_over = self._spent - self._aimed_at >= aim.share * _Tuning.most_share * self._budget[0]
-        if is_over or relaxation.pace < _Tuning.usable_pace:
+        if aim.guides and (is_over or relaxation.pace < _Tuning.usable_pace):
             wanted = relaxation.wanted
             self._hints.add(Hint(aim.weights, wanted, relaxation.cut.least))
             if aim.is_thorough and aim.service is None:
-                score = aim.weights @ self._hints.best_for(aim.weights).detail
+                score = aim.weights @ best_for(self._run.archive, aim.weights).detail
                 self._draws.ruled_out = wanted.least_with > score
                 is_first_pass_over = not (relaxation.pace or self._sets or self._fruitless_draws)
                 if is_first_pass_over and relaxation.has_price.any():
@@ -155,7 +162,7 @@ class PriceGuide:
         self._is_raised = is_over or has_ended
 
     def _price_sets(self, aim: Aim, sets: ServerSets) -> Task[ThreadSolver]:
-        score = aim.weights @ self._hints.best_for(aim.weights).detail
+        score = aim.weights @ best_for(self._run.archive, aim.weights).detail
         hints: list[Hint] = []
 
         def goes_on() -> bool:

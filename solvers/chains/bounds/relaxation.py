@@ -32,6 +32,15 @@ _PATIENCE_FOR_A_SET = 4.0
 _MOST_WORK_FOR_A_SET = 300_000_000
 
 
+class _LowStart:
+    """Low prices reach few servers, so rounds that raise them cost a tenth of those that lower high ones."""
+
+    level = 0.03
+    carried_over = 0.7
+    usual_level = 0.5
+    pace = 2.0
+
+
 @dataclass(frozen=True)
 class Wanted:
     """What the servers would run at the prices, on average. The numbers are mostly near whole ones."""
@@ -95,17 +104,21 @@ class Relaxation:
             duals.level[:] = duals.rent[:] = 0.0
             duals.shift = np.zeros(duals.shift.shape)
         centre = market.centre
+        starts_low = service is None and not market.base.peak.any()
+        market.ascent.usual_level *= _LowStart.usual_level if starts_low else 1.0
         if is_alike and len(start) == len(centre.side):
-            centre.side = np.where(
-                np.isfinite(market.sides.dearest), start, centre.side * self._gap / gap_before
-            )
-            centre.level *= self._gap / gap_before
-            centre.shift *= keeps_lists * self._gap / gap_before
+            growth = self._gap / gap_before
+            centre.side = np.where(np.isfinite(market.sides.dearest), start, centre.side * growth)
+            growth *= _LowStart.carried_over if starts_low else 1.0
+            centre.level *= growth
+            centre.shift *= keeps_lists * growth
         else:
             centre.side = start
-            centre.level[:] = level
-            centre.rent[:] = 1.0
+            centre.level[:] = level * (_LowStart.level if starts_low else 1.0)
             centre.shift = np.zeros(centre.shift.shape)
+            # A rent for instances that no server would switch on for could outgrow all that the levels add.
+            centre.rent[:] = not self.has_price.any()
+            market.ascent.pace = _LowStart.pace if starts_low else FIRST_PACE
 
     def advance(self, work: int, score: float) -> None:
         """Raise the bound. `score` is the weighted terms of the best placement known, which it can't pass."""

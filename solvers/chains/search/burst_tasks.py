@@ -1,5 +1,6 @@
 """The placement encoding: tasks that build a whole placement, or improve one by a burst of ruin and recreate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -74,8 +75,8 @@ class BurstTasks:
 
         return Task(work)
 
-    def create_around(self, instances: Instances | None, params: BurstParams) -> Task[ThreadSolver]:
-        """A placement that starts others only where these won't do, and is then improved.
+    def create_around(self, choices: Sequence[Instances | None], params: BurstParams) -> Task[ThreadSolver]:
+        """For each choice, a placement that starts others only where those won't do. The best is then improved.
 
         With none given, it starts what suits its routes wherever that is not ruled out, as if that cost little.
         """
@@ -86,7 +87,7 @@ class BurstTasks:
         if not self._run.archive.complete:
             order = self._arrays.densest_first
 
-        def place(solver: ThreadSolver) -> None:
+        def place(solver: ThreadSolver, instances: Instances | None) -> None:
             policy = solver.workspace.policy
             if params.ruled_out is not None:
                 policy.ruled_out = params.ruled_out
@@ -99,8 +100,15 @@ class BurstTasks:
                 stop_unused_instances(solver.workspace)
             policy.opening_share = 1.0
 
+        def build(solver: ThreadSolver, instances: Instances | None) -> Candidate:
+            solver.build(seed, params.weights, lambda: place(solver, instances))
+            return solver.candidate()
+
         def work(solver: ThreadSolver) -> list[Candidate]:
-            solver.build(seed, params.weights, lambda: place(solver))
+            built = [build(solver, instances) for instances in choices]
+            best = min(built, key=lambda each: params.weights @ each.detail)
+            if best is not built[-1]:
+                solver.begin(seed, params.weights, best.encoded)
             return run_burst(solver, params)
 
         return Task(work)

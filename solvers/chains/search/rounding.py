@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.relaxation import Wanted
-from solvers.compiled import Floats, SmallInts
+from solvers.compiled import Floats, FloatTable, Ints, SmallInts
 
 _WANTED_AT_ALL = 0.01
 _OFF_THE_CHOSEN = 0.3  # of its worth, for an instance on a server that was not chosen
 _NOISE = (0.03, 1.0)  # drawn evenly on a log scale
+_LAST_PART_COUNTS = 0.3  # from this share of an instance
+_MOST_GATHERED = 600  # parts; the time grows with their square
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,9 @@ class Instances:
     most: SmallInts
 
 
-def round_wanted(wanted: Wanted, random: np.random.Generator) -> Instances:
+def round_by_rank(wanted: Wanted, random: np.random.Generator) -> Instances:
     """Servers are chosen first, or instances that are each half wanted would be spread over all that are."""
-    noise = np.exp(random.uniform(*np.log(_NOISE)))
+    noise = _draw_noise(random)
 
     def shaken(shares: Floats) -> Floats:
         shares = shares.clip(0, 1)
@@ -42,3 +45,45 @@ def round_wanted(wanted: Wanted, random: np.random.Generator) -> Instances:
     order = np.argsort(-keys, kind="stable")
     most = wanted.instances.sum(axis=1) + random.uniform(0.3, 1, len(wanted.instances))
     return Instances(types[order].astype(np.int32), servers[order].astype(np.int32), most.astype(np.int32))
+
+
+def round_by_gathering(wanted: Wanted, arrays: ProblemArrays, random: np.random.Generator) -> Instances:
+    """Every neighbourhood keeps about what it wants, where a ranking may give one two instances and the next none."""
+    noise = _draw_noise(random)
+    factors = np.where(_gathered(wanted.servers, arrays, random, noise), 1.0, _WANTED_AT_ALL)
+    shares: FloatTable = wanted.instances * factors / wanted.servers.clip(_WANTED_AT_ALL)
+    shares *= (wanted.instances.sum(axis=1) / shares.sum(axis=1).clip(1e-300))[:, None]
+    counts = np.array([_gathered(row, arrays, random, noise) for row in shares])
+    types, servers = np.unravel_index(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape)
+    spare = round_by_rank(wanted, random)  # for those that don't fit
+    return Instances(
+        np.append(types, spare.types).astype(np.int32),
+        np.append(servers, spare.servers).astype(np.int32),
+        counts.sum(axis=1).astype(np.int32),
+    )
+
+
+def _draw_noise(random: np.random.Generator) -> float:
+    return float(np.exp(random.uniform(*np.log(_NOISE))))
+
+
+def _gathered(shares: Floats, arrays: ProblemArrays, random: np.random.Generator, noise: float) -> Ints:
+    """Whole numbers by server. The smallest part joins its nearest, as in Grafström et al.'s local pivotal method."""
+    wholes = (shares + _WANTED_AT_ALL).astype(np.int64)
+    servers = np.argsort(wholes - shares, kind="stable")[:_MOST_GATHERED]
+    servers = servers[(shares - wholes)[servers] > _WANTED_AT_ALL / 2]
+    parts = (shares - wholes)[servers]
+    nodes = arrays.supply.node[servers]
+    distances = arrays.fastest.least_delay[np.ix_(arrays.fastest.row[nodes], nodes)].clip(max=1e300)
+    np.fill_diagonal(distances, np.inf)
+    luck = random.lognormal(0, noise, len(parts))
+    for _ in range(len(parts) - 1):
+        smallest = (parts * luck).argmin()
+        nearest = distances[smallest].argmin()
+        total = parts[smallest] + parts[nearest]
+        gone, left = (nearest, smallest) if total >= 1 else (smallest, nearest)
+        wholes[servers[nearest]] += total >= 1
+        parts[left] = total % 1
+        parts[gone] = distances[:, gone] = np.inf
+    wholes[servers[np.isfinite(parts) & (parts > _LAST_PART_COUNTS)]] += 1
+    return wholes
