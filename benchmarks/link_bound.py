@@ -37,17 +37,21 @@ def link_bound_problem(network: str, load: str, seed: int = 0) -> Problem:
     return Problem.model_validate(problem)
 
 
-def _best_throughput(problem: Problem, options: SolverOptions, seconds: float, seed: int) -> float:
+def _reached_and_bound(
+    problem: Problem, options: SolverOptions, seconds: float, seed: int
+) -> tuple[float, float]:
     front = solve(problem, options.model_copy(update={"time_limit_s": seconds, "seed": seed}))
-    return max(solution.objectives["throughput"] for solution in front.solutions)
+    return max(solution.objectives["throughput"] for solution in front.solutions), front.bounds["throughput"]
 
 
 def _cells(problem: Problem, seconds: float, seeds: int) -> Iterator[object]:
     bound = throughput_bound(problem)
     yield from (len(problem.requests), f"{problem.requests[0].bandwidth_mbps:g}", f"{bound:.3f}")
     for options in CONTENDERS.values():
-        reached = fmean(_best_throughput(problem, options, seconds, seed) for seed in range(seeds))
+        runs = [_reached_and_bound(problem, options, seconds, seed) for seed in range(seeds)]
+        reached, own_bound = map(fmean, zip(*runs, strict=True))
         yield f"{reached:.3f} ({reached / bound:.1%})"
+    yield f"{own_bound:.3f} ({reached / own_bound:.1%})"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -60,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     warm_up()
     print_table(
         f"Best throughput in {flags.seconds:g} s, and its share of the bound (seeds: {flags.seeds})",
-        ["Scenario", "Requests", "Mbps each", "LP bound", *CONTENDERS],
+        ["Scenario", "Requests", "Mbps each", "LP bound", *CONTENDERS, "Its own bound"],
         (
             [f"{network}, {load}", *_cells(link_bound_problem(network, load), flags.seconds, flags.seeds)]
             for network in flags.networks

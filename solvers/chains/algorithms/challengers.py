@@ -1,4 +1,4 @@
-"""For a front: a placement built around the instances that prices want, and improved until it leads or stalls.
+"""For a front: a placement built around the instances that prices want, and improved until it stalls.
 
 It starts well behind members that have had hundreds of bursts, so the archive would drop it at once.
 """
@@ -23,6 +23,7 @@ class _Tuning:
     temperature = 0.1  # of the usual
     first_bursts = 3  # before its course is judged
     catching_up = 15  # bursts in which it must be on course to lead
+    lead = 0.15  # of the gap: with less, the rest of the front does not follow it
     memory_of_gains = 0.3  # the weights of the latest in the running averages
     memory_of_use = 0.16
 
@@ -76,9 +77,10 @@ class Challengers:
         latest = max(_Tuning.memory_of_gains, 1 / max(challenger.bursts, 1))
         gain = challenger.gain + latest * (float(weights @ (before.detail - best.detail)) - challenger.gain)
         leader = best_for(self._archive, weights)
-        behind = weights @ (best.detail - leader.detail)
-        is_on_course = challenger.bursts < _Tuning.first_bursts or 0 < behind < _Tuning.catching_up * gain
-        if is_on_course and best is not leader:
+        score = weights @ leader.detail
+        goal = score - _Tuning.lead * max(0.0, score - challenger.hint.least)
+        behind = weights @ best.detail - goal
+        if challenger.bursts < _Tuning.first_bursts or 0 < behind < _Tuning.catching_up * gain:
             self._waiting.append(_Challenger(challenger.hint, best, challenger.bursts + 1, gain))
         else:
             self.usefulness += _Tuning.memory_of_use * ((best is leader) - self.usefulness)

@@ -24,7 +24,8 @@ class _Tuning:
     """Shares are of the threads' time. Work is in the ticks of the relaxation's clock."""
 
     least_share = 0.1  # of a front's budget, while placements built from prices are of no use
-    most_share = 0.35
+    most_share = 0.25
+    most_share_alone = 0.35  # with one objective
     most_at_once = 0.5  # of the time so far
     last_aim_from = 0.7  # of a front's budget: by then its pick has moved
     slice_s = 0.5
@@ -42,7 +43,9 @@ class PriceGuide:
         self._run = search.run
         self._draws = bursts.draws
         self._aims = Aims(search, regions)
-        self._hints = (Hints if len(search.objectives) == 1 else Challengers)(search, bursts)
+        is_alone = len(search.objectives) == 1
+        self._hints = (Hints if is_alone else Challengers)(search, bursts)
+        self._most_share = _Tuning.most_share_alone if is_alone else _Tuning.most_share
         self._aim: Aim | None = None
         self._is_raised = False  # whether the aim's bound is as high as it will get
         self._sets: ServerSets | None = None
@@ -72,10 +75,10 @@ class PriceGuide:
 
     def _may_price(self) -> bool:
         whole, gone = self._budget
-        share = max(_Tuning.least_share, _Tuning.most_share * self._hints.usefulness)
+        share = max(_Tuning.least_share, self._most_share * self._hints.usefulness)
         is_on_last_aim = self._last_aim and self._aim is self._last_aim and not self._is_raised
         if is_on_last_aim or (len(self._search.objectives) == 1 and self._run.archive.complete):
-            share = _Tuning.most_share
+            share = self._most_share
         return not self._is_busy and self._spent < min(share * whole, _Tuning.most_at_once * gone)
 
     def _price(self) -> Task[ThreadSolver] | None:
@@ -146,7 +149,7 @@ class PriceGuide:
         search = self._search
         relaxation = self._relaxation
         search.proofs.add(relaxation.cut)
-        is_over = self._spent - self._aimed_at >= aim.share * _Tuning.most_share * self._budget[0]
+        is_over = self._spent - self._aimed_at >= aim.share * self._most_share * self._budget[0]
         if aim.guides and (is_over or relaxation.pace < _Tuning.usable_pace):
             wanted = relaxation.wanted
             self._hints.add(Hint(aim.weights, wanted, relaxation.cut.least))
