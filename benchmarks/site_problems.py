@@ -80,7 +80,7 @@ def capacitated_sites(sites: int, customers: int, seed: int = 0) -> Location:
     location problem".
     """
     random = np.random.default_rng(seed)
-    demands = random.integers(5, 36, customers) * 1.0
+    demands = random.integers(5, 36, customers).astype(float)
     sizes = random.uniform(10, 160, sites)
     capacities = np.round(sizes * 3 * demands.sum() / sizes.sum())
     opening = np.round(random.uniform(0, 90, sites) + random.uniform(100, 110, sites) * np.sqrt(capacities))

@@ -4,6 +4,7 @@ import argparse
 import math
 import time
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 
 from benchmarks.flags import positive
 from benchmarks.report import print_table
@@ -21,7 +22,7 @@ def _cells(location: Location, seconds: float, seed: int) -> Iterator[str]:
     began = time.perf_counter()
     front = solve(location.problem, SolverOptions(objectives=[name], time_limit_s=seconds, seed=seed))
     yield from (f"{seconds:g} s", f"{time.perf_counter() - began:.1f} s")
-    pam = faster_pam(location, seconds) if location.most_sites else None
+    pam = faster_pam(location, seconds) if location.most_sites and find_spec("kmedoids") else None
     for value in (front.bounds.get(name, 0.0), pam, *plain_highs(location, seconds)):
         ratio = f"{(value or 0.0) / front.solutions[0].objectives[name]:.4f}"
         yield "" if value is None else ratio if 0 < value < math.inf else "nothing"
@@ -43,6 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--scale", type=positive(float), default=1, help="a factor on the sizes")
     parser.add_argument("--seed", type=int, default=0)
     flags = parser.parse_args(arguments)
+    if not find_spec("kmedoids"):
+        print("FasterPAM is left out. `uv sync --group benchmarks` installs it.")
     warm_up()
     print_table(
         "Values and bounds, as ratios to our value", HEADER, _rows(flags.scale, flags.seconds, flags.seed)

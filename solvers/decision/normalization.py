@@ -31,4 +31,4 @@ def unit_worths(values: Floats, normalization: str) -> Floats:
         return np.ones(len(largest))
     divisors = _DIVISORS[normalization](shrunk(values))
     divisors = largest * np.where(varies(values) | (normalization == "vector"), divisors, 1.0)
-    return np.divide(1, divisors, out=np.zeros(len(divisors)), where=divisors > 1e-300)
+    return np.asarray(np.divide(1, divisors, out=np.zeros(len(divisors)), where=divisors > 1e-300))

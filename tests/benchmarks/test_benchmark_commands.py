@@ -1,9 +1,10 @@
 import json
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
-from benchmarks import fronts, link_bound
+from benchmarks import edge_fronts, fronts, link_bound, sites
 from benchmarks.scale import large_problem
 from tests.chains.small_problem import small_problem
 
@@ -43,6 +44,26 @@ def test_no_contender_beats_the_flow_bound(capsys):
     link_bound.main(["--networks", "nobel-us", "--loads", "high", "--seconds", "0.05"])
     row = table(capsys.readouterr().out)["nobel-us, high"]
     assert all(0 < float(row[name].split()[0]) <= float(row["LP bound"]) for name in link_bound.CONTENDERS)
+    assert float(row["Default"].split()[0]) <= float(row["Its own bound"].split()[0])
+
+
+def test_no_bound_on_sites_passes_a_rivals_value(capsys):
+    sites.main(["--scale", "0.05", "--seconds", "1"])
+    rows = table(capsys.readouterr().out)
+    assert len(rows) == len(sites.MEDIANS) + len(sites.CAPACITATED)
+    solved = [row for row in rows.values() if row["HiGHS"] != "nothing"]
+    assert solved
+    assert all(float(row["Our bound"]) <= min(1, float(row["HiGHS"])) for row in solved)
+
+
+def test_edge_fronts_are_measured_on_one_yardstick(monkeypatch, capsys):
+    monkeypatch.setattr(edge_fronts, "OBJECTIVES", edge_fronts.OBJECTIVES[:1])
+    edge_fronts.main([str(Path(__file__).parents[2]), "--sites", "20", "--seconds", "0.2"])
+    row = table(capsys.readouterr().out)["20"]
+    assert 0 < float(row["Baseline"]) <= 1
+    assert float(row["Ratio"]) == pytest.approx(
+        float(row["This checkout"]) / float(row["Baseline"]), rel=0.02
+    )
 
 
 def test_the_large_problem_is_seeded_and_connected():

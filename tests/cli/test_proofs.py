@@ -1,5 +1,6 @@
 """What `chainplace solve` says of proofs and bounds."""
 
+import re
 from dataclasses import asdict
 
 import pytest
@@ -14,6 +15,14 @@ def test_it_shows_the_proof_and_the_bound(solve, saved, problem):
     assert "gap" not in shown
     assert "Bound Best Worst" in shown
     assert "latency ms 6 6 6 6 1" in shown
+
+
+def test_the_default_search_says_what_it_has_proved_of_the_choice(solve, saved, problem):
+    proved = " ".join(solve(saved(problem), "--objectives", "latency").stdout.split())
+    assert "stopped early" in proved
+    assert "It is proved to be the best for these weights." in proved
+    shown = " ".join(solve("nsf", "--objectives", "latency,instances").stdout.split())
+    assert re.search(r"It is proved to be within \d+\.\d\d% of the best for these weights", shown)
 
 
 @pytest.mark.parametrize(("gap", "more"), [(0.125, ["The gap to the bound is 12.50%."]), (None, [])])

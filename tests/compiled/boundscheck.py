@@ -17,6 +17,7 @@ from unittest.mock import patch
 import numba
 
 import solvers
+from benchmarks.site_problems import capacitated_sites, edge_network, medians
 from solvers import chains, datacenter, scheduling
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.objectives import objectives_of
@@ -88,6 +89,16 @@ def solve_chains(algorithm, encoding, situation, seed):
         chains.solve(problem, chains.SolverOptions(**options))
 
 
+def solve_many_sites(seed):
+    """Dense networks are thinned, and priced servers are searched in sets."""
+    problem, objectives = [
+        (medians(400, 40, seed).problem, ["latency"]),
+        (capacitated_sites(12, 40, seed).problem, ["cost"]),
+        (edge_network(40, 200, seed), ["latency", "installation_cost"]),
+    ][seed % 3]
+    chains.solve(problem, chains.SolverOptions(objectives=objectives, max_evaluations=100, seed=seed))
+
+
 def random_datacenter(draw, seed):
     fabric, ports = draw.choice(
         [("fat_tree", 2), ("fat_tree", 6), ("leaf_spine", 4), ("dcell", 2), ("dcell", 5)]
@@ -141,6 +152,7 @@ def jobs():
         for algorithm, encoding in ways(chains)
         for situation in situations
     }
+    groups["chains, many sites"] = solve_many_sites
     groups |= {f"datacenter, {each.name}": partial(solve_datacenter, each) for each, _ in ways(datacenter)}
     groups |= {f"schedule, {each.name}": partial(solve_schedule, each) for each, _ in ways(scheduling)}
     seeds = itertools.count()

@@ -99,7 +99,7 @@ class PriceGuide:
 
     def _take_aim(self, aim: Aim | None) -> Task[ThreadSolver] | None:
         self._aim, self._aimed_at, self._sets, self._fruitless_draws = aim, self._spent, None, 0
-        return aim and self._raise_bound(aim, is_new=True)
+        return self._raise_bound(aim, is_new=True) if aim else None
 
     def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
         """A task that calls `goes_on` for as long as it says so, or a slice lasts."""

@@ -43,7 +43,7 @@ class LowerBounds:
         """By step: its share in the dimension that its type is shortest of."""
         step_type = self._demand.step_type
         totals = np.array([np.bincount(step_type, share, self._arrays.types) for share in self.shares.T])
-        return self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[step_type]]
+        return np.asarray(self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[step_type]])
 
     @cached_property
     def instances(self) -> Floats:

@@ -63,6 +63,5 @@ def _leases_by_mbps(arrays: ProblemArrays, term: int) -> Floats:
     is_own_channel = network.channel == np.arange(len(network.channel))
     room = (network.limit * is_own_channel).reshape(-1, 2).sum(axis=1)
     leases = prices_of(arrays.events.link_leased, term)
-    return np.divide(leases, room, out=np.zeros(len(room)), where=(room > 0) & (room < UNLIMITED / 2)).repeat(
-        2
-    )
+    is_limited = (room > 0) & (room < UNLIMITED / 2)
+    return np.asarray(np.divide(leases, room, out=np.zeros(len(room)), where=is_limited)).repeat(2)

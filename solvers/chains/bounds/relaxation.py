@@ -90,13 +90,15 @@ class Relaxation:
         if service is None:
             of_maxima = [
                 weights[t] * prices_of(self._arrays.events.maximum_risen, t)[MAX_LATENCY]
-                for t in np.flatnonzero(weights)
+                for t in np.flatnonzero(weights).tolist()
             ]
             self._constant += sum(of_maxima) and sum(of_maxima) * self._lower_bounds.of_term(MAX_LATENCY)
         gap_before, self._gap = self._gap, self._estimate_gap(sample)
         market.sides, start = self._rows.build(market.base, sample, self._gap, service)
         level = self._gap / max(len(market.centre.level), 1)
-        market.ascent = new_ascent(self._arrays, (weights @ sample - self._constant) / self._unit, level)
+        market.ascent = new_ascent(
+            self._arrays, (float(weights @ sample) - self._constant) / self._unit, level
+        )
         market.ascent.patience = _PATIENCE_FOR_PEAKS if market.base.peak.any() else 1.0
         self._before_pass = -np.inf
         for duals in (market.trial, market.direction):
@@ -199,7 +201,7 @@ class Relaxation:
             until = market.work + _MOST_WORK_FOR_A_SET
             while self.pace > last_pace and market.work < until:
                 ascend(market, market.work + WORK_BETWEEN_CHECKS // 10)
-            return replace(self.wanted, servers=servers * 1.0), self.bound_sets()
+            return replace(self.wanted, servers=servers.astype(float)), self.bound_sets()
 
     @contextmanager
     def _aside(self, decided: ArrayLike) -> Iterator[None]:

@@ -2,12 +2,16 @@
 
 import pytest
 
+from solvers.chains import SolverOptions, parse_problem, solve
+from solvers.decision import Preferences, rank_front
+
+OBJECTIVES = ["latency", "instances", "max_link_load", "energy_cost"]
+
 
 @pytest.fixture
 def job(api, worker):
     """The path of a finished job with a front of several solutions."""
-    objectives = ["latency", "instances", "max_link_load", "energy_cost"]
-    path = api.submit(api.read("/v1/examples/nsf"), objectives=objectives, max_evaluations=300, seed=1)
+    path = api.submit(api.read("/v1/examples/nsf"), objectives=OBJECTIVES, max_evaluations=300, seed=1)
     worker.run()
     return path
 
@@ -37,6 +41,17 @@ def test_a_choice_is_made_stored_and_read_back(api, job):
     assert api.call("POST", f"{job}/selections", **again) == api.call(
         "POST", f"{job}/selections", {}, **again
     )
+
+
+def test_a_choice_has_the_gap_that_the_library_proves(api, job):
+    problem = parse_problem({k: v for k, v in api.read("/v1/examples/nsf").items() if k != "solver"})
+    front = solve(problem, SolverOptions(objectives=OBJECTIVES, max_evaluations=300, seed=1))
+    weights = {"latency": 3, "instances": 1}
+    choice = api.call("POST", f"{job}/selections", {"weights": weights}, 201)
+    assert front.weighted_bounds
+    assert 0 < choice["gap"] == pytest.approx(rank_front(front, Preferences(weights=weights)).gap)
+    assert api.read(f"/v1/selections/{choice['id']}")["gap"] == choice["gap"]
+    assert api.call("POST", f"{job}/rankings", {"weights": weights}, 200)["gap"] == choice["gap"]
 
 
 def test_limits_apply_first_and_say_what_is_reachable(api, job):

@@ -117,7 +117,7 @@ def test_a_search_that_meets_its_bound_stops_and_says_so():
 
 
 def test_prices_make_the_gap_of_a_pick_from_a_front_small():
-    problem = edge_network(40, 200)
+    problem = edge_network(120, 600)
     front = solve(
         problem, SolverOptions(objectives=["latency", "installation_cost"], max_evaluations=300, seed=0)
     )
