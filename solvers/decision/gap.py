@@ -66,6 +66,8 @@ def _least_sum(
     names = [each.name for each in objectives]
     priced = np.flatnonzero(prices)
     rows = np.array([[cut.weights.get(name, 0.0) for name in names] for cut in proved.weighted_bounds])
+    if not len(priced):  # the weighted objectives are 0 all over the front, and so have no scale
+        return -np.inf
     if not len(rows) and not any(names[column] in proved.bounds for column in priced):
         return -np.inf
     ranges = np.array([_range_of(each, proved.bounds, limits.get(each.name)) for each in objectives])

@@ -45,6 +45,13 @@ def test_the_sum_is_in_the_selections_own_scale():
     assert gap(proved, values=[[20, 40]], method="weighted_product") == pytest.approx((0.5 + 0.75) / 2)
 
 
+@pytest.mark.parametrize("normalization", ["vector", "minmax"])
+def test_an_objective_that_is_always_0_has_no_scale(normalization):
+    proved = Proved({}, [WeightedBound({"a": 1, "b": 1}, 5)])
+    preferences = {"weights": {"a": 1}, "limits": {"b": {"max": 9}}, "normalization": normalization}
+    assert gap(proved, values=[[0, 7]], **preferences) is None
+
+
 def test_a_complete_front_holds_the_best():
     assert gap(Proved(front_complete=True)) == 0
     # What the front's other points dominate may be the best above a floor.
