@@ -34,7 +34,6 @@ class _Tuning:
     bursts_per_slice = 8
     usable_pace = 0.005  # from which the instances that are wanted no longer change much
     set_slices = 3  # for each one that raises the bound
-    fruitless_draws = 10  # of sets of servers
 
 
 class PriceGuide:
@@ -49,7 +48,8 @@ class PriceGuide:
         self._aim: Aim | None = None
         self._is_raised = False  # whether the aim's bound is as high as it will get
         self._sets: ServerSets | None = None
-        self._fruitless_draws = self._slices = 0
+        self._has_had_sets = False
+        self._slices = 0
         self._aimed_at = self._spent = 0.0  # in seconds, or in bursts where results must repeat
         self._is_busy = False
         self._last_aim: Aim | None = None
@@ -98,7 +98,7 @@ class PriceGuide:
         return self._raise_bound(self._aim, is_new=False)
 
     def _take_aim(self, aim: Aim | None) -> Task[ThreadSolver] | None:
-        self._aim, self._aimed_at, self._sets, self._fruitless_draws = aim, self._spent, None, 0
+        self._aim, self._aimed_at, self._sets, self._has_had_sets = aim, self._spent, None, False
         return self._raise_bound(aim, is_new=True) if aim else None
 
     def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
@@ -156,8 +156,8 @@ class PriceGuide:
             if aim.is_thorough and aim.service is None:
                 score = aim.weights @ best_for(self._run.archive, aim.weights).detail
                 self._draws.ruled_out = wanted.least_with > score
-                is_first_pass_over = not (relaxation.pace or self._sets or self._fruitless_draws)
-                if is_first_pass_over and relaxation.has_price.any():
+                if not (relaxation.pace or self._has_had_sets) and relaxation.has_price.any():
+                    self._has_had_sets = True
                     self._sets = ServerSets(
                         search.arrays, search.lower_bounds, relaxation, self._run.new_seed()
                     )
@@ -169,16 +169,14 @@ class PriceGuide:
         hints: list[Hint] = []
 
         def goes_on() -> bool:
-            priced = sets.price_next(score)
-            self._fruitless_draws = 0 if priced else self._fruitless_draws + 1
-            if priced:
+            if priced := sets.price_next(score):
                 hints.append(Hint(aim.weights, *priced, is_for_set=True))
-            return self._fruitless_draws < _Tuning.fruitless_draws
+            return not sets.is_exhausted
 
         def take_hints() -> None:
             for hint in hints:
                 self._hints.add(hint)
-            if self._fruitless_draws >= _Tuning.fruitless_draws:
+            if sets.is_exhausted:
                 self._sets = None
 
         return self._slice(goes_on, take_hints)

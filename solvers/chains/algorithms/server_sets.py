@@ -17,6 +17,8 @@ class _Tuning:
     most_drawn = 4000
     most_seen = 200_000
     least_noise = 0.02  # so that a server which is not wanted at all has a chance
+    boldness = 1.5  # times that, for each draw in a row that found nothing
+    fruitless_draws = 12
     noise = (0.2, 1.2)
     noise_near_best = (0.2, 0.5)
     trust_in_best = 0.55
@@ -40,8 +42,13 @@ class ServerSets:
         self._priced: dict[bytes, float] = {}
         self._pool: BoolTable = np.zeros((0, arrays.servers), np.bool_)
         self._least = np.zeros(0)
+        self._fruitless_draws = 0
         self._seen: set[bytes] = set()
         self._size = max(8, min(_Tuning.most_drawn, _Tuning.numbers // arrays.servers))
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._fruitless_draws >= _Tuning.fruitless_draws
 
     def price_next(self, score: float) -> tuple[Wanted, float] | None:
         """What is wanted on the most promising new set, and its bound. None if none is found that may beat `score`."""
@@ -55,7 +62,9 @@ class ServerSets:
             if least >= score:
                 break
             if servers.tobytes() not in self._priced:
+                self._fruitless_draws //= 2
                 return self._price(servers, score)
+        self._fruitless_draws += 1
         return None
 
     def _price(self, servers: Bools, score: float) -> tuple[Wanted, float]:
@@ -72,7 +81,9 @@ class ServerSets:
         size = (
             self._size // (1 + len(self._bounds) // 64) // (1 + min(len(self._priced), _Tuning.parents)) + 1
         )
-        spread = np.sqrt(shares * (1 - shares)) + _Tuning.least_noise
+        spread = np.sqrt(shares * (1 - shares)) + min(
+            0.5, _Tuning.least_noise * _Tuning.boldness**self._fruitless_draws
+        )
         noise = self._random.uniform(*noises, (size, 1)) * self._random.normal(size=(size, len(shares)))
         keys = np.where(self._is_free, np.inf, shares + noise * spread)
         order = np.argsort(-keys, axis=1, kind="stable")
