@@ -21,7 +21,9 @@ def test_the_default_search_says_what_it_has_proved_of_the_choice(solve, saved, 
     proved = " ".join(solve(saved(problem), "--algorithm", "lns", "--objectives", "latency").stdout.split())
     assert "stopped early" in proved
     assert "It is proved to be the best for these weights." in proved
-    shown = " ".join(solve("nsf", "--objectives", "latency,instances", "--max-evaluations", 50).stdout.split())
+    shown = " ".join(
+        solve("nsf", "--objectives", "latency,instances", "--max-evaluations", 50).stdout.split()
+    )
     assert re.search(r"It is proved to be within \d+\.\d\d% of the best for these weights", shown)
 
 

@@ -63,7 +63,9 @@ class Aims:
         terms = search.columns.tolist()[:objectives]
         is_alone = len(terms) == 1
         if THROUGHPUT in terms and not self._archive.complete:
-            yield Aim(search.arrays.terms.weights(throughput=1.0), 0.0, max(0.4, 1 / len(terms)), is_thorough=True)
+            yield Aim(
+                search.arrays.terms.weights(throughput=1.0), 0.0, max(0.4, 1 / len(terms)), is_thorough=True
+            )
         share = 1.0 if is_alone else 0.5 / len(terms)
         if not is_alone:
             yield self.for_the_pick(objectives)

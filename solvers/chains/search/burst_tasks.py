@@ -24,6 +24,9 @@ class _Fresh:
 
     opening_share: Range = (0.02, 1)
     reuse_first_chance = 0.3
+    thickest_first_chance = (
+        0.7  # under a link peak, as thin flows in the way of a thick one hardly ever all move
+    )
     largest_first_chance = 0.5  # around given instances
 
 
@@ -54,6 +57,8 @@ class BurstTasks:
         """A placement built from nothing, in a random order, and then improved a little."""
         weights = self.by_size.weights(direction)
         order = self._random.permutation(self._arrays.requests).astype(np.int32)
+        if self.draws.weighs_link_peaks(weights) and self._random.random() < _Fresh.thickest_first_chance:
+            order = order[np.argsort(-self._arrays.mbps_share[order], kind="stable")]
         if not self._first.complete:
             order = self._arrays.densest_first
         opening_share = self.draws.draw(_Fresh.opening_share)

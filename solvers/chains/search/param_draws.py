@@ -102,13 +102,16 @@ class ParamDraws:
             waste_price=waste_price * packs_tightly,
             ruled_out=self.ruled_out,
         )
-        if weights @ self._link_peak_prices > 0:
+        if self.weighs_link_peaks(weights):
             params = replace(params, squarings=int(self._random.integers(*_Weighted.squarings)))
         if not len(self._limit_scales):
             return params
         if not parent.complete and self._random.random() < _Limited.for_service_chance:
             return self._under_limits(params, parent, service, _Limited.admission_shadow_price)
         return self._under_limits(params, parent, scores.sum(), _Limited.shadow_price)
+
+    def weighs_link_peaks(self, weights: Floats) -> bool:
+        return bool(weights @ self._link_peak_prices > 0)
 
     def for_admission(self, parent: Candidate) -> BurstParams:
         """For throughput alone: pack tightly, and spare the links if they are what is short."""
