@@ -9,7 +9,8 @@ from sqlalchemy import Connection
 from app.services.schemas import Output
 from app.store import deployments
 from solvers.chains import Placement, Problem
-from solvers.chains.model.problem import MAX_AMOUNT, Reserved, ReservedChannel
+from solvers.chains.model.amounts import MAX_AMOUNT
+from solvers.chains.model.problem import Reserved, ReservedChannel
 from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import exceeds

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solvers.chains.model.problem import Amount, Capacity, Topology
+from solvers.chains.model.amounts import Amount, Capacity
+from solvers.chains.model.problem import Topology
 from solvers.search.front import Objective
 from solvers.validation import Id, Model
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from solvers.chains.model.problem import Amount, Capacity
+from solvers.chains.model.amounts import Amount, Capacity
 from solvers.search.front import Objective
 from solvers.validation import Id, Model
 

@@ -11,7 +11,8 @@ from app.formats.notes import FormatError, ImportNote
 from app.formats.requests.options import RequestOptions
 from app.formats.requests.rows import parse_chain
 from solvers.chains.generator import PROFILES
-from solvers.chains.model.problem import MAX_AMOUNT, Request
+from solvers.chains.model.amounts import MAX_AMOUNT
+from solvers.chains.model.problem import Request
 from solvers.validation import MAX_ERRORS, FieldError, InputError, parse
 
 _ASSUMPTIONS = {

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from app.formats.requests.rows import parse_chain
-from solvers.chains.model.problem import MAX_AMOUNT
+from solvers.chains.model.amounts import MAX_AMOUNT
 
 RequestFormat = Literal["csv", "sndlib", "json", "yaml"]
 

@@ -10,7 +10,7 @@ from typing import Literal, TypeVar
 from pydantic import BaseModel
 
 from app.formats.notes import FormatError, ImportNote
-from solvers.chains.model.problem import MAX_AMOUNT
+from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.validation import InputError, parse
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from solvers.chains.model.problem import Amount, Capacity
+from solvers.chains.model.amounts import Amount, Capacity
 from solvers.validation import Model, Text
 
 TopologyFormat = Literal["graphml", "gml", "sndlib", "sndlib-xml", "node-link", "csv", "chainplace"]

@@ -1,7 +1,7 @@
 """The prices of imported links and nodes. A bare `cost` gets its meaning from the prices beside it."""
 
 from app.formats.topology.graph import Item, Notes, as_number
-from solvers.chains.model.problem import MAX_AMOUNT
+from solvers.chains.model.amounts import MAX_AMOUNT
 
 FIXED = ("deploycost", "setupcost", "fixedcost", "installationcost", "monthlycost", "leasecost", "sitecost")
 PER_MBPS = ("costpermbps", "routingcost")

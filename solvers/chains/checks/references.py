@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from solvers.chains.model.problem import MAX_AMOUNT, Link, Problem, Request, Topology, Vnf
+from solvers.chains.model.amounts import MAX_AMOUNT
+from solvers.chains.model.problem import Link, Problem, Request, Topology, Vnf
 from solvers.validation import FieldError, pointer_to, repeated_ids, unknown
 
 Errors = Iterator[FieldError]

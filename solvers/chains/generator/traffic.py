@@ -9,7 +9,8 @@ from typing import Literal
 import networkx as nx
 
 from solvers.chains.generator.profile import Profile
-from solvers.chains.model.problem import MAX_AMOUNT, Request, Topology
+from solvers.chains.model.amounts import MAX_AMOUNT
+from solvers.chains.model.problem import Request, Topology
 from solvers.validation import FieldError, InputError
 
 RequestCount = int | Literal["all_to_all"]

@@ -44,11 +44,22 @@ class Route(Model):
     """The delay of its links and VNFs. Derived: an evaluation works it out afresh."""
 
 
+class PlacedService(Model):
+    """Where a network service runs."""
+
+    id: Id
+    """The service's id."""
+    functions: dict[Id, Id]
+    """The instance of each function."""
+    links: dict[Id, list[Id]] = Field(default_factory=dict)
+    """For each virtual link, the link ids from its first end to its second. Empty where both are at one node."""
+
+
 class Rejection(Model):
-    """A request for which no room was found."""
+    """A request or a network service for which no room was found."""
 
     request: Id
-    """The request's id."""
+    """The id of the request or the service."""
     reason: RejectionReason
     """The cause, as a stable code."""
     detail: Text = ""
@@ -56,11 +67,18 @@ class Rejection(Model):
 
 
 class Placement(Model):
-    """A complete plan, in which each request is either routed or rejected."""
+    """A complete plan, in which each request and each network service is either served or rejected."""
 
     instances: list[Instance] = Field(default_factory=list)
     """The VNF instances to run."""
     routes: list[Route] = Field(default_factory=list)
     """One for each request that is served."""
+    network_services: list[PlacedService] = Field(default_factory=list)
+    """One for each network service that is served."""
     rejected: list[Rejection] = Field(default_factory=list)
-    """One for each request that is not."""
+    """One for each request or service that is not."""
+
+    @property
+    def served(self) -> list[str]:
+        """The ids of the requests and the services that it serves."""
+        return [*(route.request for route in self.routes), *(placed.id for placed in self.network_services)]

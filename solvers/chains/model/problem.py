@@ -1,15 +1,14 @@
-"""The shape of a problem: a network, a catalogue of VNF types, and requests for chains of them.
+"""The shape of a problem: a network, a catalogue of VNF types, requests for chains of them, and network services.
 
 References between the parts are checked in `checks`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainSerializer,
@@ -18,26 +17,14 @@ from pydantic import (
     field_validator,
 )
 
+from solvers.chains.model.amounts import Amount, Capacity, Count, Resources, Share
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
+from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.validation import Id, Model, Text
 
-# Within these bounds no objective can overflow.
-MAX_AMOUNT = 1e15
-MIN_CAPACITY = 1e-9
 MAX_CUSTOM_OBJECTIVES = 8
 
-
-def _not_vanishing(capacity: float) -> float:
-    if capacity < MIN_CAPACITY:
-        raise ValueError(f"must be at least {MIN_CAPACITY:g}")
-    return capacity
-
-
-Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT)]
-Capacity = Annotated[float, Field(gt=0, le=MAX_AMOUNT), AfterValidator(_not_vanishing)]
-Resources = dict[Id, Amount]
-Share = Annotated[float, Field(gt=0, le=1)]
 Factors = Annotated[dict[Id, Amount], Field(min_length=1)]
 CustomObjectives = Annotated[dict[Id, Factors], Field(max_length=MAX_CUSTOM_OBJECTIVES)]
 
@@ -80,6 +67,8 @@ class Server(Model):
     """Installation paid when active."""
     resource_prices: Resources = Field(default_factory=dict)
     """Price of each unit that instances take, by resource."""
+    vnf_prices: dict[Id, Amount] = Field(default_factory=dict)
+    """Price of each instance here, by VNF type. It may name types that the catalogue lacks."""
     vnfs: list[Id] | None = None
     """The VNF types that it may host; null allows all."""
     labels: dict[Id, Text] = Field(default_factory=dict)
@@ -110,12 +99,16 @@ class Link(Model):
     """The node at the other end."""
     delay_ms: Amount
     """Delay of one traversal."""
+    jitter_ms: Amount = 0.0
+    """Jitter of one traversal."""
     capacity_mbps: Capacity | None = None
     """Capacity of each channel (see `duplex`); null is unlimited."""
     length_km: Amount = 0.0
     """Counts towards `distance`."""
     cost_per_mbps: Amount = 0.0
     """Price of each Mbps carried."""
+    cost_per_route: Amount = 0.0
+    """Price of each traversal by a route or a virtual link, whatever its traffic."""
     deploy_cost: Amount = 0.0
     """Paid once if any route crosses it, as for a leased line."""
     duplex: Literal["full", "shared"] = "full"
@@ -152,7 +145,7 @@ class Vnf(Model):
     """Licence paid for each instance."""
     deploy_cost: Amount = 0.0
     """Installation paid for each instance."""
-    max_instances: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    max_instances: Count | None = None
     """The most instances that one placement may have; null is unlimited."""
     image: Id | None = None
     """Its container image, for exports."""
@@ -227,6 +220,10 @@ class Request(Model):
     """The steps, in order. It may be empty, and may repeat a type."""
     max_delay_ms: Amount | None = None
     """Bound on the delay of links and VNFs together. Hard, unless `slo_penalty` is given."""
+    max_jitter_ms: Amount | None = None
+    """Hard bound on the sum of its links' jitter."""
+    max_hops: Count | None = None
+    """Hard bound on its link traversals."""
     slo_penalty: Amount | None = None
     """Paid if the request is late or rejected. Giving it makes `max_delay_ms` soft."""
     affinity: Id | None = None
@@ -235,6 +232,15 @@ class Request(Model):
     """`server`, or a label such as `zone`: no two of its steps may have the same one."""
     route_where: dict[Id, Text] = Field(default_factory=dict)
     """Labels that every node on its route must have, but for its `source` and `target`."""
+
+
+AnyRequest = Request | ServiceGraph
+AnyStep = Step | ServiceFunction
+
+
+def steps_of(request: AnyRequest) -> Sequence[AnyStep]:
+    """A chain's steps or a service's functions, as they are listed."""
+    return request.chain if isinstance(request, Request) else request.functions
 
 
 class IdlePrices(Model):
@@ -305,7 +311,7 @@ class Previous(Model):
     placement: Placement
     """It may name requests, servers and links that the problem no longer has."""
     changed: list[Id] = Field(default_factory=list)
-    """Requests that have changed since. Where room is short, they move before the others do."""
+    """Requests and services that have changed since. Where room is short, they move before the others do."""
     upgraded_vnfs: list[Id] = Field(default_factory=list)
     """VNF types with a new size or image. Their instances are started afresh, under new ids."""
 
@@ -317,8 +323,10 @@ class Problem(Model):
     """The physical network."""
     vnfs: list[Vnf] = Field(default_factory=list)
     """The catalogue of VNF types."""
-    requests: list[Request] = Field(min_length=1)
-    """The traffic to place; at least one."""
+    requests: list[Request] = Field(default_factory=list)
+    """The chains to place. There must be a request or a network service."""
+    network_services: list[ServiceGraph] = Field(default_factory=list)
+    """The graphs of functions to place."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     """Prices of unused capacity."""
     rules: Rules = Field(default_factory=Rules)
@@ -335,6 +343,11 @@ class Problem(Model):
     """The placement to start from. It adds the objective `migrations`."""
     keep_existing: bool = False
     """Move nothing of `previous` that still works."""
+
+    @property
+    def all_requests(self) -> list[AnyRequest]:
+        """The requests, and then the network services."""
+        return [*self.requests, *self.network_services]
 
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:

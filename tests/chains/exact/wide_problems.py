@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from solvers.chains import OBJECTIVES, expand, parse_problem
-from solvers.chains.model.problem import MAX_AMOUNT, MIN_CAPACITY
+from solvers.chains.model.amounts import MAX_AMOUNT, MIN_CAPACITY
 from solvers.search import packing
 from tests.chains.exact.brute_force import valid_placements
 from tests.chains.exact.tiny_problems import tiny_problem

@@ -1,0 +1,24 @@
+"""The numbers that a problem may hold."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from solvers.validation import Id
+
+# Within these bounds no objective can overflow.
+MAX_AMOUNT = 1e15
+MIN_CAPACITY = 1e-9
+
+
+def _not_vanishing(capacity: float) -> float:
+    if capacity < MIN_CAPACITY:
+        raise ValueError(f"must be at least {MIN_CAPACITY:g}")
+    return capacity
+
+
+Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT)]
+Capacity = Annotated[float, Field(gt=0, le=MAX_AMOUNT), AfterValidator(_not_vanishing)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Resources = dict[Id, Amount]
+Share = Annotated[float, Field(gt=0, le=1)]
