@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError
@@ -19,14 +20,51 @@ _JSON_START = re.compile(r'[\s\[]*(\{\s*("|\}|\Z)|\Z)')
 # Only what JSON would call a number is one: 010, 1_000, 12:30, `no` and dates stay text.
 _NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]{0,300})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_TEXT_TAG = "tag:yaml.org,2002:str"
+_TAG = "tag:yaml.org,2002:"
+_DOCUMENT_START = re.compile(r"^---(\s|$)", re.MULTILINE)
 
 
 def load_document(data: bytes) -> object:
     """Raises FormatError, which names the line."""
     text = decode_text(data)
-    if not _JSON_START.match(text):
-        return _load_yaml(text)
+    if _JSON_START.match(text):
+        return _load_json(text)
+    with _yaml_events(text) as stream:
+        return _Builder(stream).document()
+
+
+class Stream(NamedTuple):
+    documents: list[object]
+    repeats: list[str]
+    """Where a field is given twice with different values, of which the last was kept."""
+
+
+class StreamLoader:
+    """Reads files that other programs own, each of any number of documents.
+
+    YAML's numbers and booleans stay text, so that an id such as 1.10 keeps its spelling. All the files share one
+    bound on aliases.
+    """
+
+    def __init__(self) -> None:
+        self._aliased = 0
+
+    def load(self, data: bytes) -> Stream:
+        """Raises FormatError, which names the line."""
+        text = decode_text(data).replace("\n\ufeff", "\n")  # joined files each bring their mark
+        if not text.strip():
+            raise FormatError("the file is empty")
+        if _JSON_START.match(text) and not _DOCUMENT_START.search(text):
+            return Stream([_load_json(text)], [])
+        with _yaml_events(text) as stream:
+            builder = _StreamBuilder(stream, self._aliased)
+            try:
+                return Stream(builder.documents(), builder.repeats)
+            finally:
+                self._aliased = builder.aliased
+
+
+def _load_json(text: str) -> object:
     try:
         document = json_input.decode(text.encode())
     except json_input.UnreadableJsonError as error:
@@ -36,9 +74,10 @@ def load_document(data: bytes) -> object:
     return document
 
 
-def _load_yaml(text: str) -> object:
+@contextmanager
+def _yaml_events(text: str) -> Iterator[Iterator[Any]]:
     try:
-        return _Builder(YAML(typ="safe", pure=True).parse(text)).document()
+        yield YAML(typ="safe", pure=True).parse(text)
     except FormatError:
         raise
     except MarkedYAMLError as error:
@@ -54,11 +93,13 @@ def _load_yaml(text: str) -> object:
 class _Builder:
     """Builds values from the parser's events, counting what aliases would expand to as it goes."""
 
-    def __init__(self, stream: Iterator[Any]) -> None:
+    _tags = frozenset({None, f"{_TAG}str"})
+
+    def __init__(self, stream: Iterator[Any], aliased: int = 0) -> None:
         self._stream = stream
         self._anchors: dict[str, tuple[object, int, int]] = {}
         self._values = 0
-        self._aliased = 0
+        self.aliased = aliased
 
     def document(self) -> object:
         documents: list[object] = []
@@ -75,13 +116,13 @@ class _Builder:
         if isinstance(event, events.AliasEvent):
             return self._alias(event, depth)
         _check_depth(event, depth)
-        if event.tag not in (None, _TEXT_TAG):
+        if event.tag not in self._tags:
             raise _refusal(event, f"the tag {event.tag!r:.80} is not supported; remove it")
         before = self._values
         self._values += 1
         value: object
         if isinstance(event, events.ScalarEvent):
-            value = _scalar(event)
+            value = self._scalar(event)
         elif isinstance(event, events.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._children()]
         else:
@@ -96,8 +137,8 @@ class _Builder:
         value, size, height = self._anchors[event.anchor]
         _check_depth(event, depth + height)
         self._values += size
-        self._aliased += size
-        if self._aliased > MAX_ALIASED_VALUES:
+        self.aliased += size
+        if self.aliased > MAX_ALIASED_VALUES:
             raise _refusal(event, f"aliases expand to more than {MAX_ALIASED_VALUES:,} values")
         return value
 
@@ -107,12 +148,13 @@ class _Builder:
 
     def _mapping(self, depth: int) -> dict[str, object]:
         fields: dict[str, object] = {}
-        merged: dict[str, object] = {}
+        sources: list[dict[str, object]] = []
         for key in self._children():
             if not isinstance(key, events.ScalarEvent):
                 raise _refusal(key, "a field's name must be plain text")
             if key.value in fields:
-                raise _refusal(key, f"the field {key.value!r:.200} is given twice")
+                fields[key.value] = self._repeated(key, fields[key.value], depth)
+                continue
             value = self._value(next(self._stream), depth)
             if key.value != "<<" or key.style:
                 fields[key.value] = value
@@ -120,17 +162,46 @@ class _Builder:
             for source in value if isinstance(value, list) else [value]:
                 if not isinstance(source, dict):
                     raise _refusal(key, "'<<' can only merge objects")
-                merged = source | merged
-        return merged | fields
+                sources.append(source)
+        return {name: value for source in reversed(sources) for name, value in source.items()} | fields
+
+    def _repeated(self, key: Any, earlier: object, depth: int) -> object:
+        raise _refusal(key, f"the field {key.value!r:.200} is given twice")
+
+    def _scalar(self, event: Any) -> object:
+        text: str = event.value
+        if event.style or event.tag:
+            return text
+        if _NUMBER.fullmatch(text):
+            return json_input.decode(repr(float(text)).replace("inf", "Infinity").encode())
+        return _WORDS.get(text.lower(), text)
 
 
-def _scalar(event: Any) -> object:
-    text: str = event.value
-    if event.style or event.tag:
-        return text
-    if _NUMBER.fullmatch(text):
-        return json_input.decode(repr(float(text)).replace("inf", "Infinity").encode())
-    return _WORDS.get(text.lower(), text)
+class _StreamBuilder(_Builder):
+    _tags = _Builder._tags | {
+        _TAG + name for name in ("bool", "int", "float", "null", "seq", "map", "timestamp", "python/unicode")
+    }
+
+    def __init__(self, stream: Iterator[Any], aliased: int) -> None:
+        super().__init__(stream, aliased)
+        self.repeats: list[str] = []
+
+    def documents(self) -> list[object]:
+        values = (self._value(event, 0) for event in self._stream if isinstance(event, events.NodeEvent))
+        return [value for value in values if value is not None]
+
+    def _repeated(self, key: Any, earlier: object, depth: int) -> object:
+        if depth == 1 and isinstance(earlier, dict):
+            raise _refusal(key, f"the field {key.value!r:.200} is given twice; put --- between documents")
+        value = self._value(next(self._stream), depth)
+        if value != earlier:
+            self.repeats.append(f"line {key.start_mark.line + 1}, {key.value!r:.80}")
+        return value
+
+    def _scalar(self, event: Any) -> object:
+        is_plain = not (event.style or event.tag)
+        is_null = event.tag == f"{_TAG}null" or (is_plain and event.value.lower() in ("", "~", "null"))
+        return None if is_null else event.value
 
 
 def _check_depth(event: Any, depth: int) -> None:

@@ -1,4 +1,4 @@
-"""Amounts as people write them ("1,5 Gbit/s", "OC-192", "250 µs"), in Mbps, ms and km."""
+"""Amounts as people write them ("1,5 Gbit/s", "OC-192", "250 µs"), in Mbps, ms, km and GB."""
 
 import re
 import unicodedata
@@ -57,6 +57,16 @@ LENGTH = Quantity(
     dict.fromkeys(("m", "meters", "metres"), 1e-3)
     | dict.fromkeys(("km", "kilometers", "kilometres"), 1.0)
     | dict.fromkeys(("mi", "mile", "miles"), 1.609344),
+)
+# In steps of 1024 however it is spelled, as the flavours of a cloud count.
+SIZE = Quantity(
+    "a size such as 512 MB or 4 GiB",
+    {"b": 1024.0**-3}
+    | {
+        prefix + suffix: 1024.0**power
+        for prefix, power in {"k": -2, "m": -1, "g": 0, "t": 1}.items()
+        for suffix in ("", "b", "i", "ib")
+    },
 )
 NUMBER = Quantity("a plain number", {})
 _CURRENCY_SIGNS = "$€£¥"

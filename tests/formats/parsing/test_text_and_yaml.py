@@ -1,7 +1,7 @@
 import pytest
 
 from app.formats.notes import FormatError
-from app.formats.parsing.documents import load_document
+from app.formats.parsing.documents import StreamLoader, load_document
 from app.formats.parsing.text import decode_text
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(30))
@@ -28,6 +28,15 @@ def test_yaml_keeps_ids_as_text():
 
 def test_yaml_aliases_and_merges_work():
     assert load_document(b"a: &a {x: 1, y: 2}\nb: {y: 3, <<: *a}")["b"] == {"x": 1, "y": 3}
+
+
+def test_the_first_of_several_merges_wins():
+    assert load_document(b"<<: [{x: 1}, {x: 2, y: 2}]") == {"x": 1, "y": 2}
+
+
+def test_a_stream_keeps_every_spelling():
+    stream = StreamLoader().load(b"a: [1.10, !!bool True, ~]\n---\n---\nb: {c: 1, c: 2}\n")
+    assert stream == ([{"a": ["1.10", "True", None]}, {"b": {"c": "2"}}], ["line 4, 'c'"])
 
 
 @pytest.mark.parametrize(
