@@ -1,0 +1,41 @@
+"""The most that one import may hold, over all its files. docs/reference/descriptors.md lists each bound."""
+
+from app.formats.notes import FormatError
+from app.limits import MB
+
+MAX_UNPACKED_MB = 256
+MAX_MEMBERS = 50_000
+MAX_NESTING = 4
+MAX_DESCRIPTOR_MB = 8
+MAX_STEPS = 5_000_000
+MAX_LINK_MEMBERS = 50
+MAX_LINKS = 100_000
+
+
+class Allowance:
+    def __init__(self, most: float, excess: str) -> None:
+        self._left = most
+        self._excess = excess
+
+    def check(self, amount: int) -> None:
+        if amount > self._left:
+            raise FormatError(self._excess)
+
+    def spend(self, amount: int = 1) -> None:
+        self.check(amount)
+        self._left -= amount
+
+
+class Budget:
+    def __init__(self) -> None:
+        advice = "send the descriptors without images and charms"
+        self.unpacked_bytes = Allowance(
+            MAX_UNPACKED_MB * MB, f"the archives unpack to more than {MAX_UNPACKED_MB} MB; {advice}"
+        )
+        self.members = Allowance(MAX_MEMBERS, f"the archives hold more than {MAX_MEMBERS:,} files; {advice}")
+        self.descriptor_bytes = Allowance(
+            MAX_DESCRIPTOR_MB * MB, f"the descriptors are more than {MAX_DESCRIPTOR_MB} MB of text"
+        )
+        # References let a short text stand for much work, as aliases do.
+        self.steps = Allowance(MAX_STEPS, f"the descriptors take more than {MAX_STEPS:,} look-ups to read")
+        self.links = Allowance(MAX_LINKS, f"the services have more than {MAX_LINKS:,} virtual links")

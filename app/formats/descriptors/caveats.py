@@ -1,0 +1,56 @@
+"""What bears on placement, and was left out or assumed."""
+
+from collections import Counter, defaultdict
+from enum import Enum
+
+from app.formats.notes import ImportNote
+
+MOST_PLACES = 20
+
+
+class Caveat(Enum):
+    """Its name in lower case is the warning's code."""
+
+    NO_SIZE = "no size is given, so none is counted"
+    CONTAINERS = "the sizes of containers and charts are not read, so none is counted"
+    PHYSICAL_FUNCTION = "physical functions take no resources, and are tied to no place"
+    PLATFORM = "needs of the platform, such as pinning, huge pages and SR-IOV, are not carried over"
+    AFFINITY = "placement groups and affinity rules are not carried over"
+    LOCATION = "ties to a site, a zone or a provider's network are not carried over"
+    SCALING = "scaling is not carried over, so only the first size is placed"
+    INSTANCES = "a member is placed once, whatever its number of instances"
+    FLAVOURS = "of several deployment flavours, the first is taken"
+    NESTED_SERVICE = "nested services are not part of the service that holds them"
+    FORWARDING_GRAPH = "forwarding graphs are not carried over"
+    LINK_PAIRS = "a virtual link of more than two members became its pairs, which share its bandwidth"
+    LINK_ALONE = (
+        "a virtual link with one member is left out; if it leads to a site, give it a node as its end"
+    )
+    LINK_CONSTRAINT = "of a link's constraints, only latency, jitter and bandwidth are carried over"
+    MANAGEMENT_BY_NAME = "a virtual link is taken for a management network by its name, and left out"
+    BANDWIDTH_UNIT = "a bandwidth without a unit is taken as Mbps, or as bit/s from 1,000,000 on"
+    NO_FUNCTIONS = "an NSD without VNFs gives no service"
+    UNKNOWN_REFERENCE = "a reference to something that is not defined is passed over"
+    UNKNOWN_VALUE = "a value that is known only at deployment is taken as not given"
+    REPEATED_FIELD = "of a field that is given twice, the last value is taken"
+    UNREAD = "not read, as it is of no known kind"
+
+
+class Caveats:
+    def __init__(self) -> None:
+        self._counts: Counter[Caveat] = Counter()
+        self._places: defaultdict[Caveat, list[str]] = defaultdict(list)
+
+    def add(self, caveat: Caveat, place: object) -> None:
+        self._counts[caveat] += 1
+        if self._counts[caveat] <= MOST_PLACES:
+            self._places[caveat].append(str(place))
+
+    def notes(self) -> list[ImportNote]:
+        return [self._note(caveat) for caveat in Caveat if self._counts[caveat]]
+
+    def _note(self, caveat: Caveat) -> ImportNote:
+        count = self._counts[caveat]
+        rest = [f"and {count - MOST_PLACES:,} more"] if count > MOST_PLACES else []
+        places = "; ".join(self._places[caveat] + rest)
+        return ImportNote(code=caveat.name.lower(), count=count, detail=f"{caveat.value}: {places}")

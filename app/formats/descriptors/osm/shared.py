@@ -1,0 +1,59 @@
+"""What OSM spells the same in both dialects."""
+
+from collections.abc import Iterable
+
+from app.formats.descriptors.caveats import Caveat
+from app.formats.descriptors.outlines import Network
+from app.formats.descriptors.places import Place
+from app.formats.parsing.units import DELAY
+
+SITE_FIELDS = dict.fromkeys(("vim-constraint", "vim-constraints", "vim-account"), Caveat.LOCATION)
+
+_PROVIDER_FIELDS = dict.fromkeys(("vim-network-name", "provider-network"), Caveat.LOCATION)
+_DIRECT_INTERFACES = ("sr-iov", "pci-passthrough")
+
+
+def data_networks(links: dict[str, Place]) -> dict[str, Network]:
+    """Those that are not for management, with the constraints that PLA reads and no members yet."""
+    return {name: _network(name, link) for name, link in links.items() if not link["mgmt-network"].flag()}
+
+
+def _network(name: str, link: Place) -> Network:
+    link.warn_of(_PROVIDER_FIELDS)
+    network = Network(name, link)
+    for kind, bound in _constraints(link):
+        if kind == "latency":
+            network.max_delay_ms = tighter(network.max_delay_ms, bound.amount(DELAY))
+        elif kind == "jitter":
+            network.max_jitter_ms = tighter(network.max_jitter_ms, bound.amount(DELAY))
+        else:
+            bound.warn(Caveat.LINK_CONSTRAINT)
+    return network
+
+
+def _constraints(link: Place) -> Iterable[tuple[str, Place]]:
+    """PLA has a list of types and values in an NSD, and an object in the parameters of an instantiation."""
+    for constraint in (*link["link-constraint"], *link["link-constraints"]):
+        if not constraint.has("constraint-type", "value"):
+            yield from ((kind.lower(), bound) for kind, bound in constraint.entries())
+        elif not (bound := constraint["value"]):
+            raise bound.refusal("this field is required")
+        else:
+            yield constraint["constraint-type"].id().lower(), bound
+
+
+def tighter(*bounds: float | None) -> float | None:
+    return min((bound for bound in bounds if bound is not None), default=None)
+
+
+def warn_of_direct_interfaces(interfaces: Iterable[Place]) -> None:
+    for interface in interfaces:
+        if interface.find("virtual-interface", "type").is_one_of(_DIRECT_INTERFACES):
+            interface.warn(Caveat.PLATFORM)
+
+
+def warn_of_units_without_vdus(vnfd: Place) -> None:
+    for kdu in vnfd["kdu"]:
+        kdu.warn(Caveat.CONTAINERS)
+    if not (vnfd["vdu"] or vnfd["kdu"]):
+        vnfd.warn(Caveat.NO_SIZE)

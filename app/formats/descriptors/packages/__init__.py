@@ -1,0 +1,1 @@
+"""Finds the descriptors in files and archives. Nothing is written to disk."""

@@ -1,0 +1,105 @@
+"""An NSD's members and networks, from its template."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from app.formats.descriptors.caveats import Caveat
+from app.formats.descriptors.outlines import Bitrate, Member, Network, Nsd
+from app.formats.descriptors.places import Place
+from app.formats.descriptors.tosca.kinds import Kind
+from app.formats.descriptors.tosca.policies import instantiation_levels, warn_of_policies
+from app.formats.descriptors.tosca.templates import Node, Template
+from app.formats.parsing.units import DELAY, RATE
+
+_MANAGEMENT = re.compile(r"mgmt|management|(?<![a-z])oam(?![a-z])", re.IGNORECASE)
+_LEFT_OUT = {
+    Kind.SERVICE: Caveat.NESTED_SERVICE,
+    Kind.PHYSICAL_FUNCTION: Caveat.PHYSICAL_FUNCTION,
+    Kind.UNKNOWN: Caveat.UNREAD,
+}
+
+
+def read_nsd(name: str, template: Template, own: Node | None, vnfd_of: Callable[[Node], str]) -> Nsd:
+    """`own` is the node that stands for the service itself."""
+    warn_of_policies(template)
+    counts = _at_default_level(template, "vnftoinstantiationlevelmapping", "number_of_instances")
+    rates = _at_default_level(template, "virtuallinktoinstantiationlevelmapping", "bit_rate_requirements")
+    networks = {link.name: _network(link, rates.get(link.name)) for link in template.of_kind(Kind.LINK)}
+    members = []
+    for node in template.nodes.values():
+        if is_member(node, template):
+            members.append(_member(node, vnfd_of(node), counts.get(node.name)))
+            for link in _links_of(node, template):
+                networks[link].members.append(node.name)
+        elif node is not own and node.kind in _LEFT_OUT:
+            node.place.warn(_LEFT_OUT[node.kind])
+    kept = [each for each in networks.values() if not _is_for_management(each, template.nodes[each.id])]
+    return Nsd(name, template.topology, members, kept)
+
+
+def is_member(node: Node, template: Template) -> bool:
+    """Tacker's VNF types derive from nothing, and any type's definition may be in a package that is missing."""
+    if node.kind is not Kind.UNKNOWN:
+        return node.kind is Kind.FUNCTION
+    if node.type is template.substituted:
+        return False
+    if node.type.name.startswith("tosca.nodes.nfv.VNF") or node.setting("descriptor_id"):
+        return True
+    targets = (template.nodes.get(target.text() or "") for _, target in node.targets())
+    return any(target and target.kind is Kind.LINK for target in targets)
+
+
+def _at_default_level(template: Template, policy_kind: str, setting: str) -> dict[str, Place]:
+    """By the node that a policy of this kind targets."""
+    return {
+        target.id(): policy["properties"][setting][level]
+        for level in instantiation_levels(template)[:1]
+        for kind, policy in template.policies()
+        if kind == policy_kind
+        for target in policy["targets"]
+    }
+
+
+def _member(node: Node, vnfd: str, count: Place | None) -> Member:
+    profile = node.setting("vnf_profile")
+    if (count or profile["min_number_of_instances"]).count() != 1:
+        node.place.warn(Caveat.INSTANCES)
+    elif profile["max_number_of_instances"].count() > 1:
+        profile.warn(Caveat.SCALING)
+    flavour, level = node.setting("flavour_id").text(), profile["instantiation_level"].text()
+    return Member(node.name, node.place, vnfd, flavour, level)
+
+
+def _links_of(node: Node, template: Template) -> Iterator[str]:
+    for requirement, target in node.targets():
+        if "link" in requirement.lower() and target.text():
+            target.look_up("node", template.nodes)
+        reached = template.nodes.get(target.text() or "")
+        if reached and reached.kind is Kind.LINK:
+            yield reached.name
+        elif reached and reached.kind is Kind.FORWARDER:
+            beyond = (each.look_up("node", template.nodes) for _, each in reached.targets())
+            yield from (each.name for each in beyond if each.kind is Kind.LINK)
+
+
+def _network(link: Node, at_level: Place | None) -> Network:
+    profile = link.setting("vl_profile")
+    rates = at_level or profile["min_bitrate_requirements"] or profile["max_bitrate_requirements"]
+    qos = profile["qos"]
+    qos.warn_of({"packet_loss_ratio": Caveat.LINK_CONSTRAINT})
+    return Network(
+        link.name,
+        link.place,
+        bitrate=Bitrate(rates["root"].amount(RATE, "bps"), rates["leaf"].amount(RATE, "bps")),
+        max_delay_ms=qos["latency"].amount(DELAY),
+        max_jitter_ms=qos["packet_delay_variation"].amount(DELAY),
+    )
+
+
+def _is_for_management(network: Network, link: Node) -> bool:
+    """SOL001 has no field for it. A link with a bound is kept whatever its name."""
+    names = f"{link.name} {link.setting('network_name').text() or ''}"
+    if network.max_delay_ms is None and network.max_jitter_ms is None and _MANAGEMENT.search(names):
+        link.place.warn(Caveat.MANAGEMENT_BY_NAME)
+        return True
+    return False
