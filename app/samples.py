@@ -24,4 +24,22 @@ PLACEMENT = {
 }
 LINKS_CSV = "source,target,delay_ms\nBerlin,Leipzig,2\nLeipzig,Munich,4\nBerlin,Munich,5\n"
 REQUESTS_CSV = "id,source,target,bandwidth_mbps,chain\nweb,Berlin,Munich,100,firewall\n"
+DESCRIPTORS = """\
+nsd:
+  nsd:
+  - id: gateway
+    virtual-link-desc:
+    - id: sync
+      df: [{id: plain, qos: {latency: 5, packet-delay-variation: 1}}]
+    df:
+    - id: default-df
+      vnf-profile:
+      - {id: active, vnfd-id: firewall, virtual-link-connectivity: [{virtual-link-profile-id: sync}]}
+      - {id: standby, vnfd-id: firewall, virtual-link-connectivity: [{virtual-link-profile-id: sync}]}
+---
+vnfd:
+  id: firewall
+  vdu: [{id: filter, virtual-compute-desc: small}]
+  virtual-compute-desc: [{id: small, virtual-cpu: {num-virtual-cpu: 4}, virtual-memory: {size: 8}}]
+"""
 TRAFFIC = {"topology_id": "top_yours", "profile": "lange", "requests": "all_to_all", "seed": 1}

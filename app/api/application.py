@@ -20,6 +20,7 @@ from app.api.request_log import RequestLog
 from app.api.routes import (
     analysis,
     deployments,
+    descriptors,
     evaluations,
     explanations,
     fronts,
@@ -119,6 +120,7 @@ def _version_1() -> APIRouter:
         analysis.router,
         imports.topologies,
         imports.request_sets,
+        descriptors.router,
     ):
         router.include_router(part)
     return router

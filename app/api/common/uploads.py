@@ -18,16 +18,21 @@ async def _content(request: Request) -> bytes:
 File = Annotated[bytes, Depends(_content)]
 
 
-def imports(example: str, *, required: bool = True) -> dict[str, Any]:
-    """The route arguments of an operation that stores a file. Any `Content-Type` will do."""
+def file_body(name: str, summary: str, example: str, *, required: bool = True) -> dict[str, Any]:
+    """The `openapi_extra` of an operation that takes a file. Any `Content-Type` will do."""
     media = {
         "schema": {"type": "string", "format": "binary"},
-        "examples": {"three_cities": {"summary": "Three cities, as CSV", "value": example}},
+        "examples": {name: {"summary": summary, "value": example}},
     }
-    body = {"required": required, "content": {"application/octet-stream": media}}
+    return {"requestBody": {"required": required, "content": {"application/octet-stream": media}}}
+
+
+def imports(example: str, *, required: bool = True) -> dict[str, Any]:
+    """The route arguments of an operation that stores a file."""
     arguments = creates(201)
     del arguments["responses"][415]
-    return arguments | {"openapi_extra": {"requestBody": body}}
+    body = file_body("three_cities", "Three cities, as CSV", example, required=required)
+    return arguments | {"openapi_extra": body}
 
 
 def from_query(model: type[BaseModel]) -> Any:
