@@ -16,6 +16,7 @@ from app.cli.generate import generate
 from app.cli.importing import import_file
 from app.cli.migrate import migrate
 from app.cli.serve import serve
+from app.cli.several_files import SeveralFilesCommand
 from app.cli.solve import solve
 from app.cli.warm_up import warm_up
 
@@ -39,7 +40,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "warm-up": warm_up,
 }
 for name, command in _COMMANDS.items():
-    cli.command(name)(explaining_eof()(command))
+    cli.command(name, cls=SeveralFilesCommand)(explaining_eof()(command))
 
 
 def _print_version(wanted: bool) -> None:

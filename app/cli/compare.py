@@ -23,6 +23,7 @@ def compare(
     correlations: job_flags.Correlations = None,
     requests: job_flags.Requests = None,
     traffic: job_flags.Traffic = None,
+    services: job_flags.Services = None,
     vnfs: job_flags.Vnfs = None,
     sums: job_flags.Sums = None,
     limits: job_flags.Limits = None,

@@ -27,10 +27,10 @@ def reading(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        fail(f"{_name(path)}: {error.strerror or error}", status=BAD_INPUT)
+        fail(f"{name_of(path)}: {error.strerror or error}", status=BAD_INPUT)
     except InputError as error:
         first, *rest = str(error).splitlines()
-        fail(f"{_name(path)}: {first}", rest, status=BAD_INPUT)
+        fail(f"{name_of(path)}: {first}", rest, status=BAD_INPUT)
 
 
 def content_of(path: str) -> bytes:
@@ -64,7 +64,7 @@ def vnfs_in(path: str) -> list[Any]:
         document = load_document(content_of(path))
     vnfs = document.get("vnfs") if isinstance(document, dict) else document
     if not isinstance(vnfs, list):
-        fail(f"{_name(path)}: it must hold a list of VNF types, alone or as `vnfs`", status=BAD_INPUT)
+        fail(f"{name_of(path)}: it must hold a list of VNF types, alone or as `vnfs`", status=BAD_INPUT)
     return vnfs
 
 
@@ -78,8 +78,8 @@ def warn(message: str) -> None:
 
 def _show(path: str, notes: Iterable[ImportNote]) -> None:
     for note in notes:
-        warn(f"{_name(path)}: {note.detail} ({note.count:,})")
+        warn(f"{name_of(path)}: {note.detail} ({note.count:,})")
 
 
-def _name(path: str) -> str:
+def name_of(path: str) -> str:
     return "standard input" if path == STANDARD_INPUT else path

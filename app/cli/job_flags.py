@@ -45,6 +45,10 @@ Correlations = Annotated[
 
 Requests = Annotated[str | None, _part("CSV, SNDlib demands, JSON or YAML.", "FILE")]
 Traffic = Annotated[str | None, _part("Draw this many requests, or all_to_all.", "N")]
+Services = Annotated[
+    list[str] | None,
+    _part("Network services: descriptors, packages or folders, up to the next flag.", "FILE..."),
+]
 Vnfs = Annotated[str | None, _part("The VNF types, as JSON or YAML.", "FILE")]
 
 Sums = Annotated[

@@ -1,4 +1,4 @@
-"""Put a job together from an example, a job's file, or a topology and traffic."""
+"""Put a job together from an example, a job's file, or a topology with traffic and network services."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from app import json_input
-from app.cli import files
+from app.cli import files, network_services
 from app.cli.client import Json
 from app.cli.errors import BAD_INPUT, fail
 from app.cli.file_flags import options_from, refuse_unused
@@ -36,6 +36,7 @@ class Parts:
     """What the flags add to the source."""
 
     requests_file: str | None
+    service_files: tuple[str, ...]
     vnfs_file: str | None
     traffic: str | None
     for_topology: TopologyOptions
@@ -47,6 +48,7 @@ def job_from(context: typer.Context) -> Json:
     given = context.params
     parts = Parts(
         requests_file=given["requests"],
+        service_files=tuple(given["services"] or ()),
         vnfs_file=given["vnfs"],
         traffic=given["traffic"],
         for_topology=options_from(context, TopologyOptions),
@@ -62,16 +64,19 @@ def _job_body(source: str, parts: Parts) -> Json:
     if source in EXAMPLES and not Path(source).is_file():
         return _amended(EXAMPLES[source].body(), parts)
     content = files.content_if_file(source)
-    if content is None and not ("/" in source or parts.requests_file or parts.traffic):
+    if content is None and not ("/" in source or parts.requests_file or parts.traffic or parts.service_files):
         hint = "`chainplace examples` lists the examples; a topohub name looks like sndlib/polska"
         fail(unknown("file or example", source, EXAMPLES), [hint], status=BAD_INPUT)
     if content is not None and (job := job_in(source, content)) is not None:
         return _amended(job, parts)
     topology = files.topology_in(source, content, parts.for_topology)
     body: Json = {"topology": files.as_json(topology)} | _traffic(topology, parts)
-    if parts.vnfs_file:
+    has_catalog = parts.vnfs_file or "vnfs" in body
+    if parts.service_files:
+        body = _with_services(body, parts)
+    elif parts.vnfs_file:
         body["vnfs"] = files.vnfs_in(parts.vnfs_file)
-    return body if "vnfs" in body else body | {"vnfs": _default_catalog(body["requests"])}
+    return body if has_catalog else body | {"vnfs": body.get("vnfs", []) + _default_catalog(body)}
 
 
 def job_in(path: str, content: bytes) -> Json | None:
@@ -119,11 +124,13 @@ def request_count(traffic: str) -> RequestCount:
 
 
 def _amended(job: Json, parts: Parts) -> Json:
-    """`--requests` and `--vnfs` replace a job's own."""
+    """`--requests`, `--services` and `--vnfs` replace a job's own, but with `--services` catalogues are merged."""
     refuse_unused(parts.for_topology, "a job's topology is used as it is")
     kind = closest_kind(job.keys())
     if kind.name != chains.KIND.name and (parts.requests_file or parts.vnfs_file):
         fail(f"--requests and --vnfs are for chains, and this is a {kind.name} job", status=BAD_INPUT)
+    if kind.name != chains.KIND.name and parts.service_files:
+        fail(f"--services is for chains, and this is a {kind.name} job", status=BAD_INPUT)
     if parts.traffic:
         fail("--traffic needs a topology, not a whole job; see `chainplace generate`", status=BAD_INPUT)
     if path := parts.requests_file:
@@ -131,9 +138,28 @@ def _amended(job: Json, parts: Parts) -> Json:
         job = _without(job, "request_set_id", *(["catalog_id"] if "vnfs" in read else [])) | read
     else:
         refuse_unused(parts.for_requests, "there is no --requests")
+    if parts.service_files:
+        return _with_services(job, parts)
     if parts.vnfs_file:
         job = _without(job, "catalog_id") | {"vnfs": files.vnfs_in(parts.vnfs_file)}
     return job
+
+
+def _with_services(job: Json, parts: Parts) -> Json:
+    read = network_services.services_in(parts.service_files)
+    job = job | {"network_services": read["network_services"]}
+    if not (read["vnfs"] or parts.vnfs_file):
+        return job
+    if job.get("catalog_id") and not parts.vnfs_file:
+        hint = "give the catalogue's types with --vnfs, or as the job's `vnfs`"
+        fail("the VNF types of --services can't be added to a stored catalogue", [hint], status=BAD_INPUT)
+    own = job.get("vnfs") or []
+    if not isinstance(own, list):  # which is the service's to refuse
+        return job
+    vnfs = network_services.merged(own, read["vnfs"])
+    if parts.vnfs_file:
+        vnfs = network_services.merged(vnfs, files.vnfs_in(parts.vnfs_file), is_meant=True)
+    return _without(job, "catalog_id") | {"vnfs": vnfs}
 
 
 def _without(job: Json, *names: str) -> Json:
@@ -144,6 +170,9 @@ def _traffic(topology: Topology, parts: Parts) -> Json:
     options = parts.for_requests
     if path := parts.requests_file:
         return files.requests_in(path, files.content_of(path), options)
+    if parts.service_files and parts.traffic is None:
+        refuse_unused(options, "there is no --requests or --traffic")
+        return {}
     refuse_unused(options, "there is no --requests", but=("profile", "seed"))
     profile = options.profile or _DEFAULT_PROFILE
     if parts.traffic is None:
@@ -151,9 +180,13 @@ def _traffic(topology: Topology, parts: Parts) -> Json:
     return drawn(topology, profile, parts.traffic or _DEFAULT_TRAFFIC, options.seed)
 
 
-def _default_catalog(requests: list[Json]) -> list[dict[str, Any]]:
-    steps = (step for request in requests for step in request.get("chain", ()))
-    names = dict.fromkeys(step if isinstance(step, str) else step["vnf"] for step in steps)
+def _default_catalog(body: Json) -> list[dict[str, Any]]:
+    """For the types that the body uses and lacks."""
+    steps = [step for request in body.get("requests", ()) for step in request.get("chain", ())]
+    steps += (function for service in body.get("network_services", ()) for function in service["functions"])
+    known = {vnf["id"] for vnf in body.get("vnfs", ())}
+    used = dict.fromkeys(step if isinstance(step, str) else step["vnf"] for step in steps)
+    names = [name for name in used if name not in known]
     if names:
         files.warn(f"no --vnfs: each of {len(names)} VNF types takes 1 cpu, with no delay or capacity limit")
     return [{"id": name, "resources": {"cpu": 1}} for name in names]

@@ -24,6 +24,7 @@ def solve(
     correlations: job_flags.Correlations = None,
     requests: job_flags.Requests = None,
     traffic: job_flags.Traffic = None,
+    services: job_flags.Services = None,
     vnfs: job_flags.Vnfs = None,
     sums: job_flags.Sums = None,
     limits: job_flags.Limits = None,
