@@ -8,6 +8,7 @@ from solvers.chains.explanations.fullness import Bottleneck, bottlenecks
 from solvers.chains.explanations.other_servers import Alternative, alternatives
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
+from solvers.chains.model.services import ServiceGraph
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import Expanded, expand
@@ -24,6 +25,7 @@ __all__ = [
     "NoPlacementWithinLimits",
     "Placement",
     "Problem",
+    "ServiceGraph",
     "SolverOptions",
     "Topology",
     "alternatives",

@@ -3,6 +3,7 @@
 from functools import partial
 
 from solvers.chains.generator import generate_problem
+from solvers.chains.generator.mobile_cores import mobile_cores
 from solvers.chains.generator.worked_example import worked_example
 from solvers.chains.model.problem import Problem
 from solvers.search.example import Example
@@ -39,6 +40,12 @@ EXAMPLES: dict[str, Example[Problem]] = {
             "120 web, voice and video flows after Vieira et al. on 12 Polish nodes, with loop-free routes.",
             partial(generate_problem, "polska", "vieira", 120),
             {"objectives": ["power", "servers", "instances", "latency"], "time_limit_s": 5},
+        ),
+        Example(
+            "5g-core",
+            "Twelve 5G cores as network services on 50 German nodes, with user planes near their radio sites.",
+            mobile_cores,
+            {"objectives": ["latency", "total_cost"], "time_limit_s": 3},
         ),
         Example(
             "eon-overloaded",

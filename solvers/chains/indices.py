@@ -21,8 +21,11 @@ def weighted_sum_index(problem: Problem, solutions: Iterable[Solution]) -> float
     """The least, over the placements that route every request, of the mean of four ratios to an ideal.
 
     They are delay, hops, the instances' capacity over their load, and cpu; 1 is ideal. A ratio whose ideal is 0
-    or unlimited is left out. None if no placement routes every request, or no ratio is left.
+    or unlimited is left out. None if no placement routes every request, if no ratio is left, or with network
+    services, for which the index is not defined.
     """
+    if problem.network_services:
+        return None
     ideal = _Ideal(problem)
     means = []
     chain_lengths = [len(request.chain) for request in problem.requests]

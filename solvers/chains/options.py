@@ -14,6 +14,7 @@ from solvers.validation import FieldError, Id, InputError, pointer_to, refuse, u
 # By encoding. The dearer an individual is to vary, the fewer there are.
 _POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
 _MOST_EXACT_OBJECTIVES = 3
+_FOR_CHAINS_ONLY = ("psa", "first_fit")
 
 
 class SolverOptions(SearchOptions):
@@ -42,6 +43,17 @@ def _exact_errors(options: SolverOptions, objectives: int) -> Iterator[FieldErro
     if options.admission != "maximize":
         yield FieldError(
             "/admission", "'ilp' always serves the most traffic first; use 'auto' for 'trade_off'"
+        )
+
+
+def _service_errors(options: SolverOptions) -> Iterator[FieldError]:
+    if options.algorithm in _FOR_CHAINS_ONLY:
+        yield FieldError(
+            "/algorithm", f"{options.algorithm!r} can't place network services; use 'auto' or 'ilp'"
+        )
+    elif options.encoding == "permutation":
+        yield FieldError(
+            "/encoding", "the permutation encoding can't place network services; use 'placement'"
         )
 
 
@@ -87,6 +99,8 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     if options.encoding and options.encoding not in algorithm.encodings:
         detail = f"{algorithm.name!r} can't use the {options.encoding} encoding"
         raise InputError([FieldError("/encoding", detail)])
+    if problem.network_services:
+        refuse(_service_errors(options))
     objectives = options.objectives or []
     if problem.previous and MIGRATIONS.name not in objectives[: options.max_front_size]:
         # First, so that even the smallest front keeps the least disruptive placement.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import Problem
+from solvers.chains.model.problem import Problem, steps_of
 from solvers.chains.objectives import definitions_of
 from solvers.chains.objectives.entries import TotalCost
 from solvers.chains.options import SolverOptions, resolve_options
@@ -18,7 +18,7 @@ class Price(NamedTuple):
 
     part: str
     field: str
-    by_resource: bool = False
+    by_name: bool = False
 
 
 PRICES = (
@@ -26,13 +26,15 @@ PRICES = (
     Price("nodes", "deploy_cost"),
     Price("servers", "license_cost"),
     Price("servers", "deploy_cost"),
-    Price("servers", "resource_prices", by_resource=True),
+    Price("servers", "resource_prices", by_name=True),
+    Price("servers", "vnf_prices", by_name=True),
     Price("links", "cost_per_mbps"),
+    Price("links", "cost_per_route"),
     Price("links", "deploy_cost"),
     Price("vnfs", "license_cost"),
     Price("vnfs", "deploy_cost"),
     Price("requests", "slo_penalty"),
-    Price("idle_prices", "resources", by_resource=True),
+    Price("idle_prices", "resources", by_name=True),
     Price("idle_prices", "bandwidth"),
 )
 
@@ -79,13 +81,13 @@ def _prices_in(problem: Problem) -> Iterator[Price]:
     parts = _parts(problem)
     for price in PRICES:
         values = (getattr(item, price.field) for item in parts[price.part])
-        if any(any(value.values()) if price.by_resource else value for value in values):
+        if any(any(value.values()) if price.by_name else value for value in values):
             yield price
 
 
 def _parts(problem: Problem) -> dict[str, Sequence[object]]:
     """Without the VNF types that no request asks for, and without the servers if that is all of them."""
-    asked = {step.vnf for request in problem.requests for step in request.chain}
+    asked = {step.vnf for request in problem.all_requests for step in steps_of(request)}
     return {
         "nodes": problem.topology.nodes,
         "servers": problem.topology.servers if asked else [],
@@ -102,6 +104,6 @@ def _objectives_that_see(price: Price) -> list[str]:
     placement = Placement.model_validate(_PROBE_PLACEMENT)
     unpriced = evaluate(probe, placement).objectives
     for item in _parts(probe)[price.part]:
-        setattr(item, price.field, {"cpu": 1.0} if price.by_resource else 1.0)
+        setattr(item, price.field, {"cpu": 1.0, "f": 1.0} if price.by_name else 1.0)
     priced = evaluate(probe, placement).objectives
     return [name for name in priced if priced[name] != unpriced[name]]

@@ -1,7 +1,8 @@
 """Random leases, site prices, regions, headroom, sums and limits, laid over any problem."""
 
-from solvers.chains import SolverOptions, expand, parse_problem, solve
+from solvers.chains import expand, parse_problem, solve
 from solvers.chains.objectives import objectives_of
+from tests.chains.situations import plainly
 
 FEATURES = ("leases", "sites", "regions", "headroom", "sums")
 
@@ -29,7 +30,7 @@ def with_goals(problem, draw, features=FEATURES):
 
 def limited(problem, draw, names=None):
     """With ceilings at or under what a plain placement reaches, so that most of them bind."""
-    solution = solve(problem, SolverOptions(algorithm="first_fit", seed=0)).solutions[-1]
+    solution = solve(problem, plainly(problem)).solutions[-1]
     reached = expand(problem, solution).objectives
     names = names or draw.sample(
         [name for name in minimised(problem) if name != "slo_cost"], draw.randint(1, 2)

@@ -7,6 +7,10 @@ def _some(draw, items, chance):
     return [item for item in items if draw.random() < chance]
 
 
+def plainly(problem):
+    return SolverOptions(algorithm="greedy" if problem.network_services else "first_fit", seed=0)
+
+
 def constrained(problem, draw):
     data = problem.model_dump()
     nodes, servers, links = (data["topology"][part] for part in ("nodes", "servers", "links"))
@@ -48,12 +52,18 @@ def constrained(problem, draw):
 
 def replanned(problem, draw):
     """The problem after it was placed, something failed, and some requests changed."""
-    (solution,) = solve(problem, SolverOptions(algorithm="first_fit", seed=0)).solutions
+    (solution,) = solve(problem, plainly(problem)).solutions
     data = problem.model_dump()
     changed = _some(draw, data["requests"], 0.25)
     for request in changed:
         request["bandwidth_mbps"] *= draw.choice([0.5, 1, 3])
         request["chain"] = request["chain"][:: draw.choice([1, 1, -1, 2])]
+    for service in _some(draw, data["network_services"], 0.3):
+        changed.append(service)
+        service["links"] = [
+            link | {"bandwidth_mbps": 2 * link["bandwidth_mbps"]} for link in service["links"][::-1]
+        ]
+        service["functions"] += [{"id": "new", "vnf": data["vnfs"][0]["id"]}] * (draw.random() < 0.3)
     placement = expand(problem, solution).placement.model_dump()
     placement["routes"] = _some(draw, placement["routes"], 0.8)
     data["previous"] = {"placement": placement, "changed": [request["id"] for request in changed]}
@@ -69,17 +79,18 @@ def replanned(problem, draw):
 def still_running(problem):
     """The requests whose old routes the evaluator accepts together, the unchanged ones first."""
     before = problem.previous.placement
-    kept = []
-    routes = {route.request: route for route in before.routes}
-    for request in sorted(problem.requests, key=lambda each: each.id in problem.previous.changed):
-        if request.id in routes:
-            tried = [*kept, routes[request.id]]
-            used = {name for route in tried for name in route.instances}
-            placement = Placement(instances=[i for i in before.instances if i.id in used], routes=tried)
-            if all(each.code == "missing_request" for each in evaluate(problem, placement).violations):
-                kept = tried
-    return served(Placement(routes=kept))
+    kept = Placement()
+    for request in sorted(problem.all_requests, key=lambda each: each.id in problem.previous.changed):
+        routes = kept.routes + [route for route in before.routes if route.request == request.id]
+        services = kept.network_services + [each for each in before.network_services if each.id == request.id]
+        used = {name for route in routes for name in route.instances}
+        used.update(name for placed in services for name in placed.functions.values())
+        instances = [each for each in before.instances if each.id in used]
+        tried = Placement(instances=instances, routes=routes, network_services=services)
+        if all(each.code == "missing_request" for each in evaluate(problem, tried).violations):
+            kept = tried
+    return served(kept)
 
 
 def served(placement):
-    return {route.request for route in placement.routes}
+    return set(placement.served)

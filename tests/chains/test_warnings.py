@@ -15,7 +15,9 @@ SEEN_BY = {
     "deploy_cost": "installation_cost",
     "license_cost": "license_cost",
     "resource_prices": "resource_cost",
+    "vnf_prices": "resource_cost",
     "cost_per_mbps": "link_cost",
+    "cost_per_route": "link_cost",
     "slo_penalty": "slo_cost",
     "resources": "fragmentation",
     "bandwidth": "fragmentation",
@@ -47,7 +49,7 @@ def test_every_price_of_the_model_is_watched():
 def test_a_price_is_named_until_an_objective_a_sum_or_a_limit_sees_it(price):
     data = unpriced()
     part = (data | data["topology"])[price.part]
-    (part if isinstance(part, dict) else part[0])[price.field] = {"cpu": 3} if price.by_resource else 3
+    (part if isinstance(part, dict) else part[0])[price.field] = {"cpu": 3} if price.by_name else 3
     seeing = SEEN_BY[price.field]
     remedy = "fragmentation" if seeing == "fragmentation" else "total_cost"
     (detail,) = details(data, "latency", "power")

@@ -17,6 +17,7 @@ from unittest.mock import patch
 import numba
 
 import solvers
+from benchmarks.network_services import cores_beside_chains
 from benchmarks.site_problems import capacitated_sites, edge_network, medians
 from solvers import chains, datacenter, scheduling
 from solvers.chains.examples import EXAMPLES
@@ -29,6 +30,7 @@ from solvers.scheduling.generator import generate_problem as generate_schedule
 from solvers.warmup import prepare
 from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
+from tests.chains.services.graphs import with_services
 from tests.chains.situations import constrained, replanned
 from tests.scheduling.random_problems import random_problem as random_schedule
 
@@ -65,6 +67,8 @@ def solve_chains(algorithm, encoding, situation, seed):
         problem = random_problem(seed, requests=draw.randint(1, 4 if is_exact else 24))
     else:
         problem = EXAMPLES["nsf"].problem()
+    if "services" in situation:
+        problem = with_services(problem, draw)
     if "constraints" in situation:
         problem = constrained(problem, draw)
     if "goals" in situation:
@@ -95,7 +99,8 @@ def solve_many_sites(seed):
         (medians(400, 40, seed).problem, ["latency"]),
         (capacitated_sites(12, 40, seed).problem, ["cost"]),
         (edge_network(40, 200, seed), ["latency", "installation_cost"]),
-    ][seed % 3]
+        (cores_beside_chains(80, 100, 40, seed), ["latency", "total_cost"]),
+    ][seed % 4]
     chains.solve(problem, chains.SolverOptions(objectives=objectives, max_evaluations=100, seed=seed))
 
 
@@ -151,6 +156,11 @@ def jobs():
         )
         for algorithm, encoding in ways(chains)
         for situation in situations
+    }
+    groups |= {
+        f"chains, {name}, {situation}": partial(solve_chains, chains.ALGORITHMS[name], None, situation)
+        for name in ("lns", "ilp", "greedy")
+        for situation in ("services", "services, goals", "services, constraints, goals and re-plan")
     }
     groups["chains, many sites"] = solve_many_sites
     groups |= {f"datacenter, {each.name}": partial(solve_datacenter, each) for each, _ in ways(datacenter)}

@@ -3,13 +3,14 @@
 It starts well behind members that have had hundreds of bursts, so the archive would drop it at once.
 """
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from solvers.chains.algorithms.hints import Hint, best_for
 from solvers.chains.search.burst import BurstParams
-from solvers.chains.search.burst_tasks import BurstTasks
+from solvers.chains.search.burst_tasks import BurstTasks, fresh_share_of
 from solvers.chains.search.rounding import round_by_gathering, round_by_rank
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
@@ -63,7 +64,8 @@ class Challengers:
             choices += [
                 round_by_gathering(wanted, self._arrays, self._random) for _ in range(_Tuning.by_gathering)
             ]
-            task = self._bursts.create_around(choices, params)
+            affordable = math.ceil(fresh_share_of(self._arrays) * len(choices))
+            task = self._bursts.create_around(choices[-affordable:], params)
         return replace(task, then=lambda found: self._judge(challenger, found) if found else None)
 
     def _params(self, hint: Hint) -> BurstParams:

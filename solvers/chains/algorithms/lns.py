@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.chains.algorithms.price_guide import PriceGuide
 from solvers.chains.search.burst import BurstParams
-from solvers.chains.search.burst_tasks import BurstTasks
+from solvers.chains.search.burst_tasks import BurstTasks, fresh_share_of
 from solvers.chains.search.limits import on_limited_terms
 from solvers.chains.search.mixes import BALANCED, REASSIGNING, RELOCATING, Mixes
 from solvers.chains.search.regions import Region, Regions
@@ -76,10 +76,11 @@ class LnsTasks:
         self._fruitless_admissions = 0
 
     def tasks(self) -> Iterator[Task[ThreadSolver]]:
-        for _ in range(_Tuning.fresh_starts):
+        fresh_share = fresh_share_of(self._arrays)
+        for _ in range(max(2, round(fresh_share * _Tuning.fresh_starts))):
             yield self.start_afresh()
         chances = {
-            self.start_afresh: _Tuning.start_afresh,
+            self.start_afresh: fresh_share * _Tuning.start_afresh,
             self._follow_weights: _Tuning.follow_weights,
             self._hold_instances: _Tuning.hold_instances,
             self.squeeze: _Tuning.squeeze,
@@ -88,13 +89,14 @@ class LnsTasks:
         if len(self._emphasis) == 1:  # there is no gap to fill
             chances[self._follow_weights] += chances.pop(self._fill_gap)
         kinds = list(chances)
+        odds = np.array(list(chances.values()))
         while True:
             if self._should_admit():
                 yield self._admit_more()
             elif self._frugal.complete and self._random.random() < _Tuning.spend_chance:
                 yield self._spend_slack()
             else:
-                yield kinds[self._random.choice(len(kinds), p=list(chances.values()))]()
+                yield kinds[self._random.choice(len(kinds), p=odds / odds.sum())]()
 
     def learn_from(self, found: Iterable[Candidate]) -> None:
         for candidate in found if len(self._limited) else ():

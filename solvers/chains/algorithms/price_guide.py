@@ -156,7 +156,8 @@ class PriceGuide:
             if aim.is_thorough and aim.service is None:
                 score = aim.weights @ best_for(self._run.archive, aim.weights).detail
                 self._draws.ruled_out = wanted.least_with > score
-                if not (relaxation.pace or self._has_had_sets) and relaxation.has_price.any():
+                is_due = not (relaxation.pace or self._has_had_sets or search.arrays.has_services)
+                if is_due and relaxation.has_price.any():
                     self._has_had_sets = True
                     self._sets = ServerSets(
                         search.arrays, search.lower_bounds, relaxation, self._run.new_seed()

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.chains.arrays.amounts import numbers
 from solvers.chains.kernels.data.problem import NONE, Constraints
-from solvers.chains.model.problem import Problem, Request
+from solvers.chains.model.problem import AnyRequest, Problem, Request, steps_of
 from solvers.chains.model.situation import Situation, is_constrained
 from solvers.compiled import Bools, SmallIntTable
 
@@ -12,7 +12,7 @@ GONE = -2  # the home of a step whose server is no longer in the topology
 
 
 def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
-    requests = problem.requests
+    requests = problem.all_requests
     servers = problem.topology.servers
     server_numbers = {server.id: number for number, server in enumerate(servers)}
     names = sorted({name for r in requests for name in (r.affinity, r.anti_affinity) if name})
@@ -25,14 +25,16 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
     step_class = [
         masks.setdefault(mask.tobytes(), len(masks)) if mask is not None else 0
         for request in requests
-        for mask in (permitted.masks(request) if is_constrained(request) else [None] * len(request.chain))
+        for mask in (permitted.masks(request) if is_constrained(request) else [None] * len(steps_of(request)))
     ]
     homes = (
         (home for r in requests for home in situation.homes(r))
         if problem.previous
         else [None] * len(step_class)
     )
-    regions = {frozenset(r.route_where.items()): r.route_where for r in requests if r.route_where}
+    regions = {frozenset(r.route_where.items()): r.route_where for r in problem.requests if r.route_where}
+    confined = [frozenset(r.route_where.items()) if isinstance(r, Request) else frozenset() for r in requests]
+    is_strict = any((r.max_jitter_ms, r.max_hops) != (None, None) for r in problem.requests)
     region_numbers = {region: number for number, region in enumerate(regions)}
     nodes = problem.topology.nodes
     in_region = [situation.has_labels(node.id, labels) for labels in regions.values() for node in nodes]
@@ -43,12 +45,12 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
         together=numbers(names.index(r.affinity) if r.affinity else NONE for r in requests),
         apart=numbers(names.index(r.anti_affinity) if r.anti_affinity else NONE for r in requests),
         domain=domain,
-        region=numbers(region_numbers.get(frozenset(r.route_where.items()), NONE) for r in requests),
+        region=numbers(region_numbers.get(labels, NONE) for labels in confined),
         in_region=np.array(in_region, bool).reshape(len(regions), len(nodes)),
         home=numbers(NONE if home is None else server_numbers.get(home, GONE) for home in homes),
         must_serve=np.zeros(len(requests), np.bool_),
         frozen=np.zeros(len(requests), np.bool_),
-        restricts=len(masks) > 1 or bool(names or regions) or problem.keep_existing,
+        restricts=len(masks) > 1 or bool(names or regions) or is_strict or problem.keep_existing,
         share_instances=problem.rules.share_instances,
     )
 
@@ -62,10 +64,10 @@ class _PermittedServers:
         self._domain = dict(zip(names, domain, strict=True))
         self._known: dict[object, Bools] = {}
 
-    def masks(self, request: Request) -> list[Bools]:
+    def masks(self, request: AnyRequest) -> list[Bools]:
         """The servers that each step may use, less those that its other steps' constraints rule out."""
         masks = []
-        for step in request.chain:
+        for step in self._situation.steps(request):
             key = step.server, tuple(step.where.items()), request.affinity, request.anti_affinity
             if key not in self._known:
                 self._known[key] = np.array(

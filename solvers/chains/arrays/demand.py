@@ -1,4 +1,4 @@
-"""Requests as arrays."""
+"""Requests and services as arrays."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -9,6 +9,8 @@ import numpy as np
 from solvers.chains.arrays.amounts import floats, limits, numbers, offsets, table
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.problem import UNLIMITED, Demand
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.services import ServiceGraph
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives.entries import MaxLatency
 
@@ -17,43 +19,63 @@ def demand_arrays(
     situation: Situation, terms: Terms, nodes: Mapping[str, int], dimensions: Sequence[str]
 ) -> Demand:
     problem = situation.problem
-    requests = problem.requests
-    count = len(requests)
+    chains = problem.requests
+    services = problem.network_services
+    everything = problem.all_requests
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
     types = {name: number for number, name in enumerate(vnfs)}
-    steps = [step for request in requests for step in request.chain]
-    lengths = numbers(len(request.chain) for request in requests)
-    step_request = np.repeat(np.arange(count, dtype=np.int32), lengths)
-    mbps = floats(
+    lengths = numbers(len(situation.steps(request)) for request in everything)
+    step_request = np.repeat(np.arange(len(everything), dtype=np.int32), lengths)
+    chain_mbps = floats(
         rate
-        for request in requests
+        for request in chains
         for rate in accumulate(
             (vnfs[step.vnf].bandwidth_factor for step in request.chain), mul, initial=request.bandwidth_mbps
         )
     )
-    processing = floats(map(situation.processing_ms, requests))
-    budget = limits(request.max_delay_ms for request in requests) - processing
-    soft = np.array([request.slo_penalty is not None for request in requests])
+    link_mbps = floats(link.bandwidth_mbps for layout in situation.layouts.values() for link in layout.links)
+    taken = table([step.resources for request in chains for step in request.chain], dimensions)
+    of_chains = np.column_stack([chain_mbps[np.arange(len(taken)) + step_request[: len(taken)]], taken])
+    of_functions = np.zeros((len(step_request) - len(taken), 1 + len(dimensions)))
+    of_functions[:, 0] = [mbps for service in services for mbps in _mbps_into(situation, service)]
+    processing = floats(map(situation.processing_ms, everything))
+    budget = limits([*(request.max_delay_ms for request in chains), *[None] * len(services)]) - processing
+    soft = np.array([*(request.slo_penalty is not None for request in chains), *[False] * len(services)])
+    anchors = _anchors(problem)
     return Demand(
-        source=numbers(nodes[request.source] for request in requests),
-        target=numbers(nodes[request.target] for request in requests),
+        source=numbers(map(nodes.__getitem__, [*(request.source for request in chains), *anchors])),
+        target=numbers(map(nodes.__getitem__, [*(request.target for request in chains), *anchors])),
         first_step=offsets(lengths),
-        step_type=numbers(types[step.vnf] for step in steps),
+        first_segment=offsets([*lengths[: len(chains)] + 1, *(len(service.links) for service in services)]),
+        step_type=numbers(types[step.vnf] for request in everything for step in situation.steps(request)),
         step_request=step_request,
-        need=np.column_stack(
-            [
-                mbps[np.arange(len(steps)) + step_request],
-                table([step.resources for step in steps], dimensions),
-            ]
-        ),
-        mbps=mbps,
+        need=np.concatenate([of_chains, of_functions]),
+        mbps=np.concatenate([chain_mbps, link_mbps]),
+        requested_mbps=floats(request.bandwidth_mbps for request in everything),
         processing_ms=processing,
         hard_budget=np.minimum(
             np.where(soft, UNLIMITED, budget), limits([terms.ceiling_on(MaxLatency)]) - processing
         ),
         soft_budget=np.where(soft, budget, UNLIMITED),
-        size=np.ones(count),
-        typical_mbps=float(mbps.mean()),
+        size=np.ones(len(everything)),
+        typical_mbps=float(
+            (chain_mbps.sum() + 2 * link_mbps.sum()) / max(len(chain_mbps) + len(link_mbps), 1)
+        ),
         simple_paths=problem.rules.simple_paths,
         distinct_instances=problem.rules.distinct_instances,
     )
+
+
+def _mbps_into(situation: Situation, service: ServiceGraph) -> list[float]:
+    mbps = service.mbps_into()
+    return [mbps[function.id] for function in situation.layouts[service.id].functions]
+
+
+def _anchors(problem: Problem) -> list[str]:
+    """For each service, the node of an end or a pin, or else any."""
+    sites = {server.id: server.node for server in problem.topology.servers}
+    anywhere = next(iter(sites.values()), problem.topology.nodes[0].id)
+    return [
+        [*service.nodes, *(sites[each.server] for each in service.functions if each.server), anywhere][0]
+        for service in problem.network_services
+    ]

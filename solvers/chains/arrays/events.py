@@ -22,7 +22,7 @@ def event_arrays(
     nodes = problem.topology.nodes
     links = problem.topology.links
     servers = problem.topology.servers
-    requests = problem.requests
+    requests = problem.all_requests
     arcs = [(link, leaving) for link in links for leaving in (link.source, link.target)]
     is_off = floats(not situation.is_on(server) for server in servers)
     is_unused = floats(link.id not in situation.links_in_use for link in links)
@@ -53,13 +53,20 @@ def event_arrays(
 
     def request_served(objective: Sum) -> Floats:
         visits = each(objective, Sum.node_visited, nodes)
-        return each(objective, Sum.request_served, requests) + visits[demand.source]
+        is_chain = np.arange(len(requests)) < len(problem.requests)
+        return each(objective, Sum.request_served, requests) + is_chain * visits[demand.source]
+
+    def request_late(objective: Sum) -> Floats:
+        return np.append(
+            each(objective, Sum.request_late, problem.requests), np.zeros(len(problem.network_services))
+        )
 
     mbps_carried = _tabled(terms, lambda objective: each(objective, Sum.mbps_carried, links).repeat(2))
     resources_taken = _tabled(terms, resource_taken)
     constants = _tabled(terms, lambda objective: floats([objective.constant()]))
     return Events(
         link_crossed=_tabled(terms, link_crossed),
+        node_visited=_tabled(terms, lambda objective: each(objective, Sum.node_visited, nodes)),
         mbps_carried=mbps_carried,
         mbps_ms_between_vnfs=_tabled(terms, lambda objective: floats([objective.mbps_ms_between_vnfs()])),
         channel_loaded=_tabled(terms, channel_loaded),
@@ -69,9 +76,10 @@ def event_arrays(
         instance_started=_tabled(
             terms, lambda objective: each(objective, Sum.instance_started, problem.vnfs)
         ),
+        instance_hosted=_hosting_prices(terms),
         resource_taken=resources_taken,
         request_served=_tabled(terms, request_served),
-        request_late=_tabled(terms, lambda objective: each(objective, Sum.request_late, requests)),
+        request_late=_tabled(terms, request_late),
         request_rejected=_tabled(terms, lambda objective: each(objective, Sum.request_rejected, requests)),
         step_moved=_tabled(terms, lambda objective: floats([objective.step_moved()])),
         maximum_risen=_maxima(terms),
@@ -89,7 +97,10 @@ def prices_of(event: EventPrices, term: int) -> Floats:
 def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
     """What an instance adds to a term, by type and server."""
     of_units = prices_of(events.resource_taken, term).reshape(supply.offers.shape)
-    return np.asarray(prices_of(events.instance_started, term)[:, None] + supply.takes @ of_units.T)
+    prices = prices_of(events.instance_started, term)[:, None] + supply.takes @ of_units.T
+    if term in events.instance_hosted.terms:
+        prices += prices_of(events.instance_hosted, term).reshape(prices.shape)
+    return np.asarray(prices)
 
 
 def refunded_terms(event: EventPrices) -> set[int]:
@@ -117,6 +128,25 @@ def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventPrices:
         if sums := [factor * of_part(part) for part, factor in parts if issubclass(part, Sum)]:
             columns[term] = (-1 if terms.is_negated(term) else 1) * np.sum(sums, axis=0)
     return _event(columns)
+
+
+def _hosting_prices(terms: Terms) -> EventPrices:
+    """Most problems have none, and would pay for a large table of zeros."""
+    problem = terms.situation.problem
+    servers = problem.topology.servers
+    parts = {part for definition in terms.definitions for part in definition.parts() if issubclass(part, Sum)}
+    pricing = (
+        each for each in (part(terms.situation) for part in parts) if _prices(each, Sum.instances_hosted)
+    )
+    is_priced = any(objective.instances_hosted(server) for objective in pricing for server in servers)
+    types = [vnf.id for vnf in problem.vnfs] if is_priced else []
+
+    def prices(objective: Sum) -> Floats:
+        if not (types and _prices(objective, Sum.instances_hosted)):
+            return np.zeros(len(types) * len(servers))
+        return table([objective.instances_hosted(server) for server in servers], types).T.ravel()
+
+    return _tabled(terms, prices)
 
 
 def _maxima(terms: Terms) -> EventPrices:

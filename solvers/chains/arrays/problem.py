@@ -1,8 +1,9 @@
 """A whole problem as arrays."""
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from solvers.chains.arrays.demand import demand_arrays
 from solvers.chains.arrays.events import charged_terms, event_arrays, prices_of
 from solvers.chains.arrays.limits import limit_arrays
 from solvers.chains.arrays.network import network_arrays
+from solvers.chains.arrays.services import measure_arrays, service_arrays
 from solvers.chains.arrays.supply import step_resources, supply_arrays
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.dijkstra import Dijkstra, new_dijkstra
@@ -19,11 +21,16 @@ from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.kernels.paths.tables import find_fastest_paths
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.situation import Situation
-from solvers.compiled import Floats, FloatTable, SmallInts
+from solvers.compiled import Floats, FloatTable, SmallInts, Struct
+
+AnyStruct = TypeVar("AnyStruct", bound=Struct)
 
 
 class ProblemArrays:
-    """Nodes, links, servers, types and requests are numbered in the order that the problem lists them."""
+    """Nodes, links, servers, types and requests are numbered in the order that the problem lists them.
+
+    The services count as requests, after the `chains`.
+    """
 
     def __init__(self, problem: Problem, objectives: Iterable[str]) -> None:
         node_numbers = {node.id: number for number, node in enumerate(problem.topology.nodes)}
@@ -31,29 +38,74 @@ class ProblemArrays:
         situation = Situation(problem)
         self.nodes = len(node_numbers)
         self.servers = len(problem.topology.servers)
-        self.requests = len(problem.requests)
+        self.chains = len(problem.requests)
+        self.requests = self.chains + len(problem.network_services)
         self.types = len(problem.vnfs)
         self.terms = Terms(situation, objectives)
         self.network = network_arrays(situation, self.terms, node_numbers)
         self.demand = demand_arrays(situation, self.terms, node_numbers, dimensions)
         resources = sorted({name for vnf in problem.vnfs for name in vnf.resources})
         self.supply = supply_arrays(situation, node_numbers, resources, dimensions, self.demand)
+        self.services = service_arrays(situation, self.terms, node_numbers, self.demand)
         self.constraints = constraint_arrays(problem, situation)
         self.events = event_arrays(situation, self.terms, self.network, self.demand, resources)
         self.limits = limit_arrays(self.terms, self.events, self.supply)
         self.mbps_share = -prices_of(self.events.request_served, THROUGHPUT)
         down = [node_numbers[node] for node in situation.down_nodes]
-        self.demand.hard_budget[np.isin(self.demand.source, down) | np.isin(self.demand.target, down)] = -1.0
+        self.demand.hard_budget[
+            self.segment_request[np.isin(self.services.end_node, down).any(axis=1)]
+        ] = -1.0
         # A placement that serves what must be served and keeps the limits; None if the empty one does.
         self.start: bytes | None = None
         self.fixed: bytes | None = None  # the routes that may not move
         self.demand.size = self._instance_shares()
         self.chain_lengths = np.diff(self.demand.first_step)
-        self.longest_chain = int(self.chain_lengths.max())
+        self.longest_chain = int(self.chain_lengths[: self.chains].max(initial=0))
         self.fastest = self._blank_paths()
         most_hops = find_fastest_paths(self.fastest, self.network, self.network_copy(), self.new_dijkstra())
         # Space for each segment. Only in a large network is it less than the longest possible path.
         self.segment_hops = min(self.nodes - 1, 4 * most_hops + 64)
+        self.measures = measure_arrays(situation, self.network, self.services, self.least_costs)
+
+    @property
+    def has_services(self) -> bool:
+        return self.chains < self.requests
+
+    @property
+    def chain_steps(self) -> int:
+        """The steps from this number on are functions."""
+        return int(self.demand.first_step[self.chains])
+
+    @property
+    def segment_request(self) -> SmallInts:
+        return np.arange(self.requests, dtype=np.int32).repeat(np.diff(self.demand.first_segment))
+
+    @property
+    def sizes(self) -> list[tuple[int, int]]:
+        """Each request's numbers of steps and of segments."""
+        return list(
+            zip(self.chain_lengths.tolist(), np.diff(self.demand.first_segment).tolist(), strict=True)
+        )
+
+    def without_services(self) -> "ProblemArrays":
+        """For bounds. Each service is an empty chain that stays put, and has just the prices of being served or not."""
+        chains = copy(self)
+        demand = self.demand
+        steps = self.chain_steps
+        first_step = demand.first_step.clip(max=steps)
+        chains.demand = _changed(
+            demand,
+            first_step=first_step,
+            first_segment=first_step + np.arange(len(first_step), dtype=np.int32),
+            step_type=demand.step_type[:steps],
+            step_request=demand.step_request[:steps],
+            need=demand.need[:steps],
+            mbps=np.append(demand.mbps[: steps + self.chains], np.zeros(self.requests - self.chains)),
+        )
+        chains.constraints = _changed(self.constraints, home=self.constraints.home[:steps])
+        chains.chains = self.requests
+        chains.chain_lengths = np.diff(first_step)
+        return chains
 
     @cached_property
     def densest_first(self) -> SmallInts:
@@ -74,6 +126,7 @@ class ProblemArrays:
         others = {
             *self.route_terms,
             *events.server_used.terms,
+            *events.instance_hosted.terms,
             *events.resource_taken.terms,
             *events.site_opened.terms,
         }
@@ -93,16 +146,24 @@ class ProblemArrays:
 
     def network_copy(self, **changes: Any) -> Network:
         """It has its own lists of arcs, for a kernel to thin out."""
-        fields = {name: getattr(self.network, name) for name in Network.__annotations__}
-        return Network(**fields | {name: fields[name].copy() for name in ("first_out", "arcs_out")} | changes)
+        network = self.network
+        return _changed(
+            network, first_out=network.first_out.copy(), arcs_out=network.arcs_out.copy(), **changes
+        )
 
     def _instance_shares(self) -> Floats:
         shares = (self.demand.need * self.supply.inverse_capacity[self.demand.step_type]).max(axis=1)
+        shares[self.chain_steps :] = 1.0
         return np.asarray(np.bincount(self.demand.step_request, shares + 0.01, self.requests) + 0.01, float)
 
     def _blank_paths(self) -> FastestPaths:
-        ends = np.unique(np.concatenate([self.supply.node, self.demand.source, self.demand.target]))
+        of_segments = self.services.end_node[self.services.end_node != NONE]
+        ends = np.unique(np.concatenate([self.supply.node, self.demand.source, of_segments]))
         row = np.full(self.nodes, NONE, np.int32)
         row[ends] = np.arange(len(ends))
         shape = (len(ends), self.nodes)
         return FastestPaths(row=row, least_delay=np.empty(shape), last_arc=np.empty(shape, np.int32))
+
+
+def _changed(struct: AnyStruct, **changes: Any) -> AnyStruct:
+    return type(struct)(**{name: getattr(struct, name) for name in type(struct).__annotations__} | changes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.services import ServiceBounds
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import NONE
 from solvers.compiled import BoolTable, Floats, FloatTable
@@ -18,7 +19,7 @@ class LowerBounds:
     """The least that each term of the objective vector can be."""
 
     def __init__(self, arrays: ProblemArrays) -> None:
-        self._arrays = arrays
+        self.arrays = arrays
         self._demand = arrays.demand
         self._supply = arrays.supply
         self._network = arrays.network
@@ -34,27 +35,41 @@ class LowerBounds:
         return np.asarray(supply.allows & (supply.takes[:, None, :] <= supply.offers[None, :, :]).all(axis=2))
 
     @cached_property
+    def of_chains(self) -> "LowerBounds":
+        """For the problem without its services' functions and links."""
+        return LowerBounds(self.arrays.without_services()) if self.arrays.has_services else self
+
+    @cached_property
+    def services(self) -> ServiceBounds:
+        return ServiceBounds(self.arrays, self.can_host)
+
+    @cached_property
     def shares(self) -> FloatTable:
         """By step and dimension: the share of an instance that it takes."""
-        return self._demand.need * self._supply.inverse_capacity[self._demand.step_type]
+        shares = self._demand.need * self._supply.inverse_capacity[self._demand.step_type]
+        shares[self.arrays.chain_steps :] = 1.0
+        return shares
 
     @cached_property
     def binding_shares(self) -> Floats:
         """By step: its share in the dimension that its type is shortest of."""
         step_type = self._demand.step_type
-        totals = np.array([np.bincount(step_type, share, self._arrays.types) for share in self.shares.T])
+        totals = np.array([np.bincount(step_type, share, self.arrays.types) for share in self.shares.T])
         return np.asarray(self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[step_type]])
 
     @cached_property
     def instances(self) -> Floats:
         """By type, to serve every request."""
         demand = self._demand
-        types = self._arrays.types
+        types = self.arrays.types
+        if self.arrays.has_services:
+            functions = np.bincount(demand.step_type[self.arrays.chain_steps :], minlength=types)
+            return self.of_chains.instances + functions
         counts = (np.bincount(demand.step_type, minlength=types) > 0).astype(float)
         for share in self.shares.T:
             counts = np.maximum(counts, np.ceil(np.bincount(demand.step_type, share, types) - _ROUNDING))
             counts = np.maximum(counts, np.bincount(demand.step_type, share > 0.5 + _ROUNDING, types))
-        if not self._arrays.constraints.share_instances:
+        if not self.arrays.constraints.share_instances:
             pairs = np.unique(demand.step_request.astype(int) * types + demand.step_type)
             counts = np.maximum(counts, np.bincount(pairs % max(types, 1), minlength=types))
         if demand.distinct_instances:
@@ -73,8 +88,11 @@ class LowerBounds:
 
     @cached_property
     def least_delay(self) -> Floats:
-        """By request: the least link delay of a route; infinite if it has none."""
-        return self._shortest(self._network.delay)
+        """By request: the least link delay of a route; infinite if it has none. Else 0 for a service."""
+        if not self.arrays.has_services:
+            return self._shortest(self._network.delay)
+        of_services = np.where(self.services.are_possible, 0.0, np.inf)
+        return np.append(self.of_chains.least_delay[: self.arrays.chains], of_services)
 
     def of_instances(self, term: int) -> FloatTable:
         """What an instance adds to a term, by type and server."""
@@ -92,21 +110,29 @@ class LowerBounds:
         maxima = sum(
             factors[maximum] * self._maximum(maximum) for maximum in np.flatnonzero(factors).tolist()
         )
-        return float(
-            self._events.constant[term] + self.of_requests(term).sum() + self._hosting(term) + maxima
-        )
+        least = self.of_requests(term).sum() + self._of_fewest_instances(term)
+        prices = self.of_instances(term)
+        if self.arrays.has_services and (prices != prices[:, :1]).any():
+            # An instance that is cheap and one that is near need not be the same.
+            of_services = self.services.least(np.eye(len(self.terms))[term], with_instances=True).sum()
+            of_chains = self.of_chains.of_requests(term).sum() + self.of_chains._of_fewest_instances(term)
+            least = max(least, of_chains + of_services)
+        return float(self._events.constant[term] + least + self._of_fewest_servers(term) + maxima)
 
     def _maximum(self, term: int) -> float:
         if term == terms.MAX_LATENCY:
             return float((self.least_delay + self._demand.processing_ms).max())
         return self._peak(by_share=term == terms.MAX_LINK_UTILIZATION)
 
-    def _hosting(self, term: int) -> float:
-        """A refund is at most the fixed price that it is for, so the bound leaves out both."""
+    def _of_fewest_instances(self, term: int) -> float:
         of_instances = self.of_instances(term).clip(0)
         cheapest = np.where(self.can_host, of_instances, np.inf).min(axis=1, initial=np.inf)
         needed = self.instances > 0
-        least = self.instances[needed] @ cheapest[needed]
+        return float(self.instances[needed] @ cheapest[needed])
+
+    def _of_fewest_servers(self, term: int) -> float:
+        """A refund is at most the fixed price that it is for, so the bound leaves out both."""
+        least = 0.0
         if term not in refunded_terms(self._events.resource_taken):
             least += np.sort(prices_of(self._events.server_used, term))[: self.servers].sum()
         if self.servers:
@@ -117,12 +143,12 @@ class LowerBounds:
         """Of the requests that could be routed alone, the densest that each resource suffices for."""
         demand = self._demand
         supply = self._supply
-        worth = self._arrays.mbps_share * (self.least_delay <= demand.hard_budget)
+        worth = self.arrays.mbps_share * (self.least_delay <= demand.hard_budget)
         share = self.binding_shares
         most = worth.sum()
         for takes, offered in zip(supply.takes.T, supply.offers.sum(axis=0), strict=True):
             use = (
-                np.bincount(demand.step_request, share * takes[demand.step_type], self._arrays.requests)
+                np.bincount(demand.step_request, share * takes[demand.step_type], self.arrays.requests)
                 + 1e-100
             )
             order = np.argsort(-worth / use)
@@ -132,28 +158,34 @@ class LowerBounds:
 
     @cached_property
     def least_mbps(self) -> Floats:
-        return np.minimum.reduceat(
-            self._demand.mbps, self._demand.first_step[:-1] + np.arange(self._arrays.requests)
-        )
+        if self.arrays.has_services:
+            return self.of_chains.least_mbps
+        return np.minimum.reduceat(self._demand.mbps, self._demand.first_segment[:-1])
 
     def _shortest(self, arc_costs: Floats) -> Floats:
         """The cheapest route of each request, by way of a server if it has a chain."""
         key = arc_costs.tobytes()
         if key not in self._shortest_by_costs:
             demand = self._demand
-            row = self._arrays.fastest.row
-            costs = self._arrays.least_costs(arc_costs)
-            least = np.full(self._arrays.requests, np.inf)
+            row = self.arrays.fastest.row
+            costs = self.arrays.least_costs(arc_costs)
+            least = np.full(self.arrays.requests, np.inf)
             for node in np.unique(self._supply.node[self.can_host.any(axis=0)]):
                 np.minimum(
                     least, costs[row[demand.source], node] + costs[row[node], demand.target], out=least
                 )
             direct = costs[row[demand.source], demand.target]
-            self._shortest_by_costs[key] = np.where(self._arrays.chain_lengths > 0, least, direct)
+            self._shortest_by_costs[key] = np.where(self.arrays.chain_lengths > 0, least, direct)
         return self._shortest_by_costs[key]
 
     def _route_bounds(self, term: int) -> Floats:
         events = self._events
+        if self.arrays.has_services:
+            least = self.of_chains.of_requests(term).copy()
+            if term in (*events.node_visited.terms, *self.arrays.route_terms):
+                weights = np.eye(len(self.terms))[term]
+                least[self.arrays.chains :] += self.services.least(weights, with_instances=False)
+            return least
         least = prices_of(events.request_served, term)
         if term in events.link_crossed.terms:
             least += self._shortest(prices_of(events.link_crossed, term))
@@ -168,17 +200,17 @@ class LowerBounds:
 
     def _steps_that_must_move(self) -> Floats:
         """By request."""
-        home = self._arrays.constraints.home
+        home = self.arrays.constraints.home
         must_move = home != NONE
         exists = home > NONE
         must_move[exists] = ~self.can_host[self._demand.step_type[exists], home[exists]]
-        return np.bincount(self._demand.step_request, must_move, self._arrays.requests).astype(float)
+        return np.bincount(self._demand.step_request, must_move, self.arrays.requests).astype(float)
 
     def _peak(self, by_share: bool) -> float:
         """Traffic must leave its source and reach its target, at best spread evenly over their links."""
         demand = self._demand
         network = self._network
-        nodes = self._arrays.nodes
+        nodes = self.arrays.nodes
         mbps = self.least_mbps * (demand.source != demand.target)
         with np.errstate(divide="ignore"):
             width = 1 / network.inverse_capacity if by_share else np.ones(len(network.head))

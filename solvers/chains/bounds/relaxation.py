@@ -60,11 +60,13 @@ class SetBound:
 
 
 class Relaxation:
-    """One thread at a time may use it."""
+    """One thread at a time may use it. Only chains get prices: a service counts for what it would cost alone."""
 
     def __init__(self, arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
-        self._arrays = arrays
-        self._lower_bounds = lower_bounds
+        self._services = lower_bounds.services if arrays.has_services else None
+        self._lower_bounds = lower_bounds = lower_bounds.of_chains
+        self._arrays = arrays = lower_bounds.arrays
+        self._of_services = 0.0
         self._rows = SideRows(arrays, lower_bounds)
         self._costs_in = cache(partial(costs_in, arrays))
         sides, _ = self._rows.build(no_goods(arrays), np.zeros(len(arrays.terms)), 1.0, 0.0)
@@ -223,6 +225,10 @@ class Relaxation:
         base.flat[:] = sum(
             self._weights[term] * self._costs_in(term).flat for term in np.flatnonzero(self._weights)
         )
+        if self._services:
+            least = np.nan_to_num(self._services.least(self._weights, with_instances=True), posinf=0.0)
+            base.served[len(base.served) - len(least) :] += least
+            self._of_services = float(least.sum())
         now = _of_routes(base)
         self._unit = now.sum() / before.sum() if now.any() and before.any() else 1.0
         base.flat /= self._unit
@@ -237,7 +243,7 @@ class Relaxation:
         alone = sum(
             self._weights[term] * abs(self._lower_bounds.of_requests(term).sum()) for term in weighted
         )
-        return float(max(score - alone, 0.01 * score) or 1.0) / self._unit
+        return float(max(score - alone - self._of_services, 0.01 * score) or 1.0) / self._unit
 
 
 def _of_routes(costs: Goods) -> Floats:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import chain
 
 from solvers.chains.checks.goals import goal_errors
-from solvers.chains.checks.references import reference_errors, topology_errors
+from solvers.chains.checks.references import reference_errors, request_errors, topology_errors
 from solvers.chains.model.problem import Problem, Request, Topology, Vnf
+from solvers.chains.model.services import ServiceGraph
 from solvers.validation import parse, refuse, repeated_ids
 
 
@@ -28,5 +29,5 @@ def check_catalog(vnfs: Sequence[Vnf]) -> None:
     refuse(repeated_ids(vnfs, "/vnfs"))
 
 
-def check_requests(requests: Sequence[Request]) -> None:
-    refuse(repeated_ids(requests, "/requests"))
+def check_requests(requests: Sequence[Request], services: Sequence[ServiceGraph] = ()) -> None:
+    refuse(request_errors(requests, services))

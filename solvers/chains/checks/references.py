@@ -1,9 +1,11 @@
 """Ids are unique, and every reference leads somewhere."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
+from solvers.chains.checks.services import graph_errors, service_reference_errors
 from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.chains.model.problem import Link, Problem, Request, Topology, Vnf
+from solvers.chains.model.services import ServiceGraph
 from solvers.validation import FieldError, pointer_to, repeated_ids, unknown
 
 Errors = Iterator[FieldError]
@@ -18,7 +20,7 @@ def reference_errors(problem: Problem) -> Errors:
         for position, vnf in enumerate(server.vnfs or ()):
             yield from _reference("VNF", vnf, vnfs, f"/topology/servers/{index}/vnfs/{position}")
     yield from repeated_ids(problem.vnfs, "/vnfs")
-    yield from repeated_ids(problem.requests, "/requests")
+    yield from request_errors(problem.requests, problem.network_services)
     for index, request in enumerate(problem.requests):
         yield from _ends(request, nodes, f"/requests/{index}")
         yield from _chain_errors(request, vnfs, f"/requests/{index}/chain")
@@ -31,8 +33,22 @@ def reference_errors(problem: Problem) -> Errors:
             yield FieldError(
                 f"/requests/{index}/anti_affinity", f"contradicts the affinity by {request.affinity!r}"
             )
+    yield from service_reference_errors(problem)
     yield from _situation_errors(problem, nodes, servers)
     yield from _previous_errors(problem)
+
+
+def request_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]) -> Errors:
+    """What shows without a network or a catalogue."""
+    if not (requests or services):
+        yield FieldError("/requests", "must not be empty, unless there are 'network_services'")
+    yield from repeated_ids(requests, "/requests")
+    yield from repeated_ids(services, "/network_services")
+    taken = {request.id for request in requests} if services else set()
+    for index, service in enumerate(services):
+        if service.id in taken:
+            yield FieldError(f"/network_services/{index}/id", f"the id {service.id!r} is already a request's")
+        yield from graph_errors(service, f"/network_services/{index}")
 
 
 def _situation_errors(problem: Problem, nodes: Collection[str], servers: Collection[str]) -> Errors:
@@ -67,6 +83,10 @@ def _previous_errors(problem: Problem) -> Errors:
     for index, route in enumerate(placement.routes):
         for position, name in enumerate(route.instances):
             yield from _reference("instance", name, instances, f"{at}/routes/{index}/instances/{position}")
+    for index, placed in enumerate(placement.network_services):
+        for function, name in placed.functions.items():
+            pointer = f"{at}/network_services/{index}" + pointer_to("functions", function)
+            yield from _reference("instance", name, instances, pointer)
 
 
 def topology_errors(topology: Topology, at: str) -> Errors:

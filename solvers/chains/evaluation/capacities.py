@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from solvers.chains.evaluation import constraints as constraint_violations
-from solvers.chains.tracing.usage import InstanceUse, Usage, exceeds
+from solvers.chains.model.problem import Request
+from solvers.chains.model.services import VirtualLink
+from solvers.chains.tracing.usage import InstanceUse, TracedLink, TracedRoute, Usage, exceeds
 from solvers.chains.tracing.violation import Violation, Violations
 
 
@@ -81,6 +83,30 @@ def _delay_bound(usage: Usage) -> Violations:
             yield Violation(code="delay_bound", pointer=traced.pointer, detail=detail)
 
 
+def _path_bounds(usage: Usage) -> Violations:
+    for traced in usage.routes.values():
+        yield from _jitter_and_hops(traced, traced.request, f"request {traced.request.id!r}")
+    for name, placed in usage.services.items():
+        for path in placed.paths:
+            subject = f"virtual link {path.asked.id!r} of service {name!r}"
+            if exceeds(path.delay_ms, bound := path.asked.max_delay_ms):
+                detail = f"{subject} takes {path.delay_ms:.12g} ms, but its bound is {bound:.12g}"
+                yield Violation(code="delay_bound", pointer=path.pointer, detail=detail)
+            yield from _jitter_and_hops(path, path.asked, subject)
+
+
+def _jitter_and_hops(
+    path: TracedRoute | TracedLink, asked: Request | VirtualLink, subject: str
+) -> Violations:
+    bound = asked.max_jitter_ms
+    if bound is not None and exceeds(jitter := sum(link.jitter_ms for link in path.links), bound):
+        detail = f"{subject} has {jitter:.12g} ms of jitter, but its bound is {bound:.12g}"
+        yield Violation(code="jitter_bound", pointer=path.pointer, detail=detail)
+    if asked.max_hops is not None and len(path.links) > asked.max_hops:
+        detail = f"{subject} crosses {len(path.links)} links, but its bound is {asked.max_hops}"
+        yield Violation(code="hop_bound", pointer=path.pointer, detail=detail)
+
+
 def _simple_paths(usage: Usage) -> Violations:
     if usage.problem.rules.simple_paths:
         for traced in usage.routes.values():
@@ -121,10 +147,12 @@ _LIMITS = (
     _instance_limit,
     _link_capacity,
     _delay_bound,
+    _path_bounds,
     _simple_paths,
     _distinct_instances,
     constraint_violations.unavailable,
     constraint_violations.route_where,
     constraint_violations.step_constraints,
     constraint_violations.shared_instances,
+    constraint_violations.dedicated_instances,
 )

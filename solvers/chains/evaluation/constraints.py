@@ -1,10 +1,14 @@
 """The operator's constraints and the outages that a placement must respect."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+from solvers.chains.model.problem import AnyRequest, Request, steps_of
 from solvers.chains.model.situation import is_constrained
-from solvers.chains.tracing.usage import TracedRoute, Usage
+from solvers.chains.tracing.usage import InstanceUse, TracedLink, TracedRoute, Usage
 from solvers.chains.tracing.violation import Violation, Violations
+from solvers.validation import pointer_to
 
 
 def unavailable(usage: Usage) -> Violations:
@@ -13,12 +17,18 @@ def unavailable(usage: Usage) -> Violations:
         if instance.server.id in situation.down_servers:
             detail = f"instance {instance.id!r} runs on server {instance.server.id!r}, which is unavailable"
             yield Violation(code="unavailable", pointer=instance.pointer, detail=detail)
-    for traced in usage.routes.values() if situation.down_nodes or situation.down_links else ():
-        parts = [f"node {node!r}" for node in traced.nodes if node in situation.down_nodes]
-        parts += [f"link {link.id!r}" for link in traced.links if link.id in situation.down_links]
+    for subject, path in _named_paths(usage) if situation.down_nodes or situation.down_links else ():
+        parts = [f"node {node!r}" for node in path.nodes if node in situation.down_nodes]
+        parts += [f"link {link.id!r}" for link in path.links if link.id in situation.down_links]
         if parts:
-            detail = f"request {traced.request.id!r} passes {parts[0]}, which is unavailable"
-            yield Violation(code="unavailable", pointer=traced.pointer, detail=detail)
+            detail = f"{subject} passes {parts[0]}, which is unavailable"
+            yield Violation(code="unavailable", pointer=path.pointer, detail=detail)
+
+
+def _named_paths(usage: Usage) -> Iterator[tuple[str, TracedRoute | TracedLink]]:
+    yield from ((f"request {name!r}", traced) for name, traced in usage.routes.items())
+    for name, placed in usage.services.items():
+        yield from ((f"virtual link {path.asked.id!r} of service {name!r}", path) for path in placed.paths)
 
 
 def route_where(usage: Usage) -> Violations:
@@ -33,32 +43,38 @@ def route_where(usage: Usage) -> Violations:
 
 def step_constraints(usage: Usage) -> Violations:
     for traced in usage.routes.values():
-        if not is_constrained(traced.request):
-            continue
-        for index, (step, instance) in enumerate(zip(traced.request.chain, traced.instances, strict=True)):
-            if constraint := usage.situation.unmet(traced.request, step, instance.server):
-                code = "server_pin" if constraint == "server" else constraint
-                detail = f"server {instance.server.id!r} does not meet `{constraint}` for request {traced.request.id!r}"
-                yield Violation(code=code, pointer=f"{traced.pointer}/instances/{index}", detail=detail)
-        yield from _affinities(usage, traced)
+        if is_constrained(traced.request):
+            hosts = dict(enumerate(traced.instances))
+            yield from _host_constraints(usage, traced.request, hosts, f"{traced.pointer}/instances")
+    for placed in usage.services.values():
+        if is_constrained(placed.service):
+            yield from _host_constraints(
+                usage, placed.service, placed.instances, f"{placed.pointer}/functions"
+            )
 
 
-def _affinities(usage: Usage, traced: TracedRoute) -> Violations:
-    request = traced.request
-    at = f"{traced.pointer}/instances"
+def _host_constraints(
+    usage: Usage, request: AnyRequest, hosts: Mapping[Any, InstanceUse], at: str
+) -> Violations:
+    """`hosts` has the instance of each step in turn, by its place under the pointer `at`."""
+    what, steps = ("request", "steps") if isinstance(request, Request) else ("service", "functions")
+    subject = f"{what} {request.id!r}"
+    for step, (place, instance) in zip(steps_of(request), hosts.items(), strict=True):
+        if constraint := usage.situation.unmet(request, step, instance.server):
+            code = "server_pin" if constraint == "server" else constraint
+            detail = f"server {instance.server.id!r} does not meet `{constraint}` for {subject}"
+            yield Violation(code=code, pointer=at + pointer_to(place), detail=detail)
 
     def domains(name: str | None) -> Counter[str]:
-        found = (
-            (usage.situation.domain(instance.server, name) for instance in traced.instances) if name else ()
-        )
+        found = (usage.situation.domain(instance.server, name) for instance in hosts.values()) if name else ()
         return Counter(domain for domain in found if domain is not None)
 
     if len(together := domains(request.affinity)) > 1:
-        detail = f"the steps of request {request.id!r} must share a {request.affinity}, but are in {sorted(together)}"
+        detail = f"the {steps} of {subject} must share a {request.affinity}, but are in {sorted(together)}"
         yield Violation(code="affinity", pointer=at, detail=detail)
-    for domain, steps in domains(request.anti_affinity).items():
-        if steps > 1:
-            detail = f"{steps} steps of request {request.id!r} share the {request.anti_affinity} {domain!r}"
+    for domain, count in domains(request.anti_affinity).items():
+        if count > 1:
+            detail = f"{count} {steps} of {subject} share the {request.anti_affinity} {domain!r}"
             yield Violation(code="anti_affinity", pointer=at, detail=detail)
 
 
@@ -69,3 +85,17 @@ def shared_instances(usage: Usage) -> Violations:
             if (owner := owners.setdefault(name, traced.request.id)) != traced.request.id:
                 detail = f"instance {name!r} serves both request {owner!r} and request {traced.request.id!r}"
                 yield Violation(code="share_instances", pointer=f"{traced.pointer}/instances", detail=detail)
+
+
+def dedicated_instances(usage: Usage) -> Violations:
+    routes = usage.routes.items() if usage.services else ()
+    users = {instance.id: f"request {name!r}" for name, traced in routes for instance in traced.instances}
+    for name, placed in usage.services.items():
+        for function, instance in placed.instances.items():
+            user = f"function {function!r} of service {name!r}"
+            if users.setdefault(instance.id, user) != user:
+                detail = (
+                    f"instance {instance.id!r} serves {users[instance.id]}, but {user} needs one of its own"
+                )
+                pointer = placed.pointer + pointer_to("functions", function)
+                yield Violation(code="dedicated_instance", pointer=pointer, detail=detail)

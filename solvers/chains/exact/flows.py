@@ -1,13 +1,15 @@
 """The part of the model that routes traffic: a unit flow for each segment, over the arcs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solvers.chains.arrays.events import prices_of, refunded_terms
 from solvers.chains.exact.hosting import Hosting
 from solvers.chains.exact.linear_model import LinearModel
 from solvers.chains.kernels.data import terms
-from solvers.chains.kernels.data.problem import UNLIMITED
-from solvers.compiled import BoolTable
+from solvers.chains.kernels.data.problem import NONE, UNLIMITED
+from solvers.compiled import BoolTable, SmallInts
 from solvers.milp.program import Entries, Indices, Numbers
 
 
@@ -22,17 +24,23 @@ class Flows:
         network = model.arrays.network
         self._arcs = np.arange(len(network.head))
         self._requests = np.arange(model.arrays.requests)
-        self._request = self._requests.repeat(model.arrays.chain_lengths + 1)[:, None]
-        self._first = demand.first_step[:-1] + self._requests
-        self._last = demand.first_step[1:] + self._requests
+        self._request = model.arrays.segment_request[:, None]
+        self._is_virtual = self._request >= model.arrays.chains
+        # What has bounds: the whole of a chain's route, or one virtual link.
+        is_first = np.diff(self._request[:, 0], prepend=-1) > 0
+        self._path = np.cumsum(is_first | self._is_virtual[:, 0])[:, None] - 1
+        self._first_of_path = np.flatnonzero(is_first | self._is_virtual[:, 0])
+        self._path_request = self._request[self._first_of_path, 0]
         self._mbps = demand.mbps[:, None]
         fits = self._mbps <= network.limit[network.channel]
+        fits &= ~self._is_virtual | (self._mbps <= network.limit[network.channel[self._arcs ^ 1]])
         fits &= self._in_region()[self._request, network.head]
         self.used = self._builder.variables(*fits.shape, upper=fits, integer=model.detail == "full")
         self._conserve(hosting)
         self._limit_channels()
         self._limit_delays()
-        self._price_routes()
+        self._limit_paths()
+        self._price_routes(hosting)
         if demand.simple_paths:
             self._enter_nodes_once()
         if model.wants(model.arrays.events.channel_loaded):
@@ -53,56 +61,74 @@ class Flows:
 
     def _conserve(self, hosting: Hosting) -> None:
         """At each node, what leaves less what enters is 1 where a segment begins and -1 where it ends."""
-        demand = self._arrays.demand
         head = self._arrays.network.head
         nodes = self._arrays.nodes
-        routed = self._model.routed
         row = nodes * np.arange(len(self.used))
-        before = hosting.choice_step + demand.step_request[hosting.choice_step]
-        node = self._arrays.supply.node[hosting.host_server[hosting.choice_host]]
+        ends = [
+            (row[segments] + at, variables, sign)
+            for side, sign in ((0, -1), (1, 1))
+            for segments, at, variables in self._ends(hosting, side)
+        ]
         self._builder.rows(
             nodes * len(self.used),
             (row[:, None] + head[self._arcs ^ 1], self.used, 1),
             (row[:, None] + head, self.used, -1),
-            (row[self._first] + demand.source, routed, -1),
-            (row[self._last] + demand.target, routed, 1),
-            (row[before] + node, hosting.chosen, 1),
-            (row[before + 1] + node, hosting.chosen, -1),
+            *ends,
             lower=0,
         )
 
-    def _loads(self, per_mbps: Numbers) -> Entries:
+    def _ends(self, hosting: Hosting, side: int) -> Iterator[tuple[Indices, SmallInts, Indices]]:
+        """Segments, nodes, and the variables that say whether the one begins (`side` 0) or ends at the other."""
+        steps, nodes = self._arrays.services.end_step[:, side], self._arrays.services.end_node[:, side]
+        fixed = np.flatnonzero(steps == NONE)
+        yield fixed, nodes[fixed], self._model.routed[self._request[fixed, 0]]
+        by_step = np.argsort(hosting.choice_step, kind="stable")
+        first, end = (
+            np.searchsorted(hosting.choice_step[by_step], steps, edge) for edge in ("left", "right")
+        )
+        segments = np.arange(len(steps)).repeat(end - first)
+        choices = by_step[np.arange(len(segments)) + (end - np.cumsum(end - first))[segments]]
+        servers = hosting.host_server[hosting.choice_host[choices]]
+        yield segments, self._arrays.supply.node[servers], hosting.chosen[choices]
+
+    def _loads(self, per_mbps: Numbers) -> Iterator[Entries]:
         channel = self._arrays.network.channel
-        return channel, self.used, self._mbps * per_mbps[channel]
+        yield channel, self.used, self._mbps * per_mbps[channel]
+        back = channel[self._arcs ^ 1]
+        virtual = self._is_virtual[:, 0]
+        yield back, self.used[virtual], self._mbps[virtual] * per_mbps[back]
 
     def _limit_channels(self) -> None:
         network = self._arrays.network
         count = len(self._arcs)
         at_most = self._mbps.sum() * 2
         binds = (network.limit > 0) & (network.limit < at_most)  # no traffic fits the others to begin with
-        self._builder.rows(count, self._loads(binds / np.where(binds, network.limit, 1.0)), upper=1)
+        self._builder.rows(count, *self._loads(binds / np.where(binds, network.limit, 1.0)), upper=1)
 
     def _price_maxima(self) -> None:
         """Each is a variable that is at least every value that it is the largest of."""
         model = self._model
         network = self._arrays.network
         count = len(self._arcs)
+        # A channel that others have filled would set a scale on which all else is 0.
+        is_usable = network.limit >= self._mbps[self._mbps > 0].min(initial=np.inf)
         for term, per_mbps in (
             (terms.MAX_LINK_LOAD, np.ones(count)),
-            (terms.MAX_LINK_UTILIZATION, network.inverse_capacity),
+            (terms.MAX_LINK_UTILIZATION, is_usable * network.inverse_capacity),
         ):
-            unit = self._mbps.max() * per_mbps.max(initial=0.0) or 1.0
+            unit = self._mbps.max(initial=0.0) * per_mbps.max(initial=0.0) or 1.0
             if (peak := self._peak(term, unit, 2 * len(self.used))) is not None:
-                self._builder.rows(count, self._loads(per_mbps / unit), (self._arcs, peak, -1))
+                self._builder.rows(count, *self._loads(per_mbps / unit), (self._arcs, peak, -1))
         processing = self._arrays.demand.processing_ms
         unit = max(network.delay.max(initial=0.0), processing.max()) or 1.0
+        paths = np.arange(len(self._path_request))
         most = (self._arrays.longest_chain + 1) * self._arrays.nodes
         if (peak := self._peak(terms.MAX_LATENCY, unit, most)) is not None:
             self._builder.rows(
-                len(self._requests),
-                (self._request, self.used, network.delay / unit),
-                (self._requests, model.routed, processing / unit),
-                (self._requests, peak, -1),
+                len(paths),
+                (self._path, self.used, network.delay / unit),
+                (paths, model.routed[self._path_request], processing[self._path_request] / unit),
+                (paths, peak, -1),
             )
 
     def _peak(self, maximum: int, unit: float, most_units: float) -> Indices | None:
@@ -133,7 +159,7 @@ class Flows:
         requests = self._requests
         longest = (self._arrays.chain_lengths + 1) * np.sort(delay[::2])[::-1][: self._arrays.nodes - 1].sum()
         unit = np.where(longest > 0, longest / 100, 1.0)
-        hard = demand.hard_budget < longest
+        hard = (demand.hard_budget < longest) & (requests < self._arrays.chains)
         budget = np.where(hard, demand.hard_budget, 0.0)
         self._builder.rows(
             len(requests),
@@ -152,18 +178,39 @@ class Flows:
             model.charge(self._arrays.events.request_late, model.routed)
             model.charge(self._arrays.events.request_late, on_time, amounts=-1.0)
 
-    def _price_routes(self) -> None:
+    def _limit_paths(self) -> None:
+        """Their jitter and hops, and the delay of virtual links."""
+        measures = self._arrays.measures
+        is_virtual = self._is_virtual[self._first_of_path]
+        most = np.where(
+            is_virtual, self._arrays.services.most[self._first_of_path], measures.of_chain[self._path_request]
+        )
+        paths = np.arange(len(most))
+        for of_arc, bounds in zip(measures.of_arc.T, most.T, strict=True):
+            binds = bounds < of_arc.sum() * np.bincount(self._path[:, 0], minlength=len(paths))
+            if binds.any():
+                scale = binds * 100 / np.where(binds & (bounds > 0), bounds, of_arc[of_arc > 0].min())
+                self._builder.rows(
+                    len(paths),
+                    (self._path, self.used, scale[self._path] * of_arc),
+                    (paths, self._model.routed[self._path_request], -scale * np.where(binds, bounds, 0.0)),
+                )
+
+    def _price_routes(self, hosting: Hosting) -> None:
         events = self._arrays.events
-        inner_mbps = self._mbps.copy()
-        inner_mbps[self._first] = inner_mbps[self._last] = 0.0
+        is_inner = self._is_virtual | (self._arrays.services.end_step != NONE).all(axis=1, keepdims=True)
         self._model.charge(events.link_crossed, self.used)
-        self._model.charge(events.mbps_carried, self.used, amounts=self._mbps)
-        self._model.charge(events.mbps_ms_between_vnfs, self.used, 0, inner_mbps * self._arrays.network.delay)
+        self._model.charge(events.mbps_carried, self.used, amounts=self._mbps * (1 + self._is_virtual))
+        inner = is_inner * self._mbps * self._arrays.network.delay
+        self._model.charge(events.mbps_ms_between_vnfs, self.used, 0, inner)
+        for segments, nodes, variables in self._ends(hosting, 0):
+            self._model.charge(events.node_visited, variables, nodes, self._is_virtual[segments, 0])
 
     def _enter_nodes_once(self) -> None:
         arrays = self._arrays
         entries = np.ones((arrays.requests, arrays.nodes))
         entries[self._requests, arrays.demand.source] = 0
+        entries[arrays.chains :] = np.diff(arrays.demand.first_segment)[arrays.chains :, None]
         self._builder.rows(
             entries.size,
             (self._request * arrays.nodes + arrays.network.head, self.used, 1),
@@ -173,8 +220,13 @@ class Flows:
     def _price_loaded_channels(self) -> None:
         loaded = self._builder.variables(len(self._arcs))
         cells = np.arange(self.used.size).reshape(self.used.shape)
+        channel = self._arrays.network.channel
+        self._builder.rows(cells.size, (cells, self.used, self._mbps > 0), (cells, loaded[channel], -1))
+        back = self.used[self._is_virtual[:, 0] & (self._mbps[:, 0] > 0)]
         self._builder.rows(
-            cells.size, (cells, self.used, self._mbps > 0), (cells, loaded[self._arrays.network.channel], -1)
+            back.size,
+            (cells[: len(back)], back, 1),
+            (cells[: len(back)], loaded[channel[self._arcs ^ 1]], -1),
         )
         self._model.charge(self._arrays.events.channel_loaded, loaded)
 

@@ -26,9 +26,9 @@ def variable_count(
     if detail == "counts":
         return hosts.size + arrays.requests
     per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)
-    return int(per_step[arrays.demand.step_type].sum()) + len(arrays.demand.mbps) * max(
-        len(arrays.network.head), arrays.nodes
-    )
+    choices = per_step[arrays.demand.step_type[: arrays.chain_steps]].sum()
+    choices += (len(arrays.demand.step_type) - arrays.chain_steps) * arrays.servers
+    return int(choices) + len(arrays.demand.mbps) * max(len(arrays.network.head), arrays.nodes)
 
 
 class Formulation(LinearModel):

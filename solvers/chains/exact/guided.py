@@ -17,7 +17,7 @@ def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[b
     if search.arrays.limits.of_rejection.any():  # nor have a start that keeps the limits
         return []
     counts = np.zeros((search.arrays.types, search.arrays.servers), int)
-    counts[hosting.host_type, hosting.host_server] = solution[hosting.running].round()
+    np.add.at(counts, (hosting.host_type, hosting.host_server), solution[hosting.running].round().astype(int))
     problem = search.problem
     vnfs = [
         vnf.model_copy(update={"max_instances": int(row.sum())})

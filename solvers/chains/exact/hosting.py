@@ -1,5 +1,6 @@
 """The part of the model that says which instances run where, and which steps use them."""
 
+import itertools
 from collections.abc import Collection
 
 import numpy as np
@@ -18,7 +19,9 @@ def _more_may_pay(arrays: ProblemArrays, wanted: Collection[int]) -> bool:
 
 
 def copies(arrays: ProblemArrays, lower_bounds: LowerBounds, wanted: Collection[int]) -> Indices:
-    """By type and server: the most instances that a best placement could have there."""
+    """By type and server: the most instances that a best placement could have there for its chains."""
+    lower_bounds = lower_bounds.of_chains
+    arrays = lower_bounds.arrays
     supply = arrays.supply
     step_type = arrays.demand.step_type
     most = np.minimum(np.bincount(step_type, minlength=arrays.types), np.diff(supply.first_slot))
@@ -29,6 +32,11 @@ def copies(arrays: ProblemArrays, lower_bounds: LowerBounds, wanted: Collection[
         if arrays.demand.distinct_instances:
             mergeable = np.where(loads.max(axis=0) <= 1, lower_bounds.instances, most)
         most = np.minimum(most, mergeable)
+    return _as_many_as_fit(lower_bounds, most)
+
+
+def _as_many_as_fit(lower_bounds: LowerBounds, most: Indices) -> Indices:
+    supply = lower_bounds.arrays.supply
     takes = supply.takes[:, None, :]
     offers = supply.offers[None, :, :]
     fitting = np.where(takes > 0, offers / np.where(takes > 0, takes, 1), np.inf).min(axis=2, initial=np.inf)
@@ -36,7 +44,10 @@ def copies(arrays: ProblemArrays, lower_bounds: LowerBounds, wanted: Collection[
 
 
 class Hosting:
-    """A host is one possible instance in the full model, and in a relaxation all of a type on a server."""
+    """A host is one possible instance in the full model, and in a relaxation all of a type on a server.
+
+    The functions of services have hosts of their own, last, each for all of a type on a server.
+    """
 
     def __init__(self, model: LinearModel) -> None:
         self._model = model
@@ -49,6 +60,11 @@ class Hosting:
             self.host_type = self.host_type.repeat(sizes)
             self.host_server = self.host_server.repeat(sizes)
             sizes = np.ones(len(self.host_type), np.int64)
+        self.shared = len(sizes)  # the hosts before this one are the chains'
+        functions = model.arrays.demand.step_type[model.arrays.chain_steps :]
+        most = _as_many_as_fit(model.lower_bounds, np.bincount(functions, minlength=model.arrays.types))
+        self.host_type, self.host_server = np.hstack([[self.host_type, self.host_server], np.nonzero(most)])
+        sizes = np.append(sizes, most[most > 0])
         self.running = self._builder.variables(len(sizes), upper=sizes)
         self._hosts = np.arange(len(sizes))
         self._fill_servers(sizes)
@@ -72,6 +88,7 @@ class Hosting:
         rows(self._arrays.types, (self.host_type, self.running, 1), upper=np.diff(supply.first_slot))
         # Copies of a type on a server are alike, so they start in order.
         twins = np.flatnonzero((np.diff(self.host_type) == 0) & (np.diff(self.host_server) == 0))
+        twins = twins[twins + 1 < self.shared]
         order = np.arange(len(twins))
         rows(len(twins), (order, self.running[twins + 1], 1), (order, self.running[twins], -1))
         model.charge(self._arrays.events.server_used, active)
@@ -106,9 +123,10 @@ class Hosting:
         fits = (demand.need <= supply.capacity[demand.step_type]).all(axis=1)
         constraints = self._arrays.constraints
         pairs = [np.zeros((2, 0), np.int64)]
-        for vnf in range(self._arrays.types):
-            steps = np.flatnonzero(fits & (demand.step_type == vnf))
-            hosts = np.flatnonzero(self.host_type == vnf)
+        is_function = np.arange(len(demand.need)) >= self._arrays.chain_steps
+        for vnf, is_dedicated in itertools.product(range(self._arrays.types), (False, True)):
+            steps = np.flatnonzero(fits & (demand.step_type == vnf) & (is_function == is_dedicated))
+            hosts = np.flatnonzero((self.host_type == vnf) & ((self._hosts >= self.shared) == is_dedicated))
             requests = demand.step_request[steps, None]
             rows = fastest.row[supply.node[self.host_server[hosts]]]
             delay = (
@@ -120,7 +138,12 @@ class Hosting:
             permitted = constraints.permits[constraints.step_class[steps, None], servers] & (
                 (pin == NONE) | (pin == servers)
             )
-            near_step, near_host = np.nonzero(permitted & (delay <= demand.hard_budget[requests]))
+            is_near = delay <= demand.hard_budget[requests]
+            if is_dedicated:
+                is_near = self._model.lower_bounds.services.domains[steps - self._arrays.chain_steps][
+                    :, servers
+                ]
+            near_step, near_host = np.nonzero(permitted & is_near)
             pairs.append(np.array([steps[near_step], hosts[near_host]]))
         step, host = np.hstack(pairs)
         return step, host

@@ -58,9 +58,7 @@ def _names(model: Formulation) -> list[str]:
         names[number] = f"use_r{request}_{step - demand.first_step[request]}_i{host}"
     for request, number in enumerate(model.routed):
         names[number] = f"serve_r{request}"
-        segments = model.flows.used[
-            demand.first_step[request] + request : demand.first_step[request + 1] + request + 1
-        ]
+        segments = model.flows.used[demand.first_segment[request] : demand.first_segment[request + 1]]
         for index, arcs in enumerate(segments.tolist()):
             for arc, variable in enumerate(arcs):
                 names[variable] = f"flow_r{request}_{index}_l{arc // 2}{'fb'[arc % 2]}"

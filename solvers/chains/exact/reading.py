@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 from solvers.chains.exact.formulation import Formulation
+from solvers.chains.kernels.data.problem import NONE
 from solvers.milp.program import Indices, Numbers
 from solvers.search import packing
 
@@ -17,18 +18,25 @@ def read_placement(model: Formulation, solution: Numbers) -> bytes | None:
     host_of = np.zeros(len(demand.step_type), np.int64)
     chosen = is_set[hosting.chosen]
     host_of[hosting.choice_step[chosen]] = hosting.choice_host[chosen]
-    hosts = np.unique(hosting.choice_host[chosen])
+    placed = np.sort(hosting.choice_step[chosen])
+    is_function = placed >= model.arrays.chain_steps
+    shared = np.unique(host_of[placed[~is_function]])
+    hosts = np.append(shared, host_of[placed[is_function]])
+    instance_of = np.searchsorted(shared, host_of)
+    instance_of[placed[is_function]] = np.arange(len(shared), len(hosts))
     numbers = [len(hosts), *np.column_stack([hosting.host_type[hosts], hosting.host_server[hosts]]).ravel()]
+    services = model.arrays.services
     for request, routed in enumerate(is_set[model.routed]):
         numbers.append(int(routed))
         if not routed:
             continue
-        first, last = demand.first_step[request : request + 2]
-        numbers.extend(np.searchsorted(hosts, host_of[first:last]))
-        nodes = model.arrays.supply.node[hosting.host_server[host_of[first:last]]]
-        stops = [demand.source[request], *nodes, demand.target[request]]
-        for index, used in enumerate(is_set[model.flows.used[first + request : last + request + 1]]):
-            arcs = _fastest(model, np.flatnonzero(used), stops[index], stops[index + 1])
+        numbers.extend(instance_of[demand.first_step[request] : demand.first_step[request + 1]])
+        for segment in range(*demand.first_segment[request : request + 2]):
+            start, goal = (
+                node if step == NONE else model.arrays.supply.node[hosting.host_server[host_of[step]]]
+                for step, node in zip(services.end_step[segment], services.end_node[segment], strict=True)
+            )
+            arcs = _fastest(model, np.flatnonzero(is_set[model.flows.used[segment]]), start, goal)
             if len(arcs) > model.arrays.segment_hops:
                 return None
             numbers.extend([len(arcs), *arcs])

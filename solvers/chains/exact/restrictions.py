@@ -1,5 +1,7 @@
 """The rows of the model for the operator's constraints, and for routes that must stay as they are."""
 
+from collections import Counter
+
 import numpy as np
 
 from solvers.chains.exact.flows import Flows
@@ -52,20 +54,22 @@ def _one_request_each(model: LinearModel, hosting: Hosting) -> None:
 
 def _freeze(model: LinearModel, hosting: Hosting, flows: Flows, fixed: bytes) -> None:
     first_step = model.arrays.demand.first_step
-    placement = read_numbers(fixed, model.arrays.chain_lengths.tolist())
+    first_segment = model.arrays.demand.first_segment
+    placement = read_numbers(fixed, model.arrays.sizes)
+    dedicated = {
+        number for route in placement.routes[model.arrays.chains :] if route for number in route.instances
+    }
+    taken = Counter[tuple[int, int]]()
     hosts = []
     for number, (vnf, server) in enumerate(placement.instances):
         copies = np.flatnonzero((hosting.host_type == vnf) & (hosting.host_server == server))
-        hosts.append(
-            copies[placement.instances[:number].count((vnf, server)) if model.detail == "full" else 0]
-        )
+        hosts.append(copies[-1 if number in dedicated else taken[vnf, server]])
+        taken[vnf, server] += model.detail == "full" and number not in dedicated
     host_of = np.full(first_step[-1], NONE)
     used = np.full(flows.used.shape, NONE)
     for request, route in enumerate(placement.routes):
-        for index, arcs in enumerate(route.segments if route else ()):
-            used[first_step[request] + request + index] = (
-                np.bincount(arcs, minlength=len(model.arrays.network.head)) if arcs else 0
-            )
+        for segment, arcs in enumerate(route.segments if route else (), first_segment[request]):
+            used[segment] = np.bincount(arcs, minlength=len(model.arrays.network.head)) if arcs else 0
         if route:
             host_of[first_step[request] : first_step[request + 1]] = [
                 hosts[number] for number in route.instances

@@ -8,6 +8,7 @@ from solvers.chains.explanations.remedies import obstacles
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.service_causes import ServiceCase
 from solvers.chains.rejections.ways import Obstacle, ObstacleKind
 from solvers.chains.tracing.usage import Usage
 from solvers.validation import Model
@@ -25,7 +26,7 @@ class Bottleneck(Model):
     utilization: float
     """The share taken, with what others hold: of a link's fuller channel, or a server's fullest resource."""
     blocks: list[str]
-    """Rejected requests. Each fits beside this placement once the items that list it are large enough."""
+    """Rejected requests and services. Each fits beside this placement once the items that list it are large enough."""
 
 
 def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
@@ -36,6 +37,9 @@ def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
     for request in room.rejected:
         for obstacle in obstacles(room, room.demand(request)):
             blocked[obstacle].append(request.id)
+    for service in room.rejected_services:
+        for obstacle in ServiceCase(room, service).obstacles():
+            blocked[obstacle].append(service.id)
     limits = ((Obstacle("objective_limit", gauge.name), gauge.utilization) for gauge in room.gauges)
     items = [
         Bottleneck(kind=obstacle.kind, id=obstacle.id, utilization=share, blocks=blocked[obstacle])

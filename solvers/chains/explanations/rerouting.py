@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.chains.model.placement import Placement
+from solvers.chains.model.placement import PlacedService, Placement
 from solvers.chains.model.problem import Server
+from solvers.chains.model.services import VirtualLink
 from solvers.chains.rejections.arcs import Arcs, Floats, Mask
+from solvers.chains.rejections.service_finder import path_for
 from solvers.chains.tracing.usage import InstanceUse, TracedRoute, Usage
 
 
@@ -47,7 +49,35 @@ class Move:
                 )
             else:
                 routes.append(route)
-        return placement.model_copy(update={"instances": instances, "routes": routes})
+        services = [self._relinked(placed) for placed in placement.network_services]
+        return placement.model_copy(
+            update={"instances": instances, "routes": routes, "network_services": services}
+        )
+
+    def _relinked(self, placed: PlacedService) -> PlacedService:
+        """The virtual links of the instance's function get new paths, with room and within bounds if there are such."""
+        arcs = self._arcs
+        traced = self._usage.services[placed.id]
+        nodes = {name: each.server.node for name, each in traced.instances.items()}
+        moved = [name for name, each in traced.instances.items() if each is self._instance]
+        if not moved or self._server.node == self._instance.server.node:
+            return placed
+        nodes[moved[0]] = self._server.node
+        affected = [path for path in traced.paths if moved[0] in path.asked.ends]
+        for old in affected:
+            crossed = [arc for link in old.links for arc in arcs.of_link[link.id][:1]]
+            self._spare_mbps = arcs.less_both_ways(self._spare_mbps, crossed, -old.asked.bandwidth_mbps)
+        links = dict(placed.links)
+        for asked in sorted((old.asked for old in affected), key=lambda each: -each.bandwidth_mbps):
+            start, goal = (nodes[end] if isinstance(end, str) else end.node for end in asked.ends)
+            full = np.where(arcs.lack_room_either_way(asked.bandwidth_mbps, self._spare_mbps), np.inf, 0.0)
+            unbounded = VirtualLink(id=asked.id, ends=asked.ends)
+            tries = ((asked, full), (asked, np.zeros(len(full))), (unbounded, np.zeros(len(full))))
+            paths = (path_for(arcs, link, start, goal, surcharges) for link, surcharges in tries)
+            if (path := next((each for each in paths if each is not None), None)) is not None:
+                self._spare_mbps = arcs.less_both_ways(self._spare_mbps, path, asked.bandwidth_mbps)
+                links[asked.id] = [arcs.links[arc].id for arc in path]
+        return placed.model_copy(update={"links": links})
 
     def _reroute(self) -> dict[str, dict[int, list[str]]]:
         """The links of the new segments, by request and position. One with no path at all is left to break."""

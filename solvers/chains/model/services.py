@@ -85,6 +85,11 @@ class ServiceGraph(Model):
         """What it counts for in `throughput`."""
         return sum(link.bandwidth_mbps for link in self.links)
 
+    @property
+    def nodes(self) -> list[str]:
+        """Those that its links end at."""
+        return [end.node for link in self.links for end in link.ends if isinstance(end, NodeEnd)]
+
     def mbps_into(self) -> dict[str, float]:
         """By function."""
         mbps = dict.fromkeys((function.id for function in self.functions), 0.0)

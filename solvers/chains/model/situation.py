@@ -1,10 +1,12 @@
 """A problem's network as it stands: what is out of service, what others hold, and where steps ran before."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from solvers.chains.model.problem import Link, Problem, Request, Server, Step
+from solvers.chains.model.layout import Layout, layout_of
+from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, steps_of
+from solvers.chains.model.services import ServiceFunction, ServiceGraph
 
 BY_SERVER = "server"
 
@@ -27,6 +29,15 @@ class Situation:
             self._held_mbps[channel.link, channel.source] += channel.mbps
         self.links_in_use = {channel.link for channel in problem.reserved.channels}
         self.sites_in_use = {server.node for server in problem.topology.servers if self.is_on(server)}
+
+    @cached_property
+    def layouts(self) -> dict[str, Layout]:
+        """By service."""
+        return {service.id: layout_of(service) for service in self.problem.network_services}
+
+    def steps(self, request: AnyRequest) -> Sequence[AnyStep]:
+        """In the solvers' order."""
+        return request.chain if isinstance(request, Request) else self.layouts[request.id].functions
 
     def is_on(self, server: Server) -> bool:
         """Whether others already keep a server active."""
@@ -66,9 +77,11 @@ class Situation:
     def has_labels(self, node: str, labels: Mapping[str, str]) -> bool:
         return labels.items() <= self._node_labels[node].items()
 
-    def processing_ms(self, request: Request) -> float:
-        """The delay of a request's VNFs."""
-        return sum(self._vnf_delays[step.vnf] for step in request.chain)
+    def processing_ms(self, request: AnyRequest) -> float:
+        """The delay of a request's VNFs. That of a service's counts nowhere."""
+        return (
+            sum(self._vnf_delays[step.vnf] for step in request.chain) if isinstance(request, Request) else 0.0
+        )
 
     def label(self, server: Server, name: str) -> str | None:
         """A server's own label, or else its node's."""
@@ -78,7 +91,7 @@ class Situation:
         """What affinity by `name` compares."""
         return server.id if name == BY_SERVER else self.label(server, name)
 
-    def unmet(self, request: Request, step: Step, server: Server) -> str | None:
+    def unmet(self, request: AnyRequest, step: AnyStep, server: Server) -> str | None:
         """The constraint that keeps a step off a server, whatever its other steps do."""
         if step.server not in (None, server.id):
             return "server"
@@ -89,8 +102,14 @@ class Situation:
                 return constraint
         return None
 
-    def homes(self, request: Request) -> list[str | None]:
-        """Where each step ran before. The second firewall of a changed chain is the second of the old one."""
+    def home(self, service: ServiceGraph, function: ServiceFunction) -> str | None:
+        """Where a function with this id and type ran before."""
+        return self._functions_before.get(service.id, {}).get((function.id, function.vnf))
+
+    def homes(self, request: AnyRequest) -> list[str | None]:
+        """Where each of its `steps` ran before. The second firewall of a changed chain is the second of the old one."""
+        if isinstance(request, ServiceGraph):
+            return [self.home(request, function) for function in self.layouts[request.id].functions]
         before = self._hosts_before.get(request.id, {})
         seen = Counter[str]()
         homes = []
@@ -100,8 +119,10 @@ class Situation:
             seen[step.vnf] += 1
         return homes
 
-    def ran_without_steps(self, request: Request) -> bool:
+    def ran_without_steps(self, request: AnyRequest) -> bool:
         """Whether a request had a route, and none of its present steps ran then, as with an empty chain."""
+        if isinstance(request, ServiceGraph):
+            return request.id in self._functions_before and not any(self.homes(request))
         before = self._hosts_before.get(request.id)
         return before is not None and not any(step.vnf in before for step in request.chain)
 
@@ -116,6 +137,20 @@ class Situation:
                     by_type.setdefault(instance.vnf, []).append(instance.server)
         return hosts
 
+    @cached_property
+    def _functions_before(self) -> dict[str, dict[tuple[str, str], str]]:
+        """By service, and then by a function's id and type: its server."""
+        if not (previous := self.problem.previous):
+            return {}
+        instances = {instance.id: instance for instance in previous.placement.instances}
+        return {
+            placed.id: {
+                (name, instances[ran].vnf): instances[ran].server for name, ran in placed.functions.items()
+            }
+            for placed in previous.placement.network_services
+        }
 
-def is_constrained(request: Request) -> bool:
-    return bool(request.affinity or request.anti_affinity or any(s.server or s.where for s in request.chain))
+
+def is_constrained(request: AnyRequest) -> bool:
+    has_choosy_step = any(step.server or step.where for step in steps_of(request))
+    return bool(request.affinity or request.anti_affinity or has_choosy_step)

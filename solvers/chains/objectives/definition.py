@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import ClassVar
 
-from solvers.chains.model.problem import Link, Node, Request, Server, Vnf
+from solvers.chains.model.problem import AnyRequest, Link, Node, Request, Server, Vnf
 from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.usage import Usage
 from solvers.search.front import Objective, Sense
@@ -44,6 +44,8 @@ class Maximum(Definition):
 class Sum(Definition):
     """A sum of prices on events. Override the events that have one: the solvers need nothing else.
 
+    A virtual link counts as a route, whose traffic is carried both ways, and a service as a request.
+
     A price may be negative only to refund part of a fixed one: `mbps_carried` of `channel_loaded`, and
     `resources_taken` of `server_used`. A maximised sum may price only `request_served`, and is at most 1.
     """
@@ -65,7 +67,7 @@ class Sum(Definition):
         return 0.0
 
     def mbps_ms_between_vnfs(self) -> float:
-        """For each Mbps and millisecond of link delay between two steps of a chain."""
+        """For each Mbps and millisecond of link delay between two steps of a chain, or on a virtual link."""
         return 0.0
 
     def channel_loaded(self, link: Link, leaving: str) -> float:
@@ -92,11 +94,15 @@ class Sum(Definition):
         """For each instance, wherever it runs."""
         return 0.0
 
+    def instances_hosted(self, server: Server) -> Mapping[str, float]:
+        """For each instance on a server, by type."""
+        return {}
+
     def resources_taken(self, server: Server) -> Mapping[str, float]:
         """For each unit that instances take of a server's resources, by name."""
         return {}
 
-    def request_served(self, request: Request) -> float:
+    def request_served(self, request: AnyRequest) -> float:
         """If a request has a route."""
         return 0.0
 
@@ -104,7 +110,7 @@ class Sum(Definition):
         """If its route misses a soft delay bound."""
         return 0.0
 
-    def request_rejected(self, request: Request) -> float:
+    def request_rejected(self, request: AnyRequest) -> float:
         """If it has no route."""
         return 0.0
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TypeVar
 
-from solvers.chains.model.problem import Link, Node, Request, Server, Vnf
+from solvers.chains.model.problem import AnyRequest, Link, Node, Request, Server, Vnf, steps_of
 from solvers.chains.objectives.definition import Combination, Definition, Maximum, Sum
 from solvers.chains.tracing.usage import Usage
 
@@ -26,7 +26,7 @@ class EnergyCost(Sum):
     description = "Energy price of node visits and of active servers' power"
 
     def formula(self, usage: Usage) -> float:
-        switching = sum(self._price[node] for traced in usage.routes.values() for node in traced.nodes)
+        switching = sum(self._price[node] for path in usage.paths() for node in path.nodes)
         hosting = sum(host.power_w * self._price[host.server.node] for host in usage.servers.values())
         return switching + hosting
 
@@ -64,12 +64,12 @@ class Latency(Sum):
     description = "Sum of the routed requests' delays"
 
     def formula(self, usage: Usage) -> float:
-        return sum(traced.delay_ms for traced in usage.routes.values())
+        return sum(path.delay_ms for path in usage.paths())
 
     def link_crossed(self, link: Link) -> float:
         return link.delay_ms
 
-    def request_served(self, request: Request) -> float:
+    def request_served(self, request: AnyRequest) -> float:
         return self.situation.processing_ms(request)
 
 
@@ -81,7 +81,8 @@ class TrafficLoad(Sum):
 
     def formula(self, usage: Usage) -> float:
         between_vnfs = (segment for traced in usage.routes.values() for segment in traced.segments[1:-1])
-        return sum(segment.mbps * link.delay_ms for segment in between_vnfs for link in segment.links)
+        of_chains = sum(segment.mbps * link.delay_ms for segment in between_vnfs for link in segment.links)
+        return of_chains + sum(path.asked.bandwidth_mbps * path.delay_ms for path in usage.virtual_links())
 
     def mbps_ms_between_vnfs(self) -> float:
         return 1.0
@@ -123,11 +124,17 @@ class ResourceCost(Sum):
     description = "Price of the resources that instances take"
 
     def formula(self, usage: Usage) -> float:
-        return sum(
+        of_resources = sum(
             host.taken.get(name, 0.0) * price
             for host in usage.servers.values()
             for name, price in host.server.resource_prices.items()
         )
+        return of_resources + sum(
+            each.server.vnf_prices.get(each.vnf.id, 0.0) for each in usage.instances.values()
+        )
+
+    def instances_hosted(self, server: Server) -> Mapping[str, float]:
+        return server.vnf_prices
 
     def resources_taken(self, server: Server) -> Mapping[str, float]:
         return server.resource_prices
@@ -177,7 +184,11 @@ class LinkCost(Sum):
     description = "Price of the traffic on all links"
 
     def formula(self, usage: Usage) -> float:
-        return sum(channel.mbps * channel.link.cost_per_mbps for channel in usage.channels.values())
+        of_traffic = sum(channel.mbps * channel.link.cost_per_mbps for channel in usage.channels.values())
+        return of_traffic + sum(link.cost_per_route for path in usage.paths() for link in path.links)
+
+    def link_crossed(self, link: Link) -> float:
+        return link.cost_per_route
 
     def mbps_carried(self, link: Link) -> float:
         return link.cost_per_mbps
@@ -223,8 +234,8 @@ class SloCost(Sum):
     def request_late(self, request: Request) -> float:
         return request.slo_penalty or 0.0
 
-    def request_rejected(self, request: Request) -> float:
-        return request.slo_penalty or 0.0
+    def request_rejected(self, request: AnyRequest) -> float:
+        return self.request_late(request) if isinstance(request, Request) else 0.0
 
 
 @objective
@@ -234,7 +245,7 @@ class Distance(Sum):
     description = "Length of all routes"
 
     def formula(self, usage: Usage) -> float:
-        return sum(link.length_km for traced in usage.routes.values() for link in traced.links)
+        return sum(link.length_km for path in usage.paths() for link in path.links)
 
     def link_crossed(self, link: Link) -> float:
         return link.length_km
@@ -247,7 +258,7 @@ class Hops(Sum):
     description = "Link traversals of all routes"
 
     def formula(self, usage: Usage) -> float:
-        return sum(len(traced.links) for traced in usage.routes.values())
+        return sum(len(path.links) for path in usage.paths())
 
     def link_crossed(self, link: Link) -> float:
         return 1.0
@@ -287,18 +298,20 @@ class Throughput(Sum):
     description = "Routed share of the requested Mbps"
 
     def formula(self, usage: Usage) -> float:
-        requests = self.problem.requests
+        requests = self.problem.all_requests
         if not self._requested:
-            return len(usage.routes) / len(requests)
+            return (len(usage.routes) + len(usage.services)) / len(requests)
         # Summed in the same order as the total, so that routing everything gives exactly 1.
-        return sum(each.bandwidth_mbps for each in requests if each.id in usage.routes) / self._requested
+        return sum(each.bandwidth_mbps for each in requests if usage.serves(each.id)) / self._requested
 
-    def request_served(self, request: Request) -> float:
-        return request.bandwidth_mbps / self._requested if self._requested else 1 / len(self.problem.requests)
+    def request_served(self, request: AnyRequest) -> float:
+        if self._requested:
+            return request.bandwidth_mbps / self._requested
+        return 1 / (len(self.problem.requests) + len(self.problem.network_services))
 
     @cached_property
     def _requested(self) -> float:
-        return sum(request.bandwidth_mbps for request in self.problem.requests)
+        return sum(request.bandwidth_mbps for request in self.problem.all_requests)
 
 
 @objective
@@ -310,17 +323,18 @@ class AllocatedVnfs(Sum):
 
     def formula(self, usage: Usage) -> float:
         routed = sum(len(traced.instances) for traced in usage.routes.values())
+        routed += sum(len(placed.instances) for placed in usage.services.values())
         return routed / self._requested if self._requested else 1.0
 
-    def request_served(self, request: Request) -> float:
-        return len(request.chain) / max(self._requested, 1)
+    def request_served(self, request: AnyRequest) -> float:
+        return len(steps_of(request)) / max(self._requested, 1)
 
     def constant(self) -> float:
         return 0.0 if self._requested else 1.0
 
     @cached_property
     def _requested(self) -> int:
-        return sum(len(request.chain) for request in self.problem.requests)
+        return sum(len(steps_of(request)) for request in self.problem.all_requests)
 
 
 @objective
@@ -377,7 +391,7 @@ class MaxLatency(Maximum):
     description = "The delay of the slowest route"
 
     def formula(self, usage: Usage) -> float:
-        return max((traced.delay_ms for traced in usage.routes.values()), default=0.0)
+        return max((path.delay_ms for path in usage.paths()), default=0.0)
 
 
 class Migrations(Sum):
@@ -388,7 +402,7 @@ class Migrations(Sum):
     description = "In a re-plan, steps that change server or lose their route"
 
     def formula(self, usage: Usage) -> float:
-        dropped = (request for request in self.problem.requests if request.id not in usage.routes)
+        dropped = (request for request in self.problem.all_requests if not usage.serves(request.id))
         return self.of_steps(usage) + sum(map(self.situation.ran_without_steps, dropped))
 
     def of_steps(self, usage: Usage) -> int:
@@ -397,12 +411,19 @@ class Migrations(Sum):
             traced = usage.routes.get(request.id)
             for index, home in enumerate(self.situation.homes(request)):
                 moved += home is not None and (traced is None or traced.instances[index].server.id != home)
+        for service in self.problem.network_services:
+            placed = usage.services.get(service.id)
+            for function in service.functions:
+                home = self.situation.home(service, function)
+                moved += home is not None and (
+                    placed is None or placed.instances[function.id].server.id != home
+                )
         return moved
 
     def step_moved(self) -> float:
         return 1.0
 
-    def request_rejected(self, request: Request) -> float:
+    def request_rejected(self, request: AnyRequest) -> float:
         steps_that_ran = sum(home is not None for home in self.situation.homes(request))
         return steps_that_ran + self.situation.ran_without_steps(request)
 
@@ -415,9 +436,9 @@ class Rejections(Sum):
     description = "Requests without a route"
 
     def formula(self, usage: Usage) -> float:
-        return len(self.problem.requests) - len(usage.routes)
+        return sum(not usage.serves(request.id) for request in self.problem.all_requests)
 
-    def request_rejected(self, request: Request) -> float:
+    def request_rejected(self, request: AnyRequest) -> float:
         return 1.0
 
 

@@ -45,6 +45,8 @@ class Arcs:
         self.tails = np.array([self.number[tail] for tail in self.leaving], int)
         self.heads = np.array([self.number[head] for _, _, head in directed], int)
         self.delays = np.array([link.delay_ms for link in self.links], float)
+        self.total_delay_ms = float(self.delays.sum()) or 1.0
+        self.jitters = np.array([link.jitter_ms for link in self.links], float)
         self.mbps = np.array([used.mbps if (used := usage.channels.get(c)) else 0.0 for c in self.channels])
         usable = np.array([situation.usable_mbps(link) or np.inf for link in self.links])
         held = np.array([situation.held_mbps(link, tail) for link, tail, _ in directed])
@@ -54,6 +56,11 @@ class Arcs:
         for arc, (link, tail, head) in enumerate(directed):
             self.of_link[link.id].append(arc)
             self._between[self.number[tail], self.number[head]].append(arc)
+        self.opposite = np.array(
+            [sum(self.of_link[link.id]) - arc for arc, link in enumerate(self.links)], int
+        )
+        self._copies = np.array([2.0 if link.duplex == "shared" else 1.0 for link in self.links])
+        self._from_node: dict[str, Floats] = {}
         nodes = len(self.number)
         # Parallel links are one edge. A last, extra node has an edge to each, by which a search starts from many.
         pairs, self._first_parallel = np.unique(self.tails * nodes + self.heads, return_index=True)
@@ -72,6 +79,21 @@ class Arcs:
 
     def lack_room(self, mbps: float) -> Mask:
         return (self.spare_mbps < mbps) & (mbps > 0)
+
+    def lack_room_either_way(self, mbps: float, spare_mbps: Floats | None = None) -> Mask:
+        """For a virtual link, which takes twice its Mbps of a shared link."""
+        spare = self.spare_mbps if spare_mbps is None else spare_mbps
+        return np.asarray((np.minimum(spare, spare[self.opposite]) < mbps * self._copies) & (mbps > 0))
+
+    def less_both_ways(self, spare_mbps: Floats, path: list[int], mbps: float) -> Floats:
+        crossings = np.bincount(np.array(path, int), minlength=len(spare_mbps))
+        return np.asarray(spare_mbps - mbps * self._copies * (crossings + crossings[self.opposite]))
+
+    def delays_from(self, node: str) -> Floats:
+        """The least delay to each node, on an empty network."""
+        if node not in self._from_node:
+            self._from_node[node] = self.spread(self.at(node), self.delays).arrival
+        return self._from_node[node]
 
     def region(self, request: Request) -> Mask:
         """The nodes that a request's `route_where` allows."""

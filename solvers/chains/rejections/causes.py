@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from solvers.chains.model.placement import RejectionReason
-from solvers.chains.model.problem import Server, Step
+from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step
 from solvers.chains.model.situation import BY_SERVER, is_constrained
+from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.residual import shortage
 from solvers.chains.rejections.room import Room
@@ -15,6 +16,15 @@ from solvers.chains.tracing.usage import exceeds
 
 Cause = tuple[RejectionReason, str]
 Causes = Iterator[Cause]
+
+
+def given_constraints(request: AnyRequest, step: AnyStep) -> str:
+    """Those on a step's server, as a clause."""
+    parts = [f"the pin to server {step.server!r}"] if step.server else []
+    parts += [f"where {name}={value!r}" for name, value in step.where.items()]
+    for constraint, name in (("affinity", request.affinity), ("anti_affinity", request.anti_affinity)):
+        parts += [f"{constraint} by {name!r}"] if name not in (None, BY_SERVER) else []
+    return f" (given {', '.join(parts)})"[:1000] if parts else ""
 
 
 class Case:
@@ -29,6 +39,7 @@ class Case:
         self.vnfs = demand.vnfs
         self.mbps = demand.mbps
         self.bound = demand.hard_bound_ms
+        self.bounds = path_bounds(room.arcs, self.request)
         self.processing_ms = demand.processing_ms
         self.from_source = reach.delays_from(self.request.source)
 
@@ -38,16 +49,16 @@ class Case:
             servers = [server for server in servers if not self.situation.unmet(self.request, step, server)]
         return self.reach.connected(self.request.source, servers)
 
-    def _meeting(self, step: Step) -> str:
-        """The constraints on a step's server, as a clause."""
-        parts = [f"the pin to server {step.server!r}"] if step.server else []
-        parts += [f"where {name}={value!r}" for name, value in step.where.items()]
-        for constraint, name in (
-            ("affinity", self.request.affinity),
-            ("anti_affinity", self.request.anti_affinity),
-        ):
-            parts += [f"{constraint} by {name!r}"] if name not in (None, BY_SERVER) else []
-        return f" (given {', '.join(parts)})"[:1000] if parts else ""
+    def _passed_bounds(self, stops: Sequence[set[int]], mbps: Sequence[float], route: str) -> Causes:
+        for bound in self.bounds:
+            least = self.reach.least_delay(
+                self.request.source, stops, self.request.target, mbps, bound.of_arcs
+            )
+            if bound.allowed < least < math.inf:
+                yield (
+                    "delay_bound",
+                    f"Its {bound.field} is {bound.most:g}, and the least of {route} is {least:g}.",
+                )
 
     def _least_delay(self, stops: Sequence[set[int]], mbps: Sequence[float]) -> float:
         return self.processing_ms + self.reach.least_delay(
@@ -67,7 +78,8 @@ class Case:
         ]
         for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
             if not nodes:
-                detail = f"No server within reach{self._meeting(step)} may host {vnf.id!r} and is large enough for it."
+                meeting = given_constraints(request, step)
+                detail = f"No server within reach{meeting} may host {vnf.id!r} and is large enough for it."
                 yield "no_eligible_server", detail
             if vnf.max_instances == 0:
                 yield "instance_limit", f"No instance of {vnf.id!r} is allowed."
@@ -81,6 +93,7 @@ class Case:
                     "no_server_capacity",
                     f"Its step needs more {resource!r} than one instance of {vnf.id!r} has.",
                 )
+        yield from self._passed_bounds(stops, [0.0] * len(self.mbps), "any route")
         if self.bound is not None and not self._has_quick_way(stops):
             least = self._least_delay(stops, [0.0] * len(self.mbps))
             if exceeds(least, self.bound):
@@ -101,9 +114,10 @@ class Case:
         for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
             vacant = self._nodes(self.residual.vacant(vnf), step)
             nodes = self._nodes(self.residual.sharing(vnf, step, mbps), step)
-            none_shared = f"No instance of {vnf.id!r}{self._meeting(step)} has room for it"
+            meeting = given_constraints(self.request, step)
+            none_shared = f"No instance of {vnf.id!r}{meeting} has room for it"
             if not self.rules.share_instances:
-                none_shared = f"With share_instances off it needs its own {vnf.id!r}{self._meeting(step)}"
+                none_shared = f"With share_instances off it needs its own {vnf.id!r}{meeting}"
             if not nodes and not vacant:
                 yield (
                     "no_server_capacity",
@@ -115,6 +129,7 @@ class Case:
                     f"{none_shared}, and {vnf.max_instances} is the most allowed.",
                 )
             stops.append(nodes if self.residual.at_limit(vnf) else nodes | vacant)
+        yield from self._passed_bounds(stops, self.mbps, "a route with room")
         if self.bound is None and not self.reach.is_tight(max(self.mbps)):
             return
         least = self._least_delay(stops, self.mbps)
@@ -151,6 +166,8 @@ class Case:
                 "rule_conflict",
                 "Under simple_paths, no route with room was found that visits each node only once.",
             )
+        if self.bounds:
+            yield "delay_bound", "No route with room was found that keeps all its bounds together."
         if self.reach.is_tight(sum(self.mbps)):
             yield (
                 "no_link_capacity",

@@ -6,23 +6,26 @@ from solvers.chains.model.placement import Placement, Rejection, RejectionReason
 from solvers.chains.model.problem import Problem, Request
 from solvers.chains.rejections.causes import Case, Cause, Causes
 from solvers.chains.rejections.room import Fit, Room
+from solvers.chains.rejections.service_causes import ServiceCase
 from solvers.chains.tracing.trace import trace
 
 _LONGEST_DETAIL = 2000
 
 
 def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection]:
-    """A rejection for each request that the placement doesn't route."""
-    routed = {route.request for route in placement.routes}
-    missing = [request for request in problem.requests if request.id not in routed]
+    """A rejection for each request and service that the placement doesn't serve."""
+    served = set(placement.served)
+    missing = [request for request in problem.all_requests if request.id not in served]
     if not missing:
         return []
     usage, _ = trace(problem, placement)
     room = Room(usage)
-    causes = (_Inquiry(room, request).cause() for request in missing)
+    cases = (
+        _Inquiry(room, each) if isinstance(each, Request) else ServiceCase(room, each) for each in missing
+    )
     return [
         Rejection(request=r.id, reason=why, detail=detail[:_LONGEST_DETAIL])
-        for r, (why, detail) in zip(missing, causes, strict=True)
+        for r, (why, detail) in zip(missing, (case.cause() for case in cases), strict=True)
     ]
 
 
@@ -44,7 +47,7 @@ class _Inquiry:
         if has_limits and (cause := self._despite_room()):
             return cause
         cause = self._first(Case.step_by_step)
-        is_confined = self._has_headroom or self._request.route_where
+        is_confined = self._has_headroom or self._request.route_where or self._anywhere.bounds
         if cause is None and is_confined and not has_limits and (found := self._despite_room()):
             return found
         if cause is None and self._fits_outside_region():

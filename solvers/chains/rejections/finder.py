@@ -12,6 +12,7 @@ from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.conflicts import ArcBan, Bans, Conflicts, moves
 from solvers.chains.rejections.gauges import Gauge
 from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.residual import ResidualCapacity, shortage
 from solvers.chains.rejections.ways import Demand, Obstacle, Way
 from solvers.chains.tracing.usage import Usage, exceeds
@@ -50,7 +51,7 @@ class Finder:
         self._tries = min(max(Effort.SHARED_TRIES // rejected, Effort.FEWEST_TRIES), Effort.MOST_TRIES)
         self._second_looks = min(Effort.SHARED_SECOND_LOOKS // rejected, Effort.MOST_SECOND_LOOKS)
         self._conflicts = Conflicts(usage, arcs, hosts, residual)
-        self.total_delay_ms = float(arcs.delays.sum()) or 1.0
+        self.total_delay_ms = arcs.total_delay_ms
 
     def find(self, demand: Demand, gauge: Gauge | None = None, relief: Relief | None = None) -> Way | None:
         """A way that keeps everything but the limits: a cheap one by the gauge's prices, or else a fast one."""
@@ -66,7 +67,9 @@ class Finder:
                 break
             bans = untried.pop()
             way = self._cheapest(demand, *_without(bans, on_arcs, on_servers))
-            if way is None or exceeds(way.delay_ms, demand.hard_bound_ms):
+            if way is not None and not self._keeps_bounds(way):
+                way = self._least_by_a_bound(demand, *_without(bans, on_arcs, on_servers))
+            if way is None:
                 continue
             conflicts = (c for c in self._conflicts.of(way) if not (relief and relief.allows(c.obstacle)))
             if conflict := next(conflicts, None):
@@ -81,6 +84,24 @@ class Finder:
     def overruns(self, way: Way) -> list[Obstacle]:
         """The capacities that are too small for a way."""
         return list(dict.fromkeys(each.obstacle for each in self._conflicts.of(way) if each.obstacle))
+
+    def _keeps_bounds(self, way: Way) -> bool:
+        path = [arc for segment in way.segments for arc in segment]
+        is_in_time = not exceeds(way.delay_ms, way.demand.hard_bound_ms)
+        return is_in_time and all(
+            bound.is_kept_by(path) for bound in path_bounds(self._arcs, way.demand.request)
+        )
+
+    def _least_by_a_bound(
+        self, demand: Demand, on_arcs: list[Floats], on_servers: list[Floats]
+    ) -> Way | None:
+        """The way with the least jitter, or the fewest hops, among what is open; if that keeps all bounds."""
+        open_servers = [np.where(prices < np.inf, 0.0, np.inf) for prices in on_servers]
+        for bound in path_bounds(self._arcs, demand.request):
+            open_arcs = [np.where(prices < np.inf, bound.of_arcs, np.inf) for prices in on_arcs]
+            if (way := self._cheapest(demand, open_arcs, open_servers)) and self._keeps_bounds(way):
+                return way
+        return None
 
     def _arc_prices(self, demand: Demand, segment: int, gauge: Gauge | None, relief: Relief | None) -> Floats:
         arcs = self._arcs

@@ -11,8 +11,10 @@ from solvers.chains.objectives.definition import Definition, Maximum, Sum
 from solvers.chains.objectives.entries import MaxLatency, MaxLinkLoad, MaxLinkUtilization
 from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.hosts import Hosts
-from solvers.chains.rejections.ways import Demand, Way
+from solvers.chains.rejections.ways import Demand, ServiceWay, Way
 from solvers.chains.tracing.usage import Usage, exceeds
+
+Traffic = list[tuple[list[int], float]]  # paths, with their Mbps
 
 
 class Gauge:
@@ -23,6 +25,7 @@ class Gauge:
         self._situation = situation
         self._arcs = arcs
         self._hosts = hosts
+        self._vnfs = {vnf.id: vnf for vnf in usage.problem.vnfs}
         self.name = definition.name
         self.most = usage.problem.limits[self.name].max
         self.value = float(definition(situation).formula(usage))
@@ -41,8 +44,34 @@ class Gauge:
     def value_with(self, way: Way) -> float:
         if way not in self._values:
             added = self._of_request(way) + self._of_links(way) + self._of_hosts(way) if self._sums else 0.0
-            self._values[way] = self.value + added + self._rise(way)
+            self._values[way] = self.value + added + self._rise(_traffic(way), way.delay_ms)
         return self._values[way]
+
+    def value_with_service(self, way: ServiceWay) -> float:
+        arcs = self._arcs
+        service = way.service
+        price = self._price(lambda part: part.request_served(service) - part.request_rejected(service))
+        traffic = []
+        for link in service.links:
+            path, start = way.paths[link.id], link.ends[0]
+            node = (
+                self._hosts.nodes[way.servers[start]] if isinstance(start, str) else arcs.number[start.node]
+            )
+            per_mbps = 2 * self._carrying[path] + self._between_vnfs * arcs.delays[path]
+            price += self._visit[node] + (self._crossing[path] + link.bandwidth_mbps * per_mbps).sum()
+            traffic += [(path, link.bandwidth_mbps), (arcs.opposite[path].tolist(), link.bandwidth_mbps)]
+        started = [(self._vnfs[each.vnf], way.servers[each.id]) for each in service.functions]
+        for function in service.functions:
+            home = self._situation.home(service, function)
+            price += self._move * (home not in (None, self._hosts.servers[way.servers[function.id]].id))
+        slowest = max((arcs.delays[path].sum() for path in way.paths.values()), default=0.0)
+        return float(
+            self.value
+            + price
+            + self._of_first_uses(traffic)
+            + self._of_starts(started)
+            + self._rise(traffic, slowest)
+        )
 
     def is_passed_by(self, way: Way) -> bool:
         return exceeds(self.value_with(way), self.most)
@@ -132,38 +161,41 @@ class Gauge:
         return price + float(self._visit[self._arcs.number[request.source]])
 
     def _of_links(self, way: Way) -> float:
-        price = 0.0
-        leases = {}
-        loadings = {}
-        for segment, path in enumerate(way.segments):
-            price += self._traffic_prices(way.demand, segment)[path].sum() if path else 0.0
-            for arc in path:
-                leases[self._arcs.links[arc].id] = self._lease[arc]
-                if way.demand.mbps[segment]:
-                    loadings[self._arcs.channels[arc]] = self._loading[arc]
-        return float(price + sum(leases.values()) + sum(loadings.values()))
+        of_traffic = sum(
+            self._traffic_prices(way.demand, at)[path].sum() for at, path in enumerate(way.segments) if path
+        )
+        return float(of_traffic) + self._of_first_uses(_traffic(way))
+
+    def _of_first_uses(self, traffic: Traffic) -> float:
+        leases = {self._arcs.links[arc].id: self._lease[arc] for path, _ in traffic for arc in path}
+        loadings = {
+            self._arcs.channels[arc]: self._loading[arc] for path, mbps in traffic if mbps for arc in path
+        }
+        return float(sum(leases.values()) + sum(loadings.values()))
 
     def _of_hosts(self, way: Way) -> float:
         steps = enumerate(way.servers) if self._move else ()
         price = sum(self.move_prices(way.demand, step)[server] for step, server in steps)
-        activations = {}
-        sites = {}
-        for instance in way.started:
-            number = self._hosts.number[instance.server.id]
-            price += self._instance_prices(instance.vnf)[number]
-            activations[number] = self._activation[number]
-            sites[instance.server.node] = self._site[number]
+        return float(price) + self._of_starts(
+            [(each.vnf, self._hosts.number[each.server.id]) for each in way.started]
+        )
+
+    def _of_starts(self, started: list[tuple[Vnf, int]]) -> float:
+        activations = {server: self._activation[server] for _, server in started}
+        sites = {self._hosts.nodes[server]: self._site[server] for _, server in started}
+        price = sum(self._instance_prices(vnf)[server] for vnf, server in started)
         return float(price + sum(activations.values()) + sum(sites.values()))
 
-    def _rise(self, way: Way) -> float:
-        return sum(factor * max(self._peak(kind, way) - peak, 0.0) for kind, factor, peak in self._peaks)
+    def _rise(self, traffic: Traffic, delay_ms: float) -> float:
+        return sum(
+            factor * max((delay_ms if kind is MaxLatency else self._peak(kind, traffic)) - peak, 0.0)
+            for kind, factor, peak in self._peaks
+        )
 
-    def _peak(self, kind: type[Maximum], way: Way) -> float:
-        if kind is MaxLatency:
-            return way.delay_ms
+    def _peak(self, kind: type[Maximum], traffic: Traffic) -> float:
         added = defaultdict[tuple[str, str | None], float](float)
         peak = 0.0
-        for path, mbps in zip(way.segments, way.demand.mbps, strict=True):
+        for path, mbps in traffic:
             for arc in path:
                 channel = self._arcs.channels[arc]
                 added[channel] += mbps
@@ -171,6 +203,11 @@ class Gauge:
         return float(peak)
 
 
+def _traffic(way: Way) -> Traffic:
+    return list(zip(way.segments, way.demand.mbps, strict=True))
+
+
 def _instance_price(part: Sum, vnf: Vnf, server: Server) -> float:
     prices = part.resources_taken(server)
-    return part.instance_started(vnf) + sum(prices.get(n, 0.0) * need for n, need in vnf.resources.items())
+    of_resources = sum(prices.get(name, 0.0) * need for name, need in vnf.resources.items())
+    return part.instance_started(vnf) + part.instances_hosted(server).get(vnf.id, 0.0) + of_resources

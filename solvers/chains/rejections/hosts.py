@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.chains.model.problem import Request, Server, Step, Vnf
+from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step, Vnf
 from solvers.chains.rejections.arcs import Arcs, Mask
 from solvers.chains.rejections.residual import ResidualCapacity, has_room
 from solvers.chains.rejections.ways import Demand
@@ -29,7 +29,7 @@ class Hosts:
         self._masks: dict[int, tuple[Sequence[Server], Mask]] = {}
         self._allowed: dict[object, Mask] = {}
 
-    def allowed(self, request: Request, step: Step) -> Mask:
+    def allowed(self, request: AnyRequest, step: AnyStep) -> Mask:
         """Those that work, may host the step's type and meet its constraints, whatever their size."""
         key = step.vnf, step.server, tuple(step.where.items()), request.affinity, request.anti_affinity
         if key not in self._allowed:
@@ -44,6 +44,9 @@ class Hosts:
 
     def sharing(self, vnf: Vnf, step: Step, mbps: float) -> Mask:
         return self._mask(self._residual.sharing(vnf, step, mbps))
+
+    def eligible(self, vnf: Vnf) -> Mask:
+        return self._mask(self._residual.eligible(vnf))
 
     def vacant(self, vnf: Vnf) -> Mask:
         return self._mask(self._residual.vacant(vnf))

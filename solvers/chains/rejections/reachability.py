@@ -34,12 +34,21 @@ class Reachability:
         return self._from_node[node]
 
     def least_delay(
-        self, source: str, stops: Sequence[Collection[int]], target: str, mbps: Sequence[float]
+        self,
+        source: str,
+        stops: Sequence[Collection[int]],
+        target: str,
+        mbps: Sequence[float],
+        of_arcs: Floats | None = None,
     ) -> float:
-        """By way of one node of each stop, over channels with `mbps` to spare on each segment; else infinity."""
+        """By way of one node of each stop, over channels with `mbps` to spare on each segment; else infinity.
+
+        With `of_arcs`, it is the least sum of those instead.
+        """
+        counted = self._delays if of_arcs is None else np.where(self._delays < np.inf, of_arcs, np.inf)
         arrival = self._arcs.at(source)
         for nodes, rate in zip([*stops, [self.number[target]]], mbps, strict=True):
-            delays = np.where(self._arcs.lack_room(rate), np.inf, self._delays)
+            delays = np.where(self._arcs.lack_room(rate), np.inf, counted)
             reached = self._arcs.spread(arrival, delays).arrival
             kept = np.fromiter(nodes, int, len(nodes))
             arrival = np.full(len(arrival), np.inf)

@@ -19,8 +19,8 @@ def shortage(
 
 def has_room(instance: InstanceUse, step: Step, mbps: float) -> bool:
     vnf = instance.vnf
-    is_flooded = exceeds(instance.mbps + mbps, vnf.capacity_mbps)
-    return not is_flooded and not (step.resources and shortage(step.resources, vnf.resources, instance.taken))
+    is_full = instance.is_dedicated or exceeds(instance.mbps + mbps, vnf.capacity_mbps)
+    return not is_full and not (step.resources and shortage(step.resources, vnf.resources, instance.taken))
 
 
 class ResidualCapacity:

@@ -12,6 +12,8 @@ from solvers.chains.rejections.gauges import Gauge
 from solvers.chains.rejections.hosts import Hosts
 from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.residual import ResidualCapacity
+from solvers.chains.rejections.service_finder import ServiceFinder
+from solvers.chains.rejections.service_reach import ServiceReach
 from solvers.chains.rejections.ways import Demand, Way
 from solvers.chains.tracing.usage import Usage
 
@@ -35,11 +37,14 @@ class Room:
         self.residual = ResidualCapacity(usage)
         self.reach = Reachability(self.arcs)
         self.rejected = [request for request in usage.problem.requests if request.id not in usage.routes]
-        self._catalogue = {vnf.id: vnf for vnf in usage.problem.vnfs}
+        self.rejected_services = [
+            each for each in usage.problem.network_services if each.id not in usage.services
+        ]
+        self.catalogue = {vnf.id: vnf for vnf in usage.problem.vnfs}
         self._regions: dict[frozenset[tuple[str, str]], Reachability] = {}
 
     def demand(self, request: Request) -> Demand:
-        return Demand(request, self._catalogue)
+        return Demand(request, self.catalogue)
 
     def reach_in_region(self, request: Request) -> Reachability:
         labels = request.route_where
@@ -52,13 +57,21 @@ class Room:
 
     @cached_property
     def finder(self) -> Finder:
-        return Finder(self.usage, self.arcs, self._hosts, self.residual)
+        return Finder(self.usage, self.arcs, self.hosts, self.residual)
+
+    @cached_property
+    def service_finder(self) -> ServiceFinder:
+        return ServiceFinder(self.usage, self.arcs, self.hosts, self.residual)
+
+    @cached_property
+    def service_reach(self) -> ServiceReach:
+        return ServiceReach(self.arcs, self.hosts)
 
     @cached_property
     def gauges(self) -> list[Gauge]:
         problem = self.usage.problem
         definitions = definitions_of(problem)
-        return [Gauge(definitions[name], self.usage, self.arcs, self._hosts) for name in problem.limits]
+        return [Gauge(definitions[name], self.usage, self.arcs, self.hosts) for name in problem.limits]
 
     @cached_property
     def without_headroom(self) -> "Room":
@@ -98,5 +111,5 @@ class Room:
         return [None, *tightest_first] if needs_fastest else [*tightest_first]
 
     @cached_property
-    def _hosts(self) -> Hosts:
+    def hosts(self) -> Hosts:
         return Hosts(self.usage, self.arcs, self.residual)

@@ -7,6 +7,7 @@ from operator import mul
 from typing import Literal, NamedTuple
 
 from solvers.chains.model.problem import Request, Vnf
+from solvers.chains.model.services import ServiceGraph
 from solvers.chains.tracing.usage import InstanceUse
 
 ObstacleKind = Literal["link", "server", "instance_limit", "objective_limit"]
@@ -40,3 +41,13 @@ class Way:
     segments: list[list[int]]
     started: list[InstanceUse]
     delay_ms: float
+
+
+@dataclass(frozen=True, eq=False)
+class ServiceWay:
+    """The number of each function's server, the arcs of each virtual link, and the capacities that are too small."""
+
+    service: ServiceGraph
+    servers: dict[str, int]
+    paths: dict[str, list[int]]
+    overruns: list[Obstacle]

@@ -1,29 +1,54 @@
 """The routes of the previous placement that still work as they are."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import NONE
-from solvers.chains.model.placement import Route
+from solvers.chains.model.layout import layout_of
+from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
+from solvers.compiled import Floats
 from solvers.search import packing
+
+
+class _Way(NamedTuple):
+    instances: list[str]
+    segments: list[list[str]]
 
 
 def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, list[int]]:
     """A placement of just those routes, and their requests. Unchanged requests have first claim on room."""
     assert problem.previous is not None
-    routes = {route.request: route for route in problem.previous.placement.routes}
+    ways = dict(_ways_before(problem, problem.previous.placement))
     changed = set(problem.previous.changed)
     survivors = _Survivors(problem, arrays)
     kept: dict[int, list[int]] = {}
-    for number, request in sorted(enumerate(problem.requests), key=lambda each: each[1].id in changed):
-        if request.id in routes and (numbers := survivors.take(number, routes[request.id])) is not None:
+    for number, request in sorted(enumerate(problem.all_requests), key=lambda each: each[1].id in changed):
+        if request.id in ways and (numbers := survivors.take(number, ways[request.id])) is not None:
             kept[number] = [1, *numbers]
     encoded = [len(survivors.running), *(n for name in survivors.running for n in survivors.instances[name])]
     encoded += [n for request in range(arrays.requests) for n in kept.get(request, [0])]
     return packing.pack(np.array(encoded, np.int64)), list(kept)
+
+
+def _ways_before(problem: Problem, before: Placement) -> Iterator[tuple[str, _Way]]:
+    """By id. A service that has gained a function or a link has none."""
+    chains = {request.id for request in problem.requests}
+    for route in before.routes:
+        if route.request in chains:
+            yield route.request, _Way(route.instances, route.segments)
+    services = {service.id: service for service in problem.network_services}
+    for placed in before.network_services:
+        if placed.id in services:
+            layout = layout_of(services[placed.id])
+            with suppress(KeyError):
+                instances = [placed.functions[function.id] for function in layout.functions]
+                yield placed.id, _Way(instances, [placed.links[link.id] for link in layout.links])
 
 
 class _Survivors:
@@ -48,14 +73,14 @@ class _Survivors:
         self._free_slots = np.diff(arrays.supply.first_slot)
         self._residual = {name: arrays.supply.capacity[vnf] for name, (vnf, _) in self.instances.items()}
 
-    def take(self, request: int, route: Route) -> list[int] | None:
+    def take(self, request: int, route: _Way) -> list[int] | None:
         """If the route works beside those taken so far, take it too, and return it in the stored form."""
         segments = self._follow(request, route) if self._suits(request, route.instances) else None
         if segments is None:
             return None
         loads = defaultdict[int, float](float)
-        for segment, arcs in enumerate(segments, self._arrays.demand.first_step[request] + request):
-            for arc in arcs:
+        for segment, arcs in enumerate(segments, self._arrays.demand.first_segment[request]):
+            for arc in arcs + [arc ^ 1 for arc in arcs if request >= self._arrays.chains]:
                 loads[self._channel[arc]] += self._arrays.demand.mbps[segment]
         overloads = any(mbps > self._spare_mbps[channel] for channel, mbps in loads.items())
         if overloads or not self._host(request, route.instances):
@@ -82,47 +107,65 @@ class _Survivors:
                 return False
         together = constraints.together[request]
         apart = constraints.apart[request]
+        is_service = request >= self._arrays.chains
         return not (
-            (demand.distinct_instances and len(set(names)) < len(names))
-            or (not constraints.share_instances and any(name in self.running for name in names))
+            ((demand.distinct_instances or is_service) and len(set(names)) < len(names))
+            or (
+                (is_service or not constraints.share_instances)
+                and any(name in self.running for name in names)
+            )
             or (together != NONE and len(set(constraints.domain[together, servers])) > 1)
             or (apart != NONE and len(set(constraints.domain[apart, servers])) < len(servers))
         )
 
-    def _follow(self, request: int, route: Route) -> list[list[int]] | None:
+    def _follow(self, request: int, route: _Way) -> list[list[int]] | None:
         """The arcs of each segment, if they join up, in time and by the rules."""
         arrays = self._arrays
-        nodes = [self._arrays.demand.source[request]]
-        segments = list[list[int]]()
-        stops = [
-            *(arrays.supply.node[self.instances[name][1]] for name in route.instances),
-            arrays.demand.target[request],
-        ]
-        if len(route.segments) != len(stops) or any(
-            link not in self._links for links in route.segments for link in links
-        ):
+        numbers = range(*arrays.demand.first_segment[request : request + 2])
+        if len(route.segments) != len(numbers):
             return None
-        for links, stop in zip(route.segments, stops, strict=True):
-            segments.append([])
-            for link in map(self._links.__getitem__, links):
-                arc = 2 * link + int(self._head[2 * link] == nodes[-1])
-                if self._head[arc ^ 1] != nodes[-1]:
-                    return None
-                segments[-1].append(arc)
-                nodes.append(self._head[arc])
-            if nodes[-1] != stop:
+        first_step = arrays.demand.first_step[request]
+        sites = [arrays.supply.node[self.instances[name][1]] for name in route.instances]
+        segments = []
+        for segment, links in zip(numbers, route.segments, strict=True):
+            ends = zip(arrays.services.end_step[segment], arrays.services.end_node[segment], strict=True)
+            start, goal = (node if step == NONE else sites[step - first_step] for step, node in ends)
+            arcs = self._arcs_between(start, goal, links)
+            if arcs is None or (
+                request >= arrays.chains and self._passes(arcs, arrays.services.most[segment])
+            ):
                 return None
-        if len(nodes) - 1 > len(stops) * arrays.segment_hops:  # more than the kernels have space for
+            segments.append(arcs)
+        whole = [arc for arcs in segments for arc in arcs]
+        if len(whole) > len(numbers) * arrays.segment_hops:  # more than the kernels have space for
             return None
+        if request >= arrays.chains:
+            return segments if arrays.demand.hard_budget[request] >= 0 else None
+        return segments if self._suits_chain(request, whole) else None
+
+    def _arcs_between(self, node: int, goal: int, links: list[str]) -> list[int] | None:
+        arcs = []
+        for link in map(self._links.get, links):
+            if link is None or node not in self._head[2 * link : 2 * link + 2]:
+                return None
+            arcs.append(2 * link + int(self._head[2 * link] == node))
+            node = self._head[arcs[-1]]
+        return arcs if node == goal else None
+
+    def _passes(self, arcs: list[int], most: Floats) -> bool:
+        return bool((self._arrays.measures.of_arc[arcs].sum(axis=0) > most).any())
+
+    def _suits_chain(self, request: int, arcs: list[int]) -> bool:
+        arrays = self._arrays
+        nodes = [arrays.demand.source[request], *(self._head[arc] for arc in arcs)]
         region = arrays.constraints.region[request]
         between = list(set(nodes) - {nodes[0], nodes[-1]})
-        if region != NONE and not arrays.constraints.in_region[region, between].all():
-            return None
-        late = (
-            sum(arrays.network.delay[arc] for arcs in segments for arc in arcs)
-            > arrays.demand.hard_budget[request]
+        return not (
+            (region != NONE and not arrays.constraints.in_region[region, between].all())
+            or sum(arrays.network.delay[arc] for arc in arcs) > arrays.demand.hard_budget[request]
+            or (arrays.measures.is_strict[request] and self._passes(arcs, arrays.measures.of_chain[request]))
+            or (arrays.demand.simple_paths and len(set(nodes)) < len(nodes))
         )
-        return None if late or (arrays.demand.simple_paths and len(set(nodes)) < len(nodes)) else segments
 
     def _host(self, request: int, names: list[str]) -> bool:
         """Put the steps on their instances, and start those that no earlier route has, if all fit."""
@@ -141,6 +184,8 @@ class _Survivors:
         ):
             return False
         self._residual |= residual
+        if request >= self._arrays.chains:
+            self._residual |= {name: np.full_like(left, -1.0) for name, left in residual.items()}
         self._free = free
         self._free_slots = free_slots
         self.running |= {name: number for number, name in enumerate(new, len(self.running))}

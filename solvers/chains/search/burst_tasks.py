@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.insertion.seeding import start_instances, stop_unused_instances
 from solvers.chains.search.burst import BurstParams, apply_burst, run_burst
 from solvers.chains.search.limits import limit_scales
@@ -23,6 +24,7 @@ class _Fresh:
     """Tuning of a placement that is built from nothing."""
 
     opening_share: Range = (0.02, 1)
+    cheap_cells = 500_000  # functions times servers
     reuse_first_chance = 0.3
     thickest_first_chance = (
         0.7  # under a link peak, as thin flows in the way of a thick one hardly ever all move
@@ -35,6 +37,12 @@ class _Overreach:
 
     chance = 0.4
     lift: Range = (0.02, 1)  # as a share of each ceiling
+
+
+def fresh_share_of(arrays: ProblemArrays) -> float:
+    """Of the usual number of builds. With many functions and servers, one takes as long as dozens of bursts."""
+    functions = len(arrays.demand.step_type) - arrays.chain_steps
+    return min(1.0, _Fresh.cheap_cells / max(functions * arrays.servers, 1))
 
 
 class BurstTasks:

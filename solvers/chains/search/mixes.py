@@ -15,13 +15,35 @@ def move_shares(**shares: float) -> Floats:
 
 
 BALANCED = move_shares(
-    scatter=1, swap=2, close=2, open=2, move=3, relieve=3, make_room=3, relink=8, exchange=0.3, evict=0.3
+    scatter=1,
+    swap=2,
+    close=2,
+    open=2,
+    move=3,
+    relieve=3,
+    make_room=3,
+    relink=8,
+    exchange=0.3,
+    evict=0.3,
+    shift=4,
 )
 # For a placement whose servers are about right.
-REASSIGNING = move_shares(scatter=1, swap=0.5, relieve=3, make_room=1, relink=1, exchange=0.5, evict=3)
-RELOCATING = move_shares(scatter=0.5, swap=0.5, move=1, relieve=1, make_room=1, relink=2, exchange=4)
+REASSIGNING = move_shares(
+    scatter=1, swap=0.5, relieve=3, make_room=1, relink=1, exchange=0.5, evict=3, shift=4
+)
+RELOCATING = move_shares(scatter=0.5, swap=0.5, move=1, relieve=1, make_room=1, relink=2, exchange=4, shift=2)
 FOR_ADMISSION = move_shares(
-    scatter=0.2, swap=3, close=0.5, open=0.1, move=0.5, relieve=1, make_room=10, relink=2, exchange=0, evict=0
+    scatter=0.2,
+    swap=3,
+    close=0.5,
+    open=0.1,
+    move=0.5,
+    relieve=1,
+    make_room=10,
+    relink=2,
+    exchange=0,
+    evict=0,
+    shift=1,
 )
 
 

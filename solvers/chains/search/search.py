@@ -45,7 +45,7 @@ class Search:
         self.lower_bounds = LowerBounds(self.arrays)
         self.proofs = Proofs(self.arrays, self.lower_bounds)
         size_up_requests(self.arrays, self.lower_bounds)
-        segments = len(self.arrays.demand.mbps)
+        segments = len(self.arrays.demand.mbps) + len(problem.network_services)
         for_requests_s = budget.elapsed_s * segments / (segments + len(problem.topology.links))
         budget.reserve_s = min(_CHECK_TO_SET_UP * for_requests_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)

@@ -39,7 +39,8 @@ class ThreadSolver:
         self.limit_scales = limit_scales(arrays)
         self.frugal_weights = on_limited_terms(arrays, 1 / self.limit_scales)
         self._slots = np.zeros(len(arrays.supply.slot_type), np.int32)
-        longest = 1 + 2 * len(self._slots) + 2 * len(arrays.demand.mbps) + len(self.workspace.state.arcs)
+        of_routes = arrays.requests + sum(map(sum, arrays.sizes)) + len(self.workspace.state.arcs)
+        longest = 1 + 2 * len(self._slots) + of_routes
         self._numbers = np.zeros(longest, np.int32)
 
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:

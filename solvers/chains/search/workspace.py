@@ -5,10 +5,12 @@ import numpy as np
 from solvers.chains.arrays.amounts import offsets
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.indexed_set import empty_set
+from solvers.chains.kernels.data.labels import Labels, new_labels
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.kernels.data.workspace import (
     ANY_TYPE,
+    Embedding,
     Exchanges,
     PathCache,
     Policy,
@@ -23,6 +25,8 @@ from solvers.compiled.rng import Rng
 
 WIDTH = 6  # servers on a step's shortlist
 SQUARINGS = 3
+_LABELS_PER_ARC = 16
+_SPARE_LABELS = 4096
 
 
 def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
@@ -32,6 +36,8 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         fastest=arrays.fastest,
         supply=arrays.supply,
         demand=arrays.demand,
+        measures=arrays.measures,
+        services=arrays.services,
         constraints=arrays.constraints,
         events=arrays.events,
         limits=arrays.limits,
@@ -39,6 +45,8 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         prices=_prices(arrays),
         path_cache=_path_cache(arrays),
         policy=usual_policy(arrays),
+        embedding=_embedding(arrays),
+        labels=_labels(arrays),
         exchanges=_exchanges(arrays),
         undo=_undo_log(arrays, state),
         stages=_stage_graph(arrays),
@@ -63,6 +71,7 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         waste_price=0.0,
         closed_type=ANY_TYPE,
         closed_server=NONE,
+        partly_held=NONE,
         max_instances=np.diff(arrays.supply.first_slot),
         width=WIDTH,
         goal_term=0,
@@ -75,8 +84,33 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
     )
 
 
+def _embedding(arrays: ProblemArrays) -> Embedding:
+    functions, _ = shape = (arrays.chain_lengths[arrays.chains :].max(initial=0), arrays.servers)
+    return Embedding(
+        is_exact=False,
+        searches_paths=False,
+        alone=np.zeros(shape),
+        below=np.zeros(shape),
+        given_parent=np.zeros(shape),
+        key=np.zeros(shape),
+        spent=np.zeros(functions + 1),
+        ahead=np.zeros(functions + 1),
+        best=np.zeros(functions, np.int32),
+        stays_on=np.zeros(functions, np.int32),
+        value=np.zeros(arrays.servers),
+        order=np.zeros(arrays.servers, np.int32),
+    )
+
+
+def _labels(arrays: ProblemArrays) -> Labels:
+    is_needed = arrays.has_services or arrays.measures.is_strict.any()
+    return new_labels(
+        arrays.nodes, (_LABELS_PER_ARC * len(arrays.network.head) + _SPARE_LABELS) * int(is_needed)
+    )
+
+
 def _exchanges(arrays: ProblemArrays) -> Exchanges:
-    step_type = arrays.demand.step_type
+    step_type = arrays.demand.step_type[: arrays.chain_steps]
     return Exchanges(
         first_of_type=offsets(np.bincount(step_type, minlength=arrays.types)),
         steps=np.argsort(step_type, kind="stable").astype(np.int32),
@@ -114,7 +148,7 @@ def _state(arrays: ProblemArrays) -> State:
     channels = len(arrays.network.head)
     slots = len(arrays.supply.slot_type)
     steps = len(arrays.demand.step_type)
-    first_arc = np.concatenate([[0], np.cumsum((arrays.chain_lengths + 1) * np.int64(arrays.segment_hops))])
+    first_arc = arrays.demand.first_segment.astype(np.int64) * arrays.segment_hops
     return State(
         totals=np.zeros(len(arrays.terms)),
         routed=empty_set(np.array([0, arrays.requests], np.int32)),

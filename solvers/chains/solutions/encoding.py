@@ -6,8 +6,11 @@ Types, servers and links are numbered in the order that the problem lists them.
 - The number of instances, then the type and the server of each.
 - For each request, 0 if it is rejected. Otherwise 1, then the instance of each step, then for each segment
   its length and its arcs: `2 * link` from the link's source to its target, `2 * link + 1` back.
+- The same for each network service, whose steps are its functions and whose segments are its virtual links,
+  both in the order of `model.layout`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
@@ -27,11 +30,13 @@ class NumberedRoute:
 @dataclass(frozen=True)
 class NumberedPlacement:
     instances: list[tuple[int, int]]  # type, server
-    routes: list[NumberedRoute | None]  # by request
+    routes: list[NumberedRoute | None]  # by request, and then by service
 
 
 def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
-    return read_numbers(encoded, [len(request.chain) for request in problem.requests])
+    sizes = [(len(request.chain), len(request.chain) + 1) for request in problem.requests]
+    sizes += [(len(service.functions), len(service.links)) for service in problem.network_services]
+    return read_numbers(encoded, sizes)
 
 
 def instance_types(encoded: bytes) -> NDArray[np.integer]:
@@ -44,12 +49,13 @@ def instance_servers(encoded: bytes) -> NDArray[np.integer]:
     return numbers[2 : 2 + 2 * int(numbers[0]) : 2]
 
 
-def read_numbers(encoded: bytes, chain_lengths: list[int]) -> NumberedPlacement:
+def read_numbers(encoded: bytes, sizes: Iterable[tuple[int, int]]) -> NumberedPlacement:
+    """`sizes` has each request's numbers of steps and of segments."""
     numbers = iter(unpack(encoded).tolist())
     instances = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
 
-    def route(steps: int) -> NumberedRoute:
+    def route(steps: int, segments: int) -> NumberedRoute:
         hosts = list(islice(numbers, steps))
-        return NumberedRoute(hosts, [list(islice(numbers, next(numbers))) for _ in range(steps + 1)])
+        return NumberedRoute(hosts, [list(islice(numbers, next(numbers))) for _ in range(segments)])
 
-    return NumberedPlacement(instances, [route(steps) if next(numbers) else None for steps in chain_lengths])
+    return NumberedPlacement(instances, [route(*size) if next(numbers) else None for size in sizes])

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 from solvers.chains.evaluation.evaluate import Evaluation, describe, evaluate
-from solvers.chains.model.placement import Placement, Rejection, Route
+from solvers.chains.model.layout import layout_of
+from solvers.chains.model.placement import PlacedService, Placement, Rejection, Route
 from solvers.chains.model.problem import Problem
+from solvers.chains.model.services import ServiceGraph
 from solvers.chains.objectives.entries import Migrations
 from solvers.chains.rejections.explain import explain_rejections
 from solvers.chains.solutions.encoding import NumberedPlacement, decode
@@ -62,18 +64,25 @@ def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
     """The placement under the problem's own ids. It is not yet checked."""
     links = problem.topology.links
     instances = name_instances(problem, numbered)
-    routes = [
-        Route(
-            request=request.id,
-            instances=[instances[number].id for number in route.instances],
-            segments=[[links[arc // 2].id for arc in segment] for segment in route.segments],
-        )
-        for request, route in zip(problem.requests, numbered.routes, strict=True)
-        if route is not None
-    ]
-    rejected = [
-        Rejection(request=request.id, reason="no_server_capacity")
-        for request, route in zip(problem.requests, numbered.routes, strict=True)
-        if route is None
-    ]
-    return Placement(instances=list(instances.values()), routes=routes, rejected=rejected)
+    placement = Placement(instances=list(instances.values()))
+    for request, route in zip(problem.all_requests, numbered.routes, strict=True):
+        if route is None:
+            placement.rejected.append(Rejection(request=request.id, reason="no_server_capacity"))
+            continue
+        hosts = [instances[number].id for number in route.instances]
+        segments = [[links[arc // 2].id for arc in segment] for segment in route.segments]
+        if isinstance(request, ServiceGraph):
+            placement.network_services.append(_placed(request, hosts, segments))
+        else:
+            placement.routes.append(Route(request=request.id, instances=hosts, segments=segments))
+    return placement
+
+
+def _placed(service: ServiceGraph, hosts: list[str], segments: list[list[str]]) -> PlacedService:
+    layout = layout_of(service)
+    paths = {link.id: path for link, path in zip(layout.links, segments, strict=True)}
+    return PlacedService(
+        id=service.id,
+        functions={function.id: hosts[layout.position[function.id]] for function in service.functions},
+        links={link.id: paths[link.id] for link in service.links},
+    )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import count
 
+from solvers.chains.model.layout import layout_of
 from solvers.chains.model.placement import Instance, Placement
 from solvers.chains.model.problem import Previous, Problem
 from solvers.chains.solutions.encoding import NumberedPlacement
@@ -35,20 +36,30 @@ def _fresh_names(previous: Previous) -> Iterator[str]:
 def _carried_names(
     problem: Problem, numbered: NumberedPlacement, kinds: list[tuple[str, str]], previous: Previous
 ) -> dict[int, str]:
-    """Among instances of one type on one server, those that share the most requests are the same."""
+    """Among instances of one type on one server, those that share the most requests are the same.
+
+    A function's instance that needs a new name has an empty one.
+    """
     kind_before = {instance.id: (instance.vnf, instance.server) for instance in previous.placement.instances}
     used_before = {route.request: route.instances for route in previous.placement.routes}
     overlaps = Counter[tuple[int, str]]()
-    for request, route in zip(problem.requests, numbered.routes, strict=True):
+    for request, route in zip(problem.requests, numbered.routes, strict=False):
         for index, number in enumerate(route.instances if route and request.id in used_before else ()):
             for position, name in enumerate(used_before[request.id]):
                 overlaps[number, name] += (kind_before[name] == kinds[number]) * (1 + (position == index))
     spare: dict[tuple[str, str], list[str]] = {}
     upgraded = set(previous.upgraded_vnfs)
+    dedicated = {name for placed in previous.placement.network_services for name in placed.functions.values()}
     for name, (vnf, server) in kind_before.items():
-        if vnf not in upgraded:
+        if vnf not in upgraded and name not in dedicated:
             spare.setdefault((vnf, server), []).append(name)
     names: dict[int, str] = {}
+    for number, before in _functions_before(problem, numbered, previous):
+        carries_on = (
+            before in dedicated and kind_before[before] == kinds[number] and kinds[number][0] not in upgraded
+        )
+        names[number] = before if carries_on else ""
+        dedicated.discard(names[number])
     for (number, name), _ in overlaps.most_common():
         if number not in names and name in spare.get(kinds[number], ()):
             names[number] = name
@@ -57,3 +68,17 @@ def _carried_names(
         if number not in names and spare.get(kind):
             names[number] = spare[kind].pop(0)
     return names
+
+
+def _functions_before(
+    problem: Problem, numbered: NumberedPlacement, previous: Previous
+) -> Iterator[tuple[int, str]]:
+    """Each function's instance, and the one that it had. It takes over no other, as that holds another's state."""
+    before = {placed.id: placed.functions for placed in previous.placement.network_services}
+    for service, route in zip(
+        problem.network_services, numbered.routes[len(problem.requests) :], strict=True
+    ):
+        for function, number in zip(
+            layout_of(service).functions, route.instances if route else (), strict=False
+        ):
+            yield number, before.get(service.id, {}).get(function.id, "")

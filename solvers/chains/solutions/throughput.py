@@ -10,7 +10,7 @@ from solvers.search.front import Solution
 
 
 def throughputs_of(problem: Problem, solutions: Iterable[Solution]) -> list[float]:
-    shares = list(map(Throughput(Situation(problem)).request_served, problem.requests))
+    shares = list(map(Throughput(Situation(problem)).request_served, problem.all_requests))
 
     def served(solution: Solution) -> float:
         if Throughput.name in solution.objectives:

@@ -1,14 +1,22 @@
 """Follows a placement through its problem: resolves each id and walks each route."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TypeVar
 
-from solvers.chains.model.placement import Instance, Placement, Route
-from solvers.chains.model.problem import Link, Problem, Request
+from solvers.chains.model.placement import Instance, PlacedService, Placement, Route
+from solvers.chains.model.problem import AnyRequest, Link, Problem, Request
+from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
-from solvers.chains.tracing.usage import InstanceUse, TracedRoute, TracedSegment, Usage
+from solvers.chains.tracing.usage import (
+    InstanceUse,
+    TracedLink,
+    TracedRoute,
+    TracedSegment,
+    TracedService,
+    Usage,
+)
 from solvers.chains.tracing.violation import Violation
-from solvers.validation import MAX_ERRORS, unknown
+from solvers.validation import MAX_ERRORS, pointer_to, unknown
 
 Item = TypeVar("Item")
 
@@ -20,8 +28,10 @@ def trace(problem: Problem, placement: Placement) -> tuple[Usage, list[Violation
         tracer.add_instance(instance, f"/instances/{index}")
     for index, route in enumerate(placement.routes):
         tracer.add_route(route, f"/routes/{index}")
+    for index, placed in enumerate(placement.network_services):
+        tracer.add_service(placed, f"/network_services/{index}")
     for index, rejection in enumerate(placement.rejected):
-        tracer.answer(rejection.request, f"/rejected/{index}/request")
+        tracer.add_rejection(rejection.request, f"/rejected/{index}/request")
     tracer.report_unanswered()
     return tracer.usage, tracer.violations
 
@@ -34,6 +44,8 @@ class _Tracer:
         self._servers = {server.id: server for server in problem.topology.servers}
         self._links = {link.id: link for link in problem.topology.links}
         self._requests = {request.id: request for request in problem.requests}
+        self._services = {service.id: service for service in problem.network_services}
+        self._asked: dict[str, AnyRequest] = {**self._requests, **self._services}
         self._declared: set[str] = set()
         self._answered: set[str] = set()
 
@@ -48,7 +60,7 @@ class _Tracer:
             self.usage.add_instance(InstanceUse(at, instance.id, vnf, server))
 
     def add_route(self, route: Route, at: str) -> None:
-        request = self.answer(route.request, f"{at}/request")
+        request = self._answer("request", route.request, self._requests, f"{at}/request")
         if request is None or not self._matches_chain_length(route, request, at):
             return
         instances = self._instances(route, request, at)
@@ -56,18 +68,66 @@ class _Tracer:
         if traced is not None:
             self.usage.add_route(traced)
 
-    def answer(self, name: str, at: str) -> Request | None:
-        """The request that a route or rejection is for, if it exists and has no answer yet."""
-        if name in self._answered:
-            self._report("duplicate_request", at, f"request {name!r} is already routed or rejected")
-            return None
-        self._answered.add(name)
-        return self._find("request", name, self._requests, at)
+    def add_service(self, placed: PlacedService, at: str) -> None:
+        service = self._answer("service", placed.id, self._services, f"{at}/id")
+        if service is None or not self._has_all_parts(placed, service, at):
+            return
+        instances = {}
+        for function in service.functions:
+            pointer = at + pointer_to("functions", function.id)
+            if instance := self._instance(placed.functions[function.id], function.vnf, "function", pointer):
+                instances[function.id] = instance
+        if len(instances) == len(service.functions):
+            paths = [self._join(placed, link, instances, at) for link in service.links]
+            if all(paths):
+                self.usage.add_service(TracedService(at, service, instances, list(filter(None, paths))))
+
+    def add_rejection(self, name: str, at: str) -> None:
+        self._answer("request", name, self._asked, at)
 
     def report_unanswered(self) -> None:
-        for name in self._requests:
+        for name in self._asked:
             if name not in self._answered:
-                self._report("missing_request", "", f"request {name!r} is neither routed nor rejected")
+                fault = (
+                    "request {!r} is neither routed"
+                    if name in self._requests
+                    else "service {!r} is neither placed"
+                )
+                self._report("missing_request", "", f"{fault.format(name)} nor rejected")
+
+    def _answer(self, what: str, name: str, known: Mapping[str, Item], at: str) -> Item | None:
+        """What an entry is for, if that exists and has no answer yet."""
+        if name in self._answered:
+            self._report("duplicate_request", at, f"{what} {name!r} is already routed or rejected")
+            return None
+        self._answered.add(name)
+        return self._find(what, name, known, at)
+
+    def _has_all_parts(self, placed: PlacedService, service: ServiceGraph, at: str) -> bool:
+        before = len(self.violations)
+        for what, field, given, asked in (
+            ("function", "functions", placed.functions, dict.fromkeys(each.id for each in service.functions)),
+            ("virtual link", "links", placed.links, dict.fromkeys(each.id for each in service.links)),
+        ):
+            for name in (name for name in asked if name not in given):
+                self._report(
+                    "service_parts", f"{at}/{field}", f"{what} {name!r} of service {service.id!r} is missing"
+                )
+            for name in (name for name in given if name not in asked):
+                detail = unknown(what, name, self._candidates(asked))
+                self._report("service_parts", at + pointer_to(field, name), detail)
+        return len(self.violations) == before
+
+    def _join(
+        self, placed: PlacedService, asked: VirtualLink, instances: Mapping[str, InstanceUse], at: str
+    ) -> TracedLink | None:
+        start, stop = (instances[end].server.node if isinstance(end, str) else end.node for end in asked.ends)
+        nodes = [start]
+        at += pointer_to("links", asked.id)
+        links = self._follow(placed.links[asked.id], nodes, stop, at)
+        if links is None:
+            return None
+        return TracedLink(at, asked, links, nodes, sum((link.delay_ms for link in links), 0.0))
 
     def _matches_chain_length(self, route: Route, request: Request, at: str) -> bool:
         steps = len(request.chain)
@@ -82,16 +142,20 @@ class _Tracer:
     def _instances(self, route: Route, request: Request, at: str) -> list[InstanceUse] | None:
         instances = []
         for index, (name, step) in enumerate(zip(route.instances, request.chain, strict=True)):
-            instance = self.usage.instances.get(name)
-            if instance is None:
-                if name not in self._declared:  # else its own fault is already reported
-                    self._report_unknown("instance", name, self.usage.instances, f"{at}/instances/{index}")
-            elif instance.vnf.id != step.vnf:
-                detail = f"instance {name!r} runs {instance.vnf.id!r}, but this step needs {step.vnf!r}"
-                self._report("wrong_vnf", f"{at}/instances/{index}", detail)
-            else:
+            if instance := self._instance(name, step.vnf, "step", f"{at}/instances/{index}"):
                 instances.append(instance)
         return instances if len(instances) == len(request.chain) else None
+
+    def _instance(self, name: str, vnf: str, user: str, at: str) -> InstanceUse | None:
+        instance = self.usage.instances.get(name)
+        if instance is None:
+            if name not in self._declared:  # else its own fault is already reported
+                self._report_unknown("instance", name, self.usage.instances, at)
+        elif instance.vnf.id != vnf:
+            detail = f"instance {name!r} runs {instance.vnf.id!r}, but this {user} needs {vnf!r}"
+            self._report("wrong_vnf", at, detail)
+            return None
+        return instance
 
     def _walk(
         self, route: Route, request: Request, instances: list[InstanceUse], at: str
@@ -136,9 +200,11 @@ class _Tracer:
         return known.get(name)
 
     def _report_unknown(self, what: str, name: str, known: Mapping[str, object], at: str) -> None:
-        # Suggestions are slow, and a placement meant for another problem has thousands of unknown names.
-        candidates = known if len(self.violations) < MAX_ERRORS else ()
-        self._report(f"unknown_{what.lower()}", at, unknown(what, name, candidates))
+        self._report(f"unknown_{what.lower()}", at, unknown(what, name, self._candidates(known)))
+
+    def _candidates(self, known: Collection[str]) -> Collection[str]:
+        """Suggestions are slow, and a placement meant for another problem has thousands of unknown names."""
+        return known if len(self.violations) < MAX_ERRORS else ()
 
     def _report(self, code: str, pointer: str, detail: str) -> None:
         self.violations.append(Violation(code=code, pointer=pointer, detail=detail))

@@ -1,10 +1,11 @@
 """What a placement takes from the network. Limits and objectives are both read from this."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from solvers.chains.model.problem import Link, Problem, Request, Server, Vnf
+from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
 
 TOLERANCE = 1e-9
@@ -27,6 +28,7 @@ class InstanceUse:
     server: Server
     mbps: float = 0.0
     taken: Amounts = field(default_factory=lambda: defaultdict(float))
+    is_dedicated: bool = False  # to a function of a service
 
 
 @dataclass(slots=True)
@@ -89,6 +91,27 @@ class TracedRoute:
         return exceeds(self.delay_ms, self.request.max_delay_ms)
 
 
+@dataclass(slots=True)
+class TracedLink:
+    """The path of a virtual link, from its first end to its second."""
+
+    pointer: str
+    asked: VirtualLink
+    links: list[Link]
+    nodes: list[str]
+    delay_ms: float
+
+
+@dataclass(slots=True)
+class TracedService:
+    """A service whose functions all have an instance of their type, and whose virtual links all join up."""
+
+    pointer: str
+    service: ServiceGraph
+    instances: dict[str, InstanceUse]  # by function
+    paths: list[TracedLink]
+
+
 @dataclass
 class Usage:
     """The sound parts of a placement, each by its id, and the loads that they add up to."""
@@ -99,6 +122,16 @@ class Usage:
     servers: dict[str, ServerUse] = field(default_factory=dict)
     channels: dict[tuple[str, str | None], ChannelUse] = field(default_factory=dict)
     routes: dict[str, TracedRoute] = field(default_factory=dict)
+    services: dict[str, TracedService] = field(default_factory=dict)
+
+    def serves(self, name: str) -> bool:
+        return name in self.routes or name in self.services
+
+    def virtual_links(self) -> Iterator[TracedLink]:
+        return (path for traced in self.services.values() for path in traced.paths)
+
+    def paths(self) -> list[TracedRoute | TracedLink]:
+        return [*self.routes.values(), *self.virtual_links()]
 
     def add_instance(self, instance: InstanceUse) -> None:
         self.instances[instance.id] = instance
@@ -123,6 +156,16 @@ class Usage:
         for segment in traced.segments:
             for link in segment.links:
                 self._channel(link, next(origins), traced.pointer).mbps += segment.mbps
+
+    def add_service(self, traced: TracedService) -> None:
+        self.services[traced.service.id] = traced
+        for name, mbps in traced.service.mbps_into().items():
+            traced.instances[name].mbps += mbps
+            traced.instances[name].is_dedicated = True
+        for path in traced.paths:
+            for link in path.links:
+                for leaving in (link.source, link.target):
+                    self._channel(link, leaving, path.pointer).mbps += path.asked.bandwidth_mbps
 
     def _channel(self, link: Link, leaving: str, pointer: str) -> ChannelUse:
         origin = leaving if link.duplex == "full" else None

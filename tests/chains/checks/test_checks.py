@@ -30,7 +30,7 @@ def refusal(edits):
         ("/requests/0/bandwidth_mbps", -1, "must be greater than or equal to 0"),
         ("/requests/0/bandwidth_mbps", float("nan"), "must be a finite number"),
         ("/requests/0/id", "a\x00", "must not contain NUL or a lone surrogate"),
-        ("/requests", [], "must not be empty"),
+        ("/requests", [], "must not be empty, unless there are 'network_services'"),
         ("/rule", {}, "unknown field 'rule'; did you mean 'rules'?"),
         ("/topology/links/0/capacity", 1, "unknown field 'capacity'; did you mean 'capacity_mbps'?"),
         ("/topology/links/0/capacity_mbps", 0, "must be greater than 0"),
@@ -93,7 +93,7 @@ def test_errors_are_reported_together_up_to_a_limit():
 
 def test_a_refusal_can_be_moved_and_pickled():
     moved = pickle.loads(pickle.dumps(refusal({"/requests": []}).under("/problem")))
-    assert str(moved) == "/problem/requests: must not be empty"
+    assert str(moved) == "/problem/requests: must not be empty, unless there are 'network_services'"
 
 
 def test_problems_survive_json():

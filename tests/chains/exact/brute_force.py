@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import networkx as nx
 
 from solvers.chains import OBJECTIVES, Placement, Problem, evaluate
-from solvers.chains.model.placement import Instance, Rejection, Route
+from solvers.chains.model.placement import Instance, PlacedService, Rejection, Route
+from solvers.chains.model.problem import Request
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def brute_force(problem):
         return cost("throughput", objectives["throughput"]), len(placement.rejected) * mixed
 
     # Throughput is blind to requests of 0 Mbps among others, so there rejections count too.
-    mixed = len({request.bandwidth_mbps == 0 for request in problem.requests}) == 2
+    mixed = len({request.bandwidth_mbps == 0 for request in problem.all_requests}) == 2
     valid = valid_placements(problem)
     if not valid:
         return Truth(problem, [], False)
@@ -68,10 +69,13 @@ def valid_placements(problem):
 def _valid_without_limits(problem):
     """Rejecting a request then keeps a placement valid, so only valid ones are extended."""
     paths = simple_paths(problem)
-    nothing = Placement(rejected=[Rejection(request=r.id, reason="unreachable") for r in problem.requests])
+    nothing = Placement(
+        rejected=[Rejection(request=r.id, reason="unreachable") for r in problem.all_requests]
+    )
     valid = [(nothing, evaluate(problem, nothing).objectives)]
-    for request in problem.requests:
-        tried = [wider for placement, _ in valid for wider in serving(problem, paths, placement, request)]
+    for request in problem.all_requests:
+        ways = serving if isinstance(request, Request) else hosting
+        tried = [wider for placement, _ in valid for wider in ways(problem, paths, placement, request)]
         verdicts = ((placement, evaluate(problem, placement)) for placement in tried)
         valid += [(placement, verdict.objectives) for placement, verdict in verdicts if verdict.valid]
     return valid
@@ -96,6 +100,32 @@ def serving(problem, paths, placement, request):
         for segments in itertools.product(*(paths[ends] for ends in itertools.pairwise(stops))):
             route = Route(request=request.id, instances=[i.id for i in visited], segments=list(segments))
             yield Placement(instances=instances, routes=[*placement.routes, route], rejected=rejected)
+
+
+def hosting(problem, paths, placement, service):
+    rejected = [rejection for rejection in placement.rejected if rejection.request != service.id]
+    for servers in itertools.product(problem.topology.servers, repeat=len(service.functions)):
+        hosts = dict(zip((function.id for function in service.functions), servers, strict=True))
+        instances = {
+            f.id: Instance(id=f"{service.id}.{f.id}", vnf=f.vnf, server=hosts[f.id].id)
+            for f in service.functions
+        }
+        ends = [
+            tuple(hosts[end].node if isinstance(end, str) else end.node for end in link.ends)
+            for link in service.links
+        ]
+        for chosen in itertools.product(*map(paths.get, ends)):
+            placed = PlacedService(
+                id=service.id,
+                functions={name: instance.id for name, instance in instances.items()},
+                links={link.id: path for link, path in zip(service.links, chosen, strict=True)},
+            )
+            yield Placement(
+                instances=[*placement.instances, *instances.values()],
+                routes=placement.routes,
+                network_services=[*placement.network_services, placed],
+                rejected=rejected,
+            )
 
 
 def _assignments(steps, instances, servers):

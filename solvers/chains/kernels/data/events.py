@@ -14,6 +14,7 @@ class Events(Struct):
     """`objectives.definition.Sum` says what they mean. The comments say what an item is."""
 
     link_crossed: EventPrices  # an arc, with the visit to its head
+    node_visited: EventPrices  # the node where a virtual link begins
     mbps_carried: EventPrices  # an arc
     mbps_ms_between_vnfs: EventPrices  # just 0
     channel_loaded: EventPrices  # a channel
@@ -21,8 +22,9 @@ class Events(Struct):
     site_opened: EventPrices  # a node
     server_used: EventPrices  # a server, with switching it on where that is due
     instance_started: EventPrices  # a type
+    instance_hosted: EventPrices  # type * servers + server; no rows if it has no price
     resource_taken: EventPrices  # server * resources + resource
-    request_served: EventPrices  # a request, with the visit to its source
+    request_served: EventPrices  # a request, with the visit to a chain's source
     request_late: EventPrices  # a request
     request_rejected: EventPrices  # a request
     step_moved: EventPrices  # just 0

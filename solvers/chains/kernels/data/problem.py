@@ -14,6 +14,8 @@ from solvers.compiled import (
 
 NONE = -1
 UNLIMITED = 1e300  # finite, so that it may be multiplied by zero
+MEASURES = 3
+LINK_DELAY, JITTER, HOPS = range(MEASURES)
 
 
 class Network(Struct):
@@ -51,22 +53,49 @@ class Supply(Struct):
 
 
 class Demand(Struct):
-    """Requests. Steps are numbered through; segment `k` of request `r` has the number `first_step[r] + r + k`."""
+    """Requests, and then services, whose steps are functions and whose segments are virtual links.
+
+    Steps and segments are numbered through. A service's source and target are just some node that it is near.
+    """
 
     source: SmallInts
     target: SmallInts
     first_step: SmallInts
+    first_segment: SmallInts
     step_type: SmallInts
     step_request: SmallInts
     need: FloatTable  # step, dimension
     mbps: Floats  # by segment
-    processing_ms: Floats  # by request, as are the next three
+    requested_mbps: Floats  # by request, as are the next four
+    processing_ms: Floats
     hard_budget: Floats  # the link delay that must not be passed
     soft_budget: Floats  # the link delay beyond which the request is late
     size: Floats  # about how many instances its steps fill, or the like of what limits allow; never 0
     typical_mbps: float
     simple_paths: bool
     distinct_instances: bool
+
+
+class Measures(Struct):
+    """What a path can have bounds on. A chain's delay is in `Demand`."""
+
+    of_arc: FloatTable  # arc, measure
+    of_chain: FloatTable  # request, measure: the most jitter and hops
+    is_strict: Bools  # by request: whether it is a chain that has either bound
+    least: FloatCube  # as `FastestPaths.least_delay`, for jitter and for hops; empty if nothing bounds them
+
+
+class Services(Struct):
+    """The graphs of the network services. The tables have rows for the chains' steps and segments too."""
+
+    first: int  # the number of the first, among the requests
+    end_step: SmallIntTable  # segment, side: the step at that end, or NONE
+    end_node: SmallIntTable  # else the node
+    most: FloatTable  # segment, measure: a virtual link's bounds
+    links: SmallIntTable  # step: where the segments that join it to nodes and earlier steps begin and end
+    parent_link: SmallInts  # by step: which of those is in the spanning tree, or NONE
+    degree: SmallInts  # by step: the ends of links that are at it
+    exact_tries: int  # for a thorough insertion; 0 if the problem is too large to price every way exactly
 
 
 class Constraints(Struct):

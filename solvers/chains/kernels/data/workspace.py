@@ -3,7 +3,17 @@
 from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.indexed_set import IndexedSet
-from solvers.chains.kernels.data.problem import Constraints, Demand, FastestPaths, Limits, Network, Supply
+from solvers.chains.kernels.data.labels import Labels
+from solvers.chains.kernels.data.problem import (
+    Constraints,
+    Demand,
+    FastestPaths,
+    Limits,
+    Measures,
+    Network,
+    Services,
+    Supply,
+)
 from solvers.compiled import (
     Bools,
     BoolTable,
@@ -27,7 +37,7 @@ class State(Struct):
     totals: Floats
     routed: IndexedSet  # requests, in one group
     route_terms: FloatTable  # by request: what its route is charged
-    latency: Floats  # by request
+    latency: Floats  # by request; for a service, that of its slowest link
     step_slot: SmallInts
     first_arc: Ints  # by request: where its space begins in `arcs`
     arcs: SmallInts
@@ -101,6 +111,7 @@ class Policy(Struct):
     waste_price: float  # of leaving a whole instance's capacity unused
     closed_type: int  # no instance of this type may be opened on `closed_server`; or ANY_TYPE, or WHOLE_SITE
     closed_server: int
+    partly_held: int  # the service that `Embedding.stays_on` is for, or NONE
     max_instances: SmallInts  # by type
     width: int  # of a shortlist
     goal_term: int  # a burst gains nothing by taking this term below `goal`
@@ -146,6 +157,23 @@ class StageGraph(Struct):
     budget: float  # the link delay that the plan keeps to
 
 
+class Embedding(Struct):
+    """The search for one service's servers. The tables are by function and server."""
+
+    is_exact: bool  # whether ways are priced by searching the residual network, and not from tables
+    searches_paths: bool
+    alone: FloatTable  # the price of the function there, with its links to nodes
+    below: FloatTable  # the least of the subtrees under it
+    given_parent: FloatTable  # by its parent's server: the least of it, its link there and its subtrees
+    key: FloatTable  # the least of the whole service; infinite once tried
+    spent: Floats  # by function: the price of those before it
+    ahead: Floats  # the least of it and those after it
+    best: SmallInts  # by function: a server, as is the next
+    stays_on: SmallInts
+    value: Floats  # scratch, by server, as is the next
+    order: SmallInts
+
+
 class UndoLog(Struct):
     """What is needed to undo the open change. Saved routes are laid out as in `State`."""
 
@@ -172,6 +200,8 @@ class Workspace(Struct):
     fastest: FastestPaths
     supply: Supply
     demand: Demand
+    measures: Measures
+    services: Services
     constraints: Constraints
     events: Events
     limits: Limits
@@ -180,6 +210,8 @@ class Workspace(Struct):
     path_cache: PathCache
     policy: Policy
     stages: StageGraph
+    embedding: Embedding
+    labels: Labels
     exchanges: Exchanges
     undo: UndoLog
     dijkstra: Dijkstra

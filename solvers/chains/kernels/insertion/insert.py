@@ -2,6 +2,7 @@
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.insertion.embedding import embed
 from solvers.chains.kernels.insertion.planning import plan
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import ban_bit, may_fit, may_open
@@ -17,7 +18,8 @@ from solvers.chains.kernels.state.instances import (
     server_of,
     tightest_slot,
 )
-from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed
+from solvers.chains.kernels.state.measures import is_strict
+from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed, is_service
 from solvers.compiled import SmallInts, entry, inline, kernel, shared
 
 _TRIES = 3
@@ -80,7 +82,8 @@ def _ban_a_server(workspace: Workspace, request: int, placed: int) -> None:
 def _ban_a_favourite(workspace: Workspace, request: int) -> bool:
     """Planning keeps one way to each server, so under affinity a cheap early choice can block all later ones."""
     stages = workspace.stages
-    if not has_affinity(workspace, request) or chain_length(workspace, request) < 3:
+    is_tied = has_affinity(workspace, request) or is_strict(workspace, request)
+    if not is_tied or chain_length(workspace, request) < 3:
         return False
     row = 1 + below(workspace, chain_length(workspace, request) - 1)
     favourite = 0
@@ -127,6 +130,8 @@ def insert(workspace: Workspace, request: int, live: bool) -> bool:
     """Returns whether there was room. With `live`, plan on the residual network from the start."""
     if not may_fit(workspace, request):
         return False
+    if is_service(workspace, request):
+        return embed(workspace, request, live)
     live |= has_region(workspace, request)  # the tables know no regions
     placed = _try_plans(workspace, request, live)
     clear_bans(workspace)
@@ -137,7 +142,7 @@ def insert(workspace: Workspace, request: int, live: bool) -> bool:
 def insert_all(workspace: Workspace, order: SmallInts, may_halt: bool) -> bool:
     """Try hard to place each of the requests that is not yet routed. False if halted on the way."""
     workspace.policy.thorough = True
-    workspace.policy.closed_server = NONE
+    workspace.policy.closed_server = workspace.policy.partly_held = NONE
     price_leases(workspace)
     peaks_interval = 1 + (len(workspace.state.load) + workspace.events.watches_delays * len(order)) // 256
     for position in range(len(order)):

@@ -8,7 +8,7 @@ from math import inf
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import weighted_price
-from solvers.chains.kernels.data.problem import NONE, UNLIMITED
+from solvers.chains.kernels.data.problem import HOPS, JITTER, NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.shortlist import activation_price, list_new, list_running
 from solvers.chains.kernels.paths.dijkstra import reset, seed, spread
@@ -16,6 +16,7 @@ from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
 from solvers.chains.kernels.state.constraints import clash, has_affinity, migration_price
 from solvers.chains.kernels.state.instances import server_of
+from solvers.chains.kernels.state.measures import is_bounded, is_strict, least_between
 from solvers.chains.kernels.state.routes import chain_length, first_segment, waypoint
 from solvers.compiled import inline, kernel
 
@@ -62,6 +63,23 @@ def _clashes(workspace: Workspace, request: int, row: int, column: int, server: 
     return False
 
 
+@kernel
+def _strays(workspace: Workspace, request: int, row: int, column: int, node: int) -> bool:
+    """Whether going on to `node` from an entry of the stage graph is sure to break a bound on jitter or hops."""
+    stages = workspace.stages
+    for measure in (JITTER, HOPS):
+        most = workspace.measures.of_chain[request, measure]
+        if is_bounded(most):
+            least = least_between(workspace, measure, node, workspace.demand.target[request])
+            here, at = node, column
+            for earlier in range(row, -1, -1):
+                least += least_between(workspace, measure, stages.node[earlier, at], here)
+                here, at = stages.node[earlier, at], stages.previous[earlier, at]
+            if least > most:
+                return True
+    return False
+
+
 @inline
 def _arrival_price(workspace: Workspace, row: int, column: int, server_before: int) -> float:
     server = workspace.stages.server[row, column]
@@ -97,6 +115,8 @@ def _join_by_tables(workspace: Workspace, request: int, row: int, urgency: int) 
             cost += _arrival_price(workspace, row, column, stages.server[row - 1, before])
             if cost < stages.cost[row, column]:
                 if workspace.demand.simple_paths and _revisits(workspace, request, row - 1, before, node):
+                    continue
+                if is_strict(workspace, request) and _strays(workspace, request, row - 1, before, node):
                     continue
                 server = stages.server[row, column]
                 if has_affinity(workspace, request) and _clashes(workspace, request, row - 1, before, server):
@@ -185,8 +205,8 @@ def best_way(workspace: Workspace, request: int, placed: int, live: bool, urgenc
     for row in range(placed + 1, last + 1):
         for column in range(stages.size[row]):
             stages.cost[row, column] = inf
-        # A search from all servers at once forgets which it left, and affinity needs to know.
-        if live and not has_affinity(workspace, request):
+        # A search from all servers at once forgets which it left, and these constraints need to know.
+        if live and not (has_affinity(workspace, request) or is_strict(workspace, request)):
             _join_live(workspace, request, row, urgency)
         else:
             _join_by_tables(workspace, request, row, urgency)

@@ -8,6 +8,7 @@ from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import FASTEST, URGENCIES, delay_price
 from solvers.chains.kernels.insertion.simple_paths import is_simple, untangle
+from solvers.chains.kernels.insertion.strict_routes import route_strictly
 from solvers.chains.kernels.paths.dijkstra import search
 from solvers.chains.kernels.paths.leases import waive_leases
 from solvers.chains.kernels.paths.prices import price_live_arcs
@@ -15,11 +16,13 @@ from solvers.chains.kernels.paths.tables import DELAY, least_delay, paths_from
 from solvers.chains.kernels.state.chance import happens
 from solvers.chains.kernels.state.constraints import has_region
 from solvers.chains.kernels.state.limits import admit_within_limits
+from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_strict
 from solvers.chains.kernels.state.routes import (
     chain_length,
     first_segment,
     load_segment,
     load_segments,
+    route_arcs,
     segment_arcs,
     trace_segment,
     waypoint,
@@ -154,10 +157,26 @@ def _route_segments(workspace: Workspace, request: int, live: bool, budget: floa
 
 
 @kernel
+def _route_within_bounds(workspace: Workspace, request: int, live: bool) -> bool:
+    budget = workspace.stages.budget
+    if not live and _route_segments(workspace, request, live, budget):
+        if not breaks_strict_bounds(workspace, request, route_arcs(workspace, request)):
+            return True
+        load_segments(workspace, request, chain_length(workspace, request) + 1, -1)
+    hard_budget = workspace.demand.hard_budget[request]
+    if route_strictly(workspace, request, budget):
+        return True
+    return bool(budget < hard_budget) and route_strictly(workspace, request, hard_budget)
+
+
+@kernel
 def route(workspace: Workspace, request: int, live: bool) -> bool:
     """Route and admit a request whose steps are attached. They stay so if that fails."""
     segments = chain_length(workspace, request) + 1
-    if not _route_segments(workspace, request, live, workspace.stages.budget):
+    if is_strict(workspace, request):
+        if not _route_within_bounds(workspace, request, live):
+            return False
+    elif not _route_segments(workspace, request, live, workspace.stages.budget):
         # The fastest paths may be full or barred, and then an early segment has spent what a later one needs.
         may_have_dawdled = live and segments > 1 and workspace.demand.hard_budget[request] < UNLIMITED
         if not (may_have_dawdled and _route_segments(workspace, request, live, 0.0)):

@@ -26,12 +26,18 @@ def _is_closed(workspace: Workspace, vnf: int, server: int) -> bool:
 
 
 @inline
-def may_open(workspace: Workspace, step: int, server: int) -> bool:
-    """Whether the move in hand, the prices and the limits let a step start an instance on a server."""
-    vnf = workspace.demand.step_type[step]
-    if _is_closed(workspace, vnf, server) or workspace.policy.ruled_out[vnf, server]:
+def may_start(workspace: Workspace, step: int, server: int) -> bool:
+    """Whether the move in hand and the limits let a step start an instance on a server."""
+    if _is_closed(workspace, workspace.demand.step_type[step], server):
         return False
     return not has_limits(workspace) or affords_instance(workspace, step, server)
+
+
+@inline
+def may_open(workspace: Workspace, step: int, server: int) -> bool:
+    """For the step of a chain, which the prices have a say in too."""
+    is_ruled_out = workspace.policy.ruled_out[workspace.demand.step_type[step], server]
+    return not is_ruled_out and may_start(workspace, step, server)
 
 
 @inline

@@ -8,6 +8,7 @@ from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves import ruin
 from solvers.chains.kernels.moves.exchange import exchange, forget_ways
+from solvers.chains.kernels.moves.functions import shift
 from solvers.chains.kernels.moves.links import relink
 from solvers.chains.kernels.moves.picks import least_dense_routed
 from solvers.chains.kernels.moves.recreate import recreate
@@ -21,8 +22,20 @@ from solvers.chains.kernels.state.routes import rejected_requests, remove
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel
 
-MOVES = ("scatter", "swap", "close", "open", "move", "relieve", "make_room", "relink", "exchange", "evict")
-SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM, RELINK, EXCHANGE, EVICT = range(len(MOVES))
+MOVES = (
+    "scatter",
+    "swap",
+    "close",
+    "open",
+    "move",
+    "relieve",
+    "make_room",
+    "relink",
+    "exchange",
+    "evict",
+    "shift",
+)
+SCATTER, SWAP, CLOSE, OPEN, MOVE, RELIEVE, MAKE_ROOM, RELINK, EXCHANGE, EVICT, SHIFT = range(len(MOVES))
 
 
 class BurstTuning(NamedTuple):
@@ -44,9 +57,16 @@ TUNING = BurstTuning()
 def _applies(workspace: Workspace, move: int) -> bool:
     if move == RELIEVE:
         return workspace.prices.weighs_peaks
+    if move == SHIFT:
+        return bool(workspace.services.first < len(workspace.demand.source))
     if move == RELINK:
         return workspace.prices.weighs_leases
     return move != MAKE_ROOM or len(rejected_requests(workspace)) > 0
+
+
+@inline
+def _share_of_services(workspace: Workspace) -> float:
+    return float(1 - workspace.services.first / len(workspace.demand.source))
 
 
 @inline
@@ -79,6 +99,8 @@ def _ruin(workspace: Workspace, move: int) -> None:
         exchange(workspace)
     elif move == EVICT:
         ruin.evict(workspace)
+    elif move == SHIFT:
+        shift(workspace)
     else:
         relink(workspace)
     if workspace.prices.weighs_leases and move != RELINK and happens(workspace, TUNING.charge_emptied_links):
@@ -144,7 +166,7 @@ def burst(workspace: Workspace, effort: int, temperature: float, shares: Floats,
         allowed = nonlinear - cooled * log(1 - uniform(workspace))
         if workspace.prices.weighs_leases:
             price_leases(workspace)
-        policy.closed_server = NONE
+        policy.closed_server = policy.partly_held = NONE
         policy.haste = 0.0
         policy.reuse_first = happens(workspace, TUNING.reuse_first)
         policy.waste_price = waste_price if happens(workspace, TUNING.pack_tightly) else 0.0
@@ -162,7 +184,10 @@ def burst(workspace: Workspace, effort: int, temperature: float, shares: Floats,
         else:
             undo_change(workspace)
         workspace.work += 1 + workspace.undo.size // TUNING.removals_per_work
-        spent[move] += 0 if has_gained else workspace.work - before  # a run of exchanges is not broken off
+        if not has_gained:  # a run of exchanges is not broken off
+            spent[move] += (workspace.work - before) / (
+                _share_of_services(workspace) if move == SHIFT else 1.0
+            )
     policy.waste_price = waste_price
-    policy.closed_server = NONE
+    policy.closed_server = policy.partly_held = NONE
     policy.haste = 0.0

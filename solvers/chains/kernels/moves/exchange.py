@@ -151,7 +151,7 @@ def _try_server(workspace: Workspace, vnf: int, server: int) -> bool:
 def exchange(workspace: Workspace) -> None:
     """Try servers for one type in turn, but not those that the prices rule out."""
     slot = any_instance(workspace)
-    if slot == NONE:
+    if slot == NONE or len(_steps_of(workspace, workspace.supply.slot_type[slot])) == 0:
         return
     vnf = workspace.supply.slot_type[slot]
     servers = len(workspace.supply.node)

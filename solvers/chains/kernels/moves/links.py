@@ -7,7 +7,7 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.leases import set_lease
 from solvers.chains.kernels.paths.tables import paths_from, typical_price
 from solvers.chains.kernels.state.chance import below, happens, one_of, one_to, uniform, zero_to
-from solvers.chains.kernels.state.routes import chain_length, is_routed, route_arcs, waypoint
+from solvers.chains.kernels.state.routes import end_node, is_routed, route_arcs
 from solvers.chains.kernels.state.undo import hold_instances, unassign
 from solvers.compiled import inline, kernel
 
@@ -83,9 +83,11 @@ def _has_cheaper_paths(workspace: Workspace, request: int) -> bool:
     present = cheapest = 0.0
     for arc in route_arcs(workspace, request):
         present += typical_price(workspace, arc)
-    for index in range(chain_length(workspace, request) + 1):
-        paths = paths_from(workspace, waypoint(workspace, request, index), False)
-        cheapest += workspace.path_cache.typical_cost[paths, waypoint(workspace, request, index + 1)]
+    for segment in range(
+        workspace.demand.first_segment[request], workspace.demand.first_segment[request + 1]
+    ):
+        paths = paths_from(workspace, end_node(workspace, segment, 0), False)
+        cheapest += workspace.path_cache.typical_cost[paths, end_node(workspace, segment, 1)]
     return cheapest < present * (1 - 1e-9)
 
 

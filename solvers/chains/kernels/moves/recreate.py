@@ -7,7 +7,6 @@ from solvers.chains.kernels.moves.picks import density
 from solvers.chains.kernels.moves.scoring import best_score, linear_rise
 from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending, has_limits
-from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.undo import stop_unused, touched
 from solvers.compiled import inline, kernel
 
@@ -21,7 +20,7 @@ def _key(workspace: Workspace, request: int, order: int) -> float:
     demand = workspace.demand
     noise = 1 + _NOISE * uniform(workspace)
     if order == LARGEST_FIRST:
-        return -noise * float(demand.size[request] * demand.mbps[first_segment(workspace, request)])
+        return -noise * float(demand.size[request] * demand.requested_mbps[request])
     if order == TIGHTEST_FIRST:
         return noise * float(min(demand.hard_budget[request], demand.soft_budget[request]))
     return -noise * density(workspace, request) if order == DENSEST_FIRST else noise

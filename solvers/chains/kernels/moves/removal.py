@@ -6,7 +6,14 @@ from solvers.chains.kernels.data.workspace import ANY_TYPE, Workspace
 from solvers.chains.kernels.moves.picks import any_user
 from solvers.chains.kernels.paths.tables import paths_from
 from solvers.chains.kernels.state.chance import below, one_of, one_to
-from solvers.chains.kernels.state.routes import chain_length, is_routed, route_arcs, routed_requests, waypoint
+from solvers.chains.kernels.state.routes import (
+    chain_length,
+    end_node,
+    is_routed,
+    is_service,
+    route_arcs,
+    routed_requests,
+)
 from solvers.chains.kernels.state.undo import unassign
 from solvers.compiled import inline, kernel
 
@@ -70,9 +77,9 @@ def _would_shorten(workspace: Workspace, request: int, vnf: int, near: int) -> b
     if not uses:
         return False
     present = 0.0
-    for index in range(chain_length(workspace, request) + 1):
-        paths = paths_from(workspace, waypoint(workspace, request, index), False)
-        present += costs[paths, waypoint(workspace, request, index + 1)]
+    for segment in range(demand.first_segment[request], demand.first_segment[request + 1]):
+        paths = paths_from(workspace, end_node(workspace, segment, 0), False)
+        present += costs[paths, end_node(workspace, segment, 1)]
     return bool(
         costs[near, demand.source[request]] + costs[near, demand.target[request]] < present * (1 - 1e-9)
     )
@@ -101,7 +108,8 @@ def unassign_crossing(workspace: Workspace, channel: int, count: int) -> None:
         if request == NONE or count == 0:
             return
         for arc in route_arcs(workspace, request):
-            if workspace.network.channel[arc] == channel:
+            back = arc ^ 1 if is_service(workspace, request) else arc
+            if channel in (workspace.network.channel[arc], workspace.network.channel[back]):
                 unassign(workspace, request)
                 count -= 1
                 break
@@ -111,7 +119,7 @@ def unassign_crossing(workspace: Workspace, channel: int, count: int) -> None:
 def clear_fastest_path(workspace: Workspace, request: int) -> None:
     """Unassign requests from the full channels on a request's fastest path."""
     network = workspace.network
-    mbps = workspace.demand.mbps[workspace.demand.first_step[request] + request]
+    mbps = workspace.demand.requested_mbps[request]
     last_arc = workspace.fastest.last_arc[workspace.fastest.row[workspace.demand.source[request]]]
     arc = last_arc[workspace.demand.target[request]]
     while arc != NONE:

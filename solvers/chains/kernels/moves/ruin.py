@@ -6,6 +6,7 @@ from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, Workspace
+from solvers.chains.kernels.moves.functions import clear_way_for
 from solvers.chains.kernels.moves.picks import (
     any_instance,
     any_step,
@@ -30,7 +31,7 @@ from solvers.chains.kernels.moves.removal import (
 )
 from solvers.chains.kernels.state.chance import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.instances import can_open, server_of
-from solvers.chains.kernels.state.routes import routed_requests
+from solvers.chains.kernels.state.routes import is_service, routed_requests
 from solvers.chains.kernels.state.undo import start_empty, unassign
 from solvers.compiled import kernel
 
@@ -256,6 +257,8 @@ def make_room(workspace: Workspace) -> None:
     if request == NONE:
         return
     unassign(workspace, request)
+    if is_service(workspace, request):
+        clear_way_for(workspace, request)
     clear_fastest_path(workspace, request)
     for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         vnf = workspace.demand.step_type[step]

@@ -7,7 +7,7 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.leases import price_leases, set_lease
 from solvers.chains.kernels.paths.prices import eighth_power, peak_power
 from solvers.chains.kernels.paths.tables import paths_from
-from solvers.chains.kernels.state.routes import chain_length, first_segment, routed_requests
+from solvers.chains.kernels.state.routes import routed_requests
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.compiled import inline, kernel
 
@@ -93,9 +93,8 @@ def _direct_score(workspace: Workspace, request: int) -> float:
     demand = workspace.demand
     events = workspace.events
     weights = workspace.prices.weights
-    first = first_segment(workspace, request)
-    mbps = demand.mbps[first]
-    for segment in range(first, first + chain_length(workspace, request) + 1):
+    mbps = demand.requested_mbps[request]
+    for segment in range(demand.first_segment[request], demand.first_segment[request + 1]):
         mbps = min(mbps, demand.mbps[segment])
     score = weighted_price(events.request_served, request, weights)
     score -= weighted_price(events.request_rejected, request, weights)

@@ -8,7 +8,7 @@ from solvers.compiled import inline, kernel
 
 
 @inline
-def _push(dijkstra: Dijkstra, node: int, cost: float) -> None:
+def push(dijkstra: Dijkstra, node: int, cost: float) -> None:
     costs = dijkstra.heap_cost
     nodes = dijkstra.heap_node
     at = dijkstra.heap_size
@@ -22,7 +22,7 @@ def _push(dijkstra: Dijkstra, node: int, cost: float) -> None:
 
 
 @inline
-def _pop(dijkstra: Dijkstra) -> None:
+def pop(dijkstra: Dijkstra) -> None:
     costs = dijkstra.heap_cost
     nodes = dijkstra.heap_node
     size = dijkstra.heap_size = dijkstra.heap_size - 1
@@ -54,7 +54,7 @@ def seed(dijkstra: Dijkstra, node: int, cost: float, delay: float, tag: int) -> 
         dijkstra.cost[node] = cost
         dijkstra.delay[node] = delay
         dijkstra.origin[node] = tag
-        _push(dijkstra, node, cost)
+        push(dijkstra, node, cost)
 
 
 @kernel
@@ -63,7 +63,7 @@ def spread(dijkstra: Dijkstra, network: Network, goal: int) -> None:
     while dijkstra.heap_size:
         node = dijkstra.heap_node[0]
         cost = dijkstra.heap_cost[0]
-        _pop(dijkstra)
+        pop(dijkstra)
         if cost > dijkstra.cost[node]:
             continue
         dijkstra.settled[dijkstra.settled_count] = node
@@ -78,7 +78,7 @@ def spread(dijkstra: Dijkstra, network: Network, goal: int) -> None:
                 dijkstra.last_arc[head] = arc
                 dijkstra.delay[head] = dijkstra.delay[node] + network.delay[arc]
                 dijkstra.origin[head] = dijkstra.origin[node]
-                _push(dijkstra, head, onward)
+                push(dijkstra, head, onward)
 
 
 @kernel

@@ -134,6 +134,8 @@ def _price_hosting(workspace: Workspace) -> None:
         prices.of_server[server] = weighted_price(events.server_used, server, prices.weights)
         for vnf in range(types):
             prices.of_instance[vnf, server] = weighted_price(events.instance_started, vnf, prices.weights)
+            cell = vnf * len(workspace.supply.node) + server
+            prices.of_instance[vnf, server] += weighted_price(events.instance_hosted, cell, prices.weights)
         for resource in range(resources):
             of_unit = weighted_price(events.resource_taken, server * resources + resource, prices.weights)
             for vnf in range(types):

@@ -6,11 +6,11 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import attach, open_instance, refresh_vacancies
 from solvers.chains.kernels.state.routes import (
     admit,
-    chain_length,
     first_segment,
     is_routed,
     load_segment,
     segment_arcs,
+    segment_count,
     segment_start,
 )
 from solvers.chains.kernels.state.totals import recompute_totals
@@ -41,7 +41,7 @@ def _read_route(workspace: Workspace, request: int, encoded: SmallInts, at: int,
     for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         attach(workspace, step, slots[encoded[at]])
         at += 1
-    for index in range(chain_length(workspace, request) + 1):
+    for index in range(segment_count(workspace, request)):
         start = segment_start(workspace, request, index)
         hops = encoded[at]
         for hop in range(hops):
@@ -71,7 +71,7 @@ def _write_route(workspace: Workspace, request: int, encoded: SmallInts, at: int
     for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         encoded[at] = numbers[workspace.state.step_slot[step]]
         at += 1
-    for index in range(chain_length(workspace, request) + 1):
+    for index in range(segment_count(workspace, request)):
         arcs = segment_arcs(workspace, request, index)
         encoded[at] = len(arcs)
         for hop in range(len(arcs)):

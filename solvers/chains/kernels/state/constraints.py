@@ -3,6 +3,7 @@
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import server_of
+from solvers.chains.kernels.state.measures import is_out_of_reach, is_strict
 from solvers.compiled import inline, kernel
 
 
@@ -44,6 +45,8 @@ def _meets_constraints(workspace: Workspace, step: int, server: int) -> bool:
     if not constraints.permits[constraints.step_class[step], server] or (pin != NONE and pin != server):
         return False
     if not may_visit(workspace, request, workspace.supply.node[server]):
+        return False
+    if is_strict(workspace, request) and is_out_of_reach(workspace, request, workspace.supply.node[server]):
         return False
     for earlier in range(workspace.demand.first_step[request], step):
         is_attached = workspace.state.step_slot[earlier] != NONE

@@ -18,6 +18,11 @@ def fits(need: Floats, residual: Floats) -> bool:
 
 
 @inline
+def is_function(workspace: Workspace, step: int) -> bool:
+    return bool(step >= workspace.demand.first_step[workspace.services.first])
+
+
+@inline
 def has_free_slot(workspace: Workspace, vnf: int) -> bool:
     return bool(workspace.state.running.count[vnf] < workspace.policy.max_instances[vnf])
 
@@ -82,6 +87,7 @@ def refresh_vacancies(workspace: Workspace, server: int) -> None:
 @inline
 def charge_instance(workspace: Workspace, vnf: int, server: int, sign: float, totals: Floats) -> None:
     charge(workspace.events.instance_started, vnf, sign, totals)
+    charge(workspace.events.instance_hosted, vnf * len(workspace.supply.node) + server, sign, totals)
     resources = workspace.supply.takes.shape[1]
     for resource in range(resources):
         taken = sign * workspace.supply.takes[vnf, resource]
@@ -148,6 +154,8 @@ def _use(workspace: Workspace, step: int, slot: int, change: int) -> None:
     state.users[slot] += change
     for dimension in range(state.residual.shape[1]):
         state.residual[slot, dimension] -= change * workspace.demand.need[step, dimension]
+    if is_function(workspace, step):  # it leaves room for nothing, not even for a step of 0 Mbps
+        state.residual[slot, 0] = -1.0 if change > 0 else workspace.supply.capacity[vnf, 0]
     set_member(state.unsaturated, vnf, slot, fits(workspace.supply.least_need[vnf], state.residual[slot]))
 
 

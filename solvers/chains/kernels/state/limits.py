@@ -4,7 +4,16 @@ A term can stand above its ceiling for a while, as an unassigned request counts 
 """
 
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.state.routes import admit, rejected_requests, remove, withdraw
+from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_strict
+from solvers.chains.kernels.state.routes import (
+    admit,
+    load_segments,
+    rejected_requests,
+    remove,
+    route_arcs,
+    segment_count,
+    withdraw,
+)
 from solvers.chains.kernels.state.totals import measure_peaks, recompute_totals
 from solvers.chains.kernels.state.undo import begin_change, restore, unassign
 from solvers.compiled import SmallInts, entry, inline, kernel
@@ -66,7 +75,12 @@ def affords_instance(workspace: Workspace, step: int, server: int) -> bool:
 
 @kernel
 def admit_within_limits(workspace: Workspace, request: int) -> bool:
-    """As `admit`. If that passes a ceiling, the segments are unloaded instead, and the steps stay attached."""
+    """As `admit`. If that passes a ceiling or a bound, the segments are unloaded instead. The steps stay attached."""
+    if is_strict(workspace, request) and breaks_strict_bounds(
+        workspace, request, route_arcs(workspace, request)
+    ):
+        load_segments(workspace, request, segment_count(workspace, request), -1)
+        return False
     admit(workspace, request)
     _update_levels(workspace)
     for limit in range(len(workspace.limits.terms)):

@@ -2,10 +2,11 @@
 
 from solvers.chains.kernels.data.events import charge, charge_each
 from solvers.chains.kernels.data.indexed_set import is_member, set_member
-from solvers.chains.kernels.data.problem import NONE, tail
+from solvers.chains.kernels.data.problem import LINK_DELAY, NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.constraints import migrates
 from solvers.chains.kernels.state.instances import detach, server_of
+from solvers.chains.kernels.state.measures import measured
 from solvers.compiled import Floats, SmallInts, inline, kernel, view
 
 
@@ -31,12 +32,31 @@ def chain_length(workspace: Workspace, request: int) -> int:
 
 @inline
 def first_segment(workspace: Workspace, request: int) -> int:
-    return int(workspace.demand.first_step[request]) + request
+    return int(workspace.demand.first_segment[request])
+
+
+@inline
+def segment_count(workspace: Workspace, request: int) -> int:
+    return int(workspace.demand.first_segment[request + 1] - workspace.demand.first_segment[request])
+
+
+@inline
+def is_service(workspace: Workspace, request: int) -> bool:
+    return bool(request >= workspace.services.first)
+
+
+@inline
+def end_node(workspace: Workspace, segment: int, side: int) -> int:
+    """Where a segment begins (`side` 0) or ends (1)."""
+    step = workspace.services.end_step[segment, side]
+    if step == NONE:
+        return int(workspace.services.end_node[segment, side])
+    return int(workspace.supply.node[server_of(workspace, step)])
 
 
 @inline
 def waypoint(workspace: Workspace, request: int, index: int) -> int:
-    """The node where segment `index` begins: the source, then each step's node, and last the target."""
+    """The node where segment `index` of a chain begins: the source, then each step's node, and last the target."""
     if index == 0:
         return int(workspace.demand.source[request])
     if index > chain_length(workspace, request):
@@ -59,7 +79,7 @@ def segment_arcs(workspace: Workspace, request: int, index: int) -> SmallInts:
 
 @view
 def route_arcs(workspace: Workspace, request: int) -> SmallInts:
-    end = workspace.state.segment_end[first_segment(workspace, request) + chain_length(workspace, request)]
+    end = segment_start(workspace, request, segment_count(workspace, request))
     return workspace.state.arcs[workspace.state.first_arc[request] : end]
 
 
@@ -94,10 +114,19 @@ def _count_link_users(workspace: Workspace, request: int, index: int, change: in
             charge(workspace.events.link_leased, arc >> 1, change, workspace.state.totals)
 
 
+@inline
+def _load_channel(workspace: Workspace, channel: int, mbps: float, change: int) -> None:
+    state = workspace.state
+    crossings = state.crossings[channel] + change
+    if crossings == 0 or crossings == change:
+        charge(workspace.events.channel_loaded, channel, change, state.totals)
+    state.crossings[channel] = crossings
+    state.load[channel] = state.load[channel] + change * mbps if crossings else 0.0
+
+
 @kernel
 def load_segment(workspace: Workspace, request: int, index: int, change: int) -> None:
     """Put a segment's traffic on its channels (`change` 1), or take it off (-1)."""
-    state = workspace.state
     network = workspace.network
     mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
     if len(workspace.events.link_leased.terms):
@@ -105,12 +134,10 @@ def load_segment(workspace: Workspace, request: int, index: int, change: int) ->
     if mbps == 0:
         return
     for arc in segment_arcs(workspace, request, index):
-        channel = network.channel[arc]
-        crossings = state.crossings[channel] + change
-        if crossings == 0 or crossings == change:
-            charge(workspace.events.channel_loaded, channel, change, state.totals)
-        state.crossings[channel] = crossings
-        state.load[channel] = state.load[channel] + change * mbps if crossings else 0.0
+        _load_channel(workspace, network.channel[arc], mbps, change)
+    if is_service(workspace, request):
+        for arc in segment_arcs(workspace, request, index):
+            _load_channel(workspace, network.channel[arc ^ 1], mbps, change)
 
 
 @kernel
@@ -119,8 +146,22 @@ def load_segments(workspace: Workspace, request: int, count: int, change: int) -
         load_segment(workspace, request, index, change)
 
 
+@kernel
+def _charge_virtual_links(workspace: Workspace, request: int, charged: Floats) -> None:
+    events = workspace.events
+    workspace.state.latency[request] = 0.0
+    for index in range(segment_count(workspace, request)):
+        segment = first_segment(workspace, request) + index
+        arcs = segment_arcs(workspace, request, index)
+        delay = measured(workspace, LINK_DELAY, arcs)
+        workspace.state.latency[request] = max(workspace.state.latency[request], delay)
+        charge(events.node_visited, end_node(workspace, segment, 0), 1.0, charged)
+        charge_each(events.mbps_carried, arcs, 2 * workspace.demand.mbps[segment], charged)
+        charge(events.mbps_ms_between_vnfs, 0, workspace.demand.mbps[segment] * delay, charged)
+
+
 @inline
-def _charge_route(workspace: Workspace, request: int, charged: Floats) -> None:
+def _charge_segments(workspace: Workspace, request: int, charged: Floats) -> None:
     events = workspace.events
     steps = chain_length(workspace, request)
     delay = inner_traffic = 0.0
@@ -135,11 +176,20 @@ def _charge_route(workspace: Workspace, request: int, charged: Floats) -> None:
             delay += workspace.network.delay[arc]
             inner_traffic += inner_mbps * workspace.network.delay[arc]
     workspace.state.latency[request] = delay + workspace.demand.processing_ms[request]
-    charge_each(events.link_crossed, route_arcs(workspace, request), 1.0, charged)
     charge(events.mbps_ms_between_vnfs, 0, inner_traffic, charged)
-    charge(events.request_served, request, 1.0, charged)
     if delay > workspace.demand.soft_budget[request]:
         charge(events.request_late, request, 1.0, charged)
+
+
+@inline
+def _charge_route(workspace: Workspace, request: int, charged: Floats) -> None:
+    events = workspace.events
+    if is_service(workspace, request):
+        _charge_virtual_links(workspace, request, charged)
+    else:
+        _charge_segments(workspace, request, charged)
+    charge_each(events.link_crossed, route_arcs(workspace, request), 1.0, charged)
+    charge(events.request_served, request, 1.0, charged)
     if len(events.step_moved.terms):
         for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
             charge(events.step_moved, 0, migrates(workspace, step, server_of(workspace, step)), charged)
@@ -174,7 +224,7 @@ def detach_steps(workspace: Workspace, request: int, count: int) -> None:
 def withdraw(workspace: Workspace, request: int) -> None:
     """Take back `admit`, and unload the segments. The steps stay attached."""
     _count_route(workspace, request, -1.0)
-    load_segments(workspace, request, chain_length(workspace, request) + 1, -1)
+    load_segments(workspace, request, segment_count(workspace, request), -1)
 
 
 @kernel

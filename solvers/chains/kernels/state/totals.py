@@ -5,7 +5,7 @@ from solvers.chains.kernels.data.events import charge
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import charge_instance
-from solvers.chains.kernels.state.routes import chain_length, is_routed, load_segments, routed_requests
+from solvers.chains.kernels.state.routes import is_routed, load_segments, routed_requests, segment_count
 from solvers.compiled import inline, kernel
 
 _ROUNDING_ERROR = 1e-12
@@ -40,7 +40,7 @@ def _add_routes(workspace: Workspace) -> None:
         state.load[channel] = state.crossings[channel] = state.link_users[channel >> 1] = 0
     for request in range(len(workspace.demand.source)):
         if is_routed(workspace, request):
-            load_segments(workspace, request, chain_length(workspace, request) + 1, 1)
+            load_segments(workspace, request, segment_count(workspace, request), 1)
             for term in range(len(state.totals)):
                 state.totals[term] += state.route_terms[request, term]
         else:

@@ -6,11 +6,11 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.state.instances import attach, close_slot, open_instance, open_slot, server_of
 from solvers.chains.kernels.state.routes import (
     admit,
-    chain_length,
     first_segment,
     is_routed,
     load_segments,
     remove,
+    segment_count,
     segment_start,
 )
 from solvers.compiled import SmallInts, inline, kernel, view
@@ -48,14 +48,14 @@ def unassign(workspace: Workspace, request: int) -> None:
     undo.was_routed[request] = is_routed(workspace, request)
     if not undo.was_routed[request]:
         return
-    steps = chain_length(workspace, request)
+    segments = segment_count(workspace, request)
     first = first_segment(workspace, request)
     for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         undo.step_slot[step] = state.step_slot[step]
         undo.step_server[step] = server_of(workspace, step)
-    for segment in range(first, first + steps + 1):
+    for segment in range(first, first + segments):
         undo.segment_end[segment] = state.segment_end[segment]
-    for at in range(state.first_arc[request], segment_start(workspace, request, steps + 1)):
+    for at in range(state.first_arc[request], segment_start(workspace, request, segments)):
         undo.arcs[at] = state.arcs[at]
     remove(workspace, request)
 
@@ -95,17 +95,17 @@ def restore(workspace: Workspace, request: int) -> None:
     """Put an unassigned request back as it was."""
     undo = workspace.undo
     state = workspace.state
-    steps = chain_length(workspace, request)
+    segments = segment_count(workspace, request)
     first = first_segment(workspace, request)
     for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         if state.slot_server[undo.step_slot[step]] == NONE:
             open_slot(workspace, undo.step_slot[step], undo.step_server[step])
         attach(workspace, step, undo.step_slot[step])
-    for segment in range(first, first + steps + 1):
+    for segment in range(first, first + segments):
         state.segment_end[segment] = undo.segment_end[segment]
-    for at in range(state.first_arc[request], segment_start(workspace, request, steps + 1)):
+    for at in range(state.first_arc[request], segment_start(workspace, request, segments)):
         state.arcs[at] = undo.arcs[at]
-    load_segments(workspace, request, steps + 1, 1)
+    load_segments(workspace, request, segments, 1)
     admit(workspace, request)
 
 

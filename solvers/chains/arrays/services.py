@@ -1,0 +1,113 @@
+"""The graphs of the network services, and the bounds on paths, as arrays."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from solvers.chains.arrays.amounts import floats, limits
+from solvers.chains.arrays.terms import Terms
+from solvers.chains.kernels.data.problem import (
+    HOPS,
+    JITTER,
+    LINK_DELAY,
+    MEASURES,
+    NONE,
+    UNLIMITED,
+    Demand,
+    Measures,
+    Network,
+    Services,
+)
+from solvers.chains.model.situation import Situation
+from solvers.chains.objectives.entries import MaxLatency
+from solvers.compiled import Floats, FloatTable
+
+
+class _Exactness:
+    """A search of the network is counted as its arcs."""
+
+    most_for_trees = 5_000_000  # for a search from each server for each virtual link
+    for_tries = 4_000_000  # among all services
+    most_tries = 3000
+
+
+def service_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int], demand: Demand) -> Services:
+    services = _of_chains(demand, len(situation.problem.requests))
+    for request, layout in enumerate(situation.layouts.values(), services.first):
+        for segment, link in enumerate(layout.links, demand.first_segment[request]):
+            services.most[segment] = limits([link.max_delay_ms, link.max_jitter_ms, link.max_hops])
+            for side, end in enumerate(link.ends):
+                if isinstance(end, str):
+                    services.end_step[segment, side] = demand.first_step[request] + layout.position[end]
+                else:
+                    services.end_node[segment, side] = nodes[end.node]
+        _span(services, demand, request)
+    delays = services.most[:, LINK_DELAY]
+    np.minimum(delays, limits([terms.ceiling_on(MaxLatency)]), out=delays)
+    np.add.at(services.degree, services.end_step[services.end_step != NONE], 1)
+    services.exact_tries = _exact_tries(situation)
+    return services
+
+
+def _of_chains(demand: Demand, chains: int) -> Services:
+    steps = len(demand.step_type)
+    end_step = np.full((len(demand.mbps), 2), NONE, np.int32)
+    end_node = end_step.copy()
+    chained = np.arange(demand.first_step[chains])
+    arriving = chained + demand.step_request[chained]
+    end_step[arriving, 1] = end_step[arriving + 1, 0] = chained
+    end_node[demand.first_segment[:chains], 0] = demand.source[:chains]
+    end_node[demand.first_segment[1 : chains + 1] - 1, 1] = demand.target[:chains]
+    return Services(
+        first=chains,
+        end_step=end_step,
+        end_node=end_node,
+        most=np.full((len(demand.mbps), MEASURES), UNLIMITED),
+        links=np.zeros((steps, 2), np.int32),
+        parent_link=np.full(steps, NONE, np.int32),
+        degree=np.zeros(steps, np.int32),
+        exact_tries=0,
+    )
+
+
+def _span(services: Services, demand: Demand, request: int) -> None:
+    """Each function's parent link is the one to an earlier function that has the tightest bounds."""
+    segment, end = demand.first_segment[request : request + 2].tolist()
+    ends = services.end_step[segment:end].tolist()
+    first = segment
+    for step in [NONE, *range(*demand.first_step[request : request + 2])]:
+        begun = segment
+        while segment < end and max(ends[segment - first]) == step:
+            segment += 1
+        if step != NONE:
+            services.links[step] = begun, segment
+            to_earlier = (each for each in range(begun, segment) if NONE < min(ends[each - first]) < step)
+            services.parent_link[step] = min(
+                to_earlier, key=lambda each: services.most[each].tolist(), default=NONE
+            )
+
+
+def _exact_tries(situation: Situation) -> int:
+    topology = situation.problem.topology
+    services = situation.problem.network_services
+    search = 2 * len(topology.links) + len(topology.servers) + 1
+    virtual_links = sum(len(service.links) for service in services)
+    if not services or virtual_links * len(topology.servers) * search > _Exactness.most_for_trees:
+        return 0
+    return min(_Exactness.most_tries, 1 + _Exactness.for_tries // (search * len(services)))
+
+
+def measure_arrays(
+    situation: Situation, network: Network, services: Services, least_costs: Callable[[Floats], FloatTable]
+) -> Measures:
+    problem = situation.problem
+    jitter = floats(link.jitter_ms for link in problem.topology.links).repeat(2)
+    of_arc = np.column_stack([network.delay, jitter, np.ones(len(jitter))])
+    of_chain = np.full((len(problem.requests) + len(problem.network_services), MEASURES), UNLIMITED)
+    of_chain[: services.first, JITTER] = limits(request.max_jitter_ms for request in problem.requests)
+    of_chain[: services.first, HOPS] = limits(request.max_hops for request in problem.requests)
+    is_strict = np.asarray((of_chain < UNLIMITED).any(axis=1))
+    least = np.zeros((2, 0, 0))
+    if is_strict.any() or (services.most[:, JITTER:] < UNLIMITED).any():
+        least = np.array([least_costs(of_arc[:, measure].copy()) for measure in (JITTER, HOPS)])
+    return Measures(of_arc=of_arc, of_chain=of_chain, is_strict=is_strict, least=least)

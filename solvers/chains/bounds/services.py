@@ -1,0 +1,136 @@
+"""The least that each network service costs with the network to itself, by dynamic programming over its tree."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from solvers.chains.arrays.events import instance_prices, prices_of
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data.problem import MEASURES, NONE, UNLIMITED
+from solvers.compiled import BoolTable, Floats, FloatTable, SmallInts
+
+_MOST_PAIRS = 20_000_000  # of servers, in one pass; links between functions count as free from then on
+_ROUNDING = 1 - 1e-12  # a path's parts are summed in another order than in the tables
+
+Prices = Callable[[int, SmallInts, SmallInts], FloatTable]  # of a virtual link, from some nodes to others
+
+
+class ServiceBounds:
+    """It leaves out links that close cycles, capacities, and the prices that are paid once for all."""
+
+    def __init__(self, arrays: ProblemArrays, can_host: BoolTable) -> None:
+        self._arrays = arrays
+        self._services = arrays.services
+        self._can_host = can_host
+        self._first_step = arrays.chain_steps
+        self._links = np.arange(arrays.demand.first_segment[arrays.chains], len(arrays.demand.mbps))
+        self._tables = [arrays.fastest.least_delay, *arrays.measures.least]
+
+    @cached_property
+    def are_possible(self) -> BoolTable:
+        """By service."""
+        return np.isfinite(self.least(np.zeros(len(self._arrays.terms)), with_instances=False))
+
+    def least(self, weights: Floats, *, with_instances: bool) -> Floats:
+        """By service: of its links and visits, under weights on the terms. Infinite if it can't be placed."""
+        arrays = self._arrays
+        services = self._services
+        demand = arrays.demand
+        nodes = arrays.supply.node
+        terms = np.flatnonzero(weights).tolist()
+        visits = sum(
+            (weights[t] * prices_of(arrays.events.node_visited, t) for t in terms), np.zeros(arrays.nodes)
+        )
+        prices = self._link_prices(weights)
+        totals = np.where(demand.hard_budget[arrays.chains :] < 0, np.inf, 0.0)
+        below = np.where(self.domains, 0.0, np.inf)
+        for term in terms if with_instances else ():
+            of_instances = instance_prices(arrays.events, arrays.supply, term).clip(0)
+            below += (weights[term] * of_instances)[demand.step_type[self._first_step :]]
+        owners = arrays.segment_request - arrays.chains
+        is_priced = weights.any()
+        for link in self._links.tolist():
+            first, second = services.end_step[link].tolist()
+            ends = services.end_node[link]
+            if first == NONE:
+                totals[owners[link]] += visits[ends[0]]
+            elif is_priced:
+                below[first - self._first_step] += visits[nodes]
+            if first == second == NONE:
+                totals[owners[link]] += self._within_bounds(prices, link, ends[:1], ends[1:])[0, 0]
+            elif first == NONE and is_priced:
+                below[second - self._first_step] += prices(link, ends[:1], nodes)[0]
+            elif second == NONE and is_priced:
+                below[first - self._first_step] += prices(link, nodes, ends[1:])[:, 0]
+        self._pass_up(prices, below, totals)
+        return totals
+
+    def _pass_up(self, prices: Prices, below: FloatTable, totals: Floats) -> None:
+        arrays = self._arrays
+        nodes = arrays.supply.node
+        pairs = 0
+        for function in reversed(range(len(below))):
+            step = self._first_step + function
+            link = self._services.parent_link[step]
+            if link != NONE and pairs < _MOST_PAIRS:
+                first, second = self._services.end_step[link]
+                above = below[first + second - step - self._first_step]
+                own, parents = np.flatnonzero(below[function] < np.inf), np.flatnonzero(above < np.inf)
+                if len(own) * len(parents) <= _MOST_PAIRS:
+                    pairs += len(own) * len(parents)
+                    if first == step:
+                        ways = self._within_bounds(prices, link, nodes[own], nodes[parents]).T
+                    else:
+                        ways = self._within_bounds(prices, link, nodes[parents], nodes[own])
+                    above[parents] += (ways + below[function, own]).min(axis=1, initial=np.inf)
+                    continue
+            totals[arrays.demand.step_request[step] - arrays.chains] += below[function].min(initial=np.inf)
+
+    @cached_property
+    def domains(self) -> BoolTable:
+        """By function and server: whether it may run there, and near enough to the nodes that it is linked to."""
+        arrays = self._arrays
+        types = arrays.demand.step_type[self._first_step :]
+        fits = arrays.demand.need[self._first_step :, 0] <= arrays.supply.capacity[types, 0]
+        permitted = arrays.constraints.permits[arrays.constraints.step_class[self._first_step :]]
+        domains: BoolTable = self._can_host[types] & permitted & fits[:, None]
+        for link in self._links.tolist():
+            step, node = self._services.end_step[link].max(), self._services.end_node[link].max()
+            if step != NONE and node != NONE:
+                domains[step - self._first_step] &= self._are_near(
+                    link, np.array([node]), arrays.supply.node
+                )[0]
+        return domains
+
+    def _are_near(self, link: int, starts: SmallInts, goals: SmallInts) -> BoolTable:
+        rows = self._arrays.fastest.row[starts]
+        most = self._services.most[link]
+        near: BoolTable = _ROUNDING * self._tables[0][rows][:, goals] <= most[0]
+        for measure in range(1, MEASURES):
+            if most[measure] < UNLIMITED:
+                near &= _ROUNDING * self._tables[measure][rows][:, goals] <= most[measure]
+        return near
+
+    def _within_bounds(self, prices: Prices, link: int, starts: SmallInts, goals: SmallInts) -> FloatTable:
+        return np.where(self._are_near(link, starts, goals), prices(link, starts, goals), np.inf)
+
+    def _link_prices(self, weights: Floats) -> Prices:
+        """The cheapest path by the flat prices and the cheapest by the Mbps need not be the same."""
+        arrays = self._arrays
+        events = arrays.events
+        flat, by_mbps = np.zeros((2, len(arrays.network.head)))
+        for term in np.flatnonzero(weights).tolist():
+            flat += weights[term] * prices_of(events.link_crossed, term)
+            by_mbps += weights[term] * 2 * prices_of(events.mbps_carried, term).clip(0)
+            by_mbps += weights[term] * prices_of(events.mbps_ms_between_vnfs, term) * arrays.network.delay
+        of_flat, of_mbps = (arrays.least_costs(each) if each.any() else None for each in (flat, by_mbps))
+
+        def prices(link: int, starts: SmallInts, goals: SmallInts) -> FloatTable:
+            cells = np.ix_(arrays.fastest.row[starts], goals)
+            least = np.zeros((len(starts), len(goals))) if of_flat is None else of_flat[cells]
+            if of_mbps is not None and arrays.demand.mbps[link]:
+                least += arrays.demand.mbps[link] * of_mbps[cells]
+            return least
+
+        return prices

@@ -1,0 +1,85 @@
+"""A network service is a sound graph, its references lead somewhere, and its pins can hold."""
+
+from collections.abc import Iterator, Mapping
+
+from solvers.chains.model.problem import Problem, Server
+from solvers.chains.model.services import ServiceFunction, ServiceGraph
+from solvers.chains.model.situation import Situation
+from solvers.validation import FieldError, repeated_ids, unknown
+
+Errors = Iterator[FieldError]
+
+
+def graph_errors(service: ServiceGraph, at: str) -> Errors:
+    """What shows without a network or a catalogue."""
+    if not (service.functions or service.links):
+        yield FieldError(f"{at}/functions", "must not be empty, unless the service has links")
+    yield from repeated_ids(service.functions, f"{at}/functions")
+    yield from repeated_ids(service.links, f"{at}/links")
+    functions = dict.fromkeys(function.id for function in service.functions)
+    for index, link in enumerate(service.links):
+        for side, end in enumerate(link.ends):
+            if isinstance(end, str) and end not in functions:
+                detail = (
+                    f'{unknown("function", end, functions)} (an end at a node is written {{"node": ...}})'
+                )
+                yield FieldError(f"{at}/links/{index}/ends/{side}", detail)
+    if service.affinity is not None and service.affinity == service.anti_affinity:
+        yield FieldError(f"{at}/anti_affinity", f"contradicts the affinity by {service.affinity!r}")
+
+
+def service_reference_errors(problem: Problem) -> Errors:
+    if not problem.network_services:
+        return
+    nodes = dict.fromkeys(node.id for node in problem.topology.nodes)
+    vnfs = dict.fromkeys(vnf.id for vnf in problem.vnfs)
+    servers = {server.id: server for server in problem.topology.servers}
+    sound_servers = {name: server for name, server in servers.items() if server.node in nodes}
+    situation = Situation(problem)
+    for number, service in enumerate(problem.network_services):
+        at = f"/network_services/{number}"
+        for index, function in enumerate(service.functions):
+            if function.vnf not in vnfs:
+                yield FieldError(f"{at}/functions/{index}/vnf", unknown("VNF", function.vnf, vnfs))
+            if function.server is not None and function.server not in servers:
+                yield FieldError(
+                    f"{at}/functions/{index}/server", unknown("server", function.server, servers)
+                )
+        for index, link in enumerate(service.links):
+            for side, end in enumerate(link.ends):
+                if not isinstance(end, str) and end.node not in nodes:
+                    yield FieldError(f"{at}/links/{index}/ends/{side}/node", unknown("node", end.node, nodes))
+        yield from _pin_errors(situation, service, sound_servers, at)
+
+
+def _pin_errors(
+    situation: Situation, service: ServiceGraph, servers: Mapping[str, Server], at: str
+) -> Errors:
+    """Pins that the input itself contradicts. One on a server that is down or too small gets a rejection."""
+    earlier: dict[str, Server] = {}
+    for index, function in enumerate(service.functions):
+        if server := servers.get(function.server or ""):
+            if cause := _against_pin(situation, service, function, server, earlier):
+                yield FieldError(f"{at}/functions/{index}/server", f"the pin can't hold: {cause}")
+            earlier[function.id] = server
+
+
+def _against_pin(
+    situation: Situation,
+    service: ServiceGraph,
+    function: ServiceFunction,
+    server: Server,
+    earlier: Mapping[str, Server],
+) -> str | None:
+    if server.vnfs is not None and function.vnf not in server.vnfs:
+        return f"server {server.id!r} may not host {function.vnf!r}"
+    if constraint := situation.unmet(service, function, server):
+        return f"server {server.id!r} lacks a label that `{constraint}` asks for"
+    for constraint, label, must_agree in (
+        ("affinity", service.affinity, True),
+        ("anti_affinity", service.anti_affinity, False),
+    ):
+        for name, other in earlier.items() if label else ():
+            if label and (situation.domain(server, label) == situation.domain(other, label)) != must_agree:
+                return f"function {name!r} is pinned to {other.id!r}, and the service has {constraint} by {label!r}"
+    return None

@@ -1,0 +1,189 @@
+"""Placing a whole service: branch and bound over its functions, under the bounds of `subtrees`.
+
+Each try really starts the instance and loads the links, so every capacity and shared price counts exactly.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.insertion.shortlist import activation_price
+from solvers.chains.kernels.insertion.subtrees import (
+    add_ways,
+    bound_subtrees,
+    hosting_price,
+    least_from,
+    other_step,
+    waiting_slot,
+)
+from solvers.chains.kernels.insertion.virtual_links import route_links, unload_links
+from solvers.chains.kernels.paths.leases import waive_leases
+from solvers.chains.kernels.state.chance import happens
+from solvers.chains.kernels.state.instances import attach, detach, open_instance, server_of
+from solvers.chains.kernels.state.limits import admit_within_limits
+from solvers.chains.kernels.state.routes import chain_length, detach_steps, first_segment, segment_count
+from solvers.compiled import inline, kernel
+
+
+class EmbeddingTuning(NamedTuple):
+    """A try puts one function on one server. The numbers are for each function."""
+
+    tries: int = 3
+    thorough_tries: int = 8
+    exact_chance: float = 0.03  # in a burst, if the problem is small enough
+    search_chance: float = 0.1  # of searching for paths where tabled ones would do
+    same: float = 1e-12  # of a price
+    near_enough: float = 1e-3  # where prices are estimates anyway
+
+
+TUNING = EmbeddingTuning()
+
+
+@kernel
+def _list_servers(workspace: Workspace, request: int, level: int) -> None:
+    """For each server, the least that the service can cost with this function there, and the earlier as they are."""
+    embedding = workspace.embedding
+    step = workspace.demand.first_step[request] + level
+    keys = embedding.key[level]
+    others = embedding.spent[level] + embedding.ahead[level] - least_from(workspace, request, level)
+    for server in range(len(keys)):
+        keys[server] = others + embedding.alone[level, server] + embedding.below[level, server]
+        if keys[server] < inf:
+            is_open = level == 0 or hosting_price(workspace, step, server) < inf
+            keys[server] += activation_price(workspace, server, NONE) if is_open else inf
+    for segment in range(workspace.services.links[step, 0], workspace.services.links[step, 1]):
+        other = other_step(workspace, segment, step)
+        if other not in (NONE, step):
+            add_ways(workspace, segment, workspace.supply.node[server_of(workspace, other)], keys)
+    workspace.work += len(keys) // 128
+
+
+@inline
+def _most_promising(workspace: Workspace, level: int) -> int:
+    keys = workspace.embedding.key[level]
+    best = 0
+    for server in range(len(keys)):
+        best = server if keys[server] < keys[best] else best
+    return best
+
+
+@kernel
+def _put(workspace: Workspace, request: int, level: int, server: int) -> float:
+    """Start a function, and route its links to nodes and earlier functions. Returns the price, or infinity."""
+    step = workspace.demand.first_step[request] + level
+    vnf = workspace.demand.step_type[step]
+    price = hosting_price(workspace, step, server) + activation_price(workspace, server, NONE)
+    if price == inf:
+        return inf
+    slot = waiting_slot(workspace, vnf, server)
+    attach(workspace, step, open_instance(workspace, vnf, server) if slot == NONE else slot)
+    price += route_links(
+        workspace, request, workspace.services.links[step, 0], workspace.services.links[step, 1]
+    )
+    if price == inf:
+        detach(workspace, step)
+    workspace.work += 1
+    return price
+
+
+@kernel
+def _lift(workspace: Workspace, request: int, level: int) -> None:
+    step = workspace.demand.first_step[request] + level
+    unload_links(workspace, request, workspace.services.links[step, 0], workspace.services.links[step, 1])
+    detach(workspace, step)
+
+
+@inline
+def _may_beat(workspace: Workspace, levels: int, bar: float) -> bool:
+    least = inf
+    for level in range(levels):
+        least = min(least, workspace.embedding.key[level, _most_promising(workspace, level)])
+    return least < bar
+
+
+@kernel
+def _put_best(workspace: Workspace, request: int) -> bool:
+    for level in range(chain_length(workspace, request)):
+        if _put(workspace, request, level, workspace.embedding.best[level]) == inf:
+            for earlier in range(level - 1, -1, -1):
+                _lift(workspace, request, earlier)
+            return False
+    return True
+
+
+@kernel
+def _branch(workspace: Workspace, request: int, tries: int) -> bool:
+    """Leaves the cheapest placement that it finds attached and loaded."""
+    embedding = workspace.embedding
+    levels = chain_length(workspace, request)
+    bar = inf
+    level = 0
+    _list_servers(workspace, request, 0)
+    while level >= 0:
+        server = _most_promising(workspace, level)
+        if tries == 0 or not embedding.key[level, server] < bar:
+            level -= 1
+            if level >= 0:
+                _lift(workspace, request, level)
+            continue
+        tries -= 1
+        embedding.key[level, server] = inf
+        price = _put(workspace, request, level, server)
+        if price == inf:
+            continue
+        spent = embedding.spent[level + 1] = embedding.spent[level] + price
+        ahead = (
+            embedding.ahead[level] - least_from(workspace, request, level) + embedding.below[level, server]
+        )
+        embedding.ahead[level + 1] = ahead
+        if level + 1 < levels and spent + ahead < bar:
+            level += 1
+            _list_servers(workspace, request, level)
+            continue
+        if level + 1 == levels and spent < bar:
+            bar = spent - (TUNING.same if embedding.is_exact else TUNING.near_enough) * abs(spent)
+            if tries == 0 or not _may_beat(workspace, levels, bar):
+                return True
+            for each in range(levels):
+                embedding.best[each] = server_of(workspace, workspace.demand.first_step[request] + each)
+        _lift(workspace, request, level)
+    return bar < inf and _put_best(workspace, request)
+
+
+@kernel
+def _place_functions(workspace: Workspace, request: int) -> bool:
+    embedding = workspace.embedding
+    embedding.spent[0] = 0.0
+    embedding.ahead[0] = bound_subtrees(workspace, request)
+    tries = chain_length(workspace, request) * (
+        TUNING.thorough_tries if workspace.policy.thorough else TUNING.tries
+    )
+    if workspace.policy.thorough:
+        tries = max(tries, workspace.services.exact_tries)
+    return bool(embedding.ahead[0] < inf) and _branch(workspace, request, tries)
+
+
+@kernel
+def embed(workspace: Workspace, request: int, live: bool) -> bool:
+    """Returns whether there was room. With `live`, every path is searched for on the residual network."""
+    embedding = workspace.embedding
+    is_due = workspace.policy.thorough or happens(workspace, TUNING.exact_chance)
+    embedding.is_exact = workspace.services.exact_tries > 0 and is_due
+    embedding.searches_paths = embedding.is_exact or live or happens(workspace, TUNING.search_chance)
+    levels = chain_length(workspace, request)
+    first = first_segment(workspace, request)
+    between_nodes = first + segment_count(workspace, request)
+    if levels:
+        between_nodes = workspace.services.links[workspace.demand.first_step[request], 0]
+    if route_links(workspace, request, first, between_nodes) == inf:
+        return False
+    if levels and not _place_functions(workspace, request):
+        unload_links(workspace, request, first, between_nodes)
+        return False
+    if not admit_within_limits(workspace, request):
+        detach_steps(workspace, request, levels)
+        return False
+    if workspace.prices.weighs_leases:
+        waive_leases(workspace, request)
+    return True

@@ -1,0 +1,142 @@
+"""Why a network service is not placed. Causes that no placement could mend are looked for first."""
+
+from collections import Counter
+from itertools import islice
+
+from solvers.chains.model.services import ServiceGraph
+from solvers.chains.rejections.causes import Cause, Causes, given_constraints
+from solvers.chains.rejections.gauges import Gauge
+from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.service_reach import DeadEnd, Domains
+from solvers.chains.rejections.ways import Obstacle, ServiceWay
+from solvers.chains.tracing.usage import exceeds
+
+_MOST_WAYS = 20  # that are held against the limits, or compared by their overruns
+
+
+class ServiceCase:
+    def __init__(self, room: Room, service: ServiceGraph) -> None:
+        self._room = room
+        self._service = service
+        self._vnfs = {function.id: room.catalogue[function.vnf] for function in service.functions}
+        self._allowed: Domains = {each.id: room.hosts.allowed(service, each) for each in service.functions}
+
+    def cause(self) -> Cause:
+        if cause := next(self._on_an_empty_network(), None):
+            return cause
+        reason, detail = next(self._beside_the_placement())
+        rules = self._room.usage.problem.rules
+        has_headroom = min(rules.max_link_utilization, rules.max_server_utilization) < 1
+        if has_headroom and not self._ways_with_room():
+            roomier = ServiceCase(self._room.without_headroom, self._service)
+            if not all(map(roomier._passed_limits, roomier._ways_with_room())):
+                return reason, f"The headroom is the cause: it would fit without it. {detail}"
+        return reason, detail
+
+    def obstacles(self) -> set[Obstacle]:
+        """Those of the smallest remedies found. A remedy is a set of obstacles without which the service fits."""
+        ways = self._ways_with_room()
+        domains = dict(self._allowed)
+        if not (ways or any(self._never_fits())):
+            if self._room.service_reach.narrow(self._service, domains, with_room=False):
+                return set()
+            ways = list(
+                islice(self._room.service_finder.ways(self._service, domains, may_overrun=True), _MOST_WAYS)
+            )
+        remedies = [
+            [*way.overruns, *(Obstacle("objective_limit", gauge.name) for gauge in self._passed_limits(way))]
+            for way in ways
+        ]
+        fewest = min(map(len, remedies), default=0)
+        return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
+
+    def _never_fits(self) -> Causes:
+        """Whatever the sizes of servers and links."""
+        for node in sorted(self._room.usage.situation.down_nodes.intersection(self._service.nodes)):
+            yield "unreachable", f"Node {node!r} is unavailable."
+        for name, mbps in self._service.mbps_into().items():
+            if exceeds(mbps, self._vnfs[name].capacity_mbps):
+                detail = f"Function {name!r} gets {mbps:g} Mbps, more than one instance can process."
+                yield "no_server_capacity", detail
+
+    def _on_an_empty_network(self) -> Causes:
+        yield from self._never_fits()
+        room = self._room
+        domains = {name: self._allowed[name] & room.hosts.eligible(vnf) for name, vnf in self._vnfs.items()}
+        for function in self._service.functions:
+            if not domains[function.id].any():
+                meeting = given_constraints(self._service, function)
+                yield (
+                    "no_eligible_server",
+                    f"No server{meeting} may host function {function.id!r} and is large enough for it.",
+                )
+        for name, count in Counter(vnf.id for vnf in self._vnfs.values()).items():
+            if (most := room.catalogue[name].max_instances) is not None and count > most:
+                yield "instance_limit", f"It needs {count} of {name!r}, and {most} is the most allowed."
+        if dead_end := room.service_reach.narrow(self._service, domains, with_room=False):
+            if dead_end.bound:
+                yield "delay_bound", f"{_unjoined(dead_end)}, even on an empty network."
+            yield "unreachable", f"{_unjoined(dead_end)}."
+
+    def _with_room(self) -> Domains:
+        return {name: self._allowed[name] & self._room.hosts.vacant(vnf) for name, vnf in self._vnfs.items()}
+
+    def _ways_with_room(self) -> list[ServiceWay]:
+        room = self._room
+        domains = self._with_room()
+        if any(self._never_fits()) or room.service_reach.narrow(self._service, domains, with_room=True):
+            return []
+        return list(
+            islice(room.service_finder.ways(self._service, domains), _MOST_WAYS if room.gauges else 1)
+        )
+
+    def _passed_limits(self, way: ServiceWay) -> list[Gauge]:
+        return [gauge for gauge in self._room.gauges if exceeds(gauge.value_with_service(way), gauge.most)]
+
+    def _beside_the_placement(self) -> Causes:
+        """There is always one."""
+        room = self._room
+        service = self._service
+        domains = self._with_room()
+        for function in service.functions:
+            if not domains[function.id].any():
+                meeting = given_constraints(service, function)
+                yield "no_server_capacity", f"No server{meeting} has room for function {function.id!r}."
+        for name, count in Counter(vnf.id for vnf in self._vnfs.values()).items():
+            if room.residual.at_limit(vnf := room.catalogue[name], count):
+                yield (
+                    "instance_limit",
+                    f"It needs {count} more of {name!r}, and {vnf.max_instances} is the most allowed.",
+                )
+        if dead_end := room.service_reach.narrow(service, domains, with_room=False):
+            yield "no_server_capacity", f"{_unjoined(dead_end)} on the servers that have room."
+        if dead_end := room.service_reach.narrow(service, domains, with_room=True):
+            spare = f"{dead_end.link.bandwidth_mbps:g} Mbps to spare both ways"
+            yield "no_link_capacity", f"{_unjoined(dead_end)} over links with {spare}."
+        yield from self._despite_room()
+        ties = {"affinity": service.affinity, "anti_affinity": service.anti_affinity}
+        if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
+            yield "rule_conflict", f"No servers with room were found that meet its {named}."
+        if {obstacle.kind for obstacle in self.obstacles()} == {"link"}:
+            yield "no_link_capacity", "No paths were found that have room for all its virtual links together."
+        yield (
+            "no_server_capacity",
+            "Each function fits somewhere, but no room was found for all of them within its bounds.",
+        )
+
+    def _despite_room(self) -> Causes:
+        ways = self._ways_with_room()
+        if not all(map(self._passed_limits, ways)):
+            yield "no_server_capacity", "The search left it out, although this placement has room for it."
+        if ways:
+            way = min(ways, key=lambda each: len(self._passed_limits(each)))
+            clauses = (
+                f"{gauge.name!r}, which is at {gauge.value:.10g} of at most {gauge.most:.10g}"
+                for gauge in self._passed_limits(way)
+            )
+            yield "objective_limit", f"It would fit but for the limit on {', and that on '.join(clauses)}."
+
+
+def _unjoined(dead_end: DeadEnd) -> str:
+    within = f" within its {dead_end.bound.field} of {dead_end.bound.most:g}" if dead_end.bound else ""
+    return f"No path joins the ends of virtual link {dead_end.link.id!r}{within}"

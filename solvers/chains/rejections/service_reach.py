@@ -1,0 +1,69 @@
+"""Narrows the servers of a service's functions to those that its virtual links can join."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chains.model.services import End, ServiceGraph, VirtualLink
+from solvers.chains.rejections.arcs import Arcs, Mask
+from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.path_bounds import PathBound, path_bounds
+
+Domains = dict[str, Mask]  # by function: its servers
+
+_ROUNDS = 3
+_MOST_REMEMBERED = 20_000
+
+
+class DeadEnd(NamedTuple):
+    """A link that can't join its ends, and the bound that is in the way, if one is."""
+
+    link: VirtualLink
+    bound: PathBound | None
+
+
+class ServiceReach:
+    def __init__(self, arcs: Arcs, hosts: Hosts) -> None:
+        self._arcs = arcs
+        self._hosts = hosts
+        self._known: dict[object, Mask] = {}
+
+    def narrow(self, service: ServiceGraph, domains: Domains, *, with_room: bool) -> DeadEnd | None:
+        """Each bound is held by itself. `with_room`, paths keep to links that have the Mbps to spare."""
+        for _ in range(_ROUNDS):
+            before = sum(map(np.count_nonzero, domains.values()))
+            for link in service.links:
+                for bound in (None, *path_bounds(self._arcs, link)):
+                    if not all(self._join(link, bound, domains, link.bandwidth_mbps * with_room)):
+                        return DeadEnd(link, bound)
+            if sum(map(np.count_nonzero, domains.values())) == before:
+                break
+        return None
+
+    def _join(
+        self, link: VirtualLink, bound: PathBound | None, domains: Domains, mbps: float
+    ) -> Iterator[bool]:
+        for start, goal in (link.ends, link.ends[::-1]):
+            near = self._near(self._nodes_of(start, domains), bound, mbps)
+            if isinstance(goal, str):
+                domains[goal] = domains[goal] & near[self._hosts.nodes]
+                yield bool(domains[goal].any())
+            elif not isinstance(start, str):
+                yield bool(near[self._arcs.number[goal.node]])
+
+    def _nodes_of(self, end: End, domains: Domains) -> Mask:
+        nodes = np.zeros(len(self._arcs.number), bool)
+        nodes[self._hosts.nodes[domains[end]] if isinstance(end, str) else self._arcs.number[end.node]] = True
+        return nodes
+
+    def _near(self, nodes: Mask, bound: PathBound | None, mbps: float) -> Mask:
+        """Services are often alike, so the same is asked many times."""
+        key = np.packbits(nodes).tobytes(), bound and (bound.field, bound.most), mbps
+        if key not in self._known:
+            if len(self._known) > _MOST_REMEMBERED:
+                self._known.clear()
+            prices = np.where(self._arcs.lack_room_either_way(mbps), np.inf, bound.of_arcs if bound else 0.0)
+            arrival = self._arcs.spread(np.where(nodes, 0.0, np.inf), prices).arrival
+            self._known[key] = arrival <= bound.allowed if bound else arrival < np.inf
+        return self._known[key]
