@@ -29,6 +29,7 @@ class Limits(BaseSettings):
     max_vnfs: int = Field(default=10_000, ge=1)
     max_requests: int = Field(default=200_000, ge=1)
     max_chain_length: int = Field(default=100, ge=1)
+    max_virtual_links: int = Field(default=1000, ge=1)
     max_fabric_servers: int = Field(default=300_000, ge=1)
     max_vms: int = Field(default=1000, ge=1)
     max_table_mb: float = Field(default=1000, gt=0)

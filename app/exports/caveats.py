@@ -30,6 +30,11 @@ def traffic_caveats(placement: Placement) -> Iterator[Caveat]:
         (route.request for route in placement.routes),
     )
     yield from caveat(
+        "virtual_links",
+        "The paths and bandwidth of these services' virtual links are not carried. Steer them by the placement's.",
+        (placed.id for placed in placement.network_services if placed.links),
+    )
+    yield from caveat(
         "rejected",
         "These requests were rejected, so nothing is exported for them.",
         (rejection.request for rejection in placement.rejected),

@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable
 
-from solvers.chains.model.placement import Instance, Placement, Route
+from pydantic import Field
+
+from solvers.chains.model.placement import Instance, PlacedService, Placement, Route
 from solvers.validation import Id, Model
 
 
@@ -13,8 +15,10 @@ class Changes(Model):
     """First start these instances."""
     switch: list[Route]
     """Then send each of these requests along its new route."""
+    switch_services: list[PlacedService] = Field(default_factory=list)
+    """And give each of these network services its new instances and paths."""
     withdraw: list[Id]
-    """Then remove the routes of these requests, which are no longer served."""
+    """Then remove the routes of these requests and services, which are no longer served."""
     stop: list[Instance]
     """Last, stop these instances, which no route uses any more."""
 
@@ -27,6 +31,9 @@ def changes(before: Placement | None, after: Placement) -> Changes:
     return Changes(
         start=_only_in(after, before),
         switch=[route for route in after.routes if old_ways.get(route.request) != new_ways[route.request]],
+        switch_services=[
+            each for each in after.network_services if old_ways.get(each.id) != new_ways[each.id]
+        ],
         withdraw=[request for request in old_ways if request not in new_ways],
         stop=_only_in(before, after),
     )
@@ -43,7 +50,11 @@ def _only_in(placement: Placement, other: Placement) -> list[Instance]:
 
 def _ways(placement: Placement) -> dict[str, object]:
     identities = {instance.id: _identity(instance) for instance in placement.instances}
-    return {
+    of_routes: dict[str, object] = {
         route.request: ([identities[name] for name in route.instances], route.segments)
         for route in placement.routes
+    }
+    return of_routes | {
+        placed.id: ({name: identities[instance] for name, instance in placed.functions.items()}, placed.links)
+        for placed in placement.network_services
     }

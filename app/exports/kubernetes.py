@@ -36,8 +36,19 @@ def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str) ->
     hostnames = {host.server: host.value or label_value(host.server) for host in hosts}
     used = {instance.vnf for instance in placement.instances}
     vnfs = {vnf.id: vnf for vnf in problem.vnfs if vnf.id in used}
+    roles = {
+        instance: {"chainplace/service": placed.id, "chainplace/function": function}
+        for placed in placement.network_services
+        for function, instance in placed.functions.items()
+    }
     items = [
-        _deployment(instance, vnfs[instance.vnf], hostnames[instance.server], deployment_id)
+        _deployment(
+            instance,
+            vnfs[instance.vnf],
+            hostnames[instance.server],
+            deployment_id,
+            roles.get(instance.id, {}),
+        )
         for instance in placement.instances
     ]
     return KubernetesExport(
@@ -48,7 +59,9 @@ def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str) ->
     )
 
 
-def _deployment(instance: Instance, vnf: Vnf, hostname: str, deployment_id: str) -> dict[str, Any]:
+def _deployment(
+    instance: Instance, vnf: Vnf, hostname: str, deployment_id: str, role: dict[str, str]
+) -> dict[str, Any]:
     name = legal_name(vnf.id, deployment_id, instance.id, instance.server)
     labels = {
         "app.kubernetes.io/name": label_value(vnf.id),
@@ -57,6 +70,7 @@ def _deployment(instance: Instance, vnf: Vnf, hostname: str, deployment_id: str)
         "chainplace/deployment": label_value(deployment_id),
     }
     ids = {"chainplace/instance": instance.id, "chainplace/vnf": vnf.id, "chainplace/server": instance.server}
+    ids |= role
     container = {
         "name": "vnf",
         "image": vnf.image or f"{_NO_REGISTRY}/{legal_name(vnf.id)}",

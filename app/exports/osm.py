@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 from uuid import UUID
 
@@ -11,6 +11,7 @@ from app.exports.hosts import HostLabel, host_labels
 from app.exports.names import legal_name
 from solvers.chains import Placement, Problem
 from solvers.chains.model.problem import Request
+from solvers.chains.model.services import ServiceGraph
 from solvers.validation import FieldError, Model, refuse
 
 VIM_LABEL = "vim_account_id"
@@ -19,23 +20,25 @@ _UNKNOWN_DESCRIPTOR = str(UUID(int=0))
 
 
 class NetworkService(Model):
-    """One request's chain, as OSM is to instantiate it."""
+    """One request's chain, or one network service, as OSM is to instantiate it."""
 
     request: str
-    """The request's id."""
+    """The id of the request or the service."""
     chain: list[str]
     """Its VNF types, by which to choose the descriptor."""
+    descriptor: str | None = None
+    """The service's `descriptor`, if it has one."""
     body: dict[str, Any]
-    """An `InstantiateNsRequest`, whose `nsdId` is for you to set."""
+    """An `InstantiateNsRequest`. Its `nsdId` is for you to set, unless the `descriptor` is a UUID."""
 
 
 class OsmExport(Model):
-    """One network service for each routed request that has a chain."""
+    """One network service for each routed request that has a chain, and each placed service that has functions."""
 
     format: Literal["osm"]
     """Which export this is."""
     services: list[NetworkService]
-    """In the order of the routes."""
+    """In the order of the routes, and then of the services."""
     warnings: list[Caveat]
     """What the bodies can't carry."""
 
@@ -46,25 +49,49 @@ def to_osm(problem: Problem, placement: Placement, deployment_id: str) -> OsmExp
     by_server = {host.server: str(UUID(host.value)) for host in hosts}
     vims = {instance.id: by_server[instance.server] for instance in placement.instances}
     requests = {request.id: request for request in problem.requests}
+    graphs = {service.id: service for service in problem.network_services}
     services = [
-        _service(requests[route.request], [vims[name] for name in route.instances], deployment_id)
+        _of_chain(requests[route.request], [vims[name] for name in route.instances], deployment_id)
         for route in placement.routes
         if route.instances
     ]
-    return OsmExport(
-        format="osm", services=services, warnings=[*traffic_caveats(placement), *_caveats(placement)]
+    services += [
+        _of_graph(
+            graphs[placed.id],
+            {name: vims[instance] for name, instance in placed.functions.items()},
+            deployment_id,
+        )
+        for placed in placement.network_services
+        if placed.functions
+    ]
+    warnings = [*traffic_caveats(placement), *_caveats(placement, services)]
+    return OsmExport(format="osm", services=services, warnings=warnings)
+
+
+def _of_chain(request: Request, vims: Sequence[str], deployment_id: str) -> NetworkService:
+    body = _body(
+        legal_name(request.id, deployment_id), None, dict(zip(_member_indices(request), vims, strict=True))
+    )
+    return NetworkService(request=request.id, chain=[step.vnf for step in request.chain], body=body)
+
+
+def _of_graph(service: ServiceGraph, vims: Mapping[str, str], deployment_id: str) -> NetworkService:
+    return NetworkService(
+        request=service.id,
+        chain=[function.vnf for function in service.functions],
+        descriptor=service.descriptor,
+        body=_body(legal_name(service.id, deployment_id), service.descriptor, vims),
     )
 
 
-def _service(request: Request, vims: Sequence[str], deployment_id: str) -> NetworkService:
-    members = zip(_member_indices(request), vims, strict=True)
-    body = {
-        "nsName": legal_name(request.id, deployment_id),
-        "nsdId": _UNKNOWN_DESCRIPTOR,
-        "vimAccountId": vims[0],
-        "vnf": [{"member-vnf-index": index, "vimAccountId": vim} for index, vim in members],
+def _body(name: str, descriptor: str | None, vims: Mapping[str, str]) -> dict[str, Any]:
+    """`vims` is by member index. `nsdId` is not the id in an NSD, but the UUID that OSM gave its package."""
+    return {
+        "nsName": name,
+        "nsdId": str(UUID(descriptor)) if _UUID.fullmatch(descriptor or "") else _UNKNOWN_DESCRIPTOR,
+        "vimAccountId": next(iter(vims.values())),
+        "vnf": [{"member-vnf-index": index, "vimAccountId": vim} for index, vim in vims.items()],
     }
-    return NetworkService(request=request.id, chain=[step.vnf for step in request.chain], body=body)
 
 
 def _member_indices(request: Request) -> list[str]:
@@ -90,12 +117,13 @@ def _index_errors(problem: Problem, placement: Placement) -> Iterator[FieldError
                 yield FieldError(f"/requests/{at}/chain", f"{detail}; OSM can't tell them apart")
 
 
-def _caveats(placement: Placement) -> Iterator[Caveat]:
+def _caveats(placement: Placement, services: Sequence[NetworkService]) -> Iterator[Caveat]:
+    exported = {service.request for service in services}
     uses = Counter(name for route in placement.routes for name in route.instances)
     yield from caveat(
         "descriptor",
         "Only OSM knows its descriptors' ids. Replace the nil `nsdId` of these requests.",
-        (route.request for route in placement.routes if route.instances),
+        (service.request for service in services if service.body["nsdId"] == _UNKNOWN_DESCRIPTOR),
     )
     yield from caveat(
         "shared_instances",
@@ -111,5 +139,5 @@ def _caveats(placement: Placement) -> Iterator[Caveat]:
     yield from caveat(
         "empty_chain",
         "These requests have no VNF to instantiate, and are left out.",
-        (route.request for route in placement.routes if not route.instances),
+        (name for name in placement.served if name not in exported),
     )

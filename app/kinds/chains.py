@@ -13,13 +13,19 @@ from solvers import chains
 from solvers.chains.checks.goals import can_be_limited
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.indices import weighted_sum_index
-from solvers.chains.model.problem import Request
+from solvers.chains.model.problem import AnyRequest, Request, steps_of
+from solvers.chains.model.services import VirtualLink
 from solvers.chains.solutions.throughput import throughputs_of
 from solvers.chains.solve import kernels_for
 from solvers.validation import parse
 
 _SAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
 _MOST_ROUTES = 5  # each may wrap over several lines
+_SERVICE_LIMITS = {
+    "": ListLimit("max_requests", "services"),
+    "/*/functions": ListLimit("max_chain_length", "functions"),
+    "/*/links": ListLimit("max_virtual_links", "virtual links"),
+}
 
 
 class _CellBytes:
@@ -31,6 +37,8 @@ class _CellBytes:
     RESOURCE = 16
     CONSTRAINT_ON_SERVER = 4
     NODE_IN_REGION = 9
+    BOUNDED_PATH = 16
+    FUNCTION_ON_SERVER = 18
 
 
 class JobRequest(ProblemInput):
@@ -50,25 +58,33 @@ def table_bytes(problem: chains.Problem) -> int:
     requests = problem.requests
     steps = [step for request in requests for step in request.chain]
     ends = {server.node for server in servers} | {end for r in requests for end in (r.source, r.target)}
+    services = problem.network_services
+    ends.update(node for service in services for node in service.nodes)
+    paths: list[Request | VirtualLink] = [
+        *requests,
+        *(link for service in services for link in service.links),
+    ]
+    is_bounded = any((path.max_jitter_ms, path.max_hops) != (None, None) for path in paths)
     amounts = [each.resources for group in (servers, problem.vnfs, steps) for each in group]
     regions = {frozenset(request.route_where.items()) for request in requests if request.route_where}
     return (
-        _CellBytes.PATH * len(problem.topology.nodes) * len(ends)
+        (_CellBytes.PATH + is_bounded * _CellBytes.BOUNDED_PATH) * len(problem.topology.nodes) * len(ends)
         + _CellBytes.TYPE_ON_SERVER * len(problem.vnfs) * len(servers)
-        + _CellBytes.STEP_ON_SERVER * max(len(request.chain) for request in requests) * len(servers)
+        + _CellBytes.STEP_ON_SERVER * max(len(steps_of(each)) for each in problem.all_requests) * len(servers)
+        + _CellBytes.FUNCTION_ON_SERVER * sum(len(service.functions) for service in services) * len(servers)
         + _CellBytes.RESOURCE * len({name for each in amounts for name in each}) * len(amounts)
-        + _CellBytes.CONSTRAINT_ON_SERVER * _constraint_rows(requests) * len(servers)
+        + _CellBytes.CONSTRAINT_ON_SERVER * _constraint_rows(problem.all_requests) * len(servers)
         + _CellBytes.NODE_IN_REGION * len(regions) * len(problem.topology.nodes)
     )
 
 
-def _constraint_rows(requests: list[Request]) -> int:
+def _constraint_rows(requests: list[AnyRequest]) -> int:
     """One for each label of an affinity, and at most one for each distinct constraint on a step."""
     labels: set[str] = set()
     alone: set[object] = set()
     coupled: dict[object, int] = {}  # under an affinity, a step's servers depend on the whole chain
     for request in requests:
-        steps = tuple((step.server, *step.where.items()) for step in request.chain)
+        steps = tuple((step.server, *step.where.items()) for step in steps_of(request))
         if request.affinity or request.anti_affinity:
             labels.update(filter(None, (request.affinity, request.anti_affinity)))
             coupled[request.affinity, request.anti_affinity, steps] = len(steps)
@@ -82,14 +98,17 @@ def _summarize(placement: Json) -> PlanSummary:
     routes = placement["routes"]
     rejected = placement["rejected"]
     servers = _server_rows(instances)
-    headline = (
-        f"It routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
-        f" through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
-    )
+    services = placement.get("network_services", [])  # an earlier release's service gives none
+    served = f"routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
+    if services:
+        served = f"serves {count(len(routes), 'request')} and {count(len(services), 'network service')}"
+        served += f", all but {len(rejected):,}," if rejected else ""
+    headline = f"It {served} through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
     route_headers = ["Request", "Delay, ms", "Path", "Chain"]
     tables = [
         TextTable(["Server", "Instances"], servers),
         TextTable(route_headers, _route_rows(routes, instances), _MOST_ROUTES, numeric=("Delay, ms",)),
+        TextTable(["Service", "Functions"], _service_rows(services, instances), _MOST_ROUTES),
         TextTable(
             ["Rejected", "Reason", "Detail"], [[r["request"], r["reason"], r["detail"]] for r in rejected]
         ),
@@ -120,6 +139,17 @@ def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
     ]
 
 
+def _service_rows(services: list[Json], instances: list[Json]) -> list[list[str]]:
+    servers = {instance["id"]: instance["server"] for instance in instances}
+    return [
+        [
+            placed["id"],
+            ", ".join(f"{name}@{servers[instance]}" for name, instance in placed["functions"].items()),
+        ]
+        for placed in services
+    ]
+
+
 KIND = Kind(
     name="chains",
     subject="chains",
@@ -146,6 +176,11 @@ KIND = Kind(
         "changed_requests": ListLimit("max_requests", "requests"),
         "changed_requests/*/chain": ListLimit("max_chain_length", "steps"),
         "removed_requests": ListLimit("max_requests", "requests"),
+        **{
+            f"{edit}network_services{place}": limit
+            for edit in ("", "added_", "changed_")
+            for place, limit in _SERVICE_LIMITS.items()
+        },
     },
     references=JobRequest.references,
     build_problem=lambda request, stored, _: stored.assemble(request),

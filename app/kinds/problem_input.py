@@ -1,6 +1,6 @@
 """A chain problem as jobs and evaluations take it: each large part is inline, stored, or a deployment's."""
 
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -15,6 +15,7 @@ from solvers.chains.model.problem import (
     Vnf,
 )
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
+from solvers.chains.model.services import ServiceGraph
 from solvers.validation import Id, Model
 
 
@@ -34,8 +35,12 @@ class ReplanInput(Model):
     """With `replaces`: requests that the deployment doesn't have."""
     changed_requests: list[Request] = Field(default_factory=list)
     """With `replaces`: each takes the place of the deployment's request with the same id."""
+    added_network_services: list[ServiceGraph] = Field(default_factory=list)
+    """With `replaces`: services that the deployment doesn't have."""
+    changed_network_services: list[ServiceGraph] = Field(default_factory=list)
+    """With `replaces`: each takes the place of the deployment's service with the same id."""
     removed_requests: list[Id] = Field(default_factory=list)
-    """With `replaces`: the ids of requests to drop."""
+    """With `replaces`: the ids of requests and network services to drop."""
 
 
 class ProblemInput(ReplanInput):
@@ -47,8 +52,10 @@ class ProblemInput(ReplanInput):
     """The VNF types. Give this or `catalog_id`, unless every chain is empty."""
     catalog_id: Id | None = None
     """A stored catalogue."""
-    requests: Annotated[list[Request], Field(min_length=1)] | None = None
-    """The traffic to place. Give this or `request_set_id`."""
+    requests: list[Request] | None = None
+    """The chains to place. Give this, `network_services` or both; or else `request_set_id`."""
+    network_services: list[ServiceGraph] | None = None
+    """The graphs of functions to place."""
     request_set_id: Id | None = None
     """A stored request set."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)

@@ -9,7 +9,7 @@ from app.kinds.problem_input import ProblemInput
 from app.limits import refuse_excess
 from app.services.capacity import reserved_on
 from app.services.context import Context
-from app.services.replanning import EDITS, Running, edit_pointers, edited_requests, find_running
+from app.services.replanning import EDITS, LISTS, NOUNS, Running, edit_pointers, edited_lists, find_running
 from app.services.stored import CATALOGS, REQUEST_SETS, TOPOLOGIES, StoredResource, bare_topology
 from solvers.chains.checks import check_problem
 from solvers.chains.model.problem import Problem
@@ -30,9 +30,10 @@ _PARTS = (
     _Part("topology", "topology_id", TOPOLOGIES, bare_topology),
     _Part("vnfs", "catalog_id", CATALOGS, lambda stored: stored.vnfs),
     _Part("requests", "request_set_id", REQUEST_SETS, lambda stored: stored.requests),
+    _Part("network_services", "request_set_id", REQUEST_SETS, lambda stored: stored.network_services),
 )
 _GOALS = ("custom_objectives", "limits")
-_INHERITED = ("topology", "vnfs", "requests", "idle_prices", "rules", *_GOALS)
+_INHERITED = ("topology", "vnfs", *LISTS, "idle_prices", "rules", *_GOALS)
 
 
 def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
@@ -49,7 +50,7 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         weights = running.weights
         topology_id = topology_id if "topology" in fields else running.topology_id
         fields = _continuing(running, given, fields)
-        count = len(fields["requests"])
+        count = sum(len(fields[name]) for name in LISTS)
         refuse_excess(context.settings.excess("max_requests", count, "requests in all", "/replaces"))
     if topology_id:
         with context.engine.connect() as connection:
@@ -68,16 +69,18 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
 def _continuing(running: Running, given: ProblemInput, fields: dict[str, Any]) -> dict[str, Any]:
     """The fields of a re-plan's problem: those given, and the deployment's for the rest."""
     whole = {name: getattr(running.problem, name) for name in _INHERITED} | fields
-    if "requests" not in fields:
-        whole["requests"] = edited_requests(running.problem.requests, given)
-    return whole | {"previous": running.as_previous(whole["vnfs"], whole["requests"])}
+    if not fields.keys() & set(LISTS):
+        whole |= edited_lists(running.problem, given)
+    return whole | {
+        "previous": running.as_previous(whole["vnfs"], [*whole["requests"], *whole["network_services"]])
+    }
 
 
 def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
     for field in (field for field in EDITS if getattr(given, field)):
         if not given.replaces:
             yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
-        elif given.requests or given.request_set_id:
+        elif given.request_set_id or any(getattr(given, name) is not None for name in LISTS):
             yield FieldError(
                 f"/{field}", "give either all the requests or edits to the deployment's, not both"
             )
@@ -91,23 +94,23 @@ def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
             yield FieldError(
                 f"/{part.id_field}", f"give either {part.field!r} or {part.id_field!r}, not both"
             )
-        elif not (inline or named or given.replaces) and Problem.model_fields[part.field].is_required():
+        elif not (inline or named or given.replaces) and _is_needed(part, given):
             yield FieldError(f"/{part.field}", f"give either {part.field!r} or {part.id_field!r}")
 
 
+def _is_needed(part: _Part, given: ProblemInput) -> bool:
+    return part.field == "topology" or (part.field == "requests" and given.network_services is None)
+
+
 def _load(context: Context, given: ProblemInput, parts: list[_Part]) -> dict[str, Any]:
-    loaded = {}
-    faults = []
-    for part in parts:
-        document_id = getattr(given, part.id_field)
-        if stored := part.resource.find(context, document_id):
-            loaded[part.field] = part.take(stored)
-        else:
-            faults.append(
-                FieldError(f"/{part.id_field}", f"there is no {part.resource.noun} {document_id!r}")
-            )
-    refuse(faults)
-    return loaded
+    resources = {part.id_field: part.resource for part in parts}
+    found = {field: resource.find(context, getattr(given, field)) for field, resource in resources.items()}
+    refuse(
+        FieldError(f"/{field}", f"there is no {resources[field].noun} {getattr(given, field)!r}")
+        for field, stored in found.items()
+        if stored is None
+    )
+    return {part.field: part.take(found[part.id_field]) for part in parts}
 
 
 def _pointing_into_body(
@@ -124,10 +127,12 @@ def _pointing_into_body(
     if getattr(given, part.id_field):
         place = error.pointer.removeprefix("/topology")
         return FieldError(f"/{part.id_field}", f"in this {part.resource.noun}, at {place}: {error.detail}")
-    if part.field != "requests":
+    if part.field not in LISTS:
         return FieldError("/replaces", f"in this deployment, at {error.pointer}: {error.detail}")
-    index, _, rest = error.pointer.removeprefix("/requests/").partition("/")
-    name = problem.requests[int(index)].id
+    index, _, rest = error.pointer.removeprefix(f"/{part.field}/").partition("/")
+    name = getattr(problem, part.field)[int(index)].id
     if edit := edits.get(name):
         return FieldError(f"{edit}/{rest}", error.detail)
-    return FieldError("/replaces", f"in this deployment's request {name!r}, at /{rest}: {error.detail}")
+    return FieldError(
+        "/replaces", f"in this deployment's {NOUNS[part.field]} {name!r}, at /{rest}: {error.detail}"
+    )

@@ -9,12 +9,15 @@ from app.kinds.problem_input import ReplanInput
 from app.services.context import Context
 from app.store import deployments, jobs
 from solvers.chains import MIGRATIONS, Placement, Problem, SolverOptions
-from solvers.chains.model.problem import Previous, Request, Vnf
+from solvers.chains.model.problem import AnyRequest, Previous, Vnf, steps_of
 from solvers.chains.objectives import objectives_of
 from solvers.spelling import unknown
 from solvers.validation import FieldError, InputError, Model, refuse
 
-EDITS = ("added_requests", "changed_requests", "removed_requests")
+NOUNS = {"requests": "request", "network_services": "service"}
+LISTS = tuple(NOUNS)
+_GIVEN_ANEW = tuple(f"{edit}_{name}" for name in LISTS for edit in ("added", "changed"))
+EDITS = (*_GIVEN_ANEW, "removed_requests")
 
 
 class _Placed(Model, extra="ignore"):
@@ -30,11 +33,11 @@ class Running:
     placement: Placement
     weights: dict[str, float] | None
 
-    def as_previous(self, vnfs: list[Vnf], requests: list[Request]) -> Previous:
+    def as_previous(self, vnfs: list[Vnf], requests: list[AnyRequest]) -> Previous:
         """A request has changed if it differs from the deployed one, or a type in its chain works differently."""
         new_types = _differing(self.problem.vnfs, vnfs, _routing_properties)
-        edited = _differing(self.problem.requests, requests, lambda request: request)
-        changed = [r.id for r in requests if r.id in edited or any(s.vnf in new_types for s in r.chain)]
+        edited = _differing(self.problem.all_requests, requests, lambda request: request)
+        changed = [r.id for r in requests if r.id in edited or any(s.vnf in new_types for s in steps_of(r))]
         upgraded = _differing(self.problem.vnfs, vnfs, lambda vnf: (_size(vnf), vnf.image))
         return Previous(placement=self.placement, changed=changed, upgraded_vnfs=sorted(upgraded))
 
@@ -66,39 +69,47 @@ def with_weights(options: SolverOptions, inherited: Mapping[str, float], problem
     return options.model_copy(update={"weights": weights or None})
 
 
-def edited_requests(deployed: list[Request], edits: ReplanInput) -> list[Request]:
-    refuse(_edit_errors({request.id for request in deployed}, edits))
-    changed = {each.id: each for each in edits.changed_requests}
+def edited_lists(deployed: Problem, edits: ReplanInput) -> dict[str, list[Any]]:
+    """The deployment's `requests` and `network_services`, after the edits."""
+    refuse(_edit_errors(deployed, edits))
     removed = set(edits.removed_requests)
-    requests = [changed.get(each.id, each) for each in deployed if each.id not in removed]
-    if not requests and not edits.added_requests:
+    lists = {}
+    for name in LISTS:
+        changed = {each.id: each for each in getattr(edits, f"changed_{name}")}
+        kept = [changed.get(each.id, each) for each in getattr(deployed, name) if each.id not in removed]
+        lists[name] = kept + getattr(edits, f"added_{name}")
+    if not any(lists.values()):
         raise InputError(
             [FieldError("/removed_requests", "no request is left; release the deployment instead")]
         )
-    return requests + edits.added_requests
+    return lists
 
 
 def edit_pointers(edits: ReplanInput) -> dict[str, str]:
-    """Where in the body each added or changed request stands, by its id."""
+    """Where in the body each added or changed request or service stands, by its id."""
     return {
         request.id: f"/{field}/{index}"
-        for field in ("added_requests", "changed_requests")
+        for field in _GIVEN_ANEW
         for index, request in enumerate(getattr(edits, field))
     }
 
 
-def _edit_errors(deployed: set[str], edits: ReplanInput) -> Iterator[FieldError]:
+def _edit_errors(deployed: Problem, edits: ReplanInput) -> Iterator[FieldError]:
+    list_of = {each.id: name for name in LISTS for each in getattr(deployed, name)}
     first_use: dict[str, str] = {}
     for field in EDITS:
-        for index, edit in enumerate(getattr(edits, field)):
-            name = edit if isinstance(edit, str) else edit.id
-            at = f"/{field}/{index}" if isinstance(edit, str) else f"/{field}/{index}/id"
+        edit, _, own_list = field.partition("_")
+        for index, item in enumerate(getattr(edits, field)):
+            name = item if isinstance(item, str) else item.id
+            at = f"/{field}/{index}" if isinstance(item, str) else f"/{field}/{index}/id"
             if first_use.setdefault(name, at) != at:
                 yield FieldError(at, f"request {name!r} is already named at {first_use[name]}")
-            elif field == "added_requests" and name in deployed:
-                yield FieldError(at, f"the deployment already has a request {name!r}; use 'changed_requests'")
-            elif field != "added_requests" and name not in deployed:
-                yield FieldError(at, unknown("request", name, deployed))
+            elif name not in list_of:
+                if edit != "added":
+                    yield FieldError(at, unknown(NOUNS[own_list], name, list_of))
+            elif edit == "added" or (edit == "changed" and list_of[name] != own_list):
+                has = f"the deployment already has a {NOUNS[list_of[name]]} {name!r}"
+                yield FieldError(at, f"{has}; use 'changed_{list_of[name]}'")
 
 
 def _size(vnf: Vnf) -> dict[str, float]:

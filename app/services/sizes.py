@@ -16,6 +16,7 @@ _LISTS_OUTSIDE_JOBS = {
     "servers": ListLimit("max_servers", "servers"),
     "links": ListLimit("max_links", "links"),
     "placement/routes": ListLimit("max_requests", "routes"),
+    "placement/network_services": ListLimit("max_requests", "services"),
     "placement/rejected": ListLimit("max_requests", "rejections"),
 }
 

@@ -19,6 +19,7 @@ from app.store.pages import Rows, Window
 from solvers.chains import Topology
 from solvers.chains.checks import check_catalog, check_requests, check_topology
 from solvers.chains.model.problem import Request, Vnf
+from solvers.chains.model.services import ServiceGraph
 from solvers.validation import Model, Text
 
 
@@ -55,7 +56,9 @@ class RequestSet(Model):
 
     name: Text | None = None
     """For people to read."""
-    requests: list[Request] = Field(min_length=1)
+    requests: list[Request] = Field(default_factory=list)
+    """There must be a request or a network service."""
+    network_services: list[ServiceGraph] = Field(default_factory=list)
 
 
 class StoredRequestSet(RequestSet, Stored):
@@ -65,6 +68,7 @@ class StoredRequestSet(RequestSet, Stored):
 class RequestSetSummary(Stored):
     name: str | None
     request_count: int
+    """With its network services."""
 
 
 Content = TypeVar("Content", bound=Model)
@@ -163,8 +167,11 @@ REQUEST_SETS = StoredResource(
     id_prefix="req",
     content_model=RequestSet,
     stored_model=StoredRequestSet,
-    check=lambda content: check_requests(content.requests),
-    summarize=lambda content: {"name": content.name, "request_count": len(content.requests)},
+    check=lambda content: check_requests(content.requests, content.network_services),
+    summarize=lambda content: {
+        "name": content.name,
+        "request_count": len(content.requests) + len(content.network_services),
+    },
 )
 
 

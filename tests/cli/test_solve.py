@@ -172,3 +172,16 @@ def test_a_malformed_url_is_refused(chainplace, url):
     result = chainplace("solve", "worked-example", "--url", url)
     assert result.exit_code == 2
     assert result.stderr.startswith("error: --url")
+
+
+def test_descriptors_are_placed_on_a_topology(solve, tmp_path, problem):
+    (tmp_path / "network.json").write_text(json.dumps(problem["topology"]))
+    nsd = {"id": "voice", "constituent-vnfd": [{"member-vnf-index": "edge", "vnfd-id-ref": "border"}]}
+    (tmp_path / "nsd.json").write_text(json.dumps({"nsd-catalog": {"nsd": [nsd]}}))
+    vnfd = {"id": "border", "vdu": [{"id": "unsized"}]}
+    (tmp_path / "vnfd.json").write_text(json.dumps({"vnfd-catalog": {"vnfd": [vnfd]}}))
+    files = [tmp_path / name for name in ("nsd.json", "vnfd.json")]
+    result = solve(tmp_path / "network.json", "--services", *files, "--max-evaluations", 5)
+    shown = " ".join(result.stdout.split())
+    assert "It serves 0 requests and 1 network service through 1 instance on 1 server." in shown
+    assert "voice edge@s1" in shown

@@ -153,3 +153,11 @@ def test_a_data_centre_has_its_front_and_a_usage_summary(visitor):
     expect(visitor.fact("Servers used")).to_have_text(f"{sum(by_load):,} of 1,024")
     assert visitor.marked("parallel", "first") == [solution["id"]]
     expect(visitor.button("Deploy")).to_have_count(0)
+
+
+def test_a_network_service_is_listed_with_its_functions(visitor):
+    visitor.solve(visitor.example("5g-core", max_evaluations=10))
+    page = visitor.page
+    expect(page.get_by_text("12 of 12")).to_be_visible()
+    page.get_by_text(re.compile("^core-")).first.click()
+    expect(page.get_by_text(re.compile("Functions: upf on .*, udm on "))).to_be_visible()

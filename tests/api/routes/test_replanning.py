@@ -30,6 +30,7 @@ def test_failover_swaps_and_says_what_to_do(api):
     assert new["changes"] == {
         "start": new["placement"]["instances"],
         "switch": new["placement"]["routes"],
+        "switch_services": [],
         "withdraw": [],
         "stop": old["placement"]["instances"],
     }
@@ -96,6 +97,7 @@ def test_a_new_size_or_image_is_started_switched_to_and_stopped(api, upgrade):
         assert new["changes"] == {
             "start": new["placement"]["instances"],
             "switch": new["placement"]["routes"],
+            "switch_services": [],
             "withdraw": [],
             "stop": old["placement"]["instances"],
         }

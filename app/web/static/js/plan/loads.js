@@ -22,7 +22,7 @@ export function serverLoads({ topology, vnfs, reserved }, placement) {
 }
 
 /** By link id: the `mbps` of its fuller channel, and that as a `share` of its capacity (null if unlimited). */
-export function linkLoads({ topology, vnfs, requests, reserved }, placement) {
+export function linkLoads({ topology, vnfs, requests, network_services: services, reserved }, placement) {
   const loads = byId(topology.links?.map((link) => ({ ...link, channels: new Map() })));
   const carry = (id, from, mbps) => add(loads.get(id).channels, loads.get(id).duplex === "shared" ? null : from, mbps);
   for (const { link, source, mbps } of reserved?.channels ?? []) {
@@ -37,6 +37,12 @@ export function linkLoads({ topology, vnfs, requests, reserved }, placement) {
       for (const link of segment) carry(link, route.nodes[hop++], mbps);
       mbps *= types.get(instances.get(route.instances[step])?.vnf)?.bandwidth_factor ?? 1;
     });
+  }
+  const graphs = byId(services);
+  for (const placed of placement.network_services ?? []) {
+    for (const { id, bandwidth_mbps: mbps = 0 } of graphs.get(placed.id).links ?? []) {
+      for (const link of placed.links[id]) for (const from of [loads.get(link).source, loads.get(link).target]) carry(link, from, mbps);
+    }
   }
   for (const load of loads.values()) {
     load.mbps = greatest([...load.channels.values()]);
