@@ -17,6 +17,8 @@ def stacks(request, tmp_path_factory):
                 servers = {"database_url": fixture("new_postgres")(), "broker_url": fixture("redis").url}
             made[kind] = Stack(tmp_path_factory.mktemp(kind), **servers, **request.module.SETTINGS)
             request.addfinalizer(made[kind].close)
+        for script in made[kind].folder.glob("*/script"):  # a test that failed may have left jobs on hold
+            script.with_name("release").touch()
         return made[kind].mend()
 
     return stack_of
