@@ -4,7 +4,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from benchmarks import edge_fronts, fronts, link_bound, sites
+from benchmarks import edge_fronts, fronts, link_bound, network_services, sites
 from benchmarks.scale import large_problem
 from tests.chains.small_problem import small_problem
 
@@ -70,3 +70,12 @@ def test_the_large_problem_is_seeded_and_connected():
     graph = nx.Graph((link.source, link.target) for link in problem.topology.links)
     assert nx.is_connected(graph)
     assert (len(graph), len(problem.topology.servers), len(problem.requests)) == (60, 60, 50)
+
+
+def test_node_ranking_gives_a_valid_placement_that_is_under_the_bound(capsys, monkeypatch):
+    monkeypatch.setattr(network_services, "SIZES", network_services.SIZES[:1])
+    monkeypatch.setattr(network_services, "OVERLOADS", [(80, 80)])
+    network_services.main(["--scale", "0.1", "--seconds", "0.3"])
+    sizes, overloads = map(table, capsys.readouterr().out.split("### ")[1:])
+    assert sizes["20"]["Served"] == "1.000"
+    assert 0 < float(overloads["8"]["Node ranking"]) <= float(overloads["8"]["Best bound"])
