@@ -35,7 +35,7 @@ def test_every_field_reason_and_objective_is_described():
 def test_every_example_is_listed_with_its_size():
     for name, example in EXAMPLES.items():
         problem = example.problem()
-        sizes = rf"\| {len(problem.topology.nodes)} \| {len(problem.requests)} \|"
+        sizes = rf"\| {len(problem.topology.nodes)} \| {len(problem.all_requests)} \|"
         assert re.search(rf"`{name}` .*{sizes}", read("reference/examples.md"))
 
 

@@ -1,4 +1,4 @@
-"""The tutorial's commands print what it shows, and its sums are right."""
+"""The commands of the tutorial and of the guide to services print what they show, and the tutorial's sums are right."""
 
 import itertools
 import os
@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from solvers import chains
 from tests.docs.manual import blocks, read, tutorial_problem
@@ -17,17 +19,18 @@ END_OF_STEP = "-- end of step --"
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 
-def steps():
+def steps(page):
     """Each `bash` block, and the `text` block after it if there is one."""
-    for (language, commands), (next_language, shown) in itertools.pairwise([*blocks(PAGE), ("", "")]):
+    for (language, commands), (next_language, shown) in itertools.pairwise([*blocks(page), ("", "")]):
         if language == "bash":
             yield commands, shown if next_language == "text" else ""
 
 
-def test_the_commands_print_what_the_page_shows(service_url, tmp_path):
+@pytest.mark.parametrize("page", [PAGE, "guides/network-services.md"])
+def test_the_commands_print_what_the_page_shows(page, service_url, tmp_path):
     for tool in ("curl", "jq"):
         find_binary(tool)
-    script = "".join(f"{commands}echo '{END_OF_STEP}'\n" for commands, _ in steps())
+    script = "".join(f"{commands}echo '{END_OF_STEP}'\n" for commands, _ in steps(page))
     assert DEFAULT_URL in script
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
@@ -40,7 +43,7 @@ def test_the_commands_print_what_the_page_shows(service_url, tmp_path):
         timeout=600,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.split(f"{END_OF_STEP}\n")[:-1] == [shown for _, shown in steps()]
+    assert done.stdout.split(f"{END_OF_STEP}\n")[:-1] == [shown for _, shown in steps(page)]
 
 
 def placement_with(problem, firewall_cities):
