@@ -101,7 +101,8 @@ def _summarize(placement: Json) -> PlanSummary:
     services = placement.get("network_services", [])  # an earlier release's service gives none
     served = f"routes {len(routes):,} of {count(len(routes) + len(rejected), 'request')}"
     if services:
-        served = f"serves {count(len(routes), 'request')} and {count(len(services), 'network service')}"
+        chains_too = f"{count(len(routes), 'request')} and " if routes else ""
+        served = f"serves {chains_too}{count(len(services), 'network service')}"
         served += f", all but {len(rejected):,}," if rejected else ""
     headline = f"It {served} through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
     route_headers = ["Request", "Delay, ms", "Path", "Chain"]

@@ -183,5 +183,5 @@ def test_descriptors_are_placed_on_a_topology(solve, tmp_path, problem):
     files = [tmp_path / name for name in ("nsd.json", "vnfd.json")]
     result = solve(tmp_path / "network.json", "--services", *files, "--max-evaluations", 5)
     shown = " ".join(result.stdout.split())
-    assert "It serves 0 requests and 1 network service through 1 instance on 1 server." in shown
+    assert "It serves 1 network service through 1 instance on 1 server." in shown
     assert "voice edge@s1" in shown
