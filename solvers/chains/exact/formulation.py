@@ -22,7 +22,7 @@ def variable_count(
     arrays: ProblemArrays, lower_bounds: LowerBounds, detail: Detail, wanted: Collection[int]
 ) -> int:
     """An upper estimate, made without building anything."""
-    hosts = copies(arrays, lower_bounds, with_limited(arrays, wanted))
+    hosts = copies(lower_bounds, with_limited(arrays, wanted))
     if detail == "counts":
         return hosts.size + arrays.requests
     per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)

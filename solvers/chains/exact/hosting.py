@@ -18,7 +18,7 @@ def _more_may_pay(arrays: ProblemArrays, wanted: Collection[int]) -> bool:
     return not refunded_terms(arrays.events.resource_taken).isdisjoint(wanted)
 
 
-def copies(arrays: ProblemArrays, lower_bounds: LowerBounds, wanted: Collection[int]) -> Indices:
+def copies(lower_bounds: LowerBounds, wanted: Collection[int]) -> Indices:
     """By type and server: the most instances that a best placement could have there for its chains."""
     lower_bounds = lower_bounds.of_chains
     arrays = lower_bounds.arrays
@@ -53,7 +53,7 @@ class Hosting:
         self._model = model
         self._builder = model.builder
         self._arrays = model.arrays
-        most = copies(model.arrays, model.lower_bounds, model.wanted)
+        most = copies(model.lower_bounds, model.wanted)
         self.host_type, self.host_server = np.nonzero(most)
         sizes = most[self.host_type, self.host_server]
         if model.detail == "full":

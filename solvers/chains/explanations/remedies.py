@@ -4,7 +4,7 @@ from collections import deque
 
 from solvers.chains.rejections.finder import Relief
 from solvers.chains.rejections.room import Room
-from solvers.chains.rejections.ways import Demand, Obstacle, Way
+from solvers.chains.rejections.ways import Demand, Obstacle, Way, in_the_smallest
 
 
 class Effort:
@@ -22,8 +22,7 @@ def obstacles(room: Room, demand: Demand) -> set[Obstacle]:
     if fit.ways and not fit.limits:
         return set()
     remedies = [_passed_limits(room, way) for way in fit.ways] or _remedies_with_capacity(room, demand)
-    fewest = min(map(len, remedies), default=0)
-    return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
+    return in_the_smallest(remedies)
 
 
 def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
@@ -48,10 +47,10 @@ def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
 def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> Way | None:
     """Or the fastest, if that one misses the request's bound."""
     finder = room.finder
-    longer_than_any_way = finder.total_delay_ms * len(demand.mbps)
+    longer_than_any_way = room.arcs.total_delay_ms * len(demand.mbps)
     way = finder.find(demand, relief=Relief(longer_than_any_way, refused))
     if way is None and demand.hard_bound_ms is not None:
-        return finder.find(demand, relief=Relief(Effort.SLIGHT_PENALTY * finder.total_delay_ms, refused))
+        return finder.find(demand, relief=Relief(Effort.SLIGHT_PENALTY * room.arcs.total_delay_ms, refused))
     return way
 
 

@@ -60,7 +60,6 @@ class Arcs:
             [sum(self.of_link[link.id]) - arc for arc, link in enumerate(self.links)], int
         )
         self._copies = np.array([2.0 if link.duplex == "shared" else 1.0 for link in self.links])
-        self._from_node: dict[str, Floats] = {}
         nodes = len(self.number)
         # Parallel links are one edge. A last, extra node has an edge to each, by which a search starts from many.
         pairs, self._first_parallel = np.unique(self.tails * nodes + self.heads, return_index=True)
@@ -88,12 +87,6 @@ class Arcs:
     def less_both_ways(self, spare_mbps: Floats, path: list[int], mbps: float) -> Floats:
         crossings = np.bincount(np.array(path, int), minlength=len(spare_mbps))
         return np.asarray(spare_mbps - mbps * self._copies * (crossings + crossings[self.opposite]))
-
-    def delays_from(self, node: str) -> Floats:
-        """The least delay to each node, on an empty network."""
-        if node not in self._from_node:
-            self._from_node[node] = self.spread(self.at(node), self.delays).arrival
-        return self._from_node[node]
 
     def region(self, request: Request) -> Mask:
         """The nodes that a request's `route_where` allows."""

@@ -27,6 +27,13 @@ def given_constraints(request: AnyRequest, step: AnyStep) -> str:
     return f" (given {', '.join(parts)})"[:1000] if parts else ""
 
 
+def unmet_affinities(request: AnyRequest) -> Causes:
+    """The likely cause, if it has any and each step fits by itself."""
+    ties = {"affinity": request.affinity, "anti_affinity": request.anti_affinity}
+    if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
+        yield "rule_conflict", f"No servers with room were found that meet its {named}."
+
+
 class Case:
     """One rejected request, in the part of the network that `reach` covers."""
 
@@ -158,9 +165,7 @@ class Case:
                     reason,
                     f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",
                 )
-        ties = {"affinity": self.request.affinity, "anti_affinity": self.request.anti_affinity}
-        if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
-            yield "rule_conflict", f"No servers with room were found that meet its {named}."
+        yield from unmet_affinities(self.request)
         if self.rules.simple_paths:
             yield (
                 "rule_conflict",

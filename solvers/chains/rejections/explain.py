@@ -35,7 +35,6 @@ class _Inquiry:
         self._request = request
         self._demand = room.demand(request)
         self._rules = room.usage.problem.rules
-        self._has_headroom = min(self._rules.max_link_utilization, self._rules.max_server_utilization) < 1
         self._anywhere = Case(room, room.reach, self._demand)
         self._in_region: Case | None = None
 
@@ -47,13 +46,13 @@ class _Inquiry:
         if has_limits and (cause := self._despite_room()):
             return cause
         cause = self._first(Case.step_by_step)
-        is_confined = self._has_headroom or self._request.route_where or self._anywhere.bounds
+        is_confined = self._room.has_headroom or self._request.route_where or self._anywhere.bounds
         if cause is None and is_confined and not has_limits and (found := self._despite_room()):
             return found
         if cause is None and self._fits_outside_region():
             cause = self._blame_region("No route was found with room for all its steps together.")
         cause = cause or next(self._anywhere.all_steps_together())
-        return self._blame_headroom(cause) if self._has_headroom else cause
+        return self._blame_headroom(cause) if self._room.has_headroom else cause
 
     def _despite_room(self) -> Cause | None:
         """None if no way with room is found."""

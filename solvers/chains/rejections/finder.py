@@ -51,7 +51,6 @@ class Finder:
         self._tries = min(max(Effort.SHARED_TRIES // rejected, Effort.FEWEST_TRIES), Effort.MOST_TRIES)
         self._second_looks = min(Effort.SHARED_SECOND_LOOKS // rejected, Effort.MOST_SECOND_LOOKS)
         self._conflicts = Conflicts(usage, arcs, hosts, residual)
-        self.total_delay_ms = arcs.total_delay_ms
 
     def find(self, demand: Demand, gauge: Gauge | None = None, relief: Relief | None = None) -> Way | None:
         """A way that keeps everything but the limits: a cheap one by the gauge's prices, or else a fast one."""
@@ -107,7 +106,7 @@ class Finder:
         arcs = self._arcs
         prices = arcs.delays
         if gauge:
-            per_ms = _TIE_BREAK * (gauge.most or 1.0) / self.total_delay_ms
+            per_ms = _TIE_BREAK * (gauge.most or 1.0) / arcs.total_delay_ms
             prices = gauge.arc_prices(demand, segment) + per_ms * arcs.delays
         penalties = np.full(len(prices), relief.penalty_ms if relief else np.inf)
         for link in _refused(relief, "link"):

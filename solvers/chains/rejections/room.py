@@ -61,7 +61,7 @@ class Room:
 
     @cached_property
     def service_finder(self) -> ServiceFinder:
-        return ServiceFinder(self.usage, self.arcs, self.hosts, self.residual)
+        return ServiceFinder(self.usage, self.arcs, self.hosts, self.residual, self.reach)
 
     @cached_property
     def service_reach(self) -> ServiceReach:
@@ -72,6 +72,11 @@ class Room:
         problem = self.usage.problem
         definitions = definitions_of(problem)
         return [Gauge(definitions[name], self.usage, self.arcs, self.hosts) for name in problem.limits]
+
+    @property
+    def has_headroom(self) -> bool:
+        rules = self.usage.problem.rules
+        return min(rules.max_link_utilization, rules.max_server_utilization) < 1
 
     @cached_property
     def without_headroom(self) -> "Room":

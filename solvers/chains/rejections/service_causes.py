@@ -1,14 +1,15 @@
 """Why a network service is not placed. Causes that no placement could mend are looked for first."""
 
 from collections import Counter
+from functools import cached_property
 from itertools import islice
 
 from solvers.chains.model.services import ServiceGraph
-from solvers.chains.rejections.causes import Cause, Causes, given_constraints
+from solvers.chains.rejections.causes import Cause, Causes, given_constraints, unmet_affinities
 from solvers.chains.rejections.gauges import Gauge
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.service_reach import DeadEnd, Domains
-from solvers.chains.rejections.ways import Obstacle, ServiceWay
+from solvers.chains.rejections.ways import Obstacle, ServiceWay, in_the_smallest
 from solvers.chains.tracing.usage import exceeds
 
 _MOST_WAYS = 20  # that are held against the limits, or compared by their overruns
@@ -25,17 +26,15 @@ class ServiceCase:
         if cause := next(self._on_an_empty_network(), None):
             return cause
         reason, detail = next(self._beside_the_placement())
-        rules = self._room.usage.problem.rules
-        has_headroom = min(rules.max_link_utilization, rules.max_server_utilization) < 1
-        if has_headroom and not self._ways_with_room():
+        if self._room.has_headroom and not self._ways_with_room:
             roomier = ServiceCase(self._room.without_headroom, self._service)
-            if not all(map(roomier._passed_limits, roomier._ways_with_room())):
+            if not all(map(roomier._passed_limits, roomier._ways_with_room)):
                 return reason, f"The headroom is the cause: it would fit without it. {detail}"
         return reason, detail
 
     def obstacles(self) -> set[Obstacle]:
         """Those of the smallest remedies found. A remedy is a set of obstacles without which the service fits."""
-        ways = self._ways_with_room()
+        ways = self._ways_with_room
         domains = dict(self._allowed)
         if not (ways or any(self._never_fits())):
             if self._room.service_reach.narrow(self._service, domains, with_room=False):
@@ -47,8 +46,7 @@ class ServiceCase:
             [*way.overruns, *(Obstacle("objective_limit", gauge.name) for gauge in self._passed_limits(way))]
             for way in ways
         ]
-        fewest = min(map(len, remedies), default=0)
-        return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
+        return in_the_smallest(remedies)
 
     def _never_fits(self) -> Causes:
         """Whatever the sizes of servers and links."""
@@ -81,6 +79,7 @@ class ServiceCase:
     def _with_room(self) -> Domains:
         return {name: self._allowed[name] & self._room.hosts.vacant(vnf) for name, vnf in self._vnfs.items()}
 
+    @cached_property
     def _ways_with_room(self) -> list[ServiceWay]:
         room = self._room
         domains = self._with_room()
@@ -114,9 +113,7 @@ class ServiceCase:
             spare = f"{dead_end.link.bandwidth_mbps:g} Mbps to spare both ways"
             yield "no_link_capacity", f"{_unjoined(dead_end)} over links with {spare}."
         yield from self._despite_room()
-        ties = {"affinity": service.affinity, "anti_affinity": service.anti_affinity}
-        if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
-            yield "rule_conflict", f"No servers with room were found that meet its {named}."
+        yield from unmet_affinities(service)
         if {obstacle.kind for obstacle in self.obstacles()} == {"link"}:
             yield "no_link_capacity", "No paths were found that have room for all its virtual links together."
         yield (
@@ -125,7 +122,7 @@ class ServiceCase:
         )
 
     def _despite_room(self) -> Causes:
-        ways = self._ways_with_room()
+        ways = self._ways_with_room
         if not all(map(self._passed_limits, ways)):
             yield "no_server_capacity", "The search left it out, although this placement has room for it."
         if ways:

@@ -10,6 +10,7 @@ from solvers.chains.model.services import End, ServiceFunction, ServiceGraph, Vi
 from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.hosts import Hosts
 from solvers.chains.rejections.path_bounds import path_bounds
+from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.residual import ResidualCapacity
 from solvers.chains.rejections.service_reach import Domains
 from solvers.chains.rejections.ways import Obstacle, ServiceWay
@@ -41,7 +42,10 @@ class _Partial:
 
 
 class ServiceFinder:
-    def __init__(self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity) -> None:
+    def __init__(
+        self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity, reach: Reachability
+    ) -> None:
+        self._reach = reach
         self._situation = usage.situation
         self._arcs = arcs
         self._hosts = hosts
@@ -91,7 +95,7 @@ class ServiceFinder:
         for link in service.links:
             for end in link.ends if function.id in link.ends else ():
                 if (node := self._node_of(end, partial)) is not None:
-                    delays += self._arcs.delays_from(node)[self._hosts.nodes]
+                    delays += self._reach.delays_from(node)[self._hosts.nodes]
         order = np.lexsort((delays, ~self._hosts.vacant(self._vnfs[function.vnf])))
         return list(order[allowed[order]].tolist())
 

@@ -20,6 +20,11 @@ class Obstacle(NamedTuple):
     id: str
 
 
+def in_the_smallest(remedies: list[list[Obstacle]]) -> set[Obstacle]:
+    fewest = min(map(len, remedies), default=0)
+    return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
+
+
 class Demand:
     """A request, with the VNF of each step and the traffic on each segment."""
 

@@ -39,7 +39,8 @@ class ThreadSolver:
         self.limit_scales = limit_scales(arrays)
         self.frugal_weights = on_limited_terms(arrays, 1 / self.limit_scales)
         self._slots = np.zeros(len(arrays.supply.slot_type), np.int32)
-        of_routes = arrays.requests + sum(map(sum, arrays.sizes)) + len(self.workspace.state.arcs)
+        state = self.workspace.state
+        of_routes = arrays.requests + len(state.step_slot) + len(state.segment_end) + len(state.arcs)
         longest = 1 + 2 * len(self._slots) + of_routes
         self._numbers = np.zeros(longest, np.int32)
 
