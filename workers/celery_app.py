@@ -17,6 +17,7 @@ from kombu.exceptions import OperationalError
 from app.broker import QUEUE, TASK, Broker, celery_for
 from workers.idleness import IdleWatch
 from workers.outages import Outage
+from workers.pool import Prefork
 from workers.worker import Worker
 
 RECONNECT_EVERY_S = 1.0
@@ -74,7 +75,7 @@ def consume(worker: Worker, broker_url: str) -> int:
     _on(signals.worker_shutting_down, worker.stop)
     _on(signals.worker_process_shutdown, worker.retire)
     consumer = celery.Worker(
-        pool="prefork",
+        pool=Prefork,
         consumer_cls=_EagerConsumer,
         concurrency=worker.settings.concurrency,
         queues=[QUEUE],
