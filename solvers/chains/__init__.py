@@ -6,6 +6,7 @@ from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.explanations.fullness import Bottleneck, bottlenecks
 from solvers.chains.explanations.other_servers import Alternative, alternatives
+from solvers.chains.failure_report import FailureImpact, FailureReport, failures
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
 from solvers.chains.model.services import ServiceGraph
@@ -22,6 +23,8 @@ __all__ = [
     "Alternative",
     "Bottleneck",
     "Expanded",
+    "FailureImpact",
+    "FailureReport",
     "NoPlacementWithinLimits",
     "Placement",
     "Problem",
@@ -32,6 +35,7 @@ __all__ = [
     "bottlenecks",
     "evaluate",
     "expand",
+    "failures",
     "parse_problem",
     "resolve_options",
     "solve",

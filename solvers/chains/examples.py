@@ -4,6 +4,7 @@ from functools import partial
 
 from solvers.chains.generator import generate_problem
 from solvers.chains.generator.mobile_cores import mobile_cores
+from solvers.chains.generator.protected_backbone import protected_backbone
 from solvers.chains.generator.worked_example import worked_example
 from solvers.chains.model.problem import Problem
 from solvers.search.example import Example
@@ -45,6 +46,12 @@ EXAMPLES: dict[str, Example[Problem]] = {
             "5g-core",
             "Twelve 5G cores as network services on 50 German nodes, with user planes near their radio sites.",
             mobile_cores,
+            {"objectives": ["latency", "total_cost"], "time_limit_s": 3},
+        ),
+        Example(
+            "protected",
+            "48 requests on 28 European nodes with shared ducts. Half of them get a backup route.",
+            protected_backbone,
             {"objectives": ["latency", "total_cost"], "time_limit_s": 3},
         ),
         Example(

@@ -22,9 +22,9 @@ def weighted_sum_index(problem: Problem, solutions: Iterable[Solution]) -> float
 
     They are delay, hops, the instances' capacity over their load, and cpu; 1 is ideal. A ratio whose ideal is 0
     or unlimited is left out. None if no placement routes every request, if no ratio is left, or with network
-    services, for which the index is not defined.
+    services or protection, for which the index is not defined.
     """
-    if problem.network_services:
+    if problem.network_services or any(request.protection for request in problem.requests):
         return None
     ideal = _Ideal(problem)
     means = []

@@ -14,7 +14,7 @@ from solvers.validation import FieldError, Id, InputError, pointer_to, refuse, u
 # By encoding. The dearer an individual is to vary, the fewer there are.
 _POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
 _MOST_EXACT_OBJECTIVES = 3
-_FOR_CHAINS_ONLY = ("psa", "first_fit")
+_FOR_PLAIN_CHAINS = ("psa", "first_fit")
 
 
 class SolverOptions(SearchOptions):
@@ -47,13 +47,20 @@ def _exact_errors(options: SolverOptions, objectives: int) -> Iterator[FieldErro
 
 
 def _service_errors(options: SolverOptions) -> Iterator[FieldError]:
-    if options.algorithm in _FOR_CHAINS_ONLY:
+    if options.algorithm in _FOR_PLAIN_CHAINS:
         yield FieldError(
             "/algorithm", f"{options.algorithm!r} can't place network services; use 'auto' or 'ilp'"
         )
     elif options.encoding == "permutation":
         yield FieldError(
             "/encoding", "the permutation encoding can't place network services; use 'placement'"
+        )
+
+
+def _protection_errors(options: SolverOptions) -> Iterator[FieldError]:
+    if options.algorithm in _FOR_PLAIN_CHAINS:
+        yield FieldError(
+            "/algorithm", f"{options.algorithm!r} can't give requests protection; use 'auto' or 'ilp'"
         )
 
 
@@ -101,6 +108,8 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
         raise InputError([FieldError("/encoding", detail)])
     if problem.network_services:
         refuse(_service_errors(options))
+    if any(request.protection for request in problem.requests):
+        refuse(_protection_errors(options))
     objectives = options.objectives or []
     if problem.previous and MIGRATIONS.name not in objectives[: options.max_front_size]:
         # First, so that even the smallest front keeps the least disruptive placement.

@@ -39,12 +39,15 @@ def solve(
 
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
+    from solvers.chains.replanning.quick_repair import QuickRepair
     from solvers.chains.replanning.repair import keep_running, repair
 
     algorithms = load_algorithms(ALGORITHMS, options)
     encoding = options.encoding if options else None
     others = [resolve_name(start) for name, start in ENCODINGS.items() if encoding not in (name, None)]
     kernels = kernels_reached(_load_search(), *algorithms, avoiding=tuple(others))
+    if options is None:
+        kernels |= kernels_reached(QuickRepair)
     return kernels | kernels_reached(keep_running, repair) if replan else kernels
 
 

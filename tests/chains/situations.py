@@ -1,6 +1,7 @@
 """Random constraints, reservations, outages and re-plans, laid over any problem."""
 
 from solvers.chains import Placement, SolverOptions, evaluate, expand, parse_problem, solve
+from solvers.chains.model.placement import Route
 
 
 def _some(draw, items, chance):
@@ -8,7 +9,8 @@ def _some(draw, items, chance):
 
 
 def plainly(problem):
-    return SolverOptions(algorithm="greedy" if problem.network_services else "first_fit", seed=0)
+    is_plain = not problem.network_services and not any(request.protection for request in problem.requests)
+    return SolverOptions(algorithm="first_fit" if is_plain else "greedy", seed=0)
 
 
 def constrained(problem, draw):
@@ -72,6 +74,9 @@ def replanned(problem, draw):
         part: [each["id"] for each in _some(draw, data["topology"][part], chance)]
         for part, chance in chances.items()
     }
+    parts = data["topology"]["links"] + data["topology"]["servers"]
+    groups = sorted({group for each in parts for group in each["risk_groups"]})
+    data["unavailable"]["risk_groups"] = _some(draw, groups, 0.15)
     data["keep_existing"] = draw.random() < 0.4
     return parse_problem(data)
 
@@ -81,15 +86,40 @@ def still_running(problem):
     before = problem.previous.placement
     kept = Placement()
     for request in sorted(problem.all_requests, key=lambda each: each.id in problem.previous.changed):
-        routes = kept.routes + [route for route in before.routes if route.request == request.id]
+        routes = kept.routes + [
+            _surviving_way(problem, route) for route in before.routes if route.request == request.id
+        ]
         services = kept.network_services + [each for each in before.network_services if each.id == request.id]
         used = {name for route in routes for name in route.instances}
         used.update(name for placed in services for name in placed.functions.values())
         instances = [each for each in before.instances if each.id in used]
         tried = Placement(instances=instances, routes=routes, network_services=services)
-        if all(each.code == "missing_request" for each in evaluate(problem, tried).violations):
+        if all(
+            each.code in ("missing_request", "protection") for each in evaluate(problem, tried).violations
+        ):
             kept = tried
     return served(kept)
+
+
+def _surviving_way(problem, route):
+    """The route alone, or its backup if only that is spared by what is unavailable."""
+    out = problem.unavailable
+    servers = {each.id: each for each in problem.topology.servers}
+    links = {each.id: each for each in problem.topology.links}
+    hosts = {each.id: servers[each.server] for each in problem.previous.placement.instances}
+
+    def is_hit(way):
+        crossed = [links[name] for segment in way.segments for name in segment]
+        used = [hosts[name] for name in way.instances]
+        return bool(
+            {each.id for each in crossed} & {*out.links}
+            or {each.id for each in used} & {*out.servers}
+            or {*way.nodes} & {*out.nodes}
+            or {group for each in crossed + used for group in each.risk_groups} & {*out.risk_groups}
+        )
+
+    way = route.backup if route.backup and is_hit(route) and not is_hit(route.backup) else route
+    return Route(request=route.request, instances=way.instances, segments=way.segments)
 
 
 def served(placement):

@@ -30,6 +30,7 @@ from solvers.scheduling.generator import generate_problem as generate_schedule
 from solvers.warmup import prepare
 from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
+from tests.chains.resilience.protecting import protected
 from tests.chains.services.graphs import with_services
 from tests.chains.situations import constrained, replanned
 from tests.scheduling.random_problems import random_problem as random_schedule
@@ -69,6 +70,8 @@ def solve_chains(algorithm, encoding, situation, seed):
         problem = EXAMPLES["nsf"].problem()
     if "services" in situation:
         problem = with_services(problem, draw)
+    if "protection" in situation:
+        problem = protected(problem, draw)
     if "constraints" in situation:
         problem = constrained(problem, draw)
     if "goals" in situation:
@@ -90,7 +93,9 @@ def solve_chains(algorithm, encoding, situation, seed):
         time_limit_s=5 if is_exact else None,
     )
     with suppress(chains.NoPlacementWithinLimits):
-        chains.solve(problem, chains.SolverOptions(**options))
+        front = chains.solve(problem, chains.SolverOptions(**options))
+        if "protection" in situation:
+            chains.failures(problem, chains.expand(problem, front.solutions[0]).placement, repair=True)
 
 
 def solve_many_sites(seed):
@@ -160,7 +165,8 @@ def jobs():
     groups |= {
         f"chains, {name}, {situation}": partial(solve_chains, chains.ALGORITHMS[name], None, situation)
         for name in ("lns", "ilp", "greedy")
-        for situation in ("services", "services, goals", "services, constraints, goals and re-plan")
+        for part in ("services", "protection", "services, protection")
+        for situation in (part, f"{part}, goals", f"{part}, constraints, goals and re-plan")
     }
     groups["chains, many sites"] = solve_many_sites
     groups |= {f"datacenter, {each.name}": partial(solve_datacenter, each) for each, _ in ways(datacenter)}

@@ -156,7 +156,8 @@ class PriceGuide:
             if aim.is_thorough and aim.service is None:
                 score = aim.weights @ best_for(self._run.archive, aim.weights).detail
                 self._draws.ruled_out = wanted.least_with > score
-                is_due = not (relaxation.pace or self._has_had_sets or search.arrays.has_services)
+                prices_all = search.arrays.alike == search.arrays.requests
+                is_due = prices_all and not (relaxation.pace or self._has_had_sets)
                 if is_due and relaxation.has_price.any():
                     self._has_had_sets = True
                     self._sets = ServerSets(

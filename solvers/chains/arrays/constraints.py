@@ -12,7 +12,7 @@ GONE = -2  # the home of a step whose server is no longer in the topology
 
 
 def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
-    requests = problem.all_requests
+    requests = situation.to_place
     servers = problem.topology.servers
     server_numbers = {server.id: number for number, server in enumerate(servers)}
     names = sorted({name for r in requests for name in (r.affinity, r.anti_affinity) if name})
@@ -50,7 +50,10 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
         home=numbers(NONE if home is None else server_numbers.get(home, GONE) for home in homes),
         must_serve=np.zeros(len(requests), np.bool_),
         frozen=np.zeros(len(requests), np.bool_),
-        restricts=len(masks) > 1 or bool(names or regions) or is_strict or problem.keep_existing,
+        restricts=len(masks) > 1
+        or bool(names or regions or situation.backups)
+        or is_strict
+        or problem.keep_existing,
         share_instances=problem.rules.share_instances,
     )
 

@@ -1,4 +1,4 @@
-"""Requests and services as arrays."""
+"""Requests, backups and services as arrays."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -11,7 +11,7 @@ from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.problem import UNLIMITED, Demand
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.services import ServiceGraph
-from solvers.chains.model.situation import Situation
+from solvers.chains.model.situation import BackupRequest, Situation
 from solvers.chains.objectives.entries import MaxLatency
 
 
@@ -19,9 +19,9 @@ def demand_arrays(
     situation: Situation, terms: Terms, nodes: Mapping[str, int], dimensions: Sequence[str]
 ) -> Demand:
     problem = situation.problem
-    chains = problem.requests
+    chains = situation.chains
     services = problem.network_services
-    everything = problem.all_requests
+    everything = situation.to_place
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
     types = {name: number for number, name in enumerate(vnfs)}
     lengths = numbers(len(situation.steps(request)) for request in everything)
@@ -42,9 +42,14 @@ def demand_arrays(
     budget = limits([*(request.max_delay_ms for request in chains), *[None] * len(services)]) - processing
     soft = np.array([*(request.slo_penalty is not None for request in chains), *[False] * len(services)])
     anchors = _anchors(problem)
+    is_backup = np.array([isinstance(request, BackupRequest) for request in everything])
+    owner = np.arange(len(everything), dtype=np.int32)
+    owner[is_backup] = [number for number, request in enumerate(problem.requests) if request.protection]
+    under_ceiling = np.where(is_backup, UNLIMITED, limits([terms.ceiling_on(MaxLatency)]) - processing)
     return Demand(
         source=numbers(map(nodes.__getitem__, [*(request.source for request in chains), *anchors])),
         target=numbers(map(nodes.__getitem__, [*(request.target for request in chains), *anchors])),
+        owner=owner,
         first_step=offsets(lengths),
         first_segment=offsets([*lengths[: len(chains)] + 1, *(len(service.links) for service in services)]),
         step_type=numbers(types[step.vnf] for request in everything for step in situation.steps(request)),
@@ -52,11 +57,9 @@ def demand_arrays(
         need=np.concatenate([of_chains, of_functions]),
         mbps=np.concatenate([chain_mbps, link_mbps]),
         requested_mbps=floats(request.bandwidth_mbps for request in everything),
-        processing_ms=processing,
-        hard_budget=np.minimum(
-            np.where(soft, UNLIMITED, budget), limits([terms.ceiling_on(MaxLatency)]) - processing
-        ),
-        soft_budget=np.where(soft, budget, UNLIMITED),
+        processing_ms=processing * ~is_backup,
+        hard_budget=np.minimum(np.where(soft, UNLIMITED, budget), under_ceiling),
+        soft_budget=np.where(soft & ~is_backup, budget, UNLIMITED),
         size=np.ones(len(everything)),
         typical_mbps=float(
             (chain_mbps.sum() + 2 * link_mbps.sum()) / max(len(chain_mbps) + len(link_mbps), 1)

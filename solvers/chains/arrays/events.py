@@ -51,21 +51,31 @@ def event_arrays(
             return np.zeros(len(servers) * len(resources))
         return table([objective.resources_taken(server) for server in servers], resources).ravel()
 
+    def with_backups(of_requests: Floats, of_backups: Floats | float = 0.0) -> Floats:
+        return np.insert(of_requests, [len(problem.requests)] * len(situation.backups), of_backups)
+
     def request_served(objective: Sum) -> Floats:
         visits = each(objective, Sum.node_visited, nodes)
-        is_chain = np.arange(len(requests)) < len(problem.requests)
-        return each(objective, Sum.request_served, requests) + is_chain * visits[demand.source]
+        starts_a_route = np.arange(len(demand.source)) < len(problem.requests)
+        return (
+            with_backups(each(objective, Sum.request_served, requests))
+            + starts_a_route * visits[demand.source]
+        )
 
     def request_late(objective: Sum) -> Floats:
-        return np.append(
-            each(objective, Sum.request_late, problem.requests), np.zeros(len(problem.network_services))
-        )
+        others = np.zeros(len(demand.source) - len(problem.requests))
+        return np.append(each(objective, Sum.request_late, problem.requests), others)
+
+    def request_rejected(objective: Sum) -> Floats:
+        missing = each(objective, Sum.backup_missing, situation.backups)
+        return with_backups(each(objective, Sum.request_rejected, requests), missing)
 
     mbps_carried = _tabled(terms, lambda objective: each(objective, Sum.mbps_carried, links).repeat(2))
     resources_taken = _tabled(terms, resource_taken)
     constants = _tabled(terms, lambda objective: floats([objective.constant()]))
     return Events(
         link_crossed=_tabled(terms, link_crossed),
+        backup_crossed=_tabled(terms, lambda objective: each(objective, Sum.backup_crossed, links).repeat(2)),
         node_visited=_tabled(terms, lambda objective: each(objective, Sum.node_visited, nodes)),
         mbps_carried=mbps_carried,
         mbps_ms_between_vnfs=_tabled(terms, lambda objective: floats([objective.mbps_ms_between_vnfs()])),
@@ -80,7 +90,7 @@ def event_arrays(
         resource_taken=resources_taken,
         request_served=_tabled(terms, request_served),
         request_late=_tabled(terms, request_late),
-        request_rejected=_tabled(terms, lambda objective: each(objective, Sum.request_rejected, requests)),
+        request_rejected=_tabled(terms, request_rejected),
         step_moved=_tabled(terms, lambda objective: floats([objective.step_moved()])),
         maximum_risen=_maxima(terms),
         watches_delays=terms.watches_delays,

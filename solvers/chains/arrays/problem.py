@@ -12,6 +12,7 @@ from solvers.chains.arrays.demand import demand_arrays
 from solvers.chains.arrays.events import charged_terms, event_arrays, prices_of
 from solvers.chains.arrays.limits import limit_arrays
 from solvers.chains.arrays.network import network_arrays
+from solvers.chains.arrays.protection import protection_arrays
 from solvers.chains.arrays.services import measure_arrays, service_arrays
 from solvers.chains.arrays.supply import step_resources, supply_arrays
 from solvers.chains.arrays.terms import Terms
@@ -21,15 +22,17 @@ from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.kernels.paths.tables import find_fastest_paths
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.situation import Situation
-from solvers.compiled import Floats, FloatTable, SmallInts, Struct
+from solvers.compiled import Bools, Floats, FloatTable, SmallInts, Struct
 
 AnyStruct = TypeVar("AnyStruct", bound=Struct)
+
+_ARCS_FOR_BACKUPS = 2_000_000  # among all segments; a backup may have to go a long way round
 
 
 class ProblemArrays:
     """Nodes, links, servers, types and requests are numbered in the order that the problem lists them.
 
-    The services count as requests, after the `chains`.
+    The backups count as requests, from `first_backup` on, and so do the services, after the `chains`.
     """
 
     def __init__(self, problem: Problem, objectives: Iterable[str]) -> None:
@@ -38,17 +41,19 @@ class ProblemArrays:
         situation = Situation(problem)
         self.nodes = len(node_numbers)
         self.servers = len(problem.topology.servers)
-        self.chains = len(problem.requests)
+        self.first_backup = len(problem.requests)
+        self.chains = len(situation.chains)
         self.requests = self.chains + len(problem.network_services)
         self.types = len(problem.vnfs)
         self.terms = Terms(situation, objectives)
         self.network = network_arrays(situation, self.terms, node_numbers)
         self.demand = demand_arrays(situation, self.terms, node_numbers, dimensions)
-        resources = sorted({name for vnf in problem.vnfs for name in vnf.resources})
+        self.resources = resources = sorted({name for vnf in problem.vnfs for name in vnf.resources})
         self.supply = supply_arrays(situation, node_numbers, resources, dimensions, self.demand)
         self.services = service_arrays(situation, self.terms, node_numbers, self.demand)
         self.constraints = constraint_arrays(problem, situation)
         self.events = event_arrays(situation, self.terms, self.network, self.demand, resources)
+        self.protection = protection_arrays(situation, self.terms, self.demand, self.events)
         self.limits = limit_arrays(self.terms, self.events, self.supply)
         self.mbps_share = -prices_of(self.events.request_served, THROUGHPUT)
         down = [node_numbers[node] for node in situation.down_nodes]
@@ -64,12 +69,35 @@ class ProblemArrays:
         self.fastest = self._blank_paths()
         most_hops = find_fastest_paths(self.fastest, self.network, self.network_copy(), self.new_dijkstra())
         # Space for each segment. Only in a large network is it less than the longest possible path.
-        self.segment_hops = min(self.nodes - 1, 4 * most_hops + 64)
+        for_backups = _ARCS_FOR_BACKUPS // len(self.demand.mbps) if self.has_backups else 0
+        self.segment_hops = min(self.nodes - 1, max(4 * most_hops + 64, for_backups))
         self.measures = measure_arrays(situation, self.network, self.services, self.least_costs)
 
     @property
     def has_services(self) -> bool:
         return self.chains < self.requests
+
+    @property
+    def has_backups(self) -> bool:
+        return bool(self.is_backup.any())
+
+    @property
+    def backups(self) -> SmallInts:
+        return np.flatnonzero(self.is_backup).astype(np.int32)
+
+    @cached_property
+    def is_backup(self) -> Bools:
+        """By request."""
+        return np.asarray(self.demand.owner != np.arange(self.requests))
+
+    @property
+    def is_required_backup(self) -> Bools:
+        return self.is_backup & ~self.protection.is_optional
+
+    @property
+    def alike(self) -> int:
+        """The requests before this one are chains whose routes all have the same prices."""
+        return self.chains if self.protection.pay_in_full else self.first_backup
 
     @property
     def chain_steps(self) -> int:
@@ -87,20 +115,21 @@ class ProblemArrays:
             zip(self.chain_lengths.tolist(), np.diff(self.demand.first_segment).tolist(), strict=True)
         )
 
-    def without_services(self) -> "ProblemArrays":
-        """For bounds. Each service is an empty chain that stays put, and has just the prices of being served or not."""
+    def up_to(self, end: int) -> "ProblemArrays":
+        """For bounds. From `end` on, each is an empty chain that stays put, priced only as served or not."""
         chains = copy(self)
         demand = self.demand
-        steps = self.chain_steps
+        steps = demand.first_step[end]
         first_step = demand.first_step.clip(max=steps)
         chains.demand = _changed(
             demand,
+            target=np.append(demand.target[:end], demand.source[end:]),
             first_step=first_step,
             first_segment=first_step + np.arange(len(first_step), dtype=np.int32),
             step_type=demand.step_type[:steps],
             step_request=demand.step_request[:steps],
             need=demand.need[:steps],
-            mbps=np.append(demand.mbps[: steps + self.chains], np.zeros(self.requests - self.chains)),
+            mbps=np.append(demand.mbps[: steps + end], np.zeros(self.requests - end)),
         )
         chains.constraints = _changed(self.constraints, home=self.constraints.home[:steps])
         chains.chains = self.requests
@@ -154,7 +183,9 @@ class ProblemArrays:
     def _instance_shares(self) -> Floats:
         shares = (self.demand.need * self.supply.inverse_capacity[self.demand.step_type]).max(axis=1)
         shares[self.chain_steps :] = 1.0
-        return np.asarray(np.bincount(self.demand.step_request, shares + 0.01, self.requests) + 0.01, float)
+        sizes = np.asarray(np.bincount(self.demand.step_request, shares + 0.01, self.requests) + 0.01, float)
+        sizes[self.demand.owner[self.is_required_backup]] *= 2
+        return sizes
 
     def _blank_paths(self) -> FastestPaths:
         of_segments = self.services.end_node[self.services.end_node != NONE]

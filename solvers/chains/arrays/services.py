@@ -32,7 +32,7 @@ class _Exactness:
 
 
 def service_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int], demand: Demand) -> Services:
-    services = _of_chains(demand, len(situation.problem.requests))
+    services = _of_chains(demand, len(situation.chains))
     for request, layout in enumerate(situation.layouts.values(), services.first):
         for segment, link in enumerate(layout.links, demand.first_segment[request]):
             services.most[segment] = limits([link.max_delay_ms, link.max_jitter_ms, link.max_hops])
@@ -103,9 +103,9 @@ def measure_arrays(
     problem = situation.problem
     jitter = floats(link.jitter_ms for link in problem.topology.links).repeat(2)
     of_arc = np.column_stack([network.delay, jitter, np.ones(len(jitter))])
-    of_chain = np.full((len(problem.requests) + len(problem.network_services), MEASURES), UNLIMITED)
-    of_chain[: services.first, JITTER] = limits(request.max_jitter_ms for request in problem.requests)
-    of_chain[: services.first, HOPS] = limits(request.max_hops for request in problem.requests)
+    of_chain = np.full((len(situation.to_place), MEASURES), UNLIMITED)
+    of_chain[: services.first, JITTER] = limits(request.max_jitter_ms for request in situation.chains)
+    of_chain[: services.first, HOPS] = limits(request.max_hops for request in situation.chains)
     is_strict = np.asarray((of_chain < UNLIMITED).any(axis=1))
     least = np.zeros((2, 0, 0))
     if is_strict.any() or (services.most[:, JITTER:] < UNLIMITED).any():

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of, entries
 from solvers.chains.objectives.definition import Definition
+from solvers.chains.objectives.steering import BackupLength, Rejections
 from solvers.compiled import Floats
 
 Definitions = tuple[type[Definition], ...]
@@ -17,7 +18,7 @@ _FIRST: Definitions = (
     entries.MaxLinkUtilization,
     entries.MaxLatency,
     entries.Throughput,
-    entries.Rejections,
+    Rejections,
 )
 # Whatever the job's objectives, ties are broken by these, and an overloaded network is spared bandwidth.
 _STEERING: Definitions = (
@@ -41,6 +42,9 @@ class Terms:
         self.ceilings = {known[name]: limit.max for name, limit in situation.problem.limits.items()}
         self.definitions: list[Definition] = [definition(situation) for definition in columns]
         self._numbers = {definition.name: term for term, definition in enumerate(columns)}
+        self.named = [self[definition.name] for definition in named]
+        if situation.backups:  # last, and under no name, as a custom objective may have any
+            self.definitions.append(BackupLength(situation))
 
     def __len__(self) -> int:
         return len(self.definitions)

@@ -6,10 +6,12 @@ import numpy as np
 
 from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.pairs import least_of_pairs
 from solvers.chains.bounds.services import ServiceBounds
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import NONE
-from solvers.compiled import BoolTable, Floats, FloatTable
+from solvers.chains.kernels.data.protection import BY_SERVER
+from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts
 from solvers.search.archive import rounded
 
 _ROUNDING = 1e-8
@@ -37,7 +39,7 @@ class LowerBounds:
     @cached_property
     def of_chains(self) -> "LowerBounds":
         """For the problem without its services' functions and links."""
-        return LowerBounds(self.arrays.without_services()) if self.arrays.has_services else self
+        return LowerBounds(self.arrays.up_to(self.arrays.chains)) if self.arrays.has_services else self
 
     @cached_property
     def services(self) -> ServiceBounds:
@@ -70,21 +72,39 @@ class LowerBounds:
             counts = np.maximum(counts, np.ceil(np.bincount(demand.step_type, share, types) - _ROUNDING))
             counts = np.maximum(counts, np.bincount(demand.step_type, share > 0.5 + _ROUNDING, types))
         if not self.arrays.constraints.share_instances:
-            pairs = np.unique(demand.step_request.astype(int) * types + demand.step_type)
+            pairs = np.unique(self.sharers.astype(int) * types + demand.step_type)
             counts = np.maximum(counts, np.bincount(pairs % max(types, 1), minlength=types))
         if demand.distinct_instances:
             pairs, repeats = np.unique(
                 demand.step_request.astype(int) * types + demand.step_type, return_counts=True
             )
             np.maximum.at(counts, pairs % max(types, 1), repeats)
+        np.maximum.at(counts, demand.step_type[self._is_kept_apart], 2)
         return counts
+
+    @cached_property
+    def _is_kept_apart(self) -> Bools:
+        """By step: whether it is a backup's that may share no server with its route."""
+        return np.asarray(
+            (self.arrays.is_backup & (self.arrays.protection.level >= BY_SERVER))[self._demand.step_request]
+        )
+
+    @cached_property
+    def sharers(self) -> SmallInts:
+        """By step: a number that it has in common with the steps of its request that could use its instance."""
+        request = self._demand.step_request
+        return np.where(self._is_kept_apart, request, self._demand.owner[request])
 
     @cached_property
     def servers(self) -> int:
         largest_first = np.cumsum(-np.sort(-self._supply.offers, axis=0), axis=0)
         needed = self.instances @ self._supply.takes
         too_few = (largest_first < needed * (1 - _ROUNDING)).sum(axis=0)
-        return int(too_few.max(initial=0)) + 1 if self.instances.any() else 0
+        return (
+            max(int(too_few.max(initial=0)), int(self._is_kept_apart.any())) + 1
+            if self.instances.any()
+            else 0
+        )
 
     @cached_property
     def least_delay(self) -> Floats:
@@ -117,7 +137,21 @@ class LowerBounds:
             of_services = self.services.least(np.eye(len(self.terms))[term], with_instances=True).sum()
             of_chains = self.of_chains.of_requests(term).sum() + self.of_chains._of_fewest_instances(term)
             least = max(least, of_chains + of_services)
+        least += self._of_keeping_apart(term)
         return float(self._events.constant[term] + least + self._of_fewest_servers(term) + maxima)
+
+    def _of_keeping_apart(self, term: int) -> float:
+        """What routes and their backups cost beyond twice the cheapest route."""
+        backups = self.arrays.backups
+        flat = prices_of(self._events.backup_crossed, term)
+        is_paid_by_both = np.array_equal(flat, prices_of(self._events.link_crossed, term))
+        by_mbps = prices_of(self._events.mbps_carried, term).clip(0)
+        extra = 0.0
+        for costs, amounts in ((flat * is_paid_by_both, 1.0), (by_mbps, self.least_mbps[backups])):
+            if len(backups) and costs.any():
+                alone = self.of_chains._shortest(costs)[backups]
+                extra += (amounts * (least_of_pairs(self.arrays, costs) - 2 * alone).clip(0)).sum()
+        return extra
 
     def _maximum(self, term: int) -> float:
         if term == terms.MAX_LATENCY:
@@ -145,12 +179,12 @@ class LowerBounds:
         supply = self._supply
         worth = self.arrays.mbps_share * (self.least_delay <= demand.hard_budget)
         share = self.binding_shares
+        user = np.where(self.arrays.is_required_backup, demand.owner, np.arange(len(worth)))[
+            demand.step_request
+        ]
         most = worth.sum()
         for takes, offered in zip(supply.takes.T, supply.offers.sum(axis=0), strict=True):
-            use = (
-                np.bincount(demand.step_request, share * takes[demand.step_type], self.arrays.requests)
-                + 1e-100
-            )
+            use = np.bincount(user, share * takes[demand.step_type], self.arrays.requests) + 1e-100
             order = np.argsort(-worth / use)
             served = np.clip((offered + 1e-90 - (np.cumsum(use[order]) - use[order])) / use[order], 0, 1)
             most = min(most, served @ worth[order])
@@ -188,7 +222,13 @@ class LowerBounds:
             return least
         least = prices_of(events.request_served, term)
         if term in events.link_crossed.terms:
-            least += self._shortest(prices_of(events.link_crossed, term))
+            least += np.where(
+                self.arrays.is_backup, 0.0, self._shortest(prices_of(events.link_crossed, term))
+            )
+        if term in events.backup_crossed.terms:
+            least += np.where(
+                self.arrays.is_backup, self._shortest(prices_of(events.backup_crossed, term)), 0.0
+            )
         if (of_mbps := prices_of(events.mbps_carried, term).clip(0)).any():
             cheapest = self._shortest(of_mbps)
             least += np.multiply(self.least_mbps, cheapest, out=cheapest.copy(), where=cheapest < np.inf)

@@ -26,8 +26,8 @@ def grain_of(arrays: ProblemArrays, term: int) -> float:
     events = arrays.events
     demand = arrays.demand
     if term == terms.THROUGHPUT:
-        requested = demand.requested_mbps
-        return _divisor(requested) / requested.sum() if requested.any() else 1 / arrays.requests
+        requested = demand.requested_mbps[~arrays.is_backup]
+        return _divisor(requested) / requested.sum() if requested.any() else 1 / len(requested)
     peaks = prices_of(events.maximum_risen, term)
     if peaks[terms.MAX_LINK_UTILIZATION]:
         return 0.0
@@ -38,8 +38,8 @@ def grain_of(arrays: ProblemArrays, term: int) -> float:
     if by_mbps.any() and not least_mbps:
         return 0.0
     each_time = (
-        *(events.link_crossed, events.node_visited, events.channel_loaded, events.link_leased),
-        *(events.site_opened, events.server_used),
+        *(events.link_crossed, events.backup_crossed, events.node_visited, events.channel_loaded),
+        *(events.link_leased, events.site_opened, events.server_used),
         *(events.request_served, events.request_late, events.request_rejected, events.step_moved),
     )
     prices = [prices_of(event, term) for event in each_time]

@@ -180,7 +180,7 @@ def _shares(arrays: ProblemArrays, lower_bounds: LowerBounds) -> Floats:
     demand = arrays.demand
     shares = lower_bounds.binding_shares
     if not arrays.constraints.share_instances:
-        pairs = demand.step_request.astype(int) * arrays.types + demand.step_type
+        pairs = lower_bounds.sharers.astype(int) * arrays.types + demand.step_type
         _, pair, repeats = np.unique(pairs, return_inverse=True, return_counts=True)
         shares = 1 / repeats[pair]
     fits = (demand.need <= arrays.supply.capacity[demand.step_type]).all(axis=1)

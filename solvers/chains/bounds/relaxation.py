@@ -60,14 +60,20 @@ class SetBound:
 
 
 class Relaxation:
-    """One thread at a time may use it. Only chains get prices: a service counts for what it would cost alone."""
+    """One thread at a time may use it. Only chains get prices: a service counts for what it would cost alone.
+
+    A backup is one more chain. Where it pays less than a route does, only the instances that it needs are counted.
+    """
 
     def __init__(self, arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
         self._services = lower_bounds.services if arrays.has_services else None
-        self._lower_bounds = lower_bounds = lower_bounds.of_chains
+        counted = lower_bounds.of_chains
+        self._lower_bounds = lower_bounds = (
+            counted if arrays.alike == arrays.chains else LowerBounds(arrays.up_to(arrays.alike))
+        )
         self._arrays = arrays = lower_bounds.arrays
         self._of_services = 0.0
-        self._rows = SideRows(arrays, lower_bounds)
+        self._rows = SideRows(arrays, counted)
         self._costs_in = cache(partial(costs_in, arrays))
         sides, _ = self._rows.build(no_goods(arrays), np.zeros(len(arrays.terms)), 1.0, 0.0)
         self._market = new_market(arrays, lower_bounds, sides)

@@ -5,7 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
-from solvers.chains.objectives.entries import Rejections, SloCost
+from solvers.chains.objectives.entries import SloCost
+from solvers.chains.objectives.steering import Rejections
 from solvers.search.front import Objective
 from solvers.validation import FieldError, InputError, pointer_to, unknown
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from solvers.chains.checks.services import graph_errors, service_reference_errors
 from solvers.chains.model.amounts import MAX_AMOUNT
-from solvers.chains.model.problem import Link, Problem, Request, Topology, Vnf
+from solvers.chains.model.problem import Link, Problem, Request, Server, Topology, Vnf
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import FieldError, pointer_to, repeated_ids, unknown
 
@@ -54,13 +54,15 @@ def request_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]
 def _situation_errors(problem: Problem, nodes: Collection[str], servers: Collection[str]) -> Errors:
     links = {link.id: link for link in problem.topology.links}
     out = problem.unavailable
+    parts: list[Link | Server] = [*problem.topology.links, *problem.topology.servers]
     for what, names, known in (
         ("node", out.nodes, nodes),
         ("server", out.servers, servers),
         ("link", out.links, links),
+        ("risk group", out.risk_groups, dict.fromkeys(group for each in parts for group in each.risk_groups)),
     ):
         for index, name in enumerate(names):
-            yield from _reference(what, name, known, f"/unavailable/{what}s/{index}")
+            yield from _reference(what, name, known, f"/unavailable/{what.replace(' ', '_')}s/{index}")
     for name in problem.reserved.servers:
         yield from _reference("server", name, servers, pointer_to("reserved", "servers", name))
     for index, channel in enumerate(problem.reserved.channels):
@@ -81,8 +83,11 @@ def _previous_errors(problem: Problem) -> Errors:
     yield from repeated_ids(placement.instances, f"{at}/instances")
     instances = {instance.id for instance in placement.instances}
     for index, route in enumerate(placement.routes):
-        for position, name in enumerate(route.instances):
-            yield from _reference("instance", name, instances, f"{at}/routes/{index}/instances/{position}")
+        for way, pointer in zip(
+            route.ways, (f"{at}/routes/{index}", f"{at}/routes/{index}/backup"), strict=False
+        ):
+            for position, name in enumerate(way.instances):
+                yield from _reference("instance", name, instances, f"{pointer}/instances/{position}")
     for index, placed in enumerate(placement.network_services):
         for function, name in placed.functions.items():
             pointer = f"{at}/network_services/{index}" + pointer_to("functions", function)

@@ -73,19 +73,19 @@ def _link_capacity(usage: Usage) -> Violations:
 
 
 def _delay_bound(usage: Usage) -> Violations:
-    for traced in usage.routes.values():
+    for traced in usage.routes_and_backups():
         request = traced.request
         if request.slo_penalty is None and traced.late:
             detail = (
-                f"request {request.id!r} takes {traced.delay_ms:.12g} ms, "
+                f"{traced.subject} takes {traced.delay_ms:.12g} ms, "
                 f"but its bound is {request.max_delay_ms:.12g}"
             )
             yield Violation(code="delay_bound", pointer=traced.pointer, detail=detail)
 
 
 def _path_bounds(usage: Usage) -> Violations:
-    for traced in usage.routes.values():
-        yield from _jitter_and_hops(traced, traced.request, f"request {traced.request.id!r}")
+    for traced in usage.routes_and_backups():
+        yield from _jitter_and_hops(traced, traced.request, traced.subject)
     for name, placed in usage.services.items():
         for path in placed.paths:
             subject = f"virtual link {path.asked.id!r} of service {name!r}"
@@ -109,17 +109,17 @@ def _jitter_and_hops(
 
 def _simple_paths(usage: Usage) -> Violations:
     if usage.problem.rules.simple_paths:
-        for traced in usage.routes.values():
+        for traced in usage.routes_and_backups():
             for node in _repeated(traced.nodes):
-                detail = f"request {traced.request.id!r} visits node {node!r} more than once"
+                detail = f"{traced.subject} visits node {node!r} more than once"
                 yield Violation(code="simple_paths", pointer=f"{traced.pointer}/segments", detail=detail)
 
 
 def _distinct_instances(usage: Usage) -> Violations:
     if usage.problem.rules.distinct_instances:
-        for traced in usage.routes.values():
+        for traced in usage.routes_and_backups():
             for instance in _repeated(instance.id for instance in traced.instances):
-                detail = f"request {traced.request.id!r} uses instance {instance!r} more than once"
+                detail = f"{traced.subject} uses instance {instance!r} more than once"
                 yield Violation(
                     code="distinct_instances", pointer=f"{traced.pointer}/instances", detail=detail
                 )

@@ -26,39 +26,41 @@ def unavailable(usage: Usage) -> Violations:
 
 
 def _named_paths(usage: Usage) -> Iterator[tuple[str, TracedRoute | TracedLink]]:
-    yield from ((f"request {name!r}", traced) for name, traced in usage.routes.items())
+    yield from ((traced.subject, traced) for traced in usage.routes_and_backups())
     for name, placed in usage.services.items():
         yield from ((f"virtual link {path.asked.id!r} of service {name!r}", path) for path in placed.paths)
 
 
 def route_where(usage: Usage) -> Violations:
-    for traced in usage.routes.values():
+    for traced in usage.routes_and_backups():
         request = traced.request
         for node in traced.nodes if request.route_where else ():
             if not usage.situation.may_visit(request, node):
-                detail = f"request {request.id!r} visits node {node!r}, which does not meet its `route_where`"
+                detail = f"{traced.subject} visits node {node!r}, which does not meet its `route_where`"
                 yield Violation(code="route_where", pointer=f"{traced.pointer}/segments", detail=detail)
                 break
 
 
 def step_constraints(usage: Usage) -> Violations:
-    for traced in usage.routes.values():
+    for traced in usage.routes_and_backups():
         if is_constrained(traced.request):
             hosts = dict(enumerate(traced.instances))
-            yield from _host_constraints(usage, traced.request, hosts, f"{traced.pointer}/instances")
+            yield from _host_constraints(
+                usage, traced.request, traced.subject, hosts, f"{traced.pointer}/instances"
+            )
     for placed in usage.services.values():
         if is_constrained(placed.service):
+            subject = f"service {placed.service.id!r}"
             yield from _host_constraints(
-                usage, placed.service, placed.instances, f"{placed.pointer}/functions"
+                usage, placed.service, subject, placed.instances, f"{placed.pointer}/functions"
             )
 
 
 def _host_constraints(
-    usage: Usage, request: AnyRequest, hosts: Mapping[Any, InstanceUse], at: str
+    usage: Usage, request: AnyRequest, subject: str, hosts: Mapping[Any, InstanceUse], at: str
 ) -> Violations:
     """`hosts` has the instance of each step in turn, by its place under the pointer `at`."""
-    what, steps = ("request", "steps") if isinstance(request, Request) else ("service", "functions")
-    subject = f"{what} {request.id!r}"
+    steps = "steps" if isinstance(request, Request) else "functions"
     for step, (place, instance) in zip(steps_of(request), hosts.items(), strict=True):
         if constraint := usage.situation.unmet(request, step, instance.server):
             code = "server_pin" if constraint == "server" else constraint
@@ -80,7 +82,7 @@ def _host_constraints(
 
 def shared_instances(usage: Usage) -> Violations:
     owners: dict[str, str] = {}
-    for traced in () if usage.problem.rules.share_instances else usage.routes.values():
+    for traced in () if usage.problem.rules.share_instances else usage.routes_and_backups():
         for name in dict.fromkeys(instance.id for instance in traced.instances):
             if (owner := owners.setdefault(name, traced.request.id)) != traced.request.id:
                 detail = f"instance {name!r} serves both request {owner!r} and request {traced.request.id!r}"
@@ -88,8 +90,8 @@ def shared_instances(usage: Usage) -> Violations:
 
 
 def dedicated_instances(usage: Usage) -> Violations:
-    routes = usage.routes.items() if usage.services else ()
-    users = {instance.id: f"request {name!r}" for name, traced in routes for instance in traced.instances}
+    routes = usage.routes_and_backups() if usage.services else ()
+    users = {instance.id: traced.subject for traced in routes for instance in traced.instances}
     for name, placed in usage.services.items():
         for function, instance in placed.instances.items():
             user = f"function {function!r} of service {name!r}"

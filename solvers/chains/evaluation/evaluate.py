@@ -3,6 +3,7 @@
 import math
 
 from solvers.chains.evaluation.capacities import broken_limits
+from solvers.chains.evaluation.protection import broken_protection
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import definitions_of
@@ -40,7 +41,12 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     usage, faults = trace(problem, placement)
     definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
     objectives = {definition.name: float(definition.formula(usage)) for definition in definitions}
-    violations = [*faults, *broken_limits(usage), *_passed_ceilings(problem, objectives)]
+    violations = [
+        *faults,
+        *broken_limits(usage),
+        *broken_protection(usage, placement),
+        *_passed_ceilings(problem, objectives),
+    ]
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)
 
 
@@ -52,12 +58,16 @@ def _passed_ceilings(problem: Problem, objectives: dict[str, float]) -> Violatio
 
 
 def describe(problem: Problem, placement: Placement) -> Placement:
-    """A copy in which each route has its `nodes` and `delay_ms`, or None if it can't be followed."""
+    """A copy in which each route and backup has its `nodes` and `delay_ms`, or None if it can't be followed."""
     usage, _ = trace(problem, placement)
-    by_pointer = {traced.pointer: traced for traced in usage.routes.values()}
+    by_pointer = {traced.pointer: traced for traced in usage.routes_and_backups()}
+
+    def derived(pointer: str) -> dict[str, object]:
+        traced = by_pointer.get(pointer)
+        return {"nodes": traced and traced.nodes, "delay_ms": traced and traced.delay_ms}
+
     routes = []
     for index, route in enumerate(placement.routes):
-        traced = by_pointer.get(f"/routes/{index}")
-        nodes, delay_ms = (traced.nodes, traced.delay_ms) if traced else (None, None)
-        routes.append(route.model_copy(update={"nodes": nodes, "delay_ms": delay_ms}))
+        backup = route.backup and route.backup.model_copy(update=derived(f"/routes/{index}/backup"))
+        routes.append(route.model_copy(update=derived(f"/routes/{index}") | {"backup": backup}))
     return placement.model_copy(update={"routes": routes})

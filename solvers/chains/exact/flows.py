@@ -26,6 +26,7 @@ class Flows:
         self._requests = np.arange(model.arrays.requests)
         self._request = model.arrays.segment_request[:, None]
         self._is_virtual = self._request >= model.arrays.chains
+        self._is_backup = model.arrays.is_backup[self._request]
         # What has bounds: the whole of a chain's route, or one virtual link.
         is_first = np.diff(self._request[:, 0], prepend=-1) > 0
         self._path = np.cumsum(is_first | self._is_virtual[:, 0])[:, None] - 1
@@ -126,7 +127,7 @@ class Flows:
         if (peak := self._peak(terms.MAX_LATENCY, unit, most)) is not None:
             self._builder.rows(
                 len(paths),
-                (self._path, self.used, network.delay / unit),
+                (self._path, self.used, ~self._is_backup * network.delay / unit),
                 (paths, model.routed[self._path_request], processing[self._path_request] / unit),
                 (paths, peak, -1),
             )
@@ -199,9 +200,10 @@ class Flows:
     def _price_routes(self, hosting: Hosting) -> None:
         events = self._arrays.events
         is_inner = self._is_virtual | (self._arrays.services.end_step != NONE).all(axis=1, keepdims=True)
-        self._model.charge(events.link_crossed, self.used)
+        self._model.charge(events.link_crossed, self.used[~self._is_backup[:, 0]])
+        self._model.charge(events.backup_crossed, self.used[self._is_backup[:, 0]])
         self._model.charge(events.mbps_carried, self.used, amounts=self._mbps * (1 + self._is_virtual))
-        inner = is_inner * self._mbps * self._arrays.network.delay
+        inner = (is_inner & ~self._is_backup) * self._mbps * self._arrays.network.delay
         self._model.charge(events.mbps_ms_between_vnfs, self.used, 0, inner)
         for segments, nodes, variables in self._ends(hosting, 0):
             self._model.charge(events.node_visited, variables, nodes, self._is_virtual[segments, 0])

@@ -13,6 +13,7 @@ from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.exact.flows import Flows
 from solvers.chains.exact.hosting import Hosting, copies
 from solvers.chains.exact.linear_model import Detail, LinearModel, with_limited
+from solvers.chains.exact.protection import keep_apart, side_count
 from solvers.chains.exact.restrictions import restrict
 
 MAX_VARIABLES = 600_000
@@ -28,7 +29,11 @@ def variable_count(
     per_step = (hosts if detail == "full" else hosts > 0).sum(axis=1)
     choices = per_step[arrays.demand.step_type[: arrays.chain_steps]].sum()
     choices += (len(arrays.demand.step_type) - arrays.chain_steps) * arrays.servers
-    return int(choices) + len(arrays.demand.mbps) * max(len(arrays.network.head), arrays.nodes)
+    return (
+        int(choices)
+        + len(arrays.demand.mbps) * max(len(arrays.network.head), arrays.nodes)
+        + side_count(arrays)
+    )
 
 
 class Formulation(LinearModel):
@@ -48,6 +53,8 @@ class Formulation(LinearModel):
         self.charge(arrays.events.request_rejected, self.routed, amounts=-1.0)
         if self.flows is not None:
             restrict(self, self.hosting, self.flows)
+            if arrays.has_backups:
+                keep_apart(self, self.hosting, self.flows)
             self.charge(arrays.events.request_served, self.routed)
         else:
             for term in self.wanted:

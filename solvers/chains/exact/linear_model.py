@@ -23,7 +23,7 @@ def with_limited(arrays: ProblemArrays, wanted: Collection[int]) -> set[int]:
 
 
 class LinearModel:
-    """It begins with one variable for each request, which says whether that is routed.
+    """It begins with one variable for each request and backup, which says whether that is routed.
 
     `wanted` are the terms that will be minimised or capped, besides the limited ones.
     With `serve_all` no request may be rejected.
@@ -49,6 +49,14 @@ class LinearModel:
         required = (arrays.constraints.must_serve | serve_all).astype(float)
         self.builder.rows(
             arrays.requests, (np.arange(arrays.requests), self.routed, 1), lower=required, upper=1
+        )
+        backups = arrays.backups
+        pairs = np.arange(len(backups))
+        self.builder.rows(
+            len(backups),
+            (pairs, self.routed[backups], 1),
+            (pairs, self.routed[arrays.demand.owner[backups]], -1),
+            lower=-1.0 * arrays.protection.is_optional[backups],
         )
 
     def wants(self, event: EventPrices) -> bool:

@@ -43,7 +43,8 @@ def _affinities(model: LinearModel, hosting: Hosting) -> None:
 
 def _one_request_each(model: LinearModel, hosting: Hosting) -> None:
     builder = model.builder
-    pairs = np.array([model.arrays.demand.step_request[hosting.choice_step], hosting.choice_host])
+    demand = model.arrays.demand
+    pairs = np.array([demand.owner[demand.step_request[hosting.choice_step]], hosting.choice_host])
     (_, host), pair = np.unique(pairs, axis=1, return_inverse=True)
     owns = builder.variables(len(host))
     choices = np.arange(len(pair))

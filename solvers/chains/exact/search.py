@@ -68,7 +68,7 @@ def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple
     """Caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
     caps: dict[int, float] = {}
     proved = True
-    has_silent_requests = not search.arrays.mbps_share.all()
+    has_silent_requests = not search.arrays.mbps_share[~search.arrays.is_required_backup].all()
     for term in (terms.THROUGHPUT, terms.REJECTIONS)[: 1 + has_silent_requests]:
         proof = prover.minimise(term, caps, GAP, search.run.budget.seconds_left / 2)
         assert proof.best is not None

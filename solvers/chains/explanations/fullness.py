@@ -4,10 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from solvers.chains.explanations.following import follow
-from solvers.chains.explanations.remedies import obstacles
+from solvers.chains.explanations.remedies import obstacles, obstacles_to_pair
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.second_routes import most_looks
 from solvers.chains.rejections.service_causes import ServiceCase
 from solvers.chains.rejections.ways import Obstacle, ObstacleKind
 from solvers.chains.tracing.usage import Usage
@@ -34,8 +35,11 @@ def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
     usage = follow(problem, placement)
     room = Room(usage)
     blocked = defaultdict[Obstacle, list[str]](list)
+    looks = most_looks(room)
     for request in room.rejected:
-        for obstacle in obstacles(room, room.demand(request)):
+        looks -= bool(request.protection)
+        in_the_way = obstacles_to_pair if request.protection else obstacles
+        for obstacle in () if request.protection and looks < 0 else in_the_way(room, room.demand(request)):
             blocked[obstacle].append(request.id)
     for service in room.rejected_services:
         for obstacle in ServiceCase(room, service).obstacles():

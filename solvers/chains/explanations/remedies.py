@@ -4,6 +4,7 @@ from collections import deque
 
 from solvers.chains.rejections.finder import Relief
 from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.second_routes import SecondRoute
 from solvers.chains.rejections.ways import Demand, Obstacle, Way, in_the_smallest
 
 
@@ -23,6 +24,19 @@ def obstacles(room: Room, demand: Demand) -> set[Obstacle]:
         return set()
     remedies = [_passed_limits(room, way) for way in fit.ways] or _remedies_with_capacity(room, demand)
     return in_the_smallest(remedies)
+
+
+def obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
+    """Those of one remedy for a protected request: of the way that overruns least, and of the best backup to that."""
+    route = _least_overrunning(room, demand, frozenset())
+    if route is None:
+        return set()
+    second = SecondRoute(room, route)
+    backup = _least_overrunning(second.room, demand, frozenset())
+    if backup is None:
+        return set()
+    limits = (Obstacle("objective_limit", name) for name in second.limits_passed_with(backup))
+    return {*room.finder.overruns(route), *second.room.finder.overruns(backup), *limits}
 
 
 def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:

@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from solvers.chains.model.placement import PlacedService, Placement
+from solvers.chains.model.failures import failures_hitting, guarded_against
+from solvers.chains.model.placement import Backup, PlacedService, Placement, Route
 from solvers.chains.model.problem import Server
 from solvers.chains.model.services import VirtualLink
 from solvers.chains.rejections.arcs import Arcs, Floats, Mask
 from solvers.chains.rejections.service_finder import path_for
 from solvers.chains.tracing.usage import InstanceUse, TracedRoute, Usage
+
+AnyWay = TypeVar("AnyWay", Route, Backup)
 
 
 class _Segment(NamedTuple):
@@ -40,15 +43,19 @@ class Move:
             each.model_copy(update={"server": self._server.id}) if each.id == self._instance.id else each
             for each in placement.instances
         ]
-        routes = []
-        for route in placement.routes:
-            if changed := rerouted.get(route.request):
-                segments = [changed.get(position, links) for position, links in enumerate(route.segments)]
-                routes.append(
-                    route.model_copy(update={"segments": segments, "nodes": None, "delay_ms": None})
+
+        def moved(way: AnyWay, pointer: str) -> AnyWay:
+            if not (changed := rerouted.get(pointer)):
+                return way
+            segments = [changed.get(position, links) for position, links in enumerate(way.segments)]
+            return way.model_copy(update={"segments": segments, "nodes": None, "delay_ms": None})
+
+        routes = [moved(route, f"/routes/{index}") for index, route in enumerate(placement.routes)]
+        for index, route in enumerate(routes):
+            if route.backup:
+                routes[index] = route.model_copy(
+                    update={"backup": moved(route.backup, f"/routes/{index}/backup")}
                 )
-            else:
-                routes.append(route)
         services = [self._relinked(placed) for placed in placement.network_services]
         return placement.model_copy(
             update={"instances": instances, "routes": routes, "network_services": services}
@@ -80,10 +87,10 @@ class Move:
         return placed.model_copy(update={"links": links})
 
     def _reroute(self) -> dict[str, dict[int, list[str]]]:
-        """The links of the new segments, by request and position. One with no path at all is left to break."""
+        """The new segments' links, by their way's pointer and position. One with no path is left to break."""
         affected = [
             _Segment(route, position)
-            for route in self._usage.routes.values()
+            for route in self._usage.routes_and_backups()
             for position in range(len(route.segments))
             if any(each is self._instance for each in route.instances[max(position - 1, 0) : position + 1])
         ]
@@ -96,20 +103,20 @@ class Move:
             if (path := self._fastest(segment)) is not None:
                 self._carry(path, segment.mbps)
                 self._paths_of(segment.route)[segment.position] = path
-                rerouted[segment.route.request.id][segment.position] = [self._arcs.links[a].id for a in path]
+                rerouted[segment.route.pointer][segment.position] = [self._arcs.links[a].id for a in path]
         return rerouted
 
     def _paths_of(self, route: TracedRoute) -> list[list[int]]:
         """The arcs of each segment as it stands."""
-        if route.request.id not in self._paths:
+        if route.pointer not in self._paths:
             arcs = self._arcs
             tails = iter(route.nodes)
             crossings = [[(link.id, next(tails)) for link in segment.links] for segment in route.segments]
-            self._paths[route.request.id] = [
+            self._paths[route.pointer] = [
                 [arc for link, tail in each for arc in arcs.of_link[link] if arcs.leaving[arc] == tail]
                 for each in crossings
             ]
-        return self._paths[route.request.id]
+        return self._paths[route.pointer]
 
     def _carry(self, path: list[int], mbps: float) -> None:
         for arc in path:
@@ -135,11 +142,23 @@ class Move:
         in_region = arcs.within(arcs.region(segment.route.request))
         with_room = (self._spare_mbps >= segment.mbps) | (segment.mbps == 0)
         choices = [in_region & with_room, in_region, with_room]
+        if segment.route.request.id in self._usage.backups:
+            choices.insert(0, choices[0] & self._apart_from_partner(segment.route))
         if self._usage.problem.rules.simple_paths:
             choices.insert(0, choices[0] & arcs.within(self._unvisited(segment, stops)))
         for usable in choices:
             yield np.where(usable, arcs.delays, np.inf)
         yield arcs.delays
+
+    def _apart_from_partner(self, way: TracedRoute) -> Mask:
+        """The arcs that nothing hits together with the request's other way, as that now stands."""
+        partner = (self._usage.routes if way.is_backup else self._usage.backups)[way.request.id]
+        links = [self._arcs.links[arc] for path in self._paths_of(partner) for arc in path]
+        servers = (self._server if each is self._instance else each.server for each in partner.instances)
+        nodes = (end for link in links for end in (link.source, link.target))
+        common = guarded_against(way.request, failures_hitting(links, nodes, servers))
+        hitting = (failures_hitting([link], (link.source, link.target), ()) for link in self._arcs.links)
+        return np.array([common.isdisjoint(each) for each in hitting], bool)
 
     def _unvisited(self, segment: _Segment, stops: list[str]) -> Mask:
         """The segment's two ends, and the nodes that the rest of its route keeps off."""

@@ -15,6 +15,7 @@ RejectionReason = Literal[
     "instance_limit",
     "rule_conflict",
     "objective_limit",
+    "no_disjoint_route",
 ]
 
 
@@ -27,6 +28,19 @@ class Instance(Model):
     """Its type."""
     server: Id
     """The server that hosts it."""
+
+
+class Backup(Model):
+    """The way that a protected request takes if its route is hit. It holds capacity as if it carried the traffic."""
+
+    instances: list[Id]
+    """One instance for each step of the chain."""
+    segments: list[list[Id]]
+    """Link ids in travel order, as a route's."""
+    nodes: list[Id] | None = None
+    """The nodes visited, both ends included. Derived: an evaluation works it out afresh."""
+    delay_ms: float | None = None
+    """The delay of its links and VNFs. Derived: an evaluation works it out afresh."""
 
 
 class Route(Model):
@@ -42,6 +56,13 @@ class Route(Model):
     """The nodes visited, both ends included. Derived: an evaluation works it out afresh."""
     delay_ms: float | None = None
     """The delay of its links and VNFs. Derived: an evaluation works it out afresh."""
+    backup: Backup | None = None
+    """Only a protected request has one."""
+
+    @property
+    def ways(self) -> "list[Route | Backup]":
+        """Itself, and its backup if it has one."""
+        return [self] if self.backup is None else [self, self.backup]
 
 
 class PlacedService(Model):
@@ -77,6 +98,8 @@ class Placement(Model):
     """One for each network service that is served."""
     rejected: list[Rejection] = Field(default_factory=list)
     """One for each request or service that is not."""
+    unprotected: list[Id] = Field(default_factory=list)
+    """In a re-plan: protected requests that were running, and are served although no backup was found."""
 
     @property
     def served(self) -> list[str]:

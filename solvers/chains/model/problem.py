@@ -26,6 +26,7 @@ from solvers.validation import Id, Model, Text
 MAX_CUSTOM_OBJECTIVES = 8
 
 Factors = Annotated[dict[Id, Amount], Field(min_length=1)]
+Protection = Literal["link", "server", "node"]
 CustomObjectives = Annotated[dict[Id, Factors], Field(max_length=MAX_CUSTOM_OBJECTIVES)]
 
 
@@ -73,6 +74,8 @@ class Server(Model):
     """The VNF types that it may host; null allows all."""
     labels: dict[Id, Text] = Field(default_factory=dict)
     """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
+    risk_groups: list[Id] = Field(default_factory=list)
+    """Names for what it fails together with, such as a power feed."""
 
     @field_validator("max_w")
     @classmethod
@@ -113,6 +116,8 @@ class Link(Model):
     """Paid once if any route crosses it, as for a leased line."""
     duplex: Literal["full", "shared"] = "full"
     """`full`: each direction is a channel with the whole capacity. `shared`: both use one channel."""
+    risk_groups: list[Id] = Field(default_factory=list)
+    """Names for what it fails together with, such as a duct."""
 
 
 class Topology(Model):
@@ -232,6 +237,9 @@ class Request(Model):
     """`server`, or a label such as `zone`: no two of its steps may have the same one."""
     route_where: dict[Id, Text] = Field(default_factory=dict)
     """Labels that every node on its route must have, but for its `source` and `target`."""
+    protection: Protection | None = None
+    """Gives it a backup route. No one link or risk group may hit both routes; with `server`, no server either;
+    with `node`, nor any node but its two ends."""
 
 
 AnyRequest = Request | ServiceGraph
@@ -283,6 +291,8 @@ class Unavailable(Model):
     """They host nothing."""
     links: list[Id] = Field(default_factory=list)
     """They carry nothing."""
+    risk_groups: list[Id] = Field(default_factory=list)
+    """With all their links and servers."""
 
 
 class ReservedChannel(Model):

@@ -5,10 +5,15 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from solvers.chains.model.layout import Layout, layout_of
+from solvers.chains.model.placement import Backup, Route
 from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, steps_of
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 
 BY_SERVER = "server"
+
+
+class BackupRequest(Request):
+    """What the solvers place to protect the request with the same id."""
 
 
 class Situation:
@@ -18,17 +23,37 @@ class Situation:
         self._vnf_delays = {vnf.id: vnf.delay_ms for vnf in problem.vnfs}
         self._node_labels = {node.id: node.labels for node in problem.topology.nodes}
         self.down_nodes = set(out.nodes)
-        self.down_servers = {
-            *out.servers,
-            *(s.id for s in problem.topology.servers if s.node in self.down_nodes),
+        groups = set(out.risk_groups)
+        self.down_servers = {*out.servers} | {
+            server.id
+            for server in problem.topology.servers
+            if server.node in self.down_nodes or not groups.isdisjoint(server.risk_groups)
         }
-        cut = (link.id for link in problem.topology.links if {link.source, link.target} & self.down_nodes)
-        self.down_links = {*out.links, *cut}
+        self.down_links = {*out.links} | {
+            link.id
+            for link in problem.topology.links
+            if {link.source, link.target} & self.down_nodes or not groups.isdisjoint(link.risk_groups)
+        }
         self._held_mbps: dict[tuple[str, str | None], float] = defaultdict(float)
         for channel in problem.reserved.channels:
             self._held_mbps[channel.link, channel.source] += channel.mbps
         self.links_in_use = {channel.link for channel in problem.reserved.channels}
         self.sites_in_use = {server.node for server in problem.topology.servers if self.is_on(server)}
+
+    @cached_property
+    def backups(self) -> list[BackupRequest]:
+        return [
+            BackupRequest.model_construct(**vars(each)) for each in self.problem.requests if each.protection
+        ]
+
+    @cached_property
+    def chains(self) -> list[Request]:
+        return [*self.problem.requests, *self.backups]
+
+    @cached_property
+    def to_place(self) -> list[AnyRequest]:
+        """In the solvers' order: the requests, the backups of the protected ones, and the network services."""
+        return [*self.chains, *self.problem.network_services]
 
     @cached_property
     def layouts(self) -> dict[str, Layout]:
@@ -110,7 +135,8 @@ class Situation:
         """Where each of its `steps` ran before. The second firewall of a changed chain is the second of the old one."""
         if isinstance(request, ServiceGraph):
             return [self.home(request, function) for function in self.layouts[request.id].functions]
-        before = self._hosts_before.get(request.id, {})
+        # A backup carries no traffic, so moving it is no migration.
+        before = {} if isinstance(request, BackupRequest) else self._hosts_before.get(request.id, {})
         seen = Counter[str]()
         homes = []
         for step in request.chain:
@@ -126,12 +152,37 @@ class Situation:
         before = self._hosts_before.get(request.id)
         return before is not None and not any(step.vnf in before for step in request.chain)
 
+    def was_running(self, request: Request) -> bool:
+        return request.id in self.routes_before
+
+    @cached_property
+    def routes_before(self) -> dict[str, Route]:
+        """By request, after failover: where only its route is hit by what is unavailable, its backup is the route."""
+        if not (previous := self.problem.previous):
+            return {}
+        topology = self.problem.topology
+        links = {link.id for link in topology.links} - self.down_links
+        servers = {server.id for server in topology.servers} - self.down_servers
+        instances = {each.id for each in previous.placement.instances if each.server in servers}
+
+        def works(way: Route | Backup) -> bool:
+            return instances.issuperset(way.instances) and all(map(links.issuperset, way.segments))
+
+        def after_failover(route: Route) -> Route:
+            if route.backup is None or works(route) or not works(route.backup):
+                return route
+            return Route(
+                request=route.request, instances=route.backup.instances, segments=route.backup.segments
+            )
+
+        return {route.request: after_failover(route) for route in previous.placement.routes}
+
     @cached_property
     def _hosts_before(self) -> dict[str, dict[str, list[str]]]:
         hosts: dict[str, dict[str, list[str]]] = {}
         if previous := self.problem.previous:
             instances = {instance.id: instance for instance in previous.placement.instances}
-            for route in previous.placement.routes:
+            for route in self.routes_before.values():
                 by_type = hosts[route.request] = {}
                 for instance in map(instances.__getitem__, route.instances):
                     by_type.setdefault(instance.vnf, []).append(instance.server)

@@ -45,6 +45,7 @@ class Sum(Definition):
     """A sum of prices on events. Override the events that have one: the solvers need nothing else.
 
     A virtual link counts as a route, whose traffic is carried both ways, and a service as a request.
+    A backup is no route here: it pays for its instances, for its traffic on links, and for `backup_crossed`.
 
     A price may be negative only to refund part of a fixed one: `mbps_carried` of `channel_loaded`, and
     `resources_taken` of `server_used`. A maximised sum may price only `request_served`, and is at most 1.
@@ -60,6 +61,10 @@ class Sum(Definition):
 
     def link_crossed(self, link: Link) -> float:
         """Each time that a route crosses a link."""
+        return 0.0
+
+    def backup_crossed(self, link: Link) -> float:
+        """Each time that a backup does."""
         return 0.0
 
     def mbps_carried(self, link: Link) -> float:
@@ -112,6 +117,10 @@ class Sum(Definition):
 
     def request_rejected(self, request: AnyRequest) -> float:
         """If it has no route."""
+        return 0.0
+
+    def backup_missing(self, request: Request) -> float:
+        """If a protected request has no backup."""
         return 0.0
 
     def step_moved(self) -> float:

@@ -185,9 +185,13 @@ class LinkCost(Sum):
 
     def formula(self, usage: Usage) -> float:
         of_traffic = sum(channel.mbps * channel.link.cost_per_mbps for channel in usage.channels.values())
-        return of_traffic + sum(link.cost_per_route for path in usage.paths() for link in path.links)
+        paths = [*usage.paths(), *usage.backups.values()]
+        return of_traffic + sum(link.cost_per_route for path in paths for link in path.links)
 
     def link_crossed(self, link: Link) -> float:
+        return link.cost_per_route
+
+    def backup_crossed(self, link: Link) -> float:
         return link.cost_per_route
 
     def mbps_carried(self, link: Link) -> float:
@@ -426,20 +430,6 @@ class Migrations(Sum):
     def request_rejected(self, request: AnyRequest) -> float:
         steps_that_ran = sum(home is not None for home in self.situation.homes(request))
         return steps_that_ran + self.situation.ran_without_steps(request)
-
-
-class Rejections(Sum):
-    """No job can name it, but every search steers by it."""
-
-    name = "rejections"
-    unit = "count"
-    description = "Requests without a route"
-
-    def formula(self, usage: Usage) -> float:
-        return sum(not usage.serves(request.id) for request in self.problem.all_requests)
-
-    def request_rejected(self, request: AnyRequest) -> float:
-        return 1.0
 
 
 def _watts_per_cpu(server: Server) -> float:

@@ -6,10 +6,13 @@ from solvers.chains.model.placement import Placement, Rejection, RejectionReason
 from solvers.chains.model.problem import Problem, Request
 from solvers.chains.rejections.causes import Case, Cause, Causes
 from solvers.chains.rejections.room import Fit, Room
+from solvers.chains.rejections.second_routes import SecondRoute, most_looks
 from solvers.chains.rejections.service_causes import ServiceCase
+from solvers.chains.rejections.ways import Way
 from solvers.chains.tracing.trace import trace
 
 _LONGEST_DETAIL = 2000
+_LEFT_OUT = "The search left it out, although this placement has room for it."
 
 
 def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection]:
@@ -20,8 +23,14 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
         return []
     usage, _ = trace(problem, placement)
     room = Room(usage)
+    looked_into = {
+        each.id for each in [each for each in room.rejected if each.protection][: most_looks(room)]
+    }
     cases = (
-        _Inquiry(room, each) if isinstance(each, Request) else ServiceCase(room, each) for each in missing
+        _Inquiry(room, each, looks_for_backup=each.id in looked_into)
+        if isinstance(each, Request)
+        else ServiceCase(room, each)
+        for each in missing
     )
     return [
         Rejection(request=r.id, reason=why, detail=detail[:_LONGEST_DETAIL])
@@ -30,7 +39,8 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
 
 
 class _Inquiry:
-    def __init__(self, room: Room, request: Request) -> None:
+    def __init__(self, room: Room, request: Request, *, looks_for_backup: bool = False) -> None:
+        self._looks_for_backup = looks_for_backup
         self._room = room
         self._request = request
         self._demand = room.demand(request)
@@ -47,7 +57,8 @@ class _Inquiry:
             return cause
         cause = self._first(Case.step_by_step)
         is_confined = self._room.has_headroom or self._request.route_where or self._anywhere.bounds
-        if cause is None and is_confined and not has_limits and (found := self._despite_room()):
+        may_fit = cause is None and (is_confined or self._request.protection)
+        if may_fit and not has_limits and (found := self._despite_room()):
             return found
         if cause is None and self._fits_outside_region():
             cause = self._blame_region("No route was found with room for all its steps together.")
@@ -59,9 +70,21 @@ class _Inquiry:
         fit = self._room.fit(self._demand)
         if fit.limits:
             return "objective_limit", _limits_detail(fit)
-        if fit.ways:
-            return "no_server_capacity", "The search left it out, although this placement has room for it."
-        return None
+        if fit.ways and self._request.protection:
+            return "no_disjoint_route", self._lack_of_backup(fit.ways[0])
+        return ("no_server_capacity", _LEFT_OUT) if fit.ways else None
+
+    def _lack_of_backup(self, route: Way) -> str:
+        lack = f"One route would fit, but no two were found that keep its {self._request.protection!r} protection."
+        if not self._looks_for_backup:
+            return lack
+        second = SecondRoute(self._room, route)
+        if (backup := second.room.finder.find(self._demand)) is None:
+            _, cause = _Inquiry(second.room, self._request.model_copy(update={"protection": None})).cause()
+            return f"{lack} Away from all that would hit the first: {cause[0].lower()}{cause[1:]}"
+        if passed := second.limits_passed_with(backup):
+            return f"{lack} The two that were tried pass the limit on {' and '.join(map(repr, passed))}."
+        return _LEFT_OUT
 
     def _first(self, causes: Callable[[Case], Causes]) -> Cause | None:
         """A cause that shows only within the request's region is the region's fault."""

@@ -56,8 +56,11 @@ class Hosts:
         return np.array([self._situation.domain(server, name) == domain for server in self.servers], bool)
 
     def to_start(self, demand: Demand, servers: Sequence[int]) -> list[InstanceUse]:
-        """Each step joins the first instance on its server that has room, or else starts one."""
-        started = []
+        return list({id(each): each for each in self.instances_for(demand, servers) if not each.id}.values())
+
+    def instances_for(self, demand: Demand, servers: Sequence[int]) -> list[InstanceUse]:
+        """Each step joins a copy of the first instance on its server that has room, or else a new one without an id."""
+        chosen = []
         joinable: dict[tuple[str, str], list[InstanceUse]] = {}
         for step, vnf, mbps, number in zip(
             demand.request.chain, demand.vnfs, demand.mbps, servers, strict=False
@@ -69,14 +72,14 @@ class Hosts:
             instance = next((each for each in joinable[key] if has_room(each, step, mbps)), None)
             if instance is None:
                 instance = InstanceUse("", "", vnf, server)
-                started.append(instance)
                 joinable[key].append(instance)
+            chosen.append(instance)
             instance.mbps += mbps
             for name, amount in step.resources.items():
                 instance.taken[name] += amount
             if self._rules.distinct_instances:
                 joinable[key].remove(instance)
-        return started
+        return chosen
 
     def _mask(self, servers: Sequence[Server]) -> Mask:
         """The same few lists are asked about often."""

@@ -9,9 +9,11 @@ import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.model.failures import Failure, failures_hitting, guarded_against
 from solvers.chains.model.layout import layout_of
-from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import Problem
+from solvers.chains.model.placement import Backup, Placement, Route
+from solvers.chains.model.problem import Problem, Request
+from solvers.chains.model.situation import BackupRequest, Situation
 from solvers.compiled import Floats
 from solvers.search import packing
 
@@ -22,26 +24,36 @@ class _Way(NamedTuple):
 
 
 def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, list[int]]:
-    """A placement of just those routes, and their requests. Unchanged requests have first claim on room."""
+    """A placement of just those routes, and their numbers.
+
+    Unchanged requests have first claim on room, and backups the last.
+    """
     assert problem.previous is not None
-    ways = dict(_ways_before(problem, problem.previous.placement))
+    situation = arrays.terms.situation
+    ways = dict(_ways_before(situation, problem.previous.placement))
     changed = set(problem.previous.changed)
     survivors = _Survivors(problem, arrays)
     kept: dict[int, list[int]] = {}
-    for number, request in sorted(enumerate(problem.all_requests), key=lambda each: each[1].id in changed):
-        if request.id in ways and (numbers := survivors.take(number, ways[request.id])) is not None:
+    for number, request in sorted(
+        enumerate(situation.to_place),
+        key=lambda each: (isinstance(each[1], BackupRequest), each[1].id in changed),
+    ):
+        way = ways.get(request.id)
+        if isinstance(request, BackupRequest):
+            way = survivors.backup_of(request) if arrays.demand.owner[number] in kept else None
+        if way and (numbers := survivors.take(number, way)) is not None:
             kept[number] = [1, *numbers]
     encoded = [len(survivors.running), *(n for name in survivors.running for n in survivors.instances[name])]
     encoded += [n for request in range(arrays.requests) for n in kept.get(request, [0])]
     return packing.pack(np.array(encoded, np.int64)), list(kept)
 
 
-def _ways_before(problem: Problem, before: Placement) -> Iterator[tuple[str, _Way]]:
+def _ways_before(situation: Situation, before: Placement) -> Iterator[tuple[str, _Way]]:
     """By id. A service that has gained a function or a link has none."""
-    chains = {request.id for request in problem.requests}
-    for route in before.routes:
-        if route.request in chains:
-            yield route.request, _Way(route.instances, route.segments)
+    problem = situation.problem
+    for request in problem.requests:
+        if route := situation.routes_before.get(request.id):
+            yield request.id, _Way(route.instances, route.segments)
     services = {service.id: service for service in problem.network_services}
     for placed in before.network_services:
         if placed.id in services:
@@ -64,7 +76,9 @@ class _Survivors:
             if each.vnf in types and each.server in servers
         }
         self.running: dict[str, int] = {}
+        self._owners: dict[str, int] = {}  # by instance: the first request to use it
         self._arrays = arrays
+        self._topology = problem.topology
         self._links = {link.id: number for number, link in enumerate(problem.topology.links)}
         self._head = arrays.network.head.tolist()
         self._channel = arrays.network.channel.tolist()
@@ -72,6 +86,23 @@ class _Survivors:
         self._free = arrays.supply.offers.copy()
         self._free_slots = np.diff(arrays.supply.first_slot)
         self._residual = {name: arrays.supply.capacity[vnf] for name, (vnf, _) in self.instances.items()}
+
+    def backup_of(self, request: Request) -> _Way | None:
+        """For a request whose route is taken: its backup, if nothing that it is protected against hits both."""
+        route = self._arrays.terms.situation.routes_before[request.id]
+        if route.backup is None or (hits_backup := self._failures(route.backup)) is None:
+            return None
+        common = guarded_against(request, hits_backup & (self._failures(route) or set()))
+        return None if common else _Way(route.backup.instances, route.backup.segments)
+
+    def _failures(self, way: Route | Backup) -> set[Failure] | None:
+        """None if it uses what is gone."""
+        try:
+            links = [self._topology.links[self._links[name]] for segment in way.segments for name in segment]
+            servers = [self._topology.servers[self.instances[name][1]] for name in way.instances]
+        except KeyError:
+            return None
+        return failures_hitting(links, (end for link in links for end in (link.source, link.target)), servers)
 
     def take(self, request: int, route: _Way) -> list[int] | None:
         """If the route works beside those taken so far, take it too, and return it in the stored form."""
@@ -108,11 +139,12 @@ class _Survivors:
         together = constraints.together[request]
         apart = constraints.apart[request]
         is_service = request >= self._arrays.chains
+        owner = demand.owner[request]
         return not (
             ((demand.distinct_instances or is_service) and len(set(names)) < len(names))
             or (
                 (is_service or not constraints.share_instances)
-                and any(name in self.running for name in names)
+                and any(self._owners.get(name, owner) != owner for name in names)
             )
             or (together != NONE and len(set(constraints.domain[together, servers])) > 1)
             or (apart != NONE and len(set(constraints.domain[apart, servers])) < len(servers))
@@ -188,5 +220,6 @@ class _Survivors:
             self._residual |= {name: np.full_like(left, -1.0) for name, left in residual.items()}
         self._free = free
         self._free_slots = free_slots
+        self._owners |= dict.fromkeys(new, self._arrays.demand.owner[request])
         self.running |= {name: number for number, name in enumerate(new, len(self.running))}
         return True

@@ -11,7 +11,7 @@ from solvers.chains.kernels.paths import prices
 from solvers.chains.kernels.state import codec
 from solvers.chains.search.limits import limit_scales, on_limited_terms
 from solvers.chains.search.workspace import SQUARINGS, new_workspace, usual_policy
-from solvers.compiled import Floats, Ints, SmallInts
+from solvers.compiled import Bools, Floats, Ints, SmallInts
 from solvers.search import packing
 from solvers.search.archive import Candidate, rounded
 
@@ -23,7 +23,10 @@ def tie_breaks(arrays: ProblemArrays) -> Floats:
     """Weights too small to outvote an objective, but enough to rule out needless detours and instances."""
     each = _TIE_BREAK / arrays.requests
     usual_delay = arrays.network.delay.mean() if arrays.network.delay.any() else 1.0
-    return arrays.terms.weights(latency=each / usual_delay, hops=each / 100, instances=each, servers=each)
+    weights = arrays.terms.weights(latency=each / usual_delay, hops=each / 100, instances=each, servers=each)
+    if arrays.has_backups:
+        weights[-1] = each / 2  # less, so that the faster of two ways is the route
+    return weights
 
 
 class ThreadSolver:
@@ -69,10 +72,15 @@ class ThreadSolver:
         self.build(0, self.frugal_weights, lambda: self.insert_all(self.running_first(self.input_order)))
         return self.candidate()
 
+    @property
+    def is_routed(self) -> Bools:
+        """By request."""
+        routed = self.workspace.state.routed
+        return np.asarray(routed.position < routed.count[0])
+
     def drops_running(self) -> bool:
         """Whether a request that must be served has no route."""
-        routed = self.workspace.state.routed
-        return bool((routed.position[self.arrays.constraints.must_serve] >= routed.count[0]).any())
+        return not self.is_routed[self.arrays.constraints.must_serve].all()
 
     def levels(self) -> Floats:
         """By limit: the value of its term."""

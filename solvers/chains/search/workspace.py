@@ -7,6 +7,7 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.indexed_set import empty_set
 from solvers.chains.kernels.data.labels import Labels, new_labels
 from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.protection import Pairing, new_path_pair
 from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.kernels.data.workspace import (
     ANY_TYPE,
@@ -27,6 +28,8 @@ WIDTH = 6  # servers on a step's shortlist
 SQUARINGS = 3
 _LABELS_PER_ARC = 16
 _SPARE_LABELS = 4096
+_TRAP_DEPTH = 12  # failures that a route may be kept off, to leave room for its backup
+_TRAP_WIDTH = 16
 
 
 def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
@@ -39,6 +42,7 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         measures=arrays.measures,
         services=arrays.services,
         constraints=arrays.constraints,
+        protection=arrays.protection,
         events=arrays.events,
         limits=arrays.limits,
         state=state,
@@ -47,6 +51,7 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         policy=usual_policy(arrays),
         embedding=_embedding(arrays),
         labels=_labels(arrays),
+        pairing=_pairing(arrays),
         exchanges=_exchanges(arrays),
         undo=_undo_log(arrays, state),
         stages=_stage_graph(arrays),
@@ -67,6 +72,7 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
     return Policy(
         reuse_first=False,
         thorough=True,
+        skips_backups=False,
         opening_share=1.0,
         waste_price=0.0,
         closed_type=ANY_TYPE,
@@ -109,8 +115,24 @@ def _labels(arrays: ProblemArrays) -> Labels:
     )
 
 
+def _pairing(arrays: ProblemArrays) -> Pairing:
+    failures = len(arrays.protection.first_member)
+    return Pairing(
+        bars=np.zeros(failures, np.int32),
+        has_bars=False,
+        listed_in=np.zeros(failures, np.int64),
+        listing=0,
+        avoided=np.zeros(failures + _TRAP_DEPTH, np.int32),
+        exposed=np.zeros(2 * failures, np.int32),
+        conflicts=np.zeros((_TRAP_DEPTH, _TRAP_WIDTH), np.int32),
+        untried=np.zeros(_TRAP_DEPTH, np.int32),
+        tries=0,
+        paths=new_path_pair(arrays.nodes, len(arrays.network.head)),
+    )
+
+
 def _exchanges(arrays: ProblemArrays) -> Exchanges:
-    step_type = arrays.demand.step_type[: arrays.chain_steps]
+    step_type = arrays.demand.step_type[: arrays.demand.first_step[arrays.alike]]
     return Exchanges(
         first_of_type=offsets(np.bincount(step_type, minlength=arrays.types)),
         steps=np.argsort(step_type, kind="stable").astype(np.int32),
@@ -185,6 +207,7 @@ def _prices(arrays: ProblemArrays) -> Prices:
         of_server=np.zeros(arrays.servers),
         of_instance=np.zeros((arrays.types, arrays.servers)),
         of_arc=np.zeros(arcs),
+        of_backup_arc=np.zeros(arcs),
         of_arc_mbps=np.zeros(arcs),
         of_loading=np.zeros(arcs),
         of_link=np.zeros(arcs // 2),

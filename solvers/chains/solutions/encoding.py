@@ -6,12 +6,13 @@ Types, servers and links are numbered in the order that the problem lists them.
 - The number of instances, then the type and the server of each.
 - For each request, 0 if it is rejected. Otherwise 1, then the instance of each step, then for each segment
   its length and its arcs: `2 * link` from the link's source to its target, `2 * link + 1` back.
+- The same for the backup of each protected request, which is 0 if it has none.
 - The same for each network service, whose steps are its functions and whose segments are its virtual links,
   both in the order of `model.layout`.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
@@ -31,12 +32,18 @@ class NumberedRoute:
 class NumberedPlacement:
     instances: list[tuple[int, int]]  # type, server
     routes: list[NumberedRoute | None]  # by request, and then by service
+    backups: dict[int, NumberedRoute] = field(default_factory=dict)  # by request
 
 
 def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
     sizes = [(len(request.chain), len(request.chain) + 1) for request in problem.requests]
+    protected = [number for number, request in enumerate(problem.requests) if request.protection]
+    first, end = len(sizes), len(sizes) + len(protected)
+    sizes += [sizes[number] for number in protected]
     sizes += [(len(service.functions), len(service.links)) for service in problem.network_services]
-    return read_numbers(encoded, sizes)
+    stored = read_numbers(encoded, sizes)
+    backups = {number: way for number, way in zip(protected, stored.routes[first:end], strict=True) if way}
+    return NumberedPlacement(stored.instances, stored.routes[:first] + stored.routes[end:], backups)
 
 
 def instance_types(encoded: bytes) -> NDArray[np.integer]:
@@ -50,7 +57,7 @@ def instance_servers(encoded: bytes) -> NDArray[np.integer]:
 
 
 def read_numbers(encoded: bytes, sizes: Iterable[tuple[int, int]]) -> NumberedPlacement:
-    """`sizes` has each request's numbers of steps and of segments."""
+    """`sizes` has each request's numbers of steps and of segments. Here a backup counts as a request."""
     numbers = iter(unpack(encoded).tolist())
     instances = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from solvers.chains.evaluation.evaluate import Evaluation, describe, evaluate
 from solvers.chains.model.layout import layout_of
-from solvers.chains.model.placement import PlacedService, Placement, Rejection, Route
+from solvers.chains.model.placement import Backup, PlacedService, Placement, Rejection, Route
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.services import ServiceGraph
 from solvers.chains.objectives.entries import Migrations
 from solvers.chains.rejections.explain import explain_rejections
-from solvers.chains.solutions.encoding import NumberedPlacement, decode
+from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute, decode
 from solvers.chains.solutions.naming import name_instances
 from solvers.chains.tracing.trace import trace
 from solvers.search.front import Solution, SolverError
@@ -65,16 +65,25 @@ def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
     links = problem.topology.links
     instances = name_instances(problem, numbered)
     placement = Placement(instances=list(instances.values()))
-    for request, route in zip(problem.all_requests, numbered.routes, strict=True):
+
+    def named(way: NumberedRoute) -> tuple[list[str], list[list[str]]]:
+        hosts = [instances[number].id for number in way.instances]
+        return hosts, [[links[arc // 2].id for arc in segment] for segment in way.segments]
+
+    for number, (request, route) in enumerate(zip(problem.all_requests, numbered.routes, strict=True)):
         if route is None:
             placement.rejected.append(Rejection(request=request.id, reason="no_server_capacity"))
             continue
-        hosts = [instances[number].id for number in route.instances]
-        segments = [[links[arc // 2].id for arc in segment] for segment in route.segments]
+        hosts, segments = named(route)
         if isinstance(request, ServiceGraph):
             placement.network_services.append(_placed(request, hosts, segments))
-        else:
-            placement.routes.append(Route(request=request.id, instances=hosts, segments=segments))
+            continue
+        placement.routes.append(Route(request=request.id, instances=hosts, segments=segments))
+        if number in numbered.backups:
+            hosts, segments = named(numbered.backups[number])
+            placement.routes[-1].backup = Backup(instances=hosts, segments=segments)
+        elif request.protection:
+            placement.unprotected.append(request.id)
     return placement
 
 

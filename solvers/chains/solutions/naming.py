@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from itertools import count
 
 from solvers.chains.model.layout import layout_of
-from solvers.chains.model.placement import Instance, Placement
+from solvers.chains.model.placement import Backup, Instance, Placement, Route
 from solvers.chains.model.problem import Previous, Problem
-from solvers.chains.solutions.encoding import NumberedPlacement
+from solvers.chains.model.situation import Situation
+from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute
 
 _NUMBERED = re.compile(r"i([0-9]{1,18})")
+_OF_A_ROUTE = 2
 
 
 def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, Instance]:
@@ -41,12 +43,13 @@ def _carried_names(
     A function's instance that needs a new name has an empty one.
     """
     kind_before = {instance.id: (instance.vnf, instance.server) for instance in previous.placement.instances}
-    used_before = {route.request: route.instances for route in previous.placement.routes}
     overlaps = Counter[tuple[int, str]]()
-    for request, route in zip(problem.requests, numbered.routes, strict=False):
-        for index, number in enumerate(route.instances if route and request.id in used_before else ()):
-            for position, name in enumerate(used_before[request.id]):
-                overlaps[number, name] += (kind_before[name] == kinds[number]) * (1 + (position == index))
+    for way, predecessor, weight in _ways_and_predecessors(problem, numbered):
+        for index, number in enumerate(way.instances):
+            for position, name in enumerate(predecessor.instances):
+                overlaps[number, name] += (
+                    (kind_before[name] == kinds[number]) * weight * (1 + (position == index))
+                )
     spare: dict[tuple[str, str], list[str]] = {}
     upgraded = set(previous.upgraded_vnfs)
     dedicated = {name for placed in previous.placement.network_services for name in placed.functions.values()}
@@ -68,6 +71,18 @@ def _carried_names(
         if number not in names and spare.get(kind):
             names[number] = spare[kind].pop(0)
     return names
+
+
+def _ways_and_predecessors(
+    problem: Problem, numbered: NumberedPlacement
+) -> Iterator[tuple[NumberedRoute, Route | Backup, int]]:
+    """With how much it matters that each keeps its instances: most where they carry traffic."""
+    routes_before = Situation(problem).routes_before if problem.previous else {}
+    for number, (request, route) in enumerate(zip(problem.requests, numbered.routes, strict=False)):
+        if route and (before := routes_before.get(request.id)):
+            yield route, before, _OF_A_ROUTE
+            if before.backup and number in numbered.backups:
+                yield numbered.backups[number], before.backup, 1
 
 
 def _functions_before(

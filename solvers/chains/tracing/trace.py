@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import TypeVar
 
-from solvers.chains.model.placement import Instance, PlacedService, Placement, Route
+from solvers.chains.model.placement import Backup, Instance, PlacedService, Placement, Route
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Request
 from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
@@ -61,12 +61,8 @@ class _Tracer:
 
     def add_route(self, route: Route, at: str) -> None:
         request = self._answer("request", route.request, self._requests, f"{at}/request")
-        if request is None or not self._matches_chain_length(route, request, at):
-            return
-        instances = self._instances(route, request, at)
-        traced = None if instances is None else self._walk(route, request, instances, at)
-        if traced is not None:
-            self.usage.add_route(traced)
+        if request is not None and self._add_way(route, request, at) and route.backup is not None:
+            self._add_way(route.backup, request, f"{at}/backup")
 
     def add_service(self, placed: PlacedService, at: str) -> None:
         service = self._answer("service", placed.id, self._services, f"{at}/id")
@@ -129,7 +125,16 @@ class _Tracer:
             return None
         return TracedLink(at, asked, links, nodes, sum((link.delay_ms for link in links), 0.0))
 
-    def _matches_chain_length(self, route: Route, request: Request, at: str) -> bool:
+    def _add_way(self, route: Route | Backup, request: Request, at: str) -> bool:
+        if not self._matches_chain_length(route, request, at):
+            return False
+        instances = self._instances(route, request, at)
+        traced = None if instances is None else self._walk(route, request, instances, at)
+        if traced is not None:
+            self.usage.add_route(traced)
+        return traced is not None
+
+    def _matches_chain_length(self, route: Route | Backup, request: Request, at: str) -> bool:
         steps = len(request.chain)
         sizes = ("instances", len(route.instances), steps), ("segments", len(route.segments), steps + 1)
         for part, given, needed in sizes:
@@ -139,7 +144,7 @@ class _Tracer:
                 return False
         return True
 
-    def _instances(self, route: Route, request: Request, at: str) -> list[InstanceUse] | None:
+    def _instances(self, route: Route | Backup, request: Request, at: str) -> list[InstanceUse] | None:
         instances = []
         for index, (name, step) in enumerate(zip(route.instances, request.chain, strict=True)):
             if instance := self._instance(name, step.vnf, "step", f"{at}/instances/{index}"):
@@ -158,7 +163,7 @@ class _Tracer:
         return instance
 
     def _walk(
-        self, route: Route, request: Request, instances: list[InstanceUse], at: str
+        self, route: Route | Backup, request: Request, instances: list[InstanceUse], at: str
     ) -> TracedRoute | None:
         stops = [instance.server.node for instance in instances] + [request.target]
         nodes = [request.source]
@@ -173,7 +178,8 @@ class _Tracer:
                 mbps *= instances[index].vnf.bandwidth_factor
         links = [link for segment in traced_segments for link in segment.links]
         delay_ms = sum([link.delay_ms for link in links] + [i.vnf.delay_ms for i in instances], 0.0)
-        return TracedRoute(at, request, instances, traced_segments, links, nodes, delay_ms)
+        is_backup = isinstance(route, Backup)
+        return TracedRoute(at, request, instances, traced_segments, links, nodes, delay_ms, is_backup)
 
     def _follow(self, segment: list[str], nodes: list[str], stop: str, at: str) -> list[Link] | None:
         """The segment's links, if they lead from the last of `nodes` to `stop`. Extends `nodes`."""

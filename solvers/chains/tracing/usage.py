@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from solvers.chains.model.failures import Failure, failures_hitting
 from solvers.chains.model.problem import Link, Problem, Request, Server, Vnf
 from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
@@ -85,10 +86,20 @@ class TracedRoute:
     links: list[Link]
     nodes: list[str]
     delay_ms: float
+    is_backup: bool = False
 
     @property
     def late(self) -> bool:
         return exceeds(self.delay_ms, self.request.max_delay_ms)
+
+    @property
+    def subject(self) -> str:
+        """What a sentence calls it."""
+        return f"{'the backup of ' * self.is_backup}request {self.request.id!r}"
+
+    def failures(self) -> set[Failure]:
+        """Those that hit it."""
+        return failures_hitting(self.links, self.nodes, (each.server for each in self.instances))
 
 
 @dataclass(slots=True)
@@ -111,6 +122,12 @@ class TracedService:
     instances: dict[str, InstanceUse]  # by function
     paths: list[TracedLink]
 
+    def failures(self) -> set[Failure]:
+        """Those that hit any of its functions or virtual links."""
+        servers = [instance.server for instance in self.instances.values()]
+        nodes = [*(server.node for server in servers), *(node for path in self.paths for node in path.nodes)]
+        return failures_hitting((link for path in self.paths for link in path.links), nodes, servers)
+
 
 @dataclass
 class Usage:
@@ -122,6 +139,7 @@ class Usage:
     servers: dict[str, ServerUse] = field(default_factory=dict)
     channels: dict[tuple[str, str | None], ChannelUse] = field(default_factory=dict)
     routes: dict[str, TracedRoute] = field(default_factory=dict)
+    backups: dict[str, TracedRoute] = field(default_factory=dict)
     services: dict[str, TracedService] = field(default_factory=dict)
 
     def serves(self, name: str) -> bool:
@@ -130,7 +148,11 @@ class Usage:
     def virtual_links(self) -> Iterator[TracedLink]:
         return (path for traced in self.services.values() for path in traced.paths)
 
+    def routes_and_backups(self) -> list[TracedRoute]:
+        return [*self.routes.values(), *self.backups.values()]
+
     def paths(self) -> list[TracedRoute | TracedLink]:
+        """Those that carry traffic, which backups don't."""
         return [*self.routes.values(), *self.virtual_links()]
 
     def add_instance(self, instance: InstanceUse) -> None:
@@ -145,7 +167,7 @@ class Usage:
             host.taken[name] += amount
 
     def add_route(self, traced: TracedRoute) -> None:
-        self.routes[traced.request.id] = traced
+        (self.backups if traced.is_backup else self.routes)[traced.request.id] = traced
         for step, instance, arriving in zip(
             traced.request.chain, traced.instances, traced.segments, strict=False
         ):

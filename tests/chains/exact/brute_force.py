@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from solvers.chains import OBJECTIVES, Placement, Problem, evaluate
-from solvers.chains.model.placement import Instance, PlacedService, Rejection, Route
+from solvers.chains.model.placement import Backup, Instance, PlacedService, Rejection, Route
 from solvers.chains.model.problem import Request
 
 
@@ -93,13 +93,30 @@ def simple_paths(problem):
 
 
 def serving(problem, paths, placement, request):
-    node_of = {server.id: server.node for server in problem.topology.servers}
+    """A protected request with each backup that shares no link with its route, and listed as having none."""
     rejected = [rejection for rejection in placement.rejected if rejection.request != request.id]
-    for instances, visited in _assignments(request.chain, placement.instances, node_of):
+
+    def with_route(instances, route, *unprotected):
+        routes = [*placement.routes, route]
+        listed = [*placement.unprotected, *unprotected]
+        return Placement(instances=instances, routes=routes, rejected=rejected, unprotected=listed)
+
+    for instances, way in _ways(problem, paths, placement.instances, request):
+        yield with_route(
+            instances, Route(request=request.id, **way), *[request.id] * bool(request.protection)
+        )
+        crossed = set(itertools.chain(*way["segments"]))
+        for more, backup in _ways(problem, paths, instances, request) if request.protection else ():
+            if crossed.isdisjoint(itertools.chain(*backup["segments"])):
+                yield with_route(more, Route(request=request.id, **way, backup=Backup(**backup)))
+
+
+def _ways(problem, paths, running, request):
+    node_of = {server.id: server.node for server in problem.topology.servers}
+    for instances, visited in _assignments(request.chain, running, node_of):
         stops = [request.source, *(node_of[instance.server] for instance in visited), request.target]
         for segments in itertools.product(*(paths[ends] for ends in itertools.pairwise(stops))):
-            route = Route(request=request.id, instances=[i.id for i in visited], segments=list(segments))
-            yield Placement(instances=instances, routes=[*placement.routes, route], rejected=rejected)
+            yield instances, {"instances": [each.id for each in visited], "segments": list(segments)}
 
 
 def hosting(problem, paths, placement, service):
@@ -125,6 +142,7 @@ def hosting(problem, paths, placement, service):
                 routes=placement.routes,
                 network_services=[*placement.network_services, placed],
                 rejected=rejected,
+                unprotected=placement.unprotected,
             )
 
 

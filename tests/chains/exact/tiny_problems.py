@@ -31,7 +31,7 @@ def tiny_problem(seed):
             draw.choice([request for request in problem.requests if request.chain]).chain.pop()
         if FEWEST_WAYS <= _ways(problem) <= MOST_WAYS and any(r.chain for r in problem.requests):
             break
-    for squeeze in (_squeeze_links, _squeeze_instances, _squeeze_servers, _squeeze_delays):
+    for squeeze in SQUEEZES:
         if draw.random() < 0.35:
             squeeze(draw, problem)
     return parse_problem(problem.model_dump(mode="json"))
@@ -112,3 +112,6 @@ def _squeeze_delays(draw, problem):
         on_links = sum(link_ms[link] for leg in legs for link in leg)
         request.max_delay_ms = on_links + sum(vnf_ms[step.vnf] for step in request.chain)
         request.slo_penalty = draw.choice([None, draw.randint(1, 9)])
+
+
+SQUEEZES = (_squeeze_links, _squeeze_instances, _squeeze_servers, _squeeze_delays)

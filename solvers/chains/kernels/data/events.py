@@ -14,6 +14,7 @@ class Events(Struct):
     """`objectives.definition.Sum` says what they mean. The comments say what an item is."""
 
     link_crossed: EventPrices  # an arc, with the visit to its head
+    backup_crossed: EventPrices  # an arc
     node_visited: EventPrices  # the node where a virtual link begins
     mbps_carried: EventPrices  # an arc
     mbps_ms_between_vnfs: EventPrices  # just 0
@@ -26,7 +27,7 @@ class Events(Struct):
     resource_taken: EventPrices  # server * resources + resource
     request_served: EventPrices  # a request, with the visit to a chain's source
     request_late: EventPrices  # a request
-    request_rejected: EventPrices  # a request
+    request_rejected: EventPrices  # a request, or a missing backup
     step_moved: EventPrices  # just 0
     maximum_risen: EventPrices  # the term of a maximum: 1 in that term, and its factor in each combination
     watches_delays: bool  # whether `MAX_LATENCY` is wanted; it stays 0 otherwise

@@ -53,13 +53,14 @@ class Supply(Struct):
 
 
 class Demand(Struct):
-    """Requests, and then services, whose steps are functions and whose segments are virtual links.
+    """Requests, backups, and then services, whose steps are functions and whose segments are virtual links.
 
     Steps and segments are numbered through. A service's source and target are just some node that it is near.
     """
 
     source: SmallInts
     target: SmallInts
+    owner: SmallInts  # itself, or for a backup the request that it protects
     first_step: SmallInts
     first_segment: SmallInts
     step_type: SmallInts

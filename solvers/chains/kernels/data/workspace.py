@@ -14,6 +14,7 @@ from solvers.chains.kernels.data.problem import (
     Services,
     Supply,
 )
+from solvers.chains.kernels.data.protection import Pairing, Protection
 from solvers.compiled import (
     Bools,
     BoolTable,
@@ -68,6 +69,7 @@ class Prices(Struct):
     of_server: Floats
     of_instance: FloatTable  # type, server
     of_arc: Floats
+    of_backup_arc: Floats
     of_arc_mbps: Floats
     of_loading: Floats  # by channel: the price of its first traffic
     of_link: Floats  # of leasing it
@@ -107,6 +109,7 @@ class Policy(Struct):
 
     reuse_first: bool  # open an instance only if the running ones won't do
     thorough: bool  # try harder before rejecting
+    skips_backups: bool  # those that are optional
     opening_share: float  # the part of a new instance's price that its first user is charged
     waste_price: float  # of leaving a whole instance's capacity unused
     closed_type: int  # no instance of this type may be opened on `closed_server`; or ANY_TYPE, or WHOLE_SITE
@@ -203,6 +206,7 @@ class Workspace(Struct):
     measures: Measures
     services: Services
     constraints: Constraints
+    protection: Protection
     events: Events
     limits: Limits
     state: State
@@ -212,6 +216,7 @@ class Workspace(Struct):
     stages: StageGraph
     embedding: Embedding
     labels: Labels
+    pairing: Pairing
     exchanges: Exchanges
     undo: UndoLog
     dijkstra: Dijkstra

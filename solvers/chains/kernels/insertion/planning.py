@@ -14,6 +14,7 @@ from solvers.chains.kernels.insertion.shortlist import activation_price, list_ne
 from solvers.chains.kernels.paths.dijkstra import reset, seed, spread
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
+from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.constraints import clash, has_affinity, migration_price
 from solvers.chains.kernels.state.instances import server_of
 from solvers.chains.kernels.state.measures import is_bounded, is_strict, least_between
@@ -31,7 +32,7 @@ def delay_price(workspace: Workspace, request: int, index: int, urgency: int) ->
     """The price of a millisecond on a segment, beyond what `of_arc` holds."""
     prices = workspace.prices
     price = URGENCIES[urgency] * prices.of_delay
-    if 0 < index < chain_length(workspace, request):
+    if 0 < index < chain_length(workspace, request) and not is_backup(workspace, request):
         price += prices.of_inner_traffic * workspace.demand.mbps[first_segment(workspace, request) + index]
     return float(price)
 
@@ -279,6 +280,6 @@ def plan(workspace: Workspace, request: int, placed: int, live: bool) -> bool:
     penalty = weighted_price(workspace.events.request_late, request, workspace.prices.weights)
     if penalty > 0:
         cost = _hurry(workspace, request, placed, live, cost, workspace.demand.soft_budget[request], penalty)
-    if workspace.prices.of_maximum[terms.MAX_LATENCY] > 0:
+    if workspace.prices.of_maximum[terms.MAX_LATENCY] > 0 and not is_backup(workspace, request):
         _keep_under_peak(workspace, request, placed, live, cost)
     return True

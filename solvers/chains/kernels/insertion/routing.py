@@ -61,6 +61,15 @@ def _is_clear(workspace: Workspace, request: int, index: int) -> bool:
     return True
 
 
+@inline
+def _is_barred(workspace: Workspace, request: int, index: int) -> bool:
+    is_barred = False
+    if workspace.pairing.has_bars:
+        for arc in segment_arcs(workspace, request, index):
+            is_barred |= workspace.pairing.bars[arc >> 1] > 0
+    return is_barred
+
+
 @kernel
 def _search_live(workspace: Workspace, request: int, index: int, surcharge: float) -> float:
     """The cheapest path for a segment, at a `surcharge` on each millisecond. Returns its price without that."""
@@ -128,7 +137,7 @@ def _route_segment(workspace: Workspace, request: int, index: int, allowed: floa
                 return _route_live(workspace, request, index, allowed)
             paths = paths_from(workspace, start, True)
         has_space = trace_segment(workspace, request, index, path_cache.last_arc[paths], goal)
-        if has_space and _is_clear(workspace, request, index):
+        if has_space and _is_clear(workspace, request, index) and not _is_barred(workspace, request, index):
             return float(path_cache.sums[paths, goal, DELAY])
     return _route_live(workspace, request, index, allowed)
 

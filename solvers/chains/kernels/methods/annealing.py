@@ -5,7 +5,8 @@ from math import inf
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.insert import insert, take
+from solvers.chains.kernels.insertion.chains import take
+from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.insertion.planning import best_way, lay_out
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import may_fit

@@ -10,7 +10,8 @@ from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import charge, charge_each
 from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.insert import insert, take
+from solvers.chains.kernels.insertion.chains import take
+from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.insertion.shortlist import (
     column_of,
     list_running,
@@ -22,6 +23,7 @@ from solvers.chains.kernels.insertion.shortlist import (
 from solvers.chains.kernels.paths.detours import PATHS, arc_into, extra_delay
 from solvers.chains.kernels.paths.leases import waive_leases
 from solvers.chains.kernels.paths.prices import update_peaks
+from solvers.chains.kernels.state.backups import is_paired
 from solvers.chains.kernels.state.constraints import may_visit, migrates
 from solvers.chains.kernels.state.instances import can_open, charge_instance, detach, fits
 from solvers.chains.kernels.state.limits import admit_within_limits
@@ -329,15 +331,17 @@ def _raise_peaks(workspace: Workspace, request: int) -> None:
 
 @entry
 def decode(workspace: Workspace, decoder: Decoder, order: SmallInts) -> None:
-    """A request that the walk can't place gets the ordinary insertion, which steps round full links."""
+    """A protected request, or one that the walk can't place, gets the ordinary insertion."""
     update_peaks(workspace)
     for request in order:
         if is_routed(workspace, request) or not may_fit(workspace, request):
             continue
-        if _walk(workspace, decoder, request):
+        if not is_paired(workspace, request) and _walk(workspace, decoder, request):
             if not admit_within_limits(workspace, request):
                 detach_steps(workspace, request, chain_length(workspace, request))
             elif workspace.prices.weighs_leases:
                 waive_leases(workspace, request)
         if is_routed(workspace, request) or insert(workspace, request, False):
             _raise_peaks(workspace, request)
+            if is_paired(workspace, request):
+                update_peaks(workspace)

@@ -2,7 +2,8 @@
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.insert import insert, take
+from solvers.chains.kernels.insertion.chains import take
+from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import may_fit
 from solvers.chains.kernels.paths.tables import least_delay

@@ -18,7 +18,7 @@ from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.prices import update_peaks
 from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.limits import passes_a_ceiling, worth_of_slack
-from solvers.chains.kernels.state.routes import rejected_requests, remove
+from solvers.chains.kernels.state.routes import reject, rejected_requests
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel
 
@@ -134,7 +134,7 @@ def _reject_until_within_limits(workspace: Workspace) -> None:
             return
         request = least_dense_routed(workspace, TUNING.shedding_draws)
         if request != NONE:
-            remove(workspace, request)
+            reject(workspace, request)
 
 
 @inline

@@ -7,6 +7,7 @@ from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves.scoring import excess
 from solvers.chains.kernels.paths.tables import paths_from
+from solvers.chains.kernels.state.backups import stands_for
 from solvers.chains.kernels.state.chance import below, one_of, uniform
 from solvers.chains.kernels.state.routes import chain_length, is_routed, rejected_requests, routed_requests
 from solvers.compiled import SmallInts, inline, kernel
@@ -136,7 +137,8 @@ def any_user(workspace: Workspace, slot: int) -> int:
 @inline
 def density(workspace: Workspace, request: int) -> float:
     """A request's reward for its size."""
-    return float(workspace.prices.reward[request] / workspace.demand.size[request])
+    whole = stands_for(workspace, request)
+    return float(workspace.prices.reward[whole] / workspace.demand.size[whole])
 
 
 @inline
@@ -171,7 +173,7 @@ def least_dense_routed(workspace: Workspace, draws: int) -> int:
     """The one of the lowest `density` among some drawn at random; NONE if all of those must be served."""
     best = NONE
     for _ in range(draws if workspace.state.routed.count[0] else 0):
-        request = one_of(workspace, routed_requests(workspace))
+        request = stands_for(workspace, one_of(workspace, routed_requests(workspace)))
         is_free = not (workspace.constraints.must_serve[request] or workspace.constraints.frozen[request])
         if is_free and (best == NONE or density(workspace, request) < density(workspace, best)):
             best = request

@@ -1,13 +1,16 @@
 """Putting unassigned requests back, in one of several orders."""
 
 from solvers.chains.kernels.data.ordering import sort
+from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.moves.picks import density
 from solvers.chains.kernels.moves.scoring import best_score, linear_rise
+from solvers.chains.kernels.state.backups import is_backup, partner_of
 from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending, has_limits
-from solvers.chains.kernels.state.undo import stop_unused, touched
+from solvers.chains.kernels.state.routes import is_routed
+from solvers.chains.kernels.state.undo import is_touched, stop_unused, touched
 from solvers.compiled import inline, kernel
 
 AT_RANDOM, LARGEST_FIRST, TIGHTEST_FIRST, DENSEST_FIRST = range(4)
@@ -27,15 +30,25 @@ def _key(workspace: Workspace, request: int, order: int) -> float:
 
 
 @inline
+def _is_dropped(workspace: Workspace, request: int) -> bool:
+    return bool(workspace.constraints.must_serve[request]) and not is_routed(workspace, request)
+
+
+@inline
 def _insert_each(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
     """`allowed_rise` leaves room for the best that the requests still to come can do."""
     for request in touched(workspace):
+        partner = partner_of(workspace, request)
+        is_pair = partner != NONE and is_touched(workspace, partner)
+        if is_pair and is_backup(workspace, request):  # it comes with its request
+            continue
         if linear_rise(workspace) > allowed_rise:
             return False
         count_pending(workspace, request, -1.0)
-        if not insert(workspace, request, live) and workspace.constraints.must_serve[request]:
+        insert(workspace, request, live)
+        if _is_dropped(workspace, request) or (is_pair and _is_dropped(workspace, partner)):
             return False
-        allowed_rise += best_score(workspace, request)
+        allowed_rise += best_score(workspace, request) + (best_score(workspace, partner) if is_pair else 0.0)
     return True
 
 

@@ -5,6 +5,7 @@ from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import ANY_TYPE, Workspace
 from solvers.chains.kernels.moves.picks import any_user
 from solvers.chains.kernels.paths.tables import paths_from
+from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.chance import below, one_of, one_to
 from solvers.chains.kernels.state.routes import (
     chain_length,
@@ -74,7 +75,7 @@ def _would_shorten(workspace: Workspace, request: int, vnf: int, near: int) -> b
     uses = vnf == ANY_TYPE and chain_length(workspace, request) > 0
     for step in range(demand.first_step[request], demand.first_step[request + 1]):
         uses |= vnf == demand.step_type[step]
-    if not uses:
+    if not uses or (is_backup(workspace, request) and not workspace.protection.pay_in_full):
         return False
     present = 0.0
     for segment in range(demand.first_segment[request], demand.first_segment[request + 1]):

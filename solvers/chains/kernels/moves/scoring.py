@@ -7,6 +7,7 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.leases import price_leases, set_lease
 from solvers.chains.kernels.paths.prices import eighth_power, peak_power
 from solvers.chains.kernels.paths.tables import paths_from
+from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.routes import routed_requests
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.compiled import inline, kernel
@@ -98,10 +99,13 @@ def _direct_score(workspace: Workspace, request: int) -> float:
         mbps = min(mbps, demand.mbps[segment])
     score = weighted_price(events.request_served, request, weights)
     score -= weighted_price(events.request_rejected, request, weights)
+    if is_backup(workspace, request) and not workspace.protection.pay_in_full:
+        return float(score)
+    crossed = events.backup_crossed if is_backup(workspace, request) else events.link_crossed
     last_arc = workspace.path_cache.last_arc[paths_from(workspace, demand.source[request], False)]
     arc = last_arc[demand.target[request]]
     while arc != NONE:
-        score += weighted_price(events.link_crossed, arc, weights) + mbps * workspace.prices.of_arc_mbps[arc]
+        score += weighted_price(crossed, arc, weights) + mbps * workspace.prices.of_arc_mbps[arc]
         arc = last_arc[tail(workspace.network, arc)]
     return float(score)
 

@@ -6,6 +6,7 @@ from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import weighted_price
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.leases import price_leases
+from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.constraints import has_region, may_visit
 from solvers.chains.kernels.state.routes import first_segment
 from solvers.chains.kernels.state.totals import measure_peaks
@@ -64,15 +65,19 @@ def price_live_arcs(workspace: Workspace, request: int, index: int, per_ms: floa
     network = workspace.network
     prices = workspace.prices
     mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
+    of_arc = prices.of_backup_arc if is_backup(workspace, request) else prices.of_arc
     for arc in range(len(network.head)):
         channel = network.channel[arc]
-        price = prices.of_arc[arc] + mbps * prices.of_arc_mbps[arc] + per_ms * network.delay[arc]
+        price = of_arc[arc] + mbps * prices.of_arc_mbps[arc] + per_ms * network.delay[arc]
         full = mbps > 0 and workspace.state.load[channel] + mbps > network.limit[channel]
         workspace.dijkstra.arc_cost[arc] = inf if full else price + congestion_price(workspace, channel, mbps)
     for arc in range(len(network.head) if prices.weighs_leases else 0):
         workspace.dijkstra.arc_cost[arc] += prices.of_lease[arc >> 1]
     for arc in range(len(network.head) if has_region(workspace, request) else 0):
         if not may_visit(workspace, request, network.head[arc]):
+            workspace.dijkstra.arc_cost[arc] = inf
+    for arc in range(len(network.head) if workspace.pairing.has_bars else 0):
+        if workspace.pairing.bars[arc >> 1]:
             workspace.dijkstra.arc_cost[arc] = inf
     workspace.work += 1 + len(network.head) // 64
 
@@ -102,6 +107,7 @@ def _price_arcs(workspace: Workspace) -> None:
         there = weighted_price(events.link_crossed, arc, weights)
         back = weighted_price(events.link_crossed, arc ^ 1, weights)
         prices.of_arc[arc] = (there + back) / 2 + per_ms * network.delay[arc]
+        prices.of_backup_arc[arc] = weighted_price(events.backup_crossed, arc, weights)
         # Traffic may earn a refund, but a path is never paid for being longer.
         prices.of_arc_mbps[arc] = max(0.0, weighted_price(events.mbps_carried, arc, weights))
         both_ways = congestion_price(workspace, network.channel[arc], mbps)

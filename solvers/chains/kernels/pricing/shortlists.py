@@ -101,7 +101,7 @@ def _may_host(market: Market, step: int, server: int) -> bool:
     cell = market.demand.step_type[step] * len(market.supply.node) + server
     if market.hosting.most_here[cell] == 0 or market.hosting.share[step] > 1:
         return False
-    if constraints.frozen[market.demand.step_request[step]] and constraints.home[step] != server:
+    if constraints.frozen[market.demand.step_request[step]] and constraints.home[step] not in (NONE, server):
         return False
     return bool(constraints.permits[constraints.step_class[step], server])
 

@@ -44,6 +44,8 @@ def _meets_constraints(workspace: Workspace, step: int, server: int) -> bool:
     pin = constraints.pin[step]
     if not constraints.permits[constraints.step_class[step], server] or (pin != NONE and pin != server):
         return False
+    if workspace.pairing.has_bars and workspace.pairing.bars[workspace.protection.first_server + server]:
+        return False
     if not may_visit(workspace, request, workspace.supply.node[server]):
         return False
     if is_strict(workspace, request) and is_out_of_reach(workspace, request, workspace.supply.node[server]):

@@ -45,19 +45,30 @@ def leftover(workspace: Workspace, step: int, slot: int) -> float:
 
 
 @inline
-def accepts(workspace: Workspace, step: int, slot: int) -> bool:
-    """Whether a running instance can take a step, given where the request's earlier steps are."""
-    if not fits(workspace.demand.need[step], workspace.state.residual[slot]):
-        return False
+def _owner_of(workspace: Workspace, step: int) -> int:
+    return int(workspace.demand.owner[workspace.demand.step_request[step]])
+
+
+@kernel
+def _keeps_rules(workspace: Workspace, step: int, slot: int) -> bool:
     if not workspace.constraints.share_instances:
         user = workspace.state.first_user[slot]
-        if user != NONE and workspace.demand.step_request[user] != workspace.demand.step_request[step]:
+        if user != NONE and _owner_of(workspace, user) != _owner_of(workspace, step):
             return False
     if workspace.demand.distinct_instances:
         for earlier in range(workspace.demand.first_step[workspace.demand.step_request[step]], step):
             if workspace.state.step_slot[earlier] == slot:
                 return False
     return True
+
+
+@inline
+def accepts(workspace: Workspace, step: int, slot: int) -> bool:
+    """Whether a running instance can take a step, given where the request's earlier steps are."""
+    if not fits(workspace.demand.need[step], workspace.state.residual[slot]):
+        return False
+    has_rules = workspace.demand.distinct_instances or not workspace.constraints.share_instances
+    return not has_rules or _keeps_rules(workspace, step, slot)
 
 
 @kernel

@@ -4,9 +4,11 @@ A term can stand above its ceiling for a while, as an unassigned request counts 
 """
 
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_strict
 from solvers.chains.kernels.state.routes import (
     admit,
+    is_routed,
     load_segments,
     rejected_requests,
     remove,
@@ -125,6 +127,7 @@ def passes_a_ceiling(workspace: Workspace) -> bool:
 def shed_over_limits(workspace: Workspace, order: SmallInts) -> None:
     """If the placement passes a ceiling, keep each routed request, in this order, only if it fits beside those kept.
 
+    Backups must come after their requests, and be optional.
     The price of rejections is left out, as the requests that are not kept may yet be placed anew.
     """
     recompute_totals(workspace)
@@ -136,6 +139,8 @@ def shed_over_limits(workspace: Workspace, order: SmallInts) -> None:
             unassign(workspace, request)
             count_pending(workspace, request, 1.0)
         for request in order:
+            if is_backup(workspace, request) and not is_routed(workspace, workspace.demand.owner[request]):
+                continue
             count_pending(workspace, request, -1.0)
             restore(workspace, request)
             if passes_a_ceiling(workspace):

@@ -4,6 +4,7 @@ from solvers.chains.kernels.data.events import charge, charge_each
 from solvers.chains.kernels.data.indexed_set import is_member, set_member
 from solvers.chains.kernels.data.problem import LINK_DELAY, NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.state.backups import is_backup, is_paired, partner_of
 from solvers.chains.kernels.state.constraints import migrates
 from solvers.chains.kernels.state.instances import detach, server_of
 from solvers.chains.kernels.state.measures import measured
@@ -181,6 +182,14 @@ def _charge_segments(workspace: Workspace, request: int, charged: Floats) -> Non
         charge(events.request_late, request, 1.0, charged)
 
 
+@kernel
+def _charge_backup(workspace: Workspace, backup: int, charged: Floats) -> None:
+    for index in range(segment_count(workspace, backup)):
+        mbps = workspace.demand.mbps[first_segment(workspace, backup) + index]
+        charge_each(workspace.events.mbps_carried, segment_arcs(workspace, backup, index), mbps, charged)
+    charge_each(workspace.events.backup_crossed, route_arcs(workspace, backup), 1.0, charged)
+
+
 @inline
 def _charge_route(workspace: Workspace, request: int, charged: Floats) -> None:
     events = workspace.events
@@ -210,7 +219,10 @@ def admit(workspace: Workspace, request: int) -> None:
     charged = workspace.state.route_terms[request]
     for term in range(len(charged)):
         charged[term] = 0.0
-    _charge_route(workspace, request, charged)
+    if is_backup(workspace, request):
+        _charge_backup(workspace, request, charged)
+    else:
+        _charge_route(workspace, request, charged)
     _count_route(workspace, request, 1.0)
 
 
@@ -231,3 +243,12 @@ def withdraw(workspace: Workspace, request: int) -> None:
 def remove(workspace: Workspace, request: int) -> None:
     withdraw(workspace, request)
     detach_steps(workspace, request, chain_length(workspace, request))
+
+
+@kernel
+def reject(workspace: Workspace, request: int) -> None:
+    """Remove a request and its backup, or just a backup."""
+    remove(workspace, request)
+    has_backup = is_paired(workspace, request) and not is_backup(workspace, request)
+    if has_backup and is_routed(workspace, partner_of(workspace, request)):
+        remove(workspace, partner_of(workspace, request))

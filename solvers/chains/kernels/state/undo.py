@@ -3,9 +3,11 @@
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.state.backups import is_paired, partner_of
 from solvers.chains.kernels.state.instances import attach, close_slot, open_instance, open_slot, server_of
 from solvers.chains.kernels.state.routes import (
     admit,
+    chain_length,
     first_segment,
     is_routed,
     load_segments,
@@ -35,13 +37,15 @@ def begin_change(workspace: Workspace) -> None:
         undo.totals[term] = workspace.state.totals[term]
 
 
+@inline
+def _may_change(workspace: Workspace, request: int) -> bool:
+    return not (is_touched(workspace, request) or workspace.constraints.frozen[request])
+
+
 @kernel
-def unassign(workspace: Workspace, request: int) -> None:
-    """Make a request part of the change, and take it out of the placement if it is in."""
+def _take_out(workspace: Workspace, request: int) -> None:
     undo = workspace.undo
     state = workspace.state
-    if is_touched(workspace, request) or workspace.constraints.frozen[request]:
-        return
     undo.touched_in[request] = undo.change
     undo.requests[undo.size] = request
     undo.size += 1
@@ -58,6 +62,15 @@ def unassign(workspace: Workspace, request: int) -> None:
     for at in range(state.first_arc[request], segment_start(workspace, request, segments)):
         undo.arcs[at] = state.arcs[at]
     remove(workspace, request)
+
+
+@kernel
+def unassign(workspace: Workspace, request: int) -> None:
+    """Make a request part of the change, with its partner, and take them out of the placement if they are in."""
+    if _may_change(workspace, request):
+        _take_out(workspace, request)
+        if is_paired(workspace, request) and _may_change(workspace, partner_of(workspace, request)):
+            _take_out(workspace, partner_of(workspace, request))
 
 
 @inline
@@ -91,22 +104,29 @@ def stop_unused(workspace: Workspace) -> None:
 
 
 @kernel
-def restore(workspace: Workspace, request: int) -> None:
-    """Put an unassigned request back as it was."""
+def restore_from(workspace: Workspace, request: int, model: int) -> None:
+    """Give an unassigned request the way that it had, or that its unassigned partner had."""
     undo = workspace.undo
     state = workspace.state
     segments = segment_count(workspace, request)
-    first = first_segment(workspace, request)
-    for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
-        if state.slot_server[undo.step_slot[step]] == NONE:
-            open_slot(workspace, undo.step_slot[step], undo.step_server[step])
-        attach(workspace, step, undo.step_slot[step])
-    for segment in range(first, first + segments):
-        state.segment_end[segment] = undo.segment_end[segment]
+    for index in range(chain_length(workspace, request)):
+        before = workspace.demand.first_step[model] + index
+        if state.slot_server[undo.step_slot[before]] == NONE:
+            open_slot(workspace, undo.step_slot[before], undo.step_server[before])
+        attach(workspace, workspace.demand.first_step[request] + index, undo.step_slot[before])
+    shift = state.first_arc[request] - state.first_arc[model]
+    for index in range(segments):
+        end = undo.segment_end[first_segment(workspace, model) + index]
+        state.segment_end[first_segment(workspace, request) + index] = end + shift
     for at in range(state.first_arc[request], segment_start(workspace, request, segments)):
-        state.arcs[at] = undo.arcs[at]
+        state.arcs[at] = undo.arcs[at - shift]
     load_segments(workspace, request, segments, 1)
     admit(workspace, request)
+
+
+@inline
+def restore(workspace: Workspace, request: int) -> None:
+    restore_from(workspace, request, request)
 
 
 @kernel

@@ -1,0 +1,72 @@
+"""The room that is left for a backup, beside one way to serve its request."""
+
+from dataclasses import replace
+
+from solvers.chains.model.failures import guarded_against
+from solvers.chains.model.situation import Situation
+from solvers.chains.objectives import definitions_of
+from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.ways import Way
+from solvers.chains.tracing.usage import InstanceUse, TracedRoute, TracedSegment, Usage, exceeds
+
+_SHARED_WORK = 300_000  # in parts of the network and instances, as each look copies those
+_FEWEST_LOOKS = 5
+
+
+class SecondRoute:
+    """In its `room`, the first way is taken, whatever would hit that is unavailable, and nothing is limited."""
+
+    def __init__(self, room: Room, first: Way) -> None:
+        self._problem = problem = room.usage.problem
+        self._situation = room.usage.situation
+        request = first.demand.request
+        usage = _with_way(room, first, is_backup=False)
+        out = problem.unavailable.model_copy(deep=True)
+        for failure in guarded_against(request, usage.routes[request.id].failures()):
+            getattr(out, f"{failure.kind}s").append(failure.id)
+        problem = problem.model_copy(update={"unavailable": out, "limits": {}})
+        self.room = Room(replace(usage, problem=problem, situation=Situation(problem)))
+
+    def limits_passed_with(self, second: Way) -> list[str]:
+        usage = _with_way(self.room, second, is_backup=True)
+        usage = replace(usage, problem=self._problem, situation=self._situation)
+        definitions = definitions_of(self._problem)
+        return [
+            name
+            for name, ceiling in self._problem.limits.items()
+            if exceeds(definitions[name](self._situation).formula(usage), ceiling.max)
+        ]
+
+
+def most_looks(room: Room) -> int:
+    """For how many rejected requests a second route is looked into."""
+    size = len(room.arcs.links) + len(room.usage.problem.topology.servers) + len(room.usage.instances)
+    size += len(room.usage.routes) * len(room.gauges)
+    return max(_FEWEST_LOOKS, _SHARED_WORK // (size + 100))
+
+
+def _with_way(room: Room, way: Way, *, is_backup: bool) -> Usage:
+    """A copy, in which the other routes still refer to the old instances."""
+    before = room.usage
+    usage = replace(
+        before,
+        instances={name: replace(each, taken=each.taken.copy()) for name, each in before.instances.items()},
+        servers={name: replace(each, taken=each.taken.copy()) for name, each in before.servers.items()},
+        channels={name: replace(each) for name, each in before.channels.items()},
+        routes=dict(before.routes),
+        backups=dict(before.backups),
+    )
+    chosen = room.hosts.instances_for(way.demand, way.servers)
+    for each in chosen:
+        if not each.id:
+            each.id = f"\0{len(usage.instances)}"  # no placement's id can have this character
+            usage.add_instance(InstanceUse("", each.id, each.vnf, each.server))
+    arcs = room.arcs
+    request = way.demand.request
+    paths = zip(way.segments, way.demand.mbps, strict=True)
+    segments = [TracedSegment([arcs.links[arc] for arc in path], mbps) for path, mbps in paths]
+    nodes = [*(arcs.leaving[arc] for path in way.segments for arc in path), request.target]
+    links = [link for segment in segments for link in segment.links]
+    instances = [usage.instances[each.id] for each in chosen]
+    usage.add_route(TracedRoute("", request, instances, segments, links, nodes, way.delay_ms, is_backup))
+    return usage

@@ -1,0 +1,178 @@
+"""How much of what a failure loses could be served again, for one failure after another.
+
+As in a re-plan with `keep_existing`, all that still works stays put. The lost are inserted in a few orders, and
+without backups. The network is edited in place, as arrays for each failure would take a hundred times as long.
+"""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solvers.chains.arrays.amounts import numbers, offsets
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.explanations.outages import Outage
+from solvers.chains.kernels.moves.failover import fail_back, fail_over, reconsider_servers
+from solvers.chains.model.failures import Failure, members_by_failure
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import AnyRequest, Link, Previous, Problem, Request, Server
+from solvers.chains.replanning.survivors import surviving_routes
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.compiled import Bools, SmallInts
+
+_SHUFFLES = 2
+
+
+@dataclass
+class Taken:
+    """What the repairs of other placements have taken after the same failure, less what they have freed."""
+
+    mbps: defaultdict[tuple[str, int], float] = field(
+        default_factory=lambda: defaultdict(float)
+    )  # link, direction
+    resources: defaultdict[tuple[str, str], float] = field(
+        default_factory=lambda: defaultdict(float)
+    )  # server, name
+
+
+class QuickRepair:
+    def __init__(self, problem: Problem, placement: Placement) -> None:
+        problem = problem.model_copy(
+            update={"previous": Previous(placement=placement), "keep_existing": False}
+        )
+        self._arrays = arrays = ProblemArrays(problem, [])
+        self._topology = problem.topology
+        self._members = members_by_failure(problem.topology)
+        self._links = {link.id: number for number, link in enumerate(problem.topology.links)}
+        self._servers = {server.id: number for number, server in enumerate(problem.topology.servers)}
+        to_place = arrays.terms.situation.to_place
+        self._numbers = {to_place[number].id: number for number in np.flatnonzero(~arrays.is_backup).tolist()}
+        self._halt = np.zeros(1, np.int64)
+        self._random = np.random.default_rng(0)
+        self.solver = ThreadSolver(arrays, np.zeros(0, np.int32), self._halt)
+        # Sparing bandwidth and instances leaves the most room for the next.
+        weights = arrays.terms.weights(bandwidth=1 / (arrays.demand.typical_mbps or 1.0), instances=1.0)
+        self.solver.begin(0, weights + self.solver.frugal_weights, surviving_routes(problem, arrays)[0])
+        self.solver.workspace.policy.skips_backups = True
+
+    @contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """From then on, `unrecoverable` gives up."""
+        timer = threading.Timer(max(0.0, deadline - time.monotonic()), self._halt.fill, [1])
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    def unrecoverable(self, failure: Failure, outage: Outage, taken: Taken) -> list[AnyRequest] | None:
+        """Those of the lost that stay lost; None if the time is up. What the others take is added to `taken`."""
+        hopeful = [each for each in outage.lost if not _ends_at(each, failure)]
+        if not hopeful:
+            return outage.lost
+        is_hit = self._ways_hit(outage)
+        lost = numbers(self._numbers[each.id] for each in hopeful)
+        state = self.solver.workspace.state
+        best = None
+        with self._without(failure, taken):
+            load, free = state.load.copy(), state.free.copy()
+            for order in self._orders(lost):
+                with self.attempt(is_hit, order) as is_finished:
+                    if not is_finished:
+                        return None
+                    served = lost[self.solver.is_routed[lost]]
+                    worth = self._arrays.demand.requested_mbps[served].sum(), len(served)
+                    if best is None or worth > best[0]:
+                        best = worth, set(served.tolist()), state.load - load, free - state.free
+                if len(served) == len(lost):
+                    break
+        assert best is not None
+        _, recovered, more_load, more_resources = best
+        for arc in np.flatnonzero(more_load).tolist():
+            taken.mbps[self._topology.links[arc >> 1].id, arc & 1] += more_load[arc]
+        for server, resource in np.argwhere(more_resources).tolist():
+            name = self._topology.servers[server].id, self._arrays.resources[resource]
+            taken.resources[name] += more_resources[server, resource]
+        return [each for each in outage.lost if self._numbers[each.id] not in recovered]
+
+    @contextmanager
+    def attempt(self, is_hit: Bools, order: SmallInts) -> Iterator[bool]:
+        """Within the block, the solver holds the repaired placement."""
+        fail_over(self.solver.workspace, is_hit)
+        try:
+            yield self.solver.insert_all(order, may_halt=True)
+        finally:
+            fail_back(self.solver.workspace)
+
+    def _ways_hit(self, outage: Outage) -> Bools:
+        is_hit = np.zeros(self._arrays.requests, np.bool_)
+        is_hit[numbers(self._numbers[each.id] for each in (*outage.switched, *outage.lost))] = True
+        backups = self._arrays.protection.partner[
+            numbers(self._numbers[each.id] for each in (*outage.exposed, *outage.lost))
+        ]
+        is_hit[backups[backups >= 0]] = True
+        return is_hit
+
+    def _orders(self, lost: SmallInts) -> Iterator[SmallInts]:
+        mbps = self._arrays.demand.requested_mbps[lost]
+        yield lost[np.argsort(-mbps, kind="stable")]
+        if len(lost) > 1:
+            yield lost[np.argsort(-mbps / self._arrays.demand.size[lost], kind="stable")]
+            yield from (self._random.permutation(lost) for _ in range(_SHUFFLES))
+
+    @contextmanager
+    def _without(self, failure: Failure, taken: Taken) -> Iterator[None]:
+        """The tables of the fastest paths stay, as they only rule things out."""
+        network, supply = self._arrays.network, self._arrays.supply
+        workspace = self.solver.workspace
+        edited: list[np.ndarray] = [
+            network.first_out,
+            network.arcs_out,
+            network.limit,
+            supply.allows,
+            supply.offers,
+            workspace.state.free,
+        ]
+        originals = [each.copy() for each in edited]
+        members = self._members[failure]
+        links = [self._links[each.id] for each in members if isinstance(each, Link)]
+        servers = [self._servers[each.id] for each in members if isinstance(each, Server)]
+        up = network.arcs_out[~np.isin(network.arcs_out >> 1, links)]
+        network.arcs_out[: len(up)] = up
+        network.first_out[:] = offsets(np.bincount(network.head[up ^ 1], minlength=self._arrays.nodes))
+        supply.allows[:, servers] = False
+        changed = numbers({*servers, *self._take(taken)})
+        network.limit.reshape(-1, 2)[links] = -1.0
+        self._take_note(changed)
+        try:
+            yield
+        finally:
+            for array, original in zip(edited, originals, strict=True):
+                array[:] = original
+            self._take_note(changed)
+
+    def _take(self, taken: Taken) -> Iterator[int]:
+        """Yields the servers concerned."""
+        resources = self._arrays.resources
+        for (link, direction), mbps in taken.mbps.items():
+            if link in self._links:
+                self._arrays.network.limit[2 * self._links[link] + direction] -= mbps
+        for (server, resource), amount in taken.resources.items():
+            if server in self._servers and resource in resources:
+                cell = self._servers[server], resources.index(resource)
+                self._arrays.supply.offers[cell] -= amount
+                self.solver.workspace.state.free[cell] -= amount
+                yield cell[0]
+
+    def _take_note(self, servers: SmallInts) -> None:
+        reconsider_servers(self.solver.workspace, servers)
+        self.solver.workspace.path_cache.version += 1
+
+
+def _ends_at(request: AnyRequest, failure: Failure) -> bool:
+    ends = (request.source, request.target) if isinstance(request, Request) else request.nodes
+    return failure.kind == "node" and failure.id in ends

@@ -1,0 +1,147 @@
+"""The report of failures, against the evaluator with each failure made unavailable."""
+
+from contextlib import contextmanager
+
+import pytest
+
+from solvers.chains import NoPlacementWithinLimits, SolverOptions, evaluate, expand, failures, solve
+from solvers.chains.failure_report import joint_failures
+from solvers.chains.model.failures import members_by_failure
+from solvers.chains.model.problem import Previous, Reserved
+from solvers.chains.replanning.quick_repair import QuickRepair
+from solvers.chains.solutions.encoding import decode
+from solvers.chains.solutions.expand import spell_out
+from solvers.validation import InputError
+from tests.chains.resilience.protecting import mixed_problem, network
+from tests.chains.resilience.test_failover import NODE, THREE_WAYS
+
+
+def placement_for(problem, objective="latency"):
+    (solution,) = solve(problem, SolverOptions(algorithm="greedy", objectives=[objective])).solutions[:1]
+    return expand(problem, solution).placement
+
+
+def without(problem, failure):
+    out = problem.unavailable.model_copy(deep=True)
+    getattr(out, f"{failure.kind}s").append(failure.id)
+    return problem.model_copy(update={"unavailable": out})
+
+
+def hit_by(problem, placement, failure):
+    """Who switches and who is lost, by the evaluator's pointers."""
+    faults = [each.pointer for each in evaluate(without(problem, failure), placement).violations]
+    down = {each.id for at, each in enumerate(placement.instances) if f"/instances/{at}" in faults}
+    switched, lost = [], []
+    for at, route in enumerate(placement.routes):
+        pointers = f"/routes/{at}", f"/routes/{at}/backup"
+        hit = [
+            each in faults or bool(down & {*way.instances})
+            for way, each in zip(route.ways, pointers, strict=False)
+        ]
+        if hit[0]:
+            (lost if all(hit) else switched).append(route.request)
+    for at, placed in enumerate(placement.network_services):
+        if down & {*placed.functions.values()} or any(
+            each.startswith(f"/network_services/{at}/") for each in faults
+        ):
+            lost.append(placed.id)
+    return switched, lost
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_the_report_is_what_the_evaluator_finds_and_each_repair_is_a_valid_placement(seed, monkeypatch):
+    problem = mixed_problem(seed)
+    try:
+        placement = placement_for(problem)
+    except NoPlacementWithinLimits:
+        return
+    replan = problem.model_copy(update={"previous": Previous(placement=placement), "limits": {}})
+    mbps = {each.id: each.bandwidth_mbps for each in problem.all_requests}
+    repaired = {}
+    unrecoverable, attempt = QuickRepair.unrecoverable, QuickRepair.attempt
+
+    def noting_the_failure(self, failure, *more):
+        self.failure = failure
+        return unrecoverable(self, failure, *more)
+
+    @contextmanager
+    def judged(self, *arguments):
+        with attempt(self, *arguments) as is_finished:
+            after = spell_out(replan, decode(replan, self.solver.encode()))
+            assert evaluate(without(replan, self.failure), after).violations == []
+            repaired.setdefault(self.failure, []).append(
+                sum(mbps[name] for name in {*placement.served} - {*after.served})
+            )
+            yield is_finished
+
+    monkeypatch.setattr(QuickRepair, "unrecoverable", noting_the_failure)
+    monkeypatch.setattr(QuickRepair, "attempt", judged)
+    items = {
+        (item.kind, item.id): item for item in failures(problem, placement, repair=True, repair_s=60).items
+    }
+    assert [item.lost_mbps for item in items.values()] == sorted(
+        (item.lost_mbps for item in items.values()), reverse=True
+    )
+    for failure in members_by_failure(problem.topology):
+        switched, lost = hit_by(problem, placement, failure)
+        assert (failure in items) == bool(switched or lost)
+        if item := items.get(failure):
+            assert (item.switched, item.lost) == (switched, lost)
+            assert item.lost_mbps == pytest.approx(sum(map(mbps.get, lost)))
+            assert item.unrecoverable_mbps == pytest.approx(min(repaired.get(failure, [item.lost_mbps])))
+
+
+def by_id(report):
+    return {item.id: (item.switched, item.lost_mbps, item.unrecoverable_mbps) for item in report.items}
+
+
+def test_a_repair_uses_the_room_that_is_left_and_what_the_failure_frees():
+    links = [("sa", 1), ("at", 1), ("sb", 3, {"capacity_mbps": 10}), ("bt", 3)]
+    problem = network(
+        links, [NODE | {"bandwidth_mbps": 4}, {"bandwidth_mbps": 5}, {"bandwidth_mbps": 3}], "ab"
+    )
+    report = failures(problem, placement_for(problem), repair=True)
+    assert by_id(report) == {
+        **dict.fromkeys("st", ([], 12, 12)),
+        **dict.fromkeys(["sa", "at", "a"], (["r0"], 8, 3)),
+        "a0": (["r0"], 8, 0),  # they still get through, and come to the other server from behind
+    }
+    assert report.warnings == []
+
+
+def test_placements_on_one_network_compete_for_what_is_left():
+    links = [("st", 1), ("sb", 3, {"capacity_mbps": 10}), ("bt", 3)]
+    problem = network(links, [{"bandwidth_mbps": 6}])
+    placement = placement_for(problem)
+    assert by_id(failures(problem, placement, repair=True))["st"] == ([], 6, 0)
+    report = joint_failures({"old": (problem, placement), "new": (problem, placement)}, 10, None)
+    assert by_id(report)["st"] == ([], 12, 6)
+    assert (report.items[-1].lost, report.items[-1].deployments) == (["r0", "r0"], ["old", "new"])
+
+
+def test_they_compete_for_servers_too():
+    problem = network(THREE_WAYS, [{}], ["a", ("b", {"resources": {"cpu": 1}})])
+    problem.reserved = Reserved(servers={"a0": {"cpu": 1}})
+    placed = problem, placement_for(problem)
+    assert by_id(joint_failures({"old": placed, "new": placed}, 10, None))["a0"] == ([], 2, 1)
+
+
+def test_what_there_is_no_time_for_is_left_out_and_said():
+    problem = network(THREE_WAYS, [NODE, {"target": "a", "chain": []}], "abc")
+    report = failures(problem, placement_for(problem), repair=True, repair_s=1e-9)
+    assert {item.unrecoverable_mbps for item in report.items if item.lost} == {None}
+    assert {item.unrecoverable_mbps for item in report.items if not item.lost} == {0}
+    (warning,) = report.warnings
+    assert (warning.code, warning.detail[:36]) == (
+        "repair_incomplete",
+        "4 of 6 failures were not re-planned ",
+    )
+
+
+def test_a_limit_keeps_the_worst():
+    problem = network(THREE_WAYS, [NODE, {"target": "a", "chain": []}], "abc")
+    placement = placement_for(problem)
+    report = failures(problem, placement, limit=1)
+    assert (by_id(report), report.total) == ({"s": ([], 2, None)}, 6)
+    with pytest.raises(InputError, match="/limit"):
+        failures(problem, placement, limit=0)
