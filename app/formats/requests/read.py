@@ -10,7 +10,7 @@ from app.formats.parsing.tables import Row, find_columns, read_table
 from app.formats.parsing.text import decode_text
 from app.formats.requests.drafts import Draft, Drafts, complete
 from app.formats.requests.options import RequestFormat, RequestOptions
-from app.formats.requests.rows import COLUMNS, parse_chain
+from app.formats.requests.rows import COLUMNS, SOME_PROTECTION, parse_chain, parse_protection
 from app.formats.topology.sndlib import read_demands
 from solvers.chains.generator import PROFILES
 from solvers.chains.model.problem import Request, Vnf
@@ -75,17 +75,21 @@ def _from_sheet(data: bytes) -> _Read:
     table = read_table(data, COLUMNS)
     headings = {_FIELDS.get(name, name): heading for name, heading in table.headings.items()}
     drafts = (Draft(_fields(row, headings), f"row {row.number}", headings) for row in table.rows)
-    return Drafts(drafts, (row.texts.get("id") for row in table.rows)), table.warnings
+    vague = sum(row.texts.get("protection", "").lower() in SOME_PROTECTION for row in table.rows)
+    detail = "requests that ask for protection but name no level got `link`"
+    notes = [ImportNote(code="assumed_protection", count=vague, detail=detail)] if vague else []
+    return Drafts(drafts, (row.texts.get("id") for row in table.rows)), table.warnings + notes
 
 
 def _fields(row: Row, headings: dict[str, str]) -> dict[str, Any]:
     fields: dict[str, Any] = {_FIELDS.get(name, name): amount for name, amount in row.amounts.items()}
     fields |= row.texts
-    if "chain" in fields:
-        try:
-            fields["chain"] = parse_chain(fields["chain"])
-        except FormatError as error:
-            raise FormatError(f"row {row.number}, column {headings['chain']!r}: {error}") from None
+    for name, parse_cell in (("chain", parse_chain), ("protection", parse_protection)):
+        if name in fields:
+            try:
+                fields[name] = parse_cell(fields[name])
+            except FormatError as error:
+                raise FormatError(f"row {row.number}, column {headings[name]!r}: {error}") from None
     return fields
 
 

@@ -1,4 +1,4 @@
-"""The columns of a sheet of requests, and how a chain is written in a cell."""
+"""The columns of a sheet of requests, and how a chain and its protection are written in a cell."""
 
 import re
 
@@ -14,9 +14,25 @@ COLUMNS = (
     Column("chain", ("sfc", "service chain", "service function chain", "vnfs", "vnf chain", "functions")),
     Column("max_delay", ("max latency", "delay bound", "delay", "latency"), DELAY),
     Column("slo_penalty", ("penalty", "sla penalty"), NUMBER),
+    Column("protection", ("protected", "protection level", "protection type", "diversity", "disjointness")),
 )
 
 _SEPARATOR = re.compile(r"-{1,2}>|=>|[>→|,;\n]")
+_LEVEL = re.compile(r"(link|srlg|server|node)s?[\s_-]*(disjoint|diverse|diversity|protection|protected)?")
+_NO_PROTECTION = {"-", "0", "false", "n", "n/a", "na", "no", "none", "null", "unprotected"}
+SOME_PROTECTION = {"1", "1+1", "1:1", "dedicated", "protected", "true", "x", "y", "yes"}
+
+
+def parse_protection(text: str) -> str | None:
+    """A word that names no level is taken for the lowest."""
+    word = text.lower()
+    if word in _NO_PROTECTION:
+        return None
+    if word in SOME_PROTECTION:
+        return "link"
+    if level := _LEVEL.fullmatch(word):
+        return level[1].replace("srlg", "link")
+    raise FormatError(f"{text!r:.60} is no level of protection; use link, server, node or none")
 
 
 def parse_chain(text: str) -> list[str]:

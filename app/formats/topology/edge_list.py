@@ -8,6 +8,7 @@ from app.formats.parsing.tables import SOURCE, TARGET, Column, Row, Table, read_
 from app.formats.parsing.units import DELAY, LENGTH, NUMBER, PRICE, RATE
 from app.formats.topology.graph import Graph, Item
 from app.formats.topology.prices import AMBIGUOUS, FIXED
+from app.formats.topology.risks import DUCTS, SHARED_RISKS
 
 _COLUMNS = (
     Column("source", (*SOURCE.synonyms, "node a", "node 1", "a end", "site a", "u"), required=True),
@@ -25,6 +26,8 @@ _COLUMNS = (
         lenient=True,
     ),
     Column("duplex"),
+    Column("risk_groups", SHARED_RISKS),
+    Column("duct", DUCTS),
 )
 _WITH_UNIT = {"capacity": "capacity_mbps", "delay": "delay_ms", "length": "length_km"}
 _PER = re.compile(r"(?:/|(?<![a-z])per[\s_]*)\s*([a-z]+(?:/s)?)", re.IGNORECASE)

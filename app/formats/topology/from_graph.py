@@ -8,12 +8,13 @@ from app.formats.topology.links import LINK_ATTRIBUTES, links_of
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.positions import Position, positions_of
 from app.formats.topology.prices import AMBIGUOUS, FIXED, site_price
+from app.formats.topology.risks import DUCTS, SHARED_RISKS
 from app.formats.topology.servers import RESOURCE_NAMES, servers_of
 from solvers.chains.model.problem import Node, Topology
 
 _NODE_ATTRIBUTES = {
     *("id", "label", "name", "longitude", "lon", "lng", "long", "latitude", "lat", "pos", "x", "y"),
-    *("hyperedge", "energyprice", *FIXED, *AMBIGUOUS),
+    *("hyperedge", "energyprice", *FIXED, *AMBIGUOUS, *SHARED_RISKS, *DUCTS),
 }.union(*RESOURCE_NAMES.values())
 
 

@@ -10,6 +10,7 @@ from app.formats.topology.graph import Graph, Item, Notes, as_number, unique_ids
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.positions import Position, great_circle_km
 from app.formats.topology.prices import AMBIGUOUS, FIXED, PER_MBPS, link_prices
+from app.formats.topology.risks import DUCTS, SHARED_RISKS, risk_groups
 from solvers.chains.generator.networks import FIBRE_KM_PER_MS
 from solvers.chains.model.problem import Link
 
@@ -23,6 +24,7 @@ _SPEED = re.compile(
 LINK_ATTRIBUTES = {
     *(*_CAPACITY, *_DELAY, *_LENGTH, *_SPEED_TEXTS, "id", "key", "source", "target", "directed", "duplex"),
     *("linkspeedraw", "linkspeed", "linkspeedunits", "linkbkwdcap", *FIXED, *PER_MBPS, *AMBIGUOUS),
+    *(*SHARED_RISKS, *DUCTS),
 }
 
 
@@ -58,6 +60,7 @@ def links_of(
         more = {
             "capacity_mbps": _capacity(span, options, notes),
             "duplex": (first.text("duplex") or "full").lower().replace("half", "shared"),
+            "risk_groups": risk_groups(span.edges),
         }
         links.append(first.build(Link, link | more | priced))
     return links

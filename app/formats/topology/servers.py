@@ -5,6 +5,7 @@ from collections import Counter
 from app.formats.notes import FormatError
 from app.formats.topology.graph import Item, Notes, unique_ids
 from app.formats.topology.options import TopologyOptions
+from app.formats.topology.risks import risk_groups
 from solvers.chains.model.problem import Link, Server
 from solvers.validation import unknown
 
@@ -37,6 +38,7 @@ def servers_of(
             "resources": defaults | stated[host],
             "idle_w": idle_w,
             "max_w": max_w,
+            "risk_groups": risk_groups([nodes[host]]),
         }
         servers.append(nodes[host].build(Server, server))
     notes.add("default_power", f"Servers draw {idle_w:g} W idle and {max_w:g} W at most.", len(servers))

@@ -130,3 +130,14 @@ def test_a_damaged_file_is_read_or_refused_with_a_cause(text):
 def test_json_below_a_stray_line_is_not_taken_for_a_sheet():
     with pytest.raises(FormatError, match="line 1 is not valid YAML"):
         read("```json\n" + json.dumps([REQUEST]) + "\n```")
+
+
+def test_a_column_of_protection():
+    cells = {"": None, "none": None, "No": None, "Link": "link", "SRLG-disjoint": "link", "server": "server"}
+    cells |= {"node diverse": "node", "yes": "link", "1+1": "link"}
+    sheet = "from,to,rate,Protection\n" + "".join(f"a,b,1,{cell}\n" for cell in cells)
+    imported = read_requests(sheet.encode(), RequestOptions())
+    assert [request.protection for request in imported.requests] == list(cells.values())
+    assert {note.code: note.count for note in imported.warnings}["assumed_protection"] == 2
+    with pytest.raises(FormatError, match="row 11, column 'Protection': 'gold' is no level of protection"):
+        read_requests(f"{sheet}a,b,1,gold\n".encode(), RequestOptions())
