@@ -1,4 +1,4 @@
-"""Plays an orchestrator: stores a network, deploys two chains on it, and survives the loss of a server.
+"""Plays an orchestrator: stores a network, deploys two chains on it, and fails over when a server is lost.
 
 Start `chainplace serve`, then run `python examples/orchestrator.py [URL]`.
 Set CHAINPLACE_API_KEY if the service wants a key.
@@ -32,6 +32,7 @@ REQUESTS = [
         "target": "hamburg",
         "bandwidth_mbps": 200,
         "chain": ["firewall", "nat"],
+        "protection": "server",
     },
     {"id": "voice", "source": "munich", "target": "munich", "bandwidth_mbps": 50, "chain": ["nat"]},
 ]
@@ -59,7 +60,8 @@ def carry_out(changes: Json) -> None:
     for instance in changes["start"]:
         print(f"  start {instance['vnf']} on {instance['server']}")
     for route in changes["switch"]:
-        print(f"  switch {route['request']} to {' > '.join(route['nodes'])}")
+        backup = f", backed up by {' > '.join(route['backup']['nodes'])}" if route["backup"] else ""
+        print(f"  switch {route['request']} to {' > '.join(route['nodes'])}{backup}")
     for request in changes["withdraw"]:
         print(f"  withdraw {request}")
     for instance in changes["stop"]:
@@ -74,10 +76,18 @@ def main(api: httpx.Client) -> None:
     deployment = deploy(api, problem, {"latency": 1})
     carry_out(deployment["changes"])
 
-    failed = next(each["server"] for each in deployment["changes"]["start"] if each["vnf"] == "firewall")
+    report = call(api, "GET", f"/deployments/{deployment['id']}/failures")
+    print("If a server failed")
+    servers = [item for item in report["items"] if item["kind"] == "server"]
+    for item in servers:
+        print(
+            f"  {item['id']}: {len(item['switched'])} would switch, {item['lost_mbps']:g} Mbps would be lost"
+        )
+
+    failed = next(item["id"] for item in servers if "web" in item["switched"])
     print(f"{failed} has failed")
     failover = {"replaces": deployment["id"], "unavailable": {"servers": [failed]}, "keep_existing": True}
-    deployment = deploy(api, problem | failover, {"migrations": 3, "latency": 1})
+    deployment = deploy(api, failover, {"migrations": 3, "latency": 1})
     carry_out(deployment["changes"])
 
     print("For Kubernetes")

@@ -23,6 +23,7 @@ from app.api.routes import (
     descriptors,
     evaluations,
     explanations,
+    failures,
     fronts,
     imports,
     jobs,
@@ -75,6 +76,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.state.needs_worker = needs_worker
     app.state.broker = Broker(settings.broker_url)
     app.state.children = Children(settings)
+    app.state.children_for_long_calls = Children(settings, 1)
     app.state.watcher = JobWatcher(context.engine)
     app.state.metrics = Metrics(context.engine)
 
@@ -98,6 +100,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
     app.state.children.stop()
+    app.state.children_for_long_calls.stop()
     app.state.context.engine.dispose()
 
 
@@ -112,6 +115,7 @@ def _version_1() -> APIRouter:
         deployments.router,
         evaluations.router,
         explanations.router,
+        failures.router,
         stored.topologies,
         stored.catalogs,
         stored.request_sets,

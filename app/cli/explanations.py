@@ -34,7 +34,7 @@ def bottlenecks(
         print_json(answer)
         return
     rows = [
-        [item["kind"], item["id"], f"{item['utilization']:.1%}", _some(item["blocks"])]
+        [item["kind"], item["id"], f"{item['utilization']:.1%}", first_few(item["blocks"])]
         for item in answer["items"]
     ]
     print_table(["Kind", "Id", "Utilization", "Blocks"], rows, numeric=["Utilization"])
@@ -74,7 +74,7 @@ def _fetch(url: str, limit: int, *parts: str) -> dict[str, Any]:
             fail(str(error), status=BAD_INPUT if error.is_bad_input else FAILED)
 
 
-def _some(requests: list[str]) -> str:
+def first_few(requests: list[str]) -> str:
     more = len(requests) - _MOST_NAMED_REQUESTS
     return ", ".join(requests[:_MOST_NAMED_REQUESTS]) + (f" and {more:,} more" if more > 0 else "")
 

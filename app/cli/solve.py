@@ -22,6 +22,10 @@ def solve(
     ] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only the front, as CSV.")] = False,
     correlations: job_flags.Correlations = None,
+    failures: Annotated[
+        bool,
+        typer.Option("--failures", help="Also show the failures that would cost the chosen placement most."),
+    ] = False,
     requests: job_flags.Requests = None,
     traffic: job_flags.Traffic = None,
     services: job_flags.Services = None,
@@ -61,13 +65,19 @@ def solve(
 ) -> None:
     """Solve a problem, show the front, and choose one solution. Ctrl-C keeps the best so far."""
     from app.cli import goal_flags, problems, solving
+    from app.kinds import DEFAULT_KIND, closest_kind
 
     preferences = flags.preferences(method, weights or [], maxima or [], minima or [], normalization)
-    if as_csv and (as_json or preferences or correlations):
-        fail("--csv prints only the front; leave out --json, --correlations and the choice", status=BAD_INPUT)
-    output = solving.Output(as_json, as_csv, correlations)
+    if as_csv and (as_json or preferences or correlations or failures):
+        fail(
+            "--csv prints only the front; leave out --json, --correlations, --failures and the choice",
+            status=BAD_INPUT,
+        )
+    output = solving.Output(as_json, as_csv, correlations, failures)
     goals = goal_flags.Goals.from_flags(context.params)
     body = goals.added_to(problems.job_from(context))
+    if failures and (kind := closest_kind(body.keys())) is not DEFAULT_KIND:
+        fail(f"--failures is for placements of chains, and this is a {kind.name} job", status=BAD_INPUT)
     solver = flags.solver(context.params)
     aimed = goal_flags.aimed(body, solver, preferences)
     places = goals.places | goal_flags.implied_places(solver, aimed)

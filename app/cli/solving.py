@@ -8,6 +8,7 @@ import typer
 from app.cli import analysis, flags, printing
 from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, INTERRUPTED, fail
+from app.cli.failures import fetch_failures, print_failures
 from app.cli.jobs import cancel, end_if_failed, follow, job_path, show_warnings, submit
 from app.kinds import KINDS
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
@@ -23,6 +24,7 @@ class Output:
     as_json: bool
     as_csv: bool
     threshold: float | None
+    failures: bool
 
 
 def run(
@@ -77,6 +79,8 @@ def _report(client: Client, job: Json, preferences: Json, output: Output, report
     )
     try:
         selection = client.post(f"{job_path(job)}/selections", preferences)
+        if output.failures:
+            extra["failures"] = fetch_failures(client, job, selection)
     except ServiceError as error:
         if not error.is_bad_input:
             raise
@@ -86,13 +90,15 @@ def _report(client: Client, job: Json, preferences: Json, output: Output, report
             printing.print_json({"job": job, "front": front, "selection": selection} | extra)
         else:
             printing.print_front(job, front, selection)
-            if extra:
+            if output.threshold:
                 analysis.print_correlations(extra["correlations"])
             if selection:
                 printing.print_values(
                     selection, [name for name in reported if name not in selection["weights"]]
                 )
                 printing.print_choice(KINDS[job["kind"]], selection)
+            if "failures" in extra:
+                print_failures(extra["failures"])
     show_warnings(selection)
 
 

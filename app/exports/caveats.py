@@ -30,6 +30,14 @@ def traffic_caveats(placement: Placement) -> Iterator[Caveat]:
         (route.request for route in placement.routes),
     )
     yield from caveat(
+        "backups",
+        "The instances of these requests' backups are deployed too. Switching to them is the orchestrator's work.",
+        (route.request for route in placement.routes if route.backup),
+    )
+    yield from caveat(
+        "unprotected", "These requests ask for protection, but run without a backup.", placement.unprotected
+    )
+    yield from caveat(
         "virtual_links",
         "The paths and bandwidth of these services' virtual links are not carried. Steer them by the placement's.",
         (placed.id for placed in placement.network_services if placed.links),

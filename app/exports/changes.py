@@ -14,7 +14,7 @@ class Changes(Model):
     start: list[Instance]
     """First start these instances."""
     switch: list[Route]
-    """Then send each of these requests along its new route."""
+    """Then send each of these requests along its new route, or give it its new backup."""
     switch_services: list[PlacedService] = Field(default_factory=list)
     """And give each of these network services its new instances and paths."""
     withdraw: list[Id]
@@ -24,7 +24,7 @@ class Changes(Model):
 
 
 def changes(before: Placement | None, after: Placement) -> Changes:
-    """An instance carries on if its id, type and server all stay; a route, if its instances and links do."""
+    """An instance carries on if its id, type and server stay; a route, if its instances, links and backup do."""
     before = before or Placement()
     old_ways = _ways(before)
     new_ways = _ways(after)
@@ -51,7 +51,7 @@ def _only_in(placement: Placement, other: Placement) -> list[Instance]:
 def _ways(placement: Placement) -> dict[str, object]:
     identities = {instance.id: _identity(instance) for instance in placement.instances}
     of_routes: dict[str, object] = {
-        route.request: ([identities[name] for name in route.instances], route.segments)
+        route.request: [([identities[name] for name in way.instances], way.segments) for way in route.ways]
         for route in placement.routes
     }
     return of_routes | {

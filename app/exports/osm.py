@@ -10,6 +10,7 @@ from app.exports.caveats import Caveat, caveat, traffic_caveats
 from app.exports.hosts import HostLabel, host_labels
 from app.exports.names import legal_name
 from solvers.chains import Placement, Problem
+from solvers.chains.model.placement import Backup, Route
 from solvers.chains.model.problem import Request
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import FieldError, Model, refuse
@@ -28,12 +29,14 @@ class NetworkService(Model):
     """Its VNF types, by which to choose the descriptor."""
     descriptor: str | None = None
     """The service's `descriptor`, if it has one."""
+    is_backup: bool = False
+    """Whether it stands by for the one before it, which has the same `request`."""
     body: dict[str, Any]
     """An `InstantiateNsRequest`. Its `nsdId` is for you to set, unless the `descriptor` is a UUID."""
 
 
 class OsmExport(Model):
-    """One network service for each routed request that has a chain, and each placed service that has functions."""
+    """One network service for each route and backup that has a chain, and each placed service that has functions."""
 
     format: Literal["osm"]
     """Which export this is."""
@@ -51,9 +54,11 @@ def to_osm(problem: Problem, placement: Placement, deployment_id: str) -> OsmExp
     requests = {request.id: request for request in problem.requests}
     graphs = {service.id: service for service in problem.network_services}
     services = [
-        _of_chain(requests[route.request], [vims[name] for name in route.instances], deployment_id)
+        _of_chain(
+            requests[route.request], [vims[name] for name in way.instances], deployment_id, way is not route
+        )
         for route in placement.routes
-        if route.instances
+        for way in _ways_with_own_vnfs(route)
     ]
     services += [
         _of_graph(
@@ -68,11 +73,16 @@ def to_osm(problem: Problem, placement: Placement, deployment_id: str) -> OsmExp
     return OsmExport(format="osm", services=services, warnings=warnings)
 
 
-def _of_chain(request: Request, vims: Sequence[str], deployment_id: str) -> NetworkService:
-    body = _body(
-        legal_name(request.id, deployment_id), None, dict(zip(_member_indices(request), vims, strict=True))
-    )
-    return NetworkService(request=request.id, chain=[step.vnf for step in request.chain], body=body)
+def _ways_with_own_vnfs(route: Route) -> list[Route | Backup]:
+    """A backup through the very instances of its route needs no more."""
+    return [way for way in route.ways if way.instances and (way is route or way.instances != route.instances)]
+
+
+def _of_chain(request: Request, vims: Sequence[str], deployment_id: str, is_backup: bool) -> NetworkService:
+    name = legal_name(request.id, deployment_id, *["backup"] * is_backup)
+    body = _body(name, None, dict(zip(_member_indices(request), vims, strict=True)))
+    chain = [step.vnf for step in request.chain]
+    return NetworkService(request=request.id, chain=chain, is_backup=is_backup, body=body)
 
 
 def _of_graph(service: ServiceGraph, vims: Mapping[str, str], deployment_id: str) -> NetworkService:
@@ -119,7 +129,9 @@ def _index_errors(problem: Problem, placement: Placement) -> Iterator[FieldError
 
 def _caveats(placement: Placement, services: Sequence[NetworkService]) -> Iterator[Caveat]:
     exported = {service.request for service in services}
-    uses = Counter(name for route in placement.routes for name in route.instances)
+    uses = Counter(
+        name for route in placement.routes for way in _ways_with_own_vnfs(route) for name in way.instances
+    )
     yield from caveat(
         "descriptor",
         "Only OSM knows its descriptors' ids. Replace the nil `nsdId` of these requests.",

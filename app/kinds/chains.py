@@ -105,6 +105,8 @@ def _summarize(placement: Json) -> PlanSummary:
         served = f"serves {chains_too}{count(len(services), 'network service')}"
         served += f", all but {len(rejected):,}," if rejected else ""
     headline = f"It {served} through {count(len(instances), 'instance')} on {count(len(servers), 'server')}."
+    if protected := sum(bool(route.get("backup")) for route in routes):
+        headline += f" Backup routes protect {count(protected, 'request')}."
     route_headers = ["Request", "Delay, ms", "Path", "Chain"]
     tables = [
         TextTable(["Server", "Instances"], servers),
@@ -131,12 +133,13 @@ def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
     steps = {instance["id"]: f"{instance['vnf']}@{instance['server']}" for instance in instances}
     return [
         [
-            route["request"],
-            number(route["delay_ms"]),
-            " > ".join(route["nodes"]),
-            " > ".join(steps[instance] for instance in route["instances"]),
+            route["request"] if way is route else "  its backup",
+            number(way["delay_ms"]),
+            " > ".join(way["nodes"]),
+            " > ".join(steps[instance] for instance in way["instances"]),
         ]
         for route in routes
+        for way in filter(None, (route, route.get("backup")))
     ]
 
 

@@ -44,7 +44,7 @@ def reservation_of(problem: Problem, placement: Placement) -> Reserved:
 def reserved_on(connection: Connection, topology_id: str, *, but: str | None = None) -> Reserved:
     """What a topology's deployments hold together, leaving out the one named by `but`."""
     reservations = deployments.reservations_on(connection, topology_id)
-    return _total(
+    return total_of(
         Reserved.model_validate_json(reservation) for name, reservation in reservations.items() if name != but
     )
 
@@ -75,7 +75,7 @@ def shortfalls(problem: Problem, held: Reserved, reservation: Reserved) -> Itera
             yield Shortfall(link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken))
 
 
-def _total(reservations: Iterable[Reserved]) -> Reserved:
+def total_of(reservations: Iterable[Reserved]) -> Reserved:
     """Summed with fsum, so that the order of the reservations doesn't matter."""
     servers: dict[str, dict[str, list[float]]] = {}
     channels: dict[Channel, list[float]] = defaultdict(list)
@@ -89,6 +89,21 @@ def _total(reservations: Iterable[Reserved]) -> Reserved:
     return _reserved(
         {server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()},
         {channel: math.fsum(each) for channel, each in channels.items()},
+    )
+
+
+def less(whole: Reserved, part: Reserved) -> Reserved:
+    """What the others hold, if `part` is among the `whole`. Its servers and links stay listed as in use."""
+    own_mbps = mbps_by_channel(part)
+    return _reserved(
+        {
+            server: {
+                name: free(amount, part.servers.get(server, {}).get(name, 0.0))
+                for name, amount in held.items()
+            }
+            for server, held in whole.servers.items()
+        },
+        {channel: free(mbps, own_mbps.get(channel, 0.0)) for channel, mbps in mbps_by_channel(whole).items()},
     )
 
 

@@ -3,10 +3,12 @@
 from app.kinds import chains
 from app.services.context import Context
 from app.services.errors import ConflictError, NotFoundError
-from app.services.fronts import checked_solution
+from app.services.fronts import stored_solution
 from app.services.jobs import find_job
 from app.services.schemas import Output
 from solvers.chains import Alternative, Bottleneck, Placement, Problem, alternatives, bottlenecks
+from solvers.chains.solutions.expand import verify
+from solvers.search.front import Solution
 
 
 class Bottlenecks(Output):
@@ -41,10 +43,14 @@ def get_alternatives(
 
 
 def _solved(context: Context, job_id: str, solution_id: str) -> tuple[Problem, Placement]:
+    problem, solution = find_solution(context, job_id, solution_id)
+    return problem, verify(problem, solution).placement
+
+
+def find_solution(context: Context, job_id: str, solution_id: str) -> tuple[Problem, Solution]:
     """The problem as the job saw it, with the reservations and the running placement of that time."""
     job = find_job(context, job_id)
     if job.kind != chains.KIND.name:
         detail = f"only a placement of chains can be explained, but {job_id!r} is a {job.kind} job"
         raise ConflictError("not_explainable", detail)
-    solution = checked_solution(context, job, solution_id)
-    return context.problem_of(job.id, job.kind), getattr(solution, chains.KIND.plan_field)
+    return context.problem_of(job.id, job.kind), stored_solution(context, job, solution_id)

@@ -15,6 +15,7 @@ from app.services.jobs import find_job
 from app.services.schemas import Objective, Output
 from app.store import fronts
 from app.store.tables import FINAL_STATUSES
+from solvers.search.front import Solution as Encoded
 
 _ID_COLUMN = "solution_id"
 # Where a spreadsheet, whatever its delimiter, may start a cell that is a formula, or that already has an apostrophe.
@@ -108,10 +109,15 @@ def find_front(context: Context, job: Row[Any]) -> fronts.FrontValues:
 
 def checked_solution(context: Context, job: Row[Any], solution_id: str) -> Solution:
     """The only way from a stored solution to a user. Raises SolverError if it fails its check."""
+    stored = stored_solution(context, job, solution_id)
+    expanded = KINDS[job.kind].expand(context.problem_of(job.id, job.kind), stored)
+    return Solution(id=solution_id, **vars(expanded))
+
+
+def stored_solution(context: Context, job: Row[Any], solution_id: str) -> Encoded:
     with context.engine.connect() as connection:
         stored = fronts.get_solution(connection, job.id, solution_id)
     if stored is None:
         find_front(context, job)  # no front at all is the better explanation
         raise NotFoundError("solution", solution_id)
-    expanded = KINDS[job.kind].expand(context.problem_of(job.id, job.kind), stored)
-    return Solution(id=solution_id, **vars(expanded))
+    return stored

@@ -18,6 +18,7 @@ _LISTS_OUTSIDE_JOBS = {
     "placement/routes": ListLimit("max_requests", "routes"),
     "placement/network_services": ListLimit("max_requests", "services"),
     "placement/rejected": ListLimit("max_requests", "rejections"),
+    "placement/unprotected": ListLimit("max_requests", "requests"),
 }
 
 

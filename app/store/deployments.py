@@ -1,5 +1,6 @@
 """Placements that hold capacity. Usage is never stored: it is the sum of their reservations."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
@@ -65,6 +66,17 @@ def reservations_on(connection: Connection, topology_id: str) -> dict[str, str]:
     """Each deployment's reservation as JSON, by its id."""
     query = select(deployments.c.id, deployments.c.claim).where(deployments.c.topology_id == topology_id)
     return {row.id: row.claim for row in connection.execute(query.order_by(deployments.c.id))}
+
+
+def placements_on(
+    connection: Connection, topology_id: str, only: str | None = None
+) -> Sequence[Row[Any, Any, Any]]:
+    """The id, job and content of each deployment, or of one. The oldest is first."""
+    query = select(deployments.c.id, deployments.c.job_id, deployments.c.content)
+    query = query.where(
+        deployments.c.topology_id == topology_id, *([deployments.c.id == only] if only else [])
+    )
+    return connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all()
 
 
 def reservations_size(connection: Connection, topology_id: str) -> int:

@@ -81,3 +81,20 @@ def test_a_name_may_not_repeat_another_steps_index(plan):
     plan.problem["requests"][0]["chain"][1]["name"] = "1"
     with pytest.raises(InputError, match="/requests/0/chain: 2 steps of request 'web'"):
         exported(plan)
+
+
+def test_a_backup_with_instances_of_its_own_is_a_service_too(plan, vims):
+    for request in plan.problem["requests"][:2]:
+        request["protection"] = "link"
+    plan.placement["instances"].append({"id": "i3", "vnf": "nat", "server": "s1"})
+    web, voice, _ = plan.placement["routes"]
+    web["backup"] = {"instances": web["instances"], "segments": web["segments"]}
+    voice["backup"] = {"instances": ["i3"], "segments": voice["segments"]}
+    services = exported(plan).services
+    assert [(each.request, each.is_backup) for each in services] == [
+        ("web", False),
+        ("voice", False),
+        ("voice", True),
+    ]
+    assert [each.body["vimAccountId"] for each in services[1:]] == vims[::-1]
+    assert len({each.body["nsName"] for each in services}) == 3

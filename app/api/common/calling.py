@@ -1,7 +1,7 @@
 """Calls a service off the event loop: on a thread, or in a child process if the call is heavy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any, NamedTuple
 
@@ -30,6 +30,11 @@ class Json(NamedTuple):
 class Caller:
     context: Context
     children: Children
+    children_for_long_calls: Children
+
+    def for_long_calls(self) -> "Caller":
+        """Calls that take seconds by design wait only for each other."""
+        return replace(self, children=self.children_for_long_calls)
 
     async def call(self, service: Callable[..., Any], *arguments: Any, is_heavy: IsHeavy = False) -> Any:
         """`service(context, *arguments)`. A `JsonBody` among the arguments is parsed where the service runs.
@@ -95,7 +100,8 @@ async def _context(request: Request) -> Context:
 
 
 async def _caller(request: Request) -> Caller:
-    return Caller(request.app.state.context, request.app.state.children)
+    state = request.app.state
+    return Caller(state.context, state.children, state.children_for_long_calls)
 
 
 TheContext = Annotated[Context, Depends(_context)]

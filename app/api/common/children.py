@@ -21,9 +21,9 @@ logger = logging.getLogger(__name__)
 class Children:
     """Started when first needed. Each runs one call at a time, which bounds the memory of heavy calls."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, most: int = MOST_CHILDREN) -> None:
         self._settings = settings.model_copy(update={"api_keys": []})
-        self._turns = CapacityLimiter(MOST_CHILDREN)
+        self._turns = CapacityLimiter(most)
         self._idle: list[ChildProcess] = []
         self._busy: set[ChildProcess] = set()
 

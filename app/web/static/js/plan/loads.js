@@ -31,12 +31,14 @@ export function linkLoads({ topology, vnfs, requests, network_services: services
   }
   const [types, asked, instances] = [vnfs, requests, placement.instances].map((items) => byId(items));
   for (const route of placement.routes) {
-    let mbps = asked.get(route.request).bandwidth_mbps;
-    let hop = 0;
-    route.segments.forEach((segment, step) => {
-      for (const link of segment) carry(link, route.nodes[hop++], mbps);
-      mbps *= types.get(instances.get(route.instances[step])?.vnf)?.bandwidth_factor ?? 1;
-    });
+    for (const way of route.backup ? [route, route.backup] : [route]) {
+      let mbps = asked.get(route.request).bandwidth_mbps;
+      let hop = 0;
+      way.segments.forEach((segment, step) => {
+        for (const link of segment) carry(link, way.nodes[hop++], mbps);
+        mbps *= types.get(instances.get(way.instances[step])?.vnf)?.bandwidth_factor ?? 1;
+      });
+    }
   }
   const graphs = byId(services);
   for (const placed of placement.network_services ?? []) {

@@ -100,5 +100,6 @@ function story({ id, route, placed, rejection, max_delay_ms: bound }, stops) {
     h("h3", `${id} takes ${number(route.delay_ms)} ms${allowed}`),
     h("p", `Route: ${route.nodes.join(" → ")}`),
     stops.length > 0 && h("p", `Chain: ${stops.map(({ vnf, server }) => `${vnf} on ${server}`).join(" → ")}`),
+    route.backup && h("p", `Backup: ${route.backup.nodes.join(" → ")}, in ${number(route.backup.delay_ms)} ms`),
   );
 }
