@@ -1,10 +1,6 @@
 """Fronts on edge networks: the default search's hypervolume, as a ratio to another checkout's."""
 
 import argparse
-import json
-import os
-import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
@@ -12,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.checkouts import HERE, checkout, run_in
 from benchmarks.flags import positive
 from benchmarks.indicators import Points, Yardstick
 from benchmarks.report import print_table
@@ -32,7 +29,6 @@ OBJECTIVES = (
     ("latency", "bandwidth", "servers", "license_cost"),
 )
 REQUESTS_PER_SITE = 5
-_HERE = Path(__file__).parents[1]
 # It uses only what every release has.
 _SOLVE = """
 import json, sys
@@ -50,22 +46,8 @@ for options in job["runs"]:
 """
 
 
-def _fronts(checkout: Path, job: dict[str, Any]) -> list[dict[str, Any]]:
-    own_python = checkout / ".venv/bin/python"
-    done = subprocess.run(
-        [own_python if own_python.exists() else sys.executable, "-P", "-c", _SOLVE],
-        input=json.dumps(job),
-        env=os.environ | {"PYTHONPATH": str(checkout)},
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode:
-        sys.exit(f"the search failed in {checkout}:\n{done.stderr}")
-    return [json.loads(line) for line in done.stdout.splitlines()]
-
-
 def _cells(baseline: Path, job: dict[str, Any]) -> Iterator[str]:
-    sides = [_fronts(checkout, job) for checkout in (baseline, _HERE)]
+    sides = [run_in(folder, _SOLVE, job) for folder in (baseline, HERE)]
     points = [
         [Points(np.array(front["values"]), np.full(len(front["values"]), front["served"])) for front in side]
         for side in sides
@@ -91,14 +73,12 @@ def _rows(baseline: Path, sizes: Sequence[int], seconds: float, seeds: int) -> I
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.edge_fronts", description=__doc__)
-    parser.add_argument("baseline", type=Path, help="the folder of the checkout to compare with")
+    parser.add_argument("baseline", type=checkout, help="the folder of the checkout to compare with")
     parser.add_argument("--sites", type=positive(int), nargs="+", default=[200, 500])
     parser.add_argument("--seconds", type=positive(float), default=10, help="for each run")
     parser.add_argument("--seeds", type=positive(int), default=1, help="runs to average")
     flags = parser.parse_args(arguments)
-    if not (flags.baseline / "solvers/chains").is_dir():
-        parser.error(f"{flags.baseline} is no checkout of chainplace")
-    rows = _rows(flags.baseline.resolve(), flags.sites, flags.seconds, flags.seeds)
+    rows = _rows(flags.baseline, flags.sites, flags.seconds, flags.seeds)
     print_table(f"Hypervolume in {flags.seconds:g} s, as a share of the joint front's", HEADER, rows)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from benchmarks import edge_fronts, fronts, link_bound, network_services, sites
+from benchmarks import edge_fronts, fronts, link_bound, network_services, resilience, sites
 from benchmarks.scale import large_problem
 from tests.chains.small_problem import small_problem
 
@@ -79,3 +79,15 @@ def test_node_ranking_gives_a_valid_placement_that_is_under_the_bound(capsys, mo
     sizes, overloads = map(table, capsys.readouterr().out.split("### ")[1:])
     assert sizes["20"]["Served"] == "1.000"
     assert 0 < float(overloads["8"]["Node ranking"]) <= float(overloads["8"]["Best bound"])
+
+
+def test_the_protected_edge_network_is_served_and_reported(capsys, monkeypatch, pytestconfig):
+    monkeypatch.setattr(resilience, "SIZES", [(20, 40)])
+    monkeypatch.setattr(resilience, "_BURSTS_BY_REQUESTS", 0)
+    resilience.main(["--seconds", "0.3", "--baseline", str(pytestconfig.rootpath)])
+    search, report, unprotected = (table(each)["20"] for each in capsys.readouterr().out.split("### ")[1:])
+    assert (float(search["Served"]) > 0.9, int(report["Failures"]) > 20, unprotected["Same front"]) == (
+        True,
+        True,
+        "yes",
+    )
