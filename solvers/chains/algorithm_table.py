@@ -20,12 +20,18 @@ def _evolutionary(name: str, description: str) -> Algorithm:
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm("auto", "The best algorithm that honours the other options", "", _EVOLUTIONARY, _ENCODINGS),
+        Algorithm(
+            "auto",
+            "The best algorithm that honours the other options",
+            "",
+            (*_EVOLUTIONARY, "patience"),
+            _ENCODINGS,
+        ),
         Algorithm(
             "lns",
             "Ruin and recreate of the best placements so far, under ever new weights",
             f"{_HOME}.lns:search",
-            (*_PLAIN, "encoding"),
+            (*_PLAIN, "encoding", "patience"),
             ("placement",),
         ),
         _evolutionary("rvea", "Reference vector guided evolution"),

@@ -27,6 +27,8 @@ class SolverOptions(SearchOptions):
     weights: dict[Id, Annotated[float, Field(ge=0)]] | None = None
     """A selection's weights, given beforehand. Most of the search goes where they will pick, they are the
     objectives if none are named, and a selection that gives no weights uses them."""
+    patience: Annotated[int, Field(ge=1, le=10**12)] | None = None
+    """For `lns`: stop once this many solutions in a row have added nothing to the front."""
 
 
 def _best_for(options: SolverOptions) -> str:
@@ -103,6 +105,9 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
         encoding="placement",
     )
     algorithm = ALGORITHMS[options.algorithm]
+    if options.patience and "patience" not in algorithm.options:
+        detail = f"only 'lns' takes patience, and the other options call for {algorithm.name!r}"
+        raise InputError([FieldError("/patience", detail)])
     if options.encoding and options.encoding not in algorithm.encodings:
         detail = f"{algorithm.name!r} can't use the {options.encoding} encoding"
         raise InputError([FieldError("/encoding", detail)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Sense = Literal["min", "max"]
-StopReason = Literal["completed", "time_limit", "max_evaluations", "cancelled", "solver_failed"]
+StopReason = Literal["completed", "time_limit", "max_evaluations", "no_gain", "cancelled", "solver_failed"]
 
 SERVICE_TOLERANCE = 0.005  # a throughput within this share of the best counts as serving the most
 

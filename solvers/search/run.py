@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
 from solvers.search.cgroups import cpu_quota
+from solvers.search.courtesy import thread_starter
 from solvers.search.front import Front, Objective, OnProgress, Progress, Solution, StopReason
 
 SolverT = TypeVar("SolverT")
@@ -67,7 +68,7 @@ class Run(Generic[SolverT]):
         self._new_solver = new_solver
         self._on_progress = on_progress
         self._local = threading.local()
-        self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="search")
+        self._pool = ThreadPoolExecutor(self.threads, "search", thread_starter())
         self._submitted = 0
         self._reported_at = -math.inf
 

@@ -49,10 +49,15 @@ def search(search: Search) -> Front:
     # With one objective all bursts start from one placement, so each that waits in line would be out of date.
     is_urgent = len(search.objectives) == 1 and not search.options.max_evaluations
     lag = search.run.threads if is_urgent else None
+    fruitless = 0
     for found in search.run.stream(guide.among(tasks.tasks()), lag, in_order=False):
         tasks.learn_from(found)
         if is_settled(search):
             return replace(search.front(completed=True), optimality=proof_of(search))
+        if search.options.patience and found and not search.run.stop_reason:
+            fruitless = 0 if any(each in search.run.archive.members for each in found) else fruitless + 1
+            if fruitless >= search.options.patience:
+                return replace(search.front(), stop_reason="no_gain")
     return search.front()
 
 

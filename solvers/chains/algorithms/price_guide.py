@@ -53,7 +53,7 @@ class PriceGuide:
         self._aimed_at = self._spent = 0.0  # in seconds, or in bursts where results must repeat
         self._is_busy = False
         self._last_aim: Aim | None = None
-        self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.requests)
+        self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.movable)
 
     def among(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
         """The search's own tasks, with those of the prices between them."""

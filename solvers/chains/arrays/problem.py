@@ -74,6 +74,11 @@ class ProblemArrays:
         self.measures = measure_arrays(situation, self.network, self.services, self.least_costs)
 
     @property
+    def movable(self) -> int:
+        """How many requests the search may move. It is never 0, as efforts are in proportion to it."""
+        return max(1, self.requests - int(self.constraints.frozen.sum()))
+
+    @property
     def has_services(self) -> bool:
         return self.chains < self.requests
 

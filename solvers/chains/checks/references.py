@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from solvers.chains.checks.services import graph_errors, service_reference_errors
 from solvers.chains.model.amounts import MAX_AMOUNT
-from solvers.chains.model.problem import Link, Problem, Request, Server, Topology, Vnf
+from solvers.chains.model.problem import Link, Problem, Request, Server, Topology, Unavailable, Vnf
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import FieldError, pointer_to, repeated_ids, unknown
 
@@ -34,7 +34,8 @@ def reference_errors(problem: Problem) -> Errors:
                 f"/requests/{index}/anti_affinity", f"contradicts the affinity by {request.affinity!r}"
             )
     yield from service_reference_errors(problem)
-    yield from _situation_errors(problem, nodes, servers)
+    yield from unavailable_errors(problem.topology, problem.unavailable)
+    yield from _reserved_errors(problem, servers)
     yield from _previous_errors(problem)
 
 
@@ -51,18 +52,21 @@ def request_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]
         yield from graph_errors(service, f"/network_services/{index}")
 
 
-def _situation_errors(problem: Problem, nodes: Collection[str], servers: Collection[str]) -> Errors:
-    links = {link.id: link for link in problem.topology.links}
-    out = problem.unavailable
-    parts: list[Link | Server] = [*problem.topology.links, *problem.topology.servers]
-    for what, names, known in (
-        ("node", out.nodes, nodes),
-        ("server", out.servers, servers),
-        ("link", out.links, links),
-        ("risk group", out.risk_groups, dict.fromkeys(group for each in parts for group in each.risk_groups)),
+def unavailable_errors(topology: Topology, out: Unavailable) -> Errors:
+    parts: list[Link | Server] = [*topology.links, *topology.servers]
+    for what, names, listed in (
+        ("node", out.nodes, (each.id for each in topology.nodes)),
+        ("server", out.servers, (each.id for each in topology.servers)),
+        ("link", out.links, (each.id for each in topology.links)),
+        ("risk group", out.risk_groups, (group for each in parts for group in each.risk_groups)),
     ):
+        known = dict.fromkeys(listed if names else ())
         for index, name in enumerate(names):
             yield from _reference(what, name, known, f"/unavailable/{what.replace(' ', '_')}s/{index}")
+
+
+def _reserved_errors(problem: Problem, servers: Collection[str]) -> Errors:
+    links = {link.id: link for link in problem.topology.links}
     for name in problem.reserved.servers:
         yield from _reference("server", name, servers, pointer_to("reserved", "servers", name))
     for index, channel in enumerate(problem.reserved.channels):

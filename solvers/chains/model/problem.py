@@ -324,6 +324,8 @@ class Previous(Model):
     """Requests and services that have changed since. Where room is short, they move before the others do."""
     upgraded_vnfs: list[Id] = Field(default_factory=list)
     """VNF types with a new size or image. Their instances are started afresh, under new ids."""
+    comes_first: bool = False
+    """What it serves and has to move gets its place before any other request does."""
 
 
 class Problem(Model):

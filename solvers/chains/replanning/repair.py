@@ -1,9 +1,10 @@
 """Where every re-plan begins: the previous placement, mended with the fewest migrations that can be found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.chains.arrays.events import prices_of
 from solvers.chains.arrays.problem import ProblemArrays
@@ -15,10 +16,12 @@ from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.weights import Normalizer
 from solvers.chains.solutions.encoding import read_numbers
+from solvers.compiled import Floats
 from solvers.search.archive import Candidate
 
 _OTHER_OBJECTIVES = 1e-3  # all of them together, in migrations
 _EFFORT = 3000
+_EFFORT_PER_REQUEST = 300
 
 
 def keep_running(search: Search) -> None:
@@ -46,6 +49,8 @@ def repair(search: Search) -> None:
     arrays = search.arrays
     solver = search.new_solver(np.zeros(1, np.int64))
     intact = int(arrays.constraints.must_serve.sum())
+    if search.problem.previous and search.problem.previous.comes_first:
+        _hold_on_to_running(search, solver)
     mended = _mend(search, solver, intact)
     if search.options.admission == "trade_off":
         arrays.constraints.must_serve[:] = False
@@ -57,34 +62,61 @@ def repair(search: Search) -> None:
         _pin_steps_at_home(search, mended)
 
 
-def _mend(search: Search, solver: ThreadSolver, intact: int) -> Candidate:
-    """Serve the most, and then move the least."""
+def _hold_on_to_running(search: Search, solver: ThreadSolver) -> None:
+    """Place what ran and has to move, and settle that no newcomer may displace it."""
     arrays = search.arrays
+    previous = search.problem.previous
+    assert previous is not None
+    has_run = _among(arrays, previous.placement.served)
+    is_changed = _among(arrays, previous.changed)
+    for first in has_run & ~is_changed, has_run:
+        is_waiting = ~arrays.constraints.must_serve & ~arrays.is_backup
+        if (is_waiting & first).any() and (is_waiting & ~first).any():
+            begin = partial(solver.begin, search.run.new_seed(), _least_moving(solver), arrays.start)
+            begin()
+            _insert_first(solver, first, begin)
+            arrays.start = solver.encode()
+            arrays.constraints.must_serve |= solver.is_routed & first
+
+
+def _among(arrays: ProblemArrays, names: Iterable[str]) -> NDArray[np.bool_]:
+    named = set(names)
+    return np.array([request.id in named for request in arrays.terms.situation.to_place])
+
+
+def _least_moving(solver: ThreadSolver) -> Floats:
+    """The weights that serve the most, and then move the least."""
+    arrays = solver.arrays
     normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
     weights = normalizer.weights(np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns)))
     migrations = arrays.terms["migrations"]
     weights[migrations] = 1.0
     weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
     weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
+    return weights
+
+
+def _mend(search: Search, solver: ThreadSolver, intact: int) -> Candidate:
+    arrays = search.arrays
+    assert search.problem.previous is not None
+    weights = _least_moving(solver)
     begin = partial(solver.begin, search.run.new_seed(), weights, arrays.start)
     begin()
     if arrays.has_backups:
-        _insert_running_first(solver, begin)
+        _insert_first(solver, _among(arrays, search.problem.previous.placement.served), begin)
     solver.insert_all(arrays.densest_first)
-    (mended,) = run_burst(solver, BurstParams(weights, _EFFORT if intact < arrays.requests else 0))
+    effort = min(_EFFORT, _EFFORT_PER_REQUEST * arrays.movable) if intact < arrays.requests else 0
+    (mended,) = run_burst(solver, BurstParams(weights, effort))
     search.run.archive.offer(mended)
     return mended
 
 
-def _insert_running_first(solver: ThreadSolver, begin_again: Callable[[], None]) -> None:
+def _insert_first(solver: ThreadSolver, chosen: NDArray[np.bool_], begin_again: Callable[[], None]) -> None:
     """With their backups, unless one's backup would leave no room for another's route."""
     arrays = solver.arrays
-    situation = arrays.terms.situation
-    ran = {*situation.problem.previous.placement.served} if situation.problem.previous else set()
-    is_running = np.array([request.id in ran for request in situation.to_place]) & ~arrays.is_backup
-    order = arrays.densest_first[is_running[arrays.densest_first]]
+    order = arrays.densest_first[(chosen & ~arrays.is_backup)[arrays.densest_first]]
     solver.insert_all(order)
-    if not solver.is_routed[order].all():
+    if arrays.has_backups and not solver.is_routed[order].all():
         begin_again()
         solver.workspace.policy.skips_backups = True
         solver.insert_all(order)

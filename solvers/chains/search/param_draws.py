@@ -66,7 +66,7 @@ class ParamDraws:
         self._arrays = search.arrays
         self._run = search.run
         self._random = search.run.random
-        self._effort = usual_effort(search.arrays.requests)
+        self._effort = usual_effort(search.arrays.movable)
         self._admission = search.options.admission
         self._limit_scales = limit_scales(search.arrays)
         self._full_peaks = _full_peaks(search.arrays)

@@ -11,15 +11,20 @@ Types, servers and links are numbered in the order that the problem lists them.
   both in the order of `model.layout`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.chains.model.layout import layout_of
+from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
-from solvers.search.packing import unpack
+from solvers.chains.tracing.trace import trace
+from solvers.chains.tracing.usage import InstanceUse, TracedLink, TracedRoute, TracedService
+from solvers.search.packing import pack, unpack
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,48 @@ def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
     stored = read_numbers(encoded, sizes)
     backups = {number: way for number, way in zip(protected, stored.routes[first:end], strict=True) if way}
     return NumberedPlacement(stored.instances, stored.routes[:first] + stored.routes[end:], backups)
+
+
+def encode(problem: Problem, placement: Placement) -> bytes:
+    """For a valid placement. Its instances keep their order."""
+    usage, _ = trace(problem, placement)
+    parts: list[Sequence[Any]] = [
+        problem.vnfs,
+        problem.topology.servers,
+        problem.topology.links,
+        placement.instances,
+    ]
+    types, servers, links, instances = ({each.id: n for n, each in enumerate(listed)} for listed in parts)
+
+    def arcs(path: TracedRoute | TracedLink) -> list[int]:
+        crossings = zip(path.links, path.nodes, strict=False)
+        return [2 * links[link.id] + (origin != link.source) for link, origin in crossings]
+
+    def served(hosts: list[InstanceUse], segments: list[list[int]]) -> list[int]:
+        return [
+            1,
+            *(instances[each.id] for each in hosts),
+            *(n for each in segments for n in (len(each), *each)),
+        ]
+
+    def of_route(traced: TracedRoute) -> list[int]:
+        ahead = iter(arcs(traced))
+        return served(traced.instances, [list(islice(ahead, len(each.links))) for each in traced.segments])
+
+    def of_service(traced: TracedService) -> list[int]:
+        layout = layout_of(traced.service)
+        paths = {path.asked.id: path for path in traced.paths}
+        hosts = [traced.instances[function.id] for function in layout.functions]
+        return served(hosts, [arcs(paths[link.id]) for link in layout.links])
+
+    numbers = [len(instances)]
+    numbers += [n for each in placement.instances for n in (types[each.vnf], servers[each.server])]
+    for ways, requests in (usage.routes, problem.requests), (usage.backups, usage.situation.backups):
+        for request in requests:
+            numbers += of_route(ways[request.id]) if request.id in ways else [0]
+    for service in problem.network_services:
+        numbers += of_service(usage.services[service.id]) if service.id in usage.services else [0]
+    return pack(np.array(numbers, np.int64))
 
 
 def instance_types(encoded: bytes) -> NDArray[np.integer]:

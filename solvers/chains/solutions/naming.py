@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count
 
 from solvers.chains.model.layout import layout_of
@@ -22,16 +22,16 @@ def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, I
     ]
     previous = problem.previous or Previous(placement=Placement())
     names = _carried_names(problem, numbered, kinds, previous)
-    fresh = _fresh_names(previous)
+    taken = {instance.id for instance in previous.placement.instances}
+    fresh = fresh_names(taken, is_upgrade=bool(previous.upgraded_vnfs))
     order = sorted(range(len(kinds)), key=lambda number: numbered.instances[number][::-1])
     return {n: Instance(id=names.get(n) or next(fresh), vnf=kinds[n][0], server=kinds[n][1]) for n in order}
 
 
-def _fresh_names(previous: Previous) -> Iterator[str]:
+def fresh_names(taken: Collection[str], *, is_upgrade: bool = False) -> Iterator[str]:
     """An upgrade counts on from the highest id, or the next one would bring back the ids of the last."""
-    taken = {instance.id for instance in previous.placement.instances}
-    numbers = [int(match[1]) for name in taken if (match := _NUMBERED.fullmatch(name))]
-    first = max(numbers, default=-1) + 1 if previous.upgraded_vnfs else 0
+    numbers = (int(match[1]) for name in taken if (match := _NUMBERED.fullmatch(name)))
+    first = max(numbers, default=-1) + 1 if is_upgrade else 0
     return (name for number in count(first) if (name := f"i{number}") not in taken)
 
 

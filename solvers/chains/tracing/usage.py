@@ -12,6 +12,8 @@ from solvers.chains.model.situation import Situation
 TOLERANCE = 1e-9
 
 Amounts = defaultdict[str, float]
+Crossing = tuple[Link, str, float]
+"""A link, the node at which traffic enters it, and the Mbps."""
 
 
 def exceeds(amount: float, limit: float | None) -> bool:
@@ -97,6 +99,10 @@ class TracedRoute:
         """What a sentence calls it."""
         return f"{'the backup of ' * self.is_backup}request {self.request.id!r}"
 
+    def crossings(self) -> Iterator[Crossing]:
+        origins = iter(self.nodes)
+        return ((link, next(origins), segment.mbps) for segment in self.segments for link in segment.links)
+
     def failures(self) -> set[Failure]:
         """Those that hit it."""
         return failures_hitting(self.links, self.nodes, (each.server for each in self.instances))
@@ -111,6 +117,10 @@ class TracedLink:
     links: list[Link]
     nodes: list[str]
     delay_ms: float
+
+    def crossings(self) -> Iterator[Crossing]:
+        mbps = self.asked.bandwidth_mbps
+        return ((link, leaving, mbps) for link in self.links for leaving in (link.source, link.target))
 
 
 @dataclass(slots=True)
@@ -174,10 +184,8 @@ class Usage:
             instance.mbps += arriving.mbps
             for name, amount in step.resources.items():
                 instance.taken[name] += amount
-        origins = iter(traced.nodes)
-        for segment in traced.segments:
-            for link in segment.links:
-                self._channel(link, next(origins), traced.pointer).mbps += segment.mbps
+        for link, leaving, mbps in traced.crossings():
+            self.channel(link, leaving, traced.pointer).mbps += mbps
 
     def add_service(self, traced: TracedService) -> None:
         self.services[traced.service.id] = traced
@@ -185,11 +193,10 @@ class Usage:
             traced.instances[name].mbps += mbps
             traced.instances[name].is_dedicated = True
         for path in traced.paths:
-            for link in path.links:
-                for leaving in (link.source, link.target):
-                    self._channel(link, leaving, path.pointer).mbps += path.asked.bandwidth_mbps
+            for link, leaving, mbps in path.crossings():
+                self.channel(link, leaving, path.pointer).mbps += mbps
 
-    def _channel(self, link: Link, leaving: str, pointer: str) -> ChannelUse:
+    def channel(self, link: Link, leaving: str, pointer: str) -> ChannelUse:
         origin = leaving if link.duplex == "full" else None
         key = link.id, origin
         if key not in self.channels:
