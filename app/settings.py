@@ -6,11 +6,12 @@ from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import NoDecode, SettingsConfigDict
 
 from app.limits import Limits
 
+KEY_SETTINGS = ("api_keys", "read_only_api_keys")
 _PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*")
 
 
@@ -29,6 +30,7 @@ class Settings(Limits):
     database_url: str = Field(default_factory=default_database_url, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
+    read_only_api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     allow_anonymous: bool = False
     path_prefix: str = ""
     trusted_proxies: Annotated[list[str] | None, NoDecode] = None
@@ -36,6 +38,7 @@ class Settings(Limits):
     shutdown_grace_s: int = Field(default=20, ge=1)
     threads: int | None = Field(default=None, ge=1)
     concurrency: int = Field(default=1, ge=1)
+    urgent_concurrency: int = Field(default=3, ge=0)
     lease_s: float = Field(default=15, ge=1, le=3600)
     max_attempts: int = Field(default=3, ge=1)
     job_memory_mb: int = Field(default=4096, ge=1)
@@ -43,7 +46,7 @@ class Settings(Limits):
     retention_days: float | None = Field(default=None, gt=0, le=36500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
-    @field_validator("api_keys", mode="before")
+    @field_validator(*KEY_SETTINGS, mode="before")
     @classmethod
     def _split_keys(cls, value: object) -> object:
         if not isinstance(value, str):
@@ -51,6 +54,13 @@ class Settings(Limits):
         keys = [key.strip() for key in value.split(",") if key.strip()]
         if value and not keys:
             raise ValueError("it is set but holds no key; give keys separated by commas, or unset it")
+        return keys
+
+    @field_validator("read_only_api_keys")
+    @classmethod
+    def _require_other_keys(cls, keys: list[SecretStr], info: ValidationInfo) -> list[SecretStr]:
+        if any(key in info.data.get("api_keys", ()) for key in keys):
+            raise ValueError("one of its keys is in CHAINPLACE_API_KEYS too, and so could write")
         return keys
 
     @field_validator("broker_url")

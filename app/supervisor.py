@@ -15,11 +15,11 @@ from contextlib import contextmanager, suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.settings import Settings
+from app.settings import KEY_SETTINGS, Settings
 from app.store import database, workers
 
 # -P keeps the current folder off the path, where someone else's `app` or `workers` may be.
-_COMMAND = (sys.executable, "-P", "-m", "workers.embedded")
+_PYTHON = (sys.executable, "-P", "-m")
 _WATCH_EVERY_S = 0.1
 _RESTART_AFTER_S = 1.0
 _STOP_TIMEOUT_S = 5.0
@@ -28,12 +28,14 @@ logger = logging.getLogger(__name__)
 
 
 @contextmanager
-def polling_workers(settings: Settings) -> Iterator[None]:
-    """Run `settings.concurrency` workers for as long as the block lasts."""
+def polling_workers(settings: Settings, *, only_urgent: bool = False) -> Iterator[None]:
+    """Run `settings.concurrency` workers, and those for urgent jobs, for as long as the block lasts."""
     done = threading.Event()
+    modules = [] if only_urgent else ["workers.embedded"] * settings.concurrency
+    modules += ["workers.urgent"] if settings.urgent_concurrency else []
     keepers = [
-        threading.Thread(target=_keep_running, args=(settings, done), name="supervisor", daemon=True)
-        for _ in range(settings.concurrency)
+        threading.Thread(target=_keep_running, args=(module, settings, done), name="supervisor", daemon=True)
+        for module in modules
     ]
     for keeper in keepers:
         keeper.start()
@@ -50,20 +52,22 @@ def exit_on_sigterm() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
 
-def _keep_running(settings: Settings, done: threading.Event) -> None:
+def _keep_running(module: str, settings: Settings, done: threading.Event) -> None:
     while not done.is_set():
         try:
-            _run_child(settings, done)
+            _run_child(module, settings, done)
         except OSError as error:
             logger.error("can't start a worker: %s", error)
         done.wait(_RESTART_AFTER_S)
 
 
-def _run_child(settings: Settings, done: threading.Event) -> None:
+def _run_child(module: str, settings: Settings, done: threading.Event) -> None:
     # In a session of its own, the child hears of Ctrl-C only through the pipe.
-    with subprocess.Popen(_COMMAND, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as child:
+    with subprocess.Popen(
+        (*_PYTHON, module), stdin=subprocess.PIPE, bufsize=0, start_new_session=True
+    ) as child:
         assert child.stdin is not None
-        child.stdin.write(settings.model_dump_json(exclude={"api_keys"}).encode() + b"\n")
+        child.stdin.write(settings.model_dump_json(exclude={*KEY_SETTINGS}).encode() + b"\n")
         while not done.wait(_WATCH_EVERY_S):
             if child.poll() is not None:
                 logger.error("worker %d ended with status %d; starting another", child.pid, child.returncode)

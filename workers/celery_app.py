@@ -123,7 +123,7 @@ def _create_app(worker: Worker, idle_watch: IdleWatch, broker_url: str) -> Any:
 
     def run_job(job_id: str) -> None:
         with idle_watch.busy(), Outage(f"run job {job_id}"):  # the reaper sends another message
-            worker.run(job_id)
+            worker.run_next()  # a message stands for any one job, so that higher priorities go first
 
     celery.task(run_job, name=TASK, shared=False)
     return celery

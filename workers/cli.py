@@ -42,7 +42,9 @@ def _work(settings: "Settings") -> None:
         from workers.celery_app import consume
         from workers.worker import Worker
 
-        raise typer.Exit(consume(Worker(settings), settings.broker_url))
+        worker = Worker(settings)
+        with polling_workers(settings, only_urgent=True):
+            raise typer.Exit(consume(worker, settings.broker_url))
     database.connect(settings.database_url)  # a bad URL is refused here, not by every child in turn
     with polling_workers(settings):
         threading.Event().wait()

@@ -11,25 +11,25 @@ from app.logs import configure_logging
 from app.settings import Settings
 from app.store import queue
 from workers.outages import RETRY_EVERY_S, Outage
-from workers.worker import Worker
+from workers.worker import Choose, Worker
 
 POLL_EVERY_S = 0.02
 _HAND_BACK_TIMEOUT_S = 3.0
 
 
-def poll(worker: Worker) -> None:
-    """Run queued jobs, oldest first, until the worker is told to stop."""
+def poll(worker: Worker, choose: Choose = queue.oldest_queued, every_s: float = POLL_EVERY_S) -> None:
+    """Run queued jobs until the worker is told to stop."""
     outage = Outage("take jobs from the database")
     while not worker.is_stopping():
         with outage:
-            with worker.engine.connect() as connection:
-                job_id = queue.oldest_queued(connection)
-            if job_id is None:
-                time.sleep(POLL_EVERY_S)
-            else:
-                worker.run(job_id)
+            if not worker.run_next(choose):
+                time.sleep(every_s)
         if outage.ongoing:
             time.sleep(RETRY_EVERY_S)
+
+
+def end_with_parent(worker: Worker, live: threading.Event) -> None:
+    threading.Thread(target=_end_with_parent, args=(worker, live), name="parent", daemon=True).start()
 
 
 def _end_with_parent(worker: Worker, live: threading.Event) -> None:
@@ -42,15 +42,21 @@ def _end_with_parent(worker: Worker, live: threading.Event) -> None:
     os._exit(1)  # the main thread is still starting, or its solver won't stop
 
 
-def main() -> None:
+def start() -> Worker:
+    """A prepared worker, with the settings that the supervisor sends."""
     settings = Settings(**json.loads(sys.stdin.readline()))
     configure_logging(settings.log_level)
     worker = Worker(settings)
     live = threading.Event()
-    threading.Thread(target=_end_with_parent, args=(worker, live), name="parent", daemon=True).start()
+    end_with_parent(worker, live)
     worker.prepare()
     signal.signal(signal.SIGTERM, lambda *_: worker.stop())
     live.set()
+    return worker
+
+
+def main() -> None:
+    worker = start()
     worker.go_live()
     poll(worker)
     worker.retire()

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
@@ -14,7 +15,9 @@ from app.kinds import KINDS
 from app.logs import job_context
 from app.settings import Settings
 from app.store import jobs, queue
+from solvers.search.courtesy import giving_way
 from solvers.search.front import Front, ShouldStop, SolverError
+from solvers.search.scaling import Scale, rescaled
 from solvers.validation import InputError
 from solvers.warmup import prepare
 from workers.lease import Lease
@@ -35,23 +38,24 @@ def run_job(
     shutting_down: ShouldStop = lambda: False,
     *,
     watched: bool = False,
-) -> None:
-    """Run the job if it is queued, and otherwise do nothing, so a message may come any number of times.
+) -> bool:
+    """Run the job if it is queued, and return whether it was.
 
     Raises only the database's errors. The job is then left to the reaper.
     If `watched`, a solver that passes its limits or won't stop ends this process.
     """
     if shutting_down():
-        return
+        return False
     with engine.begin() as connection:
         claim = queue.claim_job(connection, job_id, settings.lease_s)
     if claim is None:
-        return
+        return False
     start = time.monotonic()
     with job_context(job_id), Lease(engine, claim, settings.lease_s) as lease:
         logger.info("job %s started (attempt %d)", job_id, claim.attempt)
         outcome = _Attempt(engine, claim, lease, settings, shutting_down, watched).run()
         logger.info("job %s %s after %.2f s", job_id, outcome, time.monotonic() - start)
+    return True
 
 
 class _RefusedError(Exception):
@@ -96,13 +100,16 @@ class _Attempt:
         kind = KINDS.get(self.claim.kind)
         if kind is None:
             raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
-        stored = self._persist(lambda db: jobs.load_problem(db, self.claim.job_id))
+        stored, scales = self._persist(self._load)
         options = kind.parse_options(self.claim.solver)
         if not prepare(kind.kernels_for(stored, options), self.lease.report_compiling, self.should_stop):
             return None
         time_limit_s = self.claim.solver.get("time_limit_s")
         threads = self.settings.threads
-        with watch(self, self.settings, time_limit_s) if self.watched else nullcontext():
+        with (
+            watch(self, self.settings, time_limit_s) if self.watched else nullcontext(),
+            nullcontext() if self.claim.is_urgent else giving_way(),
+        ):
             problem = kind.parse_problem(stored)
             del stored  # as JSON data, it is the largest form of the problem
             try:
@@ -112,7 +119,13 @@ class _Attempt:
             except tuple(kind.refusal_codes) as refusal:
                 raise _RefusedError(kind.refusal_codes[type(refusal)], refusal) from None
         _check(front)
-        return front
+        return rescaled(front, scales) if scales else front
+
+    def _load(self, connection: Connection) -> tuple[Any, dict[str, Scale]]:
+        """The problem to search and, if that is an excerpt, how its values become the whole's."""
+        if excerpt := jobs.load_excerpt(connection, self.claim.job_id):
+            return excerpt.pop("problem"), {name: Scale(**each) for name, each in excerpt["scales"].items()}
+        return jobs.load_problem(connection, self.claim.job_id), {}
 
     def should_stop(self) -> bool:
         return self.lease.claim_state != "held" or self.shutting_down()

@@ -5,11 +5,14 @@ import logging
 import mmap
 import threading
 import time
+from collections.abc import Callable
+
+from sqlalchemy import Connection
 
 from app.broker import Broker
 from app.kinds import all_kernels
 from app.settings import Settings
-from app.store import database, schema, workers
+from app.store import database, queue, schema, workers
 from workers import reaper
 from workers.outages import Outage, end_stalled_transactions
 from workers.run import run_job
@@ -17,11 +20,13 @@ from workers.spare_time import SpareTimeCompiler
 
 UPKEEP_EVERY_S = reaper.ROUND_EVERY_S
 
+Choose = Callable[[Connection], str | None]
+
 logger = logging.getLogger(__name__)
 
 
 class Worker:
-    """Call `prepare`, then `go_live`, `run` for each job, and `retire`. It may be forked after `prepare`."""
+    """Call `prepare`, then `go_live`, `run_next` for each job, and `retire`. It may be forked after `prepare`."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -52,9 +57,17 @@ class Worker:
         self._compiler.start(all_kernels())
         logger.info("worker %s is ready", workers.local_id())
 
-    def run(self, job_id: str) -> None:
-        with self._compiler.paused():
-            run_job(self.engine, self.settings, job_id, self.is_stopping, watched=True)
+    def run_next(self, choose: Choose = queue.oldest_queued) -> bool:
+        """Run one queued job, and return whether there was one."""
+        while not self.is_stopping():
+            with self.engine.connect() as connection:
+                job_id = choose(connection)
+            if job_id is None:
+                break
+            with self._compiler.paused():
+                if run_job(self.engine, self.settings, job_id, self.is_stopping, watched=True):
+                    return True
+        return False
 
     def stop(self) -> None:
         """Take no more jobs, and hand back the one that runs."""

@@ -28,6 +28,7 @@ from app.api.routes import (
     imports,
     jobs,
     operations,
+    patches,
     reference,
     selections,
     stored,
@@ -46,6 +47,8 @@ Send a network and the service function chains that it must carry, and get back 
 3. `GET /v1/jobs/{job_id}/front` to see the trade-offs.
 4. `POST /v1/jobs/{job_id}/selections` to have TOPSIS pick a placement.
 5. `POST /v1/deployments` to reserve it, if the job was on a stored topology.
+
+On a stored topology, `POST /v1/deployments` with a `plan` does all of that in one call.
 
 Errors are `application/problem+json` (RFC 9457) with a stable `code`.
 """
@@ -117,6 +120,7 @@ def _version_1() -> APIRouter:
         explanations.router,
         failures.router,
         stored.topologies,
+        patches.router,
         stored.catalogs,
         stored.request_sets,
         reference.router,

@@ -16,6 +16,7 @@ _SOLVER_FIELDS = (
     "model",
     "time_limit_s",
     "max_evaluations",
+    "patience",
     "population_size",
     "max_front_size",
     "seed",

@@ -69,5 +69,6 @@ QueueModel = Annotated[
 ]
 TimeLimit = Annotated[float | None, search("Stop after this long.", metavar="SECONDS")]
 MaxEvaluations = Annotated[int | None, search("Stop after this many.", metavar="N")]
+Patience = Annotated[int | None, search("For lns: stop after this many in a row gain nothing.", metavar="N")]
 PopulationSize = Annotated[int | None, search("Individuals in a generation.", metavar="N")]
 MaxFrontSize = Annotated[int | None, search("Thin the front to this many.", metavar="N")]

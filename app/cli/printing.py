@@ -20,6 +20,7 @@ _STOP_REASONS = {
     "completed": "ran to its end",
     "time_limit": "reached its time limit",
     "max_evaluations": "spent its evaluations",
+    "no_gain": "found nothing more",
     "cancelled": "was stopped early",
 }
 

@@ -41,9 +41,13 @@ def solve(
     model: job_flags.QueueModel = None,
     time_limit: job_flags.TimeLimit = None,
     max_evaluations: job_flags.MaxEvaluations = None,
+    patience: job_flags.Patience = None,
     population_size: job_flags.PopulationSize = None,
     max_front_size: job_flags.MaxFrontSize = None,
     seed: Annotated[int | None, search("With --max-evaluations, makes a run repeat.", metavar="N")] = None,
+    priority: Annotated[
+        str | None, search("Among the jobs at --url: low, normal or urgent.", metavar="NAME")
+    ] = None,
     method: Annotated[
         str | None, _choice("topsis, weighted_sum, weighted_product or vikor.", metavar="NAME")
     ] = None,
@@ -81,4 +85,6 @@ def solve(
     solver = flags.solver(context.params)
     aimed = goal_flags.aimed(body, solver, preferences)
     places = goals.places | goal_flags.implied_places(solver, aimed)
+    if priority:
+        body, places = body | {"priority": priority}, places | {"/priority": "--priority"}
     solving.run(body, aimed, places, preferences, url, output)

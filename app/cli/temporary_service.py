@@ -67,6 +67,7 @@ def _environment(folder: str, key: str) -> dict[str, str]:
     return inherited | {
         "CHAINPLACE_DATABASE_URL": f"sqlite:///{folder}/chainplace.db",
         "CHAINPLACE_API_KEYS": key,
+        "CHAINPLACE_URGENT_CONCURRENCY": "0",  # its one user has nobody to overtake
         "CHAINPLACE_LOG_LEVEL": "warning",
     }
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app import samples
 from app.figures import count, number
-from app.kinds.kind import Json, Kind, ListLimit, Operation, PlanSummary, TextTable
+from app.kinds.kind import AskedPriority, Json, Kind, ListLimit, Operation, PlanSummary, TextTable
 from app.kinds.problem_input import ProblemInput
 from solvers import chains
 from solvers.chains.checks.goals import can_be_limited
@@ -47,6 +47,7 @@ class JobRequest(ProblemInput):
     keep_existing: bool = False
     """With `replaces`: move nothing that still works."""
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
+    priority: AskedPriority = None
 
 
 class ChainsProblem(chains.Problem):

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.figures import count
 from app.kinds.kind import (
+    AskedPriority,
     BuiltProblem,
     Json,
     Kind,
@@ -51,6 +52,7 @@ class DatacenterJobRequest(datacenter.Problem):
 
     fabric: FabricInput
     solver: datacenter.DatacenterOptions = Field(default_factory=datacenter.DatacenterOptions)
+    priority: AskedPriority = None
 
 
 class DatacenterProblem(datacenter.Problem):

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.kinds.problem_input import ProblemInput, References
 from app.limits import Limits
@@ -17,6 +17,14 @@ from solvers.validation import InputError
 from solvers.warmup import Kernels
 
 Json = dict[str, Any]
+Priority = Literal["low", "normal", "urgent"]
+AskedPriority = Annotated[
+    Priority | None,
+    Field(
+        description="Higher goes first, and `urgent` waits for no other job. "
+        "The default is `urgent` for a re-plan after a failure, and else `normal`."
+    ),
+]
 ProblemT = TypeVar("ProblemT", bound=BaseModel)
 
 
@@ -29,6 +37,8 @@ class BuiltProblem(Generic[ProblemT]):
     replaces: str | None = None
     inherited_weights: Mapping[str, float] | None = None
     """Those of the job behind `replaces`."""
+    topology_revision: int | None = None
+    follows_a_failure: bool = False
 
 
 class StoredInputs(Protocol):
@@ -82,7 +92,7 @@ class Kind:
     path: str
     operation: Operation
     request_model: type[BaseModel]
-    """A problem, and the options as its field `solver`."""
+    """A problem, the options as its field `solver`, and perhaps a `priority`."""
     list_limits: Mapping[str, ListLimit]
     """By the list's place in a request, where * is any index."""
     references: Callable[[Any], References] = lambda request: References()

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.figures import count, number
 from app.kinds.kind import (
+    AskedPriority,
     BuiltProblem,
     Json,
     Kind,
@@ -36,6 +37,7 @@ class ScheduleJobRequest(scheduling.Problem):
     """Requests to schedule on VMs, and how to search."""
 
     solver: scheduling.ScheduleOptions = Field(default_factory=scheduling.ScheduleOptions)
+    priority: AskedPriority = None
 
 
 class ScheduleProblem(scheduling.Problem):

@@ -1,13 +1,10 @@
-"""The capacity that one placement reserves, that all on a topology do, and what is short."""
+"""The capacity that one placement reserves, sums of such, and what is short."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from sqlalchemy import Connection
-
 from app.services.schemas import Output
-from app.store import deployments
 from solvers.chains import Placement, Problem
 from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.chains.model.problem import Reserved, ReservedChannel
@@ -35,17 +32,9 @@ class Shortfall(Output):
 
 def reservation_of(problem: Problem, placement: Placement) -> Reserved:
     usage, _ = trace(problem, placement)
-    return _reserved(
+    return as_reserved(
         {name: dict(use.taken) for name, use in usage.servers.items()},
         {channel: use.mbps for channel, use in usage.channels.items()},  # even 0 Mbps keep a link in use
-    )
-
-
-def reserved_on(connection: Connection, topology_id: str, *, but: str | None = None) -> Reserved:
-    """What a topology's deployments hold together, leaving out the one named by `but`."""
-    reservations = deployments.reservations_on(connection, topology_id)
-    return total_of(
-        Reserved.model_validate_json(reservation) for name, reservation in reservations.items() if name != but
     )
 
 
@@ -86,7 +75,7 @@ def total_of(reservations: Iterable[Reserved]) -> Reserved:
                 amounts.setdefault(name, []).append(amount)
         for channel, mbps in mbps_by_channel(reservation).items():
             channels[channel].append(mbps)
-    return _reserved(
+    return as_reserved(
         {server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()},
         {channel: math.fsum(each) for channel, each in channels.items()},
     )
@@ -95,7 +84,7 @@ def total_of(reservations: Iterable[Reserved]) -> Reserved:
 def less(whole: Reserved, part: Reserved) -> Reserved:
     """What the others hold, if `part` is among the `whole`. Its servers and links stay listed as in use."""
     own_mbps = mbps_by_channel(part)
-    return _reserved(
+    return as_reserved(
         {
             server: {
                 name: free(amount, part.servers.get(server, {}).get(name, 0.0))
@@ -107,7 +96,7 @@ def less(whole: Reserved, part: Reserved) -> Reserved:
     )
 
 
-def _reserved(servers: dict[str, dict[str, float]], channels: dict[Channel, float]) -> Reserved:
+def as_reserved(servers: dict[str, dict[str, float]], channels: dict[Channel, float]) -> Reserved:
     """Rounding, or a link without a limit, can take a sum past the largest amount."""
     return Reserved(
         servers={

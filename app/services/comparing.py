@@ -9,6 +9,7 @@ from sqlalchemy import Row
 from app.kinds import KINDS
 from app.limits import LimitError
 from app.services.context import Context
+from app.services.excerpts import of_whole_problem
 from app.services.job_fronts import JobFront, find_job_fronts
 from app.services.jobs import AnyOptions
 from app.services.schemas import Output
@@ -111,5 +112,5 @@ def _run(context: Context, found: JobFront, label: str, *, problem_of: str) -> d
         problem = context.problem_of(problem_of, job.kind)
         with context.engine.connect() as connection:
             solutions = get_solutions(connection, job.id)
-        index = weighted_sum_index(problem, solutions)
+        index = weighted_sum_index(problem, of_whole_problem(context, job, solutions))
     return decision.Run(label, job.solver["seed"], found.front.values, index)

@@ -41,8 +41,8 @@ def create_once(
         insert = prepare()
         with engine.begin() as connection:
             return insert(connection)
-    fingerprint = _fingerprint(request)
-    return _earlier(engine, table, key, fingerprint) or _insert_first(
+    fingerprint = fingerprint_of(request)
+    return find_earlier(engine, table, key, fingerprint) or _insert_first(
         engine, table, key, fingerprint, prepare()
     )
 
@@ -51,31 +51,45 @@ def _insert_first(engine: Engine, table: Table, key: IdempotencyKey, fingerprint
     try:
         with engine.begin() as connection:
             made = insert(connection)
-            record_key(connection, path=key.path, key=key.value, fingerprint=fingerprint, resource_id=made)
+            remember(connection, key, fingerprint, made)
     except (IntegrityError, DomainError):
         # A call with the same key may have come between, and taken the key or the capacity. Its resource stands.
-        if winner := _earlier(engine, table, key, fingerprint):
+        if winner := find_earlier(engine, table, key, fingerprint):
             return winner
         raise
     return made
 
 
-def _earlier(engine: Engine, table: Table, key: IdempotencyKey, fingerprint: str) -> str | None:
+def remember(connection: Connection, key: IdempotencyKey, fingerprint: str, resource_id: str) -> None:
+    record_key(connection, path=key.path, key=key.value, fingerprint=fingerprint, resource_id=resource_id)
+
+
+def find_earlier(
+    engine: Engine,
+    table: Table,
+    key: IdempotencyKey,
+    fingerprint: str,
+    successor_of: Callable[[Connection, str], str | None] = lambda connection, resource_id: None,
+) -> str | None:
+    """The id of what the key has made, or of its successor if that is gone."""
     with engine.connect() as connection:
         earlier = find_key(connection, table, path=key.path, key=key.value)
+        successor = (
+            successor_of(connection, earlier.resource_id) if earlier and not earlier.still_exists else None
+        )
     if earlier is None:
         return None
     if earlier.fingerprint != fingerprint:
         raise ParameterError(
             KEY_NAME, "this key was already used with another body", code="idempotency_key_reused"
         )
-    if not earlier.still_exists:
+    if not (earlier.still_exists or successor):
         detail = f"this {KEY_NAME} made {earlier.resource_id!r}, which was deleted; use a new key"
         raise ConflictError("resource_deleted", detail)
-    return earlier.resource_id
+    return successor or earlier.resource_id
 
 
-def _fingerprint(body: BaseModel) -> str:
+def fingerprint_of(body: BaseModel) -> str:
     """The same whatever the spacing and order of the JSON, and whatever fields later versions add."""
     sent = body.model_dump(mode="json", exclude_unset=True)
     return hashlib.sha256(json.dumps(sent, sort_keys=True).encode()).hexdigest()

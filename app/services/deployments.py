@@ -1,30 +1,68 @@
 """Deployments: selections that hold their capacity until they are released or replaced."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
-from sqlalchemy import Row
+from pydantic import Field, model_validator
+from sqlalchemy import Connection, Row
+from sqlalchemy.exc import IntegrityError
 
 from app.exports import Export, ExportFormat, export
 from app.kinds import chains
-from app.services.capacity import reserved_on
+from app.services.books import reserved_on
 from app.services.context import Context
-from app.services.creating import IdempotencyKey, create_once
-from app.services.errors import NotFoundError, ParameterError
-from app.services.reserving import Rollout, prepare_reservation
-from app.services.schemas import Stored
+from app.services.creating import IdempotencyKey, Insert, create_once
+from app.services.errors import ConflictError, NotFoundError, ParameterError
+from app.services.jobs import find_job
+from app.services.networks import deployed_problem
+from app.services.replanning import placement_in
+from app.services.reserving import RevisedMeanwhileError, refuse_if_pending, reserve
+from app.services.rollouts import Rollout, prepare_rollout
+from app.services.schemas import Json, Stored
 from app.services.shared_costs import SharedCost, unshared_warnings
-from app.store import deployments, documents, tables
+from app.store import deployments, documents, lineages, selections, tables
 from app.store.pages import Rows, Window
+from app.store.tables import DeploymentStatus
 from solvers.chains.model.problem import Reserved
+from solvers.decision import Preferences
 from solvers.search.notice import Notice
-from solvers.validation import Id, InputError, Model
+from solvers.validation import FieldError, Id, InputError, Model
+
+NOTHING_TO_HOLD = FieldError("/hold", "is for a re-plan, and this plan replaces no deployment")
+_MOST_REVISIONS_MEANWHILE = 5
 
 
 class DeploymentRequest(Model):
-    selection_id: Id
-    """A selection from a job on a stored topology."""
+    """A selection to reserve, or a plan to make and reserve."""
+
+    selection_id: Id | None = None
+    """A selection from a job on a stored topology. Give this or `plan`."""
+    plan: chains.JobRequest | None = None
+    """A job on a stored topology. It is urgent, and searches for a second at most unless it asks for up to 30."""
+    selection: Preferences | None = None
+    """With `plan`: how to pick from its front. Its weights steer the search too, if the plan has none."""
+    partial: bool = False
+    """With `plan`: deploy what fits, where the call would be refused with `does_not_fit`."""
+    hold: bool = False
+    """For a re-plan: keep the old deployment active, and this one pending beside it until it is confirmed."""
+
+    @classmethod
+    def screen(cls, data: dict[str, Any]) -> None:
+        is_misspelt = not data.keys() <= cls.model_fields.keys()  # which has the better message
+        if not is_misspelt and (data.get("selection_id") is None) == (data.get("plan") is None):
+            raise InputError([FieldError("/selection_id", "give either 'selection_id' or 'plan'")])
+        if isinstance(data.get("plan"), dict):
+            try:
+                chains.JobRequest.screen(data["plan"])
+            except InputError as refusal:
+                raise refusal.under("/plan") from None
+
+    @model_validator(mode="after")
+    def _has_a_plan_for_its_options(self) -> Self:
+        if self.plan is None and (self.selection or self.partial):
+            raise ValueError("'selection' and 'partial' are for a call with 'plan'")
+        return self
 
 
 class DeploymentSummary(Stored):
@@ -32,25 +70,66 @@ class DeploymentSummary(Stored):
     job_id: str
     selection_id: str
     replaces: str | None
-    """The deployment that this one took the place of."""
+    """The deployment that this one took the place of, or will once it is confirmed."""
     lineage_id: str
     """The id of the first deployment in its line of re-plans. Exported names derive from it."""
+    status: DeploymentStatus = "active"
+    """`pending` from a call with `hold` until it is confirmed."""
 
 
-class Deployment(Rollout, DeploymentSummary):
-    """A placement whose resources and bandwidth are reserved."""
-
+class _Holding(DeploymentSummary):
     reserved: Reserved
-    """What this deployment holds."""
+    """What this deployment holds. While it is pending, that is what it needs on top of the active one."""
     warnings: list[Notice] = Field(default_factory=list)
-    """As of this call. `unshared_costs`: its plan left fixed costs to deployments that no longer bear them."""
+    """As of this call. `unshared_costs`: its plan left fixed costs to deployments that no longer bear them.
+    `change_not_made`: under `partial`, requests run on as they were."""
+
+
+class Deployment(_Holding, Rollout):
+    """A placement whose resources and bandwidth are reserved."""
 
 
 def create_deployment(
     context: Context, request: DeploymentRequest, *, key: IdempotencyKey | None = None
 ) -> Deployment:
-    prepare = partial(prepare_reservation, context, request.selection_id)
-    return get_deployment(context, create_once(context.engine, tables.deployments, prepare, request, key))
+    """From a `selection_id`."""
+    prepare = partial(_prepare, context, request.selection_id or "", hold=request.hold)
+    revisions = 0
+    while True:
+        try:
+            return get_deployment(
+                context, create_once(context.engine, tables.deployments, prepare, request, key)
+            )
+        except RevisedMeanwhileError:
+            if (revisions := revisions + 1) > _MOST_REVISIONS_MEANWHILE:
+                raise
+
+
+def _prepare(context: Context, selection_id: str, *, hold: bool) -> Insert:
+    missing = InputError([FieldError("/selection_id", f"there is no selection {selection_id!r}")])
+    with context.engine.connect() as connection:
+        selection = selections.get_selection(connection, selection_id)
+    if selection is None:
+        raise missing
+    job = find_job(context, selection.job_id)
+    if job.kind != chains.KIND.name:
+        raise ConflictError(
+            "not_deployable", f"only placements of chains are deployed, and this is a {job.kind} job"
+        )
+    if job.topology_id is None:
+        detail = "the job had its topology inline; store it, and plan again with `topology_id`"
+        raise ConflictError("no_stored_topology", detail)
+    if hold and job.replaces is None:
+        raise InputError([NOTHING_TO_HOLD])
+    prepared = prepare_rollout(context, job, selection.solution_id, hold=hold)
+
+    def insert(connection: Connection) -> str:
+        try:
+            return str(reserve(connection, job, selection_id, prepared)["id"])
+        except IntegrityError:  # the job was deleted meanwhile
+            raise missing from None
+
+    return insert
 
 
 def list_deployments(context: Context, window: Window, topology_id: str | None = None) -> Rows:
@@ -63,13 +142,29 @@ def list_deployments(context: Context, window: Window, topology_id: str | None =
 
 
 def get_deployment(context: Context, deployment_id: str) -> Deployment:
-    row = _find_deployment(context, deployment_id)
+    return _show(context, _find_deployment(context, deployment_id))
+
+
+def _show(context: Context, row: Row[Any]) -> Deployment:
     return Deployment(
-        **row._asdict(),
-        **dict(Rollout.model_validate_json(row.content)),
-        reserved=Reserved.model_validate_json(row.claim),
-        warnings=_warnings(context, row),
+        **dict(_holding(context, row._asdict())), **dict(Rollout.model_validate_json(row.content))
     )
+
+
+def new_deployment_json(context: Context, row: Mapping[str, Any], warnings: Sequence[Notice]) -> Json:
+    """A `Deployment`, for a row that was just written. Its placement is JSON already, and may be large."""
+    holding = _holding(context, row)
+    holding.warnings += warnings
+    return Json(f"{holding.model_dump_json()[:-1]},{row['content'][1:]}".encode(), row["id"])
+
+
+def _holding(context: Context, row: Mapping[str, Any]) -> _Holding:
+    warnings = []
+    if row["shared_costs"]:
+        with context.engine.connect() as connection:
+            held = reserved_on(connection, row["topology_id"], but=row["id"])
+        warnings = unshared_warnings([SharedCost(**each) for each in row["shared_costs"]], held)
+    return _Holding(**row, reserved=Reserved.model_validate_json(row["claim"]), warnings=warnings)
 
 
 def _find_deployment(context: Context, deployment_id: str) -> Row[Any]:
@@ -80,26 +175,38 @@ def _find_deployment(context: Context, deployment_id: str) -> Row[Any]:
     return row
 
 
-def _warnings(context: Context, row: Row[Any]) -> list[Notice]:
-    if not row.shared_costs:
-        return []
-    with context.engine.connect() as connection:
-        held = reserved_on(connection, row.topology_id, but=row.id)
-    return unshared_warnings([SharedCost(**each) for each in row.shared_costs], held)
+def confirm_deployment(context: Context, deployment_id: str) -> Deployment:
+    """Confirming one that is active changes nothing, so the call is safe to repeat."""
+    with context.engine.begin() as connection:
+        found = deployments.get_summary(connection, deployment_id)
+        if found and found.status == "pending":
+            deployments.lock_deployment(connection, found.replaces)  # the older first, as everywhere
+        locked = deployments.lock_deployment(connection, deployment_id)
+        if locked and locked.status == "pending":
+            lineages.retire(connection, locked.replaces, locked.lineage_id)
+            lineages.activate(connection, deployment_id)
+        row = deployments.get_deployment(connection, deployment_id)
+    if row is None:
+        raise NotFoundError("deployment", deployment_id)
+    return _show(context, row)
 
 
 def release_deployment(context: Context, deployment_id: str) -> None:
     with context.engine.begin() as connection:
-        if not deployments.delete_deployment(connection, deployment_id):
+        locked = deployments.lock_deployment(connection, deployment_id)
+        if locked is None:
             raise NotFoundError("deployment", deployment_id)
+        if locked.status == "active":
+            refuse_if_pending(connection, locked.lineage_id)  # which counts on what this one holds
+            lineages.forget(connection, locked.lineage_id)
+        deployments.delete_deployment(connection, deployment_id)
 
 
 def export_deployment(context: Context, deployment_id: str, format: ExportFormat) -> Export:
     deployment = _find_deployment(context, deployment_id)
-    placement = Rollout.model_validate_json(deployment.content).placement
-    problem = context.problem_of(deployment.job_id, chains.KIND.name)
+    problem = deployed_problem(context, deployment.job_id)
     try:
-        return export(problem, placement, format, deployment_id=deployment.lineage_id)
+        return export(problem, placement_in(deployment.content), format, deployment_id=deployment.lineage_id)
     except InputError as refusal:
         reasons = [
             f"in the deployment's problem, at {each.pointer}: {each.detail}" for each in refusal.errors

@@ -1,5 +1,6 @@
 """Why a service refuses a call. Bad input in a body is an `InputError`, as in the solvers."""
 
+from functools import partial
 from typing import Any
 
 
@@ -20,6 +21,14 @@ class NotFoundError(DomainError):
 
 class ConflictError(DomainError):
     """The state of a resource does not allow the call."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(ConflictError, **self.members), (self.code, self.detail)
+
+
+class PreconditionError(DomainError):
+    def __init__(self, detail: str) -> None:
+        super().__init__("revision_conflict", detail)
 
 
 class QueueFullError(DomainError):

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from app.kinds import chains
 from app.services.capacity import less, total_of
 from app.services.context import Context
 from app.services.errors import NotFoundError
 from app.services.explaining import find_solution
-from app.services.reserving import Rollout
+from app.services.networks import deployed_problem
+from app.services.replanning import placement_in
 from app.store import deployments, documents, tables
 from solvers.chains import FailureReport, Placement, Problem
 from solvers.chains.failure_report import joint_failures
@@ -53,16 +53,16 @@ def of_topology(context: Context, topology_id: str, asked: Asked) -> FailureRepo
 def _running_on(
     context: Context, topology_id: str, asked: Asked, only: str | None = None
 ) -> dict[str | None, tuple[Problem, Placement]]:
-    """Oldest first. For repairs, each problem reserves what the other deployments hold now."""
+    """Oldest first, and none that is pending unless it is asked for. For repairs, each has the others' as reserved."""
     with context.engine.connect() as connection:
         rows = deployments.placements_on(connection, topology_id, only)
         claims = deployments.reservations_on(connection, topology_id) if asked.repair_s else {}
     held = {name: Reserved.model_validate_json(claim) for name, claim in claims.items()}
     whole = total_of(held.values())
     running: dict[str | None, tuple[Problem, Placement]] = {}
-    for row in rows:
-        problem: Problem = context.problem_of(row.job_id, chains.KIND.name)
+    for row in (row for row in rows if only or row.status == "active"):
+        problem = deployed_problem(context, row.job_id)
         if asked.repair_s:
             problem = problem.model_copy(update={"reserved": less(whole, held.get(row.id, Reserved()))})
-        running[row.id] = problem, Rollout.model_validate_json(row.content).placement
+        running[row.id] = problem, placement_in(row.content)
     return running

@@ -11,6 +11,7 @@ from sqlalchemy import Row
 from app.kinds import KINDS, strictest_first, union_of
 from app.services.context import Context
 from app.services.errors import ConflictError, NotFoundError
+from app.services.excerpts import of_whole_problem
 from app.services.jobs import find_job
 from app.services.schemas import Objective, Output
 from app.store import fronts
@@ -120,4 +121,4 @@ def stored_solution(context: Context, job: Row[Any], solution_id: str) -> Encode
     if stored is None:
         find_front(context, job)  # no front at all is the better explanation
         raise NotFoundError("solution", solution_id)
-    return stored
+    return of_whole_problem(context, job, [stored])[0]

@@ -7,13 +7,14 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Row
 
 from app.kinds import DEFAULT_KIND, KINDS, union_of
+from app.kinds.kind import Priority
 from app.services.context import Context
 from app.services.deleting import deleting
 from app.services.errors import ConflictError, NotFoundError
 from app.services.schemas import Output
 from app.store import jobs
 from app.store.pages import Rows, Window
-from app.store.tables import JobStatus
+from app.store.tables import PRIORITIES, JobStatus
 from solvers.search.notice import Notice
 
 AnyOptions: Any = union_of(kind.options_model for kind in KINDS.values())
@@ -67,8 +68,11 @@ class Job(Output):
     id: str
     kind: str = Field(description=_KIND_NAMES)
     status: JobStatus
+    priority: Priority = "normal"
     topology_id: str | None
     """The stored topology that it plans on, if it is one. Only such a job's selections can be deployed."""
+    topology_revision: int | None = None
+    """The revision of that topology."""
     replaces: str | None
     """The deployment that it re-plans."""
     solver: AnyOptions
@@ -76,7 +80,8 @@ class Job(Output):
     progress: JobProgress
     cancel_requested: bool
     stop_reason: str | None
-    """Why the search ended: `completed`, `time_limit`, `max_evaluations`, `cancelled` or `solver_failed`."""
+    """Why the search ended: `completed`, `time_limit`, `max_evaluations`, `no_gain`, `cancelled` or
+    `solver_failed`."""
     optimality: Optimality | None
     """From `ilp`, once the job has a front."""
     error: JobError | None
@@ -97,6 +102,11 @@ def find_job(context: Context, job_id: str) -> Row[Any]:
     raise NotFoundError("job", job_id)
 
 
+def planned_revision(job: Row[Any]) -> int:
+    """Jobs from before topologies could change have none."""
+    return int(job.topology_revision or 1)
+
+
 def show_job(row: Row[Any]) -> Job:
     progress = JobProgress(
         fraction=row.progress_fraction,
@@ -106,6 +116,10 @@ def show_job(row: Row[Any]) -> Job:
     )
     solver = KINDS[row.kind].parse_options(row.solver)
     shown = {"progress": progress, "solver": solver, "warnings": row.warnings or []}
+    shown |= {
+        "priority": PRIORITIES[row.priority],
+        "topology_revision": row.topology_id and planned_revision(row),
+    }
     return Job.model_validate(row._asdict() | shown)
 
 

@@ -7,12 +7,31 @@ from typing import Any
 from app.kinds.kind import BuiltProblem
 from app.kinds.problem_input import ProblemInput
 from app.limits import refuse_excess
-from app.services.capacity import reserved_on
+from app.services.books import reserved_on
 from app.services.context import Context
-from app.services.replanning import EDITS, LISTS, NOUNS, Running, edit_pointers, edited_lists, find_running
-from app.services.stored import CATALOGS, REQUEST_SETS, TOPOLOGIES, StoredResource, bare_topology
+from app.services.networks import holds_what_is_down, joined
+from app.services.replanning import (
+    EDITS,
+    LISTS,
+    NOUNS,
+    Running,
+    edit_pointers,
+    edited_lists,
+    find_running,
+    gives_all_requests,
+)
+from app.services.stored import (
+    CATALOGS,
+    REQUEST_SETS,
+    TOPOLOGIES,
+    StoredResource,
+    StoredTopology,
+    bare_topology,
+)
 from solvers.chains.checks import check_problem
-from solvers.chains.model.problem import Problem
+from solvers.chains.checks.references import unavailable_errors
+from solvers.chains.model.problem import Problem, Unavailable
+from solvers.chains.model.situation import Situation
 from solvers.validation import FieldError, InputError, refuse
 
 
@@ -27,13 +46,13 @@ class _Part:
 
 
 _PARTS = (
-    _Part("topology", "topology_id", TOPOLOGIES, bare_topology),
+    _Part("topology", "topology_id", TOPOLOGIES, lambda stored: stored),
     _Part("vnfs", "catalog_id", CATALOGS, lambda stored: stored.vnfs),
     _Part("requests", "request_set_id", REQUEST_SETS, lambda stored: stored.requests),
     _Part("network_services", "request_set_id", REQUEST_SETS, lambda stored: stored.network_services),
 )
 _GOALS = ("custom_objectives", "limits")
-_INHERITED = ("topology", "vnfs", *LISTS, "idle_prices", "rules", *_GOALS)
+_INHERITED = ("vnfs", *LISTS, "idle_prices", "rules", *_GOALS)
 
 
 def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
@@ -43,18 +62,22 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
     fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     fields |= _load(context, given, stored_parts)
-    topology_id = given.topology_id
-    weights = None
-    if given.replaces:
-        running = find_running(context, given.replaces)
-        weights = running.weights
-        topology_id = topology_id if "topology" in fields else running.topology_id
+    running = find_running(context, given.replaces) if given.replaces else None
+    if running:
+        if "topology" not in fields:
+            fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
         fields = _continuing(running, given, fields)
         count = sum(len(fields[name]) for name in LISTS)
         refuse_excess(context.settings.excess("max_requests", count, "requests in all", "/replaces"))
-    if topology_id:
+    network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None
+    if network:
+        refuse(unavailable_errors(network, given.unavailable))  # while its pointers still lead into the body
+        fields |= {
+            "topology": bare_topology(network),
+            "unavailable": joined(given.unavailable, network.unavailable),
+        }
         with context.engine.connect() as connection:
-            fields["reserved"] = reserved_on(connection, topology_id, but=given.replaces)
+            fields["reserved"] = reserved_on(connection, network.id, but=given.replaces)
     problem = Problem(**fields)
     try:
         check_problem(problem)
@@ -63,7 +86,18 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         raise InputError(
             _pointing_into_body(each, given, problem, edits) for each in refusal.errors
         ) from None
-    return BuiltProblem(problem, topology_id, given.replaces, weights)
+    return BuiltProblem(
+        problem,
+        network.id if network else None,
+        given.replaces,
+        running.weights if running else None,
+        network.revision if network else None,
+        follows_a_failure=running is not None and _follows_a_failure(given, running, problem),
+    )
+
+
+def _follows_a_failure(given: ProblemInput, running: Running, problem: Problem) -> bool:
+    return given.unavailable != Unavailable() or holds_what_is_down(running.claim, Situation(problem))
 
 
 def _continuing(running: Running, given: ProblemInput, fields: dict[str, Any]) -> dict[str, Any]:
@@ -80,7 +114,7 @@ def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
     for field in (field for field in EDITS if getattr(given, field)):
         if not given.replaces:
             yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
-        elif given.request_set_id or any(getattr(given, name) is not None for name in LISTS):
+        elif gives_all_requests(given):
             yield FieldError(
                 f"/{field}", "give either all the requests or edits to the deployment's, not both"
             )

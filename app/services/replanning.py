@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.kinds import chains
-from app.kinds.problem_input import ReplanInput
+from app.kinds.problem_input import ProblemInput, ReplanInput
 from app.services.context import Context
 from app.store import deployments, jobs
 from solvers.chains import MIGRATIONS, Placement, Problem, SolverOptions
-from solvers.chains.model.problem import AnyRequest, Previous, Vnf, steps_of
+from solvers.chains.model.problem import AnyRequest, Previous, Reserved, Unavailable, Vnf, steps_of
 from solvers.chains.objectives import objectives_of
 from solvers.spelling import unknown
 from solvers.validation import FieldError, InputError, Model, refuse
@@ -32,6 +32,7 @@ class Running:
     problem: Problem
     placement: Placement
     weights: dict[str, float] | None
+    claim: Reserved
 
     def as_previous(self, vnfs: list[Vnf], requests: list[AnyRequest]) -> Previous:
         """A request has changed if it differs from the deployed one, or a type in its chain works differently."""
@@ -48,9 +49,28 @@ def find_running(context: Context, deployment_id: str) -> Running:
         job = jobs.get_job(connection, row.job_id) if row else None
     if row is None or job is None:
         raise InputError([FieldError("/replaces", f"there is no deployment {deployment_id!r}")])
-    placement = _Placed.model_validate_json(row.content).placement
     problem = context.problem_of(job.id, chains.KIND.name)
-    return Running(row.topology_id, problem, placement, job.solver.get("weights"))
+    claim = Reserved.model_validate_json(row.final_claim or row.claim)
+    return Running(row.topology_id, problem, placement_in(row.content), job.solver.get("weights"), claim)
+
+
+def placement_in(content: str) -> Placement:
+    """From a deployment's row."""
+    return _Placed.model_validate_json(content).placement
+
+
+def given_anew(edits: ReplanInput) -> list[AnyRequest]:
+    return [request for field in _GIVEN_ANEW for request in getattr(edits, field)]
+
+
+def gives_all_requests(given: ProblemInput) -> bool:
+    return bool(given.request_set_id) or any(getattr(given, name) is not None for name in LISTS)
+
+
+def only_edits(given: ProblemInput) -> bool:
+    """Whether it leaves all of the problem as it is, but for some requests."""
+    others = given.model_fields_set & ProblemInput.model_fields.keys() - ReplanInput.model_fields.keys()
+    return all(getattr(given, name) in (None, Unavailable()) for name in others)
 
 
 def with_weights(options: SolverOptions, inherited: Mapping[str, float], problem: Problem) -> SolverOptions:
@@ -71,18 +91,23 @@ def with_weights(options: SolverOptions, inherited: Mapping[str, float], problem
 
 def edited_lists(deployed: Problem, edits: ReplanInput) -> dict[str, list[Any]]:
     """The deployment's `requests` and `network_services`, after the edits."""
-    refuse(_edit_errors(deployed, edits))
+    check_edits({each.id: name for name in LISTS for each in getattr(deployed, name)}, edits)
     removed = set(edits.removed_requests)
     lists = {}
     for name in LISTS:
         changed = {each.id: each for each in getattr(edits, f"changed_{name}")}
         kept = [changed.get(each.id, each) for each in getattr(deployed, name) if each.id not in removed]
         lists[name] = kept + getattr(edits, f"added_{name}")
-    if not any(lists.values()):
+    return lists
+
+
+def check_edits(list_of: Mapping[str, str], edits: ReplanInput) -> None:
+    """`list_of` has, by id, the name of the list that each deployed request is in."""
+    refuse(_edit_errors(list_of, edits))
+    if len(edits.removed_requests) == len(list_of) and not given_anew(edits):
         raise InputError(
             [FieldError("/removed_requests", "no request is left; release the deployment instead")]
         )
-    return lists
 
 
 def edit_pointers(edits: ReplanInput) -> dict[str, str]:
@@ -94,8 +119,7 @@ def edit_pointers(edits: ReplanInput) -> dict[str, str]:
     }
 
 
-def _edit_errors(deployed: Problem, edits: ReplanInput) -> Iterator[FieldError]:
-    list_of = {each.id: name for name in LISTS for each in getattr(deployed, name)}
+def _edit_errors(list_of: Mapping[str, str], edits: ReplanInput) -> Iterator[FieldError]:
     first_use: dict[str, str] = {}
     for field in EDITS:
         edit, _, own_list = field.partition("_")

@@ -1,6 +1,7 @@
 """What the results of several services share."""
 
 from datetime import datetime
+from typing import NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -11,6 +12,23 @@ class Output(BaseModel):
     """A NaN or an infinity on its way out is a fault, and fails loudly."""
 
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Json(NamedTuple):
+    """A service's result as JSON, with its `id` and its `revision` if it has them."""
+
+    content: bytes
+    id: str | None
+    revision: int | None = None
+
+    @classmethod
+    def of(cls, result: BaseModel) -> Self:
+        content = result.model_dump_json(by_alias=True).encode()
+        return cls(content, getattr(result, "id", None), getattr(result, "revision", None))
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return {"ETag": f'"{self.revision}"'} if self.revision else {}
 
 
 class Stored(Output):

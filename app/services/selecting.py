@@ -4,7 +4,7 @@ from functools import cache, partial
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import Row
+from sqlalchemy import Connection, Row
 from sqlalchemy.exc import IntegrityError
 
 from app.kinds import KINDS
@@ -76,13 +76,9 @@ def create_selection(
     solution = cache(partial(checked_solution, context, job))
 
     def prepare() -> Insert:
-        ranked = _rank(context, job, front(), preferences)
-        best = [each.model_dump() for each in ranked.ranking[:RANKING_LENGTH]]
-        solution(best[0]["solution_id"])  # what fails its check is never stored as a choice
-        applied = preferences.model_dump(mode="json") | {"weights": ranked.weights}
-        return partial(
-            selections.create_selection, job_id=job.id, preferences=applied, ranking=best, gap=ranked.gap
-        )
+        ranked = rank_among(context, job, front(), preferences)
+        solution(ranked.ranking[0].solution_id)  # what fails its check is never stored as a choice
+        return partial(store_choice, job_id=job.id, preferences=preferences, ranked=ranked)
 
     try:
         made = create_once(context.engine, tables.selections, prepare, preferences, key)
@@ -91,6 +87,14 @@ def create_selection(
         raise
     row = _find_selection(context, made)
     return _show(row, front(), _intent(context, job, front()), solution(row.solution_id))
+
+
+def store_choice(connection: Connection, job_id: str, preferences: Preferences, ranked: Ranking) -> str:
+    best = [each.model_dump() for each in ranked.ranking[:RANKING_LENGTH]]
+    applied = preferences.model_dump(mode="json") | {"weights": ranked.weights}
+    return selections.create_selection(
+        connection, job_id=job_id, preferences=applied, ranking=best, gap=ranked.gap
+    )
 
 
 def get_selection(context: Context, selection_id: str) -> Selection:
@@ -102,7 +106,7 @@ def get_selection(context: Context, selection_id: str) -> Selection:
 
 def rank_front(context: Context, job_id: str, preferences: Preferences) -> Ranking:
     job = find_job(context, job_id)
-    return _rank(context, job, find_front(context, job), preferences)
+    return rank_among(context, job, find_front(context, job), preferences)
 
 
 def _intent(context: Context, job: Row[Any], front: FrontValues) -> Intent:
@@ -114,7 +118,7 @@ def _intent(context: Context, job: Row[Any], front: FrontValues) -> Intent:
     )
 
 
-def _rank(context: Context, job: Row[Any], front: FrontValues, preferences: Preferences) -> Ranking:
+def rank_among(context: Context, job: Row[Any], front: FrontValues, preferences: Preferences) -> Ranking:
     """Raises NoSolutionWithinLimits."""
     intent = _intent(context, job, front)
     proved = Proved(front.bounds, front.weighted_bounds, bool((job.optimality or {}).get("front_complete")))

@@ -26,10 +26,10 @@ class SharedCost(Output):
         return self.id in links if self.kind == "link" else not servers.isdisjoint(self.servers)
 
 
-def shared_costs(problem: Problem, reservation: Reserved) -> list[SharedCost]:
-    """Of what the reservation uses, all that others kept in use when it was planned."""
+def shared_costs(problem: Problem, reservation: Reserved, held: Reserved) -> list[SharedCost]:
+    """Of what the reservation uses, all that others `held` when it was planned."""
     own = _in_use(reservation)
-    others = _in_use(problem.reserved)
+    others = _in_use(held)
     return [each for each in _fixed_costs(problem) if each.is_among(*own) and each.is_among(*others)]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.kinds import KINDS
+from app.kinds import DEFAULT_KIND, KINDS
 from app.kinds.kind import ListLimit
 from app.limits import Limits
 from app.settings import Settings
@@ -36,7 +36,8 @@ def search_excess(options: SearchOptions, settings: Settings) -> Iterator[FieldE
 def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
     """`data` is decoded JSON of any shape."""
     of_jobs = {place: limit for kind in KINDS.values() for place, limit in kind.list_limits.items()}
-    for place, limit in (_LISTS_OUTSIDE_JOBS | of_jobs).items():
+    of_plans = {f"plan/{place}": limit for place, limit in DEFAULT_KIND.list_limits.items()}
+    for place, limit in (_LISTS_OUTSIDE_JOBS | of_jobs | of_plans).items():
         for pointer, found in _lists_at(data, place.split("/"), ""):
             yield from limits.excess(limit.setting, len(found), limit.items, pointer)
 
@@ -44,7 +45,7 @@ def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
 def many_named_vnfs(data: object, limits: Limits) -> Iterator[FieldError]:
     """Chains that name more VNF types than any catalogue may hold. `data` is decoded JSON of any shape."""
     for place in ("requests", "added_requests", "changed_requests"):
-        for pointer, requests in _lists_at(data, [place], ""):
+        for pointer, requests in (*_lists_at(data, [place], ""), *_lists_at(data, ["plan", place], "")):
             names: set[str] = set()
             for name in named_vnfs(requests):
                 names.add(name)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Table
+from sqlalchemy import Connection, Table
 
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, Insert, create_once
@@ -18,7 +18,7 @@ from app.store import documents, tables
 from app.store.pages import Rows, Window
 from solvers.chains import Topology
 from solvers.chains.checks import check_catalog, check_requests, check_topology
-from solvers.chains.model.problem import Request, Vnf
+from solvers.chains.model.problem import Request, Unavailable, Vnf
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import Model, Text
 
@@ -26,12 +26,18 @@ from solvers.validation import Model, Text
 class StoredTopology(Topology, Stored):
     """A network that jobs can name by `topology_id`."""
 
+    revision: int = 1
+    """It rises with each change in place. The `ETag` is this number, in quotes."""
+    unavailable: Unavailable = Field(default_factory=Unavailable)
+    """What is down. Every job on the topology keeps off it."""
+
 
 class TopologySummary(Stored):
     name: str | None
     node_count: int
     server_count: int
     link_count: int
+    revision: int = 1
 
 
 class Catalog(Model):
@@ -71,6 +77,8 @@ class RequestSetSummary(Stored):
     """With its network services."""
 
 
+_OF_EVERY_ROW = ("summary", "content")
+
 Content = TypeVar("Content", bound=Model)
 WithId = TypeVar("WithId", bound=Stored)
 
@@ -104,10 +112,14 @@ class StoredResource(Generic[Content, WithId]):
 
     def find(self, context: Context, resource_id: str) -> WithId | None:
         with context.engine.connect() as connection:
-            row = documents.get_document(connection, self.table, resource_id)
+            return self.read(connection, resource_id)
+
+    def read(self, connection: Connection, resource_id: str) -> WithId | None:
+        row = documents.get_document(connection, self.table, resource_id)
         if row is None:
             return None
-        return self.stored_model(id=row.id, created_at=row.created_at, **json.loads(row.content))
+        own = {name: value for name, value in row._asdict().items() if name not in _OF_EVERY_ROW and value}
+        return self.stored_model(**own, **json.loads(row.content))
 
     def get(self, context: Context, resource_id: str) -> WithId:
         if found := self.find(context, resource_id):
@@ -176,5 +188,5 @@ REQUEST_SETS = StoredResource(
 
 
 def bare_topology(stored: Topology) -> Topology:
-    """Without its id and its time of creation."""
+    """Without what storing it has added."""
     return Topology(**{name: getattr(stored, name) for name in Topology.model_fields})

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from app.services.capacity import Channel, free, mbps_by_channel, reserved_on
+from app.services.books import reserved_on
+from app.services.capacity import Channel, free, mbps_by_channel
 from app.services.context import Context
 from app.services.schemas import Output
 from app.services.stored import TOPOLOGIES

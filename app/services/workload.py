@@ -9,8 +9,9 @@ from sqlalchemy import Connection, Table
 
 from app.kinds.problem_input import References
 from app.services.context import Context
+from app.services.deployments import DeploymentRequest
 from app.services.generating import Traffic
-from app.store import deployments, documents, fronts, jobs, selections, tables
+from app.store import deployments, documents, fronts, jobs, lineages, selections, tables
 
 LARGE_BYTES = 128_000
 """The JSON whose parsing or writing would hold up other threads noticeably."""
@@ -41,7 +42,8 @@ def has_large_inputs(context: Context, named: References) -> bool:
     with context.engine.connect() as connection:
         sizes = [documents.document_size(connection, table, part) for table, part in parts.items() if part]
         topology_id = named.topology_id
-        if named.replaces and (replaced := deployments.get_summary(connection, named.replaces)):
+        replaces = named.replaces and (lineages.successor_of(connection, named.replaces) or named.replaces)
+        if replaces and (replaced := deployments.get_summary(connection, replaces)):
             sizes.append(deployments.content_size(connection, replaced.id))
             sizes.append(jobs.problem_size(connection, replaced.job_id))
             topology_id = topology_id or replaced.topology_id
@@ -71,16 +73,35 @@ def has_large_selection(context: Context, selection_id: str) -> bool:
         return selection is not None and is_large(_solution_size(connection, selection.job_id))
 
 
-def has_large_reservation(context: Context, selection_id: str) -> bool:
-    """The selection, or the reservations that it must fit beside."""
+def has_large_reservation(context: Context, request: DeploymentRequest, *, has_key: bool) -> bool:
+    """A call with a plan only begins here, but its key may lead to a large deployment."""
+    if request.plan:
+        return has_key and has_large_plan(context, request)
     with context.engine.connect() as connection:
-        selection = selections.get_selection(connection, selection_id)
-        job = jobs.get_job(connection, selection.job_id) if selection else None
+        selection = selections.get_selection(connection, request.selection_id or "")
+    return selection is not None and has_large_outcome(context, selection.job_id)
+
+
+def has_large_plan(context: Context, request: DeploymentRequest) -> bool:
+    return request.plan is not None and has_large_inputs(context, request.plan.references())
+
+
+def has_large_outcome(context: Context, job_id: str) -> bool:
+    """The job's solutions, or the reservations that they must fit beside."""
+    with context.engine.connect() as connection:
+        job = jobs.get_job(connection, job_id)
         if job is None or job.topology_id is None:
             return False
-        return is_large(
-            _solution_size(connection, job.id), deployments.reservations_size(connection, job.topology_id)
+        return is_large(_solution_size(connection, job.id)) or is_large(
+            deployments.reservations_size(connection, job.topology_id)
         )
+
+
+def has_large_patch(context: Context, topology_id: str) -> bool:
+    """It may read the topology's deployments, with their problems."""
+    with context.engine.connect() as connection:
+        size = documents.document_size(connection, tables.topologies, topology_id)
+        return is_large(size, deployments.placements_size(connection, topology_id))
 
 
 def has_large_deployment(context: Context, deployment_id: str) -> bool:

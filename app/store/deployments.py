@@ -1,32 +1,38 @@
 """Placements that hold capacity. Usage is never stored: it is the sum of their reservations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from app.store.columns import new_id, now
 from app.store.pages import Rows, Window, read_page
 from app.store.sizes import text_size
-from app.store.tables import deployments, topologies
+from app.store.tables import deployments
 
-_LARGE = ("claim", "content", "shared_costs")
-_SUMMARY = select(*(column for column in deployments.c if column.name not in _LARGE))
+Holder = tuple[str, str]
+"""A deployment's id and status. Together they name a claim that never changes."""
 
-
-def lock_topology(connection: Connection, topology_id: str) -> bool:
-    """Make other reservations on a topology wait for this transaction. Return whether the topology exists."""
-    # A write that changes nothing, as SQLite has no FOR UPDATE.
-    touch = update(topologies).where(topologies.c.id == topology_id)
-    return connection.execute(touch.values(created_at=topologies.c.created_at)).rowcount > 0
+_LARGE = ("claim", "final_claim", "content", "shared_costs")
+_SUMMARY_COLUMNS = [column for column in deployments.c if column.name not in _LARGE]
+_SUMMARY = select(*_SUMMARY_COLUMNS)
+_IDS_AT_ONCE = 1000
 
 
-def create_deployment(connection: Connection, lineage_id: str | None, **columns: Any) -> str:
-    """The caller has locked the topology and checked that the reservation fits."""
+def lock_deployment(connection: Connection, deployment_id: str) -> Row[Any] | None:
+    """Make other changes to it wait for this transaction, and return its summary."""
+    touch = (
+        update(deployments).where(deployments.c.id == deployment_id).values(replaces=deployments.c.replaces)
+    )
+    return connection.execute(touch.returning(*_SUMMARY_COLUMNS)).first()
+
+
+def create_deployment(connection: Connection, lineage_id: str | None, **columns: Any) -> dict[str, Any]:
+    """Return its row. The caller has locked the topology and checked that the reservation fits."""
     deployment_id = new_id("dep")
-    row = {"id": deployment_id, "lineage_id": lineage_id or deployment_id, "created_at": now()}
-    connection.execute(insert(deployments).values(**row, **columns))
-    return deployment_id
+    row = {"id": deployment_id, "lineage_id": lineage_id or deployment_id, "created_at": now(), **columns}
+    connection.execute(insert(deployments), row)
+    return row
 
 
 def get_deployment(connection: Connection, deployment_id: str) -> Row[Any] | None:
@@ -56,23 +62,44 @@ def list_deployments(connection: Connection, window: Window, topology_id: str | 
     return read_page(connection, query, window)
 
 
-def delete_deployment(connection: Connection, deployment_id: str) -> str | None:
-    """Return its lineage's id, or None if there was no such deployment."""
-    gone = delete(deployments).where(deployments.c.id == deployment_id)
-    return connection.execute(gone.returning(deployments.c.lineage_id)).scalar_one_or_none()
+def delete_deployment(connection: Connection, deployment_id: str) -> None:
+    connection.execute(delete(deployments).where(deployments.c.id == deployment_id))
 
 
-def reservations_on(connection: Connection, topology_id: str) -> dict[str, str]:
-    """Each deployment's reservation as JSON, by its id."""
-    query = select(deployments.c.id, deployments.c.claim).where(deployments.c.topology_id == topology_id)
-    return {row.id: row.claim for row in connection.execute(query.order_by(deployments.c.id))}
+def holders_on(connection: Connection, topology_id: str) -> Iterator[Holder]:
+    query = select(deployments.c.id, deployments.c.status).where(deployments.c.topology_id == topology_id)
+    return ((name, status) for name, status in connection.execute(query).all())
+
+
+def claims_of(connection: Connection, holders: Set[Holder]) -> Iterator[tuple[Holder, str]]:
+    """As JSON, for those that still stand."""
+    names = [name for name, _ in holders]
+    query = select(deployments.c.id, deployments.c.status, deployments.c.claim)
+    for first in range(0, len(names), _IDS_AT_ONCE):
+        rows = connection.execute(
+            query.where(deployments.c.id.in_(names[first : first + _IDS_AT_ONCE]))
+        ).all()
+        yield from (((row.id, row.status), row.claim) for row in rows if (row.id, row.status) in holders)
+
+
+def reservations_on(
+    connection: Connection, topology_id: str, *, when_confirmed: bool = False
+) -> dict[str, str]:
+    """Each deployment's reservation as JSON, by its id. The oldest is first."""
+    claim = (
+        func.coalesce(deployments.c.final_claim, deployments.c.claim)
+        if when_confirmed
+        else deployments.c.claim
+    )
+    query = select(deployments.c.id, claim).where(deployments.c.topology_id == topology_id)
+    return dict(connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all())
 
 
 def placements_on(
     connection: Connection, topology_id: str, only: str | None = None
-) -> Sequence[Row[Any, Any, Any]]:
-    """The id, job and content of each deployment, or of one. The oldest is first."""
-    query = select(deployments.c.id, deployments.c.job_id, deployments.c.content)
+) -> Sequence[Row[Any, Any, Any, Any]]:
+    """The id, job, status and content of each deployment, or of one. The oldest is first."""
+    query = select(deployments.c.id, deployments.c.job_id, deployments.c.status, deployments.c.content)
     query = query.where(
         deployments.c.topology_id == topology_id, *([deployments.c.id == only] if only else [])
     )
@@ -85,16 +112,14 @@ def reservations_size(connection: Connection, topology_id: str) -> int:
     return connection.scalar(select(total).where(deployments.c.topology_id == topology_id)) or 0
 
 
-def successor_of(connection: Connection, deployment_id: str) -> str | None:
-    return _any_id(connection, deployments.c.replaces == deployment_id)
+def placements_size(connection: Connection, topology_id: str) -> int:
+    """Likewise, for `placements_on`."""
+    total = func.sum(text_size(connection, deployments.c.content))
+    return connection.scalar(select(total).where(deployments.c.topology_id == topology_id)) or 0
 
 
 def one_that_needs(connection: Connection, resource_id: str) -> str | None:
     """A deployment that keeps a topology or a job from being deleted."""
     needs = (deployments.c.topology_id == resource_id) | (deployments.c.job_id == resource_id)
-    return _any_id(connection, needs)
-
-
-def _any_id(connection: Connection, condition: ColumnElement[bool]) -> str | None:
-    found: str | None = connection.scalar(select(deployments.c.id).where(condition).limit(1))
+    found: str | None = connection.scalar(select(deployments.c.id).where(needs).limit(1))
     return found

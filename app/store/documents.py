@@ -1,4 +1,4 @@
-"""Stored inputs: topologies, catalogues and request sets. They never change once stored."""
+"""Stored inputs: topologies, catalogues and request sets. Only a topology ever changes."""
 
 from typing import Any
 
@@ -38,7 +38,7 @@ def document_size(connection: Connection, table: Table, document_id: str) -> int
 
 
 def list_documents(connection: Connection, table: Table, window: Window) -> Rows:
-    return read_page(connection, select(table.c.id, table.c.created_at, table.c.summary), window)
+    return read_page(connection, select(*(each for each in table.c if each.name != "content")), window)
 
 
 def delete_document(connection: Connection, table: Table, document_id: str) -> bool:

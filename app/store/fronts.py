@@ -26,6 +26,15 @@ class FrontValues:
     """By solution; None if the front was stored without them."""
     weighted_bounds: Sequence[WeightedBound] = ()
 
+    def only(self, solution_ids: Collection[str]) -> Self:
+        rows = [row for row, name in enumerate(self.solution_ids) if name in solution_ids]
+        return replace(
+            self,
+            solution_ids=[self.solution_ids[row] for row in rows],
+            values=[self.values[row] for row in rows],
+            throughputs=self.throughputs and [self.throughputs[row] for row in rows],
+        )
+
     def in_order(self, names: Sequence[str]) -> Self:
         """The same front with its objectives rearranged."""
         own = [objective.name for objective in self.objectives]

@@ -1,15 +1,23 @@
 """Jobs as their submitters see them. The workers' side is in `queue`."""
 
-import json
 from collections.abc import Collection
 from typing import Any
 
+from pydantic_core import from_json
 from sqlalchemy import Connection, Row, case, delete, func, insert, literal, select, update
 
 from app.store.columns import UtcTime, new_id, now
 from app.store.pages import Rows, Window, read_page
 from app.store.sizes import text_size
-from app.store.tables import FINAL_STATUSES, JOB_STATUSES, JobStatus, job_problems, jobs
+from app.store.tables import (
+    FINAL_STATUSES,
+    JOB_STATUSES,
+    PRIORITIES,
+    JobStatus,
+    job_excerpts,
+    job_problems,
+    jobs,
+)
 
 
 def create_job(
@@ -18,17 +26,24 @@ def create_job(
     kind: str,
     problem_json: str,
     solver: dict[str, Any],
-    topology_id: str | None = None,
-    replaces: str | None = None,
-    warnings: list[dict[str, str]] | None = None,
+    priority: str = "normal",
+    excerpt_json: str | None = None,
+    **columns: Any,
 ) -> str:
     """Queue a job and return its id. The caller notifies the broker after committing."""
     job_id = new_id("job")
     moment = now()
-    row: dict[str, Any] = {"id": job_id, "kind": kind, "status": "queued", "solver": solver}
-    row |= {"topology_id": topology_id, "replaces": replaces, "warnings": warnings}
-    connection.execute(insert(jobs).values(**row, created_at=moment, last_rung_at=moment))
-    connection.execute(insert(job_problems).values(job_id=job_id, content=problem_json))
+    row = {
+        "id": job_id,
+        "kind": kind,
+        "status": "queued",
+        "solver": solver,
+        "priority": PRIORITIES.index(priority),
+    }
+    connection.execute(insert(jobs), row | columns | {"created_at": moment, "last_rung_at": moment})
+    connection.execute(insert(job_problems), {"job_id": job_id, "content": problem_json})
+    if excerpt_json:
+        connection.execute(insert(job_excerpts), {"job_id": job_id, "content": excerpt_json})
     return job_id
 
 
@@ -44,7 +59,13 @@ def list_jobs(connection: Connection, window: Window, status: JobStatus | None =
 def load_problem(connection: Connection, job_id: str) -> Any:
     """The job's own copy of its problem, as JSON data."""
     query = select(job_problems.c.content).where(job_problems.c.job_id == job_id)
-    return json.loads(connection.execute(query).scalar_one())
+    return from_json(connection.execute(query).scalar_one())
+
+
+def load_excerpt(connection: Connection, job_id: str) -> Any:
+    """As JSON data; None for a job that searches its whole problem."""
+    content = connection.scalar(select(job_excerpts.c.content).where(job_excerpts.c.job_id == job_id))
+    return content and from_json(content)
 
 
 def problem_size(connection: Connection, job_id: str) -> int:
@@ -59,8 +80,10 @@ def delete_job(connection: Connection, job_id: str) -> bool:
     return connection.execute(ended).rowcount > 0
 
 
-def count_queued(connection: Connection) -> int:
-    return connection.execute(select(func.count()).where(jobs.c.status == "queued")).scalar_one()
+def count_queued(connection: Connection, priority: str = "low") -> int:
+    """Those of this priority or a higher one."""
+    ahead = jobs.c.status == "queued", jobs.c.priority >= PRIORITIES.index(priority)
+    return connection.execute(select(func.count()).where(*ahead)).scalar_one()
 
 
 def request_cancel(connection: Connection, job_id: str) -> None:

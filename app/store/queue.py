@@ -3,22 +3,27 @@
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, and_, false, func, select, update
+from sqlalchemy import ColumnElement, Connection, Select, and_, false, func, select, true, update
 
 from app.store.clock import database_time
 from app.store.columns import now
 from app.store.fronts import save_front
-from app.store.tables import JobStatus, jobs
+from app.store.tables import PRIORITIES, JobStatus, jobs
 from solvers.search.front import Front, Progress
 
 ClaimState = Literal["held", "cancel_requested", "lost"]
 """Whether a worker may go on with the job that it has claimed."""
 
+_URGENT = PRIORITIES.index("urgent")
 _QUEUED = jobs.c.status == "queued"
 _RUNNING = jobs.c.status == "running"
 _QUEUED_IDS = select(jobs.c.id).where(_QUEUED).order_by(jobs.c.created_at, jobs.c.id)
+_NEXT = (
+    select(jobs.c.id).where(_QUEUED).order_by(jobs.c.priority.desc(), jobs.c.created_at, jobs.c.id).limit(1)
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Claim:
     attempt: int
     kind: str
     solver: dict[str, Any]
+    is_urgent: bool = False
 
 
 class Compiling(NamedTuple):
@@ -46,8 +52,21 @@ class LeasePeriod(NamedTuple):
 
 
 def oldest_queued(connection: Connection) -> str | None:
-    job_id: str | None = connection.scalar(_QUEUED_IDS.limit(1))
+    """Of those with the highest priority."""
+    job_id: str | None = connection.scalar(_NEXT)
     return job_id
+
+
+def oldest_urgent(connection: Connection, longest_s: float | None = None) -> str | None:
+    """With `longest_s`, of those whose time limit is no more."""
+    job_id: str | None = connection.scalar(_next_urgent(longest_s))
+    return job_id
+
+
+@cache  # it is polled, and building it takes longer than running it
+def _next_urgent(longest_s: float | None) -> Select[str]:
+    is_brief = jobs.c.solver["time_limit_s"].as_float() <= longest_s if longest_s else true()
+    return _QUEUED_IDS.where(jobs.c.priority == _URGENT, is_brief).limit(1)
 
 
 def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | None:
@@ -56,12 +75,12 @@ def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | No
         update(jobs)
         .where(jobs.c.id == job_id, _QUEUED)
         .values(status="running", attempts=jobs.c.attempts + 1, started_at=now())
-        .returning(jobs.c.attempts, jobs.c.kind, jobs.c.solver)
+        .returning(jobs.c.attempts, jobs.c.kind, jobs.c.solver, jobs.c.priority)
     ).first()
     if row is None:
         return None
     _extend_lease(connection, job_id, lease_s)
-    return Claim(job_id, row.attempts, row.kind, row.solver)
+    return Claim(job_id, row.attempts, row.kind, row.solver, row.priority == _URGENT)
 
 
 def claim_state(connection: Connection, claim: Claim) -> ClaimState:

@@ -11,6 +11,7 @@ from app.store.tables import FINAL_STATUSES, deployments, idempotency_keys, jobs
 JOBS_AT_ONCE = 20  # each takes its problem and front with it, and SQLite's other writers wait meanwhile
 KEYS_AT_ONCE = 500
 SHORTEST_KEY_LIFE = timedelta(days=1)  # so that a client's retry never runs a job twice
+UNDEPLOYED = ~select(deployments.c.id).where(deployments.c.job_id == jobs.c.id).exists()
 
 
 def purge(connection: Connection, settings: Settings) -> list[str]:
@@ -24,16 +25,15 @@ def purge(connection: Connection, settings: Settings) -> list[str]:
 
 
 def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
-    undeployed = ~select(deployments.c.id).where(deployments.c.job_id == jobs.c.id).exists()
     # The test of `created_at` is implied, but lets the index pass over the recent jobs.
     old = select(jobs.c.id).where(
-        jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff, undeployed
+        jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff, UNDEPLOYED
     )
     # Several reapers purge at once, and each leaves the rows that another has taken.
     batch = list(connection.scalars(old.limit(JOBS_AT_ONCE).with_for_update(skip_locked=True)))
     if not batch:  # a DELETE would take SQLite's write lock even so
         return []
-    still_unneeded = delete(jobs).where(jobs.c.id.in_(batch), undeployed)  # one may have been deployed since
+    still_unneeded = delete(jobs).where(jobs.c.id.in_(batch), UNDEPLOYED)  # one may have been deployed since
     return list(connection.scalars(still_unneeded.returning(jobs.c.id)))
 
 

@@ -1,6 +1,6 @@
 """Every table. A change here needs a migration; a test compares the two."""
 
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from sqlalchemy import (
     JSON,
@@ -23,6 +23,8 @@ from app.store.columns import ID, NULLABLE_JSON, UtcTime
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 JOB_STATUSES: tuple[JobStatus, ...] = get_args(JobStatus)
 FINAL_STATUSES: tuple[JobStatus, ...] = ("succeeded", "failed", "cancelled")
+DeploymentStatus = Literal["active", "pending"]
+PRIORITIES = ("low", "normal", "urgent")  # each is stored as its index
 
 # SQLite's migrations can only alter constraints that have names.
 metadata = MetaData(
@@ -35,7 +37,7 @@ metadata = MetaData(
 )
 
 
-def _document_table(name: str) -> Table:
+def _document_table(name: str, *columns: Column[Any]) -> Table:
     return Table(
         name,
         metadata,
@@ -43,11 +45,16 @@ def _document_table(name: str) -> Table:
         Column("created_at", UtcTime, nullable=False),
         Column("summary", JSON, nullable=False),  # what a list shows, so that it reads no content
         Column("content", Text, nullable=False),
+        *columns,
         Index(None, "created_at", "id"),
     )
 
 
-topologies = _document_table("topologies")
+topologies = _document_table(
+    "topologies",
+    Column("revision", Integer, nullable=False, server_default="1"),
+    Column("unavailable", NULLABLE_JSON),
+)
 catalogs = _document_table("catalogs")
 request_sets = _document_table("request_sets")
 
@@ -75,6 +82,10 @@ jobs = Table(
     Column("created_at", UtcTime, nullable=False),
     Column("started_at", UtcTime),
     Column("finished_at", UtcTime),
+    Column("priority", Integer, nullable=False, server_default="1"),
+    Column("topology_revision", Integer),  # null where an earlier release stored the job
+    Column("call_state", String(20)),  # see `calls`
+    Index(None, "topology_id", "call_state"),
     Index(None, "created_at", "id"),
     Index(None, "status", "created_at", "id"),
 )
@@ -82,6 +93,14 @@ jobs = Table(
 # Apart from `jobs`, whose rows are polled and updated many times a second.
 job_problems = Table(
     "job_problems",
+    metadata,
+    Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+# What a worker searches in place of the whole problem: {"problem", "scales", ...}
+job_excerpts = Table(
+    "job_excerpts",
     metadata,
     Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("content", Text, nullable=False),
@@ -133,7 +152,26 @@ deployments = Table(
     Column("claim", Text, nullable=False),  # the capacity that it holds: {"servers", "channels"}
     Column("content", Text, nullable=False),  # {"placement", "changes"}
     Column("shared_costs", NULLABLE_JSON),  # the fixed costs that its plan left to others, if any
+    Column("status", String(20), nullable=False, server_default="active"),
+    Column("final_claim", Text),  # of a pending one: its claim once it is confirmed
     Index(None, "created_at", "id"),
+    Index(None, "lineage_id", "status", unique=True),
+)
+
+former_deployments = Table(
+    "former_deployments",
+    metadata,
+    Column("id", ID, primary_key=True),
+    Column("lineage_id", ID, nullable=False, index=True),
+)
+
+turns = Table(
+    "turns",
+    metadata,
+    Column("ticket", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("queue", ID, nullable=False),
+    Column("expires_at", UtcTime, nullable=False),
+    sqlite_autoincrement=True,
 )
 
 idempotency_keys = Table(

@@ -47,9 +47,11 @@ def test_the_manual_names_every_path(operations):
 
 
 def test_every_example_runs(operations, api, worker):
-    bodies = [(path, operation) for _, path, operation in operations if "requestBody" in operation]
+    bodies = [
+        (method, path, operation) for method, path, operation in operations if "requestBody" in operation
+    ]
     job_id = None
-    for path, operation in bodies:
+    for method, path, operation in bodies:
         [(media_type, media)] = operation["requestBody"]["content"].items()
         for example in media["examples"].values():
             status = int(min(operation["responses"]))
@@ -57,13 +59,14 @@ def test_every_example_runs(operations, api, worker):
             if media_type != "application/json":
                 api.call("POST", path, status=status, content=body)
                 continue
+            topology_id = next((each["id"] for each in api.read("/v1/topologies")["items"]), None)
             if "topology_id" in body:
-                body = body | {"topology_id": api.read("/v1/topologies")["items"][0]["id"]}
+                body = body | {"topology_id": topology_id}
             if "selection_id" in body:
                 body = {"selection_id": choose(api, on_stored(api, samples.PROBLEM))["id"]}
             if "job_ids" in body:
                 body = {"job_ids": [solved(api, samples.PROBLEM, seed=seed) for seed in (1, 2)]}
-            answer = api.call("POST", path.format(job_id=job_id), body, status)
+            answer = api.call(method, path.format(job_id=job_id, topology_id=topology_id), body, status)
             if path.endswith("jobs"):
                 job_id = job_id or answer["id"]
                 worker.run()

@@ -69,7 +69,14 @@ def test_in_parameters(api, operations):
             for text in UNSTORABLE_IN_URLS:
                 if parameter["in"] == "path":
                     url = re.sub(r"{\w+}", text, template if name == "job_id" else path)
-                    api.refused(method, url, params=needed, status=404, code="not_found")
+                    api.refused(
+                        method,
+                        url,
+                        {} if method == "patch" else None,
+                        params=needed,
+                        status=404,
+                        code="not_found",
+                    )
                 elif parameter["in"] == "query":
                     assert api.refused(method, f"{path}?{name}={text}")["errors"][0]["parameter"] == name
 

@@ -18,10 +18,13 @@ class Nginx(Server):
         self.url = f"http://127.0.0.1:{self.port}{PREFIX}"
         [location] = re.findall(r"```nginx\n(.*?)```", _MANUAL.read_text(), re.DOTALL)
         location = location.replace("http://127.0.0.1:8000", upstream + "/" * strips)
+        self.configure(f"server {{ listen 127.0.0.1:{self.port}; {location} }}")
+
+    def configure(self, server):
         folders = "".join(f"{name}_temp_path {name};" for name in _TEMPORARY)
         (self.folder / "nginx.conf").write_text(
             "daemon off; master_process off; pid pid; error_log stderr; events {}"
-            f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{self.port}; {location} }} }}"
+            f"http {{ access_log off; {folders} {server} }}"
         )
 
     def command(self):

@@ -112,9 +112,7 @@ class Processes(contextlib.ExitStack):
         """Start `chainplace serve`, by default on SQLite in `folder`. The process has a `url`."""
         port = free_port()
         settings.setdefault("database_url", f"sqlite:///{self.folder / 'service.db'}")
-        process = self.start(
-            [script("chainplace"), "serve", "--port", port], env=environment(**settings) | self.variables
-        )
+        process = self.start([script("chainplace"), "serve", "--port", port], env=self._environment(settings))
         process.url = f"http://127.0.0.1:{port}"
         if ready:
             process.wait_until(lambda: is_ready(process.url))
@@ -122,7 +120,11 @@ class Processes(contextlib.ExitStack):
 
     def worker(self, **settings):
         """Start `chainplace-worker`."""
-        return self.start([script("chainplace-worker")], env=environment(**settings) | self.variables)
+        return self.start([script("chainplace-worker")], env=self._environment(settings))
+
+    def _environment(self, settings):
+        """No lanes unless they are asked for, as each service would load the kernels a second time."""
+        return environment(**{"urgent_concurrency": 0} | settings) | self.variables
 
 
 def is_ready(url):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -13,17 +13,11 @@ from app.api.common.bodies import JsonBody
 from app.api.common.children import Children
 from app.services import workload
 from app.services.context import Context
+from app.services.schemas import Json
 from solvers.chains.model.problem import sharing_steps
 
 IsHeavy = bool | Callable[[Context, Any], bool]
 """A function is given the service's first argument, parsed if it is a body."""
-
-
-class Json(NamedTuple):
-    """A service's result as JSON, with its `id` if it has one."""
-
-    content: bytes
-    id: str | None
 
 
 @dataclass(frozen=True)
@@ -58,7 +52,7 @@ class Caller:
         self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
     ) -> Response:
         result = await self.call_for_json(service, *arguments, is_heavy=is_heavy)
-        return Response(result.content, media_type="application/json")
+        return Response(result.content, headers=result.headers, media_type="application/json")
 
 
 _HEAVY = object()
@@ -90,8 +84,7 @@ def _is_large_body(argument: object) -> bool:
 
 
 def _as_json(service: Callable[..., BaseModel], context: Context, *arguments: Any) -> Json:
-    result = service(context, *arguments)
-    return Json(result.model_dump_json(by_alias=True).encode(), getattr(result, "id", None))
+    return Json.of(service(context, *arguments))
 
 
 async def _context(request: Request) -> Context:

@@ -9,7 +9,7 @@ from anyio import CapacityLimiter, to_thread
 
 from app.api.common.errors import ApiError, unavailable
 from app.logs import current_request_id
-from app.settings import Settings
+from app.settings import KEY_SETTINGS, Settings
 from solvers.child_process import ChildProcess, take_usable
 
 MOST_CHILDREN = 2
@@ -22,7 +22,7 @@ class Children:
     """Started when first needed. Each runs one call at a time, which bounds the memory of heavy calls."""
 
     def __init__(self, settings: Settings, most: int = MOST_CHILDREN) -> None:
-        self._settings = settings.model_copy(update={"api_keys": []})
+        self._settings = settings.model_copy(update={name: [] for name in KEY_SETTINGS})
         self._turns = CapacityLimiter(most)
         self._idle: list[ChildProcess] = []
         self._busy: set[ChildProcess] = set()

@@ -12,6 +12,7 @@ from app.api.common.calling import Caller, IsHeavy, TheCaller
 from app.api.common.errors import errors
 from app.api.common.prefix import route_path
 from app.services.creating import KEY_NAME, IdempotencyKey
+from app.services.schemas import Json
 
 _KEY = Header(
     alias=KEY_NAME,
@@ -41,9 +42,11 @@ class Creation:
     ) -> Response:
         """A 201 with what `service` makes. It is also given the `key`."""
         made = await self.caller.call_for_json(partial(service, key=self.key), *arguments, is_heavy=is_heavy)
-        return Response(
-            made.content, 201, {"Location": self.location(collection, made.id)}, "application/json"
-        )
+        return self.created(collection, made)
+
+    def created(self, collection: str, made: Json) -> Response:
+        headers = made.headers | {"Location": self.location(collection, made.id)}
+        return Response(made.content, 201, headers, "application/json")
 
 
 async def _creation(request: Request, caller: TheCaller, key: Annotated[str | None, _KEY] = None) -> Creation:

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Response
 
 from app.services.capacity import Shortfall
 from app.services.schemas import Output
+from solvers.chains.model.placement import Rejection
 from solvers.validation import MAX_ERRORS
 
 MEDIA_TYPE = "application/problem+json"
@@ -16,10 +17,14 @@ MEDIA_TYPE = "application/problem+json"
 _STATUSES = {
     400: ("Bad Request", "The body is not JSON."),
     401: ("Unauthorized", "The API key is missing or wrong."),
-    403: ("Forbidden", "A server without API keys was called from another host or origin."),
+    403: (
+        "Forbidden",
+        "The key is read-only, or a server without keys was called from another host or origin.",
+    ),
     404: ("Not Found", "There is no such resource."),
     405: ("Method Not Allowed", "The path does not take this method."),
     409: ("Conflict", "The resource's state does not allow the call."),
+    412: ("Precondition Failed", "The resource has changed since the `If-Match` was read."),
     413: ("Content Too Large", "The body is larger than the server allows."),
     415: ("Unsupported Media Type", "The body is not declared as JSON."),
     422: ("Unprocessable Content", "The input can't be used; `errors` says where and why."),
@@ -59,6 +64,10 @@ class ProblemDetails(Output):
     """With `no_solution_within_limits`: what the front offers in each limited objective."""
     shortfalls: list[Shortfall] | None = None
     """With `capacity_conflict`: the first 50 things that are short."""
+    rejected: list[Rejection] | None = None
+    """With `does_not_fit`: the requests that the call brings or would drop, and why each has no place."""
+    deployments: list[str] | None = None
+    """With `pending_change`, and `in_use` from a change to a topology: the ids of those in the way."""
     missing: list[str] | None = None
     """With `not_ready`: which of `database`, `schema`, `broker` and `worker` are missing."""
 

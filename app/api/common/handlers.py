@@ -13,7 +13,7 @@ from starlette.routing import compile_path
 from app.api.common.errors import ApiError, InputFault, Range, bad_input, unavailable
 from app.api.common.prefix import route_path
 from app.limits import LimitError
-from app.services.errors import DomainError, NotFoundError, ParameterError, QueueFullError
+from app.services.errors import DomainError, NotFoundError, ParameterError, PreconditionError, QueueFullError
 from app.store.failures import cause_of, driver_message
 from app.store.readiness import note_failure
 from solvers.decision import NoSolutionWithinLimits
@@ -55,6 +55,8 @@ def _refusal(error: DomainError) -> ApiError:
             return bad_input(faults, error.code)
         case NotFoundError():
             return ApiError(404, error.code, error.detail)
+        case PreconditionError():
+            return ApiError(412, error.code, error.detail)
         case QueueFullError():
             return ApiError(429, error.code, error.detail, {"Retry-After": "5"})
     return ApiError(409, error.code, error.detail, **error.members)

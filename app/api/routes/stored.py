@@ -67,7 +67,7 @@ def _router_for(
     @router.get("", name=f"list_{many}", summary=f"List {many.replace('_', ' ')}", response_model=page)
     def list_all(context: TheContext, paging: Paging) -> Any:
         rows = resource.summaries(context, paging.window())
-        return page.of_rows(rows, lambda row: {"id": row.id, "created_at": row.created_at, **row.summary})
+        return page.of_rows(rows, lambda row: row._asdict() | row.summary)
 
     @router.get(
         by_id,

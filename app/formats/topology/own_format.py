@@ -8,7 +8,7 @@ from solvers.chains.checks import check_topology
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError, parse
 
-_ADDED_BY_THE_API = ("id", "url", "created_at", "format", "warnings")
+_ADDED_BY_THE_API = ("id", "url", "created_at", "format", "warnings", "revision", "affected_deployments")
 
 
 def is_own(document: object) -> bool:
@@ -33,6 +33,8 @@ def read_own(document: object, options: TopologyOptions) -> tuple[Topology, list
         at = "/topology"
     if isinstance(document, dict):
         document = {key: value for key, value in document.items() if key not in _ADDED_BY_THE_API}
+        if isinstance(document.get("unavailable"), dict) and any(document.pop("unavailable").values()):
+            notes.add("unavailable_left_out", "What the file lists as unavailable is read as working.")
     try:
         topology = parse(Topology, document)
         check_topology(topology)

@@ -50,3 +50,20 @@ def test_allow_anonymous_lifts_the_guard_but_not_the_keys(start_api):
     start_api(allow_anonymous=True, api_keys="first").refused(
         "GET", "/v1/jobs", status=401, code="unauthorized"
     )
+
+
+def test_a_read_only_key_changes_nothing(start_api):
+    api = start_api(api_keys="writer", read_only_api_keys="reader")
+    allowed = set()
+    for path, operations in api.app.openapi()["paths"].items():
+        for method in operations.keys() if path.startswith("/v1/") else ():
+            url = re.sub(r"\{.*?\}", "none", path)
+            response = api.request(method, url, headers={"Authorization": "Bearer reader"})
+            if response.status_code == 403:
+                assert (response.json()["code"], method != "get") == ("read_only_key", True)
+            elif method != "get":
+                allowed.add(path.removeprefix("/v1/"))
+    assert allowed == {"evaluations", "comparisons", "network-services/import", "jobs/{job_id}/rankings"}
+    start_api(read_only_api_keys="reader").refused("GET", "/v1/jobs", status=401, code="unauthorized")
+    with pytest.raises(ValueError, match="could write"):
+        start_api(api_keys="same", read_only_api_keys="same")

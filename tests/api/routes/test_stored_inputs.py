@@ -8,7 +8,12 @@ from app.store import tables
 from app.store.columns import now
 
 KINDS = [
-    ("/v1/topologies", samples.TOPOLOGY, "links", {"node_count": 3, "server_count": 2, "link_count": 3}),
+    (
+        "/v1/topologies",
+        samples.TOPOLOGY,
+        "links",
+        {"node_count": 3, "server_count": 2, "link_count": 3, "revision": 1},
+    ),
     ("/v1/catalogs", {"vnfs": samples.VNFS}, "vnfs", {"vnf_count": 1}),
     ("/v1/request-sets", {"requests": samples.REQUESTS}, "requests", {"request_count": 1}),
 ]

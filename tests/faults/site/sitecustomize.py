@@ -72,7 +72,9 @@ def scripted(solve):
     return play
 
 
-if "workers.embedded" in sys.orig_argv or sys.orig_argv[-1].endswith("chainplace-worker"):
+if {"workers.embedded", "workers.urgent"} & {*sys.orig_argv} or sys.orig_argv[-1].endswith(
+    "chainplace-worker"
+):
     from app.kinds import KINDS
 
     KINDS["chains"] = replace(KINDS["chains"], solve=scripted(KINDS["chains"].solve))

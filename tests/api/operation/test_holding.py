@@ -1,0 +1,63 @@
+from tests.api.deploying import deployed_ids, hosts, request, usage
+from tests.api.operation.calling import PATH, adding, cpu, deploy, refused, sites
+
+
+def moving(held):
+    return {"replaces": held["id"], "unavailable": {"servers": ["sa"]}}
+
+
+def test_a_held_change_is_undone_or_confirmed(working):
+    plan = sites(working)
+    first = deploy(working, plan)
+    pending = deploy(working, moving(first), hold=True)
+    assert (pending["status"], cpu(working, plan)) == ("pending", [4, 4])
+    assert (
+        usage(working, plan)["channels"][0]["reserved_mbps"] == 10
+    )  # the route keeps its link, and counts once
+    assert refused(working, adding(first), "pending_change")["deployments"] == [pending["id"]]
+    working.refused("DELETE", f"{PATH}/{first['id']}", status=409, code="pending_change")
+    lost = working.read(f"/v1/topologies/{plan['topology_id']}/failures")["items"]
+    assert "sb" not in [each["id"] for each in lost]
+
+    working.call("DELETE", f"{PATH}/{pending['id']}", status=204)
+    assert (working.read(f"{PATH}/{first['id']}"), cpu(working, plan)) == (first, [4, 0])
+    working.refused("POST", f"{PATH}/{pending['id']}/confirm", status=404, code="not_found")
+
+    again = working.call("POST", PATH, {"selection_id": pending["selection_id"], "hold": True}, 201)
+    working.refused(
+        "POST", PATH, {"selection_id": pending["selection_id"]}, status=409, code="pending_change"
+    )
+    confirmed = working.call("POST", f"{PATH}/{again['id']}/confirm")
+    assert working.call("POST", f"{PATH}/{again['id']}/confirm") == confirmed
+    assert (confirmed["status"], confirmed["reserved"]["channels"]) == (
+        "active",
+        first["reserved"]["channels"],
+    )
+    assert (deployed_ids(working), cpu(working, plan)) == ([again["id"]], [0, 4])
+    assert deploy(working, adding(first))["replaces"] == again["id"]
+
+
+def test_traffic_that_grows_on_its_link_holds_only_the_difference(working):
+    plan = sites(working, capacity_mbps=12) | {"requests": [request("r", chain=[])]}
+    grown = adding(deploy(working, plan)) | {"changed_requests": [request("r", chain=[], bandwidth_mbps=12)]}
+    assert deploy(working, grown, hold=True)["reserved"]["channels"] == [
+        {"link": "ab", "source": "a", "mbps": 2}
+    ]
+
+
+def test_a_held_upgrade_goes_where_there_is_room_beside_the_old(working):
+    plan = sites(working)
+    upgrade = {"replaces": deploy(working, plan)["id"], "vnfs": [plan["vnfs"][0] | {"image": "fw:2"}]}
+    other = deploy(working, plan)
+    refused(working, upgrade, "does_not_fit", hold=True)
+    working.call("DELETE", f"{PATH}/{other['id']}", status=204)
+    assert (hosts(deploy(working, upgrade, hold=True)), cpu(working, plan)) == (["sb"], [4, 4])
+
+
+def test_a_move_to_another_topology_is_held_on_both(working):
+    old, new = sites(working), sites(working)
+    move = {"replaces": deploy(working, old)["id"], "topology_id": new["topology_id"]}
+    pending = deploy(working, move, hold=True)
+    assert (cpu(working, old), cpu(working, new)) == ([4, 0], [4, 0])
+    working.call("POST", f"{PATH}/{pending['id']}/confirm")
+    assert (cpu(working, old), cpu(working, new)) == ([0, 0], [4, 0])
