@@ -1,5 +1,5 @@
 # Put CHAINPLACE_API_KEYS and POSTGRES_PASSWORD (letters and digits, as it goes into a URL) in .env,
-# with WORKER_REPLICAS for more than one worker, and any other settings. Then:
+# with API_REPLICAS and WORKER_REPLICAS for other than two of each, and any other settings. Then:
 #   docker compose up --build --detach
 
 x-settings: &settings
@@ -12,6 +12,7 @@ x-settings: &settings
   CHAINPLACE_SHUTDOWN_GRACE_S: ${CHAINPLACE_SHUTDOWN_GRACE_S:-}
   CHAINPLACE_THREADS: ${CHAINPLACE_THREADS:-}
   CHAINPLACE_CONCURRENCY: ${CHAINPLACE_CONCURRENCY:-}
+  CHAINPLACE_URGENT_CONCURRENCY: ${CHAINPLACE_URGENT_CONCURRENCY:-}
   CHAINPLACE_LEASE_S: ${CHAINPLACE_LEASE_S:-}
   CHAINPLACE_MAX_ATTEMPTS: ${CHAINPLACE_MAX_ATTEMPTS:-}
   CHAINPLACE_JOB_MEMORY_MB: ${CHAINPLACE_JOB_MEMORY_MB:-}
@@ -52,15 +53,26 @@ services:
     environment:
       <<: *settings
       CHAINPLACE_API_KEYS: ${CHAINPLACE_API_KEYS:?put one or more in .env}
+      CHAINPLACE_READ_ONLY_API_KEYS: ${CHAINPLACE_READ_ONLY_API_KEYS:-}
+    deploy:
+      replicas: ${API_REPLICAS:-2}
+
+  proxy:
+    image: nginx:1.26-alpine
+    restart: unless-stopped
+    volumes:
+      - ./deploy/proxy.conf:/etc/nginx/conf.d/default.conf:ro
     ports:
       - "127.0.0.1:8000:8000"
+    depends_on:
+      - api
 
   worker:
     <<: *service
     command: ["chainplace-worker"]
     environment: *settings
     deploy:
-      replicas: ${WORKER_REPLICAS:-1} # unlike --scale, it outlasts the next `up`
+      replicas: ${WORKER_REPLICAS:-2} # unlike --scale, it outlasts the next `up`
     healthcheck:
       test: ["CMD", "chainplace-worker", "--check"]
       interval: 30s

@@ -1,4 +1,4 @@
-"""Plays an orchestrator: stores a network, deploys two chains on it, and fails over when a server is lost.
+"""Plays an orchestrator: stores a network, deploys chains on it, and fails over when a server is lost.
 
 Start `chainplace serve`, then run `python examples/orchestrator.py [URL]`.
 Set CHAINPLACE_API_KEY if the service wants a key.
@@ -34,8 +34,8 @@ REQUESTS = [
         "chain": ["firewall", "nat"],
         "protection": "server",
     },
-    {"id": "voice", "source": "munich", "target": "munich", "bandwidth_mbps": 50, "chain": ["nat"]},
 ]
+VOICE = {"id": "voice", "source": "munich", "target": "munich", "bandwidth_mbps": 50, "chain": ["nat"]}
 
 
 def call(api: httpx.Client, method: str, path: str, body: Json | None = None) -> Any:
@@ -45,14 +45,9 @@ def call(api: httpx.Client, method: str, path: str, body: Json | None = None) ->
     return response.json() if response.content else None
 
 
-def deploy(api: httpx.Client, problem: Json, weights: Json) -> Any:
+def deploy(api: httpx.Client, plan: Json, weights: Json, **more: Any) -> Any:
     """Plan, choose one placement of the front, and reserve it."""
-    solver = {"objectives": ["latency", "cpu"], "max_evaluations": 200, "seed": 1}
-    job = call(api, "POST", "/jobs", problem | {"solver": solver})
-    while job["status"] in ("queued", "running"):
-        job = call(api, "GET", f"/jobs/{job['id']}?wait=30")
-    selection = call(api, "POST", f"/jobs/{job['id']}/selections", {"weights": weights})
-    return call(api, "POST", "/deployments", {"selection_id": selection["id"]})
+    return call(api, "POST", "/deployments", {"plan": plan, "selection": {"weights": weights}} | more)
 
 
 def carry_out(changes: Json) -> None:
@@ -73,7 +68,10 @@ def main(api: httpx.Client) -> None:
     problem = {"topology_id": topology["id"], "vnfs": VNFS, "requests": REQUESTS}
 
     print("Deploying")
-    deployment = deploy(api, problem, {"latency": 1})
+    deployment = deploy(api, problem, {"latency": 100, "cpu": 1})
+    carry_out(deployment["changes"])
+    addition = {"replaces": deployment["id"], "added_requests": [VOICE], "keep_existing": True}
+    deployment = deploy(api, addition, {"latency": 100, "cpu": 1})
     carry_out(deployment["changes"])
 
     report = call(api, "GET", f"/deployments/{deployment['id']}/failures")
@@ -86,9 +84,12 @@ def main(api: httpx.Client) -> None:
 
     failed = next(item["id"] for item in servers if "web" in item["switched"])
     print(f"{failed} has failed")
-    failover = {"replaces": deployment["id"], "unavailable": {"servers": [failed]}, "keep_existing": True}
-    deployment = deploy(api, failover, {"migrations": 3, "latency": 1})
-    carry_out(deployment["changes"])
+    changed = call(api, "PATCH", f"/topologies/{topology['id']}", {"unavailable": {"servers": [failed]}})
+    for affected in changed["affected_deployments"]:
+        failover = {"replaces": affected, "keep_existing": True}
+        pending = deploy(api, failover, {"migrations": 3, "latency": 1}, hold=True)
+        carry_out(pending["changes"])  # old and new both have their capacity meanwhile
+        deployment = call(api, "POST", f"/deployments/{pending['id']}/confirm")
 
     print("For Kubernetes")
     export = call(api, "GET", f"/deployments/{deployment['id']}/export?format=kubernetes")

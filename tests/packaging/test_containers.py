@@ -6,15 +6,19 @@ import shutil
 import subprocess
 import sys
 
+import httpx
 import pytest
 from ruamel.yaml import YAML
 
+from app import samples
 from app.settings import Settings
+from tests.support.nginx import Nginx
 from tests.support.processes import free_port, script
 from tests.support.servers import find_binary
 
 SETTINGS = {f"CHAINPLACE_{name.upper()}" for name in Settings.model_fields}
 FIXED = {"CHAINPLACE_DATABASE_URL", "CHAINPLACE_BROKER_URL"}
+KEYS = {"CHAINPLACE_API_KEYS", "CHAINPLACE_READ_ONLY_API_KEYS"}
 REQUIRED = {"CHAINPLACE_API_KEYS": "key", "POSTGRES_PASSWORD": "password"}
 
 
@@ -49,12 +53,29 @@ def test_compose_passes_every_setting_from_the_env_file(compose):
     services = compose(**given)
     for name in ("api", "worker", "migrate"):
         passed = services[name]["environment"]
-        assert passed.keys() == (SETTINGS if name == "api" else SETTINGS - {"CHAINPLACE_API_KEYS"})
+        assert passed.keys() == (SETTINGS if name == "api" else SETTINGS - KEYS)
         assert all(passed[setting] == given[setting] for setting in passed.keys() - FIXED)
 
 
-def test_the_env_file_keeps_the_number_of_workers(compose):
-    assert int(compose(WORKER_REPLICAS=3)["worker"]["deploy"]["replicas"]) == 3
+def test_there_are_two_apis_and_two_workers_unless_the_env_file_says_otherwise(compose):
+    def replicas(services):
+        return [int(services[name]["deploy"]["replicas"]) for name in ("api", "worker")]
+
+    assert replicas(compose()) == [2, 2]
+    assert replicas(compose(API_REPLICAS=1, WORKER_REPLICAS=3)) == [1, 3]
+
+
+def test_the_proxy_passes_calls_on(service_url, pytestconfig):
+    """Docker's name for the replicas is swapped for one address."""
+    proxy = Nginx(service_url, strips=False)
+    server = (pytestconfig.rootpath / "deploy/proxy.conf").read_text()
+    server = server.replace("listen 8000", f"listen 127.0.0.1:{proxy.port}").replace(
+        "$api api", "$api 127.0.0.1"
+    )
+    proxy.configure(server.replace("$api:8000", f"$api:{service_url.rpartition(':')[2]}"))
+    with proxy:
+        url = f"http://127.0.0.1:{proxy.port}/v1/topologies"
+        assert httpx.post(url, json=samples.TOPOLOGY, trust_env=False).headers["etag"] == '"1"'
 
 
 def test_the_health_check_ignores_a_proxy(run, processes, new_sqlite, redis, pytestconfig):
