@@ -1,4 +1,4 @@
-"""Many clients' jobs over two Celery workers, while workers and Redis are killed: is any lost or doubled?"""
+"""Jobs and deployments while workers, Redis and an API are killed: is any lost or doubled, and are the books right?"""
 
 import argparse
 import signal
@@ -20,12 +20,13 @@ from sqlalchemy import select, text
 from app.store.tables import FINAL_STATUSES, jobs
 from benchmarks.flags import positive
 from benchmarks.installation import Client, Installation, SmallJobs, installed
+from benchmarks.orchestrators import Orchestrators
 from benchmarks.report import print_table
 
 WORKERS = 2
 BETWEEN_KILLS_S = (1.0, 4.0)
 REDIS_DOWN_S = (0.2, 2.0)
-VICTIMS = ("worker child", "whole worker", "Redis")
+VICTIMS = ("worker child", "whole worker", "Redis", "API")
 
 # Postgres itself records each change of status, so the verdict does not rest on the workers' word.
 _AUDIT = """
@@ -42,6 +43,7 @@ class Killer:
     def __init__(self, site: Installation, seed: int) -> None:
         self._site = site
         self._draw = Random(seed)
+        self.second_api = site.processes.serve(**site.settings)  # the jobs' clients keep to the first
         self.done = threading.Event()
         self.kills: Counter[str] = Counter()
         self.exposed: Counter[str] = Counter()  # for each job, the kills of a worker while it ran
@@ -52,8 +54,15 @@ class Killer:
                 return
             if victim == "Redis":
                 self._kill_redis()
+            elif victim == "API":
+                self._kill_api()
             else:
                 self._kill_worker(whole=victim == "whole worker")
+
+    def _kill_api(self) -> None:
+        self.second_api.stop(signal.SIGKILL)
+        self.kills["API"] += 1
+        self.second_api = self._site.processes.serve(ready=False, **self._site.settings)
 
     def _kill_redis(self) -> None:
         self._site.redis.process.stop(signal.SIGKILL)
@@ -110,17 +119,24 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
         with site.engine.begin() as connection:
             connection.exec_driver_sql(_AUDIT)
         killer = Killer(site, flags.seed)
+        orchestrators = Orchestrators(lambda: [killer.second_api.url, site.api.url])
         started = time.monotonic()
-        with ThreadPoolExecutor(flags.clients + 1) as pool:
-            killing = pool.submit(killer.run, flags.rounds)
+        with ThreadPoolExecutor(flags.clients + flags.orchestrators + 1) as pool:
+            beside = [
+                pool.submit(orchestrators.play, seed, killer.done) for seed in range(flags.orchestrators)
+            ]
+            beside.append(pool.submit(killer.run, flags.rounds))
             try:
                 call = partial(_call, client, small, started + flags.seconds)
                 fronts, seconds = zip(*pool.map(call, range(flags.jobs)), strict=True)
             finally:
                 killer.done.set()
-        killing.result()
+        for each in beside:
+            each.result()
         elapsed = time.monotonic() - started
         (again, doubled) = _audit(site, killer)
+        faults = list(orchestrators.faults())
+    sys.stderr.writelines(f"{fault}\n" for fault in faults)
     wrong = [seed for seed, front in enumerate(fronts) if front and not _is_the_librarys(front, small, seed)]
     return {
         "Jobs": flags.jobs,
@@ -129,6 +145,8 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
         "Lost": fronts.count(None),
         "Doubled": doubled,
         "Wrong front": len(wrong),
+        "Deploying calls": orchestrators.calls,
+        "Faults in the books": len(faults),
         "Slowest job": f"{max(seconds):.1f} s",
         "All jobs": f"{elapsed:.1f} s",
     }
@@ -138,13 +156,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=positive(int), default=200)
     parser.add_argument("--clients", type=positive(int), default=20)
+    parser.add_argument("--orchestrators", type=positive(int), default=4)
     parser.add_argument("--rounds", type=positive(int), default=4, help="each has one kill of every kind")
     parser.add_argument("--lease", type=positive(float), default=15, help="CHAINPLACE_LEASE_S")
-    parser.add_argument("--seconds", type=positive(float), default=120, help="jobs not sent by then are lost")
+    parser.add_argument("--seconds", type=positive(float), default=300, help="jobs not sent by then are lost")
     parser.add_argument("--seed", type=int, default=0)
     result = measure(parser.parse_args(arguments))
     print_table("Jobs under random kills", list(result), [list(result.values())])
-    return int(any(result[fault] for fault in ("Lost", "Doubled", "Wrong front")))
+    return int(any(result[fault] for fault in ("Lost", "Doubled", "Wrong front", "Faults in the books")))
 
 
 if __name__ == "__main__":

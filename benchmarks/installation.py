@@ -12,6 +12,7 @@ import httpx
 import psutil
 from sqlalchemy import Engine
 
+from app.settings import Settings
 from app.store import database, schema, workers
 from app.store.tables import FINAL_STATUSES
 from solvers import chains
@@ -79,7 +80,7 @@ class Installation:
         roots = [psutil.Process(worker.pid) for worker in self.workers]
         for child in psutil.Process(self.api.pid).children():
             with suppress(psutil.NoSuchProcess):
-                roots += [child] if "workers.embedded" in child.cmdline() else []
+                roots += [child] if {"workers.embedded", "workers.urgent"} & {*child.cmdline()} else []
         return [process for root in roots for process in (root, *root.children(recursive=True))]
 
     def has_live_worker(self) -> bool:
@@ -91,6 +92,7 @@ class Installation:
 def installed(celery_workers: int, **settings: Any) -> Iterator[Installation]:
     """Postgres, Redis and that many Celery workers; or with none, SQLite and the embedded worker."""
     with ExitStack() as stack:
+        settings.setdefault("urgent_concurrency", Settings.model_fields["urgent_concurrency"].default)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="chainplace-")))
         redis = None
         settings["database_url"] = f"sqlite:///{folder / 'chainplace.db'}"
