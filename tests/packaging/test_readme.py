@@ -20,11 +20,14 @@ def test_the_curl_walk(run, readme, service_url):
     script = walk.replace("http://127.0.0.1:8000", service_url)
     assert script != walk
     output = run(find_binary("bash"), "-euo", "pipefail", "-c", script, no_proxy="127.0.0.1")
-    job, front, selection = map(json.loads, re.findall(r"^\{.*?^\}", output, re.DOTALL | re.MULTILINE))
+    job, front, selection, deployment = map(
+        json.loads, re.findall(r"^\{.*?^\}", output, re.DOTALL | re.MULTILINE)
+    )
     assert job["status"] == "succeeded"
     assert front["solutions"] > 1
     assert 0 < selection["score"] <= 1
     assert selection["first_route"]["nodes"]
+    assert (deployment["status"], bool(deployment["first_to_start"])) == ("active", True)
 
 
 def test_make_demo_shows_a_choice_and_how_to_go_on(run):
