@@ -37,6 +37,8 @@ class Node(Model):
     """Unique among nodes."""
     name: Text | None = None
     """For people to read."""
+    file_id: Id | None = None
+    """Its number or id in the file that it was imported from. A file of requests may name it so."""
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     """Degrees north."""
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None

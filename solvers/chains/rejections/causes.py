@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from solvers.chains.model.placement import RejectionReason
-from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step
+from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step, Vnf
 from solvers.chains.model.situation import BY_SERVER, is_constrained
 from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.reachability import Reachability
@@ -27,6 +27,19 @@ def given_constraints(request: AnyRequest, step: AnyStep) -> str:
     return f" (given {', '.join(parts)})"[:1000] if parts else ""
 
 
+def unknown_resources(vnf: Vnf, servers: Sequence[Server]) -> Causes:
+    """Often the same thing under two names, as `memory` and `ram` are."""
+    offered = {name for server in servers for name, amount in server.resources.items() if amount}
+    if offered and (
+        lacking := [name for name, need in vnf.resources.items() if need and name not in offered]
+    ):
+        have = ", ".join(sorted(offered))
+        yield (
+            "no_eligible_server",
+            f"No server has any {lacking[0]!r}, which {vnf.id!r} needs. They have {have:.500}.",
+        )
+
+
 def unmet_affinities(request: AnyRequest) -> Causes:
     """The likely cause, if it has any and each step fits by itself."""
     ties = {"affinity": request.affinity, "anti_affinity": request.anti_affinity}
@@ -39,6 +52,7 @@ class Case:
 
     def __init__(self, room: Room, reach: Reachability, demand: Demand) -> None:
         self.situation = room.usage.situation
+        self.servers = room.usage.problem.topology.servers
         self.rules = room.usage.problem.rules
         self.residual = room.residual
         self.reach = reach
@@ -85,6 +99,7 @@ class Case:
         ]
         for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
             if not nodes:
+                yield from unknown_resources(vnf, self.servers)
                 meeting = given_constraints(request, step)
                 detail = f"No server within reach{meeting} may host {vnf.id!r} and is large enough for it."
                 yield "no_eligible_server", detail

@@ -5,7 +5,13 @@ from functools import cached_property
 from itertools import islice
 
 from solvers.chains.model.services import ServiceGraph
-from solvers.chains.rejections.causes import Cause, Causes, given_constraints, unmet_affinities
+from solvers.chains.rejections.causes import (
+    Cause,
+    Causes,
+    given_constraints,
+    unknown_resources,
+    unmet_affinities,
+)
 from solvers.chains.rejections.gauges import Gauge
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.service_reach import DeadEnd, Domains
@@ -63,6 +69,7 @@ class ServiceCase:
         domains = {name: self._allowed[name] & room.hosts.eligible(vnf) for name, vnf in self._vnfs.items()}
         for function in self._service.functions:
             if not domains[function.id].any():
+                yield from unknown_resources(self._vnfs[function.id], room.usage.problem.topology.servers)
                 meeting = given_constraints(self._service, function)
                 yield (
                     "no_eligible_server",
