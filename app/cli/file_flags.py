@@ -1,7 +1,7 @@
 """A flag for each option of the file readers. Their models, too slow to import for `--help`, check the values."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -19,16 +19,26 @@ TOPOLOGY = "TopologyOptions"
 REQUESTS = "RequestOptions"
 
 _PANELS = {TOPOLOGY: "Topology files", REQUESTS: "Request files"}
-_RENAMED = {(REQUESTS, name): f"requests_{name}" for name in ("format", "seed")}
+_RENAMED = {
+    (REQUESTS, name): f"requests_{name}" for name in ("format", "seed", "encoding", "columns", "sheets")
+}
+_RENAMED[TOPOLOGY, "encoding"] = "file_encoding"  # --encoding is the solver's
+_OF_ANY_FILE = {
+    "format": "The file's format; by default it is detected from the content.",
+    "encoding": "The text's encoding, such as cp1251. By default it is the declared one, or else is detected.",
+    "columns": "What headings or keys mean, as in source=Von,target=Nach; or all columns in order.",
+    "sheets": "The sheets of a workbook to read, between commas. By default they are told by names and headings.",
+}
 HELP = {
     TOPOLOGY: {
-        "format": "The file's format; by default it is detected from the content.",
+        **_OF_ANY_FILE,
+        "direction": "Whether two edges in opposite directions are the arcs of one link, or two links. Default: auto.",
         "link_capacity_mbps": "Capacity of a link that the file gives none. Default: 10000.",
         "link_delay_ms": "Delay of a link that has no delay, no length and no geographic ends. Default: 1.",
         "coordinates": "Whether positions are longitude and latitude: degrees, ignore, or auto, "
         "which believes those that look geographic. Default: auto.",
         "server_nodes": "Which nodes have a server: all, none, top:N (the N with most links), or ids between "
-        "commas. By default, those that the file gives resources; if there are none, all but junctions.",
+        "commas. By default, those that the file gives resources; if there are none, all but junctions and peers.",
         "server_cpu": "The cpu of a server that the file gives none. Default: 64.",
         "server_ram": "The ram of a server that the file gives none. Default: 256.",
         "server_storage": "The storage of a server that the file gives none. Default: 2000.",
@@ -36,20 +46,33 @@ HELP = {
         "server_load_w": "Watts that a server draws on top of that with all cpu taken. Default: 200.",
     },
     REQUESTS: {
-        "format": "The file's format; by default it is detected from the content.",
+        **_OF_ANY_FILE,
         "chain": "The chain of requests that have none, such as fw>nat.",
+        "chain_separator": "What joins steps, besides > | and commas: -, space, +, / or none.",
         "profile": "Instead of --chain: draw the chain of requests that have none from this traffic profile.",
         "seed": "Seeds the draws from --profile. Default: 0.",
         "max_delay_ms": "The delay bound of requests that have none.",
         "bandwidth_scale": "Multiplies every bandwidth: 1000 if the file's bare numbers are Gbps. Default: 1.",
     },
 }
+_WITH = typer.Option(
+    "--with",
+    help="A file to read with the topology: a table of its nodes. Repeat it for more.",
+    metavar="FILE",
+    show_default=False,
+    rich_help_panel=_PANELS[TOPOLOGY],
+)
+_BESIDE = inspect.Parameter(
+    "beside", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[list[str] | None, _WITH]
+)
 
 
 def with_file_flags(command: Callable[..., None], *model_names: str) -> Callable[..., None]:
     """`command` with more parameters for typer to make flags of. It reads them with `options_from`."""
     own = inspect.signature(command).parameters
-    parameters = [*own.values(), *(each for name in model_names for each in _parameters(name))]
+    parameters = [*own.values(), *(each for name in model_names for each in _parameters(name, own))]
+
+    parameters += [_BESIDE] if TOPOLOGY in model_names else []
 
     @wraps(command)
     def extended(**values: Any) -> None:
@@ -60,10 +83,11 @@ def with_file_flags(command: Callable[..., None], *model_names: str) -> Callable
     return extended
 
 
-def _parameters(model_name: str) -> Iterator[inspect.Parameter]:
+def _parameters(model_name: str, taken: Container[str]) -> Iterator[inspect.Parameter]:
     for field, text in HELP[model_name].items():
         option = typer.Option(
             _flag(model_name, field),
+            *["--encoding"] * ((model_name, field) == (TOPOLOGY, "encoding") and "encoding" not in taken),
             help=text,
             metavar="VALUE",
             show_default=False,
@@ -105,3 +129,12 @@ def refuse_unused(options: "BaseModel", reason: str, *, but: tuple[str, ...] = (
     if unused := sorted(options.model_fields_set.difference(but)):
         flags = ", ".join(_flag(type(options).__name__, name) for name in unused)
         fail(f"{flags} would have no effect: {reason}", status=BAD_INPUT)
+
+
+def files_beside(context: typer.Context) -> tuple[str, ...]:
+    return tuple(context.params["beside"] or ())
+
+
+def refuse_files_beside(paths: tuple[str, ...], reason: str) -> None:
+    if paths:
+        fail(f"--with would have no effect: {reason}", status=BAD_INPUT)

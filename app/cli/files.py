@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,10 @@ from pydantic import BaseModel
 from app.cli.errors import BAD_INPUT, fail, printable
 from app.formats.notes import ImportNote
 from app.formats.parsing.documents import load_document
+from app.formats.parsing.files import File
 from app.formats.requests import RequestOptions, read_requests
-from app.formats.topology import TopologyOptions, read_topology, topohub_topology
+from app.formats.telling import NotATopologyError
+from app.formats.topology import ImportedTopology, TopologyOptions, read_topology, topohub_topology
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError
 
@@ -30,7 +32,7 @@ def reading(path: str) -> Iterator[None]:
         fail(f"{name_of(path)}: {error.strerror or error}", status=BAD_INPUT)
     except InputError as error:
         first, *rest = str(error).splitlines()
-        fail(f"{name_of(path)}: {first}", rest, status=BAD_INPUT)
+        fail(f"{name_of(path)}: {first}" if path else first, rest, status=BAD_INPUT)
 
 
 def content_of(path: str) -> bytes:
@@ -42,18 +44,41 @@ def content_if_file(source: str) -> bytes | None:
     return content_of(source) if source == STANDARD_INPUT or os.path.lexists(source) else None
 
 
-def topology_in(source: str, content: bytes | None, options: TopologyOptions) -> Topology:
+def topology_in(
+    source: str, content: bytes | None, options: TopologyOptions, beside: Sequence[str] = ()
+) -> ImportedTopology:
     """Without content, `source` is taken as a topohub network's name."""
-    with reading(source if content is not None else f"there is no file {source!r}"):
-        read = topohub_topology(source, options) if content is None else read_topology(content, options)
+    others = [File(name_of(path), content_of(path)) for path in beside]
+    if content is None:
+        with reading(f"there is no file {source!r}"):
+            read = topohub_topology(source, options, others)
+    else:
+        with reading("" if beside else source):  # each of several files is named by the reader
+            read = read_topology([File(name_of(source), content), *others], options)
     _show(source, read.warnings)
-    return read.topology
+    return read
 
 
-def requests_in(path: str, content: bytes, options: RequestOptions) -> dict[str, Any]:
-    """`requests`, and `vnfs` if a catalogue comes with them."""
+def holds_requests(content: bytes, options: TopologyOptions) -> bool:
+    """And no network."""
+    try:
+        read_topology(content, options)
+    except InputError as error:
+        return isinstance(error, NotATopologyError)
+    return False
+
+
+def requests_in(
+    path: str,
+    content: bytes,
+    options: RequestOptions,
+    topology: Topology | None = None,
+    vnfs: Sequence[Any] = (),
+) -> dict[str, Any]:
+    """`requests`, and `vnfs` if a catalogue comes with them. Names are matched to the `topology` and the `vnfs`."""
+    types = [vnf["id"] for vnf in vnfs if isinstance(vnf, dict) and isinstance(vnf.get("id"), str)]
     with reading(path):
-        read = read_requests(content, options)
+        read = read_requests(content, options, topology, types)
     _show(path, read.warnings)
     parts: dict[str, Iterable[BaseModel]] = {"vnfs": read.vnfs, "requests": read.requests}
     return {name: [as_json(each) for each in items] for name, items in parts.items() if items}
@@ -78,7 +103,7 @@ def warn(message: str) -> None:
 
 def _show(path: str, notes: Iterable[ImportNote]) -> None:
     for note in notes:
-        warn(f"{name_of(path)}: {note.detail} ({note.count:,})")
+        warn(f"{name_of(path)}: {note.detail}")
 
 
 def name_of(path: str) -> str:

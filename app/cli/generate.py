@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.errors import BAD_INPUT, FAILED, fail
-from app.cli.file_flags import options_from, refuse_unused
+from app.cli.file_flags import files_beside, options_from, refuse_files_beside, refuse_unused
 
 
 def generate(
@@ -30,10 +30,13 @@ def generate(
 
     options = options_from(context, TopologyOptions)
     if url is None:
-        topology = files.topology_in(source, files.content_if_file(source), options)
+        topology = files.topology_in(
+            source, files.content_if_file(source), options, files_beside(context)
+        ).topology
         print_json({"topology": files.as_json(topology)} | problems.drawn(topology, profile, traffic, seed))
     else:
         refuse_unused(options, "a stored topology is used as it is")
+        refuse_files_beside(files_beside(context), "a stored topology is used as it is")
         count = problems.request_count(traffic)
         print_json(_stored(url, {"topology_id": source, "profile": profile, "requests": count, "seed": seed}))
 

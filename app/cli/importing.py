@@ -4,7 +4,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli.file_flags import options_from, refuse_unused
+from app.cli.errors import BAD_INPUT, fail
+from app.cli.file_flags import files_beside, options_from, refuse_files_beside, refuse_unused
+
+_OF_ANY_FILE = {"encoding", "columns", "sheets"}
 
 
 def import_file(
@@ -16,26 +19,48 @@ def import_file(
             help="A file, - for standard input, or a topohub network's name. Descriptors may be several, or folders.",
         ),
     ],
+    topology: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Read requests, and match their ends to this topology's nodes."),
+    ] = None,
 ) -> None:
     """Print a topology, requests or descriptors in any known format as chainplace's JSON, to edit or store."""
     from app.cli import files, network_services
     from app.cli.printing import print_json
     from app.formats.descriptors import has_descriptors
-    from app.formats.requests import RequestOptions, looks_like_requests
+    from app.formats.requests import RequestOptions
     from app.formats.topology import TopologyOptions
+    from solvers.validation import parse
 
     for_topology = options_from(context, TopologyOptions)
     for_requests = options_from(context, RequestOptions)
     source, *others = sources
     are_several = bool(others) or network_services.is_folder(source)
     content = None if are_several else files.content_if_file(source)
+    beside = files_beside(context)
     if are_several or (content is not None and has_descriptors(content)):
         for options in (for_topology, for_requests):
             refuse_unused(options, "the files are read as descriptors")
+        refuse_files_beside(beside, "the files are read as descriptors")
+        if topology:
+            fail("--topology would have no effect: the files are read as descriptors", status=BAD_INPUT)
         print_json(network_services.services_in(sources, needs_service=False, content=content))
-    elif content is not None and (for_requests.model_fields_set or looks_like_requests(content)):
-        refuse_unused(for_topology, "the file is read as requests")
+    elif topology:
+        network = files.topology_in(topology, files.content_if_file(topology), for_topology, beside).topology
+        print_json(
+            files.requests_in(
+                source, files.content_of(source) if content is None else content, for_requests, network
+            )
+        )
+    elif content is not None and (
+        for_requests.model_fields_set or files.holds_requests(content, for_topology)
+    ):
+        refuse_unused(for_topology, "the file is read as requests", but=tuple(_OF_ANY_FILE))
+        refuse_files_beside(beside, "the file is read as requests")
+        shared = for_topology.model_dump(include=_OF_ANY_FILE, exclude_unset=True)
+        with files.reading(source):
+            for_requests = parse(RequestOptions, shared | for_requests.model_dump(exclude_unset=True))
         print_json(files.requests_in(source, content, for_requests))
     else:
         refuse_unused(for_requests, "a topohub name gives a topology")
-        print_json(files.as_json(files.topology_in(source, content, for_topology)))
+        print_json(files.as_json(files.topology_in(source, content, for_topology, beside).topology))

@@ -10,18 +10,19 @@ from app import json_input
 from app.cli import files, network_services
 from app.cli.client import Json
 from app.cli.errors import BAD_INPUT, fail
-from app.cli.file_flags import options_from, refuse_unused
+from app.cli.file_flags import files_beside, options_from, refuse_files_beside, refuse_unused
 from app.formats.notes import FormatError
 from app.formats.parsing.documents import load_document
 from app.formats.parsing.text import decode_text
 from app.formats.requests import RequestOptions
 from app.formats.topology import TopologyOptions
+from app.formats.topology.readers.containerlab import is_containerlab
 from app.kinds import EXAMPLES, KINDS, chains, closest_kind
 from solvers.chains.generator import PROFILES, generate_requests
 from solvers.chains.generator.traffic import RequestCount
 from solvers.chains.model.problem import Topology
 from solvers.spelling import unknown
-from solvers.validation import InputError
+from solvers.validation import InputError, parse
 
 # What a job of some kind may have, and a topology may not.
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.request_model.model_fields} - set(
@@ -38,7 +39,9 @@ class Parts:
     requests_file: str | None
     service_files: tuple[str, ...]
     vnfs_file: str | None
+    vnfs: list[Any]
     traffic: str | None
+    beside_topology: tuple[str, ...]
     for_topology: TopologyOptions
     for_requests: RequestOptions
 
@@ -50,7 +53,9 @@ def job_from(context: typer.Context) -> Json:
         requests_file=given["requests"],
         service_files=tuple(given["services"] or ()),
         vnfs_file=given["vnfs"],
+        vnfs=files.vnfs_in(given["vnfs"]) if given["vnfs"] else [],
         traffic=given["traffic"],
+        beside_topology=files_beside(context),
         for_topology=options_from(context, TopologyOptions),
         for_requests=options_from(context, RequestOptions),
     )
@@ -69,13 +74,17 @@ def _job_body(source: str, parts: Parts) -> Json:
         fail(unknown("file or example", source, EXAMPLES), [hint], status=BAD_INPUT)
     if content is not None and (job := job_in(source, content)) is not None:
         return _amended(job, parts)
-    topology = files.topology_in(source, content, parts.for_topology)
-    body: Json = {"topology": files.as_json(topology)} | _traffic(topology, parts)
+    read = files.topology_in(source, content, parts.for_topology, parts.beside_topology)
+    body: Json = {"topology": files.as_json(read.topology)}
+    if content and read.has_requests and not (parts.requests_file or parts.traffic):
+        body |= files.requests_in(source, content, parts.for_requests, read.topology, parts.vnfs)
+    else:
+        body |= _traffic(read.topology, parts)
     has_catalog = parts.vnfs_file or "vnfs" in body
     if parts.service_files:
         body = _with_services(body, parts)
     elif parts.vnfs_file:
-        body["vnfs"] = files.vnfs_in(parts.vnfs_file)
+        body["vnfs"] = parts.vnfs
     return body if has_catalog else body | {"vnfs": body.get("vnfs", []) + _default_catalog(body)}
 
 
@@ -92,7 +101,8 @@ def job_in(path: str, content: bytes) -> Json | None:
             return None
         if must_be_document and not isinstance(document, dict):
             fail(f"{path}: it must hold one JSON object, {{...}}", status=BAD_INPUT)
-    return document if isinstance(document, dict) and _JOB_FIELDS & document.keys() else None
+    is_job = isinstance(document, dict) and _JOB_FIELDS & document.keys() and not is_containerlab(document)
+    return document if isinstance(document, dict) and is_job else None
 
 
 def _strict_json(content: bytes) -> object:
@@ -126,6 +136,7 @@ def request_count(traffic: str) -> RequestCount:
 def _amended(job: Json, parts: Parts) -> Json:
     """`--requests`, `--services` and `--vnfs` replace a job's own, but with `--services` catalogues are merged."""
     refuse_unused(parts.for_topology, "a job's topology is used as it is")
+    refuse_files_beside(parts.beside_topology, "a job's topology is used as it is")
     kind = closest_kind(job.keys())
     if kind.name != chains.KIND.name and (parts.requests_file or parts.vnfs_file):
         fail(f"--requests and --vnfs are for chains, and this is a {kind.name} job", status=BAD_INPUT)
@@ -134,14 +145,16 @@ def _amended(job: Json, parts: Parts) -> Json:
     if parts.traffic:
         fail("--traffic needs a topology, not a whole job; see `chainplace generate`", status=BAD_INPUT)
     if path := parts.requests_file:
-        read = files.requests_in(path, files.content_of(path), parts.for_requests)
+        read = files.requests_in(
+            path, files.content_of(path), parts.for_requests, _own_topology(job), parts.vnfs or _own_vnfs(job)
+        )
         job = _without(job, "request_set_id", *(["catalog_id"] if "vnfs" in read else [])) | read
     else:
         refuse_unused(parts.for_requests, "there is no --requests")
     if parts.service_files:
         return _with_services(job, parts)
     if parts.vnfs_file:
-        job = _without(job, "catalog_id") | {"vnfs": files.vnfs_in(parts.vnfs_file)}
+        job = _without(job, "catalog_id") | {"vnfs": parts.vnfs}
     return job
 
 
@@ -158,8 +171,19 @@ def _with_services(job: Json, parts: Parts) -> Json:
         return job
     vnfs = network_services.merged(own, read["vnfs"])
     if parts.vnfs_file:
-        vnfs = network_services.merged(vnfs, files.vnfs_in(parts.vnfs_file), is_meant=True)
+        vnfs = network_services.merged(vnfs, parts.vnfs, is_meant=True)
     return _without(job, "catalog_id") | {"vnfs": vnfs}
+
+
+def _own_topology(job: Json) -> Topology | None:
+    try:
+        return parse(Topology, job["topology"]) if "topology" in job else None
+    except InputError:  # which is the service's to refuse
+        return None
+
+
+def _own_vnfs(job: Json) -> list[Any]:
+    return job["vnfs"] if isinstance(job.get("vnfs"), list) else []
 
 
 def _without(job: Json, *names: str) -> Json:
@@ -169,7 +193,7 @@ def _without(job: Json, *names: str) -> Json:
 def _traffic(topology: Topology, parts: Parts) -> Json:
     options = parts.for_requests
     if path := parts.requests_file:
-        return files.requests_in(path, files.content_of(path), options)
+        return files.requests_in(path, files.content_of(path), options, topology, parts.vnfs)
     if parts.service_files and parts.traffic is None:
         refuse_unused(options, "there is no --requests or --traffic")
         return {}

@@ -1,1 +1,1 @@
-"""Readers of the files that people have: topologies and requests."""
+"""Readers of the files that people have: topologies, requests and descriptors."""

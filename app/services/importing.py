@@ -1,12 +1,13 @@
 """Topologies and request sets from the files that people have."""
 
 import hashlib
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
 from app import json_input
 from app.formats.notes import FormatError, ImportNote
+from app.formats.parsing.files import File, is_form, opened
 from app.formats.requests import RequestOptions, read_requests
 from app.formats.topology import ImportedTopology as ReadTopology
 from app.formats.topology import TopologyOptions, read_topology, topohub_topology
@@ -15,7 +16,16 @@ from app.services.context import Context
 from app.services.creating import IdempotencyKey
 from app.services.errors import ParameterError
 from app.services.sizes import long_lists
-from app.services.stored import REQUEST_SETS, TOPOLOGIES, RequestSet, StoredRequestSet, StoredTopology
+from app.services.stored import (
+    CATALOGS,
+    REQUEST_SETS,
+    TOPOLOGIES,
+    RequestSet,
+    StoredRequestSet,
+    StoredResource,
+    StoredTopology,
+    WithId,
+)
 from solvers.chains.model.problem import Vnf
 
 
@@ -44,47 +54,85 @@ class _Upload(BaseModel):
     options: list[dict[str, Any]]
 
 
+class Names(NamedTuple):
+    """The stored topology and catalogue whose names a file of requests uses."""
+
+    topology_id: str | None = None
+    catalog_id: str | None = None
+
+
 def import_topology(
     context: Context,
     content: bytes,
     options: TopologyOptions,
     topohub: str | None = None,
+    charset: str | None = None,
     *,
     key: IdempotencyKey | None = None,
 ) -> ImportedTopology:
     """From `content`, or else the network that `topohub` names."""
-    _refuse_many_values(content, context.settings)
-    read = read_topology(content, options) if topohub is None else _from_topohub(topohub, content, options)
+    files = _files(content, charset, context.settings)
+    read = (
+        read_topology(files, options)
+        if topohub is None
+        else _from_topohub(topohub, files if content else [], options)
+    )
     refuse_excess(long_lists(read.topology.model_dump(), context.settings))
-    upload = _upload(content, options.model_dump(exclude_unset=True), {"topohub": topohub})
+    upload = _upload(
+        files if is_form(content) else content, options.model_dump(exclude_unset=True), {"topohub": topohub}
+    )
     stored = TOPOLOGIES.create_from(context, upload, lambda: read.topology, key=key)
     return ImportedTopology(**dict(stored), format=read.format, warnings=read.warnings)
 
 
 def import_request_set(
-    context: Context, content: bytes, options: RequestOptions, *, key: IdempotencyKey | None = None
+    context: Context,
+    names: Names,
+    content: bytes,
+    options: RequestOptions,
+    charset: str | None = None,
+    *,
+    key: IdempotencyKey | None = None,
 ) -> ImportedRequestSet:
-    _refuse_many_values(content, context.settings)
-    read = read_requests(content, options)
+    topology = _named(context, TOPOLOGIES, "topology_id", names.topology_id)
+    catalog = _named(context, CATALOGS, "catalog_id", names.catalog_id)
+    files = _files(content, charset, context.settings)
+    read = read_requests(files, options, topology, [vnf.id for vnf in catalog.vnfs] if catalog else ())
     request_set = RequestSet(requests=read.requests)
     refuse_excess(long_lists(request_set.model_dump(), context.settings))
-    upload = _upload(content, options.model_dump(exclude_unset=True))
+    given = options.model_dump(exclude_unset=True) | {
+        name: id_ for name, id_ in names._asdict().items() if id_
+    }
+    upload = _upload(files if is_form(content) else content, given)
     stored = REQUEST_SETS.create_from(context, upload, lambda: request_set, key=key)
     return ImportedRequestSet(**dict(stored), format=read.format, warnings=read.warnings, vnfs=read.vnfs)
 
 
-def _refuse_many_values(content: bytes, limits: Limits) -> None:
-    refuse_excess(limits.excess("max_json_values", json_input.most_values(content), "values", ""))
+def _files(content: bytes, charset: str | None, limits: Limits) -> list[File]:
+    files = opened([File("", content, charset=charset)])
+    values = sum(json_input.most_values(file.content) for file in files)
+    refuse_excess(limits.excess("max_json_values", values, "values", ""))
+    return files
 
 
-def _from_topohub(name: str, content: bytes, options: TopologyOptions) -> ReadTopology:
-    if content:
-        raise ParameterError("topohub", "give a name or a body, not both")
+def _named(
+    context: Context, resource: StoredResource[Any, WithId], parameter: str, id_: str | None
+) -> WithId | None:
+    found = None if id_ is None else resource.find(context, id_)
+    if id_ is not None and found is None:
+        raise ParameterError(parameter, f"there is no {resource.noun} {id_!r}")
+    return found
+
+
+def _from_topohub(name: str, beside: list[File], options: TopologyOptions) -> ReadTopology:
     try:
-        return topohub_topology(name, options)
+        return topohub_topology(name, options, beside)
     except FormatError as error:
         raise ParameterError("topohub", str(error)) from None
 
 
-def _upload(content: bytes, *options: dict[str, Any]) -> _Upload:
+def _upload(content: bytes | list[File], *options: dict[str, Any]) -> _Upload:
+    """A form is known by its files, as each sending has another boundary."""
+    if not isinstance(content, bytes):
+        content = b"".join(hashlib.sha256(file.content).digest() for file in content)
     return _Upload(sha256=hashlib.sha256(content).hexdigest(), options=list(options))

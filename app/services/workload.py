@@ -11,6 +11,7 @@ from app.kinds.problem_input import References
 from app.services.context import Context
 from app.services.deployments import DeploymentRequest
 from app.services.generating import Traffic
+from app.services.importing import Names
 from app.store import deployments, documents, fronts, jobs, lineages, selections, tables
 
 LARGE_BYTES = 128_000
@@ -49,6 +50,11 @@ def has_large_inputs(context: Context, named: References) -> bool:
             topology_id = topology_id or replaced.topology_id
         reserved = deployments.reservations_size(connection, topology_id) if topology_id else 0
     return is_large(reserved, *sizes)
+
+
+def has_large_names(context: Context, names: Names) -> bool:
+    stored = ((tables.topologies, names.topology_id), (tables.catalogs, names.catalog_id))
+    return any(has_large_document(context, table, id_) for table, id_ in stored if id_)
 
 
 def has_large_problem(context: Context, job_id: str) -> bool:

@@ -6,6 +6,7 @@ import httpx
 import pytest
 
 from app import samples
+from tests.formats.files import workbook
 
 QUICK = ("--algorithm", "greedy", "--objectives", "latency", "--json")
 
@@ -35,6 +36,39 @@ def test_solve_takes_the_files_directly(solve, flags, latency):
     result = solve("links.csv", "--requests", "requests.csv", *flags, *QUICK)
     assert printed(result)["selection"]["solution"]["objectives"]["latency"] == latency
     assert ("no --vnfs" in result.stderr) == (not flags)
+
+
+def test_one_workbook_is_a_whole_problem(solve, tmp_path):
+    links = [["from", "to", "delay"], ["Köln", "Bonn", 3]]
+    (tmp_path / "plan.xlsx").write_bytes(
+        workbook(Links=links, Demands=[["from", "to", "bw"], ["KÖLN", "bonn", 1]])
+    )
+    assert printed(solve("plan.xlsx", *QUICK))["selection"]["solution"]["objectives"]["latency"] == 3
+
+
+def test_import_takes_more_files_and_options_for_either_kind(chainplace, tmp_path):
+    (tmp_path / "net.csv").write_text("Von;Nach\nÖ;b", encoding="cp437")
+    (tmp_path / "zones.csv").write_text("node,zone\nB,west")
+    (tmp_path / "flows.csv").write_text("from,to,bw,chain\nö,B,1,fw", encoding="cp437")
+    flags = ("--encoding", "cp437", "--columns", "source=Von,target=Nach")
+    assert printed(chainplace("import", "net.csv", "--with", "zones.csv", *flags))["nodes"][0]["labels"] == {
+        "zone": "west"
+    }
+    assert printed(chainplace("import", "flows.csv", *flags[:2]))["requests"][0]["source"] == "ö"
+    matched = chainplace(
+        "import", "flows.csv", "--requests-encoding", "cp437", "--topology", "net.csv", *flags
+    )
+    assert printed(matched)["requests"][0]["source"] == "Ö"
+
+
+def test_a_rejection_names_a_resource_that_no_server_has(solve, tmp_path):
+    (tmp_path / "vnfs.yaml").write_text("- {id: firewall, resources: {memory: 1}}")
+    answer = printed(solve("links.csv", "--requests", "requests.csv", "--vnfs", "vnfs.yaml", *QUICK))
+    [rejection] = answer["selection"]["solution"]["placement"]["rejected"]
+    assert (
+        rejection["detail"]
+        == "No server has any 'memory', which 'firewall' needs. They have cpu, ram, storage."
+    )
 
 
 def test_solve_draws_the_traffic_that_generate_prints(chainplace, solve, saved):

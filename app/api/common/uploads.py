@@ -1,5 +1,6 @@
 """Calls that take a file as the raw body, and their options as query parameters."""
 
+from email.message import Message
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
@@ -16,6 +17,15 @@ async def _content(request: Request) -> bytes:
 
 
 File = Annotated[bytes, Depends(_content)]
+
+
+async def _charset(request: Request) -> str | None:
+    message = Message()
+    message["content-type"] = request.headers.get("content-type", "")
+    return message.get_content_charset()
+
+
+Charset = Annotated[str | None, Depends(_charset)]
 
 
 def file_body(name: str, summary: str, example: str, *, required: bool = True) -> dict[str, Any]:

@@ -8,11 +8,13 @@ from app import samples
 from app.api.common.bodies import json_body
 from app.api.common.creation import Creating, creates
 from app.api.common.routing import resource_router
-from app.api.common.uploads import File, from_query, imports
+from app.api.common.uploads import Charset, File, from_query, imports
+from app.formats.parsing.files import is_packed
 from app.formats.requests import RequestOptions
 from app.formats.topology import TopologyOptions
 from app.services import generating, importing, workload
 from app.services.generating import GeneratedRequestSet, Traffic
+from solvers.validation import Id
 
 topologies = resource_router("topologies", "/topologies")
 request_sets = resource_router("request-sets", "/request-sets")
@@ -21,6 +23,10 @@ TrafficBody: Any = json_body(Traffic, samples.TRAFFIC)
 _TOPOHUB = Query(
     max_length=200, description="A topohub network, such as `sndlib/polska`, in place of a body."
 )
+_TOPOLOGY = Query(
+    description="A stored topology. The ends are matched to its nodes, by any spelling or by number."
+)
+_CATALOG = Query(description="A stored catalogue. The steps are matched to its VNF types.")
 
 
 @topologies.post(
@@ -33,12 +39,16 @@ async def import_topology(
     content: File,
     options: Annotated[TopologyOptions, from_query(TopologyOptions)],
     creation: Creating,
+    charset: Charset,
     topohub: Annotated[str | None, _TOPOHUB] = None,
 ) -> Response:
-    """The body is GraphML, GML, SNDlib, node-link JSON, a CSV edge list, or a topology as JSON or YAML."""
-    is_heavy = topohub is not None and not content  # a short name may stand for thousands of nodes
+    """The body is GraphML, GML, GEXF, SNDlib, REPETITA, containerlab, JSON, YAML, a CSV edge list or a workbook.
+
+    To add a table of nodes, send the files as an archive or as a `multipart/form-data` form.
+    """
+    is_heavy = topohub is not None or is_packed(content)  # a few bytes may stand for thousands of nodes
     return await creation.answer(
-        "topologies", importing.import_topology, content, options, topohub, is_heavy=is_heavy
+        "topologies", importing.import_topology, content, options, topohub, charset, is_heavy=is_heavy
     )
 
 
@@ -49,10 +59,19 @@ async def import_topology(
     **imports(samples.REQUESTS_CSV),
 )
 async def import_request_set(
-    content: File, options: Annotated[RequestOptions, from_query(RequestOptions)], creation: Creating
+    content: File,
+    options: Annotated[RequestOptions, from_query(RequestOptions)],
+    creation: Creating,
+    charset: Charset,
+    topology_id: Annotated[Id | None, _TOPOLOGY] = None,
+    catalog_id: Annotated[Id | None, _CATALOG] = None,
 ) -> Response:
-    """The body is CSV as a spreadsheet saves it, an SNDlib file with demands, or requests as JSON or YAML."""
-    return await creation.answer("request-sets", importing.import_request_set, content, options)
+    """The body is a table or a traffic matrix as CSV or a workbook, SNDlib's or REPETITA's demands, JSON or YAML."""
+    names = importing.Names(topology_id, catalog_id)
+    is_heavy = is_packed(content) or workload.has_large_names
+    return await creation.answer(
+        "request-sets", importing.import_request_set, names, content, options, charset, is_heavy=is_heavy
+    )
 
 
 @request_sets.post(

@@ -1,6 +1,6 @@
 """The most that one import may hold, over all its files. docs/reference/descriptors.md lists each bound."""
 
-from app.formats.notes import FormatError
+from app.formats.parsing.archives.members import Allowance, UnpackingBudget
 from app.limits import MB
 
 MAX_UNPACKED_MB = 256
@@ -12,27 +12,15 @@ MAX_LINK_MEMBERS = 50
 MAX_LINKS = 100_000
 
 
-class Allowance:
-    def __init__(self, most: float, excess: str) -> None:
-        self._left = most
-        self._excess = excess
-
-    def check(self, amount: int) -> None:
-        if amount > self._left:
-            raise FormatError(self._excess)
-
-    def spend(self, amount: int = 1) -> None:
-        self.check(amount)
-        self._left -= amount
-
-
-class Budget:
+class Budget(UnpackingBudget):
     def __init__(self) -> None:
         advice = "send the descriptors without images and charms"
-        self.unpacked_bytes = Allowance(
-            MAX_UNPACKED_MB * MB, f"the archives unpack to more than {MAX_UNPACKED_MB} MB; {advice}"
+        super().__init__(
+            Allowance(
+                MAX_UNPACKED_MB * MB, f"the archives unpack to more than {MAX_UNPACKED_MB} MB; {advice}"
+            ),
+            Allowance(MAX_MEMBERS, f"the archives hold more than {MAX_MEMBERS:,} files; {advice}"),
         )
-        self.members = Allowance(MAX_MEMBERS, f"the archives hold more than {MAX_MEMBERS:,} files; {advice}")
         self.descriptor_bytes = Allowance(
             MAX_DESCRIPTOR_MB * MB, f"the descriptors are more than {MAX_DESCRIPTOR_MB} MB of text"
         )

@@ -26,7 +26,10 @@ _DOCUMENT_START = re.compile(r"^---(\s|$)", re.MULTILINE)
 
 def load_document(data: bytes) -> object:
     """Raises FormatError, which names the line."""
-    text = decode_text(data)
+    return parse_document(decode_text(data))
+
+
+def parse_document(text: str) -> object:
     if _JSON_START.match(text):
         return _load_json(text)
     with _yaml_events(text) as stream:

@@ -1,14 +1,11 @@
 """XML without entities, as a tree that remembers its lines."""
 
-import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from app.formats.notes import FormatError
-from app.formats.parsing.text import decode_text
 
 MAX_DEPTH = 100
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})""")
 
 
 @dataclass(slots=True)
@@ -38,7 +35,7 @@ class Element:
         return [e for child in self.children for e in [child] * (child.tag == tag) + child.descendants(tag)]
 
 
-def parse_xml(data: bytes) -> Element:
+def parse_xml(text: str) -> Element:
     parser = expat.ParserCreate("utf-8")
     stack = [Element("", {}, 0)]
 
@@ -58,7 +55,6 @@ def parse_xml(data: bytes) -> Element:
     parser.CharacterDataHandler = lambda text: stack[-1].pieces.append(text)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     parser.AttlistDeclHandler = lambda *_: _refuse_defaults(parser.CurrentLineNumber)
-    text = _decoded(data)
     body = text.lstrip()
     try:
         parser.Parse(body.encode(errors="replace"), True)
@@ -77,15 +73,3 @@ def parse_xml(data: bytes) -> Element:
 def _refuse_defaults(line: int) -> None:
     # A default is copied into every element, so it multiplies text as an entity does.
     raise FormatError("XML attribute declarations are not allowed", line)
-
-
-def _decoded(data: bytes) -> str:
-    """Editors save as UTF-8 and leave the declaration, so it counts only where UTF-8 fails."""
-    declared = _DECLARED.match(data)
-    for encoding in ("utf-8", declared[1].decode()) if declared else ():
-        try:
-            if not encoding.lower().startswith(("utf-16", "utf-32", "puny", "idna")):
-                return data.decode(encoding)
-        except (LookupError, ValueError):
-            continue
-    return decode_text(data)

@@ -2,23 +2,27 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from app.formats.requests.rows import parse_chain
+from app.formats.options import FileOptions
+from app.formats.requests.chains import parse_chain
+from app.formats.requests.vocabulary import REQUESTS
 from solvers.chains.model.amounts import MAX_AMOUNT
 
-RequestFormat = Literal["csv", "sndlib", "json", "yaml"]
+RequestFormat = Literal["csv", "sndlib", "json", "yaml", "xlsx", "repetita"]
 
 
-class RequestOptions(BaseModel):
+class RequestOptions(FileOptions):
     """What a file of requests leaves unsaid. Whatever the file does say comes first."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    vocabularies = (REQUESTS,)
 
     format: RequestFormat | None = None
     """The file's format. By default it is detected from the content."""
     chain: str | None = Field(default=None, max_length=2000)
     """The chain of requests that have none, such as `fw>nat`."""
+    chain_separator: Literal["-", "space", "+", "/", "none"] | None = None
+    """What joins steps, besides `>`, `|` and commas. By default it is told from the chains."""
     profile: Literal["benitez", "lange", "vieira"] | None = None
     """Instead of `chain`: draw the chain of requests that have none from this traffic profile."""
     seed: int = Field(default=0, ge=0)

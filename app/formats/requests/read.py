@@ -1,121 +1,113 @@
-"""Reads requests from CSV, from SNDlib's demands, and from our own JSON or YAML."""
+"""Reads requests from files in any format that we know."""
 
-import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from app.formats.notes import FormatError, ImportNote
-from app.formats.parsing.documents import load_document
-from app.formats.parsing.tables import Row, find_columns, read_table
-from app.formats.parsing.text import decode_text
-from app.formats.requests.drafts import Draft, Drafts, complete
-from app.formats.requests.options import RequestFormat, RequestOptions
-from app.formats.requests.rows import COLUMNS, SOME_PROTECTION, parse_chain, parse_protection
-from app.formats.topology.sndlib import read_demands
+from app.formats.kinds import syntax_of
+from app.formats.names import Names
+from app.formats.notes import FormatError, ImportNote, OtherKindError, within
+from app.formats.parsing.documents import parse_document
+from app.formats.parsing.tables.grid import Grid
+from app.formats.parts import Files, Part, Reading
+from app.formats.records.record import Record
+from app.formats.requests import demands, sheets
+from app.formats.requests.documents import read_document
+from app.formats.requests.drafts import complete
+from app.formats.requests.options import RequestOptions
+from app.formats.telling import holds_requests, is_titled
 from solvers.chains.generator import PROFILES
-from solvers.chains.model.problem import Request, Vnf
-from solvers.validation import FieldError, pointer_to
-
-_SIGNS: dict[RequestFormat, re.Pattern[str]] = {
-    "sndlib": re.compile(r"\A\s*(<[?!a-z]|\?SNDlib)|^(NODES|DEMANDS) *\( *$", re.MULTILINE),
-    "json": re.compile(r'\A\s*(\{|\[\s*([{\[\]]|\Z))|^[ \[]*\{ *("|$)', re.MULTILINE),
-    "yaml": re.compile(r"""^(["']?(requests|topology|nodes)["']? *:( |$)| *- +\{?["']?\w+["']?: )""", re.M),
-}
-_OF_TRAFFIC = re.compile("demand|traffic|request|flow|max|bound", re.IGNORECASE)
-_FIELDS = {"bandwidth": "bandwidth_mbps", "max_delay": "max_delay_ms"}
-
-_Read = tuple[Drafts, list[ImportNote]]
+from solvers.chains.model.problem import Request, Topology, Vnf
+from solvers.validation import MAX_ERRORS
 
 
 @dataclass(frozen=True)
 class ImportedRequests:
     requests: list[Request]
-    format: RequestFormat
+    format: str
     warnings: list[ImportNote]
     vnfs: list[Vnf]
     """The profile's catalogue, if chains were drawn from a profile."""
 
 
-def read_requests(data: bytes, options: RequestOptions) -> ImportedRequests:
-    """Raises FormatError, which names the place and the cause."""
-    kind = options.format or _detect(data)
-    drafts, warnings = {"csv": _from_sheet, "sndlib": _from_sndlib}.get(kind, _from_document)(data)
-    requests, assumed = complete(drafts, options)
+def read_requests(
+    files: Files, options: RequestOptions, topology: Topology | None = None, vnfs: Collection[str] = ()
+) -> ImportedRequests:
+    """Names are matched to the `topology`'s nodes and to the `vnfs`. Raises FormatError, with place and cause."""
+    reading = Reading(options)
+    part = _chosen(reading.parts(files), reading)
+    kind = _format_of(part, options.format)
+    nodes = [node.id for node in topology.nodes] if topology else []
+    with within("" if kind in ("csv", "xlsx") else part.name):
+        records = _until_hopeless(_records(part, kind, reading, nodes))
+        requests = complete(
+            records, options, Names.of_nodes(topology) if topology else None, vnfs, reading.notes
+        )
     if not requests:
         raise FormatError("the file has no requests or demands")
-    drawn = any(note.code == "profile_chain" for note in assumed)
+    reading.columns.refuse_unused()
+    warnings = reading.notes.listed()
+    drawn = any(note.code == "profile_chain" for note in warnings)
     catalogue = PROFILES[options.profile].vnfs if options.profile and drawn else ()
-    vnfs = [vnf.model_copy(deep=True) for vnf in catalogue]
-    return ImportedRequests(requests, kind, warnings + assumed, vnfs)
+    return ImportedRequests(requests, kind, warnings, [vnf.model_copy(deep=True) for vnf in catalogue])
 
 
-def looks_like_requests(data: bytes) -> bool:
-    """Whether the file holds requests and no network. A sheet needs more than an edge list's columns."""
+def _chosen(parts: list[Part], reading: Reading) -> Part:
+    """By its name, or else by its content."""
+    if len(parts) == 1:
+        return parts[0]
+    found = [part for part in parts if _has_requests(part, reading) and not is_titled(part.title, "links")]
+    titled = [part for part in parts if is_titled(part.title, "requests")]
+    found = [part for part in found if part in titled] or titled or found
+    if len(found) != 1:
+        names = ", ".join(part.name for part in (found or parts)[:10])
+        holders = "several hold requests" if found else "none holds requests"
+        raise FormatError(f"of {names}, {holders}; give one, or choose a workbook's with `sheets`")
+    for part in parts:
+        if part is not found[0]:
+            reading.pass_over(part.name, f"the requests are those of {found[0].name}")
+    return found[0]
+
+
+def _has_requests(part: Part, reading: Reading) -> bool:
     try:
-        kind = _detect(data)
-        if kind == "csv":
-            headings = find_columns(data, COLUMNS)
-            return bool(headings.keys() & {"chain", "slo_penalty"}) or any(
-                _OF_TRAFFIC.search(heading) for heading in headings.values()
-            )
-        document = None if kind == "sndlib" else load_document(data)
+        kind = _format_of(part, None)
+        if kind in ("json", "yaml"):
+            return holds_requests(parse_document(str(part.content)))
+        return (
+            sheets.has_requests(reading.grid(part), reading)
+            if kind in ("csv", "xlsx")
+            else "demand" in str(part.content).lower()
+        )
     except FormatError:
         return False
-    if isinstance(document, dict):
-        return "requests" in document and not document.keys() & {"topology", "nodes"}
-    return isinstance(document, list)
 
 
-def _detect(data: bytes) -> RequestFormat:
-    text = decode_text(data)
-    return next((kind for kind, sign in _SIGNS.items() if sign.search(text)), "csv")
+def _format_of(part: Part, named: str | None) -> str:
+    if named and (named == "xlsx") != isinstance(part.content, Grid):
+        raise FormatError(
+            f"the file is {'no' if named == 'xlsx' else 'a'} workbook, so its format is not {named}"
+        )
+    kind = named or ("xlsx" if isinstance(part.content, Grid) else syntax_of(part.content))
+    if kind == "gml":
+        raise OtherKindError("the file holds a topology in GML, and no requests")
+    return "sndlib" if kind == "xml" else kind
 
 
-def _from_sheet(data: bytes) -> _Read:
-    table = read_table(data, COLUMNS)
-    headings = {_FIELDS.get(name, name): heading for name, heading in table.headings.items()}
-    drafts = (Draft(_fields(row, headings), f"row {row.number}", headings) for row in table.rows)
-    vague = sum(row.texts.get("protection", "").lower() in SOME_PROTECTION for row in table.rows)
-    detail = "requests that ask for protection but name no level got `link`"
-    notes = [ImportNote(code="assumed_protection", count=vague, detail=detail)] if vague else []
-    return Drafts(drafts, (row.texts.get("id") for row in table.rows)), table.warnings + notes
+def _records(part: Part, kind: str, reading: Reading, nodes: list[str]) -> Iterator[Record]:
+    if isinstance(part.content, Grid) or kind == "csv":
+        return sheets.read_sheet(reading.grid(part), reading, nodes)
+    if kind in ("json", "yaml"):
+        return read_document(parse_document(part.content), reading)
+    return (demands.read_sndlib if kind == "sndlib" else demands.read_repetita)(part.content, reading)
 
 
-def _fields(row: Row, headings: dict[str, str]) -> dict[str, Any]:
-    fields: dict[str, Any] = {_FIELDS.get(name, name): amount for name, amount in row.amounts.items()}
-    fields |= row.texts
-    for name, parse_cell in (("chain", parse_chain), ("protection", parse_protection)):
-        if name in fields:
-            try:
-                fields[name] = parse_cell(fields[name])
-            except FormatError as error:
-                raise FormatError(f"row {row.number}, column {headings[name]!r}: {error}") from None
-    return fields
-
-
-def _from_sndlib(data: bytes) -> _Read:
-    demands = read_demands(data)
-    if demands is None:
-        raise FormatError("the file is not SNDlib's; requests are read from CSV, SNDlib, JSON or YAML")
-    drafts = (
-        Draft({"id": name, "source": source, "target": target, "bandwidth_mbps": mbps}, f"demand {name!r}")
-        for name, source, target, mbps in demands
-    )
-    detail = "demand values are in the file's unit, else in Mbps; limits on path length were not read"
-    note = ImportNote(code="demand_unit", count=len(demands), detail=detail)
-    return Drafts(drafts, (name for name, *_ in demands)), [note]
-
-
-def _from_document(data: bytes) -> _Read:
-    document = load_document(data)
-    items = document.get("requests") if isinstance(document, dict) else document
-    if not isinstance(items, list):
-        raise FormatError("the file must hold a list of requests, or an object with one under 'requests'")
-    path = ["requests"] if isinstance(document, dict) else []
-    if not all(isinstance(item, dict) for item in items):
-        strays = (index for index, item in enumerate(items) if not isinstance(item, dict))
-        raise FormatError(FieldError(pointer_to(*path, index), "must be an object") for index in strays)
-    drafts = (Draft(item, pointer_to(*path, index)) for index, item in enumerate(items))
-    unread = [repr(key) for key in document if key != "requests"] if isinstance(document, dict) else []
-    note = ImportNote(code="unread_fields", count=len(unread), detail=f"not read: {', '.join(unread):.500}")
-    return Drafts(drafts, (item.get("id") for item in items)), [note] if unread else []
+def _until_hopeless(records: Iterator[Record]) -> list[Record]:
+    """None is read after the last fault that would be reported."""
+    kept = []
+    faults = 0
+    for record in records:
+        kept.append(record)
+        faults += not ("source" in record.values and "target" in record.values)
+        if faults >= MAX_ERRORS:
+            break
+    return kept

@@ -1,116 +1,60 @@
 """A graph as a file states it, before it is given any meaning."""
 
-import math
-import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from collections.abc import Mapping
+from typing import Literal
 
-from pydantic import BaseModel
+from app.formats.parts import Reading
+from app.formats.records.record import Record
+from app.formats.records.vocabulary import plain
+from app.formats.topology.vocabulary import LINKS, NODES
 
-from app.formats.notes import FormatError, ImportNote
-from solvers.chains.model.amounts import MAX_AMOUNT
-from solvers.validation import InputError, parse
-
-AnyModel = TypeVar("AnyModel", bound=BaseModel)
-
-_ID_ROOM = 180  # leaves room for a suffix within the length of an id
+Direction = Literal["unsaid", "undirected", "parallel"]
+"""What a file says of edges that it doesn't call directed. `parallel`: each is a link, whatever others there are."""
 
 
-def plain_name(name: object) -> str:
-    return re.sub(r"[\W_]", "", str(name)).lower()
-
-
-class Item:
-    """A node or an edge: its attributes, by names without case or punctuation, and where it stands."""
-
-    def __init__(self, attributes: Mapping[str, object], place: str) -> None:
-        self.attributes = {plain_name(k): v for k, v in attributes.items() if v is not None and v != ""}
-        self.place = place
-
-    def fault(self, cause: str) -> FormatError:
-        return FormatError(f"{self.place}: {cause}")
-
-    def build(self, model: type[AnyModel], fields: Mapping[str, object]) -> AnyModel:
-        try:
-            return parse(model, fields)
-        except InputError as error:
-            raise self.fault(str(error).removeprefix("/")) from None
-
-    def first(self, *names: str) -> str | None:
-        """The first of these attributes that it has."""
-        return next((name for name in names if name in self.attributes), None)
-
-    def text(self, *names: str) -> str | None:
-        name = self.first(*names)
-        return None if name is None else str(self.attributes[name]).strip() or None
-
-    def required(self, name: str) -> str:
-        if (text := self.text(name)) is None:
-            raise self.fault(f"{name} is missing")
-        return text
-
-    def amount(self, *names: str) -> float | None:
-        if (name := self.first(*names)) is None:
-            return None
-        value = as_number(self.attributes[name])
-        if value is None or not 0 <= value <= MAX_AMOUNT:
-            raise self.fault(f"{name} must be a number from 0 to {MAX_AMOUNT:g}, not {self.text(name)!r:.60}")
-        return value
-
-
-@dataclass
 class Graph:
-    """Nodes have an `id`, and edges a `source` and a `target`."""
+    def __init__(self, reading: Reading, about: Mapping[str, object] | None = None) -> None:
+        """`about` is the graph's own attributes."""
+        self.notes = reading.notes
+        self.about = {plain(key): value for key, value in (about or {}).items() if value not in (None, "")}
+        self.name = next(
+            (str(self.about[key]).strip() for key in ("name", "label", "network") if key in self.about), None
+        )
+        self.nodes: list[Record] = []
+        self.edges: list[Record] = []
+        self.arcs: list[Record] = []
+        """The edges that the file calls directed."""
+        self.direction: Direction = "unsaid"
+        self.positions: Literal["degrees", "drawing"] | None = None
+        """What the file says that `pos` is."""
+        self.lists_all_nodes = True
+        """If not, a link's end may be a new node."""
+        self._node_reader, self._link_reader = reading.reader(NODES), reading.reader(LINKS)
+        for reader in (self._node_reader, self._link_reader):
+            reader.learn_units(about or {})
 
-    name: str | None = None
-    nodes: list[Item] = field(default_factory=list)
-    edges: list[Item] = field(default_factory=list)
-    arcs: list[Item] = field(default_factory=list)
-    """The edges that run one way."""
-    positions: Literal["degrees", "drawing"] | None = None
-    """What the file says that `pos` is."""
-    notes: list[ImportNote] = field(default_factory=list)
+    def add_node(self, attributes: Mapping[str, object], place: str) -> Record:
+        self.nodes.append(node := self._node_reader.of_object(attributes, place))
+        return node
 
-    def add_edge(self, edge: Item, directed: bool) -> None:
-        (self.arcs if directed else self.edges).append(edge)
+    def add_edge(self, attributes: Mapping[str, object], place: str, *, is_directed: bool = False) -> Record:
+        (self.arcs if is_directed else self.edges).append(
+            edge := self._link_reader.of_object(attributes, place)
+        )
+        return edge
 
-
-class Notes:
-    """Counts assumptions by kind."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-        self._details: dict[str, str] = {}
-
-    def add(self, code: str, detail: str, count: int = 1) -> None:
-        self._counts[code] += count
-        self._details.setdefault(code, detail)
-
-    def listed(self) -> list[ImportNote]:
-        return [ImportNote(code=c, count=n, detail=self._details[c]) for c, n in self._counts.items() if n]
+    def read_direction(self, directed: object, multigraph: object) -> bool:
+        """From the attributes that networkx and GML have. Returns whether the edges are arcs."""
+        if is_true(multigraph):
+            self.direction = "parallel"
+        elif directed is not None:
+            self.direction = "undirected"
+        return is_true(directed)
 
 
-def as_number(value: object) -> float | None:
-    try:
-        number = float(str(value))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
+def is_true(value: object) -> bool:
+    return str(value).strip().lower() in ("1", "1.0", "true", "yes", "y", "x", "on")
 
 
-def unique_ids(wishes: Iterable[str]) -> list[str]:
-    """Each wish as it is where no other shares it, else with a number: `Lebanon-1`, `Lebanon-2`."""
-    names = [wish if len(wish) <= _ID_ROOM + 20 else wish[:_ID_ROOM] for wish in wishes]
-    uses = Counter(names)
-    last: Counter[str] = Counter()
-    ids = []
-    for name in names:
-        chosen = name
-        stem = name[:_ID_ROOM]
-        while uses[name] > 1 and chosen in uses:
-            last[stem] += 1
-            chosen = f"{stem}-{last[stem]}"
-        ids.append(chosen)
-    return ids
+def is_false(value: object) -> bool:
+    return str(value).strip().lower() in ("0", "0.0", "false", "no", "n", "off")

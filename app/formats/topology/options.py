@@ -2,17 +2,35 @@
 
 from typing import Literal
 
+from app.formats.options import FileOptions
+from app.formats.topology.vocabulary import LINKS, NODES
 from solvers.chains.model.amounts import Amount, Capacity
-from solvers.validation import Model, Text
+from solvers.validation import Text
 
-TopologyFormat = Literal["graphml", "gml", "sndlib", "sndlib-xml", "node-link", "csv", "chainplace"]
+TopologyFormat = Literal[
+    "graphml",
+    "gml",
+    "sndlib",
+    "sndlib-xml",
+    "node-link",
+    "csv",
+    "chainplace",
+    "xlsx",
+    "gexf",
+    "repetita",
+    "containerlab",
+]
 
 
-class TopologyOptions(Model):
+class TopologyOptions(FileOptions):
     """How to read a topology file, and defaults for what it lacks."""
+
+    vocabularies = (LINKS, NODES)
 
     format: TopologyFormat | None = None
     """The file's format; by default it is detected from the content."""
+    direction: Literal["auto", "arcs", "links"] = "auto"
+    """Whether two edges in opposite directions are the `arcs` of one link, or two `links`."""
     link_capacity_mbps: Capacity = 10_000
     """Capacity of a link that the file gives none."""
     link_delay_ms: Amount = 1
@@ -21,7 +39,7 @@ class TopologyOptions(Model):
     """Whether positions are longitude and latitude; `auto` believes those that look geographic."""
     server_nodes: Text | None = None
     """Which nodes have a server: `all`, `none`, `top:N` (the N with most links), or ids between commas.
-    By default, those that the file gives resources; if there are none, all but junctions."""
+    By default, those that the file gives resources; if there are none, all but junctions and peers."""
     server_cpu: Amount = 64
     """`cpu` of a server that the file gives none."""
     server_ram: Amount = 256

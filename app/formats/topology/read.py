@@ -1,30 +1,20 @@
-"""Reads a topology from a file in any format that we know, or from topohub."""
+"""Reads a topology from files in any format that we know, or from topohub."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.formats.notes import FormatError, ImportNote
-from app.formats.parsing.documents import load_document
-from app.formats.parsing.text import decode_text
-from app.formats.parsing.xml import parse_xml
-from app.formats.topology import sndlib
-from app.formats.topology.edge_list import read_edge_list
-from app.formats.topology.from_graph import to_topology
-from app.formats.topology.gml import read_gml
+from app.formats.notes import FormatError, ImportNote, OtherKindError, within
+from app.formats.parsing.files import File
+from app.formats.parts import Files, Part, Reading
+from app.formats.telling import NotATopologyError, is_titled
 from app.formats.topology.graph import Graph
-from app.formats.topology.graphml import read_graphml
-from app.formats.topology.node_link import read_node_link
+from app.formats.topology.meaning.from_graph import to_topology
+from app.formats.topology.meaning.node_tables import join_to_topology
 from app.formats.topology.options import TopologyOptions
-from app.formats.topology.own_format import is_own, read_own
-from app.formats.topology.topohub import read_topohub
+from app.formats.topology.pieces import Network, NodeTable, Piece, pieces_of
+from app.formats.topology.readers.topohub import read_topohub
 from solvers.chains.model.problem import Topology
-
-_GML = re.compile(
-    r"^[ \t]*(?:\w+[ \t]+(?:\"[^\"\n]*\"|[\d.]+)[ \t]+){0,3}graph\s*\[", re.MULTILINE | re.IGNORECASE
-)
-_DOCUMENT = re.compile(
-    r"""\A\s*(?:\{|\[\s*[\[\]{])|^[ \t]*["']?(?:nodes|topology)["']?[ \t]*:""", re.MULTILINE
-)
+from solvers.validation import FieldError, InputError
 
 
 @dataclass(frozen=True)
@@ -32,49 +22,77 @@ class ImportedTopology:
     topology: Topology
     format: str
     warnings: list[ImportNote]
+    has_requests: bool = False
+    """Whether a sheet or a file of requests came with it."""
 
 
-def read_topology(data: bytes, options: TopologyOptions) -> ImportedTopology:
-    """Raises InputError, which names the line, the row or the field."""
-    text = decode_text(data)
-    if not text.strip():
-        raise FormatError("the file is empty", 1)
-    kind = options.format or _syntax(text)
-    if kind in ("xml", "graphml", "sndlib-xml"):
-        root = parse_xml(data)
-        kind = options.format or ("sndlib-xml" if root.tag == "network" else "graphml")
-        graph = read_graphml(root) if kind == "graphml" else sndlib.read_xml(root)
-    elif kind in ("document", "node-link", "chainplace"):
-        document = load_document(data)
-        kind = options.format or ("chainplace" if is_own(document) else "node-link")
-        if kind == "chainplace":
-            topology, warnings = read_own(document, options)
-            return ImportedTopology(topology, kind, warnings)
-        graph = read_node_link(document)
-    elif kind == "csv":
-        graph = read_edge_list(data)
-    else:
-        graph = read_gml(text) if kind == "gml" else sndlib.read_native(text)
-    return _imported(graph, kind, options)
+def read_topology(files: Files, options: TopologyOptions) -> ImportedTopology:
+    """One network, and any tables of its nodes. Raises InputError, which names the line, the row or the field."""
+    return _Import(options).read(files)
 
 
-def topohub_topology(name: str, options: TopologyOptions) -> ImportedTopology:
+def topohub_topology(name: str, options: TopologyOptions, beside: Sequence[File] = ()) -> ImportedTopology:
     """A network such as `sndlib/polska`, `topozoo/Abilene` or just `germany50`."""
     if options.format is not None:
         raise FormatError("a topohub network takes no format")
-    return _imported(read_topohub(name), "topohub", options)
+    whole = _Import(options)
+    whole.pieces.append(
+        (Part("topohub", "", name, False), Network(read_topohub(name, whole.reading), "topohub"))
+    )
+    return whole.read(beside)
 
 
-def _imported(graph: Graph, kind: str, options: TopologyOptions) -> ImportedTopology:
-    topology, warnings = to_topology(graph, options)
-    return ImportedTopology(topology, kind, warnings)
+class _Import:
+    def __init__(self, options: TopologyOptions) -> None:
+        self._options = options
+        self.reading = Reading(options)
+        self.pieces: list[tuple[Part, Piece]] = []
+        self._faults: list[tuple[Part, InputError]] = []
 
+    def read(self, files: Files) -> ImportedTopology:
+        parts = self.reading.parts(files) if files or not self.pieces else []
+        for part in parts:
+            self._take(part, self._options.format if part is parts[0] and not part.is_optional else None)
+        part, network = self._network()
+        tables = [piece.rows for _, piece in self.pieces if isinstance(piece, NodeTable)]
+        if isinstance(network.content, Graph):
+            with within("" if network.format in ("csv", "xlsx") else part.name):
+                topology = to_topology(network.content, self._options, tables)
+        else:
+            topology = network.content
+            join_to_topology(topology, [row for rows in tables for row in rows], self.reading.notes)
+        self.reading.columns.refuse_unused()
+        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._faults)
+        return ImportedTopology(topology, network.format, self.reading.notes.listed(), has_requests)
 
-def _syntax(text: str) -> str:
-    if text.lstrip().startswith("<"):
-        return "xml"
-    if sndlib.is_native(text):
-        return "sndlib"
-    if _GML.search(text):
-        return "gml"
-    return "document" if _DOCUMENT.search(text) else "csv"
+    def _take(self, part: Part, kind: str | None) -> None:
+        try:
+            self.pieces += [(part, piece) for piece in pieces_of(part, kind, self._options, self.reading)]
+        except OtherKindError as fault:
+            if not part.is_optional:
+                raise
+            self._faults.append((part, fault))
+            holds_requests = isinstance(fault, NotATopologyError)
+            self.reading.pass_over(
+                part.name, "it holds requests" if holds_requests else "it holds no links or nodes"
+            )
+
+    def _network(self) -> tuple[Part, Network]:
+        networks = [(part, piece) for part, piece in self.pieces if isinstance(piece, Network)]
+        titled = [(part, network) for part, network in networks if is_titled(part.title, "links")]
+        if len(titled) == 1 and all(part.is_optional for part, _ in networks):
+            for part, _ in networks:
+                if part is not titled[0][0]:
+                    self.reading.pass_over(part.name, f"the links are those of {titled[0][0].name}")
+            networks = titled
+        if len(networks) > 1:
+            names = " and ".join(part.name or "the file" for part, _ in networks[:2])
+            raise FormatError(f"{names} both hold links; give one, or choose a workbook's with `sheets`")
+        if networks:
+            return networks[0]
+        causes = [f"{part.name}: {fault}" for part, fault in self._faults]
+        if self.pieces:
+            causes.insert(
+                0, "there is a table of nodes, but none of links, with columns such as source and target"
+            )
+        raise FormatError(FieldError("", cause) for cause in causes or ["the archive holds no text"])

@@ -2,8 +2,7 @@ import json
 
 import pytest
 
-from app.formats.topology.options import TopologyOptions
-from app.formats.topology.own_format import read_own
+from app.formats.topology import TopologyOptions, read_topology
 from tests.api.deploying import choose, conflict, deploy, hosts, request
 from tests.api.operation.calling import cpu, patch, sites
 
@@ -24,8 +23,8 @@ def test_parts_are_added_replaced_and_removed_under_one_id(api):
     assert patch(api, plan, 412, headers={"If-Match": '"2"'}, unavailable={})["code"] == "revision_conflict"
     [listed] = api.read("/v1/topologies")["items"]
     assert (listed["revision"], listed["server_count"]) == (3, 1)
-    topology, [note] = read_own(json.loads(json.dumps(changed)), TopologyOptions())
-    assert (len(topology.nodes), note.code) == (2, "unavailable_left_out")
+    read = read_topology(json.dumps(changed).encode(), TopologyOptions())
+    assert (len(read.topology.nodes), [note.code for note in read.warnings]) == (2, ["unavailable_left_out"])
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import pytest
 
 from app import samples
+from tests.formats.files import gml, workbook
 
 TOPOLOGIES = "/v1/topologies/import"
 REQUESTS = "/v1/request-sets/import"
@@ -62,6 +63,35 @@ def test_a_key_stands_for_one_file_and_its_options(shared_api):
 
 def test_a_truncated_file_is_refused_with_its_line(shared_api):
     assert "line 3" in shared_api.refused("POST", TOPOLOGIES, content="<graphml>\n<graph>\n<node")["detail"]
+
+
+def test_requests_find_the_names_of_a_stored_topology_and_catalogue(shared_api):
+    topology = imported(shared_api, content=gml("", nodes=('label "Köln"', 'label "Bonn"')))
+    catalog = shared_api.call("POST", "/v1/catalogs", {"vnfs": samples.VNFS}, 201)
+    names = {"topology_id": topology["id"], "catalog_id": catalog["id"]}
+    book = workbook(Demands=[["from", "to", "bw", "chain"], [0, "BONN", 1, samples.VNFS[0]["id"].upper()]])
+    [request] = imported(shared_api, REQUESTS, book, params=names)["requests"]
+    assert (request["source"], request["target"], request["chain"]) == (
+        "Köln",
+        "Bonn",
+        [samples.VNFS[0]["id"]],
+    )
+    for name in names:
+        refusal = shared_api.refused("POST", REQUESTS, content=book, params=names | {name: "x"})
+        assert refusal["errors"][0]["parameter"] == name
+
+
+def test_a_charset_and_a_form_are_understood(shared_api):
+    headers = {"Content-Type": "text/csv; charset=cp437"}
+    assert (
+        imported(shared_api, content="from,to\nÖ,b".encode("cp437"), headers=headers)["nodes"][0]["id"] == "Ö"
+    )
+    form = {
+        "content": None,
+        "files": [("a", ("l.csv", "from,to\na,b")), ("b", ("n.csv", "node,zone\na,west"))],
+    }
+    first, again = (imported(shared_api, headers={"Idempotency-Key": "form"}, **form) for _ in range(2))
+    assert (first["nodes"][0]["labels"], first["id"]) == ({"zone": "west"}, again["id"])
 
 
 def test_the_limits_hold(start_api):

@@ -3,8 +3,10 @@ from random import Random
 
 import pytest
 
+from app.cli.files import holds_requests
 from app.formats.notes import FormatError
-from app.formats.requests import RequestOptions, looks_like_requests, read_requests
+from app.formats.requests import RequestOptions, read_requests
+from app.formats.topology import TopologyOptions
 
 SHEET = "id,source,target,bandwidth_mbps,chain,max_delay_ms\nr1,Köln,010,1500,fw>nat,2.5\n"
 YAML = "requests:\n- {id: r1, source: Köln, target: 010, bandwidth_mbps: 1500, chain: [fw, nat], max_delay_ms: 2.5}"
@@ -55,7 +57,7 @@ def counts(imported):
 def test_every_spelling_gives_the_same_request(text, encoding):
     [request] = read_requests(text.encode(encoding), RequestOptions()).requests
     assert request.model_dump(exclude_defaults=True) == REQUEST
-    assert looks_like_requests(text.encode(encoding))
+    assert holds_requests(text.encode(encoding), TopologyOptions())
 
 
 @pytest.mark.parametrize(
@@ -83,7 +85,9 @@ def test_a_refusal_names_the_place_and_the_cause(text, message):
 def test_options_fill_only_the_gaps_and_each_assumption_is_counted():
     imported = read("Plan\nid,src,dst,bw,chain,owner\n,a,b,1,,x\nr1,a,b,2,-,y", chain="fw", max_delay_ms=9)
     assert [(r.id, len(r.chain), r.max_delay_ms) for r in imported.requests] == [("r2", 1, 9), ("r1", 0, 9)]
-    once = dict.fromkeys(["title_rows", "unknown_columns", "generated_ids", "default_chain"], 1)
+    once = dict.fromkeys(
+        ["title_rows", "unknown_columns", "generated_ids", "default_chain", "assumed_mbps"], 1
+    )
     assert counts(imported) == once | {"default_max_delay": 2}
 
 
@@ -107,7 +111,7 @@ def test_a_profile_gives_seeded_chains_and_their_catalogue(profile):
 
 @pytest.mark.parametrize("text", [DEMANDS, "source,target,bandwidth,delay\na,b,1,2", '{"nodes": []}', ""])
 def test_networks_do_not_look_like_requests(text):
-    assert not looks_like_requests(text.encode())
+    assert not holds_requests(text.encode(), TopologyOptions())
 
 
 @pytest.mark.parametrize("text", [SHEET, YAML, json.dumps([REQUEST])], ids=["csv", "yaml", "json"])
@@ -129,7 +133,8 @@ def test_a_damaged_file_is_read_or_refused_with_a_cause(text):
 
 def test_json_below_a_stray_line_is_not_taken_for_a_sheet():
     with pytest.raises(FormatError, match="line 1 is not valid YAML"):
-        read("```json\n" + json.dumps([REQUEST]) + "\n```")
+        read("`requests`\n" + json.dumps([REQUEST]))
+    assert read("```json\n" + json.dumps([REQUEST]) + "\n```").requests[0].id == "r1"
 
 
 def test_a_column_of_protection():

@@ -4,8 +4,8 @@ import random
 import networkx as nx
 import pytest
 
+from app.formats.requests import RequestOptions, read_requests
 from app.formats.topology import TopologyOptions, read_topology, topohub_topology
-from app.formats.topology.sndlib import read_demands
 from solvers.chains.checks import check_topology
 from solvers.validation import InputError
 
@@ -80,7 +80,8 @@ def test_opposite_arcs_merge_at_the_smaller_capacity():
 @pytest.mark.parametrize("text", [NATIVE, XML])
 def test_sndlib_gives_capacities_and_demands_but_no_delay_from_pixels(text):
     assert [(link.capacity_mbps, link.delay_ms) for link in read(text)[0].links] == [(622, 1), (40, 1)]
-    assert read_demands(text.encode()) == [("d", "b", "a", 7.5)]
+    [demand] = read_requests(text.encode(), RequestOptions()).requests
+    assert (demand.id, demand.source, demand.target, demand.bandwidth_mbps) == ("d", "b", "a", 7.5)
 
 
 def test_the_caller_may_call_positions_degrees():

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from app.formats.descriptors import bounds
 from app.formats.descriptors.bounds import Budget
 from app.formats.descriptors.caveats import Caveat, Caveats
-from app.formats.descriptors.packages.archives import is_archive, unpack
 from app.formats.descriptors.packages.members import ARCHIVE_SUFFIXES, is_wanted
 from app.formats.descriptors.places import Place, Source
 from app.formats.notes import FormatError
+from app.formats.parsing.archives.unpacking import is_archive, unpack
 from app.formats.parsing.documents import Stream, StreamLoader
 
 _TOP_FIELD = rb"(?:(?:[\w-]{1,40}:)?(?:nsd|vnfd)(?:-catalog)?|tosca_definitions_version)"

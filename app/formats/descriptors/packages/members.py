@@ -1,8 +1,6 @@
 """Which files of a package may hold descriptors, judged by their names."""
 
 import re
-from collections.abc import Callable
-from typing import NamedTuple
 
 ARCHIVE_SUFFIXES = (".tar.gz", ".tgz", ".tar", ".zip", ".csar")
 
@@ -12,12 +10,6 @@ _PAYLOAD_FOLDER = re.compile(
 )
 # ETSI's own types come with every CSAR. They are long, and known by name.
 _UNREAD_FILE = re.compile(r"\.|etsi_nfv_sol001_(common|vnfd|nsd|pnfd)_[0-9_.v]*types")
-
-
-class Member(NamedTuple):
-    path: str
-    read: Callable[[], bytes] | None
-    """None for a link. It serves only until the next member is asked for."""
 
 
 def is_payload(folder: str) -> bool:

@@ -1,0 +1,1 @@
+"""Archives, read in memory and within bounds."""

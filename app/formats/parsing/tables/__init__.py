@@ -1,0 +1,1 @@
+"""Cells in rows, from text or from a workbook, before they are given any meaning."""

@@ -1,0 +1,96 @@
+"""Requests from JSON or YAML: our own, objects with the names that a table may have, or a matrix by name."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from app.formats.kinds import other_document
+from app.formats.notes import FormatError, OtherKindError, quoted
+from app.formats.parts import Reading
+from app.formats.records.reader import ANY_UNIT, Reader
+from app.formats.records.record import Record
+from app.formats.records.vocabulary import plain
+from app.formats.requests.vocabulary import REQUESTS
+from app.formats.telling import REQUEST_LISTS
+from solvers.chains.model.problem import Request
+from solvers.validation import FieldError, pointer_to
+
+OWN = "own fields"
+"""The value of a record that holds those fields of a request which only our own format has."""
+
+_WANTED = "a list of requests, or an object with one under `requests`"
+_CONSTRAINTS = ("affinity", "anti_affinity", "route_where")
+
+
+def read_document(document: object, reading: Reading) -> Iterator[Record]:
+    reader = reading.reader(REQUESTS)
+    items, path = _listed(document, reader)
+    if isinstance(items, dict):
+        return _of_matrix(items, path, reader)
+    if not isinstance(items, list):
+        raise FormatError(f"{pointer_to(*path)}: must be a list")
+    if not all(isinstance(item, dict) for item in items):
+        strays = (index for index, item in enumerate(items) if not isinstance(item, dict))
+        raise FormatError(FieldError(pointer_to(*path, index), "must be an object") for index in strays)
+    return (_record(item, pointer_to(*path, index), reader) for index, item in enumerate(items))
+
+
+def _listed(document: object, reader: Reader) -> tuple[object, list[str]]:
+    if isinstance(document, list):
+        return document, []
+    if not isinstance(document, dict):
+        raise other_document(document, _WANTED)
+    key = next((key for name in REQUEST_LISTS for key in document if plain(key) == name), None)
+    if key is None:
+        if isinstance(about := document.get("graph"), dict) and "demands" in about:  # topohub's
+            return about["demands"], ["graph", "demands"]
+        if document.keys() & {"nodes", "topology"}:
+            raise OtherKindError("the file holds a topology, and no requests")
+        if _is_matrix(document):
+            return document, []
+        raise other_document(document, _WANTED)
+    reader.learn_units(document)
+    for name in document:
+        if name != key and not plain(name).endswith(ANY_UNIT):
+            reader.notes.name("unread_fields", "Fields were not read", quoted(name))
+    return document[key], [key]
+
+
+def _record(item: dict[str, Any], place: str, reader: Reader) -> Record:
+    """In a request that is otherwise ours, an unknown field is a slip, and is left for the model to refuse."""
+    foreign = [key for key in item if key not in Request.model_fields]
+    is_ours = not any(reader.heading(key) or plain(key) in ANY_UNIT for key in foreign)
+    own = {key: item[key] for key in (*_CONSTRAINTS, *(foreign if is_ours else ())) if key in item}
+    if is_ours:  # what needs no reading keeps the model's own messages, with their pointers
+        own |= {
+            key: value
+            for key, value in item.items()
+            if key.endswith(("_mbps", "_ms", "_hops", "_penalty")) and not isinstance(value, str)
+        }
+    record = reader.of_object({key: value for key, value in item.items() if key not in own}, place)
+    record.values[OWN] = own
+    return record
+
+
+def _is_matrix(document: dict[str, Any]) -> bool:
+    rows = list(document.values())
+    if not rows or not all(isinstance(row, dict) for row in rows):
+        return False
+    return all(type(v) in (int, float) for row in rows for v in row.values()) and any(
+        key in document for row in rows for key in row
+    )
+
+
+def _of_matrix(rows: dict[str, Any], path: list[str], reader: Reader) -> Iterator[Record]:
+    """Or requests by their ids."""
+    for name, row in rows.items():
+        if not isinstance(row, dict):
+            raise FormatError(f"{pointer_to(*path, name)}: must be an object")
+        if {heading.field.name for key in row if (heading := reader.heading(key))} >= REQUESTS.required:
+            yield _record({"id": name} | row, pointer_to(*path, name), reader)
+            continue
+        for target, amount in row.items():
+            record = reader.of_object(
+                {"source": name, "target": target, "traffic": amount}, pointer_to(*path, name, target)
+            )
+            if record.amounts.get("bandwidth"):
+                yield record
