@@ -64,6 +64,6 @@ def test_the_largest_workbooks_fit():
     assert_outcomes(
         {
             " links": book(row("from", "to", "capacity", "delay", "length", "id") + links),
-            "no column for": book(("<row>" + "<c><v>1.5</v></c><c/>" * 500 + "</row>") * 1990),
+            "lacks an end": book(("<row>" + "<c><v>1.5</v></c><c/>" * 500 + "</row>") * 1990),
         }
     )
