@@ -2,20 +2,28 @@
 
 from typing import Literal
 
-from app.exports.kubernetes import KubernetesExport, to_kubernetes
+from app.exports.kubernetes import KubernetesExport, Qos, to_kubernetes
 from app.exports.osm import OsmExport, to_osm
 from solvers.chains import Placement, Problem
 
-__all__ = ["Export", "ExportFormat", "export"]
+__all__ = ["Export", "ExportFormat", "Qos", "export"]
 
 ExportFormat = Literal["kubernetes", "osm"]
 Export = KubernetesExport | OsmExport
 
 
-def export(problem: Problem, placement: Placement, format: ExportFormat, *, deployment_id: str) -> Export:
+def export(
+    problem: Problem,
+    placement: Placement,
+    format: ExportFormat,
+    *,
+    deployment_id: str,
+    qos: Qos = "burstable",
+) -> Export:
     """Translate a valid placement. Raises InputError, with pointers into the problem.
 
     Names derive from `deployment_id`: keep it across re-plans, and what carries on keeps its name.
     """
-    translate = to_kubernetes if format == "kubernetes" else to_osm
-    return translate(problem, placement, deployment_id)
+    if format == "kubernetes":
+        return to_kubernetes(problem, placement, deployment_id, qos)
+    return to_osm(problem, placement, deployment_id)

@@ -1,6 +1,6 @@
 """A chain problem as jobs and evaluations take it: each large part is inline, stored, or a deployment's."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -44,6 +44,8 @@ class ReplanInput(Model):
 
 
 class ProblemInput(ReplanInput):
+    kind: Literal["chains"] = "chains"
+    """Tells it from those of the other kinds of job. It may be left out."""
     topology: Topology | None = None
     """The physical network. Give this or `topology_id`."""
     topology_id: Id | None = None
@@ -60,9 +62,10 @@ class ProblemInput(ReplanInput):
     """A stored request set."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     rules: Rules = Field(default_factory=Rules)
-    custom_objectives: CustomObjectives = Field(default_factory=dict)
+    # Null, as generated Java would send an empty map for one that is left out, which clears a deployment's.
+    custom_objectives: CustomObjectives | None = None
     """By a name of your own: minimised objectives to add up, each with its factor. At most 8."""
-    limits: dict[Id, Ceiling] = Field(default_factory=dict)
+    limits: dict[Id, Ceiling] | None = None
     """By objective. Every placement keeps to them, and requests that they leave no room for are rejected."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
 

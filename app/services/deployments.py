@@ -8,15 +8,12 @@ from pydantic import Field, model_validator
 from sqlalchemy import Connection, Row
 from sqlalchemy.exc import IntegrityError
 
-from app.exports import Export, ExportFormat, export
 from app.kinds import chains
 from app.services.books import reserved_on
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, Insert, create_once
 from app.services.errors import ConflictError, NotFoundError, ParameterError
 from app.services.jobs import find_job
-from app.services.networks import deployed_problem
-from app.services.replanning import placement_in
 from app.services.reserving import RevisedMeanwhileError, refuse_if_pending, reserve
 from app.services.rollouts import Rollout, prepare_rollout
 from app.services.schemas import Json, Stored
@@ -142,7 +139,7 @@ def list_deployments(context: Context, window: Window, topology_id: str | None =
 
 
 def get_deployment(context: Context, deployment_id: str) -> Deployment:
-    return _show(context, _find_deployment(context, deployment_id))
+    return _show(context, find_deployment(context, deployment_id))
 
 
 def _show(context: Context, row: Row[Any]) -> Deployment:
@@ -167,7 +164,7 @@ def _holding(context: Context, row: Mapping[str, Any]) -> _Holding:
     return _Holding(**row, reserved=Reserved.model_validate_json(row["claim"]), warnings=warnings)
 
 
-def _find_deployment(context: Context, deployment_id: str) -> Row[Any]:
+def find_deployment(context: Context, deployment_id: str) -> Row[Any]:
     with context.engine.connect() as connection:
         row = deployments.get_deployment(connection, deployment_id)
     if row is None:
@@ -200,15 +197,3 @@ def release_deployment(context: Context, deployment_id: str) -> None:
             refuse_if_pending(connection, locked.lineage_id)  # which counts on what this one holds
             lineages.forget(connection, locked.lineage_id)
         deployments.delete_deployment(connection, deployment_id)
-
-
-def export_deployment(context: Context, deployment_id: str, format: ExportFormat) -> Export:
-    deployment = _find_deployment(context, deployment_id)
-    problem = deployed_problem(context, deployment.job_id)
-    try:
-        return export(problem, placement_in(deployment.content), format, deployment_id=deployment.lineage_id)
-    except InputError as refusal:
-        reasons = [
-            f"in the deployment's problem, at {each.pointer}: {each.detail}" for each in refusal.errors
-        ]
-        raise ParameterError("format", *reasons, code="not_exportable") from None

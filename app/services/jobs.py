@@ -132,7 +132,7 @@ def problem_json(context: Context, job_id: str) -> bytes:
     """The job's own copy of its problem, without the defaults."""
     job = find_job(context, job_id)
     problem: BaseModel = context.problem_of(job.id, job.kind)
-    return problem.model_dump_json(exclude_defaults=True).encode()
+    return f'{{"kind":"{job.kind}",{problem.model_dump_json(exclude_defaults=True)[1:]}'.encode()
 
 
 def cancel_job(context: Context, job_id: str) -> Job:

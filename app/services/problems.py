@@ -152,7 +152,7 @@ def _pointing_into_body(
 ) -> FieldError:
     """A fault in a part that is not inline has no place in the body but the id that brought the part."""
     field = error.pointer.removeprefix("/").partition("/")[0]
-    if field in _GOALS and field not in given.model_fields_set:
+    if field in _GOALS and getattr(given, field) is None:
         detail = f"in this deployment, at {error.pointer}: {error.detail} (give {field!r} to replace its own)"
         return FieldError("/replaces", detail)
     part = next((part for part in _PARTS if error.pointer.startswith(f"/{part.field}/")), None)

@@ -9,7 +9,15 @@ from app.kinds.problem_input import ProblemInput, ReplanInput
 from app.services.context import Context
 from app.store import deployments, jobs
 from solvers.chains import MIGRATIONS, Placement, Problem, SolverOptions
-from solvers.chains.model.problem import AnyRequest, Previous, Reserved, Unavailable, Vnf, steps_of
+from solvers.chains.model.problem import (
+    AnyRequest,
+    Previous,
+    Reserved,
+    Unavailable,
+    Vnf,
+    exported_names,
+    steps_of,
+)
 from solvers.chains.objectives import objectives_of
 from solvers.spelling import unknown
 from solvers.validation import FieldError, InputError, Model, refuse
@@ -40,7 +48,14 @@ class Running:
         edited = _differing(self.problem.all_requests, requests, lambda request: request)
         changed = [r.id for r in requests if r.id in edited or any(s.vnf in new_types for s in steps_of(r))]
         upgraded = _differing(self.problem.vnfs, vnfs, lambda vnf: (_size(vnf), vnf.image))
-        return Previous(placement=self.placement, changed=changed, upgraded_vnfs=sorted(upgraded))
+        lasting = {vnf.id for vnf in vnfs} - upgraded
+        return Previous(
+            placement=self.placement,
+            changed=changed,
+            upgraded_vnfs=sorted(upgraded),
+            former_resources={vnf.id: vnf.resources for vnf in self.problem.vnfs if vnf.id not in lasting},
+            renamed=sorted(_differing(self.problem.all_requests, requests, exported_names)) if edited else [],
+        )
 
 
 def find_running(context: Context, deployment_id: str) -> Running:
@@ -70,7 +85,7 @@ def gives_all_requests(given: ProblemInput) -> bool:
 def only_edits(given: ProblemInput) -> bool:
     """Whether it leaves all of the problem as it is, but for some requests."""
     others = given.model_fields_set & ProblemInput.model_fields.keys() - ReplanInput.model_fields.keys()
-    return all(getattr(given, name) in (None, Unavailable()) for name in others)
+    return all(getattr(given, name) in (None, Unavailable()) for name in others - {"kind"})
 
 
 def with_weights(options: SolverOptions, inherited: Mapping[str, float], problem: Problem) -> SolverOptions:

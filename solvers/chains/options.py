@@ -20,6 +20,8 @@ _FOR_PLAIN_CHAINS = ("psa", "first_fit")
 class SolverOptions(SearchOptions):
     """How to search. An option that the algorithm can't honour is refused."""
 
+    kind: Literal["chains"] = "chains"
+    """Tells it from those of the other kinds of job. It may be left out."""
     admission: Literal["maximize", "trade_off"] = "maximize"
     """`maximize` keeps only placements that serve all, or nearly the most; `trade_off` keeps any."""
     encoding: Literal["placement", "permutation"] | None = None

@@ -77,6 +77,8 @@ class DatacenterService(Model):
 class Problem(Model):
     """Services to run in a data centre."""
 
+    kind: Literal["datacenter"] = "datacenter"
+    """Tells it from those of the other kinds of job. It may be left out."""
     fabric: Fabric
     """The network."""
     server: DatacenterServer
@@ -108,6 +110,8 @@ class LoadSummary(Model):
 class DatacenterPlacement(Model):
     """Where every replica runs."""
 
+    kind: Literal["datacenter"] = "datacenter"
+    """Tells it from those of the other kinds of job. It may be left out."""
     replicas: list[Replica]
     """By service."""
     usage: LoadSummary

@@ -34,6 +34,8 @@ ALGORITHMS: dict[str, Algorithm] = {
 class DatacenterOptions(SearchOptions):
     """How to search. An option that the algorithm can't honour is refused."""
 
+    kind: Literal["datacenter"] = "datacenter"
+    """Tells it from those of the other kinds of job. It may be left out."""
     model: Literal["bounded", "unbounded", "utilization"] | None = None
     """The queueing model that steers the search. Reported values always come from `bounded`, the default."""
 

@@ -1,5 +1,7 @@
 """The shape of a scheduling problem, a flexible job shop with transfers, and of its answer."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from solvers.chains.model.amounts import Amount, Capacity
@@ -76,6 +78,8 @@ class ScheduleRequest(Model):
 class Problem(Model):
     """Requests to schedule on VMs."""
 
+    kind: Literal["schedule"] = "schedule"
+    """Tells it from those of the other kinds of job. It may be left out."""
     vms: list[Vm] = Field(min_length=1)
     """At least one."""
     links: list[VmLink] = Field(default_factory=list)

@@ -1,5 +1,7 @@
 """The algorithms for schedules, and their options."""
 
+from typing import Literal
+
 from solvers.scheduling.model import OBJECTIVES, Problem
 from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
 
@@ -26,6 +28,9 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 class ScheduleOptions(SearchOptions):
     """How to search. An option that the algorithm can't honour is refused."""
+
+    kind: Literal["schedule"] = "schedule"
+    """Tells it from those of the other kinds of job. It may be left out."""
 
 
 def resolve_options(problem: Problem, options: ScheduleOptions) -> ScheduleOptions:

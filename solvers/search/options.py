@@ -64,7 +64,7 @@ def _option_errors(
         return
     for option, value in options:
         if (
-            option != "algorithm"
+            option not in ("algorithm", "kind")
             and value is not None
             and option not in algorithms[options.algorithm].options
         ):

@@ -13,6 +13,20 @@ from solvers.validation import InputError
 SPEC = os.environ.get("OSM_OPENAPI")
 
 
+@pytest.fixture
+def hostile(hostile):
+    """Without the names of steps that OSM refuses."""
+    with pytest.raises(
+        InputError, match=r"/requests/16/chain/0/name: OSM refuses '\(' in a `member-vnf-index`"
+    ) as refusal:
+        exported(hostile)
+    refused = [each for each in hostile.problem["requests"] if "(" in each["id"]]
+    assert len(refusal.value.errors) == len(refused)
+    for request in refused:
+        request["chain"][0]["name"] = None
+    return hostile
+
+
 def exported(plan):
     return export(*plan.parsed(), "osm", deployment_id="d1")
 
@@ -31,6 +45,8 @@ def test_each_chain_is_a_request_with_a_vim_for_each_step(plan, vims):
     assert {warning.code: warning.ids for warning in result.warnings} == {
         "routes": ["web", "voice", "plain"],
         "rejected": ["refused"],
+        "several_vims": ["web"],
+        "member_index": ["web", "voice"],
         "descriptor": ["web", "voice"],
         "shared_instances": ["i2"],
         "servers": ["s1", "s2"],
@@ -49,7 +65,9 @@ def test_any_ids_give_plain_distinct_names_and_stay_text(hostile):
     assert len({service.body["nsName"] for service in services}) == len(hostile.problem["requests"])
     for service in services:
         assert re.fullmatch("[a-z0-9-]{1,63}", service.body["nsName"])
-        assert service.body["vnf"][0]["member-vnf-index"] == service.request
+        assert service.body["vnf"][0]["member-vnf-index"] == (
+            "1" if "(" in service.request else service.request
+        )
 
 
 @pytest.mark.skipif(not SPEC, reason="OSM_OPENAPI does not name a copy of OSM's OpenAPI file")

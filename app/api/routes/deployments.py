@@ -12,8 +12,8 @@ from app.api.common.errors import errors
 from app.api.common.one_call import OneCall
 from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
-from app.exports import Export, ExportFormat
-from app.services import deployments, workload
+from app.exports import Export, ExportFormat, Qos
+from app.services import deployments, exporting, workload
 from app.services.deployments import Deployment, DeploymentRequest, DeploymentSummary
 from app.services.one_call.calls import open_call
 from app.services.schemas import Json
@@ -21,6 +21,9 @@ from app.services.schemas import Json
 router = resource_router("deployments", "/deployments")
 
 DeploymentBody: Any = json_body(DeploymentRequest, {"selection_id": "sel_yours"})
+_QOS = Query(
+    description="For Kubernetes. `guaranteed` makes each request a limit too. The default is `burstable`."
+)
 
 
 class DeploymentPage(Page[DeploymentSummary]):
@@ -90,8 +93,10 @@ def delete_deployment(deployment_id: str, context: TheContext) -> None:
     response_model=Export,
     responses=errors(404),
 )
-async def export_deployment(deployment_id: str, format: ExportFormat, caller: TheCaller) -> Response:
+async def export_deployment(
+    deployment_id: str, format: ExportFormat, caller: TheCaller, qos: Annotated[Qos | None, _QOS] = None
+) -> Response:
     """`warnings` says what the format can't carry."""
     return await caller.answer(
-        deployments.export_deployment, deployment_id, format, is_heavy=workload.has_large_export
+        exporting.export_deployment, deployment_id, format, qos, is_heavy=workload.has_large_export
     )

@@ -75,4 +75,5 @@ def get_example(name: Annotated[str, Path(examples=["worked-example"])]) -> JSON
     """A ready body for `POST /v1/jobs`, or for the `path` that is listed with it."""
     if name not in EXAMPLES:
         raise ApiError(404, "not_found", unknown("example", name, EXAMPLES))
-    return JSONResponse(EXAMPLES[name].body())
+    kind = next(kind.name for kind in KINDS.values() if name in kind.examples)
+    return JSONResponse({"kind": kind} | EXAMPLES[name].body())

@@ -5,7 +5,15 @@ from typing import Any
 
 from solvers.chains.excerpts.tally import Json, Tally
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import AnyRequest, Previous, Problem, Request, Reserved, Unavailable
+from solvers.chains.model.problem import (
+    AnyRequest,
+    Previous,
+    Problem,
+    Request,
+    Reserved,
+    Unavailable,
+    exported_names,
+)
 from solvers.chains.model.services import ServiceGraph
 
 _MODELS: dict[str, Any] = {"requests": Request, "network_services": ServiceGraph}
@@ -124,10 +132,15 @@ class Change:
         instances = [
             each for each in self._placement["instances"] if each["id"] in used or each["id"] not in settled
         ]
-        changed = [
-            before["id"]
+        pairs = [
+            (model.model_validate(before), self._given[before["id"]])
             for name, model in _MODELS.items()
             for before in self._problem.get(name, ())
-            if before["id"] in self._given and model.model_validate(before) != self._given[before["id"]]
+            if before["id"] in self._given
         ]
-        return Previous(placement=part_of(ways, instances), changed=changed, comes_first=True)
+        return Previous(
+            placement=part_of(ways, instances),
+            changed=[new.id for old, new in pairs if old != new],
+            renamed=[new.id for old, new in pairs if exported_names(old) != exported_names(new)],
+            comes_first=True,
+        )

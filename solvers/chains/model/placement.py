@@ -90,6 +90,8 @@ class Rejection(Model):
 class Placement(Model):
     """A complete plan, in which each request and each network service is either served or rejected."""
 
+    kind: Literal["chains"] = "chains"
+    """Tells it from those of the other kinds of job. It may be left out."""
     instances: list[Instance] = Field(default_factory=list)
     """The VNF instances to run."""
     routes: list[Route] = Field(default_factory=list)

@@ -253,6 +253,11 @@ def steps_of(request: AnyRequest) -> Sequence[AnyStep]:
     return request.chain if isinstance(request, Request) else request.functions
 
 
+def exported_names(request: AnyRequest) -> list[str | None]:
+    """What an orchestrator is told of it that a placement doesn't show."""
+    return [step.name for step in request.chain] if isinstance(request, Request) else [request.descriptor]
+
+
 class IdlePrices(Model):
     """Prices of capacity that is switched on but unused. They make up `fragmentation`."""
 
@@ -326,6 +331,10 @@ class Previous(Model):
     """Requests and services that have changed since. Where room is short, they move before the others do."""
     upgraded_vnfs: list[Id] = Field(default_factory=list)
     """VNF types with a new size or image. Their instances are started afresh, under new ids."""
+    former_resources: dict[Id, Resources] = Field(default_factory=dict)
+    """For exports: what a running instance takes, of each type that was upgraded or is gone."""
+    renamed: list[Id] = Field(default_factory=list)
+    """For exports: those of `changed` that the orchestrator knows by other names than before."""
     comes_first: bool = False
     """What it serves and has to move gets its place before any other request does."""
 
@@ -333,6 +342,8 @@ class Previous(Model):
 class Problem(Model):
     """Everything that a placement is planned for and judged by."""
 
+    kind: Literal["chains"] = "chains"
+    """Tells it from those of the other kinds of job. It may be left out."""
     topology: Topology
     """The physical network."""
     vnfs: list[Vnf] = Field(default_factory=list)
