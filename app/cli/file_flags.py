@@ -37,6 +37,7 @@ HELP = {
         "link_delay_ms": "Delay of a link that has no delay, no length and no geographic ends. Default: 1.",
         "coordinates": "Whether positions are longitude and latitude: degrees, ignore, or auto, "
         "which believes those that look geographic. Default: auto.",
+        "cluster_label": "The label by which a cluster's nodes are grouped, or joined to the network's.",
         "server_nodes": "Which nodes have a server: all, none, top:N (the N with most links), or ids between "
         "commas. By default, those that the file gives resources; if there are none, all but junctions and peers.",
         "server_cpu": "The cpu of a server that the file gives none. Default: 64.",
@@ -57,7 +58,7 @@ HELP = {
 }
 _WITH = typer.Option(
     "--with",
-    help="A file to read with the topology: a table of its nodes. Repeat it for more.",
+    help="A file to read with the topology: a table of its nodes, or a cluster's nodes or pods. Repeat it for more.",
     metavar="FILE",
     show_default=False,
     rich_help_panel=_PANELS[TOPOLOGY],

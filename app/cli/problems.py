@@ -25,9 +25,8 @@ from solvers.spelling import unknown
 from solvers.validation import InputError, parse
 
 # What a job of some kind may have, and a topology may not.
-_JOB_FIELDS = {name for kind in KINDS.values() for name in kind.request_model.model_fields} - set(
-    Topology.model_fields
-)
+_JOB_FIELDS = {name for kind in KINDS.values() for name in kind.request_model.model_fields}
+_JOB_FIELDS -= {*Topology.model_fields, "kind"}  # which a Kubernetes list has too
 _DEFAULT_PROFILE = "lange"
 _DEFAULT_TRAFFIC = "100"
 

@@ -29,7 +29,7 @@ _OTHER_DOCUMENTS = {
     "an answer of NetBox's API, whose CSV export is read": {"count", "results"},
     "networkx's adjacency data, whose node-link data is read": {"nodes", "adjacency"},
     "an OpenAPI description": {"openapi"},
-    "a Kubernetes manifest": {"apiVersion", "kind"},
+    "a Kubernetes manifest, where its nodes and pods are read": {"apiVersion", "kind"},
     "an IETF network (RFC 8345)": {"ietf-network:networks"},
     "a network service's descriptor": {"nsd"},
     "a VNF's descriptor": {"vnfd"},

@@ -55,3 +55,19 @@ STEPS = "src,dst,bw,unit,vnf1,vnf2,max hops\na,b,1,Gbps,fw,nat,3\nA,b,1-2,,fw,,i
 OTHER_NAMES = (
     '{"unit": "Gbps", "demands": [{"from": 1, "to": "b", "rate": "5", "sfc": "fw-nat", "protected": true}]}'
 )
+CLUSTER = """{"apiVersion": "v1", "kind": "List", "items": [
+{"kind": "Node", "metadata": {"name": "n1", "labels": {"topology.kubernetes.io/zone": "east", "site": "KÖLN"}},
+ "status": {"allocatable": {"cpu": "7910m", "memory": "16777216Ki", "ephemeral-storage": "53687091200",
+  "hugepages-2Mi": "0", "pods": "110", "nvidia.com/gpu": "1"}}},
+{"kind": "Node", "metadata": {"name": "n2", "labels": {"site": "Oslo", "kubernetes.io/hostname": "host-2"}},
+ "spec": {"taints": [{"key": "soft", "effect": "PreferNoSchedule"}]}, "status": {"allocatable": {"cpu": "2"}}},
+{"kind": "Node", "metadata": {"name": "master"}, "spec": {"taints": [{"key": "control", "effect": "NoSchedule"}]},
+ "status": {"allocatable": {"cpu": "2"}}},
+{"kind": "Node", "metadata": {"name": "lost"},
+ "status": {"allocatable": {"cpu": "2"}, "conditions": [{"type": "Ready", "status": "Unknown"}]}},
+{"kind": "Pod", "metadata": {"name": "web"}, "spec": {"nodeName": "n1", "overhead": {"cpu": "10m"},
+ "initContainers": [{"restartPolicy": "Always", "resources": {"requests": {"cpu": "400m", "memory": "1Gi"}}},
+  {"resources": {"requests": {"cpu": "1.5"}}}],
+ "containers": [{"resources": {"requests": {"cpu": "1"}, "limits": {"cpu": "4", "memory": "3Gi"}}}]}},
+{"kind": "Pod", "metadata": {"name": "done"}, "status": {"phase": "Succeeded"},
+ "spec": {"nodeName": "n1", "containers": [{"resources": {"requests": {"cpu": "5"}}}]}}]}"""

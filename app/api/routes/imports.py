@@ -44,7 +44,8 @@ async def import_topology(
 ) -> Response:
     """The body is GraphML, GML, GEXF, SNDlib, REPETITA, containerlab, JSON, YAML, a CSV edge list or a workbook.
 
-    To add a table of nodes, send the files as an archive or as a `multipart/form-data` form.
+    It may also be a Kubernetes cluster's nodes. To add those, its pods or a table of nodes to a network, send
+    the files as an archive or as a `multipart/form-data` form.
     """
     is_heavy = topohub is not None or is_packed(content)  # a few bytes may stand for thousands of nodes
     return await creation.answer(

@@ -5,7 +5,7 @@ from typing import Literal
 from app.formats.options import FileOptions
 from app.formats.topology.vocabulary import LINKS, NODES
 from solvers.chains.model.amounts import Amount, Capacity
-from solvers.validation import Text
+from solvers.validation import Id, Text
 
 TopologyFormat = Literal[
     "graphml",
@@ -19,6 +19,7 @@ TopologyFormat = Literal[
     "gexf",
     "repetita",
     "containerlab",
+    "kubernetes",
 ]
 
 
@@ -37,6 +38,8 @@ class TopologyOptions(FileOptions):
     """Delay of a link that has no delay, no length and no geographic ends."""
     coordinates: Literal["auto", "degrees", "ignore"] = "auto"
     """Whether positions are longitude and latitude; `auto` believes those that look geographic."""
+    cluster_label: Id | None = None
+    """The label by which a cluster's nodes are grouped, or joined to the network's. By default, their zone."""
     server_nodes: Text | None = None
     """Which nodes have a server: `all`, `none`, `top:N` (the N with most links), or ids between commas.
     By default, those that the file gives resources; if there are none, all but junctions and peers."""

@@ -13,6 +13,7 @@ from app.formats.records.headers import find_header, may_be_names
 from app.formats.records.matrices import find_matrix
 from app.formats.records.record import Record
 from app.formats.telling import NotATopologyError, holds_requests, is_titled, says_requests
+from app.formats.topology.cluster.objects import Cluster, is_cluster, read_cluster
 from app.formats.topology.graph import Graph
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.readers import containerlab, edge_list, node_table, repetita, sndlib
@@ -26,7 +27,7 @@ from solvers.chains.model.problem import Topology
 
 _XML_ROOTS = {"graphml": "graphml", "network": "sndlib-xml", "gexf": "gexf"}
 _SYNTAXES = {"xlsx": "csv"} | dict.fromkeys(_XML_ROOTS.values(), "xml")
-_SYNTAXES |= dict.fromkeys(("node-link", "chainplace", "containerlab", "yaml"), "json")
+_SYNTAXES |= dict.fromkeys(("node-link", "chainplace", "containerlab", "kubernetes", "yaml"), "json")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class NodeTable:
     rows: list[Record]
 
 
-Piece = Network | NodeTable
+Piece = Network | NodeTable | Cluster
 
 
 def pieces_of(part: Part, kind: str | None, options: TopologyOptions, reading: Reading) -> Iterator[Piece]:
@@ -51,8 +52,8 @@ def pieces_of(part: Part, kind: str | None, options: TopologyOptions, reading: R
         )
     if isinstance(text := part.content, str):
         with within(part.name):
-            if network := _of_text(text, kind, options, reading):
-                yield network
+            if piece := _of_text(text, kind, options, reading):
+                yield piece
                 return
     elif is_titled(part.title, "requests") and part.is_optional:
         raise NotATopologyError.shown_by("its name says so")
@@ -62,7 +63,7 @@ def pieces_of(part: Part, kind: str | None, options: TopologyOptions, reading: R
         )
 
 
-def _of_text(text: str, kind: str | None, options: TopologyOptions, reading: Reading) -> Network | None:
+def _of_text(text: str, kind: str | None, options: TopologyOptions, reading: Reading) -> Piece | None:
     """None for a table."""
     syntax = kind or syntax_of(text)
     match _SYNTAXES.get(syntax, syntax):
@@ -96,7 +97,9 @@ def _of_xml(text: str, kind: str | None, reading: Reading) -> Network:
     )
 
 
-def _of_document(document: object, kind: str | None, options: TopologyOptions, reading: Reading) -> Network:
+def _of_document(document: object, kind: str | None, options: TopologyOptions, reading: Reading) -> Piece:
+    if kind == "kubernetes" or (kind is None and is_cluster(document)):
+        return read_cluster(document, reading.notes)
     if kind == "chainplace" or (kind is None and is_own(document)):
         return Network(read_own(document, options, reading.notes), "chainplace")
     if kind == "containerlab" or (kind is None and containerlab.is_containerlab(document)):

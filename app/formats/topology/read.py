@@ -7,6 +7,8 @@ from app.formats.notes import FormatError, ImportNote, OtherKindError, within
 from app.formats.parsing.files import File
 from app.formats.parts import Files, Part, Reading
 from app.formats.telling import NotATopologyError, is_titled
+from app.formats.topology.cluster.objects import Cluster
+from app.formats.topology.cluster.servers import add_zones, servers_on, usable_nodes
 from app.formats.topology.graph import Graph
 from app.formats.topology.meaning.from_graph import to_topology
 from app.formats.topology.meaning.node_tables import join_to_topology
@@ -27,7 +29,7 @@ class ImportedTopology:
 
 
 def read_topology(files: Files, options: TopologyOptions) -> ImportedTopology:
-    """One network, and any tables of its nodes. Raises InputError, which names the line, the row or the field."""
+    """One network, with any tables of its nodes and a cluster. Raises InputError, which names the place."""
     return _Import(options).read(files)
 
 
@@ -53,17 +55,47 @@ class _Import:
         parts = self.reading.parts(files) if files or not self.pieces else []
         for part in parts:
             self._take(part, self._options.format if part is parts[0] and not part.is_optional else None)
-        part, network = self._network()
+        clusters = [piece for _, piece in self.pieces if isinstance(piece, Cluster)]
+        if clusters:
+            topology, kind = self._with_cluster(clusters)
+        else:
+            part, network = self._network()
+            topology, kind = self._topology(part, network, self._options), network.format
+            self._note_unused({"cluster_label"})
+        self.reading.columns.refuse_unused()
+        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._faults)
+        return ImportedTopology(topology, kind, self.reading.notes.listed(), has_requests)
+
+    def _topology(self, part: Part, network: Network, options: TopologyOptions) -> Topology:
         tables = [piece.rows for _, piece in self.pieces if isinstance(piece, NodeTable)]
         if isinstance(network.content, Graph):
             with within("" if network.format in ("csv", "xlsx") else part.name):
-                topology = to_topology(network.content, self._options, tables)
-        else:
-            topology = network.content
-            join_to_topology(topology, [row for rows in tables for row in rows], self.reading.notes)
-        self.reading.columns.refuse_unused()
-        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._faults)
-        return ImportedTopology(topology, network.format, self.reading.notes.listed(), has_requests)
+                return to_topology(network.content, options, tables)
+        join_to_topology(network.content, [row for rows in tables for row in rows], self.reading.notes)
+        return network.content
+
+    def _with_cluster(self, clusters: list[Cluster]) -> tuple[Topology, str]:
+        """Its nodes are the only servers, as pods can be bound to no others."""
+        notes = self.reading.notes
+        nodes = usable_nodes(clusters, notes)
+        is_of_zones = not any(isinstance(piece, Network) for _, piece in self.pieces)
+        if is_of_zones:
+            add_zones(zones := Graph(self.reading), nodes, self._options)
+            self.pieces.append((Part("", "", "", False), Network(zones, "kubernetes")))
+        part, network = self._network()
+        topology = self._topology(part, network, self._options.model_copy(update={"server_nodes": "none"}))
+        notes.add(
+            "replaced_servers",
+            "The file's servers gave way to the cluster's nodes",
+            count=len(topology.servers),
+        )
+        topology.servers = servers_on(topology, nodes, self._options, notes, is_of_zones=is_of_zones)
+        self._note_unused({"server_nodes", "server_cpu", "server_ram", "server_storage"})
+        return topology, network.format
+
+    def _note_unused(self, names: set[str]) -> None:
+        for name in sorted(names & self._options.model_dump(exclude_defaults=True).keys()):
+            self.reading.notes.name("unused_options", "The file leaves nothing to these options", name)
 
     def _take(self, part: Part, kind: str | None) -> None:
         try:

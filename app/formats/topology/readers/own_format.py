@@ -10,7 +10,7 @@ from solvers.chains.model.problem import Topology
 from solvers.validation import InputError, parse
 
 _ADDED_BY_THE_API = ("id", "url", "created_at", "format", "warnings", "revision", "affected_deployments")
-_OF_THE_FILES = {"format", "encoding", "columns", "sheets"}
+_OF_THE_FILES = {"format", "encoding", "columns", "sheets", "cluster_label"}
 
 
 def is_own(document: object) -> bool:

@@ -1,0 +1,1 @@
+"""Servers from a Kubernetes cluster, as `kubectl get nodes,pods -o json` describes it."""
