@@ -16,6 +16,7 @@ from app.api.common.prefix import PathPrefix, refuse_ambiguous
 from app.api.common.stopping import ShutdownResponder
 from app.api.common.waiting import JobWatcher
 from app.api.metrics import CallTimer, Metrics
+from app.api.portable import make_spec_portable
 from app.api.request_log import RequestLog
 from app.api.routes import (
     analysis,
@@ -86,6 +87,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.include_router(_version_1())
     app.include_router(operations.probes)
     app.include_router(operations.metrics)
+    make_spec_portable(app)
     file_errors_as_problems(app)
     web.mount(app)
     if settings.path_prefix:

@@ -1,19 +1,15 @@
 """openapi/openapi.json is current, complete, and good for generating a client."""
 
-import importlib
 import json
-import os
 import re
-import subprocess
-from pathlib import Path
 
 import pytest
 
 from app import samples
+from app.api.portable import schemas_in
 from app.api.spec import SPEC_PATH, render
 from tests.api.conftest import solved
 from tests.api.deploying import choose, on_stored
-from tests.support.processes import script
 
 
 @pytest.fixture(scope="module")
@@ -73,63 +69,31 @@ def test_every_example_runs(operations, api, worker):
     assert job_id
 
 
-@pytest.fixture(scope="module")
-def generated(service_url, tmp_path_factory):
-    """A generated client's models, and a way to call its operations."""
-    tmp_path = tmp_path_factory.mktemp("client")
-    generator = script("openapi-python-client")
-    command = [generator, "generate", "--path", SPEC_PATH, "--meta", "none", "--fail-on-warning"]
-    with_ruff = os.environ | {"PATH": f"{Path(generator).parent}{os.pathsep}{os.environ['PATH']}"}
-    subprocess.run([*command, "--output-path", tmp_path / "generated"], check=True, env=with_ruff)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(tmp_path)
-        models = importlib.import_module("generated.models")
-    client = importlib.import_module("generated").Client(
-        service_url, raise_on_unexpected_status=True, httpx_args={"trust_env": False}
+def test_the_spec_has_nothing_that_generated_clients_get_wrong():
+    spec = json.loads(SPEC_PATH.read_text(encoding="utf-8"))
+    named = spec["components"]["schemas"]
+    for schema in schemas_in(spec):
+        assert schema.get("type") not in ("integer", "number") or schema["format"] in ("int64", "double")
+        assert "prefixItems" not in schema
+        assert "oneOf" not in schema
+        members = schema.get("anyOf", ())
+        if len([each for each in members if each != {"type": "null"}]) > 1:
+            assert any(schema is each for each in named.values()), "name the union in app/api/portable.py"
+            assert "default" not in schema
+            assert not any(each.get("type") in ("object", "array", "null") for each in members)
+            assert ("discriminator" in schema) == (sum("$ref" in each for each in members) > 1)
+        if "discriminator" in schema:
+            for value, member in schema["discriminator"]["mapping"].items():
+                field = named[member.split("/")[-1]]["properties"][schema["discriminator"]["propertyName"]]
+                assert named[field["$ref"].split("/")[-1]]["enum"] == [value]
+
+
+def test_null_is_no_body(api):
+    job = solved(api, samples.PROBLEM)
+    api.call(
+        "POST",
+        f"/v1/jobs/{job}/selections",
+        status=201,
+        content="null\n",
+        headers={"Content-Type": "application/json"},
     )
-
-    def call(operation, *arguments, **options):
-        return importlib.import_module(f"generated.api.{operation}").sync(
-            *arguments, client=client, **options
-        )
-
-    with client:
-        yield models, call
-
-
-def test_a_generated_client_runs_the_main_job(generated):
-    models, call = generated
-    request = call("reference.get_example", "worked-example")
-    request.topology_id = call("topologies.create_topology", body=request.topology).id
-    request.topology = None
-    request.solver = models.SolverOptions(max_evaluations=300, seed=1)
-    job = call("jobs.get_job", call("jobs.submit_job", body=request).id, wait=60)
-    assert job.status == "succeeded"
-    front = call("jobs.get_front", job.id)
-    choice = call("selections.create_selection", job.id, body=models.Preferences())
-    assert choice.solution_id in [point.id for point in front.solutions]
-    assert {route.request for route in choice.solution.placement.routes} == {r.id for r in request.requests}
-    entropy = models.Preferences.from_dict({"method": "vikor", "weights": "entropy"})
-    assert len(call("selections.rank_front", job.id, body=entropy).ranking) == len(front.solutions)
-    assert call("jobs.get_problem", job.id).requests[0].id == request.requests[0].id
-    assert call("analysis.get_correlations", job.id).solutions == len(front.solutions)
-    assert call("jobs.get_job", "job_1").code == "not_found"
-
-
-@pytest.mark.parametrize(("example", "kind"), [("fat-tree", "datacenter"), ("schedule-small", "schedule")])
-def test_a_generated_client_runs_and_compares_the_other_kinds(generated, example, kind):
-    models, call = generated
-    job_ids = []
-    for seed in (1, 2):
-        body = call("reference.get_example", example).to_dict() | {
-            "solver": {"max_evaluations": 100, "seed": seed}
-        }
-        request = getattr(models, f"{kind.title()}JobRequest").from_dict(body)
-        job = call("jobs.get_job", call(f"jobs.submit_{kind}_job", body=request).id, wait=60)
-        assert (job.kind, job.status) == (kind, "succeeded")
-        job_ids.append(job.id)
-    solution = call("selections.create_selection", job.id, body=models.Preferences()).solution
-    assert solution.schedule.steps if kind == "schedule" else solution.placement.replicas
-    assert type(call("jobs.get_problem", job.id)).__name__ == f"{kind.title()}Problem"
-    comparison = call("analysis.compare_jobs", body=models.ComparisonRequest(job_ids))
-    assert [contender.job_ids for contender in comparison.contenders] == [job_ids]

@@ -16,11 +16,23 @@ import redis
 
 from tests.support.processes import Process, free_port, wait_until
 
+PROGRAMS = Path(__file__).parents[2] / ".programs/bin"
+"""Where `make programs` installs."""
+
 
 def find_binary(name, *more_folders):
     path = os.pathsep.join([os.environ.get("PATH", ""), *map(str, more_folders)])
     if found := shutil.which(name, path=path):
         return Path(found)
+    return missing(name)
+
+
+def find_program(name):
+    """One that `make programs` installs, before an older one of the system's."""
+    return PROGRAMS / name if (PROGRAMS / name).exists() else find_binary(name)
+
+
+def missing(name):
     reason = f"{name} is not installed"
     return pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
 

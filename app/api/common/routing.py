@@ -32,6 +32,9 @@ class Route(APIRoute):
             _refuse_bad_parameters(request, parameters)
             limits: Limits = request.app.state.context.settings
             content = await read_body(request, limits)
+            is_optional = self.body_field and not self.body_field.field_info.is_required()
+            if is_optional and content.strip() == b"null":  # how generated clients send no body
+                content = b""
             if self.body_field and content:
                 require_json(request.headers.get("content-type", ""))
             elif self.body_field and self.body_field.field_info.is_required():
