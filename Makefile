@@ -4,7 +4,7 @@ UV_VERSION := 0.13.15
 UV ?= $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: help install demo test outside lint boundscheck
+.PHONY: help install demo test outside programs clients lint boundscheck
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1	/p' Makefile
@@ -27,9 +27,15 @@ test: install ## Run the tests
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m "not outside"
 
-outside: install ## Run the slow tests with outside programs: a fuzzer, the oldest dependencies, more seeds for HiGHS
+outside: install ## Run the slow tests with outside programs: a fuzzer, the oldest dependencies, more seeds, clients and pods
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
+
+programs: .programs/bin/kube-scheduler ## Install Kubernetes and Go from conda-forge into .programs, for the tests
+
+clients: install programs ## Generate the Python, Go, Java and TypeScript clients, and have each play the orchestrator
+	$(BIN)/chainplace warm-up
+	CI=true $(BIN)/pytest tests/clients
 
 lint: install ## Check style, types and the direction of imports
 	$(BIN)/ruff check
@@ -40,6 +46,10 @@ lint: install ## Check style, types and the direction of imports
 # Kernels don't check their indices. The checked ones are compiled once, into a cache of their own.
 boundscheck: install ## Run every kernel on seeded problems, with its indices checked
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.compiled.boundscheck
+
+.programs/bin/kube-scheduler:
+	micromamba create --yes --quiet --prefix $(CURDIR)/.programs --override-channels --channel conda-forge \
+		kubernetes-server kubernetes-client=1.34 etcd go-nocgo
 
 # Some systems ship Python with pip but without venv's copy of it.
 .tools/bin/uv:
