@@ -71,3 +71,4 @@ CLUSTER = """{"apiVersion": "v1", "kind": "List", "items": [
  "containers": [{"resources": {"requests": {"cpu": "1"}, "limits": {"cpu": "4", "memory": "3Gi"}}}]}},
 {"kind": "Pod", "metadata": {"name": "done"}, "status": {"phase": "Succeeded"},
  "spec": {"nodeName": "n1", "containers": [{"resources": {"requests": {"cpu": "5"}}}]}}]}"""
+ROWS = '{"nodes": ["a", "b"], "matrix": [[0, 1.5], [2, null]]}'

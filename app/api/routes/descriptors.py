@@ -22,7 +22,8 @@ router = resource_router("network-services", "/network-services")
 async def import_network_services(content: File, caller: TheCaller) -> Response:
     """The body is NSDs and their VNFDs, OSM's or SOL001: YAML documents, JSON, or a tar.gz, tar or zip of packages.
 
-    Nothing is stored. Give the answer's `vnfs` and `network_services` to a job.
+    Several files may come as a `multipart/form-data` form. Nothing is stored.
+    Give the answer's `vnfs` and `network_services` to a job.
     """
     # Archives, aliases and a link's pairs all let a short body stand for much work.
     return await caller.answer(descriptors.import_network_services, content, is_heavy=True)

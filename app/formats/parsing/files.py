@@ -45,16 +45,25 @@ def is_form(content: bytes) -> bool:
 
 def opened(files: Iterable[File]) -> list[File]:
     """With forms and archives replaced by what they hold. A workbook stays one file."""
-    budget = UnpackingBudget(
-        Allowance(MAX_UNPACKED_MB * MB, f"the archive unpacks to more than {MAX_UNPACKED_MB} MB"),
-        Allowance(MAX_FILES, f"an import takes at most {MAX_FILES} files"),
-    )
+    budget = _budget()
     found = [
         member for file in files for field in _fields(file, budget) for member in _members(field, budget)
     ]
     if not found:
         raise FormatError("the archive or the form holds no file")
     return found
+
+
+def _budget() -> UnpackingBudget:
+    return UnpackingBudget(
+        Allowance(MAX_UNPACKED_MB * MB, f"the archive unpacks to more than {MAX_UNPACKED_MB} MB"),
+        Allowance(MAX_FILES, f"an import takes at most {MAX_FILES} files"),
+    )
+
+
+def form_fields(content: bytes) -> list[File]:
+    """The body itself, if it is no form."""
+    return list(_fields(File("", content), _budget()))
 
 
 def _fields(file: File, budget: UnpackingBudget) -> Iterator[File]:

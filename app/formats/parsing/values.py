@@ -19,7 +19,9 @@ NOTHING = frozenset(
 
 _NO_LIMIT = re.compile(r"\+?\.?inf(inity|inite)?|\+?∞|un(limited|bounded)|no limit")
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,3})?")
-_RANGE = re.compile(r"(?P<low>[0-9].*?)(?<![0-9][eE]) ?(?:[-\u2013\u2014~]|\.\.\.?| to ) ?(?P<high>[0-9].*)")
+_RANGE = re.compile(
+    r"(?P<low>[0-9].*?)(?<![0-9][eE]) ?(?P<gap>[-\u2013\u2014~/]|\.\.\.?| to ) ?(?P<high>[0-9].*)"
+)
 _ROUGHLY = re.compile(
     r"(?:[<>]=?|[≤≥~≈]|(?:up to|about|approx|ca|max|min)\.?) ?(?P<near>.+)|(?P<over>.+)\+", re.I
 )
@@ -81,7 +83,7 @@ def _spelled(text: str, quantity: Quantity, unit: str, cautious: Cautious, mark:
             if ends := _RANGE.fullmatch(text):
                 shared_unit = "".join(_TRAILING_UNIT.findall(ends["high"])).strip() or unit
                 low, high = parsed(ends["low"], shared_unit), parsed(ends["high"])
-                if low <= high:
+                if low <= high or ends["gap"] == "/":  # as for the two directions
                     return Amount(cautious([low, high]), "range")
             elif rough := _ROUGHLY.fullmatch(text):
                 return Amount(parsed(rough["near"] or rough["over"]), "range")

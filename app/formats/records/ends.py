@@ -21,10 +21,10 @@ def _end(words: tuple[str, ...], sides: tuple[str, ...], *last: str) -> Field:
     return Field(words[0], words[1:], fallbacks=names, is_required=True)
 
 
-SOURCE = _end(_FIRST, ("a", "1", "local", "start"), "u", "start", "termination a", "a")
+SOURCE = _end(_FIRST, ("a", "a end", "1", "local", "start"), "u", "start", "termination a", "a")
 TARGET = _end(
     _SECOND,
-    ("b", "z", "2", "remote", "peer", "neighbor", "end"),
+    ("b", "z", "b end", "z end", "2", "remote", "peer", "neighbor", "end"),
     "v",
     "end",
     "sink",
@@ -33,5 +33,12 @@ TARGET = _end(
     "b",
     "z",
 )
+
+
+def of_end(end: Field, *nouns: str) -> tuple[str, ...]:
+    """The names for something of that end, such as `src_lat`."""
+    return qualified((end.name, *end.synonyms, *(("a", "1") if end is SOURCE else ("b", "z", "2"))), nouns)
+
+
 AS_LIKELY_NAMES = frozenset({"a", "b", "z"})
 """Headings that a list with no header may have as its first nodes."""

@@ -50,7 +50,7 @@ def lacking_headings(grid: Grid, reader: Reader) -> FormatError:
     other = next((cell for cell in best.filled if not reader.heading(cell)), "Heading")
     return FormatError(
         f"{grid.place(best.number)} is the likeliest header, but has no column for: {', '.join(missing)}. "
-        f"Name them with `columns`, as in {quoted(f'{missing[0]}={other}')}"
+        f"Name them with `columns`, as in {quoted(f'{missing[0]}={other}')}; or list all in order if there is no header"
     )
 
 

@@ -103,14 +103,10 @@ class Table:
         names = [line.cell(index) for index in self._naming_columns]
         if is_total(line.first) and (any(map(is_nothing, names)) or all(map(is_total, names))):
             return "total_rows", "Rows of totals"
-        if not all(names) and line.number >= self._closing_row:
-            is_sum = not any(names) and all(map(is_figure, line.filled))
-            if is_sum or (len(line.filled) == 1 and " " in line.first):
-                return (
-                    ("total_rows", "Rows of totals")
-                    if is_sum
-                    else ("closing_rows", "Remarks below the table")
-                )
+        if not all(names) and len(line.filled) == 1 and " " in line.first and not is_figure(line.first):
+            return "remark_rows", "Rows that hold only a remark"
+        if not any(names) and all(map(is_figure, line.filled)) and line.number >= self._closing_row:
+            return "total_rows", "Rows of totals"
         return "", ""
 
     @cached_property

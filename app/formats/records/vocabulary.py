@@ -100,7 +100,8 @@ class Vocabulary:
             and (found := self._names.get(plain(group)))
             and found.field.gathers == "named"
         ):
-            yield replace(found, member=member.strip())
+            known = self._heading(member) if found.field.name == "resources" else None
+            yield known if known and known.field.quantity else replace(found, member=member.strip())
         stem = key.removesuffix("s").removesuffix("unit")
         if key.endswith(("unit", "units")) and (found := self._names.get(stem)) and found.field.quantity:
             yield replace(found, gives_unit=True, member=stem)

@@ -1,10 +1,13 @@
 """Requests from JSON or YAML: our own, objects with the names that a table may have, or a matrix by name."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from app.formats.kinds import other_document
 from app.formats.notes import FormatError, OtherKindError, quoted
+from app.formats.parsing.tables.grid import Grid, Line
+from app.formats.parsing.values import Number
 from app.formats.parts import Reading
 from app.formats.records.reader import ANY_UNIT, Reader
 from app.formats.records.record import Record
@@ -19,6 +22,31 @@ OWN = "own fields"
 
 _WANTED = "a list of requests, or an object with one under `requests`"
 _CONSTRAINTS = ("affinity", "anti_affinity", "route_where")
+
+
+def table_in(document: object) -> Grid | None:
+    """Lists of lists are rows: a matrix, perhaps with its `nodes`, or a request in each."""
+    fields = (
+        {plain(key): value for key, value in document.items()}
+        if isinstance(document, dict)
+        else {"matrix": document}
+    )
+    rows = next(
+        (fields[name] for name in ("matrix", "trafficmatrix", *REQUEST_LISTS) if name in fields), None
+    )
+    if not (isinstance(rows, list) and rows and all(isinstance(row, list) and row for row in rows)):
+        return None
+    if (
+        isinstance(nodes := fields.get("nodes"), list)
+        and len(nodes) == len(rows) == len(rows[0])
+        and not isinstance(rows[0][0], str)
+    ):
+        rows = [[fields.get("unit"), *nodes], *([node, *row] for node, row in zip(nodes, rows, strict=True))]
+    cells = [
+        ["" if each is None else each.strip() if isinstance(each, str) else Number(each) for each in row]
+        for row in rows
+    ]
+    return Grid(partial(iter, [Line(number, row) for number, row in enumerate(cells, 1) if any(row)]))
 
 
 def read_document(document: object, reading: Reading) -> Iterator[Record]:

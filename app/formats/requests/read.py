@@ -11,7 +11,7 @@ from app.formats.parsing.tables.grid import Grid
 from app.formats.parts import Files, Part, Reading
 from app.formats.records.record import Record
 from app.formats.requests import demands, sheets
-from app.formats.requests.documents import read_document
+from app.formats.requests.documents import read_document, table_in
 from app.formats.requests.drafts import complete
 from app.formats.requests.options import RequestOptions
 from app.formats.telling import holds_requests, is_titled
@@ -97,7 +97,9 @@ def _records(part: Part, kind: str, reading: Reading, nodes: list[str]) -> Itera
     if isinstance(part.content, Grid) or kind == "csv":
         return sheets.read_sheet(reading.grid(part), reading, nodes)
     if kind in ("json", "yaml"):
-        return read_document(parse_document(part.content), reading)
+        document = parse_document(part.content)
+        table = table_in(document)
+        return sheets.read_sheet(table, reading, nodes) if table else read_document(document, reading)
     return (demands.read_sndlib if kind == "sndlib" else demands.read_repetita)(part.content, reading)
 
 

@@ -30,6 +30,8 @@ class TopologyOptions(FileOptions):
 
     format: TopologyFormat | None = None
     """The file's format; by default it is detected from the content."""
+    name: Text | None = None
+    """The topology's name, if the file gives none."""
     direction: Literal["auto", "arcs", "links"] = "auto"
     """Whether two edges in opposite directions are the `arcs` of one link, or two `links`."""
     link_capacity_mbps: Capacity = 10_000

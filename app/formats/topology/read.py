@@ -63,6 +63,8 @@ class _Import:
             topology, kind = self._topology(part, network, self._options), network.format
             self._note_unused({"cluster_label"})
         self.reading.columns.refuse_unused()
+        if self._options.name and not topology.name:
+            topology.name = self._options.name
         has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._faults)
         return ImportedTopology(topology, kind, self.reading.notes.listed(), has_requests)
 

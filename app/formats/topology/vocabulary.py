@@ -1,7 +1,7 @@
 """What files call the fields of nodes and links. docs/reference/topology-files.md lists the main names."""
 
 from app.formats.parsing.units import CORES, DELAY, LENGTH, NUMBER, POWER, PRICE, RATE, SIZE
-from app.formats.records.ends import SOURCE, TARGET
+from app.formats.records.ends import SOURCE, TARGET, of_end
 from app.formats.records.vocabulary import Field, Vocabulary
 
 _FIXED_COSTS = ("setup cost", "fixed cost", "installation cost", "monthly cost", "lease cost", "site cost")
@@ -31,7 +31,16 @@ LINKS = Vocabulary(
         "capacity",
         ("bandwidth", "bw", "speed", "rate", "link fwd cap"),
         RATE,
-        fallbacks=("cap", "bitrate", "data rate", "line rate", "throughput"),
+        fallbacks=(
+            "cap",
+            "bitrate",
+            "data rate",
+            "line rate",
+            "service speed",
+            "circuit speed",
+            "interface speed",
+            "throughput",
+        ),
         # The Topology Zoo's, and NetBox's.
         units={"link speed raw": "bps", "commit rate": "kbps", "port speed": ""},
         cautious=min,
@@ -53,8 +62,14 @@ LINKS = Vocabulary(
         ("fiber length", "fibre length", "cable length"),
         takes_lone_unit=True,
     ),
+    Field("round_trip", ("rtt", "round trip time", "round trip delay"), DELAY),
     Field("jitter", (), DELAY),
     Field("cost_per_mbps", (), NUMBER, ("routing cost",)),
+    *(Field(f"{end.name}_latitude", of_end(end, "latitude", "lat")) for end in (SOURCE, TARGET)),
+    *(
+        Field(f"{end.name}_longitude", of_end(end, "longitude", "lon", "lng", "long"))
+        for end in (SOURCE, TARGET)
+    ),
     Field("duplex"),
     Field(
         "label", ("link label", "link type", "link note", "type", "circuit type", "media"), gathers="values"

@@ -74,6 +74,8 @@ def test_a_step_in_each_column(sheet):
         "to/from,a,b\na,0,5\nb,10,0\nc,0,2.5",
         '{"a": {"b": 10, "c": 0}, "b": {"a": 5, "c": 2.5}}',
         "from,to,Mbps\na,b,10\nb,a,5\n# c,a,1\nB,c,2.5\nGrand total,,17.5",
+        '{"nodes": ["a", "b", "c"], "unit": "kbps", "matrix": [[0, 1e4, null], [5000, 0, 2500], [0, 0, 0]]}',
+        '{"demands": [["a", "b", 10], ["b", "a", 5], ["b", "c", 2.5]]}',
         "a,b,10\nb,a,5\nb,c,2.5",
         '{"flows": [{"src": "a", "dst": "b", "rate_gbps": 0.01, "note": 1}, {"from": "b", "to": "a", "bw": "5 Mbps"},'
         ' {"source": "b", "target": "c", "bandwidth_mbps": 2.5}]}',

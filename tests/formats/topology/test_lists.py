@@ -79,7 +79,8 @@ def test_names_that_a_file_holds_apart_stay_apart():
         ("#,from,to,bw\n#1,a,b,10\n#2,b,c,20", None),
         ("from,to,bw\na,b,10\nb,c,20\nTotal,,30", "total_rows"),
         ("from,to,bw\na,b,10\nb,c,20\n,,30", "total_rows"),
-        ("from,to,bw\na,b,10\nb,c,20\n\nExported on 1 May", "closing_rows"),
+        ("from,to,bw\na,b,10\nb,c,20\n\nExported on 1 May", "remark_rows"),
+        ("from,to,bw\nNorthern ring\na,b,10\n; and more\nb,c,20", "remark_rows"),
         ("from,to,bw\na,b,10\nb,n/a,\nb,c,20", "loose_ends"),
         (
             "from,to,bw,status\na,b,10,Active\na,c,5,Planned\nb,c,20,in service\nc,a,1,down",

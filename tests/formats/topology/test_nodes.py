@@ -105,3 +105,8 @@ def test_numbered_nodes_get_their_names_and_strangers_a_warning():
     read = with_table("from,to\n1,2\n2,9", "id,name\n1,Ulm\n2,Bonn\n3,Kiel")
     assert nodes(read) == ["Ulm", "Bonn", "Kiel", "9"]
     assert "net, row 3 ('9')" in warning(read, "unlisted_nodes")
+
+
+def test_a_list_of_links_may_place_their_ends():
+    topology = network("from,to,from_lat,from_lon,Lat B,Lon B\nLisbon,Boston,38.7,-9.1,42.4,-71.1").topology
+    assert [(node.latitude, node.longitude) for node in topology.nodes] == [(38.7, -9.1), (42.4, -71.1)]

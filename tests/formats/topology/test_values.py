@@ -13,7 +13,16 @@ SPEEDS = {
     **{"Gigabit Ethernet": 1000, "10GE": 10_000, "10 GigE": 10_000, "10Gb": 10_000, "TenGigE": 10_000},
     **{"100GBASE-LR4": 100_000, "1000base-t": 1000, "2.5G": 2500, "OTU4": 100_000, "155 Mbits/sec": 155},
     **{"2x10G": 20_000, "3 x E1": 6.144, "4\u00d7100GE": 400_000, "10G x 2": 20_000, "2*STM-1": 311.04},
-    **{"9600 bit/s": 0.0096, "56k": 0.056, "34-155 Mbit/s": 34, "1G-10G": 1000, "<10 Gbps": 10_000},
+    **{
+        "9600 bit/s": 0.0096,
+        "56k": 0.056,
+        "45 mb": 45,
+        "40g": 40_000,
+        "25GB": 25_000,
+        "34-155 Mbit/s": 34,
+        "1G-10G": 1000,
+        "<10 Gbps": 10_000,
+    },
 }
 
 
@@ -56,6 +65,7 @@ def test_a_label_that_only_looks_like_a_speed_gives_none(label):
         "from,to,Link capacity in Gbps,length,length_unit\na,b,40,100000,m",
         "from,to,capacity (Mbps),delay\na,b,40 Gbps,0.5 (measured)",
         "a,b,500us,40G",
+        "A End Site,Z End Site,Service Speed,RTT (us)\na,b,100G/40G,1000",
         gml("capacity 40 delay 500", about='capacity_unit "Gbps" delay_unit "us"'),
         gml("bw 40 latency 500", about='units [ bandwidth "Gbps" delay "us" ]'),
         gml('capacity [ value 40 unit "Gbps" ] qos [ latency_us 500 ]'),
@@ -108,6 +118,8 @@ def test_of_two_capacities_the_plain_one_is_read_and_the_other_named():
     "node",
     [
         "res [ cpu 12 ram 48 ]",
+        "resources [ cores 12 memory_mb 49152 ]",
+        'resources [ cpu 12 memory "48 GB" ]',
         'cpu "12 cores" memory "48 GiB"',
         "vCPUs 12 memory_mb 49152",
         "usage [ cpu 1 ram 2 ] hardware [ cpu [ total 12 used 3 ] mem 48 ]",

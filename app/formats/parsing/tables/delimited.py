@@ -44,7 +44,11 @@ def _merit(text: str, score: HeaderScore, delimiter: str) -> tuple[float, ...]:
     )
     is_blank = delimiter.isspace() and delimiter != "\t"
     # Split at spaces, a title such as "Traffic from Bonn to Ulm" would pass for a header.
-    headers = [line for line in head if not is_blank or len(line.cells) == width]
+    headers = [
+        line
+        for line in head
+        if not is_blank or (len(line.cells) == width and not re.search("[,;]", "".join(line.cells)))
+    ]
     is_whole, known = max(map(score, headers), default=(False, 0))
     if is_whole:
         return 2, known, not is_blank

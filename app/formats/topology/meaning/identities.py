@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from itertools import product
 
 from app.formats.names import Names, fold, skeleton, tidy
 from app.formats.notes import FormatError, Notes, quoted
@@ -36,6 +37,9 @@ def identify(graph: Graph, notes: Notes) -> dict[str, Record]:
     names = names_of(nodes)
     for edge in graph.edges + graph.arcs:
         edge.values |= {end: _node_at(edge, end, names, nodes, notes) for end in ENDS}
+        for end, axis in product(ENDS, ("latitude", "longitude")):
+            if degrees := edge.text(f"{end}_{axis}"):
+                nodes[edge.required(end)].values.setdefault(axis, degrees)
     return nodes
 
 

@@ -22,6 +22,10 @@ _DUPLEX = {"half": "shared", "shared": "shared", "full": "full", "auto": "full",
 
 def links_of(graph: Graph, places: dict[str, Position], options: TopologyOptions, notes: Notes) -> list[Link]:
     _read_capacities(graph.edges + graph.arcs, notes)
+    for edge in graph.edges + graph.arcs:
+        if "round_trip" in edge.amounts and "delay" not in edge.amounts:
+            edge.amounts["delay"] = edge.amounts["round_trip"] / 2
+            notes.add("delay_from_round_trip", "Delays are half the round-trip times", edge.place)
     edges, arcs = ([edge for edge in each if _is_link(edge, notes)] for each in (graph.edges, graph.arcs))
     spans = spans_of(edges, arcs, graph.direction, options.direction, notes)
     names = unique_ids(span.edges[0].text("id") or "--".join(span.ends) for span in spans)

@@ -24,15 +24,16 @@ _SPEED = re.compile(
 # Rooms, roads and ports have such names too, so they count only among words that a line would have.
 _SHORT_NAME = re.compile(
     rf"(?:(?:leased|backup|atm|dedicated) )?({_TIMES}(?:(?:T|E|DS)-?[0-4]|GE|FE))"
-    r"(?:s| (?:lines?|links?|circuits?|leased line|backup|atm|trunks?))?",
+    r"(?:s|/(?:T|E|DS)-?[0-4])?(?: (?:lines?|links?|circuits?|leased|backup|atm|trunks?))*",
     re.IGNORECASE,
 )
-_NO_SPEEDS = re.compile(r"[2-6] ?G|[48]K")  # of mobile networks and of video
+_ONLY_A_FIGURE = re.compile(rf"({_TIMES}{_FIGURE} ?(?:g|(?i:[kmgt]b)))")
+_NO_SPEEDS = re.compile(r"[2-6] ?[Gg]|[48]K")  # of mobile networks and of video
 
 
 def speed_in(label: object) -> Amount | None:
     text = " ".join(str(label)[:200].split())
-    short = _SHORT_NAME.fullmatch(text)
+    short = _SHORT_NAME.fullmatch(text) or _ONLY_A_FIGURE.fullmatch(text)
     for found in [short[1]] if short else _SPEED.findall(text):
         with suppress(FormatError):  # the default that follows is reported
             if not _NO_SPEEDS.fullmatch(found):

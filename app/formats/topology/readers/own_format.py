@@ -9,8 +9,17 @@ from solvers.chains.checks import check_topology
 from solvers.chains.model.problem import Topology
 from solvers.validation import InputError, parse
 
-_ADDED_BY_THE_API = ("id", "url", "created_at", "format", "warnings", "revision", "affected_deployments")
-_OF_THE_FILES = {"format", "encoding", "columns", "sheets", "cluster_label"}
+_ADDED_BY_THE_API = (
+    "id",
+    "url",
+    "created_at",
+    "format",
+    "warnings",
+    "revision",
+    "affected_deployments",
+    "has_requests",
+)
+_OF_THE_FILES = {"format", "encoding", "columns", "sheets", "cluster_label", "name"}
 
 
 def is_own(document: object) -> bool:
