@@ -15,6 +15,7 @@ from app.cli.file_flags import REQUESTS, TOPOLOGY, with_file_flags
 from app.cli.generate import generate
 from app.cli.importing import import_file
 from app.cli.migrate import migrate
+from app.cli.plans import plan
 from app.cli.serve import serve
 from app.cli.several_files import SeveralFilesCommand
 from app.cli.solve import solve
@@ -30,6 +31,7 @@ cli = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": with_file_flags(solve, TOPOLOGY, REQUESTS),
     "compare": with_file_flags(compare, TOPOLOGY, REQUESTS),
+    "plan": plan,
     "bottlenecks": bottlenecks,
     "alternatives": alternatives,
     "import": with_file_flags(import_file, TOPOLOGY, REQUESTS),

@@ -23,6 +23,7 @@ _RENAMED = {
     (REQUESTS, name): f"requests_{name}" for name in ("format", "seed", "encoding", "columns", "sheets")
 }
 _RENAMED[TOPOLOGY, "encoding"] = "file_encoding"  # --encoding is the solver's
+_RENAMED[TOPOLOGY, "name"] = "topology_name"  # --name is the job's
 _OF_ANY_FILE = {
     "format": "The file's format; by default it is detected from the content.",
     "encoding": "The text's encoding, such as cp1251. By default it is the declared one, or else is detected.",
@@ -32,6 +33,7 @@ _OF_ANY_FILE = {
 HELP = {
     TOPOLOGY: {
         **_OF_ANY_FILE,
+        "name": "The topology's name, if the file gives none.",
         "direction": "Whether two edges in opposite directions are the arcs of one link, or two links. Default: auto.",
         "link_capacity_mbps": "Capacity of a link that the file gives none. Default: 10000.",
         "link_delay_ms": "Delay of a link that has no delay, no length and no geographic ends. Default: 1.",

@@ -1,6 +1,7 @@
 """Put a job together from an example, a job's file, or a topology with traffic and network services."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -38,11 +39,15 @@ class Parts:
     requests_file: str | None
     service_files: tuple[str, ...]
     vnfs_file: str | None
-    vnfs: list[Any]
     traffic: str | None
     beside_topology: tuple[str, ...]
     for_topology: TopologyOptions
     for_requests: RequestOptions
+
+    @cached_property
+    def vnfs(self) -> list[Any]:
+        """Read once, as the file may be standard input."""
+        return files.vnfs_in(self.vnfs_file) if self.vnfs_file else []
 
 
 def job_from(context: typer.Context) -> Json:
@@ -52,7 +57,6 @@ def job_from(context: typer.Context) -> Json:
         requests_file=given["requests"],
         service_files=tuple(given["services"] or ()),
         vnfs_file=given["vnfs"],
-        vnfs=files.vnfs_in(given["vnfs"]) if given["vnfs"] else [],
         traffic=given["traffic"],
         beside_topology=files_beside(context),
         for_topology=options_from(context, TopologyOptions),

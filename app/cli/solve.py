@@ -1,5 +1,6 @@
 """`chainplace solve`"""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from app.cli import flags, job_flags
 from app.cli.errors import BAD_INPUT, fail
 from app.cli.job_flags import search
+from app.cli.plans import check_plan_file
 
 
 def _choice(text: str, *names: str, metavar: str) -> Any:
@@ -26,6 +28,13 @@ def solve(
         bool,
         typer.Option("--failures", help="Also show the failures that would cost the chosen placement most."),
     ] = False,
+    save_plan: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the chosen placement's tables, as .json or .xlsx."),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The job's name, in the list at --url.")
+    ] = None,
     requests: job_flags.Requests = None,
     traffic: job_flags.Traffic = None,
     services: job_flags.Services = None,
@@ -72,19 +81,22 @@ def solve(
     from app.kinds import DEFAULT_KIND, closest_kind
 
     preferences = flags.preferences(method, weights or [], maxima or [], minima or [], normalization)
-    if as_csv and (as_json or preferences or correlations or failures):
+    if as_csv and (as_json or preferences or correlations or failures or save_plan):
         fail(
-            "--csv prints only the front; leave out --json, --correlations, --failures and the choice",
+            "--csv prints only the front; leave out --json, --correlations, --failures, --save-plan and the choice",
             status=BAD_INPUT,
         )
-    output = solving.Output(as_json, as_csv, correlations, failures)
+    if save_plan:
+        check_plan_file(save_plan, "--save-plan")
+    output = solving.Output(as_json, as_csv, correlations, failures, save_plan)
     goals = goal_flags.Goals.from_flags(context.params)
     body = goals.added_to(problems.job_from(context))
-    if failures and (kind := closest_kind(body.keys())) is not DEFAULT_KIND:
-        fail(f"--failures is for placements of chains, and this is a {kind.name} job", status=BAD_INPUT)
+    if (failures or save_plan) and (kind := closest_kind(body.keys())) is not DEFAULT_KIND:
+        flag = "--failures" if failures else "--save-plan"
+        fail(f"{flag} is for placements of chains, and this is a {kind.name} job", status=BAD_INPUT)
     solver = flags.solver(context.params)
     aimed = goal_flags.aimed(body, solver, preferences)
     places = goals.places | goal_flags.implied_places(solver, aimed)
-    if priority:
-        body, places = body | {"priority": priority}, places | {"/priority": "--priority"}
+    for field, value in flags.given(priority=priority, name=name).items():
+        body, places = body | {field: value}, places | {f"/{field}": f"--{field}"}
     solving.run(body, aimed, places, preferences, url, output)

@@ -1,6 +1,7 @@
 """The steps of `chainplace solve`: submit, wait, read the front, select."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NoReturn
 
 import typer
@@ -10,6 +11,7 @@ from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, INTERRUPTED, fail
 from app.cli.failures import fetch_failures, print_failures
 from app.cli.jobs import cancel, end_if_failed, follow, job_path, show_warnings, submit
+from app.cli.plans import save_plan
 from app.kinds import KINDS
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
 from solvers.decision.limits import SEARCH_ADVICE
@@ -25,6 +27,7 @@ class Output:
     as_csv: bool
     threshold: float | None
     failures: bool
+    plan_file: Path | None
 
 
 def run(
@@ -100,6 +103,8 @@ def _report(client: Client, job: Json, preferences: Json, output: Output, report
             if "failures" in extra:
                 print_failures(extra["failures"])
     show_warnings(selection)
+    if output.plan_file:
+        save_plan(client, job["id"], selection["solution_id"], output.plan_file)
 
 
 def _front(client: Client, job: Json) -> Json:

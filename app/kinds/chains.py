@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app import samples
 from app.figures import count, number
-from app.kinds.kind import AskedPriority, Json, Kind, ListLimit, Operation, PlanSummary, TextTable
+from app.kinds.kind import AskedPriority, JobName, Json, Kind, ListLimit, Operation, PlanSummary, TextTable
 from app.kinds.problem_input import ProblemInput
 from solvers import chains
 from solvers.chains.checks.goals import can_be_limited
@@ -48,6 +48,7 @@ class JobRequest(ProblemInput):
     """With `replaces`: move nothing that still works."""
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
     priority: AskedPriority = None
+    name: JobName = None
 
 
 class ChainsProblem(chains.Problem):
@@ -191,6 +192,7 @@ KIND = Kind(
     build_problem=lambda request, stored, _: stored.assemble(request),
     resolve_options=chains.resolve_options,
     warnings_for=chains.warnings_for,
+    size_of=lambda problem: {"nodes": len(problem.topology.nodes), "requests": len(problem.all_requests)},
     table_bytes=table_bytes,
     parse_problem=chains.parse_problem,
     parse_options=partial(parse, chains.SolverOptions),

@@ -8,6 +8,7 @@ from app.figures import count
 from app.kinds.kind import (
     AskedPriority,
     BuiltProblem,
+    JobName,
     Json,
     Kind,
     ListLimit,
@@ -53,6 +54,7 @@ class DatacenterJobRequest(datacenter.Problem):
     fabric: FabricInput
     solver: datacenter.DatacenterOptions = Field(default_factory=datacenter.DatacenterOptions)
     priority: AskedPriority = None
+    name: JobName = None
 
 
 class DatacenterProblem(datacenter.Problem):
@@ -127,6 +129,7 @@ KIND = Kind(
     references=lambda request: References(topology_id=request.fabric.topology_id),
     build_problem=_build_problem,
     resolve_options=datacenter.resolve_options,
+    size_of=lambda problem: {"servers": server_count(problem.fabric), "services": len(problem.services)},
     table_bytes=_table_bytes,
     parse_problem=partial(parse, datacenter.Problem),
     parse_options=partial(parse, datacenter.DatacenterOptions),

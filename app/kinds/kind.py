@@ -13,7 +13,7 @@ from solvers.search.example import Example
 from solvers.search.front import Front, Objective, Solution
 from solvers.search.notice import Notice
 from solvers.search.options import Algorithm, SearchOptions
-from solvers.validation import InputError
+from solvers.validation import Id, InputError
 from solvers.warmup import Kernels
 
 Json = dict[str, Any]
@@ -25,6 +25,7 @@ AskedPriority = Annotated[
         "The default is `urgent` for a re-plan after a failure, and else `normal`."
     ),
 ]
+JobName = Annotated[Id | None, Field(description="For people, in lists of jobs.")]
 ProblemT = TypeVar("ProblemT", bound=BaseModel)
 
 
@@ -92,7 +93,7 @@ class Kind:
     path: str
     operation: Operation
     request_model: type[BaseModel]
-    """A problem, the options as its field `solver`, and perhaps a `priority`."""
+    """A problem, the options as its field `solver`, and perhaps a `priority` and a `name`."""
     list_limits: Mapping[str, ListLimit]
     """By the list's place in a request, where * is any index."""
     references: Callable[[Any], References] = lambda request: References()
@@ -101,6 +102,8 @@ class Kind:
     """From a request. Raises InputError."""
     resolve_options: Callable[[Any, Any], SearchOptions]
     warnings_for: Callable[[Any, Any], list[Notice]] = lambda problem, options: []
+    size_of: Callable[[Any], dict[str, int]] = lambda problem: {}
+    """A few counts of a problem, for lists of jobs."""
     table_bytes: Callable[[Any], int]
     """Estimates one thread's memory for the solver's tables, which grow faster than the problem's text."""
 

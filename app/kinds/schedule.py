@@ -8,6 +8,7 @@ from app.figures import count, number
 from app.kinds.kind import (
     AskedPriority,
     BuiltProblem,
+    JobName,
     Json,
     Kind,
     ListLimit,
@@ -38,6 +39,7 @@ class ScheduleJobRequest(scheduling.Problem):
 
     solver: scheduling.ScheduleOptions = Field(default_factory=scheduling.ScheduleOptions)
     priority: AskedPriority = None
+    name: JobName = None
 
 
 class ScheduleProblem(scheduling.Problem):
@@ -87,6 +89,7 @@ KIND = Kind(
     },
     build_problem=_build_problem,
     resolve_options=scheduling.resolve_options,
+    size_of=lambda problem: {"vms": len(problem.vms), "requests": len(problem.requests)},
     table_bytes=_table_bytes,
     parse_problem=partial(parse, scheduling.Problem),
     parse_options=partial(parse, scheduling.ScheduleOptions),

@@ -35,6 +35,8 @@ class ImportedTopology(StoredTopology):
     format: str
     warnings: list[ImportNote]
     """One for each kind of assumption made."""
+    has_requests: bool = False
+    """Whether the workbook or archive holds requests too. Import it again, as a request set, to read them."""
 
 
 class ImportedRequestSet(StoredRequestSet):
@@ -82,7 +84,9 @@ def import_topology(
         files if is_form(content) else content, options.model_dump(exclude_unset=True), {"topohub": topohub}
     )
     stored = TOPOLOGIES.create_from(context, upload, lambda: read.topology, key=key)
-    return ImportedTopology(**dict(stored), format=read.format, warnings=read.warnings)
+    return ImportedTopology(
+        **dict(stored), format=read.format, warnings=read.warnings, has_requests=read.has_requests
+    )
 
 
 def import_request_set(

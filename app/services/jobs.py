@@ -67,6 +67,10 @@ class Job(Output):
 
     id: str
     kind: str = Field(description=_KIND_NAMES)
+    name: str | None = None
+    """As it was submitted."""
+    size: dict[str, int] | None = None
+    """Counts, such as `nodes` and `requests`. Null for a job that an earlier release stored."""
     status: JobStatus
     priority: Priority = "normal"
     topology_id: str | None
@@ -132,7 +136,8 @@ def problem_json(context: Context, job_id: str) -> bytes:
     """The job's own copy of its problem, without the defaults."""
     job = find_job(context, job_id)
     problem: BaseModel = context.problem_of(job.id, job.kind)
-    return f'{{"kind":"{job.kind}",{problem.model_dump_json(exclude_defaults=True)[1:]}'.encode()
+    told = f'"kind":"{job.kind}",' if "kind" in type(problem).model_fields else ""
+    return f"{{{told}{problem.model_dump_json(exclude_defaults=True)[1:]}".encode()
 
 
 def cancel_job(context: Context, job_id: str) -> Job:

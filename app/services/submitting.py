@@ -36,7 +36,8 @@ def _prepare(context: Context, kind: Kind, request: Any) -> Insert:
     usual: Priority = "urgent" if built.follows_a_failure else "normal"
     priority: Priority = getattr(request, "priority", None) or usual
     problem_json = built.problem.model_dump_json(exclude_unset=True)
-    return prepare_job(context, kind, built, options, priority, problem_json=problem_json)
+    about = {"name": getattr(request, "name", None), "size": kind.size_of(built.problem)}
+    return prepare_job(context, kind, built, options, priority, problem_json=problem_json, **about)
 
 
 def checked_options(kind: Kind, built: BuiltProblem[Any], asked: Any, limits: Settings) -> Any:

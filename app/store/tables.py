@@ -85,6 +85,8 @@ jobs = Table(
     Column("priority", Integer, nullable=False, server_default="1"),
     Column("topology_revision", Integer),  # null where an earlier release stored the job
     Column("call_state", String(20)),  # see `calls`
+    Column("name", Text),
+    Column("size", NULLABLE_JSON),  # counts by what they count
     Index(None, "topology_id", "call_state"),
     Index(None, "created_at", "id"),
     Index(None, "status", "created_at", "id"),

@@ -12,6 +12,7 @@ from solvers.chains.model.problem import Problem, Topology
 from solvers.chains.model.services import ServiceGraph
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
 from solvers.chains.options import SolverOptions, resolve_options
+from solvers.chains.plan_tables import PlanTables, plan_tables
 from solvers.chains.solutions.expand import Expanded, expand
 from solvers.chains.solve import solve, warm_up
 from solvers.chains.warnings import warnings_for
@@ -27,6 +28,7 @@ __all__ = [
     "FailureReport",
     "NoPlacementWithinLimits",
     "Placement",
+    "PlanTables",
     "Problem",
     "ServiceGraph",
     "SolverOptions",
@@ -37,6 +39,7 @@ __all__ = [
     "expand",
     "failures",
     "parse_problem",
+    "plan_tables",
     "resolve_options",
     "solve",
     "warm_up",

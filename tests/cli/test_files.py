@@ -3,6 +3,7 @@
 import json
 
 import httpx
+import openpyxl
 import pytest
 
 from app import samples
@@ -103,3 +104,18 @@ def test_generate_uses_a_stored_topology(chainplace, solve, saved, service_url):
     placement = printed(solve(saved(problem), *QUICK))["selection"]["solution"]["placement"]
     assert placement["routes"]
     assert len(placement["routes"] + placement["rejected"]) == 2
+
+
+def test_the_plan_is_saved_as_a_workbook_or_printed(chainplace, solve, service_url, tmp_path):
+    answer = printed(
+        solve("links.csv", "--requests", "requests.csv", "--save-plan", "plan.xlsx", "--name", "May", *QUICK)
+    )
+    assert (answer["job"]["name"], openpyxl.load_workbook(tmp_path / "plan.xlsx")["Requests"].max_row) == (
+        "May",
+        2,
+    )
+    named = ("plan", answer["job"]["id"], answer["selection"]["solution_id"], "--url", service_url)
+    assert printed(chainplace(*named))["summary"]["worst_delay_ms"] == 5
+    assert chainplace(*named, "-o", "plan.json").exit_code == 0
+    assert json.loads((tmp_path / "plan.json").read_text()) == printed(chainplace(*named))
+    assert "must end in .json or .xlsx" in chainplace(*named, "-o", "plan.txt").stderr

@@ -96,9 +96,11 @@ def unavailable(code: str, detail: str, **members: Any) -> ApiError:
 def bad_input(faults: list[InputFault], code: str = "invalid_input", **members: Any) -> ApiError:
     faults = faults[:MAX_ERRORS]
     first = faults[0]
-    place = first.parameter or first.pointer or "the body"
+    place = first.parameter or first.pointer
     more = f" (and {len(faults) - 1} more)" if faults[1:] else ""
-    return ApiError(422, code, f"{place}: {first.detail}{more}", errors=faults, **members)
+    return ApiError(
+        422, code, f"{place}{': ' if place else ''}{first.detail}{more}", errors=faults, **members
+    )
 
 
 def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""A solution's bottlenecks, and the alternatives to an instance's server."""
+"""A solution's tables and bottlenecks, and the alternatives to an instance's server."""
 
 from typing import Annotated
 
@@ -6,9 +6,11 @@ from fastapi import Path, Query, Response
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.api.common.calling import TheCaller
+from app.api.common.downloads import binary_answer, download
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
-from app.services import explaining
+from app.exports.workbook import MEDIA_TYPE
+from app.services import explaining, plans, workload
 from solvers.chains.explanations.other_servers import DEFAULT_ALTERNATIVES
 
 
@@ -23,6 +25,26 @@ register_url_convertor("any_text", _AnyText())
 router = resource_router("explanations", "/jobs/{job_id}/solutions/{solution_id}")
 
 SolutionId = Annotated[str, Path(description="An id from the front.")]
+
+
+@router.get(
+    "/plan", summary="Read a solution as tables", response_model=plans.Plan, responses=errors(404, 409)
+)
+async def get_plan(job_id: str, solution_id: SolutionId, caller: TheCaller) -> Response:
+    """Its sites, servers, instances, links and requests. Loads count what others held when the job began."""
+    return await caller.answer(plans.get_plan, job_id, solution_id, is_heavy=workload.has_large_solutions)
+
+
+@router.get(
+    "/plan.xlsx",
+    summary="Download a solution's tables as a workbook",
+    response_class=Response,
+    responses={200: binary_answer("A workbook.", MEDIA_TYPE), **errors(404, 409)},
+)
+async def get_plan_workbook(job_id: str, solution_id: SolutionId, caller: TheCaller) -> Response:
+    """A sheet for each table. No cell is a formula."""
+    content = await caller.call(plans.plan_workbook, job_id, solution_id, is_heavy=True)
+    return download(content, f"{job_id}-{solution_id}.xlsx", MEDIA_TYPE)
 
 
 @router.get(

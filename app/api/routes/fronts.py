@@ -1,11 +1,11 @@
 """A job's front, its solutions, and its integer program."""
 
-import re
 from typing import Annotated
 
 from fastapi import Path, Query, Response
 
 from app.api.common.calling import TheCaller, TheContext
+from app.api.common.downloads import download
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
 from app.services import fronts, mps, workload
@@ -31,7 +31,7 @@ def get_front(job_id: str, context: TheContext) -> fronts.Front:
 )
 def get_front_csv(job_id: str, context: TheContext) -> Response:
     """A row for each solution. A custom objective's name gets an apostrophe where it could start a formula."""
-    return _download(fronts.front_csv(context, job_id), f"{job_id}-front.csv", "text/csv")
+    return download(fronts.front_csv(context, job_id), f"{job_id}-front.csv", "text/csv")
 
 
 @router.get(
@@ -64,10 +64,4 @@ async def get_mps(
     name = await caller.call(mps.choose_objective, job_id, objective)
     # Even a small problem may have a large model.
     content = await caller.call(mps.build_mps, job_id, name, serve_all, is_heavy=True)
-    return _download(content, f"{job_id}-{name}.mps", "text/plain")
-
-
-def _download(content: str | bytes, file_name: str, media_type: str) -> Response:
-    plain_name = re.sub(r"[^A-Za-z0-9_.-]", "_", file_name)  # it may hold a custom objective's name
-    headers = {"Content-Disposition": f'attachment; filename="{plain_name}"'}
-    return Response(content, headers=headers, media_type=media_type)
+    return download(content, f"{job_id}-{name}.mps", "text/plain")

@@ -75,5 +75,6 @@ def get_example(name: Annotated[str, Path(examples=["worked-example"])]) -> JSON
     """A ready body for `POST /v1/jobs`, or for the `path` that is listed with it."""
     if name not in EXAMPLES:
         raise ApiError(404, "not_found", unknown("example", name, EXAMPLES))
-    kind = next(kind.name for kind in KINDS.values() if name in kind.examples)
-    return JSONResponse({"kind": kind} | EXAMPLES[name].body())
+    kind = next(kind for kind in KINDS.values() if name in kind.examples)
+    told = {"kind": kind.name} if "kind" in kind.request_model.model_fields else {}
+    return JSONResponse(told | EXAMPLES[name].body())

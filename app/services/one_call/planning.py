@@ -32,6 +32,8 @@ def plan(context: Context, request: DeploymentRequest, call: Call) -> Planned | 
         problem_json=draft.problem_json,
         excerpt_json=draft.excerpt and draft.excerpt.model_dump_json(exclude_unset=True),
         call_state="open",
+        name=body.name,
+        size=draft.size,
     )
     with context.engine.begin() as connection:
         calls.prune_calls(connection, draft.built.topology_id)
@@ -80,4 +82,4 @@ def _draft_whole(context: Context, body: chains.JobRequest, call: Call) -> Draft
         problem.previous.comes_first = True
         problem.reserved = total_of([problem.reserved, call.withheld])
     options = options_for(built, body.solver, call.preferences, context.settings)
-    return Draft(built, options, problem.model_dump_json(exclude_unset=True))
+    return Draft(built, options, problem.model_dump_json(exclude_unset=True), chains.KIND.size_of(problem))

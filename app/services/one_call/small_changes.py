@@ -39,6 +39,7 @@ class Draft:
     built: BuiltProblem[Problem]
     options: SolverOptions
     problem_json: str
+    size: dict[str, int]
     excerpt: Excerpt | None = None
 
 
@@ -58,7 +59,8 @@ def draft_small_change(context: Context, plan: chains.JobRequest, call: Call) ->
         resolve_options(excerpt.problem, options)  # the algorithm must take the stand-ins too
     except InputError:
         return None
-    return Draft(built, options, to_json(change.whole()).decode(), excerpt)
+    size = chains.KIND.size_of(built.problem) | {"requests": sum(map(len, change.lists.values()))}
+    return Draft(built, options, to_json(change.whole()).decode(), size, excerpt)
 
 
 def _find_change(context: Context, plan: chains.JobRequest) -> tuple[Change, BuiltProblem[Problem]] | None:

@@ -104,7 +104,7 @@ def test_a_job_keeps_its_problem_without_defaults(api, problem):
     api.call("DELETE", f"/v1/topologies/{topology_id}", status=204)
     api.call("POST", f"{job}/cancel")
     kept = api.read(f"{job}/problem")
-    assert kept.keys() == problem.keys()
+    assert kept.keys() == problem.keys() | {"kind"}
     assert (kept["topology"], kept["vnfs"]) == (problem["topology"], problem["vnfs"])
 
 

@@ -46,7 +46,12 @@ def test_a_service_is_reserved_both_ways_and_exported(api, body):
     (exported,) = osm["services"]
     members = {each["member-vnf-index"]: each["vimAccountId"] for each in exported["body"]["vnf"]}
     assert (exported["descriptor"], members) == ("core-ns", {"control": VIMS["a"], "user": VIMS["b"]})
-    assert {each["code"] for each in osm["warnings"]} == {"virtual_links", "descriptor", "servers"}
+    assert {each["code"] for each in osm["warnings"]} == {
+        "virtual_links",
+        "several_vims",
+        "descriptor",
+        "servers",
+    }
     items = api.read(f"/v1/deployments/{deployment['id']}/export", format="kubernetes")["manifest"]["items"]
     assert [item["metadata"]["annotations"]["chainplace/function"] for item in items] == ["control", "user"]
 

@@ -29,8 +29,14 @@ const topology = await must(
   api.POST("/v1/topologies", {
     body: {
       nodes: [{ id: "a" }, { id: "b" }, { id: "c" }],
-      servers: [{ id: "sa", node: "a", resources }, { id: "sc", node: "c", resources }],
-      links: [{ id: "ab", source: "a", target: "b", delay_ms: 1 }, { id: "bc", source: "b", target: "c", delay_ms: 2 }],
+      servers: [
+        { id: "sa", node: "a", resources },
+        { id: "sc", node: "c", resources },
+      ],
+      links: [
+        { id: "ab", source: "a", target: "b", delay_ms: 1 },
+        { id: "bc", source: "b", target: "c", delay_ms: 2 },
+      ],
     },
   }),
 );

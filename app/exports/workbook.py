@@ -1,0 +1,152 @@
+"""A plan's tables as an .xlsx workbook."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from app.exports.changes import Changes
+from solvers.chains.plan_tables import PlanTables
+from solvers.chains.plan_tables.rows import PlannedWay, ServerRow, SiteRow
+
+MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_LONGEST_CELL = 32_767
+_MOST_RESOURCES = 100
+# What XML can't hold or would change, and text that a spreadsheet would take for such an escape.
+_TO_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+Sheet = tuple[str, Sequence[str], Iterable[Sequence[object]]]
+
+
+def to_workbook(plan: PlanTables, objectives: Mapping[str, float], changes: Changes | None) -> bytes:
+    from openpyxl import Workbook  # slow to import
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    for title, headings, rows in _sheets(plan, objectives, changes):
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for column, heading in enumerate(headings, 1):
+            sheet.column_dimensions[get_column_letter(column)].width = min(40, max(16, len(heading) + 4))
+        header = [_cell(sheet, heading) for heading in headings]
+        for cell in header:
+            cell.font = Font(bold=True)
+        sheet.append(header)
+        count = 1
+        for row in rows:
+            sheet.append([_cell(sheet, value) if isinstance(value, str) else value for value in row])
+            count += 1
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{count}"
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def _cell(sheet: Any, text: str) -> Any:
+    """Text, also where it looks like a formula or an error."""
+    from openpyxl.cell import WriteOnlyCell
+
+    escaped = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    cell = WriteOnlyCell(
+        sheet, escaped if len(escaped) <= _LONGEST_CELL else f"{escaped[: _LONGEST_CELL - 1]}…"
+    )
+    cell.data_type = "s"
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # so that it stays text when it is edited
+    return cell
+
+
+def _sheets(plan: PlanTables, objectives: Mapping[str, float], changes: Changes | None) -> Iterator[Sheet]:
+    resources = list(dict.fromkeys(name for server in plan.servers for name in server.capacity))[
+        :_MOST_RESOURCES
+    ]
+    of_load = ["Utilization", *(f"{name} {part}" for name in resources for part in ("taken", "capacity"))]
+    servers = {instance.id: instance.server for instance in plan.instances}
+
+    def load(row: SiteRow | ServerRow) -> list[float | None]:
+        return [
+            row.utilization,
+            *(part.get(name) for name in resources for part in (row.taken, row.capacity)),
+        ]
+
+    def way(taken: PlannedWay | None, joint: str) -> list[object]:
+        if taken is None:
+            return [None] * 3
+        return [
+            taken.delay_ms,
+            joint.join(taken.nodes),
+            joint.join(servers[name] for name in taken.instances),
+        ]
+
+    yield "Summary", ["Figure", "Value"], plan.summary.model_dump().items()
+    yield "Objectives", ["Objective", "Value"], objectives.items()
+    yield (
+        "Sites",
+        ["Site", "Name", "Servers", "Servers used", "Instances", "VNFs", *of_load],
+        (
+            [
+                s.id,
+                s.name,
+                s.servers,
+                s.servers_used,
+                s.instances,
+                ", ".join(f"{n} x {vnf}" for vnf, n in s.vnfs.items()),
+                *load(s),
+            ]
+            for s in sorted(plan.sites, key=lambda site: -site.instances)
+        ),
+    )
+    yield (
+        "Servers",
+        ["Server", "Site", "Instances", *of_load],
+        ([s.id, s.site, s.instances, *load(s)] for s in plan.servers),
+    )
+    yield (
+        "Instances",
+        ["Instance", "VNF", "Site", "Server", "Requests", "Mbps", "Capacity (Mbps)"],
+        ([i.id, i.vnf, i.site, i.server, i.requests, i.mbps, i.capacity_mbps] for i in plan.instances),
+    )
+    yield (
+        "Links",
+        ["Link", "From", "To", "Delay (ms)", "Requests", "Load (Mbps)", "Capacity (Mbps)", "Utilization"],
+        (
+            [k.id, k.source, k.target, k.delay_ms, k.requests, k.mbps, k.capacity_mbps, k.utilization]
+            for k in plan.links
+        ),
+    )
+    yield (
+        "Requests",
+        [
+            *(
+                "Request",
+                "From",
+                "To",
+                "Mbps",
+                "Chain",
+                "Status",
+                "Bound (ms)",
+                "Delay (ms)",
+                "Route",
+                "Servers",
+            ),
+            *("Backup delay (ms)", "Backup route", "Backup servers", "Reason", "Detail"),
+        ],
+        (
+            [
+                *(r.id, r.source, r.target, r.mbps, joint.join(r.chain), r.status, r.max_delay_ms),
+                *(*way(r.route, joint), *way(r.backup, joint), r.reason, r.detail),
+            ]
+            for r, joint in ((row, " > " if row.functions is None else ", ") for row in plan.requests)
+        ),
+    )
+    if changes:
+        yield "Changes", ["Step", "Id", "VNF", "Server"], _steps(changes)
+
+
+def _steps(changes: Changes) -> Iterator[Sequence[object]]:
+    yield from (("start", each.id, each.vnf, each.server) for each in changes.start)
+    yield from (("switch", route.request) for route in changes.switch)
+    yield from (("switch", placed.id) for placed in changes.switch_services)
+    yield from (("withdraw", name) for name in changes.withdraw)
+    yield from (("stop", each.id, each.vnf, each.server) for each in changes.stop)
