@@ -31,7 +31,7 @@ outside: install ## Run the slow tests with outside programs: a fuzzer, the olde
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
 
-programs: .programs/bin/kube-scheduler ## Install Kubernetes and Go from conda-forge into .programs, for the tests
+programs: .programs/bin/kube-scheduler .programs/node_modules/axe-core ## Install Kubernetes, Go and axe-core into .programs, for the tests
 
 clients: install programs ## Generate the Python, Go, Java and TypeScript clients, and have each play the orchestrator
 	$(BIN)/chainplace warm-up
@@ -50,6 +50,9 @@ boundscheck: install ## Run every kernel on seeded problems, with its indices ch
 .programs/bin/kube-scheduler:
 	micromamba create --yes --quiet --prefix $(CURDIR)/.programs --override-channels --channel conda-forge \
 		kubernetes-server kubernetes-client=1.34 etcd go-nocgo
+
+.programs/node_modules/axe-core: | .programs/bin/kube-scheduler
+	npm install --silent --no-save --no-audit --no-fund --prefix .programs axe-core@4
 
 # Some systems ship Python with pip but without venv's copy of it.
 .tools/bin/uv:

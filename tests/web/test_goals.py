@@ -19,7 +19,7 @@ def test_the_sliders_start_at_the_jobs_weights_and_warnings_show(visitor):
     assert [slider.input_value() for slider in sliders] == ["10", "0", "0.25"]
     assert (shown["id"], shown["objectives"][NAME]) == (visitor.ranking()[0], 0)
     notes = page.get_by_role("note")
-    expect(notes).to_contain_text(["`deploy_cost` of `links`", "serves 49.49% of the traffic"])
+    expect(notes).to_contain_text(["deploy_cost of links", "serves 49.49% of the traffic"])
     expect(page.get_by_role("main").locator("img")).to_have_count(0)
 
     sliders[0].fill("0")

@@ -55,19 +55,20 @@ def test_files_are_uploaded_and_a_bad_one_is_named(visitor):
     page = visitor.page
     visitor.expected_refusals = {422}
     stored = visitor.api.get("/topologies").json()
-    page.get_by_label("Network").set_input_files(file("links.csv", LINKS))
-    page.get_by_label("Requests").set_input_files(file("bad.csv", "from,to,bandwidth\nBonn,Ulm,much\n"))
+    page.get_by_label("Network files").set_input_files(file("links.csv", LINKS))
+    page.get_by_label("Requests file").set_input_files(file("bad.csv", "from,to,bandwidth\nBonn,Ulm,much\n"))
     page.get_by_label("Seconds to search").fill("0.2")
     visitor.button("Start").click()
     expect(visitor.alert).to_contain_text(re.compile("bad.csv: .*much"))
     assert visitor.api.get("/topologies").json() == stored
 
     requests = "id,from,to,bandwidth,chain\nsmall,Bonn,Ulm,40,fw>nat\nhuge,Bonn,Ulm,500,fw\n"
-    page.get_by_label("Requests").set_input_files(file("good.csv", requests))
+    page.get_by_label("Requests file").set_input_files(file("good.csv", requests))
     visitor.button("Start").click()
     (rejection,) = visitor.shown()["placement"]["rejected"]
-    expect(page.locator("details")).to_contain_text("no catalogue for 2 VNF types")
+    expect(page.locator("details.note")).to_contain_text("no catalogue for 2 VNF types")
     expect(visitor.fact("Fullest link")).to_have_text("40%")
+    visitor.tab("Requests")
     page.get_by_label("Rejected only").check()
     expect(visitor.button("small")).to_be_hidden()
     visitor.button("huge").click()
@@ -75,7 +76,7 @@ def test_files_are_uploaded_and_a_bad_one_is_named(visitor):
 
 
 def test_a_network_alone_gets_generated_traffic(visitor):
-    visitor.page.get_by_label("Network").set_input_files(file("links.csv", LINKS))
+    visitor.page.get_by_label("Network files").set_input_files(file("links.csv", LINKS))
     visitor.page.get_by_label("Or generate").fill("7")
     visitor.page.get_by_label("Chain profile").select_option("vieira")
     visitor.page.get_by_label("Seconds to search").fill("0.2")
@@ -111,7 +112,9 @@ def test_what_goes_wrong_is_explained(visitor):
     body = visitor.example("worked-example")
     body["requests"][1]["source"] = "Atlantis"
     visitor.submit(body)
-    expect(visitor.alert).to_contain_text("/requests/1/source: unknown node 'Atlantis'")
+    expect(visitor.alert).to_contain_text(
+        f"request '{body['requests'][1]['id']}', source: unknown node 'Atlantis'"
+    )
     visitor.page.goto(f"{visitor.url}/#/jobs/job_gone")
     expect(visitor.alert).to_contain_text("job_gone")
     expect(visitor.button("Try again")).to_be_visible()

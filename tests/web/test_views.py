@@ -68,6 +68,9 @@ def test_a_runner_up_is_chosen_by_keyboard_alone(visitor):
     saved = re.search(r"sel_\w+", page.get_by_text("as the selection").inner_text())[0]
     assert visitor.api.get(f"/selections/{saved}").json()["solution_id"] == second
 
+    visitor.tab_to(page.get_by_role("tab", name="Sites"))
+    for _ in range(3):
+        keys.press("ArrowRight")
     visitor.tab_to(visitor.button(route["request"]))
     keys.press("Space")
     expect(visitor.plan).to_contain_text(" → ".join(route["nodes"]))
@@ -101,14 +104,18 @@ def test_loads_agree_with_the_services_books_and_long_lists_are_paged(visitor):
     drawn = {edge["lines"][0]: float(edge["lines"][2].split()[0].replace(",", "")) for edge in graph["edges"]}
     by_load = sorted(books["channels"], key=lambda channel: channel["reserved_mbps"])
     assert drawn == pytest.approx({each["link"]: each["reserved_mbps"] for each in by_load}, rel=1e-3)
-    lines = {line.partition(":")[0]: line for node in graph["data"] for line in node["lines"] if line}
+    lines = {node["lines"][0]: node["lines"][2] for node in graph["data"]}
+    sites = {
+        each["id"]: each["node"] for each in visitor.api.get(f"/topologies/{topology_id}").json()["servers"]
+    }
     for server in books["servers"]:
         assert (
-            f" {server['reserved'].get('cpu', 0):g} of {server['capacity']['cpu']:g} cpu"
-            in lines[server["id"]]
+            f"{server['reserved'].get('cpu', 0):g} of {server['capacity']['cpu']:g} cpu"
+            in lines[sites[server["id"]]]
         )
 
     expect(visitor.fact("Requests served")).to_have_text(f"{len(placement['routes']):,} of 3,000")
+    visitor.tab("Requests")
     visitor.button("Next").click()
     expect(visitor.plan).to_contain_text(re.compile("11.20 of 3,000"))
     visitor.page.get_by_label("Find requests").fill("r99.29")
@@ -130,9 +137,11 @@ def test_ids_full_of_html_stay_text(visitor):
     }
     visitor.solve(body, name="<img src=x>.json")
     visitor.button(HTML).click()
+    expect(visitor.detail).to_contain_text(f"{HTML} runs 1 instance")
+    visitor.detail.get_by_role("button", name=HTML, exact=True).click()
     expect(visitor.page.get_by_role("heading", level=1)).to_have_text("<img src=x>.json")
     expect(visitor.plan).to_contain_text(f"Chain: {HTML} on {HTML}")
-    expect(visitor.tooltip("network")).to_contain_text(f"{HTML}: 1 instance, 1 of 4 {HTML}")
+    expect(visitor.tooltip("network")).to_contain_text(f"{HTML}{HTML}1 of 4 {HTML}")
     expect(visitor.page.locator("main img, nav img")).to_have_count(0)
 
 
@@ -159,5 +168,9 @@ def test_a_network_service_is_listed_with_its_functions(visitor):
     visitor.solve(visitor.example("5g-core", max_evaluations=10))
     page = visitor.page
     expect(page.get_by_text("12 of 12")).to_be_visible()
-    page.get_by_text(re.compile("^core-")).first.click()
-    expect(page.get_by_text(re.compile("Functions: upf on .*, udm on "))).to_be_visible()
+    visitor.tab("Requests")
+    name = visitor.rows()[0][0]
+    visitor.button(name).click()
+    expect(visitor.detail).to_contain_text(re.compile("Functions: upf on .*, udm on "))
+    [placed] = (each for each in visitor.shown()["placement"]["network_services"] if each["id"] == name)
+    assert visitor.marked_in("chosen")[1] == {link for path in placed["links"].values() for link in path}

@@ -5,10 +5,15 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from tests.formats.files import as_bytes
+from tests.support.servers import PROGRAMS, missing
+
+AXE = PROGRAMS.parent / "node_modules/axe-core/axe.min.js"
+
 
 def file(name, content):
-    text = content if isinstance(content, str) else json.dumps(content)
-    return {"name": name, "mimeType": "application/octet-stream", "buffer": text.encode()}
+    text = content if isinstance(content, str | bytes) else json.dumps(content)
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": as_bytes(text)}
 
 
 class Visitor:
@@ -20,6 +25,7 @@ class Visitor:
         self.patience_ms = patience_ms
         self.expected_refusals = set()  # HTTP statuses, which Chromium logs as errors
         self.plan = page.get_by_role("region", name="The solution")
+        self.detail = page.get_by_role("region", name="Details")
         self.alert = page.get_by_role("main").get_by_role("alert")
 
     @property
@@ -30,6 +36,41 @@ class Visitor:
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+
+    def rows(self):
+        """The texts of the open tab's table, once it has a row."""
+        rows = self.page.get_by_role("tabpanel").locator("tbody tr")
+        expect(rows.first).to_be_visible(timeout=self.patience_ms)
+        return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
+
+    def read(self, part):
+        """What the API says of the solution on display."""
+        return self.api.get(f"{self.job}/solutions/{self.shown()['id']}/{part}").json()
+
+    def marked_in(self, colour):
+        """The names of the nodes and the ids of the links that the map marks in one of the page's colours."""
+        wanted = self.page.evaluate(f"getComputedStyle(document.body).getPropertyValue('--{colour}').trim()")
+        (graph,) = self.series("network")
+        nodes = {node["lines"][0] for node in graph["data"] if node["itemStyle"]["borderColor"] == wanted}
+        return nodes, {edge["lines"][0] for edge in graph["edges"] if edge["lineStyle"]["color"] == wanted}
+
+    def assert_accessible(self):
+        """axe-core finds nothing serious, and nothing makes the page scroll sideways."""
+        if not AXE.is_file():
+            missing("axe-core")
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE.read_text())
+        found = self.page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
+        serious = [
+            (each["id"], each["nodes"][0]["html"])
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ]
+        assert not serious, serious
+        assert self.page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0
 
     def fact(self, name):
         return self.plan.locator(f"dt:text-is('{name}') + dd")

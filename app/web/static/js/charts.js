@@ -6,10 +6,13 @@ import { short } from "./format.js";
 
 const style = getComputedStyle(document.documentElement);
 export const colors = Object.fromEntries(
-  ["card", "line", "ink", "quiet", "faint", "accent", "chosen"].map((name) => [name, style.getPropertyValue(`--${name}`).trim()]),
+  ["card", "line", "ink", "quiet", "faint", "accent", "chosen", "good", "bad"].map((name) => [
+    name,
+    style.getPropertyValue(`--${name}`).trim(),
+  ]),
 );
 
-export const LOAD_COLORS = ["#a5cad3", "#5a9db5", "#2c5f8a", "#35275e"];
+export const LOAD_COLORS = ["#3f9bb8", "#2a6ea6", "#33418f", "#35175e"];
 export const loadColor = (share) => color.lerp(Math.min(share, 1), LOAD_COLORS);
 
 /** An ECharts chart that follows its element's size, and ends when the element leaves the page. */
@@ -43,7 +46,11 @@ export function chart(className, label, start) {
 export function tooltip(linesFor) {
   const formatter = (item) => {
     const [heading, ...lines] = linesFor(item);
-    return h("div.tip", h("strong", heading), lines.map((line) => h("div", line)));
+    return h(
+      "div.tip",
+      h("strong", heading),
+      lines.map((line) => h("div", line)),
+    );
   };
   return { formatter, confine: true, borderColor: colors.line, transitionDuration: 0 };
 }

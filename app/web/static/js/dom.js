@@ -21,14 +21,26 @@ export function fill(element, ...children) {
 
 export const options = (names) => names.map(([value, label]) => h("option", { value }, label));
 
-export const facts = (pairs) => h("dl.facts", pairs.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+export const facts = (pairs) =>
+  h(
+    "dl.facts",
+    pairs.map(([name, value]) => h("div", h("dt", name), h("dd", value))),
+  );
+
+/** The service puts the names of fields between backticks. */
+export const withCode = (text) => text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? h("code", part) : part));
 
 /** The `warnings` of a job, a ranking or a deployment. */
-export const notices = (warnings) => warnings.map(({ detail }) => h("p.note", { role: "note" }, detail));
+export const notices = (warnings) => warnings.map(({ detail }) => h("p.note", { role: "note" }, withCode(detail)));
 
 export function failure(error) {
-  const faults = error.faults?.length > 1 ? error.faults.slice(1, 8) : [];
-  return h("div.error", { role: "alert" }, h("p", error.message), faults.map((fault) => h("p", fault)));
+  const faults = error.faults?.slice(0, 8) ?? [];
+  return h(
+    "div.error",
+    { role: "alert" },
+    h("p", error.message),
+    faults.map((fault) => h("p", fault)),
+  );
 }
 
 /** A listener that runs `work` once at a time, and shows its failure in `slot`. The control keeps its focus. */
@@ -47,6 +59,38 @@ export function action(slot, work) {
       control.ariaDisabled = null;
     }
   };
+}
+
+export const field = (label, control, hint) => h("div.field", h("label.field", label, control), hint && h("p.quiet", hint));
+
+export function form(heading, fields, verb, start) {
+  const trouble = h("div.slot");
+  return h(
+    "form.card.stack",
+    { onsubmit: action(trouble, start) },
+    h("h2", heading),
+    fields,
+    trouble,
+    h("div", h("button.primary", verb)),
+  );
+}
+
+/** The first few of many, and a button for more. */
+export function some(items, elementOf, className, most = 16) {
+  const element = h(`div.${className}`);
+  const extend = (from, to) => {
+    const added = items.slice(from, to).map((item, at) => elementOf(item, from + at));
+    const more = h("button.link", `and ${(items.length - to).toLocaleString("en")} more`);
+    more.addEventListener("click", () => {
+      more.remove();
+      const [first] = extend(to, to + 10 * most);
+      (first.querySelector("a, button") ?? first).focus();
+    });
+    element.append(...added, ...(items.length > to ? [more] : []));
+    return added;
+  };
+  extend(0, most);
+  return element;
 }
 
 export function download(name, blob) {

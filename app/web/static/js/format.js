@@ -19,6 +19,25 @@ export const words = (name) => name.replaceAll("_", " ");
 export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 export const unitOf = ({ unit }) => (["count", "ratio", "cost", "custom"].includes(unit) ? "" : unit);
 
+export const signed = (value) => `${value < 0 ? "−" : "+"}${number(Math.abs(value))}`;
+export const signedPercent = (share) => `${signed(Number((share * 100).toPrecision(2)))}%`;
+
+export const few = (names, most = 5) =>
+  names.slice(0, most).join(", ") + (names.length > most ? ` and ${whole(names.length - most)} more` : "");
+
+/** "2 × fw, nat", from counts by name. */
+export const times = (counts) =>
+  Object.entries(counts)
+    .map(([name, copies]) => (copies > 1 ? `${copies} × ${name}` : name))
+    .join(", ");
+
+/** What is taken of a server or a site. An idle one shows all that it has. */
+export function amounts({ taken, capacity }) {
+  const all = Object.entries(capacity);
+  const used = all.filter(([name]) => taken[name]);
+  return (used.length ? used : all).map(([name, size]) => `${number(taken[name])} of ${number(size)} ${name}`).join(", ");
+}
+
 export function moment(timestamp) {
   const date = new Date(timestamp);
   const isToday = date.toDateString() === new Date().toDateString();

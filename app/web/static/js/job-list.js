@@ -3,7 +3,7 @@
 import { coalesced, list } from "./api.js";
 import { failure, fill, h } from "./dom.js";
 import { moment } from "./format.js";
-import { hasEnded, nameOf } from "./jobs.js";
+import { hasEnded, nameOf, sizeOf } from "./jobs.js";
 
 const PAGE = 30;
 const BUSY_MS = 1000;
@@ -28,7 +28,8 @@ export const refreshJobs = coalesced(async () => {
     if (!hasMore) fill(foot, !items.length && h("p.quiet", "No jobs yet."));
     else if (!older.isConnected) fill(foot, older);
   } catch (error) {
-    if (foot.textContent !== error.message) fill(foot, failure(error));
+    isBusy = error.code === "unreachable"; // which the banner says, until an answer comes
+    if (!isBusy && foot.textContent !== error.message) fill(foot, failure(error));
   }
   timer = setTimeout(refreshJobs, isBusy ? BUSY_MS : IDLE_MS);
 });
@@ -58,6 +59,7 @@ function describe(link, job) {
   fill(
     link,
     h("span.name", nameOf(job)),
+    job.size && h("span.quiet", sizeOf(job)),
     h(`span.quiet.status.${job.status}`, `${job.status} · ${moment(job.created_at)}`),
     job.status === "running" && h("progress", { value: job.progress.fraction, "aria-label": "Progress" }),
   );

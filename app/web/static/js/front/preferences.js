@@ -4,8 +4,16 @@ import { fill, h, options } from "../dom.js";
 import { number, unitOf, words } from "../format.js";
 import { rangeOf } from "./marks.js";
 
-const METHODS = [["topsis", "TOPSIS"], ["weighted_sum", "weighted sum"], ["weighted_product", "weighted product"], ["vikor", "VIKOR"]];
-const SCALES = [["vector", "by size"], ["minmax", "by range"]];
+const METHODS = [
+  ["topsis", "TOPSIS"],
+  ["weighted_sum", "weighted sum"],
+  ["weighted_product", "weighted product"],
+  ["vikor", "VIKOR"],
+];
+const SCALES = [
+  ["vector", "by size"],
+  ["minmax", "by range"],
+];
 const UNSCALED = ["weighted_product", "vikor"];
 const MOST_EXPLAINED = 5;
 const MOST_WEIGHT = 10;
@@ -25,8 +33,18 @@ function objectiveRow(front, objective, start) {
     h("input", { type: "number", step: "any", placeholder: number(range[end]), "aria-label": `${label} ${says}` });
   const step = Number.isInteger(start) ? 1 : "any";
   const weight = h("input", { type: "range", min: 0, max: MOST_WEIGHT, step, value: start, "aria-label": `Weight of ${label}` });
-  const [min, max, figure, value] = [limit("min", "at least"), limit("max", "at most"), h("span.quiet", number(start)), h("td.number")];
-  const heading = h("th", { scope: "row", title: objective.description }, label, objective.sense === "max" && h("span.quiet", " ↑"));
+  const [min, max, figure, value] = [
+    limit("min", "at least"),
+    limit("max", "at most"),
+    h("span.quiet", number(start)),
+    h("td.number"),
+  ];
+  const heading = h(
+    "th",
+    { scope: "row", title: objective.description },
+    label,
+    objective.sense === "max" && h("span.quiet", " ↑"),
+  );
   const element = [
     h("tr", heading, h("td", h("div.weight", weight, figure)), h("td", min), h("td", max), value),
     front.objectives.length <= MOST_EXPLAINED && h("tr.meaning", h("td.quiet", { colspan: 5 }, objective.description)),
@@ -51,7 +69,17 @@ export function preferenceControls(front, jobWeights, onChange) {
     "form.card.stack",
     { oninput: changed, onreset: () => setTimeout(changed), onsubmit: (event) => event.preventDefault() },
     h("div.row", h("h2.grow", "What matters"), method, scale, h("button.link", { type: "reset" }, "Reset")),
-    h("table.preferences", h("thead", h("tr", headings)), h("tbody", rows.map((row) => row.element))),
+    h(
+      "div.wide",
+      h(
+        "table.preferences",
+        h("thead", h("tr", headings)),
+        h(
+          "tbody",
+          rows.map((row) => row.element),
+        ),
+      ),
+    ),
   );
 
   function changed() {
@@ -69,6 +97,7 @@ export function preferenceControls(front, jobWeights, onChange) {
       weights: isWeighed() ? byName((row) => row.weight.valueAsNumber) : undefined,
       limits: byName(limitsIn),
     }),
+    weights: () => byName((row) => row.weight.valueAsNumber),
     setLimit(name, interval) {
       const { ends } = rows.find((row) => row.objective.name === name);
       [ends.min.value, ends.max.value] = [Math.min(...interval), Math.max(...interval)].map((end) => Number(end.toPrecision(6)));

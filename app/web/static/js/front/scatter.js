@@ -22,7 +22,10 @@ function conflictingPair(front) {
     const range = rangeOf(front, name);
     return front.solutions.map(({ objectives }) => Math.abs(objectives[name] - range[sense]) / (range.max - range.min || 1));
   });
-  const first = Math.max(0, regrets.findIndex((column) => column.some(Boolean)));
+  const first = Math.max(
+    0,
+    regrets.findIndex((column) => column.some(Boolean)),
+  );
   const best = regrets[first].indexOf(0);
   const others = [...regrets.keys()].filter((index) => index !== first);
   return [first, others.sort((a, b) => regrets[b][best] - regrets[a][best])[0] ?? first];

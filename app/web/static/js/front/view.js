@@ -1,14 +1,17 @@
 // A front: weigh its solutions, see which comes first, and look at any of them.
 
 import { coalesced, get, post } from "../api.js";
-import { failure, fill, h, notices } from "../dom.js";
+import { action, failure, fill, h } from "../dom.js";
 import { count } from "../format.js";
 import { planView } from "../plan/view.js";
+import { bestFew } from "./best.js";
 import { parallelChart } from "./parallel.js";
 import { preferenceControls } from "./preferences.js";
 import { scatterChart } from "./scatter.js";
+import { searchHere } from "./search-here.js";
 
-const RUNNERS_UP = 4;
+const FEW_OBJECTIVES = 3;
+const SEARCH_HINT = "Starts a job that aims at these weights, with “at most” as hard ceilings.";
 
 export async function showFront(view, job, front) {
   const problem = await get(`jobs/${job.id}/problem`);
@@ -19,13 +22,25 @@ export async function showFront(view, job, front) {
   const parallel = parallelChart(front, { onPick: show, onLimit: controls.setLimit });
   const scatter = scatterChart(front, { onPick: show });
   const plan = planView(job, problem, select);
-  const [legend, best, trouble] = [h("p.quiet"), h("div.row.ranking", { role: "group", "aria-label": "Ranking" }), h("div.slot")];
+  const best = bestFew(front, show);
+  const [legend, trouble] = [h("p.quiet"), h("div.slot.stack")];
+  const search = () => searchHere(job, problem, front, { ...controls.read(), weights: controls.weights() });
+  const searching = h(
+    "div.row",
+    h("button", { type: "button", onclick: action(trouble, search) }, "Search here"),
+    h("p.quiet.grow", SEARCH_HINT),
+  );
   const hasLines = front.objectives.length > 1;
-  controls.element.append(trouble);
+  controls.element.append(trouble, ...(job.kind === "chains" ? [searching] : []));
+  const isFew = hasLines && front.objectives.length <= FEW_OBJECTIVES; // which leave room below the sliders
   fill(
     view,
     hasLines && h("section.card", h("div.row", h("h2", "The front"), h("p.quiet.grow", hint(front)), legend), parallel.element),
-    h("div.columns.weighing", controls.element, h("section.card.stack", hasLines && scatter.element, best)),
+    h(
+      "div.columns.weighing",
+      isFew ? h("div.stack.choosing", controls.element, h("section.card.stack", best.element)) : controls.element,
+      h("section.card.stack", hasLines && scatter.element, !isFew && best.element),
+    ),
     plan.element,
   );
   await rerank();
@@ -33,26 +48,26 @@ export async function showFront(view, job, front) {
   async function rank() {
     const preferences = controls.read();
     try {
-      const { ranking, warnings } = await post(`jobs/${job.id}/rankings`, preferences);
-      Object.assign(state, { ranking, preferences });
-      fill(trouble, notices(warnings));
+      const { ranking, warnings, gap } = await post(`jobs/${job.id}/rankings`, preferences);
+      Object.assign(state, { ranking, preferences, gap });
+      fill(trouble, warnings.map(warning));
     } catch (error) {
       state.ranking = [];
       fill(trouble, failure({ message: error.reason ?? error.message })); // a pointer would mean nothing here
     }
-    fill(best, state.ranking.slice(0, RUNNERS_UP).map(rankButton));
+    best.show(state);
     show(state.ranking[0]?.solution_id);
   }
 
-  function rankButton({ solution_id: id, score }, place) {
-    const attributes = { value: id, title: `Solution ${id}`, onclick: () => show(id) };
-    return h("button.grow", attributes, h("strong", `#${place + 1}`), ` ${score.toFixed(3)}`);
+  function warning({ detail, solution_id: id }) {
+    const look = h("button.link", { type: "button", onclick: () => show(id) }, "Show the one that serves most");
+    return h("p.note.warning", { role: "note" }, detail, " ", id && look);
   }
 
   function show(id) {
     state.shown = id;
     const place = state.ranking.findIndex((entry) => entry.solution_id === id);
-    for (const button of best.children) button.ariaPressed = String(button.value === id);
+    best.mark(id);
     fill(legend, keys(front, state, place));
     parallel.show(state);
     scatter.show(state);

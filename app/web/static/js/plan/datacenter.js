@@ -3,13 +3,13 @@
 import { categoryAxis, chart, loadColor, tooltip, valueAxis } from "../charts.js";
 import { facts, fill, h } from "../dom.js";
 import { count, number, words } from "../format.js";
-import { pagedTable } from "./table.js";
+import { numberColumn, pagedTable, textColumn } from "../table.js";
 
 const COLUMNS = [
-  ["Service", ({ id }) => id],
-  ["VNFs", ({ vnfs }) => number(vnfs.length), true],
-  ["Replicas", ({ replicas }) => number(replicas.length), true],
-  ["Servers", ({ servers }) => number(servers), true],
+  textColumn("Service", ({ id }) => id, "long"),
+  numberColumn("VNFs", ({ vnfs }) => vnfs.length),
+  numberColumn("Replicas", ({ replicas }) => replicas.length),
+  numberColumn("Servers", ({ servers }) => servers),
 ];
 const BANDS = Array.from({ length: 10 }, (_, band) => `${10 * (band + 1)}%`);
 
@@ -19,7 +19,13 @@ export function datacenterView(problem) {
   const histogram = chart("histogram", "Servers by load", (drawn) =>
     drawn.setOption({
       grid: { left: 62, right: 8, top: 16, bottom: 44 },
-      xAxis: { ...categoryAxis(BANDS), name: "full up to", nameLocation: "middle", nameGap: 28, nameTextStyle: valueAxis().nameTextStyle },
+      xAxis: {
+        ...categoryAxis(BANDS),
+        name: "full up to",
+        nameLocation: "middle",
+        nameGap: 28,
+        nameTextStyle: valueAxis().nameTextStyle,
+      },
       yAxis: { ...valueAxis("servers in use", 46), minInterval: 1 },
       tooltip: tooltip(({ value, dataIndex }) => [count(value, "server"), `${10 * dataIndex}% to ${BANDS[dataIndex]} full`]),
     }),

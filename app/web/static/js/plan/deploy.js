@@ -2,11 +2,9 @@
 
 import { get, list, post, remove } from "../api.js";
 import { action, download, failure, fill, h, notices } from "../dom.js";
+import { few } from "../format.js";
 
 const FORMATS = { kubernetes: "Kubernetes", osm: "OSM" };
-const MOST_IDS = 5;
-
-const someOf = (ids) => ids.slice(0, MOST_IDS).join(", ") + (ids.length > MOST_IDS ? " and more" : "");
 
 export function deployControls(job, select, messages) {
   if (!job.topology_id) {
@@ -37,9 +35,13 @@ export function deployControls(job, select, messages) {
   }
 
   async function exportAs(id, format) {
-    const { manifest, services, warnings } = await get(`deployments/${id}/export?format=${format}`);
+    const { manifest, services, terminate, warnings } = await get(`deployments/${id}/export?format=${format}`);
     download(`${id}-${format}.json`, new Blob([JSON.stringify(manifest ?? services, null, 2)], { type: "application/json" }));
-    const notes = warnings.map(({ detail, ids }) => h("p", detail, " ", h("span.quiet", someOf(ids))));
+    const notes = warnings.map(({ detail, ids }) => h("p", detail, " ", h("span.quiet", few(ids))));
+    if (terminate?.length)
+      notes.unshift(
+        h("p", `Instantiate all but the unchanged, and then terminate: ${terminate.map((each) => each.ns_name).join(", ")}`),
+      );
     if (notes.length) fill(messages, h("div.note", { role: "status" }, h("h3", "Before you use this export"), notes));
   }
 

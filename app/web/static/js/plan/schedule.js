@@ -3,20 +3,20 @@
 import { categoryAxis, chart, colors, loadColor, tooltip, valueAxis } from "../charts.js";
 import { facts, fill, h } from "../dom.js";
 import { number } from "../format.js";
-import { byId, greatest } from "./loads.js";
-import { pagedTable } from "./table.js";
+import { byId, greatest } from "../lists.js";
+import { numberColumn, pagedTable, textColumn } from "../table.js";
 
 const COLUMNS = [
-  ["Request", ({ id }) => id],
-  ["VMs", ({ steps }) => steps.map((step) => step.vm).join(" → ")],
-  ["Start, ms", ({ steps }) => number(steps[0].start_ms), true],
-  ["End, ms", ({ steps }) => number(steps.at(-1).end_ms), true],
+  textColumn("Request", ({ id }) => id),
+  textColumn("VMs", ({ steps }) => steps.map((step) => step.vm).join(" → "), "long"),
+  numberColumn("Start, ms", ({ steps }) => steps[0].start_ms),
+  numberColumn("End, ms", ({ steps }) => steps.at(-1).end_ms),
 ];
 const MOST_LABELLED = 40;
 
 export function scheduleView(problem) {
   const requests = byId(problem.requests);
-  const [summary, table] = [h("div"), pagedTable("requests", COLUMNS, { onPick: draw })];
+  const [summary, table] = [h("div"), pagedTable("requests", COLUMNS, { onPick: (request) => draw(request?.id) })];
   const gantt = chart("gantt", "The schedule as a Gantt chart", (drawn) =>
     drawn.setOption({
       grid: { left: 56, right: 24, top: 44, bottom: 8 },

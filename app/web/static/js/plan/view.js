@@ -1,10 +1,10 @@
 // The solution that is being looked at, in full.
 
-import { coalesced, get, pause } from "../api.js";
-import { action, failure, fill, h } from "../dom.js";
+import { coalesced, get, getFile, pause } from "../api.js";
+import { action, download, failure, fill, h } from "../dom.js";
+import { placementView } from "./chains/view.js";
 import { datacenterView } from "./datacenter.js";
 import { deployControls } from "./deploy.js";
-import { placementView } from "./placement.js";
 import { scheduleView } from "./schedule.js";
 
 const VIEWS = { chains: placementView, datacenter: datacenterView, schedule: scheduleView };
@@ -12,11 +12,23 @@ const REST_MS = 200; // spelling a solution out costs far more than a ranking, s
 
 /** `select()` stores the shown solution as a selection. */
 export function planView(job, problem, select) {
-  const view = VIEWS[job.kind](problem);
+  const view = VIEWS[job.kind](problem, job);
+  const pathOf = (id) => `jobs/${job.id}/solutions/${encodeURIComponent(id)}`;
+  const part = view.part ?? ""; // of a solution, that the view draws
   const [title, standing, messages] = [h("h2"), h("p.quiet.grow", { role: "status" }), h("div.slot")];
   const deploying = job.kind === "chains" ? deployControls(job, select, messages) : {};
   const saveButton = h("button", { onclick: action(messages, save) }, "Save choice");
-  const tools = h("div.row", saveButton, deploying.button);
+  const getter = (label, ending, suffix) =>
+    h(
+      "button",
+      { onclick: action(messages, async () => download(`plan-${wanted}.${ending}`, await getFile(pathOf(wanted) + suffix))) },
+      label,
+    );
+  const downloads = [
+    getter("Plan as JSON", "json", part),
+    job.kind === "chains" && getter("Plan as workbook", "xlsx", "/plan.xlsx"),
+  ];
+  const tools = h("div.row", downloads, saveButton, deploying.button);
   const body = h("div.stack", view.element);
   const element = h(
     "section.card.stack",
@@ -32,9 +44,9 @@ export function planView(job, problem, select) {
     const id = wanted;
     if (id === undefined || id === drawn) return;
     try {
-      const solution = await get(`jobs/${job.id}/solutions/${encodeURIComponent(id)}`);
+      const solution = await get(pathOf(id) + part);
       if (id !== wanted || !element.isConnected) return;
-      view.show(solution);
+      view.show(solution, pathOf(id));
       drawn = id;
       element.ariaBusy = "false";
     } catch (error) {

@@ -4,6 +4,7 @@ import { getSpec, post, remove } from "../api.js";
 import { remember } from "../jobs.js";
 
 const CHAINS = "jobs";
+const LONGEST_NAME = 200;
 
 /** A path of the API, as the calls of `api.js` take it. */
 export const relative = (path) => path.replace("/v1/", "");
@@ -33,10 +34,10 @@ export async function orDiscard(topologyId, work) {
 export async function submit(body, name, { path = CHAINS, warnings = [] } = {}) {
   const { topology, ...rest } = body;
   if (path === CHAINS && topology && !rest.topology_id) {
-    const { id } = await post("topologies", topology);
+    const { id } = await post("topologies", { ...topology, name: topology.name ?? name });
     return orDiscard(id, () => submit({ ...rest, topology_id: id }, name, { warnings }));
   }
-  const job = await post(path, body);
-  remember(job, name, warnings);
+  const job = await post(path, { ...body, name: [...name].slice(0, LONGEST_NAME).join("") });
+  remember(job, warnings);
   location.hash = `#/jobs/${job.id}`;
 }

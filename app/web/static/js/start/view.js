@@ -1,25 +1,29 @@
 // Starting a job: from an example, or from files.
 
-import { get, list } from "../api.js";
-import { action, fill, h, options } from "../dom.js";
+import { get, getSpec, list } from "../api.js";
+import { action, field, fill, form, h } from "../dom.js";
 import { KINDS } from "../jobs.js";
-import { startFiles, startJobFile } from "./files.js";
+import { startJobFile } from "./files.js";
+import { ownNetworkForm } from "./own.js";
 import { relative, submit } from "./submit.js";
-
-const PROFILES = [["", "default"], ["lange", "lange"], ["benitez", "benitez"], ["vieira", "vieira"]];
 
 export async function showStart(view) {
   const trouble = h("div.slot");
-  const groups = await Promise.all(Object.keys(KINDS).map((kind) => examples(kind, trouble)));
-  const lead = "Search for the best trade-offs, weigh what matters to you, and see the plan that suits it.";
+  const [spec, { items }, ...groups] = await Promise.all([
+    getSpec(),
+    list("objectives"),
+    ...Object.keys(KINDS).map((kind) => examples(kind, trouble)),
+  ]);
+  const lead = "Say what the network is and what is to run on it. You get the best trade-offs, and a plan for each.";
   fill(
     view,
     h("header", h("h1", "New job"), h("p.quiet", lead)),
-    h(
-      "div.columns.start",
-      h("section.card.stack", h("h2", "Run an example"), trouble, groups),
-      h("div.stack", networkForm(), jobForm()),
+    ownNetworkForm(
+      items.filter(({ name }) => name !== "migrations"),
+      spec.paths["/v1/topologies/import"].post.parameters,
     ),
+    h("section.card.stack", h("h2", "Or run an example"), trouble, groups),
+    jobForm(),
   );
 }
 
@@ -30,40 +34,6 @@ async function examples(kind, trouble) {
     return h("button", { onclick: action(trouble, start) }, h("strong", name), h("span.quiet", description));
   };
   return [h("h3.quiet", KINDS[kind]), h("div.examples", items.map(button))];
-}
-
-const field = (label, control, hint) => h("div.field", h("label.field", label, control), hint && h("p.quiet", hint));
-
-function form(heading, fields, verb, start) {
-  const trouble = h("div.slot");
-  const button = h("button.primary", verb);
-  return h("form.card.stack", { onsubmit: action(trouble, start) }, h("h2", heading), fields, trouble, button);
-}
-
-function networkForm() {
-  const network = h("input", { type: "file", required: "" });
-  const requests = h("input", { type: "file", onchange: () => (traffic.disabled = requests.files.length > 0) });
-  const catalog = h("input", { type: "file", accept: ".json" });
-  const traffic = h("input", { type: "number", min: 1, value: 100, required: "" });
-  const profile = h("select", options(PROFILES));
-  const seconds = h("input", { type: "number", min: 0.1, step: "any", value: 10, required: "" });
-  const fields = [
-    field("Network", network, "GraphML, GML, SNDlib, CSV, JSON or YAML."),
-    field("Requests", requests, "CSV, SNDlib, JSON or YAML. Optional."),
-    h("div.columns.pair", field("Or generate", traffic), field("Chain profile", profile)),
-    field("VNF catalogue", catalog, "JSON. Optional."),
-    field("Seconds to search", seconds),
-  ];
-  return form("Use your own network", fields, "Start", () =>
-    startFiles({
-      network: network.files[0],
-      requests: requests.files[0],
-      catalog: catalog.files[0],
-      profile: profile.value,
-      traffic: traffic.valueAsNumber,
-      seconds: seconds.valueAsNumber,
-    }),
-  );
 }
 
 function jobForm() {

@@ -1,7 +1,7 @@
 // Where to draw each node. The result depends on the network alone, so nothing moves between solutions.
 // ECharts' own force layout tangles even a grid, and compares every pair of nodes in each step.
 
-import { greatest } from "./loads.js";
+import { greatest } from "./lists.js";
 
 const PIVOTS = 80;
 const ROUNDS = 60;
@@ -10,8 +10,7 @@ const GOLDEN_ANGLE = 2.39996;
 
 /** An `[x, y]` for each node. `pairs` are the links, as places in `nodes`. */
 export function positions(nodes, pairs) {
-  const isMapped = nodes.every((node) => node.latitude != null && node.longitude != null);
-  const mapped = isMapped ? projected(nodes) : [];
+  const mapped = projected(nodes, pairs);
   const areApart = new Set(mapped.map(String)).size > nodes.length / 2;
   return enlarged(areApart ? mapped : byHops(nodes.length, pairs));
 }
@@ -23,19 +22,40 @@ function enlarged(points) {
   return points.map(([x, y]) => [((x - x0) * 1e5) / reach, ((y - y0) * 1e5) / reach]);
 }
 
-function projected(nodes) {
-  const middle = nodes.reduce((sum, node) => sum + node.latitude, 0) / nodes.length;
+/** A node without coordinates is drawn amid its neighbours. Empty if most have none, or one has no such neighbour. */
+function projected(nodes, pairs) {
+  const isPlaced = (node) => node.latitude != null && node.longitude != null;
+  const placed = nodes.filter(isPlaced);
+  if (placed.length <= nodes.length / 2) return [];
+  const middle = placed.reduce((sum, node) => sum + node.latitude, 0) / placed.length;
   const narrowing = Math.cos((middle * Math.PI) / 180);
-  return nodes.map((node) => [node.longitude * narrowing, -node.latitude]);
+  const points = nodes.map((node) => isPlaced(node) && [node.longitude * narrowing, -node.latitude]);
+  const aside = greatest(placed.map((node) => Math.abs(node.latitude - middle))) / 40;
+  const neighbours = neighboursIn(nodes.length, pairs);
+  const unplaced = [...nodes.keys()].filter((node) => !points[node]);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const node of unplaced) {
+      const near = neighbours[node].map((other) => points[other]).filter(Boolean);
+      const mean = (axis) => near.reduce((sum, point) => sum + point[axis], 0) / near.length;
+      const offset = (wave) => (neighbours[node].length === 1 ? aside * wave(node * GOLDEN_ANGLE) : 0);
+      if (near.length) points[node] = [mean(0) + offset(Math.cos), mean(1) + offset(Math.sin)];
+    }
+  }
+  return points.every(Boolean) ? points : [];
 }
 
-/** Zheng et al., "Graph Drawing by Stochastic Gradient Descent", on the hop counts from a few pivots. */
-function byHops(size, pairs) {
+function neighboursIn(size, pairs) {
   const neighbours = Array.from({ length: size }, () => []);
   for (const [a, b] of pairs) {
     neighbours[a].push(b);
     neighbours[b].push(a);
   }
+  return neighbours;
+}
+
+/** Zheng et al., "Graph Drawing by Stochastic Gradient Descent", on the hop counts from a few pivots. */
+function byHops(size, pairs) {
+  const neighbours = neighboursIn(size, pairs);
   const pivots = [...neighbours.keys()].filter((node) => node % Math.ceil(size / PIVOTS) === 0);
   const hops = pivots.map((pivot) => hopsFrom(pivot, neighbours));
   const points = neighbours.map((_, node) => [Math.cos, Math.sin].map((wave) => Math.sqrt(node) * wave(node * GOLDEN_ANGLE)));
@@ -72,7 +92,11 @@ function pull(a, b, wanted, step) {
 function lyingFlat(points) {
   const mean = (of) => points.reduce((sum, point) => sum + of(point), 0) / points.length;
   const [cx, cy] = [mean(([x]) => x), mean(([, y]) => y)];
-  const angle = Math.atan2(2 * mean(([x, y]) => (x - cx) * (y - cy)), mean(([x, y]) => (x - cx) ** 2 - (y - cy) ** 2)) / 2;
+  const angle =
+    Math.atan2(
+      2 * mean(([x, y]) => (x - cx) * (y - cy)),
+      mean(([x, y]) => (x - cx) ** 2 - (y - cy) ** 2),
+    ) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   return points.map(([x, y]) => [WIDENING * (x * cos + y * sin), y * cos - x * sin]);
 }

@@ -1,0 +1,143 @@
+// What is said beside the map, and marked on it, of a site, a link or a request.
+
+import { get } from "../../api.js";
+import { failure, fill, h, some } from "../../dom.js";
+import { amounts, count, number, percent, signed, words } from "../../format.js";
+import { Marks } from "../../map.js";
+
+const ALTERNATIVES = 5;
+const MOST_CHANGES = 3;
+
+export const requestButtons = (ids, { pickElsewhere }) =>
+  some(ids, (id) => h("button.chip", { onclick: () => pickElsewhere("request", id) }, id), "row");
+
+const waysOf = ({ route, backup }) => [route, backup].filter(Boolean);
+const using = (plan, field, ids) =>
+  plan.requests.filter((request) => waysOf(request).some((way) => way[field].some((id) => ids.has(id))));
+
+/** With an `instance`, its alternatives are shown at once. */
+export function siteStory(plan, id, tools, instance) {
+  const site = plan.ids.sites.get(id);
+  const marks = new Marks().ring([id], "route");
+  if (!site) return { marks, element: [h("h3", id), h("p.quiet", "There is no server here.")] };
+  const running = plan.instances.filter((each) => each.site === id);
+  const users = using(plan, "instances", new Set(running.map((each) => each.id)));
+  const why = h("div.stack.slot");
+  const line = (each) =>
+    h(
+      "div.row.line",
+      h(
+        "span.grow",
+        h("strong", each.vnf),
+        ` on ${each.server}`,
+        h("span.quiet", ` · ${count(each.requests, "request")}, ${number(each.mbps)} Mbps`),
+      ),
+      h(
+        "button.link",
+        { onclick: () => explain(plan, each, tools, why), "aria-label": `Why here? ${each.vnf} ${each.id}` },
+        "Why here?",
+      ),
+    );
+  if (instance) explain(plan, instance, tools, why);
+  const element = [
+    h("h3", `${site.name ?? id} runs ${running.length ? count(running.length, "instance") : "nothing of this plan"}`),
+    h("p.quiet", `${number(site.servers_used)} of ${count(site.servers, "server")} · ${amounts(site)}`),
+    some(
+      running.toSorted((a, b) => (b === instance) - (a === instance)),
+      line,
+      "lines",
+      6,
+    ),
+    why,
+    users.length > 0 && [
+      h("h4", `It serves ${count(users.length, "request")}`),
+      requestButtons(
+        users.map((each) => each.id),
+        tools,
+      ),
+    ],
+  ];
+  return { marks, element };
+}
+
+async function explain(plan, instance, { job }, slot) {
+  const heading = h("h4", `Moving ${instance.vnf} ${instance.id} to a server nearby`);
+  fill(slot, heading, h("p.quiet", "Trying them…"));
+  try {
+    const { items } = await get(`${plan.path}/instances/${encodeURIComponent(instance.id)}/alternatives?limit=${ALTERNATIVES}`);
+    if (!heading.isConnected) return;
+    const lines = items.map((each) => h("li", h("strong", each.server), `: ${outcome(each, plan, job)}`));
+    fill(slot, heading, items.length ? h("ul.lines", lines) : h("p.quiet", "There is no other server."));
+  } catch (error) {
+    fill(slot, failure(error));
+  }
+}
+
+function outcome({ changes, violations }, plan, job) {
+  if (!changes) return `not allowed. ${violations[0].detail}`;
+  const share = (name) => Math.abs(changes[name] / (plan.objectives[name] || 1));
+  const changed = job.solver.objectives.filter((name) => share(name) > 1e-9).sort((a, b) => share(b) - share(a));
+  const shown = changed.slice(0, MOST_CHANGES).map((name) => `${words(name)} ${signed(changes[name])}`);
+  return shown.join(", ") || "as good in every objective";
+}
+
+export function linkStory(plan, id, tools) {
+  const link = plan.ids.links.get(id);
+  const users = using(plan, "links", new Set([id]));
+  const load =
+    link.utilization === null ? "with no limit" : `which is ${percent(link.utilization)} of ${number(link.capacity_mbps)}`;
+  const element = [
+    h("h3", `${id} joins ${link.source} and ${link.target}`),
+    h("p", `It takes ${number(link.delay_ms)} ms. Its fuller direction has ${number(link.mbps)} Mbps, ${load}.`),
+    users.length > 0 && [
+      h("h4", `${count(users.length, "request")} on it`),
+      requestButtons(
+        users.map((each) => each.id),
+        tools,
+      ),
+    ],
+  ];
+  return { marks: new Marks().draw([id], "route").pass([link.source, link.target]), element };
+}
+
+/** Marks a route or a backup, or all the paths of a network service, which run both ways. */
+export function markWay(marks, plan, request, way, kind) {
+  marks.ring(
+    way.instances.map((id) => plan.ids.instances.get(id).site),
+    kind,
+  );
+  return request.functions ? marks.draw(way.links, kind).pass(way.nodes) : marks.follow(way, kind);
+}
+
+export function requestStory(plan, id) {
+  const request = plan.ids.requests.get(id);
+  const { route, backup, functions, max_delay_ms: bound } = request;
+  const marks = new Marks().pass(functions ? [] : [request.source, request.target]);
+  if (!route) {
+    marks.ring([...marks.passed], "trouble");
+    return { marks, element: [h("h3", `${id} is rejected: ${words(request.reason)}`), h("p", request.detail)] };
+  }
+  markWay(marks, plan, request, route, "route");
+  if (backup) markWay(marks, plan, request, backup, "backup");
+  const stops = (way) =>
+    way.instances.map((each, at) => `${functions?.[at] ?? request.chain[at]} on ${plan.ids.instances.get(each).server}`);
+  const delay = `${number(route.delay_ms)} ms${bound === null ? "" : `, against a bound of ${number(bound)} ms`}`;
+  if (functions) {
+    const about = [
+      h("p", h("span.key.route", "Functions: "), stops(route).join(", ")),
+      h("p", `Its slowest virtual link takes ${delay}.`),
+    ];
+    return { marks, element: [h("h3", `${id} is a network service`), about] };
+  }
+  const told = (way, kind, label, more = "") => [
+    h("p", h(`span.key.${kind}`, `${label}: `), way.nodes.join(" → "), more),
+    way.instances.length > 0 && h("p", `Chain: ${stops(way).join(" → ")}`),
+  ];
+  const element = [
+    h("h3", `${id} takes ${delay}`),
+    told(route, "route", "Route"),
+    backup && told(backup, "backup", "Backup", `, in ${number(backup.delay_ms)} ms`),
+    request.status === "unprotected" && h("p.note.warning", "It asks for a backup, but none fits."),
+  ];
+  return { marks, element };
+}
