@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import chaos, operation, service
+from benchmarks import chaos, operation, page, service
 
 
 def rows(capsys):
@@ -38,3 +38,9 @@ def test_no_job_is_lost_or_doubled_and_the_books_are_right(capsys, monkeypatch):
     )
     header, _, figures = rows(capsys)
     assert any(int(count) for name, count in zip(header, figures, strict=True) if name.startswith("Kills"))
+
+
+@pytest.mark.outside
+def test_the_page_is_measured_at_two_sizes(capsys):
+    page.main(["--sites", "20", "30"])
+    assert all(float(row[-1]) > 0 for row in rows(capsys)[2:])
