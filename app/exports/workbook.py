@@ -9,8 +9,6 @@ from app.exports.changes import Changes
 from solvers.chains.plan_tables import PlanTables
 from solvers.chains.plan_tables.rows import PlannedWay, ServerRow, SiteRow
 
-MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
 _LONGEST_CELL = 32_767
 _MOST_RESOURCES = 100
 # What XML can't hold or would change, and text that a spreadsheet would take for such an escape.

@@ -6,10 +6,9 @@ from fastapi import Path, Query, Response
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.api.common.calling import TheCaller
-from app.api.common.downloads import binary_answer, download
+from app.api.common.downloads import BINARY, binary_answer, download
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
-from app.exports.workbook import MEDIA_TYPE
 from app.services import explaining, plans, workload
 from solvers.chains.explanations.other_servers import DEFAULT_ALTERNATIVES
 
@@ -39,12 +38,12 @@ async def get_plan(job_id: str, solution_id: SolutionId, caller: TheCaller) -> R
     "/plan.xlsx",
     summary="Download a solution's tables as a workbook",
     response_class=Response,
-    responses={200: binary_answer("A workbook.", MEDIA_TYPE), **errors(404, 409)},
+    responses={200: binary_answer("An .xlsx workbook."), **errors(404, 409)},
 )
 async def get_plan_workbook(job_id: str, solution_id: SolutionId, caller: TheCaller) -> Response:
     """A sheet for each table. No cell is a formula."""
     content = await caller.call(plans.plan_workbook, job_id, solution_id, is_heavy=True)
-    return download(content, f"{job_id}-{solution_id}.xlsx", MEDIA_TYPE)
+    return download(content, f"{job_id}-{solution_id}.xlsx", BINARY)
 
 
 @router.get(

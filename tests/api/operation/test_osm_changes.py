@@ -10,8 +10,8 @@ VIMS = [f"00000000-0000-4000-8000-00000000000{n}" for n in (1, 1, 2)]
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_new_changed_and_terminated_services_add_up(shared_api, seed):
-    api, draw = shared_api, Random(seed)
+def test_new_changed_and_terminated_services_add_up(api, seed):
+    draw = Random(seed)
     servers = [
         {"id": f"s{n}", "node": "ab"[n % 2], "resources": {"cpu": 40}, "labels": {"vim_account_id": vim}}
         for n, vim in enumerate(VIMS)

@@ -21,9 +21,9 @@ def path_of(choice):
     return f"/v1/jobs/{choice['job_id']}/solutions/{choice['solution_id']}"
 
 
-def test_users_text_stays_text_in_the_workbook(shared_api):
-    path = path_of(choose(shared_api, two_sites() | {"requests": [request(name) for name in AWKWARD]}))
-    book = sheets(shared_api, path)
+def test_users_text_stays_text_in_the_workbook(api):
+    path = path_of(choose(api, two_sites() | {"requests": [request(name) for name in AWKWARD]}))
+    book = sheets(api, path)
     assert book.sheetnames == ["Summary", "Objectives", "Sites", "Servers", "Instances", "Links", "Requests"]
     assert [(unescape(cell.value), cell.data_type) for cell in book["Requests"]["A"][1:]] == [
         (name, "s") for name in AWKWARD
@@ -32,14 +32,12 @@ def test_users_text_stays_text_in_the_workbook(shared_api):
     assert dict(book["Summary"].values)["worst_delay_ms"] == 5
 
 
-def test_a_replan_has_the_changes_that_deploying_it_makes(shared_api):
-    first = choose(shared_api, on_stored(shared_api, two_sites()))
-    assert shared_api.read(f"{path_of(first)}/plan")["changes"] is None
-    second = choose(
-        shared_api, {"replaces": deploy(shared_api, first)["id"], "unavailable": {"servers": ["sa"]}}
-    )
-    assert shared_api.read(f"{path_of(second)}/plan")["changes"] == deploy(shared_api, second)["changes"]
-    assert [row[0] for row in sheets(shared_api, path_of(second))["Changes"].values] == [
+def test_a_replan_has_the_changes_that_deploying_it_makes(api):
+    first = choose(api, on_stored(api, two_sites()))
+    assert api.read(f"{path_of(first)}/plan")["changes"] is None
+    second = choose(api, {"replaces": deploy(api, first)["id"], "unavailable": {"servers": ["sa"]}})
+    assert api.read(f"{path_of(second)}/plan")["changes"] == deploy(api, second)["changes"]
+    assert [row[0] for row in sheets(api, path_of(second))["Changes"].values] == [
         "Step",
         "start",
         "switch",
