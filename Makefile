@@ -27,7 +27,7 @@ test: install ## Run the tests
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m "not outside"
 
-outside: install ## Run the slow tests with outside programs: a fuzzer, the oldest dependencies, more seeds, clients and pods
+outside: install ## Run the slow tests with outside programs: a fuzzer, the oldest dependencies, more seeds and clients
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
 

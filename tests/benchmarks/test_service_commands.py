@@ -7,6 +7,7 @@ def rows(capsys):
     return [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines() if "|" in line]
 
 
+@pytest.mark.outside
 def test_the_service_is_measured_beside_its_baselines(capsys):
     flags = "--seconds 0.1 --waiters 3 --megabytes 0.01 --repeats 1 --solutions 5 --jobs 2"
     service.main(flags.split())
@@ -17,6 +18,7 @@ def test_the_service_is_measured_beside_its_baselines(capsys):
     assert float(by_name["2"][0].removesuffix(" MB")) > 50
 
 
+@pytest.mark.outside
 def test_arrivals_departures_and_small_changes_are_measured(capsys):
     flags = "--sites 20 --running 10 --repeats 2 --online-sites 20 --events 10 --load 8 --afresh-s 0.05"
     operation.main(flags.split())

@@ -14,7 +14,6 @@ from tests.support.kubernetes import control_plane
 
 ZONE = "topology.kubernetes.io/zone"
 QUICK = {"objectives": ["latency"], "max_evaluations": 50, "seed": 1}
-SMALL = ["worked-example", "nsf", "5g-core", "protected"]
 
 
 @pytest.fixture(scope="module")
@@ -58,9 +57,7 @@ def run(cluster, exported, *steps):
     return "".join(cluster.run(exported["commands"][step], exported["manifest"]) for step in steps)
 
 
-@pytest.mark.parametrize(
-    "name", [name if name in SMALL else pytest.param(name, marks=pytest.mark.outside) for name in EXAMPLES]
-)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_every_pod_of_an_example_is_bound_where_it_was_planned(cluster, kernels, name):
     problem = EXAMPLES[name].problem().model_copy(deep=True)
     units = {"cpu": ("cpu", ""), "ram": ("memory", "Gi"), "storage": ("ephemeral-storage", "Gi")}
