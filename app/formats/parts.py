@@ -34,6 +34,13 @@ class Part:
     is_optional: bool
     """Whether it may be passed over if it is of no use."""
 
+    def check_format(self, named: str | None) -> None:
+        """Only a workbook is `xlsx`, and it is nothing else."""
+        if named and (named == "xlsx") != isinstance(self.content, Grid):
+            raise FormatError(
+                f"the file is {'no' if named == 'xlsx' else 'a'} workbook, so its format is not {named}"
+            )
+
 
 class Reading:
     def __init__(self, options: FileOptions) -> None:

@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict
 
 from app import json_input
-from app.formats.descriptors import File, read_descriptors
+from app.formats.descriptors import read_descriptors
 from app.formats.notes import ImportNote
 from app.formats.parsing.files import form_fields
 from app.limits import refuse_excess
@@ -29,7 +29,7 @@ class ImportedServices(BaseModel):
 def import_network_services(context: Context, content: bytes) -> ImportedServices:
     limits = context.settings
     refuse_excess(limits.excess("max_json_values", json_input.most_values(content), "values", ""))
-    read = read_descriptors([File(each.name, each.content) for each in form_fields(content)])
+    read = read_descriptors(form_fields(content))
     imported = ImportedServices(
         vnfs=read.vnfs, network_services=read.network_services, warnings=read.warnings
     )

@@ -1,6 +1,6 @@
 """Network services from descriptors. Each dialect's reader makes outlines, which are assembled into the model."""
 
-from app.formats.descriptors.packages.files import File
 from app.formats.descriptors.read import ImportedDescriptors, has_descriptors, read_descriptors
+from app.formats.parsing.files import File
 
 __all__ = ["File", "ImportedDescriptors", "has_descriptors", "read_descriptors"]

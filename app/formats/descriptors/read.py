@@ -10,9 +10,10 @@ from app.formats.descriptors.catalog import Catalog
 from app.formats.descriptors.caveats import Caveat, Caveats
 from app.formats.descriptors.links import virtual_links
 from app.formats.descriptors.outlines import Nsd, Outline, Vnfd
-from app.formats.descriptors.packages.files import File, documents_in, is_plainly_descriptors
+from app.formats.descriptors.packages.files import documents_in, is_plainly_descriptors
 from app.formats.descriptors.places import Place
 from app.formats.notes import FormatError, ImportNote
+from app.formats.parsing.files import File
 from solvers.chains.model.problem import Vnf
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.validation import FieldError, unknown

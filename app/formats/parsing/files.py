@@ -26,7 +26,7 @@ _OTHER_WORKBOOKS = {
 
 class File(NamedTuple):
     name: str
-    """A body has none."""
+    """For messages, and to tell which files belong together. A body has none."""
     content: bytes
     is_packaged: bool = False
     """Whether it only came along in an archive, and so may be of no use."""

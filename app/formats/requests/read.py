@@ -83,10 +83,7 @@ def _has_requests(part: Part, reading: Reading) -> bool:
 
 
 def _format_of(part: Part, named: str | None) -> str:
-    if named and (named == "xlsx") != isinstance(part.content, Grid):
-        raise FormatError(
-            f"the file is {'no' if named == 'xlsx' else 'a'} workbook, so its format is not {named}"
-        )
+    part.check_format(named)
     kind = named or ("xlsx" if isinstance(part.content, Grid) else syntax_of(part.content))
     if kind == "gml":
         raise OtherKindError("the file holds a topology in GML, and no requests")

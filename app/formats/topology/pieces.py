@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from app.formats.kinds import syntax_of
-from app.formats.notes import FormatError, OtherKindError, quoted, within
+from app.formats.notes import OtherKindError, quoted, within
 from app.formats.parsing.documents import parse_document
 from app.formats.parsing.tables.grid import Grid
 from app.formats.parsing.xml import parse_xml
@@ -46,10 +46,7 @@ Piece = Network | NodeTable | Cluster
 
 def pieces_of(part: Part, kind: str | None, options: TopologyOptions, reading: Reading) -> Iterator[Piece]:
     """`kind` is the format that the caller names. Raises FormatError."""
-    if kind and (kind == "xlsx") != isinstance(part.content, Grid):
-        raise FormatError(
-            f"the file is {'no' if kind == 'xlsx' else 'a'} workbook, so its format is not {kind}"
-        )
+    part.check_format(kind)
     if isinstance(text := part.content, str):
         with within(part.name):
             if piece := _of_text(text, kind, options, reading):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from app.formats.descriptors import bounds
 from app.formats.descriptors.bounds import Budget
@@ -13,6 +12,7 @@ from app.formats.descriptors.places import Place, Source
 from app.formats.notes import FormatError
 from app.formats.parsing.archives.unpacking import is_archive, unpack
 from app.formats.parsing.documents import Stream, StreamLoader
+from app.formats.parsing.files import File
 
 _TOP_FIELD = rb"(?:(?:[\w-]{1,40}:)?(?:nsd|vnfd)(?:-catalog)?|tosca_definitions_version)"
 _SURE_SIGN = re.compile(
@@ -22,14 +22,6 @@ _FAINT_SIGN = re.compile(
     rb"""(?:nsd|vnfd|-catalog|vnf-profile|[vk]du|tosca_definitions_version)["']? {0,9}:"""
 )
 _LONGEST_PATH = 500
-
-
-class File(NamedTuple):
-    name: str
-    """For messages, and to tell which files belong together. A body has none."""
-    content: bytes
-    is_packaged: bool = False
-    """Whether it only came along in a package, and so need not be a descriptor."""
 
 
 def is_plainly_descriptors(content: bytes) -> bool:
