@@ -24,13 +24,20 @@ class Changes(Model):
 
 
 def changes(before: Placement | None, after: Placement) -> Changes:
-    """An instance carries on if its id, type and server stay; a route, if its instances, links and backup do."""
+    """An instance carries on if its id, type and server stay; a route, if its ends, instances, links and backup do."""
     before = before or Placement()
     old_ways = _ways(before)
     new_ways = _ways(after)
+    # The same links may join other ends, or be crossed the other way.
+    nodes = {route.request: route.nodes for route in before.routes if route.nodes}
+    turned = {r.request for r in after.routes if r.nodes and nodes.get(r.request, r.nodes) != r.nodes}
     return Changes(
         start=_only_in(after, before),
-        switch=[route for route in after.routes if old_ways.get(route.request) != new_ways[route.request]],
+        switch=[
+            route
+            for route in after.routes
+            if route.request in turned or old_ways.get(route.request) != new_ways[route.request]
+        ],
         switch_services=[
             each for each in after.network_services if old_ways.get(each.id) != new_ways[each.id]
         ],

@@ -6,9 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from app.services.schemas import Output
 from solvers.chains import Placement, Problem
-from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.chains.model.problem import Reserved, ReservedChannel
-from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import exceeds
 
@@ -47,21 +45,28 @@ def free(capacity: float, held: float) -> float:
     return max(capacity - held, 0.0)
 
 
-def shortfalls(problem: Problem, held: Reserved, reservation: Reserved) -> Iterator[Shortfall]:
-    situation = Situation(problem)
+def shortfalls(
+    problem: Problem, held: Reserved, reservation: Reserved, kept: Reserved | None = None
+) -> Iterator[Shortfall]:
+    """Yields what a reservation lacks beside what is `held`. The loads that are `kept` may stay in the headroom."""
+    rules = problem.rules
+    kept = kept or Reserved()
     for server in problem.topology.servers:
         for name, needed in reservation.servers.get(server.id, {}).items():
-            capacity = situation.usable(server).get(name, 0.0)
-            taken = held.servers.get(server.id, {}).get(name, 0.0)
-            if needed and exceeds(taken + needed, capacity):
-                yield Shortfall(server=server.id, resource=name, needed=needed, free=free(capacity, taken))
-    limits = {link.id: situation.usable_mbps(link) for link in problem.topology.links}
-    held_mbps = mbps_by_channel(held)
+            limit = rules.max_server_utilization * server.resources.get(name, 0.0)
+            taken, had = (each.servers.get(server.id, {}).get(name, 0.0) for each in (held, kept))
+            if needed and exceeds(taken + needed, max(limit, taken + had if had else 0.0)):
+                yield Shortfall(server=server.id, resource=name, needed=needed, free=free(limit, taken))
+    capacities = {link.id: link.capacity_mbps for link in problem.topology.links}
+    held_mbps, kept_mbps = mbps_by_channel(held), mbps_by_channel(kept)
     for (link, source), needed in mbps_by_channel(reservation).items():
-        limit = limits[link]
-        taken = held_mbps.get((link, source), 0.0)
-        if needed and limit is not None and exceeds(taken + needed, limit):
-            yield Shortfall(link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken))
+        if needed and (capacity := capacities[link]) is not None:
+            limit = rules.max_link_utilization * capacity
+            taken, had = (each.get((link, source), 0.0) for each in (held_mbps, kept_mbps))
+            if exceeds(taken + needed, max(limit, taken + had if had else 0.0)):
+                yield Shortfall(
+                    link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken)
+                )
 
 
 def total_of(reservations: Iterable[Reserved]) -> Reserved:
@@ -97,14 +102,9 @@ def less(whole: Reserved, part: Reserved) -> Reserved:
 
 
 def as_reserved(servers: dict[str, dict[str, float]], channels: dict[Channel, float]) -> Reserved:
-    """Rounding, or a link without a limit, can take a sum past the largest amount."""
     return Reserved(
-        servers={
-            server: {name: min(amount, MAX_AMOUNT) for name, amount in held.items()}
-            for server, held in servers.items()
-        },
+        servers=servers,
         channels=[
-            ReservedChannel(link=link, source=source, mbps=min(mbps, MAX_AMOUNT))
-            for (link, source), mbps in channels.items()
+            ReservedChannel(link=link, source=source, mbps=mbps) for (link, source), mbps in channels.items()
         ],
     )

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Engine, Table
 from sqlalchemy.exc import IntegrityError
 
 from app.services.errors import ConflictError, DomainError, ParameterError
-from app.store.idempotency import find_key, record_key
+from app.store.idempotency import Warnings, find_key, record_key
 
 Insert = Callable[[Connection], str]
 """Writes a resource and returns its id."""
@@ -60,8 +60,17 @@ def _insert_first(engine: Engine, table: Table, key: IdempotencyKey, fingerprint
     return made
 
 
-def remember(connection: Connection, key: IdempotencyKey, fingerprint: str, resource_id: str) -> None:
-    record_key(connection, path=key.path, key=key.value, fingerprint=fingerprint, resource_id=resource_id)
+def remember(
+    connection: Connection, key: IdempotencyKey, fingerprint: str, resource_id: str, warnings: Warnings = None
+) -> None:
+    record_key(
+        connection,
+        path=key.path,
+        key=key.value,
+        fingerprint=fingerprint,
+        resource_id=resource_id,
+        warnings=warnings,
+    )
 
 
 def find_earlier(

@@ -1,6 +1,6 @@
 """Deployments: selections that hold their capacity until they are released or replaced."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -78,8 +78,8 @@ class _Holding(DeploymentSummary):
     reserved: Reserved
     """What this deployment holds. While it is pending, that is what it needs on top of the active one."""
     warnings: list[Notice] = Field(default_factory=list)
-    """As of this call. `unshared_costs`: its plan left fixed costs to deployments that no longer bear them.
-    `change_not_made`: under `partial`, requests run on as they were."""
+    """What making it did: `traffic_withdrawn`, `backup_lost`, `violation_tolerated` and `change_not_made`.
+    And as of this call, `unshared_costs`: its plan left fixed costs to deployments that no longer bear them."""
 
 
 class Deployment(_Holding, Rollout):
@@ -139,29 +139,26 @@ def list_deployments(context: Context, window: Window, topology_id: str | None =
 
 
 def get_deployment(context: Context, deployment_id: str) -> Deployment:
-    return _show(context, find_deployment(context, deployment_id))
+    return show_deployment(context, find_deployment(context, deployment_id)._asdict())
 
 
-def _show(context: Context, row: Row[Any]) -> Deployment:
-    return Deployment(
-        **dict(_holding(context, row._asdict())), **dict(Rollout.model_validate_json(row.content))
-    )
+def show_deployment(context: Context, row: Mapping[str, Any]) -> Deployment:
+    return Deployment(**dict(_holding(context, row)), **dict(Rollout.model_validate_json(row["content"])))
 
 
-def new_deployment_json(context: Context, row: Mapping[str, Any], warnings: Sequence[Notice]) -> Json:
+def new_deployment_json(context: Context, row: Mapping[str, Any]) -> Json:
     """A `Deployment`, for a row that was just written. Its placement is JSON already, and may be large."""
     holding = _holding(context, row)
-    holding.warnings += warnings
     return Json(f"{holding.model_dump_json()[:-1]},{row['content'][1:]}".encode(), row["id"])
 
 
 def _holding(context: Context, row: Mapping[str, Any]) -> _Holding:
-    warnings = []
+    warnings = [Notice(**each) for each in row["warnings"] or ()]
     if row["shared_costs"]:
         with context.engine.connect() as connection:
             held = reserved_on(connection, row["topology_id"], but=row["id"])
-        warnings = unshared_warnings([SharedCost(**each) for each in row["shared_costs"]], held)
-    return _Holding(**row, reserved=Reserved.model_validate_json(row["claim"]), warnings=warnings)
+        warnings += unshared_warnings([SharedCost(**each) for each in row["shared_costs"]], held)
+    return _Holding(**{**row, "warnings": warnings}, reserved=Reserved.model_validate_json(row["claim"]))
 
 
 def find_deployment(context: Context, deployment_id: str) -> Row[Any]:
@@ -185,7 +182,7 @@ def confirm_deployment(context: Context, deployment_id: str) -> Deployment:
         row = deployments.get_deployment(connection, deployment_id)
     if row is None:
         raise NotFoundError("deployment", deployment_id)
-    return _show(context, row)
+    return show_deployment(context, row._asdict())
 
 
 def release_deployment(context: Context, deployment_id: str) -> None:

@@ -32,6 +32,7 @@ from solvers.chains.checks import check_problem
 from solvers.chains.checks.references import unavailable_errors
 from solvers.chains.model.problem import Problem, Unavailable
 from solvers.chains.model.situation import Situation
+from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.validation import FieldError, InputError, refuse
 
 
@@ -55,8 +56,11 @@ _GOALS = ("custom_objectives", "limits")
 _INHERITED = ("vnfs", *LISTS, "idle_prices", "rules", *_GOALS)
 
 
-def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
-    """The whole, checked problem. Raises InputError."""
+def assemble(context: Context, given: ProblemInput, *, tolerates: bool = True) -> BuiltProblem[Problem]:
+    """Returns the whole, checked problem, or raises InputError.
+
+    If it `tolerates`, a re-plan may leave what its deployment already breaks.
+    """
     refuse([*_missing_or_doubled(given), *_misplaced_edits(given)])
     sent = given.model_fields_set & set(Problem.model_fields)
     fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
@@ -86,6 +90,9 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         raise InputError(
             _pointing_into_body(each, given, problem, edits) for each in refusal.errors
         ) from None
+    if tolerates and running and network and network.id == running.topology_id:
+        assert problem.previous is not None
+        problem.previous.tolerated = tolerated_in(problem, running.problem)
     return BuiltProblem(
         problem,
         network.id if network else None,

@@ -55,7 +55,14 @@ class Running:
             upgraded_vnfs=sorted(upgraded),
             former_resources={vnf.id: vnf.resources for vnf in self.problem.vnfs if vnf.id not in lasting},
             renamed=sorted(_differing(self.problem.all_requests, requests, exported_names)) if edited else [],
+            withdrawn=self._withdrawn(),
         )
+
+    def _withdrawn(self) -> list[str]:
+        """The ids of the requests that it rejects, although an earlier deployment of its lineage served them."""
+        earlier = self.problem.previous
+        have_run = {*earlier.placement.served, *earlier.withdrawn} if earlier else set()
+        return [each.request for each in self.placement.rejected if each.request in have_run]
 
 
 def find_running(context: Context, deployment_id: str) -> Running:

@@ -1,5 +1,6 @@
 """Makes a deployment, in one transaction that rechecks the topology, the lineage, capacity and limits."""
 
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -29,14 +30,15 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
         raise RevisedMeanwhileError
     lineage_id = _lock_replaced(connection, job.replaces) if job.replaces else None
     others = reserved_on(connection, job.topology_id, but=job.replaces)
-    _check_capacity(prepared.problem, others, prepared.claim)
+    previous = prepared.problem.previous
+    kept = previous.tolerated.loads if previous and previous.tolerated else None
+    _check_capacity(prepared.problem, shortfalls(prepared.problem, others, prepared.claim, kept))
     _check_limits(prepared, others)
     claims = {"status": "active", "claim": prepared.claim.model_dump_json()}
     if prepared.extra is not None:
         held = reserved_on(connection, job.topology_id)
-        _check_capacity(
-            prepared.problem, held, prepared.extra, "does not fit beside the one that it replaces"
-        )
+        short = shortfalls(prepared.problem, held, prepared.extra)
+        _check_capacity(prepared.problem, short, "does not fit beside the one that it replaces")
         claims = {
             "status": "pending",
             "claim": prepared.extra.model_dump_json(),
@@ -53,6 +55,7 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
         replaces=job.replaces,
         content=prepared.content,
         shared_costs=[each.model_dump() for each in prepared.shared] or None,
+        warnings=[each.model_dump() for each in prepared.warnings] or None,
         **claims,
     )
 
@@ -78,10 +81,8 @@ def _lock_replaced(connection: Connection, deployment_id: str) -> str:
     return str(replaced.lineage_id)
 
 
-def _check_capacity(
-    problem: Problem, held: Reserved, needed: Reserved, fault: str = "no longer fits"
-) -> None:
-    if short := list(islice(shortfalls(problem, held, needed), MAX_ERRORS)):
+def _check_capacity(problem: Problem, lacking: Iterable[Shortfall], fault: str = "no longer fits") -> None:
+    if short := list(islice(lacking, MAX_ERRORS)):
         more = ", and more is short" if short[1:] else ""
         detail = f"the placement {fault}: {_in_words(short[0], problem.rules)}{more}; plan again"
         raise ConflictError("capacity_conflict", detail, shortfalls=short)

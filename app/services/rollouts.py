@@ -14,6 +14,7 @@ from app.services.fronts import checked_solution
 from app.services.jobs import planned_revision
 from app.services.networks import later_revision, on_network
 from app.services.overlap import extra_beside
+from app.services.rollout_warnings import rollout_warnings
 from app.services.schemas import Output
 from app.services.shared_costs import SharedCost, shared_costs
 from app.services.stored import StoredTopology
@@ -22,6 +23,7 @@ from solvers.chains import Placement, Problem, evaluate
 from solvers.chains.checks import check_problem
 from solvers.chains.evaluation.evaluate import describe
 from solvers.chains.model.problem import Reserved
+from solvers.search.notice import Notice
 from solvers.validation import InputError
 
 
@@ -40,6 +42,7 @@ class Prepared:
     claim: Reserved
     content: str
     shared: list[SharedCost]
+    warnings: list[Notice]
     limited: Placement | None = None
     """The placement, if the problem has limits."""
     extra: Reserved | None = None
@@ -69,6 +72,7 @@ def prepare_rollout(context: Context, job: Row[Any], solution_id: str, *, hold: 
         claim,
         Rollout(placement=placement, changes=changes(before, placement)).model_dump_json(),
         shared_costs(problem, claim, planned.reserved),
+        rollout_warnings(problem.model_copy(update={"reserved": planned.reserved}), placement),
         placement if problem.limits else None,
         extra,
     )

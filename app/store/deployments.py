@@ -13,7 +13,7 @@ from app.store.tables import deployments
 Holder = tuple[str, str]
 """A deployment's id and status. Together they name a claim that never changes."""
 
-_LARGE = ("claim", "final_claim", "content", "shared_costs")
+_LARGE = ("claim", "final_claim", "content", "shared_costs", "warnings")
 _SUMMARY_COLUMNS = [column for column in deployments.c if column.name not in _LARGE]
 _SUMMARY = select(*_SUMMARY_COLUMNS)
 _IDS_AT_ONCE = 1000

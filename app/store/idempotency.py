@@ -7,6 +7,8 @@ from sqlalchemy import Connection, Table, exists, insert, select
 from app.store.columns import now
 from app.store.tables import idempotency_keys as keys
 
+Warnings = list[dict[str, str]] | None
+
 
 class KeyUse(NamedTuple):
     fingerprint: str
@@ -14,10 +16,24 @@ class KeyUse(NamedTuple):
     still_exists: bool
 
 
-def record_key(connection: Connection, *, path: str, key: str, fingerprint: str, resource_id: str) -> None:
+def record_key(
+    connection: Connection,
+    *,
+    path: str,
+    key: str,
+    fingerprint: str,
+    resource_id: str,
+    warnings: Warnings = None,
+) -> None:
     """Call it in the transaction that makes the resource. Raises IntegrityError if the key is taken."""
     row = {"path": path, "key": key, "fingerprint": fingerprint, "resource_id": resource_id}
-    connection.execute(insert(keys).values(**row, created_at=now()))
+    connection.execute(insert(keys).values(**row, warnings=warnings, created_at=now()))
+
+
+def warnings_of(connection: Connection, *, path: str, key: str) -> Warnings:
+    """The warnings that the first answer had."""
+    found: Warnings = connection.scalar(select(keys.c.warnings).where(keys.c.path == path, keys.c.key == key))
+    return found
 
 
 def find_key(connection: Connection, resources: Table, *, path: str, key: str) -> KeyUse | None:

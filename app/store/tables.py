@@ -156,6 +156,7 @@ deployments = Table(
     Column("shared_costs", NULLABLE_JSON),  # the fixed costs that its plan left to others, if any
     Column("status", String(20), nullable=False, server_default="active"),
     Column("final_claim", Text),  # of a pending one: its claim once it is confirmed
+    Column("warnings", NULLABLE_JSON),  # [{"code", "detail"}], as it was made
     Index(None, "created_at", "id"),
     Index(None, "lineage_id", "status", unique=True),
 )
@@ -184,6 +185,7 @@ idempotency_keys = Table(
     Column("fingerprint", String(64), nullable=False),
     Column("resource_id", ID, nullable=False),
     Column("created_at", UtcTime, nullable=False),
+    Column("warnings", NULLABLE_JSON),  # of the first answer to a call that deploys
 )
 
 workers = Table(

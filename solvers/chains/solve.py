@@ -40,7 +40,7 @@ def solve(
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
     """The kernels that a job with these resolved options may call, or those of any job."""
     from solvers.chains.replanning.quick_repair import QuickRepair
-    from solvers.chains.replanning.repair import keep_running, repair
+    from solvers.chains.replanning.repair import repaired
 
     algorithms = load_algorithms(ALGORITHMS, options)
     encoding = options.encoding if options else None
@@ -48,7 +48,7 @@ def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) ->
     kernels = kernels_reached(_load_search(), *algorithms, avoiding=tuple(others))
     if options is None:
         kernels |= kernels_reached(QuickRepair)
-    return kernels | kernels_reached(keep_running, repair) if replan else kernels
+    return kernels | kernels_reached(repaired) if replan else kernels
 
 
 def warm_up() -> None:
@@ -66,16 +66,19 @@ def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
     """A re-plan starts from the repaired placement, and every front gets bounds."""
     from solvers.chains.bounds.proofs import Service
     from solvers.chains.exact.feasible import any_placement
-    from solvers.chains.replanning.repair import keep_running, repair
+    from solvers.chains.replanning.repair import repaired
     from solvers.chains.search.start import settle_start
 
-    search.proofs.count(search.columns.tolist())  # first, so that it counts against the time limit
+    def settle(search: "Search") -> None:
+        search.proofs.count(search.columns.tolist())  # early, so that it counts against the time limit
+        settle_start(search, any_placement)
+
     if search.problem.previous:
-        keep_running(search)
-    settle_start(search, any_placement)
-    if search.problem.previous:
-        repair(search)
-    front = algorithm(search)
+        search = repaired(search, settle)
+    else:
+        settle(search)
+    with search.run:
+        front = algorithm(search)
     names = [objective.name for objective in front.objectives]
     service = Service.of(search.run.archive.front())
     return replace(

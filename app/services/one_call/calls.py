@@ -1,5 +1,6 @@
 """What a call carries from one step to the next, and how it begins and ends."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -11,11 +12,12 @@ from app.services.creating import IdempotencyKey, find_earlier, fingerprint_of
 from app.services.deployments import NOTHING_TO_HOLD, DeploymentRequest
 from app.services.errors import ConflictError, NotFoundError
 from app.services.schemas import Json
-from app.store import calls, jobs, lineages, tables
+from app.store import calls, idempotency, jobs, lineages, tables
 from solvers.chains.model.problem import Reserved
 from solvers.decision import Preferences
-from solvers.search.notice import Notice
 from solvers.validation import InputError
+
+_SECOND_CHANCES = 5  # each costs two attempts
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,13 @@ class Call:
     key: IdempotencyKey | None
     fingerprint: str
     # What earlier attempts have taught it:
-    unchanged: frozenset[str] = frozenset()
-    """Requests whose change did not fit, and is left out."""
-    withheld: Reserved = field(default_factory=Reserved)
-    """What the replaced deployment still needs while this one is held."""
-    warnings: tuple[Notice, ...] = ()
+    unchanged: Mapping[str, str] = field(default_factory=dict)
+    """By request: why its change did not fit, and is left out."""
+    provisional: frozenset[str] = frozenset()
+    """Those that the last attempt left out. They may fit after all, if another change is left out too."""
+    second_chances: int = _SECOND_CHANCES
+    withheld: Reserved | None = None
+    """Under `hold`, once no solution has fitted: the old deployment's capacity that the search must keep off."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,10 @@ def open_call(context: Context, request: DeploymentRequest, *, key: IdempotencyK
 
 
 def earlier_answer(context: Context, call: Call) -> Json | None:
-    """What a call with the same key made, or the deployment that has taken its place since."""
+    """What a call with the same key made, or the deployment that has taken its place since.
+
+    Either has the warnings of the first answer, which say what became of this call's requests.
+    """
     while call.key:
         made = find_earlier(
             context.engine, tables.deployments, call.key, call.fingerprint, lineages.successor_of
@@ -73,7 +80,10 @@ def earlier_answer(context: Context, call: Call) -> Json | None:
         if made is None:
             break
         with suppress(NotFoundError):  # it was replaced just now
-            return Json.of(deployments.get_deployment(context, made))
+            row = deployments.find_deployment(context, made)
+            with context.engine.connect() as connection:
+                warnings = idempotency.warnings_of(connection, path=call.key.path, key=call.key.value)
+            return Json.of(deployments.show_deployment(context, row._asdict() | {"warnings": warnings}))
     return None
 
 

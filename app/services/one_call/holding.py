@@ -1,5 +1,10 @@
-"""A search takes the replaced deployment's capacity as free. Under `hold` it is not, so not every solution fits."""
+"""Plans under `hold`, where the new placement must fit beside the one that it replaces.
 
+What stays counts once, so the room that is left depends on the solution. A search first takes the old capacity as
+free. If no solution then fits, the next moves nothing that works, and keeps off what the old one leaves behind.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Row
@@ -8,30 +13,28 @@ from app.services.books import reserved_on
 from app.services.capacity import Shortfall, as_reserved, less, mbps_by_channel, shortfalls, total_of
 from app.services.context import Context
 from app.services.errors import ConflictError
-from app.services.one_call.calls import Call
+from app.services.one_call.calls import Call, Retry
 from app.services.rollouts import Prepared, prepare_rollout
 from app.services.selecting import Ranking
 from app.store.fronts import FrontValues
 from solvers.chains import MIGRATIONS
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.problem import Previous, Reserved
 from solvers.validation import MAX_ERRORS
 
 _MOST_TRIED = 10
 
 
-class NoRoomBesideError(ConflictError):
-    """`withheld` is what the next search must leave to the replaced deployment."""
-
-    def __init__(self, short: list[Shortfall], withheld: Reserved) -> None:
-        detail = "no placement was found that fits beside the one that it replaces; try without `hold`"
-        super().__init__("capacity_conflict", detail, shortfalls=short[:MAX_ERRORS])
-        self.withheld = withheld
+def surely_left_behind(previous: Previous) -> Reserved:
+    """The resources of the instances whose type is upgraded or gone, as none of them can carry on."""
+    sizes = previous.former_resources
+    stopping = (each for each in previous.placement.instances if each.vnf in sizes)
+    return total_of(Reserved(servers={each.server: sizes[each.vnf]}) for each in stopping)
 
 
 def first_that_fits_beside(
     context: Context, job: Row[Any], front: FrontValues, ranking: Ranking, call: Call
-) -> tuple[Ranking, Prepared]:
-    """Of the best few, and last the one that moves least. The ranking then starts with it."""
+) -> tuple[Ranking, Prepared] | Retry:
+    """Tries the best few solutions, and last the one that moves least. The ranking then starts with the one found."""
     column = [each.name for each in front.objectives].index(MIGRATIONS.name)
     moves = {name: values[column] for name, values in zip(front.solution_ids, front.values, strict=True)}
     places = range(len(ranking.ranking))
@@ -46,8 +49,16 @@ def first_that_fits_beside(
         if not short:
             later = Ranking(weights=ranking.weights, ranking=ranking.ranking[place:])
             return later if place else ranking, prepared
-    leaving = less(total_of([held, extra]), total_of([others, prepared.claim, call.withheld]))
-    raise NoRoomBesideError(short, total_of([call.withheld, _where_short(leaving, short)]))
+    detail = "no placement was found that fits beside the one that it replaces; try without `hold`"
+    refusal = ConflictError("capacity_conflict", detail, shortfalls=short[:MAX_ERRORS])
+    if not prepared.problem.keep_existing:
+        # Moving a route frees nothing while the old placement keeps its capacity.
+        return Retry(replace(call, withheld=Reserved()), refusal)
+    assert prepared.problem.previous is not None
+    withheld = prepared.problem.previous.withheld or Reserved()
+    left_behind = less(total_of([held, extra]), total_of([others, prepared.claim, withheld]))
+    more = total_of([call.withheld or Reserved(), _where_short(left_behind, short)])
+    return Retry(replace(call, withheld=more), refusal)
 
 
 def _where_short(amounts: Reserved, short: list[Shortfall]) -> Reserved:

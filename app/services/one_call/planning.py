@@ -1,10 +1,12 @@
 """One attempt's job: the call's plan, on its lineage and its topology as they stand now."""
 
 from app.kinds import chains
+from app.kinds.kind import BuiltProblem
 from app.services.capacity import total_of
 from app.services.context import Context
 from app.services.deployments import DeploymentRequest
 from app.services.one_call.calls import Call, Planned, earlier_answer
+from app.services.one_call.holding import surely_left_behind
 from app.services.one_call.options import options_for
 from app.services.one_call.small_changes import Draft, draft_small_change
 from app.services.problems import assemble
@@ -12,7 +14,8 @@ from app.services.replanning import LISTS, given_anew, gives_all_requests, only_
 from app.services.reserving import refuse_if_pending, stale
 from app.services.schemas import Json
 from app.services.submitting import prepare_job
-from app.store import calls, lineages
+from app.store import calls, deployments, lineages
+from solvers.chains.model.problem import Problem, Reserved
 from solvers.validation import FieldError, InputError
 
 
@@ -78,8 +81,22 @@ def _draft_whole(context: Context, body: chains.JobRequest, call: Call) -> Draft
     except InputError as refusal:
         raise refusal.under("/plan") from None
     problem = built.problem
-    if problem.previous:
-        problem.previous.comes_first = True
-        problem.reserved = total_of([problem.reserved, call.withheld])
+    if previous := problem.previous:
+        previous.comes_first = True
+        asked_for = {each.id for each in given_anew(body)}.union(
+            previous.changed if gives_all_requests(body) else ()
+        )
+        previous.retried = [
+            each.request for each in previous.placement.rejected if each.request not in asked_for
+        ]
+        if call.hold and _stays_on_its_topology(context, built):
+            previous.withheld = total_of([surely_left_behind(previous), call.withheld or Reserved()])
+            problem.keep_existing |= call.withheld is not None
     options = options_for(built, body.solver, call.preferences, context.settings)
     return Draft(built, options, problem.model_dump_json(exclude_unset=True), chains.KIND.size_of(problem))
+
+
+def _stays_on_its_topology(context: Context, built: BuiltProblem[Problem]) -> bool:
+    with context.engine.connect() as connection:
+        replaced = deployments.get_summary(connection, built.replaces or "")
+    return replaced is not None and replaced.topology_id == built.topology_id

@@ -15,7 +15,7 @@ from app.services.excerpts import find_excerpt
 from app.services.fronts import find_front
 from app.services.jobs import find_job
 from app.services.one_call.calls import Call, Planned, Retry, earlier_answer
-from app.services.one_call.holding import NoRoomBesideError, first_that_fits_beside
+from app.services.one_call.holding import first_that_fits_beside
 from app.services.one_call.small_changes import prepare_small_change
 from app.services.one_call.verdicts import Judge, Verdict
 from app.services.reserving import reserve
@@ -39,8 +39,6 @@ def settle(context: Context, call: Call, planned: Planned) -> Json | Retry:
         # A call with the same key may have come between, and taken the key or the capacity.
         if answer := earlier_answer(context, call):
             return answer
-        if isinstance(error, NoRoomBesideError):
-            return Retry(replace(call, withheld=error.withheld), error)
         if isinstance(error, ConflictError) and error.code in _LOST_RACES:
             return Retry(call, error)
         raise
@@ -71,16 +69,21 @@ class _Attempt:
         ranking = self._rank({name for name, each in verdicts.items() if each.harm == verdict.harm})
         chosen = ranking.ranking[0].solution_id
         if self._call.hold:
-            ranking, prepared = first_that_fits_beside(
-                self._context, self._job, self._front, ranking, self._call
-            )
+            found = first_that_fits_beside(self._context, self._job, self._front, ranking, self._call)
+            if isinstance(found, Retry):
+                return found
+            ranking, prepared = found
         elif self._excerpt:
             prepared = prepare_small_change(self._context, self._job, self._excerpt, self._solutions[chosen])
         else:
             prepared = prepare_rollout(self._context, self._job, chosen, hold=False)
+        not_made = [
+            Notice(code="change_not_made", detail=f"the change to {name!r} is not made: {cause}")
+            for name, cause in self._call.unchanged.items()
+        ]
         with self._context.engine.begin() as connection:
-            row = self._commit(connection, ranking, prepared)
-        return new_deployment_json(self._context, row, self._call.warnings)
+            row = self._commit(connection, ranking, replace(prepared, warnings=not_made + prepared.warnings))
+        return new_deployment_json(self._context, row)
 
     def _rank(self, acceptable: Collection[str]) -> Ranking:
         try:
@@ -92,7 +95,7 @@ class _Attempt:
         selection_id = store_choice(connection, self._job.id, self._call.preferences, ranking)
         row = reserve(connection, self._job, selection_id, prepared)
         if self._call.key:
-            remember(connection, self._call.key, self._call.fingerprint, row["id"])
+            remember(connection, self._call.key, self._call.fingerprint, row["id"], row["warnings"])
         if not calls.close_call(connection, self._job.id):
             raise ConflictError("caller_left", "the caller has left, so nothing is reserved")
         return row
@@ -101,23 +104,28 @@ class _Attempt:
         """Under `partial`, a running request whose change does not fit stays as it is. Else the call is refused."""
         placement = expand(self._searched, replace(self._solutions[solution_id], objectives={})).placement
         rejected = [each for each in placement.rejected if each.request in verdict.dropped | verdict.refused]
-        refusal = _does_not_fit(rejected)
-        unchanged = verdict.dropped.intersection(self._named or ())
-        if not (self._call.partial and unchanged):
-            raise refusal
-        warnings = [
-            Notice(code="change_not_made", detail=f"{each.request!r} runs on as it was: {each.detail}")
-            for each in rejected
-            if each.request in unchanged
-        ]
         call = self._call
-        return Retry(
-            replace(call, unchanged=call.unchanged | unchanged, warnings=(*call.warnings, *warnings)), refusal
+        refusal = _does_not_fit(rejected, call)
+        left_out = verdict.dropped.intersection(self._named or ()).difference(call.unchanged)
+        if not (call.partial and left_out):
+            raise refusal
+        causes = {**call.unchanged} | {
+            each.request: each.detail for each in rejected if each.request in left_out
+        }
+        call = replace(call, withheld=None)  # a request that stays as it is leaves nothing behind
+        if not (call.provisional and call.second_chances):
+            return Retry(replace(call, unchanged=causes, provisional=left_out), refusal)
+        # The changes that were left out last time gave way to these, which do not fit either. So they get another try.
+        causes = {name: cause for name, cause in causes.items() if name not in call.provisional}
+        again = replace(
+            call, unchanged=causes, provisional=frozenset(), second_chances=call.second_chances - 1
         )
+        return Retry(again, refusal)
 
 
-def _does_not_fit(rejected: list[Rejection]) -> ConflictError:
+def _does_not_fit(rejected: list[Rejection], call: Call) -> ConflictError:
     first = rejected[0]
+    where = " beside the deployment that is held" if call.hold else ""
     more = f" (and {len(rejected) - 1:,} more)" if rejected[1:] else ""
-    detail = f"nothing is reserved, as {first.request!r} does not fit: {first.detail}{more}"
+    detail = f"nothing is reserved, as {first.request!r} does not fit{where}: {first.detail}{more}"
     return ConflictError("does_not_fit", detail, rejected=rejected)

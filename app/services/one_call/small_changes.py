@@ -18,13 +18,14 @@ from app.services.one_call.calls import Call
 from app.services.one_call.options import options_for
 from app.services.replanning import LISTS, check_edits, given_anew, only_edits
 from app.services.reserving import stale
+from app.services.rollout_warnings import rollout_warnings
 from app.services.rollouts import Prepared
 from app.services.shared_costs import shared_costs
 from app.services.stored import TOPOLOGIES
 from app.store import deployments, jobs
 from solvers.chains import Problem, SolverOptions, expand, resolve_options
 from solvers.chains.checks import check_problem
-from solvers.chains.excerpts.change import Change
+from solvers.chains.excerpts.change import Change, withdrawn_from
 from solvers.chains.excerpts.excerpt import Excerpt, excerpt_of
 from solvers.chains.excerpts.splicing import splice
 from solvers.chains.model.problem import Reserved
@@ -73,10 +74,12 @@ def _find_change(context: Context, plan: chains.JobRequest) -> tuple[Change, Bui
             return None
         problem = jobs.load_problem(connection, job.id)
         others = reserved_on(connection, row.topology_id, but=row.id)
-    if problem.get("limits"):
+    if problem.get("limits") or (problem.get("previous") or {}).get("tolerated"):
         return None
     check_edits({each["id"]: name for name in LISTS for each in problem.get(name, ())}, plan)
     placement = from_json(row.content)["placement"]
+    if withdrawn_from(problem, placement) and any(route["backup"] for route in placement["routes"]):
+        return None  # a withdrawn request may need the room of a backup
     given, removed = given_anew(plan), plan.removed_requests
     change = Change(problem, placement, given, removed, unavailable=network.unavailable, reserved=others)
     count = sum(map(len, change.lists.values()))
@@ -106,4 +109,11 @@ def prepare_small_change(context: Context, job: Row[Any], excerpt: Excerpt, solu
         {"placement": spliced.whole, "changes": changes(spliced.before, spliced.after)}
     ).decode()
     shared = shared_costs(excerpt.problem, claim, excerpt.others)
-    return Prepared(excerpt.problem, job.topology_revision, claim, content, shared)
+    return Prepared(
+        excerpt.problem,
+        job.topology_revision,
+        claim,
+        content,
+        shared,
+        rollout_warnings(excerpt.problem, placement),
+    )

@@ -1,10 +1,9 @@
-"""Whom a solution turns away, and whether a call may deploy it all the same."""
+"""Finds the requests that a solution rejects or drops, which decide whether a call may deploy it."""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 from solvers.chains import Problem
-from solvers.chains.model.problem import AnyRequest, Request
 from solvers.chains.model.situation import Situation
 from solvers.chains.solutions.encoding import decode
 
@@ -16,11 +15,13 @@ class Verdict(NamedTuple):
     """A failure has left them no place."""
     refused: frozenset[str]
     """The call brings them, and they don't run yet."""
+    backups_dropped: int
+    """How many requests have a backup now, and would be served without one."""
 
     @property
-    def harm(self) -> tuple[int, int, bool]:
+    def harm(self) -> tuple[int, int, int, bool]:
         """Between solutions that do the least, the caller's preferences decide."""
-        return len(self.dropped), len(self.withdrawn), bool(self.refused)
+        return len(self.dropped), len(self.withdrawn), self.backups_dropped, bool(self.refused)
 
 
 class Judge:
@@ -29,40 +30,21 @@ class Judge:
     def __init__(self, problem: Problem, named: Collection[str] | None) -> None:
         self._problem = problem
         self._named = named
-        self._situation = Situation(problem)
-        self._uses: dict[
-            str, tuple[list[str], list[str]]
-        ] = {}  # of each that runs: its instances and its links
-        self._servers: dict[str, str] = {}
-        self._changed: set[str] = set()
-        if previous := problem.previous:
-            self._changed = set(previous.changed)
-            self._servers = {each.id: each.server for each in previous.placement.instances}
-            for route in previous.placement.routes:
-                self._uses[route.request] = (
-                    route.instances,
-                    [link for each in route.segments for link in each],
-                )
-            for placed in previous.placement.network_services:
-                links = [link for path in placed.links.values() for link in path]
-                self._uses[placed.id] = list(placed.functions.values()), links
+        situation = Situation(problem)
+        self._running = set(situation.footprints_before)
+        self._stranded = situation.stranded.difference(problem.previous.changed if problem.previous else ())
+        before = situation.routes_before
+        self._with_backup = [
+            number
+            for number, each in enumerate(problem.requests)
+            if each.protection and each.id in before and before[each.id].backup
+        ]
 
     def verdict(self, encoded: bytes) -> Verdict:
-        routes = zip(self._problem.all_requests, decode(self._problem, encoded).routes, strict=True)
-        rejected = [request for request, route in routes if route is None]
-        running = {each.id for each in rejected if each.id in self._uses}
-        withdrawn = {
-            each.id for each in rejected if each.id in running and self._is_hit(each)
-        } - self._changed
-        named = {each.id for each in rejected if self._named is None or each.id in self._named}
-        return Verdict(frozenset(running - withdrawn), frozenset(withdrawn), frozenset(named - running))
-
-    def _is_hit(self, request: AnyRequest) -> bool:
-        instances, links = self._uses[request.id]
-        ends = [request.source, request.target] if isinstance(request, Request) else request.nodes
-        down = self._situation
-        return not (
-            down.down_nodes.isdisjoint(ends)
-            and down.down_links.isdisjoint(links)
-            and down.down_servers.isdisjoint(map(self._servers.__getitem__, instances))
-        )
+        placement = decode(self._problem, encoded)
+        routes = zip(self._problem.all_requests, placement.routes, strict=True)
+        rejected = frozenset(request.id for request, route in routes if route is None)
+        running = rejected & self._running
+        named = rejected if self._named is None else rejected.intersection(self._named)
+        bare = sum(bool(placement.routes[n]) and n not in placement.backups for n in self._with_backup)
+        return Verdict(running - self._stranded, running & self._stranded, named - running, bare)

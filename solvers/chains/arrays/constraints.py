@@ -53,7 +53,8 @@ def constraint_arrays(problem: Problem, situation: Situation) -> Constraints:
         restricts=len(masks) > 1
         or bool(names or regions or situation.backups)
         or is_strict
-        or problem.keep_existing,
+        or problem.keep_existing
+        or bool(situation.tolerated.requests),
         share_instances=problem.rules.share_instances,
     )
 

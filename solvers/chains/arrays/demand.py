@@ -45,7 +45,8 @@ def demand_arrays(
     is_backup = np.array([isinstance(request, BackupRequest) for request in everything])
     owner = np.arange(len(everything), dtype=np.int32)
     owner[is_backup] = [number for number, request in enumerate(problem.requests) if request.protection]
-    under_ceiling = np.where(is_backup, UNLIMITED, limits([terms.ceiling_on(MaxLatency)]) - processing)
+    is_exempt = is_backup | [situation.is_tolerated(request) for request in everything]
+    under_ceiling = np.where(is_exempt, UNLIMITED, limits([terms.ceiling_on(MaxLatency)]) - processing)
     return Demand(
         source=numbers(map(nodes.__getitem__, [*(request.source for request in chains), *anchors])),
         target=numbers(map(nodes.__getitem__, [*(request.target for request in chains), *anchors])),

@@ -7,12 +7,11 @@ from solvers.chains.arrays.events import instance_prices, prices_of
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.problem import UNLIMITED, Limits, Supply
-from solvers.chains.objectives.definition import Definition, Maximum
 
 
 def limit_arrays(terms: Terms, events: Events, supply: Supply) -> Limits:
     """The least prices of routes are left at 0, for a search to raise to their lower bounds."""
-    ceilings = {terms[each.name]: most for each, most in terms.ceilings.items() if not _is_one_maximum(each)}
+    ceilings = {terms[each.name]: most for each, most in terms.ceilings.items() if not each.is_one_maximum()}
     by_request = (len(ceilings), len(events.request_rejected.price))
     arrays = Limits(
         terms=numbers(ceilings),
@@ -30,8 +29,3 @@ def limit_arrays(terms: Terms, events: Events, supply: Supply) -> Limits:
         if term in events.refunded:  # the rest of the request may earn back what one step adds
             arrays.of_route[limit] = -UNLIMITED
     return arrays
-
-
-def _is_one_maximum(definition: type[Definition]) -> bool:
-    parts = definition.parts()
-    return len(parts) == 1 and all(issubclass(part, Maximum) for part in parts)

@@ -19,11 +19,12 @@ def network_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int])
     shared = np.repeat([link.duplex == "shared" for link in links], 2)
     ways = [(link, leaving) for link in links for leaving in (link.source, link.target)]
     capacity = floats(situation.free_mbps(*way) or 0.0 for way in ways)
-    limit = limits(situation.usable_mbps(link) for link, _ in ways)
+    limit = limits(situation.usable_mbps(*way) for way in ways)
     limit -= floats(situation.held_mbps(*way) for way in ways)
-    limit = np.minimum(limit, limits([terms.ceiling_on(MaxLinkLoad)]))
+    ceiling = limits([terms.ceiling_on(MaxLinkLoad)])
     if (share := terms.ceiling_on(MaxLinkUtilization)) is not None:
-        limit = np.minimum(limit, limits(min(share, 1.0) * free if free else None for free in capacity))
+        ceiling = np.minimum(ceiling, limits(min(share, 1.0) * free if free else None for free in capacity))
+    limit = np.minimum(limit, np.maximum(ceiling, limits(situation.tolerated_mbps(*way) for way in ways)))
     up = np.array([link.id not in situation.down_links for link, _ in ways], bool)
     return Network(
         first_out=offsets(np.bincount(tail[up], minlength=len(nodes))),

@@ -14,7 +14,7 @@ from solvers.chains.arrays.limits import limit_arrays
 from solvers.chains.arrays.network import network_arrays
 from solvers.chains.arrays.protection import protection_arrays
 from solvers.chains.arrays.services import measure_arrays, service_arrays
-from solvers.chains.arrays.supply import step_resources, supply_arrays
+from solvers.chains.arrays.supply import server_resources, step_resources, supply_arrays
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.dijkstra import Dijkstra, new_dijkstra
 from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network
@@ -48,7 +48,7 @@ class ProblemArrays:
         self.terms = Terms(situation, objectives)
         self.network = network_arrays(situation, self.terms, node_numbers)
         self.demand = demand_arrays(situation, self.terms, node_numbers, dimensions)
-        self.resources = resources = sorted({name for vnf in problem.vnfs for name in vnf.resources})
+        self.resources = resources = server_resources(problem)
         self.supply = supply_arrays(situation, node_numbers, resources, dimensions, self.demand)
         self.services = service_arrays(situation, self.terms, node_numbers, self.demand)
         self.constraints = constraint_arrays(problem, situation)

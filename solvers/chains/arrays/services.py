@@ -43,7 +43,10 @@ def service_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int],
                     services.end_node[segment, side] = nodes[end.node]
         _span(services, demand, request)
     delays = services.most[:, LINK_DELAY]
-    np.minimum(delays, limits([terms.ceiling_on(MaxLatency)]), out=delays)
+    is_bound = np.repeat(
+        [not situation.is_tolerated(each) for each in situation.to_place], np.diff(demand.first_segment)
+    )
+    np.minimum(delays, limits([terms.ceiling_on(MaxLatency)]), out=delays, where=is_bound)
     np.add.at(services.degree, services.end_step[services.end_step != NONE], 1)
     services.exact_tries = _exact_tries(situation)
     return services

@@ -6,9 +6,46 @@ import numpy as np
 
 from solvers.chains.arrays.amounts import limits, numbers, offsets, table
 from solvers.chains.kernels.data.problem import UNLIMITED, Demand, Supply
-from solvers.chains.model.problem import Problem, Server
+from solvers.chains.model.problem import Problem, Server, Vnf
 from solvers.chains.model.situation import Situation
+from solvers.compiled import FloatTable
 from solvers.search.tolerance import SLACK
+
+_FOR_UPGRADES = "\0"  # a prefix that no resource's name can have
+
+
+def server_resources(problem: Problem) -> list[str]:
+    """The resources that instances take from servers.
+
+    If the previous placement keeps running, an upgraded instance must start beside all the old ones. That room is
+    an extra resource, which only the upgraded types take.
+    """
+    return sorted({name for vnf in problem.vnfs for name in _taken_by(problem, vnf)})
+
+
+def _taken_by(problem: Problem, vnf: Vnf) -> dict[str, float]:
+    previous = problem.previous
+    if previous is None or previous.withheld is None or vnf.id not in previous.upgraded_vnfs:
+        return vnf.resources
+    return vnf.resources | {_FOR_UPGRADES + name: amount for name, amount in vnf.resources.items()}
+
+
+def _offers(situation: Situation, resources: Sequence[str]) -> FloatTable:
+    """By server and resource: what this placement may take."""
+    problem = situation.problem
+    servers = problem.topology.servers
+    names = [name.removeprefix(_FOR_UPGRADES) for name in resources]
+    offers = SLACK * table([situation.usable(server) for server in servers], names)
+    offers -= table([situation.held(server) for server in servers], names)
+    if problem.previous and names != resources:
+        sizes = {vnf.id: vnf.resources for vnf in problem.vnfs} | problem.previous.former_resources
+        rows = {server.id: row for row, server in enumerate(servers)}
+        beside = offers + table([situation.withheld.servers.get(server.id, {}) for server in servers], names)
+        for each in problem.previous.placement.instances:
+            if each.server in rows:
+                beside[rows[each.server]] -= table([sizes.get(each.vnf, {})], names)[0]
+        offers = np.where([name.startswith(_FOR_UPGRADES) for name in resources], beside, offers)
+    return np.maximum(offers, 0.0)
 
 
 def step_resources(problem: Problem) -> list[str]:
@@ -26,7 +63,6 @@ def supply_arrays(
 ) -> Supply:
     servers = situation.problem.topology.servers
     vnfs = situation.problem.vnfs
-    held = table([situation.held(server) for server in servers], resources)
     capacity = np.column_stack(
         [
             limits(vnf.capacity_mbps for vnf in vnfs),
@@ -46,10 +82,8 @@ def supply_arrays(
 
     return Supply(
         node=numbers(nodes[server.node] for server in servers),
-        offers=np.maximum(
-            SLACK * table([situation.usable(server) for server in servers], resources) - held, 0.0
-        ),
-        takes=table([vnf.resources for vnf in vnfs], resources),
+        offers=_offers(situation, resources),
+        takes=table([_taken_by(situation.problem, vnf) for vnf in vnfs], resources),
         allows=np.array([[may_host(server, vnf.id) for server in servers] for vnf in vnfs], bool).reshape(
             len(vnfs), len(servers)
         ),

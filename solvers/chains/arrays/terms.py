@@ -39,7 +39,10 @@ class Terms:
         named = [known[name] for name in (*objectives, *situation.problem.limits)]
         columns = dict.fromkeys([*_FIRST, *named, *_STEERING])
         self.watches_delays = any(entries.MaxLatency in definition.parts() for definition in named)
-        self.ceilings = {known[name]: limit.max for name, limit in situation.problem.limits.items()}
+        self.ceilings = {
+            known[name]: max(limit.max, situation.tolerated.limits.get(name, 0.0))
+            for name, limit in situation.problem.limits.items()
+        }
         self.definitions: list[Definition] = [definition(situation) for definition in columns]
         self._numbers = {definition.name: term for term, definition in enumerate(columns)}
         self.named = [self[definition.name] for definition in named]

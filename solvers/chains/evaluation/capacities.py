@@ -10,14 +10,22 @@ from solvers.chains.tracing.usage import InstanceUse, TracedLink, TracedRoute, U
 from solvers.chains.tracing.violation import Violation, Violations
 
 
-def broken_limits(usage: Usage) -> list[Violation]:
-    return [violation for limit in _LIMITS for violation in limit(usage)]
+def broken_limits(usage: Usage, binding: Usage) -> list[Violation]:
+    """`binding` is the usage without the routes that are tolerated."""
+    return [violation for limit in _LIMITS for violation in limit(binding if limit in _OWN_TERMS else usage)]
+
+
+def broken_terms(usage: Usage) -> list[Violation]:
+    """The violations of the requests' own bounds and constraints, which no other request has a part in."""
+    return [violation for limit in _OWN_TERMS for violation in limit(usage)]
 
 
 def _server_capacity(usage: Usage) -> Violations:
     for host in usage.servers.values():
         in_all = {name: amount for name, amount in host.taken_by_all.items() if host.taken.get(name)}
-        for shortage in _shortages(in_all, host.server.resources, usage.problem.rules.max_server_utilization):
+        usable = usage.situation.usable(host.server)
+        over = {name: amount for name, amount in in_all.items() if exceeds(amount, usable.get(name, 0.0))}
+        for shortage in _in_words(over, host.server.resources, usage.problem.rules.max_server_utilization):
             detail = f"the instances on server {host.server.id!r} {shortage}"
             yield Violation(code="server_capacity", pointer=host.pointer, detail=detail)
 
@@ -42,7 +50,11 @@ def _instance_capacity(usage: Usage) -> Violations:
 
 def _instance_resources(usage: Usage) -> Violations:
     for instance in usage.instances.values():
-        for shortage in _shortages(instance.taken, instance.vnf.resources):
+        offered = instance.vnf.resources
+        over = {
+            name: amount for name, amount in instance.taken.items() if exceeds(amount, offered.get(name, 0.0))
+        }
+        for shortage in _in_words(over, offered):
             detail = f"the steps on instance {instance.id!r} {shortage}"
             yield Violation(code="instance_resources", pointer=instance.pointer, detail=detail)
 
@@ -62,7 +74,7 @@ def _link_capacity(usage: Usage) -> Violations:
     for channel in usage.channels.values():
         link = channel.link
         if channel.mbps and exceeds(
-            mbps := channel.mbps + channel.held_mbps, usage.situation.usable_mbps(link)
+            mbps := channel.mbps + channel.held_mbps, usage.situation.usable_mbps(link, channel.origin)
         ):
             way = "in both directions together" if channel.origin is None else f"from {channel.origin!r}"
             detail = (
@@ -125,10 +137,9 @@ def _distinct_instances(usage: Usage) -> Violations:
                 )
 
 
-def _shortages(taken: Mapping[str, float], offered: Mapping[str, float], share: float = 1.0) -> Iterator[str]:
+def _in_words(taken: Mapping[str, float], offered: Mapping[str, float], share: float = 1.0) -> Iterator[str]:
     for name, amount in taken.items():
-        if exceeds(amount, share * offered.get(name, 0.0)):
-            yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}{_headroom(share)}"
+        yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}{_headroom(share)}"
 
 
 def _headroom(share: float) -> str:
@@ -139,6 +150,12 @@ def _repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
+_OWN_TERMS = (
+    _delay_bound,
+    _path_bounds,
+    constraint_violations.route_where,
+    constraint_violations.step_constraints,
+)
 _LIMITS = (
     _server_capacity,
     _vnf_not_allowed,

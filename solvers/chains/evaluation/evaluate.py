@@ -1,14 +1,15 @@
 """The verdict on a placement: its violations and its objectives."""
 
 import math
+from dataclasses import replace
 
 from solvers.chains.evaluation.capacities import broken_limits
 from solvers.chains.evaluation.protection import broken_protection
-from solvers.chains.model.placement import Placement
+from solvers.chains.model.placement import Placement, footprints
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import definitions_of
 from solvers.chains.tracing.trace import trace
-from solvers.chains.tracing.usage import exceeds
+from solvers.chains.tracing.usage import Usage, exceeds
 from solvers.chains.tracing.violation import Violation, Violations
 from solvers.search.front import Solution, SolverError
 from solvers.validation import Model
@@ -41,20 +42,54 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     usage, faults = trace(problem, placement)
     definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
     objectives = {definition.name: float(definition.formula(usage)) for definition in definitions}
+    binding = _without_tolerated(usage, placement)
     violations = [
         *faults,
-        *broken_limits(usage),
+        *broken_limits(usage, binding),
         *broken_protection(usage, placement),
-        *_passed_ceilings(problem, objectives),
+        *_passed_ceilings(binding, objectives),
     ]
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)
 
 
-def _passed_ceilings(problem: Problem, objectives: dict[str, float]) -> Violations:
-    for name, ceiling in problem.limits.items():
-        if exceeds(objectives[name], ceiling.max):
+def _without_tolerated(usage: Usage, placement: Placement) -> Usage:
+    """Leaves out the tolerated routes that have not moved, and the channels whose tolerated load has not grown."""
+    situation = usage.situation
+    if not (situation.tolerated.requests or situation.tolerated.loads.channels):
+        return usage
+    now = footprints(placement)
+    kept = {
+        name
+        for name in situation.tolerated.requests
+        if now.get(name) == situation.footprints_before.get(name)
+    }
+    return replace(
+        usage,
+        routes={name: each for name, each in usage.routes.items() if name not in kept},
+        services={name: each for name, each in usage.services.items() if name not in kept},
+        channels={
+            key: each
+            for key, each in usage.channels.items()
+            if exceeds(each.mbps, situation.tolerated_mbps(each.link, each.origin))
+        },
+    )
+
+
+def _passed_ceilings(binding: Usage, objectives: dict[str, float]) -> Violations:
+    for name, ceiling in binding.problem.limits.items():
+        if exceeds(objectives[name], ceiling.max) and not _is_tolerated(binding, name, objectives[name]):
             detail = f"{name!r} is {objectives[name]:.12g}, but its limit is {ceiling.max:.12g}"
             yield Violation(code="objective_limit", pointer="", detail=detail)
+
+
+def _is_tolerated(binding: Usage, name: str, value: float) -> bool:
+    """Whether an objective may be over its limit."""
+    situation = binding.situation
+    definition = definitions_of(binding.problem)[name]
+    if definition.is_one_maximum():
+        return not exceeds(definition(situation).formula(binding), binding.problem.limits[name].max)
+    reached = situation.tolerated.limits.get(name)
+    return reached is not None and (not exceeds(value, reached) or bool(situation.stranded))
 
 
 def describe(problem: Problem, placement: Placement) -> Placement:

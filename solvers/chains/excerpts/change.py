@@ -22,8 +22,8 @@ _OF_ONE_PLAN = (*_MODELS, "unavailable", "reserved", "previous", "keep_existing"
 
 def ways_of(placement: Json) -> dict[str, Json]:
     """The route or the placed service of each request that is served."""
-    ways = {route["request"]: route for route in placement["routes"]}
-    return ways | {placed["id"]: placed for placed in placement["network_services"]}
+    ways = {route["request"]: route for route in placement.get("routes", ())}
+    return ways | {placed["id"]: placed for placed in placement.get("network_services", ())}
 
 
 def part_of(ways: Collection[Json], instances: Sequence[Json]) -> Placement:
@@ -32,10 +32,13 @@ def part_of(ways: Collection[Json], instances: Sequence[Json]) -> Placement:
     return Placement.model_validate({"instances": instances, "routes": routes, "network_services": services})
 
 
-def instances_in(placement: Placement) -> set[str]:
-    """Those that its routes and services use."""
-    names = {name for route in placement.routes for way in route.ways for name in way.instances}
-    return names | {name for placed in placement.network_services for name in placed.functions.values()}
+def withdrawn_from(problem: Json, placement: Json) -> list[str]:
+    """The ids of the requests that a placement rejects, although an earlier one of its lineage served them."""
+    previous = problem.get("previous")
+    if not (previous and placement["rejected"]):
+        return []
+    have_run = {*ways_of(previous["placement"]), *previous.get("withdrawn", ())}
+    return [each["request"] for each in placement["rejected"] if each["request"] in have_run]
 
 
 class Change:
@@ -127,7 +130,7 @@ class Change:
         names = [request.id for requests in opened.values() for request in requests]
         ways = [self._ways[name] for name in names if name in self._ways]
         ways += [placed for placed in self._placement["network_services"] if placed["id"] in self._removed]
-        used = instances_in(part_of(ways, []))
+        used = part_of(ways, []).instances_in_use
         settled = self.settled.usage.instances
         instances = [
             each for each in self._placement["instances"] if each["id"] in used or each["id"] not in settled
@@ -138,9 +141,15 @@ class Change:
             for before in self._problem.get(name, ())
             if before["id"] in self._given
         ]
+        placement = part_of(ways, instances)
+        placement.unprotected = self._placement["unprotected"]
         return Previous(
-            placement=part_of(ways, instances),
+            placement=placement,
             changed=[new.id for old, new in pairs if old != new],
             renamed=[new.id for old, new in pairs if exported_names(old) != exported_names(new)],
             comes_first=True,
+            retried=[
+                each["request"] for each in self._placement["rejected"] if each["request"] not in self._given
+            ],
+            withdrawn=withdrawn_from(self._problem, self._placement),
         )

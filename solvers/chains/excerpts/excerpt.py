@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable
 
-from solvers.chains.excerpts.change import Change, instances_in
+from solvers.chains.excerpts.change import Change
 from solvers.chains.excerpts.stand_ins import StandIns
 from solvers.chains.excerpts.tally import Tally
+from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Reserved, steps_of
 from solvers.chains.objectives import definitions_of
@@ -33,10 +34,14 @@ class Excerpt(Model):
 def excerpt_of(change: Change, objectives: Collection[str]) -> Excerpt | None:
     """None if no excerpt gives the whole's values. The problem must have no `limits`."""
     assert change.open.previous is not None
+    settled = change.settled.usage
+    loads = [use.mbps for uses in (settled.channels, settled.instances) for use in uses.values()]
+    if max(loads, default=0.0) > MAX_AMOUNT:  # no stand-in request could have that rate
+        return None
     known = definitions_of(change.open)
     watched = {part for name in objectives for part in known[name].parts()}
-    shared = instances_in(change.open.previous.placement)
-    stand_ins = StandIns(change.settled.usage, change.to_place, shared, watched)
+    shared = change.open.previous.placement.instances_in_use
+    stand_ins = StandIns(settled, change.to_place, shared, watched)
     problem = _with_stand_ins(change.open, stand_ins)
     only_them = {"requests": stand_ins.requests, "network_services": stand_ins.services, "previous": None}
     usage, _ = trace(problem.model_copy(update=only_them), stand_ins.placement)
@@ -76,6 +81,7 @@ def _with_stand_ins(problem: Problem, stand_ins: StandIns) -> Problem:
         instances=list({each.id: each for each in (*theirs.instances, *own.instances)}.values()),
         routes=theirs.routes + own.routes,
         network_services=theirs.network_services + own.network_services,
+        unprotected=own.unprotected,
     )
     fields = {
         "requests": stand_ins.requests + problem.requests,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solvers.chains.excerpts.change import instances_in, part_of, ways_of
+from solvers.chains.excerpts.change import part_of, ways_of
 from solvers.chains.excerpts.excerpt import Excerpt
 from solvers.chains.excerpts.tally import Json
 from solvers.chains.model.placement import Instance, Placement
@@ -40,7 +40,7 @@ def splice(running: Json, excerpt: Excerpt, placement: Placement) -> Spliced:
         "network_services": [way for way in ways.values() if way and "request" not in way],
     }
     left = [way for name, way in before.items() if name in opened or name not in ways]
-    touched = freed | instances_in(part_of([*left, *after.values()], []))
+    touched = freed | part_of([*left, *after.values()], []).instances_in_use
     return Spliced(
         whole,
         part_of(left, [each for each in running["instances"] if each["id"] in touched]),

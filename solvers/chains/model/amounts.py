@@ -19,6 +19,7 @@ def _not_vanishing(capacity: float) -> float:
 
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT)]
 Capacity = Annotated[float, Field(gt=0, le=MAX_AMOUNT), AfterValidator(_not_vanishing)]
+Total = Annotated[float, Field(ge=0)]  # a sum of amounts, which may pass the largest of them
 Count = Annotated[int, Field(ge=0, le=10**9)]
 Resources = dict[Id, Amount]
 Share = Annotated[float, Field(gt=0, le=1)]

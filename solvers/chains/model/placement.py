@@ -1,6 +1,6 @@
 """The shape of an answer: where instances run, how requests travel, and which were turned away."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
@@ -107,3 +107,36 @@ class Placement(Model):
     def served(self) -> list[str]:
         """The ids of the requests and the services that it serves."""
         return [*(route.request for route in self.routes), *(placed.id for placed in self.network_services)]
+
+    @property
+    def instances_in_use(self) -> set[str]:
+        """The ids of the instances that its routes, backups and services use."""
+        names = {name for route in self.routes for way in route.ways for name in way.instances}
+        return names | {name for placed in self.network_services for name in placed.functions.values()}
+
+
+class Footprint(NamedTuple):
+    """The servers and links that a route or a service uses, whatever ids its instances have."""
+
+    servers: dict[int | str, str]
+    """By the step's position, or the function's id."""
+    paths: dict[int | str, list[str]]
+    """By the segment's position, or the virtual link's id."""
+
+
+def footprints(placement: Placement) -> dict[str, Footprint]:
+    """By the id of each request and service that is served. Backups are left out."""
+    hosts = {each.id: each.server for each in placement.instances}
+    found = {
+        route.request: Footprint(
+            {step: hosts.get(name, "") for step, name in enumerate(route.instances)},
+            dict(enumerate(route.segments)),
+        )
+        for route in placement.routes
+    }
+    for placed in placement.network_services:
+        found[placed.id] = Footprint(
+            {function: hosts.get(name, "") for function, name in placed.functions.items()},
+            dict(placed.links.items()),
+        )
+    return found

@@ -5,15 +5,42 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from solvers.chains.model.layout import Layout, layout_of
-from solvers.chains.model.placement import Backup, Route
-from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, steps_of
-from solvers.chains.model.services import ServiceFunction, ServiceGraph
+from solvers.chains.model.placement import Backup, Footprint, Route, footprints
+from solvers.chains.model.problem import (
+    AnyRequest,
+    AnyStep,
+    Link,
+    Problem,
+    Request,
+    Reserved,
+    Server,
+    Step,
+    Tolerated,
+    steps_of,
+)
+from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
 
 BY_SERVER = "server"
 
 
 class BackupRequest(Request):
     """What the solvers place to protect the request with the same id."""
+
+
+class ChannelLoads:
+    """The bandwidth of a `Reserved`, by channel."""
+
+    def __init__(self, reserved: Reserved) -> None:
+        self._mbps: dict[tuple[str, str | None], float] = defaultdict(float)
+        for channel in reserved.channels:
+            self._mbps[channel.link, channel.source] += channel.mbps
+
+    def on(self, link: Link, leaving: str | None) -> float:
+        """The Mbps on the channel that leaves a node. A shared link has only one channel."""
+        if not self._mbps:
+            return 0.0
+        origins = (leaving, None) if link.duplex == "full" else (link.source, link.target, None)
+        return sum(self._mbps.get((link.id, origin), 0.0) for origin in origins)
 
 
 class Situation:
@@ -34,9 +61,14 @@ class Situation:
             for link in problem.topology.links
             if {link.source, link.target} & self.down_nodes or not groups.isdisjoint(link.risk_groups)
         }
-        self._held_mbps: dict[tuple[str, str | None], float] = defaultdict(float)
-        for channel in problem.reserved.channels:
-            self._held_mbps[channel.link, channel.source] += channel.mbps
+        previous = problem.previous
+        self.tolerated = (previous and previous.tolerated) or Tolerated()
+        self.withheld = (previous and previous.withheld) or Reserved()
+        self._withdrawn = set(previous.withdrawn if previous else ())
+        self._exempt = set(self.tolerated.requests)
+        self.held_mbps = ChannelLoads(problem.reserved).on
+        self.tolerated_mbps = ChannelLoads(self.tolerated.loads).on
+        self._withheld_mbps = ChannelLoads(self.withheld).on
         self.links_in_use = {channel.link for channel in problem.reserved.channels}
         self.sites_in_use = {server.node for server in problem.topology.servers if self.is_on(server)}
 
@@ -48,17 +80,25 @@ class Situation:
 
     @cached_property
     def chains(self) -> list[Request]:
-        return [*self.problem.requests, *self.backups]
+        requests = (_bare_request(r) if self.is_tolerated(r) else r for r in self.problem.requests)
+        return [*requests, *self.backups]
+
+    @cached_property
+    def services(self) -> list[ServiceGraph]:
+        return [_bare_service(s) if self.is_tolerated(s) else s for s in self.problem.network_services]
 
     @cached_property
     def to_place(self) -> list[AnyRequest]:
-        """In the solvers' order: the requests, the backups of the protected ones, and the network services."""
-        return [*self.chains, *self.problem.network_services]
+        """In the solvers' order: the requests, the backups of the protected ones, and the network services.
+
+        A tolerated request is listed without its bounds and constraints, so the solvers must not move it.
+        """
+        return [*self.chains, *self.services]
 
     @cached_property
     def layouts(self) -> dict[str, Layout]:
         """By service."""
-        return {service.id: layout_of(service) for service in self.problem.network_services}
+        return {service.id: layout_of(service) for service in self.services}
 
     def steps(self, request: AnyRequest) -> Sequence[AnyStep]:
         """In the solvers' order."""
@@ -71,29 +111,40 @@ class Situation:
     def held(self, server: Server) -> Mapping[str, float]:
         return self.problem.reserved.servers.get(server.id, {})
 
-    def held_mbps(self, link: Link, leaving: str | None) -> float:
-        """On the channel that leaves a node; a shared link has only one."""
-        if not self._held_mbps:
-            return 0.0
-        origins = (leaving, None) if link.duplex == "full" else (link.source, link.target, None)
-        return sum(self._held_mbps.get((link.id, origin), 0.0) for origin in origins)
-
     def free_mbps(self, link: Link, leaving: str | None) -> float | None:
         """Never quite 0, so that it can be divided by."""
         capacity = link.capacity_mbps
         return None if capacity is None else max(capacity - self.held_mbps(link, leaving), capacity * 1e-9)
 
-    def usable_mbps(self, link: Link) -> float | None:
-        """What all deployments together may take of a channel: its capacity, less the headroom."""
-        capacity = link.capacity_mbps
-        return None if capacity is None else capacity * self.problem.rules.max_link_utilization
+    def usable_mbps(self, link: Link, leaving: str | None) -> float | None:
+        """What this placement and the others together may take of a channel. None is unlimited."""
+        if link.capacity_mbps is None:
+            return None
+        return _usable(
+            link.capacity_mbps,
+            self.problem.rules.max_link_utilization,
+            self.held_mbps(link, leaving),
+            self.tolerated_mbps(link, leaving),
+            self._withheld_mbps(link, leaving),
+        )
 
     def usable(self, server: Server) -> Mapping[str, float]:
-        """Likewise, of a server's resources."""
+        """What this placement and the others together may take of each of a server's resources."""
         share = self.problem.rules.max_server_utilization
-        return (
-            server.resources if share == 1 else {name: share * has for name, has in server.resources.items()}
-        )
+        if share == 1 and server.id not in self.withheld.servers:
+            return server.resources
+        loads = [
+            each.servers.get(server.id, {})
+            for each in (self.problem.reserved, self.tolerated.loads, self.withheld)
+        ]
+        return {
+            name: _usable(capacity, share, *(each.get(name, 0.0) for each in loads))
+            for name, capacity in server.resources.items()
+        }
+
+    def is_tolerated(self, request: AnyRequest) -> bool:
+        """Whether a request may keep a route that breaks its bounds or constraints. A backup never may."""
+        return request.id in self._exempt and not isinstance(request, BackupRequest)
 
     def may_visit(self, request: Request, node: str) -> bool:
         """Whether a request's `route_where` allows a node."""
@@ -153,7 +204,31 @@ class Situation:
         return before is not None and not any(step.vnf in before for step in request.chain)
 
     def was_running(self, request: Request) -> bool:
-        return request.id in self.routes_before
+        """Whether a request has a route, or had one until it was withdrawn. It then needs no backup to be served."""
+        return request.id in self.routes_before or request.id in self._withdrawn
+
+    @cached_property
+    def stranded(self) -> set[str]:
+        """The ids of the running requests and services that what is unavailable has left with no working route."""
+        if not (self.down_nodes or self.down_servers or self.down_links):
+            return set()
+        return {
+            request.id
+            for request in self.problem.all_requests
+            if (before := self.footprints_before.get(request.id))
+            and not (
+                self.down_nodes.isdisjoint(_ends(request))
+                and self.down_servers.isdisjoint(before.servers.values())
+                and all(map(self.down_links.isdisjoint, before.paths.values()))
+            )
+        }
+
+    @cached_property
+    def footprints_before(self) -> dict[str, Footprint]:
+        """By the id of each running request and service, after failover."""
+        if not (previous := self.problem.previous):
+            return {}
+        return footprints(previous.placement.model_copy(update={"routes": [*self.routes_before.values()]}))
 
     @cached_property
     def routes_before(self) -> dict[str, Route]:
@@ -200,6 +275,42 @@ class Situation:
             }
             for placed in previous.placement.network_services
         }
+
+
+def _usable(capacity: float, share: float, held: float, tolerated: float, withheld: float) -> float:
+    """The headroom stays free, except where a tolerated load is in it. What is withheld is taken off."""
+    kept = min(held + tolerated, capacity) if tolerated else 0.0
+    return max(max(share * capacity, kept) - withheld, 0.0)
+
+
+def _ends(request: AnyRequest) -> list[str]:
+    return [request.source, request.target] if isinstance(request, Request) else request.nodes
+
+
+def _bare_request(request: Request) -> Request:
+    """A copy with only the fields that decide what the request takes and costs."""
+    return Request(
+        id=request.id,
+        source=request.source,
+        target=request.target,
+        bandwidth_mbps=request.bandwidth_mbps,
+        chain=[Step(vnf=step.vnf, resources=step.resources) for step in request.chain],
+        max_delay_ms=None if request.slo_penalty is None else request.max_delay_ms,
+        slo_penalty=request.slo_penalty,
+        protection=request.protection,
+    )
+
+
+def _bare_service(service: ServiceGraph) -> ServiceGraph:
+    """A copy with only the fields that decide what the service takes and costs."""
+    return ServiceGraph(
+        id=service.id,
+        functions=[ServiceFunction(id=each.id, vnf=each.vnf) for each in service.functions],
+        links=[
+            VirtualLink(id=each.id, ends=each.ends, bandwidth_mbps=each.bandwidth_mbps)
+            for each in service.links
+        ],
+    )
 
 
 def is_constrained(request: AnyRequest) -> bool:

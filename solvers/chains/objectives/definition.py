@@ -36,6 +36,12 @@ class Definition(ABC):
         """The sums and maxima that it consists of, each with a factor above 0."""
         return {cls: 1.0}
 
+    @classmethod
+    def is_one_maximum(cls) -> bool:
+        """Whether a limit on it is a bound on each route or each channel alone."""
+        parts = cls.parts()
+        return len(parts) == 1 and all(issubclass(part, Maximum) for part in parts)
+
 
 class Maximum(Definition):
     """The largest of some quantity. It has no prices, so the kernels, the ILP and the bounds each have code for it."""

@@ -48,7 +48,13 @@ class Arcs:
         self.total_delay_ms = float(self.delays.sum()) or 1.0
         self.jitters = np.array([link.jitter_ms for link in self.links], float)
         self.mbps = np.array([used.mbps if (used := usage.channels.get(c)) else 0.0 for c in self.channels])
-        usable = np.array([situation.usable_mbps(link) or np.inf for link in self.links])
+        usable = np.array(
+            [
+                situation.usable_mbps(link, tail) if link.capacity_mbps else np.inf
+                for link, tail, _ in directed
+            ],
+            float,
+        )
         held = np.array([situation.held_mbps(link, tail) for link, tail, _ in directed])
         self.spare_mbps: Floats = usable * (1 + TOLERANCE) - held - self.mbps
         self.of_link = defaultdict[str, list[int]](list)

@@ -1,126 +1,111 @@
 """Where every re-plan begins: the previous placement, mended with the fewest migrations that can be found."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.chains.arrays.events import prices_of
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.kernels.data import terms
-from solvers.chains.kernels.state.limits import shed_over_limits
-from solvers.chains.replanning.survivors import surviving_routes
+from solvers.chains.checks.goals import NoPlacementWithinLimits
+from solvers.chains.model.problem import Tolerated
+from solvers.chains.replanning.priorities import Admission, among, keep_running, least_moving
 from solvers.chains.search.burst import BurstParams, run_burst
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
-from solvers.chains.search.weights import Normalizer
 from solvers.chains.solutions.encoding import read_numbers
-from solvers.compiled import Floats
 from solvers.search.archive import Candidate
 
-_OTHER_OBJECTIVES = 1e-3  # all of them together, in migrations
-_EFFORT = 3000
-_EFFORT_PER_REQUEST = 300
+
+class _Repair(NamedTuple):
+    search: Search
+    lost: set[str]
+    """The unchanged requests that ran, and that the mended placement does not serve."""
+    harm: tuple[int, float, int, int]
+    """How many of those no failure has hit; their Mbps and number in all; and the backups that are missing."""
 
 
-def keep_running(search: Search) -> None:
-    """Start from the routes that still work, and settle that the search may not drop them, or not move them."""
+def repaired(search: Search, settle_start: Callable[[Search], None]) -> Search:
+    """Returns a search that starts from the mended placement, and has that in its archive.
+
+    It is a search of the same problem, but tolerates no more violations than it takes to keep what runs.
+    """
+    previous = search.problem.previous
+    assert previous is not None
+    tolerated = previous.tolerated or Tolerated()
+    tried: list[_Repair] = []
+
+    def suffices(narrower: Tolerated) -> bool:
+        assert previous is not None
+        if narrower == tolerated or any(
+            each.search.arrays.terms.situation.tolerated == narrower for each in tried
+        ):
+            return False
+        stricter = previous.model_copy(update={"tolerated": narrower})
+        with suppress(NoPlacementWithinLimits):
+            tried.append(
+                _repair(search.on(search.problem.model_copy(update={"previous": stricter})), settle_start)
+            )
+        return bool(tried) and not any(tried[-1].harm)
+
+    def only(names: set[str]) -> Tolerated:
+        return tolerated.model_copy(
+            update={"requests": [name for name in tolerated.requests if name in names]}
+        )
+
+    # A route in the headroom, or in a sum that is over its limit, still works. So `keep_existing` leaves it.
+    if not (
+        (not search.problem.keep_existing and suffices(Tolerated()))
+        or suffices(only(set()))
+        or (tried and suffices(only(tried[-1].lost)))
+    ):
+        tried.append(_repair(search, settle_start))
+    return min(tried, key=lambda each: each.harm).search
+
+
+def _repair(search: Search, settle_start: Callable[[Search], None]) -> _Repair:
     arrays = search.arrays
-    arrays.start, intact = surviving_routes(search.problem, arrays)
-    if len(arrays.limits.terms):
-        arrays.start, intact = _within_limits(search, intact)
-    arrays.constraints.must_serve[intact] = True
-    if search.problem.keep_existing:
-        arrays.constraints.frozen[intact] = True
-        arrays.fixed = arrays.start
-
-
-def _within_limits(search: Search, intact: list[int]) -> tuple[bytes, list[int]]:
+    keep_running(search)
+    settle_start(search)
     solver = search.new_solver(np.zeros(1, np.int64))
-    solver.begin(0, placement=search.arrays.start)
-    shed_over_limits(solver.workspace, np.array(intact, np.int32))
-    routed = solver.workspace.state.routed
-    return solver.encode(), routed.members[: routed.count[0]].tolist()
-
-
-def repair(search: Search) -> None:
-    """Put the mended placement in the archive."""
-    arrays = search.arrays
-    solver = search.new_solver(np.zeros(1, np.int64))
-    intact = int(arrays.constraints.must_serve.sum())
-    if search.problem.previous and search.problem.previous.comes_first:
-        _hold_on_to_running(search, solver)
-    mended = _mend(search, solver, intact)
+    params = least_moving(solver)
+    if arrays.constraints.must_serve.all():
+        params = replace(params, effort=0)
+    Admission(search, solver, params).admit_all()
+    mended = _mend(search, solver, params)
+    repair = _judged(search, solver)
     if search.options.admission == "trade_off":
         arrays.constraints.must_serve[:] = False
         if not mended.complete and not search.problem.keep_existing:
-            _mend(search, solver, intact)  # the other end of the trade: serve more, by dropping what runs
+            _mend(search, solver, params)  # the other end of the trade: serve more, by dropping what runs
     elif arrays.has_backups:
         _keep_backups(arrays, mended)
     if search.problem.keep_existing:
         _pin_steps_at_home(search, mended)
+    return repair
 
 
-def _hold_on_to_running(search: Search, solver: ThreadSolver) -> None:
-    """Place what ran and has to move, and settle that no newcomer may displace it."""
-    arrays = search.arrays
-    previous = search.problem.previous
-    assert previous is not None
-    has_run = _among(arrays, previous.placement.served)
-    is_changed = _among(arrays, previous.changed)
-    for first in has_run & ~is_changed, has_run:
-        is_waiting = ~arrays.constraints.must_serve & ~arrays.is_backup
-        if (is_waiting & first).any() and (is_waiting & ~first).any():
-            begin = partial(solver.begin, search.run.new_seed(), _least_moving(solver), arrays.start)
-            begin()
-            _insert_first(solver, first, begin)
-            arrays.start = solver.encode()
-            arrays.constraints.must_serve |= solver.is_routed & first
-
-
-def _among(arrays: ProblemArrays, names: Iterable[str]) -> NDArray[np.bool_]:
-    named = set(names)
-    return np.array([request.id in named for request in arrays.terms.situation.to_place])
-
-
-def _least_moving(solver: ThreadSolver) -> Floats:
-    """The weights that serve the most, and then move the least."""
-    arrays = solver.arrays
-    normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
-    weights = normalizer.weights(np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns)))
-    migrations = arrays.terms["migrations"]
-    weights[migrations] = 1.0
-    weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
-    weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
-    return weights
-
-
-def _mend(search: Search, solver: ThreadSolver, intact: int) -> Candidate:
-    arrays = search.arrays
-    assert search.problem.previous is not None
-    weights = _least_moving(solver)
-    begin = partial(solver.begin, search.run.new_seed(), weights, arrays.start)
-    begin()
-    if arrays.has_backups:
-        _insert_first(solver, _among(arrays, search.problem.previous.placement.served), begin)
-    solver.insert_all(arrays.densest_first)
-    effort = min(_EFFORT, _EFFORT_PER_REQUEST * arrays.movable) if intact < arrays.requests else 0
-    (mended,) = run_burst(solver, BurstParams(weights, effort))
+def _mend(search: Search, solver: ThreadSolver, params: BurstParams) -> Candidate:
+    solver.begin(search.run.new_seed(), params.weights, search.arrays.start)
+    solver.insert_all(search.arrays.densest_first)
+    (mended,) = run_burst(solver, params)
     search.run.archive.offer(mended)
     return mended
 
 
-def _insert_first(solver: ThreadSolver, chosen: NDArray[np.bool_], begin_again: Callable[[], None]) -> None:
-    """With their backups, unless one's backup would leave no room for another's route."""
-    arrays = solver.arrays
-    order = arrays.densest_first[(chosen & ~arrays.is_backup)[arrays.densest_first]]
-    solver.insert_all(order)
-    if arrays.has_backups and not solver.is_routed[order].all():
-        begin_again()
-        solver.workspace.policy.skips_backups = True
-        solver.insert_all(order)
-        solver.workspace.policy.skips_backups = False
+def _judged(search: Search, solver: ThreadSolver) -> _Repair:
+    """The solver holds the mended placement."""
+    arrays = search.arrays
+    situation = arrays.terms.situation
+    previous = search.problem.previous
+    assert previous is not None
+    is_missing = ~solver.is_routed & among(arrays, {*previous.placement.served} - {*previous.changed})
+    is_lost = is_missing & ~arrays.is_backup
+    lost = {situation.to_place[number].id for number in np.flatnonzero(is_lost)}
+    mbps = float(arrays.demand.requested_mbps[is_lost].sum())
+    backups = int((is_missing & arrays.is_backup).sum())
+    return _Repair(search, lost, (len(lost - situation.stranded), mbps, len(lost), backups))
 
 
 def _keep_backups(arrays: ProblemArrays, mended: Candidate) -> None:

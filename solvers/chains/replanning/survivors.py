@@ -11,9 +11,11 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.model.failures import Failure, failures_hitting, guarded_against
 from solvers.chains.model.layout import layout_of
-from solvers.chains.model.placement import Backup, Placement, Route
-from solvers.chains.model.problem import Problem, Request
+from solvers.chains.model.placement import Backup, Instance, Placement, Route
+from solvers.chains.model.problem import Previous, Problem, Request
 from solvers.chains.model.situation import BackupRequest, Situation
+from solvers.chains.solutions.encoding import decode
+from solvers.chains.solutions.expand import spell_out
 from solvers.compiled import Floats
 from solvers.search import packing
 
@@ -24,23 +26,68 @@ class _Way(NamedTuple):
 
 
 def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, list[int]]:
-    """A placement of just those routes, and their numbers.
-
-    Unchanged requests have first claim on room, and backups the last.
-    """
+    """Returns a placement of just those routes, and their numbers in the order of their claim on room."""
     assert problem.previous is not None
     situation = arrays.terms.situation
-    ways = dict(_ways_before(situation, problem.previous.placement))
-    changed = set(problem.previous.changed)
-    survivors = _Survivors(problem, arrays)
+    before = problem.previous.placement.model_copy(update={"routes": [*situation.routes_before.values()]})
+    return _take_in_order(problem, arrays, before, _by_claim(situation, problem.previous))
+
+
+def with_old_backups(problem: Problem, arrays: ProblemArrays, encoded: bytes) -> tuple[bytes, list[int]]:
+    """Adds to a placement the previous backups that still fit beside it. Returns what `surviving_routes` does."""
+    assert problem.previous is not None
+    routes_before = arrays.terms.situation.routes_before
+    placement = spell_out(problem, decode(problem, encoded))
+    for route in placement.routes:
+        if route.request in routes_before:
+            route.backup = route.backup or routes_before[route.request].backup
+    placement.instances += problem.previous.placement.instances
+    order = np.argsort(arrays.protection.is_optional, kind="stable")
+    return _take_in_order(problem, arrays, placement, order.tolist())
+
+
+def _by_claim(situation: Situation, previous: Previous) -> list[int]:
+    """Unchanged requests have the first claim on room, and then the changed ones, from the smallest.
+
+    Backups have the last, but under `comes_first` no change takes the room of another request's backup.
+    """
+    changed = set(previous.changed)
+
+    def claim(number: int) -> tuple[object, ...]:
+        request = situation.to_place[number]
+        is_backup = isinstance(request, BackupRequest)
+        if request.id not in changed:
+            return is_backup and not previous.comes_first, False, is_backup
+        is_protected = isinstance(request, Request) and bool(request.protection)
+        return (
+            is_backup and not previous.comes_first,
+            True,
+            not is_protected,
+            request.bandwidth_mbps,
+            request.id,
+        )
+
+    return sorted(range(len(situation.to_place)), key=claim)
+
+
+def _take_in_order(
+    problem: Problem, arrays: ProblemArrays, placement: Placement, order: list[int]
+) -> tuple[bytes, list[int]]:
+    """Takes each way of the placement that works beside those before it. A backup must come after its route."""
+    to_place = arrays.terms.situation.to_place
+    routes = {route.request: route for route in placement.routes}
+    ways = dict(_ways_in(problem, placement))
+    survivors = _Survivors(problem, arrays, placement.instances)
     kept: dict[int, list[int]] = {}
-    for number, request in sorted(
-        enumerate(situation.to_place),
-        key=lambda each: (isinstance(each[1], BackupRequest), each[1].id in changed),
-    ):
+    for number in order:
+        request = to_place[number]
         way = ways.get(request.id)
         if isinstance(request, BackupRequest):
-            way = survivors.backup_of(request) if arrays.demand.owner[number] in kept else None
+            way = (
+                survivors.backup_of(request, routes[request.id])
+                if arrays.demand.owner[number] in kept
+                else None
+            )
         if way and (numbers := survivors.take(number, way)) is not None:
             kept[number] = [1, *numbers]
     encoded = [len(survivors.running), *(n for name in survivors.running for n in survivors.instances[name])]
@@ -48,14 +95,14 @@ def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, li
     return packing.pack(np.array(encoded, np.int64)), list(kept)
 
 
-def _ways_before(situation: Situation, before: Placement) -> Iterator[tuple[str, _Way]]:
-    """By id. A service that has gained a function or a link has none."""
-    problem = situation.problem
-    for request in problem.requests:
-        if route := situation.routes_before.get(request.id):
-            yield request.id, _Way(route.instances, route.segments)
+def _ways_in(problem: Problem, placement: Placement) -> Iterator[tuple[str, _Way]]:
+    """Yields the way of each request and service, by id. A service that has gained a function or a link has none."""
+    chains = {request.id for request in problem.requests}
+    for route in placement.routes:
+        if route.request in chains:
+            yield route.request, _Way(route.instances, route.segments)
     services = {service.id: service for service in problem.network_services}
-    for placed in before.network_services:
+    for placed in placement.network_services:
         if placed.id in services:
             layout = layout_of(services[placed.id])
             with suppress(KeyError):
@@ -66,13 +113,12 @@ def _ways_before(situation: Situation, before: Placement) -> Iterator[tuple[str,
 class _Survivors:
     """The routes taken so far, and the capacity that they leave."""
 
-    def __init__(self, problem: Problem, arrays: ProblemArrays) -> None:
-        assert problem.previous is not None
+    def __init__(self, problem: Problem, arrays: ProblemArrays, instances: list[Instance]) -> None:
         types = {vnf.id: number for number, vnf in enumerate(problem.vnfs)}
         servers = {server.id: number for number, server in enumerate(problem.topology.servers)}
         self.instances = {
             each.id: (types[each.vnf], servers[each.server])
-            for each in problem.previous.placement.instances
+            for each in instances
             if each.vnf in types and each.server in servers
         }
         self.running: dict[str, int] = {}
@@ -87,9 +133,8 @@ class _Survivors:
         self._free_slots = np.diff(arrays.supply.first_slot)
         self._residual = {name: arrays.supply.capacity[vnf] for name, (vnf, _) in self.instances.items()}
 
-    def backup_of(self, request: Request) -> _Way | None:
+    def backup_of(self, request: Request, route: Route) -> _Way | None:
         """For a request whose route is taken: its backup, if nothing that it is protected against hits both."""
-        route = self._arrays.terms.situation.routes_before[request.id]
         if route.backup is None or (hits_backup := self._failures(route.backup)) is None:
             return None
         common = guarded_against(request, hits_backup & (self._failures(route) or set()))

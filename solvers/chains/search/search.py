@@ -38,6 +38,7 @@ class Search:
     ) -> None:
         budget = Budget(options.time_limit_s, options.max_evaluations, should_stop)
         names = options.objectives or []
+        self._on_progress = on_progress
         self.problem = problem
         self.options = options
         self.objectives = [objectives_of(problem)[name] for name in names]
@@ -49,6 +50,13 @@ class Search:
         for_requests_s = budget.elapsed_s * segments / (segments + len(problem.topology.links))
         budget.reserve_s = min(_CHECK_TO_SET_UP * for_requests_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)
+
+    def on(self, problem: Problem) -> "Search":
+        """A search of another problem, with this one's options and clock."""
+        budget = self.run.budget
+        other = Search(problem, self.options, self._on_progress, budget.should_stop, self.run.threads)
+        other.run.budget.started = budget.started
+        return other
 
     @property
     def columns(self) -> SmallInts:

@@ -103,6 +103,21 @@ def instance_servers(encoded: bytes) -> NDArray[np.integer]:
     return numbers[2 : 2 + 2 * int(numbers[0]) : 2]
 
 
+def restricted(encoded: bytes, sizes: Iterable[tuple[int, int]], keep: Iterable[bool]) -> bytes:
+    """The placement with only the routes to `keep`, and their instances. Here a backup counts as a request."""
+    whole = read_numbers(encoded, sizes)
+    routes = [route if is_kept else None for route, is_kept in zip(whole.routes, keep, strict=True)]
+    used = sorted({number for route in routes if route for number in route.instances})
+    renumbered = {old: new for new, old in enumerate(used)}
+    numbers = [len(used), *(n for number in used for n in whole.instances[number])]
+    for route in routes:
+        numbers.append(route is not None)
+        if route:
+            numbers += map(renumbered.__getitem__, route.instances)
+            numbers += (n for arcs in route.segments for n in (len(arcs), *arcs))
+    return pack(np.array(numbers, np.int64))
+
+
 def read_numbers(encoded: bytes, sizes: Iterable[tuple[int, int]]) -> NumberedPlacement:
     """`sizes` has each request's numbers of steps and of segments. Here a backup counts as a request."""
     numbers = iter(unpack(encoded).tolist())

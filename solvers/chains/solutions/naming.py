@@ -40,11 +40,18 @@ def _carried_names(
 ) -> dict[int, str]:
     """Among instances of one type on one server, those that share the most requests are the same.
 
+    Routes and backups that have not moved count first, so that those that have can't rename their instances.
     A function's instance that needs a new name has an empty one.
     """
     kind_before = {instance.id: (instance.vnf, instance.server) for instance in previous.placement.instances}
     overlaps = Counter[tuple[int, str]]()
-    for way, predecessor, weight in _ways_and_predecessors(problem, numbered):
+    in_place = Counter[tuple[int, str]]()
+    for way, predecessor, weight, keeps_links in _ways_and_predecessors(problem, numbered, previous):
+        if keeps_links and [kinds[n] for n in way.instances] == [
+            kind_before[n] for n in predecessor.instances
+        ]:
+            for pair in zip(way.instances, predecessor.instances, strict=True):
+                in_place[pair] += weight
         for index, number in enumerate(way.instances):
             for position, name in enumerate(predecessor.instances):
                 overlaps[number, name] += (
@@ -63,7 +70,7 @@ def _carried_names(
         )
         names[number] = before if carries_on else ""
         dedicated.discard(names[number])
-    for (number, name), _ in overlaps.most_common():
+    for (number, name), _ in [*in_place.most_common(), *overlaps.most_common()]:
         if number not in names and name in spare.get(kinds[number], ()):
             names[number] = name
             spare[kinds[number]].remove(name)
@@ -74,15 +81,24 @@ def _carried_names(
 
 
 def _ways_and_predecessors(
-    problem: Problem, numbered: NumberedPlacement
-) -> Iterator[tuple[NumberedRoute, Route | Backup, int]]:
-    """With how much it matters that each keeps its instances: most where they carry traffic."""
+    problem: Problem, numbered: NumberedPlacement, previous: Previous
+) -> Iterator[tuple[NumberedRoute, Route | Backup, int, bool]]:
+    """Yields each way, the way before it, its weight, and whether it is an unchanged request's on the same links.
+
+    A route weighs more than a backup, as its instances carry traffic.
+    """
+    links = problem.topology.links
+    changed = set(previous.changed)
     routes_before = Situation(problem).routes_before if problem.previous else {}
     for number, (request, route) in enumerate(zip(problem.requests, numbered.routes, strict=False)):
         if route and (before := routes_before.get(request.id)):
-            yield route, before, _OF_A_ROUTE
-            if before.backup and number in numbered.backups:
-                yield numbered.backups[number], before.backup, 1
+            for way, old, weight in (
+                (route, before, _OF_A_ROUTE),
+                (numbered.backups.get(number), before.backup, 1),
+            ):
+                if way and old:
+                    segments = [[links[arc // 2].id for arc in arcs] for arcs in way.segments]
+                    yield way, old, weight, segments == old.segments and request.id not in changed
 
 
 def _functions_before(

@@ -1,0 +1,217 @@
+"""Gives room to the requests of a re-plan in the order of their priority.
+
+The routes that still work have the first claim. The others follow in groups: what ran and has to move, what has
+changed, what is new, what was withdrawn, and what was rejected before. New backups get the room that is left.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data import terms
+from solvers.chains.kernels.data.problem import UNLIMITED
+from solvers.chains.kernels.state.limits import shed_over_limits
+from solvers.chains.replanning.survivors import surviving_routes, with_old_backups
+from solvers.chains.search.burst import BurstParams, apply_burst
+from solvers.chains.search.search import Search
+from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.search.weights import Normalizer
+from solvers.chains.solutions.encoding import restricted
+from solvers.compiled import Bools, Floats
+from solvers.search.tolerance import SLACK
+
+_OTHER_OBJECTIVES = 1e-3  # all of them together, in migrations
+_EFFORT = 3000
+_EFFORT_PER_REQUEST = 300
+
+
+def keep_running(search: Search) -> None:
+    """Starts from the routes that still work. The search may not drop them, nor move those that are to stay."""
+    arrays = search.arrays
+    constraints = arrays.constraints
+    arrays.start, intact = _within_limits(search, *surviving_routes(search.problem, arrays))
+    constraints.must_serve[intact] = True
+    is_tolerated = among(arrays, arrays.terms.situation.tolerated.requests) & ~arrays.is_backup
+    # The arrays lack a tolerated request's constraints, so it must not get any other route.
+    arrays.demand.hard_budget[is_tolerated & ~constraints.must_serve] = -1.0
+    if search.problem.keep_existing:
+        constraints.frozen[intact] = True
+        arrays.fixed = arrays.start
+    elif is_tolerated.any():
+        constraints.frozen[:] = is_tolerated & constraints.must_serve
+        arrays.fixed = restricted(arrays.start, arrays.sizes, constraints.frozen)
+
+
+def _within_limits(search: Search, placement: bytes, order: list[int]) -> tuple[bytes, list[int]]:
+    """Drops the routes that would pass a limit beside those before them in the order."""
+    if not len(search.arrays.limits.terms):
+        return placement, order
+    solver = search.new_solver(np.zeros(1, np.int64))
+    solver.begin(0, placement=placement)
+    shed_over_limits(solver.workspace, np.array(order, np.int32))
+    return solver.encode(), np.flatnonzero(solver.is_routed).tolist()
+
+
+def among(arrays: ProblemArrays, names: Iterable[str]) -> Bools:
+    """Marks the requests with these ids, and their backups."""
+    named = set(names)
+    return np.array([request.id in named for request in arrays.terms.situation.to_place])
+
+
+def least_moving(solver: ThreadSolver) -> BurstParams:
+    """The parameters of a burst that serves the most traffic, and then makes the fewest migrations."""
+    arrays = solver.arrays
+    normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
+    weights = normalizer.weights(np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns)))
+    migrations = arrays.terms["migrations"]
+    weights[migrations] = 1.0
+    weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
+    weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
+    return BurstParams(weights, min(_EFFORT, _EFFORT_PER_REQUEST * arrays.movable))
+
+
+class Admission:
+    """Adds one group of requests after another to `arrays.start`, and marks them as `must_serve`."""
+
+    def __init__(self, search: Search, solver: ThreadSolver, params: BurstParams) -> None:
+        assert search.problem.previous is not None
+        self._search = search
+        self._solver = solver
+        self._params = params
+        self._previous = search.problem.previous
+        self._arrays = arrays = search.arrays
+        self._must_serve = arrays.constraints.must_serve
+        is_routable = search.lower_bounds.least_delay <= arrays.demand.hard_budget + 1e-9
+        self._waiting = is_routable & ~self._must_serve & ~arrays.is_backup
+
+    def admit_all(self) -> None:
+        """Without `comes_first`, the search may still give the room of these requests to larger ones."""
+        arrays, previous = self._arrays, self._previous
+        has_run = among(arrays, previous.placement.served)
+        was_withdrawn = among(arrays, previous.withdrawn)
+        if not previous.comes_first:
+            if arrays.has_backups or previous.tolerated:
+                self._admit_running(has_run, binds=previous.tolerated is not None)
+                self._admit(was_withdrawn, binds=False, displaces_backups=True)
+            return
+        self._admit_running(has_run & ~among(arrays, previous.changed), binds=True)
+        self._admit(has_run)
+        self._admit(~among(arrays, previous.retried))
+        self._admit(was_withdrawn, displaces_backups=True)
+        self._admit(~was_withdrawn)
+
+    def _admit_running(self, group: Bools, *, binds: bool) -> None:
+        """A limit that is already passed does not hold back the requests that a failure has stranded."""
+        arrays = self._arrays
+        situation = arrays.terms.situation
+        names = [arrays.terms.definitions[term].name for term in arrays.limits.terms]
+        is_passed = np.array([name in situation.tolerated.limits for name in names], bool)
+        if not is_passed.any():
+            self._admit(group, binds=binds, displaces_backups=True)
+            return
+        most = arrays.limits.most
+        reached = most[is_passed]
+        stranded = self._waiting & group & among(arrays, situation.stranded)
+        self._admit(group)
+        most[is_passed] = UNLIMITED
+        self._waiting |= stranded & ~self._must_serve
+        self._admit(
+            stranded, displaces_backups=True, weights=self._params.weights + self._solver.frugal_weights
+        )
+        self._begin(arrays.start)
+        self._solver.encode()
+        levels = self._solver.levels()[is_passed]
+        asked = SLACK * np.array([situation.problem.limits[name].max for name in names])[is_passed]
+        most[is_passed] = np.where(levels <= asked, asked, np.maximum(levels, reached))
+
+    def _admit(
+        self,
+        group: Bools,
+        *,
+        binds: bool = True,
+        displaces_backups: bool = False,
+        weights: Floats | None = None,
+    ) -> None:
+        """If the group `binds`, the requests that get a route can't be dropped for those that come later."""
+        arrays, solver = self._arrays, self._solver
+        group = group & self._waiting
+        self._waiting &= ~group
+        if not group.any():
+            return
+        weights = self._params.weights if weights is None else weights
+        self._begin(arrays.start, weights)
+        solver.insert_all(arrays.densest_first[group[arrays.densest_first]])
+        placement, placed = solver.encode(), solver.is_routed & group
+        if not np.array_equal(placed, group):
+            may_stay = self._must_serve | ~arrays.protection.is_optional
+            placement, placed = self._try_harder(self._only(arrays.start, may_stay), group, weights)
+        self._begin(placement)
+        solver.encode()
+        if not solver.keeps_limits():
+            return
+        arrays.start = placement
+        # Under `hold` the old backups keep their capacity, so nothing is gained by giving them up.
+        if displaces_backups and self._previous.withheld is None and not np.array_equal(placed, group):
+            with_more = self._displace_backups(group, placed, weights)
+            binds |= not np.array_equal(with_more, placed)
+            placed = with_more
+        # Which of the last group's requests are served is best left to the search.
+        if binds and (np.array_equal(placed, group) or self._waiting.any() or self._previous.tolerated):
+            self._must_serve |= placed
+
+    def _try_harder(self, start: bytes, group: Bools, weights: Floats) -> tuple[bytes, Bools]:
+        """Inserts the group without optional backups, and then moves what may move if that serves more of it."""
+        arrays, solver = self._arrays, self._solver
+        order = arrays.densest_first[group[arrays.densest_first]]
+        self._begin(start, weights)
+        solver.workspace.policy.skips_backups = True
+        solver.insert_all(order)
+        placement, placed = solver.encode(), solver.is_routed & group
+        if np.array_equal(placed, group):
+            return placement, placed
+        frozen = arrays.constraints.frozen
+        is_later = ~(solver.is_routed | group)[arrays.demand.owner] & ~frozen
+        frozen |= is_later  # which keeps the burst from inserting them
+        # A backup that must stay has to move with its route.
+        solver.workspace.policy.skips_backups = not self._must_serve[arrays.protection.is_optional].any()
+        apply_burst(solver, replace(self._params, weights=weights))
+        solver.insert_all(order)
+        frozen &= ~is_later
+        if self._worth(solver.is_routed & group) > self._worth(placed):
+            return solver.encode(), solver.is_routed & group
+        return placement, placed
+
+    def _displace_backups(self, group: Bools, placed: Bools, weights: Floats) -> Bools:
+        """Gives up the working backups whose room lets more of the group in. Returns those that are then placed."""
+        arrays, solver = self._arrays, self._solver
+        is_optional = arrays.protection.is_optional
+        backups = self._must_serve & is_optional
+        if not backups.any():
+            return placed
+        self._must_serve &= ~backups
+        bare, with_more = self._try_harder(self._only(arrays.start, ~is_optional), group, weights)
+        if self._worth(with_more) > self._worth(placed):
+            placement, _ = _within_limits(self._search, *with_old_backups(self._search.problem, arrays, bare))
+            self._begin(placement)
+            solver.encode()
+            if solver.is_routed[with_more | self._must_serve].all() and solver.keeps_limits():
+                arrays.start, placed = placement, with_more
+                backups &= solver.is_routed
+                if arrays.fixed is not None:
+                    arrays.constraints.frozen &= solver.is_routed
+                    arrays.fixed = self._only(placement, arrays.constraints.frozen)
+        self._must_serve |= backups
+        return placed
+
+    def _begin(self, placement: bytes | None, weights: Floats | None = None) -> None:
+        self._solver.begin(self._search.run.new_seed(), weights, placement)
+
+    def _only(self, placement: bytes | None, keep: Bools) -> bytes:
+        assert placement is not None
+        return placement if keep.all() else restricted(placement, self._arrays.sizes, keep)
+
+    def _worth(self, placed: Bools) -> tuple[float, int]:
+        return float(self._arrays.demand.requested_mbps[placed].sum()), int(placed.sum())
