@@ -1,6 +1,7 @@
 """An API in this process, and a worker that moves only when a test tells it to."""
 
 import copy
+import threading
 from contextlib import ExitStack
 from functools import cache
 
@@ -12,6 +13,7 @@ from app.api import create_app
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store import jobs, queue
+from workers.run import run_job
 
 
 class Client(TestClient):
@@ -118,6 +120,25 @@ def shared_api(new_sqlite):
 @pytest.fixture
 def worker(api):
     return Worker(api.engine)
+
+
+@pytest.fixture
+def working(api):
+    """The API, with a thread that runs its jobs as they come."""
+    done = threading.Event()
+
+    def work():
+        while not done.wait(0.002):
+            with api.engine.connect() as connection:
+                job_id = queue.oldest_queued(connection)
+            if job_id:
+                run_job(api.engine, Settings(threads=1), job_id)
+
+    thread = threading.Thread(target=work)
+    thread.start()
+    yield api
+    done.set()
+    thread.join()
 
 
 @pytest.fixture

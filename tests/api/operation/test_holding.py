@@ -1,4 +1,7 @@
+import pytest
+
 from tests.api.deploying import deployed_ids, hosts, request, usage
+from tests.api.operation import lines
 from tests.api.operation.calling import PATH, adding, cpu, deploy, refused, sites
 
 
@@ -61,3 +64,49 @@ def test_a_move_to_another_topology_is_held_on_both(working):
     assert (cpu(working, old), cpu(working, new)) == ([4, 0], [4, 0])
     working.call("POST", f"{PATH}/{pending['id']}/confirm")
     assert (cpu(working, old), cpu(working, new)) == ([0, 0], [4, 0])
+
+
+@pytest.mark.parametrize("keep_existing", [True, False])
+@pytest.mark.parametrize("chains", [(["fw"], ["nat"]), (["fw", "nat"], ["fw"])])
+def test_a_held_upgrade_moves_no_other_instance(working, chains, keep_existing):
+    servers = [lines.server("s1", "a", 5), lines.server("s2", "b", 8, license_cost=1)]
+    topology = lines.network(working, lines.link("ab"), servers=servers)
+    fw, nat = ({"id": name, "resources": {"cpu": 2}} for name in ("fw", "nat"))
+    flows = [lines.flow(name, chain=chain) for name, chain in zip("xy", chains, strict=True)]
+    mine = lines.deploy(working, topology, *flows, vnfs=[fw, nat], unavailable={"servers": ["s2"]})
+    upgrade = {"vnfs": [fw | {"image": "v2"}, nat], "solver": {"weights": {"migrations": 1}}}
+    changes = lines.replan(working, mine, hold=True, keep_existing=keep_existing, **upgrade)["changes"]
+    assert [[(each["vnf"], each["server"]) for each in changes[step]] for step in ("start", "stop")] == [
+        [("fw", "s2")],
+        [("fw", "s1")],
+    ]
+
+
+def test_a_held_plan_keeps_what_runs_in_place_and_pays_for_its_own_lease(working):
+    fast, slow = (
+        lines.link(name, delay_ms=ms, capacity_mbps=100, deploy_cost=cost)
+        for name, ms, cost in (("fast", 1, 100), ("slow", 5, 1))
+    )
+    mine = lines.deploy(working, lines.network(working, fast, slow), lines.flow("x", 60), lines.flow("y", 30))
+    held = lines.replan(
+        working, mine, hold=True, removed_requests=["x"], added_requests=[lines.flow("z", 60)]
+    )
+    solution = working.read(f"/v1/selections/{held['selection_id']}")["solution"]
+    assert (lines.paths(held), solution["objectives"]["installation_cost"]) == (
+        {"y": "fast", "z": "slow"},
+        101,
+    )
+    assert working.call("POST", f"{PATH}/{held['id']}/confirm")["warnings"] == []
+
+
+def test_a_held_failover_reuses_its_own_capacity_and_leaves_the_old_backups(working):
+    links = lines.link("ab", capacity_mbps=10), lines.link("bc1", "bc"), lines.link("bc2", "bc", 2)
+    mine = lines.deploy(working, lines.network(working, *links), lines.flow("x", ends="ac"))
+    assert lines.paths(lines.replan(working, mine, hold=True, **lines.down("bc1"))) == {"x": "ab bc2"}
+
+    links = (lines.link(name, capacity_mbps=10) for name in "pqr")
+    mine = lines.deploy(
+        working, lines.network(working, *links), lines.flow("gold", protection="link"), lines.flow("x")
+    )
+    held = lines.replan(working, mine, hold=True, **lines.down(lines.paths(mine)["x"]))
+    assert lines.warned(held) == [("traffic_withdrawn", "x")]

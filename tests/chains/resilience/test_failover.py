@@ -2,7 +2,9 @@
 
 import pytest
 
-from solvers.chains import SolverOptions, alternatives, bottlenecks, expand, solve
+from solvers.chains import Placement, SolverOptions, alternatives, bottlenecks, expand, solve
+from solvers.chains.solutions.encoding import decode, encode
+from solvers.chains.solutions.expand import spell_out
 from tests.chains.partial_placements import changed
 from tests.chains.resilience.protecting import network
 
@@ -141,3 +143,20 @@ def test_a_moved_instance_takes_its_backup_along_and_keeps_it_apart():
     others = {each.server: each for each in alternatives(problem, found.placement, standing_by)}
     assert (others["c2"].changes["link_cost"], others["c2"].changes["latency"]) == (4, 0)
     assert [each.code for each in others["a0"].violations] == ["protection"]
+
+
+def test_requests_that_change_instance_rename_none_that_stay():
+    """Three requests leave the instance of a route for that of its backup, on the same server."""
+    problem = network([("sa", 1), ("as", 2), ("at", 1), ("ta", 2)], [{"protection": "link"}, {}, {}, {}], "a")
+    instances = [{"id": name, "vnf": "fw", "server": "a0"} for name in ("i0", "i1")]
+    backup = {"instances": ["i1"], "segments": [["as"], ["ta"]]}
+    stays = {"request": "r0", "instances": ["i0"], "segments": [["sa"], ["at"]], "backup": backup}
+
+    def with_others_on(instance, link):
+        others = [
+            {"request": f"r{n}", "instances": [instance], "segments": [[link], ["at"]]} for n in (1, 2, 3)
+        ]
+        return Placement(instances=instances, routes=[stays, *others])
+
+    replan, placement = after(problem, with_others_on("i0", "as")), with_others_on("i1", "sa")
+    assert spell_out(replan, decode(replan, encode(replan, placement))) == placement

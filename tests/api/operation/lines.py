@@ -1,0 +1,60 @@
+"""Small networks of parallel lines, for the tests of who gets room in a re-plan."""
+
+from tests.api.operation.calling import PATH
+
+QUICK = {"seed": 1, "max_evaluations": 5}
+
+
+def link(name, ends="ab", delay_ms=1, **more):
+    return {"id": name, "source": ends[0], "target": ends[1], "delay_ms": delay_ms} | more
+
+
+def server(name, node, cpu, **more):
+    return {"id": name, "node": node, "resources": {"cpu": cpu}} | more
+
+
+def flow(name, mbps=10, ends="ab", chain=(), **more):
+    return {
+        "id": name,
+        "source": ends[0],
+        "target": ends[1],
+        "bandwidth_mbps": mbps,
+        "chain": [*chain],
+    } | more
+
+
+def network(api, *links, servers=(), zone="eu"):
+    nodes = [{"id": name, "labels": {"zone": zone}} for name in "abc"]
+    body = {"nodes": nodes, "servers": [*servers], "links": [*links]}
+    return api.call("POST", "/v1/topologies", body, 201)["id"]
+
+
+def deploy(api, topology_id, *requests, partial=False, **plan):
+    plan = {
+        "topology_id": topology_id,
+        "requests": [*requests],
+        "solver": QUICK | {"weights": {"latency": 1}},
+    } | plan
+    return api.call("POST", PATH, {"plan": plan, "partial": partial}, 201)
+
+
+def replan(api, deployment, status=201, *, partial=False, hold=False, headers=None, **plan):
+    plan = {"replaces": deployment["id"], "keep_existing": True, "solver": QUICK} | plan
+    return api.call("POST", PATH, {"plan": plan, "partial": partial, "hold": hold}, status, headers=headers)
+
+
+def down(*links):
+    return {"unavailable": {"links": [*links]}}
+
+
+def paths(deployment):
+    """The links of each route, as one string."""
+    routes = deployment["placement"]["routes"]
+    return {
+        each["request"]: " ".join(link for segment in each["segments"] for link in segment) for each in routes
+    }
+
+
+def warned(deployment):
+    """Each warning's code, and the first request that it names."""
+    return [(each["code"], each["detail"].split("'")[1]) for each in deployment["warnings"]]
