@@ -51,7 +51,11 @@ def _within_limits(search: Search, placement: bytes, order: list[int]) -> tuple[
         return placement, order
     solver = search.new_solver(np.zeros(1, np.int64))
     solver.begin(0, placement=placement)
+    frozen = search.arrays.constraints.frozen
+    was_frozen = frozen.copy()
+    frozen[:] = False  # the kernel takes every route out, and puts back those that fit
     shed_over_limits(solver.workspace, np.array(order, np.int32))
+    frozen[:] = was_frozen
     return solver.encode(), np.flatnonzero(solver.is_routed).tolist()
 
 

@@ -48,6 +48,15 @@ def test_only_the_backups_in_the_way_are_given_up(working):
     assert (paths(after)["z"], warned(after), backups(after)) == ("q", [("backup_lost", "y")], {"x": ["q"]})
 
 
+def test_a_backup_also_gives_up_its_share_of_a_limit(working):
+    topology = network(working, link("p"), link("q"), link("ac", "ac"), link("bc", "bc"))
+    flows = flow("gold", protection="link"), flow("plain", ends="ac")
+    after = replan(
+        working, deploy(working, topology, *flows, limits={"bandwidth": {"max": 30}}), **down("ac")
+    )
+    assert (set(paths(after)), warned(after)) == ({"gold", "plain"}, [("backup_lost", "gold")])
+
+
 def test_withdrawn_traffic_returns_on_one_route_and_before_any_backup(working):
     now = deploy(
         working, lines(working, 100, 100, 100), flow("gold", 100, protection="link"), flow("plain", 90)

@@ -91,7 +91,7 @@ def test_a_failover_and_a_removal_succeed_with_a_warning(working, cause, keep_ex
     after = replan(working, mine, keep_existing=keep_existing, **down("ac1"))
     assert (paths(after)["y"], warned(after)) == ("ac2", TOLERATED)
     assert [each["request"] for each in after["changes"]["switch"]] == ["y"]
-    assert not (after["changes"]["withdraw"] or after["changes"]["switch_services"])
+    assert after["changes"]["withdraw"] == after["changes"]["switch_services"] == []
     assert working.read(f"{PATH}/{after['id']}") == after
     assert warned(replan(working, after, keep_existing=keep_existing, removed_requests=["y"])) == TOLERATED
 
