@@ -104,7 +104,7 @@ def _create_app(worker: Worker, idle_watch: IdleWatch, broker_url: str) -> Any:
         task_reject_on_worker_lost=False,
         task_ignore_result=True,
         worker_prefetch_multiplier=1,  # a busy worker leaves the next message to an idle one
-        worker_disable_prefetch=True,  # and does so after a reconnect too
+        worker_disable_prefetch=True,  # and does so after a reconnect too; Celery 5.6 brought it
         worker_enable_prefetch_count_reduction=False,  # it keeps slots shut after the jobs in them have ended
         worker_enable_remote_control=False,
         worker_redirect_stdouts=False,

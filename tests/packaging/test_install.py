@@ -52,6 +52,10 @@ def test_an_install_without_the_lock_file_runs_the_main_job(request, run, uv, tm
     commands = tmp_path / "venv/bin"
     assert "--check" in run(commands / "chainplace-worker", "--help", cwd=tmp_path, TERM="dumb")
     assert "--server-cpu" in run(commands / "chainplace", "solve", "--help", cwd=tmp_path, TERM="dumb")
+    # Celery takes a setting that it lacks without a word, but it can't read one.
+    run(
+        commands / "python", "-c", "import celery; celery.Celery().conf.worker_disable_prefetch", cwd=tmp_path
+    )
     # The temporary service starts on an empty database, so this needs the migrations.
     search = ["--algorithm", "nsga3", "--max-evaluations", 200, "--json"]
     answer = json.loads(run(commands / "chainplace", "solve", "nsf", *search, cwd=tmp_path))
