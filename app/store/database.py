@@ -52,7 +52,15 @@ def _postgres(url: URL) -> Engine:
         "prepare_threshold": None,  # a pooler may give each transaction another session
         "client_encoding": "UTF8",  # whatever the URL, the environment or the role says
     }
-    engine = create_engine(url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True)
+    engine = create_engine(
+        url,
+        connect_args=arguments,
+        # Whoever has waited for a lock must see what its holder wrote, whatever the database's default is.
+        # psycopg names the level in each BEGIN, so it holds through a pooler too.
+        isolation_level="READ COMMITTED",
+        pool_pre_ping=True,
+        hide_parameters=True,
+    )
     event.listen(engine, "connect", _require_utf8, insert=True)
     return engine
 
