@@ -21,6 +21,7 @@ class Limits(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="CHAINPLACE_", env_ignore_empty=True, allow_inf_nan=False)
 
     max_body_mb: float = Field(default=64, gt=0)
+    max_body_pause_s: float = Field(default=30, gt=0)
     max_json_depth: int = Field(default=32, ge=8, le=200)
     max_json_values: int = Field(default=10_000_000, ge=1)
     max_nodes: int = Field(default=10_000, ge=1)

@@ -12,6 +12,8 @@ from app.api.common.access import KEY_SCHEME, AccessGuard
 from app.api.common.children import Children
 from app.api.common.errors import errors, file_errors_as_problems
 from app.api.common.handlers import HANDLERS
+from app.api.common.head import HeadAsGet
+from app.api.common.lazy_spec import LazySpec, SpecBuilder
 from app.api.common.prefix import PathPrefix, refuse_ambiguous
 from app.api.common.stopping import ShutdownResponder
 from app.api.common.waiting import JobWatcher
@@ -53,9 +55,10 @@ On a stored topology, `POST /v1/deployments` with a `plan` does all of that in o
 
 Errors are `application/problem+json` (RFC 9457) with a stable `code`.
 """
+_SPEC_PATH = "/openapi.json"
 _PATHS_OUTSIDE_THE_SPEC = (
     "/docs",
-    "/openapi.json",
+    _SPEC_PATH,
     "/static/{file:path}",
     "/static-offline-docs/{file:path}",
 )
@@ -67,6 +70,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
         title="chainplace",
         version=version("chainplace"),
         description=DESCRIPTION,
+        openapi_url=_SPEC_PATH,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
         lifespan=_lifespan,
@@ -83,6 +87,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.state.children_for_long_calls = Children(settings, 1)
     app.state.watcher = JobWatcher(context.engine)
     app.state.metrics = Metrics(context.engine)
+    app.state.spec = LazySpec(app)
 
     app.include_router(_version_1())
     app.include_router(operations.probes)
@@ -93,9 +98,11 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     if settings.path_prefix:
         refuse_ambiguous(settings.path_prefix, [*app.openapi()["paths"], *_PATHS_OUTSIDE_THE_SPEC])
 
+    app.add_middleware(SpecBuilder, spec=app.state.spec, path=_SPEC_PATH)
     app.add_middleware(ShutdownResponder, watcher=app.state.watcher)
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(CallTimer, metrics=app.state.metrics)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(RequestLog)
     app.add_middleware(PathPrefix, prefix=settings.path_prefix)
     return app

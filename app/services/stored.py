@@ -12,9 +12,9 @@ from sqlalchemy import Connection, Table
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, Insert, create_once
 from app.services.deleting import deleting
-from app.services.errors import NotFoundError
+from app.services.errors import NotFoundError, PreconditionError
 from app.services.schemas import Stored
-from app.store import documents, tables
+from app.store import documents, tables, topologies
 from app.store.pages import Rows, Window
 from solvers.chains import Topology
 from solvers.chains.checks import check_catalog, check_requests, check_topology
@@ -185,6 +185,17 @@ REQUEST_SETS = StoredResource(
         "request_count": len(content.requests) + len(content.network_services),
     },
 )
+
+
+def delete_topology(context: Context, topology_id: str, revisions: list[int] | None = None) -> None:
+    """If `revisions` are given, the topology must be at one of them."""
+    with deleting(context.engine, TOPOLOGIES.noun, topology_id) as connection:
+        revision = topologies.lock_topology(connection, topology_id)
+        if revision is None:
+            raise NotFoundError(TOPOLOGIES.noun, topology_id)
+        if revisions is not None and revision not in revisions:
+            raise PreconditionError(f"the topology is at revision {revision}; read it again")
+        documents.delete_document(connection, TOPOLOGIES.table, topology_id)
 
 
 def bare_topology(stored: Topology) -> Topology:

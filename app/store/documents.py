@@ -22,6 +22,10 @@ def get_document(connection: Connection, table: Table, document_id: str) -> Row[
     return connection.execute(select(table).where(table.c.id == document_id)).first()
 
 
+def exists(connection: Connection, table: Table, row_id: str) -> bool:
+    return connection.scalar(select(table.c.id).where(table.c.id == row_id)) is not None
+
+
 def get_summary(connection: Connection, table: Table, document_id: str) -> dict[str, Any] | None:
     summary: dict[str, Any] | None = connection.scalar(
         select(table.c.summary).where(table.c.id == document_id)

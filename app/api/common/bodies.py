@@ -1,5 +1,6 @@
 """Reads bodies, within the limits."""
 
+import asyncio
 from typing import Annotated, Any, Generic, TypeVar, get_args
 
 from fastapi import Body, Request
@@ -45,19 +46,28 @@ def json_body(model: Any, example: dict[str, Any], *, required: bool = True) -> 
 
 
 async def read_body(request: Request, limits: Limits) -> bytes:
-    """Stops at the first byte too many, or before the first if the length is declared."""
+    """Stops at the first byte too many, or before the first if the length is declared.
+
+    A body may take any time in all, as long as it never pauses for too long.
+    """
     declared = request.headers.get("content-length", "")
     if declared.isdecimal():
         _check_size(float(declared), limits)
     chunks = []
     size = 0
     try:
-        async for chunk in request.stream():
-            size += len(chunk)
-            _check_size(size, limits)
-            chunks.append(chunk)
+        async with asyncio.timeout(limits.max_body_pause_s) as pause:
+            async for chunk in request.stream():
+                pause.reschedule(asyncio.get_running_loop().time() + limits.max_body_pause_s)
+                size += len(chunk)
+                _check_size(size, limits)
+                chunks.append(chunk)
     except ClientDisconnect:
         raise ApiError(400, "bad_request", "the connection closed before the body ended") from None
+    except TimeoutError:
+        detail = f"the body paused for too many seconds after {size:,} bytes; {limits.describe('max_body_pause_s')}"
+        # The rest may still come, so the connection can't carry another call.
+        raise ApiError(408, "body_timeout", detail, {"Connection": "close"}) from None
     return b"".join(chunks)
 
 

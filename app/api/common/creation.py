@@ -24,8 +24,8 @@ _KEY = Header(
 def creates(status: int, *error_statuses: int) -> dict[str, Any]:
     """The route arguments of an operation that creates something."""
     location = {"description": "The path of the resource.", "schema": {"type": "string"}}
-    responses = errors(400, 409, 413, 415, *error_statuses) | {status: {"headers": {"Location": location}}}
-    return {"status_code": status, "responses": responses}
+    refusals = errors(400, 408, 409, 413, 415, *error_statuses)
+    return {"status_code": status, "responses": refusals | {status: {"headers": {"Location": location}}}}
 
 
 @dataclass(frozen=True)

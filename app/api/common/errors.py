@@ -23,6 +23,7 @@ _STATUSES = {
     ),
     404: ("Not Found", "There is no such resource."),
     405: ("Method Not Allowed", "The path does not take this method."),
+    408: ("Request Timeout", "The body stopped arriving before its end."),
     409: ("Conflict", "The resource's state does not allow the call."),
     412: ("Precondition Failed", "The resource has changed since the `If-Match` was read."),
     413: ("Content Too Large", "The body is larger than the server allows."),

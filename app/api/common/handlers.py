@@ -94,15 +94,20 @@ def _bad_parameters(_request: Request, error: RequestValidationError) -> ApiErro
     )
 
 
-def _unrouted(request: Request, error: HTTPException) -> ApiError:
+async def _handle_unrouted(request: Request, error: HTTPException) -> Response:
+    spec = await request.app.state.spec.read()
+    return _unrouted(request, error, spec["paths"]).response()
+
+
+def _unrouted(request: Request, error: HTTPException, paths: dict[str, Any]) -> ApiError:
     path = route_path(request.scope)  # the spec's paths have no prefix
-    paths = request.app.openapi()["paths"]
     if error.status_code == 404:
         return ApiError(404, "not_found", unknown("path", path, paths))
     if error.status_code == 405:
         # The router's own Allow header knows just one of a path's operations.
         methods = [method for each in paths if compile_path(each)[0].match(path) for method in paths[each]]
-        allowed = ", ".join(sorted(methods)).upper() or "GET"
+        methods = methods or ["get"]  # the page and the docs are not in the spec
+        allowed = ", ".join(sorted(methods + ["head"] * ("get" in methods))).upper()
         detail = f"this path takes {allowed}, not {request.method}"
         return ApiError(405, "method_not_allowed", detail, {"Allow": allowed})
     return ApiError(error.status_code, "bad_request", error.detail, error.headers)
@@ -119,7 +124,7 @@ _handle_error = _answering(lambda request, error: as_api_error(error, request.ap
 
 HANDLERS: dict[int | type[Exception], Handler] = {
     RequestValidationError: _answering(_bad_parameters),
-    HTTPException: _answering(_unrouted),
+    HTTPException: _handle_unrouted,
     **dict.fromkeys(EXPECTED_ERRORS, _handle_error),
     Exception: _answering(lambda _request, _error: _fault()),  # Starlette raises it again, and it is logged
 }

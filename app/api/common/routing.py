@@ -10,6 +10,7 @@ from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
 from app.api.common.bodies import decode, read_body, require_json
+from app.api.common.conditions import IF_MATCH, refuse_unmatchable
 from app.api.common.errors import InputFault, bad_input
 from app.limits import Limits
 from app.services.errors import NotFoundError
@@ -24,7 +25,9 @@ def resource_router(tag: str, prefix: str = "") -> APIRouter:
 class Route(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
-        parameters = set(_query_parameters(self.dependant))
+        dependants = list(_with_dependencies(self.dependant))
+        parameters = {parameter.alias for each in dependants for parameter in each.query_params}
+        has_tags = any(header.alias == IF_MATCH for each in dependants for header in each.header_params)
 
         async def handle_checked(request: Request) -> Response:
             if "\x00" in request.scope["path"]:  # Postgres can't even look for it
@@ -39,6 +42,8 @@ class Route(APIRoute):
                 require_json(request.headers.get("content-type", ""))
             elif self.body_field and self.body_field.field_info.is_required():
                 decode(content, limits)  # which refuses it as empty
+            if not has_tags:
+                await refuse_unmatchable(request)
             return await handle(_ReadRequest(request, content))
 
         return handle_checked
@@ -58,10 +63,10 @@ class _ReadRequest(Request):
         return self._content
 
 
-def _query_parameters(dependant: Dependant) -> Iterator[str]:
-    yield from (parameter.alias for parameter in dependant.query_params)
+def _with_dependencies(dependant: Dependant) -> Iterator[Dependant]:
+    yield dependant
     for dependency in dependant.dependencies:
-        yield from _query_parameters(dependency)
+        yield from _with_dependencies(dependency)
 
 
 def _refuse_bad_parameters(request: Request, known: set[str]) -> None:

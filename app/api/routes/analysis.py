@@ -52,7 +52,7 @@ async def get_correlations(
     "/comparisons",
     summary="Compare the fronts of several jobs",
     response_model=Comparison,
-    responses=errors(400, 409, 413, 415),
+    responses=errors(400, 408, 409, 413, 415),
 )
 async def compare_jobs(body: ComparisonBody, caller: TheCaller) -> Response:
     """Jobs that differ only in their seed are repeats, and get statistical tests. Nothing is stored."""

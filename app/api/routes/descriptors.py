@@ -16,7 +16,7 @@ router = resource_router("network-services", "/network-services")
     "/import",
     summary="Read network services from descriptors",
     response_model=descriptors.ImportedServices,
-    responses=errors(400, 413),
+    responses=errors(400, 408, 413),
     openapi_extra=file_body("gateway", "An NSD and its VNFD, in SOL006", samples.DESCRIPTORS),
 )
 async def import_network_services(content: File, caller: TheCaller) -> Response:

@@ -19,7 +19,7 @@ EvaluationBody: Any = json_body(EvaluationRequest, samples.PROBLEM | {"placement
 
 
 @router.post(
-    "", summary="Check and score a placement", response_model=Evaluation, responses=errors(400, 413, 415)
+    "", summary="Check and score a placement", response_model=Evaluation, responses=errors(400, 408, 413, 415)
 )
 async def evaluate_placement(body: EvaluationBody, caller: TheCaller) -> Response:
     """A placement that breaks rules is a 200 with `violations`, which point into the placement."""

@@ -43,7 +43,7 @@ async def get_selection(selection_id: str, caller: TheCaller) -> Response:
     "/jobs/{job_id}/rankings",
     summary="Rank a job's whole front",
     response_model=Ranking,
-    responses=errors(400, 404, 409, 413, 415),
+    responses=errors(400, 404, 408, 409, 413, 415),
 )
 async def rank_front(job_id: str, body: PreferencesBody, caller: TheCaller) -> Response:
     """Takes what a selection takes and stores nothing, so it suits trying preferences out."""

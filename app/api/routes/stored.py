@@ -7,12 +7,13 @@ from fastapi import APIRouter, Path, Response
 from app import samples
 from app.api.common.bodies import json_body
 from app.api.common.calling import TheCaller, TheContext
+from app.api.common.conditions import Revisions
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
 from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
 from app.kinds.problem_input import References
-from app.services import usage, workload
+from app.services import stored, usage, workload
 from app.services.context import Context
 from app.services.stored import (
     CATALOGS,
@@ -36,6 +37,10 @@ class CatalogPage(Page[CatalogSummary]):
 
 class RequestSetPage(Page[RequestSetSummary]):
     """Request sets, newest first."""
+
+
+def _delete_topology(topology_id: str, context: TheContext, revisions: Revisions) -> None:
+    stored.delete_topology(context, topology_id, revisions)
 
 
 def _router_for(
@@ -79,13 +84,20 @@ def _router_for(
     async def get(resource_id: Annotated[str, id_in_path], caller: TheCaller) -> Response:
         return await caller.answer(resource.get, resource_id, is_heavy=is_large)
 
-    @router.delete(
-        by_id, name=f"delete_{one}", summary=f"Delete a {noun}", status_code=204, responses=errors(404, 409)
-    )
     def delete(resource_id: Annotated[str, id_in_path], context: TheContext) -> None:
-        """Jobs that used it keep their own copy. What a deployment needs can't be deleted."""
         resource.delete(context, resource_id)
 
+    has_revisions = resource is TOPOLOGIES
+    router.add_api_route(
+        by_id,
+        _delete_topology if has_revisions else delete,
+        methods=["DELETE"],
+        name=f"delete_{one}",
+        summary=f"Delete a {noun}",
+        description="Jobs that used it keep their own copy. What a deployment needs can't be deleted.",
+        status_code=204,
+        responses=errors(404, 409, 412) if has_revisions else errors(404, 409),
+    )
     return router
 
 

@@ -34,7 +34,7 @@ def test_a_misspelt_path(shared_api, path, meant):
 
 def test_a_wrong_method_is_told_all_the_right_ones(shared_api):
     shared_api.refused("PUT", "/v1/jobs", status=405, code="method_not_allowed")
-    assert shared_api.put("/v1/topologies/top_1").headers["allow"] == "DELETE, GET, PATCH"
+    assert shared_api.put("/v1/topologies/top_1").headers["allow"] == "DELETE, GET, HEAD, PATCH"
 
 
 @pytest.mark.parametrize(
