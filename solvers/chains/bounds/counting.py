@@ -252,11 +252,14 @@ class LowerBounds:
         network = self._network
         nodes = self.arrays.nodes
         mbps = self.least_mbps * (demand.source != demand.target)
+        arcs = network.arcs_out  # those that are up
+        if not len(arcs):
+            return 0.0
         with np.errstate(divide="ignore"):
-            width = 1 / network.inverse_capacity if by_share else np.ones(len(network.head))
-        widths = np.bincount(network.head, width, nodes)
-        crossing = np.maximum(
-            np.bincount(demand.source, mbps, nodes), np.bincount(demand.target, mbps, nodes)
-        )
-        spread = (crossing[widths > 0] / widths[widths > 0]).max(initial=0.0)
-        return float(max(spread, mbps.max() / width.max(initial=0.0) if len(width) else 0.0))
+            width = 1 / network.inverse_capacity[arcs] if by_share else np.ones(len(arcs))
+        least = mbps.max() / width.max()
+        # Others may hold more of a link one way than the other, so each end counts its own direction.
+        for ends, arc_ends in ((demand.source, network.head[arcs ^ 1]), (demand.target, network.head[arcs])):
+            crossing, widths = np.bincount(ends, mbps, nodes), np.bincount(arc_ends, width, nodes)
+            least = max(least, (crossing[widths > 0] / widths[widths > 0]).max(initial=0.0))
+        return float(least)

@@ -107,8 +107,11 @@ def _small_problem(seed):
     return with_services(chains, random.Random(seed), services=2, functions=3, links=3, keeps_chains=0.5)
 
 
+def tiny_problem(seed):
+    drawn = map(_small_problem, itertools.count(1000 * seed))
+    return next(each for each in drawn if each.topology.servers[1:] and 60 < _ways(each) < MOST_WAYS)
+
+
 @cache
 def tiny_truth(seed):
-    drawn = map(_small_problem, itertools.count(1000 * seed))
-    problem = next(each for each in drawn if each.topology.servers[1:] and 60 < _ways(each) < MOST_WAYS)
-    return brute_force(mixed(problem, seed).model_copy(update={"keep_existing": False}))
+    return brute_force(mixed(tiny_problem(seed), seed).model_copy(update={"keep_existing": False}))
