@@ -16,7 +16,8 @@ def reference_errors(problem: Problem) -> Errors:
     vnfs = {vnf.id: vnf for vnf in problem.vnfs}
     servers = {server.id for server in problem.topology.servers}
     yield from topology_errors(problem.topology, "/topology")
-    for index, server in enumerate(problem.topology.servers):
+    # A re-plan's network may have gained a server for the types of another deployment.
+    for index, server in enumerate(() if problem.previous else problem.topology.servers):
         for position, vnf in enumerate(server.vnfs or ()):
             yield from _reference("VNF", vnf, vnfs, f"/topology/servers/{index}/vnfs/{position}")
     yield from repeated_ids(problem.vnfs, "/vnfs")

@@ -36,6 +36,7 @@ def service_reference_errors(problem: Problem) -> Errors:
     servers = {server.id: server for server in problem.topology.servers}
     sound_servers = {name: server for name, server in servers.items() if server.node in nodes}
     situation = Situation(problem)
+    inherited = _inherited(problem)
     for number, service in enumerate(problem.network_services):
         at = f"/network_services/{number}"
         for index, function in enumerate(service.functions):
@@ -49,7 +50,16 @@ def service_reference_errors(problem: Problem) -> Errors:
             for side, end in enumerate(link.ends):
                 if not isinstance(end, str) and end.node not in nodes:
                     yield FieldError(f"{at}/links/{index}/ends/{side}/node", unknown("node", end.node, nodes))
-        yield from _pin_errors(situation, service, sound_servers, at)
+        if service.id not in inherited:
+            yield from _pin_errors(situation, service, sound_servers, at)
+
+
+def _inherited(problem: Problem) -> set[str]:
+    """The ids that a re-plan takes over unchanged. A new label on a server must not get the re-plan refused."""
+    if (previous := problem.previous) is None:
+        return set()
+    rejected = (each.request for each in previous.placement.rejected)
+    return {*previous.placement.served, *rejected}.difference(previous.changed)
 
 
 def _pin_errors(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from solvers.chains.excerpts.tally import Json, Tally
-from solvers.chains.model.placement import Placement
+from solvers.chains.model.placement import Placement, Rejection
 from solvers.chains.model.problem import (
     AnyRequest,
     Previous,
@@ -143,13 +143,12 @@ class Change:
         ]
         placement = part_of(ways, instances)
         placement.unprotected = self._placement["unprotected"]
+        placement.rejected = [Rejection(**each) for each in self._placement["rejected"]]
         return Previous(
             placement=placement,
             changed=[new.id for old, new in pairs if old != new],
             renamed=[new.id for old, new in pairs if exported_names(old) != exported_names(new)],
             comes_first=True,
-            retried=[
-                each["request"] for each in self._placement["rejected"] if each["request"] not in self._given
-            ],
+            retried=[each.request for each in placement.rejected if each.request not in self._given],
             withdrawn=withdrawn_from(self._problem, self._placement),
         )

@@ -81,6 +81,7 @@ def _with_stand_ins(problem: Problem, stand_ins: StandIns) -> Problem:
         instances=list({each.id: each for each in (*theirs.instances, *own.instances)}.values()),
         routes=theirs.routes + own.routes,
         network_services=theirs.network_services + own.network_services,
+        rejected=own.rejected,
         unprotected=own.unprotected,
     )
     fields = {

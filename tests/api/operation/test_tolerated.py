@@ -69,6 +69,7 @@ SERVICE = {
     "functions": [{"id": "f", "vnf": "fw", "where": {"zone": "eu"}}],
     "links": [{"id": "v", "ends": ["f", {"node": "a"}], "max_delay_ms": 3}],
 }
+PINNED = SERVICE | {"functions": [SERVICE["functions"][0] | {"server": "s"}]}
 CAUSES = {
     "link headroom": link_headroom_taken,
     "server headroom": server_headroom_taken,
@@ -81,6 +82,7 @@ CAUSES = {
     "label": patched(flow("x", chain=[{"vnf": "fw", "where": {"zone": "eu"}}]), MOVED),
     "delay of a service": patched(SERVICE, SLOWER),
     "label of a service": patched(SERVICE, MOVED),
+    "label under a pin": patched(PINNED, MOVED),
 }
 
 
@@ -169,6 +171,17 @@ def test_a_backup_takes_over_although_it_passes_a_limit_but_a_new_route_keeps_it
     assert (paths(after), warned(after)) == ({"x": "q", "y": "ac"}, [("backup_lost", "x"), *TOLERATED])
     after = replan(working, deploy(working, topology, flow("x"), Y, limits=limits), **down("p"))
     assert (paths(after), warned(after)) == ({"y": "ac"}, [("traffic_withdrawn", "x")])
+
+
+def test_a_failover_is_not_refused_for_a_type_or_a_pin_that_nothing_running_needs(working):
+    topology = two_ways_to_c(working)
+    too_late = PINNED | {"links": [SERVICE["links"][0] | {"max_delay_ms": 0.5}]}
+    mine = deploy(working, topology, Y, partial=True, vnfs=FIREWALL, network_services=[too_late])
+    patch(working, mine, servers=[server("s", "b", 10, vnfs=["dpi"])])
+    after = replan(working, mine, **down("ac1"))
+    assert (paths(after), after["warnings"]) == ({"y": "ac2"}, [])
+    after = replan(working, after, added_requests=[flow("z")])
+    assert [each["reason"] for each in after["placement"]["rejected"]] == ["no_eligible_server"]
 
 
 def test_a_removal_that_raises_a_limited_sum_is_made(working):
