@@ -8,9 +8,17 @@ from app.services.context import Context
 from app.services.jobs import find_job, planned_revision
 from app.services.stored import TOPOLOGIES, StoredTopology, bare_topology
 from app.store import topologies
+from app.store.topologies import Restored
 from solvers.chains import Problem, Topology
 from solvers.chains.model.problem import Link, Reserved, Server, Unavailable
 from solvers.chains.model.situation import Situation
+
+
+class LaterRevision(StoredTopology):
+    """A topology that has changed since a job was submitted."""
+
+    planned_revision: int
+    restored: Restored
 
 
 def joined(*outages: Unavailable) -> Unavailable:
@@ -30,9 +38,20 @@ def existing(outage: Unavailable, topology: Topology) -> Unavailable:
     )
 
 
-def on_network(problem: Problem, network: StoredTopology) -> Problem:
+def still_down(planned: Unavailable, revision: int, restored: Restored) -> Unavailable:
+    """What a job on this revision kept off, but for the parts that the topology has restored since."""
+    return Unavailable(
+        **{
+            name: [each for each in listed if restored.get(name, {}).get(each, 0) <= revision]
+            for name, listed in planned
+        }
+    )
+
+
+def on_network(problem: Problem, network: LaterRevision) -> Problem:
     """The problem on this revision, with nothing reserved."""
-    unavailable = joined(existing(problem.unavailable, network), network.unavailable)
+    own = still_down(problem.unavailable, network.planned_revision, network.restored)
+    unavailable = joined(existing(own, network), network.unavailable)
     fields = {"topology": bare_topology(network), "unavailable": unavailable, "reserved": Reserved()}
     return problem.model_copy(update=fields)
 
@@ -45,12 +64,16 @@ def deployed_problem(context: Context, job_id: str) -> Problem:
     return on_network(problem, network) if network else problem
 
 
-def later_revision(context: Context, job: Row[Any]) -> StoredTopology | None:
+def later_revision(context: Context, job: Row[Any]) -> LaterRevision | None:
     """The job's topology, if it has changed since the job was submitted."""
     with context.engine.connect() as connection:
         if topologies.revision_of(connection, job.topology_id) == planned_revision(job):
             return None
-        return TOPOLOGIES.read(connection, job.topology_id)
+        network = TOPOLOGIES.read(connection, job.topology_id)
+        restored = topologies.restored_parts(connection, job.topology_id)
+    if network is None:
+        return None
+    return LaterRevision(**dict(network), planned_revision=planned_revision(job), restored=restored)
 
 
 def situation_of(topology: Topology, outage: Unavailable) -> Situation:

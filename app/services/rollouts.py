@@ -12,12 +12,11 @@ from app.services.context import Context
 from app.services.errors import ConflictError
 from app.services.fronts import checked_solution
 from app.services.jobs import planned_revision
-from app.services.networks import later_revision, on_network
+from app.services.networks import LaterRevision, later_revision, on_network
 from app.services.overlap import extra_beside
 from app.services.rollout_warnings import rollout_warnings
 from app.services.schemas import Output
 from app.services.shared_costs import SharedCost, shared_costs
-from app.services.stored import StoredTopology
 from app.store import deployments
 from solvers.chains import Placement, Problem, evaluate
 from solvers.chains.checks import check_problem
@@ -78,7 +77,7 @@ def prepare_rollout(context: Context, job: Row[Any], solution_id: str, *, hold: 
     )
 
 
-def _still_valid(planned: Problem, placement: Placement, network: StoredTopology) -> Problem:
+def _still_valid(planned: Problem, placement: Placement, network: LaterRevision) -> Problem:
     """Limits depend on what others hold, so they are checked with the reservation."""
     problem = on_network(planned, network)
     try:

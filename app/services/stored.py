@@ -77,7 +77,7 @@ class RequestSetSummary(Stored):
     """With its network services."""
 
 
-_OF_EVERY_ROW = ("summary", "content")
+_NOT_FIELDS = ("summary", "content", "restored")
 
 Content = TypeVar("Content", bound=Model)
 WithId = TypeVar("WithId", bound=Stored)
@@ -118,7 +118,7 @@ class StoredResource(Generic[Content, WithId]):
         row = documents.get_document(connection, self.table, resource_id)
         if row is None:
             return None
-        own = {name: value for name, value in row._asdict().items() if name not in _OF_EVERY_ROW and value}
+        own = {name: value for name, value in row._asdict().items() if name not in _NOT_FIELDS and value}
         return self.stored_model(**own, **json.loads(row.content))
 
     def get(self, context: Context, resource_id: str) -> WithId:

@@ -15,6 +15,7 @@ from app.services.jobs import Job, find_job, show_job
 from app.services.networks import working_part
 from app.services.problems import assemble
 from app.services.replanning import with_weights
+from app.services.requirements import requirements_json
 from app.services.sizes import search_excess
 from app.services.stored import TOPOLOGIES
 from app.settings import Settings
@@ -37,6 +38,8 @@ def _prepare(context: Context, kind: Kind, request: Any) -> Insert:
     priority: Priority = getattr(request, "priority", None) or usual
     problem_json = built.problem.model_dump_json(exclude_unset=True)
     about = {"name": getattr(request, "name", None), "size": kind.size_of(built.problem)}
+    if built.topology_id and isinstance(built.problem, Problem):
+        about["requirements_json"] = requirements_json(built.problem)
     return prepare_job(context, kind, built, options, priority, problem_json=problem_json, **about)
 
 

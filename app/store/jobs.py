@@ -16,6 +16,7 @@ from app.store.tables import (
     JobStatus,
     job_excerpts,
     job_problems,
+    job_requirements,
     jobs,
 )
 
@@ -28,6 +29,7 @@ def create_job(
     solver: dict[str, Any],
     priority: str = "normal",
     excerpt_json: str | None = None,
+    requirements_json: str | None = None,
     **columns: Any,
 ) -> str:
     """Queue a job and return its id. The caller notifies the broker after committing."""
@@ -44,6 +46,8 @@ def create_job(
     connection.execute(insert(job_problems), {"job_id": job_id, "content": problem_json})
     if excerpt_json:
         connection.execute(insert(job_excerpts), {"job_id": job_id, "content": excerpt_json})
+    if requirements_json:
+        connection.execute(insert(job_requirements), {"job_id": job_id, "content": requirements_json})
     return job_id
 
 

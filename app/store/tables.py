@@ -54,6 +54,7 @@ topologies = _document_table(
     "topologies",
     Column("revision", Integer, nullable=False, server_default="1"),
     Column("unavailable", NULLABLE_JSON),
+    Column("restored", NULLABLE_JSON),  # by list and id: the last revision that took a part off `unavailable`
 )
 catalogs = _document_table("catalogs")
 request_sets = _document_table("request_sets")
@@ -95,6 +96,14 @@ jobs = Table(
 # Apart from `jobs`, whose rows are polled and updated many times a second.
 job_problems = Table(
     "job_problems",
+    metadata,
+    Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+# A deployable job's problem without `topology`, `reserved` and `previous`, which are most of its size.
+job_requirements = Table(
+    "job_requirements",
     metadata,
     Column("job_id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("content", Text, nullable=False),

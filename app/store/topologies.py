@@ -6,6 +6,9 @@ from sqlalchemy import Connection, select, update
 
 from app.store.tables import topologies
 
+Restored = dict[str, dict[str, int]]
+"""By list and id, the last revision that took each part off a topology's `unavailable`."""
+
 
 def lock_topology(connection: Connection, topology_id: str) -> int | None:
     """Make its other reservations and changes wait for this transaction. Return its revision, if it exists."""
@@ -19,6 +22,10 @@ def revision_of(connection: Connection, topology_id: str) -> int | None:
         select(topologies.c.revision).where(topologies.c.id == topology_id)
     )
     return revision
+
+
+def restored_parts(connection: Connection, topology_id: str) -> Restored:
+    return connection.scalar(select(topologies.c.restored).where(topologies.c.id == topology_id)) or {}
 
 
 def revise(connection: Connection, topology_id: str, **columns: Any) -> None:

@@ -11,6 +11,7 @@ from app.services.one_call.options import options_for
 from app.services.one_call.small_changes import Draft, draft_small_change
 from app.services.problems import assemble
 from app.services.replanning import LISTS, given_anew, gives_all_requests, only_edits
+from app.services.requirements import requirements_json
 from app.services.reserving import refuse_if_pending, stale
 from app.services.schemas import Json
 from app.services.submitting import prepare_job
@@ -33,6 +34,7 @@ def plan(context: Context, request: DeploymentRequest, call: Call) -> Planned | 
         draft.options,
         body.priority or "urgent",
         problem_json=draft.problem_json,
+        requirements_json=draft.requirements_json,
         excerpt_json=draft.excerpt and draft.excerpt.model_dump_json(exclude_unset=True),
         call_state="open",
         name=body.name,
@@ -93,7 +95,8 @@ def _draft_whole(context: Context, body: chains.JobRequest, call: Call) -> Draft
             previous.withheld = total_of([surely_left_behind(previous), call.withheld or Reserved()])
             problem.keep_existing |= call.withheld is not None
     options = options_for(built, body.solver, call.preferences, context.settings)
-    return Draft(built, options, problem.model_dump_json(exclude_unset=True), chains.KIND.size_of(problem))
+    problem_json = problem.model_dump_json(exclude_unset=True)
+    return Draft(built, options, problem_json, requirements_json(problem), chains.KIND.size_of(problem))
 
 
 def _stays_on_its_topology(context: Context, built: BuiltProblem[Problem]) -> bool:

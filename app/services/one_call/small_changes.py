@@ -17,6 +17,7 @@ from app.services.networks import holds_what_is_down
 from app.services.one_call.calls import Call
 from app.services.one_call.options import options_for
 from app.services.replanning import LISTS, check_edits, given_anew, only_edits
+from app.services.requirements import requirements_json
 from app.services.reserving import stale
 from app.services.rollout_warnings import rollout_warnings
 from app.services.rollouts import Prepared
@@ -40,6 +41,7 @@ class Draft:
     built: BuiltProblem[Problem]
     options: SolverOptions
     problem_json: str
+    requirements_json: str
     size: dict[str, int]
     excerpt: Excerpt | None = None
 
@@ -61,7 +63,8 @@ def draft_small_change(context: Context, plan: chains.JobRequest, call: Call) ->
     except InputError:
         return None
     size = chains.KIND.size_of(built.problem) | {"requests": sum(map(len, change.lists.values()))}
-    return Draft(built, options, to_json(change.whole()).decode(), size, excerpt)
+    whole = change.whole()
+    return Draft(built, options, to_json(whole).decode(), requirements_json(whole), size, excerpt)
 
 
 def _find_change(context: Context, plan: chains.JobRequest) -> tuple[Change, BuiltProblem[Problem]] | None:
