@@ -1,18 +1,18 @@
 """What each single failure would cost a job's solution, a deployment, or all that runs on a topology."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from app.services.capacity import less, total_of
+from sqlalchemy import Row
+
+from app.services.allocations import Allocations
 from app.services.context import Context
 from app.services.errors import NotFoundError
 from app.services.explaining import find_solution
-from app.services.networks import deployed_problem
-from app.services.replanning import placement_in
-from app.store import deployments, documents, tables
-from solvers.chains import FailureReport, Placement, Problem
-from solvers.chains.failure_report import joint_failures
-from solvers.chains.model.problem import Reserved
+from app.services.revisions import read_deployed, read_revision
+from app.store import deployments
+from solvers.chains import FailureReport
+from solvers.chains.failure_report import Placed, joint_failures
 from solvers.chains.solutions.encoding import decode
 from solvers.chains.solutions.expand import spell_out
 
@@ -24,45 +24,45 @@ class Asked:
     repair_s: float | None
     limit: int | None
 
-    def of(self, placements: Mapping[str | None, tuple[Problem, Placement]]) -> FailureReport:
-        return joint_failures(placements, self.repair_s, self.limit)
-
 
 def of_solution(context: Context, job_id: str, solution_id: str, asked: Asked) -> FailureReport:
     """The report follows every route, so the solution is not checked beforehand as well."""
     problem, solution = find_solution(context, job_id, solution_id)
-    return asked.of({None: (problem, spell_out(problem, decode(problem, solution.encoded)))})
+    placed = problem, spell_out(problem, decode(problem, solution.encoded))
+    return joint_failures([(None, placed)], lambda _: placed, asked.repair_s, asked.limit)
 
 
 def of_deployment(context: Context, deployment_id: str, asked: Asked) -> FailureReport:
     with context.engine.connect() as connection:
-        summary = deployments.get_summary(connection, deployment_id)
-    running = _running_on(context, summary.topology_id, asked, only=deployment_id) if summary else {}
-    if not running:
+        row = next(deployments.placements_of(connection, [deployment_id]), None)
+    if row is None:
         raise NotFoundError("deployment", deployment_id)
-    return asked.of({None: running[deployment_id]})
+    return _report(context, row.topology_id, {None: row}, asked)
 
 
 def of_topology(context: Context, topology_id: str, asked: Asked) -> FailureReport:
     with context.engine.connect() as connection:
-        if not documents.document_size(connection, tables.topologies, topology_id):
-            raise NotFoundError("topology", topology_id)
-    return asked.of(_running_on(context, topology_id, asked))
+        rows = deployments.active_placements_on(connection, topology_id)
+    return _report(context, topology_id, {row.id: row for row in rows}, asked)
 
 
-def _running_on(
-    context: Context, topology_id: str, asked: Asked, only: str | None = None
-) -> dict[str | None, tuple[Problem, Placement]]:
-    """Oldest first, and none that is pending unless it is asked for. For repairs, each has the others' as reserved."""
+def _report(
+    context: Context, topology_id: str, rows: dict[str | None, Row[Any]], asked: Asked
+) -> FailureReport:
     with context.engine.connect() as connection:
-        rows = deployments.placements_on(connection, topology_id, only)
-        claims = deployments.reservations_on(connection, topology_id) if asked.repair_s else {}
-    held = {name: Reserved.model_validate_json(claim) for name, claim in claims.items()}
-    whole = total_of(held.values())
-    running: dict[str | None, tuple[Problem, Placement]] = {}
-    for row in (row for row in rows if only or row.status == "active"):
-        problem = deployed_problem(context, row.job_id)
+        revision = read_revision(connection, topology_id)
+        allocations = Allocations()
         if asked.repair_s:
-            problem = problem.model_copy(update={"reserved": less(whole, held.get(row.id, Reserved()))})
-        running[row.id] = problem, placement_in(row.content)
-    return running
+            allocations.refresh(connection, topology_id)
+
+    def on_its_parts(row: Row[Any]) -> Placed:
+        deployed = read_deployed(row)
+        return revision.subproblem(deployed), deployed.placement
+
+    def on_whole_network(name: str | None) -> Placed:
+        deployed = read_deployed(rows[name])
+        others = allocations.held_by_others(deployed.lineage_id, revision.servers, revision.links)
+        return revision.whole_problem(deployed, others), deployed.placement
+
+    placements = ((name, on_its_parts(row)) for name, row in rows.items())
+    return joint_failures(placements, on_whole_network, asked.repair_s, asked.limit)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence, Set
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from app.store.columns import new_id, now
 from app.store.pages import Rows, Window, read_page
 from app.store.sizes import text_size
-from app.store.tables import deployments
+from app.store.tables import deployments, job_problems, job_requirements, jobs
 
 Holder = tuple[str, str]
 """A deployment's id and status. Together they name a claim that never changes."""
@@ -17,6 +17,15 @@ _LARGE = ("claim", "final_claim", "content", "shared_costs", "warnings")
 _SUMMARY_COLUMNS = [column for column in deployments.c if column.name not in _LARGE]
 _SUMMARY = select(*_SUMMARY_COLUMNS)
 _IDS_AT_ONCE = 1000
+
+# A job that an earlier release stored has only its whole problem, unless it was deployed before the upgrade.
+_WHOLE_PROBLEM = select(job_problems.c.content).where(job_problems.c.job_id == jobs.c.id).scalar_subquery()
+_REQUIREMENTS = select(
+    deployments.c.id, func.coalesce(job_requirements.c.content, _WHOLE_PROBLEM).label("requirements")
+).select_from(deployments.join(jobs).outerjoin(job_requirements))
+_PLACEMENTS = _REQUIREMENTS.add_columns(
+    deployments.c.topology_id, deployments.c.lineage_id, deployments.c.content, jobs.c.topology_revision
+)
 
 
 def lock_deployment(connection: Connection, deployment_id: str) -> Row[Any] | None:
@@ -73,37 +82,39 @@ def holders_on(connection: Connection, topology_id: str) -> Iterator[Holder]:
 
 def claims_of(connection: Connection, holders: Set[Holder]) -> Iterator[tuple[Holder, str]]:
     """As JSON, for those that still stand."""
-    names = [name for name, _ in holders]
     query = select(deployments.c.id, deployments.c.status, deployments.c.claim)
-    for first in range(0, len(names), _IDS_AT_ONCE):
-        rows = connection.execute(
-            query.where(deployments.c.id.in_(names[first : first + _IDS_AT_ONCE]))
-        ).all()
-        yield from (((row.id, row.status), row.claim) for row in rows if (row.id, row.status) in holders)
+    rows = _rows_of(connection, query, [name for name, _ in holders])
+    return (((row.id, row.status), row.claim) for row in rows if (row.id, row.status) in holders)
 
 
-def reservations_on(
-    connection: Connection, topology_id: str, *, when_confirmed: bool = False
-) -> dict[str, str]:
-    """Each deployment's reservation as JSON, by its id. The oldest is first."""
-    claim = (
-        func.coalesce(deployments.c.final_claim, deployments.c.claim)
-        if when_confirmed
-        else deployments.c.claim
-    )
-    query = select(deployments.c.id, claim).where(deployments.c.topology_id == topology_id)
-    return dict(connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all())
+def reservations_on(connection: Connection, topology_id: str) -> Sequence[Row[Any, Any, Any, Any, Any]]:
+    """The id, lineage, status, claim and final claim of each deployment. The oldest is first."""
+    columns = deployments.c
+    query = select(columns.id, columns.lineage_id, columns.status, columns.claim, columns.final_claim)
+    query = query.where(columns.topology_id == topology_id).order_by(columns.created_at, columns.id)
+    return connection.execute(query).all()
 
 
-def placements_on(
-    connection: Connection, topology_id: str, only: str | None = None
-) -> Sequence[Row[Any, Any, Any, Any]]:
-    """The id, job, status and content of each deployment, or of one. The oldest is first."""
-    query = select(deployments.c.id, deployments.c.job_id, deployments.c.status, deployments.c.content)
-    query = query.where(
-        deployments.c.topology_id == topology_id, *([deployments.c.id == only] if only else [])
-    )
+def active_placements_on(connection: Connection, topology_id: str) -> Sequence[Row[Any]]:
+    """The oldest is first. Each row has its job's `requirements` and `topology_revision` too."""
+    query = _PLACEMENTS.where(deployments.c.topology_id == topology_id, deployments.c.status == "active")
     return connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all()
+
+
+def placements_of(connection: Connection, deployment_ids: Sequence[str]) -> Iterator[Row[Any]]:
+    """The same columns, for those of these deployments that still stand."""
+    return _rows_of(connection, _PLACEMENTS, deployment_ids)
+
+
+def requirements_of(connection: Connection, deployment_ids: Sequence[str]) -> Iterator[Row[Any]]:
+    """Only the `id` and the `requirements`."""
+    return _rows_of(connection, _REQUIREMENTS, deployment_ids)
+
+
+def _rows_of(connection: Connection, query: Select[Any], names: Sequence[str]) -> Iterator[Row[Any]]:
+    for first in range(0, len(names), _IDS_AT_ONCE):
+        batch = names[first : first + _IDS_AT_ONCE]
+        yield from connection.execute(query.where(deployments.c.id.in_(batch))).all()
 
 
 def reservations_size(connection: Connection, topology_id: str) -> int:
@@ -113,7 +124,7 @@ def reservations_size(connection: Connection, topology_id: str) -> int:
 
 
 def placements_size(connection: Connection, topology_id: str) -> int:
-    """Likewise, for `placements_on`."""
+    """About how many bytes the placements of its deployments have."""
     total = func.sum(text_size(connection, deployments.c.content))
     return connection.scalar(select(total).where(deployments.c.topology_id == topology_id)) or 0
 

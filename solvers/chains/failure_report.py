@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from functools import cache
 
 from pydantic import Field
 
 from solvers.chains.explanations.following import follow
-from solvers.chains.explanations.outages import Outage, outages
+from solvers.chains.explanations.outages import Dependencies
 from solvers.chains.model.failures import Failure, FailureKind
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import AnyRequest, Problem
@@ -18,6 +18,9 @@ from solvers.validation import FieldError, InputError, Model
 from solvers.warmup import kernels_reached, prepare
 
 REPAIR_S = 10.0
+_MOST_NAMED = 10
+
+Placed = tuple[Problem, Placement]
 
 
 class FailureImpact(Model):
@@ -47,15 +50,8 @@ class FailureReport(Model):
     total: int
     """How many there are, if `limit` cuts the list."""
     warnings: list[Notice] = Field(default_factory=list)
-    """`repair_incomplete` says how many items have no `unrecoverable_mbps`."""
-
-
-@dataclass(frozen=True)
-class _Exposed:
-    name: str | None
-    problem: Problem
-    placement: Placement
-    outages: dict[Failure, Outage]
+    """`already_lost` names the requests and services that have no working route now.
+    `repair_incomplete` says how many items have no `unrecoverable_mbps`."""
 
 
 def failures(
@@ -67,76 +63,106 @@ def failures(
     limit: int | None = None,
 ) -> FailureReport:
     """With `repair`, the worst failures are each re-planned in turn, for `repair_s` seconds at most."""
-    return joint_failures({None: (problem, placement)}, repair_s if repair else None, limit)
+    placed = problem, placement
+    return joint_failures([(None, placed)], lambda _: placed, repair_s if repair else None, limit)
 
 
 def joint_failures(
-    placements: Mapping[str | None, tuple[Problem, Placement]], repair_s: float | None, limit: int | None
+    placements: Iterable[tuple[str | None, Placed]],
+    for_repair: Callable[[str | None], Placed],
+    repair_s: float | None,
+    limit: int | None,
 ) -> FailureReport:
-    """For placements on one network, by name. Each problem must reserve what the others hold."""
+    """The report for several named placements on one network, which are read one at a time.
+
+    The problems in `placements` need only the parts of the network that they use. `for_repair` gives one of them
+    on the whole network, with what the others hold as reserved.
+    """
     if limit is not None and limit < 1:
         raise InputError([FieldError("/limit", "must be at least 1")])
-    exposed = [_Exposed(name, *pair, outages(follow(*pair))) for name, pair in placements.items()]
-    hit = defaultdict[Failure, list[_Exposed]](list)
-    for each in exposed:
-        for failure in each.outages:
-            hit[failure].append(each)
-    items = [_impact(failure, among) for failure, among in hit.items()]
-    items.sort(key=lambda item: (-item.lost_mbps, -len(item.lost), -len(item.switched), item.kind, item.id))
-    report = FailureReport(items=items[:limit], total=len(items))
+    dependencies = Dependencies()
+    owners: list[str | None] = []  # by request number
+    already_lost = []
+    for name, placed in placements:
+        already_lost += [(name, request) for request in dependencies.add(follow(*placed))]
+        owners += [name] * (len(dependencies.requests) - len(owners))
+    totals = dependencies.totals()
+    worst = sorted(totals, key=lambda failure: ([-amount for amount in totals[failure]], failure))[:limit]
+    hit_by = cache(dependencies.hit_by)
+
+    def impact(failure: Failure) -> FailureImpact:
+        switched, lost, _ = hit_by(dependencies.parts_down(failure))
+        hit_owners = dict.fromkeys(owners[number] for number in sorted(switched + lost))
+        return FailureImpact.model_construct(
+            kind=failure.kind,
+            id=failure.id,
+            switched=[dependencies.requests[number].id for number in switched],
+            lost=[dependencies.requests[number].id for number in lost],
+            lost_mbps=totals[failure].lost_mbps,
+            deployments=[name for name in hit_owners if name] or None,
+        )
+
+    report = FailureReport(items=[impact(failure) for failure in worst], total=len(totals))
+    if already_lost:
+        report.warnings.append(_already_lost(already_lost))
     if repair_s is not None:
-        _repair(report, exposed, repair_s)
+        losses = {name: Counter[Failure]() for name in dict.fromkeys(owners)}
+        for failure in worst:
+            _, lost, _ = hit_by(dependencies.parts_down(failure))
+            for name, count in Counter(map(owners.__getitem__, lost)).items():
+                losses[name][failure] = count
+        _repair(report, losses, for_repair, repair_s)
     return report
 
 
-def _impact(failure: Failure, among: list[_Exposed]) -> FailureImpact:
-    lost = [request for each in among for request in each.outages[failure].lost]
-    return FailureImpact.model_construct(
-        kind=failure.kind,
-        id=failure.id,
-        switched=[request.id for each in among for request in each.outages[failure].switched],
-        lost=[request.id for request in lost],
-        lost_mbps=_mbps(lost),
-        deployments=[each.name for each in among if each.name] or None,
-    )
-
-
-def _mbps(requests: list[AnyRequest]) -> float:
+def _mbps(requests: Iterable[AnyRequest]) -> float:
     return math.fsum(request.bandwidth_mbps for request in requests)
 
 
-def _repair(report: FailureReport, exposed: list[_Exposed], seconds: float) -> None:
+def _already_lost(lost: list[tuple[str | None, AnyRequest]]) -> Notice:
+    named = ", ".join(f"{each.id!r}{f' of {name}' if name else ''}" for name, each in lost[:_MOST_NAMED])
+    more = f" and {len(lost) - _MOST_NAMED:,} more" if lost[_MOST_NAMED:] else ""
+    detail = (
+        f"what is down leaves no working route for {named}{more}, so {_mbps(each for _, each in lost):.10g} Mbps "
+        "are lost now; the items list them by the routes that they were given"
+    )
+    return Notice(code="already_lost", detail=detail)
+
+
+def _repair(
+    report: FailureReport,
+    losses: dict[str | None, Counter[Failure]],
+    for_repair: Callable[[str | None], Placed],
+    seconds: float,
+) -> None:
     """Each placement gets time by how much it loses, and room only where those before it have left some."""
     from solvers.chains.replanning.quick_repair import QuickRepair, Taken  # loads the kernels
 
     prepare(kernels_reached(QuickRepair))
     deadline = time.monotonic() + seconds
     items = {Failure(item.kind, item.id): item for item in report.items}
-    losing = [
-        [name for name in items if name in each.outages and each.outages[name].lost] for each in exposed
-    ]
-    sizes = [
-        sum(len(each.outages[name].lost) for name in names)
-        for each, names in zip(exposed, losing, strict=True)
-    ]
-    staying_lost: dict[Failure, list[AnyRequest]] = {name: [] for name in items}
+    staying_lost: dict[Failure, list[AnyRequest]] = {failure: [] for failure in items}
     taken = defaultdict[Failure, Taken](Taken)
-    for position, (each, names) in enumerate(zip(exposed, losing, strict=True)):
-        names = [name for name in names if name in staying_lost]
-        if names and time.monotonic() < deadline:
-            until = time.monotonic() + (deadline - time.monotonic()) * sizes[position] / sum(sizes[position:])
-            repairs = QuickRepair(each.problem, each.placement)
+    losses_left = sum(lost.total() for lost in losses.values())
+    for name, lost in losses.items():
+        waiting = [failure for failure in lost if failure in staying_lost]
+        if waiting and time.monotonic() < deadline:
+            until = time.monotonic() + (deadline - time.monotonic()) * lost.total() / losses_left
+            problem, placement = for_repair(name)
+            own = Dependencies()
+            own.add(follow(problem, placement))
+            repairs = QuickRepair(problem, placement)
             with repairs.until(until):
-                while (
-                    names
-                    and (left := repairs.unrecoverable(names[0], each.outages[names[0]], taken[names[0]]))
-                    is not None
-                ):
-                    staying_lost[names.pop(0)] += left
-        for name in names:
-            del staying_lost[name]
-    for name, left in staying_lost.items():
-        items[name].unrecoverable_mbps = _mbps(left)
+                while waiting:
+                    left = repairs.unrecoverable(waiting[0], own.outage(waiting[0]), taken[waiting[0]])
+                    if left is None:
+                        break
+                    staying_lost[waiting.pop(0)] += left
+        for failure in waiting:
+            del staying_lost[failure]
+        losses_left -= lost.total()
+    for failure, requests in staying_lost.items():
+        items[failure].unrecoverable_mbps = _mbps(requests)
     if left_out := len(items) - len(staying_lost):
         detail = (
             f"{left_out} of {len(items)} failures were not re-planned within {seconds:g} s, and have no "

@@ -1,15 +1,30 @@
 """The migrations build exactly the tables that the code uses."""
 
+import json
+
+import pytest
 from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import MetaData, insert, inspect
 
-from app.store import jobs, lineages, schema, topologies
+from app.store import deployments, jobs, lineages, schema, topologies
 from app.store.columns import now
 from app.store.database import connect
 from app.store.schema import is_migrated, migrate
 from app.store.tables import PRIORITIES, metadata
+
+JOB = {"id": "job", "kind": "chains", "status": "succeeded", "solver": {}, "cancel_requested": False}
+JOB |= dict.fromkeys(["attempts", "progress_fraction", "progress_evaluations", "progress_front_size"], 1)
+
+
+def tables_at(connection, revision):
+    config = schema._config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, revision)
+    old = MetaData()
+    old.reflect(connection)
+    return old
 
 
 def test_tables_and_migrations_agree(empty_database_url):
@@ -30,20 +45,12 @@ def test_tables_and_migrations_agree(empty_database_url):
 def test_a_lineage_of_the_first_format_is_active_and_known_by_its_earlier_ids(empty_database_url):
     engine = connect(empty_database_url)
     with engine.begin() as connection:
-        config = schema._config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, "0001")
-        old = MetaData()
-        old.reflect(connection)
+        old = tables_at(connection, "0001")
         made = {"created_at": now()}
-        job = {"id": "job", "kind": "chains", "status": "succeeded", "solver": {}, "cancel_requested": False}
-        job |= dict.fromkeys(
-            ["attempts", "progress_fraction", "progress_evaluations", "progress_front_size"], 1
-        )
         held = {"topology_id": "top", "job_id": "job", "selection_id": "sel", "claim": "{}", "content": "{}"}
         for table, row in (
             ("topologies", {"id": "top", "summary": {}, "content": "{}"}),
-            ("jobs", job),
+            ("jobs", JOB),
             ("deployments", held | {"id": "third", "replaces": "second", "lineage_id": "first"}),
             ("deployments", held | {"id": "b2", "replaces": "b1", "lineage_id": "b1"}),
             ("deployments", held | {"id": "alone", "lineage_id": "alone"}),
@@ -55,4 +62,33 @@ def test_a_lineage_of_the_first_format_is_active_and_known_by_its_earlier_ids(em
         assert successors == ["third", "third", "b2", None]
         assert topologies.revision_of(connection, "top") == 1
         assert PRIORITIES[jobs.get_job(connection, "job").priority] == "normal"
+    engine.dispose()
+
+
+@pytest.mark.parametrize("revision", ["0001", "0005"])
+def test_deployed_jobs_get_their_requirements_and_forget_what_works_again(empty_database_url, revision):
+    requirements = {"requests": [{"id": "Köln → 東京"}], "unavailable": {"links": ["down", "restored"]}}
+    problem = requirements | {"topology": {"nodes": []}, "reserved": {}, "previous": None}
+    is_patched = revision == "0005"
+    patched = {"revision": 3, "unavailable": {"links": ["down"]}} if is_patched else {}
+    made = {"created_at": now()}
+    held = {"topology_id": "top", "job_id": "job", "selection_id": "sel", "claim": "{}", "content": "{}"}
+    engine = connect(empty_database_url)
+    with engine.begin() as connection:
+        old = tables_at(connection, revision)
+        for table, row in (
+            ("topologies", {"id": "top", "summary": {}, "content": "{}"} | patched | made),
+            ("jobs", JOB | {"topology_id": "top"} | ({"topology_revision": 2} if is_patched else {}) | made),
+            ("job_problems", {"job_id": "job", "content": json.dumps(problem)}),
+            ("deployments", held | {"id": "one", "lineage_id": "one"} | made),
+            ("deployments", held | {"id": "two", "lineage_id": "two"} | made),
+        ):
+            connection.execute(insert(old.tables[table]).values(row))
+    migrate(engine)
+    with engine.connect() as connection:
+        rows = deployments.requirements_of(connection, ["one", "two"])
+        assert [json.loads(row.requirements) for row in rows] == [requirements] * 2
+        assert topologies.restored_parts(connection, "top") == (
+            {"links": {"restored": 3}} if is_patched else {}
+        )
     engine.dispose()

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from app.services.networks import existing
+from app.services.revisions import Revision
 from app.services.stored import StoredTopology
 from solvers.chains import Topology
 from solvers.chains.checks.references import topology_errors, unavailable_errors
@@ -37,6 +38,22 @@ class TopologyPatch(Model):
     remove: Removal = Field(default_factory=Removal)
     unavailable: Unavailable | None = None
     """All that is down from now on; `{}` for nothing. If absent, it stays as it is."""
+
+
+class Difference:
+    """By id, each part that is removed or replaced: as it was, and as it will be or None."""
+
+    def __init__(self, before: Revision, after: Revision) -> None:
+        self.before = before
+        self.after = after
+        self.nodes = _differing(before.nodes, after.nodes)
+        self.servers = _differing(before.servers, after.servers)
+        self.links = _differing(before.links, after.links)
+
+
+def _differing(before: dict[str, Any], after: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
+    pairs = ((old, after.get(name)) for name, old in before.items())
+    return {old.id: (old, new) for old, new in pairs if old is not new and old != new}
 
 
 def patched(before: StoredTopology, patch: TopologyPatch) -> tuple[Topology, Unavailable]:

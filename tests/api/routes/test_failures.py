@@ -4,6 +4,7 @@ import pytest
 
 from tests.api.conftest import solved
 from tests.api.deploying import choose, deploy, hosts, on_stored, usage
+from tests.api.operation.calling import patch
 from tests.chains.resilience.protecting import network
 from tests.chains.resilience.test_failover import NODE, THREE_WAYS
 
@@ -67,6 +68,61 @@ def test_the_reports_of_a_solution_a_deployment_and_a_topology(api):
         "st": (["safe"], ["r0"], 6, 6, both),
     }
     assert len(api.read(topology, limit=2)["items"]) == 2
+
+
+def reports(api, held, **query):
+    """The deployment's report, after a check that the topology's has the same items."""
+    fields = "switched", "lost", "unrecoverable_mbps"
+    own = api.read(f"/v1/deployments/{held['id']}/failures", **query)
+    joint = api.read(f"/v1/topologies/{held['topology_id']}/failures", **query)
+    assert by_id(own, *fields) == by_id(joint, *fields)
+    return by_id(own, *fields), [each["code"] for each in own["warnings"]]
+
+
+def test_the_reports_go_by_what_is_down_now(api):
+    body = on_stored(api, body_of(network(THREE_WAYS, [NODE])))
+    held = deploy(api, choose(api, body, objectives=["link_cost"]))
+    assert reports(api, held)[0]["sa"] == (["r0"], [], None)
+    patch(api, body, unavailable={"links": ["bt"]})
+    assert reports(api, held, repair=True) == (
+        dict.fromkeys("st", ([], ["r0"], 1)) | dict.fromkeys(["sa", "a", "at"], ([], ["r0"], 0)),
+        [],
+    )
+    patch(api, body, unavailable={"nodes": ["a", "c"]})
+    assert reports(api, held, repair=True) == (
+        dict.fromkeys(["s", "sb", "b", "bt", "t"], ([], ["r0"], 1)),
+        [],
+    )
+    patch(api, body, unavailable={"nodes": ["a", "b"]})
+    items, warnings = reports(api, held, repair=True)
+    assert (items["s"], warnings) == (([], ["r0"], 1), ["already_lost"])
+    patch(api, body, unavailable={})
+    assert reports(api, held)[0]["sa"] == (["r0"], [], None)
+
+
+def test_a_repair_uses_what_works_again_and_keeps_off_what_only_the_job_named(api):
+    body = on_stored(api, body_of(network(THREE_WAYS, [{}])))
+    patch(api, body, unavailable={"nodes": ["b"]})
+    held = deploy(api, choose(api, body | {"unavailable": {"nodes": ["c"]}}, objectives=["link_cost"]))
+
+    def unrecoverable_with(**down):
+        patch(api, body, unavailable=down)
+        return reports(api, held, repair=True)[0]["sa"][-1]
+
+    assert unrecoverable_with(nodes=["b"]) == 1
+    assert unrecoverable_with() == 0
+    assert unrecoverable_with(nodes=["b"]) == 1
+    assert unrecoverable_with(nodes=["b", "c"]) == 1
+    assert unrecoverable_with(nodes=["b"]) == 0
+
+
+def test_a_deployment_that_breaks_its_bound_is_reported_on(start_api):
+    api = start_api()
+    problem = body_of(network(THREE_WAYS, [{"max_delay_ms": 20}, {}]))
+    body = on_stored(api, problem)
+    held = deploy(api, choose(api, body | {"limits": {"link_cost": {"max": 50}}}, objectives=["link_cost"]))
+    patch(api, body, links=[problem["topology"]["links"][0] | {"delay_ms": 30, "cost_per_mbps": 90}])
+    assert reports(api, held, repair=True)[0]["sa"] == ([], ["r0", "r1"], 0)
 
 
 def test_repairs_have_a_process_of_their_own(start_api, problem):

@@ -1,10 +1,20 @@
 """The report of failures, against the evaluator with each failure made unavailable."""
 
+import random
+import tracemalloc
 from contextlib import contextmanager
 
 import pytest
 
-from solvers.chains import NoPlacementWithinLimits, SolverOptions, evaluate, expand, failures, solve
+from solvers.chains import (
+    NoPlacementWithinLimits,
+    Placement,
+    SolverOptions,
+    evaluate,
+    expand,
+    failures,
+    solve,
+)
 from solvers.chains.failure_report import joint_failures
 from solvers.chains.model.failures import members_by_failure
 from solvers.chains.model.problem import Previous, Reserved
@@ -23,13 +33,15 @@ def placement_for(problem, objective="latency"):
 
 def without(problem, failure):
     out = problem.unavailable.model_copy(deep=True)
-    getattr(out, f"{failure.kind}s").append(failure.id)
+    if failure:
+        getattr(out, f"{failure.kind}s").append(failure.id)
     return problem.model_copy(update={"unavailable": out})
 
 
 def hit_by(problem, placement, failure):
     """Who switches and who is lost, by the evaluator's pointers."""
-    faults = [each.pointer for each in evaluate(without(problem, failure), placement).violations]
+    violations = evaluate(without(problem, failure), placement).violations
+    faults = [each.pointer for each in violations if each.code == "unavailable"]
     down = {each.id for at, each in enumerate(placement.instances) if f"/instances/{at}" in faults}
     switched, lost = [], []
     for at, route in enumerate(placement.routes):
@@ -91,6 +103,48 @@ def test_the_report_is_what_the_evaluator_finds_and_each_repair_is_a_valid_place
             assert item.unrecoverable_mbps == pytest.approx(min(repaired.get(failure, [item.lost_mbps])))
 
 
+@pytest.mark.parametrize("seed", range(32))
+def test_with_a_part_down_the_report_switches_only_to_backups_that_work(seed):
+    problem = mixed_problem(seed).model_copy(update={"limits": {}})
+    placement = placement_for(problem)
+    draw = random.Random(seed)
+    for part in problem.topology.links + problem.topology.servers:
+        part.risk_groups += draw.sample("uvwxyz", 2)
+    candidates = list(members_by_failure(problem.topology))
+    intact, problem = problem, without(problem, draw.choice(candidates))
+    on_backup, gone = hit_by(problem, placement, None)
+    report = failures(problem, placement, repair=True, repair_s=60)
+    items = {(item.kind, item.id): (item.switched, item.lost) for item in report.items}
+    for failure in candidates:
+        switched, lost = hit_by(problem, placement, failure)
+        planned = hit_by(intact, placement, failure)
+        now = set(switched) - set(on_backup), set(lost) - set(gone)
+        expected = [
+            each | set(gone).intersection(of_gone) for each, of_gone in zip(now, planned, strict=True)
+        ]
+        assert [set(each) for each in items.get(failure, ([], []))] == expected
+        assert (failure in items) == any(expected)
+    assert [each.code for each in report.warnings] == ["already_lost"] * bool(gone)
+    assert all(0 <= item.unrecoverable_mbps <= item.lost_mbps for item in report.items)
+    ranks = [
+        (-item.lost_mbps, -len(item.lost), -len(item.switched), item.kind, item.id) for item in report.items
+    ]
+    assert ranks == sorted(ranks)
+
+
+def test_memory_does_not_grow_with_risk_groups_times_requests():
+    problem = network([("st", 1, {"risk_groups": [f"g{at}" for at in range(2000)]})], [{}] * 1000)
+    routes = [{"request": each.id, "instances": [], "segments": [["st"]]} for each in problem.requests]
+    tracemalloc.start()
+    try:
+        report = failures(problem, Placement(routes=routes), limit=5)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert (report.total, [len(item.lost) for item in report.items]) == (2003, [1000] * 5)
+    assert peak < 2000 * 1000 * 4  # half of what a pointer for each pair would take
+
+
 def by_id(report):
     return {item.id: (item.switched, item.lost_mbps, item.unrecoverable_mbps) for item in report.items}
 
@@ -109,12 +163,16 @@ def test_a_repair_uses_the_room_that_is_left_and_what_the_failure_frees():
     assert report.warnings == []
 
 
+def twice(*placed):
+    return joint_failures([("old", placed), ("new", placed)], lambda _: placed, 10, None)
+
+
 def test_placements_on_one_network_compete_for_what_is_left():
     links = [("st", 1), ("sb", 3, {"capacity_mbps": 10}), ("bt", 3)]
     problem = network(links, [{"bandwidth_mbps": 6}])
     placement = placement_for(problem)
     assert by_id(failures(problem, placement, repair=True))["st"] == ([], 6, 0)
-    report = joint_failures({"old": (problem, placement), "new": (problem, placement)}, 10, None)
+    report = twice(problem, placement)
     assert by_id(report)["st"] == ([], 12, 6)
     assert (report.items[-1].lost, report.items[-1].deployments) == (["r0", "r0"], ["old", "new"])
 
@@ -122,8 +180,7 @@ def test_placements_on_one_network_compete_for_what_is_left():
 def test_they_compete_for_servers_too():
     problem = network(THREE_WAYS, [{}], ["a", ("b", {"resources": {"cpu": 1}})])
     problem.reserved = Reserved(servers={"a0": {"cpu": 1}})
-    placed = problem, placement_for(problem)
-    assert by_id(joint_failures({"old": placed, "new": placed}, 10, None))["a0"] == ([], 2, 1)
+    assert by_id(twice(problem, placement_for(problem)))["a0"] == ([], 2, 1)
 
 
 def test_what_there_is_no_time_for_is_left_out_and_said():
