@@ -132,12 +132,6 @@ class TracedService:
     instances: dict[str, InstanceUse]  # by function
     paths: list[TracedLink]
 
-    def failures(self) -> set[Failure]:
-        """Those that hit any of its functions or virtual links."""
-        servers = [instance.server for instance in self.instances.values()]
-        nodes = [*(server.node for server in servers), *(node for path in self.paths for node in path.nodes)]
-        return failures_hitting((link for path in self.paths for link in path.links), nodes, servers)
-
 
 @dataclass
 class Usage:
