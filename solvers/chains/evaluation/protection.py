@@ -1,6 +1,6 @@
 """Whether each protected request has a backup that no single failure takes down with its route."""
 
-from solvers.chains.model.failures import guarded_against
+from solvers.chains.model.failures import common_failures
 from solvers.chains.model.placement import Placement
 from solvers.chains.tracing.usage import Usage
 from solvers.chains.tracing.violation import Violation, Violations
@@ -32,9 +32,7 @@ def broken_protection(usage: Usage, placement: Placement) -> Violations:
 
 def _common_failures(usage: Usage) -> Violations:
     for name, backup in usage.backups.items():
-        if common := sorted(
-            guarded_against(backup.request, usage.routes[name].failures() & backup.failures())
-        ):
+        if common := sorted(common_failures(backup.request, usage.routes[name].parts, backup.parts)):
             more = f", and so would {len(common) - 1} more" if common[1:] else ""
             detail = f"a failure of {common[0]} would hit both routes of request {name!r}{more}"
             yield _violation(backup.pointer, detail)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 from solvers.chains.evaluation.capacities import broken_limits
 from solvers.chains.evaluation.protection import broken_protection
-from solvers.chains.model.failures import guarded_against
+from solvers.chains.model.failures import common_failures
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Previous, Problem
 from solvers.chains.objectives import definitions_of
@@ -24,7 +24,7 @@ def breaches(problem: Problem, placement: Placement) -> Breaches:
     # The placement follows itself, so it has no migrations, and what runs without a backup may go on.
     problem = problem.model_copy(update={"previous": Previous(placement=placement)})
     usage, faults = trace(problem, placement)
-    violations = [*faults, *broken_limits(usage), *broken_protection(usage, placement)]
+    violations = [*faults, *broken_limits(usage, usage), *broken_protection(usage, placement)]
     found: Breaches = dict(Counter((each.code, each.pointer) for each in violations))
     measured = [*_limits(usage), *((*_loads(usage), *_paths(usage)) if violations else ())]
     for code, place, amount, bound in measured:
@@ -65,7 +65,7 @@ def _paths(usage: Usage) -> _Bounded:
             if not usage.situation.may_visit(request, node):
                 yield "route_where", (route.pointer, node), 1, 0
         if route.is_backup:
-            for failure in guarded_against(request, route.failures() & usage.routes[request.id].failures()):
+            for failure in common_failures(request, route.parts, usage.routes[request.id].parts):
                 yield "protection", (route.pointer, failure), 1, 0
     for path in usage.virtual_links():
         yield "delay_bound", path.pointer, path.delay_ms, path.asked.max_delay_ms

@@ -54,17 +54,20 @@ class Dependencies:
     def add(self, usage: Usage) -> list[AnyRequest]:
         """Adds what a placement serves, and returns the requests and services that have no working route now.
 
-        Those are added as they will run once they work again. Any other is added without a way that is down.
+        Those are added as they will run once their route works again. Any other is added without a way that is down.
         """
         situation = usage.situation
         down = {"link": situation.down_links, "server": situation.down_servers, "node": situation.down_nodes}
         lost = []
         for request, ways in _ways(usage):
             planned = [self._parts_of(way) for way in ways]
-            working = [parts for parts in planned if not any(part.id in down[part.kind] for part in parts)]
+            broken = [{part for part in parts if part.id in down[part.kind]} for parts in planned]
+            working = [parts for parts, missing in zip(planned, broken, strict=True) if not missing]
             if not working:
                 lost.append(request)
-                working = planned
+                working = [
+                    parts for parts, missing in zip(planned, broken, strict=True) if missing <= broken[0]
+                ]
             number = len(self.requests)
             self.requests.append(request)
             if len(working) == 1:

@@ -1,7 +1,7 @@
 """What can fail, which failures hit a route, and which of them each level of protection guards against."""
 
-from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, get_args
 
 from solvers.chains.model.problem import Link, Protection, Request, Server, Topology
 
@@ -33,6 +33,30 @@ def failures_hitting(links: Iterable[Link], nodes: Iterable[str], servers: Itera
         for group in server.risk_groups:
             failures.add(Failure("risk_group", group))
     return failures
+
+
+class PartsUsed(NamedTuple):
+    """The parts of the network that one route depends on."""
+
+    links: Sequence[Link]
+    nodes: Sequence[str]
+    servers: Sequence[Server]
+
+    def ids(self, kind: FailureKind) -> set[str]:
+        """The ids of the failures of one kind that hit the route."""
+        if kind == "risk_group":
+            parts: list[Link | Server] = [*self.links, *self.servers]
+            return set[str]().union(*(part.risk_groups for part in parts))
+        return set(self.nodes) if kind == "node" else {part.id for part in getattr(self, f"{kind}s")}
+
+
+def common_failures(request: Request, route: PartsUsed, backup: PartsUsed) -> set[Failure]:
+    """The failures that hit both routes, although the request is protected against them."""
+    # Ids are compared first, as a link may be in thousands of risk groups.
+    both = {
+        Failure(kind, name) for kind in get_args(FailureKind) for name in route.ids(kind) & backup.ids(kind)
+    }
+    return guarded_against(request, both)
 
 
 def members_by_failure(topology: Topology) -> dict[Failure, list[Link | Server]]:

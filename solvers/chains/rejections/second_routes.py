@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from solvers.chains.model.failures import guarded_against
+from solvers.chains.model.failures import failures_hitting, guarded_against
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
 from solvers.chains.rejections.room import Room
@@ -22,7 +22,7 @@ class SecondRoute:
         request = first.demand.request
         usage = _with_way(room, first, is_backup=False)
         out = problem.unavailable.model_copy(deep=True)
-        for failure in guarded_against(request, usage.routes[request.id].failures()):
+        for failure in guarded_against(request, failures_hitting(*usage.routes[request.id].parts)):
             getattr(out, f"{failure.kind}s").append(failure.id)
         problem = problem.model_copy(update={"unavailable": out, "limits": {}})
         self.room = Room(replace(usage, problem=problem, situation=Situation(problem)))

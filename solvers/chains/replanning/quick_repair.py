@@ -19,8 +19,9 @@ from solvers.chains.explanations.outages import Outage
 from solvers.chains.kernels.moves.failover import fail_back, fail_over, reconsider_servers
 from solvers.chains.model.failures import Failure, members_by_failure
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import AnyRequest, Link, Previous, Problem, Request, Server
+from solvers.chains.model.problem import AnyRequest, Link, Previous, Problem, Request, Server, Tolerated
 from solvers.chains.replanning.survivors import surviving_routes
+from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Bools, SmallInts
 
@@ -41,9 +42,7 @@ class Taken:
 
 class QuickRepair:
     def __init__(self, problem: Problem, placement: Placement) -> None:
-        problem = problem.model_copy(
-            update={"previous": Previous(placement=placement), "keep_existing": False}
-        )
+        problem, self._copies = _as_replan(problem, placement)
         self._arrays = arrays = ProblemArrays(problem, [])
         self._topology = problem.topology
         self._members = members_by_failure(problem.topology)
@@ -75,7 +74,7 @@ class QuickRepair:
         if not hopeful:
             return outage.lost
         is_hit = self._ways_hit(outage)
-        lost = numbers(self._numbers[each.id] for each in hopeful)
+        lost = numbers(map(self._number_to_insert, hopeful))
         state = self.solver.workspace.state
         best = None
         with self._without(failure, taken):
@@ -97,7 +96,7 @@ class QuickRepair:
         for server, resource in np.argwhere(more_resources).tolist():
             name = self._topology.servers[server].id, self._arrays.resources[resource]
             taken.resources[name] += more_resources[server, resource]
-        return [each for each in outage.lost if self._numbers[each.id] not in recovered]
+        return [each for each in outage.lost if self._number_to_insert(each) not in recovered]
 
     @contextmanager
     def attempt(self, is_hit: Bools, order: SmallInts) -> Iterator[bool]:
@@ -107,6 +106,9 @@ class QuickRepair:
             yield self.solver.insert_all(order, may_halt=True)
         finally:
             fail_back(self.solver.workspace)
+
+    def _number_to_insert(self, request: AnyRequest) -> int:
+        return self._numbers[self._copies.get(request.id, request.id)]
 
     def _ways_hit(self, outage: Outage) -> Bools:
         is_hit = np.zeros(self._arrays.requests, np.bool_)
@@ -171,6 +173,23 @@ class QuickRepair:
     def _take_note(self, servers: SmallInts) -> None:
         reconsider_servers(self.solver.workspace, servers)
         self.solver.workspace.path_cache.version += 1
+
+
+def _as_replan(problem: Problem, placement: Placement) -> tuple[Problem, dict[str, str]]:
+    """What the placement already breaks is tolerated, so that all that runs keeps its room.
+
+    The arrays lack a tolerated request's constraints, so a repair inserts a copy that has them. Also returns the
+    copies' ids, which no request can have.
+    """
+    previous = Previous(placement=placement, tolerated=Tolerated())
+    problem = problem.model_copy(update={"previous": previous, "keep_existing": False})
+    previous.tolerated = tolerated_in(problem, problem)
+    copies = {name: f"{name}\0" for name in previous.tolerated.requests} if previous.tolerated else {}
+    for name in "requests", "network_services":
+        listed = getattr(problem, name)
+        copied = [each.model_copy(update={"id": copies[each.id]}) for each in listed if each.id in copies]
+        setattr(problem, name, listed + copied)
+    return problem, copies
 
 
 def _ends_at(request: AnyRequest, failure: Failure) -> bool:

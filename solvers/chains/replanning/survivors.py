@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import NONE
-from solvers.chains.model.failures import Failure, failures_hitting, guarded_against
+from solvers.chains.model.failures import PartsUsed, common_failures
 from solvers.chains.model.layout import layout_of
 from solvers.chains.model.placement import Backup, Instance, Placement, Route
 from solvers.chains.model.problem import Previous, Problem, Request
@@ -135,19 +135,21 @@ class _Survivors:
 
     def backup_of(self, request: Request, route: Route) -> _Way | None:
         """For a request whose route is taken: its backup, if nothing that it is protected against hits both."""
-        if route.backup is None or (hits_backup := self._failures(route.backup)) is None:
+        if route.backup is None:
             return None
-        common = guarded_against(request, hits_backup & (self._failures(route) or set()))
-        return None if common else _Way(route.backup.instances, route.backup.segments)
+        of_route, of_backup = self._parts(route), self._parts(route.backup)
+        if of_route is None or of_backup is None or common_failures(request, of_route, of_backup):
+            return None
+        return _Way(route.backup.instances, route.backup.segments)
 
-    def _failures(self, way: Route | Backup) -> set[Failure] | None:
+    def _parts(self, way: Route | Backup) -> PartsUsed | None:
         """None if it uses what is gone."""
         try:
             links = [self._topology.links[self._links[name]] for segment in way.segments for name in segment]
             servers = [self._topology.servers[self.instances[name][1]] for name in way.instances]
         except KeyError:
             return None
-        return failures_hitting(links, (end for link in links for end in (link.source, link.target)), servers)
+        return PartsUsed(links, [end for link in links for end in (link.source, link.target)], servers)
 
     def take(self, request: int, route: _Way) -> list[int] | None:
         """If the route works beside those taken so far, take it too, and return it in the stored form."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from solvers.chains.model.failures import Failure, failures_hitting
+from solvers.chains.model.failures import PartsUsed
 from solvers.chains.model.problem import Link, Problem, Request, Server, Vnf
 from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
@@ -103,9 +103,9 @@ class TracedRoute:
         origins = iter(self.nodes)
         return ((link, next(origins), segment.mbps) for segment in self.segments for link in segment.links)
 
-    def failures(self) -> set[Failure]:
-        """Those that hit it."""
-        return failures_hitting(self.links, self.nodes, (each.server for each in self.instances))
+    @property
+    def parts(self) -> PartsUsed:
+        return PartsUsed(self.links, self.nodes, [each.server for each in self.instances])
 
 
 @dataclass(slots=True)

@@ -4,6 +4,7 @@ import pytest
 
 from tests.api.conftest import solved
 from tests.api.deploying import choose, deploy, hosts, on_stored, usage
+from tests.api.operation import lines
 from tests.api.operation.calling import patch
 from tests.chains.resilience.protecting import network
 from tests.chains.resilience.test_failover import NODE, THREE_WAYS
@@ -146,3 +147,12 @@ def test_a_bad_parameter_is_named(shared_api, query):
 def test_an_algorithm_that_can_not_protect_is_refused(shared_api):
     body = body_of(network(THREE_WAYS, [NODE])) | {"solver": {"algorithm": "first_fit"}}
     assert "protection" in shared_api.faults("/v1/jobs", body)["/solver/algorithm"]
+
+
+def test_a_request_with_both_ways_down_is_not_said_to_switch(working):
+    topology = lines.network(working, lines.link("p"), lines.link("q", delay_ms=2))
+    mine = lines.deploy(working, topology, lines.flow("x", protection="link"))
+    working.call("PATCH", f"/v1/topologies/{topology}", lines.down("p", "q"))
+    report = working.read(f"/v1/deployments/{mine['id']}/failures")
+    assert [each["code"] for each in report["warnings"]] == ["already_lost"]
+    assert {(*each["switched"], "/", *each["lost"]) for each in report["items"]} == {("/", "x")}

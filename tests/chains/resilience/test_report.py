@@ -202,3 +202,26 @@ def test_a_limit_keeps_the_worst():
     assert (by_id(report), report.total) == ({"s": ([], 2, None)}, 6)
     with pytest.raises(InputError, match="/limit"):
         failures(problem, placement, limit=0)
+
+
+@pytest.mark.parametrize("broken", [{"max_delay_ms": 1}, {"max_jitter_ms": 0}])
+def test_a_route_that_breaks_its_bound_keeps_its_room_and_is_repaired_within_the_bound(broken):
+    links = [("st", 2, {"capacity_mbps": 10, "jitter_ms": 1}), ("ts", 3, {"jitter_ms": 1})]
+    problem = network(links, [{"bandwidth_mbps": 6} | broken, {"bandwidth_mbps": 5}])
+    report = failures(problem, on_links("st", "ts"), repair=True)
+    assert (by_id(report)["st"], by_id(report)["ts"]) == (([], 6, 6), ([], 5, 5))
+    problem = network([*links[:1], ("ts", 1)], [{"bandwidth_mbps": 6} | broken, {"bandwidth_mbps": 5}])
+    assert by_id(failures(problem, on_links("st", "ts"), repair=True))["st"] == ([], 6, 0)
+
+
+def test_a_route_in_the_headroom_keeps_its_room():
+    links = [("st", 1, {"capacity_mbps": 10}), ("ts", 1)]
+    problem = network(
+        links, [{"bandwidth_mbps": 8}, {"bandwidth_mbps": 4}], rules={"max_link_utilization": 0.5}
+    )
+    assert by_id(failures(problem, on_links("st", "ts"), repair=True))["ts"] == ([], 4, 4)
+
+
+def on_links(*links):
+    routes = [{"request": f"r{at}", "instances": [], "segments": [[link]]} for at, link in enumerate(links)]
+    return Placement(routes=routes)
