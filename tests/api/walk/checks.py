@@ -1,0 +1,122 @@
+"""What must be true of each answer in the random walk. A check yields the names of the rare cases that it has met."""
+
+import json
+from unittest import mock
+
+import pytest
+
+from app.services.errors import ConflictError
+from app.services.one_call import planning, settling
+from tests.api.walk import oracles
+from tests.api.walk.state import SETTINGS, Running, brought_by, named
+
+
+def deployment(network, old, new, unavailable):
+    """The placement is valid or says why not, and the reservation, the changes and the warnings agree with it."""
+    answer = new.deployment
+    oracles.check_changes(old.placement, new.placement, answer["changes"])
+    taken = oracles.by_place(oracles.loads(new.plan, network.topology, new.placement))
+    assert oracles.amounts(answer["reserved"]) == pytest.approx(taken)
+    violated = network.violations(new, unavailable)
+    assert violated <= oracles.TOLERABLE
+    assert bool(violated) == bool(named(answer, "violation_tolerated"))
+    assert named(answer, "traffic_withdrawn") == new.withdrawn & old.ways.keys()
+    assert named(answer, "backup_lost") == {*new.placement["unprotected"]} - {*old.placement["unprotected"]}
+    yield from (each["code"] for each in answer["warnings"])
+
+
+def what_runs_is_kept(network, old, new, plan):
+    down = plan.get("unavailable")
+    hit, backups_hit = network.hit(old, down)
+    assert named(new.deployment, "traffic_withdrawn") <= hit - (old.with_backup - backups_hit)
+    if network.violations(old, down) - {"unavailable"}:
+        return
+    if not hit & old.with_backup:
+        assert not named(new.deployment, "violation_tolerated"), "the call has caused a violation"
+    if plan.keys() & SETTINGS:
+        return
+    untouched = (old.ways.keys() & new.asked.keys()) - hit - brought_by(plan).keys()
+    for name in untouched if plan["keep_existing"] else ():
+        ignored = {"backup": None, "delay_ms": None}
+        assert new.ways[name] | ignored == old.ways[name] | ignored
+    if not (hit or old.withdrawn):
+        assert (untouched & old.with_backup) - backups_hit <= new.with_backup
+
+
+def what_is_left_out_does_not_fit(network, new, plan):
+    """The ILP finds no room beside the new placement. For withdrawn traffic it may give up the old backups."""
+    if named(new.deployment, "violation_tolerated"):
+        return
+    problem, brought = network.problem(new, plan.get("unavailable")), brought_by(plan)
+
+    def fits(request, keep_backups):
+        return oracles.fits_by_ilp(
+            problem, new.placement, [request], keep_existing=True, keep_backups=keep_backups
+        )
+
+    for name in new.withdrawn - brought.keys():
+        bare = new.asked[name] | ({"protection": None} if "chain" in new.asked[name] else {})
+        assert not fits(bare, new.with_backup & brought.keys())
+        yield "withdrawal proved"
+    # A change gives way to stranded traffic, even to such as finds no room once the change is left out.
+    not_made = () if named(new.deployment, "traffic_withdrawn") else named(new.deployment, "change_not_made")
+    for name in (brought.keys() - new.ways.keys()).union(not_made):
+        assert not fits(brought[name], new.with_backup)
+        yield "rejection proved"
+
+
+def refusal(network, old, body, answer):
+    plan = body["plan"]
+    assert answer["code"] == "does_not_fit" or (body["hold"] and answer["code"] == "capacity_conflict"), (
+        answer
+    )
+    if plan.keys() & SETTINGS:
+        return
+    brought, down = brought_by(plan), plan.get("unavailable")
+    assert brought, "a call that brings nothing is refused"
+    assert not body["partial"], answer
+    assert {each["request"] for each in answer["rejected"]} <= brought.keys()
+    if network.violations(old, down):
+        return
+    if body["hold"]:  # it surely fits if it does beside all that runs, even what the call removes or changes
+        problem, keep_existing = network.problem(old, down), True
+        requests = [each | {"id": f"new {name}"} for name, each in brought.items()]
+    else:
+        problem = network.problem(Running(old.edited(plan), old.deployment), down)
+        requests, keep_existing = [*brought.values()], plan["keep_existing"]
+    assert not oracles.fits_by_ilp(
+        problem, old.placement, requests, keep_existing=keep_existing, keep_backups=old.with_backup
+    )
+    yield "refusal proved"
+
+
+def side_by_side(network, old, new):
+    """Old and new together hold the larger of each request's loads, and each instance of either."""
+    before, after = (oracles.loads(each.plan, network.topology, each.placement) for each in (old, new))
+    held = oracles.amounts(old.deployment["reserved"]) + oracles.amounts(new.deployment["reserved"])
+    assert held == pytest.approx(oracles.by_place(before | after))
+    yield "held"
+
+
+def both_paths(api, old, body):
+    """A call ends alike with an excerpt and with the whole problem. Neither attempt reserves anything."""
+    if body["hold"] or not body["plan"]["keep_existing"] or "unavailable" in body["plan"]:
+        return
+    with mock.patch.object(settling, "prepare_small_change", wraps=settling.prepare_small_change) as small:
+        outcome = _dry_run(api, old, body)
+    if small.called or outcome == "does_not_fit":
+        with mock.patch.object(planning, "draft_small_change", return_value=None):
+            assert _dry_run(api, old, body) == outcome
+        yield "both paths"
+
+
+def _dry_run(api, old, body):
+    """The refusal's code. Or else the warnings' codes, and how many requests are newly rejected."""
+    with mock.patch.object(settling, "reserve", side_effect=ConflictError("dry_run", "")) as reserve:
+        code = api.post("/v1/deployments", json=body).json()["code"]
+    if code != "dry_run":
+        return code
+    prepared = reserve.call_args.args[-1]
+    rejected = {each["request"] for each in json.loads(prepared.content)["placement"]["rejected"]}
+    retried = {each["request"] for each in old.placement["rejected"]}
+    return sorted(each.code for each in prepared.warnings), len(rejected - retried)

@@ -1,0 +1,36 @@
+"""Random calls on small networks. After each, the answer is held against independent checks and the ILP."""
+
+from collections import Counter
+
+import pytest
+
+from tests.api.walk.walk import Walk
+
+RARE_CASES = {
+    *("traffic_withdrawn", "backup_lost", "change_not_made", "violation_tolerated", "affected", "held"),
+    *("withdrawal proved", "rejection proved", "refusal proved", "both paths"),
+}
+
+
+@pytest.fixture
+def api(start_api):
+    return start_api()
+
+
+def walked(api, seed, steps=25):
+    """How often the walk met each rare case."""
+    print("seed", seed)
+    walk = Walk(api, seed)
+    for _ in range(steps):
+        walk.step()
+    return walk.seen
+
+
+def test_a_few_walks_hold_and_meet_every_rare_case(working):
+    assert set(sum((walked(working, seed) for seed in range(8)), Counter())) >= RARE_CASES
+
+
+@pytest.mark.outside
+@pytest.mark.parametrize("seed", range(100, 200))
+def test_many_more_walks(working, seed):
+    assert walked(working, seed)

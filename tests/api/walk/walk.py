@@ -1,0 +1,133 @@
+"""A seeded series of an orchestrator's calls on one small network, with several deployments and PATCHes."""
+
+import random
+from collections import Counter
+from itertools import count
+
+from tests.api.walk import checks, drawing, oracles
+from tests.api.walk.state import LISTS, Network, Running
+
+PATH = "/v1/deployments"
+
+
+class Walk:
+    """It prints each re-plan with the state before it, so that a failure can be read without a debugger."""
+
+    def __init__(self, api, seed):
+        self.api = api
+        self.draw = random.Random(seed)
+        self.names = (f"r{number}" for number in count())
+        self.network = Network(drawing.topology(self.draw))
+        self.nodes = [each["id"] for each in self.network.topology["nodes"]]
+        self.topology_id = api.call("POST", "/v1/topologies", self.network.topology, 201)["id"]
+        self.seen = Counter()
+
+    def step(self):
+        steps = {self.deploy: 3 - len(self.network.running), self.patch: 2}
+        if self.network.running:
+            steps |= {self.edit: 5, self.fail_over: 3, self.reconfigure: 1, self.release: 0.5}
+        self.draw.choices([*steps], [*steps.values()])[0]()
+        self._check_books()
+
+    def deploy(self):
+        lists = {name: [] for name in LISTS}
+        old = Running({"vnfs": drawing.vnfs(self.draw)} | lists | drawing.goals(self.draw))
+        edits = self._newcomers(self.draw.randint(2, 4))
+        plan = old.edited(edits) | {"topology_id": self.topology_id, "solver": drawing.solver(self.draw)}
+        self._accept(old, edits, self.api.call("POST", PATH, {"plan": plan, "partial": True}, 201))
+
+    def edit(self):
+        old = self._any_running()
+        self._replan(old, self._edits(old))
+
+    def fail_over(self):
+        old = self._any_running()
+        edits = self._edits(old) if self.draw.random() < 0.2 else {}
+        self._replan(old, edits | {"unavailable": drawing.outage(self.draw, self.network.topology)})
+
+    def reconfigure(self):
+        old = self._any_running()
+        self._replan(old, drawing.settings(self.draw, old.plan, image=next(self.names)))
+
+    def release(self):
+        deployment = self._any_running().deployment
+        self.api.call("DELETE", f"{PATH}/{deployment['id']}", status=204)
+        del self.network.running[deployment["lineage_id"]]
+
+    def patch(self):
+        network = self.network
+        were_valid = [each for each in network.running.values() if not network.violations(each)]
+        edits = drawing.patch(self.draw, network.topology, next(self.names))
+        response = self.api.patch(f"/v1/topologies/{self.topology_id}", json=edits)
+        answer = response.json()
+        if response.is_error:
+            assert answer["code"] == "in_use"
+            return
+        network.topology, network.down = (
+            {name: answer[name] for name in network.topology},
+            answer["unavailable"],
+        )
+        for each in were_valid:
+            is_affected = each.deployment["id"] in answer["affected_deployments"]
+            assert is_affected == bool(network.violations(each)), edits
+            self.seen["affected"] += is_affected
+
+    def _any_running(self):
+        return self.draw.choice([*self.network.running.values()])
+
+    def _newcomers(self, number):
+        services = [drawing.service(self.draw, next(self.names), self.nodes)] * (self.draw.random() < 0.2)
+        requests = [
+            drawing.request(self.draw, next(self.names), self.nodes) for _ in range(number - len(services))
+        ]
+        return {"added_requests": requests, "added_network_services": services}
+
+    def _edits(self, old):
+        asked = self.draw.sample([*old.asked.values()], len(old.asked))
+        edits = self._newcomers(self.draw.choice([1, 1, 2])) if self.draw.random() < 0.5 else {}
+        if len(asked) > 1 and self.draw.random() < 0.15 * len(asked) - 0.2:
+            edits["removed_requests"] = [asked.pop()["id"]]
+        for each in asked[: self.draw.choice([0, 0, 1, 1, 2])]:
+            name = f"changed_{LISTS['functions' in each]}"
+            edits.setdefault(name, []).append(drawing.changed(self.draw, each, self.nodes))
+        return edits
+
+    def _replan(self, old, edits):
+        network = self.network
+        plan = edits | {"replaces": old.deployment["id"], "keep_existing": self.draw.random() < 0.75}
+        plan["solver"] = drawing.solver(self.draw)
+        body = {"plan": plan, "partial": self.draw.random() < 0.5, "hold": self.draw.random() < 0.2}
+        print("state", network.problem(old), old.placement, "call", body, sep="\n")
+        self.seen.update(checks.both_paths(self.api, old, body))
+        key = {"Idempotency-Key": f"{self.topology_id} {next(self.names)}"}
+        response = self.api.post(PATH, json=body, headers=key)
+        answer = response.json()
+        print("answer", answer)
+        if response.is_error:
+            self.seen.update(checks.refusal(network, old, body, answer))
+            return
+        assert self.api.call("POST", PATH, body, 201, headers=key) == answer
+        if body["hold"]:
+            self.seen.update(checks.side_by_side(network, old, old.after(plan, answer)))
+            self._check_books(answer)
+            if self.draw.random() < 0.3:
+                self.api.call("DELETE", f"{PATH}/{answer['id']}", status=204)
+                return
+            answer = self.api.call("POST", f"{PATH}/{answer['id']}/confirm")
+        new = self._accept(old, plan, answer)
+        checks.what_runs_is_kept(network, old, new, plan)
+        if not body["hold"]:
+            self.seen.update(checks.what_is_left_out_does_not_fit(network, new, plan))
+
+    def _accept(self, old, edits, answer):
+        new = self.network.running[answer["lineage_id"]] = old.after(edits, answer)
+        self.seen.update(checks.deployment(self.network, old, new, edits.get("unavailable")))
+        solution = self.api.read(f"/v1/selections/{answer['selection_id']}")["solution"]
+        assert solution["placement"]["instances"] == new.placement["instances"]
+        self.api.read(f"{PATH}/{answer['id']}/failures")
+        return new
+
+    def _check_books(self, *pending):
+        deployments = [*(each.deployment for each in self.network.running.values()), *pending]
+        usage = self.api.read(f"/v1/topologies/{self.topology_id}/usage")
+        oracles.check_books(usage, [each["reserved"] for each in deployments])
