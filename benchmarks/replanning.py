@@ -13,7 +13,7 @@ from benchmarks.flags import positive
 from benchmarks.report import print_table
 from solvers.chains import Placement, Problem, SolverOptions, evaluate, expand, solve, warm_up
 from solvers.chains.generator import generate_problem
-from solvers.chains.model.problem import Previous, Unavailable
+from solvers.chains.model.running import Previous, Unavailable
 
 OBJECTIVES = ["latency", "hops", "instances", "cpu"]
 

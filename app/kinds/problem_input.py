@@ -5,15 +5,8 @@ from typing import Any, Literal, NamedTuple
 from pydantic import Field
 
 from solvers.chains import Topology
-from solvers.chains.model.problem import (
-    Ceiling,
-    CustomObjectives,
-    IdlePrices,
-    Request,
-    Rules,
-    Unavailable,
-    Vnf,
-)
+from solvers.chains.model.problem import Ceiling, CustomObjectives, IdlePrices, Request, Rules, Vnf
+from solvers.chains.model.running import Unavailable
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import Id, Model

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row
 
 from app.services.capacity import as_reserved, free
 from app.store import deployments
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 
 Resource = TypeVar("Resource")
 """On a server it is a resource's name. On a link it is the node that a channel leaves, or None if it is shared."""

@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 from app.services.capacity import Channel, as_reserved, mbps_by_channel
 from app.store import deployments
 from app.store.deployments import Holder
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 
 _CACHED_TOPOLOGIES = 8
 _IN_USE = None  # in the place of a resource's name, so that a server is listed even if nothing of it is taken

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from app.services.schemas import Output
 from solvers.chains import Placement, Problem
-from solvers.chains.model.problem import Reserved, ReservedChannel
+from solvers.chains.model.running import Reserved, ReservedChannel
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import exceeds
 

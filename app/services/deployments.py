@@ -21,7 +21,7 @@ from app.services.shared_costs import SharedCost, unshared_warnings
 from app.store import deployments, documents, lineages, selections, tables
 from app.store.pages import Rows, Window
 from app.store.tables import DeploymentStatus
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.decision import Preferences
 from solvers.search.notice import Notice
 from solvers.validation import FieldError, Id, InputError, Model

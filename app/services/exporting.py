@@ -7,7 +7,7 @@ from app.services.deployments import find_deployment
 from app.services.errors import ParameterError
 from app.services.networks import deployed_problem
 from app.services.replanning import placement_in
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.validation import InputError
 
 

@@ -10,7 +10,8 @@ from app.services.stored import TOPOLOGIES, StoredTopology, bare_topology
 from app.store import topologies
 from app.store.topologies import Restored
 from solvers.chains import Problem, Topology
-from solvers.chains.model.problem import Link, Reserved, Server, Unavailable
+from solvers.chains.model.problem import Link, Server
+from solvers.chains.model.running import Reserved, Unavailable
 from solvers.chains.model.situation import Situation
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from app.exports.changes import changes
 from app.services.capacity import Channel, as_reserved, reservation_of
 from solvers.chains import Placement, Problem
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.chains.tracing.trace import trace
 
 

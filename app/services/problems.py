@@ -30,7 +30,8 @@ from app.services.stored import (
 )
 from solvers.chains.checks import check_problem
 from solvers.chains.checks.references import unavailable_errors
-from solvers.chains.model.problem import Problem, Unavailable
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Unavailable
 from solvers.chains.model.situation import Situation
 from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.validation import FieldError, InputError, refuse

@@ -9,15 +9,8 @@ from app.kinds.problem_input import ProblemInput, ReplanInput
 from app.services.context import Context
 from app.store import deployments, jobs
 from solvers.chains import MIGRATIONS, Placement, Problem, SolverOptions
-from solvers.chains.model.problem import (
-    AnyRequest,
-    Previous,
-    Reserved,
-    Unavailable,
-    Vnf,
-    exported_names,
-    steps_of,
-)
+from solvers.chains.model.problem import AnyRequest, Vnf, exported_names, steps_of
+from solvers.chains.model.running import Previous, Reserved, Unavailable
 from solvers.chains.objectives import objectives_of
 from solvers.spelling import unknown
 from solvers.validation import FieldError, InputError, Model, refuse

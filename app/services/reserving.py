@@ -12,7 +12,8 @@ from app.services.errors import ConflictError
 from app.services.rollouts import Prepared
 from app.store import deployments, lineages, topologies
 from solvers.chains import Problem, evaluate
-from solvers.chains.model.problem import Reserved, Rules
+from solvers.chains.model.problem import Rules
+from solvers.chains.model.running import Reserved
 from solvers.validation import MAX_ERRORS
 
 

@@ -19,7 +19,7 @@ from app.services.stored import TOPOLOGIES, StoredTopology, bare_topology
 from app.store import topologies
 from app.store.topologies import Restored
 from solvers.chains import Placement, Problem, Topology
-from solvers.chains.model.problem import Reserved, Unavailable
+from solvers.chains.model.running import Reserved, Unavailable
 
 Part = TypeVar("Part")
 

@@ -21,7 +21,7 @@ from app.store import deployments
 from solvers.chains import Placement, Problem, evaluate
 from solvers.chains.checks import check_problem
 from solvers.chains.evaluation.evaluate import describe
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.search.notice import Notice
 from solvers.validation import InputError
 

@@ -7,7 +7,7 @@ from typing import Literal
 from app.figures import number
 from app.services.schemas import Output
 from solvers.chains import Problem
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.search.notice import Notice
 
 _MOST_NAMED = 10

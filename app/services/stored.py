@@ -18,7 +18,8 @@ from app.store import documents, tables, topologies
 from app.store.pages import Rows, Window
 from solvers.chains import Topology
 from solvers.chains.checks import check_catalog, check_requests, check_topology
-from solvers.chains.model.problem import Request, Unavailable, Vnf
+from solvers.chains.model.problem import Request, Vnf
+from solvers.chains.model.running import Unavailable
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import Model, Text
 

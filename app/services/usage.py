@@ -7,7 +7,8 @@ from app.services.capacity import Channel, free, mbps_by_channel
 from app.services.context import Context
 from app.services.schemas import Output
 from app.services.stored import TOPOLOGIES
-from solvers.chains.model.problem import Link, Reserved, Server
+from solvers.chains.model.problem import Link, Server
+from solvers.chains.model.running import Reserved
 
 
 class ServerUsage(Output):

@@ -13,7 +13,8 @@ from app.exports.names import legal_name
 from app.exports.osm.checks import UUID_TEXT, VIM_LABEL, index_errors, member_indices, vim_errors
 from app.exports.osm.members import Change, Key, Members, change_of, members_in, ways_with_own_vnfs
 from solvers.chains import Placement, Problem
-from solvers.chains.model.problem import AnyRequest, Previous, Request
+from solvers.chains.model.problem import AnyRequest, Request
+from solvers.chains.model.running import Previous
 from solvers.validation import Model, refuse
 
 _UNKNOWN_DESCRIPTOR = str(UUID(int=0))

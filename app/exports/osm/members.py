@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from solvers.chains import Placement
 from solvers.chains.model.placement import Backup, Route
-from solvers.chains.model.problem import Previous
+from solvers.chains.model.running import Previous
 
 Change = Literal["new", "changed", "unchanged"]
 

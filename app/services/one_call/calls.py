@@ -13,7 +13,7 @@ from app.services.deployments import NOTHING_TO_HOLD, DeploymentRequest
 from app.services.errors import ConflictError, NotFoundError
 from app.services.schemas import Json
 from app.store import calls, idempotency, jobs, lineages, tables
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.decision import Preferences
 from solvers.validation import InputError
 

@@ -18,7 +18,7 @@ from app.services.rollouts import Prepared, prepare_rollout
 from app.services.selecting import Ranking
 from app.store.fronts import FrontValues
 from solvers.chains import MIGRATIONS
-from solvers.chains.model.problem import Previous, Reserved
+from solvers.chains.model.running import Previous, Reserved
 from solvers.validation import MAX_ERRORS
 
 _MOST_TRIED = 10

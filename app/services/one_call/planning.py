@@ -16,7 +16,8 @@ from app.services.reserving import refuse_if_pending, stale
 from app.services.schemas import Json
 from app.services.submitting import prepare_job
 from app.store import calls, deployments, lineages
-from solvers.chains.model.problem import Problem, Reserved
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Reserved
 from solvers.validation import FieldError, InputError
 
 

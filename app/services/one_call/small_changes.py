@@ -29,7 +29,7 @@ from solvers.chains.checks import check_problem
 from solvers.chains.excerpts.change import Change, withdrawn_from
 from solvers.chains.excerpts.excerpt import Excerpt, excerpt_of
 from solvers.chains.excerpts.splicing import splice
-from solvers.chains.model.problem import Reserved
+from solvers.chains.model.running import Reserved
 from solvers.search.front import Solution
 from solvers.validation import InputError
 

@@ -10,7 +10,8 @@ from app.services.revisions import Revision
 from app.services.stored import StoredTopology
 from solvers.chains import Topology
 from solvers.chains.checks.references import topology_errors, unavailable_errors
-from solvers.chains.model.problem import Link, Node, Server, Unavailable
+from solvers.chains.model.problem import Link, Node, Server
+from solvers.chains.model.running import Unavailable
 from solvers.spelling import unknown
 from solvers.validation import FieldError, Id, Model, refuse, repeated_ids
 

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from solvers.chains.checks.services import graph_errors, service_reference_errors
 from solvers.chains.model.amounts import MAX_AMOUNT
-from solvers.chains.model.problem import Link, Problem, Request, Server, Topology, Unavailable, Vnf
+from solvers.chains.model.problem import Link, Problem, Request, Server, Topology, Vnf
+from solvers.chains.model.running import Unavailable
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import FieldError, pointer_to, repeated_ids, unknown
 

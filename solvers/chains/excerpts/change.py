@@ -5,15 +5,8 @@ from typing import Any
 
 from solvers.chains.excerpts.tally import Json, Tally
 from solvers.chains.model.placement import Placement, Rejection
-from solvers.chains.model.problem import (
-    AnyRequest,
-    Previous,
-    Problem,
-    Request,
-    Reserved,
-    Unavailable,
-    exported_names,
-)
+from solvers.chains.model.problem import AnyRequest, Problem, Request, exported_names
+from solvers.chains.model.running import Previous, Reserved, Unavailable
 from solvers.chains.model.services import ServiceGraph
 
 _MODELS: dict[str, Any] = {"requests": Request, "network_services": ServiceGraph}

@@ -7,7 +7,8 @@ from solvers.chains.excerpts.stand_ins import StandIns
 from solvers.chains.excerpts.tally import Tally
 from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import Problem, Reserved, steps_of
+from solvers.chains.model.problem import Problem, steps_of
+from solvers.chains.model.running import Reserved
 from solvers.chains.objectives import definitions_of
 from solvers.chains.objectives.definition import Definition, Sum
 from solvers.chains.objectives.entries import AllocatedVnfs, MaxLatency, Throughput

@@ -10,7 +10,8 @@ from collections.abc import Collection
 from itertools import count
 
 from solvers.chains.model.placement import Instance, PlacedService, Placement, Route
-from solvers.chains.model.problem import AnyRequest, Problem, Request, Reserved, ReservedChannel, Step
+from solvers.chains.model.problem import AnyRequest, Problem, Request, Step
+from solvers.chains.model.running import Reserved, ReservedChannel
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.chains.objectives.definition import Definition
 from solvers.chains.objectives.entries import Fragmentation, MaxLinkLoad, MaxLinkUtilization

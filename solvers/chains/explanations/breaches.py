@@ -7,7 +7,8 @@ from solvers.chains.evaluation.capacities import broken_limits
 from solvers.chains.evaluation.protection import broken_protection
 from solvers.chains.model.failures import common_failures
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import Previous, Problem
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Previous
 from solvers.chains.objectives import definitions_of
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import TracedLink, TracedRoute, Usage, exceeds

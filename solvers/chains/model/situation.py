@@ -6,18 +6,8 @@ from functools import cached_property
 
 from solvers.chains.model.layout import Layout, layout_of
 from solvers.chains.model.placement import Backup, Footprint, Route, footprints
-from solvers.chains.model.problem import (
-    AnyRequest,
-    AnyStep,
-    Link,
-    Problem,
-    Request,
-    Reserved,
-    Server,
-    Step,
-    Tolerated,
-    steps_of,
-)
+from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, Step, steps_of
+from solvers.chains.model.running import Reserved, Tolerated
 from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
 
 BY_SERVER = "server"

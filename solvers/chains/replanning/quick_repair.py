@@ -19,7 +19,8 @@ from solvers.chains.explanations.outages import Outage
 from solvers.chains.kernels.moves.failover import fail_back, fail_over, reconsider_servers
 from solvers.chains.model.failures import Failure, members_by_failure
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import AnyRequest, Link, Previous, Problem, Request, Server, Tolerated
+from solvers.chains.model.problem import AnyRequest, Link, Problem, Request, Server
+from solvers.chains.model.running import Previous, Tolerated
 from solvers.chains.replanning.survivors import surviving_routes
 from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.chains.search.thread_solver import ThreadSolver

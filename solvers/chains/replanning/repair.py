@@ -1,6 +1,6 @@
 """Where every re-plan begins: the previous placement, mended with the fewest migrations that can be found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,7 +9,8 @@ import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.checks.goals import NoPlacementWithinLimits
-from solvers.chains.model.problem import Tolerated
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Reserved, Tolerated
 from solvers.chains.replanning.priorities import Admission, among, keep_running, least_moving
 from solvers.chains.search.burst import BurstParams, run_burst
 from solvers.chains.search.search import Search
@@ -33,35 +34,31 @@ def repaired(search: Search, settle_start: Callable[[Search], None]) -> Search:
     """
     previous = search.problem.previous
     assert previous is not None
-    tolerated = previous.tolerated or Tolerated()
     tried: list[_Repair] = []
-
-    def suffices(narrower: Tolerated) -> bool:
-        assert previous is not None
-        if narrower == tolerated or any(
-            each.search.arrays.terms.situation.tolerated == narrower for each in tried
-        ):
-            return False
-        stricter = previous.model_copy(update={"tolerated": narrower})
+    for tolerated in _narrower(search.problem, tried):
+        stricter = previous.model_copy(update={"tolerated": tolerated})
+        other = search.on(search.problem.model_copy(update={"previous": stricter}))
         with suppress(NoPlacementWithinLimits):
-            tried.append(
-                _repair(search.on(search.problem.model_copy(update={"previous": stricter})), settle_start)
-            )
-        return bool(tried) and not any(tried[-1].harm)
-
-    def only(names: set[str]) -> Tolerated:
-        return tolerated.model_copy(
-            update={"requests": [name for name in tolerated.requests if name in names]}
-        )
-
-    # A route in the headroom, or in a sum that is over its limit, still works. So `keep_existing` leaves it.
-    if not (
-        (not search.problem.keep_existing and suffices(Tolerated()))
-        or suffices(only(set()))
-        or (tried and suffices(only(tried[-1].lost)))
-    ):
-        tried.append(_repair(search, settle_start))
+            tried.append(_repair(other, settle_start))
+            if not any(tried[-1].harm):
+                return other
+    tried.append(_repair(search, settle_start))
     return min(tried, key=lambda each: each.harm).search
+
+
+def _narrower(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
+    """Yields ever larger parts of what the problem tolerates. The last depends on the repairs `tried` until then."""
+    whole = problem.previous and problem.previous.tolerated
+    if not whole:
+        return
+    # A route in the headroom, or in a sum that is over its limit, still works. So `keep_existing` leaves it.
+    if not problem.keep_existing and (whole.limits or whole.loads != Reserved()):
+        yield Tolerated()
+    if whole.requests:
+        yield whole.model_copy(update={"requests": []})
+        unmended = [name for name in whole.requests if tried and name in tried[-1].lost]
+        if 0 < len(unmended) < len(whole.requests):
+            yield whole.model_copy(update={"requests": unmended})
 
 
 def _repair(search: Search, settle_start: Callable[[Search], None]) -> _Repair:

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import Problem, Reserved, ReservedChannel, Tolerated
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Reserved, ReservedChannel, Tolerated
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
 from solvers.chains.replanning.violations import LINK_MAXIMA, RunningViolations, limits_on

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from solvers.chains.evaluation.capacities import broken_terms
 from solvers.chains.model.placement import Placement
-from solvers.chains.model.problem import Previous, Problem
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Previous
 from solvers.chains.objectives import definitions_of
 from solvers.chains.objectives.definition import Definition
 from solvers.chains.objectives.entries import MaxLatency, MaxLinkLoad, MaxLinkUtilization

@@ -10,7 +10,8 @@ from app.services.books import reserved_on
 from app.services.patching.affected import DEPENDENT_FIELDS
 from app.store import jobs, tables
 from solvers.chains import Placement, Problem, evaluate
-from solvers.chains.model.problem import Previous, Request, Rules, Step
+from solvers.chains.model.problem import Request, Rules, Step
+from solvers.chains.model.running import Previous
 from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
 from tests.api.deploying import choose, deploy, on_stored, request
 from tests.api.operation import calling

@@ -1,6 +1,6 @@
 from solvers.chains import SolverOptions, expand, solve
 from solvers.chains.generator import generate_problem
-from solvers.chains.model.problem import Previous
+from solvers.chains.model.running import Previous
 
 
 def test_a_front_of_one_is_the_least_disruptive_wherever_migrations_is_named():

@@ -17,7 +17,7 @@ from solvers.chains import (
 )
 from solvers.chains.failure_report import joint_failures
 from solvers.chains.model.failures import members_by_failure
-from solvers.chains.model.problem import Previous, Reserved
+from solvers.chains.model.running import Previous, Reserved
 from solvers.chains.replanning.quick_repair import QuickRepair
 from solvers.chains.solutions.encoding import decode
 from solvers.chains.solutions.expand import spell_out
