@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from app.services.schemas import Output
 from solvers.chains import Placement, Problem
 from solvers.chains.model.running import Reserved, ReservedChannel
+from solvers.chains.model.situation import usable_capacity
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import exceeds
 
@@ -53,17 +54,17 @@ def shortfalls(
     kept = kept or Reserved()
     for server in problem.topology.servers:
         for name, needed in reservation.servers.get(server.id, {}).items():
-            limit = rules.max_server_utilization * server.resources.get(name, 0.0)
             taken, had = (each.servers.get(server.id, {}).get(name, 0.0) for each in (held, kept))
-            if needed and exceeds(taken + needed, max(limit, taken + had if had else 0.0)):
+            limit = usable_capacity(server.resources.get(name, 0.0), rules.max_server_utilization, taken, had)
+            if needed and exceeds(taken + needed, limit):
                 yield Shortfall(server=server.id, resource=name, needed=needed, free=free(limit, taken))
     capacities = {link.id: link.capacity_mbps for link in problem.topology.links}
     held_mbps, kept_mbps = mbps_by_channel(held), mbps_by_channel(kept)
     for (link, source), needed in mbps_by_channel(reservation).items():
         if needed and (capacity := capacities[link]) is not None:
-            limit = rules.max_link_utilization * capacity
             taken, had = (each.get((link, source), 0.0) for each in (held_mbps, kept_mbps))
-            if exceeds(taken + needed, max(limit, taken + had if had else 0.0)):
+            limit = usable_capacity(capacity, rules.max_link_utilization, taken, had)
+            if exceeds(taken + needed, limit):
                 yield Shortfall(
                     link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken)
                 )
@@ -83,21 +84,6 @@ def total_of(reservations: Iterable[Reserved]) -> Reserved:
     return as_reserved(
         {server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()},
         {channel: math.fsum(each) for channel, each in channels.items()},
-    )
-
-
-def less(whole: Reserved, part: Reserved) -> Reserved:
-    """What the others hold, if `part` is among the `whole`. Its servers and links stay listed as in use."""
-    own_mbps = mbps_by_channel(part)
-    return as_reserved(
-        {
-            server: {
-                name: free(amount, part.servers.get(server, {}).get(name, 0.0))
-                for name, amount in held.items()
-            }
-            for server, held in whole.servers.items()
-        },
-        {channel: free(mbps, own_mbps.get(channel, 0.0)) for channel, mbps in mbps_by_channel(whole).items()},
     )
 
 

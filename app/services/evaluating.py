@@ -14,4 +14,4 @@ class EvaluationRequest(ProblemInput):
 
 
 def evaluate_placement(context: Context, request: EvaluationRequest) -> Evaluation:
-    return evaluate(assemble(context, request, tolerates=False).problem, request.placement)
+    return evaluate(assemble(context, request).problem, request.placement)

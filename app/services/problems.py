@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from app.kinds.chains import JobRequest
 from app.kinds.kind import BuiltProblem
 from app.kinds.problem_input import ProblemInput
 from app.limits import refuse_excess
@@ -19,6 +20,7 @@ from app.services.replanning import (
     edited_lists,
     find_running,
     gives_all_requests,
+    retried_in,
 )
 from app.services.stored import (
     CATALOGS,
@@ -57,11 +59,8 @@ _GOALS = ("custom_objectives", "limits")
 _INHERITED = ("vnfs", *LISTS, "idle_prices", "rules", *_GOALS)
 
 
-def assemble(context: Context, given: ProblemInput, *, tolerates: bool = True) -> BuiltProblem[Problem]:
-    """Returns the whole, checked problem, or raises InputError.
-
-    If it `tolerates`, a re-plan may leave what its deployment already breaks.
-    """
+def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
+    """The whole, checked problem. Raises InputError."""
     refuse([*_missing_or_doubled(given), *_misplaced_edits(given)])
     sent = given.model_fields_set & set(Problem.model_fields)
     fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
@@ -91,9 +90,11 @@ def assemble(context: Context, given: ProblemInput, *, tolerates: bool = True) -
         raise InputError(
             _pointing_into_body(each, given, problem, edits) for each in refusal.errors
         ) from None
-    if tolerates and running and network and network.id == running.topology_id:
-        assert problem.previous is not None
-        problem.previous.tolerated = tolerated_in(problem, running.problem)
+    if running and problem.previous and isinstance(given, JobRequest):  # an evaluation tolerates nothing
+        problem.previous.comes_first = given.solver.admission == "maximize"
+        problem.previous.retried = retried_in(problem.previous, given)
+        if network and network.id == running.topology_id:
+            problem.previous.tolerated = tolerated_in(problem, running.problem)
     return BuiltProblem(
         problem,
         network.id if network else None,

@@ -82,6 +82,12 @@ def gives_all_requests(given: ProblemInput) -> bool:
     return bool(given.request_set_id) or any(getattr(given, name) is not None for name in LISTS)
 
 
+def retried_in(previous: Previous, given: ProblemInput) -> list[str]:
+    """The ids of the old rejections that a re-plan does not ask for anew. In a whole list, a changed one is new."""
+    anew = set(previous.changed) if gives_all_requests(given) else {each.id for each in given_anew(given)}
+    return [each.request for each in previous.placement.rejected if each.request not in anew]
+
+
 def only_edits(given: ProblemInput) -> bool:
     """Whether it leaves all of the problem as it is, but for some requests."""
     others = given.model_fields_set & ProblemInput.model_fields.keys() - ReplanInput.model_fields.keys()

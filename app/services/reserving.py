@@ -36,13 +36,13 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
     _check_capacity(prepared.problem, shortfalls(prepared.problem, others, prepared.claim, kept))
     _check_limits(prepared, others)
     claims = {"status": "active", "claim": prepared.claim.model_dump_json()}
-    if prepared.extra is not None:
+    if prepared.overlap:
         held = reserved_on(connection, job.topology_id)
-        short = shortfalls(prepared.problem, held, prepared.extra)
+        short = shortfalls(prepared.problem, held, prepared.overlap.extra)
         _check_capacity(prepared.problem, short, "does not fit beside the one that it replaces")
         claims = {
             "status": "pending",
-            "claim": prepared.extra.model_dump_json(),
+            "claim": prepared.overlap.extra.model_dump_json(),
             "final_claim": claims["claim"],
         }
     elif lineage_id:

@@ -7,13 +7,14 @@ from sqlalchemy import Row
 
 from app.exports.changes import Changes, changes
 from app.kinds import chains
+from app.services.books import reserved_on
 from app.services.capacity import reservation_of
 from app.services.context import Context
 from app.services.errors import ConflictError
 from app.services.fronts import checked_solution
 from app.services.jobs import planned_revision
-from app.services.networks import LaterRevision, later_revision, on_network
-from app.services.overlap import extra_beside
+from app.services.networks import later_revision, on_network
+from app.services.overlap import Overlap, overlap_of
 from app.services.rollout_warnings import rollout_warnings
 from app.services.schemas import Output
 from app.services.shared_costs import SharedCost, shared_costs
@@ -21,7 +22,9 @@ from app.store import deployments
 from solvers.chains import Placement, Problem, evaluate
 from solvers.chains.checks import check_problem
 from solvers.chains.evaluation.evaluate import describe
+from solvers.chains.model.problem import Rules
 from solvers.chains.model.running import Reserved
+from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.search.notice import Notice
 from solvers.validation import InputError
 
@@ -44,50 +47,62 @@ class Prepared:
     warnings: list[Notice]
     limited: Placement | None = None
     """The placement, if the problem has limits."""
-    extra: Reserved | None = None
-    """If it is to be held: what it needs beside the deployment that it replaces."""
+    overlap: Overlap | None = None
+    """If it is to be held: how it fits beside the deployment that it replaces."""
 
 
 def prepare_rollout(context: Context, job: Row[Any], solution_id: str, *, hold: bool) -> Prepared:
     planned: Problem = context.problem_of(job.id, job.kind)
     solution: Any = checked_solution(context, job, solution_id)
     placement: Placement = solution.placement
-    problem, revision = planned, planned_revision(job)
     with context.engine.connect() as connection:
-        replaced = deployments.get_summary(connection, job.replaces) if hold else None
-    if network := later_revision(context, job):
-        problem, revision = _still_valid(planned, placement, network), network.revision
+        replaced = deployments.get_summary(connection, job.replaces) if job.replaces else None
+    if replaced and replaced.topology_id != job.topology_id:
+        replaced = None
+    network = later_revision(context, job)
+    problem = on_network(planned, network) if network else planned
+    if replaced and (network or planned.limits or planned.rules != Rules()):
+        problem = _tolerating_today(context, problem, replaced)
+    if network:
+        _check_still_valid(problem, placement, network.revision)
         placement = describe(problem, placement)
     before = problem.previous.placement if problem.previous else None
     claim = reservation_of(problem, placement)
-    extra = claim if hold else None
-    if before and replaced and replaced.topology_id == job.topology_id:
-        extra = extra_beside(
+    overlap = Overlap(claim) if hold else None
+    if hold and before and replaced:
+        overlap = overlap_of(
             context.problem_of(replaced.job_id, chains.KIND.name), before, problem, placement
         )
     return Prepared(
         problem,
-        revision,
+        network.revision if network else planned_revision(job),
         claim,
         Rollout(placement=placement, changes=changes(before, placement)).model_dump_json(),
         shared_costs(problem, claim, planned.reserved),
-        rollout_warnings(problem.model_copy(update={"reserved": planned.reserved}), placement),
+        rollout_warnings(problem, placement),
         placement if problem.limits else None,
-        extra,
+        overlap,
     )
 
 
-def _still_valid(planned: Problem, placement: Placement, network: LaterRevision) -> Problem:
-    """Limits depend on what others hold, so they are checked with the reservation."""
-    problem = on_network(planned, network)
+def _tolerating_today(context: Context, problem: Problem, replaced: Row[Any]) -> Problem:
+    """A violation may have arisen since the job was submitted. The re-plan tolerates that too."""
+    assert problem.previous is not None
+    with context.engine.connect() as connection:
+        others = reserved_on(connection, replaced.topology_id, but=replaced.id)
+    today = problem.model_copy(update={"reserved": others})
+    tolerated = tolerated_in(today, context.problem_of(replaced.job_id, chains.KIND.name))
+    return today.model_copy(update={"previous": problem.previous.model_copy(update={"tolerated": tolerated})})
+
+
+def _check_still_valid(problem: Problem, placement: Placement, revision: int) -> None:
+    """Limits and free capacity depend on what others hold, so they are checked with the reservation."""
     try:
         check_problem(problem)
-        faults = [
-            each.detail for each in evaluate(problem.model_copy(update={"limits": {}}), placement).violations
-        ]
+        alone = problem.model_copy(update={"limits": {}, "reserved": Reserved()})
+        faults = [each.detail for each in evaluate(alone, placement).violations]
     except InputError as refusal:
         faults = [each.detail for each in refusal.errors]
     if faults:
-        detail = f"the topology has changed, and on revision {network.revision} the plan fails: {faults[0]}"
+        detail = f"the topology has changed, and on revision {revision} the plan fails: {faults[0]}"
         raise ConflictError("stale_plan", f"{detail}; plan again")
-    return problem

@@ -21,7 +21,8 @@ from app.services.one_call.calls import Call, Planned, Retry
 from app.services.schemas import Json
 from app.store.tables import FINAL_STATUSES
 
-MOST_ATTEMPTS = 20
+MOST_RACES = 20
+MOST_ATTEMPTS = 200  # with those that leave out a change, or make room for a held one
 MOST_QUEUED_S = 60.0
 _NOTIFY_AFTER_S = 0.1  # by then a worker for urgent jobs has taken it, if one is free
 _LOOK_EVERY_S = 0.5
@@ -43,6 +44,7 @@ class OneCall:
             stack.callback(asyncio.create_task(self._notice_leaving()).cancel)
             if call.lineage_id:
                 await stack.enter_async_context(turn(self._engine, call.lineage_id, self._check))
+            races = 0
             for attempt in range(MOST_ATTEMPTS):
                 self._check()
                 planned = await self._caller.call(
@@ -53,7 +55,10 @@ class OneCall:
                 outcome = await self._attempt(call, planned)
                 if isinstance(outcome, Json):
                     return outcome
+                races += outcome.call == call
                 call, refusal = outcome.call, outcome.cause
+                if races == MOST_RACES:
+                    break
                 if not attempt:
                     await stack.enter_async_context(turn(self._engine, planned.topology_id, self._check))
             raise refusal

@@ -7,17 +7,28 @@ from dataclasses import dataclass, field
 from sqlalchemy import Connection
 
 from app.services import deployments
+from app.services.capacity import Channel
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, find_earlier, fingerprint_of
 from app.services.deployments import NOTHING_TO_HOLD, DeploymentRequest
 from app.services.errors import ConflictError, NotFoundError
+from app.services.one_call.partial_changes import PartialChanges
 from app.services.schemas import Json
 from app.store import calls, idempotency, jobs, lineages, tables
+from solvers.chains.model.problem import AnyRequest
 from solvers.chains.model.running import Reserved
 from solvers.decision import Preferences
 from solvers.validation import InputError
 
-_SECOND_CHANCES = 5  # each costs two attempts
+
+@dataclass(frozen=True)
+class Withholding:
+    """The old deployment's capacity that the next search must keep off."""
+
+    servers: Reserved = field(default_factory=Reserved)
+    mbps: Mapping[tuple[str, Channel], float] = field(default_factory=dict)
+    """By the request that holds it, and the channel."""
+    rounds: int = 0
 
 
 @dataclass(frozen=True)
@@ -28,22 +39,20 @@ class Call:
     hold: bool
     key: IdempotencyKey | None
     fingerprint: str
+    changed_mbps: Mapping[str, float]
+    """The new rate of each request in the plan's `changed_requests` and `changed_network_services`."""
     # What earlier attempts have taught it:
-    unchanged: Mapping[str, str] = field(default_factory=dict)
-    """By request: why its change did not fit, and is left out."""
-    provisional: frozenset[str] = frozenset()
-    """Those that the last attempt left out. They may fit after all, if another change is left out too."""
-    second_chances: int = _SECOND_CHANCES
-    withheld: Reserved | None = None
-    """Under `hold`, once no solution has fitted: the old deployment's capacity that the search must keep off."""
+    changes: PartialChanges = field(default_factory=PartialChanges)
+    withholding: Withholding | None = None
+    """Under `hold`, it is set once no solution has fitted beside the old deployment."""
 
 
 @dataclass(frozen=True)
 class Planned:
     job_id: str
     topology_id: str
-    named: frozenset[str] | None
-    """The requests that the body brings; None for all."""
+    named: frozenset[str]
+    """The requests that the call brings. Of whole lists, those are all but the old rejections that are unchanged."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,9 @@ def open_call(context: Context, request: DeploymentRequest, *, key: IdempotencyK
         lineage_id = lineages.lineage_of(connection, replaces) if replaces else None
     preferences = request.selection or Preferences()
     fingerprint = fingerprint_of(request) if key else ""
-    call = Call(lineage_id, preferences, request.partial, request.hold, key, fingerprint)
+    changed: list[AnyRequest] = [*request.plan.changed_requests, *request.plan.changed_network_services]
+    rates = {each.id: each.bandwidth_mbps for each in changed}
+    call = Call(lineage_id, preferences, request.partial, request.hold, key, fingerprint, rates)
     return earlier_answer(context, call) or call
 
 

@@ -2,11 +2,10 @@
 
 from app.kinds import chains
 from app.kinds.kind import BuiltProblem
-from app.services.capacity import total_of
 from app.services.context import Context
 from app.services.deployments import DeploymentRequest
 from app.services.one_call.calls import Call, Planned, earlier_answer
-from app.services.one_call.holding import surely_left_behind
+from app.services.one_call.holding import withhold
 from app.services.one_call.options import options_for
 from app.services.one_call.small_changes import Draft, draft_small_change
 from app.services.problems import assemble
@@ -17,7 +16,6 @@ from app.services.schemas import Json
 from app.services.submitting import prepare_job
 from app.store import calls, deployments, lineages
 from solvers.chains.model.problem import Problem
-from solvers.chains.model.running import Reserved
 from solvers.validation import FieldError, InputError
 
 
@@ -44,9 +42,14 @@ def plan(context: Context, request: DeploymentRequest, call: Call) -> Planned | 
     with context.engine.begin() as connection:
         calls.prune_calls(connection, draft.built.topology_id)
         job_id = insert(connection)
-    brings_all = gives_all_requests(body) or not body.replaces
-    named = None if brings_all else frozenset(each.id for each in given_anew(body))
-    return Planned(job_id, draft.built.topology_id, named)
+    return Planned(job_id, draft.built.topology_id, _brought(body, draft.built.problem))
+
+
+def _brought(body: chains.JobRequest, problem: Problem) -> frozenset[str]:
+    if problem.previous and not gives_all_requests(body):
+        return frozenset(each.id for each in given_anew(body))
+    retried = problem.previous.retried if problem.previous else ()
+    return frozenset(each.id for each in problem.all_requests).difference(retried)
 
 
 def _draft(context: Context, given: chains.JobRequest, call: Call) -> tuple[chains.JobRequest, Draft]:
@@ -67,8 +70,9 @@ def _as_of_now(context: Context, body: chains.JobRequest, call: Call) -> chains.
         active = lineages.member(connection, call.lineage_id, "active")
         if active is None or (active != body.replaces and not only_edits(body)):
             raise stale(connection, body.replaces)
+    not_made = call.changes.not_made
     edits = {
-        field: [each for each in getattr(body, field) if each.id not in call.unchanged]
+        field: [each for each in getattr(body, field) if each.id not in not_made]
         for field in (f"changed_{name}" for name in LISTS)
     }
     return body.model_copy(update=edits | {"replaces": active})
@@ -86,15 +90,8 @@ def _draft_whole(context: Context, body: chains.JobRequest, call: Call) -> Draft
     problem = built.problem
     if previous := problem.previous:
         previous.comes_first = True
-        asked_for = {each.id for each in given_anew(body)}.union(
-            previous.changed if gives_all_requests(body) else ()
-        )
-        previous.retried = [
-            each.request for each in previous.placement.rejected if each.request not in asked_for
-        ]
         if call.hold and _stays_on_its_topology(context, built):
-            previous.withheld = total_of([surely_left_behind(previous), call.withheld or Reserved()])
-            problem.keep_existing |= call.withheld is not None
+            withhold(problem, call.withholding)
     options = options_for(built, body.solver, call.preferences, context.settings)
     problem_json = problem.model_dump_json(exclude_unset=True)
     return Draft(built, options, problem_json, requirements_json(problem), chains.KIND.size_of(problem))

@@ -18,11 +18,11 @@ from app.services.one_call.calls import Call, Planned, Retry, earlier_answer
 from app.services.one_call.holding import first_that_fits_beside
 from app.services.one_call.small_changes import prepare_small_change
 from app.services.one_call.verdicts import Judge, Verdict
-from app.services.reserving import reserve
+from app.services.reserving import reserve, stale
 from app.services.rollouts import Prepared, prepare_rollout
 from app.services.schemas import Json
 from app.services.selecting import Ranking, rank_among, store_choice
-from app.store import calls, fronts
+from app.store import calls, deployments, fronts
 from solvers.chains import Problem, expand
 from solvers.chains.model.placement import Rejection
 from solvers.search.notice import Notice
@@ -60,7 +60,7 @@ class _Attempt:
         )
 
     def settle(self) -> Json | Retry:
-        judge = Judge(self._searched, self._named)
+        judge = Judge(self._searched, self._named, self._call.changed_mbps)
         verdicts = {name: judge.verdict(each.encoded) for name, each in self._solutions.items()}
         gentlest = min(verdicts, key=lambda name: (verdicts[name].harm, len(verdicts[name].refused)))
         verdict = verdicts[gentlest]
@@ -77,9 +77,15 @@ class _Attempt:
             prepared = prepare_small_change(self._context, self._job, self._excerpt, self._solutions[chosen])
         else:
             prepared = prepare_rollout(self._context, self._job, chosen, hold=False)
+        changes = self._call.changes
+        if changes.waiting:
+            refusal = ConflictError(
+                "does_not_fit", "nothing is reserved, as not all the changes fit together"
+            )
+            return Retry(replace(self._call, changes=changes.after_success(), withholding=None), refusal)
         not_made = [
             Notice(code="change_not_made", detail=f"the change to {name!r} is not made: {cause}")
-            for name, cause in self._call.unchanged.items()
+            for name, cause in changes.left_out.items()
         ]
         with self._context.engine.begin() as connection:
             row = self._commit(connection, ranking, replace(prepared, warnings=not_made + prepared.warnings))
@@ -106,21 +112,27 @@ class _Attempt:
         rejected = [each for each in placement.rejected if each.request in verdict.dropped | verdict.refused]
         call = self._call
         refusal = _does_not_fit(rejected, call)
-        left_out = verdict.dropped.intersection(self._named or ()).difference(call.unchanged)
-        if not (call.partial and left_out):
+        revocable = verdict.dropped.intersection(call.changed_mbps) - call.changes.not_made
+        if not (call.partial and revocable):
             raise refusal
-        causes = {**call.unchanged} | {
-            each.request: each.detail for each in rejected if each.request in left_out
-        }
-        call = replace(call, withheld=None)  # a request that stays as it is leaves nothing behind
-        if not (call.provisional and call.second_chances):
-            return Retry(replace(call, unchanged=causes, provisional=left_out), refusal)
-        # The changes that were left out last time gave way to these, which do not fit either. So they get another try.
-        causes = {name: cause for name, cause in causes.items() if name not in call.provisional}
-        again = replace(
-            call, unchanged=causes, provisional=frozenset(), second_chances=call.second_chances - 1
+        causes = {each.request: each.detail for each in rejected if each.request in revocable}
+        changes = call.changes.after_rejecting(causes, self._by_growth)
+        # Other requests now stay as they are, so what was withheld for them no longer holds.
+        return Retry(
+            replace(call, changes=changes, withholding=None),
+            refusal,
         )
-        return Retry(again, refusal)
+
+    def _by_growth(self) -> tuple[str, ...]:
+        """The changed requests, from the one whose rate grows the least."""
+        with self._context.engine.connect() as connection:
+            replaced = deployments.get_summary(connection, self._job.replaces)
+            if replaced is None:
+                raise stale(connection, self._job.replaces)
+        deployed: Problem = self._context.problem_of(replaced.job_id, self._job.kind)
+        old = {each.id: each.bandwidth_mbps for each in deployed.all_requests}
+        new = self._call.changed_mbps
+        return tuple(sorted(new, key=lambda name: new[name] - old[name]))
 
 
 def _does_not_fit(rejected: list[Rejection], call: Call) -> ConflictError:

@@ -25,14 +25,15 @@ class Verdict(NamedTuple):
 
 
 class Judge:
-    """`named` are the requests that the call brings; None for all."""
+    """`named` are the requests that the call brings, and `revocable` those whose change it could leave out."""
 
-    def __init__(self, problem: Problem, named: Collection[str] | None) -> None:
+    def __init__(self, problem: Problem, named: Collection[str], revocable: Collection[str]) -> None:
         self._problem = problem
         self._named = named
         situation = Situation(problem)
         self._running = set(situation.footprints_before)
-        self._stranded = situation.stranded.difference(problem.previous.changed if problem.previous else ())
+        changed = set(problem.previous.changed if problem.previous else ())
+        self._stranded = situation.stranded - changed.intersection(revocable)
         before = situation.routes_before
         self._with_backup = [
             number
@@ -45,6 +46,6 @@ class Judge:
         routes = zip(self._problem.all_requests, placement.routes, strict=True)
         rejected = frozenset(request.id for request, route in routes if route is None)
         running = rejected & self._running
-        named = rejected if self._named is None else rejected.intersection(self._named)
+        named = rejected.intersection(self._named)
         bare = sum(bool(placement.routes[n]) and n not in placement.backups for n in self._with_backup)
         return Verdict(running - self._stranded, running & self._stranded, named - running, bare)

@@ -39,6 +39,10 @@ class Evaluation(Model):
 
 def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     """Judge any placement for a checked problem. Faults are listed, never raised."""
+    if problem.previous and problem.previous.withheld:  # it only guides the search, and is no constraint
+        problem = problem.model_copy(
+            update={"previous": problem.previous.model_copy(update={"withheld": None})}
+        )
     usage, faults = trace(problem, placement)
     definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
     objectives = {definition.name: float(definition.formula(usage)) for definition in definitions}
@@ -89,7 +93,9 @@ def _is_tolerated(binding: Usage, name: str, value: float) -> bool:
     if definition.is_one_maximum():
         return not exceeds(definition(situation).formula(binding), binding.problem.limits[name].max)
     reached = situation.tolerated.limits.get(name)
-    return reached is not None and (not exceeds(value, reached) or bool(situation.stranded))
+    return reached is not None and (
+        not exceeds(value, reached) or bool(situation.stranded or situation.withdrawn)
+    )
 
 
 def describe(problem: Problem, placement: Placement) -> Placement:

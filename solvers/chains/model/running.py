@@ -51,7 +51,7 @@ class Tolerated(Model):
     loads: Reserved = Field(default_factory=Reserved)
     """Loads that may stay, although they are in the headroom or over a limit on the load of links."""
     limits: dict[Id, Total] = Field(default_factory=dict)
-    """The present value of each limited sum that is over its limit. Only a failover may raise it further."""
+    """The value of each sum that is over its limit. Only the requests that a failure has hit may raise it."""
 
 
 class Previous(Model):
@@ -77,3 +77,5 @@ class Previous(Model):
     """What it already breaks, and may go on breaking."""
     withheld: Reserved | None = None
     """If it keeps running until the new placement does: the part of its capacity that the new one can't reuse."""
+    withheld_for: dict[Id, Reserved] = Field(default_factory=dict)
+    """By request: the bandwidth among the `withheld` that this request holds, and that it alone may reuse."""

@@ -54,7 +54,7 @@ class Situation:
         previous = problem.previous
         self.tolerated = (previous and previous.tolerated) or Tolerated()
         self.withheld = (previous and previous.withheld) or Reserved()
-        self._withdrawn = set(previous.withdrawn if previous else ())
+        self.withdrawn = set(previous.withdrawn if previous else ())
         self._exempt = set(self.tolerated.requests)
         self.held_mbps = ChannelLoads(problem.reserved).on
         self.tolerated_mbps = ChannelLoads(self.tolerated.loads).on
@@ -110,7 +110,7 @@ class Situation:
         """What this placement and the others together may take of a channel. None is unlimited."""
         if link.capacity_mbps is None:
             return None
-        return _usable(
+        return usable_capacity(
             link.capacity_mbps,
             self.problem.rules.max_link_utilization,
             self.held_mbps(link, leaving),
@@ -128,7 +128,7 @@ class Situation:
             for each in (self.problem.reserved, self.tolerated.loads, self.withheld)
         ]
         return {
-            name: _usable(capacity, share, *(each.get(name, 0.0) for each in loads))
+            name: usable_capacity(capacity, share, *(each.get(name, 0.0) for each in loads))
             for name, capacity in server.resources.items()
         }
 
@@ -195,7 +195,7 @@ class Situation:
 
     def was_running(self, request: Request) -> bool:
         """Whether a request has a route, or had one until it was withdrawn. It then needs no backup to be served."""
-        return request.id in self.routes_before or request.id in self._withdrawn
+        return request.id in self.routes_before or request.id in self.withdrawn
 
     @cached_property
     def stranded(self) -> set[str]:
@@ -267,7 +267,9 @@ class Situation:
         }
 
 
-def _usable(capacity: float, share: float, held: float, tolerated: float, withheld: float) -> float:
+def usable_capacity(
+    capacity: float, share: float, held: float, tolerated: float, withheld: float = 0.0
+) -> float:
     """The headroom stays free, except where a tolerated load is in it. What is withheld is taken off."""
     kept = min(held + tolerated, capacity) if tolerated else 0.0
     return max(max(share * capacity, kept) - withheld, 0.0)

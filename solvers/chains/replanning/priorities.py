@@ -14,6 +14,7 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.kernels.state.limits import shed_over_limits
+from solvers.chains.model.situation import ChannelLoads
 from solvers.chains.replanning.survivors import surviving_routes, with_old_backups
 from solvers.chains.search.burst import BurstParams, apply_burst
 from solvers.chains.search.search import Search
@@ -28,11 +29,15 @@ _EFFORT = 3000
 _EFFORT_PER_REQUEST = 300
 
 
-def keep_running(search: Search) -> None:
-    """Starts from the routes that still work. The search may not drop them, nor move those that are to stay."""
+def keep_running(search: Search) -> int:
+    """Starts from the routes that still work. The search may not drop them, nor move those that are to stay.
+
+    Returns how many of them are left out because they would pass a limit.
+    """
     arrays = search.arrays
     constraints = arrays.constraints
-    arrays.start, intact = _within_limits(search, *surviving_routes(search.problem, arrays))
+    placement, working = surviving_routes(search.problem, arrays)
+    arrays.start, intact = _within_limits(search, placement, working)
     constraints.must_serve[intact] = True
     is_tolerated = among(arrays, arrays.terms.situation.tolerated.requests) & ~arrays.is_backup
     # The arrays lack a tolerated request's constraints, so it must not get any other route.
@@ -43,6 +48,7 @@ def keep_running(search: Search) -> None:
     elif is_tolerated.any():
         constraints.frozen[:] = is_tolerated & constraints.must_serve
         arrays.fixed = restricted(arrays.start, arrays.sizes, constraints.frozen)
+    return len(working) - len(intact)
 
 
 def _within_limits(search: Search, placement: bytes, order: list[int]) -> tuple[bytes, list[int]]:
@@ -90,46 +96,50 @@ class Admission:
         self._must_serve = arrays.constraints.must_serve
         is_routable = search.lower_bounds.least_delay <= arrays.demand.hard_budget + 1e-9
         self._waiting = is_routable & ~self._must_serve & ~arrays.is_backup
+        situation = arrays.terms.situation
+        limited = [arrays.terms.definitions[term].name for term in arrays.limits.terms]
+        self._is_passed = np.array([name in situation.tolerated.limits for name in limited], bool)
+        self._asked = SLACK * np.array([situation.problem.limits[name].max for name in limited])
 
     def admit_all(self) -> None:
         """Without `comes_first`, the search may still give the room of these requests to larger ones."""
         arrays, previous = self._arrays, self._previous
         has_run = among(arrays, previous.placement.served)
+        is_stranded = among(arrays, arrays.terms.situation.stranded)
         was_withdrawn = among(arrays, previous.withdrawn)
         if not previous.comes_first:
             if arrays.has_backups or previous.tolerated:
-                self._admit_running(has_run, binds=previous.tolerated is not None)
-                self._admit(was_withdrawn, binds=False, displaces_backups=True)
+                self._restore(has_run, is_stranded, binds=previous.tolerated is not None)
+                self._restore(was_withdrawn, was_withdrawn, binds=False)
             return
-        self._admit_running(has_run & ~among(arrays, previous.changed), binds=True)
+        is_retried = among(arrays, previous.retried)
+        self._restore(has_run & ~among(arrays, previous.changed), is_stranded)
+        self._restore(is_stranded, is_stranded)
         self._admit(has_run)
-        self._admit(~among(arrays, previous.retried))
-        self._admit(was_withdrawn, displaces_backups=True)
-        self._admit(~was_withdrawn)
+        self._admit(~is_retried)
+        self._restore(was_withdrawn, was_withdrawn)
+        self._admit(is_retried)
 
-    def _admit_running(self, group: Bools, *, binds: bool) -> None:
-        """A limit that is already passed does not hold back the requests that a failure has stranded."""
-        arrays = self._arrays
-        situation = arrays.terms.situation
-        names = [arrays.terms.definitions[term].name for term in arrays.limits.terms]
-        is_passed = np.array([name in situation.tolerated.limits for name in names], bool)
-        if not is_passed.any():
+    def _restore(self, group: Bools, is_hit: Bools, *, binds: bool = True) -> None:
+        """Admits traffic that ran, ahead of backups. A limit that is already passed does not hold back what was hit."""
+        if not self._is_passed.any():
             self._admit(group, binds=binds, displaces_backups=True)
             return
-        most = arrays.limits.most
-        reached = most[is_passed]
-        stranded = self._waiting & group & among(arrays, situation.stranded)
+        is_hit = is_hit & group & self._waiting
         self._admit(group)
-        most[is_passed] = UNLIMITED
-        self._waiting |= stranded & ~self._must_serve
+        most = self._arrays.limits.most
+        reached = most.copy()
+        most[self._is_passed] = UNLIMITED
+        self._waiting |= is_hit & ~self._must_serve
         self._admit(
-            stranded, displaces_backups=True, weights=self._params.weights + self._solver.frugal_weights
+            is_hit, displaces_backups=True, weights=self._params.weights + self._solver.frugal_weights
         )
-        self._begin(arrays.start)
+        self._begin(self._arrays.start)
         self._solver.encode()
-        levels = self._solver.levels()[is_passed]
-        asked = SLACK * np.array([situation.problem.limits[name].max for name in names])[is_passed]
-        most[is_passed] = np.where(levels <= asked, asked, np.maximum(levels, reached))
+        levels = self._solver.levels()
+        was_passed = self._is_passed
+        self._is_passed = was_passed & (levels > self._asked)
+        most[was_passed] = np.where(self._is_passed, np.maximum(levels, reached), self._asked)[was_passed]
 
     def _admit(
         self,
@@ -151,7 +161,13 @@ class Admission:
         placement, placed = solver.encode(), solver.is_routed & group
         if not np.array_equal(placed, group):
             may_stay = self._must_serve | ~arrays.protection.is_optional
-            placement, placed = self._try_harder(self._only(arrays.start, may_stay), group, weights)
+            start = self._only(arrays.start, may_stay)
+            placement, placed = self._try_harder(start, group, weights)
+            if self._previous.withheld_for and not np.array_equal(placed, group):
+                placement, placed = self._on_own_bandwidth(start, group, placed, weights) or (
+                    placement,
+                    placed,
+                )
         self._begin(placement)
         solver.encode()
         if not solver.keeps_limits():
@@ -187,6 +203,43 @@ class Admission:
         if self._worth(solver.is_routed & group) > self._worth(placed):
             return solver.encode(), solver.is_routed & group
         return placement, placed
+
+    def _on_own_bandwidth(
+        self, start: bytes, group: Bools, placed: Bools, weights: Floats
+    ) -> tuple[bytes, Bools] | None:
+        """Under `hold`, inserts each request with the bandwidth that is withheld for it, those not yet `placed` first.
+
+        Returns None unless that serves more. Otherwise the routes are frozen, so that no other can take that bandwidth.
+        """
+        arrays, solver = self._arrays, self._solver
+        situation = arrays.terms.situation
+        channels = [
+            (link, end) for link in situation.problem.topology.links for end in (link.source, link.target)
+        ]
+        limit, load = arrays.network.limit, solver.workspace.state.load
+        original = limit.copy()
+        self._begin(start, weights)
+        solver.workspace.policy.skips_backups = True
+        for request in np.concatenate([np.flatnonzero(group & ~placed), np.flatnonzero(placed)]).astype(
+            np.int32
+        ):
+            own = np.zeros(len(limit))
+            if withheld := self._previous.withheld_for.get(situation.to_place[request].id):
+                own_mbps = ChannelLoads(withheld).on
+                own = (original >= 0) * np.array([own_mbps(*channel) for channel in channels])
+            limit_before, load_before = limit.copy(), load.copy()
+            limit += own
+            solver.workspace.path_cache.version += 1
+            solver.insert_all(np.array([request]))
+            limit[:] = limit_before + np.minimum(own, (load - load_before)[arrays.network.channel])
+        placement, with_own = solver.encode(), solver.is_routed & group
+        if self._worth(with_own) <= self._worth(placed) or not solver.keeps_limits():
+            limit[:] = original
+            return None
+        self._must_serve |= with_own
+        arrays.constraints.frozen |= with_own
+        arrays.fixed = self._only(placement, arrays.constraints.frozen)
+        return placement, with_own
 
     def _displace_backups(self, group: Bools, placed: Bools, weights: Floats) -> Bools:
         """Gives up the working backups whose room lets more of the group in. Returns those that are then placed."""

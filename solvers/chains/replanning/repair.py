@@ -10,7 +10,7 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.model.problem import Problem
-from solvers.chains.model.running import Reserved, Tolerated
+from solvers.chains.model.running import Previous, Reserved, Tolerated
 from solvers.chains.replanning.priorities import Admission, among, keep_running, least_moving
 from solvers.chains.search.burst import BurstParams, run_burst
 from solvers.chains.search.search import Search
@@ -22,7 +22,7 @@ from solvers.search.archive import Candidate
 class _Repair(NamedTuple):
     search: Search
     lost: set[str]
-    """The unchanged requests that ran, and that the mended placement does not serve."""
+    """The requests that ran, and that the mended placement does not serve."""
     harm: tuple[int, float, int, int]
     """How many of those no failure has hit; their Mbps and number in all; and the backups that are missing."""
 
@@ -38,11 +38,14 @@ def repaired(search: Search, settle_start: Callable[[Search], None]) -> Search:
     for tolerated in _narrower(search.problem, tried):
         stricter = previous.model_copy(update={"tolerated": tolerated})
         other = search.on(search.problem.model_copy(update={"previous": stricter}))
+        if keep_running(other) and other.problem.keep_existing:
+            continue  # a route that only passes a limit still works, so it stays
         with suppress(NoPlacementWithinLimits):
-            tried.append(_repair(other, settle_start))
+            tried.append(_repair(other, settle_start, previous))
             if not any(tried[-1].harm):
                 return other
-    tried.append(_repair(search, settle_start))
+    keep_running(search)
+    tried.append(_repair(search, settle_start, previous))
     return min(tried, key=lambda each: each.harm).search
 
 
@@ -51,9 +54,10 @@ def _narrower(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
     whole = problem.previous and problem.previous.tolerated
     if not whole:
         return
-    # A route in the headroom, or in a sum that is over its limit, still works. So `keep_existing` leaves it.
     if not problem.keep_existing and (whole.limits or whole.loads != Reserved()):
         yield Tolerated()
+    elif whole.limits:  # a route in the headroom still works, so `keep_existing` leaves it there
+        yield Tolerated(loads=whole.loads)
     if whole.requests:
         yield whole.model_copy(update={"requests": []})
         unmended = [name for name in whole.requests if tried and name in tried[-1].lost]
@@ -61,9 +65,8 @@ def _narrower(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
             yield whole.model_copy(update={"requests": unmended})
 
 
-def _repair(search: Search, settle_start: Callable[[Search], None]) -> _Repair:
+def _repair(search: Search, settle_start: Callable[[Search], None], previous: Previous) -> _Repair:
     arrays = search.arrays
-    keep_running(search)
     settle_start(search)
     solver = search.new_solver(np.zeros(1, np.int64))
     params = least_moving(solver)
@@ -71,8 +74,8 @@ def _repair(search: Search, settle_start: Callable[[Search], None]) -> _Repair:
         params = replace(params, effort=0)
     Admission(search, solver, params).admit_all()
     mended = _mend(search, solver, params)
-    repair = _judged(search, solver)
-    if search.options.admission == "trade_off":
+    repair = _judged(search, solver, previous)
+    if search.options.admission == "trade_off" and not previous.comes_first:
         arrays.constraints.must_serve[:] = False
         if not mended.complete and not search.problem.keep_existing:
             _mend(search, solver, params)  # the other end of the trade: serve more, by dropping what runs
@@ -91,17 +94,16 @@ def _mend(search: Search, solver: ThreadSolver, params: BurstParams) -> Candidat
     return mended
 
 
-def _judged(search: Search, solver: ThreadSolver) -> _Repair:
-    """The solver holds the mended placement."""
+def _judged(search: Search, solver: ThreadSolver, previous: Previous) -> _Repair:
+    """The solver holds the mended placement. A request may give up its own backup to mend its route."""
     arrays = search.arrays
     situation = arrays.terms.situation
-    previous = search.problem.previous
-    assert previous is not None
-    is_missing = ~solver.is_routed & among(arrays, {*previous.placement.served} - {*previous.changed})
+    is_missing = ~solver.is_routed & among(arrays, previous.placement.served)
     is_lost = is_missing & ~arrays.is_backup
     lost = {situation.to_place[number].id for number in np.flatnonzero(is_lost)}
     mbps = float(arrays.demand.requested_mbps[is_lost].sum())
-    backups = int((is_missing & arrays.is_backup).sum())
+    is_broken = among(arrays, previous.tolerated.requests if previous.tolerated else ())
+    backups = int((is_missing & arrays.is_backup & ~is_broken).sum())
     return _Repair(search, lost, (len(lost - situation.stranded), mbps, len(lost), backups))
 
 

@@ -9,31 +9,37 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
 from solvers.chains.replanning.violations import LINK_MAXIMA, RunningViolations, limits_on
 
+_HEADROOM = "max_link_utilization", "max_server_utilization"
+_NO_TERMS = {"bandwidth_mbps", "protection"}
+
 
 def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
     """Returns what the re-plan must tolerate, or None. `deployed` is the problem that the running placement solved.
 
-    Only the rules and limits that the re-plan inherits can be tolerated. Those that it sets anew must be kept.
+    The rules and limits that the re-plan tightens or adds must be kept in full.
     """
     previous = replan.previous
     assert previous is not None
     if not _may_be_violated(replan, deployed):
         return None
     situation = Situation(replan)
-    today = deployed.model_copy(update={"topology": replan.topology, "reserved": replan.reserved})
+    inherited = {name: limit for name, limit in replan.limits.items() if _inherits(replan, deployed, name)}
+    shares = {name: max(getattr(each.rules, name) for each in (replan, deployed)) for name in _HEADROOM}
+    changed = {"topology": replan.topology, "reserved": replan.reserved, "limits": inherited}
+    today = deployed.model_copy(update=changed | {"rules": deployed.rules.model_copy(update=shares)})
     as_reserved = running = RunningViolations(today, previous.placement)
     placement = previous.placement.model_copy(update={"routes": [*situation.routes_before.values()]})
     if placement.routes != previous.placement.routes:  # some backups have taken over
         running = RunningViolations(today, placement)
-    staying = {each.id for each in replan.all_requests} - situation.stranded
-    inherited = [name for name in replan.limits if _inherits(replan, deployed, name)]
+    asked = {each.id for each in replan.all_requests}
+    staying = asked - situation.stranded
     sums = [running.sums]
     if inherited and not staying.issuperset(placement.served):
-        # Less traffic can raise a sum, as it raises `fragmentation`.
-        sums.append(RunningViolations(*_restricted(today, placement, staying)).sums)
-    unchanged = staying.difference(previous.changed)
+        # Less traffic can raise a sum too, by penalties or by `fragmentation`.
+        sums.append(RunningViolations(_asking_for(today, asked), _serving(placement, staying)).sums)
+    same_terms = _with_the_same_terms(replan, deployed, staying.intersection(running.requests))
     tolerated = Tolerated(
-        requests=[name for name in running.requests if name in unchanged],
+        requests=[name for name in running.requests if name in same_terms],
         loads=_tolerated_loads(as_reserved, replan, deployed, inherited),
         limits={name: most for name in inherited if (most := max(each.get(name, 0.0) for each in sums))},
     )
@@ -42,25 +48,38 @@ def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
 
 def _may_be_violated(replan: Problem, deployed: Problem) -> bool:
     """Without limits or headroom, what was valid stays valid for as long as the topology is the same."""
-    shares = deployed.rules.max_link_utilization, deployed.rules.max_server_utilization
+    shares = [getattr(deployed.rules, name) for name in _HEADROOM]
     has_tolerated = deployed.previous is not None and deployed.previous.tolerated is not None
     return bool(deployed.limits) or min(shares) < 1 or has_tolerated or replan.topology != deployed.topology
 
 
 def _inherits(replan: Problem, deployed: Problem, name: str) -> bool:
     return (
-        replan.limits[name] == deployed.limits.get(name)
+        name in deployed.limits
+        and replan.limits[name].max >= deployed.limits[name].max
         and definitions_of(replan)[name].parts() == definitions_of(deployed)[name].parts()
     )
+
+
+def _with_the_same_terms(replan: Problem, deployed: Problem, names: Collection[str]) -> set[str]:
+    """Of the requests named, those whose change, if any, can't add to a violation of their bounds or constraints."""
+
+    def terms(problem: Problem) -> dict[str, object]:
+        processing_ms = Situation(problem).processing_ms
+        named = (each for each in problem.all_requests if each.id in names)
+        return {each.id: (each.model_dump(exclude=_NO_TERMS), processing_ms(each)) for each in named}
+
+    before = terms(deployed)
+    return {name for name, now in terms(replan).items() if now == before[name]}
 
 
 def _tolerated_loads(
     found: RunningViolations, replan: Problem, deployed: Problem, inherited: Collection[str]
 ) -> Reserved:
     loads = Reserved()
-    if replan.rules.max_server_utilization == deployed.rules.max_server_utilization:
+    if replan.rules.max_server_utilization >= deployed.rules.max_server_utilization:
         loads.servers = {use.server.id: dict(use.taken) for use, _ in found.servers}
-    if replan.rules.max_link_utilization == deployed.rules.max_link_utilization and all(
+    if replan.rules.max_link_utilization >= deployed.rules.max_link_utilization and all(
         limit.name in inherited for limit in limits_on(replan, LINK_MAXIMA)
     ):
         loads.channels = [
@@ -69,16 +88,20 @@ def _tolerated_loads(
     return loads
 
 
-def _restricted(problem: Problem, placement: Placement, names: Collection[str]) -> tuple[Problem, Placement]:
-    """Leaves out all requests and services but those named, and the instances that only they use."""
+def _serving(placement: Placement, names: Collection[str]) -> Placement:
+    """Leaves out all routes and services but those named, and the instances that only they use."""
     kept = Placement(
         routes=[each for each in placement.routes if each.request in names],
         network_services=[each for each in placement.network_services if each.id in names],
     )
     used = kept.instances_in_use
     kept.instances = [each for each in placement.instances if each.id in used]
+    return kept
+
+
+def _asking_for(problem: Problem, names: Collection[str]) -> Problem:
     lists = {
         field: [each for each in getattr(problem, field) if each.id in names]
         for field in ("requests", "network_services")
     }
-    return problem.model_copy(update=lists), kept
+    return problem.model_copy(update=lists)

@@ -43,6 +43,14 @@ def replan(api, deployment, status=201, *, partial=False, hold=False, headers=No
     return api.call("POST", PATH, {"plan": plan, "partial": partial, "hold": hold}, status, headers=headers)
 
 
+def choose_by_job(api, deployment, **plan):
+    """Re-plans in a job of its own, and returns a selection from it."""
+    body = {"replaces": deployment["id"], "keep_existing": True, "solver": QUICK} | plan
+    job = "/v1/jobs/" + api.call("POST", "/v1/jobs", body, 202)["id"]
+    assert api.read(job, wait=60)["status"] == "succeeded"
+    return api.call("POST", f"{job}/selections", status=201)
+
+
 def down(*links):
     return {"unavailable": {"links": [*links]}}
 

@@ -1,10 +1,23 @@
 """Who gets room when it is short, and the warnings that say so. Each case runs as a small change and as a whole."""
 
+import random
+
 import pytest
 
 from app.services.one_call import planning
 from tests.api.operation.calling import PATH, patch
-from tests.api.operation.lines import deploy, down, flow, link, network, paths, replan, server, warned
+from tests.api.operation.lines import (
+    choose_by_job,
+    deploy,
+    down,
+    flow,
+    link,
+    network,
+    paths,
+    replan,
+    server,
+    warned,
+)
 
 
 @pytest.fixture(params=["small change", "whole problem"])
@@ -113,10 +126,61 @@ def test_under_partial_each_change_that_fits_is_made(working, rates, left_out):
     assert sorted(warned(after)) == [("change_not_made", name) for name in left_out]
 
 
-def test_a_change_that_gave_way_to_one_that_is_not_made_gets_another_try(working):
-    mine = deploy(working, lines(working, 100), flow("x", 50), flow("y", 10))
-    after = replan(working, mine, partial=True, changed_requests=[flow("x", 85), flow("y", 60)])
-    assert (warned(after), after["reserved"]["channels"][0]["mbps"]) == ([("change_not_made", "y")], 95)
+@pytest.mark.parametrize("hold", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_change_that_is_left_out_would_fit(working, seed, hold):
+    draw = random.Random(seed)
+    old = {f"r{number}": draw.choice([5, 10, 30, 50]) for number in range(draw.choice([3, 4, 6]))}
+    new = {name: max(1, mbps + draw.choice([-5, 3, 8, 12, 25, 40])) for name, mbps in old.items()}
+    capacity = sum(old.values()) + draw.choice([5, 15, 30])
+    mine = deploy(working, lines(working, capacity), *map(flow, old, old.values()))
+    after = replan(working, mine, partial=True, hold=hold, changed_requests=[*map(flow, new, new.values())])
+    left_out = {name for _, name in warned(after)}
+    used = sum(old[name] if name in left_out else max(new[name], hold * old[name]) for name in old)
+    assert left_out
+    assert all(used - old[name] + new[name] > capacity for name in left_out)
+
+
+def test_a_change_is_not_crowded_out_by_changes_that_are_not_made(working):
+    mine = deploy(working, lines(working, 90), flow("x", 50), flow("y", 30), flow("z", 5))
+    after = replan(
+        working, mine, partial=True, changed_requests=[flow("x", 53), flow("y", 70), flow("z", 30)]
+    )
+    assert sorted(warned(after)) == [("change_not_made", "y"), ("change_not_made", "z")]
+
+
+def test_a_stranded_request_that_also_changes_still_comes_before_a_backup(working):
+    mine = deploy(
+        working, lines(working, 100, 100, 100), flow("gold", 100, protection="link"), flow("plain", 100)
+    )
+    after = replan(working, mine, changed_requests=[flow("plain", 50)], **down(paths(mine)["plain"]))
+    assert (set(paths(after)), warned(after)) == ({"gold", "plain"}, [("backup_lost", "gold")])
+
+
+def test_a_failover_by_a_whole_list_is_not_refused_for_what_has_no_place(working):
+    topology = network(working, link("ab"), link("ac1", "ac"), link("ac2", "ac", 2))
+    mine = deploy(working, topology, flow("x"), flow("y", ends="ac"))
+    requests = [flow("x", 20), flow("y", ends="ac")]
+    first = replan(working, mine, requests=requests, **down("ab"))
+    assert warned(first) == [("traffic_withdrawn", "x")]
+    assert paths(replan(working, first, requests=requests, **down("ab", "ac1"))) == {"y": "ac2"}
+
+
+def test_a_job_gives_out_room_in_the_same_order(working):
+    mine = deploy(working, lines(working, 8), flow("x", 8), flow("old", 50), partial=True)
+    patch(working, mine, links=[link("q", capacity_mbps=50)])
+    assert paths(choose_by_job(working, mine, **down("p"))["solution"]) == {"x": "q"}
+    mine = deploy(working, lines(working, 20, 50), flow("x", 20, protection="link"), flow("y", 10))
+    assert backups(choose_by_job(working, mine, changed_requests=[flow("y", 45)])["solution"]) == backups(
+        mine
+    )
+
+
+def test_a_call_trades_off_nothing_that_runs(working):
+    mine = deploy(working, lines(working, 20, 20), flow("x", 10), flow("y", 10), **down("q"))
+    mine = replan(working, mine, added_requests=[flow("untouched", 15)])
+    solver = {"admission": "trade_off", "weights": {"total_cost": 1}}
+    assert paths(replan(working, mine, keep_existing=False, solver=solver, **down("p"))) == {"untouched": "q"}
 
 
 def test_a_repeated_call_has_the_first_warnings_even_after_later_changes(working):

@@ -110,3 +110,27 @@ def test_a_held_failover_reuses_its_own_capacity_and_leaves_the_old_backups(work
     )
     held = lines.replan(working, mine, hold=True, **lines.down(lines.paths(mine)["x"]))
     assert lines.warned(held) == [("traffic_withdrawn", "x")]
+
+
+def test_a_held_failover_leaves_a_link_to_the_request_that_holds_it(working):
+    """`x` would rather take the direct link, but `y` needs that, as it may not use what `x` holds on ab."""
+    narrow = [("ab", "ab", 1), ("p", "ab", 0.5), ("ac", "ac", 1)]
+    links = [lines.link(*each, capacity_mbps=10) for each in narrow]
+    topology = lines.network(working, *links, lines.link("bc1", "bc"), lines.link("bc2", "bc", 2))
+    mine = lines.deploy(working, topology, lines.flow("x", ends="ac"), **lines.down("ac", "p"))
+    mine = lines.replan(working, mine, added_requests=[lines.flow("y")], **lines.down("ac"))
+    held = lines.replan(working, mine, hold=True, **lines.down("bc1", "p"))
+    assert lines.paths(held) == {"x": "ab bc2", "y": "ac bc2"}
+
+
+def test_a_held_plan_finds_the_one_free_server_among_many_that_it_leaves(working):
+    servers = [*(lines.server(f"s{number}", "a", 2) for number in range(24)), lines.server("spare", "c", 2)]
+    topology = lines.network(working, lines.link("ab"), lines.link("ac", "ac", 5), servers=servers)
+    vnfs = [{"id": name, "resources": {"cpu": 2}, "capacity_mbps": 10} for name in ("fw", "nat")]
+    old = [lines.flow(f"r{number}", chain=["fw"]) for number in range(24)]
+    mine = lines.deploy(working, topology, *old, vnfs=vnfs, unavailable={"servers": ["spare"]})
+    swap = {
+        "removed_requests": [each["id"] for each in old],
+        "added_requests": [lines.flow("new", chain=["nat"])],
+    }
+    assert hosts(lines.replan(working, mine, hold=True, **swap)) == ["spare"]

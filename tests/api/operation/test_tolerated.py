@@ -3,7 +3,18 @@
 import pytest
 
 from tests.api.operation.calling import PATH, patch
-from tests.api.operation.lines import deploy, down, flow, link, network, paths, replan, server, warned
+from tests.api.operation.lines import (
+    choose_by_job,
+    deploy,
+    down,
+    flow,
+    link,
+    network,
+    paths,
+    replan,
+    server,
+    warned,
+)
 
 FIREWALL = [{"id": "fw", "resources": {"cpu": 2}}]
 Y = flow("y", ends="ac")
@@ -102,10 +113,8 @@ def test_a_failover_and_a_removal_succeed_with_a_warning(working, cause, keep_ex
 @pytest.mark.parametrize("cause", ["link headroom", "lease", "delay", "label"])
 def test_every_algorithm_does_so_in_a_job_of_its_own(working, cause, algorithm):
     budget = {"max_evaluations": 60} if algorithm in ("psa", "nsga3") else {}
-    body = {"replaces": CAUSES[cause](working)["id"]} | down("ac1")
-    job = working.submit(body, algorithm=algorithm, objectives=["latency"], **budget)
-    assert working.read(job, wait=60)["status"] == "succeeded"
-    choice = working.call("POST", f"{job}/selections", status=201)
+    solver = {"algorithm": algorithm, "objectives": ["latency"]} | budget
+    choice = choose_by_job(working, CAUSES[cause](working), keep_existing=False, solver=solver, **down("ac1"))
     after = working.call("POST", PATH, {"selection_id": choice["id"]}, 201)
     assert (paths(after), warned(after)) == ({"x": "ab", "y": "ac2"}, TOLERATED)
 
@@ -189,3 +198,55 @@ def test_a_removal_that_raises_a_limited_sum_is_made(working):
     goals = {"idle_prices": {"bandwidth": 1}, "limits": {"fragmentation": {"max": 50}}}
     mine = deploy(working, topology, flow("x", 10), flow("y", 60), **goals)
     assert warned(replan(working, mine, removed_requests=["y"])) == TOLERATED
+
+
+@pytest.mark.parametrize("keep_existing", [True, False])
+def test_the_penalty_of_a_withdrawal_does_not_stop_a_failover(working, keep_existing):
+    mine = deploy(
+        working, two_ways_to_c(working), flow("x", slo_penalty=100), Y, limits={"total_cost": {"max": 10}}
+    )
+    after = replan(working, mine, keep_existing=keep_existing, **down("ab", "ac1"))
+    assert (paths(after), warned(after)) == (
+        {"y": "ac2"},
+        [("traffic_withdrawn", "x"), ("violation_tolerated", "y")],
+    )
+    assert replan(working, after)["warnings"] == []
+
+
+def test_a_withdrawn_request_returns_although_a_limit_is_passed(working):
+    mine = replan(working, CAUSES["limit on a sum"](working), **down("ac1", "ac2"))
+    assert paths(replan(working, mine)) == {"x": "ab", "y": "ac1"}
+
+
+@pytest.mark.parametrize(
+    ("cause", "change"),
+    [
+        ("link headroom", {"rules": {"max_link_utilization": 0.8}}),
+        ("limit on a sum", {"limits": {"latency": {"max": 3}}}),
+        ("delay", {"changed_requests": [flow("x", 5, max_delay_ms=3)]}),
+        ("label", {"vnfs": [FIREWALL[0] | {"capacity_mbps": 99}]}),
+    ],
+)
+def test_a_change_that_adds_nothing_to_a_violation_is_made(working, cause, change):
+    after = replan(working, CAUSES[cause](working), **change, **down("ac1"))
+    assert (paths(after)["y"], warned(after)) == ("ac2", TOLERATED)
+
+
+def test_a_late_route_moves_onto_its_own_backup(working):
+    topology = network(working, link("p"), link("q", delay_ms=2, capacity_mbps=10))
+    mine = deploy(working, topology, flow("x", protection="link", max_delay_ms=3))
+    patch(working, mine, links=[link("p", delay_ms=9)])
+    after = replan(working, mine)
+    assert (paths(after), warned(after)) == ({"x": "q"}, [("backup_lost", "x")])
+
+
+@pytest.mark.parametrize("meanwhile", ["headroom", "delay"])
+def test_a_violation_that_arises_after_the_job_does_not_stop_its_selection(working, meanwhile):
+    topology = two_ways_to_c(working, capacity_mbps=100)
+    mine = deploy(working, topology, flow("x", max_delay_ms=3), Y, rules={"max_link_utilization": 0.7})
+    choice = choose_by_job(working, mine, **down("ac1"))
+    if meanwhile == "headroom":
+        deploy(working, topology, flow("other", 80))
+    else:
+        patch(working, mine, **SLOWER)
+    assert warned(working.call("POST", PATH, {"selection_id": choice["id"]}, 201)) == TOLERATED

@@ -31,7 +31,8 @@ def what_runs_is_kept(network, old, new, plan):
     assert named(new.deployment, "traffic_withdrawn") <= hit - (old.with_backup - backups_hit)
     if network.violations(old, down) - {"unavailable"}:
         return
-    if not hit & old.with_backup:
+    has_penalty = any(old.asked[name].get("slo_penalty") for name in hit)
+    if not (hit & old.with_backup or has_penalty):
         assert not named(new.deployment, "violation_tolerated"), "the call has caused a violation"
     if plan.keys() & SETTINGS:
         return

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import count
 
 from tests.api.walk import checks, drawing, oracles
-from tests.api.walk.state import LISTS, Network, Running
+from tests.api.walk.state import LISTS, SETTINGS, Network, Running, brought_by
 
 PATH = "/v1/deployments"
 
@@ -98,7 +98,10 @@ class Walk:
         plan["solver"] = drawing.solver(self.draw)
         body = {"plan": plan, "partial": self.draw.random() < 0.5, "hold": self.draw.random() < 0.2}
         print("state", network.problem(old), old.placement, "call", body, sep="\n")
-        self.seen.update(checks.both_paths(self.api, old, body))
+        if not (brought_by(plan) or plan.keys() & SETTINGS or body["hold"]) and self.draw.random() < 0.3:
+            body = {"selection_id": self._choose_by_job(plan), "hold": False}
+        else:
+            self.seen.update(checks.both_paths(self.api, old, body))
         key = {"Idempotency-Key": f"{self.topology_id} {next(self.names)}"}
         response = self.api.post(PATH, json=body, headers=key)
         answer = response.json()
@@ -118,6 +121,11 @@ class Walk:
         checks.what_runs_is_kept(network, old, new, plan)
         if not body["hold"]:
             self.seen.update(checks.what_is_left_out_does_not_fit(network, new, plan))
+
+    def _choose_by_job(self, plan):
+        job = "/v1/jobs/" + self.api.call("POST", "/v1/jobs", plan, 202)["id"]
+        assert self.api.read(job, wait=60)["status"] == "succeeded"
+        return self.api.call("POST", f"{job}/selections", status=201)["id"]
 
     def _accept(self, old, edits, answer):
         new = self.network.running[answer["lineage_id"]] = old.after(edits, answer)
