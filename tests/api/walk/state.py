@@ -16,6 +16,7 @@ class Running:
     plan: dict
     deployment: dict = field(default_factory=lambda: {"lineage_id": None, "placement": NOTHING})
     withdrawn: frozenset = frozenset()
+    unavailable: dict | None = None  # as its own job named it
 
     @property
     def placement(self):
@@ -45,7 +46,12 @@ class Running:
     def after(self, edits, answer):
         new = Running(self.edited(edits, but=named(answer, "change_not_made")), answer)
         have_run = self.withdrawn | self.ways.keys()
-        return Running(new.plan, answer, frozenset(have_run & new.asked.keys()) - new.ways.keys())
+        return Running(
+            new.plan,
+            answer,
+            frozenset(have_run & new.asked.keys()) - new.ways.keys(),
+            edits.get("unavailable"),
+        )
 
 
 @dataclass

@@ -69,7 +69,10 @@ class Walk:
         )
         for each in were_valid:
             is_affected = each.deployment["id"] in answer["affected_deployments"]
-            assert is_affected == bool(network.violations(each)), edits
+            # A part may have joined a risk group that only the deployment's own job named as down.
+            assert is_affected in {
+                bool(network.violations(each, down)) for down in (None, each.unavailable)
+            }, edits
             self.seen["affected"] += is_affected
 
     def _any_running(self):
