@@ -78,7 +78,7 @@ def test_no_spelling_of_a_path_gets_past_the_key(proxy, server, path):
 
 def test_unknown_paths_and_methods_are_explained(caller):
     assert "did you mean '/v1/jobs'" in caller.get("/v1/jbos").json()["detail"]
-    assert caller.put("/v1/jobs").headers["allow"] == "GET, POST"
+    assert caller.put("/v1/jobs").headers["allow"] == "GET, HEAD, POST"
 
 
 @pytest.mark.parametrize(("peer", "logged"), [("127.0.0.1", "192.0.2.7"), ("127.0.0.2", "127.0.0.2")])
