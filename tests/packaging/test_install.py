@@ -2,6 +2,7 @@
 
 import json
 import sys
+from zipfile import ZipFile
 
 import pytest
 
@@ -42,6 +43,10 @@ def newest(wheel):
 def oldest(git_url, pytestconfig):
     """uv takes only what is named to it for a direct dependency."""
     return ["--resolution", "lowest-direct", "-r", pytestconfig.rootpath / "pyproject.toml", git_url]
+
+
+def test_the_wheel_says_that_its_packages_have_types(wheel):
+    assert {"app/py.typed", "solvers/py.typed", "workers/py.typed"} <= set(ZipFile(wheel).namelist())
 
 
 @pytest.mark.parametrize("dependencies", ["newest", pytest.param("oldest", marks=pytest.mark.outside)])
