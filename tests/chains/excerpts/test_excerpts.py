@@ -17,6 +17,8 @@ from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import overlaid, protected
 from tests.chains.services.graphs import with_services
 
+SEEDS = range(60)
+
 
 def changed(seed):
     """A change of every kind to a running placement, with constraints, reserved capacity and custom sums by turns."""
@@ -48,14 +50,21 @@ def changed(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+def some_objectives(change, draw):
+    known = sorted(objectives_of(change.open).keys() - {"migrations"})
+    return ["migrations", *draw.sample(known, draw.choice([1, 3, 22]))]
+
+
+def test_most_seeds_make_an_excerpt():
+    """The next test has nothing to compare for a seed that makes none."""
+    made = [excerpt_of(change, some_objectives(change, draw)) for change, _, draw in map(changed, SEEDS)]
+    assert sum(each is not None for each in made) >= 0.9 * len(SEEDS)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_spliced_placement_is_valid_and_has_the_values_bounds_and_changes_claimed(seed):
     change, running, draw = changed(seed)
-    whole = parse_problem(change.whole())
-    names = [
-        "migrations",
-        *draw.sample(sorted(objectives_of(whole).keys() - {"migrations"}), draw.choice([1, 3, 22])),
-    ]
+    whole, names = parse_problem(change.whole()), some_objectives(change, draw)
     excerpt = excerpt_of(change, names)
     if excerpt is None:
         assert not any(each.bandwidth_mbps for each in change.open.all_requests) or any(
