@@ -15,8 +15,8 @@ from app.kinds import KINDS
 from app.logs import job_context
 from app.settings import Settings
 from app.store import jobs, queue
-from solvers.search.courtesy import giving_way
 from solvers.search.front import Front, ShouldStop, SolverError
+from solvers.search.niceness import at_low_priority
 from solvers.search.scaling import Scale, rescaled
 from solvers.validation import InputError
 from solvers.warmup import prepare
@@ -108,7 +108,7 @@ class _Attempt:
         threads = self.settings.threads
         with (
             watch(self, self.settings, time_limit_s) if self.watched else nullcontext(),
-            nullcontext() if self.claim.is_urgent else giving_way(),
+            nullcontext() if self.claim.is_urgent else at_low_priority(),
         ):
             problem = kind.parse_problem(stored)
             del stored  # as JSON data, it is the largest form of the problem

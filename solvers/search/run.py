@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from solvers.search.archive import Archive, Candidate
 from solvers.search.budget import Budget
 from solvers.search.cgroups import cpu_quota
-from solvers.search.courtesy import thread_starter
 from solvers.search.front import Front, Objective, OnProgress, Progress, Solution, StopReason
+from solvers.search.niceness import thread_starter
 
 SolverT = TypeVar("SolverT")
 

@@ -1,4 +1,4 @@
-"""The weights that prices are worked out for, in the order of their use."""
+"""Chooses the weight vectors that Lagrangian bounds are computed for, and their order."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,18 +13,19 @@ from solvers.chains.search.search import Search
 from solvers.chains.search.settled import meets_bound
 from solvers.compiled import Floats
 
-_ENOUGH_FOR_A_FRONT = 0.005  # the pace at which a bound has nearly all that it will gain
-_FOR_BLIND_AIMS = 0.25  # of a share: where routes cost nothing, every step is priced on every server
+_ENOUGH_FOR_A_FRONT = 0.005  # the step factor at which a bound has nearly all that it will gain
+_FOR_BLIND_AIMS = 0.25  # of a share: where routes cost nothing, every step has a multiplier on every server
 _DIRECTIONS_AT_ONCE = 8
 _MOST_DIRECTIONS = 96  # each is stored with the front
 
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """`service` is the share of the traffic that must be routed, or None for every request.
+    """A weight vector to compute a bound for.
 
-    It gets at most a `share` of the prices' budget. One that `is_thorough` gets pass after pass.
-    Unless it `guides` the search, it is only for a bound.
+    `service` is the share of the traffic that must be routed, or None for every request. The aim gets at most its
+    `share` of the relaxation's budget. If it `is_thorough`, it gets one pass after another. If it `guides`, its
+    solutions are also rounded to placements.
     """
 
     weights: Floats
@@ -34,12 +35,12 @@ class Aim:
     guides: bool = True
 
     @property
-    def last_pace(self) -> float:
+    def last_step_factor(self) -> float:
         return 0.0 if self.is_thorough else _ENOUGH_FOR_A_FRONT
 
 
 class Aims:
-    """They begin anew when the first placement is found that routes every request."""
+    """The aims of one search. They start again when the first placement is found that routes every request."""
 
     def __init__(self, search: Search, regions: Regions) -> None:
         self._search = search
@@ -58,7 +59,7 @@ class Aims:
         return next(self._coming, None)
 
     def essential(self, objectives: int) -> Iterator[Aim]:
-        """For the pick among the first `objectives`, and for each of those that has not met its bound."""
+        """Yields the aim for the selection's weights, and one for each of the first `objectives` not yet proved."""
         search = self._search
         terms = search.columns.tolist()[:objectives]
         is_alone = len(terms) == 1
@@ -78,7 +79,7 @@ class Aims:
                 yield replace(aim, share=_FOR_BLIND_AIMS * share, guides=False) if is_blind else aim
 
     def for_the_pick(self, objectives: int) -> Aim:
-        """As a selection with the job's weights, or else even ones, values the first `objectives`."""
+        """Returns the aim that values the first `objectives` as a selection would, by the job's weights if any."""
         search = self._search
         even = {each.name: 1.0 for each in search.objectives[:objectives]}
         normalizer = self._regions.whole().normalizer
@@ -103,7 +104,7 @@ class Aims:
         return Aim(weights, service, share, is_thorough)
 
     def _tour(self) -> Iterator[Floats]:
-        """Random weights, each followed by the nearest of the rest, whose prices are then the nearest too."""
+        """Yields random weights, each followed by the nearest of the rest, whose multipliers need the least change."""
         regions = [self._regions.draw() for _ in range(_DIRECTIONS_AT_ONCE)]
         while regions:
             last = regions.pop(0)

@@ -1,4 +1,4 @@
-"""Bounds from prices for the algorithms that prices don't guide."""
+"""Computes Lagrangian bounds after the search, for the algorithms that the relaxation does not guide."""
 
 import time
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from solvers.chains.algorithms.aims import Aims
-from solvers.chains.bounds.relaxation import WORK_BETWEEN_CHECKS, Relaxation
+from solvers.chains.bounds.lagrangian import WORK_BETWEEN_CHECKS, LagrangianBound
 from solvers.chains.search.regions import Regions
 from solvers.chains.search.search import Search
 from solvers.chains.search.weights import Normalizer
@@ -20,7 +20,7 @@ _WORK_PER_STEP = 100  # for each evaluation, if the budget is counted in those; 
 
 @contextmanager
 def bounds_afterwards(search: Search) -> Iterator[None]:
-    """Keep a share of the budget back from the search within."""
+    """Keeps a share of the budget back from the search in the block, and then spends it on bounds."""
     budget = search.run.budget
     seconds = min(_SHARE * budget.time_limit_s, _MOST_S) if budget.time_limit_s else np.inf
     kept_back = seconds if budget.time_limit_s else 0.0
@@ -33,7 +33,7 @@ def bounds_afterwards(search: Search) -> Iterator[None]:
 
 
 def prove_bounds(search: Search, objectives: int, seconds: float, work: float = np.inf) -> None:
-    """For the first `objectives`, and the job's weights. Each gets its part of the time and work that are left."""
+    """Proves bounds for the first `objectives` and the job's weights. Each gets an equal part of what is left."""
     run = search.run
     deadline = time.monotonic() + min(seconds, run.budget.seconds_left)
     solver = search.new_solver(np.zeros(1, np.int64))
@@ -46,7 +46,7 @@ def prove_bounds(search: Search, objectives: int, seconds: float, work: float = 
     aims = list(Aims(search, regions).essential(objectives))
     if not aims:
         return
-    relaxation = Relaxation(search.arrays, search.lower_bounds)
+    relaxation = LagrangianBound(search.arrays, search.lower_bounds)
     for done, aim in enumerate(aims):
         if time.monotonic() >= deadline:
             return
@@ -63,5 +63,7 @@ def prove_bounds(search: Search, objectives: int, seconds: float, work: float = 
                 int(min(WORK_BETWEEN_CHECKS, until_work - relaxation.work + 1)), aim.weights @ sample
             )
             search.proofs.add(relaxation.cut)
-            if relaxation.pace <= aim.last_pace and not (aim.is_thorough and relaxation.go_again()):
+            if relaxation.step_factor <= aim.last_step_factor and not (
+                aim.is_thorough and relaxation.go_again()
+            ):
                 break

@@ -1,6 +1,6 @@
-"""For a front: a placement built around the instances that prices want, and improved until it stalls.
+"""For a front, builds a placement around the relaxation's instances, and improves it until it stalls.
 
-It starts well behind members that have had hundreds of bursts, so the archive would drop it at once.
+It starts well behind the members that have had hundreds of bursts, so it is kept outside the archive.
 """
 
 import math
@@ -47,7 +47,7 @@ class Challengers:
         self.usefulness = 0.5
 
     def add(self, hint: Hint) -> None:
-        if hint.wanted.instances.any():
+        if hint.fractional.instances.any():
             self._waiting.append(_Challenger(hint))
 
     def next_task(self) -> Task[ThreadSolver] | None:
@@ -55,14 +55,15 @@ class Challengers:
         if not self._waiting:
             return None
         challenger = self._waiting.popleft()
-        wanted = challenger.hint.wanted
+        fractional = challenger.hint.fractional
         params = self._params(challenger.hint)
         if challenger.best:
             task = self._bursts.improve(challenger.best, params)
         else:
-            choices = [round_by_rank(wanted, self._random) for _ in range(_Tuning.by_rank)]
+            choices = [round_by_rank(fractional, self._random) for _ in range(_Tuning.by_rank)]
             choices += [
-                round_by_gathering(wanted, self._arrays, self._random) for _ in range(_Tuning.by_gathering)
+                round_by_gathering(fractional, self._arrays, self._random)
+                for _ in range(_Tuning.by_gathering)
             ]
             affordable = math.ceil(fresh_share_of(self._arrays) * len(choices))
             task = self._bursts.create_around(choices[-affordable:], params)

@@ -1,4 +1,4 @@
-"""For one objective: placements built, again and again, around the instances that prices want."""
+"""With one objective, builds placements again and again around the instances of the relaxation's solutions."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.chains.bounds.relaxation import Wanted
+from solvers.chains.bounds.lagrangian import FractionalSolution
 from solvers.chains.search.burst import BurstParams
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.mixes import REASSIGNING, RELOCATING, Mixes
@@ -36,10 +36,13 @@ class _Tuning:
 
 @dataclass(eq=False)
 class Hint:
-    """No placement that follows it scores below `least`. One that `is_for_set` keeps to the wanted servers."""
+    """A fractional solution to build placements from. None of them can score below `least`.
+
+    If it `is_for_set`, they use only its servers.
+    """
 
     weights: Floats
-    wanted: Wanted
+    fractional: FractionalSolution
     least: float
     is_for_set: bool = False
     best: Candidate | None = None
@@ -63,19 +66,19 @@ class Hints:
         self.usefulness = 0.5
 
     def add(self, hint: Hint) -> None:
-        """It replaces the last, if that was for the same weights."""
+        """Adds a hint. It replaces the last one, if that was for the same weights."""
         if hint.is_for_set:
             self._for_sets = sorted([*self._for_sets, hint], key=lambda each: each.least)[
                 : _Tuning.remembered
             ]
-        elif hint.wanted.instances.any():
+        elif hint.fractional.instances.any():
             if self._hints and self._hints[-1].weights is hint.weights:
                 self._hints.pop()
             self._hints.append(hint)
             self._unbuilt.append(hint)
 
     def next_task(self) -> Task[ThreadSolver] | None:
-        """None if it is another task's turn."""
+        """Returns a task that builds or improves a placement from a hint, or None if it is another task's turn."""
         if self._unbuilt:
             return self._build(self._unbuilt.popleft())
         if self._for_sets:
@@ -88,7 +91,7 @@ class Hints:
         return None
 
     def _promise(self, hint: Hint) -> float:
-        """From 0 to 1: what it may gain, of the most that any set may, less for each try."""
+        """Returns the share of the largest possible gain that a set of servers may still give. Each try lowers it."""
         score = hint.weights @ best_for(self._archive, hint.weights).detail
         if hint.least >= score:
             return 0.0
@@ -98,7 +101,7 @@ class Hints:
     def _params(self, hint: Hint, shares: Floats, efforts: int) -> BurstParams:
         rival = best_for(self._archive, hint.weights)
         params = self._bursts.draws.weighted(rival, hint.weights)
-        ruled_out = hint.wanted.least_with >= hint.weights @ rival.detail
+        ruled_out = hint.fractional.least_with >= hint.weights @ rival.detail
         return replace(params, shares=shares, effort=efforts * params.effort, ruled_out=ruled_out)
 
     def _work_on_set(self, hint: Hint) -> Task[ThreadSolver]:
@@ -108,21 +111,21 @@ class Hints:
             hint, REASSIGNING, min(_Tuning.effort_on_set * hint.tries, _Tuning.most_efforts)
         )
         params = replace(
-            params, ruled_out=np.broadcast_to(hint.wanted.servers == 0, hint.wanted.instances.shape)
+            params, ruled_out=np.broadcast_to(hint.fractional.servers == 0, hint.fractional.instances.shape)
         )
         if hint.best and self._random.random() >= _Tuning.rebuild_chance:
             task = self._bursts.improve(hint.best, params)
         else:
             is_bare = self._random.random() < _Tuning.bare_chance
             task = self._bursts.create_around(
-                [None if is_bare else round_by_rank(hint.wanted, self._random)], params
+                [None if is_bare else round_by_rank(hint.fractional, self._random)], params
             )
 
         def keep_best(found: Sequence[Candidate]) -> None:
             on_set = [
                 each
                 for each in found
-                if each.complete and self._bursts.keeps_to(each, hint.wanted.servers > 0)
+                if each.complete and self._bursts.keeps_to(each, hint.fractional.servers > 0)
             ]
             known = [hint.best] if hint.best else []
             hint.best = min([*on_set, *known], key=lambda each: hint.weights @ each.detail, default=None)
@@ -132,9 +135,9 @@ class Hints:
     def _build(self, hint: Hint) -> Task[ThreadSolver]:
         mix = self._mixes.draw()
         if self._random.random() < _Tuning.by_rank_chance:
-            instances = round_by_rank(hint.wanted, self._random)
+            instances = round_by_rank(hint.fractional, self._random)
         else:
-            instances = round_by_gathering(hint.wanted, self._arrays, self._random)
+            instances = round_by_gathering(hint.fractional, self._arrays, self._random)
         task = self._bursts.create_around([instances], self._params(hint, mix, _Tuning.effort))
 
         def judge(found: Sequence[Candidate]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.chains.algorithms.price_guide import PriceGuide
+from solvers.chains.algorithms.lagrangian_guide import LagrangianGuide
 from solvers.chains.search.burst import BurstParams
 from solvers.chains.search.burst_tasks import BurstTasks, fresh_share_of
 from solvers.chains.search.limits import on_limited_terms
@@ -45,7 +45,7 @@ class _Tuning:
 
 def search(search: Search) -> Front:
     tasks = LnsTasks(search)
-    guide = PriceGuide(search, tasks.bursts, tasks.regions)
+    guide = LagrangianGuide(search, tasks.bursts, tasks.regions)
     # With one objective all bursts start from one placement, so each that waits in line would be out of date.
     is_urgent = len(search.objectives) == 1 and not search.options.max_evaluations
     lag = search.run.threads if is_urgent else None

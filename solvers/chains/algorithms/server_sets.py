@@ -1,14 +1,15 @@
-"""Which servers to switch on, where each has a price and the relaxation wants several in part.
+"""Searches for the set of servers to switch on, where each has a fixed cost and the relaxation uses several in part.
 
-Any prices bound the cost of every set of servers at once. So sets are drawn by the thousand, the one with the least
-bound gets prices of its own, and those raise the bounds of the others, as cuts do in Benders' decomposition.
+Any multipliers give a bound for every set of servers at once. So thousands of sets are drawn, and the relaxation is
+solved for the one with the least bound. Its multipliers raise the bounds of the others, as cuts do in Benders'
+decomposition.
 """
 
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.bounds.relaxation import Relaxation, SetBound, Wanted
+from solvers.chains.bounds.lagrangian import FractionalSolution, LagrangianBound, SetBound
 from solvers.compiled import Bools, BoolTable, Floats
 
 
@@ -16,7 +17,7 @@ class _Tuning:
     numbers = 400_000  # sets times servers, in one draw
     most_drawn = 4000
     most_seen = 200_000
-    least_noise = 0.02  # so that a server which is not wanted at all has a chance
+    least_noise = 0.02  # so that a server which the relaxation does not use has a chance
     boldness = 1.5  # times that, for each draw in a row that found nothing
     fruitless_draws = 12
     noise = (0.2, 1.2)
@@ -26,20 +27,20 @@ class _Tuning:
 
 
 class ServerSets:
-    """The relaxation's prices must be near their end, for placements that route every request."""
+    """The relaxation must have nearly converged, for placements that route every request."""
 
     def __init__(
-        self, arrays: ProblemArrays, lower_bounds: LowerBounds, relaxation: Relaxation, seed: int
+        self, arrays: ProblemArrays, lower_bounds: LowerBounds, relaxation: LagrangianBound, seed: int
     ) -> None:
         self._relaxation = relaxation
         self._random = np.random.default_rng(seed)
         self._nodes = arrays.supply.node
         needs = lower_bounds.instances @ arrays.supply.takes
         self._offers = (arrays.supply.offers[:, needs > 0] / needs[needs > 0]).clip(max=1)
-        self._is_free = ~relaxation.has_price
-        self._shares = relaxation.wanted.servers.clip(0, 1)
+        self._is_free = ~relaxation.has_fixed_cost
+        self._shares = relaxation.fractional.servers.clip(0, 1)
         self._bounds = [relaxation.bound_sets()]
-        self._priced: dict[bytes, float] = {}
+        self._bounded: dict[bytes, float] = {}
         self._pool: BoolTable = np.zeros((0, arrays.servers), np.bool_)
         self._least = np.zeros(0)
         self._fruitless_draws = 0
@@ -50,10 +51,10 @@ class ServerSets:
     def is_exhausted(self) -> bool:
         return self._fruitless_draws >= _Tuning.fruitless_draws
 
-    def price_next(self, score: float) -> tuple[Wanted, float] | None:
-        """What is wanted on the most promising new set, and its bound. None if none is found that may beat `score`."""
+    def bound_next(self, score: float) -> tuple[FractionalSolution, float] | None:
+        """Returns the best new set's fractional solution and bound, or None if no set may beat `score`."""
         self._add(self._draw(self._shares, _Tuning.noise))
-        for key in sorted(self._priced, key=self._priced.__getitem__)[: _Tuning.parents]:
+        for key in sorted(self._bounded, key=self._bounded.__getitem__)[: _Tuning.parents]:
             near = self._shares + _Tuning.trust_in_best * (np.frombuffer(key, np.bool_) - self._shares)
             self._add(self._draw(near, _Tuning.noise_near_best))
         kept = np.argsort(self._least, kind="stable")[: self._size]
@@ -61,25 +62,25 @@ class ServerSets:
         for servers, least in zip(self._pool, self._least, strict=True):
             if least >= score:
                 break
-            if servers.tobytes() not in self._priced:
+            if servers.tobytes() not in self._bounded:
                 self._fruitless_draws //= 2
-                return self._price(servers, score)
+                return self._relax(servers, score)
         self._fruitless_draws += 1
         return None
 
-    def _price(self, servers: Bools, score: float) -> tuple[Wanted, float]:
-        wanted, bound = self._relaxation.price_set(servers, score)
+    def _relax(self, servers: Bools, score: float) -> tuple[FractionalSolution, float]:
+        fractional, bound = self._relaxation.solve_for_set(servers, score)
         self._bounds.append(bound)
         self._least = np.maximum(self._least, self._least_by([bound], self._pool))
-        least = self._priced[servers.tobytes()] = float(self._least_by(self._bounds, servers[None])[0])
+        least = self._bounded[servers.tobytes()] = float(self._least_by(self._bounds, servers[None])[0])
         others = (self._pool != servers).any(axis=1)
         self._pool, self._least = self._pool[others], self._least[others]
-        return wanted, least
+        return fractional, least
 
     def _draw(self, shares: Floats, noises: tuple[float, float]) -> BoolTable:
-        """The most wanted, give or take some noise: about as many as are wanted, and enough to hold the instances."""
+        """Draws sets of the servers that the relaxation uses most, with noise. Each has room for the instances."""
         size = (
-            self._size // (1 + len(self._bounds) // 64) // (1 + min(len(self._priced), _Tuning.parents)) + 1
+            self._size // (1 + len(self._bounds) // 64) // (1 + min(len(self._bounded), _Tuning.parents)) + 1
         )
         spread = np.sqrt(shares * (1 - shares)) + min(
             0.5, _Tuning.least_noise * _Tuning.boldness**self._fruitless_draws
@@ -90,10 +91,10 @@ class ServerSets:
         fewest = np.zeros(size, int)
         for offers in self._offers.T:
             fewest = np.maximum(fewest, 1 + (np.cumsum(offers[order], axis=1) < 1 - 1e-9).sum(axis=1))
-        wanted = np.where(self._random.random(size) < 0.5, (keys > 0.5).sum(axis=1), self._is_free.sum())
+        used = np.where(self._random.random(size) < 0.5, (keys > 0.5).sum(axis=1), self._is_free.sum())
         sets = np.zeros(keys.shape, np.bool_)
         np.put_along_axis(
-            sets, order, np.arange(len(shares)) < np.maximum(fewest, wanted)[:, None].clip(1), axis=1
+            sets, order, np.arange(len(shares)) < np.maximum(fewest, used)[:, None].clip(1), axis=1
         )
         return sets
 

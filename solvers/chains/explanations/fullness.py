@@ -44,7 +44,10 @@ def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
     for service in room.rejected_services:
         for obstacle in ServiceCase(room, service).obstacles():
             blocked[obstacle].append(service.id)
-    limits = ((Obstacle("objective_limit", gauge.name), gauge.utilization) for gauge in room.gauges)
+    limits = (
+        (Obstacle("objective_limit", limit_usage.name), limit_usage.utilization)
+        for limit_usage in room.limit_usages
+    )
     items = [
         Bottleneck(kind=obstacle.kind, id=obstacle.id, utilization=share, blocks=blocked[obstacle])
         for obstacle, share in (*_links(usage), *_servers(usage), *_instance_limits(usage), *limits)

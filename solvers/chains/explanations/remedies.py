@@ -69,4 +69,8 @@ def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle])
 
 
 def _passed_limits(room: Room, way: Way) -> list[Obstacle]:
-    return [Obstacle("objective_limit", gauge.name) for gauge in room.gauges if gauge.is_passed_by(way)]
+    return [
+        Obstacle("objective_limit", limit_usage.name)
+        for limit_usage in room.limit_usages
+        if limit_usage.is_passed_by(way)
+    ]

@@ -128,10 +128,12 @@ class _Inquiry:
 
 def _limits_detail(fit: Fit) -> str:
     clauses = []
-    for gauge in fit.limits:
-        clause = f"{gauge.name!r}, which is at {gauge.value:.10g} of at most {gauge.most:.10g}"
+    for limit_usage in fit.limits:
+        clause = (
+            f"{limit_usage.name!r}, which is at {limit_usage.value:.10g} of at most {limit_usage.most:.10g}"
+        )
         if not fit.together:
-            clause += f" and would reach {min(map(gauge.value_with, fit.ways)):.10g}"
+            clause += f" and would reach {min(map(limit_usage.value_with, fit.ways)):.10g}"
         clauses.append(clause)
     ending = " Every way found passes one of them." if fit.together else ""
     return f"It would fit but for the limit on {', and that on '.join(clauses)}.{ending}"

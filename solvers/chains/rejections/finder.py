@@ -10,8 +10,8 @@ import numpy as np
 
 from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.conflicts import ArcBan, Bans, Conflicts, moves
-from solvers.chains.rejections.gauges import Gauge
 from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.limit_usage import LimitUsage
 from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.residual import ResidualCapacity, shortage
 from solvers.chains.rejections.ways import Demand, Obstacle, Way
@@ -52,13 +52,17 @@ class Finder:
         self._second_looks = min(Effort.SHARED_SECOND_LOOKS // rejected, Effort.MOST_SECOND_LOOKS)
         self._conflicts = Conflicts(usage, arcs, hosts, residual)
 
-    def find(self, demand: Demand, gauge: Gauge | None = None, relief: Relief | None = None) -> Way | None:
-        """A way that keeps everything but the limits: a cheap one by the gauge's prices, or else a fast one."""
+    def find(
+        self, demand: Demand, limit_usage: LimitUsage | None = None, relief: Relief | None = None
+    ) -> Way | None:
+        """A way that keeps everything but the limits: a cheap one by the limit's costs, or else a fast one."""
         steps = range(len(demand.vnfs))
-        on_servers = [self._server_prices(demand, step, gauge, relief) for step in steps]
+        on_servers = [self._server_prices(demand, step, limit_usage, relief) for step in steps]
         if not all(np.isfinite(prices).any() for prices in on_servers):
             return None
-        on_arcs = [self._arc_prices(demand, segment, gauge, relief) for segment in range(len(demand.mbps))]
+        on_arcs = [
+            self._arc_prices(demand, segment, limit_usage, relief) for segment in range(len(demand.mbps))
+        ]
         untried: list[Bans] = [()]
         over_the_limit: list[Way] = []
         for _ in range(self._tries):
@@ -73,12 +77,12 @@ class Finder:
             conflicts = (c for c in self._conflicts.of(way) if not (relief and relief.allows(c.obstacle)))
             if conflict := next(conflicts, None):
                 untried += [bans + escape for escape in reversed(conflict.escapes)]
-            elif gauge and gauge.is_passed_by(way):
+            elif limit_usage and limit_usage.is_passed_by(way):
                 over_the_limit.append(way)
                 untried[:0] = [bans + escape for escape in moves(way, list(steps))]
             else:
                 return way
-        return min(over_the_limit, key=gauge.value_with, default=None) if gauge else None
+        return min(over_the_limit, key=limit_usage.value_with, default=None) if limit_usage else None
 
     def overruns(self, way: Way) -> list[Obstacle]:
         """The capacities that are too small for a way."""
@@ -102,12 +106,14 @@ class Finder:
                 return way
         return None
 
-    def _arc_prices(self, demand: Demand, segment: int, gauge: Gauge | None, relief: Relief | None) -> Floats:
+    def _arc_prices(
+        self, demand: Demand, segment: int, limit_usage: LimitUsage | None, relief: Relief | None
+    ) -> Floats:
         arcs = self._arcs
         prices = arcs.delays
-        if gauge:
-            per_ms = _TIE_BREAK * (gauge.most or 1.0) / arcs.total_delay_ms
-            prices = gauge.arc_prices(demand, segment) + per_ms * arcs.delays
+        if limit_usage:
+            per_ms = _TIE_BREAK * (limit_usage.most or 1.0) / arcs.total_delay_ms
+            prices = limit_usage.arc_prices(demand, segment) + per_ms * arcs.delays
         penalties = np.full(len(prices), relief.penalty_ms if relief else np.inf)
         for link in _refused(relief, "link"):
             penalties[arcs.of_link[link]] = np.inf
@@ -117,7 +123,7 @@ class Finder:
         return prices
 
     def _server_prices(
-        self, demand: Demand, index: int, gauge: Gauge | None, relief: Relief | None
+        self, demand: Demand, index: int, limit_usage: LimitUsage | None, relief: Relief | None
     ) -> Floats:
         hosts = self._hosts
         step = demand.request.chain[index]
@@ -132,11 +138,11 @@ class Finder:
             prices += (
                 relief.penalty_ms if relief and relief.allows(Obstacle("instance_limit", vnf.id)) else np.inf
             )
-        if gauge:
-            prices += gauge.start_prices(vnf)
+        if limit_usage:
+            prices += limit_usage.start_prices(vnf)
         prices[hosts.sharing(vnf, step, mbps)] = 0.0
-        if gauge:
-            prices += gauge.move_prices(demand, index)
+        if limit_usage:
+            prices += limit_usage.move_prices(demand, index)
         prices[~hosts.allowed(demand.request, step)] = np.inf
         return prices
 

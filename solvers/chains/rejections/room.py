@@ -8,8 +8,8 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
 from solvers.chains.rejections.arcs import Arcs
 from solvers.chains.rejections.finder import Finder
-from solvers.chains.rejections.gauges import Gauge
 from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.limit_usage import LimitUsage
 from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.residual import ResidualCapacity
 from solvers.chains.rejections.service_finder import ServiceFinder
@@ -26,7 +26,7 @@ class Fit:
     """
 
     ways: list[Way]
-    limits: list[Gauge]
+    limits: list[LimitUsage]
     together: bool = False
 
 
@@ -68,10 +68,10 @@ class Room:
         return ServiceReach(self.arcs, self.hosts)
 
     @cached_property
-    def gauges(self) -> list[Gauge]:
+    def limit_usages(self) -> list[LimitUsage]:
         problem = self.usage.problem
         definitions = definitions_of(problem)
-        return [Gauge(definitions[name], self.usage, self.arcs, self.hosts) for name in problem.limits]
+        return [LimitUsage(definitions[name], self.usage, self.arcs, self.hosts) for name in problem.limits]
 
     @property
     def has_headroom(self) -> bool:
@@ -89,7 +89,7 @@ class Room:
     def fit(self, demand: Demand) -> Fit:
         """Tries the way that is cheapest by each limit, and the fastest where the delay is bounded."""
         ways: list[Way] = []
-        passed: list[set[Gauge]] = []
+        passed: list[set[LimitUsage]] = []
         is_kept_out = False
         for aim in self._aims(demand):
             if is_kept_out and not all(aim in each for each in passed):
@@ -99,7 +99,7 @@ class Room:
                     continue
                 break
             ways.append(way)
-            passed.append({gauge for gauge in self.gauges if gauge.is_passed_by(way)})
+            passed.append({limit_usage for limit_usage in self.limit_usages if limit_usage.is_passed_by(way)})
             if not passed[-1]:
                 return Fit([way], [])
             is_kept_out |= all(aim in each for each in passed)
@@ -107,12 +107,16 @@ class Room:
             return Fit([], [])
         always = set.intersection(*passed)
         named = always or set.union(*passed)
-        return Fit(ways, [gauge for gauge in self.gauges if gauge in named], together=not always)
+        return Fit(
+            ways,
+            [limit_usage for limit_usage in self.limit_usages if limit_usage in named],
+            together=not always,
+        )
 
-    def _aims(self, demand: Demand) -> list[Gauge | None]:
+    def _aims(self, demand: Demand) -> list[LimitUsage | None]:
         """The first finds a way if any does. Under a delay bound, only the fastest is sure to."""
-        tightest_first = sorted(self.gauges, key=lambda gauge: -gauge.utilization)
-        needs_fastest = not self.gauges or demand.hard_bound_ms is not None
+        tightest_first = sorted(self.limit_usages, key=lambda limit_usage: -limit_usage.utilization)
+        needs_fastest = not self.limit_usages or demand.hard_bound_ms is not None
         return [None, *tightest_first] if needs_fastest else [*tightest_first]
 
     @cached_property

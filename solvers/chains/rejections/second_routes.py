@@ -41,7 +41,7 @@ class SecondRoute:
 def most_looks(room: Room) -> int:
     """For how many rejected requests a second route is looked into."""
     size = len(room.arcs.links) + len(room.usage.problem.topology.servers) + len(room.usage.instances)
-    size += len(room.usage.routes) * len(room.gauges)
+    size += len(room.usage.routes) * len(room.limit_usages)
     return max(_FEWEST_LOOKS, _SHARED_WORK // (size + 100))
 
 

@@ -12,7 +12,7 @@ from solvers.chains.rejections.causes import (
     unknown_resources,
     unmet_affinities,
 )
-from solvers.chains.rejections.gauges import Gauge
+from solvers.chains.rejections.limit_usage import LimitUsage
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.service_reach import DeadEnd, Domains
 from solvers.chains.rejections.ways import Obstacle, ServiceWay, in_the_smallest
@@ -49,7 +49,10 @@ class ServiceCase:
                 islice(self._room.service_finder.ways(self._service, domains, may_overrun=True), _MOST_WAYS)
             )
         remedies = [
-            [*way.overruns, *(Obstacle("objective_limit", gauge.name) for gauge in self._passed_limits(way))]
+            [
+                *way.overruns,
+                *(Obstacle("objective_limit", limit_usage.name) for limit_usage in self._passed_limits(way)),
+            ]
             for way in ways
         ]
         return in_the_smallest(remedies)
@@ -93,11 +96,15 @@ class ServiceCase:
         if any(self._never_fits()) or room.service_reach.narrow(self._service, domains, with_room=True):
             return []
         return list(
-            islice(room.service_finder.ways(self._service, domains), _MOST_WAYS if room.gauges else 1)
+            islice(room.service_finder.ways(self._service, domains), _MOST_WAYS if room.limit_usages else 1)
         )
 
-    def _passed_limits(self, way: ServiceWay) -> list[Gauge]:
-        return [gauge for gauge in self._room.gauges if exceeds(gauge.value_with_service(way), gauge.most)]
+    def _passed_limits(self, way: ServiceWay) -> list[LimitUsage]:
+        return [
+            limit_usage
+            for limit_usage in self._room.limit_usages
+            if exceeds(limit_usage.value_with_service(way), limit_usage.most)
+        ]
 
     def _beside_the_placement(self) -> Causes:
         """There is always one."""
@@ -135,8 +142,8 @@ class ServiceCase:
         if ways:
             way = min(ways, key=lambda each: len(self._passed_limits(each)))
             clauses = (
-                f"{gauge.name!r}, which is at {gauge.value:.10g} of at most {gauge.most:.10g}"
-                for gauge in self._passed_limits(way)
+                f"{limit_usage.name!r}, which is at {limit_usage.value:.10g} of at most {limit_usage.most:.10g}"
+                for limit_usage in self._passed_limits(way)
             )
             yield "objective_limit", f"It would fit but for the limit on {', and that on '.join(clauses)}."
 

@@ -1,11 +1,11 @@
-"""From the instances that the prices want on average to whole ones, by chance."""
+"""Randomised rounding of the relaxation's fractional instance counts."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.bounds.relaxation import Wanted
+from solvers.chains.bounds.lagrangian import FractionalSolution
 from solvers.compiled import Floats, FloatTable, Ints, SmallInts
 
 _WANTED_AT_ALL = 0.01
@@ -24,38 +24,42 @@ class Instances:
     most: SmallInts
 
 
-def round_by_rank(wanted: Wanted, random: np.random.Generator) -> Instances:
-    """Servers are chosen first, or instances that are each half wanted would be spread over all that are."""
+def round_by_rank(fractional: FractionalSolution, random: np.random.Generator) -> Instances:
+    """Chooses the servers first, and then the instances. Otherwise half instances would be spread over many servers."""
     noise = _draw_noise(random)
 
     def shaken(shares: Floats) -> Floats:
         shares = shares.clip(0, 1)
         return np.asarray(shares + noise * random.normal(size=len(shares)) * np.sqrt(shares * (1 - shares)))
 
-    chosen = np.argsort(-shaken(wanted.servers), kind="stable")[: int(wanted.servers.sum() + random.random())]
-    factors = np.full(len(wanted.servers), _OFF_THE_CHOSEN)
-    factors[chosen] = 1 / wanted.servers[chosen].clip(_WANTED_AT_ALL)
-    counts = (wanted.instances * factors).ravel()
+    chosen = np.argsort(-shaken(fractional.servers), kind="stable")[
+        : int(fractional.servers.sum() + random.random())
+    ]
+    factors = np.full(len(fractional.servers), _OFF_THE_CHOSEN)
+    factors[chosen] = 1 / fractional.servers[chosen].clip(_WANTED_AT_ALL)
+    counts = (fractional.instances * factors).ravel()
     repeats = np.ceil(counts - _WANTED_AT_ALL).astype(int)
     cells = np.repeat(np.arange(len(counts)), repeats)
     earlier = np.arange(len(cells)) - np.repeat(np.cumsum(repeats) - repeats, repeats)
-    types, servers = np.unravel_index(cells, wanted.instances.shape)
+    types, servers = np.unravel_index(cells, fractional.instances.shape)
     is_chosen = factors[servers] != _OFF_THE_CHOSEN
-    keys = shaken((counts[cells] - earlier) * np.where(is_chosen, wanted.servers[servers] ** 0.5, 1))
+    keys = shaken((counts[cells] - earlier) * np.where(is_chosen, fractional.servers[servers] ** 0.5, 1))
     order = np.argsort(-keys, kind="stable")
-    most = wanted.instances.sum(axis=1) + random.uniform(0.3, 1, len(wanted.instances))
+    most = fractional.instances.sum(axis=1) + random.uniform(0.3, 1, len(fractional.instances))
     return Instances(types[order].astype(np.int32), servers[order].astype(np.int32), most.astype(np.int32))
 
 
-def round_by_gathering(wanted: Wanted, arrays: ProblemArrays, random: np.random.Generator) -> Instances:
-    """Every neighbourhood keeps about what it wants, where a ranking may give one two instances and the next none."""
+def round_by_gathering(
+    fractional: FractionalSolution, arrays: ProblemArrays, random: np.random.Generator
+) -> Instances:
+    """Rounds so that each region keeps about its fractional total, which rounding by rank does not ensure."""
     noise = _draw_noise(random)
-    factors = np.where(_gathered(wanted.servers, arrays, random, noise), 1.0, _WANTED_AT_ALL)
-    shares: FloatTable = wanted.instances * factors / wanted.servers.clip(_WANTED_AT_ALL)
-    shares *= (wanted.instances.sum(axis=1) / shares.sum(axis=1).clip(1e-300))[:, None]
+    factors = np.where(_gathered(fractional.servers, arrays, random, noise), 1.0, _WANTED_AT_ALL)
+    shares: FloatTable = fractional.instances * factors / fractional.servers.clip(_WANTED_AT_ALL)
+    shares *= (fractional.instances.sum(axis=1) / shares.sum(axis=1).clip(1e-300))[:, None]
     counts = np.array([_gathered(row, arrays, random, noise) for row in shares])
     types, servers = np.unravel_index(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape)
-    spare = round_by_rank(wanted, random)  # for those that don't fit
+    spare = round_by_rank(fractional, random)  # for those that don't fit
     return Instances(
         np.append(types, spare.types).astype(np.int32),
         np.append(servers, spare.servers).astype(np.int32),

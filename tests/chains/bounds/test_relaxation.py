@@ -10,10 +10,10 @@ from benchmarks.flow_bound import throughput_bound
 from benchmarks.link_bound import link_bound_problem
 from solvers.chains import SolverOptions, parse_problem, solve
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.bounds import market
+from solvers.chains.bounds import relaxation_arrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.bounds.grain import grain_of, rounded_up
-from solvers.chains.bounds.relaxation import Relaxation
+from solvers.chains.bounds.lagrangian import LagrangianBound
 from solvers.chains.objectives import objectives_of
 from tests.chains.bounds.mixed_problems import SEEDS, at_most, placed_in_every_way, weighted
 from tests.chains.exact.brute_force import cost
@@ -34,7 +34,7 @@ def relaxations(seed):
     draw = random.Random(seed)
     names = list(objectives_of(problem))
     arrays = ProblemArrays(problem, names)
-    relaxation = Relaxation(arrays, LowerBounds(arrays))
+    relaxation = LagrangianBound(arrays, LowerBounds(arrays))
     judged = [(placement, terms_of(arrays, values), values["throughput"]) for placement, values in valid]
     for _ in range(12 if valid else 0):
         service = draw.choice([None, None, 0.0, draw.choice(judged)[2]])
@@ -57,7 +57,7 @@ def relaxations(seed):
 @pytest.mark.parametrize("columns", [1, 512])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_placement_is_below_a_cut(seed, columns, monkeypatch):
-    monkeypatch.setattr(market, "_MOST_COLUMNS", columns)
+    monkeypatch.setattr(relaxation_arrays, "_MOST_COLUMNS", columns)
     for _, relaxation, judged, _ in relaxations(seed):
         cut = relaxation.cut
         for placement, terms, _ in judged:
@@ -75,11 +75,14 @@ def test_the_bounds_for_an_instance_and_for_a_set_of_servers_hold(seed):
             continue
         before = relaxation.cut.least
         some = np.array([draw.random() < 0.7 for _ in servers], bool)
-        bounds = [relaxation.bound_sets(), relaxation.price_set(some, max(score for _, score in scored))[1]]
+        bounds = [
+            relaxation.bound_sets(),
+            relaxation.solve_for_set(some, max(score for _, score in scored))[1],
+        ]
         assert relaxation.cut.least == before
-        least_with = relaxation.wanted.least_with
+        least_with = relaxation.fractional.least_with
         for (placement, _), score in scored:
-            used = ~relaxation.has_price
+            used = ~relaxation.has_fixed_cost
             for instance in placement.instances:
                 used[servers.index(instance.server)] = True
                 assert at_most(least_with[types.index(instance.vnf), servers.index(instance.server)], score)

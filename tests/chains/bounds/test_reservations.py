@@ -9,7 +9,7 @@ from solvers.chains import NoPlacementWithinLimits, SolverOptions, expand, solve
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.bounds.grain import grain_of, rounded_up
-from solvers.chains.bounds.relaxation import Relaxation
+from solvers.chains.bounds.lagrangian import LagrangianBound
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.objectives import objectives_of
 from tests.chains.bounds.held_problems import held_in_every_way
@@ -74,7 +74,7 @@ def test_no_placement_is_below_what_prices_give(seed):
     sums = [draw.sample(some_objectives(problem, draw, 3), 3) for _ in range(4)]
     for chosen in [[name] for name in names] + sums if valid else ():
         arrays = ProblemArrays(problem, chosen)
-        relaxation = Relaxation(arrays, LowerBounds(arrays))
+        relaxation = LagrangianBound(arrays, LowerBounds(arrays))
         judged = np.array([terms_of(arrays, values) for _, values in valid])
         complete = np.array([is_complete(placement) for placement, _ in valid])
         weights = arrays.terms.weights(**{name: 10 ** draw.uniform(-2, 2) for name in chosen})

@@ -159,7 +159,9 @@ def test_a_way_is_valid_and_adds_to_each_objective_what_the_evaluator_says():
         room = Room(trace(problem, placement)[0])
         for request in room.rejected:
             if way := room.finder.find(room.demand(request)):
-                expected = pytest.approx({gauge.name: gauge.value_with(way) for gauge in room.gauges})
+                expected = pytest.approx(
+                    {limit_usage.name: limit_usage.value_with(way) for limit_usage in room.limit_usages}
+                )
                 alike = (
                     {name: objectives[name] for name in names}
                     for wider, objectives in extensions(problem, placement, request)

@@ -10,7 +10,7 @@ from solvers.chains import NoPlacementWithinLimits, SolverOptions, expand, parse
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.bounds.grain import grain_of, rounded_up
-from solvers.chains.bounds.relaxation import Relaxation
+from solvers.chains.bounds.lagrangian import LagrangianBound
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.objectives import objectives_of
 from tests.chains.bounds.mixed_problems import at_most, weighted
@@ -85,7 +85,7 @@ def test_no_placement_is_below_a_bound(seed):
         counted = LowerBounds(arrays)
         judged = [(is_complete(each), terms_of(arrays, values)) for each, values in valid]
         weights = arrays.terms.weights(**{name: 10 ** draw.uniform(-2, 2) for name in names})
-        relaxation = Relaxation(arrays, counted)
+        relaxation = LagrangianBound(arrays, counted)
         relaxation.aim(weights, judged[-1][1], draw.choice(services))
         relaxation.advance(ENOUGH_WORK // 4, 1.1 * max(abs(weights @ terms) for _, terms in judged) + 1e-3)
         cut = relaxation.cut

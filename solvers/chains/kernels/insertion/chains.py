@@ -5,7 +5,6 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import plan
 from solvers.chains.kernels.insertion.routing import route
 from solvers.chains.kernels.insertion.shortlist import ban_bit, may_fit, may_open
-from solvers.chains.kernels.state.chance import below, happens
 from solvers.chains.kernels.state.constraints import has_affinity, has_region, is_permitted
 from solvers.chains.kernels.state.instances import (
     accepts,
@@ -16,6 +15,7 @@ from solvers.chains.kernels.state.instances import (
     tightest_slot,
 )
 from solvers.chains.kernels.state.measures import is_strict
+from solvers.chains.kernels.state.random import below, happens
 from solvers.chains.kernels.state.routes import chain_length, detach_steps
 from solvers.compiled import inline, kernel
 

@@ -19,9 +19,9 @@ from solvers.chains.kernels.insertion.subtrees import (
 )
 from solvers.chains.kernels.insertion.virtual_links import route_links, unload_links
 from solvers.chains.kernels.paths.leases import waive_leases
-from solvers.chains.kernels.state.chance import happens
 from solvers.chains.kernels.state.instances import attach, detach, open_instance, server_of
 from solvers.chains.kernels.state.limits import admit_within_limits
+from solvers.chains.kernels.state.random import happens
 from solvers.chains.kernels.state.routes import chain_length, detach_steps, first_segment, segment_count
 from solvers.compiled import inline, kernel
 

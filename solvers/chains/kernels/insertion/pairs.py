@@ -22,8 +22,8 @@ from solvers.chains.kernels.insertion.untrapping import untrap
 from solvers.chains.kernels.paths.disjoint import find_pair, keep_one
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.state.backups import is_backup, partner_of
-from solvers.chains.kernels.state.chance import below, happens, one_to, uniform
 from solvers.chains.kernels.state.measures import is_bounded
+from solvers.chains.kernels.state.random import below, happens, one_to, uniform
 from solvers.chains.kernels.state.routes import (
     chain_length,
     first_segment,

@@ -13,10 +13,10 @@ from solvers.chains.kernels.paths.dijkstra import search
 from solvers.chains.kernels.paths.leases import waive_leases
 from solvers.chains.kernels.paths.prices import price_live_arcs
 from solvers.chains.kernels.paths.tables import DELAY, least_delay, paths_from
-from solvers.chains.kernels.state.chance import happens
 from solvers.chains.kernels.state.constraints import has_region
 from solvers.chains.kernels.state.limits import admit_within_limits
 from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_strict
+from solvers.chains.kernels.state.random import happens
 from solvers.chains.kernels.state.routes import (
     chain_length,
     first_segment,

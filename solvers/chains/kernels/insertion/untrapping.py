@@ -12,8 +12,8 @@ from solvers.chains.kernels.insertion.avoiding import (
     place_avoiding,
     place_beside,
 )
-from solvers.chains.kernels.state.chance import below
 from solvers.chains.kernels.state.instances import server_of
+from solvers.chains.kernels.state.random import below
 from solvers.chains.kernels.state.routes import chain_length, remove
 from solvers.compiled import SmallInts, inline, kernel
 

@@ -14,9 +14,9 @@ from solvers.chains.kernels.moves import removal
 from solvers.chains.kernels.moves.picks import densest_rejected, detoured_request, least_used_instance
 from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.tables import least_delay, paths_from
-from solvers.chains.kernels.state.chance import uniform
 from solvers.chains.kernels.state.instances import server_of
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending
+from solvers.chains.kernels.state.random import uniform
 from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.chains.kernels.state.undo import begin_change, touched, unassign, undo_change

@@ -16,8 +16,8 @@ from solvers.chains.kernels.moves.removal import empty_instance
 from solvers.chains.kernels.moves.scoring import gain_beyond_goal, linear_rise, peak_score, score_direct_paths
 from solvers.chains.kernels.paths.leases import price_leases
 from solvers.chains.kernels.paths.prices import update_peaks
-from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.limits import passes_a_ceiling, worth_of_slack
+from solvers.chains.kernels.state.random import below, happens, uniform
 from solvers.chains.kernels.state.routes import reject, rejected_requests
 from solvers.chains.kernels.state.undo import begin_change, undo_change
 from solvers.compiled import Floats, entry, inline, kernel

@@ -13,8 +13,8 @@ from solvers.chains.kernels.insertion.shortlist import activation_price
 from solvers.chains.kernels.moves.picks import any_instance
 from solvers.chains.kernels.moves.removal import empty_instance
 from solvers.chains.kernels.paths.tables import paths_from
-from solvers.chains.kernels.state.chance import below
 from solvers.chains.kernels.state.instances import can_open, has_free_slot
+from solvers.chains.kernels.state.random import below
 from solvers.chains.kernels.state.routes import waypoint
 from solvers.chains.kernels.state.undo import start_empty, unassign
 from solvers.compiled import Floats, SmallInts, inline, kernel, view

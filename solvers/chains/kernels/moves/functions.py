@@ -8,8 +8,8 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves.picks import any_step, near_server, small_instance_on
 from solvers.chains.kernels.moves.removal import empty_instance, unassign_crossing
 from solvers.chains.kernels.paths.tables import least_delay
-from solvers.chains.kernels.state.chance import below, happens, one_of, one_to
 from solvers.chains.kernels.state.constraints import is_permitted
+from solvers.chains.kernels.state.random import below, happens, one_of, one_to
 from solvers.chains.kernels.state.routes import chain_length, first_segment, segment_count
 from solvers.chains.kernels.state.undo import is_touched, unassign
 from solvers.compiled import inline, kernel

@@ -6,7 +6,7 @@ from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.leases import set_lease
 from solvers.chains.kernels.paths.tables import paths_from, typical_price
-from solvers.chains.kernels.state.chance import below, happens, one_of, one_to, uniform, zero_to
+from solvers.chains.kernels.state.random import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.routes import end_node, is_routed, route_arcs
 from solvers.chains.kernels.state.undo import hold_instances, unassign
 from solvers.compiled import inline, kernel

@@ -8,7 +8,7 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves.scoring import excess
 from solvers.chains.kernels.paths.tables import paths_from
 from solvers.chains.kernels.state.backups import stands_for
-from solvers.chains.kernels.state.chance import below, one_of, uniform
+from solvers.chains.kernels.state.random import below, one_of, uniform
 from solvers.chains.kernels.state.routes import chain_length, is_routed, rejected_requests, routed_requests
 from solvers.compiled import SmallInts, inline, kernel
 

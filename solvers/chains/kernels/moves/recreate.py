@@ -7,8 +7,8 @@ from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.moves.picks import density
 from solvers.chains.kernels.moves.scoring import best_score, linear_rise
 from solvers.chains.kernels.state.backups import is_backup, partner_of
-from solvers.chains.kernels.state.chance import below, happens, uniform
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending, has_limits
+from solvers.chains.kernels.state.random import below, happens, uniform
 from solvers.chains.kernels.state.routes import is_routed
 from solvers.chains.kernels.state.undo import is_touched, stop_unused, touched
 from solvers.compiled import inline, kernel

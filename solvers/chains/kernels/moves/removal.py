@@ -6,7 +6,7 @@ from solvers.chains.kernels.data.workspace import ANY_TYPE, Workspace
 from solvers.chains.kernels.moves.picks import any_user
 from solvers.chains.kernels.paths.tables import paths_from
 from solvers.chains.kernels.state.backups import is_backup
-from solvers.chains.kernels.state.chance import below, one_of, one_to
+from solvers.chains.kernels.state.random import below, one_of, one_to
 from solvers.chains.kernels.state.routes import (
     chain_length,
     end_node,

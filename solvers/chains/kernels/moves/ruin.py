@@ -29,8 +29,8 @@ from solvers.chains.kernels.moves.removal import (
     unassign_shortened,
     unassign_users,
 )
-from solvers.chains.kernels.state.chance import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.instances import can_open, server_of
+from solvers.chains.kernels.state.random import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.routes import is_service, routed_requests
 from solvers.chains.kernels.state.undo import start_empty, unassign
 from solvers.compiled import kernel

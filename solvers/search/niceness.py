@@ -1,4 +1,4 @@
-"""Searches that give way to other work on the same cores. Alone, they are as fast as any."""
+"""Runs a search's threads at a low priority, so that urgent work on the same cores goes first."""
 
 import os
 import sys
@@ -8,22 +8,22 @@ from contextvars import ContextVar
 
 NICENESS = 5  # a third of an ordinary thread's share
 
-_gives_way = ContextVar("gives_way", default=False)
+_is_low_priority = ContextVar("gives_way", default=False)
 
 
 @contextmanager
-def giving_way() -> Iterator[None]:
-    """For the searches that start within the block. It lasts only as long as their threads."""
-    token = _gives_way.set(True)
+def at_low_priority() -> Iterator[None]:
+    """Lowers the priority of the searches that start within the block, for as long as their threads last."""
+    token = _is_low_priority.set(True)
     try:
         yield
     finally:
-        _gives_way.reset(token)
+        _is_low_priority.reset(token)
 
 
 def thread_starter() -> Callable[[], None] | None:
     """Only on Linux is niceness a thread's own; elsewhere the process could never get its share back."""
-    return _be_nice if _gives_way.get() and sys.platform == "linux" else None
+    return _be_nice if _is_low_priority.get() and sys.platform == "linux" else None
 
 
 def _be_nice() -> None:

@@ -1,4 +1,4 @@
-"""The arrays of the relaxation. One thread at a time works in them."""
+"""The arrays that the kernels of the Lagrangian relaxation work in. Only one thread at a time may use them."""
 
 from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.ordering import Pile
@@ -17,8 +17,8 @@ from solvers.compiled import (
 ON, OFF = 1, -1
 
 
-class Goods(Struct):
-    """A number for each thing that a placement can use: its cost, or how much is used. All are views of `flat`."""
+class CostVector(Struct):
+    """A cost, or an amount used, for each thing that a placement can use. All fields are views of `flat`."""
 
     flat: Floats
     crossing: Floats  # by arc
@@ -34,22 +34,25 @@ class Goods(Struct):
     late: Floats
 
 
-class Sides(Struct):
-    """Constraints that get one price each: sparse rows over `Goods.flat`, each of which sums to `most` at most."""
+class SideConstraints(Struct):
+    """The constraints that are relaxed with one multiplier each.
+
+    Each is a sparse row over `CostVector.flat`, whose sum may not be more than its `most`.
+    """
 
     first: SmallInts
-    good: SmallInts
+    entry: SmallInts
     amount: Floats
     most: Floats
     size: Floats  # of the row's sum, roughly
-    usual_price: Floats
-    dearest: Floats  # beyond this price, a good would cost less than nothing
+    usual_multiplier: Floats
+    most_multiplier: Floats  # with a larger one, some cost would be negative
     first_of_peak: SmallInts  # by peak: where the rows begin that hold each channel under it
     see_links: bool  # whether any row has an arc
 
 
-class Hops(Struct):
-    """The cheapest paths at a few rates of traffic. A row is worked out when it is first needed."""
+class SegmentCosts(Struct):
+    """Tables of the cheapest paths for a few traffic rates. A row is computed when it is first needed."""
 
     rates: Floats  # in Mbps, rising
     crossing: Floats  # the costs that the tables are for
@@ -64,17 +67,18 @@ class Hops(Struct):
 
 
 class Shortlists(Struct):
-    """Each request's servers, by the least that a route through them costs before any price."""
+    """The nearest servers of each request, sorted by the least cost of a route through them.
+
+    A server's position in its request's list is called its column.
+    """
 
     listed: int  # requests so far
     length: SmallInts
     server: SmallIntTable  # request, column
     there: FloatTable
     onward: FloatTable
-    detour: FloatTable  # those two, and the price of being late
-    beyond: (
-        Floats  # by request: the least cost by way of an unlisted server; with no chain, of the direct path
-    )
+    detour: FloatTable  # those two, and the penalty for being late
+    beyond: Floats  # by request: the least cost through an unlisted server, or direct if it has no chain
     allowed: BoolTable  # step, column
     least_mbps: Floats  # by request
     to_server: Floats  # scratch, by server, as are the next two
@@ -82,14 +86,14 @@ class Shortlists(Struct):
     by_server: Floats
 
 
-class Ways(Struct):
-    """The routes that the requests would take at the prices."""
+class RequestSubproblem(Struct):
+    """The cheapest route of each request under the trial multipliers."""
 
-    width: SmallInts  # by request: the columns that are worth a price
+    width: SmallInts  # by request: how many of its columns can have a multiplier above 0
     nearest: SmallInts  # by request: the column of its cheapest route, or NONE
-    has_choice: Bools  # by request: whether it is worth just as much rejected, or off its shortlist
-    gives_up: Bools  # by request: whether that choice is to be rejected
-    price: FloatTable  # step, column
+    has_choice: Bools  # by request: whether rejection, or an unlisted server, costs no more
+    is_rejected: Bools  # by request: whether that choice is to be rejected
+    multiplier: FloatTable  # step, column
     previous: SmallIntTable  # step, column: the column of the step before
     node: SmallInts  # scratch, by column, as are the rest
     there: Floats
@@ -99,29 +103,32 @@ class Ways(Struct):
     flow: FloatTable  # index of the step, column
 
 
-class Hosting(Struct):
-    """What the servers would run at the prices. A cell is `type * servers + server`."""
+class ServerSubproblem(Struct):
+    """The instances that each server would run under the trial multipliers. A cell is `type * servers + server`.
+
+    Each step with a multiplier above 0 on a server is an item of that cell's knapsack.
+    """
 
     decided: SmallInts  # by server: ON, OFF, or 0 if it may be either
     share: Floats  # by step: what it fills of an instance
     most_here: SmallInts  # by cell: the instances that fit
     most: Floats  # by type: `max_instances`, or infinity where that can't bind
-    first_bid: SmallInts  # by cell: where its space begins in `bid`
-    bids: SmallInts  # by cell, as are the next two
+    first_item: SmallInts  # by cell: where its items begin in `item`
+    items: SmallInts  # by cell, as are the next two
     earned: Floats
     load: Floats
-    bid: SmallInts  # `step * columns + column`
+    item: SmallInts  # `step * columns + column`
     taken: FloatTable  # step, column
     first_gain: SmallInts  # by cell: where its instances begin in `gain`
     gain: Floats  # of each further instance, less its cost
-    bar: Floats  # by type: the rent that would just keep it to `most`, if servers had room for all
-    rent: Floats  # by type
+    cutoff: Floats  # by type: the multiplier that would just keep it to `most`, if servers had room for all
+    count_multiplier: Floats  # by type
     profit: Floats  # by server: what it gains by being on
     site_profit: Floats
 
 
 class Knapsack(Struct):
-    """The instances that would gain on one server."""
+    """The instances that would make a profit on one server, as the items of a knapsack problem."""
 
     count: int
     vnf: SmallInts
@@ -134,37 +141,37 @@ class Knapsack(Struct):
     free: Floats  # by resource
 
 
-class Duals(Struct):
-    """A set of prices, or a direction in which to move one."""
+class Multipliers(Struct):
+    """A vector of Lagrange multipliers, or a direction in which to move one."""
 
-    level: Floats  # by step: what it offers the request's nearest server
+    level: Floats  # by step: its multiplier on the request's nearest server
     shift: FloatTable  # step, column: a correction to what the level implies
     side: Floats
-    rent: Floats  # by type: as a share of `Hosting.bar`
+    count_multiplier: Floats  # by type, for `max_instances`: as a share of the `cutoff`
 
 
-class Ascent(Struct):
+class VolumeState(Struct):
     """The state of the volume algorithm."""
 
     best: float
     target: float  # the score of a placement, which no bound passes
     usual_level: float
-    stride: float
-    pace: float
-    patience: float  # from 1 up: how long the direction remembers, and the pace is kept without a gain
+    step_size: float
+    step_factor: float
+    patience: float  # from 1 up: how long the direction and the step factor last without a gain
     blend: float  # the share of the latest round in the running averages
     rounds: int
     stalled: int
     magnitude: float  # of all that the round's value was summed from
-    agreement: float  # of the round's disagreements with the direction
+    agreement: float  # the scalar product of the round's subgradient and the direction
     length: float  # of the direction, squared
     instances: FloatTable  # type, server: the running average of what the servers would run
     servers: Floats
-    regret: FloatTable  # type, server: what the best bound would rise by, at least, with an instance there
+    reduced_cost: FloatTable  # type, server: the least that an instance there adds to the best bound
 
 
-class Market(Struct):
-    """All that a kernel of the relaxation can reach."""
+class Relaxation(Struct):
+    """The problem and all working arrays of the relaxation, which every kernel takes as its first argument."""
 
     network: Network
     fastest: FastestPaths
@@ -172,19 +179,19 @@ class Market(Struct):
     demand: Demand
     constraints: Constraints
     may_reject: bool
-    base: Goods  # the weighted objectives
-    cost: Goods  # with the prices of the sides
-    used: Goods
-    sides: Sides
-    hops: Hops
+    base: CostVector  # the weighted objectives
+    cost: CostVector  # with the multipliers of the side constraints added
+    used: CostVector
+    sides: SideConstraints
+    segments: SegmentCosts
     lists: Shortlists
-    ways: Ways
-    hosting: Hosting
+    routes: RequestSubproblem
+    hosts: ServerSubproblem
     knapsack: Knapsack
-    centre: Duals  # the best so far
-    trial: Duals
-    direction: Duals
-    ascent: Ascent
+    centre: Multipliers  # the best so far
+    trial: Multipliers
+    direction: Multipliers
+    volume: VolumeState
     dijkstra: Dijkstra
     pile: Pile
     work: int  # a clock that is the same on every machine; it ticks about once in a nanosecond

@@ -1,4 +1,4 @@
-"""How near a placement is to one of its problem's limits, and what one more request would add."""
+"""Measures how much of a limit a placement uses, and how much one more request would add."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from solvers.chains.tracing.usage import Usage, exceeds
 Traffic = list[tuple[list[int], float]]  # paths, with their Mbps
 
 
-class Gauge:
+class LimitUsage:
     """`value_with` is exact. The prices only steer a search: they charge a fixed price at each use."""
 
     def __init__(self, definition: type[Definition], usage: Usage, arcs: Arcs, hosts: Hosts) -> None:

@@ -5,11 +5,11 @@ import pytest
 
 from solvers.search.archive import Archive
 from solvers.search.budget import Budget
-from solvers.search.courtesy import NICENESS, giving_way
+from solvers.search.niceness import NICENESS, at_low_priority
 from solvers.search.run import Run, Task
 
 
-@pytest.mark.parametrize(("manner", "more"), [(giving_way, NICENESS), (nullcontext, 0)])
+@pytest.mark.parametrize(("manner", "more"), [(at_low_priority, NICENESS), (nullcontext, 0)])
 def test_only_the_threads_of_a_search_that_gives_way_are_nicer(manner, more):
     before = os.nice(0)
     seen = []

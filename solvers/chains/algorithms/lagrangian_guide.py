@@ -1,4 +1,4 @@
-"""Prices beside the search: they prove bounds, and give it hints."""
+"""Runs the Lagrangian relaxation beside the search. It proves bounds, and its solutions guide the search."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from solvers.chains.algorithms.aims import Aim, Aims
 from solvers.chains.algorithms.challengers import Challengers
 from solvers.chains.algorithms.hints import Hint, Hints, best_for
 from solvers.chains.algorithms.server_sets import ServerSets
-from solvers.chains.bounds.relaxation import WORK_BETWEEN_CHECKS, Relaxation
+from solvers.chains.bounds.lagrangian import WORK_BETWEEN_CHECKS, LagrangianBound
 from solvers.chains.search.burst import usual_effort
 from solvers.chains.search.burst_tasks import BurstTasks
 from solvers.chains.search.regions import Regions
@@ -23,7 +23,7 @@ from solvers.search.run import Task
 class _Tuning:
     """Shares are of the threads' time. Work is in the ticks of the relaxation's clock."""
 
-    least_share = 0.1  # of a front's budget, while placements built from prices are of no use
+    least_share = 0.1  # of a front's budget, while placements built from the relaxation are of no use
     most_share = 0.25
     most_share_alone = 0.35  # with one objective
     most_at_once = 0.5  # of the time so far
@@ -32,11 +32,11 @@ class _Tuning:
     slice_share = 0.04  # of the time limit, if that is less
     work_per_effort = 3000  # of a burst, for a budget that is counted in those
     bursts_per_slice = 8
-    usable_pace = 0.005  # from which the instances that are wanted no longer change much
+    usable_step_factor = 0.005  # below which the fractional solution no longer changes much
     set_slices = 3  # for each one that raises the bound
 
 
-class PriceGuide:
+class LagrangianGuide:
     def __init__(self, search: Search, bursts: BurstTasks, regions: Regions) -> None:
         self._search = search
         self._run = search.run
@@ -56,24 +56,24 @@ class PriceGuide:
         self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.movable)
 
     def among(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
-        """The search's own tasks, with those of the prices between them."""
+        """Yields the search's own tasks, with those of the relaxation between them."""
         while True:
-            yield self._price() or self._hints.next_task() or next(tasks)
+            yield self._relax() or self._hints.next_task() or next(tasks)
 
     @cached_property
-    def _relaxation(self) -> Relaxation:
-        return Relaxation(self._search.arrays, self._search.lower_bounds)
+    def _relaxation(self) -> LagrangianBound:
+        return LagrangianBound(self._search.arrays, self._search.lower_bounds)
 
     @property
     def _budget(self) -> tuple[float, float]:
-        """The whole, and the part that is gone."""
+        """The whole budget, and the part of it that is spent."""
         budget = self._run.budget
         if budget.max_evaluations:
             return budget.max_evaluations, budget.evaluations
-        threads = min(self._run.threads, 2)  # only one can price
+        threads = min(self._run.threads, 2)  # only one can work on the relaxation
         return threads * (budget.time_limit_s or np.inf), threads * budget.elapsed_s
 
-    def _may_price(self) -> bool:
+    def _may_relax(self) -> bool:
         whole, gone = self._budget
         share = max(_Tuning.least_share, self._most_share * self._hints.usefulness)
         is_on_last_aim = self._last_aim and self._aim is self._last_aim and not self._is_raised
@@ -81,20 +81,20 @@ class PriceGuide:
             share = self._most_share
         return not self._is_busy and self._spent < min(share * whole, _Tuning.most_at_once * gone)
 
-    def _price(self) -> Task[ThreadSolver] | None:
-        """One slice of work on the present aim, or on the next."""
+    def _relax(self) -> Task[ThreadSolver] | None:
+        """Returns a task with one slice of work on the present aim or the next, or None if it is not their turn."""
         whole, gone = self._budget
         objectives = len(self._search.objectives)
         if objectives > 1 and gone > _Tuning.last_aim_from * whole and not (self._last_aim or self._is_busy):
             self._last_aim = self._aims.for_the_pick(objectives)
             return self._take_aim(self._last_aim)
-        if not self._may_price():
+        if not self._may_relax():
             return None
         self._slices += 1
         if self._aim is None or not self._aims.is_current(self._aim) or (self._is_raised and not self._sets):
             return self._take_aim(self._aims.next())
         if self._sets and (self._is_raised or self._slices % (_Tuning.set_slices + 1)):
-            return self._price_sets(self._aim, self._sets)
+            return self._bound_sets(self._aim, self._sets)
         return self._raise_bound(self._aim, is_new=False)
 
     def _take_aim(self, aim: Aim | None) -> Task[ThreadSolver] | None:
@@ -102,7 +102,7 @@ class PriceGuide:
         return self._raise_bound(aim, is_new=True) if aim else None
 
     def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
-        """A task that calls `goes_on` for as long as it says so, or a slice lasts."""
+        """Returns a task that calls `goes_on` until that returns False or the slice is used up."""
         budget = self._run.budget
         seconds = min(_Tuning.slice_s, _Tuning.slice_share * (budget.time_limit_s or np.inf))
         length = _Tuning.bursts_per_slice if budget.max_evaluations else seconds
@@ -139,40 +139,44 @@ class PriceGuide:
             if is_new:
                 relaxation.aim(aim.weights, sample, aim.service)
                 is_new = False
-            was_usable = relaxation.pace < _Tuning.usable_pace
+            was_usable = relaxation.step_factor < _Tuning.usable_step_factor
             relaxation.advance(WORK_BETWEEN_CHECKS, aim.weights @ sample)
-            return relaxation.pace > aim.last_pace and (was_usable or relaxation.pace >= _Tuning.usable_pace)
+            return relaxation.step_factor > aim.last_step_factor and (
+                was_usable or relaxation.step_factor >= _Tuning.usable_step_factor
+            )
 
-        return self._slice(goes_on, lambda: self._take_prices(aim))
+        return self._slice(goes_on, lambda: self._take_result(aim))
 
-    def _take_prices(self, aim: Aim) -> None:
+    def _take_result(self, aim: Aim) -> None:
         search = self._search
         relaxation = self._relaxation
         search.proofs.add(relaxation.cut)
         is_over = self._spent - self._aimed_at >= aim.share * self._most_share * self._budget[0]
-        if aim.guides and (is_over or relaxation.pace < _Tuning.usable_pace):
-            wanted = relaxation.wanted
-            self._hints.add(Hint(aim.weights, wanted, relaxation.cut.least))
+        if aim.guides and (is_over or relaxation.step_factor < _Tuning.usable_step_factor):
+            fractional = relaxation.fractional
+            self._hints.add(Hint(aim.weights, fractional, relaxation.cut.least))
             if aim.is_thorough and aim.service is None:
                 score = aim.weights @ best_for(self._run.archive, aim.weights).detail
-                self._draws.ruled_out = wanted.least_with > score
-                prices_all = search.arrays.alike == search.arrays.requests
-                is_due = prices_all and not (relaxation.pace or self._has_had_sets)
-                if is_due and relaxation.has_price.any():
+                self._draws.ruled_out = fractional.least_with > score
+                relaxes_all = search.arrays.alike == search.arrays.requests
+                is_due = relaxes_all and not (relaxation.step_factor or self._has_had_sets)
+                if is_due and relaxation.has_fixed_cost.any():
                     self._has_had_sets = True
                     self._sets = ServerSets(
                         search.arrays, search.lower_bounds, relaxation, self._run.new_seed()
                     )
-        has_ended = relaxation.pace <= aim.last_pace and not (aim.is_thorough and relaxation.go_again())
+        has_ended = relaxation.step_factor <= aim.last_step_factor and not (
+            aim.is_thorough and relaxation.go_again()
+        )
         self._is_raised = is_over or has_ended
 
-    def _price_sets(self, aim: Aim, sets: ServerSets) -> Task[ThreadSolver]:
+    def _bound_sets(self, aim: Aim, sets: ServerSets) -> Task[ThreadSolver]:
         score = aim.weights @ best_for(self._run.archive, aim.weights).detail
         hints: list[Hint] = []
 
         def goes_on() -> bool:
-            if priced := sets.price_next(score):
-                hints.append(Hint(aim.weights, *priced, is_for_set=True))
+            if bounded := sets.bound_next(score):
+                hints.append(Hint(aim.weights, *bounded, is_for_set=True))
             return not sets.is_exhausted
 
         def take_hints() -> None:

@@ -1,80 +1,80 @@
-"""Allocating the arrays that the relaxation's kernels work in."""
+"""Allocates the arrays that the kernels of the Lagrangian relaxation work in."""
 
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.bounds.cost_vector import zero_vector
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.bounds.goods import no_goods
 from solvers.chains.kernels.data.ordering import new_pile
-from solvers.chains.kernels.pricing.market import (
-    Ascent,
-    Duals,
-    Hops,
-    Hosting,
+from solvers.chains.kernels.lagrangian.state import (
     Knapsack,
-    Market,
+    Multipliers,
+    Relaxation,
+    RequestSubproblem,
+    SegmentCosts,
+    ServerSubproblem,
     Shortlists,
-    Sides,
-    Ways,
+    SideConstraints,
+    VolumeState,
 )
 from solvers.compiled import Floats, SmallInts
 
 _MOST_COLUMNS = 512
-_MOST_PRICES = 1_500_000  # of steps on servers; each takes about 80 bytes
+_MOST_MULTIPLIERS = 1_500_000  # of steps on servers; each takes about 80 bytes
 _ROUNDING = 1e-9
-FIRST_PACE = 0.1
+FIRST_STEP_FACTOR = 0.1
 
 
-def new_market(arrays: ProblemArrays, lower_bounds: LowerBounds, sides: Sides) -> Market:
+def new_relaxation(arrays: ProblemArrays, lower_bounds: LowerBounds, sides: SideConstraints) -> Relaxation:
     steps = len(arrays.demand.step_type)
-    columns = max(1, min(arrays.servers, _MOST_COLUMNS, _MOST_PRICES // max(steps, 1)))
-    hosting = _hosting(arrays, lower_bounds, columns)
+    columns = max(1, min(arrays.servers, _MOST_COLUMNS, _MOST_MULTIPLIERS // max(steps, 1)))
+    hosts = _server_subproblem(arrays, lower_bounds, columns)
     centre, trial, direction = (
-        Duals(
+        Multipliers(
             level=np.zeros(steps),
             shift=np.zeros((steps, columns)),
             side=np.zeros(len(sides.most)),
-            rent=np.zeros(arrays.types),
+            count_multiplier=np.zeros(arrays.types),
         )
         for _ in range(3)
     )
-    return Market(
+    return Relaxation(
         network=arrays.network,
         fastest=arrays.fastest,
         supply=arrays.supply,
         demand=arrays.demand,
         constraints=arrays.constraints,
         may_reject=False,
-        base=no_goods(arrays),
-        cost=no_goods(arrays),
-        used=no_goods(arrays),
+        base=zero_vector(arrays),
+        cost=zero_vector(arrays),
+        used=zero_vector(arrays),
         sides=sides,
-        hops=_hops(arrays),
+        segments=_segment_costs(arrays),
         lists=_shortlists(arrays, lower_bounds, columns),
-        ways=_ways(arrays, columns),
-        hosting=hosting,
+        routes=_request_subproblem(arrays, columns),
+        hosts=hosts,
         knapsack=_knapsack(steps, arrays.supply.takes.shape[1]),
         centre=centre,
         trial=trial,
         direction=direction,
-        ascent=new_ascent(arrays, 0.0, 0.0),
+        volume=new_volume_state(arrays, 0.0, 0.0),
         dijkstra=arrays.new_dijkstra(),
-        pile=new_pile(max(arrays.servers, steps, len(hosting.gain))),
+        pile=new_pile(max(arrays.servers, steps, len(hosts.gain))),
         work=0,
     )
 
 
-def copy_of(duals: Duals) -> Duals:
-    return Duals(**{name: getattr(duals, name).copy() for name in Duals.__annotations__})
+def copy_of(multipliers: Multipliers) -> Multipliers:
+    return Multipliers(**{name: getattr(multipliers, name).copy() for name in Multipliers.__annotations__})
 
 
-def new_ascent(arrays: ProblemArrays, target: float, usual_level: float) -> Ascent:
-    return Ascent(
+def new_volume_state(arrays: ProblemArrays, target: float, usual_level: float) -> VolumeState:
+    return VolumeState(
         best=-np.inf,
         target=target,
         usual_level=usual_level,
-        stride=0.0,
-        pace=FIRST_PACE,
+        step_size=0.0,
+        step_factor=FIRST_STEP_FACTOR,
         patience=1.0,
         blend=1.0,
         rounds=0,
@@ -84,14 +84,14 @@ def new_ascent(arrays: ProblemArrays, target: float, usual_level: float) -> Asce
         length=0.0,
         instances=np.zeros((arrays.types, arrays.servers)),
         servers=np.zeros(arrays.servers),
-        regret=np.zeros((arrays.types, arrays.servers)),
+        reduced_cost=np.zeros((arrays.types, arrays.servers)),
     )
 
 
-def _hops(arrays: ProblemArrays) -> Hops:
+def _segment_costs(arrays: ProblemArrays) -> SegmentCosts:
     rates = np.unique(np.quantile(arrays.demand.mbps, [0, 0.5, 1], method="nearest"))
     shape = (len(rates) * len(arrays.fastest.least_delay), arrays.nodes)
-    return Hops(
+    return SegmentCosts(
         rates=rates,
         crossing=np.zeros(len(arrays.network.head)),
         carried=np.zeros(len(arrays.network.head)),
@@ -123,14 +123,14 @@ def _shortlists(arrays: ProblemArrays, lower_bounds: LowerBounds, columns: int) 
     )
 
 
-def _ways(arrays: ProblemArrays, columns: int) -> Ways:
+def _request_subproblem(arrays: ProblemArrays, columns: int) -> RequestSubproblem:
     shape = (len(arrays.demand.step_type), columns)
-    return Ways(
+    return RequestSubproblem(
         width=np.zeros(arrays.requests, np.int32),
         nearest=np.zeros(arrays.requests, np.int32),
         has_choice=np.zeros(arrays.requests, np.bool_),
-        gives_up=np.zeros(arrays.requests, np.bool_),
-        price=np.zeros(shape),
+        is_rejected=np.zeros(arrays.requests, np.bool_),
+        multiplier=np.zeros(shape),
         previous=np.zeros(shape, np.int32),
         node=np.zeros(columns, np.int32),
         there=np.zeros(columns),
@@ -141,27 +141,27 @@ def _ways(arrays: ProblemArrays, columns: int) -> Ways:
     )
 
 
-def _hosting(arrays: ProblemArrays, lower_bounds: LowerBounds, columns: int) -> Hosting:
+def _server_subproblem(arrays: ProblemArrays, lower_bounds: LowerBounds, columns: int) -> ServerSubproblem:
     demand = arrays.demand
     steps = len(demand.step_type)
     cells = arrays.types * arrays.servers
     slots = np.diff(arrays.supply.first_slot)
     most_here = _most_here(arrays, lower_bounds, slots)
-    return Hosting(
+    return ServerSubproblem(
         decided=np.zeros(arrays.servers, np.int32),
         share=_shares(arrays, lower_bounds),
         most_here=most_here,
         most=np.where(slots < np.bincount(demand.step_type, minlength=arrays.types), slots, np.inf),
-        first_bid=np.zeros(cells + 1, np.int32),
-        bids=np.zeros(cells, np.int32),
+        first_item=np.zeros(cells + 1, np.int32),
+        items=np.zeros(cells, np.int32),
         earned=np.zeros(cells),
         load=np.zeros(cells),
-        bid=np.zeros(steps * columns, np.int32),
+        item=np.zeros(steps * columns, np.int32),
         taken=np.zeros((steps, columns)),
         first_gain=np.zeros(cells + 1, np.int32),
         gain=np.zeros(min(int(most_here.sum()), steps * columns)),
-        bar=np.zeros(arrays.types),
-        rent=np.zeros(arrays.types),
+        cutoff=np.zeros(arrays.types),
+        count_multiplier=np.zeros(arrays.types),
         profit=np.zeros(arrays.servers),
         site_profit=np.zeros(arrays.nodes),
     )
@@ -176,7 +176,10 @@ def _most_here(arrays: ProblemArrays, lower_bounds: LowerBounds, slots: SmallInt
 
 
 def _shares(arrays: ProblemArrays, lower_bounds: LowerBounds) -> Floats:
-    """Of the dimension that is shortest for the type; above 1 for a step that fits in no instance."""
+    """Returns the share of an instance that each step fills, in the dimension that its type has least of.
+
+    It is above 1 for a step that fits in no instance.
+    """
     demand = arrays.demand
     shares = lower_bounds.binding_shares
     if not arrays.constraints.share_instances:

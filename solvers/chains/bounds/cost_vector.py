@@ -1,4 +1,4 @@
-"""The things that a placement uses, as one vector, and the least that each adds to a term."""
+"""Builds the relaxation's cost vectors, which hold the least that each use of the network adds to a term."""
 
 from math import prod
 
@@ -8,11 +8,11 @@ from solvers.chains.arrays.events import instance_prices, prices_of, refunded_te
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.kernels.data.terms import MAX_LATENCY
-from solvers.chains.kernels.pricing.market import Goods
+from solvers.chains.kernels.lagrangian.state import CostVector
 from solvers.compiled import Floats
 
 
-def no_goods(arrays: ProblemArrays) -> Goods:
+def zero_vector(arrays: ProblemArrays) -> CostVector:
     arcs = len(arrays.network.head)
     shapes = {
         "crossing": (arcs,),
@@ -28,20 +28,23 @@ def no_goods(arrays: ProblemArrays) -> Goods:
     ends = np.cumsum([prod(shape) for shape in shapes.values()])
     flat = np.zeros(ends[-1])
     parts = zip(shapes.items(), np.split(flat, ends[:-1]), strict=True)
-    return Goods(flat=flat, **{name: part.reshape(shape) for (name, shape), part in parts})
+    return CostVector(flat=flat, **{name: part.reshape(shape) for (name, shape), part in parts})
 
 
-def numbered_goods(arrays: ProblemArrays) -> Goods:
-    """Each good's place in `flat`."""
-    goods = no_goods(arrays)
-    goods.flat[:] = np.arange(len(goods.flat))
-    return goods
+def index_vector(arrays: ProblemArrays) -> CostVector:
+    """Returns a vector in which each entry holds its own index in `flat`."""
+    entries = zero_vector(arrays)
+    entries.flat[:] = np.arange(len(entries.flat))
+    return entries
 
 
-def costs_in(arrays: ProblemArrays, term: int) -> Goods:
-    """All but its constant and `max_latency`. A refund is at most the fixed price that it is for, so both go."""
+def costs_in(arrays: ProblemArrays, term: int) -> CostVector:
+    """Returns the costs of a term, without its constant and without `max_latency`.
+
+    A refund is never more than the fixed cost that it belongs to, so both are left out.
+    """
     events = arrays.events
-    costs = no_goods(arrays)
+    costs = zero_vector(arrays)
     costs.crossing[:] = prices_of(events.link_crossed, term)
     costs.carried[:] = prices_of(events.mbps_carried, term).clip(0) + _leases_by_mbps(arrays, term)
     costs.inner[:] = prices_of(events.mbps_ms_between_vnfs, term)
@@ -58,7 +61,7 @@ def costs_in(arrays: ProblemArrays, term: int) -> Goods:
 
 
 def _leases_by_mbps(arrays: ProblemArrays, term: int) -> Floats:
-    """A link costs at least its lease times the share that is full."""
+    """Returns each arc's lease as a cost per Mbps. A link costs at least its lease times the share that is full."""
     network = arrays.network
     is_own_channel = network.channel == np.arange(len(network.channel))
     room = (network.limit * is_own_channel).reshape(-1, 2).sum(axis=1)

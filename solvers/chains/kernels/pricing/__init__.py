@@ -1,1 +1,0 @@
-"""The Lagrangian relaxation of a placement problem: docs/how-it-works/prices.md explains it."""
