@@ -87,12 +87,11 @@ def prepare_rollout(context: Context, job: Row[Any], solution_id: str, *, hold: 
 
 def _tolerating_today(context: Context, problem: Problem, replaced: Row[Any]) -> Problem:
     """A violation may have arisen since the job was submitted. The re-plan tolerates that too."""
-    assert problem.previous is not None
     with context.engine.connect() as connection:
         others = reserved_on(connection, replaced.topology_id, but=replaced.id)
     today = problem.model_copy(update={"reserved": others})
     tolerated = tolerated_in(today, context.problem_of(replaced.job_id, chains.KIND.name))
-    return today.model_copy(update={"previous": problem.previous.model_copy(update={"tolerated": tolerated})})
+    return today.with_previous(tolerated=tolerated)
 
 
 def _check_still_valid(problem: Problem, placement: Placement, revision: int) -> None:

@@ -34,9 +34,8 @@ def withhold(problem: Problem, withholding: Withholding | None) -> None:
     assert previous is not None
     withheld = [_of_upgraded_types(previous)]
     if withholding:
-        problem.keep_existing = (
-            True  # moving a route frees nothing while the old placement keeps its capacity
-        )
+        # Moving a route frees nothing while the old placement keeps its capacity.
+        problem.keep_existing = True
         by_request = defaultdict[str, dict[Channel, float]](dict)
         for (request, channel), mbps in withholding.mbps.items():
             by_request[request][channel] = mbps

@@ -43,8 +43,7 @@ class PartialChanges:
         return replace(self, left_out={**self.left_out, **causes})
 
     def _trying(self, count: int, undecided: tuple[str, ...]) -> Self:
-        if (
-            self.trials == _MOST_TRIALS
-        ):  # the rest are made together, and those that are rejected are left out
+        if self.trials == _MOST_TRIALS:
+            # The rest are made together, and those that are rejected are left out.
             return replace(self, on_trial=(), waiting=())
         return replace(self, on_trial=undecided[:count], waiting=undecided[count:], trials=self.trials + 1)

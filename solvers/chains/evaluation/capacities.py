@@ -12,20 +12,22 @@ from solvers.chains.tracing.violation import Violation, Violations
 
 def broken_limits(usage: Usage, binding: Usage) -> list[Violation]:
     """`binding` is the usage without the routes that are tolerated."""
-    return [violation for limit in _LIMITS for violation in limit(binding if limit in _OWN_TERMS else usage)]
+    return [
+        violation for limit in _LIMITS for violation in limit(binding if limit in _OWN_CONSTRAINTS else usage)
+    ]
 
 
-def broken_terms(usage: Usage) -> list[Violation]:
+def broken_own_constraints(usage: Usage) -> list[Violation]:
     """The violations of the requests' own bounds and constraints, which no other request has a part in."""
-    return [violation for limit in _OWN_TERMS for violation in limit(usage)]
+    return [violation for limit in _OWN_CONSTRAINTS for violation in limit(usage)]
 
 
 def _server_capacity(usage: Usage) -> Violations:
     for host in usage.servers.values():
         in_all = {name: amount for name, amount in host.taken_by_all.items() if host.taken.get(name)}
         usable = usage.situation.usable(host.server)
-        over = {name: amount for name, amount in in_all.items() if exceeds(amount, usable.get(name, 0.0))}
-        for shortage in _in_words(over, host.server.resources, usage.problem.rules.max_server_utilization):
+        share = usage.problem.rules.max_server_utilization
+        for shortage in _shortages(in_all, usable, host.server.resources, share):
             detail = f"the instances on server {host.server.id!r} {shortage}"
             yield Violation(code="server_capacity", pointer=host.pointer, detail=detail)
 
@@ -51,10 +53,7 @@ def _instance_capacity(usage: Usage) -> Violations:
 def _instance_resources(usage: Usage) -> Violations:
     for instance in usage.instances.values():
         offered = instance.vnf.resources
-        over = {
-            name: amount for name, amount in instance.taken.items() if exceeds(amount, offered.get(name, 0.0))
-        }
-        for shortage in _in_words(over, offered):
+        for shortage in _shortages(instance.taken, offered, offered):
             detail = f"the steps on instance {instance.id!r} {shortage}"
             yield Violation(code="instance_resources", pointer=instance.pointer, detail=detail)
 
@@ -137,9 +136,13 @@ def _distinct_instances(usage: Usage) -> Violations:
                 )
 
 
-def _in_words(taken: Mapping[str, float], offered: Mapping[str, float], share: float = 1.0) -> Iterator[str]:
+def _shortages(
+    taken: Mapping[str, float], usable: Mapping[str, float], offered: Mapping[str, float], share: float = 1.0
+) -> Iterator[str]:
+    """Yields a clause for each resource of which more is taken than is usable."""
     for name, amount in taken.items():
-        yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}{_headroom(share)}"
+        if exceeds(amount, usable.get(name, 0.0)):
+            yield f"take {amount:.12g} of {name!r}, but it has {offered.get(name, 0.0):.12g}{_headroom(share)}"
 
 
 def _headroom(share: float) -> str:
@@ -150,7 +153,7 @@ def _repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-_OWN_TERMS = (
+_OWN_CONSTRAINTS = (
     _delay_bound,
     _path_bounds,
     constraint_violations.route_where,

@@ -39,10 +39,7 @@ class Evaluation(Model):
 
 def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     """Judge any placement for a checked problem. Faults are listed, never raised."""
-    if problem.previous and problem.previous.withheld:  # it only guides the search, and is no constraint
-        problem = problem.model_copy(
-            update={"previous": problem.previous.model_copy(update={"withheld": None})}
-        )
+    problem = problem.with_previous(withheld=None)  # it only guides the search, and is no constraint
     usage, faults = trace(problem, placement)
     definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
     objectives = {definition.name: float(definition.formula(usage)) for definition in definitions}

@@ -19,10 +19,7 @@ def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> 
     """Variables are named by position in the problem's lists: see docs/reference/proofs.md."""
     if objective not in objectives_of(problem):
         raise InputError([FieldError("", unknown("objective", objective, objectives_of(problem)))])
-    if problem.previous:  # the model keeps no route in place, so it can tolerate none
-        problem = problem.model_copy(
-            update={"previous": problem.previous.model_copy(update={"tolerated": None})}
-        )
+    problem = problem.with_previous(tolerated=None)  # the model keeps no route in place
     arrays = ProblemArrays(problem, [objective])
     term = arrays.terms[objective]
     lower_bounds = LowerBounds(arrays)

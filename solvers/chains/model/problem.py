@@ -6,7 +6,7 @@ References between the parts are checked in `checks`.
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -323,6 +323,12 @@ class Problem(Model):
     def all_requests(self) -> list[AnyRequest]:
         """The requests, and then the network services."""
         return [*self.requests, *self.network_services]
+
+    def with_previous(self, **fields: Any) -> Self:
+        """Returns a copy in which these fields of `previous` are replaced, or the problem itself if it has none."""
+        if self.previous is None:
+            return self
+        return self.model_copy(update={"previous": self.previous.model_copy(update=fields)})
 
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from solvers.chains.model.layout import Layout, layout_of
-from solvers.chains.model.placement import Backup, Footprint, Route, footprints
+from solvers.chains.model.placement import Backup, Footprint, Placement, Route, footprints
 from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, Step, steps_of
 from solvers.chains.model.running import Reserved, Tolerated
 from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
@@ -216,9 +216,14 @@ class Situation:
     @cached_property
     def footprints_before(self) -> dict[str, Footprint]:
         """By the id of each running request and service, after failover."""
+        return footprints(self.placement_before)
+
+    @cached_property
+    def placement_before(self) -> Placement:
+        """The previous placement after failover, or an empty one."""
         if not (previous := self.problem.previous):
-            return {}
-        return footprints(previous.placement.model_copy(update={"routes": [*self.routes_before.values()]}))
+            return Placement()
+        return previous.placement.model_copy(update={"routes": [*self.routes_before.values()]})
 
     @cached_property
     def routes_before(self) -> dict[str, Route]:

@@ -36,8 +36,7 @@ def repaired(search: Search, settle_start: Callable[[Search], None]) -> Search:
     assert previous is not None
     tried: list[_Repair] = []
     for tolerated in _narrower(search.problem, tried):
-        stricter = previous.model_copy(update={"tolerated": tolerated})
-        other = search.on(search.problem.model_copy(update={"previous": stricter}))
+        other = search.on(search.problem.with_previous(tolerated=tolerated))
         if keep_running(other) and other.problem.keep_existing:
             continue  # a route that only passes a limit still works, so it stays
         with suppress(NoPlacementWithinLimits):

@@ -30,8 +30,7 @@ def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, li
     """Returns a placement of just those routes, and their numbers in the order of their claim on room."""
     assert problem.previous is not None
     situation = arrays.terms.situation
-    before = problem.previous.placement.model_copy(update={"routes": [*situation.routes_before.values()]})
-    return _take_in_order(problem, arrays, before, _by_claim(situation, problem.previous))
+    return _take_in_order(problem, arrays, situation.placement_before, _by_claim(situation, problem.previous))
 
 
 def with_old_backups(problem: Problem, arrays: ProblemArrays, encoded: bytes) -> tuple[bytes, list[int]]:

@@ -10,7 +10,7 @@ from solvers.chains.objectives import definitions_of
 from solvers.chains.replanning.violations import LINK_MAXIMA, RunningViolations, limits_on
 
 _HEADROOM = "max_link_utilization", "max_server_utilization"
-_NO_TERMS = {"bandwidth_mbps", "protection"}
+_NOT_CONSTRAINTS = {"bandwidth_mbps", "protection"}
 
 
 def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
@@ -28,7 +28,7 @@ def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
     changed = {"topology": replan.topology, "reserved": replan.reserved, "limits": inherited}
     today = deployed.model_copy(update=changed | {"rules": deployed.rules.model_copy(update=shares)})
     as_reserved = running = RunningViolations(today, previous.placement)
-    placement = previous.placement.model_copy(update={"routes": [*situation.routes_before.values()]})
+    placement = situation.placement_before
     if placement.routes != previous.placement.routes:  # some backups have taken over
         running = RunningViolations(today, placement)
     asked = {each.id for each in replan.all_requests}
@@ -37,9 +37,9 @@ def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
     if inherited and not staying.issuperset(placement.served):
         # Less traffic can raise a sum too, by penalties or by `fragmentation`.
         sums.append(RunningViolations(_asking_for(today, asked), _serving(placement, staying)).sums)
-    same_terms = _with_the_same_terms(replan, deployed, staying.intersection(running.requests))
+    same_constraints = _with_the_same_constraints(replan, deployed, staying.intersection(running.requests))
     tolerated = Tolerated(
-        requests=[name for name in running.requests if name in same_terms],
+        requests=[name for name in running.requests if name in same_constraints],
         loads=_tolerated_loads(as_reserved, replan, deployed, inherited),
         limits={name: most for name in inherited if (most := max(each.get(name, 0.0) for each in sums))},
     )
@@ -61,16 +61,16 @@ def _inherits(replan: Problem, deployed: Problem, name: str) -> bool:
     )
 
 
-def _with_the_same_terms(replan: Problem, deployed: Problem, names: Collection[str]) -> set[str]:
+def _with_the_same_constraints(replan: Problem, deployed: Problem, names: Collection[str]) -> set[str]:
     """Of the requests named, those whose change, if any, can't add to a violation of their bounds or constraints."""
 
-    def terms(problem: Problem) -> dict[str, object]:
+    def constraints(problem: Problem) -> dict[str, object]:
         processing_ms = Situation(problem).processing_ms
         named = (each for each in problem.all_requests if each.id in names)
-        return {each.id: (each.model_dump(exclude=_NO_TERMS), processing_ms(each)) for each in named}
+        return {each.id: (each.model_dump(exclude=_NOT_CONSTRAINTS), processing_ms(each)) for each in named}
 
-    before = terms(deployed)
-    return {name for name, now in terms(replan).items() if now == before[name]}
+    before = constraints(deployed)
+    return {name for name, now in constraints(replan).items() if now == before[name]}
 
 
 def _tolerated_loads(

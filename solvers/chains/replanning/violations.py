@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from solvers.chains.evaluation.capacities import broken_terms
+from solvers.chains.evaluation.capacities import broken_own_constraints
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.running import Previous
@@ -84,7 +84,7 @@ class RunningViolations:
                 if exceeds(delay_ms, limit.most):
                     yield name, f"its delay of {delay_ms:.12g} ms passes the limit on {limit.name!r}"
         owners = {each.pointer: name for name, each in (usage.routes | usage.services).items()}
-        for violation in broken_terms(usage):
+        for violation in broken_own_constraints(usage):
             parts = violation.pointer.split("/")  # such as /routes/3/backup/segments
             if parts[3:4] != ["backup"]:
                 yield owners["/".join(parts[:3])], violation.detail
