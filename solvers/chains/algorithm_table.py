@@ -2,19 +2,13 @@
 
 from solvers.search.options import COMMON_OPTIONS, Algorithm
 
-_HOME = "solvers.chains.algorithms"
 _PLAIN = (*COMMON_OPTIONS, "admission", "weights")
 _EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
-# Where each encoding's own code begins. A job doesn't wait for the kernels of the others.
-ENCODINGS = {
-    "placement": "solvers.chains.search.burst_tasks:BurstTasks",
-    "permutation": f"{_HOME}.permutation:permutation_encoding",
-}
-_ENCODINGS = tuple(ENCODINGS)
+_ENCODINGS = ("placement", "permutation")
 
 
 def _evolutionary(name: str, description: str) -> Algorithm:
-    return Algorithm(name, description, f"{_HOME}.evolutionary:search", _EVOLUTIONARY, _ENCODINGS)
+    return Algorithm(name, description, _EVOLUTIONARY, _ENCODINGS)
 
 
 ALGORITHMS: dict[str, Algorithm] = {
@@ -23,14 +17,12 @@ ALGORITHMS: dict[str, Algorithm] = {
         Algorithm(
             "auto",
             "The best algorithm that honours the other options",
-            "",
             (*_EVOLUTIONARY, "patience"),
             _ENCODINGS,
         ),
         Algorithm(
             "lns",
             "Ruin and recreate of the best placements so far, under ever new weights",
-            f"{_HOME}.lns:search",
             (*_PLAIN, "encoding", "patience"),
             ("placement",),
         ),
@@ -38,21 +30,13 @@ ALGORITHMS: dict[str, Algorithm] = {
         _evolutionary("nsga3", "Non-dominated sorting with reference directions"),
         _evolutionary("moead", "Decomposition into neighbouring subproblems"),
         _evolutionary("nsga2", "Non-dominated sorting with crowding distance"),
-        Algorithm("psa", "Pareto simulated annealing", f"{_HOME}.psa:search", (*_PLAIN, "population_size")),
+        Algorithm("psa", "Pareto simulated annealing", (*_PLAIN, "population_size")),
         Algorithm(
             "ilp",
             "Integer programming: proved optima, or a bound",
-            "solvers.chains.exact.search:search",
             ("objectives", "time_limit_s", "seed", "max_front_size", "admission", "weights"),
         ),
-        Algorithm(
-            "greedy", "One pass: each request where it adds least", f"{_HOME}.baselines:greedy", _PLAIN
-        ),
-        Algorithm(
-            "first_fit",
-            "One pass: each step on the first server with room",
-            f"{_HOME}.baselines:first_fit",
-            _PLAIN,
-        ),
+        Algorithm("greedy", "One pass: each request where it adds least", _PLAIN),
+        Algorithm("first_fit", "One pass: each step on the first server with room", _PLAIN),
     )
 }

@@ -1,21 +1,21 @@
-"""The one way in to every algorithm for chains."""
+"""The entry point of the search for placements of chains.
 
+Modules that import numba, pymoo or HiGHS are imported inside the functions, as the API process needs none of them.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from solvers.chains.algorithm_table import ALGORITHMS, ENCODINGS
+from solvers.chains.algorithm_table import ALGORITHMS
 from solvers.chains.checks import check_problem
 from solvers.chains.checks.goals import can_be_limited
 from solvers.chains.model.problem import Problem
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.chains.solutions.expand import verify
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.options import load_algorithms
-from solvers.search.solver import AlgorithmFunction, Solver
 from solvers.warmup import Kernels, kernels_reached, prepare
 
-# What imports numba is imported only where it is needed.
 if TYPE_CHECKING:
     from solvers.chains.search.search import Search
 
@@ -28,57 +28,86 @@ def solve(
     should_stop: ShouldStop | None = None,
     threads: int | None = None,
 ) -> Front:
-    """Search for the Pareto front of placements, on all cores unless `threads` says otherwise.
+    """Searches for the Pareto front of placements, on all cores unless `threads` says otherwise.
 
     The front always has a solution, however soon `should_stop` says yes. Both callbacks are called often,
     from the calling thread. Raises InputError for a bad problem or options, and its subclass
     NoPlacementWithinLimits.
     """
-    return _SOLVER.solve(problem, options or SolverOptions(), on_progress, should_stop, threads)
+    from solvers.chains.replanning.repair import repaired
+    from solvers.chains.search.search import Search
+
+    check_problem(problem)
+    options = resolve_options(problem, options or SolverOptions())
+    algorithm = _load_algorithm(options.algorithm)
+    prepare(kernels_for(options, replan=bool(problem.previous)))  # before the search starts its clock
+    search = Search(problem, options, on_progress, should_stop, threads)
+    with search.run:
+        if problem.previous:
+            search = repaired(search, _find_start)
+        else:
+            _find_start(search)
+        with search.run:  # a repair may return another search, which has threads of its own
+            front = algorithm(search)
+        front = _with_bounds(front, search)
+    verify(problem, front.solutions[0])  # the other solutions are checked when they are read
+    return front
 
 
 def kernels_for(options: SolverOptions | None = None, *, replan: bool = True) -> Kernels:
-    """The kernels that a job with these resolved options may call, or those of any job."""
+    """Returns the kernels that a job with these resolved options may call, or by default those of any job."""
+    from solvers.chains.algorithms.permutation import permutation_encoding
     from solvers.chains.replanning.quick_repair import QuickRepair
     from solvers.chains.replanning.repair import repaired
+    from solvers.chains.search.burst_tasks import BurstTasks
+    from solvers.chains.search.search import Search
 
-    algorithms = load_algorithms(ALGORITHMS, options)
-    encoding = options.encoding if options else None
-    others = [resolve_name(start) for name, start in ENCODINGS.items() if encoding not in (name, None)]
-    kernels = kernels_reached(_load_search(), *algorithms, avoiding=tuple(others))
+    names = [options.algorithm] if options else [name for name in ALGORITHMS if name != "auto"]
+    # A job does not wait for the kernels of an encoding that it does not use.
+    encodings = {"placement": BurstTasks, "permutation": permutation_encoding}
+    used = options.encoding if options else None
+    unused = tuple(start for name, start in encodings.items() if used not in (name, None))
+    kernels = kernels_reached(Search, *map(_load_algorithm, names), avoiding=unused)
     if options is None:
         kernels |= kernels_reached(QuickRepair)
     return kernels | kernels_reached(repaired) if replan else kernels
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
+    """Compiles the kernels, or loads them from the cache, so that the first `solve` need not."""
     prepare(kernels_for())
 
 
-def _load_search() -> type:
-    from solvers.chains.search.search import Search
+def _load_algorithm(name: str) -> Callable[["Search"], Front]:
+    match name:
+        case "lns":
+            from solvers.chains.algorithms.lns import search
+        case "rvea" | "nsga3" | "moead" | "nsga2":
+            from solvers.chains.algorithms.evolutionary import search
+        case "psa":
+            from solvers.chains.algorithms.psa import search
+        case "ilp":
+            from solvers.chains.exact.search import search
+        case "greedy":
+            from solvers.chains.algorithms.baselines import greedy as search
+        case "first_fit":
+            from solvers.chains.algorithms.baselines import first_fit as search
+    return search
 
-    return Search
 
-
-def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
-    """A re-plan starts from the repaired placement, and every front gets bounds."""
-    from solvers.chains.bounds.proofs import Service
+def _find_start(search: "Search") -> None:
+    """Computes the counting bounds, and finds a first placement that keeps the problem's limits."""
     from solvers.chains.exact.feasible import any_placement
-    from solvers.chains.replanning.repair import repaired
     from solvers.chains.search.start import settle_start
 
-    def settle(search: "Search") -> None:
-        search.proofs.count(search.columns.tolist())  # early, so that it counts against the time limit
-        settle_start(search, any_placement)
+    search.proofs.count(search.columns.tolist())  # early, so that it counts against the time limit
+    settle_start(search, any_placement)
 
-    if search.problem.previous:
-        search = repaired(search, settle)
-    else:
-        settle(search)
-    with search.run:
-        front = algorithm(search)
+
+def _with_bounds(front: Front, search: "Search") -> Front:
+    """Adds the proved bounds to a front, and the options that a selection from it needs to know."""
+    from solvers.chains.bounds.proofs import Service
+
     names = [objective.name for objective in front.objectives]
     service = Service.of(search.run.archive.front())
     return replace(
@@ -89,14 +118,3 @@ def _run_algorithm(algorithm: AlgorithmFunction, search: "Search") -> Front:
         bounds=search.proofs.bounds(names, service),
         weighted_bounds=search.proofs.weighted_bounds(names, service),
     )
-
-
-_SOLVER = Solver[Problem, SolverOptions](
-    algorithms=ALGORITHMS,
-    check_problem=check_problem,
-    resolve_options=resolve_options,
-    prepare_kernels=lambda problem, options: prepare(kernels_for(options, replan=bool(problem.previous))),
-    load_search=_load_search,
-    run_algorithm=_run_algorithm,
-    verify=verify,
-)

@@ -185,3 +185,6 @@ def _breed(parent: Candidate, mate: Candidate, seed: int, solver: ThreadSolver) 
         child = np.hstack([np.delete(child, chosen, axis=1) if change == _MOVE else child, new])
     solver.build(*child)
     return [solver.candidate()]
+
+
+FUNCTIONS = {"epoch_search": epoch_search, "nsga2": evolution, "moead": evolution, "spanning": spanning}

@@ -7,26 +7,15 @@ from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, res
 
 _SIZED = (*COMMON_OPTIONS, "population_size")
 _STEERED = (*_SIZED, "model")
-_HOME = "solvers.datacenter.algorithms"
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm("auto", "The best of these, which is epoch_search", "", _STEERED),
-        Algorithm(
-            "epoch_search",
-            "Parallel local search on Tchebycheff subproblems",
-            f"{_HOME}:epoch_search",
-            _STEERED,
-        ),
-        Algorithm("nsga2", "Non-dominated sorting with crowding distance", f"{_HOME}:evolution", _STEERED),
-        Algorithm("moead", "Decomposition into neighbouring subproblems", f"{_HOME}:evolution", _STEERED),
-        Algorithm(
-            "spanning",
-            "Random placements, from one replica each to a full data centre",
-            f"{_HOME}:spanning",
-            _SIZED,
-        ),
+        Algorithm("auto", "The best of these, which is epoch_search", _STEERED),
+        Algorithm("epoch_search", "Parallel local search on Tchebycheff subproblems", _STEERED),
+        Algorithm("nsga2", "Non-dominated sorting with crowding distance", _STEERED),
+        Algorithm("moead", "Decomposition into neighbouring subproblems", _STEERED),
+        Algorithm("spanning", "Random placements, from one replica each to a full data centre", _SIZED),
     )
 }
 

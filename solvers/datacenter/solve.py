@@ -1,12 +1,10 @@
-"""The one way in to every algorithm for data centres."""
+"""The entry point of the search for placements in a data centre."""
 
 from solvers.datacenter.checks import check_problem
 from solvers.datacenter.expand import expand
 from solvers.datacenter.model import Problem
-from solvers.datacenter.options import ALGORITHMS, DatacenterOptions, resolve_options
+from solvers.datacenter.options import DatacenterOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.options import load_algorithms
-from solvers.search.solver import Solver
 from solvers.warmup import Kernels, kernels_reached, prepare
 
 
@@ -18,31 +16,27 @@ def solve(
     should_stop: ShouldStop | None = None,
     threads: int | None = None,
 ) -> Front:
-    """As `solvers.chains.solve`."""
-    return _SOLVER.solve(problem, options or DatacenterOptions(), on_progress, should_stop, threads)
+    """Searches for the Pareto front of placements in a data centre. The arguments work as in `solvers.chains.solve`."""
+    from solvers.datacenter.algorithms import FUNCTIONS, Search  # here, because it imports numba
+
+    check_problem(problem)
+    options = resolve_options(problem, options or DatacenterOptions())
+    prepare(kernels_for(options))
+    search = Search(problem, options, on_progress, should_stop, threads)
+    with search.run:
+        front = FUNCTIONS[options.algorithm](search)
+    expand(problem, front.solutions[0])  # the other solutions are checked when they are read
+    return front
 
 
 def kernels_for(options: DatacenterOptions | None = None) -> Kernels:
-    """The kernels that a job with these resolved options may call, or those of any job."""
-    return kernels_reached(_load_search(), *load_algorithms(ALGORITHMS, options))
+    """Returns the kernels that a job with these resolved options may call, or by default those of any job."""
+    from solvers.datacenter.algorithms import FUNCTIONS, Search
+
+    functions = [FUNCTIONS[options.algorithm]] if options else FUNCTIONS.values()
+    return kernels_reached(Search, *functions)
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
+    """Compiles the kernels, or loads them from the cache, so that the first `solve` need not."""
     prepare(kernels_for())
-
-
-def _load_search() -> type:
-    from solvers.datacenter.algorithms import Search
-
-    return Search
-
-
-_SOLVER = Solver[Problem, DatacenterOptions](
-    algorithms=ALGORITHMS,
-    check_problem=check_problem,
-    resolve_options=resolve_options,
-    prepare_kernels=lambda _, options: prepare(kernels_for(options)),
-    load_search=_load_search,
-    verify=expand,
-)

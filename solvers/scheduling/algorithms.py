@@ -172,3 +172,9 @@ class _Breeder:
             ranges = np.maximum(np.ptp(values, axis=0), _Tuning.least_range * values.max(axis=0))
             self._scales = np.where(ranges > 0, ranges, 1.0)
         return (direction + _Tuning.least_weight) / self._scales
+
+
+FUNCTIONS = {
+    **dict.fromkeys(("nsga3", "rvea", "moead", "nsga2"), evolution),
+    **dict.fromkeys(("first_fit", "next_fit", "random_fit"), baseline),
+}

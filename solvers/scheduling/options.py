@@ -6,22 +6,18 @@ from solvers.scheduling.model import OBJECTIVES, Problem
 from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
 
 _EVOLUTIONARY = (*COMMON_OPTIONS, "population_size")
-_EVOLVE = "solvers.scheduling.algorithms:evolution"
-_BASELINE = "solvers.scheduling.algorithms:baseline"
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm("auto", "The same as nsga3", "", _EVOLUTIONARY),
-        Algorithm("nsga3", "VNF-NSGA-III, with local search", _EVOLVE, _EVOLUTIONARY),
-        Algorithm("rvea", "Reference vector guided evolution", _EVOLVE, _EVOLUTIONARY),
-        Algorithm("moead", "Decomposition into neighbouring subproblems", _EVOLVE, _EVOLUTIONARY),
-        Algorithm("nsga2", "Non-dominated sorting with crowding distance", _EVOLVE, _EVOLUTIONARY),
-        Algorithm("first_fit", "One pass: each step on the first VM that can take it", _BASELINE),
-        Algorithm(
-            "next_fit", "One pass: each step on the last VM used, or the next that can take it", _BASELINE
-        ),
-        Algorithm("random_fit", "One pass: each step on any VM that can take it", _BASELINE),
+        Algorithm("auto", "The same as nsga3", _EVOLUTIONARY),
+        Algorithm("nsga3", "VNF-NSGA-III, with local search", _EVOLUTIONARY),
+        Algorithm("rvea", "Reference vector guided evolution", _EVOLUTIONARY),
+        Algorithm("moead", "Decomposition into neighbouring subproblems", _EVOLUTIONARY),
+        Algorithm("nsga2", "Non-dominated sorting with crowding distance", _EVOLUTIONARY),
+        Algorithm("first_fit", "One pass: each step on the first VM that can take it"),
+        Algorithm("next_fit", "One pass: each step on the last VM used, or the next that can take it"),
+        Algorithm("random_fit", "One pass: each step on any VM that can take it"),
     )
 }
 

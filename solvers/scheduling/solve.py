@@ -1,11 +1,9 @@
-"""The one way in to every algorithm for schedules."""
+"""The entry point of the search for schedules."""
 
 from solvers.scheduling.expand import expand
 from solvers.scheduling.model import Problem
-from solvers.scheduling.options import ALGORITHMS, ScheduleOptions, resolve_options
+from solvers.scheduling.options import ScheduleOptions, resolve_options
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.options import load_algorithms
-from solvers.search.solver import Solver
 from solvers.warmup import Kernels, kernels_reached, prepare
 
 
@@ -17,31 +15,26 @@ def solve(
     should_stop: ShouldStop | None = None,
     threads: int | None = None,
 ) -> Front:
-    """As `solvers.chains.solve`."""
-    return _SOLVER.solve(problem, options or ScheduleOptions(), on_progress, should_stop, threads)
+    """Searches for the Pareto front of schedules. The arguments work as in `solvers.chains.solve`."""
+    from solvers.scheduling.algorithms import FUNCTIONS, Search  # here, because it imports numba
+
+    options = resolve_options(problem, options or ScheduleOptions())
+    prepare(kernels_for(options))
+    search = Search(problem, options, on_progress, should_stop, threads)  # which checks the problem
+    with search.run:
+        front = FUNCTIONS[options.algorithm](search)
+    expand(problem, front.solutions[0])  # the other solutions are checked when they are read
+    return front
 
 
 def kernels_for(options: ScheduleOptions | None = None) -> Kernels:
-    """The kernels that a job with these resolved options may call, or those of any job."""
-    return kernels_reached(_load_search(), *load_algorithms(ALGORITHMS, options))
+    """Returns the kernels that a job with these resolved options may call, or by default those of any job."""
+    from solvers.scheduling.algorithms import FUNCTIONS, Search
+
+    functions = [FUNCTIONS[options.algorithm]] if options else FUNCTIONS.values()
+    return kernels_reached(Search, *functions)
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that the first `solve` need not."""
+    """Compiles the kernels, or loads them from the cache, so that the first `solve` need not."""
     prepare(kernels_for())
-
-
-def _load_search() -> type:
-    from solvers.scheduling.algorithms import Search
-
-    return Search
-
-
-_SOLVER = Solver[Problem, ScheduleOptions](
-    algorithms=ALGORITHMS,
-    check_problem=None,
-    resolve_options=resolve_options,
-    prepare_kernels=lambda _, options: prepare(kernels_for(options)),
-    load_search=_load_search,
-    verify=expand,
-)

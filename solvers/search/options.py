@@ -3,7 +3,6 @@
 import secrets
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import Annotated, Any, TypeVar
 
 from pydantic import Field
@@ -37,16 +36,12 @@ COMMON_OPTIONS = ("objectives", "time_limit_s", "max_evaluations", "seed", "max_
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`function` is "module:name", so that listing the algorithms imports none of them."""
+    """Describes an algorithm, with the options that it honours. Listing algorithms imports none of their code."""
 
     name: str
     description: str
-    function: str = ""
     options: tuple[str, ...] = COMMON_OPTIONS
     encodings: tuple[str, ...] = ()
-
-    def load(self) -> Any:
-        return resolve_name(self.function)
 
 
 def _option_errors(
@@ -86,13 +81,6 @@ def resolved(
         if key in algorithms[name].options
     }
     return options.model_copy(update=filled | _common_defaults(options) | {"algorithm": name})
-
-
-def load_algorithms(algorithms: Mapping[str, Algorithm], options: SearchOptions | None) -> list[Any]:
-    """The function of the algorithm that resolved options name, or with no options those of all."""
-    if options:
-        return [algorithms[options.algorithm].load()]
-    return [algorithm.load() for algorithm in algorithms.values() if algorithm.function]
 
 
 def _common_defaults(options: SearchOptions) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def all_entries():
 def ways(kind):
     """Each algorithm, with each of its encodings."""
     for algorithm in kind.ALGORITHMS.values():
-        if algorithm.function:
+        if algorithm.name != "auto":
             for encoding in algorithm.encodings or [None]:
                 yield algorithm, encoding
 

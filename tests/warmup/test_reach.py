@@ -15,7 +15,7 @@ JOBS = [
     (kind_name, algorithm.name, encoding, replan)
     for kind_name, kind in KINDS.items()
     for algorithm in kind.algorithms.values()
-    if algorithm.function
+    if algorithm.name != "auto"
     for encoding in algorithm.encodings or [None]
     for replan in ([False, True] if kind_name == "chains" else [False])
 ]
