@@ -106,10 +106,10 @@ def _find_start(search: "Search") -> None:
 
 def _with_bounds(front: Front, search: "Search") -> Front:
     """Adds the proved bounds to a front, and the options that a selection from it needs to know."""
-    from solvers.chains.bounds.proofs import Service
+    from solvers.chains.bounds.proofs import ServiceLevel
 
     names = [objective.name for objective in front.objectives]
-    service = Service.of(search.run.archive.front())
+    service = ServiceLevel.of(search.run.archive.front())
     return replace(
         front,
         weights=search.options.weights,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.chains.bounds.proofs import Service
+from solvers.chains.bounds.proofs import ServiceLevel
 from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.search.focus import Focus
 from solvers.chains.search.regions import Regions
@@ -72,7 +72,9 @@ class Aims:
             yield self.for_the_pick(objectives)
         for column, term in enumerate(terms):
             best = self._archive.values[:, column].min()
-            if term != THROUGHPUT and not meets_bound(search, best, term, Service.of(self._archive.members)):
+            if term != THROUGHPUT and not meets_bound(
+                search, best, term, ServiceLevel.of(self._archive.members)
+            ):
                 weights = self._regions.whole().normalizer.weights(np.eye(len(search.objectives))[column])
                 aim = self._aim(weights, share, is_thorough=is_alone)
                 is_blind = not (is_alone or weights[search.arrays.route_terms].any())
@@ -100,7 +102,7 @@ class Aims:
                 yield self._aim(weights, 0.5 / objectives)
 
     def _aim(self, weights: Floats, share: float, *, is_thorough: bool = False) -> Aim:
-        service = None if self._is_complete else Service.of(self._archive.members).share
+        service = None if self._is_complete else ServiceLevel.of(self._archive.members).share
         return Aim(weights, service, share, is_thorough)
 
     def _tour(self) -> Iterator[Floats]:

@@ -1,1 +1,1 @@
-"""Values that no placement can better."""
+"""Computes bounds on the objectives: values that no placement can improve on."""

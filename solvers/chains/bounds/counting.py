@@ -1,4 +1,7 @@
-"""Bounds that take only counting and shortest paths. They ignore most limits, so they need not be reachable."""
+"""Computes lower bounds from counting and shortest paths.
+
+They ignore most constraints, so no placement may reach them.
+"""
 
 from functools import cached_property
 
@@ -6,19 +9,25 @@ import numpy as np
 
 from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.bounds.pairs import least_of_pairs
 from solvers.chains.bounds.services import ServiceBounds
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import NONE
-from solvers.chains.kernels.data.protection import BY_SERVER
+from solvers.chains.kernels.data.protection import BY_NODE, BY_SERVER, new_path_pair
+from solvers.chains.kernels.paths.disjoint import cost_pairs
 from solvers.compiled import Bools, BoolTable, Floats, FloatTable, SmallInts
 from solvers.search.archive import rounded
 
 _ROUNDING = 1e-8
 
 
+_MOST_PAIR_WORK = (
+    2_000_000  # protected requests times arcs; further requests get no bound from disjoint paths
+)
+_PAIR_ROUNDING = 1 - 1e-12
+
+
 class LowerBounds:
-    """The least that each term of the objective vector can be."""
+    """Computes a lower bound on each term of the objective vector, for one problem."""
 
     def __init__(self, arrays: ProblemArrays) -> None:
         self.arrays = arrays
@@ -32,13 +41,13 @@ class LowerBounds:
 
     @cached_property
     def can_host(self) -> BoolTable:
-        """By type and server."""
+        """Tells, by VNF type and server, whether one instance is allowed on the server and fits there."""
         supply = self._supply
         return np.asarray(supply.allows & (supply.takes[:, None, :] <= supply.offers[None, :, :]).all(axis=2))
 
     @cached_property
     def of_chains(self) -> "LowerBounds":
-        """For the problem without its services' functions and links."""
+        """Returns the bounds for the same problem without the functions and links of its network services."""
         return LowerBounds(self.arrays.up_to(self.arrays.chains)) if self.arrays.has_services else self
 
     @cached_property
@@ -47,21 +56,21 @@ class LowerBounds:
 
     @cached_property
     def shares(self) -> FloatTable:
-        """By step and dimension: the share of an instance that it takes."""
+        """Returns the share of an instance's capacity that each step takes, by step and capacity dimension."""
         shares = self._demand.need * self._supply.inverse_capacity[self._demand.step_type]
         shares[self.arrays.chain_steps :] = 1.0
         return shares
 
     @cached_property
     def binding_shares(self) -> Floats:
-        """By step: its share in the dimension that its type is shortest of."""
+        """Returns each step's share of an instance, in the capacity dimension that its VNF type needs most of."""
         step_type = self._demand.step_type
         totals = np.array([np.bincount(step_type, share, self.arrays.types) for share in self.shares.T])
         return np.asarray(self.shares[np.arange(len(self.shares)), totals.argmax(axis=0)[step_type]])
 
     @cached_property
     def instances(self) -> Floats:
-        """By type, to serve every request."""
+        """Returns the fewest instances of each VNF type that can serve every request."""
         demand = self._demand
         types = self.arrays.types
         if self.arrays.has_services:
@@ -84,19 +93,23 @@ class LowerBounds:
 
     @cached_property
     def _is_kept_apart(self) -> Bools:
-        """By step: whether it is a backup's that may share no server with its route."""
+        """Tells, for each step, whether it belongs to a backup that may share no server with its primary route."""
         return np.asarray(
             (self.arrays.is_backup & (self.arrays.protection.level >= BY_SERVER))[self._demand.step_request]
         )
 
     @cached_property
     def sharers(self) -> SmallInts:
-        """By step: a number that it has in common with the steps of its request that could use its instance."""
+        """Returns a group number for each step.
+
+        Steps of one request that could share an instance get the same number.
+        """
         request = self._demand.step_request
         return np.where(self._is_kept_apart, request, self._demand.owner[request])
 
     @cached_property
     def servers(self) -> int:
+        """Returns the fewest servers that can hold the instances that are needed to serve every request."""
         largest_first = np.cumsum(-np.sort(-self._supply.offers, axis=0), axis=0)
         needed = self.instances @ self._supply.takes
         too_few = (largest_first < needed * (1 - _ROUNDING)).sum(axis=0)
@@ -108,40 +121,43 @@ class LowerBounds:
 
     @cached_property
     def least_delay(self) -> Floats:
-        """By request: the least link delay of a route; infinite if it has none. Else 0 for a service."""
+        """Returns the least link delay of each request's route, or infinity if the request has no route.
+
+        A network service gets 0, or infinity if it cannot be placed.
+        """
         if not self.arrays.has_services:
             return self._shortest(self._network.delay)
         of_services = np.where(self.services.are_possible, 0.0, np.inf)
         return np.append(self.of_chains.least_delay[: self.arrays.chains], of_services)
 
     def of_instances(self, term: int) -> FloatTable:
-        """What an instance adds to a term, by type and server."""
+        """Returns what one instance adds to a term, by VNF type and server."""
         return instance_prices(self._events, self._supply, term)
 
     def of_requests(self, term: int) -> Floats:
-        """The least that each request is charged in a term when it is routed; it may be infinite if it can't be."""
+        """Returns the least that each routed request adds to a term. It may be infinite if a request has no route."""
         if term not in self._of_requests:
             self._of_requests[term] = self._route_bounds(term)
         return self._of_requests[term]
 
     def of_term(self, term: int) -> float:
-        """When every request is routed."""
+        """Returns a lower bound on a term, for the placements that route every request."""
         factors = prices_of(self._events.maximum_risen, term)
         maxima = sum(
             factors[maximum] * self._maximum(maximum) for maximum in np.flatnonzero(factors).tolist()
         )
         least = self.of_requests(term).sum() + self._of_fewest_instances(term)
-        prices = self.of_instances(term)
-        if self.arrays.has_services and (prices != prices[:, :1]).any():
-            # An instance that is cheap and one that is near need not be the same.
+        costs = self.of_instances(term)
+        if self.arrays.has_services and (costs != costs[:, :1]).any():
+            # The cheapest server may be far away, so a service's instances and links are bounded together.
             of_services = self.services.least(np.eye(len(self.terms))[term], with_instances=True).sum()
             of_chains = self.of_chains.of_requests(term).sum() + self.of_chains._of_fewest_instances(term)
             least = max(least, of_chains + of_services)
-        least += self._of_keeping_apart(term)
+        least += self._of_disjoint_backups(term)
         return float(self._events.constant[term] + least + self._of_fewest_servers(term) + maxima)
 
-    def _of_keeping_apart(self, term: int) -> float:
-        """What routes and their backups cost beyond twice the cheapest route."""
+    def _of_disjoint_backups(self, term: int) -> float:
+        """Returns the least that disjoint routes and backups add to a term, beyond twice the cheapest route."""
         backups = self.arrays.backups
         flat = prices_of(self._events.backup_crossed, term)
         is_paid_by_both = np.array_equal(flat, prices_of(self._events.link_crossed, term))
@@ -150,7 +166,7 @@ class LowerBounds:
         for costs, amounts in ((flat * is_paid_by_both, 1.0), (by_mbps, self.least_mbps[backups])):
             if len(backups) and costs.any():
                 alone = self.of_chains._shortest(costs)[backups]
-                extra += (amounts * (least_of_pairs(self.arrays, costs) - 2 * alone).clip(0)).sum()
+                extra += (amounts * (_disjoint_pair_costs(self.arrays, costs) - 2 * alone).clip(0)).sum()
         return extra
 
     def _maximum(self, term: int) -> float:
@@ -165,7 +181,7 @@ class LowerBounds:
         return float(self.instances[needed] @ cheapest[needed])
 
     def _of_fewest_servers(self, term: int) -> float:
-        """A refund is at most the fixed price that it is for, so the bound leaves out both."""
+        """Returns the least fixed cost of servers and sites. A server's cost is left out if it may be refunded."""
         least = 0.0
         if term not in refunded_terms(self._events.resource_taken):
             least += np.sort(prices_of(self._events.server_used, term))[: self.servers].sum()
@@ -174,7 +190,7 @@ class LowerBounds:
         return float(least)
 
     def most_throughput(self) -> float:
-        """Of the requests that could be routed alone, the densest that each resource suffices for."""
+        """Returns an upper bound on throughput, from a fractional knapsack over the requests for each resource."""
         demand = self._demand
         supply = self._supply
         worth = self.arrays.mbps_share * (self.least_delay <= demand.hard_budget)
@@ -197,7 +213,7 @@ class LowerBounds:
         return np.minimum.reduceat(self._demand.mbps, self._demand.first_segment[:-1])
 
     def _shortest(self, arc_costs: Floats) -> Floats:
-        """The cheapest route of each request, by way of a server if it has a chain."""
+        """Returns the cost of each request's cheapest route, which passes a server if the request has a chain."""
         key = arc_costs.tobytes()
         if key not in self._shortest_by_costs:
             demand = self._demand
@@ -239,7 +255,7 @@ class LowerBounds:
         return least
 
     def _steps_that_must_move(self) -> Floats:
-        """By request."""
+        """Counts, for each request, the steps that cannot stay on their previous server."""
         home = self.arrays.constraints.home
         must_move = home != NONE
         exists = home > NONE
@@ -247,7 +263,10 @@ class LowerBounds:
         return np.bincount(self._demand.step_request, must_move, self.arrays.requests).astype(float)
 
     def _peak(self, by_share: bool) -> float:
-        """Traffic must leave its source and reach its target, at best spread evenly over their links."""
+        """Returns a lower bound on the largest channel load or, with `by_share`, the largest utilisation.
+
+        Traffic must leave its source and reach its target. At best it spreads evenly over the links of those nodes.
+        """
         demand = self._demand
         network = self._network
         nodes = self.arrays.nodes
@@ -258,8 +277,30 @@ class LowerBounds:
         with np.errstate(divide="ignore"):
             width = 1 / network.inverse_capacity[arcs] if by_share else np.ones(len(arcs))
         least = mbps.max() / width.max()
-        # Others may hold more of a link one way than the other, so each end counts its own direction.
+        # Other deployments may reserve more of a link in one direction, so each end counts its own direction.
         for ends, arc_ends in ((demand.source, network.head[arcs ^ 1]), (demand.target, network.head[arcs])):
             crossing, widths = np.bincount(ends, mbps, nodes), np.bincount(arc_ends, width, nodes)
             least = max(least, (crossing[widths > 0] / widths[widths > 0]).max(initial=0.0))
         return float(least)
+
+
+def _disjoint_pair_costs(arrays: ProblemArrays, arc_costs: Floats) -> Floats:
+    """Returns, for each protected request, the least total cost of two disjoint paths between its ends.
+
+    The cost is 0 if it was not computed, or if there are no two such paths.
+    """
+    backups = arrays.backups
+    costs = np.zeros(len(backups))
+    counted = backups[: _MOST_PAIR_WORK // max(len(arc_costs), 1)]
+    dijkstra = arrays.new_dijkstra()
+    dijkstra.arc_cost[:] = arc_costs
+    cost_pairs(
+        new_path_pair(arrays.nodes, len(arc_costs)),
+        dijkstra,
+        arrays.network,
+        arrays.demand.source[counted],
+        arrays.demand.target[counted],
+        arrays.protection.level[counted] == BY_NODE,
+        costs,
+    )
+    return np.where(costs < np.inf, _PAIR_ROUNDING * costs, 0.0)

@@ -31,14 +31,14 @@ _SAME = 1e-13
 _PATIENCE_FOR_PEAKS = 12.0  # whole paths flip from round to round, so it takes many to see the loads
 _PATIENCE_GROWTH = 4.0
 _MOST_PATIENCE = 50.0
-_WORTHWHILE = 0.05  # of the gap that is left
+_WORTHWHILE = 0.05  # the share of the remaining gap that a pass must close to earn another
 _STEP_FACTORS_FOR_A_SET = (0.04, 0.012)  # from, to
 _PATIENCE_FOR_A_SET = 4.0
 _MOST_WORK_FOR_A_SET = 300_000_000
 
 
 class _LowStart:
-    """The multipliers start low. They then reach few servers, so a round costs a tenth of one with high multipliers."""
+    """Factors for starting with low multipliers, which reach few servers and so make a round ten times cheaper."""
 
     level = 0.03
     carried_over = 0.7
@@ -148,7 +148,7 @@ class LagrangianBound:
             ascend(relaxation, until)
 
     def go_again(self) -> bool:
-        """Begins another pass with a longer memory, unless the last one closed too little of the gap."""
+        """Begins another pass with more patience, unless the last pass closed too little of the gap."""
         volume = self._relaxation.volume
         gap = volume.target - volume.best
         if (
@@ -178,7 +178,10 @@ class LagrangianBound:
 
     @property
     def cut(self) -> Cut:
-        """The bound so far. The traffic served becomes one more weighted term, so that it holds for any throughput."""
+        """Returns the bound so far.
+
+        The traffic served is one more weighted term, so the cut holds for any throughput.
+        """
         weights = self._weights.copy()
         least = self._relaxation.volume.best * self._unit + self._constant
         if self._service:
@@ -195,7 +198,7 @@ class LagrangianBound:
 
     @property
     def has_fixed_cost(self) -> Bools:
-        """By server: whether switching it on, or opening its site, costs anything."""
+        """Tells, for each server, whether switching it on or opening its site costs anything."""
         base = self._relaxation.base
         return np.asarray(base.server + base.site[self._arrays.supply.node] > 0)
 

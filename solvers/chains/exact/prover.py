@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.chains.arrays.events import prices_of
-from solvers.chains.bounds.proofs import EVERY_REQUEST, Service
+from solvers.chains.bounds.proofs import EVERY_REQUEST, ServiceLevel
 from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
 from solvers.chains.exact.guided import follow_counts
 from solvers.chains.exact.incumbents import Caps, Incumbents
@@ -60,10 +60,10 @@ class _Goal:
     failure: str | None = None
 
 
-def service_of(caps: Caps) -> Service:
+def service_of(caps: Caps) -> ServiceLevel:
     if caps.get(terms.REJECTIONS, 1) < 1:
         return EVERY_REQUEST
-    return Service(-caps.get(terms.THROUGHPUT, 0.0), complete=False)
+    return ServiceLevel(-caps.get(terms.THROUGHPUT, 0.0), complete=False)
 
 
 class Prover:

@@ -1,4 +1,4 @@
-"""The forms that an objective can take: a sum of prices on events, a maximum, or a combination of those."""
+"""Defines the three forms of an objective: a sum over events, a maximum, or a combination of other objectives."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -12,7 +12,7 @@ from solvers.search.front import Objective, Sense
 
 
 class Definition(ABC):
-    """An objective, for one problem."""
+    """An objective, bound to the problem whose placements it measures."""
 
     name: ClassVar[str]
     unit: ClassVar[str]
@@ -29,113 +29,122 @@ class Definition(ABC):
 
     @abstractmethod
     def formula(self, usage: Usage) -> float:
-        """Its value in plain Python. The evaluator reads only this, and so checks the prices."""
+        """Computes the objective in plain Python. The evaluator uses only this, so it checks the coefficients."""
 
     @classmethod
     def parts(cls) -> dict[type["Definition"], float]:
-        """The sums and maxima that it consists of, each with a factor above 0."""
+        """Returns the sums and maxima that the objective consists of, each with a factor above 0."""
         return {cls: 1.0}
 
     @classmethod
     def is_one_maximum(cls) -> bool:
-        """Whether a limit on it is a bound on each route or each channel alone."""
+        """Returns whether the objective is a single maximum, so that a limit on it bounds each route or channel."""
         parts = cls.parts()
         return len(parts) == 1 and all(issubclass(part, Maximum) for part in parts)
 
 
 class Maximum(Definition):
-    """The largest of some quantity. It has no prices, so the kernels, the ILP and the bounds each have code for it."""
+    """An objective that is the largest value of some quantity, such as the load of a channel.
+
+    It has no coefficients, so the kernels, the ILP and the bounds each have their own code for it.
+    """
 
 
 class Sum(Definition):
-    """A sum of prices on events. Override the events that have one: the solvers need nothing else.
+    """An objective that adds a coefficient for each event in a placement, such as a route crossing a link.
 
-    A virtual link counts as a route, whose traffic is carried both ways, and a service as a request.
-    A backup is no route here: it pays for its instances, for its traffic on links, and for `backup_crossed`.
+    Each method below is one event. Override those whose coefficient is not zero; the solvers need nothing else.
 
-    A price may be negative only to refund part of a fixed one: `mbps_carried` of `channel_loaded`, and
-    `resources_taken` of `server_used`. A maximised sum may price only `request_served`, and is at most 1.
+    A virtual link counts as a route whose traffic is carried in both directions, and a network service counts as a
+    request. A backup does not count as a route: it adds only the events of its instances, of its traffic on links, and
+    `backup_crossed`.
+
+    A coefficient may be negative only to refund part of a fixed one: `mbps_carried` may refund `channel_loaded`, and
+    `resources_taken` may refund `server_used`. A maximised sum may have a coefficient only on `request_served`, and its
+    value is at most 1.
     """
 
     def constant(self) -> float:
-        """Whatever the placement."""
+        """Returns the part of the objective that is the same for every placement."""
         return 0.0
 
     def node_visited(self, node: Node) -> float:
-        """Each time that a route is at a node, its two ends included."""
+        """Returns the coefficient for each visit of a route to a node, including the route's two ends."""
         return 0.0
 
     def link_crossed(self, link: Link) -> float:
-        """Each time that a route crosses a link."""
+        """Returns the coefficient for each time that a route crosses a link."""
         return 0.0
 
     def backup_crossed(self, link: Link) -> float:
-        """Each time that a backup does."""
+        """Returns the coefficient for each time that a backup route crosses a link."""
         return 0.0
 
     def mbps_carried(self, link: Link) -> float:
-        """For each Mbps, each time that it crosses a link."""
+        """Returns the coefficient for each Mbps, each time that it crosses a link."""
         return 0.0
 
     def mbps_ms_between_vnfs(self) -> float:
-        """For each Mbps and millisecond of link delay between two steps of a chain, or on a virtual link."""
+        """Returns the coefficient on Mbps times link delay in ms, between two steps of a chain or on a virtual link."""
         return 0.0
 
     def channel_loaded(self, link: Link, leaving: str) -> float:
-        """Once, if the channel that leaves a node carries any traffic."""
+        """Returns the coefficient that counts once if a link carries any traffic away from the node `leaving`."""
         return 0.0
 
     def link_leased(self, link: Link) -> float:
-        """Once, if any route crosses a link that other deployments don't keep in use."""
+        """Returns the coefficient that counts once if any route crosses a link that no other deployment uses."""
         return 0.0
 
     def site_opened(self, node: Node) -> float:
-        """Once, if a node has an active server, and other deployments keep none of its servers active."""
+        """Returns the coefficient that counts once if a node has an active server, and no other deployment has one
+        there.
+        """
         return 0.0
 
     def server_used(self, server: Server) -> float:
-        """Once, if a server hosts an instance."""
+        """Returns the coefficient that counts once if a server hosts an instance."""
         return 0.0
 
     def server_switched_on(self, server: Server) -> float:
-        """Likewise, but not if other deployments keep it active."""
+        """Returns the coefficient that counts once if a server hosts an instance, and no other deployment uses it."""
         return 0.0
 
     def instance_started(self, vnf: Vnf) -> float:
-        """For each instance, wherever it runs."""
+        """Returns the coefficient for each instance of a VNF type, wherever it runs."""
         return 0.0
 
     def instances_hosted(self, server: Server) -> Mapping[str, float]:
-        """For each instance on a server, by type."""
+        """Returns the coefficient for each instance on this server, by VNF type."""
         return {}
 
     def resources_taken(self, server: Server) -> Mapping[str, float]:
-        """For each unit that instances take of a server's resources, by name."""
+        """Returns the coefficient for each unit of a server's resources that instances take, by resource name."""
         return {}
 
     def request_served(self, request: AnyRequest) -> float:
-        """If a request has a route."""
+        """Returns the coefficient that counts if a request has a route."""
         return 0.0
 
     def request_late(self, request: Request) -> float:
-        """If its route misses a soft delay bound."""
+        """Returns the coefficient that counts if a request's route exceeds its soft delay bound."""
         return 0.0
 
     def request_rejected(self, request: AnyRequest) -> float:
-        """If it has no route."""
+        """Returns the coefficient that counts if a request has no route."""
         return 0.0
 
     def backup_missing(self, request: Request) -> float:
-        """If a protected request has no backup."""
+        """Returns the coefficient that counts if a protected request has no backup."""
         return 0.0
 
     def step_moved(self) -> float:
-        """In a re-plan, for each step that runs on another server than before."""
+        """Returns the coefficient for each step that a re-plan moves to another server."""
         return 0.0
 
 
 class Combination(Definition):
-    """Other objectives added up, each times a factor."""
+    """An objective that is a weighted sum of other objectives."""
 
     factors: ClassVar[Mapping[type[Definition], float]]
 

@@ -1,4 +1,4 @@
-"""One entry for each objective: its name and unit, its plain formula, and its prices."""
+"""Declares each built-in objective: its name, its unit, its formula, and its coefficients on events."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -14,7 +14,7 @@ ENTRIES: list[type[Definition]] = []
 
 
 def objective(entry: Entry) -> Entry:
-    """Offer an objective to every problem."""
+    """Registers an objective, so that every problem can use it."""
     ENTRIES.append(entry)
     return entry
 
@@ -26,21 +26,21 @@ class EnergyCost(Sum):
     description = "Energy price of node visits and of active servers' power"
 
     def formula(self, usage: Usage) -> float:
-        switching = sum(self._price[node] for path in usage.paths() for node in path.nodes)
-        hosting = sum(host.power_w * self._price[host.server.node] for host in usage.servers.values())
+        switching = sum(self._energy_price[node] for path in usage.paths() for node in path.nodes)
+        hosting = sum(host.power_w * self._energy_price[host.server.node] for host in usage.servers.values())
         return switching + hosting
 
     def node_visited(self, node: Node) -> float:
         return node.energy_price
 
     def server_switched_on(self, server: Server) -> float:
-        return server.idle_w * self._price[server.node]
+        return server.idle_w * self._energy_price[server.node]
 
     def resources_taken(self, server: Server) -> Mapping[str, float]:
-        return {"cpu": _watts_per_cpu(server) * self._price[server.node]}
+        return {"cpu": _watts_per_cpu(server) * self._energy_price[server.node]}
 
     @cached_property
-    def _price(self) -> dict[str, float]:
+    def _energy_price(self) -> dict[str, float]:
         return {node.id: node.energy_price for node in self.problem.topology.nodes}
 
 
@@ -142,7 +142,7 @@ class ResourceCost(Sum):
 
 @objective
 class Fragmentation(Sum):
-    """Whatever is used is charged as if all idle, and what is taken of it is refunded."""
+    """The solvers count a used server or channel as wholly idle, and then refund the capacity that is taken."""
 
     name = "fragmentation"
     unit = "cost"
@@ -399,7 +399,7 @@ class MaxLatency(Maximum):
 
 
 class Migrations(Sum):
-    """Only a re-plan has it."""
+    """Counts the steps that a re-plan moves or drops. It is not registered, because only a re-plan has it."""
 
     name = "migrations"
     unit = "count"
@@ -438,7 +438,7 @@ def _watts_per_cpu(server: Server) -> float:
 
 
 def _limited_loads(usage: Usage) -> Iterator[tuple[float, float]]:
-    """The load and the unreserved capacity of each travelled channel that has a capacity."""
+    """Yields the load and the unreserved capacity of each used channel that has a capacity."""
     for channel in usage.channels.values():
         if channel.free_mbps is not None:
             yield channel.mbps, channel.free_mbps

@@ -1,4 +1,4 @@
-"""Sums that no job can name, but that the searches steer by."""
+"""Declares the internal objectives that guide the searches. A job cannot name them."""
 
 from functools import cached_property
 from statistics import fmean
@@ -7,20 +7,20 @@ from solvers.chains.model.problem import AnyRequest, Link, Request
 from solvers.chains.objectives.definition import Sum
 from solvers.chains.tracing.usage import Usage
 
-_HOP = 0.01  # in links of the usual delay
+_HOP = 0.01  # added for each link, as a share of the mean link delay
 
 
 class Rejections(Sum):
-    """A backup counts only where its request could be served without it."""
+    """Counts rejected requests. A missing backup counts too if its request is running, and so may stay without one."""
 
     name = "rejections"
     unit = "count"
     description = "Requests without a route, and running requests without their backup"
 
     def formula(self, usage: Usage) -> float:
-        bare = (each for each in self.situation.backups if each.id not in usage.backups)
+        unprotected = (each for each in self.situation.backups if each.id not in usage.backups)
         rejected = sum(not usage.serves(request.id) for request in self.problem.all_requests)
-        return rejected + sum(map(self.backup_missing, bare))
+        return rejected + sum(map(self.backup_missing, unprotected))
 
     def request_rejected(self, request: AnyRequest) -> float:
         return 1.0
@@ -30,18 +30,18 @@ class Rejections(Sum):
 
 
 class BackupLength(Sum):
-    """It breaks ties, or a backup that costs nothing would wander."""
+    """Breaks ties between backup routes. Without it, a backup that costs nothing could take any detour."""
 
     name = "backup_length"
     unit = "ratio"
-    description = "The delay of all backups, in links of the usual delay"
+    description = "The delay of all backups, as a multiple of the mean link delay"
 
     def formula(self, usage: Usage) -> float:
         return sum(self.backup_crossed(link) for backup in usage.backups.values() for link in backup.links)
 
     def backup_crossed(self, link: Link) -> float:
-        return link.delay_ms / self._usual_delay + _HOP
+        return link.delay_ms / self._mean_delay + _HOP
 
     @cached_property
-    def _usual_delay(self) -> float:
+    def _mean_delay(self) -> float:
         return fmean(link.delay_ms for link in self.problem.topology.links) or 1.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.chains.bounds.proofs import Service
+from solvers.chains.bounds.proofs import ServiceLevel
 from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.search.search import Search
 from solvers.search.archive import rounded
@@ -11,7 +11,7 @@ from solvers.search.front import Optimality
 _PROVED = 1e-7  # the relative gap; bounds keep a fiftieth of it against rounding
 
 
-def meets_bound(search: Search, value: float, term: int, service: Service) -> bool:
+def meets_bound(search: Search, value: float, term: int, service: ServiceLevel) -> bool:
     return bool(value - search.proofs.least(term, service) <= _PROVED * abs(value))
 
 
@@ -24,7 +24,7 @@ def is_settled(search: Search) -> bool:
     is_throughput = terms == [THROUGHPUT] and (best.complete or best.service < 1)
     if others or not (serves_all or is_throughput):
         return False
-    return all(meets_bound(search, best.detail[term], term, Service.of([best])) for term in terms)
+    return all(meets_bound(search, best.detail[term], term, ServiceLevel.of([best])) for term in terms)
 
 
 def proof_of(search: Search) -> Optimality:
@@ -34,7 +34,7 @@ def proof_of(search: Search) -> Optimality:
         detail = "one placement meets the bounds of all objectives, so the search stopped early"
         return Optimality("optimal", None, None, throughput_proved=True, front_complete=True, detail=detail)
     value = float(best.values[0])
-    (least,) = rounded(np.array([search.proofs.least(search.columns[0], Service.of(members))])).tolist()
+    (least,) = rounded(np.array([search.proofs.least(search.columns[0], ServiceLevel.of(members))])).tolist()
     gap = max(0.0, (value - least) / abs(value)) if value else 0.0
     detail = "the placement meets its bound, so the search stopped early"
     return Optimality("optimal", abs(least), gap, throughput_proved=True, front_complete=None, detail=detail)

@@ -12,8 +12,8 @@ from solvers.chains import SolverOptions, parse_problem, solve
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds import relaxation_arrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.bounds.grain import grain_of, rounded_up
 from solvers.chains.bounds.lagrangian import LagrangianBound
+from solvers.chains.bounds.proofs import granularity_of, rounded_up
 from solvers.chains.objectives import objectives_of
 from tests.chains.bounds.mixed_problems import SEEDS, at_most, placed_in_every_way, weighted
 from tests.chains.exact.brute_force import cost
@@ -107,7 +107,7 @@ def test_every_value_is_a_multiple_of_its_grain(seed):
     problem, valid = placed_in_every_way(seed)
     arrays = ProblemArrays(problem, list(objectives_of(problem)))
     for name in objectives_of(problem):
-        grain = grain_of(arrays, arrays.terms[name])
+        grain = granularity_of(arrays, arrays.terms[name])
         for value in {weighted({name: 1}, values) for _, values in valid}:
             assert rounded_up(value - 0.4 * grain, grain) == pytest.approx(value, rel=1e-8, abs=1e-9), name
 

@@ -8,8 +8,8 @@ import pytest
 from solvers.chains import NoPlacementWithinLimits, SolverOptions, expand, solve
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.bounds.grain import grain_of, rounded_up
 from solvers.chains.bounds.lagrangian import LagrangianBound
+from solvers.chains.bounds.proofs import granularity_of, rounded_up
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.objectives import objectives_of
 from tests.chains.bounds.held_problems import held_in_every_way
@@ -62,7 +62,7 @@ def test_no_placement_is_below_what_counting_gives(seed):
     complete = [values for placement, values in valid if is_complete(placement)]
     for name in names if complete else ():
         term = arrays.terms[name]
-        bound = rounded_up(counted.of_term(term), grain_of(arrays, term))
+        bound = rounded_up(counted.of_term(term), granularity_of(arrays, term))
         assert at_most(bound, min(cost(name, values[name]) for values in complete)), name
 
 

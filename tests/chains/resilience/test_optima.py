@@ -9,8 +9,8 @@ import pytest
 from solvers.chains import NoPlacementWithinLimits, SolverOptions, expand, parse_problem, solve
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.bounds.grain import grain_of, rounded_up
 from solvers.chains.bounds.lagrangian import LagrangianBound
+from solvers.chains.bounds.proofs import granularity_of, rounded_up
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.objectives import objectives_of
 from tests.chains.bounds.mixed_problems import at_most, weighted
@@ -94,7 +94,7 @@ def test_no_placement_is_below_a_bound(seed):
             assert (cut.service.complete and not complete) or at_most(cut.least, cut.weights @ terms)
             assert not complete or all(map(at_most, least, terms[[arrays.terms[name] for name in names]]))
         assert all(at_most(values["throughput"], counted.most_throughput()) for _, values in valid)
-        grain = grain_of(arrays, arrays.terms[names[0]])
+        grain = granularity_of(arrays, arrays.terms[names[0]])
         for value in {weighted({names[0]: 1}, values) for _, values in valid}:
             assert rounded_up(value - 0.4 * grain, grain) == pytest.approx(value, rel=1e-8, abs=1e-9)
 
