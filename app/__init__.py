@@ -1,1 +1,1 @@
-"""The service: HTTP API, storage and command line."""
+"""Holds the chainplace service: its HTTP API, its storage and its command line."""

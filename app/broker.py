@@ -1,25 +1,29 @@
 """Tells Celery workers that a job waits. Jobs live in the database, so a lost message loses nothing."""
 
+import inspect
 import logging
 import ssl
 from collections.abc import Callable, Iterator
 from typing import Any
-
-from app.broker_tls import verifying
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 QUEUE = "chainplace"
 TASK = "chainplace.run_job"
 TIMEOUT_S = 1.0
-# A list that never exists. Redis refuses a push or a pop on it as it would on the queue, and else does nothing.
+# The name of a list that never exists. A push or a pop on it changes nothing, but fails whenever it would on the queue.
 _PROBE = f"{QUEUE}.probe"
+
+
+_VERIFYING = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
+_CERT_REQS = ("required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE")
 
 logger = logging.getLogger(__name__)
 
 
 class Broker:
-    """Redis at `url`. With no URL there is nobody to notify, as the workers poll the database.
+    """Notifies workers through Redis at `url`. Without a URL it sends nothing, because the workers poll the database.
 
-    No method raises. A trouble is logged when it starts and when it ends.
+    No method raises. A fault is logged once when it starts, and once when it ends.
     """
 
     def __init__(self, url: str | None) -> None:
@@ -27,7 +31,7 @@ class Broker:
         self._logged_trouble: str | None = None
 
     def notify(self, job_id: str) -> bool:
-        """Tell the workers that a job waits, and return whether a message went out."""
+        """Tells the workers that a job is waiting, and returns whether the message was sent."""
 
         def send(connection: Any) -> None:
             self._celery.send_task(
@@ -37,7 +41,7 @@ class Broker:
         return self._attempt(send) is None
 
     def backlog(self) -> int | None:
-        """How many messages no worker has taken yet, or None if the broker would take no more."""
+        """Returns how many messages wait for a worker, or None if the broker accepts no messages now."""
         lengths: list[int] = []
 
         def measure(connection: Any) -> None:
@@ -47,18 +51,21 @@ class Broker:
         return None if self._attempt(measure) else lengths[0]
 
     def trouble(self) -> str | None:
-        """Why the broker would take no message now, in words that any caller may read; None if it would."""
+        """Returns why the broker accepts no messages now, or None if it does.
+
+        The text is safe to show to any caller.
+        """
         return self._attempt(_push_nothing)
 
     def is_up(self) -> bool:
         return self.trouble() is None
 
     def hands_out_messages(self) -> bool:
-        """Whether a worker could take a message. A Redis that is merely full allows that."""
+        """Returns whether a worker could take a message, which is still possible when Redis is out of memory."""
         return self._attempt(lambda connection: connection.default_channel.client.rpop(_PROBE)) is None
 
     def _attempt(self, step: Callable[[Any], object]) -> str | None:
-        """Do `step` on a new connection, and return the trouble if it fails."""
+        """Runs `step` on a new connection. Returns a description of the fault if it fails, and otherwise None."""
         if self._celery is None:
             return "no broker is set"
         try:
@@ -80,7 +87,9 @@ def celery_for(url: str) -> Any:
     from celery import Celery  # slow to import, and the embedded default never needs it
     from kombu import Queue
 
-    url = ";".join(map(verifying, url.split(";")))  # Celery reads what follows a semicolon as another URL
+    url = ";".join(
+        map(_with_tls_checks, url.split(";"))
+    )  # Celery reads what follows a semicolon as another URL
     celery = Celery("chainplace", broker=url, set_as_current=False)
     # Unlike `broker`, these two win over a CELERY_BROKER_URL that is meant for another program.
     celery.conf.update(broker_read_url=url, broker_write_url=url)
@@ -90,7 +99,7 @@ def celery_for(url: str) -> Any:
 
 
 def _sender(url: str) -> Any:
-    """A Celery client that gives up at once: the reaper sends again what could not be sent."""
+    """Returns a Celery client that never retries, because the reaper sends again what could not be sent."""
     celery = celery_for(url)
     celery.conf.broker_connection_timeout = TIMEOUT_S
     celery.conf.broker_transport_options = {
@@ -106,7 +115,7 @@ def _push_nothing(connection: Any) -> None:
 
 
 def _describe(error: BaseException) -> str:
-    """It names no host, unlike most errors' own text."""
+    """Describes a broker error without naming the host, which the error's own text usually does."""
     from redis.exceptions import AuthenticationError, NoPermissionError, ResponseError
 
     for cause in _causes(error):
@@ -123,3 +132,44 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__
+
+
+def _with_tls_checks(url: str) -> str:
+    """Returns the URL with checks of the server's certificate and name turned on, unless it sets them itself.
+
+    By default, Celery trusts any certificate on `rediss://`. Raises ValueError for TLS parameters that can never work.
+    """
+    parts = urlsplit(url)
+    given = dict(parse_qsl(parts.query))
+    tls = {name: value for name, value in given.items() if name.startswith("ssl_")}
+    if parts.scheme != "rediss" and not tls:  # Celery takes any such parameter as a call for TLS
+        return url
+    _check_tls_parameters(tls)
+    return parts._replace(query=urlencode(_VERIFYING | given)).geturl()
+
+
+def _check_tls_parameters(tls: dict[str, str]) -> None:
+    from redis import SSLConnection  # slow to import, and the embedded default never needs it
+
+    if unknown := sorted(tls.keys() - inspect.signature(SSLConnection).parameters.keys()):
+        raise _refusal(f"{unknown[0]} is not a TLS parameter; a CA is named with ssl_ca_certs=FILE")
+    if tls.get("ssl_cert_reqs", "required") not in _CERT_REQS:
+        raise _refusal("ssl_cert_reqs must be required, optional or none")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        if "ssl_ca_certs" in tls:
+            context.load_verify_locations(tls["ssl_ca_certs"])
+    except OSError as error:
+        raise _refusal(f"can't load ssl_ca_certs {tls['ssl_ca_certs']!r}: {error.strerror}") from None
+    try:
+        if "ssl_certfile" in tls:
+            # An empty password, as with none OpenSSL would ask for it on the terminal.
+            context.load_cert_chain(tls["ssl_certfile"], tls.get("ssl_keyfile"), tls.get("ssl_password", ""))
+    except OSError as error:
+        raise _refusal(
+            f"can't load ssl_certfile {tls['ssl_certfile']!r} with its key: {error.strerror}"
+        ) from None
+
+
+def _refusal(reason: str) -> ValueError:
+    return ValueError(f"CHAINPLACE_BROKER_URL: {reason}")

@@ -1,8 +1,8 @@
-"""Numbers as text for people."""
+"""Formats numbers and counts for people to read."""
 
 
 def number(value: float) -> str:
-    """Four significant digits, or all those before the point."""
+    """Formats a number with four significant digits, or as a whole number from 1,000 up."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 

@@ -1,4 +1,4 @@
-"""Decodes the JSON that people write, whether it comes as a body or as a file."""
+"""Decodes JSON from a request body or a file, with error messages that say what to correct."""
 
 import json
 from collections import Counter
@@ -11,11 +11,11 @@ _CONTAINERS = frozenset({list, dict})
 
 
 class UnreadableJsonError(ValueError):
-    """Its message names the cause, and the place if there is one."""
+    """The content is not valid JSON. The message gives the cause, and the position if there is one."""
 
 
 def decode(content: bytes) -> Any:
-    """Reads UTF-8, UTF-16 or UTF-32. NaN and Infinity pass, so that a model can refuse them with a pointer."""
+    """Decodes JSON in UTF-8, UTF-16 or UTF-32. It accepts NaN and Infinity, so that a model can say where they are."""
     try:
         return json.loads(content, object_pairs_hook=_without_repeats, parse_float=_number)
     except UnreadableJsonError:
@@ -25,12 +25,12 @@ def decode(content: bytes) -> Any:
 
 
 def most_values(content: bytes) -> int:
-    """A bound on the number of values, found without building any: each follows a comma or a bracket."""
+    """Returns an upper bound on the number of JSON values without parsing, by counting commas and opening brackets."""
     return 1 + sum(content.count(mark) for mark in b",[{")
 
 
 def depth(data: object) -> int:
-    """How many lists and objects enclose the innermost value."""
+    """Returns how many lists and objects enclose the most deeply nested value."""
     levels = 0
     values: Iterable[Any] = [data]
     while containers := [value for value in values if type(value) in _CONTAINERS]:
@@ -40,13 +40,13 @@ def depth(data: object) -> int:
 
 
 def _number(text: str) -> float:
-    """JSON has one kind of number, so 1e5 and 100.0 must do where a whole number is wanted."""
+    """Returns an int for a whole number such as 1e5 or 100.0, because JSON has only one kind of number."""
     value = float(text)
     return int(value) if value.is_integer() and abs(value) < _LARGEST_EXACT else value
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Left alone, the parser would keep the last of two values in silence."""
+    """Builds an object, and refuses a repeated field. By default, the parser would silently keep the last value."""
     fields = dict(pairs)
     if len(fields) < len(pairs):
         [(name, _)] = Counter(name for name, _ in pairs).most_common(1)

@@ -1,4 +1,4 @@
-"""The most that a caller may ask for. docs/reference/limits.md describes each limit."""
+"""Defines the limits on the size of what a caller may send. docs/reference/limits.md describes each limit."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ MB = 2**20
 
 
 class LimitError(InputError):
-    """The input is well formed, but more than this server allows."""
+    """The input is well formed, but larger than this server allows."""
 
     code = "limit_exceeded"
 
@@ -39,7 +39,10 @@ class Limits(BaseSettings):
     max_queued_jobs: int = Field(default=1000, ge=1)
 
     def excess(self, limit: str, amount: float, what: str, pointer: str) -> Iterator[FieldError]:
-        """An error if `amount` of `what`, found at `pointer`, is more than the field `limit` allows."""
+        """Yields an error at `pointer` if `amount` exceeds the setting named `limit`.
+
+        `what` names the things counted.
+        """
         if amount > getattr(self, limit):
             yield FieldError(pointer, f"{amount:,.10g} {what}, but {self.describe(limit)}")
 
@@ -48,7 +51,7 @@ class Limits(BaseSettings):
 
 
 def refuse_excess(excess: Iterable[FieldError]) -> None:
-    """Raise LimitError if there are any errors."""
+    """Raises LimitError if `excess` holds any errors."""
     refusal = LimitError(excess)
     if refusal.errors:
         raise refusal

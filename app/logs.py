@@ -1,4 +1,4 @@
-"""One log for the API, the workers and their libraries, on standard error: JSON lines, or text on a terminal."""
+"""Sends the logs of the API, the workers and their libraries to standard error, as JSON lines or as terminal text."""
 
 import json
 import logging
@@ -35,7 +35,7 @@ def configure_logging(level: str) -> None:
 
 
 def job_context(job_id: str) -> AbstractContextManager[None]:
-    """Lines logged in the block carry `job_id`. A thread that the block starts must enter it too."""
+    """Adds `job_id` to every line logged in the block. A thread that the block starts must enter the context too."""
     return _carrying(job_id=job_id)
 
 
@@ -57,9 +57,9 @@ def _carrying(**ids: str) -> Iterator[None]:
 
 
 class JsonFormatter(logging.Formatter):
-    """One object on one line. A record adds fields of its own with `extra={"fields": {...}}`.
+    """Formats a log record as one line of JSON. A record adds its own fields with `extra={"fields": {...}}`.
 
-    Other extras are left out: a library's may hold credentials where the mask doesn't look.
+    Other extras are left out, because those of a library may hold credentials that would not be masked.
     """
 
     def format(self, record: logging.LogRecord) -> str:

@@ -1,4 +1,4 @@
-"""The spec's example bodies: one network small enough to check on paper. A test runs them all."""
+"""Holds the OpenAPI file's example bodies, on a network small enough to check on paper. A test sends them all."""
 
 TOPOLOGY = {
     "name": "three cities",

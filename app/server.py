@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 
 
 def serve(settings: Settings, host: str, port: int) -> None:
-    """Serve until SIGTERM or Ctrl-C. Raises ValueError for unsafe settings and OSError for a taken port."""
+    """Serves until SIGTERM or Ctrl-C. Raises ValueError for unsafe settings, and OSError if the port is in use."""
     if not (
         _is_loopback(host) or settings.api_keys or settings.read_only_api_keys or settings.allow_anonymous
     ):
@@ -35,7 +35,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
         application = create_app(settings, needs_worker=embedded)
         url = f"http://[{host}]:{port}" if listener.family == socket.AF_INET6 else f"http://{host}:{port}"
         logger.info("serving on %s; try the API at %s/docs", url, url)
-        gc.freeze()  # the imports stay, so no collection need pause calls or the exit to sweep them
+        gc.freeze()  # imported objects live for ever, so the garbage collector need not spend time on them
         with suppress(KeyboardInterrupt):
             _Server(application, settings).run([listener])
 
@@ -53,7 +53,10 @@ class _Server(uvicorn.Server):
         self._watcher = application.state.watcher
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """The application hears of a shutdown only after its calls have ended, too late for those that wait."""
+        """Ends the waiting (long-polling) calls first.
+
+        The application itself is told only after all calls have ended.
+        """
         self._watcher.close()
         await super().shutdown(sockets)
 
@@ -66,7 +69,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    """Take the port first, so that a second `serve` fails before it touches the database."""
+    """Opens the port. This is done first, so that a second `serve` fails before it touches the database."""
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -82,7 +85,7 @@ def _embedded_workers(settings: Settings) -> AbstractContextManager[None]:
     engine = database.connect(settings.database_url)
     schema.migrate(engine)
     with engine.begin() as connection:
-        # The last report of a killed predecessor must not pass for readiness.
+        # The last heartbeat of a killed earlier worker must not make the service look ready.
         workers.forget_silent(connection, timedelta(0))
     engine.dispose()
     return polling_workers(settings)

@@ -1,4 +1,4 @@
-"""Everything an operator can configure, read from `CHAINPLACE_*` environment variables."""
+"""Reads everything that an operator can configure from `CHAINPLACE_*` environment variables."""
 
 import re
 from ipaddress import ip_network

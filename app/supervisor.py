@@ -1,7 +1,7 @@
-"""Keeps polling workers running as child processes, so that a job that crashes takes only its own with it.
+"""Keeps polling workers running as child processes, so that a job that crashes ends only its own worker.
 
-A child reads its settings from a pipe and stops when the pipe closes. The system closes it however this
-process ends, even by kill -9, so no child is left behind.
+A child reads its settings from a pipe, and stops when the pipe closes. The system closes the pipe however this process
+ends, even by kill -9, so no child is left behind.
 """
 
 import logging
@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 
 @contextmanager
 def polling_workers(settings: Settings, *, only_urgent: bool = False) -> Iterator[None]:
-    """Run `settings.concurrency` workers, and those for urgent jobs, for as long as the block lasts."""
+    """Runs `settings.concurrency` workers, and the workers for urgent jobs, until the block ends."""
     done = threading.Event()
     modules = [] if only_urgent else ["workers.embedded"] * settings.concurrency
     modules += ["workers.urgent"] if settings.urgent_concurrency else []
@@ -48,7 +48,7 @@ def polling_workers(settings: Settings, *, only_urgent: bool = False) -> Iterato
 
 
 def exit_on_sigterm() -> None:
-    """Make SIGTERM unwind the stack, as Ctrl-C does, so that clean-up runs."""
+    """Makes SIGTERM unwind the stack, as Ctrl-C does, so that clean-up code runs."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
 
@@ -62,7 +62,7 @@ def _keep_running(module: str, settings: Settings, done: threading.Event) -> Non
 
 
 def _run_child(module: str, settings: Settings, done: threading.Event) -> None:
-    # In a session of its own, the child hears of Ctrl-C only through the pipe.
+    # In a session of its own, the child gets no Ctrl-C, and stops only when the pipe closes.
     with subprocess.Popen(
         (*_PYTHON, module), stdin=subprocess.PIPE, bufsize=0, start_new_session=True
     ) as child:
@@ -71,7 +71,7 @@ def _run_child(module: str, settings: Settings, done: threading.Event) -> None:
         while not done.wait(_WATCH_EVERY_S):
             if child.poll() is not None:
                 logger.error("worker %d ended with status %d; starting another", child.pid, child.returncode)
-                _sign_off(settings, child.pid)
+                _forget_worker(settings, child.pid)
                 break
         child.stdin.close()
         with suppress(subprocess.TimeoutExpired):
@@ -80,8 +80,8 @@ def _run_child(module: str, settings: Settings, done: threading.Event) -> None:
             os.killpg(child.pid, signal.SIGKILL)  # with whatever it has started
 
 
-def _sign_off(settings: Settings, pid: int) -> None:
-    """A dead worker's last report must not pass for readiness."""
+def _forget_worker(settings: Settings, pid: int) -> None:
+    """Deletes a dead worker's last heartbeat, which would otherwise make the service look ready."""
     engine = database.connect(settings.database_url)
     with suppress(SQLAlchemyError), engine.begin() as connection:
         workers.forget(connection, workers.local_id(pid))

@@ -1,4 +1,4 @@
-"""The `chainplace` command. Commands import what they need when they run, so `--help` is quick."""
+"""Defines the `chainplace` command. Each subcommand imports heavy modules only when it runs, so `--help` is quick."""
 
 import io
 import sys
@@ -7,19 +7,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli.compare import compare
+from app.cli import compare, inputs, operations, solutions, solve
 from app.cli.errors import explaining_eof
-from app.cli.examples import examples
-from app.cli.explanations import alternatives, bottlenecks
 from app.cli.file_flags import REQUESTS, TOPOLOGY, with_file_flags
-from app.cli.generate import generate
-from app.cli.importing import import_file
-from app.cli.migrate import migrate
-from app.cli.plans import plan
-from app.cli.serve import serve
-from app.cli.several_files import SeveralFilesCommand
-from app.cli.solve import solve
-from app.cli.warm_up import warm_up
+from app.cli.flags import SeveralFilesCommand
 
 cli = typer.Typer(
     name="chainplace",
@@ -29,17 +20,17 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
-    "solve": with_file_flags(solve, TOPOLOGY, REQUESTS),
-    "compare": with_file_flags(compare, TOPOLOGY, REQUESTS),
-    "plan": plan,
-    "bottlenecks": bottlenecks,
-    "alternatives": alternatives,
-    "import": with_file_flags(import_file, TOPOLOGY, REQUESTS),
-    "generate": with_file_flags(generate, TOPOLOGY),
-    "examples": examples,
-    "serve": serve,
-    "migrate": migrate,
-    "warm-up": warm_up,
+    "solve": with_file_flags(solve.solve, TOPOLOGY, REQUESTS),
+    "compare": with_file_flags(compare.compare, TOPOLOGY, REQUESTS),
+    "plan": solutions.plan,
+    "bottlenecks": solutions.bottlenecks,
+    "alternatives": solutions.alternatives,
+    "import": with_file_flags(inputs.import_file, TOPOLOGY, REQUESTS),
+    "generate": with_file_flags(inputs.generate, TOPOLOGY),
+    "examples": inputs.examples,
+    "serve": operations.serve,
+    "migrate": operations.migrate,
+    "warm-up": operations.warm_up,
 }
 for name, command in _COMMANDS.items():
     cli.command(name, cls=SeveralFilesCommand)(explaining_eof()(command))
@@ -64,5 +55,5 @@ def _root(
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for an id that the locale can't spell
+        sys.stdout.reconfigure(errors="backslashreplace")  # for an id that the locale can't encode
     cli()

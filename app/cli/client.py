@@ -1,4 +1,4 @@
-"""The commands' side of the HTTP API."""
+"""Calls the HTTP API on behalf of the commands."""
 
 import json
 import os
@@ -17,7 +17,10 @@ _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 class ServiceError(Exception):
-    """A call that failed. `errors` holds the (pointer, detail) pairs of refused input."""
+    """A call to the service failed.
+
+    If its input was refused, `errors` holds a JSON pointer and a detail for each fault.
+    """
 
     def __init__(self, message: str, status: int | None = None, problem: Json | None = None) -> None:
         super().__init__(message)
@@ -27,7 +30,7 @@ class ServiceError(Exception):
 
 
 class Client:
-    """Calls one service. Every failure is a ServiceError."""
+    """Calls one chainplace service over HTTP, and raises ServiceError for every failure."""
 
     def __init__(self, url: httpx.URL, key: str | None) -> None:
         self.url = str(url.copy_with(userinfo=b"")).rstrip("/")
@@ -73,7 +76,7 @@ class Client:
             return ServiceError(answer["detail"], response.status_code, answer)
         status = f"{response.status_code} {response.reason_phrase}"
         address = response.url.copy_with(userinfo=b"", query=None)
-        return ServiceError(f"{address} answered {status}, and not as chainplace does; check --url")
+        return ServiceError(f"{address} answered {status}, which is not a chainplace answer; check --url")
 
 
 def _object_in(response: httpx.Response) -> Json | None:
@@ -86,7 +89,10 @@ def _object_in(response: httpx.Response) -> Json | None:
 
 @contextmanager
 def connect(url: str | None, settings: Mapping[str, int] | None = None) -> Iterator[Client]:
-    """A client of the service at `url`, or else of a temporary service with `settings` that ends with the block."""
+    """Yields a client of the service at `url`.
+
+    Without a URL, it runs a temporary service with `settings` for the block.
+    """
     if url is None:
         from app.cli.temporary_service import temporary_service
 

@@ -1,4 +1,4 @@
-"""The settings and the database, with their failures put in an operator's words."""
+"""Loads the settings for a command, and turns faults in settings or in the database into short error messages."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +14,7 @@ from solvers.validation import plain_message
 
 
 def load_settings() -> Settings:
-    """Ends the command on settings that can never work. A database that is merely down may come up."""
+    """Returns the settings, or ends the command if they can never work. A database that is only down is accepted."""
     settings = _read_settings()
     with operator_errors():
         engine = database.connect(settings.database_url)
@@ -37,7 +37,7 @@ def _read_settings() -> Settings:
 
 @contextmanager
 def operator_errors() -> Iterator[None]:
-    """Ends the command on a setting that can't be used (ValueError), or a port, file or database that fails."""
+    """Ends the command with a message if a setting is unusable (ValueError), or if a port, file or database fails."""
     try:
         yield
     except (ValueError, EncodingError) as error:

@@ -1,4 +1,4 @@
-"""How commands fail: a few plain lines on standard error, and an exit status."""
+"""Ends a failed command with a few plain lines on standard error, and an exit status."""
 
 import traceback
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,10 @@ def fail(message: str, details: Iterable[str] = (), *, status: int = FAILED) -> 
 
 @contextmanager
 def explaining_eof() -> Iterator[None]:
-    """typer takes any EOFError for Ctrl-D at a prompt, and says only "Aborted."."""
+    """Reports an EOFError with its cause.
+
+    Otherwise typer takes it for Ctrl-D at a prompt, and prints only "Aborted".
+    """
     try:
         yield
     except EOFError as error:
@@ -37,5 +40,5 @@ def explaining_eof() -> Iterator[None]:
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that an id can't move the cursor or recolour the terminal."""
+    """Escapes control characters, so that an id can't move the cursor or recolour the terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,4 +1,7 @@
-"""A flag for each option of the file readers. Their models, too slow to import for `--help`, check the values."""
+"""Declares a flag for each option of the topology and request readers.
+
+The readers' option models check the values. They are too slow to import for `--help`, so the flags are listed here.
+"""
 
 import inspect
 from collections.abc import Callable, Container, Iterator
@@ -27,31 +30,31 @@ _RENAMED[TOPOLOGY, "name"] = "topology_name"  # --name is the job's
 _OF_ANY_FILE = {
     "format": "The file's format; by default it is detected from the content.",
     "encoding": "The text's encoding, such as cp1251. By default it is the declared one, or else is detected.",
-    "columns": "What headings or keys mean, as in source=Von,target=Nach; or all columns in order.",
-    "sheets": "The sheets of a workbook to read, between commas. By default they are told by names and headings.",
+    "columns": "Map fields to the file's headings, as in source=Von,target=Nach; or name all columns in order.",
+    "sheets": "The sheets of a workbook to read, separated by commas. By default, names and headings decide.",
 }
 HELP = {
     TOPOLOGY: {
         **_OF_ANY_FILE,
         "name": "The topology's name, if the file gives none.",
         "direction": "Whether two edges in opposite directions are the arcs of one link, or two links. Default: auto.",
-        "link_capacity_mbps": "Capacity of a link that the file gives none. Default: 10000.",
+        "link_capacity_mbps": "A link's capacity, if the file gives none. Default: 10000.",
         "link_delay_ms": "Delay of a link that has no delay, no length and no geographic ends. Default: 1.",
         "coordinates": "Whether positions are longitude and latitude: degrees, ignore, or auto, "
-        "which believes those that look geographic. Default: auto.",
+        "which uses them if they look geographic. Default: auto.",
         "cluster_label": "The label by which a cluster's nodes are grouped, or joined to the network's.",
-        "server_nodes": "Which nodes have a server: all, none, top:N (the N with most links), or ids between "
-        "commas. By default, those that the file gives resources; if there are none, all but junctions and peers.",
-        "server_cpu": "The cpu of a server that the file gives none. Default: 64.",
-        "server_ram": "The ram of a server that the file gives none. Default: 256.",
-        "server_storage": "The storage of a server that the file gives none. Default: 2000.",
+        "server_nodes": "Which nodes have a server: all, none, top:N (the N with most links), or a list of "
+        "ids. By default, the nodes with resources in the file, or else all nodes except junctions and peers.",
+        "server_cpu": "A server's cpu, if the file gives none. Default: 64.",
+        "server_ram": "A server's ram, if the file gives none. Default: 256.",
+        "server_storage": "A server's storage, if the file gives none. Default: 2000.",
         "server_idle_w": "Watts that a server draws when active and idle. Default: 100.",
-        "server_load_w": "Watts that a server draws on top of that with all cpu taken. Default: 200.",
+        "server_load_w": "Watts that a server draws above idle when all its cpu is taken. Default: 200.",
     },
     REQUESTS: {
         **_OF_ANY_FILE,
         "chain": "The chain of requests that have none, such as fw>nat.",
-        "chain_separator": "What joins steps, besides > | and commas: -, space, +, / or none.",
+        "chain_separator": "What separates a chain's steps, besides > | and commas: -, space, +, / or none.",
         "profile": "Instead of --chain: draw the chain of requests that have none from this traffic profile.",
         "seed": "Seeds the draws from --profile. Default: 0.",
         "max_delay_ms": "The delay bound of requests that have none.",
@@ -71,7 +74,7 @@ _BESIDE = inspect.Parameter(
 
 
 def with_file_flags(command: Callable[..., None], *model_names: str) -> Callable[..., None]:
-    """`command` with more parameters for typer to make flags of. It reads them with `options_from`."""
+    """Returns `command` with a flag added for each option of the named readers. It reads them with `options_from`."""
     own = inspect.signature(command).parameters
     parameters = [*own.values(), *(each for name in model_names for each in _parameters(name, own))]
 
@@ -113,6 +116,7 @@ def _flag(model_name: str, field: str) -> str:
 
 
 def options_from(context: typer.Context, model: type[Options]) -> Options:
+    """Returns a reader's options as the flags set them, or ends the command if a flag is not valid."""
     from pydantic import ValidationError
 
     from solvers.validation import plain_message
@@ -129,12 +133,14 @@ def options_from(context: typer.Context, model: type[Options]) -> Options:
 
 
 def refuse_unused(options: "BaseModel", reason: str, *, but: tuple[str, ...] = ()) -> None:
+    """Ends the command if a flag set any of these options, other than those in `but`."""
     if unused := sorted(options.model_fields_set.difference(but)):
         flags = ", ".join(_flag(type(options).__name__, name) for name in unused)
         fail(f"{flags} would have no effect: {reason}", status=BAD_INPUT)
 
 
 def files_beside(context: typer.Context) -> tuple[str, ...]:
+    """Returns the files given with `--with`, which are read together with the topology."""
     return tuple(context.params["beside"] or ())
 
 

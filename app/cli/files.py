@@ -1,4 +1,4 @@
-"""Read the files that people give to commands. Warnings go to standard error."""
+"""Reads the files that are given to commands, and prints the readers' warnings on standard error."""
 
 import os
 import sys
@@ -25,7 +25,7 @@ STANDARD_INPUT = "-"
 
 @contextmanager
 def reading(path: str) -> Iterator[None]:
-    """Ends the command, naming the file, if the block can't use it."""
+    """Ends the command with a message that names the file, if the block can't read or parse it."""
     try:
         yield
     except OSError as error:
@@ -47,7 +47,7 @@ def content_if_file(source: str) -> bytes | None:
 def topology_in(
     source: str, content: bytes | None, options: TopologyOptions, beside: Sequence[str] = ()
 ) -> ImportedTopology:
-    """Without content, `source` is taken as a topohub network's name."""
+    """Reads a topology from a file's content. Without content, `source` is the name of a topohub network."""
     others = [File(name_of(path), content_of(path)) for path in beside]
     if content is None:
         with reading(f"there is no file {source!r}"):
@@ -60,7 +60,7 @@ def topology_in(
 
 
 def holds_requests(content: bytes, options: TopologyOptions) -> bool:
-    """And no network."""
+    """Returns whether a file holds requests and no topology."""
     try:
         read_topology(content, options)
     except InputError as error:
@@ -75,7 +75,10 @@ def requests_in(
     topology: Topology | None = None,
     vnfs: Sequence[Any] = (),
 ) -> dict[str, Any]:
-    """`requests`, and `vnfs` if a catalogue comes with them. Names are matched to the `topology` and the `vnfs`."""
+    """Reads a file into a job's `requests`, and its `vnfs` if the options or the file bring VNF types.
+
+    Names in the file are matched to the nodes of `topology` and to the ids in `vnfs`.
+    """
     types = [vnf["id"] for vnf in vnfs if isinstance(vnf, dict) and isinstance(vnf.get("id"), str)]
     with reading(path):
         read = read_requests(content, options, topology, types)

@@ -1,12 +1,15 @@
-"""From flags to the API's fields, and from the API's pointers back to flags."""
+"""Turns flags into the API's fields, and names the flag behind each error that the API reports."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from typer.core import TyperCommand
+
 from app.cli.errors import BAD_INPUT, fail
 
+_SERVICES = "--services"
 _BUDGET = {"time_limit_s", "max_evaluations"}
 _SOLVER_FIELDS = (
     "algorithm",
@@ -25,7 +28,7 @@ _ENTROPY = "entropy"
 
 
 def solver(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The solver's options among a command's parameters."""
+    """Returns the solver options that a command's flags set."""
     fields = {field: parameters.get(field.removesuffix("_s")) for field in _SOLVER_FIELDS}
     return given(**fields | {"objectives": split(fields["objectives"] or ()) or None})
 
@@ -35,20 +38,23 @@ def given(**fields: Any) -> dict[str, Any]:
 
 
 def override(solver: dict[str, Any], from_flags: dict[str, Any]) -> dict[str, Any]:
-    """The limits go together: a file's time limit must not cut `--max-evaluations` short, or the reverse."""
+    """Returns a job's solver options, overridden by those from flags.
+
+    A flag for either budget replaces both: a file's time limit must not cut `--max-evaluations` short, or the reverse.
+    """
     replaced = _BUDGET if _BUDGET & from_flags.keys() else set()
     return {name: value for name, value in solver.items() if name not in replaced} | from_flags
 
 
 def split(values: Iterable[str]) -> list[str]:
-    """A list may be given with commas, by repeating its flag, or both."""
+    """Returns the items of a list that was given with commas, by repeating its flag, or both."""
     return [item.strip() for value in values for item in value.split(",")]
 
 
 def preferences(
     method: str | None, weights: list[str], maxima: list[str], minima: list[str], normalization: str | None
 ) -> dict[str, Any]:
-    """The body of a selection."""
+    """Returns the request body for a selection, from the flags that choose a solution."""
     limits: dict[str, dict[str, float]] = defaultdict(dict)
     for side, pairs in (("max", maxima), ("min", minima)):
         for name, value in numbers_by_name(f"--{side}", pairs).items():
@@ -90,12 +96,12 @@ def flag_of(field: str) -> str:
 
 
 def explain(errors: Iterable[tuple[str, str]], places: Mapping[str, str]) -> list[str]:
-    """A line for each error in a job. `places` has the flag behind each pointer whose value came from one."""
+    """Returns a line for each error in a job. `places` maps a JSON pointer to the flag that its value came from."""
     return [f"{_place(pointer, places)}: {detail}" if pointer else detail for pointer, detail in errors]
 
 
 def explain_preferences(errors: Iterable[tuple[str, str]]) -> list[str]:
-    """A line for each error in a selection, all of whose fields come from flags."""
+    """Returns a line for each error in a selection, naming the flag that caused it."""
     flags = {
         "method": "--method",
         "weights": "--weight",
@@ -111,3 +117,21 @@ def explain_preferences(errors: Iterable[tuple[str, str]]) -> list[str]:
 
 def _place(pointer: str, places: Mapping[str, str]) -> str:
     return next((flag for start, flag in places.items() if f"{pointer}/".startswith(f"{start}/")), pointer)
+
+
+class SeveralFilesCommand(TyperCommand):
+    """Reads `--services a b` as `--services a --services b`, so that the flag takes a shell's glob."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        is_in_list = False
+        for index, word in enumerate(args):
+            if word == "--":
+                spread += args[index:]
+                break
+            if word.startswith("-") and word != "-":
+                is_in_list = word.partition("=")[0] == _SERVICES
+            elif is_in_list and spread[-1] != _SERVICES:
+                spread.append(_SERVICES)
+            spread.append(word)
+        return super().parse_args(ctx, spread)

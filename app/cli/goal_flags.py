@@ -1,4 +1,4 @@
-"""The flags that add sums, limits and headroom to a job's problem, and weights to its search."""
+"""Applies the flags that add custom objectives, limits and headroom to a job's problem, and weights to its search."""
 
 import math
 import re
@@ -25,7 +25,7 @@ _FLAGS = {"custom_objectives": "--sum", "limits": "--limit"}
 
 @dataclass(frozen=True)
 class Goals:
-    """By field of the problem, the entries that flags set in it."""
+    """The entries that flags add to a problem's `custom_objectives`, `limits` and `rules`, by field name."""
 
     entries: dict[str, Json]
 
@@ -41,7 +41,7 @@ class Goals:
 
     @property
     def places(self) -> dict[str, str]:
-        """The flag behind each pointer."""
+        """Maps the JSON pointer of each entry to the flag that set it."""
         return {
             pointer_to(field, name): f"{_FLAGS[field]} {name}" if field in _FLAGS else flags.flag_of(name)
             for field, entries in self.entries.items()
@@ -49,7 +49,7 @@ class Goals:
         }
 
     def added_to(self, body: Json) -> Json:
-        """Each entry replaces the job's own of that name."""
+        """Returns the job with these entries added. Each replaces the job's own entry of the same name."""
         kind = closest_kind(body.keys())
         if self.entries and kind.name != chains.KIND.name:
             detail = f"for chains only, and this is a {kind.name} job"
@@ -57,12 +57,15 @@ class Goals:
         return body | {
             field: own | entries
             for field, entries in self.entries.items()
-            if isinstance(own := body.get(field, {}), dict)  # anything else is the service's to refuse
+            if isinstance(own := body.get(field, {}), dict)  # anything else is left for the service to refuse
         }
 
 
-def aimed(body: Json, solver: Json, preferences: Json) -> Json:
-    """`solver`, with the weights of the choice where the job takes them, and the objectives that those need."""
+def with_weights(body: Json, solver: Json, preferences: Json) -> Json:
+    """Returns the solver options with the selection's weights added, if this kind of job takes weights.
+
+    If no objectives are named, it also sets those that the weights and limits need.
+    """
     weights = preferences.get("weights")
     own = body.get("solver") or {}
     takes_weights = "weights" in closest_kind(body.keys()).options_model.model_fields
@@ -72,20 +75,20 @@ def aimed(body: Json, solver: Json, preferences: Json) -> Json:
     if solver.get("objectives") or own.get("objectives"):
         return solver
     named = [*weights, *preferences.get("limits", ())]
-    # Weights among the default objectives only pick from them: the front keeps all its columns.
+    # Weights among the default objectives do not narrow the search to those objectives.
     among_defaults = set(named) <= {*DEFAULT_OBJECTIVES, MIGRATIONS.name}
     defaults = _default_objectives(body) if among_defaults else []
     return solver | {"objectives": list(dict.fromkeys([*defaults, *named]))}
 
 
-def implied_places(solver: Json, aimed_solver: Json) -> dict[str, str]:
-    """The flags behind objectives that `aimed` chose."""
-    implied = "objectives" in aimed_solver.keys() - solver.keys()
+def implied_places(solver: Json, weighted_solver: Json) -> dict[str, str]:
+    """Returns the name under which to report an error in objectives that `with_weights` chose."""
+    implied = "objectives" in weighted_solver.keys() - solver.keys()
     return {"/solver/objectives": "--objectives, as the choice implies them"} if implied else {}
 
 
 def _default_objectives(body: Json) -> list[str]:
-    """All of them, if parts of the problem are stored, or wrong."""
+    """Returns the problem's default objectives, or the whole default list if the problem can't be parsed here."""
     try:
         return default_objectives(parse_problem({name: body[name] for name in body.keys() - {"solver"}}))
     except InputError:
@@ -107,7 +110,7 @@ def _sums(definitions: list[str]) -> Json:
 
 
 def _factors(formula: str) -> dict[str, float] | None:
-    """None if it is not a sum of names, each with any factor."""
+    """Parses a formula such as `a+2*b` into a factor for each name. Returns None if it is not such a sum."""
     factors = defaultdict[str, float](float)
     position = 0
     while position < len(formula):

@@ -1,4 +1,4 @@
-"""The flags that `solve` and `compare` share."""
+"""Declares the flags that `solve` and `compare` share."""
 
 from typing import Annotated, Any
 
@@ -37,13 +37,13 @@ Url = Annotated[
 Correlations = Annotated[
     float | None,
     typer.Option(
-        help="Also show how the objectives correlate, and which stand for others from this on, such as 0.8.",
+        help="Also show how the objectives correlate, and which are redundant at this correlation, such as 0.8.",
         metavar="THRESHOLD",
         callback=_is_threshold,
     ),
 ]
 
-Requests = Annotated[str | None, _part("CSV, SNDlib demands, JSON or YAML.", "FILE")]
+Requests = Annotated[str | None, _part("The requests, as CSV, SNDlib demands, JSON or YAML.", "FILE")]
 Traffic = Annotated[str | None, _part("Draw this many requests, or all_to_all.", "N")]
 Services = Annotated[
     list[str] | None,
@@ -53,22 +53,29 @@ Vnfs = Annotated[str | None, _part("The VNF types, as JSON or YAML.", "FILE")]
 
 Sums = Annotated[
     list[str] | None,
-    _goal("Name a sum, such as monthly=license_cost+0.11*power.", "--sum", metavar="NAME=FORMULA"),
+    _goal(
+        "Define an objective as a sum, such as monthly=license_cost+0.11*power.",
+        "--sum",
+        metavar="NAME=FORMULA",
+    ),
 ]
 Limits = Annotated[
-    list[str] | None, _goal("Search under a ceiling, such as max_latency=20.", "--limit", metavar="NAME=N")
+    list[str] | None,
+    _goal("An upper limit on an objective, such as max_latency=20.", "--limit", metavar="NAME=N"),
 ]
-LinkHeadroom = Annotated[float | None, _goal("Fill no link beyond this, such as 0.7.", metavar="SHARE")]
-ServerHeadroom = Annotated[float | None, _goal("Fill no server beyond this.", metavar="SHARE")]
+LinkHeadroom = Annotated[float | None, _goal("The highest link utilization, such as 0.7.", metavar="SHARE")]
+ServerHeadroom = Annotated[float | None, _goal("The highest server utilization.", metavar="SHARE")]
 
-Objectives = Annotated[list[str] | None, search("Such as latency,power.", metavar="NAMES")]
-Admission = Annotated[str | None, search("maximize or trade_off.", metavar="NAME")]
+Objectives = Annotated[list[str] | None, search("The objectives, such as latency,power.", metavar="NAMES")]
+Admission = Annotated[str | None, search("How to treat rejections: maximize or trade_off.", metavar="NAME")]
 Encoding = Annotated[str | None, search("How the search represents a placement.", metavar="NAME")]
 QueueModel = Annotated[
-    str | None, search("For data centres: bounded, unbounded or utilization.", metavar="NAME")
+    str | None, search("A data centre's queue model: bounded, unbounded or utilization.", metavar="NAME")
 ]
 TimeLimit = Annotated[float | None, search("Stop after this long.", metavar="SECONDS")]
-MaxEvaluations = Annotated[int | None, search("Stop after this many.", metavar="N")]
-Patience = Annotated[int | None, search("For lns: stop after this many in a row gain nothing.", metavar="N")]
+MaxEvaluations = Annotated[int | None, search("Stop after this many evaluations.", metavar="N")]
+Patience = Annotated[
+    int | None, search("For lns: stop after this many evaluations without improvement.", metavar="N")
+]
 PopulationSize = Annotated[int | None, search("Individuals in a generation.", metavar="N")]
-MaxFrontSize = Annotated[int | None, search("Thin the front to this many.", metavar="N")]
+MaxFrontSize = Annotated[int | None, search("Keep at most this many solutions.", metavar="N")]

@@ -1,16 +1,24 @@
-"""Submit jobs of any kind and follow them to their end, with a progress bar."""
+"""Submits jobs of any kind, and waits for them with a progress bar.
+
+Progress goes to standard error. If that is not a terminal, only the compiling of kernels is reported, line by line.
+"""
 
 from collections.abc import Mapping
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from app.cli import flags
 from app.cli.client import Client, Json, ServiceError
 from app.cli.errors import BAD_INPUT, FAILED, fail
 from app.cli.files import warn
-from app.cli.progress import progress_bar, show_compiling
 from app.kinds import closest_kind
 
 _UNFINISHED = ("queued", "running")
 _POLL_S = 0.25
+
+
+_COMPILING = "Compiling, once after an install"
 
 
 def job_path(job: Json) -> str:
@@ -18,9 +26,13 @@ def job_path(job: Json) -> str:
 
 
 def submit(client: Client, body: Json, solver: Json, places: Mapping[str, str]) -> Json:
-    """`solver` holds the options from flags, which override those of `body`. `places` has further flags, by pointer."""
+    """Submits a job, or ends the command with the service's errors.
+
+    `solver` holds the options from flags, which override those in `body`. `places` maps the JSON pointer of each other
+    value that came from a flag to that flag, for error messages.
+    """
     own = body.get("solver")
-    if solver and isinstance(own, dict | None):  # anything else is the service's to refuse
+    if solver and isinstance(own, dict | None):  # anything else is left for the service to refuse
         body = body | {"solver": flags.override(own or {}, solver)}
     try:
         return client.post(closest_kind(body.keys()).path, body)
@@ -30,9 +42,9 @@ def submit(client: Client, body: Json, solver: Json, places: Mapping[str, str]) 
         fail(message, flags.explain(error.errors, named), status=BAD_INPUT if error.is_bad_input else FAILED)
 
 
-def show_warnings(holder: Json) -> None:
-    """Of a job or a selection. An older service has no such field."""
-    for warning in holder.get("warnings", ()):
+def show_warnings(answer: Json) -> None:
+    """Prints the warnings of a job, a selection or a report. An older service sends no such field."""
+    for warning in answer.get("warnings", ()):
         warn(warning["detail"])
 
 
@@ -46,7 +58,7 @@ def end_if_failed(job: Json) -> None:
 
 
 def follow(client: Client, job: Json, waiting: str) -> Json:
-    """Return the finished job. Ctrl-C cancels it, which keeps its front; a second Ctrl-C stops waiting."""
+    """Waits for a job and returns it. Ctrl-C cancels the job, which keeps its front; a second Ctrl-C stops waiting."""
     with progress_bar() as bar:
         task = bar.add_task(waiting, total=None, counts="")
 
@@ -70,7 +82,7 @@ def follow(client: Client, job: Json, waiting: str) -> Json:
 
 
 def follow_all(client: Client, jobs: list[Json]) -> None:
-    """Return once all have succeeded. Ends the command at the first that has not."""
+    """Waits until all jobs have succeeded. Ends the command if one fails or is cancelled."""
     with progress_bar() as bar:
         task = bar.add_task("Comparing", total=len(jobs), counts="")
         for done, job in enumerate(jobs):
@@ -81,3 +93,30 @@ def follow_all(client: Client, jobs: list[Json]) -> None:
             end_if_failed(job)
             if job["status"] == "cancelled":
                 fail(f"job {job['id']} was cancelled, so the comparison would be unfair")
+
+
+def fetch_correlations(client: Client, jobs: list[Json], threshold: float) -> Json:
+    pool = [job["id"] for job in jobs[1:]]
+    return client.get(f"{job_path(jobs[0])}/correlations", threshold=threshold, pool=pool)
+
+
+def progress_bar() -> Progress:
+    console = Console(stderr=True)
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(bar_width=20),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[counts]}", markup=False),
+        console=console,
+        transient=True,
+        disable=not console.is_interactive,
+    )
+
+
+def show_compiling(bar: Progress, task: TaskID, done: int, total: int) -> None:
+    counts = f"{done} of {total} kernels"
+    shown = next(each for each in bar.tasks if each.id == task)
+    if bar.disable and shown.fields["counts"] != counts:
+        bar.console.print(f"{_COMPILING}: {counts}", highlight=False)
+    bar.update(task, description=_COMPILING, total=total, completed=done, counts=counts)

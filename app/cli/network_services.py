@@ -1,4 +1,4 @@
-"""Read network services from descriptors, packages and our own JSON."""
+"""Reads network services from descriptors, from packages, and from chainplace's own JSON."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,10 @@ def is_folder(path: str) -> bool:
 
 
 def services_in(paths: Sequence[str], *, needs_service: bool = True, content: bytes | None = None) -> Json:
-    """`vnfs` and `network_services`. `content` is that of a lone file, if it has been read already."""
+    """Reads files and folders into a job's `vnfs` and `network_services`.
+
+    If there is one file and the caller has already read it, `content` holds its bytes.
+    """
     own: list[_OwnFile] = []
     descriptors: list[File] = []
     for path in dict.fromkeys(paths):
@@ -80,7 +83,7 @@ def _own_file(path: str, content: bytes) -> _OwnFile | None:
         return None
     try:
         document = load_document(content)
-    except FormatError:  # the reader of descriptors takes more, and names the fault if it is one
+    except FormatError:  # the descriptor reader accepts more formats, and reports any real fault
         return None
     if not (isinstance(document, dict) and "network_services" in document):
         return None
@@ -90,19 +93,19 @@ def _own_file(path: str, content: bytes) -> _OwnFile | None:
         return parse(_OwnFile, {name: document[name] for name in _OwnFile.model_fields if name in document})
 
 
-def merged(*catalogs: list[Any], is_meant: bool = False) -> list[Any]:
-    """A later catalogue's type takes the place of an earlier one's with its id, with a warning unless `is_meant`."""
+def merged(*catalogs: list[Any], quietly: bool = False) -> list[Any]:
+    """Joins lists of VNF types. A later type replaces an earlier one with its id, with a warning unless `quietly`."""
     vnfs: list[Any] = []
     for catalog in catalogs:
         later = {_id_of(vnf): vnf for vnf in catalog if _id_of(vnf)}
         for vnf in vnfs:
-            if not is_meant and later.get(_id_of(vnf), vnf) != vnf:
+            if not quietly and later.get(_id_of(vnf), vnf) != vnf:
                 files.warn(f"the VNF type {_id_of(vnf)!r} is given twice; the last in --services is used")
         vnfs = [vnf for vnf in vnfs if _id_of(vnf) not in later] + catalog
     return vnfs
 
 
 def _id_of(vnf: object) -> str | None:
-    """What is malformed is left for the service to refuse."""
+    """Returns a VNF type's id, or None if the type is malformed, which the service will report."""
     name = vnf.get("id") if isinstance(vnf, dict) else None
     return name if isinstance(name, str) else None

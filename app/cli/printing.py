@@ -1,7 +1,6 @@
-"""Results as text for people. All of it passes through `plain`, so an id is never read as markup."""
+"""Prints results as tables and headings. All text passes through `plain`, so an id is never read as markup."""
 
 import json
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,18 +10,11 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from app.cli.errors import printable
-from app.figures import count, number
-from app.kinds.kind import Kind, TextTable
+from app.figures import count
 
 Json = dict[str, Any]
 
-_STOP_REASONS = {
-    "completed": "ran to its end",
-    "time_limit": "reached its time limit",
-    "max_evaluations": "spent its evaluations",
-    "no_gain": "found nothing more",
-    "cancelled": "was stopped early",
-}
+_MOST_NAMED_REQUESTS = 5
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -50,66 +42,47 @@ def print_table(
     Console().print(table)
 
 
-def print_front(job: Json, front: Json, selection: Json | None) -> None:
-    """How the search went and each objective's bound and range, beside the chosen solution if there is one."""
-    solver = job["solver"]
-    seed = "" if solver.get("seed") is None else f" with seed {solver['seed']}"
-    ending = _STOP_REASONS.get(job["stop_reason"], job["stop_reason"])
-    evaluations = count(job["progress"]["evaluations"], "evaluation")
-    print_heading(f"{solver['algorithm']}{seed} {ending} after {evaluations}.")
-    print_heading(f"The front has {count(len(front['solutions']), 'solution')}.")
-    if proof := job["optimality"]:
-        print_heading(proof["detail"])
-        if proof["status"] != "optimal" and proof["gap"] is not None:
-            print_heading(f"The gap to the bound is {proof['gap']:.2%}.")
-    figures = ["Bound", "Best", "Worst", *(["Chosen", "Weight", "Regret"] if selection else [])]
-    rows = [_objective_row(objective, front, selection) for objective in front["objectives"]]
-    print_table(["Objective", "Unit", *figures], rows, numeric=figures)
-
-
-def _objective_row(objective: Json, front: Json, selection: Json | None) -> list[str]:
-    name = objective["name"]
-    values = sorted(
-        (entry["objectives"][name] for entry in front["solutions"]), reverse=objective["sense"] == "max"
+def print_correlations(found: Json) -> None:
+    names = found["objectives"]
+    print_heading(
+        f"Correlations over {count(found['solutions'], 'solution')}; positive if two improve together."
     )
-    figures = [values[0], values[-1]]
-    if selection:
-        figures += [selection["solution"]["objectives"][name], selection["weights"].get(name, 0)]
-    bound = "-" if objective["bound"] is None else number(objective["bound"])
-    regret = [
-        f"{each['regret']:.0%}" for each in (selection or {}).get("standings", ()) if each["name"] == name
+    columns = [str(index) for index in range(1, len(names) + 1)]
+    rows = [
+        [f"{column} {name}", *("-" if value is None else f"{value:.2f}" for value in row)]
+        for column, name, row in zip(columns, names, found["matrix"], strict=True)
     ]
-    return [name, objective["unit"], bound, *map(number, figures), *regret]
+    print_wide_table(["Objective", *columns], rows)
+    print_heading(f"At {found['threshold']:g}, these stand for all: {', '.join(found['reduced']) or 'none'}.")
+    if found["constant"]:
+        print_heading(f"These do not vary: {', '.join(found['constant'])}.")
+    if found["redundant"]:
+        rows = [
+            [each["name"], each["represented_by"], f"{each['correlation']:.2f}"]
+            for each in found["redundant"]
+        ]
+        print_table(["Objective", "Represented by", "Correlation"], rows, numeric=["Correlation"])
 
 
-def print_values(selection: Json, names: list[str]) -> None:
-    """For objectives that the front lacks."""
-    if names:
-        values = selection["solution"]["objectives"]
-        print_table(["Also", "Chosen"], [[name, number(values[name])] for name in names], numeric=["Chosen"])
+def print_wide_table(headers: list[str], rows: list[list[str]]) -> None:
+    """Prints a table of figures, split by columns into as many tables as the terminal's width needs."""
+    names, *columns = zip(headers, *rows, strict=True)
+    parts = [[names]]
+    for column in columns:
+        if len(parts[-1]) > 1 and _width([*parts[-1], column]) > Console().width:
+            parts.append([names])
+        parts[-1].append(column)
+    for part in parts:
+        top, *body = zip(*part, strict=True)
+        print_table(top, body, numeric=top[1:])
 
 
-def print_choice(kind: Kind, selection: Json) -> None:
-    solution = selection["solution"]
-    method = selection["method"]
-    method = f"The {method.replace('_', ' ')}" if "_" in method else method.upper()
-    print_heading(f"{method} chose solution {solution['id']}, with a score of {selection['score']:.3f}.")
-    if (gap := selection.get("gap")) is not None:  # an earlier release's service gives none
-        print_heading(_proven_gap(gap))
-    summary = kind.summarize_plan(solution[kind.plan_field])
-    print_heading(summary.headline)
-    for table in summary.tables:
-        _print_first_rows(table)
+def _width(columns: list[tuple[str, ...]]) -> int:
+    """Returns the width of a table of these columns, including its gaps and edges."""
+    return sum(max(map(len, column)) + 2 for column in columns) + 2
 
 
-def _proven_gap(gap: float) -> str:
-    if gap == 0:
-        return "It is proved to be the best for these weights."
-    return f"It is proved to be within {math.ceil(gap * 1e4) / 1e4:.2%} of the best for these weights."
-
-
-def _print_first_rows(table: TextTable) -> None:
-    if table.rows:
-        print_table(table.headers, table.rows[: table.most_rows], numeric=table.numeric)
-    if (more := len(table.rows) - table.most_rows) > 0:
-        Console().print(plain(f"  and {more:,} more; --json has them all", "dim"))
+def first_few(requests: list[str]) -> str:
+    """Joins the first few request ids, and says how many more there are."""
+    more = len(requests) - _MOST_NAMED_REQUESTS
+    return ", ".join(requests[:_MOST_NAMED_REQUESTS]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,4 +1,4 @@
-"""Put a job together from an example, a job's file, or a topology with traffic and network services."""
+"""Builds a job's body from an example, from a job file, or from a topology with traffic and network services."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,7 +25,7 @@ from solvers.chains.model.problem import Topology
 from solvers.spelling import unknown
 from solvers.validation import InputError, parse
 
-# What a job of some kind may have, and a topology may not.
+# The fields that tell a job file from a topology file.
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.request_model.model_fields}
 _JOB_FIELDS -= {*Topology.model_fields, "kind"}  # which a Kubernetes list has too
 _DEFAULT_PROFILE = "lange"
@@ -34,7 +34,7 @@ _DEFAULT_TRAFFIC = "100"
 
 @dataclass(frozen=True)
 class Parts:
-    """What the flags add to the source."""
+    """The files and options that flags add to a command's main argument."""
 
     requests_file: str | None
     service_files: tuple[str, ...]
@@ -46,12 +46,12 @@ class Parts:
 
     @cached_property
     def vnfs(self) -> list[Any]:
-        """Read once, as the file may be standard input."""
+        """Returns the VNF types from `--vnfs`. They are read only once, because the file may be standard input."""
         return files.vnfs_in(self.vnfs_file) if self.vnfs_file else []
 
 
 def job_from(context: typer.Context) -> Json:
-    """The job that a command's source and flags describe."""
+    """Returns the body of the job that a command's argument and flags describe."""
     given = context.params
     parts = Parts(
         requests_file=given["requests"],
@@ -66,7 +66,7 @@ def job_from(context: typer.Context) -> Json:
 
 
 def _job_body(source: str, parts: Parts) -> Json:
-    """A file comes before an example of the same name, but a folder does not."""
+    """Builds the job. If `source` names both a file and an example, the file is used; a folder is not."""
     if parts.requests_file and parts.traffic:
         fail("give --requests or --traffic, not both", status=BAD_INPUT)
     if source in EXAMPLES and not Path(source).is_file():
@@ -92,7 +92,7 @@ def _job_body(source: str, parts: Parts) -> Json:
 
 
 def job_in(path: str, content: bytes) -> Json | None:
-    """None if the file is something else, and so perhaps a topology."""
+    """Returns the job that a file holds, or None if the file holds something else, such as a topology."""
     suffix = Path(path).suffix.lower()
     must_be_document = suffix in (".json", ".yaml", ".yml")
     with files.reading(path):
@@ -109,7 +109,7 @@ def job_in(path: str, content: bytes) -> Json | None:
 
 
 def _strict_json(content: bytes) -> object:
-    """Broken JSON often passes as YAML, which would hide the fault's place."""
+    """Parses strictly as JSON. Broken JSON often passes as YAML, which would hide where the fault is."""
     try:
         return json_input.decode(decode_text(content).encode())
     except json_input.UnreadableJsonError as error:
@@ -117,7 +117,7 @@ def _strict_json(content: bytes) -> object:
 
 
 def drawn(topology: Topology, profile: str, traffic: str, seed: int) -> Json:
-    """Generated `requests`, with the profile's `vnfs`."""
+    """Generates a job's `requests` from a traffic profile, and returns them with the profile's `vnfs`."""
     try:
         requests = generate_requests(topology, profile, request_count(traffic), seed=seed)
     except InputError as error:
@@ -137,7 +137,7 @@ def request_count(traffic: str) -> RequestCount:
 
 
 def _amended(job: Json, parts: Parts) -> Json:
-    """`--requests`, `--services` and `--vnfs` replace a job's own, but with `--services` catalogues are merged."""
+    """Replaces parts of a job with `--requests`, `--services` and `--vnfs`. With `--services`, VNF types are merged."""
     refuse_unused(parts.for_topology, "a job's topology is used as it is")
     refuse_files_beside(parts.beside_topology, "a job's topology is used as it is")
     kind = closest_kind(job.keys())
@@ -170,18 +170,18 @@ def _with_services(job: Json, parts: Parts) -> Json:
         hint = "give the catalogue's types with --vnfs, or as the job's `vnfs`"
         fail("the VNF types of --services can't be added to a stored catalogue", [hint], status=BAD_INPUT)
     own = job.get("vnfs") or []
-    if not isinstance(own, list):  # which is the service's to refuse
+    if not isinstance(own, list):  # the service will refuse it
         return job
     vnfs = network_services.merged(own, read["vnfs"])
     if parts.vnfs_file:
-        vnfs = network_services.merged(vnfs, parts.vnfs, is_meant=True)
+        vnfs = network_services.merged(vnfs, parts.vnfs, quietly=True)
     return _without(job, "catalog_id") | {"vnfs": vnfs}
 
 
 def _own_topology(job: Json) -> Topology | None:
     try:
         return parse(Topology, job["topology"]) if "topology" in job else None
-    except InputError:  # which is the service's to refuse
+    except InputError:  # the service will refuse it
         return None
 
 
@@ -208,7 +208,7 @@ def _traffic(topology: Topology, parts: Parts) -> Json:
 
 
 def _default_catalog(body: Json) -> list[dict[str, Any]]:
-    """For the types that the body uses and lacks."""
+    """Returns a VNF type of 1 cpu for each type that the job uses but does not define."""
     steps = [step for request in body.get("requests", ()) for step in request.get("chain", ())]
     steps += (function for service in body.get("network_services", ()) for function in service["functions"])
     known = {vnf["id"] for vnf in body.get("vnfs", ())}

@@ -1,4 +1,4 @@
-"""A service for the length of one command, so that commands work alike with and without `--url`."""
+"""Runs a service for the duration of one command, so that commands work the same with and without `--url`."""
 
 import os
 import secrets
@@ -25,7 +25,7 @@ _STOP_TIMEOUT_S = 15
 
 @contextmanager
 def temporary_service(settings: Mapping[str, int]) -> Iterator[tuple[str, str]]:
-    """Give the URL and API key of a new service on an empty database, and remove both afterwards."""
+    """Starts a service on an empty database, yields its URL and API key, and then removes service and database."""
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, lambda number, _: sys.exit(128 + number))
     port = _free_port()
@@ -58,7 +58,7 @@ def _free_port() -> int:
 
 
 def _environment(folder: str, key: str) -> dict[str, str]:
-    """The user's environment, less the settings that would point at a real database or broker."""
+    """Returns the user's environment without the settings that would point at a real database or broker."""
     inherited = {
         name: value
         for name, value in os.environ.items()
@@ -67,7 +67,7 @@ def _environment(folder: str, key: str) -> dict[str, str]:
     return inherited | {
         "CHAINPLACE_DATABASE_URL": f"sqlite:///{folder}/chainplace.db",
         "CHAINPLACE_API_KEYS": key,
-        "CHAINPLACE_URGENT_CONCURRENCY": "0",  # its one user has nobody to overtake
+        "CHAINPLACE_URGENT_CONCURRENCY": "0",  # with one user, no job needs to go ahead of another
         "CHAINPLACE_LOG_LEVEL": "warning",
     }
 
@@ -84,7 +84,7 @@ def _wait_until_alive(process: subprocess.Popen[bytes], url: str, log: Path) -> 
 
 
 def _end_with_parent() -> None:
-    """The pipe closes however the parent ends, even if it is killed."""
+    """Stops this process when its parent's pipe closes, which happens even if the parent is killed."""
     os.read(sys.stdin.fileno(), 1)
     os.kill(os.getpid(), signal.SIGTERM)
 

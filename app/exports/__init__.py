@@ -1,4 +1,4 @@
-"""Hand-off: a placement in an orchestrator's own terms."""
+"""Translates a placement into an orchestrator's format."""
 
 from typing import Literal
 
@@ -20,9 +20,9 @@ def export(
     deployment_id: str,
     qos: Qos = "burstable",
 ) -> Export:
-    """Translate a valid placement. Raises InputError, with pointers into the problem.
+    """Translates a valid placement for Kubernetes or OSM. Raises InputError, with pointers into the problem.
 
-    Names derive from `deployment_id`: keep it across re-plans, and what carries on keeps its name.
+    Names derive from `deployment_id`. Pass the same id after a re-plan, so that unchanged instances keep their names.
     """
     if format == "kubernetes":
         return to_kubernetes(problem, placement, deployment_id, qos)

@@ -1,4 +1,4 @@
-"""What an export can't carry, or had to assume."""
+"""Builds an export's warnings, which say what the format can't express and what was assumed."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,10 +7,10 @@ from solvers.validation import Model
 
 
 class Caveat(Model):
-    """Something that the orchestrator must see to itself."""
+    """A warning about something that the export leaves out or assumes, and that the orchestrator must handle."""
 
     code: str
-    """Its kind, as a stable code."""
+    """A stable code for the kind of warning."""
     detail: str
     """What is missing, and what to do about it."""
     ids: list[str]
@@ -18,15 +18,16 @@ class Caveat(Model):
 
 
 def caveat(code: str, detail: str, ids: Iterable[str]) -> Iterator[Caveat]:
-    """One caveat, unless it concerns nothing."""
+    """Yields one warning about these ids, or nothing if there are no ids."""
     if concerned := list(dict.fromkeys(ids)):
         yield Caveat(code=code, detail=detail, ids=concerned)
 
 
 def traffic_caveats(placement: Placement) -> Iterator[Caveat]:
+    """Yields the warnings that all formats share: about routes, backups, virtual links and rejected requests."""
     yield from caveat(
         "routes",
-        "The routes and bandwidth of these requests are not carried. Steer them by the placement's routes.",
+        "The routes and bandwidth of these requests are not exported. Steer them by the placement's routes.",
         (route.request for route in placement.routes),
     )
     yield from caveat(
@@ -39,7 +40,7 @@ def traffic_caveats(placement: Placement) -> Iterator[Caveat]:
     )
     yield from caveat(
         "virtual_links",
-        "The paths and bandwidth of these services' virtual links are not carried. Steer them by the placement's.",
+        "The paths and bandwidth of these services' virtual links are not exported. Take them from the placement.",
         (placed.id for placed in placement.network_services if placed.links),
     )
     yield from caveat(

@@ -1,4 +1,4 @@
-"""What an orchestrator must do to get from one placement to the next without dropping traffic."""
+"""Finds what an orchestrator must do to get from one placement to the next without dropping traffic."""
 
 from collections.abc import Hashable
 
@@ -9,14 +9,14 @@ from solvers.validation import Id, Model
 
 
 class Changes(Model):
-    """The work to do, in the order of these fields: make before break."""
+    """The steps from one placement to the next. Do them in the order of these fields, which is make-before-break."""
 
     start: list[Instance]
     """First start these instances."""
     switch: list[Route]
     """Then send each of these requests along its new route, or give it its new backup."""
     switch_services: list[PlacedService] = Field(default_factory=list)
-    """And give each of these network services its new instances and paths."""
+    """At the same time, give each of these network services its new instances and paths."""
     withdraw: list[Id]
     """Then remove the routes of these requests and services, which are no longer served."""
     stop: list[Instance]
@@ -24,11 +24,15 @@ class Changes(Model):
 
 
 def changes(before: Placement | None, after: Placement) -> Changes:
-    """An instance carries on if its id, type and server stay; a route, if its ends, instances, links and backup do."""
+    """Compares two placements, and returns the steps that lead from the first to the second.
+
+    An instance is unchanged if its id, type and server are the same. A route is unchanged if its ends, instances, links
+    and backup are the same.
+    """
     before = before or Placement()
-    old_ways = _ways(before)
-    new_ways = _ways(after)
-    # The same links may join other ends, or be crossed the other way.
+    old_routing = _routing(before)
+    new_routing = _routing(after)
+    # The same links may join other ends, or be crossed in the other direction.
     nodes = {route.request: route.nodes for route in before.routes if route.nodes}
     turned = {r.request for r in after.routes if r.nodes and nodes.get(r.request, r.nodes) != r.nodes}
     return Changes(
@@ -36,12 +40,12 @@ def changes(before: Placement | None, after: Placement) -> Changes:
         switch=[
             route
             for route in after.routes
-            if route.request in turned or old_ways.get(route.request) != new_ways[route.request]
+            if route.request in turned or old_routing.get(route.request) != new_routing[route.request]
         ],
         switch_services=[
-            each for each in after.network_services if old_ways.get(each.id) != new_ways[each.id]
+            each for each in after.network_services if old_routing.get(each.id) != new_routing[each.id]
         ],
-        withdraw=[request for request in old_ways if request not in new_ways],
+        withdraw=[request for request in old_routing if request not in new_routing],
         stop=_only_in(before, after),
     )
 
@@ -55,10 +59,11 @@ def _only_in(placement: Placement, other: Placement) -> list[Instance]:
     return [instance for instance in placement.instances if _identity(instance) not in others]
 
 
-def _ways(placement: Placement) -> dict[str, object]:
+def _routing(placement: Placement) -> dict[str, object]:
+    """Returns the instances and links that each request or network service uses, in a form that can be compared."""
     identities = {instance.id: _identity(instance) for instance in placement.instances}
     of_routes: dict[str, object] = {
-        route.request: [([identities[name] for name in way.instances], way.segments) for way in route.ways]
+        route.request: [([identities[name] for name in path.instances], path.segments) for path in route.ways]
         for route in placement.routes
     }
     return of_routes | {

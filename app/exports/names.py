@@ -1,9 +1,14 @@
-"""Names that Kubernetes and OSM accept, from ids that may be any text."""
+"""Finds the names under which Kubernetes and OSM know instances and servers, whose own ids may be any text."""
 
 import hashlib
 import json
 import re
 import unicodedata
+from dataclasses import dataclass
+
+from solvers.chains import Placement, Problem
+from solvers.chains.model.situation import Situation
+from solvers.validation import pointer_to
 
 _LABEL_VALUE = re.compile(r"[A-Za-z0-9]([\w.-]{0,61}[A-Za-z0-9])?", re.ASCII)
 _READABLE_LENGTH = 32  # leaves room, within 63, for the suffixes that Kubernetes gives to pods
@@ -11,7 +16,7 @@ _DIGEST_LENGTH = 12
 
 
 def legal_name(readable: str, *identity: str) -> str:
-    """A DNS label that recalls `readable`, and differs whenever any argument does."""
+    """Returns a DNS label that resembles `readable`, and that differs whenever any argument differs."""
     plain = unicodedata.normalize("NFKD", readable).encode("ascii", "ignore").decode().lower()
     stem = "-".join(re.findall("[a-z0-9]+", plain))
     if not stem[:1].isalpha():
@@ -26,3 +31,26 @@ def is_label_value(text: str) -> bool:
 
 def label_value(text: str) -> str:
     return text if is_label_value(text) else legal_name(text)
+
+
+@dataclass(frozen=True)
+class HostLabel:
+    """The value of one label on a server, such as its Kubernetes hostname. It is None if the label is missing."""
+
+    server: str
+    value: str | None
+    pointer: str
+    """The JSON pointer to where the server's own label is, or would be, in the problem."""
+
+
+def host_labels(problem: Problem, placement: Placement, name: str) -> list[HostLabel]:
+    """Returns the label `name` of each server that a placement uses."""
+    situation = Situation(problem)
+    used = {instance.server for instance in placement.instances}
+    return [
+        HostLabel(
+            server.id, situation.label(server, name), pointer_to("topology", "servers", index, "labels", name)
+        )
+        for index, server in enumerate(problem.topology.servers)
+        if server.id in used
+    ]

@@ -1,6 +1,6 @@
-"""The kinds of job. The API, the command line and the workers know a kind only through its `Kind`.
+"""Registers the kinds of job. The API, the command line and the workers know a kind only through its `Kind`.
 
-To add one, describe it in a module beside this one, and register it below.
+To add a kind, describe it in a module in this package, and register it below.
 """
 
 import operator
@@ -21,7 +21,7 @@ DEFAULT_KIND = chains.KIND
 
 
 def register(kind: Kind) -> None:
-    """It must come before the import of `app.services`, whose models are built from the kinds."""
+    """Registers a kind of job. Call it before importing `app.services`, whose models are built from the kinds."""
     KINDS[kind.name] = kind
     EXAMPLES.update(kind.examples)
 
@@ -36,17 +36,17 @@ def all_kernels() -> Kernels:
 
 
 def closest_kind(fields: Set[str]) -> Kind:
-    """The kind whose request declares the most of these fields, and the first registered among equals."""
+    """Returns the kind of job whose request has the most of these fields. A tie goes to the first one registered."""
     return max(KINDS.values(), key=lambda kind: len(fields & kind.request_model.model_fields.keys()))
 
 
 def union_of(models: Iterable[type[BaseModel]]) -> Any:
-    """The type that is any of these, in this order."""
+    """Returns the union type of these models, in this order."""
     return reduce(operator.or_, models)
 
 
 def strictest_first(models: Iterable[type[BaseModel]]) -> list[type[BaseModel]]:
-    """Those that require no field go last, as generated clients take the first type of a union that fits."""
+    """Puts models with no required field last, because generated clients take the first type of a union that fits."""
     return sorted(
         models, key=lambda model: not any(each.is_required() for each in model.model_fields.values())
     )

@@ -1,4 +1,4 @@
-"""Placement jobs for service function chains."""
+"""Describes the kind of job that places service function chains."""
 
 from collections import Counter, defaultdict
 from functools import partial
@@ -29,7 +29,7 @@ _SERVICE_LIMITS = {
 
 
 class _CellBytes:
-    """The size of a cell in each of the solver's large tables."""
+    """The bytes that one cell takes in each of the solver's large tables."""
 
     PATH = 90
     TYPE_ON_SERVER = 24
@@ -42,20 +42,21 @@ class _CellBytes:
 
 
 class JobRequest(ProblemInput):
-    """A problem, and how to solve it."""
+    """A placement problem, and the options for solving it."""
 
     keep_existing: bool = False
-    """With `replaces`: move nothing that still works."""
+    """With `replaces`: whether to leave in place everything that still works."""
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
     priority: AskedPriority = None
     name: JobName = None
 
 
 class ChainsProblem(chains.Problem):
-    """What a placement job plans for, with stored parts and others' reservations filled in."""
+    """The whole problem of a placement job, with stored inputs and other deployments' reservations filled in."""
 
 
 def table_bytes(problem: chains.Problem) -> int:
+    """Estimates the memory that one thread needs for the solver's tables."""
     servers = problem.topology.servers
     requests = problem.requests
     steps = [step for request in requests for step in request.chain]
@@ -81,7 +82,7 @@ def table_bytes(problem: chains.Problem) -> int:
 
 
 def _constraint_rows(requests: list[AnyRequest]) -> int:
-    """One for each label of an affinity, and at most one for each distinct constraint on a step."""
+    """Estimates the rows of the constraint tables: one for each affinity label and each distinct step constraint."""
     labels: set[str] = set()
     alone: set[object] = set()
     coupled: dict[object, int] = {}  # under an affinity, a step's servers depend on the whole chain
@@ -135,13 +136,13 @@ def _route_rows(routes: list[Json], instances: list[Json]) -> list[list[str]]:
     steps = {instance["id"]: f"{instance['vnf']}@{instance['server']}" for instance in instances}
     return [
         [
-            route["request"] if way is route else "  its backup",
-            number(way["delay_ms"]),
-            " > ".join(way["nodes"]),
-            " > ".join(steps[instance] for instance in way["instances"]),
+            route["request"] if path is route else "  its backup",
+            number(path["delay_ms"]),
+            " > ".join(path["nodes"]),
+            " > ".join(steps[instance] for instance in path["instances"]),
         ]
         for route in routes
-        for way in filter(None, (route, route.get("backup")))
+        for path in filter(None, (route, route.get("backup")))
     ]
 
 

@@ -1,4 +1,4 @@
-"""Data-centre jobs: how many replicas of each service to run, and where."""
+"""Describes the data-centre kind of job, which decides how many replicas of each service to run, and where."""
 
 from functools import partial
 
@@ -42,14 +42,14 @@ _BYTES_PER_SERVER_AND_VNF = 32  # four replicas a server
 
 
 class FabricInput(Fabric):
-    """The network between the servers."""
+    """The data centre's network, which connects its servers."""
 
     topology_id: Id | None = None
-    """A stored topology, in place of `topology`."""
+    """The id of a stored topology, to use in place of `topology`."""
 
 
 class DatacenterJobRequest(datacenter.Problem):
-    """Services to run in a data centre, and how to search."""
+    """The services to run in a data centre, and the options for the search."""
 
     fabric: FabricInput
     solver: datacenter.DatacenterOptions = Field(default_factory=datacenter.DatacenterOptions)
@@ -58,7 +58,7 @@ class DatacenterJobRequest(datacenter.Problem):
 
 
 class DatacenterProblem(datacenter.Problem):
-    """What a data-centre job plans for."""
+    """The whole problem of a data-centre job."""
 
 
 def _build_problem(
@@ -116,7 +116,7 @@ KIND = Kind(
     operation=Operation(
         "submit_datacenter_job",
         "Submit a data-centre job",
-        "How many replicas of each service to run, and where.",
+        "The job decides how many replicas of each service to run, and on which servers.",
         _SAMPLE,
     ),
     request_model=DatacenterJobRequest,

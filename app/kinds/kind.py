@@ -1,4 +1,4 @@
-"""What the service needs to know about a kind of job."""
+"""Defines `Kind`, which holds all that the service needs to know about one kind of job."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -21,43 +21,43 @@ Priority = Literal["low", "normal", "urgent"]
 AskedPriority = Annotated[
     Priority | None,
     Field(
-        description="Higher goes first, and `urgent` waits for no other job. "
-        "The default is `urgent` for a re-plan after a failure, and else `normal`."
+        description="A job of higher priority starts first, and an `urgent` job waits for no other job. "
+        "The default is `urgent` for a re-plan after a failure, and otherwise `normal`."
     ),
 ]
-JobName = Annotated[Id | None, Field(description="For people, in lists of jobs.")]
+JobName = Annotated[Id | None, Field(description="A name for the job, shown in lists of jobs.")]
 ProblemT = TypeVar("ProblemT", bound=BaseModel)
 
 
 @dataclass(frozen=True)
 class BuiltProblem(Generic[ProblemT]):
-    """A whole, checked problem, with the stored topology that it is on and the deployment that it re-plans."""
+    """A complete, checked problem, with the ids of its stored topology and of the deployment that it re-plans."""
 
     problem: ProblemT
     topology_id: str | None = None
     replaces: str | None = None
     inherited_weights: Mapping[str, float] | None = None
-    """Those of the job behind `replaces`."""
+    """The objective weights of the job that planned the replaced deployment."""
     topology_revision: int | None = None
     follows_a_failure: bool = False
 
 
 class StoredInputs(Protocol):
-    """What a kind may read from the database while it builds a problem."""
+    """Gives a kind of job the stored inputs that it needs to build a problem."""
 
     def find_topology(self, topology_id: str) -> Topology | None: ...
     def assemble(self, given: ProblemInput) -> BuiltProblem[Problem]: ...
 
 
 class ListLimit(NamedTuple):
-    """The field of `Limits` that bounds a list's length, and what its items are called."""
+    """Names the field of `Limits` that bounds a list's length, and what error messages call the list's items."""
 
     setting: str
     items: str
 
 
 class Operation(NamedTuple):
-    """The call that submits a kind, as the OpenAPI file describes it."""
+    """The OpenAPI description of the call that submits a job of one kind."""
 
     id: str
     summary: str
@@ -76,15 +76,19 @@ class TextTable:
 
 
 class PlanSummary(NamedTuple):
+    """A short account of a solution for the terminal: one sentence and a few tables."""
+
     headline: str
     tables: list[TextTable]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
+    """Describes one kind of job: how it is submitted, how it is solved, and how its results are read."""
+
     name: str
     subject: str
-    """What it plans, in the plural."""
+    """What such jobs plan, in the plural, for use in messages."""
     objectives: Mapping[str, Objective]
     algorithms: Mapping[str, Algorithm]
     examples: Mapping[str, Example[Any]]
@@ -93,46 +97,46 @@ class Kind:
     path: str
     operation: Operation
     request_model: type[BaseModel]
-    """A problem, the options as its field `solver`, and perhaps a `priority` and a `name`."""
+    """The request body: a problem, the options in its field `solver`, and optionally a `priority` and a `name`."""
     list_limits: Mapping[str, ListLimit]
-    """By the list's place in a request, where * is any index."""
+    """The limit on each list in the request body, by the list's path, in which * stands for any index."""
     references: Callable[[Any], References] = lambda request: References()
-    """The stored inputs that a request names."""
+    """Returns the ids of the stored inputs that a request body names."""
     build_problem: Callable[[Any, StoredInputs, Limits], BuiltProblem[Any]]
-    """From a request. Raises InputError."""
+    """Builds and checks the problem from a request body. Raises InputError."""
     resolve_options: Callable[[Any, Any], SearchOptions]
     warnings_for: Callable[[Any, Any], list[Notice]] = lambda problem, options: []
     size_of: Callable[[Any], dict[str, int]] = lambda problem: {}
-    """A few counts of a problem, for lists of jobs."""
+    """Returns a few counts that show a problem's size in lists of jobs."""
     table_bytes: Callable[[Any], int]
     """Estimates one thread's memory for the solver's tables, which grow faster than the problem's text."""
 
     # Solving
     parse_problem: Callable[[Any], Any]
-    """Reads a job's stored JSON, as `parse_options` does."""
+    """Parses the problem that is stored with a job."""
     parse_options: Callable[[Any], Any]
     kernels_for: Callable[[Any, Any], Kernels]
-    """Takes the stored problem, unparsed, and the resolved options."""
+    """Returns the kernels that a job needs, given its unparsed stored problem and its resolved options."""
     all_kernels: Callable[[], Kernels]
     solve: Callable[..., Front]
     refusal_codes: Mapping[type[InputError], str] = field(default_factory=dict)
-    """The job's error code for each refusal that only a search can arrive at."""
+    """The job's error code for each input error that is found only during the search."""
 
     # Reading the results
     problem_model: type[BaseModel]
-    """The problem, under a name that is unique in the OpenAPI file."""
+    """The model of the problem, under a name that is unique in the OpenAPI file."""
     expand: Callable[[Any, Solution], Any]
-    """Spells out and checks a solution. The result has `objectives`, and a `plan_model` as its `plan_field`."""
+    """Decodes and checks a solution. The result has `objectives`, and a `plan_model` in the field `plan_field`."""
     plan_field: str
     plan_model: type[BaseModel]
     summarize_plan: Callable[[Json], PlanSummary]
-    """For the command line, from the plan as the API gives it."""
+    """Summarises a plan, as the API returns it, for the command line."""
     weighted_sum_index: Callable[[Any, list[Solution]], float | None] | None = None
-    """A front's figure in comparisons, if the kind has one."""
+    """Computes a front's weighted-sum index for comparisons. It is None if the kind has no such index."""
     throughputs_of: Callable[[Any, list[Solution]], list[float]] | None = None
-    """For a front that was stored without them. None if the kind always serves all."""
+    """Computes the solutions' throughputs if a stored front lacks them. It is None if the kind rejects no requests."""
     can_be_limited: Callable[[Objective], bool] = lambda objective: False
-    """Whether a job takes a ceiling on it."""
+    """Returns whether a job accepts an upper limit on the objective."""
 
     @property
     def options_model(self) -> Any:

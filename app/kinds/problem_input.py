@@ -1,4 +1,7 @@
-"""A chain problem as jobs and evaluations take it: each large part is inline, stored, or a deployment's."""
+"""Defines a chain problem as jobs and evaluations receive it.
+
+Each large part is given inline, named by the id of a stored input, or inherited from a deployment.
+"""
 
 from typing import Any, Literal, NamedTuple
 
@@ -23,43 +26,43 @@ class References(NamedTuple):
 
 class ReplanInput(Model):
     replaces: Id | None = None
-    """A deployment to re-plan. Its problem and its job's weights become the defaults, but for `unavailable`."""
+    """The id of a deployment to re-plan. Its problem, except `unavailable`, and its job's weights are the defaults."""
     added_requests: list[Request] = Field(default_factory=list)
-    """With `replaces`: requests that the deployment doesn't have."""
+    """With `replaces`: new requests to add to the deployment."""
     changed_requests: list[Request] = Field(default_factory=list)
-    """With `replaces`: each takes the place of the deployment's request with the same id."""
+    """With `replaces`: requests that replace the deployment's requests with the same ids."""
     added_network_services: list[ServiceGraph] = Field(default_factory=list)
-    """With `replaces`: services that the deployment doesn't have."""
+    """With `replaces`: new network services to add to the deployment."""
     changed_network_services: list[ServiceGraph] = Field(default_factory=list)
-    """With `replaces`: each takes the place of the deployment's service with the same id."""
+    """With `replaces`: network services that replace the deployment's services with the same ids."""
     removed_requests: list[Id] = Field(default_factory=list)
     """With `replaces`: the ids of requests and network services to drop."""
 
 
 class ProblemInput(ReplanInput):
     kind: Literal["chains"] = "chains"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job, which distinguishes this body from those of other kinds. It may be left out."""
     topology: Topology | None = None
     """The physical network. Give this or `topology_id`."""
     topology_id: Id | None = None
-    """A stored topology. Only what its deployments leave free is used."""
+    """The id of a stored topology. Only the capacity that its deployments leave free is used."""
     vnfs: list[Vnf] | None = None
     """The VNF types. Give this or `catalog_id`, unless every chain is empty."""
     catalog_id: Id | None = None
-    """A stored catalogue."""
+    """The id of a stored catalogue of VNF types."""
     requests: list[Request] | None = None
     """The chains to place. Give this, `network_services` or both; or else `request_set_id`."""
     network_services: list[ServiceGraph] | None = None
-    """The graphs of functions to place."""
+    """The network services to place, each a graph of functions."""
     request_set_id: Id | None = None
-    """A stored request set."""
+    """The id of a stored request set."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
     rules: Rules = Field(default_factory=Rules)
-    # Null, as generated Java would send an empty map for one that is left out, which clears a deployment's.
+    # The default is null. Otherwise a generated Java client would send an empty map, which clears the inherited one.
     custom_objectives: CustomObjectives | None = None
-    """By a name of your own: minimised objectives to add up, each with its factor. At most 8."""
+    """Up to 8 objectives of your own, by name. Each is a weighted sum of minimised objectives."""
     limits: dict[Id, Ceiling] | None = None
-    """By objective. Every placement keeps to them, and requests that they leave no room for are rejected."""
+    """Upper limits, by objective name. Every placement keeps within them, and rejects requests if it must."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
 
     @classmethod

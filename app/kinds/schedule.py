@@ -1,4 +1,4 @@
-"""Schedule jobs: which VM runs each step of each request, and when."""
+"""Describes the schedule kind of job, which decides which VM runs each step of each request, and when."""
 
 from functools import partial
 
@@ -35,7 +35,7 @@ _BYTES_PER_STEP_ON_VM = 48
 
 
 class ScheduleJobRequest(scheduling.Problem):
-    """Requests to schedule on VMs, and how to search."""
+    """The requests to schedule on VMs, and the options for the search."""
 
     solver: scheduling.ScheduleOptions = Field(default_factory=scheduling.ScheduleOptions)
     priority: AskedPriority = None
@@ -43,7 +43,7 @@ class ScheduleJobRequest(scheduling.Problem):
 
 
 class ScheduleProblem(scheduling.Problem):
-    """What a schedule job plans for."""
+    """The whole problem of a schedule job."""
 
 
 def _build_problem(
@@ -78,7 +78,10 @@ KIND = Kind(
     examples=EXAMPLES,
     path="/v1/schedule-jobs",
     operation=Operation(
-        "submit_schedule_job", "Submit a schedule job", "Which VM runs each step, and when.", _SAMPLE
+        "submit_schedule_job",
+        "Submit a schedule job",
+        "The job decides which VM runs each step, and when.",
+        _SAMPLE,
     ),
     request_model=ScheduleJobRequest,
     list_limits={

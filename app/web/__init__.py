@@ -1,4 +1,4 @@
-"""The web page: static files that use only the public API."""
+"""Serves the web page, which consists of static files that use only the public API."""
 
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class _Assets(StaticFiles):
 
 
 def mount(app: FastAPI) -> None:
-    """Serve the page at `/` and its files under `/static`. They hold no data, so they need no key."""
+    """Serves the page at `/` and its files under `/static`. They hold no data, so they need no API key."""
 
     @app.get("/", include_in_schema=False)
     async def page() -> FileResponse:

@@ -7,7 +7,7 @@ import json
 import httpx
 import pytest
 
-from app.cli import comparing
+from app.cli.compare import steps
 from tests.cli.test_solve import SHORT_SEARCH, rows
 from tests.support.processes import READY_TIMEOUT_S, wait_until
 
@@ -102,7 +102,7 @@ def test_a_temporary_service_runs_several_at_once(chainplace, monkeypatch):
         started.extend(jobs)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(comparing, "follow_all", until_two_run)
+    monkeypatch.setattr(steps, "follow_all", until_two_run)
     monkeypatch.setattr(
         "signal.signal", lambda *_: None
     )  # the command's handlers must not stay in this process

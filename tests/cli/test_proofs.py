@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import pytest
 
-from app.cli.printing import print_front
+from app.cli.solve.report import print_front
 from solvers.search.front import Optimality
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from app import samples
-from app.cli import comparing, solving
+from app.cli.compare import steps as compare_steps
+from app.cli.solve import steps as solve_steps
 from tests.formats.descriptors.writing import SAMPLES, documents, tarred, zipped
 
 PACKAGES = "ns.tar.gz cache.zip origin.yaml"
@@ -41,8 +42,8 @@ def own_files(tmp_path, monkeypatch):
 def sent(chainplace, monkeypatch):
     """Runs a command, and gives the job that it would submit and its warnings."""
     bodies = []
-    monkeypatch.setattr(solving, "run", lambda body, *_: bodies.append(body))
-    monkeypatch.setattr(comparing, "run", lambda study, **_: bodies.append(study.body))
+    monkeypatch.setattr(solve_steps, "run", lambda body, *_: bodies.append(body))
+    monkeypatch.setattr(compare_steps, "run", lambda study, **_: bodies.append(study.body))
 
     def run(command, **options):
         result = chainplace(*command.split(), **options)

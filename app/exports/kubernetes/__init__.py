@@ -1,5 +1,186 @@
-"""A placement as Kubernetes Deployments, each pinned to its server."""
+"""Exports a placement as Kubernetes Deployments, each pinned to its server, with the commands that apply them."""
 
-from app.exports.kubernetes.export import KubernetesExport, Qos, to_kubernetes
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
 
-__all__ = ["KubernetesExport", "Qos", "to_kubernetes"]
+from app.exports.caveats import Caveat, caveat, traffic_caveats
+from app.exports.changes import changes
+from app.exports.kubernetes import checks
+from app.exports.kubernetes.checks import HOSTNAME
+from app.exports.kubernetes.quantities import carried, container_resources
+from app.exports.names import host_labels, label_value, legal_name
+from solvers.chains import Placement, Problem
+from solvers.chains.model.placement import Instance
+from solvers.chains.model.problem import Vnf
+from solvers.chains.tracing.usage import exceeds
+from solvers.validation import Model, refuse
+
+Qos = Literal["burstable", "guaranteed"]
+
+# `.invalid` never resolves, whereas a bare name would run whatever a public registry has under it.
+_NO_REGISTRY = "no-image.invalid"
+
+
+class KubectlCommands(Model):
+    """The kubectl commands that apply the export, in the order to run them. Those with `-f -` read the manifest."""
+
+    make_room: str | None
+    """Stops the old pods whose resources the new pods need. It is null if old and new pods fit side by side."""
+    start: str | None
+    """Starts the new pods. It is null if the placement has no instance."""
+    stop_the_rest: str
+    """Stops the pods that are not in the manifest. Run it once the routes are switched."""
+    release: str
+    """Stops all the deployment's pods. Run it when the deployment is released."""
+
+
+class KubernetesExport(Model):
+    """A placement as Kubernetes objects, with one Deployment for each instance."""
+
+    format: Literal["kubernetes"]
+    """The format of this export."""
+    manifest: dict[str, Any]
+    """A Kubernetes `List`, for `kubectl apply`."""
+    selector: str
+    """The label selector of these Deployments, for `kubectl apply --prune`."""
+    commands: KubectlCommands
+    warnings: list[Caveat]
+    """Warnings about what the manifest can't express, and about what was assumed."""
+
+
+def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str, qos: Qos) -> KubernetesExport:
+    hosts = host_labels(problem, placement, HOSTNAME)
+    used = {instance.vnf for instance in placement.instances}
+    refuse(checks.refusals(problem.vnfs, used, hosts))
+    hostnames = {host.server: host.value or label_value(host.server) for host in hosts}
+    vnfs = {vnf.id: vnf for vnf in problem.vnfs if vnf.id in used}
+    is_guaranteed = qos == "guaranteed"
+    containers = {name: _container(vnf, is_guaranteed) for name, vnf in vnfs.items()}
+    roles = {
+        instance: {"chainplace/service": placed.id, "chainplace/function": function}
+        for placed in placement.network_services
+        for function, instance in placed.functions.items()
+    }
+    items = [
+        _deployment(each, containers[each.vnf], hostnames[each.server], deployment_id, roles.get(each.id, {}))
+        for each in placement.instances
+    ]
+    selector = f"chainplace/deployment={label_value(deployment_id)}"
+    waiting, in_the_way = _crowding(problem, placement)
+    no_room = caveat(
+        "no_room_to_start",
+        "These instances don't all fit beside the old ones on their servers, so make-before-break would wait for ever. "
+        "Run `commands.make_room` first, which interrupts the traffic of the pods that it stops.",
+        (instance.id for instance in waiting),
+    )
+    nothing = caveat(
+        "no_instances",
+        "There is nothing to apply, so `kubectl apply` would fail and leave old pods running. Run "
+        "`commands.stop_the_rest`.",
+        [] if items else [deployment_id],
+    )
+    of_the_types = checks.caveats(list(vnfs.values()), hosts, is_guaranteed=is_guaranteed)
+    return KubernetesExport(
+        format="kubernetes",
+        manifest={"apiVersion": "v1", "kind": "List", "items": items},
+        selector=selector,
+        commands=_commands(
+            selector, [_name(each, deployment_id) for each in in_the_way], has_items=bool(items)
+        ),
+        warnings=[*traffic_caveats(placement), *of_the_types, *no_room, *nothing],
+    )
+
+
+def _commands(selector: str, in_the_way: list[str], *, has_items: bool) -> KubectlCommands:
+    """Builds the kubectl commands. Nothing is quoted, because names and label values hold no shell characters."""
+    release = f"kubectl delete deployments -l {selector}"
+    prune = f"kubectl apply -f - --prune --prune-allowlist=apps/v1/Deployment -l {selector}"
+    return KubectlCommands(
+        make_room=f"kubectl delete deployments --ignore-not-found {' '.join(in_the_way)}"
+        if in_the_way
+        else None,
+        start="kubectl apply -f -" if has_items else None,
+        stop_the_rest=prune if has_items else release,
+        release=release,
+    )
+
+
+def _name(instance: Instance, deployment_id: str) -> str:
+    return legal_name(instance.vnf, deployment_id, instance.id, instance.server)
+
+
+def _container(vnf: Vnf, is_guaranteed: bool) -> dict[str, Any]:
+    return {
+        "name": "vnf",
+        "image": checks.image_of(vnf) or f"{_NO_REGISTRY}/{legal_name(vnf.id)}",
+        "resources": container_resources(vnf.resources, is_guaranteed=is_guaranteed),
+    }
+
+
+def _deployment(
+    instance: Instance, container: dict[str, Any], hostname: str, deployment_id: str, role: dict[str, str]
+) -> dict[str, Any]:
+    name = _name(instance, deployment_id)
+    labels = {
+        "app.kubernetes.io/name": label_value(instance.vnf),
+        "app.kubernetes.io/instance": name,
+        "app.kubernetes.io/managed-by": "chainplace",
+        "chainplace/deployment": label_value(deployment_id),
+    }
+    ids = {
+        "chainplace/instance": instance.id,
+        "chainplace/vnf": instance.vnf,
+        "chainplace/server": instance.server,
+    }
+    ids |= role
+    return {
+        "apiVersion": "apps/v1",
+        "kind": "Deployment",
+        "metadata": {"name": name, "labels": labels, "annotations": ids},
+        "spec": {
+            "replicas": 1,
+            # A rolling update would need room for a second pod, which nobody has reserved.
+            "strategy": {"type": "Recreate"},
+            "selector": {"matchLabels": {"app.kubernetes.io/instance": name}},
+            "template": {
+                "metadata": {"labels": labels, "annotations": ids},
+                "spec": {"nodeSelector": {HOSTNAME: hostname}, "containers": [container]},
+            },
+        },
+    }
+
+
+class _Crowding(NamedTuple):
+    waiting: list[Instance]
+    """The new instances on servers that are too full for old and new together. The scheduler decides which wait."""
+    in_the_way: list[Instance]
+    """The old instances that are to be stopped on the servers that are too full."""
+
+
+def _crowding(problem: Problem, placement: Placement) -> _Crowding:
+    """Finds the servers on which a re-plan's new pods can't start until old pods have stopped."""
+    if problem.previous is None:
+        return _Crowding([], [])
+    work = changes(problem.previous.placement, placement)
+    sizes = {vnf.id: vnf.resources for vnf in problem.vnfs}
+    taken = defaultdict[tuple[str, str], float](float)
+
+    def take(instances: Iterable[Instance], by_type: Mapping[str, Mapping[str, float]]) -> None:
+        for instance in instances:
+            resources = by_type.get(instance.vnf, {})
+            for name in carried(resources):
+                taken[instance.server, name] += resources[name]
+
+    take(placement.instances, sizes)
+    take(work.stop, sizes | problem.previous.former_resources)
+    offered = {server.id: server.resources for server in problem.topology.servers}
+    held = problem.reserved.servers
+    full = {
+        server
+        for (server, name), amount in taken.items()
+        if server in offered
+        and exceeds(amount + held.get(server, {}).get(name, 0), offered[server].get(name, 0))
+    }
+    full &= {each.server for each in work.start} & {each.server for each in work.stop}
+    return _Crowding(*([each for each in part if each.server in full] for part in (work.start, work.stop)))

@@ -1,10 +1,9 @@
-"""What an API server would refuse, and what a cluster would not run as planned."""
+"""Finds what the Kubernetes API server would refuse, and what a cluster would not run as planned."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
 
 from app.exports.caveats import Caveat, caveat
-from app.exports.hosts import HostLabel
 from app.exports.kubernetes.quantities import (
     PODS,
     carried,
@@ -13,7 +12,7 @@ from app.exports.kubernetes.quantities import (
     is_part_of_a_page,
     quantity,
 )
-from app.exports.names import is_label_value
+from app.exports.names import HostLabel, is_label_value
 from solvers.chains.model.problem import Vnf
 from solvers.validation import FieldError, pointer_to
 
@@ -62,7 +61,7 @@ def caveats(vnfs: Sequence[Vnf], hosts: Sequence[HostLabel], *, is_guaranteed: b
     )
     yield from caveat(
         "hostname",
-        "A node's name is in lower case, so none is named as these servers are, and their pods stay pending. Give each "
+        "These server ids are not valid node names, which are in lower case, so their pods stay pending. Give each "
         f"server the label {HOSTNAME!r} of its node: patch the topology, or import it with the cluster's nodes.",
         (host.server for host in hosts if host.value is None and not _may_name_a_node(host.server)),
     )
@@ -82,7 +81,7 @@ def caveats(vnfs: Sequence[Vnf], hosts: Sequence[HostLabel], *, is_guaranteed: b
     )
     yield from caveat(
         "not_guaranteed",
-        "A Guaranteed pod needs both `cpu` and `ram`, so the pods of these VNF types are not.",
+        "A Guaranteed pod needs both `cpu` and `ram`, so the pods of these VNF types are not Guaranteed.",
         (vnf.id for vnf in vnfs if is_guaranteed and not _can_be_guaranteed(vnf)),
     )
 

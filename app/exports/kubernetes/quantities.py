@@ -1,7 +1,7 @@
-"""A VNF type's resources as a Kubernetes container asks for them.
+"""Converts a VNF type's resources into a Kubernetes container's requests and limits.
 
-They are rounded down, so that what fits in a plan fits on the node, and spelled as the API server would, so that
-applying a manifest again changes nothing.
+Amounts are rounded down, so that what fits in a plan fits on the node. They are written in the API server's canonical
+form, so that applying a manifest again changes nothing.
 """
 
 import re
@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 PODS = "pods"
-"""Every instance takes one of a node's, without asking."""
+"""The resource that counts a node's pods. Every instance takes one, so a container does not request it."""
 
 _RENAMED = {"ram": "memory", "storage": "ephemeral-storage"}
 _HUGE_PAGES = re.compile(r"hugepages-([1-9][0-9]{0,3})(Ki|Mi|Gi)")
@@ -23,7 +23,7 @@ _KI_PER_GIB = 2**20
 
 
 def carried(resources: Mapping[str, float]) -> dict[str, str]:
-    """Kubernetes' name for each resource that it can be asked for."""
+    """Maps each resource that a container can request to its name in Kubernetes."""
     taken = {_RENAMED[name] for name in resources if name in _RENAMED}
     return {
         name: _RENAMED.get(name, name)
@@ -41,7 +41,10 @@ def is_part_of_a_page(name: str, amount: float) -> bool:
 
 
 def container_resources(resources: Mapping[str, float], *, is_guaranteed: bool) -> dict[str, dict[str, str]]:
-    """Huge pages and extended resources, such as `nvidia.com/gpu`, must be limits too."""
+    """Returns a container's `resources`.
+
+    Huge pages and extended resources, such as `nvidia.com/gpu`, also get limits.
+    """
     requests = {theirs: quantity(ours, resources[ours]) for ours, theirs in carried(resources).items()}
     limits = {
         name: amount
@@ -49,7 +52,7 @@ def container_resources(resources: Mapping[str, float], *, is_guaranteed: bool) 
         if "/" in name or _HUGE_PAGES.fullmatch(name) or (is_guaranteed and amount != "0")
     }
     if any(map(_HUGE_PAGES.fullmatch, requests)) and "memory" not in requests:
-        requests.setdefault("cpu", "0")  # huge pages are refused without either
+        requests.setdefault("cpu", "0")  # huge pages are refused without a request for cpu or memory
     return {"requests": requests} | ({"limits": limits} if limits else {})
 
 
@@ -64,7 +67,7 @@ def quantity(name: str, amount: float) -> str:
 
 
 def _canonical(count: int, step: int, suffixes: tuple[str, ...]) -> str:
-    """With the largest suffix that leaves a whole number. `count` is of the first."""
+    """Formats `count`, in units of the first suffix, with the largest suffix that leaves a whole number."""
     power = max(power for power in range(len(suffixes)) if count % step**power == 0)
     return f"{count // step**power}{suffixes[power]}" if count else "0"
 

@@ -1,4 +1,4 @@
-"""`chainplace compare`"""
+"""Declares `chainplace compare` and its flags."""
 
 from typing import Annotated
 
@@ -12,12 +12,14 @@ from app.cli.job_flags import search
 def compare(
     context: typer.Context,
     source: job_flags.Source,
-    algorithms: Annotated[list[str], search("Such as lns,nsga3,moead.", metavar="NAMES")],
-    seeds: Annotated[int, search("Run each with the seeds 1 to N.", metavar="N", min=1)] = 10,
+    algorithms: Annotated[
+        list[str], search("The algorithms to compare, such as lns,nsga3,moead.", metavar="NAMES")
+    ],
+    seeds: Annotated[int, search("Run each algorithm with the seeds 1 to N.", metavar="N", min=1)] = 10,
     url: job_flags.Url = None,
     workers: Annotated[
         int | None,
-        typer.Option(help="Runs at once, without --url. Default: one for each core.", metavar="N", min=1),
+        typer.Option(help="Parallel runs, without --url. Default: one for each core.", metavar="N", min=1),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole comparison as JSON.")] = False,
     correlations: job_flags.Correlations = None,
@@ -31,7 +33,8 @@ def compare(
     max_server_utilization: job_flags.ServerHeadroom = None,
     objectives: job_flags.Objectives = None,
     weights: Annotated[
-        list[str] | None, search("Aim each search, such as latency=3.", "--weight", metavar="NAME=N")
+        list[str] | None,
+        search("An objective's weight in each search, such as latency=3.", "--weight", metavar="NAME=N"),
     ] = None,
     admission: job_flags.Admission = None,
     encoding: job_flags.Encoding = None,
@@ -42,14 +45,15 @@ def compare(
     max_front_size: job_flags.MaxFrontSize = None,
 ) -> None:
     """Run several algorithms on one problem, each with several seeds, and compare their fronts."""
-    from app.cli import comparing, goal_flags, problems
+    from app.cli import goal_flags, problems
+    from app.cli.compare import steps
 
     if url and workers:
-        fail("--workers would have no effect: the service at --url has its own", status=BAD_INPUT)
+        fail("--workers would have no effect: the service at --url has its own workers", status=BAD_INPUT)
     goals = goal_flags.Goals.from_flags(context.params)
     body = goals.added_to(problems.job_from(context))
     solver = flags.solver(context.params) | flags.given(
         weights=flags.numbers_by_name("--weight", weights or []) or None
     )
-    study = comparing.Study(body, solver, goals.places, flags.split(algorithms), seeds)
-    comparing.run(study, url=url, workers=workers, as_json=as_json, threshold=correlations)
+    study = steps.Study(body, solver, goals.places, flags.split(algorithms), seeds)
+    steps.run(study, url=url, workers=workers, as_json=as_json, threshold=correlations)

@@ -1,4 +1,4 @@
-"""The steps of `chainplace solve`: submit, wait, read the front, select."""
+"""Runs `chainplace solve`: submits the job, waits for it, reads the front, and selects a solution."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,22 +6,24 @@ from typing import NoReturn
 
 import typer
 
-from app.cli import analysis, flags, printing
+from app.cli import flags, printing
 from app.cli.client import Client, Json, ServiceError, connect
 from app.cli.errors import BAD_INPUT, INTERRUPTED, fail
-from app.cli.failures import fetch_failures, print_failures
-from app.cli.jobs import cancel, end_if_failed, follow, job_path, show_warnings, submit
-from app.cli.plans import save_plan
+from app.cli.jobs import cancel, end_if_failed, fetch_correlations, follow, job_path, show_warnings, submit
+from app.cli.solutions import save_plan
+from app.cli.solve import report
 from app.kinds import KINDS
 from solvers.decision import NoSolutionWithinLimits, Preferences, rank
 from solvers.decision.limits import SEARCH_ADVICE
 from solvers.search.front import Objective
 from solvers.validation import InputError, parse
 
+_MOST_FAILURES_SHOWN = 10
+
 
 @dataclass(frozen=True)
 class Output:
-    """What to print. `threshold` asks for the correlations."""
+    """Says what `solve` prints and saves. If `threshold` is set, the objectives' correlations are printed too."""
 
     as_json: bool
     as_csv: bool
@@ -46,7 +48,7 @@ def run(
 
 
 def _check_preferences(client: Client, job: Json, preferences: Json) -> None:
-    """Rank a dummy front now, so that a mistyped weight does not cost a whole search."""
+    """Ranks a dummy front before the search, so that a mistyped weight does not waste a whole search."""
     objectives = [Objective(name, "min", "", "") for name in job["solver"]["objectives"]]
     try:
         rank(objectives, [[0.0] * len(objectives)], parse(Preferences, preferences))
@@ -65,7 +67,7 @@ def _refuse_choice(errors: list[tuple[str, str]]) -> NoReturn:
 
 
 def _reported_names(body: Json) -> list[str]:
-    """The sums and the limited objectives, of a job that the service has taken."""
+    """Returns the names of the custom and the limited objectives in a job that the service has accepted."""
     return list(body.get("custom_objectives", {}) | body.get("limits", {}))
 
 
@@ -75,15 +77,11 @@ def _report(client: Client, job: Json, preferences: Json, output: Output, report
     if output.as_csv:
         typer.echo(client.download(f"{job_path(job)}/front.csv"), nl=False)
         return
-    extra = (
-        {"correlations": analysis.fetch_correlations(client, [job], output.threshold)}
-        if output.threshold
-        else {}
-    )
+    extra = {"correlations": fetch_correlations(client, [job], output.threshold)} if output.threshold else {}
     try:
         selection = client.post(f"{job_path(job)}/selections", preferences)
         if output.failures:
-            extra["failures"] = fetch_failures(client, job, selection)
+            extra["failures"] = _fetch_failures(client, job, selection)
     except ServiceError as error:
         if not error.is_bad_input:
             raise
@@ -92,16 +90,16 @@ def _report(client: Client, job: Json, preferences: Json, output: Output, report
         if output.as_json:
             printing.print_json({"job": job, "front": front, "selection": selection} | extra)
         else:
-            printing.print_front(job, front, selection)
+            report.print_front(job, front, selection)
             if output.threshold:
-                analysis.print_correlations(extra["correlations"])
+                printing.print_correlations(extra["correlations"])
             if selection:
-                printing.print_values(
+                report.print_values(
                     selection, [name for name in reported if name not in selection["weights"]]
                 )
-                printing.print_choice(KINDS[job["kind"]], selection)
+                report.print_choice(KINDS[job["kind"]], selection)
             if "failures" in extra:
-                print_failures(extra["failures"])
+                report.print_failures(extra["failures"])
     show_warnings(selection)
     if output.plan_file:
         save_plan(client, job["id"], selection["solution_id"], output.plan_file)
@@ -115,3 +113,8 @@ def _front(client: Client, job: Json) -> Json:
         if job["status"] == "cancelled" and error.status == 409:
             fail("the job was cancelled before it found a placement", status=INTERRUPTED)
         raise
+
+
+def _fetch_failures(client: Client, job: Json, selection: Json) -> Json:
+    path = f"{job_path(job)}/solutions/{selection['solution']['id']}/failures"
+    return client.get(path, repair="true", limit=_MOST_FAILURES_SHOWN)

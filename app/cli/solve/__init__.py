@@ -1,4 +1,4 @@
-"""`chainplace solve`"""
+"""Declares `chainplace solve` and its flags."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +8,7 @@ import typer
 from app.cli import flags, job_flags
 from app.cli.errors import BAD_INPUT, fail
 from app.cli.job_flags import search
-from app.cli.plans import check_plan_file
+from app.cli.solutions import check_plan_file
 
 
 def _choice(text: str, *names: str, metavar: str) -> Any:
@@ -43,7 +43,9 @@ def solve(
     limits: job_flags.Limits = None,
     max_link_utilization: job_flags.LinkHeadroom = None,
     max_server_utilization: job_flags.ServerHeadroom = None,
-    algorithm: Annotated[str | None, search("Such as auto, greedy or ilp.", metavar="NAME")] = None,
+    algorithm: Annotated[
+        str | None, search("The algorithm, such as auto, greedy or ilp.", metavar="NAME")
+    ] = None,
     objectives: job_flags.Objectives = None,
     admission: job_flags.Admission = None,
     encoding: job_flags.Encoding = None,
@@ -53,31 +55,38 @@ def solve(
     patience: job_flags.Patience = None,
     population_size: job_flags.PopulationSize = None,
     max_front_size: job_flags.MaxFrontSize = None,
-    seed: Annotated[int | None, search("With --max-evaluations, makes a run repeat.", metavar="N")] = None,
+    seed: Annotated[
+        int | None, search("The random seed. With --max-evaluations, a run is repeatable.", metavar="N")
+    ] = None,
     priority: Annotated[
-        str | None, search("Among the jobs at --url: low, normal or urgent.", metavar="NAME")
+        str | None, search("The job's priority at --url: low, normal or urgent.", metavar="NAME")
     ] = None,
     method: Annotated[
-        str | None, _choice("topsis, weighted_sum, weighted_product or vikor.", metavar="NAME")
+        str | None, _choice("How to rank: topsis, weighted_sum, weighted_product or vikor.", metavar="NAME")
     ] = None,
     weights: Annotated[
         list[str] | None,
         _choice(
-            "Such as latency=3; others then weigh 0. It aims the search too. Or entropy.",
+            "An objective's weight in the search and the choice, such as latency=3; others get 0. Or entropy.",
             "--weight",
             metavar="NAME=N",
         ),
     ] = None,
     maxima: Annotated[
-        list[str] | None, _choice("Choose among solutions with at most this.", "--max", metavar="NAME=N")
+        list[str] | None,
+        _choice("Choose only a solution with at most this value.", "--max", metavar="NAME=N"),
     ] = None,
     minima: Annotated[
-        list[str] | None, _choice("Choose among solutions with at least this.", "--min", metavar="NAME=N")
+        list[str] | None,
+        _choice("Choose only a solution with at least this value.", "--min", metavar="NAME=N"),
     ] = None,
-    normalization: Annotated[str | None, _choice("vector, minmax or none.", metavar="NAME")] = None,
+    normalization: Annotated[
+        str | None, _choice("How to scale objectives: vector, minmax or none.", metavar="NAME")
+    ] = None,
 ) -> None:
     """Solve a problem, show the front, and choose one solution. Ctrl-C keeps the best so far."""
-    from app.cli import goal_flags, problems, solving
+    from app.cli import goal_flags, problems
+    from app.cli.solve import steps
     from app.kinds import DEFAULT_KIND, closest_kind
 
     preferences = flags.preferences(method, weights or [], maxima or [], minima or [], normalization)
@@ -88,15 +97,15 @@ def solve(
         )
     if save_plan:
         check_plan_file(save_plan, "--save-plan")
-    output = solving.Output(as_json, as_csv, correlations, failures, save_plan)
+    output = steps.Output(as_json, as_csv, correlations, failures, save_plan)
     goals = goal_flags.Goals.from_flags(context.params)
     body = goals.added_to(problems.job_from(context))
     if (failures or save_plan) and (kind := closest_kind(body.keys())) is not DEFAULT_KIND:
         flag = "--failures" if failures else "--save-plan"
         fail(f"{flag} is for placements of chains, and this is a {kind.name} job", status=BAD_INPUT)
     solver = flags.solver(context.params)
-    aimed = goal_flags.aimed(body, solver, preferences)
-    places = goals.places | goal_flags.implied_places(solver, aimed)
+    weighted = goal_flags.with_weights(body, solver, preferences)
+    places = goals.places | goal_flags.implied_places(solver, weighted)
     for field, value in flags.given(priority=priority, name=name).items():
         body, places = body | {field: value}, places | {f"/{field}": f"--{field}"}
-    solving.run(body, aimed, places, preferences, url, output)
+    steps.run(body, weighted, places, preferences, url, output)

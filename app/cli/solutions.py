@@ -1,6 +1,7 @@
-"""`chainplace bottlenecks` and `chainplace alternatives`"""
+"""Defines the commands that show a solution of a stored job: `plan`, `bottlenecks` and `alternatives`."""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
 
 import typer
@@ -8,11 +9,14 @@ import typer
 from app.cli.errors import BAD_INPUT, FAILED, fail
 from app.figures import number
 
-_MOST_NAMED_REQUESTS = 5
+if TYPE_CHECKING:
+    from app.cli.client import Client
+
 _ROUNDING = 1e-9
+_ROUTES = {".json": "plan", ".xlsx": "plan.xlsx"}
 
 Job = Annotated[str, typer.Argument(help="The job's id.", show_default=False)]
-Solution = Annotated[str, typer.Argument(help="An id from the job's front.", show_default=False)]
+Solution = Annotated[str, typer.Argument(help="The id of a solution in the job's front.", show_default=False)]
 Url = Annotated[
     str, typer.Option("--url", help="The service that has the job.", metavar="URL", show_default=False)
 ]
@@ -26,8 +30,8 @@ def bottlenecks(
     limit: Annotated[int, typer.Option(min=1, max=1000, help="The most items to show.", metavar="N")] = 20,
     as_json: AsJson = False,
 ) -> None:
-    """Show a solution's fullest links, servers and limits, and the requests that each keeps out."""
-    from app.cli.printing import print_heading, print_json, print_table
+    """Show a solution's fullest links, servers and limits, and the requests that each of them blocks."""
+    from app.cli.printing import first_few, print_heading, print_json, print_table
 
     answer = _fetch(url, limit, "jobs", job, "solutions", solution, "bottlenecks")
     if as_json:
@@ -45,7 +49,9 @@ def bottlenecks(
 def alternatives(
     job: Job,
     solution: Solution,
-    instance: Annotated[str, typer.Argument(help="An id from the solution's placement.", show_default=False)],
+    instance: Annotated[
+        str, typer.Argument(help="The id of one of the solution's instances.", show_default=False)
+    ],
     url: Url,
     limit: Annotated[int, typer.Option(min=1, max=100, help="How many servers to try.", metavar="N")] = 10,
     as_json: AsJson = False,
@@ -65,18 +71,13 @@ def alternatives(
 def _fetch(url: str, limit: int, *parts: str) -> dict[str, Any]:
     from app.cli.client import ServiceError, connect
 
-    # An id of dots would otherwise be read as a step up the path.
+    # An id of dots would otherwise be read as the parent folder.
     path = "/".join(quote(part, safe="", errors="surrogateescape").replace(".", "%2E") for part in parts)
     with connect(url) as client:
         try:
             return client.get(f"/v1/{path}", limit=limit)
         except ServiceError as error:
             fail(str(error), status=BAD_INPUT if error.is_bad_input else FAILED)
-
-
-def first_few(requests: list[str]) -> str:
-    more = len(requests) - _MOST_NAMED_REQUESTS
-    return ", ".join(requests[:_MOST_NAMED_REQUESTS]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _outcome(item: dict[str, Any]) -> str:
@@ -89,3 +90,50 @@ def _outcome(item: dict[str, Any]) -> str:
         if abs(change) > _ROUNDING
     ]
     return ", ".join(changes) or "no objective changes"
+
+
+def plan(
+    job: Job,
+    solution: Solution,
+    url: Url,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Save it as .json or .xlsx. By default it is printed."
+        ),
+    ] = None,
+) -> None:
+    """Give a solution's sites, servers, instances, links and requests, as JSON or as a workbook."""
+    from app.cli.client import ServiceError, connect
+    from app.cli.printing import print_json
+
+    if output:
+        check_plan_file(output, "--output")
+    with connect(url) as client:
+        try:
+            if output:
+                save_plan(client, job, solution, output)
+            else:
+                print_json(client.get(f"{_path(job, solution)}/plan"))
+        except ServiceError as error:
+            fail(str(error), status=BAD_INPUT if error.status in (404, 409) else FAILED)
+
+
+def check_plan_file(path: Path, flag: str) -> None:
+    """Refuses a wrong file name or folder early, so that a typing mistake does not waste a search."""
+    if path.suffix.lower() not in _ROUTES:
+        fail(f"{flag}: the file's name must end in .json or .xlsx", status=BAD_INPUT)
+    if not path.parent.is_dir():
+        fail(f"{flag}: there is no folder {str(path.parent)!r}", status=BAD_INPUT)
+
+
+def save_plan(client: "Client", job: str, solution: str, path: Path) -> None:
+    content = client.download(f"{_path(job, solution)}/{_ROUTES[path.suffix.lower()]}")
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        fail(f"{path}: {error.strerror or error}")
+
+
+def _path(job: str, solution: str) -> str:
+    return f"/v1/jobs/{quote(job, safe='')}/solutions/{quote(solution, safe='')}"
