@@ -81,7 +81,7 @@ def generate(
         str | None, typer.Option(help="A running service, which then stores the requests.")
     ] = None,
 ) -> None:
-    """Draw seeded traffic for a topology, and print a problem that `chainplace solve` takes."""
+    """Generate requests for a topology from a seed, and print a problem that `chainplace solve` takes."""
     from app.cli import files, problems
     from app.cli.printing import print_json
     from app.formats.topology import TopologyOptions

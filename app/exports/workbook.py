@@ -1,4 +1,4 @@
-"""A plan's tables as an .xlsx workbook."""
+"""Writes a plan's tables as an .xlsx workbook."""
 
 import io
 import re
@@ -42,7 +42,7 @@ def to_workbook(plan: PlanTables, objectives: Mapping[str, float], changes: Chan
 
 
 def _cell(sheet: Any, text: str) -> Any:
-    """Text, also where it looks like a formula or an error."""
+    """Returns a cell that holds text, even if the text looks like a formula or an error value."""
     from openpyxl.cell import WriteOnlyCell
 
     escaped = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
@@ -68,13 +68,13 @@ def _sheets(plan: PlanTables, objectives: Mapping[str, float], changes: Changes 
             *(part.get(name) for name in resources for part in (row.taken, row.capacity)),
         ]
 
-    def way(taken: PlannedWay | None, joint: str) -> list[object]:
-        if taken is None:
+    def path_cells(path: PlannedWay | None, separator: str) -> list[object]:
+        if path is None:
             return [None] * 3
         return [
-            taken.delay_ms,
-            joint.join(taken.nodes),
-            joint.join(servers[name] for name in taken.instances),
+            path.delay_ms,
+            separator.join(path.nodes),
+            separator.join(servers[name] for name in path.instances),
         ]
 
     yield "Summary", ["Figure", "Value"], plan.summary.model_dump().items()
@@ -132,10 +132,10 @@ def _sheets(plan: PlanTables, objectives: Mapping[str, float], changes: Changes 
         ],
         (
             [
-                *(r.id, r.source, r.target, r.mbps, joint.join(r.chain), r.status, r.max_delay_ms),
-                *(*way(r.route, joint), *way(r.backup, joint), r.reason, r.detail),
+                *(r.id, r.source, r.target, r.mbps, separator.join(r.chain), r.status, r.max_delay_ms),
+                *(*path_cells(r.route, separator), *path_cells(r.backup, separator), r.reason, r.detail),
             ]
-            for r, joint in ((row, " > " if row.functions is None else ", ") for row in plan.requests)
+            for r, separator in ((row, " > " if row.functions is None else ", ") for row in plan.requests)
         ),
     )
     if changes:
