@@ -1,4 +1,4 @@
-"""Annotations that tell both mypy and numba what an array holds."""
+"""Type annotations that tell both mypy and numba what an array holds."""
 
 from typing import Annotated, Any, get_args
 
@@ -20,7 +20,7 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
 def numba_type(annotation: Any) -> Any:
-    """The numba type of a scalar, of one of the arrays above, or of a `Struct`."""
+    """Returns the numba type for the annotation of a scalar, an array or a `Struct`."""
     if isinstance(annotation, type):
         return _SCALARS.get(annotation) or getattr(annotation, "_numba_type_")  # noqa: B009
     return get_args(annotation)[1]

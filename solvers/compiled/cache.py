@@ -1,8 +1,8 @@
-"""Where compiled kernels are kept between processes.
+"""Stores compiled kernels on disk, so that other processes need not compile them again.
 
-numba's own cache misses an edit to a callee in another file and then runs stale code, fails where the package
-is read-only, and trusts a damaged file. Here each package of kernels has a folder named by a hash of all its
-sources, and each entry is one file that begins with a checksum.
+numba's own cache misses an edit to a callee in another file and then runs stale code, fails where the package is
+read-only, and trusts a damaged file. Here each package of kernels has a folder named by a hash of all its sources, and
+each entry is one file that begins with a checksum.
 """
 
 import fcntl
@@ -25,13 +25,13 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def _package_of(source: Path) -> Path:
-    """The folder whose kernels may call each other: the one named `kernels`, or else the file's own."""
+    """Returns the folder whose kernels may call each other: the enclosing `kernels` folder, or else the file's own."""
     groups = takewhile(lambda folder: (folder / "__init__.py").exists(), source.parents)
     return next((folder for folder in groups if folder.name == "kernels"), source.parent)
 
 
 def _processor() -> tuple[object, ...]:
-    """What numba compiles for: this processor, unless its settings name another."""
+    """Describes the processor that numba compiles for: this one, unless numba's settings name another."""
     name = numba.config.CPU_NAME
     features = numba.config.CPU_FEATURES
     if name is None:
@@ -63,7 +63,7 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def _last_resort() -> tempfile.TemporaryDirectory[str]:
-    """Private to this process and its forks: a shared temporary folder would let other users plant code."""
+    """Returns a temporary cache folder for this process and its forks. A shared one would let others plant code."""
     return tempfile.TemporaryDirectory(prefix="chainplace-")
 
 
@@ -76,7 +76,7 @@ def _writable(folder: Path) -> Path:
 
 
 class CacheFile:
-    """One entry's place in the cache. A cache that can't be read or written costs time, never the result."""
+    """The cache file of one entry kernel. If it cannot be read or written, the kernel is just compiled again."""
 
     def __init__(self, source: Path, function_name: str) -> None:
         root = os.environ.get("CHAINPLACE_CACHE_DIR") or platformdirs.user_cache_dir("chainplace")
@@ -85,11 +85,11 @@ class CacheFile:
         self.path = Path(root, "kernels", _fingerprint(package), f"{module}.{function_name}.bin")
 
     def seal(self, code: bytes) -> bytes:
-        """The machine code behind its checksum."""
+        """Returns the machine code with its checksum in front."""
         return self._checksum(code) + code
 
     def unseal(self, content: bytes) -> bytes | None:
-        """The machine code. None if it is damaged, or was made from other sources or for another processor."""
+        """Returns the machine code in a file's bytes, or None if it is damaged or for other sources or processors."""
         code = content[_CHECKSUM_BYTES:]
         return code if content[:_CHECKSUM_BYTES] == self._checksum(code) else None
 
@@ -107,19 +107,19 @@ class CacheFile:
             finally:
                 draft.unlink(missing_ok=True)
 
-    def claim(self, role: str) -> ExitStack | None:
-        """The right to compile it in this role, until closed or the process ends. None if another has it."""
+    def lock(self, role: str) -> ExitStack | None:
+        """Takes a file lock for compiling the kernel in this role, or returns None if another process holds it."""
         path = self._writable_path.with_suffix(f".{role}.lock")
-        claim = ExitStack()
+        lock = ExitStack()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(claim.enter_context(path.open("ab")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(lock.enter_context(path.open("ab")), fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            claim.close()
+            lock.close()
             return None
         except OSError:
             pass  # without locks, the worst is that work is done twice
-        return claim
+        return lock
 
     @property
     def _writable_path(self) -> Path:

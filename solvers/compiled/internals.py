@@ -1,7 +1,7 @@
-"""All that we use of numba beyond its documented interfaces, each with its reason.
+"""Holds every use of numba's undocumented interfaces, each with its reason.
 
-These names may change in any release, which is why numba's version is pinned. `tests/compiled/test_internals.py`
-lists them, and says which has gone.
+These names may change in any release, which is why numba's version is pinned. `tests/compiled/test_internals.py` lists
+them, and reports any that has gone.
 """
 
 import pickle
@@ -39,7 +39,7 @@ def _unsigned(index: Any) -> Any:
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _UnsignedIndices(FunctionPass):  # type: ignore[misc]
-    """Declares every computed index of an array to be unsigned."""
+    """A compiler pass that declares every computed array index to be unsigned."""
 
     _name = "chainplace_unsigned_indices"
 
@@ -113,7 +113,7 @@ class _EntryCompiler(_Compiler):
 
 
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
-    """Compiles when first needed, and for `argument_types` only."""
+    """A numba dispatcher that compiles its function when first needed, and only for `argument_types`."""
 
     def __init__(
         self, function: Callable[..., Any], argument_types: tuple[Any, ...], compiler: type, **options: object
@@ -126,7 +126,7 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
 
 
 class InnerDispatcher(_Dispatcher):
-    """A kernel without machine code of its own. `options` are those of `njit`."""
+    """The dispatcher of a kernel that has no machine code of its own. `options` are those of `njit`."""
 
     def __init__(
         self, function: Callable[..., Any], argument_types: tuple[Any, ...], **options: object
@@ -134,12 +134,12 @@ class InnerDispatcher(_Dispatcher):
         super().__init__(function, argument_types, _InnerCompiler, no_cpython_wrapper=True, **options)
 
     def add_overload(self, result: Any) -> None:
-        """Record it for other kernels, without offering it to Python."""
+        """Records the compiled function for other kernels, without making it callable from Python."""
         self.overloads[self.argument_types] = result
 
 
 class EntryDispatcher(_Dispatcher):
-    """A kernel whose machine code can be taken out as bytes, and put in."""
+    """The dispatcher of a kernel whose machine code can be exported as bytes and installed in another process."""
 
     def __init__(
         self, function: Callable[..., Any], argument_types: tuple[Any, ...], return_type: Any = None
@@ -153,7 +153,7 @@ class EntryDispatcher(_Dispatcher):
         return self._machine_code is not None
 
     def install(self, code: bytes) -> None:
-        """Use what `machine_code` returned in any process, unless the kernel is ready."""
+        """Installs the bytes that `machine_code` returned in any process, unless the kernel is already compiled."""
         with global_compiler_lock:
             if not self.is_ready:
                 self.targetctx.refresh()
@@ -164,7 +164,7 @@ class EntryDispatcher(_Dispatcher):
                 self._machine_code = code
 
     def machine_code(self) -> bytes:
-        """Compiles it in this process, if it is not ready."""
+        """Returns the kernel's machine code as bytes, and first compiles it in this process if necessary."""
         with global_compiler_lock:
             if self._machine_code is None:
                 super().compile(self.signature)
@@ -173,21 +173,21 @@ class EntryDispatcher(_Dispatcher):
             return self._machine_code
 
     def address(self) -> int:
-        """Of its machine code, which it must have, for `call_at`."""
+        """Returns the address of the kernel's machine code, for `call_at`. The kernel must be compiled."""
         result = self.overloads[self.argument_types]
         return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
     def make_ready(self) -> None:
-        """Runs at Python's first call."""
+        """Compiles the kernel. It runs when Python first calls the kernel."""
         self.machine_code()
 
     def compile(self, _: Any) -> Any:
-        """numba calls this for a kernel that calls the entry."""
+        """Compiles this entry kernel. numba calls it when it compiles another kernel that calls this one."""
         self.machine_code()
         return self.overloads[self.argument_types].entry_point
 
     def _compile_for_args(self, *_: Any) -> Any:
-        """numba calls this at Python's first call, and then calls the result, which checks the arguments."""
+        """Compiles the kernel at Python's first call. numba then calls the result, which checks the arguments."""
         self.make_ready()
         return self
 
@@ -196,7 +196,7 @@ class EntryDispatcher(_Dispatcher):
 
 
 def call_at(context: Any, builder: Any, address: Any, signature: Any, arguments: list[Any]) -> Any:
-    """Emit a call of the kernel whose `address` is known only when the caller runs."""
+    """Emits the LLVM code to call a kernel whose `address` is known only at run time."""
     convention = context.call_conv
     pointer = convention.get_function_type(signature.return_type, signature.args).as_pointer()
     callee = builder.inttoptr(address, pointer)

@@ -1,9 +1,9 @@
 """Decorators that compile a function once, for the argument types in its annotations.
 
-Kernels are serial and release the GIL, so a thread pool spreads them over cores; numba's `parallel=True`
-would kill forked workers. Two rules buy their speed. They cannot allocate, since they run without reference
-counting: all their memory comes in a `Struct`. And a computed index is never negative, since it is not
-counted from the end. `make boundscheck` finds an index that is out of range.
+Kernels are serial and release the GIL, so a thread pool spreads them over cores; numba's `parallel=True` would kill
+forked workers. Two rules make them fast. They cannot allocate, because they run without reference counting: all their
+memory comes in a `Struct`. And a computed index must not be negative, because it is not counted from the end. `make
+boundscheck` finds an index that is out of range.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ def argument_types(function: Callable[..., Any]) -> tuple[Any, ...]:
 
 
 class Entry(EntryDispatcher):
-    """A kernel that Python calls. It has no machine code until it is called, or `solvers.warmup` gives it some."""
+    """A kernel that Python calls. It has no machine code until its first call, or until `solvers.warmup` loads it."""
 
     def __init__(self, function: Callable[..., Any], return_type: Any = None) -> None:
         super().__init__(function, argument_types(function), return_type)
@@ -31,7 +31,7 @@ class Entry(EntryDispatcher):
         self.file = CacheFile(Path(function.__code__.co_filename), function.__qualname__)
 
     def load(self, code: bytes | None = None) -> bool:
-        """Take this machine code, or else the cache's. Returns whether the entry is ready."""
+        """Loads the given machine code, or else the cached code. Returns whether the kernel is ready to run."""
         if not self.is_ready and (code := code or self.file.read()):
             self.install(code)
         return self.is_ready
@@ -42,24 +42,24 @@ class Entry(EntryDispatcher):
 
 
 def kernel(function: Function) -> Function:
-    """A function that only other kernels call."""
-    # Left unsaid, `forceinline` is inherited from the first caller, by the whole tree of callees. LLVM then
-    # gets one vast function, and can take many minutes over it.
+    """Declares a kernel that only other kernels call."""
+    # Unless it is set, `forceinline` is inherited from the first caller, by the whole tree of callees. LLVM then gets
+    # one huge function, and can take many minutes to compile it.
     return cast(Function, InnerDispatcher(function, argument_types(function), forceinline=False))
 
 
 def inline(function: Function) -> Function:
-    """A small kernel of an inner loop, pasted into its callers."""
+    """Declares a small kernel of an inner loop, which is inlined into its callers."""
     return cast(Function, InnerDispatcher(function, argument_types(function), forceinline=True))
 
 
 def view(function: Function) -> Function:
-    """A kernel that returns part of an array, which numba allows only if the call is expanded before typing."""
+    """Declares a kernel that returns part of an array. numba allows that only if it inlines the call before typing."""
     return cast(Function, InnerDispatcher(function, argument_types(function), inline="always"))
 
 
 def entry(function: Function, *, cached: bool = True) -> Function:
-    """A kernel that Python calls. Only one that lives beside all that it calls may be `cached`."""
+    """Declares a kernel that Python calls. It may be `cached` only if all that it calls is in its own package."""
     dispatcher = Entry(function)
     if not cached:
         dispatcher.machine_code()

@@ -1,4 +1,4 @@
-"""Random numbers for kernels. The state is in the workspace, so a task's seed alone decides them."""
+"""Random numbers for kernels. The generator's state is in the workspace, so a task's seed alone decides them."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ class Rng(Struct):
 
 @inline
 def uniform(rng: Rng) -> float:
-    """From 0 up to 1, by SplitMix64 without its last shift, which would change only the lower bits."""
+    """Draws a number in [0, 1) with SplitMix64, without its last shift, which would change only the lower bits."""
     bits = np.uint64(rng.state) + np.uint64(0x9E3779B97F4A7C15)
     rng.state = int(np.int64(bits))
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -22,5 +22,5 @@ def uniform(rng: Rng) -> float:
 
 @inline
 def below(rng: Rng, limit: int) -> int:
-    """A whole number from 0 up to `limit`, which is left out."""
+    """Draws a whole number from 0 to `limit - 1`."""
     return int(uniform(rng) * limit)

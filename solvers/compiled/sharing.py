@@ -1,7 +1,7 @@
-"""A large kernel that several entries call is compiled once, beside them, and not again inside each.
+"""Compiles a large kernel only once, instead of once inside each entry kernel that calls it.
 
-Its callers jump to an address that they read from a table. The table is found by its name, so cached machine code
-works in any process.
+Its callers jump to an address that they read from a table. The table is found by its name, so cached machine code works
+in any process.
 """
 
 import ctypes
@@ -18,12 +18,12 @@ from solvers.compiled.internals import call_at
 from solvers.compiled.jit import Entry, Function
 
 _WORD = ir.IntType(64)
-_KERNEL = 0  # in the table: its address, which is 0 until it is first called
-_RESOLVER = 1  # the function that fills that in
+_KERNEL = 0  # the table's index of the kernel's address, which is 0 until the first call
+_RESOLVER = 1  # the index of the function that fills in that address
 
 
 class SharedEntry(Entry):
-    """The machine code behind a `shared` kernel."""
+    """Holds the machine code of a `shared` kernel, and the table through which other kernels call it."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, numba_type(get_type_hints(function)["return"]))
@@ -61,7 +61,7 @@ class SharedEntry(Entry):
 
 
 def shared(function: Function) -> Function:
-    """A large kernel, called by the kernels of several entries. It returns a number or a truth value."""
+    """Declares a large kernel that several entry kernels call. It must return a number or a boolean."""
     entry = SharedEntry(function)
 
     @intrinsic  # type: ignore[untyped-decorator]

@@ -1,8 +1,8 @@
-"""A record of arrays and scalars that kernels receive as one pointer.
+"""Defines `Struct`, a record of arrays and scalars that kernels receive as one pointer.
 
-numba passes a tuple of arrays by value and counts a reference to each on every call, which costs more than
-the work of a small kernel. A `Struct` keeps the arrays alive on the Python side, and shows kernels a table
-of their addresses and shapes.
+numba passes a tuple of arrays by value and counts a reference to each on every call, which costs more than the work of
+a small kernel. A `Struct` keeps the arrays alive on the Python side, and shows kernels a table of their addresses and
+shapes.
 """
 
 from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform, get_type_hints
@@ -35,7 +35,7 @@ _IN_MEMORY = {
 
 
 class StructType(types.Type):  # type: ignore[misc]
-    """The layout of a struct's table: a word for each field, and one more for each dimension of an array."""
+    """The numba type of a `Struct`: a table with a word for each field, and one more for each dimension of an array."""
 
     def __init__(self, name: str, fields: dict[str, Any]) -> None:
         self.fields = fields
@@ -49,7 +49,7 @@ class StructType(types.Type):  # type: ignore[misc]
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """Subclass it with annotated fields. Kernels may assign to scalars and into arrays."""
+    """The base class of records with annotated fields. Kernels may assign to its scalars and to its arrays' items."""
 
     _numba_type_: ClassVar[StructType]
 
@@ -118,7 +118,7 @@ def _word(builder: Any, table: Any, offset: int, holding: Any) -> Any:
 
 
 def _load_constant(builder: Any, pointer: Any) -> Any:
-    """Addresses and shapes never change while a kernel runs, so LLVM may hoist them out of loops."""
+    """Emits a load that LLVM may hoist out of loops. Addresses and shapes never change while a kernel runs."""
     value = builder.load(pointer)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
@@ -146,7 +146,7 @@ def _get_field(context: Any, builder: Any, struct: StructType, table: Any, field
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
-    """numba has already converted the value to the field's type."""
+    """Emits the assignment to a scalar field. numba has already converted the value to the field's type."""
     struct = signature.args[0]
     table, value = arguments
     kind = struct.fields[field]

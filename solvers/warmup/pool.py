@@ -79,17 +79,17 @@ class _Pool:
     def hand_out(self) -> None:
         for entry in self._entries:
             if len(self._busy) < self._size and not entry.is_ready and entry not in self._busy:
-                claim = entry.file.claim(self._role)
-                if claim or time.monotonic() > self._patient_until:
-                    self._begin(entry, self._cleanup.enter_context(claim or ExitStack()))
+                lock = entry.file.lock(self._role)
+                if lock or time.monotonic() > self._patient_until:
+                    self._begin(entry, self._cleanup.enter_context(lock or ExitStack()))
 
     def collect(self) -> None:
         answered = wait([compiler.connection for compiler, _ in self._busy.values()], _POLL_S)
-        for entry, (compiler, claim) in list(self._busy.items()):
+        for entry, (compiler, lock) in list(self._busy.items()):
             if compiler.connection not in answered:
                 continue
             del self._busy[entry]
-            with claim:
+            with lock:
                 if code := compiler.result(entry):
                     entry.file.write(code)
                     entry.load(code)
@@ -98,17 +98,17 @@ class _Pool:
                     self._failures[entry] += 1
                     compiler.end()
 
-    def _begin(self, entry: "Entry", claim: ExitStack) -> None:
+    def _begin(self, entry: "Entry", lock: ExitStack) -> None:
         if entry.load():  # another process has made it meanwhile
-            claim.close()
+            lock.close()
         elif self._failures[entry] < _TRIES and (compiler := self._free_compiler()):
             compiler.begin(entry)
-            self._busy[entry] = compiler, claim
+            self._busy[entry] = compiler, lock
         elif self._role == SPARE_TIME:
             raise ChildProcessError(f"no child process could compile {entry.name}")
         else:
             logger.warning("no child process could compile %s, so this one does", entry.name)
-            with claim:
+            with lock:
                 entry.file.write(entry.machine_code())
 
     def _free_compiler(self) -> Compiler | None:

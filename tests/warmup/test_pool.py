@@ -30,7 +30,7 @@ def test_a_stop_ends_the_processes_and_frees_the_claim(toy):
     assert not prepare([double], should_stop=compilers)
     assert not compilers()
     assert not double.is_ready
-    with double.file.claim(pool.URGENT):
+    with double.file.lock(pool.URGENT):
         pass
 
 
@@ -47,13 +47,13 @@ def test_a_kernel_that_another_process_has_claimed_is_waited_for(toy):
     theirs = toy.imported().double
     ours = toy.imported().double
     looks = count()
-    claim = theirs.file.claim(pool.URGENT)
+    lock = theirs.file.lock(pool.URGENT)
 
     def finish_theirs_after_a_while():
         assert not compilers()
         if next(looks) == 3:
             theirs(1.0)
-            claim.close()
+            lock.close()
 
     assert prepare([ours], should_stop=finish_theirs_after_a_while)
     assert ours(3.0) == 6
@@ -64,7 +64,7 @@ def test_a_job_outwaits_no_frozen_process_and_no_work_of_low_priority(toy, monke
     monkeypatch.setattr(pool, "PATIENCE_S", patience_s)
     double = toy.imported().double
     looks = count()
-    with double.file.claim(role):
+    with double.file.lock(role):
         prepare([double], should_stop=lambda: compilers() or next(looks) > 100)
     assert next(looks) < 100
 

@@ -71,7 +71,7 @@ class Challengers:
 
     def _params(self, hint: Hint) -> BurstParams:
         params = self._bursts.draws.weighted(best_for(self._archive, hint.weights), hint.weights)
-        return replace(params, temperature=_Tuning.temperature * params.temperature, waste_price=0.0)
+        return replace(params, temperature=_Tuning.temperature * params.temperature, waste_penalty=0.0)
 
     def _judge(self, challenger: _Challenger, found: Sequence[Candidate]) -> None:
         weights = challenger.hint.weights

@@ -6,8 +6,15 @@ from functools import partial
 import numpy as np
 
 from solvers.chains.algorithms.bounding import bounds_afterwards
-from solvers.chains.kernels.methods.annealing import BETTER, INCOMPARABLE, Walk, anneal, place_at_random
-from solvers.chains.kernels.methods.centrality import count_passes, favour_central
+from solvers.chains.kernels.methods.annealing import (
+    BETTER,
+    INCOMPARABLE,
+    Walk,
+    anneal,
+    count_passes,
+    favour_central,
+    place_at_random,
+)
 from solvers.chains.search.focus import FOCUS_SHARE, Focus
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver

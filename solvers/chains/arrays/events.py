@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.chains.arrays.amounts import floats, numbers, table
 from solvers.chains.arrays.terms import Terms
-from solvers.chains.kernels.data.events import EventPrices, Events
+from solvers.chains.kernels.data.events import EventCoefficients, Events
 from solvers.chains.kernels.data.problem import Demand, Network, Supply
 from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.model.situation import Situation
@@ -99,9 +99,9 @@ def event_arrays(
     )
 
 
-def prices_of(event: EventPrices, term: int) -> Floats:
+def prices_of(event: EventCoefficients, term: int) -> Floats:
     """What an event adds to one term, by item."""
-    return np.asarray(event.price[:, event.terms == term].sum(axis=1))
+    return np.asarray(event.coefficient[:, event.terms == term].sum(axis=1))
 
 
 def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
@@ -113,13 +113,15 @@ def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
     return np.asarray(prices)
 
 
-def refunded_terms(event: EventPrices) -> set[int]:
-    return set(event.terms[(event.price < 0).any(axis=0)].tolist())
+def refunded_terms(event: EventCoefficients) -> set[int]:
+    return set(event.terms[(event.coefficient < 0).any(axis=0)].tolist())
 
 
-def charged_terms(*events: EventPrices) -> list[int]:
+def charged_terms(*events: EventCoefficients) -> list[int]:
     """The terms that any of these events raises."""
-    return sorted({term for event in events for term in event.terms[(event.price > 0).any(axis=0)].tolist()})
+    return sorted(
+        {term for event in events for term in event.terms[(event.coefficient > 0).any(axis=0)].tolist()}
+    )
 
 
 def _prices(objective: Sum, event: Callable[..., object]) -> bool:
@@ -127,7 +129,7 @@ def _prices(objective: Sum, event: Callable[..., object]) -> bool:
     return getattr(type(objective), event.__name__) is not event
 
 
-def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventPrices:
+def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventCoefficients:
     @cache
     def of_part(part: type[Sum]) -> Floats:
         return prices(part(terms.situation))
@@ -140,7 +142,7 @@ def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventPrices:
     return _event(columns)
 
 
-def _hosting_prices(terms: Terms) -> EventPrices:
+def _hosting_prices(terms: Terms) -> EventCoefficients:
     """Most problems have none, and would pay for a large table of zeros."""
     problem = terms.situation.problem
     servers = problem.topology.servers
@@ -159,13 +161,13 @@ def _hosting_prices(terms: Terms) -> EventPrices:
     return _tabled(terms, prices)
 
 
-def _maxima(terms: Terms) -> EventPrices:
+def _maxima(terms: Terms) -> EventCoefficients:
     maxima = [type(definition) for definition in terms.definitions[:FIRST_SUM]]
     factors = (floats(each.parts().get(maximum, 0.0) for maximum in maxima) for each in terms.definitions)
     return _event(dict(enumerate(factors)))
 
 
-def _event(columns: dict[int, Floats]) -> EventPrices:
+def _event(columns: dict[int, Floats]) -> EventCoefficients:
     priced = np.array([column.any() for column in columns.values()])
     price = np.column_stack(list(columns.values()))[:, priced]
-    return EventPrices(terms=numbers(columns)[priced], price=np.ascontiguousarray(price))
+    return EventCoefficients(terms=numbers(columns)[priced], coefficient=np.ascontiguousarray(price))

@@ -143,7 +143,7 @@ class Flows:
 
     def _price_leases(self) -> None:
         event = self._arrays.events.link_leased
-        links = np.flatnonzero(event.price.any(axis=1))
+        links = np.flatnonzero(event.coefficient.any(axis=1))
         leased = self._builder.variables(len(links))
         rows = np.arange(len(self.used) * len(links)).reshape(len(self.used), len(links))
         # A segment crosses a link one way at most, which makes one row for both the tighter bound.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from solvers.chains.arrays.events import prices_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.kernels.data.events import EventPrices
+from solvers.chains.kernels.data.events import EventCoefficients
 from solvers.milp.builder import Builder
 from solvers.milp.program import Numbers, Program
 
@@ -59,12 +59,16 @@ class LinearModel:
             lower=-1.0 * arrays.protection.is_optional[backups],
         )
 
-    def wants(self, event: EventPrices) -> bool:
+    def wants(self, event: EventCoefficients) -> bool:
         """Whether an event has a price in any wanted term."""
         return any(term in event.terms for term in self.wanted)
 
     def charge(
-        self, event: EventPrices, variables: ArrayLike, items: Any = slice(None), amounts: ArrayLike = 1.0
+        self,
+        event: EventCoefficients,
+        variables: ArrayLike,
+        items: Any = slice(None),
+        amounts: ArrayLike = 1.0,
     ) -> None:
         """Make each variable cost an amount of an event. `items` says which item's price it pays."""
         for term in self.wanted:

@@ -29,7 +29,7 @@ class BurstParams:
     effort: int
     temperature: float = 0.0
     shares: Floats = field(default_factory=lambda: BALANCED)
-    waste_price: float = 0.0
+    waste_penalty: float = 0.0
     width: int = WIDTH
     max_instances: SmallInts | None = None
     goal: tuple[int, float] = (0, -np.inf)  # a term, and the value that is good enough
@@ -48,15 +48,15 @@ def run_burst(solver: ThreadSolver, params: BurstParams) -> list[Candidate]:
 def apply_burst(solver: ThreadSolver, params: BurstParams) -> None:
     """The solver must have the weights of the `params`."""
     policy = solver.workspace.policy
-    policy.waste_price = params.waste_price
+    policy.waste_penalty = params.waste_penalty
     policy.width = params.width
     policy.goal_term, policy.goal = params.goal
     if params.max_instances is not None:
         policy.max_instances = np.minimum(policy.max_instances, params.max_instances)
     if params.ruled_out is not None:
         policy.ruled_out = params.ruled_out
-    if params.squarings != solver.workspace.prices.squarings:
-        solver.workspace.prices.squarings = params.squarings
+    if params.squarings != solver.workspace.costs.squarings:
+        solver.workspace.costs.squarings = params.squarings
         solver.weigh(params.weights)
     spent = np.zeros(len(MOVES))
     saving = 0

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
-from solvers.chains.kernels.insertion.seeding import start_instances, stop_unused_instances
+from solvers.chains.kernels.insertion.insert import start_instances, stop_unused_instances
 from solvers.chains.search.burst import BurstParams, apply_burst, run_burst
 from solvers.chains.search.limits import limit_scales
 from solvers.chains.search.param_draws import ParamDraws, Range

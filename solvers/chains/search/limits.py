@@ -5,7 +5,7 @@ import numpy as np
 from solvers.chains.arrays.events import prices_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.kernels.data.events import EventPrices, Events
+from solvers.chains.kernels.data.events import EventCoefficients, Events
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.compiled import Floats
 
@@ -31,7 +31,9 @@ def size_up_requests(arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
 def limit_scales(arrays: ProblemArrays) -> Floats:
     """By limit: its ceiling, or the least price in its term if that is more."""
     events = [
-        getattr(arrays.events, name) for name, kind in Events.__annotations__.items() if kind is EventPrices
+        getattr(arrays.events, name)
+        for name, kind in Events.__annotations__.items()
+        if kind is EventCoefficients
     ]
     scales = []
     for term, most in zip(arrays.limits.terms.tolist(), arrays.limits.most, strict=True):

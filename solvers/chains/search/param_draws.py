@@ -28,8 +28,8 @@ class _Weighted:
     overloaded_service: Range = (0.03, 1)  # of that, where some traffic must go anyway
     overloaded_rejection = 0.05  # of an average request's worth
     temperature: Range = (0.005, 0.3)
-    waste_price: Range = (0.01, 3)
-    waste_price_chance = 0.3
+    waste_penalty: Range = (0.01, 3)
+    waste_penalty_chance = 0.3
     squarings = (3, 7)  # from, and up to but not
 
 
@@ -38,7 +38,7 @@ class _Admission:
 
     effort = 10  # times the usual
     rejection = 1e-3
-    waste_price = 0.01
+    waste_penalty = 0.01
     temperature = 0.05
     width = 2
     links_short_from = 0.9  # of what a channel may carry
@@ -74,7 +74,7 @@ class ParamDraws:
         self.ruled_out: BoolTable | None = None
         risen = search.arrays.events.maximum_risen
         self._link_peak_prices = np.zeros(len(search.arrays.terms))
-        self._link_peak_prices[risen.terms] = risen.price[_LINK_PEAKS].sum(axis=0)
+        self._link_peak_prices[risen.terms] = risen.coefficient[_LINK_PEAKS].sum(axis=0)
 
     def weighted(self, parent: Candidate, weights: Floats) -> BurstParams:
         """For the weighted objectives. Serving requests weighs far more than all of them."""
@@ -82,7 +82,9 @@ class ParamDraws:
         scores = (weights + self._tie_breaks) * np.abs(parent.detail)
         per_request = scores[self._arrays.route_terms].sum() / requests
         late = self._arrays.events.request_late
-        service = _Weighted.service_weight * (scores.sum() + weights[late.terms] @ late.price.max(axis=0))
+        service = _Weighted.service_weight * (
+            scores.sum() + weights[late.terms] @ late.coefficient.max(axis=0)
+        )
         weights = weights.copy()
         if self._admission == "trade_off" or not self._run.archive.complete:
             # Some traffic must go anyway, so the objectives get a say in which, and in how much.
@@ -93,13 +95,13 @@ class ParamDraws:
             weights[terms.REJECTIONS] += service
             weights[terms.THROUGHPUT] += service * requests
         temperature = per_request * self.draw(_Weighted.temperature)
-        waste_price = per_request * self.draw(_Weighted.waste_price)
-        packs_tightly = self._random.random() < _Weighted.waste_price_chance
+        waste_penalty = per_request * self.draw(_Weighted.waste_penalty)
+        packs_tightly = self._random.random() < _Weighted.waste_penalty_chance
         params = BurstParams(
             weights,
             self._effort,
             temperature,
-            waste_price=waste_price * packs_tightly,
+            waste_penalty=waste_penalty * packs_tightly,
             ruled_out=self.ruled_out,
         )
         if self.weighs_link_peaks(weights):
@@ -130,7 +132,7 @@ class ParamDraws:
             effort=_Admission.effort * self._effort,
             temperature=(1 - self._run.budget.maturity) * _Admission.temperature / requests,
             shares=FOR_ADMISSION,
-            waste_price=_Admission.waste_price / requests,
+            waste_penalty=_Admission.waste_penalty / requests,
             width=width,
         )
         if not len(self._limit_scales):
@@ -145,7 +147,7 @@ class ParamDraws:
         weights = self._arrays.terms.weights(throughput=_Weighted.service_weight, rejections=1.0)
         weights += on_limited_terms(self._arrays, shares / self._limit_scales)
         temperature = self.draw(_Weighted.temperature) / self._arrays.requests
-        return BurstParams(weights, _Admission.effort * self._effort, temperature, waste_price=temperature)
+        return BurstParams(weights, _Admission.effort * self._effort, temperature, waste_penalty=temperature)
 
     def sparing_limits(self, weights: Floats, sample: Candidate) -> Floats:
         """Weights to build by. An objective's own would spend what the limits allow on the first requests."""

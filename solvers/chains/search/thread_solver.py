@@ -7,7 +7,7 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.kernels.insertion import insert
-from solvers.chains.kernels.paths import prices
+from solvers.chains.kernels.paths import costs
 from solvers.chains.kernels.state import codec
 from solvers.chains.search.limits import limit_scales, on_limited_terms
 from solvers.chains.search.workspace import SQUARINGS, new_workspace, usual_policy
@@ -50,7 +50,7 @@ class ThreadSolver:
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
         """Start a task from a placement, or from just what is fixed, so that no trace of the last task remains."""
         self.workspace.policy = usual_policy(self.arrays)
-        self.workspace.prices.squarings = SQUARINGS
+        self.workspace.costs.squarings = SQUARINGS
         self.workspace.rng.state = seed
         placement = placement or self.arrays.fixed
         if placement is None:
@@ -95,7 +95,7 @@ class ThreadSolver:
         return np.concatenate([order[must_serve], order[~must_serve]])
 
     def weigh(self, weights: Floats | None) -> None:
-        prices.set_weights(self.workspace, self.tie_breaks if weights is None else weights + self.tie_breaks)
+        costs.set_weights(self.workspace, self.tie_breaks if weights is None else weights + self.tie_breaks)
 
     def insert_all(self, order: SmallInts, *, may_halt: bool = False) -> bool:
         return insert.insert_all(self.workspace, order, may_halt)

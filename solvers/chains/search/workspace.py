@@ -4,18 +4,18 @@ import numpy as np
 
 from solvers.chains.arrays.amounts import offsets
 from solvers.chains.arrays.problem import ProblemArrays
+from solvers.chains.kernels.data.dijkstra import Labels, new_labels
 from solvers.chains.kernels.data.indexed_set import empty_set
-from solvers.chains.kernels.data.labels import Labels, new_labels
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.protection import Pairing, new_path_pair
 from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.kernels.data.workspace import (
     ANY_TYPE,
+    Costs,
     Embedding,
     Exchanges,
     PathCache,
     Policy,
-    Prices,
     StageGraph,
     State,
     UndoLog,
@@ -46,7 +46,7 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         events=arrays.events,
         limits=arrays.limits,
         state=state,
-        prices=_prices(arrays),
+        costs=_costs(arrays),
         path_cache=_path_cache(arrays),
         policy=usual_policy(arrays),
         embedding=_embedding(arrays),
@@ -59,7 +59,7 @@ def new_workspace(arrays: ProblemArrays, halt: Ints) -> Workspace:
         scratch_terms=np.zeros(len(arrays.terms)),
         pending=np.zeros_like(arrays.limits.most),
         allowed=np.zeros_like(arrays.limits.most),
-        tolls=np.zeros(arrays.nodes),
+        penalties=np.zeros(arrays.nodes),
         marks=np.zeros(arrays.nodes, np.int64),
         mark=0,
         rng=Rng(state=0),
@@ -74,7 +74,7 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         thorough=True,
         skips_backups=False,
         opening_share=1.0,
-        waste_price=0.0,
+        waste_penalty=0.0,
         closed_type=ANY_TYPE,
         closed_server=NONE,
         partly_held=NONE,
@@ -82,7 +82,7 @@ def usual_policy(arrays: ProblemArrays) -> Policy:
         width=WIDTH,
         goal_term=0,
         goal=-np.inf,
-        haste=0.0,
+        speedup=0.0,
         ceilings=arrays.limits.most,
         sheds=False,
         shadow_prices=np.zeros_like(arrays.limits.most),
@@ -118,8 +118,8 @@ def _labels(arrays: ProblemArrays) -> Labels:
 def _pairing(arrays: ProblemArrays) -> Pairing:
     failures = len(arrays.protection.first_member)
     return Pairing(
-        bars=np.zeros(failures, np.int32),
-        has_bars=False,
+        blocked=np.zeros(failures, np.int32),
+        has_blocked=False,
         listed_in=np.zeros(failures, np.int64),
         listing=0,
         avoided=np.zeros(failures + _TRAP_DEPTH, np.int32),
@@ -198,9 +198,9 @@ def _state(arrays: ProblemArrays) -> State:
     )
 
 
-def _prices(arrays: ProblemArrays) -> Prices:
+def _costs(arrays: ProblemArrays) -> Costs:
     arcs = len(arrays.network.head)
-    return Prices(
+    return Costs(
         weights=np.zeros(len(arrays.terms)),
         of_maximum=np.zeros(FIRST_SUM),
         of_site=np.zeros(arrays.nodes),
@@ -231,9 +231,9 @@ def _path_cache(arrays: ProblemArrays) -> PathCache:
     shape = (2 * len(arrays.fastest.least_delay), arrays.nodes)
     return PathCache(
         version=1,
-        thin=arrays.network_copy(),
-        thin_version=0,
-        priced_at=np.full((len(arrays.network.head), 2), -1.0),
+        pruned=arrays.network_copy(),
+        pruned_version=0,
+        arc_costs=np.full((len(arrays.network.head), 2), -1.0),
         row_version=np.zeros(shape[0], np.int64),
         typical_cost=np.zeros(shape),
         sums=np.zeros((*shape, 3)),
@@ -251,7 +251,7 @@ def _stage_graph(arrays: ProblemArrays) -> StageGraph:
         server=np.zeros(shape, np.int32),
         slot=np.zeros(shape, np.int32),
         node=np.zeros(shape, np.int32),
-        price=np.zeros(shape),
+        step_cost=np.zeros(shape),
         rank=np.zeros(shape),
         cost=np.zeros(shape),
         delay=np.zeros(shape),

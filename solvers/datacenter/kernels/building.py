@@ -1,4 +1,4 @@
-"""Whole placements: built from numbers of replicas, or copied in and out in the stored form."""
+"""Builds whole data-centre placements from replica counts, and copies them to and from their stored form."""
 
 from math import inf
 from typing import NamedTuple
@@ -9,16 +9,16 @@ from solvers.datacenter.kernels.queues import queue
 from solvers.datacenter.kernels.replicas import add_replica, hosts_of, link_spare, nearest_fitting, occupy
 from solvers.datacenter.kernels.state import BUSY_W, IDLE_W, LATENCY, LOSS, NONE, POWER, SERVER, Workspace
 
-# In place of an origin:
+# Special values for a replica's origin server.
 AT_RANDOM = -1
 DENSELY = -2
 
 
 class BuildingTuning(NamedTuple):
-    """When building gives up, and how finely the price of power is searched for."""
+    """When building a placement gives up, and how finely the multiplier on power is bisected."""
 
     most_failures: int = 50  # replicas in a row that fit nowhere
-    price_exponent: float = 60.0  # the price lies between 2 to the minus and 2 to the plus this
+    multiplier_exponent: float = 60.0  # the multiplier lies between 2 ** -exponent and 2 ** exponent
     bisections: int = 18
 
 
@@ -41,7 +41,7 @@ def _clear(workspace: Workspace) -> None:
 
 @entry
 def build(workspace: Workspace, services: SmallInts, origins: SmallInts) -> bool:
-    """Add replicas in turn, leaving out those that fit nowhere. False if a service is left with none."""
+    """Builds a placement by adding replicas in turn, if they fit. Returns False if a service gets no replica."""
     _clear(workspace)
     arrays = workspace.arrays
     frontier = 0
@@ -67,7 +67,7 @@ def build(workspace: Workspace, services: SmallInts, origins: SmallInts) -> bool
 
 @entry
 def read(workspace: Workspace, numbers: SmallInts) -> None:
-    """Take the placement from its stored form."""
+    """Replaces the workspace's placement by one in the stored form."""
     _clear(workspace)
     index = 0
     for service in range(len(workspace.replica_counts)):
@@ -83,7 +83,7 @@ def read(workspace: Workspace, numbers: SmallInts) -> None:
 
 @entry
 def write(workspace: Workspace, numbers: SmallInts) -> int:
-    """Put the placement into its stored form, and return the length of that."""
+    """Writes the placement in its stored form to `numbers`, and returns the length."""
     index = 0
     for service in range(len(workspace.replica_counts)):
         numbers[index] = workspace.replica_counts[service] - 1
@@ -99,7 +99,7 @@ def write(workspace: Workspace, numbers: SmallInts) -> int:
 
 @entry
 def list_origins(workspace: Workspace, services: SmallInts, origins: SmallInts) -> None:
-    """The genotype: each replica's service and first server."""
+    """Writes the placement's genotype: the service and the first server of each replica."""
     index = 0
     for service in range(len(workspace.replica_counts)):
         replica = workspace.first_replica[service]
@@ -112,7 +112,7 @@ def list_origins(workspace: Workspace, services: SmallInts, origins: SmallInts) 
 
 @entry
 def estimate(workspace: Workspace, model: int, counts: SmallInts, table: FloatCube) -> None:
-    """Each service's part of the objectives for each of some numbers of replicas, leaving the network out."""
+    """Estimates each service's part of the objectives for each replica count in `counts`, ignoring the network."""
     arrays = workspace.arrays
     services = len(workspace.replica_counts)
     idle_w = arrays.devices[SERVER, IDLE_W]
@@ -131,21 +131,21 @@ def estimate(workspace: Workspace, model: int, counts: SmallInts, table: FloatCu
 
 
 @inline
-def _choose_at_price(
+def _choose_for(
     workspace: Workspace,
     counts: SmallInts,
     table: FloatCube,
     weights: Floats,
-    price: float,
+    multiplier: float,
     chosen: SmallInts,
 ) -> float:
-    """Give each service its cheapest count at this price of power. Returns the capacity that they take."""
+    """Gives each service its cheapest replica count under a multiplier on power. Returns the capacity taken."""
     taken = 0.0
     for service in range(len(chosen)):
         least = inf
         for column in range(len(counts)):
             parts = table[service, column]
-            cost = weights[LATENCY] * parts[LATENCY] + weights[LOSS] * parts[LOSS] + price * parts[POWER]
+            cost = weights[LATENCY] * parts[LATENCY] + weights[LOSS] * parts[LOSS] + multiplier * parts[POWER]
             if cost < least:
                 least = cost
                 chosen[service] = counts[column]
@@ -162,13 +162,13 @@ def choose_counts(
     capacity: float,
     chosen: SmallInts,
 ) -> None:
-    """Share out `capacity` among the services, by finding the price of power at which they ask for no more."""
-    low = -_TUNING.price_exponent
-    high = _TUNING.price_exponent
+    """Chooses each service's replica count, by bisecting the multiplier on power until all fit in `capacity`."""
+    low = -_TUNING.multiplier_exponent
+    high = _TUNING.multiplier_exponent
     for _ in range(_TUNING.bisections):
         middle = (low + high) / 2
-        if _choose_at_price(workspace, counts, table, weights, 2.0**middle, chosen) > capacity:
+        if _choose_for(workspace, counts, table, weights, 2.0**middle, chosen) > capacity:
             low = middle
         else:
             high = middle
-    _choose_at_price(workspace, counts, table, weights, 2.0**high, chosen)
+    _choose_for(workspace, counts, table, weights, 2.0**high, chosen)

@@ -1,4 +1,4 @@
-"""Local search on one subproblem: add, remove or move a replica, and keep the step if it helps."""
+"""Local search under one weight vector: adds, removes or moves a replica, and keeps the change if it helps."""
 
 from typing import NamedTuple
 
@@ -20,13 +20,13 @@ _LOWEST = -1e300
 
 
 class LocalSearchTuning(NamedTuple):
-    """How steps are chosen and judged."""
+    """Tuning of how the local search chooses and scores its changes."""
 
-    sum_weight: float = 0.02  # beside the maximum, so that a gain in any objective counts
+    sum_weight: float = 0.02  # of the sum in the augmented Tchebycheff function, so that every gain counts
     service_draws: int = 3
     active_origin_chance: float = 0.9  # of looking for an origin among the servers that are on
     active_origin_draws: int = 20
-    # With more replicas than this, losses in the fabric are settled after the search and not after each step.
+    # With more replicas than this, the fabric's losses are recomputed only after the search, not after each change.
     settle_up_to: int = 500
 
 
@@ -46,7 +46,7 @@ def _tchebycheff(workspace: Workspace, weights: Floats, ideal: Floats) -> float:
 
 @kernel
 def _pick_service(workspace: Workspace, sign: int) -> int:
-    """Of a few services, the one that would gain most by another replica; for -1, least."""
+    """Draws a few services, and returns the one that would gain most from another replica (least, if `sign` is -1)."""
     best = 0
     most = _LOWEST
     for _ in range(_TUNING.service_draws):
@@ -62,7 +62,7 @@ def _pick_service(workspace: Workspace, sign: int) -> int:
 
 @kernel
 def _swap_to_front(workspace: Workspace, service: int) -> int:
-    """Swap a random replica's hosts with the first's, and return the first."""
+    """Swaps the servers of a service's first replica with those of a random replica, and returns the first."""
     first = workspace.first_replica[service]
     replica = first
     for _ in range(below(workspace.rng, workspace.replica_counts[service])):
@@ -76,7 +76,7 @@ def _swap_to_front(workspace: Workspace, service: int) -> int:
 
 @kernel
 def _pick_origin(workspace: Workspace, service: int) -> int:
-    """Mostly a server that is already on and has capacity free, as that costs least power."""
+    """Chooses a replica's first server: usually an active one with free capacity, because that adds least power."""
     size = workspace.arrays.size[workspace.arrays.first_vnf[service]]
     draws = _TUNING.active_origin_draws if uniform(workspace.rng) < _TUNING.active_origin_chance else 0
     for _ in range(draws):
@@ -159,7 +159,7 @@ def _try_moving(workspace: Workspace, weights: Floats, ideal: Floats, to_beat: f
 
 @entry
 def descend(workspace: Workspace, steps: int, weights: Floats, ideal: Floats) -> None:
-    """Try `steps` changes to an evaluated placement. `weights` are already divided by the objectives' ranges."""
+    """Tries `steps` changes to an evaluated placement. `weights` must already be divided by the objectives' ranges."""
     for _ in range(steps):
         if workspace.halt[0]:
             return

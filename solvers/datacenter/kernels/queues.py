@@ -1,4 +1,4 @@
-"""One queue's time in the system, loss, and chance of being idle, under each model."""
+"""Computes a queue's time in the system, loss probability and idle probability under each queueing model."""
 
 from math import exp, expm1, log
 from typing import NamedTuple
@@ -11,7 +11,7 @@ BOUNDED, UNBOUNDED, UTILIZATION, CONSTANT_WAITING, RESOURCE_USE, PATH_LENGTH = r
 
 
 class Thresholds(NamedTuple):
-    """Where a formula gives way to one that keeps its precision."""
+    """The thresholds at which a queueing formula is replaced by one that is numerically stable."""
 
     nearly_full: float = 0.999  # the load from which an unbounded queue's wait grows linearly
     near_one: float = 0.99  # a ratio
@@ -35,7 +35,7 @@ def _power(base: float, exponent: int) -> float:
 
 @inline
 def _geometric(ratio: float, length: int) -> tuple[float, float, float]:
-    """A geometric distribution on 0 to `length`, with `ratio` up to 1: the chance of each end, and the mean."""
+    """Returns P(0), P(`length`) and the mean of a geometric distribution on 0 to `length`, for a `ratio` up to 1."""
     if ratio < _THRESHOLDS.near_one:
         tail = _power(ratio, length)
         first = (1 - ratio) / (1 - tail * ratio)
@@ -52,7 +52,10 @@ def _geometric(ratio: float, length: int) -> tuple[float, float, float]:
 
 @kernel
 def bounded_queue(arrivals: float, rate: float, length: int) -> tuple[float, float, float]:
-    """M/M/1/K. An overloaded queue is an underloaded one seen from its full end."""
+    """Returns the time in the system, the loss probability and the idle probability of an M/M/1/K queue.
+
+    An overloaded queue is computed as an underloaded one, by counting free places instead of packets.
+    """
     if arrivals <= rate * _THRESHOLDS.no_load:
         return 1 / rate, 0.0, 1.0
     if arrivals <= rate:
@@ -64,13 +67,13 @@ def bounded_queue(arrivals: float, rate: float, length: int) -> tuple[float, flo
 
 @inline
 def queue(model: int, is_vnf: bool, arrivals: float, rate: float, length: int) -> tuple[float, float, float]:
-    """The time in the system, the share lost, and the chance of being idle."""
+    """Returns a queue's time in the system, loss probability and idle probability under the given model."""
     if model == BOUNDED:
         return bounded_queue(arrivals, rate, length)
     load = arrivals / rate
     idle = max(0.0, 1 - load)
     if model == UNBOUNDED:
-        # The true wait is infinite from 1 on. Going on steeply instead shows a search the way down.
+        # The true wait is infinite from a load of 1. A steep finite slope still tells the search which way is better.
         excess = max(0.0, load - _THRESHOLDS.nearly_full)
         return (1 + excess) / (rate * (1 - min(load, _THRESHOLDS.nearly_full))), 0.0, idle
     if model == UTILIZATION or (model == RESOURCE_USE and is_vnf):

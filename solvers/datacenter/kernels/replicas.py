@@ -1,4 +1,4 @@
-"""The routing-led encoding: a replica starts at a server, and each VNF takes the nearest one that it fits on."""
+"""The routing-led encoding: a replica starts at a server, and each VNF takes the nearest server with room."""
 
 from math import inf
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from solvers.datacenter.kernels.state import NONE, Workspace
 
 
 class NeighbourhoodTuning(NamedTuple):
-    """How far the search for a nearby server goes."""
+    """The limits of the breadth-first search for a nearby server."""
 
-    layer_width: int = 4  # nodes that it goes on from, at each distance
+    layer_width: int = 4  # the nodes that are expanded at each distance
     most_layers: int = 8
 
 
@@ -27,7 +27,7 @@ def hosts_of(workspace: Workspace, service: int, replica: int) -> SmallInts:
 
 @kernel
 def nearest_fitting(workspace: Workspace, start: int, size: float) -> int:
-    """The fullest of the nearest other servers with `size` free, by a bounded, randomised breadth-first search."""
+    """Returns the fullest of the nearest servers with `size` free, or NONE, by a bounded breadth-first search."""
     bfs = workspace.bfs
     queue = workspace.bfs.queue[0]
     first = 0
@@ -71,7 +71,7 @@ def _any_fitting(workspace: Workspace, size: float) -> int:
 
 @kernel
 def occupy(workspace: Workspace, service: int, hosts: SmallInts, sign: int) -> None:
-    """Take a replica's capacity on its servers (`sign` 1), or give it back (-1)."""
+    """Takes a replica's capacity on its servers (`sign` 1), or gives it back (`sign` -1)."""
     for position in range(len(hosts)):
         vnf = workspace.arrays.first_vnf[service] + position
         workspace.free[hosts[position]] -= sign * workspace.arrays.size[vnf]
@@ -79,7 +79,7 @@ def occupy(workspace: Workspace, service: int, hosts: SmallInts, sign: int) -> N
 
 @kernel
 def find_hosts(workspace: Workspace, service: int, replica: int, origin: int, anywhere: bool) -> bool:
-    """Choose and occupy a replica's servers. With `anywhere`, look beyond the neighbourhood if need be."""
+    """Chooses and occupies a replica's servers, and returns whether all fit. `anywhere` also allows distant servers."""
     hosts = hosts_of(workspace, service, replica)
     server = origin
     for position in range(len(hosts)):
@@ -98,7 +98,7 @@ def find_hosts(workspace: Workspace, service: int, replica: int, origin: int, an
 
 @inline
 def link_spare(workspace: Workspace, service: int) -> None:
-    """Make the first spare replica, whose hosts are chosen, the service's first."""
+    """Makes the first spare replica, whose servers are already chosen, the first replica of a service."""
     replica = workspace.spare_replica
     workspace.spare_replica = workspace.next_replica[replica]
     workspace.next_replica[replica] = workspace.first_replica[service]
@@ -109,7 +109,7 @@ def link_spare(workspace: Workspace, service: int) -> None:
 
 @inline
 def unlink_first(workspace: Workspace, service: int) -> None:
-    """Make the service's first replica a spare one."""
+    """Moves a service's first replica to the list of spare replicas."""
     replica = workspace.first_replica[service]
     workspace.first_replica[service] = workspace.next_replica[replica]
     workspace.next_replica[replica] = workspace.spare_replica

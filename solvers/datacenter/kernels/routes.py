@@ -1,4 +1,4 @@
-"""All shortest paths between two gateways, found on demand by searching from both ends, and cached."""
+"""Finds all shortest paths between two gateways on demand, by bidirectional search, and caches them."""
 
 from solvers.compiled import SmallInts, inline, kernel, view
 from solvers.datacenter.kernels.state import (
@@ -43,10 +43,10 @@ def _reach(workspace: Workspace, side: int, node: int, depth: int, index: int) -
 def _expand(
     workspace: Workspace, side: int, first: int, end: int, low: int, high: int
 ) -> tuple[int, int, int, bool]:
-    """Search one layer further. Returns the queue's new end, `low`, `high`, and whether the sides have met.
+    """Expands one layer of a bidirectional search. Returns the queue's end, `low`, `high`, and whether the sides met.
 
-    Edges point towards the goal. The forward side stores them upwards from `low`, and the backward side
-    downwards from `high`, so that each comes after all that lead to it.
+    Edges point towards the goal. The forward side stores them upwards from `low`, and the backward side downwards from
+    `high`, so that each edge comes after all edges that lead to it.
     """
     bfs = workspace.bfs
     size = end
@@ -77,7 +77,7 @@ def _layer_links(workspace: Workspace, side: int, first: int, end: int) -> int:
 
 @kernel
 def _search(workspace: Workspace, start: int, goal: int) -> int:
-    """Leave in `bfs.edges` all that may lie on a shortest path, and return how many they are."""
+    """Stores in `bfs.edges` all edges that may lie on a shortest path, and returns how many there are."""
     bfs = workspace.bfs
     bfs.mark += 2
     _reach(workspace, FORWARD, start, 0, 0)
@@ -118,7 +118,7 @@ def _add_stop(workspace: Workspace, node: int, first: int, total: float) -> None
 
 @kernel
 def _record(workspace: Workspace, start: int, goal: int, slot: int) -> None:
-    """Find the route between two gateways, and store it in a slot of the cache."""
+    """Finds the shortest paths between two gateways, and stores them in a slot of the route cache."""
     routes = workspace.routes
     bfs = workspace.bfs
     count = _search(workspace, start, goal)
@@ -149,7 +149,7 @@ def _record(workspace: Workspace, start: int, goal: int, slot: int) -> None:
 
 @kernel
 def route_between(workspace: Workspace, start: int, goal: int) -> int:
-    """The row of `routes.spans`. It holds until the next call, which may empty a full cache."""
+    """Returns the row of `routes.spans` for two gateways. The next call may clear the cache, and so that row."""
     routes = workspace.routes
     nodes = len(workspace.arrays.first_link) - 1
     key = start * nodes + goal

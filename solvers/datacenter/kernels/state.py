@@ -1,4 +1,4 @@
-"""A data-centre problem as flat arrays, and what one thread changes."""
+"""A data-centre problem as flat arrays, and the workspace that one thread changes."""
 
 from solvers.compiled import Bools, Floats, FloatTable, Ints, SmallInts, SmallIntTable, Struct
 from solvers.compiled.rng import Rng
@@ -12,7 +12,7 @@ FORWARD, BACKWARD = range(2)  # the sides of a two-way search: from the start, a
 
 
 class ProblemArrays(Struct):
-    """The problem, shared by all threads. Nodes below `servers` are servers, and the others switches."""
+    """The data-centre problem, which all threads share. The first `servers` nodes are servers, the rest switches."""
 
     servers: int
     first_link: SmallInts  # by node: where its neighbours begin
@@ -30,16 +30,16 @@ class ProblemArrays(Struct):
 
 
 class RouteCache(Struct):
-    """A cache of the shortest paths between gateways. A route is a range of stops and a range of hops."""
+    """A cache of the shortest paths between gateways. A route is a range of stops (nodes) and of hops (edges)."""
 
     keys: Ints
     spans: SmallIntTable  # by key: where its stops and its hops begin and end
     count: int
     stop_node: SmallInts  # from one gateway to the other, in the order of distance
-    stop_share: Floats  # of the paths, those that pass it
+    stop_share: Floats  # the share of the route's paths that pass the stop
     stops: int
     hop_ends: SmallIntTable  # places among the route's stops
-    hop_share: Floats  # of the paths into its end, those that come this way
+    hop_share: Floats  # the share of the paths into the hop's end that use this hop
     hops: int
 
 
@@ -57,7 +57,7 @@ class BreadthFirstSearch(Struct):
 
 
 class Traffic(Struct):
-    """What flows through each node, and the objectives that follow. The loss at a node is as last settled."""
+    """The traffic through each node, and the resulting objective values. `loss` is as `settle` last computed it."""
 
     model: int
     totals: Floats
@@ -76,7 +76,7 @@ class Traffic(Struct):
 
 
 class Workspace(Struct):
-    """One thread's placement, with its scratch space."""
+    """One thread's data-centre placement, with its scratch space."""
 
     arrays: ProblemArrays
     routes: RouteCache

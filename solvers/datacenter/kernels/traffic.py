@@ -1,7 +1,7 @@
-"""Sending replicas' packets through the queues, and the objectives that follow.
+"""Sends the replicas' traffic through the queues, and computes the resulting latency, loss and power.
 
-Latency and power are sums over queues, so a change touches only the queues on its way. Loss at a node thins
-the traffic of everyone who passes it, so when that changes, all is worked out again to a fixed point.
+Latency and power are sums over queues, so a change affects only the queues on its route. Loss at a node reduces all
+traffic that passes the node, so when a loss changes, everything is iterated to a fixed point again.
 """
 
 from math import exp, log
@@ -32,7 +32,7 @@ _LEAST_IDLE = 1e-20  # so that its logarithm is finite
 
 
 class SettlingTuning(NamedTuple):
-    """The damped iteration that brings losses and traffic to agree."""
+    """Tuning of the damped fixed-point iteration between losses and traffic."""
 
     tolerance: float = 1e-12
     most_rounds: int = 1000
@@ -59,7 +59,7 @@ def _visit(workspace: Workspace, node: int, arrivals: float, visits: float, sign
 
 @kernel
 def _cross(workspace: Workspace, server: int, other: int, rate: float, weight: float, sign: int) -> float:
-    """Send traffic from one server to another, whose own queue is left out. Returns the share that is dropped."""
+    """Sends traffic from one server up to, but not into, another server's queue. Returns the share that is dropped."""
     routes = workspace.routes
     loss = workspace.traffic.loss
     survival = workspace.bfs.survival
@@ -85,7 +85,7 @@ def _cross(workspace: Workspace, server: int, other: int, rate: float, weight: f
 
 @kernel
 def send(workspace: Workspace, service: int, replica: int, sign: int) -> None:
-    """Add a replica's traffic (`sign` 1) or take it away (-1), with the service's present number of replicas."""
+    """Adds a replica's traffic (`sign` 1) or removes it (`sign` -1), given the service's current number of replicas."""
     arrays = workspace.arrays
     traffic = workspace.traffic
     rate = arrays.arrival_rate[service] / workspace.replica_counts[service]
@@ -121,7 +121,7 @@ def send_all(workspace: Workspace, service: int, sign: int) -> None:
 
 @kernel
 def _update(workspace: Workspace, node: int) -> float:
-    """Bring a node's part of the objectives up to date, and return the loss that its traffic now implies."""
+    """Updates a node's part of the objectives, and returns the loss that its current traffic implies."""
     traffic = workspace.traffic
     device = workspace.arrays.devices[SWITCH if node >= workspace.arrays.servers else SERVER]
     latency = 0.0
@@ -177,7 +177,7 @@ def _resend(workspace: Workspace) -> None:
 
 @kernel
 def settle(workspace: Workspace) -> None:
-    """Feed losses back until they agree with the traffic. Steps shrink when they overshoot."""
+    """Iterates losses and traffic to a fixed point. The step size shrinks when the error stops falling."""
     traffic = workspace.traffic
     implied = workspace.bfs.paths[0]  # borrowed: no route is searched for while it is in use
     step = 1.0
@@ -203,7 +203,7 @@ def settle(workspace: Workspace) -> None:
 
 @entry
 def evaluate(workspace: Workspace, model: int) -> None:
-    """The objectives under a model, from scratch."""
+    """Computes the placement's objective values from scratch, under the given queueing model."""
     workspace.traffic.model = model
     workspace.traffic.lossy = False
     for node in range(len(workspace.traffic.loss)):

@@ -1,4 +1,4 @@
-"""From a plan to times: each step in turn goes into the first idle gap on its VM that is long enough."""
+"""Decodes a plan into start times: each step in turn takes the first idle gap on its VM that is long enough."""
 
 from math import inf
 
@@ -14,7 +14,7 @@ from solvers.scheduling.kernels.state import (
     transfer,
 )
 
-# How a step without a VM gets one.
+# The rules that choose a VM for a step that has none.
 RULES = ("earliest", "first_fit", "next_fit", "random_fit")
 EARLIEST, FIRST_FIT, NEXT_FIT, RANDOM_FIT = range(len(RULES))
 
@@ -24,7 +24,7 @@ _FULL = 1e-9  # a VM with no more than this share left has nothing to spare: the
 
 @inline
 def _find_gap(workspace: Workspace, vm: int, ready: float, duration: float) -> tuple[float, int]:
-    """The earliest start in an idle gap of a VM, and the number of the busy block that follows."""
+    """Returns a step's earliest start in an idle gap of a VM, and the index of the busy block after that gap."""
     for block in range(workspace.blocks[vm]):
         if ready + duration <= workspace.busy_from[vm, block]:
             return ready, block
@@ -33,8 +33,8 @@ def _find_gap(workspace: Workspace, vm: int, ready: float, duration: float) -> t
 
 
 @inline
-def _book(workspace: Workspace, vm: int, block: int, start: float, end: float) -> None:
-    """Mark a VM as busy. Blocks that touch are joined, which keeps the lists short."""
+def _mark_busy(workspace: Workspace, vm: int, block: int, start: float, end: float) -> None:
+    """Marks a VM as busy from `start` to `end`. Adjacent blocks are merged, which keeps the lists short."""
     starts = workspace.busy_from[vm]
     ends = workspace.busy_to[vm]
     count = workspace.blocks[vm]
@@ -61,7 +61,7 @@ def _book(workspace: Workspace, vm: int, block: int, start: float, end: float) -
 
 @inline
 def _ready(workspace: Workspace, step: int, vm: int) -> float:
-    """When a step's data can be at a VM."""
+    """Returns the time at which a step's input data can arrive at a VM."""
     arrays = workspace.arrays
     before = workspace.arrays.before[step]
     if before == NONE:
@@ -73,7 +73,7 @@ def _ready(workspace: Workspace, step: int, vm: int) -> float:
 
 @inline
 def assign(workspace: Workspace, step: int, vm: int, change: int) -> None:
-    """Put a step on a VM (`change` 1), or take it off (-1)."""
+    """Assigns a step to a VM (`change` 1), or takes it off the VM (`change` -1)."""
     workspace.assigned[vm] += change * workspace.arrays.size[step]
     workspace.users[vm] += change
     workspace.plan.vm[step] = vm if change > 0 else NONE
@@ -114,7 +114,7 @@ def _choose_vm(workspace: Workspace, step: int, rule: int) -> int:
 
 @kernel
 def _begin(workspace: Workspace) -> None:
-    """Steps that have a VM claim their capacity first."""
+    """Resets the decoder, and first reserves capacity for the steps that the plan already assigns to a VM."""
     workspace.last_vm = 0
     for vm in range(len(workspace.users)):
         workspace.assigned[vm] = 0
@@ -131,7 +131,7 @@ def _begin(workspace: Workspace) -> None:
 
 @kernel
 def try_decoding(workspace: Workspace, rule: int) -> bool:
-    """Work out the plan's times and objectives. False if some step fits on no VM."""
+    """Computes the plan's start times and objective values. Returns False if some step fits on no VM."""
     arrays = workspace.arrays
     plan = workspace.plan
     _begin(workspace)
@@ -153,7 +153,7 @@ def try_decoding(workspace: Workspace, rule: int) -> bool:
         ready = _ready(workspace, step, vm)
         duration = arrays.duration[step, vm]
         start, block = _find_gap(workspace, vm, ready, duration)
-        _book(workspace, vm, block, start, start + duration)
+        _mark_busy(workspace, vm, block, start, start + duration)
         workspace.start[step] = start
         arrivals += ready if arrays.before[step] != NONE else 0.0
         ends = ends + start + duration
@@ -170,7 +170,7 @@ def try_decoding(workspace: Workspace, rule: int) -> bool:
 
 @entry
 def decode(workspace: Workspace, rule: int) -> None:
-    """If the rule leaves a step without a VM, all steps take the VMs that are known to fit."""
+    """Decodes the plan. If the rule leaves a step without a VM, all steps use an assignment that is known to fit."""
     if not try_decoding(workspace, rule):
         for step in range(len(workspace.plan.vm)):
             workspace.plan.vm[step] = workspace.arrays.fitting[step]

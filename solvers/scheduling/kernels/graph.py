@@ -1,4 +1,4 @@
-"""A schedule as a graph of steps, with the longest paths to and from each."""
+"""The disjunctive graph of a schedule, with the longest paths to each step (its head) and from it (its tail)."""
 
 from solvers.compiled import inline, kernel
 from solvers.compiled.rng import below, uniform
@@ -7,7 +7,7 @@ from solvers.scheduling.kernels.state import NONE, Workspace, transfer
 
 @inline
 def chain_ready(workspace: Workspace, step: int, vm: int) -> float:
-    """The earliest that its request lets a step start on a VM."""
+    """Returns the earliest time at which a step can start on a VM, given only the earlier steps of its chain."""
     before = workspace.arrays.before[step]
     if before == NONE:
         return float(workspace.arrays.release[workspace.arrays.step_request[step]])
@@ -17,7 +17,7 @@ def chain_ready(workspace: Workspace, step: int, vm: int) -> float:
 
 @inline
 def chain_tail(workspace: Workspace, step: int, vm: int) -> float:
-    """The least that its request needs after a step has ended on a VM."""
+    """Returns the least time from a step's end on a VM to the end of the schedule, along the step's own chain."""
     after = workspace.arrays.after[step]
     if after == NONE:
         return 0.0
@@ -26,7 +26,7 @@ def chain_tail(workspace: Workspace, step: int, vm: int) -> float:
 
 @inline
 def link(workspace: Workspace, step: int, vm: int, previous: int) -> None:
-    """Put a step into a VM's sequence, after `previous`."""
+    """Inserts a step into a VM's sequence, after the step `previous`."""
     graph = workspace.graph
     following = graph.first[vm] if previous == NONE else graph.following[previous]
     graph.previous[step] = previous
@@ -55,7 +55,7 @@ def unlink(workspace: Workspace, step: int) -> None:
 
 @kernel
 def from_times(workspace: Workspace) -> bool:
-    """Build the graph from the decoded times. False if the search is halted meanwhile."""
+    """Builds the disjunctive graph from the decoded start times. Returns False if the search is halted meanwhile."""
     graph = workspace.graph
     for vm in range(len(graph.first)):
         graph.first[vm] = NONE
@@ -75,7 +75,7 @@ def from_times(workspace: Workspace) -> bool:
 
 @kernel
 def update_times(workspace: Workspace) -> float:
-    """Work out heads and tails, and return the makespan; or a negative number if the graph has a cycle."""
+    """Computes all heads and tails. Returns the makespan, or a negative number if the graph has a cycle."""
     graph = workspace.graph
     arrays = workspace.arrays
     count = 0
@@ -107,7 +107,7 @@ def update_times(workspace: Workspace) -> float:
 
 @kernel
 def critical_path(workspace: Workspace, makespan: float) -> int:
-    """Put the steps of a random longest path in `graph.path`, and return how many they are."""
+    """Stores the steps of a random critical path in `graph.path`, and returns how many there are."""
     graph = workspace.graph
     step = NONE
     ties = 0

@@ -1,4 +1,4 @@
-"""A scheduling problem as flat arrays, and what one thread changes."""
+"""A scheduling problem as flat arrays, and the workspace that one thread changes."""
 
 from solvers.compiled import Bools, Floats, FloatTable, Ints, SmallInts, Struct, inline
 from solvers.compiled.rng import Rng
@@ -9,7 +9,7 @@ HUGE = 1e300  # more than any finite time or score
 
 
 class ProblemArrays(Struct):
-    """The problem, shared by all threads."""
+    """The scheduling problem, which all threads share."""
 
     first_step: SmallInts  # by request
     release: Floats
@@ -27,14 +27,14 @@ class ProblemArrays(Struct):
 
 
 class Plan(Struct):
-    """A chromosome. A request appears in `order` once for each of its steps, which take these places in turn."""
+    """A schedule's chromosome. `order` names each request once for each step, and its steps take those turns."""
 
     order: SmallInts
     vm: SmallInts  # by step; NONE leaves the choice to the decoder
 
 
 class Graph(Struct):
-    """A schedule as the sequence on each VM, for the tabu search. Arrays are by step."""
+    """A schedule as the sequence of steps on each VM, for the tabu search. The arrays are by step."""
 
     first: SmallInts  # by VM
     previous: SmallInts
@@ -52,7 +52,7 @@ class Graph(Struct):
 
 
 class Workspace(Struct):
-    """One thread's plan and its times, with scratch space."""
+    """One thread's scheduling plan and its start times, with scratch space."""
 
     arrays: ProblemArrays
     plan: Plan
@@ -76,6 +76,6 @@ class Workspace(Struct):
 
 @inline
 def transfer(arrays: ProblemArrays, step: int, vm: int, next_vm: int) -> float:
-    """The time to send a step's data on. Without a route it is infinite, even for no data."""
+    """Returns the time to send a step's data to the next VM. Without a route it is infinite, even for no data."""
     rate = arrays.ms_per_mbit[vm, next_vm]
     return float(rate * arrays.size[step] if rate < HUGE else rate)

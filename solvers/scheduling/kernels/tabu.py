@@ -1,4 +1,4 @@
-"""Tabu search for the makespan: move a step of the critical path to its best place on any VM."""
+"""Tabu search for the makespan: each iteration moves a step of the critical path to its best position on any VM."""
 
 from math import inf
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from solvers.scheduling.kernels.variation import copy_plan
 
 
 class TabuTuning(NamedTuple):
-    """How moves are ranked, and for how long a moved step stays put."""
+    """Tuning of how the tabu search ranks moves, and of how long a moved step stays tabu."""
 
     tabu_factor: float = 1e3  # on a tabu move's estimate, so that it is made only if all are tabu
     added_work_weight: float = 0.5  # a slower VM adds work, which the path through one step doesn't show
@@ -33,7 +33,7 @@ _TUNING = TabuTuning()
 
 @inline
 def _list_sequence(workspace: Workspace, moved: int, vm: int) -> int:
-    """List a VM's steps, with their ends and tails as they would be without the moved one."""
+    """Lists a VM's steps, with the ends and tails that they would have without the `moved` step."""
     graph = workspace.graph
     count = 0
     step = workspace.graph.first[vm]
@@ -57,7 +57,7 @@ def _list_sequence(workspace: Workspace, moved: int, vm: int) -> int:
 
 @kernel
 def _best_place(workspace: Workspace, step: int, vm: int) -> tuple[float, int]:
-    """The longest path through a step at its best new place on a VM, and the step that it would follow."""
+    """Finds a step's best new position on a VM. Returns the longest path through it there, and its predecessor."""
     graph = workspace.graph
     arrays = workspace.arrays
     ready = chain_ready(workspace, step, vm)
@@ -105,7 +105,7 @@ def _move(workspace: Workspace, step: int, vm: int, previous: int) -> None:
 def _best_move(
     workspace: Workspace, path_steps: int, iteration: int, best_makespan: float
 ) -> tuple[int, int, int]:
-    """A step of the critical path, its new VM, and the step that it would follow there."""
+    """Returns the best move: a step of the critical path, its new VM, and the step that it would follow there."""
     graph = workspace.graph
     arrays = workspace.arrays
     least = inf
@@ -136,7 +136,7 @@ def _save_best(workspace: Workspace) -> None:
 
 @entry
 def tabu_search(workspace: Workspace, iterations: int) -> None:
-    """Lower a decoded plan's makespan. The best plan found is left decoded."""
+    """Lowers a decoded plan's makespan by tabu search, and leaves the best plan decoded in the workspace."""
     graph = workspace.graph
     if not from_times(workspace):
         return

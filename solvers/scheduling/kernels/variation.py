@@ -1,4 +1,4 @@
-"""Crossover, and a local search that keeps the mutations which lower the weighted objectives."""
+"""Crossover for schedules, and a local search that keeps the mutations that lower the weighted objectives."""
 
 from typing import NamedTuple
 
@@ -9,13 +9,13 @@ from solvers.scheduling.kernels.state import HUGE, NONE, SPARE, Plan, Workspace
 
 
 class MutationTuning(NamedTuple):
-    """The chances of each change to a plan."""
+    """The probabilities of the mutations of a plan."""
 
     accept_first: float = 0.1  # keep a local search's first mutation, however bad
     change_vms: float = 0.08  # change which VMs are in use, and not single requests
     close_vm: float = 0.7
     also_open_vm: float = 0.5
-    reassigned_exponent: float = 0.3  # an even draw to this power is the share of steps that choose again
+    reassigned_exponent: float = 0.3  # a uniform draw to this power is the share of steps that are reassigned
     most_requests: int = 3
     reassign_step: float = 0.8
     random_vm: float = 0.1  # part of the chance above; otherwise the decoder chooses
@@ -34,7 +34,7 @@ def copy_plan(source: Plan, target: Plan) -> None:
 
 @entry
 def cross(workspace: Workspace, mate_order: SmallInts, mate_vm: SmallInts, share: float) -> None:
-    """Some requests take the mate's VMs, and fill their places in the order as the mate has them."""
+    """Crosses the plan with a mate: a random `share` of the requests take the mate's VMs and relative order."""
     plan = workspace.plan
     taken = 0
     for request in range(len(workspace.from_mate)):
@@ -58,7 +58,7 @@ def _shift(order: SmallInts, source: int, target: int) -> None:
 
 @kernel
 def _change_vms(workspace: Workspace) -> None:
-    """Give up a VM, or take one into use, or both; and let many steps choose again."""
+    """Closes a VM, or opens one, or both, and lets the decoder reassign many steps."""
     plan = workspace.plan
     steps = len(workspace.plan.vm)
     closed = plan.vm[below(workspace.rng, steps)] if uniform(workspace.rng) < _TUNING.close_vm else NONE
@@ -108,7 +108,7 @@ def _score(workspace: Workspace) -> float:
 
 @entry
 def climb(workspace: Workspace, tries: int) -> None:
-    """Mutate a decoded plan `tries` times, and keep what is no worse. The result is left decoded."""
+    """Mutates a decoded plan `tries` times, keeps each mutation that is no worse, and leaves the result decoded."""
     best = HUGE if uniform(workspace.rng) < _TUNING.accept_first else _score(workspace)
     is_current = True
     for _ in range(tries):

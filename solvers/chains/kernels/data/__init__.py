@@ -1,1 +1,1 @@
-"""The records that kernels work on: the problem, which is shared, and a workspace for each thread."""
+"""The records that kernels work on: the problem, which all threads share, and a workspace for each thread."""

@@ -1,4 +1,4 @@
-"""Sets of small integers, in groups, with constant-time change and random choice."""
+"""Sparse sets of small integers, with insertion, removal and random choice in constant time."""
 
 import numpy as np
 
@@ -6,7 +6,10 @@ from solvers.compiled import SmallInts, Struct, inline, kernel, view
 
 
 class IndexedSet(Struct):
-    """Group `g` owns the items from `start[g]` to `start[g + 1]`. In `members`, the `count[g]` in its set lead."""
+    """Several sparse sets in one array, one set for each group of items.
+
+    Group `g` owns `members[start[g] : start[g + 1]]`. The first `count[g]` items of that slice are in its set.
+    """
 
     start: SmallInts
     count: SmallInts
@@ -23,7 +26,7 @@ def empty_set(start: SmallInts) -> IndexedSet:
 
 @kernel
 def clear_set(indexed: IndexedSet) -> None:
-    """The order is reset too, so that no result depends on what a thread did before."""
+    """Empties all sets and resets the items' order, so that no result depends on what a thread did before."""
     for group in range(len(indexed.count)):
         indexed.count[group] = 0
     for item in range(len(indexed.members)):

@@ -1,4 +1,4 @@
-"""Sorting and selecting in place, as a kernel can't allocate."""
+"""Sorts and selects in place, because a kernel cannot allocate memory."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from solvers.compiled import Floats, SmallInts, Struct, inline, kernel
 
 
 class Pile(Struct):
-    """Things to choose the best of: those with the highest `key`."""
+    """A list of items with keys and sizes, from which `select_best` picks the items with the highest keys."""
 
     key: Floats
     size: Floats
@@ -19,7 +19,7 @@ def new_pile(length: int) -> Pile:
 
 @kernel
 def sort(items: SmallInts, keys: Floats) -> None:
-    """Shell sort by `keys[item]`, the least first."""
+    """Sorts the items in place by rising `keys[item]`, with Shell sort."""
     gap = len(items)
     while gap > 1:
         gap = gap // 3 if gap > 8 else 1
@@ -47,8 +47,11 @@ def _exchange(pile: Pile, one: int, other: int) -> None:
 
 
 @kernel
-def split(pile: Pile, first: int, end: int, room: float) -> int:
-    """Bring to the front the best that fit in `room`, in linear time. Returns where the next best is, or `end`."""
+def select_best(pile: Pile, first: int, end: int, room: float) -> int:
+    """Moves the items with the highest keys to the front, as many as fit in `room`, by weighted quickselect.
+
+    Returns the position of the best item that does not fit, or `end`. It takes linear time.
+    """
     while first < end:
         pivot = pile.key[(first + end) >> 1]
         equal = at = first

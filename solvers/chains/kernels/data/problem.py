@@ -1,4 +1,4 @@
-"""A problem as flat arrays. Threads share these and never change them."""
+"""A placement problem as flat arrays. All threads share these arrays and never change them."""
 
 from solvers.compiled import (
     Bools,
@@ -19,7 +19,10 @@ LINK_DELAY, JITTER, HOPS = range(MEASURES)
 
 
 class Network(Struct):
-    """Link `l` is the arcs `2l` (source to target) and `2l + 1`. A channel has the number of its first arc."""
+    """The topology as a directed graph.
+
+    Link `l` is the arcs `2l` (source to target) and `2l + 1`. A channel has the number of its first arc.
+    """
 
     first_out: SmallInts  # by node: where its arcs begin in `arcs_out`
     arcs_out: SmallInts
@@ -31,7 +34,7 @@ class Network(Struct):
 
 
 class FastestPaths(Struct):
-    """The fastest paths from each node where a segment can begin or end."""
+    """Tables of the least-delay paths from each node where a segment can begin or end."""
 
     row: SmallInts  # by node: its row in the tables
     least_delay: FloatTable
@@ -39,7 +42,7 @@ class FastestPaths(Struct):
 
 
 class Supply(Struct):
-    """Servers and VNF types. Each type owns a range of slots, one for each instance that it could have."""
+    """The servers and the VNF types. Each type owns a range of slots, one for each instance that it could have."""
 
     node: SmallInts
     offers: FloatTable  # server, resource
@@ -49,18 +52,19 @@ class Supply(Struct):
     slot_type: SmallInts
     capacity: FloatTable  # type, dimension: Mbps, then the resources that steps take
     inverse_capacity: FloatTable
-    least_need: FloatTable  # the smallest that any step takes
+    least_need: FloatTable  # type, dimension: the least that any step takes
 
 
 class Demand(Struct):
-    """Requests, backups, and then services, whose steps are functions and whose segments are virtual links.
+    """The traffic to place: first the requests, then their backups, and then the network services.
 
-    Steps and segments are numbered through. A service's source and target are just some node that it is near.
+    A service's steps are its functions, its segments are its virtual links, and its source and target are any node that
+    it is near. Steps and segments are numbered consecutively over all requests.
     """
 
     source: SmallInts
     target: SmallInts
-    owner: SmallInts  # itself, or for a backup the request that it protects
+    owner: SmallInts  # by request: the request itself, or for a backup the request that it protects
     first_step: SmallInts
     first_segment: SmallInts
     step_type: SmallInts
@@ -69,38 +73,38 @@ class Demand(Struct):
     mbps: Floats  # by segment
     requested_mbps: Floats  # by request, as are the next four
     processing_ms: Floats
-    hard_budget: Floats  # the link delay that must not be passed
+    hard_budget: Floats  # the link delay that must not be exceeded
     soft_budget: Floats  # the link delay beyond which the request is late
-    size: Floats  # about how many instances its steps fill, or the like of what limits allow; never 0
+    size: Floats  # roughly how many instances its steps fill, or how much of the limits; never 0
     typical_mbps: float
     simple_paths: bool
     distinct_instances: bool
 
 
 class Measures(Struct):
-    """What a path can have bounds on. A chain's delay is in `Demand`."""
+    """The delay, jitter and hops of arcs, and the chains' bounds on the last two. Delay bounds are in `Demand`."""
 
     of_arc: FloatTable  # arc, measure
     of_chain: FloatTable  # request, measure: the most jitter and hops
-    is_strict: Bools  # by request: whether it is a chain that has either bound
+    is_strict: Bools  # by request: whether it is a chain with a bound on jitter or hops
     least: FloatCube  # as `FastestPaths.least_delay`, for jitter and for hops; empty if nothing bounds them
 
 
 class Services(Struct):
     """The graphs of the network services. The tables have rows for the chains' steps and segments too."""
 
-    first: int  # the number of the first, among the requests
+    first: int  # the request number of the first service
     end_step: SmallIntTable  # segment, side: the step at that end, or NONE
-    end_node: SmallIntTable  # else the node
+    end_node: SmallIntTable  # segment, side: the node at that end, if no step is there
     most: FloatTable  # segment, measure: a virtual link's bounds
     links: SmallIntTable  # step: where the segments that join it to nodes and earlier steps begin and end
-    parent_link: SmallInts  # by step: which of those is in the spanning tree, or NONE
-    degree: SmallInts  # by step: the ends of links that are at it
-    exact_tries: int  # for a thorough insertion; 0 if the problem is too large to price every way exactly
+    parent_link: SmallInts  # by step: which of those segments is in the spanning tree, or NONE
+    degree: SmallInts  # by step: how many virtual links end at it
+    exact_tries: int  # for a thorough insertion; 0 if the problem is too large for exact path costs
 
 
 class Constraints(Struct):
-    """What the operator, and the placement being replaced, ask of each step and request."""
+    """The constraints on each step and request, from the operator and from the placement that is being replaced."""
 
     step_class: SmallInts
     permits: BoolTable  # class, server
@@ -118,10 +122,11 @@ class Constraints(Struct):
 
 
 class Limits(Struct):
-    """The ceilings on sums. Those on maxima are part of the channels' limits and the delay budgets.
+    """The user's upper limits on objectives that are sums.
 
-    The tables have a row for each limit. They hold the least that something adds to its term, so that what is
-    sure to pass a ceiling need not be tried.
+    Limits on maxima are part of the channels' capacities and the delay budgets instead. The tables have a row for each
+    limit. They hold the least that a choice adds to the limited term, so that a choice that is sure to exceed the limit
+    need not be tried.
     """
 
     terms: SmallInts
@@ -129,7 +134,7 @@ class Limits(Struct):
     of_instance: FloatCube  # limit, type, server
     of_server: FloatTable
     of_route: FloatTable  # limit, request
-    of_rejection: FloatTable  # exact: a request's price while it has no route
+    of_rejection: FloatTable  # limit, request: exactly what the request adds while it has no route
     see_peaks: bool  # whether any term has a maximum among its parts
 
 

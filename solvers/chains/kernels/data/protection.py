@@ -1,4 +1,4 @@
-"""The arrays for protected requests: what fails together, and the search for two routes that nothing hits both."""
+"""The arrays for protected requests: which elements fail together, and the search for two disjoint routes."""
 
 import numpy as np
 
@@ -9,9 +9,12 @@ BY_LINK, BY_SERVER, BY_NODE = range(3)
 
 
 class Protection(Struct):
-    """A backup is a chain of its own. Failures are numbered: links, then nodes, servers and risk groups."""
+    """The protected requests, their backups, and the failures that they must survive.
 
-    partner: SmallInts  # by request, as are the next two: a protected one's backup and the reverse, or NONE
+    A backup is a chain of its own. Failures are numbered in the order links, nodes, servers, risk groups.
+    """
+
+    partner: SmallInts  # by request, as are the next two: a request's backup, a backup's request, or NONE
     level: SmallInts
     is_optional: Bools  # whether it is a backup that its request may do without
     pay_in_full: bool  # whether the job's objectives and limits charge a backup as they do a route
@@ -24,7 +27,7 @@ class Protection(Struct):
 
 
 class PathPair(Struct):
-    """Suurballe's search for two disjoint paths."""
+    """The working arrays of Suurballe's algorithm, which finds two disjoint paths."""
 
     in_pair: Bools  # by arc
     entered_by: SmallInts  # by node: the first path's arc into it, or NONE
@@ -32,17 +35,17 @@ class PathPair(Struct):
 
 
 class Pairing(Struct):
-    """The search for one request's two routes."""
+    """The working arrays of the search for a protected request's route and backup."""
 
-    bars: SmallInts  # by failure, for links and servers: how many of the failures being avoided take it down
-    has_bars: bool
-    listed_in: Ints  # by failure: equal to `listing` if it is in the list being made
+    blocked: SmallInts  # by failure, for links and servers: how many of the avoided failures take it down
+    has_blocked: bool
+    listed_in: Ints  # by failure: equal to `listing` if the failure is in the latest list
     listing: int
-    avoided: SmallInts  # failures that the first route keeps off
-    exposed: SmallInts  # those that hit it
-    conflicts: SmallIntTable  # by depth: failures that hit the route, of which no backup avoids all
-    untried: SmallInts  # by depth: how many of those the route is yet to keep off
-    tries: int  # left, of placing a route
+    avoided: SmallInts  # the failures that the first route must avoid
+    exposed: SmallInts  # the failures that hit the first route
+    conflicts: SmallIntTable  # by depth: a set of failures that hit the route, of which no backup avoids all
+    untried: SmallInts  # by depth: how many failures of that set the route has not yet tried to avoid
+    tries: int  # how many more times a route may be placed
     paths: PathPair
 
 

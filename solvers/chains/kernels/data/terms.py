@@ -1,6 +1,7 @@
-"""The first columns of every objective vector. The job's other objectives follow, known only by their prices.
+"""The fixed first columns of every objective vector. Each column is called a term.
 
-All terms are minimised, so a share served counts negative.
+The job's other objectives follow, and the kernels know them only by their coefficients. All terms are minimised, so a
+share served counts as negative.
 """
 
 MAX_LINK_LOAD = 0

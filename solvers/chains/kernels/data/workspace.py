@@ -1,9 +1,8 @@
-"""What one thread changes: a placement, the prices that steer it, and scratch space."""
+"""The arrays that one thread changes: a placement, the costs that guide the search, and scratch space."""
 
-from solvers.chains.kernels.data.dijkstra import Dijkstra
+from solvers.chains.kernels.data.dijkstra import Dijkstra, Labels
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.indexed_set import IndexedSet
-from solvers.chains.kernels.data.labels import Labels
 from solvers.chains.kernels.data.problem import (
     Constraints,
     Demand,
@@ -33,7 +32,7 @@ WHOLE_SITE = -2  # any type, on any server of the node
 
 
 class State(Struct):
-    """A placement and its objectives. `totals` is always current, but for the maxima: see `measure_peaks`."""
+    """A placement and its objective values. The sums in `totals` are always current; see `measure_peaks` for maxima."""
 
     totals: Floats
     routed: IndexedSet  # requests, in one group
@@ -56,30 +55,30 @@ class State(Struct):
     previous_user: SmallInts
     residual: FloatTable  # slot, dimension: the capacity that its instance has left
     running: IndexedSet  # slots that hold an instance, by type
-    unsaturated: IndexedSet  # those with room for their type's smallest step
+    unsaturated: IndexedSet  # the running slots that have room for their type's smallest step
     vacant: IndexedSet  # by type: `type * servers + server` where one more instance fits
 
 
-class Prices(Struct):
-    """A weight vector, worked out into the price of each thing that a request can use."""
+class Costs(Struct):
+    """The cost of each thing that a request can use: the objectives' coefficients times the current weights."""
 
     weights: Floats
-    of_maximum: Floats  # by term: its weight, with those of the combinations that it is part of
+    of_maximum: Floats  # by term: its weight, plus what it gets from the combinations that contain it
     of_site: Floats
     of_server: Floats
     of_instance: FloatTable  # type, server
     of_arc: Floats
     of_backup_arc: Floats
     of_arc_mbps: Floats
-    of_loading: Floats  # by channel: the price of its first traffic
-    of_link: Floats  # of leasing it
-    of_lease: Floats  # by link: what paths are charged for that now; see `paths.leases`
+    of_loading: Floats  # by channel: the fixed charge for carrying any traffic
+    of_link: Floats  # the fixed charge for leasing it
+    of_lease: Floats  # by link: how much of that charge a path pays now; see `set_lease`
     of_inner_traffic: float  # for each Mbps and ms between VNFs
     of_migration: float
     of_congestion: Floats  # by arc, for typical traffic, as loads stood when the weights were set
-    of_delay: float  # what a millisecond usually costs: the unit of urgency
+    of_delay: float  # what a millisecond usually costs, which is the unit of `URGENCIES`
     reward: Floats  # by request: what serving it on time is worth
-    squarings: int  # a peak of the links is priced as a norm, whose power is 2 to this
+    squarings: int  # a maximum over the channels is approximated by a p-norm with p = 2 ** squarings
     peak_load: float
     peak_utilization: float
     peak_latency: float
@@ -89,15 +88,15 @@ class Prices(Struct):
 
 
 class PathCache(Struct):
-    """The cheapest and the quickest path between nodes. A row is worked out when it is first needed."""
+    """Tables of the cheapest and the fastest paths between nodes. A row is computed when it is first needed."""
 
     version: int
-    priced_at: FloatTable  # arc: the fixed price and the price per Mbps that the rows are for
-    thin: Network  # without arcs that are on no cheapest path
-    thin_version: int
+    arc_costs: FloatTable  # arc: the fixed cost and the cost per Mbps that the rows were computed for
+    pruned: Network  # the network without the arcs that are on no cheapest path
+    pruned_version: int
     row_version: Ints
     typical_cost: FloatTable
-    sums: FloatCube  # row, node: fixed price, price per Mbps, delay
+    sums: FloatCube  # row, node: fixed cost, cost per Mbps, delay
     last_arc: SmallIntTable
     weights_version: int
     direct_version: Ints  # by request: the `weights_version` of its `direct_score`
@@ -105,72 +104,75 @@ class PathCache(Struct):
 
 
 class Policy(Struct):
-    """How `insert` behaves."""
+    """The settings that control how requests are inserted, and how the local search judges a move."""
 
-    reuse_first: bool  # open an instance only if the running ones won't do
+    reuse_first: bool  # start an instance only if no running one can be used
     thorough: bool  # try harder before rejecting
-    skips_backups: bool  # those that are optional
-    opening_share: float  # the part of a new instance's price that its first user is charged
-    waste_price: float  # of leaving a whole instance's capacity unused
+    skips_backups: bool  # leave out the backups that are optional
+    opening_share: float  # the share of a new instance's fixed charge that its first user pays
+    waste_penalty: float  # the cost of leaving a whole instance's capacity unused
     closed_type: int  # no instance of this type may be opened on `closed_server`; or ANY_TYPE, or WHOLE_SITE
     closed_server: int
     partly_held: int  # the service that `Embedding.stays_on` is for, or NONE
     max_instances: SmallInts  # by type
-    width: int  # of a shortlist
+    width: int  # the length of a step's candidate list
     goal_term: int  # a burst gains nothing by taking this term below `goal`
     goal: float
-    haste: float  # the share by which a route should be faster than the slowest, if that has a price
+    speedup: float  # the share by which a route should beat the slowest, if `MAX_LATENCY` has a weight
     ceilings: Floats  # by limit
     sheds: bool  # whether a burst begins by rejecting requests until it is under the ceilings
-    shadow_prices: Floats  # by limit: the part of its term's weight that steers insertions, but is no gain
+    shadow_prices: Floats  # by limit: the part of its term's weight that only guides insertions
     ruled_out: BoolTable  # type, server: where no better placement has an instance
 
 
 class Exchanges(Struct):
-    """What `moves.exchange` remembers."""
+    """The cache of the exchange move: what each step's path costs through its own and its second-best instance."""
 
     first_of_type: SmallInts  # where its steps begin in `steps`
     steps: SmallInts
-    noted_in: Ints  # by step, as are the next five: the change in which they were noted
-    before: SmallInts  # the node that its way comes from
+    noted_in: Ints  # by step, as are the next five: the number of the change in which they were cached
+    before: SmallInts  # the node that the step's traffic comes from
     after: SmallInts
     cost: Floats
-    next_cost: Floats  # by the best other instance
+    next_cost: Floats  # through the second-best instance
     next_slot: SmallInts
-    seen_on: SmallInts  # by slot: the server that it then ran on
-    gain: Floats  # by slot: of closing it
+    seen_on: SmallInts  # by slot: the server that it ran on when the cache was last refreshed
+    gain: Floats  # by slot: what closing it would save
 
 
 class StageGraph(Struct):
-    """The multi-stage graph of one request. Row 0 is its source, row `k + 1` its step `k`, the last its target."""
+    """The multi-stage graph of one request, whose columns are the candidate servers of each step.
+
+    Row 0 is the source, row `k + 1` is step `k`, and the last row is the target.
+    """
 
     size: SmallInts
     server: SmallIntTable
     slot: SmallIntTable  # NONE for a new instance
     node: SmallIntTable
-    price: FloatTable  # of running the step there
-    rank: FloatTable  # what the shortlist is chosen by
-    cost: FloatTable  # of the best way here from the source
+    step_cost: FloatTable  # of running the step there
+    rank: FloatTable  # the estimated cost by which the candidates are chosen
+    cost: FloatTable  # of the cheapest path from the source to here
     delay: FloatTable
     previous: SmallIntTable
     column_of: SmallInts  # by server, in the row being filled
     bans: Ints  # by server: one bit for each row that may not use it
     has_bans: bool
-    chosen: SmallInts  # by row: the column on the best way through
+    chosen: SmallInts  # by row: the column on the cheapest path through the graph
     budget: float  # the link delay that the plan keeps to
 
 
 class Embedding(Struct):
-    """The search for one service's servers. The tables are by function and server."""
+    """The working arrays of the search for a network service's servers. The tables are by function and server."""
 
-    is_exact: bool  # whether ways are priced by searching the residual network, and not from tables
+    is_exact: bool  # whether path costs come from a search of the residual network, and not from tables
     searches_paths: bool
-    alone: FloatTable  # the price of the function there, with its links to nodes
-    below: FloatTable  # the least of the subtrees under it
-    given_parent: FloatTable  # by its parent's server: the least of it, its link there and its subtrees
-    key: FloatTable  # the least of the whole service; infinite once tried
-    spent: Floats  # by function: the price of those before it
-    ahead: Floats  # the least of it and those after it
+    alone: FloatTable  # the cost of the function there, with its links to nodes
+    below: FloatTable  # the least cost of the subtrees under it
+    given_parent: FloatTable  # by its parent's server: the least cost of it, its link there and its subtrees
+    key: FloatTable  # a lower bound on the cost of the whole service; infinite once tried
+    spent: Floats  # by function: the cost of the functions before it
+    ahead: Floats  # a lower bound on the cost of it and the functions after it
     best: SmallInts  # by function: a server, as is the next
     stays_on: SmallInts
     value: Floats  # scratch, by server, as is the next
@@ -178,9 +180,9 @@ class Embedding(Struct):
 
 
 class UndoLog(Struct):
-    """What is needed to undo the open change. Saved routes are laid out as in `State`."""
+    """The data that is needed to undo the current change to a placement. Saved routes are laid out as in `State`."""
 
-    change: int  # its number
+    change: int  # the number of the current change
     touched_in: Ints  # by request: the last change that it was part of
     requests: SmallInts
     size: int
@@ -197,7 +199,7 @@ class UndoLog(Struct):
 
 
 class Workspace(Struct):
-    """All that a kernel can reach: the shared problem first, and then what is this thread's own."""
+    """The first argument of every chain kernel: the shared problem, and one thread's own placement and arrays."""
 
     network: Network
     fastest: FastestPaths
@@ -210,7 +212,7 @@ class Workspace(Struct):
     events: Events
     limits: Limits
     state: State
-    prices: Prices
+    costs: Costs
     path_cache: PathCache
     policy: Policy
     stages: StageGraph
@@ -221,9 +223,9 @@ class Workspace(Struct):
     undo: UndoLog
     dijkstra: Dijkstra
     scratch_terms: Floats
-    pending: Floats  # by limit: the price of the unassigned requests that are still to be put back
-    allowed: Floats  # by limit: the most that its term may be after the insertion in hand
-    tolls: Floats  # by node
+    pending: Floats  # by limit: what the requests that still await reinsertion add to it as rejections
+    allowed: Floats  # by limit: the most that its term may be after the current insertion
+    penalties: Floats  # by node
     marks: Ints  # by node: equal to `mark` if visited
     mark: int
     rng: Rng

@@ -1,1 +1,1 @@
-"""Placing one request: a shortlist of servers for each step, the best way through them, and its links."""
+"""Places one request: lists candidate servers for each step, chooses among them, and routes the traffic."""

@@ -1,10 +1,10 @@
-"""Placing one chain where it adds least to the weighted objectives."""
+"""Places one chain where it adds least to the weighted objectives, and retries with servers banned if that fails."""
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.insertion.candidates import ban_bit, may_fit, may_open
 from solvers.chains.kernels.insertion.planning import plan
 from solvers.chains.kernels.insertion.routing import route
-from solvers.chains.kernels.insertion.shortlist import ban_bit, may_fit, may_open
 from solvers.chains.kernels.state.constraints import has_affinity, has_region, is_permitted
 from solvers.chains.kernels.state.instances import (
     accepts,
@@ -21,12 +21,15 @@ from solvers.compiled import inline, kernel
 
 _TRIES = 3
 _THOROUGH_TRIES = 12
-_BAN_FOR_ALL_STEPS = 0.7  # the chance, where a server is in the way of a simple path
+_BAN_FOR_ALL_STEPS = 0.7  # the probability, when a server prevents a simple path
 
 
 @kernel
-def take(workspace: Workspace, step: int, server: int, slot: int) -> bool:
-    """Put a step on `slot` or else anywhere on its server. Earlier steps may have used the room meant for it."""
+def place_step(workspace: Workspace, step: int, server: int, slot: int) -> bool:
+    """Attaches a step to the instance in `slot`, or else to another or a new one on the server, if one has room.
+
+    Earlier steps of the request may have used the room that was planned for this step.
+    """
     vnf = workspace.demand.step_type[step]
     if not is_permitted(workspace, step, server):
         return False
@@ -41,17 +44,22 @@ def take(workspace: Workspace, step: int, server: int, slot: int) -> bool:
 
 
 @kernel
-def _attach_steps(workspace: Workspace, request: int, live: bool) -> int:
-    """Follow a plan, and plan again from any step that no longer fits. Returns how many are attached, or NONE."""
+def _attach_steps(workspace: Workspace, request: int, on_residual: bool) -> int:
+    """Attaches a request's steps as planned, and plans again from any step that no longer fits.
+
+    Returns how many steps are attached, or NONE if there is no plan at all.
+    """
     stages = workspace.stages
     steps = chain_length(workspace, request)
     placed = 0
-    while plan(workspace, request, placed, live):
+    while plan(workspace, request, placed, on_residual):
         planned_at = placed
         while placed < steps:
             column = stages.chosen[placed + 1]
             step = workspace.demand.first_step[request] + placed
-            if not take(workspace, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]):
+            if not place_step(
+                workspace, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]
+            ):
                 break
             placed += 1
         if placed in (steps, planned_at):
@@ -76,18 +84,21 @@ def _ban_a_server(workspace: Workspace, request: int, placed: int) -> None:
 
 
 @kernel
-def _ban_a_favourite(workspace: Workspace, request: int) -> bool:
-    """Planning keeps one way to each server, so under affinity a cheap early choice can block all later ones."""
+def _ban_cheapest(workspace: Workspace, request: int) -> bool:
+    """Bans the cheapest candidate server of a random step, and returns whether planning again may help.
+
+    Planning keeps only one path to each server, so under affinity a cheap early choice can block all later ones.
+    """
     stages = workspace.stages
     is_tied = has_affinity(workspace, request) or is_strict(workspace, request)
     if not is_tied or chain_length(workspace, request) < 3:
         return False
     row = 1 + below(workspace, chain_length(workspace, request) - 1)
-    favourite = 0
+    cheapest = 0
     for column in range(stages.size[row]):
-        favourite = column if stages.cost[row, column] < stages.cost[row, favourite] else favourite
+        cheapest = column if stages.cost[row, column] < stages.cost[row, cheapest] else cheapest
     if stages.size[row] > 1:
-        stages.bans[stages.server[row, favourite]] |= ban_bit(row)
+        stages.bans[stages.server[row, cheapest]] |= ban_bit(row)
         stages.has_bans = True
     return True
 
@@ -101,33 +112,32 @@ def clear_bans(workspace: Workspace) -> None:
 
 
 @kernel
-def _try_plans(workspace: Workspace, request: int, live: bool) -> bool:
+def _try_plans(workspace: Workspace, request: int, on_residual: bool) -> bool:
     for _ in range(_THOROUGH_TRIES if workspace.policy.thorough else _TRIES):
         workspace.work += 1
-        placed = _attach_steps(workspace, request, live)
+        placed = _attach_steps(workspace, request, on_residual)
         if placed == NONE:
-            if not workspace.policy.thorough or (live and not _ban_a_favourite(workspace, request)):
+            if not workspace.policy.thorough or (on_residual and not _ban_cheapest(workspace, request)):
                 return False
-            live = True
+            on_residual = True
             continue
         attached = placed == chain_length(workspace, request)
-        if attached and route(workspace, request, live):
+        if attached and route(workspace, request, on_residual):
             return True
-        if placed and (live or not attached or workspace.demand.simple_paths):
+        if placed and (on_residual or not attached or workspace.demand.simple_paths):
             _ban_a_server(workspace, request, placed)
         detach_steps(workspace, request, placed)
-        if not placed and live:
+        if not placed and on_residual:
             return False
-        live |= attached and not workspace.demand.simple_paths
+        on_residual |= attached and not workspace.demand.simple_paths
     return False
 
 
 @kernel
-def place_chain(workspace: Workspace, request: int, live: bool) -> bool:
+def place_chain(workspace: Workspace, request: int, on_residual: bool) -> bool:
     if not may_fit(workspace, request):
         return False
-    placed = _try_plans(
-        workspace, request, live or has_region(workspace, request)
-    )  # the tables know no regions
+    # The path tables ignore regions.
+    placed = _try_plans(workspace, request, on_residual or has_region(workspace, request))
     clear_bans(workspace)
     return placed

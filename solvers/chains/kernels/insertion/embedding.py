@@ -1,6 +1,6 @@
-"""Placing a whole service: branch and bound over its functions, under the bounds of `subtrees`.
+"""Places a network service by branch and bound over its functions, with the lower bounds from `subtrees`.
 
-Each try really starts the instance and loads the links, so every capacity and shared price counts exactly.
+Each branch starts the instance and loads the links, so capacities and shared fixed charges are counted exactly.
 """
 
 from math import inf
@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.shortlist import activation_price
+from solvers.chains.kernels.insertion.candidates import activation_cost
 from solvers.chains.kernels.insertion.subtrees import (
-    add_ways,
+    add_link_costs,
     bound_subtrees,
-    hosting_price,
+    hosting_cost,
+    idle_slot,
     least_from,
     other_step,
-    waiting_slot,
 )
 from solvers.chains.kernels.insertion.virtual_links import route_links, unload_links
-from solvers.chains.kernels.paths.leases import waive_leases
+from solvers.chains.kernels.paths.costs import waive_leases
 from solvers.chains.kernels.state.instances import attach, detach, open_instance, server_of
 from solvers.chains.kernels.state.limits import admit_within_limits
 from solvers.chains.kernels.state.random import happens
@@ -27,14 +27,14 @@ from solvers.compiled import inline, kernel
 
 
 class EmbeddingTuning(NamedTuple):
-    """A try puts one function on one server. The numbers are for each function."""
+    """Tuning of the branch and bound. A try puts one function on one server, and tries are counted per function."""
 
     tries: int = 3
     thorough_tries: int = 8
     exact_chance: float = 0.03  # in a burst, if the problem is small enough
     search_chance: float = 0.1  # of searching for paths where tabled ones would do
-    same: float = 1e-12  # of a price
-    near_enough: float = 1e-3  # where prices are estimates anyway
+    same: float = 1e-12  # the relative difference below which exact costs count as equal
+    near_enough: float = 1e-3  # likewise, where the costs are estimates
 
 
 TUNING = EmbeddingTuning()
@@ -42,7 +42,7 @@ TUNING = EmbeddingTuning()
 
 @kernel
 def _list_servers(workspace: Workspace, request: int, level: int) -> None:
-    """For each server, the least that the service can cost with this function there, and the earlier as they are."""
+    """Computes, for each server, a lower bound on the service's cost if the function at `level` runs there."""
     embedding = workspace.embedding
     step = workspace.demand.first_step[request] + level
     keys = embedding.key[level]
@@ -50,12 +50,12 @@ def _list_servers(workspace: Workspace, request: int, level: int) -> None:
     for server in range(len(keys)):
         keys[server] = others + embedding.alone[level, server] + embedding.below[level, server]
         if keys[server] < inf:
-            is_open = level == 0 or hosting_price(workspace, step, server) < inf
-            keys[server] += activation_price(workspace, server, NONE) if is_open else inf
+            is_open = level == 0 or hosting_cost(workspace, step, server) < inf
+            keys[server] += activation_cost(workspace, server, NONE) if is_open else inf
     for segment in range(workspace.services.links[step, 0], workspace.services.links[step, 1]):
         other = other_step(workspace, segment, step)
         if other not in (NONE, step):
-            add_ways(workspace, segment, workspace.supply.node[server_of(workspace, other)], keys)
+            add_link_costs(workspace, segment, workspace.supply.node[server_of(workspace, other)], keys)
     workspace.work += len(keys) // 128
 
 
@@ -69,86 +69,86 @@ def _most_promising(workspace: Workspace, level: int) -> int:
 
 
 @kernel
-def _put(workspace: Workspace, request: int, level: int, server: int) -> float:
-    """Start a function, and route its links to nodes and earlier functions. Returns the price, or infinity."""
+def _add_function(workspace: Workspace, request: int, level: int, server: int) -> float:
+    """Starts a function, and routes its links to nodes and to earlier functions. Returns the cost, or infinity."""
     step = workspace.demand.first_step[request] + level
     vnf = workspace.demand.step_type[step]
-    price = hosting_price(workspace, step, server) + activation_price(workspace, server, NONE)
-    if price == inf:
+    cost = hosting_cost(workspace, step, server) + activation_cost(workspace, server, NONE)
+    if cost == inf:
         return inf
-    slot = waiting_slot(workspace, vnf, server)
+    slot = idle_slot(workspace, vnf, server)
     attach(workspace, step, open_instance(workspace, vnf, server) if slot == NONE else slot)
-    price += route_links(
+    cost += route_links(
         workspace, request, workspace.services.links[step, 0], workspace.services.links[step, 1]
     )
-    if price == inf:
+    if cost == inf:
         detach(workspace, step)
     workspace.work += 1
-    return price
+    return cost
 
 
 @kernel
-def _lift(workspace: Workspace, request: int, level: int) -> None:
+def _remove_function(workspace: Workspace, request: int, level: int) -> None:
     step = workspace.demand.first_step[request] + level
     unload_links(workspace, request, workspace.services.links[step, 0], workspace.services.links[step, 1])
     detach(workspace, step)
 
 
 @inline
-def _may_beat(workspace: Workspace, levels: int, bar: float) -> bool:
+def _may_beat(workspace: Workspace, levels: int, cutoff: float) -> bool:
     least = inf
     for level in range(levels):
         least = min(least, workspace.embedding.key[level, _most_promising(workspace, level)])
-    return least < bar
+    return least < cutoff
 
 
 @kernel
-def _put_best(workspace: Workspace, request: int) -> bool:
+def _restore_best(workspace: Workspace, request: int) -> bool:
     for level in range(chain_length(workspace, request)):
-        if _put(workspace, request, level, workspace.embedding.best[level]) == inf:
+        if _add_function(workspace, request, level, workspace.embedding.best[level]) == inf:
             for earlier in range(level - 1, -1, -1):
-                _lift(workspace, request, earlier)
+                _remove_function(workspace, request, earlier)
             return False
     return True
 
 
 @kernel
 def _branch(workspace: Workspace, request: int, tries: int) -> bool:
-    """Leaves the cheapest placement that it finds attached and loaded."""
+    """Searches depth first for a service's cheapest placement, and applies it. Returns whether one was found."""
     embedding = workspace.embedding
     levels = chain_length(workspace, request)
-    bar = inf
+    cutoff = inf
     level = 0
     _list_servers(workspace, request, 0)
     while level >= 0:
         server = _most_promising(workspace, level)
-        if tries == 0 or not embedding.key[level, server] < bar:
+        if tries == 0 or not embedding.key[level, server] < cutoff:
             level -= 1
             if level >= 0:
-                _lift(workspace, request, level)
+                _remove_function(workspace, request, level)
             continue
         tries -= 1
         embedding.key[level, server] = inf
-        price = _put(workspace, request, level, server)
-        if price == inf:
+        cost = _add_function(workspace, request, level, server)
+        if cost == inf:
             continue
-        spent = embedding.spent[level + 1] = embedding.spent[level] + price
+        spent = embedding.spent[level + 1] = embedding.spent[level] + cost
         ahead = (
             embedding.ahead[level] - least_from(workspace, request, level) + embedding.below[level, server]
         )
         embedding.ahead[level + 1] = ahead
-        if level + 1 < levels and spent + ahead < bar:
+        if level + 1 < levels and spent + ahead < cutoff:
             level += 1
             _list_servers(workspace, request, level)
             continue
-        if level + 1 == levels and spent < bar:
-            bar = spent - (TUNING.same if embedding.is_exact else TUNING.near_enough) * abs(spent)
-            if tries == 0 or not _may_beat(workspace, levels, bar):
+        if level + 1 == levels and spent < cutoff:
+            cutoff = spent - (TUNING.same if embedding.is_exact else TUNING.near_enough) * abs(spent)
+            if tries == 0 or not _may_beat(workspace, levels, cutoff):
                 return True
             for each in range(levels):
                 embedding.best[each] = server_of(workspace, workspace.demand.first_step[request] + each)
-        _lift(workspace, request, level)
-    return bar < inf and _put_best(workspace, request)
+        _remove_function(workspace, request, level)
+    return cutoff < inf and _restore_best(workspace, request)
 
 
 @kernel
@@ -165,12 +165,12 @@ def _place_functions(workspace: Workspace, request: int) -> bool:
 
 
 @kernel
-def embed(workspace: Workspace, request: int, live: bool) -> bool:
-    """Returns whether there was room. With `live`, every path is searched for on the residual network."""
+def embed(workspace: Workspace, request: int, on_residual: bool) -> bool:
+    """Places a network service, and returns whether it fitted. `on_residual` searches each path instead of a table."""
     embedding = workspace.embedding
     is_due = workspace.policy.thorough or happens(workspace, TUNING.exact_chance)
     embedding.is_exact = workspace.services.exact_tries > 0 and is_due
-    embedding.searches_paths = embedding.is_exact or live or happens(workspace, TUNING.search_chance)
+    embedding.searches_paths = embedding.is_exact or on_residual or happens(workspace, TUNING.search_chance)
     levels = chain_length(workspace, request)
     first = first_segment(workspace, request)
     between_nodes = first + segment_count(workspace, request)
@@ -184,6 +184,6 @@ def embed(workspace: Workspace, request: int, live: bool) -> bool:
     if not admit_within_limits(workspace, request):
         detach_steps(workspace, request, levels)
         return False
-    if workspace.prices.weighs_leases:
+    if workspace.costs.weighs_leases:
         waive_leases(workspace, request)
     return True

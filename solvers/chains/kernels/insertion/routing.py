@@ -1,21 +1,25 @@
-"""Choosing the links between a request's servers: a tabled path if it serves, else a search of what is free."""
+"""Routes the segments between a request's servers: on a precomputed path if it fits, else on the residual network."""
 
 from math import inf
 from typing import NamedTuple
 
 from solvers.chains.kernels.data import terms
-from solvers.chains.kernels.data.problem import UNLIMITED
+from solvers.chains.kernels.data.problem import LINK_DELAY, MEASURES, NONE, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.planning import FASTEST, URGENCIES, delay_price
-from solvers.chains.kernels.insertion.simple_paths import is_simple, untangle
-from solvers.chains.kernels.insertion.strict_routes import route_strictly
+from solvers.chains.kernels.insertion.planning import FASTEST, URGENCIES, delay_cost
+from solvers.chains.kernels.insertion.simple_paths import is_simple, make_simple
+from solvers.chains.kernels.paths.costs import set_residual_costs, waive_leases
 from solvers.chains.kernels.paths.dijkstra import search
-from solvers.chains.kernels.paths.leases import waive_leases
-from solvers.chains.kernels.paths.prices import price_live_arcs
+from solvers.chains.kernels.paths.label_setting import (
+    begin_at,
+    begin_next_segment,
+    settle_labels,
+    trace_labels,
+)
 from solvers.chains.kernels.paths.tables import DELAY, least_delay, paths_from
 from solvers.chains.kernels.state.constraints import has_region
 from solvers.chains.kernels.state.limits import admit_within_limits
-from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_strict
+from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_bounded, is_strict, least_between
 from solvers.chains.kernels.state.random import happens
 from solvers.chains.kernels.state.routes import (
     chain_length,
@@ -31,11 +35,11 @@ from solvers.compiled import inline, kernel
 
 
 class RoutingTuning(NamedTuple):
-    """For a segment whose cheapest path is too slow."""
+    """Tuning of the search for a segment whose cheapest path is too slow."""
 
-    middle_way_chance: float = 0.1  # of a search for less than the fastest path's price; always, with leases
-    least_slack: float = 1e-4  # of the least delay; with less, there is no middle way
-    surcharges: int = 4  # at most, in that search
+    larac_chance: float = 0.1  # of searching with LARAC instead of taking the fastest path; 1 with leases
+    least_slack: float = 1e-4  # as a share of the least delay; with less slack, the fastest path is taken
+    surcharges: int = 4  # the most iterations of LARAC
 
 
 TUNING = RoutingTuning()
@@ -43,12 +47,12 @@ TUNING = RoutingTuning()
 
 @inline
 def _is_clear(workspace: Workspace, request: int, index: int) -> bool:
-    """Whether a segment fits its channels, and raises no peak that has a price."""
+    """Returns whether a segment fits on its channels without raising a maximum that has a weight."""
     network = workspace.network
-    prices = workspace.prices
+    costs = workspace.costs
     mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
-    top_load = prices.peak_load if prices.of_maximum[terms.MAX_LINK_LOAD] else inf
-    top_share = prices.peak_utilization if prices.of_maximum[terms.MAX_LINK_UTILIZATION] else inf
+    top_load = costs.peak_load if costs.of_maximum[terms.MAX_LINK_LOAD] else inf
+    top_share = costs.peak_utilization if costs.of_maximum[terms.MAX_LINK_UTILIZATION] else inf
     for arc in segment_arcs(workspace, request, index):
         channel = network.channel[arc]
         load = workspace.state.load[channel] + mbps
@@ -62,84 +66,87 @@ def _is_clear(workspace: Workspace, request: int, index: int) -> bool:
 
 
 @inline
-def _is_barred(workspace: Workspace, request: int, index: int) -> bool:
-    is_barred = False
-    if workspace.pairing.has_bars:
+def _is_blocked(workspace: Workspace, request: int, index: int) -> bool:
+    is_blocked = False
+    if workspace.pairing.has_blocked:
         for arc in segment_arcs(workspace, request, index):
-            is_barred |= workspace.pairing.bars[arc >> 1] > 0
-    return is_barred
+            is_blocked |= workspace.pairing.blocked[arc >> 1] > 0
+    return is_blocked
 
 
 @kernel
-def _search_live(workspace: Workspace, request: int, index: int, surcharge: float) -> float:
-    """The cheapest path for a segment, at a `surcharge` on each millisecond. Returns its price without that."""
+def _search_residual(workspace: Workspace, request: int, index: int, surcharge: float) -> float:
+    """Finds a segment's cheapest path with a `surcharge` on each millisecond, and returns its cost without that."""
     dijkstra = workspace.dijkstra
     goal = waypoint(workspace, request, index + 1)
-    price_live_arcs(workspace, request, index, delay_price(workspace, request, index, 0) + surcharge)
+    set_residual_costs(workspace, request, index, delay_cost(workspace, request, index, 0) + surcharge)
     search(dijkstra, workspace.network, waypoint(workspace, request, index), goal)
     return float(dijkstra.cost[goal] - surcharge * dijkstra.delay[goal])
 
 
 @kernel
-def _search_in_time(
-    workspace: Workspace, request: int, index: int, allowed: float, slow_price: float
+def _search_within_delay(
+    workspace: Workspace, request: int, index: int, allowed: float, slow_cost: float
 ) -> None:
-    """From the cheapest path, which is too slow, close in on the cheapest that is not, or else find the fastest.
+    """Finds a cheap path within the `allowed` delay, or else the fastest path, with the LARAC algorithm.
 
-    Each surcharge makes the last slow and the last fast path equally dear, so that any between them wins.
+    It starts from the cheapest path, which is too slow. Each surcharge on delay (a Lagrange multiplier) makes the
+    latest slow path and the latest fast path cost the same, so that any path between them is cheaper.
     """
     delays = workspace.dijkstra.delay
     goal = waypoint(workspace, request, index + 1)
     slow_delay = delays[goal]
-    fast_surcharge = URGENCIES[FASTEST] * workspace.prices.of_delay
-    fast_price = _search_live(workspace, request, index, fast_surcharge)
+    fast_surcharge = URGENCIES[FASTEST] * workspace.costs.of_delay
+    fast_cost = _search_residual(workspace, request, index, fast_surcharge)
     fast_delay = delays[goal]
     for _ in range(TUNING.surcharges):
-        if fast_delay > allowed or fast_price <= slow_price:
+        if fast_delay > allowed or fast_cost <= slow_cost:
             break
-        surcharge = (fast_price - slow_price) / (slow_delay - fast_delay)
-        price = _search_live(workspace, request, index, surcharge)
+        surcharge = (fast_cost - slow_cost) / (slow_delay - fast_delay)
+        cost = _search_residual(workspace, request, index, surcharge)
         if not fast_delay < delays[goal] < slow_delay:
             break
         if delays[goal] <= allowed:
-            fast_price = price
+            fast_cost = cost
             fast_delay = delays[goal]
             fast_surcharge = surcharge
         else:
-            slow_price = price
+            slow_cost = cost
             slow_delay = delays[goal]
     if delays[goal] > fast_delay:
-        _search_live(workspace, request, index, fast_surcharge)
+        _search_residual(workspace, request, index, fast_surcharge)
 
 
 @kernel
-def _route_live(workspace: Workspace, request: int, index: int, allowed: float) -> float:
+def _route_residual(workspace: Workspace, request: int, index: int, allowed: float) -> float:
     dijkstra = workspace.dijkstra
     goal = waypoint(workspace, request, index + 1)
-    price = _search_live(workspace, request, index, 0.0)
+    cost = _search_residual(workspace, request, index, 0.0)
     if allowed < dijkstra.delay[goal] < inf:
-        _search_in_time(workspace, request, index, allowed, price)
+        _search_within_delay(workspace, request, index, allowed, cost)
     has_space = trace_segment(workspace, request, index, dijkstra.last_arc, goal)
     return float(dijkstra.delay[goal]) if has_space else inf
 
 
 @inline
-def _route_segment(workspace: Workspace, request: int, index: int, allowed: float, live: bool) -> float:
-    """Write a segment, within the `allowed` delay if that can be done. Returns its delay, or infinity."""
+def _route_segment(
+    workspace: Workspace, request: int, index: int, allowed: float, on_residual: bool
+) -> float:
+    """Routes one segment, within the `allowed` delay if possible. Returns its delay, or infinity."""
     path_cache = workspace.path_cache
     start = waypoint(workspace, request, index)
     goal = waypoint(workspace, request, index + 1)
-    if start == goal or not (live or has_region(workspace, request)):
+    if start == goal or not (on_residual or has_region(workspace, request)):
         paths = paths_from(workspace, start, False)
         if path_cache.sums[paths, goal, DELAY] > allowed:
             has_slack = allowed > (1 + TUNING.least_slack) * least_delay(workspace, start, goal)
-            if workspace.prices.weighs_leases or (has_slack and happens(workspace, TUNING.middle_way_chance)):
-                return _route_live(workspace, request, index, allowed)
+            if workspace.costs.weighs_leases or (has_slack and happens(workspace, TUNING.larac_chance)):
+                return _route_residual(workspace, request, index, allowed)
             paths = paths_from(workspace, start, True)
         has_space = trace_segment(workspace, request, index, path_cache.last_arc[paths], goal)
-        if has_space and _is_clear(workspace, request, index) and not _is_barred(workspace, request, index):
+        if has_space and _is_clear(workspace, request, index) and not _is_blocked(workspace, request, index):
             return float(path_cache.sums[paths, goal, DELAY])
-    return _route_live(workspace, request, index, allowed)
+    return _route_residual(workspace, request, index, allowed)
 
 
 @inline
@@ -149,15 +156,15 @@ def _least_segment_delay(workspace: Workspace, request: int, index: int) -> floa
 
 
 @kernel
-def _route_segments(workspace: Workspace, request: int, live: bool, budget: float) -> bool:
-    """Write and load the segments. Each may take what the `budget` leaves if the later ones are the fastest."""
+def _route_segments(workspace: Workspace, request: int, on_residual: bool, budget: float) -> bool:
+    """Routes and loads a chain's segments. Each may use the delay `budget` less the least that later ones need."""
     segments = chain_length(workspace, request) + 1
     spent = ahead = 0.0
     for index in range(segments):
         ahead += _least_segment_delay(workspace, request, index)
     for index in range(segments):
         ahead -= _least_segment_delay(workspace, request, index)
-        spent += _route_segment(workspace, request, index, budget - spent - ahead, live)
+        spent += _route_segment(workspace, request, index, budget - spent - ahead, on_residual)
         if not spent <= workspace.demand.hard_budget[request]:
             load_segments(workspace, request, index, -1)
             return False
@@ -165,10 +172,47 @@ def _route_segments(workspace: Workspace, request: int, live: bool, budget: floa
     return True
 
 
+@inline
+def _set_segment_bounds(workspace: Workspace, request: int, index: int, budget: float) -> None:
+    """Sets the most delay, jitter and hops up to the end of a segment: the bounds less what later segments need."""
+    for measure in range(MEASURES):
+        most = budget if measure == LINK_DELAY else workspace.measures.of_chain[request, measure]
+        for later in range(index + 1, chain_length(workspace, request) + 1 if is_bounded(most) else 0):
+            start = waypoint(workspace, request, later)
+            most -= least_between(workspace, measure, start, waypoint(workspace, request, later + 1))
+        workspace.labels.allowed[measure] = most
+
+
 @kernel
-def _route_within_bounds(workspace: Workspace, request: int, live: bool) -> bool:
+def route_strictly(workspace: Workspace, request: int, budget: float) -> bool:
+    """Routes and loads a chain that has a bound on jitter or hops, within a `budget` of delay.
+
+    All segments share the bounds, so one label-setting search covers them all. Returns whether it found a route.
+    """
+    last = chain_length(workspace, request)
+    label = NONE
+    begin_at(workspace.labels, workspace.demand.source[request])
+    for index in range(last + 1):
+        if index:
+            begin_next_segment(workspace.labels, waypoint(workspace, request, index))
+        _set_segment_bounds(workspace, request, index, budget)
+        set_residual_costs(workspace, request, index, delay_cost(workspace, request, index, 0))
+        label = settle_labels(workspace, waypoint(workspace, request, index + 1), index == last)
+    if label == NONE or budget < 0 or not trace_labels(workspace, request, 0, last, label):
+        return False
+    load_segments(workspace, request, last + 1, 1)
+    for arc in route_arcs(workspace, request):
+        channel = workspace.network.channel[arc]
+        if workspace.state.load[channel] > workspace.network.limit[channel]:  # by two of its own segments
+            load_segments(workspace, request, last + 1, -1)
+            return False
+    return True
+
+
+@kernel
+def _route_within_bounds(workspace: Workspace, request: int, on_residual: bool) -> bool:
     budget = workspace.stages.budget
-    if not live and _route_segments(workspace, request, live, budget):
+    if not on_residual and _route_segments(workspace, request, on_residual, budget):
         if not breaks_strict_bounds(workspace, request, route_arcs(workspace, request)):
             return True
         load_segments(workspace, request, chain_length(workspace, request) + 1, -1)
@@ -179,24 +223,24 @@ def _route_within_bounds(workspace: Workspace, request: int, live: bool) -> bool
 
 
 @kernel
-def route(workspace: Workspace, request: int, live: bool) -> bool:
-    """Route and admit a request whose steps are attached. They stay so if that fails."""
+def route(workspace: Workspace, request: int, on_residual: bool) -> bool:
+    """Routes and admits a request whose steps are attached, and returns whether it could. The steps stay attached."""
     segments = chain_length(workspace, request) + 1
     if is_strict(workspace, request):
-        if not _route_within_bounds(workspace, request, live):
+        if not _route_within_bounds(workspace, request, on_residual):
             return False
-    elif not _route_segments(workspace, request, live, workspace.stages.budget):
+    elif not _route_segments(workspace, request, on_residual, workspace.stages.budget):
         # The fastest paths may be full or barred, and then an early segment has spent what a later one needs.
-        may_have_dawdled = live and segments > 1 and workspace.demand.hard_budget[request] < UNLIMITED
-        if not (may_have_dawdled and _route_segments(workspace, request, live, 0.0)):
+        may_retry = on_residual and segments > 1 and workspace.demand.hard_budget[request] < UNLIMITED
+        if not (may_retry and _route_segments(workspace, request, on_residual, 0.0)):
             return False
     if workspace.demand.simple_paths and not is_simple(workspace, request):
         load_segments(workspace, request, segments, -1)
-        if not untangle(workspace, request):
+        if not make_simple(workspace, request):
             return False
         load_segments(workspace, request, segments, 1)
     if not admit_within_limits(workspace, request):
         return False
-    if workspace.prices.weighs_leases:
+    if workspace.costs.weighs_leases:
         waive_leases(workspace, request)
     return True

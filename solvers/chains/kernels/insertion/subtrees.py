@@ -1,25 +1,25 @@
-"""The least that a service can cost with a function on each server, by dynamic programming over a spanning tree.
+"""Bounds a service's cost for each function and server, by dynamic programming over a spanning tree of its graph.
 
-It leaves out the links that close cycles, what switching servers on costs, and most of what functions take from
-each other. So it is a lower bound if `is_exact`, and else an estimate.
-A function's `level` is its place in the service's layout.
+It ignores the links that close cycles, the fixed charges of servers, and most competition between functions for room.
+The result is a lower bound if `Embedding.is_exact`, and otherwise an estimate. A function's `level` is its position in
+the order in which the service's functions are placed.
 """
 
 from math import inf
 
-from solvers.chains.kernels.data.events import weighted_price
+from solvers.chains.kernels.data.events import weighted_cost
 from solvers.chains.kernels.data.ordering import sort
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.shortlist import may_start
-from solvers.chains.kernels.insertion.virtual_links import consider, look_from, way_price
-from solvers.chains.kernels.state.constraints import clash, has_affinity, is_permitted, migration_price
+from solvers.chains.kernels.insertion.candidates import may_start
+from solvers.chains.kernels.insertion.virtual_links import prepare_link, search_from, virtual_link_cost
+from solvers.chains.kernels.state.constraints import clash, has_affinity, is_permitted, migration_cost
 from solvers.chains.kernels.state.instances import can_open, fits, server_of
 from solvers.chains.kernels.state.routes import chain_length, end_node
 from solvers.compiled import Floats, inline, kernel
 
 _LOOKUPS_PER_WORK = 1000
-_SHORTLIST = 24  # of a function's best servers, held against each of its parent's
+_CANDIDATES = 24  # how many of a function's best servers are tried with each server of its parent
 
 
 @inline
@@ -29,13 +29,13 @@ def side_of_other(workspace: Workspace, segment: int, step: int) -> int:
 
 @inline
 def other_step(workspace: Workspace, segment: int, step: int) -> int:
-    """The function at a link's other end, or NONE for a node."""
+    """Returns the function at the other end of a virtual link, or NONE if that end is a node."""
     return int(workspace.services.end_step[segment, side_of_other(workspace, segment, step)])
 
 
 @kernel
-def waiting_slot(workspace: Workspace, vnf: int, server: int) -> int:
-    """An instance that the move in hand has started or kept, and that nothing uses; or NONE."""
+def idle_slot(workspace: Workspace, vnf: int, server: int) -> int:
+    """Returns an unused instance of a type on a server, which the current move has started or kept; or NONE."""
     state = workspace.state
     for slot in workspace.undo.held[: workspace.undo.held_count]:
         is_here = state.slot_server[slot] == server and workspace.supply.slot_type[slot] == vnf
@@ -45,39 +45,39 @@ def waiting_slot(workspace: Workspace, vnf: int, server: int) -> int:
 
 
 @inline
-def hosting_price(workspace: Workspace, step: int, server: int) -> float:
-    """Of a function on a server, but for its links and for switching on. Infinite if it can't go there now."""
+def hosting_cost(workspace: Workspace, step: int, server: int) -> float:
+    """Returns a function's cost on a server, without links and fixed charges. It is infinite if it cannot run there."""
     vnf = workspace.demand.step_type[step]
-    price = 0.0
-    may_be_waiting = workspace.undo.held_count > 0 and workspace.state.hosted[server] > 0
-    if not (may_be_waiting and waiting_slot(workspace, vnf, server) != NONE):
+    cost = 0.0
+    may_be_idle = workspace.undo.held_count > 0 and workspace.state.hosted[server] > 0
+    if not (may_be_idle and idle_slot(workspace, vnf, server) != NONE):
         if not (can_open(workspace, vnf, server) and may_start(workspace, step, server)):
             return inf
-        price = workspace.prices.of_instance[vnf, server]
+        cost = workspace.costs.of_instance[vnf, server]
     if not is_permitted(workspace, step, server):
         return inf
-    # An arc's price has half of the visit at each of its ends.
-    visit = weighted_price(
-        workspace.events.node_visited, workspace.supply.node[server], workspace.prices.weights
+    # An arc's cost includes only half of the visit to each of its ends.
+    visit = weighted_cost(
+        workspace.events.node_visited, workspace.supply.node[server], workspace.costs.weights
     )
-    return float(
-        price + migration_price(workspace, step, server) + visit * workspace.services.degree[step] / 2
-    )
+    return float(cost + migration_cost(workspace, step, server) + visit * workspace.services.degree[step] / 2)
 
 
 @kernel
-def add_ways(workspace: Workspace, segment: int, start: int, prices: Floats) -> None:
-    """To each server's price, that of a virtual link from a node to there."""
-    consider(workspace, segment)
-    paths = look_from(workspace, start)
-    for server in range(len(prices)):
-        if prices[server] < inf:
-            prices[server] += way_price(workspace, segment, paths, start, workspace.supply.node[server])
+def add_link_costs(workspace: Workspace, segment: int, start: int, costs: Floats) -> None:
+    """Adds to each server's entry in `costs` the cost of a virtual link from the node `start` to that server."""
+    prepare_link(workspace, segment)
+    paths = search_from(workspace, start)
+    for server in range(len(costs)):
+        if costs[server] < inf:
+            costs[server] += virtual_link_cost(
+                workspace, segment, paths, start, workspace.supply.node[server]
+            )
 
 
 @kernel
-def _price_alone(workspace: Workspace, request: int, level: int) -> bool:
-    """With its links to nodes. False if it has no server."""
+def _set_own_costs(workspace: Workspace, request: int, level: int) -> bool:
+    """Computes a function's cost on each server, with its links to nodes. Returns False if no server can host it."""
     embedding = workspace.embedding
     step = workspace.demand.first_step[request] + level
     if not fits(workspace.demand.need[step], workspace.supply.capacity[workspace.demand.step_type[step]]):
@@ -85,11 +85,11 @@ def _price_alone(workspace: Workspace, request: int, level: int) -> bool:
     stays_on = embedding.stays_on[level] if workspace.policy.partly_held == request else NONE
     alone = embedding.alone[level]
     for server in range(len(alone)):
-        alone[server] = hosting_price(workspace, step, server) if stays_on in (NONE, server) else inf
+        alone[server] = hosting_cost(workspace, step, server) if stays_on in (NONE, server) else inf
         embedding.below[level, server] = 0.0
     for segment in range(workspace.services.links[step, 0], workspace.services.links[step, 1]):
         if other_step(workspace, segment, step) == NONE:
-            add_ways(
+            add_link_costs(
                 workspace,
                 segment,
                 end_node(workspace, segment, side_of_other(workspace, segment, step)),
@@ -97,8 +97,8 @@ def _price_alone(workspace: Workspace, request: int, level: int) -> bool:
             )
     workspace.work += 1 + len(alone) // 128
     has_server = False
-    for price in alone:
-        has_server |= price < inf
+    for cost in alone:
+        has_server |= cost < inf
     return has_server
 
 
@@ -115,7 +115,7 @@ def _may_share(workspace: Workspace, step: int, other: int, server: int) -> bool
 
 @kernel
 def _pass_up(workspace: Workspace, request: int, level: int, count: int) -> None:
-    """For each server of a function's parent, the least of the link between them and all from the function down."""
+    """Computes, for each server of a function's parent, the least cost of the function's subtree and the link to it."""
     embedding = workspace.embedding
     nodes = workspace.supply.node
     step = workspace.demand.first_step[request] + level
@@ -123,24 +123,24 @@ def _pass_up(workspace: Workspace, request: int, level: int, count: int) -> None
     parent = other_step(workspace, segment, step)
     above = parent - workspace.demand.first_step[request]
     is_tied = has_affinity(workspace, request)
-    consider(workspace, segment)
-    shortlist = count if embedding.is_exact else _SHORTLIST
+    prepare_link(workspace, segment)
+    candidates = count if embedding.is_exact else _CANDIDATES
     lookups = 0
     for server in range(len(nodes)):
         least = inf
         if embedding.alone[above, server] + embedding.below[above, server] < inf:
             least = embedding.value[server] if _may_share(workspace, step, parent, server) else inf
             paths = (
-                look_from(workspace, nodes[server]) if embedding.value[embedding.order[0]] < least else NONE
+                search_from(workspace, nodes[server]) if embedding.value[embedding.order[0]] < least else NONE
             )
             for rank in range(count):
                 other = embedding.order[rank]
-                if embedding.value[other] >= least or (rank >= shortlist and least < inf):
+                if embedding.value[other] >= least or (rank >= candidates and least < inf):
                     break
                 lookups += 1
                 if other != server and not (is_tied and clash(workspace, request, server, other)):
-                    way = way_price(workspace, segment, paths, nodes[server], nodes[other])
-                    least = min(least, embedding.value[other] + way)
+                    link_cost = virtual_link_cost(workspace, segment, paths, nodes[server], nodes[other])
+                    least = min(least, embedding.value[other] + link_cost)
         embedding.given_parent[level, server] = least
         embedding.below[above, server] += least
     workspace.work += (lookups + 10 * count) // _LOOKUPS_PER_WORK
@@ -148,11 +148,11 @@ def _pass_up(workspace: Workspace, request: int, level: int, count: int) -> None
 
 @kernel
 def bound_subtrees(workspace: Workspace, request: int) -> float:
-    """Fill in the tables, and return the least that the whole service can cost."""
+    """Fills in the tables of subtree costs, and returns the least that the whole service can cost."""
     embedding = workspace.embedding
     levels = chain_length(workspace, request)
     for level in range(levels):
-        if not _price_alone(workspace, request, level):
+        if not _set_own_costs(workspace, request, level):
             return inf
     total = 0.0
     for level in range(levels - 1, -1, -1):
@@ -176,7 +176,7 @@ def bound_subtrees(workspace: Workspace, request: int) -> float:
 
 @inline
 def least_from(workspace: Workspace, request: int, level: int) -> float:
-    """Of a function and all below it, given the server of its parent, if it has one."""
+    """Returns the least cost of a function and its subtrees, given the server of its parent if it has one."""
     step = workspace.demand.first_step[request] + level
     segment = workspace.services.parent_link[step]
     column = 0 if segment == NONE else server_of(workspace, other_step(workspace, segment, step))

@@ -1,12 +1,12 @@
-"""What a virtual link costs between two nodes, and the path that it gets. It costs the same from either end."""
+"""Computes the cost of a virtual link between two nodes, and routes it. The cost is the same in both directions."""
 
 from math import inf
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import LINK_DELAY, MEASURES, NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.paths.labelling import begin_at, spread_labels, trace_labels
-from solvers.chains.kernels.paths.prices import congestion_price
+from solvers.chains.kernels.paths.costs import congestion_cost
+from solvers.chains.kernels.paths.label_setting import begin_at, settle_labels, trace_labels
 from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
 from solvers.chains.kernels.state.measures import is_bounded, least_between, measured
 from solvers.chains.kernels.state.routes import (
@@ -20,31 +20,31 @@ from solvers.compiled import inline, kernel
 
 
 @inline
-def _channel_price(workspace: Workspace, channel: int, mbps: float) -> float:
+def _channel_cost(workspace: Workspace, channel: int, mbps: float) -> float:
     if mbps > 0 and workspace.state.load[channel] + mbps > workspace.network.limit[channel]:
         return inf
-    return congestion_price(workspace, channel, mbps)
+    return congestion_cost(workspace, channel, mbps)
 
 
 @kernel
-def _arc_price(workspace: Workspace, arc: int, mbps: float) -> float:
+def _arc_cost(workspace: Workspace, arc: int, mbps: float) -> float:
     network = workspace.network
-    prices = workspace.prices
-    price = prices.of_arc[arc] + mbps * (
-        2 * prices.of_arc_mbps[arc] + prices.of_inner_traffic * network.delay[arc]
+    costs = workspace.costs
+    cost = costs.of_arc[arc] + mbps * (
+        2 * costs.of_arc_mbps[arc] + costs.of_inner_traffic * network.delay[arc]
     )
-    price += 0.0 if workspace.state.link_users[arc >> 1] else prices.of_lease[arc >> 1]
+    cost += 0.0 if workspace.state.link_users[arc >> 1] else costs.of_lease[arc >> 1]
     there, back = network.channel[arc], network.channel[arc ^ 1]
     if there == back:
-        return float(price + _channel_price(workspace, there, 2 * mbps))
-    return float(price + _channel_price(workspace, there, mbps) + _channel_price(workspace, back, mbps))
+        return float(cost + _channel_cost(workspace, there, 2 * mbps))
+    return float(cost + _channel_cost(workspace, there, mbps) + _channel_cost(workspace, back, mbps))
 
 
 @kernel
 def _prepare_search(workspace: Workspace, segment: int) -> None:
     arc_cost = workspace.dijkstra.arc_cost
     for arc in range(0, len(arc_cost), 2):
-        arc_cost[arc] = arc_cost[arc + 1] = _arc_price(workspace, arc, workspace.demand.mbps[segment])
+        arc_cost[arc] = arc_cost[arc + 1] = _arc_cost(workspace, arc, workspace.demand.mbps[segment])
     for measure in range(MEASURES):
         workspace.labels.allowed[measure] = workspace.services.most[segment, measure]
     workspace.work += 1 + len(arc_cost) // 128
@@ -52,37 +52,40 @@ def _prepare_search(workspace: Workspace, segment: int) -> None:
 
 @inline
 def _delay_to_beat(workspace: Workspace) -> float:
-    return float(workspace.prices.peak_latency * (1 - workspace.policy.haste))
+    return float(workspace.costs.peak_latency * (1 - workspace.policy.speedup))
 
 
 @inline
-def _price_of_slowness(workspace: Workspace, delay: float) -> float:
-    weight = workspace.prices.of_maximum[terms.MAX_LATENCY]
+def _max_latency_cost(workspace: Workspace, delay: float) -> float:
+    weight = workspace.costs.of_maximum[terms.MAX_LATENCY]
     return float(weight * max(0.0, delay - _delay_to_beat(workspace))) if weight else 0.0
 
 
 @inline
-def consider(workspace: Workspace, segment: int) -> None:
-    """Before any `look_from` for a virtual link."""
+def prepare_link(workspace: Workspace, segment: int) -> None:
+    """Sets the arc costs and bounds for a virtual link. It must be called before `search_from`."""
     if workspace.embedding.is_exact:
         _prepare_search(workspace, segment)
 
 
 @kernel
-def look_from(workspace: Workspace, start: int) -> int:
-    """Before any `way_price` from a node. Returns what that needs as `paths`."""
+def search_from(workspace: Workspace, start: int) -> int:
+    """Finds a virtual link's paths from a node, and returns the `paths` argument for `virtual_link_cost`."""
     if not workspace.embedding.is_exact:
         return paths_from(workspace, start, False)
     begin_at(workspace.labels, start)
-    spread_labels(workspace, NONE, False)
+    settle_labels(workspace, NONE, False)
     return NONE
 
 
 @inline
-def way_price(workspace: Workspace, segment: int, paths: int, start: int, goal: int) -> float:
-    """If not exact, that of the tabled path, wherever each bound by itself could be kept."""
+def virtual_link_cost(workspace: Workspace, segment: int, paths: int, start: int, goal: int) -> float:
+    """Returns the cost of a virtual link between two nodes, or infinity if it cannot meet its bounds.
+
+    Unless `Embedding.is_exact`, it is the cost of the precomputed path, and each bound is tested separately.
+    """
     if workspace.embedding.is_exact:
-        price = workspace.labels.least_cost[goal]
+        cost = workspace.labels.least_cost[goal]
     else:
         for measure in range(MEASURES):
             most = workspace.services.most[segment, measure]
@@ -91,78 +94,78 @@ def way_price(workspace: Workspace, segment: int, paths: int, start: int, goal: 
         sums = workspace.path_cache.sums[paths, goal]
         if sums[DELAY] == inf:
             return inf
-        per_mbps = 2 * sums[PER_MBPS] + workspace.prices.of_inner_traffic * sums[DELAY]
-        price = sums[FIXED] + workspace.demand.mbps[segment] * per_mbps
-    return float(price + _price_of_slowness(workspace, least_delay(workspace, start, goal)))
+        per_mbps = 2 * sums[PER_MBPS] + workspace.costs.of_inner_traffic * sums[DELAY]
+        cost = sums[FIXED] + workspace.demand.mbps[segment] * per_mbps
+    return float(cost + _max_latency_cost(workspace, least_delay(workspace, start, goal)))
 
 
 @kernel
-def _price_as_written(workspace: Workspace, request: int, index: int) -> float:
-    """Infinite if the path lacks room or breaks a bound."""
+def _stored_path_cost(workspace: Workspace, request: int, index: int) -> float:
+    """Returns the cost of a virtual link's stored path, or infinity if the path lacks capacity or breaks a bound."""
     segment = first_segment(workspace, request) + index
     arcs = segment_arcs(workspace, request, index)
     for measure in range(MEASURES):
         if measured(workspace, measure, arcs) > workspace.services.most[segment, measure]:
             return inf
-    price = _price_of_slowness(workspace, measured(workspace, LINK_DELAY, arcs))
+    cost = _max_latency_cost(workspace, measured(workspace, LINK_DELAY, arcs))
     for arc in arcs:
-        price += _arc_price(workspace, arc, workspace.demand.mbps[segment])
-    return price
+        cost += _arc_cost(workspace, arc, workspace.demand.mbps[segment])
+    return cost
 
 
 @kernel
-def _search_path(workspace: Workspace, request: int, index: int, hurries: bool) -> float:
+def _search_path(workspace: Workspace, request: int, index: int, limits_delay: bool) -> float:
     segment = first_segment(workspace, request) + index
     start, goal = end_node(workspace, segment, 0), end_node(workspace, segment, 1)
     _prepare_search(workspace, segment)
-    if hurries:
+    if limits_delay:
         target = max(_delay_to_beat(workspace), least_delay(workspace, start, goal) * (1 + 1e-12))
         workspace.labels.allowed[LINK_DELAY] = min(workspace.labels.allowed[LINK_DELAY], target)
     begin_at(workspace.labels, start)
-    label = spread_labels(workspace, goal, True)
+    label = settle_labels(workspace, goal, True)
     if label == NONE or not trace_labels(workspace, request, index, index, label):
         return inf
-    return _price_as_written(workspace, request, index)
+    return _stored_path_cost(workspace, request, index)
 
 
 @kernel
 def _write_path(workspace: Workspace, request: int, index: int) -> float:
     segment = first_segment(workspace, request) + index
     start, goal = end_node(workspace, segment, 0), end_node(workspace, segment, 1)
-    price = inf
+    cost = inf
     if start == goal or not workspace.embedding.searches_paths:
         paths = paths_from(workspace, start, False)
         is_connected = workspace.path_cache.sums[paths, goal, DELAY] < inf
         if is_connected and trace_segment(
             workspace, request, index, workspace.path_cache.last_arc[paths], goal
         ):
-            price = _price_as_written(workspace, request, index)
-    if price == inf:
-        price = _search_path(workspace, request, index, False)
-    if price < inf and workspace.prices.of_maximum[terms.MAX_LATENCY]:
+            cost = _stored_path_cost(workspace, request, index)
+    if cost == inf:
+        cost = _search_path(workspace, request, index, False)
+    if cost < inf and workspace.costs.of_maximum[terms.MAX_LATENCY]:
         delay = measured(workspace, LINK_DELAY, segment_arcs(workspace, request, index))
         if delay > max(_delay_to_beat(workspace), least_delay(workspace, start, goal) * (1 + 1e-12)):
-            hurried = _search_path(workspace, request, index, True)
-            price = hurried if hurried <= price else _search_path(workspace, request, index, False)
-    return price
+            faster = _search_path(workspace, request, index, True)
+            cost = faster if faster <= cost else _search_path(workspace, request, index, False)
+    return cost
 
 
 @kernel
 def unload_links(workspace: Workspace, request: int, first: int, end: int) -> None:
-    """Of the segments with these numbers."""
+    """Removes the traffic of the virtual links from `first` up to `end` from their channels."""
     for segment in range(first, end):
         load_segment(workspace, request, segment - first_segment(workspace, request), -1)
 
 
 @kernel
 def route_links(workspace: Workspace, request: int, first: int, end: int) -> float:
-    """Write and load the segments with these numbers, all or none. Returns their price, or infinity."""
-    price = 0.0
+    """Routes and loads the virtual links from `first` up to `end`, all or none. Returns their cost, or infinity."""
+    cost = 0.0
     for segment in range(first, end):
         index = segment - first_segment(workspace, request)
-        price += _write_path(workspace, request, index)
-        if price == inf:
+        cost += _write_path(workspace, request, index)
+        if cost == inf:
             unload_links(workspace, request, first, segment)
             return inf
         load_segment(workspace, request, index, 1)
-    return price
+    return cost

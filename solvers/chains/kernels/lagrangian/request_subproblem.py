@@ -46,7 +46,7 @@ def _locate(relaxation: Relaxation, request: int, column: int) -> float:
 
 @inline
 def _may_follow(relaxation: Relaxation, request: int, before: int, column: int) -> bool:
-    """Whether the delay bound and affinity let consecutive steps run on the servers of two columns."""
+    """Returns whether the delay bound and affinity allow consecutive steps on the servers of two columns."""
     constraints = relaxation.constraints
     demand = relaxation.demand
     one, other = relaxation.lists.server[request, before], relaxation.lists.server[request, column]

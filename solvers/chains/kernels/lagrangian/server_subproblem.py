@@ -3,7 +3,7 @@
 A server earns the multiplier of each step that it serves, and pays for its instances and for being switched on.
 """
 
-from solvers.chains.kernels.data.ordering import put, split
+from solvers.chains.kernels.data.ordering import put, select_best
 from solvers.chains.kernels.lagrangian.knapsack import fill
 from solvers.chains.kernels.lagrangian.state import OFF, ON, Relaxation
 from solvers.compiled import inline, kernel
@@ -27,7 +27,7 @@ def _fill_instances(relaxation: Relaxation, cell: int, cost: float, at: int) -> 
     spilled = spilled_size = 0.0  # of the step that lies across two instances
     for _ in range(hosts.most_here[cell]):
         room = 1 - spilled_size
-        end = split(pile, first, len(items), room)
+        end = select_best(pile, first, len(items), room)
         earned = spilled
         for position in range(first, end):
             earned += pile.key[position] * pile.size[position]
@@ -85,7 +85,9 @@ def _set_count_multipliers(relaxation: Relaxation) -> float:
         if len(gains) > hosts.most[vnf]:
             for position in range(len(gains)):
                 put(relaxation.pile, position, position, gains[position], 1.0)
-            hosts.cutoff[vnf] = relaxation.pile.key[split(relaxation.pile, 0, len(gains), hosts.most[vnf])]
+            hosts.cutoff[vnf] = relaxation.pile.key[
+                select_best(relaxation.pile, 0, len(gains), hosts.most[vnf])
+            ]
             hosts.count_multiplier[vnf] = hosts.cutoff[vnf] * relaxation.trial.count_multiplier[vnf]
             dualised += hosts.count_multiplier[vnf] * hosts.most[vnf]
             relaxation.work += 20 * len(gains)

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from solvers.chains.kernels.data.ordering import put, sort, split
+from solvers.chains.kernels.data.ordering import put, select_best, sort
 from solvers.chains.kernels.data.problem import NONE, UNLIMITED
 from solvers.chains.kernels.lagrangian.segment_costs import SEARCH_WORK, segment_cost, update_segment_costs
 from solvers.chains.kernels.lagrangian.state import Relaxation
@@ -65,7 +65,7 @@ def _search_alone(relaxation: Relaxation, request: int, backwards: bool) -> None
 
 @inline
 def _needs_own_search(relaxation: Relaxation, request: int, narrowest: float) -> bool:
-    """Whether the request's region, rate or delay bound may rule out the paths in the shared tables."""
+    """Returns whether the request's region, rate or delay bound may rule out the paths in the shared tables."""
     if relaxation.constraints.region[request] != NONE or relaxation.lists.least_mbps[request] > narrowest:
         return True
     return bool(relaxation.demand.hard_budget[request] < UNLIMITED / 2 and relaxation.segments.per_ms < 0)
@@ -129,7 +129,7 @@ def _list_servers(relaxation: Relaxation, request: int) -> None:
             )
             put(pile, count, server, -lists.by_server[server], 1.0)
             count += 1
-    length = lists.length[request] = split(pile, 0, count, lists.server.shape[1])
+    length = lists.length[request] = select_best(pile, 0, count, lists.server.shape[1])
     lists.beyond[request] = -pile.key[length] if length < count else inf
     sort(pile.item[:length], lists.by_server)
     for column in range(length):

@@ -1,1 +1,1 @@
-"""The kernels of the papers' own methods, and of the first-fit baseline."""
+"""The kernels of the methods from the papers, and of the first-fit baseline."""

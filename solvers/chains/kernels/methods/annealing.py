@@ -1,18 +1,18 @@
-"""Lange et al.'s Pareto simulated annealing: a walk from neighbour to neighbour, judged by dominance alone."""
+"""Lange et al.'s Pareto simulated annealing, which accepts neighbours by dominance, and its initial placements."""
 
 from math import inf
 
-from solvers.chains.kernels.data.problem import NONE
+from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.chains import take
+from solvers.chains.kernels.insertion.candidates import may_fit
+from solvers.chains.kernels.insertion.chains import place_step
 from solvers.chains.kernels.insertion.insert import insert
-from solvers.chains.kernels.insertion.planning import best_way, lay_out
+from solvers.chains.kernels.insertion.planning import build_stage_graph, cheapest_stage_path
 from solvers.chains.kernels.insertion.routing import route
-from solvers.chains.kernels.insertion.shortlist import may_fit
 from solvers.chains.kernels.moves import removal
-from solvers.chains.kernels.moves.picks import densest_rejected, detoured_request, least_used_instance
-from solvers.chains.kernels.paths.leases import price_leases
+from solvers.chains.kernels.moves.selection import densest_rejected, detoured_request, least_used_instance
+from solvers.chains.kernels.paths.costs import reset_leases
 from solvers.chains.kernels.paths.tables import least_delay, paths_from
 from solvers.chains.kernels.state.instances import server_of
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending
@@ -20,16 +20,16 @@ from solvers.chains.kernels.state.random import uniform
 from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed
 from solvers.chains.kernels.state.totals import measure_peaks
 from solvers.chains.kernels.state.undo import begin_change, touched, unassign, undo_change
-from solvers.compiled import FloatTable, SmallInts, Struct, entry, inline, kernel
+from solvers.compiled import Floats, FloatTable, SmallInts, Struct, entry, inline, kernel
 
-_WIDTH = 12  # of a shortlist
+_WIDTH = 12  # the length of a step's candidate list
 _DRAWS = 2  # of a tournament for the instance or request to move
 _EQUAL = 1e-10  # values nearer than this share count as the same
 BETTER, WORSE, INCOMPARABLE = range(3)
 
 
 class Walk(Struct):
-    """One solution's stay at one temperature."""
+    """The settings and counters for annealing one solution at one temperature."""
 
     objectives: SmallInts  # the terms that count
     front: FloatTable  # the points known so far; only the first `front_size` rows count
@@ -48,7 +48,7 @@ class Walk(Struct):
 def _draw_stage(
     workspace: Workspace, sharpness: float, row: int, cost_ahead: float, delay_ahead: float
 ) -> int:
-    """A column of a stage, the more likely the less the way through it weighs."""
+    """Draws a candidate server of a stage. The cheaper the path through a candidate, the more likely it is."""
     stages = workspace.stages
     after = stages.node[row + 1, stages.chosen[row + 1]]
     onward = workspace.path_cache.typical_cost[paths_from(workspace, after, False)]
@@ -70,14 +70,16 @@ def _draw_stage(
 
 @kernel
 def _draw_servers(workspace: Workspace, request: int, sharpness: float) -> bool:
-    """Choose a server for each step at random, from the target back to the source."""
+    """Chooses a server for each step of a request at random, from the target back to the source."""
     stages = workspace.stages
     steps = chain_length(workspace, request)
     stages.budget = workspace.demand.hard_budget[request]
     reuse_first = workspace.policy.reuse_first
-    if not may_fit(workspace, request) or not lay_out(workspace, request, 0, reuse_first, 0, _WIDTH):
+    if not may_fit(workspace, request) or not build_stage_graph(
+        workspace, request, 0, reuse_first, 0, _WIDTH
+    ):
         return False
-    stages.cost[len(stages.size) - 1, 0] = least = best_way(workspace, request, 0, False, 0)
+    stages.cost[len(stages.size) - 1, 0] = least = cheapest_stage_path(workspace, request, 0, False, 0)
     cost_ahead = delay_ahead = 0.0
     for row in range(steps if least < inf else 0, 0, -1):
         column = stages.chosen[row] = _draw_stage(workspace, sharpness, row, cost_ahead, delay_ahead)
@@ -92,7 +94,7 @@ def _draw_servers(workspace: Workspace, request: int, sharpness: float) -> bool:
 
 @kernel
 def _reassign(workspace: Workspace, request: int, sharpness: float) -> None:
-    """A request whose drawn servers won't do gets the ordinary insertion."""
+    """Places a request on randomly drawn servers, or by the ordinary insertion if those servers do not work."""
     stages = workspace.stages
     steps = chain_length(workspace, request)
     placed = 0
@@ -100,7 +102,9 @@ def _reassign(workspace: Workspace, request: int, sharpness: float) -> None:
         while placed < steps:
             column = stages.chosen[placed + 1]
             step = workspace.demand.first_step[request] + placed
-            if not take(workspace, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]):
+            if not place_step(
+                workspace, step, stages.server[placed + 1, column], stages.slot[placed + 1, column]
+            ):
                 break
             placed += 1
         if placed == steps and route(workspace, request, False):
@@ -137,8 +141,8 @@ def _neighbour(workspace: Workspace, walk: Walk) -> None:
             unassign(workspace, request)
     unassigned = workspace.undo.size
     creating = not policy.reuse_first
-    if workspace.prices.weighs_leases:
-        price_leases(workspace)
+    if workspace.costs.weighs_leases:
+        reset_leases(workspace)
     for request in touched(workspace):
         count_pending(workspace, request, 1.0)
     for request in touched(workspace):
@@ -168,7 +172,7 @@ def _change(workspace: Workspace, term: int) -> int:
 
 @kernel
 def _compare(workspace: Workspace, walk: Walk) -> int:
-    """Serving more comes before the objectives, as feasibility does in the paper."""
+    """Compares a neighbour with the current solution by dominance. Serving more comes first, as feasibility does."""
     service = _change(workspace, THROUGHPUT) or _change(workspace, REJECTIONS)
     gains = service < 0
     losses = service > 0
@@ -192,7 +196,10 @@ def _is_new(workspace: Workspace, walk: Walk) -> bool:
 
 @entry
 def anneal(workspace: Workspace, walk: Walk, report_finds: bool) -> None:
-    """Walk on until no neighbours are left or, if asked, one is new to the front and left `undecided`."""
+    """Anneals until no neighbours are left.
+
+    With `report_finds`, it returns early at a neighbour that is new to the front, and leaves that one `undecided`.
+    """
     workspace.policy.thorough = False
     measure_peaks(workspace)
     while walk.undecided or (walk.neighbours_left and not workspace.halt[0]):
@@ -220,3 +227,32 @@ def place_at_random(workspace: Workspace, order: SmallInts) -> None:
     for request in order:
         if not is_routed(workspace, request):
             _reassign(workspace, request, 0.0)
+
+
+@kernel
+def _count_path(workspace: Workspace, request: int, passes: Floats, change: float) -> None:
+    last_arc = workspace.fastest.last_arc[workspace.fastest.row[workspace.demand.source[request]]]
+    node = workspace.demand.target[request]
+    passes[node] += change
+    while last_arc[node] != NONE:
+        node = tail(workspace.network, last_arc[node])
+        passes[node] += change
+
+
+@entry
+def count_passes(workspace: Workspace, passes: Floats) -> None:
+    for request in range(len(workspace.demand.source)):
+        _count_path(workspace, request, passes, 1.0)
+
+
+@entry
+def favour_central(workspace: Workspace, passes: Floats, served: SmallInts) -> None:
+    """Makes new instances cheaper on nodes that more fastest paths cross, not counting the `served` requests' paths."""
+    supply = workspace.supply
+    for request in served:
+        _count_path(workspace, request, passes, -1.0)
+    for vnf in range(len(supply.takes)):
+        for server in range(len(supply.node)):
+            workspace.costs.of_instance[vnf, server] = (
+                len(workspace.demand.source) + 1 - passes[supply.node[server]]
+            )

@@ -1,7 +1,7 @@
-"""Benitez et al.'s decoder: requests in a given order, each step greedily, backtracking when stuck.
+"""Benitez et al.'s decoder: places requests in a given order, each step greedily, and backtracks when stuck.
 
-A step's candidates are nearby servers, each by three paths. It takes the one whose increases of the
-objectives, each scaled to the range among the candidates, have the least mean.
+A step's candidates are nearby servers, each reached by three paths. The decoder scales each objective's increase to its
+range among the candidates, and takes the candidate with the least mean increase.
 """
 
 from math import inf
@@ -10,20 +10,18 @@ from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import charge, charge_each
 from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.chains import take
-from solvers.chains.kernels.insertion.insert import insert
-from solvers.chains.kernels.insertion.shortlist import (
+from solvers.chains.kernels.insertion.candidates import (
     column_of,
     list_running,
     may_fit,
     may_open,
     may_use,
-    put,
+    set_candidate,
 )
+from solvers.chains.kernels.insertion.chains import place_step
+from solvers.chains.kernels.insertion.insert import insert
+from solvers.chains.kernels.paths.costs import update_peaks, waive_leases
 from solvers.chains.kernels.paths.detours import PATHS, arc_into, extra_delay
-from solvers.chains.kernels.paths.leases import waive_leases
-from solvers.chains.kernels.paths.prices import update_peaks
-from solvers.chains.kernels.state.backups import is_paired
 from solvers.chains.kernels.state.constraints import may_visit, migrates
 from solvers.chains.kernels.state.instances import can_open, charge_instance, detach, fits
 from solvers.chains.kernels.state.limits import admit_within_limits
@@ -31,6 +29,7 @@ from solvers.chains.kernels.state.routes import (
     chain_length,
     detach_steps,
     first_segment,
+    is_paired,
     is_routed,
     load_segment,
     load_segments,
@@ -49,7 +48,7 @@ _TINY = 1e-200
 
 
 class Decoder(Struct):
-    """Candidate `c` of a segment is path `c % PATHS` to column `c // PATHS` of the stage graph."""
+    """The decoder's working arrays. Candidate `c` is path `c % PATHS` to column `c // PATHS` of the stage graph."""
 
     objectives: SmallInts  # the terms that count
     weights: Floats  # of each of those, in a candidate's score
@@ -90,7 +89,7 @@ def _measure_path(
     goal: int,
     rise: Floats,
 ) -> float:
-    """Write what a path would add to the objectives. Returns its delay, which is infinite if it may not be used."""
+    """Writes to `rise` what a path would add to the objectives. Returns its delay, or infinity if it is unusable."""
     network = workspace.network
     demand = workspace.demand
     mbps = demand.mbps[first_segment(workspace, request) + index]
@@ -127,8 +126,8 @@ def _measure_path(
     charge_each(workspace.events.mbps_carried, decoder.path[:hops], mbps, rise)
     if 0 < index < chain_length(workspace, request):
         charge(workspace.events.mbps_ms_between_vnfs, 0, mbps * delay, rise)
-    _charge_peak(workspace, terms.MAX_LINK_LOAD, top_load - workspace.prices.peak_load, rise)
-    _charge_peak(workspace, terms.MAX_LINK_UTILIZATION, top_share - workspace.prices.peak_utilization, rise)
+    _charge_peak(workspace, terms.MAX_LINK_LOAD, top_load - workspace.costs.peak_load, rise)
+    _charge_peak(workspace, terms.MAX_LINK_UTILIZATION, top_share - workspace.costs.peak_utilization, rise)
     return delay
 
 
@@ -160,7 +159,7 @@ def _list_servers(workspace: Workspace, decoder: Decoder, request: int, index: i
     for column in range(stages.size[row]):
         if stages.node[row, column] == here and decoder.stays_put:
             stages.size[row] = 0
-            put(workspace, row, 0, stages.server[row, column], stages.slot[row, column], 0.0, 0.0)
+            set_candidate(workspace, row, 0, stages.server[row, column], stages.slot[row, column], 0.0, 0.0)
             return
     vnf = demand.step_type[step]
     most = stages.size[row] + NEAREST
@@ -173,7 +172,7 @@ def _list_servers(workspace: Workspace, decoder: Decoder, request: int, index: i
             and may_use(workspace, request, row, server)
             and may_open(workspace, step, server)
         ):
-            put(workspace, row, stages.size[row], server, NONE, 0.0, 0.0)
+            set_candidate(workspace, row, stages.size[row], server, NONE, 0.0, 0.0)
             if stages.size[row] == most:
                 return
 
@@ -237,7 +236,7 @@ def _list_candidates(workspace: Workspace, decoder: Decoder, request: int, index
                 charge(workspace.events.request_late, request, 1.0, rise)
             if workspace.events.watches_delays:
                 latency = arrival + to_target[node] + demand.processing_ms[request]
-                _charge_peak(workspace, terms.MAX_LATENCY, latency - workspace.prices.peak_latency, rise)
+                _charge_peak(workspace, terms.MAX_LATENCY, latency - workspace.costs.peak_latency, rise)
             if server != NONE:
                 _charge_step(
                     workspace, demand.first_step[request] + index, server, stages.slot[row, column], rise
@@ -253,7 +252,7 @@ def _list_candidates(workspace: Workspace, decoder: Decoder, request: int, index
 
 @inline
 def _next_candidate(decoder: Decoder, index: int) -> int:
-    """Ties go to the faster path, and then to a running instance, as those are listed first."""
+    """Returns the best untried candidate, or NONE. Ties go to the faster path, and then to a running instance."""
     best = NONE
     least = inf
     for candidate in range(CANDIDATES):
@@ -268,7 +267,7 @@ def _next_candidate(decoder: Decoder, index: int) -> int:
 
 @kernel
 def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, candidate: int) -> bool:
-    """Take a candidate, unless a limit no longer allows its instance. Either way it counts as tried."""
+    """Places a step on a candidate, unless a limit now forbids its instance. The candidate counts as tried."""
     stages = workspace.stages
     network = workspace.network
     state = workspace.state
@@ -276,7 +275,7 @@ def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, c
     decoder.score[index, candidate] = inf
     if index < chain_length(workspace, request):
         step = workspace.demand.first_step[request] + index
-        if not take(workspace, step, stages.server[index + 1, column], stages.slot[index + 1, column]):
+        if not place_step(workspace, step, stages.server[index + 1, column], stages.slot[index + 1, column]):
             return False
     paths = workspace.fastest.row[waypoint(workspace, request, index)]
     node = stages.node[index + 1, column]
@@ -294,7 +293,7 @@ def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, c
 
 
 @kernel
-def _walk(workspace: Workspace, decoder: Decoder, request: int) -> bool:
+def _place_greedily(workspace: Workspace, decoder: Decoder, request: int) -> bool:
     workspace.stages.budget = workspace.demand.hard_budget[request]
     index = backtracks = 0
     _list_candidates(workspace, decoder, request, 0, 0.0)
@@ -320,26 +319,26 @@ def _walk(workspace: Workspace, decoder: Decoder, request: int) -> bool:
 
 @kernel
 def _raise_peaks(workspace: Workspace, request: int) -> None:
-    prices = workspace.prices
-    prices.peak_latency = max(prices.peak_latency, workspace.state.latency[request])
+    costs = workspace.costs
+    costs.peak_latency = max(costs.peak_latency, workspace.state.latency[request])
     for arc in route_arcs(workspace, request):
         channel = workspace.network.channel[arc]
-        prices.peak_load = max(prices.peak_load, workspace.state.load[channel])
+        costs.peak_load = max(costs.peak_load, workspace.state.load[channel])
         share = workspace.state.load[channel] * workspace.network.inverse_capacity[channel]
-        prices.peak_utilization = max(prices.peak_utilization, share)
+        costs.peak_utilization = max(costs.peak_utilization, share)
 
 
 @entry
 def decode(workspace: Workspace, decoder: Decoder, order: SmallInts) -> None:
-    """A protected request, or one that the walk can't place, gets the ordinary insertion."""
+    """Decodes an order of requests into a placement. Protected requests, and any that get stuck, use `insert`."""
     update_peaks(workspace)
     for request in order:
         if is_routed(workspace, request) or not may_fit(workspace, request):
             continue
-        if not is_paired(workspace, request) and _walk(workspace, decoder, request):
+        if not is_paired(workspace, request) and _place_greedily(workspace, decoder, request):
             if not admit_within_limits(workspace, request):
                 detach_steps(workspace, request, chain_length(workspace, request))
-            elif workspace.prices.weighs_leases:
+            elif workspace.costs.weighs_leases:
                 waive_leases(workspace, request)
         if is_routed(workspace, request) or insert(workspace, request, False):
             _raise_peaks(workspace, request)

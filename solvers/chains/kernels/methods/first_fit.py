@@ -1,11 +1,11 @@
-"""The simplest baseline: each step goes to the first server, in the order listed, that has room."""
+"""The first-fit baseline: each step goes to the first server, in the order listed, that has room."""
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.chains import take
+from solvers.chains.kernels.insertion.candidates import may_fit
+from solvers.chains.kernels.insertion.chains import place_step
 from solvers.chains.kernels.insertion.insert import insert
 from solvers.chains.kernels.insertion.routing import route
-from solvers.chains.kernels.insertion.shortlist import may_fit
 from solvers.chains.kernels.paths.tables import least_delay
 from solvers.chains.kernels.state.instances import fits
 from solvers.chains.kernels.state.routes import chain_length, detach_steps, is_routed, waypoint
@@ -27,7 +27,7 @@ def _attach_first(workspace: Workspace, request: int) -> int:
             in_time = (
                 arrival + least_delay(workspace, node, demand.target[request]) <= demand.hard_budget[request]
             )
-            if in_time and take(workspace, step, server, NONE):
+            if in_time and place_step(workspace, step, server, NONE):
                 spent = arrival
                 break
         if workspace.state.step_slot[step] == NONE:
@@ -37,7 +37,7 @@ def _attach_first(workspace: Workspace, request: int) -> int:
 
 @entry
 def first_fit(workspace: Workspace) -> None:
-    """A request whose first-fit servers can't be joined up gets the ordinary insertion."""
+    """Places all requests by first fit. A request that cannot be routed through those servers uses `insert`."""
     for request in range(len(workspace.demand.source)):
         if is_routed(workspace, request) or not may_fit(workspace, request):
             continue

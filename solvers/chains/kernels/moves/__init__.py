@@ -1,1 +1,1 @@
-"""Ruin and recreate: take some requests out, insert them again, and keep the change or undo it."""
+"""Ruin and recreate: a move removes some requests and inserts them again, and is then kept or undone."""

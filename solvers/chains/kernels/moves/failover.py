@@ -1,8 +1,8 @@
-"""Taking out what a failure hits, as a change that is undone afterwards."""
+"""Simulates a failure: removes the routes that it hits, as a change that is undone afterwards."""
 
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.state.backups import is_backup, is_paired, partner_of
 from solvers.chains.kernels.state.instances import refresh_vacancies
+from solvers.chains.kernels.state.routes import is_backup, is_paired, partner_of
 from solvers.chains.kernels.state.undo import begin_change, restore_from, touched, unassign, undo_change
 from solvers.compiled import Bools, SmallInts, entry, inline
 
@@ -14,16 +14,16 @@ def _survives(workspace: Workspace, request: int, is_hit: Bools) -> bool:
 
 @entry
 def fail_over(workspace: Workspace, is_hit: Bools) -> None:
-    """Each request that is hit keeps the one of its ways that is not, as its route."""
+    """Removes the routes and backups that are hit. A protected request keeps the one that survives as its route."""
     begin_change(workspace)
     for request in range(len(is_hit)):
         if is_hit[request]:
             unassign(workspace, request)
     for request in touched(workspace):
         if is_paired(workspace, request) and not is_backup(workspace, request):
-            way = request if _survives(workspace, request, is_hit) else partner_of(workspace, request)
-            if _survives(workspace, way, is_hit):
-                restore_from(workspace, request, way)
+            survivor = request if _survives(workspace, request, is_hit) else partner_of(workspace, request)
+            if _survives(workspace, survivor, is_hit):
+                restore_from(workspace, request, survivor)
 
 
 @entry
@@ -33,6 +33,6 @@ def fail_back(workspace: Workspace) -> None:
 
 @entry
 def reconsider_servers(workspace: Workspace, servers: SmallInts) -> None:
-    """After what they allow or offer has changed."""
+    """Recomputes which VNF types fit on these servers, after their resources or allowed types have changed."""
     for server in servers:
         refresh_vacancies(workspace, server)

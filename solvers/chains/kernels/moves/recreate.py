@@ -1,20 +1,19 @@
-"""Putting unassigned requests back, in one of several orders."""
+"""The recreate step: inserts the removed requests again, in one of several orders."""
 
 from solvers.chains.kernels.data.ordering import sort
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.insert import insert
-from solvers.chains.kernels.moves.picks import density
 from solvers.chains.kernels.moves.scoring import best_score, linear_rise
-from solvers.chains.kernels.state.backups import is_backup, partner_of
+from solvers.chains.kernels.moves.selection import density
 from solvers.chains.kernels.state.limits import change_keeps_limits, clear_pending, count_pending, has_limits
 from solvers.chains.kernels.state.random import below, happens, uniform
-from solvers.chains.kernels.state.routes import is_routed
+from solvers.chains.kernels.state.routes import is_backup, is_routed, partner_of
 from solvers.chains.kernels.state.undo import is_touched, stop_unused, touched
 from solvers.compiled import inline, kernel
 
 AT_RANDOM, LARGEST_FIRST, TIGHTEST_FIRST, DENSEST_FIRST = range(4)
-_NOISE = 0.3  # the share by which a key may be off
+_NOISE = 0.3  # the share by which a sort key is perturbed
 _DENSEST_FIRST_CHANCE = 0.5  # for each rejected request in the change
 
 
@@ -35,17 +34,20 @@ def _is_dropped(workspace: Workspace, request: int) -> bool:
 
 
 @inline
-def _insert_each(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
-    """`allowed_rise` leaves room for the best that the requests still to come can do."""
+def _insert_each(workspace: Workspace, allowed_rise: float, on_residual: bool) -> bool:
+    """Inserts the removed requests in turn. Returns False as soon as the move cannot be accepted any more.
+
+    `allowed_rise` assumes that each request still to be inserted reaches its best possible score.
+    """
     for request in touched(workspace):
         partner = partner_of(workspace, request)
         is_pair = partner != NONE and is_touched(workspace, partner)
-        if is_pair and is_backup(workspace, request):  # it comes with its request
+        if is_pair and is_backup(workspace, request):  # a backup is inserted with its request
             continue
         if linear_rise(workspace) > allowed_rise:
             return False
         count_pending(workspace, request, -1.0)
-        insert(workspace, request, live)
+        insert(workspace, request, on_residual)
         if _is_dropped(workspace, request) or (is_pair and _is_dropped(workspace, partner)):
             return False
         allowed_rise += best_score(workspace, request) + (best_score(workspace, partner) if is_pair else 0.0)
@@ -53,8 +55,8 @@ def _insert_each(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
 
 
 @kernel
-def recreate(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
-    """Insert the unassigned requests. False if the change costs too much, drops what must run or passes a limit."""
+def recreate(workspace: Workspace, allowed_rise: float, on_residual: bool) -> bool:
+    """Reinserts the removed requests. Returns False if that costs too much, drops a required one or breaks a limit."""
     requests = touched(workspace)
     keys = workspace.undo.keys
     order = below(workspace, DENSEST_FIRST)
@@ -67,7 +69,7 @@ def recreate(workspace: Workspace, allowed_rise: float, live: bool) -> bool:
         to_come += best_score(workspace, request)
         count_pending(workspace, request, 1.0)
     sort(requests, keys)
-    inserted = _insert_each(workspace, allowed_rise - to_come, live)
+    inserted = _insert_each(workspace, allowed_rise - to_come, on_residual)
     clear_pending(workspace)
     if inserted:
         stop_unused(workspace)

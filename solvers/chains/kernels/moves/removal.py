@@ -1,15 +1,15 @@
-"""The ways in which moves take requests out of a placement."""
+"""The removal operators that the ruin moves share. Each takes some requests out of the placement."""
 
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE, tail
 from solvers.chains.kernels.data.workspace import ANY_TYPE, Workspace
-from solvers.chains.kernels.moves.picks import any_user
+from solvers.chains.kernels.moves.selection import any_user
 from solvers.chains.kernels.paths.tables import paths_from
-from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.random import below, one_of, one_to
 from solvers.chains.kernels.state.routes import (
     chain_length,
     end_node,
+    is_backup,
     is_routed,
     is_service,
     route_arcs,
@@ -18,7 +18,7 @@ from solvers.chains.kernels.state.routes import (
 from solvers.chains.kernels.state.undo import unassign
 from solvers.compiled import inline, kernel
 
-_MOST_SHORTENED = 60  # requests that one new instance draws to it
+_MOST_SHORTENED = 60  # the most requests that are removed for one new instance
 _MOST_LOOKED_AT = 1000  # so that a move takes no longer in a large problem
 _MOST_PER_FULL_CHANNEL = 2
 
@@ -37,7 +37,7 @@ def unassign_users(workspace: Workspace, slot: int, count: int) -> None:
 
 @kernel
 def empty_instance(workspace: Workspace, slot: int) -> None:
-    """Unassign all users of an instance but the frozen ones."""
+    """Removes all requests that use an instance, except those whose routes are frozen."""
     demand = workspace.demand
     state = workspace.state
     step = state.first_user[slot]
@@ -50,7 +50,7 @@ def empty_instance(workspace: Workspace, slot: int) -> None:
 
 @kernel
 def empty_server(workspace: Workspace, server: int) -> None:
-    """Stop all of a server's instances, and note in `undo.stopped` how many of each type there were."""
+    """Stops all instances on a server, and records in `undo.stopped` how many of each type there were."""
     for vnf in range(len(workspace.supply.takes)):
         workspace.undo.stopped[vnf] = 0
         for slot in members_of(workspace.state.running, vnf):
@@ -69,7 +69,10 @@ def empty_server(workspace: Workspace, server: int) -> None:
 
 @inline
 def _would_shorten(workspace: Workspace, request: int, vnf: int, near: int) -> bool:
-    """Whether a request uses the type (or ANY_TYPE) and goes further than by way of the `near` row's node."""
+    """Returns whether a request uses a type (or ANY_TYPE) and would have a cheaper route through a given node.
+
+    `near` is that node's row in the path cache.
+    """
     demand = workspace.demand
     costs = workspace.path_cache.typical_cost
     uses = vnf == ANY_TYPE and chain_length(workspace, request) > 0
@@ -88,7 +91,7 @@ def _would_shorten(workspace: Workspace, request: int, vnf: int, near: int) -> b
 
 @kernel
 def unassign_shortened(workspace: Workspace, vnf: int, server: int) -> None:
-    """Unassign the requests whose routes an instance of a type on a server would shorten."""
+    """Removes the requests whose routes would be shorter with an instance of a type on a server."""
     requests = len(workspace.demand.source)
     near = paths_from(workspace, workspace.supply.node[server], False)
     first = below(workspace, requests)
@@ -118,7 +121,7 @@ def unassign_crossing(workspace: Workspace, channel: int, count: int) -> None:
 
 @kernel
 def clear_fastest_path(workspace: Workspace, request: int) -> None:
-    """Unassign requests from the full channels on a request's fastest path."""
+    """Removes some requests from the full channels on a request's fastest path."""
     network = workspace.network
     mbps = workspace.demand.requested_mbps[request]
     last_arc = workspace.fastest.last_arc[workspace.fastest.row[workspace.demand.source[request]]]

@@ -1,4 +1,4 @@
-"""The moves of ruin and recreate. Each unassigns some requests, and may start or forbid instances."""
+"""The ruin moves of ruin and recreate. Each removes some requests, and may start or forbid instances."""
 
 from typing import NamedTuple
 
@@ -6,20 +6,6 @@ from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, Workspace
-from solvers.chains.kernels.moves.functions import clear_way_for
-from solvers.chains.kernels.moves.picks import (
-    any_instance,
-    any_step,
-    any_user,
-    densest_rejected,
-    detoured_request,
-    least_used_instance,
-    near_instance,
-    near_server,
-    other_host_on_the_way,
-    server_on_the_way,
-    small_instance_on,
-)
 from solvers.chains.kernels.moves.removal import (
     clear_fastest_path,
     empty_instance,
@@ -29,6 +15,20 @@ from solvers.chains.kernels.moves.removal import (
     unassign_shortened,
     unassign_users,
 )
+from solvers.chains.kernels.moves.selection import (
+    any_instance,
+    any_step,
+    any_user,
+    densest_rejected,
+    detoured_request,
+    least_used_instance,
+    near_instance,
+    near_server,
+    other_host_near_route,
+    server_near_route,
+    small_instance_on,
+)
+from solvers.chains.kernels.moves.services import make_room_for_service
 from solvers.chains.kernels.state.instances import can_open, server_of
 from solvers.chains.kernels.state.random import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.routes import is_service, routed_requests
@@ -37,10 +37,10 @@ from solvers.compiled import kernel
 
 
 class RuinTuning(NamedTuple):
-    """Sizes are the most of a number drawn evenly. More draws make a tournament greedier."""
+    """Tuning of the ruin moves. A size is the maximum of a uniform draw, and more draws make a tournament greedier."""
 
     users: int = 3  # taken from one instance
-    neighbours: int = 3  # near instances of the same type that make way
+    neighbours: int = 3  # nearby instances of the same type that also lose users
     scattered: int = 6  # requests
     relieved: int = 4  # requests taken off a busy channel
     evictions: int = 3  # servers in a row
@@ -52,18 +52,18 @@ class RuinTuning(NamedTuple):
     open_draws: int = 4
     make_room_draws: int = 6
     retry_draws: int = 8
-    swap_other_step: float = 0.5  # the chances of a move's variants
+    swap_other_step: float = 0.5  # this and the next eight are the probabilities of variants
     evict_two: float = 0.3
-    close_site: float = 0.3  # if it has a price
+    close_site: float = 0.3  # if the site has a fixed charge
     close_server: float = 0.3
     open_one_type: float = 0.5
     open_all_types: float = 0.25
     move_one_instance: float = 0.6
     make_room_by_stopping: float = 0.1
     stop_whole_server: float = 0.5
-    hasten_by_opening: float = 0.3
-    busy_margin: float = 0.1  # a channel or route within this share of the peak may be taken for it
-    most_haste: float = 0.3
+    speed_up_by_opening: float = 0.3
+    busy_margin: float = 0.1  # a channel or route within this share of the maximum may be chosen in its place
+    most_speedup: float = 0.3
 
 
 TUNING = RuinTuning()
@@ -71,14 +71,14 @@ TUNING = RuinTuning()
 
 @kernel
 def scatter(workspace: Workspace) -> None:
-    """Unassign a few requests with costly detours."""
+    """Removes a few requests that have costly detours."""
     for _ in range(one_to(workspace, TUNING.scattered)):
         unassign_if_any(workspace, detoured_request(workspace, TUNING.scatter_draws))
 
 
 @kernel
-def _make_way(workspace: Workspace, request: int) -> None:
-    """Unassign a request, and make room for it on other instances of its types."""
+def _unassign_with_neighbours(workspace: Workspace, request: int) -> None:
+    """Removes a request, and some users of its own and nearby instances, so that they can change places."""
     step = NONE if request == NONE else any_step(workspace, request)
     if step == NONE:
         unassign_if_any(workspace, request)
@@ -97,18 +97,18 @@ def _make_way(workspace: Workspace, request: int) -> None:
 
 @kernel
 def swap(workspace: Workspace) -> None:
-    _make_way(workspace, detoured_request(workspace, TUNING.swap_draws))
+    _unassign_with_neighbours(workspace, detoured_request(workspace, TUNING.swap_draws))
 
 
 @kernel
 def evict(workspace: Workspace) -> None:
-    """Stop instances of any type on a running server near a request's way, and so on for one of their users."""
+    """Runs an ejection chain: stops instances on a server near a request's route, and repeats for an evicted user."""
     request = detoured_request(workspace, one_to(workspace, TUNING.swap_draws))
     for _ in range(one_to(workspace, TUNING.evictions)):
         step = NONE if request == NONE else any_step(workspace, request)
         if step == NONE:
             return
-        server = other_host_on_the_way(workspace, step, one_to(workspace, TUNING.host_draws))
+        server = other_host_near_route(workspace, step, one_to(workspace, TUNING.host_draws))
         unassign(workspace, request)
         request = NONE
         for _ in range(1 + happens(workspace, TUNING.evict_two) if server != NONE else 0):
@@ -128,14 +128,14 @@ def _close_site(workspace: Workspace, node: int) -> None:
 
 @kernel
 def close(workspace: Workspace) -> None:
-    """Stop a little-used instance, or all on its server or site, and keep it from starting there again."""
+    """Stops a little-used instance, or all on its server or site, and forbids restarting there in this move."""
     slot = least_used_instance(workspace, one_to(workspace, TUNING.instance_draws))
     if slot == NONE:
         return
     vnf = workspace.supply.slot_type[slot]
     server = workspace.state.slot_server[slot]
     workspace.policy.closed_server = server
-    if workspace.prices.of_site[workspace.supply.node[server]] > 0 and happens(workspace, TUNING.close_site):
+    if workspace.costs.of_site[workspace.supply.node[server]] > 0 and happens(workspace, TUNING.close_site):
         _close_site(workspace, workspace.supply.node[server])
         return
     if happens(workspace, TUNING.close_server):
@@ -151,12 +151,12 @@ def close(workspace: Workspace) -> None:
 
 @kernel
 def _open_for(workspace: Workspace, request: int) -> None:
-    """Start one type of a request, or all that it uses, or all that run anywhere, on its way."""
+    """Starts instances on a server near a request's route: one of its types, all of them, or all types in use."""
     demand = workspace.demand
     step = NONE if request == NONE else any_step(workspace, request)
     if step == NONE:
         return
-    server = server_on_the_way(workspace, request)
+    server = server_near_route(workspace, request)
     variant = uniform(workspace)
     whole_chain = variant > TUNING.open_one_type
     all_types = variant > 1 - TUNING.open_all_types
@@ -177,7 +177,7 @@ def open_(workspace: Workspace) -> None:
 
 @kernel
 def move(workspace: Workspace) -> None:
-    """Take an instance, or all on its server, elsewhere: mostly to a near server."""
+    """Moves an instance, or all instances on its server, to another server, which is usually a nearby one."""
     slot = any_instance(workspace)
     if slot == NONE:
         return
@@ -199,8 +199,8 @@ def move(workspace: Workspace) -> None:
 
 
 @kernel
-def _hasten(workspace: Workspace) -> None:
-    """Unassign one of the slowest requests, clear its way, and have it come back faster."""
+def _speed_up_slowest(workspace: Workspace) -> None:
+    """Removes one of the slowest requests, frees capacity on its fastest path, and sets a lower delay target for it."""
     slowest = NONE
     most = 0.0
     for request in routed_requests(workspace):
@@ -211,18 +211,18 @@ def _hasten(workspace: Workspace) -> None:
                 most = latency
     if slowest == NONE:
         return
-    workspace.policy.haste = TUNING.most_haste * uniform(workspace) ** 4 + 1e-9
-    if happens(workspace, TUNING.hasten_by_opening):
+    workspace.policy.speedup = TUNING.most_speedup * uniform(workspace) ** 4 + 1e-9
+    if happens(workspace, TUNING.speed_up_by_opening):
         _open_for(workspace, slowest)
         unassign(workspace, slowest)
     else:
-        _make_way(workspace, slowest)
+        _unassign_with_neighbours(workspace, slowest)
     clear_fastest_path(workspace, slowest)
 
 
 @kernel
 def _relieve_channel(workspace: Workspace, by_utilization: bool) -> None:
-    """Unassign requests from one of the busiest channels."""
+    """Removes some requests from one of the busiest channels."""
     state = workspace.state
     busiest = NONE
     most = 0.0
@@ -238,27 +238,27 @@ def _relieve_channel(workspace: Workspace, by_utilization: bool) -> None:
 
 @kernel
 def relieve(workspace: Workspace) -> None:
-    """Lower one of the maxima, drawn by its part in the score."""
-    prices = workspace.prices
-    of_load = prices.of_maximum[terms.MAX_LINK_LOAD] * prices.peak_load
-    of_links = of_load + prices.of_maximum[terms.MAX_LINK_UTILIZATION] * prices.peak_utilization
-    drawn = uniform(workspace) * (of_links + prices.of_maximum[terms.MAX_LATENCY] * prices.peak_latency)
+    """Tries to lower the maximum link load, utilisation or latency, chosen in proportion to its part of the score."""
+    costs = workspace.costs
+    of_load = costs.of_maximum[terms.MAX_LINK_LOAD] * costs.peak_load
+    of_links = of_load + costs.of_maximum[terms.MAX_LINK_UTILIZATION] * costs.peak_utilization
+    drawn = uniform(workspace) * (of_links + costs.of_maximum[terms.MAX_LATENCY] * costs.peak_latency)
     if drawn > of_links:
-        _hasten(workspace)
+        _speed_up_slowest(workspace)
     else:
         _relieve_channel(workspace, drawn >= of_load)
 
 
 @kernel
 def make_room(workspace: Workspace) -> None:
-    """Unassign a rejected request, and some of those that hold what it needs."""
+    """Schedules a rejected request for insertion, and removes some requests that use the capacity that it needs."""
     state = workspace.state
     request = densest_rejected(workspace, one_to(workspace, TUNING.make_room_draws))
     if request == NONE:
         return
     unassign(workspace, request)
     if is_service(workspace, request):
-        clear_way_for(workspace, request)
+        make_room_for_service(workspace, request)
     clear_fastest_path(workspace, request)
     for step in range(workspace.demand.first_step[request], workspace.demand.first_step[request + 1]):
         vnf = workspace.demand.step_type[step]
@@ -276,6 +276,6 @@ def make_room(workspace: Workspace) -> None:
 
 @kernel
 def retry_rejected(workspace: Workspace, count: int) -> None:
-    """Make rejected requests part of the change, so that they may take the room that it frees."""
+    """Adds some rejected requests to the current move, so that they can use the capacity that it frees."""
     for _ in range(count):
         unassign_if_any(workspace, densest_rejected(workspace, one_to(workspace, TUNING.retry_draws)))

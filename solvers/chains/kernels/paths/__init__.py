@@ -1,1 +1,1 @@
-"""Prices under a weight vector, and the cheapest and fastest paths."""
+"""Computes the costs under a weight vector, and finds the cheapest and the fastest paths."""

@@ -1,4 +1,4 @@
-"""Three short paths between two nodes: the fastest, and the two best that leave it in one place."""
+"""Finds three short paths between two nodes: the fastest, and the two best that deviate from it once."""
 
 from math import inf
 
@@ -19,7 +19,7 @@ def _passes(network: Network, last_arc: SmallInts, goal: int, node: int) -> bool
 
 @inline
 def extra_delay(network: Network, least_delay: Floats, arc: int) -> float:
-    """What it costs to join the fastest paths by this arc."""
+    """Returns the delay that a path adds by using this arc to enter the tree of fastest paths."""
     if arc == NONE:
         return inf
     return float(least_delay[tail(network, arc)] + network.delay[arc] - least_delay[network.head[arc]])
@@ -43,7 +43,7 @@ def _choose(network: Network, dijkstra: Dijkstra, node: int, second: SmallInts, 
 
 @entry
 def find_detours(fastest: FastestPaths, network: Network, dijkstra: Dijkstra, joins: SmallIntTable) -> None:
-    """`joins[PATHS * row + k, node]` becomes the arc by which path `k` joins the fastest; it starts as NONE."""
+    """Sets `joins[PATHS * row + k, node]` to the arc by which path `k` joins the fastest. It must start as NONE."""
     for arc in range(len(network.head)):
         dijkstra.arc_cost[arc] = network.delay[arc]
     for root in range(len(fastest.row)):
@@ -56,5 +56,5 @@ def find_detours(fastest: FastestPaths, network: Network, dijkstra: Dijkstra, jo
 
 @inline
 def arc_into(network: Network, last_arc: SmallInts, join: int, node: int) -> int:
-    """The arc by which a path reaches one of its nodes; NONE at its start."""
+    """Returns the arc by which a fastest path, or its detour through `join`, reaches a node; NONE at the start."""
     return join if join != NONE and network.head[join] == node else int(last_arc[node])

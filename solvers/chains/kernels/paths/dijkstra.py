@@ -1,4 +1,4 @@
-"""Shortest paths from any number of seeds, under the costs in `Dijkstra.arc_cost`."""
+"""Dijkstra's algorithm from one or more sources, under the costs in `Dijkstra.arc_cost`."""
 
 from math import inf
 
@@ -49,7 +49,7 @@ def reset(dijkstra: Dijkstra) -> None:
 
 
 @kernel
-def seed(dijkstra: Dijkstra, node: int, cost: float, delay: float, tag: int) -> None:
+def add_source(dijkstra: Dijkstra, node: int, cost: float, delay: float, tag: int) -> None:
     if cost < dijkstra.cost[node]:
         dijkstra.cost[node] = cost
         dijkstra.delay[node] = delay
@@ -58,8 +58,8 @@ def seed(dijkstra: Dijkstra, node: int, cost: float, delay: float, tag: int) -> 
 
 
 @kernel
-def spread(dijkstra: Dijkstra, network: Network, goal: int) -> None:
-    """Settle nodes up to `goal`, or all of them if that is NONE."""
+def settle_nodes(dijkstra: Dijkstra, network: Network, goal: int) -> None:
+    """Runs Dijkstra's algorithm until `goal` is settled, or until all nodes are if `goal` is NONE."""
     while dijkstra.heap_size:
         node = dijkstra.heap_node[0]
         cost = dijkstra.heap_cost[0]
@@ -84,5 +84,5 @@ def spread(dijkstra: Dijkstra, network: Network, goal: int) -> None:
 @kernel
 def search(dijkstra: Dijkstra, network: Network, start: int, goal: int) -> None:
     reset(dijkstra)
-    seed(dijkstra, start, 0.0, 0.0, 0)
-    spread(dijkstra, network, goal)
+    add_source(dijkstra, start, 0.0, 0.0, 0)
+    settle_nodes(dijkstra, network, goal)

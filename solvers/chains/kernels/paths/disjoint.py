@@ -1,6 +1,6 @@
-"""The cheapest two paths that share no link, or no node, by Suurballe's method.
+"""Finds the cheapest two paths that share no link, or no node, with Suurballe's algorithm.
 
-The second path may run back along the first, which takes that stretch out of both.
+The second path may run backwards along the first, which cancels that part of both.
 """
 
 from math import inf
@@ -8,7 +8,7 @@ from math import inf
 from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.problem import NONE, Network, tail
 from solvers.chains.kernels.data.protection import PathPair
-from solvers.chains.kernels.paths.dijkstra import pop, push, reset, search, seed
+from solvers.chains.kernels.paths.dijkstra import add_source, pop, push, reset, search
 from solvers.compiled import Bools, Floats, SmallInts, entry, inline, kernel
 
 
@@ -25,10 +25,10 @@ def _reach(second: Dijkstra, state: int, cost: float, arc: int, before: int) -> 
 def _search_second(
     pair: PathPair, first: Dijkstra, network: Network, start: int, goal: int, by_nodes: bool
 ) -> None:
-    """Costs are less the first search's gain in distance, which makes turning back free and nothing negative."""
+    """Finds the second path under reduced costs, which are never negative and are 0 backwards along the first path."""
     second = pair.second
     reset(second)
-    seed(second, 2 * start, 0.0, 0.0, NONE)
+    add_source(second, 2 * start, 0.0, 0.0, NONE)
     while second.heap_size and second.heap_node[0] != 2 * goal:
         state = second.heap_node[0]
         cost = second.heap_cost[0]
@@ -53,7 +53,10 @@ def _search_second(
 def find_pair(
     pair: PathPair, first: Dijkstra, network: Network, start: int, goal: int, by_nodes: bool
 ) -> float:
-    """At the costs in `first.arc_cost`. Marks the arcs of both `in_pair`, and returns their cost, or infinity."""
+    """Marks the cheapest two disjoint paths in `pair.in_pair`, and returns their total cost, or infinity.
+
+    The arc costs are those in `first.arc_cost`.
+    """
     for arc in range(len(pair.in_pair)):
         pair.in_pair[arc] = False
     for node in range(len(pair.entered_by)):
@@ -78,7 +81,7 @@ def find_pair(
 
 @kernel
 def keep_one(pair: PathPair, first: Dijkstra, network: Network, start: int, goal: int, cheaper: bool) -> None:
-    """Leave just the cheaper path of a pair marked, or just the other."""
+    """Unmarks one of two disjoint paths. The cheaper path stays marked if `cheaper` is set, and else the other."""
     for arc in range(len(pair.in_pair)):
         first.arc_cost[arc] = first.arc_cost[arc] if pair.in_pair[arc] else inf
         pair.in_pair[arc] &= not cheaper

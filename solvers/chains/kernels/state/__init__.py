@@ -1,1 +1,1 @@
-"""Changing the placement in a workspace, with its loads and objectives kept up to date."""
+"""Changes the placement in a workspace, and keeps its loads and objective values up to date."""

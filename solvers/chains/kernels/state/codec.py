@@ -1,4 +1,4 @@
-"""Copying a placement into and out of a workspace, as the integers that `solutions.encoding` describes."""
+"""Copies a placement into and out of a workspace, in the integer encoding of `solutions.encoding`."""
 
 from solvers.chains.kernels.data.indexed_set import clear_set, members_of
 from solvers.chains.kernels.data.problem import NONE
@@ -55,7 +55,7 @@ def _read_route(workspace: Workspace, request: int, encoded: SmallInts, at: int,
 
 @entry
 def read(workspace: Workspace, encoded: SmallInts, slots: SmallInts) -> None:
-    """Replace the placement. `slots` is scratch space, an element for each slot."""
+    """Replaces the workspace's placement by an encoded one. `slots` is scratch space with an element for each slot."""
     clear(workspace)
     for instance in range(encoded[0]):
         slots[instance] = open_instance(workspace, encoded[1 + 2 * instance], encoded[2 + 2 * instance])
@@ -82,7 +82,7 @@ def _write_route(workspace: Workspace, request: int, encoded: SmallInts, at: int
 
 @entry
 def write(workspace: Workspace, encoded: SmallInts, numbers: SmallInts) -> int:
-    """Settle the totals, write the placement and return its length. `numbers` is scratch space."""
+    """Recomputes the objective values, encodes the placement and returns its length. `numbers` is scratch space."""
     recompute_totals(workspace)
     count = 0
     for vnf in range(len(workspace.supply.takes)):

@@ -1,4 +1,4 @@
-"""The operator's constraints, and the price of moving a step away from where it ran."""
+"""Tests the operator's constraints on a step, and gives the cost of migrating a step to another server."""
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
@@ -15,7 +15,7 @@ def has_affinity(workspace: Workspace, request: int) -> bool:
 
 @inline
 def clash(workspace: Workspace, request: int, server: int, other: int) -> bool:
-    """Whether affinity or anti-affinity forbids two steps of a request on these servers."""
+    """Returns whether affinity or anti-affinity forbids two steps of a request to run on these two servers."""
     together = workspace.constraints.together[request]
     apart = workspace.constraints.apart[request]
     domain = workspace.constraints.domain
@@ -44,7 +44,10 @@ def _meets_constraints(workspace: Workspace, step: int, server: int) -> bool:
     pin = constraints.pin[step]
     if not constraints.permits[constraints.step_class[step], server] or (pin != NONE and pin != server):
         return False
-    if workspace.pairing.has_bars and workspace.pairing.bars[workspace.protection.first_server + server]:
+    if (
+        workspace.pairing.has_blocked
+        and workspace.pairing.blocked[workspace.protection.first_server + server]
+    ):
         return False
     if not may_visit(workspace, request, workspace.supply.node[server]):
         return False
@@ -59,7 +62,7 @@ def _meets_constraints(workspace: Workspace, step: int, server: int) -> bool:
 
 @inline
 def is_permitted(workspace: Workspace, step: int, server: int) -> bool:
-    """Given those of the request's earlier steps that are attached."""
+    """Returns whether the constraints allow a step on a server, given where the request's earlier steps are."""
     return not workspace.constraints.restricts or _meets_constraints(workspace, step, server)
 
 
@@ -69,5 +72,5 @@ def migrates(workspace: Workspace, step: int, server: int) -> bool:
 
 
 @inline
-def migration_price(workspace: Workspace, step: int, server: int) -> float:
-    return workspace.prices.of_migration if migrates(workspace, step, server) else 0.0
+def migration_cost(workspace: Workspace, step: int, server: int) -> float:
+    return workspace.costs.of_migration if migrates(workspace, step, server) else 0.0

@@ -1,4 +1,4 @@
-"""Starting and stopping instances, and putting steps on them."""
+"""Starts and stops instances, and attaches steps to them."""
 
 from math import inf
 
@@ -35,7 +35,7 @@ def can_open(workspace: Workspace, vnf: int, server: int) -> bool:
 
 @inline
 def leftover(workspace: Workspace, step: int, slot: int) -> float:
-    """The share of an instance that would stay unused with the step on it, summed over dimensions."""
+    """Returns the share of an instance that would stay unused with the step on it, summed over all dimensions."""
     vnf = workspace.demand.step_type[step]
     share = 0.0
     for dimension in range(workspace.state.residual.shape[1]):
@@ -64,7 +64,7 @@ def _keeps_rules(workspace: Workspace, step: int, slot: int) -> bool:
 
 @inline
 def accepts(workspace: Workspace, step: int, slot: int) -> bool:
-    """Whether a running instance can take a step, given where the request's earlier steps are."""
+    """Returns whether a running instance can take a step, given where the request's earlier steps are."""
     if not fits(workspace.demand.need[step], workspace.state.residual[slot]):
         return False
     has_rules = workspace.demand.distinct_instances or not workspace.constraints.share_instances
@@ -165,7 +165,7 @@ def _use(workspace: Workspace, step: int, slot: int, change: int) -> None:
     state.users[slot] += change
     for dimension in range(state.residual.shape[1]):
         state.residual[slot, dimension] -= change * workspace.demand.need[step, dimension]
-    if is_function(workspace, step):  # it leaves room for nothing, not even for a step of 0 Mbps
+    if is_function(workspace, step):  # a service's function shares with no step, not even one of 0 Mbps
         state.residual[slot, 0] = -1.0 if change > 0 else workspace.supply.capacity[vnf, 0]
     set_member(state.unsaturated, vnf, slot, fits(workspace.supply.least_need[vnf], state.residual[slot]))
 
@@ -184,7 +184,7 @@ def attach(workspace: Workspace, step: int, slot: int) -> None:
 
 @kernel
 def detach(workspace: Workspace, step: int) -> None:
-    """Take a step off its instance, which stops if that was its last user."""
+    """Takes a step off its instance, and stops the instance if the step was its last user."""
     state = workspace.state
     slot = state.step_slot[step]
     before = state.previous_user[step]

@@ -1,13 +1,14 @@
-"""Ceilings on sums: no insertion, and no change, may take a term past its ceiling or further past it.
+"""Enforces the upper limits (ceilings) on objectives that are sums.
 
-A term can stand above its ceiling for a while, as an unassigned request counts as rejected and that may have a price.
+No insertion or move may take a term above its ceiling, or further above it. A term can be above its ceiling during a
+move, because a request that awaits reinsertion counts as rejected, and rejections may add to the term.
 """
 
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.state.backups import is_backup
 from solvers.chains.kernels.state.measures import breaks_strict_bounds, is_strict
 from solvers.chains.kernels.state.routes import (
     admit,
+    is_backup,
     is_routed,
     load_segments,
     rejected_requests,
@@ -51,7 +52,7 @@ def clear_pending(workspace: Workspace) -> None:
 
 @kernel
 def begin_insertion(workspace: Workspace, request: int) -> bool:
-    """Settle how far an insertion may raise each term. False if even the request's cheapest route goes further."""
+    """Sets how far an insertion may raise each limited term. Returns False if even the cheapest route is too much."""
     _update_levels(workspace)
     for limit in range(len(workspace.limits.terms)):
         ceiling = workspace.policy.ceilings[limit] + workspace.pending[limit]
@@ -77,7 +78,10 @@ def affords_instance(workspace: Workspace, step: int, server: int) -> bool:
 
 @kernel
 def admit_within_limits(workspace: Workspace, request: int) -> bool:
-    """As `admit`. If that passes a ceiling or a bound, the segments are unloaded instead. The steps stay attached."""
+    """Admits a request unless that breaks a limit, or its bound on jitter or hops, and returns whether it did.
+
+    On failure the request's segments are unloaded, but its steps stay attached.
+    """
     if is_strict(workspace, request) and breaks_strict_bounds(
         workspace, request, route_arcs(workspace, request)
     ):
@@ -105,8 +109,8 @@ def change_keeps_limits(workspace: Workspace) -> bool:
 
 
 @inline
-def worth_of_slack(workspace: Workspace) -> float:
-    """What is left under the ceilings, at the shadow prices. Added to a score, it cancels them."""
+def value_of_slack(workspace: Workspace) -> float:
+    """Returns the slack under the limits times their shadow prices. Adding it to a score cancels the shadow prices."""
     limits = workspace.limits
     worth = 0.0
     for limit in range(len(limits.terms)):
@@ -115,7 +119,7 @@ def worth_of_slack(workspace: Workspace) -> float:
 
 
 @kernel
-def passes_a_ceiling(workspace: Workspace) -> bool:
+def exceeds_a_ceiling(workspace: Workspace) -> bool:
     _update_levels(workspace)
     passes = False
     for limit in range(len(workspace.limits.terms)):
@@ -125,15 +129,15 @@ def passes_a_ceiling(workspace: Workspace) -> bool:
 
 @entry
 def shed_over_limits(workspace: Workspace, order: SmallInts) -> None:
-    """If the placement passes a ceiling, keep each routed request, in this order, only if it fits beside those kept.
+    """Rejects requests until the placement is within the limits. Requests that come earlier in `order` are kept first.
 
-    Backups must come after their requests, and be optional.
-    The price of rejections is left out, as the requests that are not kept may yet be placed anew.
+    Backups must come after their requests, and be optional. What rejections add to a term is left out, because the
+    rejected requests may still be placed again.
     """
     recompute_totals(workspace)
     for request in rejected_requests(workspace):
         count_pending(workspace, request, 1.0)
-    if passes_a_ceiling(workspace):
+    if exceeds_a_ceiling(workspace):
         begin_change(workspace)
         for request in order:
             unassign(workspace, request)
@@ -143,7 +147,7 @@ def shed_over_limits(workspace: Workspace, order: SmallInts) -> None:
                 continue
             count_pending(workspace, request, -1.0)
             restore(workspace, request)
-            if passes_a_ceiling(workspace):
+            if exceeds_a_ceiling(workspace):
                 remove(workspace, request)
                 count_pending(workspace, request, 1.0)
     clear_pending(workspace)

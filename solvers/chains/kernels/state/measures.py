@@ -1,4 +1,4 @@
-"""A path's delay, jitter and hops, and the least of each between two nodes."""
+"""Computes the delay, jitter and hops of a path, and looks up the least of each between two nodes."""
 
 from solvers.chains.kernels.data.problem import HOPS, JITTER, LINK_DELAY, UNLIMITED
 from solvers.chains.kernels.data.workspace import Workspace
@@ -12,7 +12,7 @@ def is_bounded(most: float) -> bool:
 
 @inline
 def least_between(workspace: Workspace, measure: int, start: int, goal: int) -> float:
-    """Jitter and hops are tabled only if something bounds them."""
+    """Returns the least delay, jitter or hops between two nodes. Jitter and hops have tables only if bounded."""
     row = workspace.fastest.row[start]
     if measure == LINK_DELAY:
         return float(workspace.fastest.least_delay[row, goal])
@@ -29,7 +29,7 @@ def measured(workspace: Workspace, measure: int, arcs: SmallInts) -> float:
 
 @inline
 def is_strict(workspace: Workspace, request: int) -> bool:
-    """Whether a chain has a bound on jitter or hops."""
+    """Returns whether a request is a chain with a bound on jitter or hops."""
     return bool(workspace.measures.is_strict[request])
 
 
@@ -43,7 +43,7 @@ def breaks_strict_bounds(workspace: Workspace, request: int, arcs: SmallInts) ->
 
 @kernel
 def is_out_of_reach(workspace: Workspace, request: int, node: int) -> bool:
-    """Whether no route of a strict chain can visit a node."""
+    """Returns whether every route through a node would break the chain's bound on jitter or hops."""
     for measure in (JITTER, HOPS):
         most = workspace.measures.of_chain[request, measure]
         if is_bounded(most):

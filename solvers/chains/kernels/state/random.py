@@ -1,4 +1,4 @@
-"""Random choices, from a workspace's generator."""
+"""Draws random numbers and choices from a workspace's generator."""
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace

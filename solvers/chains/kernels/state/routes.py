@@ -1,14 +1,34 @@
-"""Adding and removing a request's route, with the channel loads and objectives that follow from it."""
+"""Adds and removes a request's route or backup, and updates the channel loads and the objective values."""
 
 from solvers.chains.kernels.data.events import charge, charge_each
 from solvers.chains.kernels.data.indexed_set import is_member, set_member
 from solvers.chains.kernels.data.problem import LINK_DELAY, NONE, tail
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.state.backups import is_backup, is_paired, partner_of
 from solvers.chains.kernels.state.constraints import migrates
 from solvers.chains.kernels.state.instances import detach, server_of
 from solvers.chains.kernels.state.measures import measured
 from solvers.compiled import Floats, SmallInts, inline, kernel, view
+
+
+@inline
+def is_backup(workspace: Workspace, request: int) -> bool:
+    return bool(workspace.demand.owner[request] != request)
+
+
+@inline
+def partner_of(workspace: Workspace, request: int) -> int:
+    return int(workspace.protection.partner[request])
+
+
+@inline
+def is_paired(workspace: Workspace, request: int) -> bool:
+    return partner_of(workspace, request) != NONE
+
+
+@inline
+def stands_for(workspace: Workspace, request: int) -> int:
+    """Returns the request that is admitted or rejected with this chain: a required backup's owner, or else itself."""
+    return request if workspace.protection.is_optional[request] else int(workspace.demand.owner[request])
 
 
 @inline
@@ -48,7 +68,7 @@ def is_service(workspace: Workspace, request: int) -> bool:
 
 @inline
 def end_node(workspace: Workspace, segment: int, side: int) -> int:
-    """Where a segment begins (`side` 0) or ends (1)."""
+    """Returns the node where a segment begins (`side` 0) or ends (`side` 1)."""
     step = workspace.services.end_step[segment, side]
     if step == NONE:
         return int(workspace.services.end_node[segment, side])
@@ -57,7 +77,7 @@ def end_node(workspace: Workspace, segment: int, side: int) -> int:
 
 @inline
 def waypoint(workspace: Workspace, request: int, index: int) -> int:
-    """The node where segment `index` of a chain begins: the source, then each step's node, and last the target."""
+    """Returns the node where segment `index` of a chain begins: the source, each step's node, and last the target."""
     if index == 0:
         return int(workspace.demand.source[request])
     if index > chain_length(workspace, request):
@@ -92,7 +112,7 @@ def reverse(arcs: SmallInts) -> None:
 
 @kernel
 def trace_segment(workspace: Workspace, request: int, index: int, last_arc: SmallInts, goal: int) -> bool:
-    """Write a tree's path to `goal` as a segment. False if the route outgrows its space."""
+    """Stores the path to `goal` in a shortest-path tree as a segment. Returns False if the route's array is full."""
     state = workspace.state
     start = end = segment_start(workspace, request, index)
     arc = last_arc[goal]
@@ -127,7 +147,7 @@ def _load_channel(workspace: Workspace, channel: int, mbps: float, change: int) 
 
 @kernel
 def load_segment(workspace: Workspace, request: int, index: int, change: int) -> None:
-    """Put a segment's traffic on its channels (`change` 1), or take it off (-1)."""
+    """Adds a segment's traffic to its channels (`change` 1), or removes it (`change` -1)."""
     network = workspace.network
     mbps = workspace.demand.mbps[first_segment(workspace, request) + index]
     if len(workspace.events.link_leased.terms):
@@ -215,7 +235,7 @@ def _count_route(workspace: Workspace, request: int, sign: float) -> None:
 
 @kernel
 def admit(workspace: Workspace, request: int) -> None:
-    """Count a request whose steps are attached and whose segments are loaded."""
+    """Marks a request as served and adds it to the objectives. Its steps must be attached and its segments loaded."""
     charged = workspace.state.route_terms[request]
     for term in range(len(charged)):
         charged[term] = 0.0
@@ -234,7 +254,7 @@ def detach_steps(workspace: Workspace, request: int, count: int) -> None:
 
 @kernel
 def withdraw(workspace: Workspace, request: int) -> None:
-    """Take back `admit`, and unload the segments. The steps stay attached."""
+    """Undoes `admit` and unloads the request's segments. Its steps stay attached."""
     _count_route(workspace, request, -1.0)
     load_segments(workspace, request, segment_count(workspace, request), -1)
 
@@ -247,7 +267,7 @@ def remove(workspace: Workspace, request: int) -> None:
 
 @kernel
 def reject(workspace: Workspace, request: int) -> None:
-    """Remove a request and its backup, or just a backup."""
+    """Removes a request together with its backup. If it is given a backup, it removes only the backup."""
     remove(workspace, request)
     has_backup = is_paired(workspace, request) and not is_backup(workspace, request)
     if has_backup and is_routed(workspace, partner_of(workspace, request)):

@@ -1,4 +1,4 @@
-"""The objectives of the whole placement, added up afresh so that no rounding error outlives a search."""
+"""Recomputes the objective values of the whole placement, so that rounding errors do not accumulate."""
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import charge
@@ -19,7 +19,7 @@ def _set_maximum(workspace: Workspace, term: int, value: float) -> None:
 
 @kernel
 def measure_peaks(workspace: Workspace) -> None:
-    """Bring the maxima up to date, and with them the combinations that they are part of."""
+    """Recomputes the objectives that are maxima, and the combinations that contain them."""
     state = workspace.state
     load = utilization = latency = 0.0
     for channel in range(len(state.load)):
@@ -63,7 +63,7 @@ def _add_hosting(workspace: Workspace) -> None:
 
 @kernel
 def _clear_remainders(workspace: Workspace) -> None:
-    """What is left of fixed charges that are refunded in full is rounding error."""
+    """Sets a term to 0 if its fixed charges are refunded in full, so that only rounding error is left of it."""
     state = workspace.state
     fixed = workspace.scratch_terms
     for term in range(len(fixed)):

@@ -1,16 +1,17 @@
-"""A change to a placement that can be taken back: the requests it touched, and how they were routed."""
+"""Records which requests a move removes and how they were routed, so that the move can be undone."""
 
 from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.state.backups import is_paired, partner_of
 from solvers.chains.kernels.state.instances import attach, close_slot, open_instance, open_slot, server_of
 from solvers.chains.kernels.state.routes import (
     admit,
     chain_length,
     first_segment,
+    is_paired,
     is_routed,
     load_segments,
+    partner_of,
     remove,
     segment_count,
     segment_start,
@@ -66,7 +67,7 @@ def _take_out(workspace: Workspace, request: int) -> None:
 
 @kernel
 def unassign(workspace: Workspace, request: int) -> None:
-    """Make a request part of the change, with its partner, and take them out of the placement if they are in."""
+    """Removes a request and its protection partner from the placement, and records both for reinsertion or undo."""
     if _may_change(workspace, request):
         _take_out(workspace, request)
         if is_paired(workspace, request) and _may_change(workspace, partner_of(workspace, request)):
@@ -82,7 +83,7 @@ def _hold(workspace: Workspace, slot: int) -> None:
 
 @kernel
 def hold_instances(workspace: Workspace) -> None:
-    """Keep all instances running until `stop_unused`, so that their requests can come back to them."""
+    """Keeps all instances running until `stop_unused`, so that removed requests can return to them."""
     for vnf in range(len(workspace.supply.takes)):
         for slot in members_of(workspace.state.running, vnf):
             _hold(workspace, slot)
@@ -90,7 +91,7 @@ def hold_instances(workspace: Workspace) -> None:
 
 @kernel
 def start_empty(workspace: Workspace, vnf: int, server: int) -> None:
-    """Start an instance that no request has to pay for. One request alone would never find it worthwhile."""
+    """Starts an instance with no user. A single request would never find its fixed charge worth paying."""
     _hold(workspace, open_instance(workspace, vnf, server))
 
 
@@ -105,7 +106,7 @@ def stop_unused(workspace: Workspace) -> None:
 
 @kernel
 def restore_from(workspace: Workspace, request: int, model: int) -> None:
-    """Give an unassigned request the way that it had, or that its unassigned partner had."""
+    """Gives a removed request the instances and route that `model` had: the request itself, or its removed partner."""
     undo = workspace.undo
     state = workspace.state
     segments = segment_count(workspace, request)

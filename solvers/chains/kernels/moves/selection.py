@@ -1,4 +1,4 @@
-"""Random choices of instances, servers and requests for a move. Most are tournaments: the best of some draws."""
+"""Chooses instances, servers and requests for a move, mostly by tournament: the best of some random draws."""
 
 from math import inf
 
@@ -7,9 +7,14 @@ from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.moves.scoring import excess
 from solvers.chains.kernels.paths.tables import paths_from
-from solvers.chains.kernels.state.backups import stands_for
 from solvers.chains.kernels.state.random import below, one_of, uniform
-from solvers.chains.kernels.state.routes import chain_length, is_routed, rejected_requests, routed_requests
+from solvers.chains.kernels.state.routes import (
+    chain_length,
+    is_routed,
+    rejected_requests,
+    routed_requests,
+    stands_for,
+)
 from solvers.compiled import SmallInts, inline, kernel
 
 
@@ -29,7 +34,7 @@ def any_instance(workspace: Workspace) -> int:
 
 @kernel
 def least_used_instance(workspace: Workspace, draws: int) -> int:
-    """The one with the fewest users among some drawn at random."""
+    """Draws some instances at random, and returns the one with the fewest users."""
     best = any_instance(workspace)
     for _ in range(draws - 1 if best != NONE else 0):
         other = any_instance(workspace)
@@ -47,7 +52,7 @@ def distance(workspace: Workspace, server: int, other: int) -> float:
 
 @kernel
 def near_server(workspace: Workspace, server: int, draws: int) -> int:
-    """The nearest other server among some drawn at random."""
+    """Draws some servers at random, and returns the one that is nearest to the given server."""
     best = server
     least = inf
     for _ in range(draws):
@@ -59,8 +64,8 @@ def near_server(workspace: Workspace, server: int, draws: int) -> int:
 
 
 @kernel
-def server_on_the_way(workspace: Workspace, request: int) -> int:
-    """A server that lies on a request's way, among some drawn at random."""
+def server_near_route(workspace: Workspace, request: int) -> int:
+    """Draws some servers at random, and returns the one that needs the smallest detour from a request's path."""
     costs = workspace.path_cache.typical_cost
     there = costs[paths_from(workspace, workspace.demand.source[request], False)]
     onward = costs[paths_from(workspace, workspace.demand.target[request], False)]
@@ -75,8 +80,8 @@ def server_on_the_way(workspace: Workspace, request: int) -> int:
 
 
 @kernel
-def other_host_on_the_way(workspace: Workspace, step: int, draws: int) -> int:
-    """A running server that a step is not on and that lies on its request's way, among some drawn at random."""
+def other_host_near_route(workspace: Workspace, step: int, draws: int) -> int:
+    """Draws some servers, and returns the active one nearest to a step's route, other than the step's own; or NONE."""
     state = workspace.state
     request = workspace.demand.step_request[step]
     costs = workspace.path_cache.typical_cost
@@ -96,7 +101,7 @@ def other_host_on_the_way(workspace: Workspace, step: int, draws: int) -> int:
 
 @kernel
 def small_instance_on(workspace: Workspace, server: int) -> int:
-    """One of a server's instances; the fewer its users, the likelier. NONE if it has none."""
+    """Returns a random instance on a server, preferring those with few users, or NONE if the server has none."""
     state = workspace.state
     chosen = NONE
     total = 0.0
@@ -111,7 +116,7 @@ def small_instance_on(workspace: Workspace, server: int) -> int:
 
 @kernel
 def near_instance(workspace: Workspace, vnf: int, server: int, draws: int) -> int:
-    """The nearest instance of a type among some drawn at random."""
+    """Draws some instances of a type at random, and returns the one that is nearest to a server."""
     best = NONE
     least = inf
     for _ in range(draws if workspace.state.running.count[vnf] else 0):
@@ -124,7 +129,7 @@ def near_instance(workspace: Workspace, vnf: int, server: int, draws: int) -> in
 
 @inline
 def any_user(workspace: Workspace, slot: int) -> int:
-    """A request that uses an instance, or NONE if it has stopped."""
+    """Returns a random request that uses an instance, or NONE if the instance has stopped."""
     step = workspace.state.first_user[slot]
     if step == NONE:
         return NONE
@@ -136,13 +141,13 @@ def any_user(workspace: Workspace, slot: int) -> int:
 
 @inline
 def density(workspace: Workspace, request: int) -> float:
-    """A request's reward for its size."""
+    """Returns a request's reward divided by its size, as in the greedy rule for a knapsack."""
     whole = stands_for(workspace, request)
-    return float(workspace.prices.reward[whole] / workspace.demand.size[whole])
+    return float(workspace.costs.reward[whole] / workspace.demand.size[whole])
 
 
 @inline
-def _need_of_change(workspace: Workspace, request: int) -> float:
+def _priority(workspace: Workspace, request: int) -> float:
     return excess(workspace, request) if is_routed(workspace, request) else density(workspace, request)
 
 
@@ -151,26 +156,26 @@ def _tournament(workspace: Workspace, requests: SmallInts, draws: int) -> int:
     best = one_of(workspace, requests)
     for _ in range(draws - 1 if best != NONE else 0):
         other = one_of(workspace, requests)
-        if _need_of_change(workspace, other) > _need_of_change(workspace, best):
+        if _priority(workspace, other) > _priority(workspace, best):
             best = other
     return best
 
 
 @inline
 def detoured_request(workspace: Workspace, draws: int) -> int:
-    """The routed request whose detours cost most, among some drawn at random."""
+    """Draws some routed requests at random, and returns the one whose detours cost most."""
     return _tournament(workspace, routed_requests(workspace), draws)
 
 
 @inline
 def densest_rejected(workspace: Workspace, draws: int) -> int:
-    """The rejected request of the highest `density`, among some drawn at random."""
+    """Draws some rejected requests at random, and returns the one with the highest reward for its size."""
     return _tournament(workspace, rejected_requests(workspace), draws)
 
 
 @kernel
 def least_dense_routed(workspace: Workspace, draws: int) -> int:
-    """The one of the lowest `density` among some drawn at random; NONE if all of those must be served."""
+    """Draws some routed requests, and returns the one with the least reward for its size that may be rejected."""
     best = NONE
     for _ in range(draws if workspace.state.routed.count[0] else 0):
         request = stands_for(workspace, one_of(workspace, routed_requests(workspace)))

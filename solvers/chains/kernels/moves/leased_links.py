@@ -1,11 +1,14 @@
-"""The move for leased links. No one request would give up a link that others pay for, or pay for a new one alone."""
+"""The move that changes which links are leased.
+
+Inserting one request at a time would never give up a link that others pay for, or lease a new link for one user.
+"""
 
 from typing import NamedTuple
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.paths.leases import set_lease
-from solvers.chains.kernels.paths.tables import paths_from, typical_price
+from solvers.chains.kernels.paths.costs import set_lease
+from solvers.chains.kernels.paths.tables import paths_from, typical_cost
 from solvers.chains.kernels.state.random import below, happens, one_of, one_to, uniform, zero_to
 from solvers.chains.kernels.state.routes import end_node, is_routed, route_arcs
 from solvers.chains.kernels.state.undo import hold_instances, unassign
@@ -13,13 +16,13 @@ from solvers.compiled import inline, kernel
 
 
 class LinkTuning(NamedTuple):
-    close_only: float = 0.25  # the chances of the variants; the rest swap one link for another
+    close_only: float = 0.25  # the probabilities of the variants; the rest swap one link for another
     open_only: float = 0.2
     keep_instances: float = 0.7
-    close_draws: int = 4  # at most, for the link whose lease is dearest for each user
+    close_draws: int = 4  # at most, to find the link with the highest lease per user
     search_steps: int = 4  # at most, of a random walk from the closed link to the new one
     search_tries: int = 8
-    deterrent: float = 20.0  # times its lease, for the closed link; a route with no other way still takes it
+    deterrent: float = 20.0  # times its lease, for the closed link; a route with no choice still takes it
     most_looked_at: int = 2000  # requests that a new link might serve
 
 
@@ -29,12 +32,12 @@ TUNING = LinkTuning()
 @inline
 def _lease_per_user(workspace: Workspace, link: int) -> float:
     users = workspace.state.link_users[link]
-    return float(workspace.prices.of_link[link] / users) if users else 0.0
+    return float(workspace.costs.of_link[link] / users) if users else 0.0
 
 
 @kernel
 def _link_to_close(workspace: Workspace) -> int:
-    links = len(workspace.prices.of_link)
+    links = len(workspace.costs.of_link)
     best = NONE
     for _ in range(one_to(workspace, TUNING.close_draws)):
         link = below(workspace, links)
@@ -56,13 +59,13 @@ def _any_arc_from(workspace: Workspace, node: int) -> int:
 
 @kernel
 def _link_to_open(workspace: Workspace, near: int) -> int:
-    """One that is not yet leased, near a link, or anywhere if that is NONE."""
+    """Returns a random link that is not yet leased, near the link `near` or anywhere if that is NONE; or NONE."""
     network = workspace.network
     for _ in range(TUNING.search_tries):
         arc = below(workspace, len(network.head)) if near == NONE else 2 * near + below(workspace, 2)
         for _ in range(1 + zero_to(workspace, TUNING.search_steps)):
             arc = NONE if arc == NONE else _any_arc_from(workspace, network.head[arc])
-        if arc != NONE and workspace.prices.of_lease[arc >> 1] > 0:
+        if arc != NONE and workspace.costs.of_lease[arc >> 1] > 0:
             return arc >> 1
     return NONE
 
@@ -82,7 +85,7 @@ def _unassign_users(workspace: Workspace, link: int) -> None:
 def _has_cheaper_paths(workspace: Workspace, request: int) -> bool:
     present = cheapest = 0.0
     for arc in route_arcs(workspace, request):
-        present += typical_price(workspace, arc)
+        present += typical_cost(workspace, arc)
     for segment in range(
         workspace.demand.first_segment[request], workspace.demand.first_segment[request + 1]
     ):
@@ -104,7 +107,7 @@ def _unassign_those_that_gain(workspace: Workspace) -> None:
 
 @kernel
 def relink(workspace: Workspace) -> None:
-    """Give up a leased link and re-route all its users, or offer a new link for nothing, or both."""
+    """Closes a leased link and removes its users, or makes a new link free for the reinsertion, or does both."""
     variant = uniform(workspace)
     closed = NONE if variant < TUNING.open_only else _link_to_close(workspace)
     opened = NONE if variant > 1 - TUNING.close_only else _link_to_open(workspace, closed)
@@ -112,7 +115,7 @@ def relink(workspace: Workspace) -> None:
         hold_instances(workspace)
     if closed != NONE:
         _unassign_users(workspace, closed)
-        set_lease(workspace, closed, TUNING.deterrent * workspace.prices.of_link[closed])
+        set_lease(workspace, closed, TUNING.deterrent * workspace.costs.of_link[closed])
     if opened != NONE:
         set_lease(workspace, opened, 0.0)
         _unassign_those_that_gain(workspace)

@@ -1,16 +1,16 @@
-"""Finding a route that leaves room for a backup, where the cheapest does not, as with shared risks or few servers.
+"""Finds a route that leaves room for a backup in a trap topology, where the cheapest route blocks every backup.
 
-If no backup avoids all of some failures that hit a route, then any route that can be protected avoids one of them.
-Each is tried in turn, depth first.
+Shared risk groups and a shortage of servers cause such traps. If no backup avoids all of a set of failures that hit the
+route (a conflict set), then any route that can be protected avoids one of them. Each is tried in turn, depth first.
 """
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.insertion.avoiding import (
+from solvers.chains.kernels.insertion.failures import (
     is_listed,
     list_hitting_route,
     place_avoiding,
-    place_beside,
+    place_disjoint,
 )
 from solvers.chains.kernels.state.instances import server_of
 from solvers.chains.kernels.state.random import below
@@ -27,7 +27,10 @@ def _rank(workspace: Workspace, failure: int) -> int:
 
 @kernel
 def _common_failure(workspace: Workspace, request: int, backup: int) -> int:
-    """One that hits both, or NONE. Servers, risk groups and nodes are likelier than a link to be in the way."""
+    """Returns a failure that hits both a route and its backup, or NONE.
+
+    It prefers servers, risk groups and nodes, which are more likely than a link to be the cause of a trap.
+    """
     exposed = workspace.pairing.exposed
     count = list_hitting_route(workspace, request, exposed)
     list_hitting_route(workspace, backup, exposed[count:])
@@ -53,7 +56,7 @@ def _list_servers(workspace: Workspace, request: int, conflicts: SmallInts) -> i
 
 @kernel
 def _find_conflicts(workspace: Workspace, request: int, backup: int, conflicts: SmallInts) -> int:
-    """For a routed request. Returns how many, or `_PAIRED` if a backup turns up on the way."""
+    """Finds a conflict set for a routed request and returns its size, or `_PAIRED` if it places a valid backup."""
     count = 0
     while count < len(conflicts) and place_avoiding(workspace, backup, conflicts[:count], True):
         conflicts[count] = _common_failure(workspace, request, backup)
@@ -61,7 +64,7 @@ def _find_conflicts(workspace: Workspace, request: int, backup: int, conflicts: 
             return _PAIRED
         remove(workspace, backup)
         count += 1
-    if count == 0:  # what it lacks is room, which the route may have taken
+    if count == 0:  # the backup lacks capacity, which the route may have taken
         return _list_servers(workspace, request, conflicts)
     if count > 1 and not place_avoiding(workspace, backup, conflicts[count - 1 : count], True):
         conflicts[0] = conflicts[count - 1]
@@ -72,15 +75,15 @@ def _find_conflicts(workspace: Workspace, request: int, backup: int, conflicts: 
 
 
 @kernel
-def untrap(workspace: Workspace, request: int, backup: int, tries: int) -> bool:
-    """Place both or neither, in about so many `tries` at placing one."""
+def resolve_trap(workspace: Workspace, request: int, backup: int, tries: int) -> bool:
+    """Places both a request and its backup, or neither, by branching on conflict sets for about `tries` insertions."""
     pairing = workspace.pairing
     pairing.tries = tries
     depth = 0
     while pairing.tries > 0 and not workspace.halt[0]:
         count = 0
         if place_avoiding(workspace, request, pairing.avoided[:depth], True):
-            if place_beside(workspace, backup, request, True):
+            if place_disjoint(workspace, backup, request, True):
                 return True
             if depth + 1 < len(pairing.untried):
                 count = _find_conflicts(workspace, request, backup, pairing.conflicts[depth])

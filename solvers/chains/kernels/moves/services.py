@@ -1,12 +1,12 @@
-"""The moves that only network services have. The others take a service out whole, as they do a request."""
+"""The ruin moves that are specific to network services. All other moves remove a service as a whole."""
 
 from math import inf
 from typing import NamedTuple
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.moves.picks import any_step, near_server, small_instance_on
 from solvers.chains.kernels.moves.removal import empty_instance, unassign_crossing
+from solvers.chains.kernels.moves.selection import any_step, near_server, small_instance_on
 from solvers.chains.kernels.paths.tables import least_delay
 from solvers.chains.kernels.state.constraints import is_permitted
 from solvers.chains.kernels.state.random import below, happens, one_of, one_to
@@ -16,7 +16,7 @@ from solvers.compiled import inline, kernel
 
 
 class ShiftTuning(NamedTuple):
-    """Chances."""
+    """The probabilities of the variants of the shift move."""
 
     free_another: float = 0.2  # for each other function
     must_leave: float = 0.4
@@ -37,7 +37,7 @@ def _evict_from(workspace: Workspace, server: int) -> None:
 
 @kernel
 def shift(workspace: Workspace) -> None:
-    """Take a service out, and hold all but one or a few of its functions to their servers."""
+    """Removes a service, and pins all but one or a few of its functions to their servers for the reinsertion."""
     first = workspace.services.first
     request = first + below(workspace, len(workspace.demand.source) - first)
     step = any_step(workspace, request)
@@ -59,7 +59,7 @@ def shift(workspace: Workspace) -> None:
 
 @inline
 def _suitable_server(workspace: Workspace, step: int) -> int:
-    """The nearest to its service's node, among some drawn at random; or NONE."""
+    """Draws some servers, and returns the one that may host a function and is nearest to its service; or NONE."""
     supply = workspace.supply
     anchor = workspace.demand.source[workspace.demand.step_request[step]]
     best = NONE
@@ -75,8 +75,8 @@ def _suitable_server(workspace: Workspace, step: int) -> int:
 
 
 @kernel
-def clear_way_for(workspace: Workspace, request: int) -> None:
-    """Make room for a rejected service: on a server that suits a function, and on a full link at a node end."""
+def make_room_for_service(workspace: Workspace, request: int) -> None:
+    """Frees capacity for a rejected service: on a server that suits one function, and on a full link at one end."""
     network = workspace.network
     step = any_step(workspace, request)
     server = NONE if step == NONE else _suitable_server(workspace, step)

@@ -1,11 +1,12 @@
-"""Cheapest paths under bounds on delay, jitter and hops, at the costs in `workspace.dijkstra.arc_cost`.
+"""Finds cheapest paths under bounds on delay, jitter and hops, by label setting with dominance pruning.
 
-It is exact until the labels run out. From then on it follows only the ways that it already has.
+The arc costs are those in `workspace.dijkstra.arc_cost`. The search is exact until the array of labels is full. After
+that it settles the labels that it has, and creates no more.
 """
 
 from math import inf
 
-from solvers.chains.kernels.data.labels import Labels
+from solvers.chains.kernels.data.dijkstra import Labels
 from solvers.chains.kernels.data.problem import MEASURES, NONE
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.paths.dijkstra import pop, push
@@ -15,8 +16,8 @@ from solvers.compiled import inline, kernel
 
 
 @inline
-def _offer(labels: Labels, node: int, cost: float, arc: int, before: int) -> None:
-    """Queue the next label, whose `spent` is filled in."""
+def _enqueue(labels: Labels, node: int, cost: float, arc: int, before: int) -> None:
+    """Adds the next label to the queue. The caller has already filled in its `spent`."""
     label = labels.count
     labels.count += 1
     labels.node[label] = node
@@ -27,14 +28,14 @@ def _offer(labels: Labels, node: int, cost: float, arc: int, before: int) -> Non
 
 
 @inline
-def _is_beaten(labels: Labels, label: int, node: int) -> bool:
-    """All that are settled cost no more."""
+def _is_dominated(labels: Labels, label: int, node: int) -> bool:
+    """Returns whether a label settled at the node is no worse in every measure. Settled labels never cost more."""
     other = labels.last_here[node]
     while other != NONE:
-        beats = True
+        dominates = True
         for measure in range(MEASURES):
-            beats &= labels.spent[other, measure] <= labels.spent[label, measure]
-        if beats:
+            dominates &= labels.spent[other, measure] <= labels.spent[label, measure]
+        if dominates:
             return True
         other = labels.next_here[other]
     return False
@@ -52,18 +53,18 @@ def begin_at(labels: Labels, node: int) -> None:
     labels.count = labels.queue.heap_size = 0
     for measure in range(MEASURES):
         labels.spent[0, measure] = 0.0
-    _offer(labels, node, 0.0, NONE, NONE)
+    _enqueue(labels, node, 0.0, NONE, NONE)
     _unsettle(labels)
 
 
 @kernel
-def go_on_from(labels: Labels, node: int) -> None:
-    """Begin the next segment with all the ways to the end of the last."""
+def begin_next_segment(labels: Labels, node: int) -> None:
+    """Starts the search for the next segment from all labels that were settled at the end of the previous one."""
     label = labels.last_here[node]
     while label != NONE and labels.count < len(labels.cost):
         for measure in range(MEASURES):
             labels.spent[labels.count, measure] = labels.spent[label, measure]
-        _offer(labels, node, labels.cost[label], NONE, label)
+        _enqueue(labels, node, labels.cost[label], NONE, label)
         label = labels.next_here[label]
     _unsettle(labels)
 
@@ -80,13 +81,13 @@ def _extend(workspace: Workspace, label: int, arc: int, goal: int) -> None:
             if spent + ahead > labels.allowed[measure]:
                 return
         labels.spent[labels.count, measure] = spent
-    if not _is_beaten(labels, labels.count, head):
-        _offer(labels, head, labels.cost[label] + workspace.dijkstra.arc_cost[arc], arc, label)
+    if not _is_dominated(labels, labels.count, head):
+        _enqueue(labels, head, labels.cost[label] + workspace.dijkstra.arc_cost[arc], arc, label)
 
 
 @kernel
-def spread_labels(workspace: Workspace, goal: int, stops_there: bool) -> int:
-    """Settle the ways to `goal`, or to all nodes if that is NONE. Returns the cheapest label there, or NONE."""
+def settle_labels(workspace: Workspace, goal: int, stops_there: bool) -> int:
+    """Settles the labels up to `goal`, or everywhere if it is NONE. Returns the cheapest label at `goal`, or NONE."""
     labels = workspace.labels
     network = workspace.network
     cheapest = NONE
@@ -95,7 +96,7 @@ def spread_labels(workspace: Workspace, goal: int, stops_there: bool) -> int:
         label = labels.queue.heap_node[0]
         pop(labels.queue)
         node = labels.node[label]
-        if _is_beaten(labels, label, node):
+        if _is_dominated(labels, label, node):
             continue
         labels.next_here[label] = labels.last_here[node]
         labels.last_here[node] = label
@@ -112,7 +113,7 @@ def spread_labels(workspace: Workspace, goal: int, stops_there: bool) -> int:
 
 @kernel
 def trace_labels(workspace: Workspace, request: int, first: int, last: int, label: int) -> bool:
-    """Write the way to a label as the segments from `first` to `last`. False if it outgrows their space."""
+    """Stores a label's path as the segments from `first` to `last`. Returns False if the route's array is full."""
     labels = workspace.labels
     state = workspace.state
     end = segment_start(workspace, request, first)

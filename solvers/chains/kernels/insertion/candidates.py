@@ -1,4 +1,4 @@
-"""The servers worth considering for a step: those with room that lie nearest to the request's way."""
+"""Builds a step's candidate list: the servers with room that need the smallest detour from the request's path."""
 
 from math import inf
 
@@ -6,7 +6,7 @@ from solvers.chains.kernels.data.indexed_set import members_of
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import ANY_TYPE, WHOLE_SITE, StageGraph, Workspace
 from solvers.chains.kernels.paths.tables import DELAY, FIXED, PER_MBPS, least_delay, paths_from
-from solvers.chains.kernels.state.constraints import is_permitted, migration_price
+from solvers.chains.kernels.state.constraints import is_permitted, migration_cost
 from solvers.chains.kernels.state.instances import accepts, fits, has_free_slot, leftover
 from solvers.chains.kernels.state.limits import affords_instance, begin_insertion, has_limits
 from solvers.compiled import Floats, inline, kernel
@@ -27,7 +27,7 @@ def _is_closed(workspace: Workspace, vnf: int, server: int) -> bool:
 
 @inline
 def may_start(workspace: Workspace, step: int, server: int) -> bool:
-    """Whether the move in hand and the limits let a step start an instance on a server."""
+    """Returns whether the current move and the limits allow a step to start an instance on a server."""
     if _is_closed(workspace, workspace.demand.step_type[step], server):
         return False
     return not has_limits(workspace) or affords_instance(workspace, step, server)
@@ -35,27 +35,27 @@ def may_start(workspace: Workspace, step: int, server: int) -> bool:
 
 @inline
 def may_open(workspace: Workspace, step: int, server: int) -> bool:
-    """For the step of a chain, which the prices have a say in too."""
+    """Returns whether a chain's step may start an instance on a server that reduced-cost fixing may have ruled out."""
     is_ruled_out = workspace.policy.ruled_out[workspace.demand.step_type[step], server]
     return not is_ruled_out and may_start(workspace, step, server)
 
 
 @inline
-def activation_price(workspace: Workspace, server: int, server_before: int) -> float:
-    """Of switching on a server and its site, unless they run or the step before has paid for them."""
+def activation_cost(workspace: Workspace, server: int, server_before: int) -> float:
+    """Returns the fixed charges for a server and its site, unless they are active or the previous step paid them."""
     state = workspace.state
     supply = workspace.supply
     if server == server_before or state.hosted[server]:
         return 0.0
     node = supply.node[server]
     site_is_paid = state.site_servers[node] or (server_before != NONE and supply.node[server_before] == node)
-    price = workspace.prices.of_server[server] + (0.0 if site_is_paid else workspace.prices.of_site[node])
-    return float(workspace.policy.opening_share * price)
+    cost = workspace.costs.of_server[server] + (0.0 if site_is_paid else workspace.costs.of_site[node])
+    return float(workspace.policy.opening_share * cost)
 
 
 @inline
 def may_use(workspace: Workspace, request: int, row: int, server: int) -> bool:
-    """Whether a server is permitted, not banned, and near enough for the delay budget."""
+    """Returns whether a server is permitted for a step, not banned, and near enough for the delay budget."""
     fastest = workspace.fastest
     node = workspace.supply.node[server]
     there = fastest.least_delay[fastest.row[workspace.demand.source[request]], node]
@@ -67,18 +67,18 @@ def may_use(workspace: Workspace, request: int, row: int, server: int) -> bool:
 
 @inline
 def _cost_in_time(workspace: Workspace, end: int, node: int, other_end: int) -> float:
-    """From one end of a way to a node: by the cheapest path, or the quickest if that leaves the rest no time."""
+    """Returns the cost from one end of a route to a node: by the cheapest path, or the fastest if that is too slow."""
     sums = workspace.path_cache.sums
     allowed = workspace.stages.budget - least_delay(workspace, other_end, node)
-    way = sums[
+    path = sums[
         paths_from(workspace, end, sums[paths_from(workspace, end, False), node, DELAY] > allowed), node
     ]
-    return float(way[FIXED] + workspace.demand.typical_mbps * way[PER_MBPS])
+    return float(path[FIXED] + workspace.demand.typical_mbps * path[PER_MBPS])
 
 
 @kernel
-def _hurried_detour(workspace: Workspace, request: int, start: int, node: int, detour: float) -> float:
-    """The cost of a way by a node, where that of the cheapest paths is `detour`."""
+def _detour_in_budget(workspace: Workspace, request: int, start: int, node: int, detour: float) -> float:
+    """Returns the cost of a route through a node within the delay budget. `detour` is its cost without the budget."""
     target = workspace.demand.target[request]
     return max(
         detour, _cost_in_time(workspace, start, node, target) + _cost_in_time(workspace, target, node, start)
@@ -101,14 +101,14 @@ def _worst(stages: StageGraph, row: int, first: int) -> int:
 
 
 @inline
-def put(
-    workspace: Workspace, row: int, column: int, server: int, slot: int, price: float, rank: float
+def set_candidate(
+    workspace: Workspace, row: int, column: int, server: int, slot: int, cost: float, rank: float
 ) -> None:
     stages = workspace.stages
     stages.server[row, column] = server
     stages.slot[row, column] = slot
     stages.node[row, column] = workspace.supply.node[server]
-    stages.price[row, column] = price
+    stages.step_cost[row, column] = cost
     stages.rank[row, column] = rank
     stages.column_of[server] = column
     stages.size[row] = max(stages.size[row], column + 1)
@@ -116,47 +116,52 @@ def put(
 
 @kernel
 def list_running(
-    workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, hurry_from: int
+    workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, budget_from: int
 ) -> None:
-    """Begin a stage with the `most` nearest servers whose instances have room, each with its tightest.
+    """Starts a step's candidate list with the `most` nearest servers that run an instance with room for it.
 
-    Unless it is NONE, `hurry_from` is the node that `there` is from, and the delay budget counts in what is near.
+    On each server it takes the instance that fits most tightly. Unless `budget_from` is NONE, it is the node that the
+    costs in `there` are from, and the distances then take the delay budget into account.
     """
     stages = workspace.stages
     request = workspace.demand.step_request[step]
     stages.size[row] = 0
     worst = 0
-    bar = inf
+    cutoff = inf
     for slot in members_of(workspace.state.unsaturated, workspace.demand.step_type[step]):
         server = workspace.state.slot_server[slot]
         detour = there[workspace.supply.node[server]] + onward[workspace.supply.node[server]]
-        if detour > bar or not accepts(workspace, step, slot) or not may_use(workspace, request, row, server):
+        if (
+            detour > cutoff
+            or not accepts(workspace, step, slot)
+            or not may_use(workspace, request, row, server)
+        ):
             continue
-        if hurry_from != NONE:
-            detour = _hurried_detour(workspace, request, hurry_from, workspace.supply.node[server], detour)
+        if budget_from != NONE:
+            detour = _detour_in_budget(workspace, request, budget_from, workspace.supply.node[server], detour)
         unused = leftover(workspace, step, slot)
-        price = workspace.policy.waste_price * unused + migration_price(workspace, step, server)
+        cost = workspace.policy.waste_penalty * unused + migration_cost(workspace, step, server)
         column = column_of(stages, row, server)
         if column != NONE:
             if unused >= leftover(workspace, step, stages.slot[row, column]):
                 continue
         elif stages.size[row] < most:
             column = stages.size[row]
-        elif detour + price < bar:
+        elif detour + cost < cutoff:
             column = worst
         else:
             continue
-        put(workspace, row, column, server, slot, price, detour + price)
+        set_candidate(workspace, row, column, server, slot, cost, detour + cost)
         if stages.size[row] == most:
             worst = _worst(stages, row, 0)
-            bar = stages.rank[row, worst]
+            cutoff = stages.rank[row, worst]
 
 
 @kernel
 def list_new(
-    workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, hurry_from: int
+    workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, budget_from: int
 ) -> None:
-    """Add to a stage the `most` nearest and cheapest other servers that could start an instance."""
+    """Adds to a step's candidate list the `most` nearest and cheapest other servers that could start an instance."""
     demand = workspace.demand
     supply = workspace.supply
     stages = workspace.stages
@@ -165,30 +170,28 @@ def list_new(
     if not has_free_slot(workspace, vnf) or not fits(demand.need[step], supply.capacity[vnf]):
         return
     first = worst = stages.size[row]
-    bar = inf
+    cutoff = inf
     share = workspace.policy.opening_share
-    empty = workspace.policy.waste_price * workspace.state.residual.shape[1]
+    empty = workspace.policy.waste_penalty * workspace.state.residual.shape[1]
     for item in members_of(workspace.state.vacant, vnf):
         server = item - vnf * len(supply.node)
-        price = (
-            empty
-            + share * workspace.prices.of_instance[vnf, server]
-            + migration_price(workspace, step, server)
+        cost = (
+            empty + share * workspace.costs.of_instance[vnf, server] + migration_cost(workspace, step, server)
         )
         detour = there[supply.node[server]] + onward[supply.node[server]]
-        rank = detour + price + activation_price(workspace, server, NONE)
-        if rank >= bar or column_of(stages, row, server) != NONE:
+        rank = detour + cost + activation_cost(workspace, server, NONE)
+        if rank >= cutoff or column_of(stages, row, server) != NONE:
             continue
         if not (may_open(workspace, step, server) and may_use(workspace, request, row, server)):
             continue
-        if hurry_from != NONE:
-            rank += _hurried_detour(workspace, request, hurry_from, supply.node[server], detour) - detour
-        if rank < bar:
+        if budget_from != NONE:
+            rank += _detour_in_budget(workspace, request, budget_from, supply.node[server], detour) - detour
+        if rank < cutoff:
             column = worst if stages.size[row] == first + most else stages.size[row]
-            put(workspace, row, column, server, NONE, price, rank)
+            set_candidate(workspace, row, column, server, NONE, cost, rank)
             if stages.size[row] == first + most:
                 worst = _worst(stages, row, first)
-                bar = stages.rank[row, worst]
+                cutoff = stages.rank[row, worst]
 
 
 @kernel
@@ -204,7 +207,7 @@ def _has_room_for(workspace: Workspace, step: int) -> bool:
 
 @kernel
 def may_fit(workspace: Workspace, request: int) -> bool:
-    """A quick test that spares planning for most requests that can't be placed. Every insertion begins with it."""
+    """Returns False if a quick test shows that a request cannot be placed. Every insertion must begin with it."""
     demand = workspace.demand
     if has_limits(workspace) and not begin_insertion(workspace, request):
         return False

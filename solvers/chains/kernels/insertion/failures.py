@@ -1,4 +1,4 @@
-"""Listing the failures that hit a route, and placing a chain where none of a list does."""
+"""Lists the failures that would hit a route, and places a chain so that it avoids a given set of failures."""
 
 from solvers.chains.kernels.data.protection import BY_NODE, BY_SERVER, groups_of, members_of_failure
 from solvers.chains.kernels.data.workspace import Workspace
@@ -10,7 +10,7 @@ from solvers.compiled import SmallInts, inline, kernel
 
 @inline
 def is_listed(workspace: Workspace, failure: int) -> bool:
-    """In the list that was made last."""
+    """Returns whether a failure is in the list that `list_hitting_route` or `list_hitting_path` made last."""
     return bool(workspace.pairing.listed_in[failure] == workspace.pairing.listing)
 
 
@@ -38,7 +38,7 @@ def _add_arc(workspace: Workspace, request: int, arc: int, failures: SmallInts, 
 
 @kernel
 def list_hitting_route(workspace: Workspace, request: int, failures: SmallInts) -> int:
-    """Those that hit a routed chain and may not hit its partner. Returns how many there are."""
+    """Lists the failures that hit a routed chain, which its partner must avoid. Returns how many there are."""
     protection = workspace.protection
     workspace.pairing.listing += 1
     count = 0
@@ -55,7 +55,7 @@ def list_hitting_route(workspace: Workspace, request: int, failures: SmallInts) 
 
 @kernel
 def list_hitting_path(workspace: Workspace, request: int, failures: SmallInts) -> int:
-    """Likewise, for the path that is marked in `pairing.paths`."""
+    """Lists the failures that hit the path that is marked in `pairing.paths`. Returns how many there are."""
     workspace.pairing.listing += 1
     count = 0
     for arc in range(len(workspace.network.head)):
@@ -65,27 +65,30 @@ def list_hitting_path(workspace: Workspace, request: int, failures: SmallInts) -
 
 
 @inline
-def _bar(workspace: Workspace, failures: SmallInts, change: int) -> None:
-    workspace.pairing.has_bars = change > 0
+def _block(workspace: Workspace, failures: SmallInts, change: int) -> None:
+    workspace.pairing.has_blocked = change > 0
     for failure in failures:
         for member in members_of_failure(workspace.protection, failure):
-            workspace.pairing.bars[member] += change
+            workspace.pairing.blocked[member] += change
 
 
 @kernel
-def place_avoiding(workspace: Workspace, request: int, failures: SmallInts, live: bool) -> bool:
-    """Unless `live`, the servers are chosen by tables that know neither the bars nor what a backup pays."""
+def place_avoiding(workspace: Workspace, request: int, failures: SmallInts, on_residual: bool) -> bool:
+    """Places a chain so that none of the given failures hits it, and returns whether that succeeded.
+
+    Without `on_residual`, the servers are chosen from path tables that ignore the failures and a backup's own costs.
+    """
     workspace.pairing.tries -= 1
-    _bar(workspace, failures, 1)
-    placed = place_chain(workspace, request, live)
-    _bar(workspace, failures, -1)
+    _block(workspace, failures, 1)
+    placed = place_chain(workspace, request, on_residual)
+    _block(workspace, failures, -1)
     return placed
 
 
 @kernel
-def place_beside(workspace: Workspace, request: int, partner: int, live: bool) -> bool:
-    """Where nothing that hits its routed partner hits it."""
+def place_disjoint(workspace: Workspace, request: int, partner: int, on_residual: bool) -> bool:
+    """Places a route or a backup so that no single failure hits both it and its partner, which is already routed."""
     exposed = workspace.pairing.exposed
     return place_avoiding(
-        workspace, request, exposed[: list_hitting_route(workspace, partner, exposed)], live
+        workspace, request, exposed[: list_hitting_route(workspace, partner, exposed)], on_residual
     )
