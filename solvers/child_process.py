@@ -1,7 +1,7 @@
-"""A Python process that takes messages over a pipe, can be killed at any moment, and ends with its parent.
+"""Runs a Python child process that takes messages over a pipe, can be killed at any time, and ends with its parent.
 
-`multiprocessing`, `concurrent.futures` and the pools built on them can't start in Celery's daemonic children,
-and like `anyio.to_process` they run the caller's `__main__` again, which a library can't ask its users to guard.
+`multiprocessing`, `concurrent.futures` and the pools built on them can't start in Celery's daemonic children, and like
+`anyio.to_process` they run the caller's `__main__` again, which a library can't ask its users to guard.
 """
 
 import os
@@ -17,7 +17,7 @@ from typing import Any
 
 
 class ChildProcess:
-    """The parent's side. It runs `module`, which calls `connect_to_parent`."""
+    """The parent's handle on a child process. The child runs `module`, which must call `connect_to_parent`."""
 
     def __init__(self, module: str, *, quiet: bool = False) -> None:
         self._parent_pid = os.getpid()
@@ -33,7 +33,7 @@ class ChildProcess:
             )
 
     def is_usable(self) -> bool:
-        """Whether it runs, and was not inherited through a fork."""
+        """Returns whether the child is running and belongs to this process, rather than to one that forked it."""
         return self._parent_pid == os.getpid() and self.process.poll() is None
 
     def end(self) -> None:
@@ -44,7 +44,7 @@ class ChildProcess:
 
 
 def take_usable(idle: list[ChildProcess]) -> ChildProcess | None:
-    """Remove the last usable child from `idle`, and end the unusable ones after it. Threads may share the list."""
+    """Takes the last usable child from `idle`, and ends any unusable ones after it. Threads may share the list."""
     while True:
         try:
             child = idle.pop()
@@ -56,7 +56,7 @@ def take_usable(idle: list[ChildProcess]) -> ChildProcess | None:
 
 
 def connect_to_parent() -> tuple[Connection, Iterator[Any]]:
-    """The child's side: the connection to answer on, and the parent's messages."""
+    """Connects a child process to its parent. Returns the connection to answer on, and the parent's messages."""
     connection = Connection(int(sys.argv[1]))
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(connection, inbox), daemon=True).start()
@@ -64,7 +64,7 @@ def connect_to_parent() -> tuple[Connection, Iterator[Any]]:
 
 
 def _listen(connection: Connection, inbox: SimpleQueue[Any]) -> None:
-    """Ends the process when the parent is gone, even in the middle of its work."""
+    """Queues the parent's messages, and ends the child process at once when the parent is gone."""
     try:
         while True:
             inbox.put(connection.recv())

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 from operator import length_hint
-from typing import Any, TypeVar, get_args, get_origin
+from types import NoneType, UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
-
-from solvers.annotations import choices
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
 
@@ -24,7 +23,7 @@ _CONTAINERS = frozenset({list, dict})
 
 
 def validate(model: type[AnyModel], data: object, faults_wanted: int) -> AnyModel:
-    """As `model.model_validate`, but its ValidationError may lack the faults after the first `faults_wanted`."""
+    """Validates like `model.model_validate`, but the error may leave out the faults after the first `faults_wanted`."""
     if _is_small(data):
         return model.model_validate(data)
     trimmer = _Trimmer(faults_wanted)
@@ -39,7 +38,7 @@ class _Trimmer:
         self.has_cut = False
 
     def trim(self, annotation: Any, value: Any, owner: type[BaseModel]) -> Any:
-        """A stand-in for `value` with the same first faults. `owner` is the model whose config applies."""
+        """Returns a cut-down `value` with the same first faults. `owner` is the model whose config applies."""
         if _is_small(value):
             return value
         for shape in choices(annotation):
@@ -77,7 +76,7 @@ class _Trimmer:
         return kept
 
     def _pieces(self, item_annotation: Any, items: Any, owner: type[BaseModel]) -> Iterator[Any]:
-        """Runs of items that are small together, and else single items, trimmed."""
+        """Yields a list or dict in pieces: runs of items that are small together, or else single trimmed items."""
         rest = iter(items.items() if isinstance(items, dict) else items)
         while run := type(items)(islice(rest, _PIECE_ITEMS)):
             if _is_small(run):
@@ -89,7 +88,7 @@ class _Trimmer:
                     yield {key: self.trim(item_annotation, self._under(key, item), owner)}
 
     def _under(self, key: object, item: Any) -> Any:
-        """What is worth validating of the item under a key."""
+        """Returns a dict's item, cut to one element if its key is too long to be copied into every fault."""
         if length_hint(key) <= _LONGEST_KEY or type(item) not in _CONTAINERS:
             return item
         self.has_cut = True
@@ -102,7 +101,7 @@ def _adapter(shape: Any, owner: type[BaseModel]) -> TypeAdapter[Any]:
 
 
 def _is_small(value: object) -> bool:
-    """Whether all its faults are cheap to collect. It looks no further than it must to tell."""
+    """Returns whether a value is small enough for all its faults to be collected cheaply."""
     room = _PIECE_VALUES
     containers: list[Any] = [value] if type(value) in _CONTAINERS else []
     for container in containers:  # which grows meanwhile
@@ -120,3 +119,12 @@ def _is_small(value: object) -> bool:
                 if type(item) in _CONTAINERS:
                     containers.append(item)
     return True
+
+
+def choices(annotation: Any) -> list[Any]:
+    """Returns the types that an annotation allows, without `Annotated` wrappers and without None."""
+    if get_origin(annotation) is Annotated:
+        return choices(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [bare for member in get_args(annotation) if member is not NoneType for bare in choices(member)]
+    return [annotation]

@@ -1,4 +1,4 @@
-"""Messages for names that don't exist, with the name that was probably meant."""
+"""Writes the message for an unknown name, with a suggestion of the name that was probably meant."""
 
 import difflib
 import string
@@ -11,7 +11,7 @@ _ALPHABET = string.ascii_letters + string.digits + " -_."
 
 
 def unknown(what: str, name: str, known: Collection[str]) -> str:
-    """For example "unknown node 'Berln'; did you mean 'Berlin'?"."""
+    """Returns a message for an unknown name, such as "unknown node 'Berln'; did you mean 'Berlin'?"."""
     if len(name) > _LONGEST_NAME:
         return f"unknown {what} {name[:_LONGEST_NAME]!r}..."
     closest = _closest(name, known)
@@ -21,9 +21,9 @@ def unknown(what: str, name: str, known: Collection[str]) -> str:
 
 def _closest(name: str, known: Collection[str]) -> str | None:
     if len(known) * max(len(name) ** 2, _LEAST_COMPARISON_COST) > _COMPARISON_BUDGET:
-        # Too much to compare one by one, so look up the likely slips instead.
+        # There are too many names to compare one by one, so look up the likely typos instead.
         names = known if isinstance(known, dict | set | frozenset) else set(known)
-        return next((variant for variant in _slips(name) if variant in names), None)
+        return next((variant for variant in _typos(name) if variant in names), None)
     by_folded = {candidate.casefold(): candidate for candidate in known}
     matches = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     if not matches:  # a forgotten unit, as in "delay" for "delay_ms"
@@ -31,8 +31,8 @@ def _closest(name: str, known: Collection[str]) -> str | None:
     return by_folded[matches[0]] if matches else None
 
 
-def _slips(name: str) -> Iterator[str]:
-    """The name in another case, or with one character swapped, dropped, added or replaced."""
+def _typos(name: str) -> Iterator[str]:
+    """Yields likely typos of a name: another case, or one character swapped, dropped, added or replaced."""
     yield from (name.strip(), name.lower(), name.upper(), name.title())
     splits = [(name[:at], name[at:]) for at in range(len(name) + 1)]
     yield from (head + tail[1] + tail[0] + tail[2:] for head, tail in splits if len(tail) > 1)

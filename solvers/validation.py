@@ -1,4 +1,4 @@
-"""Strict input models, and errors that name the place and the cause."""
+"""Defines strict input models, and input errors that name the place and the cause of a fault."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, ValidationError
 
 from solvers import piecewise
-from solvers.annotations import choices
+from solvers.piecewise import choices
 from solvers.spelling import unknown
 
 __all__ = [
@@ -58,13 +58,13 @@ Id = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValida
 
 
 class Model(BaseModel):
-    """Refuses unknown fields, NaN and infinity, and numbers given as strings or booleans."""
+    """The base of input models. It refuses unknown fields, NaN, infinity, and numbers given as strings or booleans."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:
-        """For `parse`: raise InputError for faults that show in the decoded JSON, if building would be dear."""
+        """Lets a model raise InputError on the decoded JSON, before `parse` spends time on building the model."""
 
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
@@ -72,14 +72,14 @@ AnyModel = TypeVar("AnyModel", bound=BaseModel)
 
 @dataclass(frozen=True)
 class FieldError:
-    """What is wrong, and where: `pointer` is a JSON Pointer (RFC 6901) into the input."""
+    """One fault in the input. `pointer` is a JSON Pointer (RFC 6901) to its place, and `detail` says what is wrong."""
 
     pointer: str
     detail: str
 
 
 class InputError(ValueError):
-    """The input can't be used. `errors` holds the reasons, `MAX_ERRORS` at most."""
+    """The input cannot be used. `errors` holds the reasons, of which there are at most `MAX_ERRORS`."""
 
     def __init__(self, errors: Iterable[FieldError]) -> None:
         self.errors = list(islice(errors, MAX_ERRORS))
@@ -89,19 +89,19 @@ class InputError(ValueError):
         return "\n".join(f"{e.pointer}: {e.detail}" if e.pointer else e.detail for e in self.errors)
 
     def under(self, prefix: str) -> Self:
-        """The same errors, for input that sits at `prefix` (such as "/solver") in a larger document."""
+        """Returns the same errors for input that is at `prefix` (such as "/solver") in a larger document."""
         return type(self)(FieldError(prefix + error.pointer, error.detail) for error in self.errors)
 
 
 def refuse(errors: Iterable[FieldError]) -> None:
-    """Raise InputError if there are any errors."""
+    """Raises InputError if there are any errors."""
     refusal = InputError(errors)
     if refusal.errors:
         raise refusal
 
 
 def repeated_ids(items: Sequence[Any], at: str) -> Iterator[FieldError]:
-    """For the list at the pointer `at`, whose items each have an `id`."""
+    """Yields an error for each item whose `id` an earlier item has. `at` is the JSON Pointer to the list."""
     first_use: dict[str, int] = {}
     for index, item in enumerate(items):
         first = first_use.setdefault(item.id, index)
@@ -114,7 +114,7 @@ def pointer_to(*path: str | int) -> str:
 
 
 def parse(model_class: type[AnyModel], data: object) -> AnyModel:
-    """Build a model from decoded JSON, or raise InputError."""
+    """Builds a model from decoded JSON, or raises InputError."""
     if issubclass(model_class, Model) and isinstance(data, dict):
         model_class.screen(data)
     try:
@@ -124,7 +124,7 @@ def parse(model_class: type[AnyModel], data: object) -> AnyModel:
 
 
 def field_errors(model_class: type[BaseModel], errors: Iterable[Mapping[str, Any]]) -> list[FieldError]:
-    """Translate pydantic's errors, whose `loc` starts at `model_class`."""
+    """Translates pydantic's errors into field errors. Each error's `loc` must start at `model_class`."""
     return [_field_error(model_class, error) for error in islice(errors, MAX_ERRORS)]
 
 
@@ -136,7 +136,7 @@ def _field_error(model_class: type[BaseModel], error: Mapping[str, Any]) -> Fiel
 
 
 def plain_message(error: Mapping[str, Any]) -> str:
-    """One of pydantic's errors, in words that need no knowledge of pydantic."""
+    """Returns the message of one of pydantic's errors, in words that need no knowledge of pydantic."""
     if error["type"] in ("too_short", "string_too_short") and error["ctx"]["min_length"] == 1:
         return "must not be empty"
     message = re.sub(r"^(Input|String|List) should", "must", error["msg"].removeprefix("Value error, "))
@@ -144,7 +144,7 @@ def plain_message(error: Mapping[str, Any]) -> str:
 
 
 def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | int], list[str]]:
-    """A location without pydantic's own markers, and the fields of the last model on the way."""
+    """Returns an error's location without pydantic's own markers, and the field names of the last model in it."""
     path: list[str | int] = []
     fields: list[str] = []
     for part in location:

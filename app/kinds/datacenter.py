@@ -22,8 +22,8 @@ from app.limits import Limits, refuse_excess
 from solvers import datacenter
 from solvers.chains import Topology
 from solvers.datacenter.checks import check_problem
-from solvers.datacenter.examples import EXAMPLES
 from solvers.datacenter.fabrics import server_count
+from solvers.datacenter.generator import EXAMPLES
 from solvers.datacenter.model import Fabric
 from solvers.datacenter.solve import kernels_for
 from solvers.validation import FieldError, Id, InputError, parse

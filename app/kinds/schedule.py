@@ -20,7 +20,7 @@ from app.kinds.kind import (
 from app.limits import Limits, refuse_large_tables
 from solvers import scheduling
 from solvers.scheduling.checks import check_problem
-from solvers.scheduling.examples import EXAMPLES
+from solvers.scheduling.generator import EXAMPLES
 from solvers.scheduling.solve import kernels_for
 from solvers.validation import parse
 

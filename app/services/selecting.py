@@ -17,7 +17,7 @@ from app.services.schemas import Output, Stored
 from app.store import selections, tables
 from app.store.fronts import FrontValues
 from solvers.decision import Intent, Preferences, Proved, Standing, compare_with_best, rank
-from solvers.decision.intent import serving_more
+from solvers.decision.ranking import serving_more
 from solvers.search.notice import Notice
 
 RANKING_LENGTH = 10

@@ -1,4 +1,4 @@
-"""How many replicas of each service to run in a data centre, and where. Importing this compiles nothing."""
+"""Decides how many replicas of each service run in a data centre, and where. Importing this compiles nothing."""
 
 from solvers.datacenter.checks import parse_problem
 from solvers.datacenter.expand import Expanded, expand

@@ -1,4 +1,4 @@
-"""The searches for data centres, after Billingsley et al."""
+"""The search algorithms for placement in a data centre, after Billingsley et al."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,12 +15,10 @@ from solvers.datacenter.model import OBJECTIVES, Problem
 from solvers.datacenter.options import DatacenterOptions
 from solvers.datacenter.thread_solver import ThreadSolver
 from solvers.search.archive import Archive, Candidate
-from solvers.search.budget import Budget
 from solvers.search.directions import reference_directions
-from solvers.search.encodings import WholeSolutions
-from solvers.search.evolution import evolve
+from solvers.search.evolution import WholeSolutions, evolve
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.run import Run, Task
+from solvers.search.run import Budget, Run, Task
 
 _REMOVE, _MOVE, _ADD = range(3)
 
@@ -39,7 +37,7 @@ class _Tuning:
 
 
 class Search:
-    """The problem's arrays, resolved options, and the run that spends the budget."""
+    """One search in a data centre: the problem's arrays, the resolved options, and the run that spends the budget."""
 
     def __init__(
         self,
@@ -62,7 +60,7 @@ class Search:
         self.run = Run(new_solver, budget, archive, options.seed, on_progress, threads)
 
     def first_tasks(self) -> Iterator[Task[ThreadSolver]]:
-        """Evenly from one replica each to a full data centre, in an order that covers that range early."""
+        """Returns the tasks that build the first population, evenly from one replica each to a full data centre."""
         shares = sorted(range(self.size), key=lambda number: f"{number:016b}"[::-1])
         return (Task(partial(_span, number / (self.size - 1), self.run.new_seed())) for number in shares)
 
@@ -74,7 +72,7 @@ def _span(share: float, seed: int, solver: ThreadSolver) -> list[Candidate]:
 
 
 def spanning(search: Search) -> Front:
-    """The first population alone."""
+    """Returns the front of the first population, without any further search."""
     found = search.run.complete(search.first_tasks())
     return search.run.front(search.objectives, completed=len(found) == search.size)
 
@@ -94,12 +92,12 @@ class _Subproblem:
         return float((self.weights * (np.asarray(candidate.guide) - self.ideal)).max())
 
     def for_all_objectives(self, values: Floats) -> Floats:
-        """A value for each of the three objectives."""
+        """Expands values for the job's objectives to a vector for all three objectives, with 0 for the others."""
         return np.bincount(self.columns, values, len(OBJECTIVES)).astype(float)
 
 
 def epoch_search(search: Search) -> Front:
-    """Each epoch improves the archive's best for a few weight vectors, in parallel."""
+    """Searches in epochs. Each epoch improves the archive's best placements for a few weight vectors, in parallel."""
     run = search.run
     run.complete(search.first_tasks())
     directions = np.maximum(reference_directions(len(search.columns), search.size), _Tuning.least_weight)
@@ -155,7 +153,7 @@ def _solve(subproblem: _Subproblem, seed: int, solver: ThreadSolver) -> list[Can
 
 
 def evolution(search: Search) -> Front:
-    """NSGA-II or MOEA/D on the same encoding."""
+    """Searches for data-centre placements with NSGA-II or MOEA/D."""
     first = search.first_tasks()
 
     def vary(parent: Candidate, mate: Candidate, _: Floats) -> Task[ThreadSolver]:
@@ -166,7 +164,7 @@ def evolution(search: Search) -> Front:
 
 
 def _breed(parent: Candidate, mate: Candidate, seed: int, solver: ThreadSolver) -> list[Candidate]:
-    """Each service has one parent's origins; then a replica is added, removed or moved."""
+    """Makes a child in which each service has one parent's replicas, and then adds, removes or moves one replica."""
     solver.seed(seed)
     random = solver.random
     genes = []

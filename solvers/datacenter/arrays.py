@@ -1,4 +1,4 @@
-"""Turning a problem into the arrays that kernels read, and allocating those that they write."""
+"""Turns a data-centre problem into the arrays that kernels read, and allocates the arrays that they write."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from solvers.search.tolerance import SLACK
 
 
 class _Sizes:
-    """How much a workspace holds."""
+    """The sizes of a data-centre workspace's arrays."""
 
     replicas_per_server = 4  # the most, on average, however small they are
     queue_margin = 64  # on a tiny fabric, for the layers of the search for a nearby server

@@ -1,5 +1,6 @@
-"""Checks of a data-centre problem beyond its schema, down to whether its services fit."""
+"""Checks a data-centre problem beyond its schema, including whether one replica of each service fits."""
 
+from bisect import bisect_left, insort
 from collections.abc import Iterator
 
 import networkx as nx
@@ -7,7 +8,6 @@ import networkx as nx
 from solvers.chains.checks import check_topology
 from solvers.datacenter.fabrics import server_count
 from solvers.datacenter.model import Fabric, Problem
-from solvers.datacenter.packing import pack_once
 from solvers.search.tolerance import SLACK
 from solvers.validation import FieldError, InputError, parse, refuse, repeated_ids
 
@@ -15,7 +15,7 @@ Errors = Iterator[FieldError]
 
 
 def parse_problem(data: object) -> Problem:
-    """Build a checked problem from decoded JSON, or raise InputError."""
+    """Builds a checked data-centre problem from decoded JSON, or raises InputError."""
     problem = parse(Problem, data)
     check_problem(problem)
     return problem
@@ -69,3 +69,25 @@ def _equipment_errors(problem: Problem) -> Errors:
             if vnf.size > problem.server.capacity * SLACK:
                 detail = f"{vnf.size:g} is more than a server's capacity, {problem.server.capacity:g}"
                 yield FieldError(f"/services/{index}/vnfs/{position}/size", detail)
+
+
+def pack_once(problem: Problem) -> list[int] | None:
+    """Packs one replica of each service by best fit decreasing, ignoring distance, to show that a solution exists.
+
+    Returns a server for each VNF of each service in turn, or None if the servers run out.
+    """
+    sizes = [vnf.size for service in problem.services for vnf in service.vnfs]
+    smallest = min(sizes)
+    servers = [0] * len(sizes)
+    opened = 0
+    open_servers: list[tuple[float, int]] = []
+    for vnf in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+        if (index := bisect_left(open_servers, (sizes[vnf], 0))) < len(open_servers):
+            free, servers[vnf] = open_servers.pop(index)
+        else:
+            free = problem.server.capacity * SLACK
+            servers[vnf] = opened
+            opened += 1
+        if free - sizes[vnf] >= smallest:
+            insort(open_servers, (free - sizes[vnf], servers[vnf]))
+    return servers if opened <= server_count(problem.fabric) else None

@@ -1,7 +1,7 @@
-"""From a stored solution to a placement that a user can read, checked on the way.
+"""Decodes a stored solution into a data-centre placement that a user can read, and checks it.
 
-A solution is stored as these numbers, packed by `solvers.search.packing`: for each service in turn, its
-number of replicas less one, and then each replica's servers.
+A solution is stored as these numbers, packed by `solvers.search.packing`: for each service in turn, its number of
+replicas less one, and then each replica's servers.
 """
 
 import math
@@ -25,7 +25,7 @@ class Expanded:
 
 
 def expand(problem: Problem, solution: Solution) -> Expanded:
-    """Spell a solution out. Raises SolverError if it overfills a server or lacks a service."""
+    """Decodes a solution into a placement. Raises SolverError if it overfills a server or lacks a service."""
     ids = server_ids(problem.fabric)
     numbers = iter(unpack(solution.encoded).tolist())
     replicas = []

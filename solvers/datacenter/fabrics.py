@@ -1,4 +1,4 @@
-"""Fabrics as graphs. Servers are numbered first, with neighbours next to each other, and then switches."""
+"""Builds the graph of a data-centre fabric. Servers are numbered first, neighbours consecutively, then switches."""
 
 from dataclasses import dataclass
 
@@ -59,7 +59,7 @@ def _leaf_spine(ports: int) -> Graph:
 
 
 def _dcell(ports: int) -> Graph:
-    """Each cell is a switch with its servers, and one link joins every two cells, from server to server."""
+    """Builds a DCell: each cell is a switch with its servers, and one server-to-server link joins every two cells."""
     servers = np.arange((ports + 1) * ports).reshape(ports + 1, ports)
     switches = servers.size + np.arange(ports + 1)[:, None]
     low, high = np.triu_indices(ports + 1, 1)

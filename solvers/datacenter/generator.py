@@ -1,5 +1,6 @@
-"""Seeded data-centre problems."""
+"""Generates data-centre problems from a seed, and lists the built-in examples."""
 
+from functools import partial
 from random import Random
 
 from solvers.datacenter.fabrics import server_count
@@ -11,13 +12,14 @@ from solvers.datacenter.model import (
     Problem,
     Switch,
 )
+from solvers.search.example import Example
 from solvers.validation import parse
 
 _SERVERS_PER_SERVICE = 10  # one replica of each then fills about a fifth of the data centre
 
 
 def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
-    """Services of 2 to 8 VNFs, each of which takes a fifth to three fifths of a server."""
+    """Generates a problem whose services have 2 to 8 VNFs, each of which takes 20% to 60% of a server."""
     draw = Random(seed)
     network = parse(Fabric, {"type": fabric, "ports": ports})
 
@@ -40,3 +42,14 @@ def generate_problem(fabric: str, ports: int, seed: int = 0) -> Problem:
         switch=Switch(service_rate=20000, queue_length=200, idle_w=60, busy_w=150),
         services=services,
     )
+
+
+EXAMPLES = {
+    name: Example(name, description, partial(generate_problem, fabric, ports), {"max_evaluations": 12_000})
+    for name, fabric, ports, description in (
+        ("fat-tree", "fat_tree", 16, "102 services in a fat-tree of 1,024 servers."),
+        ("leaf-spine", "leaf_spine", 44, "96 services in a leaf-spine of 968 servers."),
+        ("dcell", "dcell", 30, "93 services in a DCell of 930 servers."),
+        ("fat-tree-65536", "fat_tree", 64, "6,553 services in a fat-tree of 65,536 servers."),
+    )
+}

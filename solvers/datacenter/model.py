@@ -1,4 +1,4 @@
-"""The shape of a data-centre problem and of its answer. Rates are packets per millisecond."""
+"""The models of a data-centre problem and of its placement. Rates are in packets per millisecond."""
 
 from typing import Annotated, Literal
 
@@ -25,94 +25,94 @@ class Fabric(Model):
     """The network between the servers."""
 
     type: Literal["fat_tree", "leaf_spine", "dcell", "topology"]
-    """With p `ports`: a fat-tree has p^3/4 servers, a leaf-spine p^2/2, and a DCell p(p + 1)."""
+    """The fabric's type. With p `ports`, a fat-tree has p^3/4 servers, a leaf-spine p^2/2, and a DCell p(p + 1)."""
     ports: Annotated[int, Field(ge=2, le=2000)] | None = None
-    """Of each switch. Even, but for a DCell."""
+    """The number of ports of each switch. It must be even, except in a DCell."""
     topology: Topology | None = None
-    """For the type `topology`. Each node is a switch, with its servers on it."""
+    """The network, if the type is `topology`. Each node is a switch, with its servers attached."""
 
 
 class Switch(Model):
-    """What all switches are like."""
+    """The properties that all switches in the data centre share."""
 
     service_rate: Capacity
-    """Packets that it forwards in a millisecond."""
+    """The number of packets that the device forwards in a millisecond."""
     queue_length: QueueLength
-    """The most packets that it holds, the one in service included."""
+    """The most packets that the device holds, including the one in service."""
     idle_w: Amount
-    """Watts when on and waiting."""
+    """The device's power in watts when it is on and idle."""
     busy_w: Amount
-    """Watts when at work."""
+    """The device's power in watts when it is busy."""
 
 
 class DatacenterServer(Switch):
-    """What all servers are like. The rate and the queue are those of a server's virtual switch."""
+    """The properties that all servers share. The rate and the queue are those of a server's virtual switch."""
 
     capacity: Capacity
-    """The most that the sizes of its VNFs may add up to."""
+    """The most that the sizes of the VNFs on one server may add up to."""
 
 
 class DatacenterVnf(Model):
-    """One function of a service."""
+    """One VNF in the chain of a data-centre service."""
 
     size: Capacity
-    """What it takes of a server's `capacity`."""
+    """The amount of a server's `capacity` that the VNF takes."""
     service_rate: Capacity
-    """Packets that it processes in a millisecond."""
+    """The number of packets that the VNF processes in a millisecond."""
     queue_length: QueueLength
-    """The most packets that it holds, the one in service included."""
+    """The most packets that the VNF holds, including the one in service."""
 
 
 class DatacenterService(Model):
-    """A chain of VNFs. Its traffic is split equally among its replicas."""
+    """A service in a data centre: a chain of VNFs, whose traffic is split equally among its replicas."""
 
     id: Id
-    """Unique among services."""
+    """The service's id, which is unique among the services."""
     arrival_rate: Capacity
-    """Packets a millisecond, over all replicas."""
+    """The service's traffic in packets per millisecond, over all its replicas."""
     vnfs: list[DatacenterVnf] = Field(min_length=1)
-    """In the order that packets pass them."""
+    """The service's VNFs, in the order in which packets pass them."""
 
 
 class Problem(Model):
-    """Services to run in a data centre."""
+    """A data-centre problem: the services to run, and the fabric and servers to run them on."""
 
     kind: Literal["datacenter"] = "datacenter"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job that this problem is for. It may be left out."""
     fabric: Fabric
-    """The network."""
+    """The network between the servers."""
     server: DatacenterServer
-    """What all servers are like."""
+    """The properties that all servers share."""
     switch: Switch
-    """What all switches are like."""
+    """The properties that all switches share."""
     services: list[DatacenterService] = Field(min_length=1)
-    """Each gets at least one replica."""
+    """The services to place. Each gets at least one replica."""
 
 
 class Replica(Model):
-    """One copy of a service."""
+    """One copy of a service's chain, with the servers that run it."""
 
     service: Id
-    """The service's id."""
+    """The id of the service that this is a replica of."""
     servers: list[Id]
-    """One for each of its VNFs."""
+    """The server of each of the service's VNFs, in the chain's order."""
 
 
 class LoadSummary(Model):
-    """How much of the data centre a placement takes."""
+    """A summary of how full a placement makes the data centre's servers."""
 
     servers: int
-    """In the whole fabric."""
+    """The number of servers in the whole fabric."""
     servers_by_load: list[int]
-    """How many of those that host a VNF are up to 10% full, up to 20%, and so on."""
+    """The number of servers in use that are up to 10% full, 10% to 20% full, and so on."""
 
 
 class DatacenterPlacement(Model):
-    """Where every replica runs."""
+    """A placement in a data centre: the servers on which every replica runs."""
 
     kind: Literal["datacenter"] = "datacenter"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job that this placement is from. It may be left out."""
     replicas: list[Replica]
-    """By service."""
+    """All replicas, grouped by service."""
     usage: LoadSummary
-    """A summary."""
+    """A summary of how full the servers are."""

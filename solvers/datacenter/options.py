@@ -1,4 +1,4 @@
-"""The algorithms for data centres, and their options."""
+"""Lists the algorithms for data centres, and defines their options."""
 
 from typing import Literal
 
@@ -21,15 +21,15 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 
 class DatacenterOptions(SearchOptions):
-    """How to search. An option that the algorithm can't honour is refused."""
+    """The options of a search in a data centre. An option that the algorithm does not support is refused."""
 
     kind: Literal["datacenter"] = "datacenter"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job that these options are for. It may be left out."""
     model: Literal["bounded", "unbounded", "utilization"] | None = None
     """The queueing model that steers the search. Reported values always come from `bounded`, the default."""
 
 
 def resolve_options(problem: Problem, options: DatacenterOptions) -> DatacenterOptions:
-    """Check the options, and fill in what they leave open. Raises InputError."""
+    """Checks the options and fills in their defaults. Raises InputError if an option is invalid."""
     defaults = {"objectives": list(OBJECTIVES), "population_size": 48, "model": "bounded"}
     return resolved(options, ALGORITHMS, OBJECTIVES, algorithm="epoch_search", **defaults)

@@ -1,4 +1,4 @@
-"""One thread's solver: the Python side of a kernel workspace."""
+"""Wraps one thread's data-centre workspace in Python methods that call the kernels."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -7,11 +7,11 @@ import numpy as np
 
 from solvers.compiled import FloatCube, Floats, Ints, SmallInts
 from solvers.datacenter.arrays import most_replicas, new_workspace
+from solvers.datacenter.checks import pack_once
 from solvers.datacenter.kernels import building, traffic
 from solvers.datacenter.kernels.queues import BOUNDED
 from solvers.datacenter.kernels.state import ProblemArrays
 from solvers.datacenter.model import Problem
-from solvers.datacenter.packing import pack_once
 from solvers.search.archive import Candidate, rounded
 from solvers.search.packing import pack, unpack
 
@@ -25,7 +25,7 @@ class _Tuning:
 
 
 class ThreadSolver:
-    """Holds one placement at a time. `columns` are the objectives that count, and `model` steers the search."""
+    """Holds one thread's data-centre placement. `columns` are the job's objectives, and `model` guides the search."""
 
     def __init__(
         self, problem: Problem, arrays: ProblemArrays, columns: Sequence[int], model: int, halt: Ints
@@ -51,7 +51,7 @@ class ThreadSolver:
         return services, origins
 
     def build(self, services: SmallInts, origins: SmallInts) -> None:
-        """Replicas are placed in a random order, but each service's first before any second."""
+        """Builds a placement from replicas in random order, but with every service's first replica before the rest."""
         order = self.random.permutation(len(services))
         is_extra = np.ones(len(order), bool)
         is_extra[np.unique(services[order], return_index=True)[1]] = False
@@ -64,7 +64,7 @@ class ThreadSolver:
         self.build(services, np.full(len(services), origin, np.int32))
 
     def span(self, share: float) -> None:
-        """Billingsley et al.'s initialisation: `share` of the way from one replica each to a full data centre."""
+        """Builds a random placement whose size is a `share` between one replica each (0) and a full data centre (1)."""
         arrays = self._arrays
         most = min(
             arrays.servers * arrays.server_capacity / arrays.service_size.sum(),
@@ -74,18 +74,21 @@ class ThreadSolver:
         self.build_counts(np.maximum(counts, 1).astype(np.int32), building.AT_RANDOM)
 
     def rebuild(self, weights: Floats, capacity: float) -> None:
-        """Share `capacity` out to the services that gain most by it, and pack their replicas densely."""
+        """Builds a placement that gives `capacity` to the services that gain most, and packs their replicas densely."""
         counts = np.ones(len(self._arrays.arrival_rate), np.int32)
         building.choose_counts(self.workspace, *self._estimates, weights, capacity, counts)
         self.build_counts(np.minimum(counts, most_replicas(self._arrays)), building.DENSELY)
 
     def evaluate(self) -> Floats:
-        """All three objectives, under the steering model."""
+        """Returns the placement's latency, loss and power under the queueing model that guides the search."""
         traffic.evaluate(self.workspace, self._model)
         return self.workspace.traffic.totals.copy()
 
     def candidate(self) -> Candidate:
-        """The present placement, left evaluated under the steering model. `detail` is the capacity that it takes."""
+        """Returns the current placement as a candidate, whose `detail` is the server capacity that it takes.
+
+        The workspace is left evaluated under the queueing model that guides the search.
+        """
         traffic.evaluate(self.workspace, BOUNDED)
         values = rounded(self.workspace.traffic.totals)[self._columns]
         guide = values if self._model == BOUNDED else self.evaluate()[self._columns]

@@ -1,4 +1,4 @@
-"""Compares runs on one problem: indicators for each, their means by label, and tests between labels."""
+"""Compares runs on one problem: quality indicators for each, their means by label, and tests between labels."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ _DECIMALS = 10  # rank tests would take rounding noise for a win
 
 @dataclass(frozen=True)
 class Run:
-    """One front. Runs with the same `label` are repeats of one algorithm, each with its own seed."""
+    """The front of one run. Runs with the same `label` are repeats of one algorithm, each with its own seed."""
 
     label: str
     seed: int
@@ -37,22 +37,25 @@ class LabelSummary(Report):
     label: str
     runs: int
     mean: Indicators
-    """An indicator is null if it is null for any of the runs."""
+    """The mean of each indicator over the label's runs. It is null if the indicator is null for any of them."""
 
 
 class Comparison(Report):
     objectives: list[str]
     joint_front_size: int
-    """The number of different points that no run beats."""
+    """The number of distinct points, from all runs, that no other point dominates."""
     runs: list[ScoredRun]
-    """In the order given."""
+    """The indicators of each run, in the order given."""
     summary: list[LabelSummary]
     statistics: dict[str, Significance]
-    """By indicator, between the labels that have it for two seeds or more; absent unless there are two such."""
+    """The tests of each indicator for which at least two labels have values from at least two seeds."""
 
 
 def compare(objectives: Sequence[Objective], runs: Sequence[Run]) -> Comparison:
-    """Raises InputError, with pointers into `runs`, if there are none or a label has a seed twice."""
+    """Compares the fronts of several runs by quality indicators and significance tests.
+
+    Raises InputError, with pointers into `runs`, if there are no runs or a label has the same seed twice.
+    """
     refuse(_run_errors(runs))
     fronts = [as_table(objectives, run.values) * signs(objectives) for run in runs]
     joint = JointFront(fronts)
@@ -92,7 +95,7 @@ def _run_errors(runs: Sequence[Run]) -> Iterator[FieldError]:
 
 
 def _by_seed(runs: Sequence[ScoredRun], indicator: str) -> dict[int, float]:
-    """Empty if any run lacks the indicator, as the others alone would flatter the label."""
+    """Returns an indicator's value for each seed, or nothing if any run lacks it, as the rest would be biased."""
     values = {run.seed: getattr(run.indicators, indicator) for run in runs}
     return {} if None in values.values() else values
 

@@ -1,4 +1,4 @@
-"""Which objectives move together, and the fewer that can stand for them all."""
+"""Finds which objectives are correlated, and a smaller set of objectives that can represent them all."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from solvers.validation import FieldError, InputError
 
 
 class Redundancy(Report):
-    """An objective that can be left out, as another improves along with it."""
+    """An objective that can be left out, because another objective improves whenever it does."""
 
     name: str
     represented_by: str
@@ -19,26 +19,29 @@ class Redundancy(Report):
 
 
 class Correlations(Report):
-    """Each objective is in exactly one of `reduced`, `redundant` and `constant`."""
+    """The correlations between objectives. Each is in exactly one of `reduced`, `redundant` and `constant`."""
 
     objectives: list[str]
-    """The rows and columns of `matrix`."""
+    """The objectives' names, in the order of the rows and columns of `matrix`."""
     matrix: list[list[float | None]]
-    """Pearson's r: positive if two objectives improve together, whatever their senses. Null for a constant one."""
+    """Pearson's r for each pair of objectives: positive if they improve together, and null if one is constant."""
     solutions: int
-    """How many it rests on."""
+    """The number of solutions that the correlations were computed from."""
     threshold: float
     reduced: list[str]
     """The objectives to keep. No two of them correlate as much as `threshold`."""
     redundant: list[Redundancy]
     constant: list[str]
-    """Objectives that vary within no front."""
+    """The objectives that do not vary within any front."""
 
 
 def correlations(
     objectives: Sequence[Objective], tables: Sequence[Rows], threshold: float = 0.8
 ) -> Correlations:
-    """Pool the fronts, each a table with one column for each objective. Raises InputError for the threshold."""
+    """Computes the correlations between objectives over several fronts, each a table with a column per objective.
+
+    Raises InputError if the threshold is not above 0 and at most 1.
+    """
     if not 0 < threshold <= 1:
         raise InputError([FieldError("/threshold", "must be above 0 and at most 1")])
     names = [objective.name for objective in objectives]
@@ -63,7 +66,7 @@ def correlations(
 
 
 def _standardised(table: Floats) -> Floats:
-    """Front by front, or else a larger problem, being dearer in everything, would make all costs agree."""
+    """Converts one front's columns to z-scores. Otherwise a larger problem would make all costs seem correlated."""
     values = shrunk(table)
     scores: Floats = np.zeros_like(values)
     np.divide(values - values.mean(axis=0), values.std(axis=0), out=scores, where=varies(table))
@@ -71,7 +74,7 @@ def _standardised(table: Floats) -> Floats:
 
 
 def _representatives(agree: Mask, varying: Mask) -> list[int]:
-    """Again and again, keep the objective that stands for most of those left, or the earliest such."""
+    """Chooses objectives greedily: each time the one that correlates with most of those left, the first on a tie."""
     kept = []
     left = varying.copy()
     while left.any():

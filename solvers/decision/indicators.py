@@ -1,6 +1,6 @@
-"""Quality indicators: how near a front comes to the joint front of all, and how well it covers it.
+"""Computes quality indicators: how near a front comes to the joint front of all runs, and how well it covers it.
 
-moocore and scipy are imported on first use, so that a process which never compares doesn't pay for them.
+moocore and scipy are imported on first use, so that a process that never compares fronts does not load them.
 """
 
 from collections.abc import Sequence
@@ -21,36 +21,39 @@ MATCH_TOLERANCE = 1e-6
 
 
 class Indicators(Report):
-    """On objectives scaled so that the joint front runs from 0 to 1. Less is better, but for `hypervolume`."""
+    """The quality indicators of a front. Less is better, except for `hypervolume`.
+
+    They are computed on objectives that are scaled so that the joint front of all runs spans 0 to 1.
+    """
 
     hypervolume: float
-    """As a share of the joint front's; estimated above five objectives."""
+    """The front's hypervolume, as a share of the joint front's. It is an estimate above five objectives."""
     gd: float
-    """Generational distance, from this front to the joint one."""
+    """The generational distance from this front to the joint front."""
     igd: float
-    """The mean distance from the joint front to this one."""
+    """The inverted generational distance: the mean distance from the joint front's points to this front."""
     igd_plus: float
-    """The same, counting only the objectives in which this front is worse."""
+    """The inverted generational distance, counting only the objectives in which this front is worse."""
     epsilon_additive: float
-    """The least shift that makes this front match or beat all the joint one."""
+    """The least shift that makes this front equal or dominate every point of the joint front."""
     epsilon_multiplicative: float
-    """The least factor that does so, with objectives running from 1 to 2."""
+    """The least factor that makes this front equal or dominate the joint front, with objectives scaled to 1..2."""
     maximum_error: float
-    """The greatest distance from one of its points to the joint front."""
+    """The greatest distance from a point of this front to the joint front."""
     spacing: float | None
-    """The standard deviation of the distances to the nearest neighbour; null for a single point."""
+    """The standard deviation of the distances from each point to its nearest neighbour; null for a single point."""
     r1: float
-    """The best weighted sum, as a mean over weight vectors."""
+    """The front's best weighted sum of the objectives, averaged over weight vectors."""
     r2: float
-    """Likewise for the largest weighted objective."""
+    """The front's best value of the largest weighted objective, averaged over weight vectors."""
     r3: float
-    """Likewise for the largest objective divided by its weight."""
+    """The front's best value of the largest objective divided by its weight, averaged over weight vectors."""
     weighted_sum_index: float | None = None
-    """Lange et al.'s index, where 1 is ideal. Only for chains, and null unless a placement routes everything."""
+    """Lange et al.'s weighted-sum index, where 1 is ideal. It is null unless a placement of chains serves all."""
 
 
 class JointFront:
-    """The points that no front beats, as the measure of each front. All columns are costs."""
+    """The non-dominated points of several fronts, against which each front is measured. All columns are minimised."""
 
     def __init__(self, fronts: Sequence[Floats]) -> None:
         import moocore
@@ -116,7 +119,7 @@ def _hypervolume(points: Floats) -> float:
 
 
 def _utilities(points: Floats) -> Floats:
-    """R1, R2 and R3."""
+    """Returns the R1, R2 and R3 indicators of a front's scaled points."""
     columns = np.ascontiguousarray(points.T)
     best = [
         ((w * columns).sum(axis=0).min(), (w * columns).max(axis=0).min(), (columns / w).max(axis=0).min())
@@ -127,7 +130,7 @@ def _utilities(points: Floats) -> Floats:
 
 @cache
 def _weight_vectors(objectives: int) -> Floats:
-    """The finest grid on the simplex that is small enough, drawn in by half a step, as R3 divides by weights."""
+    """Returns a grid of weight vectors on the simplex, moved inwards by half a step because R3 divides by weights."""
     steps = max(h for h in range(MOST_WEIGHT_VECTORS) if comb(h + objectives - 1, h) <= MOST_WEIGHT_VECTORS)
     cuts = np.array(list(combinations_with_replacement(range(steps + 1), objectives - 1)))
     return np.asarray((np.diff(cuts, axis=1, prepend=0, append=steps) + 0.5) / (steps + objectives / 2))

@@ -1,4 +1,4 @@
-"""Drops the solutions that are out of the question, and says what is reachable if that is all of them."""
+"""Filters a front by a selection's limits, and reports the reachable ranges if no solution is left."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -16,7 +16,7 @@ SEARCH_ADVICE = "these limits only filter, but the same `limits` on a job would 
 
 
 class NoSolutionWithinLimits(InputError):  # noqa: N818
-    """The limits leave nothing. `reachable` has the least and greatest value of each limited objective."""
+    """No solution meets the limits. `reachable` has the least and greatest value of each limited objective."""
 
     def __init__(self, errors: Iterable[FieldError], reachable: Ranges | None = None) -> None:
         super().__init__(errors)
@@ -29,7 +29,7 @@ class NoSolutionWithinLimits(InputError):  # noqa: N818
 def within_limits(
     columns: Mapping[str, Floats], limits: Mapping[str, Limit], limitable: Collection[str]
 ) -> Mask:
-    """Which solutions meet all the limits; at least one does, or this raises."""
+    """Marks the solutions that meet all limits. Raises NoSolutionWithinLimits if there are none."""
     meets = {name: _meets(columns[name], limit) for name, limit in limits.items()}
     kept = np.ones_like(next(iter(columns.values())), dtype=bool)
     for mask in meets.values():
@@ -44,7 +44,7 @@ def within_limits(
 
 
 def _is_ceiling(limit: Limit) -> bool:
-    """Whether a problem's `limits` would take it."""
+    """Returns whether a limit is only an upper limit, which a problem's own `limits` would also accept."""
     return limit.min is None and limit.max is not None and limit.max >= 0
 
 

@@ -1,4 +1,4 @@
-"""What the one who decides cares about."""
+"""Defines the preferences by which a solution is selected from a front: the method, the weights and the limits."""
 
 from typing import Annotated, Literal, Self
 
@@ -9,7 +9,7 @@ from solvers.validation import Id, Model
 # The methods that are defined on one scale only.
 _OWN_NORMALIZATIONS = {"weighted_product": "none", "vikor": "minmax"}
 
-# Told apart beforehand, so that a mistake gets one error and not one for each form. The tags are the types' names.
+# The discriminator gives a mistake one error, instead of one for each form. The tags are the types' names.
 Weights = Annotated[
     Annotated[dict[Id, Annotated[float, Field(ge=0)]], Tag("dict")]
     | Annotated[Literal["entropy"], Tag("Literal")],
@@ -35,20 +35,29 @@ class Limit(Model):
 
 
 class Preferences(Model):
-    """How to pick from a front. With nothing given, TOPSIS takes the job's weights, or else equal ones."""
+    """How to select a solution from a front. By default, TOPSIS is used with the job's weights, or equal weights."""
 
     method: Literal["topsis", "weighted_sum", "weighted_product", "vikor"] = "topsis"
-    """`topsis` prefers what is near the best value of every objective and far from the worst; `weighted_sum` adds up;
-    `weighted_product` multiplies the ratios to the best values; `vikor` also minds the largest single regret."""
+    """The ranking method.
+
+    `topsis` prefers solutions near the best value of every objective and far from the worst. `weighted_sum` adds the
+    weighted values. `weighted_product` multiplies the ratios to the best values. `vikor` also considers the largest
+    single regret.
+    """
     weights: Weights | None = None
-    """Importance by objective; only the ratios matter. Once given, the unnamed weigh 0.
-    `entropy` weighs each objective by how unevenly its values are spread. If absent, the job's are used. If it has none
-    they are equal, and under `admission: maximize` the choice is among the solutions that serve most."""
+    """The importance of each objective. Only the ratios matter, and an objective that is left out weighs 0.
+
+    `entropy` weighs each objective by how unevenly its values are spread. By default the job's weights are used. If the
+    job has none, the weights are equal, and under `admission: maximize` only the solutions that serve most compete.
+    """
     normalization: Literal["vector", "minmax", "none"] | None = Field(default=None, validate_default=True)
-    """`vector` divides each objective by its Euclidean norm; `minmax` stretches its range to 0..1; `none` leaves it.
-    The default is `vector`, but `vikor` has only `minmax`, and `weighted_product` only `none`."""
+    """How the objectives are put on one scale.
+
+    `vector` divides each by its Euclidean norm, `minmax` scales its range to 0..1, and `none` leaves it as it is. The
+    default is `vector`, but `vikor` allows only `minmax`, and `weighted_product` only `none`.
+    """
     limits: dict[Id, Limit] = Field(default_factory=dict)
-    """By objective. Solutions outside them are dropped before ranking."""
+    """The acceptable range of each objective. Solutions outside a range are dropped before ranking."""
 
     @field_validator("normalization")
     @classmethod

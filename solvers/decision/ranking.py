@@ -1,25 +1,28 @@
-"""Orders solutions by preference. A method is a file, a line in `_METHODS` and a name in `Preferences`."""
+"""Ranks the solutions of a front by a user's preferences, and by the defaults that its search passes on."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from solvers.decision.entropy import entropy_weights
 from solvers.decision.gap import Proved, proven_gap
-from solvers.decision.intent import Intent, serving_more, serving_most
 from solvers.decision.limits import within_limits
-from solvers.decision.normalization import regrets, unit_worths
+from solvers.decision.methods import (
+    entropy_weights,
+    log_regrets,
+    topsis,
+    vikor,
+    weighted_product,
+    weighted_sum,
+)
 from solvers.decision.preferences import Preferences
-from solvers.decision.table import Floats, Mask, Rows, as_table, signs
-from solvers.decision.topsis import topsis
-from solvers.decision.vikor import vikor
-from solvers.decision.weighted_product import log_regrets, weighted_product
-from solvers.decision.weighted_sum import weighted_sum
-from solvers.search.front import Front, Objective, Solution
+from solvers.decision.table import ROUNDING, Floats, Mask, Rows, as_table, regrets, signs, unit_scales
+from solvers.search.front import SERVICE_TOLERANCE, Front, Objective, Solution
 from solvers.validation import FieldError, pointer_to, refuse, unknown
 
-# From normalised regrets, and weights that sum to 1, to scores between 0 and 1 (the best).
+# Each turns normalised regrets, and weights that sum to 1, into scores from 0 to 1 (the best).
+# A new method also needs its name in `Preferences.method`.
 _METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "topsis": topsis,
     "weighted_sum": weighted_sum,
@@ -29,11 +32,48 @@ _METHODS: dict[str, Callable[[Floats, Floats], Floats]] = {
 
 
 @dataclass(frozen=True)
-class Ranking:
-    """The rows within the limits, best first; their scores, in that order; the weights, summing to 1.
+class Intent:
+    """The settings of a search that a selection from its front inherits. The fields mean the same as in `Front`.
 
-    `serves_more` is the row that serves most, if the first falls short of it by more than `SERVICE_TOLERANCE`.
-    No solution that exists betters the first's weighted sum by more than the share `gap`; None if that is not known.
+    `throughputs` has a value for each solution, or is None if they are not known.
+    """
+
+    weights: Mapping[str, float] | None = None
+    serve_most: bool = False
+    throughputs: Sequence[float] | None = None
+    limitable: Collection[str] = ()
+
+    @classmethod
+    def of(cls, front: Front) -> Self:
+        known = [each.throughput for each in front.solutions if each.throughput is not None]
+        throughputs = known if len(known) == len(front.solutions) else None
+        return cls(front.weights, front.serve_most, throughputs, front.limitable)
+
+
+def serving_most(throughputs: Sequence[float], allowed: Mask) -> Mask:
+    """Marks the allowed rows near the front's best throughput or, if there are none, near the best allowed one."""
+    served = np.asarray(throughputs)
+    near_best: Mask = allowed & (served >= _enough(served.max()))
+    return near_best if near_best.any() else allowed & (served >= _enough(served[allowed].max()))
+
+
+def serving_more(throughputs: Sequence[float] | None, row: int) -> int | None:
+    """Returns the row with the highest throughput, or None if `row` is within the tolerance of it."""
+    if throughputs is None or throughputs[row] >= _enough(max(throughputs)):
+        return None
+    return int(np.argmax(throughputs))
+
+
+def _enough(best: float) -> float:
+    return (1 - SERVICE_TOLERANCE - ROUNDING) * best
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """A ranked front: the rows within the limits, best first, their scores, and the weights, which sum to 1.
+
+    `serves_more` is the row that serves most, if the first falls short of it by more than `SERVICE_TOLERANCE`. No
+    possible solution beats the first row's weighted sum by more than the share `gap`, which is None if not known.
     """
 
     order: list[int]
@@ -44,12 +84,12 @@ class Ranking:
 
 
 def choose(front: Front, preferences: Preferences | None = None) -> Solution:
-    """The solution of a front that ranks first."""
+    """Returns the solution of a front that ranks first under the preferences."""
     return front.solutions[rank_front(front, preferences).order[0]]
 
 
 def rank_front(front: Front, preferences: Preferences | None = None) -> Ranking:
-    """Rank a front's solutions. Preferences without weights follow what its search was asked for."""
+    """Ranks a front's solutions. If the preferences have no weights, those of the front's search are used."""
     values = [[solution.objectives[o.name] for o in front.objectives] for solution in front.solutions]
     return rank(front.objectives, values, preferences, Intent.of(front), Proved.of(front))
 
@@ -61,7 +101,7 @@ def rank(
     intent: Intent | None = None,
     proved: Proved | None = None,
 ) -> Ranking:
-    """Rank rows of `values`, which have one column for each objective. Ties keep their order.
+    """Ranks the rows of `values`, which has one column for each objective. Ties keep their order.
 
     Raises InputError, with pointers into the preferences, or its subclass NoSolutionWithinLimits.
     """
@@ -78,18 +118,20 @@ def rank(
     scores = _METHODS[preferences.method](_regrets(preferences, table[rows], signs(objectives)), weights)
     best_first = np.argsort(-scores, kind="stable")
     order = [rows[index] for index in best_first] + passed_over
-    prices = weights * _unit_worths(preferences, table[rows], table[order[0]])
+    unit_weights = weights * _unit_scales(preferences, table[rows], table[order[0]])
     return Ranking(
         order=order,
         scores=scores[best_first].tolist() + [0.0] * len(passed_over),
         weights=dict(zip(names, weights.tolist(), strict=True)),
         serves_more=serving_more(intent.throughputs, order[0]),
-        gap=proven_gap(objectives, table[order], prices, proved, preferences.limits) if proved else None,
+        gap=proven_gap(objectives, table[order], unit_weights, proved, preferences.limits)
+        if proved
+        else None,
     )
 
 
 def _candidates(allowed: Mask, preferences: Preferences, intent: Intent) -> tuple[list[int], list[int]]:
-    """The allowed rows to choose among, and those that serve too little for that, by falling throughput."""
+    """Splits the allowed rows into those to rank, and those that serve too little, sorted by falling throughput."""
     throughputs = intent.throughputs
     if preferences.weights is not None or not intent.serve_most or throughputs is None:
         return np.flatnonzero(allowed).tolist(), []
@@ -115,10 +157,10 @@ def _regrets(preferences: Preferences, table: Floats, signs: Floats) -> Floats:
     return regrets(table * signs, str(preferences.normalization))
 
 
-def _unit_worths(preferences: Preferences, table: Floats, chosen: Floats) -> Floats:
+def _unit_scales(preferences: Preferences, table: Floats, chosen: Floats) -> Floats:
     if preferences.method == "weighted_product":  # equal percentages count equally
-        return unit_worths(np.where(chosen != 0, chosen, np.abs(table).max(axis=0))[None], "vector")
-    return unit_worths(table, str(preferences.normalization))
+        return unit_scales(np.where(chosen != 0, chosen, np.abs(table).max(axis=0))[None], "vector")
+    return unit_scales(table, str(preferences.normalization))
 
 
 def _weights(preferences: Preferences, names: Sequence[str], table: Floats) -> Floats:

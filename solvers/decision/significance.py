@@ -1,4 +1,4 @@
-"""Whether differences between algorithms are more than the luck of the seeds. In every sample, less is better."""
+"""Tests whether the differences between algorithms are statistically significant. In every sample, less is better."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -11,13 +11,13 @@ Samples = Mapping[str, Mapping[int, float]]  # by label, then by seed
 
 
 class Friedman(Report):
-    """Whether any label differs from the rest, on the seeds that all of them ran."""
+    """Friedman's test of whether any label differs from the others, on the seeds that all labels ran."""
 
     statistic: float
     p_value: float
     seeds: int
     mean_ranks: dict[str, float]
-    """By label; 1 is the best."""
+    """The mean rank of each label, where 1 is the best."""
 
 
 class PairTest(Report):
@@ -27,16 +27,16 @@ class PairTest(Report):
     second: str
     p_value: float
     p_holm: float
-    """Adjusted by Holm's method for all the pairs of this indicator."""
+    """The p-value, adjusted by Holm's method for all pairs of labels under this indicator."""
     a12: float
     """Vargha and Delaney's effect size: the chance that a run of `first` beats one of `second`, a tie being half."""
 
 
 class Significance(Report):
-    """The tests of one indicator."""
+    """The significance tests of one quality indicator."""
 
     friedman: Friedman | None
-    """Null with fewer than three labels, or fewer than two seeds that they share."""
+    """Friedman's test. It is null with fewer than three labels, or fewer than two seeds that all of them share."""
     pairs: list[PairTest]
 
 
@@ -54,7 +54,7 @@ def significance(samples: Samples) -> Significance:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Adjusted so that the chance of any false finding among them is within the level that they are held to."""
+    """Adjusts p-values by Holm's method, which bounds the probability of any false finding among them."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
@@ -62,7 +62,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def _rank_sum(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
-    """The p-value and A12."""
+    """Returns the p-value of Wilcoxon's rank-sum test, and Vargha and Delaney's effect size A12."""
     from scipy.stats import mannwhitneyu
 
     if len({*first, *second}) == 1:

@@ -1,26 +1,25 @@
-"""What a choice gives up in each objective."""
+"""Computes how much a chosen solution gives up in each objective, compared with the best on its front."""
 
 from collections.abc import Sequence
 
-from solvers.decision.normalization import regrets
 from solvers.decision.report import Report
-from solvers.decision.table import Rows, as_table, signs
+from solvers.decision.table import Rows, as_table, regrets, signs
 from solvers.search.front import Objective
 
 
 class Standing(Report):
-    """Where a solution stands on its front in one objective."""
+    """A solution's value in one objective, compared with the best and the worst on its front."""
 
     name: str
     value: float
     best: float
     worst: float
     regret: float
-    """How far the value is along the way from the best (0) to the worst (1); 0 if they are equal."""
+    """The value's position between the best (0) and the worst (1). It is 0 if the best and the worst are equal."""
 
 
 def compare_with_best(objectives: Sequence[Objective], values: Rows, row: int) -> list[Standing]:
-    """How one row of `values` stands among all of them, objective by objective."""
+    """Compares one row of `values` with the best and the worst of all rows, in each objective."""
     table = as_table(objectives, values)
     costs = table * signs(objectives)
     best = costs.argmin(axis=0)

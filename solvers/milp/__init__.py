@@ -1,1 +1,1 @@
-"""Mixed-integer programs: built from arrays, and solved by HiGHS in a process that can be stopped at once."""
+"""Builds mixed-integer programs from arrays, and solves them with HiGHS in a process that can be killed at once."""

@@ -1,4 +1,4 @@
-"""The process that runs HiGHS. It reports each better solution and bound, so stopping it loses nothing."""
+"""The child process that runs HiGHS. It reports each better solution and bound, so killing it loses nothing."""
 
 import math
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _RECHECK_NODES = 20
 
 
 def _run(scaled: Scaled, options: dict[str, float | str], report: Report) -> Outcome:
-    """One run of HiGHS. What it ends with is returned, and not reported."""
+    """Runs HiGHS once. Improvements are sent to `report`, and the final outcome is returned."""
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in (_OPTIONS | options).items():
         highs.setOptionValue(option, value)

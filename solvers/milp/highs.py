@@ -1,4 +1,4 @@
-"""Solving a program in a child process, since HiGHS can take many seconds to heed an interrupt."""
+"""Solves a mixed-integer program in a child process, because HiGHS can take many seconds to react to an interrupt."""
 
 import atexit
 import signal
@@ -8,7 +8,7 @@ from collections.abc import Generator
 from solvers.child_process import ChildProcess, take_usable
 from solvers.milp.program import Outcome, Program
 
-_REUSE_BELOW = 100_000  # coefficients; after a larger program the child would sit on its memory
+_REUSE_BELOW = 100_000  # coefficients; after a larger program an idle child would hold too much memory
 _DYING_S = 1.0
 
 
@@ -41,9 +41,9 @@ def _cause_of_death(child: ChildProcess) -> str:
 def solve(
     program: Program, gap: float, patience_s: float, most_nodes: int | None = None
 ) -> Generator[Outcome, None, None]:
-    """Yields news as it comes, and an empty outcome after each `patience_s` without. Close it to stop HiGHS.
+    """Runs HiGHS and yields each new solution or bound, or an empty outcome after `patience_s` without one.
 
-    A solution may break a row by a little, so the caller must check it.
+    Closing the generator stops HiGHS. A solution may violate a row slightly, so the caller must check it.
     """
     try:
         child = _take_child()

@@ -1,5 +1,6 @@
-"""A sparse mixed-integer program. Variables run from 0 to an upper bound, and the objective is minimised."""
+"""Defines and builds sparse mixed-integer programs. Variables run from 0 to an upper bound, and cost is minimised."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -17,7 +18,7 @@ class HighsError(Exception):
 
 @dataclass(frozen=True)
 class Program:
-    """Rows are in compressed sparse form."""
+    """A mixed-integer program, with its constraint matrix in compressed sparse row form."""
 
     cost: Numbers
     offset: float
@@ -31,15 +32,15 @@ class Program:
 
     @cached_property
     def rows(self) -> Indices:
-        """The row of each coefficient."""
+        """The row number of each coefficient in the constraint matrix."""
         return np.arange(len(self.row_lower)).repeat(np.diff(self.row_starts))
 
     def row_sums(self, amounts: Numbers) -> Numbers:
-        """Add up an amount for each coefficient, row by row."""
+        """Returns the sum over each row of `amounts`, which has a value for each coefficient in the matrix."""
         return np.bincount(self.rows, amounts, len(self.row_lower)).astype(float)
 
     def with_rows(self, values: Numbers, lower: Numbers, upper: Numbers) -> Self:
-        """A copy with other coefficients, less those that are 0, and other limits."""
+        """Returns a copy of the program with new coefficients and row limits. Coefficients of 0 are dropped."""
         kept = values != 0
         return replace(
             self,
@@ -51,7 +52,7 @@ class Program:
         )
 
     def load_into(self, highs: Any) -> None:
-        """Pass it to a `highspy.Highs`. Raises HighsError if that refuses it."""
+        """Passes the program to a `highspy.Highs`. Raises HighsError if HiGHS refuses it."""
         sizes = len(self.cost), len(self.row_lower), len(self.values)
         rowwise = 2
         minimise = 1
@@ -71,9 +72,9 @@ class Program:
 
 @dataclass(frozen=True)
 class Outcome:
-    """News of a solve. `finished` marks the last, which has a `failure` if HiGHS gave no answer.
+    """A progress report from HiGHS. The last one is `finished`, and has a `failure` if HiGHS gave no answer.
 
-    `bound` is infinite if there is no solution at all. `retracts` takes back the bounds reported so far.
+    `bound` is infinite if the program is infeasible. `retracts` means that the bounds reported so far are void.
     """
 
     solution: Numbers | None = None
@@ -87,8 +88,51 @@ class Outcome:
         return cls(finished=True, retracts=True, failure=cause)
 
     def bound_after(self, earlier: float) -> float:
-        """The bound that holds now, given that which held before."""
+        """Returns the best valid bound after this report, given the best bound before it."""
         return self.bound if self.retracts else max(earlier, self.bound)
 
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, variables and coefficients, broadcast together
+
+
+class Builder:
+    def __init__(self) -> None:
+        self.size = 0
+        self._upper: list[Numbers] = []
+        self._integer: list[np.ndarray] = []
+        self._entries: list[list[np.ndarray]] = []
+        self._row_bounds: list[Numbers] = []
+        self._rows = 0
+
+    def variables(self, *shape: int, upper: ArrayLike = 1.0, integer: bool = True) -> Indices:
+        numbers = self.size + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        self.size += numbers.size
+        self._upper.append(np.broadcast_to(np.asarray(upper, float), shape).ravel())
+        self._integer.append(np.full(numbers.size, integer))
+        return numbers
+
+    def rows(self, count: int, *entries: Entries, lower: ArrayLike = -np.inf, upper: ArrayLike = 0.0) -> None:
+        """Adds `count` constraint rows, which the entries number from 0. By default each row's sum is at most 0."""
+        for entry in entries:
+            rows, columns, values = (part.ravel() for part in np.broadcast_arrays(*entry))
+            used = values != 0
+            self._entries.append([rows[used] + self._rows, columns[used], values[used].astype(float)])
+        self._row_bounds.append(
+            np.column_stack([np.broadcast_to(lower, count), np.broadcast_to(upper, count)])
+        )
+        self._rows += count
+
+    def program(self, cost: Numbers, offset: float, caps: Sequence[tuple[Numbers, float]] = ()) -> Program:
+        """Returns the program so far, with one more row for each cap: a coefficient vector and its upper limit."""
+        from scipy import sparse  # slow to import, and most processes build no program
+
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        blocks = [sparse.csr_array((values, (rows, columns)), shape=(self._rows, self.size))]
+        matrix = sparse.vstack(blocks + [sparse.csr_array(row[None, :]) for row, _ in caps], format="csr")
+        matrix.eliminate_zeros()
+        bounds = np.vstack(self._row_bounds + [np.array([[-np.inf, most]]) for _, most in caps])
+        upper = np.concatenate(self._upper)
+        integer = np.concatenate(self._integer)
+        return Program(
+            cost, offset, upper, integer, matrix.indptr, matrix.indices, matrix.data, *bounds.T.copy()
+        )

@@ -1,8 +1,8 @@
-"""Bringing a program's numbers into the range where HiGHS can be believed.
+"""Tightens and scales a program, so that its numbers are in the range where HiGHS is reliable.
 
-HiGHS refuses a coefficient of 1e15, ignores one of 1e-9, takes a cost or limit of 1e20 as infinite, and has
-absolute tolerances. Every change here keeps all solutions, so a bound for the result holds for the original.
-It may also admit new ones, so a solution has to be checked.
+HiGHS refuses a coefficient of 1e15, ignores one of 1e-9, takes a cost or limit of 1e20 as infinite, and has absolute
+tolerances. Every change here keeps all solutions, so a bound for the result holds for the original. It may also admit
+new ones, so a solution has to be checked.
 """
 
 from dataclasses import replace
@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.milp.program import HighsError, Numbers, Program
-from solvers.milp.tightening import ROUNDING, implied_bounds
 
 _SAFE = (1e-5, 1e4)  # rows are left alone if all coefficients are of these sizes
 _ROW_SIZES = (1.0, 1e3)  # for a row's largest coefficient
@@ -20,10 +19,13 @@ _UNNOTICED = 1e-10  # a change to a limit that HiGHS's tolerance covers
 _LEAST_COST = 1e-6
 _BOUND_ERROR = 1e-8  # of the largest cost
 _NARROW = 1e-2  # a continuous variable with less range is stretched
+ROUNDING = 1e-14  # the error allowed for in a sum, as a share of the sizes of its terms
+_ROUNDS = 10  # of bound tightening
+_LENIENCE = 1e-6
 
 
 class Scaled:
-    """`program` is for HiGHS. The methods turn its answers into the original's."""
+    """A scaled copy of a program for HiGHS, with methods that convert solutions and bounds back to the original."""
 
     @np.errstate(all="ignore")
     def __init__(self, original: Program) -> None:
@@ -52,13 +54,13 @@ class Scaled:
         return np.asarray(self._origin + self._unit * np.where(self.program.integer, values.round(), values))
 
     def bound(self, value: float) -> float:
-        """Less what HiGHS can't resolve, so it says little about an optimum far below the largest cost."""
+        """Converts a bound back, less HiGHS's numerical error. It is weak for an optimum far below the largest cost."""
         return float(value * self._cost_unit - self._error)
 
 
 @np.errstate(all="ignore")
 def with_rows_in_range(program: Program) -> Program:
-    """The same variables and objective, under rows that a solver accepts."""
+    """Returns a program with the same variables and objective, whose rows are scaled so that a solver accepts them."""
     if _is_safe(program):
         return program
     program = _finite(program)
@@ -74,12 +76,12 @@ def _is_safe(program: Program) -> bool:
 
 
 def _divisor(largest: Numbers, sizes: tuple[float, float]) -> Numbers:
-    """A power of two, which rounds nothing, that brings a number to about those sizes."""
+    """Returns the power of two that brings each number into about the given range. Dividing by it rounds nothing."""
     return np.where(largest > 0, 2 ** np.round(np.log2(largest / np.clip(largest, *sizes))), 1.0)
 
 
 def _finite(program: Program) -> Program:
-    """Without the variables that must be 0, and then without the rows in which a number has overflowed."""
+    """Drops the coefficients of variables that are fixed at 0, and then empties the rows that have overflowed."""
     values = np.where(program.upper[program.columns] > 0, program.values, 0.0)
     lost = ~np.isfinite(program.row_sums(np.abs(values))) | np.isnan(program.row_upper)
     return program.with_rows(
@@ -90,7 +92,7 @@ def _finite(program: Program) -> Program:
 
 
 def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
-    """Rewrite the rows for variables that count in `unit` from `origin`, as `program.upper` already does."""
+    """Scales the rows, and rewrites them for variables that count in `unit` from `origin`, as `program.upper` does."""
     rows = program.rows
     columns = program.columns
     sums = program.row_sums
@@ -120,3 +122,40 @@ def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
     lower = np.where(lower < -beyond, -np.inf, np.minimum(lower, beyond))
     upper = np.where(upper > beyond, np.inf, np.maximum(upper, -beyond))
     return program.with_rows(values, lower, upper)
+
+
+def implied_bounds(program: Program) -> tuple[Numbers, Numbers]:
+    """Returns the lower and upper bounds that the rows imply for each variable (bound tightening).
+
+    A variable whose coefficient is far beyond its row's limit is thus fixed at 0, and drops out.
+    """
+    lower = np.zeros(len(program.upper))
+    upper = program.upper
+    for _ in range(_ROUNDS):
+        least = lower.copy()
+        most = upper.copy()
+        for values, limits in ((program.values, program.row_upper), (-program.values, -program.row_lower)):
+            reach = _reach(program, values, limits, lower, upper)
+            up = program.columns[values > 0]
+            down = program.columns[values < 0]
+            np.minimum.at(most, up, lower[up] + reach[values > 0])
+            np.maximum.at(least, down, upper[down] - reach[values < 0])
+        # A continuous variable keeps its origin, and small steps towards its limit are not worth a round.
+        most = np.where(program.integer | (most < upper / 2), most, upper)
+        least = np.where(program.integer, np.minimum(least, most), 0.0)
+        if (least == lower).all() and (most == upper).all():
+            break
+        lower = least
+        upper = most
+    return lower, upper
+
+
+def _reach(program: Program, values: Numbers, limits: Numbers, lower: Numbers, upper: Numbers) -> Numbers:
+    """Returns, for each coefficient, how far its variable can move from its best end before the row is violated."""
+    rows = program.rows
+    columns = program.columns
+    smallest = values * np.where(values > 0, lower[columns], upper[columns])
+    error = ROUNDING * (np.abs(limits) + program.row_sums(np.abs(smallest)))
+    room = np.maximum(limits - program.row_sums(smallest) + error, 0.0)
+    reach = (1 + _LENIENCE) * room[rows] / np.abs(values)
+    return np.where(np.isnan(reach), np.inf, np.where(program.integer[columns], np.floor(reach), reach))

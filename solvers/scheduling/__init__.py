@@ -1,4 +1,4 @@
-"""Which VM runs each step of each request, and when. Importing this compiles nothing."""
+"""Decides which VM runs each step of each request, and when. Importing this compiles nothing."""
 
 from solvers.scheduling.checks import parse_problem
 from solvers.scheduling.evaluate import evaluate

@@ -1,4 +1,4 @@
-"""The searches for schedules: Thien et al.'s evolution, with local search, and their three baselines."""
+"""The scheduling algorithms: Thien et al.'s evolutionary search, with local search added, and their baselines."""
 
 from functools import partial
 
@@ -14,15 +14,13 @@ from solvers.scheduling.model import OBJECTIVES, Problem
 from solvers.scheduling.options import ScheduleOptions
 from solvers.scheduling.thread_solver import ThreadSolver, problem_arrays
 from solvers.search.archive import Archive, Candidate
-from solvers.search.budget import Budget
-from solvers.search.encodings import WholeSolutions
-from solvers.search.evolution import evolve
+from solvers.search.evolution import WholeSolutions, evolve
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.run import Run, Task
+from solvers.search.run import Budget, Run, Task
 
 
 class _Tuning:
-    """How plans are made and crossed, and how much local search each gets."""
+    """Tuning of how scheduling plans are created and crossed, and of how much local search each gets."""
 
     order_noise = 0.1  # the deviation of the logarithm of a request's length, when requests are sorted
     avoided_vms = 1.2  # their share in a new plan, for each unit of weight on spare capacity
@@ -42,7 +40,7 @@ class _Tuning:
 
 
 class Search:
-    """The problem's arrays, resolved options, and the run that spends the budget."""
+    """One search for schedules: the problem's arrays, the resolved options, and the run that spends the budget."""
 
     def __init__(
         self,
@@ -93,7 +91,7 @@ def evolution(search: Search) -> Front:
 
 
 class _Breeder:
-    """Makes the tasks that create and vary plans."""
+    """Makes the tasks that create and vary scheduling plans for the evolutionary algorithms."""
 
     def __init__(self, search: Search) -> None:
         self._run = search.run
@@ -110,7 +108,10 @@ class _Breeder:
         )
 
     def create(self, direction: Floats) -> Task[ThreadSolver]:
-        """Short steps first, each where it ends soonest, on fewer VMs the more spare capacity weighs."""
+        """Returns a task that builds a plan greedily: short steps first, each on the VM where it ends soonest.
+
+        The more weight spare capacity has in `direction`, the fewer VMs the plan uses.
+        """
         noise = self._random.lognormal(0, _Tuning.order_noise, len(self._lengths))
         keys = self._arrays.release + self._mean_step_ms * noise
         requests = np.argsort(keys, kind="stable")

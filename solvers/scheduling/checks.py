@@ -1,4 +1,4 @@
-"""Checks of a scheduling problem beyond its schema, down to whether it has any schedule at all."""
+"""Checks a scheduling problem beyond its schema, including whether any schedule exists."""
 
 from collections.abc import Collection, Iterator
 
@@ -13,14 +13,14 @@ Errors = Iterator[FieldError]
 
 
 def parse_problem(data: object) -> Problem:
-    """Build a checked problem from decoded JSON, or raise InputError."""
+    """Builds a checked scheduling problem from decoded JSON, or raises InputError."""
     problem = parse(Problem, data)
     check_problem(problem)
     return problem
 
 
 def check_problem(problem: Problem) -> tuple[Tables, np.ndarray]:
-    """Returns what the check had to work out: the tables, and a VM for each step such that all fit."""
+    """Checks a problem, and returns its tables and a feasible VM for each step. Raises InputError if it is invalid."""
     refuse(_reference_errors(problem))
     tables = Tables(problem)
     refuse(_unrunnable(problem, tables))

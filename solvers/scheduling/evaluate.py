@@ -1,4 +1,4 @@
-"""The reference validator: plain Python that shares no code with the solvers, whose answers it checks."""
+"""Checks a schedule and computes its objectives, in plain Python that shares no code with the solvers."""
 
 import math
 from collections import defaultdict
@@ -15,7 +15,7 @@ Fault = tuple[str, int | None, str]  # a code, a position in the schedule, and a
 
 
 def evaluate(problem: Problem, schedule: Schedule) -> Evaluation:
-    """Judge any schedule for a checked problem. Faults are listed, never raised."""
+    """Evaluates any schedule for a checked problem. Violations are listed in the result, and never raised."""
     validator = _Validator(problem, schedule)
     faults = [
         *validator.stray_steps,

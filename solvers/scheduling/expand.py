@@ -1,7 +1,7 @@
-"""From a stored solution to a schedule that a user can read, checked on the way by the validator.
+"""Decodes a stored solution into a schedule that a user can read, and has the evaluator check it.
 
-Version 1 of the stored form is the byte 1, and then for each step in turn its VM's position in the problem
-(4 bytes, unsigned) and its start (8 bytes, floating point), both little-endian.
+Version 1 of the stored form is the byte 1, and then for each step in turn its VM's position in the problem (4 bytes,
+unsigned) and its start (8 bytes, floating point), both little-endian.
 """
 
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ def encode(vms: np.ndarray, starts: np.ndarray) -> bytes:
 
 
 def expand(problem: Problem, solution: Solution) -> Expanded:
-    """Spell a solution out. Raises SolverError if it is invalid, or its objectives aren't those claimed."""
+    """Decodes a solution into a schedule. Raises SolverError if it is invalid or its objective values are wrong."""
     if not solution.encoded.startswith(_VERSION):
         raise SolverError("the schedule is stored in a format that needs a newer chainplace")
     asked = [

@@ -1,4 +1,4 @@
-"""Any assignment of steps to VMs that fits: the proof that a problem has an answer, and the last resort."""
+"""Finds any feasible assignment of steps to VMs. It shows that a schedule exists, and is the decoder's fallback."""
 
 import time
 from contextlib import closing
@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.milp import highs
-from solvers.milp.builder import Builder
-from solvers.milp.program import Numbers, Program
+from solvers.milp.program import Builder, Numbers, Program
 from solvers.scheduling.tables import Tables
 from solvers.search.front import SolverError
 from solvers.search.tolerance import SLACK
@@ -20,13 +19,13 @@ _POLL_S = 0.1
 
 
 def fit(tables: Tables) -> NDArray[np.int64] | None:
-    """A VM for each step, or None if none was found. Raises SolverError if HiGHS fails."""
+    """Returns a feasible VM for each step, or None if none was found. Raises SolverError if HiGHS fails."""
     found = _greedily(tables)
     return _exactly(tables) if found is None and tables.may_run.sum() <= _MOST_CHOICES else found
 
 
 def _greedily(tables: Tables) -> NDArray[np.int64] | None:
-    """The steps with the fewest choices first, and then the largest, each where most capacity is free."""
+    """Assigns steps to the VM with most free capacity, those with the fewest choices first, and then the largest."""
     free = SLACK * tables.capacity
     vms = np.zeros(len(tables.size), np.int64)
     islands: dict[int, int] = {}

@@ -1,9 +1,11 @@
-"""Seeded problems after Thien et al.: five VNF types, two or three to a VM, and chains of two to five."""
+"""Generates scheduling problems from a seed, and lists the built-in examples in Thien et al.'s sizes and budget."""
 
+from functools import partial
 from itertools import combinations
 from random import Random
 
 from solvers.scheduling.model import Operation, Problem, ScheduleRequest, Vm, VmLink
+from solvers.search.example import Example
 
 SIZES = {"small": (10, 100), "medium": (20, 200), "large": (30, 300)}  # VMs and requests
 
@@ -11,7 +13,10 @@ _TYPES = ("balancer", "firewall", "vpn", "transcoder", "nat")
 
 
 def generate_problem(vms: int, requests: int, seed: int = 0) -> Problem:
-    """The paper gives no sizes or capacities. Here the steps fill under half of all VMs' capacity."""
+    """Generates a problem after Thien et al.: five VNF types, two or three on a VM, and chains of two to five steps.
+
+    The paper gives no sizes or capacities. Here the steps fill less than half of all VMs' capacity.
+    """
     draw = Random(seed)
 
     def step(vnf: str) -> Operation:
@@ -38,3 +43,14 @@ def generate_problem(vms: int, requests: int, seed: int = 0) -> Problem:
             for number in range(requests)
         ],
     )
+
+
+EXAMPLES = {
+    f"schedule-{size}": Example(
+        f"schedule-{size}",
+        f"{requests} requests to schedule on {vms} VMs.",
+        partial(generate_problem, vms, requests),
+        {"max_evaluations": 15_000},
+    )
+    for size, (vms, requests) in SIZES.items()
+}

@@ -1,4 +1,4 @@
-"""The shape of a scheduling problem, a flexible job shop with transfers, and of its answer."""
+"""The models of a scheduling problem, which is a flexible job shop with transfer times, and of its schedule."""
 
 from typing import Literal
 
@@ -25,86 +25,86 @@ class Vm(Model):
     """A virtual machine. It runs one step at a time."""
 
     id: Id
-    """Unique among VMs."""
+    """The VM's id, which is unique among the VMs."""
     vnfs: list[Id] | None = None
-    """The VNF types that it supports; null for all."""
+    """The VNF types that the VM supports. Null means all types."""
     capacity_mbit: Capacity | None = None
-    """The most that the sizes of its steps may add up to; null is unlimited."""
+    """The most that the sizes of the VM's steps may add up to. Null means unlimited."""
 
 
 class VmLink(Model):
-    """A connection between two VMs, both ways."""
+    """A link between two VMs, which carries data in both directions."""
 
     source: Id
-    """The VM at one end."""
+    """The id of the VM at one end of the link."""
     target: Id
-    """The VM at the other."""
+    """The id of the VM at the other end of the link."""
     capacity_mbps: Capacity
-    """Its whole capacity."""
+    """The link's total capacity."""
     used_mbps: Amount = 0.0
-    """What other traffic takes of it."""
+    """The part of the link's capacity that other traffic uses."""
 
 
 class Operation(Model):
-    """A piece of work. Give `vnf` and `duration_ms`, or else `durations_ms`."""
+    """One step of a request to schedule. Give `vnf` and `duration_ms`, or else `durations_ms`."""
 
     vnf: Id | None = None
-    """Its type: any VM that supports this can run it."""
+    """The step's VNF type. Any VM that supports the type can run the step."""
     duration_ms: Amount | None = None
-    """How long it takes on any of those."""
+    """How long the step takes on any VM that supports its type."""
     durations_ms: dict[Id, Amount] | None = None
-    """How long it takes on each of the VMs that can run it."""
+    """How long the step takes on each VM that can run it, by the VM's id."""
     size_mbit: Amount = 0.0
-    """What it takes of its VM's capacity, and what must be sent if the next step runs elsewhere."""
+    """The VM capacity that the step takes, which is also the data to send if the next step runs on another VM."""
 
     def duration_on(self, vm: Vm) -> float | None:
-        """None if the VM can't run it."""
+        """Returns how long the step takes on a VM, or None if the VM cannot run it."""
         if self.vnf is not None and vm.vnfs is not None and self.vnf not in vm.vnfs:
             return None
         return self.duration_ms if self.durations_ms is None else self.durations_ms.get(vm.id)
 
 
 class ScheduleRequest(Model):
-    """Steps that run in order."""
+    """A request to schedule: a chain of steps that must run in order."""
 
     id: Id
-    """Unique among requests."""
+    """The request's id, which is unique among the requests."""
     release_ms: Amount = 0.0
-    """When its first step may start."""
+    """The earliest time at which the request's first step may start."""
     chain: list[Operation] = Field(min_length=1)
-    """At least one."""
+    """The request's steps in order. There must be at least one."""
 
 
 class Problem(Model):
-    """Requests to schedule on VMs."""
+    """A scheduling problem: the requests, and the VMs to run them on."""
 
     kind: Literal["schedule"] = "schedule"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job that this problem is for. It may be left out."""
     vms: list[Vm] = Field(min_length=1)
-    """At least one."""
+    """The VMs that can run steps. There must be at least one."""
     links: list[VmLink] = Field(default_factory=list)
-    """With none at all, transfers take no time."""
+    """The links between the VMs. If there are none at all, transfers take no time."""
     requests: list[ScheduleRequest] = Field(min_length=1)
-    """At least one."""
+    """The requests to schedule. There must be at least one."""
 
 
 class ScheduledStep(Model):
-    """Where and when one step runs."""
+    """The VM and the times at which one step of a request runs."""
 
     request: Id
-    """The request's id."""
+    """The id of the step's request."""
     index: int
-    """Its place in the chain, from 0."""
+    """The step's position in its request's chain, counted from 0."""
     vm: Id
-    """The VM that runs it."""
+    """The id of the VM that runs the step."""
     start_ms: float
-    """When it starts."""
+    """The time at which the step starts."""
     end_ms: float
-    """When it ends."""
+    """The time at which the step ends."""
 
 
 class Schedule(Model):
-    """A complete plan."""
+    """A schedule: the VM and the times of every step."""
 
     steps: list[ScheduledStep]
-    """By request, in the order of each chain."""
+    """All steps, grouped by request and in the order of each chain."""

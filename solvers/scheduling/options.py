@@ -1,4 +1,4 @@
-"""The algorithms for schedules, and their options."""
+"""Lists the algorithms for schedules, and defines their options."""
 
 from typing import Literal
 
@@ -23,14 +23,14 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 
 class ScheduleOptions(SearchOptions):
-    """How to search. An option that the algorithm can't honour is refused."""
+    """The options of a search for schedules. An option that the algorithm does not support is refused."""
 
     kind: Literal["schedule"] = "schedule"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job that these options are for. It may be left out."""
 
 
 def resolve_options(problem: Problem, options: ScheduleOptions) -> ScheduleOptions:
-    """Check the options, and fill in what they leave open. Raises InputError."""
+    """Checks the options and fills in their defaults. Raises InputError if an option is invalid."""
     size = 20 if options.objectives == ["makespan"] else 50  # there each child gets a long tabu search
     return resolved(
         options,

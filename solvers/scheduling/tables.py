@@ -1,4 +1,4 @@
-"""A scheduling problem as tables. Steps are numbered through, request by request."""
+"""Turns a scheduling problem into tables. Steps are numbered consecutively, request by request."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,11 @@ from solvers.search.tolerance import SLACK
 
 
 class Tables:
-    """`can_run` says which VMs support and can hold each step; `may_run` also minds the rest of its request."""
+    """A scheduling problem as numpy tables.
+
+    `can_run` marks the VMs that support each step and are large enough for it. `may_run` keeps only those that are
+    connected to VMs for all other steps of the request.
+    """
 
     def __init__(self, problem: Problem) -> None:
         vms = problem.vms
@@ -24,14 +28,14 @@ class Tables:
         # By step and VM; NaN where the VM can't run the step.
         self.duration = np.array([[step.duration_on(vm) for vm in vms] for step in steps], float)
         self.can_run = ~np.isnan(self.duration) & (self.size[:, None] <= SLACK * self.capacity)
-        # Linked VMs form islands, and a request can only use one that can run all its steps.
+        # An island is a connected component of the VMs. A request can only use one that can run all its steps.
         on_island = self.can_run @ (self.island[:, None] == np.arange(self.island.max() + 1))
         whole = np.logical_and.reduceat(on_island, self.first_step[:-1])
         self.may_run = self.can_run & whole[self.step_request][:, self.island]
 
 
 def _transfer_rates(problem: Problem) -> np.ndarray:
-    """Over the direct link, or else the route whose narrowest link is widest. Infinite if there is none."""
+    """Returns the ms per Mbit between VMs, over the direct link or else the widest path; infinite without a path."""
     number = {vm.id: position for position, vm in enumerate(problem.vms)}
     direct = np.full((len(number), len(number)), 0.0 if problem.links else np.inf)
     for link in problem.links:
@@ -46,8 +50,6 @@ def _transfer_rates(problem: Problem) -> np.ndarray:
 
 
 def _islands(is_joined: NDArray[np.bool_]) -> NDArray[np.int32]:
-    from scipy.sparse.csgraph import (
-        connected_components,
-    )  # slow to import, and every process imports this module
+    from scipy.sparse.csgraph import connected_components  # here, because it is slow to import
 
     return np.asarray(connected_components(is_joined, directed=False)[1])

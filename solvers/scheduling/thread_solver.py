@@ -1,4 +1,4 @@
-"""One thread's solver: the Python side of a kernel workspace."""
+"""Wraps one thread's scheduling workspace in Python methods, and builds the arrays that the kernels read."""
 
 from collections.abc import Sequence
 
@@ -35,7 +35,7 @@ def problem_arrays(tables: Tables, fitting: np.ndarray) -> ProblemArrays:
 
 
 class ThreadSolver:
-    """Holds one plan at a time. `columns` are the objectives that count."""
+    """Holds one thread's scheduling plan. `columns` are the positions of the job's objectives."""
 
     def __init__(self, arrays: ProblemArrays, columns: Sequence[int], halt: Ints) -> None:
         self._columns = list(columns)
@@ -66,7 +66,7 @@ class ThreadSolver:
     def begin(
         self, seed: int, weights: Floats | float, order: SmallInts, vms: SmallInts | int = NONE
     ) -> Workspace:
-        """Start a task from this plan, which is not yet decoded."""
+        """Starts a task: loads a seed, weights and a plan into the workspace, without decoding the plan."""
         workspace = self.workspace
         workspace.rng.state = seed
         workspace.plan.order[:] = order
@@ -76,7 +76,7 @@ class ThreadSolver:
         return workspace
 
     def candidate(self) -> Candidate:
-        """The decoded plan. Its `detail` is the chromosome."""
+        """Returns the decoded plan as a candidate, whose `detail` is the plan's chromosome."""
         workspace = self.workspace
         values = rounded(workspace.totals[self._columns])
         return Candidate(
@@ -91,7 +91,7 @@ def _numbers(count: int) -> SmallInts:
 
 
 def _graph(steps: int, vms: int) -> Graph:
-    """Lists that are filled without a branch have a spare place at the end."""
+    """Allocates the tabu search's graph. Lists that kernels fill without branching get one spare element."""
     return Graph(
         first=_numbers(vms),
         previous=_numbers(steps),

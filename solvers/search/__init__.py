@@ -1,1 +1,1 @@
-"""What every kind of problem shares: budgets, archives, weight vectors and the pymoo drivers."""
+"""The parts of a search that all kinds of problem share: budgets, archives, weight vectors and the pymoo drivers."""

@@ -1,4 +1,4 @@
-"""The non-dominated solutions found so far, kept apart from any algorithm's population."""
+"""Keeps the non-dominated solutions found so far, separately from any algorithm's population."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _SIGNIFICANT_DIGITS = 11
 
 
 class _Tuning:
-    """How many candidates an archive holds, and how one that serves too little is marked."""
+    """The capacity of an archive, and the least penalty for a candidate that serves too little."""
 
     least_capacity = 300
     capacity_per_reported = 2  # for each solution of the front
@@ -25,33 +25,33 @@ class _Tuning:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A solution during a search. `values` are all minimised."""
+    """A solution that a search has found. All its objective `values` are to be minimised."""
 
     values: Vector
     encoded: bytes
     service: float = 1.0  # the share of the demand that it serves
-    complete: bool = True  # whether that is all of it
+    complete: bool = True  # whether it serves all of the demand
     detail: Any = None  # whatever its algorithm wants to remember
     guide: Vector | None = None  # values from a cheaper model, if those are to steer the search
 
 
-# From candidates, and the number that may be kept, to the positions of those to keep first.
+# Given the candidates and how many may be kept, returns the positions of those that must be kept first.
 Favourites = Callable[[Sequence[Candidate], int], Sequence[int]]
 
 
 def rounded(values: Vector) -> Vector:
-    """Drop the last digits, so that sums of the same terms in another order compare equal."""
+    """Rounds values to 11 significant digits, so that sums of the same terms in another order compare equal."""
     return np.array([float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in values.tolist()])
 
 
 def scaled(values: Vector) -> Vector:
-    """Each column stretched to run from 0 to 1; a constant one becomes 0."""
+    """Scales each column to the range from 0 to 1. A constant column becomes 0."""
     spread = np.ptp(values, axis=0)
     return np.asarray((values - values.min(axis=0)) / np.where(spread > 0, spread, 1.0))
 
 
 def spread_out(points: Vector, count: int, keep: list[int]) -> list[int]:
-    """Choose `count` rows by farthest-point sampling, beginning with those in `keep`."""
+    """Chooses `count` rows by farthest-point sampling, beginning with the rows in `keep`."""
     chosen = list(dict.fromkeys(keep))[:count]
     gap = np.full(len(points), np.inf)
     for position in range(min(count, len(points))):
@@ -64,7 +64,7 @@ def spread_out(points: Vector, count: int, keep: list[int]) -> list[int]:
 
 
 def thinned(values: Vector, count: int, favourites: Sequence[int] = ()) -> list[int]:
-    """The `favourites`, the best row of each column, and then evenly spread rows."""
+    """Chooses `count` rows to keep: the `favourites`, the best row of each column, and then evenly spread rows."""
     points = scaled(values)
     overall = points.sum(axis=1)
     best = [int(np.lexsort((overall, column))[0]) for column in points.T if column.any()]
@@ -72,11 +72,11 @@ def thinned(values: Vector, count: int, favourites: Sequence[int] = ()) -> list[
 
 
 class Archive:
-    """Keeps candidates that no other matches in every objective.
+    """A Pareto archive: it keeps the candidates that no other candidate equals or beats in every objective.
 
-    With a `service_tolerance`, it keeps only complete candidates once it has seen one, and until then only
-    those within that share of the best service. Service then counts as one more objective, since a
-    candidate that beats another may yet fall short when the best service rises.
+    With a `service_tolerance`, it keeps only candidates that serve all demand once it has seen one. Until then it keeps
+    those within that share of the most that any serves. The share served then counts as one more objective, because a
+    candidate that beats another may still be dropped when the best share rises.
     """
 
     def __init__(
@@ -97,11 +97,11 @@ class Archive:
 
     @property
     def values(self) -> Vector:
-        """A row for each member."""
+        """The objective values, with a row for each member of the archive."""
         return self._points[:, :-1]
 
     def shortfall(self, candidate: Candidate) -> float:
-        """0 if the candidate serves enough to be kept, else a little more than the share that it lacks."""
+        """Returns 0 if a candidate serves enough demand to be kept, or else a little more than the share it lacks."""
         if self._tolerance is None or candidate.complete:
             return 0.0
         required = 1.0 if self.complete else (1 - self._tolerance) * self.best_service
@@ -110,7 +110,7 @@ class Archive:
         return 0.0
 
     def offer(self, candidate: Candidate) -> bool:
-        """Returns whether the candidate was kept."""
+        """Adds a candidate unless it is dominated or serves too little, and returns whether it was added."""
         if candidate.service > self.best_service or candidate.complete > self.complete:
             self.best_service = max(self.best_service, candidate.service)
             self.complete |= candidate.complete
@@ -128,7 +128,7 @@ class Archive:
         return True
 
     def front(self) -> list[Candidate]:
-        """The members to report, sorted by their values."""
+        """Returns the members to report, thinned to the front's size and sorted by their values."""
         final = Archive(self.values.shape[1], len(self.members), service_tolerance=None)
         for member in sorted(
             self._reportable(), key=lambda member: (member.values.tolist(), -member.service)
@@ -138,7 +138,7 @@ class Archive:
         return [final.members[index] for index in kept]
 
     def _reportable(self) -> list[Candidate]:
-        """Serving less improves most objectives, and must not be how a member drives out one that serves the most."""
+        """Returns the members, except those that dominate one with the highest throughput while serving less."""
         if not self._tolerance:
             return self.members
         service = -self._points[:, -1]

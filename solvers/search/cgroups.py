@@ -1,4 +1,4 @@
-"""The CPU time that Linux's control groups allow this process, as a container's or a service's limit sets it."""
+"""Reads the CPU quota that Linux's control groups give this process, as a container or a service sets it."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ _OCTAL_ESCAPE = re.compile(r"\\([0-7]{3})")
 
 
 def cpu_quota(process: Path = Path("/proc/self")) -> float | None:
-    """In cores: the tightest quota of the process's group and those above it. None if there is none."""
+    """Returns the tightest CPU quota, in cores, of the process's control group and its ancestors, or None."""
     try:
         groups = list(cpu_groups(process))
     except (OSError, ValueError):  # another system, or a sandbox that hides these files
@@ -18,7 +18,7 @@ def cpu_quota(process: Path = Path("/proc/self")) -> float | None:
 
 
 def cpu_groups(process: Path = Path("/proc/self")) -> Iterator[Path]:
-    """The folders of the groups that may limit the process, each before its parent, as far as they are mounted."""
+    """Yields the mounted folders of the control groups that may limit the process, each before its parent."""
     memberships = _memberships(process)
     for line in _lines(process / "mountinfo"):
         mount, _, filesystem = line.partition(" - ")
@@ -32,7 +32,7 @@ def cpu_groups(process: Path = Path("/proc/self")) -> Iterator[Path]:
 
 
 def _memberships(process: Path) -> dict[str, PurePosixPath]:
-    """The process's group by type of file system: `cgroup2`, and `cgroup` for version 1's CPU controller."""
+    """Returns the process's control group for each file system type: `cgroup2`, and `cgroup` for version 1's CPU."""
     groups = {}
     for line in _lines(process / "cgroup"):
         _, controllers, group = line.split(":", 2)
@@ -44,7 +44,7 @@ def _memberships(process: Path) -> dict[str, PurePosixPath]:
 
 
 def _quota_of(group: Path) -> float | None:
-    """No limit is written as `max` in version 2, and as -1 in version 1."""
+    """Returns a control group's CPU quota in cores, or None if unlimited (`max` in version 2, -1 in version 1)."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             quota, period = (int(word) for name in names for word in (group / name).read_text().split())

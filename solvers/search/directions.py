@@ -1,4 +1,4 @@
-"""Weight vectors that cover the trade-offs between any number of objectives."""
+"""Generates weight vectors that cover the trade-offs between any number of objectives."""
 
 import math
 
@@ -11,7 +11,7 @@ _FILLERS_PER_DIRECTION = 4  # random points, of which the farthest make up the c
 
 
 def _layer(objectives: int, at_most: int) -> Vector:
-    """The finest regular grid on the simplex with no more points than that, or else its corners."""
+    """Returns the finest Das-Dennis grid on the simplex with `at_most` points, or else the simplex's corners."""
     parts = 1
     while math.comb(objectives + parts, parts + 1) <= at_most:
         parts += 1
@@ -19,9 +19,9 @@ def _layer(objectives: int, at_most: int) -> Vector:
 
 
 def reference_directions(objectives: int, count: int) -> Vector:
-    """Exactly `count` directions: a grid on the simplex, and a second one shrunk halfway to its centre.
+    """Returns exactly `count` weight vectors, from a grid on the simplex and a second grid shrunk to half its size.
 
-    With many objectives the first grid has points only on the boundary, hence the second.
+    The second grid is needed because, with many objectives, the first has points only on the boundary.
     """
     if objectives == 1:
         return np.ones((count, 1))

@@ -1,20 +1,43 @@
-"""RVEA, NSGA-III, MOEA/D and NSGA-II over either encoding."""
+"""Runs RVEA, NSGA-III, MOEA/D or NSGA-II on either of two encodings: random keys or whole solutions."""
 
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic
 
 import numpy as np
 
 from solvers.search import pymoo_parts
-from solvers.search.archive import Archive, Vector, scaled
+from solvers.search.archive import Archive, Candidate, Vector, scaled
 from solvers.search.directions import reference_directions
-from solvers.search.encodings import RandomKeys, WholeSolutions
 from solvers.search.run import Run, SolverT, Task
 
 
+@dataclass(frozen=True)
+class RandomKeys(Generic[SolverT]):
+    """An encoding in which an individual is `size` numbers from 0 to 1, which pymoo's operators vary.
+
+    `decode` returns a task that produces one candidate.
+    """
+
+    size: int
+    decode: Callable[[Vector], Task[SolverT]]
+
+
+@dataclass(frozen=True)
+class WholeSolutions(Generic[SolverT]):
+    """An encoding in which an individual is a whole solution, which the problem's own code varies.
+
+    `create` takes a weight vector over the objectives, and `vary` takes a parent, its mate and a weight vector. Both
+    return a task that produces one candidate.
+    """
+
+    create: Callable[[Vector], Task[SolverT]]
+    vary: Callable[[Candidate, Candidate, Vector], Task[SolverT]]
+
+
 class _Tuning:
-    """How individuals are ranked, and in which direction each is varied."""
+    """Tuning of how individuals are ranked, and of the reference direction in which each is varied."""
 
     shortfall_penalty = 50.0  # in ranges of an objective, for serving nothing at all
     best_directions = 3  # of a parent, among which its child's is drawn
@@ -23,7 +46,7 @@ class _Tuning:
 def evolve(
     run: Run[SolverT], name: str, encoding: RandomKeys[SolverT] | WholeSolutions[SolverT], size: int
 ) -> None:
-    """Evolve a population of `size` until the budget is spent. The results are in the run's archive."""
+    """Evolves a population of `size` until the budget is spent. The results are left in the run's archive."""
     directions = reference_directions(run.archive.values.shape[1], size)
     keys = encoding.size if isinstance(encoding, RandomKeys) else 0
     algorithm = pymoo_parts.build(name, directions, keys, run.new_seed(), lambda: run.budget.maturity)
@@ -44,7 +67,7 @@ def evolve(
 
 
 def _normalise(individuals: list[Any], archive: Archive) -> None:
-    """Scale the objectives, or pymoo's RVEA and MOEA/D would be led by whichever objective has the largest numbers."""
+    """Scales the objectives, because pymoo's RVEA and MOEA/D would follow the one with the largest numbers."""
     candidates = [individual.get("candidate") for individual in individuals]
     shortfalls = np.array([archive.shortfall(candidate) for candidate in candidates])
     values = scaled(np.array([each.values if each.guide is None else each.guide for each in candidates]))

@@ -1,4 +1,4 @@
-"""A ready problem, with solver options that suit it."""
+"""Defines the type of the built-in example problems."""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
@@ -12,7 +12,7 @@ ProblemT = TypeVar("ProblemT", bound=Model)
 
 @dataclass(frozen=True)
 class Example(Generic[ProblemT]):
-    """`problem()` builds the problem afresh, and always the same."""
+    """An example problem with solver options that suit it. `problem()` builds a new, identical copy on each call."""
 
     name: str
     description: str
@@ -20,6 +20,6 @@ class Example(Generic[ProblemT]):
     solver: Mapping[str, Any]
 
     def body(self) -> dict[str, Any]:
-        """The problem and its `solver` options as JSON, ready to submit as a job."""
+        """Returns the problem and its `solver` options as JSON, ready to submit as a job."""
         problem = self.problem().model_dump(mode="json", exclude_defaults=True)
         return problem | {"solver": deepcopy(dict(self.solver))}

@@ -1,4 +1,4 @@
-"""What a search reports while it runs and returns when it ends."""
+"""The types that a search reports while it runs and returns when it ends."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Objective:
 
 @dataclass(frozen=True)
 class Solution:
-    """One point of a front: the values of the front's objectives, and the plan in a compact, versioned form.
+    """One point of a front: its objective values, and its plan in a compact, versioned encoding.
 
     `throughput` is the share of the demand that it serves, whether or not that is an objective; None if not known.
     """
@@ -32,10 +32,10 @@ class Solution:
 
 @dataclass(frozen=True)
 class Optimality:
-    """What an exact search has proved, or one that stopped early because it had met its bounds.
+    """What a search has proved about its result, by an exact method or by reaching its bounds.
 
-    For one objective, no placement that serves as much does better than `bound`, and `gap` is the relative
-    distance to it. For several, both are None and `front_complete` says whether no point is missing.
+    For one objective, no placement that serves as much does better than `bound`, and `gap` is the relative distance to
+    it. For several, both are None and `front_complete` says whether no point is missing.
     """
 
     status: Literal["optimal", "feasible"]
@@ -48,7 +48,10 @@ class Optimality:
 
 @dataclass(frozen=True)
 class WeightedBound:
-    """No solution that serves as much has a weighted sum below `least`. A maximised objective counts negative."""
+    """A proof that no solution that serves as much has a weighted sum of objectives below `least`.
+
+    A maximised objective counts as negative in the sum.
+    """
 
     weights: dict[str, float]
     least: float
@@ -56,12 +59,11 @@ class WeightedBound:
 
 @dataclass(frozen=True)
 class Front:
-    """Solutions of which none is at least as good as another in every objective.
+    """The result of a search: solutions of which none is at least as good as another in every objective.
 
-    `bounds` has, for some objectives, a value that no solution which serves as much can better. A choice that
-    gives no weights takes the search's `weights`; with none there either, `serve_most` keeps it to the solutions
-    within `SERVICE_TOLERANCE` of the best throughput. `limitable` names the objectives on which the problem's
-    `limits` could put a ceiling.
+    `bounds` has, for some objectives, a value that no solution that serves as much can beat. A selection without
+    weights uses the search's `weights`. If there are none either, `serve_most` restricts it to the solutions within
+    `SERVICE_TOLERANCE` of the best throughput. `limitable` names the objectives that the problem's `limits` accept.
     """
 
     objectives: tuple[Objective, ...]
@@ -78,7 +80,7 @@ class Front:
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a search is: `fraction` is the share of its budget that is spent, from 0 to 1."""
+    """The progress of a running search. `fraction` is the share of its budget that is spent, from 0 to 1."""
 
     fraction: float
     evaluations: int
@@ -90,4 +92,4 @@ ShouldStop = Callable[[], bool]
 
 
 class SolverError(RuntimeError):
-    """A solver's answer failed the independent check, or it gave none. The fault is never in the input."""
+    """A solver gave no answer, or one that failed the independent check. The fault is never in the input."""

@@ -22,7 +22,10 @@ def at_low_priority() -> Iterator[None]:
 
 
 def thread_starter() -> Callable[[], None] | None:
-    """Only on Linux is niceness a thread's own; elsewhere the process could never get its share back."""
+    """Returns a function that lowers a new search thread's priority, or None if the priority is to stay.
+
+    Only Linux has a niceness for each thread. Elsewhere the whole process would lose its priority for good.
+    """
     return _be_nice if _is_low_priority.get() and sys.platform == "linux" else None
 
 

@@ -1,14 +1,14 @@
-"""What a user should know, though it stops nothing."""
+"""Defines the warnings that are shown to a user but do not stop a call."""
 
 from pydantic import BaseModel, ConfigDict
 
 
 class Notice(BaseModel):
-    """A warning."""
+    """A warning about a call that still succeeded."""
 
     model_config = ConfigDict(use_attribute_docstrings=True, frozen=True)
 
     code: str
-    """A stable name for the kind."""
+    """A stable name for this kind of warning."""
     detail: str
-    """For people to read."""
+    """The warning as a sentence, for people to read."""

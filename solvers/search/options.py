@@ -1,4 +1,4 @@
-"""The options that every kind of search takes, and the table row that describes an algorithm."""
+"""Defines and checks the options that every kind of search takes, and the description of an algorithm."""
 
 import secrets
 from collections.abc import Collection, Iterator, Mapping
@@ -15,19 +15,19 @@ MAX_SEED = 2**53 - 1  # the largest whole number that every JSON reader keeps ex
 
 class SearchOptions(Model):
     algorithm: Id = "auto"
-    """Which search to run. `auto` picks the best that can honour the other options."""
+    """The search algorithm. `auto` picks the best one that supports the other options."""
     objectives: Annotated[list[Id], Field(min_length=1)] | None = None
     """The names of the objectives to trade off."""
     time_limit_s: Annotated[float, Field(gt=0, le=1e7)] | None = None
-    """Seconds to search for; 10 if no limit at all is given."""
+    """The time limit of the search in seconds. It is 10 if neither this nor `max_evaluations` is given."""
     max_evaluations: Annotated[int, Field(ge=1, le=10**12)] | None = None
-    """Solutions to try. With a seed, it gives the same front on any number of threads."""
+    """The most solutions to evaluate. With a seed, this limit gives the same front on any number of threads."""
     population_size: Annotated[int, Field(ge=4, le=10_000)] | None = None
-    """Solutions that an algorithm with a population works on at once."""
+    """The number of solutions in the population, for an algorithm that has one."""
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] | None = None
-    """Seeds all random choices; drawn at random if absent."""
+    """The seed of all random choices. If it is absent, one is drawn at random."""
     max_front_size: Annotated[int, Field(ge=1, le=10_000)] = 100
-    """The front is thinned evenly to this size, keeping the best of each objective."""
+    """The most solutions to return. A larger front is thinned evenly, keeping the best in each objective."""
 
 
 OptionsT = TypeVar("OptionsT", bound=SearchOptions)
@@ -36,7 +36,7 @@ COMMON_OPTIONS = ("objectives", "time_limit_s", "max_evaluations", "seed", "max_
 
 @dataclass(frozen=True)
 class Algorithm:
-    """Describes an algorithm, with the options that it honours. Listing algorithms imports none of their code."""
+    """Describes an algorithm and the options that it supports. Listing algorithms imports none of their code."""
 
     name: str
     description: str
@@ -47,7 +47,7 @@ class Algorithm:
 def _option_errors(
     options: SearchOptions, algorithms: Mapping[str, Algorithm], objectives: Collection[str]
 ) -> Iterator[FieldError]:
-    """Unknown names, and options that the algorithm can't honour."""
+    """Yields an error for each unknown objective or algorithm, and each option that the algorithm does not support."""
     names = options.objectives or []
     for index, name in enumerate(names[: 2 * len(objectives)]):
         if name not in objectives:
@@ -72,7 +72,7 @@ def _option_errors(
 def resolved(
     options: OptionsT, algorithms: Mapping[str, Algorithm], objectives: Collection[str], /, **defaults: Any
 ) -> OptionsT:
-    """Check options and fill them in. `defaults` has the `algorithm` for `auto`, and values for what it takes."""
+    """Checks search options and fills in the defaults. `defaults["algorithm"]` is the algorithm that `auto` means."""
     refuse(_option_errors(options, algorithms, objectives))
     name = defaults["algorithm"] if options.algorithm == "auto" else options.algorithm
     filled = {
@@ -84,7 +84,7 @@ def resolved(
 
 
 def _common_defaults(options: SearchOptions) -> dict[str, Any]:
-    """The seed and the time limit, where the caller left them open."""
+    """Returns the seed and the time limit, with defaults for those that the caller left out."""
     unlimited = options.time_limit_s is None and options.max_evaluations is None
     return {
         "seed": secrets.randbelow(2**31) if options.seed is None else options.seed,

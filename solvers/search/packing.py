@@ -1,4 +1,4 @@
-"""Whole numbers as bytes: a version byte, a byte for their width (1, 2 or 4), and the numbers, little-endian."""
+"""Packs whole numbers into bytes: a version byte, a byte for their width (1, 2 or 4), and the little-endian numbers."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""pymoo's algorithms, set up for objectives that are normalised afresh in every generation."""
+"""Adapts pymoo's algorithms to objectives that are normalised again in every generation."""
 
 from collections.abc import Callable
 from typing import Any
@@ -27,7 +27,7 @@ _BELOW_ZERO = 1e-9  # RVEA's ideal point, so that every individual has a directi
 
 
 class _Tuning:
-    """MOEA/D's subproblems, and Benitez et al.'s operators on random keys."""
+    """The settings of MOEA/D's neighbourhoods, and of Benitez et al.'s operators on random keys."""
 
     least_neighbours = 3
     most_neighbours = 20
@@ -40,7 +40,7 @@ class _Tuning:
 
 
 class _AngleSurvival(APDSurvival):  # type: ignore[misc]
-    """RVEA's survival. Its penalty grows with the budget spent, and empty niches don't shrink the population."""
+    """RVEA's survival step. Its angle penalty grows with the budget spent, and empty niches are filled by others."""
 
     def __init__(self, directions: Vector, maturity: Callable[[], float]) -> None:
         super().__init__(directions)
@@ -58,7 +58,7 @@ class _AngleSurvival(APDSurvival):  # type: ignore[misc]
 
 
 class _NicheSurvival(ReferenceDirectionSurvival):  # type: ignore[misc]
-    """NSGA-III's survival, without its memory of values on an earlier scale."""
+    """NSGA-III's survival step, changed to forget the normalisation of earlier generations."""
 
     def _do(self, problem: Any, pop: Any, n_survive: int, **options: Any) -> Any:
         self.norm = HyperplaneNormalization(problem.n_obj)
@@ -67,7 +67,7 @@ class _NicheSurvival(ReferenceDirectionSurvival):  # type: ignore[misc]
 
 class _Nsga3(NSGA3):  # type: ignore[misc]
     def _set_optimum(self) -> None:
-        """Skipped, as the archive holds the result."""
+        """Skips pymoo's record of the best solutions, because the archive holds the result."""
 
 
 class _Moead(ParallelMOEAD):  # type: ignore[misc]
@@ -77,7 +77,7 @@ class _Moead(ParallelMOEAD):  # type: ignore[misc]
 
 
 class _Pairing(Crossover):  # type: ignore[misc]
-    """Makes no child, but hands over the parents that the algorithm chose."""
+    """A pymoo crossover that makes no child, and only records the two parents that the algorithm chose."""
 
     def __init__(self) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
@@ -87,7 +87,7 @@ class _Pairing(Crossover):  # type: ignore[misc]
 
 
 def _operators(name: str, keys: bool) -> dict[str, Any]:
-    """pymoo varies random keys itself. For whole solutions it only chooses the parents."""
+    """Returns pymoo's crossover and mutation for random keys, or for whole solutions ones that only choose parents."""
     if not keys:
         return {"crossover": _Pairing(), "mutation": Mutation()}
     crossover = (
@@ -99,7 +99,7 @@ def _operators(name: str, keys: bool) -> dict[str, Any]:
 
 
 def build(name: str, directions: Vector, keys: int, seed: int, maturity: Callable[[], float]) -> Any:
-    """An algorithm that is ready for `ask`. `keys` is the length of a chromosome, or 0 for whole solutions."""
+    """Builds a pymoo algorithm that is ready for `ask`. `keys` is a chromosome's length, or 0 for whole solutions."""
     size, objectives = directions.shape
     settings = _operators(name, keys > 0)
     termination = NoTermination()

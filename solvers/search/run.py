@@ -1,20 +1,20 @@
-"""One search: it spreads an algorithm's tasks over threads, keeps to the budget, and collects the front."""
+"""Runs one search: spreads an algorithm's tasks over threads, keeps to the budget, and collects the front."""
 
 import math
 import os
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.search.archive import Archive, Candidate
-from solvers.search.budget import Budget
 from solvers.search.cgroups import cpu_quota
-from solvers.search.front import Front, Objective, OnProgress, Progress, Solution, StopReason
+from solvers.search.front import Front, Objective, OnProgress, Progress, ShouldStop, Solution, StopReason
 from solvers.search.niceness import thread_starter
 
 SolverT = TypeVar("SolverT")
@@ -26,11 +26,52 @@ _LAG_PER_THREAD = 2  # otherwise
 _UNLIMITED = 2**62
 
 
+@dataclass
+class Budget:
+    """The limits on a search's time and evaluations, and how much of them is spent.
+
+    The clock starts when the budget is created. `reserve_s` is kept back for the work that follows the search.
+    """
+
+    time_limit_s: float | None
+    max_evaluations: int | None
+    should_stop: ShouldStop | None = None
+    evaluations: int = 0
+    reserve_s: float = 0.0
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit_s is None else self.time_limit_s - self.reserve_s - self.elapsed_s
+
+    @property
+    def fraction(self) -> float:
+        """The share of the budget that is spent, by whichever limit is nearer."""
+        by_time = self.elapsed_s / (self.time_limit_s or math.inf)
+        return min(1.0, max(by_time, self.evaluations / (self.max_evaluations or math.inf)))
+
+    @property
+    def maturity(self) -> float:
+        """The share of the budget spent, as algorithms see it. With `max_evaluations` it ignores the clock."""
+        return self.evaluations / self.max_evaluations if self.max_evaluations else self.fraction
+
+    def stop_reason(self) -> StopReason | None:
+        if self.max_evaluations is not None and self.evaluations >= self.max_evaluations:
+            return "max_evaluations"
+        if self.should_stop is not None and self.should_stop():
+            return "cancelled"
+        return "time_limit" if self.seconds_left <= 0 else None
+
+
 @dataclass(frozen=True)
 class Task(Generic[SolverT]):
-    """Work for any thread. What it returns must not depend on what its thread's solver held before.
+    """A unit of search work for any thread. Its result must not depend on what that thread's solver did before.
 
-    `then` is given that, on the search's own thread, once it is in the archive.
+    `then` is called with the result on the search's own thread, after the result has been offered to the archive.
     """
 
     work: Callable[[SolverT], Sequence[Candidate]]
@@ -39,7 +80,7 @@ class Task(Generic[SolverT]):
 
 
 def available_threads() -> int:
-    """One for each core that this process may run on, but no more than its CPU quota, rounded up."""
+    """Returns the number of cores that this process may run on, but no more than its CPU quota, rounded up."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, math.ceil(cpu_quota() or cores))
 
@@ -83,16 +124,16 @@ class Run(Generic[SolverT]):
         return int(self.random.integers(2**31))
 
     def affordable(self, evaluations: int) -> int:
-        """`evaluations`, or fewer if the submitted tasks leave less of the budget."""
+        """Returns `evaluations`, or fewer if the tasks submitted so far leave less of the budget."""
         return min(evaluations, (self.budget.max_evaluations or _UNLIMITED) - self._submitted)
 
     def stream(
         self, tasks: Iterable[Task[SolverT]], lag: int | None = None, *, in_order: bool = True
     ) -> Iterator[Sequence[Candidate]]:
-        """Run tasks until they or the budget run out. Results come in order, and are already in the archive.
+        """Runs tasks until they or the budget run out, and yields each result after offering it to the archive.
 
-        Tasks are drawn at most `lag` ahead of the results, so a generator can build on what came before.
-        Unless they are to be `in_order`, or must repeat, results come as they are ready.
+        Tasks are drawn at most `lag` ahead of the results, so a generator of tasks can use earlier results. Results
+        come in the tasks' order if `in_order` or `max_evaluations` is set, and otherwise as they finish.
         """
         in_order = in_order or bool(self.budget.max_evaluations)
         lag = lag or (_REPEATABLE_LAG if self.budget.max_evaluations else _LAG_PER_THREAD * self.threads)
@@ -118,11 +159,11 @@ class Run(Generic[SolverT]):
                 yield self._collect(future.result(), task)
 
     def complete(self, tasks: Iterable[Task[SolverT]], lag: int | None = None) -> list[Candidate]:
-        """Run tasks as `stream` does, and return all that they found."""
+        """Runs tasks as `stream` does, and returns all the candidates that they found."""
         return [candidate for found in self.stream(tasks, lag) for candidate in found]
 
     def is_over(self) -> bool:
-        """Report progress, and say whether the budget is spent."""
+        """Reports progress, and returns whether the search must stop."""
         self.stop_reason = self.stop_reason or self.budget.stop_reason()
         self._halt[0] = self.stop_reason is not None
         if self._on_progress and self.budget.elapsed_s >= self._reported_at + _POLL_S:
@@ -133,12 +174,12 @@ class Run(Generic[SolverT]):
         return self.stop_reason is not None
 
     def is_cancelled(self) -> bool:
-        """For work that follows the search. It reports progress too."""
+        """Reports progress, and returns whether the caller has cancelled. Work that follows the search polls it."""
         self.is_over()
         return bool(self.budget.should_stop and self.budget.should_stop())
 
     def front(self, objectives: Sequence[Objective], *, completed: bool = False) -> Front:
-        """The result. `completed` says that the algorithm had nothing left to do."""
+        """Returns the search's result. `completed` says that the algorithm had nothing left to do."""
         signs = np.array([-1.0 if objective.sense == "max" else 1.0 for objective in objectives])
         names = [objective.name for objective in objectives]
         solutions = tuple(

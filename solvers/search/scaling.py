@@ -1,4 +1,4 @@
-"""A front of a part of a problem, in the values of the whole."""
+"""Converts the front of a part of a problem to the objective values of the whole problem."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,7 +13,7 @@ _THROUGHPUT = "throughput"
 
 
 class Scale(Model):
-    """The whole's value is `offset + factor * value`. The factor is above 0, so the order stays."""
+    """Converts a part's objective value to the whole problem's: `offset + factor * value`, with a positive factor."""
 
     offset: float
     factor: float
@@ -23,7 +23,7 @@ class Scale(Model):
 
 
 def rescaled(front: Front, scales: Mapping[str, Scale]) -> Front:
-    """`scales` has one for each objective, and one for throughput."""
+    """Returns a front with its values and bounds converted. `scales` must cover each objective, and throughput."""
     signs = {each.name: 1 if each.sense == "min" else -1 for each in front.objectives}
 
     def values(own: dict[str, float]) -> dict[str, float]:

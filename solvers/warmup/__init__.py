@@ -1,4 +1,4 @@
-"""Finding the kernels that a job needs, and compiling them on all cores. Importing this does not import numba."""
+"""Finds the kernels that a job needs, and compiles them on all cores. Importing this does not import numba."""
 
 from solvers.warmup.pool import prepare
 from solvers.warmup.reach import Kernels, kernels_reached

@@ -1,4 +1,4 @@
-"""The process that compiles: it is sent an entry's name, and answers with its machine code."""
+"""The child process that compiles kernels. It receives an entry kernel's name, and answers with its machine code."""
 
 import gc
 import itertools

@@ -1,26 +1,27 @@
-"""Spreads the entries that the cache lacks over processes, and shares the work with whoever else needs them."""
+"""Compiles the kernels that the cache lacks in child processes, and shares that work with other processes."""
 
 import logging
 import math
+import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import wait
 from typing import TYPE_CHECKING
 
+from solvers.child_process import ChildProcess
 from solvers.search.front import ShouldStop
 from solvers.search.run import available_threads
-from solvers.warmup.compiler import Compiler
 from solvers.warmup.reach import code_size
 
 if TYPE_CHECKING:
     from solvers.compiled.jit import Entry
 
-# Claims are apart, so that no job waits for work of low priority.
+# Each role has its own locks, so that no job waits for work of low priority.
 URGENT = "urgent"
 SPARE_TIME = "spare-time"
-PATIENCE_S = 120.0  # with a process that has claimed an entry, and may be frozen
+PATIENCE_S = 120.0  # how long to wait for a process that has locked an entry, and may be frozen
 _LOWEST_PRIORITY = 19
 _TRIES = 2
 _POLL_S = 0.05
@@ -35,9 +36,9 @@ def prepare(
     *,
     in_spare_time: bool = False,
 ) -> bool:
-    """Load entries from the cache, or else compile them into it. Returns False if it was stopped first.
+    """Loads entry kernels from the cache, and compiles the missing ones into it. Returns False if stopped first.
 
-    `on_progress` is told how many of the missing ones are done, if any are missing. No process outlives the call.
+    If any are missing, `on_progress` is told how many of them are done. No child process outlives the call.
     """
     missing = [entry for entry in entries if not entry.load()]
     if not missing:
@@ -62,10 +63,32 @@ def prepare(
             pool.collect()
 
 
+class Compiler(ChildProcess):
+    """A child process that compiles one entry kernel at a time, and reuses the inner kernels of the earlier ones."""
+
+    def __init__(self, niceness: int) -> None:
+        # If compiling fails in the child, the parent tries again and raises the error.
+        super().__init__("solvers.warmup.child", quiet=True)
+        if niceness:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self.process.pid, niceness)
+
+    def begin(self, entry: "Entry") -> None:
+        with suppress(OSError):  # `result` reports the failure
+            self.connection.send(entry.name)
+
+    def result(self, entry: "Entry") -> bytes | None:
+        """Returns the compiled machine code, or None if the child has ended or has compiled different sources."""
+        try:
+            return entry.file.unseal(self.connection.recv_bytes())
+        except (EOFError, OSError):
+            return None
+
+
 class _Pool:
     def __init__(self, entries: list["Entry"], in_spare_time: bool, cleanup: ExitStack) -> None:
         self._entries = sorted(entries, key=lambda entry: (-code_size(entry), entry.name))
-        # None ends sooner than the largest entry, so more processes than this would only take memory.
+        # The largest entry sets the total time, so more processes than this would only take memory.
         useful = math.ceil(sum(map(code_size, entries)) / code_size(self._entries[0]))
         self._size = 1 if in_spare_time else min(available_threads(), useful)
         self._role = SPARE_TIME if in_spare_time else URGENT
@@ -99,7 +122,7 @@ class _Pool:
                     compiler.end()
 
     def _begin(self, entry: "Entry", lock: ExitStack) -> None:
-        if entry.load():  # another process has made it meanwhile
+        if entry.load():  # another process has compiled it meanwhile
             lock.close()
         elif self._failures[entry] < _TRIES and (compiler := self._free_compiler()):
             compiler.begin(entry)

@@ -1,7 +1,7 @@
-"""Which entry kernels a piece of Python may call, read from the names in its code.
+"""Finds the entry kernels that Python code may call, by following the names in its bytecode.
 
-A class counts with all its methods. An import inside a function is not followed, nor is an object that is only
-passed in; a kernel that is missed so is compiled when it is called, on the job's clock.
+A class counts with all its methods. An import inside a function is not followed, nor is an object that is only passed
+in. A kernel that is missed for that reason is compiled at its first call, within the job's time limit.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -17,7 +17,7 @@ Kernels: TypeAlias = "frozenset[Entry]"
 
 @cache
 def kernels_reached(*starts: Callable[..., Any], avoiding: tuple[object, ...] = ()) -> Kernels:
-    """The entries that these functions and classes lead to, other than by way of `avoiding`."""
+    """Returns the entry kernels that these functions and classes may call, without following those in `avoiding`."""
     from solvers.compiled.jit import Entry
 
     called = {found for found in _walk(starts, avoiding) if isinstance(found, Entry)}
@@ -26,7 +26,7 @@ def kernels_reached(*starts: Callable[..., Any], avoiding: tuple[object, ...] = 
 
 @cache
 def _shared_by(entry: "Entry") -> Kernels:
-    """The shared kernels that an entry calls, directly or through others."""
+    """Returns the shared kernels that an entry kernel calls, directly or indirectly."""
     from solvers.compiled.sharing import SharedEntry
 
     direct = {found for found in _walk([entry.py_func], into_kernels=True) if isinstance(found, SharedEntry)}
@@ -35,7 +35,7 @@ def _shared_by(entry: "Entry") -> Kernels:
 
 @cache
 def code_size(entry: "Entry") -> int:
-    """The bytecode of an entry and all that is compiled into it, which the time to compile it follows."""
+    """Returns the bytecode size of an entry kernel and all that is compiled into it, to predict its compile time."""
     reached = _walk([entry.py_func], into_kernels=True)
     return sum(len(found.__code__.co_code) for found in reached if isinstance(found, FunctionType))
 
@@ -89,7 +89,7 @@ def _referred_to(found: object) -> Iterable[object]:
 
 
 def _names(code: CodeType) -> Iterator[str]:
-    """The globals and attributes that it and the functions inside it mention."""
+    """Yields the global and attribute names that a code object and its nested functions mention."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

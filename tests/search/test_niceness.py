@@ -4,9 +4,8 @@ from contextlib import nullcontext
 import pytest
 
 from solvers.search.archive import Archive
-from solvers.search.budget import Budget
 from solvers.search.niceness import NICENESS, at_low_priority
-from solvers.search.run import Run, Task
+from solvers.search.run import Budget, Run, Task
 
 
 @pytest.mark.parametrize(("manner", "more"), [(at_low_priority, NICENESS), (nullcontext, 0)])

@@ -8,8 +8,7 @@ from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
 from solvers.search.archive import Candidate
-from solvers.search.encodings import WholeSolutions
-from solvers.search.evolution import evolve
+from solvers.search.evolution import WholeSolutions, evolve
 from solvers.search.front import Front
 from solvers.search.run import Task
 

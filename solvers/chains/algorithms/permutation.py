@@ -15,7 +15,7 @@ from solvers.chains.search.focus import FOCUS_SHARE, Focus
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.search.archive import Candidate, Vector
-from solvers.search.encodings import RandomKeys
+from solvers.search.evolution import RandomKeys
 from solvers.search.run import Task
 
 _LEAST_DIVISOR = 0.01  # so a limit weighs at most 100 times the objectives

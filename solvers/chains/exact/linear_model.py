@@ -11,8 +11,7 @@ from solvers.chains.arrays.events import prices_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.kernels.data.events import EventCoefficients
-from solvers.milp.builder import Builder
-from solvers.milp.program import Numbers, Program
+from solvers.milp.program import Builder, Numbers, Program
 
 # counts: instances per server. pooled: steps on servers, with split flows. full: the whole model.
 Detail = Literal["counts", "pooled", "full"]

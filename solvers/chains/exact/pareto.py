@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from solvers.chains.exact.incumbents import Caps, Incumbents
 from solvers.chains.exact.prover import Prover
-from solvers.search.budget import Budget
+from solvers.search.run import Budget
 
 RESOLUTION = 1e-6  # values nearer than this share count as the same
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compiled import Floats, FloatTable
-from solvers.decision.normalization import regrets
-from solvers.decision.topsis import topsis
+from solvers.decision.methods import topsis
+from solvers.decision.table import regrets
 from solvers.search.archive import scaled, spread_out
 from solvers.search.front import Objective
 

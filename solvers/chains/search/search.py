@@ -16,9 +16,8 @@ from solvers.chains.search.limits import size_up_requests
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Ints, SmallInts
 from solvers.search.archive import Archive, Candidate, scaled
-from solvers.search.budget import Budget
 from solvers.search.front import Front, OnProgress, ShouldStop
-from solvers.search.run import Run
+from solvers.search.run import Budget, Run
 
 ADMISSION_TOLERANCE = 0.05
 # Checking a placement takes about this many times as long as making the arrays for its requests.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solvers.milp import highs
-from solvers.milp.builder import Builder
+from solvers.milp.program import Builder
 
 # By bin and item, the share of the bin that the item takes. Presolve loses the packing that fills all three.
 SHARES = [
