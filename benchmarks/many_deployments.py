@@ -14,7 +14,6 @@ from alembic.config import Config
 from sqlalchemy import Connection, MetaData, insert
 
 from app.exports.changes import changes
-from app.services.capacity import reservation_of
 from app.services.rollouts import Rollout
 from app.store.columns import now
 from app.store.database import connect
@@ -23,6 +22,7 @@ from benchmarks.flags import positive
 from benchmarks.report import print_table
 from benchmarks.site_problems import edge_network
 from solvers.chains import Placement, Problem, SolverOptions, expand, parse_problem, solve
+from solvers.chains.tracing.trace import reservation_of
 
 Json = dict[str, Any]
 

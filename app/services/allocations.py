@@ -9,9 +9,9 @@ from typing import Any, Generic, TypeVar
 from pydantic_core import from_json
 from sqlalchemy import Connection, Row
 
-from app.services.capacity import as_reserved, free
+from app.services.capacity import free
 from app.store import deployments
-from solvers.chains.model.running import Reserved
+from solvers.chains.model.running import Reserved, as_reserved
 
 Resource = TypeVar("Resource")
 """On a server it is a resource's name. On a link it is the node that a channel leaves, or None if it is shared."""

@@ -13,10 +13,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.services.capacity import Channel, as_reserved, mbps_by_channel
 from app.store import deployments
 from app.store.deployments import Holder
-from solvers.chains.model.running import Reserved
+from solvers.chains.model.running import Channel, Reserved, as_reserved, mbps_by_channel
 
 _CACHED_TOPOLOGIES = 8
 _IN_USE = None  # in the place of a resource's name, so that a server is listed even if nothing of it is taken

@@ -1,18 +1,12 @@
-"""The capacity that one placement reserves, sums of such, and what is short."""
+"""Finds the capacity that a reservation lacks."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from app.services.schemas import Output
-from solvers.chains import Placement, Problem
-from solvers.chains.model.running import Reserved, ReservedChannel
+from solvers.chains import Problem
+from solvers.chains.model.running import Reserved, mbps_by_channel
 from solvers.chains.model.situation import usable_capacity
-from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import exceeds
-
-Channel = tuple[str, str | None]
-"""A link's id, and the node that the traffic leaves; None if the link is shared."""
 
 
 class Shortfall(Output):
@@ -27,18 +21,6 @@ class Shortfall(Output):
     needed: float
     free: float
     """What is left beside other deployments and the headroom of the job's rules."""
-
-
-def reservation_of(problem: Problem, placement: Placement) -> Reserved:
-    usage, _ = trace(problem, placement)
-    return as_reserved(
-        {name: dict(use.taken) for name, use in usage.servers.items()},
-        {channel: use.mbps for channel, use in usage.channels.items()},  # even 0 Mbps keep a link in use
-    )
-
-
-def mbps_by_channel(reserved: Reserved) -> dict[Channel, float]:
-    return {(channel.link, channel.source): channel.mbps for channel in reserved.channels}
 
 
 def free(capacity: float, held: float) -> float:
@@ -68,29 +50,3 @@ def shortfalls(
                 yield Shortfall(
                     link=link, source=source, resource="mbps", needed=needed, free=free(limit, taken)
                 )
-
-
-def total_of(reservations: Iterable[Reserved]) -> Reserved:
-    """Summed with fsum, so that the order of the reservations doesn't matter."""
-    servers: dict[str, dict[str, list[float]]] = {}
-    channels: dict[Channel, list[float]] = defaultdict(list)
-    for reservation in reservations:
-        for server, resources in reservation.servers.items():
-            amounts = servers.setdefault(server, {})
-            for name, amount in resources.items():
-                amounts.setdefault(name, []).append(amount)
-        for channel, mbps in mbps_by_channel(reservation).items():
-            channels[channel].append(mbps)
-    return as_reserved(
-        {server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()},
-        {channel: math.fsum(each) for channel, each in channels.items()},
-    )
-
-
-def as_reserved(servers: dict[str, dict[str, float]], channels: dict[Channel, float]) -> Reserved:
-    return Reserved(
-        servers=servers,
-        channels=[
-            ReservedChannel(link=link, source=source, mbps=mbps) for (link, source), mbps in channels.items()
-        ],
-    )

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from app.exports.changes import changes
-from app.services.capacity import Channel, as_reserved, reservation_of
 from solvers.chains import Placement, Problem
-from solvers.chains.model.running import Reserved
-from solvers.chains.tracing.trace import trace
+from solvers.chains.model.running import Channel, Reserved, as_reserved
+from solvers.chains.tracing.trace import reservation_of, trace
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,7 @@ def overlap_of(old_problem: Problem, old: Placement, problem: Problem, new: Plac
 
 def _loads(problem: Problem, placement: Placement) -> dict[tuple[str, Channel], float]:
     usage, _ = trace(problem, placement)
-    crossings = [(each.request.id, each.crossings()) for each in usage.routes_and_backups()]
-    crossings += [(name, path.crossings()) for name, each in usage.services.items() for path in each.paths]
     loads = defaultdict[tuple[str, Channel], float](float)
-    for request, crossed in crossings:
-        for link, leaving, mbps in crossed:
-            loads[request, (link.id, leaving if link.duplex == "full" else None)] += mbps
+    for request, channel, mbps in usage.crossings():
+        loads[request, channel] += mbps
     return loads

@@ -16,11 +16,10 @@ from app.services.replanning import (
     LISTS,
     NOUNS,
     Running,
+    checked_edits,
     edit_pointers,
-    edited_lists,
     find_running,
     gives_all_requests,
-    retried_in,
 )
 from app.services.stored import (
     CATALOGS,
@@ -35,6 +34,7 @@ from solvers.chains.checks.references import unavailable_errors
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.running import Unavailable
 from solvers.chains.model.situation import Situation
+from solvers.chains.replanning.problem import replan_problem
 from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.validation import FieldError, InputError, refuse
 
@@ -56,7 +56,6 @@ _PARTS = (
     _Part("network_services", "request_set_id", REQUEST_SETS, lambda stored: stored.network_services),
 )
 _GOALS = ("custom_objectives", "limits")
-_INHERITED = ("vnfs", *LISTS, "idle_prices", "rules", *_GOALS)
 
 
 def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
@@ -67,12 +66,8 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     fields |= _load(context, given, stored_parts)
     running = find_running(context, given.replaces) if given.replaces else None
-    if running:
-        if "topology" not in fields:
-            fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
-        fields = _continuing(running, given, fields)
-        count = sum(len(fields[name]) for name in LISTS)
-        refuse_excess(context.settings.excess("max_requests", count, "requests in all", "/replaces"))
+    if running and "topology" not in fields:
+        fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
     network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None
     if network:
         refuse(unavailable_errors(network, given.unavailable))  # while its pointers still lead into the body
@@ -82,7 +77,7 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         }
         with context.engine.connect() as connection:
             fields["reserved"] = reserved_on(connection, network.id, but=given.replaces)
-    problem = Problem(**fields)
+    problem = _replan(context, running, given, fields) if running else Problem(**fields)
     try:
         check_problem(problem)
     except InputError as refusal:
@@ -92,7 +87,6 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         ) from None
     if running and problem.previous and isinstance(given, JobRequest):  # an evaluation tolerates nothing
         problem.previous.comes_first = given.solver.admission == "maximize"
-        problem.previous.retried = retried_in(problem.previous, given)
         if network and network.id == running.topology_id:
             problem.previous.tolerated = tolerated_in(problem, running.problem)
     return BuiltProblem(
@@ -109,14 +103,12 @@ def _follows_a_failure(given: ProblemInput, running: Running, problem: Problem) 
     return given.unavailable != Unavailable() or holds_what_is_down(running.claim, Situation(problem))
 
 
-def _continuing(running: Running, given: ProblemInput, fields: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a re-plan's problem: those given, and the deployment's for the rest."""
-    whole = {name: getattr(running.problem, name) for name in _INHERITED} | fields
-    if not fields.keys() & set(LISTS):
-        whole |= edited_lists(running.problem, given)
-    return whole | {
-        "previous": running.as_previous(whole["vnfs"], [*whole["requests"], *whole["network_services"]])
-    }
+def _replan(context: Context, running: Running, given: ProblemInput, fields: dict[str, Any]) -> Problem:
+    list_of = {each.id: name for name in LISTS for each in getattr(running.problem, name)}
+    problem = replan_problem(running.problem, running.placement, fields, checked_edits(given, list_of))
+    count = len(problem.all_requests)
+    refuse_excess(context.settings.excess("max_requests", count, "requests in all", "/replaces"))
+    return problem
 
 
 def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:

@@ -8,7 +8,6 @@ from sqlalchemy import Row
 from app.exports.changes import Changes, changes
 from app.kinds import chains
 from app.services.books import reserved_on
-from app.services.capacity import reservation_of
 from app.services.context import Context
 from app.services.errors import ConflictError
 from app.services.fronts import checked_solution
@@ -25,6 +24,7 @@ from solvers.chains.evaluation.evaluate import describe
 from solvers.chains.model.problem import Rules
 from solvers.chains.model.running import Reserved
 from solvers.chains.replanning.tolerance import tolerated_in
+from solvers.chains.tracing.trace import reservation_of
 from solvers.search.notice import Notice
 from solvers.validation import InputError
 

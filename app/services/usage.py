@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from app.services.books import reserved_on
-from app.services.capacity import Channel, free, mbps_by_channel
+from app.services.capacity import free
 from app.services.context import Context
 from app.services.schemas import Output
 from app.services.stored import TOPOLOGIES
 from solvers.chains.model.problem import Link, Server
-from solvers.chains.model.running import Reserved
+from solvers.chains.model.running import Channel, Reserved, mbps_by_channel
 
 
 class ServerUsage(Output):

@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.services.capacity import reservation_of
 from solvers import chains
 from solvers.chains.examples import EXAMPLES
+from solvers.chains.tracing.trace import reservation_of
 
 
 @pytest.mark.parametrize("name", ["worked-example", "nsf", "5g-core", "protected", "eon-overloaded"])

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from sqlalchemy import Connection
 
 from app.services import deployments
-from app.services.capacity import Channel
 from app.services.context import Context
 from app.services.creating import IdempotencyKey, find_earlier, fingerprint_of
 from app.services.deployments import NOTHING_TO_HOLD, DeploymentRequest
@@ -16,7 +15,7 @@ from app.services.one_call.partial_changes import PartialChanges
 from app.services.schemas import Json
 from app.store import calls, idempotency, jobs, lineages, tables
 from solvers.chains.model.problem import AnyRequest
-from solvers.chains.model.running import Reserved
+from solvers.chains.model.running import Channel, Reserved
 from solvers.decision import Preferences
 from solvers.validation import InputError
 

@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from app.services.books import reserved_on
-from app.services.capacity import Channel, Shortfall, as_reserved, shortfalls, total_of
+from app.services.capacity import Shortfall, shortfalls
 from app.services.context import Context
 from app.services.errors import ConflictError
 from app.services.one_call.calls import Call, Retry, Withholding
@@ -21,7 +21,7 @@ from app.services.rollouts import Prepared, prepare_rollout
 from app.services.selecting import Ranking
 from app.store.fronts import FrontValues
 from solvers.chains import MIGRATIONS, Problem
-from solvers.chains.model.running import Previous, Reserved
+from solvers.chains.model.running import Channel, Previous, Reserved, as_reserved, total_of
 from solvers.validation import MAX_ERRORS
 
 _MOST_TRIED = 10

@@ -11,12 +11,12 @@ from app.kinds import chains
 from app.kinds.kind import BuiltProblem
 from app.limits import refuse_excess
 from app.services.books import reserved_on
-from app.services.capacity import reservation_of, shortfalls, total_of
+from app.services.capacity import shortfalls
 from app.services.context import Context
 from app.services.networks import holds_what_is_down
 from app.services.one_call.calls import Call
 from app.services.one_call.options import options_for
-from app.services.replanning import LISTS, check_edits, given_anew, only_edits
+from app.services.replanning import LISTS, checked_edits, only_edits
 from app.services.requirements import requirements_json
 from app.services.reserving import stale
 from app.services.rollout_warnings import rollout_warnings
@@ -26,17 +26,18 @@ from app.services.stored import TOPOLOGIES
 from app.store import deployments, jobs
 from solvers.chains import Problem, SolverOptions, expand, resolve_options
 from solvers.chains.checks import check_problem
-from solvers.chains.excerpts.change import Change, withdrawn_from
-from solvers.chains.excerpts.excerpt import Excerpt, excerpt_of
-from solvers.chains.excerpts.splicing import splice
-from solvers.chains.model.running import Reserved
+from solvers.chains.model.running import Reserved, total_of
+from solvers.chains.replanning.excerpts.change import SmallChange, may_use_excerpt
+from solvers.chains.replanning.excerpts.excerpt import Excerpt, excerpt_of
+from solvers.chains.replanning.excerpts.merging import merge
+from solvers.chains.tracing.trace import reservation_of
 from solvers.search.front import Solution
 from solvers.validation import InputError
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A job that is ready to be queued. With an `excerpt`, `built` has only the requests that are open."""
+    """A job that is ready to be queued. With an `excerpt`, `built` has only the requests that are free."""
 
     built: BuiltProblem[Problem]
     options: SolverOptions
@@ -59,15 +60,17 @@ def draft_small_change(context: Context, plan: chains.JobRequest, call: Call) ->
         if (excerpt := excerpt_of(change, options.objectives or [])) is None:
             return None
         check_problem(excerpt.problem)
-        resolve_options(excerpt.problem, options)  # the algorithm must take the stand-ins too
+        resolve_options(excerpt.problem, options)  # the algorithm must take the placeholders too
     except InputError:
         return None
     size = chains.KIND.size_of(built.problem) | {"requests": sum(map(len, change.lists.values()))}
-    whole = change.whole()
+    whole = change.whole_problem()
     return Draft(built, options, to_json(whole).decode(), requirements_json(whole), size, excerpt)
 
 
-def _find_change(context: Context, plan: chains.JobRequest) -> tuple[Change, BuiltProblem[Problem]] | None:
+def _find_change(
+    context: Context, plan: chains.JobRequest
+) -> tuple[SmallChange, BuiltProblem[Problem]] | None:
     """None unless all that runs can stay as it is."""
     with context.engine.connect() as connection:
         row = deployments.get_deployment(connection, plan.replaces or "")
@@ -77,25 +80,24 @@ def _find_change(context: Context, plan: chains.JobRequest) -> tuple[Change, Bui
             return None
         problem = jobs.load_problem(connection, job.id)
         others = reserved_on(connection, row.topology_id, but=row.id)
-    if problem.get("limits") or (problem.get("previous") or {}).get("tolerated"):
+    if not may_use_excerpt(problem):
         return None
-    check_edits({each["id"]: name for name in LISTS for each in problem.get(name, ())}, plan)
+    edits = checked_edits(plan, {each["id"]: name for name in LISTS for each in problem.get(name, ())})
     placement = from_json(row.content)["placement"]
-    if withdrawn_from(problem, placement) and any(route["backup"] for route in placement["routes"]):
-        return None  # a withdrawn request may need the room of a backup
-    given, removed = given_anew(plan), plan.removed_requests
-    change = Change(problem, placement, given, removed, unavailable=network.unavailable, reserved=others)
+    change = SmallChange(problem, placement, edits, unavailable=network.unavailable, reserved=others)
+    if change.may_displace_backups:
+        return None
     count = sum(map(len, change.lists.values()))
     refuse_excess(context.settings.excess("max_requests", count, "requests in all", ""))
-    check_problem(change.open)
+    check_problem(change.subproblem)
     claim = Reserved.model_validate_json(row.claim)
-    down = change.settled.usage.situation
-    if holds_what_is_down(claim, down) or not down.down_nodes.isdisjoint(change.settled.visits):
+    down = change.fixed.usage.situation
+    if holds_what_is_down(claim, down) or not down.down_nodes.isdisjoint(change.fixed.visited_nodes):
         return None
     if any(shortfalls(change.network, others, claim)):  # others have used the headroom that it keeps
         return None
     return change, BuiltProblem(
-        change.open, row.topology_id, row.id, job.solver.get("weights"), network.revision
+        change.subproblem, row.topology_id, row.id, job.solver.get("weights"), network.revision
     )
 
 
@@ -106,11 +108,9 @@ def prepare_small_change(context: Context, job: Row[Any], excerpt: Excerpt, solu
         if replaced is None:
             raise stale(connection, job.replaces)
     placement = expand(excerpt.problem, replace(solution, objectives={})).placement
-    spliced = splice(from_json(replaced.content)["placement"], excerpt, placement)
+    merged = merge(from_json(replaced.content)["placement"], excerpt, placement)
     claim = total_of([excerpt.folded, reservation_of(excerpt.problem, placement)])
-    content = to_json(
-        {"placement": spliced.whole, "changes": changes(spliced.before, spliced.after)}
-    ).decode()
+    content = to_json({"placement": merged.whole, "changes": changes(merged.before, merged.after)}).decode()
     shared = shared_costs(excerpt.problem, claim, excerpt.others)
     return Prepared(
         excerpt.problem,

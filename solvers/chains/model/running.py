@@ -1,10 +1,17 @@
 """The state of a network in use: what is down, what other deployments hold, and the placement that runs."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
 from pydantic import Field
 
 from solvers.chains.model.amounts import Resources, Total
 from solvers.chains.model.placement import Placement
 from solvers.validation import Id, Model
+
+Channel = tuple[str, str | None]
+"""A link's id, and the node that the traffic leaves. The node is None if both directions share the link's capacity."""
 
 
 class Unavailable(Model):
@@ -38,6 +45,38 @@ class Reserved(Model):
     """Resources by server id. A server listed here is already active."""
     channels: list[ReservedChannel] = Field(default_factory=list)
     """Bandwidth by link and direction. A link listed here is already in use, even with 0 Mbps."""
+
+
+def as_reserved(servers: dict[str, dict[str, float]], channels: Mapping[Channel, float]) -> Reserved:
+    listed = [
+        ReservedChannel(link=link, source=source, mbps=mbps) for (link, source), mbps in channels.items()
+    ]
+    return Reserved(servers=servers, channels=listed)
+
+
+def mbps_by_channel(reserved: Reserved) -> dict[Channel, float]:
+    """Returns the reserved bandwidth by channel. A channel that is listed twice gets the sum."""
+    mbps: dict[Channel, float] = {}
+    for each in reserved.channels:
+        mbps[each.link, each.source] = mbps.get((each.link, each.source), 0.0) + each.mbps
+    return mbps
+
+
+def total_of(reservations: Iterable[Reserved]) -> Reserved:
+    """Returns the sum of some reservations. It uses `fsum`, so that their order does not matter."""
+    servers: dict[str, dict[str, list[float]]] = {}
+    channels: dict[Channel, list[float]] = defaultdict(list)
+    for reservation in reservations:
+        for server, resources in reservation.servers.items():
+            amounts = servers.setdefault(server, {})
+            for name, amount in resources.items():
+                amounts.setdefault(name, []).append(amount)
+        for each in reservation.channels:
+            channels[each.link, each.source].append(each.mbps)
+    return as_reserved(
+        {server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()},
+        {channel: math.fsum(each) for channel, each in channels.items()},
+    )
 
 
 class Tolerated(Model):

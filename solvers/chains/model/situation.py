@@ -1,13 +1,13 @@
 """A problem's network as it stands: what is out of service, what others hold, and where steps ran before."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from solvers.chains.model.layout import Layout, layout_of
 from solvers.chains.model.placement import Backup, Footprint, Placement, Route, footprints
 from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, Step, steps_of
-from solvers.chains.model.running import Reserved, Tolerated
+from solvers.chains.model.running import Reserved, Tolerated, mbps_by_channel
 from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
 
 BY_SERVER = "server"
@@ -21,9 +21,7 @@ class ChannelLoads:
     """The bandwidth of a `Reserved`, by channel."""
 
     def __init__(self, reserved: Reserved) -> None:
-        self._mbps: dict[tuple[str, str | None], float] = defaultdict(float)
-        for channel in reserved.channels:
-            self._mbps[channel.link, channel.source] += channel.mbps
+        self._mbps = mbps_by_channel(reserved)
 
     def on(self, link: Link, leaving: str | None) -> float:
         """The Mbps on the channel that leaves a node. A shared link has only one channel."""

@@ -13,7 +13,7 @@ from solvers.chains.objectives import definitions_of
 from solvers.chains.objectives.definition import Definition
 from solvers.chains.objectives.entries import MaxLatency, MaxLinkLoad, MaxLinkUtilization
 from solvers.chains.tracing.trace import trace
-from solvers.chains.tracing.usage import ChannelUse, Crossing, InstanceUse, ServerUse, exceeds
+from solvers.chains.tracing.usage import ChannelUse, ServerUse, Usage, exceeds
 
 LINK_MAXIMA = MaxLinkLoad, MaxLinkUtilization
 
@@ -36,6 +36,27 @@ def limits_on(problem: Problem, maxima: Collection[type[Definition]]) -> list[Ma
     ]
 
 
+def exceeded_limits(usage: Usage, names: Collection[str]) -> dict[str, float]:
+    """Returns the value of each of these limited objectives that is over its limit."""
+    definitions = definitions_of(usage.problem) if names else {}
+    values = {name: float(definitions[name](usage.situation).formula(usage)) for name in names}
+    return {name: value for name, value in values.items() if exceeds(value, usage.problem.limits[name].max)}
+
+
+def overloaded_resources(usage: Usage, use: ServerUse) -> Iterator[tuple[str, float, float]]:
+    """Yields the name, the total load and the usable amount of each resource that a placement overloads on a server."""
+    usable = usage.situation.usable(use.server)
+    for name, amount in use.taken_by_all.items():
+        if use.taken.get(name) and exceeds(amount, usable.get(name, 0.0)):
+            yield name, amount, usable.get(name, 0.0)
+
+
+def excess_mbps(usage: Usage, use: ChannelUse) -> float:
+    """Returns by how much a channel's total load exceeds its usable capacity, or 0 if the placement adds no load."""
+    mbps, usable = use.mbps + use.held_mbps, usage.situation.usable_mbps(use.link, use.origin)
+    return mbps - usable if use.mbps and usable is not None and exceeds(mbps, usable) else 0.0
+
+
 class RunningViolations:
     """The violations that can arise while a placement runs. Nothing is tolerated, and no migration counts.
 
@@ -50,29 +71,25 @@ class RunningViolations:
         self.requests = dict(self._of_requests())
         self.channels = [(use, why) for use in usage.channels.values() if (why := self._of_channel(use))]
         self.servers = [(use, why) for use in usage.servers.values() if (why := self._of_server(use))]
-        self.sums = dict(self._of_sums())
+        definitions = definitions_of(problem)
+        self.sums = exceeded_limits(usage, [n for n in problem.limits if not definitions[n].is_one_maximum()])
 
     def described(self) -> Iterator[tuple[list[str], str]]:
         """Yields the ids of the requests and services that have a part in each violation, and its clause."""
         users = defaultdict[object, dict[str, None]](dict)
-        for name, instances, crossings in self._ways():
+        hosts = [(route.request.id, route.instances) for route in self._usage.routes_and_backups()]
+        hosts += [(name, [*each.instances.values()]) for name, each in self._usage.services.items()]
+        for name, instances in hosts:
             for instance in instances:
                 users[instance.server.id][name] = None
-            for link, leaving, _ in crossings:
-                users[link.id, leaving if link.duplex == "full" else None][name] = None
+        for name, channel, _ in self._usage.crossings():
+            users[channel][name] = None
         yield from (([name], why) for name, why in self.requests.items())
         yield from (([*users[use.link.id, use.origin]], why) for use, why in self.channels)
         yield from (([*users[use.server.id]], why) for use, why in self.servers)
         for name, value in self.sums.items():
             why = f"{name!r} is {value:.12g}, but its limit is {self._problem.limits[name].max:.12g}"
             yield [*self._usage.routes, *self._usage.services], why
-
-    def _ways(self) -> Iterator[tuple[str, Collection[InstanceUse], Iterator[Crossing]]]:
-        for route in self._usage.routes_and_backups():
-            yield route.request.id, route.instances, route.crossings()
-        for name, service in self._usage.services.items():
-            crossings = (crossing for path in service.paths for crossing in path.crossings())
-            yield name, service.instances.values(), crossings
 
     def _of_requests(self) -> Iterator[tuple[str, str]]:
         """A backup that breaks its request's bounds or constraints is replaced, so it is not listed."""
@@ -91,8 +108,8 @@ class RunningViolations:
 
     def _of_channel(self, use: ChannelUse) -> str | None:
         place = f"link {use.link.id!r}" + (f" from {use.origin!r}" if use.origin else "")
-        mbps = use.mbps + use.held_mbps
-        if use.mbps and exceeds(mbps, self._usage.situation.usable_mbps(use.link, use.origin)):
+        if excess_mbps(self._usage, use):
+            mbps = use.mbps + use.held_mbps
             headroom = _over_headroom("max_link_utilization", self._problem.rules.max_link_utilization)
             return f"{place} carries {mbps:.12g} of {use.link.capacity_mbps:.12g} Mbps, {headroom}"
         for limit in self._link_limits:
@@ -102,21 +119,11 @@ class RunningViolations:
         return None
 
     def _of_server(self, use: ServerUse) -> str | None:
-        usable = self._usage.situation.usable(use.server)
-        for name, amount in use.taken_by_all.items():
-            if use.taken.get(name) and exceeds(amount, usable.get(name, 0.0)):
-                taken = f"{amount:.12g} of {use.server.resources.get(name, 0.0):.12g} {name}"
-                share = self._problem.rules.max_server_utilization
-                return f"server {use.server.id!r} has {taken} taken, {_over_headroom('max_server_utilization', share)}"
+        for name, amount, _ in overloaded_resources(self._usage, use):
+            taken = f"{amount:.12g} of {use.server.resources.get(name, 0.0):.12g} {name}"
+            headroom = _over_headroom("max_server_utilization", self._problem.rules.max_server_utilization)
+            return f"server {use.server.id!r} has {taken} taken, {headroom}"
         return None
-
-    def _of_sums(self) -> Iterator[tuple[str, float]]:
-        definitions = definitions_of(self._problem)
-        for name, ceiling in self._problem.limits.items():
-            if not definitions[name].is_one_maximum():
-                value = float(definitions[name](self._usage.situation).formula(self._usage))
-                if exceeds(value, ceiling.max):
-                    yield name, value
 
 
 def _over_headroom(rule: str, share: float) -> str:

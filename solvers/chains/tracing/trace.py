@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from solvers.chains.model.placement import Backup, Instance, PlacedService, Placement, Route
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Request
+from solvers.chains.model.running import Reserved
 from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.usage import (
@@ -14,6 +15,7 @@ from solvers.chains.tracing.usage import (
     TracedSegment,
     TracedService,
     Usage,
+    segment_rates,
 )
 from solvers.chains.tracing.violation import Violation
 from solvers.validation import MAX_ERRORS, pointer_to, unknown
@@ -34,6 +36,11 @@ def trace(problem: Problem, placement: Placement) -> tuple[Usage, list[Violation
         tracer.add_rejection(rejection.request, f"/rejected/{index}/request")
     tracer.report_unanswered()
     return tracer.usage, tracer.violations
+
+
+def reservation_of(problem: Problem, placement: Placement) -> Reserved:
+    """Returns the server resources and the bandwidth that a placement reserves."""
+    return trace(problem, placement)[0].reservation()
 
 
 class _Tracer:
@@ -167,15 +174,13 @@ class _Tracer:
     ) -> TracedRoute | None:
         stops = [instance.server.node for instance in instances] + [request.target]
         nodes = [request.source]
-        mbps = request.bandwidth_mbps
+        rates = segment_rates(request.bandwidth_mbps, instances)
         traced_segments = []
         for index, (segment, stop) in enumerate(zip(route.segments, stops, strict=True)):
             links = self._follow(segment, nodes, stop, f"{at}/segments/{index}")
             if links is None:
                 return None
-            traced_segments.append(TracedSegment(links, mbps))
-            if index < len(instances):
-                mbps *= instances[index].vnf.bandwidth_factor
+            traced_segments.append(TracedSegment(links, rates[index]))
         links = [link for segment in traced_segments for link in segment.links]
         delay_ms = sum([link.delay_ms for link in links] + [i.vnf.delay_ms for i in instances], 0.0)
         is_backup = isinstance(route, Backup)

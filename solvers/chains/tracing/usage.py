@@ -1,24 +1,29 @@
 """What a placement takes from the network. Limits and objectives are both read from this."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from solvers.chains.model.failures import PartsUsed
 from solvers.chains.model.problem import Link, Problem, Request, Server, Vnf
+from solvers.chains.model.running import Channel, Reserved, as_reserved
 from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
 
 TOLERANCE = 1e-9
 
 Amounts = defaultdict[str, float]
-Crossing = tuple[Link, str, float]
-"""A link, the node at which traffic enters it, and the Mbps."""
 
 
 def exceeds(amount: float, limit: float | None) -> bool:
     """Whether an amount is over a limit by more than rounding. None is no limit."""
     return limit is not None and amount > limit * (1 + TOLERANCE)
+
+
+def channel_of(link: Link, leaving: str) -> Channel:
+    """Returns the channel that traffic takes when it leaves a node by a link."""
+    return link.id, leaving if link.duplex == "full" else None
 
 
 @dataclass(slots=True)
@@ -32,6 +37,15 @@ class InstanceUse:
     mbps: float = 0.0
     taken: Amounts = field(default_factory=lambda: defaultdict(float))
     is_dedicated: bool = False  # to a function of a service
+
+
+def segment_rates(mbps: float, instances: Sequence[InstanceUse]) -> list[float]:
+    """Returns the Mbps on each segment of a route that starts at this rate and passes these instances."""
+    rates = [mbps]
+    for instance in instances:
+        mbps *= instance.vnf.bandwidth_factor
+        rates.append(mbps)
+    return rates
 
 
 @dataclass(slots=True)
@@ -99,10 +113,6 @@ class TracedRoute:
         """What a sentence calls it."""
         return f"{'the backup of ' * self.is_backup}request {self.request.id!r}"
 
-    def crossings(self) -> Iterator[Crossing]:
-        origins = iter(self.nodes)
-        return ((link, next(origins), segment.mbps) for segment in self.segments for link in segment.links)
-
     @property
     def parts(self) -> PartsUsed:
         return PartsUsed(self.links, self.nodes, [each.server for each in self.instances])
@@ -117,10 +127,6 @@ class TracedLink:
     links: list[Link]
     nodes: list[str]
     delay_ms: float
-
-    def crossings(self) -> Iterator[Crossing]:
-        mbps = self.asked.bandwidth_mbps
-        return ((link, leaving, mbps) for link in self.links for leaving in (link.source, link.target))
 
 
 @dataclass(slots=True)
@@ -141,7 +147,7 @@ class Usage:
     situation: Situation
     instances: dict[str, InstanceUse] = field(default_factory=dict)
     servers: dict[str, ServerUse] = field(default_factory=dict)
-    channels: dict[tuple[str, str | None], ChannelUse] = field(default_factory=dict)
+    channels: dict[Channel, ChannelUse] = field(default_factory=dict)
     routes: dict[str, TracedRoute] = field(default_factory=dict)
     backups: dict[str, TracedRoute] = field(default_factory=dict)
     services: dict[str, TracedService] = field(default_factory=dict)
@@ -159,27 +165,41 @@ class Usage:
         """Those that carry traffic, which backups don't."""
         return [*self.routes.values(), *self.virtual_links()]
 
+    def crossings(self) -> Iterator[tuple[str, Channel, float]]:
+        """Yields the request's id, the channel and the Mbps, each time that a route, backup or service crosses one."""
+        for route in self.routes_and_backups():
+            origins = iter(route.nodes)
+            for segment in route.segments:
+                for link in segment.links:
+                    yield route.request.id, channel_of(link, next(origins)), segment.mbps
+        for name, service in self.services.items():
+            for path in service.paths:
+                for link in path.links:
+                    for leaving in (link.source, link.target):
+                        yield name, channel_of(link, leaving), path.asked.bandwidth_mbps
+
+    def reservation(self) -> Reserved:
+        """Returns the capacity that this usage reserves. Even a channel with 0 Mbps is listed, as it is in use."""
+        return as_reserved(
+            {name: dict(use.taken) for name, use in self.servers.items()},
+            {channel: use.mbps for channel, use in self.channels.items()},
+        )
+
     def add_instance(self, instance: InstanceUse) -> None:
         self.instances[instance.id] = instance
-        server = instance.server
-        situation = self.situation
-        host = self.servers.setdefault(
-            server.id,
-            ServerUse(instance.pointer, server, situation.held(server), not situation.is_on(server)),
-        )
+        server, situation = instance.server, self.situation
+        if server.id not in self.servers:
+            is_new = not situation.is_on(server)
+            self.servers[server.id] = ServerUse(instance.pointer, server, situation.held(server), is_new)
         for name, amount in instance.vnf.resources.items():
-            host.taken[name] += amount
+            self.servers[server.id].taken[name] += amount
 
     def add_route(self, traced: TracedRoute) -> None:
         (self.backups if traced.is_backup else self.routes)[traced.request.id] = traced
-        for step, instance, arriving in zip(
-            traced.request.chain, traced.instances, traced.segments, strict=False
-        ):
-            instance.mbps += arriving.mbps
-            for name, amount in step.resources.items():
-                instance.taken[name] += amount
-        for link, leaving, mbps in traced.crossings():
-            self.channel(link, leaving, traced.pointer).mbps += mbps
+        resources = [step.resources for step in traced.request.chain]
+        segments = [[link.id for link in segment.links] for segment in traced.segments]
+        rates = [segment.mbps for segment in traced.segments]
+        self.add_chain_load(traced.instances, resources, segments, traced.nodes, rates, traced.pointer)
 
     def add_service(self, traced: TracedService) -> None:
         self.services[traced.service.id] = traced
@@ -187,14 +207,53 @@ class Usage:
             traced.instances[name].mbps += mbps
             traced.instances[name].is_dedicated = True
         for path in traced.paths:
-            for link, leaving, mbps in path.crossings():
-                self.channel(link, leaving, path.pointer).mbps += mbps
+            self.add_virtual_link_load(path.links, path.asked.bandwidth_mbps, path.pointer)
 
-    def channel(self, link: Link, leaving: str, pointer: str) -> ChannelUse:
-        origin = leaving if link.duplex == "full" else None
-        key = link.id, origin
-        if key not in self.channels:
+    def add_chain_load(
+        self,
+        instances: Sequence[InstanceUse],
+        step_resources: Sequence[Mapping[str, float] | None],
+        segments: Sequence[Sequence[str]],
+        nodes: Sequence[str],
+        rates: Sequence[float],
+        pointer: str = "",
+    ) -> None:
+        """Adds the load of one route to its instances and channels. `rates` has the Mbps on each segment.
+
+        It takes plain values, so that a route that is read as JSON data can be counted without building its model.
+        """
+        for index, instance in enumerate(instances):
+            instance.mbps += rates[index]
+            if resources := step_resources[index]:
+                for name, amount in resources.items():
+                    instance.taken[name] += amount
+        origins, known = iter(nodes), self._channel_of_arc
+        for index, segment in enumerate(segments):
+            for link in segment:
+                arc = link, next(origins)
+                (known.get(arc) or self._channel(*arc, pointer)).mbps += rates[index]
+
+    def add_virtual_link_load(self, links: Sequence[Link], mbps: float, pointer: str = "") -> None:
+        """Adds the traffic of a virtual link to its path, in both directions."""
+        for link in links:
+            for leaving in (link.source, link.target):
+                self._channel(link.id, leaving, pointer).mbps += mbps
+
+    def _channel(self, link_id: str, leaving: str, pointer: str) -> ChannelUse:
+        link = self._links[link_id]
+        channel = _, origin = channel_of(link, leaving)
+        if channel not in self.channels:
             held = self.situation.held_mbps(link, origin)
             free = self.situation.free_mbps(link, origin)
-            self.channels[key] = ChannelUse(pointer, link, origin, held, free)
-        return self.channels[key]
+            self.channels[channel] = ChannelUse(pointer, link, origin, held, free)
+        self._channel_of_arc[link_id, leaving] = self.channels[channel]
+        return self.channels[channel]
+
+    @cached_property
+    def _links(self) -> dict[str, Link]:
+        return {link.id: link for link in self.problem.topology.links}
+
+    @cached_property
+    def _channel_of_arc(self) -> dict[tuple[str, str], ChannelUse]:
+        """A cache, by a link's id and the node that the traffic leaves."""
+        return {}

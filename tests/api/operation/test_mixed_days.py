@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 from app.exports.changes import changes
-from app.services.capacity import reservation_of
 from solvers.chains import Placement, evaluate, parse_problem
+from solvers.chains.tracing.trace import reservation_of
 from tests.api.operation.calling import PATH, patch
 from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import overlaid, protected

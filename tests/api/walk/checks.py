@@ -7,6 +7,7 @@ import pytest
 
 from app.services.errors import ConflictError
 from app.services.one_call import planning, settling
+from solvers.chains import parse_problem
 from tests.api.walk import oracles
 from tests.api.walk.state import SETTINGS, Running, brought_by, named
 
@@ -112,12 +113,15 @@ def both_paths(api, old, body):
 
 
 def _dry_run(api, old, body):
-    """The refusal's code. Or else the warnings' codes, and how many requests are newly rejected."""
+    """The refusal's code. Or else the warnings' codes, how many requests are newly rejected, and the job's problem."""
     with mock.patch.object(settling, "reserve", side_effect=ConflictError("dry_run", "")) as reserve:
         code = api.post("/v1/deployments", json=body).json()["code"]
     if code != "dry_run":
         return code
-    prepared = reserve.call_args.args[-1]
+    _, job, _, prepared = reserve.call_args.args
     rejected = {each["request"] for each in json.loads(prepared.content)["placement"]["rejected"]}
     retried = {each["request"] for each in old.placement["rejected"]}
-    return sorted(each.code for each in prepared.warnings), len(rejected - retried)
+    codes = sorted(each.code for each in prepared.warnings)
+    # The two searches may leave out different changes.
+    problem = None if "change_not_made" in codes else parse_problem(api.read(f"/v1/jobs/{job.id}/problem"))
+    return codes, len(rejected - retried), problem

@@ -7,12 +7,18 @@ import pytest
 
 from app.exports.changes import changes
 from solvers.chains import Placement, SolverOptions, evaluate, expand, parse_problem, solve
-from solvers.chains.excerpts.change import Change
-from solvers.chains.excerpts.excerpt import excerpt_of
-from solvers.chains.excerpts.splicing import splice
+from solvers.chains.model.placement import Rejection
+from solvers.chains.model.problem import Problem, Request
+from solvers.chains.model.running import Previous, total_of
 from solvers.chains.objectives import objectives_of
+from solvers.chains.replanning.excerpts.change import SmallChange
+from solvers.chains.replanning.excerpts.excerpt import excerpt_of
+from solvers.chains.replanning.excerpts.merging import merge
+from solvers.chains.replanning.problem import Edits, inherited_fields, replan_problem
 from solvers.chains.solutions.encoding import encode
+from solvers.chains.tracing.trace import reservation_of
 from solvers.search.scaling import rescaled
+from tests.api.walk.oracles import amounts
 from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import overlaid, protected
 from tests.chains.services.graphs import with_services
@@ -20,7 +26,7 @@ from tests.chains.services.graphs import with_services
 SEEDS = range(60)
 
 
-def changed(seed):
+def deployed_and_edits(seed):
     """A change of every kind to a running placement, with constraints, reserved capacity and custom sums by turns."""
     draw = random.Random(seed)
     problem = random_problem(seed, nodes=draw.randint(3, 7), requests=draw.randint(6, 12))
@@ -42,17 +48,63 @@ def changed(seed):
             edited.model_copy(update={"bandwidth_mbps": edited.bandwidth_mbps * draw.choice([0.5, 3])})
         )
     removed = [gone.id] * (draw.random() < 0.5)
-    data = running.model_dump(mode="json", exclude_unset=True), placement.model_dump()
-    return (
-        Change(*data, added, removed, unavailable=problem.unavailable, reserved=problem.reserved),
-        placement,
-        draw,
-    )
+    return running, placement, Edits(added, removed), draw
+
+
+def small_change(problem, placement, edits):
+    data = problem.model_dump(mode="json", exclude_unset=True), placement.model_dump()
+    return SmallChange(*data, edits, unavailable=problem.unavailable, reserved=problem.reserved)
+
+
+def changed(seed):
+    problem, placement, edits, draw = deployed_and_edits(seed)
+    return small_change(problem, placement, edits), placement, draw
 
 
 def some_objectives(change, draw):
-    known = sorted(objectives_of(change.open).keys() - {"migrations"})
+    known = sorted(objectives_of(change.subproblem).keys() - {"migrations"})
     return ["migrations", *draw.sample(known, draw.choice([1, 3, 22]))]
+
+
+def with_history(problem, placement, edits, draw):
+    """Withdraws one request now and one earlier, and renames the steps of one that runs or is withdrawn."""
+    gone = draw.sample(placement.served, min(2, len(placement.served)))
+
+    def without(names):
+        fields = {
+            "routes": [each for each in placement.routes if each.request not in names],
+            "network_services": [each for each in placement.network_services if each.id not in names],
+            "rejected": placement.rejected
+            + [Rejection(request=name, reason="unreachable") for name in names],
+        }
+        return placement.model_copy(update=fields)
+
+    earlier = Previous(placement=without(gone[:1]), withdrawn=gone[:1])
+    named = {*edits.removed, *(each.id for each in edits.given)}
+    renamed = [
+        each.model_copy(update={"chain": [step.model_copy(update={"name": "new"}) for step in each.chain]})
+        for each in draw.sample(problem.all_requests, 2)
+        if isinstance(each, Request) and each.id not in named
+    ]
+    edits = Edits([*edits.given, *renamed], edits.removed)
+    return problem.model_copy(update={"previous": earlier}), without(gone), edits
+
+
+def test_a_small_change_builds_the_same_problem_as_the_whole_replan():
+    filled = set()
+    for seed in SEEDS:
+        problem, placement, edits = with_history(*deployed_and_edits(seed))
+        given = {"unavailable": problem.unavailable, "reserved": problem.reserved, "keep_existing": True}
+        whole = replan_problem(problem, placement, given, edits).with_previous(comes_first=True)
+        assert parse_problem(small_change(problem, placement, edits).whole_problem()) == whole, seed
+        filled |= {name for name, value in whole.previous if value}
+    assert filled >= {"changed", "renamed", "withdrawn", "retried"}
+
+
+def test_a_replan_inherits_every_field_but_those_of_the_moment():
+    fields = dict.fromkeys([*Problem.model_fields, "a_future_field"])
+    left_out = fields.keys() - inherited_fields(fields).keys()
+    assert left_out == {"kind", "unavailable", "reserved", "previous", "keep_existing"}
 
 
 def test_most_seeds_make_an_excerpt():
@@ -62,12 +114,12 @@ def test_most_seeds_make_an_excerpt():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_spliced_placement_is_valid_and_has_the_values_bounds_and_changes_claimed(seed):
+def test_a_merged_placement_is_valid_and_has_the_values_bounds_and_changes_claimed(seed):
     change, running, draw = changed(seed)
-    whole, names = parse_problem(change.whole()), some_objectives(change, draw)
+    whole, names = parse_problem(change.whole_problem()), some_objectives(change, draw)
     excerpt = excerpt_of(change, names)
     if excerpt is None:
-        assert not any(each.bandwidth_mbps for each in change.open.all_requests) or any(
+        assert not any(each.bandwidth_mbps for each in change.subproblem.all_requests) or any(
             route.backup for route in running.routes
         )
         return
@@ -75,15 +127,19 @@ def test_a_spliced_placement_is_valid_and_has_the_values_bounds_and_changes_clai
     front = rescaled(solve(excerpt.problem, options), excerpt.scales)
     for solution in front.solutions[:4]:
         own = expand(excerpt.problem, replace(solution, objectives={})).placement
-        spliced = splice(running.model_dump(), excerpt, own)
-        placement = Placement(**spliced.whole)
+        merged = merge(running.model_dump(), excerpt, own)
+        placement = Placement(**merged.whole)
         verdict = evaluate(whole, placement)
         assert verdict.violations == []
         claimed = solution.objectives | {"throughput": solution.throughput}
         assert claimed == pytest.approx(
             {name: verdict.objectives[name] for name in claimed}, rel=1e-9, abs=1e-8
         )
-        assert changes(spliced.before, spliced.after) == changes(running, placement)
+        reserved = total_of([excerpt.folded, reservation_of(excerpt.problem, own)])
+        assert amounts(reserved.model_dump()) == pytest.approx(
+            amounts(reservation_of(whole, placement).model_dump())
+        )
+        assert changes(merged.before, merged.after) == changes(running, placement)
         again = expand(whole, replace(solution, encoded=encode(whole, placement))).placement
         assert again.model_dump(exclude={"rejected"}) == placement.model_dump(exclude={"rejected"})
         assert [each.request for each in again.rejected] == [each.request for each in placement.rejected]
@@ -106,7 +162,7 @@ def test_the_optimum_of_an_excerpt_is_that_of_the_whole(seed):
     excerpt = excerpt_of(change, options.objectives)
     fronts = (
         rescaled(solve(excerpt.problem, options), excerpt.scales),
-        solve(parse_problem(change.whole()), options),
+        solve(parse_problem(change.whole_problem()), options),
     )
     own, whole = (
         [min(each.objectives[name] for each in f.solutions), f.solutions[0].throughput] for f in fronts

@@ -1,0 +1,95 @@
+"""Builds the problem of a re-plan from the deployed problem, its placement, and what the caller changes."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import AnyRequest, Problem, Request, Vnf, exported_names, steps_of
+from solvers.chains.model.running import Previous
+from solvers.chains.model.services import ServiceGraph
+
+Item = TypeVar("Item")
+
+REQUEST_LISTS: dict[str, type[AnyRequest]] = {"requests": Request, "network_services": ServiceGraph}
+"""The fields of a problem that list requests, each with the model of its items."""
+
+_NOT_INHERITED = {"kind", "unavailable", "reserved", "previous", "keep_existing"}
+
+
+@dataclass(frozen=True)
+class Edits:
+    """Edits to the requests and services of a deployed problem."""
+
+    given: Sequence[AnyRequest] = ()
+    """Each replaces the request or service with the same id. One with a new id is added at the end."""
+    removed: Collection[str] = ()
+
+    def apply(
+        self, field: str, deployed: dict[str, Item], convert: Callable[[AnyRequest], Item]
+    ) -> list[Item]:
+        """Returns one of the `REQUEST_LISTS` after the edits. `deployed` has that list's items by id.
+
+        The items may be models or JSON data. `convert` brings a given request into the same form.
+        """
+        given = {each.id: convert(each) for each in self.given if isinstance(each, REQUEST_LISTS[field])}
+        removed = set(self.removed)
+        return [each for name, each in (deployed | given).items() if name not in removed]
+
+
+def inherited_fields(deployed: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the fields that a re-plan inherits: all but those that describe the moment of one plan."""
+    return {name: value for name, value in deployed.items() if name not in _NOT_INHERITED}
+
+
+def replan_problem(
+    deployed: Problem, placement: Placement, given: Mapping[str, Any], edits: Edits
+) -> Problem:
+    """Returns the problem of a re-plan that starts from `placement`, which is a solution of `deployed`.
+
+    The fields in `given` replace the inherited ones. If they include a whole list of requests, `edits` is ignored.
+    """
+    fields = inherited_fields(dict(deployed)) | dict(given)
+    gives_lists = not REQUEST_LISTS.keys().isdisjoint(given)
+    if not gives_lists:
+        for name in REQUEST_LISTS:
+            fields[name] = edits.apply(name, {each.id: each for each in fields[name]}, lambda each: each)
+    problem = Problem(**fields)
+    problem.previous = previous = _previous(deployed, placement, problem)
+    asked_again = set(previous.changed) if gives_lists else {each.id for each in edits.given}
+    previous.retried = [each.request for each in placement.rejected if each.request not in asked_again]
+    return problem
+
+
+def _previous(deployed: Problem, placement: Placement, replan: Problem) -> Previous:
+    """A request has changed if it differs from the deployed one, or if a VNF type in its chain works differently."""
+    requests = replan.all_requests
+    new_types = _differing(deployed.vnfs, replan.vnfs, _routing_properties)
+    edited = _differing(deployed.all_requests, requests, lambda request: request)
+    upgraded = _differing(deployed.vnfs, replan.vnfs, lambda vnf: (_size(vnf), vnf.image))
+    lasting = {vnf.id for vnf in replan.vnfs} - upgraded
+    earlier = deployed.previous
+    has_run = {*earlier.placement.served, *earlier.withdrawn} if earlier else set()
+    return Previous(
+        placement=placement,
+        changed=[r.id for r in requests if r.id in edited or any(s.vnf in new_types for s in steps_of(r))],
+        upgraded_vnfs=sorted(upgraded),
+        former_resources={vnf.id: vnf.resources for vnf in deployed.vnfs if vnf.id not in lasting},
+        renamed=sorted(_differing(deployed.all_requests, requests, exported_names)) if edited else [],
+        withdrawn=[each.request for each in placement.rejected if each.request in has_run],
+    )
+
+
+def _size(vnf: Vnf) -> dict[str, float]:
+    return {name: amount for name, amount in vnf.resources.items() if amount}
+
+
+def _routing_properties(vnf: Vnf) -> object:
+    """Returns what decides whether a route through a VNF type still works. Prices and the image do not."""
+    return _size(vnf), vnf.delay_ms, vnf.capacity_mbps, vnf.bandwidth_factor, vnf.max_instances
+
+
+def _differing(before: list[Any], after: list[Any], aspect: Callable[[Any], object]) -> set[str]:
+    """Returns the ids of the items that are in both lists, and whose `aspect` differs."""
+    old = {item.id: item for item in before}
+    return {item.id for item in after if item.id in old and aspect(item) != aspect(old[item.id])}
