@@ -10,8 +10,8 @@ from app.services.patching.edits import Difference
 from app.services.requirements import named_parts, sets_any
 from app.services.revisions import Deployed, Revision, read_deployed
 from app.store import deployments
+from solvers.chains.explanations.breaches import Breaches, breaches, is_worse
 from solvers.chains.model.problem import Rules
-from solvers.chains.replanning.breaches import Breaches, breaches, is_worse
 
 _PRICED = (
     *("energy_price", "deploy_cost", "license_cost", "resource_prices", "vnf_prices", "idle_w", "max_w"),

@@ -9,7 +9,7 @@ from solvers.chains.model.failures import common_failures
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.running import Previous
-from solvers.chains.replanning.violations import exceeded_limits, excess_mbps, overloaded_resources
+from solvers.chains.objectives import definitions_of
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import TracedLink, TracedRoute, Usage, exceeds
 
@@ -27,17 +27,8 @@ def breaches(problem: Problem, placement: Placement) -> Breaches:
     usage, faults = trace(problem, placement)
     violations = [*faults, *broken_limits(usage, usage), *broken_protection(usage, placement)]
     found: Breaches = dict(Counter((each.code, each.pointer) for each in violations))
-    for name, value in exceeded_limits(usage, problem.limits).items():
-        found["objective_limit_excess", name] = value - problem.limits[name].max
-    if not violations:
-        return found
-    for name, host in usage.servers.items():
-        for resource, amount, usable in overloaded_resources(usage, host):
-            found["server_capacity_excess", (name, resource)] = amount - usable
-    for channel, use in usage.channels.items():
-        if excess := excess_mbps(usage, use):
-            found["link_capacity_excess", channel] = excess
-    for code, place, amount, bound in _paths(usage):
+    measured = [*_limits(usage), *((*_loads(usage), *_paths(usage)) if violations else ())]
+    for code, place, amount, bound in measured:
         if bound is not None and exceeds(amount, bound):
             found[f"{code}_excess", place] = amount - bound
     return found
@@ -45,6 +36,24 @@ def breaches(problem: Problem, placement: Placement) -> Breaches:
 
 def is_worse(after: Breaches, before: Breaches) -> bool:
     return any(exceeds(size, before.get(place, 0.0)) for place, size in after.items())
+
+
+def _limits(usage: Usage) -> _Bounded:
+    definitions = definitions_of(usage.problem) if usage.problem.limits else {}
+    for name, ceiling in usage.problem.limits.items():
+        yield "objective_limit", name, definitions[name](usage.situation).formula(usage), ceiling.max
+
+
+def _loads(usage: Usage) -> _Bounded:
+    for name, host in usage.servers.items():
+        usable = usage.situation.usable(host.server)
+        for resource, amount in host.taken_by_all.items():
+            if host.taken.get(resource):
+                yield "server_capacity", (name, resource), amount, usable.get(resource, 0.0)
+    for place, channel in usage.channels.items():
+        if channel.mbps and channel.link.capacity_mbps is not None:
+            usable_mbps = channel.link.capacity_mbps * usage.problem.rules.max_link_utilization
+            yield "link_capacity", place, channel.mbps + channel.held_mbps, usable_mbps
 
 
 def _paths(usage: Usage) -> _Bounded:
