@@ -11,10 +11,11 @@ from app.kinds.kind import AskedPriority, JobName, Json, Kind, ListLimit, Operat
 from app.kinds.problem_input import ProblemInput
 from solvers import chains
 from solvers.chains.checks.goals import can_be_limited
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.examples import EXAMPLES
 from solvers.chains.indices import weighted_sum_index
-from solvers.chains.model.problem import AnyRequest, Request, steps_of
-from solvers.chains.model.services import VirtualLink
+from solvers.chains.model.problem import AnyRequest, steps_of
+from solvers.chains.model.situation import Situation
 from solvers.chains.solutions.throughput import throughputs_of
 from solvers.chains.solve import kernels_for
 from solvers.validation import parse
@@ -63,37 +64,34 @@ def table_bytes(problem: chains.Problem) -> int:
     ends = {server.node for server in servers} | {end for r in requests for end in (r.source, r.target)}
     services = problem.network_services
     ends.update(node for service in services for node in service.nodes)
-    paths: list[Request | VirtualLink] = [
-        *requests,
-        *(link for service in services for link in service.links),
-    ]
-    is_bounded = any((path.max_jitter_ms, path.max_hops) != (None, None) for path in paths)
+    constraints = ConstraintSet.in_use(Situation(problem))
+    is_bounded = bool(constraints.budgets)
     amounts = [each.resources for group in (servers, problem.vnfs, steps) for each in group]
-    regions = {frozenset(request.route_where.items()) for request in requests if request.route_where}
+    regions = set(map(constraints.region, requests)) - {()}
     return (
         (_CellBytes.PATH + is_bounded * _CellBytes.BOUNDED_PATH) * len(problem.topology.nodes) * len(ends)
         + _CellBytes.TYPE_ON_SERVER * len(problem.vnfs) * len(servers)
         + _CellBytes.STEP_ON_SERVER * max(len(steps_of(each)) for each in problem.all_requests) * len(servers)
         + _CellBytes.FUNCTION_ON_SERVER * sum(len(service.functions) for service in services) * len(servers)
         + _CellBytes.RESOURCE * len({name for each in amounts for name in each}) * len(amounts)
-        + _CellBytes.CONSTRAINT_ON_SERVER * _constraint_rows(problem.all_requests) * len(servers)
+        + _CellBytes.CONSTRAINT_ON_SERVER * _constraint_rows(constraints, problem.all_requests) * len(servers)
         + _CellBytes.NODE_IN_REGION * len(regions) * len(problem.topology.nodes)
     )
 
 
-def _constraint_rows(requests: list[AnyRequest]) -> int:
-    """Estimates the rows of the constraint tables: one for each affinity label and each distinct step constraint."""
-    labels: set[str] = set()
+def _constraint_rows(constraints: ConstraintSet, requests: list[AnyRequest]) -> int:
+    """Counts a row for each partition of the servers, and at most one for each distinct requirement of a step."""
+    partitions: set[object] = set()
     alone: set[object] = set()
-    coupled: dict[object, int] = {}  # under an affinity, a step's servers depend on the whole chain
-    for request in requests:
-        steps = tuple((step.server, *step.where.items()) for step in steps_of(request))
-        if request.affinity or request.anti_affinity:
-            labels.update(filter(None, (request.affinity, request.anti_affinity)))
-            coupled[request.affinity, request.anti_affinity, steps] = len(steps)
+    grouped: dict[object, int] = {}  # the servers of a grouped step depend on its whole chain
+    for request in requests if constraints.step_rules or constraints.groupings else ():
+        steps = tuple(constraints.requirements(request, step) for step in steps_of(request))
+        if groupings := constraints.partitions(request):
+            partitions.update(groupings)
+            grouped[groupings, steps] = len(steps)
         else:
-            alone.update(step for step in steps if any(step))
-    return len(labels) + len(alone) + sum(coupled.values())
+            alone.update(filter(None, steps))
+    return len(partitions) + len(alone) + sum(grouped.values())
 
 
 def _summarize(placement: Json) -> PlanSummary:

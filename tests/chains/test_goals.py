@@ -9,10 +9,10 @@ from solvers.chains.model.placement import Placement
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
 from tests.chains.algorithms.test_solvers import CONFIGURATIONS, assert_checked, small
+from tests.chains.constraints.test_constraints import EVERY_ALGORITHM, front_of, ring
 from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned, served
-from tests.chains.test_constraints import EVERY_ALGORITHM, front_of, ring
 
 
 def two_lines(requests, **more):

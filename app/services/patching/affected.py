@@ -10,23 +10,11 @@ from app.services.patching.edits import Difference
 from app.services.requirements import named_parts, sets_any
 from app.services.revisions import Deployed, Revision, read_deployed
 from app.store import deployments
+from solvers.chains.constraints.fields import dependent_fields
 from solvers.chains.explanations.breaches import Breaches, breaches, is_worse
 from solvers.chains.model.problem import Rules
 
-_PRICED = (
-    *("energy_price", "deploy_cost", "license_cost", "resource_prices", "vnf_prices", "idle_w", "max_w"),
-    *("cost_per_mbps", "cost_per_route", "length_km"),
-)
-DEPENDENT_FIELDS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("name", "file_id", "latitude", "longitude"), ()),
-    **dict.fromkeys(_PRICED, ("limits",)),
-    "delay_ms": ("limits", "max_delay_ms"),
-    "jitter_ms": ("limits", "max_jitter_ms"),
-    "capacity_mbps": ("limits", "max_link_utilization"),
-    "resources": ("limits", "max_server_utilization"),
-    "labels": ("where", "route_where", "affinity", "anti_affinity"),
-    "risk_groups": ("protection", "risk_groups"),
-}
+DEPENDENT_FIELDS = dependent_fields()
 """By a field of a node, server or link: the requirements that a change to it can break.
 
 A deployment that sets none of them is not evaluated. A change to any other field has all the part's users evaluated.

@@ -45,8 +45,10 @@ def demand_arrays(
     is_backup = np.array([isinstance(request, BackupRequest) for request in everything])
     owner = np.arange(len(everything), dtype=np.int32)
     owner[is_backup] = [number for number, request in enumerate(problem.requests) if request.protection]
-    is_exempt = is_backup | [situation.is_tolerated(request) for request in everything]
-    under_ceiling = np.where(is_exempt, UNLIMITED, limits([terms.ceiling_on(MaxLatency)]) - processing)
+    is_tolerated = np.array([situation.is_tolerated(request) for request in everything], bool)
+    under_ceiling = np.where(
+        is_backup | is_tolerated, UNLIMITED, limits([terms.ceiling_on(MaxLatency)]) - processing
+    )
     return Demand(
         source=numbers(map(nodes.__getitem__, [*(request.source for request in chains), *anchors])),
         target=numbers(map(nodes.__getitem__, [*(request.target for request in chains), *anchors])),
@@ -59,7 +61,7 @@ def demand_arrays(
         mbps=np.concatenate([chain_mbps, link_mbps]),
         requested_mbps=floats(request.bandwidth_mbps for request in everything),
         processing_ms=processing * ~is_backup,
-        hard_budget=np.minimum(np.where(soft, UNLIMITED, budget), under_ceiling),
+        hard_budget=np.minimum(np.where(soft | is_tolerated, UNLIMITED, budget), under_ceiling),
         soft_budget=np.where(soft & ~is_backup, budget, UNLIMITED),
         size=np.ones(len(everything)),
         typical_mbps=float(

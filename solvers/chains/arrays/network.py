@@ -6,12 +6,15 @@ import numpy as np
 
 from solvers.chains.arrays.amounts import floats, limits, numbers, offsets
 from solvers.chains.arrays.terms import Terms
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.kernels.data.problem import Network
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives.entries import MaxLinkLoad, MaxLinkUtilization
 
 
-def network_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int]) -> Network:
+def network_arrays(
+    situation: Situation, constraints: ConstraintSet, terms: Terms, nodes: Mapping[str, int]
+) -> Network:
     links = situation.problem.topology.links
     head = numbers(nodes[end] for link in links for end in (link.target, link.source))
     arcs = np.arange(len(head), dtype=np.int32)
@@ -25,7 +28,7 @@ def network_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int])
     if (share := terms.ceiling_on(MaxLinkUtilization)) is not None:
         ceiling = np.minimum(ceiling, limits(min(share, 1.0) * free if free else None for free in capacity))
     limit = np.minimum(limit, np.maximum(ceiling, limits(situation.tolerated_mbps(*way) for way in ways)))
-    up = np.array([link.id not in situation.down_links for link, _ in ways], bool)
+    up = np.array([constraints.may_carry(link) for link in links], bool).repeat(2)
     return Network(
         first_out=offsets(np.bincount(tail[up], minlength=len(nodes))),
         arcs_out=arcs[up][np.argsort(tail[up], kind="stable")],

@@ -16,6 +16,7 @@ from solvers.chains.arrays.protection import protection_arrays
 from solvers.chains.arrays.services import measure_arrays, service_arrays
 from solvers.chains.arrays.supply import server_resources, step_resources, supply_arrays
 from solvers.chains.arrays.terms import Terms
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.kernels.data.dijkstra import Dijkstra, new_dijkstra
 from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network
 from solvers.chains.kernels.data.terms import THROUGHPUT
@@ -46,12 +47,12 @@ class ProblemArrays:
         self.requests = self.chains + len(problem.network_services)
         self.types = len(problem.vnfs)
         self.terms = Terms(situation, objectives)
-        self.network = network_arrays(situation, self.terms, node_numbers)
+        constraints = ConstraintSet.in_use(situation)
+        self.network = network_arrays(situation, constraints, self.terms, node_numbers)
         self.demand = demand_arrays(situation, self.terms, node_numbers, dimensions)
-        self.resources = resources = server_resources(problem)
-        self.supply = supply_arrays(situation, node_numbers, resources, dimensions, self.demand)
-        self.services = service_arrays(situation, self.terms, node_numbers, self.demand)
-        self.constraints = constraint_arrays(problem, situation)
+        self.resources = resources = server_resources(problem, constraints)
+        self.supply = supply_arrays(situation, constraints, node_numbers, resources, dimensions, self.demand)
+        self.services = service_arrays(situation, constraints, self.terms, node_numbers, self.demand)
         self.events = event_arrays(situation, self.terms, self.network, self.demand, resources)
         self.protection = protection_arrays(situation, self.terms, self.demand, self.events)
         self.limits = limit_arrays(self.terms, self.events, self.supply)
@@ -71,7 +72,8 @@ class ProblemArrays:
         # Space for each segment. Only in a large network is it less than the longest possible path.
         for_backups = _ARCS_FOR_BACKUPS // len(self.demand.mbps) if self.has_backups else 0
         self.segment_hops = min(self.nodes - 1, max(4 * most_hops + 64, for_backups))
-        self.measures = measure_arrays(situation, self.network, self.services, self.least_costs)
+        self.measures = measure_arrays(situation, constraints, self.services, self.least_costs)
+        self.constraints = constraint_arrays(situation, constraints, self.measures)
 
     @property
     def movable(self) -> int:

@@ -6,16 +6,14 @@ import numpy as np
 
 from solvers.chains.arrays.amounts import floats, limits
 from solvers.chains.arrays.terms import Terms
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.kernels.data.problem import (
-    HOPS,
-    JITTER,
     LINK_DELAY,
     MEASURES,
     NONE,
     UNLIMITED,
     Demand,
     Measures,
-    Network,
     Services,
 )
 from solvers.chains.model.situation import Situation
@@ -31,11 +29,16 @@ class _Exactness:
     most_tries = 3000
 
 
-def service_arrays(situation: Situation, terms: Terms, nodes: Mapping[str, int], demand: Demand) -> Services:
+def service_arrays(
+    situation: Situation, constraints: ConstraintSet, terms: Terms, nodes: Mapping[str, int], demand: Demand
+) -> Services:
     services = _of_chains(demand, len(situation.chains))
-    for request, layout in enumerate(situation.layouts.values(), services.first):
+    budgets = [constraints.delay, *constraints.budgets]
+    for request, service in enumerate(situation.problem.network_services, services.first):
+        layout = situation.layouts[service.id]
         for segment, link in enumerate(layout.links, demand.first_segment[request]):
-            services.most[segment] = limits([link.max_delay_ms, link.max_jitter_ms, link.max_hops])
+            if not situation.is_tolerated(service):
+                services.most[segment, : len(budgets)] = limits(budget.bound(link) for budget in budgets)
             for side, end in enumerate(link.ends):
                 if isinstance(end, str):
                     services.end_step[segment, side] = demand.first_step[request] + layout.position[end]
@@ -101,16 +104,23 @@ def _exact_tries(situation: Situation) -> int:
 
 
 def measure_arrays(
-    situation: Situation, network: Network, services: Services, least_costs: Callable[[Floats], FloatTable]
+    situation: Situation,
+    constraints: ConstraintSet,
+    services: Services,
+    least_costs: Callable[[Floats], FloatTable],
 ) -> Measures:
-    problem = situation.problem
-    jitter = floats(link.jitter_ms for link in problem.topology.links).repeat(2)
-    of_arc = np.column_stack([network.delay, jitter, np.ones(len(jitter))])
+    """Builds the arrays of the path budgets. Delay has the first column, and the budgets in use take the others."""
+    links = situation.problem.topology.links
+    of_arc = np.zeros((2 * len(links), MEASURES))
     of_chain = np.full((len(situation.to_place), MEASURES), UNLIMITED)
-    of_chain[: services.first, JITTER] = limits(request.max_jitter_ms for request in situation.chains)
-    of_chain[: services.first, HOPS] = limits(request.max_hops for request in situation.chains)
+    of_arc[:, LINK_DELAY] = floats(map(constraints.delay.of_link, links)).repeat(2)
+    for column, budget in enumerate(constraints.budgets, 1):
+        of_arc[:, column] = floats(map(budget.of_link, links)).repeat(2)
+        of_chain[: services.first, column] = limits(
+            None if situation.is_tolerated(request) else budget.bound(request) for request in situation.chains
+        )
     is_strict = np.asarray((of_chain < UNLIMITED).any(axis=1))
     least = np.zeros((2, 0, 0))
-    if is_strict.any() or (services.most[:, JITTER:] < UNLIMITED).any():
-        least = np.array([least_costs(of_arc[:, measure].copy()) for measure in (JITTER, HOPS)])
+    if is_strict.any() or (services.most[:, 1:] < UNLIMITED).any():
+        least = np.array([least_costs(of_arc[:, column].copy()) for column in range(1, MEASURES)])
     return Measures(of_arc=of_arc, of_chain=of_chain, is_strict=is_strict, least=least)

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from solvers.chains.arrays.amounts import limits, numbers, offsets, table
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.kernels.data.problem import UNLIMITED, Demand, Supply
-from solvers.chains.model.problem import Problem, Server, Vnf
+from solvers.chains.model.problem import Problem, Vnf
 from solvers.chains.model.situation import Situation
 from solvers.compiled import FloatTable
 from solvers.search.tolerance import SLACK
@@ -14,28 +15,28 @@ from solvers.search.tolerance import SLACK
 _FOR_UPGRADES = "\0"  # a prefix that no resource's name can have
 
 
-def server_resources(problem: Problem) -> list[str]:
+def server_resources(problem: Problem, constraints: ConstraintSet) -> list[str]:
     """The resources that instances take from servers.
 
     If the previous placement keeps running, an upgraded instance must start beside all the old ones. That room is
     an extra resource, which only the upgraded types take.
     """
-    return sorted({name for vnf in problem.vnfs for name in _taken_by(problem, vnf)})
+    return sorted({name for vnf in problem.vnfs for name in _taken_by(problem, constraints, vnf)})
 
 
-def _taken_by(problem: Problem, vnf: Vnf) -> dict[str, float]:
+def _taken_by(problem: Problem, constraints: ConstraintSet, vnf: Vnf) -> dict[str, float]:
     previous = problem.previous
     if previous is None or previous.withheld is None or vnf.id not in previous.upgraded_vnfs:
-        return vnf.resources
-    return vnf.resources | {_FOR_UPGRADES + name: amount for name, amount in vnf.resources.items()}
+        return constraints.needs(vnf)
+    return constraints.needs(vnf) | {_FOR_UPGRADES + name: amount for name, amount in vnf.resources.items()}
 
 
-def _offers(situation: Situation, resources: Sequence[str]) -> FloatTable:
+def _offers(situation: Situation, constraints: ConstraintSet, resources: Sequence[str]) -> FloatTable:
     """By server and resource: what this placement may take."""
     problem = situation.problem
     servers = problem.topology.servers
     names = [name.removeprefix(_FOR_UPGRADES) for name in resources]
-    offers = SLACK * table([situation.usable(server) for server in servers], names)
+    offers = SLACK * table([constraints.usable(server) for server in servers], names)
     offers -= table([situation.held(server) for server in servers], names)
     if problem.previous and names != resources:
         sizes = {vnf.id: vnf.resources for vnf in problem.vnfs} | problem.previous.former_resources
@@ -56,6 +57,7 @@ def step_resources(problem: Problem) -> list[str]:
 
 def supply_arrays(
     situation: Situation,
+    constraints: ConstraintSet,
     nodes: Mapping[str, int],
     resources: Sequence[str],
     dimensions: Sequence[str],
@@ -76,17 +78,14 @@ def supply_arrays(
     slots = np.minimum(
         wanted, numbers(2**30 if vnf.max_instances is None else vnf.max_instances for vnf in vnfs)
     )
-
-    def may_host(server: Server, vnf: str) -> bool:
-        return server.id not in situation.down_servers and (server.vnfs is None or vnf in server.vnfs)
-
+    allows = np.ones(len(vnfs) * len(servers), bool)
+    for rule in constraints.host_rules:
+        allows &= np.array([rule.may_host(server, vnf) for vnf in vnfs for server in servers], bool)
     return Supply(
         node=numbers(nodes[server.node] for server in servers),
-        offers=_offers(situation, resources),
-        takes=table([_taken_by(situation.problem, vnf) for vnf in vnfs], resources),
-        allows=np.array([[may_host(server, vnf.id) for server in servers] for vnf in vnfs], bool).reshape(
-            len(vnfs), len(servers)
-        ),
+        offers=_offers(situation, constraints, resources),
+        takes=table([_taken_by(situation.problem, constraints, vnf) for vnf in vnfs], resources),
+        allows=allows.reshape(len(vnfs), len(servers)),
         first_slot=offsets(slots),
         slot_type=np.repeat(np.arange(len(vnfs), dtype=np.int32), slots),
         capacity=capacity,

@@ -5,6 +5,7 @@ from itertools import chain
 
 from solvers.chains.checks.goals import goal_errors
 from solvers.chains.checks.references import reference_errors, request_errors, topology_errors
+from solvers.chains.constraints.lowering import unsupported_combinations
 from solvers.chains.model.problem import Problem, Request, Topology, Vnf
 from solvers.chains.model.services import ServiceGraph
 from solvers.validation import parse, refuse, repeated_ids
@@ -18,7 +19,7 @@ def parse_problem(data: object) -> Problem:
 
 
 def check_problem(problem: Problem) -> None:
-    refuse(chain(reference_errors(problem), goal_errors(problem)))
+    refuse(chain(reference_errors(problem), goal_errors(problem), unsupported_combinations(problem)))
 
 
 def check_topology(topology: Topology) -> None:

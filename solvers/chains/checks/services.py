@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.model.problem import Problem, Server
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.chains.model.situation import Situation
@@ -35,7 +36,7 @@ def service_reference_errors(problem: Problem) -> Errors:
     vnfs = dict.fromkeys(vnf.id for vnf in problem.vnfs)
     servers = {server.id: server for server in problem.topology.servers}
     sound_servers = {name: server for name, server in servers.items() if server.node in nodes}
-    situation = Situation(problem)
+    constraints = ConstraintSet(Situation(problem))
     inherited = _inherited(problem)
     for number, service in enumerate(problem.network_services):
         at = f"/network_services/{number}"
@@ -51,7 +52,7 @@ def service_reference_errors(problem: Problem) -> Errors:
                 if not isinstance(end, str) and end.node not in nodes:
                     yield FieldError(f"{at}/links/{index}/ends/{side}/node", unknown("node", end.node, nodes))
         if service.id not in inherited:
-            yield from _pin_errors(situation, service, sound_servers, at)
+            yield from _pin_errors(constraints, service, sound_servers, at)
 
 
 def _inherited(problem: Problem) -> set[str]:
@@ -63,19 +64,19 @@ def _inherited(problem: Problem) -> set[str]:
 
 
 def _pin_errors(
-    situation: Situation, service: ServiceGraph, servers: Mapping[str, Server], at: str
+    constraints: ConstraintSet, service: ServiceGraph, servers: Mapping[str, Server], at: str
 ) -> Errors:
     """Pins that the input itself contradicts. One on a server that is down or too small gets a rejection."""
     earlier: dict[str, Server] = {}
     for index, function in enumerate(service.functions):
         if server := servers.get(function.server or ""):
-            if cause := _against_pin(situation, service, function, server, earlier):
+            if cause := _against_pin(constraints, service, function, server, earlier):
                 yield FieldError(f"{at}/functions/{index}/server", f"the pin can't hold: {cause}")
             earlier[function.id] = server
 
 
 def _against_pin(
-    situation: Situation,
+    constraints: ConstraintSet,
     service: ServiceGraph,
     function: ServiceFunction,
     server: Server,
@@ -83,13 +84,12 @@ def _against_pin(
 ) -> str | None:
     if server.vnfs is not None and function.vnf not in server.vnfs:
         return f"server {server.id!r} may not host {function.vnf!r}"
-    if constraint := situation.unmet(service, function, server):
-        return f"server {server.id!r} lacks a label that `{constraint}` asks for"
-    for constraint, label, must_agree in (
-        ("affinity", service.affinity, True),
-        ("anti_affinity", service.anti_affinity, False),
-    ):
-        for name, other in earlier.items() if label else ():
-            if label and (situation.domain(server, label) == situation.domain(other, label)) != must_agree:
-                return f"function {name!r} is pinned to {other.id!r}, and the service has {constraint} by {label!r}"
+    for rule, requirement in constraints.requirements(service, function):
+        if "Server.labels" in rule.depends_on and not rule.admits(requirement, server):
+            return f"server {server.id!r} lacks a label that `{rule.name}` asks for"
+    for grouping, partition in constraints.partitions(service):
+        for name, other in earlier.items():
+            if (grouping.domain(partition, server) == grouping.domain(partition, other)) != grouping.together:
+                asked = grouping.describe(partition)
+                return f"function {name!r} is pinned to {other.id!r}, and the service has {asked}"
     return None

@@ -3,8 +3,7 @@
 import math
 from dataclasses import replace
 
-from solvers.chains.evaluation.capacities import broken_limits
-from solvers.chains.evaluation.protection import broken_protection
+from solvers.chains.evaluation.violations import backup_violations, constraint_violations
 from solvers.chains.model.placement import Placement, footprints
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import definitions_of
@@ -46,8 +45,8 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
     binding = _without_tolerated(usage, placement)
     violations = [
         *faults,
-        *broken_limits(usage, binding),
-        *broken_protection(usage, placement),
+        *constraint_violations(usage, binding),
+        *backup_violations(usage, placement),
         *_passed_ceilings(binding, objectives),
     ]
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)

@@ -6,6 +6,7 @@ References between the parts are checked in `checks`.
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -174,9 +175,12 @@ class Step(Model):
 
     @property
     def is_bare(self) -> bool:
-        return not (self.resources or self.name or self.where or self.server)
+        """Tells whether every field but `vnf` has its default, so that the VNF's id says it all."""
+        return _step_options(self) == _NO_STEP_OPTIONS
 
 
+_step_options = attrgetter(*(name for name in Step.model_fields if name != "vnf"))
+_NO_STEP_OPTIONS: object = _step_options(Step(vnf="any"))
 _ID = TypeAdapter(Id).validator
 _shared_steps = ContextVar[dict[str, Step] | None]("shared_steps", default=None)
 

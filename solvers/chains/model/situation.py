@@ -6,11 +6,9 @@ from functools import cached_property
 
 from solvers.chains.model.layout import Layout, layout_of
 from solvers.chains.model.placement import Backup, Footprint, Placement, Route, footprints
-from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, Step, steps_of
+from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server
 from solvers.chains.model.running import Reserved, Tolerated, mbps_by_channel
-from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
-
-BY_SERVER = "server"
+from solvers.chains.model.services import ServiceFunction, ServiceGraph
 
 
 class BackupRequest(Request):
@@ -36,7 +34,7 @@ class Situation:
         self.problem = problem
         out = problem.unavailable
         self._vnf_delays = {vnf.id: vnf.delay_ms for vnf in problem.vnfs}
-        self._node_labels = {node.id: node.labels for node in problem.topology.nodes}
+        self.nodes = {node.id: node for node in problem.topology.nodes}
         self.down_nodes = set(out.nodes)
         groups = set(out.risk_groups)
         self.down_servers = {*out.servers} | {
@@ -68,25 +66,17 @@ class Situation:
 
     @cached_property
     def chains(self) -> list[Request]:
-        requests = (_bare_request(r) if self.is_tolerated(r) else r for r in self.problem.requests)
-        return [*requests, *self.backups]
-
-    @cached_property
-    def services(self) -> list[ServiceGraph]:
-        return [_bare_service(s) if self.is_tolerated(s) else s for s in self.problem.network_services]
+        return [*self.problem.requests, *self.backups]
 
     @cached_property
     def to_place(self) -> list[AnyRequest]:
-        """In the solvers' order: the requests, the backups of the protected ones, and the network services.
-
-        A tolerated request is listed without its bounds and constraints, so the solvers must not move it.
-        """
-        return [*self.chains, *self.services]
+        """Returns the requests, the backups of the protected ones, and the services, in the solvers' order."""
+        return [*self.chains, *self.problem.network_services]
 
     @cached_property
     def layouts(self) -> dict[str, Layout]:
         """By service."""
-        return {service.id: layout_of(service) for service in self.services}
+        return {service.id: layout_of(service) for service in self.problem.network_services}
 
     def steps(self, request: AnyRequest) -> Sequence[AnyStep]:
         """In the solvers' order."""
@@ -134,13 +124,6 @@ class Situation:
         """Whether a request may keep a route that breaks its bounds or constraints. A backup never may."""
         return request.id in self._exempt and not isinstance(request, BackupRequest)
 
-    def may_visit(self, request: Request, node: str) -> bool:
-        """Whether a request's `route_where` allows a node."""
-        return node in (request.source, request.target) or self.has_labels(node, request.route_where)
-
-    def has_labels(self, node: str, labels: Mapping[str, str]) -> bool:
-        return labels.items() <= self._node_labels[node].items()
-
     def processing_ms(self, request: AnyRequest) -> float:
         """The delay of a request's VNFs. That of a service's counts nowhere."""
         return (
@@ -149,22 +132,11 @@ class Situation:
 
     def label(self, server: Server, name: str) -> str | None:
         """A server's own label, or else its node's."""
-        return server.labels.get(name, self._node_labels[server.node].get(name))
+        return server.labels.get(name, self.nodes[server.node].labels.get(name))
 
-    def domain(self, server: Server, name: str) -> str | None:
-        """What affinity by `name` compares."""
-        return server.id if name == BY_SERVER else self.label(server, name)
-
-    def unmet(self, request: AnyRequest, step: AnyStep, server: Server) -> str | None:
-        """The constraint that keeps a step off a server, whatever its other steps do."""
-        if step.server not in (None, server.id):
-            return "server"
-        if any(self.label(server, name) != value for name, value in step.where.items()):
-            return "where"
-        for constraint, name in (("affinity", request.affinity), ("anti_affinity", request.anti_affinity)):
-            if name is not None and self.domain(server, name) is None:
-                return constraint
-        return None
+    def labels(self, server: Server) -> dict[str, str]:
+        """Returns the labels of a server's node, overridden by the server's own."""
+        return self.nodes[server.node].labels | server.labels
 
     def home(self, service: ServiceGraph, function: ServiceFunction) -> str | None:
         """Where a function with this id and type ran before."""
@@ -280,34 +252,3 @@ def usable_capacity(
 
 def _ends(request: AnyRequest) -> list[str]:
     return [request.source, request.target] if isinstance(request, Request) else request.nodes
-
-
-def _bare_request(request: Request) -> Request:
-    """A copy with only the fields that decide what the request takes and costs."""
-    return Request(
-        id=request.id,
-        source=request.source,
-        target=request.target,
-        bandwidth_mbps=request.bandwidth_mbps,
-        chain=[Step(vnf=step.vnf, resources=step.resources) for step in request.chain],
-        max_delay_ms=None if request.slo_penalty is None else request.max_delay_ms,
-        slo_penalty=request.slo_penalty,
-        protection=request.protection,
-    )
-
-
-def _bare_service(service: ServiceGraph) -> ServiceGraph:
-    """A copy with only the fields that decide what the service takes and costs."""
-    return ServiceGraph(
-        id=service.id,
-        functions=[ServiceFunction(id=each.id, vnf=each.vnf) for each in service.functions],
-        links=[
-            VirtualLink(id=each.id, ends=each.ends, bandwidth_mbps=each.bandwidth_mbps)
-            for each in service.links
-        ],
-    )
-
-
-def is_constrained(request: AnyRequest) -> bool:
-    has_choosy_step = any(step.server or step.where for step in steps_of(request))
-    return bool(request.affinity or request.anti_affinity or has_choosy_step)

@@ -1,13 +1,15 @@
 """The working links as arcs, with the room that a placement leaves on each, and the cheapest paths."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.chains.constraints.families import PathBudget
+from solvers.chains.constraints.lowering import ConstraintSet, Region, admitted
 from solvers.chains.model.problem import Request
+from solvers.chains.model.services import VirtualLink
 from solvers.chains.tracing.usage import TOLERANCE, Usage
 
 Floats = NDArray[np.float64]
@@ -22,6 +24,21 @@ class Spread(NamedTuple):
     prices: Floats
 
 
+class PathBound(NamedTuple):
+    """The bound that a field puts on a sum along a path, with what each arc adds to that sum."""
+
+    field: str
+    most: float
+    of_arcs: Floats
+
+    @property
+    def allowed(self) -> float:
+        return self.most * (1 + TOLERANCE)
+
+    def is_kept_by(self, path: list[int]) -> bool:
+        return bool(self.of_arcs[path].sum() <= self.allowed)
+
+
 class Arcs:
     """An arc is one direction of a link. Nodes and arcs are numbered, and the lists are by arc."""
 
@@ -29,13 +46,15 @@ class Arcs:
         from scipy.sparse import csgraph, csr_matrix  # slow to import, and most placements reject nothing
 
         self._dijkstra = csgraph.dijkstra
-        self._situation = situation = usage.situation
+        situation = usage.situation
         topology = usage.problem.topology
+        self.constraints = ConstraintSet(situation)
+        self._nodes = topology.nodes
         self.number = {node.id: number for number, node in enumerate(topology.nodes)}
         directed = [
             (link, tail, head)
             for link in topology.links
-            if link.id not in situation.down_links
+            if self.constraints.may_carry(link)
             for tail, head in ((link.source, link.target), (link.target, link.source))
         ]
         directed.sort(key=lambda arc: (self.number[arc[1]], self.number[arc[2]]))
@@ -46,7 +65,6 @@ class Arcs:
         self.heads = np.array([self.number[head] for _, _, head in directed], int)
         self.delays = np.array([link.delay_ms for link in self.links], float)
         self.total_delay_ms = float(self.delays.sum()) or 1.0
-        self.jitters = np.array([link.jitter_ms for link in self.links], float)
         self.mbps = np.array([used.mbps if (used := usage.channels.get(c)) else 0.0 for c in self.channels])
         usable = np.array(
             [
@@ -74,7 +92,8 @@ class Arcs:
         columns = np.append(pairs % nodes, np.arange(nodes))
         structure = (np.ones(edges), columns, np.append(first_edge, edges))
         self._graph = csr_matrix(structure, shape=(nodes + 1, nodes + 1))
-        self._labelled: dict[frozenset[tuple[str, str]], Mask] = {}
+        self._regions: dict[Region, Mask] = {}
+        self._spent: dict[PathBudget, Floats] = {self.constraints.delay: self.delays}
 
     def at(self, node: str) -> Floats:
         """The arrival of traffic that starts at a node."""
@@ -95,8 +114,8 @@ class Arcs:
         return np.asarray(spare_mbps - mbps * self._copies * (crossings + crossings[self.opposite]))
 
     def region(self, request: Request) -> Mask:
-        """The nodes that a request's `route_where` allows."""
-        allowed = self._with_labels(request.route_where).copy()
+        """Returns the nodes that a request's route may visit, its two ends included."""
+        allowed = self.nodes_in(self.constraints.region(request)).copy()
         allowed[[self.number[request.source], self.number[request.target]]] = True
         return allowed
 
@@ -118,8 +137,20 @@ class Arcs:
             node = before
         return path[::-1]
 
-    def _with_labels(self, labels: Mapping[str, str]) -> Mask:
-        key = frozenset(labels.items())
-        if key not in self._labelled:
-            self._labelled[key] = np.array([self._situation.has_labels(node, labels) for node in self.number])
-        return self._labelled[key]
+    def nodes_in(self, region: Region) -> Mask:
+        if region not in self._regions:
+            self._regions[region] = np.array([admitted(region, node) for node in self._nodes])
+        return self._regions[region]
+
+    def bounds(self, asked: Request | VirtualLink) -> list[PathBound]:
+        """Returns the bounds on a path. A chain's delay bound is left out, as its VNFs count towards it too."""
+        budgets = self.constraints.budgets
+        if isinstance(asked, VirtualLink):
+            budgets = [self.constraints.delay, *budgets]
+        bounds = []
+        for budget in budgets:
+            if (most := budget.bound(asked)) is not None:
+                if budget not in self._spent:
+                    self._spent[budget] = np.array([budget.of_link(link) for link in self.links], float)
+                bounds.append(PathBound(budget.name, most, self._spent[budget]))
+        return bounds

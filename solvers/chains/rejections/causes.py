@@ -4,10 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from solvers.chains.constraints.lowering import ConstraintSet, admitted, described
 from solvers.chains.model.placement import RejectionReason
 from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step, Vnf
-from solvers.chains.model.situation import BY_SERVER, is_constrained
-from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.residual import shortage
 from solvers.chains.rejections.room import Room
@@ -18,13 +17,10 @@ Cause = tuple[RejectionReason, str]
 Causes = Iterator[Cause]
 
 
-def given_constraints(request: AnyRequest, step: AnyStep) -> str:
-    """Those on a step's server, as a clause."""
-    parts = [f"the pin to server {step.server!r}"] if step.server else []
-    parts += [f"where {name}={value!r}" for name, value in step.where.items()]
-    for constraint, name in (("affinity", request.affinity), ("anti_affinity", request.anti_affinity)):
-        parts += [f"{constraint} by {name!r}"] if name not in (None, BY_SERVER) else []
-    return f" (given {', '.join(parts)})"[:1000] if parts else ""
+def given_constraints(constraints: ConstraintSet, request: AnyRequest, step: AnyStep) -> str:
+    """Returns a clause that lists what a step requires of its server, or an empty string."""
+    requirements = constraints.requirements(request, step)
+    return f" (given {described(requirements)})"[:1000] if requirements else ""
 
 
 def unknown_resources(vnf: Vnf, servers: Sequence[Server]) -> Causes:
@@ -40,10 +36,9 @@ def unknown_resources(vnf: Vnf, servers: Sequence[Server]) -> Causes:
         )
 
 
-def unmet_affinities(request: AnyRequest) -> Causes:
-    """The likely cause, if it has any and each step fits by itself."""
-    ties = {"affinity": request.affinity, "anti_affinity": request.anti_affinity}
-    if named := " and ".join(f"{constraint} by {name!r}" for constraint, name in ties.items() if name):
+def unmet_groupings(constraints: ConstraintSet, request: AnyRequest) -> Causes:
+    """Blames the rules that keep a request's steps together or apart, for when each step fits by itself."""
+    if named := described(constraints.partitions(request), " and "):
         yield "rule_conflict", f"No servers with room were found that meet its {named}."
 
 
@@ -52,6 +47,7 @@ class Case:
 
     def __init__(self, room: Room, reach: Reachability, demand: Demand) -> None:
         self.situation = room.usage.situation
+        self.constraints = room.constraints
         self.servers = room.usage.problem.topology.servers
         self.rules = room.usage.problem.rules
         self.residual = room.residual
@@ -60,14 +56,14 @@ class Case:
         self.vnfs = demand.vnfs
         self.mbps = demand.mbps
         self.bound = demand.hard_bound_ms
-        self.bounds = path_bounds(room.arcs, self.request)
+        self.bounds = room.arcs.bounds(self.request)
         self.processing_ms = demand.processing_ms
         self.from_source = reach.delays_from(self.request.source)
 
     def _nodes(self, servers: Sequence[Server], step: Step) -> set[int]:
         """The nodes of those servers that the step may use and the source is connected to."""
-        if is_constrained(self.request):
-            servers = [server for server in servers if not self.situation.unmet(self.request, step, server)]
+        if requirements := self.constraints.requirements(self.request, step):
+            servers = [server for server in servers if admitted(requirements, server)]
         return self.reach.connected(self.request.source, servers)
 
     def _passed_bounds(self, stops: Sequence[set[int]], mbps: Sequence[float], route: str) -> Causes:
@@ -100,7 +96,7 @@ class Case:
         for vnf, step, mbps, nodes in zip(self.vnfs, request.chain, self.mbps, stops, strict=False):
             if not nodes:
                 yield from unknown_resources(vnf, self.servers)
-                meeting = given_constraints(request, step)
+                meeting = given_constraints(self.constraints, request, step)
                 detail = f"No server within reach{meeting} may host {vnf.id!r} and is large enough for it."
                 yield "no_eligible_server", detail
             if vnf.max_instances == 0:
@@ -136,7 +132,7 @@ class Case:
         for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
             vacant = self._nodes(self.residual.vacant(vnf), step)
             nodes = self._nodes(self.residual.sharing(vnf, step, mbps), step)
-            meeting = given_constraints(self.request, step)
+            meeting = given_constraints(self.constraints, self.request, step)
             none_shared = f"No instance of {vnf.id!r}{meeting} has room for it"
             if not self.rules.share_instances:
                 none_shared = f"With share_instances off it needs its own {vnf.id!r}{meeting}"
@@ -180,7 +176,7 @@ class Case:
                     reason,
                     f"The instances of {vnf.id!r} lack room for all its passes, and no more can be started.",
                 )
-        yield from unmet_affinities(self.request)
+        yield from unmet_groupings(self.constraints, self.request)
         if self.rules.simple_paths:
             yield (
                 "rule_conflict",

@@ -40,28 +40,25 @@ class Conflicts:
         self._residual = residual
 
     def of(self, way: Way) -> Iterator[Conflict]:
-        yield from self._affinity(way)
-        yield from self._anti_affinity(way)
+        yield from self._groupings(way)
         yield from self._revisits(way)
         yield from self._instance_limits(way)
         yield from self._servers(way)
         yield from self._channels(way)
 
-    def _domains(self, way: Way, name: str) -> list[str | None]:
-        return [self._situation.domain(self._hosts.servers[server], name) for server in way.servers]
-
-    def _affinity(self, way: Way) -> Iterator[Conflict]:
-        name = way.demand.request.affinity
-        if name and len(set(domains := self._domains(way, name))) > 1:
-            inside = self._hosts.in_domain(name, domains[0])
-            steps = range(len(domains))
-            yield Conflict(None, [tuple(ServerBan(step, ban) for step in steps) for ban in (~inside, inside)])
-
-    def _anti_affinity(self, way: Way) -> Iterator[Conflict]:
-        if name := way.demand.request.anti_affinity:
-            for (first, domain), (second, other) in combinations(enumerate(self._domains(way, name)), 2):
-                if domain == other:
-                    inside = self._hosts.in_domain(name, domain)
+    def _groupings(self, way: Way) -> Iterator[Conflict]:
+        hosts = self._hosts
+        steps = range(len(way.servers))
+        for rule, partition in self._arcs.constraints.partitions(way.demand.request):
+            domains = [rule.domain(partition, hosts.servers[server]) for server in way.servers]
+            if rule.together and len(set(domains)) > 1:
+                inside = hosts.in_domain_of(way.servers[0], rule, partition)
+                yield Conflict(
+                    None, [tuple(ServerBan(step, ban) for step in steps) for ban in (~inside, inside)]
+                )
+            for first, second in () if rule.together else combinations(steps, 2):
+                if domains[first] == domains[second]:
+                    inside = hosts.in_domain_of(way.servers[first], rule, partition)
                     yield Conflict(None, [(ServerBan(step, inside),) for step in (second, first)])
 
     def _revisits(self, way: Way) -> Iterator[Conflict]:

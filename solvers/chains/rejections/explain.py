@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
+from solvers.chains.constraints.lowering import described
 from solvers.chains.model.placement import Placement, Rejection, RejectionReason
 from solvers.chains.model.problem import Problem, Request
 from solvers.chains.rejections.causes import Case, Cause, Causes
 from solvers.chains.rejections.room import Fit, Room
 from solvers.chains.rejections.second_routes import SecondRoute, most_looks
 from solvers.chains.rejections.service_causes import ServiceCase
-from solvers.chains.rejections.ways import Way
+from solvers.chains.rejections.ways import Demand, Way
 from solvers.chains.tracing.trace import trace
 
 _LONGEST_DETAIL = 2000
@@ -56,7 +57,7 @@ class _Inquiry:
         if has_limits and (cause := self._despite_room()):
             return cause
         cause = self._first(Case.step_by_step)
-        is_confined = self._room.has_headroom or self._request.route_where or self._anywhere.bounds
+        is_confined = self._room.has_headroom or self._demand.region or self._anywhere.bounds
         may_fit = cause is None and (is_confined or self._request.protection)
         if may_fit and not has_limits and (found := self._despite_room()):
             return found
@@ -89,7 +90,7 @@ class _Inquiry:
     def _first(self, causes: Callable[[Case], Causes]) -> Cause | None:
         """A cause that shows only within the request's region is the region's fault."""
         cause = next(causes(self._anywhere), None)
-        if cause or not self._request.route_where:
+        if cause or not self._demand.region:
             return cause
         if self._in_region is None:
             self._in_region = Case(self._room, self._room.reach_in_region(self._request), self._demand)
@@ -97,14 +98,15 @@ class _Inquiry:
         return self._blame_region(cause[1]) if cause else None
 
     def _fits_outside_region(self) -> bool:
-        if not self._request.route_where:
+        if not self._demand.region:
             return False
-        unconfined = self._request.model_copy(update={"route_where": {}})
-        return self._room.finder.find(self._room.demand(unconfined)) is not None
+        return self._room.finder.find(Demand(self._request, self._room.catalogue, region=())) is not None
 
     def _blame_region(self, detail: str) -> Cause:
-        labels = ", ".join(f"{name}={value!r}" for name, value in self._request.route_where.items())
-        return "rule_conflict", f"Under route_where {labels[:500]}, {detail[0].lower()}{detail[1:]}"
+        return (
+            "rule_conflict",
+            f"Under {described(self._demand.region, ' and ')}, {detail[0].lower()}{detail[1:]}",
+        )
 
     def _blame_headroom(self, cause: Cause) -> Cause:
         """The cause as it is, unless the request would be served without the headroom."""

@@ -12,7 +12,6 @@ from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.conflicts import ArcBan, Bans, Conflicts, moves
 from solvers.chains.rejections.hosts import Hosts
 from solvers.chains.rejections.limit_usage import LimitUsage
-from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.residual import ResidualCapacity, shortage
 from solvers.chains.rejections.ways import Demand, Obstacle, Way
 from solvers.chains.tracing.usage import Usage, exceeds
@@ -91,16 +90,14 @@ class Finder:
     def _keeps_bounds(self, way: Way) -> bool:
         path = [arc for segment in way.segments for arc in segment]
         is_in_time = not exceeds(way.delay_ms, way.demand.hard_bound_ms)
-        return is_in_time and all(
-            bound.is_kept_by(path) for bound in path_bounds(self._arcs, way.demand.request)
-        )
+        return is_in_time and all(bound.is_kept_by(path) for bound in self._arcs.bounds(way.demand.request))
 
     def _least_by_a_bound(
         self, demand: Demand, on_arcs: list[Floats], on_servers: list[Floats]
     ) -> Way | None:
         """The way with the least jitter, or the fewest hops, among what is open; if that keeps all bounds."""
         open_servers = [np.where(prices < np.inf, 0.0, np.inf) for prices in on_servers]
-        for bound in path_bounds(self._arcs, demand.request):
+        for bound in self._arcs.bounds(demand.request):
             open_arcs = [np.where(prices < np.inf, bound.of_arcs, np.inf) for prices in on_arcs]
             if (way := self._cheapest(demand, open_arcs, open_servers)) and self._keeps_bounds(way):
                 return way
@@ -118,7 +115,7 @@ class Finder:
         for link in _refused(relief, "link"):
             penalties[arcs.of_link[link]] = np.inf
         prices = np.where(arcs.lack_room(demand.mbps[segment]), prices + penalties, prices)
-        if demand.request.route_where:
+        if demand.region:
             prices[~arcs.within(arcs.region(demand.request))] = np.inf
         return prices
 
@@ -143,7 +140,7 @@ class Finder:
         prices[hosts.sharing(vnf, step, mbps)] = 0.0
         if limit_usage:
             prices += limit_usage.move_prices(demand, index)
-        prices[~hosts.allowed(demand.request, step)] = np.inf
+        prices[~hosts.allowed(demand.request, step, vnf)] = np.inf
         return prices
 
     def _cheapest(self, demand: Demand, on_arcs: list[Floats], on_servers: list[Floats]) -> Way | None:

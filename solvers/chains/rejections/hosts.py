@@ -1,11 +1,13 @@
 """The servers that a step could run on, as arrays, and the instances that a request would start there."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from solvers.chains.constraints.families import Grouping
+from solvers.chains.constraints.lowering import admitted
 from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step, Vnf
 from solvers.chains.rejections.arcs import Arcs, Mask
 from solvers.chains.rejections.residual import ResidualCapacity, has_room
@@ -17,7 +19,7 @@ class Hosts:
     """Servers are numbered, and the arrays are by server."""
 
     def __init__(self, usage: Usage, arcs: Arcs, residual: ResidualCapacity) -> None:
-        self._situation = usage.situation
+        self._constraints = arcs.constraints
         self._rules = usage.problem.rules
         self._residual = residual
         self.servers = usage.problem.topology.servers
@@ -29,16 +31,13 @@ class Hosts:
         self._masks: dict[int, tuple[Sequence[Server], Mask]] = {}
         self._allowed: dict[object, Mask] = {}
 
-    def allowed(self, request: AnyRequest, step: AnyStep) -> Mask:
-        """Those that work, may host the step's type and meet its constraints, whatever their size."""
-        key = step.vnf, step.server, tuple(step.where.items()), request.affinity, request.anti_affinity
+    def allowed(self, request: AnyRequest, step: AnyStep, vnf: Vnf) -> Mask:
+        """Returns the servers that may host a step's VNF type and meet its requirements, whatever their size."""
+        requirements = self._constraints.requirements(request, step)
+        key = vnf.id, requirements
         if key not in self._allowed:
-            allowed = [
-                server.id not in self._situation.down_servers
-                and (server.vnfs is None or step.vnf in server.vnfs)
-                and not self._situation.unmet(request, step, server)
-                for server in self.servers
-            ]
+            may_host = self._constraints.may_host
+            allowed = [may_host(server, vnf) and admitted(requirements, server) for server in self.servers]
             self._allowed[key] = np.array(allowed, bool)
         return self._allowed[key]
 
@@ -51,9 +50,10 @@ class Hosts:
     def vacant(self, vnf: Vnf) -> Mask:
         return self._mask(self._residual.vacant(vnf))
 
-    def in_domain(self, name: str, domain: str | None) -> Mask:
-        """Those that affinity by `name` counts as `domain`."""
-        return np.array([self._situation.domain(server, name) == domain for server in self.servers], bool)
+    def in_domain_of(self, server: int, rule: Grouping, partition: Hashable) -> Mask:
+        """Returns the servers that a partition puts in the same domain as the given server."""
+        domain = rule.domain(partition, self.servers[server])
+        return np.array([rule.domain(partition, each) == domain for each in self.servers], bool)
 
     def to_start(self, demand: Demand, servers: Sequence[int]) -> list[InstanceUse]:
         return list({id(each): each for each in self.instances_for(demand, servers) if not each.id}.values())

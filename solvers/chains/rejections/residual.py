@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.model.problem import Server, Step, Vnf
 from solvers.chains.tracing.usage import InstanceUse, Usage, exceeds
 
@@ -24,11 +25,16 @@ def has_room(instance: InstanceUse, step: Step, mbps: float) -> bool:
 
 
 class ResidualCapacity:
-    def __init__(self, usage: Usage) -> None:
+    def __init__(self, usage: Usage, constraints: ConstraintSet) -> None:
         self._usage = usage
+        self._constraints = constraints
+        self._needs = {vnf.id: constraints.needs(vnf) for vnf in usage.problem.vnfs}
+        self._hosted = defaultdict[str, list[Vnf]](list)
+        self._loads: dict[str, tuple[Mapping[str, float], Mapping[str, float]]] = {}
         self._running: dict[str, list[InstanceUse]] = defaultdict(list)
         for instance in usage.instances.values():
             self._running[instance.vnf.id].append(instance)
+            self._hosted[instance.server.id].append(instance.vnf)
         self._eligible: dict[str, list[Server]] = {}
         self._vacant: dict[str, list[Server]] = {}
         self._shared: dict[object, list[Server]] = {}
@@ -36,9 +42,13 @@ class ResidualCapacity:
     def eligible(self, vnf: Vnf) -> list[Server]:
         """Servers that could host an instance if they were empty."""
         if vnf.id not in self._eligible:
-            allowed = (s for s in self._usage.problem.topology.servers if s.vnfs is None or vnf.id in s.vnfs)
-            up = (s for s in allowed if s.id not in self._usage.situation.down_servers)
-            self._eligible[vnf.id] = [s for s in up if not shortage(vnf.resources, s.resources, {})]
+            constraints = self._constraints
+            self._eligible[vnf.id] = [
+                server
+                for server in self._usage.problem.topology.servers
+                if constraints.may_host(server, vnf)
+                and not shortage(self._needs[vnf.id], constraints.size(server), {})
+            ]
         return self._eligible[vnf.id]
 
     def vacant(self, vnf: Vnf) -> list[Server]:
@@ -49,19 +59,14 @@ class ResidualCapacity:
 
     def can_start(self, server: Server, vnfs: Sequence[Vnf]) -> bool:
         """Whether a server has the resources for one more instance of each."""
-        needs = defaultdict[str, float](float)
-        for vnf in vnfs:
-            for name, need in vnf.resources.items():
-                needs[name] += need
-        return not shortage(needs, self._usage.situation.usable(server), self._taken(server))
+        return not shortage(self._total_needs(vnfs), *self._usable_and_taken(server))
 
     def openable(self, vnf: Vnf) -> float:
         """How many more instances the servers have the resources for."""
         count = 0.0
         for server in self.vacant(vnf):
-            taken = self._taken(server)
-            usable = self._usage.situation.usable(server)
-            fits = ((usable[n] - taken.get(n, 0.0)) / need for n, need in vnf.resources.items() if need)
+            usable, taken = self._usable_and_taken(server)
+            fits = ((usable[n] - taken.get(n, 0.0)) / need for n, need in self._needs[vnf.id].items() if need)
             count += max(1.0, (min(fits, default=1e9) + 1e-6) // 1)
         return count
 
@@ -76,9 +81,21 @@ class ResidualCapacity:
             ]
         return self._shared[key]
 
-    def _taken(self, server: Server) -> Mapping[str, float]:
-        host = self._usage.servers.get(server.id)
-        return host.taken_by_all if host else self._usage.situation.held(server)
+    def _total_needs(self, vnfs: Sequence[Vnf]) -> defaultdict[str, float]:
+        total = defaultdict[str, float](float)
+        for vnf in vnfs:
+            for name, need in self._needs[vnf.id].items():
+                total[name] += need
+        return total
+
+    def _usable_and_taken(self, server: Server) -> tuple[Mapping[str, float], Mapping[str, float]]:
+        """Returns what may be taken of a server, and what this placement and the other deployments take."""
+        if server.id not in self._loads:
+            taken = self._total_needs(self._hosted[server.id])
+            for name, amount in self._usage.situation.held(server).items():
+                taken[name] += amount
+            self._loads[server.id] = self._constraints.usable(server), taken
+        return self._loads[server.id]
 
     def at_limit(self, vnf: Vnf, more: int = 1) -> bool:
         """Whether `max_instances` forbids that many more instances."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from solvers.chains.model.problem import Request
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
@@ -34,26 +36,24 @@ class Room:
     def __init__(self, usage: Usage) -> None:
         self.usage = usage
         self.arcs = Arcs(usage)
-        self.residual = ResidualCapacity(usage)
+        self.constraints = self.arcs.constraints
+        self.residual = ResidualCapacity(usage, self.constraints)
         self.reach = Reachability(self.arcs)
         self.rejected = [request for request in usage.problem.requests if request.id not in usage.routes]
         self.rejected_services = [
             each for each in usage.problem.network_services if each.id not in usage.services
         ]
         self.catalogue = {vnf.id: vnf for vnf in usage.problem.vnfs}
-        self._regions: dict[frozenset[tuple[str, str]], Reachability] = {}
+        self._regions: dict[bytes, Reachability] = {}
 
     def demand(self, request: Request) -> Demand:
-        return Demand(request, self.catalogue)
+        return Demand(request, self.catalogue, self.constraints.region(request))
 
     def reach_in_region(self, request: Request) -> Reachability:
-        labels = request.route_where
-        if not all(self.usage.situation.has_labels(end, labels) for end in (request.source, request.target)):
-            return Reachability(self.arcs, self.arcs.region(request))  # its ends make the region its own
-        key = frozenset(labels.items())
-        if key not in self._regions:
-            self._regions[key] = Reachability(self.arcs, self.arcs.region(request))
-        return self._regions[key]
+        nodes = self.arcs.region(request)
+        if not np.array_equal(nodes, self.arcs.nodes_in(self.constraints.region(request))):
+            return Reachability(self.arcs, nodes)  # its ends make the region its own, so it is not kept
+        return self._regions.setdefault(nodes.tobytes(), Reachability(self.arcs, nodes))
 
     @cached_property
     def finder(self) -> Finder:

@@ -10,7 +10,7 @@ from solvers.chains.rejections.causes import (
     Causes,
     given_constraints,
     unknown_resources,
-    unmet_affinities,
+    unmet_groupings,
 )
 from solvers.chains.rejections.limit_usage import LimitUsage
 from solvers.chains.rejections.room import Room
@@ -26,7 +26,9 @@ class ServiceCase:
         self._room = room
         self._service = service
         self._vnfs = {function.id: room.catalogue[function.vnf] for function in service.functions}
-        self._allowed: Domains = {each.id: room.hosts.allowed(service, each) for each in service.functions}
+        self._allowed: Domains = {
+            each.id: room.hosts.allowed(service, each, self._vnfs[each.id]) for each in service.functions
+        }
 
     def cause(self) -> Cause:
         if cause := next(self._on_an_empty_network(), None):
@@ -73,7 +75,7 @@ class ServiceCase:
         for function in self._service.functions:
             if not domains[function.id].any():
                 yield from unknown_resources(self._vnfs[function.id], room.usage.problem.topology.servers)
-                meeting = given_constraints(self._service, function)
+                meeting = given_constraints(room.constraints, self._service, function)
                 yield (
                     "no_eligible_server",
                     f"No server{meeting} may host function {function.id!r} and is large enough for it.",
@@ -113,7 +115,7 @@ class ServiceCase:
         domains = self._with_room()
         for function in service.functions:
             if not domains[function.id].any():
-                meeting = given_constraints(service, function)
+                meeting = given_constraints(room.constraints, service, function)
                 yield "no_server_capacity", f"No server{meeting} has room for function {function.id!r}."
         for name, count in Counter(vnf.id for vnf in self._vnfs.values()).items():
             if room.residual.at_limit(vnf := room.catalogue[name], count):
@@ -127,7 +129,7 @@ class ServiceCase:
             spare = f"{dead_end.link.bandwidth_mbps:g} Mbps to spare both ways"
             yield "no_link_capacity", f"{_unjoined(dead_end)} over links with {spare}."
         yield from self._despite_room()
-        yield from unmet_affinities(service)
+        yield from unmet_groupings(room.constraints, service)
         if {obstacle.kind for obstacle in self.obstacles()} == {"link"}:
             yield "no_link_capacity", "No paths were found that have room for all its virtual links together."
         yield (

@@ -9,7 +9,6 @@ import numpy as np
 from solvers.chains.model.services import End, ServiceFunction, ServiceGraph, VirtualLink
 from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.hosts import Hosts
-from solvers.chains.rejections.path_bounds import path_bounds
 from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.residual import ResidualCapacity
 from solvers.chains.rejections.service_reach import Domains
@@ -87,10 +86,8 @@ class ServiceFinder:
         service = search.service
         allowed = search.domains[function.id].copy()
         for server in partial.servers.values():
-            for label, agrees in ((service.affinity, True), (service.anti_affinity, False)):
-                if label:
-                    domain = self._situation.domain(self._hosts.servers[server], label)
-                    allowed &= self._hosts.in_domain(label, domain) == agrees
+            for rule, partition in self._arcs.constraints.partitions(service):
+                allowed &= self._hosts.in_domain_of(server, rule, partition) == rule.together
         delays = np.zeros(len(allowed))
         for link in service.links:
             for end in link.ends if function.id in link.ends else ():
@@ -140,7 +137,7 @@ def path_for(arcs: Arcs, link: VirtualLink, start: str, goal: str, surcharges: F
     """The fastest path, or else the least by one of the link's bounds, if that keeps them all."""
     if start == goal:
         return []
-    bounds = path_bounds(arcs, link)
+    bounds = arcs.bounds(link)
     for prices in (arcs.delays, *(bound.of_arcs for bound in bounds if bound.of_arcs is not arcs.delays)):
         spread = arcs.spread(arcs.at(start), prices + surcharges)
         if spread.arrival[arcs.number[goal]] == np.inf:

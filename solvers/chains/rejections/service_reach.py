@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.chains.model.services import End, ServiceGraph, VirtualLink
-from solvers.chains.rejections.arcs import Arcs, Mask
+from solvers.chains.rejections.arcs import Arcs, Mask, PathBound
 from solvers.chains.rejections.hosts import Hosts
-from solvers.chains.rejections.path_bounds import PathBound, path_bounds
 
 Domains = dict[str, Mask]  # by function: its servers
 
@@ -34,7 +33,7 @@ class ServiceReach:
         for _ in range(_ROUNDS):
             before = sum(map(np.count_nonzero, domains.values()))
             for link in service.links:
-                for bound in (None, *path_bounds(self._arcs, link)):
+                for bound in (None, *self._arcs.bounds(link)):
                     if not all(self._join(link, bound, domains, link.bandwidth_mbps * with_room)):
                         return DeadEnd(link, bound)
             if sum(map(np.count_nonzero, domains.values())) == before:

@@ -6,6 +6,7 @@ from itertools import accumulate
 from operator import mul
 from typing import Literal, NamedTuple
 
+from solvers.chains.constraints.lowering import Region
 from solvers.chains.model.problem import Request, Vnf
 from solvers.chains.model.services import ServiceGraph
 from solvers.chains.tracing.usage import InstanceUse
@@ -28,8 +29,9 @@ def in_the_smallest(remedies: list[list[Obstacle]]) -> set[Obstacle]:
 class Demand:
     """A request, with the VNF of each step and the traffic on each segment."""
 
-    def __init__(self, request: Request, catalogue: Mapping[str, Vnf]) -> None:
+    def __init__(self, request: Request, catalogue: Mapping[str, Vnf], region: Region) -> None:
         self.request = request
+        self.region = region
         self.vnfs = [catalogue[step.vnf] for step in request.chain]
         factors = (vnf.bandwidth_factor for vnf in self.vnfs)
         self.mbps = list(accumulate(factors, mul, initial=request.bandwidth_mbps))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from solvers.chains.constraints.fields import unconstraining_fields
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import AnyRequest, Problem, Request, Vnf, exported_names, steps_of
 from solvers.chains.model.running import Previous
@@ -86,7 +87,7 @@ def _size(vnf: Vnf) -> dict[str, float]:
 
 def _routing_properties(vnf: Vnf) -> object:
     """Returns what decides whether a route through a VNF type still works. Prices and the image do not."""
-    return _size(vnf), vnf.delay_ms, vnf.capacity_mbps, vnf.bandwidth_factor, vnf.max_instances
+    return vnf.model_dump(exclude=unconstraining_fields(Vnf)) | {"resources": _size(vnf)}
 
 
 def _differing(before: list[Any], after: list[Any], aspect: Callable[[Any], object]) -> set[str]:

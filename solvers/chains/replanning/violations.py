@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from solvers.chains.evaluation.capacities import broken_own_constraints
+from solvers.chains.evaluation.violations import find_breaches
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.running import Previous
@@ -101,10 +101,10 @@ class RunningViolations:
                 if exceeds(delay_ms, limit.most):
                     yield name, f"its delay of {delay_ms:.12g} ms passes the limit on {limit.name!r}"
         owners = {each.pointer: name for name, each in (usage.routes | usage.services).items()}
-        for violation in broken_own_constraints(usage):
-            parts = violation.pointer.split("/")  # such as /routes/3/backup/segments
-            if parts[3:4] != ["backup"]:
-                yield owners["/".join(parts[:3])], violation.detail
+        for constraint, breach in find_breaches(usage, usage):
+            parts = breach.pointer.split("/")  # such as /routes/3/backup/segments
+            if constraint.is_per_request and parts[3:4] != ["backup"]:
+                yield owners["/".join(parts[:3])], breach.detail
 
     def _of_channel(self, use: ChannelUse) -> str | None:
         place = f"link {use.link.id!r}" + (f" from {use.origin!r}" if use.origin else "")

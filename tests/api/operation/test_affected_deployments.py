@@ -10,9 +10,7 @@ from app.services.books import reserved_on
 from app.services.patching.affected import DEPENDENT_FIELDS
 from app.store import jobs, tables
 from solvers.chains import Placement, Problem, evaluate
-from solvers.chains.model.problem import Request, Rules, Step
 from solvers.chains.model.running import Previous
-from solvers.chains.model.services import ServiceFunction, ServiceGraph, VirtualLink
 from tests.api.deploying import choose, deploy, on_stored, request
 from tests.api.operation import calling
 from tests.api.operation.calling import patch
@@ -226,16 +224,6 @@ def test_a_patch_that_comes_just_before_the_lock_is_kept(api, monkeypatch):
     assert (after["revision"], [node["id"] for node in after["nodes"][-2:]]) == (3, ["first", "second"])
     before_the_lock(monkeypatch, lambda: network.patch(unavailable={}))
     patch(api, network.plan, 412, headers={"If-Match": '"3"'}, unavailable={})
-
-
-def test_every_requirement_is_known_to_depend_on_the_network_or_not():
-    """A new constraint goes into `DEPENDENT_FIELDS`, or here if no change that a PATCH allows can break it."""
-    independent = """kind topology vnfs requests network_services idle_prices rules custom_objectives unavailable
-        reserved previous keep_existing id source target bandwidth_mbps chain max_hops slo_penalty vnf resources name
-        server functions links descriptor ends simple_paths distinct_instances share_instances"""
-    models = Problem, Rules, Request, Step, ServiceGraph, ServiceFunction, VirtualLink
-    fields = {name for model in models for name in model.model_fields}
-    assert fields.difference(*DEPENDENT_FIELDS.values()) == set(independent.split())
 
 
 def _edited(part, draw):

@@ -10,9 +10,9 @@ from solvers.chains.replanning.priorities import keep_running
 from solvers.chains.search.search import Search
 from solvers.search.front import Solution, SolverError
 from tests.chains.algorithms.test_solvers import CONFIGURATIONS, SEARCHES, small
+from tests.chains.constraints.test_constraints import EVERY_ALGORITHM, front_of
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned, served, still_running
-from tests.chains.test_constraints import EVERY_ALGORITHM, front_of
 
 ONLY_THE_NEWCOMER = bytes([1, 1, 0, 0, 1, 1, 0])  # an encoded placement of `old` and `new`
 

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from itertools import count
 
+from solvers.chains.constraints import entries
+from solvers.chains.constraints.fields import concerns_only_its_request, is_ruled_out
 from solvers.chains.model.amounts import MAX_AMOUNT
 from solvers.chains.model.placement import Instance, PlacedService, Placement, Route
 from solvers.chains.model.problem import AnyRequest, Problem, Request, Step, steps_of
@@ -27,6 +29,17 @@ from solvers.search.scaling import Scale
 from solvers.validation import Model
 
 _FUNCTION = "function"
+# The constraints that the placeholders and the reserved capacity keep on behalf of the fixed requests.
+_REPRESENTED = (
+    *(entries.ServerResources, entries.InstanceTraffic, entries.InstanceResources, entries.InstanceLimit),
+    *(entries.LinkCapacity, entries.AllowedVnfs, entries.Outages, entries.SimplePaths),
+    *(
+        entries.DistinctInstances,
+        entries.UnsharedInstances,
+        entries.DedicatedInstances,
+        entries.DisjointBackups,
+    ),
+)
 
 
 class Excerpt(Model):
@@ -50,8 +63,13 @@ class Excerpt(Model):
 def excerpt_of(change: SmallChange, objectives: Collection[str]) -> Excerpt | None:
     """Returns the excerpt for a change, or None if its objective values could not be converted to the whole problem's.
 
-    The problem must have no `limits`.
+    The problem must have no `limits`. One that may have a constraint unknown to this module gets no excerpt.
     """
+    unknown = (
+        each for each in entries.ENTRIES if not (each in _REPRESENTED or concerns_only_its_request(each))
+    )
+    if not all(is_ruled_out(entry, change.subproblem) for entry in unknown):
+        return None
     fixed = change.fixed.usage
     loads = [use.mbps for uses in (fixed.channels, fixed.instances) for use in uses.values()]
     if max(loads, default=0.0) > MAX_AMOUNT:  # no placeholder request could have that rate
