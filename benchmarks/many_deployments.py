@@ -14,7 +14,7 @@ from alembic.config import Config
 from sqlalchemy import Connection, MetaData, insert
 
 from app.exports.changes import changes
-from app.services.rollouts import Rollout
+from app.services.deployments.models import Rollout
 from app.store.columns import now
 from app.store.database import connect
 from benchmarks.checkouts import HERE, checkout, run_in
@@ -39,7 +39,7 @@ GROUPS_HEADER = ("Risk groups", "Requests", "Baseline / this checkout, s", "Rati
 TOPOLOGY_ID = "top_benchmark"
 SCHEMA = "0005"  # the database is written in this released format, and each checkout migrates its own copy
 
-# The scripts use only what every release with a PATCH has.
+# The scripts run in both checkouts.
 _MIGRATE = """
 import json, sys
 from app.store import database, schema
@@ -49,10 +49,17 @@ schema.migrate(database.connect(json.load(sys.stdin)["url"]))
 _CALL = """
 import gc, json, sys, time
 from sqlalchemy import event
-from app.services import failures, patching
 from app.services.context import Context
 from app.settings import Settings
 from solvers.chains.model.problem import sharing_steps
+
+try:
+    from app.services.deployments.failures import of_topology
+    from app.services.topologies import patch as patching
+except ImportError:  # the released layout
+    from app.services import failures, patching
+
+    of_topology = lambda context, name, *asked: failures.of_topology(context, name, failures.Asked(*asked))
 
 job = json.load(sys.stdin)
 context = Context(Settings(database_url=job["url"]))
@@ -71,7 +78,7 @@ with sharing_steps():
     if "patch" in job:
         answer = patching.patch_topology(context, job["id"], patching.TopologyPatch(**job["patch"]))
     else:
-        answer = failures.of_topology(context, job["id"], failures.Asked(job["repair_s"], None))
+        answer = of_topology(context, job["id"], job["repair_s"], None)
 answer.model_dump_json()
 seconds = time.perf_counter() - began
 # On Linux, `ru_maxrss` would include the memory of the process that started this one.

@@ -1,4 +1,4 @@
-"""A worker that Celery feeds: a parent that listens to the broker, and forked children that solve."""
+"""Runs a worker under Celery. The parent process listens to the broker, and its forked children run the jobs."""
 
 import mmap
 import threading
@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from celery import signals
+from celery.concurrency.asynpool import AsynPool
+from celery.concurrency.prefork import TaskPool
 from celery.exceptions import CPendingDeprecationWarning
 from celery.utils.log import get_multiprocessing_logger
 from celery.worker.consumer import Consumer
@@ -17,7 +19,6 @@ from kombu.exceptions import OperationalError
 from app.broker import QUEUE, TASK, Broker, celery_for
 from workers.idleness import IdleWatch
 from workers.outages import Outage
-from workers.pool import Prefork
 from workers.worker import Worker
 
 RECONNECT_EVERY_S = 1.0
@@ -26,8 +27,24 @@ SILENCE_S = 5  # after which a connection to the broker is given up
 _reconnect_wanted = mmap.mmap(-1, 1)  # a byte that the parent shares with its forked children
 
 
+class _Pool(AsynPool):  # type: ignore[misc]
+    def destroy_queues(self, queues: Any, proc: Any) -> Any:
+        """Forgets a dead child's pipe for results, which Celery closes but keeps listed under its file descriptor.
+
+        After a reconnect Celery would listen there again. The descriptor may by then belong to another child's pipe for
+        jobs, or to a socket, from which the parent would take bytes.
+        """
+        for number in [number for number, owner in self._fileno_to_outq.items() if owner is proc]:
+            del self._fileno_to_outq[number]
+        return super().destroy_queues(queues, proc)
+
+
+class _Prefork(TaskPool):  # type: ignore[misc]
+    Pool = _Pool
+
+
 class _EagerConsumer(Consumer):  # type: ignore[misc]
-    """Comes back within a second of the broker. Celery alone backs off to 30 s, and has no setting for it."""
+    """Reconnects within a second of the broker's return. Celery would back off to 30 s, and has no setting for it."""
 
     def ensure_connected(self, connection: Any) -> Any:
         broker = Broker(self.app.conf.broker_read_url)
@@ -57,13 +74,13 @@ def _ask_to_reconnect() -> None:
 
 
 def _reconnect_if_wanted() -> None:
-    """With a new connection Celery counts its free slots afresh, and the jobs that run go on."""
+    """Drops the broker connection on request. Celery then counts its free slots again, and running jobs continue."""
     if _reconnect_wanted[0]:
         raise ConnectionAbortedError("a process gets no jobs over it")
 
 
 def consume(worker: Worker, broker_url: str) -> int:
-    """Run jobs as their messages come, until SIGTERM or Ctrl-C. Returns the exit status."""
+    """Runs jobs as their messages arrive, until SIGTERM or Ctrl-C. Returns the exit status."""
     idle_watch = IdleWatch(_ask_to_reconnect)
     celery = _create_app(worker, idle_watch, broker_url)  # first, as it refuses a bad URL
     # Children inherit the kernels, so a replacement is ready at once. Threads and database connections
@@ -71,11 +88,11 @@ def consume(worker: Worker, broker_url: str) -> int:
     worker.prepare()
     _on(signals.setup_logging, _keep_our_log_format)
     _on(signals.worker_process_init, worker.go_live)
-    _on(signals.worker_process_init, lambda: _start_looking(idle_watch, worker))
+    _on(signals.worker_process_init, lambda: _start_checking(idle_watch, worker))
     _on(signals.worker_shutting_down, worker.stop)
     _on(signals.worker_process_shutdown, worker.retire)
     consumer = celery.Worker(
-        pool=Prefork,
+        pool=_Prefork,
         consumer_cls=_EagerConsumer,
         concurrency=worker.settings.concurrency,
         queues=[QUEUE],
@@ -90,9 +107,9 @@ def consume(worker: Worker, broker_url: str) -> int:
     return 0 if worker.is_stopping() else int(consumer.exitcode or 0)  # Celery takes Ctrl-C for a failure
 
 
-def _start_looking(idle_watch: IdleWatch, worker: Worker) -> None:
+def _start_checking(idle_watch: IdleWatch, worker: Worker) -> None:
     arguments = (worker.engine, worker.is_stopping)
-    threading.Thread(target=idle_watch.keep_looking, args=arguments, name="idle watch", daemon=True).start()
+    threading.Thread(target=idle_watch.keep_checking, args=arguments, name="idle watch", daemon=True).start()
 
 
 def _create_app(worker: Worker, idle_watch: IdleWatch, broker_url: str) -> Any:
@@ -130,7 +147,7 @@ def _create_app(worker: Worker, idle_watch: IdleWatch, broker_url: str) -> Any:
 
 
 def _keep_our_log_format() -> None:
-    """Any receiver keeps Celery from replacing it. The pool's reports of dead children would bypass it."""
+    """Keeps the log format. Celery leaves it alone if this signal has a receiver, except in the pool's logger."""
     get_multiprocessing_logger().propagate = True
 
 

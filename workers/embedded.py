@@ -1,4 +1,4 @@
-"""A worker that polls the database. `app.supervisor` starts it, and holds the other end of its stdin."""
+"""Runs a worker that polls the database. `app.supervisor` starts it, and holds the other end of its stdin."""
 
 import json
 import os
@@ -18,7 +18,7 @@ _HAND_BACK_TIMEOUT_S = 3.0
 
 
 def poll(worker: Worker, choose: Choose = queue.oldest_queued, every_s: float = POLL_EVERY_S) -> None:
-    """Run queued jobs until the worker is told to stop."""
+    """Runs queued jobs until the worker is told to stop."""
     outage = Outage("take jobs from the database")
     while not worker.is_stopping():
         with outage:
@@ -43,7 +43,7 @@ def _end_with_parent(worker: Worker, live: threading.Event) -> None:
 
 
 def start() -> Worker:
-    """A prepared worker, with the settings that the supervisor sends."""
+    """Creates and prepares a worker, with the settings that the supervisor sends on stdin."""
     settings = Settings(**json.loads(sys.stdin.readline()))
     configure_logging(settings.log_level)
     worker = Worker(settings)

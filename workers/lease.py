@@ -1,4 +1,4 @@
-"""Holds on to a claimed job while its solver runs."""
+"""Keeps a worker's lease on a job while the solver runs."""
 
 import math
 import threading
@@ -12,13 +12,13 @@ from app.store import queue
 from solvers.search.front import Progress
 from workers.outages import RETRY_EVERY_S, Outage
 
-LOOK_EVERY_S = 0.05
+CHECK_EVERY_S = 0.05
 PROGRESS_EVERY_S = 0.25
 RENEWALS_PER_LEASE = 5
 
 
 class Lease:
-    """A thread that renews the lease, writes the progress and looks out for a cancel.
+    """Runs a thread that renews a job's lease, writes its progress, and checks whether it was cancelled.
 
     The solver touches only `progress` and `claim_state`, so it never waits for the database.
     """
@@ -51,7 +51,7 @@ class Lease:
     def _keep(self) -> None:
         outage = Outage(f"renew the lease of job {self._claim.job_id}")
         while self.claim_state != "lost" and not self._done.wait(
-            RETRY_EVERY_S if outage.ongoing else LOOK_EVERY_S
+            RETRY_EVERY_S if outage.ongoing else CHECK_EVERY_S
         ):
             with outage:
                 with self._engine.connect() as connection:

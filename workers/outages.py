@@ -1,4 +1,4 @@
-"""How workers wait for a database that is down, stalled, read-only or full."""
+"""Lets workers wait for a database that is down, stalled, read-only or full."""
 
 import logging
 import time
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 class Outage:
-    """Guards a step of a loop that must go on: errors are swallowed, and logged when their cause is new."""
+    """A context manager for a step in a loop that must continue. It swallows errors, and logs each new cause once."""
 
     def __init__(self, step: str) -> None:
         self._step = step
@@ -54,17 +54,17 @@ class Outage:
 
 
 def end_stalled_transactions(engine: Engine, after_s: float) -> None:
-    """Have Postgres roll back for a frozen worker, whose row locks would otherwise block the reaper."""
+    """Makes Postgres roll back the transaction of a frozen worker, whose row locks would block the reaper."""
     if engine.dialect.name == "postgresql":
         limit = f"SET LOCAL idle_in_transaction_session_timeout = {round(after_s * 1000)}"
         event.listen(engine, "begin", lambda connection: connection.exec_driver_sql(limit))
 
 
 def persist(engine: Engine, step: Callable[[Connection], Result], should_stop: Callable[[], bool]) -> Result:
-    """Run `step` in a transaction, and try again after any error of the database.
+    """Runs `step` in a transaction, and tries again after any error of the database.
 
-    An outage is waited out, however long, as no other work could be done meanwhile. The error is raised
-    only on `should_stop`, or when a database that takes other writes keeps refusing this step.
+    It waits for the end of an outage of any length, as no other work could be done meanwhile. The error is raised
+    only on `should_stop`, or when a database that accepts other writes keeps refusing this step.
     """
     outage = Outage("read or write the job")
     pause_s = RETRY_EVERY_S
@@ -83,7 +83,7 @@ def persist(engine: Engine, step: Callable[[Connection], Result], should_stop: C
 
 
 def _await_writes(engine: Engine, at_least_s: float, should_stop: Callable[[], bool]) -> bool:
-    """Return True once the database takes writes, or False on `should_stop`."""
+    """Waits for the database. Returns True once it accepts writes, or False on `should_stop`."""
     earliest = time.monotonic() + at_least_s
     while not should_stop():
         time.sleep(RETRY_EVERY_S)

@@ -1,4 +1,4 @@
-"""Recovers jobs whose worker or message was lost. Every worker reaps, and any number may do so at once."""
+"""Recovers jobs whose worker or message was lost. Every worker does this, and any number may do so at once."""
 
 import logging
 import math
@@ -25,11 +25,11 @@ logger = logging.getLogger(__name__)
 
 
 class LeaseReaper:
-    """Takes the jobs whose workers could have renewed their leases, and did not.
+    """Takes jobs away from workers that could have renewed their leases, and did not.
 
-    That a lease has run out is not enough, as the database may have stalled or been away. So this reaper
-    must itself have found the lease overdue, and writable, in several rounds. However long a stall lasts, it
-    is at most one round. Counting starts at half the lease, so a dead worker's job waits no longer for it.
+    An expired lease is not enough, as the database may have stalled or been unreachable. The reaper must itself find
+    the lease overdue, and writable, in several rounds. A stall of any length is one round at most. Counting starts
+    when half the lease is over, so it adds no delay for the job of a dead worker.
     """
 
     def __init__(self, engine: Engine, settings: Settings) -> None:
@@ -41,7 +41,7 @@ class LeaseReaper:
         self._rounds_overdue: dict[queue.LeasePeriod, int] = {}
 
     def reap(self) -> None:
-        """One round. Leave `ROUND_EVERY_S` between two."""
+        """Runs one round of recovering jobs. The caller waits `ROUND_EVERY_S` between rounds."""
         with self._engine.begin() as connection:
             overdue = queue.lock_expiring(connection, self._half_lease_s)
             rounds = {period: self._rounds_overdue.get(period, 0) + 1 for period in overdue}

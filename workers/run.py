@@ -1,4 +1,4 @@
-"""Runs one job: claim, solve, store."""
+"""Runs one job: claims it, solves its problem, and stores the front."""
 
 import logging
 import math
@@ -39,10 +39,10 @@ def run_job(
     *,
     watched: bool = False,
 ) -> bool:
-    """Run the job if it is queued, and return whether it was.
+    """Runs a job if it is still queued, and returns whether it was.
 
-    Raises only the database's errors. The job is then left to the reaper.
-    If `watched`, a solver that passes its limits or won't stop ends this process.
+    Only database errors are raised, and the job is then left to the reaper. With `watched`, this process ends if the
+    solver exceeds its memory or its deadline, or does not stop when asked.
     """
     if shutting_down():
         return False
@@ -59,7 +59,7 @@ def run_job(
 
 
 class _RefusedError(Exception):
-    """The search found that the problem has no answer. That is no fault, and another attempt would not help."""
+    """The search has shown that the problem has no solution, so another attempt would not help."""
 
     def __init__(self, code: str, refusal: InputError) -> None:
         self.code = code
@@ -76,7 +76,7 @@ class _Attempt:
     watched: bool
 
     def run(self) -> str:
-        """Solve and store, and return the outcome in words for the log."""
+        """Solves the problem and stores the front. Returns the outcome in words, for the log."""
         try:
             front = self._solve()
             return self._store(front) if front else self.hand_back()
@@ -96,7 +96,7 @@ class _Attempt:
             raise
 
     def _solve(self) -> Front | None:
-        """None if it was stopped while it compiled, which is done before the job's limits apply."""
+        """Returns the front, or None if the job was stopped while its kernels compiled. Compiling has no time limit."""
         kind = KINDS.get(self.claim.kind)
         if kind is None:
             raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
@@ -122,7 +122,7 @@ class _Attempt:
         return rescaled(front, scales) if scales else front
 
     def _load(self, connection: Connection) -> tuple[Any, dict[str, Scale]]:
-        """The problem to search and, if that is an excerpt, how its values become the whole's."""
+        """Reads the problem to search. For an excerpt, also returns how to convert its values to the whole."""
         if excerpt := jobs.load_excerpt(connection, self.claim.job_id):
             return excerpt.pop("problem"), {name: Scale(**each) for name, each in excerpt["scales"].items()}
         return jobs.load_problem(connection, self.claim.job_id), {}

@@ -1,4 +1,4 @@
-"""An idle worker compiles the kernels that no job has needed yet."""
+"""Lets an idle worker compile the kernels that no job has needed yet."""
 
 import logging
 import math
@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 
 
 class SpareTimeCompiler:
-    """Compiles in one process of the lowest priority, which a job ends. What it has finished is kept."""
+    """Compiles kernels in a process of the lowest priority, which ends when a job starts. Finished kernels are kept."""
 
     def __init__(self) -> None:
         self._turn = threading.RLock()
@@ -32,7 +32,7 @@ class SpareTimeCompiler:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """No compiling process runs during the block, so none takes a job's time or counts as its memory."""
+        """Stops compiling during the block, so that the compiler uses none of a job's time or memory."""
         self._idle_since = math.inf
         with self._turn:
             try:

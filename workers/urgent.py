@@ -1,6 +1,6 @@
-"""Lanes: processes that take only urgent jobs, so that those never wait for a long search.
+"""Runs the workers that take only urgent jobs, so that those never wait behind a long search.
 
-`app.supervisor` starts this process, which loads the kernels once and forks the lanes. They poll the database,
+`app.supervisor` starts this process, which loads the kernels once and then forks the workers. They poll the database,
 with or without a broker.
 """
 
@@ -14,24 +14,24 @@ from app.store import queue
 from workers import embedded
 from workers.worker import Worker
 
-BRIEF_S = 2.0  # the first of several lanes is kept for jobs that take no longer
-_FIRST_LANE_POLL_S = 0.025
-_OTHER_LANES_POLL_S = 0.1
+BRIEF_S = 2.0  # the first of several workers takes only jobs with at most this time limit
+_FIRST_WORKER_POLL_S = 0.025
+_OTHER_WORKERS_POLL_S = 0.1
 _RESTART_AFTER_S = 1.0
 
 logger = logging.getLogger(__name__)
 
 
-def _fork_lane(worker: Worker, number: int) -> int:
+def _fork_worker(worker: Worker, number: int) -> int:
     if pid := os.fork():
         return pid
     try:
         live = threading.Event()
         live.set()
         embedded.end_with_parent(worker, live)  # threads don't survive a fork
-        is_kept = number == 0 and worker.settings.urgent_concurrency > 1
-        choose = partial(queue.oldest_urgent, longest_s=BRIEF_S if is_kept else None)
-        embedded.poll(worker, choose, _OTHER_LANES_POLL_S if number else _FIRST_LANE_POLL_S)
+        only_brief = number == 0 and worker.settings.urgent_concurrency > 1
+        choose = partial(queue.oldest_urgent, longest_s=BRIEF_S if only_brief else None)
+        embedded.poll(worker, choose, _OTHER_WORKERS_POLL_S if number else _FIRST_WORKER_POLL_S)
     except BaseException:
         logger.exception("a worker for urgent jobs raised an error")
     finally:
@@ -40,16 +40,18 @@ def _fork_lane(worker: Worker, number: int) -> int:
 
 def main() -> None:
     worker = embedded.start()
-    lanes = {_fork_lane(worker, number): number for number in range(worker.settings.urgent_concurrency)}
+    numbers_by_pid = {
+        _fork_worker(worker, number): number for number in range(worker.settings.urgent_concurrency)
+    }
     logger.info("workers for urgent jobs are ready")
-    while lanes:
+    while numbers_by_pid:
         pid, status = os.wait()
-        number = lanes.pop(pid)
+        number = numbers_by_pid.pop(pid)
         if not worker.is_stopping():
             code = os.waitstatus_to_exitcode(status)
             logger.error("worker %d for urgent jobs ended with status %d; starting another", pid, code)
             time.sleep(_RESTART_AFTER_S)
-            lanes[_fork_lane(worker, number)] = number
+            numbers_by_pid[_fork_worker(worker, number)] = number
 
 
 if __name__ == "__main__":

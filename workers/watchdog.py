@@ -1,4 +1,4 @@
-"""Holds a solver to its memory cap and its deadline, without its help.
+"""Enforces a job's memory cap and deadline, without the solver's cooperation.
 
 A thread can't be killed, so the watchdog records the job's outcome and then ends the whole process.
 The supervisor or Celery starts another.
@@ -28,8 +28,8 @@ GRACE_S = 60.0  # past a time limit, for reading the problem and checking the fr
 SHUTDOWN_PATIENCE_S = 2.0
 _LEASE_MARGIN_S = 5.0
 _RECORD_TIMEOUT_S = 5.0
-_LOOK_EVERY_S = 0.1
-_LOOKS_PER_ROUND = 5  # listing the children reads all of /proc, so it is done less often
+_CHECK_EVERY_S = 0.1
+_CHECKS_PER_ROUND = 5  # listing the children reads all of /proc, so it is done less often
 _RESERVED_MB_PER_THREAD = 64
 _MB = 2**20
 _STDERR = 2
@@ -51,7 +51,7 @@ def deadline_s(settings: Settings, time_limit_s: float | None) -> float:
 
 @contextmanager
 def watch(attempt: Watched, settings: Settings, time_limit_s: float | None) -> Iterator[None]:
-    """Guard the block. Once the watchdog has stepped in, the block is never left."""
+    """Enforces the job's limits during the block. If a limit is exceeded, the process ends inside the block."""
     watchdog = _Watchdog(attempt, settings, deadline_s(settings, time_limit_s))
     thread = threading.Thread(target=copy_context().run, args=(watchdog.run,), name="watchdog", daemon=True)
     thread.start()
@@ -77,13 +77,13 @@ class _Watchdog:
 
     def run(self) -> None:
         try:
-            for look in count():
-                if look % _LOOKS_PER_ROUND == 0:
+            for check in count():
+                if check % _CHECKS_PER_ROUND == 0:
                     # Native code that keeps the GIL would stop this thread too, but not faulthandler's.
                     faulthandler.dump_traceback_later(self._patience_s, exit=True, file=_STDERR)
-                if self.done.wait(_LOOK_EVERY_S):
+                if self.done.wait(_CHECK_EVERY_S):
                     return
-                if look % _LOOKS_PER_ROUND == 0:
+                if check % _CHECKS_PER_ROUND == 0:
                     self._children = self._process.children(recursive=True)
                 if verdict := self._verdict():
                     self._end_process(verdict)
@@ -132,9 +132,9 @@ def _resident(process: psutil.Process) -> int:
 
 @contextmanager
 def _refusing_huge_allocations(cap_mb: int, threads: int) -> Iterator[None]:
-    """Have the system refuse what would fill the machine between two looks.
+    """Makes the operating system refuse an allocation that would fill the machine between two checks.
 
-    It counts memory that is merely reserved, such as threads' stacks, so its limit is well above the cap.
+    The system also counts memory that is only reserved, such as threads' stacks, so this limit is well above the cap.
     """
     soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
     if sys.platform == "linux" and soft == resource.RLIM_INFINITY:

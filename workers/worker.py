@@ -1,4 +1,4 @@
-"""What a worker process does besides its jobs, whether Celery feeds it or it polls."""
+"""The life cycle of a worker process, whether Celery sends it jobs or it polls the database."""
 
 import gc
 import logging
@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 
 
 class Worker:
-    """Call `prepare`, then `go_live`, `run_next` for each job, and `retire`. It may be forked after `prepare`."""
+    """One worker. Call `prepare`, `go_live`, `run_next` for each job, and `retire`. Fork it only after `prepare`."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -39,7 +39,7 @@ class Worker:
         self._upkeep: threading.Thread | None = None
 
     def prepare(self) -> None:
-        """Load the cached kernels and wait for the database. Leaves no thread or connection behind."""
+        """Loads the cached kernels and waits for the database. It leaves no thread or connection open."""
         logger.info("loading the solvers")
         if missing := sum(not kernel.load() for kernel in all_kernels()):
             logger.info("%d kernels are not compiled yet; a job will wait for those that it needs", missing)
@@ -48,7 +48,7 @@ class Worker:
         gc.freeze()  # what is loaded stays, and sweeping it would slow each full collection and the exit
 
     def go_live(self) -> None:
-        """Start reporting this process as live, reaping, and compiling in spare time."""
+        """Starts the threads that report this process as live, recover lost jobs, and compile while it is idle."""
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
         self._upkeep.start()
         if self.settings.retention_days is not None:  # apart, as a long purge must not hold up the reports
@@ -58,7 +58,7 @@ class Worker:
         logger.info("worker %s is ready", workers.local_id())
 
     def run_next(self, choose: Choose = queue.oldest_queued) -> bool:
-        """Run one queued job, and return whether there was one."""
+        """Runs one queued job, and returns whether there was one."""
         while not self.is_stopping():
             with self.engine.connect() as connection:
                 job_id = choose(connection)
@@ -70,7 +70,7 @@ class Worker:
         return False
 
     def stop(self) -> None:
-        """Take no more jobs, and hand back the one that runs."""
+        """Makes the worker take no more jobs, and return its running job to the queue."""
         self._stop_flag[0] = 1
 
     def is_stopping(self) -> bool:

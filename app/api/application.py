@@ -1,4 +1,4 @@
-"""Puts the routes and the conventions together."""
+"""Builds the FastAPI application from the routes and the middleware."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -10,36 +10,29 @@ from fastapi_offline import FastAPIOffline
 from app import web
 from app.api.common.access import KEY_SCHEME, AccessGuard
 from app.api.common.children import Children
-from app.api.common.errors import errors, file_errors_as_problems
+from app.api.common.errors import document_error_media_type, errors
 from app.api.common.handlers import HANDLERS
-from app.api.common.head import HeadAsGet
-from app.api.common.lazy_spec import LazySpec, SpecBuilder
+from app.api.common.middleware import HeadAsGet, LazySpec, ShutdownResponder, SpecBuilder
 from app.api.common.prefix import PathPrefix, refuse_ambiguous
-from app.api.common.stopping import ShutdownResponder
-from app.api.common.waiting import JobWatcher
 from app.api.metrics import CallTimer, Metrics
 from app.api.portable import make_spec_portable
 from app.api.request_log import RequestLog
 from app.api.routes import (
     analysis,
     deployments,
-    descriptors,
-    evaluations,
     explanations,
     failures,
-    fronts,
     imports,
     jobs,
     operations,
-    patches,
     reference,
     selections,
     stored,
 )
-from app.api.routes.submissions import submission_router
 from app.broker import Broker
 from app.kinds import DEFAULT_KIND, KINDS
 from app.services.context import Context
+from app.services.jobs.waiting import JobWatcher
 from app.settings import Settings
 
 DESCRIPTION = """\
@@ -65,7 +58,7 @@ _PATHS_OUTSIDE_THE_SPEC = (
 
 
 def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
-    """The API on a migrated database. With `needs_worker`, `/readyz` also waits for a live worker."""
+    """Creates the API for a migrated database. With `needs_worker`, `/readyz` also waits for a live worker."""
     app = FastAPIOffline(
         title="chainplace",
         version=version("chainplace"),
@@ -85,7 +78,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.state.broker = Broker(settings.broker_url)
     app.state.children = Children(settings)
     app.state.children_for_long_calls = Children(settings, 1)
-    app.state.watcher = JobWatcher(context.engine)
+    app.state.watcher = JobWatcher(context)
     app.state.metrics = Metrics(context.engine)
     app.state.spec = LazySpec(app)
 
@@ -93,7 +86,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
     app.include_router(operations.probes)
     app.include_router(operations.metrics)
     make_spec_portable(app)
-    file_errors_as_problems(app)
+    document_error_media_type(app)
     web.mount(app)
     if settings.path_prefix:
         refuse_ambiguous(settings.path_prefix, [*app.openapi()["paths"], *_PATHS_OUTSIDE_THE_SPEC])
@@ -117,27 +110,26 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 def _version_1() -> APIRouter:
-    """In the order of the OpenAPI file, which starts with the main job."""
+    """Collects the routes under `/v1`, in the order in which the OpenAPI file lists them."""
     router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
     for part in (
-        submission_router(DEFAULT_KIND),
+        jobs.submission_router(DEFAULT_KIND),
         jobs.router,
-        fronts.router,
+        jobs.results,
         selections.router,
         deployments.router,
-        evaluations.router,
+        analysis.evaluations,
         explanations.router,
         failures.router,
         stored.topologies,
-        patches.router,
         stored.catalogs,
         stored.request_sets,
         reference.router,
-        *(submission_router(kind) for kind in KINDS.values() if kind.name != DEFAULT_KIND.name),
+        *(jobs.submission_router(kind) for kind in KINDS.values() if kind.name != DEFAULT_KIND.name),
         analysis.router,
         imports.topologies,
         imports.request_sets,
-        descriptors.router,
+        imports.network_services,
     ):
         router.include_router(part)
     return router

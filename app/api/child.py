@@ -1,4 +1,4 @@
-"""The process that runs heavy calls for `common.children`. It is sent the settings, and then one call at a time."""
+"""The main loop of a child process for heavy calls. It receives the settings, and then one call at a time."""
 
 import gc
 import logging
@@ -16,7 +16,7 @@ logger = logging.getLogger("app.api.child")
 
 
 def _result(context: Context, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    """An error is returned as an ApiError, as not every exception can be pickled."""
+    """Runs a call and returns its result. An error is returned as an ApiError, which can always be pickled."""
     try:
         return function(context, *arguments)
     except Exception as error:

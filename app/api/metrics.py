@@ -1,4 +1,4 @@
-"""Prometheus metrics."""
+"""Collects the Prometheus metrics."""
 
 import logging
 import math
@@ -15,8 +15,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.store import workers
-from app.store.activity import recent_durations
-from app.store.jobs import count_by_status, queue_age_s
+from app.store.jobs import count_by_status, queue_age_s, recent_durations
 
 RECENT = timedelta(minutes=15)
 QUANTILES = (0.5, 0.9, 0.99, 1.0)
@@ -39,7 +38,7 @@ class Metrics:
 
 
 class _JobGauges(Collector):
-    """Read from the database at each scrape, so every API process reports the same."""
+    """Reads the job metrics from the database at each scrape, so that every API process reports the same values."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -64,7 +63,7 @@ class _JobGauges(Collector):
         yield _job_durations(durations)
         yield GaugeMetricFamily("chainplace_workers", "Live worker processes", len(live))
         yield GaugeMetricFamily(
-            "chainplace_workers_stalled", "Those idle beside a waiting queue", len(stalled)
+            "chainplace_workers_stalled", "Workers that are idle while jobs wait", len(stalled)
         )
         yield _database_up(True)
 
@@ -74,8 +73,8 @@ def _database_up(answers: bool) -> Metric:
 
 
 def _job_durations(durations: dict[str, list[float]]) -> Metric:
-    """Quantiles, not a histogram, whose counts would fall as jobs are deleted and so read as restarts."""
-    summary = Metric("chainplace_job_duration_seconds", "Of the jobs that ended lately, by phase", "summary")
+    """Reports durations as quantiles. A histogram's counts would fall as jobs are deleted, as after a restart."""
+    summary = Metric("chainplace_job_duration_seconds", "Duration of recent jobs, by phase", "summary")
     for phase, seconds in durations.items():
         for quantile in QUANTILES:
             value = float(np.quantile(seconds, quantile)) if seconds else math.nan
@@ -84,7 +83,7 @@ def _job_durations(durations: dict[str, list[float]]) -> Metric:
 
 
 class CallTimer:
-    """Labels calls by operation, never by path, so that callers can't multiply the series."""
+    """Times each call. The label is the operation and never the path, so callers can't create more series."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app

@@ -39,7 +39,7 @@ def make_spec_portable(app: FastAPI) -> None:
 
 
 def schemas_in(part: object) -> Iterator[Schema]:
-    """Every object of the file that may be a schema, the innermost first."""
+    """Yields every object in the OpenAPI file that may be a schema, the innermost first."""
     if isinstance(part, dict):
         for key, value in list(part.items()):
             if key == "properties":
@@ -65,7 +65,7 @@ def _rewrite(spec: dict[str, Any]) -> None:
 
 
 def _name_union(schema: Schema, named: dict[str, Schema], unions: dict[str, Schema]) -> None:
-    """Each becomes a schema of its own, with no null and no default."""
+    """Makes a union a named schema of its own, without null and without a default."""
     listed = schema.get("anyOf") or schema.get("oneOf") or []
     members = [member for member in listed if member != _NULL]
     key = frozenset(member.get("$ref", "").removeprefix(_SCHEMAS) or member.get("type") for member in members)
@@ -97,7 +97,7 @@ def _discriminator(members: list[Schema], named: dict[str, Schema]) -> Schema:
 
 
 def _name_weights(unions: dict[str, Schema]) -> None:
-    """Java can't have a bare map in a union, and makes a class only of an object with a field."""
+    """Names the map of weights. Java can't have a bare map in a union, and needs a field to generate a class."""
     members = unions["Weights"]["anyOf"]
     [by_name], [word] = ([each for each in members if each["type"] == kind] for kind in ("object", "string"))
     unions["WeightsByName"] = by_name | {"properties": {"latency": by_name["additionalProperties"]}}
@@ -105,7 +105,7 @@ def _name_weights(unions: dict[str, Schema]) -> None:
 
 
 def _name_kinds(named: dict[str, Schema], added: dict[str, Schema]) -> None:
-    """Java tries each member of a union, whatever the discriminator says, and Go checks only a named enum."""
+    """Makes each `kind` and `format` a named enum, as Java ignores discriminators and Go checks only named enums."""
     for schema in named.values():
         fields = schema.get("properties", {})
         for field in ("kind", "format"):

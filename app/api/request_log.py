@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 class RequestLog:
-    """Add it after the guards, so that it also sees the calls that other middleware refuses."""
+    """Logs each call. It is added after the other middleware, so that it also sees the calls that those refuse."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -61,13 +61,13 @@ class RequestLog:
 
 
 def _id_of(scope: Scope) -> str:
-    """The caller's own id, so that it can follow a call through its logs and ours, or else a new one."""
+    """Returns the caller's own `X-Request-ID` if it is usable, so that logs can be matched, and otherwise a new id."""
     offered = Headers(scope=scope).get(HEADER, "")
     return offered if _USABLE_ID.fullmatch(offered) else new_id("req")
 
 
 def _log_call(scope: Scope, status: int, location: str, seconds: float) -> None:
-    """Headers, query and body are left out, as they may hold secrets."""
+    """Logs one line for a call. The headers, query and body are left out, as they may hold secrets."""
     method = scope["method"]
     path = quote(route_path(scope)[:_LONGEST_PATH], errors="replace")
     fields = {"method": method, "path": path, "status": status, "duration_ms": round(seconds * 1000, 1)}

@@ -188,7 +188,7 @@ KIND = Kind(
         },
     },
     references=JobRequest.references,
-    build_problem=lambda request, stored, _: stored.assemble(request),
+    build_problem=None,
     resolve_options=chains.resolve_options,
     warnings_for=chains.warnings_for,
     size_of=lambda problem: {"nodes": len(problem.topology.nodes), "requests": len(problem.all_requests)},

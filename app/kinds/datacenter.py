@@ -8,13 +8,13 @@ from app.figures import count
 from app.kinds.kind import (
     AskedPriority,
     BuiltProblem,
+    FindTopology,
     JobName,
     Json,
     Kind,
     ListLimit,
     Operation,
     PlanSummary,
-    StoredInputs,
     TextTable,
 )
 from app.kinds.problem_input import References
@@ -62,10 +62,12 @@ class DatacenterProblem(datacenter.Problem):
 
 
 def _build_problem(
-    request: DatacenterJobRequest, stored: StoredInputs, limits: Limits
+    request: DatacenterJobRequest, find_topology: FindTopology, limits: Limits
 ) -> BuiltProblem[datacenter.Problem]:
     fabric = Fabric(
-        type=request.fabric.type, ports=request.fabric.ports, topology=_topology(request.fabric, stored)
+        type=request.fabric.type,
+        ports=request.fabric.ports,
+        topology=_topology(request.fabric, find_topology),
     )
     refuse_excess(limits.excess("max_fabric_servers", server_count(fabric), "servers", "/fabric"))
     problem = datacenter.Problem(
@@ -75,14 +77,14 @@ def _build_problem(
     return BuiltProblem(problem)
 
 
-def _topology(fabric: FabricInput, stored: StoredInputs) -> Topology | None:
+def _topology(fabric: FabricInput, find_topology: FindTopology) -> Topology | None:
     if fabric.topology_id is None:
         if fabric.type == "topology" and fabric.topology is None:
             raise _bad_topology_id("give either 'topology_id' or 'topology'")
         return fabric.topology
     if fabric.topology is not None or fabric.type != "topology":
         raise _bad_topology_id("it is for the type 'topology', in place of `topology`")
-    if topology := stored.find_topology(fabric.topology_id):
+    if topology := find_topology(fabric.topology_id):
         return topology
     raise _bad_topology_id(f"there is no topology {fabric.topology_id!r}")
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeVar
+from typing import Annotated, Any, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, Field
 
-from app.kinds.problem_input import ProblemInput, References
+from app.kinds.problem_input import References
 from app.limits import Limits
-from solvers.chains import Problem, Topology
+from solvers.chains import Topology
 from solvers.search.example import Example
 from solvers.search.front import Front, Objective, Solution
 from solvers.search.notice import Notice
@@ -26,6 +26,8 @@ AskedPriority = Annotated[
     ),
 ]
 JobName = Annotated[Id | None, Field(description="A name for the job, shown in lists of jobs.")]
+FindTopology = Callable[[str], Topology | None]
+"""Returns the working part of the stored topology with an id, or None if there is no such topology."""
 ProblemT = TypeVar("ProblemT", bound=BaseModel)
 
 
@@ -40,13 +42,6 @@ class BuiltProblem(Generic[ProblemT]):
     """The objective weights of the job that planned the replaced deployment."""
     topology_revision: int | None = None
     follows_a_failure: bool = False
-
-
-class StoredInputs(Protocol):
-    """Gives a kind of job the stored inputs that it needs to build a problem."""
-
-    def find_topology(self, topology_id: str) -> Topology | None: ...
-    def assemble(self, given: ProblemInput) -> BuiltProblem[Problem]: ...
 
 
 class ListLimit(NamedTuple):
@@ -102,8 +97,8 @@ class Kind:
     """The limit on each list in the request body, by the list's path, in which * stands for any index."""
     references: Callable[[Any], References] = lambda request: References()
     """Returns the ids of the stored inputs that a request body names."""
-    build_problem: Callable[[Any, StoredInputs, Limits], BuiltProblem[Any]]
-    """Builds and checks the problem from a request body. Raises InputError."""
+    build_problem: Callable[[Any, FindTopology, Limits], BuiltProblem[Any]] | None
+    """Builds and checks the problem from a request body. It is None for chains: see `app.services.jobs.problems`."""
     resolve_options: Callable[[Any, Any], SearchOptions]
     warnings_for: Callable[[Any, Any], list[Notice]] = lambda problem, options: []
     size_of: Callable[[Any], dict[str, int]] = lambda problem: {}

@@ -8,13 +8,13 @@ from app.figures import count, number
 from app.kinds.kind import (
     AskedPriority,
     BuiltProblem,
+    FindTopology,
     JobName,
     Json,
     Kind,
     ListLimit,
     Operation,
     PlanSummary,
-    StoredInputs,
     TextTable,
 )
 from app.limits import Limits, refuse_large_tables
@@ -47,7 +47,7 @@ class ScheduleProblem(scheduling.Problem):
 
 
 def _build_problem(
-    request: ScheduleJobRequest, _stored: StoredInputs, limits: Limits
+    request: ScheduleJobRequest, _find_topology: FindTopology, limits: Limits
 ) -> BuiltProblem[scheduling.Problem]:
     problem = scheduling.Problem(vms=request.vms, links=request.links, requests=request.requests)
     refuse_large_tables(_table_bytes(problem), limits)  # the check builds them

@@ -1,1 +1,1 @@
-"""What the API's calls do, as plain functions of a `Context`. Nothing here depends on HTTP."""
+"""Does the work behind the API's routes, with one folder for each resource. Nothing here depends on HTTP."""

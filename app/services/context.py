@@ -1,4 +1,4 @@
-"""What the services of one process share."""
+"""The state that all calls in one process share."""
 
 from functools import lru_cache
 from typing import Any
@@ -13,7 +13,7 @@ CACHED_PROBLEMS = 4
 
 
 class Context:
-    """The settings, the database, and the problems that were read last."""
+    """Holds the settings, the database engine, and a cache of the problems that were read last."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -28,7 +28,7 @@ class Context:
         return KINDS[kind].parse_problem(stored)
 
     def _work_out_throughputs(self, job_id: str, kind: str) -> list[float] | None:
-        """For a front that was stored without them."""
+        """Computes the throughput of each solution, for a front that an earlier release stored without them."""
         throughputs_of = KINDS[kind].throughputs_of
         if throughputs_of is None:
             return None

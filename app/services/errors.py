@@ -1,11 +1,11 @@
-"""Why a service refuses a call. Bad input in a body is an `InputError`, as in the solvers."""
+"""The errors with which a service refuses a call. Bad input in a body is an `InputError`, as in the solvers."""
 
 from functools import partial
 from typing import Any
 
 
 class DomainError(Exception):
-    """`code` never changes, so programs can branch on it. `members` are further facts about the error."""
+    """A refusal with a stable `code` that programs can branch on. `members` are further fields of the answer."""
 
     def __init__(self, code: str, detail: str, **members: Any) -> None:
         super().__init__(detail)
@@ -36,8 +36,12 @@ class QueueFullError(DomainError):
         super().__init__("queue_full", detail)
 
 
+class UnavailableError(DomainError):
+    """The service can't complete the call now, and the caller should try again."""
+
+
 class ParameterError(DomainError):
-    """An argument other than the body can't be used, for one reason or several."""
+    """A query parameter or a header can't be used, for one reason or several."""
 
     def __init__(self, parameter: str, *reasons: str, code: str = "invalid_input") -> None:
         super().__init__(code, f"{parameter}: {reasons[0]}")

@@ -1,4 +1,4 @@
-"""Whether jobs can be run."""
+"""Checks whether the service can run jobs."""
 
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -12,7 +12,7 @@ _ALL_STALLED = "every worker is idle beside a waiting queue; their logs say why"
 
 
 def missing_parts(context: Context, broker: Broker, *, needs_worker: bool) -> dict[str, str]:
-    """Each part of the service that is missing, with the reason."""
+    """Returns each part of the service that is not available, with the reason."""
     missing = _missing_from_database(context, needs_worker)
     if context.settings.broker_url and (trouble := broker.trouble()):
         missing.pop("worker", None)  # without the broker, they can't help being idle

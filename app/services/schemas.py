@@ -1,4 +1,4 @@
-"""What the results of several services share."""
+"""The base classes and small models that the answers of several services share."""
 
 from datetime import datetime
 from typing import NamedTuple, Self
@@ -9,13 +9,13 @@ from solvers.search.front import Sense
 
 
 class Output(BaseModel):
-    """A NaN or an infinity on its way out is a fault, and fails loudly."""
+    """The base of all answers. It refuses NaN and infinity, which would show a fault in chainplace."""
 
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class Json(NamedTuple):
-    """A service's result as JSON, with its `id` and its `revision` if it has them."""
+    """An answer that is already written as JSON, with the `id` and the `revision` of its resource if it has them."""
 
     content: bytes
     id: str | None

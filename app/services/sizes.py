@@ -1,4 +1,4 @@
-"""Holds the lists of any body, and the options of any job, to their limits."""
+"""Checks the lists in a request body, and the options of a job, against the configured limits."""
 
 from collections.abc import Iterator
 
@@ -34,7 +34,7 @@ def search_excess(options: SearchOptions, settings: Settings) -> Iterator[FieldE
 
 
 def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
-    """`data` is decoded JSON of any shape."""
+    """Yields an error for each list in a body that is longer than its limit. `data` is decoded JSON of any shape."""
     of_jobs = {place: limit for kind in KINDS.values() for place, limit in kind.list_limits.items()}
     of_plans = {f"plan/{place}": limit for place, limit in DEFAULT_KIND.list_limits.items()}
     for place, limit in (_LISTS_OUTSIDE_JOBS | of_jobs | of_plans).items():
@@ -43,7 +43,7 @@ def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
 
 
 def many_named_vnfs(data: object, limits: Limits) -> Iterator[FieldError]:
-    """Chains that name more VNF types than any catalogue may hold. `data` is decoded JSON of any shape."""
+    """Yields an error if the chains in a body name far more VNF types than any catalogue may hold."""
     for place in ("requests", "added_requests", "changed_requests"):
         for pointer, requests in (*_lists_at(data, [place], ""), *_lists_at(data, ["plan", place], "")):
             names: set[str] = set()

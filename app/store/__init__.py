@@ -1,1 +1,1 @@
-"""Tables and queries. Functions take a connection, and the caller owns the transaction."""
+"""Defines the tables and the queries. Each function takes a connection, and its caller owns the transaction."""

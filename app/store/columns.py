@@ -1,16 +1,31 @@
-"""Column types and values that are the same on Postgres and SQLite."""
+"""Column types, values and SQL expressions that work alike on Postgres and SQLite."""
 
 import secrets
+from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
+from typing import Any
 
-from sqlalchemy import JSON, DateTime, Dialect, String, TypeDecorator
+from sqlalchemy import (
+    JSON,
+    ColumnElement,
+    Connection,
+    DateTime,
+    Dialect,
+    Row,
+    Select,
+    String,
+    TypeDecorator,
+    func,
+    select,
+)
 
 ID = String(40)
 NULLABLE_JSON = JSON(none_as_null=True)
+_VALUES_AT_ONCE = 1000
 
 
 class UtcTime(TypeDecorator[datetime]):
-    """A moment in UTC. SQLite keeps no time zone, and Postgres answers in the session's."""
+    """Stores a time in UTC. SQLite keeps no time zone, and Postgres would answer in the session's zone."""
 
     impl = DateTime(timezone=True)
     cache_ok = True
@@ -30,3 +45,24 @@ def now() -> datetime:
 
 def new_id(prefix: str) -> str:
     return f"{prefix}_{secrets.token_hex(12)}"
+
+
+def database_time(connection: Connection) -> datetime:
+    """Reads the clock that leases and heartbeats use, so that the machines' own clocks need not agree."""
+    if connection.dialect.name == "sqlite":  # all processes that share the file are on one machine
+        return now()
+    return connection.execute(select(func.clock_timestamp(type_=UtcTime))).scalar_one()
+
+
+def text_size(connection: Connection, column: ColumnElement[Any]) -> ColumnElement[int]:
+    """Returns SQL for the size of stored text: in bytes on Postgres, and in characters on SQLite."""
+    return func.octet_length(column) if connection.dialect.name == "postgresql" else func.length(column)
+
+
+def rows_where_in(
+    connection: Connection, query: Select[Any], column: ColumnElement[Any], values: Collection[str]
+) -> Iterator[Row[Any]]:
+    """Yields the query's rows whose column has one of the values, in batches that any database accepts."""
+    listed = list(values)
+    for first in range(0, len(listed), _VALUES_AT_ONCE):
+        yield from connection.execute(query.where(column.in_(listed[first : first + _VALUES_AT_ONCE]))).all()

@@ -1,4 +1,4 @@
-"""Engines for Postgres and SQLite that behave alike."""
+"""Creates engines for Postgres and SQLite that behave alike."""
 
 import sqlite3
 import time
@@ -24,7 +24,7 @@ _URL_FORMS = "write postgresql://user:password@host:port/name or sqlite:////abso
 
 
 def connect(url: str) -> Engine:
-    """An engine for `url`. Nothing is opened until its first use."""
+    """Creates an engine for a database URL. No connection is opened until the first query."""
     try:
         parsed = make_url(url)
     except (ArgumentError, ValueError):  # their messages may quote a part of the password
@@ -41,7 +41,7 @@ def connect(url: str) -> Engine:
 
 
 def _reconnect_if_read_only(context: ExceptionContext) -> None:
-    """A connection stays with its standby or its read-only file, when a new one could write again."""
+    """Discards a connection to a standby or a read-only file, as a new connection may be able to write."""
     if context.sqlalchemy_exception and cause_of(context.sqlalchemy_exception) == READ_ONLY:
         context.is_disconnect = True
 

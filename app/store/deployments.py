@@ -1,22 +1,28 @@
-"""Placements that hold capacity. Usage is never stored: it is the sum of their reservations."""
+"""Queries on deployments and their lineages.
 
-from collections.abc import Iterator, Sequence, Set
+A lineage is a series of re-plans. It has one active deployment, perhaps a pending one, and the ids of those that
+were replaced. The capacity that a deployment holds is in `allocations`.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
-from app.store.columns import new_id, now
+from app.store.columns import new_id, now, rows_where_in, text_size
 from app.store.pages import Rows, Window, read_page
-from app.store.sizes import text_size
-from app.store.tables import deployments, job_problems, job_requirements, jobs
+from app.store.tables import (
+    DeploymentStatus,
+    deployments,
+    former_deployments,
+    job_problems,
+    job_requirements,
+    jobs,
+)
 
-Holder = tuple[str, str]
-"""A deployment's id and status. Together they name a claim that never changes."""
-
-_LARGE = ("claim", "final_claim", "content", "shared_costs", "warnings")
+_LARGE = ("content", "shared_costs", "warnings")
 _SUMMARY_COLUMNS = [column for column in deployments.c if column.name not in _LARGE]
 _SUMMARY = select(*_SUMMARY_COLUMNS)
-_IDS_AT_ONCE = 1000
 
 # A job that an earlier release stored has only its whole problem, unless it was deployed before the upgrade.
 _WHOLE_PROBLEM = select(job_problems.c.content).where(job_problems.c.job_id == jobs.c.id).scalar_subquery()
@@ -29,7 +35,7 @@ _PLACEMENTS = _REQUIREMENTS.add_columns(
 
 
 def lock_deployment(connection: Connection, deployment_id: str) -> Row[Any] | None:
-    """Make other changes to it wait for this transaction, and return its summary."""
+    """Makes other changes to a deployment wait for this transaction, and returns the deployment's summary."""
     touch = (
         update(deployments).where(deployments.c.id == deployment_id).values(replaces=deployments.c.replaces)
     )
@@ -37,7 +43,7 @@ def lock_deployment(connection: Connection, deployment_id: str) -> Row[Any] | No
 
 
 def create_deployment(connection: Connection, lineage_id: str | None, **columns: Any) -> dict[str, Any]:
-    """Return its row. The caller has locked the topology and checked that the reservation fits."""
+    """Inserts a deployment and returns its row. The caller has locked the topology and checked the capacity."""
     deployment_id = new_id("dep")
     row = {"id": deployment_id, "lineage_id": lineage_id or deployment_id, "created_at": now(), **columns}
     connection.execute(insert(deployments), row)
@@ -49,18 +55,18 @@ def get_deployment(connection: Connection, deployment_id: str) -> Row[Any] | Non
 
 
 def get_summary(connection: Connection, deployment_id: str) -> Row[Any] | None:
-    """Without its placement and its reservation."""
+    """Reads a deployment without its placement and its warnings."""
     return connection.execute(_SUMMARY.where(deployments.c.id == deployment_id)).first()
 
 
 def content_size(connection: Connection, deployment_id: str) -> int:
-    """About how many bytes the JSON of its placement has; 0 if there is no such deployment."""
+    """Returns roughly the bytes of a deployment's placement as JSON, or 0 if there is no such deployment."""
     size = text_size(connection, deployments.c.content)
     return connection.scalar(select(size).where(deployments.c.id == deployment_id)) or 0
 
 
 def topology_if_sharing(connection: Connection, deployment_id: str) -> str | None:
-    """Its topology's id, if its plan left any fixed cost to others."""
+    """Returns the id of a deployment's topology if its plan left fixed costs to other deployments, or else None."""
     sharing = (deployments.c.id == deployment_id) & deployments.c.shared_costs.is_not(None)
     topology_id: str | None = connection.scalar(select(deployments.c.topology_id).where(sharing))
     return topology_id
@@ -75,62 +81,72 @@ def delete_deployment(connection: Connection, deployment_id: str) -> None:
     connection.execute(delete(deployments).where(deployments.c.id == deployment_id))
 
 
-def holders_on(connection: Connection, topology_id: str) -> Iterator[Holder]:
-    query = select(deployments.c.id, deployments.c.status).where(deployments.c.topology_id == topology_id)
-    return ((name, status) for name, status in connection.execute(query).all())
-
-
-def claims_of(connection: Connection, holders: Set[Holder]) -> Iterator[tuple[Holder, str]]:
-    """As JSON, for those that still stand."""
-    query = select(deployments.c.id, deployments.c.status, deployments.c.claim)
-    rows = _rows_of(connection, query, [name for name, _ in holders])
-    return (((row.id, row.status), row.claim) for row in rows if (row.id, row.status) in holders)
-
-
-def reservations_on(connection: Connection, topology_id: str) -> Sequence[Row[Any, Any, Any, Any, Any]]:
-    """The id, lineage, status, claim and final claim of each deployment. The oldest is first."""
-    columns = deployments.c
-    query = select(columns.id, columns.lineage_id, columns.status, columns.claim, columns.final_claim)
-    query = query.where(columns.topology_id == topology_id).order_by(columns.created_at, columns.id)
-    return connection.execute(query).all()
+def ids_on(connection: Connection, topology_id: str) -> Sequence[str]:
+    """Lists the ids of a topology's deployments, the oldest first."""
+    query = select(deployments.c.id).where(deployments.c.topology_id == topology_id)
+    return connection.scalars(query.order_by(deployments.c.created_at, deployments.c.id)).all()
 
 
 def active_placements_on(connection: Connection, topology_id: str) -> Sequence[Row[Any]]:
-    """The oldest is first. Each row has its job's `requirements` and `topology_revision` too."""
+    """Reads a topology's active deployments, the oldest first, with the requirements and revision of their jobs."""
     query = _PLACEMENTS.where(deployments.c.topology_id == topology_id, deployments.c.status == "active")
     return connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all()
 
 
-def placements_of(connection: Connection, deployment_ids: Sequence[str]) -> Iterator[Row[Any]]:
-    """The same columns, for those of these deployments that still stand."""
-    return _rows_of(connection, _PLACEMENTS, deployment_ids)
+def placements_of(connection: Connection, deployment_ids: Collection[str]) -> Iterator[Row[Any]]:
+    """Reads those of these deployments that still exist, with the requirements and revision of their jobs."""
+    return rows_where_in(connection, _PLACEMENTS, deployments.c.id, deployment_ids)
 
 
-def requirements_of(connection: Connection, deployment_ids: Sequence[str]) -> Iterator[Row[Any]]:
-    """Only the `id` and the `requirements`."""
-    return _rows_of(connection, _REQUIREMENTS, deployment_ids)
-
-
-def _rows_of(connection: Connection, query: Select[Any], names: Sequence[str]) -> Iterator[Row[Any]]:
-    for first in range(0, len(names), _IDS_AT_ONCE):
-        batch = names[first : first + _IDS_AT_ONCE]
-        yield from connection.execute(query.where(deployments.c.id.in_(batch))).all()
-
-
-def reservations_size(connection: Connection, topology_id: str) -> int:
-    """About how many bytes `reservations_on` gives."""
-    total = func.sum(text_size(connection, deployments.c.claim))
-    return connection.scalar(select(total).where(deployments.c.topology_id == topology_id)) or 0
+def requirements_of(connection: Connection, deployment_ids: Collection[str]) -> Iterator[Row[Any]]:
+    """Reads the `id` and the job's `requirements` for each of these deployments that still exists."""
+    return rows_where_in(connection, _REQUIREMENTS, deployments.c.id, deployment_ids)
 
 
 def placements_size(connection: Connection, topology_id: str) -> int:
-    """About how many bytes the placements of its deployments have."""
+    """Returns roughly the bytes of JSON in the placements of all deployments on a topology."""
     total = func.sum(text_size(connection, deployments.c.content))
     return connection.scalar(select(total).where(deployments.c.topology_id == topology_id)) or 0
 
 
 def one_that_needs(connection: Connection, resource_id: str) -> str | None:
-    """A deployment that keeps a topology or a job from being deleted."""
+    """Returns the id of a deployment that keeps a topology or a job from being deleted."""
     needs = (deployments.c.topology_id == resource_id) | (deployments.c.job_id == resource_id)
     found: str | None = connection.scalar(select(deployments.c.id).where(needs).limit(1))
     return found
+
+
+def lineage_of(connection: Connection, deployment_id: str) -> str | None:
+    """Returns the id of a deployment's lineage, even if the deployment has been replaced since."""
+    for table in deployments, former_deployments:
+        if found := connection.scalar(select(table.c.lineage_id).where(table.c.id == deployment_id)):
+            return str(found)
+    return None
+
+
+def member_of_lineage(connection: Connection, lineage_id: str, status: DeploymentStatus) -> str | None:
+    which = (deployments.c.lineage_id == lineage_id) & (deployments.c.status == status)
+    found: str | None = connection.scalar(select(deployments.c.id).where(which))
+    return found
+
+
+def successor_of(connection: Connection, deployment_id: str) -> str | None:
+    """Returns the id of the active deployment that has replaced this one, after any number of re-plans."""
+    lineage = select(former_deployments.c.lineage_id).where(former_deployments.c.id == deployment_id)
+    which = (deployments.c.lineage_id == lineage.scalar_subquery()) & (deployments.c.status == "active")
+    found: str | None = connection.scalar(select(deployments.c.id).where(which))
+    return found
+
+
+def retire(connection: Connection, deployment_id: str, lineage_id: str) -> None:
+    """Deletes a replaced deployment and records its id. The caller has locked it, and activates its successor."""
+    connection.execute(delete(deployments).where(deployments.c.id == deployment_id))
+    connection.execute(insert(former_deployments).values(id=deployment_id, lineage_id=lineage_id))
+
+
+def activate(connection: Connection, deployment_id: str) -> None:
+    connection.execute(update(deployments).where(deployments.c.id == deployment_id).values(status="active"))
+
+
+def forget_lineage(connection: Connection, lineage_id: str) -> None:
+    connection.execute(delete(former_deployments).where(former_deployments.c.lineage_id == lineage_id))

@@ -1,12 +1,15 @@
-"""Stored inputs: topologies, catalogues and request sets. Only a topology ever changes."""
+"""Queries on stored topologies, catalogues and request sets. Only a topology is ever changed in place."""
 
 from typing import Any
 
-from sqlalchemy import Connection, Row, Table, delete, insert, select
+from sqlalchemy import Connection, Row, Table, delete, insert, select, update
 
-from app.store.columns import new_id, now
+from app.store.columns import new_id, now, text_size
 from app.store.pages import Rows, Window, read_page
-from app.store.sizes import text_size
+from app.store.tables import topologies
+
+Restored = dict[str, dict[str, int]]
+"""For each part of a topology that was down, by its list and id: the revision that last marked it as working."""
 
 
 def create_document(
@@ -34,7 +37,7 @@ def get_summary(connection: Connection, table: Table, document_id: str) -> dict[
 
 
 def document_size(connection: Connection, table: Table, document_id: str) -> int:
-    """About how many bytes its JSON has; 0 if there is no such document."""
+    """Returns roughly the bytes of a document's JSON, or 0 if there is no such document."""
     return (
         connection.scalar(select(text_size(connection, table.c.content)).where(table.c.id == document_id))
         or 0
@@ -46,5 +49,28 @@ def list_documents(connection: Connection, table: Table, window: Window) -> Rows
 
 
 def delete_document(connection: Connection, table: Table, document_id: str) -> bool:
-    """Return whether there was such a document."""
+    """Deletes a document, and returns whether it existed."""
     return connection.execute(delete(table).where(table.c.id == document_id)).rowcount > 0
+
+
+def lock_topology(connection: Connection, topology_id: str) -> int | None:
+    """Makes other reservations and changes on a topology wait for this transaction, and returns its revision."""
+    # A write that changes nothing, as SQLite has no FOR UPDATE.
+    touch = update(topologies).where(topologies.c.id == topology_id).values(revision=topologies.c.revision)
+    return connection.execute(touch.returning(topologies.c.revision)).scalar_one_or_none()
+
+
+def revision_of(connection: Connection, topology_id: str) -> int | None:
+    revision: int | None = connection.scalar(
+        select(topologies.c.revision).where(topologies.c.id == topology_id)
+    )
+    return revision
+
+
+def restored_parts(connection: Connection, topology_id: str) -> Restored:
+    return connection.scalar(select(topologies.c.restored).where(topologies.c.id == topology_id)) or {}
+
+
+def revise(connection: Connection, topology_id: str, **columns: Any) -> None:
+    change = update(topologies).where(topologies.c.id == topology_id)
+    connection.execute(change.values(revision=topologies.c.revision + 1, **columns))

@@ -1,4 +1,4 @@
-"""Why the database failed. An error's own text quotes SQL and addresses, so it is for the log alone."""
+"""Names the cause of a database error. The error's own text quotes SQL and addresses, so it is only logged."""
 
 import sqlite3
 
@@ -32,7 +32,7 @@ _PRIMARY_CODE = 0xFF  # the part of an extended SQLite code that gives its class
 
 
 class EncodingError(exc.SQLAlchemyError):
-    """The database can't hold all text."""
+    """The database's encoding is not UTF-8, so it can't store all text."""
 
     def __init__(self, encoding: str) -> None:
         super().__init__(
@@ -42,7 +42,7 @@ class EncodingError(exc.SQLAlchemyError):
 
 
 def cause_of(error: BaseException) -> str | None:
-    """What keeps the database from serving, for any caller to read. None if the statement is at fault."""
+    """Returns the reason why the database is not available, in words for any caller, or None for a bad statement."""
     if isinstance(error, EncodingError):
         return str(error)
     if isinstance(error, exc.DBAPIError):
@@ -54,5 +54,5 @@ def cause_of(error: BaseException) -> str | None:
 
 
 def driver_message(error: exc.SQLAlchemyError) -> str:
-    """The error on one line, for the log."""
+    """Returns the database driver's message on one line, for the log."""
     return " ".join(str(error.orig if isinstance(error, exc.DBAPIError) else error).split())

@@ -1,12 +1,13 @@
-"""A job's front: its objectives and their bounds, and for each solution their values and the compact plan."""
+"""Queries on a job's front, its solutions, and the selections that were made from it."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Self
+from typing import Any, Self
 
-from sqlalchemy import ColumnElement, Connection, func, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, func, insert, select
 
-from app.store.tables import fronts, solutions
+from app.store.columns import new_id, now
+from app.store.tables import fronts, selections, solutions
 from solvers.search.front import Front, Objective, Solution, WeightedBound
 
 # What one analysis of several fronts may read.
@@ -16,14 +17,14 @@ MOST_ANALYSED_SOLUTIONS = 50_000
 
 @dataclass(frozen=True)
 class FrontValues:
-    """A front without its plans: `values` has a row for each solution and a column for each objective."""
+    """A front without its placements. `values` has a row for each solution and a column for each objective."""
 
     objectives: list[Objective]
     bounds: dict[str, float]
     solution_ids: list[str]
     values: list[list[float]]
     throughputs: list[float] | None
-    """By solution; None if the front was stored without them."""
+    """The share of the traffic that each solution serves, or None if an earlier release stored the front."""
     weighted_bounds: Sequence[WeightedBound] = ()
 
     def only(self, solution_ids: Collection[str]) -> Self:
@@ -36,7 +37,7 @@ class FrontValues:
         )
 
     def in_order(self, names: Sequence[str]) -> Self:
-        """The same front with its objectives rearranged."""
+        """Returns the same front with its objectives in the given order."""
         own = [objective.name for objective in self.objectives]
         columns = [own.index(name) for name in names]
         values = [[row[column] for column in columns] for row in self.values]
@@ -91,7 +92,7 @@ def count_solutions(connection: Connection, job_ids: Collection[str]) -> int:
 
 
 def largest_solution_size(connection: Connection, job_id: str) -> int:
-    """The bytes of the job's longest encoded solution; 0 if it has none."""
+    """Returns the bytes of the job's longest encoded solution, or 0 if it has none."""
     largest = func.max(func.length(solutions.c.encoded))
     return connection.scalar(select(largest).where(solutions.c.job_id == job_id)) or 0
 
@@ -116,3 +117,24 @@ def _read_solutions(connection: Connection, job_id: str, *conditions: ColumnElem
         )
         for row in rows
     ]
+
+
+def create_selection(
+    connection: Connection,
+    *,
+    job_id: str,
+    preferences: dict[str, Any],
+    ranking: list[dict[str, Any]],
+    gap: float | None = None,
+) -> str:
+    """Stores the choice of the first solution in `ranking`, and returns the selection's id."""
+    selection_id = new_id("sel")
+    row = {"id": selection_id, "job_id": job_id, "solution_id": ranking[0]["solution_id"]}
+    connection.execute(
+        insert(selections).values(**row, preferences=preferences, ranking=ranking, gap=gap, created_at=now())
+    )
+    return selection_id
+
+
+def get_selection(connection: Connection, selection_id: str) -> Row[Any] | None:
+    return connection.execute(select(selections).where(selections.c.id == selection_id)).first()

@@ -1,4 +1,4 @@
-"""Which resource each idempotency key has made."""
+"""Records which resource each idempotency key has created."""
 
 from typing import NamedTuple
 
@@ -25,13 +25,13 @@ def record_key(
     resource_id: str,
     warnings: Warnings = None,
 ) -> None:
-    """Call it in the transaction that makes the resource. Raises IntegrityError if the key is taken."""
+    """Records a key in the transaction that creates its resource. Raises IntegrityError if the key is taken."""
     row = {"path": path, "key": key, "fingerprint": fingerprint, "resource_id": resource_id}
     connection.execute(insert(keys).values(**row, warnings=warnings, created_at=now()))
 
 
 def warnings_of(connection: Connection, *, path: str, key: str) -> Warnings:
-    """The warnings that the first answer had."""
+    """Returns the warnings of the first answer to the call with this key."""
     found: Warnings = connection.scalar(select(keys.c.warnings).where(keys.c.path == path, keys.c.key == key))
     return found
 

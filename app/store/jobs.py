@@ -1,14 +1,14 @@
-"""Jobs as their submitters see them. The workers' side is in `queue`."""
+"""Queries that submit, read, count and cancel jobs. The queries that workers use are in `queue`."""
 
 from collections.abc import Collection
+from datetime import datetime, timedelta
 from typing import Any
 
 from pydantic_core import from_json
 from sqlalchemy import Connection, Row, case, delete, func, insert, literal, select, update
 
-from app.store.columns import UtcTime, new_id, now
+from app.store.columns import UtcTime, new_id, now, text_size
 from app.store.pages import Rows, Window, read_page
-from app.store.sizes import text_size
 from app.store.tables import (
     FINAL_STATUSES,
     JOB_STATUSES,
@@ -19,6 +19,8 @@ from app.store.tables import (
     job_requirements,
     jobs,
 )
+
+_MOST_JOBS_IN_METRICS = 10_000
 
 
 def create_job(
@@ -32,7 +34,7 @@ def create_job(
     requirements_json: str | None = None,
     **columns: Any,
 ) -> str:
-    """Queue a job and return its id. The caller notifies the broker after committing."""
+    """Queues a job and returns its id. The caller notifies the broker after committing."""
     job_id = new_id("job")
     moment = now()
     row = {
@@ -61,37 +63,37 @@ def list_jobs(connection: Connection, window: Window, status: JobStatus | None =
 
 
 def load_problem(connection: Connection, job_id: str) -> Any:
-    """The job's own copy of its problem, as JSON data."""
+    """Returns the job's own copy of its problem, as JSON data."""
     query = select(job_problems.c.content).where(job_problems.c.job_id == job_id)
     return from_json(connection.execute(query).scalar_one())
 
 
 def load_excerpt(connection: Connection, job_id: str) -> Any:
-    """As JSON data; None for a job that searches its whole problem."""
+    """Returns the part of the problem that a job searches, as JSON data, or None if it searches the whole problem."""
     content = connection.scalar(select(job_excerpts.c.content).where(job_excerpts.c.job_id == job_id))
     return content and from_json(content)
 
 
 def problem_size(connection: Connection, job_id: str) -> int:
-    """About how many bytes the JSON of the job's problem has; 0 if there is no such job."""
+    """Returns roughly the bytes of a job's problem as JSON, or 0 if there is no such job."""
     query = select(text_size(connection, job_problems.c.content)).where(job_problems.c.job_id == job_id)
     return connection.scalar(query) or 0
 
 
 def delete_job(connection: Connection, job_id: str) -> bool:
-    """Delete an ended job with its problem, front and selections. Return whether there was one."""
+    """Deletes an ended job with its problem, front and selections. Returns whether there was such a job."""
     ended = delete(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(FINAL_STATUSES))
     return connection.execute(ended).rowcount > 0
 
 
 def count_queued(connection: Connection, priority: str = "low") -> int:
-    """Those of this priority or a higher one."""
+    """Counts the queued jobs that have this priority or a higher one."""
     ahead = jobs.c.status == "queued", jobs.c.priority >= PRIORITIES.index(priority)
     return connection.execute(select(func.count()).where(*ahead)).scalar_one()
 
 
 def request_cancel(connection: Connection, job_id: str) -> None:
-    """End a queued job, ask the worker of a running one to stop, and leave a finished one alone."""
+    """Ends a queued job, or asks the worker of a running job to stop. An ended job is left alone."""
     # One statement, so that no claim or re-queue can come between the two cases.
     queued = jobs.c.status == "queued"
     connection.execute(
@@ -106,6 +108,15 @@ def request_cancel(connection: Connection, job_id: str) -> None:
     )
 
 
+def close_call(connection: Connection, job_id: str) -> bool:
+    """Marks the job of a call that deploys as no longer awaited, and returns whether it was still awaited.
+
+    Both the reservation and the caller's disconnection do this, and only the first of them gets True.
+    """
+    is_open = (jobs.c.id == job_id) & (jobs.c.call_state == "open")
+    return connection.execute(update(jobs).where(is_open).values(call_state="over")).rowcount > 0
+
+
 def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[str]:
     query = select(jobs.c.id).where(jobs.c.id.in_(job_ids), jobs.c.status.not_in(FINAL_STATUSES))
     return set(connection.scalars(query))
@@ -117,6 +128,28 @@ def count_by_status(connection: Connection) -> dict[JobStatus, int]:
 
 
 def queue_age_s(connection: Connection) -> float:
-    """How long ago the oldest queued job was submitted; 0 when none is queued."""
+    """Returns the seconds since the oldest queued job was submitted, or 0 if no job is queued."""
     oldest = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
     return (now() - oldest).total_seconds() if oldest else 0.0
+
+
+def recent_durations(connection: Connection, window: timedelta) -> dict[str, list[float]]:
+    """Returns the seconds that each job which ended within `window` spent queued, and spent running."""
+    query = (
+        select(jobs.c.created_at, jobs.c.started_at, jobs.c.finished_at)
+        .where(jobs.c.finished_at > now() - window, jobs.c.started_at.is_not(None))
+        .order_by(jobs.c.finished_at.desc())
+    )
+    rows = connection.execute(query.limit(_MOST_JOBS_IN_METRICS)).all()
+    return {
+        # The API's clock and a worker's may disagree a little.
+        "queued": [max(0.0, (row.started_at - row.created_at).total_seconds()) for row in rows],
+        "running": [max(0.0, (row.finished_at - row.started_at).total_seconds()) for row in rows],
+    }
+
+
+def queued_span(connection: Connection) -> tuple[datetime | None, datetime | None]:
+    """Returns the times at which the oldest and the newest queued job were submitted."""
+    span = select(func.min(jobs.c.created_at), func.max(jobs.c.created_at)).where(jobs.c.status == "queued")
+    oldest, newest = connection.execute(span).one()
+    return oldest, newest

@@ -1,4 +1,4 @@
-"""Newest-first pages that stay consistent while rows come and go."""
+"""Reads lists in pages, newest first. Paging stays consistent while rows are added and deleted."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +14,7 @@ class Position(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """At most `limit` rows, all older than `after`."""
+    """Asks for a page of at most `limit` rows, all older than `after`."""
 
     limit: int
     after: Position | None = None
@@ -27,7 +27,7 @@ class Rows:
 
 
 def read_page(connection: Connection, query: Select[Any], window: Window) -> Rows:
-    """One page of `query`, which must select `created_at` and `id`."""
+    """Reads one page of a query, which must select `created_at` and `id`."""
     created_at = query.selected_columns.created_at
     row_id = query.selected_columns.id
     if window.after:

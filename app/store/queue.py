@@ -1,4 +1,4 @@
-"""Jobs as workers see them. Each change is one conditional update, so rivals can't both win."""
+"""Queries with which workers claim and finish jobs. Each change is one conditional update, so only one worker wins."""
 
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
@@ -8,8 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Select, and_, false, func, select, true, update
 
-from app.store.clock import database_time
-from app.store.columns import now
+from app.store.columns import database_time, now
 from app.store.fronts import save_front
 from app.store.tables import PRIORITIES, JobStatus, jobs
 from solvers.search.front import Front, Progress
@@ -28,7 +27,7 @@ _NEXT = (
 
 @dataclass(frozen=True)
 class Claim:
-    """The right to run a job. It lasts while the job is running and `attempt` is its latest."""
+    """A worker's right to run a job. It lasts while the job is running and `attempt` is the job's latest attempt."""
 
     job_id: str
     attempt: int
@@ -38,27 +37,27 @@ class Claim:
 
 
 class Compiling(NamedTuple):
-    """A job's progress while it waits for kernels that the cache lacks."""
+    """The progress of a job that is waiting for kernels to be compiled."""
 
     done: int
     total: int
 
 
 class LeasePeriod(NamedTuple):
-    """A lease from one renewal to the next."""
+    """One period of a job's lease, from one renewal to the next."""
 
     job_id: str
     expires_at: datetime
 
 
 def oldest_queued(connection: Connection) -> str | None:
-    """Of those with the highest priority."""
+    """Returns the id of the oldest queued job among those with the highest priority."""
     job_id: str | None = connection.scalar(_NEXT)
     return job_id
 
 
 def oldest_urgent(connection: Connection, longest_s: float | None = None) -> str | None:
-    """With `longest_s`, of those whose time limit is no more."""
+    """Returns the id of the oldest urgent job in the queue whose time limit is at most `longest_s`, if given."""
     job_id: str | None = connection.scalar(_next_urgent(longest_s))
     return job_id
 
@@ -70,7 +69,7 @@ def _next_urgent(longest_s: float | None) -> Select[str]:
 
 
 def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | None:
-    """Start the job's next attempt, or return None if the job is not queued."""
+    """Starts the job's next attempt, or returns None if the job is not queued."""
     row = connection.execute(
         update(jobs)
         .where(jobs.c.id == job_id, _QUEUED)
@@ -96,7 +95,7 @@ def renew(connection: Connection, claim: Claim, lease_s: float, progress: Progre
 
 
 def finish(connection: Connection, claim: Claim, front: Front, fraction: float) -> bool:
-    """Store the front with the final status, unless the claim is lost. A cancelled job keeps `fraction`."""
+    """Stores a job's front and final status, unless the worker has lost the job. Returns whether it did."""
     cancelled = front.stop_reason == "cancelled"
     progress = Progress(fraction if cancelled else 1.0, front.evaluations, len(front.solutions))
     status: JobStatus = "cancelled" if cancelled else "succeeded"
@@ -112,12 +111,12 @@ def fail(connection: Connection, claim: Claim, code: str, detail: str) -> bool:
 
 
 def hand_back(connection: Connection, claim: Claim) -> JobStatus | None:
-    """Queue the job again as its worker shuts down. That is no fault of the job's, so it costs no attempt."""
+    """Queues a job again because its worker is shutting down. The interrupted attempt is not counted."""
     return _requeue(connection, _held(claim), attempts=claim.attempt - 1).get(claim.job_id)
 
 
 def lock_expiring(connection: Connection, within_s: float) -> list[LeasePeriod]:
-    """The leases that end that soon, or have ended. It waits and fails wherever their renewal would."""
+    """Locks and returns the leases that end within `within_s`. It blocks or fails whenever a renewal would."""
     _change(connection, false(), attempts=jobs.c.attempts)  # SQLite has no FOR UPDATE
     soon = database_time(connection) + timedelta(seconds=within_s)
     query = select(jobs.c.id, jobs.c.lease_expires_at).where(_RUNNING, jobs.c.lease_expires_at < soon)
@@ -128,7 +127,7 @@ def lock_expiring(connection: Connection, within_s: float) -> list[LeasePeriod]:
 
 
 def reap_expired(connection: Connection, job_ids: Collection[str], max_attempts: int) -> dict[str, JobStatus]:
-    """Take those of the jobs whose leases have run out from their workers, and return each one's new status."""
+    """Queues again, or fails, those of the jobs whose leases have expired. Returns the new status of each."""
     expired = and_(jobs.c.id.in_(job_ids), _RUNNING, jobs.c.lease_expires_at < database_time(connection))
     error = {
         "code": "worker_lost",
@@ -142,10 +141,10 @@ def reap_expired(connection: Connection, job_ids: Collection[str], max_attempts:
 
 
 def lacking_a_message(connection: Connection, backlog: int, patience_s: float) -> list[str]:
-    """The queued jobs that have no message, as far as one can tell from the broker's `backlog`.
+    """Finds the queued jobs that seem to have no message in the broker, which holds `backlog` messages.
 
-    Messages are taken in order, so when there are fewer than jobs, the jobs that are left behind are
-    the oldest. A long queue with all its messages gets no second ones.
+    Messages are taken in order, so when there are fewer messages than jobs, the oldest jobs are the ones without.
+    A long queue that has all its messages gets no duplicates.
     """
     requeued = list(connection.scalars(_QUEUED_IDS.where(jobs.c.last_rung_at.is_(None))))
     notified = connection.execute(select(func.count(jobs.c.last_rung_at)).where(_QUEUED)).scalar_one()
@@ -162,7 +161,7 @@ def _held(claim: Claim) -> ColumnElement[bool]:
 
 
 def _extend_lease(connection: Connection, job_id: str, lease_s: float) -> None:
-    """The caller has written the row already, so the clock is read after any wait for its lock."""
+    """Extends a job's lease. The caller already holds the row's lock, so no wait follows the reading of the clock."""
     end = database_time(connection) + timedelta(seconds=lease_s)
     _change(connection, jobs.c.id == job_id, lease_expires_at=end)
 
@@ -179,7 +178,7 @@ def _columns(progress: Progress | Compiling) -> dict[str, Any]:
 
 
 def _requeue(connection: Connection, which: ColumnElement[bool], **values: Any) -> dict[str, JobStatus]:
-    """Queue running jobs again, but end those that were asked to stop."""
+    """Queues running jobs again, but ends those that were asked to stop."""
     values |= {"started_at": None, "lease_expires_at": None, "last_rung_at": None} | _columns(
         Progress(0, 0, 0)
     )

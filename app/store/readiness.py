@@ -1,4 +1,4 @@
-"""Whether the database is fit for use."""
+"""Checks whether the database answers, has the right schema and accepts writes."""
 
 import logging
 import math
@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 class MissingPart(NamedTuple):
-    """The part that is missing, and why in words that any caller may read."""
+    """Names a part of the service that is not available, with a reason that is safe to show to any caller."""
 
     part: Literal["database", "schema"]
     reason: str

@@ -1,4 +1,4 @@
-"""Deletes what is older than the retention age."""
+"""Deletes old jobs and idempotency keys."""
 
 from datetime import datetime, timedelta
 
@@ -11,11 +11,13 @@ from app.store.tables import FINAL_STATUSES, deployments, idempotency_keys, jobs
 JOBS_AT_ONCE = 20  # each takes its problem and front with it, and SQLite's other writers wait meanwhile
 KEYS_AT_ONCE = 500
 SHORTEST_KEY_LIFE = timedelta(days=1)  # so that a client's retry never runs a job twice
+KEPT_CALL_JOBS = 20  # for each topology, besides those that are deployed
+_ABANDONED_AFTER = timedelta(minutes=10)
 UNDEPLOYED = ~select(deployments.c.id).where(deployments.c.job_id == jobs.c.id).exists()
 
 
 def purge(connection: Connection, settings: Settings) -> list[str]:
-    """Delete one batch of old finished jobs and one of expired idempotency keys. Returns the jobs' ids."""
+    """Deletes one batch each of ended jobs and of idempotency keys past the retention age. Returns the jobs' ids."""
     if settings.retention_days is None:
         return []
     age = timedelta(days=settings.retention_days)
@@ -38,7 +40,7 @@ def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
 
 
 def _delete_keys(connection: Connection, cutoff: datetime) -> None:
-    """A key outlives its job or deployment, so that a late retry finds it while there is one."""
+    """Deletes expired keys, but keeps a key as long as its job or deployment exists, so that a late retry finds it."""
     keys = idempotency_keys.c
     has_job = select(jobs.c.id).where(jobs.c.id == keys.resource_id).exists()
     has_deployment = select(deployments.c.id).where(deployments.c.id == keys.resource_id).exists()
@@ -46,3 +48,13 @@ def _delete_keys(connection: Connection, cutoff: datetime) -> None:
     if batch := connection.execute(expired.limit(KEYS_AT_ONCE).with_for_update(skip_locked=True)).all():
         chosen = tuple_(keys.path, keys.key).in_(batch)
         connection.execute(delete(idempotency_keys).where(chosen, keys.created_at < cutoff))
+
+
+def prune_calls(connection: Connection, topology_id: str) -> None:
+    """Deletes all but the latest jobs that calls to deploy have created, as each has a copy of the whole problem."""
+    is_done = (jobs.c.call_state == "over") | (jobs.c.finished_at < now() - _ABANDONED_AFTER)
+    of_calls = jobs.c.topology_id == topology_id, jobs.c.call_state.is_not(None)
+    spent = select(jobs.c.id).where(*of_calls, jobs.c.status.in_(FINAL_STATUSES), is_done, UNDEPLOYED)
+    oldest = spent.order_by(jobs.c.created_at.desc()).offset(KEPT_CALL_JOBS).limit(JOBS_AT_ONCE)
+    if batch := list(connection.scalars(oldest)):
+        connection.execute(delete(jobs).where(jobs.c.id.in_(batch), UNDEPLOYED))

@@ -1,4 +1,4 @@
-"""Brings a database to the schema that this version needs."""
+"""Migrates a database to the schema that this version needs."""
 
 import threading
 from functools import cache
@@ -14,7 +14,7 @@ _alembic_lock = threading.Lock()  # Alembic keeps its context in module globals
 
 
 def migrate(engine: Engine) -> None:
-    """Apply the missing migrations in one transaction. Processes that do so at once take turns."""
+    """Applies the missing migrations in one transaction. Processes that migrate at once wait for each other."""
     with _alembic_lock, engine.begin() as connection:
         _lock_schema(connection)
         _refuse_newer(connection)

@@ -1,4 +1,4 @@
-"""Every table. A change here needs a migration; a test compares the two."""
+"""Defines all tables. A change here needs a migration, and a test checks that the two agree."""
 
 from typing import Any, Literal, get_args
 
@@ -85,15 +85,15 @@ jobs = Table(
     Column("finished_at", UtcTime),
     Column("priority", Integer, nullable=False, server_default="1"),
     Column("topology_revision", Integer),  # null where an earlier release stored the job
-    Column("call_state", String(20)),  # see `calls`
+    Column("call_state", String(20)),  # for the job of a call that deploys: `open`, and then `over`
     Column("name", Text),
-    Column("size", NULLABLE_JSON),  # counts by what they count
+    Column("size", NULLABLE_JSON),  # such as {"nodes": 14}
     Index(None, "topology_id", "call_state"),
     Index(None, "created_at", "id"),
     Index(None, "status", "created_at", "id"),
 )
 
-# Apart from `jobs`, whose rows are polled and updated many times a second.
+# A problem is kept apart from `jobs`, whose rows are polled and updated many times a second.
 job_problems = Table(
     "job_problems",
     metadata,
@@ -160,14 +160,31 @@ deployments = Table(
     Column("replaces", ID),
     Column("lineage_id", ID, nullable=False),  # the first deployment in its line of re-plans
     Column("created_at", UtcTime, nullable=False),
-    Column("claim", Text, nullable=False),  # the capacity that it holds: {"servers", "channels"}
     Column("content", Text, nullable=False),  # {"placement", "changes"}
     Column("shared_costs", NULLABLE_JSON),  # the fixed costs that its plan left to others, if any
     Column("status", String(20), nullable=False, server_default="active"),
-    Column("final_claim", Text),  # of a pending one: its claim once it is confirmed
     Column("warnings", NULLABLE_JSON),  # [{"code", "detail"}], as it was made
     Index(None, "created_at", "id"),
     Index(None, "lineage_id", "status", unique=True),
+)
+
+allocations = Table(
+    "allocations",
+    metadata,
+    Column("deployment_id", ID, ForeignKey("deployments.id", ondelete="CASCADE"), primary_key=True),
+    Column("is_held", Boolean, primary_key=True),  # false for what a pending deployment holds once confirmed
+    Column("position", Integer, primary_key=True),
+    Column("topology_id", ID, nullable=False),
+    Column("server", Text),  # a row has either a server or a link
+    Column("link", Text),
+    Column("source", Text),  # the node that the traffic leaves, on a full-duplex link
+    Column("resource", Text),  # null for a link, and for a server that is active although nothing is taken
+    Column("amount", Double, nullable=False),  # in Mbps for a link
+    # The index has every column that a sum of usage needs, so the table itself is not read.
+    Index(
+        "ix_allocations_usage",
+        *("topology_id", "server", "link", "source", "resource", "is_held", "amount", "deployment_id"),
+    ),
 )
 
 former_deployments = Table(

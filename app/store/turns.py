@@ -1,13 +1,16 @@
-"""Queues in which calls take turns, whichever process has them. They save work; no guarantee rests on them."""
+"""First-come queues in which calls that deploy wait for each other, across all API processes.
+
+The queues only avoid wasted searches. Correctness depends on the row locks, not on them.
+"""
 
 from datetime import timedelta
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from app.store.clock import database_time
+from app.store.columns import database_time
 from app.store.tables import turns
 
-TICKET_LIFE = timedelta(seconds=6)  # so long a queue waits for a process that has died
+TICKET_LIFE = timedelta(seconds=6)  # how long a queue waits for a process that has died
 
 
 def join(connection: Connection, queue: str) -> int:

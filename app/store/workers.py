@@ -1,4 +1,4 @@
-"""Which workers are live, and which of those are stalled: idle although jobs wait."""
+"""Records which workers are live, and which of them are stalled, meaning idle although jobs are waiting."""
 
 import os
 import socket
@@ -6,15 +6,15 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, delete, insert, select, update
 
-from app.store.clock import database_time
+from app.store.columns import database_time
 from app.store.tables import workers
 
 SILENCE = timedelta(seconds=10)  # a worker that has not reported for this long is gone
-_STALL = " stalled"  # a stalled worker keeps up a second row, whose id is its own and this
+_STALL = " stalled"  # a stalled worker also updates a second row, whose id is its own with this suffix
 
 
 def host_prefix() -> str:
-    """How the ids of the workers on this machine, or in this container, start."""
+    """Returns the prefix of the ids of all workers on this machine or in this container."""
     return f"{socket.gethostname()[:200]}:"
 
 
@@ -56,7 +56,7 @@ def forget(connection: Connection, worker_id: str) -> None:
 
 
 def forget_silent(connection: Connection, silence: timedelta = SILENCE) -> None:
-    """Drop the workers that have not reported lately. One that still lives comes back at its next report."""
+    """Deletes the workers that have not reported lately. A worker that is still alive returns with its next report."""
     connection.execute(delete(workers).where(workers.c.seen_at <= database_time(connection) - silence))
 
 

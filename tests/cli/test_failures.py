@@ -2,7 +2,7 @@
 
 import json
 
-from tests.api.routes.test_failures import body_of
+from tests.api.deployments.test_failures import body_of
 from tests.chains.resilience.protecting import network
 from tests.chains.resilience.test_failover import NODE, THREE_WAYS
 from tests.cli.test_solve import rows

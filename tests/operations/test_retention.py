@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import select, update
 
 from app.settings import Settings
-from app.store import idempotency, queue, retention, selections, tables
+from app.store import fronts, idempotency, queue, retention, tables
 from app.store.columns import now
 from tests.support.job_table import JobTable, front_of
 
@@ -30,7 +30,7 @@ def backdate(table, which, value, **days):
 def ended(table, days_ago):
     job_id = table.submit()
     table.do(queue.finish, table.do(queue.claim_job, job_id, 60), front_of(1, 2), 1)
-    table.do(selections.create_selection, job_id=job_id, preferences={}, ranking=[{"solution_id": "sol_0"}])
+    table.do(fronts.create_selection, job_id=job_id, preferences={}, ranking=[{"solution_id": "sol_0"}])
     backdate(table, tables.jobs.c.id, job_id, created_at=100, finished_at=days_ago)
     return job_id
 

@@ -8,7 +8,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import MetaData, insert, inspect
 
-from app.store import deployments, jobs, lineages, schema, topologies
+from app.store import allocations, deployments, documents, jobs, schema
 from app.store.columns import now
 from app.store.database import connect
 from app.store.schema import is_migrated, migrate
@@ -58,9 +58,11 @@ def test_a_lineage_of_the_first_format_is_active_and_known_by_its_earlier_ids(em
             connection.execute(insert(old.tables[table]).values(row | made))
     migrate(engine)
     with engine.connect() as connection:
-        successors = [lineages.successor_of(connection, name) for name in ("first", "second", "b1", "alone")]
+        successors = [
+            deployments.successor_of(connection, name) for name in ("first", "second", "b1", "alone")
+        ]
         assert successors == ["third", "third", "b2", None]
-        assert topologies.revision_of(connection, "top") == 1
+        assert documents.revision_of(connection, "top") == 1
         assert PRIORITIES[jobs.get_job(connection, "job").priority] == "normal"
     engine.dispose()
 
@@ -88,7 +90,58 @@ def test_deployed_jobs_get_their_requirements_and_forget_what_works_again(empty_
     with engine.connect() as connection:
         rows = deployments.requirements_of(connection, ["one", "two"])
         assert [json.loads(row.requirements) for row in rows] == [requirements] * 2
-        assert topologies.restored_parts(connection, "top") == (
+        assert documents.restored_parts(connection, "top") == (
             {"links": {"restored": 3}} if is_patched else {}
         )
+    engine.dispose()
+
+
+def channel(link, source, mbps):
+    return {"link": link, "source": source, "mbps": mbps}
+
+
+@pytest.mark.parametrize("revision", ["0001", "0005"])
+def test_what_deployments_hold_becomes_rows(empty_database_url, revision):
+    first = {
+        "servers": {"東京": {"ram": 0.1, "cpu": 2.0}, "idle": {}},
+        "channels": [channel("ba", "b", 1 / 3), channel("ab", None, 0.0), channel("ba", "a", 1e15)],
+    }
+    second = {"servers": {"東京": {"cpu": 3.0}}, "channels": [channel("ba", "a", 5.0)]}
+    on_top = {"servers": {"new": {"cpu": 1.0}}, "channels": []}
+    final = {"servers": {"東京": {"cpu": 1.0}, "new": {"cpu": 1.0}}, "channels": [channel("ca", "c", 7.0)]}
+    nothing = {"servers": {}, "channels": []}
+    active = {"first": first, "second": second, "empty": nothing}
+    made = {"created_at": now()}
+    common = {"topology_id": "top", "job_id": "job", "selection_id": "sel", "content": "{}"} | made
+    rows = [
+        common | {"id": name, "lineage_id": name, "claim": json.dumps(each)} for name, each in active.items()
+    ]
+    has_pending = revision == "0005"
+    if has_pending:
+        claims = {"claim": json.dumps(on_top), "final_claim": json.dumps(final)}
+        rows.append(common | claims | {"id": "pending", "lineage_id": "second", "status": "pending"})
+    engine = connect(empty_database_url)
+    with engine.begin() as connection:
+        old = tables_at(connection, revision).tables
+        connection.execute(insert(old["topologies"]), {"id": "top", "summary": {}, "content": "{}"} | made)
+        connection.execute(insert(old["jobs"]), JOB | made)
+        for row in rows:
+            connection.execute(insert(old["deployments"]), row)
+    migrate(engine)
+
+    with engine.connect() as connection:
+        for name, claim in active.items():
+            held, when_active = allocations.read_reservation(connection, name)
+            assert held.model_dump_json() == json.dumps(claim, separators=(",", ":"), ensure_ascii=False)
+            assert when_active == held
+        total = allocations.reserved_on(connection, "top")
+        servers = {"東京": {"ram": 0.1, "cpu": 5.0}, "idle": {}} | (on_top["servers"] if has_pending else {})
+        assert total.servers == servers
+        mbps = {(each.link, each.source): each.mbps for each in total.channels}
+        assert mbps == {("ba", "b"): 1 / 3, ("ab", None): 0, ("ba", "a"): 1e15 + 5}
+        if has_pending:
+            assert [each.model_dump() for each in allocations.read_reservation(connection, "pending")] == [
+                on_top,
+                final,
+            ]
     engine.dispose()

@@ -1,9 +1,9 @@
 import pytest
 
 from app.store import jobs, workers
-from workers.idleness import LOOKS_PER_RECONNECT, LOOKS_UNTIL_STALLED, IdleWatch
+from workers.idleness import CHECKS_PER_RECONNECT, CHECKS_UNTIL_STALLED, IdleWatch
 
-MANY_LOOKS = LOOKS_UNTIL_STALLED + 2
+MANY_LOOKS = CHECKS_UNTIL_STALLED + 2
 
 
 class Watched:
@@ -17,7 +17,7 @@ class Watched:
     def _reconnect(self):
         self.reconnects += 1
 
-    def look(self, times=1):
+    def check(self, times=1):
         for _ in range(times):
             self.table.do(self.watch.look)
 
@@ -34,11 +34,11 @@ def process(table):
 @pytest.mark.parametrize("relief", ["message", "empty queue"])
 def test_an_idle_process_reconnects_and_then_is_stalled_until_relieved(table, process, relief):
     job_id = table.submit()
-    process.look(LOOKS_PER_RECONNECT)
+    process.check(CHECKS_PER_RECONNECT)
     assert process.alarms() == (0, False)
-    process.look()
+    process.check()
     assert process.alarms() == (1, False)
-    process.look(LOOKS_UNTIL_STALLED - LOOKS_PER_RECONNECT)
+    process.check(CHECKS_UNTIL_STALLED - CHECKS_PER_RECONNECT)
     assert process.alarms() == (2, True)
     assert table.do(workers.live) == {workers.local_id()}
     assert not table.do(workers.stalled, "another-host:")
@@ -48,23 +48,23 @@ def test_an_idle_process_reconnects_and_then_is_stalled_until_relieved(table, pr
             pass
     else:
         table.do(jobs.request_cancel, job_id)
-    process.look()
+    process.check()
     assert process.alarms() == (2, False)
 
 
 def test_time_spent_busy_or_with_an_empty_queue_does_not_count(table, process):
-    process.look(MANY_LOOKS)
+    process.check(MANY_LOOKS)
     table.submit()
     with process.watch.busy():
-        process.look(MANY_LOOKS)
-    process.look(LOOKS_PER_RECONNECT)
+        process.check(MANY_LOOKS)
+    process.check(CHECKS_PER_RECONNECT)
     assert process.alarms() == (0, False)
 
 
 def test_jobs_that_others_take_at_once_do_not_count(table, process):
     for _ in range(MANY_LOOKS):
         job_id = table.submit()
-        process.look()
+        process.check()
         table.do(jobs.request_cancel, job_id)
     assert process.alarms() == (0, False)
 
@@ -73,7 +73,7 @@ def test_a_queue_that_others_work_off_too_slowly_counts(table, process):
     waiting = [table.submit()]
     for _ in range(MANY_LOOKS):
         waiting.append(table.submit())
-        process.look()
+        process.check()
         table.do(jobs.request_cancel, waiting.pop(0))
     assert process.alarms() == (2, True)
 

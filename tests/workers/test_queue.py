@@ -8,7 +8,7 @@ from sqlalchemy.exc import DBAPIError
 
 from app.broker import Broker
 from app.store import jobs, queue, tables, workers
-from app.store.clock import database_time
+from app.store.columns import database_time
 from solvers.search.front import Progress
 from tests.support.job_table import front_of
 from workers.outages import end_stalled_transactions

@@ -1,1 +1,1 @@
-"""The conventions that all resources share."""
+"""The HTTP conventions that all routes share, such as access, errors, paging and request bodies."""

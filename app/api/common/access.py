@@ -1,4 +1,4 @@
-"""Who may call: holders of an API key or, when there are no keys, this machine."""
+"""Decides who may call: the holders of an API key or, if no keys are set, only this machine."""
 
 import hashlib
 import hmac
@@ -66,7 +66,7 @@ class AccessGuard:
 
 
 def _is_among(offered: bytes, digests: list[bytes]) -> bool:
-    """Compares all of them, so that the time taken tells nothing of any key."""
+    """Compares a key's digest with all known digests, so that the time taken reveals nothing about any key."""
     return sum(hmac.compare_digest(offered, digest) for digest in digests) > 0
 
 
@@ -88,7 +88,7 @@ def _is_protected(scope: Scope) -> bool:
 
 
 def _foreign_refusal(headers: Headers) -> ApiError | None:
-    """Keeps web pages from reaching a keyless server through its user's browser."""
+    """Refuses calls from other hosts and origins, so that no web page can reach a server that has no keys."""
     advice = "to serve others, set CHAINPLACE_API_KEYS or start with --allow-anonymous"
     host = headers.get("host", "")
     origin = headers.get("origin")

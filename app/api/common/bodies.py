@@ -1,4 +1,4 @@
-"""Reads bodies, within the limits."""
+"""Reads and decodes request bodies, within the configured limits."""
 
 import asyncio
 from typing import Annotated, Any, Generic, TypeVar, get_args
@@ -39,16 +39,16 @@ class JsonBody(Generic[BodyModel]):
 
 
 def json_body(model: Any, example: dict[str, Any], *, required: bool = True) -> Any:
-    """The type of a route's body. One that is not required is `{}` when it is absent."""
+    """Returns the type of a route's JSON body. An optional body that is absent is read as `{}`."""
     options: dict[str, Any] = {} if required else {"default_factory": lambda: JsonBody(model, b"{}")}
     examples: Any = {"three_cities": {"summary": "Three cities", "value": example}}
     return Annotated[JsonBody[model], Body(openapi_examples=examples, **options)]
 
 
 async def read_body(request: Request, limits: Limits) -> bytes:
-    """Stops at the first byte too many, or before the first if the length is declared.
+    """Reads a request's body, and refuses it as soon as it is known to be too large.
 
-    A body may take any time in all, as long as it never pauses for too long.
+    An upload may take any time in total, as long as it never pauses for too long.
     """
     declared = request.headers.get("content-length", "")
     if declared.isdecimal():
@@ -84,7 +84,7 @@ def require_json(content_type: str) -> None:
 
 
 def decode(content: bytes, limits: Limits) -> Any:
-    """Each check comes before the step whose memory it bounds."""
+    """Decodes a JSON body. Each limit is checked before the step whose memory it bounds."""
     refuse_excess(limits.excess("max_json_values", json_input.most_values(content), "JSON values", ""))
     try:
         data = json_input.decode(content)

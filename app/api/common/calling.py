@@ -17,7 +17,7 @@ from app.services.schemas import Json
 from solvers.chains.model.problem import sharing_steps
 
 IsHeavy = bool | Callable[[Context, Any], bool]
-"""A function is given the service's first argument, parsed if it is a body."""
+"""Says whether a call is heavy. A function is given the context and the service's first argument."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class Caller:
     children_for_long_calls: Children
 
     def for_long_calls(self) -> "Caller":
-        """Calls that take seconds by design wait only for each other."""
+        """Returns a caller for calls that take seconds by design, so that they wait only for each other."""
         return replace(self, children=self.children_for_long_calls)
 
     async def call(self, service: Callable[..., Any], *arguments: Any, is_heavy: IsHeavy = False) -> Any:
-        """`service(context, *arguments)`. A `JsonBody` among the arguments is parsed where the service runs.
+        """Runs `service(context, *arguments)`. A `JsonBody` among the arguments is parsed where the service runs.
 
         A call with a large body is always heavy. The service, its arguments and its result must be picklable.
         """
@@ -44,7 +44,7 @@ class Caller:
     async def call_for_json(
         self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
     ) -> Json:
-        """As `call`. The result is written where the service runs, as a large one is as slow as a large body."""
+        """Runs a service and writes its result as JSON in the same place, as a large result is slow to write."""
         result: Json = await self.call(partial(_as_json, service), *arguments, is_heavy=is_heavy)
         return result
 
@@ -66,7 +66,7 @@ def _run(context: Context, service: Callable[..., Any], arguments: tuple[Any, ..
 def _run_unless_heavy(
     context: Context, service: Callable[..., Any], arguments: tuple[Any, ...], is_heavy: IsHeavy
 ) -> Any:
-    """`_HEAVY` if the service was not called."""
+    """Runs a service on this thread, or returns `_HEAVY` without running it if the call is heavy."""
     with sharing_steps():
         parsed = _parsed(context, arguments)
         if callable(is_heavy) and is_heavy(context, parsed[0]):
@@ -98,5 +98,5 @@ async def _caller(request: Request) -> Caller:
 
 
 TheContext = Annotated[Context, Depends(_context)]
-"""For a route whose work is always light, and which calls its service itself."""
+"""The context, for a route whose work is always light and which calls its service directly."""
 TheCaller = Annotated[Caller, Depends(_caller)]

@@ -1,4 +1,4 @@
-"""The child processes that run heavy calls, whose parsing and garbage would stall all the others."""
+"""Manages the child processes that run heavy calls, whose parsing and garbage collection would stall other calls."""
 
 import logging
 from collections.abc import Callable
@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 
 class Children:
-    """Started when first needed. Each runs one call at a time, which bounds the memory of heavy calls."""
+    """A pool of child processes, started on demand. Each runs one call at a time, which bounds the memory in use."""
 
     def __init__(self, settings: Settings, most: int = MOST_CHILDREN) -> None:
         self._settings = settings.model_copy(update={name: [] for name in KEY_SETTINGS})
@@ -28,7 +28,7 @@ class Children:
         self._busy: set[ChildProcess] = set()
 
     async def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """`function(context, *arguments)`, with the child's own `Context`. What it raises comes as an ApiError."""
+        """Runs `function(context, *arguments)` in a child, with its own `Context`. Errors are raised as ApiError."""
         if self._turns.statistics().tasks_waiting >= MOST_WAITING:
             raise unavailable("busy", "too many large calls are waiting; try again shortly")
         result = await to_thread.run_sync(self._call, function, arguments, limiter=self._turns)

@@ -1,21 +1,32 @@
-"""`If-Match` on the calls that change something (RFC 9110, section 13.1.1)."""
+"""Handles `If-Match` on the calls that change something (RFC 9110, section 13.1.1)."""
 
 import re
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, NoReturn
 
 from fastapi import Depends, Header, Request
 from fastapi.concurrency import run_in_threadpool
 
-from app.services.conditions import refuse_tags
+from app.services.context import Context
+from app.services.errors import NotFoundError, PreconditionError
+from app.store import documents, tables
 
 IF_MATCH = "If-Match"
 # A proxy that compresses makes the tag weak, and people forget the quotes.
 _REVISION = re.compile(r'(?:W/)?"?([0-9]{1,18})"?')
-_HEADER = Header(alias=IF_MATCH, description="The `ETag` that was read; a later revision is not changed.")
+_HEADER = Header(
+    alias=IF_MATCH, description="The `ETag` that was read. Any other revision is left unchanged."
+)
+_BY_ID_NAME = {
+    "job_id": ("job", tables.jobs),
+    "deployment_id": ("deployment", tables.deployments),
+    "catalog_id": ("catalog", tables.catalogs),
+    "request_set_id": ("request set", tables.request_sets),
+}
 
 
 def _tags(request: Request) -> list[str] | None:
-    """The tags on all of the header's lines, or None if the resource only has to exist."""
+    """Returns the tags on all lines of the header, or None if the resource only has to exist."""
     tags = [tag.strip() for line in request.headers.getlist(IF_MATCH) for tag in line.split(",")]
     return None if tags in ([], ["*"]) else tags
 
@@ -34,4 +45,14 @@ Revisions = Annotated[list[int] | None, Depends(_revisions)]
 async def refuse_unmatchable(request: Request) -> None:
     """Refuses a change that names a tag, for a route whose resource has none."""
     if request.method != "GET" and _tags(request) is not None:
-        await run_in_threadpool(refuse_tags, request.app.state.context, request.path_params)
+        await run_in_threadpool(_refuse_tags, request.app.state.context, request.path_params)
+
+
+def _refuse_tags(context: Context, ids: Mapping[str, str]) -> NoReturn:
+    """Refuses with 404 if one of the `ids` names no resource, and otherwise with 412, as no tag can match."""
+    for name in ids.keys() & _BY_ID_NAME.keys():
+        noun, table = _BY_ID_NAME[name]
+        with context.engine.connect() as connection:
+            if not documents.exists(connection, table, ids[name]):
+                raise NotFoundError(noun, ids[name])
+    raise PreconditionError("this resource has no ETag, so no tag can match; leave out If-Match, or send *")

@@ -1,8 +1,7 @@
-"""What the calls that create a resource share: the `Idempotency-Key` in, and the `Location` out."""
+"""Reads the `Idempotency-Key` and writes the `Location` for the calls that create a resource."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Request, Response
@@ -11,7 +10,7 @@ from pydantic import BaseModel
 from app.api.common.calling import Caller, IsHeavy, TheCaller
 from app.api.common.errors import errors
 from app.api.common.prefix import route_path
-from app.services.creating import KEY_NAME, IdempotencyKey
+from app.services.idempotency import KEY_NAME, IdempotencyKey
 from app.services.schemas import Json
 
 _KEY = Header(
@@ -22,7 +21,7 @@ _KEY = Header(
 
 
 def creates(status: int, *error_statuses: int) -> dict[str, Any]:
-    """The route arguments of an operation that creates something."""
+    """Returns the route arguments of an operation that creates a resource."""
     location = {"description": "The path of the resource.", "schema": {"type": "string"}}
     refusals = errors(400, 408, 409, 413, 415, *error_statuses)
     return {"status_code": status, "responses": refusals | {status: {"headers": {"Location": location}}}}
@@ -40,8 +39,8 @@ class Creation:
     async def answer(
         self, collection: str, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
     ) -> Response:
-        """A 201 with what `service` makes. It is also given the `key`."""
-        made = await self.caller.call_for_json(partial(service, key=self.key), *arguments, is_heavy=is_heavy)
+        """Calls a service with the idempotency key as its last argument, and answers 201 with its result."""
+        made = await self.caller.call_for_json(service, *arguments, self.key, is_heavy=is_heavy)
         return self.created(collection, made)
 
     def created(self, collection: str, made: Json) -> Response:

@@ -1,4 +1,4 @@
-"""Errors as RFC 9457 problem details."""
+"""Writes errors as problem details (RFC 9457)."""
 
 import json
 from collections.abc import Mapping
@@ -6,8 +6,8 @@ from typing import Any
 
 from fastapi import FastAPI, Response
 
-from app.services.capacity import Shortfall
 from app.services.schemas import Output
+from app.services.topologies.usage import Shortfall
 from solvers.chains.model.placement import Rejection
 from solvers.validation import MAX_ERRORS
 
@@ -51,24 +51,24 @@ class Range(Output):
 
 
 class ProblemDetails(Output):
-    """An error, after RFC 9457."""
+    """An error, in the format of RFC 9457."""
 
     status: int
     title: str
     code: str
-    """Never changes, so programs can branch on it."""
+    """A stable name for the error, which programs can branch on."""
     detail: str
-    """For people; the wording may change."""
+    """An explanation for people. Its wording may change."""
     errors: list[InputFault] | None = None
     """With bad input: the first 50 faults."""
     reachable: dict[str, Range] | None = None
-    """With `no_solution_within_limits`: what the front offers in each limited objective."""
+    """With `no_solution_within_limits`: the range of the front's values in each objective that has a limit."""
     shortfalls: list[Shortfall] | None = None
-    """With `capacity_conflict`: the first 50 things that are short."""
+    """With `capacity_conflict`: the first 50 resources and channels of which too little is free."""
     rejected: list[Rejection] | None = None
-    """With `does_not_fit`: the requests that the call brings or would drop, and why each has no place."""
+    """With `does_not_fit`: the requests that could not be placed or would be dropped, each with its reason."""
     deployments: list[str] | None = None
-    """With `pending_change`, and `in_use` from a change to a topology: the ids of those in the way."""
+    """With `pending_change`, and with `in_use` from a PATCH: the ids of the deployments that block the call."""
     missing: list[str] | None = None
     """With `not_ready`: which of `database`, `schema`, `broker` and `worker` are missing."""
 
@@ -109,8 +109,8 @@ def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"model": ProblemDetails, "description": _STATUSES[status][1]} for status in statuses}
 
 
-def file_errors_as_problems(app: FastAPI) -> None:
-    """Correct the spec, in which FastAPI gives every response the media type of the successful one."""
+def document_error_media_type(app: FastAPI) -> None:
+    """Gives the error responses in the OpenAPI file their media type. FastAPI would use that of the success."""
     generate = app.openapi
 
     def corrected() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Turns every exception into a problem response."""
+"""Turns every exception into an error response."""
 
 import logging
 from collections.abc import Callable, Coroutine
@@ -13,7 +13,14 @@ from starlette.routing import compile_path
 from app.api.common.errors import ApiError, InputFault, Range, bad_input, unavailable
 from app.api.common.prefix import route_path
 from app.limits import LimitError
-from app.services.errors import DomainError, NotFoundError, ParameterError, PreconditionError, QueueFullError
+from app.services.errors import (
+    DomainError,
+    NotFoundError,
+    ParameterError,
+    PreconditionError,
+    QueueFullError,
+    UnavailableError,
+)
 from app.store.failures import cause_of, driver_message
 from app.store.readiness import note_failure
 from solvers.decision import NoSolutionWithinLimits
@@ -24,7 +31,7 @@ from solvers.validation import InputError, plain_message
 Handler = Callable[[Request, Any], Coroutine[Any, Any, Response]]
 
 EXPECTED_ERRORS = (ApiError, DomainError, InputError, exc.SQLAlchemyError, SolverError)
-"""Any other is a fault, which whoever catches it logs."""
+"""The errors that a call may raise. Any other shows a fault in chainplace, and is logged where it is caught."""
 
 logger = logging.getLogger(__name__)
 
@@ -57,6 +64,8 @@ def _refusal(error: DomainError) -> ApiError:
             return ApiError(404, error.code, error.detail)
         case PreconditionError():
             return ApiError(412, error.code, error.detail)
+        case UnavailableError():
+            return unavailable(error.code, error.detail)
         case QueueFullError():
             return ApiError(429, error.code, error.detail, {"Retry-After": "5"})
     return ApiError(409, error.code, error.detail, **error.members)
@@ -88,7 +97,7 @@ def _fault() -> ApiError:
 
 
 def _bad_parameters(_request: Request, error: RequestValidationError) -> ApiError:
-    """Bodies never come here, as FastAPI does not parse them."""
+    """Reports invalid query parameters and headers. Bodies never come here, as FastAPI does not parse them."""
     return bad_input(
         [InputFault(parameter=str(each["loc"][-1]), detail=plain_message(each)) for each in error.errors()]
     )

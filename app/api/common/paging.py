@@ -1,4 +1,4 @@
-"""Lists: `limit` and `cursor` in, `items` and `next_cursor` out."""
+"""Pages of lists. A call gives `limit` and `cursor`, and gets `items` and `next_cursor`."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -34,7 +34,7 @@ Paging = Annotated[PageQuery, Depends()]
 class Page(Output, Generic[Item]):
     items: list[Item]
     next_cursor: str | None
-    """Pass it as `cursor` to get the next page; null on the last."""
+    """The `cursor` for the next page; null on the last page."""
 
     @classmethod
     def of_rows(cls, rows: Rows, show: Callable[[Row[Any]], Any]) -> Self:
@@ -43,7 +43,7 @@ class Page(Output, Generic[Item]):
 
     @classmethod
     def of_named(cls, named: Mapping[str, object], paging: PageQuery) -> Self:
-        """A page of a fixed list, in its own order. Items are read from their attributes."""
+        """Returns a page of a fixed list, in its own order. Items are read from the objects' attributes."""
         names = list(named)
         if paging.cursor is not None and paging.cursor not in named:
             raise _bad_cursor()

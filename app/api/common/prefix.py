@@ -1,4 +1,4 @@
-"""Serving behind a proxy, which may put the service under a path prefix."""
+"""Lets a reverse proxy serve the API under a path prefix."""
 
 from collections.abc import Iterable
 from urllib.parse import urlsplit
@@ -10,14 +10,14 @@ _REDIRECT = 307  # the router's, to the same path with or without a final slash
 
 
 def route_path(scope: Scope) -> str:
-    """The call's path as the routes know it, without the prefix."""
+    """Returns the call's path as the routes know it, without the prefix."""
     path: str = scope["path"]
     prefix = scope.get("root_path", "")
     return path.removeprefix(prefix) if _is_under(path, prefix) else path
 
 
 def refuse_ambiguous(prefix: str, own_paths: Iterable[str]) -> None:
-    """A path must tell whether the proxy has stripped the prefix from it."""
+    """Refuses a prefix with which the service's own paths start, as a stripped path would then be ambiguous."""
     wanted = prefix.split("/")
     for path in own_paths:
         parts = path.split("/")
@@ -27,7 +27,7 @@ def refuse_ambiguous(prefix: str, own_paths: Iterable[str]) -> None:
 
 
 class PathPrefix:
-    """Takes each path with or without the prefix, and has the application see it with."""
+    """Accepts each path with or without the prefix, and always passes it to the application with the prefix."""
 
     def __init__(self, app: ASGIApp, prefix: str) -> None:
         self._app = app

@@ -1,4 +1,4 @@
-"""Routes that keep to the limits, leave their bodies unparsed, and ignore no input."""
+"""The route class of the API. It enforces the limits, leaves bodies unparsed, and refuses unknown parameters."""
 
 from collections.abc import Callable, Coroutine, Iterator
 from itertools import islice

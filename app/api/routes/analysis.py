@@ -1,23 +1,33 @@
-"""Correlating the objectives of a front, and comparing the fronts of several jobs."""
+"""The routes that analyse and store nothing: correlations, comparisons of jobs, and evaluations of placements."""
 
 from typing import Annotated, Any
 
 from fastapi import Query, Response
 
+from app import samples
 from app.api.common.bodies import json_body
 from app.api.common.calling import TheCaller
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
-from app.services import comparing, correlating, workload
-from app.services.comparing import Comparison, ComparisonRequest
+from app.services import workload
+from app.services.jobs import analysis
+from app.services.jobs.analysis import Comparison, ComparisonRequest
+from app.services.jobs.evaluations import EvaluationRequest
+from app.services.jobs.evaluations import evaluate_placement as evaluate
 from app.store.fronts import MOST_ANALYSED_JOBS
+from solvers.chains.evaluation.evaluate import Evaluation
 from solvers.decision import Correlations
 
 router = resource_router("analysis")
+evaluations = resource_router("evaluations", "/evaluations")
 
+EvaluationBody: Any = json_body(EvaluationRequest, samples.PROBLEM | {"placement": samples.PLACEMENT})
 ComparisonBody: Any = json_body(ComparisonRequest, {"job_ids": ["job_yours", "job_another"]})
 _THRESHOLD = Query(
-    gt=0, le=1, allow_inf_nan=False, description="From this correlation on, one objective stands for another."
+    gt=0,
+    le=1,
+    allow_inf_nan=False,
+    description="Objectives that correlate at least this much represent each other.",
 )
 _POOL = Query(
     default_factory=list,
@@ -38,9 +48,9 @@ async def get_correlations(
     pool: Annotated[list[str], _POOL],
     threshold: Annotated[float, _THRESHOLD] = 0.8,
 ) -> Response:
-    """Pearson's matrix, and the fewer objectives that can stand for them all."""
+    """Returns the Pearson correlation of each pair of objectives, and a subset that represents them all."""
     return await caller.answer(
-        correlating.correlate,
+        analysis.correlate,
         job_id,
         pool,
         threshold,
@@ -55,6 +65,18 @@ async def get_correlations(
     responses=errors(400, 408, 409, 413, 415),
 )
 async def compare_jobs(body: ComparisonBody, caller: TheCaller) -> Response:
-    """Jobs that differ only in their seed are repeats, and get statistical tests. Nothing is stored."""
+    """Jobs that differ only in their seed count as repeated runs, and get statistical tests. Nothing is stored."""
     # The indicators take long even on small fronts. A body that can't be parsed is refused before that.
-    return await caller.answer(comparing.compare_jobs, body, is_heavy=lambda _context, _request: True)
+    return await caller.answer(analysis.compare_jobs, body, is_heavy=lambda _context, _request: True)
+
+
+@evaluations.post(
+    "", summary="Check and score a placement", response_model=Evaluation, responses=errors(400, 408, 413, 415)
+)
+async def evaluate_placement(body: EvaluationBody, caller: TheCaller) -> Response:
+    """A placement that breaks constraints also gets a 200. Its `violations` point into the placement."""
+    return await caller.answer(
+        evaluate,
+        body,
+        is_heavy=lambda context, request: workload.has_large_inputs(context, request.references()),
+    )

@@ -1,6 +1,5 @@
-"""Reserving, confirming, reading, exporting and releasing deployments."""
+"""The routes that create, confirm, read, export and release deployments."""
 
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
@@ -9,14 +8,13 @@ from app.api.common.bodies import json_body
 from app.api.common.calling import TheCaller, TheContext
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
-from app.api.common.one_call import OneCall
 from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
 from app.exports import Export, ExportFormat, Qos
-from app.services import deployments, exporting, workload
-from app.services.deployments import Deployment, DeploymentRequest, DeploymentSummary
-from app.services.one_call.calls import open_call
-from app.services.schemas import Json
+from app.services import workload
+from app.services.deployments import lifecycle
+from app.services.deployments.deploy import DeployCall
+from app.services.deployments.models import Deployment, DeploymentRequest, DeploymentSummary
 
 router = resource_router("deployments", "/deployments")
 
@@ -37,16 +35,19 @@ class DeploymentPage(Page[DeploymentSummary]):
     **creates(201, 404, 429),
 )
 async def create_deployment(body: DeploymentBody, creation: Creating, request: Request) -> Response:
-    """All or nothing. A re-plan takes the place of the deployment that it replaces in the same step, unless it is held.
+    """Reserves the whole placement or nothing. Without `hold`, a re-plan replaces the old deployment at once.
 
-    With a `plan`, the call plans again if another caller comes between, and never drops what runs to make room.
+    With a `plan`, the call plans again if another caller takes the capacity first.
+    It never drops running traffic to make room.
     """
-    caller = creation.caller
-    begin = partial(open_call, key=creation.key)
-    is_heavy = partial(workload.has_large_reservation, has_key=creation.key is not None)
-    begun = await caller.call(begin, body, is_heavy=is_heavy)
-    made = begun if isinstance(begun, Json) else await OneCall(caller, request, body).run(begun)
-    return creation.created("deployments", made)
+
+    async def disconnection() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    state = request.app.state
+    call = DeployCall(creation.caller, state.watcher, state.broker, body)
+    return creation.created("deployments", await call.run(creation.key, disconnection))
 
 
 @router.get("", summary="List deployments")
@@ -55,14 +56,14 @@ def list_deployments(
     paging: Paging,
     topology_id: Annotated[str | None, Query(description="Only those on this topology.")] = None,
 ) -> DeploymentPage:
-    rows = deployments.list_deployments(context, paging.window(), topology_id)
+    rows = lifecycle.list_deployments(context, paging.window(), topology_id)
     return DeploymentPage.of_rows(rows, lambda row: row._asdict())
 
 
 @router.get("/{deployment_id}", summary="Read a deployment", response_model=Deployment, responses=errors(404))
 async def get_deployment(deployment_id: str, caller: TheCaller) -> Response:
     return await caller.answer(
-        deployments.get_deployment, deployment_id, is_heavy=workload.has_large_deployment
+        lifecycle.get_deployment, deployment_id, is_heavy=workload.has_large_deployment
     )
 
 
@@ -73,9 +74,9 @@ async def get_deployment(deployment_id: str, caller: TheCaller) -> Response:
     responses=errors(404),
 )
 async def confirm_deployment(deployment_id: str, caller: TheCaller) -> Response:
-    """The deployment that it replaces is released. It is safe to repeat."""
+    """The deployment that this one replaces is released. The call is safe to repeat."""
     return await caller.answer(
-        deployments.confirm_deployment, deployment_id, is_heavy=workload.has_large_deployment
+        lifecycle.confirm_deployment, deployment_id, is_heavy=workload.has_large_deployment
     )
 
 
@@ -83,8 +84,8 @@ async def confirm_deployment(deployment_id: str, caller: TheCaller) -> Response:
     "/{deployment_id}", summary="Release a deployment", status_code=204, responses=errors(404, 409)
 )
 def delete_deployment(deployment_id: str, context: TheContext) -> None:
-    """Its capacity is free at once. Deleting a pending one undoes the change."""
-    deployments.release_deployment(context, deployment_id)
+    """The deployment's capacity is free at once. Deleting a pending deployment undoes the change."""
+    lifecycle.release_deployment(context, deployment_id)
 
 
 @router.get(
@@ -96,7 +97,7 @@ def delete_deployment(deployment_id: str, context: TheContext) -> None:
 async def export_deployment(
     deployment_id: str, format: ExportFormat, caller: TheCaller, qos: Annotated[Qos | None, _QOS] = None
 ) -> Response:
-    """`warnings` says what the format can't carry."""
+    """The answer's `warnings` list what the format can't express."""
     return await caller.answer(
-        exporting.export_deployment, deployment_id, format, qos, is_heavy=workload.has_large_export
+        lifecycle.export_deployment, deployment_id, format, qos, is_heavy=workload.has_large_export
     )

@@ -1,4 +1,4 @@
-"""A solution's tables and bottlenecks, and the alternatives to an instance's server."""
+"""The routes that explain a solution: its tables, its bottlenecks, and the alternatives to an instance's server."""
 
 from typing import Annotated
 
@@ -6,15 +6,16 @@ from fastapi import Path, Query, Response
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.api.common.calling import TheCaller
-from app.api.common.downloads import BINARY, binary_answer, download
 from app.api.common.errors import errors
+from app.api.common.files import BINARY, binary_answer, download
 from app.api.common.routing import resource_router
-from app.services import explaining, plans, workload
+from app.services import workload
+from app.services.jobs import explanations
 from solvers.chains.explanations.other_servers import DEFAULT_ALTERNATIVES
 
 
 class _AnyText(PathConvertor):
-    """An instance's id is any text, so it may hold slashes and line breaks."""
+    """Matches an instance's id in a path. The id is any text, so it may have slashes and line breaks."""
 
     regex = "(?s:.+)"
 
@@ -27,11 +28,13 @@ SolutionId = Annotated[str, Path(description="An id from the front.")]
 
 
 @router.get(
-    "/plan", summary="Read a solution as tables", response_model=plans.Plan, responses=errors(404, 409)
+    "/plan", summary="Read a solution as tables", response_model=explanations.Plan, responses=errors(404, 409)
 )
 async def get_plan(job_id: str, solution_id: SolutionId, caller: TheCaller) -> Response:
-    """Its sites, servers, instances, links and requests. Loads count what others held when the job began."""
-    return await caller.answer(plans.get_plan, job_id, solution_id, is_heavy=workload.has_large_solutions)
+    """Returns tables of sites, servers, instances, links and requests. Loads include what others held at submission."""
+    return await caller.answer(
+        explanations.get_plan, job_id, solution_id, is_heavy=workload.has_large_solutions
+    )
 
 
 @router.get(
@@ -41,15 +44,15 @@ async def get_plan(job_id: str, solution_id: SolutionId, caller: TheCaller) -> R
     responses={200: binary_answer("An .xlsx workbook."), **errors(404, 409)},
 )
 async def get_plan_workbook(job_id: str, solution_id: SolutionId, caller: TheCaller) -> Response:
-    """A sheet for each table. No cell is a formula."""
-    content = await caller.call(plans.plan_workbook, job_id, solution_id, is_heavy=True)
+    """The workbook has one sheet for each table. No cell is a formula."""
+    content = await caller.call(explanations.plan_workbook, job_id, solution_id, is_heavy=True)
     return download(content, f"{job_id}-{solution_id}.xlsx", BINARY)
 
 
 @router.get(
     "/bottlenecks",
     summary="List what holds a solution back",
-    response_model=explaining.Bottlenecks,
+    response_model=explanations.Bottlenecks,
     responses=errors(404, 409),
 )
 async def get_bottlenecks(
@@ -58,15 +61,15 @@ async def get_bottlenecks(
     caller: TheCaller,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most items to return.")] = 100,
 ) -> Response:
-    """Links, servers and limits, fullest first, each with the rejected requests that it stands in the way of."""
+    """Lists links, servers and limits by falling utilisation, each with the rejected requests that it blocks."""
     # Even in a small problem, each rejected request takes many searches.
-    return await caller.answer(explaining.get_bottlenecks, job_id, solution_id, limit, is_heavy=True)
+    return await caller.answer(explanations.get_bottlenecks, job_id, solution_id, limit, is_heavy=True)
 
 
 @router.get(
     "/instances/{instance_id:any_text}/alternatives",
     summary="Try an instance on other servers",
-    response_model=explaining.Alternatives,
+    response_model=explanations.Alternatives,
     responses=errors(404, 409),
 )
 async def get_alternatives(
@@ -76,8 +79,8 @@ async def get_alternatives(
     caller: TheCaller,
     limit: Annotated[int, Query(ge=1, le=100, description="How many servers to try.")] = DEFAULT_ALTERNATIVES,
 ) -> Response:
-    """For the nearest other servers: how each objective would change, or what forbids the move."""
+    """For each of the nearest other servers, says how a move there changes each objective, or what forbids it."""
     # Each server takes an evaluation of the whole placement.
     return await caller.answer(
-        explaining.get_alternatives, job_id, solution_id, instance_id, limit, is_heavy=True
+        explanations.get_alternatives, job_id, solution_id, instance_id, limit, is_heavy=True
     )

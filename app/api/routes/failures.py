@@ -1,4 +1,4 @@
-"""The report of what each failure would cost."""
+"""The routes that report what each single failure would cost."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,8 +10,10 @@ from app.api.common.calling import Caller, IsHeavy, TheCaller
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
 from app.api.routes.explanations import SolutionId
-from app.services import failures, workload
+from app.services import workload
+from app.services.deployments import failures
 from app.services.errors import ParameterError
+from app.services.jobs.explanations import get_failures
 from solvers.chains import FailureReport
 from solvers.chains.failure_report import REPAIR_S
 
@@ -23,12 +25,15 @@ router = resource_router("failures")
 @dataclass(frozen=True)
 class _Report:
     caller: Caller
-    asked: failures.Asked
+    repair_s: float | None
+    limit: int | None
 
     async def of(self, service: Callable[..., FailureReport], *ids: str, is_heavy: IsHeavy) -> Response:
-        if self.asked.repair_s:
-            return await self.caller.for_long_calls().answer(service, *ids, self.asked, is_heavy=True)
-        return await self.caller.answer(service, *ids, self.asked, is_heavy=is_heavy)
+        if self.repair_s:
+            return await self.caller.for_long_calls().answer(
+                service, *ids, self.repair_s, self.limit, is_heavy=True
+            )
+        return await self.caller.answer(service, *ids, self.repair_s, self.limit, is_heavy=is_heavy)
 
 
 async def _report(
@@ -46,7 +51,7 @@ async def _report(
 ) -> _Report:
     if repair_s and not repair:
         raise ParameterError("repair_s", "has no effect without repair=true")
-    return _Report(caller, failures.Asked((repair_s or REPAIR_S) if repair else None, limit))
+    return _Report(caller, (repair_s or REPAIR_S) if repair else None, limit)
 
 
 Report = Annotated[_Report, Depends(_report)]
@@ -59,8 +64,8 @@ Report = Annotated[_Report, Depends(_report)]
     responses=errors(404, 409),
 )
 async def get_solution_failures(job_id: str, solution_id: SolutionId, report: Report) -> Response:
-    """For each link, server, node and risk group: who switches to a backup, and who is lost."""
-    return await report.of(failures.of_solution, job_id, solution_id, is_heavy=workload.has_large_solutions)
+    """For each link, server, node and risk group, lists the requests that would switch to a backup or be lost."""
+    return await report.of(get_failures, job_id, solution_id, is_heavy=workload.has_large_solutions)
 
 
 @router.get(
@@ -70,7 +75,7 @@ async def get_solution_failures(job_id: str, solution_id: SolutionId, report: Re
     responses=errors(404),
 )
 async def get_deployment_failures(deployment_id: str, report: Report) -> Response:
-    """A repair has the capacity that the other deployments leave now."""
+    """A repair may use the capacity that the other deployments leave free now."""
     return await report.of(failures.of_deployment, deployment_id, is_heavy=workload.has_large_export)
 
 
@@ -81,5 +86,5 @@ async def get_deployment_failures(deployment_id: str, report: Report) -> Respons
     responses=errors(404),
 )
 async def get_topology_failures(topology_id: str, report: Report) -> Response:
-    """In a repair they share what is free, and the oldest has the first claim."""
+    """In a repair the deployments share the free capacity, and the oldest deployment is served first."""
     return await report.of(failures.of_topology, topology_id, is_heavy=True)

@@ -1,4 +1,4 @@
-"""Topologies and request sets that are read from files, or generated."""
+"""The routes that import topologies, request sets and network services from files, and that generate requests."""
 
 from typing import Annotated, Any
 
@@ -6,18 +6,22 @@ from fastapi import Query, Response
 
 from app import samples
 from app.api.common.bodies import json_body
+from app.api.common.calling import TheCaller
 from app.api.common.creation import Creating, creates
+from app.api.common.errors import errors
+from app.api.common.files import Charset, File, file_body, from_query, imports
 from app.api.common.routing import resource_router
-from app.api.common.uploads import Charset, File, from_query, imports
 from app.formats.parsing.files import is_packed
 from app.formats.requests import RequestOptions
 from app.formats.topology import TopologyOptions
-from app.services import generating, importing, workload
-from app.services.generating import GeneratedRequestSet, Traffic
+from app.services.inputs import generate
+from app.services.inputs import imports as importing
+from app.services.inputs.generate import GeneratedRequestSet, Traffic
 from solvers.validation import Id
 
 topologies = resource_router("topologies", "/topologies")
 request_sets = resource_router("request-sets", "/request-sets")
+network_services = resource_router("network-services", "/network-services")
 
 TrafficBody: Any = json_body(Traffic, samples.TRAFFIC)
 _TOPOHUB = Query(
@@ -69,7 +73,7 @@ async def import_request_set(
 ) -> Response:
     """The body is a table or a traffic matrix as CSV or a workbook, SNDlib's or REPETITA's demands, JSON or YAML."""
     names = importing.Names(topology_id, catalog_id)
-    is_heavy = is_packed(content) or workload.has_large_names
+    is_heavy = is_packed(content) or importing.has_large_names
     return await creation.answer(
         "request-sets", importing.import_request_set, names, content, options, charset, is_heavy=is_heavy
     )
@@ -80,5 +84,22 @@ async def import_request_set(
 )
 async def generate_request_set(body: TrafficBody, creation: Creating) -> Response:
     return await creation.answer(
-        "request-sets", generating.generate_request_set, body, is_heavy=workload.has_large_traffic
+        "request-sets", generate.generate_request_set, body, is_heavy=generate.has_large_traffic
     )
+
+
+@network_services.post(
+    "/import",
+    summary="Read network services from descriptors",
+    response_model=importing.ImportedServices,
+    responses=errors(400, 408, 413),
+    openapi_extra=file_body("gateway", "An NSD and its VNFD, in SOL006", samples.DESCRIPTORS),
+)
+async def import_network_services(content: File, caller: TheCaller) -> Response:
+    """The body is NSDs and their VNFDs, OSM's or SOL001: YAML documents, JSON, or a tar.gz, tar or zip of packages.
+
+    Several files may come as a `multipart/form-data` form. Nothing is stored.
+    Give the answer's `vnfs` and `network_services` to a job.
+    """
+    # A short body can take much work, as archives and YAML aliases expand.
+    return await caller.answer(importing.import_network_services, content, is_heavy=True)

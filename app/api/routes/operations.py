@@ -1,4 +1,4 @@
-"""Probes and metrics. They ignore query parameters, and the probes need no key."""
+"""The routes for health probes and metrics. They ignore query parameters, and the probes need no API key."""
 
 from typing import Literal
 
@@ -27,7 +27,7 @@ async def get_health() -> Health:
 
 @probes.get("/readyz", summary="Whether jobs can be run", responses=errors(503))
 def get_readiness(context: TheContext, request: Request) -> Health:
-    """A 503 names the parts that are `missing`."""
+    """If the service is not ready, the 503 names the parts that are `missing`."""
     state = request.app.state
     if missing := missing_parts(context, state.broker, needs_worker=state.needs_worker):
         raise unavailable("not_ready", "; ".join(missing.values()), missing=list(missing))

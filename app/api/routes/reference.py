@@ -1,4 +1,4 @@
-"""What there is: objectives, algorithms and examples."""
+"""The routes that list the available objectives, algorithms and examples."""
 
 from typing import Annotated, Any, Literal
 
@@ -22,16 +22,16 @@ class Algorithm(Output):
     name: str
     description: str
     encodings: list[str]
-    """The values of `solver.encoding` that it takes."""
+    """The values of `solver.encoding` that the algorithm accepts."""
     options: list[str]
-    """The fields of `solver` that it honours."""
+    """The fields of `solver` that the algorithm honours."""
 
 
 class Example(Output):
     name: str
     description: str
     path: str
-    """Where to post it."""
+    """The path to which the example can be posted."""
 
 
 class ObjectivePage(Page[Objective]):
@@ -43,7 +43,7 @@ class AlgorithmPage(Page[Algorithm]):
 
 
 class ExamplePage(Page[Example]):
-    """Ready problems."""
+    """Example problems."""
 
 
 @router.get("/objectives", summary="List the objectives")
@@ -72,7 +72,7 @@ def list_examples(paging: Paging, kind: OfKind = DEFAULT_KIND.name) -> ExamplePa
     responses=errors(404),
 )
 def get_example(name: Annotated[str, Path(examples=["worked-example"])]) -> JSONResponse:
-    """A ready body for `POST /v1/jobs`, or for the `path` that is listed with it."""
+    """Returns a body for `POST /v1/jobs`, or for the `path` that is listed with the example."""
     if name not in EXAMPLES:
         raise ApiError(404, "not_found", unknown("example", name, EXAMPLES))
     kind = next(kind for kind in KINDS.values() if name in kind.examples)

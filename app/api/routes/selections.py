@@ -1,4 +1,4 @@
-"""Choosing one solution from a front."""
+"""The routes that rank a front and select one solution from it."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ from app.api.common.calling import TheCaller
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
-from app.services import selecting, workload
-from app.services.selecting import Ranking, Selection
+from app.services import workload
+from app.services.jobs import selections
+from app.services.jobs.selections import Ranking, Selection
 from solvers.decision import Preferences
 
 router = resource_router("selections")
@@ -26,9 +27,9 @@ PreferencesBody: Any = json_body(Preferences, _EXAMPLE, required=False)
     **creates(201, 404),
 )
 async def create_selection(job_id: str, body: PreferencesBody, creation: Creating) -> Response:
-    """Drops the solutions outside `limits` and ranks the rest. With no body, it follows the job's weights, if any."""
+    """Ranks the solutions that are within `limits` and stores the best. Without a body, the job's weights are used."""
     return await creation.answer(
-        "selections", selecting.create_selection, job_id, body, is_heavy=workload.has_large_solutions
+        "selections", selections.create_selection, job_id, body, is_heavy=workload.has_large_solutions
     )
 
 
@@ -36,7 +37,7 @@ async def create_selection(job_id: str, body: PreferencesBody, creation: Creatin
     "/selections/{selection_id}", summary="Read a selection", response_model=Selection, responses=errors(404)
 )
 async def get_selection(selection_id: str, caller: TheCaller) -> Response:
-    return await caller.answer(selecting.get_selection, selection_id, is_heavy=workload.has_large_selection)
+    return await caller.answer(selections.get_selection, selection_id, is_heavy=workload.has_large_selection)
 
 
 @router.post(
@@ -46,5 +47,5 @@ async def get_selection(selection_id: str, caller: TheCaller) -> Response:
     responses=errors(400, 404, 408, 409, 413, 415),
 )
 async def rank_front(job_id: str, body: PreferencesBody, caller: TheCaller) -> Response:
-    """Takes what a selection takes and stores nothing, so it suits trying preferences out."""
-    return await caller.answer(selecting.rank_front, job_id, body, is_heavy=workload.has_large_ranking)
+    """Takes the same body as a selection but stores nothing, so it is suited to trying out preferences."""
+    return await caller.answer(selections.rank_front, job_id, body, is_heavy=workload.has_large_ranking)

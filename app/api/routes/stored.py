@@ -1,4 +1,4 @@
-"""Topologies, catalogues and request sets. Each has the same four calls: store, list, read and delete."""
+"""The routes that store, list, read and delete topologies, catalogues and request sets, and that patch topologies."""
 
 from typing import Annotated, Any
 
@@ -12,19 +12,19 @@ from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
 from app.api.common.paging import Page, Paging
 from app.api.common.routing import resource_router
-from app.kinds.problem_input import References
-from app.services import stored, usage, workload
+from app.services import workload
 from app.services.context import Context
-from app.services.stored import (
-    CATALOGS,
-    REQUEST_SETS,
-    TOPOLOGIES,
-    CatalogSummary,
-    RequestSetSummary,
-    StoredResource,
-    TopologySummary,
-)
-from app.services.usage import Usage
+from app.services.documents import Documents
+from app.services.inputs.stored import CATALOGS, REQUEST_SETS, CatalogSummary, RequestSetSummary
+from app.services.topologies import patch, usage
+from app.services.topologies.patch import PatchedTopology, TopologyPatch
+from app.services.topologies.stored import TOPOLOGIES, TopologySummary, delete_topology
+from app.services.topologies.usage import Usage
+
+_PATCH_EXAMPLE = {"servers": [{"id": "spare", "node": "Berlin", "resources": {"cpu": 16}}]}
+_ETAG = {"ETag": {"description": "The new revision, in quotes.", "schema": {"type": "string"}}}
+
+PatchBody: Any = json_body(TopologyPatch, _PATCH_EXAMPLE)
 
 
 class TopologyPage(Page[TopologySummary]):
@@ -40,13 +40,11 @@ class RequestSetPage(Page[RequestSetSummary]):
 
 
 def _delete_topology(topology_id: str, context: TheContext, revisions: Revisions) -> None:
-    stored.delete_topology(context, topology_id, revisions)
+    delete_topology(context, topology_id, revisions)
 
 
-def _router_for(
-    resource: StoredResource[Any, Any], page: type[Page[Any]], example: dict[str, Any]
-) -> APIRouter:
-    """Paths and operation ids follow the resource's names."""
+def _router_for(resource: Documents[Any, Any], page: type[Page[Any]], example: dict[str, Any]) -> APIRouter:
+    """Creates the four routes of one kind of document. Their paths and operation ids are derived from its names."""
     noun = resource.noun
     one = noun.replace(" ", "_")
     many = resource.table.name
@@ -116,5 +114,20 @@ async def get_usage(topology_id: str, caller: TheCaller) -> Response:
     return await caller.answer(
         usage.get_usage,
         topology_id,
-        is_heavy=lambda context, _: workload.has_large_inputs(context, References(topology_id)),
+        is_heavy=lambda context, _: workload.has_large_document(context, TOPOLOGIES.table, topology_id),
+    )
+
+
+@topologies.patch(
+    "/{topology_id}",
+    summary="Change a topology in place",
+    response_model=PatchedTopology,
+    responses=errors(400, 404, 408, 409, 412, 413, 415) | {200: {"headers": _ETAG}},
+)
+async def patch_topology(
+    topology_id: str, body: PatchBody, caller: TheCaller, revisions: Revisions
+) -> Response:
+    """Deployments remain. A part that they hold can be marked as down, but not removed, rewired or shrunk."""
+    return await caller.answer(
+        patch.patch_topology, topology_id, body, revisions, is_heavy=workload.has_large_patch
     )

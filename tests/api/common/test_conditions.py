@@ -7,7 +7,7 @@ from threading import Event
 import pytest
 
 from app import samples
-from app.store import topologies
+from app.store import documents
 from tests.api.deploying import choose, deploy, on_stored, two_sites
 
 
@@ -42,11 +42,11 @@ def test_a_topology_at_a_named_revision_is_deleted(shared_api, lines):
 def test_a_delete_that_waits_for_a_change_sees_its_revision(api, monkeypatch):
     path = second_revision(api)
     has_come = Event()
-    lock = topologies.lock_topology
-    monkeypatch.setattr(topologies, "lock_topology", lambda *given: has_come.set() or lock(*given))
+    lock = documents.lock_topology
+    monkeypatch.setattr(documents, "lock_topology", lambda *given: has_come.set() or lock(*given))
     with ThreadPoolExecutor() as pool:
         with api.engine.begin() as connection:
-            topologies.revise(connection, path.rpartition("/")[2])
+            documents.revise(connection, path.rpartition("/")[2])
             deleting = pool.submit(assert_refused, api, "DELETE", path, '"2"')
             assert has_come.wait(30)
         assert "revision 3" in deleting.result()["detail"]

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app import samples
-from app.services import creating
+from app.services.idempotency import Idempotency
 
 KEY = {"Idempotency-Key": "order 17"}
 
@@ -35,13 +35,13 @@ def test_a_repeat_gives_the_first_resource(api, path, body, other):
 
 def test_calls_that_race_make_one_job(api, problem, monkeypatch):
     racers = threading.Barrier(6, timeout=30)
-    create_key = creating._insert_first
+    create_key = Idempotency.insert_once
 
     def when_all_have_found_the_key_free(*arguments):
         racers.wait()
         return create_key(*arguments)
 
-    monkeypatch.setattr(creating, "_insert_first", when_all_have_found_the_key_free)
+    monkeypatch.setattr(Idempotency, "insert_once", when_all_have_found_the_key_free)
     with ThreadPoolExecutor(6) as pool:
         ids = set(pool.map(lambda _: api.call("POST", "/v1/jobs", problem, 202, headers=KEY)["id"], range(6)))
     assert [job["id"] for job in api.read("/v1/jobs")["items"]] == list(ids)

@@ -5,8 +5,9 @@ from unittest import mock
 
 import pytest
 
+from app.services.deployments import pick
+from app.services.deployments import plan as plan_step
 from app.services.errors import ConflictError
-from app.services.one_call import planning, settling
 from solvers.chains import parse_problem
 from tests.api.walk import oracles
 from tests.api.walk.state import SETTINGS, Running, brought_by, named
@@ -104,17 +105,17 @@ def both_paths(api, old, body):
     """A call ends alike with an excerpt and with the whole problem. Neither attempt reserves anything."""
     if body["hold"] or not body["plan"]["keep_existing"] or "unavailable" in body["plan"]:
         return
-    with mock.patch.object(settling, "prepare_small_change", wraps=settling.prepare_small_change) as small:
+    with mock.patch.object(pick, "prepare_small_change", wraps=pick.prepare_small_change) as small:
         outcome = _dry_run(api, old, body)
     if small.called or outcome == "does_not_fit":
-        with mock.patch.object(planning, "draft_small_change", return_value=None):
+        with mock.patch.object(plan_step, "draft_small_change", return_value=None):
             assert _dry_run(api, old, body) == outcome
         yield "both paths"
 
 
 def _dry_run(api, old, body):
     """The refusal's code. Or else the warnings' codes, how many requests are newly rejected, and the job's problem."""
-    with mock.patch.object(settling, "reserve", side_effect=ConflictError("dry_run", "")) as reserve:
+    with mock.patch.object(pick, "reserve", side_effect=ConflictError("dry_run", "")) as reserve:
         code = api.post("/v1/deployments", json=body).json()["code"]
     if code != "dry_run":
         return code

@@ -1,0 +1,149 @@
+"""Make before break: with `hold`, the new placement must fit beside the one that it replaces.
+
+Whatever stays in place counts once, so the free capacity depends on the solution. The first search treats the old
+capacity as free. If none of its solutions fits, the next search moves nothing that works, and may not use the capacity
+that the old placement would leave behind.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sqlalchemy import Row
+
+from app.exports.changes import changes
+from app.kinds import chains
+from app.services.context import Context
+from app.services.deployments.call import Call, Retry, Withholding
+from app.services.deployments.reserve import Prepared, find_replaced, prepare_rollout
+from app.services.errors import ConflictError
+from app.services.jobs.selections import Ranking
+from app.services.topologies.usage import Shortfall, shortfalls
+from app.store.allocations import reserved_on
+from app.store.fronts import FrontValues
+from solvers.chains import MIGRATIONS, Placement, Problem
+from solvers.chains.model.running import Channel, Previous, Reserved, as_reserved, total_of
+from solvers.chains.tracing.trace import reservation_of, trace
+from solvers.validation import MAX_ERRORS
+
+_MOST_TRIED = 10
+_LOCAL_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """How a new placement fits beside the old one while both run."""
+
+    extra: Reserved
+    """The capacity that the new placement needs on top of the old one."""
+    stopping: Reserved = field(default_factory=Reserved)
+    """The resources of the old instances that stop although their type is unchanged."""
+    left_mbps: Mapping[tuple[str, Channel], float] = field(default_factory=dict)
+    """The bandwidth that each request holds now and will no longer use, by request and channel."""
+
+
+def prepare_held_rollout(context: Context, job: Row[Any], solution_id: str) -> tuple[Prepared, Overlap]:
+    """Prepares a solution to be reserved as a pending deployment, beside the deployment that it replaces."""
+    prepared = prepare_rollout(context, job, solution_id)
+    overlap = Overlap(prepared.reserved)
+    previous = prepared.problem.previous
+    if previous and (replaced := find_replaced(context, job)):
+        old_problem = context.problem_of(replaced.job_id, chains.KIND.name)
+        overlap = _overlap_of(old_problem, previous.placement, prepared.problem, prepared.placement)
+    return replace(prepared, while_pending=overlap.extra), overlap
+
+
+def withhold(problem: Problem, withholding: Withholding | None) -> None:
+    """Marks in a re-plan's problem the capacity of the previous placement that the search may not reuse."""
+    previous = problem.previous
+    assert previous is not None
+    withheld = [_of_upgraded_types(previous)]
+    if withholding:
+        # Moving a route frees nothing while the old placement keeps its capacity.
+        problem.keep_existing = True
+        by_request = defaultdict[str, dict[Channel, float]](dict)
+        for (request, channel), mbps in withholding.mbps.items():
+            by_request[request][channel] = mbps
+        of_requests = {request: as_reserved({}, held) for request, held in by_request.items()}
+        withheld += [withholding.servers, *of_requests.values()]
+        # What a smaller rate leaves behind is needed on top of the new rate, so its owner can't reuse it.
+        changed = set(previous.changed)
+        previous.withheld_for = {
+            request: held for request, held in of_requests.items() if request not in changed
+        }
+    previous.withheld = total_of(withheld)
+
+
+def _of_upgraded_types(previous: Previous) -> Reserved:
+    """Sums the resources of the instances whose VNF type is upgraded or removed, as none of those can be reused."""
+    sizes = previous.former_resources
+    stopping = (each for each in previous.placement.instances if each.vnf in sizes)
+    return total_of(Reserved(servers={each.server: sizes[each.vnf]}) for each in stopping)
+
+
+def first_that_fits_beside(
+    context: Context, job: Row[Any], front: FrontValues, ranking: Ranking, call: Call
+) -> tuple[Ranking, Prepared] | Retry:
+    """Finds the best solution that fits beside the old deployment, and returns the ranking from that solution on.
+
+    It tries the best few solutions, and last the one with the fewest migrations.
+    """
+    column = [each.name for each in front.objectives].index(MIGRATIONS.name)
+    moves = {name: values[column] for name, values in zip(front.solution_ids, front.values, strict=True)}
+    places = range(len(ranking.ranking))
+    fewest_moves = min(places, key=lambda place: moves[ranking.ranking[place].solution_id])
+    with context.engine.connect() as connection:
+        held = reserved_on(connection, job.topology_id)
+    for place in [*places[: min(fewest_moves, _MOST_TRIED)], fewest_moves]:
+        prepared, overlap = prepare_held_rollout(context, job, ranking.ranking[place].solution_id)
+        short = list(shortfalls(prepared.problem, held, overlap.extra))
+        if not short:
+            later = Ranking(weights=ranking.weights, ranking=ranking.ranking[place:])
+            return later if place else ranking, prepared
+    detail = "no placement was found that fits beside the one that it replaces; try without `hold`"
+    refusal = ConflictError("capacity_conflict", detail, shortfalls=short[:MAX_ERRORS])
+    before = call.withholding or Withholding()
+    if not prepared.problem.keep_existing:
+        return Retry(replace(call, withholding=before), refusal)
+    return Retry(replace(call, withholding=_widened(before, overlap, short)), refusal)
+
+
+def _widened(before: Withholding, overlap: Overlap, short: list[Shortfall]) -> Withholding:
+    """Also withholds what a solution leaves behind where capacity is short, or after a few rounds everywhere."""
+    everywhere = before.rounds == _LOCAL_ROUNDS
+    short_servers = {each.server for each in short}
+    short_channels = {(each.link, each.source) for each in short}
+    servers = dict(before.servers.servers)
+    for server, stopping in overlap.stopping.servers.items():
+        if everywhere or server in short_servers:
+            had = servers.get(server, {})
+            servers[server] = had | {name: max(n, had.get(name, 0.0)) for name, n in stopping.items()}
+    mbps = dict(before.mbps)
+    for (request, channel), left in overlap.left_mbps.items():
+        if everywhere or channel in short_channels:
+            mbps[request, channel] = max(left, mbps.get((request, channel), 0.0))
+    return Withholding(Reserved(servers=servers), mbps, min(before.rounds + 1, _LOCAL_ROUNDS))
+
+
+def _overlap_of(old_problem: Problem, old: Placement, problem: Problem, new: Placement) -> Overlap:
+    """Compares two placements. An instance that stays counts once, and so does traffic that keeps its channel."""
+    work = changes(old, new)
+    started = reservation_of(problem, Placement(instances=work.start))
+    replaced = problem.previous.former_resources if problem.previous else {}
+    stopping = Placement(instances=[each for each in work.stop if each.vnf not in replaced])
+    before, after = _loads(old_problem, old), _loads(problem, new)
+    channels = defaultdict[Channel, float](float)
+    for (request, channel), mbps in after.items():
+        if mbps > before.get((request, channel), -1.0):  # even 0 Mbps keep a link in use
+            channels[channel] += mbps - before.get((request, channel), 0.0)
+    left = {place: less for place, mbps in before.items() if (less := mbps - after.get(place, 0.0)) > 0}
+    return Overlap(as_reserved(started.servers, channels), reservation_of(problem, stopping), left)
+
+
+def _loads(problem: Problem, placement: Placement) -> dict[tuple[str, Channel], float]:
+    usage, _ = trace(problem, placement)
+    loads = defaultdict[tuple[str, Channel], float](float)
+    for request, channel, mbps in usage.crossings():
+        loads[request, channel] += mbps
+    return loads

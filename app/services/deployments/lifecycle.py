@@ -1,0 +1,117 @@
+"""Reads, lists, confirms, exports and releases deployments."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import Row
+
+from app.exports import Export, ExportFormat, Qos, export
+from app.services.context import Context
+from app.services.deployments.models import Deployment, DeploymentHeader, Rollout
+from app.services.deployments.reserve import refuse_if_pending
+from app.services.deployments.warnings import SharedCost, unshared_warnings
+from app.services.errors import NotFoundError, ParameterError
+from app.services.jobs.status import find_job
+from app.services.schemas import Json
+from app.services.topologies.revisions import later_revision, placement_in, planned_revision
+from app.store import allocations, deployments, documents, tables
+from app.store.pages import Rows, Window
+from solvers.chains import Problem
+from solvers.chains.model.running import Reserved
+from solvers.search.notice import Notice
+from solvers.validation import InputError
+
+
+def list_deployments(context: Context, window: Window, topology_id: str | None = None) -> Rows:
+    with context.engine.connect() as connection:
+        if topology_id is not None and not documents.exists(connection, tables.topologies, topology_id):
+            raise ParameterError("topology_id", f"there is no topology {topology_id!r}")
+        return deployments.list_deployments(connection, window, topology_id)
+
+
+def get_deployment(context: Context, deployment_id: str, **replaced_columns: Any) -> Deployment:
+    with context.engine.connect() as connection:
+        reservation = allocations.read_reservation(connection, deployment_id)
+    row = _find_deployment(context, deployment_id)
+    reserved = reservation.held if row.status == "pending" else reservation.when_active
+    return _show(context, row._asdict() | replaced_columns, reserved)
+
+
+def new_deployment_json(context: Context, row: Mapping[str, Any], reserved: Reserved) -> Json:
+    """Writes a new `Deployment` as JSON. Its placement may be large, and is copied from the row without parsing."""
+    header = _header(context, row, reserved)
+    return Json(f"{header.model_dump_json()[:-1]},{row['content'][1:]}".encode(), row["id"])
+
+
+def confirm_deployment(context: Context, deployment_id: str) -> Deployment:
+    """Makes a pending deployment active, and releases the one that it replaces. It is safe to repeat."""
+    with context.engine.begin() as connection:
+        found = deployments.get_summary(connection, deployment_id)
+        if found and found.status == "pending":
+            deployments.lock_deployment(connection, found.replaces)  # the older one is always locked first
+        locked = deployments.lock_deployment(connection, deployment_id)
+        if locked and locked.status == "pending":
+            deployments.retire(connection, locked.replaces, locked.lineage_id)
+            deployments.activate(connection, deployment_id)
+            allocations.confirm(connection, deployment_id)
+        reserved = allocations.read_reservation(connection, deployment_id).held
+        row = deployments.get_deployment(connection, deployment_id)
+    if row is None:
+        raise NotFoundError("deployment", deployment_id)
+    return _show(context, row._asdict(), reserved)
+
+
+def release_deployment(context: Context, deployment_id: str) -> None:
+    with context.engine.begin() as connection:
+        locked = deployments.lock_deployment(connection, deployment_id)
+        if locked is None:
+            raise NotFoundError("deployment", deployment_id)
+        if locked.status == "active":
+            refuse_if_pending(connection, locked.lineage_id)  # a pending one relies on what this one holds
+            deployments.forget_lineage(connection, locked.lineage_id)
+        deployments.delete_deployment(connection, deployment_id)
+
+
+def export_deployment(context: Context, deployment_id: str, format: ExportFormat, qos: Qos | None) -> Export:
+    """Describes a deployment in an orchestrator's terms, on its topology as that is now."""
+    if qos and format != "kubernetes":
+        raise ParameterError("qos", "is for the format 'kubernetes'")
+    deployment = _find_deployment(context, deployment_id)
+    # A pending deployment was checked beside all that runs. Counting others again would count its predecessor twice.
+    others = Reserved()
+    if deployment.status == "active":
+        with context.engine.connect() as connection:
+            others = allocations.reserved_on(connection, deployment.topology_id, but=deployment.id)
+    job = find_job(context, deployment.job_id)
+    problem: Problem = context.problem_of(job.id, job.kind).model_copy(update={"reserved": others})
+    if revision := later_revision(context, job):
+        problem = revision.whole_problem(problem, planned_revision(job), others)
+    placement = placement_in(deployment.content)
+    try:
+        return export(problem, placement, format, deployment_id=deployment.lineage_id, qos=qos or "burstable")
+    except InputError as refusal:
+        reasons = [
+            f"in the deployment's problem, at {each.pointer}: {each.detail}" for each in refusal.errors
+        ]
+        raise ParameterError("format", *reasons, code="not_exportable") from None
+
+
+def _find_deployment(context: Context, deployment_id: str) -> Row[Any]:
+    with context.engine.connect() as connection:
+        if row := deployments.get_deployment(connection, deployment_id):
+            return row
+    raise NotFoundError("deployment", deployment_id)
+
+
+def _show(context: Context, row: Mapping[str, Any], reserved: Reserved) -> Deployment:
+    header = _header(context, row, reserved)
+    return Deployment(**dict(header), **dict(Rollout.model_validate_json(row["content"])))
+
+
+def _header(context: Context, row: Mapping[str, Any], reserved: Reserved) -> DeploymentHeader:
+    warnings = [Notice(**each) for each in row["warnings"] or ()]
+    if row["shared_costs"]:
+        with context.engine.connect() as connection:
+            others = allocations.reserved_on(connection, row["topology_id"], but=row["id"])
+        warnings += unshared_warnings([SharedCost(**each) for each in row["shared_costs"]], others)
+    return DeploymentHeader(**{**row, "warnings": warnings}, reserved=reserved)

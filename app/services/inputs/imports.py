@@ -1,0 +1,172 @@
+"""Imports topologies, request sets and network services from users' files."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+from app import json_input
+from app.formats.descriptors import read_descriptors
+from app.formats.notes import FormatError, ImportNote
+from app.formats.parsing.files import File, form_fields, is_form, opened
+from app.formats.requests import RequestOptions, read_requests
+from app.formats.topology import ImportedTopology as ReadTopology
+from app.formats.topology import TopologyOptions, read_topology, topohub_topology
+from app.limits import Limits, refuse_excess
+from app.services.context import Context
+from app.services.documents import Documents, WithId
+from app.services.errors import ParameterError
+from app.services.idempotency import Idempotency, IdempotencyKey
+from app.services.inputs.stored import CATALOGS, REQUEST_SETS, RequestSet, StoredRequestSet
+from app.services.sizes import long_lists
+from app.services.topologies.stored import TOPOLOGIES, StoredTopology
+from app.services.workload import has_large_document
+from solvers.chains.model.problem import Vnf
+from solvers.chains.model.services import ServiceGraph
+
+
+class ImportedTopology(StoredTopology):
+    """A stored topology, and how it was read."""
+
+    format: str
+    warnings: list[ImportNote]
+    """One warning for each kind of assumption that the import made."""
+    has_requests: bool = False
+    """Whether the workbook or archive holds requests too. Import it again, as a request set, to read them."""
+
+
+class ImportedRequestSet(StoredRequestSet):
+    """A stored request set, and how it was read."""
+
+    format: str
+    warnings: list[ImportNote]
+    """One warning for each kind of assumption that the import made."""
+    vnfs: list[Vnf]
+    """The catalogue of `profile`, if chains were drawn from it. It is not stored."""
+
+
+class _Upload(BaseModel):
+    """The content and options of an import, which a repeated call with the same idempotency key must match."""
+
+    sha256: str
+    options: list[dict[str, Any]]
+
+
+class Names(NamedTuple):
+    """The stored topology and catalogue whose names a file of requests uses."""
+
+    topology_id: str | None = None
+    catalog_id: str | None = None
+
+
+def import_topology(
+    context: Context,
+    content: bytes,
+    options: TopologyOptions,
+    topohub: str | None = None,
+    charset: str | None = None,
+    key: IdempotencyKey | None = None,
+) -> ImportedTopology:
+    """Stores the topology in a file's `content`, or else the topohub network that `topohub` names."""
+    files = _files(content, charset, context.settings)
+    read = (
+        read_topology(files, options)
+        if topohub is None
+        else _from_topohub(topohub, files if content else [], options)
+    )
+    refuse_excess(long_lists(read.topology.model_dump(), context.settings))
+    upload = _upload(
+        files if is_form(content) else content, options.model_dump(exclude_unset=True), {"topohub": topohub}
+    )
+    idempotency = Idempotency.of(key, upload)
+    stored = TOPOLOGIES.find_earlier(context, idempotency) or TOPOLOGIES.store(
+        context, read.topology, idempotency
+    )
+    return ImportedTopology(
+        **dict(stored), format=read.format, warnings=read.warnings, has_requests=read.has_requests
+    )
+
+
+def import_request_set(
+    context: Context,
+    names: Names,
+    content: bytes,
+    options: RequestOptions,
+    charset: str | None = None,
+    key: IdempotencyKey | None = None,
+) -> ImportedRequestSet:
+    topology = _named(context, TOPOLOGIES, "topology_id", names.topology_id)
+    catalog = _named(context, CATALOGS, "catalog_id", names.catalog_id)
+    files = _files(content, charset, context.settings)
+    read = read_requests(files, options, topology, [vnf.id for vnf in catalog.vnfs] if catalog else ())
+    request_set = RequestSet(requests=read.requests)
+    refuse_excess(long_lists(request_set.model_dump(), context.settings))
+    given = options.model_dump(exclude_unset=True) | {
+        name: id_ for name, id_ in names._asdict().items() if id_
+    }
+    upload = _upload(files if is_form(content) else content, given)
+    idempotency = Idempotency.of(key, upload)
+    stored = REQUEST_SETS.find_earlier(context, idempotency) or REQUEST_SETS.store(
+        context, request_set, idempotency
+    )
+    return ImportedRequestSet(**dict(stored), format=read.format, warnings=read.warnings, vnfs=read.vnfs)
+
+
+def has_large_names(context: Context, names: Names) -> bool:
+    stored = ((TOPOLOGIES.table, names.topology_id), (CATALOGS.table, names.catalog_id))
+    return any(has_large_document(context, table, id_) for table, id_ in stored if id_)
+
+
+def _files(content: bytes, charset: str | None, limits: Limits) -> list[File]:
+    files = opened([File("", content, charset=charset)])
+    values = sum(json_input.most_values(file.content) for file in files)
+    refuse_excess(limits.excess("max_json_values", values, "values", ""))
+    return files
+
+
+def _named(
+    context: Context, resource: Documents[Any, WithId], parameter: str, id_: str | None
+) -> WithId | None:
+    found = None if id_ is None else resource.find(context, id_)
+    if id_ is not None and found is None:
+        raise ParameterError(parameter, f"there is no {resource.noun} {id_!r}")
+    return found
+
+
+def _from_topohub(name: str, beside: list[File], options: TopologyOptions) -> ReadTopology:
+    try:
+        return topohub_topology(name, options, beside)
+    except FormatError as error:
+        raise ParameterError("topohub", str(error)) from None
+
+
+def _upload(content: bytes | list[File], *options: dict[str, Any]) -> _Upload:
+    """Identifies an upload. A multipart form is identified by its files, as its boundary differs each time."""
+    if not isinstance(content, bytes):
+        content = b"".join(hashlib.sha256(file.content).digest() for file in content)
+    return _Upload(sha256=hashlib.sha256(content).hexdigest(), options=list(options))
+
+
+class ImportedServices(BaseModel):
+    """The VNF types and network services that were read from descriptors, ready for a job."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    vnfs: list[Vnf]
+    """One VNF type for each VNFD, with `ram` and `storage` in GB."""
+    network_services: list[ServiceGraph]
+    """One network service for each NSD."""
+    warnings: list[ImportNote]
+    """One warning for each kind of thing that was assumed or left out, with the places where it occurs."""
+
+
+def import_network_services(context: Context, content: bytes) -> ImportedServices:
+    """Reads network services from an orchestrator's descriptors. Nothing is stored."""
+    limits = context.settings
+    refuse_excess(limits.excess("max_json_values", json_input.most_values(content), "values", ""))
+    read = read_descriptors(form_fields(content))
+    imported = ImportedServices(
+        vnfs=read.vnfs, network_services=read.network_services, warnings=read.warnings
+    )
+    refuse_excess(long_lists(imported.model_dump(), limits))
+    return imported

@@ -1,0 +1,173 @@
+"""Assembles a problem of chains from parts that are given inline, stored, or inherited from a deployment."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from app.kinds.chains import JobRequest
+from app.kinds.kind import BuiltProblem
+from app.kinds.problem_input import ProblemInput
+from app.limits import refuse_excess
+from app.services.context import Context
+from app.services.documents import Documents
+from app.services.inputs.stored import CATALOGS, REQUEST_SETS
+from app.services.jobs.replanning import (
+    EDITS,
+    LISTS,
+    NOUNS,
+    Running,
+    checked_edits,
+    edit_pointers,
+    find_running,
+    gives_all_requests,
+)
+from app.services.topologies.stored import (
+    TOPOLOGIES,
+    StoredTopology,
+    bare_topology,
+    merge_outages,
+    uses_unavailable_parts,
+)
+from app.store.allocations import reserved_on
+from solvers.chains.checks import check_problem
+from solvers.chains.checks.references import unavailable_errors
+from solvers.chains.model.problem import Problem
+from solvers.chains.model.running import Unavailable
+from solvers.chains.model.situation import Situation
+from solvers.chains.replanning.problem import replan_problem
+from solvers.chains.replanning.tolerance import tolerated_in
+from solvers.validation import FieldError, InputError, refuse
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A field of a problem that may come from a stored document. `take` extracts its value from that document."""
+
+    field: str
+    id_field: str
+    resource: Documents[Any, Any]
+    take: Callable[[Any], Any]
+
+
+_PARTS = (
+    _Part("topology", "topology_id", TOPOLOGIES, lambda stored: stored),
+    _Part("vnfs", "catalog_id", CATALOGS, lambda stored: stored.vnfs),
+    _Part("requests", "request_set_id", REQUEST_SETS, lambda stored: stored.requests),
+    _Part("network_services", "request_set_id", REQUEST_SETS, lambda stored: stored.network_services),
+)
+_GOALS = ("custom_objectives", "limits")
+
+
+def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
+    """Returns the whole problem for a job or an evaluation, after checking it. Raises InputError."""
+    refuse([*_missing_or_doubled(given), *_misplaced_edits(given)])
+    sent = given.model_fields_set & set(Problem.model_fields)
+    fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
+    stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
+    fields |= _load(context, given, stored_parts)
+    running = find_running(context, given.replaces) if given.replaces else None
+    if running and "topology" not in fields:
+        fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
+    network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None
+    if network:
+        refuse(unavailable_errors(network, given.unavailable))  # while its pointers still lead into the body
+        fields |= {
+            "topology": bare_topology(network),
+            "unavailable": merge_outages(given.unavailable, network.unavailable),
+        }
+        with context.engine.connect() as connection:
+            fields["reserved"] = reserved_on(connection, network.id, but=given.replaces)
+    problem = _replan(context, running, given, fields) if running else Problem(**fields)
+    try:
+        check_problem(problem)
+    except InputError as refusal:
+        edits = edit_pointers(given)
+        raise InputError(
+            _pointing_into_body(each, given, problem, edits) for each in refusal.errors
+        ) from None
+    if running and problem.previous and isinstance(given, JobRequest):  # an evaluation tolerates nothing
+        problem.previous.comes_first = given.solver.admission == "maximize"
+        if network and network.id == running.topology_id:
+            problem.previous.tolerated = tolerated_in(problem, running.problem)
+    return BuiltProblem(
+        problem,
+        network.id if network else None,
+        given.replaces,
+        running.weights if running else None,
+        network.revision if network else None,
+        follows_a_failure=running is not None and _follows_a_failure(given, running, problem),
+    )
+
+
+def _follows_a_failure(given: ProblemInput, running: Running, problem: Problem) -> bool:
+    return given.unavailable != Unavailable() or uses_unavailable_parts(running.reserved, Situation(problem))
+
+
+def _replan(context: Context, running: Running, given: ProblemInput, fields: dict[str, Any]) -> Problem:
+    list_of = {each.id: name for name in LISTS for each in getattr(running.problem, name)}
+    problem = replan_problem(running.problem, running.placement, fields, checked_edits(given, list_of))
+    count = len(problem.all_requests)
+    refuse_excess(context.settings.excess("max_requests", count, "requests in all", "/replaces"))
+    return problem
+
+
+def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
+    for field in (field for field in EDITS if getattr(given, field)):
+        if not given.replaces:
+            yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
+        elif gives_all_requests(given):
+            yield FieldError(
+                f"/{field}", "give either all the requests or edits to the deployment's, not both"
+            )
+
+
+def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
+    for part in _PARTS:
+        inline = getattr(given, part.field) is not None
+        named = getattr(given, part.id_field) is not None
+        if inline and named:
+            yield FieldError(
+                f"/{part.id_field}", f"give either {part.field!r} or {part.id_field!r}, not both"
+            )
+        elif not (inline or named or given.replaces) and _is_needed(part, given):
+            yield FieldError(f"/{part.field}", f"give either {part.field!r} or {part.id_field!r}")
+
+
+def _is_needed(part: _Part, given: ProblemInput) -> bool:
+    return part.field == "topology" or (part.field == "requests" and given.network_services is None)
+
+
+def _load(context: Context, given: ProblemInput, parts: list[_Part]) -> dict[str, Any]:
+    resources = {part.id_field: part.resource for part in parts}
+    found = {field: resource.find(context, getattr(given, field)) for field, resource in resources.items()}
+    refuse(
+        FieldError(f"/{field}", f"there is no {resources[field].noun} {getattr(given, field)!r}")
+        for field, stored in found.items()
+        if stored is None
+    )
+    return {part.field: part.take(found[part.id_field]) for part in parts}
+
+
+def _pointing_into_body(
+    error: FieldError, given: ProblemInput, problem: Problem, edits: dict[str, str]
+) -> FieldError:
+    """Moves an error in a stored or inherited part to the field of the body that names that part."""
+    field = error.pointer.removeprefix("/").partition("/")[0]
+    if field in _GOALS and getattr(given, field) is None:
+        detail = f"in this deployment, at {error.pointer}: {error.detail} (give {field!r} to replace its own)"
+        return FieldError("/replaces", detail)
+    part = next((part for part in _PARTS if error.pointer.startswith(f"/{part.field}/")), None)
+    if part is None or getattr(given, part.field) is not None:
+        return error
+    if getattr(given, part.id_field):
+        place = error.pointer.removeprefix("/topology")
+        return FieldError(f"/{part.id_field}", f"in this {part.resource.noun}, at {place}: {error.detail}")
+    if part.field not in LISTS:
+        return FieldError("/replaces", f"in this deployment, at {error.pointer}: {error.detail}")
+    index, _, rest = error.pointer.removeprefix(f"/{part.field}/").partition("/")
+    name = getattr(problem, part.field)[int(index)].id
+    if edit := edits.get(name):
+        return FieldError(f"{edit}/{rest}", error.detail)
+    return FieldError(
+        "/replaces", f"in this deployment's {NOUNS[part.field]} {name!r}, at /{rest}: {error.detail}"
+    )

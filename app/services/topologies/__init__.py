@@ -1,0 +1,1 @@
+"""Stored topologies: their revisions, the changes that they accept, and their usage."""

@@ -1,0 +1,80 @@
+"""Finds the deployments that a change to a topology harms."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import Connection
+
+from app.services.topologies.requirements import named_parts, sets_any
+from app.services.topologies.revisions import Deployed, Difference, read_deployed
+from app.services.topologies.stored import situation_of
+from app.services.topologies.usage import UsageByLineage
+from app.store import allocations, deployments
+from solvers.chains.constraints.fields import dependent_fields
+from solvers.chains.explanations.breaches import breaches, is_worse
+from solvers.chains.model.problem import Rules
+
+DEPENDENT_FIELDS = dependent_fields()
+"""By a field of a node, server or link: the requirements that a change to it can break.
+
+A deployment that sets none of them is not evaluated. A change to any other field has all the part's users evaluated.
+"""
+
+
+def affected_deployments(connection: Connection, difference: Difference) -> list[str]:
+    """Lists the deployments that use a part that is down, or have a new or worse violation. The oldest is first."""
+    topology = difference.after.topology
+    ids = deployments.ids_on(connection, topology.id)
+    down = situation_of(topology, topology.unavailable)
+    affected = allocations.users_of(connection, topology.id, servers=down.down_servers, links=down.down_links)
+    others = set(ids) - affected
+    suspects = _naming(connection, others, down.down_nodes)
+    suspects |= _sensitive(connection, _near(connection, others, difference), difference)
+    usage = None
+    for row in deployments.placements_of(connection, suspects):
+        deployed = read_deployed(row)
+        # Only limits and headroom depend on what others hold. A change that breaks a capacity has been refused.
+        depends_on_others = deployed.requirements.limits or deployed.requirements.rules != Rules()
+        if depends_on_others and usage is None:
+            usage = UsageByLineage(connection, topology.id)
+        if _is_harmed(deployed, difference, usage if depends_on_others else None):
+            affected.add(row.id)
+    return [name for name in ids if name in affected]
+
+
+def _near(connection: Connection, among: set[str], difference: Difference) -> set[str]:
+    """Finds the deployments that use a changed server or link, or that may visit a changed node."""
+    topology = difference.after.topology
+    nodes = {name for name, (_, new) in difference.nodes.items() if new}
+    servers = {server.id for server in topology.servers if server.node in nodes}
+    links = {link.id for link in topology.links if link.source in nodes or link.target in nodes}
+    servers.update(difference.servers)
+    links.update(difference.links)
+    users = among & allocations.users_of(connection, topology.id, servers=servers, links=links)
+    return users | _naming(connection, among - users, nodes)
+
+
+def _naming(connection: Connection, among: Iterable[str], nodes: set[str]) -> set[str]:
+    """Finds the deployments whose requests start or end at these nodes, where they may hold nothing."""
+    named = {("node", name) for name in nodes}
+    rows = deployments.requirements_of(connection, list(among)) if nodes else ()
+    return {row.id for row in rows if not named.isdisjoint(named_parts(row.requirements))}
+
+
+def _sensitive(connection: Connection, among: set[str], difference: Difference) -> set[str]:
+    """Finds the deployments that have a requirement which depends on a changed field."""
+    pairs = [*difference.nodes.values(), *difference.servers.values(), *difference.links.values()]
+    changed = {field for old, new in pairs if new for field, value in old if value != getattr(new, field)}
+    if not changed <= DEPENDENT_FIELDS.keys():
+        return among
+    dependent = {each for field in changed for each in DEPENDENT_FIELDS[field]}
+    rows = deployments.requirements_of(connection, list(among)) if dependent else ()
+    return {row.id for row in rows if sets_any(row.requirements, dependent)}
+
+
+def _is_harmed(deployed: Deployed, difference: Difference, usage: UsageByLineage | None) -> bool:
+    after = breaches(difference.after.subproblem(deployed, usage), deployed.placement)
+    if any(code == "unavailable" for code, _ in after):
+        return True
+    return bool(after) and is_worse(
+        after, breaches(difference.before.subproblem(deployed, usage), deployed.placement)
+    )

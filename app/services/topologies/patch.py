@@ -1,0 +1,144 @@
+"""Changes a stored topology in place, while its deployments keep running."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import Connection
+
+from app.limits import refuse_excess
+from app.services.context import Context
+from app.services.errors import PreconditionError
+from app.services.topologies.affected import affected_deployments
+from app.services.topologies.in_use import refuse_in_use
+from app.services.topologies.revisions import Difference, read_revision
+from app.services.topologies.stored import TOPOLOGIES, StoredTopology, without_removed_parts
+from app.store import deployments, documents
+from solvers.chains import Topology
+from solvers.chains.checks.references import topology_errors, unavailable_errors
+from solvers.chains.model.problem import Link, Node, Server
+from solvers.chains.model.running import Unavailable
+from solvers.spelling import unknown
+from solvers.validation import FieldError, Id, Model, refuse, repeated_ids
+
+_NOUNS = {"nodes": "node", "servers": "server", "links": "link"}
+
+
+class Removal(Model):
+    """The ids of the nodes, servers and links to remove."""
+
+    nodes: list[Id] = Field(default_factory=list)
+    """A removed node takes its servers and links with it, unless the same call moves them to another node."""
+    servers: list[Id] = Field(default_factory=list)
+    links: list[Id] = Field(default_factory=list)
+
+
+class TopologyPatch(Model):
+    """Changes to a stored topology. All are made, or none."""
+
+    nodes: list[Node] = Field(default_factory=list)
+    """Each node is added, or replaces the whole node that has its id."""
+    servers: list[Server] = Field(default_factory=list)
+    """Each server is added, or replaces the whole server that has its id."""
+    links: list[Link] = Field(default_factory=list)
+    """Each link is added, or replaces the whole link that has its id."""
+    remove: Removal = Field(default_factory=Removal)
+    unavailable: Unavailable | None = None
+    """All the parts that are down from now on, or `{}` for none. If it is absent, the present list stays."""
+
+
+class PatchedTopology(StoredTopology):
+    """A topology after a change."""
+
+    affected_deployments: list[str] = Field(default_factory=list)
+    """The deployments to re-plan. Each uses a part that is down, or now breaks a constraint or a limit."""
+
+
+def patch_topology(
+    context: Context, topology_id: str, patch: TopologyPatch, revisions: Collection[int] | None = None
+) -> PatchedTopology:
+    """Applies a patch. If `revisions` are given, the topology must be at one of them.
+
+    The change is checked before the topology is locked. Under the lock, only newer deployments are read.
+    """
+    with context.engine.connect() as connection:
+        difference, columns = _draft(context, connection, topology_id, patch, revisions)
+        checked = set(deployments.ids_on(connection, topology_id))
+        refuse_in_use(connection, difference, checked)
+    with context.engine.begin() as connection:
+        if documents.lock_topology(connection, topology_id) != difference.before.topology.revision:
+            difference, columns = _draft(context, connection, topology_id, patch, revisions)
+            checked.clear()
+        refuse_in_use(connection, difference, set(deployments.ids_on(connection, topology_id)) - checked)
+        documents.revise(connection, topology_id, **columns)
+    with context.engine.connect() as connection:
+        affected = affected_deployments(connection, difference)
+    return PatchedTopology(**dict(difference.after.topology), affected_deployments=affected)
+
+
+def _draft(
+    context: Context,
+    connection: Connection,
+    topology_id: str,
+    patch: TopologyPatch,
+    revisions: Collection[int] | None,
+) -> tuple[Difference, dict[str, Any]]:
+    """Applies the patch to the present revision in memory. Returns the difference, and the columns to store."""
+    before = read_revision(connection, topology_id)
+    if revisions is not None and before.topology.revision not in revisions:
+        raise PreconditionError(f"the topology is at revision {before.topology.revision}; read it again")
+    topology, unavailable = _patched(before.topology, patch)
+    for name in "nodes", "servers", "links":
+        count = len(getattr(topology, name))
+        refuse_excess(context.settings.excess(f"max_{name}", count, f"{name} in all", f"/{name}"))
+    after = before.followed_by(topology, unavailable)
+    return Difference(before, after), {
+        "content": topology.model_dump_json(exclude_unset=True),
+        "summary": TOPOLOGIES.summarize(topology),
+        "unavailable": unavailable.model_dump(),
+        "restored": after.restored,
+    }
+
+
+def _patched(before: StoredTopology, patch: TopologyPatch) -> tuple[Topology, Unavailable]:
+    refuse(_edit_errors(before, patch))
+    gone = set(patch.remove.nodes)
+    lists: dict[str, list[Any]] = {}
+    for name in _NOUNS:
+        removed = set(getattr(patch.remove, name))
+        given = {each.id: each for each in getattr(patch, name)}
+        kept = (
+            each
+            for each in getattr(before, name)
+            if each.id in given or (each.id not in removed and gone.isdisjoint(_nodes_of(each)))
+        )
+        lists[name] = list(({each.id: each for each in kept} | given).values())
+    if not lists["nodes"]:
+        refuse([FieldError("/remove/nodes", "no node is left; delete the topology instead")])
+    # Only the parts in the call can be wrong, so each error points into the body.
+    refuse(topology_errors(Topology(nodes=lists["nodes"], servers=patch.servers, links=patch.links), ""))
+    topology = Topology(name=before.name, **lists)
+    if patch.unavailable is None:
+        return topology, without_removed_parts(before.unavailable, topology)
+    refuse(unavailable_errors(topology, patch.unavailable))
+    return topology, patch.unavailable
+
+
+def _nodes_of(part: Node | Server | Link) -> tuple[str, ...]:
+    if isinstance(part, Link):
+        return part.source, part.target
+    return (part.node,) if isinstance(part, Server) else ()
+
+
+def _edit_errors(before: Topology, patch: TopologyPatch) -> Iterator[FieldError]:
+    for name, noun in _NOUNS.items():
+        yield from repeated_ids(getattr(patch, name), f"/{name}")
+        known = {each.id for each in getattr(before, name)}
+        given = {each.id for each in getattr(patch, name)}
+        for index, removed in enumerate(getattr(patch.remove, name)):
+            if removed not in known:
+                yield FieldError(f"/remove/{name}/{index}", unknown(noun, removed, known))
+            elif removed in given:
+                yield FieldError(
+                    f"/remove/{name}/{index}", f"the {noun} {removed!r} is given in {name!r} too"
+                )

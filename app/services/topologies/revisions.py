@@ -1,0 +1,172 @@
+"""The revisions of a stored topology, and the problems of its deployments on a later revision."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Row
+
+from app.services.context import Context
+from app.services.errors import NotFoundError
+from app.services.topologies.requirements import parse_requirements
+from app.services.topologies.stored import (
+    TOPOLOGIES,
+    StoredTopology,
+    bare_topology,
+    merge_outages,
+    without_removed_parts,
+)
+from app.services.topologies.usage import UsageByLineage
+from app.store import documents
+from app.store.documents import Restored
+from solvers.chains import Placement, Problem, Topology
+from solvers.chains.model.running import Reserved, Unavailable
+from solvers.validation import Model
+
+Part = TypeVar("Part")
+
+
+class _Placed(Model, extra="ignore"):
+    placement: Placement
+
+
+def placement_in(content: str) -> Placement:
+    """Parses the placement in the `content` column of a deployment."""
+    return _Placed.model_validate_json(content).placement
+
+
+def planned_revision(job: Row[Any]) -> int:
+    """Returns the revision of the topology that a job was planned on. Jobs of format 1 record none."""
+    return int(job.topology_revision or 1)
+
+
+@dataclass(frozen=True)
+class Deployed:
+    """A deployment's placement, with its job's requirements and the revision that they were planned on."""
+
+    lineage_id: str
+    planned_revision: int
+    requirements: Problem
+    placement: Placement
+
+
+def read_deployed(row: Row[Any]) -> Deployed:
+    requirements = parse_requirements(row.requirements)
+    return Deployed(row.lineage_id, planned_revision(row), requirements, placement_in(row.content))
+
+
+class Revision:
+    """One revision of a topology, with its parts by id and the record of the parts that came back into service."""
+
+    def __init__(self, topology: StoredTopology, restored: Restored) -> None:
+        self.topology = topology
+        self.restored = restored
+        self.nodes = {node.id: node for node in topology.nodes}
+        self.servers = {server.id: server for server in topology.servers}
+        self.links = {link.id: link for link in topology.links}
+
+    def followed_by(self, topology: Topology, unavailable: Unavailable) -> "Revision":
+        number = self.topology.revision + 1
+        restored = {
+            name: self.restored.get(name, {})
+            | dict.fromkeys(set(listed).difference(getattr(unavailable, name)), number)
+            for name, listed in self.topology.unavailable
+        }
+        fields = dict(topology) | {"revision": number, "unavailable": unavailable}
+        return Revision(self.topology.model_copy(update=fields), restored)
+
+    def whole_problem(self, problem: Problem, planned_on: int, reserved: Reserved) -> Problem:
+        """Returns a problem that was planned on an earlier revision, with this revision as its topology."""
+        unavailable = without_removed_parts(self._unavailable(problem, planned_on), self.topology)
+        fields = {"topology": bare_topology(self.topology), "unavailable": unavailable, "reserved": reserved}
+        return problem.model_copy(update=fields)
+
+    def subproblem(self, deployed: Deployed, usage: UsageByLineage | None = None) -> Problem:
+        """Returns a deployment's problem on only the parts that its placement uses.
+
+        The placement evaluates the same there as on the whole network, but sooner. With `usage`, the problem also has
+        what other deployments hold of those parts.
+        """
+        problem, placement = deployed.requirements, deployed.placement
+        paths = [segment for route in placement.routes for way in route.ways for segment in way.segments]
+        paths += [path for placed in placement.network_services for path in placed.links.values()]
+        links = _among(self.links, (name for path in paths for name in path))
+        servers = _among(self.servers, (instance.server for instance in placement.instances))
+        sites = {server.node for server in servers.values()}
+        ends = [end for link in links.values() for end in (link.source, link.target)]
+        ends += [end for request in problem.requests for end in (request.source, request.target)]
+        ends += [node for service in problem.network_services for node in service.nodes]
+        fields: dict[str, Any] = {"unavailable": self._unavailable(problem, deployed.planned_revision)}
+        if usage:
+            for site in sites:
+                # One server that another deployment keeps active shows that the site is paid for.
+                shared = (
+                    name for name in self._servers_at[site] if usage.is_shared(name, deployed.lineage_id)
+                )
+                servers |= _among(self.servers, islice(shared, 1))
+            fields["reserved"] = usage.held_by_others(deployed.lineage_id, servers, links)
+        nodes = _among(self.nodes, (*sites, *ends))
+        lists = {"nodes": [*nodes.values()], "servers": [*servers.values()], "links": [*links.values()]}
+        return problem.model_copy(update=fields | {"topology": problem.topology.model_copy(update=lists)})
+
+    def _unavailable(self, problem: Problem, planned_on: int) -> Unavailable:
+        """Returns what is down now, and what the problem avoided unless the topology has restored it since."""
+        if not any(listed for _, listed in problem.unavailable):
+            return self.topology.unavailable
+        still_down = {
+            name: [each for each in listed if self.restored.get(name, {}).get(each, 0) <= planned_on]
+            for name, listed in problem.unavailable
+        }
+        return merge_outages(Unavailable(**still_down), self.topology.unavailable)
+
+    @cached_property
+    def _servers_at(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for server in self.topology.servers:
+            found[server.node].append(server.id)
+        return found
+
+
+def read_revision(connection: Connection, topology_id: str) -> Revision:
+    """Reads the present revision of a topology."""
+    topology = TOPOLOGIES.read(connection, topology_id)
+    if topology is None:
+        raise NotFoundError("topology", topology_id)
+    return Revision(topology, documents.restored_parts(connection, topology_id))
+
+
+def later_revision(context: Context, job: Row[Any]) -> Revision | None:
+    """Returns the present revision of a job's topology, or None if that has not changed or was deleted."""
+    with context.engine.connect() as connection:
+        if documents.revision_of(connection, job.topology_id) == planned_revision(job):
+            return None
+        with suppress(NotFoundError):
+            return read_revision(connection, job.topology_id)
+    return None
+
+
+class Difference:
+    """The nodes, servers and links that differ between two revisions.
+
+    Each dictionary maps an id to the part as it was, and as it will be. The second is None if the part is removed.
+    """
+
+    def __init__(self, before: Revision, after: Revision) -> None:
+        self.before = before
+        self.after = after
+        self.nodes = _differing(before.nodes, after.nodes)
+        self.servers = _differing(before.servers, after.servers)
+        self.links = _differing(before.links, after.links)
+
+
+def _differing(before: dict[str, Any], after: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
+    pairs = ((old, after.get(name)) for name, old in before.items())
+    return {old.id: (old, new) for old, new in pairs if old is not new and old != new}
+
+
+def _among(parts: dict[str, Part], names: Iterable[str]) -> dict[str, Part]:
+    return {name: parts[name] for name in names if name in parts}

@@ -1,0 +1,113 @@
+"""Allocations: one row for each amount that a deployment holds of a server's resource or of a link's channel.
+
+Usage is never stored. It is the sum of the rows, and a deployment's rows are deleted with it.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy.dialects.postgresql import aggregate_order_by
+
+from app.store.columns import rows_where_in
+from app.store.tables import allocations, deployments
+from solvers.chains.model.running import Reserved
+
+_PLACE = (allocations.c.server, allocations.c.link, allocations.c.source, allocations.c.resource)
+
+
+class Reservation(NamedTuple):
+    """What a deployment holds now, and what it holds when it is active. They differ only while it is pending."""
+
+    held: Reserved
+    when_active: Reserved
+
+
+def allocate(
+    connection: Connection, deployment_id: str, topology_id: str, reserved: Reserved, *, is_held: bool = True
+) -> None:
+    """Inserts a deployment's rows. Rows that are not held take effect when the deployment is confirmed."""
+    amounts: list[tuple[str | None, str | None, str | None, str | None, float]] = []
+    for server, resources in reserved.servers.items():
+        # An instance that takes no resources still keeps its server active.
+        amounts += [(server, None, None, name, amount) for name, amount in resources.items() or [(None, 0.0)]]
+    amounts += [(None, channel.link, channel.source, None, channel.mbps) for channel in reserved.channels]
+    names = ("position", "server", "link", "source", "resource", "amount")
+    rows = [dict(zip(names, (position, *each), strict=True)) for position, each in enumerate(amounts)]
+    if rows:
+        owner = {"deployment_id": deployment_id, "topology_id": topology_id, "is_held": is_held}
+        connection.execute(insert(allocations).values(owner), rows)
+
+
+def confirm(connection: Connection, deployment_id: str) -> None:
+    """Replaces what a pending deployment holds by what it needs as the active one."""
+    own = allocations.c.deployment_id == deployment_id
+    connection.execute(delete(allocations).where(own, allocations.c.is_held))
+    connection.execute(update(allocations).where(own).values(is_held=True))
+
+
+def read_reservation(connection: Connection, deployment_id: str) -> Reservation:
+    """Reads one deployment's rows. Call it before reading the deployment, as a released one has no rows."""
+    query = select(*_PLACE, allocations.c.amount, allocations.c.is_held)
+    query = query.where(allocations.c.deployment_id == deployment_id).order_by(allocations.c.position)
+    rows = connection.execute(query).all()
+    held = reserved_from(row[:5] for row in rows if row[5])
+    later = [row[:5] for row in rows if not row[5]]
+    return Reservation(held, reserved_from(later) if later else held)
+
+
+def reserved_on(connection: Connection, topology_id: str, *, but: str | None = None) -> Reserved:
+    """Sums what the deployments on a topology hold, leaving out the deployment named by `but`."""
+    amount: Any = allocations.c.amount
+    if connection.dialect.name == "postgresql":
+        # A fixed order gives the same rounding each time, so that equal jobs get equal problems.
+        amount = aggregate_order_by(amount, amount)
+    query = select(*_PLACE, func.sum(amount)).where(
+        allocations.c.topology_id == topology_id, allocations.c.is_held
+    )
+    if but:
+        query = query.where(allocations.c.deployment_id != but)
+    return reserved_from(connection.execute(query.group_by(*_PLACE).order_by(*_PLACE)).all())
+
+
+def held_by_lineage(connection: Connection, topology_id: str) -> Sequence[Sequence[Any]]:
+    """Lists all that is held on a topology, as rows of lineage, server, link, source, resource and amount."""
+    query = select(deployments.c.lineage_id, *_PLACE, allocations.c.amount).join(deployments)
+    return connection.execute(
+        query.where(allocations.c.topology_id == topology_id, allocations.c.is_held)
+    ).all()
+
+
+def users_of(
+    connection: Connection,
+    topology_id: str,
+    *,
+    servers: Collection[str] = (),
+    links: Collection[str] = (),
+    only_held: bool = False,
+) -> set[str]:
+    """Finds the deployments that use any of these servers or links.
+
+    A pending deployment also uses parts that its predecessor still holds. With `only_held`, those don't count.
+    """
+    query = select(allocations.c.deployment_id).where(allocations.c.topology_id == topology_id).distinct()
+    if only_held:
+        query = query.where(allocations.c.is_held)
+    found = [
+        *rows_where_in(connection, query, allocations.c.server, servers),
+        *rows_where_in(connection, query.where(allocations.c.server.is_(None)), allocations.c.link, links),
+    ]
+    return {row.deployment_id for row in found}
+
+
+def reserved_from(rows: Iterable[Sequence[Any]]) -> Reserved:
+    """Builds the model from rows of server, link, source, resource and amount."""
+    servers = defaultdict[str, dict[str, float]](dict)
+    channels = []
+    for server, link, source, resource, amount in rows:
+        if server is None:
+            channels.append({"link": link, "source": source, "mbps": amount})
+        else:
+            servers[server] |= {} if resource is None else {resource: amount}
+    return Reserved.model_validate({"servers": servers, "channels": channels})
