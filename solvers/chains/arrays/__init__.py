@@ -1,1 +1,1 @@
-"""From the model to the arrays that the kernels, the ILP and the bounds read."""
+"""Converts a problem into the arrays that the kernels, the ILP and the bounds read."""

@@ -1,4 +1,4 @@
-"""Requests, backups and services as arrays."""
+"""Builds the arrays of the requests, their backups and the network services."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -78,7 +78,7 @@ def _mbps_into(situation: Situation, service: ServiceGraph) -> list[float]:
 
 
 def _anchors(problem: Problem) -> list[str]:
-    """For each service, the node of an end or a pin, or else any."""
+    """Returns a node near each service: that of a virtual link's end or of a pinned function, or else any node."""
     sites = {server.id: server.node for server in problem.topology.servers}
     anywhere = next(iter(sites.values()), problem.topology.nodes[0].id)
     return [

@@ -1,4 +1,4 @@
-"""The objectives' prices as arrays, and what can be told of a term from them."""
+"""Builds the arrays of the objectives' coefficients on events, and of the limits on their sums."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -100,12 +100,12 @@ def event_arrays(
 
 
 def prices_of(event: EventCoefficients, term: int) -> Floats:
-    """What an event adds to one term, by item."""
+    """Returns what an event adds to one term, for each item that the event can happen to."""
     return np.asarray(event.coefficient[:, event.terms == term].sum(axis=1))
 
 
 def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
-    """What an instance adds to a term, by type and server."""
+    """Returns what one instance adds to a term, by VNF type and server."""
     of_units = prices_of(events.resource_taken, term).reshape(supply.offers.shape)
     prices = prices_of(events.instance_started, term)[:, None] + supply.takes @ of_units.T
     if term in events.instance_hosted.terms:
@@ -114,18 +114,19 @@ def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
 
 
 def refunded_terms(event: EventCoefficients) -> set[int]:
+    """Returns the terms in which an event has a negative coefficient."""
     return set(event.terms[(event.coefficient < 0).any(axis=0)].tolist())
 
 
 def charged_terms(*events: EventCoefficients) -> list[int]:
-    """The terms that any of these events raises."""
+    """Returns the terms in which any of these events has a positive coefficient."""
     return sorted(
         {term for event in events for term in event.terms[(event.coefficient > 0).any(axis=0)].tolist()}
     )
 
 
 def _prices(objective: Sum, event: Callable[..., object]) -> bool:
-    """Whether an objective overrides an event. Asking all of them about every item would slow a large start."""
+    """Tells whether an objective has coefficients on an event. Skipping the others speeds up a large problem."""
     return getattr(type(objective), event.__name__) is not event
 
 
@@ -143,7 +144,7 @@ def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventCoefficients:
 
 
 def _hosting_prices(terms: Terms) -> EventCoefficients:
-    """Most problems have none, and would pay for a large table of zeros."""
+    """Returns the coefficients by VNF type and server. Most problems have none, and get an empty table."""
     problem = terms.situation.problem
     servers = problem.topology.servers
     parts = {part for definition in terms.definitions for part in definition.parts() if issubclass(part, Sum)}

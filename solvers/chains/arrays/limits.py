@@ -10,7 +10,7 @@ from solvers.chains.kernels.data.problem import UNLIMITED, Limits, Supply
 
 
 def limit_arrays(terms: Terms, events: Events, supply: Supply) -> Limits:
-    """The least prices of routes are left at 0, for a search to raise to their lower bounds."""
+    """Builds the arrays of the limits on sums. The least costs of routes stay 0 until a search bounds them."""
     ceilings = {terms[each.name]: most for each, most in terms.ceilings.items() if not each.is_one_maximum()}
     by_request = (len(ceilings), len(events.request_rejected.coefficient))
     arrays = Limits(

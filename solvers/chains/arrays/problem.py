@@ -1,4 +1,4 @@
-"""A whole problem as arrays."""
+"""Gathers all the arrays of a problem."""
 
 from collections.abc import Iterable
 from copy import copy
@@ -31,9 +31,9 @@ _ARCS_FOR_BACKUPS = 2_000_000  # among all segments; a backup may have to go a l
 
 
 class ProblemArrays:
-    """Nodes, links, servers, types and requests are numbered in the order that the problem lists them.
+    """A problem as arrays. Nodes, links, servers, VNF types and requests are numbered as the problem lists them.
 
-    The backups count as requests, from `first_backup` on, and so do the services, after the `chains`.
+    Backups count as requests, numbered from `first_backup`. So do network services, numbered from `chains`.
     """
 
     def __init__(self, problem: Problem, objectives: Iterable[str]) -> None:
@@ -77,7 +77,7 @@ class ProblemArrays:
 
     @property
     def movable(self) -> int:
-        """How many requests the search may move. It is never 0, as efforts are in proportion to it."""
+        """Returns how many requests the search may move. It is at least 1, as the search's effort is scaled by it."""
         return max(1, self.requests - int(self.constraints.frozen.sum()))
 
     @property
@@ -94,7 +94,7 @@ class ProblemArrays:
 
     @cached_property
     def is_backup(self) -> Bools:
-        """By request."""
+        """Returns, for each request, whether it is the backup of another."""
         return np.asarray(self.demand.owner != np.arange(self.requests))
 
     @property
@@ -103,12 +103,12 @@ class ProblemArrays:
 
     @property
     def alike(self) -> int:
-        """The requests before this one are chains whose routes all have the same prices."""
+        """Returns how many of the first requests are chains whose routes all have the same coefficients."""
         return self.chains if self.protection.pay_in_full else self.first_backup
 
     @property
     def chain_steps(self) -> int:
-        """The steps from this number on are functions."""
+        """Returns the number of the chains' steps. The steps after them are the services' functions."""
         return int(self.demand.first_step[self.chains])
 
     @property
@@ -117,13 +117,16 @@ class ProblemArrays:
 
     @property
     def sizes(self) -> list[tuple[int, int]]:
-        """Each request's numbers of steps and of segments."""
+        """Returns the number of steps and the number of segments of each request."""
         return list(
             zip(self.chain_lengths.tolist(), np.diff(self.demand.first_segment).tolist(), strict=True)
         )
 
     def up_to(self, end: int) -> "ProblemArrays":
-        """For bounds. From `end` on, each is an empty chain that stays put, priced only as served or not."""
+        """Returns a copy for the bounds, in which the requests from `end` on have no steps and cross no links.
+
+        Those requests then count only as served or rejected.
+        """
         chains = copy(self)
         demand = self.demand
         steps = demand.first_step[end]
@@ -145,19 +148,19 @@ class ProblemArrays:
 
     @cached_property
     def densest_first(self) -> SmallInts:
-        """The requests, by their Mbps for their size."""
+        """Returns the requests, sorted by the Mbps that they bring for the capacity that they take, highest first."""
         return np.argsort(-self.mbps_share / self.demand.size, kind="stable").astype(np.int32)
 
     @cached_property
     def route_terms(self) -> list[int]:
-        """The terms that a longer route may raise."""
+        """Returns the terms that a longer route may raise."""
         events = self.events
         per_route = (events.link_crossed, events.mbps_carried, events.mbps_ms_between_vnfs)
         return charged_terms(*per_route, events.link_leased, events.maximum_risen)
 
     @cached_property
     def instance_terms(self) -> list[int]:
-        """The terms that the numbers of instances settle, wherever they run."""
+        """Returns the terms that depend only on the numbers of instances, and not on where they run."""
         events = self.events
         others = {
             *self.route_terms,
@@ -172,7 +175,7 @@ class ProblemArrays:
         return new_dijkstra(self.nodes, len(self.network.head), self.servers)
 
     def least_costs(self, arc_costs: Floats) -> FloatTable:
-        """As `fastest.least_delay`, for any costs."""
+        """Returns a table of shortest distances like `fastest.least_delay`, under any costs of the arcs."""
         if np.array_equal(arc_costs, self.network.delay):
             return self.fastest.least_delay
         fastest = self._blank_paths()
@@ -181,7 +184,7 @@ class ProblemArrays:
         return fastest.least_delay
 
     def network_copy(self, **changes: Any) -> Network:
-        """It has its own lists of arcs, for a kernel to thin out."""
+        """Returns a copy of the network with its own lists of arcs, from which a kernel may remove arcs."""
         network = self.network
         return _changed(
             network, first_out=network.first_out.copy(), arcs_out=network.arcs_out.copy(), **changes

@@ -1,4 +1,4 @@
-"""Protected requests, and what fails together, as arrays."""
+"""Builds the arrays of the protected requests, and of the links and servers that fail together."""
 
 from itertools import chain
 from typing import get_args
@@ -45,6 +45,7 @@ def protection_arrays(situation: Situation, terms: Terms, demand: Demand, events
 
 
 def _spares_backups(events: Events, term: int) -> bool:
+    """Tells whether a backup may add less to a term than a route on the same links would."""
     return bool(
         (prices_of(events.link_crossed, term) != prices_of(events.backup_crossed, term)).any()
         or prices_of(events.mbps_ms_between_vnfs, term).any()
@@ -53,7 +54,7 @@ def _spares_backups(events: Events, term: int) -> bool:
 
 
 def _failures(topology: model.Topology) -> tuple[list[list[int]], list[list[int]]]:
-    """By failure: the links and servers that it takes down, and the risk groups that it is in."""
+    """Returns, for each failure, the links and servers that it takes down, and the risk groups that it is in."""
     failures = members_by_failure(topology)
     number_of = {failure: number for number, failure in enumerate(failures)}
     members = [

@@ -1,4 +1,4 @@
-"""The graphs of the network services, and the bounds on paths, as arrays."""
+"""Builds the arrays of the network services' graphs, and of the bounds on paths."""
 
 from collections.abc import Callable, Mapping
 
@@ -22,7 +22,7 @@ from solvers.compiled import Floats, FloatTable
 
 
 class _Exactness:
-    """A search of the network is counted as its arcs."""
+    """Limits the work of embedding services exactly. One shortest-path search counts as the number of arcs."""
 
     most_for_trees = 5_000_000  # for a search from each server for each virtual link
     for_tries = 4_000_000  # among all services
@@ -77,7 +77,7 @@ def _of_chains(demand: Demand, chains: int) -> Services:
 
 
 def _span(services: Services, demand: Demand, request: int) -> None:
-    """Each function's parent link is the one to an earlier function that has the tightest bounds."""
+    """Builds a service's spanning tree. A function's parent link is its most tightly bounded link to an earlier one."""
     segment, end = demand.first_segment[request : request + 2].tolist()
     ends = services.end_step[segment:end].tolist()
     first = segment

@@ -1,4 +1,4 @@
-"""Servers and VNF types as arrays."""
+"""Builds the arrays of what the network offers: its links, its servers and the VNF types."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,10 +16,10 @@ _FOR_UPGRADES = "\0"  # a prefix that no resource's name can have
 
 
 def server_resources(problem: Problem, constraints: ConstraintSet) -> list[str]:
-    """The resources that instances take from servers.
+    """Returns the names of the resources that instances take from servers.
 
-    If the previous placement keeps running, an upgraded instance must start beside all the old ones. That room is
-    an extra resource, which only the upgraded types take.
+    If the previous placement keeps running, an upgraded instance must start beside all the old ones. The room for
+    that is an extra resource, which only the upgraded types take.
     """
     return sorted({name for vnf in problem.vnfs for name in _taken_by(problem, constraints, vnf)})
 
@@ -32,7 +32,7 @@ def _taken_by(problem: Problem, constraints: ConstraintSet, vnf: Vnf) -> dict[st
 
 
 def _offers(situation: Situation, constraints: ConstraintSet, resources: Sequence[str]) -> FloatTable:
-    """By server and resource: what this placement may take."""
+    """Returns what this placement may take, by server and resource."""
     problem = situation.problem
     servers = problem.topology.servers
     names = [name.removeprefix(_FOR_UPGRADES) for name in resources]
@@ -50,7 +50,7 @@ def _offers(situation: Situation, constraints: ConstraintSet, resources: Sequenc
 
 
 def step_resources(problem: Problem) -> list[str]:
-    """The resources that steps take from instances."""
+    """Returns the names of the resources that steps take from instances."""
     steps = (step for request in problem.requests for step in request.chain)
     return sorted({name for step in steps for name, amount in step.resources.items() if amount})
 

@@ -1,4 +1,4 @@
-"""The columns of a search's objective vectors."""
+"""Numbers the terms, which are the columns of a search's objective vectors."""
 
 from collections.abc import Iterable
 
@@ -31,7 +31,10 @@ _STEERING: Definitions = (
 
 
 class Terms:
-    """A term is an objective as a column, always minimised. There are the job's, the limited, and some to steer by."""
+    """Numbers the objectives that a search tracks. Each is a term: one column of a vector, always minimised.
+
+    The terms are the job's objectives, those that have limits, and a few that guide the search.
+    """
 
     def __init__(self, situation: Situation, objectives: Iterable[str]) -> None:
         self.situation = situation
@@ -56,18 +59,22 @@ class Terms:
         return self._numbers[name]
 
     def weights(self, **by_name: float) -> Floats:
-        """A weight vector that is zero but for the terms named."""
+        """Returns a weight vector that is zero except for the named terms."""
         weights = np.zeros(len(self))
         for name, weight in by_name.items():
             weights[self[name]] = weight
         return weights
 
     def is_whole(self, term: int) -> bool:
+        """Tells whether a term can only have whole values."""
         parts = self.definitions[term].parts()
         return all(part.unit == "count" and float(factor).is_integer() for part, factor in parts.items())
 
     def ceiling_on(self, maximum: type[Definition]) -> float | None:
-        """What the limits imply for a maximum. No part of a combination can be more than the whole."""
+        """Returns the upper bound that the limits imply for a maximum, or None.
+
+        A limit on a combination also bounds each of its parts.
+        """
         implied = (
             most / limited.parts()[maximum]
             for limited, most in self.ceilings.items()
@@ -76,5 +83,5 @@ class Terms:
         return min(implied, default=None)
 
     def is_negated(self, term: int) -> bool:
-        """Whether it is a maximised share, and so runs from -1 to 0. No other term goes below 0."""
+        """Tells whether a term is a maximised share, and so runs from -1 to 0. No other term goes below 0."""
         return self.definitions[term].sense == "max"

@@ -1,4 +1,4 @@
-"""What the shape of a problem can't say. Each check raises InputError."""
+"""Checks the input for the faults that its types can't rule out. Each check raises InputError."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -12,7 +12,7 @@ from solvers.validation import parse, refuse, repeated_ids
 
 
 def parse_problem(data: object) -> Problem:
-    """Build a checked problem from decoded JSON, or raise InputError."""
+    """Builds a checked problem from decoded JSON, or raises InputError."""
     problem = parse(Problem, data)
     check_problem(problem)
     return problem

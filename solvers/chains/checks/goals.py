@@ -1,4 +1,4 @@
-"""Custom objectives and limits name only what can be added up or capped."""
+"""Checks that custom objectives and limits name only objectives that can be added up or limited."""
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
@@ -16,7 +16,7 @@ _TAKEN_NAMES = {*OBJECTIVES, MIGRATIONS.name, Rejections.name}
 
 
 class NoPlacementWithinLimits(InputError):  # noqa: N818
-    """Not even rejecting requests keeps a limit, as it counts penalties or migrations."""
+    """Raised when even rejecting requests can't keep a limit, because the limit counts penalties or migrations."""
 
 
 def can_be_limited(objective: Objective) -> bool:

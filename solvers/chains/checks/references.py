@@ -1,4 +1,4 @@
-"""Ids are unique, and every reference leads somewhere."""
+"""Checks that ids are unique, and that every reference names something that exists."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -42,7 +42,7 @@ def reference_errors(problem: Problem) -> Errors:
 
 
 def request_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]) -> Errors:
-    """What shows without a network or a catalogue."""
+    """Yields the errors in requests and services that can be found without a topology or a catalogue."""
     if not (requests or services):
         yield FieldError("/requests", "must not be empty, unless there are 'network_services'")
     yield from repeated_ids(requests, "/requests")

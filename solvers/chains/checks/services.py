@@ -1,4 +1,4 @@
-"""A network service is a sound graph, its references lead somewhere, and its pins can hold."""
+"""Checks that a network service is a valid graph, that its references exist, and that its pins can be kept."""
 
 from collections.abc import Iterator, Mapping
 
@@ -12,7 +12,7 @@ Errors = Iterator[FieldError]
 
 
 def graph_errors(service: ServiceGraph, at: str) -> Errors:
-    """What shows without a network or a catalogue."""
+    """Yields the errors in a service that can be found without a topology or a catalogue."""
     if not (service.functions or service.links):
         yield FieldError(f"{at}/functions", "must not be empty, unless the service has links")
     yield from repeated_ids(service.functions, f"{at}/functions")
@@ -56,7 +56,10 @@ def service_reference_errors(problem: Problem) -> Errors:
 
 
 def _inherited(problem: Problem) -> set[str]:
-    """The ids that a re-plan takes over unchanged. A new label on a server must not get the re-plan refused."""
+    """Returns the ids that a re-plan takes over unchanged.
+
+    Their pins are not checked, because a new label on a server must not get the re-plan refused.
+    """
     if (previous := problem.previous) is None:
         return set()
     rejected = (each.request for each in previous.placement.rejected)
@@ -66,7 +69,10 @@ def _inherited(problem: Problem) -> set[str]:
 def _pin_errors(
     constraints: ConstraintSet, service: ServiceGraph, servers: Mapping[str, Server], at: str
 ) -> Errors:
-    """Pins that the input itself contradicts. One on a server that is down or too small gets a rejection."""
+    """Yields an error for each pin that the input contradicts.
+
+    A pin to a server that is down or too small is no error: the service is rejected instead.
+    """
     earlier: dict[str, Server] = {}
     for index, function in enumerate(service.functions):
         if server := servers.get(function.server or ""):

@@ -1,4 +1,4 @@
-"""One entry for each constraint: its fields, its check for the evaluator, and its lowering for the solvers."""
+"""Declares each constraint once: its fields, its check for the evaluator, and its lowering for the solvers."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -145,7 +145,7 @@ class LinkCapacity(Constraint):
 
 @constraint
 class DelayBound(PathBudget):
-    """A chain's bound also counts its VNFs and may be soft, so the solvers read that one from the request itself."""
+    """Bounds delay. A chain's bound also counts its VNFs and may be soft, so the solvers read that one directly."""
 
     code = "delay_bound"
     fields = ("Request.max_delay_ms", "VirtualLink.max_delay_ms")

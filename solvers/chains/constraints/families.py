@@ -32,18 +32,18 @@ Breaches = Iterator[Breach]
 
 
 class Constraint(ABC):
-    """A constraint, for one problem. One that is in no family needs code of its own in the solvers."""
+    """The base of all constraints. One that is in none of the families needs code of its own in the solvers."""
 
     code: ClassVar[str]
-    """The code of its violations."""
+    """The code of the constraint's violations."""
     fields: ClassVar[tuple[str, ...]]
-    """The fields that impose it, such as "Step.where". A problem that leaves all at their defaults is free of it."""
+    """The fields that impose the constraint, such as "Step.where". It is skipped if all have their defaults."""
     depends_on: ClassVar[tuple[str, ...]] = ()
-    """The other fields that it reads. If one of the topology's changes, running deployments are checked again."""
+    """The other fields that the constraint reads. A change to one in the topology has deployments checked again."""
     rechecked_for: ClassVar[tuple[str, ...]] = ()
-    """Narrows that check to the deployments that set one of these fields. By default, any of `fields` will do."""
+    """If given, only deployments that set one of these fields are checked again after a change to the topology."""
     is_per_request: ClassVar[bool] = False
-    """Whether each request keeps or breaks it alone. A re-plan may then tolerate a running route that breaks it."""
+    """Whether each request keeps or breaks the constraint alone. A re-plan may then tolerate a route that breaks it."""
 
     def __init__(self, situation: Situation) -> None:
         self.situation = situation
@@ -124,7 +124,7 @@ class PathBudget(Constraint):
 
     is_per_request = True
     wording: ClassVar[str]
-    """What a violation says of the path, with `{}` for its total."""
+    """What a violation says of the path, with `{}` in place of the path's total."""
 
     def bound(self, asked: Request | VirtualLink) -> float | None:
         """Returns the hard bound of a request or a virtual link, or None if it has none."""
@@ -156,7 +156,7 @@ class ServerCapacity(Constraint):
     """Bounds named amounts that the instances on a server take together. A name that is left out counts as 0."""
 
     is_reserved: ClassVar[bool] = False
-    """Whether deployments reserve these amounts. If not, the capacity holds for each placement alone."""
+    """Whether deployments reserve the capacity's amounts. If not, the capacity holds for each placement alone."""
 
     @abstractmethod
     def needs(self, vnf: Vnf) -> Mapping[str, float]:
@@ -196,13 +196,13 @@ class PlacedSteps(NamedTuple):
     request: AnyRequest
     instances: Iterable[InstanceUse]
     pointer: str
-    """Leads to the instances in the placement."""
+    """A JSON Pointer to these instances in the placement."""
     subject: str
-    """What a sentence calls the route, backup or service."""
+    """What a violation calls the route, backup or service, such as "request 'web'"."""
 
     @property
     def steps(self) -> str:
-        """Returns what a sentence calls the steps, such as "functions of service 'core'"."""
+        """Returns what a violation calls the steps, such as "functions of service 'core'"."""
         return f"{'steps' if isinstance(self.request, Request) else 'functions'} of {self.subject}"
 
     def pointer_to_step(self, position: int) -> str:
@@ -223,7 +223,7 @@ def placed_steps(usage: Usage, is_wanted: Callable[[AnyRequest], object] = bool)
 
 
 def named_virtual_links(usage: Usage) -> Iterator[tuple[str, TracedLink]]:
-    """Yields what a sentence calls each virtual link of a placement, and the link's path."""
+    """Yields each virtual link's name in a violation, with its path."""
     for name, placed in usage.services.items():
         for path in placed.paths:
             yield f"virtual link {path.asked.id!r} of service {name!r}", path

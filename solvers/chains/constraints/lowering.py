@@ -44,7 +44,7 @@ class ConstraintSet:
 
     @classmethod
     def in_use(cls, situation: Situation) -> Self:
-        """Leaves out the constraints that the problem doesn't impose. It takes one pass over the problem."""
+        """Returns only the constraints that the problem imposes. Finding them takes a pass over the whole problem."""
         return cls(situation, entries_in_use(situation.problem))
 
     def may_host(self, server: Server, vnf: Vnf) -> bool:
@@ -86,7 +86,7 @@ class ConstraintSet:
         return self._amounts(lambda capacity: capacity.usable(server))
 
     def _amounts(self, amounts_of: Callable[[ServerCapacity], Mapping[str, float]]) -> dict[str, float]:
-        """Names that are not resources get a NUL, which no resource's name can have, and their constraint's code."""
+        """Merges the amounts of all capacities. A name that is no resource gets a suffix that no resource can have."""
         return {
             name if capacity.is_reserved else f"{name}\0{capacity.code}": amount
             for capacity in self.capacities

@@ -1,1 +1,1 @@
-"""The reference evaluator. It shares only the model with the solvers, whose answers it checks."""
+"""The evaluator, which checks the solvers' answers. It is plain Python, and uses none of their arrays or kernels."""

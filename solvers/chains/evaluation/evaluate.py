@@ -1,4 +1,4 @@
-"""The verdict on a placement: its violations and its objectives."""
+"""Evaluates a placement: finds its violations and computes its objectives."""
 
 import math
 from dataclasses import replace
@@ -22,12 +22,12 @@ class Evaluation(Model):
     valid: bool
     """True if there are no violations."""
     violations: list[Violation]
-    """Everything that is wrong with it."""
+    """Everything that is wrong with the placement."""
     objectives: dict[str, float]
     """The value of every objective. A route that can't be followed counts as a rejected request."""
 
     def confirming(self, solution: Solution) -> dict[str, float]:
-        """The objectives, if they are those that a solver claims for a valid solution. Else raises SolverError."""
+        """Returns the objectives. Raises SolverError if the placement is invalid or the solver's values differ."""
         if not self.valid:
             raise SolverError(f"the solver's answer is invalid: {self.violations[0].detail}")
         for name, claimed in solution.objectives.items():
@@ -37,7 +37,7 @@ class Evaluation(Model):
 
 
 def evaluate(problem: Problem, placement: Placement) -> Evaluation:
-    """Judge any placement for a checked problem. Faults are listed, never raised."""
+    """Evaluates any placement for a checked problem. The placement's faults are listed, and never raised."""
     problem = problem.with_previous(withheld=None)  # it only guides the search, and is no constraint
     usage, faults = trace(problem, placement)
     definitions = [definition(usage.situation) for definition in definitions_of(problem).values()]
@@ -53,7 +53,7 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
 
 
 def _without_tolerated(usage: Usage, placement: Placement) -> Usage:
-    """Leaves out the tolerated routes that have not moved, and the channels whose tolerated load has not grown."""
+    """Returns the usage without tolerated routes that have not moved, or channels within their tolerated load."""
     situation = usage.situation
     if not (situation.tolerated.requests or situation.tolerated.loads.channels):
         return usage
@@ -83,7 +83,7 @@ def _passed_ceilings(binding: Usage, objectives: dict[str, float]) -> Violations
 
 
 def _is_tolerated(binding: Usage, name: str, value: float) -> bool:
-    """Whether an objective may be over its limit."""
+    """Tells whether a re-plan may leave an objective over its limit, at this value."""
     situation = binding.situation
     definition = definitions_of(binding.problem)[name]
     if definition.is_one_maximum():
@@ -95,7 +95,7 @@ def _is_tolerated(binding: Usage, name: str, value: float) -> bool:
 
 
 def describe(problem: Problem, placement: Placement) -> Placement:
-    """A copy in which each route and backup has its `nodes` and `delay_ms`, or None if it can't be followed."""
+    """Returns a copy in which each route and backup has its `nodes` and `delay_ms`, or None for a broken route."""
     usage, _ = trace(problem, placement)
     by_pointer = {traced.pointer: traced for traced in usage.routes_and_backups()}
 

@@ -15,6 +15,7 @@ _POLL_S = 0.02
 
 
 def any_placement(search: Search) -> bytes | None:
+    """Returns any placement within the limits from the full model, for when the heuristic has found none."""
     arrays = search.arrays
     budget = search.run.budget
     most = MAX_VARIABLES if search.options.algorithm == "ilp" else _SMALL_ENOUGH

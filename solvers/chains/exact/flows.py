@@ -1,4 +1,4 @@
-"""The part of the model that routes traffic: a unit flow for each segment, over the arcs."""
+"""Adds the routing to the ILP: each segment is a flow of one unit over the arcs."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from solvers.milp.program import Entries, Indices, Numbers
 
 
 class Flows:
-    """Tables here have a row for each segment and a column for each arc."""
+    """The ILP's flow variables and their rows. Its tables have a row for each segment and a column for each arc."""
 
     def __init__(self, model: LinearModel, hosting: Hosting) -> None:
         self._model = model
@@ -53,7 +53,7 @@ class Flows:
             self._forbid_loops()
 
     def _in_region(self) -> BoolTable:
-        """By request and node: whether its route may go there."""
+        """Returns, by request and node, whether the request's route may visit the node."""
         demand = self._arrays.demand
         constraints = self._arrays.constraints
         allowed = np.vstack([constraints.in_region, np.ones(self._arrays.nodes, bool)])[constraints.region]
@@ -61,7 +61,7 @@ class Flows:
         return allowed
 
     def _conserve(self, hosting: Hosting) -> None:
-        """At each node, what leaves less what enters is 1 where a segment begins and -1 where it ends."""
+        """Adds flow conservation: outflow less inflow is 1 where a segment begins, -1 where it ends, and else 0."""
         head = self._arrays.network.head
         nodes = self._arrays.nodes
         row = nodes * np.arange(len(self.used))
@@ -79,7 +79,10 @@ class Flows:
         )
 
     def _ends(self, hosting: Hosting, side: int) -> Iterator[tuple[Indices, SmallInts, Indices]]:
-        """Segments, nodes, and the variables that say whether the one begins (`side` 0) or ends at the other."""
+        """Yields segments, nodes, and the variables that say whether each segment has that end at that node.
+
+        `side` is 0 for the start of a segment, and 1 for its end.
+        """
         steps, nodes = self._arrays.services.end_step[:, side], self._arrays.services.end_node[:, side]
         fixed = np.flatnonzero(steps == NONE)
         yield fixed, nodes[fixed], self._model.routed[self._request[fixed, 0]]
@@ -107,7 +110,7 @@ class Flows:
         self._builder.rows(count, *self._loads(binds / np.where(binds, network.limit, 1.0)), upper=1)
 
     def _price_maxima(self) -> None:
-        """Each is a variable that is at least every value that it is the largest of."""
+        """Adds a variable for each objective that is a maximum, with rows that keep it at or above each value."""
         model = self._model
         network = self._arrays.network
         count = len(self._arcs)
@@ -133,7 +136,7 @@ class Flows:
             )
 
     def _peak(self, maximum: int, unit: float, most_units: float) -> Indices | None:
-        """The variable for a maximum, if a wanted term has it."""
+        """Returns a new variable for a maximum, or None if no wanted term includes that maximum."""
         event = self._arrays.events.maximum_risen
         if not any(prices_of(event, term)[maximum] for term in self._model.wanted):
             return None
@@ -180,7 +183,7 @@ class Flows:
             model.charge(self._arrays.events.request_late, on_time, amounts=-1.0)
 
     def _limit_paths(self) -> None:
-        """Their jitter and hops, and the delay of virtual links."""
+        """Adds the rows for the budgets along paths, except for the delay of chains."""
         measures = self._arrays.measures
         is_virtual = self._is_virtual[self._first_of_path]
         most = np.where(
@@ -233,7 +236,10 @@ class Flows:
         self._model.charge(self._arrays.events.channel_loaded, loaded)
 
     def _forbid_loops(self) -> None:
-        """Where traffic earns a refund, a loop would pay. Each arc in use must lead to a node of higher rank."""
+        """Rules out loops, which would pay where traffic has a negative coefficient.
+
+        Each arc in use must lead to a node of higher rank, as in the Miller-Tucker-Zemlin formulation.
+        """
         nodes = self._arrays.nodes
         head = self._arrays.network.head
         cells = np.arange(self.used.size).reshape(self.used.shape)

@@ -1,7 +1,7 @@
-"""The placement problem as a mixed-integer program, whole or relaxed.
+"""Builds the placement problem as a mixed-integer program, in full or relaxed.
 
-It holds the placements in which every instance has a user and no segment visits a node twice. The best
-placement is among them, unless an objective has refunds, which idle instances and loops would earn.
+The program holds the placements in which every instance is used and no segment visits a node twice. The best
+placement is among them, unless an objective has negative coefficients, which idle instances and loops would earn.
 """
 
 from collections.abc import Collection
@@ -22,7 +22,7 @@ MAX_VARIABLES = 600_000
 def variable_count(
     arrays: ProblemArrays, lower_bounds: LowerBounds, detail: Detail, wanted: Collection[int]
 ) -> int:
-    """An upper estimate, made without building anything."""
+    """Returns an upper estimate of a model's variables, without building the model."""
     hosts = copies(lower_bounds, with_limited(arrays, wanted))
     if detail == "counts":
         return hosts.size + arrays.requests
@@ -37,7 +37,7 @@ def variable_count(
 
 
 class Formulation(LinearModel):
-    """The parts put together. The `counts` model has no flows, and charges each route its lower bound."""
+    """The whole ILP at one level of detail. The `counts` level has no flows, and gives each route its lower bound."""
 
     def __init__(
         self,

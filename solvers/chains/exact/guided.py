@@ -11,7 +11,10 @@ _BURSTS = 40
 
 
 def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[bytes]:
-    """Placements that the heuristic finds when it may use only the relaxation's servers and instances."""
+    """Returns the placements that the heuristic finds when it may use only a relaxation's servers and instances.
+
+    A relaxation's solution is no placement, but it suggests where the instances of a very good one could run.
+    """
     if search.arrays.fixed is not None:  # the narrowed problem would not know what may not move
         return []
     if search.arrays.limits.of_rejection.any():  # nor have a start that keeps the limits

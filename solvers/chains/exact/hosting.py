@@ -1,4 +1,4 @@
-"""The part of the model that says which instances run where, and which steps use them."""
+"""Adds the placement of instances to the ILP: which run on which servers, and which steps use them."""
 
 import itertools
 from collections.abc import Collection
@@ -14,12 +14,12 @@ from solvers.milp.program import Indices
 
 
 def _more_may_pay(arrays: ProblemArrays, wanted: Collection[int]) -> bool:
-    """Whether an instance can earn a refund."""
+    """Tells whether one more instance can lower a wanted term, through a negative coefficient."""
     return not refunded_terms(arrays.events.resource_taken).isdisjoint(wanted)
 
 
 def copies(lower_bounds: LowerBounds, wanted: Collection[int]) -> Indices:
-    """By type and server: the most instances that a best placement could have there for its chains."""
+    """Returns, by VNF type and server, the most instances that a best placement could need there for its chains."""
     lower_bounds = lower_bounds.of_chains
     arrays = lower_bounds.arrays
     supply = arrays.supply
@@ -44,9 +44,10 @@ def _as_many_as_fit(lower_bounds: LowerBounds, most: Indices) -> Indices:
 
 
 class Hosting:
-    """A host is one possible instance in the full model, and in a relaxation all of a type on a server.
+    """The ILP's variables for instances, and for the assignment of steps to them.
 
-    The functions of services have hosts of their own, last, each for all of a type on a server.
+    A host is one possible instance in the full model. In a relaxation it is all instances of a VNF type on a server.
+    The services' functions have hosts of their own, which come last and are always of the second sort.
     """
 
     def __init__(self, model: LinearModel) -> None:
@@ -102,7 +103,7 @@ class Hosting:
             )
 
     def _cover_demand(self) -> None:
-        """Enough of each type in all. The fuller models imply this, but solve far faster for being told."""
+        """Requires enough instances of each VNF type in all. The fuller models imply it, but solve far faster so."""
         model = self._model
         demand = self._arrays.demand
         types = self._arrays.types
@@ -116,7 +117,7 @@ class Hosting:
             self._builder.rows(types, (self.host_type, self.running, -1), upper=-model.lower_bounds.instances)
 
     def _possible_choices(self) -> tuple[Indices, Indices]:
-        """Pairs of a step and a host, but for those not permitted, too large, or too far for a delay bound."""
+        """Returns the pairs of a step and a host in which the host is permitted, large enough and near enough."""
         demand = self._arrays.demand
         supply = self._arrays.supply
         fastest = self._arrays.fastest

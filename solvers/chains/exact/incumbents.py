@@ -1,4 +1,4 @@
-"""The placements that an exact search knows of, and the heuristic that goes on adding to them."""
+"""Keeps the best placements that the exact search knows, and runs the heuristic to find better ones."""
 
 from collections.abc import Iterator, Mapping
 from itertools import cycle, islice
@@ -18,7 +18,7 @@ _LATENCY_LEAN = 1e-3
 
 
 class Incumbents:
-    """The search's archive holds them. Its objectives are the job's, and latency last to break ties."""
+    """The known placements, kept in the search's archive. It ranks by the job's objectives, and then by latency."""
 
     def __init__(self, search: Search, objectives: int) -> None:
         self._search = search
@@ -32,17 +32,20 @@ class Incumbents:
         self._proved: list[Candidate] = []
 
     def improve(self, bursts: int, in_flight: int | None = None) -> None:
-        """A counting bound is met more often by a squeeze, or anew, than by the usual bursts alone."""
+        """Runs the heuristic, by turns as usual, with fewer instances, and from scratch.
+
+        The last two reach the bound from counting more often than the usual bursts do alone.
+        """
         ways = cycle((self._tasks.__next__, self._lns.squeeze, self._lns.start_afresh))
         tasks = (way() for way in ways)
         self._run.complete(islice(tasks, bursts), in_flight)
 
     def polish(self, candidate: Candidate) -> None:
-        """Shorten a placement's routes, at no cost in its objectives if that can be done."""
+        """Shortens a placement's routes, if possible without making its objectives worse."""
         self._run.complete(self._lns.polish(candidate) for _ in range(2))
 
     def adopt(self, encoded: bytes) -> None:
-        """Take a placement from outside, unless it breaks a limit or drops a request that must be served."""
+        """Adds a placement from the ILP, unless it breaks a limit or drops a request that must be served."""
         if not is_valid(self._search.problem, encoded):
             return
         self._solver.begin(0, placement=encoded)
@@ -56,7 +59,7 @@ class Incumbents:
             self._proved.append(candidate)
 
     def within(self, caps: Caps) -> list[Candidate]:
-        """Those that keep to the caps, the fastest first."""
+        """Returns the known placements that keep the caps, with the lowest latency first."""
         known = dict.fromkeys([*self._proved, *self._run.archive.members])
         allowed = (each for each in known if all(each.detail[term] <= most for term, most in caps.items()))
         return sorted(allowed, key=lambda each: each.detail[self.latency])

@@ -1,4 +1,4 @@
-"""What every part of the formulation adds to: variables, rows, and the coefficients of each term."""
+"""Collects the ILP's variables, its rows and the coefficients of each term, as the parts of the model add them."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -22,10 +22,10 @@ def with_limited(arrays: ProblemArrays, wanted: Collection[int]) -> set[int]:
 
 
 class LinearModel:
-    """It begins with one variable for each request and backup, which says whether that is routed.
+    """An ILP under construction. It begins with a variable for each request and backup, which is 1 if it is routed.
 
-    `wanted` are the terms that will be minimised or capped, besides the limited ones.
-    With `serve_all` no request may be rejected.
+    `wanted` are the terms that will be minimised or capped, besides those with limits. With `serve_all`, no request
+    may be rejected.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class LinearModel:
         )
 
     def wants(self, event: EventCoefficients) -> bool:
-        """Whether an event has a price in any wanted term."""
+        """Tells whether an event has a coefficient in any wanted term."""
         return any(term in event.terms for term in self.wanted)
 
     def charge(
@@ -69,18 +69,18 @@ class LinearModel:
         items: Any = slice(None),
         amounts: ArrayLike = 1.0,
     ) -> None:
-        """Make each variable cost an amount of an event. `items` says which item's price it pays."""
+        """Makes each variable count as an amount of an event. `items` picks the event's coefficient for each."""
         for term in self.wanted:
             if term in event.terms:
                 self.add(term, variables, prices_of(event, term)[items] * amounts)
 
     def constant(self, term: int) -> float:
-        """A term's value when all variables are 0, and so all requests rejected."""
+        """Returns a term's value when all variables are 0, and so all requests are rejected."""
         events = self.arrays.events
         return float(events.constant[term] + prices_of(events.request_rejected, term).sum())
 
     def add(self, term: int, variables: ArrayLike, coefficients: ArrayLike) -> None:
-        """Make variables count in a term, if it is wanted."""
+        """Adds variables with their coefficients to a term, if that term is wanted."""
         if term in self._parts:
             self._parts[term].append((variables, coefficients))
 
@@ -92,7 +92,7 @@ class LinearModel:
         return dense
 
     def program(self, term: int, caps: Mapping[int, float], scale: float = 1.0) -> Program:
-        """Minimise `scale` times a term, with some terms capped, and within the problem's limits."""
+        """Returns the program that minimises `scale` times a term, within the `caps` and the problem's limits."""
         limits = self.arrays.limits
         ceilings = {
             limited: math.floor(most) if self.arrays.terms.is_whole(limited) else most

@@ -1,4 +1,4 @@
-"""The full model as a file for any MILP solver."""
+"""Writes the full ILP as an MPS file, which any MILP solver can read."""
 
 import math
 import tempfile
@@ -16,7 +16,7 @@ from solvers.validation import FieldError, InputError, unknown
 
 
 def full_model_mps(problem: Problem, objective: str, serve_all: bool = True) -> bytes:
-    """Variables are named by position in the problem's lists: see docs/reference/proofs.md."""
+    """Returns the full model as MPS. Its variables are named by position, as docs/reference/proofs.md explains."""
     if objective not in objectives_of(problem):
         raise InputError([FieldError("", unknown("objective", objective, objectives_of(problem)))])
     problem = problem.with_previous(tolerated=None)  # the model keeps no route in place
@@ -68,7 +68,7 @@ def _names(model: Formulation) -> list[str]:
 
 
 def _way_names(arrays: ProblemArrays) -> list[str]:
-    """A backup has the number of its request, and the services follow the requests."""
+    """Names each request, backup and service. A backup has its request's number, and the services come last."""
     backups = [f"b{request}" for request in arrays.demand.owner[arrays.backups]]
     others = [f"r{request}" for request in range(arrays.requests - len(backups))]
     return [*others[: arrays.first_backup], *backups, *others[arrays.first_backup :]]

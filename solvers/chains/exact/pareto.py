@@ -1,7 +1,7 @@
-"""The exact front, by the epsilon-constraint method over boxes.
+"""Finds the exact Pareto front, by the epsilon-constraint method over boxes.
 
-What the known points don't dominate is a union of boxes, each everything below some corner. A box either is
-proved empty, or gives a new point that splits it.
+The region that no known point dominates is a union of boxes, each of which is everything below one corner. Each box
+is either proved empty, or gives a new point that splits it.
 """
 
 import math
@@ -21,7 +21,7 @@ def _inside(inner: Corner, outer: Corner) -> bool:
 
 
 def _below(prover: Prover, point: Corner, columns: Sequence[int]) -> Corner:
-    """In each objective, the most that counts as better than the point."""
+    """Returns, for each objective, the highest value that counts as better than the point's."""
     steps = zip(columns, point, strict=True)
     return tuple(prover.just_below(term, value, RESOLUTION, 4 * prover.grain(term)) for term, value in steps)
 
@@ -42,7 +42,7 @@ def _split(boxes: list[Corner], point: Corner, below: Corner) -> list[Corner]:
 def complete_front(
     prover: Prover, incumbents: Incumbents, columns: Sequence[int], service: Caps, budget: Budget
 ) -> bool:
-    """Add the missing points to the incumbents. Returns whether it is proved that none is left."""
+    """Adds the front's missing points to the incumbents. Returns whether it is proved that none is left."""
     boxes: list[Corner] = [(math.inf,) * len(columns)]
     empty: list[Corner] = []
     seen = set()

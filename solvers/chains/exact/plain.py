@@ -1,4 +1,4 @@
-"""One model handed to HiGHS once: the baseline that the staged search is tested and measured against."""
+"""Solves one model with one run of HiGHS. It is the baseline for testing and measuring the staged search."""
 
 import math
 import time
@@ -17,9 +17,10 @@ from solvers.milp.program import Outcome
 
 @dataclass(frozen=True)
 class Plain:
-    """`value` is None if no solution was found, and `bound` too if none exists or nothing is known.
+    """The result of one run of HiGHS.
 
-    `proved` says that HiGHS got to the end, and `failure` why it gave no answer.
+    `value` is None if no solution was found. `bound` is None if no solution exists or nothing is known. `proved` says
+    that HiGHS finished, and `failure` says why it gave no answer.
     """
 
     value: float | None
@@ -31,7 +32,7 @@ class Plain:
 def solve_plain(
     problem: Problem, objective: str, *, detail: Detail = "full", time_limit_s: float = 30
 ) -> Plain:
-    """Every request must be served."""
+    """Optimises one objective over the placements that serve every request."""
     deadline = time.monotonic() + time_limit_s
     arrays = ProblemArrays(problem, [objective])
     term = arrays.terms[objective]

@@ -1,6 +1,7 @@
-"""The rows of the model that keep a backup apart from its route.
+"""Adds the rows to the ILP that keep a backup disjoint from its route.
 
-Each protected request has a variable for each failure: 1 if that may hit its route, and 0 if it may hit its backup.
+Each protected request has a variable for each failure. It is 1 if the failure may hit the route, and 0 if it may hit
+the backup.
 """
 
 import numpy as np
@@ -27,7 +28,11 @@ def keep_apart(model: LinearModel, hosting: Hosting, flows: Flows) -> None:
 
 
 def _expose_segments(arrays: ProblemArrays, sides: "_Sides", flows: Flows) -> None:
-    """One that is free to change visits no node twice, so it has one row for the arcs of a link, or into a node."""
+    """Adds the rows for the failures that hit a segment through its links and nodes.
+
+    A segment that is free to change visits no node twice. So one row covers both arcs of a link, or all arcs into a
+    node.
+    """
     protection = arrays.protection
     segments = np.flatnonzero(protection.partner[arrays.segment_request] != NONE)
     request = arrays.segment_request[segments, None]
@@ -57,7 +62,7 @@ def _expose_steps(arrays: ProblemArrays, sides: "_Sides", hosting: Hosting) -> N
 
 
 def _groups_of(arrays: ProblemArrays, parts: Indices) -> tuple[Indices, SmallInts]:
-    """For each risk group of each link or server: the part's position, and the group."""
+    """Returns a pair for each risk group of each link or server: the position in `parts`, and the group."""
     first = arrays.protection.first_group
     counts = first[parts + 1] - first[parts]
     at = np.arange(len(parts)).repeat(counts)
@@ -65,6 +70,8 @@ def _groups_of(arrays: ProblemArrays, parts: Indices) -> tuple[Indices, SmallInt
 
 
 class _Sides:
+    """The variables that give each failure to one side of a protected request: its route or its backup."""
+
     def __init__(self, model: LinearModel) -> None:
         self._builder = model.builder
         self._arrays = arrays = model.arrays
@@ -79,9 +86,9 @@ class _Sides:
         key: Indices,
         counts: ArrayLike = True,
     ) -> None:
-        """Where it `counts`, each variable puts a request's way in a failure's reach.
+        """Adds rows by which each variable, where `counts` is true, lets a failure hit a route or a backup.
 
-        Of the variables with one key and one failure, one at most is 1.
+        Of the variables with the same key and the same failure, at most one is 1.
         """
         parts = np.broadcast_arrays(request, failure, variables, key, counts)
         request, failure, variables, key = (part[parts[-1]] for part in parts[:-1])

@@ -1,4 +1,4 @@
-"""Minimising one term under caps on others: raise the bound through ever fuller models until it meets the best."""
+"""Minimises one term under caps on others. Ever fuller models raise the bound until it meets the best placement."""
 
 import math
 import time
@@ -33,7 +33,7 @@ class _Precision:
 
 
 class _Pace:
-    """How HiGHS and the heuristic share the time."""
+    """Settings for how HiGHS and the heuristic share the time."""
 
     hunt_share = 0.15
     hunting_rounds = 50
@@ -43,7 +43,7 @@ class _Pace:
 
 @dataclass
 class Proof:
-    """No placement within the caps does better than `bound`. It is infinite if there is none."""
+    """The best placement found within some caps, and a bound that none beats. The bound is infinite if none exists."""
 
     best: Candidate | None
     bound: float
@@ -67,6 +67,8 @@ def service_of(caps: Caps) -> ServiceLevel:
 
 
 class Prover:
+    """Proves how low a term can go, with HiGHS and the heuristic running side by side."""
+
     def __init__(self, search: Search, incumbents: Incumbents, wanted: Collection[int]) -> None:
         self._search = search
         self._incumbents = incumbents
@@ -82,7 +84,7 @@ class Prover:
         }
 
     def grain(self, term: int) -> float:
-        """The least change that HiGHS can see in a term that is the difference of larger sums."""
+        """Returns the least change that HiGHS can see in a term that is the difference of larger sums."""
         if self._terms.is_whole(term):
             return 0.0
         events = self._search.arrays.events
@@ -92,13 +94,13 @@ class Prover:
         return _Precision.grain * max(float(prices_of(part, term).max(initial=0.0)) for part in parts)
 
     def just_below(self, term: int, value: float, gap: float, grain: float = 0.0) -> float:
-        """The most that counts as better than a value. The step is relative, as the user chooses the units."""
+        """Returns the highest value that counts as better than `value`. The gap is relative, as units vary."""
         if self._terms.is_whole(term):
             return value - 1
         return value - (max(gap * abs(value), grain) or _Precision.least_step)
 
     def minimise(self, term: int, caps: Caps, gap: float, seconds: float, grain: float = 0.0) -> Proof:
-        """The proof closes within twice the relative `gap`, or twice the absolute `grain`."""
+        """Minimises a term within the caps. The proof closes within twice the relative `gap` or absolute `grain`."""
         deadline = time.monotonic() + seconds
         goal = _Goal(term, caps, gap, grain, self._cheap_bound(term, caps))
         for detail, share in _TIME_SHARES.items():
@@ -117,7 +119,7 @@ class Prover:
         return proof
 
     def _hunt(self, goal: _Goal, deadline: float) -> None:
-        """Before the dear models, give the heuristic all cores once more: the cheap bound is often the optimum."""
+        """Gives the heuristic all cores again before the large models, as the cheap bound is often the optimum."""
         while self._hunting_rounds and self._goes_on(goal, deadline):
             self._hunting_rounds -= 1
             self._incumbents.improve(16)
@@ -132,7 +134,7 @@ class Prover:
         return self._least(term, caps)
 
     def _least(self, term: int, caps: Caps) -> float:
-        """What counting and prices have proved."""
+        """Returns the best lower bound on a term from counting and from the Lagrangian relaxation."""
         service = service_of(caps)
         counted = -math.inf
         if service.complete:
@@ -163,7 +165,10 @@ class Prover:
         return self._models[detail, serve_all]
 
     def _solve(self, goal: _Goal, detail: Detail, deadline: float) -> None:
-        """A model is scaled to the best value so far, and is blind far below it. So ask again after a gain."""
+        """Solves one model, and again after a large gain.
+
+        A model is scaled to the best value so far, so HiGHS can't tell apart values that are far below that.
+        """
         model = self._model(detail, goal.caps.get(terms.REJECTIONS, 1) < 1)
         while True:
             before = self._best_value(goal)
@@ -183,7 +188,7 @@ class Prover:
         return math.inf if best is None else float(best.detail[goal.term])
 
     def _question(self, goal: _Goal, model: Formulation) -> tuple[Program, float, float]:
-        """The program for something better than the best, its scale, and the bound if there is no such thing."""
+        """Returns the program for a placement better than the best, its scale, and the bound if it is infeasible."""
         value = self._best_value(goal)
         caps = dict(goal.caps)
         ceiling = math.inf
@@ -199,7 +204,7 @@ class Prover:
             return model.program(goal.term, caps, scale), scale, ceiling
 
     def _ask(self, goal: _Goal, model: Formulation, deadline: float) -> bool:
-        """If a model has nothing better than the best, that is the proof. Returns whether HiGHS got to the end."""
+        """Runs HiGHS to look for a better placement, and raises the goal's bound. Returns whether HiGHS finished."""
         program, scale, ceiling = self._question(goal, model)
         known = goal.bound
         bound = -math.inf

@@ -1,4 +1,4 @@
-"""From a solution of the full model to a stored placement."""
+"""Turns the ILP's solutions into placements."""
 
 import networkx as nx
 import numpy as np
@@ -10,7 +10,10 @@ from solvers.search import packing
 
 
 def read_placement(model: Formulation, solution: Numbers) -> bytes | None:
-    """None if a route is longer than the kernels have space for. Stray loops in the flows are left out."""
+    """Returns a solution of the full model as a stored placement, without any stray loops in its flows.
+
+    Returns None if a route is longer than the kernels have space for.
+    """
     assert model.flows is not None
     hosting = model.hosting
     demand = model.arrays.demand

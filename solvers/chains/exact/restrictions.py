@@ -1,4 +1,4 @@
-"""The rows of the model for the operator's constraints, and for routes that must stay as they are."""
+"""Adds the rows to the ILP for steps that stay together or apart, unshared instances, and routes that can't move."""
 
 from collections import Counter
 
@@ -12,7 +12,7 @@ from solvers.chains.solutions.encoding import read_numbers
 
 
 def restrict(model: LinearModel, hosting: Hosting, flows: Flows) -> None:
-    """For a model that assigns steps. Which servers a step may use at all is settled by its choices."""
+    """Adds the constraints among steps to a model that assigns them. `Hosting` omits servers that they may not use."""
     constraints = model.arrays.constraints
     home = constraints.home[hosting.choice_step]
     away = (home != NONE) & (home != hosting.host_server[hosting.choice_host])

@@ -1,4 +1,4 @@
-"""The algorithm `ilp`: serve the most, then optimise, then break ties by latency."""
+"""Runs the algorithm `ilp`: it serves the most traffic, then optimises, and then breaks ties by latency."""
 
 from dataclasses import replace
 
@@ -60,12 +60,12 @@ def search(search: Search) -> Front:
 
 
 def _at_most(value: float) -> float:
-    """A cap that a value itself keeps to, whatever the rounding."""
+    """Returns a cap just above a value, so that the value keeps it in spite of rounding."""
     return value + 1e-9 * abs(value)
 
 
 def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple[Caps, bool]:
-    """Caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
+    """Returns caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
     caps: dict[int, float] = {}
     proved = True
     has_silent_requests = not search.arrays.mbps_share[~search.arrays.is_required_backup].all()
@@ -87,12 +87,12 @@ def _front(search: Search, incumbents: Incumbents, columns: list[int], service: 
 
 
 def _least_of_front(prover: Prover, term: int, best: float) -> float:
-    """A complete front has no place for what is better by less than this."""
+    """Returns the lower bound that a complete front proves for a term: its best value, less the resolution."""
     return best - max(RESOLUTION * abs(best), 4 * prover.grain(term))
 
 
 def _keep_bounds(search: Search, bounds: dict[int, float], caps: Caps) -> None:
-    """Not those that rest on more than the service: on ruling out waste, or on a number of rejections."""
+    """Records the bounds, except those that assume no idle instances and loops, or a certain number of rejections."""
     if caps.get(terms.REJECTIONS, 0) >= 1:
         return
     for term, least in bounds.items():
@@ -108,7 +108,7 @@ def _break_tie(
     columns: list[int],
     service: Caps,
 ) -> None:
-    """Exactly where the model is small, and otherwise by the heuristic."""
+    """Lowers a point's latency at the same objectives: exactly if the model is small, and else by the heuristic."""
     if incumbents.latency in columns or search.run.is_over():
         return
     if prover.sizes["full"] > SMALL_MODEL:
@@ -133,7 +133,10 @@ def _single(proof: Proof, term: int, served_most: bool) -> Optimality:
 def _explain(
     optimality: Optimality, solved: bool, failures: list[str], prover: Prover, columns: list[int]
 ) -> str:
-    """`failures` hindered the proof. Those that the prover has by now hindered the breaking of ties."""
+    """Returns the sentences that say what was proved.
+
+    `failures` hindered the proof. Any that the prover has collected since then hindered the breaking of ties.
+    """
     sentences = []
     if optimality.status == "optimal":
         sentences.append("Proved optimal." if len(columns) == 1 else "The front is proved complete.")
@@ -156,7 +159,7 @@ def _explain(
 
 
 def _refunds(search: Search, columns: list[int]) -> str:
-    """What the proof assumes of objectives that waste would lower."""
+    """Returns a sentence that names the objectives which idle instances or loops would lower, or an empty string."""
     arrays = search.arrays
     names = [
         arrays.terms.definitions[term].name

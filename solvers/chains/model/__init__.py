@@ -1,1 +1,1 @@
-"""What users send and get back: the problem, the placement, and the checks on input."""
+"""Defines what users send and get back: the problem and the placement."""

@@ -1,4 +1,4 @@
-"""The numbers that a problem may hold."""
+"""Defines the types and ranges of the numbers in a problem."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""What can fail, which failures hit a route, and which of them each level of protection guards against."""
+"""Says what can fail, which failures hit a route, and which of them each level of protection guards against."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
@@ -15,6 +15,8 @@ GUARDED: dict[Protection, tuple[FailureKind, ...]] = {
 
 
 class Failure(NamedTuple):
+    """The failure of one link, server, node or risk group."""
+
     kind: FailureKind
     id: str
 
@@ -23,6 +25,7 @@ class Failure(NamedTuple):
 
 
 def failures_hitting(links: Iterable[Link], nodes: Iterable[str], servers: Iterable[Server]) -> set[Failure]:
+    """Returns the failures that would take down any of these links, nodes and servers."""
     failures = {Failure("node", node) for node in nodes}
     for link in links:
         failures.add(Failure("link", link.id))
@@ -43,7 +46,7 @@ class PartsUsed(NamedTuple):
     servers: Sequence[Server]
 
     def ids(self, kind: FailureKind) -> set[str]:
-        """The ids of the failures of one kind that hit the route."""
+        """Returns the ids of the failures of one kind that would hit the route."""
         if kind == "risk_group":
             parts: list[Link | Server] = [*self.links, *self.servers]
             return set[str]().union(*(part.risk_groups for part in parts))
@@ -51,7 +54,7 @@ class PartsUsed(NamedTuple):
 
 
 def common_failures(request: Request, route: PartsUsed, backup: PartsUsed) -> set[Failure]:
-    """The failures that hit both routes, although the request is protected against them."""
+    """Returns the failures that would hit both routes of a request, although it is protected against them."""
     # Ids are compared first, as a link may be in thousands of risk groups.
     both = {
         Failure(kind, name) for kind in get_args(FailureKind) for name in route.ids(kind) & backup.ids(kind)
@@ -60,7 +63,10 @@ def common_failures(request: Request, route: PartsUsed, backup: PartsUsed) -> se
 
 
 def members_by_failure(topology: Topology) -> dict[Failure, list[Link | Server]]:
-    """The links and servers that each takes down: for the links, then the nodes, the servers and the risk groups."""
+    """Returns the links and servers that each failure takes down.
+
+    The failures of links come first, then those of nodes, of servers, and of risk groups.
+    """
     members: dict[Failure, list[Link | Server]] = {
         Failure("link", link.id): [link] for link in topology.links
     }
@@ -76,7 +82,7 @@ def members_by_failure(topology: Topology) -> dict[Failure, list[Link | Server]]
 
 
 def guarded_against(request: Request, failures: set[Failure]) -> set[Failure]:
-    """Those that may not hit both of a request's routes."""
+    """Returns those of the failures that a request's protection forbids to hit both its routes."""
     kinds = GUARDED[request.protection] if request.protection else ()
     ends = Failure("node", request.source), Failure("node", request.target)
     return {failure for failure in failures if failure.kind in kinds and failure not in ends}

@@ -8,9 +8,11 @@ from solvers.chains.model.services import ServiceFunction, ServiceGraph, Virtual
 
 @dataclass(frozen=True)
 class Layout:
-    """Functions are breadth first, from each one listed that is not yet reached, and along the links as listed.
+    """The order in which the solvers take a service's functions and links. Stored placements depend on it.
 
-    Links are by their later function, and else as listed. Those that join two nodes are first.
+    Functions are in breadth-first order: each search starts at the first listed function that is not yet reached, and
+    follows the links as listed. Links are sorted by the later of their functions, and otherwise stay as listed. Links
+    that join two nodes come first.
     """
 
     functions: list[ServiceFunction]

@@ -1,4 +1,4 @@
-"""The shape of an answer: where instances run, how requests travel, and which were turned away."""
+"""Defines a placement: where instances run, which routes requests take, and which requests are rejected."""
 
 from typing import Literal, NamedTuple
 
@@ -23,55 +23,58 @@ class Instance(Model):
     """One running copy of a VNF type."""
 
     id: Id
-    """Unique within the placement."""
+    """The instance's id, unique within the placement."""
     vnf: Id
-    """Its type."""
+    """The instance's VNF type."""
     server: Id
-    """The server that hosts it."""
+    """The server that hosts the instance."""
 
 
 class Backup(Model):
-    """The way that a protected request takes if its route is hit. It holds capacity as if it carried the traffic."""
+    """The route that a protected request takes if its own fails. It reserves capacity as if it carried the traffic."""
 
     instances: list[Id]
     """One instance for each step of the chain."""
     segments: list[list[Id]]
-    """Link ids in travel order, as a route's."""
+    """The link ids of each segment, in travel order: up to each instance, and then to the target."""
     nodes: list[Id] | None = None
-    """The nodes visited, both ends included. Derived: an evaluation works it out afresh."""
+    """The nodes that the backup visits, with both ends. An evaluation ignores this value and computes its own."""
     delay_ms: float | None = None
-    """The delay of its links and VNFs. Derived: an evaluation works it out afresh."""
+    """The delay of the backup's links and VNFs. An evaluation ignores this value and computes its own."""
 
 
 class Route(Model):
-    """The way that one request takes."""
+    """The instances and links that one request's traffic passes."""
 
     request: Id
     """The request's id."""
     instances: list[Id]
     """One instance for each step of the chain."""
     segments: list[list[Id]]
-    """Link ids in travel order: up to each instance, then to the target. Empty where traffic stays put."""
+    """The link ids of each segment, in travel order: up to each instance, and then to the target.
+
+    A segment is empty if it starts and ends at the same node.
+    """
     nodes: list[Id] | None = None
-    """The nodes visited, both ends included. Derived: an evaluation works it out afresh."""
+    """The nodes that the route visits, with both ends. An evaluation ignores this value and computes its own."""
     delay_ms: float | None = None
-    """The delay of its links and VNFs. Derived: an evaluation works it out afresh."""
+    """The delay of the route's links and VNFs. An evaluation ignores this value and computes its own."""
     backup: Backup | None = None
-    """Only a protected request has one."""
+    """The backup route, which only a protected request has."""
 
     @property
     def ways(self) -> "list[Route | Backup]":
-        """Itself, and its backup if it has one."""
+        """Returns the route itself, followed by its backup if it has one."""
         return [self] if self.backup is None else [self, self.backup]
 
 
 class PlacedService(Model):
-    """Where a network service runs."""
+    """The instances and paths of a network service that is served."""
 
     id: Id
     """The service's id."""
     functions: dict[Id, Id]
-    """The instance of each function."""
+    """The id of each function's instance, by the function's id."""
     links: dict[Id, list[Id]] = Field(default_factory=dict)
     """For each virtual link, the link ids from its first end to its second. Empty where both are at one node."""
 
@@ -82,35 +85,35 @@ class Rejection(Model):
     request: Id
     """The id of the request or the service."""
     reason: RejectionReason
-    """The cause, as a stable code."""
+    """The cause of the rejection, as a stable code."""
     detail: Text = ""
-    """The cause, as a sentence."""
+    """The cause of the rejection, as a sentence."""
 
 
 class Placement(Model):
     """A complete plan, in which each request and each network service is either served or rejected."""
 
     kind: Literal["chains"] = "chains"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """Marks this as a placement of chains, and not of another kind of job. It may be left out."""
     instances: list[Instance] = Field(default_factory=list)
     """The VNF instances to run."""
     routes: list[Route] = Field(default_factory=list)
-    """One for each request that is served."""
+    """The route of each request that is served."""
     network_services: list[PlacedService] = Field(default_factory=list)
-    """One for each network service that is served."""
+    """The instances and paths of each network service that is served."""
     rejected: list[Rejection] = Field(default_factory=list)
-    """One for each request or service that is not."""
+    """The requests and services that are not served, each with the reason."""
     unprotected: list[Id] = Field(default_factory=list)
     """In a re-plan: protected requests that were running, and are served although no backup was found."""
 
     @property
     def served(self) -> list[str]:
-        """The ids of the requests and the services that it serves."""
+        """Returns the ids of the requests and services that the placement serves."""
         return [*(route.request for route in self.routes), *(placed.id for placed in self.network_services)]
 
     @property
     def instances_in_use(self) -> set[str]:
-        """The ids of the instances that its routes, backups and services use."""
+        """Returns the ids of the instances that the placement's routes, backups and services use."""
         names = {name for route in self.routes for way in route.ways for name in way.instances}
         return names | {name for placed in self.network_services for name in placed.functions.values()}
 
@@ -119,13 +122,13 @@ class Footprint(NamedTuple):
     """The servers and links that a route or a service uses, whatever ids its instances have."""
 
     servers: dict[int | str, str]
-    """By the step's position, or the function's id."""
+    """The server of each step, by the step's position or the function's id."""
     paths: dict[int | str, list[str]]
-    """By the segment's position, or the virtual link's id."""
+    """The link ids of each path, by the segment's position or the virtual link's id."""
 
 
 def footprints(placement: Placement) -> dict[str, Footprint]:
-    """By the id of each request and service that is served. Backups are left out."""
+    """Returns the servers and links of each served request and service, by its id. Backups are left out."""
     hosts = {each.id: each.server for each in placement.instances}
     found = {
         route.request: Footprint(

@@ -1,4 +1,4 @@
-"""The shape of a problem: a network, a catalogue of VNF types, requests for chains of them, and network services.
+"""Defines a problem: a network, a catalogue of VNF types, requests for chains of them, and network services.
 
 References between the parts are checked in `checks`.
 """
@@ -35,50 +35,50 @@ class Node(Model):
     """A place in the network where traffic is switched, and where servers may stand."""
 
     id: Id
-    """Unique among nodes."""
+    """The node's id, unique among nodes."""
     name: Text | None = None
-    """For people to read."""
+    """A name for people to read."""
     file_id: Id | None = None
-    """Its number or id in the file that it was imported from. A file of requests may name it so."""
+    """The node's number or id in the file that it was imported from. A file of requests may use it for the node."""
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
-    """Degrees north."""
+    """The node's latitude, in degrees north."""
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
-    """Degrees east."""
+    """The node's longitude, in degrees east."""
     energy_price: Amount = 0.0
-    """Paid for each watt of the node's active servers, and once for each visit by a route."""
+    """The price of each watt that the node's active servers draw, and of each visit by a route."""
     deploy_cost: Amount = 0.0
-    """Paid once if any of its servers is active, as for a site."""
+    """The cost of opening the node as a site. It is paid once if any of its servers is active."""
     labels: dict[Id, Text] = Field(default_factory=dict)
-    """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
+    """Labels for `where`, `route_where`, affinity and exports. A server's label overrides its node's."""
 
 
 class Server(Model):
     """A host for VNF instances. It is active when it hosts at least one."""
 
     id: Id
-    """Unique among servers."""
+    """The server's id, unique among servers."""
     node: Id
-    """The node where it stands."""
+    """The node where the server stands."""
     resources: Resources
-    """What it offers, by any names (`cpu`, `ram`...). A missing name is 0. `cpu` drives power."""
+    """The server's resources, under any names (`cpu`, `ram`...). A missing name is 0. Power depends on `cpu`."""
     idle_w: Amount = 0.0
-    """Watts drawn when active with no `cpu` taken."""
+    """The watts that the server draws when it is active and no `cpu` is taken."""
     max_w: Amount | None = None
-    """Watts drawn with all `cpu` taken. At least `idle_w`, which is the default."""
+    """The watts that the server draws when all `cpu` is taken. It is at least `idle_w`, which is the default."""
     license_cost: Amount = 0.0
-    """Licence paid when active."""
+    """The licence cost that is paid if the server is active."""
     deploy_cost: Amount = 0.0
-    """Installation paid when active."""
+    """The installation cost that is paid if the server is active."""
     resource_prices: Resources = Field(default_factory=dict)
-    """Price of each unit that instances take, by resource."""
+    """The price of each unit that instances take of the server, by resource."""
     vnf_prices: dict[Id, Amount] = Field(default_factory=dict)
-    """Price of each instance here, by VNF type. It may name types that the catalogue lacks."""
+    """The price of each instance on this server, by VNF type. It may name types that the catalogue lacks."""
     vnfs: list[Id] | None = None
-    """The VNF types that it may host; null allows all."""
+    """The VNF types that the server may host; null allows all."""
     labels: dict[Id, Text] = Field(default_factory=dict)
-    """For a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
+    """Labels for a step's `where`, for affinity, and for exports. A server's label overrides its node's."""
     risk_groups: list[Id] = Field(default_factory=list)
-    """Names for what it fails together with, such as a power feed."""
+    """The shared risk groups that the server is in, such as a power feed. A group's members fail together."""
 
     @field_validator("max_w")
     @classmethod
@@ -90,92 +90,92 @@ class Server(Model):
 
     @property
     def peak_w(self) -> float:
-        """`max_w`, with its default applied."""
+        """Returns `max_w`, or `idle_w` if that is not given."""
         return self.idle_w if self.max_w is None else self.max_w
 
 
 class Link(Model):
-    """A connection between two nodes. It carries traffic both ways."""
+    """A connection between two nodes. It carries traffic in both directions."""
 
     id: Id
-    """Unique among links."""
+    """The link's id, unique among links."""
     source: Id
-    """The node at one end."""
+    """The node at one end of the link."""
     target: Id
-    """The node at the other end."""
+    """The node at the other end of the link."""
     delay_ms: Amount
-    """Delay of one traversal."""
+    """The delay of crossing the link once."""
     jitter_ms: Amount = 0.0
-    """Jitter of one traversal."""
+    """The jitter of crossing the link once."""
     capacity_mbps: Capacity | None = None
-    """Capacity of each channel (see `duplex`); null is unlimited."""
+    """The capacity of each of the link's channels (see `duplex`); null is unlimited."""
     length_km: Amount = 0.0
-    """Counts towards `distance`."""
+    """The link's length, which counts towards the objective `distance`."""
     cost_per_mbps: Amount = 0.0
-    """Price of each Mbps carried."""
+    """The price of each Mbps that the link carries."""
     cost_per_route: Amount = 0.0
-    """Price of each traversal by a route or a virtual link, whatever its traffic."""
+    """The price of each crossing by a route or a virtual link, whatever its traffic."""
     deploy_cost: Amount = 0.0
-    """Paid once if any route crosses it, as for a leased line."""
+    """A fixed cost, as for a leased line. It is paid once if any route crosses the link."""
     duplex: Literal["full", "shared"] = "full"
     """`full`: each direction is a channel with the whole capacity. `shared`: both use one channel."""
     risk_groups: list[Id] = Field(default_factory=list)
-    """Names for what it fails together with, such as a duct."""
+    """The shared risk groups that the link is in, such as a duct. A group's members fail together."""
 
 
 class Topology(Model):
     """The physical network."""
 
     name: Text | None = None
-    """For people to read."""
+    """A name for people to read."""
     nodes: list[Node] = Field(min_length=1)
-    """At least one."""
+    """The network's nodes. There must be at least one."""
     servers: list[Server] = Field(default_factory=list)
-    """Any number on each node."""
+    """The network's servers. A node may have any number of them."""
     links: list[Link] = Field(default_factory=list)
-    """Parallel links and disconnected parts are allowed."""
+    """The network's links. Parallel links and disconnected parts are allowed."""
 
 
 class Vnf(Model):
     """A type of virtual network function. Requests share its instances."""
 
     id: Id
-    """Unique among VNF types."""
+    """The VNF type's id, unique among VNF types."""
     resources: Resources
-    """What one instance takes from its server."""
+    """The resources that one instance takes from its server."""
     delay_ms: Amount = 0.0
-    """Processing delay of one pass."""
+    """The processing delay of one pass through the VNF."""
     capacity_mbps: Capacity | None = None
-    """Incoming traffic that one instance can process; null is unlimited."""
+    """The incoming traffic that one instance can process; null is unlimited."""
     bandwidth_factor: Amount = 1.0
-    """Traffic is multiplied by this as it leaves the VNF."""
+    """The factor by which traffic is multiplied as it leaves the VNF."""
     license_cost: Amount = 0.0
-    """Licence paid for each instance."""
+    """The licence cost that is paid for each instance."""
     deploy_cost: Amount = 0.0
-    """Installation paid for each instance."""
+    """The installation cost that is paid for each instance."""
     max_instances: Count | None = None
     """The most instances that one placement may have; null is unlimited."""
     image: Id | None = None
-    """Its container image, for exports."""
+    """The VNF's container image, for exports."""
 
 
 class Step(Model):
-    """One pass through a VNF. A step with nothing more to say may be written as the bare VNF id."""
+    """One pass through a VNF. A step with no other fields may be written as just the VNF's id."""
 
     vnf: Id
-    """The VNF type."""
+    """The VNF type that the step passes through."""
     resources: Resources = Field(default_factory=dict)
-    """What the step takes of its instance's resources."""
+    """The part of its instance's resources that the step takes."""
     name: Id | None = None
-    """What the orchestrator calls it, for exports."""
+    """The orchestrator's name for the step, for exports."""
     where: dict[Id, Text] = Field(default_factory=dict)
-    """Labels that its server, or else that server's node, must have."""
+    """Labels that the step's server, or else that server's node, must have."""
     server: Id | None = None
-    """The one server that may run it."""
+    """Pins the step to this server."""
 
     @property
     def is_bare(self) -> bool:
-        """Tells whether every field but `vnf` has its default, so that the VNF's id says it all."""
+        """Tells whether every field but `vnf` has its default, so that the step can be written as the VNF's id."""
         return _step_options(self) == _NO_STEP_OPTIONS
 
 
@@ -187,7 +187,7 @@ _shared_steps = ContextVar[dict[str, Step] | None]("shared_steps", default=None)
 
 @contextmanager
 def sharing_steps() -> Iterator[None]:
-    """Within the block, all bare steps of one VNF are read as one object. For code that changes no step."""
+    """Saves memory by parsing all bare steps of one VNF type into one object. The caller must not change a step."""
     token = _shared_steps.set({})
     try:
         yield
@@ -217,35 +217,38 @@ ChainStep = Annotated[
 
 
 class Request(Model):
-    """Traffic that must pass through a chain of VNFs, in order, on its way between two nodes."""
+    """Traffic between two nodes that must pass through a chain of VNFs, in order."""
 
     id: Id
-    """Unique among requests."""
+    """The request's id, unique among requests."""
     source: Id
     """The node where the traffic enters."""
     target: Id
-    """The node where it leaves; may equal `source`."""
+    """The node where the traffic leaves. It may equal `source`."""
     bandwidth_mbps: Amount
-    """The rate at which it enters."""
+    """The rate at which the traffic enters."""
     chain: list[ChainStep]
-    """The steps, in order. It may be empty, and may repeat a type."""
+    """The steps that the traffic passes, in order. The chain may be empty, and may repeat a VNF type."""
     max_delay_ms: Amount | None = None
-    """Bound on the delay of links and VNFs together. Hard, unless `slo_penalty` is given."""
+    """A bound on the delay of the route's links and VNFs together. It is hard, unless `slo_penalty` is given."""
     max_jitter_ms: Amount | None = None
-    """Hard bound on the sum of its links' jitter."""
+    """A hard bound on the summed jitter of the route's links."""
     max_hops: Count | None = None
-    """Hard bound on its link traversals."""
+    """A hard bound on how many times the route crosses a link."""
     slo_penalty: Amount | None = None
-    """Paid if the request is late or rejected. Giving it makes `max_delay_ms` soft."""
+    """The penalty that is paid if the request is late or rejected. Giving it makes `max_delay_ms` soft."""
     affinity: Id | None = None
-    """`server`, or a label such as `zone`: all its steps must have the same one."""
+    """`server`, or a label such as `zone`: all steps must run on one server, or under one value of the label."""
     anti_affinity: Id | None = None
-    """`server`, or a label such as `zone`: no two of its steps may have the same one."""
+    """`server`, or a label such as `zone`: no two steps may share a server, or a value of the label."""
     route_where: dict[Id, Text] = Field(default_factory=dict)
-    """Labels that every node on its route must have, but for its `source` and `target`."""
+    """Labels that every node on the route must have, except the request's `source` and `target`."""
     protection: Protection | None = None
-    """Gives it a backup route. No one link or risk group may hit both routes; with `server`, no server either;
-    with `node`, nor any node but its two ends."""
+    """Asks for a backup route.
+
+    The two routes share no link or risk group. With `server` they share no server either, and with `node` also no
+    node but their two ends.
+    """
 
 
 AnyRequest = Request | ServiceGraph
@@ -253,12 +256,12 @@ AnyStep = Step | ServiceFunction
 
 
 def steps_of(request: AnyRequest) -> Sequence[AnyStep]:
-    """A chain's steps or a service's functions, as they are listed."""
+    """Returns a chain's steps or a service's functions, in the order that they are listed."""
     return request.chain if isinstance(request, Request) else request.functions
 
 
 def exported_names(request: AnyRequest) -> list[str | None]:
-    """What an orchestrator is told of it that a placement doesn't show."""
+    """Returns the names that exports use for a request: those of its steps, or a service's descriptor."""
     return [step.name for step in request.chain] if isinstance(request, Request) else [request.descriptor]
 
 
@@ -266,38 +269,38 @@ class IdlePrices(Model):
     """Prices of capacity that is switched on but unused. They make up `fragmentation`."""
 
     resources: Resources = Field(default_factory=dict)
-    """Per unused unit on an active server, by resource."""
+    """The price of each unused unit on an active server, by resource."""
     bandwidth: Amount = 0.0
-    """Per unused Mbps of a limited channel that carries traffic."""
+    """The price of each unused Mbps on a channel that has a capacity and carries traffic."""
 
 
 class Rules(Model):
     """Optional restrictions on every route, and the headroom to leave."""
 
     simple_paths: bool = False
-    """No route visits a node twice."""
+    """If true, no route visits a node twice."""
     distinct_instances: bool = False
-    """No route uses an instance twice."""
+    """If true, no route uses an instance twice."""
     share_instances: bool = True
     """If false, an instance serves only one request."""
     max_link_utilization: Share = 1.0
-    """The share of a channel's capacity that may be taken. What others hold counts."""
+    """The share of a channel's capacity that may be taken, including what other deployments reserve."""
     max_server_utilization: Share = 1.0
-    """The share of each of a server's resources that may be taken. What others hold counts."""
+    """The share of each of a server's resources that may be taken, including what other deployments reserve."""
 
 
 class Ceiling(Model):
     """A hard limit on a minimised objective."""
 
     max: Amount
-    """The most that it may be."""
+    """The highest value that the objective may have."""
 
 
 class Problem(Model):
-    """Everything that a placement is planned for and judged by."""
+    """A network, the traffic to place on it, and the rules that a placement must keep."""
 
     kind: Literal["chains"] = "chains"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """Marks this as a problem of chains, and not of another kind of job. It may be left out."""
     topology: Topology
     """The physical network."""
     vnfs: list[Vnf] = Field(default_factory=list)
@@ -307,25 +310,25 @@ class Problem(Model):
     network_services: list[ServiceGraph] = Field(default_factory=list)
     """The graphs of functions to place."""
     idle_prices: IdlePrices = Field(default_factory=IdlePrices)
-    """Prices of unused capacity."""
+    """The prices of capacity that is switched on but unused."""
     rules: Rules = Field(default_factory=Rules)
-    """Restrictions on routes, and headroom."""
+    """Restrictions on all routes, and the headroom to leave."""
     custom_objectives: CustomObjectives = Field(default_factory=dict)
-    """By a name of your own: minimised objectives to add up, each with its factor. At most 8."""
+    """Your own objectives, by name. Each is a sum of minimised objectives, with their factors. At most 8."""
     limits: dict[Id, Ceiling] = Field(default_factory=dict)
-    """By objective. Every placement keeps to them, and requests that they leave no room for are rejected."""
+    """Upper limits, by objective. Every placement keeps them, and rejects the requests that would pass one."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
-    """What may not be used."""
+    """The parts of the network that may not be used."""
     reserved: Reserved = Field(default_factory=Reserved)
-    """What others hold."""
+    """The capacity that other deployments have reserved."""
     previous: Previous | None = None
-    """The placement to start from. It adds the objective `migrations`."""
+    """The running placement that a re-plan starts from. It adds the objective `migrations`."""
     keep_existing: bool = False
-    """Move nothing of `previous` that still works."""
+    """If true, nothing of `previous` that still works is moved."""
 
     @property
     def all_requests(self) -> list[AnyRequest]:
-        """The requests, and then the network services."""
+        """Returns the requests, followed by the network services."""
         return [*self.requests, *self.network_services]
 
     def with_previous(self, **fields: Any) -> Self:

@@ -1,4 +1,4 @@
-"""The state of a network in use: what is down, what other deployments hold, and the placement that runs."""
+"""Defines the state of a network in use: what is down, what is reserved, and the placement that is running."""
 
 import math
 from collections import defaultdict
@@ -18,33 +18,33 @@ class Unavailable(Model):
     """Parts of the network that have failed or are being drained."""
 
     nodes: list[Id] = Field(default_factory=list)
-    """With their servers and links."""
+    """The nodes that are down. Their servers and links are down too."""
     servers: list[Id] = Field(default_factory=list)
-    """They host nothing."""
+    """The servers that may host nothing."""
     links: list[Id] = Field(default_factory=list)
-    """They carry nothing."""
+    """The links that may carry nothing."""
     risk_groups: list[Id] = Field(default_factory=list)
-    """With all their links and servers."""
+    """The risk groups whose links and servers are all down."""
 
 
 class ReservedChannel(Model):
-    """Bandwidth that others hold on a link."""
+    """Bandwidth that is reserved on a link."""
 
     link: Id
     """The link's id."""
     source: Id | None = None
-    """The end that the traffic leaves; null for a shared link, or for each direction of a full one."""
+    """The node that the traffic leaves. Null means a shared link, or each direction of a full-duplex one."""
     mbps: Total
-    """How much is held."""
+    """The bandwidth that is reserved."""
 
 
 class Reserved(Model):
-    """Capacity that others hold."""
+    """Capacity that is reserved on servers and links."""
 
     servers: dict[Id, dict[Id, Total]] = Field(default_factory=dict)
-    """Resources by server id. A server listed here is already active."""
+    """The reserved resources, by server id. A server listed here is already active."""
     channels: list[ReservedChannel] = Field(default_factory=list)
-    """Bandwidth by link and direction. A link listed here is already in use, even with 0 Mbps."""
+    """The reserved bandwidth, by link and direction. A link listed here is already in use, even with 0 Mbps."""
 
 
 def as_reserved(servers: dict[str, dict[str, float]], channels: Mapping[Channel, float]) -> Reserved:
@@ -80,9 +80,9 @@ def total_of(reservations: Iterable[Reserved]) -> Reserved:
 
 
 class Tolerated(Model):
-    """What the running placement already breaks, because the network or other deployments have changed.
+    """The violations that a running placement already has, because the network or other deployments have changed.
 
-    A re-plan mends these where it can, and otherwise leaves them as they are. It drops no request for them.
+    A re-plan repairs these where it can, and otherwise leaves them as they are. It drops no request because of them.
     """
 
     requests: list[Id] = Field(default_factory=list)
@@ -90,31 +90,31 @@ class Tolerated(Model):
     loads: Reserved = Field(default_factory=Reserved)
     """Loads that may stay, although they are in the headroom or over a limit on the load of links."""
     limits: dict[Id, Total] = Field(default_factory=dict)
-    """The value of each sum that is over its limit. Only the requests that a failure has hit may raise it."""
+    """The present value of each sum that is over its limit. Only requests that a failure has hit may raise it."""
 
 
 class Previous(Model):
     """The placement that runs now, and that a new one is to replace."""
 
     placement: Placement
-    """It may name requests, servers and links that the problem no longer has."""
+    """The running placement. It may name requests, servers and links that the problem no longer has."""
     changed: list[Id] = Field(default_factory=list)
-    """Requests and services that have changed since. Where room is short, they move before the others do."""
+    """The requests and services that have changed since they were placed. Where room is short, they move first."""
     upgraded_vnfs: list[Id] = Field(default_factory=list)
     """VNF types with a new size or image. Their instances are started afresh, under new ids."""
     former_resources: dict[Id, Resources] = Field(default_factory=dict)
-    """For exports: what a running instance takes, of each type that was upgraded or is gone."""
+    """For exports: the resources of a running instance, for each VNF type that was upgraded or removed."""
     renamed: list[Id] = Field(default_factory=list)
-    """For exports: those of `changed` that the orchestrator knows by other names than before."""
+    """For exports: the changed requests and services whose names in the orchestrator have changed too."""
     comes_first: bool = False
-    """What it serves and has to move gets its place before any other request does."""
+    """If true, running requests that have to move are placed before any other request."""
     retried: list[Id] = Field(default_factory=list)
-    """With `comes_first`: requests that it rejects and that nobody has asked for again. They get room last."""
+    """With `comes_first`: requests that were rejected, and that nobody has asked for again. They get room last."""
     withdrawn: list[Id] = Field(default_factory=list)
-    """Requests that it rejects, but that an earlier placement served. They may return without a backup."""
+    """Requests that are rejected now, but that an earlier placement served. They may return without a backup."""
     tolerated: Tolerated | None = None
-    """What it already breaks, and may go on breaking."""
+    """The violations that the running placement already has, and that may stay."""
     withheld: Reserved | None = None
-    """If it keeps running until the new placement does: the part of its capacity that the new one can't reuse."""
+    """The capacity that the new placement can't reuse, if the old one keeps running until the new one is up."""
     withheld_for: dict[Id, Reserved] = Field(default_factory=dict)
-    """By request: the bandwidth among the `withheld` that this request holds, and that it alone may reuse."""
+    """The part of the `withheld` bandwidth that each request uses, by request. Only that request may reuse it."""

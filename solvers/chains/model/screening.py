@@ -1,6 +1,6 @@
-"""Looks at the chains of a problem that is still decoded JSON, of any shape.
+"""Refuses a problem with very many unknown VNFs while it is still decoded JSON, which may have any shape.
 
-A step is a few bytes there and some 700 as a model, so chains that are plainly wrong are refused unbuilt.
+A step takes a few bytes as JSON and about 700 as a model, so building such a problem first would waste much memory.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -25,12 +25,12 @@ def refuse_many_unknown_vnfs(requests: object, vnfs: object) -> None:
 
 
 def named_vnfs(requests: object) -> Iterator[str]:
-    """Each VNF that a step names, at least once."""
+    """Yields each VNF id that a step of these requests names, at least once."""
     return _names(map(_without_repeats, _chains(requests)))
 
 
 def _without_repeats(steps: list[object]) -> Iterable[object]:
-    """Far quicker than looking at each step, if all are bare names."""
+    """Returns the distinct steps if all are plain ids, which is far quicker than reading each. Else returns all."""
     try:
         return set(steps)
     except TypeError:
@@ -52,7 +52,7 @@ def _unknown_steps(requests: object, known: Collection[str]) -> Iterator[FieldEr
 
 
 def _chains(requests: object) -> Iterator[list[object]]:
-    """One for each request; empty where it has none."""
+    """Yields the chain of each request, or an empty list for a request that has none."""
     for request in requests if isinstance(requests, list) else ():
         steps = request.get("chain") if isinstance(request, dict) else None
         yield steps if isinstance(steps, list) else []

@@ -1,4 +1,4 @@
-"""The shape of a network service: a graph of functions, joined by virtual links."""
+"""Defines a network service, which is a graph of functions joined by virtual links, and the order of its parts."""
 
 from typing import Annotated
 
@@ -9,16 +9,16 @@ from solvers.validation import Id, Model, Text
 
 
 class ServiceFunction(Model):
-    """One instance of a VNF type, which nothing else shares."""
+    """A function of a network service. It runs on an instance of a VNF type that nothing else shares."""
 
     id: Id
-    """Unique among the service's functions."""
+    """The function's id, unique within its service."""
     vnf: Id
-    """The VNF type."""
+    """The function's VNF type."""
     where: dict[Id, Text] = Field(default_factory=dict)
-    """Labels that its server, or else that server's node, must have."""
+    """Labels that the function's server, or else that server's node, must have."""
     server: Id | None = None
-    """The one server that may run it."""
+    """Pins the function to this server."""
 
 
 class NodeEnd(Model):
@@ -43,24 +43,24 @@ End = Annotated[
 
 
 class VirtualLink(Model):
-    """One path between two ends, for traffic in both directions."""
+    """A connection within a network service. It gets one path, for traffic in both directions."""
 
     id: Id
-    """Unique among the service's links."""
+    """The virtual link's id, unique within its service."""
     ends: Annotated[list[End], Field(min_length=2, max_length=2)]
-    """Each is the id of one of the service's functions, or a node."""
+    """The two ends of the virtual link. Each is the id of one of the service's functions, or a node."""
     bandwidth_mbps: Amount = 0.0
-    """Reserved in each direction. It enters the instance at each end."""
+    """The bandwidth to reserve in each direction. It also enters the instance at each end."""
     max_delay_ms: Amount | None = None
-    """Hard bound on the delay of the path's links."""
+    """A hard bound on the summed delay of the path's links."""
     max_jitter_ms: Amount | None = None
-    """Hard bound on the sum of their jitter."""
+    """A hard bound on the summed jitter of the path's links."""
     max_hops: Count | None = None
-    """Hard bound on their number."""
+    """A hard bound on the number of links in the path."""
 
     @property
     def functions(self) -> list[str]:
-        """The ids of those at its ends, each once."""
+        """Returns the ids of the functions at the virtual link's ends, each once."""
         return list(dict.fromkeys(end for end in self.ends if isinstance(end, str)))
 
 
@@ -68,30 +68,30 @@ class ServiceGraph(Model):
     """A network service. It is placed whole, or rejected whole."""
 
     id: Id
-    """Unique among network services and requests."""
+    """The service's id, unique among network services and requests."""
     functions: list[ServiceFunction]
-    """Each gets an instance of its own."""
+    """The service's functions. Each gets an instance of its own."""
     links: list[VirtualLink] = Field(default_factory=list)
-    """They may form any graph: stars, cycles, or several parts."""
+    """The service's virtual links. They may form any graph: stars, cycles, or several parts."""
     affinity: Id | None = None
-    """`server`, or a label such as `zone`: all its functions must have the same one."""
+    """`server`, or a label such as `zone`: all functions must run on one server, or under one value of the label."""
     anti_affinity: Id | None = None
-    """`server`, or a label such as `zone`: no two of its functions may have the same one."""
+    """`server`, or a label such as `zone`: no two functions may share a server, or a value of the label."""
     descriptor: Id | None = None
-    """The id of its descriptor in the orchestrator, for exports."""
+    """The id of the service's descriptor in the orchestrator, for exports."""
 
     @property
     def bandwidth_mbps(self) -> float:
-        """What it counts for in `throughput`."""
+        """Returns the summed bandwidth of the virtual links, which is the service's part in `throughput`."""
         return sum(link.bandwidth_mbps for link in self.links)
 
     @property
     def nodes(self) -> list[str]:
-        """Those that its links end at."""
+        """Returns the nodes at which the service's virtual links end."""
         return [end.node for link in self.links for end in link.ends if isinstance(end, NodeEnd)]
 
     def mbps_into(self) -> dict[str, float]:
-        """By function."""
+        """Returns the traffic that enters each function, by the function's id."""
         mbps = dict.fromkeys((function.id for function in self.functions), 0.0)
         for link in self.links:
             for name in link.functions:

@@ -1,4 +1,4 @@
-"""A problem's network as it stands: what is out of service, what others hold, and where steps ran before."""
+"""Derives the state of a problem's network: what is down, what is reserved, and where steps ran before."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -12,17 +12,17 @@ from solvers.chains.model.services import ServiceFunction, ServiceGraph
 
 
 class BackupRequest(Request):
-    """What the solvers place to protect the request with the same id."""
+    """A copy of a protected request, which the solvers place as that request's backup."""
 
 
 class ChannelLoads:
-    """The bandwidth of a `Reserved`, by channel."""
+    """Looks up reserved bandwidth by channel."""
 
     def __init__(self, reserved: Reserved) -> None:
         self._mbps = mbps_by_channel(reserved)
 
     def on(self, link: Link, leaving: str | None) -> float:
-        """The Mbps on the channel that leaves a node. A shared link has only one channel."""
+        """Returns the Mbps on the channel of a link that leaves a node. A shared link has only one channel."""
         if not self._mbps:
             return 0.0
         origins = (leaving, None) if link.duplex == "full" else (link.source, link.target, None)
@@ -30,6 +30,8 @@ class ChannelLoads:
 
 
 class Situation:
+    """Answers questions about a problem's outages, reservations, headroom and previous placement."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         out = problem.unavailable
@@ -66,6 +68,7 @@ class Situation:
 
     @cached_property
     def chains(self) -> list[Request]:
+        """Returns the requests, followed by the backups of the protected ones."""
         return [*self.problem.requests, *self.backups]
 
     @cached_property
@@ -75,27 +78,28 @@ class Situation:
 
     @cached_property
     def layouts(self) -> dict[str, Layout]:
-        """By service."""
+        """Returns the order of each service's functions and links, by the service's id."""
         return {service.id: layout_of(service) for service in self.problem.network_services}
 
     def steps(self, request: AnyRequest) -> Sequence[AnyStep]:
-        """In the solvers' order."""
+        """Returns a chain's steps or a service's functions, in the order that the solvers number them."""
         return request.chain if isinstance(request, Request) else self.layouts[request.id].functions
 
     def is_on(self, server: Server) -> bool:
-        """Whether others already keep a server active."""
+        """Tells whether other deployments already keep a server active."""
         return server.id in self.problem.reserved.servers
 
     def held(self, server: Server) -> Mapping[str, float]:
+        """Returns the resources that other deployments have reserved on a server."""
         return self.problem.reserved.servers.get(server.id, {})
 
     def free_mbps(self, link: Link, leaving: str | None) -> float | None:
-        """Never quite 0, so that it can be divided by."""
+        """Returns a channel's unreserved capacity, or None if unlimited. It is never 0, so it can be a divisor."""
         capacity = link.capacity_mbps
         return None if capacity is None else max(capacity - self.held_mbps(link, leaving), capacity * 1e-9)
 
     def usable_mbps(self, link: Link, leaving: str | None) -> float | None:
-        """What this placement and the others together may take of a channel. None is unlimited."""
+        """Returns what this placement and other deployments together may take of a channel. None is unlimited."""
         if link.capacity_mbps is None:
             return None
         return usable_capacity(
@@ -107,7 +111,7 @@ class Situation:
         )
 
     def usable(self, server: Server) -> Mapping[str, float]:
-        """What this placement and the others together may take of each of a server's resources."""
+        """Returns what this placement and other deployments together may take of each of a server's resources."""
         share = self.problem.rules.max_server_utilization
         if share == 1 and server.id not in self.withheld.servers:
             return server.resources
@@ -121,17 +125,20 @@ class Situation:
         }
 
     def is_tolerated(self, request: AnyRequest) -> bool:
-        """Whether a request may keep a route that breaks its bounds or constraints. A backup never may."""
+        """Tells whether a request may keep a route that breaks its bounds or constraints. A backup never may.
+
+        The solvers get such a request without its bounds and constraints, so they must not move it.
+        """
         return request.id in self._exempt and not isinstance(request, BackupRequest)
 
     def processing_ms(self, request: AnyRequest) -> float:
-        """The delay of a request's VNFs. That of a service's counts nowhere."""
+        """Returns the summed delay of a chain's VNFs. It is 0 for a service, whose VNFs' delays count nowhere."""
         return (
             sum(self._vnf_delays[step.vnf] for step in request.chain) if isinstance(request, Request) else 0.0
         )
 
     def label(self, server: Server, name: str) -> str | None:
-        """A server's own label, or else its node's."""
+        """Returns the value of a server's label, or else that of its node's label."""
         return server.labels.get(name, self.nodes[server.node].labels.get(name))
 
     def labels(self, server: Server) -> dict[str, str]:
@@ -139,11 +146,14 @@ class Situation:
         return self.nodes[server.node].labels | server.labels
 
     def home(self, service: ServiceGraph, function: ServiceFunction) -> str | None:
-        """Where a function with this id and type ran before."""
+        """Returns the server that ran a function with this id and VNF type in the previous placement, if any."""
         return self._functions_before.get(service.id, {}).get((function.id, function.vnf))
 
     def homes(self, request: AnyRequest) -> list[str | None]:
-        """Where each of its `steps` ran before. The second firewall of a changed chain is the second of the old one."""
+        """Returns the server that ran each step of a request in the previous placement, or None for a new step.
+
+        Steps are matched by VNF type, in order: the second firewall of a changed chain is the second of the old one.
+        """
         if isinstance(request, ServiceGraph):
             return [self.home(request, function) for function in self.layouts[request.id].functions]
         # A backup carries no traffic, so moving it is no migration.
@@ -157,19 +167,19 @@ class Situation:
         return homes
 
     def ran_without_steps(self, request: AnyRequest) -> bool:
-        """Whether a request had a route, and none of its present steps ran then, as with an empty chain."""
+        """Tells whether a request had a route on which none of its present steps ran, as with an empty chain."""
         if isinstance(request, ServiceGraph):
             return request.id in self._functions_before and not any(self.homes(request))
         before = self._hosts_before.get(request.id)
         return before is not None and not any(step.vnf in before for step in request.chain)
 
     def was_running(self, request: Request) -> bool:
-        """Whether a request has a route, or had one until it was withdrawn. It then needs no backup to be served."""
+        """Tells whether a request has a route, or had one until it was withdrawn. It then needs no backup."""
         return request.id in self.routes_before or request.id in self.withdrawn
 
     @cached_property
     def stranded(self) -> set[str]:
-        """The ids of the running requests and services that what is unavailable has left with no working route."""
+        """Returns the ids of the running requests and services that an outage has left with no working route."""
         if not (self.down_nodes or self.down_servers or self.down_links):
             return set()
         return {
@@ -185,19 +195,19 @@ class Situation:
 
     @cached_property
     def footprints_before(self) -> dict[str, Footprint]:
-        """By the id of each running request and service, after failover."""
+        """Returns the servers and links that each running request and service uses after failover, by its id."""
         return footprints(self.placement_before)
 
     @cached_property
     def placement_before(self) -> Placement:
-        """The previous placement after failover, or an empty one."""
+        """Returns the previous placement after failover, or an empty placement if there is none."""
         if not (previous := self.problem.previous):
             return Placement()
         return previous.placement.model_copy(update={"routes": [*self.routes_before.values()]})
 
     @cached_property
     def routes_before(self) -> dict[str, Route]:
-        """By request, after failover: where only its route is hit by what is unavailable, its backup is the route."""
+        """Returns each request's running route. Where an outage hits only the route, the backup takes its place."""
         if not (previous := self.problem.previous):
             return {}
         topology = self.problem.topology
@@ -219,6 +229,7 @@ class Situation:
 
     @cached_property
     def _hosts_before(self) -> dict[str, dict[str, list[str]]]:
+        """Returns the servers of each running request's steps, by the request's id and then by VNF type."""
         hosts: dict[str, dict[str, list[str]]] = {}
         if previous := self.problem.previous:
             instances = {instance.id: instance for instance in previous.placement.instances}
@@ -230,7 +241,7 @@ class Situation:
 
     @cached_property
     def _functions_before(self) -> dict[str, dict[tuple[str, str], str]]:
-        """By service, and then by a function's id and type: its server."""
+        """Returns the server of each running function, by its service's id and then by its own id and VNF type."""
         if not (previous := self.problem.previous):
             return {}
         instances = {instance.id: instance for instance in previous.placement.instances}
@@ -245,7 +256,7 @@ class Situation:
 def usable_capacity(
     capacity: float, share: float, held: float, tolerated: float, withheld: float = 0.0
 ) -> float:
-    """The headroom stays free, except where a tolerated load is in it. What is withheld is taken off."""
+    """Returns a capacity less its headroom and less what is withheld. A tolerated load may stay in the headroom."""
     kept = min(held + tolerated, capacity) if tolerated else 0.0
     return max(max(share * capacity, kept) - withheld, 0.0)
 

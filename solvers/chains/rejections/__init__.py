@@ -1,1 +1,1 @@
-"""Why a request doesn't fit, worked out from the finished placement."""
+"""Explains why a request or a service was rejected, from the finished placement."""

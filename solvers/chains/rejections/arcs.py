@@ -1,4 +1,4 @@
-"""The working links as arcs, with the room that a placement leaves on each, and the cheapest paths."""
+"""Lists the working links as arcs, with the bandwidth that a placement leaves on each, and finds shortest paths."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 
 
 class Spread(NamedTuple):
-    """The least price of reaching each node, the node before it, and the arcs' prices that gave these."""
+    """The result of a shortest-path search: each node's distance and predecessor, and the arc costs that were used."""
 
     arrival: Floats
     before: NDArray[np.int32]
@@ -40,7 +40,7 @@ class PathBound(NamedTuple):
 
 
 class Arcs:
-    """An arc is one direction of a link. Nodes and arcs are numbered, and the lists are by arc."""
+    """The network as a directed graph. An arc is one direction of a link, and each list has an item for each arc."""
 
     def __init__(self, usage: Usage) -> None:
         from scipy.sparse import csgraph, csr_matrix  # slow to import, and most placements reject nothing
@@ -96,20 +96,22 @@ class Arcs:
         self._spent: dict[PathBudget, Floats] = {self.constraints.delay: self.delays}
 
     def at(self, node: str) -> Floats:
-        """The arrival of traffic that starts at a node."""
+        """Returns the starting distances for a search from one node: 0 there, and infinity elsewhere."""
         arrival = np.full(len(self.number), np.inf)
         arrival[self.number[node]] = 0.0
         return arrival
 
     def lack_room(self, mbps: float) -> Mask:
+        """Returns the arcs that have less than `mbps` to spare."""
         return (self.spare_mbps < mbps) & (mbps > 0)
 
     def lack_room_either_way(self, mbps: float, spare_mbps: Floats | None = None) -> Mask:
-        """For a virtual link, which takes twice its Mbps of a shared link."""
+        """Returns the arcs that can't carry `mbps` in both directions. On a shared link that takes twice as much."""
         spare = self.spare_mbps if spare_mbps is None else spare_mbps
         return np.asarray((np.minimum(spare, spare[self.opposite]) < mbps * self._copies) & (mbps > 0))
 
     def less_both_ways(self, spare_mbps: Floats, path: list[int], mbps: float) -> Floats:
+        """Returns the spare bandwidth of each arc after a path takes `mbps` in both directions."""
         crossings = np.bincount(np.array(path, int), minlength=len(spare_mbps))
         return np.asarray(spare_mbps - mbps * self._copies * (crossings + crossings[self.opposite]))
 
@@ -120,17 +122,17 @@ class Arcs:
         return allowed
 
     def within(self, nodes: Mask) -> Mask:
-        """The arcs with both ends among the nodes."""
+        """Returns the arcs that have both ends among the given nodes."""
         return np.where(nodes[self.tails], nodes[self.heads], False)
 
     def spread(self, arrival: Floats, prices: Floats) -> Spread:
-        """From the given arrivals onward. An infinite price closes an arc."""
+        """Runs Dijkstra's algorithm from the given starting distances. An infinite cost closes an arc."""
         self._graph.data = np.append(np.minimum.reduceat(prices, self._first_parallel), arrival)
         reached, before = self._dijkstra(self._graph, indices=len(arrival), return_predecessors=True)
         return Spread(reached[:-1], before, prices)
 
     def path(self, spread: Spread, node: int) -> list[int]:
-        """The arcs by which a node was reached, in travel order."""
+        """Returns the arcs of the shortest path to a node, in travel order."""
         path = []
         while (before := int(spread.before[node])) != len(self.number):
             path.append(min(self._between[before, node], key=spread.prices.__getitem__))

@@ -1,4 +1,4 @@
-"""The causes of a rejection that show without a search for a way to serve the request."""
+"""Finds the causes of a chain's rejection that show without a search for a whole route."""
 
 import math
 from collections import Counter
@@ -24,7 +24,7 @@ def given_constraints(constraints: ConstraintSet, request: AnyRequest, step: Any
 
 
 def unknown_resources(vnf: Vnf, servers: Sequence[Server]) -> Causes:
-    """Often the same thing under two names, as `memory` and `ram` are."""
+    """Blames a resource that a VNF needs and no server has. Often one thing has two names, like `memory` and `ram`."""
     offered = {name for server in servers for name, amount in server.resources.items() if amount}
     if offered and (
         lacking := [name for name, need in vnf.resources.items() if need and name not in offered]
@@ -43,7 +43,7 @@ def unmet_groupings(constraints: ConstraintSet, request: AnyRequest) -> Causes:
 
 
 class Case:
-    """One rejected request, in the part of the network that `reach` covers."""
+    """Finds the causes of one chain's rejection, within the part of the network that `reach` covers."""
 
     def __init__(self, room: Room, reach: Reachability, demand: Demand) -> None:
         self.situation = room.usage.situation
@@ -61,7 +61,7 @@ class Case:
         self.from_source = reach.delays_from(self.request.source)
 
     def _nodes(self, servers: Sequence[Server], step: Step) -> set[int]:
-        """The nodes of those servers that the step may use and the source is connected to."""
+        """Returns the nodes of those servers that the step may use and that the source is connected to."""
         if requirements := self.constraints.requirements(self.request, step):
             servers = [server for server in servers if admitted(requirements, server)]
         return self.reach.connected(self.request.source, servers)
@@ -83,7 +83,7 @@ class Case:
         )
 
     def on_an_empty_network(self) -> Causes:
-        """Causes that no placement could mend."""
+        """Yields the causes that would keep the request out of any placement."""
         request = self.request
         for end in sorted({request.source, request.target} & self.situation.down_nodes):
             yield "unreachable", f"Node {end!r} is unavailable."
@@ -121,13 +121,13 @@ class Case:
                 )
 
     def _has_quick_way(self, stops: Sequence[set[int]]) -> bool:
-        """A cheap test: whether one node could run the whole chain within the bound."""
+        """Tells whether one node could run the whole chain within its delay bound. It saves a longer search."""
         by_way_of = self.from_source + self.reach.delays_from(self.request.target)
         hubs = list(set.intersection(*stops)) if stops else []
         return bool(hubs) and not exceeds(self.processing_ms + by_way_of[hubs].min(), self.bound)
 
     def step_by_step(self) -> Causes:
-        """Causes that show in one step or segment, beside this placement."""
+        """Yields the causes for which a single step or segment doesn't fit beside this placement."""
         stops = []
         for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
             vacant = self._nodes(self.residual.vacant(vnf), step)
@@ -160,7 +160,7 @@ class Case:
             )
 
     def all_steps_together(self) -> Causes:
-        """The likeliest causes if each step and segment fits by itself. There is always one."""
+        """Yields the likeliest causes when each step and segment fits by itself. It always yields at least one."""
         passes = Counter(vnf.id for vnf in self.vnfs)
         for vnf, step, mbps in zip(self.vnfs, self.request.chain, self.mbps, strict=False):
             lacking = passes[vnf.id] - len(self.residual.sharing(vnf, step, mbps))

@@ -1,4 +1,4 @@
-"""What is wrong with a way once all its steps and segments are taken together, and how to steer clear of it."""
+"""Finds the conflicts among the steps and segments of a candidate route, and the bans that would avoid each."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,11 +13,15 @@ from solvers.chains.tracing.usage import Usage
 
 
 class ArcBan(NamedTuple):
+    """Forbids one segment to use an arc."""
+
     segment: int
     arc: int
 
 
 class ServerBan(NamedTuple):
+    """Forbids one step to use a server, or a set of servers."""
+
     step: int
     servers: int | Mask
 
@@ -26,13 +30,18 @@ Bans = tuple[ArcBan | ServerBan, ...]
 
 
 class Conflict(NamedTuple):
-    """Every way without it keeps one of the `escapes`. `obstacle` is None if more capacity would not mend it."""
+    """A reason why a candidate route doesn't fit. Every route without this conflict keeps one of the `escapes`.
+
+    `obstacle` is the capacity that is too small, or None if more capacity would not help.
+    """
 
     obstacle: Obstacle | None
     escapes: list[Bans]
 
 
 class Conflicts:
+    """Checks a candidate route for what its steps and segments break only when they are taken together."""
+
     def __init__(self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity) -> None:
         self._situation = usage.situation
         self._arcs = arcs
@@ -96,5 +105,5 @@ class Conflicts:
 
 
 def moves(way: Way, steps: list[int]) -> list[Bans]:
-    """For each of the steps, a ban on its server."""
+    """Returns, for each of the given steps, a ban on the server that the candidate uses for it."""
     return [(ServerBan(step, way.servers[step]),) for step in reversed(steps)]

@@ -1,4 +1,4 @@
-"""Why a request has no route. Causes that no placement could mend are looked for first."""
+"""Gives each rejection its reason. Causes that would hold in any placement are looked for first."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ _LEFT_OUT = "The search left it out, although this placement has room for it."
 
 
 def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection]:
-    """A rejection for each request and service that the placement doesn't serve."""
+    """Returns a rejection, with its reason, for each request and service that the placement doesn't serve."""
     served = set(placement.served)
     missing = [request for request in problem.all_requests if request.id not in served]
     if not missing:
@@ -40,6 +40,8 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
 
 
 class _Inquiry:
+    """Chooses the one cause to report for a rejected chain."""
+
     def __init__(self, room: Room, request: Request, *, looks_for_backup: bool = False) -> None:
         self._looks_for_backup = looks_for_backup
         self._room = room
@@ -67,7 +69,7 @@ class _Inquiry:
         return self._blame_headroom(cause) if self._room.has_headroom else cause
 
     def _despite_room(self) -> Cause | None:
-        """None if no way with room is found."""
+        """Returns why the request is rejected although a route has room for it, or None if no such route is found."""
         fit = self._room.fit(self._demand)
         if fit.limits:
             return "objective_limit", _limits_detail(fit)
@@ -88,7 +90,7 @@ class _Inquiry:
         return _LEFT_OUT
 
     def _first(self, causes: Callable[[Case], Causes]) -> Cause | None:
-        """A cause that shows only within the request's region is the region's fault."""
+        """Returns the first cause found. One that shows only on the nodes that the route may visit blames that rule."""
         cause = next(causes(self._anywhere), None)
         if cause or not self._demand.region:
             return cause
@@ -109,7 +111,7 @@ class _Inquiry:
         )
 
     def _blame_headroom(self, cause: Cause) -> Cause:
-        """The cause as it is, unless the request would be served without the headroom."""
+        """Returns the cause, with the headroom named in it if the request would fit without the headroom."""
         fit = self._room.without_headroom.fit(self._demand)
         overruns = self._room.finder.overruns(fit.ways[0]) if fit.ways and not fit.limits else []
         if not overruns:

@@ -1,7 +1,7 @@
-"""Looks for a way to serve one more request, leaving the placement as it is.
+"""Searches for a route for one more request, without changing the placement.
 
-Shortest paths from step to step give the cheapest way in which each step and segment fits by itself.
-If they conflict when taken together, one of them is banned and the search is repeated, depth first.
+Shortest paths from step to step give the cheapest route in which each step and segment fits by itself. If they
+conflict when taken together, one of them is banned and the search is repeated, depth first.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _TIE_BREAK = 1e-9  # what the delay of all links together counts for beside a li
 
 
 class Effort:
-    """How many ways one search may try. The more requests are rejected, the fewer each gets."""
+    """Settings for how many routes one search may try. The more requests are rejected, the fewer each gets."""
 
     SHARED_TRIES = 10_000
     FEWEST_TRIES = 6
@@ -32,7 +32,7 @@ class Effort:
 
 @dataclass(frozen=True)
 class Relief:
-    """Lets a way overrun any capacity but the `refused` ones, each as dear as a delay of `penalty_ms`."""
+    """Lets a route exceed any capacity but the `refused` ones. Each excess costs as much as `penalty_ms` of delay."""
 
     penalty_ms: float
     refused: frozenset[Obstacle]
@@ -42,6 +42,8 @@ class Relief:
 
 
 class Finder:
+    """Searches for a route for a rejected chain, in the capacity that a placement leaves."""
+
     def __init__(self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity) -> None:
         self._arcs = arcs
         self._hosts = hosts
@@ -54,7 +56,10 @@ class Finder:
     def find(
         self, demand: Demand, limit_usage: LimitUsage | None = None, relief: Relief | None = None
     ) -> Way | None:
-        """A way that keeps everything but the limits: a cheap one by the limit's costs, or else a fast one."""
+        """Returns a route that keeps everything but the limits, or None.
+
+        The route adds little to the limit of `limit_usage` if one is given, and otherwise has a low delay.
+        """
         steps = range(len(demand.vnfs))
         on_servers = [self._server_prices(demand, step, limit_usage, relief) for step in steps]
         if not all(np.isfinite(prices).any() for prices in on_servers):
@@ -84,7 +89,7 @@ class Finder:
         return min(over_the_limit, key=limit_usage.value_with, default=None) if limit_usage else None
 
     def overruns(self, way: Way) -> list[Obstacle]:
-        """The capacities that are too small for a way."""
+        """Returns the capacities that are too small for a candidate route."""
         return list(dict.fromkeys(each.obstacle for each in self._conflicts.of(way) if each.obstacle))
 
     def _keeps_bounds(self, way: Way) -> bool:
@@ -95,7 +100,7 @@ class Finder:
     def _least_by_a_bound(
         self, demand: Demand, on_arcs: list[Floats], on_servers: list[Floats]
     ) -> Way | None:
-        """The way with the least jitter, or the fewest hops, among what is open; if that keeps all bounds."""
+        """Tries the route with the least sum under each bound, such as hops. Returns the first that keeps them all."""
         open_servers = [np.where(prices < np.inf, 0.0, np.inf) for prices in on_servers]
         for bound in self._arcs.bounds(demand.request):
             open_arcs = [np.where(prices < np.inf, bound.of_arcs, np.inf) for prices in on_arcs]

@@ -1,4 +1,4 @@
-"""The servers that a step could run on, as arrays, and the instances that a request would start there."""
+"""Finds the servers that could run a step beside a placement, and the instances that it would have to start."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -16,7 +16,7 @@ from solvers.chains.tracing.usage import InstanceUse, Usage
 
 
 class Hosts:
-    """Servers are numbered, and the arrays are by server."""
+    """Gives the servers that could run a step as masks, which have an item for each server in the topology's order."""
 
     def __init__(self, usage: Usage, arcs: Arcs, residual: ResidualCapacity) -> None:
         self._constraints = arcs.constraints
@@ -56,10 +56,11 @@ class Hosts:
         return np.array([rule.domain(partition, each) == domain for each in self.servers], bool)
 
     def to_start(self, demand: Demand, servers: Sequence[int]) -> list[InstanceUse]:
+        """Returns the new instances that a chain needs if its steps run on the given servers."""
         return list({id(each): each for each in self.instances_for(demand, servers) if not each.id}.values())
 
     def instances_for(self, demand: Demand, servers: Sequence[int]) -> list[InstanceUse]:
-        """Each step joins a copy of the first instance on its server that has room, or else a new one without an id."""
+        """Returns an instance for each step: a copy of the first on its server with room, or a new one with no id."""
         chosen = []
         joinable: dict[tuple[str, str], list[InstanceUse]] = {}
         for step, vnf, mbps, number in zip(
@@ -82,7 +83,7 @@ class Hosts:
         return chosen
 
     def _mask(self, servers: Sequence[Server]) -> Mask:
-        """The same few lists are asked about often."""
+        """Converts a list of servers to a mask. It is cached by the list's identity, as the same few lists recur."""
         if id(servers) not in self._masks:
             mask = np.zeros(len(self.servers), bool)
             mask[[self.number[server.id] for server in servers]] = True

@@ -18,7 +18,10 @@ Traffic = list[tuple[list[int], float]]  # paths, with their Mbps
 
 
 class LimitUsage:
-    """`value_with` is exact. The prices only steer a search: they charge a fixed price at each use."""
+    """Measures what a placement uses of one limit, and what a candidate route or service would add to that.
+
+    `value_with` is exact. The costs of arcs and servers only guide a search, as they count a fixed cost at every use.
+    """
 
     def __init__(self, definition: type[Definition], usage: Usage, arcs: Arcs, hosts: Hosts) -> None:
         situation = usage.situation
@@ -88,11 +91,11 @@ class LimitUsage:
         return np.maximum(prices, 0.0)
 
     def start_prices(self, vnf: Vnf) -> Floats:
-        """Of a new instance, by server."""
+        """Returns what a new instance of a VNF type would add to the limit, by server."""
         return np.maximum(self._instance_prices(vnf) + self._activation + self._site, 0.0)
 
     def move_prices(self, demand: Demand, step: int) -> Floats:
-        """Of running a step of a re-plan on each server."""
+        """Returns what migrating a step of a re-plan would add to the limit, by server."""
         home = self._situation.homes(demand.request)[step] if self._move else None
         prices = np.full(len(self._hosts.servers), 0.0 if home is None else self._move)
         if home in self._hosts.number:

@@ -1,4 +1,4 @@
-"""How soon traffic can cross a network by way of given nodes, for explaining rejections."""
+"""Finds what traffic can reach: a chain's least delay through given nodes, and the servers that a service can join."""
 
 from collections.abc import Collection, Sequence
 
@@ -9,7 +9,7 @@ from solvers.chains.rejections.arcs import Arcs, Floats, Mask
 
 
 class Reachability:
-    """In the whole network, or in a `region` of its nodes."""
+    """Computes least delays in the whole network, or within a `region` of its nodes."""
 
     def __init__(self, arcs: Arcs, region: Mask | None = None) -> None:
         self._arcs = arcs
@@ -19,7 +19,7 @@ class Reachability:
         self._connected: dict[tuple[int, int], tuple[Sequence[Server], set[int]]] = {}
 
     def connected(self, node: str, servers: Sequence[Server]) -> set[int]:
-        """The nodes of those servers that a node has a path to. The same few lists are asked about often."""
+        """Returns the nodes of those servers that a node has a path to. It is cached by the list's identity."""
         reached = self.delays_from(node) < np.inf
         key = int(reached.argmax()), id(servers)
         if key not in self._connected:
@@ -28,7 +28,7 @@ class Reachability:
         return self._connected[key][1]
 
     def delays_from(self, node: str) -> Floats:
-        """The least delay to each node, on an empty network."""
+        """Returns the least delay from a node to each other node, on an empty network."""
         if node not in self._from_node:
             self._from_node[node] = self._arcs.spread(self._arcs.at(node), self._delays).arrival
         return self._from_node[node]
@@ -41,9 +41,10 @@ class Reachability:
         mbps: Sequence[float],
         of_arcs: Floats | None = None,
     ) -> float:
-        """By way of one node of each stop, over channels with `mbps` to spare on each segment; else infinity.
+        """Returns the least delay of a route through one node of each stop, or infinity if there is no such route.
 
-        With `of_arcs`, it is the least sum of those instead.
+        Each segment keeps to channels that have its `mbps` to spare. With `of_arcs`, those are summed instead of
+        delays.
         """
         counted = self._delays if of_arcs is None else np.where(self._delays < np.inf, of_arcs, np.inf)
         arrival = self._arcs.at(source)
@@ -58,4 +59,5 @@ class Reachability:
         return float(arrival.min())
 
     def is_tight(self, mbps: float) -> bool:
+        """Tells whether any arc has less than `mbps` to spare."""
         return bool((self._arcs.spare_mbps < mbps).any())

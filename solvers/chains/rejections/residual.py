@@ -11,7 +11,7 @@ from solvers.chains.tracing.usage import InstanceUse, Usage, exceeds
 def shortage(
     needs: Mapping[str, float], offers: Mapping[str, float], taken: Mapping[str, float]
 ) -> str | None:
-    """The first resource that would run out."""
+    """Returns the first resource that would run out if `needs` were added to what is `taken`, or None."""
     return next(
         (n for n, need in needs.items() if need and exceeds(taken.get(n, 0.0) + need, offers.get(n, 0.0))),
         None,
@@ -19,12 +19,15 @@ def shortage(
 
 
 def has_room(instance: InstanceUse, step: Step, mbps: float) -> bool:
+    """Tells whether a running instance can take one more step with this traffic."""
     vnf = instance.vnf
     is_full = instance.is_dedicated or exceeds(instance.mbps + mbps, vnf.capacity_mbps)
     return not is_full and not (step.resources and shortage(step.resources, vnf.resources, instance.taken))
 
 
 class ResidualCapacity:
+    """Tracks what a placement leaves of the servers and of their running instances."""
+
     def __init__(self, usage: Usage, constraints: ConstraintSet) -> None:
         self._usage = usage
         self._constraints = constraints
@@ -40,7 +43,7 @@ class ResidualCapacity:
         self._shared: dict[object, list[Server]] = {}
 
     def eligible(self, vnf: Vnf) -> list[Server]:
-        """Servers that could host an instance if they were empty."""
+        """Returns the servers that could host an instance of a VNF type if they were empty."""
         if vnf.id not in self._eligible:
             constraints = self._constraints
             self._eligible[vnf.id] = [
@@ -52,17 +55,17 @@ class ResidualCapacity:
         return self._eligible[vnf.id]
 
     def vacant(self, vnf: Vnf) -> list[Server]:
-        """Servers with the resources for one more instance, outside their headroom."""
+        """Returns the servers that have the resources for one more instance, outside their headroom."""
         if vnf.id not in self._vacant:
             self._vacant[vnf.id] = [s for s in self.eligible(vnf) if self.can_start(s, [vnf])]
         return self._vacant[vnf.id]
 
     def can_start(self, server: Server, vnfs: Sequence[Vnf]) -> bool:
-        """Whether a server has the resources for one more instance of each."""
+        """Tells whether a server has the resources for one more instance of each of these VNF types."""
         return not shortage(self._total_needs(vnfs), *self._usable_and_taken(server))
 
     def openable(self, vnf: Vnf) -> float:
-        """How many more instances the servers have the resources for."""
+        """Returns how many more instances of a VNF type all the servers have the resources for."""
         count = 0.0
         for server in self.vacant(vnf):
             usable, taken = self._usable_and_taken(server)
@@ -71,7 +74,7 @@ class ResidualCapacity:
         return count
 
     def sharing(self, vnf: Vnf, step: Step, mbps: float) -> list[Server]:
-        """The server of each running instance that has room for the step."""
+        """Returns the server of each running instance that has room for the step."""
         if not self._usage.problem.rules.share_instances:
             return self._shared.setdefault(None, [])
         key = vnf.id, tuple(step.resources.items()), vnf.capacity_mbps and mbps
@@ -98,5 +101,5 @@ class ResidualCapacity:
         return self._loads[server.id]
 
     def at_limit(self, vnf: Vnf, more: int = 1) -> bool:
-        """Whether `max_instances` forbids that many more instances."""
+        """Tells whether a VNF type's `max_instances` forbids that many more instances."""
         return vnf.max_instances is not None and len(self._running[vnf.id]) + more > vnf.max_instances

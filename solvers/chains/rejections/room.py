@@ -1,4 +1,4 @@
-"""What a finished placement leaves for the requests that it rejects."""
+"""Gathers the capacity that a finished placement leaves for the requests that it rejects."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,9 +22,9 @@ from solvers.chains.tracing.usage import Usage
 
 @dataclass(frozen=True)
 class Fit:
-    """The ways found that have room for a request, and the limits that keep it out all the same.
+    """The routes found that have room for a request, and the limits that still keep the request out.
 
-    Either each of the `limits` is passed by every way, or they keep it out only `together`.
+    Every route passes each of the `limits`. But if `together` is true, every route only passes at least one of them.
     """
 
     ways: list[Way]
@@ -33,6 +33,8 @@ class Fit:
 
 
 class Room:
+    """The spare capacity of a placement's links and servers, with the searches that look for room in it."""
+
     def __init__(self, usage: Usage) -> None:
         self.usage = usage
         self.arcs = Arcs(usage)
@@ -80,14 +82,14 @@ class Room:
 
     @cached_property
     def without_headroom(self) -> "Room":
-        """Its servers and arcs have the same numbers."""
+        """Returns the same placement's room as if no headroom were kept. Servers and arcs keep their numbers."""
         problem = self.usage.problem
         rules = problem.rules.model_copy(update={"max_link_utilization": 1.0, "max_server_utilization": 1.0})
         problem = problem.model_copy(update={"rules": rules})
         return Room(replace(self.usage, problem=problem, situation=Situation(problem)))
 
     def fit(self, demand: Demand) -> Fit:
-        """Tries the way that is cheapest by each limit, and the fastest where the delay is bounded."""
+        """Looks for room for a request: the cheapest route by each limit, and the fastest if the delay is bounded."""
         ways: list[Way] = []
         passed: list[set[LimitUsage]] = []
         is_kept_out = False
@@ -114,7 +116,10 @@ class Room:
         )
 
     def _aims(self, demand: Demand) -> list[LimitUsage | None]:
-        """The first finds a way if any does. Under a delay bound, only the fastest is sure to."""
+        """Returns the limits to minimise in turn, with None for the delay. The first finds a route if any does.
+
+        Under a delay bound, only the search for the fastest route is sure to find one.
+        """
         tightest_first = sorted(self.limit_usages, key=lambda limit_usage: -limit_usage.utilization)
         needs_fastest = not self.limit_usages or demand.hard_bound_ms is not None
         return [None, *tightest_first] if needs_fastest else [*tightest_first]

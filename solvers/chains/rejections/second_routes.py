@@ -1,4 +1,4 @@
-"""The room that is left for a backup, beside one way to serve its request."""
+"""Works out the room that is left for a backup, once its request has a route."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ _FEWEST_LOOKS = 5
 
 
 class SecondRoute:
-    """In its `room`, the first way is taken, whatever would hit that is unavailable, and nothing is limited."""
+    """Builds the `room` for a backup: the first route is added, what would fail with it is down, and limits are off."""
 
     def __init__(self, room: Room, first: Way) -> None:
         self._problem = problem = room.usage.problem
@@ -28,6 +28,7 @@ class SecondRoute:
         self.room = Room(replace(usage, problem=problem, situation=Situation(problem)))
 
     def limits_passed_with(self, second: Way) -> list[str]:
+        """Returns the names of the limits that the route and this backup would pass together."""
         usage = _with_way(self.room, second, is_backup=True)
         usage = replace(usage, problem=self._problem, situation=self._situation)
         definitions = definitions_of(self._problem)
@@ -39,14 +40,14 @@ class SecondRoute:
 
 
 def most_looks(room: Room) -> int:
-    """For how many rejected requests a second route is looked into."""
+    """Returns for how many rejected requests a backup is searched. The larger the problem, the fewer."""
     size = len(room.arcs.links) + len(room.usage.problem.topology.servers) + len(room.usage.instances)
     size += len(room.usage.routes) * len(room.limit_usages)
     return max(_FEWEST_LOOKS, _SHARED_WORK // (size + 100))
 
 
 def _with_way(room: Room, way: Way, *, is_backup: bool) -> Usage:
-    """A copy, in which the other routes still refer to the old instances."""
+    """Returns a copy of the usage with one more route. The other routes in it still refer to the old instances."""
     before = room.usage
     usage = replace(
         before,

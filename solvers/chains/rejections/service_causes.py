@@ -1,4 +1,4 @@
-"""Why a network service is not placed. Causes that no placement could mend are looked for first."""
+"""Finds why a network service is rejected. Causes that would hold in any placement are looked for first."""
 
 from collections import Counter
 from functools import cached_property
@@ -22,6 +22,8 @@ _MOST_WAYS = 20  # that are held against the limits, or compared by their overru
 
 
 class ServiceCase:
+    """Finds the cause of one network service's rejection, and the capacities that keep it out."""
+
     def __init__(self, room: Room, service: ServiceGraph) -> None:
         self._room = room
         self._service = service
@@ -41,7 +43,7 @@ class ServiceCase:
         return reason, detail
 
     def obstacles(self) -> set[Obstacle]:
-        """Those of the smallest remedies found. A remedy is a set of obstacles without which the service fits."""
+        """Returns the obstacles in the smallest remedies found. A remedy is a set without which the service fits."""
         ways = self._ways_with_room
         domains = dict(self._allowed)
         if not (ways or any(self._never_fits())):
@@ -60,7 +62,7 @@ class ServiceCase:
         return in_the_smallest(remedies)
 
     def _never_fits(self) -> Causes:
-        """Whatever the sizes of servers and links."""
+        """Yields the causes that hold whatever the sizes of the servers and links."""
         for node in sorted(self._room.usage.situation.down_nodes.intersection(self._service.nodes)):
             yield "unreachable", f"Node {node!r} is unavailable."
         for name, mbps in self._service.mbps_into().items():
@@ -109,7 +111,7 @@ class ServiceCase:
         ]
 
     def _beside_the_placement(self) -> Causes:
-        """There is always one."""
+        """Yields the causes for which the service doesn't fit beside this placement. There is always at least one."""
         room = self._room
         service = self._service
         domains = self._with_room()

@@ -1,4 +1,4 @@
-"""Looks for a way to place one more service, leaving the placement as it is: depth first, the nearest server first."""
+"""Searches for room for one more service without changing the placement: depth first, the nearest server first."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from solvers.chains.tracing.usage import Usage
 
 
 class Effort:
-    """A try puts one function on one server. The more services are rejected, the fewer each gets."""
+    """Limits how often a search may try a function on a server. The more services are rejected, the fewer tries."""
 
     SHARED_TRIES = 6000
     MOST_TRIES = 400
@@ -56,7 +56,10 @@ class ServiceFinder:
     def ways(
         self, service: ServiceGraph, domains: Domains, *, may_overrun: bool = False
     ) -> Iterator[ServiceWay]:
-        """They keep everything but the limits. If they `may_overrun` capacities, those with fewer come early."""
+        """Yields placements of a service that keep everything but the limits.
+
+        With `may_overrun` they may also exceed capacities, and those that exceed fewer come early.
+        """
         tries = max(self._tries, Effort.FEWEST_PER_FUNCTION * len(service.functions))
         search = _Search(service, domains, may_overrun, tries)
         start = self._linked(search, _Partial(self._arcs.spare_mbps))
@@ -115,7 +118,7 @@ class ServiceFinder:
         return self._hosts.servers[partial.servers[end]].node if end in partial.servers else None
 
     def _linked(self, search: _Search, partial: _Partial) -> _Partial | None:
-        """With a path for each link whose ends now have a place."""
+        """Adds a path for each virtual link whose ends are now placed. Returns None if one has no path."""
         for link in search.service.links:
             start, goal = (self._node_of(end, partial) for end in link.ends)
             if link.id in partial.paths or start is None or goal is None:
@@ -134,7 +137,7 @@ class ServiceFinder:
 
 
 def path_for(arcs: Arcs, link: VirtualLink, start: str, goal: str, surcharges: Floats) -> list[int] | None:
-    """The fastest path, or else the least by one of the link's bounds, if that keeps them all."""
+    """Returns a path within all bounds of a virtual link, or None. It tries the shortest by delay and by each bound."""
     if start == goal:
         return []
     bounds = arcs.bounds(link)

@@ -16,20 +16,25 @@ _MOST_REMEMBERED = 20_000
 
 
 class DeadEnd(NamedTuple):
-    """A link that can't join its ends, and the bound that is in the way, if one is."""
+    """A virtual link whose ends can't be joined, and the bound that prevents it, if a bound does."""
 
     link: VirtualLink
     bound: PathBound | None
 
 
 class ServiceReach:
+    """Narrows the servers of a service's functions to those that its virtual links can join."""
+
     def __init__(self, arcs: Arcs, hosts: Hosts) -> None:
         self._arcs = arcs
         self._hosts = hosts
         self._known: dict[object, Mask] = {}
 
     def narrow(self, service: ServiceGraph, domains: Domains, *, with_room: bool) -> DeadEnd | None:
-        """Each bound is held by itself. `with_room`, paths keep to links that have the Mbps to spare."""
+        """Narrows `domains` in place, and returns a virtual link that can't be joined, if it finds one.
+
+        Each bound is applied by itself. With `with_room`, paths keep to the links that have the bandwidth to spare.
+        """
         for _ in range(_ROUNDS):
             before = sum(map(np.count_nonzero, domains.values()))
             for link in service.links:
@@ -57,7 +62,7 @@ class ServiceReach:
         return nodes
 
     def _near(self, nodes: Mask, bound: PathBound | None, mbps: float) -> Mask:
-        """Services are often alike, so the same is asked many times."""
+        """Returns the nodes that are within a bound of the given ones. It is cached, as services are often alike."""
         key = np.packbits(nodes).tobytes(), bound and (bound.field, bound.most), mbps
         if key not in self._known:
             if len(self._known) > _MOST_REMEMBERED:

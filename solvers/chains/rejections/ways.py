@@ -1,4 +1,4 @@
-"""A way to serve one more request beside a placement, and the parts of the network that can block one."""
+"""Defines the candidates for serving one more request or service, and the obstacles that can block them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,19 +15,20 @@ ObstacleKind = Literal["link", "server", "instance_limit", "objective_limit"]
 
 
 class Obstacle(NamedTuple):
-    """A capacity or a limit. The id is that of a link, a server, a VNF type or an objective."""
+    """A capacity or a limit that keeps a request out. `id` names a link, a server, a VNF type or an objective."""
 
     kind: ObstacleKind
     id: str
 
 
 def in_the_smallest(remedies: list[list[Obstacle]]) -> set[Obstacle]:
+    """Returns the obstacles that are in any of the shortest remedies."""
     fewest = min(map(len, remedies), default=0)
     return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
 
 
 class Demand:
-    """A request, with the VNF of each step and the traffic on each segment."""
+    """A request, with the VNF type of each step, the traffic on each segment, and the rules on its route's nodes."""
 
     def __init__(self, request: Request, catalogue: Mapping[str, Vnf], region: Region) -> None:
         self.request = request
@@ -41,7 +42,7 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Way:
-    """The number of each step's server, the arcs of each segment, and the instances to start."""
+    """A possible route for a chain: each step's server, each segment's arcs, and the instances to start."""
 
     demand: Demand
     servers: list[int]
@@ -52,7 +53,7 @@ class Way:
 
 @dataclass(frozen=True, eq=False)
 class ServiceWay:
-    """The number of each function's server, the arcs of each virtual link, and the capacities that are too small."""
+    """A possible placement of a service: each function's server, each link's arcs, and the capacities it exceeds."""
 
     service: ServiceGraph
     servers: dict[str, int]
