@@ -63,7 +63,9 @@ def _routing(placement: Placement) -> dict[str, object]:
     """Returns the instances and links that each request or network service uses, in a form that can be compared."""
     identities = {instance.id: _identity(instance) for instance in placement.instances}
     of_routes: dict[str, object] = {
-        route.request: [([identities[name] for name in path.instances], path.segments) for path in route.ways]
+        route.request: [
+            ([identities[name] for name in path.instances], path.segments) for path in route.with_backup
+        ]
         for route in placement.routes
     }
     return of_routes | {

@@ -182,7 +182,9 @@ def _caveats(problem: Problem, placement: Placement, services: Sequence[NetworkS
 def _paths_with_own_vnfs(route: Route) -> list[Route | Backup]:
     """Returns the route and its backup, if each needs VNFs. A backup through the route's own instances needs none."""
     return [
-        path for path in route.ways if path.instances and (path is route or path.instances != route.instances)
+        path
+        for path in route.with_backup
+        if path.instances and (path is route or path.instances != route.instances)
     ]
 
 

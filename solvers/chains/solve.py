@@ -97,7 +97,7 @@ def _load_algorithm(name: str) -> Callable[["Search"], Front]:
 
 def _find_start(search: "Search") -> None:
     """Computes the counting bounds, and finds a first placement that keeps the problem's limits."""
-    from solvers.chains.exact.feasible import any_placement
+    from solvers.chains.exact.placements import any_placement
     from solvers.chains.search.start import settle_start
 
     search.proofs.count(search.columns.tolist())  # early, so that it counts against the time limit

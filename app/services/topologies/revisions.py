@@ -92,7 +92,9 @@ class Revision:
         what other deployments hold of those parts.
         """
         problem, placement = deployed.requirements, deployed.placement
-        paths = [segment for route in placement.routes for way in route.ways for segment in way.segments]
+        paths = [
+            segment for route in placement.routes for way in route.with_backup for segment in way.segments
+        ]
         paths += [path for placed in placement.network_services for path in placed.links.values()]
         links = _among(self.links, (name for path in paths for name in path))
         servers = _among(self.servers, (instance.server for instance in placement.instances))

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from solvers.chains.arrays.amounts import floats, numbers, table
+from solvers.chains.arrays.amounts import floats, limits, numbers, table
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.events import EventCoefficients, Events
-from solvers.chains.kernels.data.problem import Demand, Network, Supply
+from solvers.chains.kernels.data.problem import UNLIMITED, Demand, Limits, Network, Supply
 from solvers.chains.kernels.data.terms import FIRST_SUM
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives.definition import Sum
@@ -29,7 +29,7 @@ def event_arrays(
     is_closed = floats(node.id not in situation.sites_in_use for node in nodes)
 
     def each(objective: Sum, event: Callable[..., float], items: Sequence[object]) -> Floats:
-        if not _prices(objective, event):
+        if not _has_coefficients(objective, event):
             return np.zeros(len(items))
         return floats(map(getattr(objective, event.__name__), items))
 
@@ -38,7 +38,7 @@ def event_arrays(
         return each(objective, Sum.link_crossed, links).repeat(2) + visits[network.head]
 
     def channel_loaded(objective: Sum) -> Floats:
-        if not _prices(objective, Sum.channel_loaded):
+        if not _has_coefficients(objective, Sum.channel_loaded):
             return np.zeros(len(arcs))
         return floats(objective.channel_loaded(link, leaving) for link, leaving in arcs)
 
@@ -47,7 +47,7 @@ def event_arrays(
         return each(objective, Sum.server_used, servers) + is_off * switching_on
 
     def resource_taken(objective: Sum) -> Floats:
-        if not _prices(objective, Sum.resources_taken):
+        if not _has_coefficients(objective, Sum.resources_taken):
             return np.zeros(len(servers) * len(resources))
         return table([objective.resources_taken(server) for server in servers], resources).ravel()
 
@@ -86,7 +86,7 @@ def event_arrays(
         instance_started=_tabled(
             terms, lambda objective: each(objective, Sum.instance_started, problem.vnfs)
         ),
-        instance_hosted=_hosting_prices(terms),
+        instance_hosted=_hosting_coefficients(terms),
         resource_taken=resources_taken,
         request_served=_tabled(terms, request_served),
         request_late=_tabled(terms, request_late),
@@ -94,23 +94,23 @@ def event_arrays(
         step_moved=_tabled(terms, lambda objective: floats([objective.step_moved()])),
         maximum_risen=_maxima(terms),
         watches_delays=terms.watches_delays,
-        constant=floats(prices_of(constants, term)[0] for term in range(len(terms))),
+        constant=floats(coefficients_of(constants, term)[0] for term in range(len(terms))),
         refunded=numbers(sorted(refunded_terms(mbps_carried) | refunded_terms(resources_taken))),
     )
 
 
-def prices_of(event: EventCoefficients, term: int) -> Floats:
+def coefficients_of(event: EventCoefficients, term: int) -> Floats:
     """Returns what an event adds to one term, for each item that the event can happen to."""
     return np.asarray(event.coefficient[:, event.terms == term].sum(axis=1))
 
 
-def instance_prices(events: Events, supply: Supply, term: int) -> FloatTable:
+def instance_coefficients(events: Events, supply: Supply, term: int) -> FloatTable:
     """Returns what one instance adds to a term, by VNF type and server."""
-    of_units = prices_of(events.resource_taken, term).reshape(supply.offers.shape)
-    prices = prices_of(events.instance_started, term)[:, None] + supply.takes @ of_units.T
+    of_units = coefficients_of(events.resource_taken, term).reshape(supply.offers.shape)
+    coefficients = coefficients_of(events.instance_started, term)[:, None] + supply.takes @ of_units.T
     if term in events.instance_hosted.terms:
-        prices += prices_of(events.instance_hosted, term).reshape(prices.shape)
-    return np.asarray(prices)
+        coefficients += coefficients_of(events.instance_hosted, term).reshape(coefficients.shape)
+    return np.asarray(coefficients)
 
 
 def refunded_terms(event: EventCoefficients) -> set[int]:
@@ -125,15 +125,15 @@ def charged_terms(*events: EventCoefficients) -> list[int]:
     )
 
 
-def _prices(objective: Sum, event: Callable[..., object]) -> bool:
+def _has_coefficients(objective: Sum, event: Callable[..., object]) -> bool:
     """Tells whether an objective has coefficients on an event. Skipping the others speeds up a large problem."""
     return getattr(type(objective), event.__name__) is not event
 
 
-def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventCoefficients:
+def _tabled(terms: Terms, coefficients: Callable[[Sum], Floats]) -> EventCoefficients:
     @cache
     def of_part(part: type[Sum]) -> Floats:
-        return prices(part(terms.situation))
+        return coefficients(part(terms.situation))
 
     columns: dict[int, Floats] = {}
     for term, definition in enumerate(terms.definitions):
@@ -143,23 +143,25 @@ def _tabled(terms: Terms, prices: Callable[[Sum], Floats]) -> EventCoefficients:
     return _event(columns)
 
 
-def _hosting_prices(terms: Terms) -> EventCoefficients:
+def _hosting_coefficients(terms: Terms) -> EventCoefficients:
     """Returns the coefficients by VNF type and server. Most problems have none, and get an empty table."""
     problem = terms.situation.problem
     servers = problem.topology.servers
     parts = {part for definition in terms.definitions for part in definition.parts() if issubclass(part, Sum)}
-    pricing = (
-        each for each in (part(terms.situation) for part in parts) if _prices(each, Sum.instances_hosted)
+    with_coefficients = (
+        each
+        for each in (part(terms.situation) for part in parts)
+        if _has_coefficients(each, Sum.instances_hosted)
     )
-    is_priced = any(objective.instances_hosted(server) for objective in pricing for server in servers)
-    types = [vnf.id for vnf in problem.vnfs] if is_priced else []
+    has_any = any(objective.instances_hosted(server) for objective in with_coefficients for server in servers)
+    types = [vnf.id for vnf in problem.vnfs] if has_any else []
 
-    def prices(objective: Sum) -> Floats:
-        if not (types and _prices(objective, Sum.instances_hosted)):
+    def coefficients(objective: Sum) -> Floats:
+        if not (types and _has_coefficients(objective, Sum.instances_hosted)):
             return np.zeros(len(types) * len(servers))
         return table([objective.instances_hosted(server) for server in servers], types).T.ravel()
 
-    return _tabled(terms, prices)
+    return _tabled(terms, coefficients)
 
 
 def _maxima(terms: Terms) -> EventCoefficients:
@@ -169,6 +171,30 @@ def _maxima(terms: Terms) -> EventCoefficients:
 
 
 def _event(columns: dict[int, Floats]) -> EventCoefficients:
-    priced = np.array([column.any() for column in columns.values()])
-    price = np.column_stack(list(columns.values()))[:, priced]
-    return EventCoefficients(terms=numbers(columns)[priced], coefficient=np.ascontiguousarray(price))
+    is_nonzero = np.array([column.any() for column in columns.values()])
+    coefficient = np.column_stack(list(columns.values()))[:, is_nonzero]
+    return EventCoefficients(
+        terms=numbers(columns)[is_nonzero], coefficient=np.ascontiguousarray(coefficient)
+    )
+
+
+def limit_arrays(terms: Terms, events: Events, supply: Supply) -> Limits:
+    """Builds the arrays of the limits on sums. The least costs of routes stay 0 until a search bounds them."""
+    ceilings = {terms[each.name]: most for each, most in terms.ceilings.items() if not each.is_one_maximum()}
+    by_request = (len(ceilings), len(events.request_rejected.coefficient))
+    arrays = Limits(
+        terms=numbers(ceilings),
+        most=limits(ceilings.values()),
+        of_instance=np.zeros((len(ceilings), *supply.allows.shape)),
+        of_server=np.zeros((len(ceilings), len(supply.node))),
+        of_route=np.zeros(by_request),
+        of_rejection=np.zeros(by_request),
+        see_peaks=not set(ceilings).isdisjoint(events.maximum_risen.terms),
+    )
+    for limit, term in enumerate(ceilings):
+        arrays.of_instance[limit] = instance_coefficients(events, supply, term)
+        arrays.of_server[limit] = coefficients_of(events.server_used, term)
+        arrays.of_rejection[limit] = coefficients_of(events.request_rejected, term)
+        if term in events.refunded:  # the rest of the request may earn back what one step adds
+            arrays.of_route[limit] = -UNLIMITED
+    return arrays

@@ -9,12 +9,10 @@ import numpy as np
 
 from solvers.chains.arrays.constraints import constraint_arrays
 from solvers.chains.arrays.demand import demand_arrays
-from solvers.chains.arrays.events import charged_terms, event_arrays, prices_of
-from solvers.chains.arrays.limits import limit_arrays
-from solvers.chains.arrays.network import network_arrays
+from solvers.chains.arrays.events import charged_terms, coefficients_of, event_arrays, limit_arrays
 from solvers.chains.arrays.protection import protection_arrays
 from solvers.chains.arrays.services import measure_arrays, service_arrays
-from solvers.chains.arrays.supply import server_resources, step_resources, supply_arrays
+from solvers.chains.arrays.supply import network_arrays, server_resources, step_resources, supply_arrays
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.kernels.data.dijkstra import Dijkstra, new_dijkstra
@@ -27,7 +25,7 @@ from solvers.compiled import Bools, Floats, FloatTable, SmallInts, Struct
 
 AnyStruct = TypeVar("AnyStruct", bound=Struct)
 
-_ARCS_FOR_BACKUPS = 2_000_000  # among all segments; a backup may have to go a long way round
+_ARCS_FOR_BACKUPS = 2_000_000  # among all segments; a backup may need a long detour
 
 
 class ProblemArrays:
@@ -56,7 +54,7 @@ class ProblemArrays:
         self.events = event_arrays(situation, self.terms, self.network, self.demand, resources)
         self.protection = protection_arrays(situation, self.terms, self.demand, self.events)
         self.limits = limit_arrays(self.terms, self.events, self.supply)
-        self.mbps_share = -prices_of(self.events.request_served, THROUGHPUT)
+        self.mbps_share = -coefficients_of(self.events.request_served, THROUGHPUT)
         down = [node_numbers[node] for node in situation.down_nodes]
         self.demand.hard_budget[
             self.segment_request[np.isin(self.services.end_node, down).any(axis=1)]

@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from solvers.chains.arrays.amounts import numbers, offsets
-from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.events import coefficients_of
 from solvers.chains.arrays.terms import Terms
 from solvers.chains.kernels.data.events import Events
 from solvers.chains.kernels.data.problem import NONE, Demand
@@ -47,9 +47,9 @@ def protection_arrays(situation: Situation, terms: Terms, demand: Demand, events
 def _spares_backups(events: Events, term: int) -> bool:
     """Tells whether a backup may add less to a term than a route on the same links would."""
     return bool(
-        (prices_of(events.link_crossed, term) != prices_of(events.backup_crossed, term)).any()
-        or prices_of(events.mbps_ms_between_vnfs, term).any()
-        or prices_of(events.maximum_risen, term)[MAX_LATENCY]
+        (coefficients_of(events.link_crossed, term) != coefficients_of(events.backup_crossed, term)).any()
+        or coefficients_of(events.mbps_ms_between_vnfs, term).any()
+        or coefficients_of(events.maximum_risen, term)[MAX_LATENCY]
     )
 
 

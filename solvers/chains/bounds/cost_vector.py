@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
+from solvers.chains.arrays.events import coefficients_of, instance_coefficients, refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.kernels.data.terms import MAX_LATENCY
@@ -45,18 +45,18 @@ def costs_in(arrays: ProblemArrays, term: int) -> CostVector:
     """
     events = arrays.events
     costs = zero_vector(arrays)
-    costs.crossing[:] = prices_of(events.link_crossed, term)
-    costs.carried[:] = prices_of(events.mbps_carried, term).clip(0) + _leases_by_mbps(arrays, term)
-    costs.inner[:] = prices_of(events.mbps_ms_between_vnfs, term)
-    costs.moved[:] = prices_of(events.step_moved, term)
-    costs.peak[:] = prices_of(events.maximum_risen, term)[:MAX_LATENCY]
-    costs.instance[:] = instance_prices(events, arrays.supply, term).clip(0)
+    costs.crossing[:] = coefficients_of(events.link_crossed, term)
+    costs.carried[:] = coefficients_of(events.mbps_carried, term).clip(0) + _leases_by_mbps(arrays, term)
+    costs.inner[:] = coefficients_of(events.mbps_ms_between_vnfs, term)
+    costs.moved[:] = coefficients_of(events.step_moved, term)
+    costs.peak[:] = coefficients_of(events.maximum_risen, term)[:MAX_LATENCY]
+    costs.instance[:] = instance_coefficients(events, arrays.supply, term).clip(0)
     if term not in refunded_terms(events.resource_taken):
-        costs.server[:] = prices_of(events.server_used, term)
-    costs.site[:] = prices_of(events.site_opened, term)
-    costs.served[:] = prices_of(events.request_served, term)
-    costs.rejected[:] = prices_of(events.request_rejected, term)
-    costs.late[:] = prices_of(events.request_late, term)
+        costs.server[:] = coefficients_of(events.server_used, term)
+    costs.site[:] = coefficients_of(events.site_opened, term)
+    costs.served[:] = coefficients_of(events.request_served, term)
+    costs.rejected[:] = coefficients_of(events.request_rejected, term)
+    costs.late[:] = coefficients_of(events.request_late, term)
     return costs
 
 
@@ -65,6 +65,6 @@ def _leases_by_mbps(arrays: ProblemArrays, term: int) -> Floats:
     network = arrays.network
     is_own_channel = network.channel == np.arange(len(network.channel))
     room = (network.limit * is_own_channel).reshape(-1, 2).sum(axis=1)
-    leases = prices_of(arrays.events.link_leased, term)
+    leases = coefficients_of(arrays.events.link_leased, term)
     is_limited = (room > 0) & (room < UNLIMITED / 2)
     return np.asarray(np.divide(leases, room, out=np.zeros(len(room)), where=is_limited)).repeat(2)

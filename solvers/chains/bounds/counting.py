@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.chains.arrays.events import instance_prices, prices_of, refunded_terms
+from solvers.chains.arrays.events import coefficients_of, instance_coefficients, refunded_terms
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.services import ServiceBounds
 from solvers.chains.kernels.data import terms
@@ -132,7 +132,7 @@ class LowerBounds:
 
     def of_instances(self, term: int) -> FloatTable:
         """Returns what one instance adds to a term, by VNF type and server."""
-        return instance_prices(self._events, self._supply, term)
+        return instance_coefficients(self._events, self._supply, term)
 
     def of_requests(self, term: int) -> Floats:
         """Returns the least that each routed request adds to a term. It may be infinite if a request has no route."""
@@ -142,7 +142,7 @@ class LowerBounds:
 
     def of_term(self, term: int) -> float:
         """Returns a lower bound on a term, for the placements that route every request."""
-        factors = prices_of(self._events.maximum_risen, term)
+        factors = coefficients_of(self._events.maximum_risen, term)
         maxima = sum(
             factors[maximum] * self._maximum(maximum) for maximum in np.flatnonzero(factors).tolist()
         )
@@ -159,9 +159,9 @@ class LowerBounds:
     def _of_disjoint_backups(self, term: int) -> float:
         """Returns the least that disjoint routes and backups add to a term, beyond twice the cheapest route."""
         backups = self.arrays.backups
-        flat = prices_of(self._events.backup_crossed, term)
-        is_paid_by_both = np.array_equal(flat, prices_of(self._events.link_crossed, term))
-        by_mbps = prices_of(self._events.mbps_carried, term).clip(0)
+        flat = coefficients_of(self._events.backup_crossed, term)
+        is_paid_by_both = np.array_equal(flat, coefficients_of(self._events.link_crossed, term))
+        by_mbps = coefficients_of(self._events.mbps_carried, term).clip(0)
         extra = 0.0
         for costs, amounts in ((flat * is_paid_by_both, 1.0), (by_mbps, self.least_mbps[backups])):
             if len(backups) and costs.any():
@@ -184,9 +184,9 @@ class LowerBounds:
         """Returns the least fixed cost of servers and sites. A server's cost is left out if it may be refunded."""
         least = 0.0
         if term not in refunded_terms(self._events.resource_taken):
-            least += np.sort(prices_of(self._events.server_used, term))[: self.servers].sum()
+            least += np.sort(coefficients_of(self._events.server_used, term))[: self.servers].sum()
         if self.servers:
-            least += min(prices_of(self._events.site_opened, term)[self._supply.node], default=0.0)
+            least += min(coefficients_of(self._events.site_opened, term)[self._supply.node], default=0.0)
         return float(least)
 
     def most_throughput(self) -> float:
@@ -236,22 +236,24 @@ class LowerBounds:
                 weights = np.eye(len(self.terms))[term]
                 least[self.arrays.chains :] += self.services.least(weights, with_instances=False)
             return least
-        least = prices_of(events.request_served, term)
+        least = coefficients_of(events.request_served, term)
         if term in events.link_crossed.terms:
             least += np.where(
-                self.arrays.is_backup, 0.0, self._shortest(prices_of(events.link_crossed, term))
+                self.arrays.is_backup, 0.0, self._shortest(coefficients_of(events.link_crossed, term))
             )
         if term in events.backup_crossed.terms:
             least += np.where(
-                self.arrays.is_backup, self._shortest(prices_of(events.backup_crossed, term)), 0.0
+                self.arrays.is_backup, self._shortest(coefficients_of(events.backup_crossed, term)), 0.0
             )
-        if (of_mbps := prices_of(events.mbps_carried, term).clip(0)).any():
+        if (of_mbps := coefficients_of(events.mbps_carried, term).clip(0)).any():
             cheapest = self._shortest(of_mbps)
             least += np.multiply(self.least_mbps, cheapest, out=cheapest.copy(), where=cheapest < np.inf)
         if term in events.request_late.terms:
-            least += prices_of(events.request_late, term) * (self.least_delay > self._demand.soft_budget)
+            least += coefficients_of(events.request_late, term) * (
+                self.least_delay > self._demand.soft_budget
+            )
         if term in events.step_moved.terms:
-            least += prices_of(events.step_moved, term) * self._steps_that_must_move()
+            least += coefficients_of(events.step_moved, term) * self._steps_that_must_move()
         return least
 
     def _steps_that_must_move(self) -> Floats:

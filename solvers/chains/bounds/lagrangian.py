@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.events import coefficients_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.cost_vector import costs_in, zero_vector
 from solvers.chains.bounds.counting import LowerBounds
@@ -104,7 +104,7 @@ class LagrangianBound:
         self._constant = float(weights @ self._arrays.events.constant)
         if service is None:
             of_maxima = [
-                weights[t] * prices_of(self._arrays.events.maximum_risen, t)[MAX_LATENCY]
+                weights[t] * coefficients_of(self._arrays.events.maximum_risen, t)[MAX_LATENCY]
                 for t in np.flatnonzero(weights).tolist()
             ]
             self._constant += sum(of_maxima) and sum(of_maxima) * self._lower_bounds.of_term(MAX_LATENCY)

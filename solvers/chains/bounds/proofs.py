@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from solvers.chains.arrays.events import instance_prices, prices_of
+from solvers.chains.arrays.events import coefficients_of, instance_coefficients
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.kernels.data import terms
@@ -135,12 +135,14 @@ def granularity_of(arrays: ProblemArrays, term: int) -> float:
     if term == terms.THROUGHPUT:
         requested = demand.requested_mbps[~arrays.is_backup]
         return _common_divisor(requested) / requested.sum() if requested.any() else 1 / len(requested)
-    peaks = prices_of(events.maximum_risen, term)
+    peaks = coefficients_of(events.maximum_risen, term)
     if peaks[terms.MAX_LINK_UTILIZATION]:
         return 0.0
     of_delays = np.concatenate([arrays.network.delay, demand.processing_ms]) * peaks[terms.MAX_LATENCY]
-    of_inner = arrays.network.delay * prices_of(events.mbps_ms_between_vnfs, term)
-    by_mbps = np.concatenate([prices_of(events.mbps_carried, term), of_inner, peaks[[terms.MAX_LINK_LOAD]]])
+    of_inner = arrays.network.delay * coefficients_of(events.mbps_ms_between_vnfs, term)
+    by_mbps = np.concatenate(
+        [coefficients_of(events.mbps_carried, term), of_inner, peaks[[terms.MAX_LINK_LOAD]]]
+    )
     least_mbps = _common_divisor(demand.mbps)
     if by_mbps.any() and not least_mbps:
         return 0.0
@@ -149,8 +151,8 @@ def granularity_of(arrays: ProblemArrays, term: int) -> float:
         *(events.link_leased, events.site_opened, events.server_used),
         *(events.request_served, events.request_late, events.request_rejected, events.step_moved),
     )
-    coefficients = [prices_of(event, term) for event in each_time]
-    coefficients += [instance_prices(events, arrays.supply, term).ravel(), events.constant[[term]]]
+    coefficients = [coefficients_of(event, term) for event in each_time]
+    coefficients += [instance_coefficients(events, arrays.supply, term).ravel(), events.constant[[term]]]
     return _common_divisor(np.concatenate([*coefficients, of_delays, by_mbps * least_mbps]))
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.chains.arrays.events import instance_prices, prices_of
+from solvers.chains.arrays.events import coefficients_of, instance_coefficients
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import MEASURES, NONE, UNLIMITED
 from solvers.compiled import BoolTable, Floats, FloatTable, SmallInts
@@ -44,13 +44,14 @@ class ServiceBounds:
         nodes = arrays.supply.node
         terms = np.flatnonzero(weights).tolist()
         visits = sum(
-            (weights[t] * prices_of(arrays.events.node_visited, t) for t in terms), np.zeros(arrays.nodes)
+            (weights[t] * coefficients_of(arrays.events.node_visited, t) for t in terms),
+            np.zeros(arrays.nodes),
         )
         link_costs = self._link_costs(weights)
         totals = np.where(demand.hard_budget[arrays.chains :] < 0, np.inf, 0.0)
         below = np.where(self.domains, 0.0, np.inf)
         for term in terms if with_instances else ():
-            of_instances = instance_prices(arrays.events, arrays.supply, term).clip(0)
+            of_instances = instance_coefficients(arrays.events, arrays.supply, term).clip(0)
             below += (weights[term] * of_instances)[demand.step_type[self._first_step :]]
         owners = arrays.segment_request - arrays.chains
         has_weights = weights.any()
@@ -131,9 +132,11 @@ class ServiceBounds:
         events = arrays.events
         flat, by_mbps = np.zeros((2, len(arrays.network.head)))
         for term in np.flatnonzero(weights).tolist():
-            flat += weights[term] * prices_of(events.link_crossed, term)
-            by_mbps += weights[term] * 2 * prices_of(events.mbps_carried, term).clip(0)
-            by_mbps += weights[term] * prices_of(events.mbps_ms_between_vnfs, term) * arrays.network.delay
+            flat += weights[term] * coefficients_of(events.link_crossed, term)
+            by_mbps += weights[term] * 2 * coefficients_of(events.mbps_carried, term).clip(0)
+            by_mbps += (
+                weights[term] * coefficients_of(events.mbps_ms_between_vnfs, term) * arrays.network.delay
+            )
         of_flat, of_mbps = (arrays.least_costs(each) if each.any() else None for each in (flat, by_mbps))
 
         def link_costs(link: int, starts: SmallInts, goals: SmallInts) -> FloatTable:

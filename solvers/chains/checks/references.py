@@ -89,10 +89,10 @@ def _previous_errors(problem: Problem) -> Errors:
     yield from repeated_ids(placement.instances, f"{at}/instances")
     instances = {instance.id for instance in placement.instances}
     for index, route in enumerate(placement.routes):
-        for way, pointer in zip(
-            route.ways, (f"{at}/routes/{index}", f"{at}/routes/{index}/backup"), strict=False
+        for path, pointer in zip(
+            route.with_backup, (f"{at}/routes/{index}", f"{at}/routes/{index}/backup"), strict=False
         ):
-            for position, name in enumerate(way.instances):
+            for position, name in enumerate(path.instances):
                 yield from _reference("instance", name, instances, f"{pointer}/instances/{position}")
     for index, placed in enumerate(placement.network_services):
         for function, name in placed.functions.items():

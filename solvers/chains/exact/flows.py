@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.chains.arrays.events import prices_of, refunded_terms
+from solvers.chains.arrays.events import coefficients_of, refunded_terms
 from solvers.chains.exact.hosting import Hosting
 from solvers.chains.exact.linear_model import LinearModel
 from solvers.chains.kernels.data import terms
@@ -41,14 +41,14 @@ class Flows:
         self._limit_channels()
         self._limit_delays()
         self._limit_paths()
-        self._price_routes(hosting)
+        self._charge_routes(hosting)
         if demand.simple_paths:
             self._enter_nodes_once()
         if model.wants(model.arrays.events.channel_loaded):
-            self._price_loaded_channels()
+            self._add_loaded_channels()
         if model.wants(model.arrays.events.link_leased):
-            self._price_leases()
-        self._price_maxima()
+            self._add_leases()
+        self._add_maxima()
         if model.detail == "full" and refunded_terms(model.arrays.events.mbps_carried) & set(model.wanted):
             self._forbid_loops()
 
@@ -109,7 +109,7 @@ class Flows:
         binds = (network.limit > 0) & (network.limit < at_most)  # no traffic fits the others to begin with
         self._builder.rows(count, *self._loads(binds / np.where(binds, network.limit, 1.0)), upper=1)
 
-    def _price_maxima(self) -> None:
+    def _add_maxima(self) -> None:
         """Adds a variable for each objective that is a maximum, with rows that keep it at or above each value."""
         model = self._model
         network = self._arrays.network
@@ -138,22 +138,22 @@ class Flows:
     def _peak(self, maximum: int, unit: float, most_units: float) -> Indices | None:
         """Returns a new variable for a maximum, or None if no wanted term includes that maximum."""
         event = self._arrays.events.maximum_risen
-        if not any(prices_of(event, term)[maximum] for term in self._model.wanted):
+        if not any(coefficients_of(event, term)[maximum] for term in self._model.wanted):
             return None
         peak = self._builder.variables(1, upper=most_units, integer=False)
         self._model.charge(event, peak, maximum, unit)
         return peak
 
-    def _price_leases(self) -> None:
+    def _add_leases(self) -> None:
         event = self._arrays.events.link_leased
         links = np.flatnonzero(event.coefficient.any(axis=1))
         leased = self._builder.variables(len(links))
         rows = np.arange(len(self.used) * len(links)).reshape(len(self.used), len(links))
-        # A segment crosses a link one way at most, which makes one row for both the tighter bound.
+        # A segment crosses a link in one direction at most, so one row for both gives a tighter bound.
         forth = (rows, self.used[:, 2 * links], 1)
         back = (rows, self.used[:, 2 * links + 1], 1)
-        for ways in [(forth, back)] if self._arrays.fixed is None else [(forth,), (back,)]:
-            self._builder.rows(rows.size, *ways, (rows, leased, -1))
+        for directions in [(forth, back)] if self._arrays.fixed is None else [(forth,), (back,)]:
+            self._builder.rows(rows.size, *directions, (rows, leased, -1))
         self._model.charge(event, leased, links)
 
     def _limit_delays(self) -> None:
@@ -200,7 +200,7 @@ class Flows:
                     (paths, self._model.routed[self._path_request], -scale * np.where(binds, bounds, 0.0)),
                 )
 
-    def _price_routes(self, hosting: Hosting) -> None:
+    def _charge_routes(self, hosting: Hosting) -> None:
         events = self._arrays.events
         is_inner = self._is_virtual | (self._arrays.services.end_step != NONE).all(axis=1, keepdims=True)
         self._model.charge(events.link_crossed, self.used[~self._is_backup[:, 0]])
@@ -222,7 +222,7 @@ class Flows:
             upper=entries.ravel(),
         )
 
-    def _price_loaded_channels(self) -> None:
+    def _add_loaded_channels(self) -> None:
         loaded = self._builder.variables(len(self._arcs))
         cells = np.arange(self.used.size).reshape(self.used.shape)
         channel = self._arrays.network.channel

@@ -36,8 +36,8 @@ class Incumbents:
 
         The last two reach the bound from counting more often than the usual bursts do alone.
         """
-        ways = cycle((self._tasks.__next__, self._lns.squeeze, self._lns.start_afresh))
-        tasks = (way() for way in ways)
+        makers = cycle((self._tasks.__next__, self._lns.squeeze, self._lns.start_afresh))
+        tasks = (make_task() for make_task in makers)
         self._run.complete(islice(tasks, bursts), in_flight)
 
     def polish(self, candidate: Candidate) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.events import coefficients_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.kernels.data.events import EventCoefficients
@@ -72,12 +72,12 @@ class LinearModel:
         """Makes each variable count as an amount of an event. `items` picks the event's coefficient for each."""
         for term in self.wanted:
             if term in event.terms:
-                self.add(term, variables, prices_of(event, term)[items] * amounts)
+                self.add(term, variables, coefficients_of(event, term)[items] * amounts)
 
     def constant(self, term: int) -> float:
         """Returns a term's value when all variables are 0, and so all requests are rejected."""
         events = self.arrays.events
-        return float(events.constant[term] + prices_of(events.request_rejected, term).sum())
+        return float(events.constant[term] + coefficients_of(events.request_rejected, term).sum())
 
     def add(self, term: int, variables: ArrayLike, coefficients: ArrayLike) -> None:
         """Adds variables with their coefficients to a term, if that term is wanted."""

@@ -52,22 +52,22 @@ def _names(model: Formulation) -> list[str]:
     hosting = model.hosting
     demand = model.arrays.demand
     names = [f"aux_{number}" for number in range(model.builder.size)]
-    ways = _way_names(model.arrays)
+    requests = _request_names(model.arrays)
     for host, number in enumerate(hosting.running):
         names[number] = f"run_i{host}_v{hosting.host_type[host]}_s{hosting.host_server[host]}"
     for number, step, host in zip(hosting.chosen, hosting.choice_step, hosting.choice_host, strict=True):
         request = demand.step_request[step]
-        names[number] = f"use_{ways[request]}_{step - demand.first_step[request]}_i{host}"
+        names[number] = f"use_{requests[request]}_{step - demand.first_step[request]}_i{host}"
     for request, number in enumerate(model.routed):
-        names[number] = f"serve_{ways[request]}"
+        names[number] = f"serve_{requests[request]}"
         segments = model.flows.used[demand.first_segment[request] : demand.first_segment[request + 1]]
         for index, arcs in enumerate(segments.tolist()):
             for arc, variable in enumerate(arcs):
-                names[variable] = f"flow_{ways[request]}_{index}_l{arc // 2}{'fb'[arc % 2]}"
+                names[variable] = f"flow_{requests[request]}_{index}_l{arc // 2}{'fb'[arc % 2]}"
     return names
 
 
-def _way_names(arrays: ProblemArrays) -> list[str]:
+def _request_names(arrays: ProblemArrays) -> list[str]:
     """Names each request, backup and service. A backup has its request's number, and the services come last."""
     backups = [f"b{request}" for request in arrays.demand.owner[arrays.backups]]
     others = [f"r{request}" for request in range(arrays.requests - len(backups))]

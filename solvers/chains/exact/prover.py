@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.events import coefficients_of
 from solvers.chains.bounds.proofs import EVERY_REQUEST, ServiceLevel
 from solvers.chains.exact.formulation import MAX_VARIABLES, Formulation, variable_count
-from solvers.chains.exact.guided import follow_counts
 from solvers.chains.exact.incumbents import Caps, Incumbents
 from solvers.chains.exact.linear_model import Detail
-from solvers.chains.exact.reading import read_placement
+from solvers.chains.exact.placements import follow_counts, read_placement
 from solvers.chains.kernels.data import terms
 from solvers.chains.search.search import Search
 from solvers.milp import highs
@@ -91,7 +90,7 @@ class Prover:
         parts = [events.request_rejected]  # the model charges every rejection, and takes back those avoided
         if term in events.refunded:
             parts += [events.server_used, events.channel_loaded]
-        return _Precision.grain * max(float(prices_of(part, term).max(initial=0.0)) for part in parts)
+        return _Precision.grain * max(float(coefficients_of(part, term).max(initial=0.0)) for part in parts)
 
     def just_below(self, term: int, value: float, gap: float, grain: float = 0.0) -> float:
         """Returns the highest value that counts as better than `value`. The gap is relative, as units vary."""

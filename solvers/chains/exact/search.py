@@ -18,7 +18,7 @@ from solvers.search.front import Front, Optimality
 GAP = 2e-5  # a proof closes within twice this, so inside the promised 1e-4
 _FIRST_BURSTS = 60  # for each objective
 _TIE_SECONDS = 1.0
-_PRICING_SHARE = 0.1  # of the time that is left
+_LAGRANGIAN_SHARE = 0.1  # of the time that is left
 
 
 def search(search: Search) -> Front:
@@ -29,7 +29,7 @@ def search(search: Search) -> Front:
     prover = Prover(search, incumbents, {*columns, incumbents.latency, terms.THROUGHPUT, terms.REJECTIONS})
     incumbents.improve(_FIRST_BURSTS * len(columns) if prover.sizes["full"] > SMALL_MODEL else 4)
     if prover.sizes["full"] > SMALL_MODEL:
-        prove_bounds(search, len(columns), _PRICING_SHARE * search.run.budget.seconds_left)
+        prove_bounds(search, len(columns), _LAGRANGIAN_SHARE * search.run.budget.seconds_left)
     service, served_most = _serve_most(search, prover, incumbents)
     if len(columns) == 1:
         proof = prover.minimise(columns[0], service, GAP, search.run.budget.seconds_left)

@@ -7,10 +7,10 @@ from solvers.chains.explanations.following import follow
 from solvers.chains.explanations.remedies import obstacles, obstacles_to_pair
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
+from solvers.chains.rejections.candidates import Obstacle, ObstacleKind
 from solvers.chains.rejections.room import Room
-from solvers.chains.rejections.second_routes import most_looks
-from solvers.chains.rejections.service_causes import ServiceCase
-from solvers.chains.rejections.ways import Obstacle, ObstacleKind
+from solvers.chains.rejections.second_routes import most_backup_searches
+from solvers.chains.rejections.service_causes import ServiceDiagnosis
 from solvers.chains.tracing.usage import Usage
 from solvers.validation import Model
 
@@ -35,14 +35,14 @@ def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
     usage = follow(problem, placement)
     room = Room(usage)
     blocked = defaultdict[Obstacle, list[str]](list)
-    looks = most_looks(room)
+    looks = most_backup_searches(room)
     for request in room.rejected:
         looks -= bool(request.protection)
         in_the_way = obstacles_to_pair if request.protection else obstacles
         for obstacle in () if request.protection and looks < 0 else in_the_way(room, room.demand(request)):
             blocked[obstacle].append(request.id)
     for service in room.rejected_services:
-        for obstacle in ServiceCase(room, service).obstacles():
+        for obstacle in ServiceDiagnosis(room, service).obstacles():
             blocked[obstacle].append(service.id)
     limits = (
         (Obstacle("objective_limit", limit_usage.name), limit_usage.utilization)

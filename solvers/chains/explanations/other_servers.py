@@ -36,7 +36,7 @@ def alternatives(
     if instance is None:
         raise InputError([FieldError("/instance_id", unknown("instance", instance_id, usage.instances))])
     arcs = Arcs(usage)
-    delays = arcs.spread(arcs.at(instance.server.node), arcs.delays).arrival
+    delays = arcs.shortest_paths(arcs.at(instance.server.node), arcs.delays).distances
     others = [server for server in problem.topology.servers if server.id != instance.server.id]
     others.sort(key=lambda server: (delays[arcs.number[server.node]], server.node != instance.server.node))
     before = evaluate(problem, placement).objectives

@@ -2,10 +2,10 @@
 
 from collections import deque
 
-from solvers.chains.rejections.finder import Relief
+from solvers.chains.rejections.candidates import Demand, Obstacle, RouteCandidate, in_smallest_remedies
+from solvers.chains.rejections.finder import AllowedOverruns
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.second_routes import SecondRoute
-from solvers.chains.rejections.ways import Demand, Obstacle, Way, in_the_smallest
 
 
 class Effort:
@@ -20,10 +20,10 @@ class Effort:
 def obstacles(room: Room, demand: Demand) -> set[Obstacle]:
     """Those of the smallest remedies found. A remedy is a set of obstacles without which the request fits."""
     fit = room.fit(demand)
-    if fit.ways and not fit.limits:
+    if fit.candidates and not fit.limits:
         return set()
-    remedies = [_passed_limits(room, way) for way in fit.ways] or _remedies_with_capacity(room, demand)
-    return in_the_smallest(remedies)
+    remedies = [_passed_limits(room, way) for way in fit.candidates] or _remedies_with_capacity(room, demand)
+    return in_smallest_remedies(remedies)
 
 
 def obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
@@ -58,17 +58,19 @@ def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
     return remedies
 
 
-def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> Way | None:
+def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> RouteCandidate | None:
     """Or the fastest, if that one misses the request's bound."""
     finder = room.finder
     longer_than_any_way = room.arcs.total_delay_ms * len(demand.mbps)
-    way = finder.find(demand, relief=Relief(longer_than_any_way, refused))
+    way = finder.find(demand, allowed=AllowedOverruns(longer_than_any_way, refused))
     if way is None and demand.hard_bound_ms is not None:
-        return finder.find(demand, relief=Relief(Effort.SLIGHT_PENALTY * room.arcs.total_delay_ms, refused))
+        return finder.find(
+            demand, allowed=AllowedOverruns(Effort.SLIGHT_PENALTY * room.arcs.total_delay_ms, refused)
+        )
     return way
 
 
-def _passed_limits(room: Room, way: Way) -> list[Obstacle]:
+def _passed_limits(room: Room, way: RouteCandidate) -> list[Obstacle]:
     return [
         Obstacle("objective_limit", limit_usage.name)
         for limit_usage in room.limit_usages

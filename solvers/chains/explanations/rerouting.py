@@ -131,8 +131,8 @@ class Move:
         start = stops[segment.position]
         end = stops[segment.position + 1]
         for delays in self._networks(segment, stops):
-            spread = arcs.spread(arcs.at(start), delays)
-            if spread.arrival[arcs.number[end]] < np.inf:
+            spread = arcs.shortest_paths(arcs.at(start), delays)
+            if spread.distances[arcs.number[end]] < np.inf:
                 return arcs.path(spread, arcs.number[end])
         return None
 

@@ -63,7 +63,7 @@ class Route(Model):
     """The backup route, which only a protected request has."""
 
     @property
-    def ways(self) -> "list[Route | Backup]":
+    def with_backup(self) -> "list[Route | Backup]":
         """Returns the route itself, followed by its backup if it has one."""
         return [self] if self.backup is None else [self, self.backup]
 
@@ -114,7 +114,7 @@ class Placement(Model):
     @property
     def instances_in_use(self) -> set[str]:
         """Returns the ids of the instances that the placement's routes, backups and services use."""
-        names = {name for route in self.routes for way in route.ways for name in way.instances}
+        names = {name for route in self.routes for each in route.with_backup for name in each.instances}
         return names | {name for placed in self.network_services for name in placed.functions.values()}
 
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from solvers.chains.model.layout import Layout, layout_of
 from solvers.chains.model.placement import Backup, Footprint, Placement, Route, footprints
 from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server
 from solvers.chains.model.running import Reserved, Tolerated, mbps_by_channel
-from solvers.chains.model.services import ServiceFunction, ServiceGraph
+from solvers.chains.model.services import Layout, ServiceFunction, ServiceGraph, layout_of
 
 
 class BackupRequest(Request):
@@ -215,8 +214,8 @@ class Situation:
         servers = {server.id for server in topology.servers} - self.down_servers
         instances = {each.id for each in previous.placement.instances if each.server in servers}
 
-        def works(way: Route | Backup) -> bool:
-            return instances.issuperset(way.instances) and all(map(links.issuperset, way.segments))
+        def works(path: Route | Backup) -> bool:
+            return instances.issuperset(path.instances) and all(map(links.issuperset, path.segments))
 
         def after_failover(route: Route) -> Route:
             if route.backup is None or works(route) or not works(route.backup):

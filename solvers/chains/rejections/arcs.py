@@ -16,12 +16,12 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 
-class Spread(NamedTuple):
+class ShortestPaths(NamedTuple):
     """The result of a shortest-path search: each node's distance and predecessor, and the arc costs that were used."""
 
-    arrival: Floats
+    distances: Floats
     before: NDArray[np.int32]
-    prices: Floats
+    costs: Floats
 
 
 class PathBound(NamedTuple):
@@ -97,9 +97,9 @@ class Arcs:
 
     def at(self, node: str) -> Floats:
         """Returns the starting distances for a search from one node: 0 there, and infinity elsewhere."""
-        arrival = np.full(len(self.number), np.inf)
-        arrival[self.number[node]] = 0.0
-        return arrival
+        distances = np.full(len(self.number), np.inf)
+        distances[self.number[node]] = 0.0
+        return distances
 
     def lack_room(self, mbps: float) -> Mask:
         """Returns the arcs that have less than `mbps` to spare."""
@@ -125,17 +125,17 @@ class Arcs:
         """Returns the arcs that have both ends among the given nodes."""
         return np.where(nodes[self.tails], nodes[self.heads], False)
 
-    def spread(self, arrival: Floats, prices: Floats) -> Spread:
+    def shortest_paths(self, distances: Floats, costs: Floats) -> ShortestPaths:
         """Runs Dijkstra's algorithm from the given starting distances. An infinite cost closes an arc."""
-        self._graph.data = np.append(np.minimum.reduceat(prices, self._first_parallel), arrival)
-        reached, before = self._dijkstra(self._graph, indices=len(arrival), return_predecessors=True)
-        return Spread(reached[:-1], before, prices)
+        self._graph.data = np.append(np.minimum.reduceat(costs, self._first_parallel), distances)
+        reached, before = self._dijkstra(self._graph, indices=len(distances), return_predecessors=True)
+        return ShortestPaths(reached[:-1], before, costs)
 
-    def path(self, spread: Spread, node: int) -> list[int]:
+    def path(self, tree: ShortestPaths, node: int) -> list[int]:
         """Returns the arcs of the shortest path to a node, in travel order."""
         path = []
-        while (before := int(spread.before[node])) != len(self.number):
-            path.append(min(self._between[before, node], key=spread.prices.__getitem__))
+        while (before := int(tree.before[node])) != len(self.number):
+            path.append(min(self._between[before, node], key=tree.costs.__getitem__))
             node = before
         return path[::-1]
 

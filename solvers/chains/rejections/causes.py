@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from solvers.chains.constraints.lowering import ConstraintSet, admitted, described
 from solvers.chains.model.placement import RejectionReason
 from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step, Vnf
+from solvers.chains.rejections.candidates import Demand
+from solvers.chains.rejections.hosts import shortage
 from solvers.chains.rejections.reachability import Reachability
-from solvers.chains.rejections.residual import shortage
 from solvers.chains.rejections.room import Room
-from solvers.chains.rejections.ways import Demand
 from solvers.chains.tracing.usage import exceeds
 
 Cause = tuple[RejectionReason, str]
@@ -42,7 +42,7 @@ def unmet_groupings(constraints: ConstraintSet, request: AnyRequest) -> Causes:
         yield "rule_conflict", f"No servers with room were found that meet its {named}."
 
 
-class Case:
+class ChainDiagnosis:
     """Finds the causes of one chain's rejection, within the part of the network that `reach` covers."""
 
     def __init__(self, room: Room, reach: Reachability, demand: Demand) -> None:
@@ -112,7 +112,7 @@ class Case:
                     f"Its step needs more {resource!r} than one instance of {vnf.id!r} has.",
                 )
         yield from self._passed_bounds(stops, [0.0] * len(self.mbps), "any route")
-        if self.bound is not None and not self._has_quick_way(stops):
+        if self.bound is not None and not self._has_quick_route(stops):
             least = self._least_delay(stops, [0.0] * len(self.mbps))
             if exceeds(least, self.bound):
                 yield (
@@ -120,11 +120,11 @@ class Case:
                     f"Its fastest possible route takes {least:g} ms, and its bound is {self.bound:g} ms.",
                 )
 
-    def _has_quick_way(self, stops: Sequence[set[int]]) -> bool:
+    def _has_quick_route(self, stops: Sequence[set[int]]) -> bool:
         """Tells whether one node could run the whole chain within its delay bound. It saves a longer search."""
-        by_way_of = self.from_source + self.reach.delays_from(self.request.target)
+        via = self.from_source + self.reach.delays_from(self.request.target)
         hubs = list(set.intersection(*stops)) if stops else []
-        return bool(hubs) and not exceeds(self.processing_ms + by_way_of[hubs].min(), self.bound)
+        return bool(hubs) and not exceeds(self.processing_ms + via[hubs].min(), self.bound)
 
     def step_by_step(self) -> Causes:
         """Yields the causes for which a single step or segment doesn't fit beside this placement."""

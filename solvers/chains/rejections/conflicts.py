@@ -6,9 +6,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from solvers.chains.rejections.arcs import Arcs, Mask
-from solvers.chains.rejections.hosts import Hosts
-from solvers.chains.rejections.residual import ResidualCapacity
-from solvers.chains.rejections.ways import Obstacle, Way
+from solvers.chains.rejections.candidates import Obstacle, RouteCandidate
+from solvers.chains.rejections.hosts import Hosts, ResidualCapacity
 from solvers.chains.tracing.usage import Usage
 
 
@@ -48,33 +47,33 @@ class Conflicts:
         self._hosts = hosts
         self._residual = residual
 
-    def of(self, way: Way) -> Iterator[Conflict]:
-        yield from self._groupings(way)
-        yield from self._revisits(way)
-        yield from self._instance_limits(way)
-        yield from self._servers(way)
-        yield from self._channels(way)
+    def of(self, candidate: RouteCandidate) -> Iterator[Conflict]:
+        yield from self._groupings(candidate)
+        yield from self._revisits(candidate)
+        yield from self._instance_limits(candidate)
+        yield from self._servers(candidate)
+        yield from self._channels(candidate)
 
-    def _groupings(self, way: Way) -> Iterator[Conflict]:
+    def _groupings(self, candidate: RouteCandidate) -> Iterator[Conflict]:
         hosts = self._hosts
-        steps = range(len(way.servers))
-        for rule, partition in self._arcs.constraints.partitions(way.demand.request):
-            domains = [rule.domain(partition, hosts.servers[server]) for server in way.servers]
+        steps = range(len(candidate.servers))
+        for rule, partition in self._arcs.constraints.partitions(candidate.demand.request):
+            domains = [rule.domain(partition, hosts.servers[server]) for server in candidate.servers]
             if rule.together and len(set(domains)) > 1:
-                inside = hosts.in_domain_of(way.servers[0], rule, partition)
+                inside = hosts.in_domain_of(candidate.servers[0], rule, partition)
                 yield Conflict(
                     None, [tuple(ServerBan(step, ban) for step in steps) for ban in (~inside, inside)]
                 )
             for first, second in () if rule.together else combinations(steps, 2):
                 if domains[first] == domains[second]:
-                    inside = hosts.in_domain_of(way.servers[first], rule, partition)
+                    inside = hosts.in_domain_of(candidate.servers[first], rule, partition)
                     yield Conflict(None, [(ServerBan(step, inside),) for step in (second, first)])
 
-    def _revisits(self, way: Way) -> Iterator[Conflict]:
+    def _revisits(self, candidate: RouteCandidate) -> Iterator[Conflict]:
         if not self._situation.problem.rules.simple_paths:
             return
-        entries: dict[int, list[Bans]] = {self._arcs.number[way.demand.request.source]: []}
-        for segment, path in enumerate(way.segments):
+        entries: dict[int, list[Bans]] = {self._arcs.number[candidate.demand.request.source]: []}
+        for segment, path in enumerate(candidate.segments):
             for arc in path:
                 node = int(self._arcs.heads[arc])
                 escapes: list[Bans] = [(ArcBan(segment, arc),)]
@@ -82,28 +81,30 @@ class Conflicts:
                     yield Conflict(None, escapes + entries[node])
                 entries[node] = escapes
 
-    def _instance_limits(self, way: Way) -> Iterator[Conflict]:
-        for vnf in {instance.vnf.id: instance.vnf for instance in way.started}.values():
-            if self._residual.at_limit(vnf, sum(instance.vnf is vnf for instance in way.started)):
-                steps = [step for step, each in enumerate(way.demand.vnfs) if each is vnf]
-                yield Conflict(Obstacle("instance_limit", vnf.id), moves(way, steps))
+    def _instance_limits(self, candidate: RouteCandidate) -> Iterator[Conflict]:
+        for vnf in {instance.vnf.id: instance.vnf for instance in candidate.started}.values():
+            if self._residual.at_limit(vnf, sum(instance.vnf is vnf for instance in candidate.started)):
+                steps = [step for step, each in enumerate(candidate.demand.vnfs) if each is vnf]
+                yield Conflict(Obstacle("instance_limit", vnf.id), moves(candidate, steps))
 
-    def _servers(self, way: Way) -> Iterator[Conflict]:
-        for server in {instance.server.id: instance.server for instance in way.started}.values():
-            if not self._residual.can_start(server, [i.vnf for i in way.started if i.server is server]):
-                steps = [step for step, each in enumerate(way.servers) if self._hosts.servers[each] is server]
-                yield Conflict(Obstacle("server", server.id), moves(way, steps))
+    def _servers(self, candidate: RouteCandidate) -> Iterator[Conflict]:
+        for server in {instance.server.id: instance.server for instance in candidate.started}.values():
+            if not self._residual.can_start(server, [i.vnf for i in candidate.started if i.server is server]):
+                steps = [
+                    step for step, each in enumerate(candidate.servers) if self._hosts.servers[each] is server
+                ]
+                yield Conflict(Obstacle("server", server.id), moves(candidate, steps))
 
-    def _channels(self, way: Way) -> Iterator[Conflict]:
+    def _channels(self, candidate: RouteCandidate) -> Iterator[Conflict]:
         crossings = defaultdict[tuple[str, str | None], list[ArcBan]](list)
-        for segment, path in enumerate(way.segments):
-            for arc in path if way.demand.mbps[segment] else ():
+        for segment, path in enumerate(candidate.segments):
+            for arc in path if candidate.demand.mbps[segment] else ():
                 crossings[self._arcs.channels[arc]].append(ArcBan(segment, arc))
         for (link, _), bans in crossings.items():
-            if sum(way.demand.mbps[ban.segment] for ban in bans) > self._arcs.spare_mbps[bans[0].arc]:
+            if sum(candidate.demand.mbps[ban.segment] for ban in bans) > self._arcs.spare_mbps[bans[0].arc]:
                 yield Conflict(Obstacle("link", link), [(ban,) for ban in reversed(bans)])
 
 
-def moves(way: Way, steps: list[int]) -> list[Bans]:
+def moves(candidate: RouteCandidate, steps: list[int]) -> list[Bans]:
     """Returns, for each of the given steps, a ban on the server that the candidate uses for it."""
-    return [(ServerBan(step, way.servers[step]),) for step in reversed(steps)]
+    return [(ServerBan(step, candidate.servers[step]),) for step in reversed(steps)]

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from solvers.chains.constraints.lowering import described
 from solvers.chains.model.placement import Placement, Rejection, RejectionReason
 from solvers.chains.model.problem import Problem, Request
-from solvers.chains.rejections.causes import Case, Cause, Causes
+from solvers.chains.rejections.candidates import Demand, RouteCandidate
+from solvers.chains.rejections.causes import Cause, Causes, ChainDiagnosis
 from solvers.chains.rejections.room import Fit, Room
-from solvers.chains.rejections.second_routes import SecondRoute, most_looks
-from solvers.chains.rejections.service_causes import ServiceCase
-from solvers.chains.rejections.ways import Demand, Way
+from solvers.chains.rejections.second_routes import SecondRoute, most_backup_searches
+from solvers.chains.rejections.service_causes import ServiceDiagnosis
 from solvers.chains.tracing.trace import trace
 
 _LONGEST_DETAIL = 2000
@@ -25,12 +25,12 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
     usage, _ = trace(problem, placement)
     room = Room(usage)
     looked_into = {
-        each.id for each in [each for each in room.rejected if each.protection][: most_looks(room)]
+        each.id for each in [each for each in room.rejected if each.protection][: most_backup_searches(room)]
     }
     cases = (
-        _Inquiry(room, each, looks_for_backup=each.id in looked_into)
+        _CauseChooser(room, each, looks_for_backup=each.id in looked_into)
         if isinstance(each, Request)
-        else ServiceCase(room, each)
+        else ServiceDiagnosis(room, each)
         for each in missing
     )
     return [
@@ -39,7 +39,7 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
     ]
 
 
-class _Inquiry:
+class _CauseChooser:
     """Chooses the one cause to report for a rejected chain."""
 
     def __init__(self, room: Room, request: Request, *, looks_for_backup: bool = False) -> None:
@@ -48,17 +48,17 @@ class _Inquiry:
         self._request = request
         self._demand = room.demand(request)
         self._rules = room.usage.problem.rules
-        self._anywhere = Case(room, room.reach, self._demand)
-        self._in_region: Case | None = None
+        self._anywhere = ChainDiagnosis(room, room.reach, self._demand)
+        self._in_region: ChainDiagnosis | None = None
 
     def cause(self) -> Cause:
-        if cause := self._first(Case.on_an_empty_network):
+        if cause := self._first(ChainDiagnosis.on_an_empty_network):
             return cause
-        # Under limits most rejected requests have room, so looking for a way first saves the other checks.
+        # Under limits most rejected requests have room, so looking for a route first saves the other checks.
         has_limits = bool(self._room.usage.problem.limits)
         if has_limits and (cause := self._despite_room()):
             return cause
-        cause = self._first(Case.step_by_step)
+        cause = self._first(ChainDiagnosis.step_by_step)
         is_confined = self._room.has_headroom or self._demand.region or self._anywhere.bounds
         may_fit = cause is None and (is_confined or self._request.protection)
         if may_fit and not has_limits and (found := self._despite_room()):
@@ -73,29 +73,33 @@ class _Inquiry:
         fit = self._room.fit(self._demand)
         if fit.limits:
             return "objective_limit", _limits_detail(fit)
-        if fit.ways and self._request.protection:
-            return "no_disjoint_route", self._lack_of_backup(fit.ways[0])
-        return ("no_server_capacity", _LEFT_OUT) if fit.ways else None
+        if fit.candidates and self._request.protection:
+            return "no_disjoint_route", self._lack_of_backup(fit.candidates[0])
+        return ("no_server_capacity", _LEFT_OUT) if fit.candidates else None
 
-    def _lack_of_backup(self, route: Way) -> str:
+    def _lack_of_backup(self, route: RouteCandidate) -> str:
         lack = f"One route would fit, but no two were found that keep its {self._request.protection!r} protection."
         if not self._looks_for_backup:
             return lack
         second = SecondRoute(self._room, route)
         if (backup := second.room.finder.find(self._demand)) is None:
-            _, cause = _Inquiry(second.room, self._request.model_copy(update={"protection": None})).cause()
+            _, cause = _CauseChooser(
+                second.room, self._request.model_copy(update={"protection": None})
+            ).cause()
             return f"{lack} Away from all that would hit the first: {cause[0].lower()}{cause[1:]}"
         if passed := second.limits_passed_with(backup):
             return f"{lack} The two that were tried pass the limit on {' and '.join(map(repr, passed))}."
         return _LEFT_OUT
 
-    def _first(self, causes: Callable[[Case], Causes]) -> Cause | None:
+    def _first(self, causes: Callable[[ChainDiagnosis], Causes]) -> Cause | None:
         """Returns the first cause found. One that shows only on the nodes that the route may visit blames that rule."""
         cause = next(causes(self._anywhere), None)
         if cause or not self._demand.region:
             return cause
         if self._in_region is None:
-            self._in_region = Case(self._room, self._room.reach_in_region(self._request), self._demand)
+            self._in_region = ChainDiagnosis(
+                self._room, self._room.reach_in_region(self._request), self._demand
+            )
         cause = next(causes(self._in_region), None)
         return self._blame_region(cause[1]) if cause else None
 
@@ -113,7 +117,7 @@ class _Inquiry:
     def _blame_headroom(self, cause: Cause) -> Cause:
         """Returns the cause, with the headroom named in it if the request would fit without the headroom."""
         fit = self._room.without_headroom.fit(self._demand)
-        overruns = self._room.finder.overruns(fit.ways[0]) if fit.ways and not fit.limits else []
+        overruns = self._room.finder.overruns(fit.candidates[0]) if fit.candidates and not fit.limits else []
         if not overruns:
             return cause
         shares = {"link": self._rules.max_link_utilization, "server": self._rules.max_server_utilization}
@@ -137,7 +141,7 @@ def _limits_detail(fit: Fit) -> str:
             f"{limit_usage.name!r}, which is at {limit_usage.value:.10g} of at most {limit_usage.most:.10g}"
         )
         if not fit.together:
-            clause += f" and would reach {min(map(limit_usage.value_with, fit.ways)):.10g}"
+            clause += f" and would reach {min(map(limit_usage.value_with, fit.candidates)):.10g}"
         clauses.append(clause)
     ending = " Every way found passes one of them." if fit.together else ""
     return f"It would fit but for the limit on {', and that on '.join(clauses)}.{ending}"

@@ -10,8 +10,8 @@ from solvers.chains.model.problem import Server, Vnf
 from solvers.chains.objectives.definition import Definition, Maximum, Sum
 from solvers.chains.objectives.entries import MaxLatency, MaxLinkLoad, MaxLinkUtilization
 from solvers.chains.rejections.arcs import Arcs, Floats
+from solvers.chains.rejections.candidates import Demand, RouteCandidate, ServiceCandidate
 from solvers.chains.rejections.hosts import Hosts
-from solvers.chains.rejections.ways import Demand, ServiceWay, Way
 from solvers.chains.tracing.usage import Usage, exceeds
 
 Traffic = list[tuple[list[int], float]]  # paths, with their Mbps
@@ -38,74 +38,80 @@ class LimitUsage:
         self._peaks = [
             (type(part), factor, part.formula(usage)) for part, factor in parts if isinstance(part, Maximum)
         ]
-        self._between_vnfs = self._price(lambda part: part.mbps_ms_between_vnfs())
-        self._move = self._price(lambda part: part.step_moved())
-        self._values = WeakKeyDictionary[Way, float]()
-        self._price_arcs(usage)
-        self._price_servers(usage)
+        self._between_vnfs = self._coefficient(lambda part: part.mbps_ms_between_vnfs())
+        self._move = self._coefficient(lambda part: part.step_moved())
+        self._values = WeakKeyDictionary[RouteCandidate, float]()
+        self._set_arc_costs(usage)
+        self._set_server_costs(usage)
 
-    def value_with(self, way: Way) -> float:
-        if way not in self._values:
-            added = self._of_request(way) + self._of_links(way) + self._of_hosts(way) if self._sums else 0.0
-            self._values[way] = self.value + added + self._rise(_traffic(way), way.delay_ms)
-        return self._values[way]
+    def value_with(self, candidate: RouteCandidate) -> float:
+        if candidate not in self._values:
+            added = (
+                self._of_request(candidate) + self._of_links(candidate) + self._of_hosts(candidate)
+                if self._sums
+                else 0.0
+            )
+            self._values[candidate] = self.value + added + self._rise(_traffic(candidate), candidate.delay_ms)
+        return self._values[candidate]
 
-    def value_with_service(self, way: ServiceWay) -> float:
+    def value_with_service(self, candidate: ServiceCandidate) -> float:
         arcs = self._arcs
-        service = way.service
-        price = self._price(lambda part: part.request_served(service) - part.request_rejected(service))
+        service = candidate.service
+        cost = self._coefficient(lambda part: part.request_served(service) - part.request_rejected(service))
         traffic = []
         for link in service.links:
-            path, start = way.paths[link.id], link.ends[0]
+            path, start = candidate.paths[link.id], link.ends[0]
             node = (
-                self._hosts.nodes[way.servers[start]] if isinstance(start, str) else arcs.number[start.node]
+                self._hosts.nodes[candidate.servers[start]]
+                if isinstance(start, str)
+                else arcs.number[start.node]
             )
             per_mbps = 2 * self._carrying[path] + self._between_vnfs * arcs.delays[path]
-            price += self._visit[node] + (self._crossing[path] + link.bandwidth_mbps * per_mbps).sum()
+            cost += self._visit[node] + (self._crossing[path] + link.bandwidth_mbps * per_mbps).sum()
             traffic += [(path, link.bandwidth_mbps), (arcs.opposite[path].tolist(), link.bandwidth_mbps)]
-        started = [(self._vnfs[each.vnf], way.servers[each.id]) for each in service.functions]
+        started = [(self._vnfs[each.vnf], candidate.servers[each.id]) for each in service.functions]
         for function in service.functions:
             home = self._situation.home(service, function)
-            price += self._move * (home not in (None, self._hosts.servers[way.servers[function.id]].id))
-        slowest = max((arcs.delays[path].sum() for path in way.paths.values()), default=0.0)
+            cost += self._move * (home not in (None, self._hosts.servers[candidate.servers[function.id]].id))
+        slowest = max((arcs.delays[path].sum() for path in candidate.paths.values()), default=0.0)
         return float(
             self.value
-            + price
+            + cost
             + self._of_first_uses(traffic)
             + self._of_starts(started)
             + self._rise(traffic, slowest)
         )
 
-    def is_passed_by(self, way: Way) -> bool:
-        return exceeds(self.value_with(way), self.most)
+    def is_passed_by(self, candidate: RouteCandidate) -> bool:
+        return exceeds(self.value_with(candidate), self.most)
 
-    def arc_prices(self, demand: Demand, segment: int) -> Floats:
+    def arc_costs(self, demand: Demand, segment: int) -> Floats:
         mbps = demand.mbps[segment]
-        prices = self._traffic_prices(demand, segment) + self._lease + self._loading * (mbps > 0)
+        costs = self._traffic_costs(demand, segment) + self._lease + self._loading * (mbps > 0)
         for kind, factor, peak in self._peaks:
             if kind is MaxLatency:
-                prices += factor * self._arcs.delays
+                costs += factor * self._arcs.delays
             else:  # a peak that stays within the limit is free
                 rise = factor * ((self._arcs.mbps + mbps) * self._per_mbps[kind] - peak)
-                prices += np.maximum(rise - (self.most - self.value), 0.0)
-        return np.maximum(prices, 0.0)
+                costs += np.maximum(rise - (self.most - self.value), 0.0)
+        return np.maximum(costs, 0.0)
 
-    def start_prices(self, vnf: Vnf) -> Floats:
+    def start_costs(self, vnf: Vnf) -> Floats:
         """Returns what a new instance of a VNF type would add to the limit, by server."""
-        return np.maximum(self._instance_prices(vnf) + self._activation + self._site, 0.0)
+        return np.maximum(self._instance_costs(vnf) + self._activation + self._site, 0.0)
 
-    def move_prices(self, demand: Demand, step: int) -> Floats:
+    def move_costs(self, demand: Demand, step: int) -> Floats:
         """Returns what migrating a step of a re-plan would add to the limit, by server."""
         home = self._situation.homes(demand.request)[step] if self._move else None
-        prices = np.full(len(self._hosts.servers), 0.0 if home is None else self._move)
+        costs = np.full(len(self._hosts.servers), 0.0 if home is None else self._move)
         if home in self._hosts.number:
-            prices[self._hosts.number[home]] = 0.0
-        return prices
+            costs[self._hosts.number[home]] = 0.0
+        return costs
 
-    def _price(self, event: Callable[[Sum], float]) -> float:
+    def _coefficient(self, event: Callable[[Sum], float]) -> float:
         return sum(factor * event(part) for part, factor in self._sums)
 
-    def _price_arcs(self, usage: Usage) -> None:
+    def _set_arc_costs(self, usage: Usage) -> None:
         arcs = self._arcs
         directed = list(zip(arcs.links, arcs.leaving, strict=True))
         leased = {link for link, _ in usage.channels} | self._situation.links_in_use
@@ -128,7 +134,7 @@ class LimitUsage:
             MaxLinkUtilization: 1 / free,
         }
 
-    def _price_servers(self, usage: Usage) -> None:
+    def _set_server_costs(self, usage: Usage) -> None:
         servers = self._hosts.servers
         nodes = {node.id: node for node in usage.problem.topology.nodes}
         open_sites = {host.server.node for host in usage.servers.values()} | self._situation.sites_in_use
@@ -143,31 +149,33 @@ class LimitUsage:
                 if server.node not in open_sites:
                     self._site[number] += factor * part.site_opened(nodes[server.node])
 
-    def _instance_prices(self, vnf: Vnf) -> Floats:
+    def _instance_costs(self, vnf: Vnf) -> Floats:
         if vnf.id not in self._of_instance:
-            prices = np.zeros(len(self._hosts.servers))
+            costs = np.zeros(len(self._hosts.servers))
             for part, factor in self._sums:
-                prices += [factor * _instance_price(part, vnf, server) for server in self._hosts.servers]
-            self._of_instance[vnf.id] = prices
+                costs += [factor * _instance_cost(part, vnf, server) for server in self._hosts.servers]
+            self._of_instance[vnf.id] = costs
         return self._of_instance[vnf.id]
 
-    def _traffic_prices(self, demand: Demand, segment: int) -> Floats:
+    def _traffic_costs(self, demand: Demand, segment: int) -> Floats:
         between_vnfs = self._between_vnfs if 0 < segment < len(demand.vnfs) else 0.0
         per_mbps: Floats = self._carrying + between_vnfs * self._arcs.delays
         return self._crossing + demand.mbps[segment] * per_mbps
 
-    def _of_request(self, way: Way) -> float:
-        request = way.demand.request
-        price = self._price(lambda part: part.request_served(request) - part.request_rejected(request))
-        if exceeds(way.delay_ms, request.max_delay_ms):
-            price += self._price(lambda part: part.request_late(request))
-        return price + float(self._visit[self._arcs.number[request.source]])
+    def _of_request(self, candidate: RouteCandidate) -> float:
+        request = candidate.demand.request
+        cost = self._coefficient(lambda part: part.request_served(request) - part.request_rejected(request))
+        if exceeds(candidate.delay_ms, request.max_delay_ms):
+            cost += self._coefficient(lambda part: part.request_late(request))
+        return cost + float(self._visit[self._arcs.number[request.source]])
 
-    def _of_links(self, way: Way) -> float:
+    def _of_links(self, candidate: RouteCandidate) -> float:
         of_traffic = sum(
-            self._traffic_prices(way.demand, at)[path].sum() for at, path in enumerate(way.segments) if path
+            self._traffic_costs(candidate.demand, at)[path].sum()
+            for at, path in enumerate(candidate.segments)
+            if path
         )
-        return float(of_traffic) + self._of_first_uses(_traffic(way))
+        return float(of_traffic) + self._of_first_uses(_traffic(candidate))
 
     def _of_first_uses(self, traffic: Traffic) -> float:
         leases = {self._arcs.links[arc].id: self._lease[arc] for path, _ in traffic for arc in path}
@@ -176,18 +184,18 @@ class LimitUsage:
         }
         return float(sum(leases.values()) + sum(loadings.values()))
 
-    def _of_hosts(self, way: Way) -> float:
-        steps = enumerate(way.servers) if self._move else ()
-        price = sum(self.move_prices(way.demand, step)[server] for step, server in steps)
-        return float(price) + self._of_starts(
-            [(each.vnf, self._hosts.number[each.server.id]) for each in way.started]
+    def _of_hosts(self, candidate: RouteCandidate) -> float:
+        steps = enumerate(candidate.servers) if self._move else ()
+        cost = sum(self.move_costs(candidate.demand, step)[server] for step, server in steps)
+        return float(cost) + self._of_starts(
+            [(each.vnf, self._hosts.number[each.server.id]) for each in candidate.started]
         )
 
     def _of_starts(self, started: list[tuple[Vnf, int]]) -> float:
         activations = {server: self._activation[server] for _, server in started}
         sites = {self._hosts.nodes[server]: self._site[server] for _, server in started}
-        price = sum(self._instance_prices(vnf)[server] for vnf, server in started)
-        return float(price + sum(activations.values()) + sum(sites.values()))
+        cost = sum(self._instance_costs(vnf)[server] for vnf, server in started)
+        return float(cost + sum(activations.values()) + sum(sites.values()))
 
     def _rise(self, traffic: Traffic, delay_ms: float) -> float:
         return sum(
@@ -206,11 +214,11 @@ class LimitUsage:
         return float(peak)
 
 
-def _traffic(way: Way) -> Traffic:
-    return list(zip(way.segments, way.demand.mbps, strict=True))
+def _traffic(candidate: RouteCandidate) -> Traffic:
+    return list(zip(candidate.segments, candidate.demand.mbps, strict=True))
 
 
-def _instance_price(part: Sum, vnf: Vnf, server: Server) -> float:
-    prices = part.resources_taken(server)
-    of_resources = sum(prices.get(name, 0.0) * need for name, need in vnf.resources.items())
+def _instance_cost(part: Sum, vnf: Vnf, server: Server) -> float:
+    costs = part.resources_taken(server)
+    of_resources = sum(costs.get(name, 0.0) * need for name, need in vnf.resources.items())
     return part.instance_started(vnf) + part.instances_hosted(server).get(vnf.id, 0.0) + of_resources

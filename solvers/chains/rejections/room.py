@@ -9,14 +9,12 @@ from solvers.chains.model.problem import Request
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
 from solvers.chains.rejections.arcs import Arcs
+from solvers.chains.rejections.candidates import Demand, RouteCandidate
 from solvers.chains.rejections.finder import Finder
-from solvers.chains.rejections.hosts import Hosts
+from solvers.chains.rejections.hosts import Hosts, ResidualCapacity
 from solvers.chains.rejections.limit_usage import LimitUsage
-from solvers.chains.rejections.reachability import Reachability
-from solvers.chains.rejections.residual import ResidualCapacity
+from solvers.chains.rejections.reachability import Reachability, ServiceReach
 from solvers.chains.rejections.service_finder import ServiceFinder
-from solvers.chains.rejections.service_reach import ServiceReach
-from solvers.chains.rejections.ways import Demand, Way
 from solvers.chains.tracing.usage import Usage
 
 
@@ -27,7 +25,7 @@ class Fit:
     Every route passes each of the `limits`. But if `together` is true, every route only passes at least one of them.
     """
 
-    ways: list[Way]
+    candidates: list[RouteCandidate]
     limits: list[LimitUsage]
     together: bool = False
 
@@ -90,27 +88,29 @@ class Room:
 
     def fit(self, demand: Demand) -> Fit:
         """Looks for room for a request: the cheapest route by each limit, and the fastest if the delay is bounded."""
-        ways: list[Way] = []
+        candidates: list[RouteCandidate] = []
         passed: list[set[LimitUsage]] = []
         is_kept_out = False
         for aim in self._aims(demand):
             if is_kept_out and not all(aim in each for each in passed):
-                continue  # a way keeps this limit, so it will not be named
-            if (way := self.finder.find(demand, aim)) is None:
-                if ways:
+                continue  # a route keeps this limit, so it will not be named
+            if (candidate := self.finder.find(demand, aim)) is None:
+                if candidates:
                     continue
                 break
-            ways.append(way)
-            passed.append({limit_usage for limit_usage in self.limit_usages if limit_usage.is_passed_by(way)})
+            candidates.append(candidate)
+            passed.append(
+                {limit_usage for limit_usage in self.limit_usages if limit_usage.is_passed_by(candidate)}
+            )
             if not passed[-1]:
-                return Fit([way], [])
+                return Fit([candidate], [])
             is_kept_out |= all(aim in each for each in passed)
-        if not ways:
+        if not candidates:
             return Fit([], [])
         always = set.intersection(*passed)
         named = always or set.union(*passed)
         return Fit(
-            ways,
+            candidates,
             [limit_usage for limit_usage in self.limit_usages if limit_usage in named],
             together=not always,
         )

@@ -5,8 +5,8 @@ from dataclasses import replace
 from solvers.chains.model.failures import failures_hitting, guarded_against
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import definitions_of
+from solvers.chains.rejections.candidates import RouteCandidate
 from solvers.chains.rejections.room import Room
-from solvers.chains.rejections.ways import Way
 from solvers.chains.tracing.usage import InstanceUse, TracedRoute, TracedSegment, Usage, exceeds
 
 _SHARED_WORK = 300_000  # in parts of the network and instances, as each look copies those
@@ -16,20 +16,20 @@ _FEWEST_LOOKS = 5
 class SecondRoute:
     """Builds the `room` for a backup: the first route is added, what would fail with it is down, and limits are off."""
 
-    def __init__(self, room: Room, first: Way) -> None:
+    def __init__(self, room: Room, first: RouteCandidate) -> None:
         self._problem = problem = room.usage.problem
         self._situation = room.usage.situation
         request = first.demand.request
-        usage = _with_way(room, first, is_backup=False)
+        usage = _with_route(room, first, is_backup=False)
         out = problem.unavailable.model_copy(deep=True)
         for failure in guarded_against(request, failures_hitting(*usage.routes[request.id].parts)):
             getattr(out, f"{failure.kind}s").append(failure.id)
         problem = problem.model_copy(update={"unavailable": out, "limits": {}})
         self.room = Room(replace(usage, problem=problem, situation=Situation(problem)))
 
-    def limits_passed_with(self, second: Way) -> list[str]:
+    def limits_passed_with(self, second: RouteCandidate) -> list[str]:
         """Returns the names of the limits that the route and this backup would pass together."""
-        usage = _with_way(self.room, second, is_backup=True)
+        usage = _with_route(self.room, second, is_backup=True)
         usage = replace(usage, problem=self._problem, situation=self._situation)
         definitions = definitions_of(self._problem)
         return [
@@ -39,14 +39,14 @@ class SecondRoute:
         ]
 
 
-def most_looks(room: Room) -> int:
+def most_backup_searches(room: Room) -> int:
     """Returns for how many rejected requests a backup is searched. The larger the problem, the fewer."""
     size = len(room.arcs.links) + len(room.usage.problem.topology.servers) + len(room.usage.instances)
     size += len(room.usage.routes) * len(room.limit_usages)
     return max(_FEWEST_LOOKS, _SHARED_WORK // (size + 100))
 
 
-def _with_way(room: Room, way: Way, *, is_backup: bool) -> Usage:
+def _with_route(room: Room, candidate: RouteCandidate, *, is_backup: bool) -> Usage:
     """Returns a copy of the usage with one more route. The other routes in it still refer to the old instances."""
     before = room.usage
     usage = replace(
@@ -57,17 +57,19 @@ def _with_way(room: Room, way: Way, *, is_backup: bool) -> Usage:
         routes=dict(before.routes),
         backups=dict(before.backups),
     )
-    chosen = room.hosts.instances_for(way.demand, way.servers)
+    chosen = room.hosts.instances_for(candidate.demand, candidate.servers)
     for each in chosen:
         if not each.id:
             each.id = f"\0{len(usage.instances)}"  # no placement's id can have this character
             usage.add_instance(InstanceUse("", each.id, each.vnf, each.server))
     arcs = room.arcs
-    request = way.demand.request
-    paths = zip(way.segments, way.demand.mbps, strict=True)
+    request = candidate.demand.request
+    paths = zip(candidate.segments, candidate.demand.mbps, strict=True)
     segments = [TracedSegment([arcs.links[arc] for arc in path], mbps) for path, mbps in paths]
-    nodes = [*(arcs.leaving[arc] for path in way.segments for arc in path), request.target]
+    nodes = [*(arcs.leaving[arc] for path in candidate.segments for arc in path), request.target]
     links = [link for segment in segments for link in segment.links]
     instances = [usage.instances[each.id] for each in chosen]
-    usage.add_route(TracedRoute("", request, instances, segments, links, nodes, way.delay_ms, is_backup))
+    usage.add_route(
+        TracedRoute("", request, instances, segments, links, nodes, candidate.delay_ms, is_backup)
+    )
     return usage

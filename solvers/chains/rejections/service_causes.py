@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import islice
 
 from solvers.chains.model.services import ServiceGraph
+from solvers.chains.rejections.candidates import Obstacle, ServiceCandidate, in_smallest_remedies
 from solvers.chains.rejections.causes import (
     Cause,
     Causes,
@@ -13,15 +14,14 @@ from solvers.chains.rejections.causes import (
     unmet_groupings,
 )
 from solvers.chains.rejections.limit_usage import LimitUsage
+from solvers.chains.rejections.reachability import DeadEnd, Domains
 from solvers.chains.rejections.room import Room
-from solvers.chains.rejections.service_reach import DeadEnd, Domains
-from solvers.chains.rejections.ways import Obstacle, ServiceWay, in_the_smallest
 from solvers.chains.tracing.usage import exceeds
 
-_MOST_WAYS = 20  # that are held against the limits, or compared by their overruns
+_MOST_CANDIDATES = 20  # that are held against the limits, or compared by their overruns
 
 
-class ServiceCase:
+class ServiceDiagnosis:
     """Finds the cause of one network service's rejection, and the capacities that keep it out."""
 
     def __init__(self, room: Room, service: ServiceGraph) -> None:
@@ -36,30 +36,36 @@ class ServiceCase:
         if cause := next(self._on_an_empty_network(), None):
             return cause
         reason, detail = next(self._beside_the_placement())
-        if self._room.has_headroom and not self._ways_with_room:
-            roomier = ServiceCase(self._room.without_headroom, self._service)
-            if not all(map(roomier._passed_limits, roomier._ways_with_room)):
+        if self._room.has_headroom and not self._candidates_with_room:
+            roomier = ServiceDiagnosis(self._room.without_headroom, self._service)
+            if not all(map(roomier._passed_limits, roomier._candidates_with_room)):
                 return reason, f"The headroom is the cause: it would fit without it. {detail}"
         return reason, detail
 
     def obstacles(self) -> set[Obstacle]:
         """Returns the obstacles in the smallest remedies found. A remedy is a set without which the service fits."""
-        ways = self._ways_with_room
+        candidates = self._candidates_with_room
         domains = dict(self._allowed)
-        if not (ways or any(self._never_fits())):
+        if not (candidates or any(self._never_fits())):
             if self._room.service_reach.narrow(self._service, domains, with_room=False):
                 return set()
-            ways = list(
-                islice(self._room.service_finder.ways(self._service, domains, may_overrun=True), _MOST_WAYS)
+            candidates = list(
+                islice(
+                    self._room.service_finder.candidates(self._service, domains, may_overrun=True),
+                    _MOST_CANDIDATES,
+                )
             )
         remedies = [
             [
-                *way.overruns,
-                *(Obstacle("objective_limit", limit_usage.name) for limit_usage in self._passed_limits(way)),
+                *candidate.overruns,
+                *(
+                    Obstacle("objective_limit", limit_usage.name)
+                    for limit_usage in self._passed_limits(candidate)
+                ),
             ]
-            for way in ways
+            for candidate in candidates
         ]
-        return in_the_smallest(remedies)
+        return in_smallest_remedies(remedies)
 
     def _never_fits(self) -> Causes:
         """Yields the causes that hold whatever the sizes of the servers and links."""
@@ -94,20 +100,23 @@ class ServiceCase:
         return {name: self._allowed[name] & self._room.hosts.vacant(vnf) for name, vnf in self._vnfs.items()}
 
     @cached_property
-    def _ways_with_room(self) -> list[ServiceWay]:
+    def _candidates_with_room(self) -> list[ServiceCandidate]:
         room = self._room
         domains = self._with_room()
         if any(self._never_fits()) or room.service_reach.narrow(self._service, domains, with_room=True):
             return []
         return list(
-            islice(room.service_finder.ways(self._service, domains), _MOST_WAYS if room.limit_usages else 1)
+            islice(
+                room.service_finder.candidates(self._service, domains),
+                _MOST_CANDIDATES if room.limit_usages else 1,
+            )
         )
 
-    def _passed_limits(self, way: ServiceWay) -> list[LimitUsage]:
+    def _passed_limits(self, candidate: ServiceCandidate) -> list[LimitUsage]:
         return [
             limit_usage
             for limit_usage in self._room.limit_usages
-            if exceeds(limit_usage.value_with_service(way), limit_usage.most)
+            if exceeds(limit_usage.value_with_service(candidate), limit_usage.most)
         ]
 
     def _beside_the_placement(self) -> Causes:
@@ -140,14 +149,14 @@ class ServiceCase:
         )
 
     def _despite_room(self) -> Causes:
-        ways = self._ways_with_room
-        if not all(map(self._passed_limits, ways)):
+        candidates = self._candidates_with_room
+        if not all(map(self._passed_limits, candidates)):
             yield "no_server_capacity", "The search left it out, although this placement has room for it."
-        if ways:
-            way = min(ways, key=lambda each: len(self._passed_limits(each)))
+        if candidates:
+            candidate = min(candidates, key=lambda each: len(self._passed_limits(each)))
             clauses = (
                 f"{limit_usage.name!r}, which is at {limit_usage.value:.10g} of at most {limit_usage.most:.10g}"
-                for limit_usage in self._passed_limits(way)
+                for limit_usage in self._passed_limits(candidate)
             )
             yield "objective_limit", f"It would fit but for the limit on {', and that on '.join(clauses)}."
 

@@ -8,11 +8,9 @@ import numpy as np
 
 from solvers.chains.model.services import End, ServiceFunction, ServiceGraph, VirtualLink
 from solvers.chains.rejections.arcs import Arcs, Floats
-from solvers.chains.rejections.hosts import Hosts
-from solvers.chains.rejections.reachability import Reachability
-from solvers.chains.rejections.residual import ResidualCapacity
-from solvers.chains.rejections.service_reach import Domains
-from solvers.chains.rejections.ways import Obstacle, ServiceWay
+from solvers.chains.rejections.candidates import Obstacle, ServiceCandidate
+from solvers.chains.rejections.hosts import Hosts, ResidualCapacity
+from solvers.chains.rejections.reachability import Domains, Reachability
 from solvers.chains.tracing.usage import Usage
 
 
@@ -53,9 +51,9 @@ class ServiceFinder:
         rejected = max(len(usage.problem.network_services) - len(usage.services), 1)
         self._tries = min(Effort.SHARED_TRIES // rejected, Effort.MOST_TRIES)
 
-    def ways(
+    def candidates(
         self, service: ServiceGraph, domains: Domains, *, may_overrun: bool = False
-    ) -> Iterator[ServiceWay]:
+    ) -> Iterator[ServiceCandidate]:
         """Yields placements of a service that keep everything but the limits.
 
         With `may_overrun` they may also exceed capacities, and those that exceed fewer come early.
@@ -64,7 +62,7 @@ class ServiceFinder:
         search = _Search(service, domains, may_overrun, tries)
         start = self._linked(search, _Partial(self._arcs.spare_mbps))
         for whole in self._extensions(search, start) if start else ():
-            yield ServiceWay(service, whole.servers, whole.paths, list(dict.fromkeys(whole.overruns)))
+            yield ServiceCandidate(service, whole.servers, whole.paths, list(dict.fromkeys(whole.overruns)))
 
     def _extensions(self, search: _Search, partial: _Partial) -> Iterator[_Partial]:
         functions = self._situation.layouts[search.service.id].functions
@@ -141,11 +139,11 @@ def path_for(arcs: Arcs, link: VirtualLink, start: str, goal: str, surcharges: F
     if start == goal:
         return []
     bounds = arcs.bounds(link)
-    for prices in (arcs.delays, *(bound.of_arcs for bound in bounds if bound.of_arcs is not arcs.delays)):
-        spread = arcs.spread(arcs.at(start), prices + surcharges)
-        if spread.arrival[arcs.number[goal]] == np.inf:
+    for costs in (arcs.delays, *(bound.of_arcs for bound in bounds if bound.of_arcs is not arcs.delays)):
+        tree = arcs.shortest_paths(arcs.at(start), costs + surcharges)
+        if tree.distances[arcs.number[goal]] == np.inf:
             return None
-        path = arcs.path(spread, arcs.number[goal])
+        path = arcs.path(tree, arcs.number[goal])
         if all(bound.is_kept_by(path) for bound in bounds):
             return path
     return None

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.events import coefficients_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
@@ -78,7 +78,7 @@ def least_moving(solver: ThreadSolver) -> BurstParams:
     weights = normalizer.weights(np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns)))
     migrations = arrays.terms["migrations"]
     weights[migrations] = 1.0
-    weights[terms.REJECTIONS] = prices_of(arrays.events.request_rejected, migrations).sum() + 1.0
+    weights[terms.REJECTIONS] = coefficients_of(arrays.events.request_rejected, migrations).sum() + 1.0
     weights[terms.THROUGHPUT] = 10 * arrays.requests * weights[terms.REJECTIONS]
     return BurstParams(weights, min(_EFFORT, _EFFORT_PER_REQUEST * arrays.movable))
 

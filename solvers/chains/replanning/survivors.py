@@ -10,10 +10,10 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.model.failures import PartsUsed, common_failures
-from solvers.chains.model.layout import layout_of
 from solvers.chains.model.placement import Backup, Instance, Placement, Route
 from solvers.chains.model.problem import Problem, Request
 from solvers.chains.model.running import Previous
+from solvers.chains.model.services import layout_of
 from solvers.chains.model.situation import BackupRequest, Situation
 from solvers.chains.solutions.encoding import decode
 from solvers.chains.solutions.expand import spell_out

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.chains.arrays.events import prices_of
+from solvers.chains.arrays.events import coefficients_of
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
 from solvers.chains.kernels.data.events import EventCoefficients, Events
@@ -37,7 +37,7 @@ def limit_scales(arrays: ProblemArrays) -> Floats:
     ]
     scales = []
     for term, most in zip(arrays.limits.terms.tolist(), arrays.limits.most, strict=True):
-        prices = np.concatenate([prices_of(event, term) for event in events])
+        prices = np.concatenate([coefficients_of(event, term) for event in events])
         scales.append(max(most, prices[prices > 0].min() if (prices > 0).any() else 1.0))
     return np.array(scales)
 

@@ -19,9 +19,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chains.model.layout import layout_of
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
+from solvers.chains.model.services import layout_of
 from solvers.chains.tracing.trace import trace
 from solvers.chains.tracing.usage import InstanceUse, TracedLink, TracedRoute, TracedService
 from solvers.search.packing import pack, unpack

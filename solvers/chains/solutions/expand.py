@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 from solvers.chains.evaluation.evaluate import Evaluation, describe, evaluate
-from solvers.chains.model.layout import layout_of
 from solvers.chains.model.placement import Backup, PlacedService, Placement, Rejection, Route
 from solvers.chains.model.problem import Problem
-from solvers.chains.model.services import ServiceGraph
+from solvers.chains.model.services import ServiceGraph, layout_of
 from solvers.chains.objectives.entries import Migrations
 from solvers.chains.rejections.explain import explain_rejections
 from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute, decode

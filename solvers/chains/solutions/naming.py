@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import count
 
-from solvers.chains.model.layout import layout_of
 from solvers.chains.model.placement import Backup, Instance, Placement, Route
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.running import Previous
+from solvers.chains.model.services import layout_of
 from solvers.chains.model.situation import Situation
 from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute
 

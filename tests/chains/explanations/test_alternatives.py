@@ -109,7 +109,7 @@ def test_a_move_changes_only_the_segments_at_the_instance_and_keeps_routes_whole
         usage, _ = trace(problem, placement)
         arcs = Arcs(usage)
         for instance in usage.instances.values():
-            reached = arcs.spread(arcs.at(instance.server.node), arcs.delays).arrival < float("inf")
+            reached = arcs.shortest_paths(arcs.at(instance.server.node), arcs.delays).distances < float("inf")
             for server in (each for each in problem.topology.servers if reached[arcs.number[each.node]]):
                 moved = Move(usage, arcs, instance, server).applied_to(placement)
                 assert trace(problem, moved)[1] == [], seed

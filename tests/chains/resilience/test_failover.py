@@ -33,7 +33,7 @@ def after(problem, placement=None, **fields):
 
 
 def sites(route):
-    return [way.nodes[1] for way in route.ways]
+    return [way.nodes[1] for way in route.with_backup]
 
 
 @WAYS

@@ -48,7 +48,7 @@ def hit_by(problem, placement, failure):
         pointers = f"/routes/{at}", f"/routes/{at}/backup"
         hit = [
             each in faults or bool(down & {*way.instances})
-            for way, each in zip(route.ways, pointers, strict=False)
+            for way, each in zip(route.with_backup, pointers, strict=False)
         ]
         if hit[0]:
             (lost if all(hit) else switched).append(route.request)

@@ -21,7 +21,7 @@ class Obstacle(NamedTuple):
     id: str
 
 
-def in_the_smallest(remedies: list[list[Obstacle]]) -> set[Obstacle]:
+def in_smallest_remedies(remedies: list[list[Obstacle]]) -> set[Obstacle]:
     """Returns the obstacles that are in any of the shortest remedies."""
     fewest = min(map(len, remedies), default=0)
     return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
@@ -41,7 +41,7 @@ class Demand:
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
+class RouteCandidate:
     """A possible route for a chain: each step's server, each segment's arcs, and the instances to start."""
 
     demand: Demand
@@ -52,7 +52,7 @@ class Way:
 
 
 @dataclass(frozen=True, eq=False)
-class ServiceWay:
+class ServiceCandidate:
     """A possible placement of a service: each function's server, each link's arcs, and the capacities it exceeds."""
 
     service: ServiceGraph
