@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from pydantic_core import to_json
+from sqlalchemy import Connection, delete, func, insert, select, text, update
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from app.store.columns import rows_where_in
@@ -15,6 +16,10 @@ from app.store.tables import allocations, deployments
 from solvers.chains.model.running import Reserved
 
 _PLACE = (allocations.c.server, allocations.c.link, allocations.c.source, allocations.c.resource)
+# On Postgres, one statement for all rows is several times as fast as one for each.
+_INSERT_FROM_JSON = text(
+    "INSERT INTO allocations SELECT * FROM json_populate_recordset(NULL::allocations, CAST(:rows AS json))"
+)
 
 
 class Reservation(NamedTuple):
@@ -33,11 +38,15 @@ def allocate(
         # An instance that takes no resources still keeps its server active.
         amounts += [(server, None, None, name, amount) for name, amount in resources.items() or [(None, 0.0)]]
     amounts += [(None, channel.link, channel.source, None, channel.mbps) for channel in reserved.channels]
+    owner = {"deployment_id": deployment_id, "topology_id": topology_id, "is_held": is_held}
     names = ("position", "server", "link", "source", "resource", "amount")
-    rows = [dict(zip(names, (position, *each), strict=True)) for position, each in enumerate(amounts)]
-    if rows:
-        owner = {"deployment_id": deployment_id, "topology_id": topology_id, "is_held": is_held}
-        connection.execute(insert(allocations).values(owner), rows)
+    rows = [
+        dict(zip(names, (position, *each), strict=True), **owner) for position, each in enumerate(amounts)
+    ]
+    if connection.dialect.name == "postgresql":
+        connection.execute(_INSERT_FROM_JSON, {"rows": to_json(rows).decode()})
+    elif rows:
+        connection.execute(insert(allocations), rows)
 
 
 def confirm(connection: Connection, deployment_id: str) -> None:

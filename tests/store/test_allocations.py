@@ -12,7 +12,7 @@ from app.store import allocations, deployments, documents, jobs, tables
 from app.store.database import connect
 from solvers.chains.model.running import Reserved
 
-SERVERS = [f"s{number}" for number in range(6)]
+SERVERS = ["s0", "s1", "s2", "null", '"a\\b\n', "東京" * 100]
 LINKS = ["s0", "l1", "l2", "l3"]  # a link may have the id of a server
 
 

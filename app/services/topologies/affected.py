@@ -14,9 +14,9 @@ from solvers.chains.explanations.breaches import breaches, is_worse
 from solvers.chains.model.problem import Rules
 
 DEPENDENT_FIELDS = dependent_fields()
-"""By a field of a node, server or link: the requirements that a change to it can break.
+"""Maps a field of a node, server or link to the fields of a problem whose constraints depend on it.
 
-A deployment that sets none of them is not evaluated. A change to any other field has all the part's users evaluated.
+A deployment that sets none of those is not evaluated. For a field that is not listed, all users of the part are.
 """
 
 
