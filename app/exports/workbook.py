@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from app.exports.changes import Changes
-from solvers.chains.plan_tables import PlanTables
-from solvers.chains.plan_tables.rows import PlannedWay, ServerRow, SiteRow
+from solvers.chains.plan_tables import PlannedWay, PlanTables, ServerRow, SiteRow
 
 _LONGEST_CELL = 32_767
 _MOST_RESOURCES = 100

@@ -16,7 +16,7 @@ from solvers.chains.examples import EXAMPLES
 from solvers.chains.indices import weighted_sum_index
 from solvers.chains.model.problem import AnyRequest, steps_of
 from solvers.chains.model.situation import Situation
-from solvers.chains.solutions.throughput import throughputs_of
+from solvers.chains.solutions.expand import throughputs_of
 from solvers.chains.solve import kernels_for
 from solvers.validation import parse
 

@@ -1,6 +1,5 @@
-"""Placement and routing of service function chains. Importing this compiles nothing."""
+"""Places and routes service function chains. Importing this package compiles nothing."""
 
-from solvers.chains.algorithm_table import ALGORITHMS
 from solvers.chains.checks import parse_problem
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
@@ -11,7 +10,7 @@ from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
 from solvers.chains.model.services import ServiceGraph
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
-from solvers.chains.options import SolverOptions, resolve_options
+from solvers.chains.options import ALGORITHMS, SolverOptions, resolve_options
 from solvers.chains.plan_tables import PlanTables, plan_tables
 from solvers.chains.solutions.expand import Expanded, expand
 from solvers.chains.solve import solve, warm_up

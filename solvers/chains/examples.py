@@ -1,13 +1,91 @@
-"""Ready problems, each with solver options that suit it."""
+"""Defines the example problems, each with solver options that suit it."""
 
+import random
+from collections import defaultdict
 from functools import partial
 
 from solvers.chains.generator import generate_problem
-from solvers.chains.generator.mobile_cores import mobile_cores
-from solvers.chains.generator.protected_backbone import protected_backbone
+from solvers.chains.generator.networks import load_network
 from solvers.chains.generator.worked_example import worked_example
-from solvers.chains.model.problem import Problem
+from solvers.chains.model.problem import Link, Problem, Protection, Server, Vnf
+from solvers.chains.model.services import NodeEnd, ServiceFunction, ServiceGraph, VirtualLink
 from solvers.search.example import Example
+
+_CORES = 12
+_DATA_CENTRES = ("Frankfurt", "Berlin", "Muenchen", "Hamburg")
+_INTERNET_EXCHANGE = "Frankfurt"
+_CPUS = {"upf": 8, "smf": 2, "amf": 4, "udm": 2}
+_USER_PLANE_MBPS = 20_000
+_LINK_MBPS = 40_000
+
+_BACKBONE_REQUESTS = 48
+_PROTECTION_LEVELS: tuple[Protection | None, ...] = ("link", None, "server", None, "node", None)
+_LINKS_FOR_A_DUCT = 4  # a node with fewer has none that share one
+
+
+def _core(radio_site: str, mbps: float) -> ServiceGraph:
+    """Returns one 5G core. Its links are named after 3GPP's reference points, but their bounds are not from 3GPP."""
+    site = NodeEnd(node=radio_site)
+    return ServiceGraph(
+        id=f"core-{radio_site}",
+        functions=[
+            ServiceFunction(id=vnf, vnf=vnf, where={"tier": "central"} if vnf == "udm" else {})
+            for vnf in _CPUS
+        ],
+        links=[
+            VirtualLink(id="n3", ends=[site, "upf"], bandwidth_mbps=mbps, max_delay_ms=0.6),
+            VirtualLink(id="n6", ends=["upf", NodeEnd(node=_INTERNET_EXCHANGE)], bandwidth_mbps=mbps / 2),
+            VirtualLink(id="n2", ends=[site, "amf"], bandwidth_mbps=50, max_delay_ms=3),
+            VirtualLink(id="n4", ends=["smf", "upf"], bandwidth_mbps=20, max_delay_ms=2.5),
+            VirtualLink(id="n11", ends=["amf", "smf"], bandwidth_mbps=20, max_delay_ms=1),
+            VirtualLink(id="n8", ends=["amf", "udm"], bandwidth_mbps=10),
+            VirtualLink(id="n10", ends=["smf", "udm"], bandwidth_mbps=10),
+        ],
+    )
+
+
+def _mobile_cores() -> Problem:
+    """Returns 5G cores as network services: a user plane at the edge, and a control plane wherever it is cheap."""
+    draw = random.Random(0)
+    topology = load_network("germany50")
+    for link in topology.links:
+        link.capacity_mbps = _LINK_MBPS
+    for node in topology.nodes:
+        is_central = node.id in _DATA_CENTRES
+        node.labels = {"tier": "central" if is_central else "edge"}
+        cpus, rent, price = (96, 400, 10) if is_central else (16, draw.randint(80, 160), 25)
+        topology.servers.append(
+            Server(
+                id=node.id,
+                node=node.id,
+                resources={"cpu": cpus},
+                deploy_cost=rent,
+                resource_prices={"cpu": price},
+            )
+        )
+    vnfs = [
+        Vnf(id=name, resources={"cpu": cpus}, capacity_mbps=_USER_PLANE_MBPS if name == "upf" else None)
+        for name, cpus in _CPUS.items()
+    ]
+    sites = draw.sample([node.id for node in topology.nodes if node.id not in _DATA_CENTRES], _CORES)
+    services = [_core(site, 1000 * draw.randint(2, 8)) for site in sites]
+    return Problem(topology=topology, vnfs=vnfs, network_services=services)
+
+
+def _protected_backbone() -> Problem:
+    """Returns a backbone with shared ducts, on which half of the requests are protected."""
+    problem = generate_problem("nobel-eu", "benitez", _BACKBONE_REQUESTS)
+    at_node = defaultdict[str, list[Link]](list)
+    for link in problem.topology.links:
+        at_node[link.source].append(link)
+        at_node[link.target].append(link)
+    for node, links in at_node.items():
+        for link in links[:2] if len(links) >= _LINKS_FOR_A_DUCT else ():
+            link.risk_groups.append(f"duct-{node}")
+    for number, request in enumerate(problem.requests):
+        request.protection = _PROTECTION_LEVELS[number % len(_PROTECTION_LEVELS)]
+    return problem
+
 
 EXAMPLES: dict[str, Example[Problem]] = {
     example.name: example
@@ -45,13 +123,13 @@ EXAMPLES: dict[str, Example[Problem]] = {
         Example(
             "5g-core",
             "Twelve 5G cores as network services on 50 German nodes, with user planes near their radio sites.",
-            mobile_cores,
+            _mobile_cores,
             {"objectives": ["latency", "total_cost"], "time_limit_s": 3},
         ),
         Example(
             "protected",
             "48 requests on 28 European nodes with shared ducts. Half of them get a backup route.",
-            protected_backbone,
+            _protected_backbone,
             {"objectives": ["latency", "total_cost"], "time_limit_s": 3},
         ),
         Example(

@@ -1,4 +1,4 @@
-"""The report of what each single failure would cost a placement, or several on one network."""
+"""Reports what each single failure would cost one placement, or several placements on one network."""
 
 import math
 import time
@@ -8,17 +8,16 @@ from functools import cache
 
 from pydantic import Field
 
-from solvers.chains.explanations.following import follow
 from solvers.chains.explanations.outages import Dependencies
 from solvers.chains.model.failures import Failure, FailureKind
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import AnyRequest, Problem
-from solvers.search.notice import Notice
+from solvers.chains.tracing.trace import usage_of
+from solvers.search.notice import Notice, first_ten
 from solvers.validation import FieldError, InputError, Model
 from solvers.warmup import kernels_reached, prepare
 
 REPAIR_S = 10.0
-_MOST_NAMED = 10
 
 Placed = tuple[Problem, Placement]
 
@@ -27,28 +26,28 @@ class FailureImpact(Model):
     """What the loss of one link, server, node or risk group would do."""
 
     kind: FailureKind
-    """What fails."""
+    """The kind of part that fails."""
     id: str
-    """Its id, or the risk group's name."""
+    """The id of the part that fails, or the name of the risk group."""
     switched: list[str]
     """The requests whose backup takes over."""
     lost: list[str]
     """The requests and network services that are left with no route."""
     lost_mbps: float
-    """Their rate at the source; for a service, that of its virtual links together."""
+    """The total rate of the lost requests at their sources. A service counts the sum of its virtual links."""
     unrecoverable_mbps: float | None = None
-    """With `repair`: what is still not served after a quick re-plan. Null if the time ran out first."""
+    """With `repair`: the traffic that a quick re-plan still cannot serve. Null if the time ran out first."""
     deployments: list[str] | None = None
-    """In a topology's report: the deployments that it hits."""
+    """In a topology's report: the deployments that the failure hits."""
 
 
 class FailureReport(Model):
     """The failures that hit a route or a network service."""
 
     items: list[FailureImpact]
-    """The most `lost_mbps` first."""
+    """The failures, with the highest `lost_mbps` first."""
     total: int
-    """How many there are, if `limit` cuts the list."""
+    """The number of such failures, including those that `limit` leaves out."""
     warnings: list[Notice] = Field(default_factory=list)
     """`already_lost` names the requests and services that have no working route now.
     `repair_incomplete` says how many items have no `unrecoverable_mbps`."""
@@ -62,7 +61,10 @@ def failures(
     repair_s: float = REPAIR_S,
     limit: int | None = None,
 ) -> FailureReport:
-    """With `repair`, the worst failures are each re-planned in turn, for `repair_s` seconds at most."""
+    """Reports which requests each failure of a link, server, node or risk group would hit.
+
+    With `repair`, it also re-plans after each failure, the worst first, for at most `repair_s` seconds in all.
+    """
     placed = problem, placement
     return joint_failures([(None, placed)], lambda _: placed, repair_s if repair else None, limit)
 
@@ -73,10 +75,10 @@ def joint_failures(
     repair_s: float | None,
     limit: int | None,
 ) -> FailureReport:
-    """The report for several named placements on one network, which are read one at a time.
+    """Reports the failures of several named placements on one network, which are read one at a time.
 
-    The problems in `placements` need only the parts of the network that they use. `for_repair` gives one of them
-    on the whole network, with what the others hold as reserved.
+    The problems in `placements` need only the parts of the network that they use. `for_repair` returns one of them on
+    the whole network, with what the others hold as reserved.
     """
     if limit is not None and limit < 1:
         raise InputError([FieldError("/limit", "must be at least 1")])
@@ -84,7 +86,7 @@ def joint_failures(
     owners: list[str | None] = []  # by request number
     already_lost = []
     for name, placed in placements:
-        already_lost += [(name, request) for request in dependencies.add(follow(*placed))]
+        already_lost += [(name, request) for request in dependencies.add(usage_of(*placed))]
         owners += [name] * (len(dependencies.requests) - len(owners))
     totals = dependencies.totals()
     worst = sorted(totals, key=lambda failure: ([-amount for amount in totals[failure]], failure))[:limit]
@@ -120,10 +122,9 @@ def _mbps(requests: Iterable[AnyRequest]) -> float:
 
 
 def _already_lost(lost: list[tuple[str | None, AnyRequest]]) -> Notice:
-    named = ", ".join(f"{each.id!r}{f' of {name}' if name else ''}" for name, each in lost[:_MOST_NAMED])
-    more = f" and {len(lost) - _MOST_NAMED:,} more" if lost[_MOST_NAMED:] else ""
+    named = first_ten([f"{each.id!r}{f' of {name}' if name else ''}" for name, each in lost])
     detail = (
-        f"what is down leaves no working route for {named}{more}, so {_mbps(each for _, each in lost):.10g} Mbps "
+        f"what is down leaves no working route for {named}, so {_mbps(each for _, each in lost):.10g} Mbps "
         "are lost now; the items list them by the routes that they were given"
     )
     return Notice(code="already_lost", detail=detail)
@@ -135,14 +136,17 @@ def _repair(
     for_repair: Callable[[str | None], Placed],
     seconds: float,
 ) -> None:
-    """Each placement gets time by how much it loses, and room only where those before it have left some."""
-    from solvers.chains.replanning.quick_repair import QuickRepair, Taken  # loads the kernels
+    """Fills in `unrecoverable_mbps`.
+
+    Each placement gets time in proportion to its losses, and only the capacity that earlier repairs have left.
+    """
+    from solvers.chains.replanning.quick_repair import QuickRepair, TakenCapacity  # loads the kernels
 
     prepare(kernels_reached(QuickRepair))
     deadline = time.monotonic() + seconds
     items = {Failure(item.kind, item.id): item for item in report.items}
     staying_lost: dict[Failure, list[AnyRequest]] = {failure: [] for failure in items}
-    taken = defaultdict[Failure, Taken](Taken)
+    taken = defaultdict[Failure, TakenCapacity](TakenCapacity)
     losses_left = sum(lost.total() for lost in losses.values())
     for name, lost in losses.items():
         waiting = [failure for failure in lost if failure in staying_lost]
@@ -150,7 +154,7 @@ def _repair(
             until = time.monotonic() + (deadline - time.monotonic()) * lost.total() / losses_left
             problem, placement = for_repair(name)
             own = Dependencies()
-            own.add(follow(problem, placement))
+            own.add(usage_of(problem, placement))
             repairs = QuickRepair(problem, placement)
             with repairs.until(until):
                 while waiting:

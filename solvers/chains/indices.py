@@ -1,4 +1,4 @@
-"""Lange et al.'s weighted-sum index: how near a front comes to an ideal that needs no other front to know."""
+"""Computes the weighted-sum index of Lange et al., which rates a front against an ideal and needs no other front."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,11 +18,11 @@ _ROUNDING = 1e-9
 
 
 def weighted_sum_index(problem: Problem, solutions: Iterable[Solution]) -> float | None:
-    """The least, over the placements that route every request, of the mean of four ratios to an ideal.
+    """Returns the lowest mean of four ratios to an ideal, among the placements that route every request.
 
-    They are delay, hops, the instances' capacity over their load, and cpu; 1 is ideal. A ratio whose ideal is 0
-    or unlimited is left out. None if no placement routes every request, if no ratio is left, or with network
-    services or protection, for which the index is not defined.
+    The ratios are of delay, hops, the instances' capacity over their load, and cpu; 1 is ideal. A ratio whose ideal is
+    0 or unlimited is left out. The result is None if no placement routes every request, if no ratio is left, or if the
+    problem has network services or protection, for which the index is not defined.
     """
     if problem.network_services or any(request.protection for request in problem.requests):
         return None
@@ -45,7 +45,10 @@ class _Columns:
 
 
 def _read_complete(encoded: bytes, chain_lengths: Sequence[int]) -> _Columns | None:
-    """None at the first rejection. `encoding` has the format, but its reader is too slow for whole fronts."""
+    """Reads an encoded placement, or returns None if it rejects a request.
+
+    `solutions/encoding.py` describes the format, but its reader is too slow for whole fronts.
+    """
     numbers = unpack(encoded).tolist()
     at = 1 + 2 * numbers[0]
     types = numbers[1:at:2]
@@ -88,7 +91,7 @@ class _Ideal:
         self._hops = _shortest(problem, hosts, np.ones_like(self._link_ms))
 
     def route_ratios(self, placement: _Columns) -> Iterator[float]:
-        """The mean delay index and the mean hops index."""
+        """Yields the mean ratio of the routes' delays to the least possible, and the same for their hops."""
         hops = np.diff(placement.route_ends, prepend=0)
         links = np.array(placement.arcs, dtype=int) // 2
         link_ms = np.bincount(np.repeat(np.arange(len(hops)), hops), self._link_ms[links], len(hops))
@@ -97,7 +100,7 @@ class _Ideal:
                 yield float(np.mean(actual[counted] / least[counted]))
 
     def instance_ratios(self, placement: _Columns) -> Iterator[float]:
-        """The median inverse instance load and the cpu index."""
+        """Yields the median ratio of an instance's capacity to its load, and the ratio of cpu to the least possible."""
         types = [self._vnfs[number] for number in placement.types]
         loads = np.bincount(np.array(placement.instances, dtype=int), self._step_mbps, len(types)).tolist()
         if inverse := [
@@ -122,7 +125,7 @@ def _fits(vnf: Vnf, server: Server) -> bool:
 
 
 def _shortest(problem: Problem, hosts: set[str], link_costs: Floats) -> Floats:
-    """Each request's cheapest way, which passes one of the hosts if it has a chain."""
+    """Returns the cost of each request's shortest path, which passes one of the `hosts` if the request has a chain."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 

@@ -1,40 +1,78 @@
-"""How a chain problem is to be solved."""
+"""Lists the algorithms for chains, and checks and completes the options of a job. It imports no algorithm."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solvers.chains.algorithm_table import ALGORITHMS
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
-from solvers.search.options import SearchOptions, resolved
+from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
 from solvers.validation import FieldError, Id, InputError, pointer_to, refuse, unknown
 
-# By encoding. The dearer an individual is to vary, the fewer there are.
+_PLAIN = (*COMMON_OPTIONS, "admission", "weights")
+_EVOLUTIONARY = (*_PLAIN, "population_size", "encoding")
+_ENCODINGS = ("placement", "permutation")
+
+
+def _evolutionary(name: str, description: str) -> Algorithm:
+    return Algorithm(name, description, _EVOLUTIONARY, _ENCODINGS)
+
+
+ALGORITHMS: dict[str, Algorithm] = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm(
+            "auto",
+            "The best algorithm that honours the other options",
+            (*_EVOLUTIONARY, "patience"),
+            _ENCODINGS,
+        ),
+        Algorithm(
+            "lns",
+            "Ruin and recreate of the best placements so far, under ever new weights",
+            (*_PLAIN, "encoding", "patience"),
+            ("placement",),
+        ),
+        _evolutionary("rvea", "Reference vector guided evolution"),
+        _evolutionary("nsga3", "Non-dominated sorting with reference directions"),
+        _evolutionary("moead", "Decomposition into neighbouring subproblems"),
+        _evolutionary("nsga2", "Non-dominated sorting with crowding distance"),
+        Algorithm("psa", "Pareto simulated annealing", (*_PLAIN, "population_size")),
+        Algorithm(
+            "ilp",
+            "Integer programming: proved optima, or a bound",
+            ("objectives", "time_limit_s", "seed", "max_front_size", "admission", "weights"),
+        ),
+        Algorithm("greedy", "One pass: each request where it adds least", _PLAIN),
+        Algorithm("first_fit", "One pass: each step on the first server with room", _PLAIN),
+    )
+}
+
+# By encoding. The longer it takes to vary an individual, the fewer there are.
 _POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
 _MOST_EXACT_OBJECTIVES = 3
 _FOR_PLAIN_CHAINS = ("psa", "first_fit")
 
 
 class SolverOptions(SearchOptions):
-    """How to search. An option that the algorithm can't honour is refused."""
+    """The options of a search for placements. An option that the algorithm cannot honour is refused."""
 
     kind: Literal["chains"] = "chains"
-    """Tells it from those of the other kinds of job. It may be left out."""
+    """The kind of job that these options are for. It may be left out."""
     admission: Literal["maximize", "trade_off"] = "maximize"
-    """`maximize` keeps only placements that serve all, or nearly the most; `trade_off` keeps any."""
+    """`maximize` keeps only placements that serve all requests, or nearly the most traffic. `trade_off` keeps any."""
     encoding: Literal["placement", "permutation"] | None = None
-    """What is varied: whole placements (the default), or the order in which requests are placed."""
+    """What the algorithm varies: whole placements (the default), or the order in which requests are placed."""
     weights: dict[Id, Annotated[float, Field(ge=0)]] | None = None
-    """A selection's weights, given beforehand. Most of the search goes where they will pick, they are the
-    objectives if none are named, and a selection that gives no weights uses them."""
+    """A selection's weights, given in advance. Most of the search is spent near the solution that they would pick.
+    They also give the objectives if none are named, and are the default weights of a selection."""
     patience: Annotated[int, Field(ge=1, le=10**12)] | None = None
     """For `lns`: stop once this many solutions in a row have added nothing to the front."""
 
 
 def _best_for(options: SolverOptions) -> str:
-    """The benchmark's winner among the algorithms that take these options."""
+    """Returns the algorithm that did best in the benchmarks, among those that take these options."""
     if options.encoding == "permutation":
         return "nsga3"
     return "lns" if options.population_size is None else "moead"
@@ -50,21 +88,17 @@ def _exact_errors(options: SolverOptions, objectives: int) -> Iterator[FieldErro
         )
 
 
-def _service_errors(options: SolverOptions) -> Iterator[FieldError]:
+def _unsupported_errors(problem: Problem, options: SolverOptions) -> Iterator[FieldError]:
+    """Yields an error if the algorithm or the encoding cannot handle the problem's services or protection."""
     if options.algorithm in _FOR_PLAIN_CHAINS:
-        yield FieldError(
-            "/algorithm", f"{options.algorithm!r} can't place network services; use 'auto' or 'ilp'"
-        )
-    elif options.encoding == "permutation":
+        advice = "use 'auto' or 'ilp'"
+        if problem.network_services:
+            yield FieldError("/algorithm", f"{options.algorithm!r} can't place network services; {advice}")
+        elif any(request.protection for request in problem.requests):
+            yield FieldError("/algorithm", f"{options.algorithm!r} can't give requests protection; {advice}")
+    elif problem.network_services and options.encoding == "permutation":
         yield FieldError(
             "/encoding", "the permutation encoding can't place network services; use 'placement'"
-        )
-
-
-def _protection_errors(options: SolverOptions) -> Iterator[FieldError]:
-    if options.algorithm in _FOR_PLAIN_CHAINS:
-        yield FieldError(
-            "/algorithm", f"{options.algorithm!r} can't give requests protection; use 'auto' or 'ilp'"
         )
 
 
@@ -84,7 +118,7 @@ def _weight_errors(problem: Problem, options: SolverOptions) -> Iterator[FieldEr
 
 
 def _with_weighted_objectives(problem: Problem, options: SolverOptions) -> SolverOptions:
-    """A weight of 0 says no more than leaving the name out."""
+    """Drops the weights that are 0, and makes the weighted objectives the job's if it names none."""
     refuse(_weight_errors(problem, options))
     if options.weights is None:
         return options
@@ -93,7 +127,7 @@ def _with_weighted_objectives(problem: Problem, options: SolverOptions) -> Solve
 
 
 def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
-    """Check the options, and fill in what they leave open. Raises InputError."""
+    """Checks the options and fills in their defaults. Raises InputError."""
     options = _with_weighted_objectives(problem, options)
     if problem.previous is None and MIGRATIONS.name in (options.objectives or ()):
         at = f"/objectives/{(options.objectives or []).index(MIGRATIONS.name)}"
@@ -113,10 +147,7 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     if options.encoding and options.encoding not in algorithm.encodings:
         detail = f"{algorithm.name!r} can't use the {options.encoding} encoding"
         raise InputError([FieldError("/encoding", detail)])
-    if problem.network_services:
-        refuse(_service_errors(options))
-    if any(request.protection for request in problem.requests):
-        refuse(_protection_errors(options))
+    refuse(_unsupported_errors(problem, options))
     objectives = options.objectives or []
     if problem.previous and MIGRATIONS.name not in objectives[: options.max_front_size]:
         # First, so that even the smallest front keeps the least disruptive placement.

@@ -1,4 +1,4 @@
-"""The entry point of the search for placements of chains.
+"""Solves a problem of chains: checks it, runs the chosen algorithm, and adds the bounds to the front.
 
 Modules that import numba, pymoo or HiGHS are imported inside the functions, as the API process needs none of them.
 """
@@ -7,11 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from solvers.chains.algorithm_table import ALGORITHMS
 from solvers.chains.checks import check_problem
 from solvers.chains.checks.goals import can_be_limited
 from solvers.chains.model.problem import Problem
-from solvers.chains.options import SolverOptions, resolve_options
+from solvers.chains.options import ALGORITHMS, SolverOptions, resolve_options
 from solvers.chains.solutions.expand import verify
 from solvers.search.front import Front, OnProgress, ShouldStop
 from solvers.warmup import Kernels, kernels_reached, prepare
@@ -98,10 +97,10 @@ def _load_algorithm(name: str) -> Callable[["Search"], Front]:
 def _find_start(search: "Search") -> None:
     """Computes the counting bounds, and finds a first placement that keeps the problem's limits."""
     from solvers.chains.exact.placements import any_placement
-    from solvers.chains.search.start import settle_start
+    from solvers.chains.search.start import find_feasible_start
 
     search.proofs.count(search.columns.tolist())  # early, so that it counts against the time limit
-    settle_start(search, any_placement)
+    find_feasible_start(search, any_placement)
 
 
 def _with_bounds(front: Front, search: "Search") -> Front:

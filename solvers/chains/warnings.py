@@ -1,4 +1,4 @@
-"""What a job should be told before it runs: the prices in its problem that its search won't see."""
+"""Warns of the prices in a problem that no objective or limit of the job counts, so that the search ignores them."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -14,7 +14,7 @@ from solvers.search.notice import Notice
 
 
 class Price(NamedTuple):
-    """A field that holds a price, in one part of a problem."""
+    """A field that holds a price in one part of a problem. If it is `by_name`, it maps names to prices."""
 
     part: str
     field: str
@@ -57,11 +57,11 @@ _PROBE_PLACEMENT = {
 
 
 def warnings_for(problem: Problem, options: SolverOptions | None = None) -> list[Notice]:
-    """The warnings of a job with this checked problem. Raises InputError for bad options."""
+    """Returns the warnings for a job with this checked problem. Raises InputError for bad options."""
     objectives = resolve_options(problem, options or SolverOptions()).objectives or []
     definitions = definitions_of(problem)
-    watched = {part.name for name in (*objectives, *problem.limits) for part in definitions[name].parts()}
-    unused = [each for each in _prices_in(problem) if watched.isdisjoint(_objectives_that_see(each))]
+    counted = {part.name for name in (*objectives, *problem.limits) for part in definitions[name].parts()}
+    unused = [each for each in _prices_in(problem) if counted.isdisjoint(_objectives_that_see(each))]
     return [Notice(code="unused_prices", detail=_in_words(unused))] if unused else []
 
 
@@ -86,7 +86,10 @@ def _prices_in(problem: Problem) -> Iterator[Price]:
 
 
 def _parts(problem: Problem) -> dict[str, Sequence[object]]:
-    """Without the VNF types that no request asks for, and without the servers if that is all of them."""
+    """Returns the parts of a problem that can have prices.
+
+    VNF types that no request uses are left out, and so are the servers if no request uses any type.
+    """
     asked = {step.vnf for request in problem.all_requests for step in steps_of(request)}
     return {
         "nodes": problem.topology.nodes,

@@ -1,1 +1,1 @@
-"""The algorithms for chains. Each is a function from a `Search` to a `Front`, and a line in `algorithm_table`."""
+"""The algorithms for chains. Each is a function from a `Search` to a `Front`, and is listed in `options.py`."""

@@ -13,13 +13,13 @@ from solvers.search.run import Task
 
 
 def greedy(search: Search) -> Front:
-    """Cheapest insertion by the Viterbi algorithm, under the job's weights or else equal ones.
+    """Inserts each request where it costs least (by the Viterbi algorithm), under the job's weights or equal ones.
 
-    If limits leave no room for some request, a second pass weighs only what is limited.
+    If the limits leave no room for some request, a second pass weighs only the limited terms.
     """
     seed = search.run.new_seed()
     count = len(search.objectives)
-    direction = focus.weights if (focus := search.focus) else np.full(count, 1 / count)
+    direction = preference.weights if (preference := search.preference) else np.full(count, 1 / count)
 
     def place(solver: ThreadSolver, weights: Floats) -> Candidate:
         solver.begin(seed, weights, search.arrays.start)
@@ -31,13 +31,14 @@ def greedy(search: Search) -> Front:
         placed = place(solver, normalizer.weights(direction))
         if placed.complete or not solver.has_limits:
             return [placed]
-        return [max(placed, place(solver, solver.frugal_weights), key=lambda each: each.service)]
+        return [max(placed, place(solver, solver.limit_weights), key=lambda each: each.service)]
 
     search.run.complete([Task(work)])
     return search.front(completed=True)
 
 
 def first_fit(search: Search) -> Front:
+    """Puts each step on the first server that has room for it."""
     seed = search.run.new_seed()
 
     def work(solver: ThreadSolver) -> list[Candidate]:
@@ -50,5 +51,5 @@ def first_fit(search: Search) -> Front:
 
 
 def _finished(solver: ThreadSolver) -> Candidate:
-    """A request that a limit has turned away may still fit by a cheaper route."""
+    """Returns the placement after a last try at the requests that a limit kept out, as a cheaper route may fit."""
     return solver.finish(may_halt=False)[0] if solver.has_limits else solver.candidate()

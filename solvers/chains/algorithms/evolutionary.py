@@ -1,9 +1,9 @@
-"""RVEA, NSGA-III, MOEA/D and NSGA-II for chains, over either encoding."""
+"""Runs RVEA, NSGA-III, MOEA/D or NSGA-II on chains, with the placement or the permutation encoding."""
 
 from solvers.chains.algorithms.bounding import bounds_afterwards
 from solvers.chains.algorithms.permutation import permutation_encoding
 from solvers.chains.search.burst_tasks import BurstTasks
-from solvers.chains.search.regions import Regions
+from solvers.chains.search.regions import RegionSampler
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
@@ -28,14 +28,14 @@ def search(search: Search) -> Front:
 
 def _placement_encoding(search: Search) -> WholeSolutions[ThreadSolver]:
     bursts = BurstTasks(search)
-    regions = Regions(search, bursts.by_size)
+    regions = RegionSampler(search, bursts.by_size)
 
     def vary(parent: Candidate, _: Candidate, direction: Floats) -> Task[ThreadSolver]:
         if not parent.complete and search.run.random.random() < _ADMISSION_CHANCE:
             return bursts.admit_more(parent)
-        if region := regions.focused():
+        if region := regions.preferred():
             parent = region.best(0)
-            return bursts.improve(parent, bursts.draws.weighted(parent, region.weights))
-        return bursts.improve(parent, bursts.draws.weighted(parent, bursts.normalizer().weights(direction)))
+            return bursts.improve(parent, bursts.sampler.weighted(parent, region.weights))
+        return bursts.improve(parent, bursts.sampler.weighted(parent, bursts.normalizer().weights(direction)))
 
     return WholeSolutions(bursts.create, vary)

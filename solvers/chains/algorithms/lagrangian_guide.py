@@ -6,14 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.chains.algorithms.aims import Aim, Aims
-from solvers.chains.algorithms.challengers import Challengers
-from solvers.chains.algorithms.hints import Hint, Hints, best_for
+from solvers.chains.algorithms.bounding import BoundTarget, BoundTargets
+from solvers.chains.algorithms.lagrangian_heuristics import (
+    MultiObjectiveHeuristic,
+    RelaxedSolution,
+    SingleObjectiveHeuristic,
+    best_for,
+)
 from solvers.chains.algorithms.server_sets import ServerSets
 from solvers.chains.bounds.lagrangian import WORK_BETWEEN_CHECKS, LagrangianBound
 from solvers.chains.search.burst import usual_effort
 from solvers.chains.search.burst_tasks import BurstTasks
-from solvers.chains.search.regions import Regions
+from solvers.chains.search.regions import RegionSampler
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.search.archive import Candidate
@@ -21,13 +25,13 @@ from solvers.search.run import Task
 
 
 class _Tuning:
-    """Shares are of the threads' time. Work is in the ticks of the relaxation's clock."""
+    """Tunes the relaxation's budget. Shares are of the threads' time, and work is in the relaxation's own units."""
 
     least_share = 0.1  # of a front's budget, while placements built from the relaxation are of no use
     most_share = 0.25
-    most_share_alone = 0.35  # with one objective
+    most_share_single = 0.35  # with one objective
     most_at_once = 0.5  # of the time so far
-    last_aim_from = 0.7  # of a front's budget: by then its pick has moved
+    last_target_from = 0.7  # of a front's budget: by then a selection would pick another member
     slice_s = 0.5
     slice_share = 0.04  # of the time limit, if that is less
     work_per_effort = 3000  # of a burst, for a budget that is counted in those
@@ -37,28 +41,30 @@ class _Tuning:
 
 
 class LagrangianGuide:
-    def __init__(self, search: Search, bursts: BurstTasks, regions: Regions) -> None:
+    """Interleaves the search's tasks with slices of work on the relaxation, and with builds from its solutions."""
+
+    def __init__(self, search: Search, bursts: BurstTasks, regions: RegionSampler) -> None:
         self._search = search
         self._run = search.run
-        self._draws = bursts.draws
-        self._aims = Aims(search, regions)
-        is_alone = len(search.objectives) == 1
-        self._hints = (Hints if is_alone else Challengers)(search, bursts)
-        self._most_share = _Tuning.most_share_alone if is_alone else _Tuning.most_share
-        self._aim: Aim | None = None
-        self._is_raised = False  # whether the aim's bound is as high as it will get
+        self._sampler = bursts.sampler
+        self._targets = BoundTargets(search, regions)
+        is_single = len(search.objectives) == 1
+        self._heuristic = (SingleObjectiveHeuristic if is_single else MultiObjectiveHeuristic)(search, bursts)
+        self._most_share = _Tuning.most_share_single if is_single else _Tuning.most_share
+        self._target: BoundTarget | None = None
+        self._has_converged = False  # whether the target's bound is as high as it will get
         self._sets: ServerSets | None = None
         self._has_had_sets = False
         self._slices = 0
-        self._aimed_at = self._spent = 0.0  # in seconds, or in bursts where results must repeat
+        self._target_began = self._spent = 0.0  # in seconds, or in bursts where results must repeat
         self._is_busy = False
-        self._last_aim: Aim | None = None
+        self._last_target: BoundTarget | None = None
         self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.movable)
 
-    def among(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
+    def interleaved(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
         """Yields the search's own tasks, with those of the relaxation between them."""
         while True:
-            yield self._relax() or self._hints.next_task() or next(tasks)
+            yield self._relax() or self._heuristic.next_task() or next(tasks)
 
     @cached_property
     def _relaxation(self) -> LagrangianBound:
@@ -75,34 +81,44 @@ class LagrangianGuide:
 
     def _may_relax(self) -> bool:
         whole, gone = self._budget
-        share = max(_Tuning.least_share, self._most_share * self._hints.usefulness)
-        is_on_last_aim = self._last_aim and self._aim is self._last_aim and not self._is_raised
-        if is_on_last_aim or (len(self._search.objectives) == 1 and self._run.archive.complete):
+        share = max(_Tuning.least_share, self._most_share * self._heuristic.success_rate)
+        is_on_last_target = (
+            self._last_target and self._target is self._last_target and not self._has_converged
+        )
+        if is_on_last_target or (len(self._search.objectives) == 1 and self._run.archive.complete):
             share = self._most_share
         return not self._is_busy and self._spent < min(share * whole, _Tuning.most_at_once * gone)
 
     def _relax(self) -> Task[ThreadSolver] | None:
-        """Returns a task with one slice of work on the present aim or the next, or None if it is not their turn."""
+        """Returns a task with one slice of work on the relaxation, or None if it is the turn of other tasks."""
         whole, gone = self._budget
         objectives = len(self._search.objectives)
-        if objectives > 1 and gone > _Tuning.last_aim_from * whole and not (self._last_aim or self._is_busy):
-            self._last_aim = self._aims.for_the_pick(objectives)
-            return self._take_aim(self._last_aim)
+        if (
+            objectives > 1
+            and gone > _Tuning.last_target_from * whole
+            and not (self._last_target or self._is_busy)
+        ):
+            self._last_target = self._targets.for_selection(objectives)
+            return self._take_target(self._last_target)
         if not self._may_relax():
             return None
         self._slices += 1
-        if self._aim is None or not self._aims.is_current(self._aim) or (self._is_raised and not self._sets):
-            return self._take_aim(self._aims.next())
-        if self._sets and (self._is_raised or self._slices % (_Tuning.set_slices + 1)):
-            return self._bound_sets(self._aim, self._sets)
-        return self._raise_bound(self._aim, is_new=False)
+        if (
+            self._target is None
+            or not self._targets.is_current(self._target)
+            or (self._has_converged and not self._sets)
+        ):
+            return self._take_target(self._targets.next())
+        if self._sets and (self._has_converged or self._slices % (_Tuning.set_slices + 1)):
+            return self._bound_sets(self._target, self._sets)
+        return self._raise_bound(self._target, is_new=False)
 
-    def _take_aim(self, aim: Aim | None) -> Task[ThreadSolver] | None:
-        self._aim, self._aimed_at, self._sets, self._has_had_sets = aim, self._spent, None, False
-        return self._raise_bound(aim, is_new=True) if aim else None
+    def _take_target(self, target: BoundTarget | None) -> Task[ThreadSolver] | None:
+        self._target, self._target_began, self._sets, self._has_had_sets = target, self._spent, None, False
+        return self._raise_bound(target, is_new=True) if target else None
 
     def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
-        """Returns a task that calls `goes_on` until that returns False or the slice is used up."""
+        """Returns a task that calls `goes_on` until that returns False or the slice of time is used up."""
         budget = self._run.budget
         seconds = min(_Tuning.slice_s, _Tuning.slice_share * (budget.time_limit_s or np.inf))
         length = _Tuning.bursts_per_slice if budget.max_evaluations else seconds
@@ -129,35 +145,35 @@ class LagrangianGuide:
 
         return Task(work, evaluations=0, then=end)
 
-    def _raise_bound(self, aim: Aim, *, is_new: bool) -> Task[ThreadSolver]:
-        sample = best_for(self._run.archive, aim.weights).detail
-        self._is_raised = False
+    def _raise_bound(self, target: BoundTarget, *, is_new: bool) -> Task[ThreadSolver]:
+        sample = best_for(self._run.archive, target.weights).detail
+        self._has_converged = False
 
         def goes_on() -> bool:
             nonlocal is_new
             relaxation = self._relaxation
             if is_new:
-                relaxation.aim(aim.weights, sample, aim.service)
+                relaxation.aim(target.weights, sample, target.service)
                 is_new = False
             was_usable = relaxation.step_factor < _Tuning.usable_step_factor
-            relaxation.advance(WORK_BETWEEN_CHECKS, aim.weights @ sample)
-            return relaxation.step_factor > aim.last_step_factor and (
+            relaxation.advance(WORK_BETWEEN_CHECKS, target.weights @ sample)
+            return relaxation.step_factor > target.last_step_factor and (
                 was_usable or relaxation.step_factor >= _Tuning.usable_step_factor
             )
 
-        return self._slice(goes_on, lambda: self._take_result(aim))
+        return self._slice(goes_on, lambda: self._take_result(target))
 
-    def _take_result(self, aim: Aim) -> None:
+    def _take_result(self, target: BoundTarget) -> None:
         search = self._search
         relaxation = self._relaxation
         search.proofs.add(relaxation.cut)
-        is_over = self._spent - self._aimed_at >= aim.share * self._most_share * self._budget[0]
-        if aim.guides and (is_over or relaxation.step_factor < _Tuning.usable_step_factor):
+        is_over = self._spent - self._target_began >= target.share * self._most_share * self._budget[0]
+        if target.guides and (is_over or relaxation.step_factor < _Tuning.usable_step_factor):
             fractional = relaxation.fractional
-            self._hints.add(Hint(aim.weights, fractional, relaxation.cut.least))
-            if aim.is_thorough and aim.service is None:
-                score = aim.weights @ best_for(self._run.archive, aim.weights).detail
-                self._draws.ruled_out = fractional.least_with > score
+            self._heuristic.add(RelaxedSolution(target.weights, fractional, relaxation.cut.least))
+            if target.is_thorough and target.service is None:
+                score = target.weights @ best_for(self._run.archive, target.weights).detail
+                self._sampler.ruled_out = fractional.least_with > score
                 relaxes_all = search.arrays.alike == search.arrays.requests
                 is_due = relaxes_all and not (relaxation.step_factor or self._has_had_sets)
                 if is_due and relaxation.has_fixed_cost.any():
@@ -165,24 +181,24 @@ class LagrangianGuide:
                     self._sets = ServerSets(
                         search.arrays, search.lower_bounds, relaxation, self._run.new_seed()
                     )
-        has_ended = relaxation.step_factor <= aim.last_step_factor and not (
-            aim.is_thorough and relaxation.go_again()
+        has_ended = relaxation.step_factor <= target.last_step_factor and not (
+            target.is_thorough and relaxation.go_again()
         )
-        self._is_raised = is_over or has_ended
+        self._has_converged = is_over or has_ended
 
-    def _bound_sets(self, aim: Aim, sets: ServerSets) -> Task[ThreadSolver]:
-        score = aim.weights @ best_for(self._run.archive, aim.weights).detail
-        hints: list[Hint] = []
+    def _bound_sets(self, target: BoundTarget, sets: ServerSets) -> Task[ThreadSolver]:
+        score = target.weights @ best_for(self._run.archive, target.weights).detail
+        solutions: list[RelaxedSolution] = []
 
         def goes_on() -> bool:
             if bounded := sets.bound_next(score):
-                hints.append(Hint(aim.weights, *bounded, is_for_set=True))
+                solutions.append(RelaxedSolution(target.weights, *bounded, is_for_set=True))
             return not sets.is_exhausted
 
-        def take_hints() -> None:
-            for hint in hints:
-                self._hints.add(hint)
+        def take_solutions() -> None:
+            for relaxed in solutions:
+                self._heuristic.add(relaxed)
             if sets.is_exhausted:
                 self._sets = None
 
-        return self._slice(goes_on, take_hints)
+        return self._slice(goes_on, take_solutions)

@@ -1,4 +1,4 @@
-"""Large neighbourhood search over the archive: draw weights, take a placement that suits them, improve it."""
+"""Large neighbourhood search: draws weights, takes a placement from the archive that suits them, and improves it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.chains.algorithms.lagrangian_guide import LagrangianGuide
-from solvers.chains.search.burst import BurstParams
-from solvers.chains.search.burst_tasks import BurstTasks, fresh_share_of
+from solvers.chains.search.burst import BALANCED, REASSIGNING, RELOCATING, AdaptiveMixes, BurstParams
+from solvers.chains.search.burst_tasks import BurstTasks, construction_share
 from solvers.chains.search.limits import on_limited_terms
-from solvers.chains.search.mixes import BALANCED, REASSIGNING, RELOCATING, Mixes
-from solvers.chains.search.regions import Region, Regions
-from solvers.chains.search.search import ADMISSION_TOLERANCE, Search
-from solvers.chains.search.settled import is_settled, proof_of
+from solvers.chains.search.regions import Region, RegionSampler
+from solvers.chains.search.search import ADMISSION_TOLERANCE, Search, is_proved_optimal, proof_of
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Floats
 from solvers.search.archive import Archive, Candidate
@@ -21,14 +19,14 @@ from solvers.search.run import Task
 
 
 class _Tuning:
-    """How the tasks are mixed, and how each is aimed."""
+    """Tunes how often each kind of task is chosen, and its parameters."""
 
     fresh_starts = 8  # before any other task
     # Then, the chance of each kind of task.
     start_afresh = 0.02
-    follow_weights = 0.3
-    hold_instances = 0.34
-    squeeze = 0.04
+    weighted_sum = 0.3
+    fix_instance_counts = 0.34
+    remove_instance = 0.04
     fill_gap = 0.3
 
     admission_chance = 0.3  # of a burst for throughput, while requests are rejected
@@ -47,12 +45,12 @@ def search(search: Search) -> Front:
     tasks = LnsTasks(search)
     guide = LagrangianGuide(search, tasks.bursts, tasks.regions)
     # With one objective all bursts start from one placement, so each that waits in line would be out of date.
-    is_urgent = len(search.objectives) == 1 and not search.options.max_evaluations
-    lag = search.run.threads if is_urgent else None
+    avoids_queueing = len(search.objectives) == 1 and not search.options.max_evaluations
+    lag = search.run.threads if avoids_queueing else None
     fruitless = 0
-    for found in search.run.stream(guide.among(tasks.tasks()), lag, in_order=False):
+    for found in search.run.stream(guide.interleaved(tasks.tasks()), lag, in_order=False):
         tasks.learn_from(found)
-        if is_settled(search):
+        if is_proved_optimal(search):
             return replace(search.front(completed=True), optimality=proof_of(search))
         if search.options.patience and found and not search.run.stop_reason:
             fruitless = 0 if any(each in search.run.archive.members for each in found) else fruitless + 1
@@ -62,7 +60,7 @@ def search(search: Search) -> Front:
 
 
 class LnsTasks:
-    """Makes each task from the archive as it then stands. `emphasis` scales each objective's weight."""
+    """Makes each task of the search from the current archive. `emphasis` scales each objective's weight."""
 
     def __init__(self, search: Search, emphasis: Floats | float = 1.0) -> None:
         self._arrays = search.arrays
@@ -71,85 +69,89 @@ class LnsTasks:
         self.bursts = BurstTasks(search)
         self._random = search.run.random
         self._archive = search.run.archive
-        self.regions = Regions(search, self.bursts.by_size, emphasis)
+        self.regions = RegionSampler(search, self.bursts.by_size, emphasis)
         self._limited = search.arrays.limits.terms
-        # Placements that leave more room under the limits. The front has no use for them, but the search has.
-        self._frugal = Archive(len(search.objectives) + len(self._limited), 1, ADMISSION_TOLERANCE)
-        self._mixes = Mixes(self._random, *_Tuning.mixes)
+        # Placements that leave more slack under the limits. They are dominated, but are good starting points.
+        self._with_slack = Archive(len(search.objectives) + len(self._limited), 1, ADMISSION_TOLERANCE)
+        self._mixes = AdaptiveMixes(self._random, *_Tuning.mixes)
         self._budget = search.run.budget
         self._best_service = 0.0
         self._fruitless_admissions = 0
 
     def tasks(self) -> Iterator[Task[ThreadSolver]]:
-        fresh_share = fresh_share_of(self._arrays)
+        fresh_share = construction_share(self._arrays)
         for _ in range(max(2, round(fresh_share * _Tuning.fresh_starts))):
             yield self.start_afresh()
         chances = {
             self.start_afresh: fresh_share * _Tuning.start_afresh,
-            self._follow_weights: _Tuning.follow_weights,
-            self._hold_instances: _Tuning.hold_instances,
-            self.squeeze: _Tuning.squeeze,
+            self._weighted_sum: _Tuning.weighted_sum,
+            self._fix_instance_counts: _Tuning.fix_instance_counts,
+            self.remove_instance: _Tuning.remove_instance,
             self._fill_gap: _Tuning.fill_gap,
         }
         if len(self._emphasis) == 1:  # there is no gap to fill
-            chances[self._follow_weights] += chances.pop(self._fill_gap)
+            chances[self._weighted_sum] += chances.pop(self._fill_gap)
         kinds = list(chances)
         odds = np.array(list(chances.values()))
         while True:
             if self._should_admit():
                 yield self._admit_more()
-            elif self._frugal.complete and self._random.random() < _Tuning.spend_chance:
+            elif self._with_slack.complete and self._random.random() < _Tuning.spend_chance:
                 yield self._spend_slack()
             else:
                 yield kinds[self._random.choice(len(kinds), p=odds / odds.sum())]()
 
     def learn_from(self, found: Iterable[Candidate]) -> None:
+        """Keeps the placements that leave the most slack under the limits, as starting points for later tasks."""
         for candidate in found if len(self._limited) else ():
             values = np.append(candidate.values, candidate.detail[self._limited])
-            self._frugal.offer(replace(candidate, values=values))
+            self._with_slack.offer(replace(candidate, values=values))
 
     def start_afresh(self) -> Task[ThreadSolver]:
         return self.bursts.create(self.regions.draw().direction)
 
     def polish(self, parent: Candidate) -> Task[ThreadSolver]:
-        """Improve a placement under even weights, and accept no step back."""
+        """Returns a task that improves a placement under equal weights, and accepts no move that makes it worse."""
         weights = self.bursts.normalizer().weights(self._emphasis)
-        params = replace(self.bursts.draws.weighted(parent, weights), temperature=0.0, saving_share=0.0)
+        params = replace(self.bursts.sampler.weighted(parent, weights), temperature=0.0, saving_share=0.0)
         return self.bursts.improve(parent, params)
 
-    def squeeze(self) -> Task[ThreadSolver]:
-        """Try the best placement with one instance fewer, of a type that has more than counting says it needs."""
+    def remove_instance(self) -> Task[ThreadSolver]:
+        """Returns a task that takes one instance from the best placement, of a type above its counting bound."""
         region = self.regions.draw()
         parent = region.best(0)
-        counts = self.bursts.instances_of(parent)
+        counts = self.bursts.instance_counts(parent)
         spare = np.flatnonzero(counts > self._fewest_instances)
         if len(spare):
             counts[self._random.choice(spare)] -= 1
-        params = self.bursts.draws.weighted(parent, region.weights)
+        params = self.bursts.sampler.weighted(parent, region.weights)
         return self.bursts.improve(parent, replace(params, max_instances=counts))
 
-    def _follow_weights(self) -> Task[ThreadSolver]:
-        """Improve one of the best placements for random weights."""
+    def _weighted_sum(self) -> Task[ThreadSolver]:
+        """Returns a task that improves one of the best placements for random weights."""
         region = self.regions.draw()
         parent = region.best(self._random.geometric(_Tuning.best_parent_chance) - 1)
-        return self._improve(parent, self.bursts.draws.weighted(parent, region.weights))
+        return self._improve(parent, self.bursts.sampler.weighted(parent, region.weights))
 
     def _spend_slack(self) -> Task[ThreadSolver]:
-        """Improve the placement that is best if what the limits allow has a price."""
+        """Returns a task that improves the placement that is best when the limited terms have shadow prices."""
         region = self.regions.draw()
-        params = self.bursts.draws.weighted(region.best(0), region.weights)
+        params = self.bursts.sampler.weighted(region.best(0), region.weights)
         assert params.shadow_prices is not None
         weights = params.weights + on_limited_terms(self._arrays, params.shadow_prices)
-        parent = min(self._frugal.members, key=lambda member: member.detail @ weights)
+        parent = min(self._with_slack.members, key=lambda member: member.detail @ weights)
         if self._random.random() < _Tuning.only_save_chance:
             params = replace(params, saving_share=1.0)
         return self.bursts.improve(parent, params)
 
-    def _hold_instances(self) -> Task[ThreadSolver]:
-        """Fix the numbers of instances near those of any member. Weights alone miss a front's concave parts."""
+    def _fix_instance_counts(self) -> Task[ThreadSolver]:
+        """Returns a task that improves a random member's routes, with about its present numbers of instances.
+
+        This reaches the concave parts of a front, which weighted sums miss.
+        """
         region = self.regions.draw()
         parent = self._any_member(region)
-        counts = self.bursts.instances_of(parent)
+        counts = self.bursts.instance_counts(parent)
         for change in (-1, 1):
             if counts.any() and self._random.random() < _Tuning.recount_chance:
                 vnf = self._random.choice(np.flatnonzero(counts))
@@ -158,11 +160,11 @@ class LnsTasks:
         if weights[self._arrays.route_terms].any():
             weights[self._arrays.instance_terms] = 0.0
         return self._improve(
-            parent, replace(self.bursts.draws.weighted(parent, weights), max_instances=counts)
+            parent, replace(self.bursts.sampler.weighted(parent, weights), max_instances=counts)
         )
 
     def _fill_gap(self) -> Task[ThreadSolver]:
-        """Better any member a little in one objective, at the least cost in the others."""
+        """Returns a task that improves a random member a little in one objective, at the least cost in the others."""
         region = self.regions.draw()
         parent = self._any_member(region)
         normalizer = region.normalizer
@@ -171,7 +173,7 @@ class LnsTasks:
         direction[chosen] += 1
         # Mostly far less than half the usual distance between members.
         step = normalizer.scales[chosen] * self._random.random() ** 2 / len(region.members) ** 0.5 / 2
-        params = self.bursts.draws.weighted(parent, normalizer.weights(direction))
+        params = self.bursts.sampler.weighted(parent, normalizer.weights(direction))
         goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)
         effort = params.effort // _Tuning.gap_effort_divisor
         return self._improve(parent, replace(params, goal=goal, effort=effort))
@@ -180,7 +182,7 @@ class LnsTasks:
         mix = self._mixes.draw()
         if len(self._emphasis) == 1:
             most = min(_Tuning.most_efforts, 1 + self._budget.evaluations / _Tuning.bursts_per_effort)
-            params = replace(params, effort=int(params.effort * self.bursts.draws.draw((1, most))))
+            params = replace(params, effort=int(params.effort * self.bursts.sampler.draw((1, most))))
 
         def judge(found: Sequence[Candidate]) -> None:
             self._mixes.learn(mix, any(each in self._archive.members for each in found))

@@ -1,6 +1,6 @@
-"""Benitez et al.'s encoding: the chromosome orders the requests, and a greedy decoder places them.
+"""The permutation encoding of Benitez et al.: a chromosome orders the requests, and a greedy decoder places them.
 
-Each limit on a sum adds a gene: how much the decoder spares its term.
+Each limit on a sum adds a gene, which sets the decoder's weight on the limited term.
 """
 
 from dataclasses import replace
@@ -11,9 +11,9 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.methods.decoder import CANDIDATES, Decoder, decode
 from solvers.chains.kernels.paths.detours import PATHS, find_detours
-from solvers.chains.search.focus import FOCUS_SHARE, Focus
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.search.weights import PREFERENCE_SHARE, Preference
 from solvers.search.archive import Candidate, Vector
 from solvers.search.evolution import RandomKeys
 from solvers.search.run import Task
@@ -30,8 +30,12 @@ def permutation_encoding(search: Search) -> RandomKeys[ThreadSolver]:
         np.int32
     )
     count = len(search.objectives)
-    focus = search.focus
-    weights = np.ones(count) if focus is None else 1 - FOCUS_SHARE + FOCUS_SHARE * count * focus.weights
+    preference = search.preference
+    weights = (
+        np.ones(count)
+        if preference is None
+        else 1 - PREFERENCE_SHARE + PREFERENCE_SHARE * count * preference.weights
+    )
     decoders: dict[ThreadSolver, Decoder] = {}
 
     def new_decoder(solver: ThreadSolver) -> Decoder:
@@ -55,22 +59,24 @@ def permutation_encoding(search: Search) -> RandomKeys[ThreadSolver]:
             if solver not in decoders:
                 decoders[solver] = new_decoder(solver)
             decoder = decoders[solver]
-            thrift = keys[arrays.requests :]
-            decoder.weights[count:] = count * thrift / (1 + _LEAST_DIVISOR - thrift)
+            limit_genes = keys[arrays.requests :]
+            decoder.weights[count:] = count * limit_genes / (1 + _LEAST_DIVISOR - limit_genes)
             order = solver.running_first(np.argsort(keys[: arrays.requests], kind="stable").astype(np.int32))
-            solver.build(seed, solver.frugal_weights, lambda: decode(solver.workspace, decoder, order))
+            solver.build(seed, solver.limit_weights, lambda: decode(solver.workspace, decoder, order))
             candidate = solver.candidate()
-            return [candidate if focus is None else _leaning(candidate, focus)]
+            return [candidate if preference is None else _biased(candidate, preference)]
 
         return Task(work)
 
     return RandomKeys(arrays.requests + len(arrays.limits.terms), task)
 
 
-def _leaning(candidate: Candidate, focus: Focus) -> Candidate:
-    """Each objective is blended with the weighted whole, so that the population gathers where the weights pick."""
+def _biased(candidate: Candidate, preference: Preference) -> Candidate:
+    """Blends each objective with the weighted sum of all, so that the population moves towards the job's weights."""
     sizes = np.sign(candidate.values) * np.log1p(np.abs(candidate.values) * _FINENESS)
-    return replace(candidate, guide=(1 - FOCUS_SHARE) * sizes + FOCUS_SHARE * (sizes @ focus.weights))
+    return replace(
+        candidate, guide=(1 - PREFERENCE_SHARE) * sizes + PREFERENCE_SHARE * (sizes @ preference.weights)
+    )
 
 
 def _detours(arrays: ProblemArrays) -> np.ndarray:

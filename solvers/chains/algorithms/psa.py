@@ -1,4 +1,4 @@
-"""Lange et al.'s MO-VNFCP: a set of placements, each on its own walk, cooled together."""
+"""Pareto simulated annealing (MO-VNFCP by Lange et al.): several placements each take a walk, and cool together."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,10 +15,9 @@ from solvers.chains.kernels.methods.annealing import (
     favour_central,
     place_at_random,
 )
-from solvers.chains.search.focus import FOCUS_SHARE, Focus
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
-from solvers.chains.search.weights import Normalizer
+from solvers.chains.search.weights import PREFERENCE_SHARE, Normalizer, Preference
 from solvers.compiled import Floats, FloatTable, SmallInts
 from solvers.search.archive import Candidate
 from solvers.search.front import Front
@@ -26,7 +25,7 @@ from solvers.search.run import Task
 
 
 class _Tuning:
-    """Temperatures run from 1 down."""
+    """Tunes the annealing. The temperature starts at 1 and falls."""
 
     neighbours = 500  # for each placement at each temperature
     most_finds = 12  # of those, how many may be offered to the archive
@@ -39,7 +38,7 @@ class _Tuning:
     first_walk_temperature = 0.2
     first_walk_neighbours = 2000
     centrality_recounts = 20
-    frugal_chance = 0.5  # of a walk whose neighbours spare the limits
+    limit_weights_chance = 0.5  # of a walk whose neighbours spare the limits
 
 
 _STARTS = 4
@@ -65,7 +64,7 @@ def _anneal(search: Search) -> None:
     run = search.run
     size = search.options.population_size
     assert size is not None
-    starts = (partial(_start, number % _STARTS, search.focus, run.new_seed()) for number in range(size))
+    starts = (partial(_start, number % _STARTS, search.preference, run.new_seed()) for number in range(size))
     walkers = run.complete(map(Task, starts))
     while not run.is_over():
         temperature = _Tuning.last_temperature**run.budget.maturity
@@ -75,7 +74,7 @@ def _anneal(search: Search) -> None:
                 run.affordable(_Tuning.neighbours),
                 run.archive.values,
                 walker.detail,
-                _aim(search, number),
+                _walker_weights(search, number),
             )
             for number, walker in enumerate(walkers)
         )
@@ -86,23 +85,24 @@ def _anneal(search: Search) -> None:
         walkers = [found[-1] for found in run.stream(tasks) if found]
 
 
-def _aim(search: Search, number: int) -> Floats | None:
-    """The job's weights on the objectives, for its share of the walkers."""
-    focus = search.focus
-    if focus is None or number % _STARTS >= FOCUS_SHARE * _STARTS:
+def _walker_weights(search: Search, number: int) -> Floats | None:
+    """Returns the job's weights if this walker is among the share that follows them, and otherwise None."""
+    preference = search.preference
+    if preference is None or number % _STARTS >= PREFERENCE_SHARE * _STARTS:
         return None
-    return focus.prices(search.run.archive.values)
+    return preference.unit_weights(search.run.archive.values)
 
 
-def _start(strategy: int, focus: Focus | None, seed: int, solver: ThreadSolver) -> list[Candidate]:
-    """The paper's four: least delay, fewest instances, at random, and at random with a short walk.
+def _start(strategy: int, preference: Preference | None, seed: int, solver: ThreadSolver) -> list[Candidate]:
+    """Builds a first placement by one of the paper's four methods.
 
-    The job's weights, if it has any, take the place of the third.
+    They are least delay, fewest instances, at random, and at random with a short walk. If the job has weights, cheapest
+    insertion under them replaces the third.
     """
     place = (_least_delay, _fewest_instances, _at_random, _at_random)[strategy]
-    weights = solver.frugal_weights
-    if focus and strategy == 2:
-        weights = Normalizer.by_size(solver.columns, solver.quick_placement()).weights(focus.weights)
+    weights = solver.limit_weights
+    if preference and strategy == 2:
+        weights = Normalizer.by_size(solver.columns, solver.quick_placement()).weights(preference.weights)
         place = _cheapest
     solver.build(seed, weights, lambda: place(solver))
     if strategy == _STARTS - 1:
@@ -127,13 +127,13 @@ def _cheapest(solver: ThreadSolver) -> None:
 
 
 def _least_delay(solver: ThreadSolver) -> None:
-    """Each request on its fastest path, as far as servers allow."""
+    """Puts each request on its fastest path, as far as the servers allow."""
     solver.weigh(solver.arrays.terms.weights(latency=1.0))
     _cheapest(solver)
 
 
 def _fewest_instances(solver: ThreadSolver) -> None:
-    """An instance starts only when none has room, where most fastest paths of unserved requests pass."""
+    """Starts an instance only when no other has room, at the node that most unserved requests' fastest paths pass."""
     passes = np.zeros(solver.arrays.nodes)
     count_passes(solver.workspace, passes)
     solver.workspace.policy.reuse_first = True
@@ -150,11 +150,14 @@ def _resume(walker: Candidate, level: _Level, seed: int, solver: ThreadSolver) -
 
 
 def _proposal_weights(solver: ThreadSolver, level: _Level) -> Floats:
-    """The paper draws neighbours by hops or by delay. Limits and the job's weights get their turns too."""
+    """Returns the weights by which neighbours are drawn.
+
+    The paper uses hops or delay. The limited terms and the job's weights are used here too.
+    """
     random = np.random.default_rng(solver.workspace.rng.state % 2**32)
     by_hops = random.random() < 0.5
-    if solver.has_limits and random.random() < _Tuning.frugal_chance:
-        return solver.frugal_weights
+    if solver.has_limits and random.random() < _Tuning.limit_weights_chance:
+        return solver.limit_weights
     weights = solver.arrays.terms.weights(hops=float(by_hops), latency=float(not by_hops))
     if level.weights is not None:
         weights[:] = 0.0
@@ -163,7 +166,10 @@ def _proposal_weights(solver: ThreadSolver, level: _Level) -> Floats:
 
 
 def _walk(solver: ThreadSolver, level: _Level) -> list[Candidate]:
-    """The new points met on the way, and last the placement where it ended, with its outcomes as `detail`."""
+    """Anneals at one temperature, and returns the new non-dominated placements that it meets.
+
+    The last item is the placement where the walk ended, with the counts of its outcomes as `detail`.
+    """
     solver.weigh(_proposal_weights(solver, level))
     judged = np.ones(len(solver.columns), bool) if level.weights is None else level.weights > 0
     outcomes = level.last_outcomes

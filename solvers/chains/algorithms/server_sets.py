@@ -18,16 +18,19 @@ class _Tuning:
     most_drawn = 4000
     most_seen = 200_000
     least_noise = 0.02  # so that a server which the relaxation does not use has a chance
-    boldness = 1.5  # times that, for each draw in a row that found nothing
+    noise_growth = 1.5  # times that, for each draw in a row that found nothing
     fruitless_draws = 12
     noise = (0.2, 1.2)
     noise_near_best = (0.2, 0.5)
-    trust_in_best = 0.55
+    pull_towards_best = 0.55
     parents = 3
 
 
 class ServerSets:
-    """The relaxation must have nearly converged, for placements that route every request."""
+    """Draws sets of servers and bounds them.
+
+    The relaxation must have nearly converged, for placements that route every request.
+    """
 
     def __init__(
         self, arrays: ProblemArrays, lower_bounds: LowerBounds, relaxation: LagrangianBound, seed: int
@@ -55,7 +58,7 @@ class ServerSets:
         """Returns the best new set's fractional solution and bound, or None if no set may beat `score`."""
         self._add(self._draw(self._shares, _Tuning.noise))
         for key in sorted(self._bounded, key=self._bounded.__getitem__)[: _Tuning.parents]:
-            near = self._shares + _Tuning.trust_in_best * (np.frombuffer(key, np.bool_) - self._shares)
+            near = self._shares + _Tuning.pull_towards_best * (np.frombuffer(key, np.bool_) - self._shares)
             self._add(self._draw(near, _Tuning.noise_near_best))
         kept = np.argsort(self._least, kind="stable")[: self._size]
         self._pool, self._least = self._pool[kept], self._least[kept]
@@ -78,12 +81,15 @@ class ServerSets:
         return fractional, least
 
     def _draw(self, shares: Floats, noises: tuple[float, float]) -> BoolTable:
-        """Draws sets of the servers that the relaxation uses most, with noise. Each has room for the instances."""
+        """Draws sets of the servers that the relaxation uses most, with noise.
+
+        Each has room for the instances needed.
+        """
         size = (
             self._size // (1 + len(self._bounds) // 64) // (1 + min(len(self._bounded), _Tuning.parents)) + 1
         )
         spread = np.sqrt(shares * (1 - shares)) + min(
-            0.5, _Tuning.least_noise * _Tuning.boldness**self._fruitless_draws
+            0.5, _Tuning.least_noise * _Tuning.noise_growth**self._fruitless_draws
         )
         noise = self._random.uniform(*noises, (size, 1)) * self._random.normal(size=(size, len(shares)))
         keys = np.where(self._is_free, np.inf, shares + noise * spread)

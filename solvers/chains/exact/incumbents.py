@@ -36,7 +36,7 @@ class Incumbents:
 
         The last two reach the bound from counting more often than the usual bursts do alone.
         """
-        makers = cycle((self._tasks.__next__, self._lns.squeeze, self._lns.start_afresh))
+        makers = cycle((self._tasks.__next__, self._lns.remove_instance, self._lns.start_afresh))
         tasks = (make_task() for make_task in makers)
         self._run.complete(islice(tasks, bursts), in_flight)
 

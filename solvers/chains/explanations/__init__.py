@@ -1,1 +1,1 @@
-"""What holds a finished placement back, and why an instance runs where it does. Plain Python."""
+"""Explains a finished placement in plain Python: its bottlenecks, alternative servers, and what failures would hit."""

@@ -1,9 +1,8 @@
-"""A placement's bottlenecks: how full each capacity and limit is, and whom it keeps out."""
+"""Finds a placement's bottlenecks: how full each capacity and limit is, and which rejected requests it blocks."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from solvers.chains.explanations.following import follow
 from solvers.chains.explanations.remedies import obstacles, obstacles_to_pair
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
@@ -11,6 +10,7 @@ from solvers.chains.rejections.candidates import Obstacle, ObstacleKind
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.second_routes import most_backup_searches
 from solvers.chains.rejections.service_causes import ServiceDiagnosis
+from solvers.chains.tracing.trace import usage_of
 from solvers.chains.tracing.usage import Usage
 from solvers.validation import Model
 
@@ -18,21 +18,21 @@ Shares = Iterator[tuple[Obstacle, float]]
 
 
 class Bottleneck(Model):
-    """A capacity or a limit, with how full it is and whom it keeps out."""
+    """A capacity or a limit, with its utilisation and the rejected requests that it blocks."""
 
     kind: ObstacleKind
-    """What it is."""
+    """The kind of capacity or limit."""
     id: str
-    """That of the link, the server, the VNF type or the objective."""
+    """The id of the link, the server or the VNF type, or the name of the objective."""
     utilization: float
-    """The share taken, with what others hold: of a link's fuller channel, or a server's fullest resource."""
+    """The share in use, by all deployments, of a link's fuller channel, a server's fullest resource, or a limit."""
     blocks: list[str]
-    """Rejected requests and services. Each fits beside this placement once the items that list it are large enough."""
+    """The rejected requests and services that it blocks. Each fits once all items that list it are large enough."""
 
 
 def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
-    """Every capacity and limit that is in use or blocks a request, fullest first."""
-    usage = follow(problem, placement)
+    """Returns every capacity and limit that is in use or blocks a request, the fullest first."""
+    usage = usage_of(problem, placement)
     room = Room(usage)
     blocked = defaultdict[Obstacle, list[str]](list)
     looks = most_backup_searches(room)
@@ -82,5 +82,5 @@ def _instance_limits(usage: Usage) -> Shares:
 
 
 def _share(taken: float, most: float) -> float:
-    """What allows nothing is full."""
+    """Returns the share that is taken. A capacity of 0 counts as full."""
     return taken / most if most else 1.0

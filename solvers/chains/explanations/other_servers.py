@@ -1,13 +1,13 @@
-"""Why an instance runs where it does: what moving it to each of the nearest other servers would do."""
+"""Explains why an instance runs where it does, by evaluating a move of it to each of the nearest other servers."""
 
 from pydantic import Field
 
 from solvers.chains.evaluation.evaluate import evaluate
-from solvers.chains.explanations.following import follow
 from solvers.chains.explanations.rerouting import Move
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem
 from solvers.chains.rejections.arcs import Arcs
+from solvers.chains.tracing.trace import usage_of
 from solvers.chains.tracing.violation import Violation
 from solvers.validation import MAX_ERRORS, FieldError, InputError, Model, unknown
 
@@ -18,20 +18,20 @@ class Alternative(Model):
     """What would happen if an instance moved to another server, with its traffic."""
 
     server: str
-    """The other server."""
+    """The id of the server that the instance would move to."""
     changes: dict[str, float] | None = None
-    """For every objective, its new value less its old one. Null if the move is forbidden."""
+    """For every objective, its value after the move minus its value before. Null if the move is not valid."""
     violations: list[Violation] = Field(default_factory=list)
-    """What forbids the move, up to 50. Empty if nothing does."""
+    """The violations that the move would cause, up to 50. It is empty if the move is valid."""
 
 
 def alternatives(
     problem: Problem, placement: Placement, instance_id: str, limit: int = DEFAULT_ALTERNATIVES
 ) -> list[Alternative]:
-    """For the `limit` other servers with the least delay from the instance's own, nearest first."""
+    """Evaluates a move of an instance to each of the `limit` servers with the least delay from it, nearest first."""
     if limit < 1:
         raise InputError([FieldError("/limit", "must be at least 1")])
-    usage = follow(problem, placement)
+    usage = usage_of(problem, placement)
     instance = usage.instances.get(instance_id)
     if instance is None:
         raise InputError([FieldError("/instance_id", unknown("instance", instance_id, usage.instances))])

@@ -15,12 +15,16 @@ Parts = tuple[Failure, ...]
 
 @dataclass(slots=True)
 class Outage:
+    """The requests and services that one failure hits, by what happens to them."""
+
     switched: list[AnyRequest] = field(default_factory=list)  # only the route is hit
     lost: list[AnyRequest] = field(default_factory=list)
     exposed: list[AnyRequest] = field(default_factory=list)  # only the backup is hit
 
 
 class Totals(NamedTuple):
+    """The traffic and the number of requests that a failure loses, and the number that switch to their backup."""
+
     lost_mbps: float
     lost: int
     switched: int
@@ -54,13 +58,14 @@ class Dependencies:
     def add(self, usage: Usage) -> list[AnyRequest]:
         """Adds what a placement serves, and returns the requests and services that have no working route now.
 
-        Those are added as they will run once their route works again. Any other is added without a way that is down.
+        Those are indexed as they will run once their route works again. Of any other, a route or backup that is down is
+        left out.
         """
         situation = usage.situation
         down = {"link": situation.down_links, "server": situation.down_servers, "node": situation.down_nodes}
         lost = []
-        for request, ways in _ways(usage):
-            planned = [self._parts_of(way) for way in ways]
+        for request, routes in _routes_by_request(usage):
+            planned = [self._parts_of(route) for route in routes]
             broken = [{part for part in parts if part.id in down[part.kind]} for parts in planned]
             working = [parts for parts, missing in zip(planned, broken, strict=True) if not missing]
             if not working:
@@ -78,13 +83,16 @@ class Dependencies:
         return lost
 
     def parts_down(self, failure: Failure) -> Parts:
-        """The busiest part is first, so that groups with the same busy members start alike."""
+        """Returns the parts that a failure takes down.
+
+        The busiest part is first, so that risk groups with the same busy members have a common prefix.
+        """
         if failure.kind != "risk_group":
             return (failure,)
         return tuple(sorted(self._members.get(failure, ()), key=lambda part: (-self._users(part), part)))
 
     def hit_by(self, parts: Parts) -> tuple[list[int], list[int], list[int]]:
-        """The numbers of the requests that switch, of those that are lost, and of those that lose only a backup."""
+        """Returns the numbers of the requests that switch, that are lost, and that lose only their backup."""
         routes = set[int]().union(*(self._routes.get(part, ()) for part in parts))
         backups = set[int]().union(*(self._backups.get(part, ()) for part in parts))
         switched = routes - backups - self._unprotected
@@ -95,13 +103,13 @@ class Dependencies:
         return Outage(*([self.requests[number] for number in numbers] for numbers in hit))
 
     def totals(self) -> dict[Failure, Totals]:
-        """The totals of each failure that hits a route or a service."""
+        """Returns the totals of each failure that hits a route or a service."""
         parts = {failure: self.parts_down(failure) for failure in (*self._routes, *self._members)}
         totals = dict(self._count(set(parts.values())))
         return {failure: each for failure in parts if (each := totals[parts[failure]]).lost or each.switched}
 
     def _count(self, cases: set[Parts]) -> Iterator[tuple[Parts, Totals]]:
-        """Each case keeps the counts of the parts that it starts with in common with the case before it."""
+        """Yields the totals for each tuple of failed parts. It reuses the counts for a prefix shared with the last."""
         # Rates are summed as whole multiples of one small unit, so that a sum does not depend on its order.
         ratios = [request.bandwidth_mbps.as_integer_ratio() for request in self.requests]
         units_per_mbps = max((denominator for _, denominator in ratios), default=1)
@@ -130,9 +138,9 @@ class Dependencies:
     def _users(self, part: Failure) -> int:
         return len(self._routes.get(part, ())) + len(self._backups.get(part, ()))
 
-    def _parts_of(self, way: TracedRoute | TracedService) -> set[Failure]:
-        paths = [way] if isinstance(way, TracedRoute) else way.paths
-        instances = way.instances if isinstance(way, TracedRoute) else way.instances.values()
+    def _parts_of(self, route: TracedRoute | TracedService) -> set[Failure]:
+        paths = [route] if isinstance(route, TracedRoute) else route.paths
+        instances = route.instances if isinstance(route, TracedRoute) else route.instances.values()
         servers = [instance.server for instance in instances]
         members: dict[Failure, Link | Server] = {Failure("server", each.id): each for each in servers}
         members |= {Failure("link", link.id): link for path in paths for link in path.links}
@@ -144,7 +152,7 @@ class Dependencies:
         return {*members, *(Failure("node", node) for node in nodes)}
 
 
-def _ways(usage: Usage) -> Iterator[tuple[AnyRequest, list[TracedRoute] | list[TracedService]]]:
+def _routes_by_request(usage: Usage) -> Iterator[tuple[AnyRequest, list[TracedRoute] | list[TracedService]]]:
     for name, route in usage.routes.items():
         yield route.request, [route, usage.backups[name]] if name in usage.backups else [route]
     for placed in usage.services.values():

@@ -9,7 +9,7 @@ from solvers.chains.rejections.second_routes import SecondRoute
 
 
 class Effort:
-    """How many remedies are looked for. The more requests are rejected, the fewer each gets."""
+    """Limits the searches for remedies. The more requests are rejected, the fewer searches each gets."""
 
     SHARED_SEARCHES = 3_000
     FEWEST_SEARCHES = 2
@@ -18,7 +18,10 @@ class Effort:
 
 
 def obstacles(room: Room, demand: Demand) -> set[Obstacle]:
-    """Those of the smallest remedies found. A remedy is a set of obstacles without which the request fits."""
+    """Returns the capacities and limits in the smallest remedies found for a rejected request.
+
+    A remedy is a set of capacities and limits that would let the request fit if they were all larger.
+    """
     fit = room.fit(demand)
     if fit.candidates and not fit.limits:
         return set()
@@ -27,7 +30,10 @@ def obstacles(room: Room, demand: Demand) -> set[Obstacle]:
 
 
 def obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
-    """Those of one remedy for a protected request: of the way that overruns least, and of the best backup to that."""
+    """Returns the capacities and limits of one remedy for a protected request.
+
+    They are those that its least overloading route exceeds, and those that the best backup for that route exceeds.
+    """
     route = _least_overrunning(room, demand, frozenset())
     if route is None:
         return set()
@@ -40,7 +46,7 @@ def obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
 
 
 def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
-    """After each, others are looked for that do without one of its obstacles."""
+    """Finds remedies breadth first. After each, it looks for others that avoid one of that remedy's obstacles."""
     share = Effort.SHARED_SEARCHES // len(room.rejected)
     remedies = []
     untried = deque([frozenset[Obstacle]()])
@@ -59,7 +65,7 @@ def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
 
 
 def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> RouteCandidate | None:
-    """Or the fastest, if that one misses the request's bound."""
+    """Returns the route that overloads the fewest capacities, or the fastest if that one misses the delay bound."""
     finder = room.finder
     longer_than_any_way = room.arcs.total_delay_ms * len(demand.mbps)
     way = finder.find(demand, allowed=AllowedOverruns(longer_than_any_way, refused))

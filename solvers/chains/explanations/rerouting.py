@@ -14,7 +14,7 @@ from solvers.chains.rejections.arcs import Arcs, Floats, Mask
 from solvers.chains.rejections.service_finder import path_for
 from solvers.chains.tracing.usage import InstanceUse, TracedRoute, Usage
 
-AnyWay = TypeVar("AnyWay", Route, Backup)
+RouteOrBackup = TypeVar("RouteOrBackup", Route, Backup)
 
 
 class _Segment(NamedTuple):
@@ -27,7 +27,7 @@ class _Segment(NamedTuple):
 
 
 class Move:
-    """Only the segments that start or end at the instance change, the largest first."""
+    """Moves one instance to another server, and reroutes the segments that start or end at it, the largest first."""
 
     def __init__(self, usage: Usage, arcs: Arcs, instance: InstanceUse, server: Server) -> None:
         self._usage = usage
@@ -44,11 +44,11 @@ class Move:
             for each in placement.instances
         ]
 
-        def moved(way: AnyWay, pointer: str) -> AnyWay:
+        def moved(route: RouteOrBackup, pointer: str) -> RouteOrBackup:
             if not (changed := rerouted.get(pointer)):
-                return way
-            segments = [changed.get(position, links) for position, links in enumerate(way.segments)]
-            return way.model_copy(update={"segments": segments, "nodes": None, "delay_ms": None})
+                return route
+            segments = [changed.get(position, links) for position, links in enumerate(route.segments)]
+            return route.model_copy(update={"segments": segments, "nodes": None, "delay_ms": None})
 
         routes = [moved(route, f"/routes/{index}") for index, route in enumerate(placement.routes)]
         for index, route in enumerate(routes):
@@ -62,7 +62,7 @@ class Move:
         )
 
     def _relinked(self, placed: PlacedService) -> PlacedService:
-        """The virtual links of the instance's function get new paths, with room and within bounds if there are such."""
+        """Gives new paths to the virtual links of the moved function, with capacity and within bounds if possible."""
         arcs = self._arcs
         traced = self._usage.services[placed.id]
         nodes = {name: each.server.node for name, each in traced.instances.items()}
@@ -87,7 +87,10 @@ class Move:
         return placed.model_copy(update={"links": links})
 
     def _reroute(self) -> dict[str, dict[int, list[str]]]:
-        """The new segments' links, by their way's pointer and position. One with no path is left to break."""
+        """Returns the links of each new segment, by its route's pointer and its position.
+
+        A segment for which there is no path is left out, so that the evaluator reports it as broken.
+        """
         affected = [
             _Segment(route, position)
             for route in self._usage.routes_and_backups()
@@ -107,7 +110,7 @@ class Move:
         return rerouted
 
     def _paths_of(self, route: TracedRoute) -> list[list[int]]:
-        """The arcs of each segment as it stands."""
+        """Returns the current arcs of each segment of a route."""
         if route.pointer not in self._paths:
             arcs = self._arcs
             tails = iter(route.nodes)
@@ -137,7 +140,7 @@ class Move:
         return None
 
     def _networks(self, segment: _Segment, stops: list[str]) -> Iterator[Floats]:
-        """The arcs' delays under ever fewer conditions, so that the evaluator names the one that can't be kept."""
+        """Yields the arcs' delays under ever fewer conditions, so that the evaluator names the one that fails."""
         arcs = self._arcs
         in_region = arcs.within(arcs.region(segment.route.request))
         with_room = (self._spare_mbps >= segment.mbps) | (segment.mbps == 0)
@@ -150,18 +153,18 @@ class Move:
             yield np.where(usable, arcs.delays, np.inf)
         yield arcs.delays
 
-    def _apart_from_partner(self, way: TracedRoute) -> Mask:
-        """The arcs that nothing hits together with the request's other way, as that now stands."""
-        partner = (self._usage.routes if way.is_backup else self._usage.backups)[way.request.id]
+    def _apart_from_partner(self, route: TracedRoute) -> Mask:
+        """Marks the arcs that share no failure with the other of a protected request's two routes."""
+        partner = (self._usage.routes if route.is_backup else self._usage.backups)[route.request.id]
         links = [self._arcs.links[arc] for path in self._paths_of(partner) for arc in path]
         servers = (self._server if each is self._instance else each.server for each in partner.instances)
         nodes = (end for link in links for end in (link.source, link.target))
-        common = guarded_against(way.request, failures_hitting(links, nodes, servers))
+        common = guarded_against(route.request, failures_hitting(links, nodes, servers))
         hitting = (failures_hitting([link], (link.source, link.target), ()) for link in self._arcs.links)
         return np.array([common.isdisjoint(each) for each in hitting], bool)
 
     def _unvisited(self, segment: _Segment, stops: list[str]) -> Mask:
-        """The segment's two ends, and the nodes that the rest of its route keeps off."""
+        """Marks the two ends of a segment, and the nodes that the rest of its route does not visit."""
         arcs = self._arcs
         numbers = [arcs.number[stop] for stop in stops]
         nodes = np.ones(len(arcs.number), bool)

@@ -1,7 +1,7 @@
-"""After Benitez Dominguez et al., "Many-objective Placement Optimization in Virtual Network Functions".
+"""The profile of Benitez Dominguez et al., "Many-objective Placement Optimization in Virtual Network Functions".
 
 Traffic follows section 8.4.2. Prices, power and links span the ranges of the worked example (section 4.7).
-Its servers hold three instances of one or two steps each, so both are enlarged for hundreds of requests.
+That example's servers hold three instances of one or two steps each, so servers and instances are enlarged here.
 """
 
 from random import Random

@@ -1,4 +1,4 @@
-"""The generator's entry points. The same arguments always give the same result."""
+"""Generates problems, topologies and requests. The same arguments always give the same result."""
 
 from collections import Counter
 from random import Random
@@ -18,7 +18,7 @@ PROFILES = {"benitez": BENITEZ, "lange": LANGE, "vieira": VIEIRA}
 def generate_problem(
     network: str, profile: str, requests: RequestCount, *, servers: int | None = None, seed: int = 0
 ) -> Problem:
-    """A whole problem: `generate_topology` and `generate_requests`, with the profile's VNFs and rules."""
+    """Returns a problem made by `generate_topology` and `generate_requests`, with the profile's VNFs and rules."""
     topology = generate_topology(network, profile, servers=servers, seed=seed)
     scenario = _profile(profile)
     return Problem(
@@ -31,7 +31,10 @@ def generate_problem(
 
 
 def generate_topology(network: str, profile: str, *, servers: int | None = None, seed: int = 0) -> Topology:
-    """One of `NETWORKS`, equipped after a profile. The `servers` best linked nodes (or all) get one."""
+    """Returns one of `NETWORKS`, with a profile's servers and links.
+
+    The `servers` nodes with the most links get one server each. By default every node gets one.
+    """
     scenario = _profile(profile)
     draw = Random(f"topology {seed}")
     if network not in NETWORKS:
@@ -52,7 +55,7 @@ def generate_topology(network: str, profile: str, *, servers: int | None = None,
 def generate_requests(
     topology: Topology, profile: str, requests: RequestCount, *, seed: int = 0
 ) -> list[Request]:
-    """A profile's traffic on any checked topology, for the VNFs of `PROFILES[profile].vnfs`.
+    """Returns a profile's traffic on any checked topology, for the VNFs of `PROFILES[profile].vnfs`.
 
     `requests` is a number of random pairs of connected nodes, or "all_to_all" for each ordered pair once.
     """

@@ -1,4 +1,4 @@
-"""After Lange et al., "A Multi-Objective Heuristic for the Optimization of Virtual Network Function
+"""The profile of Lange et al., "A Multi-Objective Heuristic for the Optimization of Virtual Network Function
 Chain Placement".
 
 The catalogue and the traffic's means are those of table II for Geant. The spreads and equipment are ours.

@@ -1,4 +1,4 @@
-"""The networks of SNDlib, as topohub ships them: nodes and links, without capacities."""
+"""Loads the networks of SNDlib from the topohub package. They have nodes and links, but no capacities."""
 
 import json
 import math
@@ -24,7 +24,7 @@ NETWORKS = tuple(sorted(_GEOGRAPHIC + _DRAWN))
 
 
 def load_network(name: str) -> Topology:
-    """One of `NETWORKS`, with no servers, and unlimited links whose delay is that of light in fibre."""
+    """Returns one of `NETWORKS`. It has no servers, and unlimited links whose delay is that of light in fibre."""
     # topohub.get() reads the same file, but leaves it open.
     graph = json.loads((files("topohub") / "data" / "sndlib" / f"{name}.json").read_bytes())
     by_number = {node["id"]: node for node in graph["nodes"]}

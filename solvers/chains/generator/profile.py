@@ -1,4 +1,4 @@
-"""What a study's scenario consists of, apart from its network."""
+"""Describes a profile, which is a published study's scenario apart from its network."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from solvers.chains.model.problem import IdlePrices, Link, Node, Rules, Server, 
 
 @dataclass(frozen=True)
 class Demand:
-    """A request without its ends. Its delay bound is `bound_ms` + `stretch` * the least possible delay."""
+    """A request without its endpoints. Its delay bound is `bound_ms` + `stretch` * the least possible delay."""
 
     bandwidth_mbps: float
     chain: list[Step]
@@ -20,12 +20,12 @@ class Demand:
 
 @dataclass(frozen=True)
 class Profile:
-    """A catalogue, traffic for it, and the equipment that turns a bare network into a topology."""
+    """A catalogue of VNF types, a model of traffic, and functions that equip a bare network with servers and links."""
 
     vnfs: tuple[Vnf, ...]
     demand: Callable[[Random], Demand]
     server: Callable[[Random, str, str], Server]
-    """Given the server's id and its node's."""
+    """Makes a server from the server's id and its node's id."""
     link: Callable[[Random, Link], Link]
     node: Callable[[Random, Node], Node] = lambda _, node: node
     idle_prices: IdlePrices = field(default_factory=IdlePrices)

@@ -1,4 +1,4 @@
-"""Requests for any topology: where they run, and how soon they could arrive at best."""
+"""Draws requests for any topology, with delay bounds that are derived from each request's least possible delay."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -20,9 +20,9 @@ def draw_requests(topology: Topology, profile: Profile, count: RequestCount, dra
     network = _Network(topology)
     processing_ms = {vnf.id: vnf.delay_ms for vnf in profile.vnfs}
     requests = []
-    for index, (source, target) in enumerate(_endpoints(network.parts(), count, draw)):
+    for index, (source, target) in enumerate(_endpoints(network.components(), count, draw)):
         demand = profile.demand(draw)
-        least_ms = network.least_delay_ms(source, target, past_a_server=bool(demand.chain))
+        least_ms = network.least_delay_ms(source, target, via_server=bool(demand.chain))
         least_ms += sum(processing_ms[step.vnf] for step in demand.chain)
         bound_ms = demand.bound_ms + demand.stretch * least_ms
         request = Request(
@@ -38,16 +38,16 @@ def draw_requests(topology: Topology, profile: Profile, count: RequestCount, dra
     return requests
 
 
-def _endpoints(parts: list[list[str]], count: RequestCount, draw: Random) -> Iterator[tuple[str, ...]]:
-    """Ordered pairs of different nodes with a path between them: all, or `count` equally likely ones."""
-    pairs_in_part = [len(part) * (len(part) - 1) for part in parts]
-    if not any(pairs_in_part):
+def _endpoints(components: list[list[str]], count: RequestCount, draw: Random) -> Iterator[tuple[str, ...]]:
+    """Returns ordered pairs of distinct, connected nodes: all of them, or `count` pairs drawn uniformly."""
+    pair_counts = [len(component) * (len(component) - 1) for component in components]
+    if not any(pair_counts):
         raise InputError(
             [FieldError("/topology/links", "no two nodes are linked, so traffic has no way to go")]
         )
     if count == "all_to_all":
-        return (pair for part in parts for pair in permutations(part, 2))
-    return (tuple(draw.sample(draw.choices(parts, pairs_in_part)[0], 2)) for _ in range(count))
+        return (pair for component in components for pair in permutations(component, 2))
+    return (tuple(draw.sample(draw.choices(components, pair_counts)[0], 2)) for _ in range(count))
 
 
 class _Network:
@@ -59,13 +59,16 @@ class _Network:
         self._sites = {server.node for server in topology.servers}
         self._delays_from = cache(lambda node: nx.single_source_dijkstra_path_length(graph, node))
 
-    def parts(self) -> list[list[str]]:
-        return sorted(sorted(part) for part in nx.connected_components(self._graph))
+    def components(self) -> list[list[str]]:
+        return sorted(sorted(component) for component in nx.connected_components(self._graph))
 
-    def least_delay_ms(self, source: str, target: str, *, past_a_server: bool) -> float:
-        """Of the links alone. Where no server is in reach, it is that of the direct way."""
+    def least_delay_ms(self, source: str, target: str, *, via_server: bool) -> float:
+        """Returns the least delay of the links between two nodes, through a server if `via_server`.
+
+        If no server can be reached, it returns the delay of the direct path.
+        """
         outward: dict[str, float] = self._delays_from(source)
-        if not past_a_server or source in self._sites or target in self._sites:
+        if not via_server or source in self._sites or target in self._sites:
             return outward[target]
         onward: dict[str, float] = self._delays_from(target)
         detours = (outward[site] + onward[site] for site in self._sites if site in outward)

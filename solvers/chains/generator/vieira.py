@@ -1,4 +1,4 @@
-"""After Vieira et al., "Virtual Network Function Placement and Routing: Formulations and Solutions".
+"""The profile of Vieira et al., "Virtual Network Function Placement and Routing: Formulations and Solutions".
 
 Services are those of table 4 and VNFs those of table 5; servers have the first of the two power profiles.
 """

@@ -1,5 +1,5 @@
-"""The figures of section 4.7 of Benitez Dominguez et al., "Many-objective Placement Optimization in
-Virtual Network Functions": small enough to check on paper.
+"""Builds the example in section 4.7 of Benitez Dominguez et al., "Many-objective Placement Optimization in
+Virtual Network Functions". It is small enough to check on paper.
 
 The links' ends are inferred from the routes in its text, and the price of RAM on s5 from its sums.
 """

@@ -1,1 +1,1 @@
-"""What carries over from a running placement, and its repair."""
+"""Re-planning: builds a re-plan's problem, decides what it tolerates, and repairs the running placement."""

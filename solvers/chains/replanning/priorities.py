@@ -1,7 +1,7 @@
-"""Gives room to the requests of a re-plan in the order of their priority.
+"""Gives capacity to the requests of a re-plan in the order of their priority.
 
-The routes that still work have the first claim. The others follow in groups: what ran and has to move, what has
-changed, what is new, what was withdrawn, and what was rejected before. New backups get the room that is left.
+The routes that still work come first. The other requests follow in groups: those that ran and have to move, the
+changed, the new, the withdrawn, and those that were rejected before. New backups get the capacity that is left.
 """
 
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.kernels.state.limits import shed_over_limits
 from solvers.chains.model.situation import ChannelLoads
-from solvers.chains.replanning.survivors import surviving_routes, with_old_backups
+from solvers.chains.replanning.warm_start import with_old_backups, working_routes
 from solvers.chains.search.burst import BurstParams, apply_burst
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
@@ -30,13 +30,13 @@ _EFFORT_PER_REQUEST = 300
 
 
 def keep_running(search: Search) -> int:
-    """Starts from the routes that still work. The search may not drop them, nor move those that are to stay.
+    """Starts the search from the routes that still work, and marks which it may not drop or move.
 
-    Returns how many of them are left out because they would pass a limit.
+    Returns how many of those routes are left out because they would exceed a limit.
     """
     arrays = search.arrays
     constraints = arrays.constraints
-    placement, working = surviving_routes(search.problem, arrays)
+    placement, working = working_routes(search.problem, arrays)
     arrays.start, intact = _within_limits(search, placement, working)
     constraints.must_serve[intact] = True
     is_tolerated = among(arrays, arrays.terms.situation.tolerated.requests) & ~arrays.is_backup
@@ -52,7 +52,7 @@ def keep_running(search: Search) -> int:
 
 
 def _within_limits(search: Search, placement: bytes, order: list[int]) -> tuple[bytes, list[int]]:
-    """Drops the routes that would pass a limit beside those before them in the order."""
+    """Drops each route that would exceed a limit together with the routes before it in `order`."""
     if not len(search.arrays.limits.terms):
         return placement, order
     solver = search.new_solver(np.zeros(1, np.int64))
@@ -66,13 +66,13 @@ def _within_limits(search: Search, placement: bytes, order: list[int]) -> tuple[
 
 
 def among(arrays: ProblemArrays, names: Iterable[str]) -> Bools:
-    """Marks the requests with these ids, and their backups."""
+    """Returns a mask of the requests with these ids, and of their backups."""
     named = set(names)
     return np.array([request.id in named for request in arrays.terms.situation.to_place])
 
 
 def least_moving(solver: ThreadSolver) -> BurstParams:
-    """The parameters of a burst that serves the most traffic, and then makes the fewest migrations."""
+    """Returns the parameters of a burst that serves the most traffic, and then makes the fewest migrations."""
     arrays = solver.arrays
     normalizer = Normalizer.by_size(solver.columns, solver.quick_placement())
     weights = normalizer.weights(np.full(len(solver.columns), _OTHER_OBJECTIVES / len(solver.columns)))
@@ -98,11 +98,11 @@ class Admission:
         self._waiting = is_routable & ~self._must_serve & ~arrays.is_backup
         situation = arrays.terms.situation
         limited = [arrays.terms.definitions[term].name for term in arrays.limits.terms]
-        self._is_passed = np.array([name in situation.tolerated.limits for name in limited], bool)
-        self._asked = SLACK * np.array([situation.problem.limits[name].max for name in limited])
+        self._is_exceeded = np.array([name in situation.tolerated.limits for name in limited], bool)
+        self._ceilings = SLACK * np.array([situation.problem.limits[name].max for name in limited])
 
     def admit_all(self) -> None:
-        """Without `comes_first`, the search may still give the room of these requests to larger ones."""
+        """Admits all groups. Without `comes_first`, the search may later give their capacity to larger requests."""
         arrays, previous = self._arrays, self._previous
         has_run = among(arrays, previous.placement.served)
         is_stranded = among(arrays, arrays.terms.situation.stranded)
@@ -121,25 +121,28 @@ class Admission:
         self._admit(is_retried)
 
     def _restore(self, group: Bools, is_hit: Bools, *, binds: bool = True) -> None:
-        """Admits traffic that ran, ahead of backups. A limit that is already passed does not hold back what was hit."""
-        if not self._is_passed.any():
+        """Admits requests that have run before, even if they displace backups.
+
+        A limit that is already exceeded does not keep out the requests that a failure has hit (`is_hit`).
+        """
+        if not self._is_exceeded.any():
             self._admit(group, binds=binds, displaces_backups=True)
             return
         is_hit = is_hit & group & self._waiting
         self._admit(group)
         most = self._arrays.limits.most
         reached = most.copy()
-        most[self._is_passed] = UNLIMITED
+        most[self._is_exceeded] = UNLIMITED
         self._waiting |= is_hit & ~self._must_serve
-        self._admit(
-            is_hit, displaces_backups=True, weights=self._params.weights + self._solver.frugal_weights
-        )
+        self._admit(is_hit, displaces_backups=True, weights=self._params.weights + self._solver.limit_weights)
         self._begin(self._arrays.start)
         self._solver.encode()
         levels = self._solver.levels()
-        was_passed = self._is_passed
-        self._is_passed = was_passed & (levels > self._asked)
-        most[was_passed] = np.where(self._is_passed, np.maximum(levels, reached), self._asked)[was_passed]
+        was_exceeded = self._is_exceeded
+        self._is_exceeded = was_exceeded & (levels > self._ceilings)
+        most[was_exceeded] = np.where(self._is_exceeded, np.maximum(levels, reached), self._ceilings)[
+            was_exceeded
+        ]
 
     def _admit(
         self,
@@ -149,7 +152,7 @@ class Admission:
         displaces_backups: bool = False,
         weights: Floats | None = None,
     ) -> None:
-        """If the group `binds`, the requests that get a route can't be dropped for those that come later."""
+        """Inserts a group. If it `binds`, the requests that get a route cannot be dropped for later groups."""
         arrays, solver = self._arrays, self._solver
         group = group & self._waiting
         self._waiting &= ~group
@@ -183,7 +186,7 @@ class Admission:
             self._must_serve |= placed
 
     def _try_harder(self, start: bytes, group: Bools, weights: Floats) -> tuple[bytes, Bools]:
-        """Inserts the group without optional backups, and then moves what may move if that serves more of it."""
+        """Inserts a group without its optional backups, and moves other routes if that serves more of the group."""
         arrays, solver = self._arrays, self._solver
         order = arrays.densest_first[group[arrays.densest_first]]
         self._begin(start, weights)
@@ -200,14 +203,14 @@ class Admission:
         apply_burst(solver, replace(self._params, weights=weights))
         solver.insert_all(order)
         frozen &= ~is_later
-        if self._worth(solver.is_routed & group) > self._worth(placed):
+        if self._served(solver.is_routed & group) > self._served(placed):
             return solver.encode(), solver.is_routed & group
         return placement, placed
 
     def _on_own_bandwidth(
         self, start: bytes, group: Bools, placed: Bools, weights: Floats
     ) -> tuple[bytes, Bools] | None:
-        """Under `hold`, inserts each request with the bandwidth that is withheld for it, those not yet `placed` first.
+        """Under `hold`, lets each request use the bandwidth that is withheld for it. Those not yet `placed` go first.
 
         Returns None unless that serves more. Otherwise the routes are frozen, so that no other can take that bandwidth.
         """
@@ -233,7 +236,7 @@ class Admission:
             solver.insert_all(np.array([request]))
             limit[:] = limit_before + np.minimum(own, (load - load_before)[arrays.network.channel])
         placement, with_own = solver.encode(), solver.is_routed & group
-        if self._worth(with_own) <= self._worth(placed) or not solver.keeps_limits():
+        if self._served(with_own) <= self._served(placed) or not solver.keeps_limits():
             limit[:] = original
             return None
         self._must_serve |= with_own
@@ -242,7 +245,7 @@ class Admission:
         return placement, with_own
 
     def _displace_backups(self, group: Bools, placed: Bools, weights: Floats) -> Bools:
-        """Gives up the working backups whose room lets more of the group in. Returns those that are then placed."""
+        """Gives up the working backups whose capacity lets more of a group in. Returns the requests then placed."""
         arrays, solver = self._arrays, self._solver
         is_optional = arrays.protection.is_optional
         backups = self._must_serve & is_optional
@@ -250,7 +253,7 @@ class Admission:
             return placed
         self._must_serve &= ~backups
         bare, with_more = self._try_harder(self._only(arrays.start, ~is_optional), group, weights)
-        if self._worth(with_more) > self._worth(placed):
+        if self._served(with_more) > self._served(placed):
             placement, _ = _within_limits(self._search, *with_old_backups(self._search.problem, arrays, bare))
             self._begin(placement)
             solver.encode()
@@ -270,5 +273,5 @@ class Admission:
         assert placement is not None
         return placement if keep.all() else restricted(placement, self._arrays.sizes, keep)
 
-    def _worth(self, placed: Bools) -> tuple[float, int]:
+    def _served(self, placed: Bools) -> tuple[float, int]:
         return float(self._arrays.demand.requested_mbps[placed].sum()), int(placed.sum())

@@ -1,7 +1,7 @@
-"""How much of what a failure loses could be served again, for one failure after another.
+"""Estimates, for one failure after another, how much of the lost traffic a re-plan could serve again.
 
-As in a re-plan with `keep_existing`, all that still works stays put. The lost are inserted in a few orders, and
-without backups. The network is edited in place, as arrays for each failure would take a hundred times as long.
+As in a re-plan with `keep_existing`, all that still works stays. The lost requests are inserted in a few orders, and
+without backups. The network is edited in place, as new arrays for each failure would take a hundred times as long.
 """
 
 import threading
@@ -21,8 +21,8 @@ from solvers.chains.model.failures import Failure, members_by_failure
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Request, Server
 from solvers.chains.model.running import Previous, Tolerated
-from solvers.chains.replanning.survivors import surviving_routes
 from solvers.chains.replanning.tolerance import tolerated_in
+from solvers.chains.replanning.warm_start import working_routes
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Bools, SmallInts
 
@@ -30,18 +30,17 @@ _SHUFFLES = 2
 
 
 @dataclass
-class Taken:
-    """What the repairs of other placements have taken after the same failure, less what they have freed."""
+class TakenCapacity:
+    """The net capacity that the repairs of other placements have taken after the same failure."""
 
-    mbps: defaultdict[tuple[str, int], float] = field(
-        default_factory=lambda: defaultdict(float)
-    )  # link, direction
-    resources: defaultdict[tuple[str, str], float] = field(
-        default_factory=lambda: defaultdict(float)
-    )  # server, name
+    # By link and direction, and by server and resource.
+    mbps: defaultdict[tuple[str, int], float] = field(default_factory=lambda: defaultdict(float))
+    resources: defaultdict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
 
 
 class QuickRepair:
+    """Repairs one placement after each of many single failures, and undoes each repair before the next."""
+
     def __init__(self, problem: Problem, placement: Placement) -> None:
         problem, self._copies = _as_replan(problem, placement)
         self._arrays = arrays = ProblemArrays(problem, [])
@@ -56,12 +55,12 @@ class QuickRepair:
         self.solver = ThreadSolver(arrays, np.zeros(0, np.int32), self._halt)
         # Sparing bandwidth and instances leaves the most room for the next.
         weights = arrays.terms.weights(bandwidth=1 / (arrays.demand.typical_mbps or 1.0), instances=1.0)
-        self.solver.begin(0, weights + self.solver.frugal_weights, surviving_routes(problem, arrays)[0])
+        self.solver.begin(0, weights + self.solver.limit_weights, working_routes(problem, arrays)[0])
         self.solver.workspace.policy.skips_backups = True
 
     @contextmanager
     def until(self, deadline: float) -> Iterator[None]:
-        """From then on, `unrecoverable` gives up."""
+        """Makes `unrecoverable` give up at the deadline, for the duration of the block."""
         timer = threading.Timer(max(0.0, deadline - time.monotonic()), self._halt.fill, [1])
         timer.start()
         try:
@@ -69,13 +68,18 @@ class QuickRepair:
         finally:
             timer.cancel()
 
-    def unrecoverable(self, failure: Failure, outage: Outage, taken: Taken) -> list[AnyRequest] | None:
-        """Those of the lost that stay lost; None if the time is up. What the others take is added to `taken`."""
-        hopeful = [each for each in outage.lost if not _ends_at(each, failure)]
-        if not hopeful:
+    def unrecoverable(
+        self, failure: Failure, outage: Outage, taken: TakenCapacity
+    ) -> list[AnyRequest] | None:
+        """Returns the requests that stay lost after a repair, or None if the time is up.
+
+        The capacity that the repaired requests take is added to `taken`.
+        """
+        repairable = [each for each in outage.lost if not _ends_at(each, failure)]
+        if not repairable:
             return outage.lost
-        is_hit = self._ways_hit(outage)
-        lost = numbers(map(self._number_to_insert, hopeful))
+        is_hit = self._routes_hit(outage)
+        lost = numbers(map(self._number_to_insert, repairable))
         state = self.solver.workspace.state
         best = None
         with self._without(failure, taken):
@@ -85,9 +89,9 @@ class QuickRepair:
                     if not is_finished:
                         return None
                     served = lost[self.solver.is_routed[lost]]
-                    worth = self._arrays.demand.requested_mbps[served].sum(), len(served)
-                    if best is None or worth > best[0]:
-                        best = worth, set(served.tolist()), state.load - load, free - state.free
+                    amount = self._arrays.demand.requested_mbps[served].sum(), len(served)
+                    if best is None or amount > best[0]:
+                        best = amount, set(served.tolist()), state.load - load, free - state.free
                 if len(served) == len(lost):
                     break
         assert best is not None
@@ -101,7 +105,7 @@ class QuickRepair:
 
     @contextmanager
     def attempt(self, is_hit: Bools, order: SmallInts) -> Iterator[bool]:
-        """Within the block, the solver holds the repaired placement."""
+        """Removes the routes that are hit and inserts the requests in `order`. The end of the block undoes both."""
         fail_over(self.solver.workspace, is_hit)
         try:
             yield self.solver.insert_all(order, may_halt=True)
@@ -111,7 +115,7 @@ class QuickRepair:
     def _number_to_insert(self, request: AnyRequest) -> int:
         return self._numbers[self._copies.get(request.id, request.id)]
 
-    def _ways_hit(self, outage: Outage) -> Bools:
+    def _routes_hit(self, outage: Outage) -> Bools:
         is_hit = np.zeros(self._arrays.requests, np.bool_)
         is_hit[numbers(self._numbers[each.id] for each in (*outage.switched, *outage.lost))] = True
         backups = self._arrays.protection.partner[
@@ -128,8 +132,11 @@ class QuickRepair:
             yield from (self._random.permutation(lost) for _ in range(_SHUFFLES))
 
     @contextmanager
-    def _without(self, failure: Failure, taken: Taken) -> Iterator[None]:
-        """The tables of the fastest paths stay, as they only rule things out."""
+    def _without(self, failure: Failure, taken: TakenCapacity) -> Iterator[None]:
+        """Takes the failed parts and the `taken` capacity out of the network, for the duration of the block.
+
+        The tables of the fastest paths stay as they are, because they serve only as lower bounds.
+        """
         network, supply = self._arrays.network, self._arrays.supply
         workspace = self.solver.workspace
         edited: list[np.ndarray] = [
@@ -150,16 +157,16 @@ class QuickRepair:
         supply.allows[:, servers] = False
         changed = numbers({*servers, *self._take(taken)})
         network.limit.reshape(-1, 2)[links] = -1.0
-        self._take_note(changed)
+        self._refresh_caches(changed)
         try:
             yield
         finally:
             for array, original in zip(edited, originals, strict=True):
                 array[:] = original
-            self._take_note(changed)
+            self._refresh_caches(changed)
 
-    def _take(self, taken: Taken) -> Iterator[int]:
-        """Yields the servers concerned."""
+    def _take(self, taken: TakenCapacity) -> Iterator[int]:
+        """Subtracts the `taken` capacity from the network, and yields the servers that this changes."""
         resources = self._arrays.resources
         for (link, direction), mbps in taken.mbps.items():
             if link in self._links:
@@ -171,16 +178,16 @@ class QuickRepair:
                 self.solver.workspace.state.free[cell] -= amount
                 yield cell[0]
 
-    def _take_note(self, servers: SmallInts) -> None:
+    def _refresh_caches(self, servers: SmallInts) -> None:
         reconsider_servers(self.solver.workspace, servers)
         self.solver.workspace.path_cache.version += 1
 
 
 def _as_replan(problem: Problem, placement: Placement) -> tuple[Problem, dict[str, str]]:
-    """What the placement already breaks is tolerated, so that all that runs keeps its room.
+    """Returns a re-plan that tolerates all that the placement violates, so that every request keeps its capacity.
 
-    The arrays lack a tolerated request's constraints, so a repair inserts a copy that has them. Also returns the
-    copies' ids, which no request can have.
+    The arrays lack a tolerated request's constraints, so a repair inserts a copy that has them. The second result has
+    the ids of those copies, which no real request can have.
     """
     previous = Previous(placement=placement, tolerated=Tolerated())
     problem = problem.model_copy(update={"previous": previous, "keep_existing": False})

@@ -1,4 +1,4 @@
-"""Where every re-plan begins: the previous placement, mended with the fewest migrations that can be found."""
+"""Repairs the previous placement with as few migrations as can be found. Every re-plan starts from the result."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -22,34 +22,34 @@ from solvers.search.archive import Candidate
 class _Repair(NamedTuple):
     search: Search
     lost: set[str]
-    """The requests that ran, and that the mended placement does not serve."""
+    """The ids of the requests that ran, and that the repaired placement does not serve."""
     harm: tuple[int, float, int, int]
-    """How many of those no failure has hit; their Mbps and number in all; and the backups that are missing."""
+    """To minimise in order: lost requests that no failure hit, lost Mbps, all lost requests, and missing backups."""
 
 
-def repaired(search: Search, settle_start: Callable[[Search], None]) -> Search:
-    """Returns a search that starts from the mended placement, and has that in its archive.
+def repaired(search: Search, find_feasible_start: Callable[[Search], None]) -> Search:
+    """Returns a search that starts from the repaired placement, and has that placement in its archive.
 
-    It is a search of the same problem, but tolerates no more violations than it takes to keep what runs.
+    It is a search of the same problem, but tolerates no more violations than it takes to keep the running requests.
     """
     previous = search.problem.previous
     assert previous is not None
     tried: list[_Repair] = []
-    for tolerated in _narrower(search.problem, tried):
+    for tolerated in _tolerances_to_try(search.problem, tried):
         other = search.on(search.problem.with_previous(tolerated=tolerated))
         if keep_running(other) and other.problem.keep_existing:
-            continue  # a route that only passes a limit still works, so it stays
+            continue  # a route that only exceeds a limit still works, so it stays
         with suppress(NoPlacementWithinLimits):
-            tried.append(_repair(other, settle_start, previous))
+            tried.append(_repair(other, find_feasible_start, previous))
             if not any(tried[-1].harm):
                 return other
     keep_running(search)
-    tried.append(_repair(search, settle_start, previous))
+    tried.append(_repair(search, find_feasible_start, previous))
     return min(tried, key=lambda each: each.harm).search
 
 
-def _narrower(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
-    """Yields ever larger parts of what the problem tolerates. The last depends on the repairs `tried` until then."""
+def _tolerances_to_try(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
+    """Yields ever larger subsets of the tolerated violations. The last depends on the repairs `tried` until then."""
     whole = problem.previous and problem.previous.tolerated
     if not whole:
         return
@@ -59,42 +59,47 @@ def _narrower(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
         yield Tolerated(loads=whole.loads)
     if whole.requests:
         yield whole.model_copy(update={"requests": []})
-        unmended = [name for name in whole.requests if tried and name in tried[-1].lost]
-        if 0 < len(unmended) < len(whole.requests):
-            yield whole.model_copy(update={"requests": unmended})
+        still_lost = [name for name in whole.requests if tried and name in tried[-1].lost]
+        if 0 < len(still_lost) < len(whole.requests):
+            yield whole.model_copy(update={"requests": still_lost})
 
 
-def _repair(search: Search, settle_start: Callable[[Search], None], previous: Previous) -> _Repair:
+def _repair(search: Search, find_feasible_start: Callable[[Search], None], previous: Previous) -> _Repair:
     arrays = search.arrays
-    settle_start(search)
+    find_feasible_start(search)
     solver = search.new_solver(np.zeros(1, np.int64))
     params = least_moving(solver)
     if arrays.constraints.must_serve.all():
         params = replace(params, effort=0)
     Admission(search, solver, params).admit_all()
-    mended = _mend(search, solver, params)
-    repair = _judged(search, solver, previous)
+    candidate = _insert_and_improve(search, solver, params)
+    repair = _assess(search, solver, previous)
     if search.options.admission == "trade_off" and not previous.comes_first:
         arrays.constraints.must_serve[:] = False
-        if not mended.complete and not search.problem.keep_existing:
-            _mend(search, solver, params)  # the other end of the trade: serve more, by dropping what runs
+        if not candidate.complete and not search.problem.keep_existing:
+            _insert_and_improve(
+                search, solver, params
+            )  # the other end of the trade-off: serve more, by dropping what runs
     elif arrays.has_backups:
-        _keep_backups(arrays, mended)
+        _keep_backups(arrays, candidate)
     if search.problem.keep_existing:
-        _pin_steps_at_home(search, mended)
+        _pin_unmoved_steps(search, candidate)
     return repair
 
 
-def _mend(search: Search, solver: ThreadSolver, params: BurstParams) -> Candidate:
+def _insert_and_improve(search: Search, solver: ThreadSolver, params: BurstParams) -> Candidate:
     solver.begin(search.run.new_seed(), params.weights, search.arrays.start)
     solver.insert_all(search.arrays.densest_first)
-    (mended,) = run_burst(solver, params)
-    search.run.archive.offer(mended)
-    return mended
+    (candidate,) = run_burst(solver, params)
+    search.run.archive.offer(candidate)
+    return candidate
 
 
-def _judged(search: Search, solver: ThreadSolver, previous: Previous) -> _Repair:
-    """The solver holds the mended placement. A request may give up its own backup to mend its route."""
+def _assess(search: Search, solver: ThreadSolver, previous: Previous) -> _Repair:
+    """Measures what the repaired placement in the solver has lost.
+
+    A backup is not counted if its request gave it up to end a violation of its route.
+    """
     arrays = search.arrays
     situation = arrays.terms.situation
     is_missing = ~solver.is_routed & among(arrays, previous.placement.served)
@@ -106,19 +111,19 @@ def _judged(search: Search, solver: ThreadSolver, previous: Previous) -> _Repair
     return _Repair(search, lost, (len(lost - situation.stranded), mbps, len(lost), backups))
 
 
-def _keep_backups(arrays: ProblemArrays, mended: Candidate) -> None:
-    """A placement that gave one up would be cheaper, and serve as much."""
-    routes = read_numbers(mended.encoded, arrays.sizes).routes
+def _keep_backups(arrays: ProblemArrays, candidate: Candidate) -> None:
+    """Marks the repaired placement's backups as `must_serve`, as the search would otherwise drop them to save cost."""
+    routes = read_numbers(candidate.encoded, arrays.sizes).routes
     found = [backup for backup in np.flatnonzero(arrays.protection.is_optional) if routes[backup]]
-    if not (mended.complete or arrays.constraints.must_serve[found].all()):
+    if not (candidate.complete or arrays.constraints.must_serve[found].all()):
         arrays.constraints.must_serve[[*found, *arrays.demand.owner[found]]] = True
-        arrays.start = mended.encoded
+        arrays.start = candidate.encoded
 
 
-def _pin_steps_at_home(search: Search, mended: Candidate) -> None:
-    """A broken request's other steps stay too, if the repair could leave them."""
+def _pin_unmoved_steps(search: Search, candidate: Candidate) -> None:
+    """Pins each step that the repair left on its previous server, even if other steps of its request had to move."""
     constraints = search.arrays.constraints
-    placement = read_numbers(mended.encoded, search.arrays.sizes)
+    placement = read_numbers(candidate.encoded, search.arrays.sizes)
     for first, route in zip(search.arrays.demand.first_step, placement.routes, strict=False):
         for step, instance in enumerate(route.instances if route else (), first):
             if placement.instances[instance][1] == constraints.home[step]:

@@ -47,13 +47,14 @@ def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
 
 
 def _may_be_violated(replan: Problem, deployed: Problem) -> bool:
-    """Without limits or headroom, what was valid stays valid for as long as the topology is the same."""
+    """Returns False if the running placement must still be valid: no limit or headroom, and the same topology."""
     shares = [getattr(deployed.rules, name) for name in _HEADROOM]
     has_tolerated = deployed.previous is not None and deployed.previous.tolerated is not None
     return bool(deployed.limits) or min(shares) < 1 or has_tolerated or replan.topology != deployed.topology
 
 
 def _inherits(replan: Problem, deployed: Problem, name: str) -> bool:
+    """Returns whether the re-plan's limit on an objective is the deployed one, or a looser one."""
     return (
         name in deployed.limits
         and replan.limits[name].max >= deployed.limits[name].max
@@ -62,7 +63,7 @@ def _inherits(replan: Problem, deployed: Problem, name: str) -> bool:
 
 
 def _with_the_same_constraints(replan: Problem, deployed: Problem, names: Collection[str]) -> set[str]:
-    """Of the requests named, those whose change, if any, can't add to a violation of their bounds or constraints."""
+    """Returns those of the named requests whose change, if any, cannot make a violation of their own worse."""
 
     def constraints(problem: Problem) -> dict[str, object]:
         processing_ms = Situation(problem).processing_ms
@@ -89,7 +90,7 @@ def _tolerated_loads(
 
 
 def _serving(placement: Placement, names: Collection[str]) -> Placement:
-    """Leaves out all routes and services but those named, and the instances that only they use."""
+    """Returns a placement with only the named routes and services, and the instances that they use."""
     kept = Placement(
         routes=[each for each in placement.routes if each.request in names],
         network_services=[each for each in placement.network_services if each.id in names],

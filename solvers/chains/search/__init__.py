@@ -1,1 +1,1 @@
-"""What the algorithms share: the search, a solver for each thread, weights and bursts."""
+"""The parts that the algorithms share: the search state, a solver for each thread, weights and local search."""

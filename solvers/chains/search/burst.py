@@ -1,4 +1,4 @@
-"""One burst of ruin and recreate on a thread's solver, and its parameters."""
+"""Runs a burst, which is a short run of ruin and recreate, and chooses how its work is divided among the moves."""
 
 from dataclasses import dataclass, field
 
@@ -6,23 +6,86 @@ import numpy as np
 
 from solvers.chains.kernels.moves.burst import MOVES, burst
 from solvers.chains.search.limits import on_limited_terms
-from solvers.chains.search.mixes import BALANCED
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.search.workspace import SQUARINGS, WIDTH
 from solvers.compiled import BoolTable, Floats, SmallInts
 from solvers.search.archive import Candidate
 
+_RARELY = 0.02
+_MEMORY = 0.1  # the weight of the latest burst in the running average of a mix's success
+_LEAST_SUCCESS_RATE = 0.05
+
+
+def move_shares(**shares: float) -> Floats:
+    """Returns a mix: the share of a burst's work that each move gets. A move that is not named gets very little."""
+    return np.array([shares.get(move, _RARELY) for move in MOVES], float)
+
+
+BALANCED = move_shares(
+    scatter=1,
+    swap=2,
+    close=2,
+    open=2,
+    move=3,
+    relieve=3,
+    make_room=3,
+    relink=8,
+    exchange=0.3,
+    evict=0.3,
+    shift=4,
+)
+# For a placement whose servers are about right.
+REASSIGNING = move_shares(
+    scatter=1, swap=0.5, relieve=3, make_room=1, relink=1, exchange=0.5, evict=3, shift=4
+)
+RELOCATING = move_shares(scatter=0.5, swap=0.5, move=1, relieve=1, make_room=1, relink=2, exchange=4, shift=2)
+FOR_ADMISSION = move_shares(
+    scatter=0.2,
+    swap=3,
+    close=0.5,
+    open=0.1,
+    move=0.5,
+    relieve=1,
+    make_room=10,
+    relink=2,
+    exchange=0,
+    evict=0,
+    shift=1,
+)
+
+
+class AdaptiveMixes:
+    """Chooses among mixes of moves adaptively, as in adaptive large neighbourhood search.
+
+    The probability of a mix grows with its given odds and with its recent rate of success.
+    """
+
+    def __init__(self, random: np.random.Generator, *odds: tuple[Floats, float]) -> None:
+        self._random = random
+        self._mixes = [mix for mix, _ in odds]
+        self._odds = np.array([each for _, each in odds])
+        self._success_rates = np.full(len(odds), 0.5)
+
+    def draw(self) -> Floats:
+        chances = self._odds * (_LEAST_SUCCESS_RATE + self._success_rates) ** 2
+        return self._mixes[self._random.choice(len(chances), p=chances / chances.sum())]
+
+    def learn(self, mix: Floats, succeeded: bool) -> None:
+        (at,) = (at for at, each in enumerate(self._mixes) if each is mix)
+        self._success_rates[at] += _MEMORY * (succeeded - self._success_rates[at])
+
 
 def usual_effort(requests: int) -> int:
-    """Insertions in a burst: many for each request of a small problem, and few in a large one."""
+    """Returns the number of insertions in a burst: many per request in a small problem, and few in a large one."""
     return min(40 + 25 * requests, 1500 + 3 * requests // 2)
 
 
 @dataclass(frozen=True)
 class BurstParams:
-    """What a burst aims for, and how hard it tries. `Policy` describes most of it.
+    """The weights, length and settings of one burst. The kernels' `Policy` describes most of the fields.
 
-    For the first `saving_share` of the effort, the shadow prices count as real, which makes room under the limits.
+    For the first `saving_share` of the effort, the shadow prices count as real costs, which creates slack under the
+    limits.
     """
 
     weights: Floats
@@ -40,13 +103,13 @@ class BurstParams:
 
 
 def run_burst(solver: ThreadSolver, params: BurstParams) -> list[Candidate]:
-    """Improve the solver's placement. Returns it, or nothing if the search ends first."""
+    """Improves the solver's placement and returns it in a list, which is empty if the search ends first."""
     apply_burst(solver, params)
     return solver.finish()
 
 
 def apply_burst(solver: ThreadSolver, params: BurstParams) -> None:
-    """The solver must have the weights of the `params`."""
+    """Runs a burst on the solver's placement. The solver must already have the weights of `params`."""
     policy = solver.workspace.policy
     policy.waste_penalty = params.waste_penalty
     policy.width = params.width

@@ -1,4 +1,4 @@
-"""The placement encoding: tasks that build a whole placement, or improve one by a burst of ruin and recreate."""
+"""Makes the tasks of the placement encoding, which build a placement or improve one by ruin and recreate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.insertion.insert import start_instances, stop_unused_instances
 from solvers.chains.search.burst import BurstParams, apply_burst, run_burst
 from solvers.chains.search.limits import limit_scales
-from solvers.chains.search.param_draws import ParamDraws, Range
+from solvers.chains.search.param_sampler import ParamSampler, Range
 from solvers.chains.search.rounding import Instances
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
@@ -20,60 +20,67 @@ from solvers.search.archive import Candidate
 from solvers.search.run import Task
 
 
-class _Fresh:
-    """Tuning of a placement that is built from nothing."""
+class _Construction:
+    """Tunes the construction of a placement from nothing."""
 
     opening_share: Range = (0.02, 1)
     cheap_cells = 500_000  # functions times servers
     reuse_first_chance = 0.3
-    thickest_first_chance = (
-        0.7  # under a link peak, as thin flows in the way of a thick one hardly ever all move
-    )
+    # If a maximum link load has a weight: the small flows that block a large one hardly ever all move.
+    highest_rate_first_chance = 0.7
     largest_first_chance = 0.5  # around given instances
 
 
-class _Overreach:
-    """Tuning of a burst for throughput that lifts the ceilings for a while."""
+class _RelaxedLimits:
+    """Tunes a burst for throughput that relaxes the limits for a while."""
 
     chance = 0.4
     lift: Range = (0.02, 1)  # as a share of each ceiling
 
 
-def fresh_share_of(arrays: ProblemArrays) -> float:
-    """Of the usual number of builds. With many functions and servers, one takes as long as dozens of bursts."""
+def construction_share(arrays: ProblemArrays) -> float:
+    """Returns the share of the usual number of constructions that a problem can afford.
+
+    With many service functions and servers, one construction takes as long as dozens of bursts.
+    """
     functions = len(arrays.demand.step_type) - arrays.chain_steps
-    return min(1.0, _Fresh.cheap_cells / max(functions * arrays.servers, 1))
+    return min(1.0, _Construction.cheap_cells / max(functions * arrays.servers, 1))
 
 
 class BurstTasks:
-    """Makes the tasks. Creating it runs the first, whose placement gives the objectives their scales."""
+    """Makes the tasks. Its constructor builds a first placement, which gives the objectives their scales."""
 
     def __init__(self, search: Search) -> None:
         self._arrays = search.arrays
         self._run = search.run
         self._random = search.run.random
         self._limit_scales = limit_scales(search.arrays)
-        self.draws = ParamDraws(search)
+        self.sampler = ParamSampler(search)
         (self._first,) = self._run.complete([Task(lambda solver: [solver.quick_placement()])])
         self.by_size = Normalizer.by_size(search.columns, self._first)
 
     def normalizer(self) -> Normalizer:
-        """For the front as it is now."""
+        """Returns a normaliser that is fitted to the current front."""
         return self.by_size.fitted(self._run.archive.values)
 
     def create(self, direction: Floats) -> Task[ThreadSolver]:
-        """A placement built from nothing, in a random order, and then improved a little."""
+        """Returns a task that builds a placement from nothing, in a random order, and then runs a burst on it."""
         weights = self.by_size.weights(direction)
         order = self._random.permutation(self._arrays.requests).astype(np.int32)
-        if self.draws.weighs_link_peaks(weights) and self._random.random() < _Fresh.thickest_first_chance:
+        if (
+            self.sampler.weighs_link_peaks(weights)
+            and self._random.random() < _Construction.highest_rate_first_chance
+        ):
             order = order[np.argsort(-self._arrays.mbps_share[order], kind="stable")]
         if not self._first.complete:
             order = self._arrays.densest_first
-        opening_share = self.draws.draw(_Fresh.opening_share)
+        opening_share = self.sampler.draw(_Construction.opening_share)
         seed = self._run.new_seed()
-        reuse_first = not self._run.archive.complete or self._random.random() < _Fresh.reuse_first_chance
-        params = self.draws.weighted(self._first, weights)
-        weights = self.draws.sparing_limits(weights, self._first)
+        reuse_first = (
+            not self._run.archive.complete or self._random.random() < _Construction.reuse_first_chance
+        )
+        params = self.sampler.weighted(self._first, weights)
+        weights = self.sampler.with_limit_weights(weights, self._first)
 
         def place(solver: ThreadSolver) -> None:
             solver.workspace.policy.opening_share = opening_share
@@ -89,13 +96,14 @@ class BurstTasks:
         return Task(work)
 
     def create_around(self, choices: Sequence[Instances | None], params: BurstParams) -> Task[ThreadSolver]:
-        """For each choice, a placement that starts others only where those won't do. The best is then improved.
+        """Returns a task that builds a placement from each choice of instances, and improves the best of them.
 
-        With none given, it starts what suits its routes wherever that is not ruled out, as if that cost little.
+        Other instances are started only where the given ones do not suffice. For a choice of None, instances are
+        started at a small share of their cost, wherever they suit the routes and are not ruled out.
         """
         seed = self._run.new_seed()
         order = self._random.permutation(self._arrays.requests).astype(np.int32)
-        if self._random.random() < _Fresh.largest_first_chance:
+        if self._random.random() < _Construction.largest_first_chance:
             order = np.argsort(-self._arrays.demand.size, kind="stable").astype(np.int32)
         if not self._run.archive.complete:
             order = self._arrays.densest_first
@@ -105,7 +113,7 @@ class BurstTasks:
             if params.ruled_out is not None:
                 policy.ruled_out = params.ruled_out
             policy.reuse_first = instances is not None
-            policy.opening_share = 1.0 if instances else _Fresh.opening_share[0]
+            policy.opening_share = 1.0 if instances else _Construction.opening_share[0]
             if instances:
                 start_instances(solver.workspace, instances.types, instances.servers, instances.most)
             solver.insert_all(solver.running_first(order), may_halt=True)
@@ -127,6 +135,7 @@ class BurstTasks:
         return Task(work)
 
     def improve(self, parent: Candidate, params: BurstParams) -> Task[ThreadSolver]:
+        """Returns a task that runs a burst on a copy of `parent`."""
         seed = self._run.new_seed()
 
         def work(solver: ThreadSolver) -> list[Candidate]:
@@ -135,15 +144,15 @@ class BurstTasks:
 
         return Task(work)
 
-    def _overreach(self, parent: Candidate) -> Task[ThreadSolver]:
-        """Serve more than the limits allow, make that as cheap as can be, and only then reject what doesn't fit.
+    def _admit_with_relaxed_limits(self, parent: Candidate) -> Task[ThreadSolver]:
+        """Returns a task that serves more than the limits allow, makes that cheaper, and then rejects the excess.
 
-        One request at a time can't lead to a design that only pays with all of them.
+        Adding one request at a time cannot reach a design that is cheap only when many requests share it.
         """
         seed = self._run.new_seed()
-        params = self.draws.for_admission(parent)
-        saving = self.draws.for_saving()
-        ceilings = self._arrays.limits.most + self._limit_scales * self.draws.draw(_Overreach.lift)
+        params = self.sampler.for_admission(parent)
+        saving = self.sampler.for_saving()
+        ceilings = self._arrays.limits.most + self._limit_scales * self.sampler.draw(_RelaxedLimits.lift)
 
         def work(solver: ThreadSolver) -> list[Candidate]:
             solver.begin(seed, saving.weights, parent.encoded)
@@ -158,13 +167,15 @@ class BurstTasks:
         return Task(work)
 
     def admit_more(self, parent: Candidate) -> Task[ThreadSolver]:
-        if len(self._limit_scales) and self._random.random() < _Overreach.chance:
-            return self._overreach(parent)
-        return self.improve(parent, self.draws.for_admission(parent))
+        """Returns a task that tries to serve more traffic than `parent` does."""
+        if len(self._limit_scales) and self._random.random() < _RelaxedLimits.chance:
+            return self._admit_with_relaxed_limits(parent)
+        return self.improve(parent, self.sampler.for_admission(parent))
 
-    def keeps_to(self, candidate: Candidate, servers: Bools) -> bool:
+    def uses_only(self, candidate: Candidate, servers: Bools) -> bool:
+        """Returns whether all instances of a placement are on the marked servers."""
         return bool(servers[instance_servers(candidate.encoded)].all())
 
-    def instances_of(self, candidate: Candidate) -> SmallInts:
-        """How many of each type a placement has."""
+    def instance_counts(self, candidate: Candidate) -> SmallInts:
+        """Returns a placement's number of instances of each VNF type."""
         return np.bincount(instance_types(candidate.encoded), minlength=self._arrays.types).astype(np.int32)

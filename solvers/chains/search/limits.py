@@ -1,4 +1,4 @@
-"""How a search makes the most of what the limits on sums allow."""
+"""Computes what the search needs under limits on sums: the requests' sizes, and weights on the limited terms."""
 
 import numpy as np
 
@@ -12,8 +12,11 @@ from solvers.compiled import Floats
 _MOST_PRESSURE = 3.0  # the demand for what a limit allows, as a multiple of that
 
 
-def size_up_requests(arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
-    """Note the least that each request takes of each limit, and count it in the request's size if that is short."""
+def record_limit_needs(arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
+    """Records the least that each request uses of each limit.
+
+    If a limit is tight, that amount is also added to the request's size, by which the insertion order is chosen.
+    """
     limits = arrays.limits
     instances = arrays.demand.size.copy()
     for limit, term in enumerate(limits.terms.tolist()):
@@ -29,7 +32,7 @@ def size_up_requests(arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
 
 
 def limit_scales(arrays: ProblemArrays) -> Floats:
-    """By limit: its ceiling, or the least price in its term if that is more."""
+    """Returns a scale for each limit: its ceiling, or the smallest coefficient of its term if that is larger."""
     events = [
         getattr(arrays.events, name)
         for name, kind in Events.__annotations__.items()
@@ -37,13 +40,13 @@ def limit_scales(arrays: ProblemArrays) -> Floats:
     ]
     scales = []
     for term, most in zip(arrays.limits.terms.tolist(), arrays.limits.most, strict=True):
-        prices = np.concatenate([coefficients_of(event, term) for event in events])
-        scales.append(max(most, prices[prices > 0].min() if (prices > 0).any() else 1.0))
+        coefficients = np.concatenate([coefficients_of(event, term) for event in events])
+        scales.append(max(most, coefficients[coefficients > 0].min() if (coefficients > 0).any() else 1.0))
     return np.array(scales)
 
 
 def on_limited_terms(arrays: ProblemArrays, by_limit: Floats) -> Floats:
-    """A weight vector."""
+    """Returns a weight vector that has these weights on the limited terms, and 0 on all others."""
     weights = np.zeros(len(arrays.terms))
     weights[arrays.limits.terms] = by_limit
     return weights

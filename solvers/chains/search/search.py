@@ -1,4 +1,4 @@
-"""One search for a front of placements: what every algorithm is given."""
+"""Holds the state of one search for a front of placements, and tests whether the bounds prove its result optimal."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,25 +7,27 @@ import numpy as np
 
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.bounds.counting import LowerBounds
-from solvers.chains.bounds.proofs import Proofs
+from solvers.chains.bounds.proofs import Proofs, ServiceLevel
+from solvers.chains.kernels.data.terms import THROUGHPUT
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES, objectives_of
 from solvers.chains.options import SolverOptions
-from solvers.chains.search.focus import Focus
-from solvers.chains.search.limits import size_up_requests
+from solvers.chains.search.limits import record_limit_needs
 from solvers.chains.search.thread_solver import ThreadSolver
+from solvers.chains.search.weights import Preference
 from solvers.compiled import Ints, SmallInts
-from solvers.search.archive import Archive, Candidate, scaled
-from solvers.search.front import Front, OnProgress, ShouldStop
+from solvers.search.archive import Archive, Candidate, rounded, scaled
+from solvers.search.front import Front, OnProgress, Optimality, ShouldStop
 from solvers.search.run import Budget, Run
 
 ADMISSION_TOLERANCE = 0.05
+_PROVED = 1e-7  # the relative gap; bounds keep a fiftieth of it against rounding
 # Checking a placement takes about this many times as long as making the arrays for its requests.
 _CHECK_TO_SET_UP = 7.0
 
 
 class Search:
-    """A problem in both its forms, resolved options, and the run that spends the budget."""
+    """The input of every algorithm: the problem and its arrays, the options, the archive and the budget."""
 
     def __init__(
         self,
@@ -44,14 +46,14 @@ class Search:
         self.arrays = ProblemArrays(problem, names)
         self.lower_bounds = LowerBounds(self.arrays)
         self.proofs = Proofs(self.arrays, self.lower_bounds)
-        size_up_requests(self.arrays, self.lower_bounds)
+        record_limit_needs(self.arrays, self.lower_bounds)
         segments = len(self.arrays.demand.mbps) + len(problem.network_services)
         for_requests_s = budget.elapsed_s * segments / (segments + len(problem.topology.links))
         budget.reserve_s = min(_CHECK_TO_SET_UP * for_requests_s, (options.time_limit_s or 0) / 4)
         self.run = Run(self.new_solver, budget, self._new_archive(), options.seed, on_progress, threads)
 
     def on(self, problem: Problem) -> "Search":
-        """A search of another problem, with this one's options and clock."""
+        """Returns a search of another problem, which has this search's options and continues its clock."""
         budget = self.run.budget
         other = Search(problem, self.options, self._on_progress, budget.should_stop, self.run.threads)
         other.run.budget.started = budget.started
@@ -59,15 +61,15 @@ class Search:
 
     @property
     def columns(self) -> SmallInts:
-        """The term of each objective."""
+        """The index of each objective among the kernels' terms."""
         return np.array([self.arrays.terms[objective.name] for objective in self.objectives], np.int32)
 
     @property
-    def focus(self) -> Focus | None:
-        return Focus(self.objectives, self.options.weights) if self.options.weights else None
+    def preference(self) -> Preference | None:
+        return Preference(self.objectives, self.options.weights) if self.options.weights else None
 
     def also_steer_by(self, name: str) -> None:
-        """Add an objective that is among the terms. No task must have run yet."""
+        """Adds an objective that the kernels already have as a term. Call it before any task has run."""
         if OBJECTIVES[name] not in self.objectives:
             self.objectives = [*self.objectives, OBJECTIVES[name]]
             known = self.run.archive.members
@@ -88,7 +90,10 @@ class Search:
         return Archive(len(self.objectives), self.options.max_front_size, tolerance, self.favourites)
 
     def favourites(self, members: Sequence[Candidate], count: int) -> list[int]:
-        """What thinning keeps first: the least disruptive, what a selection would pick, and what serves most."""
+        """Returns the members to keep first when the archive is reduced.
+
+        They are the one with the fewest migrations, those that a selection would pick, and the one that serves most.
+        """
         values = np.array([member.values for member in members])
         names = [objective.name for objective in self.objectives[: values.shape[1]]]
         first = []
@@ -98,7 +103,40 @@ class Search:
             )
         if self.options.weights:
             room = min(count // 2, count - len(names) - 1)
-            first += Focus(self.objectives[: len(names)], self.options.weights).favourites(values, room)
+            first += Preference(self.objectives[: len(names)], self.options.weights).favourites(values, room)
         if "throughput" not in names and self.options.admission == "maximize" and not members[0].complete:
             first.append(max(range(len(members)), key=lambda at: members[at].service))
         return first
+
+
+def meets_bound(search: Search, value: float, term: int, service: ServiceLevel) -> bool:
+    """Returns whether a value of a term equals its proved lower bound, within rounding."""
+    return bool(value - search.proofs.least(term, service) <= _PROVED * abs(value))
+
+
+def is_proved_optimal(search: Search) -> bool:
+    """Returns whether the bounds prove one placement best in every objective.
+
+    If a placement may reject requests, that can be proved only where throughput is the single objective.
+    """
+    best, *others = search.run.archive.members
+    terms = search.columns.tolist()
+    serves_all = best.complete and search.options.admission == "maximize"
+    # With all the traffic routed, a request that has none may still be missing.
+    is_throughput = terms == [THROUGHPUT] and (best.complete or best.service < 1)
+    if others or not (serves_all or is_throughput):
+        return False
+    return all(meets_bound(search, best.detail[term], term, ServiceLevel.of([best])) for term in terms)
+
+
+def proof_of(search: Search) -> Optimality:
+    """Returns the statement of optimality for a search that `is_proved_optimal`."""
+    (best,) = members = search.run.archive.members
+    if len(best.values) > 1:
+        detail = "one placement meets the bounds of all objectives, so the search stopped early"
+        return Optimality("optimal", None, None, throughput_proved=True, front_complete=True, detail=detail)
+    value = float(best.values[0])
+    (least,) = rounded(np.array([search.proofs.least(search.columns[0], ServiceLevel.of(members))])).tolist()
+    gap = max(0.0, (value - least) / abs(value)) if value else 0.0
+    detail = "the placement meets its bound, so the search stopped early"
+    return Optimality("optimal", abs(least), gap, throughput_proved=True, front_complete=None, detail=detail)

@@ -1,7 +1,7 @@
-"""The placement that every algorithm can fall back on.
+"""Finds a feasible start: a placement within the limits, on which every algorithm can fall back.
 
-It is the empty one, or in a re-plan the routes that still work, unless a limit counts what rejecting costs: penalties
-or migrations. Then enough must be served, and cheaply enough, and a placement that does so has to be found first.
+Usually it is the empty placement, or in a re-plan the routes that still work. But if a limit counts penalties or
+migrations, rejecting requests can exceed it. A placement that serves enough, cheaply enough, must then be searched for.
 """
 
 from collections.abc import Callable
@@ -26,8 +26,8 @@ class _Tuning:
     weight_growth = 1.5  # of a limit that a round has not met
 
 
-def settle_start(search: Search, last_resort: Callable[[Search], bytes | None]) -> None:
-    """Make `arrays.start` keep the limits, or raise NoPlacementWithinLimits."""
+def find_feasible_start(search: Search, last_resort: Callable[[Search], bytes | None]) -> None:
+    """Sets `arrays.start` to a placement that meets the limits, or raises NoPlacementWithinLimits."""
     arrays = search.arrays
     if not arrays.limits.of_rejection.any():
         return
@@ -43,7 +43,7 @@ def settle_start(search: Search, last_resort: Callable[[Search], bytes | None]) 
 
 
 def _descend(search: Search, solver: ThreadSolver, least: Floats) -> bytes | None:
-    """Minimise the limited terms, and note their `least` values on the way."""
+    """Minimises the limited terms until they meet their limits. It records their lowest values in `least`."""
     arrays = search.arrays
     budget = search.run.budget
     emphasis = np.ones(len(least))
@@ -54,7 +54,7 @@ def _descend(search: Search, solver: ThreadSolver, least: Floats) -> bytes | Non
         weights = on_limited_terms(arrays, emphasis / emphasis.sum() / solver.limit_scales)
         params = BurstParams(weights, usual_effort(arrays.requests), _Tuning.temperature / arrays.requests)
         solver.begin(search.run.new_seed(), weights, placement)
-        # Without ceilings, requests can share what none could afford alone. With them, the dear ones drop out.
+        # Without ceilings, requests can share what none could afford alone. With them, costly ones drop out.
         for ceilings in (np.full(len(least), UNLIMITED), arrays.limits.most)[round_number % 2 :]:
             solver.workspace.policy.ceilings = ceilings
             solver.insert_all(arrays.densest_first)

@@ -1,4 +1,4 @@
-"""One thread's solver: the Python side of a kernel workspace."""
+"""Gives Python access to one thread's kernel workspace, which holds the placement that the thread works on."""
 
 from collections.abc import Callable
 
@@ -20,17 +20,17 @@ _DRIFT = 1 + 1e-10  # between a sum that is kept up to date and one made afresh
 
 
 def tie_breaks(arrays: ProblemArrays) -> Floats:
-    """Weights too small to outvote an objective, but enough to rule out needless detours and instances."""
+    """Returns weights that are too small to outweigh an objective, but prevent needless detours and instances."""
     each = _TIE_BREAK / arrays.requests
     usual_delay = arrays.network.delay.mean() if arrays.network.delay.any() else 1.0
     weights = arrays.terms.weights(latency=each / usual_delay, hops=each / 100, instances=each, servers=each)
     if arrays.has_backups:
-        weights[-1] = each / 2  # less, so that the faster of two ways is the route
+        weights[-1] = each / 2  # less, so that the faster of two paths is the route and not the backup
     return weights
 
 
 class ThreadSolver:
-    """Holds one placement at a time. `columns` are the terms that are a candidate's `values`."""
+    """Builds and edits one placement at a time. `columns` are the terms that become a candidate's `values`."""
 
     def __init__(self, arrays: ProblemArrays, columns: SmallInts, halt: Ints) -> None:
         self.arrays = arrays
@@ -40,7 +40,7 @@ class ThreadSolver:
         self.tie_breaks = tie_breaks(arrays)
         self.has_limits = len(arrays.limits.terms) > 0
         self.limit_scales = limit_scales(arrays)
-        self.frugal_weights = on_limited_terms(arrays, 1 / self.limit_scales)
+        self.limit_weights = on_limited_terms(arrays, 1 / self.limit_scales)
         self._slots = np.zeros(len(arrays.supply.slot_type), np.int32)
         state = self.workspace.state
         of_routes = arrays.requests + len(state.step_slot) + len(state.segment_end) + len(state.arcs)
@@ -48,7 +48,7 @@ class ThreadSolver:
         self._numbers = np.zeros(longest, np.int32)
 
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
-        """Start a task from a placement, or from just what is fixed, so that no trace of the last task remains."""
+        """Resets the workspace for a new task, and loads `placement`, or else only the routes that may not move."""
         self.workspace.policy = usual_policy(self.arrays)
         self.workspace.costs.squarings = SQUARINGS
         self.workspace.rng.state = seed
@@ -60,7 +60,10 @@ class ThreadSolver:
         self.weigh(weights)
 
     def build(self, seed: int, weights: Floats | None, place: Callable[[], object]) -> None:
-        """Have `place` fill an empty network or, if that drops what must run or passes a limit, the start."""
+        """Calls `place` to fill the empty network.
+
+        If the result drops a request that must be served or exceeds a limit, it tries again from `arrays.start`.
+        """
         self.begin(seed, weights)
         place()
         if self.drops_running() or not self.keeps_limits():
@@ -68,29 +71,29 @@ class ThreadSolver:
             place()
 
     def quick_placement(self) -> Candidate:
-        """The requests in the order given, with no weights but those that spare the limits and break ties."""
-        self.build(0, self.frugal_weights, lambda: self.insert_all(self.running_first(self.input_order)))
+        """Inserts the requests in their given order, with weights only on the limited terms and the tie-breaks."""
+        self.build(0, self.limit_weights, lambda: self.insert_all(self.running_first(self.input_order)))
         return self.candidate()
 
     @property
     def is_routed(self) -> Bools:
-        """By request."""
+        """Whether each request has a route in the current placement."""
         routed = self.workspace.state.routed
         return np.asarray(routed.position < routed.count[0])
 
     def drops_running(self) -> bool:
-        """Whether a request that must be served has no route."""
+        """Returns whether a request that must be served has no route."""
         return not self.is_routed[self.arrays.constraints.must_serve].all()
 
     def levels(self) -> Floats:
-        """By limit: the value of its term."""
+        """Returns the current value of each limited term."""
         return self.workspace.state.totals[self.arrays.limits.terms]
 
     def keeps_limits(self) -> bool:
         return not self.has_limits or bool((self.levels() <= self.arrays.limits.most * _DRIFT).all())
 
     def running_first(self, order: SmallInts) -> SmallInts:
-        """The same order, but with the requests that must be served ahead of the others."""
+        """Returns the order with the requests that must be served moved to the front."""
         must_serve = self.arrays.constraints.must_serve[order]
         return np.concatenate([order[must_serve], order[~must_serve]])
 
@@ -101,21 +104,24 @@ class ThreadSolver:
         return insert.insert_all(self.workspace, order, may_halt)
 
     def finish(self, *, may_halt: bool = True) -> list[Candidate]:
-        """The present placement, after a last, thorough try at every rejected request.
+        """Tries thoroughly to insert every rejected request, and returns the placement in a list.
 
-        Nothing, if the search ends first: a request may be rejected only for want of room.
+        The list is empty if the search ends first, because a request may be rejected only for lack of capacity.
         """
         self.workspace.policy = usual_policy(self.arrays)
         if self.has_limits:
-            self.weigh(self.frugal_weights)
+            self.weigh(self.limit_weights)
         return [self.candidate()] if self.insert_all(self.arrays.densest_first, may_halt=may_halt) else []
 
     def encode(self) -> bytes:
-        """The present placement. It also adds up the totals afresh."""
+        """Returns the current placement in its stored form. As a side effect, it recomputes the totals."""
         return packing.pack(self._numbers[: codec.write(self.workspace, self._numbers, self._slots)])
 
     def candidate(self) -> Candidate:
-        """The present placement, or the start if rounding hid that it passes a limit. `detail` has all terms."""
+        """Returns the current placement for the archive, with the values of all terms in `detail`.
+
+        If rounding errors hid that the placement exceeds a limit, it returns `arrays.start` instead.
+        """
         encoded = self.encode()
         if not self.keeps_limits():
             self.begin(0, placement=self.arrays.start)

@@ -1,4 +1,4 @@
-"""Allocating the arrays that one thread's kernels work in."""
+"""Allocates the arrays that one thread's kernels work in."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from solvers.chains.kernels.data.workspace import (
 from solvers.compiled import Ints
 from solvers.compiled.rng import Rng
 
-WIDTH = 6  # servers on a step's shortlist
+WIDTH = 6  # servers on a step's candidate list
 SQUARINGS = 3
 _LABELS_PER_ARC = 16
 _SPARE_LABELS = 4096

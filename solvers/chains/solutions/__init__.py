@@ -1,1 +1,1 @@
-"""From a solution's stored bytes to a placement with ids, checked by the evaluator."""
+"""Converts between a solution's stored bytes and a placement with ids, which the evaluator checks."""

@@ -1,6 +1,6 @@
 """The compact form in which a placement is stored. Stored placements must stay readable for ever.
 
-It is these numbers, packed by `solvers.search.packing`.
+It consists of the following numbers, packed by `solvers.search.packing`.
 Types, servers and links are numbered in the order that the problem lists them.
 
 - The number of instances, then the type and the server of each.
@@ -29,12 +29,16 @@ from solvers.search.packing import pack, unpack
 
 @dataclass(frozen=True)
 class NumberedRoute:
+    """A route in the stored form: the number of each step's instance, and the arcs of each segment."""
+
     instances: list[int]
     segments: list[list[int]]
 
 
 @dataclass(frozen=True)
 class NumberedPlacement:
+    """A placement in the stored form, which has numbers in the place of ids. A rejected request has None."""
+
     instances: list[tuple[int, int]]  # type, server
     routes: list[NumberedRoute | None]  # by request, and then by service
     backups: dict[int, NumberedRoute] = field(default_factory=dict)  # by request
@@ -47,12 +51,14 @@ def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
     sizes += [sizes[number] for number in protected]
     sizes += [(len(service.functions), len(service.links)) for service in problem.network_services]
     stored = read_numbers(encoded, sizes)
-    backups = {number: way for number, way in zip(protected, stored.routes[first:end], strict=True) if way}
+    backups = {
+        number: route for number, route in zip(protected, stored.routes[first:end], strict=True) if route
+    }
     return NumberedPlacement(stored.instances, stored.routes[:first] + stored.routes[end:], backups)
 
 
 def encode(problem: Problem, placement: Placement) -> bytes:
-    """For a valid placement. Its instances keep their order."""
+    """Returns a valid placement in the stored form. Its instances keep their order."""
     usage, _ = trace(problem, placement)
     parts: list[Sequence[Any]] = [
         problem.vnfs,
@@ -85,9 +91,9 @@ def encode(problem: Problem, placement: Placement) -> bytes:
 
     numbers = [len(instances)]
     numbers += [n for each in placement.instances for n in (types[each.vnf], servers[each.server])]
-    for ways, requests in (usage.routes, problem.requests), (usage.backups, usage.situation.backups):
+    for routes, requests in (usage.routes, problem.requests), (usage.backups, usage.situation.backups):
         for request in requests:
-            numbers += of_route(ways[request.id]) if request.id in ways else [0]
+            numbers += of_route(routes[request.id]) if request.id in routes else [0]
     for service in problem.network_services:
         numbers += of_service(usage.services[service.id]) if service.id in usage.services else [0]
     return pack(np.array(numbers, np.int64))
@@ -104,7 +110,10 @@ def instance_servers(encoded: bytes) -> NDArray[np.integer]:
 
 
 def restricted(encoded: bytes, sizes: Iterable[tuple[int, int]], keep: Iterable[bool]) -> bytes:
-    """The placement with only the routes to `keep`, and their instances. Here a backup counts as a request."""
+    """Returns an encoded placement with only the routes to `keep`, and their instances.
+
+    A backup counts as a request of its own in `sizes` and `keep`.
+    """
     whole = read_numbers(encoded, sizes)
     routes = [route if is_kept else None for route, is_kept in zip(whole.routes, keep, strict=True)]
     used = sorted({number for route in routes if route for number in route.instances})
@@ -119,7 +128,10 @@ def restricted(encoded: bytes, sizes: Iterable[tuple[int, int]], keep: Iterable[
 
 
 def read_numbers(encoded: bytes, sizes: Iterable[tuple[int, int]]) -> NumberedPlacement:
-    """`sizes` has each request's numbers of steps and of segments. Here a backup counts as a request."""
+    """Reads an encoded placement. `sizes` has each request's numbers of steps and of segments.
+
+    A backup counts as a request of its own, both in `sizes` and in the result's `routes`.
+    """
     numbers = iter(unpack(encoded).tolist())
     instances = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
 

@@ -1,12 +1,14 @@
-"""From a stored solution to a placement that a user can read, checked on the way by the evaluator."""
+"""Turns a stored solution into a placement that a user can read, and has the evaluator check it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from solvers.chains.evaluation.evaluate import Evaluation, describe, evaluate
 from solvers.chains.model.placement import Backup, PlacedService, Placement, Rejection, Route
 from solvers.chains.model.problem import Problem
 from solvers.chains.model.services import ServiceGraph, layout_of
-from solvers.chains.objectives.entries import Migrations
+from solvers.chains.model.situation import Situation
+from solvers.chains.objectives.entries import Migrations, Throughput
 from solvers.chains.rejections.explain import explain_rejections
 from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute, decode
 from solvers.chains.solutions.naming import name_instances
@@ -23,7 +25,10 @@ class Expanded:
 
 
 def expand(problem: Problem, solution: Solution) -> Expanded:
-    """Spell a solution out. Raises SolverError if it is invalid, or its objectives aren't those claimed."""
+    """Returns a solution's placement in full, with the reasons for its rejections and the value of every objective.
+
+    Raises SolverError if the placement is invalid, or if its objective values are not those that the solution claims.
+    """
     checked = verify(problem, solution)
     placement = describe(problem, checked.placement)
     placement.rejected = explain_rejections(problem, placement)
@@ -31,7 +36,7 @@ def expand(problem: Problem, solution: Solution) -> Expanded:
 
 
 def verify(problem: Problem, solution: Solution) -> Expanded:
-    """The check alone: routes are not described, nor rejections explained."""
+    """Checks a solution as `expand` does, but does not describe its routes or explain its rejections."""
     try:
         placement = spell_out(problem, decode(problem, solution.encoded))
     except (LookupError, RuntimeError, StopIteration, ValueError) as error:
@@ -48,7 +53,7 @@ def is_valid(problem: Problem, encoded: bytes) -> bool:
 def _in_current_terms(
     solution: Solution, problem: Problem, placement: Placement, evaluation: Evaluation
 ) -> Solution:
-    """Fronts stored in format 1 count only steps as migrations, and must still open."""
+    """Updates the `migrations` of a solution that was stored in format 1, which counted only moved steps."""
     claimed = solution.objectives.get(Migrations.name)
     actual = evaluation.objectives.get(Migrations.name)
     if actual is None or claimed in (None, actual):
@@ -60,14 +65,14 @@ def _in_current_terms(
 
 
 def spell_out(problem: Problem, numbered: NumberedPlacement) -> Placement:
-    """The placement under the problem's own ids. It is not yet checked."""
+    """Replaces the numbers of a stored placement by the problem's ids. The result is not yet checked."""
     links = problem.topology.links
     instances = name_instances(problem, numbered)
     placement = Placement(instances=list(instances.values()))
 
-    def named(way: NumberedRoute) -> tuple[list[str], list[list[str]]]:
-        hosts = [instances[number].id for number in way.instances]
-        return hosts, [[links[arc // 2].id for arc in segment] for segment in way.segments]
+    def named(route: NumberedRoute) -> tuple[list[str], list[list[str]]]:
+        hosts = [instances[number].id for number in route.instances]
+        return hosts, [[links[arc // 2].id for arc in segment] for segment in route.segments]
 
     for number, (request, route) in enumerate(zip(problem.all_requests, numbered.routes, strict=True)):
         if route is None:
@@ -94,3 +99,16 @@ def _placed(service: ServiceGraph, hosts: list[str], segments: list[list[str]]) 
         functions={function.id: hosts[layout.position[function.id]] for function in service.functions},
         links={link.id: paths[link.id] for link in service.links},
     )
+
+
+def throughputs_of(problem: Problem, solutions: Iterable[Solution]) -> list[float]:
+    """Returns the throughput of each solution. It is computed for those that were stored without it."""
+    shares = list(map(Throughput(Situation(problem)).request_served, problem.all_requests))
+
+    def served(solution: Solution) -> float:
+        if Throughput.name in solution.objectives:
+            return solution.objectives[Throughput.name]
+        routes = decode(problem, solution.encoded).routes
+        return sum(share for share, route in zip(shares, routes, strict=True) if route is not None)
+
+    return list(map(served, solutions))

@@ -1,4 +1,4 @@
-"""Ids for instances. One that carries on from the previous placement keeps its id, unless its type is upgraded."""
+"""Gives ids to instances. An instance that keeps running in a re-plan keeps its id, unless its type is upgraded."""
 
 import re
 from collections import Counter
@@ -13,11 +13,11 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute
 
 _NUMBERED = re.compile(r"i([0-9]{1,18})")
-_OF_A_ROUTE = 2
+_ROUTE_WEIGHT = 2
 
 
 def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, Instance]:
-    """By their number in the stored form, and in the order of their servers."""
+    """Returns the instances with their ids, keyed by their stored numbers and ordered by server."""
     kinds = [
         (problem.vnfs[vnf].id, problem.topology.servers[server].id) for vnf, server in numbered.instances
     ]
@@ -30,7 +30,10 @@ def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, I
 
 
 def fresh_names(taken: Collection[str], *, is_upgrade: bool = False) -> Iterator[str]:
-    """An upgrade counts on from the highest id, or the next one would bring back the ids of the last."""
+    """Yields instance ids that are not `taken`.
+
+    An upgrade counts on from the highest id, as a second upgrade would otherwise bring back the ids before the first.
+    """
     numbers = (int(match[1]) for name in taken if (match := _NUMBERED.fullmatch(name)))
     first = max(numbers, default=-1) + 1 if is_upgrade else 0
     return (name for number in count(first) if (name := f"i{number}") not in taken)
@@ -39,21 +42,22 @@ def fresh_names(taken: Collection[str], *, is_upgrade: bool = False) -> Iterator
 def _carried_names(
     problem: Problem, numbered: NumberedPlacement, kinds: list[tuple[str, str]], previous: Previous
 ) -> dict[int, str]:
-    """Among instances of one type on one server, those that share the most requests are the same.
+    """Matches new instances to the previous ones, and returns the ids that they keep.
 
-    Routes and backups that have not moved count first, so that those that have can't rename their instances.
-    A function's instance that needs a new name has an empty one.
+    Among the instances of one type on one server, the pair that shares the most requests is matched. Routes and backups
+    that have not moved count first, so that those that have moved cannot rename their instances. A service function's
+    instance that needs a new id gets the empty string.
     """
     kind_before = {instance.id: (instance.vnf, instance.server) for instance in previous.placement.instances}
     overlaps = Counter[tuple[int, str]]()
     in_place = Counter[tuple[int, str]]()
-    for way, predecessor, weight, keeps_links in _ways_and_predecessors(problem, numbered, previous):
-        if keeps_links and [kinds[n] for n in way.instances] == [
+    for new, predecessor, weight, keeps_links in _routes_and_predecessors(problem, numbered, previous):
+        if keeps_links and [kinds[n] for n in new.instances] == [
             kind_before[n] for n in predecessor.instances
         ]:
-            for pair in zip(way.instances, predecessor.instances, strict=True):
+            for pair in zip(new.instances, predecessor.instances, strict=True):
                 in_place[pair] += weight
-        for index, number in enumerate(way.instances):
+        for index, number in enumerate(new.instances):
             for position, name in enumerate(predecessor.instances):
                 overlaps[number, name] += (
                     (kind_before[name] == kinds[number]) * weight * (1 + (position == index))
@@ -81,10 +85,10 @@ def _carried_names(
     return names
 
 
-def _ways_and_predecessors(
+def _routes_and_predecessors(
     problem: Problem, numbered: NumberedPlacement, previous: Previous
 ) -> Iterator[tuple[NumberedRoute, Route | Backup, int, bool]]:
-    """Yields each way, the way before it, its weight, and whether it is an unchanged request's on the same links.
+    """Yields each route or backup with its predecessor, its weight, and whether it is unchanged and on the same links.
 
     A route weighs more than a backup, as its instances carry traffic.
     """
@@ -93,19 +97,22 @@ def _ways_and_predecessors(
     routes_before = Situation(problem).routes_before if problem.previous else {}
     for number, (request, route) in enumerate(zip(problem.requests, numbered.routes, strict=False)):
         if route and (before := routes_before.get(request.id)):
-            for way, old, weight in (
-                (route, before, _OF_A_ROUTE),
+            for new, old, weight in (
+                (route, before, _ROUTE_WEIGHT),
                 (numbered.backups.get(number), before.backup, 1),
             ):
-                if way and old:
-                    segments = [[links[arc // 2].id for arc in arcs] for arcs in way.segments]
-                    yield way, old, weight, segments == old.segments and request.id not in changed
+                if new and old:
+                    segments = [[links[arc // 2].id for arc in arcs] for arcs in new.segments]
+                    yield new, old, weight, segments == old.segments and request.id not in changed
 
 
 def _functions_before(
     problem: Problem, numbered: NumberedPlacement, previous: Previous
 ) -> Iterator[tuple[int, str]]:
-    """Each function's instance, and the one that it had. It takes over no other, as that holds another's state."""
+    """Yields the number of each service function's instance, and the id of the instance that the function had.
+
+    A function takes over no other instance, because that one holds the state of another function.
+    """
     before = {placed.id: placed.functions for placed in previous.placement.network_services}
     for service, route in zip(
         problem.network_services, numbered.routes[len(problem.requests) :], strict=True

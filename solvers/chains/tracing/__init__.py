@@ -1,1 +1,1 @@
-"""What a placement takes from its network, found by following its routes. Plain Python."""
+"""Follows a placement's routes, in plain Python, to add up what the placement uses of its network."""

@@ -18,13 +18,13 @@ from solvers.chains.tracing.usage import (
     segment_rates,
 )
 from solvers.chains.tracing.violation import Violation
-from solvers.validation import MAX_ERRORS, pointer_to, unknown
+from solvers.validation import MAX_ERRORS, FieldError, pointer_to, refuse, unknown
 
 Item = TypeVar("Item")
 
 
 def trace(problem: Problem, placement: Placement) -> tuple[Usage, list[Violation]]:
-    """The usage of the instances and routes that make sense, and what is wrong with the others."""
+    """Returns the usage of a placement's well-formed instances and routes, and a violation for each malformed one."""
     tracer = _Tracer(problem)
     for index, instance in enumerate(placement.instances):
         tracer.add_instance(instance, f"/instances/{index}")
@@ -36,6 +36,13 @@ def trace(problem: Problem, placement: Placement) -> tuple[Usage, list[Violation
         tracer.add_rejection(rejection.request, f"/rejected/{index}/request")
     tracer.report_unanswered()
     return tracer.usage, tracer.violations
+
+
+def usage_of(problem: Problem, placement: Placement) -> Usage:
+    """Returns a placement's usage. Raises InputError, with pointers into it, if it does not belong to the problem."""
+    usage, faults = trace(problem, placement)
+    refuse(FieldError(fault.pointer, fault.detail) for fault in faults)
+    return usage
 
 
 def reservation_of(problem: Problem, placement: Placement) -> Reserved:
@@ -68,8 +75,8 @@ class _Tracer:
 
     def add_route(self, route: Route, at: str) -> None:
         request = self._answer("request", route.request, self._requests, f"{at}/request")
-        if request is not None and self._add_way(route, request, at) and route.backup is not None:
-            self._add_way(route.backup, request, f"{at}/backup")
+        if request is not None and self._add_route_or_backup(route, request, at) and route.backup is not None:
+            self._add_route_or_backup(route.backup, request, f"{at}/backup")
 
     def add_service(self, placed: PlacedService, at: str) -> None:
         service = self._answer("service", placed.id, self._services, f"{at}/id")
@@ -81,7 +88,7 @@ class _Tracer:
             if instance := self._instance(placed.functions[function.id], function.vnf, "function", pointer):
                 instances[function.id] = instance
         if len(instances) == len(service.functions):
-            paths = [self._join(placed, link, instances, at) for link in service.links]
+            paths = [self._trace_virtual_link(placed, link, instances, at) for link in service.links]
             if all(paths):
                 self.usage.add_service(TracedService(at, service, instances, list(filter(None, paths))))
 
@@ -99,7 +106,7 @@ class _Tracer:
                 self._report("missing_request", "", f"{fault.format(name)} nor rejected")
 
     def _answer(self, what: str, name: str, known: Mapping[str, Item], at: str) -> Item | None:
-        """What an entry is for, if that exists and has no answer yet."""
+        """Returns the request or service that an entry names, or None if it is unknown or already has an entry."""
         if name in self._answered:
             self._report("duplicate_request", at, f"{what} {name!r} is already routed or rejected")
             return None
@@ -121,7 +128,7 @@ class _Tracer:
                 self._report("service_parts", at + pointer_to(field, name), detail)
         return len(self.violations) == before
 
-    def _join(
+    def _trace_virtual_link(
         self, placed: PlacedService, asked: VirtualLink, instances: Mapping[str, InstanceUse], at: str
     ) -> TracedLink | None:
         start, stop = (instances[end].server.node if isinstance(end, str) else end.node for end in asked.ends)
@@ -132,7 +139,7 @@ class _Tracer:
             return None
         return TracedLink(at, asked, links, nodes, sum((link.delay_ms for link in links), 0.0))
 
-    def _add_way(self, route: Route | Backup, request: Request, at: str) -> bool:
+    def _add_route_or_backup(self, route: Route | Backup, request: Request, at: str) -> bool:
         if not self._matches_chain_length(route, request, at):
             return False
         instances = self._instances(route, request, at)
@@ -187,7 +194,7 @@ class _Tracer:
         return TracedRoute(at, request, instances, traced_segments, links, nodes, delay_ms, is_backup)
 
     def _follow(self, segment: list[str], nodes: list[str], stop: str, at: str) -> list[Link] | None:
-        """The segment's links, if they lead from the last of `nodes` to `stop`. Extends `nodes`."""
+        """Returns a segment's links if they lead from the last of `nodes` to `stop`, and appends their nodes."""
         links = []
         for index, name in enumerate(segment):
             link = self._links.get(name)
@@ -214,7 +221,10 @@ class _Tracer:
         self._report(f"unknown_{what.lower()}", at, unknown(what, name, self._candidates(known)))
 
     def _candidates(self, known: Collection[str]) -> Collection[str]:
-        """Suggestions are slow, and a placement meant for another problem has thousands of unknown names."""
+        """Returns the names to suggest for a misspelt one, or none once there are many violations.
+
+        Suggestions are slow, and a placement that was meant for another problem has thousands of unknown names.
+        """
         return known if len(self.violations) < MAX_ERRORS else ()
 
     def _report(self, code: str, pointer: str, detail: str) -> None:

@@ -1,4 +1,4 @@
-"""What a placement takes from the network. Limits and objectives are both read from this."""
+"""Adds up what a placement uses of the network. The evaluator reads both constraints and objectives from this."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ Amounts = defaultdict[str, float]
 
 
 def exceeds(amount: float, limit: float | None) -> bool:
-    """Whether an amount is over a limit by more than rounding. None is no limit."""
+    """Returns whether an amount is over a limit by more than a rounding error. A limit of None is unlimited."""
     return limit is not None and amount > limit * (1 + TOLERANCE)
 
 
@@ -50,7 +50,7 @@ def segment_rates(mbps: float, instances: Sequence[InstanceUse]) -> list[float]:
 
 @dataclass(slots=True)
 class ServerUse:
-    """An active server. `pointer` leads to its first instance."""
+    """An active server and the resources taken on it. `pointer` leads to its first instance in the placement."""
 
     pointer: str
     server: Server
@@ -73,7 +73,10 @@ class ServerUse:
 
 @dataclass(slots=True)
 class ChannelUse:
-    """A travelled channel, leaving `origin` (None if shared). `pointer` leads to its first route."""
+    """A channel that carries traffic away from `origin`, which is None on a shared link.
+
+    `pointer` leads to the first route in the placement that crosses the channel.
+    """
 
     pointer: str
     link: Link
@@ -110,7 +113,7 @@ class TracedRoute:
 
     @property
     def subject(self) -> str:
-        """What a sentence calls it."""
+        """The words for this route in a message, such as "the backup of request 'a'"."""
         return f"{'the backup of ' * self.is_backup}request {self.request.id!r}"
 
     @property
@@ -141,7 +144,7 @@ class TracedService:
 
 @dataclass
 class Usage:
-    """The sound parts of a placement, each by its id, and the loads that they add up to."""
+    """The well-formed parts of a placement, each by its id, and the loads that they add up to."""
 
     problem: Problem
     situation: Situation
@@ -162,7 +165,7 @@ class Usage:
         return [*self.routes.values(), *self.backups.values()]
 
     def paths(self) -> list[TracedRoute | TracedLink]:
-        """Those that carry traffic, which backups don't."""
+        """Returns the routes and virtual links that carry traffic. Backups are left out."""
         return [*self.routes.values(), *self.virtual_links()]
 
     def crossings(self) -> Iterator[tuple[str, Channel, float]]:
@@ -255,5 +258,5 @@ class Usage:
 
     @cached_property
     def _channel_of_arc(self) -> dict[tuple[str, str], ChannelUse]:
-        """A cache, by a link's id and the node that the traffic leaves."""
+        """Caches the channels by a link's id and the node that the traffic leaves."""
         return {}

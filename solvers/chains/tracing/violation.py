@@ -1,4 +1,4 @@
-"""What the evaluator says about a placement that is not valid."""
+"""The form in which the evaluator reports why a placement is not valid."""
 
 from collections.abc import Iterator
 
@@ -6,12 +6,12 @@ from solvers.validation import Model
 
 
 class Violation(Model):
-    """One way in which a placement is not valid."""
+    """One reason why a placement is not valid."""
 
     code: str
     """The kind of fault, as a stable name such as `link_capacity`."""
     pointer: str
-    """A JSON Pointer into the placement. For a shared limit, it leads to one of the users."""
+    """A JSON Pointer to the fault in the placement. For a shared capacity, it leads to one of its users."""
     detail: str
     """The fault as a sentence, with names and amounts."""
 

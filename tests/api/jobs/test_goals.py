@@ -10,7 +10,7 @@ from sqlalchemy import update
 
 from app.settings import Settings
 from app.store import fronts, tables
-from solvers.chains.solutions.throughput import throughputs_of
+from solvers.chains.solutions.expand import throughputs_of
 from tests.api.conftest import Worker
 from tests.api.deploying import choose, conflict, deploy, on_stored, request, two_sites
 from tests.chains.goals import limited, minimised, with_goals

@@ -1,32 +1,146 @@
-"""Fills a plan's tables from what the evaluator traces."""
+"""Presents a placement as tables of sites, servers, instances, links and requests.
+
+Loads and utilisations include what other deployments hold.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from statistics import fmean
-from typing import Any
+from typing import Any, Literal
 
-from solvers.chains.model.placement import Placement
+from solvers.chains.model.placement import Placement, RejectionReason
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Request, Server, steps_of
 from solvers.chains.model.services import ServiceGraph
-from solvers.chains.plan_tables.rows import (
-    InstanceRow,
-    LinkRow,
-    PlannedWay,
-    PlanSummary,
-    PlanTables,
-    RequestRow,
-    ServerRow,
-    SiteRow,
-)
-from solvers.chains.tracing.trace import trace
+from solvers.chains.tracing.trace import usage_of
 from solvers.chains.tracing.usage import TracedRoute, Usage
-from solvers.validation import FieldError, refuse
+from solvers.validation import Model
+
+
+class PlanSummary(Model):
+    """The main figures of a plan."""
+
+    requests: int
+    """The number of requests and network services."""
+    served: int
+    protected: int
+    """The number of requests that have a backup route."""
+    sites_used: int
+    servers_used: int
+    instances: int
+    mean_delay_ms: float | None
+    """The mean delay of the requests that are served. Null if none is."""
+    worst_delay_ms: float | None
+    fullest_server: float
+    """The highest `utilization` of a server."""
+    fullest_link: float | None
+    """The highest `utilization` of a link. Null if no link has a capacity."""
+
+
+class SiteRow(Model):
+    """A node that has a server."""
+
+    id: str
+    name: str | None
+    servers: int
+    servers_used: int
+    """The number of its servers that host an instance of this plan."""
+    instances: int
+    vnfs: dict[str, int]
+    """The number of instances of each VNF type."""
+    taken: dict[str, float]
+    """The amount of each resource that is in use on the site's servers."""
+    capacity: dict[str, float]
+    utilization: float
+    """The share in use of the site's fullest resource."""
+
+
+class ServerRow(Model):
+    id: str
+    site: str
+    instances: int
+    taken: dict[str, float]
+    capacity: dict[str, float]
+    utilization: float
+    """The share in use of the server's fullest resource."""
+
+
+class InstanceRow(Model):
+    id: str
+    vnf: str
+    site: str
+    server: str
+    requests: int
+    """The number of requests whose route or backup passes through the instance."""
+    mbps: float
+    capacity_mbps: float | None
+    """The traffic that the instance can process. Null is unlimited."""
+
+
+class LinkRow(Model):
+    id: str
+    source: str
+    target: str
+    delay_ms: float
+    requests: int
+    """The number of requests whose route or backup crosses the link."""
+    mbps: float
+    """The traffic in the link's fuller direction."""
+    capacity_mbps: float | None
+    """The capacity of each channel. Null is unlimited, and `utilization` is then null too."""
+    utilization: float | None
+
+
+class PlannedWay(Model):
+    """A route or its backup, or all of a network service's paths."""
+
+    instances: list[str]
+    """The id of the instance of each step or function."""
+    nodes: list[str]
+    """The nodes that a route visits, in order. For a service, each node is listed once."""
+    links: list[str]
+    """The links that a route crosses, in order. For a service, each link is listed once."""
+    delay_ms: float
+    """The delay of the route, or of a service's slowest virtual link."""
+
+
+class RequestRow(Model):
+    """A request or a network service."""
+
+    id: str
+    source: str | None = None
+    """The node where the traffic enters. For a service it is null, as `target` is."""
+    target: str | None = None
+    functions: list[str] | None = None
+    """The ids of a service's functions."""
+    chain: list[str]
+    """The VNF type of each step or function."""
+    mbps: float
+    """The request's rate, or the sum of the rates of a service's virtual links."""
+    max_delay_ms: float | None
+    """The request's delay bound, or that of a service's slowest virtual link."""
+    status: Literal["served", "protected", "unprotected", "late", "rejected"]
+    """`unprotected` means that a request asks for a backup and has none, and `late` that it misses a soft bound."""
+    route: PlannedWay | None = None
+    backup: PlannedWay | None = None
+    reason: RejectionReason | None = None
+    detail: str | None = None
+    """The reason for the rejection, as a sentence."""
+
+
+class PlanTables(Model):
+    """A placement as tables. The rows of each table are in the order in which the problem lists them."""
+
+    summary: PlanSummary
+    sites: list[SiteRow]
+    servers: list[ServerRow]
+    instances: list[InstanceRow]
+    links: list[LinkRow]
+    requests: list[RequestRow]
 
 
 def plan_tables(problem: Problem, placement: Placement) -> PlanTables:
-    """Raises InputError if the placement doesn't belong to the problem."""
-    usage, violations = trace(problem, placement)
-    refuse(FieldError(each.pointer, each.detail) for each in violations)
+    """Returns a placement as tables. Raises InputError if the placement does not belong to the problem."""
+    usage = usage_of(problem, placement)
     rejections = {each.request: {"reason": each.reason, "detail": each.detail} for each in placement.rejected}
     requests = [_request(usage, request, rejections.get(request.id, {})) for request in problem.all_requests]
     through, across = _users(requests, "instances"), _users(requests, "links")
@@ -65,8 +179,10 @@ def plan_tables(problem: Problem, placement: Placement) -> PlanTables:
 
 
 def _users(requests: list[RequestRow], field: str) -> Counter[str]:
-    ways = ([way for way in (row.route, row.backup) if way] for row in requests)
-    return Counter(name for each in ways for name in {name for way in each for name in getattr(way, field)})
+    routes = ([route for route in (row.route, row.backup) if route] for row in requests)
+    return Counter(
+        name for each in routes for name in {name for route in each for name in getattr(route, field)}
+    )
 
 
 def _request(usage: Usage, request: AnyRequest, rejection: Mapping[str, Any]) -> RequestRow:
@@ -83,12 +199,12 @@ def _of_chain(usage: Usage, request: Request) -> dict[str, Any]:
         "mbps": request.bandwidth_mbps,
         "max_delay_ms": request.max_delay_ms,
         "status": "rejected" if route is None else "late" if route.late else protection,
-        "route": route and _way(route),
-        "backup": backup and _way(backup),
+        "route": route and _route(route),
+        "backup": backup and _route(backup),
     }
 
 
-def _way(route: TracedRoute) -> PlannedWay:
+def _route(route: TracedRoute) -> PlannedWay:
     instances, links = [each.id for each in route.instances], [link.id for link in route.links]
     return PlannedWay(instances=instances, nodes=route.nodes, links=links, delay_ms=route.delay_ms)
 

@@ -1,4 +1,4 @@
-"""Draws the parameters of each burst: for weighted objectives, or for serving more."""
+"""Draws random parameters for each burst, whose goal is either the weighted objectives or more throughput."""
 
 from dataclasses import replace
 
@@ -7,9 +7,8 @@ import numpy as np
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.objectives.entries import MaxLinkLoad
-from solvers.chains.search.burst import BurstParams, usual_effort
+from solvers.chains.search.burst import BALANCED, FOR_ADMISSION, BurstParams, usual_effort
 from solvers.chains.search.limits import limit_scales, on_limited_terms
-from solvers.chains.search.mixes import BALANCED, FOR_ADMISSION
 from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import tie_breaks
 from solvers.chains.search.workspace import WIDTH
@@ -18,23 +17,23 @@ from solvers.search.archive import Candidate
 
 _LINK_PEAKS = [terms.MAX_LINK_LOAD, terms.MAX_LINK_UTILIZATION]
 
-Range = tuple[float, float]  # a value is drawn from it evenly on a log scale
+Range = tuple[float, float]
 
 
 class _Weighted:
-    """Tuning of a burst for weighted objectives. Prices are in units of what a request usually costs."""
+    """Tunes a burst for the weighted objectives. Costs are in units of what an average request costs."""
 
     service_weight = 10  # times all objectives together
-    overloaded_service: Range = (0.03, 1)  # of that, where some traffic must go anyway
+    overloaded_service: Range = (0.03, 1)  # of that, where some traffic must be rejected anyway
     overloaded_rejection = 0.05  # of an average request's worth
     temperature: Range = (0.005, 0.3)
     waste_penalty: Range = (0.01, 3)
     waste_penalty_chance = 0.3
-    squarings = (3, 7)  # from, and up to but not
+    squarings = (3, 7)  # the upper end is excluded
 
 
 class _Admission:
-    """Tuning of a burst for throughput alone. Prices are in units of an average request's share of it."""
+    """Tunes a burst for throughput alone. Costs are in units of an average request's share of the throughput."""
 
     effort = 10  # times the usual
     rejection = 1e-3
@@ -48,7 +47,7 @@ class _Admission:
 
 
 class _Limited:
-    """Tuning of a burst under limits on sums. A shadow price is in units of the whole score for the whole limit."""
+    """Tunes a burst under limits on sums. At a shadow price of 1, the whole limit is worth the whole score."""
 
     shadow_price: Range = (0.02, 5)
     admission_shadow_price: Range = (0.01, 1)
@@ -61,7 +60,9 @@ class _Limited:
     saving_share = 0.5
 
 
-class ParamDraws:
+class ParamSampler:
+    """Draws the parameters of bursts. Where `ruled_out` is set, by VNF type and server, they start no instance."""
+
     def __init__(self, search: Search) -> None:
         self._arrays = search.arrays
         self._run = search.run
@@ -73,11 +74,11 @@ class ParamDraws:
         self._tie_breaks = tie_breaks(search.arrays)
         self.ruled_out: BoolTable | None = None
         risen = search.arrays.events.maximum_risen
-        self._link_peak_prices = np.zeros(len(search.arrays.terms))
-        self._link_peak_prices[risen.terms] = risen.coefficient[_LINK_PEAKS].sum(axis=0)
+        self._link_peak_coefficients = np.zeros(len(search.arrays.terms))
+        self._link_peak_coefficients[risen.terms] = risen.coefficient[_LINK_PEAKS].sum(axis=0)
 
     def weighted(self, parent: Candidate, weights: Floats) -> BurstParams:
-        """For the weighted objectives. Serving requests weighs far more than all of them."""
+        """Draws a burst for the weighted objectives. Serving requests weighs far more than all of them."""
         requests = self._arrays.requests
         scores = (weights + self._tie_breaks) * np.abs(parent.detail)
         per_request = scores[self._arrays.route_terms].sum() / requests
@@ -87,7 +88,7 @@ class ParamDraws:
         )
         weights = weights.copy()
         if self._admission == "trade_off" or not self._run.archive.complete:
-            # Some traffic must go anyway, so the objectives get a say in which, and in how much.
+            # Some traffic must be rejected anyway, so the objectives influence which, and how much.
             service *= self.draw(_Weighted.overloaded_service)
             weights[terms.REJECTIONS] += _Weighted.overloaded_rejection * service / requests
             weights[terms.THROUGHPUT] += service
@@ -113,10 +114,10 @@ class ParamDraws:
         return self._under_limits(params, parent, scores.sum(), _Limited.shadow_price)
 
     def weighs_link_peaks(self, weights: Floats) -> bool:
-        return bool(weights @ self._link_peak_prices > 0)
+        return bool(weights @ self._link_peak_coefficients > 0)
 
     def for_admission(self, parent: Candidate) -> BurstParams:
-        """For throughput alone: pack tightly, and spare the links if they are what is short."""
+        """Draws a burst for throughput alone. It packs instances tightly, and saves bandwidth on nearly full links."""
         requests = self._arrays.requests
         totals = np.abs(parent.detail)
         weights = self._arrays.terms.weights(throughput=1.0, rejections=_Admission.rejection / requests)
@@ -142,39 +143,45 @@ class ParamDraws:
         return self._under_limits(params, parent, 1.0, _Limited.admission_shadow_price)
 
     def for_saving(self) -> BurstParams:
-        """For the least of the limited terms, with no request given up for it."""
+        """Draws a burst that minimises the limited terms without rejecting any request."""
         shares = self._random.dirichlet(np.ones(len(self._limit_scales)))
         weights = self._arrays.terms.weights(throughput=_Weighted.service_weight, rejections=1.0)
         weights += on_limited_terms(self._arrays, shares / self._limit_scales)
         temperature = self.draw(_Weighted.temperature) / self._arrays.requests
         return BurstParams(weights, _Admission.effort * self._effort, temperature, waste_penalty=temperature)
 
-    def sparing_limits(self, weights: Floats, sample: Candidate) -> Floats:
-        """Weights to build by. An objective's own would spend what the limits allow on the first requests."""
+    def with_limit_weights(self, weights: Floats, sample: Candidate) -> Floats:
+        """Adds random weights on the limited terms, for building a placement from nothing.
+
+        With the objectives' weights alone, the first requests would use up all that the limits allow.
+        """
         score = float(weights @ np.abs(sample.detail)) or 1.0
         return weights + on_limited_terms(self._arrays, self._draw_for_limits(score, _Limited.shadow_price))
 
     def draw(self, limits: Range) -> float:
+        """Draws a number from a range, uniformly on a logarithmic scale."""
         low, high = limits
         return float(low * (high / low) ** self._random.random())
 
     def _under_limits(
-        self, params: BurstParams, parent: Candidate, score: float, prices: Range
+        self, params: BurstParams, parent: Candidate, score: float, price_range: Range
     ) -> BurstParams:
-        """What a unit of a limit is worth is not known, so each burst guesses anew."""
+        """Adds random shadow prices to a burst, because the true value of a unit of each limit is not known."""
         limits = self._arrays.limits
         is_near = (parent.detail[limits.terms] >= _Limited.near_from * limits.most) | (not parent.complete)
         chances = np.where(is_near, _Limited.chance_when_near, _Limited.chance_when_far)
-        shadow_prices = self._draw_for_limits(score, prices) * (self._random.random(len(chances)) < chances)
+        shadow_prices = self._draw_for_limits(score, price_range) * (
+            self._random.random(len(chances)) < chances
+        )
         saves = self._random.random() < _Limited.saving_chance
         return replace(params, shadow_prices=shadow_prices, saving_share=_Limited.saving_share * saves)
 
-    def _draw_for_limits(self, score: float, prices: Range) -> Floats:
-        return np.array([score * self.draw(prices) / scale for scale in self._limit_scales])
+    def _draw_for_limits(self, score: float, price_range: Range) -> Floats:
+        return np.array([score * self.draw(price_range) / scale for scale in self._limit_scales])
 
 
 def _full_peaks(arrays: ProblemArrays) -> Floats:
-    """The load and the utilisation at which a channel is full, given headroom and limits."""
+    """Returns the load and the utilisation at which a channel is full, given the headroom and the limits."""
     shares = arrays.network.limit * arrays.network.inverse_capacity
     return np.array(
         [arrays.terms.ceiling_on(MaxLinkLoad) or np.inf, shares[shares > 0].max(initial=0.0) or 1.0]

@@ -1,4 +1,4 @@
-"""The routes of the previous placement that still work as they are."""
+"""Builds the warm start of a re-plan: the routes of the previous placement that still work as they are."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,20 +21,24 @@ from solvers.compiled import Floats
 from solvers.search import packing
 
 
-class _Way(NamedTuple):
+class _Embedding(NamedTuple):
+    """The instances and paths of a route, a backup or a placed service."""
+
     instances: list[str]
     segments: list[list[str]]
 
 
-def surviving_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, list[int]]:
-    """Returns a placement of just those routes, and their numbers in the order of their claim on room."""
+def working_routes(problem: Problem, arrays: ProblemArrays) -> tuple[bytes, list[int]]:
+    """Returns an encoded placement of the routes that still work, and their requests' numbers by priority."""
     assert problem.previous is not None
     situation = arrays.terms.situation
-    return _take_in_order(problem, arrays, situation.placement_before, _by_claim(situation, problem.previous))
+    return _take_in_order(
+        problem, arrays, situation.placement_before, _by_priority(situation, problem.previous)
+    )
 
 
 def with_old_backups(problem: Problem, arrays: ProblemArrays, encoded: bytes) -> tuple[bytes, list[int]]:
-    """Adds to a placement the previous backups that still fit beside it. Returns what `surviving_routes` does."""
+    """Adds to a placement the previous backups that still fit. Returns it with its requests' numbers by priority."""
     assert problem.previous is not None
     routes_before = arrays.terms.situation.routes_before
     placement = spell_out(problem, decode(problem, encoded))
@@ -46,14 +50,14 @@ def with_old_backups(problem: Problem, arrays: ProblemArrays, encoded: bytes) ->
     return _take_in_order(problem, arrays, placement, order.tolist())
 
 
-def _by_claim(situation: Situation, previous: Previous) -> list[int]:
-    """Unchanged requests have the first claim on room, and then the changed ones, from the smallest.
+def _by_priority(situation: Situation, previous: Previous) -> list[int]:
+    """Orders the requests by their priority for capacity: the unchanged first, then the changed from the smallest.
 
-    Backups have the last, but under `comes_first` no change takes the room of another request's backup.
+    Backups come last, but under `comes_first` no change takes the capacity of another request's backup.
     """
     changed = set(previous.changed)
 
-    def claim(number: int) -> tuple[object, ...]:
+    def priority(number: int) -> tuple[object, ...]:
         request = situation.to_place[number]
         is_backup = isinstance(request, BackupRequest)
         if request.id not in changed:
@@ -67,51 +71,49 @@ def _by_claim(situation: Situation, previous: Previous) -> list[int]:
             request.id,
         )
 
-    return sorted(range(len(situation.to_place)), key=claim)
+    return sorted(range(len(situation.to_place)), key=priority)
 
 
 def _take_in_order(
     problem: Problem, arrays: ProblemArrays, placement: Placement, order: list[int]
 ) -> tuple[bytes, list[int]]:
-    """Takes each way of the placement that works beside those before it. A backup must come after its route."""
+    """Keeps each route or backup that works beside those before it in `order`. A backup must follow its route."""
     to_place = arrays.terms.situation.to_place
     routes = {route.request: route for route in placement.routes}
-    ways = dict(_ways_in(problem, placement))
-    survivors = _Survivors(problem, arrays, placement.instances)
+    embeddings = dict(_embeddings_in(problem, placement))
+    start = _WarmStart(problem, arrays, placement.instances)
     kept: dict[int, list[int]] = {}
     for number in order:
         request = to_place[number]
-        way = ways.get(request.id)
+        embedding = embeddings.get(request.id)
         if isinstance(request, BackupRequest):
-            way = (
-                survivors.backup_of(request, routes[request.id])
-                if arrays.demand.owner[number] in kept
-                else None
+            embedding = (
+                start.backup_of(request, routes[request.id]) if arrays.demand.owner[number] in kept else None
             )
-        if way and (numbers := survivors.take(number, way)) is not None:
+        if embedding and (numbers := start.take(number, embedding)) is not None:
             kept[number] = [1, *numbers]
-    encoded = [len(survivors.running), *(n for name in survivors.running for n in survivors.instances[name])]
+    encoded = [len(start.running), *(n for name in start.running for n in start.instances[name])]
     encoded += [n for request in range(arrays.requests) for n in kept.get(request, [0])]
     return packing.pack(np.array(encoded, np.int64)), list(kept)
 
 
-def _ways_in(problem: Problem, placement: Placement) -> Iterator[tuple[str, _Way]]:
-    """Yields the way of each request and service, by id. A service that has gained a function or a link has none."""
+def _embeddings_in(problem: Problem, placement: Placement) -> Iterator[tuple[str, _Embedding]]:
+    """Yields each request's and service's id and embedding. A service that has gained a function or link has none."""
     chains = {request.id for request in problem.requests}
     for route in placement.routes:
         if route.request in chains:
-            yield route.request, _Way(route.instances, route.segments)
+            yield route.request, _Embedding(route.instances, route.segments)
     services = {service.id: service for service in problem.network_services}
     for placed in placement.network_services:
         if placed.id in services:
             layout = layout_of(services[placed.id])
             with suppress(KeyError):
                 instances = [placed.functions[function.id] for function in layout.functions]
-                yield placed.id, _Way(instances, [placed.links[link.id] for link in layout.links])
+                yield placed.id, _Embedding(instances, [placed.links[link.id] for link in layout.links])
 
 
-class _Survivors:
-    """The routes taken so far, and the capacity that they leave."""
+class _WarmStart:
+    """Collects the routes that are kept, and tracks the capacity that they leave."""
 
     def __init__(self, problem: Problem, arrays: ProblemArrays, instances: list[Instance]) -> None:
         types = {vnf.id: number for number, vnf in enumerate(problem.vnfs)}
@@ -133,26 +135,28 @@ class _Survivors:
         self._free_slots = np.diff(arrays.supply.first_slot)
         self._residual = {name: arrays.supply.capacity[vnf] for name, (vnf, _) in self.instances.items()}
 
-    def backup_of(self, request: Request, route: Route) -> _Way | None:
-        """For a request whose route is taken: its backup, if nothing that it is protected against hits both."""
+    def backup_of(self, request: Request, route: Route) -> _Embedding | None:
+        """Returns a route's backup, unless a failure that the request is protected against would now hit both."""
         if route.backup is None:
             return None
         of_route, of_backup = self._parts(route), self._parts(route.backup)
         if of_route is None or of_backup is None or common_failures(request, of_route, of_backup):
             return None
-        return _Way(route.backup.instances, route.backup.segments)
+        return _Embedding(route.backup.instances, route.backup.segments)
 
-    def _parts(self, way: Route | Backup) -> PartsUsed | None:
-        """None if it uses what is gone."""
+    def _parts(self, route: Route | Backup) -> PartsUsed | None:
+        """Returns the links, nodes and servers that a route uses, or None if one of them no longer exists."""
         try:
-            links = [self._topology.links[self._links[name]] for segment in way.segments for name in segment]
-            servers = [self._topology.servers[self.instances[name][1]] for name in way.instances]
+            links = [
+                self._topology.links[self._links[name]] for segment in route.segments for name in segment
+            ]
+            servers = [self._topology.servers[self.instances[name][1]] for name in route.instances]
         except KeyError:
             return None
         return PartsUsed(links, [end for link in links for end in (link.source, link.target)], servers)
 
-    def take(self, request: int, route: _Way) -> list[int] | None:
-        """If the route works beside those taken so far, take it too, and return it in the stored form."""
+    def take(self, request: int, route: _Embedding) -> list[int] | None:
+        """Keeps a route and returns it in the stored form, or returns None if it does not work beside the others."""
         segments = self._follow(request, route) if self._suits(request, route.instances) else None
         if segments is None:
             return None
@@ -169,7 +173,7 @@ class _Survivors:
         return instances + [number for arcs in segments for number in (len(arcs), *arcs)]
 
     def _suits(self, request: int, names: list[str]) -> bool:
-        """Whether the instances are still of the right types, and where the constraints allow."""
+        """Returns whether the instances still have the right types, and are on servers that the constraints allow."""
         demand = self._arrays.demand
         constraints = self._arrays.constraints
         steps = range(*demand.first_step[request : request + 2])
@@ -197,8 +201,8 @@ class _Survivors:
             or (apart != NONE and len(set(constraints.domain[apart, servers])) < len(servers))
         )
 
-    def _follow(self, request: int, route: _Way) -> list[list[int]] | None:
-        """The arcs of each segment, if they join up, in time and by the rules."""
+    def _follow(self, request: int, route: _Embedding) -> list[list[int]] | None:
+        """Returns the arcs of each segment, or None unless they join up and meet the request's bounds and the rules."""
         arrays = self._arrays
         numbers = range(*arrays.demand.first_segment[request : request + 2])
         if len(route.segments) != len(numbers):
@@ -211,7 +215,7 @@ class _Survivors:
             start, goal = (node if step == NONE else sites[step - first_step] for step, node in ends)
             arcs = self._arcs_between(start, goal, links)
             if arcs is None or (
-                request >= arrays.chains and self._passes(arcs, arrays.services.most[segment])
+                request >= arrays.chains and self._exceeds(arcs, arrays.services.most[segment])
             ):
                 return None
             segments.append(arcs)
@@ -231,7 +235,7 @@ class _Survivors:
             node = self._head[arcs[-1]]
         return arcs if node == goal else None
 
-    def _passes(self, arcs: list[int], most: Floats) -> bool:
+    def _exceeds(self, arcs: list[int], most: Floats) -> bool:
         return bool((self._arrays.measures.of_arc[arcs].sum(axis=0) > most).any())
 
     def _suits_chain(self, request: int, arcs: list[int]) -> bool:
@@ -242,12 +246,12 @@ class _Survivors:
         return not (
             (region != NONE and not arrays.constraints.in_region[region, between].all())
             or sum(arrays.network.delay[arc] for arc in arcs) > arrays.demand.hard_budget[request]
-            or (arrays.measures.is_strict[request] and self._passes(arcs, arrays.measures.of_chain[request]))
+            or (arrays.measures.is_strict[request] and self._exceeds(arcs, arrays.measures.of_chain[request]))
             or (arrays.demand.simple_paths and len(set(nodes)) < len(nodes))
         )
 
     def _host(self, request: int, names: list[str]) -> bool:
-        """Put the steps on their instances, and start those that no earlier route has, if all fit."""
+        """Puts a request's steps on their instances, and starts the new ones. Returns False if they do not all fit."""
         residual = {name: self._residual[name] for name in names}
         for step, name in enumerate(names, self._arrays.demand.first_step[request]):
             residual[name] = residual[name] - self._arrays.demand.need[step]
