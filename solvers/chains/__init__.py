@@ -3,8 +3,8 @@
 from solvers.chains.checks import parse_problem
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
-from solvers.chains.explanations.fullness import Bottleneck, bottlenecks
-from solvers.chains.explanations.other_servers import Alternative, alternatives
+from solvers.chains.explanations.alternatives import Alternative, alternatives
+from solvers.chains.explanations.bottlenecks import Bottleneck, bottlenecks
 from solvers.chains.failure_report import FailureImpact, FailureReport, failures
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology

@@ -11,7 +11,7 @@ from app.api.common.files import BINARY, binary_answer, download
 from app.api.common.routing import resource_router
 from app.services import workload
 from app.services.jobs import explanations
-from solvers.chains.explanations.other_servers import DEFAULT_ALTERNATIVES
+from solvers.chains.explanations.alternatives import DEFAULT_ALTERNATIVES
 
 
 class _AnyText(PathConvertor):

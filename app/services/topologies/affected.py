@@ -10,8 +10,8 @@ from app.services.topologies.stored import situation_of
 from app.services.topologies.usage import UsageByLineage
 from app.store import allocations, deployments
 from solvers.chains.constraints.fields import dependent_fields
-from solvers.chains.explanations.breaches import breaches, is_worse
 from solvers.chains.model.problem import Rules
+from solvers.chains.replanning.violations import breaches, is_worse
 
 DEPENDENT_FIELDS = dependent_fields()
 """Maps a field of a node, server or link to the fields of a problem whose constraints depend on it.

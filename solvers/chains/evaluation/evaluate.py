@@ -7,9 +7,8 @@ from solvers.chains.evaluation.violations import backup_violations, constraint_v
 from solvers.chains.model.placement import Placement, footprints
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import definitions_of
-from solvers.chains.tracing.trace import trace
+from solvers.chains.tracing.trace import Violation, Violations, trace
 from solvers.chains.tracing.usage import Usage, exceeds
-from solvers.chains.tracing.violation import Violation, Violations
 from solvers.search.front import Solution, SolverError
 from solvers.validation import Model
 

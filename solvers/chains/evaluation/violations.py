@@ -6,8 +6,8 @@ from solvers.chains.constraints.families import Breach, Constraint, StepRule, pl
 from solvers.chains.constraints.fields import entries_in_use
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import steps_of
+from solvers.chains.tracing.trace import Violation, Violations
 from solvers.chains.tracing.usage import Usage
-from solvers.chains.tracing.violation import Violation, Violations
 
 
 def find_breaches(usage: Usage, binding: Usage) -> Iterator[tuple[Constraint, Breach]]:

@@ -1,6 +1,6 @@
 """Follows a placement through its problem: resolves each id and walks each route."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import TypeVar
 
 from solvers.chains.model.placement import Backup, Instance, PlacedService, Placement, Route
@@ -17,10 +17,23 @@ from solvers.chains.tracing.usage import (
     Usage,
     segment_rates,
 )
-from solvers.chains.tracing.violation import Violation
-from solvers.validation import MAX_ERRORS, FieldError, pointer_to, refuse, unknown
+from solvers.validation import MAX_ERRORS, FieldError, Model, pointer_to, refuse, unknown
 
 Item = TypeVar("Item")
+
+
+class Violation(Model):
+    """One reason why a placement is not valid."""
+
+    code: str
+    """The kind of fault, as a stable name such as `link_capacity`."""
+    pointer: str
+    """A JSON Pointer to the fault in the placement. For a shared capacity, it leads to one of its users."""
+    detail: str
+    """The fault as a sentence, with names and amounts."""
+
+
+Violations = Iterator[Violation]
 
 
 def trace(problem: Problem, placement: Placement) -> tuple[Usage, list[Violation]]:

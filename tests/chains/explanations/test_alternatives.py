@@ -3,7 +3,7 @@
 import pytest
 
 from solvers.chains import Placement, alternatives, evaluate, parse_problem
-from solvers.chains.explanations.rerouting import Move
+from solvers.chains.explanations.alternatives import Move
 from solvers.chains.rejections.arcs import Arcs
 from solvers.chains.tracing.trace import trace
 from solvers.validation import InputError

@@ -1,0 +1,170 @@
+"""Finds a placement's bottlenecks: how full each capacity and limit is, and which rejected requests it blocks."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+
+from solvers.chains.model.placement import Placement
+from solvers.chains.model.problem import Problem
+from solvers.chains.rejections.candidates import (
+    Demand,
+    Obstacle,
+    ObstacleKind,
+    RouteCandidate,
+    in_smallest_remedies,
+)
+from solvers.chains.rejections.finder import AllowedOverruns
+from solvers.chains.rejections.room import Room
+from solvers.chains.rejections.second_routes import SecondRoute, most_backup_searches
+from solvers.chains.rejections.service_causes import ServiceDiagnosis
+from solvers.chains.tracing.trace import usage_of
+from solvers.chains.tracing.usage import Usage
+from solvers.validation import Model
+
+Shares = Iterator[tuple[Obstacle, float]]
+
+
+class Bottleneck(Model):
+    """A capacity or a limit, with its utilisation and the rejected requests that it blocks."""
+
+    kind: ObstacleKind
+    """The kind of capacity or limit."""
+    id: str
+    """The id of the link, the server or the VNF type, or the name of the objective."""
+    utilization: float
+    """The share in use, by all deployments, of a link's fuller channel, a server's fullest resource, or a limit."""
+    blocks: list[str]
+    """The rejected requests and services that it blocks. Each fits once all items that list it are large enough."""
+
+
+def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
+    """Returns every capacity and limit that is in use or blocks a request, the fullest first."""
+    usage = usage_of(problem, placement)
+    room = Room(usage)
+    blocked = defaultdict[Obstacle, list[str]](list)
+    searches_left = most_backup_searches(room)
+    for request in room.rejected:
+        searches_left -= bool(request.protection)
+        find = _obstacles_to_pair if request.protection else _obstacles
+        for obstacle in () if request.protection and searches_left < 0 else find(room, room.demand(request)):
+            blocked[obstacle].append(request.id)
+    for service in room.rejected_services:
+        for obstacle in ServiceDiagnosis(room, service).obstacles():
+            blocked[obstacle].append(service.id)
+    limits = (
+        (Obstacle("objective_limit", limit_usage.name), limit_usage.utilization)
+        for limit_usage in room.limit_usages
+    )
+    items = [
+        Bottleneck(kind=obstacle.kind, id=obstacle.id, utilization=share, blocks=blocked[obstacle])
+        for obstacle, share in (*_links(usage), *_servers(usage), *_instance_limits(usage), *limits)
+        if share or blocked[obstacle]
+    ]
+    return sorted(items, key=lambda item: (-item.utilization, -len(item.blocks)))
+
+
+def _links(usage: Usage) -> Shares:
+    for link in usage.problem.topology.links:
+        if link.capacity_mbps is not None:
+            loads = []
+            for origin in (link.source, link.target) if link.duplex == "full" else (None,):
+                own = usage.channels.get((link.id, origin))
+                loads.append(usage.situation.held_mbps(link, origin) + (own.mbps if own else 0.0))
+            yield Obstacle("link", link.id), max(loads) / link.capacity_mbps
+
+
+def _servers(usage: Usage) -> Shares:
+    for server in usage.problem.topology.servers:
+        host = usage.servers.get(server.id)
+        taken = host.taken_by_all if host else usage.situation.held(server)
+        shares = (_share(amount, server.resources.get(name, 0.0)) for name, amount in taken.items() if amount)
+        yield Obstacle("server", server.id), max(shares, default=0.0)
+
+
+def _instance_limits(usage: Usage) -> Shares:
+    running = Counter(instance.vnf.id for instance in usage.instances.values())
+    for vnf in usage.problem.vnfs:
+        if vnf.max_instances is not None:
+            yield Obstacle("instance_limit", vnf.id), _share(running[vnf.id], vnf.max_instances)
+
+
+def _share(taken: float, most: float) -> float:
+    """Returns the share that is taken. A capacity of 0 counts as full."""
+    return taken / most if most else 1.0
+
+
+class _Effort:
+    """Limits the searches for remedies. The more requests are rejected, the fewer searches each gets."""
+
+    SHARED_SEARCHES = 3_000
+    FEWEST_SEARCHES = 2
+    MOST_SEARCHES = 30
+    SLIGHT_PENALTY = 1e-12  # as a share of the delay of all links: it only breaks ties
+
+
+def _obstacles(room: Room, demand: Demand) -> set[Obstacle]:
+    """Returns the capacities and limits in the smallest remedies found for a rejected request.
+
+    A remedy is a set of capacities and limits that would let the request fit if they were all larger.
+    """
+    fit = room.fit(demand)
+    if fit.candidates and not fit.limits:
+        return set()
+    remedies = [_passed_limits(room, route) for route in fit.candidates] or _remedies_with_capacity(
+        room, demand
+    )
+    return in_smallest_remedies(remedies)
+
+
+def _obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
+    """Returns the capacities and limits of one remedy for a protected request.
+
+    They are those that its least overloading route exceeds, and those that the best backup for that route exceeds.
+    """
+    route = _least_overrunning(room, demand, frozenset())
+    if route is None:
+        return set()
+    second = SecondRoute(room, route)
+    backup = _least_overrunning(second.room, demand, frozenset())
+    if backup is None:
+        return set()
+    limits = (Obstacle("objective_limit", name) for name in second.limits_passed_with(backup))
+    return {*room.finder.overruns(route), *second.room.finder.overruns(backup), *limits}
+
+
+def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
+    """Finds remedies breadth first. After each, it searches_left for others that avoid one of that remedy's obstacles."""
+    share = _Effort.SHARED_SEARCHES // len(room.rejected)
+    remedies = []
+    untried = deque([frozenset[Obstacle]()])
+    seen = set(untried)
+    for _ in range(min(max(share, _Effort.FEWEST_SEARCHES), _Effort.MOST_SEARCHES)):
+        if not untried:
+            break
+        refused = untried.popleft()
+        if route := _least_overrunning(room, demand, refused):
+            overruns = room.finder.overruns(route)
+            remedies.append(overruns + _passed_limits(room, route))
+            wider = [refused | {obstacle} for obstacle in overruns]
+            untried.extend(each for each in wider if each not in seen)
+            seen.update(wider)
+    return remedies
+
+
+def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> RouteCandidate | None:
+    """Returns the route that overloads the fewest capacities, or the fastest if that one misses the delay bound."""
+    finder = room.finder
+    longer_than_any_route = room.arcs.total_delay_ms * len(demand.mbps)
+    route = finder.find(demand, allowed=AllowedOverruns(longer_than_any_route, refused))
+    if route is None and demand.hard_bound_ms is not None:
+        return finder.find(
+            demand, allowed=AllowedOverruns(_Effort.SLIGHT_PENALTY * room.arcs.total_delay_ms, refused)
+        )
+    return route
+
+
+def _passed_limits(room: Room, route: RouteCandidate) -> list[Obstacle]:
+    return [
+        Obstacle("objective_limit", limit_usage.name)
+        for limit_usage in room.limit_usages
+        if limit_usage.is_passed_by(route)
+    ]
