@@ -9,9 +9,7 @@ from app.services.schemas import Output
 from solvers.chains import Placement, Problem
 from solvers.chains.model.running import Reserved
 from solvers.chains.replanning.violations import RunningViolations
-from solvers.search.notice import Notice
-
-_MOST_NAMED = 10
+from solvers.search.notice import Notice, first_ten
 
 
 class SharedCost(Output):
@@ -40,10 +38,9 @@ def unshared_warnings(shared: list[SharedCost], held: Reserved) -> list[Notice]:
     alone = [each for each in shared if not each.is_among(*others)]
     if not alone:
         return []
-    named = ", ".join(f"{each.kind} {each.id!r} ({number(each.cost)})" for each in alone[:_MOST_NAMED])
-    more = f" and {len(alone) - _MOST_NAMED} more" if alone[_MOST_NAMED:] else ""
+    named = first_ten([f"{each.kind} {each.id!r} ({number(each.cost)})" for each in alone])
     detail = (
-        f"no other deployment uses {named}{more} any longer, so this one costs "
+        f"no other deployment uses {named} any longer, so this one costs "
         f"{number(sum(each.cost for each in alone))} more than planned; a re-plan may find a cheaper way"
     )
     return [Notice(code="unshared_costs", detail=detail)]
@@ -82,6 +79,5 @@ def rollout_warnings(problem: Problem, placement: Placement) -> Iterator[Notice]
             detail = f"{name!r} is served without a backup; each later re-plan looks for one"
             yield Notice(code="backup_lost", detail=detail)
     for names, cause in RunningViolations(problem, placement).described() if previous.tolerated else ():
-        more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
-        subject = f"{', '.join(map(repr, names[:_MOST_NAMED]))}{more} {'are' if names[1:] else 'is'}"
+        subject = f"{first_ten([repr(name) for name in names])} {'are' if names[1:] else 'is'}"
         yield Notice(code="violation_tolerated", detail=f"{subject} served although {cause}")

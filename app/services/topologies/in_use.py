@@ -11,8 +11,7 @@ from app.services.topologies.revisions import Difference, placement_in
 from app.store import allocations, deployments
 from solvers.chains.model.running import Reserved
 from solvers.chains.tracing.usage import exceeds
-
-_MOST_NAMED = 10
+from solvers.search.notice import first_ten
 
 _Conflicts = Iterator[tuple[str, str]]
 """Pairs of a deployment's id and a sentence that says what the change would take from that deployment."""
@@ -27,8 +26,7 @@ def refuse_in_use(connection: Connection, difference: Difference, unchecked: Set
     causes = dict(reversed(conflicts))
     ids = deployments.ids_on(connection, difference.after.topology.id) if causes else ()
     if blocking := [name for name in ids if name in causes]:
-        more = f" and {len(blocking) - _MOST_NAMED:,} more" if blocking[_MOST_NAMED:] else ""
-        names = f"{', '.join(blocking[:_MOST_NAMED])}{more}"
+        names = first_ten(blocking)
         detail = (
             f"{causes[blocking[0]]}; in the way: {names}. Mark it `unavailable` and re-plan, or release them"
         )

@@ -63,6 +63,8 @@ class Network:
     def problem(self, mine, unavailable=None):
         """A deployment's problem on the network as it is now, beside what the others hold."""
         down = {kind: [*self.down.get(kind, ()), *names] for kind, names in (unavailable or {}).items()}
+        for kind in down.keys() & self.topology.keys():  # a PATCH may have removed a part that a job named
+            down[kind] = [each["id"] for each in self.topology[kind] if each["id"] in down[kind]]
         own = mine.deployment["lineage_id"]
         others = oracles.together(
             [each.deployment["reserved"] for name, each in self.running.items() if name != own]
