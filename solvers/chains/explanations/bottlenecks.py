@@ -132,7 +132,7 @@ def _obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
 
 
 def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
-    """Finds remedies breadth first. After each, it searches_left for others that avoid one of that remedy's obstacles."""
+    """Finds remedies breadth first. After each, it looks for others that avoid one of that remedy's obstacles."""
     share = _Effort.SHARED_SEARCHES // len(room.rejected)
     remedies = []
     untried = deque([frozenset[Obstacle]()])
@@ -151,7 +151,7 @@ def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
 
 
 def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> RouteCandidate | None:
-    """Returns the route that overloads the fewest capacities, or the fastest if that one misses the delay bound."""
+    """Returns the route that overloads the fewest capacities, or the fastest if that one is too slow."""
     finder = room.finder
     longer_than_any_route = room.arcs.total_delay_ms * len(demand.mbps)
     route = finder.find(demand, allowed=AllowedOverruns(longer_than_any_route, refused))

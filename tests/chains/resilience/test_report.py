@@ -22,6 +22,7 @@ from solvers.chains.replanning.quick_repair import QuickRepair
 from solvers.chains.solutions.encoding import decode
 from solvers.chains.solutions.expand import spell_out
 from solvers.validation import InputError
+from solvers.warmup import kernels_reached
 from tests.chains.resilience.protecting import mixed_problem, network
 from tests.chains.resilience.test_failover import NODE, THREE_WAYS
 
@@ -86,6 +87,7 @@ def test_the_report_is_what_the_evaluator_finds_and_each_repair_is_a_valid_place
             )
             yield is_finished
 
+    kernels_reached(QuickRepair)  # its result is cached, so it must not first see the patched class
     monkeypatch.setattr(QuickRepair, "unrecoverable", noting_the_failure)
     monkeypatch.setattr(QuickRepair, "attempt", judged)
     items = {
