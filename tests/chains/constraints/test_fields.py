@@ -2,12 +2,13 @@
 
 from typing import get_args
 
+from app.formats.requests import documents
 from solvers.chains import Problem
 from solvers.chains.constraints import fields
 from solvers.chains.constraints.entries import ENTRIES
 from solvers.chains.constraints.lowering import SPARE_BUDGETS
 from solvers.chains.kernels.data.problem import MEASURES
-from solvers.chains.model.problem import IdlePrices, Step, Vnf
+from solvers.chains.model.problem import IdlePrices, Request, Step, Vnf
 from solvers.chains.model.running import Previous, Reserved
 from solvers.validation import Model
 
@@ -59,6 +60,12 @@ def test_a_change_to_the_topology_concerns_the_jobs_that_depend_on_it():
 
 def test_only_the_prices_and_the_image_of_a_type_leave_its_routes_valid():
     assert fields.unconstraining_fields(Vnf) == {"license_cost", "deploy_cost", "image"}
+
+
+def test_the_importer_of_requests_reads_every_field_of_a_request():
+    """It passes on the fields that it lists, and reads the others by the headings in its vocabulary."""
+    unknown = {name for name in Request.model_fields if not documents.REQUESTS.heading(name)}
+    assert unknown <= set(documents._CONSTRAINTS)
 
 
 def test_a_step_is_bare_only_with_all_its_defaults():
