@@ -10,10 +10,9 @@ from app.api.common.calling import TheCaller
 from app.api.common.errors import errors
 from app.api.common.routing import resource_router
 from app.services import workload
-from app.services.jobs import analysis
+from app.services.jobs import analysis, problems
 from app.services.jobs.analysis import Comparison, ComparisonRequest
-from app.services.jobs.evaluations import EvaluationRequest
-from app.services.jobs.evaluations import evaluate_placement as evaluate
+from app.services.jobs.problems import EvaluationRequest
 from app.store.fronts import MOST_ANALYSED_JOBS
 from solvers.chains.evaluation.evaluate import Evaluation
 from solvers.decision import Correlations
@@ -76,7 +75,7 @@ async def compare_jobs(body: ComparisonBody, caller: TheCaller) -> Response:
 async def evaluate_placement(body: EvaluationBody, caller: TheCaller) -> Response:
     """A placement that breaks constraints also gets a 200. Its `violations` point into the placement."""
     return await caller.answer(
-        evaluate,
+        problems.evaluate_placement,
         body,
         is_heavy=lambda context, request: workload.has_large_inputs(context, request.references()),
     )

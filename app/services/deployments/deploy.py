@@ -6,12 +6,12 @@ A call with a plan makes attempts until one succeeds. In each, `queue_plan` queu
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack, suppress
-from typing import Any, Protocol
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import Any, Protocol, TypeVar
 
 from anyio import to_thread
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import IntegrityError, SQLAlchemyError
 
 from app.broker import Broker
@@ -25,13 +25,12 @@ from app.services.deployments.models import NOTHING_TO_HOLD, Deployment, Deploym
 from app.services.deployments.pick import pick_and_reserve
 from app.services.deployments.plan import QueuedPlan, queue_plan
 from app.services.deployments.reserve import RevisedMeanwhileError, prepare_rollout, reserve
-from app.services.deployments.turns import in_transaction, turn
 from app.services.errors import ConflictError, UnavailableError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.status import find_job
 from app.services.jobs.waiting import JobWatcher
 from app.services.schemas import Json
-from app.store import fronts, jobs, tables
+from app.store import fronts, jobs, tables, turns
 from app.store.tables import FINAL_STATUSES
 from solvers.validation import FieldError, InputError
 
@@ -41,6 +40,12 @@ MOST_QUEUED_S = 60.0
 _MOST_REVISIONS_MEANWHILE = 5
 _NOTIFY_AFTER_S = 0.1  # by then a worker for urgent jobs has taken the job, if one is free
 _CHECK_EVERY_S = 0.5
+MOST_AHEAD = 256
+_POLL_S = 0.005  # for each call that is ahead
+_LONGEST_POLL_S = 0.5
+_RENEW_EVERY_S = turns.TICKET_LIFE.total_seconds() / 3
+
+Result = TypeVar("Result")
 
 
 class Runner(Protocol):
@@ -82,9 +87,9 @@ class DeployCall:
             listener.cancel()
 
     async def _plan_and_deploy(self, call: Call) -> Json:
-        async with AsyncExitStack() as turns:
+        async with AsyncExitStack() as held_turns:
             if call.lineage_id:  # of concurrent re-plans of one deployment, all but one would search in vain
-                await turns.enter_async_context(turn(self._engine, call.lineage_id, self._check))
+                await held_turns.enter_async_context(_turn(self._engine, call.lineage_id, self._check))
             races = 0
             for attempt in range(MOST_ATTEMPTS):
                 self._check()
@@ -99,7 +104,7 @@ class DeployCall:
                 if races == MOST_RACES:
                     break
                 if attempt == 0:  # calls that compete for a topology's capacity now wait for each other
-                    await turns.enter_async_context(turn(self._engine, plan.topology_id, self._check))
+                    await held_turns.enter_async_context(_turn(self._engine, plan.topology_id, self._check))
             raise refusal
 
     async def _earlier_answer(self, call: Call) -> Json | None:
@@ -162,10 +167,10 @@ class DeployCall:
     async def _abandon(self) -> None:
         if self._job_id:
             with suppress(SQLAlchemyError):  # without the database, nothing can be reserved either
-                await in_transaction(self._engine, abandon_attempt, self._job_id)
+                await _in_transaction(self._engine, _abandon_attempt, self._job_id)
 
 
-def abandon_attempt(connection: Connection, job_id: str) -> None:
+def _abandon_attempt(connection: Connection, job_id: str) -> None:
     """Cancels an attempt's job and prevents its reservation. It does nothing if the reservation is already made."""
     if jobs.close_call(connection, job_id):
         jobs.request_cancel(connection, job_id)
@@ -214,3 +219,36 @@ def _reserve_selection(context: Context, request: DeploymentRequest, idempotency
 
 def _has_large_selection(context: Context, request: DeploymentRequest) -> bool:
     return workload.has_large_selection(context, request.selection_id or "")
+
+
+async def _in_transaction(engine: Engine, step: Callable[..., Result], *arguments: Any) -> Result:
+    def run() -> Result:
+        with engine.begin() as connection:
+            return step(connection, *arguments)
+
+    return await to_thread.run_sync(run)
+
+
+@asynccontextmanager
+async def _turn(engine: Engine, queue: str, check: Callable[[], None]) -> AsyncIterator[None]:
+    """Waits, without a thread, until this call is the first in a queue. `check` raises to end the wait."""
+    ticket = await _in_transaction(engine, turns.join, queue)
+    renewing = asyncio.create_task(_keep_renewing(engine, ticket))
+    try:
+        while ahead := await _in_transaction(engine, turns.count_ahead, queue, ticket):
+            if ahead >= MOST_AHEAD:
+                raise UnavailableError("busy", f"{ahead} calls are ahead of this one; try again shortly")
+            await asyncio.sleep(min(ahead * _POLL_S, _LONGEST_POLL_S))
+            check()
+        yield
+    finally:
+        renewing.cancel()
+        with suppress(SQLAlchemyError):  # the ticket expires by itself
+            await _in_transaction(engine, turns.leave, ticket)
+
+
+async def _keep_renewing(engine: Engine, ticket: int) -> None:
+    while True:
+        await asyncio.sleep(_RENEW_EVERY_S)
+        with suppress(SQLAlchemyError):
+            await _in_transaction(engine, turns.renew, ticket)

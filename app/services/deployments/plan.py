@@ -11,8 +11,7 @@ from app.services.deployments.models import DeploymentRequest
 from app.services.deployments.options import options_for
 from app.services.deployments.reserve import refuse_if_pending, stale_plan_error
 from app.services.deployments.small_changes import draft_small_change
-from app.services.jobs.problems import assemble
-from app.services.jobs.replanning import LISTS, given_anew, gives_all_requests, only_edits
+from app.services.jobs.problems import LISTS, assemble, given_anew, gives_all_requests, only_edits
 from app.services.jobs.submit import JobDraft, refuse_if_queue_is_full
 from app.store import deployments, retention
 from solvers.chains.model.problem import Problem

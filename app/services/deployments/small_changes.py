@@ -18,7 +18,7 @@ from app.services.deployments.call import Call
 from app.services.deployments.options import options_for
 from app.services.deployments.reserve import Prepared, stale_plan_error
 from app.services.deployments.warnings import rollout_warnings, shared_costs
-from app.services.jobs.replanning import LISTS, checked_edits, only_edits
+from app.services.jobs.problems import LISTS, checked_edits, only_edits
 from app.services.jobs.submit import JobDraft
 from app.services.topologies.requirements import requirements_json
 from app.services.topologies.stored import TOPOLOGIES, uses_unavailable_parts

@@ -1,26 +1,21 @@
-"""Assembles a problem of chains from parts that are given inline, stored, or inherited from a deployment."""
+"""Assembles a problem of chains, for a job or an evaluation.
 
-from collections.abc import Callable, Iterator
+Each part is given inline, stored, or inherited from the deployment that a re-plan replaces, with the re-plan's edits.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from app.kinds import chains
 from app.kinds.chains import JobRequest
 from app.kinds.kind import BuiltProblem
-from app.kinds.problem_input import ProblemInput
+from app.kinds.problem_input import ProblemInput, ReplanInput
 from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.documents import Documents
 from app.services.inputs.stored import CATALOGS, REQUEST_SETS
-from app.services.jobs.replanning import (
-    EDITS,
-    LISTS,
-    NOUNS,
-    Running,
-    checked_edits,
-    edit_pointers,
-    find_running,
-    gives_all_requests,
-)
+from app.services.topologies.revisions import placement_in
 from app.services.topologies.stored import (
     TOPOLOGIES,
     StoredTopology,
@@ -28,15 +23,35 @@ from app.services.topologies.stored import (
     merge_outages,
     uses_unavailable_parts,
 )
+from app.store import allocations, deployments, jobs
 from app.store.allocations import reserved_on
+from solvers.chains import Placement, Problem
 from solvers.chains.checks import check_problem
 from solvers.chains.checks.references import unavailable_errors
-from solvers.chains.model.problem import Problem
-from solvers.chains.model.running import Unavailable
+from solvers.chains.evaluation.evaluate import Evaluation, evaluate
+from solvers.chains.model.problem import AnyRequest
+from solvers.chains.model.running import Reserved, Unavailable
 from solvers.chains.model.situation import Situation
-from solvers.chains.replanning.problem import replan_problem
+from solvers.chains.replanning.problem import Edits, replan_problem
 from solvers.chains.replanning.tolerance import tolerated_in
+from solvers.spelling import unknown
 from solvers.validation import FieldError, InputError, refuse
+
+_NOUNS = {"requests": "request", "network_services": "service"}
+LISTS = tuple(_NOUNS)
+_GIVEN_ANEW = tuple(f"{edit}_{name}" for name in LISTS for edit in ("added", "changed"))
+_EDITS = (*_GIVEN_ANEW, "removed_requests")
+
+
+@dataclass(frozen=True)
+class _Running:
+    """A deployment, with the problem and the weights that it was planned for."""
+
+    topology_id: str
+    problem: Problem
+    placement: Placement
+    weights: dict[str, float] | None
+    reserved: Reserved
 
 
 @dataclass(frozen=True)
@@ -65,7 +80,7 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
     fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     fields |= _load(context, given, stored_parts)
-    running = find_running(context, given.replaces) if given.replaces else None
+    running = _find_running(context, given.replaces) if given.replaces else None
     if running and "topology" not in fields:
         fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
     network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None
@@ -81,7 +96,7 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
     try:
         check_problem(problem)
     except InputError as refusal:
-        edits = edit_pointers(given)
+        edits = _edit_pointers(given)
         raise InputError(
             _pointing_into_body(each, given, problem, edits) for each in refusal.errors
         ) from None
@@ -99,11 +114,21 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
     )
 
 
-def _follows_a_failure(given: ProblemInput, running: Running, problem: Problem) -> bool:
+class EvaluationRequest(ProblemInput):
+    """A problem, and a placement to evaluate for it."""
+
+    placement: Placement
+
+
+def evaluate_placement(context: Context, request: EvaluationRequest) -> Evaluation:
+    return evaluate(assemble(context, request).problem, request.placement)
+
+
+def _follows_a_failure(given: ProblemInput, running: _Running, problem: Problem) -> bool:
     return given.unavailable != Unavailable() or uses_unavailable_parts(running.reserved, Situation(problem))
 
 
-def _replan(context: Context, running: Running, given: ProblemInput, fields: dict[str, Any]) -> Problem:
+def _replan(context: Context, running: _Running, given: ProblemInput, fields: dict[str, Any]) -> Problem:
     list_of = {each.id: name for name in LISTS for each in getattr(running.problem, name)}
     problem = replan_problem(running.problem, running.placement, fields, checked_edits(given, list_of))
     count = len(problem.all_requests)
@@ -112,7 +137,7 @@ def _replan(context: Context, running: Running, given: ProblemInput, fields: dic
 
 
 def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
-    for field in (field for field in EDITS if getattr(given, field)):
+    for field in (field for field in _EDITS if getattr(given, field)):
         if not given.replaces:
             yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
         elif gives_all_requests(given):
@@ -169,5 +194,66 @@ def _pointing_into_body(
     if edit := edits.get(name):
         return FieldError(f"{edit}/{rest}", error.detail)
     return FieldError(
-        "/replaces", f"in this deployment's {NOUNS[part.field]} {name!r}, at /{rest}: {error.detail}"
+        "/replaces", f"in this deployment's {_NOUNS[part.field]} {name!r}, at /{rest}: {error.detail}"
     )
+
+
+def _find_running(context: Context, deployment_id: str) -> _Running:
+    with context.engine.connect() as connection:
+        reserved = allocations.read_reservation(connection, deployment_id).when_active
+        row = deployments.get_deployment(connection, deployment_id)
+        job = jobs.get_job(connection, row.job_id) if row else None
+    if row is None or job is None:
+        raise InputError([FieldError("/replaces", f"there is no deployment {deployment_id!r}")])
+    problem = context.problem_of(job.id, chains.KIND.name)
+    return _Running(row.topology_id, problem, placement_in(row.content), job.solver.get("weights"), reserved)
+
+
+def given_anew(edits: ReplanInput) -> list[AnyRequest]:
+    return [request for field in _GIVEN_ANEW for request in getattr(edits, field)]
+
+
+def gives_all_requests(given: ProblemInput) -> bool:
+    return bool(given.request_set_id) or any(getattr(given, name) is not None for name in LISTS)
+
+
+def only_edits(given: ProblemInput) -> bool:
+    """Returns whether a re-plan changes nothing in the problem except for edits to some requests."""
+    others = given.model_fields_set & ProblemInput.model_fields.keys() - ReplanInput.model_fields.keys()
+    return all(getattr(given, name) in (None, Unavailable()) for name in others - {"kind"})
+
+
+def checked_edits(edits: ReplanInput, list_of: Mapping[str, str]) -> Edits:
+    """Returns a re-plan's edits, or raises InputError. `list_of` maps each deployed request's id to its list's name."""
+    refuse(_edit_errors(list_of, edits))
+    if len(edits.removed_requests) == len(list_of) and not given_anew(edits):
+        raise InputError(
+            [FieldError("/removed_requests", "no request is left; release the deployment instead")]
+        )
+    return Edits(given_anew(edits), edits.removed_requests)
+
+
+def _edit_pointers(edits: ReplanInput) -> dict[str, str]:
+    """Maps the id of each added or changed request or service to its JSON pointer in the body."""
+    return {
+        request.id: f"/{field}/{index}"
+        for field in _GIVEN_ANEW
+        for index, request in enumerate(getattr(edits, field))
+    }
+
+
+def _edit_errors(list_of: Mapping[str, str], edits: ReplanInput) -> Iterator[FieldError]:
+    first_use: dict[str, str] = {}
+    for field in _EDITS:
+        edit, _, own_list = field.partition("_")
+        for index, item in enumerate(getattr(edits, field)):
+            name = item if isinstance(item, str) else item.id
+            at = f"/{field}/{index}" if isinstance(item, str) else f"/{field}/{index}/id"
+            if first_use.setdefault(name, at) != at:
+                yield FieldError(at, f"request {name!r} is already named at {first_use[name]}")
+            elif name not in list_of:
+                if edit != "added":
+                    yield FieldError(at, unknown(_NOUNS[own_list], name, list_of))
+            elif edit == "added" or (edit == "changed" and list_of[name] != own_list):
+                has = f"the deployment already has a {_NOUNS[list_of[name]]} {name!r}"
+                yield FieldError(at, f"{has}; use 'changed_{list_of[name]}'")

@@ -1,5 +1,6 @@
 """Submits a job of any kind: builds and checks its problem, resolves its options, and queues it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,16 +13,16 @@ from app.services.context import Context
 from app.services.errors import QueueFullError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.problems import assemble
-from app.services.jobs.replanning import with_weights
 from app.services.jobs.status import Job, find_job, show_job
 from app.services.sizes import search_excess
 from app.services.topologies.requirements import requirements_json
 from app.services.topologies.stored import TOPOLOGIES, working_part
 from app.settings import Settings
 from app.store import jobs, tables
-from solvers.chains import Problem, Topology
+from solvers.chains import MIGRATIONS, Problem, SolverOptions, Topology
+from solvers.chains.objectives import objectives_of
 from solvers.search.notice import Notice
-from solvers.validation import InputError
+from solvers.validation import FieldError, InputError, refuse
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def submit_job(context: Context, request: Any, kind_name: str, key: IdempotencyK
 def checked_options(kind: Kind, built: BuiltProblem[Any], asked: Any, limits: Settings) -> Any:
     """Fills in the options' defaults, and checks the options and the problem against the configured limits."""
     if built.inherited_weights:
-        asked = with_weights(asked, built.inherited_weights, built.problem)
+        asked = _with_weights(asked, built.inherited_weights, built.problem)
     try:
         options = kind.resolve_options(built.problem, asked)
     except InputError as refusal:
@@ -100,6 +101,22 @@ def checked_options(kind: Kind, built: BuiltProblem[Any], asked: Any, limits: Se
     refuse_excess(search_excess(options, limits))
     refuse_large_tables(kind.table_bytes(built.problem), limits)
     return options
+
+
+def _with_weights(options: SolverOptions, inherited: Mapping[str, float], problem: Problem) -> SolverOptions:
+    """Gives a re-plan's options the inherited weights that their objectives allow, unless they set `weights`."""
+    if "weights" in options.model_fields_set:
+        return options
+    allowed = [*options.objectives, MIGRATIONS.name] if options.objectives else inherited
+    weights = {name: weight for name, weight in inherited.items() if name in allowed}
+    known = objectives_of(problem)
+    advice = "keep that sum in 'custom_objectives', or give 'solver.weights' too"
+    refuse(
+        FieldError("/replaces", f"this deployment's job has a weight for {name!r}; {advice}")
+        for name in weights
+        if name not in known
+    )
+    return options.model_copy(update={"weights": weights or None})
 
 
 def refuse_if_queue_is_full(context: Context, priority: Priority) -> None:

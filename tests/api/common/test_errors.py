@@ -7,7 +7,7 @@ import pytest
 
 from app import samples
 from app.api.common import bodies
-from app.services.jobs import evaluations
+from app.services.jobs import problems
 from solvers.chains.evaluation.evaluate import Evaluation
 
 JSON = {"Content-Type": "application/json"}
@@ -117,7 +117,7 @@ def test_a_fault_is_a_500_that_gives_nothing_away(shared_api, problem, monkeypat
     def overflowing(*_):
         return Evaluation(valid=True, violations=[], objectives={"secret": float("inf")})
 
-    monkeypatch.setattr(evaluations, "evaluate", overflowing)
+    monkeypatch.setattr(problems, "evaluate", overflowing)
     body = problem | {"placement": samples.PLACEMENT}
     details = shared_api.refused("POST", "/v1/evaluations", body, status=500, code="internal_error")
     assert "secret" not in json.dumps(details)
