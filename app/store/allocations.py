@@ -66,18 +66,39 @@ def read_reservation(connection: Connection, deployment_id: str) -> Reservation:
     return Reservation(held, reserved_from(later) if later else held)
 
 
-def reserved_on(connection: Connection, topology_id: str, *, but: str | None = None) -> Reserved:
-    """Sums what the deployments on a topology hold, leaving out the deployment named by `but`."""
+def reserved_on(
+    connection: Connection, topology_id: str, *, but: str | None = None, parts_of: Reserved | None = None
+) -> Reserved:
+    """Sums what the deployments on a topology hold, leaving out the deployment named by `but`.
+
+    With `parts_of`, only the servers and links of that reservation are summed.
+    """
     amount: Any = allocations.c.amount
     if connection.dialect.name == "postgresql":
         # A fixed order gives the same rounding each time, so that equal jobs get equal problems.
         amount = aggregate_order_by(amount, amount)
-    query = select(*_PLACE, func.sum(amount)).where(
-        allocations.c.topology_id == topology_id, allocations.c.is_held
-    )
+    query = select(*_PLACE, func.sum(amount), func.count()).group_by(*_PLACE).order_by(*_PLACE)
+    query = query.where(allocations.c.topology_id == topology_id, allocations.c.is_held)
     if but:
         query = query.where(allocations.c.deployment_id != but)
-    return reserved_from(connection.execute(query.group_by(*_PLACE).order_by(*_PLACE)).all())
+    rows: Sequence[Any]
+    if parts_of is None:
+        rows = connection.execute(query).all()
+    else:
+        rows = _on_parts(connection, query, parts_of.servers, {each.link for each in parts_of.channels})
+    # A sum is rounded to 15 digits, so that ten times 0.1 is 1.
+    return reserved_from(
+        (*place, float(f"{total:.15g}") if terms > 1 else total) for *place, total, terms in rows
+    )
+
+
+def held_on(
+    connection: Connection, topology_id: str, servers: Collection[str], links: Collection[str]
+) -> Sequence[Any]:
+    """Lists the rows that deployments hold on these servers and links."""
+    query = select(allocations.c.deployment_id, *_PLACE, allocations.c.amount)
+    query = query.where(allocations.c.topology_id == topology_id, allocations.c.is_held)
+    return _on_parts(connection, query, servers, links)
 
 
 def held_by_lineage(connection: Connection, topology_id: str) -> Sequence[Sequence[Any]]:
@@ -89,25 +110,21 @@ def held_by_lineage(connection: Connection, topology_id: str) -> Sequence[Sequen
 
 
 def users_of(
-    connection: Connection,
-    topology_id: str,
-    *,
-    servers: Collection[str] = (),
-    links: Collection[str] = (),
-    only_held: bool = False,
+    connection: Connection, topology_id: str, *, servers: Collection[str] = (), links: Collection[str] = ()
 ) -> set[str]:
-    """Finds the deployments that use any of these servers or links.
-
-    A pending deployment also uses parts that its predecessor still holds. With `only_held`, those don't count.
-    """
+    """Finds the deployments that use any of these servers or links. A pending one may use more than it holds."""
     query = select(allocations.c.deployment_id).where(allocations.c.topology_id == topology_id).distinct()
-    if only_held:
-        query = query.where(allocations.c.is_held)
-    found = [
+    return {row.deployment_id for row in _on_parts(connection, query, servers, links)}
+
+
+def _on_parts(
+    connection: Connection, query: Any, servers: Collection[str], links: Collection[str]
+) -> list[Any]:
+    return [
         *rows_where_in(connection, query, allocations.c.server, servers),
+        # The test of `server` lets the index find the links.
         *rows_where_in(connection, query.where(allocations.c.server.is_(None)), allocations.c.link, links),
     ]
-    return {row.deployment_id for row in found}
 
 
 def reserved_from(rows: Iterable[Sequence[Any]]) -> Reserved:

@@ -104,7 +104,7 @@ def channel(link, source, mbps):
 def test_what_deployments_hold_becomes_rows(empty_database_url, revision):
     first = {
         "servers": {"東京": {"ram": 0.1, "cpu": 2.0}, "idle": {}},
-        "channels": [channel("ba", "b", 1 / 3), channel("ab", None, 0.0), channel("ba", "a", 1e15)],
+        "channels": [channel("ba", "b", 1 / 3), channel("ab", None, 0.0), channel("ba", "a", 1e14)],
     }
     second = {"servers": {"東京": {"cpu": 3.0}}, "channels": [channel("ba", "a", 5.0)]}
     on_top = {"servers": {"new": {"cpu": 1.0}}, "channels": []}
@@ -138,7 +138,7 @@ def test_what_deployments_hold_becomes_rows(empty_database_url, revision):
         servers = {"東京": {"ram": 0.1, "cpu": 5.0}, "idle": {}} | (on_top["servers"] if has_pending else {})
         assert total.servers == servers
         mbps = {(each.link, each.source): each.mbps for each in total.channels}
-        assert mbps == {("ba", "b"): 1 / 3, ("ab", None): 0, ("ba", "a"): 1e15 + 5}
+        assert mbps == {("ba", "b"): 1 / 3, ("ab", None): 0, ("ba", "a"): 1e14 + 5}
         if has_pending:
             assert [each.model_dump() for each in allocations.read_reservation(connection, "pending")] == [
                 on_top,

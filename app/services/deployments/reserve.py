@@ -87,13 +87,14 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
     if revision != prepared.revision:
         raise RevisedMeanwhileError
     lineage_id = _lock_replaced(connection, job.replaces) if job.replaces else None
-    others = allocations.reserved_on(connection, job.topology_id, but=job.replaces)
+    parts = None if prepared.problem.limits else prepared.reserved  # a limit may depend on all that is held
+    others = allocations.reserved_on(connection, job.topology_id, but=job.replaces, parts_of=parts)
     previous = prepared.problem.previous
     kept = previous.tolerated.loads if previous and previous.tolerated else None
     _check_capacity(prepared.problem, shortfalls(prepared.problem, others, prepared.reserved, kept))
     _check_limits(prepared, others)
     if prepared.while_pending:
-        held = allocations.reserved_on(connection, job.topology_id)
+        held = allocations.reserved_on(connection, job.topology_id, parts_of=prepared.while_pending)
         short = shortfalls(prepared.problem, held, prepared.while_pending)
         _check_capacity(prepared.problem, short, "does not fit beside the one that it replaces")
     elif lineage_id:

@@ -1,7 +1,8 @@
 """Refuses a change to a topology that would take something away from a deployment."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -9,10 +10,11 @@ from app.services.errors import ConflictError
 from app.services.topologies.requirements import named_parts
 from app.services.topologies.revisions import Difference, placement_in
 from app.store import allocations, deployments
-from solvers.chains.model.running import Reserved
+from solvers.chains.model.problem import Link, Server
 from solvers.chains.tracing.usage import exceeds
 from solvers.search.notice import first_ten
 
+_Part = tuple[str | None, str | None]  # the id of a server, or else of a link
 _Conflicts = Iterator[tuple[str, str]]
 """Pairs of a deployment's id and a sentence that says what the change would take from that deployment."""
 
@@ -23,50 +25,51 @@ def refuse_in_use(connection: Connection, difference: Difference, unchecked: Set
         *_instance_conflicts(connection, difference, unchecked),
         *_request_conflicts(connection, difference, unchecked),
     ]
-    causes = dict(reversed(conflicts))
-    ids = deployments.ids_on(connection, difference.after.topology.id) if causes else ()
-    if blocking := [name for name in ids if name in causes]:
-        names = first_ten(blocking)
-        detail = (
-            f"{causes[blocking[0]]}; in the way: {names}. Mark it `unavailable` and re-plan, or release them"
-        )
+    if causes := dict(reversed(conflicts)):
+        age = {
+            name: rank
+            for rank, name in enumerate(deployments.ids_on(connection, difference.after.topology.id))
+        }
+        blocking = sorted(
+            causes, key=lambda name: age.get(name, len(age))
+        )  # one may have been released just now
+        advice = "Mark it `unavailable` and re-plan, or release them"
+        detail = f"{causes[blocking[0]]}; in the way: {first_ten(blocking)}. {advice}"
         raise ConflictError("in_use", detail, deployments=blocking)
 
 
 def _capacity_conflicts(connection: Connection, difference: Difference) -> _Conflicts:
-    if not (difference.servers or difference.links):
-        return
-    topology_id = difference.after.topology.id
-    held = allocations.reserved_on(connection, topology_id)
-    for name, cause in _servers_in_use(held, difference):
-        users = allocations.users_of(connection, topology_id, servers=[name], only_held=True)
-        yield from ((user, cause) for user in users)
-    for name, cause in _links_in_use(held, difference):
-        users = allocations.users_of(connection, topology_id, links=[name], only_held=True)
-        yield from ((user, cause) for user in users)
-
-
-def _servers_in_use(held: Reserved, difference: Difference) -> Iterator[tuple[str, str]]:
+    # The amounts and their deployments come from the same rows, as a release does not wait for the topology's lock.
+    users = defaultdict[_Part, set[str]](set)
+    totals = defaultdict[_Part, defaultdict[Any, float]](lambda: defaultdict(float))
+    for row in allocations.held_on(
+        connection, difference.after.topology.id, difference.servers, difference.links
+    ):
+        users[row.server, row.link].add(row.deployment_id)
+        totals[row.server, row.link][row.resource or row.source] += row.amount
     for name, (old, new) in difference.servers.items():
-        if (taken := held.servers.get(name)) is None:
-            continue
-        if new is None or new.node != old.node:
-            yield name, f"server {name!r} is in use, and can't be {'moved' if new else 'removed'}"
-        elif short := [each for each, amount in taken.items() if exceeds(amount, new.resources.get(each, 0))]:
-            yield name, f"server {name!r} has {taken[short[0]]:.10g} {short[0]} reserved, and can't have less"
-
-
-def _links_in_use(held: Reserved, difference: Difference) -> Iterator[tuple[str, str]]:
-    most_mbps = defaultdict[str, float](float)
-    for channel in held.channels:
-        most_mbps[channel.link] = max(most_mbps[channel.link], channel.mbps)
+        if cause := _server_conflict(old, new, totals[name, None]):
+            yield from ((user, cause) for user in users[name, None])
     for name, (old, new) in difference.links.items():
-        if name not in most_mbps:
-            continue
-        if new is None or ({new.source, new.target}, new.duplex) != ({old.source, old.target}, old.duplex):
-            yield name, f"link {name!r} is in use, and can't be {'rewired' if new else 'removed'}"
-        elif exceeds(most_mbps[name], new.capacity_mbps):
-            yield name, f"link {name!r} has {most_mbps[name]:.10g} Mbps reserved, and can't have less"
+        if cause := _link_conflict(old, new, max(totals[None, name].values(), default=0.0)):
+            yield from ((user, cause) for user in users[None, name])
+
+
+def _server_conflict(old: Server, new: Server | None, taken: Mapping[str, float]) -> str | None:
+    if new is None or new.node != old.node:
+        return f"server {old.id!r} is in use, and can't be {'moved' if new else 'removed'}"
+    for resource, amount in taken.items():
+        if exceeds(amount, new.resources.get(resource, 0)):
+            return f"server {old.id!r} has {amount:.10g} {resource} reserved, and can't have less"
+    return None
+
+
+def _link_conflict(old: Link, new: Link | None, most_mbps: float) -> str | None:
+    if new is None or ({new.source, new.target}, new.duplex) != ({old.source, old.target}, old.duplex):
+        return f"link {old.id!r} is in use, and can't be {'rewired' if new else 'removed'}"
+    if exceeds(most_mbps, new.capacity_mbps):
+        return f"link {old.id!r} has {most_mbps:.10g} Mbps reserved, and can't have less"
+    return None
 
 
 def _instance_conflicts(connection: Connection, difference: Difference, unchecked: Set[str]) -> _Conflicts:

@@ -5,8 +5,9 @@ import random
 import pytest
 from sqlalchemy import delete
 
+from app.services.deployments.lifecycle import release_deployment
 from app.services.topologies.affected import DEPENDENT_FIELDS
-from app.store import documents, jobs, tables
+from app.store import allocations, deployments, documents, jobs, tables
 from app.store.allocations import reserved_on
 from solvers.chains import Placement, Problem, evaluate
 from solvers.chains.model.running import Previous
@@ -214,6 +215,24 @@ def test_a_deployment_that_comes_just_before_the_lock_is_in_the_way(api, monkeyp
     requests = [request("r", [{"vnf": "fw", "server": "sa"}]), request("local", [], source="c", target="c")]
     before_the_lock(monkeypatch, lambda: network.deploy(requests=requests))
     assert patch(api, network.plan, 409, **edits)["code"] == "in_use"
+
+
+@pytest.mark.parametrize("query", ["held_on", "ids_on"])
+def test_a_release_during_the_check_hides_no_other_deployment(api, monkeypatch, query):
+    network = Network(api)
+    released = network.deploy(requests=[request("r", [{"vnf": "fw", "server": "sa"}])])
+    network.deploy(requests=[request("local", [], source="c", target="c")])
+    module = allocations if query == "held_on" else deployments
+    read = getattr(module, query)
+
+    def then_release(*arguments):
+        monkeypatch.undo()
+        found = read(*arguments)
+        release_deployment(api.app.state.context, released)
+        return found
+
+    monkeypatch.setattr(module, query, then_release)
+    assert patch(api, network.plan, 409, remove={"nodes": ["c"], "servers": ["sa"]})["code"] == "in_use"
 
 
 def test_a_patch_that_comes_just_before_the_lock_is_kept(api, monkeypatch):
