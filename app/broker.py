@@ -99,7 +99,7 @@ def celery_for(url: str) -> Any:
 
 
 def _sender(url: str) -> Any:
-    """Returns a Celery client that never retries, because the reaper sends again what could not be sent."""
+    """Returns a Celery client that never retries, because the workers' recovery loop resends missing messages."""
     celery = celery_for(url)
     celery.conf.broker_connection_timeout = TIMEOUT_S
     celery.conf.broker_transport_options = {

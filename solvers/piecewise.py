@@ -88,7 +88,7 @@ class _Trimmer:
                     yield {key: self.trim(item_annotation, self._under(key, item), owner)}
 
     def _under(self, key: object, item: Any) -> Any:
-        """Returns a dict's item, cut to one element if its key is too long to be copied into every fault."""
+        """Returns a dict's value, cut to one element if its key is very long, as every error would repeat the key."""
         if length_hint(key) <= _LONGEST_KEY or type(item) not in _CONTAINERS:
             return item
         self.has_cut = True

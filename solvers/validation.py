@@ -144,7 +144,10 @@ def plain_message(error: Mapping[str, Any]) -> str:
 
 
 def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | int], list[str]]:
-    """Returns an error's location without pydantic's own markers, and the field names of the last model in it."""
+    """Returns a validation error's path in the input, and the field names of the last model on that path.
+
+    The path leaves out the entries that pydantic adds, which are not keys or indices of the input.
+    """
     path: list[str | int] = []
     fields: list[str] = []
     for part in location:

@@ -25,11 +25,11 @@ logger = logging.getLogger(__name__)
 
 
 class LeaseReaper:
-    """Takes jobs away from workers that could have renewed their leases, and did not.
+    """Recovers the jobs of workers that did not renew their leases although the database was writable.
 
     An expired lease is not enough, as the database may have stalled or been unreachable. The reaper must itself find
-    the lease overdue, and writable, in several rounds. A stall of any length is one round at most. Counting starts
-    when half the lease is over, so it adds no delay for the job of a dead worker.
+    the lease overdue, and writable, in several rounds. A stall of any length is one round at most. Counting starts when
+    half the lease is over, so it adds no delay for the job of a dead worker.
     """
 
     def __init__(self, engine: Engine, settings: Settings) -> None:

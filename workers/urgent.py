@@ -1,4 +1,4 @@
-"""Runs the workers that take only urgent jobs, so that those never wait behind a long search.
+"""Runs the workers that take only urgent jobs, so that these jobs never wait behind a long search.
 
 `app.supervisor` starts this process, which loads the kernels once and then forks the workers. They poll the database,
 with or without a broker.

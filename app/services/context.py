@@ -28,7 +28,7 @@ class Context:
         return KINDS[kind].parse_problem(stored)
 
     def _work_out_throughputs(self, job_id: str, kind: str) -> list[float] | None:
-        """Computes the throughput of each solution, for a front that an earlier release stored without them."""
+        """Computes each solution's throughput, for a front that an earlier release stored without throughputs."""
         throughputs_of = KINDS[kind].throughputs_of
         if throughputs_of is None:
             return None

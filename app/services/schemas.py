@@ -9,7 +9,7 @@ from solvers.search.front import Sense
 
 
 class Output(BaseModel):
-    """The base of all answers. It refuses NaN and infinity, which would show a fault in chainplace."""
+    """The base of all answers. It refuses NaN and infinity, which would indicate a bug in chainplace."""
 
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
 
@@ -39,6 +39,6 @@ class Stored(Output):
 class Objective(Output):
     name: str
     sense: Sense
-    """Whether less or more is better."""
+    """Whether the objective is minimised or maximised."""
     unit: str
     description: str

@@ -28,7 +28,7 @@ def has_large_document(context: Context, table: Table, document_id: str) -> bool
 
 
 def has_large_inputs(context: Context, named: References) -> bool:
-    """Checks the stored parts of a problem, and the deployment that the problem replaces."""
+    """Tells whether a problem's stored parts, or the deployment that it replaces, are large."""
     if not any(named):
         return False
     parts = {
@@ -56,7 +56,10 @@ def has_large_solutions(context: Context, job_id: str) -> bool:
 
 
 def has_large_ranking(context: Context, job_id: str) -> bool:
-    """Checks the solutions only if the front was stored without throughputs, as ranking then reads them all."""
+    """Tells whether ranking a front reads large solutions.
+
+    It reads them only if the front has no stored throughputs.
+    """
     with context.engine.connect() as connection:
         return fronts.lacks_throughputs(connection, job_id) and is_large(_solution_size(connection, job_id))
 
@@ -68,14 +71,14 @@ def has_large_selection(context: Context, selection_id: str) -> bool:
 
 
 def has_large_patch(context: Context, topology_id: str) -> bool:
-    """Checks a topology and the placements of its deployments, all of which a patch may read."""
+    """Tells whether a topology and its deployments' placements are large. A patch may read all of them."""
     with context.engine.connect() as connection:
         size = documents.document_size(connection, tables.topologies, topology_id)
         return is_large(size, deployments.placements_size(connection, topology_id))
 
 
 def has_large_deployment(context: Context, deployment_id: str) -> bool:
-    """Checks a deployment's placement, and also its topology if the answer needs that topology's usage."""
+    """Tells whether a deployment's placement is large, or its topology if the answer needs the topology's usage."""
     with context.engine.connect() as connection:
         topology_id = deployments.topology_if_sharing(connection, deployment_id)
         usage = documents.document_size(connection, tables.topologies, topology_id) if topology_id else 0

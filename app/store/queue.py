@@ -127,7 +127,7 @@ def lock_expiring(connection: Connection, within_s: float) -> list[LeasePeriod]:
 
 
 def reap_expired(connection: Connection, job_ids: Collection[str], max_attempts: int) -> dict[str, JobStatus]:
-    """Queues again, or fails, those of the jobs whose leases have expired. Returns the new status of each."""
+    """Requeues or fails each given job whose lease has expired. Returns the new status of each such job."""
     expired = and_(jobs.c.id.in_(job_ids), _RUNNING, jobs.c.lease_expires_at < database_time(connection))
     error = {
         "code": "worker_lost",

@@ -51,7 +51,7 @@ def _delete_keys(connection: Connection, cutoff: datetime) -> None:
 
 
 def prune_calls(connection: Connection, topology_id: str) -> None:
-    """Deletes all but the latest jobs that calls to deploy have created, as each has a copy of the whole problem."""
+    """Deletes the jobs that `POST /v1/deployments` has created, except the latest, as each stores a whole problem."""
     is_done = (jobs.c.call_state == "over") | (jobs.c.finished_at < now() - _ABANDONED_AFTER)
     of_calls = jobs.c.topology_id == topology_id, jobs.c.call_state.is_not(None)
     spent = select(jobs.c.id).where(*of_calls, jobs.c.status.in_(FINAL_STATUSES), is_done, UNDEPLOYED)

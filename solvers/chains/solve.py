@@ -29,9 +29,8 @@ def solve(
 ) -> Front:
     """Searches for the Pareto front of placements, on all cores unless `threads` says otherwise.
 
-    The front always has a solution, however soon `should_stop` says yes. Both callbacks are called often,
-    from the calling thread. Raises InputError for a bad problem or options, and its subclass
-    NoPlacementWithinLimits.
+    The front always has a solution, however soon `should_stop` returns True. Both callbacks are called often, from the
+    calling thread. Raises InputError for a bad problem or options, and its subclass NoPlacementWithinLimits.
     """
     from solvers.chains.replanning.repair import repaired
     from solvers.chains.search.search import Search

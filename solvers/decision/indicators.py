@@ -49,7 +49,10 @@ class Indicators(Report):
     r3: float
     """The front's best value of the largest objective divided by its weight, averaged over weight vectors."""
     weighted_sum_index: float | None = None
-    """Lange et al.'s weighted-sum index, where 1 is ideal. It is null unless a placement of chains serves all."""
+    """Lange et al.'s weighted-sum index, where 1 is ideal.
+
+    It is null unless the front has a placement of chains that serves every request.
+    """
 
 
 class JointFront:

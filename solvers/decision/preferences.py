@@ -48,7 +48,8 @@ class Preferences(Model):
     """The importance of each objective. Only the ratios matter, and an objective that is left out weighs 0.
 
     `entropy` weighs each objective by how unevenly its values are spread. By default the job's weights are used. If the
-    job has none, the weights are equal, and under `admission: maximize` only the solutions that serve most compete.
+    job has none, the weights are equal, and under `admission: maximize` only the solutions that serve the most traffic
+    are ranked.
     """
     normalization: Literal["vector", "minmax", "none"] | None = Field(default=None, validate_default=True)
     """How the objectives are put on one scale.

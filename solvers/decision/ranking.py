@@ -51,7 +51,10 @@ class Intent:
 
 
 def serving_most(throughputs: Sequence[float], allowed: Mask) -> Mask:
-    """Marks the allowed rows near the front's best throughput or, if there are none, near the best allowed one."""
+    """Marks the allowed rows whose throughput is near the front's best.
+
+    If there are none, it marks those whose throughput is near the best among the allowed rows.
+    """
     served = np.asarray(throughputs)
     near_best: Mask = allowed & (served >= _enough(served.max()))
     return near_best if near_best.any() else allowed & (served >= _enough(served[allowed].max()))

@@ -151,7 +151,10 @@ def implied_bounds(program: Program) -> tuple[Numbers, Numbers]:
 
 
 def _reach(program: Program, values: Numbers, limits: Numbers, lower: Numbers, upper: Numbers) -> Numbers:
-    """Returns, for each coefficient, how far its variable can move from its best end before the row is violated."""
+    """Returns, for each coefficient, how far its variable can move before the row is violated.
+
+    The distance is measured from the variable's bound that makes the row's sum smallest.
+    """
     rows = program.rows
     columns = program.columns
     smallest = values * np.where(values > 0, lower[columns], upper[columns])

@@ -138,7 +138,7 @@ class Archive:
         return [final.members[index] for index in kept]
 
     def _reportable(self) -> list[Candidate]:
-        """Returns the members, except those that dominate one with the highest throughput while serving less."""
+        """Returns the members, except those that serve less traffic and dominate a highest-throughput member."""
         if not self._tolerance:
             return self.members
         service = -self._points[:, -1]

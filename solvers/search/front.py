@@ -34,8 +34,8 @@ class Solution:
 class Optimality:
     """What a search has proved about its result, by an exact method or by reaching its bounds.
 
-    For one objective, no placement that serves as much does better than `bound`, and `gap` is the relative distance to
-    it. For several, both are None and `front_complete` says whether no point is missing.
+    For one objective, no placement that serves as much traffic does better than `bound`, and `gap` is the relative
+    distance to it. For several, both are None and `front_complete` says whether no point is missing.
     """
 
     status: Literal["optimal", "feasible"]
@@ -48,7 +48,7 @@ class Optimality:
 
 @dataclass(frozen=True)
 class WeightedBound:
-    """A proof that no solution that serves as much has a weighted sum of objectives below `least`.
+    """A proof that no solution that serves as much traffic has a weighted sum of objectives below `least`.
 
     A maximised objective counts as negative in the sum.
     """
@@ -61,9 +61,10 @@ class WeightedBound:
 class Front:
     """The result of a search: solutions of which none is at least as good as another in every objective.
 
-    `bounds` has, for some objectives, a value that no solution that serves as much can beat. A selection without
-    weights uses the search's `weights`. If there are none either, `serve_most` restricts it to the solutions within
-    `SERVICE_TOLERANCE` of the best throughput. `limitable` names the objectives that the problem's `limits` accept.
+    `bounds` has, for some objectives, a value that no solution that serves as much traffic can beat. A selection
+    without weights uses the search's `weights`. If there are none either, `serve_most` restricts it to the solutions
+    within `SERVICE_TOLERANCE` of the best throughput. `limitable` names the objectives that the problem's `limits`
+    accept.
     """
 
     objectives: tuple[Objective, ...]

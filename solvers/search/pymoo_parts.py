@@ -40,7 +40,7 @@ class _Tuning:
 
 
 class _AngleSurvival(APDSurvival):  # type: ignore[misc]
-    """RVEA's survival step. Its angle penalty grows with the budget spent, and empty niches are filled by others."""
+    """RVEA's survival step. Its angle penalty grows with the budget spent, and empty niches get other individuals."""
 
     def __init__(self, directions: Vector, maturity: Callable[[], float]) -> None:
         super().__init__(directions)
@@ -87,7 +87,10 @@ class _Pairing(Crossover):  # type: ignore[misc]
 
 
 def _operators(name: str, keys: bool) -> dict[str, Any]:
-    """Returns pymoo's crossover and mutation for random keys, or for whole solutions ones that only choose parents."""
+    """Returns pymoo's crossover and mutation for random keys.
+
+    For whole solutions, the operators only choose parents.
+    """
     if not keys:
         return {"crossover": _Pairing(), "mutation": Mutation()}
     crossover = (

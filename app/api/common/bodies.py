@@ -20,7 +20,7 @@ BodyModel = TypeVar("BodyModel", bound=BaseModel)
 class JsonBody(Generic[BodyModel]):
     """A body that is not parsed yet, so that the process that runs the call can do it.
 
-    A route's parameter of the type `JsonBody[Model]` stands in the OpenAPI file as `Model`.
+    A route's parameter of the type `JsonBody[Model]` appears in the OpenAPI file as `Model`.
     """
 
     def __init__(self, model: type[BodyModel], content: bytes) -> None:

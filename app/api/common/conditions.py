@@ -43,7 +43,7 @@ Revisions = Annotated[list[int] | None, Depends(_revisions)]
 
 
 async def refuse_unmatchable(request: Request) -> None:
-    """Refuses a change that names a tag, for a route whose resource has none."""
+    """Refuses a change that has an entity tag in `If-Match`, on a route whose resource has no `ETag`."""
     if request.method != "GET" and _tags(request) is not None:
         await run_in_threadpool(_refuse_tags, request.app.state.context, request.path_params)
 

@@ -41,7 +41,7 @@ class InputFault(Output):
     pointer: str = ""
     """A JSON Pointer (RFC 6901) into the body. Empty for the whole body, and for a parameter."""
     parameter: str | None = None
-    """The query parameter or header at fault, if it is one."""
+    """The name of the query parameter or header that is wrong, if the fault is not in the body."""
     detail: str
 
 
@@ -110,7 +110,7 @@ def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def document_error_media_type(app: FastAPI) -> None:
-    """Gives the error responses in the OpenAPI file their media type. FastAPI would use that of the success."""
+    """Gives the error responses in the OpenAPI file their media type. FastAPI would use that of the 2xx response."""
     generate = app.openapi
 
     def corrected() -> dict[str, Any]:

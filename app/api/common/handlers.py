@@ -31,7 +31,7 @@ from solvers.validation import InputError, plain_message
 Handler = Callable[[Request, Any], Coroutine[Any, Any, Response]]
 
 EXPECTED_ERRORS = (ApiError, DomainError, InputError, exc.SQLAlchemyError, SolverError)
-"""The errors that a call may raise. Any other shows a fault in chainplace, and is logged where it is caught."""
+"""The errors that a call may raise. Any other error is a bug in chainplace, and is logged where it is caught."""
 
 logger = logging.getLogger(__name__)
 

@@ -96,10 +96,12 @@ async def generate_request_set(body: TrafficBody, creation: Creating) -> Respons
     openapi_extra=file_body("gateway", "An NSD and its VNFD, in SOL006", samples.DESCRIPTORS),
 )
 async def import_network_services(content: File, caller: TheCaller) -> Response:
-    """The body is NSDs and their VNFDs, OSM's or SOL001: YAML documents, JSON, or a tar.gz, tar or zip of packages.
+    """The body holds network service descriptors (NSDs) and their VNF descriptors, in OSM's format or in ETSI SOL001.
 
-    Several files may come as a `multipart/form-data` form. Nothing is stored.
-    Give the answer's `vnfs` and `network_services` to a job.
+    Send them as YAML documents, as JSON, or as a tar.gz, tar or zip of packages.
+
+    Several files may come as a `multipart/form-data` form. Nothing is stored. Give the answer's `vnfs` and
+    `network_services` to a job.
     """
     # A short body can take much work, as archives and YAML aliases expand.
     return await caller.answer(importing.import_network_services, content, is_heavy=True)

@@ -87,7 +87,10 @@ async def get_job(
 
 @router.post("/{job_id}/cancel", summary="Stop a job and keep its best so far", responses=errors(404))
 def cancel_job(job_id: str, context: TheContext) -> Job:
-    """A queued job ends at once, and a running job once its worker has stored the front. An ended job stays."""
+    """A queued job ends at once, and a running job once its worker has stored the front.
+
+    A job that has already ended is not changed.
+    """
     return jobs.cancel_job(context, job_id)
 
 

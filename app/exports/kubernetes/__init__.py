@@ -153,7 +153,7 @@ def _deployment(
 
 class _Crowding(NamedTuple):
     waiting: list[Instance]
-    """The new instances on servers that are too full for old and new together. The scheduler decides which wait."""
+    """The new instances on servers that can't hold both old and new pods. Kubernetes decides which pods wait."""
     in_the_way: list[Instance]
     """The old instances that are to be stopped on the servers that are too full."""
 

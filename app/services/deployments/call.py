@@ -44,11 +44,11 @@ class PartialChanges:
         return {*self.left_out, *self.waiting}
 
     def after_success(self) -> Self:
-        """Accepts the changes on trial, and puts twice as many on trial next."""
+        """Accepts the request changes that were just tried, and chooses twice as many to try next."""
         return self._trying(2 * len(self.on_trial), self.waiting)
 
     def after_rejecting(self, causes: Mapping[str, str], by_growth: Callable[[], tuple[str, ...]]) -> Self:
-        """Chooses the next trial after a search has rejected some changed requests, for the given `causes`."""
+        """Chooses the changes to try next, after a search has rejected some changed requests for these `causes`."""
         if len(self.on_trial) > 1:
             return self._trying(len(self.on_trial) // 2, self.on_trial + self.waiting)
         if self.on_trial:
@@ -71,7 +71,7 @@ class Withholding:
 
     servers: Reserved = field(default_factory=Reserved)
     mbps: Mapping[tuple[str, Channel], float] = field(default_factory=dict)
-    """The bandwidth, by the request that holds it and by the channel."""
+    """The bandwidth that may not be reused, by the request that holds it and by the channel."""
     rounds: int = 0
 
 

@@ -38,7 +38,7 @@ class Overlap:
     extra: Reserved
     """The capacity that the new placement needs on top of the old one."""
     stopping: Reserved = field(default_factory=Reserved)
-    """The resources of the old instances that stop although their type is unchanged."""
+    """The resources of the old instances that are to be stopped although their VNF type is unchanged."""
     left_mbps: Mapping[tuple[str, Channel], float] = field(default_factory=dict)
     """The bandwidth that each request holds now and will no longer use, by request and channel."""
 
@@ -110,7 +110,10 @@ def first_that_fits_beside(
 
 
 def _widened(before: Withholding, overlap: Overlap, short: list[Shortfall]) -> Withholding:
-    """Also withholds what a solution leaves behind where capacity is short, or after a few rounds everywhere."""
+    """Extends the capacity that the next search may not reuse by the old capacity that a solution no longer uses.
+
+    At first this applies only to the servers and channels with a shortfall, and after a few rounds to all of them.
+    """
     everywhere = before.rounds == _LOCAL_ROUNDS
     short_servers = {each.server for each in short}
     short_channels = {(each.link, each.source) for each in short}

@@ -23,7 +23,10 @@ class DeploymentRequest(Model):
     selection_id: Id | None = None
     """A selection from a job on a stored topology. Give this or `plan`."""
     plan: chains.JobRequest | None = None
-    """A job on a stored topology. It is urgent, and searches for at most 1 s unless it asks for up to 30 s."""
+    """The job to run, on a stored topology. It has the priority `urgent`.
+
+    The search takes at most 1 s, unless `solver` sets a budget. It never takes more than 30 s.
+    """
     selection: Preferences | None = None
     """With `plan`: the preferences for picking from the front. A plan without weights searches with these."""
     partial: bool = False
@@ -62,13 +65,15 @@ class DeploymentSummary(Stored):
 
 
 class DeploymentHeader(DeploymentSummary):
-    """All of a deployment but its placement and its changes."""
+    """The fields of a deployment, except its placement and its changes."""
 
     reserved: Reserved
     """The capacity that this deployment holds. A pending one holds only what it needs on top of the active one."""
     warnings: list[Notice] = Field(default_factory=list)
-    """From its creation: `traffic_withdrawn`, `backup_lost`, `violation_tolerated` and `change_not_made`.
-    As of this call: `unshared_costs`, if the deployments with which it shared fixed costs are gone.
+    """The deployment's warnings.
+
+    `traffic_withdrawn`, `backup_lost`, `violation_tolerated` and `change_not_made` date from its creation.
+    `unshared_costs` is computed at each call, and appears if the deployments that shared its fixed costs are gone.
     """
 
 

@@ -36,7 +36,7 @@ def options_for(
 
 
 def _steered(problem: Problem, asked: SolverOptions, preferences: Preferences) -> SolverOptions:
-    """Gives the selection's weights to options that have none, and its objectives too if they name none."""
+    """Copies the selection's weights into options that have none, and also its objectives if they name none."""
     weights = preferences.weights
     if asked.weights or not isinstance(weights, dict) or not any(weights.values()):
         return asked

@@ -31,12 +31,12 @@ _LOST_RACES = ("capacity_conflict", "limit_conflict", "stale_plan")
 
 
 class _Rejections(NamedTuple):
-    """The requests that one solution rejects, by what the rejection means for the call."""
+    """The requests that one solution rejects, grouped by their effect on the call that deploys it."""
 
     dropped: frozenset[str]
-    """The running requests that would stop, although no failure has hit them."""
+    """The running requests that would stop, although no failure affects them."""
     withdrawn: frozenset[str]
-    """The running requests that a failure has hit, and that find no other place."""
+    """The running requests that a failure affects, and for which no other route is found."""
     refused: frozenset[str]
     """The requests that the call asks for, and that are not running yet."""
     backups_dropped: int
@@ -44,7 +44,7 @@ class _Rejections(NamedTuple):
 
     @property
     def harm(self) -> tuple[int, int, int, bool]:
-        """Orders the solutions. The caller's preferences only decide among those that do the least harm."""
+        """Returns a sort key for the damage that a solution does. The caller's preferences only break its ties."""
         return len(self.dropped), len(self.withdrawn), self.backups_dropped, bool(self.refused)
 
 

@@ -40,7 +40,10 @@ def queue_plan(context: Context, request: DeploymentRequest, call: Call) -> Queu
 
 
 def _asked_for(body: chains.JobRequest, problem: Problem) -> frozenset[str]:
-    """Returns the added and changed requests, or of a whole list all but the unchanged old rejections."""
+    """Returns the ids of the added and changed requests.
+
+    If the body gives a whole list, it returns all requests except those that were rejected before and are unchanged.
+    """
     if problem.previous and not gives_all_requests(body):
         return frozenset(each.id for each in given_anew(body))
     retried = problem.previous.retried if problem.previous else ()

@@ -1,4 +1,4 @@
-"""The warnings of a deployment: what a re-plan took from running requests, and costs that are no longer shared."""
+"""Builds a deployment's warnings about running requests that a re-plan harms, and about costs no longer shared."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ class SharedCost(Output):
 
 
 def shared_costs(problem: Problem, reservation: Reserved, held: Reserved) -> list[SharedCost]:
-    """Lists the fixed costs of the parts that a reservation uses, and that others `held` when it was planned."""
+    """Lists the fixed costs of the parts that a reservation uses, and other deployments `held` at planning time."""
     own = _in_use(reservation)
     others = _in_use(held)
     return [each for each in _fixed_costs(problem) if each.is_among(*own) and each.is_among(*others)]

@@ -26,7 +26,10 @@ _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*['=+@\uff1d\uff0b\u
 
 class FrontObjective(Objective):
     bound: float | None
-    """No solution that serves as much traffic has a better value, though none may reach it. Null if it is unknown."""
+    """A proved bound: no solution that serves as much traffic has a better value.
+
+    It may be that no solution reaches the bound. Null if no bound is known.
+    """
 
 
 class FrontPoint(Output):

@@ -40,7 +40,10 @@ class Ranking(Output):
     weights: dict[str, float]
     """The weights that were applied."""
     ranking: list[RankedSolution]
-    """All solutions within the limits, best first. Those passed over for serving less come last, with score 0."""
+    """All solutions within the limits, best first.
+
+    Solutions that were excluded because they serve less traffic come last, with score 0.
+    """
     warnings: list[ChoiceWarning] = Field(default_factory=list)
     """Warnings about the first solution."""
     gap: float | None = None
@@ -57,8 +60,10 @@ class Selection(Preferences, Stored):
     score: float
     """The solution's score under the ranking method, from 0 to 1. Higher is better."""
     gap: float | None = None
-    """The optimality gap: the largest share by which any solution that serves as much could improve the weighted sum.
-    The sum uses the selection's weights and normalization. Null if the search has proved no bound.
+    """The optimality gap: the largest share by which any solution could improve the weighted sum.
+
+    Only solutions that serve as much traffic count. The sum uses the selection's weights and normalization.
+    Null if the search has proved no bound.
     """
     ranking: list[RankedSolution]
     """The best ten solutions within the limits, best first."""

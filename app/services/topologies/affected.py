@@ -16,7 +16,8 @@ from solvers.chains.replanning.violations import breaches, is_worse
 DEPENDENT_FIELDS = dependent_fields()
 """Maps a field of a node, server or link to the fields of a problem whose constraints depend on it.
 
-A deployment that sets none of those is not evaluated. For a field that is not listed, all users of the part are.
+A deployment that sets none of those fields is not evaluated after a change. If the changed field is not listed, every
+deployment that uses the part is evaluated.
 """
 
 
@@ -54,7 +55,7 @@ def _near(connection: Connection, among: set[str], difference: Difference) -> se
 
 
 def _naming(connection: Connection, among: Iterable[str], nodes: set[str]) -> set[str]:
-    """Finds the deployments whose requests start or end at these nodes, where they may hold nothing."""
+    """Finds the deployments whose requests start or end at these nodes, even if they reserve nothing there."""
     named = {("node", name) for name in nodes}
     rows = deployments.requirements_of(connection, list(among)) if nodes else ()
     return {row.id for row in rows if not named.isdisjoint(named_parts(row.requirements))}

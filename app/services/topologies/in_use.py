@@ -1,4 +1,4 @@
-"""Refuses a change to a topology that would take something away from a deployment."""
+"""Refuses a change to a topology that would remove a part or capacity that a deployment uses."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set

@@ -96,9 +96,9 @@ def _of_link(link: Link, held_mbps: dict[Channel, float]) -> Iterator[ChannelUsa
 
 
 class UsageByLineage:
-    """Tells many deployments, after one query, what all the others on their topology hold.
+    """Computes for each deployment on a topology what all other deployments hold, with one query in total.
 
-    It counts by lineage, so a pending deployment and the one that it replaces are not others to each other.
+    It counts by lineage, so a pending deployment and the deployment that it replaces count as one.
     """
 
     def __init__(self, connection: Connection, topology_id: str) -> None:
@@ -137,7 +137,10 @@ def free(capacity: float, held: float) -> float:
 def shortfalls(
     problem: Problem, held: Reserved, reservation: Reserved, kept: Reserved | None = None
 ) -> Iterator[Shortfall]:
-    """Yields the capacity that a reservation lacks beside what is `held`. The `kept` loads may use the headroom."""
+    """Yields the shortfalls of a reservation, given the capacity that is already `held`.
+
+    The `kept` loads may use the headroom.
+    """
     rules = problem.rules
     kept = kept or Reserved()
     for server in problem.topology.servers:

@@ -51,5 +51,8 @@ def first_fit(search: Search) -> Front:
 
 
 def _finished(solver: ThreadSolver) -> Candidate:
-    """Returns the placement after a last try at the requests that a limit kept out, as a cheaper route may fit."""
+    """Returns the placement, after trying once more to insert the requests that a limit excluded.
+
+    A cheaper route may still fit within the limit.
+    """
     return solver.finish(may_halt=False)[0] if solver.has_limits else solver.candidate()

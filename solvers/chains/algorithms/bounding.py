@@ -116,7 +116,7 @@ class BoundTargets:
         return BoundTarget(weights, service, share, is_thorough)
 
     def _tour(self) -> Iterator[Floats]:
-        """Yields random weights. Each is the nearest of the rest to the last, so that the multipliers change little."""
+        """Yields random weight vectors in nearest-neighbour order, so that the multipliers change little."""
         regions = [self._regions.draw() for _ in range(_DIRECTIONS_AT_ONCE)]
         while regions:
             last = regions.pop(0)
@@ -161,7 +161,7 @@ def prove_bounds(search: Search, objectives: int, seconds: float, work: float = 
         ).detail
         until_s = time.monotonic() + (deadline - time.monotonic()) / (len(targets) - done)
         until_work = relaxation.work + (work - relaxation.work) / (len(targets) - done)
-        relaxation.aim(target.weights, sample, target.service)
+        relaxation.set_weights(target.weights, sample, target.service)
         while time.monotonic() < until_s and relaxation.work < until_work:
             if run.is_cancelled():
                 return

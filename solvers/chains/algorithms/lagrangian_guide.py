@@ -118,7 +118,7 @@ class LagrangianGuide:
         return self._raise_bound(target, is_new=True) if target else None
 
     def _slice(self, goes_on: Callable[[], bool], then: Callable[[], None]) -> Task[ThreadSolver]:
-        """Returns a task that calls `goes_on` until that returns False or the slice of time is used up."""
+        """Returns a task that calls `goes_on` repeatedly, until it returns False or the time slice is used up."""
         budget = self._run.budget
         seconds = min(_Tuning.slice_s, _Tuning.slice_share * (budget.time_limit_s or np.inf))
         length = _Tuning.bursts_per_slice if budget.max_evaluations else seconds
@@ -153,7 +153,7 @@ class LagrangianGuide:
             nonlocal is_new
             relaxation = self._relaxation
             if is_new:
-                relaxation.aim(target.weights, sample, target.service)
+                relaxation.set_weights(target.weights, sample, target.service)
                 is_new = False
             was_usable = relaxation.step_factor < _Tuning.usable_step_factor
             relaxation.advance(WORK_BETWEEN_CHECKS, target.weights @ sample)

@@ -96,7 +96,10 @@ class SingleObjectiveHeuristic:
         return None
 
     def _promise(self, relaxed: RelaxedSolution) -> float:
-        """Returns the share of the largest possible gain that a set of servers may still give. Each try lowers it."""
+        """Rates a set of servers by the share of the largest possible improvement that it may still give.
+
+        The rating falls with each attempt on that set.
+        """
         score = relaxed.weights @ best_for(self._archive, relaxed.weights).detail
         if relaxed.least >= score:
             return 0.0
@@ -112,7 +115,8 @@ class SingleObjectiveHeuristic:
     def _work_on_set(self, relaxed: RelaxedSolution) -> Task[ThreadSolver]:
         """Returns a task for one set of servers.
 
-        Each set keeps its own best placement, which takes many bursts to catch up with the archive's.
+        Each set keeps its own best placement, which needs many bursts (short local searches) to become as good as the
+        archive's best.
         """
         relaxed.tries += 1
         params = self._params(
@@ -180,7 +184,7 @@ class _MultiTuning:
 
 @dataclass(frozen=True)
 class _Trial:
-    """A placement that is improved outside the archive, with the number of bursts that it has had."""
+    """A placement that is improved outside the archive, with the number of bursts (short local searches) run on it."""
 
     relaxed: RelaxedSolution
     best: Candidate | None = None
@@ -191,7 +195,8 @@ class _Trial:
 class MultiObjectiveHeuristic:
     """With several objectives, builds one placement from each relaxed solution and improves it until it stalls.
 
-    The placement starts well behind the members that have had hundreds of bursts, so it is kept outside the archive.
+    The new placement is at first much worse than the archive's members, which have had hundreds of bursts (short local
+    searches). It is therefore kept outside the archive.
     """
 
     def __init__(self, search: Search, bursts: BurstTasks) -> None:

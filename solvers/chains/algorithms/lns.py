@@ -117,7 +117,10 @@ class LnsTasks:
         return self.bursts.improve(parent, params)
 
     def remove_instance(self) -> Task[ThreadSolver]:
-        """Returns a task that takes one instance from the best placement, of a type above its counting bound."""
+        """Returns a task that removes one instance from the best placement.
+
+        It chooses a VNF type that has more instances than the lower bound from counting.
+        """
         region = self.regions.draw()
         parent = region.best(0)
         counts = self.bursts.instance_counts(parent)

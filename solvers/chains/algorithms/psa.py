@@ -1,4 +1,4 @@
-"""Pareto simulated annealing (MO-VNFCP by Lange et al.): several placements each take a walk, and cool together."""
+"""Pareto simulated annealing (MO-VNFCP by Lange et al.): several random walks share one temperature."""
 
 from dataclasses import dataclass, replace
 from functools import partial

@@ -104,7 +104,7 @@ class _StepClasses:
         return self._masks[requirements]
 
     def _narrowed(self, masks: list[Bools], partitions: Partitions) -> list[Bools]:
-        """Takes from each step the servers that the request's other steps rule out by being together or apart."""
+        """Removes from each step's server mask the servers that affinity or anti-affinity with other steps excludes."""
         for index, mask in enumerate(masks):
             for rule, partition in partitions:
                 domain = self._domains[self.domain_row(rule, partition)]

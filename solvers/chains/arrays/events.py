@@ -1,4 +1,7 @@
-"""Builds the arrays of the objectives' coefficients on events, and of the limits on their sums."""
+"""Builds the arrays of the objectives' coefficients, and of the limits on sums.
+
+Each coefficient belongs to an event in a placement, such as a route crossing a link.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -100,7 +103,7 @@ def event_arrays(
 
 
 def coefficients_of(event: EventCoefficients, term: int) -> Floats:
-    """Returns what an event adds to one term, for each item that the event can happen to."""
+    """Returns an event's coefficient in one objective term, for each item (such as a link) that has the event."""
     return np.asarray(event.coefficient[:, event.terms == term].sum(axis=1))
 
 

@@ -101,7 +101,10 @@ class ProblemArrays:
 
     @property
     def alike(self) -> int:
-        """Returns how many of the first requests are chains whose routes all have the same coefficients."""
+        """Returns the number of chains, from the first, that are charged as ordinary routes.
+
+        Backups are included only if they have the same coefficients as routes.
+        """
         return self.chains if self.protection.pay_in_full else self.first_backup
 
     @property
@@ -146,12 +149,12 @@ class ProblemArrays:
 
     @cached_property
     def densest_first(self) -> SmallInts:
-        """Returns the requests, sorted by the Mbps that they bring for the capacity that they take, highest first."""
+        """Returns the requests sorted by their Mbps per unit of capacity that they need, highest first."""
         return np.argsort(-self.mbps_share / self.demand.size, kind="stable").astype(np.int32)
 
     @cached_property
     def route_terms(self) -> list[int]:
-        """Returns the terms that a longer route may raise."""
+        """Returns the objective terms whose value may rise when a route gets longer."""
         events = self.events
         per_route = (events.link_crossed, events.mbps_carried, events.mbps_ms_between_vnfs)
         return charged_terms(*per_route, events.link_leased, events.maximum_risen)

@@ -1,4 +1,4 @@
-"""Builds the arrays of what the network offers: its links, its servers and the VNF types."""
+"""Builds the arrays of the network's links and servers, and of the VNF types."""
 
 from collections.abc import Mapping, Sequence
 
@@ -64,7 +64,7 @@ def _taken_by(problem: Problem, constraints: ConstraintSet, vnf: Vnf) -> dict[st
 
 
 def _offers(situation: Situation, constraints: ConstraintSet, resources: Sequence[str]) -> FloatTable:
-    """Returns what this placement may take, by server and resource."""
+    """Returns the capacity that this placement may use, by server and resource."""
     problem = situation.problem
     servers = problem.topology.servers
     names = [name.removeprefix(_FOR_UPGRADES) for name in resources]

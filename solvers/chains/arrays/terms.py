@@ -66,7 +66,7 @@ class Terms:
         return weights
 
     def is_whole(self, term: int) -> bool:
-        """Tells whether a term can only have whole values."""
+        """Tells whether an objective term can only have integer values."""
         parts = self.definitions[term].parts()
         return all(part.unit == "count" and float(factor).is_integer() for part, factor in parts.items())
 

@@ -41,7 +41,7 @@ def index_vector(arrays: ProblemArrays) -> CostVector:
 def costs_in(arrays: ProblemArrays, term: int) -> CostVector:
     """Returns the costs of a term, without its constant and without `max_latency`.
 
-    A refund is never more than the fixed cost that it belongs to, so both are left out.
+    A negative coefficient never cancels more than the fixed cost that it belongs to, so both are left out.
     """
     events = arrays.events
     costs = zero_vector(arrays)

@@ -181,7 +181,10 @@ class LowerBounds:
         return float(self.instances[needed] @ cheapest[needed])
 
     def _of_fewest_servers(self, term: int) -> float:
-        """Returns the least fixed cost of servers and sites. A server's cost is left out if it may be refunded."""
+        """Returns a lower bound on the fixed cost of servers and sites.
+
+        A server's cost is left out if a negative coefficient on its resources may cancel that cost.
+        """
         least = 0.0
         if term not in refunded_terms(self._events.resource_taken):
             least += np.sort(coefficients_of(self._events.server_used, term))[: self.servers].sum()

@@ -48,7 +48,7 @@ class _LowStart:
 
 @dataclass(frozen=True)
 class FractionalSolution:
-    """The running average of the server subproblem's solutions. Most of its numbers are near whole ones."""
+    """The running average of the server subproblem's solutions. Most of its values are nearly integers."""
 
     instances: FloatTable  # type, server
     servers: Floats
@@ -65,10 +65,10 @@ class SetBound:
 
 
 class LagrangianBound:
-    """Raises the bound for one weight vector after another. Only one thread at a time may use it.
+    """Computes the Lagrangian bound for one weight vector after another. Only one thread at a time may use it.
 
-    Only chains get multipliers: a network service counts for what it would cost alone. A backup is one more chain.
-    If an objective charges it less than a route, only the instances that it needs are counted.
+    Only chains get multipliers: a network service adds the cost that it would have on an empty network. A backup is one
+    more chain. If an objective charges it less than a route, only the instances that it needs are counted.
     """
 
     def __init__(self, arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:
@@ -89,11 +89,11 @@ class LagrangianBound:
         self._constant = self._gap = 0.0
         self._before_pass = -np.inf
 
-    def aim(self, weights: Floats, sample: Floats, service: float | None = None) -> None:
+    def set_weights(self, weights: Floats, sample: Floats, service: float | None = None) -> None:
         """Begins a bound for the placements that route every request, or at least the share `service` of the traffic.
 
-        `sample` has the terms of a good placement. If the last weights were on the same terms, the multipliers
-        start from theirs.
+        `sample` has the term values of a good placement. If the previous weights were on the same terms, the previous
+        multipliers are the starting point.
         """
         relaxation = self._relaxation
         is_alike = service == self._service and np.array_equal(weights > 0, self._weights > 0)
@@ -138,7 +138,10 @@ class LagrangianBound:
             relaxation.volume.step_factor = _LowStart.step_factor if starts_low else FIRST_STEP_FACTOR
 
     def advance(self, work: int, score: float) -> None:
-        """Raises the bound. `score` is the weighted sum of the best placement known, which the bound can't pass."""
+        """Improves the lower bound.
+
+        `score` is the best known placement's weighted sum, which the bound can't exceed.
+        """
         relaxation = self._relaxation
         until = relaxation.work + work
         relaxation.volume.target = (score - self._constant) / self._unit
@@ -148,7 +151,7 @@ class LagrangianBound:
             ascend(relaxation, until)
 
     def go_again(self) -> bool:
-        """Begins another pass with more patience, unless the last pass closed too little of the gap."""
+        """Restarts the volume algorithm with a higher `patience`, unless its last pass closed too little of the gap."""
         volume = self._relaxation.volume
         gap = volume.target - volume.best
         if (
@@ -203,7 +206,7 @@ class LagrangianBound:
         return np.asarray(base.server + base.site[self._arrays.supply.node] > 0)
 
     def bound_sets(self) -> SetBound:
-        """Returns the bound on every set of servers that follows from the present multipliers."""
+        """Returns the lower bound that the current multipliers give for every set of servers."""
         relaxation = self._relaxation
         with self._temporary_ascent(ON * self.has_fixed_cost):
             ascend(relaxation, relaxation.work + 1)
@@ -213,7 +216,10 @@ class LagrangianBound:
         return SetBound(float(constant), -profits * self._unit, relaxation.cost.site * self._unit)
 
     def solve_for_set(self, servers: Bools, score: float) -> tuple[FractionalSolution, SetBound]:
-        """Raises the bound for placements on just these servers. It stops once it proves that none beats `score`."""
+        """Improves the lower bound for placements on exactly these servers.
+
+        It stops once it proves that no such placement is better than `score`.
+        """
         relaxation = self._relaxation
         with self._temporary_ascent(np.where(servers, ON * self.has_fixed_cost, OFF)):
             volume = relaxation.volume
@@ -239,7 +245,7 @@ class LagrangianBound:
             relaxation.centre, relaxation.direction, relaxation.volume, relaxation.hosts.decided = before
 
     def _set_costs(self) -> bool:
-        """Sets the weighted costs. Returns whether those of routes are only scaled, so the shortlists still hold."""
+        """Sets the weighted costs. Returns True if the route costs were only rescaled, so the shortlists stay valid."""
         base = self._relaxation.base
         before = _of_routes(base)
         base.flat[:] = sum(

@@ -81,7 +81,10 @@ class SideRows:
         return self._numbers.carried[arcs], (self._arrays.network.channel[arcs] == channels[:, None]) * 1.0
 
     def _peak(self, base: CostVector, peak: int, sampled: float) -> _Rows:
-        """Returns the rows that keep each channel's load under the peak. Each row's first coefficient is the peak's."""
+        """Returns the rows that keep each channel's load at or below the maximum-load variable.
+
+        The first coefficient of each row belongs to that variable.
+        """
         inverse = self._arrays.network.inverse_capacity if peak else np.ones(len(base.carried))
         channels = self._channels[(inverse[self._channels] > 0) & (base.peak[peak] > 0)]
         widths = 1 / inverse[channels]
@@ -106,7 +109,7 @@ class SideRows:
         return _Rows(*self._loads(channels), most, size, usual_multiplier=gap / carried)
 
     def _fewest(self, base: CostVector, sample: Floats) -> Iterator[_Rows]:
-        """Yields the rows that ask for the fewest instances and servers that counting proves, where those have a cost.
+        """Yields rows that enforce the counting bounds on instances and servers, where these have a cost.
 
         The nearer the sample comes to those numbers, the higher their multipliers start.
         """
@@ -142,7 +145,10 @@ class SideRows:
             )
 
     def _limit(self, term: int, most: float, gap: float, start: float = 0.0) -> _Rows:
-        """Returns a limit's row. Its maxima count as 0, as the channels and delay bounds already keep them."""
+        """Returns the constraint row for a limit on an objective.
+
+        Maxima in the objective count as 0, because the channel capacities and delay bounds already enforce them.
+        """
         costs = costs_in(self._arrays, term)
         costs.peak[:] = 0.0
         size = abs(most) or costs.flat.max() or 1.0

@@ -16,7 +16,7 @@ _TAKEN_NAMES = {*OBJECTIVES, MIGRATIONS.name, Rejections.name}
 
 
 class NoPlacementWithinLimits(InputError):  # noqa: N818
-    """Raised when even rejecting requests can't keep a limit, because the limit counts penalties or migrations."""
+    """Raised when a limit can't be met even by rejecting requests, because it counts penalties or migrations."""
 
 
 def can_be_limited(objective: Objective) -> bool:

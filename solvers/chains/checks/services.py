@@ -1,4 +1,4 @@
-"""Checks that a network service is a valid graph, that its references exist, and that its pins can be kept."""
+"""Checks a network service's graph, its references, and the servers that its functions are pinned to."""
 
 from collections.abc import Iterator, Mapping
 
@@ -58,7 +58,7 @@ def service_reference_errors(problem: Problem) -> Errors:
 def _inherited(problem: Problem) -> set[str]:
     """Returns the ids that a re-plan takes over unchanged.
 
-    Their pins are not checked, because a new label on a server must not get the re-plan refused.
+    Their pinned servers are not checked, because a new label on a server must not get the re-plan refused.
     """
     if (previous := problem.previous) is None:
         return set()
@@ -69,7 +69,7 @@ def _inherited(problem: Problem) -> set[str]:
 def _pin_errors(
     constraints: ConstraintSet, service: ServiceGraph, servers: Mapping[str, Server], at: str
 ) -> Errors:
-    """Yields an error for each pin that the input contradicts.
+    """Yields an error for each function that is pinned to a server which the input forbids.
 
     A pin to a server that is down or too small is no error: the service is rejected instead.
     """

@@ -1,1 +1,1 @@
-"""The constraints that a placement must keep. `entries` declares each one, as a member of one of the `families`."""
+"""The constraints that a placement must satisfy. `entries` declares each one, as a member of one of the `families`."""

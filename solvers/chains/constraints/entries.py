@@ -1,4 +1,4 @@
-"""Declares each constraint once: its fields, its check for the evaluator, and its lowering for the solvers."""
+"""Declares each constraint once: its fields, its check for the evaluator, and its form for the solvers."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,7 +1,10 @@
-"""The families of constraints. The solvers and the explanations of rejections know these, and not their members.
+"""The families of constraints.
 
-A member says the same thing twice on purpose. Its check judges a finished placement, and only the evaluator calls
-it. Its lowering states it in the terms of its family, and only the solvers call it. So each tests the other.
+The solvers and the explanations of rejections depend only on the families, not on single constraints.
+
+Each constraint is implemented twice on purpose. Its check tests a finished placement, and only the evaluator calls it.
+Its lowering (its form for the solvers) uses the methods of its family, and only the solvers call it. A bug in one
+implementation therefore shows as a disagreement with the other.
 """
 
 from abc import ABC, abstractmethod
@@ -39,11 +42,11 @@ class Constraint(ABC):
     fields: ClassVar[tuple[str, ...]]
     """The fields that impose the constraint, such as "Step.where". It is skipped if all have their defaults."""
     depends_on: ClassVar[tuple[str, ...]] = ()
-    """The other fields that the constraint reads. A change to one in the topology has deployments checked again."""
+    """The other fields that the constraint reads. If one changes in the topology, deployments are checked again."""
     rechecked_for: ClassVar[tuple[str, ...]] = ()
     """If given, only deployments that set one of these fields are checked again after a change to the topology."""
     is_per_request: ClassVar[bool] = False
-    """Whether each request keeps or breaks the constraint alone. A re-plan may then tolerate a route that breaks it."""
+    """Whether the constraint applies to each request separately. A re-plan may then tolerate a route that breaks it."""
 
     def __init__(self, situation: Situation) -> None:
         self.situation = situation
@@ -82,7 +85,7 @@ class StepRule(Constraint):
 
     @abstractmethod
     def is_met(self, request: AnyRequest, step: AnyStep, server: Server) -> bool:
-        """Tells the evaluator whether a step keeps the constraint on the server that runs it."""
+        """Tells the evaluator whether a step satisfies the constraint on the server that runs it."""
 
     def check(self, usage: Usage) -> Breaches:
         """Yields nothing, as the evaluator asks `is_met` and reports only the first rule that a step breaks."""
@@ -120,7 +123,10 @@ class RouteRule(Constraint):
 
 
 class PathBudget(Constraint):
-    """Bounds a sum over the links of a route or of a virtual link. The bound is in the field that `name` gives."""
+    """A constraint that limits a sum, such as jitter or hops, over the links of a route or a virtual link.
+
+    The limit is in the field that `name` returns.
+    """
 
     is_per_request = True
     wording: ClassVar[str]
@@ -153,18 +159,21 @@ class PathBudget(Constraint):
 
 
 class ServerCapacity(Constraint):
-    """Bounds named amounts that the instances on a server take together. A name that is left out counts as 0."""
+    """A constraint that limits the total amounts, such as resources, that the instances on a server use.
+
+    An amount whose name is left out counts as 0.
+    """
 
     is_reserved: ClassVar[bool] = False
     """Whether deployments reserve the capacity's amounts. If not, the capacity holds for each placement alone."""
 
     @abstractmethod
     def needs(self, vnf: Vnf) -> Mapping[str, float]:
-        """Tells the solvers what one instance of a VNF type takes."""
+        """Tells the solvers how much of this capacity one instance of a VNF type needs."""
 
     @abstractmethod
     def size(self, server: Server) -> Mapping[str, float]:
-        """Tells the solvers what a server has."""
+        """Tells the solvers how much of this capacity a server has."""
 
     def usable(self, server: Server) -> Mapping[str, float]:
         """Returns the part of a server's size that may be taken, which by default is all of it."""

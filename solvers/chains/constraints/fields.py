@@ -66,7 +66,7 @@ def entries_in_use(problem: Problem, among: Iterable[type[Constraint]] = ENTRIES
 
 
 def is_ruled_out(entry: type[Constraint], part: Problem) -> bool:
-    """Tells whether a problem is surely free of a constraint, from a part of it that lacks some of its requests."""
+    """Tells whether a problem certainly does not impose a constraint, given a subproblem that lacks some requests."""
     return not (_names(entry.fields, _REQUEST_MODELS) or entries_in_use(part, [entry]))
 
 
@@ -82,9 +82,10 @@ def unconstraining_fields(model: type[Model]) -> set[str]:
 
 
 def dependent_fields() -> dict[str, set[str]]:
-    """Maps a field of a node, server or link to the fields that a job must set for a change of it to do harm.
+    """Maps a field of a node, server or link to the job fields whose constraints depend on it.
 
-    A field that is left out of the result may harm any job. All fields are given without their model's name.
+    A change to the field can harm only jobs that set one of those fields. A change to a field that is not in the result
+    may harm any job. All fields are given without their model's name.
     """
     dependent = defaultdict[str, set[str]](set)
     dependent.update({name: set() for name in sorted(_names(DESCRIPTIVE, _TOPOLOGY_MODELS))})

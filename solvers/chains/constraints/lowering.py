@@ -1,4 +1,4 @@
-"""Combines the constraints of each family into the few questions that the solvers and the rejections ask."""
+"""Combines the constraints of each family into a few methods, for the solvers and the explanations of rejections."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
@@ -27,7 +27,7 @@ Partitions = tuple[tuple[Grouping, Any], ...]
 
 
 class ConstraintSet:
-    """The constraints of one problem, by family. Its answers are hashable, so that they can be the keys of caches."""
+    """The constraints of one problem, by family. Its methods return hashable values, which can be cache keys."""
 
     def __init__(self, situation: Situation, entries: Iterable[type[Constraint]] = ENTRIES) -> None:
         self.all = [entry(situation) for entry in entries]
@@ -74,7 +74,7 @@ class ConstraintSet:
         return tuple([(rule, key) for rule in self.groupings if (key := rule.partition(request)) is not None])
 
     def needs(self, vnf: Vnf) -> dict[str, float]:
-        """Returns what one instance takes of all the capacities of its server."""
+        """Returns how much of each server capacity one instance needs."""
         return self._amounts(lambda capacity: capacity.needs(vnf))
 
     def size(self, server: Server) -> dict[str, float]:
@@ -100,7 +100,7 @@ def admitted(requirements: StepRequirements | Region, part: Any) -> bool:
 
 
 def described(requirements: StepRequirements | Region | Partitions, separator: str = ", ") -> str:
-    """Returns the words for some requirements in a rejection."""
+    """Returns the text that describes these requirements in the reason for a rejection."""
     return separator.join(rule.describe(requirement) for rule, requirement in requirements)
 
 

@@ -16,7 +16,7 @@ __all__ = ["Evaluation", "Violation", "describe", "evaluate"]
 
 
 class Evaluation(Model):
-    """The verdict on a placement."""
+    """The result of checking a placement: whether it is valid, its violations, and its objective values."""
 
     valid: bool
     """True if there are no violations."""

@@ -40,7 +40,7 @@ def constraint_violations(usage: Usage, binding: Usage) -> Violations:
 
 
 def backup_violations(usage: Usage, placement: Placement) -> Violations:
-    """Yields a violation for each backup that is missing or unasked for, and each wrong entry of `unprotected`."""
+    """Yields a violation for each missing or unrequested backup, and each wrong entry of `unprotected`."""
     routes = {f"/routes/{index}": route for index, route in enumerate(placement.routes)}
     listed = set(placement.unprotected)
     without_backup = set()

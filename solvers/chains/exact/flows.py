@@ -236,7 +236,7 @@ class Flows:
         self._model.charge(self._arrays.events.channel_loaded, loaded)
 
     def _forbid_loops(self) -> None:
-        """Rules out loops, which would pay where traffic has a negative coefficient.
+        """Forbids loops, which would lower an objective in which traffic has a negative coefficient.
 
         Each arc in use must lead to a node of higher rank, as in the Miller-Tucker-Zemlin formulation.
         """

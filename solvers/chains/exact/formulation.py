@@ -1,7 +1,7 @@
 """Builds the placement problem as a mixed-integer program, in full or relaxed.
 
-The program holds the placements in which every instance is used and no segment visits a node twice. The best
-placement is among them, unless an objective has negative coefficients, which idle instances and loops would earn.
+The program holds the placements in which every instance is used and no segment visits a node twice. The best placement
+is among them, unless an objective has negative coefficients, so that idle instances and loops would lower it.
 """
 
 from collections.abc import Collection

@@ -14,7 +14,7 @@ from solvers.milp.program import Indices
 
 
 def _more_may_pay(arrays: ProblemArrays, wanted: Collection[int]) -> bool:
-    """Tells whether one more instance can lower a wanted term, through a negative coefficient."""
+    """Tells whether an extra instance can lower a minimised or capped term, through a negative coefficient."""
     return not refunded_terms(arrays.events.resource_taken).isdisjoint(wanted)
 
 
@@ -46,8 +46,8 @@ def _as_many_as_fit(lower_bounds: LowerBounds, most: Indices) -> Indices:
 class Hosting:
     """The ILP's variables for instances, and for the assignment of steps to them.
 
-    A host is one possible instance in the full model. In a relaxation it is all instances of a VNF type on a server.
-    The services' functions have hosts of their own, which come last and are always of the second sort.
+    In the full model, a host is one possible instance. In a relaxation, a host aggregates all instances of a VNF type
+    on a server. The services' functions have hosts of their own, which come last and are always aggregated.
     """
 
     def __init__(self, model: LinearModel) -> None:
@@ -103,7 +103,10 @@ class Hosting:
             )
 
     def _cover_demand(self) -> None:
-        """Requires enough instances of each VNF type in all. The fuller models imply it, but solve far faster so."""
+        """Adds rows that require enough instances of each VNF type in total.
+
+        The more detailed models imply these rows, but solve far faster with them.
+        """
         model = self._model
         demand = self._arrays.demand
         types = self._arrays.types

@@ -32,9 +32,9 @@ class Incumbents:
         self._proved: list[Candidate] = []
 
     def improve(self, bursts: int, in_flight: int | None = None) -> None:
-        """Runs the heuristic, by turns as usual, with fewer instances, and from scratch.
+        """Runs the heuristic, alternating between ordinary tasks, removing an instance, and starting from scratch.
 
-        The last two reach the bound from counting more often than the usual bursts do alone.
+        The last two reach the counting bound more often than ordinary tasks do alone.
         """
         makers = cycle((self._tasks.__next__, self._lns.remove_instance, self._lns.start_afresh))
         tasks = (make_task() for make_task in makers)
@@ -59,7 +59,7 @@ class Incumbents:
             self._proved.append(candidate)
 
     def within(self, caps: Caps) -> list[Candidate]:
-        """Returns the known placements that keep the caps, with the lowest latency first."""
+        """Returns the known placements whose terms are within the `caps`, with the lowest latency first."""
         known = dict.fromkeys([*self._proved, *self._run.archive.members])
         allowed = (each for each in known if all(each.detail[term] <= most for term, most in caps.items()))
         return sorted(allowed, key=lambda each: each.detail[self.latency])

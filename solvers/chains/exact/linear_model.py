@@ -59,7 +59,7 @@ class LinearModel:
         )
 
     def wants(self, event: EventCoefficients) -> bool:
-        """Tells whether an event has a coefficient in any wanted term."""
+        """Tells whether an event has a coefficient in any term that will be minimised or capped."""
         return any(term in event.terms for term in self.wanted)
 
     def charge(
@@ -69,7 +69,7 @@ class LinearModel:
         items: Any = slice(None),
         amounts: ArrayLike = 1.0,
     ) -> None:
-        """Makes each variable count as an amount of an event. `items` picks the event's coefficient for each."""
+        """Adds an event's coefficients to the objective terms for these variables. `items` selects each coefficient."""
         for term in self.wanted:
             if term in event.terms:
                 self.add(term, variables, coefficients_of(event, term)[items] * amounts)

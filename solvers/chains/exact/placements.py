@@ -93,7 +93,7 @@ def any_placement(search: Search) -> bytes | None:
 def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[bytes]:
     """Returns the placements that the heuristic finds when it may use only a relaxation's servers and instances.
 
-    A relaxation's solution is no placement, but it suggests where the instances of a very good one could run.
+    A relaxation's solution is not a placement, but it suggests where a very good placement runs its instances.
     """
     if search.arrays.fixed is not None:  # the narrowed problem would not know what may not move
         return []

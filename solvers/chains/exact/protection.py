@@ -70,7 +70,7 @@ def _groups_of(arrays: ProblemArrays, parts: Indices) -> tuple[Indices, SmallInt
 
 
 class _Sides:
-    """The variables that give each failure to one side of a protected request: its route or its backup."""
+    """The binary variables that say whether each failure may affect a protected request's route or its backup."""
 
     def __init__(self, model: LinearModel) -> None:
         self._builder = model.builder

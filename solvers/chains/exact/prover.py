@@ -1,4 +1,7 @@
-"""Minimises one term under caps on others. Ever fuller models raise the bound until it meets the best placement."""
+"""Minimises one objective term, subject to upper limits (caps) on other terms.
+
+Increasingly detailed models raise the lower bound until it equals the value of the best placement.
+"""
 
 import math
 import time
@@ -42,7 +45,10 @@ class _Pace:
 
 @dataclass
 class Proof:
-    """The best placement found within some caps, and a bound that none beats. The bound is infinite if none exists."""
+    """The best placement found within the caps, and a proved lower bound.
+
+    The bound is infinite if no placement is within the caps.
+    """
 
     best: Candidate | None
     bound: float
@@ -66,7 +72,7 @@ def service_of(caps: Caps) -> ServiceLevel:
 
 
 class Prover:
-    """Proves how low a term can go, with HiGHS and the heuristic running side by side."""
+    """Proves a lower bound on an objective term, by running HiGHS and the heuristic in parallel."""
 
     def __init__(self, search: Search, incumbents: Incumbents, wanted: Collection[int]) -> None:
         self._search = search
@@ -83,7 +89,7 @@ class Prover:
         }
 
     def grain(self, term: int) -> float:
-        """Returns the least change that HiGHS can see in a term that is the difference of larger sums."""
+        """Returns the smallest change that HiGHS can resolve in a term that is the difference of larger sums."""
         if self._terms.is_whole(term):
             return 0.0
         events = self._search.arrays.events
@@ -99,7 +105,7 @@ class Prover:
         return value - (max(gap * abs(value), grain) or _Precision.least_step)
 
     def minimise(self, term: int, caps: Caps, gap: float, seconds: float, grain: float = 0.0) -> Proof:
-        """Minimises a term within the caps. The proof closes within twice the relative `gap` or absolute `grain`."""
+        """Minimises a term within the caps, and proves it to within twice the relative `gap` or absolute `grain`."""
         deadline = time.monotonic() + seconds
         goal = _Goal(term, caps, gap, grain, self._cheap_bound(term, caps))
         for detail, share in _TIME_SHARES.items():
@@ -118,7 +124,7 @@ class Prover:
         return proof
 
     def _hunt(self, goal: _Goal, deadline: float) -> None:
-        """Gives the heuristic all cores again before the large models, as the cheap bound is often the optimum."""
+        """Runs the heuristic on all cores before solving large models, as the quick bound is often the optimum."""
         while self._hunting_rounds and self._goes_on(goal, deadline):
             self._hunting_rounds -= 1
             self._incumbents.improve(16)
@@ -164,7 +170,7 @@ class Prover:
         return self._models[detail, serve_all]
 
     def _solve(self, goal: _Goal, detail: Detail, deadline: float) -> None:
-        """Solves one model, and again after a large gain.
+        """Solves one model, and solves it again after a large improvement.
 
         A model is scaled to the best value so far, so HiGHS can't tell apart values that are far below that.
         """

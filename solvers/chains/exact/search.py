@@ -60,7 +60,7 @@ def search(search: Search) -> Front:
 
 
 def _at_most(value: float) -> float:
-    """Returns a cap just above a value, so that the value keeps it in spite of rounding."""
+    """Returns an upper limit just above a value, so that the value is within it in spite of rounding."""
     return value + 1e-9 * abs(value)
 
 
@@ -92,7 +92,10 @@ def _least_of_front(prover: Prover, term: int, best: float) -> float:
 
 
 def _keep_bounds(search: Search, bounds: dict[int, float], caps: Caps) -> None:
-    """Records the bounds, except those that assume no idle instances and loops, or a certain number of rejections."""
+    """Records the proved bounds that hold for all placements.
+
+    A bound is skipped if it assumes that there are no idle instances and loops, or a certain number of rejections.
+    """
     if caps.get(terms.REJECTIONS, 0) >= 1:
         return
     for term, least in bounds.items():
@@ -108,7 +111,7 @@ def _break_tie(
     columns: list[int],
     service: Caps,
 ) -> None:
-    """Lowers a point's latency at the same objectives: exactly if the model is small, and else by the heuristic."""
+    """Lowers a solution's latency without worsening its objectives: by the ILP if small, or else by the heuristic."""
     if incumbents.latency in columns or search.run.is_over():
         return
     if prover.sizes["full"] > SMALL_MODEL:

@@ -105,7 +105,10 @@ class Move:
         )
 
     def _relinked(self, placed: PlacedService) -> PlacedService:
-        """Gives new paths to the virtual links of the moved function, with capacity and within bounds if possible."""
+        """Returns the network service with new paths for the virtual links of the moved function.
+
+        Where possible, the paths have enough spare bandwidth and meet the virtual links' bounds.
+        """
         arcs = self._arcs
         traced = self._usage.services[placed.id]
         nodes = {name: each.server.node for name, each in traced.instances.items()}
@@ -183,7 +186,10 @@ class Move:
         return None
 
     def _networks(self, segment: _Segment, stops: list[str]) -> Iterator[Floats]:
-        """Yields the arcs' delays under ever fewer conditions, so that the evaluator names the one that fails."""
+        """Yields arc costs for rerouting a segment, and drops more of the route's constraints each time.
+
+        If only a relaxed version gives a path, the evaluator then reports the constraint that the path violates.
+        """
         arcs = self._arcs
         in_region = arcs.within(arcs.region(segment.route.request))
         with_room = (self._spare_mbps >= segment.mbps) | (segment.mbps == 0)

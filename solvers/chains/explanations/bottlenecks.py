@@ -33,7 +33,10 @@ class Bottleneck(Model):
     utilization: float
     """The share in use, by all deployments, of a link's fuller channel, a server's fullest resource, or a limit."""
     blocks: list[str]
-    """The rejected requests and services that it blocks. Each fits once all items that list it are large enough."""
+    """The rejected requests and services that this bottleneck blocks.
+
+    A request fits once all bottlenecks that list it are large enough.
+    """
 
 
 def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
@@ -93,7 +96,7 @@ def _share(taken: float, most: float) -> float:
 
 
 class _Effort:
-    """Limits the searches for remedies. The more requests are rejected, the fewer searches each gets."""
+    """Limits the searches for the capacities that block a request. The more rejections, the fewer searches for each."""
 
     SHARED_SEARCHES = 3_000
     FEWEST_SEARCHES = 2
@@ -151,7 +154,7 @@ def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
 
 
 def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> RouteCandidate | None:
-    """Returns the route that overloads the fewest capacities, or the fastest if that one is too slow."""
+    """Returns the route that overloads the fewest capacities or, if that route is too slow, the fastest route."""
     finder = room.finder
     longer_than_any_route = room.arcs.total_delay_ms * len(demand.mbps)
     route = finder.find(demand, allowed=AllowedOverruns(longer_than_any_route, refused))

@@ -58,8 +58,8 @@ class Dependencies:
     def add(self, usage: Usage) -> list[AnyRequest]:
         """Adds what a placement serves, and returns the requests and services that have no working route now.
 
-        Those are indexed as they will run once their route works again. Of any other, a route or backup that is down is
-        left out.
+        These are indexed as they will run once their route works again. For every other request, a route or backup that
+        is down is left out.
         """
         situation = usage.situation
         down = {"link": situation.down_links, "server": situation.down_servers, "node": situation.down_nodes}

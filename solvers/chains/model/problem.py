@@ -70,7 +70,7 @@ class Server(Model):
     deploy_cost: Amount = 0.0
     """The installation cost that is paid if the server is active."""
     resource_prices: Resources = Field(default_factory=dict)
-    """The price of each unit that instances take of the server, by resource."""
+    """The price of each unit of this server's resources that instances use, by resource name."""
     vnf_prices: dict[Id, Amount] = Field(default_factory=dict)
     """The price of each instance on this server, by VNF type. It may name types that the catalogue lacks."""
     vnfs: list[Id] | None = None
@@ -275,7 +275,7 @@ class IdlePrices(Model):
 
 
 class Rules(Model):
-    """Optional restrictions on every route, and the headroom to leave."""
+    """Optional restrictions on every route, and the share of capacity to leave unused (the headroom)."""
 
     simple_paths: bool = False
     """If true, no route visits a node twice."""
@@ -297,7 +297,7 @@ class Ceiling(Model):
 
 
 class Problem(Model):
-    """A network, the traffic to place on it, and the rules that a placement must keep."""
+    """A network, the traffic to place on it, and the rules that a placement must obey."""
 
     kind: Literal["chains"] = "chains"
     """Marks this as a problem of chains, and not of another kind of job. It may be left out."""
@@ -316,7 +316,7 @@ class Problem(Model):
     custom_objectives: CustomObjectives = Field(default_factory=dict)
     """Your own objectives, by name. Each is a sum of minimised objectives, with their factors. At most 8."""
     limits: dict[Id, Ceiling] = Field(default_factory=dict)
-    """Upper limits, by objective. Every placement keeps them, and rejects the requests that would pass one."""
+    """Upper limits, by objective. Every placement meets them, and rejects the requests that would exceed a limit."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
     """The parts of the network that may not be used."""
     reserved: Reserved = Field(default_factory=Reserved)

@@ -90,7 +90,7 @@ class Tolerated(Model):
     loads: Reserved = Field(default_factory=Reserved)
     """Loads that may stay, although they are in the headroom or over a limit on the load of links."""
     limits: dict[Id, Total] = Field(default_factory=dict)
-    """The present value of each sum that is over its limit. Only requests that a failure has hit may raise it."""
+    """The present value of each sum that is over its limit. Only requests that a failure affects may raise it."""
 
 
 class Previous(Model):
@@ -99,7 +99,7 @@ class Previous(Model):
     placement: Placement
     """The running placement. It may name requests, servers and links that the problem no longer has."""
     changed: list[Id] = Field(default_factory=list)
-    """The requests and services that have changed since they were placed. Where room is short, they move first."""
+    """The requests and services that have changed since they were placed. If capacity is short, they move first."""
     upgraded_vnfs: list[Id] = Field(default_factory=list)
     """VNF types with a new size or image. Their instances are started afresh, under new ids."""
     former_resources: dict[Id, Resources] = Field(default_factory=dict)
@@ -109,7 +109,7 @@ class Previous(Model):
     comes_first: bool = False
     """If true, running requests that have to move are placed before any other request."""
     retried: list[Id] = Field(default_factory=list)
-    """With `comes_first`: requests that were rejected, and that nobody has asked for again. They get room last."""
+    """With `comes_first`: requests that were rejected earlier and were not asked for again. They are placed last."""
     withdrawn: list[Id] = Field(default_factory=list)
     """Requests that are rejected now, but that an earlier placement served. They may return without a backup."""
     tolerated: Tolerated | None = None

@@ -173,7 +173,10 @@ class Situation:
         return before is not None and not any(step.vnf in before for step in request.chain)
 
     def was_running(self, request: Request) -> bool:
-        """Tells whether a request has a route, or had one until it was withdrawn. It then needs no backup."""
+        """Tells whether a request has a route, or had one until it was withdrawn.
+
+        If so, it may run without a backup.
+        """
         return request.id in self.routes_before or request.id in self.withdrawn
 
     @cached_property

@@ -142,7 +142,10 @@ class ResourceCost(Sum):
 
 @objective
 class Fragmentation(Sum):
-    """The solvers count a used server or channel as wholly idle, and then refund the capacity that is taken."""
+    """The cost of idle capacity.
+
+    The solvers count a used server or channel as wholly idle, and then subtract the capacity that is in use.
+    """
 
     name = "fragmentation"
     unit = "cost"

@@ -22,7 +22,10 @@ class Obstacle(NamedTuple):
 
 
 def in_smallest_remedies(remedies: list[list[Obstacle]]) -> set[Obstacle]:
-    """Returns the obstacles that are in any of the shortest remedies."""
+    """Returns the obstacles in the smallest remedies.
+
+    A remedy is a set of obstacles whose removal lets a request fit.
+    """
     fewest = min(map(len, remedies), default=0)
     return {obstacle for remedy in remedies if len(remedy) == fewest for obstacle in remedy}
 

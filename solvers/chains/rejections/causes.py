@@ -1,4 +1,4 @@
-"""Finds the causes of a chain's rejection that show without a search for a whole route."""
+"""Finds the causes of a chain's rejection that can be detected without searching for a whole route."""
 
 import math
 from collections import Counter
@@ -24,7 +24,10 @@ def given_constraints(constraints: ConstraintSet, request: AnyRequest, step: Any
 
 
 def unknown_resources(vnf: Vnf, servers: Sequence[Server]) -> Causes:
-    """Blames a resource that a VNF needs and no server has. Often one thing has two names, like `memory` and `ram`."""
+    """Reports a resource that a VNF needs and no server has.
+
+    Often one resource has two names, like `memory` and `ram`.
+    """
     offered = {name for server in servers for name, amount in server.resources.items() if amount}
     if offered and (
         lacking := [name for name, need in vnf.resources.items() if need and name not in offered]
@@ -37,7 +40,7 @@ def unknown_resources(vnf: Vnf, servers: Sequence[Server]) -> Causes:
 
 
 def unmet_groupings(constraints: ConstraintSet, request: AnyRequest) -> Causes:
-    """Blames the rules that keep a request's steps together or apart, for when each step fits by itself."""
+    """Reports affinity or anti-affinity as the cause of a rejection, for a request whose steps each fit separately."""
     if named := described(constraints.partitions(request), " and "):
         yield "rule_conflict", f"No servers with room were found that meet its {named}."
 

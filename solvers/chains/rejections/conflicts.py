@@ -29,7 +29,7 @@ Bans = tuple[ArcBan | ServerBan, ...]
 
 
 class Conflict(NamedTuple):
-    """A reason why a candidate route doesn't fit. Every route without this conflict keeps one of the `escapes`.
+    """A reason why a candidate route doesn't fit. Every route without this conflict obeys one of the bans in `escapes`.
 
     `obstacle` is the capacity that is too small, or None if more capacity would not help.
     """

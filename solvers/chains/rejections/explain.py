@@ -92,7 +92,10 @@ class _CauseChooser:
         return _LEFT_OUT
 
     def _first(self, causes: Callable[[ChainDiagnosis], Causes]) -> Cause | None:
-        """Returns the first cause found. One that shows only on the nodes that the route may visit blames that rule."""
+        """Returns the first cause of rejection that is found.
+
+        If the cause appears only within the nodes that the route may visit, that restriction is reported as the cause.
+        """
         cause = next(causes(self._anywhere), None)
         if cause or not self._demand.region:
             return cause

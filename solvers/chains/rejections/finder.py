@@ -55,7 +55,7 @@ class Finder:
     def find(
         self, demand: Demand, limit_usage: LimitUsage | None = None, allowed: AllowedOverruns | None = None
     ) -> RouteCandidate | None:
-        """Returns a route that keeps everything but the limits, or None.
+        """Returns a route that satisfies all constraints except the limits on objectives, or None.
 
         The route adds little to the limit of `limit_usage` if one is given, and otherwise has a low delay.
         """
@@ -103,7 +103,7 @@ class Finder:
     def _least_by_a_bound(
         self, demand: Demand, on_arcs: list[Floats], on_servers: list[Floats]
     ) -> RouteCandidate | None:
-        """Tries the route with the least sum under each bound, such as hops. Returns the first that keeps them all."""
+        """Tries the shortest route by each bounded measure, such as hops. Returns the first that meets all bounds."""
         open_servers = [np.where(costs < np.inf, 0.0, np.inf) for costs in on_servers]
         for bound in self._arcs.bounds(demand.request):
             open_arcs = [np.where(costs < np.inf, bound.of_arcs, np.inf) for costs in on_arcs]

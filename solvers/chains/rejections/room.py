@@ -22,7 +22,7 @@ from solvers.chains.tracing.usage import Usage
 class Fit:
     """The routes found that have room for a request, and the limits that still keep the request out.
 
-    Every route passes each of the `limits`. But if `together` is true, every route only passes at least one of them.
+    Every route exceeds all the `limits` or, if `together` is true, at least one of them.
     """
 
     candidates: list[RouteCandidate]
@@ -31,7 +31,7 @@ class Fit:
 
 
 class Room:
-    """The spare capacity of a placement's links and servers, with the searches that look for room in it."""
+    """The spare capacity of a placement's links and servers, with methods that search it for a route."""
 
     def __init__(self, usage: Usage) -> None:
         self.usage = usage
@@ -80,7 +80,10 @@ class Room:
 
     @cached_property
     def without_headroom(self) -> "Room":
-        """Returns the same placement's room as if no headroom were kept. Servers and arcs keep their numbers."""
+        """Returns the spare capacity of the same placement without any headroom.
+
+        Servers and arcs keep their numbers.
+        """
         problem = self.usage.problem
         rules = problem.rules.model_copy(update={"max_link_utilization": 1.0, "max_server_utilization": 1.0})
         problem = problem.model_copy(update={"rules": rules})
@@ -116,7 +119,7 @@ class Room:
         )
 
     def _aims(self, demand: Demand) -> list[LimitUsage | None]:
-        """Returns the limits to minimise in turn, with None for the delay. The first finds a route if any does.
+        """Returns the limits to minimise in turn, with None for the delay. The first finds a route if one exists.
 
         Under a delay bound, only the search for the fastest route is sure to find one.
         """

@@ -1,4 +1,4 @@
-"""Works out the room that is left for a backup, once its request has a route."""
+"""Computes the capacity that is left for a backup, once its request has a route."""
 
 from dataclasses import replace
 
@@ -14,7 +14,10 @@ _FEWEST_LOOKS = 5
 
 
 class SecondRoute:
-    """Builds the `room` for a backup: the first route is added, what would fail with it is down, and limits are off."""
+    """Computes the spare capacity (`room`) for a backup route.
+
+    It adds the first route, marks the parts that would fail with that route as down, and ignores the limits.
+    """
 
     def __init__(self, room: Room, first: RouteCandidate) -> None:
         self._problem = problem = room.usage.problem
@@ -28,7 +31,7 @@ class SecondRoute:
         self.room = Room(replace(usage, problem=problem, situation=Situation(problem)))
 
     def limits_passed_with(self, second: RouteCandidate) -> list[str]:
-        """Returns the names of the limits that the route and this backup would pass together."""
+        """Returns the names of the limits that the route and this backup would exceed together."""
         usage = _with_route(self.room, second, is_backup=True)
         usage = replace(usage, problem=self._problem, situation=self._situation)
         definitions = definitions_of(self._problem)
@@ -40,7 +43,7 @@ class SecondRoute:
 
 
 def most_backup_searches(room: Room) -> int:
-    """Returns for how many rejected requests a backup is searched. The larger the problem, the fewer."""
+    """Returns the number of rejected requests for which to search for a backup. Larger problems get fewer."""
     size = len(room.arcs.links) + len(room.usage.problem.topology.servers) + len(room.usage.instances)
     size += len(room.usage.routes) * len(room.limit_usages)
     return max(_FEWEST_LOOKS, _SHARED_WORK // (size + 100))

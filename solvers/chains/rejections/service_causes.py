@@ -43,7 +43,7 @@ class ServiceDiagnosis:
         return reason, detail
 
     def obstacles(self) -> set[Obstacle]:
-        """Returns the obstacles in the smallest remedies found. A remedy is a set without which the service fits."""
+        """Returns the obstacles in the smallest sets found whose removal would let the service fit."""
         candidates = self._candidates_with_room
         domains = dict(self._allowed)
         if not (candidates or any(self._never_fits())):

@@ -15,7 +15,7 @@ from solvers.chains.tracing.usage import Usage
 
 
 class Effort:
-    """Limits how often a search may try a function on a server. The more services are rejected, the fewer tries."""
+    """Limits how often a search may try a function on a server. The more services are rejected, the lower the limit."""
 
     SHARED_TRIES = 6000
     MOST_TRIES = 400
@@ -54,7 +54,7 @@ class ServiceFinder:
     def candidates(
         self, service: ServiceGraph, domains: Domains, *, may_overrun: bool = False
     ) -> Iterator[ServiceCandidate]:
-        """Yields placements of a service that keep everything but the limits.
+        """Yields placements of a service that satisfy all constraints except the limits on objectives.
 
         With `may_overrun` they may also exceed capacities, and those that exceed fewer come early.
         """

@@ -152,7 +152,7 @@ class Admission:
         displaces_backups: bool = False,
         weights: Floats | None = None,
     ) -> None:
-        """Inserts a group. If it `binds`, the requests that get a route cannot be dropped for later groups."""
+        """Inserts a group of requests. With `binds`, those that get a route cannot be dropped for later groups."""
         arrays, solver = self._arrays, self._solver
         group = group & self._waiting
         self._waiting &= ~group
@@ -245,7 +245,7 @@ class Admission:
         return placement, with_own
 
     def _displace_backups(self, group: Bools, placed: Bools, weights: Floats) -> Bools:
-        """Gives up the working backups whose capacity lets more of a group in. Returns the requests then placed."""
+        """Removes working backups where that lets more requests of a group fit. Returns the requests then placed."""
         arrays, solver = self._arrays, self._solver
         is_optional = arrays.protection.is_optional
         backups = self._must_serve & is_optional

@@ -39,7 +39,7 @@ class Edits:
 
 
 def inherited_fields(deployed: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns the fields that a re-plan inherits: all but those that describe the moment of one plan."""
+    """Returns the fields that a re-plan inherits: all except those that describe the state at planning time."""
     return {name: value for name, value in deployed.items() if name not in _NOT_INHERITED}
 
 
@@ -63,7 +63,10 @@ def replan_problem(
 
 
 def _previous(deployed: Problem, placement: Placement, replan: Problem) -> Previous:
-    """A request has changed if it differs from the deployed one, or if a VNF type in its chain works differently."""
+    """Builds the `previous` field of a re-plan's problem.
+
+    A request counts as changed if it differs from the deployed one, or if a VNF type in its chain works differently.
+    """
     requests = replan.all_requests
     new_types = _differing(deployed.vnfs, replan.vnfs, _routing_properties)
     edited = _differing(deployed.all_requests, requests, lambda request: request)

@@ -24,7 +24,10 @@ class _Repair(NamedTuple):
     lost: set[str]
     """The ids of the requests that ran, and that the repaired placement does not serve."""
     harm: tuple[int, float, int, int]
-    """To minimise in order: lost requests that no failure hit, lost Mbps, all lost requests, and missing backups."""
+    """Returns the values to minimise, most important first.
+
+    They are the lost requests that no failure affects, the lost Mbps, all lost requests, and the missing backups.
+    """
 
 
 def repaired(search: Search, find_feasible_start: Callable[[Search], None]) -> Search:
@@ -49,7 +52,7 @@ def repaired(search: Search, find_feasible_start: Callable[[Search], None]) -> S
 
 
 def _tolerances_to_try(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
-    """Yields ever larger subsets of the tolerated violations. The last depends on the repairs `tried` until then."""
+    """Yields increasingly large subsets of the tolerated violations. The last depends on the repairs `tried` so far."""
     whole = problem.previous and problem.previous.tolerated
     if not whole:
         return

@@ -63,7 +63,7 @@ def _inherits(replan: Problem, deployed: Problem, name: str) -> bool:
 
 
 def _with_the_same_constraints(replan: Problem, deployed: Problem, names: Collection[str]) -> set[str]:
-    """Returns those of the named requests whose change, if any, cannot make a violation of their own worse."""
+    """Returns the named requests that are unchanged, or changed in a way that can't worsen their own violations."""
 
     def constraints(problem: Problem) -> dict[str, object]:
         processing_ms = Situation(problem).processing_ms

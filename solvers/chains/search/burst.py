@@ -17,7 +17,7 @@ _LEAST_SUCCESS_RATE = 0.05
 
 
 def move_shares(**shares: float) -> Floats:
-    """Returns a mix: the share of a burst's work that each move gets. A move that is not named gets very little."""
+    """Returns the share of a local search's work that each move gets. A move that is not named gets very little."""
     return np.array([shares.get(move, _RARELY) for move in MOVES], float)
 
 
@@ -76,7 +76,7 @@ class AdaptiveMixes:
 
 
 def usual_effort(requests: int) -> int:
-    """Returns the number of insertions in a burst: many per request in a small problem, and few in a large one."""
+    """Returns the number of insertions in a burst (a short local search). Smaller problems get more per request."""
     return min(40 + 25 * requests, 1500 + 3 * requests // 2)
 
 
@@ -103,13 +103,16 @@ class BurstParams:
 
 
 def run_burst(solver: ThreadSolver, params: BurstParams) -> list[Candidate]:
-    """Improves the solver's placement and returns it in a list, which is empty if the search ends first."""
+    """Improves the solver's placement by a short ruin-and-recreate search.
+
+    Returns the placement in a list, which is empty if the whole search ends first.
+    """
     apply_burst(solver, params)
     return solver.finish()
 
 
 def apply_burst(solver: ThreadSolver, params: BurstParams) -> None:
-    """Runs a burst on the solver's placement. The solver must already have the weights of `params`."""
+    """Runs a short ruin-and-recreate search on the solver's placement. The weights of `params` must already be set."""
     policy = solver.workspace.policy
     policy.waste_penalty = params.waste_penalty
     policy.width = params.width

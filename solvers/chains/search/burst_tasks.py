@@ -135,7 +135,7 @@ class BurstTasks:
         return Task(work)
 
     def improve(self, parent: Candidate, params: BurstParams) -> Task[ThreadSolver]:
-        """Returns a task that runs a burst on a copy of `parent`."""
+        """Returns a task that runs a short ruin-and-recreate search on a copy of `parent`."""
         seed = self._run.new_seed()
 
         def work(solver: ThreadSolver) -> list[Candidate]:
@@ -145,7 +145,7 @@ class BurstTasks:
         return Task(work)
 
     def _admit_with_relaxed_limits(self, parent: Candidate) -> Task[ThreadSolver]:
-        """Returns a task that serves more than the limits allow, makes that cheaper, and then rejects the excess.
+        """Returns a task that admits requests beyond the limits, lowers the cost, and then rejects the excess.
 
         Adding one request at a time cannot reach a design that is cheap only when many requests share it.
         """

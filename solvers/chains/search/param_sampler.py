@@ -1,4 +1,4 @@
-"""Draws random parameters for each burst, whose goal is either the weighted objectives or more throughput."""
+"""Draws random parameters for each burst (a short local search), for the weighted objectives or for throughput."""
 
 from dataclasses import replace
 
@@ -61,7 +61,7 @@ class _Limited:
 
 
 class ParamSampler:
-    """Draws the parameters of bursts. Where `ruled_out` is set, by VNF type and server, they start no instance."""
+    """Draws the parameters of short local searches. They start no instance where `ruled_out[type, server]` is set."""
 
     def __init__(self, search: Search) -> None:
         self._arrays = search.arrays
@@ -78,7 +78,7 @@ class ParamSampler:
         self._link_peak_coefficients[risen.terms] = risen.coefficient[_LINK_PEAKS].sum(axis=0)
 
     def weighted(self, parent: Candidate, weights: Floats) -> BurstParams:
-        """Draws a burst for the weighted objectives. Serving requests weighs far more than all of them."""
+        """Draws local-search parameters for the weighted objectives. Serving requests outweighs all the objectives."""
         requests = self._arrays.requests
         scores = (weights + self._tie_breaks) * np.abs(parent.detail)
         per_request = scores[self._arrays.route_terms].sum() / requests
@@ -117,7 +117,10 @@ class ParamSampler:
         return bool(weights @ self._link_peak_coefficients > 0)
 
     def for_admission(self, parent: Candidate) -> BurstParams:
-        """Draws a burst for throughput alone. It packs instances tightly, and saves bandwidth on nearly full links."""
+        """Draws local-search parameters for throughput alone.
+
+        They pack instances tightly, and save bandwidth on nearly full links.
+        """
         requests = self._arrays.requests
         totals = np.abs(parent.detail)
         weights = self._arrays.terms.weights(throughput=1.0, rejections=_Admission.rejection / requests)
@@ -143,7 +146,7 @@ class ParamSampler:
         return self._under_limits(params, parent, 1.0, _Limited.admission_shadow_price)
 
     def for_saving(self) -> BurstParams:
-        """Draws a burst that minimises the limited terms without rejecting any request."""
+        """Draws local-search parameters that minimise the limited terms without rejecting any request."""
         shares = self._random.dirichlet(np.ones(len(self._limit_scales)))
         weights = self._arrays.terms.weights(throughput=_Weighted.service_weight, rejections=1.0)
         weights += on_limited_terms(self._arrays, shares / self._limit_scales)

@@ -17,7 +17,7 @@ _MOST_FRACTIONS = 600  # the time grows with their square
 
 @dataclass(frozen=True)
 class Instances:
-    """The instances to start, in order. Those of a VNF type are skipped once the type has its `most`."""
+    """The instances to start, in order. A VNF type's instances are skipped once it has as many as `most` allows."""
 
     types: SmallInts
     servers: SmallInts

@@ -92,7 +92,8 @@ class Search:
     def favourites(self, members: Sequence[Candidate], count: int) -> list[int]:
         """Returns the members to keep first when the archive is reduced.
 
-        They are the one with the fewest migrations, those that a selection would pick, and the one that serves most.
+        They are the one with the fewest migrations, those that a selection would pick, and the one that serves the most
+        traffic.
         """
         values = np.array([member.values for member in members])
         names = [objective.name for objective in self.objectives[: values.shape[1]]]

@@ -72,9 +72,9 @@ class Preference:
         return order[np.flatnonzero(moocore.is_nondominated(weighted[order]))]
 
     def favourites(self, values: FloatTable, count: int) -> list[int]:
-        """Returns the rows to keep when the archive is reduced: the one that a selection would pick, and its rivals.
+        """Returns the rows to keep when the archive is reduced: a selection's first choice, and the next best rows.
 
-        Reducing a front changes its scales a little, so a rival may become the pick.
+        Reducing a front changes its scales a little, so one of the next best rows may become the first choice.
         """
         ranked = self.ranked(values)
         nearest = list(range(min(len(ranked), 1 + count // 2)))

@@ -32,7 +32,7 @@ def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, I
 def fresh_names(taken: Collection[str], *, is_upgrade: bool = False) -> Iterator[str]:
     """Yields instance ids that are not `taken`.
 
-    An upgrade counts on from the highest id, as a second upgrade would otherwise bring back the ids before the first.
+    In an upgrade, the ids continue after the highest id, so that a second upgrade does not reuse old ids.
     """
     numbers = (int(match[1]) for name in taken if (match := _NUMBERED.fullmatch(name)))
     first = max(numbers, default=-1) + 1 if is_upgrade else 0

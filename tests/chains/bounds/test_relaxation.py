@@ -48,7 +48,7 @@ def relaxations(seed):
             weights = np.zeros(len(arrays.terms))
             weights[[arrays.terms[name] for name in chosen]] = [10 ** draw.uniform(-2, 2) for _ in chosen]
             scores = [weights @ terms for _, terms in about]
-            relaxation.aim(weights, draw.choice(about)[1], service)
+            relaxation.set_weights(weights, draw.choice(about)[1], service)
             # A target above the optimum, or the ascent would stop before it could be wrong.
             relaxation.advance(ENOUGH_WORK, max(scores) + 0.1 * abs(max(scores)) + 1e-3)
             yield arrays, relaxation, judged, list(zip(about, scores, strict=True))

@@ -79,7 +79,7 @@ def test_no_placement_is_below_what_prices_give(seed):
         complete = np.array([is_complete(placement) for placement, _ in valid])
         weights = arrays.terms.weights(**{name: 10 ** draw.uniform(-2, 2) for name in chosen})
         for service in [None] * int(complete.any()) + [draw.choice(valid)[1]["throughput"]]:
-            relaxation.aim(weights, judged[-1], service)
+            relaxation.set_weights(weights, judged[-1], service)
             # The target is above the optimum, or the ascent would stop before it could be wrong.
             relaxation.advance(ENOUGH_WORK // 8, 1.1 * np.abs(judged @ weights).max() + 1e-3)
             cut = relaxation.cut

@@ -86,7 +86,7 @@ def test_no_placement_is_below_a_bound(seed):
         judged = [(is_complete(each), terms_of(arrays, values)) for each, values in valid]
         weights = arrays.terms.weights(**{name: 10 ** draw.uniform(-2, 2) for name in names})
         relaxation = LagrangianBound(arrays, counted)
-        relaxation.aim(weights, judged[-1][1], draw.choice(services))
+        relaxation.set_weights(weights, judged[-1][1], draw.choice(services))
         relaxation.advance(ENOUGH_WORK // 4, 1.1 * max(abs(weights @ terms) for _, terms in judged) + 1e-3)
         cut = relaxation.cut
         least = np.array([counted.of_term(arrays.terms[name]) for name in names])

@@ -114,7 +114,10 @@ class FixedUsage:
 
 
 def _request_for(chain: tuple[str, ...]) -> Request:
-    """Returns some request with these VNF types. In a minimised sum, a served request's coefficient needs no more."""
+    """Returns a dummy request with these VNF types.
+
+    In a minimised sum, the coefficient of a served request depends only on its VNF types.
+    """
     return Request(
         id="any", source="any", target="any", bandwidth_mbps=0, chain=[Step(vnf=vnf) for vnf in chain]
     )

@@ -60,7 +60,7 @@ def whole_solution(whole: Problem, excerpt: Excerpt, solution: Solution) -> Solu
 
 
 def _whole_instance_ids(running: Json, excerpt: Excerpt, placement: Placement) -> dict[str, str]:
-    """Maps each instance's id in the excerpt to its id in the whole placement, where the first may be taken."""
+    """Maps each instance's id in the excerpt to its id in the whole placement, as the same id may be in use there."""
     assert excerpt.problem.previous is not None
     hosts_before = _instances_by_request(excerpt.problem.previous.placement)
     hosts = _instances_by_request(placement)
