@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 QUEUE = "chainplace"
 TASK = "chainplace.run_job"
 TIMEOUT_S = 1.0
-# The name of a list that never exists. A push or a pop on it changes nothing, but fails whenever it would on the queue.
+# A list that never exists. A push or pop on it changes nothing, but fails whenever it would fail on the real queue.
 _PROBE = f"{QUEUE}.probe"
 
 
@@ -93,7 +93,7 @@ def celery_for(url: str) -> Any:
     celery = Celery("chainplace", broker=url, set_as_current=False)
     # Unlike `broker`, these two win over a CELERY_BROKER_URL that is meant for another program.
     celery.conf.update(broker_read_url=url, broker_write_url=url)
-    # A list needs no declaring, and that write would keep a worker from draining a Redis that is full.
+    # A Redis list needs no declaration. Declaring is a write, which would stop a worker from draining a full Redis.
     celery.conf.update(task_queues=[Queue(QUEUE, no_declare=True)], task_default_queue=QUEUE)
     return celery
 
@@ -163,7 +163,7 @@ def _check_tls_parameters(tls: dict[str, str]) -> None:
         raise _refusal(f"can't load ssl_ca_certs {tls['ssl_ca_certs']!r}: {error.strerror}") from None
     try:
         if "ssl_certfile" in tls:
-            # An empty password, as with none OpenSSL would ask for it on the terminal.
+            # Without a password, even an empty one, OpenSSL would prompt on the terminal.
             context.load_cert_chain(tls["ssl_certfile"], tls.get("ssl_keyfile"), tls.get("ssl_password", ""))
     except OSError as error:
         raise _refusal(

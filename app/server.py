@@ -76,7 +76,7 @@ def _listen(host: str, port: int) -> socket.socket:
         )
     except OSError as error:
         raise OSError(f"can't listen on {host} port {port}: {error.strerror}") from error
-    # asyncio sets this only on sockets of its own making; without it a kept-alive call takes 40 ms more.
+    # asyncio sets this option only on sockets that it creates. Without it, a keep-alive call takes 40 ms longer.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

@@ -77,7 +77,7 @@ def _run_child(module: str, settings: Settings, done: threading.Event) -> None:
         with suppress(subprocess.TimeoutExpired):
             child.wait(_STOP_TIMEOUT_S)
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(child.pid, signal.SIGKILL)  # with whatever it has started
+            os.killpg(child.pid, signal.SIGKILL)  # also kills the processes that the child started
 
 
 def _forget_worker(settings: Settings, pid: int) -> None:

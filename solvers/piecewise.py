@@ -28,7 +28,7 @@ def validate(model: type[AnyModel], data: object, faults_wanted: int) -> AnyMode
         return model.model_validate(data)
     trimmer = _Trimmer(faults_wanted)
     built = model.model_validate(trimmer.trim(model, data, model))
-    # A model's own validator may accept what the field's type alone does not, and then nothing may be lost.
+    # A model's validator may accept what the field's type alone refuses. Trimmed data is then validated again in full.
     return model.model_validate(data) if trimmer.has_cut else built
 
 
@@ -104,7 +104,7 @@ def _is_small(value: object) -> bool:
     """Returns whether a value is small enough for all its faults to be collected cheaply."""
     room = _PIECE_VALUES
     containers: list[Any] = [value] if type(value) in _CONTAINERS else []
-    for container in containers:  # which grows meanwhile
+    for container in containers:  # the list grows during the loop
         room -= len(container)
         if room < 0:
             return False

@@ -22,7 +22,7 @@ from workers.outages import Outage
 from workers.worker import Worker
 
 RECONNECT_EVERY_S = 1.0
-SILENCE_S = 5  # after which a connection to the broker is given up
+SILENCE_S = 5  # a broker connection is given up after this much silence
 
 _reconnect_wanted = mmap.mmap(-1, 1)  # a byte that the parent shares with its forked children
 
@@ -104,7 +104,7 @@ def consume(worker: Worker, broker_url: str) -> int:
     # At each lost connection, Celery would advise cancelling the jobs that run. It has set its own filter by now.
     warnings.filterwarnings("ignore", r"\s*In Celery 5\.1", CPendingDeprecationWarning)
     consumer.start()
-    return 0 if worker.is_stopping() else int(consumer.exitcode or 0)  # Celery takes Ctrl-C for a failure
+    return 0 if worker.is_stopping() else int(consumer.exitcode or 0)  # Celery treats Ctrl-C as a failure
 
 
 def _start_checking(idle_watch: IdleWatch, worker: Worker) -> None:
@@ -121,8 +121,8 @@ def _create_app(worker: Worker, idle_watch: IdleWatch, broker_url: str) -> Any:
         task_reject_on_worker_lost=False,
         task_ignore_result=True,
         worker_prefetch_multiplier=1,  # a busy worker leaves the next message to an idle one
-        worker_disable_prefetch=True,  # and does so after a reconnect too; Celery 5.6 brought it
-        worker_enable_prefetch_count_reduction=False,  # it keeps slots shut after the jobs in them have ended
+        worker_disable_prefetch=True,  # the same, also after a reconnect; new in Celery 5.6
+        worker_enable_prefetch_count_reduction=False,  # it would block slots after their jobs have ended
         worker_enable_remote_control=False,
         worker_redirect_stdouts=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,  # a job needs only the database

@@ -12,7 +12,7 @@ from app.store import workers
 from app.store.jobs import queued_span
 from workers.outages import Outage
 
-# Checks are counted, not seconds, so the time for which the process or the database stood still is left out.
+# Checks are counted instead of seconds, so that a pause of the process or the database does not count.
 CHECK_EVERY_S = 1.0
 CHECKS_PER_RECONNECT = 10  # well above the few seconds in which the reaper replaces a lost message
 CHECKS_UNTIL_STALLED = 20

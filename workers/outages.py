@@ -13,7 +13,7 @@ from app.store.readiness import takes_writes
 
 RETRY_EVERY_S = 0.25
 LONGEST_PAUSE_S = 5.0
-MOST_REFUSALS = 16  # with the pauses between them, about a minute
+MOST_REFUSALS = 16  # with the pauses between them, these take about a minute
 
 Result = TypeVar("Result")
 

@@ -16,7 +16,7 @@ from workers.outages import Outage
 ROUND_EVERY_S = 1.0
 NOTIFY_AGAIN_AFTER_S = 3.0
 PURGE_EVERY_S = 10.0
-_FEWEST_ROUNDS = 3  # a stall may begin after one and end before the next
+_FEWEST_ROUNDS = 3  # a stall may begin after one round and end before the next
 _MOST_ROUNDS = 8  # enough for a worker to time out on a connection and make another
 _BETWEEN_BATCHES_S = 0.2
 _MOST_NOTIFICATIONS = 500  # in one round, which must stay short
@@ -28,8 +28,8 @@ class LeaseReaper:
     """Recovers the jobs of workers that did not renew their leases although the database was writable.
 
     An expired lease is not enough, as the database may have stalled or been unreachable. The reaper must itself find
-    the lease overdue, and writable, in several rounds. A stall of any length is one round at most. Counting starts when
-    half the lease is over, so it adds no delay for the job of a dead worker.
+    the lease overdue, and writable, in several rounds. A stall of any length counts as one round at most. Counting
+    starts when half the lease is over, so it adds no delay for the job of a dead worker.
     """
 
     def __init__(self, engine: Engine, settings: Settings) -> None:

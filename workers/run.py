@@ -133,7 +133,7 @@ class _Attempt:
     def _store(self, front: Front) -> str:
         cut_short = front.stop_reason == "cancelled"
         if cut_short and self._persist(lambda db: queue.claim_state(db, self.claim)) == "held":
-            return self.hand_back()  # nobody asked for the stop but this worker
+            return self.hand_back()  # only this worker asked for the stop
         if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.fraction)):
             return _LOST
         return "was cancelled" if cut_short else "succeeded"
@@ -143,7 +143,7 @@ class _Attempt:
         return f"failed with {code}" if failed else _LOST
 
     def hand_back(self) -> str:
-        # Tried only once: the next claim gets the same attempt number, and a repeat could take it away.
+        # Not retried: the next claim gets the same attempt number, so a retry could cancel that claim.
         with self.engine.begin() as connection:
             status = queue.hand_back(connection, self.claim)
         return {"queued": "went back to the queue", "cancelled": "was cancelled"}.get(status or "", _LOST)

@@ -102,7 +102,7 @@ class _Watchdog:
             self._asked_to_stop = min(self._asked_to_stop, moment)
             patience_s = SHUTDOWN_PATIENCE_S if self._attempt.shutting_down() else self._patience_s
             if moment - self._asked_to_stop > patience_s:
-                return self._attempt.hand_back  # which ends a cancelled job, and leaves a lost one alone
+                return self._attempt.hand_back  # this ends a cancelled job, and leaves a lost job alone
         if moment - self._started > self._deadline_s:
             detail = (
                 f"the job was still running at its deadline of {self._deadline_s:g} s, which is the earlier "
@@ -112,7 +112,7 @@ class _Watchdog:
         return None
 
     def _end_process(self, record: Callable[[], str]) -> NoReturn:
-        # If the database is away, the job is left to the reaper.
+        # If the database is unreachable, the job is left to the reaper.
         threading.Timer(_RECORD_TIMEOUT_S, os._exit, [1]).start()
         try:
             for child in self._process.children(recursive=True):

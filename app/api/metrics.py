@@ -73,7 +73,7 @@ def _database_up(answers: bool) -> Metric:
 
 
 def _job_durations(durations: dict[str, list[float]]) -> Metric:
-    """Reports durations as quantiles. A histogram's counts would fall as jobs are deleted, as after a restart."""
+    """Reports job durations as quantiles. A histogram's counts would fall when jobs are deleted, like a restart."""
     summary = Metric("chainplace_job_duration_seconds", "Duration of recent jobs, by phase", "summary")
     for phase, seconds in durations.items():
         for quantile in QUANTILES:

@@ -12,8 +12,8 @@ Schema = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
 _NULL = {"type": "null"}
-_FORMATS = {"integer": "int64", "number": "double"}  # or Go and Java take 32 bits
-# By the name or the type of each member. Generators would name them after the first field that has one.
+_FORMATS = {"integer": "int64", "number": "double"}  # otherwise Go and Java clients use 32 bits
+# Names for unions, keyed by their members' names or types. Generators would use the first field with that union.
 _UNION_NAMES = {
     frozenset({"SolverOptions", "DatacenterOptions", "ScheduleOptions"}): "AnySolverOptions",
     frozenset({"Placement", "DatacenterPlacement"}): "AnyPlacement",
@@ -32,7 +32,7 @@ def make_spec_portable(app: FastAPI) -> None:
 
     def portable() -> dict[str, Any]:
         if app.openapi_schema is None:
-            _rewrite(generate())  # which FastAPI keeps
+            _rewrite(generate())  # FastAPI caches this dict, so it is changed in place
         return app.openapi_schema or {}
 
     app.openapi = portable  # type: ignore[method-assign]

@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 class RequestLog:
-    """Logs each call. It is added after the other middleware, so that it also sees the calls that those refuse."""
+    """Logs each call. It is added last, so that it also sees the calls that other middleware refuses."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

@@ -20,7 +20,7 @@ def load_settings() -> Settings:
         engine = database.connect(settings.database_url)
         if engine.dialect.name == "postgresql":
             with suppress(DBAPIError):
-                engine.connect().close()  # which checks the encoding
+                engine.connect().close()  # connecting checks the database's encoding
             engine.dispose()
     return settings
 

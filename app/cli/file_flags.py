@@ -74,7 +74,7 @@ _BESIDE = inspect.Parameter(
 
 
 def with_file_flags(command: Callable[..., None], *model_names: str) -> Callable[..., None]:
-    """Returns `command` with a flag added for each option of the named readers. It reads them with `options_from`."""
+    """Returns `command` with a flag for each option of the named readers. `options_from` reads the flags' values."""
     own = inspect.signature(command).parameters
     parameters = [*own.values(), *(each for name in model_names for each in _parameters(name, own))]
 

@@ -53,7 +53,7 @@ def topology_in(
         with reading(f"there is no file {source!r}"):
             read = topohub_topology(source, options, others)
     else:
-        with reading("" if beside else source):  # each of several files is named by the reader
+        with reading("" if beside else source):  # with several files, the reader names the faulty file
             read = read_topology([File(name_of(source), content), *others], options)
     _show(source, read.warnings)
     return read

@@ -38,9 +38,10 @@ def given(**fields: Any) -> dict[str, Any]:
 
 
 def override(solver: dict[str, Any], from_flags: dict[str, Any]) -> dict[str, Any]:
-    """Returns a job's solver options, overridden by those from flags.
+    """Returns a job's solver options, overridden by the options from flags.
 
-    A flag for either budget replaces both: a file's time limit must not cut `--max-evaluations` short, or the reverse.
+    A flag for either budget (time or evaluations) replaces both, so that a file's time limit does not cut
+    `--max-evaluations` short, or the reverse.
     """
     replaced = _BUDGET if _BUDGET & from_flags.keys() else set()
     return {name: value for name, value in solver.items() if name not in replaced} | from_flags

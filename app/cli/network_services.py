@@ -94,7 +94,7 @@ def _own_file(path: str, content: bytes) -> _OwnFile | None:
 
 
 def merged(*catalogs: list[Any], quietly: bool = False) -> list[Any]:
-    """Joins lists of VNF types. A later type replaces an earlier one with its id, with a warning unless `quietly`."""
+    """Joins lists of VNF types. A later type replaces an earlier type with the same id, and warns unless `quietly`."""
     vnfs: list[Any] = []
     for catalog in catalogs:
         later = {_id_of(vnf): vnf for vnf in catalog if _id_of(vnf)}

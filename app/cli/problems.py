@@ -25,9 +25,9 @@ from solvers.chains.model.problem import Topology
 from solvers.spelling import unknown
 from solvers.validation import InputError, parse
 
-# The fields that tell a job file from a topology file.
+# The fields that distinguish a job file from a topology file.
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.request_model.model_fields}
-_JOB_FIELDS -= {*Topology.model_fields, "kind"}  # which a Kubernetes list has too
+_JOB_FIELDS -= {*Topology.model_fields, "kind"}  # a Kubernetes list has `kind` too
 _DEFAULT_PROFILE = "lange"
 _DEFAULT_TRAFFIC = "100"
 

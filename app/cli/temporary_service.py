@@ -39,14 +39,14 @@ def temporary_service(settings: Mapping[str, int]) -> Iterator[tuple[str, str]]:
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
-            start_new_session=True,  # Ctrl-C is for the command, which still needs the service after it
+            start_new_session=True,  # Ctrl-C must reach only the command, which still needs the service
         )
         try:
             _wait_until_alive(process, url, Path(log.name))
             yield url, key
         finally:
             try:
-                process.communicate(timeout=_STOP_TIMEOUT_S)  # closes its input, which ends it
+                process.communicate(timeout=_STOP_TIMEOUT_S)  # closing its input stops the service
             except subprocess.TimeoutExpired:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()

@@ -180,10 +180,7 @@ def _caveats(problem: Problem, placement: Placement, services: Sequence[NetworkS
 
 
 def _paths_with_own_vnfs(route: Route) -> list[Route | Backup]:
-    """Returns those of a route and its backup that need VNFs.
-
-    A backup through the route's own instances needs none.
-    """
+    """Returns a route and its backup, if each needs VNFs. A backup through the route's own instances needs none."""
     return [
         path
         for path in route.with_backup

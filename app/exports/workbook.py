@@ -10,7 +10,7 @@ from solvers.chains.plan_tables import PlannedWay, PlanTables, ServerRow, SiteRo
 
 _LONGEST_CELL = 32_767
 _MOST_RESOURCES = 100
-# What XML can't hold or would change, and text that a spreadsheet would take for such an escape.
+# Characters that XML cannot hold or would change, and text that looks like a spreadsheet's `_xHHHH_` escape.
 _TO_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 Sheet = tuple[str, Sequence[str], Iterable[Sequence[object]]]

@@ -21,7 +21,7 @@ from solvers.chains.solve import kernels_for
 from solvers.validation import parse
 
 _SAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
-_MOST_ROUTES = 5  # each may wrap over several lines
+_MOST_ROUTES = 5  # each route may wrap over several lines
 _SERVICE_LIMITS = {
     "": ListLimit("max_requests", "services"),
     "/*/functions": ListLimit("max_chain_length", "functions"),

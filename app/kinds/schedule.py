@@ -50,7 +50,7 @@ def _build_problem(
     request: ScheduleJobRequest, _find_topology: FindTopology, limits: Limits
 ) -> BuiltProblem[scheduling.Problem]:
     problem = scheduling.Problem(vms=request.vms, links=request.links, requests=request.requests)
-    refuse_large_tables(_table_bytes(problem), limits)  # the check builds them
+    refuse_large_tables(_table_bytes(problem), limits)  # first, as `check_problem` builds the tables
     check_problem(problem)
     return BuiltProblem(problem)
 

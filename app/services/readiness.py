@@ -15,7 +15,7 @@ def missing_parts(context: Context, broker: Broker, *, needs_worker: bool) -> di
     """Returns each part of the service that is not available, with the reason."""
     missing = _missing_from_database(context, needs_worker)
     if context.settings.broker_url and (trouble := broker.trouble()):
-        missing.pop("worker", None)  # without the broker, they can't help being idle
+        missing.pop("worker", None)  # without the broker, idle workers are not a separate fault
         missing["broker"] = trouble
     return missing
 

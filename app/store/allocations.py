@@ -50,14 +50,14 @@ def allocate(
 
 
 def confirm(connection: Connection, deployment_id: str) -> None:
-    """Replaces what a pending deployment holds by what it needs as the active one."""
+    """Replaces a pending deployment's allocations with the allocations that it needs once it is active."""
     own = allocations.c.deployment_id == deployment_id
     connection.execute(delete(allocations).where(own, allocations.c.is_held))
     connection.execute(update(allocations).where(own).values(is_held=True))
 
 
 def read_reservation(connection: Connection, deployment_id: str) -> Reservation:
-    """Reads one deployment's rows. Call it before reading the deployment, as a released one has no rows."""
+    """Reads one deployment's allocations. Call it before reading the deployment, as releasing deletes the rows."""
     query = select(*_PLACE, allocations.c.amount, allocations.c.is_held)
     query = query.where(allocations.c.deployment_id == deployment_id).order_by(allocations.c.position)
     rows = connection.execute(query).all()
@@ -112,7 +112,7 @@ def held_by_lineage(connection: Connection, topology_id: str) -> Sequence[Sequen
 def users_of(
     connection: Connection, topology_id: str, *, servers: Collection[str] = (), links: Collection[str] = ()
 ) -> set[str]:
-    """Finds the deployments that use any of these servers or links. A pending one may use more than it holds."""
+    """Finds the deployments that use any of these servers or links. A pending deployment may use more than it holds."""
     query = select(allocations.c.deployment_id).where(allocations.c.topology_id == topology_id).distinct()
     return {row.deployment_id for row in _on_parts(connection, query, servers, links)}
 

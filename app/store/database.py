@@ -12,7 +12,7 @@ from sqlalchemy.exc import ArgumentError
 from app.store.failures import READ_ONLY, EncodingError, cause_of
 
 SQLITE_BUSY_TIMEOUT_S = 30
-# A server that vanishes without closing its connections is given up after some 10 s, not the system's hours.
+# Give up on a server that vanishes without closing its connections after about 10 s. The system default is hours.
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "5",
     "keepalives_idle": "4",
@@ -55,7 +55,7 @@ def _postgres(url: URL) -> Engine:
     engine = create_engine(
         url,
         connect_args=arguments,
-        # Whoever has waited for a lock must see what its holder wrote, whatever the database's default is.
+        # A transaction that waited for a lock must see the holder's writes, whatever the default isolation level is.
         # psycopg names the level in each BEGIN, so it holds through a pooler too.
         isolation_level="READ COMMITTED",
         pool_pre_ping=True,
@@ -67,7 +67,7 @@ def _postgres(url: URL) -> Engine:
 
 def _require_utf8(connection: Any, _record: object) -> None:
     encoding = connection.info.parameter_status("server_encoding")
-    if encoding not in ("UTF8", None):  # a proxy may not pass it on
+    if encoding not in ("UTF8", None):  # a proxy may not report the encoding
         connection.close()
         raise EncodingError(encoding)
 

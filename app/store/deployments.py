@@ -94,7 +94,7 @@ def active_placements_on(connection: Connection, topology_id: str) -> Sequence[R
 
 
 def placements_of(connection: Connection, deployment_ids: Collection[str]) -> Iterator[Row[Any]]:
-    """Reads those of these deployments that still exist, with the requirements and revision of their jobs."""
+    """Reads the given deployments that still exist, with the requirements and revision of their jobs."""
     return rows_where_in(connection, _PLACEMENTS, deployments.c.id, deployment_ids)
 
 
@@ -131,7 +131,7 @@ def member_of_lineage(connection: Connection, lineage_id: str, status: Deploymen
 
 
 def successor_of(connection: Connection, deployment_id: str) -> str | None:
-    """Returns the id of the active deployment that has replaced this one, after any number of re-plans."""
+    """Returns the id of the active deployment that has replaced the given deployment, after any number of re-plans."""
     lineage = select(former_deployments.c.lineage_id).where(former_deployments.c.id == deployment_id)
     which = (deployments.c.lineage_id == lineage.scalar_subquery()) & (deployments.c.status == "active")
     found: str | None = connection.scalar(select(deployments.c.id).where(which))

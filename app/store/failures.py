@@ -15,7 +15,7 @@ OF_THE_DISK = (FULL, DISK_FAULT)
 
 _BY_SQLSTATE = {
     "25006": READ_ONLY,
-    "25P03": SILENT,  # it ended a transaction that had stalled
+    "25P03": SILENT,  # the server ended a transaction that had stalled
     "42501": FORBIDDEN,
     "42703": NOT_MIGRATED,
     "42P01": NOT_MIGRATED,

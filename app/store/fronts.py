@@ -127,7 +127,7 @@ def create_selection(
     ranking: list[dict[str, Any]],
     gap: float | None = None,
 ) -> str:
-    """Stores the choice of the first solution in `ranking`, and returns the selection's id."""
+    """Stores a selection of the first solution in `ranking`, and returns the selection's id."""
     selection_id = new_id("sel")
     row = {"id": selection_id, "job_id": job_id, "solution_id": ranking[0]["solution_id"]}
     connection.execute(

@@ -62,7 +62,7 @@ def oldest_urgent(connection: Connection, longest_s: float | None = None) -> str
     return job_id
 
 
-@cache  # it is polled, and building it takes longer than running it
+@cache  # the statement is polled, and takes longer to build than to run
 def _next_urgent(longest_s: float | None) -> Select[str]:
     is_brief = jobs.c.solver["time_limit_s"].as_float() <= longest_s if longest_s else true()
     return _QUEUED_IDS.where(jobs.c.priority == _URGENT, is_brief).limit(1)
@@ -178,11 +178,11 @@ def _columns(progress: Progress | Compiling) -> dict[str, Any]:
 
 
 def _requeue(connection: Connection, which: ColumnElement[bool], **values: Any) -> dict[str, JobStatus]:
-    """Queues running jobs again, but ends those that were asked to stop."""
+    """Queues running jobs again, but ends the jobs whose cancellation was requested."""
     values |= {"started_at": None, "lease_expires_at": None, "last_rung_at": None} | _columns(
         Progress(0, 0, 0)
     )
-    # In this order, a cancel that comes between the two statements is caught by one or finds a queued job.
+    # In this order, a cancel between the two statements is either seen by the second or finds the job queued.
     queued = _change(connection, and_(which, ~jobs.c.cancel_requested), status="queued", **values)
     cancelled = _end(connection, and_(which, jobs.c.cancel_requested), "cancelled", stop_reason="cancelled")
     statuses: dict[str, JobStatus] = dict.fromkeys(queued, "queued")

@@ -17,7 +17,7 @@ from app.store.tables import workers
 DISK_FAILURE_LASTS_S = 10.0
 
 _EMPTY_WRITE = delete(workers).where(false())
-# Only a write that needs room finds a disk full, so readiness goes by the last one that did.
+# Only a write that needs space detects a full disk, so readiness uses the result of the last such write.
 _disk_failures: WeakKeyDictionary[Engine, tuple[str, float]] = WeakKeyDictionary()
 
 logger = logging.getLogger(__name__)

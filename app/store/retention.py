@@ -8,7 +8,7 @@ from app.settings import Settings
 from app.store.columns import now
 from app.store.tables import FINAL_STATUSES, deployments, idempotency_keys, jobs
 
-JOBS_AT_ONCE = 20  # each takes its problem and front with it, and SQLite's other writers wait meanwhile
+JOBS_AT_ONCE = 20  # each job is deleted with its problem and front, while SQLite's other writers wait
 KEYS_AT_ONCE = 500
 SHORTEST_KEY_LIFE = timedelta(days=1)  # so that a client's retry never runs a job twice
 KEPT_CALL_JOBS = 20  # for each topology, besides those that are deployed
@@ -31,11 +31,11 @@ def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
     old = select(jobs.c.id).where(
         jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff, UNDEPLOYED
     )
-    # Several reapers purge at once, and each leaves the rows that another has taken.
+    # Several reapers may purge at once, so each skips the rows that another has locked.
     batch = list(connection.scalars(old.limit(JOBS_AT_ONCE).with_for_update(skip_locked=True)))
     if not batch:  # a DELETE would take SQLite's write lock even so
         return []
-    still_unneeded = delete(jobs).where(jobs.c.id.in_(batch), UNDEPLOYED)  # one may have been deployed since
+    still_unneeded = delete(jobs).where(jobs.c.id.in_(batch), UNDEPLOYED)  # some may be deployed by now
     return list(connection.scalars(still_unneeded.returning(jobs.c.id)))
 
 

@@ -70,7 +70,7 @@ jobs = Table(
     Column("replaces", ID),
     Column("attempts", Integer, nullable=False, default=0),
     Column("lease_expires_at", UtcTime),
-    Column("last_rung_at", UtcTime),  # when the broker was last told of the job
+    Column("last_rung_at", UtcTime),  # when the broker was last notified of the job
     Column("cancel_requested", Boolean, nullable=False, default=False),
     Column("progress_fraction", Double, nullable=False, default=0.0),
     Column("progress_evaluations", BigInteger, nullable=False, default=0),
@@ -172,7 +172,7 @@ allocations = Table(
     "allocations",
     metadata,
     Column("deployment_id", ID, ForeignKey("deployments.id", ondelete="CASCADE"), primary_key=True),
-    Column("is_held", Boolean, primary_key=True),  # false for what a pending deployment holds once confirmed
+    Column("is_held", Boolean, primary_key=True),  # false for what a pending deployment will reserve
     Column("position", Integer, primary_key=True),
     Column("topology_id", ID, nullable=False),
     Column("server", Text),  # a row has either a server or a link

@@ -1,6 +1,6 @@
 """First-come queues in which calls that deploy wait for each other, across all API processes.
 
-The queues only avoid wasted searches. Correctness depends on the row locks, not on them.
+The queues only avoid wasted searches. Correctness depends on the row locks, not on the queues.
 """
 
 from datetime import timedelta

@@ -20,7 +20,7 @@ _LINK_MBPS = 40_000
 
 _BACKBONE_REQUESTS = 48
 _PROTECTION_LEVELS: tuple[Protection | None, ...] = ("link", None, "server", None, "node", None)
-_LINKS_FOR_A_DUCT = 4  # a node with fewer has none that share one
+_LINKS_FOR_A_DUCT = 4  # at a node with at least this many links, two links share a duct
 
 
 def _core(radio_site: str, mbps: float) -> ServiceGraph:

@@ -49,7 +49,7 @@ ALGORITHMS: dict[str, Algorithm] = {
     )
 }
 
-# By encoding. The longer it takes to vary an individual, the fewer there are.
+# By encoding. The slower an encoding's variation is, the smaller its population is.
 _POPULATION_SIZES = {"permutation": 100, "placement": 40, None: 16}
 _MOST_EXACT_OBJECTIVES = 3
 _FOR_PLAIN_CHAINS = ("psa", "first_fit")
@@ -150,7 +150,7 @@ def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     refuse(_unsupported_errors(problem, options))
     objectives = options.objectives or []
     if problem.previous and MIGRATIONS.name not in objectives[: options.max_front_size]:
-        # First, so that even the smallest front keeps the least disruptive placement.
+        # `migrations` goes first, so that even the smallest front keeps the least disruptive placement.
         objectives = list(dict.fromkeys([MIGRATIONS.name, *objectives]))
     if algorithm.name == "ilp":
         refuse(_exact_errors(options, len(objectives)))

@@ -31,13 +31,13 @@ def _package_of(source: Path) -> Path:
 
 
 def _processor() -> tuple[object, ...]:
-    """Describes the processor that numba compiles for: this one, unless numba's settings name another."""
+    """Describes the processor that numba compiles for: the host's, unless numba's settings name another."""
     name = numba.config.CPU_NAME
     features = numba.config.CPU_FEATURES
     if name is None:
         name = binding.get_host_cpu_name()
     if features is None:
-        with suppress(RuntimeError):  # LLVM can't tell them on every system
+        with suppress(RuntimeError):  # LLVM cannot list the features on every system
             features = (binding.get_host_cpu_features().flatten(), numba.config.ENABLE_AVX)
     return binding.get_process_triple(), name, features
 
@@ -63,7 +63,7 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def _last_resort() -> tempfile.TemporaryDirectory[str]:
-    """Returns a temporary cache folder for this process and its forks. A shared one would let others plant code."""
+    """Returns a private temporary cache folder for this process and its forks, so that no other user can add code."""
     return tempfile.TemporaryDirectory(prefix="chainplace-")
 
 
@@ -108,7 +108,7 @@ class CacheFile:
                 draft.unlink(missing_ok=True)
 
     def lock(self, role: str) -> ExitStack | None:
-        """Takes a file lock for compiling the kernel in this role, or returns None if another process holds it."""
+        """Takes the file lock for compiling the kernel, or returns None if it is held. Each `role` has its own lock."""
         path = self._writable_path.with_suffix(f".{role}.lock")
         lock = ExitStack()
         try:

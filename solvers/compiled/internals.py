@@ -192,7 +192,7 @@ class EntryDispatcher(_Dispatcher):
         return self
 
 
-# Calling by address. The documented way is a `cfunc`, which prints an exception where this passes it on.
+# Calling by address. The documented way is a `cfunc`, which only prints an exception; `call_at` propagates it.
 
 
 def call_at(context: Any, builder: Any, address: Any, signature: Any, arguments: list[Any]) -> Any:

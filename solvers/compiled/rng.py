@@ -1,4 +1,4 @@
-"""Random numbers for kernels. The generator's state is in the workspace, so a task's seed alone decides them."""
+"""Random numbers for kernels. The generator's state is in the workspace, so they depend only on a task's seed."""
 
 import numpy as np
 

@@ -29,11 +29,11 @@ class _Tuning:
     epoch = 8  # subproblems; fixed, so that results don't depend on the number of threads
     steps = 100  # for a subproblem in an epoch
     least_weight = 1e-3
-    early_rounds = 2  # through all weight vectors, in which every subproblem rebuilds
-    rebuild_chance = 0.25  # after those
-    own_size_chance = 0.5  # of a rebuild about as large as the subproblem's start, and not as any member
+    early_rounds = 2  # the first passes over all weight vectors, in which every subproblem rebuilds
+    rebuild_chance = 0.25  # after the early rounds
+    own_size_chance = 0.5  # of sizing a rebuild like the subproblem's start, instead of a random member
     size_factors = (0.9, 1.1)
-    fullest = 0.97  # of the data centre
+    fullest = 0.97  # the largest share of the data centre's capacity that a rebuild may take
 
 
 class Search:
@@ -60,7 +60,7 @@ class Search:
         self.run = Run(new_solver, budget, archive, options.seed, on_progress, threads)
 
     def first_tasks(self) -> Iterator[Task[ThreadSolver]]:
-        """Returns the tasks that build the first population, evenly from one replica each to a full data centre."""
+        """Returns the tasks that build the first population, in even sizes from one replica each to a full fabric."""
         shares = sorted(range(self.size), key=lambda number: f"{number:016b}"[::-1])
         return (Task(partial(_span, number / (self.size - 1), self.run.new_seed())) for number in shares)
 
@@ -126,7 +126,7 @@ def _subproblem(search: Search, members: list[Candidate], direction: Floats, is_
     start = members[int((weights * (values - ideal)).max(axis=1).argmin())]
     capacity = None
     if is_early or random.random() < _Tuning.rebuild_chance:
-        # Tchebycheff's optima crowd at a front's knee, so some rebuilds take their size from any member.
+        # Tchebycheff optima cluster at a front's knee, so some rebuilds take their size from a random member.
         like = start if random.random() < _Tuning.own_size_chance else members[random.integers(len(members))]
         most = _Tuning.fullest * search.arrays.servers * search.arrays.server_capacity
         capacity = min(like.detail * random.uniform(*_Tuning.size_factors), most)

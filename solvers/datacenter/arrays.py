@@ -20,7 +20,7 @@ from solvers.search.tolerance import SLACK
 class _Sizes:
     """The sizes of a data-centre workspace's arrays."""
 
-    replicas_per_server = 4  # the most, on average, however small they are
+    replicas_per_server = 4  # the most replicas per server on average, however small they are
     queue_margin = 64  # on a tiny fabric, for the layers of the search for a nearby server
     # The cache of routes, which is emptied when it is full.
     routes_per_node = 4

@@ -20,7 +20,7 @@ class _Tuning:
     """The numbers of replicas that a rebuild chooses among: a geometric series from one up."""
 
     counts = 48
-    most_multiple = 4  # of the number at which all services together fill the data centre
+    most_multiple = 4  # a multiple of the replica count at which all services together fill the data centre
     most_extra = 8
 
 
@@ -64,7 +64,7 @@ class ThreadSolver:
         self.build(services, np.full(len(services), origin, np.int32))
 
     def span(self, share: float) -> None:
-        """Builds a random placement whose size is a `share` between one replica each (0) and a full data centre (1)."""
+        """Builds a random placement. `share` sets its size, from one replica per service (0) to a full fabric (1)."""
         arrays = self._arrays
         most = min(
             arrays.servers * arrays.server_capacity / arrays.service_size.sum(),

@@ -74,7 +74,7 @@ def _standardised(table: Floats) -> Floats:
 
 
 def _representatives(agree: Mask, varying: Mask) -> list[int]:
-    """Chooses objectives greedily: each time the one that correlates with most of those left, the first on a tie."""
+    """Chooses objectives greedily: each is correlated with the most remaining objectives. Ties go to the first."""
     kept = []
     left = varying.copy()
     while left.any():

@@ -10,7 +10,7 @@ from solvers.decision.preferences import Limit
 from solvers.decision.table import Floats, signs
 from solvers.search.front import Front, Objective, WeightedBound
 
-_NEGLIGIBLE = 1e-7  # bounds keep such a margin against rounding
+_NEGLIGIBLE = 1e-7  # the bounds have a margin of this size for rounding errors
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def proven_gap(
     """
     costs = ranked * signs(objectives)
     size = weights @ np.abs(costs[0])
-    # A row outside a limit may dominate solutions inside it, unless the limit only bars what is worse.
+    # A solution outside a limit may dominate solutions inside it, unless the limit excludes only worse values.
     bars_only_worse = all(
         (limits[each.name].min if each.sense == "min" else limits[each.name].max) is None
         for each in objectives

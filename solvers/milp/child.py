@@ -16,7 +16,7 @@ from solvers.milp.scaling import Scaled
 Report = Callable[[Outcome], None]
 
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
-# All variables are bounded, so either means that there is no solution.
+# All variables are bounded, so both statuses mean that the program is infeasible.
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _OUT_OF_NODES = Status.kSolutionLimit
 _RECHECK_NODES = 20
@@ -55,7 +55,7 @@ def _solve(program: Program, gap: float, most_nodes: int | None, report: Report)
     scaled = Scaled(program)
     options: dict[str, float | str] = {"mip_rel_gap": gap, "mip_max_nodes": most_nodes or highspy.kHighsIInf}
     without_presolve = options | {"presolve": "off"}
-    with suppress(HighsError):  # presolve is the usual cause; any other comes up again below
+    with suppress(HighsError):  # presolve is the usual cause; any other error is raised again below
         outcome = _run(scaled, options, report)
         if outcome.bound < math.inf:
             return outcome

@@ -92,7 +92,7 @@ def _finite(program: Program) -> Program:
 
 
 def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
-    """Scales the rows, and rewrites them for variables that count in `unit` from `origin`, as `program.upper` does."""
+    """Scales the rows, after substituting `origin + unit * x` for each variable. `program.upper` already bounds x."""
     rows = program.rows
     columns = program.columns
     sums = program.row_sums
@@ -103,7 +103,7 @@ def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
     upper = program.row_upper - sums(fixed)
     error = 2 * ROUNDING * sums(np.abs(fixed))
 
-    # Where one unit of a variable meets a row whatever the others do, a smaller coefficient does too.
+    # Coefficient tightening: if one unit of a variable always satisfies a row, its coefficient can be reduced.
     enough = np.maximum(sums(np.maximum(values, 0.0) * span) - upper, 0.0) * (1 + ROUNDING) + error
     may_shrink = program.integer[columns] & np.isneginf(lower)[rows]
     values = np.where(may_shrink, np.maximum(values, -2 * enough[rows]), values)
@@ -117,7 +117,7 @@ def _rows_in_range(program: Program, origin: Numbers, unit: Numbers) -> Program:
     upper = (upper + error - sums(np.minimum(dropped, 0.0) * span)) / divisor
     values = (values - dropped) / divisor[rows]
 
-    # A limit that the row can't reach says the same when it is just out of reach.
+    # A bound that the row cannot reach is moved to just outside the row's range, which keeps its meaning.
     beyond = sums(np.abs(values) * span) + 1
     lower = np.where(lower < -beyond, -np.inf, np.minimum(lower, beyond))
     upper = np.where(upper > beyond, np.inf, np.maximum(upper, -beyond))
@@ -140,7 +140,7 @@ def implied_bounds(program: Program) -> tuple[Numbers, Numbers]:
             down = program.columns[values < 0]
             np.minimum.at(most, up, lower[up] + reach[values > 0])
             np.maximum.at(least, down, upper[down] - reach[values < 0])
-        # A continuous variable keeps its origin, and small steps towards its limit are not worth a round.
+        # A continuous variable keeps its lower bound of 0, and a small drop in its upper bound is not worth a round.
         most = np.where(program.integer | (most < upper / 2), most, upper)
         least = np.where(program.integer, np.minimum(least, most), 0.0)
         if (least == lower).all() and (most == upper).all():

@@ -23,7 +23,7 @@ class _Tuning:
     """Tuning of how scheduling plans are created and crossed, and of how much local search each gets."""
 
     order_noise = 0.1  # the deviation of the logarithm of a request's length, when requests are sorted
-    avoided_vms = 1.2  # their share in a new plan, for each unit of weight on spare capacity
+    avoided_vms = 1.2  # the share of VMs that a new plan avoids, per unit of weight on spare capacity
     crossover_chance = 0.3
     most_crossed = 0.2  # the share of the requests that come from the mate
     crossed_before_tabu = 0.5

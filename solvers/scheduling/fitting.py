@@ -67,7 +67,7 @@ def _exactly(tables: Tables) -> NDArray[np.int64] | None:
         overfull = np.flatnonzero(np.bincount(vms, tables.size, len(free)) > free)
         if not len(overfull):
             return vms
-        # HiGHS's tolerance has let these through. Rule out the fewest steps that are too much together.
+        # These VMs are overfull within HiGHS's tolerance. Forbid the smallest set of steps that overfills each.
         for full in overfull:
             there = chosen[(vm == full) & (solution > 0.5)]
             there = there[np.argsort(-tables.size[step[there]])]

@@ -31,7 +31,7 @@ class ScheduleOptions(SearchOptions):
 
 def resolve_options(problem: Problem, options: ScheduleOptions) -> ScheduleOptions:
     """Checks the options and fills in their defaults. Raises InputError if an option is invalid."""
-    size = 20 if options.objectives == ["makespan"] else 50  # there each child gets a long tabu search
+    size = 20 if options.objectives == ["makespan"] else 50  # makespan alone runs a long tabu search
     return resolved(
         options,
         ALGORITHMS,

@@ -20,7 +20,7 @@ def solve(
 
     options = resolve_options(problem, options or ScheduleOptions())
     prepare(kernels_for(options))
-    search = Search(problem, options, on_progress, should_stop, threads)  # which checks the problem
+    search = Search(problem, options, on_progress, should_stop, threads)  # this also checks the problem
     with search.run:
         front = FUNCTIONS[options.algorithm](search)
     expand(problem, front.solutions[0])  # the other solutions are checked when they are read

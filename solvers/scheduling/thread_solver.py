@@ -12,7 +12,7 @@ from solvers.scheduling.tables import Tables
 from solvers.search.archive import Candidate, rounded
 from solvers.search.tolerance import SLACK
 
-_ROUNDING = 1e-12  # so that what was found to fit still does, added up in any order
+_ROUNDING = 1e-12  # so that steps that were found to fit still fit when summed in another order
 
 
 def problem_arrays(tables: Tables, fitting: np.ndarray) -> ProblemArrays:

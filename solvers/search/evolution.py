@@ -40,7 +40,7 @@ class _Tuning:
     """Tuning of how individuals are ranked, and of the reference direction in which each is varied."""
 
     shortfall_penalty = 50.0  # in ranges of an objective, for serving nothing at all
-    best_directions = 3  # of a parent, among which its child's is drawn
+    best_directions = 3  # a child's direction is drawn from this many of its parent's best directions
 
 
 def evolve(
@@ -67,7 +67,7 @@ def evolve(
 
 
 def _normalise(individuals: list[Any], archive: Archive) -> None:
-    """Scales the objectives, because pymoo's RVEA and MOEA/D would follow the one with the largest numbers."""
+    """Scales the objectives, because pymoo's RVEA and MOEA/D would favour the objective with the largest values."""
     candidates = [individual.get("candidate") for individual in individuals]
     shortfalls = np.array([archive.shortfall(candidate) for candidate in candidates])
     values = scaled(np.array([each.values if each.guide is None else each.guide for each in candidates]))
@@ -91,7 +91,7 @@ def _variations(
     for position, child in enumerate(offspring):
         parent, mate = child.data.pop("parents")
         if subproblems is None:
-            # A parent's own direction is one of those in which it comes nearest to the population's best.
+            # Draw one of the directions in which the parent is nearest to the population's best.
             nearest_first = np.argsort(directions @ parent.F - best, kind="stable")
             direction = run.random.choice(nearest_first[: _Tuning.best_directions])
         else:

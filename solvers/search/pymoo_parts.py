@@ -36,7 +36,7 @@ class _Tuning:
 
     differential_weight = 0.5
     crossover_index = 30  # the distribution index of simulated binary crossover
-    mutation_index = 20  # and of polynomial mutation
+    mutation_index = 20  # the distribution index of polynomial mutation
 
 
 class _AngleSurvival(APDSurvival):  # type: ignore[misc]
@@ -117,7 +117,7 @@ def build(name: str, directions: Vector, keys: int, seed: int, maturity: Callabl
         )
     else:
         settings |= {"pop_size": size, "eliminate_duplicates": False}
-        if objectives == 1:  # niches mean nothing on a line
+        if objectives == 1:  # niching has no meaning with one objective
             settings |= {"survival": FitnessSurvival(), "selection": RandomSelection()}
         if name == "rvea":
             survival = settings.pop("survival", None) or _AngleSurvival(directions, maturity)

@@ -22,7 +22,7 @@ SolverT = TypeVar("SolverT")
 _POLL_S = 0.02
 # Tasks in flight when results must repeat. It is fixed, so that a task sees the same archive on any machine.
 _REPEATABLE_LAG = 16
-_LAG_PER_THREAD = 2  # otherwise
+_LAG_PER_THREAD = 2  # tasks in flight for each thread, when results need not repeat
 _UNLIMITED = 2**62
 
 
@@ -124,7 +124,7 @@ class Run(Generic[SolverT]):
         return int(self.random.integers(2**31))
 
     def affordable(self, evaluations: int) -> int:
-        """Returns `evaluations`, or fewer if the tasks submitted so far leave less of the budget."""
+        """Returns `evaluations`, or the evaluations left in the budget after the submitted tasks if that is fewer."""
         return min(evaluations, (self.budget.max_evaluations or _UNLIMITED) - self._submitted)
 
     def stream(

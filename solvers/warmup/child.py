@@ -13,7 +13,7 @@ from solvers.child_process import connect_to_parent
 def main() -> None:
     connection, names = connect_to_parent()
     gc.set_threshold(100_000)  # numba makes millions of objects, and keeps most
-    # A serial number is all that tells the symbols of two closures apart, and the parent loads many children's.
+    # Only a serial number distinguishes two closures' symbols, and the parent loads code from many children.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
     for name in names:
         entry = resolve_name(name)

@@ -64,7 +64,7 @@ def prepare(
 
 
 class Compiler(ChildProcess):
-    """A child process that compiles one entry kernel at a time, and reuses the inner kernels of the earlier ones."""
+    """A child process that compiles one entry kernel at a time, and reuses the inner kernels that it has compiled."""
 
     def __init__(self, niceness: int) -> None:
         # If compiling fails in the child, the parent tries again and raises the error.

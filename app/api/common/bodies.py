@@ -66,7 +66,7 @@ async def read_body(request: Request, limits: Limits) -> bytes:
         raise ApiError(400, "bad_request", "the connection closed before the body ended") from None
     except TimeoutError:
         detail = f"the body paused for too many seconds after {size:,} bytes; {limits.describe('max_body_pause_s')}"
-        # The rest may still come, so the connection can't carry another call.
+        # The rest of the body may still arrive, so the connection cannot be reused.
         raise ApiError(408, "body_timeout", detail, {"Connection": "close"}) from None
     return b"".join(chunks)
 

@@ -27,7 +27,7 @@ class Caller:
     children_for_long_calls: Children
 
     def for_long_calls(self) -> "Caller":
-        """Returns a caller for calls that take seconds by design, so that they wait only for each other."""
+        """Returns a caller for calls that take seconds by design, so that they wait only for other such calls."""
         return replace(self, children=self.children_for_long_calls)
 
     async def call(self, service: Callable[..., Any], *arguments: Any, is_heavy: IsHeavy = False) -> Any:
@@ -44,7 +44,7 @@ class Caller:
     async def call_for_json(
         self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
     ) -> Json:
-        """Runs a service and writes its result as JSON in the same place, as a large result is slow to write."""
+        """Runs a service and writes its result as JSON in the same thread or process, as writing may be slow."""
         result: Json = await self.call(partial(_as_json, service), *arguments, is_heavy=is_heavy)
         return result
 

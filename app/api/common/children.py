@@ -43,7 +43,7 @@ class Children:
             self._idle.pop().end()
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        child = take_usable(self._idle) or self._start()  # the last one used has the warmest cache
+        child = take_usable(self._idle) or self._start()  # the most recently used child has the warmest cache
         self._busy.add(child)
         try:
             child.connection.send((function, arguments, current_request_id()))

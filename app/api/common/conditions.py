@@ -12,7 +12,7 @@ from app.services.errors import NotFoundError, PreconditionError
 from app.store import documents, tables
 
 IF_MATCH = "If-Match"
-# A proxy that compresses makes the tag weak, and people forget the quotes.
+# A compressing proxy makes the ETag weak, and users often omit its quotes.
 _REVISION = re.compile(r'(?:W/)?"?([0-9]{1,18})"?')
 _HEADER = Header(
     alias=IF_MATCH, description="The `ETag` that was read. Any other revision is left unchanged."

@@ -79,7 +79,7 @@ class ApiError(Exception):
     def __init__(
         self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, **members: Any
     ) -> None:
-        super().__init__(status, code, detail)  # as pickle will call it with these
+        super().__init__(status, code, detail)  # pickle rebuilds the error from these arguments
         title = _STATUSES[status][0] if status in _STATUSES else "Error"
         self.details = ProblemDetails(status=status, title=title, code=code, detail=detail, **members)
         self.headers = headers
@@ -110,7 +110,7 @@ def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def document_error_media_type(app: FastAPI) -> None:
-    """Gives the error responses in the OpenAPI file their media type. FastAPI would use that of the 2xx response."""
+    """Sets the media type of the OpenAPI file's error responses. FastAPI would copy the 2xx response's type."""
     generate = app.openapi
 
     def corrected() -> dict[str, Any]:

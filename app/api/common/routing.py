@@ -30,7 +30,7 @@ class Route(APIRoute):
         has_tags = any(header.alias == IF_MATCH for each in dependants for header in each.header_params)
 
         async def handle_checked(request: Request) -> Response:
-            if "\x00" in request.scope["path"]:  # Postgres can't even look for it
+            if "\x00" in request.scope["path"]:  # Postgres refuses a NUL character even in a query
                 raise NotFoundError("path", request.scope["path"])
             _refuse_bad_parameters(request, parameters)
             limits: Limits = request.app.state.context.settings
@@ -41,7 +41,7 @@ class Route(APIRoute):
             if self.body_field and content:
                 require_json(request.headers.get("content-type", ""))
             elif self.body_field and self.body_field.field_info.is_required():
-                decode(content, limits)  # which refuses it as empty
+                decode(content, limits)  # raises the error for an empty body
             if not has_tags:
                 await refuse_unmatchable(request)
             return await handle(_ReadRequest(request, content))

@@ -74,7 +74,7 @@ async def get_deployment(deployment_id: str, caller: TheCaller) -> Response:
     responses=errors(404),
 )
 async def confirm_deployment(deployment_id: str, caller: TheCaller) -> Response:
-    """The deployment that this one replaces is released. The call is safe to repeat."""
+    """Makes a pending deployment active, and releases the deployment that it replaces. The call is safe to repeat."""
     return await caller.answer(
         lifecycle.confirm_deployment, deployment_id, is_heavy=workload.has_large_deployment
     )

@@ -78,7 +78,7 @@ def list_jobs(context: TheContext, paging: Paging, status: JobStatus | None = No
 async def get_job(
     job_id: str, context: TheContext, request: Request, wait: Annotated[float, _WAIT] = 0
 ) -> Job:
-    """If the job has not ended when `wait` is up, or when the server stops, it is returned as it is then."""
+    """Returns a job. If it has not ended when `wait` is up or the server stops, its current state is returned."""
     if wait:
         watcher: JobWatcher = request.app.state.watcher
         return jobs.show_job(await watcher.read_when_ended(job_id, wait))

@@ -127,7 +127,10 @@ async def get_usage(topology_id: str, caller: TheCaller) -> Response:
 async def patch_topology(
     topology_id: str, body: PatchBody, caller: TheCaller, revisions: Revisions
 ) -> Response:
-    """Deployments remain. A part that they hold can be marked as down, but not removed, rewired or shrunk."""
+    """Changes a topology and keeps its deployments.
+
+    A part that a deployment holds can be marked as down, but not removed, rewired or shrunk.
+    """
     return await caller.answer(
         patch.patch_topology, topology_id, body, revisions, is_heavy=workload.has_large_patch
     )

@@ -73,7 +73,7 @@ def _cancelled_on_failure(client: Client) -> Iterator[list[Json]]:
         yield jobs
     except BaseException:
         with suppress(ServiceError):
-            for job in reversed(jobs):  # the queued first, so that none of them starts
+            for job in reversed(jobs):  # cancel queued jobs first, so that none of them starts
                 cancel(client, job)
         raise
 

@@ -19,7 +19,7 @@ from solvers.chains.model.running import Channel, Reserved
 from solvers.decision import Preferences
 from solvers.validation import InputError
 
-_MOST_TRIALS = 32  # each is a search
+_MOST_TRIALS = 32  # each trial runs a search
 _CROWDS_OUT = "It does not fit beside the other changes."
 
 
@@ -60,7 +60,7 @@ class PartialChanges:
 
     def _trying(self, count: int, undecided: tuple[str, ...]) -> Self:
         if self.trials == _MOST_TRIALS:
-            # The rest are made together, and those that are rejected are left out.
+            # No trials are left, so the remaining changes are made together, and rejected changes are left out.
             return replace(self, on_trial=(), waiting=())
         return replace(self, on_trial=undecided[:count], waiting=undecided[count:], trials=self.trials + 1)
 
@@ -129,7 +129,7 @@ def earlier_answer(context: Context, call: Call) -> Json | None:
     while key and (deployment_id := _earlier_id(context, call)):
         with context.engine.connect() as connection:
             warnings = idempotency.warnings_of(connection, path=key.path, key=key.value)
-        with suppress(NotFoundError):  # it was replaced just now
+        with suppress(NotFoundError):  # the deployment may have just been replaced
             return Json.of(get_deployment(context, deployment_id, warnings=warnings))
     return None
 

@@ -99,7 +99,7 @@ class DeployCall:
                 outcome = await self._finish_attempt(call, plan)
                 if not isinstance(outcome, Retry):
                     return outcome
-                races += outcome.call == call  # the attempt learnt nothing, so another call came between
+                races += outcome.call == call  # an unchanged call means that a concurrent call interfered
                 call, refusal = outcome.call, outcome.refusal
                 if races == MOST_RACES:
                     break

@@ -67,7 +67,7 @@ def withhold(problem: Problem, withholding: Withholding | None) -> None:
             by_request[request][channel] = mbps
         of_requests = {request: as_reserved({}, held) for request, held in by_request.items()}
         withheld += [withholding.servers, *of_requests.values()]
-        # What a smaller rate leaves behind is needed on top of the new rate, so its owner can't reuse it.
+        # The capacity that a lowered rate frees is needed in addition to the new rate, so that request cannot reuse it.
         changed = set(previous.changed)
         previous.withheld_for = {
             request: held for request, held in of_requests.items() if request not in changed
@@ -76,7 +76,7 @@ def withhold(problem: Problem, withholding: Withholding | None) -> None:
 
 
 def _of_upgraded_types(previous: Previous) -> Reserved:
-    """Sums the resources of the instances whose VNF type is upgraded or removed, as none of those can be reused."""
+    """Sums the resources of the instances whose VNF type is upgraded or removed, as they cannot be reused."""
     sizes = previous.former_resources
     stopping = (each for each in previous.placement.instances if each.vnf in sizes)
     return total_of(Reserved(servers={each.server: sizes[each.vnf]}) for each in stopping)
@@ -110,7 +110,7 @@ def first_that_fits_beside(
 
 
 def _widened(before: Withholding, overlap: Overlap, short: list[Shortfall]) -> Withholding:
-    """Extends the capacity that the next search may not reuse by the old capacity that a solution no longer uses.
+    """Adds the old capacity that a solution no longer uses to the capacity that the next search may not reuse.
 
     At first this applies only to the servers and channels with a shortfall, and after a few rounds to all of them.
     """

@@ -48,7 +48,7 @@ def confirm_deployment(context: Context, deployment_id: str) -> Deployment:
     with context.engine.begin() as connection:
         found = deployments.get_summary(connection, deployment_id)
         if found and found.status == "pending":
-            deployments.lock_deployment(connection, found.replaces)  # the older one is always locked first
+            deployments.lock_deployment(connection, found.replaces)  # always lock the older deployment first
         locked = deployments.lock_deployment(connection, deployment_id)
         if locked and locked.status == "pending":
             deployments.retire(connection, locked.replaces, locked.lineage_id)
@@ -67,17 +67,17 @@ def release_deployment(context: Context, deployment_id: str) -> None:
         if locked is None:
             raise NotFoundError("deployment", deployment_id)
         if locked.status == "active":
-            refuse_if_pending(connection, locked.lineage_id)  # a pending one relies on what this one holds
+            refuse_if_pending(connection, locked.lineage_id)  # a pending re-plan relies on this capacity
             deployments.forget_lineage(connection, locked.lineage_id)
         deployments.delete_deployment(connection, deployment_id)
 
 
 def export_deployment(context: Context, deployment_id: str, format: ExportFormat, qos: Qos | None) -> Export:
-    """Describes a deployment in an orchestrator's terms, on its topology as that is now."""
+    """Describes a deployment in an orchestrator's format, using the current revision of its topology."""
     if qos and format != "kubernetes":
         raise ParameterError("qos", "is for the format 'kubernetes'")
     deployment = _find_deployment(context, deployment_id)
-    # A pending deployment was checked beside all that runs. Counting others again would count its predecessor twice.
+    # A pending deployment was checked against all active ones. Counting them again would count its predecessor twice.
     others = Reserved()
     if deployment.status == "active":
         with context.engine.connect() as connection:

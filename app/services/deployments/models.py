@@ -36,7 +36,7 @@ class DeploymentRequest(Model):
 
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:
-        is_misspelt = not data.keys() <= cls.model_fields.keys()  # which has the better message
+        is_misspelt = not data.keys() <= cls.model_fields.keys()  # the unknown-field error is clearer
         if not is_misspelt and (data.get("selection_id") is None) == (data.get("plan") is None):
             raise InputError([FieldError("/selection_id", "give either 'selection_id' or 'plan'")])
         if isinstance(data.get("plan"), dict):

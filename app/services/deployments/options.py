@@ -36,7 +36,7 @@ def options_for(
 
 
 def _steered(problem: Problem, asked: SolverOptions, preferences: Preferences) -> SolverOptions:
-    """Copies the selection's weights into options that have none, and also its objectives if they name none."""
+    """Copies the selection's weights into options that have no weights, and its objectives if the options name none."""
     weights = preferences.weights
     if asked.weights or not isinstance(weights, dict) or not any(weights.values()):
         return asked

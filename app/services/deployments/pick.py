@@ -137,7 +137,7 @@ class _Attempt:
             raise refusal
         causes = {each.request: each.detail for each in rejected if each.request in revocable}
         changes = call.changes.after_rejecting(causes, self._by_growth)
-        # Other requests now stay as they are, so what was withheld for them no longer holds.
+        # A different set of requests now stays unchanged, so the withheld capacity must be computed again.
         return Retry(replace(call, changes=changes, withholding=None), refusal)
 
     def _by_growth(self) -> tuple[str, ...]:
@@ -161,7 +161,7 @@ def _does_not_fit(rejected: list[Rejection], call: Call) -> ConflictError:
 
 
 class _RejectionFinder:
-    """Finds the requests that a solution rejects or drops. The call may leave out its change to a `revocable` one."""
+    """Finds the requests that a solution rejects or drops. The call may omit its change to a `revocable` request."""
 
     def __init__(self, problem: Problem, asked_for: Collection[str], revocable: Collection[str]) -> None:
         self._problem = problem

@@ -1,4 +1,4 @@
-"""The first step of an attempt: queues a job for the call's plan, on its lineage and topology as they are now."""
+"""The first step of an attempt: queues a job for the call's plan, on the current lineage and topology."""
 
 from dataclasses import dataclass
 
@@ -56,12 +56,12 @@ def _draft(context: Context, given: chains.JobRequest, call: Call) -> tuple[chai
         try:
             return body, draft_small_change(context, body, call) or _draft_whole(context, body, call)
         except InputError:
-            if _as_of_now(context, given, call).replaces == body.replaces:  # else it was replaced just now
+            if _as_of_now(context, given, call).replaces == body.replaces:  # if it was just replaced, retry
                 raise
 
 
 def _as_of_now(context: Context, body: chains.JobRequest, call: Call) -> chains.JobRequest:
-    """Returns the plan as a re-plan of the lineage's active deployment, without the changes that are left out."""
+    """Returns the plan as a re-plan of the lineage's active deployment, without the changes that the call omits."""
     if not (body.replaces and call.lineage_id):
         return body
     with context.engine.connect() as connection:

@@ -55,7 +55,7 @@ class Prepared:
 
 
 def prepare_rollout(context: Context, job: Row[Any], solution_id: str) -> Prepared:
-    """Checks a solution on its topology as that is now, and works out the capacity that it needs."""
+    """Checks a solution on the current revision of its topology, and computes the capacity that it needs."""
     planned: Problem = context.problem_of(job.id, job.kind)
     solution: Any = checked_solution(context, job, solution_id)
     placement: Placement = solution.placement
@@ -118,7 +118,7 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
 
 
 def find_replaced(context: Context, job: Row[Any]) -> Row[Any] | None:
-    """Returns the summary of the deployment that a job replaces, if that still runs on the job's topology."""
+    """Returns the summary of the deployment that a job replaces, if the deployment still runs on the job's topology."""
     with context.engine.connect() as connection:
         replaced = deployments.get_summary(connection, job.replaces) if job.replaces else None
     return replaced if replaced and replaced.topology_id == job.topology_id else None

@@ -26,7 +26,7 @@ class SharedCost(Output):
 
 
 def shared_costs(problem: Problem, reservation: Reserved, held: Reserved) -> list[SharedCost]:
-    """Lists the fixed costs of the parts that a reservation uses, and other deployments `held` at planning time."""
+    """Lists the fixed costs of the parts that a reservation uses and that other deployments `held` at planning time."""
     own = _in_use(reservation)
     others = _in_use(held)
     return [each for each in _fixed_costs(problem) if each.is_among(*own) and each.is_among(*others)]

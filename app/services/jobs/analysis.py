@@ -38,7 +38,7 @@ class Contender(Output):
     """One configuration of the solver, and the jobs that ran it."""
 
     label: str
-    """The algorithm's name, with the options that distinguish this configuration from others of that algorithm."""
+    """The algorithm's name, with the options that distinguish this configuration from its other configurations."""
     solver: AnyOptions
     """The options that these jobs share. The seed is null."""
     job_ids: list[str]

@@ -81,7 +81,7 @@ def _solved(context: Context, job_id: str, solution_id: str) -> tuple[Problem, P
 
 
 def find_solution(context: Context, job_id: str, solution_id: str) -> tuple[Problem, Solution]:
-    """Returns a stored solution, and its problem with the reservations and the running placement of that time."""
+    """Returns a stored solution, and its problem with the reservations and running placement from submission time."""
     job = find_job(context, job_id)
     if job.kind != chains.KIND.name:
         detail = f"only a placement of chains can be explained, but {job_id!r} is a {job.kind} job"

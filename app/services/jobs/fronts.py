@@ -20,7 +20,7 @@ from solvers.chains.replanning.excerpts.merging import whole_solution
 from solvers.search.front import Solution as Encoded
 
 _ID_COLUMN = "solution_id"
-# Where a spreadsheet, whatever its delimiter, may start a cell that is a formula, or that already has an apostrophe.
+# Matches where a spreadsheet, with any delimiter, may see a cell that begins with a formula or an apostrophe.
 _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*['=+@\uff1d\uff0b\uff0d\uff20-])""")
 
 
@@ -123,7 +123,7 @@ def stored_solution(context: Context, job: Row[Any], solution_id: str) -> Encode
     with context.engine.connect() as connection:
         stored = fronts.get_solution(connection, job.id, solution_id)
     if stored is None:
-        find_front(context, job)  # no front at all is the better explanation
+        find_front(context, job)  # if the job has no front, report that instead
         raise NotFoundError("solution", solution_id)
     return of_whole_problem(context, job, [stored])[0]
 

@@ -11,7 +11,7 @@ from solvers.validation import InputError
 
 
 def choose_objective(context: Context, job_id: str, asked: str | None) -> str:
-    """Returns the objective that the MPS file optimises: the one asked for, or else the job's only one."""
+    """Returns the objective that the MPS file optimises: the requested objective, or else the job's only objective."""
     job = find_job(context, job_id)
     if job.kind != chains.KIND.name:
         raise NotFoundError("placement job", job_id)

@@ -85,7 +85,7 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
     network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None
     if network:
-        refuse(unavailable_errors(network, given.unavailable))  # while its pointers still lead into the body
+        refuse(unavailable_errors(network, given.unavailable))  # now, while pointers match the body
         fields |= {
             "topology": bare_topology(network),
             "unavailable": merge_outages(given.unavailable, network.unavailable),

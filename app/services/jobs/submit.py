@@ -104,7 +104,7 @@ def checked_options(kind: Kind, built: BuiltProblem[Any], asked: Any, limits: Se
 
 
 def _with_weights(options: SolverOptions, inherited: Mapping[str, float], problem: Problem) -> SolverOptions:
-    """Gives a re-plan's options the inherited weights that their objectives allow, unless they set `weights`."""
+    """Unless a re-plan's options set `weights`, gives them the inherited weights that their objectives allow."""
     if "weights" in options.model_fields_set:
         return options
     allowed = [*options.objectives, MIGRATIONS.name] if options.objectives else inherited

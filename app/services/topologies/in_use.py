@@ -20,7 +20,10 @@ _Conflicts = Iterator[tuple[str, str]]
 
 
 def refuse_in_use(connection: Connection, difference: Difference, unchecked: Set[str]) -> None:
-    """Checks the capacity that all deployments hold, and the instances and requests of the `unchecked` ones."""
+    """Refuses a topology change that would take away what a deployment uses.
+
+    It checks the capacity of all deployments, and the instances and requests of the `unchecked` deployments.
+    """
     conflicts = list(_capacity_conflicts(connection, difference)) or [
         *_instance_conflicts(connection, difference, unchecked),
         *_request_conflicts(connection, difference, unchecked),
@@ -32,7 +35,7 @@ def refuse_in_use(connection: Connection, difference: Difference, unchecked: Set
         }
         blocking = sorted(
             causes, key=lambda name: age.get(name, len(age))
-        )  # one may have been released just now
+        )  # a deployment may have just been released
         advice = "Mark it `unavailable` and re-plan, or release them"
         detail = f"{causes[blocking[0]]}; in the way: {first_ten(blocking)}. {advice}"
         raise ConflictError("in_use", detail, deployments=blocking)

@@ -42,7 +42,7 @@ def named_parts(stored: str) -> Iterator[tuple[str, str]]:
 
 
 def sets_any(stored: str, fields: Collection[str]) -> bool:
-    """Whether a field with one of these names, at any depth, may have a value other than null or an empty one."""
+    """Returns whether a field with one of these names, at any depth, may have a value that is not null or empty."""
     names = "|".join(fields)
     return re.search(rf'"(?:{names})":(?!null|{{}}|\[])', stored) is not None
 

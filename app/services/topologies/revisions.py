@@ -116,7 +116,7 @@ class Revision:
         return problem.model_copy(update=fields | {"topology": problem.topology.model_copy(update=lists)})
 
     def _unavailable(self, problem: Problem, planned_on: int) -> Unavailable:
-        """Returns what is down now, and what the problem avoided unless the topology has restored it since."""
+        """Returns the parts that are down now, plus the problem's `unavailable` parts that were not restored since."""
         if not any(listed for _, listed in problem.unavailable):
             return self.topology.unavailable
         still_down = {
@@ -142,7 +142,7 @@ def read_revision(connection: Connection, topology_id: str) -> Revision:
 
 
 def later_revision(context: Context, job: Row[Any]) -> Revision | None:
-    """Returns the present revision of a job's topology, or None if that has not changed or was deleted."""
+    """Returns the present revision of a job's topology, or None if the topology is unchanged or was deleted."""
     with context.engine.connect() as connection:
         if documents.revision_of(connection, job.topology_id) == planned_revision(job):
             return None

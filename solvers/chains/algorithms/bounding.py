@@ -18,7 +18,7 @@ from solvers.search.archive import Candidate
 
 _SHARE = 0.05  # of the time limit
 _MOST_S = 10.0
-_WORK_PER_STEP = 100  # for each evaluation, if the budget is counted in those; it is about the same share
+_WORK_PER_STEP = 100  # per step and evaluation, under `max_evaluations`; roughly equals `_SHARE`
 _ENOUGH_FOR_A_FRONT = 0.005  # the step factor at which a bound has nearly converged
 # If routes cost nothing, every step has a multiplier on every server, so such a target's share is scaled by this.
 _IF_ROUTES_ARE_FREE = 0.25
@@ -69,7 +69,7 @@ class BoundTargets:
         return next(self._coming, None)
 
     def essential(self, objectives: int) -> Iterator[BoundTarget]:
-        """Yields the target for a selection's weights, and one for each of the first `objectives` not yet proved."""
+        """Yields a bound target for a selection's weights, and for each unproved one of the first `objectives`."""
         search = self._search
         terms = search.columns.tolist()[:objectives]
         is_single = len(terms) == 1
@@ -91,7 +91,7 @@ class BoundTargets:
                 yield target
 
     def for_selection(self, objectives: int) -> BoundTarget:
-        """Returns the target that weighs the first `objectives` as a selection would, by the job's weights if any."""
+        """Returns the bound target that weighs the first `objectives` as a selection would, by any job weights."""
         search = self._search
         even = {each.name: 1.0 for each in search.objectives[:objectives]}
         normalizer = self._regions.whole().normalizer

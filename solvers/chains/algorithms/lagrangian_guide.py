@@ -30,14 +30,14 @@ class _Tuning:
     least_share = 0.1  # of a front's budget, while placements built from the relaxation are of no use
     most_share = 0.25
     most_share_single = 0.35  # with one objective
-    most_at_once = 0.5  # of the time so far
+    most_at_once = 0.5  # the largest share of the time that has passed so far
     last_target_from = 0.7  # of a front's budget: by then a selection would pick another member
     slice_s = 0.5
-    slice_share = 0.04  # of the time limit, if that is less
-    work_per_effort = 3000  # of a burst, for a budget that is counted in those
+    slice_share = 0.04  # a slice's share of the time limit, if that is less than `slice_s`
+    work_per_effort = 3000  # per unit of a burst's effort, if the budget is counted in bursts
     bursts_per_slice = 8
-    usable_step_factor = 0.005  # below which the fractional solution no longer changes much
-    set_slices = 3  # for each one that raises the bound
+    usable_step_factor = 0.005  # below this, the fractional solution no longer changes much
+    set_slices = 3  # slices spent on server sets, for each slice that raises the bound
 
 
 class LagrangianGuide:
@@ -62,7 +62,7 @@ class LagrangianGuide:
         self._work_per_burst = _Tuning.work_per_effort * usual_effort(search.arrays.movable)
 
     def interleaved(self, tasks: Iterator[Task[ThreadSolver]]) -> Iterator[Task[ThreadSolver]]:
-        """Yields the search's own tasks, with those of the relaxation between them."""
+        """Yields the search's own tasks, with the relaxation's tasks between them."""
         while True:
             yield self._relax() or self._heuristic.next_task() or next(tasks)
 
@@ -76,7 +76,7 @@ class LagrangianGuide:
         budget = self._run.budget
         if budget.max_evaluations:
             return budget.max_evaluations, budget.evaluations
-        threads = min(self._run.threads, 2)  # only one can work on the relaxation
+        threads = min(self._run.threads, 2)  # only one thread can work on the relaxation
         return threads * (budget.time_limit_s or np.inf), threads * budget.elapsed_s
 
     def _may_relax(self) -> bool:

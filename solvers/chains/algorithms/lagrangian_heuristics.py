@@ -1,4 +1,4 @@
-"""Lagrangian heuristics, which round the relaxation's solutions to instances and build placements on those."""
+"""Lagrangian heuristics, which round the relaxation's solutions to instances and build placements around them."""
 
 import math
 from collections import deque
@@ -24,14 +24,14 @@ class _SingleTuning:
     remembered = 12
     least_chance = 0.02  # of building from an old solution
     most_chance = 0.5
-    memory = 0.08  # the weight of the latest build in the running average of their success
+    memory = 0.08  # the weight of the latest build in the running average of the builds' success
     near_miss = 0.5  # of the gap to the bound; a build that comes this close counts as a success
-    effort = 3  # times the usual
+    effort = 3  # a multiple of the usual effort
     effort_on_set = 8
     most_efforts = 60
     chance_on_set = 0.7
     rebuild_chance = 0.15
-    patience = 3  # bursts on one set, after which it has half its promise
+    patience = 3  # after this many bursts on a server set, the set is rated half as promising
     by_rank_chance = 0.6
     bare_chance = 0.5  # of a build on a set that starts no instances beforehand
 
@@ -71,7 +71,7 @@ class SingleObjectiveHeuristic:
         self.success_rate = 0.5
 
     def add(self, relaxed: RelaxedSolution) -> None:
-        """Adds a relaxed solution. It replaces the last one, if that was for the same weights."""
+        """Adds a relaxed solution. It replaces the previous solution if both are for the same weights."""
         if relaxed.is_for_set:
             self._for_sets = sorted([*self._for_sets, relaxed], key=lambda each: each.least)[
                 : _SingleTuning.remembered
@@ -172,13 +172,13 @@ class SingleObjectiveHeuristic:
 class _MultiTuning:
     """Tunes the heuristic for several objectives."""
 
-    by_rank = 2  # roundings to choose from
+    by_rank = 2  # how many roundings of each kind to choose from
     by_proximity = 4
-    temperature = 0.1  # of the usual
-    first_bursts = 3  # before its progress is judged
-    catching_up = 15  # bursts within which it must be on course to become the best
+    temperature = 0.1  # a share of the usual temperature
+    first_bursts = 3  # bursts before a trial's progress is judged
+    catching_up = 15  # a trial continues if, at its current gain, it would be best within this many bursts
     lead = 0.15  # of the gap to the bound; a smaller lead does not spread to the rest of the front
-    memory_of_gains = 0.3  # the weights of the latest in the running averages
+    memory_of_gains = 0.3  # the weight of the latest value in a running average, as is the next
     memory_of_use = 0.16
 
 

@@ -22,7 +22,7 @@ class _Tuning:
     """Tunes how often each kind of task is chosen, and its parameters."""
 
     fresh_starts = 8  # before any other task
-    # Then, the chance of each kind of task.
+    # After the fresh starts, these are the probabilities of each kind of task.
     start_afresh = 0.02
     weighted_sum = 0.3
     fix_instance_counts = 0.34
@@ -33,8 +33,8 @@ class _Tuning:
     admission_patience = 6  # such bursts without a gain, after which that chance has halved
     spend_chance = 0.4  # under limits, of a task that starts from a placement with slack
     only_save_chance = 0.5  # of such a task leaving that slack unspent
-    best_parent_chance = 0.6  # and so on for the next best
-    recount_chance = 0.3  # of one instance fewer, and again of one more
+    best_parent_chance = 0.6  # of taking the best parent; the rank is drawn from a geometric distribution
+    recount_chance = 0.3  # of removing one instance, and separately of adding one
     gap_effort_divisor = 4
     mixes = ((BALANCED, 1.0), (REASSIGNING, 0.2), (RELOCATING, 0.4))
     most_efforts = 12  # with one objective, bursts grow to this many times the usual
@@ -44,7 +44,7 @@ class _Tuning:
 def search(search: Search) -> Front:
     tasks = LnsTasks(search)
     guide = LagrangianGuide(search, tasks.bursts, tasks.regions)
-    # With one objective all bursts start from one placement, so each that waits in line would be out of date.
+    # With one objective all bursts start from the best placement, so a queued burst would start from a stale one.
     avoids_queueing = len(search.objectives) == 1 and not search.options.max_evaluations
     lag = search.run.threads if avoids_queueing else None
     fruitless = 0
@@ -174,7 +174,7 @@ class LnsTasks:
         chosen = self._random.choice(np.flatnonzero(region.direction))
         direction = region.direction.copy()
         direction[chosen] += 1
-        # Mostly far less than half the usual distance between members.
+        # The step is usually far less than half the typical distance between members of the front.
         step = normalizer.scales[chosen] * self._random.random() ** 2 / len(region.members) ** 0.5 / 2
         params = self.bursts.sampler.weighted(parent, normalizer.weights(direction))
         goal = (int(normalizer.columns[chosen]), parent.values[chosen] - step)

@@ -42,7 +42,7 @@ def permutation_encoding(search: Search) -> RandomKeys[ThreadSolver]:
         return Decoder(
             objectives=np.append(solver.columns, arrays.limits.terms),
             weights=np.append(weights, np.zeros_like(arrays.limits.most)),
-            # Only an objective with refunds can fall, and it is outvoted where there are many.
+            # Only an objective with refunds can fall, and with many objectives the others outweigh it.
             stays_put=arrays.start is None and (len(arrays.events.refunded) == 0 or len(solver.columns) > 2),
             joins=joins,
             nearest_first=nearest_first,

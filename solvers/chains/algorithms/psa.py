@@ -28,17 +28,17 @@ class _Tuning:
     """Tunes the annealing. The temperature starts at 1 and falls."""
 
     neighbours = 500  # for each placement at each temperature
-    most_finds = 12  # of those, how many may be offered to the archive
+    most_finds = 12  # how many of those neighbours may be offered to the archive
     last_temperature = 0.02
-    worse_factor = 1.1  # on the chance of accepting a worse neighbour
+    worse_factor = 1.1  # the factor on the probability of accepting a worse neighbour
     incomparable_factor = 1.2
     instance_chance = 0.02  # of removing an instance, and of creating one
-    instance_chance_when_hot = 0.05  # more, at a temperature of 1
+    instance_chance_when_hot = 0.05  # added to `instance_chance`, times the temperature
     sharpness = 4  # at a temperature of 1
     first_walk_temperature = 0.2
     first_walk_neighbours = 2000
     centrality_recounts = 20
-    limit_weights_chance = 0.5  # of a walk whose neighbours spare the limits
+    limit_weights_chance = 0.5  # of a walk that builds its neighbours with the limits' weights
 
 
 _STARTS = 4
@@ -47,7 +47,7 @@ _NO_OUTCOMES = np.zeros(3, np.int32)
 
 @dataclass(frozen=True)
 class _Level:
-    temperature: float  # from 1 down
+    temperature: float  # starts at 1 and falls
     neighbours: int
     front: FloatTable
     last_outcomes: SmallInts
@@ -86,7 +86,7 @@ def _anneal(search: Search) -> None:
 
 
 def _walker_weights(search: Search, number: int) -> Floats | None:
-    """Returns the job's weights if this walker is among the share that follows them, and otherwise None."""
+    """Returns the job's weights if this random walk is one of the walks that follow them, and otherwise None."""
     preference = search.preference
     if preference is None or number % _STARTS >= PREFERENCE_SHARE * _STARTS:
         return None

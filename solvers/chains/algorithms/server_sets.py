@@ -18,7 +18,7 @@ class _Tuning:
     most_drawn = 4000
     most_seen = 200_000
     least_noise = 0.02  # so that a server which the relaxation does not use has a chance
-    noise_growth = 1.5  # times that, for each draw in a row that found nothing
+    noise_growth = 1.5  # the factor on the noise for each consecutive draw that found nothing
     fruitless_draws = 12
     noise = (0.2, 1.2)
     noise_near_best = (0.2, 0.5)

@@ -78,7 +78,7 @@ def _mbps_into(situation: Situation, service: ServiceGraph) -> list[float]:
 
 
 def _anchors(problem: Problem) -> list[str]:
-    """Returns a node near each service: that of a virtual link's end or of a pinned function, or else any node."""
+    """Returns a node near each service: a virtual link's end node, a pinned function's node, or else any node."""
     sites = {server.id: server.node for server in problem.topology.servers}
     anywhere = next(iter(sites.values()), problem.topology.nodes[0].id)
     return [

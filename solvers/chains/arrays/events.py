@@ -129,7 +129,7 @@ def charged_terms(*events: EventCoefficients) -> list[int]:
 
 
 def _has_coefficients(objective: Sum, event: Callable[..., object]) -> bool:
-    """Tells whether an objective has coefficients on an event. Skipping the others speeds up a large problem."""
+    """Tells whether an objective has coefficients on an event. Skipping objectives with none saves time."""
     return getattr(type(objective), event.__name__) is not event
 
 

@@ -101,7 +101,7 @@ class ProblemArrays:
 
     @property
     def alike(self) -> int:
-        """Returns the number of chains, from the first, that are charged as ordinary routes.
+        """Returns how many of the first chains are charged as ordinary routes.
 
         Backups are included only if they have the same coefficients as routes.
         """

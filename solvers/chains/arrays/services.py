@@ -24,8 +24,8 @@ from solvers.compiled import Floats, FloatTable
 class _Exactness:
     """Limits the work of embedding services exactly. One shortest-path search counts as the number of arcs."""
 
-    most_for_trees = 5_000_000  # for a search from each server for each virtual link
-    for_tries = 4_000_000  # among all services
+    most_for_trees = 5_000_000  # the most work for a search from each server for each virtual link
+    for_tries = 4_000_000  # the work for tries, shared among all services
     most_tries = 3000
 
 
@@ -77,7 +77,10 @@ def _of_chains(demand: Demand, chains: int) -> Services:
 
 
 def _span(services: Services, demand: Demand, request: int) -> None:
-    """Builds a service's spanning tree. A function's parent link is its most tightly bounded link to an earlier one."""
+    """Builds a service's spanning tree.
+
+    A function's parent link is its most tightly bounded link to an earlier function.
+    """
     segment, end = demand.first_segment[request : request + 2].tolist()
     ends = services.end_step[segment:end].tolist()
     first = segment

@@ -20,7 +20,7 @@ _FIRST: Definitions = (
     entries.Throughput,
     Rejections,
 )
-# Whatever the job's objectives, ties are broken by these, and an overloaded network is spared bandwidth.
+# Every job has these terms. They break ties, and save bandwidth in an overloaded network.
 _STEERING: Definitions = (
     entries.Latency,
     entries.Hops,
@@ -49,7 +49,7 @@ class Terms:
         self.definitions: list[Definition] = [definition(situation) for definition in columns]
         self._numbers = {definition.name: term for term, definition in enumerate(columns)}
         self.named = [self[definition.name] for definition in named]
-        if situation.backups:  # last, and under no name, as a custom objective may have any
+        if situation.backups:  # last and unnamed, because a custom objective may have any name
             self.definitions.append(BackupLength(situation))
 
     def __len__(self) -> int:

@@ -1,7 +1,4 @@
-"""Computes lower bounds from counting and shortest paths.
-
-They ignore most constraints, so no placement may reach them.
-"""
+"""Computes lower bounds from counting and shortest paths. They ignore most constraints, so they may not be tight."""
 
 from functools import cached_property
 

@@ -28,11 +28,11 @@ from solvers.compiled import Bools, Floats, FloatTable
 
 WORK_BETWEEN_CHECKS = 5_000_000
 _SAME = 1e-13
-_PATIENCE_FOR_PEAKS = 12.0  # whole paths flip from round to round, so it takes many to see the loads
+_PATIENCE_FOR_PEAKS = 12.0  # paths change completely between rounds, so the mean loads need many rounds
 _PATIENCE_GROWTH = 4.0
 _MOST_PATIENCE = 50.0
-_WORTHWHILE = 0.05  # the share of the remaining gap that a pass must close to earn another
-_STEP_FACTORS_FOR_A_SET = (0.04, 0.012)  # from, to
+_WORTHWHILE = 0.05  # another pass runs only if the last pass closed this share of the remaining gap
+_STEP_FACTORS_FOR_A_SET = (0.04, 0.012)  # the first and the last step factor
 _PATIENCE_FOR_A_SET = 4.0
 _MOST_WORK_FOR_A_SET = 300_000_000
 
@@ -85,7 +85,7 @@ class LagrangianBound:
         self._relaxation = new_relaxation(arrays, lower_bounds, sides)
         self._weights = np.zeros(len(arrays.terms))
         self._service: float | None = None
-        self._unit = 1.0  # of the kernels' costs, in those of the weights
+        self._unit = 1.0  # one unit of the kernels' costs, in units of the weighted objectives
         self._constant = self._gap = 0.0
         self._before_pass = -np.inf
 
@@ -181,7 +181,7 @@ class LagrangianBound:
 
     @property
     def cut(self) -> Cut:
-        """Returns the bound so far.
+        """Returns the lower bound so far, as an inequality on the weighted terms (a cut).
 
         The traffic served is one more weighted term, so the cut holds for any throughput.
         """

@@ -145,7 +145,7 @@ class LinkCapacity(Constraint):
 
 @constraint
 class DelayBound(PathBudget):
-    """Bounds delay. A chain's bound also counts its VNFs and may be soft, so the solvers read that one directly."""
+    """Bounds delay. A chain's bound also counts its VNFs and may be soft, so the solvers read it from the request."""
 
     code = "delay_bound"
     fields = ("Request.max_delay_ms", "VirtualLink.max_delay_ms")

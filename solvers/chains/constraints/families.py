@@ -35,14 +35,14 @@ Breaches = Iterator[Breach]
 
 
 class Constraint(ABC):
-    """The base of all constraints. One that is in none of the families needs code of its own in the solvers."""
+    """The base of all constraints. A constraint that belongs to no family needs code of its own in the solvers."""
 
     code: ClassVar[str]
     """The code of the constraint's violations."""
     fields: ClassVar[tuple[str, ...]]
     """The fields that impose the constraint, such as "Step.where". It is skipped if all have their defaults."""
     depends_on: ClassVar[tuple[str, ...]] = ()
-    """The other fields that the constraint reads. If one changes in the topology, deployments are checked again."""
+    """The other fields that the constraint reads. If any changes in the topology, deployments are checked again."""
     rechecked_for: ClassVar[tuple[str, ...]] = ()
     """If given, only deployments that set one of these fields are checked again after a change to the topology."""
     is_per_request: ClassVar[bool] = False

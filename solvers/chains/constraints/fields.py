@@ -11,7 +11,7 @@ from solvers.chains.constraints.families import Constraint
 from solvers.chains.model.problem import Problem
 from solvers.validation import Model
 
-# Each field of a problem is in one of these three, or else an entry names it. A test fails for any other.
+# Each problem field is in one of these three lists, or is named by a constraint entry. A test checks this.
 DESCRIPTIVE = (
     *("Topology.name", "Node.name", "Node.file_id", "Node.latitude", "Node.longitude"),
     *("Vnf.image", "Step.name", "ServiceGraph.descriptor", "Problem.kind"),

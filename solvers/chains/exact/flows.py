@@ -27,7 +27,7 @@ class Flows:
         self._request = model.arrays.segment_request[:, None]
         self._is_virtual = self._request >= model.arrays.chains
         self._is_backup = model.arrays.is_backup[self._request]
-        # What has bounds: the whole of a chain's route, or one virtual link.
+        # A path is what a bound applies to: a chain's whole route, or one virtual link.
         is_first = np.diff(self._request[:, 0], prepend=-1) > 0
         self._path = np.cumsum(is_first | self._is_virtual[:, 0])[:, None] - 1
         self._first_of_path = np.flatnonzero(is_first | self._is_virtual[:, 0])
@@ -106,7 +106,7 @@ class Flows:
         network = self._arrays.network
         count = len(self._arcs)
         at_most = self._mbps.sum() * 2
-        binds = (network.limit > 0) & (network.limit < at_most)  # no traffic fits the others to begin with
+        binds = (network.limit > 0) & (network.limit < at_most)  # a full channel carries no traffic anyway
         self._builder.rows(count, *self._loads(binds / np.where(binds, network.limit, 1.0)), upper=1)
 
     def _add_maxima(self) -> None:
@@ -114,7 +114,7 @@ class Flows:
         model = self._model
         network = self._arrays.network
         count = len(self._arcs)
-        # A channel that others have filled would set a scale on which all else is 0.
+        # Leave out channels that are already full: scaling by them would make all other values nearly 0.
         is_usable = network.limit >= self._mbps[self._mbps > 0].min(initial=np.inf)
         for term, per_mbps in (
             (terms.MAX_LINK_LOAD, np.ones(count)),

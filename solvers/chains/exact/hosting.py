@@ -61,7 +61,7 @@ class Hosting:
             self.host_type = self.host_type.repeat(sizes)
             self.host_server = self.host_server.repeat(sizes)
             sizes = np.ones(len(self.host_type), np.int64)
-        self.shared = len(sizes)  # the hosts before this one are the chains'
+        self.shared = len(sizes)  # the hosts below this index are for chains
         functions = model.arrays.demand.step_type[model.arrays.chain_steps :]
         most = _as_many_as_fit(model.lower_bounds, np.bincount(functions, minlength=model.arrays.types))
         self.host_type, self.host_server = np.hstack([[self.host_type, self.host_server], np.nonzero(most)])

@@ -28,7 +28,7 @@ class Incumbents:
         self._lns = LnsTasks(search, emphasis)
         self._tasks: Iterator[Task[ThreadSolver]] = self._lns.tasks()
         self._solver = search.new_solver(np.zeros(1, np.int64))
-        # Kept apart, as the archive may thin them out, or prefer one that serves a little less.
+        # Proved placements are kept here, as the archive may drop them or prefer a placement that serves slightly less.
         self._proved: list[Candidate] = []
 
     def improve(self, bursts: int, in_flight: int | None = None) -> None:

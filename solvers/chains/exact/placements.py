@@ -70,7 +70,7 @@ def _fastest(model: Formulation, arcs: Indices, start: int, goal: int) -> list[i
 
 
 def any_placement(search: Search) -> bytes | None:
-    """Returns any placement within the limits from the full model, for when the heuristic has found none."""
+    """Solves the full model for any placement within the limits. It is used when the heuristic has found none."""
     arrays = search.arrays
     budget = search.run.budget
     most = MAX_VARIABLES if search.options.algorithm == "ilp" else _SMALL_ENOUGH
@@ -97,7 +97,7 @@ def follow_counts(search: Search, hosting: Hosting, solution: Numbers) -> list[b
     """
     if search.arrays.fixed is not None:  # the narrowed problem would not know what may not move
         return []
-    if search.arrays.limits.of_rejection.any():  # nor have a start that keeps the limits
+    if search.arrays.limits.of_rejection.any():  # it would have no start that keeps the limits
         return []
     counts = np.zeros((search.arrays.types, search.arrays.servers), int)
     np.add.at(counts, (hosting.host_type, hosting.host_server), solution[hosting.running].round().astype(int))

@@ -86,9 +86,10 @@ class _Sides:
         key: Indices,
         counts: ArrayLike = True,
     ) -> None:
-        """Adds rows by which each variable, where `counts` is true, lets a failure hit a route or a backup.
+        """Adds rows that mark a failure as hitting a route or a backup whenever one of these variables is 1.
 
-        Of the variables with the same key and the same failure, at most one is 1.
+        Only the entries where `counts` is true are used. Of the variables with the same key and the same failure, at
+        most one is 1.
         """
         parts = np.broadcast_arrays(request, failure, variables, key, counts)
         request, failure, variables, key = (part[parts[-1]] for part in parts[:-1])

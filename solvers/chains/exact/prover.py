@@ -29,7 +29,7 @@ _TIME_SHARES: dict[Detail, float] = {"counts": 0.15, "pooled": 0.3, "full": 1.0}
 
 
 class _Precision:
-    least_step = 1e-7  # from a value of 0
+    least_step = 1e-7  # the improvement that is asked for when the value is 0
     grain = 1e-7  # of a term's largest part
     far_below = 1e-2  # of the value that a model was scaled to
 
@@ -193,14 +193,14 @@ class Prover:
         return math.inf if best is None else float(best.detail[goal.term])
 
     def _question(self, goal: _Goal, model: Formulation) -> tuple[Program, float, float]:
-        """Returns the program for a placement better than the best, its scale, and the bound if it is infeasible."""
+        """Returns a program that asks for a better placement, its cost scale, and the bound if it is infeasible."""
         value = self._best_value(goal)
         caps = dict(goal.caps)
         ceiling = math.inf
         if value < math.inf:
             grain = goal.grain
             shares = self._search.arrays.mbps_share
-            if goal.term == terms.THROUGHPUT:  # even the least request is better than none
+            if goal.term == terms.THROUGHPUT:  # serving even the smallest request is an improvement
                 grain = shares[shares > 0].min() / 2 if value == 0 else 0.0
             caps[goal.term] = self.just_below(goal.term, value, goal.gap, grain)
             ceiling = value if self._terms.is_whole(goal.term) or value == 0 else caps[goal.term]
@@ -225,7 +225,7 @@ class Prover:
                 elif outcome.solution is not None and (placement := read_placement(model, outcome.solution)):
                     self._incumbents.adopt(placement)
                 quiet = time.monotonic() < begun + _Pace.quiet_s
-                # A quick solve is left to finish, which keeps its process for the next.
+                # A quick solve is allowed to finish, so that its process can be reused.
                 if outcome.finished or self._search.run.is_over():
                     break
                 if not (quiet or self._goes_on(goal, deadline)):

@@ -15,7 +15,7 @@ from solvers.chains.search.search import Search
 from solvers.search.archive import Archive, Candidate
 from solvers.search.front import Front, Optimality
 
-GAP = 2e-5  # a proof closes within twice this, so inside the promised 1e-4
+GAP = 2e-5  # a proof ends within twice this gap, which is inside the promised 1e-4
 _FIRST_BURSTS = 60  # for each objective
 _TIE_SECONDS = 1.0
 _LAGRANGIAN_SHARE = 0.1  # of the time that is left
@@ -65,7 +65,7 @@ def _at_most(value: float) -> float:
 
 
 def _serve_most(search: Search, prover: Prover, incumbents: Incumbents) -> tuple[Caps, bool]:
-    """Returns caps that hold later stages to the most traffic served, and whether that is proved to be the most."""
+    """Maximises the traffic served. Returns caps that keep it in later stages, and whether the maximum is proved."""
     caps: dict[int, float] = {}
     proved = True
     has_silent_requests = not search.arrays.mbps_share[~search.arrays.is_required_backup].all()

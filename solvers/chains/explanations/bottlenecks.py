@@ -135,7 +135,7 @@ def _obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
 
 
 def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
-    """Finds remedies breadth first. After each, it looks for others that avoid one of that remedy's obstacles."""
+    """Finds remedies breadth first. After each remedy, it looks for others that avoid one of its obstacles."""
     share = _Effort.SHARED_SEARCHES // len(room.rejected)
     remedies = []
     untried = deque([frozenset[Obstacle]()])

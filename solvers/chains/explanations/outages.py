@@ -31,7 +31,7 @@ class Totals(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """The routes and backups that one more part takes down, and the sums up to and including it."""
+    """The routes and backups that one more failed part takes down, with the running totals including that part."""
 
     part: Failure | None
     routes: set[int]
@@ -109,7 +109,7 @@ class Dependencies:
         return {failure: each for failure in parts if (each := totals[parts[failure]]).lost or each.switched}
 
     def _count(self, cases: set[Parts]) -> Iterator[tuple[Parts, Totals]]:
-        """Yields the totals for each tuple of failed parts. It reuses the counts for a prefix shared with the last."""
+        """Yields the totals for each tuple of failed parts. Tuples with a common prefix share its counts."""
         # Rates are summed as whole multiples of one small unit, so that a sum does not depend on its order.
         ratios = [request.bandwidth_mbps.as_integer_ratio() for request in self.requests]
         units_per_mbps = max((denominator for _, denominator in ratios), default=1)

@@ -15,7 +15,7 @@ _GEOGRAPHIC = (
     *("abilene", "brain", "cost266", "dfn-bwin", "dfn-gwin", "geant", "germany50", "janos-us"),
     *("janos-us-ca", "nobel-eu", "nobel-germany", "nobel-us", "pdh", "polska"),
 )
-# Their positions are those of a drawing. topohub reads them as degrees, so its distances mean nothing.
+# These networks have drawing coordinates. topohub reads them as degrees, so its distances are meaningless.
 _DRAWN = (
     *("atlanta", "di-yuan", "france", "giul39", "india35", "newyork"),
     *("norway", "pioro40", "sun", "ta1", "ta2", "zib54"),

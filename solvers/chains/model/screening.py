@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from solvers.validation import FieldError, refuse, unknown
 
-# With fewer, the models are built, and these faults take their turn among the others.
+# With fewer unknown steps, the models are built, and these errors are reported together with all others.
 MANY_UNKNOWN_STEPS = 10_000
 
 
@@ -17,7 +17,7 @@ def refuse_many_unknown_vnfs(requests: object, vnfs: object) -> None:
         return
     ids = (vnf.get("id") if isinstance(vnf, dict) else getattr(vnf, "id", None) for vnf in vnfs)
     known = dict.fromkeys(name for name in ids if isinstance(name, str))
-    if len(known) < len(vnfs):  # the fault to report is the catalogue's own
+    if len(known) < len(vnfs):  # the VNF catalogue itself is invalid, and that is reported instead
         return
     strangers = (name for name in _names(_chains(requests)) if name not in known)
     if next(islice(strangers, MANY_UNKNOWN_STEPS, None), None) is not None:

@@ -25,7 +25,7 @@ class ShortestPaths(NamedTuple):
 
 
 class PathBound(NamedTuple):
-    """The bound that a field puts on a sum along a path, with what each arc adds to that sum."""
+    """An upper bound on a sum along a path, with the field that sets the bound and what each arc adds to the sum."""
 
     field: str
     most: float
@@ -85,7 +85,7 @@ class Arcs:
         )
         self._copies = np.array([2.0 if link.duplex == "shared" else 1.0 for link in self.links])
         nodes = len(self.number)
-        # Parallel links are one edge. A last, extra node has an edge to each, by which a search starts from many.
+        # Parallel links become one edge. An extra last node has an edge to every node, for multi-source searches.
         pairs, self._first_parallel = np.unique(self.tails * nodes + self.heads, return_index=True)
         first_edge = np.searchsorted(pairs, nodes * np.arange(nodes + 1))
         edges = len(pairs) + nodes

@@ -39,7 +39,7 @@ class Conflict(NamedTuple):
 
 
 class Conflicts:
-    """Checks a candidate route for what its steps and segments break only when they are taken together."""
+    """Finds the constraints that a candidate route's steps and segments meet separately but break together."""
 
     def __init__(self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity) -> None:
         self._situation = usage.situation

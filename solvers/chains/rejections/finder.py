@@ -15,7 +15,7 @@ from solvers.chains.rejections.hosts import Hosts, ResidualCapacity, shortage
 from solvers.chains.rejections.limit_usage import LimitUsage
 from solvers.chains.tracing.usage import Usage, exceeds
 
-_TIE_BREAK = 1e-9  # what the delay of all links together counts for beside a limit's costs, as a share of it
+_TIE_BREAK = 1e-9  # the weight of all links' total delay, as a share of a limit's costs
 
 
 class Effort:

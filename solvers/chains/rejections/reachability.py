@@ -51,8 +51,8 @@ class Reachability:
     ) -> float:
         """Returns the least delay of a route through one node of each stop, or infinity if there is no such route.
 
-        Each segment keeps to channels that have its `mbps` to spare. With `of_arcs`, those are summed instead of
-        delays.
+        Each segment uses only channels that have its `mbps` to spare. If `of_arcs` is given, its values are summed
+        instead of the delays.
         """
         counted = self._delays if of_arcs is None else np.where(self._delays < np.inf, of_arcs, np.inf)
         distances = self._arcs.at(source)

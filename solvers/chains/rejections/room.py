@@ -52,7 +52,7 @@ class Room:
     def reach_in_region(self, request: Request) -> Reachability:
         nodes = self.arcs.region(request)
         if not np.array_equal(nodes, self.arcs.nodes_in(self.constraints.region(request))):
-            return Reachability(self.arcs, nodes)  # its ends make the region its own, so it is not kept
+            return Reachability(self.arcs, nodes)  # not cached: the request's ends make this region unique
         return self._regions.setdefault(nodes.tobytes(), Reachability(self.arcs, nodes))
 
     @cached_property
@@ -90,7 +90,10 @@ class Room:
         return Room(replace(self.usage, problem=problem, situation=Situation(problem)))
 
     def fit(self, demand: Demand) -> Fit:
-        """Looks for room for a request: the cheapest route by each limit, and the fastest if the delay is bounded."""
+        """Searches for routes with room for a request: the cheapest under each limit, and the fastest if need be.
+
+        The fastest route is needed if the delay is bounded or there are no limits.
+        """
         candidates: list[RouteCandidate] = []
         passed: list[set[LimitUsage]] = []
         is_kept_out = False
@@ -119,7 +122,7 @@ class Room:
         )
 
     def _aims(self, demand: Demand) -> list[LimitUsage | None]:
-        """Returns the limits to minimise in turn, with None for the delay. The first finds a route if one exists.
+        """Returns the limits to minimise in turn, with None for delay. The first search finds a route if one exists.
 
         Under a delay bound, only the search for the fastest route is sure to find one.
         """

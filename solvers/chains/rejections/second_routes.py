@@ -9,7 +9,7 @@ from solvers.chains.rejections.candidates import RouteCandidate
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.usage import InstanceUse, TracedRoute, TracedSegment, Usage, exceeds
 
-_SHARED_WORK = 300_000  # in parts of the network and instances, as each look copies those
+_SHARED_WORK = 300_000  # counted in network elements and instances, because each attempt copies them
 _FEWEST_LOOKS = 5
 
 

@@ -18,7 +18,7 @@ from solvers.chains.rejections.reachability import DeadEnd, Domains
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.usage import exceeds
 
-_MOST_CANDIDATES = 20  # that are held against the limits, or compared by their overruns
+_MOST_CANDIDATES = 20  # the most that are tested against the limits, or compared by their excess
 
 
 class ServiceDiagnosis:

@@ -24,7 +24,7 @@ from solvers.chains.solutions.encoding import restricted
 from solvers.compiled import Bools, Floats
 from solvers.search.tolerance import SLACK
 
-_OTHER_OBJECTIVES = 1e-3  # all of them together, in migrations
+_OTHER_OBJECTIVES = 1e-3  # the total weight of the other objectives, where one migration weighs 1
 _EFFORT = 3000
 _EFFORT_PER_REQUEST = 300
 
@@ -152,7 +152,7 @@ class Admission:
         displaces_backups: bool = False,
         weights: Floats | None = None,
     ) -> None:
-        """Inserts a group of requests. With `binds`, those that get a route cannot be dropped for later groups."""
+        """Inserts a group of requests. With `binds`, a request that gets a route is never dropped for a later group."""
         arrays, solver = self._arrays, self._solver
         group = group & self._waiting
         self._waiting &= ~group
@@ -197,7 +197,7 @@ class Admission:
             return placement, placed
         frozen = arrays.constraints.frozen
         is_later = ~(solver.is_routed | group)[arrays.demand.owner] & ~frozen
-        frozen |= is_later  # which keeps the burst from inserting them
+        frozen |= is_later  # freezing these requests stops the burst from inserting them
         # A backup that must stay has to move with its route.
         solver.workspace.policy.skips_backups = not self._must_serve[arrays.protection.is_optional].any()
         apply_burst(solver, replace(self._params, weights=weights))
@@ -210,9 +210,10 @@ class Admission:
     def _on_own_bandwidth(
         self, start: bytes, group: Bools, placed: Bools, weights: Floats
     ) -> tuple[bytes, Bools] | None:
-        """Under `hold`, lets each request use the bandwidth that is withheld for it. Those not yet `placed` go first.
+        """Under `hold`, lets each request use the bandwidth that is withheld for it. Unplaced requests go first.
 
-        Returns None unless that serves more. Otherwise the routes are frozen, so that no other can take that bandwidth.
+        Returns None unless that serves more. If it does, the routes are frozen, so that no other request can take that
+        bandwidth.
         """
         arrays, solver = self._arrays, self._solver
         situation = arrays.terms.situation

@@ -53,7 +53,7 @@ class QuickRepair:
         self._halt = np.zeros(1, np.int64)
         self._random = np.random.default_rng(0)
         self.solver = ThreadSolver(arrays, np.zeros(0, np.int32), self._halt)
-        # Sparing bandwidth and instances leaves the most room for the next.
+        # Saving bandwidth and instances leaves the most room for the next request.
         weights = arrays.terms.weights(bandwidth=1 / (arrays.demand.typical_mbps or 1.0), instances=1.0)
         self.solver.begin(0, weights + self.solver.limit_weights, working_routes(problem, arrays)[0])
         self.solver.workspace.policy.skips_backups = True

@@ -52,7 +52,7 @@ def repaired(search: Search, find_feasible_start: Callable[[Search], None]) -> S
 
 
 def _tolerances_to_try(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:
-    """Yields increasingly large subsets of the tolerated violations. The last depends on the repairs `tried` so far."""
+    """Yields ever larger subsets of the tolerated violations. The last subset depends on the repairs `tried`."""
     whole = problem.previous and problem.previous.tolerated
     if not whole:
         return

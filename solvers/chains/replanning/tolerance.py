@@ -54,7 +54,7 @@ def _may_be_violated(replan: Problem, deployed: Problem) -> bool:
 
 
 def _inherits(replan: Problem, deployed: Problem, name: str) -> bool:
-    """Returns whether the re-plan's limit on an objective is the deployed one, or a looser one."""
+    """Returns whether the re-plan's limit on an objective equals the deployed limit, or is looser."""
     return (
         name in deployed.limits
         and replan.limits[name].max >= deployed.limits[name].max

@@ -62,7 +62,7 @@ class RunningViolations:
         self._overloaded_channels = {channel for _, channel in self._overloads("link_capacity")}
         self._overloaded_resource = dict(
             reversed(self._overloads("server_capacity"))
-        )  # the first, by pointer
+        )  # reversed, so that each pointer keeps its first resource
         self.requests = dict(self._of_requests())
         self.channels = [(use, why) for use in usage.channels.values() if (why := self._of_channel(use))]
         self.servers = [(use, why) for use in usage.servers.values() if (why := self._of_server(use))]
@@ -71,7 +71,7 @@ class RunningViolations:
         self.sums = _exceeded_limits(usage, sums)
 
     def described(self) -> Iterator[tuple[list[str], str]]:
-        """Yields the ids of the requests and services that have a part in each violation, and its clause."""
+        """Yields, for each violation, the ids of the requests and services involved and a clause that describes it."""
         users = defaultdict[object, dict[str, None]](dict)
         hosts = [(route.request.id, route.instances) for route in self._usage.routes_and_backups()]
         hosts += [(name, [*each.instances.values()]) for name, each in self._usage.services.items()]
@@ -139,7 +139,7 @@ def breaches(problem: Problem, placement: Placement) -> Breaches:
 
     Every violation is counted at its pointer, and those that can grow are also measured by their excess.
     """
-    # The placement follows itself, so it has no migrations, and what runs without a backup may go on.
+    # As its own predecessor, the placement has no migrations, and requests that lack a backup may keep running.
     problem = problem.model_copy(update={"previous": Previous(placement=placement)})
     usage, faults = trace(problem, placement)
     others = [*faults, *backup_violations(usage, placement)]

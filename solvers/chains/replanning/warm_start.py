@@ -77,7 +77,7 @@ def _by_priority(situation: Situation, previous: Previous) -> list[int]:
 def _take_in_order(
     problem: Problem, arrays: ProblemArrays, placement: Placement, order: list[int]
 ) -> tuple[bytes, list[int]]:
-    """Keeps each route or backup that works beside those before it in `order`. A backup must follow its route."""
+    """Keeps each route or backup that fits beside the earlier routes in `order`. A backup must follow its route."""
     to_place = arrays.terms.situation.to_place
     routes = {route.request: route for route in placement.routes}
     embeddings = dict(_embeddings_in(problem, placement))

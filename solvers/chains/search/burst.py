@@ -34,7 +34,7 @@ BALANCED = move_shares(
     evict=0.3,
     shift=4,
 )
-# For a placement whose servers are about right.
+# The mix of moves for a placement whose choice of servers is already good.
 REASSIGNING = move_shares(
     scatter=1, swap=0.5, relieve=3, make_room=1, relink=1, exchange=0.5, evict=3, shift=4
 )

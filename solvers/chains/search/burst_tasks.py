@@ -1,4 +1,4 @@
-"""Makes the tasks of the placement encoding, which build a placement or improve one by ruin and recreate."""
+"""Makes the tasks of the placement encoding, which build a placement or improve it by ruin and recreate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ class _Construction:
     opening_share: Range = (0.02, 1)
     cheap_cells = 500_000  # functions times servers
     reuse_first_chance = 0.3
-    # If a maximum link load has a weight: the small flows that block a large one hardly ever all move.
+    # Used if a maximum link load has a weight, as moves rarely clear all the small flows that block a large flow.
     highest_rate_first_chance = 0.7
     largest_first_chance = 0.5  # around given instances
 

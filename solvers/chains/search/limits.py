@@ -9,7 +9,7 @@ from solvers.chains.kernels.data.events import EventCoefficients, Events
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.compiled import Floats
 
-_MOST_PRESSURE = 3.0  # the demand for what a limit allows, as a multiple of that
+_MOST_PRESSURE = 3.0  # the cap on the ratio of the total need to what a limit allows
 
 
 def record_limit_needs(arrays: ProblemArrays, lower_bounds: LowerBounds) -> None:

@@ -23,8 +23,8 @@ Range = tuple[float, float]
 class _Weighted:
     """Tunes a burst for the weighted objectives. Costs are in units of what an average request costs."""
 
-    service_weight = 10  # times all objectives together
-    overloaded_service: Range = (0.03, 1)  # of that, where some traffic must be rejected anyway
+    service_weight = 10  # the weight of throughput, as a multiple of all objectives together
+    overloaded_service: Range = (0.03, 1)  # the factor on that weight, if some traffic must be rejected
     overloaded_rejection = 0.05  # of an average request's worth
     temperature: Range = (0.005, 0.3)
     waste_penalty: Range = (0.01, 3)
@@ -35,12 +35,12 @@ class _Weighted:
 class _Admission:
     """Tunes a burst for throughput alone. Costs are in units of an average request's share of the throughput."""
 
-    effort = 10  # times the usual
+    effort = 10  # a multiple of the usual effort
     rejection = 1e-3
     waste_penalty = 0.01
     temperature = 0.05
     width = 2
-    links_short_from = 0.9  # of what a channel may carry
+    links_short_from = 0.9  # links count as scarce from this share of a channel's capacity
     spare_links_chance = 0.7
     bandwidth_weight: Range = (0.02, 0.3)  # these two are for the whole placement
     utilization_weight: Range = (0.001, 0.05)
@@ -51,8 +51,8 @@ class _Limited:
 
     shadow_price: Range = (0.02, 5)
     admission_shadow_price: Range = (0.01, 1)
-    near_from = 0.5  # of the ceiling
-    chance_when_near = 0.85  # of a shadow price
+    near_from = 0.5  # a term is near its ceiling from this share of it
+    chance_when_near = 0.85  # of using a shadow price
     chance_when_far = 0.1
     all_moves_chance = 0.5  # in a burst for throughput, as a cheaper design is what makes room
     for_service_chance = 0.5  # of shadow prices in units of the service, where requests are rejected
@@ -88,7 +88,7 @@ class ParamSampler:
         )
         weights = weights.copy()
         if self._admission == "trade_off" or not self._run.archive.complete:
-            # Some traffic must be rejected anyway, so the objectives influence which, and how much.
+            # Some traffic must be rejected anyway, so the objectives may influence which traffic, and how much.
             service *= self.draw(_Weighted.overloaded_service)
             weights[terms.REJECTIONS] += _Weighted.overloaded_rejection * service / requests
             weights[terms.THROUGHPUT] += service

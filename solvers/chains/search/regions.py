@@ -32,7 +32,7 @@ class Region:
         return self.normalizer.weights(self.direction)
 
     def best(self, rank: int) -> Candidate:
-        """Returns the member with this rank in the weighted sum, where 0 is the best, or else the last member."""
+        """Returns the member with this rank by weighted sum (0 is best), or the worst if the rank is too high."""
         order = np.argsort(self.values @ (self.direction / self.normalizer.scales), kind="stable")
         return self.members[int(order[min(rank, len(order) - 1)])]
 

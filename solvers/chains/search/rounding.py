@@ -9,10 +9,10 @@ from solvers.chains.bounds.lagrangian import FractionalSolution
 from solvers.compiled import Floats, FloatTable, Ints, SmallInts
 
 _NEGLIGIBLE = 0.01
-_UNCHOSEN_FACTOR = 0.3  # on the fraction of an instance on a server that was not chosen
+_UNCHOSEN_FACTOR = 0.3  # the factor on a fractional instance on a server that was not chosen
 _NOISE = (0.03, 1.0)  # drawn evenly on a log scale
-_ROUND_UP_FROM = 0.3  # for the fraction that is left at the end
-_MOST_FRACTIONS = 600  # the time grows with their square
+_ROUND_UP_FROM = 0.3  # the last remaining fraction is rounded up if it is above this
+_MOST_FRACTIONS = 600  # the rounding time is quadratic in the number of fractions
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def round_by_proximity(
     shares *= (fractional.instances.sum(axis=1) / shares.sum(axis=1).clip(1e-300))[:, None]
     counts = np.array([_local_pivotal(row, arrays, random, noise) for row in shares])
     types, servers = np.unravel_index(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape)
-    spare = round_by_rank(fractional, random)  # for those that don't fit
+    spare = round_by_rank(fractional, random)  # replacements for instances that do not fit
     return Instances(
         np.append(types, spare.types).astype(np.int32),
         np.append(servers, spare.servers).astype(np.int32),

@@ -21,7 +21,7 @@ from solvers.search.front import Front, OnProgress, Optimality, ShouldStop
 from solvers.search.run import Budget, Run
 
 ADMISSION_TOLERANCE = 0.05
-_PROVED = 1e-7  # the relative gap; bounds keep a fiftieth of it against rounding
+_PROVED = 1e-7  # the relative gap that counts as optimal; bounds use 1/50 of it as a rounding margin
 # Checking a placement takes about this many times as long as making the arrays for its requests.
 _CHECK_TO_SET_UP = 7.0
 
@@ -123,7 +123,7 @@ def is_proved_optimal(search: Search) -> bool:
     best, *others = search.run.archive.members
     terms = search.columns.tolist()
     serves_all = best.complete and search.options.admission == "maximize"
-    # With all the traffic routed, a request that has none may still be missing.
+    # Even at full throughput, a request of 0 Mbps may still be rejected.
     is_throughput = terms == [THROUGHPUT] and (best.complete or best.service < 1)
     if others or not (serves_all or is_throughput):
         return False

@@ -21,9 +21,9 @@ from solvers.validation import FieldError, pointer_to
 class _Tuning:
     rounds = 200
     rounds_from_one_beginning = 10
-    time_share = 0.6  # after which the last resort gets its turn
+    time_share = 0.6  # after this share of the time, the fallback method runs
     temperature = 0.1  # of a request's share in the limits
-    weight_growth = 1.5  # of a limit that a round has not met
+    weight_growth = 1.5  # the factor on the weight of a limit that a round has not met
 
 
 def find_feasible_start(search: Search, last_resort: Callable[[Search], bytes | None]) -> None:
@@ -54,7 +54,7 @@ def _descend(search: Search, solver: ThreadSolver, least: Floats) -> bytes | Non
         weights = on_limited_terms(arrays, emphasis / emphasis.sum() / solver.limit_scales)
         params = BurstParams(weights, usual_effort(arrays.requests), _Tuning.temperature / arrays.requests)
         solver.begin(search.run.new_seed(), weights, placement)
-        # Without ceilings, requests can share what none could afford alone. With them, costly ones drop out.
+        # Without ceilings, requests can share a cost too high for any one. With ceilings, costly requests drop out.
         for ceilings in (np.full(len(least), UNLIMITED), arrays.limits.most)[round_number % 2 :]:
             solver.workspace.policy.ceilings = ceilings
             solver.insert_all(arrays.densest_first)

@@ -16,7 +16,7 @@ from solvers.search import packing
 from solvers.search.archive import Candidate, rounded
 
 _TIE_BREAK = 1e-7  # of an objective's whole range
-_DRIFT = 1 + 1e-10  # between a sum that is kept up to date and one made afresh
+_DRIFT = 1 + 1e-10  # the rounding error between an incrementally updated sum and a recomputed sum
 
 
 def tie_breaks(arrays: ProblemArrays) -> Floats:
@@ -25,7 +25,7 @@ def tie_breaks(arrays: ProblemArrays) -> Floats:
     usual_delay = arrays.network.delay.mean() if arrays.network.delay.any() else 1.0
     weights = arrays.terms.weights(latency=each / usual_delay, hops=each / 100, instances=each, servers=each)
     if arrays.has_backups:
-        weights[-1] = each / 2  # less, so that the faster of two paths is the route and not the backup
+        weights[-1] = each / 2  # a lower weight on backups, so that the faster of two paths becomes the route
     return weights
 
 

@@ -28,7 +28,7 @@ WIDTH = 6  # servers on a step's candidate list
 SQUARINGS = 3
 _LABELS_PER_ARC = 16
 _SPARE_LABELS = 4096
-_TRAP_DEPTH = 12  # failures that a route may be kept off, to leave room for its backup
+_TRAP_DEPTH = 12  # the most failures that a route is made to avoid, to leave room for its backup
 _TRAP_WIDTH = 16
 
 

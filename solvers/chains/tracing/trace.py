@@ -234,7 +234,7 @@ class _Tracer:
         self._report(f"unknown_{what.lower()}", at, unknown(what, name, self._candidates(known)))
 
     def _candidates(self, known: Collection[str]) -> Collection[str]:
-        """Returns the names to suggest for a misspelt one, or none once there are many violations.
+        """Returns the names to suggest for a misspelt name, or no names once there are many violations.
 
         Suggestions are slow, and a placement that was meant for another problem has thousands of unknown names.
         """

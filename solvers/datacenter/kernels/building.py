@@ -15,7 +15,7 @@ DENSELY = -2
 
 
 class BuildingTuning(NamedTuple):
-    """When building a placement gives up, and how finely the multiplier on power is bisected."""
+    """Tuning of when building a placement gives up, and of how finely the multiplier on power is bisected."""
 
     most_failures: int = 50  # replicas in a row that fit nowhere
     multiplier_exponent: float = 60.0  # the multiplier lies between 2 ** -exponent and 2 ** exponent
@@ -67,7 +67,7 @@ def build(workspace: Workspace, services: SmallInts, origins: SmallInts) -> bool
 
 @entry
 def read(workspace: Workspace, numbers: SmallInts) -> None:
-    """Replaces the workspace's placement by one in the stored form."""
+    """Replaces the workspace's placement with a placement that is given in the stored form."""
     _clear(workspace)
     index = 0
     for service in range(len(workspace.replica_counts)):

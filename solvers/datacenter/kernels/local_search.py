@@ -22,7 +22,7 @@ _LOWEST = -1e300
 class LocalSearchTuning(NamedTuple):
     """Tuning of how the local search chooses and scores its changes."""
 
-    sum_weight: float = 0.02  # of the sum in the augmented Tchebycheff function, so that every gain counts
+    sum_weight: float = 0.02  # the sum's weight in the augmented Tchebycheff function, so every gain counts
     service_draws: int = 3
     active_origin_chance: float = 0.9  # of looking for an origin among the servers that are on
     active_origin_draws: int = 20

@@ -14,7 +14,7 @@ class Thresholds(NamedTuple):
     """The thresholds at which a queueing formula is replaced by one that is numerically stable."""
 
     nearly_full: float = 0.999  # the load from which an unbounded queue's wait grows linearly
-    near_one: float = 0.99  # a ratio
+    near_one: float = 0.99  # the ratio from which the direct geometric formulas lose precision
     nearly_even: float = 1e-4  # the decay over all states, below which a series gives the mean
     no_load: float = 1e-100
     underflow: float = 1e-150  # a smaller number's square counts as 0
@@ -40,7 +40,7 @@ def _geometric(ratio: float, length: int) -> tuple[float, float, float]:
         tail = _power(ratio, length)
         first = (1 - ratio) / (1 - tail * ratio)
         return first, first * tail, ratio / (1 - ratio) - (length + 1) * tail * ratio / (1 - tail * ratio)
-    # Near 1 those are differences of nearly equal numbers.
+    # For a ratio near 1, the formulas above subtract nearly equal numbers and lose precision.
     decay = -log(ratio)
     first = expm1(-decay) / expm1(-decay * (length + 1)) if decay > 0 else 1 / (length + 1)
     if decay * (length + 1) < _THRESHOLDS.nearly_even:

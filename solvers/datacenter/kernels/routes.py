@@ -149,7 +149,7 @@ def _record(workspace: Workspace, start: int, goal: int, slot: int) -> None:
 
 @kernel
 def route_between(workspace: Workspace, start: int, goal: int) -> int:
-    """Returns the row of `routes.spans` for two gateways. The next call may clear the cache, and so that row."""
+    """Returns the row of `routes.spans` for two gateways. The row is valid only until the next call."""
     routes = workspace.routes
     nodes = len(workspace.arrays.first_link) - 1
     key = start * nodes + goal

@@ -6,7 +6,7 @@ from solvers.compiled.rng import Rng
 NONE = -1
 LATENCY, LOSS, POWER = range(3)
 SERVER, SWITCH = range(2)  # the rows of `devices`
-RATE, QUEUE_LENGTH, IDLE_W, BUSY_W = range(4)  # its columns
+RATE, QUEUE_LENGTH, IDLE_W, BUSY_W = range(4)  # the columns of `devices`
 FIRST_STOP, END_STOP, FIRST_HOP, END_HOP = range(4)  # the columns of `spans`
 FORWARD, BACKWARD = range(2)  # the sides of a two-way search: from the start, and from the goal
 
@@ -63,13 +63,13 @@ class Traffic(Struct):
     totals: Floats
     users: SmallInts  # by node, as are the arrays below
     arrivals: Floats
-    visits: Floats  # its weight in the mean latency
+    visits: Floats  # the node's weight in the mean latency
     log_idle: Floats  # of the VNFs on a server
     loss: Floats
     latency_part: Floats
     power_part: Floats
     lossy: bool  # whether any node drops packets
-    unsettled: bool  # whether a node's loss has changed since
+    unsettled: bool  # whether a node's loss has changed since the last `settle`
     touched: SmallInts  # the nodes whose traffic has changed
     touched_count: int
     is_touched: Bools

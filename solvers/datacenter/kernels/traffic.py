@@ -179,9 +179,9 @@ def _resend(workspace: Workspace) -> None:
 def settle(workspace: Workspace) -> None:
     """Iterates losses and traffic to a fixed point. The step size shrinks when the error stops falling."""
     traffic = workspace.traffic
-    implied = workspace.bfs.paths[0]  # borrowed: no route is searched for while it is in use
+    implied = workspace.bfs.paths[0]  # reused as scratch: no route search runs meanwhile
     step = 1.0
-    last_error = 2.0  # more than any
+    last_error = 2.0  # larger than any possible error
     for round_number in range(_TUNING.most_rounds):
         _resend(workspace)
         error = 0.0

@@ -23,11 +23,11 @@ class ProblemArrays(Struct):
     ms_per_mbit: FloatTable  # VM, VM; infinite without a route
     capacity: Floats  # by VM; 0 if unlimited
     limit: Floats  # the capacity with its tolerance; infinite if unlimited
-    fitting: SmallInts  # a VM for each step, such that all fit
+    fitting: SmallInts  # a VM for each step, such that all steps fit
 
 
 class Plan(Struct):
-    """A schedule's chromosome. `order` names each request once for each step, and its steps take those turns."""
+    """A schedule's chromosome. `order` lists each request once per step: its k-th entry stands for its k-th step."""
 
     order: SmallInts
     vm: SmallInts  # by step; NONE leaves the choice to the decoder
@@ -41,7 +41,7 @@ class Graph(Struct):
     following: SmallInts
     length: Floats
     head: Floats  # its earliest start
-    tail: Floats  # the longest path from its start to the end of all
+    tail: Floats  # the longest path from the step's start to the end of the schedule
     waiting: SmallInts  # how many of its predecessors are not yet in `in_order`
     in_order: SmallInts  # the steps, sorted topologically
     path: SmallInts  # a critical path, from its end
@@ -67,7 +67,7 @@ class Workspace(Struct):
     from_mate: Bools  # by request: whether a crossover takes it from the mate
     assigned: Floats  # in Mbit; by VM, as are the rest
     users: SmallInts
-    avoided: Bools  # to be used only if no other will do
+    avoided: Bools  # VMs to use only if no other VM fits
     blocks: SmallInts  # how many intervals it is busy for
     busy_from: FloatTable
     busy_to: FloatTable

@@ -22,10 +22,10 @@ from solvers.scheduling.kernels.variation import copy_plan
 class TabuTuning(NamedTuple):
     """Tuning of how the tabu search ranks moves, and of how long a moved step stays tabu."""
 
-    tabu_factor: float = 1e3  # on a tabu move's estimate, so that it is made only if all are tabu
+    tabu_factor: float = 1e3  # the factor on a tabu move's estimate, so it is made only if all moves are tabu
     added_work_weight: float = 0.5  # a slower VM adds work, which the path through one step doesn't show
     noise: float = 1e-6  # breaks ties
-    least_tenure: int = 2  # iterations, besides 0.5 to 1.5 for each step of the critical path
+    least_tenure: int = 2  # in iterations; 0.5 to 1.5 are added for each step of the critical path
 
 
 _TUNING = TabuTuning()
@@ -72,7 +72,7 @@ def _best_place(workspace: Workspace, step: int, vm: int) -> tuple[float, int]:
     for index in range(count + 1):
         previous = graph.sequence[index - 1] if index else NONE
         following = graph.sequence[index] if index < count else NONE
-        # A cycle could form behind what may follow its chain's next step, or ahead of what may precede the last.
+        # To avoid a cycle, the step may not follow a possible successor, or precede a possible predecessor.
         if (
             previous != NONE
             and graph.tail[previous] <= later_tail
@@ -111,7 +111,7 @@ def _best_move(
     least = inf
     best = (NONE, NONE, NONE)
     for step in graph.path[:path_steps]:
-        if workspace.halt[0]:  # weighing all moves takes time in the square of a VM's steps
+        if workspace.halt[0]:  # rating all moves takes time quadratic in a VM's steps
             break
         for vm in arrays.eligible[arrays.first_eligible[step] : arrays.first_eligible[step + 1]]:
             if vm != workspace.plan.vm[step] and not fits(workspace, step, vm):

@@ -18,7 +18,7 @@ class MutationTuning(NamedTuple):
     reassigned_exponent: float = 0.3  # a uniform draw to this power is the share of steps that are reassigned
     most_requests: int = 3
     reassign_step: float = 0.8
-    random_vm: float = 0.1  # part of the chance above; otherwise the decoder chooses
+    random_vm: float = 0.1  # part of `reassign_step`; otherwise the decoder chooses the VM
     shift: float = 0.5  # move one of the request's places in the order
 
 

@@ -39,7 +39,7 @@ class Labels(Struct):
 
     count: int
     cost: Floats
-    spent: FloatTable  # label, measure; 0 in those that are not bounded
+    spent: FloatTable  # label, measure; 0 for a measure that has no bound
     node: SmallInts
     arc: SmallInts  # NONE where a segment begins
     before: SmallInts

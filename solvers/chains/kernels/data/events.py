@@ -21,7 +21,7 @@ class Events(Struct):
     channel_loaded: EventCoefficients  # a channel
     link_leased: EventCoefficients  # a link
     site_opened: EventCoefficients  # a node
-    server_used: EventCoefficients  # a server, with switching it on where that is due
+    server_used: EventCoefficients  # a server; includes switching it on, if that is charged
     instance_started: EventCoefficients  # a type
     instance_hosted: EventCoefficients  # type * servers + server; no rows if no term has a coefficient
     resource_taken: EventCoefficients  # server * resources + resource

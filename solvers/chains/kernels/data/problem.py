@@ -75,14 +75,14 @@ class Demand(Struct):
     processing_ms: Floats
     hard_budget: Floats  # the link delay that must not be exceeded
     soft_budget: Floats  # the link delay beyond which the request is late
-    size: Floats  # roughly how many instances its steps fill, or how much of the limits; never 0
+    size: Floats  # roughly how many instances, or what share of the limits, the request needs; never 0
     typical_mbps: float
     simple_paths: bool
     distinct_instances: bool
 
 
 class Measures(Struct):
-    """The delay, jitter and hops of arcs, and the chains' bounds on the last two. Delay bounds are in `Demand`."""
+    """The delay, jitter and hops of arcs, and the chains' bounds on jitter and hops. Delay bounds are in `Demand`."""
 
     of_arc: FloatTable  # arc, measure
     of_chain: FloatTable  # request, measure: the most jitter and hops
@@ -100,7 +100,7 @@ class Services(Struct):
     links: SmallIntTable  # step: where the segments that join it to nodes and earlier steps begin and end
     parent_link: SmallInts  # by step: which of those segments is in the spanning tree, or NONE
     degree: SmallInts  # by step: how many virtual links end at it
-    exact_tries: int  # for a thorough insertion; 0 if the problem is too large for exact path costs
+    exact_tries: int  # the tries of a thorough insertion; 0 if the problem is too large for exact path costs
 
 
 class Constraints(Struct):
@@ -110,7 +110,7 @@ class Constraints(Struct):
     permits: BoolTable  # class, server
     pin: SmallInts  # by step: the server that it must stay on, or NONE
     together: SmallInts  # by request: the row of `domain` in which its steps must agree, or NONE
-    apart: SmallInts  # the row in which they must all differ
+    apart: SmallInts  # by request: the row of `domain` in which its steps must all differ
     domain: SmallIntTable  # label, server
     region: SmallInts  # by request: the row of `in_region` that its route must keep to, or NONE
     in_region: BoolTable  # region, node

@@ -17,7 +17,7 @@ class Protection(Struct):
     partner: SmallInts  # by request, as are the next two: a request's backup, a backup's request, or NONE
     level: SmallInts
     is_optional: Bools  # whether it is a backup that its request may do without
-    pay_in_full: bool  # whether the job's objectives and limits charge a backup as they do a route
+    pay_in_full: bool  # whether the job's objectives and limits charge a backup like a route
     first_node: int
     first_server: int
     first_member: SmallInts  # by failure: where the links and servers that it takes down begin in `members`
@@ -31,7 +31,7 @@ class PathPair(Struct):
 
     in_pair: Bools  # by arc
     entered_by: SmallInts  # by node: the first path's arc into it, or NONE
-    second: Dijkstra  # over `2 * node`, and `2 * node + 1` where a path can only turn back along the first
+    second: Dijkstra  # over `2 * node`, and `2 * node + 1` where the path can only run back along the first
 
 
 class Pairing(Struct):

@@ -71,7 +71,7 @@ class Costs(Struct):
     of_backup_arc: Floats
     of_arc_mbps: Floats
     of_loading: Floats  # by channel: the fixed charge for carrying any traffic
-    of_link: Floats  # the fixed charge for leasing it
+    of_link: Floats  # by link: the fixed charge for leasing it
     of_lease: Floats  # by link: how much of that charge a path pays now; see `set_lease`
     of_inner_traffic: float  # for each Mbps and ms between VNFs
     of_migration: float
@@ -111,7 +111,7 @@ class Policy(Struct):
     skips_backups: bool  # leave out the backups that are optional
     opening_share: float  # the share of a new instance's fixed charge that its first user pays
     waste_penalty: float  # the cost of leaving a whole instance's capacity unused
-    closed_type: int  # no instance of this type may be opened on `closed_server`; or ANY_TYPE, or WHOLE_SITE
+    closed_type: int  # the type that may not start on `closed_server`; may be ANY_TYPE or WHOLE_SITE
     closed_server: int
     partly_held: int  # the service that `Embedding.stays_on` is for, or NONE
     max_instances: SmallInts  # by type
@@ -168,11 +168,11 @@ class Embedding(Struct):
     is_exact: bool  # whether path costs come from a search of the residual network, and not from tables
     searches_paths: bool
     alone: FloatTable  # the cost of the function there, with its links to nodes
-    below: FloatTable  # the least cost of the subtrees under it
-    given_parent: FloatTable  # by its parent's server: the least cost of it, its link there and its subtrees
+    below: FloatTable  # the least cost of the subtrees under the function
+    given_parent: FloatTable  # by the parent's server: the least cost of the function's subtree and link
     key: FloatTable  # a lower bound on the cost of the whole service; infinite once tried
     spent: Floats  # by function: the cost of the functions before it
-    ahead: Floats  # a lower bound on the cost of it and the functions after it
+    ahead: Floats  # by function: a lower bound on its cost plus that of the later functions
     best: SmallInts  # by function: a server, as is the next
     stays_on: SmallInts
     value: Floats  # scratch, by server, as is the next

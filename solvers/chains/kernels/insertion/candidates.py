@@ -118,10 +118,10 @@ def set_candidate(
 def list_running(
     workspace: Workspace, step: int, row: int, there: Floats, onward: Floats, most: int, budget_from: int
 ) -> None:
-    """Starts a step's candidate list with the `most` nearest servers that run an instance with room for it.
+    """Starts a step's candidate list with the `most` nearest servers that run an instance with room for the step.
 
-    On each server it takes the instance that fits most tightly. Unless `budget_from` is NONE, it is the node that the
-    costs in `there` are from, and the distances then take the delay budget into account.
+    On each server it takes the instance that fits most tightly. If `budget_from` is not NONE, the distances take the
+    delay budget into account, and `budget_from` is the node from which the costs in `there` are measured.
     """
     stages = workspace.stages
     request = workspace.demand.step_request[step]
@@ -207,7 +207,7 @@ def _has_room_for(workspace: Workspace, step: int) -> bool:
 
 @kernel
 def may_fit(workspace: Workspace, request: int) -> bool:
-    """Returns False if a quick test shows that a request cannot be placed. Every insertion must begin with it."""
+    """Returns False if a quick test shows that a request cannot be placed. Every insertion must call this first."""
     demand = workspace.demand
     if has_limits(workspace) and not begin_insertion(workspace, request):
         return False

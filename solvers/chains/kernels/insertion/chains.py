@@ -26,7 +26,7 @@ _BAN_FOR_ALL_STEPS = 0.7  # the probability, when a server prevents a simple pat
 
 @kernel
 def place_step(workspace: Workspace, step: int, server: int, slot: int) -> bool:
-    """Attaches a step to the instance in `slot`, or else to another or a new one on the server, if one has room.
+    """Attaches a step to the instance in `slot`, or else to any running or new instance with room on the server.
 
     Earlier steps of the request may have used the room that was planned for this step.
     """

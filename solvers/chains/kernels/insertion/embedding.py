@@ -32,9 +32,9 @@ class EmbeddingTuning(NamedTuple):
     tries: int = 3
     thorough_tries: int = 8
     exact_chance: float = 0.03  # in a burst, if the problem is small enough
-    search_chance: float = 0.1  # of searching for paths where tabled ones would do
+    search_chance: float = 0.1  # of searching for paths although the path tables could be used
     same: float = 1e-12  # the relative difference below which exact costs count as equal
-    near_enough: float = 1e-3  # likewise, where the costs are estimates
+    near_enough: float = 1e-3  # the same tolerance, for costs that are estimates
 
 
 TUNING = EmbeddingTuning()
@@ -166,7 +166,10 @@ def _place_functions(workspace: Workspace, request: int) -> bool:
 
 @kernel
 def embed(workspace: Workspace, request: int, on_residual: bool) -> bool:
-    """Places a network service, and returns whether it fitted. `on_residual` searches each path instead of a table."""
+    """Places a network service, and returns whether it fitted.
+
+    With `on_residual`, it searches the residual network for each path, instead of reading the path tables.
+    """
     embedding = workspace.embedding
     is_due = workspace.policy.thorough or happens(workspace, TUNING.exact_chance)
     embedding.is_exact = workspace.services.exact_tries > 0 and is_due

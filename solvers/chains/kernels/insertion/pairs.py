@@ -37,12 +37,12 @@ from solvers.compiled import inline, kernel
 
 # What the first route avoids.
 NOTHING, COSTLIER_PATH, CHEAPER_PATH, SLOWER_PATH, SOME_FAILURES = range(5)
-# The outcomes of an attempt. Only the last leaves anything placed.
+# The outcomes of an attempt. Only BOTH leaves anything placed.
 NO_TWO_PATHS, NO_FIRST, NO_SECOND, BOTH = range(4)
 
 
 class PairTuning(NamedTuple):
-    small_network: int = 256  # arcs, up to which a thorough insertion plans on the residual network
+    small_network: int = 256  # the most arcs for which a thorough insertion plans on the residual network
     on_residual: float = 0.3  # this and the next four are probabilities in a burst
     backup_first: float = 0.15
     costlier_path: float = 0.25
@@ -59,7 +59,7 @@ TUNING = PairTuning()
 
 @kernel
 def _mark_path(workspace: Workspace, request: int, off: int) -> bool:
-    """Finds two disjoint paths for a request, and marks the one to avoid. Returns False if there are no two.
+    """Finds two disjoint paths for a request, and marks the path to avoid. Returns False if no such pair exists.
 
     It uses the costs of the segment with the least traffic, so False proves that the request cannot be protected.
     """
@@ -82,7 +82,7 @@ def _mark_path(workspace: Workspace, request: int, off: int) -> bool:
 
 @kernel
 def _draw_failures(workspace: Workspace, request: int, on_residual: bool) -> int:
-    """Draws random failures to avoid, and returns how many. Each hits the best route that avoids the earlier ones."""
+    """Draws random failures to avoid, and returns how many. Each hits the best route that avoids the earlier draws."""
     pairing = workspace.pairing
     count = 0
     for _ in range(one_to(workspace, TUNING.most_failures)):

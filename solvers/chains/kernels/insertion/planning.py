@@ -253,7 +253,7 @@ def _speed_up(
     target: float,
     gain: float,
 ) -> float:
-    """Replaces a plan by one within the `target` delay, if that adds at most `gain` to its cost. Returns the cost."""
+    """Replaces a plan with a plan within the `target` delay, if that costs at most `gain` more. Returns the cost."""
     budget = workspace.stages.budget
     if _planned_delay(workspace, request) <= target:
         workspace.stages.budget = min(budget, target)
@@ -266,7 +266,7 @@ def _speed_up(
 
 @kernel
 def _keep_under_peak(workspace: Workspace, request: int, placed: int, on_residual: bool, cost: float) -> None:
-    """Tries to make a plan faster than the placement's slowest route, or else to reduce the excess by half."""
+    """Tries to make a plan faster than the placement's slowest route, or else to halve its excess delay."""
     costs = workspace.costs
     target = costs.peak_latency * (1 - workspace.policy.speedup) - workspace.demand.processing_ms[request]
     for _ in range(_PEAK_TRIES):

@@ -76,7 +76,7 @@ def _is_blocked(workspace: Workspace, request: int, index: int) -> bool:
 
 @kernel
 def _search_residual(workspace: Workspace, request: int, index: int, surcharge: float) -> float:
-    """Finds a segment's cheapest path with a `surcharge` on each millisecond, and returns its cost without that."""
+    """Finds a segment's cheapest path with a `surcharge` per millisecond. Returns its cost without the surcharge."""
     dijkstra = workspace.dijkstra
     goal = waypoint(workspace, request, index + 1)
     set_residual_costs(workspace, request, index, delay_cost(workspace, request, index, 0) + surcharge)
@@ -157,7 +157,7 @@ def _least_segment_delay(workspace: Workspace, request: int, index: int) -> floa
 
 @kernel
 def _route_segments(workspace: Workspace, request: int, on_residual: bool, budget: float) -> bool:
-    """Routes and loads a chain's segments. Each may use the delay `budget` less the least that later ones need."""
+    """Routes and loads a chain's segments. Each may use the delay `budget` minus the least that later segments need."""
     segments = chain_length(workspace, request) + 1
     spent = ahead = 0.0
     for index in range(segments):
@@ -174,7 +174,7 @@ def _route_segments(workspace: Workspace, request: int, on_residual: bool, budge
 
 @inline
 def _set_segment_bounds(workspace: Workspace, request: int, index: int, budget: float) -> None:
-    """Sets the most delay, jitter and hops up to the end of a segment: the bounds less what later segments need."""
+    """Sets the bounds on delay, jitter and hops up to a segment's end, leaving what the later segments need."""
     for measure in range(MEASURES):
         most = budget if measure == LINK_DELAY else workspace.measures.of_chain[request, measure]
         for later in range(index + 1, chain_length(workspace, request) + 1 if is_bounded(most) else 0):
@@ -203,7 +203,7 @@ def route_strictly(workspace: Workspace, request: int, budget: float) -> bool:
     load_segments(workspace, request, last + 1, 1)
     for arc in route_arcs(workspace, request):
         channel = workspace.network.channel[arc]
-        if workspace.state.load[channel] > workspace.network.limit[channel]:  # by two of its own segments
+        if workspace.state.load[channel] > workspace.network.limit[channel]:  # used twice by this route
             load_segments(workspace, request, last + 1, -1)
             return False
     return True
@@ -230,7 +230,7 @@ def route(workspace: Workspace, request: int, on_residual: bool) -> bool:
         if not _route_within_bounds(workspace, request, on_residual):
             return False
     elif not _route_segments(workspace, request, on_residual, workspace.stages.budget):
-        # The fastest paths may be full or barred, and then an early segment has spent what a later one needs.
+        # The fastest paths may be full or forbidden, so an early segment may use delay that a later segment needs.
         may_retry = on_residual and segments > 1 and workspace.demand.hard_budget[request] < UNLIMITED
         if not (may_retry and _route_segments(workspace, request, on_residual, 0.0)):
             return False

@@ -16,7 +16,7 @@ from solvers.compiled import kernel
 
 _ROUNDS = 10
 _PENALTY_GROWTH = 1.6  # in each round
-_CONTESTED = 1e3  # times the round's penalty, for a node that an earlier segment uses
+_CONTESTED = 1e3  # the factor on the round's penalty, for a node that an earlier segment uses
 
 
 @kernel

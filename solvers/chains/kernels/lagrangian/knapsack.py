@@ -5,8 +5,8 @@ from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.lagrangian.state import Relaxation
 from solvers.compiled import inline, kernel
 
-_MOST_BRANCHES = 60  # after which an instance may run in part, which gains no less
-_MANY = 24  # where so many instances fit, the one that runs in part hardly matters
+_MOST_BRANCHES = 60  # after this many branches the LP bound is used, which is never below the best gain
+_MANY = 24  # if this many instances fit, the LP bound is close enough
 _ROUNDING = 1 + 1e-12
 
 
@@ -28,7 +28,7 @@ def _scarcest(relaxation: Relaxation, server: int) -> int:
 
 @inline
 def _fill_in_parts(relaxation: Relaxation, position: int, room: float, notes: bool) -> float:
-    """Returns the LP bound on the gain of the instances from a position on: the last may fit in part."""
+    """Returns the LP bound on the gain of the instances from `position` on. The last instance may be fractional."""
     sack = relaxation.knapsack
     gain = 0.0
     for at in range(position, sack.count):
@@ -90,7 +90,7 @@ def _fill_whole(relaxation: Relaxation, scarcest: int) -> float:
 
 @kernel
 def fill(relaxation: Relaxation, server: int) -> float:
-    """Chooses among the knapsack's instances, adds them to `used`, and returns their gain."""
+    """Solves a server's knapsack problem, adds the chosen instances to `used`, and returns their gain."""
     sack = relaxation.knapsack
     scarcest = _scarcest(relaxation, server)
     for item in range(sack.count):

@@ -1,8 +1,8 @@
 """Solves the request subproblem: the cheapest route of each request, and the multipliers of its steps.
 
-A request's value is the cost of its cheapest route plus the levels of its steps. The last step's multiplier on each
-server is set so that no route through that server costs less than the value. So the value is correct whatever the
-multipliers of the earlier steps are.
+A request's value is the cost of its cheapest route plus the levels of its steps (`Multipliers.level`). The last step's
+multiplier on each server is set so that no route through that server costs less than the value. So the value is correct
+whatever the multipliers of the earlier steps are.
 """
 
 from math import inf
@@ -28,7 +28,7 @@ def _lateness(relaxation: Relaxation, request: int, node: int) -> float:
 
 @inline
 def _locate(relaxation: Relaxation, request: int, column: int) -> float:
-    """Stores a column's node, and the costs of reaching it and of going on to the target. Returns their sum."""
+    """Stores a candidate server's node, and the costs from the source to it and on to the target. Returns their sum."""
     lists = relaxation.lists
     routes = relaxation.routes
     node = routes.node[column] = relaxation.supply.node[lists.server[request, column]]
@@ -46,7 +46,7 @@ def _locate(relaxation: Relaxation, request: int, column: int) -> float:
 
 @inline
 def _may_follow(relaxation: Relaxation, request: int, before: int, column: int) -> bool:
-    """Returns whether the delay bound and affinity allow consecutive steps on the servers of two columns."""
+    """Returns whether the delay bound and affinity allow consecutive steps on two given candidate servers."""
     constraints = relaxation.constraints
     demand = relaxation.demand
     one, other = relaxation.lists.server[request, before], relaxation.lists.server[request, column]
@@ -64,7 +64,7 @@ def _may_follow(relaxation: Relaxation, request: int, before: int, column: int) 
 
 @kernel
 def _extend_routes(relaxation: Relaxation, request: int, step: int, route_value: float) -> None:
-    """Computes the costs of arriving at this step's servers from those of leaving the servers of the step before."""
+    """Computes the cheapest cost of reaching each of a step's servers from the servers of the previous step."""
     routes = relaxation.routes
     width = routes.width[request]
     previous = routes.previous[step]
@@ -79,7 +79,7 @@ def _extend_routes(relaxation: Relaxation, request: int, step: int, route_value:
         routes.arrival[column] = inf
     for before in range(width):
         left = routes.departure[before]
-        # Without constraints, a server that is reached for less from another is no better a place to leave from.
+        # Without constraints, skip a server that is reached more cheaply from another: that route dominates.
         if left + routes.onward[before] >= route_value or (is_plain and routes.arrival[before] <= left):
             continue
         start = routes.node[before]
@@ -129,7 +129,7 @@ def _solve_early_step(
 ) -> None:
     """Sets the multipliers of a step that is not the last.
 
-    On each server, that is the step's share of the request's value less the detour, plus a shift.
+    On each server, the multiplier is the step's share of (the request's value minus the detour), plus a shift.
     """
     routes = relaxation.routes
     step_size = relaxation.volume.step_size * level_scale(relaxation, step)

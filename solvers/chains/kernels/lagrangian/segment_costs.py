@@ -8,8 +8,8 @@ from solvers.chains.kernels.lagrangian.state import CostVector, Relaxation
 from solvers.chains.kernels.paths.dijkstra import search
 from solvers.compiled import inline, kernel
 
-SEARCH_WORK = 12  # for each node and arc
-_TIE_BREAK = 1e-13  # of the largest arc cost; without it, paths would wander over the free arcs
+SEARCH_WORK = 12  # the units of work that a search counts for each node and arc
+_TIE_BREAK = 1e-13  # a share of the largest arc cost; without it, paths would take detours over free arcs
 _PROPORTIONAL = 1 + 1e-12
 
 
@@ -34,7 +34,7 @@ def _multiple_of_delays(relaxation: Relaxation) -> float:
 
 @kernel
 def update_segment_costs(relaxation: Relaxation, costs: CostVector) -> None:
-    """Takes new arc costs. If they differ from the old ones, the tables are marked as out of date."""
+    """Stores new arc costs, and marks the path tables as out of date if the costs have changed."""
     segments = relaxation.segments
     changed = segments.version == 0
     has_fixed = has_carried = False
@@ -106,7 +106,10 @@ def _part_above(relaxation: Relaxation, table: int, mbps: float) -> float:
 
 @inline
 def factor_of(relaxation: Relaxation, mbps: float) -> float:
-    """Returns the factor from a table's entry to a segment's cost. It is never 0, so no path stays infinite."""
+    """Returns the factor that turns a table entry into a segment's cost.
+
+    The factor is never 0, so the cost stays infinite where there is no path.
+    """
     return max(mbps, 1e-300) if relaxation.segments.by_mbps else 1.0
 
 

@@ -24,7 +24,7 @@ def _fill_instances(relaxation: Relaxation, cell: int, cost: float, at: int) -> 
         multiplier = relaxation.routes.multiplier[step, items[position] - step * columns]
         put(pile, position, items[position], multiplier / hosts.share[step], hosts.share[step])
     first = 0
-    spilled = spilled_size = 0.0  # of the step that lies across two instances
+    spilled = spilled_size = 0.0  # the earnings and size of a split step's part in the next instance
     for _ in range(hosts.most_here[cell]):
         room = 1 - spilled_size
         end = select_best(pile, first, len(items), room)
@@ -71,10 +71,10 @@ def _find_gains(relaxation: Relaxation) -> None:
 
 @kernel
 def _set_count_multipliers(relaxation: Relaxation) -> float:
-    """Sets the multipliers of `max_instances`, and returns what they take off the bound.
+    """Sets the multipliers of `max_instances`, and returns the amount that they subtract from the bound.
 
-    They follow the steps' multipliers at once. Otherwise a slight rise in all of those would start instances
-    everywhere.
+    They are recomputed from the steps' multipliers in every round. Otherwise a slight rise in all the steps'
+    multipliers would start instances everywhere.
     """
     hosts = relaxation.hosts
     servers = len(relaxation.supply.node)
@@ -115,7 +115,7 @@ def _profit(relaxation: Relaxation, server: int) -> float:
 
 @inline
 def _take_steps(relaxation: Relaxation, cell: int, instances: float) -> None:
-    """Records which steps a cell's instances serve. The items are in filling order, and the last may fit in part."""
+    """Records which steps a type's instances on a server serve. Items are in filling order; the last may be split."""
     hosts = relaxation.hosts
     columns = hosts.taken.shape[1]
     whole = float(int(instances))
@@ -132,7 +132,7 @@ def _take_steps(relaxation: Relaxation, cell: int, instances: float) -> None:
 
 @kernel
 def solve_servers(relaxation: Relaxation) -> float:
-    """Solves the subproblem of every server, and returns what the servers and `max_instances` take off the bound."""
+    """Solves every server's subproblem, and returns what the servers and `max_instances` subtract from the bound."""
     hosts = relaxation.hosts
     used = relaxation.used
     nodes = relaxation.supply.node

@@ -19,7 +19,7 @@ def delay_between(relaxation: Relaxation, start: int, goal: int) -> float:
 
 @inline
 def delay_by(relaxation: Relaxation, request: int, node: int) -> float:
-    """Returns the least delay of a route that visits a node."""
+    """Returns the least delay of a request's route through a given node."""
     there = delay_between(relaxation, relaxation.demand.source[request], node)
     return there + delay_between(relaxation, relaxation.demand.target[request], node)
 
@@ -158,7 +158,7 @@ def _make_room_for_items(relaxation: Relaxation) -> None:
 
 @entry
 def list_more(relaxation: Relaxation, until: int) -> None:
-    """Lists the servers of more requests, until all have their lists or the `work` has reached `until`."""
+    """Builds the server lists of further requests, until all requests have a list or `work` has reached `until`."""
     lists = relaxation.lists
     demand = relaxation.demand
     until = max(until, relaxation.work + 2 * len(relaxation.network.head))

@@ -1,6 +1,6 @@
 """Handles the side constraints, which are relaxed with one multiplier each.
 
-They are the limits, the link capacities, the peaks of link load, and the fewest instances and servers.
+They are the limits, the link capacities, the maximum link loads (peaks), and the minimum instance and server counts.
 """
 
 from solvers.chains.kernels.lagrangian.segment_costs import update_segment_costs
@@ -8,7 +8,7 @@ from solvers.chains.kernels.lagrangian.state import Relaxation
 from solvers.chains.kernels.lagrangian.subgradient import blended
 from solvers.compiled import inline, kernel
 
-_LEAST_SCALE = 0.1  # a multiplier moves in proportion to itself, but from 0 by this share of a usual one
+_LEAST_SCALE = 0.1  # a step is proportional to the multiplier plus this share of its usual value
 
 
 @inline
@@ -25,7 +25,7 @@ def _scale(relaxation: Relaxation, row: int) -> float:
 
 @inline
 def _share_out_peak(relaxation: Relaxation, peak: int) -> None:
-    """Scales the multipliers of a peak's channels, so that they add up to the cost of one unit of the peak."""
+    """Scales the channels' multipliers for a maximum link load, so that they sum to the unit cost of that maximum."""
     sides = relaxation.sides
     rows = range(sides.first_of_peak[peak], sides.first_of_peak[peak + 1])
     total = 0.0
@@ -37,7 +37,7 @@ def _share_out_peak(relaxation: Relaxation, peak: int) -> None:
 
 @kernel
 def dualise_sides(relaxation: Relaxation) -> float:
-    """Sets the trial multipliers, adds them to the costs, and returns what they take off the bound."""
+    """Sets the side constraints' trial multipliers and adds them to the costs. Returns what the bound must subtract."""
     sides = relaxation.sides
     multipliers = relaxation.trial.side
     for index in range(first_changing(relaxation), len(relaxation.cost.flat)):

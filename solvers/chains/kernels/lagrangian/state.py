@@ -23,8 +23,8 @@ class CostVector(Struct):
     flat: Floats
     crossing: Floats  # by arc
     carried: Floats  # by arc, for each Mbps
-    inner: Floats  # just one: a Mbps for a millisecond between VNFs
-    moved: Floats  # just one: a step away from its home
+    inner: Floats  # one element: for each Mbps and ms between VNFs
+    moved: Floats  # one element: for each step that migrates
     peak: Floats  # by term: the two maxima of the links
     instance: FloatTable  # type, server
     server: Floats
@@ -44,10 +44,10 @@ class SideConstraints(Struct):
     entry: SmallInts
     amount: Floats
     most: Floats
-    size: Floats  # of the row's sum, roughly
+    size: Floats  # the rough size of the row's sum
     usual_multiplier: Floats
-    most_multiplier: Floats  # with a larger one, some cost would be negative
-    first_of_peak: SmallInts  # by peak: where the rows begin that hold each channel under it
+    most_multiplier: Floats  # a larger multiplier would make some cost negative
+    first_of_peak: SmallInts  # by peak: the first of the rows that keep each channel under the peak
     see_links: bool  # whether any row has an arc
 
 
@@ -57,7 +57,7 @@ class SegmentCosts(Struct):
     rates: Floats  # in Mbps, rising
     crossing: Floats  # the costs that the tables are for
     carried: Floats
-    tables: int  # in use: just one, if the cheapest path is the same at any rate
+    tables: int  # how many are in use: 1 if the cheapest path is the same at any rate
     by_mbps: bool  # whether one table holds the cost of a Mbps
     per_ms: float  # the factor, if one table's costs are a multiple of the delays; else negative
     version: int
@@ -72,12 +72,12 @@ class Shortlists(Struct):
     A server's position in its request's list is called its column.
     """
 
-    listed: int  # requests so far
+    listed: int  # how many requests have their lists so far
     length: SmallInts
     server: SmallIntTable  # request, column
     there: FloatTable
     onward: FloatTable
-    detour: FloatTable  # those two, and the penalty for being late
+    detour: FloatTable  # `there` plus `onward`, plus the penalty for being late
     beyond: Floats  # by request: the least cost through an unlisted server, or direct if it has no chain
     allowed: BoolTable  # step, column
     least_mbps: Floats  # by request
@@ -92,7 +92,7 @@ class RequestSubproblem(Struct):
     width: SmallInts  # by request: how many of its columns can have a multiplier above 0
     nearest: SmallInts  # by request: the column of its cheapest route, or NONE
     has_choice: Bools  # by request: whether rejection, or an unlisted server, costs no more
-    is_rejected: Bools  # by request: whether that choice is to be rejected
+    is_rejected: Bools  # by request: whether that alternative is rejection
     multiplier: FloatTable  # step, column
     previous: SmallIntTable  # step, column: the column of the step before
     node: SmallInts  # scratch, by column, as are the rest
@@ -110,7 +110,7 @@ class ServerSubproblem(Struct):
     """
 
     decided: SmallInts  # by server: ON, OFF, or 0 if it may be either
-    share: Floats  # by step: what it fills of an instance
+    share: Floats  # by step: the share of an instance that it fills
     most_here: SmallInts  # by cell: the instances that fit
     most: Floats  # by type: `max_instances`, or infinity where that can't bind
     first_item: SmallInts  # by cell: where its items begin in `item`
@@ -120,8 +120,8 @@ class ServerSubproblem(Struct):
     item: SmallInts  # `step * columns + column`
     taken: FloatTable  # step, column
     first_gain: SmallInts  # by cell: where its instances begin in `gain`
-    gain: Floats  # of each further instance, less its cost
-    cutoff: Floats  # by type: the multiplier that would just keep it to `most`, if servers had room for all
+    gain: Floats  # the gain of each further instance, net of its cost
+    cutoff: Floats  # by type: the multiplier that keeps the count to `most`, ignoring server capacity
     count_multiplier: Floats  # by type
     profit: Floats  # by server: what it gains by being on
     site_profit: Floats
@@ -142,7 +142,7 @@ class Knapsack(Struct):
 
 
 class Multipliers(Struct):
-    """A vector of Lagrange multipliers, or a direction in which to move one."""
+    """A vector of Lagrange multipliers, or a direction in which to move such a vector."""
 
     level: Floats  # by step: its multiplier on the request's nearest server
     shift: FloatTable  # step, column: a correction to what the level implies
@@ -154,17 +154,17 @@ class VolumeState(Struct):
     """The state of the volume algorithm."""
 
     best: float
-    target: float  # the score of a placement, which no bound passes
+    target: float  # the score of a known placement, which no bound can exceed
     usual_level: float
     step_size: float
     step_factor: float
-    patience: float  # from 1 up: how long the direction and the step factor last without a gain
+    patience: float  # at least 1: how long the direction and the step factor last without a gain
     blend: float  # the share of the latest round in the running averages
     rounds: int
     stalled: int
-    magnitude: float  # of all that the round's value was summed from
+    magnitude: float  # the total size of the terms that were summed for the round's value
     agreement: float  # the scalar product of the round's subgradient and the direction
-    length: float  # of the direction, squared
+    length: float  # the squared length of the direction
     instances: FloatTable  # type, server: the running average of what the servers would run
     servers: Floats
     reduced_cost: FloatTable  # type, server: the least that an instance there adds to the best bound

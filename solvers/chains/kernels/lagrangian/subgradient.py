@@ -1,4 +1,4 @@
-"""Computes the subgradient: what each request needs, less what the server subproblem gives it."""
+"""Computes the subgradient: what each request needs, minus what the server subproblem gives it."""
 
 from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.lagrangian.request_subproblem import level_scale
@@ -29,7 +29,10 @@ def _node_of(relaxation: Relaxation, request: int, column: int) -> int:
 
 @kernel
 def _follow(relaxation: Relaxation, request: int, column: int, flow: float) -> None:
-    """Adds to `used` the route whose last step runs on the server of this column."""
+    """Adds `flow` times a route's usage to `relaxation.used`, tracing the route back from its last step.
+
+    The last step runs on the server at position `column` in the request's list of servers.
+    """
     demand = relaxation.demand
     used = relaxation.used
     first, last = demand.first_step[request], demand.first_step[request + 1] - 1
@@ -55,7 +58,10 @@ def _follow(relaxation: Relaxation, request: int, column: int, flow: float) -> N
 
 @inline
 def _go_nearest(relaxation: Relaxation, request: int, flow: float) -> None:
-    """Adds to `used` the request's cheapest route, from which its value is measured."""
+    """Adds `flow` times the usage of the request's cheapest route to `relaxation.used`.
+
+    The request's value in the subproblem is measured from this route.
+    """
     demand = relaxation.demand
     column = relaxation.routes.nearest[request]
     node = demand.source[request] if column == NONE else _node_of(relaxation, request, column)
@@ -89,7 +95,7 @@ def _update_shift_direction(relaxation: Relaxation, request: int, step: int) -> 
 
 @kernel
 def add_subgradient(relaxation: Relaxation, request: int) -> None:
-    """Adds what a request uses to `used`, and updates the direction of its multipliers."""
+    """Adds what a request uses to `relaxation.used`, and updates the direction of the request's multipliers."""
     routes = relaxation.routes
     first, end = relaxation.demand.first_step[request], relaxation.demand.first_step[request + 1]
     width = routes.width[request]

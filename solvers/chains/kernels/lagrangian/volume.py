@@ -15,18 +15,18 @@ from solvers.chains.kernels.lagrangian.state import Relaxation
 from solvers.chains.kernels.lagrangian.subgradient import add_subgradient, blended
 from solvers.compiled import entry, inline, kernel
 
-_ROUNDING = 2e-9  # of all that is summed; it also covers what the evaluator tolerates beyond the kernels
+_ROUNDING = 2e-9  # a share of all summed terms; also covers the evaluator's wider tolerance
 LEAST_STEP_FACTOR = 1e-4
 
 
 class VolumeTuning(NamedTuple):
-    """The step factor is the share of the distance from the bound to its target that one step aims for."""
+    """Tuning of the volume algorithm. The step factor is the share of the gap to the target that a step aims for."""
 
     most_step_factor: float = 2.0
     speed_up: float = 1.1
     slow_down: float = 0.66
     stalls: float = 8.0  # rounds without a gain, before slowing down
-    reach: float = 0.05  # of the bound; a target that is further off says little
+    reach: float = 0.05  # the most gap that counts, as a share of the bound (or of the gap, if larger)
     most_step_size: float = 2.0
     blend: float = 0.5  # at a step factor of 1
     most_blend: float = 0.3
@@ -113,7 +113,7 @@ def _adopt_trial(relaxation: Relaxation) -> None:
 
 @entry
 def ascend(relaxation: Relaxation, until: int) -> None:
-    """Runs rounds of the algorithm until the `work` has reached `until`, or the bound has stopped rising."""
+    """Runs rounds of the volume algorithm until `work` has reached `until`, or the bound has stopped rising."""
     volume = relaxation.volume
     if not relaxation.sides.see_links:  # the side constraints of earlier weights may have changed the costs
         update_segment_costs(relaxation, relaxation.base)

@@ -23,7 +23,7 @@ from solvers.chains.kernels.state.undo import begin_change, touched, unassign, u
 from solvers.compiled import Floats, FloatTable, SmallInts, Struct, entry, inline, kernel
 
 _WIDTH = 12  # the length of a step's candidate list
-_DRAWS = 2  # of a tournament for the instance or request to move
+_DRAWS = 2  # the size of the tournament that picks the instance or request to move
 _EQUAL = 1e-10  # values nearer than this share count as the same
 BETTER, WORSE, INCOMPARABLE = range(3)
 
@@ -172,7 +172,7 @@ def _change(workspace: Workspace, term: int) -> int:
 
 @kernel
 def _compare(workspace: Workspace, walk: Walk) -> int:
-    """Compares a neighbour with the current solution by dominance. Serving more comes first, as feasibility does."""
+    """Compares a neighbour with the current solution: first by the demand served, and then by Pareto dominance."""
     service = _change(workspace, THROUGHPUT) or _change(workspace, REJECTIONS)
     gains = service < 0
     losses = service > 0
@@ -198,7 +198,8 @@ def _is_new(workspace: Workspace, walk: Walk) -> bool:
 def anneal(workspace: Workspace, walk: Walk, report_finds: bool) -> None:
     """Anneals until no neighbours are left.
 
-    With `report_finds`, it returns early at a neighbour that is new to the front, and leaves that one `undecided`.
+    With `report_finds`, it returns early at a neighbour that is new to the front, and leaves that neighbour
+    `undecided`.
     """
     workspace.policy.thorough = False
     measure_peaks(workspace)

@@ -41,7 +41,7 @@ from solvers.chains.kernels.state.routes import (
 )
 from solvers.compiled import Floats, FloatTable, SmallInts, SmallIntTable, Struct, entry, inline, kernel
 
-NEAREST = 2  # of the servers with a running instance, and as many of the others
+NEAREST = 2  # how many servers with a running instance are candidates, and how many without
 CANDIDATES = 2 * NEAREST * PATHS
 _BACKTRACKS = 8
 _TINY = 1e-200
@@ -51,7 +51,7 @@ class Decoder(Struct):
     """The decoder's working arrays. Candidate `c` is path `c % PATHS` to column `c // PATHS` of the stage graph."""
 
     objectives: SmallInts  # the terms that count
-    weights: Floats  # of each of those, in a candidate's score
+    weights: Floats  # the weight of each objective in a candidate's score
     stays_put: bool  # whether a running instance at the same node, which adds nothing, is sure to win
     joins: SmallIntTable  # see `find_detours`
     nearest_first: SmallIntTable  # servers, by row of the fastest paths
@@ -330,7 +330,7 @@ def _raise_peaks(workspace: Workspace, request: int) -> None:
 
 @entry
 def decode(workspace: Workspace, decoder: Decoder, order: SmallInts) -> None:
-    """Decodes an order of requests into a placement. Protected requests, and any that get stuck, use `insert`."""
+    """Decodes an order of requests into a placement. `insert` places protected requests, and any where it fails."""
     update_peaks(workspace)
     for request in order:
         if is_routed(workspace, request) or not may_fit(workspace, request):

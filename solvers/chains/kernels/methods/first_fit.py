@@ -37,7 +37,7 @@ def _attach_first(workspace: Workspace, request: int) -> int:
 
 @entry
 def first_fit(workspace: Workspace) -> None:
-    """Places all requests by first fit. A request that cannot be routed through those servers uses `insert`."""
+    """Places all requests by first fit. If a request cannot be routed through those servers, `insert` places it."""
     for request in range(len(workspace.demand.source)):
         if is_routed(workspace, request) or not may_fit(workspace, request):
             continue

@@ -70,7 +70,7 @@ def _share_of_services(workspace: Workspace) -> float:
 
 @inline
 def _next_move(workspace: Workspace, shares: Floats, spent: Floats) -> int:
-    """Returns the move that is furthest behind its share of the work. Moves differ a hundredfold in their work."""
+    """Returns the move that is furthest below its share of the work. Some moves take 100 times the work of others."""
     best = SCATTER
     for move in range(len(shares)):
         if _applies(workspace, move) and spent[move] * shares[best] < spent[best] * shares[move]:

@@ -41,7 +41,7 @@ def _steps_of(workspace: Workspace, vnf: int) -> SmallInts:
 
 @inline
 def _cost_by(workspace: Workspace, step: int, costs: Floats) -> float:
-    """Returns the cost of a path from a step's predecessor to its successor through the node that `costs` are from."""
+    """Returns the path cost from a step's predecessor to its successor via a node. `costs` are from that node."""
     return float(costs[workspace.exchanges.before[step]] + costs[workspace.exchanges.after[step]])
 
 
@@ -147,7 +147,7 @@ def _try_server(workspace: Workspace, vnf: int, server: int) -> bool:
 
 @kernel
 def exchange(workspace: Workspace) -> None:
-    """Looks for a server where a new instance of a random type would pay, skipping the servers that are ruled out."""
+    """Looks for a server where a new instance of a random type would lower the cost. Skips ruled-out servers."""
     slot = any_instance(workspace)
     if slot == NONE or len(_steps_of(workspace, workspace.supply.slot_type[slot])) == 0:
         return

@@ -14,7 +14,7 @@ def _survives(workspace: Workspace, request: int, is_hit: Bools) -> bool:
 
 @entry
 def fail_over(workspace: Workspace, is_hit: Bools) -> None:
-    """Removes the routes and backups that are hit. A protected request keeps the one that survives as its route."""
+    """Removes the routes and backups that a failure hits. If only the backup survives, it becomes the route."""
     begin_change(workspace)
     for request in range(len(is_hit)):
         if is_hit[request]:

@@ -19,10 +19,10 @@ class LinkTuning(NamedTuple):
     close_only: float = 0.25  # the probabilities of the variants; the rest swap one link for another
     open_only: float = 0.2
     keep_instances: float = 0.7
-    close_draws: int = 4  # at most, to find the link with the highest lease per user
-    search_steps: int = 4  # at most, of a random walk from the closed link to the new one
+    close_draws: int = 4  # the most draws to find the link with the highest lease per user
+    search_steps: int = 4  # the longest random walk from the closed link to the new link
     search_tries: int = 8
-    deterrent: float = 20.0  # times its lease, for the closed link; a route with no choice still takes it
+    deterrent: float = 20.0  # a factor on the closed link's lease; a route with no alternative still uses it
     most_looked_at: int = 2000  # requests that a new link might serve
 
 
@@ -59,7 +59,7 @@ def _any_arc_from(workspace: Workspace, node: int) -> int:
 
 @kernel
 def _link_to_open(workspace: Workspace, near: int) -> int:
-    """Returns a random link that is not yet leased, near the link `near` or anywhere if that is NONE; or NONE."""
+    """Returns a random unleased link near the link `near` (anywhere, if `near` is NONE), or NONE if it finds none."""
     network = workspace.network
     for _ in range(TUNING.search_tries):
         arc = below(workspace, len(network.head)) if near == NONE else 2 * near + below(workspace, 2)

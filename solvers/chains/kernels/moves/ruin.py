@@ -128,7 +128,7 @@ def _close_site(workspace: Workspace, node: int) -> None:
 
 @kernel
 def close(workspace: Workspace) -> None:
-    """Stops a little-used instance, or all on its server or site, and forbids restarting there in this move."""
+    """Stops a little-used instance, or all instances on its server or site, and forbids new ones there in this move."""
     slot = least_used_instance(workspace, one_to(workspace, TUNING.instance_draws))
     if slot == NONE:
         return
@@ -151,7 +151,7 @@ def close(workspace: Workspace) -> None:
 
 @kernel
 def _open_for(workspace: Workspace, request: int) -> None:
-    """Starts instances on a server near a request's route: one of its types, all of them, or all types in use."""
+    """Starts instances on a server near a request's route: of one step's type, its whole chain, or all types in use."""
     demand = workspace.demand
     step = NONE if request == NONE else any_step(workspace, request)
     if step == NONE:

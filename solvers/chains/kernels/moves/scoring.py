@@ -125,7 +125,7 @@ def excess(workspace: Workspace, request: int) -> float:
 
 @kernel
 def score_direct_paths(workspace: Workspace) -> None:
-    """Computes every request's `best_score` with all leases free, so that it holds whichever links are leased."""
+    """Computes every request's `best_score` with zero lease costs, so that it is valid for any set of leased links."""
     for link in range(len(workspace.costs.of_link)):
         set_lease(workspace, link, 0.0)
     for request in range(len(workspace.demand.source)):

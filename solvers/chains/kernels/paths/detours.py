@@ -1,4 +1,4 @@
-"""Finds three short paths between two nodes: the fastest, and the two best that deviate from it once."""
+"""Finds three short paths between two nodes: the fastest path, and the two best paths that deviate from it once."""
 
 from math import inf
 
@@ -43,7 +43,10 @@ def _choose(network: Network, dijkstra: Dijkstra, node: int, second: SmallInts, 
 
 @entry
 def find_detours(fastest: FastestPaths, network: Network, dijkstra: Dijkstra, joins: SmallIntTable) -> None:
-    """Sets `joins[PATHS * row + k, node]` to the arc by which path `k` joins the fastest. It must start as NONE."""
+    """Sets `joins[PATHS * row + k, node]` to the arc by which path `k` joins the fastest path.
+
+    The caller must first fill `joins` with NONE.
+    """
     for arc in range(len(network.head)):
         dijkstra.arc_cost[arc] = network.delay[arc]
     for root in range(len(fastest.row)):

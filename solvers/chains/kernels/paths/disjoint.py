@@ -81,7 +81,7 @@ def find_pair(
 
 @kernel
 def keep_one(pair: PathPair, first: Dijkstra, network: Network, start: int, goal: int, cheaper: bool) -> None:
-    """Unmarks one of two disjoint paths. The cheaper path stays marked if `cheaper` is set, and else the other."""
+    """Keeps only one of the two disjoint paths marked: the cheaper path if `cheaper` is set, or else the costlier."""
     for arc in range(len(pair.in_pair)):
         first.arc_cost[arc] = first.arc_cost[arc] if pair.in_pair[arc] else inf
         pair.in_pair[arc] &= not cheaper

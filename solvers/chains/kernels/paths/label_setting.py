@@ -87,7 +87,11 @@ def _extend(workspace: Workspace, label: int, arc: int, goal: int) -> None:
 
 @kernel
 def settle_labels(workspace: Workspace, goal: int, stops_there: bool) -> int:
-    """Settles the labels up to `goal`, or everywhere if it is NONE. Returns the cheapest label at `goal`, or NONE."""
+    """Runs the label-setting search, and returns the cheapest label (path) that reaches the node `goal`, or NONE.
+
+    No path is extended beyond `goal`. If `goal` is NONE, all nodes are searched. With `stops_there`, the search ends at
+    the first label that reaches `goal`.
+    """
     labels = workspace.labels
     network = workspace.network
     cheapest = NONE

@@ -1,4 +1,4 @@
-"""Computes tables of paths between nodes: the fastest once for a problem, the cheapest once for a weight vector."""
+"""Computes tables of paths between nodes: fastest paths once per problem, and cheapest paths once per weight vector."""
 
 from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network, tail
@@ -8,7 +8,7 @@ from solvers.compiled import entry, inline, kernel
 
 FIXED, PER_MBPS, DELAY = range(3)
 _TIE_BREAK = 1e-12
-_DENSE_FROM = 12  # arcs for each node
+_DENSE_FROM = 12  # a network is dense from this many arcs per node
 _LANDMARKS = 12
 _LEAST_NODES = 8 * _LANDMARKS
 _ROUNDING = 1 + 1e-9
@@ -136,7 +136,7 @@ def _fill_row(workspace: Workspace, row: int, root: int, quickest: bool) -> None
         path_cache.sums[row, node, FIXED] = before[FIXED] + _fixed_cost(workspace, arc)
         path_cache.sums[row, node, PER_MBPS] = before[PER_MBPS] + costs.of_arc_mbps[arc]
     path_cache.row_version[row] = path_cache.version
-    if costs.weighs_leases:  # otherwise it happens once in a burst
+    if costs.weighs_leases:  # without leases, a row is computed only once in a burst
         workspace.work += 1 + len(network.head) // 64
 
 

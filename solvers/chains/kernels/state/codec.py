@@ -55,7 +55,7 @@ def _read_route(workspace: Workspace, request: int, encoded: SmallInts, at: int,
 
 @entry
 def read(workspace: Workspace, encoded: SmallInts, slots: SmallInts) -> None:
-    """Replaces the workspace's placement by an encoded one. `slots` is scratch space with an element for each slot."""
+    """Loads an encoded placement into the workspace, replacing its own. `slots` is scratch space, by slot."""
     clear(workspace)
     for instance in range(encoded[0]):
         slots[instance] = open_instance(workspace, encoded[1 + 2 * instance], encoded[2 + 2 * instance])

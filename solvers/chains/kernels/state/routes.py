@@ -27,7 +27,7 @@ def is_paired(workspace: Workspace, request: int) -> bool:
 
 @inline
 def stands_for(workspace: Workspace, request: int) -> int:
-    """Returns the request that is admitted or rejected with this chain: a required backup's owner, or else itself."""
+    """Returns the request that is admitted or rejected with a chain: a required backup's owner, or else the chain."""
     return request if workspace.protection.is_optional[request] else int(workspace.demand.owner[request])
 
 

@@ -63,7 +63,7 @@ def _add_hosting(workspace: Workspace) -> None:
 
 @kernel
 def _clear_remainders(workspace: Workspace) -> None:
-    """Sets a term to 0 if its fixed charges are refunded in full, so that only rounding error is left of it."""
+    """Sets a term to 0 if its fixed charges are refunded in full, because what is left is only rounding error."""
     state = workspace.state
     fixed = workspace.scratch_terms
     for term in range(len(fixed)):

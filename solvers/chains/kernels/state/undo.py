@@ -91,7 +91,10 @@ def hold_instances(workspace: Workspace) -> None:
 
 @kernel
 def start_empty(workspace: Workspace, vnf: int, server: int) -> None:
-    """Starts an instance with no user. A single request would never find its fixed charge worth paying."""
+    """Starts an instance that has no user yet, and keeps it running until `stop_unused`.
+
+    Inserting one request at a time would not start it, because its fixed charge is more than one request saves.
+    """
     _hold(workspace, open_instance(workspace, vnf, server))
 
 
@@ -106,7 +109,7 @@ def stop_unused(workspace: Workspace) -> None:
 
 @kernel
 def restore_from(workspace: Workspace, request: int, model: int) -> None:
-    """Gives a removed request the instances and route that `model` had: the request itself, or its removed partner."""
+    """Gives a removed request the saved instances and route of `model`, which is the request or its removed partner."""
     undo = workspace.undo
     state = workspace.state
     segments = segment_count(workspace, request)

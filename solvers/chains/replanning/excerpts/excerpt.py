@@ -43,7 +43,7 @@ _REPRESENTED = (
 
 
 class Excerpt(Model):
-    """The subproblem of a small change, with what it takes to convert its solutions. It is stored with the job."""
+    """The subproblem of a small change, with the data needed to convert its solutions. It is stored with the job."""
 
     problem: Problem
     scales: dict[str, Scale]
