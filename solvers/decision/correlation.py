@@ -66,7 +66,7 @@ def correlations(
 
 
 def _standardised(table: Floats) -> Floats:
-    """Converts one front's columns to z-scores. Otherwise a larger problem would make all costs seem correlated."""
+    """Converts a front's values to z-scores before pooling, as fronts of different scales would seem correlated."""
     values = shrunk(table)
     scores: Floats = np.zeros_like(values)
     np.divide(values - values.mean(axis=0), values.std(axis=0), out=scores, where=varies(table))

@@ -66,7 +66,7 @@ class ThreadSolver:
     def begin(
         self, seed: int, weights: Floats | float, order: SmallInts, vms: SmallInts | int = NONE
     ) -> Workspace:
-        """Starts a task: loads a seed, weights and a plan into the workspace, without decoding the plan."""
+        """Loads a seed, weights, and the steps' order and VMs into the workspace. It computes no start times."""
         workspace = self.workspace
         workspace.rng.state = seed
         workspace.plan.order[:] = order

@@ -44,7 +44,7 @@ def _delete_topology(topology_id: str, context: TheContext, revisions: Revisions
 
 
 def _router_for(resource: Documents[Any, Any], page: type[Page[Any]], example: dict[str, Any]) -> APIRouter:
-    """Creates the four routes of one kind of document. Their paths and operation ids are derived from its names."""
+    """Creates the routes that store, list, read and delete topologies, or catalogues, or request sets."""
     noun = resource.noun
     one = noun.replace(" ", "_")
     many = resource.table.name

@@ -27,7 +27,7 @@ class Reachability:
         self._connected: dict[tuple[int, int], tuple[Sequence[Server], set[int]]] = {}
 
     def connected(self, node: str, servers: Sequence[Server]) -> set[int]:
-        """Returns the nodes of those servers that a node has a path to. It is cached by the list's identity."""
+        """Returns the nodes of `servers` that can be reached from `node`. The result is cached by `id(servers)`."""
         reached = self.delays_from(node) < np.inf
         key = int(reached.argmax()), id(servers)
         if key not in self._connected:

@@ -99,9 +99,9 @@ def _insert_and_improve(search: Search, solver: ThreadSolver, params: BurstParam
 
 
 def _assess(search: Search, solver: ThreadSolver, previous: Previous) -> _Repair:
-    """Measures what the repaired placement in the solver has lost.
+    """Measures what the previous placement served or protected, and the repaired one does not.
 
-    A backup is not counted if its request gave it up to end a violation of its route.
+    A lost backup is not counted if its request gave it up because the previous route broke a constraint.
     """
     arrays = search.arrays
     situation = arrays.terms.situation
