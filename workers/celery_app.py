@@ -27,7 +27,7 @@ SILENCE_S = 5  # a broker connection is given up after this much silence
 _reconnect_wanted = mmap.mmap(-1, 1)  # a byte that the parent shares with its forked children
 
 
-class _Pool(AsynPool):  # type: ignore[misc]
+class ChildPool(AsynPool):  # type: ignore[misc]
     def destroy_queues(self, queues: Any, proc: Any) -> Any:
         """Forgets a dead child's pipe for results, which Celery closes but keeps listed under its file descriptor.
 
@@ -40,7 +40,7 @@ class _Pool(AsynPool):  # type: ignore[misc]
 
 
 class _Prefork(TaskPool):  # type: ignore[misc]
-    Pool = _Pool
+    Pool = ChildPool
 
 
 class _EagerConsumer(Consumer):  # type: ignore[misc]

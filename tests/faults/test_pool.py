@@ -10,7 +10,7 @@ import pytest
 PROGRAM = """
 import json, os, signal, sys, time
 from kombu.asynchronous import Hub
-from workers.pool import Children
+from workers.celery_app import ChildPool
 
 def turn_until(condition):
     loop = hub.create_loop()
@@ -20,7 +20,7 @@ def turn_until(condition):
 hub = Hub()
 hub.call_repeatedly(0.01, lambda: None)
 spare = [os.open(os.devnull, os.O_RDONLY) for _ in range(int(sys.argv[1]))]
-pool = Children(processes=2, threads=False, proc_alive_timeout=60)
+pool = ChildPool(processes=2, threads=False, proc_alive_timeout=60)
 pool.register_with_event_loop(hub)
 turn_until(lambda: len(pool._all_inqueues) == 2)
 jobs = [pool.apply_async(time.sleep, (60,)) for _ in range(2)]

@@ -30,14 +30,14 @@ def lost(kernels, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def spare_time_claim(lost):
+def spare_time_lock(lost):
     """Keeps an idle worker from compiling it."""
-    with lost.claim(pool.SPARE_TIME) as claim:
-        yield claim
+    with lost.lock(pool.SPARE_TIME) as lock:
+        yield lock
 
 
 @pytest.fixture(params=["embedded", "celery"])
-def stack(request, spare_time_claim, new_sqlite, tmp_path):
+def stack(request, spare_time_lock, new_sqlite, tmp_path):
     broker = {"broker_url": request.getfixturevalue("redis").url} if request.param == "celery" else {}
     with Stack(tmp_path, database_url=new_sqlite(), **broker, **LIMITS) as started:
         yield started.mend()
@@ -87,8 +87,8 @@ def test_sigterm_while_compiling_hands_the_job_back_and_leaves_no_process(stack)
     assert (job.row.status, job.row.attempts) == ("queued", 0)
 
 
-def test_an_idle_worker_compiles_the_rest_and_gives_way_to_a_job(stack, lost, spare_time_claim):
-    spare_time_claim.close()
+def test_an_idle_worker_compiles_the_rest_and_gives_way_to_a_job(stack, lost, spare_time_lock):
+    spare_time_lock.close()
     compiler = frozen_compiler(stack)
     wait_until(lambda: compiler.nice() == 19)
     job = stack.submit("hold")

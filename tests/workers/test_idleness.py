@@ -19,7 +19,7 @@ class Watched:
 
     def check(self, times=1):
         for _ in range(times):
-            self.table.do(self.watch.look)
+            self.table.do(self.watch.check)
 
     def alarms(self):
         self.table.do(workers.report_live, workers.local_id())
