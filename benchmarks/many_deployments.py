@@ -13,7 +13,6 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import Connection, MetaData, insert
 
-from app.exports.changes import changes
 from app.services.deployments.models import Rollout
 from app.store.columns import now
 from app.store.database import connect
@@ -22,6 +21,7 @@ from benchmarks.flags import positive
 from benchmarks.report import print_table
 from benchmarks.site_problems import edge_network
 from solvers.chains import Placement, Problem, SolverOptions, expand, parse_problem, solve
+from solvers.chains.model.changes import changes
 from solvers.chains.tracing.trace import reservation_of
 
 Json = dict[str, Any]

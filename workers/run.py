@@ -1,25 +1,30 @@
-"""Runs one job: claims it, solves its problem, and stores the front."""
+"""Runs one job: claims it, solves its problem, and stores the front or the plan of a rebalancing."""
 
 import logging
 import math
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.kinds import KINDS
 from app.logs import job_context
+from app.services.rebalancings import planning
 from app.settings import Settings
 from app.store import jobs, queue
-from solvers.search.front import Front, ShouldStop, SolverError
+from app.store.tables import REBALANCING
+from solvers.rebalancing import RebalancingPlan, rebalance
+from solvers.rebalancing.solve import rebalancing_kernels
+from solvers.search.front import Front, Progress, ShouldStop, SolverError
 from solvers.search.niceness import at_low_priority
 from solvers.search.scaling import Scale, rescaled
 from solvers.validation import InputError
-from solvers.warmup import prepare
+from solvers.warmup import Kernels, prepare
 from workers.lease import Lease
 from workers.outages import Result, persist
 from workers.watchdog import watch
@@ -27,6 +32,8 @@ from workers.watchdog import watch
 _LONGEST_DETAIL = 2000
 _LOST = "is no longer this worker's"
 _REFUSED = "the database kept refusing to give the job's problem or take its front; the worker's log says why"
+
+Outcome = TypeVar("Outcome", Front, RebalancingPlan)
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +60,8 @@ def run_job(
     start = time.monotonic()
     with job_context(job_id), Lease(engine, claim, settings.lease_s) as lease:
         logger.info("job %s started (attempt %d)", job_id, claim.attempt)
-        outcome = _Attempt(engine, claim, lease, settings, shutting_down, watched).run()
+        attempt = _RebalancingAttempt if claim.kind == REBALANCING else _FrontAttempt
+        outcome = attempt(engine, claim, lease, settings, shutting_down, watched).run()
         logger.info("job %s %s after %.2f s", job_id, outcome, time.monotonic() - start)
     return True
 
@@ -67,7 +75,9 @@ class _RefusedError(Exception):
 
 
 @dataclass(frozen=True)
-class _Attempt:
+class _Attempt(ABC, Generic[Outcome]):
+    """One attempt at a job. A subclass says how its kind of job is solved, and how the outcome is stored."""
+
     engine: Engine
     claim: queue.Claim
     lease: Lease
@@ -76,10 +86,10 @@ class _Attempt:
     watched: bool
 
     def run(self) -> str:
-        """Solves the problem and stores the front. Returns the outcome in words, for the log."""
+        """Solves the problem and stores the outcome. Returns what happened in words, for the log."""
         try:
-            front = self._solve()
-            return self._store(front) if front else self.hand_back()
+            outcome = self._solve()
+            return self._store(outcome) if outcome else self.hand_back()
         except SQLAlchemyError:
             if self.claim.attempt < self.settings.max_attempts or self.should_stop():
                 raise
@@ -95,21 +105,64 @@ class _Attempt:
             self.hand_back()
             raise
 
+    @abstractmethod
+    def _solve(self) -> Outcome | None:
+        """Returns the outcome, or None if the job was stopped before its search began."""
+
+    @abstractmethod
+    def _save(self, connection: Connection, outcome: Outcome) -> bool:
+        """Ends the job with its outcome, unless this worker has lost the job. Returns whether it did."""
+
+    def _is_compiled(self, kernels: Kernels) -> bool:
+        """Compiles the kernels, which has no time limit. Returns False if the job was stopped meanwhile."""
+        return prepare(kernels, self.lease.report_compiling, self.should_stop)
+
+    @contextmanager
+    def _searching(self) -> Iterator[None]:
+        with (
+            watch(self, self.settings, self.claim.solver.get("time_limit_s"))
+            if self.watched
+            else nullcontext(),
+            nullcontext() if self.claim.is_urgent else at_low_priority(),
+        ):
+            yield
+
+    def should_stop(self) -> bool:
+        return self.lease.claim_state != "held" or self.shutting_down()
+
+    def _store(self, outcome: Outcome) -> str:
+        cut_short = outcome.stop_reason == "cancelled"
+        if cut_short and self._persist(lambda db: queue.claim_state(db, self.claim)) == "held":
+            return self.hand_back()  # only this worker asked for the stop
+        if not self._persist(lambda db: self._save(db, outcome)):
+            return _LOST
+        return "was cancelled" if cut_short else "succeeded"
+
+    def fail(self, code: str, detail: str) -> str:
+        failed = self._persist(lambda db: queue.fail(db, self.claim, code, detail))
+        return f"failed with {code}" if failed else _LOST
+
+    def hand_back(self) -> str:
+        # Not retried: the next claim gets the same attempt number, so a retry could cancel that claim.
+        with self.engine.begin() as connection:
+            status = queue.hand_back(connection, self.claim)
+        return {"queued": "went back to the queue", "cancelled": "was cancelled"}.get(status or "", _LOST)
+
+    def _persist(self, step: Callable[[Connection], Result]) -> Result:
+        return persist(self.engine, step, self.shutting_down)
+
+
+class _FrontAttempt(_Attempt[Front]):
     def _solve(self) -> Front | None:
-        """Returns the front, or None if the job was stopped while its kernels compiled. Compiling has no time limit."""
         kind = KINDS.get(self.claim.kind)
         if kind is None:
             raise LookupError(f"this worker has no solver for {self.claim.kind!r} jobs; upgrade it")
         stored, scales = self._persist(self._load)
         options = kind.parse_options(self.claim.solver)
-        if not prepare(kind.kernels_for(stored, options), self.lease.report_compiling, self.should_stop):
+        if not self._is_compiled(kind.kernels_for(stored, options)):
             return None
-        time_limit_s = self.claim.solver.get("time_limit_s")
         threads = self.settings.threads
-        with (
-            watch(self, self.settings, time_limit_s) if self.watched else nullcontext(),
-            nullcontext() if self.claim.is_urgent else at_low_priority(),
-        ):
+        with self._searching():
             problem = kind.parse_problem(stored)
             del stored  # as JSON data, it is the largest form of the problem
             try:
@@ -127,29 +180,23 @@ class _Attempt:
             return excerpt.pop("problem"), {name: Scale(**each) for name, each in excerpt["scales"].items()}
         return jobs.load_problem(connection, self.claim.job_id), {}
 
-    def should_stop(self) -> bool:
-        return self.lease.claim_state != "held" or self.shutting_down()
+    def _save(self, connection: Connection, outcome: Front) -> bool:
+        return queue.finish(connection, self.claim, outcome, self.lease.fraction)
 
-    def _store(self, front: Front) -> str:
-        cut_short = front.stop_reason == "cancelled"
-        if cut_short and self._persist(lambda db: queue.claim_state(db, self.claim)) == "held":
-            return self.hand_back()  # only this worker asked for the stop
-        if not self._persist(lambda db: queue.finish(db, self.claim, front, self.lease.fraction)):
-            return _LOST
-        return "was cancelled" if cut_short else "succeeded"
 
-    def fail(self, code: str, detail: str) -> str:
-        failed = self._persist(lambda db: queue.fail(db, self.claim, code, detail))
-        return f"failed with {code}" if failed else _LOST
+class _RebalancingAttempt(_Attempt[RebalancingPlan]):
+    def _solve(self) -> RebalancingPlan | None:
+        if not self._is_compiled(rebalancing_kernels()):
+            return None
+        with self._searching():
+            found = self._persist(lambda db: planning.read_problem(db, self.claim.job_id))
+            return found and rebalance(*found, self.lease.report, should_stop=self.should_stop)
 
-    def hand_back(self) -> str:
-        # Not retried: the next claim gets the same attempt number, so a retry could cancel that claim.
-        with self.engine.begin() as connection:
-            status = queue.hand_back(connection, self.claim)
-        return {"queued": "went back to the queue", "cancelled": "was cancelled"}.get(status or "", _LOST)
-
-    def _persist(self, step: Callable[[Connection], Result]) -> Result:
-        return persist(self.engine, step, self.shutting_down)
+    def _save(self, connection: Connection, outcome: RebalancingPlan) -> bool:
+        progress = Progress(self.lease.fraction, outcome.evaluations, 1)
+        if is_held := queue.conclude(connection, self.claim, outcome.stop_reason, progress):
+            planning.save_plan(connection, self.claim.job_id, outcome)
+        return is_held
 
 
 def _check(front: Front) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from app.exports.changes import Changes
+from solvers.chains.model.changes import Changes
 from solvers.chains.plan_tables import PlannedWay, PlanTables, RequestRow, ServerRow, SiteRow
 
 _LONGEST_CELL = 32_767

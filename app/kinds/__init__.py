@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from app.kinds import chains, datacenter, schedule
 from app.kinds.kind import Kind
+from solvers.rebalancing.solve import rebalancing_kernels
 from solvers.search.example import Example
 from solvers.warmup import Kernels
 
@@ -32,7 +33,7 @@ register(schedule.KIND)
 
 
 def all_kernels() -> Kernels:
-    return frozenset().union(*(kind.all_kernels() for kind in KINDS.values()))
+    return rebalancing_kernels().union(*(kind.all_kernels() for kind in KINDS.values()))
 
 
 def closest_kind(fields: Set[str]) -> Kind:

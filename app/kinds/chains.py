@@ -16,6 +16,7 @@ from solvers.chains.examples import EXAMPLES
 from solvers.chains.indices import weighted_sum_index
 from solvers.chains.model.problem import AnyRequest, steps_of
 from solvers.chains.model.situation import Situation
+from solvers.chains.objectives import REPLAN_OBJECTIVES
 from solvers.chains.solutions.expand import throughputs_of
 from solvers.chains.solve import kernels_for
 from solvers.validation import parse
@@ -183,7 +184,7 @@ def _service_rows(services: list[Json], instances: list[Json]) -> list[list[str]
 KIND = Kind(
     name="chains",
     subject="chains",
-    objectives=chains.OBJECTIVES | {chains.MIGRATIONS.name: chains.MIGRATIONS},
+    objectives=chains.OBJECTIVES | REPLAN_OBJECTIVES,
     algorithms=chains.ALGORITHMS,
     examples=EXAMPLES,
     path="/v1/jobs",

@@ -28,20 +28,26 @@ _LISTS_OUTSIDE_JOBS = {
 
 
 def search_excess(options: SearchOptions, settings: Settings) -> Iterator[FieldError]:
-    seconds = options.time_limit_s or 0
     population = options.population_size or 0
-    if settings.job_deadline_s <= min(seconds, settings.max_time_limit_s):
-        detail = f"must be less than a job's deadline; {settings.describe('job_deadline_s')}"
-        yield FieldError("/solver/time_limit_s", detail)
-    else:
-        yield from settings.excess("max_time_limit_s", seconds, "seconds", "/solver/time_limit_s")
+    yield from time_limit_excess(options.time_limit_s or 0, settings, "/solver/time_limit_s")
     yield from settings.excess("max_population_size", population, "individuals", "/solver/population_size")
+
+
+def time_limit_excess(seconds: float, settings: Settings, at: str) -> Iterator[FieldError]:
+    if settings.job_deadline_s <= min(seconds, settings.max_time_limit_s):
+        yield FieldError(at, f"must be less than a job's deadline; {settings.describe('job_deadline_s')}")
+    else:
+        yield from settings.excess("max_time_limit_s", seconds, "seconds", at)
 
 
 def long_lists(data: object, limits: Limits) -> Iterator[FieldError]:
     """Yields an error for each list in a body that is longer than its limit. `data` is decoded JSON of any shape."""
     of_jobs = {place: limit for kind in KINDS.values() for place, limit in kind.list_limits.items()}
     of_plans = {f"plan/{place}": limit for place, limit in DEFAULT_KIND.list_limits.items()}
+    of_plans |= {
+        f"adopt/{place}": limit
+        for place, limit in {**_LISTS_OUTSIDE_JOBS, **DEFAULT_KIND.list_limits}.items()
+    }
     for place, limit in (_LISTS_OUTSIDE_JOBS | of_jobs | of_plans).items():
         for pointer, found in _lists_at(data, place.split("/"), ""):
             yield from limits.excess(limit.setting, len(found), limit.items, pointer)
@@ -83,7 +89,8 @@ def many_named_vnfs(data: object, limits: Limits) -> Iterator[FieldError]:
 
 def _request_lists(data: object) -> Iterator[tuple[str, list[object]]]:
     for place in ("requests", "added_requests", "changed_requests"):
-        yield from (*_lists_at(data, [place], ""), *_lists_at(data, ["plan", place], ""))
+        for path in [place], ["plan", place], ["adopt", place]:
+            yield from _lists_at(data, path, "")
 
 
 def _lists_at(data: object, path: list[str], pointer: str) -> Iterator[tuple[str, list[object]]]:

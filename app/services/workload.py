@@ -77,6 +77,13 @@ def has_large_patch(context: Context, topology_id: str) -> bool:
         return is_large(size, deployments.placements_size(connection, topology_id))
 
 
+def has_large_rebalancing(context: Context, rebalancing_id: str) -> bool:
+    """Tells whether a rebalancing's topology or its deployments are large. Its steps and its pending step then are too."""
+    with context.engine.connect() as connection:
+        job = jobs.get_job(connection, rebalancing_id)
+    return job is not None and has_large_patch(context, job.topology_id)
+
+
 def has_large_deployment(context: Context, deployment_id: str) -> bool:
     """Tells whether a deployment's placement is large, or its topology if the answer needs the topology's usage."""
     with context.engine.connect() as connection:
@@ -95,7 +102,7 @@ def has_large_export(context: Context, deployment_id: str) -> bool:
 def has_large_fronts(context: Context, job_ids: Sequence[str]) -> bool:
     with context.engine.connect() as connection:
         first = jobs.get_job(connection, job_ids[0])
-        objectives = len(first.solver["objectives"]) if first else 0
+        objectives = len(first.solver.get("objectives", ())) if first else 0
         return is_large(_JSON_PER_OBJECTIVE_VALUE * objectives * fronts.count_solutions(connection, job_ids))
 
 

@@ -100,6 +100,13 @@ def active_placements_on(connection: Connection, topology_id: str) -> Sequence[R
     return connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all()
 
 
+def pending_on(connection: Connection, topology_id: str) -> dict[str, str]:
+    """Returns the id of each pending deployment on a topology, by its lineage."""
+    which = deployments.c.topology_id == topology_id, deployments.c.status == "pending"
+    rows = connection.execute(select(deployments.c.lineage_id, deployments.c.id).where(*which))
+    return {row.lineage_id: row.id for row in rows}
+
+
 def placements_of(connection: Connection, deployment_ids: Collection[str]) -> Iterator[Row[Any]]:
     """Reads the given deployments that still exist, with the requirements and revision of their jobs."""
     return rows_where_in(connection, _PLACEMENTS, deployments.c.id, deployment_ids)

@@ -13,6 +13,7 @@ from app.store.tables import (
     FINAL_STATUSES,
     JOB_STATUSES,
     PRIORITIES,
+    REBALANCING,
     JobStatus,
     job_excerpts,
     job_problems,
@@ -32,10 +33,11 @@ def create_job(
     priority: str = "normal",
     excerpt_json: str | None = None,
     requirements_json: str | None = None,
+    job_id: str | None = None,
     **columns: Any,
 ) -> str:
     """Queues a job and returns its id. The caller notifies the broker after committing."""
-    job_id = new_id("job")
+    job_id = job_id or new_id("job")
     moment = now()
     row = {
         "id": job_id,
@@ -58,8 +60,8 @@ def get_job(connection: Connection, job_id: str) -> Row[Any] | None:
 
 
 def list_jobs(connection: Connection, window: Window, status: JobStatus | None = None) -> Rows:
-    query = select(jobs).where(jobs.c.status == status) if status else select(jobs)
-    return read_page(connection, query, window)
+    query = select(jobs).where(jobs.c.kind != REBALANCING)
+    return read_page(connection, query.where(jobs.c.status == status) if status else query, window)
 
 
 def load_problem(connection: Connection, job_id: str) -> Any:

@@ -1,7 +1,7 @@
 """Queries with which workers claim and finish jobs. Each change is one conditional update, so only one worker wins."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal, NamedTuple
@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Select, and_, false, func, sel
 from app.store.columns import database_time, now
 from app.store.fronts import save_front
 from app.store.tables import PRIORITIES, JobStatus, jobs
-from solvers.search.front import Front, Progress
+from solvers.search.front import Front, Progress, StopReason
 
 ClaimState = Literal["held", "cancel_requested", "lost"]
 """Whether a worker may go on with the job that it has claimed."""
@@ -96,14 +96,27 @@ def renew(connection: Connection, claim: Claim, lease_s: float, progress: Progre
 
 def finish(connection: Connection, claim: Claim, front: Front, fraction: float) -> bool:
     """Stores a job's front and final status, unless the worker has lost the job. Returns whether it did."""
-    cancelled = front.stop_reason == "cancelled"
-    progress = Progress(fraction if cancelled else 1.0, front.evaluations, len(front.solutions))
-    status: JobStatus = "cancelled" if cancelled else "succeeded"
-    outcome = {"stop_reason": front.stop_reason, "optimality": front.optimality and asdict(front.optimality)}
-    if not _end(connection, _held(claim), status, **outcome, **_columns(progress)):
+    progress = Progress(fraction, front.evaluations, len(front.solutions))
+    if not conclude(
+        connection,
+        claim,
+        front.stop_reason,
+        progress,
+        optimality=front.optimality and asdict(front.optimality),
+    ):
         return False
     save_front(connection, claim.job_id, front)
     return True
+
+
+def conclude(
+    connection: Connection, claim: Claim, stop_reason: StopReason, progress: Progress, **columns: Any
+) -> bool:
+    """Ends a job that has a result, unless the worker has lost the job. If it did, the caller stores the result."""
+    cancelled = stop_reason == "cancelled"
+    columns |= _columns(progress if cancelled else replace(progress, fraction=1.0))
+    status: JobStatus = "cancelled" if cancelled else "succeeded"
+    return bool(_end(connection, _held(claim), status, stop_reason=stop_reason, **columns))
 
 
 def fail(connection: Connection, claim: Claim, code: str, detail: str) -> bool:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, delete, select, tuple_
 
 from app.settings import Settings
 from app.store.columns import now
-from app.store.tables import FINAL_STATUSES, deployments, idempotency_keys, jobs
+from app.store.tables import FINAL_STATUSES, REBALANCING, deployments, idempotency_keys, jobs
 
 JOBS_AT_ONCE = 20  # each job is deleted with its problem and front, while SQLite's other writers wait
 KEYS_AT_ONCE = 500
@@ -28,9 +28,16 @@ def purge(connection: Connection, settings: Settings) -> list[str]:
 
 def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
     # The test of `created_at` is implied, but lets the index pass over the recent jobs.
-    old = select(jobs.c.id).where(
-        jobs.c.status.in_(FINAL_STATUSES), jobs.c.created_at < cutoff, jobs.c.finished_at < cutoff, UNDEPLOYED
-    )
+    old = (
+        select(jobs.c.id)
+        .where(
+            jobs.c.status.in_(FINAL_STATUSES),
+            jobs.c.created_at < cutoff,
+            jobs.c.finished_at < cutoff,
+            UNDEPLOYED,
+        )
+        .where(jobs.c.kind != REBALANCING)
+    )  # a drain lasts until it is deleted
     # Several reapers may purge at once, so each skips the rows that another has locked.
     batch = list(connection.scalars(old.limit(JOBS_AT_ONCE).with_for_update(skip_locked=True)))
     if not batch:  # a DELETE would take SQLite's write lock even so

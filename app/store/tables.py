@@ -24,6 +24,7 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 JOB_STATUSES: tuple[JobStatus, ...] = get_args(JobStatus)
 FINAL_STATUSES: tuple[JobStatus, ...] = ("succeeded", "failed", "cancelled")
 DeploymentStatus = Literal["active", "pending"]
+REBALANCING = "rebalancing"  # the kind of a rebalancing's job
 PRIORITIES = ("low", "normal", "urgent")  # each is stored as its index
 
 # SQLite's migrations can only alter constraints that have names.
@@ -216,6 +217,31 @@ former_deployments = Table(
     metadata,
     Column("id", ID, primary_key=True),
     Column("lineage_id", ID, nullable=False, index=True),
+)
+
+# A rebalancing is searched as a job with the same id, which the routes of jobs do not show.
+rebalancings = Table(
+    "rebalancings",
+    metadata,
+    Column("id", ID, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("topology_id", ID, ForeignKey("topologies.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("created_at", UtcTime, nullable=False),
+    Column("drain", NULLABLE_JSON),
+    Column("outcome", NULLABLE_JSON),  # {"before", "after", "stuck"}, once the search has ended
+    Column("step_count", Integer),
+    Column("steps_done", Integer, nullable=False, server_default="0"),
+    Column(
+        "pending_id", ID
+    ),  # the deployment that was held for the next step; no foreign key, as it may be deleted
+    Column("stale_detail", Text),
+)
+
+rebalancing_steps = Table(
+    "rebalancing_steps",
+    metadata,
+    Column("rebalancing_id", ID, ForeignKey("rebalancings.id", ondelete="CASCADE"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("content", Text, nullable=False),  # {"lineage_id", "changes"}
 )
 
 turns = Table(

@@ -1,5 +1,7 @@
 """Places and routes service function chains. Importing this package compiles nothing."""
 
+from solvers.chains.adoption.adopt import Adopted, adopt
+from solvers.chains.adoption.model import RunningPlacement
 from solvers.chains.checks import parse_problem
 from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
@@ -20,6 +22,7 @@ __all__ = [
     "ALGORITHMS",
     "MIGRATIONS",
     "OBJECTIVES",
+    "Adopted",
     "Alternative",
     "Bottleneck",
     "Expanded",
@@ -29,9 +32,11 @@ __all__ = [
     "Placement",
     "PlanTables",
     "Problem",
+    "RunningPlacement",
     "ServiceGraph",
     "SolverOptions",
     "Topology",
+    "adopt",
     "alternatives",
     "bottlenecks",
     "evaluate",

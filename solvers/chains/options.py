@@ -6,7 +6,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from solvers.chains.model.problem import Problem
-from solvers.chains.objectives import MIGRATIONS, default_objectives, objectives_of
+from solvers.chains.objectives import (
+    MIGRATIONS,
+    REPLAN_OBJECTIVES,
+    counts_reassignments,
+    default_objectives,
+    objectives_of,
+)
 from solvers.search.options import COMMON_OPTIONS, Algorithm, SearchOptions, resolved
 from solvers.validation import FieldError, Id, InputError, pointer_to, refuse, unknown
 
@@ -99,6 +105,10 @@ def _unsupported_errors(problem: Problem, options: SolverOptions) -> Iterator[Fi
             f"'ilp' takes at most {_MOST_EXACT_PRIORITIES} different priorities, not {priorities}; use 'auto'"
         )
         yield FieldError("/algorithm", detail)
+    if options.algorithm == "ilp" and counts_reassignments(problem, options.objectives or ()):
+        yield FieldError(
+            "/algorithm", "'ilp' can't count 'reassignments', as an objective or a limit; use 'auto'"
+        )
     if options.algorithm == "psa" and priorities > 1:
         yield FieldError("/algorithm", "'psa' can't serve requests by their priority; use 'auto' or 'ilp'")
     if options.algorithm == "psa" and any(len(each.targets or ()) > 1 for each in problem.requests):
@@ -115,16 +125,17 @@ def _unsupported_errors(problem: Problem, options: SolverOptions) -> Iterator[Fi
         )
 
 
+def _only_for_replans(name: str) -> str | None:
+    return f"{name!r} needs a placement that is being replaced" if name in REPLAN_OBJECTIVES else None
+
+
 def _weight_errors(problem: Problem, options: SolverOptions) -> Iterator[FieldError]:
     known = objectives_of(problem)
     for name, weight in (options.weights or {}).items():
         at = pointer_to("weights", name)
-        if name == MIGRATIONS.name:
-            if problem.previous is None:
-                yield FieldError(at, "'migrations' needs a placement that is being replaced")
-        elif name not in known:
-            yield FieldError(at, unknown("objective", name, known))
-        elif weight and options.objectives and name not in options.objectives:
+        if name not in known:
+            yield FieldError(at, _only_for_replans(name) or unknown("objective", name, known))
+        elif weight and options.objectives and name not in (*options.objectives, MIGRATIONS.name):
             yield FieldError(at, f"{name!r} is not among the objectives; add it there, or leave those out")
     if options.weights is not None and not any(options.weights.values()):
         yield FieldError("/weights", "at least one weight must be above 0")
@@ -142,9 +153,9 @@ def _with_weighted_objectives(problem: Problem, options: SolverOptions) -> Solve
 def resolve_options(problem: Problem, options: SolverOptions) -> SolverOptions:
     """Checks the options and fills in their defaults. Raises InputError."""
     options = _with_weighted_objectives(problem, options)
-    if problem.previous is None and MIGRATIONS.name in (options.objectives or ()):
-        at = f"/objectives/{(options.objectives or []).index(MIGRATIONS.name)}"
-        raise InputError([FieldError(at, "'migrations' needs a placement that is being replaced")])
+    for index, name in enumerate(options.objectives or ()):
+        if name not in objectives_of(problem) and (detail := _only_for_replans(name)):
+            raise InputError([FieldError(f"/objectives/{index}", detail)])
     options = resolved(
         options,
         ALGORITHMS,

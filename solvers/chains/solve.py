@@ -34,7 +34,7 @@ def solve(
     The front always has a solution, however soon `should_stop` returns True. Both callbacks are called often, from the
     calling thread. Raises InputError for a bad problem or options, and its subclass NoPlacementWithinLimits.
     """
-    from solvers.chains.replanning.repair import repaired
+    from solvers.chains.replanning.repair import repaired, with_fewest_reassignments
     from solvers.chains.search.search import Search
 
     check_problem(problem)
@@ -56,6 +56,8 @@ def solve(
             _find_start(search)
         with search.run:  # a repair may return another search, which has threads of its own
             front = algorithm(search)
+        if problem.previous:
+            front = with_fewest_reassignments(front, search)
         front = _with_bounds(front, search)
     verify(problem, front.solutions[0])  # the other solutions are checked when they are read
     return front

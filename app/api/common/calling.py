@@ -42,14 +42,14 @@ class Caller:
         return await self.children.call(_run, service, arguments)
 
     async def call_for_json(
-        self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
+        self, service: Callable[..., BaseModel | Json], *arguments: Any, is_heavy: IsHeavy = False
     ) -> Json:
         """Runs a service and writes its result as JSON in the same thread or process, as writing may be slow."""
         result: Json = await self.call(partial(_as_json, service), *arguments, is_heavy=is_heavy)
         return result
 
     async def answer(
-        self, service: Callable[..., BaseModel], *arguments: Any, is_heavy: IsHeavy = False
+        self, service: Callable[..., BaseModel | Json], *arguments: Any, is_heavy: IsHeavy = False
     ) -> Response:
         result = await self.call_for_json(service, *arguments, is_heavy=is_heavy)
         return Response(result.content, headers=result.headers, media_type="application/json")
@@ -83,8 +83,9 @@ def _is_large_body(argument: object) -> bool:
     return isinstance(content, bytes) and workload.is_large(len(content))
 
 
-def _as_json(service: Callable[..., BaseModel], context: Context, *arguments: Any) -> Json:
-    return Json.of(service(context, *arguments))
+def _as_json(service: Callable[..., BaseModel | Json], context: Context, *arguments: Any) -> Json:
+    result = service(context, *arguments)
+    return result if isinstance(result, Json) else Json.of(result)
 
 
 async def _context(request: Request) -> Context:

@@ -43,9 +43,9 @@ class Creation:
         made = await self.caller.call_for_json(service, *arguments, self.key, is_heavy=is_heavy)
         return self.created(collection, made)
 
-    def created(self, collection: str, made: Json) -> Response:
+    def created(self, collection: str, made: Json, status: int = 201) -> Response:
         headers = made.headers | {"Location": self.location(collection, made.id)}
-        return Response(made.content, 201, headers, "application/json")
+        return Response(made.content, status, headers, "application/json")
 
 
 async def _creation(request: Request, caller: TheCaller, key: Annotated[str | None, _KEY] = None) -> Creation:

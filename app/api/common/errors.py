@@ -9,6 +9,7 @@ from fastapi import FastAPI, Response
 from app.services.schemas import Output
 from app.services.topologies.usage import Shortfall
 from solvers.chains.model.placement import Rejection
+from solvers.chains.tracing.trace import Violation
 from solvers.validation import MAX_ERRORS
 
 MEDIA_TYPE = "application/problem+json"
@@ -67,6 +68,8 @@ class ProblemDetails(Output):
     """With `capacity_conflict`: the first 50 resources and channels of which too little is free."""
     rejected: list[Rejection] | None = None
     """With `does_not_fit`: the requests that could not be placed or would be dropped, each with its reason."""
+    violations: list[Violation] | None = None
+    """With `does_not_fit` from an adoption: the first 50 reasons why the placement can't be what runs."""
     deployments: list[str] | None = None
     """With `pending_change`, and with `in_use` from a PATCH: the ids of the deployments that block the call."""
     missing: list[str] | None = None

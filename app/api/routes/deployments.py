@@ -30,7 +30,7 @@ class DeploymentPage(Page[DeploymentSummary]):
 
 @router.post(
     "",
-    summary="Reserve a selection, or plan and reserve",
+    summary="Reserve a selection, plan and reserve, or adopt what runs",
     response_model=Deployment,
     **creates(201, 404, 429),
 )

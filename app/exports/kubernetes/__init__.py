@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from app.exports.caveats import Caveat, caveat, traffic_caveats
-from app.exports.changes import changes
 from app.exports.kubernetes import checks
 from app.exports.kubernetes.checks import HOSTNAME
 from app.exports.kubernetes.quantities import carried, container_resources
 from app.exports.names import host_labels, label_value, legal_name
 from solvers.chains import Placement, Problem
+from solvers.chains.model.changes import changes
 from solvers.chains.model.placement import Instance
 from solvers.chains.model.problem import Vnf
 from solvers.chains.model.situation import PODS

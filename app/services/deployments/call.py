@@ -100,7 +100,7 @@ class Retry:
 
 
 def start_call(context: Context, request: DeploymentRequest, key: IdempotencyKey | None) -> Call | None:
-    """Reads a request that has a `plan`. Returns None for a request that has a `selection_id` instead."""
+    """Reads a request that has a `plan`. Returns None for a request that has none."""
     if (plan := request.plan) is None:
         return None
     if request.hold and not plan.replaces:

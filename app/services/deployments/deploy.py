@@ -1,4 +1,4 @@
-"""Creates a deployment, from a selection or by planning, picking and reserving in one call.
+"""Creates a deployment, from a selection, from what runs, or by planning, picking and reserving in one call.
 
 A call with a plan makes attempts until one succeeds. In each, `queue_plan` queues a job, a worker searches, and
 `pick_and_reserve` deploys the best solution. The call holds no thread and no database lock while it waits.
@@ -18,6 +18,7 @@ from app.broker import Broker
 from app.kinds import chains
 from app.services import workload
 from app.services.context import Context
+from app.services.deployments.adopt import adopt_running
 from app.services.deployments.call import Call, Retry, earlier_answer, earlier_id, start_call
 from app.services.deployments.hold import prepare_held_rollout
 from app.services.deployments.lifecycle import get_deployment
@@ -75,9 +76,7 @@ class DeployCall:
         """Returns the deployment. If the caller disconnects first, a call with a plan reserves nothing."""
         call = await self._runner.call(start_call, self._body, key)
         if call is None:
-            return await self._runner.call_for_json(
-                deploy_selection, self._body, key, is_heavy=_has_large_selection
-            )
+            return await self._runner.call_for_json(deploy_unplanned, self._body, key, is_heavy=_is_large)
         if answer := await self._earlier_answer(call):
             return answer
         listener = asyncio.create_task(self._abandon_after(disconnection))
@@ -179,6 +178,13 @@ def _abandon_attempt(connection: Connection, job_id: str) -> None:
         jobs.request_cancel(connection, job_id)
 
 
+def deploy_unplanned(
+    context: Context, request: DeploymentRequest, key: IdempotencyKey | None = None
+) -> Deployment:
+    """Answers a call that needs no search, as it has a `selection_id` or something to `adopt`."""
+    return (adopt_running if request.adopt else deploy_selection)(context, request, key)
+
+
 def deploy_selection(
     context: Context, request: DeploymentRequest, key: IdempotencyKey | None = None
 ) -> Deployment:
@@ -220,7 +226,9 @@ def _reserve_selection(context: Context, request: DeploymentRequest, idempotency
     return idempotency.insert_once(context.engine, tables.deployments, insert)
 
 
-def _has_large_selection(context: Context, request: DeploymentRequest) -> bool:
+def _is_large(context: Context, request: DeploymentRequest) -> bool:
+    if request.adopt:
+        return workload.has_large_inputs(context, request.adopt.references())
     return workload.has_large_selection(context, request.selection_id or "")
 
 

@@ -6,13 +6,12 @@ that the old placement would leave behind.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlalchemy import Row
 
-from app.exports.changes import changes
 from app.kinds import chains
 from app.services.context import Context
 from app.services.deployments.call import Call, Retry, Withholding
@@ -23,9 +22,10 @@ from app.services.topologies.usage import Shortfall, shortfalls
 from app.store.allocations import read_reservation, reserved_on
 from app.store.fronts import FrontValues
 from solvers.chains import MIGRATIONS, Placement, Problem
+from solvers.chains.model.changes import changes
 from solvers.chains.model.running import Channel, Name, Previous, Reserved, as_reserved, total_of
 from solvers.chains.tracing.trace import reservation_of, trace
-from solvers.chains.tracing.usage import Usage
+from solvers.chains.tracing.usage import growth_and_rest
 from solvers.validation import MAX_ERRORS, FieldError, InputError
 
 _MOST_TRIED = 10
@@ -54,7 +54,7 @@ def prepare_held_rollout(context: Context, job: Row[Any], solution_id: str) -> t
     previous = prepared.problem.previous
     if previous and (replaced := find_replaced(context, job)):
         old_problem = context.problem_of(replaced.job_id, chains.KIND.name)
-        overlap = _overlap_of(old_problem, previous.placement, prepared.problem, prepared.placement)
+        overlap = overlap_of(old_problem, previous.placement, prepared.problem, prepared.placement)
     return replace(prepared, while_pending=overlap.extra), overlap
 
 
@@ -165,45 +165,18 @@ def _larger_of(
     return larger
 
 
-def _overlap_of(old_problem: Problem, old: Placement, problem: Problem, new: Placement) -> Overlap:
+def overlap_of(old_problem: Problem, old: Placement, problem: Problem, new: Placement) -> Overlap:
     """Compares two placements. An instance that stays counts once, and so does traffic that keeps its channel."""
     work = changes(old, new)
     started = reservation_of(problem, Placement(instances=work.start))
     replaced = problem.previous.former_resources if problem.previous else {}
     stopping = Placement(instances=[each for each in work.stop if each.vnf not in replaced])
     old_usage, usage = trace(old_problem, old)[0], trace(problem, new)[0]
-    channels, left = _growth_and_rest(old_usage.crossings(), usage.crossings())
+    channels, left = growth_and_rest(old_usage.crossings(), usage.crossings())
     limited = {server.id for server in problem.topology.servers if server.capacity_mbps}
-    cards, left_on_cards = _growth_and_rest(*(_entering(each, limited) for each in (old_usage, usage)))
+    cards, left_on_cards = growth_and_rest(old_usage.entering(limited), usage.entering(limited))
     extra = as_reserved(started.servers, channels, started.all_hardware(), usage.groups())
     extra.server_mbps = {server: mbps for server, mbps in cards.items() if mbps}
     extra.servers |= {server: {} for server in extra.server_mbps if server not in extra.servers}
     on_cards = (Reserved(server_mbps={server: mbps}) for (_, server), mbps in left_on_cards.items())
     return Overlap(extra, total_of([reservation_of(problem, stopping), *on_cards]), left)
-
-
-def _entering(usage: Usage, servers: Collection[str]) -> Iterator[tuple[str, str, float]]:
-    """Yields the traffic that each request or service brings to each of its instances on these servers."""
-    for route in usage.routes_and_backups() if servers else ():
-        for instance, segment in zip(route.instances, route.segments, strict=False):
-            if instance.server.id in servers:
-                yield route.request.id, instance.server.id, segment.mbps + route.request.return_mbps
-    for name, placed in usage.services.items() if servers else ():
-        for function, mbps in placed.service.mbps_into().items():
-            if (server := placed.instances[function].server.id) in servers:
-                yield name, server, mbps
-
-
-def _growth_and_rest(
-    old: Iterable[tuple[str, Name, float]], new: Iterable[tuple[str, Name, float]]
-) -> tuple[dict[Name, float], dict[tuple[str, Name], float]]:
-    """Compares the loads of requests on channels or servers. Returns the growth by place, and what each load sheds."""
-    before, after = (defaultdict[tuple[str, Name], float](float) for _ in range(2))
-    for loads, listed in (before, old), (after, new):
-        for request, place, mbps in listed:
-            loads[request, place] += mbps
-    growth = defaultdict[Name, float](float)
-    for (request, place), mbps in after.items():
-        if mbps > before.get((request, place), -1.0):  # even 0 Mbps keep a link in use
-            growth[place] += mbps - before.get((request, place), 0.0)
-    return growth, {load: less for load, mbps in before.items() if (less := mbps - after.get(load, 0.0)) > 0}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import Row
+from sqlalchemy import Connection, Row
 
 from app.exports import Export, ExportFormat, Qos, export
 from app.services.context import Context
@@ -47,18 +47,22 @@ def new_deployment_json(context: Context, row: Mapping[str, Any], reserved: Rese
 def confirm_deployment(context: Context, deployment_id: str) -> Deployment:
     """Makes a pending deployment active, and releases the one that it replaces. It is safe to repeat."""
     with context.engine.begin() as connection:
-        found = deployments.get_summary(connection, deployment_id)
-        if found and found.status == "pending":
-            deployments.lock_deployment(connection, found.replaces)  # always lock the older deployment first
-        locked = deployments.lock_deployment(connection, deployment_id)
-        if locked and locked.status == "pending":
-            deployments.retire(connection, locked.replaces, locked.lineage_id)
-            deployments.activate(connection, deployment_id)
-            allocations.confirm(connection, deployment_id)
+        confirm_if_pending(connection, deployment_id)
         row, reservation = deployments.get_with_reservation(connection, deployment_id)
     if row is None:
         raise NotFoundError("deployment", deployment_id)
     return _show(context, row._asdict(), reservation.held)
+
+
+def confirm_if_pending(connection: Connection, deployment_id: str) -> None:
+    found = deployments.get_summary(connection, deployment_id)
+    if found and found.status == "pending":
+        deployments.lock_deployment(connection, found.replaces)  # always lock the older deployment first
+    locked = deployments.lock_deployment(connection, deployment_id)
+    if locked and locked.status == "pending":
+        deployments.retire(connection, locked.replaces, locked.lineage_id)
+        deployments.activate(connection, deployment_id)
+        allocations.confirm(connection, deployment_id)
 
 
 def release_deployment(context: Context, deployment_id: str) -> None:

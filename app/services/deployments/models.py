@@ -4,11 +4,12 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from app.exports.changes import Changes
 from app.kinds import chains
+from app.kinds.problem_input import ProblemInput
 from app.services.schemas import Output, Stored
 from app.store.tables import DeploymentStatus
-from solvers.chains import Placement
+from solvers.chains import Placement, RunningPlacement
+from solvers.chains.model.changes import Changes
 from solvers.chains.model.running import Reserved
 from solvers.decision import Preferences
 from solvers.search.notice import Notice
@@ -17,16 +18,24 @@ from solvers.validation import FieldError, Id, InputError, Model
 NOTHING_TO_HOLD = FieldError("/hold", "is for a re-plan, and this plan replaces no deployment")
 
 
+class Adoption(ProblemInput):
+    """A problem on a stored topology, with the placement that runs. It needs no requests."""
+
+    placement: RunningPlacement
+
+
 class DeploymentRequest(Model):
-    """A selection to reserve, or a plan to make and reserve."""
+    """A selection to reserve, a plan to make and reserve, or something that runs and is to be reserved."""
 
     selection_id: Id | None = None
-    """A selection from a job on a stored topology. Give this or `plan`."""
+    """A selection from a job on a stored topology. Give this, `plan` or `adopt`."""
     plan: chains.JobRequest | None = None
     """The job to run, on a stored topology. It has the priority `urgent`.
 
     The search takes at most 1 s, unless `solver` sets a budget. It never takes more than 30 s.
     """
+    adopt: Adoption | None = None
+    """What already runs. Its instances keep their ids, and the deployment's `changes` are empty."""
     selection: Preferences | None = None
     """With `plan`: the preferences for picking from the front. A plan without weights searches with these."""
     partial: bool = False
@@ -37,18 +46,23 @@ class DeploymentRequest(Model):
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:
         is_misspelt = not data.keys() <= cls.model_fields.keys()  # the unknown-field error is clearer
-        if not is_misspelt and (data.get("selection_id") is None) == (data.get("plan") is None):
-            raise InputError([FieldError("/selection_id", "give either 'selection_id' or 'plan'")])
-        if isinstance(data.get("plan"), dict):
+        if (
+            not is_misspelt
+            and sum(data.get(name) is not None for name in ("selection_id", "plan", "adopt")) != 1
+        ):
+            raise InputError([FieldError("/selection_id", "give either 'selection_id' or 'plan' or 'adopt'")])
+        for name in (name for name in ("plan", "adopt") if isinstance(data.get(name), dict)):
             try:
-                chains.JobRequest.screen(data["plan"])
+                ProblemInput.screen(data[name])
             except InputError as refusal:
-                raise refusal.under("/plan") from None
+                raise refusal.under(f"/{name}") from None
 
     @model_validator(mode="after")
     def _has_a_plan_for_its_options(self) -> Self:
         if self.plan is None and (self.selection or self.partial):
             raise ValueError("'selection' and 'partial' are for a call with 'plan'")
+        if self.adopt and self.hold:
+            raise ValueError("'hold' is for a re-plan, and what is adopted replaces no deployment")
         return self
 
 

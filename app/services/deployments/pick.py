@@ -12,7 +12,7 @@ from app.services.deployments.call import Call, Retry, earlier_answer
 from app.services.deployments.hold import first_that_fits_beside
 from app.services.deployments.lifecycle import new_deployment_json
 from app.services.deployments.plan import QueuedPlan
-from app.services.deployments.reserve import Prepared, prepare_rollout, reserve, stale_plan_error
+from app.services.deployments.reserve import LOST_RACES, Prepared, prepare_rollout, reserve, stale_plan_error
 from app.services.deployments.small_changes import prepare_small_change
 from app.services.errors import ConflictError
 from app.services.jobs.fronts import find_excerpt, find_front
@@ -27,8 +27,6 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.solutions.encoding import decode
 from solvers.search.notice import Notice
 from solvers.validation import InputError
-
-_LOST_RACES = ("capacity_conflict", "limit_conflict", "group_conflict", "stale_plan")
 
 
 class _Rejections(NamedTuple):
@@ -57,7 +55,7 @@ def pick_and_reserve(context: Context, call: Call, plan: QueuedPlan) -> Json | R
         # A concurrent call with the same key may have taken the key or the capacity.
         if answer := earlier_answer(context, call):
             return answer
-        if isinstance(error, ConflictError) and error.code in _LOST_RACES:
+        if isinstance(error, ConflictError) and error.code in LOST_RACES:
             return Retry(call, error)
         raise
 

@@ -1,7 +1,7 @@
 """Turns a job's solution into a deployment.
 
 `prepare_rollout` does the slow work before any lock is taken. `reserve` then checks the topology, the lineage, the
-capacity, the limits and the groups once more, in one short transaction. It locks the topology first, and then the
+capacity, the limits, the groups and the drains once more, in one short transaction. It locks the topology first, and then the
 deployment that is replaced.
 """
 
@@ -12,13 +12,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from app.exports.changes import changes
 from app.kinds import chains
 from app.services.context import Context
 from app.services.deployments.models import Rollout
 from app.services.deployments.warnings import SharedCost, rollout_warnings, shared_costs
 from app.services.errors import ConflictError
 from app.services.jobs.fronts import checked_solution
+from app.services.topologies.drains import drained_parts, draining_for
 from app.services.topologies.revisions import later_revision, planned_revision
 from app.services.topologies.usage import Shortfall, shortfalls
 from app.store import allocations, deployments, documents
@@ -27,12 +27,16 @@ from solvers.chains.checks import check_problem
 from solvers.chains.checks.references import definition_errors
 from solvers.chains.constraints.entries import PlacementGroups
 from solvers.chains.evaluation.evaluate import describe
+from solvers.chains.model.changes import changes
 from solvers.chains.model.problem import Rules
 from solvers.chains.model.running import Reserved, ReservedGroup
 from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.chains.tracing.trace import reservation_of
 from solvers.search.notice import Notice
 from solvers.validation import MAX_ERRORS, InputError
+
+LOST_RACES = ("capacity_conflict", "limit_conflict", "group_conflict", "stale_plan")
+"""The codes with which `reserve` refuses a placement because another call came first."""
 
 
 class RevisedMeanwhileError(ConflictError):
@@ -54,6 +58,8 @@ class Prepared:
     warnings: list[Notice]
     while_pending: Reserved | None = None
     """For a call with `hold`: the capacity that the placement needs on top of the one that it replaces."""
+    is_running: bool = False
+    """Whether the placement runs already, and so is no new work for a part that is being drained."""
 
 
 def prepare_rollout(context: Context, job: Row[Any], solution_id: str) -> Prepared:
@@ -68,7 +74,7 @@ def prepare_rollout(context: Context, job: Row[Any], solution_id: str) -> Prepar
     if revision:
         _check_still_valid(problem, placement, revision.topology.revision)
         placement = describe(problem, placement)
-    before = problem.previous.placement if problem.previous else None
+    before = problem.previous.placement if problem.previous and job.replaces else None
     reserved = reservation_of(problem, placement)
     return Prepared(
         problem,
@@ -96,6 +102,8 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
     _check_capacity(prepared.problem, shortfalls(prepared.problem, others, prepared.reserved, kept))
     _check_limits(prepared, others)
     _check_groups(prepared, others.groups)
+    if not prepared.is_running:
+        _check_drains(connection, job, prepared)
     if prepared.while_pending:
         held = allocations.reserved_on(connection, job.topology_id, parts_of=prepared.while_pending)
         short = shortfalls(prepared.problem, held, prepared.while_pending)
@@ -185,6 +193,21 @@ def _check_groups(prepared: Prepared, in_use: list[ReservedGroup]) -> None:
     if faults:
         detail = f"other deployments have changed since this was planned: {faults[0]}; plan again"
         raise ConflictError("group_conflict", detail)
+
+
+def _check_drains(connection: Connection, job: Row[Any], prepared: Prepared) -> None:
+    """Refuses a placement that takes more of a part than its predecessor does, if a drain has begun on that part."""
+    if not (drained := drained_parts(connection, job.topology_id)):
+        return
+    replaced = deployments.get_summary(connection, job.replaces or "")
+    is_here = replaced and replaced.topology_id == job.topology_id
+    held = allocations.read_reservation(connection, job.replaces).held if is_here else Reserved()
+    for kind, name in draining_for(prepared.problem.topology, drained, Placement(), held).grown(
+        prepared.reserved
+    ):
+        raise ConflictError(
+            "stale_plan", f"{kind} {name!r} is being drained, and may get no new work; plan again"
+        )
 
 
 def _in_words(short: Shortfall, rules: Rules) -> str:

@@ -9,7 +9,6 @@ from typing import Any
 from pydantic_core import from_json, to_json
 from sqlalchemy import Row
 
-from app.exports.changes import changes
 from app.kinds import chains
 from app.kinds.kind import BuiltProblem
 from app.services.context import Context
@@ -19,12 +18,14 @@ from app.services.deployments.reserve import Prepared, stale_plan_error
 from app.services.deployments.warnings import rollout_warnings, shared_costs
 from app.services.jobs.problems import LISTS, checked_edits, only_edits
 from app.services.jobs.submit import JobDraft
+from app.services.topologies.drains import drained_parts
 from app.services.topologies.requirements import requirements_json
 from app.services.topologies.stored import TOPOLOGIES, uses_unavailable_parts
 from app.services.topologies.usage import shortfalls
 from app.store import allocations, deployments, jobs
 from solvers.chains import Problem, expand, resolve_options
 from solvers.chains.checks import check_problem
+from solvers.chains.model.changes import changes
 from solvers.chains.model.parts import count_parts
 from solvers.chains.model.running import total_of
 from solvers.chains.replanning.excerpts.change import SmallChange, may_use_excerpt
@@ -76,6 +77,8 @@ def _find_change(
         job = row and jobs.get_job(connection, row.job_id)
         network = row and TOPOLOGIES.read(connection, row.topology_id)
         if row is None or job is None or network is None or job.topology_revision != network.revision:
+            return None
+        if drained_parts(connection, row.topology_id):
             return None
         problem = jobs.load_problem(connection, job.id)
         others = allocations.reserved_on(connection, row.topology_id, but=row.id)

@@ -86,3 +86,10 @@ def rollout_warnings(problem: Problem, placement: Placement) -> Iterator[Notice]
     for names, cause in RunningViolations(problem, placement).described() if previous.tolerated else ():
         subject = f"{first_ten([repr(name) for name in names])} {'are' if names[1:] else 'is'}"
         yield Notice(code="violation_tolerated", detail=f"{subject} served although {cause}")
+
+
+def adoption_warnings(placement: Placement) -> Iterator[Notice]:
+    for name in placement.unprotected:
+        yield Notice(
+            code="backup_lost", detail=f"{name!r} runs without a backup; each later re-plan looks for one"
+        )

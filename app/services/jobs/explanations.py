@@ -1,6 +1,5 @@
 """Explains a solution of chains: its tables, its bottlenecks, the alternatives to a server, and its failures."""
 
-from app.exports.changes import Changes, changes
 from app.exports.workbook import to_workbook
 from app.kinds import chains
 from app.services.context import Context
@@ -21,6 +20,7 @@ from solvers.chains import (
     plan_tables,
 )
 from solvers.chains.failure_report import joint_failures
+from solvers.chains.model.changes import Changes, changes
 from solvers.chains.solutions.encoding import decode
 from solvers.chains.solutions.expand import spell_out, verify
 from solvers.search.front import Solution

@@ -4,8 +4,7 @@ from app.kinds import chains
 from app.services.context import Context
 from app.services.errors import ConflictError, NotFoundError, ParameterError
 from app.services.jobs.status import find_job
-from solvers.chains import MIGRATIONS
-from solvers.chains.objectives import objectives_of
+from solvers.chains.objectives import REPLAN_OBJECTIVES, counts_reassignments, objectives_of
 from solvers.spelling import unknown
 from solvers.validation import InputError
 
@@ -18,7 +17,7 @@ def choose_objective(context: Context, job_id: str, asked: str | None) -> str:
     of_job: list[str] = job.solver["objectives"]
     if asked is None and len(of_job) > 1:
         raise ParameterError("objective", f"name one, as the job has several: {', '.join(of_job)}")
-    if asked == MIGRATIONS.name and job.replaces is None:
+    if asked in REPLAN_OBJECTIVES and asked not in of_job and job.replaces is None:
         raise ParameterError("objective", f"only a job that replaces a deployment has {asked!r}")
     return of_job[0] if asked is None else asked
 
@@ -29,6 +28,10 @@ def build_mps(context: Context, job_id: str, objective: str, serve_all: bool) ->
     problem = context.problem_of(job_id, chains.KIND.name)
     if objective not in (known := objectives_of(problem)):
         raise ParameterError("objective", unknown("objective", objective, known))
+    if counts_reassignments(problem, [objective]):
+        raise ParameterError(
+            "objective", "the integer program can't count 'reassignments', as an objective or a limit"
+        )
     try:
         return full_model_mps(problem, objective, serve_all)
     except InputError as refusal:

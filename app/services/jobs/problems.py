@@ -15,6 +15,7 @@ from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.documents import Documents
 from app.services.inputs.stored import CATALOGS, REQUEST_SETS
+from app.services.topologies.drains import drained_parts, draining_for
 from app.services.topologies.revisions import placement_in
 from app.services.topologies.stored import (
     TOPOLOGIES,
@@ -31,7 +32,7 @@ from solvers.chains.checks.references import unavailable_errors
 from solvers.chains.evaluation.evaluate import Evaluation, evaluate
 from solvers.chains.model.parts import count_parts
 from solvers.chains.model.problem import AnyRequest
-from solvers.chains.model.running import Reserved, Unavailable
+from solvers.chains.model.running import Previous, Reserved, Unavailable
 from solvers.chains.model.situation import Situation
 from solvers.chains.replanning.problem import Edits, replan_problem
 from solvers.chains.replanning.tolerance import tolerated_in
@@ -74,9 +75,12 @@ _PARTS = (
 _INHERITED = ("custom_objectives", "limits", "placement_groups")
 
 
-def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
-    """Returns the whole problem for a job or an evaluation, after checking it. Raises InputError."""
-    refuse([*_missing_or_doubled(given), *_misplaced_edits(given)])
+def assemble(context: Context, given: ProblemInput, *, is_running: bool = False) -> BuiltProblem[Problem]:
+    """Returns the whole problem for a job or an evaluation, after checking it. Raises InputError.
+
+    A problem that `is_running` is about to be adopted. It may have no requests, and no drain applies to it.
+    """
+    refuse([*_missing_or_doubled(given, needs_requests=not is_running), *_misplaced_edits(given)])
     sent = given.model_fields_set & set(Problem.model_fields)
     fields = {name: value for name in sent if (value := getattr(given, name)) is not None}
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
@@ -93,9 +97,16 @@ def assemble(context: Context, given: ProblemInput) -> BuiltProblem[Problem]:
         }
         with context.engine.connect() as connection:
             fields["reserved"] = reserved_on(connection, network.id, but=given.replaces)
+            drained = None if is_running else drained_parts(connection, network.id)
+        if drained:
+            own = running if running and running.topology_id == network.id else None
+            held = (own.placement, own.reserved) if own else (Placement(), Reserved())
+            fields["draining"] = draining_for(network, drained, *held)
+    if is_running:
+        fields["previous"] = Previous(placement=Placement())
     problem = _replan(context, running, given, fields) if running else Problem(**fields)
     try:
-        check_problem(problem)
+        check_problem(problem, may_be_empty=is_running)
     except InputError as refusal:
         edits = _edit_pointers(given)
         raise InputError(
@@ -151,7 +162,7 @@ def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
             )
 
 
-def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
+def _missing_or_doubled(given: ProblemInput, *, needs_requests: bool) -> Iterator[FieldError]:
     for part in _PARTS:
         inline = getattr(given, part.field) is not None
         named = getattr(given, part.id_field) is not None
@@ -159,12 +170,14 @@ def _missing_or_doubled(given: ProblemInput) -> Iterator[FieldError]:
             yield FieldError(
                 f"/{part.id_field}", f"give either {part.field!r} or {part.id_field!r}, not both"
             )
-        elif not (inline or named or given.replaces) and _is_needed(part, given):
+        elif not (inline or named or given.replaces) and _is_needed(part, given, needs_requests):
             yield FieldError(f"/{part.field}", f"give either {part.field!r} or {part.id_field!r}")
 
 
-def _is_needed(part: _Part, given: ProblemInput) -> bool:
-    return part.field == "topology" or (part.field == "requests" and given.network_services is None)
+def _is_needed(part: _Part, given: ProblemInput, needs_requests: bool) -> bool:
+    return part.field == "topology" or (
+        needs_requests and part.field == "requests" and given.network_services is None
+    )
 
 
 def _load(context: Context, given: ProblemInput, parts: list[_Part]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from app.services.schemas import Output
 from app.services.topologies.revisions import planned_revision
 from app.store import jobs
 from app.store.pages import Rows, Window
-from app.store.tables import PRIORITIES, JobStatus
+from app.store.tables import PRIORITIES, REBALANCING, JobStatus
 from solvers.search.notice import Notice
 
 AnyOptions: Any = union_of(kind.options_model for kind in KINDS.values())
@@ -100,22 +100,25 @@ class Job(Output):
     finished_at: datetime | None
 
 
-def find_job(context: Context, job_id: str) -> Row[Any]:
+def find_job(context: Context, job_id: str, *, of_rebalancing: bool = False) -> Row[Any]:
     with context.engine.connect() as connection:
-        if row := jobs.get_job(connection, job_id):
+        if (row := jobs.get_job(connection, job_id)) and (row.kind == REBALANCING) == of_rebalancing:
             return row
-    raise NotFoundError("job", job_id)
+    raise NotFoundError("rebalancing" if of_rebalancing else "job", job_id)
 
 
-def show_job(row: Row[Any]) -> Job:
-    progress = JobProgress(
+def progress_of(row: Row[Any]) -> JobProgress:
+    return JobProgress(
         fraction=row.progress_fraction,
         evaluations=row.progress_evaluations,
         front_size=row.progress_front_size,
         compiling=row.progress_compiling,
     )
+
+
+def show_job(row: Row[Any]) -> Job:
     solver = KINDS[row.kind].parse_options(row.solver)
-    shown = {"progress": progress, "solver": solver, "warnings": row.warnings or []}
+    shown = {"progress": progress_of(row), "solver": solver, "warnings": row.warnings or []}
     shown |= {
         "priority": PRIORITIES[row.priority],
         "topology_revision": row.topology_id and planned_revision(row),
@@ -137,15 +140,17 @@ def problem_json(context: Context, job_id: str) -> bytes:
 
 
 def cancel_job(context: Context, job_id: str) -> Job:
+    find_job(context, job_id)
     with context.engine.begin() as connection:
         jobs.request_cancel(connection, job_id)
     return show_job(find_job(context, job_id))
 
 
 def delete_job(context: Context, job_id: str) -> None:
+    find_job(context, job_id)
     with deleting(context.engine, "job", job_id) as connection:
         if jobs.delete_job(connection, job_id):
             return
-    find_job(context, job_id)
+    find_job(context, job_id)  # it may have been deleted meanwhile
     detail = f"the job has not ended; stop it with POST /v1/jobs/{job_id}/cancel, and wait for it"
     raise ConflictError("job_not_ended", detail)

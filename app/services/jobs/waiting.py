@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from functools import partial
 from typing import Any
 
 from anyio import to_thread
@@ -44,19 +45,23 @@ class JobWatcher:
         for ended in self._waiters:
             ended.set()
 
-    async def read_when_ended(self, job_id: str, timeout_s: float) -> Row[Any]:
+    async def read_when_ended(
+        self, job_id: str, timeout_s: float, *, of_rebalancing: bool = False
+    ) -> Row[Any]:
         """Returns a job's row once the job has ended, the time is up, or the watcher is closed."""
-        job = await self._read(job_id)
+        job = await self._read(job_id, of_rebalancing)
         if job.status in FINAL_STATUSES:
             return job
         await self._wait(job.id, timeout_s)
         if self.is_closed:
             return await self._as_last_seen(job)
-        return await self._read(job_id)
+        return await self._read(job_id, of_rebalancing)
 
-    async def _read(self, job_id: str) -> Row[Any]:
+    async def _read(self, job_id: str, of_rebalancing: bool) -> Row[Any]:
         async with self._turn:
-            return await to_thread.run_sync(find_job, self._context, job_id)
+            return await to_thread.run_sync(
+                partial(find_job, self._context, job_id, of_rebalancing=of_rebalancing)
+            )
 
     async def _as_last_seen(self, job: Row[Any]) -> Row[Any]:
         """Returns the job as it was when the watcher closed, or as given if the database did not answer in time."""

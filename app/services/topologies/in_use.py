@@ -13,8 +13,8 @@ from app.services.topologies.revisions import Difference, placement_in, read_dep
 from app.store import allocations, deployments
 from solvers.chains.model.hosts import CARDS, Hardware
 from solvers.chains.model.problem import Link, Server
-from solvers.chains.tracing.trace import reservation_of
-from solvers.chains.tracing.usage import exceeds
+from solvers.chains.tracing.trace import trace
+from solvers.chains.tracing.usage import exceeds, growth_and_rest
 from solvers.search.notice import first_ten
 
 _Part = tuple[str | None, str | None]  # the id of a server, or else of a link
@@ -128,19 +128,21 @@ def recount_cards(connection: Connection, difference: Difference) -> None:
         for name, (old, new) in difference.servers.items()
         if new and (new.capacity_mbps is None) != (old.capacity_mbps is None)
     ]
+    limited = {name for name in changed if difference.after.servers[name].capacity_mbps}
     users = allocations.users_of(connection, topology_id, servers=changed)
     running = {row.id: read_deployed(row) for row in deployments.placements_of(connection, users)}
     traffic = {
-        name: reservation_of(difference.after.subproblem(each), each.placement).server_mbps
+        name: list(trace(difference.after.subproblem(each), each.placement)[0].entering(limited))
         for name, each in running.items()
     }
-    for name, mbps in traffic.items():
-        whole = {server: mbps.get(server, 0.0) for server in changed}
+    for name, entering in traffic.items():
         # A pending deployment holds only its growth over the active one of its lineage.
         active = deployments.member_of_lineage(connection, running[name].lineage_id, "active")
-        counted = traffic.get(active, {}) if active and active != name else {}
-        held = {server: max(amount - counted.get(server, 0.0), 0.0) for server, amount in whole.items()}
-        allocations.replace_server_traffic(connection, name, topology_id, held, whole)
+        counted = traffic.get(active, []) if active and active != name else []
+        held, whole = (growth_and_rest(before, entering)[0] for before in (counted, []))
+        allocations.replace_server_traffic(
+            connection, name, topology_id, held, dict.fromkeys(changed, 0.0) | whole
+        )
 
 
 def _request_conflicts(connection: Connection, difference: Difference, unchecked: Set[str]) -> _Conflicts:

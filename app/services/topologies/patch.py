@@ -12,7 +12,7 @@ from app.services.errors import PreconditionError
 from app.services.topologies.affected import affected_deployments
 from app.services.topologies.in_use import recount_cards, refuse_in_use
 from app.services.topologies.revisions import Difference, read_revision
-from app.services.topologies.stored import TOPOLOGIES, StoredTopology, without_removed_parts
+from app.services.topologies.stored import TOPOLOGIES, StoredTopology, merge_outages, without_removed_parts
 from app.store import deployments, documents
 from solvers.chains import Topology
 from solvers.chains.checks.references import topology_errors, unavailable_errors
@@ -45,6 +45,10 @@ class TopologyPatch(Model):
     remove: Removal = Field(default_factory=Removal)
     unavailable: Unavailable | None = None
     """All the parts that are down from now on, or `{}` for none. If it is absent, the present list stays."""
+    mark_down: Unavailable | None = None
+    """Parts to add to `unavailable`. The parts that are already down stay down."""
+    mark_up: Unavailable | None = None
+    """Parts to take off `unavailable`. The other parts that are down stay down."""
 
 
 class PatchedTopology(StoredTopology):
@@ -92,7 +96,7 @@ def _draft(
     for name in "nodes", "servers", "links":
         count = len(getattr(topology, name))
         refuse_excess(context.settings.excess(f"max_{name}", count, f"{name} in all", f"/{name}"))
-    after = before.followed_by(topology, unavailable)
+    after = before.followed_by(topology, unavailable, patch.mark_up or Unavailable())
     return Difference(before, after), {
         "content": topology.model_dump_json(exclude_unset=True),
         "summary": TOPOLOGIES.summarize(topology),
@@ -119,10 +123,30 @@ def _patched(before: StoredTopology, patch: TopologyPatch) -> tuple[Topology, Un
     # Only the parts in the call can be wrong, so each error points into the body.
     refuse(topology_errors(Topology(nodes=lists["nodes"], servers=patch.servers, links=patch.links), ""))
     topology = Topology(name=before.name, **lists)
-    if patch.unavailable is None:
-        return topology, without_removed_parts(before.unavailable, topology)
-    refuse(unavailable_errors(topology, patch.unavailable))
-    return topology, patch.unavailable
+    return topology, _patched_outage(without_removed_parts(before.unavailable, topology), topology, patch)
+
+
+def _patched_outage(down: Unavailable, topology: Topology, patch: TopologyPatch) -> Unavailable:
+    refuse(_outage_errors(topology, patch))
+    if patch.unavailable is not None:
+        return patch.unavailable
+    down = merge_outages(down, patch.mark_down or Unavailable())
+    up = {name: set(listed) for name, listed in patch.mark_up or Unavailable()}
+    return Unavailable(**{name: [each for each in listed if each not in up[name]] for name, listed in down})
+
+
+def _outage_errors(topology: Topology, patch: TopologyPatch) -> Iterator[FieldError]:
+    for field in "unavailable", "mark_down", "mark_up":
+        if (given := getattr(patch, field)) is not None:
+            yield from unavailable_errors(topology, given, f"/{field}")
+            if field != "unavailable" and patch.unavailable is not None:
+                yield FieldError(
+                    f"/{field}", f"give either 'unavailable', which is the whole list, or {field!r}"
+                )
+    for name, listed in patch.mark_up or ():
+        marked_down = set(getattr(patch.mark_down, name, ()))
+        for index in (index for index, each in enumerate(listed) if each in marked_down):
+            yield FieldError(f"/mark_up/{name}/{index}", f"{listed[index]!r} is in 'mark_down' too")
 
 
 def _nodes_of(part: Node | Server | Link) -> tuple[str, ...]:

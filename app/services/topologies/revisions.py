@@ -1,12 +1,8 @@
 """The revisions of a stored topology, and the problems of its deployments on a later revision."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from sqlalchemy import Connection, Row
 
@@ -25,9 +21,8 @@ from app.store import documents
 from app.store.documents import Restored
 from solvers.chains import Placement, Problem, Topology
 from solvers.chains.model.running import Reserved, Unavailable
+from solvers.chains.tracing.subproblem import TopologyIndex
 from solvers.validation import Model
-
-Part = TypeVar("Part")
 
 
 class _Placed(Model, extra="ignore"):
@@ -59,21 +54,22 @@ def read_deployed(row: Row[Any]) -> Deployed:
     return Deployed(row.lineage_id, planned_revision(row), requirements, placement_in(row.content))
 
 
-class Revision:
+class Revision(TopologyIndex):
     """One revision of a topology, with its parts by id and the record of the parts that came back into service."""
 
     def __init__(self, topology: StoredTopology, restored: Restored) -> None:
+        super().__init__(topology)
         self.topology = topology
         self.restored = restored
-        self.nodes = {node.id: node for node in topology.nodes}
-        self.servers = {server.id: server for server in topology.servers}
-        self.links = {link.id: link for link in topology.links}
 
-    def followed_by(self, topology: Topology, unavailable: Unavailable) -> "Revision":
+    def followed_by(self, topology: Topology, unavailable: Unavailable, marked_up: Unavailable) -> "Revision":
+        """Returns the next revision. A part that is `marked_up` counts as restored even if only a job named it."""
         number = self.topology.revision + 1
         restored = {
             name: self.restored.get(name, {})
-            | dict.fromkeys(set(listed).difference(getattr(unavailable, name)), number)
+            | dict.fromkeys(
+                {*listed, *getattr(marked_up, name)}.difference(getattr(unavailable, name)), number
+            )
             for name, listed in self.topology.unavailable
         }
         fields = dict(topology) | {"revision": number, "unavailable": unavailable}
@@ -81,46 +77,17 @@ class Revision:
 
     def whole_problem(self, problem: Problem, planned_on: int, reserved: Reserved) -> Problem:
         """Returns a problem that was planned on an earlier revision, with this revision as its topology."""
-        unavailable = without_removed_parts(self._unavailable(problem, planned_on), self.topology)
+        unavailable = without_removed_parts(self.unavailable_for(problem, planned_on), self.topology)
         fields = {"topology": bare_topology(self.topology), "unavailable": unavailable, "reserved": reserved}
         return problem.model_copy(update=fields)
 
     def subproblem(self, deployed: Deployed, usage: UsageByLineage | None = None) -> Problem:
-        """Returns a deployment's problem on only the parts that its placement uses.
+        """Returns a deployment's problem on only the parts that it uses, and with `usage` beside what others hold."""
+        problem = self.narrowed(deployed.requirements, deployed.placement, usage, deployed.lineage_id)
+        problem.unavailable = self.unavailable_for(problem, deployed.planned_revision)
+        return problem
 
-        The placement evaluates the same there as on the whole network, but sooner. With `usage`, the problem also has
-        what other deployments hold of those parts.
-        """
-        problem, placement = deployed.requirements, deployed.placement
-        paths = [
-            segment for route in placement.routes for way in route.with_backup for segment in way.segments
-        ]
-        paths += [path for placed in placement.network_services for path in placed.links.values()]
-        links = _among(self.links, (name for path in paths for name in path))
-        servers = _among(self.servers, (instance.server for instance in placement.instances))
-        sites = {server.node for server in servers.values()}
-        ends = [end for link in links.values() for end in (link.source, link.target)]
-        ends += [end for request in problem.requests for end in (request.source, *request.possible_targets)]
-        ends += [node for service in problem.network_services for node in service.nodes]
-        fields: dict[str, Any] = {"unavailable": self._unavailable(problem, deployed.planned_revision)}
-        if usage:
-            for site in sites:
-                # One server that another deployment keeps active shows that the site is paid for.
-                shared = (
-                    name for name in self._servers_at[site] if usage.is_shared(name, deployed.lineage_id)
-                )
-                servers |= _among(self.servers, islice(shared, 1))
-            fields["reserved"] = reserved = usage.held_by_others(deployed.lineage_id, servers, links)
-            reserved.groups = usage.groups_of_others(
-                deployed.lineage_id, (g.id for g in problem.placement_groups)
-            )
-            servers |= _among(self.servers, (name for group in reserved.groups for name in group.servers))
-            sites.update(server.node for server in servers.values())
-        nodes = _among(self.nodes, (*sites, *ends))
-        lists = {"nodes": [*nodes.values()], "servers": [*servers.values()], "links": [*links.values()]}
-        return problem.model_copy(update=fields | {"topology": problem.topology.model_copy(update=lists)})
-
-    def _unavailable(self, problem: Problem, planned_on: int) -> Unavailable:
+    def unavailable_for(self, problem: Problem, planned_on: int) -> Unavailable:
         """Returns the parts that are down now, plus the problem's `unavailable` parts that were not restored since."""
         if not any(listed for _, listed in problem.unavailable):
             return self.topology.unavailable
@@ -129,13 +96,6 @@ class Revision:
             for name, listed in problem.unavailable
         }
         return merge_outages(Unavailable(**still_down), self.topology.unavailable)
-
-    @cached_property
-    def _servers_at(self) -> dict[str, list[str]]:
-        found = defaultdict(list)
-        for server in self.topology.servers:
-            found[server.node].append(server.id)
-        return found
 
 
 def read_revision(connection: Connection, topology_id: str) -> Revision:
@@ -173,7 +133,3 @@ class Difference:
 def _differing(before: dict[str, Any], after: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
     pairs = ((old, after.get(name)) for name, old in before.items())
     return {old.id: (old, new) for old, new in pairs if old is not new and old != new}
-
-
-def _among(parts: dict[str, Part], names: Iterable[str]) -> dict[str, Part]:
-    return {name: parts[name] for name in names if name in parts}

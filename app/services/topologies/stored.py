@@ -8,7 +8,7 @@ from app.services.context import Context
 from app.services.documents import Documents, deleting
 from app.services.errors import NotFoundError, PreconditionError
 from app.services.schemas import Stored
-from app.store import documents, tables
+from app.store import documents, rebalancings, tables
 from solvers.chains import Problem, Topology
 from solvers.chains.checks import check_topology
 from solvers.chains.model.problem import Link, Server
@@ -63,6 +63,7 @@ def delete_topology(context: Context, topology_id: str, revisions: list[int] | N
             raise NotFoundError(TOPOLOGIES.noun, topology_id)
         if revisions is not None and revision not in revisions:
             raise PreconditionError(f"the topology is at revision {revision}; read it again")
+        rebalancings.delete_rebalancings_on(connection, topology_id)
         documents.delete_document(connection, TOPOLOGIES.table, topology_id)
 
 

@@ -95,6 +95,7 @@ def event_arrays(
         request_late=_tabled(terms, request_late),
         request_rejected=_tabled(terms, request_rejected),
         step_moved=_tabled(terms, lambda objective: floats([objective.step_moved()])),
+        step_reassigned=_tabled(terms, lambda objective: floats([objective.step_reassigned()])),
         maximum_risen=_maxima(terms),
         watches_delays=terms.watches_delays,
         constant=floats(coefficients_of(constants, term)[0] for term in range(len(terms))),

@@ -27,7 +27,7 @@ def network_arrays(
     shared = np.repeat([link.duplex == "shared" for link in links], 2)
     arc_ends = [(link, leaving) for link in links for leaving in (link.source, link.target)]
     capacity = floats(situation.free_mbps(*ends) or 0.0 for ends in arc_ends)
-    limit = limits(situation.usable_mbps(*ends) for ends in arc_ends)
+    limit = limits(situation.offered_mbps(*ends) for ends in arc_ends)
     limit -= floats(situation.held_mbps(*ends) for ends in arc_ends)
     ceiling = limits([terms.ceiling_on(MaxLinkLoad)])
     if (share := terms.ceiling_on(MaxLinkUtilization)) is not None:

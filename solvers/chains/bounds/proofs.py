@@ -150,6 +150,7 @@ def granularity_of(arrays: ProblemArrays, term: int) -> float:
         *(events.link_crossed, events.backup_crossed, events.node_visited, events.channel_loaded),
         *(events.link_leased, events.site_opened, events.server_used),
         *(events.request_served, events.request_late, events.request_rejected, events.step_moved),
+        events.step_reassigned,
     )
     coefficients = [coefficients_of(event, term) for event in each_time]
     coefficients += [instance_coefficients(events, arrays.supply, term).ravel(), events.constant[[term]]]

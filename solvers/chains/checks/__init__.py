@@ -5,6 +5,7 @@ from itertools import chain
 
 from solvers.chains.checks.goals import goal_errors
 from solvers.chains.checks.references import (
+    emptiness_errors,
     part_errors,
     reference_errors,
     request_errors,
@@ -23,9 +24,10 @@ def parse_problem(data: object) -> Problem:
     return problem
 
 
-def check_problem(problem: Problem) -> None:
+def check_problem(problem: Problem, *, may_be_empty: bool = False) -> None:
     refuse(part_errors(problem.requests, problem.network_services))  # first, as other checks make the parts
-    refuse(chain(reference_errors(problem), goal_errors(problem), unsupported_combinations(problem)))
+    empty = () if may_be_empty else emptiness_errors(problem.requests, problem.network_services)
+    refuse(chain(empty, reference_errors(problem), goal_errors(problem), unsupported_combinations(problem)))
 
 
 def check_topology(topology: Topology) -> None:
@@ -37,4 +39,10 @@ def check_catalog(vnfs: Sequence[Vnf]) -> None:
 
 
 def check_requests(requests: Sequence[Request], services: Sequence[ServiceGraph] = ()) -> None:
-    refuse(chain(request_errors(requests, services), part_errors(requests, services)))
+    refuse(
+        chain(
+            emptiness_errors(requests, services),
+            request_errors(requests, services),
+            part_errors(requests, services),
+        )
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from solvers.chains.model.problem import Problem
-from solvers.chains.objectives import MIGRATIONS, OBJECTIVES
+from solvers.chains.objectives import MIGRATIONS, OBJECTIVES, REPLAN_OBJECTIVES
 from solvers.chains.objectives.entries import SloCost
 from solvers.chains.objectives.steering import Rejections
 from solvers.search.front import Objective
@@ -12,6 +12,7 @@ from solvers.validation import FieldError, InputError, pointer_to, unknown
 
 Errors = Iterator[FieldError]
 
+# `reassignments` is not among them, as problems from earlier releases may have a sum of that name.
 _TAKEN_NAMES = {*OBJECTIVES, MIGRATIONS.name, Rejections.name}
 
 
@@ -43,7 +44,7 @@ def _minimised(problem: Problem, name: str, at: str, use: str) -> Errors:
     if name in OBJECTIVES:
         if OBJECTIVES[name].sense == "max":
             yield FieldError(at, f"{name!r} is maximised, and only a minimised objective can be {use}")
-    elif name == MIGRATIONS.name:
+    elif name in REPLAN_OBJECTIVES and name not in problem.custom_objectives:
         if problem.previous is None:
             yield FieldError(at, f"{name!r} needs a placement that is being replaced")
     elif name not in problem.custom_objectives:

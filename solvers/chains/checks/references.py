@@ -49,10 +49,13 @@ def reference_errors(problem: Problem) -> Errors:
     yield from _previous_errors(problem)
 
 
-def request_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]) -> Errors:
-    """Yields the errors in requests and services that can be found without a topology or a catalogue."""
+def emptiness_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]) -> Errors:
     if not (requests or services):
         yield FieldError("/requests", "must not be empty, unless there are 'network_services'")
+
+
+def request_errors(requests: Sequence[Request], services: Sequence[ServiceGraph]) -> Errors:
+    """Yields the errors in requests and services that can be found without a topology or a catalogue."""
     yield from repeated_ids(requests, "/requests")
     yield from repeated_ids(services, "/network_services")
     taken = {request.id for request in requests} if services else set()
@@ -116,7 +119,7 @@ def _unknown_groups(names: Sequence[str], defined: Collection[str], at: str) -> 
         yield from _reference("placement group", name, defined, f"{at}/{index}")
 
 
-def unavailable_errors(topology: Topology, out: Unavailable) -> Errors:
+def unavailable_errors(topology: Topology, out: Unavailable, at: str = "/unavailable") -> Errors:
     parts: list[Link | Server] = [*topology.links, *topology.servers]
     for what, names, listed in (
         ("node", out.nodes, (each.id for each in topology.nodes)),
@@ -126,7 +129,7 @@ def unavailable_errors(topology: Topology, out: Unavailable) -> Errors:
     ):
         known = dict.fromkeys(listed if names else ())
         for index, name in enumerate(names):
-            yield from _reference(what, name, known, f"/unavailable/{what.replace(' ', '_')}s/{index}")
+            yield from _reference(what, name, known, f"{at}/{what.replace(' ', '_')}s/{index}")
 
 
 def _reserved_errors(problem: Problem, servers: Collection[str]) -> Errors:

@@ -28,6 +28,7 @@ from solvers.chains.constraints.families import (
 from solvers.chains.model.failures import common_failures
 from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup
 from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Node, Request, Server, Vnf, steps_of
+from solvers.chains.model.running import Draining
 from solvers.chains.model.services import VirtualLink
 from solvers.chains.model.situation import PODS
 from solvers.chains.tracing.usage import InstanceUse, TracedLink, TracedRoute, Usage, exceeds
@@ -74,7 +75,7 @@ class ServerResources(ServerCapacity):
         return self._with_pods(server.resources)
 
     def usable(self, server: Server) -> Mapping[str, float]:
-        return self._with_pods(self.situation.usable(server))
+        return self._with_pods(self.situation.offered(server))
 
     def _with_pods(self, amounts: Mapping[str, float]) -> Mapping[str, float]:
         return {PODS: _NO_LIMIT_ON_PODS, **amounts} if self.situation.counts_pods else amounts
@@ -401,6 +402,53 @@ class Taints(StepRule):
 
     def describe(self, untolerated: frozenset[str]) -> str:
         return "no toleration of the taint " + " or ".join(map(repr, sorted(untolerated)))[:300]
+
+
+@constraint
+class Drains(StepRule, LinkRule):
+    code = "draining"
+    fields = ("Problem.draining",)
+    is_per_request = False
+
+    @cached_property
+    def _draining(self) -> Draining:
+        return self.problem.draining or Draining()
+
+    @cached_property
+    def _barred(self) -> dict[str | None, frozenset[str]]:
+        """Returns the servers that each request may not use. The key None is for those that run on none of them."""
+        own = defaultdict[str | None, set[str]](set, {None: set()})
+        for server, requests in self._draining.servers.items():
+            for request in requests:
+                own[request].add(server)
+        return {request: frozenset(self._draining.servers.keys() - used) for request, used in own.items()}
+
+    @cached_property
+    def _closed_links(self) -> set[str]:
+        return {*self._draining.links} - {channel.link for channel in self._draining.kept.channels}
+
+    def is_met(self, request: AnyRequest, step: AnyStep, server: Server) -> bool:
+        return request.id in self._draining.servers.get(server.id, (request.id,))
+
+    def check(self, usage: Usage) -> Breaches:
+        pointers = {("link", use.link.id): use.pointer for use in usage.channels.values()}
+        pointers |= {("server", name): use.pointer for name, use in usage.servers.items()}
+        for kind, name in dict.fromkeys(self._draining.grown(usage.reservation())):
+            yield Breach(
+                pointers[kind, name], f"{kind} {name!r} is being drained, and may get no new work", {}
+            )
+
+    def requirement(self, request: AnyRequest, step: AnyStep) -> frozenset[str] | None:
+        return self._barred.get(request.id, self._barred[None]) or None
+
+    def admits(self, barred: frozenset[str], server: Server) -> bool:
+        return server.id not in barred
+
+    def describe(self, barred: frozenset[str]) -> str:
+        return f"the drain of {first_ten(list(map(repr, sorted(barred))))}"[:300]
+
+    def may_carry(self, link: Link) -> bool:
+        return link.id not in self._closed_links
 
 
 @constraint

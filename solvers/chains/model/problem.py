@@ -22,7 +22,7 @@ from pydantic import (
 
 from solvers.chains.model.amounts import Amount, Capacity, Count, Priority, Resources, Share
 from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup
-from solvers.chains.model.running import Previous, Reserved, Unavailable
+from solvers.chains.model.running import Draining, Previous, Reserved, Unavailable
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.validation import Id, Model, Text
@@ -408,10 +408,12 @@ class Problem(Model):
     """Upper limits, by objective. Every placement meets them, and rejects the requests that would exceed a limit."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
     """The parts of the network that may not be used."""
+    draining: Draining | None = Field(default=None, exclude_if=lambda draining: draining is None)
+    """The parts of the network that a rebalancing is emptying, and that therefore get no new work."""
     reserved: Reserved = Field(default_factory=Reserved)
     """The capacity that other deployments have reserved."""
     previous: Previous | None = None
-    """The running placement that a re-plan starts from. It adds the objective `migrations`."""
+    """The running placement that a re-plan starts from. It adds the objectives `migrations` and `reassignments`."""
     keep_existing: bool = False
     """If true, nothing of `previous` that still works is moved."""
     preempt: bool = False

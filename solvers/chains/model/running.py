@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from operator import not_
 from typing import TypeVar
 
@@ -13,13 +13,15 @@ from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup
 from solvers.chains.model.placement import Key, Placement
 from solvers.validation import Id, Model
 
+_ROUNDING = 1 + 1e-9
+
 Name = TypeVar("Name", bound=Hashable)
 Channel = tuple[str, str | None]
 """A link's id, and the node that the traffic leaves. The node is None if both directions share the link's capacity."""
 
 
 class Unavailable(Model):
-    """Parts of the network that have failed or are being drained."""
+    """Parts of the network that have failed or are out of service."""
 
     nodes: list[Id] = Field(default_factory=list)
     """The nodes that are down. Their servers and links are down too."""
@@ -68,6 +70,16 @@ class Reserved(Model):
         cells = enumerate(self.numa.get(server, ()))
         amounts = {Hardware(at, name): amount for at, cell in cells for name, amount in cell.items()}
         return amounts | {CARDS: self.server_mbps[server]} if server in self.server_mbps else amounts
+
+    def only(self, servers: Iterable[str], links: Collection[str]) -> "Reserved":
+        """Returns what is reserved of these servers and links."""
+        servers = [name for name in servers if name in self.servers]
+        return Reserved(
+            servers={name: self.servers[name] for name in servers},
+            channels=[each for each in self.channels if each.link in links] if links else [],
+            numa={name: self.numa[name] for name in servers if name in self.numa},
+            server_mbps={name: self.server_mbps[name] for name in servers if name in self.server_mbps},
+        )
 
     def all_hardware(self) -> dict[str, dict[Hardware, float]]:
         """Returns what is reserved of cells and cards, by server id."""
@@ -140,6 +152,30 @@ def _total_by_server(tables: Iterable[Mapping[str, Mapping[Name, float]]]) -> di
     return {
         server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()
     }
+
+
+class Draining(Model):
+    """Parts of the network that are being emptied. What a deployment runs there may stay, but may not grow."""
+
+    servers: dict[Id, list[Key]] = Field(default_factory=dict)
+    """The servers that get no new work, each with the requests and services of this deployment that run on it."""
+    links: list[Id] = Field(default_factory=list)
+    """The links that get no new traffic."""
+    kept: Reserved = Field(default_factory=Reserved)
+    """What this deployment holds of those servers and links now."""
+
+    def grown(self, reserved: Reserved) -> Iterator[tuple[str, str]]:
+        """Yields the kind and the id of each of the parts of which a reservation takes more than is `kept`."""
+        for server in self.servers.keys() & reserved.servers:
+            had = self.kept.servers.get(server)
+            amounts = reserved.servers[server].items()
+            if had is None or any(amount > had.get(name, 0.0) * _ROUNDING for name, amount in amounts):
+                yield "server", server
+        links, had_mbps = set(self.links), mbps_by_channel(self.kept)
+        in_use = {link for link, _ in had_mbps}
+        for (link, source), mbps in mbps_by_channel(reserved).items():
+            if link in links and (link not in in_use or mbps > had_mbps.get((link, source), 0.0) * _ROUNDING):
+                yield "link", link
 
 
 class Tolerated(Model):

@@ -7,7 +7,15 @@ from functools import cached_property
 
 from solvers.chains.model.hosts import Hardware
 from solvers.chains.model.parts import in_parts
-from solvers.chains.model.placement import Backup, Footprint, Placement, Route, footprints, reference_to
+from solvers.chains.model.placement import (
+    Backup,
+    Footprint,
+    Instance,
+    Placement,
+    Route,
+    footprints,
+    reference_to,
+)
 from solvers.chains.model.problem import AnyRequest, AnyStep, Link, Problem, Request, Server, Step
 from solvers.chains.model.running import Channel, Reserved, Tolerated, mbps_by_channel
 from solvers.chains.model.services import Layout, ServiceFunction, ServiceGraph, layout_of
@@ -72,6 +80,8 @@ class Situation:
         self.held_mbps = ChannelLoads(problem.reserved).on
         self.tolerated_mbps = ChannelLoads(self.tolerated.loads).on
         self._withheld_mbps = ChannelLoads(self.withheld).on
+        self.draining_links = set(problem.draining.links if problem.draining else ())
+        self._kept_mbps = ChannelLoads(problem.draining.kept if problem.draining else Reserved()).on
         self.links_in_use = {channel.link for channel in problem.reserved.channels}
         self.sites_in_use = {server.node for server in problem.topology.servers if self.is_on(server)}
 
@@ -126,6 +136,22 @@ class Situation:
             self.tolerated_mbps(link, leaving),
             self._withheld_mbps(link, leaving),
         )
+
+    def offered_mbps(self, link: Link, leaving: str | None) -> float | None:
+        """Returns `usable_mbps` for the solvers: on a link that is being drained, no more than it carries now."""
+        usable = self.usable_mbps(link, leaving)
+        if link.id not in self.draining_links:
+            return usable
+        carried = self.held_mbps(link, leaving) + self._kept_mbps(link, leaving)
+        return carried if usable is None else min(usable, carried)
+
+    def offered(self, server: Server) -> Mapping[str, float]:
+        """Returns `usable` for the solvers: on a server that is being drained, no more than is taken now."""
+        usable, draining = self.usable(server), self.problem.draining
+        if draining is None or server.id not in draining.kept.servers:
+            return usable
+        held, kept = self.held(server), draining.kept.servers[server.id]
+        return {name: min(most, held.get(name, 0.0) + kept.get(name, 0.0)) for name, most in usable.items()}
 
     def needs(self, resources: Mapping[str, float], server: Server | None = None) -> Mapping[str, float]:
         """Returns what an instance takes of a server, given the resources of its VNF type.
@@ -223,24 +249,30 @@ class Situation:
 
     def home(self, service: ServiceGraph, function: ServiceFunction) -> str | None:
         """Returns the server that ran a function with this id and VNF type in the previous placement, if any."""
-        return self._functions_before.get(service.id, {}).get((function.id, function.vnf))
+        before = self._functions_before.get(service.id, {}).get((function.id, function.vnf))
+        return before.server if before else None
 
     def homes(self, request: AnyRequest) -> list[str | None]:
-        """Returns the server that ran each step of a request in the previous placement, or None for a new step.
+        """Returns the server that ran each step of a request in the previous placement, or None for a new step."""
+        return [each.server if each else None for each in self.instances_before(request)]
+
+    def instances_before(self, request: AnyRequest) -> list[Instance | None]:
+        """Returns the instance that ran each step of a request in the previous placement, or None for a new step.
 
         Steps are matched by VNF type, in order: the second firewall of a changed chain is the second of the old one.
         """
         if isinstance(request, ServiceGraph):
-            return [self.home(request, function) for function in self.layouts[request.id].functions]
+            functions = self._functions_before.get(request.id, {})
+            return [functions.get((each.id, each.vnf)) for each in self.layouts[request.id].functions]
         # A backup carries no traffic, so moving it is no migration.
         before = {} if isinstance(request, BackupRequest) else self._hosts_before.get(request.id, {})
         seen = Counter[str]()
-        homes = []
+        found = []
         for step in request.chain:
-            servers = before.get(step.vnf, [])
-            homes.append(servers[seen[step.vnf]] if seen[step.vnf] < len(servers) else None)
+            instances = before.get(step.vnf, [])
+            found.append(instances[seen[step.vnf]] if seen[step.vnf] < len(instances) else None)
             seen[step.vnf] += 1
-        return homes
+        return found
 
     def ran_without_steps(self, request: AnyRequest) -> bool:
         """Tells whether a request had a route on which none of its present steps ran, as with an empty chain."""
@@ -344,27 +376,25 @@ class Situation:
         return {route.key: after_failover(route) for route in previous.placement.routes}
 
     @cached_property
-    def _hosts_before(self) -> dict[str, dict[str, list[str]]]:
-        """Returns the servers of each running request's steps, by the request's id and then by VNF type."""
-        hosts: dict[str, dict[str, list[str]]] = {}
+    def _hosts_before(self) -> dict[str, dict[str, list[Instance]]]:
+        """Returns the instances of each running request's steps, by the request's id and then by VNF type."""
+        hosts: dict[str, dict[str, list[Instance]]] = {}
         if previous := self.problem.previous:
             instances = {instance.id: instance for instance in previous.placement.instances}
             for route in self.routes_before.values():
                 by_type = hosts[route.key] = {}
                 for instance in map(instances.__getitem__, route.instances):
-                    by_type.setdefault(instance.vnf, []).append(instance.server)
+                    by_type.setdefault(instance.vnf, []).append(instance)
         return hosts
 
     @cached_property
-    def _functions_before(self) -> dict[str, dict[tuple[str, str], str]]:
-        """Returns the server of each running function, by its service's id and then by its own id and VNF type."""
+    def _functions_before(self) -> dict[str, dict[tuple[str, str], Instance]]:
+        """Returns the instance of each running function, by its service's id and then by its own id and VNF type."""
         if not (previous := self.problem.previous):
             return {}
         instances = {instance.id: instance for instance in previous.placement.instances}
         return {
-            placed.id: {
-                (name, instances[ran].vnf): instances[ran].server for name, ran in placed.functions.items()
-            }
+            placed.id: {(name, instances[ran].vnf): instances[ran] for name, ran in placed.functions.items()}
             for placed in previous.placement.network_services
         }
 

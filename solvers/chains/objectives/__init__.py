@@ -3,18 +3,20 @@
 `entries` declares each built-in objective, in one of the forms of `definition`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 
 from solvers.chains.model.problem import Problem, steps_of
 from solvers.chains.objectives.definition import Combination, Definition
-from solvers.chains.objectives.entries import ENTRIES, Migrations
+from solvers.chains.objectives.entries import ENTRIES, Migrations, Reassignments
 from solvers.search.front import Objective
 
 __all__ = [
     "DEFAULT_OBJECTIVES",
     "MIGRATIONS",
     "OBJECTIVES",
+    "REPLAN_OBJECTIVES",
+    "counts_reassignments",
     "default_objectives",
     "definitions_of",
     "objectives_of",
@@ -22,6 +24,9 @@ __all__ = [
 
 OBJECTIVES: dict[str, Objective] = {entry.name: entry.summary() for entry in ENTRIES}
 MIGRATIONS = Migrations.summary()
+_OF_REPLANS = (Migrations, Reassignments)
+REPLAN_OBJECTIVES = {entry.name: entry.summary() for entry in _OF_REPLANS}
+"""The objectives that only a problem with a previous placement has."""
 DEFAULT_OBJECTIVES = (
     "energy_cost",
     "bandwidth",
@@ -42,12 +47,18 @@ _MIXED_UNIT = "custom"
 
 def definitions_of(problem: Problem) -> Definitions:
     """Returns every objective that a problem's placements can be measured by, including its custom objectives."""
-    entries: list[type[Definition]] = [*ENTRIES, Migrations] if problem.previous else ENTRIES
+    entries: list[type[Definition]] = [*ENTRIES, *_OF_REPLANS] if problem.previous else ENTRIES
     return _with_custom({entry.name: entry for entry in entries}, problem.custom_objectives)
 
 
 def objectives_of(problem: Problem) -> dict[str, Objective]:
     return {name: entry.summary() for name, entry in definitions_of(problem).items()}
+
+
+def counts_reassignments(problem: Problem, objectives: Iterable[str]) -> bool:
+    """Tells whether reassignments are a part of any of these objectives, or of any limit."""
+    known = definitions_of(problem)
+    return any(Reassignments in known[name].parts() for name in (*objectives, *problem.limits))
 
 
 def default_objectives(problem: Problem) -> list[str]:

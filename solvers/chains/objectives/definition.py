@@ -142,6 +142,10 @@ class Sum(Definition):
         """Returns the coefficient for each step that a re-plan moves to another server."""
         return 0.0
 
+    def step_reassigned(self) -> float:
+        """Returns the coefficient for each step that a re-plan gives another instance on the same server."""
+        return 0.0
+
 
 class Combination(Definition):
     """An objective that is a weighted sum of other objectives."""

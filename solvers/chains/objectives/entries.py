@@ -440,6 +440,30 @@ class Migrations(Sum):
         return steps_that_ran + self.situation.ran_without_steps(request)
 
 
+class Reassignments(Migrations):
+    """Counts the steps that lose their sessions in a re-plan. Every migration is also a reassignment."""
+
+    name = "reassignments"
+    description = "In a re-plan, steps that change instance or lose their route"
+
+    def of_steps(self, usage: Usage) -> int:
+        upgraded = self.problem.previous.upgraded_vnfs if self.problem.previous else ()
+        now = {name: traced.instances for name, traced in usage.routes.items()}
+        for name, placed in usage.services.items():
+            now[name] = [placed.instances[each.id] for each in self.situation.layouts[name].functions]
+        changed = 0
+        for request in self.problem.all_requests:
+            for index, old in enumerate(self.situation.instances_before(request)):
+                new = now[request.id][index] if request.id in now else None
+                if old is not None:
+                    is_same = new and (new.id, new.server.id, new.cell) == (old.id, old.server, old.numa)
+                    changed += not is_same or old.vnf in upgraded
+        return changed
+
+    def step_reassigned(self) -> float:
+        return 1.0
+
+
 def _watts_per_cpu(server: Server) -> float:
     cpu = server.resources.get("cpu")
     return (server.peak_w - server.idle_w) / cpu if cpu else 0.0

@@ -67,13 +67,8 @@ class Arcs:
         self.delays = np.array([link.delay_ms for link in self.links], float)
         self.total_delay_ms = float(self.delays.sum()) or 1.0
         self.mbps = np.array([used.mbps if (used := usage.channels.get(c)) else 0.0 for c in self.channels])
-        usable = np.array(
-            [
-                situation.usable_mbps(link, tail) if link.capacity_mbps else np.inf
-                for link, tail, _ in directed
-            ],
-            float,
-        )
+        offered = (situation.offered_mbps(link, tail) for link, tail, _ in directed)
+        usable = np.array([np.inf if mbps is None else mbps for mbps in offered], float)
         held = np.array([situation.held_mbps(link, tail) for link, tail, _ in directed])
         self.spare_mbps: Floats = usable * (1 + TOLERANCE) - held - self.mbps
         self.narrowest_mbps = float((usable - held).min(initial=np.inf))

@@ -25,8 +25,8 @@ from solvers.chains.model.hosts import CARDS, Hardware
 from solvers.chains.model.parts import in_parts
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Server
-from solvers.chains.model.running import Previous, Tolerated
-from solvers.chains.replanning.tolerance import tolerated_in
+from solvers.chains.model.running import Previous
+from solvers.chains.replanning.tolerance import tolerating_all
 from solvers.chains.replanning.warm_start import working_routes
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.compiled import Bools, Floats, FloatTable, SmallInts
@@ -253,9 +253,10 @@ def _as_replan(problem: Problem, placement: Placement) -> tuple[Problem, dict[st
     The arrays lack a tolerated request's constraints, so a repair inserts a copy that has them. The second result has
     the ids of those copies, which no real request can have.
     """
-    previous = Previous(placement=placement, tolerated=Tolerated())
-    problem = problem.model_copy(update={"previous": previous, "keep_existing": False})
-    previous.tolerated = tolerated_in(problem, problem)
+    fields = {"previous": Previous(placement=placement), "keep_existing": False}
+    problem = tolerating_all(problem.model_copy(update=fields))
+    previous = problem.previous
+    assert previous is not None
     copies = {name: f"{name}\0" for name in previous.tolerated.requests} if previous.tolerated else {}
     for name in "requests", "network_services":
         listed = getattr(problem, name)

@@ -17,6 +17,7 @@ from solvers.chains.search.search import Search
 from solvers.chains.search.thread_solver import ThreadSolver
 from solvers.chains.solutions.encoding import read_numbers
 from solvers.search.archive import Candidate
+from solvers.search.front import Front, Solution
 
 
 class _Repair(NamedTuple):
@@ -50,6 +51,19 @@ def repaired(search: Search, find_feasible_start: Callable[[Search], None]) -> S
     keep_running(search)
     tried.append(_repair(search, find_feasible_start, previous))
     return min(tried, key=lambda each: each.harm).search
+
+
+def with_fewest_reassignments(front: Front, search: Search) -> Front:
+    """Gives the steps of a finished front their previous instances, wherever that changes no objective's value."""
+    if len(search.arrays.events.step_reassigned.terms) or search.arrays.constraints.frozen.all():
+        return front
+    solver = search.new_solver(np.zeros(1, np.int64))
+
+    def improved(solution: Solution) -> Solution:
+        solver.begin(0, placement=solution.encoded)
+        return replace(solution, encoded=solver.encode()) if solver.return_to_instances() else solution
+
+    return replace(front, solutions=tuple(map(improved, front.solutions)))
 
 
 def _tolerances_to_try(problem: Problem, tried: list[_Repair]) -> Iterator[Tolerated]:

@@ -48,6 +48,12 @@ def tolerated_in(replan: Problem, deployed: Problem) -> Tolerated | None:
     return None if tolerated == Tolerated() else tolerated
 
 
+def tolerating_all(replan: Problem) -> Problem:
+    """Returns a re-plan that tolerates what its previous placement violates of the re-plan's own rules and limits."""
+    replan = replan.with_previous(tolerated=Tolerated())
+    return replan.with_previous(tolerated=tolerated_in(replan, replan))
+
+
 def _may_be_violated(replan: Problem, deployed: Problem) -> bool:
     """Returns False if the running placement must still be valid: no limit or headroom, and the same topology."""
     shares = [getattr(deployed.rules, name) for name in _HEADROOM]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.terms import REJECTIONS, THROUGHPUT
 from solvers.chains.kernels.insertion import insert
 from solvers.chains.kernels.paths import costs
-from solvers.chains.kernels.state import codec
+from solvers.chains.kernels.state import codec, origins
 from solvers.chains.search.limits import limit_scales, on_limited_terms
+from solvers.chains.search.origins import InstanceMatcher
 from solvers.chains.search.workspace import SQUARINGS, new_workspace
 from solvers.compiled import Bools, Floats, Ints, SmallInts
 from solvers.search import packing
@@ -49,6 +51,11 @@ class ThreadSolver:
         of_routes = arrays.requests + len(state.step_slot) + len(state.segment_end) + len(state.arcs)
         longest = 1 + 2 * len(self._slots) + of_routes
         self._numbers = np.zeros(longest, np.int32)
+        self.counts_reassignments = len(arrays.events.step_reassigned.terms) > 0
+
+    @cached_property
+    def _matcher(self) -> InstanceMatcher:
+        return InstanceMatcher(self.arrays, by_cell=self.counts_reassignments)
 
     def begin(self, seed: int, weights: Floats | None = None, placement: bytes | None = None) -> None:
         """Resets the workspace for a new task, and loads `placement`, or else only the routes that may not move."""
@@ -60,6 +67,9 @@ class ThreadSolver:
             codec.clear(self.workspace)
         else:
             codec.read(self.workspace, packing.unpack(placement).astype(np.int32), self._slots)
+        if self.counts_reassignments:
+            self._matcher.match(self.workspace)
+            origins.recount(self.workspace)
         self.weigh(weights)
 
     def build(self, seed: int, weights: Floats | None, place: Callable[[], object]) -> None:
@@ -190,15 +200,38 @@ class ThreadSolver:
             self.weigh(self.limit_weights)
         return [self.candidate()] if self.insert_all(self.arrays.densest_first, may_halt=may_halt) else []
 
+    def return_to_instances(self) -> int:
+        """Gives steps their previous instances wherever no objective changes, and returns how many steps that is.
+
+        If reassignments are counted, an objective may also improve.
+        """
+        self._matcher.match(self.workspace)
+        origins.recount(self.workspace)
+        totals, limits = self.workspace.state.totals, self.arrays.limits
+        least, most = np.full(len(totals), -np.inf), np.full(len(totals), np.inf)
+        drift = np.abs(totals[self.columns]) * (_DRIFT - 1)
+        most[self.columns] = totals[self.columns] + drift
+        most[limits.terms] = np.minimum(most[limits.terms], np.maximum(limits.most, totals[limits.terms]))
+        if not self.counts_reassignments:
+            least[self.columns] = totals[self.columns] - drift
+        return origins.return_to_instances(self.workspace, least, most)
+
     def encode(self) -> bytes:
         """Returns the current placement in its stored form. As a side effect, it recomputes the totals."""
-        return packing.pack(self._numbers[: codec.write(self.workspace, self._numbers, self._slots)])
+        origin_of = self._matcher.match(self.workspace) if self.counts_reassignments else None
+        numbers = self._numbers[: codec.write(self.workspace, self._numbers, self._slots)]
+        if origin_of is not None:
+            running = np.flatnonzero(self.workspace.state.slot_server != NONE)
+            numbers = np.append(numbers, 1 + origin_of[running[np.argsort(self._slots[running])]])
+        return packing.pack(numbers)
 
     def candidate(self) -> Candidate:
         """Returns the current placement for the archive, with the values of all terms in `detail`.
 
         If rounding errors hid that the placement exceeds a limit, it returns `arrays.start` instead.
         """
+        if self.counts_reassignments:
+            self.return_to_instances()
         encoded = self.encode()
         if not self.keeps_limits():
             self.begin(0, placement=self.arrays.start)

@@ -10,6 +10,8 @@ Types, servers and links are numbered in the order that the problem lists them. 
 - The same for the backup of each protected request, which is 0 if it has none.
 - The same for each network service, whose steps are its functions and whose segments are its virtual links,
   both in the order of `model.layout`.
+- Optionally, the origin of each instance: 1 plus the position of the previous placement's instance that it continues
+  or replaces, or 0 if that is left to `naming`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -44,6 +46,7 @@ class NumberedPlacement:
     instances: list[tuple[int, int]]  # type, location
     routes: list[NumberedRoute | None]  # by request, and then by service
     backups: dict[int, NumberedRoute] = field(default_factory=dict)  # by request
+    origins: list[int] = field(default_factory=list)  # by instance, if they are stored
 
 
 def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
@@ -57,11 +60,13 @@ def decode(problem: Problem, encoded: bytes) -> NumberedPlacement:
     backups = {
         number: route for number, route in zip(protected, stored.routes[first:end], strict=True) if route
     }
-    return NumberedPlacement(stored.instances, stored.routes[:first] + stored.routes[end:], backups)
+    return NumberedPlacement(
+        stored.instances, stored.routes[:first] + stored.routes[end:], backups, stored.origins
+    )
 
 
-def encode(problem: Problem, placement: Placement) -> bytes:
-    """Returns a valid placement in the stored form. Its instances keep their order."""
+def encode(problem: Problem, placement: Placement, origins: Iterable[int] = ()) -> bytes:
+    """Returns a valid placement in the stored form. Its instances keep their order, which is that of any `origins`."""
     usage, _ = trace(problem, placement)
     problem = usage.problem
     parts: list[Sequence[Any]] = [
@@ -101,7 +106,7 @@ def encode(problem: Problem, placement: Placement) -> bytes:
             numbers += of_route(routes[request.id]) if request.id in routes else [0]
     for service in problem.network_services:
         numbers += of_service(usage.services[service.id]) if service.id in usage.services else [0]
-    return pack(np.array(numbers, np.int64))
+    return pack(np.array([*numbers, *origins], np.int64))
 
 
 def instance_types(encoded: bytes) -> NDArray[np.integer]:
@@ -144,4 +149,5 @@ def read_numbers(encoded: bytes, sizes: Iterable[tuple[int, int]]) -> NumberedPl
         hosts = list(islice(numbers, steps))
         return NumberedRoute(hosts, [list(islice(numbers, next(numbers))) for _ in range(segments)])
 
-    return NumberedPlacement(instances, [route(*size) if next(numbers) else None for size in sizes])
+    routes = [route(*size) if next(numbers) else None for size in sizes]
+    return NumberedPlacement(instances, routes, origins=list(numbers))

@@ -15,6 +15,8 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.solutions.encoding import NumberedPlacement, NumberedRoute
 
 _NUMBERED = re.compile(r"i([0-9]{1,18})")
+_VERSIONED = re.compile(r"(.+)-v([0-9]{1,9})")
+_LONGEST_STEM = 185
 _ROUTE_WEIGHT = 2
 
 
@@ -30,15 +32,45 @@ def name_instances(problem: Problem, numbered: NumberedPlacement) -> dict[int, I
     }
     previous = problem.previous or Previous(placement=Placement())
     names = _carried_names(problem, numbered, kinds, previous)
-    if cells and problem.previous:
-        _keep_cells(problem, kinds, names, cells)
     taken = {instance.id for instance in previous.placement.instances}
+    if numbered.origins:
+        _follow_origins(
+            previous, numbered.origins, [(*kinds[n], cells.get(n)) for n in range(len(kinds))], names
+        )
+        taken.update(names.values())
+    elif cells and problem.previous:
+        _keep_cells(problem, kinds, names, cells)
     fresh = fresh_names(taken, is_upgrade=bool(previous.upgraded_vnfs))
     order = sorted(range(len(kinds)), key=lambda number: located[number][1:])
     return {
         n: Instance(id=names.get(n) or next(fresh), vnf=kinds[n][0], server=kinds[n][1], numa=cells.get(n))
         for n in order
     }
+
+
+def _follow_origins(
+    previous: Previous, origins: list[int], located: list[tuple[str, str, int | None]], names: dict[int, str]
+) -> None:
+    """Overrides `names` where a solution stores its instances' origins. `located` has each type, server and cell."""
+    before = previous.placement.instances
+    where = {each.id: (each.vnf, each.server, each.numa) for each in before}
+    continued = {before[origin - 1].id for origin in origins if origin}
+    taken = set(where)
+    for number, origin in enumerate(origins):
+        name = before[origin - 1].id if origin else names.get(number, "")
+        is_in_place = where.get(name) == located[number]
+        if origin:
+            names[number] = name if is_in_place else successor_name(name, taken)
+        elif name in continued or not is_in_place:
+            names[number] = ""
+
+
+def successor_name(name: str, taken: set[str]) -> str:
+    """Returns the id for an instance that replaces another, such as `fw-v2` after `fw`, and adds it to `taken`."""
+    stem, version = match.groups() if (match := _VERSIONED.fullmatch(name)) else (name, "1")
+    found = next(new for n in count(int(version) + 1) if (new := f"{stem[:_LONGEST_STEM]}-v{n}") not in taken)
+    taken.add(found)
+    return found
 
 
 def _keep_cells(

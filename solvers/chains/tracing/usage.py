@@ -1,7 +1,7 @@
 """Adds up what a placement uses of the network. The evaluator reads both constraints and objectives from this."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -9,7 +9,7 @@ from itertools import chain
 from solvers.chains.model.failures import PartsUsed
 from solvers.chains.model.hosts import CARDS, Hardware
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Request, Server, Vnf, steps_of
-from solvers.chains.model.running import Channel, Reserved, ReservedGroup, as_reserved
+from solvers.chains.model.running import Channel, Name, Reserved, ReservedGroup, as_reserved
 from solvers.chains.model.services import ServiceGraph, VirtualLink
 from solvers.chains.model.situation import Situation
 
@@ -187,6 +187,17 @@ class Usage:
                     for leaving in (link.source, link.target):
                         yield name, channel_of(link, leaving), path.asked.bandwidth_mbps
 
+    def entering(self, servers: Collection[str]) -> Iterator[tuple[str, str, float]]:
+        """Yields the request's id, the server and the Mbps, each time that traffic enters an instance on these servers."""
+        for route in self.routes_and_backups() if servers else ():
+            for instance, segment in zip(route.instances, route.segments, strict=False):
+                if instance.server.id in servers:
+                    yield route.request.id, instance.server.id, segment.mbps + route.request.return_mbps
+        for name, placed in self.services.items() if servers else ():
+            for function, mbps in placed.service.mbps_into().items():
+                if (server := placed.instances[function].server.id) in servers:
+                    yield name, server, mbps
+
     def reservation(self) -> Reserved:
         """Returns the capacity that this usage reserves. Even a channel with 0 Mbps is listed, as it is in use."""
         return as_reserved(
@@ -326,3 +337,18 @@ class Usage:
     def _channel_of_arc(self) -> dict[tuple[str, str], ChannelUse]:
         """Caches the channels by a link's id and the node that the traffic leaves."""
         return {}
+
+
+def growth_and_rest(
+    old: Iterable[tuple[str, Name, float]], new: Iterable[tuple[str, Name, float]]
+) -> tuple[dict[Name, float], dict[tuple[str, Name], float]]:
+    """Compares the loads of requests on channels or servers. Returns the growth by place, and what each load sheds."""
+    before, after = (defaultdict[tuple[str, Name], float](float) for _ in range(2))
+    for loads, listed in (before, old), (after, new):
+        for request, place, mbps in listed:
+            loads[request, place] += mbps
+    growth = defaultdict[Name, float](float)
+    for (request, place), mbps in after.items():
+        if mbps > before.get((request, place), -1.0):  # even 0 Mbps keep a link in use
+            growth[place] += mbps - before.get((request, place), 0.0)
+    return growth, {load: less for load, mbps in before.items() if (less := mbps - after.get(load, 0.0)) > 0}

@@ -5,8 +5,8 @@ from collections import Counter
 
 import pytest
 
-from app.exports.changes import changes
 from solvers.chains import Placement, evaluate, parse_problem
+from solvers.chains.model.changes import changes
 from solvers.chains.tracing.trace import reservation_of
 from tests.api.deployments.calling import PATH, patch
 from tests.chains.random_problems import random_problem

@@ -9,7 +9,7 @@ from solvers.chains.constraints.entries import ENTRIES
 from solvers.chains.constraints.lowering import SPARE_BUDGETS
 from solvers.chains.kernels.data.problem import MEASURES
 from solvers.chains.model.problem import IdlePrices, Request, Step, Vnf
-from solvers.chains.model.running import Previous, Reserved
+from solvers.chains.model.running import Draining, Previous, Reserved
 from solvers.validation import Model
 
 CLASSED = [*fields.DESCRIPTIVE, *fields.FOR_OBJECTIVES, *fields.STRUCTURAL]
@@ -20,7 +20,9 @@ def fields_within(annotation):
     """Leaves out the insides of the idle prices and of the running state, which are classed whole."""
     if isinstance(annotation, type) and issubclass(annotation, Model):
         for name, field in (
-            {} if annotation in (IdlePrices, Reserved, Previous) else annotation.model_fields.items()
+            {}
+            if annotation in (IdlePrices, Reserved, Previous, Draining)
+            else annotation.model_fields.items()
         ):
             yield f"{annotation.__name__}.{name}"
             yield from fields_within(field.annotation)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from app.exports.changes import changes
 from solvers.chains import Placement, SolverOptions, evaluate, expand, parse_problem, solve
+from solvers.chains.model.changes import changes
 from solvers.chains.model.placement import Rejection, reference_to, request_id
 from solvers.chains.model.problem import Problem, Request, steps_of
 from solvers.chains.model.running import Previous, total_of
@@ -72,7 +72,7 @@ def changed(seed):
 
 
 def some_objectives(change, draw):
-    known = sorted(objectives_of(change.subproblem).keys() - {"migrations"})
+    known = sorted(objectives_of(change.subproblem).keys() - {"migrations", "reassignments"})
     return ["migrations", *draw.sample(known, draw.choice([1, 3, 22]))]
 
 
@@ -118,7 +118,7 @@ def test_a_small_change_builds_the_same_problem_as_the_whole_replan():
 def test_a_replan_inherits_every_field_but_those_of_the_moment():
     fields = dict.fromkeys([*Problem.model_fields, "a_future_field"])
     left_out = fields.keys() - inherited_fields(fields).keys()
-    assert left_out == {"kind", "unavailable", "reserved", "previous", "keep_existing", "preempt"}
+    assert left_out == {"kind", "unavailable", "draining", "reserved", "previous", "keep_existing", "preempt"}
 
 
 def test_most_seeds_make_an_excerpt():

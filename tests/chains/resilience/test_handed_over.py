@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from app.exports import export
-from app.exports.changes import changes
 from app.exports.workbook import to_workbook
 from solvers.chains import NoPlacementWithinLimits, SolverOptions, expand, plan_tables, solve
+from solvers.chains.model.changes import changes
 from tests.chains.resilience.protecting import mixed_problem
 
 VIM = "00000000-0000-4000-8000-000000000001"

@@ -29,6 +29,7 @@ class Events(Struct):
     request_late: EventCoefficients  # a request
     request_rejected: EventCoefficients  # a request, or a missing backup
     step_moved: EventCoefficients  # a single row
+    step_reassigned: EventCoefficients  # a single row
     maximum_risen: EventCoefficients  # a maximum's term: 1 in that term, and its factor in combinations
     watches_delays: bool  # whether `MAX_LATENCY` is wanted; it stays 0 otherwise
     constant: Floats  # by term

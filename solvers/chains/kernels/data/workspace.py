@@ -30,6 +30,7 @@ from solvers.compiled import (
 from solvers.compiled.rng import Rng
 
 ANY_TYPE = -1
+ANY_SLOT = -2
 WHOLE_SITE = -2  # any type, on any server of the node
 
 
@@ -63,6 +64,14 @@ class State(Struct):
     running: IndexedSet  # slots that hold an instance, by type
     unsaturated: IndexedSet  # the running slots that have room for their type's smallest step
     vacant: IndexedSet  # by type: `type * servers + server` where one more instance fits
+
+
+class Origins(Struct):
+    """Says which slots stand for the instances of the previous placement. See `search.origins`."""
+
+    slot: SmallInts  # by step: where it keeps its sessions; NONE if nowhere, and ANY_SLOT for a service's function
+    cell: SmallInts  # by step: the NUMA cell that the slot must be in
+    is_claimed: Bools  # by slot: whether it stands for a previous instance
 
 
 class Costs(Struct):
@@ -225,6 +234,7 @@ class Workspace(Struct):
     events: Events
     limits: Limits
     state: State
+    origins: Origins
     costs: Costs
     path_cache: PathCache
     policy: Policy

@@ -12,11 +12,13 @@ from solvers.chains.kernels.state.instances import (
     accepts,
     attach,
     can_open,
+    counts_reassignments,
     open_instance,
     server_of,
     tightest_slot,
 )
 from solvers.chains.kernels.state.measures import is_strict
+from solvers.chains.kernels.state.origins import preferred_slot
 from solvers.chains.kernels.state.random import below, happens
 from solvers.chains.kernels.state.routes import chain_length, detach_steps
 from solvers.compiled import inline, kernel
@@ -39,6 +41,8 @@ def place_step(workspace: Workspace, step: int, server: int, slot: int) -> bool:
         return False
     if slot == NONE or not accepts(workspace, step, slot):
         slot = tightest_slot(workspace, step, server)
+    if counts_reassignments(workspace) and (slot != NONE or may_open(workspace, step, server)):
+        slot = preferred_slot(workspace, step, server, slot)
     if slot == NONE:
         if not can_open(workspace, vnf, server) or not may_open(workspace, step, server):
             return False

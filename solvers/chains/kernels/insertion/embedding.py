@@ -78,7 +78,8 @@ def _add_function(workspace: Workspace, request: int, level: int, server: int) -
         return inf
     slot = idle_slot(workspace, vnf, server)
     if slot == NONE:
-        slot = open_instance(workspace, vnf, server, workspace.constraints.cell[step])
+        cell = workspace.constraints.cell[step]
+        slot = open_instance(workspace, vnf, server, workspace.origins.cell[step] if cell == NONE else cell)
     attach(workspace, step, slot)
     cost += route_links(
         workspace, request, workspace.services.links[step, 0], workspace.services.links[step, 1]

@@ -5,7 +5,7 @@ from math import inf
 from solvers.chains.kernels.data.events import charge
 from solvers.chains.kernels.data.indexed_set import is_member, members_of, non_members, set_member
 from solvers.chains.kernels.data.problem import NONE, UNLIMITED
-from solvers.chains.kernels.data.workspace import Workspace
+from solvers.chains.kernels.data.workspace import ANY_SLOT, Workspace
 from solvers.chains.kernels.state.random import below, happens
 from solvers.compiled import Floats, inline, kernel
 
@@ -23,6 +23,20 @@ def fits(need: Floats, residual: Floats) -> bool:
 @inline
 def is_function(workspace: Workspace, step: int) -> bool:
     return bool(step >= workspace.demand.first_step[workspace.services.first])
+
+
+@inline
+def counts_reassignments(workspace: Workspace) -> bool:
+    return len(workspace.events.step_reassigned.terms) > 0
+
+
+@inline
+def is_reassigned(workspace: Workspace, step: int, slot: int) -> bool:
+    """Returns whether a slot is on a step's previous server, but is not the step's previous instance."""
+    origins, state = workspace.origins, workspace.state
+    is_own = origins.slot[step] == slot or origins.slot[step] == ANY_SLOT
+    is_same = is_own and origins.cell[step] == state.slot_cell[slot]
+    return bool(workspace.constraints.home[step] == state.slot_server[slot] and not is_same)
 
 
 @inline
@@ -194,13 +208,22 @@ def unused_slot(workspace: Workspace, vnf: int) -> int:
     return int(non_members(workspace.state.running, vnf)[0])
 
 
+@kernel
+def _unclaimed_slot(workspace: Workspace, vnf: int) -> int:
+    """Returns an unused slot, if possible one that stands for no previous instance."""
+    for slot in non_members(workspace.state.running, vnf):
+        if not workspace.origins.is_claimed[slot]:
+            return int(slot)
+    return unused_slot(workspace, vnf)
+
+
 @inline
 def open_instance(workspace: Workspace, vnf: int, server: int, wanted_cell: int) -> int:
     """Starts an instance where `can_open` allows it, and returns its slot.
 
     `wanted_cell` is the NUMA cell to use if it has room, or NONE for no preference.
     """
-    slot = unused_slot(workspace, vnf)
+    slot = _unclaimed_slot(workspace, vnf) if counts_reassignments(workspace) else unused_slot(workspace, vnf)
     cell = _choose_cell(workspace, vnf, server, wanted_cell) if needs_cell(workspace, vnf, server) else NONE
     open_slot(workspace, slot, server, cell)
     return slot
@@ -221,6 +244,8 @@ def _use(workspace: Workspace, step: int, slot: int, change: int) -> None:
     state = workspace.state
     vnf = workspace.demand.step_type[step]
     state.users[slot] += change
+    if counts_reassignments(workspace) and is_reassigned(workspace, step, slot):
+        charge(workspace.events.step_reassigned, 0, change, state.totals)
     state.card_free[state.slot_server[slot]] -= change * workspace.demand.need[step, 0]
     for dimension in range(state.residual.shape[1]):
         state.residual[slot, dimension] -= change * workspace.demand.need[step, dimension]

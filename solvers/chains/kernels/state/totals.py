@@ -3,8 +3,9 @@
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import charge
 from solvers.chains.kernels.data.indexed_set import members_of
+from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.state.instances import charge_instance
+from solvers.chains.kernels.state.instances import charge_instance, counts_reassignments, is_reassigned
 from solvers.chains.kernels.state.routes import is_routed, load_segments, routed_requests, segment_count
 from solvers.compiled import inline, kernel
 
@@ -59,6 +60,9 @@ def _add_hosting(workspace: Workspace) -> None:
     for vnf in range(len(workspace.supply.takes)):
         for slot in members_of(state.running, vnf):
             charge_instance(workspace, vnf, state.slot_server[slot], 1.0, state.totals)
+    for step in range(len(state.step_slot) if counts_reassignments(workspace) else 0):
+        if state.step_slot[step] != NONE and is_reassigned(workspace, step, state.step_slot[step]):
+            charge(workspace.events.step_reassigned, 0, 1.0, state.totals)
 
 
 @kernel

@@ -13,7 +13,7 @@ from solvers.chains.model.placement import Instance, PlacedService, Placement, R
 from solvers.chains.model.problem import AnyRequest, Problem, Request, Step, steps_of
 from solvers.chains.model.running import Reserved, total_of
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
-from solvers.chains.objectives import definitions_of
+from solvers.chains.objectives import counts_reassignments, definitions_of
 from solvers.chains.objectives.definition import Definition, Sum
 from solvers.chains.objectives.entries import (
     AllocatedVnfs,
@@ -71,6 +71,8 @@ def excerpt_of(change: SmallChange, objectives: Collection[str]) -> Excerpt | No
         each for each in entries.ENTRIES if not (each in _REPRESENTED or concerns_only_its_request(each))
     )
     if not all(is_ruled_out(entry, change.subproblem) for entry in unknown):
+        return None
+    if counts_reassignments(change.subproblem, objectives):  # merging a solution may rename its instances
         return None
     fixed = change.fixed.usage
     loads = [use.mbps for uses in (fixed.channels, fixed.instances) for use in uses.values()]

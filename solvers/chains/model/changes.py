@@ -58,6 +58,22 @@ def changes(before: Placement | None, after: Placement) -> Changes:
     )
 
 
+def applied(before: Placement, work: Changes) -> Placement:
+    """Returns the placement after changes that withdraw nothing, and that stop one instance for each that they start.
+
+    Each started instance takes the position of the stopped one in the same place of its list. The result is not checked.
+    """
+    successors = {old.id: new for old, new in zip(work.stop, work.start, strict=True)}
+    routes = {route.key: route for route in work.switch}
+    services = {placed.id: placed for placed in work.switch_services}
+    lists = {
+        "instances": [successors.get(each.id, each) for each in before.instances],
+        "routes": [routes.get(each.key, each) for each in before.routes],
+        "network_services": [services.get(each.id, each) for each in before.network_services],
+    }
+    return before.model_copy(update=lists)
+
+
 def _identity(instance: Instance) -> Hashable:
     return instance.id, instance.vnf, instance.server, instance.numa
 

@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from app.exports.changes import changes
+from solvers.chains.model.changes import changes
 from solvers.chains.model.placement import Instance, Placement, Route
 
 

@@ -1,0 +1,93 @@
+"""Creates a deployment from what already runs. Nothing is moved or started."""
+
+from dataclasses import replace
+
+from app.limits import refuse_excess
+from app.services.context import Context
+from app.services.deployments.lifecycle import get_deployment
+from app.services.deployments.models import Adoption, Deployment, DeploymentRequest, Rollout
+from app.services.deployments.recorded import RecordedJob
+from app.services.deployments.reserve import LOST_RACES, Prepared
+from app.services.deployments.warnings import adoption_warnings, shared_costs
+from app.services.errors import ConflictError
+from app.services.idempotency import Idempotency, IdempotencyKey
+from app.services.jobs.problems import assemble
+from app.store import tables
+from solvers.chains import SolverOptions, adopt, resolve_options
+from solvers.chains.model.changes import changes
+from solvers.chains.model.parts import count_parts
+from solvers.chains.tracing.trace import reservation_of
+from solvers.validation import MAX_ERRORS, FieldError, InputError
+
+_MOST_RACES = 5
+
+
+def adopt_running(
+    context: Context, request: DeploymentRequest, key: IdempotencyKey | None = None
+) -> Deployment:
+    """Reserves what runs. It starts again if another call changes the topology or its deployments meanwhile."""
+    assert request.adopt is not None
+    idempotency, races = Idempotency.of(key, request), 0
+    while not (
+        deployment_id := idempotency.find_earlier(context.engine, tables.deployments, follow_replans=True)
+    ):
+        try:
+            job, prepared = _prepare(context, request.adopt)
+        except InputError as refusal:
+            raise refusal.under("/adopt") from None
+        except ConflictError:  # a concurrent call with the same key may have reserved these very instances
+            if idempotency.find_earlier(context.engine, tables.deployments, follow_replans=True):
+                continue
+            raise
+        try:
+            deployment_id = _reserve(context, idempotency, job, prepared)
+            break
+        except ConflictError as error:
+            if error.code not in LOST_RACES or (races := races + 1) == _MOST_RACES:
+                raise
+    return get_deployment(context, deployment_id)
+
+
+def _reserve(context: Context, idempotency: Idempotency, job: RecordedJob, prepared: Prepared) -> str:
+    return idempotency.insert_once(
+        context.engine, tables.deployments, lambda db: str(job.deploy(db, prepared)["id"])
+    )
+
+
+def _prepare(context: Context, given: Adoption) -> tuple[RecordedJob, Prepared]:
+    if given.replaces:
+        raise InputError(
+            [FieldError("/replaces", "what is adopted replaces no deployment; release that one first")]
+        )
+    if not given.topology_id:
+        raise InputError(
+            [FieldError("/topology_id", "is required, as only a stored topology can have deployments")]
+        )
+    built = assemble(context, given, is_running=True)
+    adopted = adopt(built.problem, given.placement)
+    problem, placement, violations = adopted.problem, adopted.placement, adopted.evaluation.violations
+    if violations:
+        more = f" (and {len(violations) - 1:,} more)" if violations[1:] else ""
+        detail = f"nothing is reserved, as this can't be what runs: {violations[0].detail}{more}"
+        raise ConflictError("does_not_fit", detail, violations=violations[:MAX_ERRORS])
+    count = count_parts(problem.all_requests)
+    refuse_excess(
+        context.settings.excess(
+            "max_requests", count, "requests and unused instances", "/placement/instances"
+        )
+    )
+    reserved = reservation_of(problem, placement)
+    prepared = Prepared(
+        problem,
+        placement,
+        built.topology_revision or 1,
+        reserved,
+        Rollout(placement=placement, changes=changes(placement, placement)).model_dump_json(),
+        shared_costs(problem, reserved, problem.reserved),
+        list(adoption_warnings(placement)),
+        is_running=True,
+    )
+    options = resolve_options(problem, SolverOptions())
+    return RecordedJob.of(
+        "adopted", replace(built, problem=problem), options, placement, adopted.evaluation
+    ), prepared
