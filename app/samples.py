@@ -43,3 +43,4 @@ vnfd:
   virtual-compute-desc: [{id: small, virtual-cpu: {num-virtual-cpu: 4}, virtual-memory: {size: 8}}]
 """
 TRAFFIC = {"topology_id": "top_yours", "profile": "lange", "requests": "all_to_all", "seed": 1}
+INSTANCES_CSV = "name,cpu,host\nfw-01,4,berlin-1\nfw-02,4,berlin-1\n"

@@ -133,6 +133,7 @@ def _version_1() -> APIRouter:
         imports.topologies,
         imports.request_sets,
         imports.network_services,
+        imports.instances,
     ):
         router.include_router(part)
     return router

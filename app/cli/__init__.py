@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli import compare, inputs, operations, solutions, solve
+from app.cli import compare, inputs, operations, running, solutions, solve
 from app.cli.errors import explaining_eof
-from app.cli.file_flags import REQUESTS, TOPOLOGY, with_file_flags
+from app.cli.file_flags import INSTANCES, REQUESTS, TOPOLOGY, with_file_flags
 from app.cli.flags import SeveralFilesCommand
 
 cli = typer.Typer(
@@ -25,6 +25,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "plan": solutions.plan,
     "bottlenecks": solutions.bottlenecks,
     "alternatives": solutions.alternatives,
+    "adopt": with_file_flags(running.adopt, TOPOLOGY, INSTANCES),
+    "rebalance": with_file_flags(running.rebalance, TOPOLOGY, INSTANCES),
+    "advance": running.advance,
     "import": with_file_flags(inputs.import_file, TOPOLOGY, REQUESTS),
     "generate": with_file_flags(inputs.generate, TOPOLOGY),
     "examples": inputs.examples,

@@ -27,6 +27,7 @@ class ServiceError(Exception):
         self.is_bad_input = status in (400, 413, 422)
         self.status = status
         self.errors = [(error["pointer"], error["detail"]) for error in (problem or {}).get("errors") or ()]
+        self.violations = [each["detail"] for each in (problem or {}).get("violations") or ()]
 
 
 class Client:
@@ -50,12 +51,15 @@ class Client:
             raise self._failure(response)
         return response.content
 
-    def post(self, path: str, body: Json | None = None) -> Json:
+    def post(self, path: str, body: Json | None = None, *, key: str | None = None) -> Json:
         # Not httpx's encoder: it raises on NaN and lone surrogates, which the service refuses with a pointer.
         content = None if body is None else json.dumps(body)
-        return self._json(
-            self._send("POST", path, content=content, headers={"Content-Type": "application/json"})
-        )
+        headers = {"Content-Type": "application/json"} | ({"Idempotency-Key": key} if key else {})
+        return self._json(self._send("POST", path, content=content, headers=headers))
+
+    def delete(self, path: str) -> None:
+        if not (response := self._send("DELETE", path)).is_success:
+            raise self._failure(response)
 
     def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
         try:

@@ -1,4 +1,4 @@
-"""Declares a flag for each option of the topology and request readers.
+"""Declares a flag for each option of the readers of topologies, requests and instances.
 
 The readers' option models check the values. They are too slow to import for `--help`, so the flags are listed here.
 """
@@ -20,11 +20,13 @@ Options = TypeVar("Options", bound="BaseModel")
 
 TOPOLOGY = "TopologyOptions"
 REQUESTS = "RequestOptions"
+INSTANCES = "InstanceOptions"
 
-_PANELS = {TOPOLOGY: "Topology files", REQUESTS: "Request files"}
+_PANELS = {TOPOLOGY: "Topology files", REQUESTS: "Request files", INSTANCES: "Files of instances"}
 _RENAMED = {
     (REQUESTS, name): f"requests_{name}" for name in ("format", "seed", "encoding", "columns", "sheets")
 }
+_RENAMED |= {(INSTANCES, name): f"instances_{name}" for name in ("encoding", "columns", "sheets")}
 _RENAMED[TOPOLOGY, "encoding"] = "file_encoding"  # --encoding is the solver's
 _RENAMED[TOPOLOGY, "name"] = "topology_name"  # --name is the job's
 _OF_ANY_FILE = {
@@ -43,6 +45,8 @@ HELP = {
         "coordinates": "Whether positions are longitude and latitude: degrees, ignore, or auto, "
         "which uses them if they look geographic. Default: auto.",
         "cluster_label": "The label by which a cluster's nodes are grouped, or joined to the network's.",
+        "pods": "Whether a cluster's running pods are subtracted from their nodes, or are left to be adopted: subtract "
+        "or adopt. Default: subtract, but adopt in a command that adopts.",
         "own_pods": "Whether the pods that chainplace exported are reserved by their deployments, or are to be "
         "subtracted from their nodes: reserved or subtract. Default: reserved.",
         "tainted": "Whether a cluster's tainted nodes are left out or become tainted servers: skip or keep. "
@@ -65,6 +69,7 @@ HELP = {
         "max_part_mbps": "The part size of requests that have none. Each part is routed by itself.",
         "bandwidth_scale": "Multiplies every bandwidth: 1000 if the file's bare numbers are Gbps. Default: 1.",
     },
+    INSTANCES: {name: _OF_ANY_FILE[name] for name in ("encoding", "columns", "sheets")},
 }
 _WITH = typer.Option(
     "--with",

@@ -12,13 +12,14 @@ from pydantic import BaseModel
 
 from app.cli.errors import BAD_INPUT, fail, printable
 from app.formats.detect import NotATopologyError
+from app.formats.instances import InstanceOptions, read_instances
 from app.formats.notes import ImportNote
 from app.formats.parsing.documents import load_document
 from app.formats.parsing.files import File
 from app.formats.requests import RequestOptions, read_requests
 from app.formats.topology import ImportedTopology, TopologyOptions, read_topology, topohub_topology
-from solvers.chains.model.problem import Topology
-from solvers.validation import InputError
+from solvers.chains.model.problem import Topology, Vnf
+from solvers.validation import InputError, parse
 
 STANDARD_INPUT = "-"
 
@@ -95,6 +96,22 @@ def requests_in(
     _show(path, read.warnings)
     parts: dict[str, Iterable[BaseModel]] = {"vnfs": read.vnfs, "requests": read.requests}
     return {name: [as_json(each) for each in items] for name, items in parts.items() if items}
+
+
+def instances_in(
+    path: str, content: bytes, options: InstanceOptions, topology: Topology, vnfs_file: str | None
+) -> dict[str, Any]:
+    """Reads a file of running instances into the fields of an adoption."""
+    with reading(vnfs_file or ""):
+        catalog = [parse(Vnf, each) for each in (vnfs_in(vnfs_file) if vnfs_file else ())]
+    with reading(path):
+        read = read_instances([File(name_of(path), content)], options, topology, catalog)
+    _show(path, read.warnings)
+    lists = {
+        "vnfs": list(map(as_json, read.vnfs)),
+        "network_services": list(map(as_json, read.network_services)),
+    }
+    return lists | {"placement": as_json(read.placement)}
 
 
 def vnfs_in(path: str) -> list[Any]:

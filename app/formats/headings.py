@@ -1,4 +1,4 @@
-"""The names that files use for the fields of links, nodes and requests. The manual lists the main ones."""
+"""The names that files use for the fields of links, nodes, requests and instances. The manual lists the main ones."""
 
 from app.formats.parsing.amounts import (
     CORES,
@@ -351,3 +351,32 @@ OUR_NAMES = {
     "max_jitter": "max_jitter_ms",
 }
 """The name of each field in a `Request`, where that name includes a unit."""
+
+_GUESTS = ("instance", "vm", "virtual machine", "guest", "pod")
+_HOSTS = ("hypervisor", "compute host", "compute node", "physical host", "esxi host", "OS-EXT-SRV-ATTR:host")
+
+INSTANCES = Vocabulary(
+    Field(
+        "name",
+        (*_GUESTS, *(f"{each} name" for each in _GUESTS)),
+        fallbacks=("display name", "id", "instance id", "vm id", "uuid"),
+        is_required=True,
+    ),
+    Field(
+        "host",
+        _HOSTS,
+        fallbacks=("hypervisor hostname", "server", "server id", "node", "node name", "runs on", "hostname"),
+        is_required=True,
+    ),
+    Field(
+        "type",
+        ("vnf", "vnf type", "instance type", "flavor", "flavour", "flavor name", "flavour name"),
+        fallbacks=("size", "function"),
+    ),
+    *RESOURCES,
+    Field("resources", gathers="named"),
+    Field("status", ("state", "power state", "vm state"), gathers="values"),
+    qualifiers=(
+        Qualifier("allocated|requested|provisioned|total", _unchanged(*(each.name for each in RESOURCES))),
+    ),
+)

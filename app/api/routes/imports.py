@@ -1,4 +1,4 @@
-"""The routes that import topologies, request sets and network services from files, and that generate requests."""
+"""The routes that import topologies, requests, services and instances from files, and that generate requests."""
 
 from typing import Annotated, Any
 
@@ -12,6 +12,7 @@ from app.api.common.errors import errors
 from app.api.common.files import Upload, file_body, from_query, imports
 from app.api.common.routing import resource_router
 from app.formats.descriptors import Vdus
+from app.formats.instances import InstanceOptions
 from app.formats.requests import RequestOptions
 from app.formats.topology import TopologyOptions
 from app.services.inputs import generate
@@ -22,6 +23,7 @@ from solvers.validation import Id
 topologies = resource_router("topologies", "/topologies")
 request_sets = resource_router("request-sets", "/request-sets")
 network_services = resource_router("network-services", "/network-services")
+instances = resource_router("deployments", "/instances")
 
 TrafficBody: Any = json_body(Traffic, samples.TRAFFIC)
 _TOPOHUB = Query(
@@ -108,3 +110,28 @@ async def import_network_services(
     """
     # A short body can take much work, as archives and YAML aliases expand.
     return await caller.answer(importing.import_network_services, upload, vdus, is_heavy=True)
+
+
+@instances.post(
+    "/import",
+    summary="Read the instances that run",
+    response_model=importing.ImportedInstances,
+    responses=errors(400, 408, 413),
+    openapi_extra=file_body("two_instances", "Two instances, as CSV", samples.INSTANCES_CSV),
+)
+async def import_instances(
+    upload: Upload,
+    options: Annotated[InstanceOptions, from_query(InstanceOptions)],
+    caller: TheCaller,
+    topology_id: Annotated[Id, Query(description="The stored topology whose servers the instances run on.")],
+    catalog_id: Annotated[
+        Id | None, Query(description="A stored catalogue that has the types' sizes.")
+    ] = None,
+) -> Response:
+    """The body is a table with a name, a type or a size, and a host in each row, or what `kubectl get pods -o json` prints.
+
+    Nothing is stored. Give the answer's `vnfs`, `network_services` and `placement` as `adopt` to `POST /v1/deployments`.
+    """
+    names = importing.Names(topology_id, catalog_id)
+    is_heavy = importing.is_large_upload(upload) or importing.has_large_names
+    return await caller.answer(importing.import_instances, names, upload, options, is_heavy=is_heavy)

@@ -42,6 +42,9 @@ class TopologyOptions(FileOptions):
     """Whether positions are longitude and latitude; `auto` believes those that look geographic."""
     cluster_label: Id | None = None
     """The label by which a cluster's nodes are grouped, or joined to the network's. By default, their zone."""
+    pods: Literal["subtract", "adopt"] = "subtract"
+    """Whether a cluster's running pods are subtracted from their nodes, or are left for you to `adopt`. The pods of
+    DaemonSets and static pods are always subtracted."""
     own_pods: Literal["reserved", "subtract"] = "reserved"
     """Whether the pods that chainplace exported are `reserved` by their deployments, or are to be subtracted from
     their nodes like other pods."""

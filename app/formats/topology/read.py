@@ -19,7 +19,7 @@ from app.formats.topology.cluster.objects import Cluster, is_cluster, read_clust
 from app.formats.topology.cluster.servers import add_zones, servers_on, usable_nodes
 from app.formats.topology.graph import Graph
 from app.formats.topology.normalize.from_graph import to_topology
-from app.formats.topology.normalize.node_tables import join_to_topology
+from app.formats.topology.normalize.node_tables import add_hosts, are_hosts, join_to_topology
 from app.formats.topology.options import TopologyOptions
 from app.formats.topology.readers import containerlab, repetita, sndlib, tables
 from app.formats.topology.readers.gexf import read_gexf
@@ -86,7 +86,7 @@ class _Import:
             topology, kind = self._with_cluster()
         else:
             topology, kind = self._topology(self._options)
-            self._note_unused({"cluster_label", "own_pods", "tainted"})
+            self._note_unused({"cluster_label", "pods", "own_pods", "tainted"})
         self.reading.columns.refuse_unused()
         if self._options.name and not topology.name:
             topology.name = self._options.name
@@ -172,6 +172,9 @@ class _Import:
             self.networks.append(_Network(read(document, reading), kind, part))
 
     def _topology(self, options: TopologyOptions) -> tuple[Topology, str]:
+        if not self.networks and are_hosts(hosts := [row for rows in self._node_tables for row in rows]):
+            add_hosts(sites := Graph(self.reading), hosts, options)
+            return to_topology(sites, options), "csv"
         network = self._only_network()
         if isinstance(network.content, Topology):
             for rows in self._node_tables:
@@ -197,7 +200,9 @@ class _Import:
         return topology, kind
 
     def _note_unused(self, names: set[str]) -> None:
-        for name in sorted(names & self._options.model_dump(exclude_defaults=True).keys()):
+        for name in sorted(
+            names & self._options.model_dump(exclude_unset=True, exclude_defaults=True).keys()
+        ):
             self.reading.notes.unused_option(name)
 
     def _only_network(self) -> _Network:

@@ -1,4 +1,4 @@
-"""Imports topologies, request sets and network services from users' files."""
+"""Imports topologies, request sets, network services and running instances from users' files."""
 
 import hashlib
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app import json_input
 from app.formats.descriptors import Vdus, read_descriptors
+from app.formats.instances import InstanceOptions, read_instances
 from app.formats.notes import FormatError, ImportNote
 from app.formats.parsing.archives import is_archive
 from app.formats.parsing.files import File, opened
@@ -22,6 +23,7 @@ from app.services.inputs.stored import CATALOGS, REQUEST_SETS, RequestSet, Store
 from app.services.sizes import long_lists
 from app.services.topologies.stored import TOPOLOGIES, StoredTopology
 from app.services.workload import has_large_document, is_large
+from solvers.chains import RunningPlacement
 from solvers.chains.model.hosts import PlacementGroup
 from solvers.chains.model.problem import Vnf
 from solvers.chains.model.services import ServiceGraph
@@ -185,3 +187,35 @@ def import_network_services(context: Context, upload: list[File], vdus: Vdus = "
     )
     refuse_excess(long_lists(imported.model_dump(), limits))
     return imported
+
+
+class ImportedInstances(BaseModel):
+    """The instances that were read from a file, ready to be adopted."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    vnfs: list[Vnf]
+    """The types of the instances: those of the catalogue, and one for each other size."""
+    network_services: list[ServiceGraph]
+    """A service of one function for each pod that has a node selector or tolerates a taint."""
+    placement: RunningPlacement
+    warnings: list[ImportNote]
+    """One warning for each kind of thing that was assumed or left out."""
+
+
+def import_instances(
+    context: Context, names: Names, upload: list[File], options: InstanceOptions
+) -> ImportedInstances:
+    """Reads the instances that run on a stored topology. Nothing is stored."""
+    topology = _named(context, TOPOLOGIES, "topology_id", names.topology_id)
+    catalog = _named(context, CATALOGS, "catalog_id", names.catalog_id)
+    assert topology is not None
+    read = read_instances(
+        _opened(upload, context.settings), options, topology, catalog.vnfs if catalog else ()
+    )
+    return ImportedInstances(
+        vnfs=read.vnfs,
+        network_services=read.network_services,
+        placement=read.placement,
+        warnings=read.warnings,
+    )

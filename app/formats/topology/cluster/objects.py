@@ -53,6 +53,13 @@ class Pod:
     requests: dict[str, Fraction]
     unreserved: dict[str, Fraction] | None
     """For a pod that chainplace exported, what was added to it and so is not reserved, such as a sidecar."""
+    is_bound_to_node: bool
+    """Whether it is part of its node, as a DaemonSet's pod or a static pod is, and so never moves."""
+    node_selector: dict[str, str]
+    tolerations: list[tuple[str, str | None]]
+    """The key of each taint that it tolerates, or an empty text for all, and the value unless any is tolerated."""
+    unread_rules: list[str]
+    """The names of its other rules on where it may run."""
 
 
 @dataclass
@@ -184,8 +191,34 @@ def _pod(item: _Object) -> Pod:
     name = "/".join(about.get(part, str) for part in ("namespace", "name")).strip("/") or item.place
     is_ours = "chainplace/deployment" in about.get("labels", dict)
     requests = _requests(item) | {"pods": Fraction(1)}
+    spec = item.at("spec")
+    owners = {each.get("kind", str) for each in about.each("ownerReferences")}
+    rules = {
+        name: spec.at("affinity").at(name).fields.get("requiredDuringSchedulingIgnoredDuringExecution")
+        for name in ("nodeAffinity", "podAffinity", "podAntiAffinity")
+    }
+    spreads = spec.each("topologySpreadConstraints")
+    rules["topologySpreadConstraints"] = any(
+        each.fields.get("whenUnsatisfiable") != "ScheduleAnyway" for each in spreads
+    )
+    rules["volumes"] = any(
+        each.fields.keys() & {"persistentVolumeClaim", "hostPath"} for each in spec.each("volumes")
+    )
     return Pod(
-        name, item.at("spec").get("nodeName", str), requests, _requests(item, but="vnf") if is_ours else None
+        name,
+        spec.get("nodeName", str),
+        requests,
+        _requests(item, but="vnf") if is_ours else None,
+        is_bound_to_node=not owners.isdisjoint({"DaemonSet", "Node"}),
+        node_selector={key: str(value) for key, value in spec.get("nodeSelector", dict).items()},
+        tolerations=[
+            (
+                str(each.get("key") or ""),
+                None if each.get("operator") == "Exists" else str(each.get("value") or ""),
+            )
+            for each in (toleration.fields for toleration in spec.each("tolerations"))
+        ],
+        unread_rules=[name for name, is_set in rules.items() if is_set],
     )
 
 

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations
 
 from app.formats.names import Names
 from app.formats.notes import FormatError, Notes, quoted
 from app.formats.records.reader import Record
 from app.formats.topology.cluster.objects import Cluster, ClusterNode, Pod
 from app.formats.topology.graph import Graph
+from app.formats.topology.normalize.sites import add_linked_sites
 from app.formats.topology.options import TopologyOptions
 from solvers.chains.model.problem import Server, Topology
 
@@ -19,8 +19,6 @@ REGION = "topology.kubernetes.io/region"
 _SHORT_LABELS = {ZONE: "zone", REGION: "region"}
 _HOSTNAME = "kubernetes.io/hostname"
 _NO_ZONE = "cluster"
-_HUB = "cluster network"  # which no label's value can be
-_MOST_IN_A_MESH = 20
 
 
 def usable_nodes(clusters: Sequence[Cluster], options: TopologyOptions, notes: Notes) -> list[ClusterNode]:
@@ -70,6 +68,8 @@ def _subtract_pods(
                 "For a new topology, which has no deployments, set `own_pods=subtract`"
             )
             notes.add("own_pods", detail, quoted(pod.name))
+        elif options.pods == "adopt" and pod.unreserved is None and not pod.is_bound_to_node:
+            continue
         else:
             requests = pod.requests
             notes.add("running_pods", "What running pods request was taken off their nodes", quoted(pod.name))
@@ -86,6 +86,7 @@ def _add_cells(
     exported = (pod for cluster in clusters for pod in cluster.pods if pod.unreserved is not None)
     # What is `available` leaves out chainplace's own pods too, although their deployments reserve those cells.
     with_own_pods = {pod.node for pod in exported if options.own_pods == "reserved"}
+    with_own_pods.update(nodes if options.pods == "adopt" else ())
     for name, reported in {
         name: each for cluster in clusters for name, each in cluster.cells.items()
     }.items():
@@ -134,23 +135,7 @@ def add_zones(graph: Graph, nodes: Sequence[ClusterNode], options: TopologyOptio
             detail = "Zones of one name in several regions became separate nodes"
             graph.notes.name("zones_in_several_regions", detail, quoted(names[node.name]))
     zones = list(dict.fromkeys(name or _NO_ZONE for name in names.values()))
-    is_mesh = len(zones) <= _MOST_IN_A_MESH
-    for zone in zones if is_mesh else [*zones, _HUB]:
-        graph.add_node({"id": zone}, f"zone {quoted(zone)}")
-    delay_ms = options.link_delay_ms if is_mesh else options.link_delay_ms / 2
-    for source, target in combinations(zones, 2) if is_mesh else ((zone, _HUB) for zone in zones):
-        link = {
-            "source": source,
-            "target": target,
-            "capacity_mbps": options.link_capacity_mbps,
-            "delay_ms": delay_ms,
-        }
-        graph.add_edge(link, f"zone {quoted(source)}")
-    detail = (
-        f"A cluster says nothing of links. Its zones were taken to be {options.link_delay_ms:g} ms apart, on links of "
-        f"{options.link_capacity_mbps:g} Mbps, and traffic within a zone to be free"
-    )
-    graph.notes.add("assumed_links", detail, count=max(1, len(graph.edges)))
+    add_linked_sites(graph, zones, options, "A cluster", "zone")
 
 
 def servers_on(

@@ -12,12 +12,15 @@ from app.formats.notes import FormatError, Notes, quoted
 from app.formats.records.reader import Record
 from app.formats.topology.graph import Graph
 from app.formats.topology.normalize.attributes import label_name, labels_of
+from app.formats.topology.normalize.sites import add_linked_sites
+from app.formats.topology.options import TopologyOptions
 from solvers.chains.model.problem import Node, Topology
 
 _NUMBER_OR_UUID = re.compile(r"[0-9]+|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _RESOURCES = tuple(each.name for each in RESOURCES)
 _OWN_NAMES = ("id", "label", "name")
 _OF_THE_SITE = ("longitude", "latitude", "lat_lon", "lon_lat", "pos", "x", "y", "country", "region")
+_NO_SITE = "site"
 _PRICES_OF_THE_SITE = ("energy_price", "deploy_cost", "cost")
 
 
@@ -46,6 +49,24 @@ def list_nodes(graph: Graph, tables: Sequence[list[Record]]) -> list[list[Record
         elif name := row.text("label", "name", "site", "host"):
             row.values["label"] = name
     return [rows for rows in tables if rows is not graph.nodes]
+
+
+def are_hosts(rows: Sequence[Record]) -> bool:
+    """Tells whether tables that came without links list hosts, and so make a topology by themselves."""
+    has_resources = any(name.startswith(_RESOURCES) for row in rows for name in row.amounts)
+    has_places = any(name in row.values for row in rows for name in _OF_THE_SITE)
+    return has_resources and (not has_places or any("host" in row.values for row in rows))
+
+
+def add_hosts(graph: Graph, rows: Sequence[Record], options: TopologyOptions) -> None:
+    """Gives an empty graph a node for each site that the hosts name, and the hosts as those nodes' servers."""
+    sites = [row.text("site") or _NO_SITE for row in rows]
+    spellings = {fold(site): site for site in reversed(sites)}
+    names = list(dict.fromkeys(spellings[fold(site)] for site in sites))
+    add_linked_sites(graph, names, options, "A table of hosts", "site")
+    nodes = dict(zip(names, graph.nodes, strict=False))
+    for site, row in zip(sites, rows, strict=True):
+        _add_host(nodes[spellings[fold(site)]], row, "site")
 
 
 def join_to_nodes(nodes: dict[str, Record], names: Names, rows: Sequence[Record], notes: Notes) -> None:

@@ -19,7 +19,7 @@ _ADDED_BY_THE_API = (
     "affected_deployments",
     "has_requests",
 )
-_OF_THE_FILES = {"format", "encoding", "columns", "sheets", "cluster_label", "own_pods", "name"}
+_OF_THE_FILES = {"format", "encoding", "columns", "sheets", "cluster_label", "pods", "own_pods", "name"}
 
 
 def is_own(document: object) -> bool:

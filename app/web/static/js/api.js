@@ -48,8 +48,12 @@ export const get = (path) => json(call(path));
 export const getSpec = () => json(call("openapi.json", { root: "" }));
 export const getFile = async (path) => (await call(path)).blob();
 export const remove = (path) => call(path, { method: "DELETE" });
-export const post = (path, sent) =>
-  json(call(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent), sent }));
+
+/** With a `key`, a repeated call has no further effect. */
+export function post(path, sent, key) {
+  const headers = { "Content-Type": "application/json", ...(key && { "Idempotency-Key": key }) };
+  return json(call(path, { method: "POST", headers, body: JSON.stringify(sent), sent }));
+}
 
 /** Several go as a form. */
 export function postFiles(path, files) {

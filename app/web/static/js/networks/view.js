@@ -8,6 +8,7 @@ import { Marks, networkMap } from "../map.js";
 import { LINK_COLUMNS } from "../plan/chains/tables.js";
 import { pagedTable, shareColumn, textColumn } from "../table.js";
 import { tabs } from "../tabs.js";
+import { adoptionForm } from "./adopt.js";
 import { deploymentList } from "./deployments.js";
 
 const SERVER_COLUMNS = [
@@ -53,6 +54,7 @@ export async function showNetwork(view, id) {
       map.element,
       tabs("The network's tables", panels, () => map.show(loads)).element,
     ),
+    adoptionForm(topology, () => showNetwork(view, id)),
   );
   map.show(loads);
 }
