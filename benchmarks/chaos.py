@@ -20,7 +20,7 @@ from sqlalchemy import select, text
 from app.store.tables import FINAL_STATUSES, jobs
 from benchmarks.flags import positive
 from benchmarks.installation import Client, Installation, SmallJobs, installed
-from benchmarks.orchestrators import Orchestrators
+from benchmarks.orchestrators import Drainer, Orchestrators
 from benchmarks.report import print_table
 
 WORKERS = 2
@@ -120,12 +120,13 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
             connection.exec_driver_sql(_AUDIT)
         killer = Killer(site, flags.seed)
         orchestrators = Orchestrators(lambda: [killer.second_api.url, site.api.url])
+        drainer = Drainer(lambda: [killer.second_api.url, site.api.url])
         started = time.monotonic()
-        with ThreadPoolExecutor(flags.clients + flags.orchestrators + 1) as pool:
+        with ThreadPoolExecutor(flags.clients + flags.orchestrators + 2) as pool:
             beside = [
                 pool.submit(orchestrators.play, seed, killer.done) for seed in range(flags.orchestrators)
             ]
-            beside.append(pool.submit(killer.run, flags.rounds))
+            beside += [pool.submit(drainer.play, killer.done), pool.submit(killer.run, flags.rounds)]
             try:
                 call = partial(_call, client, small, started + flags.seconds)
                 fronts, seconds = zip(*pool.map(call, range(flags.jobs)), strict=True)
@@ -135,7 +136,7 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
             each.result()
         elapsed = time.monotonic() - started
         (again, doubled) = _audit(site, killer)
-        faults = list(orchestrators.faults())
+        faults = [*orchestrators.faults(), *drainer.faults]
     sys.stderr.writelines(f"{fault}\n" for fault in faults)
     wrong = [seed for seed, front in enumerate(fronts) if front and not _is_the_librarys(front, small, seed)]
     return {
@@ -146,6 +147,7 @@ def measure(flags: argparse.Namespace) -> dict[str, Any]:
         "Doubled": doubled,
         "Wrong front": len(wrong),
         "Deploying calls": orchestrators.calls,
+        "Rebalancing steps": drainer.steps,
         "Faults in the books": len(faults),
         "Slowest job": f"{max(seconds):.1f} s",
         "All jobs": f"{elapsed:.1f} s",

@@ -1,4 +1,4 @@
-"""For the chaos run: callers who deploy, hold, confirm and release on one small network, and an audit of its books."""
+"""For the chaos run: callers who deploy, hold, confirm, release and drain, and an audit of the books."""
 
 import math
 import threading
@@ -7,6 +7,7 @@ import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import cycle
 from random import Random
 from typing import Any
 
@@ -42,44 +43,19 @@ _PATIENCE_S = 120
 _PAUSE_S = 1.0  # their jobs are urgent, and would leave the others no time
 
 
-class Orchestrators:
-    """Each repeats a call, with its key, until one of the APIs at `urls` answers it."""
+class _Caller:
+    """Has a new topology. It repeats a call, with its key, until one of the APIs at `urls` answers it."""
 
     def __init__(self, urls: Callable[[], Sequence[str]]) -> None:
         self._urls = urls
         self.calls = 0
         self._topology_id = self._call("POST", "/topologies", _TOPOLOGY)["id"]
-        self._shared = self._deploy(self._fresh(Random(0), "first"))["id"]
-        self._added = {"first"}
-        self._own: set[str] = set()
 
-    def play(self, seed: int, done: threading.Event) -> None:
-        """It leaves its last deployment, and perhaps a pending one, for the audit."""
-        draw = Random(seed)
-        own: list[str] = []
-        while True:
-            name = uuid.uuid4().hex
-            is_added = self._edit_shared(added_requests=[_request(draw, name)])
-            self._release(own)
-            own = self._move(draw)
-            if done.wait(_PAUSE_S):
-                self._added.update([name] * is_added)
-                self._own.update(own)
-                return
-            if is_added:
-                self._edit_shared(removed_requests=[name])
-
-    def faults(self) -> Iterator[str]:
+    def _standing(self) -> dict[str, Json]:
         listed = self._call("GET", f"/deployments?topology_id={self._topology_id}&limit=100")["items"]
-        standing = {each["id"]: self._call("GET", f"/deployments/{each['id']}") for each in listed}
-        shared = [each for each in standing.values() if each["lineage_id"] == self._shared]
-        if (
-            len(shared) != 1
-            or {route["request"] for route in shared[0]["placement"]["routes"]} != self._added
-        ):
-            yield "the shared lineage does not have exactly the chains that were added to it"
-        if standing.keys() - {each["id"] for each in shared} != self._own:
-            yield "the deployments are not those that their callers know of"
+        return {each["id"]: self._call("GET", f"/deployments/{each['id']}") for each in listed}
+
+    def _faults_in_books(self, standing: dict[str, Json]) -> Iterator[str]:
         needed, claimed = Books(float), Books(float)
         for each in standing.values():
             beside = standing[each["replaces"]] if each["status"] == "pending" else None
@@ -97,24 +73,6 @@ class Orchestrators:
                 math.isclose(reserved, each[place]) for each in (needed, claimed)
             ):
                 yield f"{place}: {reserved} of {capacity} booked, {claimed[place]} claimed, {needed[place]} needed"
-
-    def _move(self, draw: Random) -> list[str]:
-        """Deploy a chain, hold a change of it, and confirm that or not. Returns what stands, oldest first."""
-        if not (active := self._deploy(self._fresh(draw, "own")).get("id")):
-            return []
-        change = {"replaces": active, "changed_requests": [_request(draw, "own")]}
-        if not (pending := self._deploy(change, hold=True).get("id")):
-            return [active]
-        if draw.random() < 0.5:
-            return [active, pending]
-        return [self._call("POST", f"/deployments/{pending}/confirm")["id"]]
-
-    def _release(self, own: list[str]) -> None:
-        for name in reversed(own):
-            self._call("DELETE", f"/deployments/{name}")
-
-    def _edit_shared(self, **edits: Any) -> bool:
-        return "id" in self._deploy({"replaces": self._shared, "keep_existing": True} | edits)
 
     def _fresh(self, draw: Random, name: str) -> Json:
         return {"topology_id": self._topology_id, "vnfs": _VNFS, "requests": [_request(draw, name)]}
@@ -143,6 +101,104 @@ class Orchestrators:
                         response.raise_for_status()
             time.sleep(0.1)
         raise TimeoutError(f"{method} {path} got no answer in {_PATIENCE_S} s")
+
+
+class Orchestrators(_Caller):
+    """They edit one shared deployment, and each has one of its own."""
+
+    def __init__(self, urls: Callable[[], Sequence[str]]) -> None:
+        super().__init__(urls)
+        self._shared = self._deploy(self._fresh(Random(0), "first"))["id"]
+        self._added = {"first"}
+        self._own: set[str] = set()
+
+    def play(self, seed: int, done: threading.Event) -> None:
+        """It leaves its last deployment, and perhaps a pending one, for the audit."""
+        draw = Random(seed)
+        own: list[str] = []
+        while True:
+            name = uuid.uuid4().hex
+            is_added = self._edit_shared(added_requests=[_request(draw, name)])
+            self._release(own)
+            own = self._move(draw)
+            if done.wait(_PAUSE_S):
+                self._added.update([name] * is_added)
+                self._own.update(own)
+                return
+            if is_added:
+                self._edit_shared(removed_requests=[name])
+
+    def faults(self) -> Iterator[str]:
+        standing = self._standing()
+        shared = [each for each in standing.values() if each["lineage_id"] == self._shared]
+        if (
+            len(shared) != 1
+            or {route["request"] for route in shared[0]["placement"]["routes"]} != self._added
+        ):
+            yield "the shared lineage does not have exactly the chains that were added to it"
+        if standing.keys() - {each["id"] for each in shared} != self._own:
+            yield "the deployments are not those that their callers know of"
+        yield from self._faults_in_books(standing)
+
+    def _move(self, draw: Random) -> list[str]:
+        """Deploy a chain, hold a change of it, and confirm that or not. Returns what stands, oldest first."""
+        if not (active := self._deploy(self._fresh(draw, "own")).get("id")):
+            return []
+        change = {"replaces": active, "changed_requests": [_request(draw, "own")]}
+        if not (pending := self._deploy(change, hold=True).get("id")):
+            return [active]
+        if draw.random() < 0.5:
+            return [active, pending]
+        return [self._call("POST", f"/deployments/{pending}/confirm")["id"]]
+
+    def _release(self, own: list[str]) -> None:
+        for name in reversed(own):
+            self._call("DELETE", f"/deployments/{name}")
+
+    def _edit_shared(self, **edits: Any) -> bool:
+        return "id" in self._deploy({"replaces": self._shared, "keep_existing": True} | edits)
+
+
+class Drainer(_Caller):
+    """Adopts three chains on a network of its own, and drains one server after another. It audits after every step."""
+
+    def __init__(self, urls: Callable[[], Sequence[str]]) -> None:
+        super().__init__(urls)
+        self.steps = 0
+        self.faults: list[str] = []
+        for node in _NODES:
+            placement = {"instances": [{"id": "fw", "vnf": "fw", "server": _NODES[0]}]}
+            self._call(
+                "POST", "/deployments", {"adopt": self._fresh(Random(node), node) | {"placement": placement}}
+            )
+
+    def play(self, done: threading.Event) -> None:
+        for server in cycle(_NODES):
+            options = {"drain": {"servers": [server]}, "time_limit_s": 0.1}
+            state = self._call("POST", f"/topologies/{self._topology_id}/rebalancings", options)
+            path = f"/rebalancings/{state['id']}"
+            while state["status"] == "planning":
+                state = self._call("GET", f"{path}?wait=10")
+            for number in range(len(state["steps"]) + 1):
+                state = self._call("POST", f"{path}/advance")
+                self.faults += self._audit(state, number, server)
+                done.wait(_PAUSE_S / 10)
+            self.steps += state["steps_done"]
+            self._call("DELETE", path)
+            if done.is_set():
+                return
+
+    def _audit(self, state: Json, confirmed: int, drained: str) -> Iterator[str]:
+        is_last, standing = confirmed == len(state["steps"]), self._standing()
+        if (state["status"], state["steps_done"]) != ("done" if is_last else "running", confirmed):
+            yield f"{state['id']} is {state['status']} with {state['steps_done']} steps done, not {confirmed}"
+        active = [each["placement"] for each in standing.values() if each["status"] == "active"]
+        served = sorted(route["request"] for each in active for route in each["routes"])
+        if served != sorted(_NODES) or len(standing) != len(active) + (not is_last):
+            yield f"{state['id']} has dropped a chain, or has left a deployment behind"
+        if is_last and any(each["server"] == drained for own in active for each in own["instances"]):
+            yield f"{state['id']} has left an instance on {drained}"
+        yield from self._faults_in_books(standing)
 
 
 def _request(draw: Random, name: str) -> Json:

@@ -157,7 +157,7 @@ def _pods(document: object, notes: Notes, topology: Topology, servers: Names) ->
     taints = sorted({taint for server in topology.servers for taint in server.taints})
     for pod in cluster.pods:
         if pod.is_bound_to_node:
-            detail = "Pods of DaemonSets and static pods never move, and were left out; the topology's import subtracts them"
+            detail = "Pods of DaemonSets and static pods were left out, as a topology's import subtracts them"
             notes.add("node_pods", detail, quoted(pod.name))
         elif pod.unreserved is not None:
             notes.add(
@@ -186,7 +186,7 @@ def _tolerates(pod: Pod, taint: str) -> bool:
 
 
 class _Types:
-    """Finds or makes the VNF type of each instance. Instances of one named type but of several sizes get one for each."""
+    """Finds or makes the VNF type of each instance. A named type with several sizes becomes several types."""
 
     def __init__(
         self, entries: list[_Entry], catalog: Sequence[Vnf], topology: Topology, notes: Notes
@@ -206,19 +206,13 @@ class _Types:
         size, sizes = entry.size, self._sizes[entry.type]
         if listed and all(listed.resources.get(name, 0.0) == amount for name, amount in size.items()):
             return self.used.setdefault(listed.id, listed).id
-        if (
-            not size and entry.type and len(sizes) == 1
-        ):  # a table may give a type's size only in its first row
+        # A table may give a type's size only in its first row.
+        if not size and entry.type and len(sizes) == 1:
             (size,) = sizes.values()
         elif not size and entry.record.values:
-            cause = (
-                f"the type {quoted(entry.type)} is in no catalogue{self._names.hint(entry.type)}"
-                if entry.type
-                else "it has no type"
-            )
-            raise entry.record.fault(
-                f"the size of {quoted(entry.name)} is unknown, as {cause}; give its cpu, or a catalogue"
-            )
+            advice = self._names.hint(entry.type or "") or "; give its cpu, or a catalogue"
+            cause = f"the type {quoted(entry.type)} is in no catalogue" if entry.type else "it has no type"
+            raise entry.record.fault(f"the size of {quoted(entry.name)} is unknown, as {cause}{advice}")
         for name in size.keys() - self._offered:
             self._notes.name(
                 "unoffered_resources", "Resources that no server has were left out", quoted(name)

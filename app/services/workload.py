@@ -78,7 +78,7 @@ def has_large_patch(context: Context, topology_id: str) -> bool:
 
 
 def has_large_rebalancing(context: Context, rebalancing_id: str) -> bool:
-    """Tells whether a rebalancing's topology or its deployments are large. Its steps and its pending step then are too."""
+    """Tells whether a rebalancing's topology or its deployments are large, and so its steps may be too."""
     with context.engine.connect() as connection:
         job = jobs.get_job(connection, rebalancing_id)
     return job is not None and has_large_patch(context, job.topology_id)

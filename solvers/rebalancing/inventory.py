@@ -53,7 +53,7 @@ class Group:
 
 
 class Inventory:
-    """All that runs on a topology. `whole` is the situation of the empty topology, and `pending` what is held besides."""
+    """All that runs on a topology. `whole` describes the empty topology, and `pending` is what is held besides."""
 
     def __init__(self, whole: Situation, deployments: Sequence[Surveyed], pending: Reserved) -> None:
         self.whole = whole

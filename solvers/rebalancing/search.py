@@ -1,7 +1,7 @@
 """Searches for the best layout that a series of safe steps can reach.
 
-Each round anneals the best layout so far, and then orders the moves that lead to the result. Only an ordered plan counts
-as an answer. If the result can't be reached, the next round makes only changes that are make before break themselves.
+Each round anneals the best layout so far, and then orders the moves that lead to the result. Only an ordered plan
+is an answer. If the result can't be reached, the next round makes only changes that are make before break themselves.
 """
 
 import math
@@ -199,7 +199,7 @@ class Search:
         return min(best, other, key=lambda each: each.score), False
 
     def _schedule(self, target: Layout) -> tuple[Schedule, Layout]:
-        """Orders the moves towards a layout. Returns the steps up to the best layout on the way, and the last layout."""
+        """Orders the moves towards a layout. Returns the steps to the best layout on the way, and the last layout."""
         workspace = self.workspace
         load(workspace, self._start, home=self._start, wanted=target)
         workspace.policy.is_safe = workspace.policy.checks_dependent = True

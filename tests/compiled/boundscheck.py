@@ -33,6 +33,7 @@ from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import protected
 from tests.chains.services.graphs import with_services
 from tests.chains.situations import constrained, replanned, with_hosts, with_traffic
+from tests.rebalancing.networks import mixed_network, planned, random_options
 from tests.scheduling.random_problems import random_problem as random_schedule
 
 SEEDS = 12  # for each algorithm and encoding, and for chains in each situation
@@ -109,8 +110,21 @@ def solve_many_sites(seed):
         (capacitated_sites(12, 40, seed).problem, ["cost"]),
         (edge_network(40, 200, seed), ["latency", "installation_cost"]),
         (cores_beside_chains(80, 100, 40, seed), ["latency", "total_cost"]),
-    ][seed % 4]
+        (medians(100, 10, seed).problem, ["max_latency"]),
+    ][seed % 5]
     chains.solve(problem, chains.SolverOptions(objectives=objectives, max_evaluations=100, seed=seed))
+
+
+def rebalance(seed):
+    network = mixed_network(seed)
+    planned(network, seed, effort=6000, **random_options(network.topology, Random(seed)))
+
+
+def count_reassignments(seed):
+    draw = Random(seed)
+    problem = replanned(with_services(protected(random_problem(seed, requests=8), draw), draw), draw)
+    options = {"objectives": ["reassignments", "latency"], "max_evaluations": 600, "seed": seed}
+    chains.solve(problem, chains.SolverOptions(**options))
 
 
 def random_datacenter(draw, seed):
@@ -179,6 +193,8 @@ def jobs():
         for situation in (part, f"{part}, goals", f"{part}, constraints, goals and re-plan")
     }
     groups["chains, many sites"] = solve_many_sites
+    groups["chains, reassignments"] = count_reassignments
+    groups |= {f"rebalancing, round {number}": rebalance for number in range(1, 11)}
     groups |= {f"datacenter, {each.name}": partial(solve_datacenter, each) for each, _ in ways(datacenter)}
     groups |= {f"schedule, {each.name}": partial(solve_schedule, each) for each, _ in ways(scheduling)}
     seeds = itertools.count()

@@ -12,6 +12,7 @@ from solvers.chains.model.running import Previous, Unavailable, total_of
 from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.trace import reservation_of, trace
 from solvers.rebalancing import RebalancingOptions, RebalancingProblem, RunningDeployment, rebalance
+from solvers.rebalancing.goal import WEIGHABLE
 from tests.chains import goals, situations
 from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import protected
@@ -45,8 +46,19 @@ def mixed_network(seed):
     return RebalancingProblem(whole.topology, deployments)
 
 
+def random_options(topology, draw):
+    kinds = [kind for kind in ("servers", "servers", "links", "nodes") if getattr(topology, kind)]
+    drain = {
+        kind: [draw.choice(getattr(topology, kind)).id] for kind in draw.sample(kinds, draw.choice([0, 1, 1]))
+    }
+    weights = {
+        name: draw.choice([1, 3]) for name in draw.sample(sorted(WEIGHABLE), draw.choice([not drain, 1, 2]))
+    }
+    return {"drain": drain, "weights": weights, "max_migrations": draw.choice([None, None, None, 1, 4])}
+
+
 def inventory(sizes, *deployments, **fields):
-    """A network of bare instances. A size is a number of cores, and a deployment maps a name to its cores and server."""
+    """Bare instances on servers of some `sizes` in cores. A deployment maps each name to its cores and its server."""
     servers = [{"id": f"s{n}", "node": "a", "resources": {"cpu": cpu}} for n, cpu in enumerate(sizes)]
     topology = {"nodes": [{"id": "a"}], "servers": servers}
     running = []

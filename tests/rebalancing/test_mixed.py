@@ -5,21 +5,9 @@ import random
 import pytest
 
 from solvers.chains import RunningPlacement, adopt
-from solvers.rebalancing.goal import WEIGHABLE
-from tests.rebalancing.networks import beside, mixed_network, planned
+from tests.rebalancing.networks import beside, mixed_network, planned, random_options
 
 SEEDS = range(150)
-
-
-def random_options(topology, draw):
-    kinds = [kind for kind in ("servers", "servers", "links", "nodes") if getattr(topology, kind)]
-    drain = {
-        kind: [draw.choice(getattr(topology, kind)).id] for kind in draw.sample(kinds, draw.choice([0, 1, 1]))
-    }
-    weights = {
-        name: draw.choice([1, 3]) for name in draw.sample(sorted(WEIGHABLE), draw.choice([not drain, 1, 2]))
-    }
-    return {"drain": drain, "weights": weights, "max_migrations": draw.choice([None, None, None, 1, 4])}
 
 
 @pytest.mark.parametrize("seed", SEEDS)

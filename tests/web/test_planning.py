@@ -9,6 +9,7 @@ import openpyxl
 from playwright.sync_api import expect
 
 from tests.api.deploying import request, two_sites
+from tests.web.visitor import file
 
 NAMES_DRAWN = """view => view.chart.getZr().storage.getDisplayList(true)
     .filter(item => item.type === 'tspan' && item.style.text.startsWith('site')).length"""
@@ -186,6 +187,27 @@ def test_what_runs_is_shown_and_a_replan_shows_its_changes_before_it_is_deployed
     page.get_by_role("link", name="Its network").click()
     expect(page.get_by_role("heading", name="Deployments")).to_be_visible()
     assert visitor.rows()[0][0] == "sb"
+
+
+def test_a_table_of_instances_is_read_and_then_adopted(visitor):
+    page = visitor.page
+    topology = visitor.api.post("/topologies", json=two_sites()["topology"] | {"name": "running"}).json()[
+        "id"
+    ]
+    page.get_by_role("link", name="Networks").click()
+    visitor.button("running").click()
+    page.get_by_label("Instances").set_input_files(file("vms.csv", "name,cpu,host\n<b>web,3,sc"))
+    visitor.expected_refusals = {400, 422}
+    visitor.button("Read").click()
+    expect(visitor.alert).to_contain_text("row 2: unknown server 'sc'")
+    page.get_by_label("Instances").set_input_files(file("vms.csv", "name,cpu,host\n<b>web,3,sb"))
+    visitor.button("Read").click()
+    expect(page.get_by_text("The file has 1 instance on 1 server.")).to_be_visible()
+    assert visitor.api.get("/deployments", params={"topology_id": topology}).json()["items"] == []
+    visitor.assert_accessible()
+    visitor.button("Adopt them").click()
+    expect(page.get_by_role("region", name="Deployments")).to_contain_text("active")
+    assert visitor.rows()[0] == ["sb", "b", "3 of 4 cpu", "75%"]
 
 
 def test_every_view_fits_a_phone_and_is_accessible(visitor):

@@ -128,9 +128,9 @@ async def import_instances(
         Id | None, Query(description="A stored catalogue that has the types' sizes.")
     ] = None,
 ) -> Response:
-    """The body is a table with a name, a type or a size, and a host in each row, or what `kubectl get pods -o json` prints.
+    """The body is a table of names, types or sizes, and hosts, or what `kubectl get pods -o json` prints.
 
-    Nothing is stored. Give the answer's `vnfs`, `network_services` and `placement` as `adopt` to `POST /v1/deployments`.
+    Nothing is stored. Put the answer's `vnfs`, `network_services` and `placement` in a deployment's `adopt`.
     """
     names = importing.Names(topology_id, catalog_id)
     is_heavy = importing.is_large_upload(upload) or importing.has_large_names

@@ -52,7 +52,7 @@ def rebalance(
     ] = None,
     url: Annotated[
         str | None,
-        typer.Option(help="The service to call. Without it, the plan is only shown.", metavar="URL"),
+        typer.Option("--url", help="The service to call. Without it, the plan is only shown.", metavar="URL"),
     ] = None,
     vnfs: Vnfs = None,
     as_json: AsJson = False,

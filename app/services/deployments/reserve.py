@@ -1,8 +1,8 @@
 """Turns a job's solution into a deployment.
 
 `prepare_rollout` does the slow work before any lock is taken. `reserve` then checks the topology, the lineage, the
-capacity, the limits, the groups and the drains once more, in one short transaction. It locks the topology first, and then the
-deployment that is replaced.
+capacity, the limits, the groups and the drains once more, in one short transaction. It locks the topology first, and
+then the deployment that is replaced.
 """
 
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
 """Carries a rebalancing one step further: confirms the pending step, and holds the next.
 
-These are two transactions, and each changes the rebalancing's row only if no other call has changed it since it was read.
+These are two transactions, and each changes the rebalancing's row only if no other call has changed it meanwhile.
 A crash between them leaves no step pending, and the next call holds the step that this one would have held.
 """
 

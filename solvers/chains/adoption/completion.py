@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from solvers.chains.adoption.capacities import Loads, Overload
-from solvers.chains.adoption.embedding import Attempt, Embedder, Embedding
+from solvers.chains.adoption.embedding import Embedder, Embedding
+from solvers.chains.adoption.paths import Attempt
 from solvers.chains.model.failures import guarded_against
 from solvers.chains.model.parts import in_parts
 from solvers.chains.model.placement import Backup, PlacedService, Placement, Route, reference_to, request_id
@@ -125,7 +126,7 @@ class _Router:
             zip(steps_of(entry.request), entry.route.instances or (), strict=True)
         ):
             for group in set(step.groups):
-                self._embedder.set_member(group, (entry.request.id, at), None if leave else name)
+                self._embedder.instances.set_member(group, (entry.request.id, at), None if leave else name)
 
     def _accept(self, entry: _Entry, loads: Loads) -> list[str]:
         """Records a route, and returns the requests that have had to give way."""

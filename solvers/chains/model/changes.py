@@ -61,7 +61,7 @@ def changes(before: Placement | None, after: Placement) -> Changes:
 def applied(before: Placement, work: Changes) -> Placement:
     """Returns the placement after changes that withdraw nothing, and that stop one instance for each that they start.
 
-    Each started instance takes the position of the stopped one in the same place of its list. The result is not checked.
+    Each started instance takes the position of the stopped one that it is paired with. The result is not checked.
     """
     successors = {old.id: new for old, new in zip(work.stop, work.start, strict=True)}
     routes = {route.key: route for route in work.switch}

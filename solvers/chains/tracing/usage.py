@@ -188,7 +188,7 @@ class Usage:
                         yield name, channel_of(link, leaving), path.asked.bandwidth_mbps
 
     def entering(self, servers: Collection[str]) -> Iterator[tuple[str, str, float]]:
-        """Yields the request's id, the server and the Mbps, each time that traffic enters an instance on these servers."""
+        """Yields the request's id, the server and the Mbps, whenever traffic enters an instance on these servers."""
         for route in self.routes_and_backups() if servers else ():
             for instance, segment in zip(route.instances, route.segments, strict=False):
                 if instance.server.id in servers:

@@ -48,7 +48,7 @@ def carried(workspace: Workspace, layout: Layout, flow: int, channel: int) -> fl
 
 @kernel
 def linger(workspace: Workspace, flow: int, sign: int) -> None:
-    """Adds the traffic that a lifted flow no longer has on its old channels to the lingering loads, or takes it away."""
+    """Adds what a lifted flow no longer sends over its old channels to the lingering loads, or takes it away."""
     if not workspace.policy.is_safe:
         return
     workspace.mark += 1

@@ -115,6 +115,17 @@ def side_by_side(network, old, new):
     yield "held"
 
 
+def rebalanced(network, old, answer):
+    """A confirmed step of a rebalancing keeps every route and backup, and no deployment gets a new violation."""
+    before = {name: network.violations(each) for name, each in network.running.items()}
+    new = network.running[answer["lineage_id"]] = old.after({"unavailable": old.unavailable}, answer)
+    oracles.check_changes(old.placement, new.placement, answer["changes"])
+    oracles.check_reserved(answer["reserved"], new.plan, network.topology, new.placement)
+    assert (new.ways.keys(), new.with_backup) == (old.ways.keys(), old.with_backup)
+    assert all(network.violations(each) <= before[name] for name, each in network.running.items())
+    yield "rebalanced"
+
+
 def both_paths(api, old, body):
     """A call ends alike with an excerpt and with the whole problem. Neither attempt reserves anything."""
     if body["hold"] or not body["plan"]["keep_existing"] or "unavailable" in body["plan"]:

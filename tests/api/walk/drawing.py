@@ -182,6 +182,12 @@ def outage(draw, network):
     return {kind: draw.sample(names[kind], min(len(names[kind]), draw.choice([1, 1, 1, 2])))}
 
 
+def rebalancing(draw, network):
+    weights = {draw.choice(["servers", "latency", "total_cost", "max_link_utilization", "bandwidth"]): 1}
+    goals = [{"weights": weights}, {"drain": outage(draw, network)}]
+    return draw.choice([*goals, goals[0] | goals[1]])
+
+
 def patch(draw, network, fresh_id):
     """One edit of a topology. It may be refused, if a deployment is in its way."""
     nodes = [each["id"] for each in network["nodes"]]
@@ -189,6 +195,7 @@ def patch(draw, network, fresh_id):
     edits = [
         {"unavailable": outage(draw, network)},
         {"unavailable": {}},
+        {draw.choice(["mark_down", "mark_up"]): outage(draw, network)},
         {"links": [a_link | {"delay_ms": draw.choice([1, 5, 9]), "jitter_ms": draw.choice([0, 2])}]},
         {"links": [link(draw, a_link["id"], (a_link["source"], a_link["target"]))]},
         {"links": [link(draw, fresh_id, draw.sample(nodes, 2))]},

@@ -1,19 +1,24 @@
 """Random calls on small networks. After each, the answer is held against independent checks and the ILP."""
 
 from collections import Counter
+from functools import partial
 
 import pytest
 
 from tests.api.walk.walk import Walk
+from workers import run
 
 RARE_CASES = {
     *("traffic_withdrawn", "backup_lost", "change_not_made", "violation_tolerated", "affected", "held"),
     *("withdrawal proved", "rejection proved", "refusal proved", "both paths", "preempted"),
+    *("adopted", "rebalanced", "stuck"),
 }
 
 
 @pytest.fixture
-def api(start_api):
+def api(start_api, monkeypatch):
+    """Its rebalancings have a seed, so that a walk can be repeated."""
+    monkeypatch.setattr(run, "rebalance", partial(run.rebalance, seed=0, max_evaluations=3000))
     return start_api()
 
 
@@ -27,7 +32,7 @@ def walked(api, seed, steps=25):
 
 
 def test_a_few_walks_hold_and_meet_every_rare_case(working):
-    assert set(sum((walked(working, seed) for seed in range(8)), Counter())) >= RARE_CASES
+    assert set(sum((walked(working, seed) for seed in range(12)), Counter())) >= RARE_CASES
 
 
 @pytest.mark.outside

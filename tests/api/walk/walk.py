@@ -26,6 +26,7 @@ class Walk:
         steps = {self.deploy: 3 - len(self.network.running), self.patch: 2}
         if self.network.running:
             steps |= {self.edit: 5, self.fail_over: 3, self.reconfigure: 1, self.release: 0.5}
+            steps |= {self.rebalance: 2, self.readopt: 0.5}
         self.draw.choices([*steps], [*steps.values()])[0]()
         self._check_books()
 
@@ -53,6 +54,45 @@ class Walk:
         deployment = self._any_running().deployment
         self.api.call("DELETE", f"{PATH}/{deployment['id']}", status=204)
         del self.network.running[deployment["lineage_id"]]
+
+    def readopt(self):
+        """Releases a deployment and adopts its placement, which changes nothing unless the placement is not valid."""
+        network, old = self.network, self._any_running()
+        is_valid = not network.violations(old)
+        self.api.call("DELETE", f"{PATH}/{old.deployment['id']}", status=204)
+        del network.running[old.deployment["lineage_id"]]
+        body = old.plan | {"topology_id": self.topology_id, "placement": old.placement}
+        answer = self.api.post(PATH, json={"adopt": body}).json()
+        assert is_valid == ("lineage_id" in answer), answer
+        if is_valid:
+            assert oracles.amounts(answer["reserved"]) == oracles.amounts(old.deployment["reserved"])
+            network.running[answer["lineage_id"]] = Running(old.plan, answer, old.withdrawn)
+            self.seen["adopted"] += 1
+
+    def rebalance(self):
+        """Takes the steps of a rebalancing, between which other calls may spoil it, and then deletes it."""
+        options = drawing.rebalancing(self.draw, self.network.topology)
+        created = self.api.call("POST", f"/v1/topologies/{self.topology_id}/rebalancings", options, 202)
+        path, is_disturbed = f"/v1/rebalancings/{created['id']}", False
+        print("rebalancing", self.network, options, plan := self.api.read(path, wait=60), sep="\n")
+        assert plan["status"] in ("ready", "done"), plan["error"]
+        self.seen["stuck"] += len(plan["stuck"])
+        for _ in plan["steps"]:
+            if not options.get("drain") and self.draw.random() < 0.3:
+                self.draw.choice([self.deploy, self.patch, self.edit])()
+                is_disturbed = True
+            state = self.api.call("POST", f"{path}/advance")
+            if state["status"] == "stale":
+                assert is_disturbed, state["error"]
+                break
+            old = self.network.running[state["pending"]["lineage_id"]]
+            self.seen.update(checks.side_by_side(self.network, old, old.after({}, state["pending"])))
+            self._check_books(state["pending"])
+            if self.draw.random() < 0.1:
+                break
+            answer = self.api.call("POST", f"{PATH}/{state['pending']['id']}/confirm")
+            self.seen.update(checks.rebalanced(self.network, old, answer))
+        self.api.call("DELETE", path, status=204)
 
     def patch(self):
         network = self.network

@@ -31,7 +31,7 @@ export function adoptionForm(topology, refresh) {
   }
 
   const fields = [
-    field("Instances", file, "A table with a name, a size and a host in each row, or what kubectl get pods -o json prints."),
+    field("Instances", file, "A table with a name, a size and a host in each row, or what kubectl get pods -o json prints. For pods, the network must have been made from the nodes alone, or with pods=adopt."),
     field("Columns", columns, "Only if the headings are not understood."),
   ];
   const element = form("Adopt what runs", fields, "Read", read);

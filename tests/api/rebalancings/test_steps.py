@@ -1,0 +1,140 @@
+"""A rebalancing from its search to its last step, beside other callers and crashes."""
+
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
+import pytest
+
+from app.services.rebalancings import advance
+from tests.api.deploying import deployed_ids
+from tests.api.deployments.calling import PATH
+from tests.api.rebalancings.racks import FEWEST, Rack, state
+
+
+@pytest.fixture
+def rack(api):
+    """It can do with one server, which can only be the third, after two steps."""
+    rack = Rack(api, (2, 0), (2, 1), (1, 2), (1, 2), (1, 2))
+    assert rack.cpu() == [2, 2, 3]
+    return rack
+
+
+def test_each_step_is_held_and_then_confirmed(rack):
+    api, path = rack.api, rack.submit(**FEWEST)
+    assert state(api.read(path)) == ("planning", 0, False)
+    api.refused("POST", f"{path}/advance", status=409, code="no_steps")
+    rack.work()
+    ready = api.read(path)
+    assert (state(ready), ready["before"]["servers"], ready["after"]["servers"]) == (
+        ("ready", 0, False),
+        3,
+        1,
+    )
+    assert rack.cpu() == [2, 2, 3]
+
+    first = rack.advance(path)
+    assert (state(first), sorted(rack.cpu())) == (("running", 0, True), [2, 2, 5])
+    assert {name: first["pending"][name] for name in ready["steps"][0]} == ready["steps"][0]
+    assert api.read(f"{PATH}/{first['pending']['id']}") == first["pending"]
+    assert (state(rack.advance(path)), sorted(rack.cpu())) == (("running", 1, True), [0, 2, 7])
+    done = rack.advance(path)
+    assert (state(done), rack.cpu(), done["steps"]) == (("done", 2, False), [0, 0, 7], ready["steps"])
+    assert rack.advance(path) == done == api.read(path)
+    assert [each["id"] for each in api.read(f"{rack.path}/rebalancings")["items"]] == [done["id"]]
+
+
+def test_a_repeated_key_creates_and_advances_once(rack):
+    path = rack.submit({"Idempotency-Key": "plan"}, **FEWEST)
+    assert rack.submit({"Idempotency-Key": "plan"}, **FEWEST) == path
+    rack.work()
+    for key, expected in ("1", ("running", 0, True)), ("2", ("running", 1, True)), ("3", ("done", 2, False)):
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(rack.advance, [path] * 4, [key] * 4))
+        assert state(rack.advance(path, "1")) == expected
+    assert rack.cpu() == [0, 0, 7]
+
+
+def test_a_crash_between_confirming_and_holding_is_made_good_by_the_same_call(rack):
+    path = rack.plan(**FEWEST)
+    rack.advance(path, "1")
+    with mock.patch.object(advance, "_hold_next", side_effect=RuntimeError("the process has died")):
+        assert rack.api.post(f"{path}/advance", headers={"Idempotency-Key": "2"}).status_code == 500
+    assert (state(rack.api.read(path)), sorted(rack.cpu())) == (("running", 1, False), [0, 2, 5])
+    assert state(rack.advance(path, "2")) == state(rack.advance(path, "2")) == ("running", 1, True)
+
+
+def test_it_is_stale_once_another_caller_has_taken_the_room(rack):
+    path = rack.plan(**FEWEST)
+    rack.advance(path)
+    rack.adopt(2, 2)
+    stale = rack.advance(path)
+    assert (state(stale), stale["error"]["code"], sorted(rack.cpu())) == (
+        ("stale", 1, False),
+        "stale_step",
+        [0, 2, 7],
+    )
+    assert "'s2'" in stale["error"]["detail"]
+    assert rack.advance(path) == stale
+
+
+@pytest.mark.parametrize("event", ["released", "down", "drained"])
+def test_it_is_stale_once_a_step_has_lost_its_deployment_or_its_server(rack, event):
+    api, path = rack.api, rack.plan(**FEWEST)
+    if event == "released":
+        api.call("DELETE", f"{PATH}/{api.read(path)['steps'][0]['lineage_id']}", status=204)
+    elif event == "down":
+        api.call("PATCH", rack.path, {"mark_down": {"servers": ["s2"]}})
+    else:
+        rack.submit(drain={"servers": ["s2"]})
+    before = rack.cpu()
+    assert (state(rack.advance(path)), rack.cpu()) == (("stale", 0, False), before)
+
+
+def test_deleting_undoes_only_the_pending_step(rack):
+    api, path = rack.api, rack.plan(**FEWEST)
+    rack.advance(path)
+    pending = rack.advance(path)["pending"]
+    api.call("DELETE", path, status=204)
+    assert (sorted(rack.cpu()), len(deployed_ids(api))) == ([0, 2, 5], 5)
+    for gone in path, f"{PATH}/{pending['id']}":
+        api.refused("GET", gone, status=404, code="not_found")
+
+
+def test_the_pending_deployment_may_be_confirmed_or_deleted_directly(rack):
+    api, path = rack.api, rack.plan(**FEWEST)
+    api.call("DELETE", f"{PATH}/{rack.advance(path)['pending']['id']}", status=204)
+    again = rack.advance(path)
+    assert state(again) == ("running", 0, True)
+    api.call("POST", f"{PATH}/{again['pending']['id']}/confirm")
+    assert state(api.read(path)) == ("running", 1, False)
+    assert state(rack.advance(path)) == ("running", 1, True)
+
+
+def test_a_search_that_is_cancelled_or_deleted_before_it_begins_moves_nothing(rack):
+    api, path = rack.api, rack.submit(**FEWEST)
+    cancelled = api.post(f"{path}/cancel").json()
+    assert (cancelled["status"], cancelled["error"]["code"]) == ("failed", "cancelled")
+    api.refused("POST", f"{path}/advance", status=409, code="no_steps")
+    api.call("DELETE", rack.submit(**FEWEST), status=204)
+    assert state(api.read(rack.plan(**FEWEST))) == ("ready", 0, False)
+
+
+def test_its_search_is_not_among_the_jobs(rack):
+    name = rack.plan(**FEWEST).rpartition("/")[2]
+    assert name not in [each["id"] for each in rack.api.read("/v1/jobs")["items"]]
+    rack.api.refused("GET", f"/v1/jobs/{name}", status=404, code="not_found")
+
+
+def test_an_empty_topology_is_done_at_once_and_takes_its_rebalancings_with_it(api):
+    rack = Rack(api)
+    path = rack.plan(**FEWEST)
+    assert state(api.read(path)) == ("done", 0, False)
+    api.call("DELETE", rack.path, status=204)
+    api.refused("GET", path, status=404, code="not_found")
+
+
+def test_bad_options_get_a_pointer(shared_api):
+    path = f"{Rack(shared_api).path}/rebalancings"
+    assert "did you mean 's1'" in shared_api.faults(path, {"drain": {"servers": ["S1"]}})["/drain/servers/0"]
+    shared_api.refused("POST", path, FEWEST | {"time_limit_s": 1e6}, code="limit_exceeded")
+    shared_api.refused("POST", "/v1/topologies/top_1/rebalancings", FEWEST, status=404, code="not_found")
