@@ -18,7 +18,7 @@ from app.settings import Settings
 
 PROTECTED = ("/v1/", "/metrics/")
 _POSTS_THAT_STORE_NOTHING = re.compile(
-    r"/v1/(evaluations|comparisons|network-services/import|jobs/[^/]+/rankings)"
+    r"/v1/(evaluations|comparisons|(network-services|instances)/import|jobs/[^/]+/rankings)"
 )
 
 # For the spec alone. AccessGuard does the checking, because dependencies run only after the body is read.

@@ -144,10 +144,10 @@ def _read(context: typer.Context, client: Client) -> _Network:
             status=BAD_INPUT,
         )
     else:
+        # As a default, it gives no warning for a file that has no pods.
         given = for_topology.model_fields_set
-        for_topology = TopologyOptions.model_construct(
-            given, **{"pods": "adopt"} | for_topology.model_dump(include=given)
-        )
+        values: Json = {"pods": "adopt"} | for_topology.model_dump(include=given)
+        for_topology = TopologyOptions.model_construct(given, **values)
         content = files.content_if_file(source)
         topology, topology_id = (
             files.topology_in(source, content, for_topology, files_beside(context)).topology,

@@ -219,8 +219,8 @@ def settings(draw, plan, image):
     return draw.choice(choices)
 
 
-def solver(draw):
+def solver(draw, evaluations=8):
     objective = draw.choice(["latency", "total_cost", "max_link_utilization", "instances"])
     algorithm = draw.choice(["lns"] * 6 + ["greedy", "nsga2", "ilp"])
-    budget = {"max_evaluations": 8} if algorithm in ("lns", "nsga2") else {}
+    budget = {"max_evaluations": evaluations} if algorithm in ("lns", "nsga2") else {}
     return {"algorithm": algorithm, "objectives": [objective], "seed": draw.randrange(99)} | budget

@@ -145,7 +145,8 @@ class Walk:
     def _replan(self, old, edits):
         network = self.network
         plan = edits | {"replaces": old.deployment["id"], "keep_existing": self.draw.random() < 0.75}
-        plan["solver"] = drawing.solver(self.draw)
+        # To make room by moving what runs takes a longer search than to use the room that is free.
+        plan["solver"] = drawing.solver(self.draw, 8 if plan["keep_existing"] else 40)
         body = {"plan": plan, "partial": self.draw.random() < 0.5, "hold": self.draw.random() < 0.2}
         plan["preempt"] = not body["hold"] and self.draw.random() < 0.3
         for each in plan.get("added_requests", ()) if plan["preempt"] else ():
