@@ -9,11 +9,13 @@ from pathlib import Path
 import httpx
 
 from tests.docs.manual import code
+from tests.support.servers import find_binary
 
 PAGE = "guides/running-networks.md"
 
 
 def test_its_commands_free_two_servers_and_drain_one(service_url, tmp_path):
+    find_binary("jq")
     for name, table in zip(("hosts.csv", "instances.csv"), code(PAGE, "csv"), strict=True):
         (tmp_path / name).write_text(table, encoding="utf-8")
     script = "".join(code(PAGE, "sh") + code(PAGE, "bash")).replace("http://127.0.0.1:8000", service_url)

@@ -147,4 +147,4 @@ class InstanceChoice:
 
     def _delays_from(self, end: End, chosen: list[int], candidates: Rows) -> Floats:
         hosts = [self._listed[number].server.node for number in chosen]
-        return self._paths.distances(end, hosts)[self._node[candidates]]
+        return self._paths.distances(end, hosts).take(self._node[candidates])

@@ -63,7 +63,13 @@ def test_a_read_only_key_changes_nothing(start_api):
                 assert (response.json()["code"], method != "get") == ("read_only_key", True)
             elif method != "get":
                 allowed.add(path.removeprefix("/v1/"))
-    assert allowed == {"evaluations", "comparisons", "network-services/import", "jobs/{job_id}/rankings"}
+    assert allowed == {
+        "evaluations",
+        "comparisons",
+        "network-services/import",
+        "instances/import",
+        "jobs/{job_id}/rankings",
+    }
     start_api(read_only_api_keys="reader").refused("GET", "/v1/jobs", status=401, code="unauthorized")
     with pytest.raises(ValueError, match="could write"):
         start_api(api_keys="same", read_only_api_keys="same")
