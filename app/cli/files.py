@@ -52,17 +52,18 @@ def topology_in(
     beside: Sequence[str] = (),
     *,
     reads_requests: bool = False,
+    already_read: Sequence[File] = (),
 ) -> ImportedTopology:
     """Reads a topology from a file's content. Without content, `source` is the name of a topohub network.
 
     `reads_requests` says whether the command goes on to read any requests that the file holds too.
     """
-    others = [File(name_of(path), content_of(path)) for path in beside]
+    others = [*(File(name_of(path), content_of(path)) for path in beside), *already_read]
     if content is None:
         with reading(f"there is no file {source!r}"):
             read = topohub_topology(source, options, others)
     else:
-        with reading("" if beside else source):  # with several files, the reader names the faulty file
+        with reading("" if others else source):  # with several files, the reader names the faulty file
             read = read_topology([File(name_of(source), content), *others], options)
     _show(source, read.warnings)
     if read.has_requests and not reads_requests:

@@ -107,6 +107,7 @@ def unsupported_document(document: object, wanted: str) -> OtherKindError:
     fields = list(document) if isinstance(document, dict) else []
     kind = next((name for name, signs in _UNSUPPORTED_DOCUMENTS.items() if signs <= set(fields)), None)
     has = f"its fields are {', '.join(map(quoted, fields[:8]))}" if fields else "it has no fields"
+    has = "it is a list" if isinstance(document, list) else has
     return OtherKindError(
         f"the file is JSON or YAML of a kind that is not read ({kind or has}); give {wanted}"
     )

@@ -353,7 +353,15 @@ OUR_NAMES = {
 """The name of each field in a `Request`, where that name includes a unit."""
 
 _GUESTS = ("instance", "vm", "virtual machine", "guest", "pod")
-_HOSTS = ("hypervisor", "compute host", "compute node", "physical host", "esxi host", "OS-EXT-SRV-ATTR:host")
+_HOSTS = (
+    "hypervisor",
+    "compute host",
+    "compute node",
+    "physical host",
+    "esxi host",
+    "vm host",
+    "OS-EXT-SRV-ATTR:host",
+)
 
 INSTANCES = Vocabulary(
     Field(

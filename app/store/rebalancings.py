@@ -10,24 +10,16 @@ from app.store.columns import new_id, now
 from app.store.pages import Rows, Window, read_page
 from app.store.tables import (
     REBALANCING,
-    deployments,
-    former_deployments,
     jobs,
     rebalancing_steps,
     rebalancings,
 )
 
-_HELD = rebalancings.c.pending_id
 _WITH_STATE = select(
     rebalancings,
     jobs.c.status.label("job_status"),
     *(jobs.c[name] for name in ("solver", "error", "stop_reason")),
     *(column for column in jobs.c if column.name.startswith("progress_")),
-    select(deployments.c.status).where(deployments.c.id == _HELD).scalar_subquery().label("held_status"),
-    select(former_deployments.c.id)
-    .where(former_deployments.c.id == _HELD)
-    .exists()
-    .label("is_held_replaced"),
 ).join(jobs)
 
 
@@ -52,7 +44,7 @@ def create_rebalancing(connection: Connection, topology_id: str, options: dict[s
 
 
 def get_rebalancing(connection: Connection, rebalancing_id: str) -> Row[Any] | None:
-    """Reads a rebalancing with the state of its job, and with what has become of the deployment that it held last."""
+    """Reads a rebalancing with the state of its job."""
     return connection.execute(_WITH_STATE.where(rebalancings.c.id == rebalancing_id)).first()
 
 
@@ -95,6 +87,12 @@ def change_if_unchanged(connection: Connection, seen: Row[Any], **values: Any) -
         rebalancings.c.stale_detail.is_(None),
     )
     return connection.execute(update(rebalancings).where(*unchanged).values(**values)).rowcount > 0
+
+
+def count_as_done(connection: Connection, deployment_id: str) -> None:
+    """Records that a pending deployment is confirmed, if it is the step of a rebalancing."""
+    change = update(rebalancings).where(rebalancings.c.pending_id == deployment_id)
+    connection.execute(change.values(steps_done=rebalancings.c.steps_done + 1, pending_id=None))
 
 
 def delete_rebalancing(connection: Connection, rebalancing_id: str) -> None:

@@ -28,16 +28,13 @@ def purge(connection: Connection, settings: Settings) -> list[str]:
 
 def _delete_jobs(connection: Connection, cutoff: datetime) -> list[str]:
     # The test of `created_at` is implied, but lets the index pass over the recent jobs.
-    old = (
-        select(jobs.c.id)
-        .where(
-            jobs.c.status.in_(FINAL_STATUSES),
-            jobs.c.created_at < cutoff,
-            jobs.c.finished_at < cutoff,
-            UNDEPLOYED,
-        )
-        .where(jobs.c.kind != REBALANCING)
-    )  # a drain lasts until it is deleted
+    old = select(jobs.c.id).where(
+        jobs.c.status.in_(FINAL_STATUSES),
+        jobs.c.created_at < cutoff,
+        jobs.c.finished_at < cutoff,
+        UNDEPLOYED,
+        jobs.c.kind != REBALANCING,  # a drain lasts until it is deleted
+    )
     # Several reapers may purge at once, so each skips the rows that another has locked.
     batch = list(connection.scalars(old.limit(JOBS_AT_ONCE).with_for_update(skip_locked=True)))
     if not batch:  # a DELETE would take SQLite's write lock even so

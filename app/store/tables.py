@@ -230,9 +230,7 @@ rebalancings = Table(
     Column("outcome", NULLABLE_JSON),  # {"before", "after", "stuck"}, once the search has ended
     Column("step_count", Integer),
     Column("steps_done", Integer, nullable=False, server_default="0"),
-    Column(
-        "pending_id", ID
-    ),  # the deployment that was held for the next step; no foreign key, as it may be deleted
+    Column("pending_id", ID),  # no foreign key, as a caller may delete that deployment
     Column("stale_detail", Text),
 )
 

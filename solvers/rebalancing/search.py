@@ -24,6 +24,8 @@ from solvers.rebalancing.workspace import copied, end_step, load, new_workspace
 from solvers.search.front import OnProgress, Progress, StopReason
 from solvers.search.run import Budget
 
+UNLIMITED_MIGRATIONS = 2**62
+
 
 class _Tuning:
     least_gain = 0.002  # of a move, as a share of what the average instance adds to the goal
@@ -89,7 +91,9 @@ class Search:
         self._moves_a_slice = 16
         self._unit = (goal_value(workspace) or 1.0) / max(self._size, 1)
         self._move_cost = _Tuning.least_gain * self._unit
-        workspace.policy.most_migrations = 2**62 if most_migrations is None else most_migrations
+        workspace.policy.most_migrations = (
+            UNLIMITED_MIGRATIONS if most_migrations is None else most_migrations
+        )
         # Of two paths that cost the same, the faster is taken.
         delays = arrays.network.measures[:, DELAY]
         workspace.search.base_cost[:] = (

@@ -10,12 +10,12 @@ from solvers.rebalancing.arrays import CARDS, Arrays
 from solvers.rebalancing.kernels import data
 from solvers.rebalancing.kernels.ordering import flow_obstacle, instance_obstacle
 from solvers.rebalancing.model import Stuck
+from solvers.rebalancing.search import UNLIMITED_MIGRATIONS
 from solvers.search.notice import first_ten
 
 _OF_ROUTES = {
     data.NO_PATH: "no other path has the bandwidth, or keeps to its `route_where`, its rules and its protection",
     data.OVER_BOUND: "every other path breaks a bound on its delay, jitter or hops",
-    data.OVER_LIMIT: "leaving would break a limit of its own deployment, or of another",
     data.OVER_BUDGET: "`max_migrations` leaves too few migrations",
     data.POSSIBLE: "the search ended before it found the way out; allow more time",
 }
@@ -56,7 +56,7 @@ def _causes(
         number = int(arrays.flows.first_segment.searchsorted(segment, "right")) - 1
         flow, link = inventory.flows[number], arrays.topology.links[now.arcs[segment, hop] >> 1]
         if (flow.deployment, flow.owner.id) not in known:
-            cause = flow.fixed_because or _OF_ROUTES[flow_obstacle(workspace, number)]
+            cause = flow.fixed_because or _of_route(arrays, flow.deployment, flow_obstacle(workspace, number))
             what = "its backup" if arrays.flows.is_backup[number] else "its traffic"
             yield flow.deployment, flow.owner.id, f"{what} can't leave link {link.id!r}: {cause}"
 
@@ -72,9 +72,19 @@ def _of_instance(arrays: Arrays, workspace: data.Workspace, number: int) -> str:
         groups = first_ten([arrays.inventory.groups[each].name for each in instance.groups])
         return f"no move was found that keeps {groups}"
     if obstacle == data.NO_ROOM:
-        return _lacking_room(arrays, workspace, number)
+        has_budget = workspace.policy.most_migrations < UNLIMITED_MIGRATIONS
+        advice = "; within `max_migrations`, no moves were found that make room" * bool(has_budget)
+        return _lacking_room(arrays, workspace, number) + advice
     prefix = "a server has room, but " if obstacle in (data.NO_PATH, data.OVER_BOUND) else ""
-    return prefix + _OF_ROUTES[obstacle]
+    return prefix + _of_route(arrays, instance.deployment, obstacle)
+
+
+def _of_route(arrays: Arrays, deployment: int, obstacle: int) -> str:
+    if obstacle != data.OVER_LIMIT:
+        return _OF_ROUTES[obstacle]
+    limits = [repr(name) for name in arrays.inventory.deployments[deployment].replan.limits]
+    own = f"its deployment's limit on {' or '.join(limits)}, or " if limits else ""
+    return f"leaving would break {own}a limit of another deployment"
 
 
 def _lacking_room(arrays: Arrays, workspace: data.Workspace, number: int) -> str:

@@ -48,6 +48,32 @@ def test_a_drain_says_what_is_stuck_and_how_to_end_it(run):
     assert run("advance", named("reb", planned)).exit_code == 1
 
 
+def test_pods_in_a_file_of_their_own_count_on_their_nodes_and_a_cordoned_node_is_drained(run, tmp_path):
+    def item(kind, name, **fields):
+        return {"apiVersion": "v1", "kind": kind, "metadata": {"name": name}} | fields
+
+    def pod(node, cpu, owner):
+        made = item(
+            "Pod",
+            owner + node,
+            spec={"nodeName": node, "containers": [{"resources": {"requests": {"cpu": cpu}}}]},
+        )
+        made["metadata"]["ownerReferences"] = [{"kind": owner}]
+        return made
+
+    cores = {"n1": 4, "n2": 4, "n3": 16}
+    nodes = [
+        item("Node", name, spec={"unschedulable": cpu > 4}, status={"allocatable": {"cpu": cpu}})
+        for name, cpu in cores.items()
+    ]
+    pods = [pod(node, *each) for node in cores for each in ((2, "ReplicaSet"), (1, "DaemonSet"))]
+    for name, items in ("nodes.json", nodes), ("pods.json", pods):
+        (tmp_path / name).write_text(json.dumps(item("List", "", items=items)))
+    command = "rebalance", "nodes.json", "--instances", "pods.json", "--time-limit", 0.2
+    assert "No move was found" in run(*command).stdout
+    assert "Nothing can leave n3" in run(*command, "--drain-server", "n3").stdout
+
+
 @pytest.mark.parametrize(
     ("row", "flags", "cause"),
     [

@@ -56,9 +56,9 @@ def test_hosts_without_links_are_servers_at_their_sites():
     [
         "name,cpu,ram,host\nweb,2,4,esx-1.example.org\n",
         "VM;vCPUs;Memory (MB);Hypervisor\r\nweb;2;4096;ESX-1\r\n;;;\r\n".encode("utf-16"),
-        "Inventory of May\n\nInstance\tCores\tRAM\tServer\nweb \t2\t4 GB\tesx-1.other.net\n",
+        "Inventory of May\n\nInstance\tCores\tRAM\tServer\nweb \t2\t4 GB\tESX-1.example.org\n",
         workbook(
-            vInfo=[["VM", "Powerstate", "CPUs", "Memory MiB", "Host"], ["web", "poweredOn", 2, 4096, FIRST]],
+            vInfo=[["VM", "Powerstate", "CPUs", "Memory", "Host"], ["web", "poweredOn", 2, 4096, FIRST]],
             vHost=[["Host", "# CPU"], [FIRST, 2]],
         ),
     ],
@@ -80,7 +80,8 @@ def test_a_type_gets_its_size_from_the_catalogue_or_from_the_table():
 
 
 def test_what_is_switched_off_is_left_out_with_a_warning():
-    read = running("name,cpu,host,state\non,1,esx-2,SHUTOFF\noff,1,,poweredOff\n")
+    read = running("name,cpu,VMHost,state\non,1,esx-2,SHUTOFF\noff,1,,poweredOff\nfailed,1,,ERROR")
+    assert "'on'" in warning(read, "stopped")
     assert (listed(read), "'off'" in warning(read, "not_running")) == ([("on", SECOND, {"cpu": 1})], True)
 
 
@@ -91,6 +92,9 @@ def test_what_is_switched_off_is_left_out_with_a_warning():
         ("name,cpu,host\na,1,esx-1\na,1,esx-2", "row 3: the name 'a' is already used at row 2"),
         ("name,type,host\na,firewal,esx-1", "row 2: the size of 'a' is unknown.*did you mean 'Firewall'"),
         ("name,cpu,host\na,lots,esx-1", "row 2, .*'lots'"),
+        ("name,cpu,host\na,1,esx-1.example.net", "row 2: unknown server"),
+        ("name,cpu,ram,host\na,1,2,esx-1\nb,,2,esx-1", "row 3: 'b' has no cpu"),
+        ('[{"Name": "a"}]', "it is a list"),
         ("name,cpu\na,1", "host"),
         ("name,cpu,host\n", "no rows"),
         ('{"requests": []}', "a table of instances"),

@@ -39,9 +39,9 @@ def adopt(
     as_json: AsJson = False,
 ) -> None:
     """Tell a service what already runs, so that it reserves that capacity. Nothing is moved."""
-    from app.cli.running import steps
+    from app.cli.running import calls
 
-    steps.adopt(context, url, as_json)
+    calls.adopt(context, url, as_json)
 
 
 def rebalance(
@@ -76,7 +76,7 @@ def rebalance(
     ] = None,
 ) -> None:
     """Plan the moves that free servers, improve other objectives, or drain a part. Ctrl-C keeps the best so far."""
-    from app.cli.running import steps
+    from app.cli.running import calls
 
     if not (url or instances):
         fail("give --instances, or the --url of a service that knows what runs", status=BAD_INPUT)
@@ -85,7 +85,7 @@ def rebalance(
     options = flags.given(
         weights=weighted, drain=drain, max_migrations=max_migrations, time_limit_s=time_limit
     )
-    steps.rebalance(context, url, options, as_json)
+    calls.rebalance(context, url, options, as_json)
 
 
 def advance(
@@ -104,8 +104,8 @@ def advance(
     as_json: AsJson = False,
 ) -> None:
     """Confirm a rebalancing's pending step, hold the next, and show what to do for it."""
-    from app.cli.running import steps
+    from app.cli.running import calls
 
     if delete and (to_step or as_json):
         fail("--delete goes without --to-step and --json", status=BAD_INPUT)
-    steps.advance(rebalancing, url, to_step, delete, as_json)
+    calls.advance(rebalancing, url, to_step, delete, as_json)

@@ -1,6 +1,9 @@
 """Creates a deployment from what already runs. Nothing is moved or started."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+
+from pydantic_core import from_json
 
 from app.limits import refuse_excess
 from app.services.context import Context
@@ -12,11 +15,12 @@ from app.services.deployments.warnings import adoption_warnings, shared_costs
 from app.services.errors import ConflictError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.problems import assemble
-from app.store import tables
-from solvers.chains import SolverOptions, adopt, resolve_options
+from app.store import allocations, deployments, tables
+from solvers.chains import Placement, SolverOptions, adopt, resolve_options
 from solvers.chains.model.changes import changes
 from solvers.chains.model.parts import count_parts
 from solvers.chains.tracing.trace import reservation_of
+from solvers.search.notice import Notice, first_ten
 from solvers.validation import MAX_ERRORS, FieldError, InputError
 
 _MOST_RACES = 5
@@ -84,10 +88,25 @@ def _prepare(context: Context, given: Adoption) -> tuple[RecordedJob, Prepared]:
         reserved,
         Rollout(placement=placement, changes=changes(placement, placement)).model_dump_json(),
         shared_costs(problem, reserved, problem.reserved),
-        list(adoption_warnings(placement)),
+        [*adoption_warnings(placement), *_repeats(context, given.topology_id, placement)],
         is_running=True,
     )
     options = resolve_options(problem, SolverOptions())
     return RecordedJob.of(
         "adopted", replace(built, problem=problem), options, placement, adopted.evaluation
     ), prepared
+
+
+def _repeats(context: Context, topology_id: str, placement: Placement) -> Iterator[Notice]:
+    """Warns of instances that another deployment has too, with the same id, type and server."""
+    own = {(each.id, each.vnf, each.server) for each in placement.instances}
+    with context.engine.connect() as connection:
+        neighbours = allocations.users_of(connection, topology_id, servers={server for *_, server in own})
+        for row in deployments.placements_of(connection, sorted(neighbours)):
+            instances = from_json(row.content)["placement"]["instances"]
+            if same := [
+                repr(each["id"]) for each in instances if (each["id"], each["vnf"], each["server"]) in own
+            ]:
+                detail = f"deployment {row.id!r} has {first_ten(same)} too; if they are the same, release one"
+                yield Notice(code="adopted_twice", detail=detail)
+                return

@@ -14,7 +14,7 @@ from app.services.errors import NotFoundError, ParameterError
 from app.services.jobs.status import find_job
 from app.services.schemas import Json
 from app.services.topologies.revisions import later_revision, placement_in, planned_revision
-from app.store import allocations, deployments, documents, tables
+from app.store import allocations, deployments, documents, rebalancings, tables
 from app.store.pages import Rows, Window
 from solvers.chains import Problem
 from solvers.chains.model.running import Reserved
@@ -63,6 +63,7 @@ def confirm_if_pending(connection: Connection, deployment_id: str) -> None:
         deployments.retire(connection, locked.replaces, locked.lineage_id)
         deployments.activate(connection, deployment_id)
         allocations.confirm(connection, deployment_id)
+        rebalancings.count_as_done(connection, deployment_id)
 
 
 def release_deployment(context: Context, deployment_id: str) -> None:

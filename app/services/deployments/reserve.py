@@ -202,9 +202,9 @@ def _check_drains(connection: Connection, job: Row[Any], prepared: Prepared) -> 
     replaced = deployments.get_summary(connection, job.replaces or "")
     is_here = replaced and replaced.topology_id == job.topology_id
     held = allocations.read_reservation(connection, job.replaces).held if is_here else Reserved()
-    for kind, name in draining_for(prepared.problem.topology, drained, Placement(), held).grown(
-        prepared.reserved
-    ):
+    draining = draining_for(prepared.problem.topology, drained, Placement(), held)
+    if grown := next(iter(draining.grown(prepared.reserved)), None):
+        kind, name = grown
         raise ConflictError(
             "stale_plan", f"{kind} {name!r} is being drained, and may get no new work; plan again"
         )

@@ -12,13 +12,14 @@ from app.services.errors import NotFoundError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.status import JobError, find_job, progress_of
 from app.services.jobs.submit import refuse_if_queue_is_full
+from app.services.rebalancings.late_arrivals import late_arrivals
 from app.services.rebalancings.models import RebalancingState, RebalancingStatus, RebalancingSummary
 from app.services.schemas import Json
 from app.services.sizes import time_limit_excess
 from app.services.topologies.stored import TOPOLOGIES
 from app.store import deployments, documents, jobs, rebalancings, tables
 from app.store.pages import Rows, Window
-from solvers.rebalancing import RebalancingOptions
+from solvers.rebalancing import RebalancingOptions, Stuck
 from solvers.rebalancing.goal import check_options
 
 
@@ -56,25 +57,24 @@ def find_rebalancing(context: Context, rebalancing_id: str) -> Row[Any]:
 def get_rebalancing(context: Context, rebalancing_id: str) -> Json:
     """Writes a `Rebalancing` as JSON. Its steps may be many, and are copied from their rows without parsing."""
     row, pending = find_rebalancing(context, rebalancing_id), None
-    while row.held_status == "pending" and not (pending and pending.status == "pending"):
+    while row.pending_id:
         with suppress(NotFoundError):
             pending = get_deployment(context, row.pending_id)
-        if not (pending and pending.status == "pending"):  # another call has just confirmed or deleted it
-            row, pending = find_rebalancing(context, rebalancing_id), None
-    stuck = row.outcome["stuck"] if row.outcome else []
-    state = RebalancingState(**dict(summary_of(row)), stuck=stuck, pending=pending)
+        row, seen = find_rebalancing(context, rebalancing_id), row
+        if row.pending_id == seen.pending_id:
+            break
+        pending = None  # another call has just confirmed it
+    summary, stuck = summary_of(row), [Stuck(**each) for each in row.outcome["stuck"]] if row.outcome else []
+    if summary.status == "done" and summary.drain:
+        stuck += late_arrivals(context, row.topology_id, summary.drain, {each.lineage_id for each in stuck})
+    state = RebalancingState(**dict(summary), stuck=stuck, pending=pending)
     with context.engine.connect() as connection:
         steps = rebalancings.steps_json(connection, rebalancing_id) if row.outcome else []
     return Json(f'{state.model_dump_json()[:-1]},"steps":[{",".join(steps)}]}}'.encode(), rebalancing_id)
 
 
-def is_confirmed(row: Row[Any]) -> bool:
-    """Tells whether the deployment that was held last has been confirmed, which any caller may do directly."""
-    return row.held_status == "active" or bool(row.is_held_replaced)
-
-
 def summary_of(row: Row[Any]) -> RebalancingSummary:
-    outcome, done = row.outcome or {}, row.steps_done + is_confirmed(row)
+    outcome, done = row.outcome or {}, row.steps_done
     status: RebalancingStatus = "running" if done or row.pending_id else "ready"
     error = None
     if row.stale_detail:

@@ -15,9 +15,11 @@ from solvers.chains.rejections.room import Fit, Room
 from solvers.chains.rejections.second_routes import SecondRoute, most_backup_searches
 from solvers.chains.rejections.service_causes import ServiceDiagnosis
 from solvers.chains.tracing.trace import trace
+from solvers.search.notice import first_ten
 
 _LONGEST_DETAIL = 2000
 _NOT_OF_HOSTS = ("preempted", "unreachable", "objective_limit", "no_disjoint_route")
+_OF_PATHS = ("unreachable", "no_link_capacity", "delay_bound", "no_disjoint_route")
 _LEFT_OUT = "The search left it out, although this placement has room for it."
 
 
@@ -45,6 +47,8 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
         if reason not in _NOT_OF_HOSTS and (named := host_cause(room, request, reason)):
             advice = detail[at:] if (at := detail.find(PART_ADVICE)) >= 0 else ""
             reason, detail = named[0], named[1] + advice
+        if reason in _OF_PATHS and problem.draining and problem.draining.links:
+            detail += f" The drain of {first_ten(list(map(repr, problem.draining.links)))} may be the cause."
         return Rejection(**reference_to(request.id), reason=reason, detail=detail[:_LONGEST_DETAIL])
 
     return list(map(rejection, missing))

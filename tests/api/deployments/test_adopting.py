@@ -129,6 +129,13 @@ def test_a_protected_request_without_its_backup_is_adopted_with_a_warning(api):
     )
 
 
+def test_the_same_instance_adopted_twice_gets_a_warning(api):
+    body = adoption(api)
+    first, second = (api.call("POST", PATH, body, 201) for _ in range(2))
+    assert (first["warnings"], [each["code"] for each in second["warnings"]]) == ([], ["adopted_twice"])
+    assert first["id"] in second["warnings"][0]["detail"]
+
+
 def test_concurrent_adoptions_book_a_server_once(api):
     body = adoption(api, instances=[instance("left"), instance("right")])
 

@@ -81,6 +81,26 @@ def test_a_server_is_emptied_and_can_then_be_removed(api):
     assert state(api.read(rack.plan(weights={"servers": 1}))) == ("done", 0, False)
 
 
+def test_what_arrives_after_the_search_is_stuck_when_the_drain_is_done(api):
+    rack = Rack(api, (4, 0))
+    path = rack.plan(drain=FIRST)
+    late = rack.adopt(3, 0)
+    rack.advance(path)
+    [stuck] = rack.advance(path)["stuck"]
+    assert (stuck["lineage_id"], stuck["request"], "server 's0'" in stuck["detail"]) == (
+        late["id"],
+        "vm",
+        True,
+    )
+
+
+def test_a_rejection_names_the_drained_link(working):
+    rack = Rack(working)
+    planned(rack, drain={"links": ["ab", "spare"]})
+    [rejection] = lines.deploy(working, rack.id, lines.flow("r"), partial=True)["placement"]["rejected"]
+    assert "The drain of 'ab', 'spare'" in rejection["detail"].replace(" and ", ", ")
+
+
 def test_one_teams_marks_leave_those_of_another(api):
     path = Rack(api).path
 

@@ -7,8 +7,9 @@ import pytest
 
 from app.services.rebalancings import advance
 from tests.api.deploying import deployed_ids
+from tests.api.deployments import lines
 from tests.api.deployments.calling import PATH
-from tests.api.rebalancings.racks import FEWEST, Rack, state
+from tests.api.rebalancings.racks import FEWEST, VNFS, Rack, state
 
 
 @pytest.fixture
@@ -49,7 +50,7 @@ def test_a_repeated_key_creates_and_advances_once(rack):
     rack.work()
     for key, expected in ("1", ("running", 0, True)), ("2", ("running", 1, True)), ("3", ("done", 2, False)):
         with ThreadPoolExecutor(4) as pool:
-            list(pool.map(rack.advance, [path] * 4, [key] * 4))
+            assert set(map(state, pool.map(rack.advance, [path] * 4, [key] * 4))) == {expected}
         assert state(rack.advance(path, "1")) == expected
     assert rack.cpu() == [0, 0, 7]
 
@@ -106,8 +107,20 @@ def test_the_pending_deployment_may_be_confirmed_or_deleted_directly(rack):
     again = rack.advance(path)
     assert state(again) == ("running", 0, True)
     api.call("POST", f"{PATH}/{again['pending']['id']}/confirm")
+    api.call("DELETE", f"{PATH}/{again['pending']['id']}", status=204)
     assert state(api.read(path)) == ("running", 1, False)
     assert state(rack.advance(path)) == ("running", 1, True)
+
+
+def test_a_step_waits_for_another_callers_held_change(working):
+    rack = Rack(working, servers=2)
+    running = lines.deploy(working, rack.id, lines.flow("r", chain=["c2"]), vnfs=VNFS)
+    path = rack.submit(drain={"servers": [running["placement"]["instances"][0]["server"]]})
+    assert working.read(path, wait=60)["step_count"] == 1
+    held = lines.replan(working, running, hold=True, added_requests=[lines.flow("q")])
+    working.refused("POST", f"{path}/advance", status=409, code="pending_change")
+    working.call("DELETE", f"{PATH}/{held['id']}", status=204)
+    assert state(rack.advance(path)) == ("running", 0, True)
 
 
 def test_a_search_that_is_cancelled_or_deleted_before_it_begins_moves_nothing(rack):

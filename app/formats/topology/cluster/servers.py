@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from app.formats.names import Names
@@ -18,6 +19,7 @@ REGION = "topology.kubernetes.io/region"
 
 _SHORT_LABELS = {ZONE: "zone", REGION: "region"}
 _HOSTNAME = "kubernetes.io/hostname"
+_UNSCHEDULABLE = "node.kubernetes.io/unschedulable"
 _NO_ZONE = "cluster"
 
 
@@ -37,7 +39,11 @@ def usable_nodes(clusters: Sequence[Cluster], options: TopologyOptions, notes: N
     _subtract_pods(nodes, [pod for cluster in clusters for pod in cluster.pods], options, notes)
     _add_cells(nodes, clusters, options, notes)
     usable = []
+    occupied = {pod.node for cluster in clusters for pod in cluster.pods if not pod.is_bound_to_node}
     for node in nodes.values():
+        if options.pods == "adopt" and node.name in occupied and node.allocatable:
+            usable.append(_with_its_pods_only(node) if node.hindrance else node)
+            continue
         hindrance = node.hindrance or ("full of pods" if node.allocatable.get("pods") == 0 else None)
         if not hindrance and node.taints and options.tainted == "skip":
             hindrance = f"tainted {quoted(node.taints[0].partition('=')[0])}"
@@ -52,6 +58,11 @@ def usable_nodes(clusters: Sequence[Cluster], options: TopologyOptions, notes: N
             "`tainted=keep` keeps tainted nodes"
         )
     return usable
+
+
+def _with_its_pods_only(node: ClusterNode) -> ClusterNode:
+    """Gives a cordoned or unready node a taint of its own, which only the pods that are adopted there tolerate."""
+    return replace(node, taints=[*node.taints, f"{_UNSCHEDULABLE}={node.name}"])
 
 
 def _subtract_pods(

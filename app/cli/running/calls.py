@@ -1,8 +1,8 @@
 """Runs the commands for a network that runs: reads the files, calls the service, and has the answers printed."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from urllib.parse import quote
 
@@ -17,7 +17,10 @@ from app.cli.printing import print_heading, print_json
 from app.cli.running import report
 from app.figures import count
 from app.formats.instances import InstanceOptions
+from app.formats.parsing.documents import load_document
+from app.formats.parsing.files import File
 from app.formats.topology import TopologyOptions
+from app.formats.topology.cluster.objects import is_cluster
 from solvers.chains import Topology
 from solvers.rebalancing import RebalancingOptions
 from solvers.rebalancing.goal import check_options
@@ -92,9 +95,12 @@ def advance(rebalancing_id: str, url: str, to_step: int | None, delete: bool, as
         if (to_step or following) > following:
             fail(f"--to-step: the next step is {following}, and no step can be left out", status=BAD_INPUT)
         if (to_step or following) == following:
-            # The key makes two commands that have seen the same step confirm only that one.
-            key = f"after {rebalancing['pending']['id']}" if rebalancing["pending"] else None
+            # The key makes two commands that have seen the same state advance only once.
+            pending = rebalancing["pending"]
+            key = f"after {pending['id']}" if pending else f"hold {following}"
             rebalancing = client.post(f"{path}/advance", key=key)
+            if rebalancing["status"] in ("ready", "running") and not rebalancing["pending"]:
+                rebalancing = client.post(f"{path}/advance")  # the step was held before, and then deleted
     if as_json:
         print_json(rebalancing)
     else:
@@ -112,15 +118,13 @@ def _calling(url: str | None) -> Iterator[Client]:
         try:
             yield client
         except ServiceError as error:
-            details = error.violations or flags.explain(error.errors, _FLAGS)
-            message = (
-                "this can't be what runs"
-                if error.violations
-                else "the call is not valid"
-                if details
-                else str(error)
-            )
-            fail(message, details, status=BAD_INPUT if error.is_bad_input or error.violations else FAILED)
+            if error.violations:
+                advice = "if hosts are overcommitted, give each the cpu and ram that it may hand out"
+                is_overfull = "the instances on server" in error.violations[0]
+                fail("this can't be what runs", error.violations + [advice] * is_overfull, status=BAD_INPUT)
+            details = flags.explain(error.errors, _FLAGS)
+            status = BAD_INPUT if error.is_bad_input else FAILED
+            fail("the call is not valid" if details else str(error), details, status=status)
 
 
 def _read(context: typer.Context, client: Client) -> _Network:
@@ -129,37 +133,44 @@ def _read(context: typer.Context, client: Client) -> _Network:
         options_from(context, TopologyOptions),
         options_from(context, InstanceOptions),
     )
-    content = None
-    if source.startswith("top_") and not os.path.lexists(source):
+    content = files.content_of(path) if path else b""
+    if is_stored := source.startswith("top_") and not os.path.lexists(source):
         refuse_unused(for_topology, "a stored topology is used as it is")
         refuse_files_beside(files_beside(context), "a stored topology is used as it is")
         stored = client.get(f"/v1/topologies/{quote(source, safe='')}")
-        topology, topology_id = (
-            parse(Topology, {name: stored[name] for name in Topology.model_fields}),
-            source,
-        )
-    elif not path:
+        topology = parse(Topology, {name: stored[name] for name in Topology.model_fields})
+    elif path:
+        topology = _new_topology(source, File(path, content), for_topology, files_beside(context))
+    else:
         fail(
             "nothing runs on a new topology; give --instances, or the id of a stored topology",
             status=BAD_INPUT,
-        )
-    else:
-        # As a default, it gives no warning for a file that has no pods.
-        given = for_topology.model_fields_set
-        values: Json = {"pods": "adopt"} | for_topology.model_dump(include=given)
-        for_topology = TopologyOptions.model_construct(given, **values)
-        content = files.content_if_file(source)
-        topology, topology_id = (
-            files.topology_in(source, content, for_topology, files_beside(context)).topology,
-            None,
         )
     if not path:
         refuse_unused(for_instances, "there is no --instances")
         if vnfs:
             fail("--vnfs would have no effect: there is no --instances", status=BAD_INPUT)
-        return _Network(topology, topology_id, None)
-    content = content if content and path == source else files.content_of(path)
-    return _Network(topology, topology_id, files.instances_in(path, content, for_instances, topology, vnfs))
+    adoption = files.instances_in(path, content, for_instances, topology, vnfs) if path else None
+    return _Network(topology, source if is_stored else None, adoption)
+
+
+def _new_topology(source: str, instances: File, options: TopologyOptions, beside: Sequence[str]) -> Topology:
+    """Reads a topology. A cluster's nodes are read together with the pods, as those that can't move are subtracted."""
+    values: Json = {"pods": "adopt"} | options.model_dump(include=options.model_fields_set)
+    # As a default, `pods` gives no warning for a file that has none.
+    options = TopologyOptions.model_construct(options.model_fields_set, **values)
+    content = instances.content if instances.name == source else files.content_if_file(source)
+    is_with_nodes = _is_cluster(instances.content) and any(
+        map(_is_cluster, [content, *map(files.content_of, beside)])
+    )
+    more = [instances] if is_with_nodes and instances.name not in (source, *beside) else []
+    return files.topology_in(source, content, options, beside, already_read=more).topology
+
+
+def _is_cluster(content: bytes | None) -> bool:
+    with suppress(InputError):
+        return content is not None and is_cluster(load_document(content))
+    return False
 
 
 def _store(client: Client, network: _Network) -> tuple[str, Json | None]:
