@@ -168,7 +168,10 @@ def adoption_rows(count: int) -> Iterator[list[object]]:
             started = time.perf_counter()
             adopted = client.call("POST", "/deployments", json={"adopt": body})
             seconds = time.perf_counter() - started
-            whole = client.call("GET", f"/jobs/{adopted['job_id']}/problem")
+            stored = client.call("GET", f"/jobs/{adopted['job_id']}/problem")
+            whole = {
+                name: stored.get(name, []) for name in ("topology", "vnfs", "requests", "network_services")
+            }
             started = time.perf_counter()
             client.call("POST", "/evaluations", json=whole | {"placement": adopted["placement"]})
             ratio = seconds / (time.perf_counter() - started)
