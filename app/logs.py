@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from types import MappingProxyType, TracebackType
 from typing import Any
 
-_CHATTY_LIBRARIES = ("alembic", "celery", "kombu", "numba")
+_CHATTY_LIBRARIES = ("alembic", "celery", "httpcore", "httpx", "kombu", "numba")
 # We log no credentials, but a library's message or an exception may quote some.
 _CREDENTIALS = re.compile(r"(://[^\s:/]*:)[^\s/]+(?=@)|(\bpassword=|\bBearer )[^\s&'\"]+", re.IGNORECASE)
 
@@ -85,7 +85,9 @@ class TextFormatter(logging.Formatter):
 
     def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
         line = super().formatMessage(record)
-        return line + "".join(f" {name}={each}" for name, each in _ids.get().items() if each not in line)
+        line += "".join(f" {name}={each}" for name, each in _ids.get().items() if each not in line)
+        fields = getattr(record, "fields", {})
+        return line + "".join(f" {name}={fields[name]!r}" for name in ("tenant", "actor") if fields.get(name))
 
     def format(self, record: logging.LogRecord) -> str:
         return _masked(super().format(record))

@@ -21,9 +21,7 @@ logger = logging.getLogger(__name__)
 
 def serve(settings: Settings, host: str, port: int) -> None:
     """Serves until SIGTERM or Ctrl-C. Raises ValueError for unsafe settings, and OSError if the port is in use."""
-    if not (
-        _is_loopback(host) or settings.api_keys or settings.read_only_api_keys or settings.allow_anonymous
-    ):
+    if not (_is_loopback(host) or settings.needs_credentials or settings.allow_anonymous):
         raise ValueError(
             f"anyone who can reach {host!r} could use the service; "
             "set CHAINPLACE_API_KEYS, or pass --allow-anonymous"

@@ -12,6 +12,7 @@ from pydantic_settings import NoDecode, SettingsConfigDict
 from app.limits import Limits
 
 KEY_SETTINGS = ("api_keys", "read_only_api_keys")
+_HOST = re.compile(r"([a-z0-9._-]+|\[[0-9a-f:.]+])(:[0-9]{1,5})?")
 _PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*")
 
 
@@ -32,6 +33,11 @@ class Settings(Limits):
     api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     read_only_api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     allow_anonymous: bool = False
+    oidc_issuer: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    oidc_audience: str | None = Field(default=None, validate_default=True)
+    oidc_tenant_claim: str = "tenant"
+    oidc_role_claim: str = "role"
+    webhook_hosts: Annotated[list[str], NoDecode] = Field(default_factory=list)
     path_prefix: str = ""
     trusted_proxies: Annotated[list[str] | None, NoDecode] = None
     keep_alive_s: int = Field(default=75, ge=1)
@@ -44,7 +50,37 @@ class Settings(Limits):
     job_memory_mb: int = Field(default=4096, ge=1)
     job_deadline_s: float = Field(default=7200, gt=0)
     retention_days: float | None = Field(default=None, gt=0, le=36500)
+    event_retention_days: float = Field(default=365, gt=0, le=36500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @property
+    def needs_credentials(self) -> bool:
+        """Whether a caller must show a key or a token."""
+        return bool(self.api_keys or self.read_only_api_keys or self.oidc_issuer)
+
+    def may_call(self, host: str, port: int) -> bool:
+        """Tells whether a webhook may be sent to a host. An IPv6 address has no brackets here."""
+        name = f"[{host}]" if ":" in host else host.lower()
+        return name in self.webhook_hosts or f"{name}:{port}" in self.webhook_hosts
+
+    @field_validator("oidc_audience")
+    @classmethod
+    def _require_both(cls, audience: str | None, info: ValidationInfo) -> str | None:
+        if "oidc_issuer" in info.data and bool(audience) != bool(info.data["oidc_issuer"]):
+            raise ValueError("set both CHAINPLACE_OIDC_ISSUER and CHAINPLACE_OIDC_AUDIENCE, or neither")
+        return audience
+
+    @field_validator("webhook_hosts", mode="before")
+    @classmethod
+    def _split_hosts(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        hosts = [each.strip().lower() for each in value.split(",") if each.strip()]
+        if wrong := [each for each in hosts if not _HOST.fullmatch(each)]:
+            raise ValueError(
+                f"{wrong[0]!r} is no host; give names or addresses such as hooks.example.org or [::1]:8080"
+            )
+        return hosts
 
     @field_validator(*KEY_SETTINGS, mode="before")
     @classmethod

@@ -9,7 +9,7 @@ from datetime import datetime
 from sqlalchemy import Connection, Engine
 
 from app.store import workers
-from app.store.jobs import queued_span
+from app.store.queue import queued_span
 from workers.outages import Outage
 
 # Checks are counted instead of seconds, so that a pause of the process or the database does not count.

@@ -3,6 +3,7 @@
 import logging
 import math
 import threading
+from datetime import timedelta
 from itertools import takewhile
 
 from sqlalchemy import Engine
@@ -10,7 +11,8 @@ from sqlalchemy import Engine
 from app.broker import Broker
 from app.logs import job_context
 from app.settings import Settings
-from app.store import queue, retention
+from app.store import events, queue, retention
+from app.store.columns import now
 from workers.outages import Outage
 
 ROUND_EVERY_S = 1.0
@@ -56,9 +58,14 @@ class LeaseReaper:
 def keep_purging(engine: Engine, settings: Settings, done: threading.Event) -> None:
     outage = Outage("delete what is past the retention age")
     while not done.is_set():
-        deleted: list[str] = []
-        with outage, engine.begin() as connection:
-            deleted = retention.purge(connection, settings)
+        deleted = 0
+        with outage:
+            events.number_committed(engine)  # so that the first reader after a long time has little to do
+            with engine.begin() as connection:
+                deleted = len(retention.purge(connection, settings))
+                deleted += events.delete_older(
+                    connection, now() - timedelta(days=settings.event_retention_days)
+                )
         done.wait(_BETWEEN_BATCHES_S if deleted else PURGE_EVERY_S)
 
 

@@ -51,9 +51,9 @@ class Worker:
         """Starts the threads that report this process as live, recover lost jobs, and compile while it is idle."""
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
         self._upkeep.start()
-        if self.settings.retention_days is not None:  # apart, as a long purge must not hold up the reports
-            arguments = (self.engine, self.settings, self._retired)
-            threading.Thread(target=reaper.keep_purging, args=arguments, name="purge", daemon=True).start()
+        # The purge has a thread of its own, as a long one must not hold up the reports.
+        arguments = (self.engine, self.settings, self._retired)
+        threading.Thread(target=reaper.keep_purging, args=arguments, name="purge", daemon=True).start()
         self._compiler.start(all_kernels())
         logger.info("worker %s is ready", workers.local_id())
 

@@ -1,5 +1,6 @@
 """Builds the FastAPI application from the routes and the middleware."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -20,6 +21,7 @@ from app.api.request_log import RequestLog
 from app.api.routes import (
     analysis,
     deployments,
+    events,
     explanations,
     failures,
     imports,
@@ -29,12 +31,14 @@ from app.api.routes import (
     reference,
     selections,
     stored,
+    tenants,
 )
 from app.broker import Broker
 from app.kinds import DEFAULT_KIND, KINDS
 from app.services.context import Context
 from app.services.jobs.waiting import JobWatcher
 from app.settings import Settings
+from app.webhooks import Dispatcher
 
 DESCRIPTION = """\
 Send a network and the service function chains that it must carry, and get back a Pareto front of placements.
@@ -94,7 +98,7 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
 
     app.add_middleware(SpecBuilder, spec=app.state.spec, path=_SPEC_PATH)
     app.add_middleware(ShutdownResponder, watcher=app.state.watcher)
-    app.add_middleware(AccessGuard, settings=settings)
+    app.add_middleware(AccessGuard, context=context)
     app.add_middleware(CallTimer, metrics=app.state.metrics)
     app.add_middleware(HeadAsGet)
     app.add_middleware(RequestLog)
@@ -104,7 +108,12 @@ def create_app(settings: Settings, *, needs_worker: bool = False) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    context: Context = app.state.context
+    sending = asyncio.create_task(Dispatcher(context).run()) if context.settings.webhook_hosts else None
     yield
+    if sending:
+        sending.cancel()
+        await asyncio.wait([sending])
     app.state.children.stop()
     app.state.children_for_long_calls.stop()
     app.state.context.engine.dispose()
@@ -112,7 +121,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def _version_1() -> APIRouter:
     """Collects the routes under `/v1`, in the order in which the OpenAPI file lists them."""
-    router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 422, 503))
+    router = APIRouter(prefix="/v1", dependencies=[KEY_SCHEME], responses=errors(401, 404, 422, 503))
     for part in (
         jobs.submission_router(DEFAULT_KIND),
         jobs.router,
@@ -134,6 +143,9 @@ def _version_1() -> APIRouter:
         imports.request_sets,
         imports.network_services,
         imports.instances,
+        tenants.router,
+        tenants.for_tenants_too,
+        events.router,
     ):
         router.include_router(part)
     return router

@@ -33,6 +33,7 @@ class RequestLog:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         request_id = _id_of(scope)
+        scope.setdefault("state", {})  # later middleware may copy the scope, but shares this
         started = time.perf_counter()
         status = 0  # until the response starts
         location = ""
@@ -73,6 +74,8 @@ def _log_call(scope: Scope, status: int, location: str, seconds: float) -> None:
     fields = {"method": method, "path": path, "status": status, "duration_ms": round(seconds * 1000, 1)}
     if client := scope.get("client"):
         fields["client"] = client[0]
+    if principal := scope["state"].get("principal"):
+        fields |= {"actor": principal.actor, "tenant": principal.tenant}
     if job := _JOB_PATH.search(path) or _JOB_PATH.search(location):
         fields["job_id"] = job[1]
     level = logging.DEBUG if path in _POLLED and status < 400 else logging.INFO

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import compare, inputs, operations, running, solutions, solve
+from app.cli import compare, inputs, operations, running, solutions, solve, tenants
 from app.cli.errors import explaining_eof
 from app.cli.file_flags import INSTANCES, REQUESTS, TOPOLOGY, with_file_flags
 from app.cli.flags import SeveralFilesCommand
@@ -37,6 +37,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 }
 for name, command in _COMMANDS.items():
     cli.command(name, cls=SeveralFilesCommand)(explaining_eof()(command))
+cli.add_typer(tenants.tenants, name="tenants")
+cli.add_typer(tenants.keys, name="keys")
 
 
 def _print_version(wanted: bool) -> None:

@@ -57,6 +57,9 @@ class Client:
         headers = {"Content-Type": "application/json"} | ({"Idempotency-Key": key} if key else {})
         return self._json(self._send("POST", path, content=content, headers=headers))
 
+    def patch(self, path: str, body: Json) -> Json:
+        return self._json(self._send("PATCH", path, json=body))
+
     def delete(self, path: str) -> None:
         if not (response := self._send("DELETE", path)).is_success:
             raise self._failure(response)

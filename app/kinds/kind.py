@@ -42,6 +42,10 @@ class BuiltProblem(Generic[ProblemT]):
     """The objective weights of the job that planned the replaced deployment."""
     topology_revision: int | None = None
     follows_a_failure: bool = False
+    tenant: str | None = None
+    """The tenant that the job belongs to: that of the replaced deployment, or else the caller's."""
+    is_failover: bool = False
+    """For a tenant: whether the replaced deployment uses a part that is down."""
 
 
 class ListLimit(NamedTuple):

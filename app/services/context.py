@@ -1,13 +1,15 @@
 """The state that all calls in one process share."""
 
+import copy
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 from app.kinds import KINDS
 from app.settings import Settings
 from app.store.database import connect
 from app.store.fronts import get_solutions
 from app.store.jobs import load_problem
+from app.store.principal import SERVICE, Principal, acting_for
 
 CACHED_PROBLEMS = 4
 
@@ -18,9 +20,16 @@ class Context:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.engine = connect(settings.database_url)
+        self.principal = SERVICE
         # A job's problem never changes, and its solutions tend to be read one after another.
         self.problem_of = lru_cache(CACHED_PROBLEMS)(self._parse_problem)
         self.throughputs_of = lru_cache(CACHED_PROBLEMS)(self._work_out_throughputs)
+
+    def for_caller(self, principal: Principal) -> Self:
+        """Returns the context of one call. What the call stores belongs to the principal, and its events name them."""
+        own = copy.copy(self)
+        own.principal, own.engine = principal, acting_for(self.engine, principal)
+        return own
 
     def _parse_problem(self, job_id: str, kind: str) -> Any:
         with self.engine.connect() as connection:

@@ -76,6 +76,10 @@ class Documents(ABC, Generic[Content, WithId]):
             return found
         raise NotFoundError(self.noun, document_id)
 
+    def show(self, context: Context, document_id: str) -> WithId:
+        """Returns a document as the caller is to see it."""
+        return self.get(context, document_id)
+
     def summaries(self, context: Context, window: Window) -> Rows:
         with context.engine.connect() as connection:
             return documents.list_documents(connection, self.table, window)

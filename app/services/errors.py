@@ -19,6 +19,13 @@ class NotFoundError(DomainError):
         super().__init__("not_found", f"there is no {noun} {resource_id!r}")
 
 
+class ForbiddenError(DomainError):
+    """The caller may know of the resource, but may not do this to it."""
+
+    def __init__(self, detail: str) -> None:
+        super().__init__("forbidden", detail)
+
+
 class ConflictError(DomainError):
     """The state of a resource does not allow the call."""
 

@@ -34,6 +34,8 @@ class Json(NamedTuple):
 class Stored(Output):
     id: str
     created_at: datetime
+    tenant: str | None = None
+    """The tenant that it belongs to, or null if it belongs to the administrators."""
 
 
 class Objective(Output):

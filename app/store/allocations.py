@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Connection, Table, and_, delete, func, ins
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from app.store.columns import rows_where_in
-from app.store.tables import allocations, deployments, group_allocations
+from app.store.tables import allocations, deployments, group_allocations, quota_allocations
 from solvers.chains.model.hosts import CARDS, Hardware
 from solvers.chains.model.running import Reserved, ReservedGroup, as_reserved
 
@@ -101,7 +101,7 @@ def replace_server_traffic(
 
 def confirm(connection: Connection, deployment_id: str) -> None:
     """Replaces a pending deployment's allocations with the allocations that it needs once it is active."""
-    for table in allocations, group_allocations:
+    for table in allocations, group_allocations, quota_allocations:
         own = table.c.deployment_id == deployment_id
         connection.execute(delete(table).where(own, table.c.is_held))
         connection.execute(update(table).where(own).values(is_held=True))
@@ -125,10 +125,16 @@ def read_reservation(connection: Connection, deployment_id: str) -> Reservation:
 
 
 def reserved_on(
-    connection: Connection, topology_id: str, *, but: str | None = None, parts_of: Reserved | None = None
+    connection: Connection,
+    topology_id: str,
+    *,
+    tenant: str | None,
+    but: str | None = None,
+    parts_of: Reserved | None = None,
 ) -> Reserved:
     """Sums what the deployments on a topology hold, leaving out the deployment named by `but`.
 
+    Of the placement groups, only those of the `tenant` are read.
     With `parts_of`, only the servers and links of that reservation are summed, and groups are read only if it has any.
     """
     amount: Any = allocations.c.amount
@@ -146,9 +152,8 @@ def reserved_on(
         rows = _on_parts(connection, query, parts_of.servers, {each.link for each in parts_of.channels})
     members: Sequence[Any] = ()
     if parts_of is None or parts_of.groups:
-        listed = (
-            select(*_MEMBER).where(_is_held_on(topology_id, group_allocations)).distinct().order_by(*_MEMBER)
-        )
+        listed = select(*_MEMBER).join(deployments).distinct().order_by(*_MEMBER)
+        listed = listed.where(_is_held_on(topology_id, group_allocations), deployments.c.tenant == tenant)
         members = connection.execute(listed.where(group_allocations.c.deployment_id != (but or ""))).all()
     # A sum is rounded to 15 digits, so that ten times 0.1 is 1.
     sums = ((*place, float(f"{total:.15g}") if terms > 1 else total) for *place, total, terms in rows)
@@ -170,8 +175,8 @@ def held_by_lineage(connection: Connection, topology_id: str) -> Sequence[Sequen
 
 
 def members_by_lineage(connection: Connection, topology_id: str) -> Sequence[Sequence[Any]]:
-    """Lists the members of a topology's groups, as rows of lineage, group, policy, scope and server."""
-    query = select(deployments.c.lineage_id, *_MEMBER).join(deployments)
+    """Lists the members of a topology's groups, as rows of lineage, tenant, group, policy, scope and server."""
+    query = select(deployments.c.lineage_id, deployments.c.tenant, *_MEMBER).join(deployments)
     return connection.execute(query.where(_is_held_on(topology_id, group_allocations))).all()
 
 

@@ -7,10 +7,12 @@ from typing import Any
 
 from sqlalchemy import (
     JSON,
+    BigInteger,
     ColumnElement,
     Connection,
     DateTime,
     Dialect,
+    Integer,
     Row,
     Select,
     String,
@@ -20,6 +22,8 @@ from sqlalchemy import (
 )
 
 ID = String(40)
+TENANT_ID = String(63)
+SERIAL = BigInteger().with_variant(Integer, "sqlite")  # SQLite numbers only a column of type INTEGER
 NULLABLE_JSON = JSON(none_as_null=True)
 _VALUES_AT_ONCE = 1000
 

@@ -4,14 +4,17 @@ A lineage is a series of re-plans. It has one active deployment, perhaps a pendi
 were replaced. The capacity that a deployment holds is in `allocations`.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, insert, select, update
+from sqlalchemy import Connection, Delete, Row, Update, delete, func, insert, select, update
 
+from app.store import events
 from app.store.allocations import Reservation, read_reservation
 from app.store.columns import new_id, now, rows_where_in, text_size
+from app.store.events import EventType
 from app.store.pages import Rows, Window, read_page
+from app.store.principal import principal_of
 from app.store.tables import (
     DeploymentStatus,
     deployments,
@@ -31,7 +34,11 @@ _REQUIREMENTS = select(
     deployments.c.id, func.coalesce(job_requirements.c.content, _WHOLE_PROBLEM).label("requirements")
 ).select_from(deployments.join(jobs).outerjoin(job_requirements))
 _PLACEMENTS = _REQUIREMENTS.add_columns(
-    deployments.c.topology_id, deployments.c.lineage_id, deployments.c.content, jobs.c.topology_revision
+    deployments.c.topology_id,
+    deployments.c.lineage_id,
+    deployments.c.tenant,
+    deployments.c.content,
+    jobs.c.topology_revision,
 )
 
 
@@ -48,6 +55,7 @@ def create_deployment(connection: Connection, lineage_id: str | None, **columns:
     deployment_id = new_id("dep")
     row = {"id": deployment_id, "lineage_id": lineage_id or deployment_id, "created_at": now(), **columns}
     connection.execute(insert(deployments), row)
+    record_event(connection, "deployment.created", row)
     return row
 
 
@@ -85,7 +93,23 @@ def list_deployments(connection: Connection, window: Window, topology_id: str | 
 
 
 def delete_deployment(connection: Connection, deployment_id: str) -> None:
-    connection.execute(delete(deployments).where(deployments.c.id == deployment_id))
+    _change(connection, delete(deployments), deployment_id, "deployment.released")
+
+
+def summaries_of(connection: Connection, deployment_ids: Collection[str]) -> Iterator[Row[Any]]:
+    return rows_where_in(connection, _SUMMARY, deployments.c.id, deployment_ids)
+
+
+def record_event(connection: Connection, type_: EventType, row: Mapping[str, Any]) -> None:
+    """Writes an event with enough about a deployment to recognise it once it is gone."""
+    details = {name: row.get(name) for name in ("name", "topology_id", "lineage_id", "replaces", "status")}
+    events.record(connection, type_, row["id"], row.get("tenant"), **details)
+
+
+def _change(connection: Connection, statement: Update | Delete, deployment_id: str, type_: EventType) -> None:
+    which = statement.where(deployments.c.id == deployment_id)
+    if row := connection.execute(which.returning(*_SUMMARY_COLUMNS)).first():
+        record_event(connection, type_, row._asdict())
 
 
 def ids_on(connection: Connection, topology_id: str) -> Sequence[str]:
@@ -100,11 +124,10 @@ def active_placements_on(connection: Connection, topology_id: str) -> Sequence[R
     return connection.execute(query.order_by(deployments.c.created_at, deployments.c.id)).all()
 
 
-def pending_on(connection: Connection, topology_id: str) -> dict[str, str]:
-    """Returns the id of each pending deployment on a topology, by its lineage."""
+def pending_on(connection: Connection, topology_id: str) -> Sequence[Row[Any]]:
+    """Reads the summaries of a topology's pending deployments."""
     which = deployments.c.topology_id == topology_id, deployments.c.status == "pending"
-    rows = connection.execute(select(deployments.c.lineage_id, deployments.c.id).where(*which))
-    return {row.lineage_id: row.id for row in rows}
+    return connection.execute(_SUMMARY.where(*which)).all()
 
 
 def placements_of(connection: Connection, deployment_ids: Collection[str]) -> Iterator[Row[Any]]:
@@ -124,8 +147,10 @@ def placements_size(connection: Connection, topology_id: str) -> int:
 
 
 def one_that_needs(connection: Connection, resource_id: str) -> str | None:
-    """Returns the id of a deployment that keeps a topology or a job from being deleted."""
+    """Returns the id of a deployment that the caller may see, and that keeps a topology or a job from being deleted."""
     needs = (deployments.c.topology_id == resource_id) | (deployments.c.job_id == resource_id)
+    if tenant := principal_of(connection).tenant:
+        needs &= deployments.c.tenant == tenant
     found: str | None = connection.scalar(select(deployments.c.id).where(needs).limit(1))
     return found
 
@@ -154,12 +179,12 @@ def successor_of(connection: Connection, deployment_id: str) -> str | None:
 
 def retire(connection: Connection, deployment_id: str, lineage_id: str) -> None:
     """Deletes a replaced deployment and records its id. The caller has locked it, and activates its successor."""
-    connection.execute(delete(deployments).where(deployments.c.id == deployment_id))
+    _change(connection, delete(deployments), deployment_id, "deployment.replaced")
     connection.execute(insert(former_deployments).values(id=deployment_id, lineage_id=lineage_id))
 
 
 def activate(connection: Connection, deployment_id: str) -> None:
-    connection.execute(update(deployments).where(deployments.c.id == deployment_id).values(status="active"))
+    _change(connection, update(deployments).values(status="active"), deployment_id, "deployment.confirmed")
 
 
 def forget_lineage(connection: Connection, lineage_id: str) -> None:

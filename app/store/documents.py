@@ -1,12 +1,14 @@
 """Queries on stored topologies, catalogues and request sets. Only a topology is ever changed in place."""
 
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection, Row, Table, delete, insert, select, update
 
 from app.store.columns import new_id, now, text_size
 from app.store.pages import Rows, Window, read_page
-from app.store.tables import topologies
+from app.store.principal import principal_of
+from app.store.tables import topologies, topology_shares
 
 Restored = dict[str, dict[str, int]]
 """For each part of a topology that was down, by its list and id: the revision that last marked it as working."""
@@ -17,7 +19,7 @@ def create_document(
 ) -> str:
     document_id = new_id(id_prefix)
     row = {"id": document_id, "created_at": now(), "summary": summary, "content": content_json}
-    connection.execute(insert(table).values(row))
+    connection.execute(insert(table).values(**row, tenant=principal_of(connection).tenant))
     return document_id
 
 
@@ -45,7 +47,13 @@ def document_size(connection: Connection, table: Table, document_id: str) -> int
 
 
 def list_documents(connection: Connection, table: Table, window: Window) -> Rows:
-    return read_page(connection, select(*(each for each in table.c if each.name != "content")), window)
+    """Reads a page of summaries. A tenant also gets the topologies that are shared with it."""
+    query = select(*(each for each in table.c if each.name != "content"))
+    if table is topologies and (tenant := principal_of(connection).tenant):
+        shared = select(topology_shares.c.topology_id).where(topology_shares.c.tenant == tenant)
+        visible = shared.union(select(topologies.c.id).where(topologies.c.tenant == tenant).correlate(None))
+        return read_page(connection, query.where(topologies.c.id.in_(visible)), replace(window, tenant=None))
+    return read_page(connection, query, window)
 
 
 def delete_document(connection: Connection, table: Table, document_id: str) -> bool:

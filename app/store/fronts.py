@@ -7,7 +7,7 @@ from typing import Any, Self
 from sqlalchemy import ColumnElement, Connection, Row, func, insert, select
 
 from app.store.columns import new_id, now
-from app.store.tables import fronts, selections, solutions
+from app.store.tables import fronts, jobs, selections, solutions
 from solvers.search.front import Front, Objective, Solution, WeightedBound
 
 # What one analysis of several fronts may read.
@@ -137,4 +137,6 @@ def create_selection(
 
 
 def get_selection(connection: Connection, selection_id: str) -> Row[Any] | None:
-    return connection.execute(select(selections).where(selections.c.id == selection_id)).first()
+    return connection.execute(
+        select(selections, jobs.c.tenant).join(jobs).where(selections.c.id == selection_id)
+    ).first()

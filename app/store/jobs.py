@@ -1,12 +1,13 @@
 """Queries that submit, read, count and cancel jobs. The queries that workers use are in `queue`."""
 
 from collections.abc import Collection
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from pydantic_core import from_json
-from sqlalchemy import Connection, Row, case, delete, func, insert, literal, select, update
+from sqlalchemy import Connection, Row, Update, case, delete, func, insert, literal, select, update
 
+from app.store import events
 from app.store.columns import UtcTime, new_id, now, text_size
 from app.store.pages import Rows, Window, read_page
 from app.store.tables import (
@@ -98,7 +99,7 @@ def request_cancel(connection: Connection, job_id: str) -> None:
     """Ends a queued job, or asks the worker of a running job to stop. An ended job is left alone."""
     # One statement, so that no claim or re-queue can come between the two cases.
     queued = jobs.c.status == "queued"
-    connection.execute(
+    cancel = (
         update(jobs)
         .where(jobs.c.id == job_id, jobs.c.status.not_in(FINAL_STATUSES))
         .values(
@@ -108,6 +109,21 @@ def request_cancel(connection: Connection, job_id: str) -> None:
             finished_at=case((queued, literal(now(), UtcTime)), else_=jobs.c.finished_at),
         )
     )
+    end_jobs(connection, cancel)
+
+
+def end_jobs(connection: Connection, change: Update) -> list[str]:
+    """Runs an update that may end jobs, and writes an event for each that it ends. Returns the ids of all changed."""
+    rows = connection.execute(change.returning(jobs.c.id, jobs.c.kind, jobs.c.status, jobs.c.tenant)).all()
+    for row in rows:
+        if row.status in FINAL_STATUSES and row.kind != REBALANCING:
+            events.record(connection, "job.ended", row.id, row.tenant, status=row.status)
+    return [row.id for row in rows]
+
+
+def has_unfinished_failover(connection: Connection, deployment_id: str) -> bool:
+    which = jobs.c.status.in_(("queued", "running")), jobs.c.replaces == deployment_id, jobs.c.is_failover
+    return connection.scalar(select(jobs.c.id).where(*which).limit(1)) is not None
 
 
 def close_call(connection: Connection, job_id: str) -> bool:
@@ -148,10 +164,3 @@ def recent_durations(connection: Connection, window: timedelta) -> dict[str, lis
         "queued": [max(0.0, (row.started_at - row.created_at).total_seconds()) for row in rows],
         "running": [max(0.0, (row.finished_at - row.started_at).total_seconds()) for row in rows],
     }
-
-
-def queued_span(connection: Connection) -> tuple[datetime | None, datetime | None]:
-    """Returns the times at which the oldest and the newest queued job were submitted."""
-    span = select(func.min(jobs.c.created_at), func.max(jobs.c.created_at)).where(jobs.c.status == "queued")
-    oldest, newest = connection.execute(span).one()
-    return oldest, newest

@@ -14,10 +14,11 @@ class Position(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """Asks for a page of at most `limit` rows, all older than `after`."""
+    """Asks for a page of at most `limit` rows, all older than `after`, and with a `tenant` only its own."""
 
     limit: int
     after: Position | None = None
+    tenant: str | None = None
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,11 @@ class Rows:
 
 
 def read_page(connection: Connection, query: Select[Any], window: Window) -> Rows:
-    """Reads one page of a query, which must select `created_at` and `id`."""
+    """Reads one page of a query, which must select `created_at` and `id`, and `tenant` if the window has one."""
     created_at = query.selected_columns.created_at
     row_id = query.selected_columns.id
+    if window.tenant:
+        query = query.where(query.selected_columns.tenant == window.tenant)
     if window.after:
         query = query.where(tuple_(created_at, row_id) < tuple(window.after))
     query = query.order_by(created_at.desc(), row_id.desc()).limit(window.limit + 1)

@@ -6,11 +6,13 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, and_, false, func, select, true, update
+from sqlalchemy import ColumnElement, Connection, Select, and_, case, false, func, select, true, update
 
 from app.store.columns import database_time, now
 from app.store.fronts import save_front
-from app.store.tables import PRIORITIES, JobStatus, jobs
+from app.store.jobs import end_jobs
+from app.store.tables import PRIORITIES, JobStatus, jobs, tenants
+from app.store.tenants import count_jobs, lock_quota
 from solvers.search.front import Front, Progress, StopReason
 
 ClaimState = Literal["held", "cancel_requested", "lost"]
@@ -19,9 +21,33 @@ ClaimState = Literal["held", "cancel_requested", "lost"]
 _URGENT = PRIORITIES.index("urgent")
 _QUEUED = jobs.c.status == "queued"
 _RUNNING = jobs.c.status == "running"
-_QUEUED_IDS = select(jobs.c.id).where(_QUEUED).order_by(jobs.c.created_at, jobs.c.id)
+_OTHERS = jobs.alias("others")
+
+
+def _last_start(is_of_tenant: ColumnElement[bool]) -> ColumnElement[Any]:
+    latest = select(func.max(_OTHERS.c.started_at)).where(is_of_tenant, _OTHERS.c.priority == jobs.c.priority)
+    return latest.scalar_subquery()
+
+
+# The jobs of no tenant take their turn too. An index serves neither case if they are tested as one.
+_LAST_TURN = case(
+    (jobs.c.tenant.is_(None), _last_start(_OTHERS.c.tenant.is_(None))),
+    else_=_last_start(_OTHERS.c.tenant == jobs.c.tenant),
+)
+_AT_THEIR_QUOTA = (
+    select(tenants.c.id)
+    .join(_OTHERS)
+    .where(_OTHERS.c.status == "running")
+    .group_by(tenants.c.id)
+    .having(func.count() >= func.max(tenants.c.quota["running_jobs"].as_integer()))
+)
+_MAY_START = jobs.c.tenant.is_(None) | jobs.c.is_failover | jobs.c.tenant.not_in(_AT_THEIR_QUOTA)
+_QUEUED_IDS = select(jobs.c.id).where(_QUEUED, _MAY_START).order_by(jobs.c.created_at, jobs.c.id)
 _NEXT = (
-    select(jobs.c.id).where(_QUEUED).order_by(jobs.c.priority.desc(), jobs.c.created_at, jobs.c.id).limit(1)
+    select(jobs.c.id)
+    .where(_QUEUED, _MAY_START)
+    .order_by(jobs.c.priority.desc(), _LAST_TURN.nulls_first(), jobs.c.created_at, jobs.c.id)
+    .limit(1)
 )
 
 
@@ -51,13 +77,13 @@ class LeasePeriod(NamedTuple):
 
 
 def oldest_queued(connection: Connection) -> str | None:
-    """Returns the id of the oldest queued job among those with the highest priority."""
+    """Returns the id of the next job: of the highest priority, the oldest of the tenant that has waited longest."""
     job_id: str | None = connection.scalar(_NEXT)
     return job_id
 
 
 def oldest_urgent(connection: Connection, longest_s: float | None = None) -> str | None:
-    """Returns the id of the oldest urgent job in the queue whose time limit is at most `longest_s`, if given."""
+    """Returns the id of the next urgent job in the queue whose time limit is at most `longest_s`, if given."""
     job_id: str | None = connection.scalar(_next_urgent(longest_s))
     return job_id
 
@@ -65,19 +91,28 @@ def oldest_urgent(connection: Connection, longest_s: float | None = None) -> str
 @cache  # the statement is polled, and takes longer to build than to run
 def _next_urgent(longest_s: float | None) -> Select[str]:
     is_brief = jobs.c.solver["time_limit_s"].as_float() <= longest_s if longest_s else true()
-    return _QUEUED_IDS.where(jobs.c.priority == _URGENT, is_brief).limit(1)
+    return _NEXT.where(jobs.c.priority == _URGENT, is_brief)
 
 
 def claim_job(connection: Connection, job_id: str, lease_s: float) -> Claim | None:
-    """Starts the job's next attempt, or returns None if the job is not queued."""
+    """Starts the job's next attempt, or returns None if the job is not queued or its tenant runs enough jobs."""
     row = connection.execute(
         update(jobs)
         .where(jobs.c.id == job_id, _QUEUED)
         .values(status="running", attempts=jobs.c.attempts + 1, started_at=now())
-        .returning(jobs.c.attempts, jobs.c.kind, jobs.c.solver, jobs.c.priority)
+        .returning(
+            jobs.c.attempts, jobs.c.kind, jobs.c.solver, jobs.c.priority, jobs.c.tenant, jobs.c.is_failover
+        )
     ).first()
     if row is None:
         return None
+    if row.tenant and not row.is_failover:
+        most = lock_quota(connection, row.tenant).get("running_jobs")
+        if most and count_jobs(connection, row.tenant, "running") > most:  # another worker was quicker
+            _change(
+                connection, jobs.c.id == job_id, status="queued", attempts=row.attempts - 1, started_at=None
+            )
+            return None
     _extend_lease(connection, job_id, lease_s)
     return Claim(job_id, row.attempts, row.kind, row.solver, row.priority == _URGENT)
 
@@ -165,6 +200,13 @@ def lacking_a_message(connection: Connection, backlog: int, patience_s: float) -
     return requeued + list(connection.scalars(overdue.limit(max(0, notified - backlog))))
 
 
+def queued_span(connection: Connection) -> tuple[datetime | None, datetime | None]:
+    """Returns the times at which the oldest and the newest of the jobs that wait for a worker were submitted."""
+    span = select(func.min(jobs.c.created_at), func.max(jobs.c.created_at)).where(_QUEUED, _MAY_START)
+    oldest, newest = connection.execute(span).one()
+    return oldest, newest
+
+
 def mark_notified(connection: Connection, job_ids: Collection[str]) -> None:
     _change(connection, and_(jobs.c.id.in_(job_ids), _QUEUED), last_rung_at=now())
 
@@ -205,7 +247,8 @@ def _requeue(connection: Connection, which: ColumnElement[bool], **values: Any) 
 def _end(connection: Connection, which: ColumnElement[bool], status: JobStatus, **values: Any) -> list[str]:
     values.setdefault("progress_front_size", 0)  # the front so far is gone, unless it is stored now
     values["progress_compiling"] = None
-    return _change(connection, which, status=status, finished_at=now(), lease_expires_at=None, **values)
+    values |= {"status": status, "finished_at": now(), "lease_expires_at": None}
+    return end_jobs(connection, update(jobs).where(which).values(**values))
 
 
 def _change(connection: Connection, which: ColumnElement[bool], **values: Any) -> list[str]:

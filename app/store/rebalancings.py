@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Row, delete, insert, select, u
 from app.store import jobs as job_queries
 from app.store.columns import new_id, now
 from app.store.pages import Rows, Window, read_page
+from app.store.principal import principal_of
 from app.store.tables import (
     REBALANCING,
     jobs,
@@ -17,6 +18,7 @@ from app.store.tables import (
 
 _WITH_STATE = select(
     rebalancings,
+    jobs.c.tenant,
     jobs.c.status.label("job_status"),
     *(jobs.c[name] for name in ("solver", "error", "stop_reason")),
     *(column for column in jobs.c if column.name.startswith("progress_")),
@@ -32,6 +34,7 @@ def create_rebalancing(connection: Connection, topology_id: str, options: dict[s
         problem_json="{}",
         solver=options,
         topology_id=topology_id,
+        tenant=principal_of(connection).tenant,
     )
     row = {
         "id": rebalancing_id,

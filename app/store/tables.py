@@ -18,7 +18,7 @@ from sqlalchemy import (
     Text,
 )
 
-from app.store.columns import ID, NULLABLE_JSON, UtcTime
+from app.store.columns import ID, NULLABLE_JSON, SERIAL, TENANT_ID, UtcTime
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 JOB_STATUSES: tuple[JobStatus, ...] = get_args(JobStatus)
@@ -38,6 +38,35 @@ metadata = MetaData(
 )
 
 
+tenants = Table(
+    "tenants",
+    metadata,
+    Column("id", TENANT_ID, primary_key=True),
+    Column("created_at", UtcTime, nullable=False),
+    Column("quota", JSON, nullable=False),
+    Column(
+        "first_event", BigInteger, nullable=False
+    ),  # earlier events are those of a deleted tenant with this id
+)
+
+
+def _owner(ondelete: str | None = None, **options: Any) -> Column[str]:
+    """Returns the column that names a row's tenant. It is null for what belongs to the administrators."""
+    return Column("tenant", TENANT_ID, ForeignKey("tenants.id", ondelete=ondelete), **options)
+
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", ID, primary_key=True),
+    _owner("CASCADE", nullable=False, index=True),
+    Column("created_at", UtcTime, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("role", String(20), nullable=False),
+    Column("digest", String(64), nullable=False, unique=True),  # SHA-256, which is enough for a random key
+)
+
+
 def _document_table(name: str, *columns: Column[Any]) -> Table:
     return Table(
         name,
@@ -47,7 +76,9 @@ def _document_table(name: str, *columns: Column[Any]) -> Table:
         Column("summary", JSON, nullable=False),  # what a list shows, so that it reads no content
         Column("content", Text, nullable=False),
         *columns,
+        _owner(),
         Index(None, "created_at", "id"),
+        Index(None, "tenant", "created_at", "id"),
     )
 
 
@@ -59,6 +90,13 @@ topologies = _document_table(
 )
 catalogs = _document_table("catalogs")
 request_sets = _document_table("request_sets")
+
+topology_shares = Table(
+    "topology_shares",
+    metadata,
+    Column("topology_id", ID, ForeignKey("topologies.id", ondelete="CASCADE"), primary_key=True),
+    _owner("CASCADE", primary_key=True, index=True),
+)
 
 jobs = Table(
     "jobs",
@@ -89,6 +127,11 @@ jobs = Table(
     Column("call_state", String(20)),  # for the job of a call that deploys: `open`, and then `over`
     Column("name", Text),
     Column("size", NULLABLE_JSON),  # such as {"nodes": 14}
+    _owner(),
+    Column("is_failover", Boolean),  # true for a tenant's job that its quota does not hold back
+    Index(None, "tenant", "created_at", "id"),
+    Index(None, "tenant", "status"),
+    Index(None, "tenant", "priority", "started_at"),
     Index(None, "topology_id", "call_state"),
     Index(None, "created_at", "id"),
     Index(None, "status", "created_at", "id"),
@@ -165,6 +208,9 @@ deployments = Table(
     Column("shared_costs", NULLABLE_JSON),  # the fixed costs that its plan left to others, if any
     Column("status", String(20), nullable=False, server_default="active"),
     Column("warnings", NULLABLE_JSON),  # [{"code", "detail"}], as it was made
+    _owner(),
+    Column("name", Text),
+    Index(None, "tenant", "created_at", "id"),
     Index(None, "created_at", "id"),
     Index(None, "lineage_id", "status", unique=True),
 )
@@ -212,6 +258,17 @@ group_allocations = Table(
     Column("server", Text),  # of a member; null for a group that has none
 )
 
+# What each deployment of a tenant counts against its quota.
+quota_allocations = Table(
+    "quota_allocations",
+    metadata,
+    Column("deployment_id", ID, ForeignKey("deployments.id", ondelete="CASCADE"), primary_key=True),
+    Column("is_held", Boolean, primary_key=True),
+    Column("resource", Text, primary_key=True),  # empty for the Mbps that are served
+    Column("tenant", TENANT_ID, nullable=False, index=True),
+    Column("amount", Double, nullable=False),
+)
+
 former_deployments = Table(
     "former_deployments",
     metadata,
@@ -245,7 +302,7 @@ rebalancing_steps = Table(
 turns = Table(
     "turns",
     metadata,
-    Column("ticket", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("ticket", SERIAL, primary_key=True),
     Column("queue", ID, nullable=False),
     Column("expires_at", UtcTime, nullable=False),
     sqlite_autoincrement=True,
@@ -260,6 +317,49 @@ idempotency_keys = Table(
     Column("resource_id", ID, nullable=False),
     Column("created_at", UtcTime, nullable=False),
     Column("warnings", NULLABLE_JSON),  # of the first answer to a call that deploys
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("serial", SERIAL, primary_key=True),  # in the order of insertion, which need not be that of commit
+    Column(
+        "position", BigInteger, index=True
+    ),  # in the order in which readers see them; null until it is given
+    Column("id", ID, nullable=False, unique=True),
+    Column("time", UtcTime, nullable=False),
+    Column("type", String(40), nullable=False),
+    Column("subject", TENANT_ID, nullable=False),
+    Column("tenant", TENANT_ID),  # no foreign key, as the trail outlives the tenant
+    Column("actor", Text, nullable=False),
+    Column("details", JSON, nullable=False),
+    Index(None, "tenant", "position"),
+    sqlite_autoincrement=True,
+)
+
+# Its one row is also the lock under which events get their positions.
+event_counter = Table("event_counter", metadata, Column("last_position", BigInteger, nullable=False))
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", ID, primary_key=True),
+    _owner(index=True),
+    Column("created_at", UtcTime, nullable=False),
+    Column("url", Text, nullable=False),
+    Column("types", JSON, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("last_error", Text),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("event", SERIAL, ForeignKey("events.serial"), primary_key=True),
+    Column("webhook_id", ID, ForeignKey("webhooks.id", ondelete="CASCADE"), primary_key=True),
+    Column("attempts", Integer, nullable=False),
+    Column("due_at", UtcTime, nullable=False),
+    Index(None, "webhook_id", "due_at", "event"),
 )
 
 workers = Table(

@@ -76,18 +76,22 @@ def test_usage_and_users_follow_the_rows(connection, seed):
         deploy(connection, topology_id, reserved): reserved for reserved in (drawn(rng) for _ in range(9))
     }
     while held:
-        assert sums(allocations.reserved_on(connection, topology_id)) == pytest.approx(sums(*held.values()))
+        assert sums(allocations.reserved_on(connection, topology_id, tenant=None)) == pytest.approx(
+            sums(*held.values())
+        )
         usage = UsageByLineage(connection, topology_id)
         for name, own in held.items():
             assert allocations.read_reservation(connection, name) == (own, own)
             others = sums(*(each for other, each in held.items() if other != name))
-            assert sums(allocations.reserved_on(connection, topology_id, but=name)) == pytest.approx(others)
+            assert sums(
+                allocations.reserved_on(connection, topology_id, tenant=None, but=name)
+            ) == pytest.approx(others)
             parts = {(kind == "link", part) for kind, part, *_ in sums(own)}
             beside = {
                 place: total for place, total in others.items() if (place[0] == "link", place[1]) in parts
             }
             assert sums(
-                allocations.reserved_on(connection, topology_id, but=name, parts_of=own)
+                allocations.reserved_on(connection, topology_id, tenant=None, but=name, parts_of=own)
             ) == pytest.approx(beside)
             assert sums(usage.held_by_others(name, SERVERS, LINKS)) == pytest.approx(others)
             assert [usage.is_shared(each, name) for each in SERVERS] == [
@@ -116,7 +120,7 @@ def test_a_pending_deployment_holds_its_whole_placement_only_once_it_is_confirme
 
     assert allocations.read_reservation(connection, pending) == (on_top, whole)
     both = {"kept": {"cpu": 2}, "left": {"cpu": 4}, "new": {"cpu": 4}}
-    assert allocations.reserved_on(connection, topology_id).servers == both
+    assert allocations.reserved_on(connection, topology_id, tenant=None).servers == both
     assert allocations.users_of(connection, topology_id, servers=["kept"]) == {old, pending}
     assert [row.deployment_id for row in allocations.held_on(connection, topology_id, ["kept"], [])] == [old]
     assert UsageByLineage(connection, topology_id).held_by_others(old, both, []) == Reserved()
@@ -124,7 +128,7 @@ def test_a_pending_deployment_holds_its_whole_placement_only_once_it_is_confirme
     deployments.retire(connection, old, old)
     allocations.confirm(connection, pending)
     assert allocations.read_reservation(connection, pending) == (whole, whole)
-    assert allocations.reserved_on(connection, topology_id) == whole
+    assert allocations.reserved_on(connection, topology_id, tenant=None) == whole
 
 
 def test_a_sum_shows_no_rounding_error_and_a_single_amount_is_exact(connection):
@@ -132,7 +136,7 @@ def test_a_sum_shows_no_rounding_error_and_a_single_amount_is_exact(connection):
     for _ in range(10):
         deploy(connection, topology_id, Reserved(servers={"shared": {"cpu": 0.1}}))
     deploy(connection, topology_id, Reserved(servers={"alone": {"cpu": 1 / 3}}))
-    assert allocations.reserved_on(connection, topology_id).servers == {
+    assert allocations.reserved_on(connection, topology_id, tenant=None).servers == {
         "shared": {"cpu": 1},
         "alone": {"cpu": 1 / 3},
     }

@@ -134,7 +134,7 @@ def test_what_deployments_hold_becomes_rows(empty_database_url, revision):
             held, when_active = allocations.read_reservation(connection, name)
             assert held.model_dump_json() == json.dumps(claim, separators=(",", ":"), ensure_ascii=False)
             assert when_active == held
-        total = allocations.reserved_on(connection, "top")
+        total = allocations.reserved_on(connection, "top", tenant=None)
         servers = {"東京": {"ram": 0.1, "cpu": 5.0}, "idle": {}} | (on_top["servers"] if has_pending else {})
         assert total.servers == servers
         mbps = {(each.link, each.source): each.mbps for each in total.channels}

@@ -1,4 +1,4 @@
-"""Decides who may call: the holders of an API key or, if no keys are set, only this machine."""
+"""Finds out who is calling: the holder of a key or a token or, if the service asks for neither, this machine."""
 
 import hashlib
 import hmac
@@ -6,16 +6,24 @@ import re
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from fastapi import Security
+from fastapi import Depends, Security
+from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPBearer
-from pydantic import SecretStr
+from sqlalchemy.exc import SQLAlchemyError
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.api.common.errors import ApiError
+from app.api.common.calling import TheContext
+from app.api.common.errors import ApiError, unauthorized
+from app.api.common.handlers import as_api_error
 from app.api.common.prefix import route_path
-from app.settings import Settings
+from app.api.common.tokens import Issuer
+from app.services.context import Context
+from app.services.tenants import accounts
+from app.services.tenants.ownership import require_administrator
+from app.store.principal import Principal
 
+_ANONYMOUS = Principal("anonymous")
 PROTECTED = ("/v1/", "/metrics/")
 _POSTS_THAT_STORE_NOTHING = re.compile(
     r"/v1/(evaluations|comparisons|(network-services|instances)/import|jobs/[^/]+/rankings)"
@@ -25,58 +33,85 @@ _POSTS_THAT_STORE_NOTHING = re.compile(
 KEY_SCHEME = Security(
     HTTPBearer(
         scheme_name="api_key",
-        description="One of `CHAINPLACE_API_KEYS` or `CHAINPLACE_READ_ONLY_API_KEYS`, if set.",
+        description="A key from the settings, a tenant's key or an OpenID token, if the service asks for one.",
         auto_error=False,
     )
 )
 
 
 class AccessGuard:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    """Refuses a call that has no right to be made, and otherwise notes its `principal` in the call's state."""
+
+    def __init__(self, app: ASGIApp, context: Context) -> None:
         self._app = app
-        self._writers = _digests(settings.api_keys)
-        self._readers = _digests(settings.read_only_api_keys)
-        self._allow_anonymous = settings.allow_anonymous
+        self._context = context
+        self._settings = settings = context.settings
+        self._issuer = Issuer(settings) if settings.oidc_issuer else None
+        self._set_keys = [
+            (_digest(key.get_secret_value().encode()), Principal(f"{name}-{number}", may_write=may_write))
+            for name, keys, may_write in (
+                ("administrator", settings.api_keys, True),
+                ("read-only", settings.read_only_api_keys, False),
+            )
+            for number, key in enumerate(keys, 1)
+        ]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = self._refusal(scope) if scope["type"] == "http" else None
-        await (refusal.response() if refusal else self._app)(scope, receive, send)
-
-    def _refusal(self, scope: Scope) -> ApiError | None:
-        headers = Headers(scope=scope)
-        if self._writers or self._readers:
-            return self._key_refusal(scope, headers) if _is_protected(scope) else None
-        return None if self._allow_anonymous else _foreign_refusal(headers)
-
-    def _key_refusal(self, scope: Scope, headers: Headers) -> ApiError | None:
-        scheme, _, key = headers.get("authorization", "").partition(" ")
-        offered = _digest(key.encode("latin-1").strip())
-        may_write, may_read = _is_among(offered, self._writers), _is_among(offered, self._readers)
-        if scheme.lower() != "bearer":
-            detail = "send an API key in the header 'Authorization: Bearer KEY'"
-        elif not (may_write or may_read):
-            detail = "the API key is not one of this server's"
-        elif may_write or _stores_nothing(scope):
-            return None
+        try:
+            if scope["type"] == "http":
+                await self._admit(scope)
+        except (ApiError, SQLAlchemyError) as error:
+            await as_api_error(error, self._context.engine).response()(scope, receive, send)
         else:
-            return ApiError(
-                403, "read_only_key", "this API key may only read, and the call would change something"
+            await self._app(scope, receive, send)
+
+    async def _admit(self, scope: Scope) -> None:
+        headers, state = Headers(scope=scope), scope.setdefault("state", {})
+        if not self._settings.needs_credentials:
+            if not self._settings.allow_anonymous:
+                _refuse_foreign(headers)
+            state["principal"] = _ANONYMOUS
+        elif _is_protected(scope):
+            state["principal"] = principal = await self._identify(headers.get("authorization", ""))
+            if not (principal.may_write or _stores_nothing(scope)):
+                raise ApiError(
+                    403, "read_only_key", "this API key may only read, and the call would change something"
+                )
+
+    async def _identify(self, authorization: str) -> Principal:
+        scheme, _, credential = authorization.partition(" ")
+        if scheme.lower() != "bearer":
+            raise unauthorized("send an API key in the header 'Authorization: Bearer KEY'")
+        offered = _digest(credential.encode("latin-1").strip())
+        credential = credential.strip()
+        # All digests are compared, so that the time taken reveals nothing about any key.
+        if found := [
+            principal for digest, principal in self._set_keys if hmac.compare_digest(offered, digest)
+        ]:
+            return found[0]
+        if credential.startswith(accounts.KEY_PREFIX):
+            if holder := await run_in_threadpool(accounts.holder_of, self._context, credential):
+                return holder
+        elif self._issuer and credential.count(".") == 2:
+            named = await self._issuer.principal(credential)
+            if await run_in_threadpool(accounts.exists, self._context, named.tenant or ""):
+                return named
+            raise unauthorized(
+                f"the token names the tenant {named.tenant!r}, which this server does not have"
             )
-        return ApiError(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+        raise unauthorized("the API key is not one of this server's")
 
 
-def _is_among(offered: bytes, digests: list[bytes]) -> bool:
-    """Compares a key's digest with all known digests, so that the time taken reveals nothing about any key."""
-    return sum(hmac.compare_digest(offered, digest) for digest in digests) > 0
+async def _require_administrator(context: TheContext) -> None:
+    require_administrator(context, "make this call")
+
+
+ADMINISTRATORS_ONLY = Depends(_require_administrator)
 
 
 def _stores_nothing(scope: Scope) -> bool:
     is_query = scope["method"] == "POST" and _POSTS_THAT_STORE_NOTHING.fullmatch(route_path(scope))
     return scope["method"] in ("GET", "HEAD") or bool(is_query)
-
-
-def _digests(keys: list[SecretStr]) -> list[bytes]:
-    return [_digest(key.get_secret_value().encode()) for key in keys]
 
 
 def _digest(key: bytes) -> bytes:
@@ -87,16 +122,15 @@ def _is_protected(scope: Scope) -> bool:
     return f"{route_path(scope)}/".startswith(PROTECTED)
 
 
-def _foreign_refusal(headers: Headers) -> ApiError | None:
+def _refuse_foreign(headers: Headers) -> None:
     """Refuses calls from other hosts and origins, so that no web page can reach a server that has no keys."""
     advice = "to serve others, set CHAINPLACE_API_KEYS or start with --allow-anonymous"
     host = headers.get("host", "")
     origin = headers.get("origin")
     if not _is_loopback(f"//{host}"):
-        return ApiError(403, "foreign_host", f"the host {host!r} is not this machine; {advice}")
+        raise ApiError(403, "foreign_host", f"the host {host!r} is not this machine; {advice}")
     if origin is not None and not _is_loopback(origin):
-        return ApiError(403, "foreign_origin", f"the origin {origin!r} is not this machine; {advice}")
-    return None
+        raise ApiError(403, "foreign_origin", f"the origin {origin!r} is not this machine; {advice}")
 
 
 def _is_loopback(url: str) -> bool:

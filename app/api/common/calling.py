@@ -13,7 +13,10 @@ from app.api.common.bodies import JsonBody
 from app.api.common.children import Children
 from app.services import workload
 from app.services.context import Context
+from app.services.idempotency import IdempotencyKey
 from app.services.schemas import Json
+from app.services.tenants.ownership import check_body
+from app.store.principal import Principal
 from solvers.chains.model.problem import sharing_steps
 
 IsHeavy = bool | Callable[[Context, Any], bool]
@@ -39,7 +42,7 @@ class Caller:
             result = await run_in_threadpool(_run_unless_heavy, self.context, service, arguments, is_heavy)
             if result is not _HEAVY:
                 return result
-        return await self.children.call(_run, service, arguments)
+        return await self.children.call(_run, self.context.principal, service, arguments)
 
     async def call_for_json(
         self, service: Callable[..., BaseModel | Json], *arguments: Any, is_heavy: IsHeavy = False
@@ -58,7 +61,11 @@ class Caller:
 _HEAVY = object()
 
 
-def _run(context: Context, service: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def _run(
+    context: Context, principal: Principal, service: Callable[..., Any], arguments: tuple[Any, ...]
+) -> Any:
+    """Runs a service in a child process, on behalf of the caller."""
+    context = context.for_caller(principal)
     with sharing_steps():
         return service(context, *_parsed(context, arguments))
 
@@ -75,7 +82,14 @@ def _run_unless_heavy(
 
 
 def _parsed(context: Context, arguments: tuple[Any, ...]) -> list[Any]:
-    return [each.parse(context.settings) if isinstance(each, JsonBody) else each for each in arguments]
+    """Parses the body among the arguments, and checks that the caller may name the ids in it."""
+    key = next((each for each in arguments if isinstance(each, IdempotencyKey)), None)
+    parsed = list(arguments)
+    for at, each in enumerate(arguments):
+        if isinstance(each, JsonBody):
+            parsed[at] = each.parse(context.settings)
+            check_body(context, parsed[at], key)
+    return parsed
 
 
 def _is_large_body(argument: object) -> bool:
@@ -88,14 +102,19 @@ def _as_json(service: Callable[..., BaseModel | Json], context: Context, *argume
     return result if isinstance(result, Json) else Json.of(result)
 
 
-async def _context(request: Request) -> Context:
+def context_of(request: Request) -> Context:
+    """Returns the context that acts for the caller. It fails for a call that `AccessGuard` has not identified."""
     context: Context = request.app.state.context
-    return context
+    return context.for_caller(request.state.principal)
+
+
+async def _context(request: Request) -> Context:
+    return context_of(request)
 
 
 async def _caller(request: Request) -> Caller:
     state = request.app.state
-    return Caller(state.context, state.children, state.children_for_long_calls)
+    return Caller(context_of(request), state.children, state.children_for_long_calls)
 
 
 TheContext = Annotated[Context, Depends(_context)]

@@ -22,6 +22,9 @@ _BY_ID_NAME = {
     "deployment_id": ("deployment", tables.deployments),
     "catalog_id": ("catalog", tables.catalogs),
     "request_set_id": ("request set", tables.request_sets),
+    "rebalancing_id": ("rebalancing", tables.rebalancings),
+    "tenant_id": ("tenant", tables.tenants),
+    "webhook_id": ("webhook", tables.webhooks),
 }
 
 

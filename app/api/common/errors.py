@@ -17,10 +17,10 @@ MEDIA_TYPE = "application/problem+json"
 # Spelled out, as Python's own phrases differ between its versions.
 _STATUSES = {
     400: ("Bad Request", "The body is not JSON."),
-    401: ("Unauthorized", "The API key is missing or wrong."),
+    401: ("Unauthorized", "The API key or the token is missing or wrong."),
     403: (
         "Forbidden",
-        "The key is read-only, or a server without keys was called from another host or origin.",
+        "The caller may not do this, or a server without keys was called from another host or origin.",
     ),
     404: ("Not Found", "There is no such resource."),
     405: ("Method Not Allowed", "The path does not take this method."),
@@ -95,6 +95,10 @@ class ApiError(Exception):
 
 def unavailable(code: str, detail: str, **members: Any) -> ApiError:
     return ApiError(503, code, detail, {"Retry-After": "2"}, **members)
+
+
+def unauthorized(detail: str) -> ApiError:
+    return ApiError(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
 def bad_input(faults: list[InputFault], code: str = "invalid_input", **members: Any) -> ApiError:

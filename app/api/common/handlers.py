@@ -15,6 +15,7 @@ from app.api.common.prefix import route_path
 from app.limits import LimitError
 from app.services.errors import (
     DomainError,
+    ForbiddenError,
     NotFoundError,
     ParameterError,
     PreconditionError,
@@ -62,6 +63,8 @@ def _refusal(error: DomainError) -> ApiError:
             return bad_input(faults, error.code)
         case NotFoundError():
             return ApiError(404, error.code, error.detail)
+        case ForbiddenError():
+            return ApiError(403, error.code, error.detail)
         case PreconditionError():
             return ApiError(412, error.code, error.detail)
         case UnavailableError():

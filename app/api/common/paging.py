@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Annotated, Any, Generic, Self, TypeVar
 
-from fastapi import Depends, Query
+from fastapi import Depends, Query, Request
 from sqlalchemy import Row
 
+from app.api.common.calling import TheContext
 from app.api.common.errors import ApiError, InputFault, bad_input
 from app.services.schemas import Output
+from app.services.tenants.ownership import require_administrator
 from app.store.pages import Position, Rows, Window
 
 Item = TypeVar("Item")
 
 _TIME_FORMAT = "%Y%m%d%H%M%S%f"
-_CURSOR = re.compile(r"(\d{20})-(\w{1,40})", re.ASCII)
+_CURSOR = re.compile(r"(\d{20})-([\w.-]{1,63})", re.ASCII)
+_TENANT = Query(description="For administrators: only this tenant's.")
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,32 @@ class PageQuery:
     limit: Annotated[int, Query(ge=1, le=1000, description="The most items to return.")] = 100
     cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before.")] = None
 
-    def window(self) -> Window:
-        return Window(self.limit, None if self.cursor is None else _position(self.cursor))
-
 
 Paging = Annotated[PageQuery, Depends()]
+
+
+async def _own_tenant(request: Request, tenant: Annotated[str | None, _TENANT] = None) -> str | None:
+    own: str | None = request.state.principal.tenant
+    return own or tenant
+
+
+OfTenant = Annotated[str | None, Depends(_own_tenant)]
+"""The tenant whose things a list shows, or None for all. A tenant always gets its own."""
+
+
+async def _window(paging: Paging, tenant: OfTenant) -> Window:
+    return Window(paging.limit, None if paging.cursor is None else _position(paging.cursor), tenant)
+
+
+async def _window_of_all(paging: Paging, context: TheContext) -> Window:
+    require_administrator(context, "read this list")
+    return await _window(paging, None)
+
+
+OwnWindow = Annotated[Window, Depends(_window)]
+"""The page of a list of things that have owners."""
+AdministratorsWindow = Annotated[Window, Depends(_window_of_all)]
+"""The page of a list that only administrators may read."""
 
 
 class Page(Output, Generic[Item]):

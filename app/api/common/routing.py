@@ -1,25 +1,28 @@
-"""The route class of the API. It enforces the limits, leaves bodies unparsed, and refuses unknown parameters."""
+"""The route class. It enforces limits and ownership, leaves bodies unparsed, and refuses unknown parameters."""
 
-from collections.abc import AsyncGenerator, Callable, Coroutine, Iterator
+from collections.abc import AsyncGenerator, Callable, Coroutine, Iterator, Sequence
 from itertools import islice
 from typing import Any
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
 from app.api.common.bodies import decode, read_body, require_json
+from app.api.common.calling import context_of
 from app.api.common.conditions import IF_MATCH, refuse_unmatchable
 from app.api.common.errors import InputFault, bad_input
 from app.limits import Limits
 from app.services.errors import NotFoundError
+from app.services.tenants import ownership
 from solvers.spelling import unknown
 from solvers.validation import MAX_ERRORS
 
 
-def resource_router(tag: str, prefix: str = "") -> APIRouter:
-    return APIRouter(prefix=prefix, tags=[tag], route_class=Route)
+def resource_router(tag: str, prefix: str = "", dependencies: Sequence[Any] = ()) -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], route_class=Route, dependencies=dependencies)
 
 
 class Route(APIRoute):
@@ -28,11 +31,16 @@ class Route(APIRoute):
         dependants = list(_with_dependencies(self.dependant))
         parameters = {parameter.alias for each in dependants for parameter in each.query_params}
         has_tags = any(header.alias == IF_MATCH for each in dependants for header in each.header_params)
+        if unowned := self.param_convertors.keys() - ownership.NOUNS.keys() - ownership.WITHOUT_OWNER:
+            raise TypeError(
+                f"{self.path}: say in `app.services.tenants.ownership` who owns {sorted(unowned)}"
+            )
 
         async def handle_checked(request: Request) -> Response:
             if "\x00" in request.scope["path"]:  # Postgres refuses a NUL character even in a query
                 raise NotFoundError("path", request.scope["path"])
             _refuse_bad_parameters(request, parameters)
+            await _refuse_foreign_ids(request)
             limits: Limits = request.app.state.context.settings
             content = await read_body(request, limits)
             is_optional = self.body_field and not self.body_field.field_info.is_required()
@@ -64,6 +72,13 @@ class _ReadRequest(Request):
 
     async def json(self) -> bytes:
         return self._content
+
+
+async def _refuse_foreign_ids(request: Request) -> None:
+    named = [*request.path_params.items(), *request.query_params.multi_items()]
+    if request.state.principal.tenant and named:
+        changed = None if request.method == "GET" else request.path_params.get("topology_id")
+        await run_in_threadpool(ownership.check_parameters, context_of(request), named, changed)
 
 
 def _with_dependencies(dependant: Dependant) -> Iterator[Dependant]:

@@ -8,7 +8,7 @@ from app.api.common.bodies import json_body
 from app.api.common.calling import TheCaller, TheContext
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
-from app.api.common.paging import Page, Paging
+from app.api.common.paging import OwnWindow, Page
 from app.api.common.routing import resource_router
 from app.exports import Export, ExportFormat, Qos
 from app.services import workload
@@ -53,10 +53,10 @@ async def create_deployment(body: DeploymentBody, creation: Creating, request: R
 @router.get("", summary="List deployments")
 def list_deployments(
     context: TheContext,
-    paging: Paging,
+    window: OwnWindow,
     topology_id: Annotated[str | None, Query(description="Only those on this topology.")] = None,
 ) -> DeploymentPage:
-    rows = lifecycle.list_deployments(context, paging.window(), topology_id)
+    rows = lifecycle.list_deployments(context, window, topology_id)
     return DeploymentPage.of_rows(rows, lambda row: row._asdict())
 
 

@@ -10,7 +10,7 @@ from app.api.common.calling import TheCaller, TheContext
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
 from app.api.common.files import download
-from app.api.common.paging import Page, Paging
+from app.api.common.paging import OwnWindow, Page
 from app.api.common.routing import resource_router
 from app.kinds import KINDS, union_of
 from app.kinds.kind import Kind
@@ -70,8 +70,8 @@ def submission_router(kind: Kind) -> APIRouter:
 
 
 @router.get("", summary="List jobs")
-def list_jobs(context: TheContext, paging: Paging, status: JobStatus | None = None) -> JobPage:
-    return JobPage.of_rows(jobs.list_jobs(context, paging.window(), status), jobs.show_job)
+def list_jobs(context: TheContext, window: OwnWindow, status: JobStatus | None = None) -> JobPage:
+    return JobPage.of_rows(jobs.list_jobs(context, window, status), jobs.show_job)
 
 
 @router.get("/{job_id}", summary="Read a job, or wait for it", responses=errors(404))

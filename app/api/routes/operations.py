@@ -6,14 +6,15 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from app.api.common.access import KEY_SCHEME
-from app.api.common.calling import TheContext
+from app.api.common.access import ADMINISTRATORS_ONLY, KEY_SCHEME
 from app.api.common.errors import errors, unavailable
 from app.services.readiness import missing_parts
 from app.services.schemas import Output
 
 probes = APIRouter(tags=["operations"])
-metrics = APIRouter(tags=["operations"], dependencies=[KEY_SCHEME], responses=errors(401))
+metrics = APIRouter(
+    tags=["operations"], dependencies=[KEY_SCHEME, ADMINISTRATORS_ONLY], responses=errors(401)
+)
 
 
 class Health(Output):
@@ -26,10 +27,10 @@ async def get_health() -> Health:
 
 
 @probes.get("/readyz", summary="Whether jobs can be run", responses=errors(503))
-def get_readiness(context: TheContext, request: Request) -> Health:
+def get_readiness(request: Request) -> Health:
     """If the service is not ready, the 503 names the parts that are `missing`."""
     state = request.app.state
-    if missing := missing_parts(context, state.broker, needs_worker=state.needs_worker):
+    if missing := missing_parts(state.context, state.broker, needs_worker=state.needs_worker):
         raise unavailable("not_ready", "; ".join(missing.values()), missing=list(missing))
     return Health(status="ok")
 

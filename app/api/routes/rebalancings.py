@@ -8,7 +8,7 @@ from app.api.common.bodies import json_body
 from app.api.common.calling import TheCaller, TheContext
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
-from app.api.common.paging import Page, Paging
+from app.api.common.paging import OwnWindow, Page
 from app.api.common.routing import resource_router
 from app.services import workload
 from app.services.jobs.waiting import JobWatcher
@@ -43,8 +43,8 @@ async def create_rebalancing(
 
 
 @of_topology.get("", summary="List a topology's rebalancings", responses=errors(404))
-def list_rebalancings(topology_id: str, context: TheContext, paging: Paging) -> RebalancingPage:
-    rows = lifecycle.list_rebalancings(context, paging.window(), topology_id)
+def list_rebalancings(topology_id: str, context: TheContext, window: OwnWindow) -> RebalancingPage:
+    rows = lifecycle.list_rebalancings(context, window, topology_id)
     return RebalancingPage.of_rows(rows, lifecycle.summary_of)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from app import samples
 from app.api.common.bodies import json_body
@@ -10,7 +10,7 @@ from app.api.common.calling import TheCaller, TheContext
 from app.api.common.conditions import Revisions
 from app.api.common.creation import Creating, creates
 from app.api.common.errors import errors
-from app.api.common.paging import Page, Paging
+from app.api.common.paging import OwnWindow, Page
 from app.api.common.routing import resource_router
 from app.services import workload
 from app.services.context import Context
@@ -22,6 +22,7 @@ from app.services.topologies.stored import TOPOLOGIES, TopologySummary, delete_t
 from app.services.topologies.usage import Usage
 
 _PATCH_EXAMPLE = {"servers": [{"id": "spare", "node": "Berlin", "resources": {"cpu": 16}}]}
+_GROUPS_OF = Query(description="For administrators: the tenant whose placement groups to list.")
 _ETAG = {"ETag": {"description": "The new revision, in quotes.", "schema": {"type": "string"}}}
 
 PatchBody: Any = json_body(TopologyPatch, _PATCH_EXAMPLE)
@@ -68,8 +69,8 @@ def _router_for(resource: Documents[Any, Any], page: type[Page[Any]], example: d
         return await creation.answer(collection, resource.create, body)
 
     @router.get("", name=f"list_{many}", summary=f"List {many.replace('_', ' ')}", response_model=page)
-    def list_all(context: TheContext, paging: Paging) -> Any:
-        rows = resource.summaries(context, paging.window())
+    def list_all(context: TheContext, window: OwnWindow) -> Any:
+        rows = resource.summaries(context, window)
         return page.of_rows(rows, lambda row: row._asdict() | row.summary)
 
     @router.get(
@@ -80,7 +81,7 @@ def _router_for(resource: Documents[Any, Any], page: type[Page[Any]], example: d
         responses=errors(404),
     )
     async def get(resource_id: Annotated[str, id_in_path], caller: TheCaller) -> Response:
-        return await caller.answer(resource.get, resource_id, is_heavy=is_large)
+        return await caller.answer(resource.show, resource_id, is_heavy=is_large)
 
     def delete(resource_id: Annotated[str, id_in_path], context: TheContext) -> None:
         resource.delete(context, resource_id)
@@ -110,10 +111,13 @@ request_sets = _router_for(REQUEST_SETS, RequestSetPage, {"requests": samples.RE
     response_model=Usage,
     responses=errors(404),
 )
-async def get_usage(topology_id: str, caller: TheCaller) -> Response:
+async def get_usage(
+    topology_id: str, caller: TheCaller, tenant: Annotated[str | None, _GROUPS_OF] = None
+) -> Response:
     return await caller.answer(
         usage.get_usage,
         topology_id,
+        tenant,
         is_heavy=lambda context, _: workload.has_large_document(context, TOPOLOGIES.table, topology_id),
     )
 

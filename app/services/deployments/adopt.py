@@ -9,12 +9,14 @@ from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.deployments.lifecycle import get_deployment
 from app.services.deployments.models import Adoption, Deployment, DeploymentRequest, Rollout
+from app.services.deployments.prepare import Prepared
 from app.services.deployments.recorded import RecordedJob
-from app.services.deployments.reserve import LOST_RACES, Prepared
+from app.services.deployments.reserve import LOST_RACES
 from app.services.deployments.warnings import adoption_warnings, shared_costs
 from app.services.errors import ConflictError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.problems import assemble
+from app.services.tenants.ownership import visible_deployments
 from app.store import allocations, deployments, tables
 from solvers.chains import Placement, SolverOptions, adopt, resolve_options
 from solvers.chains.model.changes import changes
@@ -44,7 +46,7 @@ def adopt_running(
                 continue
             raise
         try:
-            deployment_id = _reserve(context, idempotency, job, prepared)
+            deployment_id = _reserve(context, idempotency, job, prepared, request.name)
             break
         except ConflictError as error:
             if error.code not in LOST_RACES or (races := races + 1) == _MOST_RACES:
@@ -52,9 +54,11 @@ def adopt_running(
     return get_deployment(context, deployment_id)
 
 
-def _reserve(context: Context, idempotency: Idempotency, job: RecordedJob, prepared: Prepared) -> str:
+def _reserve(
+    context: Context, idempotency: Idempotency, job: RecordedJob, prepared: Prepared, name: str | None
+) -> str:
     return idempotency.insert_once(
-        context.engine, tables.deployments, lambda db: str(job.deploy(db, prepared)["id"])
+        context.engine, tables.deployments, lambda db: str(job.deploy(db, prepared, name)["id"])
     )
 
 
@@ -102,7 +106,7 @@ def _repeats(context: Context, topology_id: str, placement: Placement) -> Iterat
     own = {(each.id, each.vnf, each.server) for each in placement.instances}
     with context.engine.connect() as connection:
         neighbours = allocations.users_of(connection, topology_id, servers={server for *_, server in own})
-        for row in deployments.placements_of(connection, sorted(neighbours)):
+        for row in deployments.placements_of(connection, visible_deployments(connection, sorted(neighbours))):
             instances = from_json(row.content)["placement"]["instances"]
             if same := [
                 repr(each["id"]) for each in instances if (each["id"], each["vnf"], each["server"]) in own

@@ -86,6 +86,7 @@ class Call:
     idempotency: Idempotency
     changed_mbps: Mapping[str, float]
     """The new rate of each request in the plan's `changed_requests` and `changed_network_services`."""
+    name: str | None = None
     changes: PartialChanges = field(default_factory=PartialChanges)
     withholding: Withholding | None = None
     """With `hold`, this is set after an attempt in which no solution fitted beside the old deployment."""
@@ -119,6 +120,7 @@ def start_call(context: Context, request: DeploymentRequest, key: IdempotencyKey
         request.hold,
         Idempotency.of(key, request),
         {each.id: each.total_mbps for each in changed},
+        request.name,
     )
 
 

@@ -25,7 +25,8 @@ from app.services.deployments.lifecycle import get_deployment
 from app.services.deployments.models import NOTHING_TO_HOLD, Deployment, DeploymentRequest
 from app.services.deployments.pick import pick_and_reserve
 from app.services.deployments.plan import QueuedPlan, queue_plan
-from app.services.deployments.reserve import RevisedMeanwhileError, prepare_rollout, reserve
+from app.services.deployments.prepare import prepare_rollout
+from app.services.deployments.reserve import RevisedMeanwhileError, reserve
 from app.services.errors import ConflictError, UnavailableError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.status import find_job
@@ -219,7 +220,7 @@ def _reserve_selection(context: Context, request: DeploymentRequest, idempotency
 
     def insert(connection: Connection) -> str:
         try:
-            return str(reserve(connection, job, selection.id, prepared)["id"])
+            return str(reserve(connection, job, selection.id, prepared, request.name)["id"])
         except IntegrityError:  # the job was deleted meanwhile
             raise missing from None
 

@@ -1,4 +1,4 @@
-"""Reports what each single failure would cost one deployment, or all deployments on a topology."""
+"""Reports what each single failure would cost one deployment, or all of the caller's deployments on a topology."""
 
 from typing import Any
 
@@ -28,7 +28,13 @@ def of_topology(
 ) -> FailureReport:
     with context.engine.connect() as connection:
         rows = deployments.active_placements_on(connection, topology_id)
-    return _report(context, topology_id, {row.id: row for row in rows}, repair_s, limit)
+    return _report(
+        context,
+        topology_id,
+        {row.id: row for row in rows if context.principal.sees(row.tenant)},
+        repair_s,
+        limit,
+    )
 
 
 def _report(

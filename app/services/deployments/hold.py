@@ -15,7 +15,7 @@ from sqlalchemy import Row
 from app.kinds import chains
 from app.services.context import Context
 from app.services.deployments.call import Call, Retry, Withholding
-from app.services.deployments.reserve import Prepared, find_replaced, prepare_rollout
+from app.services.deployments.prepare import Prepared, find_replaced, prepare_rollout
 from app.services.errors import ConflictError
 from app.services.jobs.selections import Ranking
 from app.services.topologies.usage import Shortfall, shortfalls
@@ -117,7 +117,7 @@ def first_that_fits_beside(
     places = range(len(ranking.ranking))
     fewest_moves = min(places, key=lambda place: moves[ranking.ranking[place].solution_id])
     with context.engine.connect() as connection:
-        held = reserved_on(connection, job.topology_id)
+        held = reserved_on(connection, job.topology_id, tenant=job.tenant)
     for place in [*places[: min(fewest_moves, _MOST_TRIED)], fewest_moves]:
         prepared, overlap = prepare_held_rollout(context, job, ranking.ranking[place].solution_id)
         short = list(shortfalls(prepared.problem, held, overlap.extra))

@@ -86,7 +86,9 @@ def export_deployment(context: Context, deployment_id: str, format: ExportFormat
     others = Reserved()
     if deployment.status == "active":
         with context.engine.connect() as connection:
-            others = allocations.reserved_on(connection, deployment.topology_id, but=deployment.id)
+            others = allocations.reserved_on(
+                connection, deployment.topology_id, tenant=deployment.tenant, but=deployment.id
+            )
     job = find_job(context, deployment.job_id)
     problem: Problem = context.problem_of(job.id, job.kind).model_copy(update={"reserved": others})
     if revision := later_revision(context, job):
@@ -117,6 +119,8 @@ def _header(context: Context, row: Mapping[str, Any], reserved: Reserved) -> Dep
     warnings = [Notice(**each) for each in row["warnings"] or ()]
     if row["shared_costs"]:
         with context.engine.connect() as connection:
-            others = allocations.reserved_on(connection, row["topology_id"], but=row["id"])
+            others = allocations.reserved_on(
+                connection, row["topology_id"], tenant=row["tenant"], but=row["id"]
+            )
         warnings += unshared_warnings([SharedCost(**each) for each in row["shared_costs"]], others)
     return DeploymentHeader(**{**row, "warnings": warnings}, reserved=reserved)

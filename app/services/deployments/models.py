@@ -13,7 +13,7 @@ from solvers.chains.model.changes import Changes
 from solvers.chains.model.running import Reserved
 from solvers.decision import Preferences
 from solvers.search.notice import Notice
-from solvers.validation import FieldError, Id, InputError, Model
+from solvers.validation import FieldError, Id, InputError, Model, Text
 
 NOTHING_TO_HOLD = FieldError("/hold", "is for a re-plan, and this plan replaces no deployment")
 
@@ -36,6 +36,8 @@ class DeploymentRequest(Model):
     """
     adopt: Adoption | None = None
     """What already runs. Its instances keep their ids, and the deployment's `changes` are empty."""
+    name: Text | None = None
+    """A name for people to read. By default it is that of the replaced deployment, or else that of the `plan`."""
     selection: Preferences | None = None
     """With `plan`: the preferences for picking from the front. A plan without weights searches with these."""
     partial: bool = False
@@ -67,6 +69,7 @@ class DeploymentRequest(Model):
 
 
 class DeploymentSummary(Stored):
+    name: str | None = None
     topology_id: str
     job_id: str
     selection_id: str

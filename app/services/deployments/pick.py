@@ -8,11 +8,13 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
 
 from app.services.context import Context
-from app.services.deployments.call import Call, Retry, earlier_answer
+from app.services.deployments.call import Call, Retry, Withholding, earlier_answer
 from app.services.deployments.hold import first_that_fits_beside
 from app.services.deployments.lifecycle import new_deployment_json
 from app.services.deployments.plan import QueuedPlan
-from app.services.deployments.reserve import LOST_RACES, Prepared, prepare_rollout, reserve, stale_plan_error
+from app.services.deployments.prepare import Prepared, prepare_rollout
+from app.services.deployments.quota import QUOTA_EXCEEDED
+from app.services.deployments.reserve import LOST_RACES, reserve, stale_plan_error
 from app.services.deployments.small_changes import prepare_small_change
 from app.services.errors import ConflictError
 from app.services.jobs.fronts import find_excerpt, find_front
@@ -55,8 +57,14 @@ def pick_and_reserve(context: Context, call: Call, plan: QueuedPlan) -> Json | R
         # A concurrent call with the same key may have taken the key or the capacity.
         if answer := earlier_answer(context, call):
             return answer
-        if isinstance(error, ConflictError) and error.code in LOST_RACES:
+        if not isinstance(error, ConflictError):
+            raise
+        if error.code in LOST_RACES or (error.code == QUOTA_EXCEEDED and not call.hold):
             return Retry(call, error)
+        if (
+            error.code == QUOTA_EXCEEDED and not call.withholding
+        ):  # a change that moves nothing holds the least
+            return Retry(replace(call, withholding=Withholding()), error)
         raise
 
 
@@ -117,7 +125,7 @@ class _Attempt:
 
     def _commit(self, connection: Connection, ranking: Ranking, prepared: Prepared) -> dict[str, Any]:
         selection_id = store_selection(connection, self._job.id, self._call.preferences, ranking)
-        row = reserve(connection, self._job, selection_id, prepared)
+        row = reserve(connection, self._job, selection_id, prepared, self._call.name)
         self._call.idempotency.record(connection, row["id"], row["warnings"])
         if not jobs.close_call(connection, self._job.id):
             raise ConflictError("caller_left", "the caller has left, so nothing is reserved")

@@ -11,7 +11,8 @@ from sqlalchemy import Connection
 
 from app.kinds import chains
 from app.kinds.kind import BuiltProblem
-from app.services.deployments.reserve import Prepared, reserve
+from app.services.deployments.prepare import Prepared
+from app.services.deployments.reserve import reserve
 from app.services.jobs.selections import RankedSolution, Ranking, store_selection
 from app.services.jobs.submit import JobDraft
 from app.store import fronts, jobs, retention
@@ -48,7 +49,7 @@ class RecordedJob:
         front = Front(tuple(known[each] for each in names), (solution,), 0, "completed")
         return cls(name, JobDraft.of(chains.KIND, built, options), front)
 
-    def deploy(self, connection: Connection, prepared: Prepared) -> dict[str, Any]:
+    def deploy(self, connection: Connection, prepared: Prepared, name: str | None = None) -> dict[str, Any]:
         """Stores the job with its selection, reserves the placement, and returns the deployment's row."""
         moment, topology_id = now(), self.draft.built.topology_id
         assert topology_id is not None
@@ -61,7 +62,7 @@ class RecordedJob:
         }
         progress = {"progress_fraction": 1.0, "progress_front_size": 1}
         job_id = self.draft.insert(
-            connection, "normal", name=self.name, call_state="over", **ended, **progress
+            connection, "urgent", name=self.name, call_state="over", **ended, **progress
         )
         fronts.save_front(connection, job_id, self.front)
         weights = {each.name: 1 / len(self.front.objectives) for each in self.front.objectives}
@@ -69,4 +70,4 @@ class RecordedJob:
         selection_id = store_selection(connection, job_id, Preferences(), ranking)
         job = jobs.get_job(connection, job_id)
         assert job is not None
-        return reserve(connection, job, selection_id, prepared)
+        return reserve(connection, job, selection_id, prepared, name)

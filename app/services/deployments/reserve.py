@@ -1,39 +1,29 @@
-"""Turns a job's solution into a deployment.
+"""Stores a prepared solution as a deployment.
 
-`prepare_rollout` does the slow work before any lock is taken. `reserve` then checks the topology, the lineage, the
-capacity, the limits, the groups and the drains once more, in one short transaction. It locks the topology first, and
-then the deployment that is replaced.
+One short transaction checks the topology, the lineage, the capacity, the limits, the groups, the drains and the quota
+once more. It locks the topology first, then the deployment that is replaced, and last the tenant.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from app.kinds import chains
-from app.services.context import Context
-from app.services.deployments.models import Rollout
-from app.services.deployments.warnings import SharedCost, rollout_warnings, shared_costs
+from app.services.deployments.prepare import Prepared
+from app.services.deployments.quota import count_against_quota
 from app.services.errors import ConflictError
-from app.services.jobs.fronts import checked_solution
+from app.services.tenants.ownership import may_deploy_on
+from app.services.tenants.quotas import QuotaState
 from app.services.topologies.drains import drained_parts, draining_for
-from app.services.topologies.revisions import later_revision, planned_revision
 from app.services.topologies.usage import Shortfall, shortfalls
 from app.store import allocations, deployments, documents
 from solvers.chains import Placement, Problem, evaluate
-from solvers.chains.checks import check_problem
 from solvers.chains.checks.references import definition_errors
 from solvers.chains.constraints.entries import PlacementGroups
-from solvers.chains.evaluation.evaluate import describe
-from solvers.chains.model.changes import changes
 from solvers.chains.model.problem import Rules
 from solvers.chains.model.running import Reserved, ReservedGroup
-from solvers.chains.replanning.tolerance import tolerated_in
-from solvers.chains.tracing.trace import reservation_of
-from solvers.search.notice import Notice
-from solvers.validation import MAX_ERRORS, InputError
+from solvers.validation import MAX_ERRORS
 
 LOST_RACES = ("capacity_conflict", "limit_conflict", "group_conflict", "stale_plan")
 """The codes with which `reserve` refuses a placement because another call came first."""
@@ -44,59 +34,25 @@ class RevisedMeanwhileError(ConflictError):
         super().__init__("stale_plan", "the topology changed during this call; try again")
 
 
-@dataclass(frozen=True)
-class Prepared:
-    """A solution that is ready to be reserved on one `revision` of its topology."""
-
-    problem: Problem
-    placement: Placement
-    revision: int
-    reserved: Reserved
-    content: str
-    """The deployment's `Rollout`, as JSON."""
-    shared: list[SharedCost]
-    warnings: list[Notice]
-    while_pending: Reserved | None = None
-    """For a call with `hold`: the capacity that the placement needs on top of the one that it replaces."""
-    is_running: bool = False
-    """Whether the placement runs already, and so is no new work for a part that is being drained."""
-
-
-def prepare_rollout(context: Context, job: Row[Any], solution_id: str) -> Prepared:
-    """Checks a solution on the current revision of its topology, and computes the capacity that it needs."""
-    planned: Problem = context.problem_of(job.id, job.kind)
-    solution: Any = checked_solution(context, job, solution_id)
-    placement: Placement = solution.placement
-    revision = later_revision(context, job)
-    problem = revision.whole_problem(planned, planned_revision(job), Reserved()) if revision else planned
-    if (revision or planned.limits or planned.rules != Rules()) and (replaced := find_replaced(context, job)):
-        problem = _tolerating_today(context, problem, replaced)
-    if revision:
-        _check_still_valid(problem, placement, revision.topology.revision)
-        placement = describe(problem, placement)
-    before = problem.previous.placement if problem.previous and job.replaces else None
-    reserved = reservation_of(problem, placement)
-    return Prepared(
-        problem,
-        placement,
-        revision.topology.revision if revision else planned_revision(job),
-        reserved,
-        Rollout(placement=placement, changes=changes(before, placement)).model_dump_json(),
-        shared_costs(problem, reserved, planned.reserved),
-        list(rollout_warnings(problem, placement)),
-    )
-
-
-def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: Prepared) -> dict[str, Any]:
+def reserve(
+    connection: Connection, job: Row[Any], selection_id: str, prepared: Prepared, name: str | None = None
+) -> dict[str, Any]:
     """Inserts a deployment with its allocations, and returns its row. After a refusal, the old deployment remains."""
     revision = documents.lock_topology(connection, job.topology_id)
     if revision is None:
         raise ConflictError("no_stored_topology", f"the job's topology {job.topology_id!r} was deleted")
     if revision != prepared.revision:
         raise RevisedMeanwhileError
-    lineage_id = _lock_replaced(connection, job.replaces) if job.replaces else None
+    if job.tenant and not may_deploy_on(connection, job.topology_id, job.tenant):
+        raise ConflictError(
+            "no_stored_topology", f"the job's topology is not shared with the tenant {job.tenant!r}"
+        )
+    replaced = _lock_replaced(connection, job.replaces) if job.replaces else None
+    lineage_id = replaced.lineage_id if replaced else None
     parts = None if prepared.problem.limits else prepared.reserved  # a limit may depend on all that is held
-    others = allocations.reserved_on(connection, job.topology_id, but=job.replaces, parts_of=parts)
+    others = allocations.reserved_on(
+        connection, job.topology_id, tenant=job.tenant, but=job.replaces, parts_of=parts
+    )
     previous = prepared.problem.previous
     kept = previous.tolerated.loads if previous and previous.tolerated else None
     _check_capacity(prepared.problem, shortfalls(prepared.problem, others, prepared.reserved, kept))
@@ -104,8 +60,11 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
     _check_groups(prepared, others.groups)
     if not prepared.is_running:
         _check_drains(connection, job, prepared)
+    quota = QuotaState.read(connection, job.tenant, job.replaces, lock=True) if job.tenant else None
     if prepared.while_pending:
-        held = allocations.reserved_on(connection, job.topology_id, parts_of=prepared.while_pending)
+        held = allocations.reserved_on(
+            connection, job.topology_id, tenant=job.tenant, parts_of=prepared.while_pending
+        )
         short = shortfalls(prepared.problem, held, prepared.while_pending)
         _check_capacity(prepared.problem, short, "does not fit beside the one that it replaces")
     elif lineage_id:
@@ -114,6 +73,10 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
         connection,
         lineage_id,
         status="pending" if prepared.while_pending else "active",
+        tenant=job.tenant,
+        name=name
+        or (replaced and replaced.name)
+        or (None if prepared.is_running or prepared.is_step else job.name),
         topology_id=job.topology_id,
         job_id=job.id,
         selection_id=selection_id,
@@ -125,14 +88,9 @@ def reserve(connection: Connection, job: Row[Any], selection_id: str, prepared: 
     allocations.allocate(connection, row["id"], job.topology_id, prepared.while_pending or prepared.reserved)
     if prepared.while_pending:
         allocations.allocate(connection, row["id"], job.topology_id, prepared.reserved, is_held=False)
+    if quota:
+        count_against_quota(connection, quota, row, prepared)
     return row
-
-
-def find_replaced(context: Context, job: Row[Any]) -> Row[Any] | None:
-    """Returns the summary of the deployment that a job replaces, if the deployment still runs on the job's topology."""
-    with context.engine.connect() as connection:
-        replaced = deployments.get_summary(connection, job.replaces) if job.replaces else None
-    return replaced if replaced and replaced.topology_id == job.topology_id else None
 
 
 def refuse_if_pending(connection: Connection, lineage_id: str) -> None:
@@ -147,13 +105,13 @@ def stale_plan_error(connection: Connection, deployment_id: str) -> ConflictErro
     return ConflictError("stale_plan", f"this re-plans {deployment_id!r}, which {fate}; plan again")
 
 
-def _lock_replaced(connection: Connection, deployment_id: str) -> str:
-    """Locks the deployment that a re-plan replaces, and returns its lineage's id. Only one re-plan can succeed."""
+def _lock_replaced(connection: Connection, deployment_id: str) -> Row[Any]:
+    """Locks the deployment that a re-plan replaces, and returns its summary. Only one re-plan can succeed."""
     replaced = deployments.lock_deployment(connection, deployment_id)
     if replaced is None:
         raise stale_plan_error(connection, deployment_id)
     refuse_if_pending(connection, replaced.lineage_id)
-    return str(replaced.lineage_id)
+    return replaced
 
 
 def _check_capacity(problem: Problem, lacking: Iterable[Shortfall], fault: str = "no longer fits") -> None:
@@ -219,25 +177,3 @@ def _in_words(short: Shortfall, rules: Rules) -> str:
         f" if it is to keep {100 * (1 - share):g}% as headroom" if share < 1 else ""
     )
     return f"it needs {short.needed:.10g} {short.resource} on {place}{direction}, which has {room}"
-
-
-def _tolerating_today(context: Context, problem: Problem, replaced: Row[Any]) -> Problem:
-    """Lets a re-plan also keep the violations that have arisen in the running placement since its job was submitted."""
-    with context.engine.connect() as connection:
-        others = allocations.reserved_on(connection, replaced.topology_id, but=replaced.id)
-    today = problem.model_copy(update={"reserved": others})
-    tolerated = tolerated_in(today, context.problem_of(replaced.job_id, chains.KIND.name))
-    return today.with_previous(tolerated=tolerated)
-
-
-def _check_still_valid(problem: Problem, placement: Placement, revision: int) -> None:
-    """Checks a placement on a later revision of its topology. Limits and free capacity are left to `reserve`."""
-    try:
-        check_problem(problem)
-        alone = problem.model_copy(update={"limits": {}, "reserved": Reserved()})
-        faults = [each.detail for each in evaluate(alone, placement).violations]
-    except InputError as refusal:
-        faults = [each.detail for each in refusal.errors]
-    if faults:
-        detail = f"the topology has changed, and on revision {revision} the plan fails: {faults[0]}"
-        raise ConflictError("stale_plan", f"{detail}; plan again")

@@ -14,10 +14,12 @@ from app.kinds.kind import BuiltProblem
 from app.services.context import Context
 from app.services.deployments.call import Call
 from app.services.deployments.options import options_for
-from app.services.deployments.reserve import Prepared, stale_plan_error
+from app.services.deployments.prepare import Prepared
+from app.services.deployments.reserve import stale_plan_error
 from app.services.deployments.warnings import rollout_warnings, shared_costs
 from app.services.jobs.problems import LISTS, checked_edits, only_edits
 from app.services.jobs.submit import JobDraft
+from app.services.tenants.quotas import QuotaState
 from app.services.topologies.drains import drained_parts
 from app.services.topologies.requirements import requirements_json
 from app.services.topologies.stored import TOPOLOGIES, uses_unavailable_parts
@@ -28,6 +30,7 @@ from solvers.chains.checks import check_problem
 from solvers.chains.model.changes import changes
 from solvers.chains.model.parts import count_parts
 from solvers.chains.model.running import total_of
+from solvers.chains.objectives.quotas import reachable_part
 from solvers.chains.replanning.excerpts.change import SmallChange, may_use_excerpt
 from solvers.chains.replanning.excerpts.excerpt import Excerpt, excerpt_of
 from solvers.chains.replanning.excerpts.merging import merge
@@ -81,7 +84,8 @@ def _find_change(
         if drained_parts(connection, row.topology_id):
             return None
         problem = jobs.load_problem(connection, job.id)
-        others = allocations.reserved_on(connection, row.topology_id, but=row.id)
+        others = allocations.reserved_on(connection, row.topology_id, tenant=row.tenant, but=row.id)
+        quota = QuotaState.read(connection, row.tenant, row.id) if row.tenant else None
     if not may_use_excerpt(problem):
         return None
     edits = checked_edits(plan, {each["id"]: name for name in LISTS for each in problem.get(name, ())})
@@ -93,13 +97,20 @@ def _find_change(
     if change.may_displace_backups:
         return None
     check_problem(change.subproblem)
+    if quota and reachable_part(quota.for_plan(quota.own), change.to_place, change.subproblem.vnfs):
+        return None  # an excerpt can't represent a quota that may be reached
     down, reserved = change.fixed.usage.situation, reservation.when_active
     if uses_unavailable_parts(reserved, down) or not down.down_nodes.isdisjoint(change.fixed.visited_nodes):
         return None
     if any(shortfalls(change.network, others, reserved)):  # other deployments have used its headroom
         return None
     return change, BuiltProblem(
-        change.subproblem, row.topology_id, row.id, job.solver.get("weights"), network.revision
+        change.subproblem,
+        row.topology_id,
+        row.id,
+        job.solver.get("weights"),
+        network.revision,
+        tenant=row.tenant,
     )
 
 
@@ -122,4 +133,6 @@ def prepare_small_change(context: Context, job: Row[Any], excerpt: Excerpt, solu
         content,
         shared,
         list(rollout_warnings(excerpt.problem, placement)),
+        placeholders=excerpt.stand_ins,
+        fixed_mbps=excerpt.fixed_mbps,
     )

@@ -15,6 +15,7 @@ from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.documents import Documents
 from app.services.inputs.stored import CATALOGS, REQUEST_SETS
+from app.services.tenants.quotas import QuotaState
 from app.services.topologies.drains import drained_parts, draining_for
 from app.services.topologies.revisions import placement_in
 from app.services.topologies.stored import (
@@ -34,6 +35,7 @@ from solvers.chains.model.parts import count_parts
 from solvers.chains.model.problem import AnyRequest
 from solvers.chains.model.running import Previous, Reserved, Unavailable
 from solvers.chains.model.situation import Situation
+from solvers.chains.objectives.quotas import reachable_part
 from solvers.chains.replanning.problem import Edits, replan_problem
 from solvers.chains.replanning.tolerance import tolerated_in
 from solvers.spelling import unknown
@@ -54,6 +56,7 @@ class _Running:
     placement: Placement
     weights: dict[str, float] | None
     reserved: Reserved
+    tenant: str | None
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,7 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     fields |= _load(context, given, stored_parts)
     running = _find_running(context, given.replaces) if given.replaces else None
+    tenant = running.tenant if running else context.principal.tenant
     if running and "topology" not in fields:
         fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
     network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None
@@ -96,7 +100,7 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
             "unavailable": merge_outages(given.unavailable, network.unavailable),
         }
         with context.engine.connect() as connection:
-            fields["reserved"] = reserved_on(connection, network.id, but=given.replaces)
+            fields["reserved"] = reserved_on(connection, network.id, tenant=tenant, but=given.replaces)
             drained = None if is_running else drained_parts(connection, network.id)
         if drained:
             own = running if running and running.topology_id == network.id else None
@@ -112,6 +116,12 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
         raise InputError(
             _pointing_into_body(each, given, problem, edits) for each in refusal.errors
         ) from None
+    if tenant and network and not is_running:
+        with context.engine.connect() as connection:
+            left = QuotaState.read(connection, tenant, given.replaces).for_plan()
+        # A bound that no placement can reach is left out, as it would only slow the search.
+        if quota := reachable_part(left, problem.all_requests, problem.vnfs):
+            problem.quota = quota
     if running and problem.previous and isinstance(given, JobRequest):  # an evaluation tolerates nothing
         problem.previous.comes_first = given.solver.admission == "maximize"
         if network and network.id == running.topology_id:
@@ -123,6 +133,8 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
         running.weights if running else None,
         network.revision if network else None,
         follows_a_failure=running is not None and _follows_a_failure(given, running, problem),
+        tenant=tenant,
+        is_failover=bool(tenant and running and uses_unavailable_parts(running.reserved, Situation(problem))),
     )
 
 
@@ -224,7 +236,9 @@ def _find_running(context: Context, deployment_id: str) -> _Running:
         raise InputError([FieldError("/replaces", f"there is no deployment {deployment_id!r}")])
     problem = context.problem_of(job.id, chains.KIND.name)
     weights = job.solver.get("weights")
-    return _Running(row.topology_id, problem, placement_in(row.content), weights, reservation.when_active)
+    return _Running(
+        row.topology_id, problem, placement_in(row.content), weights, reservation.when_active, row.tenant
+    )
 
 
 def given_anew(edits: ReplanInput) -> list[AnyRequest]:

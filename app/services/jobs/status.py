@@ -70,6 +70,8 @@ class Job(Output):
     kind: str = Field(description=_KIND_NAMES)
     name: str | None = None
     """The name that the job was submitted with."""
+    tenant: str | None = None
+    """The tenant that the job belongs to, or null if it belongs to the administrators."""
     size: dict[str, int] | None = None
     """The size of the problem, such as its `nodes` and `requests`. Null for a job that an earlier release stored."""
     status: JobStatus

@@ -1,7 +1,7 @@
 """Submits a job of any kind: builds and checks its problem, resolves its options, and queues it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from sqlalchemy import Connection
@@ -15,6 +15,7 @@ from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.problems import assemble
 from app.services.jobs.status import Job, find_job, show_job
 from app.services.sizes import search_excess
+from app.services.tenants.quotas import refuse_if_too_many_queued
 from app.services.topologies.requirements import requirements_json
 from app.services.topologies.stored import TOPOLOGIES, working_part
 from app.settings import Settings
@@ -53,8 +54,13 @@ class JobDraft:
         )
 
     def insert(self, connection: Connection, priority: Priority, **columns: Any) -> str:
-        return jobs.create_job(
+        """Stores the job. Of each deployment, one failover at a time is exempt from the tenant's quota of jobs."""
+        built = self.built
+        is_exempt = built.is_failover and not jobs.has_unfinished_failover(connection, built.replaces or "")
+        job_id = jobs.create_job(
             connection,
+            tenant=built.tenant,
+            is_failover=is_exempt,
             kind=self.kind,
             solver=self.options.model_dump(mode="json"),
             priority=priority,
@@ -68,6 +74,9 @@ class JobDraft:
             excerpt_json=self.excerpt_json,
             **columns,
         )
+        if not (is_exempt or "finished_at" in columns):
+            refuse_if_too_many_queued(connection, built.tenant)
+        return job_id
 
 
 def submit_job(context: Context, request: Any, kind_name: str, key: IdempotencyKey | None = None) -> Job:
@@ -135,4 +144,6 @@ def _build_problem(context: Context, kind: Kind, request: Any) -> BuiltProblem[A
         stored = TOPOLOGIES.find(context, topology_id)
         return working_part(stored) if stored else None
 
-    return kind.build_problem(request, find_topology, context.settings)
+    return replace(
+        kind.build_problem(request, find_topology, context.settings), tenant=context.principal.tenant
+    )

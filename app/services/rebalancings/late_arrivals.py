@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from app.services.context import Context
+from app.services.tenants.ownership import visible_deployments
 from app.services.topologies.revisions import placement_in
 from app.services.topologies.stored import TOPOLOGIES, situation_of
 from app.store import allocations, deployments
@@ -22,7 +23,9 @@ def late_arrivals(
             connection, topology_id, servers=down.down_servers, links=down.down_links
         )
         rows = [
-            row for row in deployments.placements_of(connection, sorted(users)) if row.lineage_id not in known
+            row
+            for row in deployments.placements_of(connection, visible_deployments(connection, sorted(users)))
+            if row.lineage_id not in known
         ]
     found = {
         (row.lineage_id, key): f"it uses {part}, which the search could not foresee; plan a new drain"

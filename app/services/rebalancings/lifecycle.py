@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row
 from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.deployments.lifecycle import get_deployment
-from app.services.errors import NotFoundError
+from app.services.errors import ForbiddenError, NotFoundError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.status import JobError, find_job, progress_of
 from app.services.jobs.submit import refuse_if_queue_is_full
@@ -16,8 +16,9 @@ from app.services.rebalancings.late_arrivals import late_arrivals
 from app.services.rebalancings.models import RebalancingState, RebalancingStatus, RebalancingSummary
 from app.services.schemas import Json
 from app.services.sizes import time_limit_excess
+from app.services.tenants.quotas import refuse_if_too_many_queued
 from app.services.topologies.stored import TOPOLOGIES
-from app.store import deployments, documents, jobs, rebalancings, tables
+from app.store import deployments, documents, jobs, owners, rebalancings, tables
 from app.store.pages import Rows, Window
 from solvers.rebalancing import RebalancingOptions, Stuck
 from solvers.rebalancing.goal import check_options
@@ -42,7 +43,14 @@ def create_rebalancing(
         # The lock makes a concurrent reservation either visible to the search, or subject to the drain.
         if documents.lock_topology(connection, topology_id) is None:
             raise NotFoundError(TOPOLOGIES.noun, topology_id)
-        return rebalancings.create_rebalancing(connection, topology_id, stored)
+        tenant = context.principal.tenant
+        if tenant and owners.deployers_on(connection, topology_id) - {tenant}:
+            raise ForbiddenError(
+                "others have deployments on this topology, so only an administrator may rebalance it"
+            )
+        rebalancing_id = rebalancings.create_rebalancing(connection, topology_id, stored)
+        refuse_if_too_many_queued(connection, tenant)
+        return rebalancing_id
 
     return get_rebalancing(context, idempotency.insert_once(context.engine, tables.rebalancings, insert))
 
@@ -92,6 +100,7 @@ def summary_of(row: Row[Any]) -> RebalancingSummary:
         **row.solver,
         id=row.id,
         created_at=row.created_at,
+        tenant=row.tenant,
         topology_id=row.topology_id,
         status=status,
         progress=progress_of(row),

@@ -9,8 +9,9 @@ from app.kinds.kind import BuiltProblem
 from app.services.context import Context
 from app.services.deployments.hold import overlap_of
 from app.services.deployments.models import Rollout
+from app.services.deployments.prepare import Prepared
 from app.services.deployments.recorded import RecordedJob
-from app.services.deployments.reserve import Prepared, refuse_if_pending
+from app.services.deployments.reserve import refuse_if_pending
 from app.services.deployments.warnings import rollout_warnings, shared_costs
 from app.services.errors import ConflictError, NotFoundError
 from app.services.topologies.drains import drained_parts, draining_for
@@ -43,7 +44,7 @@ def prepare_step(context: Context, row: Row[Any]) -> tuple[RecordedJob, Prepared
                 "stale_plan", f"the lineage {step.lineage_id!r} no longer runs on this topology"
             )
         revision = read_revision(connection, row.topology_id)
-        others = allocations.reserved_on(connection, row.topology_id, but=running.id)
+        others = allocations.reserved_on(connection, row.topology_id, tenant=running.tenant, but=running.id)
         drained = drained_parts(connection, row.topology_id) or Unavailable()
     deployed, before = context.problem_of(job.id, chains.KIND.name), placement_in(running.content)
     _refuse_if_changed(before, step.changes)
@@ -72,9 +73,12 @@ def prepare_step(context: Context, row: Row[Any]) -> tuple[RecordedJob, Prepared
         shared_costs(problem, reserved, others),
         list(rollout_warnings(problem, after)),
         while_pending=overlap_of(problem, before, problem, after).extra,
+        is_step=True,
     )
-    built = BuiltProblem(problem, row.topology_id, running.id, topology_revision=prepared.revision)
-    name = f"step {row.steps_done + 1} of {row.id}"
+    built = BuiltProblem(
+        problem, row.topology_id, running.id, topology_revision=prepared.revision, tenant=running.tenant
+    )
+    name = f"step {row.steps_done + 1} of a rebalancing"
     return RecordedJob.of(name, built, SolverOptions(**job.solver), after, evaluation), prepared
 
 

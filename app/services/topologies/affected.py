@@ -44,6 +44,19 @@ def affected_deployments(connection: Connection, difference: Difference) -> list
     return [name for name in ids if name in affected]
 
 
+def users_of_parts_gone_down(connection: Connection, difference: Difference) -> set[str]:
+    """Finds the deployments that use a part which is down after the change, and was not before it."""
+    topology = difference.after.topology
+    if not any(listed for _, listed in topology.unavailable):
+        return set()
+    was, now = (situation_of(each, each.unavailable) for each in (difference.before.topology, topology))
+    servers, links = now.down_servers - was.down_servers, now.down_links - was.down_links
+    users = allocations.users_of(connection, topology.id, servers=servers, links=links)
+    if nodes := now.down_nodes - was.down_nodes:
+        users |= _naming(connection, set(deployments.ids_on(connection, topology.id)) - users, nodes)
+    return users
+
+
 def _near(connection: Connection, among: set[str], difference: Difference) -> set[str]:
     """Finds the deployments that use a changed server or link, or that may visit a changed node."""
     topology = difference.after.topology

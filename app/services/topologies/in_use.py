@@ -8,6 +8,7 @@ from typing import Any, cast
 from sqlalchemy import Connection, Row
 
 from app.services.errors import ConflictError
+from app.services.tenants.ownership import visible_deployments
 from app.services.topologies.requirements import named_parts
 from app.services.topologies.revisions import Difference, placement_in, read_deployed
 from app.store import allocations, deployments
@@ -36,7 +37,10 @@ def refuse_in_use(connection: Connection, difference: Difference, unchecked: Set
         by_age = deployments.ids_on(connection, difference.after.topology.id)
         age = {name: rank for rank, name in enumerate(by_age)}
         # A deployment that has just been released has no age.
-        blocking = sorted(causes, key=lambda name: age.get(name, len(age)))
+        blocking = sorted(visible_deployments(connection, causes), key=lambda name: age.get(name, len(age)))
+        if not blocking:
+            detail = "another tenant's deployment uses what this change would take away; ask an administrator"
+            raise ConflictError("in_use", detail, deployments=[])
         advice = "Mark it `unavailable` and re-plan, or release them"
         detail = f"{causes[blocking[0]]}; in the way: {first_ten(blocking)}. {advice}"
         raise ConflictError("in_use", detail, deployments=blocking)

@@ -9,11 +9,13 @@ from sqlalchemy import Connection
 from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.errors import PreconditionError
-from app.services.topologies.affected import affected_deployments
+from app.services.tenants.ownership import require_administrator, visible_deployments
+from app.services.tenants.sharing import share, visible_shares
+from app.services.topologies.affected import affected_deployments, users_of_parts_gone_down
 from app.services.topologies.in_use import recount_cards, refuse_in_use
 from app.services.topologies.revisions import Difference, read_revision
 from app.services.topologies.stored import TOPOLOGIES, StoredTopology, merge_outages, without_removed_parts
-from app.store import deployments, documents
+from app.store import deployments, documents, events
 from solvers.chains import Topology
 from solvers.chains.checks.references import topology_errors, unavailable_errors
 from solvers.chains.model.problem import Link, Node, Server
@@ -49,6 +51,8 @@ class TopologyPatch(Model):
     """Parts to add to `unavailable`. The parts that are already down stay down."""
     mark_up: Unavailable | None = None
     """Parts to take off `unavailable`. The other parts that are down stay down."""
+    shared_with: list[Id] | None = None
+    """All the tenants that may read the topology and deploy on it from now on. Only an administrator may set this."""
 
 
 class PatchedTopology(StoredTopology):
@@ -65,6 +69,8 @@ def patch_topology(
 
     The change is checked before the topology is locked. Under the lock, only newer deployments are read.
     """
+    if patch.shared_with is not None:
+        require_administrator(context, "share a topology")
     with context.engine.connect() as connection:
         difference, columns = _draft(context, connection, topology_id, patch, revisions)
         checked = set(deployments.ids_on(connection, topology_id))
@@ -76,9 +82,28 @@ def patch_topology(
         recount_cards(connection, difference)
         refuse_in_use(connection, difference, set(deployments.ids_on(connection, topology_id)) - checked)
         documents.revise(connection, topology_id, **columns)
+        topology = difference.after.topology
+        if patch.shared_with is not None:
+            share(connection, topology_id, topology.tenant, patch.shared_with)
+        _record_events(connection, difference, patch)
     with context.engine.connect() as connection:
-        affected = affected_deployments(connection, difference)
-    return PatchedTopology(**dict(difference.after.topology), affected_deployments=affected)
+        affected = visible_deployments(connection, affected_deployments(connection, difference))
+        topology.shared_with = visible_shares(connection, topology_id)
+    return PatchedTopology(**dict(topology), affected_deployments=affected)
+
+
+def _record_events(connection: Connection, difference: Difference, patch: TopologyPatch) -> None:
+    topology, fields = difference.after.topology, sorted(patch.model_fields_set)
+    events.record(
+        connection,
+        "topology.changed",
+        topology.id,
+        topology.tenant,
+        revision=topology.revision,
+        fields=fields,
+    )
+    for row in deployments.summaries_of(connection, users_of_parts_gone_down(connection, difference)):
+        deployments.record_event(connection, "deployment.affected", row._asdict())
 
 
 def _draft(

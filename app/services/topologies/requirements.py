@@ -11,7 +11,7 @@ from pydantic_core import from_json, to_json
 
 from solvers.chains import Problem, Topology
 
-_LEFT_OUT = {"topology", "reserved", "previous", "draining"}
+_LEFT_OUT = {"topology", "reserved", "previous", "draining", "quota"}
 _NO_TOPOLOGY = Topology.model_construct(nodes=[])
 
 

@@ -79,7 +79,9 @@ class Revision(TopologyIndex):
         """Returns a problem that was planned on an earlier revision, with this revision as its topology."""
         unavailable = without_removed_parts(self.unavailable_for(problem, planned_on), self.topology)
         fields = {"topology": bare_topology(self.topology), "unavailable": unavailable, "reserved": reserved}
-        return problem.model_copy(update=fields)
+        return problem.model_copy(
+            update=fields | {"quota": None}
+        )  # reserving checks the quota as it is by then
 
     def subproblem(self, deployed: Deployed, usage: UsageByLineage | None = None) -> Problem:
         """Returns a deployment's problem on only the parts that it uses, and with `usage` beside what others hold."""

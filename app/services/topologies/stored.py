@@ -8,6 +8,7 @@ from app.services.context import Context
 from app.services.documents import Documents, deleting
 from app.services.errors import NotFoundError, PreconditionError
 from app.services.schemas import Stored
+from app.services.tenants.sharing import visible_shares
 from app.store import documents, rebalancings, tables
 from solvers.chains import Problem, Topology
 from solvers.chains.checks import check_topology
@@ -23,6 +24,8 @@ class StoredTopology(Topology, Stored):
     """The revision rises by one with each PATCH. The `ETag` is this number, in quotes."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
     """The parts that are down. No job on the topology uses them."""
+    shared_with: list[str] = Field(default_factory=list)
+    """The tenants that may read it and deploy on it, besides its owner. A tenant is told only of itself."""
 
 
 class TopologySummary(Stored):
@@ -42,6 +45,12 @@ class _Topologies(Documents[Topology, StoredTopology]):
 
     def check(self, content: Topology) -> None:
         check_topology(content)
+
+    def show(self, context: Context, document_id: str) -> StoredTopology:
+        topology = self.get(context, document_id)
+        with context.engine.connect() as connection:
+            topology.shared_with = visible_shares(connection, document_id)
+        return topology
 
     def summarize(self, content: Topology) -> dict[str, Any]:
         return {

@@ -64,7 +64,7 @@ class Usage(Output):
     servers: list[ServerUsage]
     channels: list[ChannelUsage]
     groups: list[ReservedGroup] = Field(default_factory=list)
-    """The placement groups that deployments define, each with the servers of its members."""
+    """The placement groups that the deployments of the caller's tenant define, each with the servers of its members."""
 
 
 class Shortfall(Output):
@@ -83,10 +83,13 @@ class Shortfall(Output):
     """The amount that other deployments and the headroom in the job's rules leave free."""
 
 
-def get_usage(context: Context, topology_id: str) -> Usage:
+def get_usage(context: Context, topology_id: str, groups_of: str | None = None) -> Usage:
+    """Sums what all deployments hold. The groups are those of the tenant `groups_of`, by default the caller's."""
     topology = TOPOLOGIES.get(context, topology_id)
     with context.engine.connect() as connection:
-        reserved = allocations.reserved_on(connection, topology_id)
+        reserved = allocations.reserved_on(
+            connection, topology_id, tenant=groups_of or context.principal.tenant
+        )
     held_mbps = mbps_by_channel(reserved)
     return Usage(
         servers=[_of_server(server, reserved) for server in topology.servers],
@@ -144,9 +147,11 @@ class UsageByLineage:
         ):
             held = self._amounts[server, link][source, resource, cell]
             held[lineage_id] = held.get(lineage_id, 0.0) + amount
-        self._members = defaultdict[str, list[Sequence[Any]]](list)
-        for row in allocations.members_by_lineage(connection, topology_id):
-            self._members[row[1]].append(row)
+        self._members = defaultdict[tuple[str | None, str], list[Sequence[Any]]](list)
+        self._tenants: dict[str, str | None] = {}
+        for lineage_id, tenant, *member in allocations.members_by_lineage(connection, topology_id):
+            self._members[tenant, member[0]].append((lineage_id, *member))
+            self._tenants[lineage_id] = tenant
         self._totals = {
             (part, place): math.fsum(held.values())
             for part, places in self._amounts.items()
@@ -158,8 +163,9 @@ class UsageByLineage:
         return any(len(held) > (lineage_id in held) for held in self._amounts[server, None].values())
 
     def groups_of_others(self, lineage_id: str, names: Iterable[str]) -> list[ReservedGroup]:
-        """Returns these placement groups, with the members that other lineages run."""
-        members = (row[1:] for name in names for row in self._members[name] if row[0] != lineage_id)
+        """Returns these placement groups, with the members that the other lineages of the same tenant run."""
+        tenant = self._tenants.get(lineage_id)
+        members = (row[1:] for name in names for row in self._members[tenant, name] if row[0] != lineage_id)
         return allocations.reserved_from((), members).groups
 
     def held_by_others(self, lineage_id: str, servers: Iterable[str], links: Iterable[str]) -> Reserved:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.chains.arrays.tiers import tiers_of
 from solvers.chains.model.situation import Situation
-from solvers.chains.objectives import definitions_of, entries
+from solvers.chains.objectives import ceilings_of, definitions_of, entries
 from solvers.chains.objectives.definition import Definition
 from solvers.chains.objectives.steering import BackupLength, Rejections, TierServed
 from solvers.compiled import Floats
@@ -43,12 +43,12 @@ class Terms:
     ) -> None:
         self.situation = situation
         known = definitions_of(situation.problem)
-        named = [known[name] for name in (*objectives, *situation.problem.limits)]
+        ceilings = ceilings_of(situation.problem, known)
+        named = [*(known[name] for name in objectives), *ceilings]
         columns = dict.fromkeys([*_FIRST, *named, *_STEERING])
         self.watches_delays = any(entries.MaxLatency in definition.parts() for definition in named)
         self.ceilings = {
-            known[name]: max(limit.max, situation.tolerated.limits.get(name, 0.0))
-            for name, limit in situation.problem.limits.items()
+            each: max(most, situation.tolerated.limits.get(each.name, 0.0)) for each, most in ceilings.items()
         }
         self.definitions: list[Definition] = [definition(situation) for definition in columns]
         self._numbers = {definition.name: term for term, definition in enumerate(columns)}

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import MIGRATIONS, OBJECTIVES, REPLAN_OBJECTIVES
 from solvers.chains.objectives.entries import SloCost
+from solvers.chains.objectives.quotas import quota_ceilings
 from solvers.chains.objectives.steering import Rejections
 from solvers.search.front import Objective
 from solvers.validation import FieldError, InputError, pointer_to, unknown
@@ -25,8 +26,9 @@ def can_be_limited(objective: Objective) -> bool:
 
 
 def goal_errors(problem: Problem) -> Errors:
+    taken = _TAKEN_NAMES.union(each.name for each in quota_ceilings(problem))
     for name, factors in problem.custom_objectives.items():
-        if name in _TAKEN_NAMES:
+        if name in taken:
             yield FieldError(
                 pointer_to("custom_objectives", name), f"{name!r} is a built-in name; choose another"
             )

@@ -28,6 +28,7 @@ FOR_OBJECTIVES = (
     ),
     *("Link.cost_per_mbps", "Link.cost_per_route", "Vnf.license_cost", "Vnf.deploy_cost"),
     *("Problem.idle_prices", "Problem.custom_objectives", "Problem.limits", "Ceiling.max"),
+    "Problem.quota",
 )
 """The fields that count in objectives. They constrain a placement through the problem's `limits`."""
 STRUCTURAL = (

@@ -7,6 +7,7 @@ from solvers.chains.evaluation.violations import backup_violations, constraint_v
 from solvers.chains.model.placement import Placement, footprints
 from solvers.chains.model.problem import Problem
 from solvers.chains.objectives import definitions_of
+from solvers.chains.objectives.quotas import excused_from_quota, quota_ceilings
 from solvers.chains.tracing.trace import Violation, Violations, trace
 from solvers.chains.tracing.usage import Usage, exceeds
 from solvers.search.front import Solution, SolverError
@@ -47,6 +48,7 @@ def evaluate(problem: Problem, placement: Placement) -> Evaluation:
         *constraint_violations(usage, binding),
         *backup_violations(usage, placement),
         *_passed_ceilings(binding, objectives),
+        *_passed_quotas(usage),
     ]
     return Evaluation(valid=not violations, violations=violations, objectives=objectives)
 
@@ -79,6 +81,14 @@ def _passed_ceilings(binding: Usage, objectives: dict[str, float]) -> Violations
         if exceeds(objectives[name], ceiling.max) and not _is_tolerated(binding, name, objectives[name]):
             detail = f"{name!r} is {objectives[name]:.12g}, but its limit is {ceiling.max:.12g}"
             yield Violation(code="objective_limit", pointer="", detail=detail)
+
+
+def _passed_quotas(usage: Usage) -> Violations:
+    for definition, most in quota_ceilings(usage.problem).items():
+        value = definition(usage.situation).formula(usage)
+        if exceeds(value, most) and not excused_from_quota(usage.situation):
+            detail = f"the placement takes {value:.12g} of the {definition.name}, but {most:.12g} is left"
+            yield Violation(code="quota", pointer="", detail=detail)
 
 
 def _is_tolerated(binding: Usage, name: str, value: float) -> bool:

@@ -16,6 +16,7 @@ RejectionReason = Literal[
     "instance_limit",
     "rule_conflict",
     "objective_limit",
+    "quota",
     "no_disjoint_route",
     "preempted",
 ]

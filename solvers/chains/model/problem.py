@@ -22,7 +22,7 @@ from pydantic import (
 
 from solvers.chains.model.amounts import Amount, Capacity, Count, Priority, Resources, Share
 from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup
-from solvers.chains.model.running import Draining, Previous, Reserved, Unavailable
+from solvers.chains.model.running import Draining, Previous, QuotaLeft, Reserved, Unavailable
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.validation import Id, Model, Text
@@ -410,6 +410,8 @@ class Problem(Model):
     """The parts of the network that may not be used."""
     draining: Draining | None = Field(default=None, exclude_if=lambda draining: draining is None)
     """The parts of the network that a rebalancing is emptying, and that therefore get no new work."""
+    quota: QuotaLeft | None = Field(default=None, exclude_if=lambda quota: quota is None)
+    """What is left of the tenant's quota. Only requests that a failure has left without a route may exceed it."""
     reserved: Reserved = Field(default_factory=Reserved)
     """The capacity that other deployments have reserved."""
     previous: Previous | None = None

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from pydantic import Field
 
-from solvers.chains.model.amounts import Resources, Total
+from solvers.chains.model.amounts import Amount, Resources, Total
 from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup
 from solvers.chains.model.placement import Key, Placement
 from solvers.validation import Id, Model
@@ -152,6 +152,15 @@ def _total_by_server(tables: Iterable[Mapping[str, Mapping[Name, float]]]) -> di
     return {
         server: {name: math.fsum(each) for name, each in held.items()} for server, held in servers.items()
     }
+
+
+class QuotaLeft(Model):
+    """What a tenant's quota leaves for this placement, beside its other deployments. What is absent is unlimited."""
+
+    resources: dict[Id, Amount] = Field(default_factory=dict)
+    """The most that all instances together may take, by resource."""
+    mbps: Amount | None = None
+    """The most traffic to serve."""
 
 
 class Draining(Model):

@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 from solvers.chains.model.problem import Problem, steps_of
 from solvers.chains.objectives.definition import Combination, Definition
 from solvers.chains.objectives.entries import ENTRIES, Migrations, Reassignments
+from solvers.chains.objectives.quotas import quota_ceilings
 from solvers.search.front import Objective
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "MIGRATIONS",
     "OBJECTIVES",
     "REPLAN_OBJECTIVES",
+    "ceilings_of",
     "counts_reassignments",
     "default_objectives",
     "definitions_of",
@@ -53,6 +55,13 @@ def definitions_of(problem: Problem) -> Definitions:
 
 def objectives_of(problem: Problem) -> dict[str, Objective]:
     return {name: entry.summary() for name, entry in definitions_of(problem).items()}
+
+
+def ceilings_of(problem: Problem, known: Definitions | None = None) -> dict[type[Definition], float]:
+    """Returns the upper bounds from a problem's `limits` and from its `quota`. `known` are its definitions."""
+    known = known or definitions_of(problem)
+    limits = {known[name]: limit.max for name, limit in problem.limits.items()}
+    return dict([*limits.items(), *quota_ceilings(problem).items()])
 
 
 def counts_reassignments(problem: Problem, objectives: Iterable[str]) -> bool:

@@ -9,6 +9,7 @@ from solvers.chains.model.problem import AnyRequest, Problem, Request
 from solvers.chains.rejections.candidates import Demand, RouteCandidate
 from solvers.chains.rejections.causes import Cause, Causes, ChainDiagnosis
 from solvers.chains.rejections.host_causes import host_cause
+from solvers.chains.rejections.limit_usage import limits_cause
 from solvers.chains.rejections.part_sizes import PART_ADVICE, too_large
 from solvers.chains.rejections.preempted import preemptions
 from solvers.chains.rejections.room import Fit, Room
@@ -18,7 +19,7 @@ from solvers.chains.tracing.trace import trace
 from solvers.search.notice import first_ten
 
 _LONGEST_DETAIL = 2000
-_NOT_OF_HOSTS = ("preempted", "unreachable", "objective_limit", "no_disjoint_route")
+_NOT_OF_HOSTS = ("preempted", "unreachable", "objective_limit", "quota", "no_disjoint_route")
 _OF_PATHS = ("unreachable", "no_link_capacity", "delay_bound", "no_disjoint_route")
 _LEFT_OUT = "The search left it out, although this placement has room for it."
 
@@ -79,7 +80,7 @@ class _CauseChooser:
 
     def _in_this_placement(self) -> Cause:
         # Under limits most rejected requests have room, so looking for a route first saves the other checks.
-        has_limits = bool(self._room.usage.problem.limits)
+        has_limits = bool(self._room.limit_usages)
         if has_limits and (cause := self._despite_room()):
             return cause
         cause = self._first(ChainDiagnosis.step_by_step)
@@ -96,24 +97,29 @@ class _CauseChooser:
         """Returns why the request is rejected although a route has room for it, or None if no such route is found."""
         fit = self._room.fit(self._demand)
         if fit.limits:
-            return "objective_limit", _limits_detail(fit)
+            return _limits_cause(fit)
         if fit.candidates and self._request.protection:
-            return "no_disjoint_route", self._lack_of_backup(fit.candidates[0])
+            return self._lack_of_backup(fit.candidates[0])
         return ("no_server_capacity", _LEFT_OUT) if fit.candidates else None
 
-    def _lack_of_backup(self, route: RouteCandidate) -> str:
+    def _lack_of_backup(self, route: RouteCandidate) -> Cause:
         lack = f"One route would fit, but no two were found that keep its {self._request.protection!r} protection."
         if not self._looks_for_backup:
-            return lack
+            return "no_disjoint_route", lack
         second = SecondRoute(self._room, route)
         if (backup := second.room.finder.find(self._demand)) is None:
             _, cause = _CauseChooser(
                 second.room, self._request.model_copy(update={"protection": None})
             ).cause()
-            return f"{lack} Away from all that would hit the first: {cause[0].lower()}{cause[1:]}"
+            return (
+                "no_disjoint_route",
+                f"{lack} Away from all that would hit the first: {cause[0].lower()}{cause[1:]}",
+            )
         if passed := second.limits_passed_with(backup):
-            return f"{lack} The two that were tried pass the limit on {' and '.join(map(repr, passed))}."
-        return _LEFT_OUT
+            is_quota = any(each.is_quota and each.name in passed for each in self._room.limit_usages)
+            detail = f"{lack} The two that were tried pass the limit on {' and '.join(map(repr, passed))}."
+            return "quota" if is_quota else "no_disjoint_route", detail
+        return "no_disjoint_route", _LEFT_OUT
 
     def _first(self, causes: Callable[[ChainDiagnosis], Causes]) -> Cause | None:
         """Returns the first cause of rejection that is found.
@@ -161,7 +167,7 @@ class _CauseChooser:
         return (reason if reason in reasons else reasons[0]), detail
 
 
-def _limits_detail(fit: Fit) -> str:
+def _limits_cause(fit: Fit) -> Cause:
     clauses = []
     for limit_usage in fit.limits:
         clause = (
@@ -171,4 +177,5 @@ def _limits_detail(fit: Fit) -> str:
             clause += f" and would reach {min(map(limit_usage.value_with, fit.candidates)):.10g}"
         clauses.append(clause)
     ending = " Every way found passes one of them." if fit.together else ""
-    return f"It would fit but for the limit on {', and that on '.join(clauses)}.{ending}"
+    reason, detail = limits_cause(fit.limits, clauses)
+    return reason, detail + ending

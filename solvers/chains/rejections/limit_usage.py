@@ -1,14 +1,16 @@
 """Measures how much of a limit a placement uses, and how much one more request would add."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from solvers.chains.model.placement import RejectionReason
 from solvers.chains.model.problem import Server, Vnf
 from solvers.chains.objectives.definition import Definition, Maximum, Sum
 from solvers.chains.objectives.entries import MaxLatency, MaxLinkLoad, MaxLinkUtilization
+from solvers.chains.objectives.quotas import QuotaSum
 from solvers.chains.rejections.arcs import Arcs, Floats
 from solvers.chains.rejections.candidates import Demand, RouteCandidate, ServiceCandidate
 from solvers.chains.rejections.hosts import Hosts
@@ -23,14 +25,17 @@ class LimitUsage:
     `value_with` is exact. The costs of arcs and servers only guide a search, as they count a fixed cost at every use.
     """
 
-    def __init__(self, definition: type[Definition], usage: Usage, arcs: Arcs, hosts: Hosts) -> None:
+    def __init__(
+        self, definition: type[Definition], most: float, usage: Usage, arcs: Arcs, hosts: Hosts
+    ) -> None:
         situation = usage.situation
         self._situation = situation
         self._arcs = arcs
         self._hosts = hosts
         self._vnfs = {vnf.id: vnf for vnf in usage.problem.vnfs}
         self.name = definition.name
-        self.most = usage.problem.limits[self.name].max
+        self.is_quota = issubclass(definition, QuotaSum)
+        self.most = most
         self.value = float(definition(situation).formula(usage))
         self.utilization = self.value / self.most if self.most else 1.0
         parts = [(part(situation), factor) for part, factor in definition.parts().items()]
@@ -218,6 +223,16 @@ class LimitUsage:
                 added[channel] += mbps
                 peak = max(peak, (self._arcs.mbps[arc] + added[channel]) * self._per_mbps[kind][arc])
         return float(peak)
+
+
+def limits_cause(limits: list[LimitUsage], clauses: Iterable[str]) -> tuple[RejectionReason, str]:
+    """Returns the reason for a request that only these limits keep out. Each has a clause that says how full it is."""
+    named = (
+        f"{'the' if each.is_quota else 'the limit on'} {clause}"
+        for each, clause in zip(limits, clauses, strict=True)
+    )
+    detail = f"It would fit but for {', and '.join(named)}.".replace(", and the limit on", ", and that on")
+    return "quota" if any(each.is_quota for each in limits) else "objective_limit", detail
 
 
 def _traffic(arcs: Arcs, candidate: RouteCandidate) -> Traffic:

@@ -12,7 +12,7 @@ from solvers.chains.constraints.fields import entries_in_use
 from solvers.chains.constraints.lowering import ConstraintSet
 from solvers.chains.model.problem import Request
 from solvers.chains.model.situation import Situation
-from solvers.chains.objectives import definitions_of
+from solvers.chains.objectives import ceilings_of
 from solvers.chains.rejections.arcs import Arcs
 from solvers.chains.rejections.candidates import Demand, RouteCandidate
 from solvers.chains.rejections.finder import Finder
@@ -83,9 +83,8 @@ class Room:
 
     @cached_property
     def limit_usages(self) -> list[LimitUsage]:
-        problem = self.usage.problem
-        definitions = definitions_of(problem)
-        return [LimitUsage(definitions[name], self.usage, self.arcs, self.hosts) for name in problem.limits]
+        ceilings = ceilings_of(self.usage.problem).items()
+        return [LimitUsage(each, most, self.usage, self.arcs, self.hosts) for each, most in ceilings]
 
     @property
     def has_headroom(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from solvers.chains.constraints.entries import PlacementGroups
 from solvers.chains.model.failures import failures_hitting, guarded_against
 from solvers.chains.model.situation import Situation
-from solvers.chains.objectives import definitions_of
+from solvers.chains.objectives import ceilings_of
 from solvers.chains.rejections.candidates import RouteCandidate
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.usage import InstanceUse, TracedRoute, TracedSegment, Usage, exceeds
@@ -28,7 +28,7 @@ class SecondRoute:
         out = problem.unavailable.model_copy(deep=True)
         for failure in guarded_against(request, failures_hitting(*usage.routes[request.id].parts)):
             getattr(out, f"{failure.kind}s").append(failure.id)
-        problem = problem.model_copy(update={"unavailable": out, "limits": {}})
+        problem = problem.model_copy(update={"unavailable": out, "limits": {}, "quota": None})
         usage = replace(usage, problem=problem, situation=Situation(problem))
         self.room = Room(usage, {*room.ignored, PlacementGroups})  # a backup is in no group
 
@@ -36,12 +36,8 @@ class SecondRoute:
         """Returns the names of the limits that the route and this backup would exceed together."""
         usage = _with_route(self.room, second, is_backup=True)
         usage = replace(usage, problem=self._problem, situation=self._situation)
-        definitions = definitions_of(self._problem)
-        return [
-            name
-            for name, ceiling in self._problem.limits.items()
-            if exceeds(definitions[name](self._situation).formula(usage), ceiling.max)
-        ]
+        ceilings = ceilings_of(self._problem).items()
+        return [each.name for each, most in ceilings if exceeds(each(self._situation).formula(usage), most)]
 
 
 def most_backup_searches(room: Room) -> int:

@@ -13,7 +13,7 @@ from solvers.chains.rejections.causes import (
     unknown_resources,
     unmet_groupings,
 )
-from solvers.chains.rejections.limit_usage import LimitUsage
+from solvers.chains.rejections.limit_usage import LimitUsage, limits_cause
 from solvers.chains.rejections.reachability import DeadEnd, Domains
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.usage import exceeds
@@ -163,7 +163,7 @@ class ServiceDiagnosis:
                 f"{limit_usage.name!r}, which is at {limit_usage.value:.10g} of at most {limit_usage.most:.10g}"
                 for limit_usage in self._passed_limits(candidate)
             )
-            yield "objective_limit", f"It would fit but for the limit on {', and that on '.join(clauses)}."
+            yield limits_cause(self._passed_limits(candidate), clauses)
 
 
 def _unjoined(dead_end: DeadEnd) -> str:

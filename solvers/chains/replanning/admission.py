@@ -17,6 +17,8 @@ from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.problem import UNLIMITED
 from solvers.chains.model.situation import ChannelLoads
+from solvers.chains.objectives import ceilings_of
+from solvers.chains.objectives.quotas import QuotaSum, excused_from_quota
 from solvers.chains.replanning.preemption import Preemption
 from solvers.chains.replanning.warm_start import with_old_routes, within_limits, working_routes
 from solvers.chains.search.burst import BurstParams, apply_burst
@@ -87,9 +89,12 @@ class Admission:
         is_routable = search.lower_bounds.least_delay <= arrays.demand.hard_budget + 1e-9
         self._waiting = is_routable & ~self._must_serve & ~arrays.is_backup
         situation = arrays.terms.situation
-        limited = [arrays.terms.definitions[term].name for term in arrays.limits.terms]
-        self._is_exceeded = np.array([name in situation.tolerated.limits for name in limited], bool)
-        self._ceilings = SLACK * np.array([situation.problem.limits[name].max for name in limited])
+        limited = [arrays.terms.definitions[term] for term in arrays.limits.terms]
+        ceilings = {each.name: most for each, most in ceilings_of(situation.problem).items()}
+        self._is_exceeded = np.array([each.name in situation.tolerated.limits for each in limited], bool)
+        self._is_quota = np.array([isinstance(each, QuotaSum) for each in limited], bool)
+        self._is_excused = among(arrays, excused_from_quota(situation) if situation.problem.quota else ())
+        self._ceilings = SLACK * np.array([ceilings[each.name] for each in limited])
 
     def admit_all(self) -> None:
         """Admits all groups. Without `comes_first`, the search may later give their capacity to larger requests."""
@@ -101,7 +106,7 @@ class Admission:
         restore_running = partial(self._restore, is_hit=is_stranded)
         restore_withdrawn = partial(self._restore, is_hit=was_withdrawn)
         if not (previous.comes_first or arrays.demand.has_tiers):
-            if arrays.has_backups or previous.tolerated:
+            if arrays.has_backups or previous.tolerated or self._is_excused.any():
                 restore_running(has_run, binds=previous.tolerated is not None)
                 restore_withdrawn(was_withdrawn, binds=False)
             return
@@ -129,26 +134,35 @@ class Admission:
     def _restore(self, group: Bools, is_hit: Bools, *, binds: bool = True) -> None:
         """Admits requests that have run before, even if they displace backups.
 
-        A limit that is already exceeded does not keep out the requests that a failure has hit (`is_hit`).
+        A limit that is already exceeded does not keep out the requests that a failure has hit (`is_hit`), and a quota
+        does not keep out those that are excused from it.
         """
-        if not self._is_exceeded.any():
-            self._admit(group, binds=binds, displaces_backups=True)
-            return
         is_hit = is_hit & group & self._waiting
-        self._admit(group)
+        if self._is_exceeded.any():
+            self._admit(group)
+            self._admit_beyond(is_hit, self._is_exceeded)
+        else:
+            self._admit(group, binds=binds, displaces_backups=True)
+        if not (is_hit & self._is_excused).any():
+            return
+        self._begin(self._arrays.start)
+        if (is_excused := is_hit & self._is_excused & ~self._solver.is_routed).any():
+            self._must_serve |= self._solver.is_routed & group
+            self._admit_beyond(is_excused, self._is_exceeded | self._is_quota)
+
+    def _admit_beyond(self, group: Bools, is_lifted: Bools) -> None:
+        """Admits requests with some limits lifted. A limit that they exceed is then kept at the level reached."""
         most = self._arrays.limits.most
         reached = most.copy()
-        most[self._is_exceeded] = UNLIMITED
-        self._waiting |= is_hit & ~self._must_serve
-        self._admit(is_hit, displaces_backups=True, weights=self._params.weights + self._solver.limit_weights)
+        most[is_lifted] = UNLIMITED
+        self._waiting |= group & ~self._must_serve
+        self._admit(group, displaces_backups=True, weights=self._params.weights + self._solver.limit_weights)
         self._begin(self._arrays.start)
         self._solver.encode()
         levels = self._solver.levels()
-        was_exceeded = self._is_exceeded
-        self._is_exceeded = was_exceeded & (levels > self._ceilings)
-        most[was_exceeded] = np.where(self._is_exceeded, np.maximum(levels, reached), self._ceilings)[
-            was_exceeded
-        ]
+        is_over = is_lifted & (levels > self._ceilings)
+        most[is_lifted] = np.where(is_over, np.maximum(levels, reached), self._ceilings)[is_lifted]
+        self._is_exceeded = is_over & ~self._is_quota
 
     def _admit(
         self,

@@ -18,7 +18,16 @@ Item = TypeVar("Item")
 REQUEST_LISTS: dict[str, type[AnyRequest]] = {"requests": Request, "network_services": ServiceGraph}
 """The fields of a problem that list requests, each with the model of its items."""
 
-_NOT_INHERITED = {"kind", "unavailable", "draining", "reserved", "previous", "keep_existing", "preempt"}
+_NOT_INHERITED = {
+    "kind",
+    "unavailable",
+    "draining",
+    "quota",
+    "reserved",
+    "previous",
+    "keep_existing",
+    "preempt",
+}
 
 
 @dataclass(frozen=True)

@@ -267,7 +267,7 @@ def _violations(api, held):
     """By the evaluator, on the whole topology and beside all that the other deployments hold."""
     with api.engine.connect() as connection:
         planned = jobs.load_problem(connection, held["job_id"])
-        others = reserved_on(connection, held["topology_id"], but=held["id"])
+        others = reserved_on(connection, held["topology_id"], tenant=None, but=held["id"])
     stored = api.read(f"/v1/topologies/{held['topology_id']}")
     placement = Placement(**held["placement"])
     now = {"topology": {name: stored[name] for name in ("nodes", "servers", "links")}, "reserved": others}

@@ -16,6 +16,8 @@ _ADDED_BY_THE_API = (
     "format",
     "warnings",
     "revision",
+    "tenant",
+    "shared_with",
     "affected_deployments",
     "has_requests",
 )

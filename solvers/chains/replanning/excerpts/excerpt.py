@@ -60,6 +60,8 @@ class Excerpt(Model):
     """The ids of the running instances that no fixed request uses."""
     order: list[str]
     """The ids of the whole problem's requests and services."""
+    fixed_mbps: float = 0.0
+    """The traffic of the fixed requests."""
 
 
 def excerpt_of(change: SmallChange, objectives: Collection[str]) -> Excerpt | None:
@@ -113,6 +115,7 @@ def excerpt_of(change: SmallChange, objectives: Collection[str]) -> Excerpt | No
         others=change.network.reserved,
         freed=change.freed_instances,
         order=[each["id"] for listed in change.lists.values() for each in listed],
+        fixed_mbps=change.fixed.mbps,
     )
 
 
