@@ -146,7 +146,9 @@ def waiting_row(queued: int) -> list[object]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.tenants", description=__doc__)
-    parser.add_argument("--baseline", type=checkout, default=HERE, help="a checkout from before tenants and events")
+    parser.add_argument(
+        "--baseline", type=checkout, default=HERE, help="a checkout from before tenants and events"
+    )
     parser.add_argument("--repeats", type=positive(int), default=60)
     parser.add_argument("--tenants", type=positive(int), nargs=2, default=[10, 1000])
     parser.add_argument("--queued", type=positive(int), default=200)

@@ -16,6 +16,7 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    text,
 )
 
 from app.store.columns import ID, NULLABLE_JSON, SERIAL, TENANT_ID, UtcTime
@@ -319,6 +320,7 @@ idempotency_keys = Table(
     Column("warnings", NULLABLE_JSON),  # of the first answer to a call that deploys
 )
 
+_UNNUMBERED = text("position IS NULL")
 events = Table(
     "events",
     metadata,
@@ -334,6 +336,7 @@ events = Table(
     Column("actor", Text, nullable=False),
     Column("details", JSON, nullable=False),
     Index(None, "tenant", "position"),
+    Index("ix_events_unnumbered", "serial", postgresql_where=_UNNUMBERED, sqlite_where=_UNNUMBERED),
     sqlite_autoincrement=True,
 )
 

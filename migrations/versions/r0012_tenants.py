@@ -102,6 +102,10 @@ def _add_events() -> None:
     )
     _index("events", "position")
     _index("events", "tenant", "position")
+    unnumbered = sa.text("position IS NULL")
+    op.create_index(
+        "ix_events_unnumbered", "events", ["serial"], postgresql_where=unnumbered, sqlite_where=unnumbered
+    )
     counter = op.create_table("event_counter", sa.Column("last_position", sa.BigInteger, nullable=False))
     op.bulk_insert(counter, [{"last_position": 0}])
     op.create_table(
