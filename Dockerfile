@@ -1,5 +1,6 @@
 # One image for the API, the workers and the migration step.
-FROM python:3.11-slim-bookworm AS build
+ARG BASE=python:3.11-slim-bookworm
+FROM $BASE AS build
 
 ENV UV_PROJECT_ENVIRONMENT=/opt/chainplace \
     UV_COMPILE_BYTECODE=1 \
@@ -14,7 +15,7 @@ COPY . .
 RUN uv sync --locked --no-dev --no-editable
 
 
-FROM python:3.11-slim-bookworm
+FROM $BASE
 
 RUN useradd --uid 10001 --create-home chainplace \
     && install --directory --owner chainplace /var/cache/chainplace /var/lib/chainplace

@@ -4,7 +4,7 @@ UV_VERSION := 0.13.15
 UV ?= $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: help install demo test outside programs clients lint boundscheck
+.PHONY: help install demo test outside programs clients lint boundscheck lab image
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1	/p' Makefile
@@ -21,6 +21,12 @@ demo: install ## Start the service, place an example over HTTP, and show the cho
 	@echo "Then open http://127.0.0.1:8000/ to see and choose (the API is at /docs), or send it the same job:"
 	@echo "    $(BIN)/chainplace solve nsf --url http://127.0.0.1:8000"
 
+lab: install ## Deploy a chain, load its rules into Open vSwitch, and follow a packet through it
+	$(BIN)/python -m examples.lab
+
+image: ## Build the image with buildah, and serve and place an example inside it
+	deploy/image.sh
+
 # The kernels are compiled first, so that no test's patience has to cover it. Three processes fill two cores,
 # as many tests wait. A file's tests stay together, as they share servers, and in order, as the last are short.
 test: install ## Run the tests
@@ -31,7 +37,7 @@ outside: install ## Run the slow tests with outside programs: a fuzzer, the olde
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
 
-programs: .programs/bin/kube-scheduler .programs/node_modules/axe-core ## Install Kubernetes, Go and axe-core into .programs, for the tests
+programs: .programs/bin/helm .programs/node_modules/axe-core ## Install Kubernetes, Helm, Go and axe-core into .programs, for the tests
 
 clients: install programs ## Generate the Python, Go, Java and TypeScript clients, and have each play the orchestrator
 	$(BIN)/chainplace warm-up
@@ -47,11 +53,11 @@ lint: install ## Check style, types and the direction of imports
 boundscheck: install ## Run every kernel on seeded problems, with its indices checked
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.compiled.boundscheck
 
-.programs/bin/kube-scheduler:
+.programs/bin/helm:
 	micromamba create --yes --quiet --prefix $(CURDIR)/.programs --override-channels --channel conda-forge \
-		kubernetes-server kubernetes-client=1.34 etcd go-nocgo
+		kubernetes-server kubernetes-client=1.34 kubernetes-helm etcd go-nocgo
 
-.programs/node_modules/axe-core: | .programs/bin/kube-scheduler
+.programs/node_modules/axe-core: | .programs/bin/helm
 	npm install --silent --no-save --no-audit --no-fund --prefix .programs axe-core@4
 
 # Some systems ship Python with pip but without venv's copy of it.

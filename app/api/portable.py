@@ -19,7 +19,7 @@ _UNION_NAMES = {
     frozenset({"Placement", "DatacenterPlacement"}): "AnyPlacement",
     frozenset({"ChainsProblem", "DatacenterProblem", "ScheduleProblem"}): "AnyProblem",
     frozenset({"JobRequest", "DatacenterJobRequest", "ScheduleJobRequest"}): "AnyJobRequest",
-    frozenset({"KubernetesExport", "OsmExport"}): "AnyExport",
+    frozenset({"KubernetesExport", "OsmExport", "SegmentRoutingExport", "OpenFlowExport"}): "AnyExport",
     frozenset({"string", "Step"}): "ChainStep",
     frozenset({"string", "NodeEnd"}): "LinkEnd",
     frozenset({"object", "string"}): "Weights",

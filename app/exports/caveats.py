@@ -24,10 +24,10 @@ def caveat(code: str, detail: str, ids: Iterable[str]) -> Iterator[Caveat]:
 
 
 def traffic_caveats(placement: Placement) -> Iterator[Caveat]:
-    """Yields the warnings that all formats share: about routes, backups, virtual links and rejected requests."""
+    """Yields the warnings that Kubernetes and OSM share: about routes, backups, virtual links and rejections."""
     yield from caveat(
         "routes",
-        "The routes and bandwidth of these requests are not exported. Steer them by the placement's routes.",
+        "This format has no routes. Steer these requests by the export `openflow` or `segment_routing`.",
         (route.request for route in placement.routes),
     )
     yield from caveat(
@@ -35,15 +35,27 @@ def traffic_caveats(placement: Placement) -> Iterator[Caveat]:
         "The instances of these requests' backups are deployed too. Switching to them is the orchestrator's work.",
         (route.request for route in placement.routes if route.backup),
     )
-    yield from caveat(
+    yield from unprotected_caveats(placement)
+    yield from virtual_link_caveats(placement)
+    yield from rejected_caveats(placement)
+
+
+def unprotected_caveats(placement: Placement) -> Iterator[Caveat]:
+    return caveat(
         "unprotected", "These requests ask for protection, but run without a backup.", placement.unprotected
     )
-    yield from caveat(
+
+
+def virtual_link_caveats(placement: Placement) -> Iterator[Caveat]:
+    return caveat(
         "virtual_links",
-        "The paths and bandwidth of these services' virtual links are not exported. Take them from the placement.",
+        "This format has no paths for these services' virtual links. The export `segment_routing` has them.",
         (placed.id for placed in placement.network_services if placed.links),
     )
-    yield from caveat(
+
+
+def rejected_caveats(placement: Placement) -> Iterator[Caveat]:
+    return caveat(
         "rejected",
         "These requests, or parts of them, were rejected. Nothing is exported for what is rejected.",
         (rejection.request for rejection in placement.rejected),

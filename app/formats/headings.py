@@ -151,6 +151,12 @@ LINKS = Vocabulary(
     ),
     Field("round_trip", ("rtt", "round trip time", "round trip delay"), DELAY),
     Field("jitter", (), DELAY),
+    Field(
+        "metric",
+        ("igp metric", "isis metric", "ospf metric", "ospf cost", "igp cost", "igp weight"),
+        NUMBER,
+        is_lenient=True,
+    ),
     Field("cost_per_mbps", (), NUMBER, ("routing cost",)),
     *(Field(f"{end.name}_latitude", of_end(end, "latitude", "lat")) for end in (SOURCE, TARGET)),
     *(

@@ -270,6 +270,17 @@ quota_allocations = Table(
     Column("amount", Double, nullable=False),
 )
 
+# The numbers that OpenFlow exports have given out. The row without a deployment has the ports of the links.
+switch_numbers = Table(
+    "switch_numbers",
+    metadata,
+    Column("topology_id", ID, ForeignKey("topologies.id", ondelete="CASCADE"), primary_key=True),
+    Column("deployment_id", ID, primary_key=True),  # no foreign key, as a successor keeps its numbers
+    Column("lineage_id", ID, nullable=False),
+    Column("created_at", UtcTime, nullable=False),  # that of the deployment; without one, of the last change
+    Column("content", Text, nullable=False),
+)
+
 former_deployments = Table(
     "former_deployments",
     metadata,

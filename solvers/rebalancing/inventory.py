@@ -134,6 +134,10 @@ def _reason_to_stay(surveyed: Surveyed) -> str | None:
     evaluation, replan = surveyed.evaluation, surveyed.replan
     if surveyed.deployment.pending:
         return "its deployment has a pending change; confirm or delete that first"
+    if replan.rules.routing == "igp" and (
+        replan.requests or any(each.links for each in replan.network_services)
+    ):
+        return "its deployment has the rule 'routing': 'igp', which a rebalancing does not plan for; re-plan it instead"
     faults = [each.detail for each in evaluation.violations] + [
         f"{limit.name!r} is over its limit"
         for limit in limits_on(replan, LINK_MAXIMA)

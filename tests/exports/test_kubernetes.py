@@ -4,14 +4,14 @@ import kubernetes_validate
 import pytest
 from kubernetes_validate.utils import latest_version
 
-from app.exports import export
+from app.exports import to_kubernetes
 from solvers.validation import InputError
 
 HOSTNAME = "kubernetes.io/hostname"
 
 
 def exported(plan, deployment_id="d1"):
-    return export(*plan.parsed(), "kubernetes", deployment_id=deployment_id)
+    return to_kubernetes(*plan.parsed(), deployment_id)
 
 
 def warnings(result):
@@ -136,9 +136,7 @@ def test_part_of_a_huge_page_is_refused(plan):
 
 
 def test_a_pod_without_memory_is_not_guaranteed(plan):
-    assert warnings(export(*plan.parsed(), "kubernetes", deployment_id="d", qos="guaranteed"))[
-        "not_guaranteed"
-    ] == ["nat"]
+    assert warnings(to_kubernetes(*plan.parsed(), "d", qos="guaranteed"))["not_guaranteed"] == ["nat"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from jsonschema import Draft4Validator, FormatChecker
 from ruamel.yaml import YAML
 
-from app.exports import export
+from app.exports import to_osm
 from solvers.validation import InputError
 
 SPEC = os.environ.get("OSM_OPENAPI")
@@ -28,7 +28,7 @@ def hostile(hostile):
 
 
 def exported(plan):
-    return export(*plan.parsed(), "osm", deployment_id="d1")
+    return to_osm(*plan.parsed(), "d1")
 
 
 def test_each_chain_is_a_request_with_a_vim_for_each_step(plan, vims):

@@ -6,7 +6,7 @@ import time
 import httpx
 import pytest
 
-from app.exports import export
+from app.exports import to_kubernetes
 from app.exports.names import legal_name
 from solvers import chains
 from solvers.chains.examples import EXAMPLES
@@ -71,7 +71,7 @@ def test_every_pod_of_an_example_is_bound_where_it_was_planned(cluster, kernels,
     cluster.add_nodes(nodes)
     options = chains.SolverOptions(algorithm="greedy", objectives=["energy_cost"], seed=1)
     placement = chains.expand(problem, chains.solve(problem, options).solutions[0]).placement
-    exported = export(problem, placement, "kubernetes", deployment_id=name).model_dump()
+    exported = to_kubernetes(problem, placement, name).model_dump()
     run(cluster, exported, "start")
     assert_bound(
         cluster, exported, placement.model_dump()["instances"], lambda server: legal_name(server, name)

@@ -12,7 +12,7 @@ from app.api.common.paging import OwnWindow, Page
 from app.api.common.routing import resource_router
 from app.exports import Export, ExportFormat, Qos
 from app.services import workload
-from app.services.deployments import lifecycle
+from app.services.deployments import exporting, lifecycle
 from app.services.deployments.deploy import DeployCall
 from app.services.deployments.models import Deployment, DeploymentRequest, DeploymentSummary
 
@@ -21,6 +21,15 @@ router = resource_router("deployments", "/deployments")
 DeploymentBody: Any = json_body(DeploymentRequest, {"selection_id": "sel_yours"})
 _QOS = Query(
     description="For Kubernetes. `guaranteed` makes each request a limit too. The default is `burstable`."
+)
+_CLUSTER_LABEL = Query(
+    min_length=1, description="For Kubernetes. Each value of this label gets a manifest of its own."
+)
+_NAMESPACE = Query(
+    pattern="^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$", description="For Kubernetes: the pods' namespace."
+)
+_MAX_DEPTH = Query(
+    ge=1, le=1000, description="For segment routing. A longer list gets a warning. The default is 10."
 )
 
 
@@ -90,14 +99,21 @@ def delete_deployment(deployment_id: str, context: TheContext) -> None:
 
 @router.get(
     "/{deployment_id}/export",
-    summary="Hand a deployment to an orchestrator",
+    summary="Hand a deployment to an orchestrator, to routers or to switches",
     response_model=Export,
     responses=errors(404),
 )
 async def export_deployment(
-    deployment_id: str, format: ExportFormat, caller: TheCaller, qos: Annotated[Qos | None, _QOS] = None
+    deployment_id: str,
+    format: ExportFormat,
+    caller: TheCaller,
+    qos: Annotated[Qos | None, _QOS] = None,
+    cluster_label: Annotated[str | None, _CLUSTER_LABEL] = None,
+    namespace: Annotated[str | None, _NAMESPACE] = None,
+    max_depth: Annotated[int | None, _MAX_DEPTH] = None,
 ) -> Response:
     """The answer's `warnings` list what the format can't express."""
+    options = exporting.ExportOptions(format, qos, cluster_label, namespace, max_depth)
     return await caller.answer(
-        lifecycle.export_deployment, deployment_id, format, qos, is_heavy=workload.has_large_export
+        exporting.export_deployment, deployment_id, options, is_heavy=workload.has_large_export
     )

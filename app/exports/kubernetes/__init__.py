@@ -1,7 +1,7 @@
 """Exports a placement as Kubernetes Deployments, each pinned to its server, with the commands that apply them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from app.exports.caveats import Caveat, caveat, traffic_caveats
@@ -15,7 +15,7 @@ from solvers.chains.model.placement import Instance
 from solvers.chains.model.problem import Vnf
 from solvers.chains.model.situation import PODS
 from solvers.chains.tracing.usage import exceeds
-from solvers.validation import Model, refuse
+from solvers.validation import FieldError, Model, refuse
 
 Qos = Literal["burstable", "guaranteed"]
 
@@ -36,6 +36,15 @@ class KubectlCommands(Model):
     """Stops all the deployment's pods. Run it when the deployment is released."""
 
 
+class ClusterManifest(Model):
+    """The part of an export that belongs to one cluster. Run its commands against that cluster."""
+
+    cluster: str
+    """The value of the cluster label."""
+    manifest: dict[str, Any]
+    commands: KubectlCommands
+
+
 class KubernetesExport(Model):
     """A placement as Kubernetes objects, with one Deployment for each instance."""
 
@@ -46,11 +55,25 @@ class KubernetesExport(Model):
     selector: str
     """The label selector of these Deployments, for `kubectl apply --prune`."""
     commands: KubectlCommands
+    clusters: list[ClusterManifest] | None = None
+    """With `cluster_label`: a manifest and commands for each cluster that has pods to run or to stop."""
     warnings: list[Caveat]
     """Warnings about what the manifest can't express, and about what was assumed."""
 
 
-def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str, qos: Qos) -> KubernetesExport:
+def to_kubernetes(
+    problem: Problem,
+    placement: Placement,
+    deployment_id: str,
+    qos: Qos = "burstable",
+    *,
+    cluster_label: str | None = None,
+    namespace: str | None = None,
+) -> KubernetesExport:
+    """Translates a valid placement. Raises InputError, with pointers into the problem.
+
+    Names derive from `deployment_id`. Pass the same id after a re-plan, so that unchanged instances keep their names.
+    """
     hosts = host_labels(problem, placement, HOSTNAME)
     used = {instance.vnf for instance in placement.instances}
     refuse(checks.refusals(problem.vnfs, used, hosts))
@@ -76,6 +99,8 @@ def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str, qo
     items = [
         _deployment(each, pod(each), deployment_id, roles.get(each.id, {})) for each in placement.instances
     ]
+    for item in items if namespace else ():
+        item["metadata"]["namespace"] = namespace
     selector = f"chainplace/deployment={label_value(deployment_id)}"
     waiting, in_the_way = _crowding(problem, placement)
     no_room = caveat(
@@ -91,13 +116,22 @@ def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str, qo
         [] if items else [deployment_id],
     )
     of_the_types = checks.caveats(list(vnfs.values()), hosts, guaranteed)
+
+    def applying(servers: Container[str]) -> dict[str, Any]:
+        """Returns the manifest and the commands for some servers."""
+        own = [item for item, each in zip(items, placement.instances, strict=True) if each.server in servers]
+        stopped = [_name(each, deployment_id) for each in in_the_way if each.server in servers]
+        commands = _commands(selector, namespace, stopped, has_items=bool(own))
+        return {"manifest": {"apiVersion": "v1", "kind": "List", "items": own}, "commands": commands}
+
+    clusters = _servers_by_cluster(problem, placement, cluster_label).items() if cluster_label else None
     return KubernetesExport(
         format="kubernetes",
-        manifest={"apiVersion": "v1", "kind": "List", "items": items},
         selector=selector,
-        commands=_commands(
-            selector, [_name(each, deployment_id) for each in in_the_way], has_items=bool(items)
-        ),
+        **applying({server.id for server in problem.topology.servers}),
+        clusters=None
+        if clusters is None
+        else [ClusterManifest(cluster=name, **applying(each)) for name, each in clusters],
         warnings=[
             *traffic_caveats(placement),
             *of_the_types,
@@ -107,6 +141,21 @@ def to_kubernetes(problem: Problem, placement: Placement, deployment_id: str, qo
             *nothing,
         ],
     )
+
+
+def _servers_by_cluster(problem: Problem, placement: Placement, label: str) -> dict[str, set[str]]:
+    """Groups the servers of the placement, and of the one that it replaces, by the value of a label."""
+    hosts = host_labels(problem, placement, label)
+    refuse(
+        FieldError(host.pointer, f"server {host.server!r} has no label {label!r}, so its cluster is unknown")
+        for host in hosts
+        if host.value is None
+    )
+    hosts += host_labels(problem, problem.previous.placement, label) if problem.previous else []
+    servers = defaultdict[str, set[str]](set)
+    for host in (each for each in hosts if each.value is not None):
+        servers[str(host.value)].add(host.server)
+    return dict(sorted(servers.items()))
 
 
 def _too_many_pods(problem: Problem, placement: Placement) -> Iterable[Caveat]:
@@ -126,15 +175,18 @@ def _too_many_pods(problem: Problem, placement: Placement) -> Iterable[Caveat]:
     )
 
 
-def _commands(selector: str, in_the_way: list[str], *, has_items: bool) -> KubectlCommands:
+def _commands(
+    selector: str, namespace: str | None, in_the_way: list[str], *, has_items: bool
+) -> KubectlCommands:
     """Builds the kubectl commands. Nothing is quoted, because names and label values hold no shell characters."""
-    release = f"kubectl delete deployments -l {selector}"
-    prune = f"kubectl apply -f - --prune --prune-allowlist=apps/v1/Deployment -l {selector}"
+    kubectl = f"kubectl --namespace {namespace}" if namespace else "kubectl"
+    release = f"{kubectl} delete deployments -l {selector}"
+    prune = f"{kubectl} apply -f - --prune --prune-allowlist=apps/v1/Deployment -l {selector}"
     return KubectlCommands(
-        make_room=f"kubectl delete deployments --ignore-not-found {' '.join(in_the_way)}"
+        make_room=f"{kubectl} delete deployments --ignore-not-found {' '.join(in_the_way)}"
         if in_the_way
         else None,
-        start="kubectl apply -f -" if has_items else None,
+        start=f"{kubectl} apply -f -" if has_items else None,
         stop_the_rest=prune if has_items else release,
         release=release,
     )

@@ -19,7 +19,7 @@ OWN = "own fields"
 """The key of the value in a record that holds the fields which only our own format has."""
 
 _WANTED = "a list of requests, or an object with one under `requests`"
-_CONSTRAINTS = ("affinity", "anti_affinity", "route_where", "tolerations")
+_CONSTRAINTS = ("affinity", "anti_affinity", "route_where", "tolerations", "match")
 
 
 def table_in(document: object) -> Grid | None:

@@ -17,6 +17,7 @@ from app.formats.records.matrices import find_matrix
 from app.formats.records.reader import Record
 from app.formats.topology.cluster.objects import Cluster, is_cluster, read_cluster
 from app.formats.topology.cluster.servers import add_zones, servers_on, usable_nodes
+from app.formats.topology.cluster.several import keep_apart
 from app.formats.topology.graph import Graph
 from app.formats.topology.normalize.from_graph import to_topology
 from app.formats.topology.normalize.node_tables import add_hosts, are_hosts, join_to_topology
@@ -75,7 +76,7 @@ class _Import:
         self.reading = Reading(options)
         self.networks: list[_Network] = []
         self._node_tables: list[list[Record]] = []
-        self._clusters: list[Cluster] = []
+        self._clusters: list[tuple[str, Cluster]] = []
         self._skipped: list[tuple[Part, OtherKindError]] = []
 
     def read(self, files: Files) -> ImportedTopology:
@@ -164,7 +165,7 @@ class _Import:
         reading = self.reading
         kind = part.syntax if part.is_named else _format_of(document)
         if kind == "kubernetes":
-            self._clusters.append(read_cluster(document, reading.notes))
+            self._clusters.append((part.name, read_cluster(document, reading.notes)))
         elif kind == "chainplace":
             self.networks.append(_Network(read_own(document, self._options, reading.notes), kind, part))
         else:
@@ -188,7 +189,8 @@ class _Import:
     def _with_cluster(self) -> tuple[Topology, str]:
         """Makes the cluster's nodes the only servers, as pods can run on no others."""
         notes, options = self.reading.notes, self._options
-        nodes = usable_nodes(self._clusters, options, notes)
+        keep_apart(self._clusters, notes)
+        nodes = usable_nodes([cluster for _, cluster in self._clusters], options, notes)
         if is_of_zones := not self.networks:
             add_zones(zones := Graph(self.reading), nodes, options)
             self.networks.append(_Network(zones, "kubernetes", Part("", "", "kubernetes", "", False)))

@@ -19,6 +19,7 @@ from app.services.jobs.problems import assemble
 from app.services.tenants.ownership import visible_deployments
 from app.store import allocations, deployments, tables
 from solvers.chains import Placement, SolverOptions, adopt, resolve_options
+from solvers.chains.evaluation.equal_cost import equal_cost_warnings
 from solvers.chains.model.changes import changes
 from solvers.chains.model.parts import count_parts
 from solvers.chains.tracing.trace import reservation_of
@@ -92,7 +93,11 @@ def _prepare(context: Context, given: Adoption) -> tuple[RecordedJob, Prepared]:
         reserved,
         Rollout(placement=placement, changes=changes(placement, placement)).model_dump_json(),
         shared_costs(problem, reserved, problem.reserved),
-        [*adoption_warnings(placement), *_repeats(context, given.topology_id, placement)],
+        [
+            *adoption_warnings(placement),
+            *equal_cost_warnings(problem, placement),
+            *_repeats(context, given.topology_id, placement),
+        ],
         is_running=True,
     )
     options = resolve_options(problem, SolverOptions())

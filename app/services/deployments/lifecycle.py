@@ -1,25 +1,20 @@
-"""Reads, lists, confirms, exports and releases deployments."""
+"""Reads, lists, confirms and releases deployments."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
-from app.exports import Export, ExportFormat, Qos, export
 from app.services.context import Context
 from app.services.deployments.models import Deployment, DeploymentHeader, Rollout
 from app.services.deployments.reserve import refuse_if_pending
 from app.services.deployments.warnings import SharedCost, unshared_warnings
 from app.services.errors import NotFoundError, ParameterError
-from app.services.jobs.status import find_job
 from app.services.schemas import Json
-from app.services.topologies.revisions import later_revision, placement_in, planned_revision
 from app.store import allocations, deployments, documents, rebalancings, tables
 from app.store.pages import Rows, Window
-from solvers.chains import Problem
 from solvers.chains.model.running import Reserved
 from solvers.search.notice import Notice
-from solvers.validation import InputError
 
 
 def list_deployments(context: Context, window: Window, topology_id: str | None = None) -> Rows:
@@ -75,39 +70,6 @@ def release_deployment(context: Context, deployment_id: str) -> None:
             refuse_if_pending(connection, locked.lineage_id)  # a pending re-plan relies on this capacity
             deployments.forget_lineage(connection, locked.lineage_id)
         deployments.delete_deployment(connection, deployment_id)
-
-
-def export_deployment(context: Context, deployment_id: str, format: ExportFormat, qos: Qos | None) -> Export:
-    """Describes a deployment in an orchestrator's format, using the current revision of its topology."""
-    if qos and format != "kubernetes":
-        raise ParameterError("qos", "is for the format 'kubernetes'")
-    deployment = _find_deployment(context, deployment_id)
-    # A pending deployment was checked against all active ones. Counting them again would count its predecessor twice.
-    others = Reserved()
-    if deployment.status == "active":
-        with context.engine.connect() as connection:
-            others = allocations.reserved_on(
-                connection, deployment.topology_id, tenant=deployment.tenant, but=deployment.id
-            )
-    job = find_job(context, deployment.job_id)
-    problem: Problem = context.problem_of(job.id, job.kind).model_copy(update={"reserved": others})
-    if revision := later_revision(context, job):
-        problem = revision.whole_problem(problem, planned_revision(job), others)
-    placement = placement_in(deployment.content)
-    try:
-        return export(problem, placement, format, deployment_id=deployment.lineage_id, qos=qos or "burstable")
-    except InputError as refusal:
-        reasons = [
-            f"in the deployment's problem, at {each.pointer}: {each.detail}" for each in refusal.errors
-        ]
-        raise ParameterError("format", *reasons, code="not_exportable") from None
-
-
-def _find_deployment(context: Context, deployment_id: str) -> Row[Any]:
-    with context.engine.connect() as connection:
-        if row := deployments.get_deployment(connection, deployment_id):
-            return row
-    raise NotFoundError("deployment", deployment_id)
 
 
 def _show(context: Context, row: Mapping[str, Any], reserved: Reserved) -> Deployment:

@@ -7,6 +7,7 @@ from typing import Literal
 from app.figures import count, number
 from app.services.schemas import Output
 from solvers.chains import Placement, Problem
+from solvers.chains.evaluation.equal_cost import equal_cost_warnings
 from solvers.chains.model.placement import Rejection
 from solvers.chains.model.running import Reserved
 from solvers.chains.replanning.violations import RunningViolations
@@ -66,7 +67,8 @@ def _fixed_costs(problem: Problem) -> Iterator[SharedCost]:
 
 
 def rollout_warnings(problem: Problem, placement: Placement) -> Iterator[Notice]:
-    """Warns of the running requests that a re-plan withdraws or leaves unprotected, and of violations that it keeps."""
+    """Warns of overload under an IGP, of running requests that a re-plan harms, and of violations that it keeps."""
+    yield from equal_cost_warnings(problem, placement)
     if (previous := problem.previous) is None:
         return
     has_run = {*previous.placement.served_keys, *previous.recut}

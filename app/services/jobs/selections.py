@@ -15,6 +15,8 @@ from app.services.jobs.status import find_job
 from app.services.schemas import Output, Stored
 from app.store import fronts, tables
 from app.store.fronts import FrontValues
+from solvers.chains import Problem
+from solvers.chains.evaluation.equal_cost import equal_cost_warnings
 from solvers.decision import Intent, Preferences, Proved, Standing, compare_with_best, rank
 from solvers.decision.ranking import serving_more
 from solvers.search.notice import Notice
@@ -28,10 +30,14 @@ class RankedSolution(Output):
 
 
 class ChoiceWarning(Notice):
-    """The warning `serves_less`: the selected solution serves over 0.5% less traffic than the best in the front."""
+    """A warning about the selected solution.
+
+    With `serves_less`, it serves over 0.5% less traffic than the best in the front. With `equal_cost_paths`, routers
+    would overload a link by spreading its traffic.
+    """
 
     solution_id: str
-    """The solution that serves the most traffic."""
+    """The solution that serves the most traffic, or with `equal_cost_paths` the selected one."""
 
 
 class Ranking(Output):
@@ -93,7 +99,7 @@ def create_selection(
     except IntegrityError:
         find_job(context, job_id)  # it may have been deleted meanwhile
         raise
-    return _show(_find_selection(context, selection_id), front, _intent(context, job, front), solution)
+    return _show(context, job, _find_selection(context, selection_id), front, solution)
 
 
 def store_selection(connection: Connection, job_id: str, preferences: Preferences, ranked: Ranking) -> str:
@@ -108,7 +114,7 @@ def get_selection(context: Context, selection_id: str) -> Selection:
     row = _find_selection(context, selection_id)
     job = find_job(context, row.job_id)
     front = find_front(context, job)
-    return _show(row, front, _intent(context, job, front), checked_solution(context, job, row.solution_id))
+    return _show(context, job, row, front, checked_solution(context, job, row.solution_id))
 
 
 def rank_front(context: Context, job_id: str, preferences: Preferences) -> Ranking:
@@ -161,7 +167,9 @@ def _find_selection(context: Context, selection_id: str) -> Row[Any]:
     raise NotFoundError("selection", selection_id)
 
 
-def _show(row: Row[Any], front: FrontValues, intent: Intent, solution: Solution) -> Selection:
+def _show(context: Context, job: Row[Any], row: Row[Any], front: FrontValues, solution: Any) -> Selection:
+    problem = context.problem_of(job.id, job.kind)
+    of_routing = equal_cost_warnings(problem, solution.placement) if isinstance(problem, Problem) else ()
     fields = row._asdict()
     preferences = fields.pop("preferences")
     chosen = front.solution_ids.index(row.solution_id)
@@ -170,6 +178,9 @@ def _show(row: Row[Any], front: FrontValues, intent: Intent, solution: Solution)
         **preferences,
         score=row.ranking[0]["score"],
         standings=compare_with_best(front.objectives, front.values, chosen),
-        warnings=_warnings(front, intent, chosen),
+        warnings=[
+            *_warnings(front, _intent(context, job, front), chosen),
+            *(ChoiceWarning(**dict(each), solution_id=row.solution_id) for each in of_routing),
+        ],
         solution=solution,
     )

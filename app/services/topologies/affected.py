@@ -31,6 +31,7 @@ def affected_deployments(connection: Connection, difference: Difference) -> list
     suspects = _naming(connection, others, down.down_nodes)
     suspects |= _sensitive(connection, _near(connection, others, difference), difference)
     suspects |= others & _with_groups(connection, difference)
+    suspects |= _following_the_igp(connection, others, difference)
     usage = None
     for row in deployments.placements_of(connection, suspects):
         deployed = read_deployed(row)
@@ -67,6 +68,22 @@ def _near(connection: Connection, among: set[str], difference: Difference) -> se
     links.update(difference.links)
     users = among & allocations.users_of(connection, topology.id, servers=servers, links=links)
     return users | _naming(connection, among - users, nodes)
+
+
+def _following_the_igp(connection: Connection, among: set[str], difference: Difference) -> set[str]:
+    """Finds the deployments that may follow the IGP, if a link anywhere is new, is up again or has a new metric."""
+    before, after = (
+        {
+            (link.id, link.source, link.target, link.metric)
+            for link in each.links
+            if link.id not in down.down_links
+        }
+        for each in (difference.before.topology, difference.after.topology)
+        for down in [situation_of(each, each.unavailable)]
+    )
+    is_restored = difference.after.restored != difference.before.restored
+    rows = deployments.requirements_of(connection, among) if after - before or is_restored else ()
+    return {row.id for row in rows if '"routing":"igp"' in row.requirements}
 
 
 def _with_groups(connection: Connection, difference: Difference) -> set[str]:

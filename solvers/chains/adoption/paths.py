@@ -55,7 +55,9 @@ class PathSearch:
         """A typical link's delay, in which random costs and tie-breaks are measured."""
         # Of equally fast paths, the one with fewer links is taken.
         self._costs = arcs.delays + 1e-6 * self.unit
-        self._tree = lru_cache(4096)(lambda node: arcs.shortest_paths(arcs.at(node), self._costs))
+        self._tree = lru_cache(4096)(
+            lambda node: arcs.shortest_paths(arcs.at(node), arcs.as_routed(node, self._costs))
+        )
 
     def distances(self, end: End, hosts: Sequence[str]) -> Floats:
         """Returns the delay from an end to each node in the empty network. `hosts` are the nodes of the steps."""
@@ -165,7 +167,11 @@ class PathSearch:
         """Returns the cheapest path. The fastest path of the empty network is tried first, as that needs no search."""
         arcs, numbers = self._arcs, [self._arcs.number[goal] for goal in goals]
         for is_cached in True, False:
-            tree = self._tree(start) if is_cached else arcs.shortest_paths(arcs.at(start), costs)
+            tree = (
+                self._tree(start)
+                if is_cached
+                else arcs.shortest_paths(arcs.at(start), arcs.as_routed(start, costs))
+            )
             goal = min(numbers, key=tree.distances.__getitem__)
             if tree.distances[goal] == np.inf:
                 break

@@ -26,9 +26,9 @@ def permutation_encoding(search: Search) -> RandomKeys[ThreadSolver]:
     arrays = search.arrays
     seed = search.run.new_seed()
     joins = _detours(arrays)
-    nearest_first = np.argsort(arrays.fastest.least_delay[:, arrays.supply.node], kind="stable").astype(
-        np.int32
-    )
+    nearest_first = np.argsort(
+        arrays.fastest_segments.least_delay[:, arrays.supply.node], kind="stable"
+    ).astype(np.int32)
     count = len(search.objectives)
     preference = search.preference
     weights = (
@@ -44,6 +44,7 @@ def permutation_encoding(search: Search) -> RandomKeys[ThreadSolver]:
             weights=np.append(weights, np.zeros_like(arrays.limits.most)),
             # Only an objective with refunds can fall, and with many objectives the others outweigh it.
             stays_put=arrays.start is None and (len(arrays.events.refunded) == 0 or len(solver.columns) > 2),
+            fastest=arrays.fastest_segments,
             joins=joins,
             nearest_first=nearest_first,
             nowhere=np.zeros(arrays.nodes),
@@ -81,5 +82,6 @@ def _biased(candidate: Candidate, preference: Preference) -> Candidate:
 
 def _detours(arrays: ProblemArrays) -> np.ndarray:
     joins = np.full((PATHS * len(arrays.fastest.least_delay), arrays.nodes), NONE, np.int32)
-    find_detours(arrays.fastest, arrays.network, arrays.new_dijkstra(), joins)
+    if not arrays.network.follows_igp:
+        find_detours(arrays.fastest, arrays.network, arrays.new_dijkstra(), joins)
     return joins

@@ -74,6 +74,18 @@ class ProblemArrays:
         self.longest_chain = int(self.chain_lengths[: self.chains].max(initial=0))
         self.fastest = self._blank_paths()
         most_hops = find_fastest_paths(self.fastest, self.network, self.network_copy(), self.new_dijkstra())
+        self.fastest_segments = self.fastest
+        """The fastest paths that one segment may take. Under an IGP, only `fastest` bounds a route of several."""
+        if igp := situation.igp:
+            rows = self.fastest.row
+            least = igp.table(np.flatnonzero(rows != NONE))
+            self.network = self.network.changed(
+                follows_igp=True, metric=igp.metrics, igp_row=rows, least_metric=least
+            )
+            self.fastest_segments = self._blank_paths()
+            most_hops = find_fastest_paths(
+                self.fastest_segments, self.network, self.network_copy(), self.new_dijkstra()
+            )
         # Space for each segment. Only in a large network is it less than the longest possible path.
         for_backups = _ARCS_FOR_BACKUPS // len(self.demand.mbps) if self.has_backups else 0
         self.segment_hops = min(self.nodes - 1, max(4 * most_hops + 64, for_backups))
@@ -277,7 +289,7 @@ class ProblemArrays:
         if np.array_equal(arc_costs, self.network.delay):
             return self.fastest.least_delay
         fastest = self._blank_paths()
-        network, thin = (self.network_copy(delay=arc_costs) for _ in range(2))
+        network, thin = (self.network_copy(delay=arc_costs, follows_igp=False) for _ in range(2))
         find_fastest_paths(fastest, network, thin, self.new_dijkstra())
         return fastest.least_delay
 

@@ -44,6 +44,10 @@ def network_arrays(
         delay=floats(link.delay_ms for link in links).repeat(2),
         limit=np.where(up, np.maximum(limit, 0.0), -1.0),
         inverse_capacity=np.divide(1, capacity, out=np.zeros(len(arcs)), where=capacity > 0),
+        follows_igp=False,
+        metric=np.zeros(0),
+        igp_row=numbers(()),
+        least_metric=np.zeros((0, 0)),
     )
 
 

@@ -42,6 +42,11 @@ def reference_errors(problem: Problem) -> Errors:
             yield FieldError(
                 f"/requests/{index}/anti_affinity", f"contradicts the affinity by {request.affinity!r}"
             )
+        if request.protection and problem.rules.routing == "igp":
+            detail = (
+                "can't be used with the rule 'routing': 'igp', as nothing would hold a backup to its own path"
+            )
+            yield FieldError(f"/requests/{index}/protection", detail)
     yield from service_reference_errors(problem)
     yield from _group_errors(problem)
     yield from unavailable_errors(problem.topology, problem.unavailable)

@@ -270,6 +270,31 @@ class SimplePaths(Constraint):
 
 
 @constraint
+class IgpRouting(Constraint):
+    """No re-plan tolerates a breach of it, as the traffic would not take such a path."""
+
+    code = "routing"
+    fields = ("Rules.routing",)
+    depends_on = ("Link.metric",)
+
+    def check(self, usage: Usage) -> Breaches:
+        igp = self.situation.igp
+        paths = [
+            (f"{route.pointer}/segments/{index}", f"segment {index} of {route.subject}", segment.links)
+            for route in usage.routes_and_backups()
+            for index, segment in enumerate(route.segments)
+        ]
+        paths += [(path.pointer, subject, path.links) for subject, path in named_virtual_links(usage)]
+        for pointer, subject, links in paths:
+            names = [link.id for link in links]
+            # A path over a link that is down has a violation of its own.
+            if igp and self.situation.down_links.isdisjoint(names) and not igp.takes(names):
+                yield Breach(
+                    pointer, f"{subject} is not a path of least metric, so the IGP would not take it", {}
+                )
+
+
+@constraint
 class DistinctInstances(Constraint):
     code = "distinct_instances"
     fields = ("Rules.distinct_instances",)

@@ -15,6 +15,8 @@ from solvers.validation import Model
 DESCRIPTIVE = (
     *("Topology.name", "Node.name", "Node.file_id", "Node.latitude", "Node.longitude"),
     *("Vnf.image", "Step.name", "ServiceGraph.descriptor", "ServiceFunction.member", "Problem.kind"),
+    *("Node.sid", "Node.router_id", "Link.sid", "Link.reverse_sid", "Request.match"),
+    *("Match.source", "Match.destination", "Match.protocol", "Match.port"),
 )
 """The fields that are only for people and for exports."""
 FOR_OBJECTIVES = (

@@ -45,6 +45,8 @@ class Flows:
         self._limit_delays()
         self._limit_paths()
         self._charge_routes(hosting)
+        if network.follows_igp:
+            self._follow_igp(hosting)
         if demand.simple_paths:
             self._enter_nodes_once()
         if model.wants(model.arrays.events.channel_loaded):
@@ -129,6 +131,21 @@ class Flows:
         choices = by_step[np.arange(len(segments)) + (end - np.cumsum(end - first))[segments]]
         servers = hosting.host_server[hosting.choice_host[choices]]
         yield segments, self._arrays.supply.node[servers], hosting.chosen[choices]
+
+    def _follow_igp(self, hosting: Hosting) -> None:
+        """Lets a segment use an arc only if it begins at a node from which the arc lies on a path of least metric."""
+        network, nodes = self._arrays.network, self._arrays.nodes
+        segments, at, variables = map(np.concatenate, zip(*self._ends(hosting, 0), strict=True))
+        places, place = np.unique(segments * nodes + at, return_inverse=True)
+        begins = self._builder.variables(len(places), integer=False)
+        self._builder.rows(len(places), (np.arange(len(places)), begins, 1), (place, variables, -1))
+        least = network.least_metric
+        is_taken = least[:, network.head[self._arcs ^ 1]] + network.metric == least[:, network.head]
+        start, arc = np.nonzero(is_taken[network.igp_row[places % nodes]])
+        cells = np.arange(self.used.size).reshape(self.used.shape)
+        self._builder.rows(
+            cells.size, (cells, self.used, 1), (cells[places[start] // nodes, arc], begins[start], -1)
+        )
 
     def _loads(self, per_mbps: Numbers) -> Iterator[Entries]:
         channel = self._arrays.network.channel

@@ -198,7 +198,7 @@ class Move:
         start = stops[segment.position]
         end = stops[segment.position + 1]
         for delays in self._networks(segment, stops):
-            tree = arcs.shortest_paths(arcs.at(start), delays)
+            tree = arcs.shortest_paths(arcs.at(start), arcs.as_routed(start, delays))
             if tree.distances[arcs.number[end]] < np.inf:
                 return arcs.path(tree, arcs.number[end])
         return None

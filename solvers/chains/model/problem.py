@@ -25,6 +25,7 @@ from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup
 from solvers.chains.model.running import Draining, Previous, QuotaLeft, Reserved, Unavailable
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
+from solvers.chains.model.steering import Address, Match, Metric, Sid
 from solvers.validation import Id, Model, Text
 
 MAX_CUSTOM_OBJECTIVES = 8
@@ -54,6 +55,10 @@ class Node(Model):
     """The cost of opening the node as a site. It is paid once if any of its servers is active."""
     labels: dict[Id, Text] = Field(default_factory=dict)
     """Labels for `where`, `route_where`, affinity and exports. A server's label overrides its node's."""
+    sid: Sid | None = None
+    """For segment routing: the MPLS label of the node's prefix SID."""
+    router_id: Address | None = None
+    """For segment routing: the IP address that is the endpoint of the policies which end at the node."""
 
 
 class Server(Model):
@@ -154,6 +159,12 @@ class Link(Model):
     """`full`: each direction is a channel with the whole capacity. `shared`: both use one channel."""
     risk_groups: list[Id] = Field(default_factory=list)
     """The shared risk groups that the link is in, such as a duct. A group's members fail together."""
+    metric: Metric = 1
+    """The link's metric in the IGP, which is the same in both directions."""
+    sid: Sid | None = None
+    """For segment routing: the MPLS label of the link's adjacency SID at its `source`."""
+    reverse_sid: Sid | None = None
+    """The same at its `target`. By default it equals `sid`."""
 
 
 class Topology(Model):
@@ -298,6 +309,8 @@ class Request(Model):
     The two routes share no link or risk group. With `server` they share no server either, and with `node` also no
     node but their two ends, or only the source if there are several `targets`.
     """
+    match: Match | None = None
+    """For the OpenFlow export: the packets that belong to the request."""
 
     @field_validator("targets")
     @classmethod
@@ -364,6 +377,8 @@ class Rules(Model):
 
     simple_paths: bool = False
     """If true, no route visits a node twice."""
+    routing: Literal["free", "igp"] = "free"
+    """With `igp`, each segment and each virtual link is a path of least `metric` among the links that are up."""
     distinct_instances: bool = False
     """If true, no route uses an instance twice."""
     share_instances: bool = True

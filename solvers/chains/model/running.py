@@ -213,6 +213,8 @@ class Previous(Model):
     """The requests and services that have changed since they were placed. If capacity is short, they move first."""
     recut: list[Key] = Field(default_factory=list)
     """Parts that had no route, but take over running traffic because their request has a new part size."""
+    rerouted: list[Key] = Field(default_factory=list)
+    """Under an IGP: the requests and services whose paths it no longer takes. They count as hit by a failure."""
     upgraded_vnfs: list[Id] = Field(default_factory=list)
     """VNF types with a new size, image or `single_numa`. Their instances are started afresh, under new ids."""
     former_resources: dict[Id, Resources] = Field(default_factory=dict)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 from solvers.chains.model.hosts import Hardware
+from solvers.chains.model.igp import Igp
 from solvers.chains.model.parts import in_parts
 from solvers.chains.model.placement import (
     Backup,
@@ -293,19 +294,30 @@ class Situation:
         """Returns the ids of the running requests and services that an outage has left with no working route.
 
         A member of a placement group counts once its backup has taken over, as the backup need not keep to the group.
+        So does whatever the IGP now sends along other paths.
         """
+        rerouted = set(self.problem.previous.rerouted if self.problem.previous else ())
         if not (self.down_nodes or self.down_servers or self.down_links):
-            return set()
-        return self._failed_over_members() | {
-            request.id
-            for request in self.problem.all_requests
-            if (before := self.footprints_before.get(request.id))
-            and not (
-                self.down_nodes.isdisjoint(request.fixed_ends)
-                and self.down_servers.isdisjoint(before.servers.values())
-                and all(map(self.down_links.isdisjoint, before.paths.values()))
-            )
-        }
+            return rerouted
+        return (
+            rerouted
+            | self._failed_over_members()
+            | {
+                request.id
+                for request in self.problem.all_requests
+                if (before := self.footprints_before.get(request.id))
+                and not (
+                    self.down_nodes.isdisjoint(request.fixed_ends)
+                    and self.down_servers.isdisjoint(before.servers.values())
+                    and all(map(self.down_links.isdisjoint, before.paths.values()))
+                )
+            }
+        )
+
+    @cached_property
+    def igp(self) -> Igp | None:
+        """Returns the IGP that the routes must follow, or None if they are free."""
+        return Igp(self.problem.topology, self.down_links) if self.problem.rules.routing == "igp" else None
 
     def _failed_over_members(self) -> set[str]:
         if not (self.problem.previous and self.problem.placement_groups):

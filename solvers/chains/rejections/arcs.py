@@ -90,6 +90,8 @@ class Arcs:
         columns = np.append(pairs % nodes, np.arange(nodes))
         structure = (np.ones(edges), columns, np.append(first_edge, edges))
         self._graph = csr_matrix(structure, shape=(nodes + 1, nodes + 1))
+        self._igp = igp = situation.igp
+        self._igp_arcs = np.array([igp.arc(link.id, tail) for link, tail, _ in directed] if igp else [], int)
         self._regions: dict[Region, Mask] = {}
         self._spent: dict[PathBudget, Floats] = {self.constraints.delay: self.delays}
 
@@ -98,6 +100,10 @@ class Arcs:
         distances = np.full(len(self.number), np.inf)
         distances[self.number[node]] = 0.0
         return distances
+
+    def as_routed(self, start: str, costs: Floats) -> Floats:
+        """Returns arc costs for one segment from a node. Under an IGP, the arcs that it does not take are closed."""
+        return np.where(self._igp.arcs_from(start)[self._igp_arcs], costs, np.inf) if self._igp else costs
 
     def lack_room(self, mbps: float, back: float = 0.0, spare_mbps: Floats | None = None) -> Mask:
         """Returns the arcs that can't carry `mbps`, with `back` Mbps in the opposite direction."""

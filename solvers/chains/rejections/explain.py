@@ -22,6 +22,10 @@ _LONGEST_DETAIL = 2000
 _NOT_OF_HOSTS = ("preempted", "unreachable", "objective_limit", "quota", "no_disjoint_route")
 _OF_PATHS = ("unreachable", "no_link_capacity", "delay_bound", "no_disjoint_route")
 _LEFT_OUT = "The search left it out, although this placement has room for it."
+_OFF_THE_IGP = (
+    "Under the rule 'routing': 'igp', no servers were found whose paths of least metric have room for it and keep "
+    "its bounds, although some path does."
+)
 
 
 def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection]:
@@ -45,7 +49,9 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
             reason, detail = _CauseChooser(room, request, looks_for_backup=request.id in looked_into).cause()
         else:
             reason, detail = ServiceDiagnosis(room, request).cause()
-        if reason not in _NOT_OF_HOSTS and (named := host_cause(room, request, reason)):
+        if usage.situation.igp and "left it out" in detail:
+            reason, detail = "rule_conflict", _OFF_THE_IGP
+        elif reason not in _NOT_OF_HOSTS and (named := host_cause(room, request, reason)):
             advice = detail[at:] if (at := detail.find(PART_ADVICE)) >= 0 else ""
             reason, detail = named[0], named[1] + advice
         if reason in _OF_PATHS and problem.draining and problem.draining.links:

@@ -271,7 +271,8 @@ class KeptRoutes:
         """Returns the arcs of each segment, or None unless they join up and meet the request's bounds and the rules."""
         arrays = self._arrays
         numbers = range(*arrays.demand.first_segment[request : request + 2])
-        if len(route.segments) != len(numbers):
+        igp = arrays.terms.situation.igp
+        if len(route.segments) != len(numbers) or (igp and not all(map(igp.takes, route.segments))):
             return None
         first_step = arrays.demand.first_step[request]
         sites = [arrays.supply.node[self.instances[name][1]] for name in route.instances]

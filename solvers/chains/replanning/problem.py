@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 from solvers.chains.constraints.fields import unconstraining_fields
 from solvers.chains.model.hosts import PlacementGroup
 from solvers.chains.model.parts import in_parts, parts_of
-from solvers.chains.model.placement import Placement, request_id, request_ids
+from solvers.chains.model.placement import Placement, footprints, request_id, request_ids
 from solvers.chains.model.problem import AnyRequest, Problem, Request, Vnf, exported_names, steps_of
 from solvers.chains.model.running import Previous
 from solvers.chains.model.services import ServiceGraph
+from solvers.chains.model.situation import Situation
 from solvers.chains.tracing.usage import TOLERANCE
 
 Item = TypeVar("Item")
@@ -73,6 +74,8 @@ def replan_problem(
     cut = in_parts(problem)
     problem.previous = previous = _previous(in_parts(deployed), placement, cut)
     previous.recut = _recut(deployed, placement, problem)
+    if deployed.rules.routing == "igp":
+        previous.rerouted = _rerouted(problem, placement)
     if gives_lists:
         changed = set(previous.changed)
         asked_again = {request_id(each.id) for each in cut.all_requests if each.id in changed}
@@ -116,6 +119,17 @@ def _previous(deployed: Problem, placement: Placement, replan: Problem) -> Previ
         else [],
         withdrawn=[each.key for each in placement.rejected if each.key in has_run],
     )
+
+
+def _rerouted(replan: Problem, placement: Placement) -> list[str]:
+    """Returns the requests and services that the IGP sends along other paths than it did when they were placed."""
+    situation = Situation(replan.model_copy(update={"previous": None}))
+    igp, asked = situation.igp, {each.id for each in situation.problem.all_requests}
+    return [
+        name
+        for name, footprint in footprints(placement).items()
+        if igp and name in asked and not all(map(igp.takes, footprint.paths.values()))
+    ]
 
 
 def _recut(deployed: Problem, placement: Placement, replan: Problem) -> list[str]:

@@ -19,9 +19,11 @@ import numpy as np
 from solvers.chains.arrays.amounts import numbers, offsets
 from solvers.chains.arrays.problem import ProblemArrays
 from solvers.chains.explanations.outages import Outage
+from solvers.chains.kernels.data.problem import NONE
 from solvers.chains.kernels.moves.failover import fail_back, fail_over, reconsider_servers
 from solvers.chains.model.failures import Failure, members_by_failure
 from solvers.chains.model.hosts import CARDS, Hardware
+from solvers.chains.model.igp import Igp
 from solvers.chains.model.parts import in_parts
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import AnyRequest, Link, Problem, Server
@@ -191,6 +193,7 @@ class QuickRepair:
             network.first_out,
             network.arcs_out,
             network.limit,
+            network.least_metric,
             supply.allows,
             supply.offers,
             workspace.state.free,
@@ -204,6 +207,11 @@ class QuickRepair:
         up = network.arcs_out[~np.isin(network.arcs_out >> 1, links)]
         network.arcs_out[: len(up)] = up
         network.first_out[:] = offsets(np.bincount(network.head[up ^ 1], minlength=self._arrays.nodes))
+        if network.follows_igp:
+            down = self._arrays.terms.situation.down_links.union(
+                self._topology.links[each].id for each in links
+            )
+            network.least_metric[:] = Igp(self._topology, down).table(np.flatnonzero(network.igp_row != NONE))
         supply.allows[:, servers] = False
         changed = numbers({*servers, *self._take(taken)})
         network.limit.reshape(-1, 2)[links] = -1.0

@@ -37,7 +37,7 @@ class Layout:
 
     def delays(self, servers: Indices, nodes: Indices) -> FloatTable:
         """Returns the least delay between each of these nodes and each of these servers."""
-        fastest = self._arrays.fastest
+        fastest = self._arrays.fastest_segments
         rows = fastest.row[self._arrays.supply.node[servers]]
         return np.transpose(fastest.least_delay[np.ix_(rows, nodes)])
 
@@ -46,7 +46,7 @@ class Layout:
         arrays = self._arrays
         routed = self.routed_segments[self.routed_segments < arrays.demand.first_segment[arrays.chains]]
         of_segment = np.zeros(len(self.ends))
-        of_segment[routed] = arrays.fastest.least_delay[
+        of_segment[routed] = arrays.fastest_segments.least_delay[
             arrays.fastest.row[self.ends[routed, 0]], self.ends[routed, 1]
         ]
         requests = arrays.demand.step_request[steps]

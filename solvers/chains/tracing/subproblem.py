@@ -40,7 +40,9 @@ class TopologyIndex:
             segment for route in placement.routes for way in route.with_backup for segment in way.segments
         ]
         paths += [path for placed in placement.network_services for path in placed.links.values()]
-        links = _among(self.links, (name for path in paths for name in path))
+        # Under an IGP, any link may make a path too long.
+        is_igp = problem.rules.routing == "igp"
+        links = self.links if is_igp else _among(self.links, (name for path in paths for name in path))
         servers = _among(self.servers, (instance.server for instance in placement.instances))
         sites = {server.node for server in servers.values()}
         ends = [end for link in links.values() for end in (link.source, link.target)]

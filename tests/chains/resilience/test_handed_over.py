@@ -6,7 +6,7 @@ from collections import Counter
 import openpyxl
 import pytest
 
-from app.exports import export
+from app.exports import to_kubernetes, to_osm
 from app.exports.workbook import to_workbook
 from solvers.chains import NoPlacementWithinLimits, SolverOptions, expand, plan_tables, solve
 from solvers.chains.model.changes import changes
@@ -33,10 +33,10 @@ def test_a_mixed_plan_is_tabulated_and_exported(seed):
     book = openpyxl.load_workbook(io.BytesIO(to_workbook(plan, solved.objectives, work)), read_only=True)
     assert [row[0] for row in book["Requests"].values][1:] == [each.id for each in problem.all_requests]
 
-    pods = export(problem, placement, "kubernetes", deployment_id="d").manifest["items"]
+    pods = to_kubernetes(problem, placement, "d").manifest["items"]
     hosts = Counter(pod["metadata"]["annotations"]["chainplace/server"] for pod in pods)
     assert hosts == {server.id: server.instances for server in plan.servers if server.instances}
-    osm = export(problem, placement, "osm", deployment_id="d")
+    osm = to_osm(problem, placement, "d")
     assert {each.request for each in osm.services} == {
         row.id for row in plan.requests if row.route and row.chain
     }

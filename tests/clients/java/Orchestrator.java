@@ -64,7 +64,7 @@ public class Orchestrator {
         var problem = jobs.getProblem(second.getJobId()).getChainsProblem();
         check(problem.getLimits().get("instances").getMax() == 1, "the inherited limit");
         check(problem.getRequests().get(0).getChain().get(1).getStep().getName().equals("edge"), "the step");
-        var manifest = deployments.exportDeployment(second.getId(), "kubernetes", null).getKubernetesExport().getManifest();
+        var manifest = deployments.exportDeployment(second.getId(), "kubernetes", null, null, null, null).getKubernetesExport().getManifest();
         check(((List<?>) manifest.get("items")).size() == 1, "the export");
 
         var traffic = new Traffic().topologyId(topology).requests(new RequestCount("all_to_all"));

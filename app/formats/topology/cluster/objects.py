@@ -34,6 +34,7 @@ class ClusterNode:
     """The reason why no pod could run on the node, whatever it tolerates, if there is one."""
     taints: list[str]
     """The taints that keep pods away, each as `key` or `key=value`."""
+    uid: str = ""
     cells: list[dict[str, Fraction]] = field(default_factory=list)
 
 
@@ -157,7 +158,8 @@ def _node(item: _Object) -> ClusterNode:
     names = (
         "=".join(str(part) for name in ("key", "value") if (part := each.fields.get(name))) for each in taints
     )
-    return ClusterNode(name, item.place, labels, allocatable, hindrance, list(dict.fromkeys(names)))
+    uid = str(item.at("metadata").fields.get("uid") or "")
+    return ClusterNode(name, item.place, labels, allocatable, hindrance, list(dict.fromkeys(names)), uid)
 
 
 def _cells(topology: _Object) -> list[Cell]:

@@ -9,6 +9,7 @@ from app.formats.names import Names
 from app.formats.notes import FormatError, Notes, quoted
 from app.formats.records.reader import Record
 from app.formats.topology.cluster.objects import Cluster, ClusterNode, Pod
+from app.formats.topology.cluster.several import HOSTNAME
 from app.formats.topology.graph import Graph
 from app.formats.topology.normalize.sites import add_linked_sites
 from app.formats.topology.options import TopologyOptions
@@ -18,7 +19,6 @@ ZONE = "topology.kubernetes.io/zone"
 REGION = "topology.kubernetes.io/region"
 
 _SHORT_LABELS = {ZONE: "zone", REGION: "region"}
-_HOSTNAME = "kubernetes.io/hostname"
 _UNSCHEDULABLE = "node.kubernetes.io/unschedulable"
 _NO_ZONE = "cluster"
 
@@ -29,7 +29,7 @@ def usable_nodes(clusters: Sequence[Cluster], options: TopologyOptions, notes: N
     for node in (node for cluster in clusters for node in cluster.nodes):
         if nodes.setdefault(node.name, node) is not node:
             cause = f"the node {quoted(node.name)} is given twice"
-            raise FormatError(f"{node.place}: {cause}; import clusters that share node names one at a time")
+            raise FormatError(f"{node.place}: {cause}; give each file once")
     if not nodes:
         raise FormatError("the cluster has no nodes; give what `kubectl get nodes -o json` prints")
     complete = {cluster.version for cluster in clusters if cluster.version[1] and not cluster.is_cut_short}
@@ -204,7 +204,7 @@ def _sites(topology: Topology, label: str) -> Names:
 def _server(node: ClusterNode, site: str, options: TopologyOptions) -> Server:
     short = {ours: node.labels[theirs] for theirs, ours in _SHORT_LABELS.items() if theirs in node.labels}
     labels = (
-        {_HOSTNAME: node.name}
+        {HOSTNAME: node.name}
         | short
         | {name: value for name, value in node.labels.items() if len(name) <= 200}
     )

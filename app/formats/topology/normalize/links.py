@@ -20,6 +20,7 @@ from app.formats.topology.normalize.prices import link_prices
 from app.formats.topology.options import TopologyOptions
 from solvers.chains.generator.networks import FIBRE_KM_PER_MS
 from solvers.chains.model.problem import Link
+from solvers.chains.model.steering import MAX_METRIC
 
 _DUPLEX = {"half": "shared", "shared": "shared", "full": "full", "auto": "full", "": "full"}
 
@@ -76,6 +77,7 @@ def links_of(graph: Graph, places: dict[str, Position], options: TopologyOptions
         }
         if jitters := _stated(span, "jitter"):
             fields["jitter_ms"] = max(jitters)
+        fields |= _metric(span, notes)
         link = first.build(Link, fields | priced | _delay_and_length(span, places, guessed, options, notes))
         note_implausible_link(link, places, span.place, notes, has_unit="capacity" in first.with_units)
         links.append(link)
@@ -156,6 +158,19 @@ def _is_link(edge: Record, notes: Notes) -> bool:
 
 def _stated(span: Span, name: str) -> set[float]:
     return {edge.amounts[name] for edge in span.edges if name in edge.amounts}
+
+
+def _metric(span: Span, notes: Notes) -> dict[str, int]:
+    """A metric that no IGP could have is only noted, as most plans do not need it."""
+    metrics = _stated(span, "metric")
+    if not all(each.is_integer() and 1 <= each <= MAX_METRIC for each in metrics):
+        notes.add("unread_metrics", "Metrics that are no whole number from 1 were taken to be 1", span.place)
+        return {}
+    if len(metrics) > 1:
+        notes.add(
+            "asymmetric_metrics", "Links whose two directions differ in metric got the higher one", span.place
+        )
+    return {"metric": int(max(metrics))} if metrics else {}
 
 
 def _stated_km(span: Span) -> float | None:

@@ -38,7 +38,7 @@ def read_repetita(text: str, reading: Reading) -> Graph:
         graph.notes.add("assumed_delay_unit", detail, count=len(sections["EDGES"]))
     for edge, place in sections["EDGES"]:
         ends = {"id": edge["label"], "source": edge["src"], "target": edge["dest"]}
-        amounts = {"bw (kbps)": edge["bw"], f"delay ({unit})": edge["delay"], "weight": edge["weight"]}
+        amounts = {"bw (kbps)": edge["bw"], f"delay ({unit})": edge["delay"], "metric": edge["weight"]}
         graph.add_edge(ends | amounts, place, is_directed=True)
     return graph
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.chains.kernels.data.problem import MEASURES
+from solvers.chains.kernels.data.problem import MEASURES, NONE
 from solvers.compiled import Floats, FloatTable, SmallInts, Struct
 
 
@@ -17,6 +17,7 @@ class Dijkstra(Struct):
     heap_cost: Floats
     heap_node: SmallInts
     heap_size: int
+    igp_start: int  # unless it is NONE, only the paths that the IGP takes from this node are searched
 
 
 def new_dijkstra(nodes: int, arcs: int, sources: int) -> Dijkstra:
@@ -31,6 +32,7 @@ def new_dijkstra(nodes: int, arcs: int, sources: int) -> Dijkstra:
         heap_cost=np.zeros(arcs + sources + 1),
         heap_node=np.zeros(arcs + sources + 1, np.int32),
         heap_size=0,
+        igp_start=NONE,
     )
 
 
@@ -38,6 +40,7 @@ class Labels(Struct):
     """The labels of a constrained shortest-path search. A label is one path to a node, with its cost and measures."""
 
     count: int
+    start: int  # the node at which the present segment begins
     cost: Floats
     spent: FloatTable  # label, measure; 0 for a measure that has no bound
     node: SmallInts
@@ -53,6 +56,7 @@ class Labels(Struct):
 def new_labels(nodes: int, labels: int) -> Labels:
     return Labels(
         count=0,
+        start=NONE,
         cost=np.zeros(labels),
         spent=np.zeros((labels, MEASURES)),
         node=np.zeros(labels, np.int32),

@@ -32,6 +32,10 @@ class Network(Struct):
     delay: Floats
     limit: Floats  # by channel: capacity plus tolerance
     inverse_capacity: Floats  # 0 if unlimited
+    follows_igp: bool  # if not, the next three are empty
+    metric: Floats  # by arc
+    igp_row: SmallInts  # by node at which a segment can begin: its row in `least_metric`
+    least_metric: FloatTable
 
 
 class FastestPaths(Struct):

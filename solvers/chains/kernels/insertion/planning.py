@@ -24,6 +24,8 @@ from solvers.compiled import inline, kernel
 URGENCIES = (0.0, 3.0, 1e9)
 FASTEST = len(URGENCIES) - 1
 _PEAK_TRIES = 2
+_FEWEST_IGP_SEARCHES = 8
+_ARCS_OF_IGP_SEARCHES = 10_000  # a smaller network gets more searches, up to this many arcs in all
 
 
 @inline
@@ -108,6 +110,8 @@ def _join_by_tables(workspace: Workspace, request: int, row: int, urgency: int) 
                 if least_delay(workspace, start, node) > allowed:
                     continue
                 paths = paths_from(workspace, start, True)
+                if workspace.network.follows_igp and sums[paths, node, DELAY] > allowed:
+                    continue
             delay = sums[paths, node, DELAY]
             cost = (
                 cost_before + sums[paths, node, FIXED] + mbps * sums[paths, node, PER_MBPS] + per_ms * delay
@@ -127,13 +131,13 @@ def _join_by_tables(workspace: Workspace, request: int, row: int, urgency: int) 
 
 
 @kernel
-def _join_by_search(workspace: Workspace, request: int, row: int, urgency: int) -> None:
+def _join_from(workspace: Workspace, request: int, row: int, first: int, end: int) -> None:
+    """Searches from the columns `first` up to `end` of the row before. Under an IGP that must be one column."""
     stages = workspace.stages
     dijkstra = workspace.dijkstra
     target = workspace.state.target[request]
-    set_residual_costs(workspace, request, row - 1, delay_cost(workspace, request, row - 1, urgency))
     reset(dijkstra)
-    for before in range(stages.size[row - 1]):
+    for before in range(first, end):
         add_source(
             dijkstra,
             stages.node[row - 1, before],
@@ -141,17 +145,49 @@ def _join_by_search(workspace: Workspace, request: int, row: int, urgency: int) 
             stages.delay[row - 1, before],
             before,
         )
+    dijkstra.igp_start = stages.node[row - 1, first] if workspace.network.follows_igp else NONE
     settle_nodes(dijkstra, workspace.network, stages.node[row, 0] if stages.size[row] == 1 else NONE)
     for column in range(stages.size[row]):
         node = stages.node[row, column]
-        if dijkstra.delay[node] + least_delay(workspace, target, node) > stages.budget:
+        if (
+            dijkstra.cost[node] == inf
+            or dijkstra.delay[node] + least_delay(workspace, target, node) > stages.budget
+        ):
             continue
         before = dijkstra.origin[node]
-        if not (workspace.demand.simple_paths and _revisits(workspace, request, row - 1, before, node)):
-            arrival = _arrival_cost(workspace, row, column, stages.server[row - 1, before])
-            stages.cost[row, column] = dijkstra.cost[node] + arrival
+        cost = dijkstra.cost[node] + _arrival_cost(workspace, row, column, stages.server[row - 1, before])
+        if cost < stages.cost[row, column] and not (
+            workspace.demand.simple_paths and _revisits(workspace, request, row - 1, before, node)
+        ):
+            stages.cost[row, column] = cost
             stages.delay[row, column] = dijkstra.delay[node]
             stages.previous[row, column] = before
+
+
+@kernel
+def _join_by_search(workspace: Workspace, request: int, row: int, urgency: int) -> None:
+    """Under an IGP each server has paths of its own, so the most promising servers get one search each."""
+    stages = workspace.stages
+    network = workspace.network
+    set_residual_costs(workspace, request, row - 1, delay_cost(workspace, request, row - 1, urgency))
+    if not network.follows_igp:
+        _join_from(workspace, request, row, 0, stages.size[row - 1])
+        return
+    last_estimate, last = -inf, NONE
+    for _ in range(_FEWEST_IGP_SEARCHES + _ARCS_OF_IGP_SEARCHES // (1 + len(network.head))):
+        least, best = inf, NONE
+        for before in range(stages.size[row - 1]):
+            onward = least_delay(workspace, workspace.state.target[request], stages.node[row - 1, before])
+            estimate = stages.cost[row - 1, before] + workspace.costs.of_delay * onward
+            if estimate < least and (
+                estimate > last_estimate or (estimate == last_estimate and before > last)
+            ):
+                least, best = estimate, before
+        if best == NONE:
+            return
+        _join_from(workspace, request, row, best, best + 1)
+        workspace.work += len(network.head) // 128
+        last_estimate, last = least, best
 
 
 @inline

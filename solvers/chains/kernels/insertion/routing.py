@@ -9,7 +9,7 @@ from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import FASTEST, URGENCIES, delay_cost
 from solvers.chains.kernels.insertion.simple_paths import is_simple, make_simple
 from solvers.chains.kernels.paths.costs import set_residual_costs, waive_leases
-from solvers.chains.kernels.paths.dijkstra import search
+from solvers.chains.kernels.paths.dijkstra import search_segment
 from solvers.chains.kernels.paths.label_setting import (
     begin_at,
     begin_next_segment,
@@ -91,7 +91,7 @@ def _search_residual(workspace: Workspace, request: int, index: int, surcharge: 
     dijkstra = workspace.dijkstra
     goal = waypoint(workspace, request, index + 1)
     set_residual_costs(workspace, request, index, delay_cost(workspace, request, index, 0) + surcharge)
-    search(dijkstra, workspace.network, waypoint(workspace, request, index), goal)
+    search_segment(dijkstra, workspace.network, waypoint(workspace, request, index), goal)
     return float(dijkstra.cost[goal] - surcharge * dijkstra.delay[goal])
 
 

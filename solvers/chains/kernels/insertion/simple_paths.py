@@ -5,7 +5,7 @@ from math import inf
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.planning import FASTEST, delay_cost
 from solvers.chains.kernels.paths.costs import set_residual_costs
-from solvers.chains.kernels.paths.dijkstra import search
+from solvers.chains.kernels.paths.dijkstra import search_segment
 from solvers.chains.kernels.state.routes import (
     chain_length,
     segment_arcs,
@@ -46,7 +46,7 @@ def _route_penalised(workspace: Workspace, request: int, index: int, urgency: in
                 dijkstra.arc_cost[arc] += workspace.penalties[head] + (
                     _CONTESTED * penalty if workspace.marks[head] == workspace.mark else 0.0
                 )
-    search(dijkstra, network, start, goal)
+    search_segment(dijkstra, network, start, goal)
     if dijkstra.cost[goal] == inf or not trace_segment(workspace, request, index, dijkstra.last_arc, goal):
         return False
     for arc in segment_arcs(workspace, request, index):

@@ -8,7 +8,7 @@ from math import inf
 
 from solvers.chains.kernels.data import terms
 from solvers.chains.kernels.data.events import charge, charge_each
-from solvers.chains.kernels.data.problem import NONE, has_choice_of_target, tail
+from solvers.chains.kernels.data.problem import NONE, FastestPaths, has_choice_of_target, tail
 from solvers.chains.kernels.data.workspace import Workspace
 from solvers.chains.kernels.insertion.candidates import (
     column_of,
@@ -53,6 +53,7 @@ class Decoder(Struct):
     objectives: SmallInts  # the terms that count
     weights: Floats  # the weight of each objective in a candidate's score
     stays_put: bool  # whether a running instance at the same node, which adds nothing, is sure to win
+    fastest: FastestPaths  # among the paths that a segment may take
     joins: SmallIntTable  # see `find_detours`
     nearest_first: SmallIntTable  # servers, by row of the fastest paths
     nowhere: Floats  # zeros, by node
@@ -159,7 +160,7 @@ def _list_servers(workspace: Workspace, decoder: Decoder, request: int, index: i
         stages.server[row, 0] = NONE
         return
     step = demand.first_step[request] + index
-    there = workspace.fastest.least_delay[workspace.fastest.row[here]]
+    there = decoder.fastest.least_delay[decoder.fastest.row[here]]
     list_running(workspace, step, row, there, decoder.nowhere, NEAREST, NONE)
     for column in range(stages.size[row]):
         if stages.node[row, column] == here and decoder.stays_put:
@@ -170,7 +171,7 @@ def _list_servers(workspace: Workspace, decoder: Decoder, request: int, index: i
     most = stages.size[row] + NEAREST
     if not workspace.state.vacant.count[vnf] or not fits(demand.need[step], workspace.supply.capacity[vnf]):
         return
-    for server in decoder.nearest_first[workspace.fastest.row[here]]:
+    for server in decoder.nearest_first[decoder.fastest.row[here]]:
         if (
             can_open(workspace, vnf, server)
             and column_of(stages, row, server) == NONE
@@ -201,7 +202,7 @@ def _score(decoder: Decoder, index: int, count: int) -> None:
 
 @kernel
 def _list_candidates(workspace: Workspace, decoder: Decoder, request: int, index: int, spent: float) -> None:
-    fastest = workspace.fastest
+    fastest = decoder.fastest
     stages = workspace.stages
     demand = workspace.demand
     here = waypoint(workspace, request, index)
@@ -222,6 +223,8 @@ def _list_candidates(workspace: Workspace, decoder: Decoder, request: int, index
         node = stages.node[row, column]
         server = stages.server[row, column]
         before = count
+        if least_delay[node] == inf:
+            continue
         for path in range(PATHS):
             join = decoder.joins[PATHS * paths + path, node]
             rise = decoder.increases[count]
@@ -282,15 +285,15 @@ def _advance(workspace: Workspace, decoder: Decoder, request: int, index: int, c
         step = workspace.demand.first_step[request] + index
         if not place_step(workspace, step, stages.server[index + 1, column], stages.slot[index + 1, column]):
             return False
-    paths = workspace.fastest.row[waypoint(workspace, request, index)]
+    paths = decoder.fastest.row[waypoint(workspace, request, index)]
     node = stages.node[index + 1, column]
     join = decoder.joins[PATHS * paths + candidate % PATHS, node]
     end = segment_start(workspace, request, index)
-    arc = arc_into(network, workspace.fastest.last_arc[paths], join, node)
+    arc = arc_into(network, decoder.fastest.last_arc[paths], join, node)
     while arc != NONE:
         state.arcs[end] = arc
         end += 1
-        arc = arc_into(network, workspace.fastest.last_arc[paths], join, tail(network, arc))
+        arc = arc_into(network, decoder.fastest.last_arc[paths], join, tail(network, arc))
     state.segment_end[first_segment(workspace, request) + index] = end
     reverse(segment_arcs(workspace, request, index))
     load_segment(workspace, request, index, 1)

@@ -40,8 +40,18 @@ def pop(dijkstra: Dijkstra) -> None:
     nodes[at] = nodes[size]
 
 
+@inline
+def igp_takes(network: Network, start: int, node: int, arc: int) -> bool:
+    """Tells whether an arc out of `node` lies on a path of least metric from `start`."""
+    row = network.igp_row[start]
+    return bool(
+        network.least_metric[row, node] + network.metric[arc] == network.least_metric[row, network.head[arc]]
+    )
+
+
 @kernel
 def reset(dijkstra: Dijkstra) -> None:
+    dijkstra.igp_start = NONE
     dijkstra.heap_size = dijkstra.settled_count = 0
     for node in range(len(dijkstra.cost)):
         dijkstra.cost[node] = dijkstra.delay[node] = inf
@@ -74,6 +84,8 @@ def settle_nodes(dijkstra: Dijkstra, network: Network, goal: int) -> None:
             head = network.head[arc]
             onward = cost + dijkstra.arc_cost[arc]
             if onward < dijkstra.cost[head]:
+                if dijkstra.igp_start != NONE and not igp_takes(network, dijkstra.igp_start, node, arc):
+                    continue
                 dijkstra.cost[head] = onward
                 dijkstra.last_arc[head] = arc
                 dijkstra.delay[head] = dijkstra.delay[node] + network.delay[arc]
@@ -85,4 +97,13 @@ def settle_nodes(dijkstra: Dijkstra, network: Network, goal: int) -> None:
 def search(dijkstra: Dijkstra, network: Network, start: int, goal: int) -> None:
     reset(dijkstra)
     add_source(dijkstra, start, 0.0, 0.0, 0)
+    settle_nodes(dijkstra, network, goal)
+
+
+@kernel
+def search_segment(dijkstra: Dijkstra, network: Network, start: int, goal: int) -> None:
+    """Searches the paths that a segment may take. Under an IGP, a detour through a third node may be cheaper."""
+    reset(dijkstra)
+    add_source(dijkstra, start, 0.0, 0.0, 0)
+    dijkstra.igp_start = start if network.follows_igp else NONE
     settle_nodes(dijkstra, network, goal)

@@ -9,7 +9,7 @@ from math import inf
 from solvers.chains.kernels.data.dijkstra import Labels
 from solvers.chains.kernels.data.problem import MEASURES, NONE
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.paths.dijkstra import pop, push
+from solvers.chains.kernels.paths.dijkstra import igp_takes, pop, push
 from solvers.chains.kernels.state.measures import is_bounded, least_between
 from solvers.chains.kernels.state.routes import first_segment, segment_start
 from solvers.compiled import inline, kernel
@@ -51,6 +51,7 @@ def _unsettle(labels: Labels) -> None:
 @kernel
 def begin_at(labels: Labels, node: int) -> None:
     labels.count = labels.queue.heap_size = 0
+    labels.start = node
     for measure in range(MEASURES):
         labels.spent[0, measure] = 0.0
     _enqueue(labels, node, 0.0, NONE, NONE)
@@ -60,6 +61,7 @@ def begin_at(labels: Labels, node: int) -> None:
 @kernel
 def begin_next_segment(labels: Labels, node: int) -> None:
     """Starts the search for the next segment from all labels that were settled at the end of the previous one."""
+    labels.start = node
     label = labels.last_here[node]
     while label != NONE and labels.count < len(labels.cost):
         for measure in range(MEASURES):
@@ -109,6 +111,8 @@ def settle_labels(workspace: Workspace, goal: int, stops_there: bool) -> int:
             cheapest = label if cheapest == NONE else cheapest
             continue
         for arc in network.arcs_out[network.first_out[node] : network.first_out[node + 1]]:
+            if network.follows_igp and not igp_takes(network, labels.start, node, arc):
+                continue
             if workspace.dijkstra.arc_cost[arc] < inf and labels.count < len(labels.cost):
                 _extend(workspace, label, arc, goal)
     workspace.work += (labels.count - begun) // 32

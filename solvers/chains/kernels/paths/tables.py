@@ -3,7 +3,7 @@
 from solvers.chains.kernels.data.dijkstra import Dijkstra
 from solvers.chains.kernels.data.problem import NONE, FastestPaths, Network, tail, targets_of
 from solvers.chains.kernels.data.workspace import Workspace
-from solvers.chains.kernels.paths.dijkstra import search
+from solvers.chains.kernels.paths.dijkstra import search, search_segment
 from solvers.compiled import entry, inline, kernel
 
 FIXED, PER_MBPS, DELAY = range(3)
@@ -17,7 +17,7 @@ _ROUNDING = 1 + 1e-9
 @inline
 def is_dense(network: Network) -> bool:
     nodes = len(network.first_out) - 1
-    return nodes >= _LEAST_NODES and len(network.arcs_out) >= _DENSE_FROM * nodes
+    return nodes >= _LEAST_NODES and len(network.arcs_out) >= _DENSE_FROM * nodes and not network.follows_igp
 
 
 @kernel
@@ -60,7 +60,7 @@ def find_fastest_paths(fastest: FastestPaths, network: Network, pruned: Network,
         row = fastest.row[root]
         if row == NONE:
             continue
-        search(dijkstra, pruned, root, NONE)
+        search_segment(dijkstra, pruned, root, NONE)
         for node in range(len(fastest.row)):
             fastest.least_delay[row, node] = dijkstra.delay[node]
             fastest.last_arc[row, node] = dijkstra.last_arc[node]
@@ -103,7 +103,7 @@ def _search_cheapest(workspace: Workspace, root: int) -> None:
         if prunes:
             prune_arcs(dijkstra, network, path_cache.pruned)
             path_cache.pruned_version = path_cache.version
-    search(dijkstra, path_cache.pruned if prunes else network, root, NONE)
+    search_segment(dijkstra, path_cache.pruned if prunes else network, root, NONE)
 
 
 @inline
@@ -112,7 +112,7 @@ def _search_quickest(workspace: Workspace, root: int) -> None:
     tie_break = _TIE_BREAK / workspace.costs.of_delay
     for arc in range(len(network.head)):
         workspace.dijkstra.arc_cost[arc] = network.delay[arc] + tie_break * typical_cost(workspace, arc)
-    search(workspace.dijkstra, network, root, NONE)
+    search_segment(workspace.dijkstra, network, root, NONE)
 
 
 @kernel
