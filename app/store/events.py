@@ -7,6 +7,7 @@ The same transaction queues them for the webhooks.
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import takewhile
 from typing import Any, Literal
 
 from sqlalchemy import Connection, Engine, Row, bindparam, delete, insert, select, update
@@ -45,7 +46,10 @@ def record(connection: Connection, type_: EventType, subject: str, tenant: str |
     """Writes an event in the transaction of its change, and returns its serial number."""
     row = {"id": new_id("evt"), "time": now(), "type": type_, "subject": subject, "tenant": tenant}
     given = {name: value for name, value in details.items() if value is not None}
-    serial = connection.scalar(_INSERT, row | {"actor": principal_of(connection).actor, "details": given})
+    caller = principal_of(connection)
+    is_of_another = tenant and caller.tenant and tenant != caller.tenant  # such as a shared topology's owner
+    actor = "another tenant" if is_of_another else caller.actor
+    serial = connection.scalar(_INSERT, row | {"actor": actor, "details": given})
     assert isinstance(serial, int)
     return serial
 
@@ -102,10 +106,14 @@ def list_events(
 
 
 def delete_older(connection: Connection, cutoff: datetime) -> int:
-    """Deletes a batch of the oldest events that are from before `cutoff` and are not still to be delivered."""
+    """Deletes a batch of the oldest events before `cutoff`. It stops at one still to be delivered, to leave no gap."""
     is_awaited = select(deliveries.c.event).where(deliveries.c.event == events.c.serial).exists()
-    oldest = select(events.c.serial, events.c.time).where(events.c.position.is_not(None), ~is_awaited)
-    rows = connection.execute(oldest.order_by(events.c.position).limit(_AT_ONCE))
-    if expired := [row.serial for row in rows if row.time < cutoff]:
+    oldest = select(events.c.serial, events.c.time, is_awaited.label("is_awaited"))
+    rows = connection.execute(
+        oldest.where(events.c.position.is_not(None)).order_by(events.c.position).limit(_AT_ONCE)
+    ).all()
+    if expired := [
+        row.serial for row in takewhile(lambda row: row.time < cutoff and not row.is_awaited, rows)
+    ]:
         connection.execute(delete(events).where(events.c.serial.in_(expired)))
     return len(expired)

@@ -49,8 +49,9 @@ def find_key(connection: Connection, resources: Table, *, path: str, key: str) -
     return None if row is None else KeyUse(*row)
 
 
-def is_recorded(connection: Connection, *, path: str, key: str) -> bool:
-    return connection.scalar(select(keys.c.key).where(*_which(connection, path, key))) is not None
+def fingerprint_of(connection: Connection, *, path: str, key: str) -> str | None:
+    found: str | None = connection.scalar(select(keys.c.fingerprint).where(*_which(connection, path, key)))
+    return found
 
 
 def delete_keys_of(connection: Connection, tenant: str) -> None:

@@ -121,9 +121,10 @@ def end_jobs(connection: Connection, change: Update) -> list[str]:
     return [row.id for row in rows]
 
 
-def has_unfinished_failover(connection: Connection, deployment_id: str) -> bool:
+def has_unfinished_failover(connection: Connection, deployment_id: str, *, deploys: bool) -> bool:
     which = jobs.c.status.in_(("queued", "running")), jobs.c.replaces == deployment_id, jobs.c.is_failover
-    return connection.scalar(select(jobs.c.id).where(*which).limit(1)) is not None
+    of_kind = jobs.c.call_state.is_not(None) if deploys else jobs.c.call_state.is_(None)
+    return connection.scalar(select(jobs.c.id).where(*which, of_kind).limit(1)) is not None
 
 
 def close_call(connection: Connection, job_id: str) -> bool:

@@ -11,7 +11,7 @@ from app.store.tables import FINAL_STATUSES, REBALANCING, deployments, idempoten
 JOBS_AT_ONCE = 20  # each job is deleted with its problem and front, while SQLite's other writers wait
 KEYS_AT_ONCE = 500
 SHORTEST_KEY_LIFE = timedelta(days=1)  # so that a client's retry never runs a job twice
-KEPT_CALL_JOBS = 20  # for each topology, besides those that are deployed
+KEPT_CALL_JOBS = 20  # for each topology and tenant, besides those that are deployed
 _ABANDONED_AFTER = timedelta(minutes=10)
 UNDEPLOYED = ~select(deployments.c.id).where(deployments.c.job_id == jobs.c.id).exists()
 
@@ -54,10 +54,10 @@ def _delete_keys(connection: Connection, cutoff: datetime) -> None:
         connection.execute(delete(idempotency_keys).where(chosen, keys.created_at < cutoff))
 
 
-def prune_calls(connection: Connection, topology_id: str) -> None:
+def prune_calls(connection: Connection, topology_id: str, tenant: str | None) -> None:
     """Deletes the jobs that `POST /v1/deployments` has created, except the latest, as each stores a whole problem."""
     is_done = (jobs.c.call_state == "over") | (jobs.c.finished_at < now() - _ABANDONED_AFTER)
-    of_calls = jobs.c.topology_id == topology_id, jobs.c.call_state.is_not(None)
+    of_calls = jobs.c.topology_id == topology_id, jobs.c.tenant == tenant, jobs.c.call_state.is_not(None)
     spent = select(jobs.c.id).where(*of_calls, jobs.c.status.in_(FINAL_STATUSES), is_done, UNDEPLOYED)
     oldest = spent.order_by(jobs.c.created_at.desc()).offset(KEPT_CALL_JOBS).limit(JOBS_AT_ONCE)
     if batch := list(connection.scalars(oldest)):

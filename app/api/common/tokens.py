@@ -55,8 +55,10 @@ class Issuer:
         if header.get("alg") not in _ALGORITHMS:
             raise jwt.InvalidAlgorithmError("it is not signed with a public key")
         self._decode(token, None)
-        if claims := self._with_known_keys(token, header):
-            if time.monotonic() > self._fetched_at + KEYS_LIFE_S:
+        age_s = time.monotonic() - self._fetched_at
+        # After an idle spell the keys are fetched first, since one may have been withdrawn long ago.
+        if age_s < 2 * KEYS_LIFE_S and (claims := self._with_known_keys(token, header)):
+            if age_s > KEYS_LIFE_S:
                 self._fetch_soon()
             return claims
         is_known = "kid" in header and any(key.key_id == header["kid"] for key in self._keys)
@@ -73,12 +75,8 @@ class Issuer:
         for key in (each for each in self._keys if header.get("kid") in (None, each.key_id)):
             try:
                 return self._decode(token, key.key)
-            except (
-                jwt.InvalidSignatureError,
-                jwt.InvalidKeyError,
-                TypeError,
-            ):  # the key may be of another kind
-                continue
+            except (jwt.InvalidSignatureError, jwt.InvalidKeyError, TypeError):
+                continue  # the key may be of another kind
         return None
 
     def _decode(self, token: str, key: Any) -> Claims:

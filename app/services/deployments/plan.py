@@ -35,7 +35,9 @@ def queue_plan(context: Context, request: DeploymentRequest, call: Call) -> Queu
     priority = body.priority or "urgent"
     refuse_if_queue_is_full(context, priority)
     with context.engine.begin() as connection:
-        retention.prune_calls(connection, topology_id)
+        retention.prune_calls(connection, topology_id, draft.built.tenant)
+    # Apart from the pruning, since deploying one of those jobs locks it and the tenant in the other order.
+    with context.engine.begin() as connection:
         job_id = draft.insert(connection, priority, name=body.name, call_state="open")
     return QueuedPlan(job_id, topology_id, _asked_for(body, draft.built.problem))
 

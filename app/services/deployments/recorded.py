@@ -53,7 +53,7 @@ class RecordedJob:
         """Stores the job with its selection, reserves the placement, and returns the deployment's row."""
         moment, topology_id = now(), self.draft.built.topology_id
         assert topology_id is not None
-        retention.prune_calls(connection, topology_id)
+        retention.prune_calls(connection, topology_id, self.draft.built.tenant)
         ended = {
             "status": "succeeded",
             "stop_reason": "completed",

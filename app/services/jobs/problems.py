@@ -15,6 +15,7 @@ from app.limits import refuse_excess
 from app.services.context import Context
 from app.services.documents import Documents
 from app.services.inputs.stored import CATALOGS, REQUEST_SETS
+from app.services.tenants.ownership import check_inputs_of_replan
 from app.services.tenants.quotas import QuotaState
 from app.services.topologies.drains import drained_parts, draining_for
 from app.services.topologies.revisions import placement_in
@@ -90,6 +91,8 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
     fields |= _load(context, given, stored_parts)
     running = _find_running(context, given.replaces) if given.replaces else None
     tenant = running.tenant if running else context.principal.tenant
+    if tenant and tenant != context.principal.tenant:
+        check_inputs_of_replan(context, given, tenant)
     if running and "topology" not in fields:
         fields["topology"] = TOPOLOGIES.get(context, running.topology_id)
     network = fields["topology"] if isinstance(fields["topology"], StoredTopology) else None

@@ -54,9 +54,14 @@ class JobDraft:
         )
 
     def insert(self, connection: Connection, priority: Priority, **columns: Any) -> str:
-        """Stores the job. Of each deployment, one failover at a time is exempt from the tenant's quota of jobs."""
+        """Stores the job.
+
+        Of each deployment, one failover that only plans and one that also deploys are exempt from the quota of jobs.
+        """
         built = self.built
-        is_exempt = built.is_failover and not jobs.has_unfinished_failover(connection, built.replaces or "")
+        is_exempt = built.is_failover and not jobs.has_unfinished_failover(
+            connection, built.replaces or "", deploys="call_state" in columns
+        )
         job_id = jobs.create_job(
             connection,
             tenant=built.tenant,

@@ -11,9 +11,10 @@ from sqlalchemy import Connection
 
 from app.services.context import Context
 from app.services.errors import ForbiddenError, NotFoundError
-from app.services.idempotency import IdempotencyKey
+from app.services.idempotency import Idempotency, IdempotencyKey
 from app.store import idempotency, owners
 from app.store.principal import principal_of
+from solvers.validation import FieldError, InputError
 
 NOUNS = {
     **dict.fromkeys(("job_id", "job_ids", "pool"), "job"),
@@ -54,9 +55,22 @@ def check_body(context: Context, body: BaseModel, key: IdempotencyKey | None) ->
     """Refuses a tenant's body that names what is not its own. What a repeated call names may be gone by now."""
     if context.principal.tenant and (named := list(_ids_in(body))):
         with context.engine.connect() as connection:
-            is_repeat = key is not None and idempotency.is_recorded(connection, path=key.path, key=key.value)
+            is_repeat = key is not None and Idempotency.of(
+                key, body
+            ).fingerprint == idempotency.fingerprint_of(connection, path=key.path, key=key.value)
             for noun, resource_id in named:
                 _check(connection, noun, resource_id, may_be_gone=is_repeat)
+
+
+def check_inputs_of_replan(context: Context, body: BaseModel, tenant: str) -> None:
+    """Refuses an administrator's re-plan that would show the deployment's tenant a stored input of another."""
+    with context.engine.connect() as connection:
+        for name in "topology_id", "catalog_id", "request_set_id":
+            if resource_id := getattr(body, name):
+                found = owners.owner_of(connection, NOUNS[name], resource_id, tenant)
+                if found and found.tenant != tenant and not found.is_shared:
+                    cause = f"the deployment's tenant {tenant!r} may not read this {NOUNS[name]}"
+                    raise InputError([FieldError(f"/{name}", cause)])
 
 
 def require_administrator(context: Context, what: str) -> None:
@@ -88,7 +102,9 @@ def _check(
     tenant = principal_of(connection).tenant
     assert tenant is not None
     found = owners.owner_of(connection, noun, resource_id, tenant)
-    if found.tenant == tenant if found else may_be_gone:
+    if found is None and may_be_gone:
+        return
+    if found and found.tenant == tenant:
         return
     if not (found and found.is_shared):
         raise NotFoundError(noun, resource_id)

@@ -58,8 +58,11 @@ class QuotaState:
 
     @classmethod
     def read(cls, connection: Connection, tenant: str, replaces: str | None, *, lock: bool = False) -> Self:
-        row = None if lock else tenants.get_tenant(connection, tenant)
-        quota = tenants.lock_quota(connection, tenant) if lock else row.quota if row else {}
+        if lock:
+            quota = tenants.lock_quota(connection, tenant)
+        else:
+            row = tenants.get_tenant(connection, tenant)
+            quota = row.quota if row else {}
         most = quota.get("resources", {}) | ({MBPS: quota["mbps"]} if "mbps" in quota else {})
         return cls(most, *tenants.held_by(connection, tenant, replaces))
 
@@ -71,11 +74,6 @@ class QuotaState:
         """Returns what a placement may take, or what it may take besides what is `taken` already."""
         left = {name: max(self.left(name) - (taken or {}).get(name, 0.0), 0.0) for name in self.most}
         return QuotaLeft(mbps=left.pop(MBPS, None), resources=left)
-
-    def has_shrunk_since(self, planned: QuotaLeft | None, name: str) -> bool:
-        planned = planned or QuotaLeft()
-        then = planned.mbps if name == MBPS else planned.resources.get(name)
-        return then is None or exceeds(then, self.left(name))
 
     def excesses(self, needed: Amounts) -> Iterator[tuple[str, str]]:
         """Yields each amount of which more is needed than is left, with a clause that says so."""
@@ -94,6 +92,11 @@ def amounts_of(reserved: Reserved, mbps: float) -> Amounts:
         for name, amount in resources.items():
             totals[name] += amount
     return dict(totals)
+
+
+def amount_in(amounts: QuotaLeft | None, name: str) -> float | None:
+    amounts = amounts or QuotaLeft()
+    return amounts.mbps if name == MBPS else amounts.resources.get(name)
 
 
 def used_by(connection: Connection, tenant: str, quota: Quota) -> QuotaUse:

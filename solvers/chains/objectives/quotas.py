@@ -1,6 +1,6 @@
 """Declares the sums that a tenant's quota bounds. The solvers keep them as they keep the limits on objectives."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import ClassVar
@@ -58,18 +58,29 @@ def excused_from_quota(situation: Situation) -> set[str]:
     return situation.stranded - set(situation.changed)
 
 
-def reachable_part(quota: QuotaLeft, requests: Iterable[AnyRequest], vnfs: Iterable[Vnf]) -> QuotaLeft | None:
-    """Returns the bounds of a quota that some placement of the requests could exceed, or None if there are none."""
-    sizes, instances, mbps = {vnf.id: {PODS: 1.0, **vnf.resources} for vnf in vnfs}, Counter[str](), 0.0
+def most_taken(requests: Iterable[AnyRequest], vnfs: Iterable[Vnf]) -> QuotaLeft:
+    """Returns the most that any placement of the requests takes: all their traffic, and an instance for each step."""
+    sizes = {vnf.id: {PODS: 1.0, **vnf.resources} for vnf in vnfs}
+    instances, mbps = Counter[str](), 0.0
     for request in requests:
         mbps += request.total_mbps
         routes = count_parts([request]) * (2 if isinstance(request, Request) and request.protection else 1)
         for step in steps_of(request):
             instances[step.vnf] += routes
-    resources = {
-        name: most
-        for name, most in quota.resources.items()
-        if sum(count * sizes[vnf].get(name, 0.0) for vnf, count in instances.items()) > most
-    }
-    reachable = QuotaLeft(resources=resources, mbps=quota.mbps if mbps > (quota.mbps or 0) else None)
+    resources = defaultdict[str, float](float)
+    for vnf, count in instances.items():
+        for name, amount in sizes[vnf].items():
+            resources[name] += count * amount
+    return QuotaLeft.model_construct(resources=dict(resources), mbps=mbps)
+
+
+def reachable_part(quota: QuotaLeft, requests: Iterable[AnyRequest], vnfs: Iterable[Vnf]) -> QuotaLeft | None:
+    """Returns the bounds of a quota that some placement of the requests could exceed, or None if there are none."""
+    taken = most_taken(requests, vnfs)
+    reachable = QuotaLeft(
+        resources={
+            name: most for name, most in quota.resources.items() if taken.resources.get(name, 0.0) > most
+        },
+        mbps=quota.mbps if (taken.mbps or 0) > (quota.mbps or 0) else None,
+    )
     return None if reachable == QuotaLeft() else reachable

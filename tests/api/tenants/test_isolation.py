@@ -238,3 +238,36 @@ def test_an_idempotency_key_is_a_tenants_own_and_outlives_the_inputs(admin):
     assert [job["tenant"] for job in jobs] == ["bank", "shop"]
     bank.call("DELETE", f"/v1/topologies/{bodies[0]['topology_id']}", status=204)
     assert bank.call("POST", "/v1/jobs", bodies[0], 202, headers=key)["id"] == jobs[0]["id"]
+
+
+def test_an_administrator_cannot_replan_a_tenant_onto_what_it_may_not_read(admin):
+    bank, shop = admin.tenant("bank"), admin.tenant("shop")
+    running = deploy(bank, bank.network_for(), flow("r"))
+    refusal = replan(admin, running, 422, topology_id=shop.network_for())
+    assert [each["pointer"] for each in refusal["errors"]] == ["/plan/topology_id"]
+    assert bank.ids("/v1/jobs") == [running["job_id"]]
+
+
+def test_a_used_key_does_not_tell_whether_an_id_exists(admin):
+    bank, shop = admin.tenant("bank"), admin.tenant("shop")
+    key = {"Idempotency-Key": "once"}
+    replan(bank, deploy(bank, bank.network_for(), flow("r")), headers=key)
+    for other in deploy(shop, shop.network_for(), flow("r")), {"id": "dep_none"}:
+        assert replan(bank, other, 404, headers=key)["code"] == "not_found"
+
+
+def test_the_owner_of_a_shared_topology_neither_appears_in_events_nor_prunes_jobs(admin, monkeypatch):
+    monkeypatch.setattr("app.store.retention.KEPT_CALL_JOBS", 1)
+    bank, shop = admin.tenant("bank"), admin.tenant("shop")
+    topology = "/v1/topologies/" + (topology_id := shop.network_for())
+    admin.call("PATCH", topology, {"shared_with": ["bank"]})
+    first = deploy(bank, topology_id, flow("r"))
+    shop.call("PATCH", topology, {"mark_down": {"links": ["ab"]}})
+    assert [each["actor"] for each in bank.read("/v1/events", type="deployment.affected")["items"]] == [
+        "another tenant"
+    ]
+    bank.call("DELETE", f"/v1/deployments/{first['id']}", status=204)
+    running = deploy(shop, topology_id, flow("r"))
+    for _ in range(3):
+        running = replan(shop, running)
+    assert bank.ids("/v1/jobs") == [first["job_id"]]

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.store import queue
+from app.store.jobs import has_unfinished_failover
 from tests.api.conftest import Worker
 from tests.api.deployments.calling import PATH
 from tests.api.deployments.lines import QUICK, choose_by_job, deploy, flow, paths, replan
@@ -163,6 +164,8 @@ def test_queued_and_running_jobs_are_bounded_but_for_one_failover(api):
         assert queue.queued_span(connection) == (None, None)  # so no idle worker counts as stalled
     urgent = lab.call("POST", "/v1/jobs", failover | {"solver": QUICK}, 202)["id"]
     lab.refused("POST", "/v1/jobs", failover, status=429, code="queue_full")
+    with api.engine.connect() as connection:  # a call that deploys has an exemption of its own
+        assert not has_unfinished_failover(connection, failover["replaces"], deploys=True)
     worker.run()
     worker.finish(claim, worker.solve(claim))
     following = worker.claim()
@@ -177,3 +180,18 @@ def test_queued_and_running_jobs_are_bounded_but_for_one_failover(api):
         "queued_jobs": 1,
         "running_jobs": 1,
     }
+
+
+def test_an_outage_excuses_no_overlap_but_that_of_the_requests_it_hit(admin):
+    lab = admin.tenant("lab", resources={"cpu": 4})
+    running = deploy(lab, lab.network_for(), flow("plain"), chain("r", 5, ends="aa"), vnfs=VNFS)
+    upgrade = {"vnfs": [VNFS[0] | {"image": "fw:2"}], "unavailable": {"links": ["ab"]}}
+    assert replan(lab, running, 409, hold=True, **upgrade)["code"] == "quota_exceeded"
+
+
+def test_a_held_failover_may_add_traffic_that_needs_none_of_the_quota(admin):
+    lab = admin.tenant("lab", resources={"cpu": 4})
+    running = deploy(lab, lab.network_for(), chain("r"), vnfs=VNFS)
+    outage = {"servers": [running["placement"]["instances"][0]["server"]]}
+    pending = replan(lab, running, hold=True, unavailable=outage, added_requests=[flow("plain")])
+    assert sorted(paths(pending)) == ["plain", "r"]
