@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Annotated, Any, Self, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from solvers import piecewise
 from solvers.piecewise import choices
@@ -164,3 +164,8 @@ def _follow(annotation: Any, location: Sequence[str | int]) -> tuple[list[str | 
         if part != "[key]":
             path.append(part)
     return path, fields
+
+
+def absent_if_none() -> Any:
+    """Declares an optional field that is left out of the JSON while it has no value."""
+    return Field(default=None, exclude_if=lambda value: value is None)

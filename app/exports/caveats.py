@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from solvers.chains import Placement
+from solvers.chains.tracing.usage import Usage
 from solvers.validation import Model
 
 
@@ -59,4 +60,14 @@ def rejected_caveats(placement: Placement) -> Iterator[Caveat]:
         "rejected",
         "These requests, or parts of them, were rejected. Nothing is exported for what is rejected.",
         (rejection.request for rejection in placement.rejected),
+    )
+
+
+def down_link_caveats(usage: Usage) -> Iterator[Caveat]:
+    paths = [segment.links for route in usage.routes_and_backups() for segment in route.segments]
+    paths += [path.links for service in usage.services.values() for path in service.paths]
+    return caveat(
+        "down_links",
+        "These links are down, but the placement still crosses them. Re-plan, and export again.",
+        (link.id for path in paths for link in path if link.id in usage.situation.down_links),
     )

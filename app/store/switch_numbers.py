@@ -14,12 +14,14 @@ OF_LINKS = ""
 
 
 def rows_on(connection: Connection, topology_id: str) -> Sequence[Row[Any]]:
-    """Reads a topology's rows, the oldest first, and says of each whether its lineage and its deployment exist."""
-    is_running = (
-        select(deployments.c.id).where(deployments.c.lineage_id == switch_numbers.c.lineage_id).exists()
-    )
+    """Reads a topology's rows, oldest first, with their tenants and whether their lineages and deployments exist."""
+    of_lineage = deployments.c.lineage_id == switch_numbers.c.lineage_id
+    tenant = select(deployments.c.tenant).where(of_lineage).limit(1).scalar_subquery().label("tenant")
+    is_running = select(deployments.c.id).where(of_lineage).exists()
     is_deployed = select(deployments.c.id).where(deployments.c.id == switch_numbers.c.deployment_id).exists()
-    query: Any = select(switch_numbers, is_running.label("is_running"), is_deployed.label("is_deployed"))
+    query: Any = select(
+        switch_numbers, tenant, is_running.label("is_running"), is_deployed.label("is_deployed")
+    )
     query = query.where(switch_numbers.c.topology_id == topology_id).order_by(switch_numbers.c.created_at)
     return connection.execute(query).all()
 

@@ -137,7 +137,10 @@ def _reason_to_stay(surveyed: Surveyed) -> str | None:
     if replan.rules.routing == "igp" and (
         replan.requests or any(each.links for each in replan.network_services)
     ):
-        return "its deployment has the rule 'routing': 'igp', which a rebalancing does not plan for; re-plan it instead"
+        return (
+            "its deployment has the rule 'routing': 'igp', which a rebalancing does not plan for; "
+            "re-plan it with the parts to leave as `unavailable`"
+        )
     faults = [each.detail for each in evaluation.violations] + [
         f"{limit.name!r} is over its limit"
         for limit in limits_on(replan, LINK_MAXIMA)

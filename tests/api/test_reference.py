@@ -12,7 +12,9 @@ def test_every_example_is_accepted_as_a_job(shared_api):
 
 def test_every_listed_algorithm_and_objective_can_be_asked_for(shared_api, problem):
     objectives = [objective["name"] for objective in shared_api.read("/v1/objectives")["items"]]
-    assert objectives.pop() == "migrations"  # which only a re-plan has
+    objectives = [
+        name for name in objectives if name not in ("migrations", "reassignments")
+    ]  # only for re-plans
     assert len(objectives) == 22
     for algorithm in shared_api.read("/v1/algorithms")["items"]:
         asked = objectives[:3] if algorithm["name"] == "ilp" else objectives

@@ -58,6 +58,12 @@ def test_in_labels(api, text):
         assert refusal["errors"][0]["pointer"].startswith("/nodes/0/labels")
 
 
+def valid_body(operation):
+    if not operation.get("requestBody", {}).get("required"):
+        return None
+    return next(iter(operation["requestBody"]["content"]["application/json"]["examples"].values()))["value"]
+
+
 def test_in_parameters(api, operations):
     for method, path, template, operation in operations:
         parameters = operation.get("parameters", [])
@@ -72,7 +78,7 @@ def test_in_parameters(api, operations):
                     api.refused(
                         method,
                         url,
-                        {} if method == "patch" else None,
+                        valid_body(operation),
                         params=needed,
                         status=404,
                         code="not_found",

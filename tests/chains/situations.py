@@ -182,3 +182,14 @@ def with_hosts(problem, draw):
         for step in () if each.get("max_part_mbps") else each.get("chain", each.get("functions")):
             step["groups"] = _some(draw, ["apart", "together"], 0.15)
     return parse_problem(data)
+
+
+def under_an_igp(problem, draw):
+    """With small metrics, so that paths often tie. It must not be a re-plan yet."""
+    data = problem.model_dump()
+    for link in data["topology"]["links"]:
+        link["metric"] = draw.choice([1, 1, 2, 3])
+    for request in data["requests"]:
+        request["protection"] = None
+    data["rules"]["routing"] = "igp"
+    return parse_problem(data)

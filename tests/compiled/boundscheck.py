@@ -32,7 +32,7 @@ from tests.chains.goals import limited, with_goals
 from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import protected
 from tests.chains.services.graphs import with_services
-from tests.chains.situations import constrained, replanned, with_hosts, with_traffic
+from tests.chains.situations import constrained, replanned, under_an_igp, with_hosts, with_traffic
 from tests.rebalancing.networks import mixed_network, planned, random_options
 from tests.scheduling.random_problems import random_problem as random_schedule
 
@@ -77,6 +77,8 @@ def solve_chains(algorithm, encoding, situation, seed):
         problem = with_traffic(problem, draw)
     if "hosts" in situation:
         problem = with_hosts(problem, draw)
+    if "IGP" in situation:
+        problem = under_an_igp(problem, draw)
     if "constraints" in situation:
         problem = constrained(problem, draw)
     if "goals" in situation:
@@ -172,7 +174,14 @@ def solve_schedule(algorithm, seed):
 
 def jobs():
     """A name and a function for each job. No two have the same seed."""
-    situations = ("plain", "constraints", "re-plan", "goals", "constraints, goals and re-plan")
+    situations = (
+        "plain",
+        "constraints",
+        "re-plan",
+        "goals",
+        "constraints, goals and re-plan",
+        "IGP, re-plan",
+    )
     groups = {
         f"chains, {algorithm.name}, {encoding or 'no encoding'}, {situation}": partial(
             solve_chains, algorithm, encoding, situation
@@ -189,6 +198,7 @@ def jobs():
             "services, protection",
             "traffic, services, protection",
             "hosts, traffic, services",
+            "IGP, traffic, services",
         )
         for situation in (part, f"{part}, goals", f"{part}, constraints, goals and re-plan")
     }

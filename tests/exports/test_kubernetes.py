@@ -155,3 +155,9 @@ def test_a_limit_on_pods_that_the_plan_did_not_count_is_a_warning(plan):
     assert "pod_limit" not in warnings(exported(plan))
     plan.placement["instances"][1]["server"] = "s1"
     assert warnings(exported(plan))["pod_limit"] == ["s1"]
+
+
+def test_servers_of_one_hostname_are_named(plan):
+    for each in plan.problem["topology"]["servers"]:
+        each["labels"]["kubernetes.io/hostname"] = "w1"
+    assert warnings(to_kubernetes(*plan.parsed(), "d"))["shared_hostname"] == ["s1", "s2"]

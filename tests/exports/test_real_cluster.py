@@ -11,6 +11,7 @@ from app.exports.names import legal_name
 from solvers import chains
 from solvers.chains.examples import EXAMPLES
 from tests.support.kubernetes import control_plane
+from tests.support.servers import find_program
 
 ZONE = "topology.kubernetes.io/zone"
 QUICK = {"objectives": ["latency"], "max_evaluations": 50, "seed": 1}
@@ -196,3 +197,36 @@ def test_a_pod_on_a_tainted_node_is_bound_as_planned(cluster, call):
     run(cluster, exported, "start")
     assert_bound(cluster, exported, deployment["placement"]["instances"])
     assert cluster.pods(exported["selector"])[0]["status"]["qosClass"] == "Guaranteed"
+
+
+def test_each_cluster_gets_its_own_pods_in_the_namespace(cluster, call):
+    amounts = {"cpu": "1", "memory": "1Gi"}
+    cluster.add_nodes([(name, {"pool": "cities", ZONE: name}, amounts) for name in ("hamburg", "munich")])
+    cluster.run("kubectl create namespace edge")
+    plan = {
+        "topology_id": imported(cluster, call, "cities")["id"],
+        "vnfs": [{"id": "fw", "resources": {"cpu": 1}, "image": "fw"}],
+        "requests": [request(name, name, {"vnf": "fw", "server": name}) for name in ("hamburg", "munich")],
+    }
+    _, exported = deployed(call, plan, cluster_label=ZONE, namespace="edge")
+    assert [each["cluster"] for each in exported["clusters"]] == ["hamburg", "munich"]
+    for own in exported["clusters"]:  # as both are applied to one real cluster here, each prunes the other
+        run(cluster, own, "start", "stop_the_rest")
+        [found] = json.loads(cluster.run("kubectl get deployments --namespace edge -o json"))["items"]
+        assert found["spec"]["template"]["spec"]["nodeSelector"] == {"kubernetes.io/hostname": own["cluster"]}
+
+
+def test_the_helm_chart_is_accepted_where_only_restricted_pods_are(cluster, pytestconfig):
+    cluster.run("kubectl create namespace strict")
+    cluster.run("kubectl label namespace strict pod-security.kubernetes.io/warn=restricted")
+    chart = f"{find_program('helm')} template main {pytestconfig.rootpath}/deploy/chainplace"
+    assert "set secret" in cluster.run(f"{chart} --set image=x 2>&1", check=False)
+    values = "--set image=chainplace:1,secret=settings,settings.MAX_REQUESTS=2000000"
+    create = "kubectl create --namespace strict --validate=strict --warnings-as-errors -f -"
+    cluster.run(f"{chart} {values} | {create}")
+    made = json.loads(cluster.run("kubectl get deployments,jobs --namespace strict -o json"))["items"]
+    assert [each["metadata"]["name"] for each in made] == ["main-api", "main-worker", "main-migration"]
+    for each in made:
+        [container] = each["spec"]["template"]["spec"]["containers"]
+        assert {"name": "CHAINPLACE_MAX_REQUESTS", "value": "2000000"} in container["env"]
+        assert ("readinessProbe" in container) == (each["kind"] == "Deployment")

@@ -19,6 +19,7 @@ _HEADER = Header(
 )
 _BY_ID_NAME = {
     "job_id": ("job", tables.jobs),
+    "topology_id": ("topology", tables.topologies),
     "deployment_id": ("deployment", tables.deployments),
     "catalog_id": ("catalog", tables.catalogs),
     "request_set_id": ("request set", tables.request_sets),

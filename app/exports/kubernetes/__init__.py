@@ -115,6 +115,13 @@ def to_kubernetes(
         "`commands.stop_the_rest`.",
         [] if items else [deployment_id],
     )
+    on_host = Counter(hostnames.values())
+    alike = caveat(
+        "shared_hostname",
+        "These servers have the same hostname, so one manifest would put their pods on one node. Export with "
+        "`cluster_label`, and apply each of the `clusters` to its own cluster.",
+        (server for server, name in hostnames.items() if on_host[name] > 1),
+    )
     of_the_types = checks.caveats(list(vnfs.values()), hosts, guaranteed)
 
     def applying(servers: Container[str]) -> dict[str, Any]:
@@ -137,6 +144,7 @@ def to_kubernetes(
             *of_the_types,
             *checks.host_caveats(placement, taints),
             *_too_many_pods(problem, placement),
+            *alike,
             *no_room,
             *nothing,
         ],

@@ -7,12 +7,15 @@ from ipaddress import ip_network
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.chains.model.steering import Match
 
 _LEAST_PRIORITY = 100
 _IPV6_FROM = 2**32  # both versions lie on one line of numbers
 _ALL = {4: "0.0.0.0/0", 6: "::/0"}
+_ALL_PORTS = (0, 2**16)
+_COMPARED_AT_ONCE = 256
 
 Span = tuple[int, int]
 
@@ -68,43 +71,64 @@ class Ingress(NamedTuple):
         return ",".join(parts + [f"tp_{far}={self.port}"] * bool(self.port))
 
     def spans(self) -> list[Span]:
-        """Returns the range of numbers that each field matches."""
+        """Returns the range of numbers that it matches in each of a packet's addresses, its ports and its protocol."""
         first, last = (_parsed(_ALL[self.versions[at]]).span for at in (0, -1))
-        spans = [
+        addresses = [
             _parsed(each).span if each else (first[0], last[1]) for each in (self.source, self.destination)
         ]
-        spans.append({"tcp": (0, 1), "udp": (1, 2)}.get(self.protocol or "", (0, 3)))
-        return [*spans, (self.port, self.port + 1) if self.port else (0, 2**16)]
+        ports = [_ALL_PORTS, (self.port, self.port + 1) if self.port else _ALL_PORTS]
+        protocol = {"tcp": (0, 1), "udp": (1, 2)}.get(self.protocol or "", (0, 3))
+        order = -1 if self.is_reply else 1
+        return [*addresses[::order], *ports[::order], protocol]
 
 
 def ip_name(version: int) -> str:
     return "ip" if version == 4 else "ipv6"
 
 
-def clashes(own: Sequence[Ingress], others: Sequence[Ingress]) -> Iterator[tuple[int, int]]:
-    """Yields each of `own` that equals or partly overlaps a match at its node, and that match's place in both lists."""
-    listed, places = [*own, *others], defaultdict[tuple[str, bool], list[int]](list)
+class Overlap(NamedTuple):
+    """Two matches at one node that some packet fits, by their positions among the own, others' and foreign ones."""
+
+    own: int
+    other: int
+    is_clash: bool
+    """False if one is of replies and the other is not. Those overlap even if both name only their sources."""
+
+
+def overlaps(
+    own: Sequence[Ingress], others: Sequence[Ingress], foreign: Sequence[Ingress]
+) -> Iterator[Overlap]:
+    """Yields each of `own` that equals or partly overlaps another match, at most once for each kind of overlap.
+
+    One match may lie inside another, unless one of them is `foreign`: it would take another tenant's packets.
+    """
+    listed, places = [*own, *others, *foreign], defaultdict[str, list[int]](list)
     for number, each in enumerate(listed):
-        places[each.node, each.is_reply].append(number)
-    for numbers in (each for each in places.values() if each[1:] and each[0] < len(own)):
-        spans = [listed[number].spans() for number in numbers]
-        rank = {
-            end: at for at, end in enumerate(sorted({end for each in spans for span in each for end in span}))
-        }
-        low, high = (
-            np.array([[rank[span[side]] for span in each] for each in spans], np.int32).T for side in (0, 1)
-        )
-        for at, number in enumerate(each for each in numbers if each < len(own)):
-            meeting = np.arange(len(numbers))
-            for of_low, of_high in zip(low, high, strict=True):
-                meeting = meeting[(of_low[meeting] < of_high[at]) & (of_high[meeting] > of_low[at])]
-            if len(meeting) > 1:
-                own_low, own_high = low[:, at, None], high[:, at, None]
-                is_inside = ((low[:, meeting] >= own_low) & (high[:, meeting] <= own_high)).all(axis=0)
-                is_around = ((low[:, meeting] <= own_low) & (high[:, meeting] >= own_high)).all(axis=0)
-                # Of two of `own`, the later one is blamed.
-                found = (numbers[each] for each in meeting[is_inside == is_around].tolist())
-                if (
-                    other := next((each for each in found if each < number or each >= len(own)), None)
-                ) is not None:
-                    yield number, other
+        places[each.node].append(number)
+    for at_node in (each for each in places.values() if each[1:] and each[0] < len(own)):
+        numbers = np.array(at_node)
+        low, high = _ranked([listed[number].spans() for number in at_node])
+        is_reply = np.array([listed[number].is_reply for number in at_node])
+        is_foreign = numbers >= len(own) + len(others)
+        mine = np.flatnonzero(numbers < len(own))
+        for rows in np.array_split(mine, 1 + len(mine) // _COMPARED_AT_ONCE):
+            own_low, own_high = low[:, rows, None], high[:, rows, None]
+            meets = ((low[:, None] < own_high) & (high[:, None] > own_low)).all(axis=0)
+            is_inside = ((low[:, None] >= own_low) & (high[:, None] <= own_high)).all(axis=0)
+            is_around = ((low[:, None] <= own_low) & (high[:, None] >= own_high)).all(axis=0)
+            # Of two of `own`, the later one is named.
+            meets &= (numbers < numbers[rows, None]) | (numbers >= len(own))
+            is_unclear = meets & (is_inside == is_around)
+            clashes = is_unclear & (is_reply == is_reply[rows, None]) | meets & is_foreign & (
+                is_inside | is_around
+            )
+            for found, is_clash in (clashes, True), (is_unclear & ~clashes, False):
+                for row in np.flatnonzero(found.any(axis=1)):
+                    yield Overlap(at_node[rows[row]], at_node[found[row].argmax()], is_clash)
+
+
+def _ranked(spans: Sequence[Sequence[Span]]) -> NDArray[np.int32]:
+    """Returns the low and the high ends, by field and match. Their ranks fit an array, as IPv6 addresses do not."""
+    ends = sorted({end for each in spans for span in each for end in span})
+    rank = {end: at for at, end in enumerate(ends)}
+    return np.array([[(rank[low], rank[high]) for low, high in each] for each in spans], np.int32).T.copy()

@@ -1,27 +1,21 @@
 """The OpenFlow export as the API shows it."""
 
-from typing import Any, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from app.exports.caveats import Caveat
 from solvers.chains.model.placement import PartReference
-from solvers.validation import Model
-
-
-def _absent_if_none() -> Any:
-    return Field(default=None, exclude_if=lambda value: value is None)
+from solvers.validation import Model, absent_if_none
 
 
 class SwitchPort(Model):
     """A port of a switch, with what is to be plugged into it."""
 
     number: int
-    access: bool | None = _absent_if_none()
+    access: bool | None = absent_if_none()
     """True for the port by which traffic enters and leaves the network."""
-    link: str | None = _absent_if_none()
-    instance: str | None = _absent_if_none()
-    side: int | None = _absent_if_none()
+    link: str | None = absent_if_none()
+    instance: str | None = absent_if_none()
+    side: int | None = absent_if_none()
     """Traffic enters an instance at side 0 and leaves it at side 1. Return traffic goes the other way."""
 
 

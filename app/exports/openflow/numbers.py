@@ -28,6 +28,8 @@ class Assignment:
 
     numbers: Pools = field(default_factory=dict)
     ingresses: list[Ingress] = field(default_factory=list)
+    is_foreign: bool = False
+    """Whether it belongs to another tenant than the export that is being made."""
 
 
 @dataclass
@@ -60,8 +62,10 @@ class Numbers:
         return f"cookie={self._cookie_base:#x}/0xffffffff00000000"
 
     def obsolete_cookies(self) -> list[str]:
-        earlier = {number for each in self.earlier for number in each.numbers.get("cookies:", {}).values()}
-        unused = earlier.difference(self.used.numbers.get("cookies:", {}).values())
+        def cookies(exports: Iterable[Assignment]) -> set[int]:
+            return {number for each in exports for number in each.numbers.get("cookies:", {}).values()}
+
+        unused = cookies(self.earlier) - cookies([self.used, *self.later])
         return [f"cookie={self._cookie_base + number:#x}/-1" for number in sorted(unused)]
 
     def link_port(self, node: str, link: str) -> int:

@@ -2,6 +2,12 @@
 
 Between switches the packet has an MPLS label, and through an instance a VLAN tag. Every rule also matches the port
 that the packet arrives at, so one label serves a whole route unless that arrives at the same port twice.
+
+A route from a to b, through an instance at b, has three rules:
+
+    at a, from the access port:    push the label, and send the packet over the link
+    at b, from the link:           pop the label, push the tag, and send it to side 0
+    at b, from side 1:             pop the tag, and send it to the access port
 """
 
 import hashlib

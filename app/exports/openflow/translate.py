@@ -3,9 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from app.exports.caveats import caveat, rejected_caveats, unprotected_caveats, virtual_link_caveats
+from app.exports.caveats import (
+    caveat,
+    down_link_caveats,
+    rejected_caveats,
+    unprotected_caveats,
+    virtual_link_caveats,
+)
 from app.exports.openflow.ingress import IngressWriter, Way, ingresses_of
-from app.exports.openflow.matches import Ingress, clashes
+from app.exports.openflow.matches import Ingress, Overlap, overlaps
 from app.exports.openflow.models import OpenFlowExport, Switch, SwitchFlows, Switchover, SwitchPort
 from app.exports.openflow.numbers import ACCESS_PORT, Numbers
 from app.exports.openflow.paths import PathWriter
@@ -20,7 +26,12 @@ def to_openflow(problem: Problem, placement: Placement, numbers: Numbers) -> Ope
     """Translates a valid placement, and notes in `numbers` what it uses. Raises InputError if matches clash."""
     usage, _ = trace(problem, placement)
     ingresses = _ingresses(usage)
-    refuse(_clash_errors(problem, ingresses, [each for other in numbers.others for each in other.ingresses]))
+    others, foreign = (
+        [each for other in numbers.others if other.is_foreign == is_foreign for each in other.ingresses]
+        for is_foreign in (False, True)
+    )
+    found = list(overlaps([ingress for _, ingress in ingresses], others, foreign))
+    refuse(_clash_errors(problem, ingresses, len(others), [each for each in found if each.is_clash]))
     numbers.used.ingresses = [ingress for _, ingress in ingresses]
     link_ports = {
         (node, link.id): numbers.link_port(node, link.id)
@@ -47,6 +58,12 @@ def to_openflow(problem: Problem, placement: Placement, numbers: Numbers) -> Ope
         "These requests have no `match`, so no rule carries their packets.",
         (name for name, parts in by_request.items() if parts[0].request.match is None),
     )
+    with_replies = caveat(
+        "reply_overlap",
+        "At some node, a packet could be both one request's and another's reply. It then takes the rule with the "
+        "longer prefixes, and may miss its chain. Give these matches a `source` and a `destination`.",
+        (ingresses[at][0] for each in found for at in (each.own, each.other) if at < len(ingresses)),
+    )
     ports = _ports(link_ports, paths.instance_ports)
     access = SwitchPort(number=ACCESS_PORT, access=True)
     return OpenFlowExport(
@@ -62,6 +79,8 @@ def to_openflow(problem: Problem, placement: Placement, numbers: Numbers) -> Ope
         obsolete_cookies=numbers.obsolete_cookies(),
         warnings=[
             *unmatched,
+            *with_replies,
+            *down_link_caveats(usage),
             *virtual_link_caveats(placement),
             *unprotected_caveats(placement),
             *rejected_caveats(placement),
@@ -94,14 +113,18 @@ def _ingresses(usage: Usage) -> list[tuple[str, Ingress]]:
 
 
 def _clash_errors(
-    problem: Problem, own: Sequence[tuple[str, Ingress]], others: Sequence[Ingress]
+    problem: Problem, own: Sequence[tuple[str, Ingress]], others: int, clashes: Sequence[Overlap]
 ) -> Iterator[FieldError]:
     index = {request.id: at for at, request in enumerate(problem.requests)}
-    for number, other in clashes([ingress for _, ingress in own], others):
+    for number, other, _ in clashes:
         name, ingress = own[number]
-        whose = repr(own[other][0]) if other < len(own) else "a request of another deployment"
+        if other < len(own) + others:
+            whose = repr(own[other][0]) if other < len(own) else "a request of another deployment"
+            cause = f"{whose}, and neither match is narrower"
+        else:
+            cause = "a request of another tenant"
         what = "replies" if ingress.is_reply else "packets"
         yield FieldError(
             f"/requests/{index[name]}/match",
-            f"at node {ingress.node!r}, some {what} of {name!r} also match {whose}, and neither match is narrower",
+            f"at node {ingress.node!r}, some {what} of {name!r} also match {cause}",
         )

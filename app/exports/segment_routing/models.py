@@ -1,24 +1,18 @@
 """The segment-routing export as the API shows it."""
 
-from typing import Any, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from app.exports.caveats import Caveat
 from solvers.chains.model.placement import PartReference
-from solvers.validation import Model
-
-
-def _absent_if_none() -> Any:
-    return Field(default=None, exclude_if=lambda value: value is None)
+from solvers.validation import Model, absent_if_none
 
 
 class Waypoint(Model):
     """One entry of a segment list. It has either a `node` or a `link`."""
 
-    node: str | None = _absent_if_none()
+    node: str | None = absent_if_none()
     """A node to go to by the least metric. That path is the only one of its metric."""
-    link: str | None = _absent_if_none()
+    link: str | None = absent_if_none()
     """A link to cross."""
 
 
@@ -27,7 +21,7 @@ class Policy(PartReference):
 
     segment: int
     """The segment's position in its route, or the virtual link's in its service."""
-    virtual_link: str | None = _absent_if_none()
+    virtual_link: str | None = absent_if_none()
     """For a service: the id of the virtual link."""
     is_backup: bool
     is_return: bool
@@ -37,7 +31,10 @@ class Policy(PartReference):
     tail: str
     """The node at which the list ends."""
     color: int
-    """The number by which the head tells this policy from others with the same tail. A re-plan keeps it."""
+    """The number by which the head tells this policy from others with the same tail.
+
+    It belongs to the role, not to the path: a backup that a re-plan makes the route gets the route's colour.
+    """
     waypoints: list[Waypoint]
     """The shortest list that leads along exactly the planned links."""
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.exports.caveats import caveat, rejected_caveats, unprotected_caveats
+from app.exports.caveats import caveat, down_link_caveats, rejected_caveats, unprotected_caveats
 from app.exports.legs import Leg, legs_of
 from app.exports.segment_routing.frr import FrrWriter
 from app.exports.segment_routing.models import Policy, SegmentRoutingExport, Waypoint
@@ -51,6 +51,7 @@ def to_segment_routing(
         configurations=writer.configurations(),
         warnings=[
             *too_deep,
+            *down_link_caveats(usage),
             *writer.caveats(),
             *unprotected_caveats(placement),
             *rejected_caveats(placement),

@@ -1,5 +1,6 @@
 """Exports a deployment, on the current revision of its topology."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,18 +96,14 @@ def _with_stored_numbers(
             }
         of_links = rows.pop(OF_LINKS, None)
         own = [row for row in rows.values() if row.lineage_id == deployment.lineage_id]
-        earlier = [row for row in own if row.created_at < deployment.created_at]
-        latest = {row.lineage_id: row.deployment_id for row in rows.values() if row.is_running}
+        # A held re-plan that was deleted counts as earlier, so that its rules become obsolete.
+        earlier = [row for row in own if row.created_at < deployment.created_at or not row.is_deployed]
         numbers = Numbers(
             deployment.lineage_id,
             from_json(of_links.content) if of_links else {},
             earlier=[_assignment(row) for row in earlier],
-            later=[_assignment(row) for row in own[len(earlier) :]],
-            others=[
-                _assignment(row, has_rules=row.is_deployed or latest.get(row.lineage_id) == name)
-                for name, row in rows.items()
-                if row.lineage_id != deployment.lineage_id
-            ],
+            later=[_assignment(row) for row in own if row not in earlier],
+            others=_of_other_lineages(rows.values(), deployment),
         )
         export = to_openflow(problem, placement, numbers)
         contents = to_json(numbers.used).decode(), to_json(numbers.link_ports).decode()
@@ -125,9 +122,25 @@ def _with_stored_numbers(
     raise UnavailableError("busy", "too many exports of this topology are made at once; try again")
 
 
-def _assignment(row: Row[Any], *, has_rules: bool = False) -> Assignment:
-    """Reads the numbers of an export, and its matches too if its rules are still meant to be in the switches."""
+def _of_other_lineages(rows: Collection[Row[Any]], deployment: Row[Any]) -> list[Assignment]:
+    """Reads their numbers, and the matches of the exports whose rules are meant to be in the switches.
+
+    Those are the exports of the present deployments, or a lineage's last one if these have not been exported.
+    """
+    exported = {row.lineage_id for row in rows if row.is_deployed}
+    last = {row.lineage_id: row for row in rows if row.is_running and row.lineage_id not in exported}
+    return [
+        _assignment(
+            row,
+            has_rules=row.is_deployed or last.get(row.lineage_id) is row,
+            is_foreign=None not in (row.tenant, deployment.tenant) and row.tenant != deployment.tenant,
+        )
+        for row in rows
+        if row.lineage_id != deployment.lineage_id
+    ]
+
+
+def _assignment(row: Row[Any], *, has_rules: bool = False, is_foreign: bool = False) -> Assignment:
     content = from_json(row.content)
-    return Assignment(
-        content["numbers"], [Ingress(*each) for each in content["ingresses"]] if has_rules else []
-    )
+    ingresses = [Ingress(*each) for each in content["ingresses"]] if has_rules else []
+    return Assignment(content["numbers"], ingresses, is_foreign)

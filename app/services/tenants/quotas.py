@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field
 from sqlalchemy import Connection
@@ -15,27 +15,23 @@ from app.store.tenants import MBPS
 from solvers.chains.model.amounts import Amount
 from solvers.chains.model.running import QuotaLeft, Reserved
 from solvers.chains.tracing.usage import exceeds
-from solvers.validation import Id, Model
+from solvers.validation import Id, Model, absent_if_none
 
 Amounts = Mapping[str, float]
 """Amounts by resource, with the traffic that is served under `MBPS`."""
 _JobCount = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
-def _unlimited_if_absent() -> Any:
-    return Field(default=None, exclude_if=lambda value: value is None)
-
-
 class Quota(Model):
     """The most that a tenant may use, on all topologies together. What is absent is unlimited."""
 
-    resources: dict[Id, Amount] | None = _unlimited_if_absent()
+    resources: dict[Id, Amount] | None = absent_if_none()
     """The most of each resource that its deployments may reserve, including their pending changes."""
-    mbps: Amount | None = _unlimited_if_absent()
+    mbps: Amount | None = absent_if_none()
     """The most traffic that its deployments may serve."""
-    queued_jobs: _JobCount | None = _unlimited_if_absent()
+    queued_jobs: _JobCount | None = absent_if_none()
     """The most jobs that may wait. A further one gets 429 `queue_full`."""
-    running_jobs: _JobCount | None = _unlimited_if_absent()
+    running_jobs: _JobCount | None = absent_if_none()
     """The most jobs that may run at once. Further ones wait."""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from pydantic_core import from_json
 from sqlalchemy import Connection
 
 from app.services.topologies.requirements import named_parts, sets_any
@@ -83,7 +84,7 @@ def _following_the_igp(connection: Connection, among: set[str], difference: Diff
     )
     is_restored = difference.after.restored != difference.before.restored
     rows = deployments.requirements_of(connection, among) if after - before or is_restored else ()
-    return {row.id for row in rows if '"routing":"igp"' in row.requirements}
+    return {row.id for row in rows if from_json(row.requirements).get("rules", {}).get("routing") == "igp"}
 
 
 def _with_groups(connection: Connection, difference: Difference) -> set[str]:

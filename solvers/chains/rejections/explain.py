@@ -91,7 +91,7 @@ class _CauseChooser:
             return cause
         cause = self._first(ChainDiagnosis.step_by_step)
         is_confined = self._room.has_headroom or self._demand.region or self._anywhere.bounds
-        may_fit = cause is None and (is_confined or self._request.protection)
+        may_fit = cause is None and (is_confined or self._request.protection or self._rules.routing == "igp")
         if may_fit and not has_limits and (found := self._despite_room()):
             return found
         if cause is None and self._fits_outside_region():

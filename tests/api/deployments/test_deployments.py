@@ -9,7 +9,7 @@ import pytest
 from sqlalchemy import update
 
 from app.kinds.chains import table_bytes
-from app.services.deployments import reserve
+from app.services.deployments import prepare
 from app.settings import Settings
 from app.store import jobs, retention, tables
 from app.store.columns import now
@@ -146,14 +146,14 @@ def test_only_a_selection_on_a_stored_topology_deploys(api):
 
 def test_a_job_that_goes_meanwhile_reserves_nothing(api, monkeypatch):
     choice = choose(api, on_stored(api, two_sites()))
-    reservation_of = reserve.reservation_of
+    reservation_of = prepare.reservation_of
 
     def after_deleting(*arguments):
         with api.engine.begin() as connection:
             jobs.delete_job(connection, choice["job_id"])
         return reservation_of(*arguments)
 
-    monkeypatch.setattr(reserve, "reservation_of", after_deleting)
+    monkeypatch.setattr(prepare, "reservation_of", after_deleting)
     assert list(api.faults("/v1/deployments", {"selection_id": choice["id"]})) == ["/selection_id"]
     assert deployed_ids(api) == []
 

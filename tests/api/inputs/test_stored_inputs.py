@@ -28,7 +28,7 @@ def test_store_list_read_and_delete(api, path, body, items, counts):
     assert (response.status_code, location) == (201, f"{path}/{stored['id']}")
     assert all(sent.items() <= kept.items() for sent, kept in zip(body[items], stored[items], strict=True))
     assert api.read(location) == stored
-    summary = {"id": stored["id"], "created_at": stored["created_at"], "name": name} | counts
+    summary = {"id": stored["id"], "created_at": stored["created_at"], "tenant": None, "name": name} | counts
     assert api.read(path) == {"items": [summary], "next_cursor": None}
 
     assert list(api.faults(path, body | {items: [body[items][0]] * 2})) == [f"/{items}/1/id"]

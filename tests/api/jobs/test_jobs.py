@@ -69,7 +69,12 @@ def test_a_job_keeps_its_own_copy_of_stored_parts(api, worker, problem):
 
 
 def test_every_field_of_a_problem_can_be_sent_but_those_that_deployments_fill():
-    assert set(chains.Problem.model_fields) - set(JobRequest.model_fields) == {"reserved", "previous"}
+    assert set(chains.Problem.model_fields) - set(JobRequest.model_fields) == {
+        "reserved",
+        "previous",
+        "draining",
+        "quota",
+    }
 
 
 def test_a_queued_job_is_cancelled_at_once(api, problem):

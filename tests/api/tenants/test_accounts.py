@@ -86,3 +86,15 @@ def test_tenants_are_listed_in_pages_and_bad_ones_get_a_pointer(admin):
 def test_a_service_that_asks_for_no_key_makes_no_tenant(shared_api):
     shared_api.refused("POST", "/v1/tenants", {"id": "bank"}, status=409, code="no_credentials")
     assert shared_api.read("/v1/me") == {"actor": "anonymous", "tenant": None, "role": "administrator"}
+
+
+def test_the_examples_of_the_spec_run(admin):
+    paths, tenant = admin.read("/openapi.json")["paths"], None
+    for method, path, status in (
+        ("post", "/v1/tenants", 201),
+        ("patch", "/v1/tenants/{tenant_id}", 200),
+        ("post", "/v1/tenants/{tenant_id}/keys", 201),
+    ):
+        [example] = paths[path][method]["requestBody"]["content"]["application/json"]["examples"].values()
+        answer = admin.call(method, path.format(tenant_id=tenant), example["value"], status)
+        tenant = tenant or answer["id"]

@@ -17,7 +17,7 @@ OPERATIONS = [
     (method.upper(), path, each) for path, own in SPEC["paths"].items() for method, each in own.items()
 ]
 LOOKS_LIKE_AN_ID = re.compile(r".*_ids?|replaces|pool|after|tenant")
-NO_STORED_THING = {"file_id"}
+NO_STORED_THING = {"router_id", "file_id"}
 ADOPTION = {"placement": {"instances": []}}
 # What each body needs besides the id that is tried, in order to be parsed.
 BODIES = {
@@ -263,11 +263,24 @@ def test_the_owner_of_a_shared_topology_neither_appears_in_events_nor_prunes_job
     admin.call("PATCH", topology, {"shared_with": ["bank"]})
     first = deploy(bank, topology_id, flow("r"))
     shop.call("PATCH", topology, {"mark_down": {"links": ["ab"]}})
-    assert [each["actor"] for each in bank.read("/v1/events", type="deployment.affected")["items"]] == [
-        "another tenant"
-    ]
+    assert [
+        each["actor"] for each in bank.read("/v1/events")["items"] if each["type"] == "deployment.affected"
+    ] == ["another tenant"]
     bank.call("DELETE", f"/v1/deployments/{first['id']}", status=204)
     running = deploy(shop, topology_id, flow("r"))
     for _ in range(3):
         running = replan(shop, running)
     assert bank.ids("/v1/jobs") == [first["job_id"]]
+
+
+def test_no_match_may_take_another_tenants_packets(admin):
+    bank, shop = admin.tenant("bank"), admin.tenant("shop")
+    topology_id = admin.network_for("bank", "shop")
+    for team, prefix, status in (
+        (bank, "10.2.0.0/16", 200),
+        (bank, "10.2.0.0/18", 200),
+        (shop, "10.2.0.0/17", 422),
+    ):
+        running = deploy(team, topology_id, flow("r", match={"source": prefix}))
+        answer = team.call("GET", f"/v1/deployments/{running['id']}/export?format=openflow", status=status)
+    assert answer["errors"][0]["detail"].endswith("also match a request of another tenant")

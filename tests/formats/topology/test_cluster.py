@@ -175,3 +175,38 @@ def test_a_numa_topology_gives_the_cells_and_never_more_than_the_node_has(availa
     topology = {"kind": "NodeResourceTopology", "metadata": {"name": "n"}, "zones": zones[::-1]}
     (server,) = network(cluster_of(node("n"), topology)).topology.servers
     assert server.numa == [{"cpu": cpu} for cpu in cells]
+
+
+def test_clusters_whose_nodes_have_the_same_names_are_kept_apart():
+    def listed(name, *more):
+        return File(
+            f"{name}.json",
+            json.dumps(
+                {"kind": "List", "apiVersion": "v1", "items": [node("n1", zone=name), *more]}
+            ).encode(),
+        )
+
+    read = read_topology([listed("hamburg", pod("n1", 3)), listed("munich")], TopologyOptions())
+    assert [
+        (
+            each.id,
+            each.node,
+            each.resources["cpu"],
+            each.labels["cluster"],
+            each.labels["kubernetes.io/hostname"],
+        )
+        for each in read.topology.servers
+    ] == [("hamburg/n1", "hamburg", 5, "hamburg", "n1"), ("munich/n1", "munich", 8, "munich", "n1")]
+    assert "'n1'" in warning(read, "repeated_nodes")
+
+
+def test_clusters_without_zones_are_named_after_their_folders_and_parted_by_their_label():
+    files = [
+        File(
+            f"{city}/nodes.json",
+            json.dumps({"kind": "List", "apiVersion": "v1", "items": [node("n1", rack=city)]}).encode(),
+        )
+        for city in ("hamburg", "munich")
+    ]
+    assert "'cluster'" in warning(read_topology(files, TopologyOptions()), "clusters_at_one_node")
+    assert ends(read_topology(files, TopologyOptions(cluster_label="cluster"))) == [("hamburg", "munich")]

@@ -1,6 +1,6 @@
 """Puts a cluster's nodes on a topology as its servers, or makes a topology of their zones."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -9,7 +9,7 @@ from app.formats.names import Names
 from app.formats.notes import FormatError, Notes, quoted
 from app.formats.records.reader import Record
 from app.formats.topology.cluster.objects import Cluster, ClusterNode, Pod
-from app.formats.topology.cluster.several import HOSTNAME
+from app.formats.topology.cluster.several import CLUSTER_LABEL, HOSTNAME
 from app.formats.topology.graph import Graph
 from app.formats.topology.normalize.sites import add_linked_sites
 from app.formats.topology.options import TopologyOptions
@@ -145,6 +145,11 @@ def add_zones(graph: Graph, nodes: Sequence[ClusterNode], options: TopologyOptio
         elif names[node.name] != node.labels[label]:
             detail = "Zones of one name in several regions became separate nodes"
             graph.notes.name("zones_in_several_regions", detail, quoted(names[node.name]))
+    clusters = {(names[node.name], node.labels.get(CLUSTER_LABEL)) for node in nodes}
+    for zone, count in sorted(Counter(zone for zone, cluster in clusters if cluster).items()):
+        if count > 1:
+            detail = f"Several clusters were put at one node; to part them, set `cluster_label` to {CLUSTER_LABEL!r}"
+            graph.notes.name("clusters_at_one_node", detail, quoted(zone or _NO_ZONE))
     zones = list(dict.fromkeys(name or _NO_ZONE for name in names.values()))
     add_linked_sites(graph, zones, options, "A cluster", "zone")
 

@@ -14,7 +14,7 @@ HOSTNAME = "kubernetes.io/hostname"
 
 
 def keep_apart(files: Sequence[tuple[str, Cluster]], notes: Notes) -> None:
-    """Labels each node with its cluster, which is named after its file, and renames the nodes whose names repeat.
+    """Labels each node with its cluster, which is named after its file or folder, and renames nodes whose names repeat.
 
     Nothing is done for one file of nodes, or for the pages of one list.
     """
@@ -33,7 +33,11 @@ def keep_apart(files: Sequence[tuple[str, Cluster]], notes: Notes) -> None:
             raise FormatError(
                 f"{name}: {cause}; give one file for each, from `kubectl get nodes,pods -A -o json`"
             )
-    names = unique_ids(PurePosixPath(name).stem or CLUSTER_LABEL for name, _ in with_nodes)
+    paths = [PurePosixPath(name) for name, _ in with_nodes]
+    stems = Counter(path.stem for path in paths)
+    names = unique_ids(
+        (stems[path.stem] > 1 and path.parent.name) or path.stem or CLUSTER_LABEL for path in paths
+    )
     for name, (_, cluster) in zip(names, with_nodes, strict=True):
         renamed = {each: f"{name}/{each}" for each in repeated}
         cluster.nodes = [
