@@ -42,6 +42,14 @@ def test_the_manual_names_every_path(operations):
     assert [path for _, path, _ in operations if re.sub(r"{\w+_id}", "{id}", path) not in manual] == []
 
 
+def hosts_of(api, table):
+    """The id of a topology with a server for each word in a table."""
+    servers = [
+        {"id": word, "node": "a", "resources": {"cpu": 64}} for word in set(re.findall(r"[\w-]+", table))
+    ]
+    return api.call("POST", "/v1/topologies", {"nodes": [{"id": "a"}], "servers": servers}, 201)["id"]
+
+
 def test_every_example_runs(operations, api, worker):
     """Tenants need a service with keys, and have a test of their own. A webhook's example names no real host."""
     bodies = [
@@ -56,7 +64,8 @@ def test_every_example_runs(operations, api, worker):
             status = int(min(operation["responses"]))
             body = example["value"]
             if media_type != "application/json":
-                api.call("POST", path, status=status, content=body)
+                params = {"topology_id": hosts_of(api, body)} if "instances" in path else {}
+                api.call("POST", path, status=status, content=body, params=params)
                 continue
             topology_id = next((each["id"] for each in api.read("/v1/topologies")["items"]), None)
             if "topology_id" in body:

@@ -68,7 +68,9 @@ def test_in_parameters(api, operations):
     for method, path, template, operation in operations:
         parameters = operation.get("parameters", [])
         needed = {
-            p["name"]: p["schema"]["enum"][0] for p in parameters if p["in"] == "query" and p["required"]
+            p["name"]: p["schema"].get("enum", ["x"])[0]
+            for p in parameters
+            if p["in"] == "query" and p["required"]
         }
         for parameter in parameters:
             name = parameter["name"]
@@ -84,7 +86,8 @@ def test_in_parameters(api, operations):
                         code="not_found",
                     )
                 elif parameter["in"] == "query":
-                    assert api.refused(method, f"{path}?{name}={text}")["errors"][0]["parameter"] == name
+                    refusal = api.refused(method, f"{path}?{name}={text}")
+                    assert name in [each["parameter"] for each in refusal["errors"]]
 
 
 @pytest.mark.parametrize("value", [b"a\x00b", b"\xed\xa0\x80"])

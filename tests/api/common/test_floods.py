@@ -32,7 +32,7 @@ def test_unknown_keys_on_every_route(api):
     body = {f"k{index}": 1 for index in range(20_000)}
     api.faults("/v1/jobs", {})  # the first call builds the routes
     paths = [
-        path.format(job_id="job_0")
+        path.format(job_id="job_0", topology_id="top_0", tenant_id="lab")
         for path, operations in api.app.openapi()["paths"].items()
         if "application/json" in operations.get("post", {}).get("requestBody", {}).get("content", {})
     ]

@@ -144,7 +144,7 @@ def _dry_run(api, old, body):
         code = api.post("/v1/deployments", json=body).json()["code"]
     if code != "dry_run":
         return code
-    _, job, _, prepared = reserve.call_args.args
+    _, job, _, prepared, *_ = reserve.call_args.args
     rejected = {each["request"] for each in json.loads(prepared.content)["placement"]["rejected"]}
     retried = {each["request"] for each in old.placement["rejected"]}
     codes = sorted(each.code for each in prepared.warnings)
