@@ -46,7 +46,7 @@ HELP = {
         "which uses them if they look geographic. Default: auto.",
         "cluster_label": "The label by which a cluster's nodes are grouped, or joined to the network's.",
         "pods": "Whether a cluster's running pods are subtracted from their nodes, or are left to be adopted: subtract "
-        "or adopt. Default: subtract, but adopt in a command that adopts.",
+        "or adopt. A command that adopts assumes adopt. Default: subtract.",
         "own_pods": "Whether the pods that chainplace exported are reserved by their deployments, or are to be "
         "subtracted from their nodes: reserved or subtract. Default: reserved.",
         "tainted": "Whether a cluster's tainted nodes are left out or become tainted servers: skip or keep. "

@@ -77,7 +77,7 @@ def test_every_algorithm_takes_only_paths_of_least_metric(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_ilp_finds_the_optimum(seed):
+def test_the_ilp_finds_the_optimum_and_no_bound_passes_it(seed):
     draw = random.Random(seed)
     problem = under_an_igp(tiny_problem(seed), draw)
     problem = constrained(problem, draw) if seed % 2 else problem
@@ -86,6 +86,9 @@ def test_the_ilp_finds_the_optimum(seed):
     front = solve(problem, SolverOptions(algorithm="ilp", objectives=[name], seed=1))
     assert front.solutions[0].objectives[name] == pytest.approx(least, rel=1e-4, abs=1e-9)
     assert_least_metric(problem, expand(problem, front.solutions[0]).placement)
+    searched = solve(problem, SolverOptions(objectives=[name], seed=1, max_evaluations=100))
+    if searched.solutions[0].throughput >= front.solutions[0].throughput:
+        assert searched.bounds.get(name, 0) <= least * (1 + 1e-6)
 
 
 def square(**request):

@@ -15,10 +15,14 @@ from app.services import workload
 from app.services.deployments import exporting, lifecycle
 from app.services.deployments.deploy import DeployCall
 from app.services.deployments.models import Deployment, DeploymentRequest, DeploymentSummary
+from app.store.tables import DeploymentStatus
 
 router = resource_router("deployments", "/deployments")
 
 DeploymentBody: Any = json_body(DeploymentRequest, {"selection_id": "sel_yours"})
+_IF_STATUS = Query(
+    description="Delete only with this status, or else 409. With `pending`, a late undo releases nothing that runs."
+)
 _QOS = Query(
     description="For Kubernetes. `guaranteed` makes each request a limit too. The default is `burstable`."
 )
@@ -92,9 +96,11 @@ async def confirm_deployment(deployment_id: str, caller: TheCaller) -> Response:
 @router.delete(
     "/{deployment_id}", summary="Release a deployment", status_code=204, responses=errors(404, 409)
 )
-def delete_deployment(deployment_id: str, context: TheContext) -> None:
+def delete_deployment(
+    deployment_id: str, context: TheContext, if_status: Annotated[DeploymentStatus | None, _IF_STATUS] = None
+) -> None:
     """The deployment's capacity is free at once. Deleting a pending deployment undoes the change."""
-    lifecycle.release_deployment(context, deployment_id)
+    lifecycle.release_deployment(context, deployment_id, if_status)
 
 
 @router.get(

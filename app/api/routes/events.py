@@ -12,7 +12,7 @@ from app.api.common.paging import OfTenant, OwnWindow, Page, Paging
 from app.api.common.routing import resource_router
 from app.services.tenants import events, webhooks
 from app.services.tenants.events import Event
-from app.services.tenants.webhooks import NewWebhook, Webhook
+from app.services.tenants.webhooks import CreatedWebhook, Webhook
 
 router = resource_router("events")
 
@@ -39,7 +39,7 @@ def list_events(
     return EventPage(items=items, next_cursor=cursor)
 
 
-@router.post("/webhooks", summary="Have events sent to a URL", response_model=NewWebhook, **creates(201))
+@router.post("/webhooks", summary="Have events sent to a URL", response_model=CreatedWebhook, **creates(201))
 async def create_webhook(body: WebhookBody, creation: Creating) -> Response:
     """Each later event is sent at least once, signed as Standard Webhooks says. The answer has the secret just once."""
     return await creation.answer("webhooks", webhooks.create_webhook, body)

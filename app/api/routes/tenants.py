@@ -12,7 +12,7 @@ from app.api.common.errors import errors
 from app.api.common.paging import AdministratorsWindow, Page
 from app.api.common.routing import resource_router
 from app.services.tenants import accounts
-from app.services.tenants.accounts import KeySummary, Me, NewKey, Tenant, TenantUsage
+from app.services.tenants.accounts import CreatedKey, KeySummary, Me, Tenant, TenantUsage
 
 router = resource_router("tenants", "/tenants", [ADMINISTRATORS_ONLY])
 for_tenants_too = resource_router("tenants")
@@ -62,7 +62,7 @@ def delete_tenant(tenant_id: str, context: TheContext) -> None:
 
 
 @router.post(
-    "/{tenant_id}/keys", summary="Make a key for a tenant", response_model=NewKey, **creates(201, 404)
+    "/{tenant_id}/keys", summary="Make a key for a tenant", response_model=CreatedKey, **creates(201, 404)
 )
 async def create_key(tenant_id: str, body: KeyBody, creation: Creating) -> Response:
     """The answer has the key just this once."""

@@ -19,7 +19,7 @@ class SwitchPort(Model):
     """Traffic enters an instance at side 0 and leaves it at side 1. Return traffic goes the other way."""
 
 
-class Switch(Model):
+class OpenFlowSwitch(Model):
     """The switch of one node."""
 
     node: str
@@ -48,7 +48,7 @@ class OpenFlowExport(Model):
 
     format: Literal["openflow"]
     """The format of this export."""
-    switches: list[Switch]
+    switches: list[OpenFlowSwitch]
     switchovers: list[Switchover]
     cookie: str
     """The argument of `ovs-ofctl del-flows` that removes all rules of the deployment's lineage."""

@@ -12,7 +12,7 @@ from app.exports.caveats import (
 )
 from app.exports.openflow.ingress import IngressWriter, Way, ingresses_of
 from app.exports.openflow.matches import Ingress, Overlap, overlaps
-from app.exports.openflow.models import OpenFlowExport, Switch, SwitchFlows, Switchover, SwitchPort
+from app.exports.openflow.models import OpenFlowExport, OpenFlowSwitch, SwitchFlows, Switchover, SwitchPort
 from app.exports.openflow.numbers import ACCESS_PORT, Numbers
 from app.exports.openflow.paths import PathWriter
 from solvers.chains import Placement, Problem
@@ -69,7 +69,7 @@ def to_openflow(problem: Problem, placement: Placement, numbers: Numbers) -> Ope
     return OpenFlowExport(
         format="openflow",
         switches=[
-            Switch(
+            OpenFlowSwitch(
                 node=name, ports=[access, *ports[name]], groups=[], flows=paths.flows[name] + at_access[name]
             )
             for name in (node.id for node in problem.topology.nodes)

@@ -9,10 +9,11 @@ from app.services.context import Context
 from app.services.deployments.models import Deployment, DeploymentHeader, Rollout
 from app.services.deployments.reserve import refuse_if_pending
 from app.services.deployments.warnings import SharedCost, unshared_warnings
-from app.services.errors import NotFoundError, ParameterError
+from app.services.errors import ConflictError, NotFoundError, ParameterError
 from app.services.schemas import Json
 from app.store import allocations, deployments, documents, rebalancings, tables
 from app.store.pages import Rows, Window
+from app.store.tables import DeploymentStatus
 from solvers.chains.model.running import Reserved
 from solvers.search.notice import Notice
 
@@ -61,11 +62,18 @@ def confirm_if_pending(connection: Connection, deployment_id: str) -> None:
         rebalancings.count_as_done(connection, deployment_id)
 
 
-def release_deployment(context: Context, deployment_id: str) -> None:
+def release_deployment(
+    context: Context, deployment_id: str, if_status: DeploymentStatus | None = None
+) -> None:
     with context.engine.begin() as connection:
         locked = deployments.lock_deployment(connection, deployment_id)
         if locked is None:
             raise NotFoundError("deployment", deployment_id)
+        if if_status and locked.status != if_status:
+            raise ConflictError(
+                "status_changed",
+                f"the deployment is {locked.status}, not {if_status}, so it was left as it is",
+            )
         if locked.status == "active":
             refuse_if_pending(connection, locked.lineage_id)  # a pending re-plan relies on this capacity
             deployments.forget_lineage(connection, locked.lineage_id)

@@ -69,7 +69,7 @@ class KeySummary(Stored):
     role: Role
 
 
-class NewKey(KeySummary):
+class CreatedKey(KeySummary):
     """An API key of a tenant."""
 
     key: str | None
@@ -148,7 +148,7 @@ def get_usage(context: Context, tenant: str) -> TenantUsage:
 
 def create_key(
     context: Context, tenant: str, request: KeyRequest, key: IdempotencyKey | None = None
-) -> NewKey:
+) -> CreatedKey:
     get_tenant(context, tenant)
     idempotency, secret = Idempotency.of(key, request), KEY_PREFIX + secrets.token_urlsafe(32)
     try:
@@ -161,7 +161,7 @@ def create_key(
         raise NotFoundError("tenant", tenant) from None
     with context.engine.connect() as connection:
         is_new = tenants.key_with(connection, _digest(secret)) is not None
-        return NewKey(**tenants.get_key(connection, key_id)._asdict(), key=secret if is_new else None)
+        return CreatedKey(**tenants.get_key(connection, key_id)._asdict(), key=secret if is_new else None)
 
 
 def list_keys(context: Context, window: Window, tenant: str) -> Rows:

@@ -40,7 +40,7 @@ class Webhook(Stored):
     """Why the latest attempt failed, or null if it did not."""
 
 
-class NewWebhook(Webhook):
+class CreatedWebhook(Webhook):
     """A webhook with its secret."""
 
     secret: str | None
@@ -49,7 +49,7 @@ class NewWebhook(Webhook):
 
 def create_webhook(
     context: Context, request: WebhookRequest, key: IdempotencyKey | None = None
-) -> NewWebhook:
+) -> CreatedWebhook:
     idempotency, made = Idempotency.of(key, request), list[str]()
     secret = SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
 
@@ -66,7 +66,9 @@ def create_webhook(
         url = _allowed_url(request.url, context.settings)
         events.number_committed(context.engine)  # so that it gets no event from before it existed
         webhook_id = idempotency.insert_once(context.engine, tables.webhooks, insert)
-    return NewWebhook(**dict(get_webhook(context, webhook_id)), secret=secret if webhook_id in made else None)
+    return CreatedWebhook(
+        **dict(get_webhook(context, webhook_id)), secret=secret if webhook_id in made else None
+    )
 
 
 def get_webhook(context: Context, webhook_id: str) -> Webhook:

@@ -134,3 +134,14 @@ def test_a_held_plan_finds_the_one_free_server_among_many_that_it_leaves(working
         "added_requests": [lines.flow("new", chain=["nat"])],
     }
     assert hosts(lines.replan(working, mine, hold=True, **swap)) == ["spare"]
+
+
+def test_an_undo_after_the_confirmation_releases_nothing(working):
+    first = deploy(working, sites(working))
+    undone = f"{PATH}/{deploy(working, moving(first), hold=True)['id']}"
+    working.call("DELETE", f"{undone}?if_status=pending", status=204)
+    confirmed = working.call("POST", f"{PATH}/{deploy(working, moving(first), hold=True)['id']}/confirm")
+    working.refused(
+        "DELETE", f"{PATH}/{confirmed['id']}?if_status=pending", status=409, code="status_changed"
+    )
+    assert deployed_ids(working) == [confirmed["id"]]

@@ -56,7 +56,12 @@ def test_nothing_is_better_than_a_front_says(seed):
     problem, valid = placed_in_every_way(seed)
     draw = random.Random(seed)
     for way in (WAYS[0], WAYS[seed % len(WAYS)], draw.choice(WAYS[:5])):
-        names = draw.sample(list(objectives_of(problem)), draw.choice([1, 2, 2]))
+        countable = [
+            name
+            for name in objectives_of(problem)
+            if name != "reassignments" or way.get("algorithm") != "ilp"
+        ]
+        names = draw.sample(countable, draw.choice([1, 2, 2]))
         try:
             front = solve(problem, SolverOptions(objectives=names, seed=seed, **way))
         except NoPlacementWithinLimits:

@@ -9,7 +9,7 @@ from solvers.chains.constraints.entries import ENTRIES
 from solvers.chains.constraints.lowering import SPARE_BUDGETS
 from solvers.chains.kernels.data.problem import MEASURES
 from solvers.chains.model.problem import IdlePrices, Request, Step, Vnf
-from solvers.chains.model.running import Draining, Previous, Reserved
+from solvers.chains.model.running import Draining, Previous, QuotaLeft, Reserved
 from solvers.validation import Model
 
 CLASSED = [*fields.DESCRIPTIVE, *fields.FOR_OBJECTIVES, *fields.STRUCTURAL]
@@ -21,7 +21,7 @@ def fields_within(annotation):
     if isinstance(annotation, type) and issubclass(annotation, Model):
         for name, field in (
             {}
-            if annotation in (IdlePrices, Reserved, Previous, Draining)
+            if annotation in (IdlePrices, Reserved, Previous, Draining, QuotaLeft)
             else annotation.model_fields.items()
         ):
             yield f"{annotation.__name__}.{name}"
@@ -46,6 +46,7 @@ def test_a_change_to_the_topology_concerns_the_jobs_that_depend_on_it():
     assert {name: each - {"limits"} for name, each in dependent.items() if each - {"limits"}} == {
         "delay_ms": {"max_delay_ms"},
         "jitter_ms": {"max_jitter_ms"},
+        "metric": {"routing"},
         "capacity_mbps": {"max_link_utilization", "max_server_utilization"},
         "numa": {"max_server_utilization"},
         "resources": {"max_server_utilization"},
@@ -53,10 +54,8 @@ def test_a_change_to_the_topology_concerns_the_jobs_that_depend_on_it():
         "risk_groups": {"protection", "risk_groups"},
     }
     assert {name for name, each in dependent.items() if not each} == {
-        "name",
-        "file_id",
-        "latitude",
-        "longitude",
+        *("name", "file_id", "latitude", "longitude"),
+        *("sid", "reverse_sid", "router_id"),
     }
     assert dependent.keys().isdisjoint({"id", "node", "source", "target", "duplex", "vnfs"})
 

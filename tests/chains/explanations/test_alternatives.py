@@ -46,7 +46,10 @@ def test_the_nearest_servers_come_first_with_every_objective():
         {"/custom_objectives": {"mine": {"latency": 2, "hops": 1}}, "/previous": {"placement": PLACEMENT}}
     )
     assert list(found) == ["beside", "far", "island"]
-    assert {name: change for name, change in found["beside"].changes.items() if change} == {"migrations": 2}
+    assert {name: change for name, change in found["beside"].changes.items() if change} == {
+        "migrations": 2,
+        "reassignments": 2,
+    }
     assert [found["far"].changes[name] for name in ("latency", "hops", "mine", "throughput")] == [6, 2, 14, 0]
     assert (found["island"].changes, found["island"].violations[0].code) == (None, "broken_route")
     assert list(moves(limit=1)) == ["beside"]

@@ -147,13 +147,14 @@ def test_reasons_agree_with_brute_force():
 
 
 def test_a_way_is_valid_and_adds_to_each_objective_what_the_evaluator_says():
+    """A way names servers and not instances, so it does not settle `reassignments`."""
     checked = 0
     for seed in SEEDS:
         problem, placement = partly_served(seed)
         names = [
             name
             for name, each in objectives_of(problem).items()
-            if each.sense == "min" and name != "slo_cost"
+            if each.sense == "min" and name not in ("slo_cost", "reassignments")
         ]
         problem = changed(problem, limits=ceilings(**dict.fromkeys(names, 1e15)))
         room = Room(trace(problem, placement)[0])

@@ -118,7 +118,10 @@ def test_a_small_change_builds_the_same_problem_as_the_whole_replan():
 def test_a_replan_inherits_every_field_but_those_of_the_moment():
     fields = dict.fromkeys([*Problem.model_fields, "a_future_field"])
     left_out = fields.keys() - inherited_fields(fields).keys()
-    assert left_out == {"kind", "unavailable", "draining", "reserved", "previous", "keep_existing", "preempt"}
+    assert left_out == {
+        *("kind", "unavailable", "draining", "reserved", "quota"),
+        *("previous", "keep_existing", "preempt"),
+    }
 
 
 def test_most_seeds_make_an_excerpt():

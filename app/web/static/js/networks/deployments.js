@@ -40,7 +40,7 @@ export async function deploymentList(deployments, topology, refresh) {
   async function release({ id, status }) {
     if (!confirm(status === "pending" ? "Undo this change?" : "Release this deployment? Its capacity becomes free for others."))
       return;
-    await remove(`deployments/${id}`);
+    await remove(`deployments/${id}?if_status=${status}`); // it may have been confirmed since it was shown
     await refresh();
   }
 
