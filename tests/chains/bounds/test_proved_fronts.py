@@ -14,6 +14,7 @@ from solvers.chains.exact import prover, search
 from solvers.chains.exact.plain import solve_plain
 from solvers.chains.objectives import objectives_of
 from solvers.decision import Preferences, rank_front
+from solvers.validation import InputError
 from tests.chains.bounds.mixed_problems import SEEDS, at_most, mixed, placed_in_every_way, weighted
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import served, still_running
@@ -56,16 +57,15 @@ def test_nothing_is_better_than_a_front_says(seed):
     problem, valid = placed_in_every_way(seed)
     draw = random.Random(seed)
     for way in (WAYS[0], WAYS[seed % len(WAYS)], draw.choice(WAYS[:5])):
-        countable = [
-            name
-            for name in objectives_of(problem)
-            if name != "reassignments" or way.get("algorithm") != "ilp"
-        ]
-        names = draw.sample(countable, draw.choice([1, 2, 2]))
+        names = draw.sample(list(objectives_of(problem)), draw.choice([1, 2, 2]))
         try:
             front = solve(problem, SolverOptions(objectives=names, seed=seed, **way))
         except NoPlacementWithinLimits:
             continue
+        except InputError as refusal:
+            if "'ilp' can't count 'reassignments'" in str(refusal):
+                continue
+            raise
         rivals = rivals_of(problem, valid, front)
         cuts = [({name: 1}, weighted({name: 1}, front.bounds)) for name in front.bounds]
         for weights, least in cuts + [(cut.weights, cut.least) for cut in front.weighted_bounds]:

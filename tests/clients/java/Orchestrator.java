@@ -79,7 +79,7 @@ public class Orchestrator {
         check(!reference.getExample("5g-core").getJobRequest().getNetworkServices().isEmpty(), "the services");
 
         var solvers = new HashMap<String, AnySolverOptions>();
-        for (Job each : jobs.listJobs(null, null, null).getItems()) solvers.put(each.getId(), each.getSolver());
+        for (Job each : jobs.listJobs(null, null, null, null).getItems()) solvers.put(each.getId(), each.getSolver());
         check(solvers.get(job.getId()).getSolverOptions().getSeed() == LARGE_SEED, "the seed");
         check(solvers.get(replicas.getId()).getDatacenterOptions().getModel() != null, "the data centre's options");
         check(solvers.get(schedule.getId()).getScheduleOptions().getMaxEvaluations() == 50, "the schedule's options");
