@@ -29,6 +29,7 @@ def test_arrivals_departures_and_small_changes_are_measured(capsys):
     assert changes[0] == "10"
 
 
+@pytest.mark.outside
 @pytest.mark.usefixtures("postgres", "redis")  # skipped where they are not installed
 def test_no_job_is_lost_or_doubled_and_the_books_are_right(capsys, monkeypatch):
     monkeypatch.setattr(chaos, "BETWEEN_KILLS_S", (0.05, 0.1))

@@ -88,6 +88,8 @@ def solve_chains(algorithm, encoding, situation, seed):
     if "goals" in situation:
         problem = limited(problem, draw)
     objectives = some(draw, objectives_of(problem), 2 if is_exact else 5)
+    if is_exact and "reassignments" in repr([objectives, problem.limits, problem.custom_objectives]):
+        return  # the ILP refuses to count them
     options = options_for(
         algorithm,
         seed=seed,

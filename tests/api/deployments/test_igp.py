@@ -13,6 +13,12 @@ IGP = {"routing": "igp"}
 VNFS = [{"id": "fw", "resources": {"cpu": 1}, "capacity_mbps": 30}]
 
 
+@pytest.fixture
+def api(start_api):
+    """On SQLite alone, as nothing here depends on the database."""
+    return start_api()
+
+
 def triangle(api):
     return network(api, link("ab", delay_ms=9), link("ac", "ac"), link("cb", "cb"))
 
