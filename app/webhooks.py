@@ -59,7 +59,7 @@ class Dispatcher:
                 await asyncio.sleep(POLL_S)
 
     async def _serve(self, client: httpx.AsyncClient, webhook_id: str) -> None:
-        """Sends a webhook its due events one by one, until one fails."""
+        """Sends the events that are due to a webhook's URL, one at a time, and stops at the first that fails."""
         error = None
         try:
             lease_s = TIMEOUT_S + _LEASE_MARGIN_S

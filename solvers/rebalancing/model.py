@@ -40,7 +40,7 @@ class RebalancingProblem:
 
     @property
     def pending(self) -> list[Reserved]:
-        """Returns all that is held besides the placements that run."""
+        """Returns the capacity that is reserved for pending changes and for `arriving` placements."""
         return [*filter(None, (each.pending for each in self.deployments)), *self.arriving]
 
 

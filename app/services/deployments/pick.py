@@ -61,9 +61,8 @@ def pick_and_reserve(context: Context, call: Call, plan: QueuedPlan) -> Json | R
             raise
         if error.code in LOST_RACES or (error.code == QUOTA_EXCEEDED and not call.hold):
             return Retry(call, error)
-        if (
-            error.code == QUOTA_EXCEEDED and not call.withholding
-        ):  # a change that moves nothing holds the least
+        if error.code == QUOTA_EXCEEDED and not call.withholding:
+            # A change that moves nothing holds the least.
             return Retry(replace(call, withholding=Withholding()), error)
         raise
 

@@ -18,6 +18,7 @@ from solvers.chains.model.problem import Link, Server
 from solvers.chains.model.running import Channel, Reserved, ReservedGroup, as_reserved, mbps_by_channel
 from solvers.chains.model.situation import usable_capacity
 from solvers.chains.tracing.usage import exceeds
+from solvers.validation import absent_if_none
 
 
 class CellUsage(Output):
@@ -74,7 +75,7 @@ class Shortfall(Output):
     link: str | None = None
     source: str | None = None
     """On a full-duplex link: the node that the traffic leaves."""
-    numa: int | None = Field(default=None, exclude_if=lambda cell: cell is None)
+    numa: int | None = absent_if_none()
     """The index of the server's NUMA cell, if the shortfall is in one cell."""
     resource: str
     """The name of a server's resource, or `mbps` for a link or for a server's network cards."""

@@ -26,7 +26,7 @@ from solvers.chains.model.running import Draining, Previous, QuotaLeft, Reserved
 from solvers.chains.model.screening import refuse_many_unknown_vnfs
 from solvers.chains.model.services import ServiceFunction, ServiceGraph
 from solvers.chains.model.steering import Address, Match, Metric, Sid
-from solvers.validation import Id, Model, Text
+from solvers.validation import Id, Model, Text, absent_if_none
 
 MAX_CUSTOM_OBJECTIVES = 8
 MAX_CELLS = 64
@@ -423,9 +423,9 @@ class Problem(Model):
     """Upper limits, by objective. Every placement meets them, and rejects the requests that would exceed a limit."""
     unavailable: Unavailable = Field(default_factory=Unavailable)
     """The parts of the network that may not be used."""
-    draining: Draining | None = Field(default=None, exclude_if=lambda draining: draining is None)
+    draining: Draining | None = absent_if_none()
     """The parts of the network that a rebalancing is emptying, and that therefore get no new work."""
-    quota: QuotaLeft | None = Field(default=None, exclude_if=lambda quota: quota is None)
+    quota: QuotaLeft | None = absent_if_none()
     """What is left of the tenant's quota. Only requests that a failure has left without a route may exceed it."""
     reserved: Reserved = Field(default_factory=Reserved)
     """The capacity that other deployments have reserved."""
