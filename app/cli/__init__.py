@@ -24,6 +24,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "compare": with_file_flags(compare.compare, TOPOLOGY, REQUESTS),
     "plan": solutions.plan,
     "bottlenecks": solutions.bottlenecks,
+    "shopping-list": solutions.shopping_list,
     "alternatives": solutions.alternatives,
     "adopt": with_file_flags(running.adopt, TOPOLOGY, INSTANCES),
     "rebalance": with_file_flags(running.rebalance, TOPOLOGY, INSTANCES),

@@ -1,4 +1,4 @@
-"""Defines the commands that show a solution of a stored job: `plan`, `bottlenecks` and `alternatives`."""
+"""Defines the commands that show a solution of a stored job: `plan`, `bottlenecks`, `shopping-list` and more."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,7 +7,7 @@ from urllib.parse import quote
 import typer
 
 from app.cli.errors import BAD_INPUT, FAILED, fail
-from app.figures import number
+from app.figures import count, number
 
 if TYPE_CHECKING:
     from app.cli.client import Client
@@ -33,7 +33,7 @@ def bottlenecks(
     """Show a solution's fullest links, servers and limits, and the requests that each of them blocks."""
     from app.cli.printing import first_few, print_heading, print_json, print_table
 
-    answer = _fetch(url, limit, "jobs", job, "solutions", solution, "bottlenecks")
+    answer = _fetch(url, "jobs", job, "solutions", solution, "bottlenecks", limit=limit)
     if as_json:
         print_json(answer)
         return
@@ -44,6 +44,32 @@ def bottlenecks(
     print_table(["Kind", "Id", "Utilization", "Blocks"], rows, numeric=["Utilization"])
     if more := answer["total"] - len(rows):
         print_heading(f"A higher --limit shows {more:,} more.")
+
+
+def shopping_list(job: Job, solution: Solution, url: Url, as_json: AsJson = False) -> None:
+    """Show what to enlarge, and by how much, so that the requests which a solution rejects fit too."""
+    from app.cli.printing import first_few, print_heading, print_json, print_table
+
+    answer = _fetch(url, "jobs", job, "solutions", solution, "shopping-list")
+    if as_json:
+        print_json(answer)
+        return
+    amounts = ["Present", "More", "Needed"]
+    rows = [
+        [*_purchased(item), *(f"{item[name.lower()]:.11g}" for name in amounts), first_few(item["admits"])]
+        for item in answer["items"]
+    ]
+    if rows:
+        print_table(["Kind", "Id", "Resource", *amounts, "Lets in"], rows, numeric=amounts)
+    print_heading(f"Buying {count(len(rows), 'item')} lets in {count(len(answer['admitted']), 'request')}.")
+    for name, words in ("not_helped", "No purchase was found for"), ("not_examined", "Too many to examine"):
+        if answer[name]:
+            print_heading(f"{words}: {first_few(answer[name])}")
+
+
+def _purchased(item: dict[str, Any]) -> list[str]:
+    cell = "" if item["numa"] is None else f" in NUMA cell {item['numa']}"
+    return [item["kind"], item["id"], (item["resource"] or "") + cell]
 
 
 def alternatives(
@@ -59,7 +85,9 @@ def alternatives(
     """Show what moving an instance to the nearest other servers would change, or what forbids it."""
     from app.cli.printing import print_json, print_table
 
-    answer = _fetch(url, limit, "jobs", job, "solutions", solution, "instances", instance, "alternatives")
+    answer = _fetch(
+        url, "jobs", job, "solutions", solution, "instances", instance, "alternatives", limit=limit
+    )
     if as_json:
         print_json(answer)
     else:
@@ -68,14 +96,14 @@ def alternatives(
         )
 
 
-def _fetch(url: str, limit: int, *parts: str) -> dict[str, Any]:
+def _fetch(url: str, *parts: str, **query: int) -> dict[str, Any]:
     from app.cli.client import ServiceError, connect
 
     # An id of dots would otherwise be read as the parent folder.
     path = "/".join(quote(part, safe="", errors="surrogateescape").replace(".", "%2E") for part in parts)
     with connect(url) as client:
         try:
-            return client.get(f"/v1/{path}", limit=limit)
+            return client.get(f"/v1/{path}", **query)
         except ServiceError as error:
             fail(str(error), status=BAD_INPUT if error.is_bad_input else FAILED)
 

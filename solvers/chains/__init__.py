@@ -7,6 +7,7 @@ from solvers.chains.checks.goals import NoPlacementWithinLimits
 from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.explanations.alternatives import Alternative, alternatives
 from solvers.chains.explanations.bottlenecks import Bottleneck, bottlenecks
+from solvers.chains.explanations.shopping_list import Purchase, ShoppingList, shopping_list
 from solvers.chains.failure_report import FailureImpact, FailureReport, failures
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, Topology
@@ -32,8 +33,10 @@ __all__ = [
     "Placement",
     "PlanTables",
     "Problem",
+    "Purchase",
     "RunningPlacement",
     "ServiceGraph",
+    "ShoppingList",
     "SolverOptions",
     "Topology",
     "adopt",
@@ -45,6 +48,7 @@ __all__ = [
     "parse_problem",
     "plan_tables",
     "resolve_options",
+    "shopping_list",
     "solve",
     "warm_up",
     "warnings_for",

@@ -1,4 +1,4 @@
-"""Warns of the prices in a problem that no objective or limit of the job counts, so that the search ignores them."""
+"""Warns of goals that are probably not what was meant: ignored prices, costs without prices, and idle limits."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.model.placement import Placement
 from solvers.chains.model.problem import Problem, steps_of
-from solvers.chains.objectives import definitions_of
-from solvers.chains.objectives.entries import TotalCost
+from solvers.chains.objectives import Definitions, definitions_of
+from solvers.chains.objectives.entries import MaxLinkUtilization, TotalCost
 from solvers.chains.options import SolverOptions, resolve_options
 from solvers.search.notice import Notice
 
@@ -60,13 +60,41 @@ def warnings_for(problem: Problem, options: SolverOptions | None = None) -> list
     """Returns the warnings for a job with this checked problem. Raises InputError for bad options."""
     objectives = resolve_options(problem, options or SolverOptions()).objectives or []
     definitions = definitions_of(problem)
-    counted = {part.name for name in (*objectives, *problem.limits) for part in definitions[name].parts()}
-    unused = [each for each in _prices_in(problem) if counted.isdisjoint(_objectives_that_see(each))]
-    return [Notice(code="unused_prices", detail=_in_words(unused))] if unused else []
+    goals = {name: definitions[name] for name in (*objectives, *problem.limits)}
+    prices = list(_prices_in(problem))
+    counted = {part.name for goal in goals.values() for part in goal.parts()}
+    unused = [each for each in prices if counted.isdisjoint(_objectives_that_see(each))]
+    return [
+        *([Notice(code="unused_prices", detail=_in_words(unused))] if unused else []),
+        *_costs_without_prices(goals, prices),
+        *_limits_above_one(problem),
+    ]
+
+
+def _costs_without_prices(goals: Definitions, prices: list[Price]) -> Iterator[Notice]:
+    priced = {name for price in prices for name in _objectives_that_see(price)}
+    for name, goal in goals.items():
+        parts = {part.name for part in goal.parts()}
+        if all(part.unit == TotalCost.unit for part in goal.parts()) and parts.isdisjoint(priced):
+            wanted = [price for price in PRICES if not parts.isdisjoint(_objectives_that_see(price))]
+            detail = (
+                f"{name!r} is 0 for every placement, as the problem has none of its prices: {_named(wanted)}"
+            )
+            yield Notice(code="no_prices", detail=detail)
+
+
+def _limits_above_one(problem: Problem) -> Iterator[Notice]:
+    limit = problem.limits.get(MaxLinkUtilization.name)
+    if limit and limit.max > 1:
+        detail = f"`{MaxLinkUtilization.name}` is a share of at most 1, so its limit of {limit.max:g} has no effect"
+        yield Notice(code="limit_above_one", detail=f"{detail}; for {limit.max:g}%, give {limit.max / 100:g}")
+
+
+def _named(prices: list[Price]) -> str:
+    return ", ".join(f"`{price.field}` of `{price.part}`" for price in prices)
 
 
 def _in_words(unused: list[Price]) -> str:
-    named = ", ".join(f"`{price.field}` of `{price.part}`" for price in unused)
     remedies = dict.fromkeys(
         TotalCost.name if TotalCost.name in seeing else seeing[0]
         for seeing in map(_objectives_that_see, unused)
@@ -74,7 +102,7 @@ def _in_words(unused: list[Price]) -> str:
     advice = f"add {' and '.join(f'`{name}`' for name in remedies)} to the objectives or the limits"
     if TotalCost.name not in remedies:
         advice += f", as `{TotalCost.name}` counts only the other prices"
-    return f"no objective or limit sees these prices, so the search ignores them: {named}; {advice}"
+    return f"no objective or limit sees these prices, so the search ignores them: {_named(unused)}; {advice}"
 
 
 def _prices_in(problem: Problem) -> Iterator[Price]:

@@ -23,6 +23,7 @@ from solvers.chains.tracing.trace import trace
 from solvers.validation import InputError
 from tests.chains.exact.brute_force import brute_force
 from tests.chains.exact.tiny_problems import tiny_problem
+from tests.chains.explanations.buying import check_shopping_list
 from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import overlaid
 from tests.chains.services.graphs import with_services
@@ -74,6 +75,7 @@ def test_every_algorithm_takes_only_paths_of_least_metric(seed):
             assert evaluate(problem, placement).violations == []
             assert_least_metric(problem, placement)
         bottlenecks(problem, placement)
+        check_shopping_list(problem, placement)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -19,6 +19,7 @@ from solvers.chains.model.running import QuotaLeft
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives.quotas import reachable_part
 from solvers.validation import InputError
+from tests.chains.explanations.buying import check_shopping_list
 from tests.chains.hosts.problems import mixed_problem
 from tests.chains.traffic.problems import placed
 from tests.chains.traffic.test_mixed import WAYS
@@ -61,6 +62,7 @@ def test_every_algorithm_keeps_it_unless_a_failure_has_stranded_traffic(seed):
                     for amount, bound in zip(taken(problem, placement), most, strict=True)
                 )
         bottlenecks(problem, placement)
+        check_shopping_list(problem, placement)
 
 
 @pytest.mark.parametrize("algorithm", ["lns", "ilp"])

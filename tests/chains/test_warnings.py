@@ -1,4 +1,4 @@
-"""No price is dropped in silence."""
+"""No price is dropped in silence, and no goal is idle in silence."""
 
 import copy
 import re
@@ -31,9 +31,9 @@ def unpriced():
     return data
 
 
-def details(data, *objectives):
+def details(data, *objectives, code="unused_prices"):
     options = SolverOptions(objectives=list(objectives) or None)
-    return [each.detail for each in warnings_for(parse_problem(data), options)]
+    return [each.detail for each in warnings_for(parse_problem(data), options) if each.code == code]
 
 
 def test_every_price_of_the_model_is_watched():
@@ -64,3 +64,22 @@ def test_the_price_of_a_type_that_nothing_asks_for_is_no_loss():
     data = unpriced()
     data["vnfs"].append({"id": "spare", "resources": {}, "license_cost": 5})
     assert details(data) == []
+
+
+def test_a_cost_without_any_of_its_prices_is_named():
+    data = unpriced() | {
+        "custom_objectives": {"money": {"link_cost": 2}, "mixed": {"link_cost": 1, "hops": 1}}
+    }
+    assert details(data, "money", "mixed", "latency", code="no_prices") == [
+        "'money' is 0 for every placement, as the problem has none of its prices: "
+        "`cost_per_mbps` of `links`, `cost_per_route` of `links`"
+    ]
+    assert len(details(data, "total_cost", code="no_prices")) == 1
+    data["topology"]["links"][0]["cost_per_mbps"] = 1
+    assert details(data, "total_cost", "money", code="no_prices") == []
+
+
+@pytest.mark.parametrize(("most", "advice"), [(70, ["for 70%, give 0.7"]), (1, [])])
+def test_a_limit_on_a_share_that_was_meant_as_percent_is_named(most, advice):
+    data = unpriced() | {"limits": {"max_link_utilization": {"max": most}}}
+    assert [each.rpartition("; ")[2] for each in details(data, code="limit_above_one")] == advice

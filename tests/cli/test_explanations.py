@@ -1,4 +1,4 @@
-"""`chainplace bottlenecks` and `chainplace alternatives`, against a running service."""
+"""`chainplace bottlenecks`, `shopping-list` and `alternatives`, against a running service."""
 
 import json
 
@@ -24,6 +24,12 @@ def test_bottlenecks(explain):
     assert {"server s1 50.0%", "link a 25.0% big"} <= set(rows(explain("bottlenecks").stdout))
     assert "shows 1 more" in explain("bottlenecks", "--limit", 1).stdout
     assert json.loads(explain("bottlenecks", "--json").stdout)["total"] == 2
+
+
+def test_shopping_list(explain):
+    shown = rows(explain("shopping-list").stdout)
+    assert {"link a 40 20 60 big", "Buying 1 item lets in 1 request."} <= set(shown)
+    assert json.loads(explain("shopping-list", "--json").stdout)["admitted"] == ["big"]
 
 
 def test_alternatives(explain):

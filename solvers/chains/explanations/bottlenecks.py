@@ -1,6 +1,6 @@
 """Finds a placement's bottlenecks: how full each capacity and limit is, and which rejected requests it blocks."""
 
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from solvers.chains.model.placement import Placement, request_ids
@@ -12,7 +12,7 @@ from solvers.chains.rejections.candidates import (
     RouteCandidate,
     in_smallest_remedies,
 )
-from solvers.chains.rejections.finder import AllowedOverruns
+from solvers.chains.rejections.overruns import least_overrunning, overrunning_routes
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.second_routes import SecondRoute, most_backup_searches
 from solvers.chains.rejections.service_causes import ServiceDiagnosis
@@ -38,14 +38,14 @@ class Bottleneck(Model):
     blocks: list[str]
     """The rejected requests and services that this bottleneck blocks.
 
-    A request fits once all bottlenecks that list it are large enough.
+    Of those that list a request, one may be enough to enlarge, or all may be needed. The shopping list says which.
     """
 
 
 def bottlenecks(problem: Problem, placement: Placement) -> list[Bottleneck]:
     """Returns every capacity and limit that is in use or blocks a request, the fullest first."""
     usage = usage_of(problem, placement)
-    room = Room(usage)
+    room = Room(usage, as_routed=True)
     blocked = defaultdict[Obstacle, list[str]](list)
     searches_left = most_backup_searches(room)
     for request in room.rejected:
@@ -111,7 +111,6 @@ class _Effort:
     SHARED_SEARCHES = 3_000
     FEWEST_SEARCHES = 2
     MOST_SEARCHES = 30
-    SLIGHT_PENALTY = 1e-12  # as a share of the delay of all links: it only breaks ties
 
 
 def _obstacles(room: Room, demand: Demand) -> set[Obstacle]:
@@ -133,11 +132,11 @@ def _obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
 
     They are those that its least overloading route exceeds, and those that the best backup for that route exceeds.
     """
-    route = _least_overrunning(room, demand, frozenset())
+    route = least_overrunning(room, demand)
     if route is None:
         return set()
     second = SecondRoute(room, route)
-    backup = _least_overrunning(second.room, demand, frozenset())
+    backup = least_overrunning(second.room, demand)
     if backup is None:
         return set()
     limits = (Obstacle("objective_limit", name) for name in second.limits_passed_with(backup))
@@ -145,34 +144,10 @@ def _obstacles_to_pair(room: Room, demand: Demand) -> set[Obstacle]:
 
 
 def _remedies_with_capacity(room: Room, demand: Demand) -> list[list[Obstacle]]:
-    """Finds remedies breadth first. After each remedy, it looks for others that avoid one of its obstacles."""
     share = _Effort.SHARED_SEARCHES // len(room.rejected)
-    remedies = []
-    untried = deque([frozenset[Obstacle]()])
-    seen = set(untried)
-    for _ in range(min(max(share, _Effort.FEWEST_SEARCHES), _Effort.MOST_SEARCHES)):
-        if not untried:
-            break
-        refused = untried.popleft()
-        if route := _least_overrunning(room, demand, refused):
-            overruns = room.finder.overruns(route)
-            remedies.append(overruns + _passed_limits(room, route))
-            wider = [refused | {obstacle} for obstacle in overruns]
-            untried.extend(each for each in wider if each not in seen)
-            seen.update(wider)
-    return remedies
-
-
-def _least_overrunning(room: Room, demand: Demand, refused: frozenset[Obstacle]) -> RouteCandidate | None:
-    """Returns the route that overloads the fewest capacities or, if that route is too slow, the fastest route."""
-    finder = room.finder
-    longer_than_any_route = room.arcs.total_delay_ms * len(demand.mbps)
-    route = finder.find(demand, allowed=AllowedOverruns(longer_than_any_route, refused))
-    if route is None and demand.hard_bound_ms is not None:
-        return finder.find(
-            demand, allowed=AllowedOverruns(_Effort.SLIGHT_PENALTY * room.arcs.total_delay_ms, refused)
-        )
-    return route
+    searches = min(max(share, _Effort.FEWEST_SEARCHES), _Effort.MOST_SEARCHES)
+    routes = overrunning_routes(room, demand, searches)
+    return [room.finder.overruns(route) + _passed_limits(room, route) for route in routes]
 
 
 def _passed_limits(room: Room, route: RouteCandidate) -> list[Obstacle]:

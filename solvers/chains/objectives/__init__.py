@@ -17,6 +17,7 @@ __all__ = [
     "MIGRATIONS",
     "OBJECTIVES",
     "REPLAN_OBJECTIVES",
+    "Definitions",
     "ceilings_of",
     "counts_reassignments",
     "default_objectives",

@@ -1,7 +1,8 @@
 """Lists the working links as arcs, with the bandwidth that a placement leaves on each, and finds shortest paths."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from solvers.chains.tracing.usage import TOLERANCE, Usage
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+_MOST_IGP_STARTS = 16  # each takes a search of its own
+
 
 class ShortestPaths(NamedTuple):
     """The result of a shortest-path search: each node's distance and predecessor, and the arc costs that were used."""
@@ -23,6 +26,13 @@ class ShortestPaths(NamedTuple):
     distances: Floats
     before: NDArray[np.int32]
     costs: Floats
+
+
+class SegmentPaths(NamedTuple):
+    """The least cost at which a segment can end at each node, and the arcs of that segment."""
+
+    distances: Floats
+    path_to: Callable[[int], list[int]]
 
 
 class PathBound(NamedTuple):
@@ -137,6 +147,20 @@ class Arcs:
         self._graph.data = np.append(np.minimum.reduceat(costs, self._first_parallel), distances)
         reached, before = self._dijkstra(self._graph, indices=len(distances), return_predecessors=True)
         return ShortestPaths(reached[:-1], before, costs)
+
+    def free_segments(self, distances: Floats, costs: Floats) -> SegmentPaths:
+        """Returns the cheapest segments from any of the starting distances, along any arcs."""
+        tree = self.shortest_paths(distances, costs)
+        return SegmentPaths(tree.distances, partial(self.path, tree))
+
+    def igp_segments(self, distances: Floats, costs: Floats) -> SegmentPaths:
+        """Returns the cheapest segments that the IGP takes. Of many starting nodes, only the nearest are tried."""
+        starts = np.argsort(distances, kind="stable")[:_MOST_IGP_STARTS]
+        starts = starts[distances[starts] < np.inf]
+        names = (self._nodes[start].id for start in starts)
+        trees = [self.shortest_paths(self.at(name), self.as_routed(name, costs)) for name in names]
+        totals = distances[starts, None] + np.array([tree.distances for tree in trees])
+        return SegmentPaths(totals.min(axis=0), lambda node: self.path(trees[totals[:, node].argmin()], node))
 
     def path(self, tree: ShortestPaths, node: int) -> list[int]:
         """Returns the arcs of the shortest path to a node, in travel order."""

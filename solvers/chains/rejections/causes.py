@@ -14,6 +14,8 @@ from solvers.chains.rejections.reachability import Reachability
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.usage import exceeds
 
+LEFT_OUT = "The search left it out, although this placement has room for it."
+
 Cause = tuple[RejectionReason, str]
 Causes = Iterator[Cause]
 

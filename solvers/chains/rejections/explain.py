@@ -7,7 +7,7 @@ from solvers.chains.model.parts import in_parts
 from solvers.chains.model.placement import Placement, Rejection, RejectionReason, reference_to
 from solvers.chains.model.problem import AnyRequest, Problem, Request
 from solvers.chains.rejections.candidates import Demand, RouteCandidate
-from solvers.chains.rejections.causes import Cause, Causes, ChainDiagnosis
+from solvers.chains.rejections.causes import LEFT_OUT, Cause, Causes, ChainDiagnosis
 from solvers.chains.rejections.host_causes import host_cause
 from solvers.chains.rejections.limit_usage import limits_cause
 from solvers.chains.rejections.part_sizes import PART_ADVICE, too_large
@@ -21,7 +21,6 @@ from solvers.search.notice import first_ten
 _LONGEST_DETAIL = 2000
 _NOT_OF_HOSTS = ("preempted", "unreachable", "objective_limit", "quota", "no_disjoint_route")
 _OF_PATHS = ("unreachable", "no_link_capacity", "delay_bound", "no_disjoint_route")
-_LEFT_OUT = "The search left it out, although this placement has room for it."
 _OFF_THE_IGP = (
     "Under the rule 'routing': 'igp', no servers were found whose paths of least metric have room for it and keep "
     "its bounds, although some path does."
@@ -49,7 +48,7 @@ def explain_rejections(problem: Problem, placement: Placement) -> list[Rejection
             reason, detail = _CauseChooser(room, request, looks_for_backup=request.id in looked_into).cause()
         else:
             reason, detail = ServiceDiagnosis(room, request).cause()
-        if usage.situation.igp and "left it out" in detail:
+        if usage.situation.igp and LEFT_OUT in detail:
             reason, detail = "rule_conflict", _OFF_THE_IGP
         elif reason not in _NOT_OF_HOSTS and (named := host_cause(room, request, reason)):
             advice = detail[at:] if (at := detail.find(PART_ADVICE)) >= 0 else ""
@@ -106,7 +105,7 @@ class _CauseChooser:
             return _limits_cause(fit)
         if fit.candidates and self._request.protection:
             return self._lack_of_backup(fit.candidates[0])
-        return ("no_server_capacity", _LEFT_OUT) if fit.candidates else None
+        return ("no_server_capacity", LEFT_OUT) if fit.candidates else None
 
     def _lack_of_backup(self, route: RouteCandidate) -> Cause:
         lack = f"One route would fit, but no two were found that keep its {self._request.protection!r} protection."
@@ -125,7 +124,7 @@ class _CauseChooser:
             is_quota = any(each.is_quota and each.name in passed for each in self._room.limit_usages)
             detail = f"{lack} The two that were tried pass the limit on {' and '.join(map(repr, passed))}."
             return "quota" if is_quota else "no_disjoint_route", detail
-        return "no_disjoint_route", _LEFT_OUT
+        return "no_disjoint_route", LEFT_OUT
 
     def _first(self, causes: Callable[[ChainDiagnosis], Causes]) -> Cause | None:
         """Returns the first cause of rejection that is found.

@@ -44,8 +44,11 @@ class AllowedOverruns:
 class Finder:
     """Searches for a route for a rejected chain, in the capacity that a placement leaves."""
 
-    def __init__(self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity) -> None:
+    def __init__(
+        self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity, *, follows_igp: bool
+    ) -> None:
         self._arcs = arcs
+        self._segments = arcs.igp_segments if follows_igp else arcs.free_segments
         self._hosts = hosts
         self._residual = residual
         rejected = max(len(usage.problem.requests) - len(usage.routes), 1)
@@ -171,22 +174,22 @@ class Finder:
     ) -> RouteCandidate | None:
         arcs = self._arcs
         nodes = self._hosts.nodes
-        trees = [arcs.shortest_paths(arcs.at(demand.request.source), on_arcs[0])]
+        trees = [self._segments(arcs.at(demand.request.source), on_arcs[0])]
         for hosting, costs in zip(on_servers, on_arcs[1:], strict=True):
             distances = np.full(len(arcs.number), np.inf)
             np.minimum.at(distances, nodes, trees[-1].distances[nodes] + hosting)
             if distances.min() == np.inf:
                 return None
-            trees.append(arcs.shortest_paths(distances, costs))
+            trees.append(self._segments(distances, costs))
         node = min((arcs.number[target] for target in demand.targets), key=trees[-1].distances.__getitem__)
         if trees[-1].distances[node] == np.inf:
             return None
-        segments = [arcs.path(trees.pop(), node)]
+        segments = [trees.pop().path_to(node)]
         servers: list[int] = []
         for hosting in reversed(on_servers):
             node = int(arcs.tails[segments[0][0]]) if segments[0] else node
             servers.insert(0, int(np.where(nodes == node, hosting, np.inf).argmin()))
-            segments.insert(0, arcs.path(trees.pop(), node))
+            segments.insert(0, trees.pop().path_to(node))
         delay_ms = demand.processing_ms + sum(arcs.links[arc].delay_ms for path in segments for arc in path)
         return RouteCandidate(demand, servers, segments, self._hosts.to_start(demand, servers), delay_ms)
 

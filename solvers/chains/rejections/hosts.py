@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.chains.constraints.families import Grouping
 from solvers.chains.constraints.lowering import ConstraintSet, admitted
-from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup, assign_cells
+from solvers.chains.model.hosts import CARDS, Hardware, PlacementGroup, assign_cells, cell_less
 from solvers.chains.model.problem import AnyRequest, AnyStep, Server, Step, Vnf
 from solvers.chains.rejections.arcs import Arcs, Floats, Mask
 from solvers.chains.rejections.candidates import Demand
@@ -24,6 +24,10 @@ def shortage(
         (n for n, need in needs.items() if need and exceeds(taken.get(n, 0.0) + need, offers.get(n, 0.0))),
         None,
     )
+
+
+def _share_lacking(needs: Mapping[str, float], spare: Mapping[str, float]) -> float:
+    return sum(max(need - spare.get(name, need), 0.0) / need for name, need in needs.items() if need)
 
 
 def has_room(instance: InstanceUse, step: Step, mbps: float) -> bool:
@@ -90,6 +94,20 @@ class ResidualCapacity:
         if (chosen := assign_cells([each for each in needs if each is not None], spare)) is None:
             return None
         return [None if each is None else chosen.pop(0) for each in needs]
+
+    def best_cells(self, server: Server, vnfs: Sequence[Vnf]) -> list[int | None]:
+        """Returns `cells_for` if the instances fit. If not, each gets the cell in which it lacks the least."""
+        if (cells := self.cells_for(server, vnfs)) is not None:
+            return cells
+        spare, cells = self.spare_cells(server), []
+        for needs in map(self._constraints.cell_needs, vnfs):
+            cell = None
+            if needs is not None:
+                lacking = [_share_lacking(needs, each) for each in spare]
+                cell = lacking.index(min(lacking))
+                spare[cell] = cell_less(spare[cell], needs)
+            cells.append(cell)
+        return cells
 
     @cached_property
     def spare_mbps(self) -> Floats:

@@ -22,6 +22,8 @@ from solvers.chains.rejections.reachability import Reachability, ServiceReach
 from solvers.chains.rejections.service_finder import ServiceFinder
 from solvers.chains.tracing.usage import Usage
 
+_FIXED_WORK = 100
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -36,10 +38,16 @@ class Fit:
 
 
 class Room:
-    """The spare capacity of a placement's links and servers, with methods that search it for a route."""
+    """The spare capacity of a placement's links and servers, with methods that search it for a route.
 
-    def __init__(self, usage: Usage, ignored: Collection[type[Constraint]] = ()) -> None:
+    The searches take any path, unless they are `as_routed` by the problem's IGP.
+    """
+
+    def __init__(
+        self, usage: Usage, ignored: Collection[type[Constraint]] = (), *, as_routed: bool = False
+    ) -> None:
         self.usage = usage
+        self._follows_igp = as_routed and usage.situation.igp is not None
         self.ignored = frozenset(ignored)
         situation = usage.situation
         if (
@@ -60,6 +68,13 @@ class Room:
         self.catalogue = {vnf.id: vnf for vnf in usage.problem.vnfs}
         self._regions: dict[bytes, Reachability] = {}
 
+    @property
+    def size(self) -> int:
+        """Estimates the work of building this room once more, in network elements and instances."""
+        usage = self.usage
+        elements = len(self.arcs.links) + len(usage.problem.topology.servers) + len(usage.instances)
+        return _FIXED_WORK + elements + len(usage.routes) * len(self.limit_usages)
+
     def demand(self, request: Request) -> Demand:
         return Demand(request, self.catalogue, self.constraints.region(request))
 
@@ -71,11 +86,13 @@ class Room:
 
     @cached_property
     def finder(self) -> Finder:
-        return Finder(self.usage, self.arcs, self.hosts, self.residual)
+        return Finder(self.usage, self.arcs, self.hosts, self.residual, follows_igp=self._follows_igp)
 
     @cached_property
     def service_finder(self) -> ServiceFinder:
-        return ServiceFinder(self.usage, self.arcs, self.hosts, self.residual, self.reach)
+        return ServiceFinder(
+            self.usage, self.arcs, self.hosts, self.residual, self.reach, follows_igp=self._follows_igp
+        )
 
     @cached_property
     def service_reach(self) -> ServiceReach:

@@ -7,6 +7,7 @@ from itertools import islice
 from solvers.chains.model.services import ServiceGraph
 from solvers.chains.rejections.candidates import Obstacle, ServiceCandidate, in_smallest_remedies
 from solvers.chains.rejections.causes import (
+    LEFT_OUT,
     Cause,
     Causes,
     given_constraints,
@@ -47,19 +48,18 @@ class ServiceDiagnosis:
         found = self._candidates_with_room
         return [found[0].servers[each.id] for each in self._service.functions] if found else None
 
+    def candidates(self) -> list[ServiceCandidate]:
+        """Returns placements that have room or, if none is found, some that exceed few capacities."""
+        if self._candidates_with_room or any(self._never_fits()):
+            return self._candidates_with_room
+        domains = dict(self._allowed)
+        if self._room.service_reach.narrow(self._service, domains, with_room=False):
+            return []
+        overrunning = self._room.service_finder.candidates(self._service, domains, may_overrun=True)
+        return list(islice(overrunning, _MOST_CANDIDATES))
+
     def obstacles(self) -> set[Obstacle]:
         """Returns the obstacles in the smallest sets found whose removal would let the service fit."""
-        candidates = self._candidates_with_room
-        domains = dict(self._allowed)
-        if not (candidates or any(self._never_fits())):
-            if self._room.service_reach.narrow(self._service, domains, with_room=False):
-                return set()
-            candidates = list(
-                islice(
-                    self._room.service_finder.candidates(self._service, domains, may_overrun=True),
-                    _MOST_CANDIDATES,
-                )
-            )
         remedies = [
             [
                 *candidate.overruns,
@@ -68,7 +68,7 @@ class ServiceDiagnosis:
                     for limit_usage in self._passed_limits(candidate)
                 ),
             ]
-            for candidate in candidates
+            for candidate in self.candidates()
         ]
         return in_smallest_remedies(remedies)
 
@@ -156,7 +156,7 @@ class ServiceDiagnosis:
     def _despite_room(self) -> Causes:
         candidates = self._candidates_with_room
         if not all(map(self._passed_limits, candidates)):
-            yield "no_server_capacity", "The search left it out, although this placement has room for it."
+            yield "no_server_capacity", LEFT_OUT
         if candidates:
             candidate = min(candidates, key=lambda each: len(self._passed_limits(each)))
             clauses = (

@@ -40,8 +40,16 @@ class _Partial:
 
 class ServiceFinder:
     def __init__(
-        self, usage: Usage, arcs: Arcs, hosts: Hosts, residual: ResidualCapacity, reach: Reachability
+        self,
+        usage: Usage,
+        arcs: Arcs,
+        hosts: Hosts,
+        residual: ResidualCapacity,
+        reach: Reachability,
+        *,
+        follows_igp: bool,
     ) -> None:
+        self._follows_igp = follows_igp
         self._reach = reach
         self._situation = usage.situation
         self._arcs = arcs
@@ -132,7 +140,9 @@ class ServiceFinder:
                 continue
             full = self._arcs.lack_room_either_way(link.bandwidth_mbps, partial.spare_mbps)
             detours = (np.inf, self._arcs.total_delay_ms, 0.0) if search.may_overrun else (np.inf,)
-            paths = (path_for(self._arcs, link, start, goal, np.where(full, each, 0.0)) for each in detours)
+            surcharges = (np.where(full, each, 0.0) for each in detours)
+            routed = (self._arcs.as_routed(start, each) if self._follows_igp else each for each in surcharges)
+            paths = (path_for(self._arcs, link, start, goal, each) for each in routed)
             if (path := next((each for each in paths if each is not None), None)) is None:
                 return None
             overruns = tuple(Obstacle("link", self._arcs.links[arc].id) for arc in path if full[arc])

@@ -56,6 +56,12 @@ def test_a_full_line_blocks_a_request_for_which_the_other_is_too_slow():
     assert listed(problem, on_lines(*["fast"] * 3))[0] == ("link", "fast", 0.9, ["r3"])
 
 
+def test_under_an_igp_a_line_that_it_never_takes_blocks_nothing():
+    problem = two_lines(4, rules={"routing": "igp"})
+    problem.topology.links[1].metric = 5
+    assert listed(problem, on_lines(*["fast"] * 3))[0] == ("link", "fast", 0.9, ["r3"])
+
+
 def test_a_limit_blocks_and_the_full_line_beside_it_does_not():
     problem = two_lines(4, limits={"hops": {"max": 3}, "cpu": {"max": 8}})
     assert listed(problem, on_lines(*["fast"] * 3)) == [
@@ -91,6 +97,15 @@ def relieved(problem, items):
     return changed(problem, **data)
 
 
+def everything_in(problem):
+    return [
+        *(("link", link.id) for link in problem.topology.links),
+        *(("server", server.id) for server in problem.topology.servers),
+        *(("instance_limit", vnf.id) for vnf in problem.vnfs),
+        *(("objective_limit", name) for name in problem.limits),
+    ]
+
+
 def _named(items, name):
     return next(item for item in items if item["id"] == name)
 
@@ -113,12 +128,7 @@ def test_relieving_what_blocks_a_request_lets_it_in():
             problem, limits={n: {"max": c.max} for n, c in problem.limits.items() if n not in moving}
         )
         items = bottlenecks(problem, placement)
-        everything = [
-            *(("link", link.id) for link in problem.topology.links),
-            *(("server", server.id) for server in problem.topology.servers),
-            *(("instance_limit", vnf.id) for vnf in problem.vnfs),
-            *(("objective_limit", name) for name in problem.limits),
-        ]
+        everything = everything_in(problem)
         for request in rejected(problem, placement):
             where = seed, request.id
             blocking = [(item.kind, item.id) for item in items if request.id in item.blocks]

@@ -17,6 +17,7 @@ from solvers.chains import (
 )
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
+from tests.chains.explanations.buying import check_shopping_list
 from tests.chains.hosts.problems import mixed_problem
 from tests.chains.traffic.problems import placed
 from tests.chains.traffic.test_mixed import WAYS, check_displacement
@@ -60,6 +61,7 @@ def test_explanations_tables_and_repairs_take_them(seed):
         return
     rejected = {each.request for each in placement.rejected}
     assert all(set(item.blocks) <= rejected for item in bottlenecks(problem, placement))
+    check_shopping_list(problem, placement)
     for instance in placement.instances[:3]:
         for other in alternatives(problem, placement, instance.id, 3):
             assert not [each for each in other.violations if each.pointer.endswith("/numa")]

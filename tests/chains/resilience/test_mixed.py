@@ -15,6 +15,7 @@ from solvers.chains import (
 )
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
+from tests.chains.explanations.buying import check_shopping_list
 from tests.chains.random_problems import random_problem
 from tests.chains.resilience.protecting import mixed_problem, protected
 from tests.chains.situations import still_running
@@ -61,6 +62,7 @@ def test_a_moved_instance_is_judged_and_a_bottleneck_blocks_only_the_rejected(se
         return
     rejected = {each.request for each in placement.rejected}
     assert all(set(item.blocks) <= rejected for item in bottlenecks(problem, placement))
+    check_shopping_list(problem, placement)
     for instance in placement.instances[:3]:
         for other in alternatives(problem, placement, instance.id, 3):
             assert (other.changes is None) == bool(other.violations)

@@ -19,6 +19,7 @@ from solvers.chains.model.parts import in_parts
 from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import objectives_of
 from solvers.validation import InputError
+from tests.chains.explanations.buying import check_shopping_list
 from tests.chains.situations import still_running
 from tests.chains.traffic.problems import flow, link, mixed_problem, placed, problem_of, served_by_priority
 
@@ -74,6 +75,7 @@ def test_explanations_and_tables_speak_of_whole_requests(seed):
         return
     rejected = {each.request for each in placement.rejected}
     assert all(set(item.blocks) <= rejected for item in bottlenecks(problem, placement))
+    check_shopping_list(problem, placement)
     for instance in placement.instances[:3]:
         for other in alternatives(problem, placement, instance.id, 3):
             assert other.changes is None or other.changes["instances"] == other.changes["throughput"] == 0
