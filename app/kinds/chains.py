@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from functools import partial
+from typing import Annotated
 
 from pydantic import Field
 
@@ -19,8 +20,9 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import REPLAN_OBJECTIVES
 from solvers.chains.solutions.expand import throughputs_of
 from solvers.chains.solve import kernels_for
-from solvers.validation import parse
+from solvers.validation import Text, parse
 
+MAX_NOTES = 100
 _SAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
 _MOST_ROUTES = 5  # each route may wrap over several lines
 _SERVICE_LIMITS = {
@@ -50,9 +52,13 @@ class JobRequest(ProblemInput):
     """With `replaces`: whether to leave in place everything that still works."""
     preempt: bool = False
     """With `replaces`: whether running requests give way to new or changed ones of a higher `priority`."""
+    keep_unavailable: bool = False
+    """With `replaces`: whether the deployment's own `unavailable` still holds, but for the parts marked up since."""
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
     priority: AskedPriority = None
     name: JobName = None
+    notes: Annotated[list[Text], Field(max_length=MAX_NOTES)] = Field(default_factory=list)
+    """Sentences to keep with the job, such as what was assumed in making its problem."""
 
 
 class ChainsProblem(chains.Problem):

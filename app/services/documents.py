@@ -49,13 +49,14 @@ class Documents(ABC, Generic[Content, WithId]):
         document_id = idempotency.find_earlier(context.engine, self.table)
         return self.get(context, document_id) if document_id else None
 
-    def store(self, context: Context, content: Content, idempotency: Idempotency) -> WithId:
+    def store(self, context: Context, content: Content, idempotency: Idempotency, **columns: Any) -> WithId:
         self.check(content)
-        content_json, summary = content.model_dump_json(exclude_unset=True), self.summarize(content)
+        content_json = content.model_dump_json(exclude_unset=True)
+        columns["summary"] = self.summarize(content)
 
         def insert(connection: Connection) -> str:
             return documents.create_document(
-                connection, self.table, id_prefix=self.id_prefix, content_json=content_json, summary=summary
+                connection, self.table, id_prefix=self.id_prefix, content_json=content_json, **columns
             )
 
         return self.get(context, idempotency.insert_once(context.engine, self.table, insert))

@@ -7,7 +7,20 @@ were replaced. The capacity that a deployment holds is in `allocations`.
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Delete, Row, Update, delete, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Delete,
+    Row,
+    Update,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    union,
+    update,
+)
 
 from app.store import events
 from app.store.allocations import Reservation, read_reservation
@@ -87,9 +100,32 @@ def topology_if_sharing(connection: Connection, deployment_id: str) -> str | Non
     return topology_id
 
 
-def list_deployments(connection: Connection, window: Window, topology_id: str | None = None) -> Rows:
+def list_deployments(
+    connection: Connection,
+    window: Window,
+    topology_id: str | None = None,
+    job_id: str | None = None,
+    among: Collection[str] | None = None,
+) -> Rows:
+    """Reads a page of summaries: of one topology, of the lineages that a job was deployed in, or with these ids."""
     query = _SUMMARY if topology_id is None else _SUMMARY.where(deployments.c.topology_id == topology_id)
-    return read_page(connection, query, window)
+    query = query if job_id is None else query.where(_stems_from(job_id))
+    # The ids are written into the statement, as they may be more than a database takes as parameters.
+    ids: Any = bindparam("among", list(among or ()), expanding=True, literal_execute=True)
+    return read_page(connection, query if among is None else query.where(deployments.c.id.in_(ids)), window)
+
+
+def stemming_from(connection: Connection, job_id: str) -> Sequence[str]:
+    """Lists the deployments that were made from a job, or that have replaced one of those."""
+    return connection.scalars(select(deployments.c.id).where(_stems_from(job_id))).all()
+
+
+def _stems_from(job_id: str) -> ColumnElement[bool]:
+    lineages = (
+        select(table.c.lineage_id).where(table.c.job_id == job_id).correlate(None)
+        for table in (deployments, former_deployments)
+    )
+    return deployments.c.lineage_id.in_(union(*lineages))
 
 
 def delete_deployment(connection: Connection, deployment_id: str) -> None:
@@ -106,10 +142,13 @@ def record_event(connection: Connection, type_: EventType, row: Mapping[str, Any
     events.record(connection, type_, row["id"], row.get("tenant"), **details)
 
 
-def _change(connection: Connection, statement: Update | Delete, deployment_id: str, type_: EventType) -> None:
+def _change(
+    connection: Connection, statement: Update | Delete, deployment_id: str, type_: EventType
+) -> Row[Any] | None:
     which = statement.where(deployments.c.id == deployment_id)
     if row := connection.execute(which.returning(*_SUMMARY_COLUMNS)).first():
         record_event(connection, type_, row._asdict())
+    return row
 
 
 def ids_on(connection: Connection, topology_id: str) -> Sequence[str]:
@@ -179,8 +218,9 @@ def successor_of(connection: Connection, deployment_id: str) -> str | None:
 
 def retire(connection: Connection, deployment_id: str, lineage_id: str) -> None:
     """Deletes a replaced deployment and records its id. The caller has locked it, and activates its successor."""
-    _change(connection, delete(deployments), deployment_id, "deployment.replaced")
-    connection.execute(insert(former_deployments).values(id=deployment_id, lineage_id=lineage_id))
+    row = _change(connection, delete(deployments), deployment_id, "deployment.replaced")
+    former = {"id": deployment_id, "lineage_id": lineage_id, "job_id": row and row.job_id}
+    connection.execute(insert(former_deployments), former)
 
 
 def activate(connection: Connection, deployment_id: str) -> None:

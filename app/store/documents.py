@@ -15,10 +15,10 @@ Restored = dict[str, dict[str, int]]
 
 
 def create_document(
-    connection: Connection, table: Table, *, id_prefix: str, content_json: str, summary: dict[str, Any]
+    connection: Connection, table: Table, *, id_prefix: str, content_json: str, **columns: Any
 ) -> str:
     document_id = new_id(id_prefix)
-    row = {"id": document_id, "created_at": now(), "summary": summary, "content": content_json}
+    row = {"id": document_id, "created_at": now(), "content": content_json, **columns}
     connection.execute(insert(table).values(**row, tenant=principal_of(connection).tenant))
     return document_id
 
@@ -48,7 +48,7 @@ def document_size(connection: Connection, table: Table, document_id: str) -> int
 
 def list_documents(connection: Connection, table: Table, window: Window) -> Rows:
     """Reads a page of summaries. A tenant also gets the topologies that are shared with it."""
-    query = select(*(each for each in table.c if each.name != "content"))
+    query = select(*(each for each in table.c if each.name not in ("content", "warnings")))
     if table is topologies and (tenant := principal_of(connection).tenant):
         shared = select(topology_shares.c.topology_id).where(topology_shares.c.tenant == tenant)
         visible = shared.union(select(topologies.c.id).where(topologies.c.tenant == tenant).correlate(None))

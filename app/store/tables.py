@@ -88,9 +88,10 @@ topologies = _document_table(
     Column("revision", Integer, nullable=False, server_default="1"),
     Column("unavailable", NULLABLE_JSON),
     Column("restored", NULLABLE_JSON),  # by list and id: the last revision that took a part off `unavailable`
+    Column("warnings", NULLABLE_JSON),  # what its import assumed
 )
 catalogs = _document_table("catalogs")
-request_sets = _document_table("request_sets")
+request_sets = _document_table("request_sets", Column("warnings", NULLABLE_JSON))
 
 topology_shares = Table(
     "topology_shares",
@@ -130,6 +131,7 @@ jobs = Table(
     Column("size", NULLABLE_JSON),  # such as {"nodes": 14}
     _owner(),
     Column("is_failover", Boolean),  # true for a tenant's job that its quota does not hold back
+    Column("notes", NULLABLE_JSON),  # the caller's sentences
     Index(None, "tenant", "created_at", "id"),
     Index(None, "tenant", "status"),
     Index(None, "tenant", "priority", "started_at"),
@@ -286,6 +288,7 @@ former_deployments = Table(
     metadata,
     Column("id", ID, primary_key=True),
     Column("lineage_id", ID, nullable=False, index=True),
+    Column("job_id", ID, index=True),  # null where an earlier release replaced the deployment
 )
 
 # A rebalancing is searched as a job with the same id, which the routes of jobs do not show.

@@ -23,6 +23,10 @@ DeploymentBody: Any = json_body(DeploymentRequest, {"selection_id": "sel_yours"}
 _IF_STATUS = Query(
     description="Delete only with this status, or else 409. With `pending`, a late undo releases nothing that runs."
 )
+_JOB_ID = Query(description="Only those that were made from this job, and the others of their lineages.")
+_USES_UNAVAILABLE = Query(
+    description="With `topology_id`: only those that use a part which is marked as down."
+)
 _QOS = Query(
     description="For Kubernetes. `guaranteed` makes each request a limit too. The default is `burstable`."
 )
@@ -68,8 +72,10 @@ def list_deployments(
     context: TheContext,
     window: OwnWindow,
     topology_id: Annotated[str | None, Query(description="Only those on this topology.")] = None,
+    job_id: Annotated[str | None, _JOB_ID] = None,
+    uses_unavailable: Annotated[bool, _USES_UNAVAILABLE] = False,
 ) -> DeploymentPage:
-    rows = lifecycle.list_deployments(context, window, topology_id)
+    rows = lifecycle.list_deployments(context, window, topology_id, job_id, uses_unavailable=uses_unavailable)
     return DeploymentPage.of_rows(rows, lambda row: row._asdict())
 
 

@@ -1,4 +1,4 @@
-"""The routes that explain a solution: its tables, its bottlenecks, and the alternatives to an instance's server."""
+"""The routes that explain a solution: its tables, its bottlenecks, what to buy, and an instance's other servers."""
 
 from typing import Annotated
 
@@ -11,6 +11,7 @@ from app.api.common.files import BINARY, binary_answer, download
 from app.api.common.routing import resource_router
 from app.services import workload
 from app.services.jobs import explanations
+from solvers.chains import ShoppingList
 from solvers.chains.explanations.alternatives import DEFAULT_ALTERNATIVES
 
 
@@ -64,6 +65,17 @@ async def get_bottlenecks(
     """Lists links, servers and limits by falling utilisation, each with the rejected requests that it blocks."""
     # Even in a small problem, each rejected request takes many searches.
     return await caller.answer(explanations.get_bottlenecks, job_id, solution_id, limit, is_heavy=True)
+
+
+@router.get(
+    "/shopping-list",
+    summary="Say what to buy for the rejected requests",
+    response_model=ShoppingList,
+    responses=errors(404, 409),
+)
+async def get_shopping_list(job_id: str, solution_id: SolutionId, caller: TheCaller) -> Response:
+    """Lists which capacities to enlarge and by how much, so that the rejected requests fit beside the others."""
+    return await caller.answer(explanations.get_shopping_list, job_id, solution_id, is_heavy=True)
 
 
 @router.get(

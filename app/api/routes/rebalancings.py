@@ -21,6 +21,9 @@ of_topology = resource_router("rebalancings", "/topologies/{topology_id}/rebalan
 router = resource_router("rebalancings", "/rebalancings/{rebalancing_id}")
 
 RebalancingBody: Any = json_body(RebalancingOptions, {"weights": {"servers": 1}, "time_limit_s": 2})
+_IF_PENDING = Query(
+    description="Advance only if this deployment, or `none`, is the pending step, or else 409."
+)
 _WAIT = Query(ge=0, le=60, allow_inf_nan=False, description="Seconds to hold the call for the search to end.")
 
 
@@ -68,13 +71,16 @@ async def get_rebalancing(
     response_model=Rebalancing,
     responses=errors(404, 409),
 )
-async def advance_rebalancing(rebalancing_id: str, creation: Creating) -> Response:
+async def advance_rebalancing(
+    rebalancing_id: str, creation: Creating, if_pending: Annotated[str | None, _IF_PENDING] = None
+) -> Response:
     """Call it once to begin, and again each time that you have carried out the `changes` of `pending`.
 
-    Send a new `Idempotency-Key` with each step. Without one, a repeated call confirms a step that you have not seen.
+    Give `if_pending`, or a new `Idempotency-Key` for each step. Without either, a repeated call confirms a step that
+    you have not seen.
     """
     return await creation.caller.answer(
-        advance, rebalancing_id, creation.key, is_heavy=workload.has_large_rebalancing
+        advance, rebalancing_id, creation.key, if_pending, is_heavy=workload.has_large_rebalancing
     )
 
 

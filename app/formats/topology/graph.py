@@ -29,6 +29,7 @@ class Graph:
         """What the file says that `pos` is."""
         self.lists_all_nodes = True
         """If not, a link's end may be a new node."""
+        self.has_demands = False
         self._node_reader, self._link_reader = reading.reader(NODES), reading.reader(LINKS)
         for reader in (self._node_reader, self._link_reader):
             reader.learn_units(about or {})

@@ -43,7 +43,7 @@ class ImportedTopology:
     format: str
     warnings: list[ImportNote]
     has_requests: bool = False
-    """Whether a sheet, a table or a file of requests came with the topology."""
+    """Whether demands, or a sheet, a table or a file of requests, came with the topology."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,9 @@ class _Import:
         self.reading.columns.refuse_unused()
         if self._options.name and not topology.name:
             topology.name = self._options.name
-        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._skipped)
+        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._skipped) or any(
+            isinstance(each.content, Graph) and each.content.has_demands for each in self.networks
+        )
         return ImportedTopology(topology, kind, self.reading.notes.listed(), has_requests)
 
     def _without_other_rvtools_sheets(self, parts: list[Part]) -> list[Part]:

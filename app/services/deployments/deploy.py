@@ -26,13 +26,13 @@ from app.services.deployments.models import NOTHING_TO_HOLD, Deployment, Deploym
 from app.services.deployments.pick import pick_and_reserve
 from app.services.deployments.plan import QueuedPlan, queue_plan
 from app.services.deployments.prepare import prepare_rollout
-from app.services.deployments.reserve import RevisedMeanwhileError, reserve
+from app.services.deployments.reserve import RevisedMeanwhileError, refuse_if_deployed, reserve
 from app.services.errors import ConflictError, UnavailableError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.status import find_job
 from app.services.jobs.waiting import JobWatcher
 from app.services.schemas import Json
-from app.store import fronts, jobs, tables, turns
+from app.store import documents, fronts, jobs, tables, turns
 from app.store.tables import FINAL_STATUSES
 from solvers.validation import FieldError, InputError
 
@@ -211,6 +211,9 @@ def _reserve_selection(context: Context, request: DeploymentRequest, idempotency
     if job.topology_id is None:
         detail = "the job had its topology inline; store it, and plan again with `topology_id`"
         raise ConflictError("no_stored_topology", detail)
+    if request.once:  # before the slow work, whose refusals would hide the cause
+        with context.engine.connect() as connection:
+            refuse_if_deployed(connection, job)
     if not request.hold:
         prepared = prepare_rollout(context, job, selection.solution_id)
     elif job.replaces is None:
@@ -219,6 +222,9 @@ def _reserve_selection(context: Context, request: DeploymentRequest, idempotency
         prepared, _ = prepare_held_rollout(context, job, selection.solution_id)
 
     def insert(connection: Connection) -> str:
+        if request.once:
+            documents.lock_topology(connection, job.topology_id)
+            refuse_if_deployed(connection, job)
         try:
             return str(reserve(connection, job, selection.id, prepared, request.name)["id"])
         except IntegrityError:  # the job was deleted meanwhile

@@ -11,6 +11,8 @@ from app.services.deployments.reserve import refuse_if_pending
 from app.services.deployments.warnings import SharedCost, unshared_warnings
 from app.services.errors import ConflictError, NotFoundError, ParameterError
 from app.services.schemas import Json
+from app.services.topologies.affected import users_of_parts_down
+from app.services.topologies.revisions import read_revision
 from app.store import allocations, deployments, documents, rebalancings, tables
 from app.store.pages import Rows, Window
 from app.store.tables import DeploymentStatus
@@ -18,11 +20,25 @@ from solvers.chains.model.running import Reserved
 from solvers.search.notice import Notice
 
 
-def list_deployments(context: Context, window: Window, topology_id: str | None = None) -> Rows:
+def list_deployments(
+    context: Context,
+    window: Window,
+    topology_id: str | None = None,
+    job_id: str | None = None,
+    *,
+    uses_unavailable: bool = False,
+) -> Rows:
     with context.engine.connect() as connection:
         if topology_id is not None and not documents.exists(connection, tables.topologies, topology_id):
             raise ParameterError("topology_id", f"there is no topology {topology_id!r}")
-        return deployments.list_deployments(connection, window, topology_id)
+        if job_id is not None and not documents.exists(connection, tables.jobs, job_id):
+            raise ParameterError("job_id", f"there is no job {job_id!r}")
+        among = None
+        if uses_unavailable:
+            if topology_id is None:
+                raise ParameterError("uses_unavailable", "needs `topology_id`")
+            among = users_of_parts_down(connection, read_revision(connection, topology_id).topology)
+        return deployments.list_deployments(connection, window, topology_id, job_id, among)
 
 
 def get_deployment(context: Context, deployment_id: str, **replaced_columns: Any) -> Deployment:

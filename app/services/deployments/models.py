@@ -44,6 +44,8 @@ class DeploymentRequest(Model):
     """With `plan`: deploy the requests that fit, instead of refusing the call with `does_not_fit`."""
     hold: bool = False
     """For a re-plan: keep the old deployment active, and this one pending beside it until it is confirmed."""
+    once: bool = False
+    """With `selection_id`: refuse the call while a deployment from the same job, or a re-plan of one, exists."""
 
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:
@@ -63,6 +65,8 @@ class DeploymentRequest(Model):
     def _has_a_plan_for_its_options(self) -> Self:
         if self.plan is None and (self.selection or self.partial):
             raise ValueError("'selection' and 'partial' are for a call with 'plan'")
+        if self.once and not self.selection_id:
+            raise ValueError("'once' is for a call with 'selection_id'; send an Idempotency-Key instead")
         if self.adopt and self.hold:
             raise ValueError("'hold' is for a re-plan, and what is adopted replaces no deployment")
         return self

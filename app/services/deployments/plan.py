@@ -38,7 +38,7 @@ def queue_plan(context: Context, request: DeploymentRequest, call: Call) -> Queu
         retention.prune_calls(connection, topology_id, draft.built.tenant)
     # Apart from the pruning, since deploying one of those jobs locks it and the tenant in the other order.
     with context.engine.begin() as connection:
-        job_id = draft.insert(connection, priority, name=body.name, call_state="open")
+        job_id = draft.insert(connection, priority, name=body.name, notes=body.notes, call_state="open")
     return QueuedPlan(job_id, topology_id, _asked_for(body, draft.built.problem))
 
 

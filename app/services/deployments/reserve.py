@@ -99,6 +99,12 @@ def refuse_if_pending(connection: Connection, lineage_id: str) -> None:
         raise ConflictError("pending_change", detail, deployments=[pending])
 
 
+def refuse_if_deployed(connection: Connection, job: Row[Any]) -> None:
+    if found := deployments.stemming_from(connection, job.id):
+        detail = f"this job is deployed already, and {found[0]!r} runs it or has replaced it; nothing more is reserved"
+        raise ConflictError("already_deployed", detail, deployments=list(found))
+
+
 def stale_plan_error(connection: Connection, deployment_id: str) -> ConflictError:
     successor = deployments.successor_of(connection, deployment_id)
     fate = f"was replaced by {successor!r}" if successor else "was released"

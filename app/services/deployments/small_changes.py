@@ -86,7 +86,9 @@ def _find_change(
         problem = jobs.load_problem(connection, job.id)
         others = allocations.reserved_on(connection, row.topology_id, tenant=row.tenant, but=row.id)
         quota = QuotaState.read(connection, row.tenant, row.id) if row.tenant else None
-    if not may_use_excerpt(problem):
+    if not may_use_excerpt(problem) or (
+        plan.keep_unavailable and any(problem.get("unavailable", {}).values())
+    ):
         return None
     edits = checked_edits(plan, {each["id"]: name for name in LISTS for each in problem.get(name, ())})
     placement = from_json(row.content)["placement"]

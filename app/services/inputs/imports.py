@@ -36,7 +36,7 @@ class ImportedTopology(StoredTopology):
     warnings: list[ImportNote]
     """One warning for each kind of assumption that the import made."""
     has_requests: bool = False
-    """Whether the workbook or archive holds requests too. Import it again, as a request set, to read them."""
+    """Whether the file holds requests too. Import it again, as a request set, to read them."""
 
 
 class ImportedRequestSet(StoredRequestSet):
@@ -81,11 +81,9 @@ def import_topology(
     given = options.model_dump(exclude_unset=True)
     idempotency = Idempotency.of(key, _fingerprint(upload, files, given, {"topohub": topohub}))
     stored = TOPOLOGIES.find_earlier(context, idempotency) or TOPOLOGIES.store(
-        context, read.topology, idempotency
+        context, read.topology, idempotency, warnings=[each.model_dump() for each in read.warnings]
     )
-    return ImportedTopology(
-        **dict(stored), format=read.format, warnings=read.warnings, has_requests=read.has_requests
-    )
+    return ImportedTopology(**dict(stored), format=read.format, has_requests=read.has_requests)
 
 
 def import_request_set(
@@ -106,9 +104,9 @@ def import_request_set(
     }
     idempotency = Idempotency.of(key, _fingerprint(upload, files, given))
     stored = REQUEST_SETS.find_earlier(context, idempotency) or REQUEST_SETS.store(
-        context, request_set, idempotency
+        context, request_set, idempotency, warnings=[each.model_dump() for each in read.warnings]
     )
-    return ImportedRequestSet(**dict(stored), format=read.format, warnings=read.warnings, vnfs=read.vnfs)
+    return ImportedRequestSet(**dict(stored), format=read.format, vnfs=read.vnfs)
 
 
 def is_large_upload(upload: list[File]) -> bool:

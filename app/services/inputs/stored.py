@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from app.formats.notes import ImportNote
 from app.services.documents import Documents
 from app.services.schemas import Stored
 from app.store import tables
@@ -42,6 +43,9 @@ class RequestSet(Model):
 
 class StoredRequestSet(RequestSet, Stored):
     """Requests that jobs can name by `request_set_id`."""
+
+    warnings: list[ImportNote] = Field(default_factory=list)
+    """If it was imported: one warning for each kind of assumption that the import made."""
 
 
 class RequestSetSummary(Stored):

@@ -1,4 +1,4 @@
-"""Explains a solution of chains: its tables, its bottlenecks, the alternatives to a server, and its failures."""
+"""Explains a solution of chains: its tables, its bottlenecks, what to buy, other servers, and its failures."""
 
 from app.exports.workbook import to_workbook
 from app.kinds import chains
@@ -14,10 +14,12 @@ from solvers.chains import (
     Placement,
     PlanTables,
     Problem,
+    ShoppingList,
     alternatives,
     bottlenecks,
     expand,
     plan_tables,
+    shopping_list,
 )
 from solvers.chains.failure_report import joint_failures
 from solvers.chains.model.changes import Changes, changes
@@ -55,6 +57,10 @@ def get_bottlenecks(context: Context, job_id: str, solution_id: str, limit: int)
     found = bottlenecks(*_solved(context, job_id, solution_id))
     kept = sorted(range(len(found)), key=lambda index: -len(found[index].blocks))[:limit]
     return Bottlenecks(items=[found[index] for index in sorted(kept)], total=len(found))
+
+
+def get_shopping_list(context: Context, job_id: str, solution_id: str) -> ShoppingList:
+    return shopping_list(*_solved(context, job_id, solution_id))
 
 
 def get_alternatives(

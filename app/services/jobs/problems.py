@@ -18,13 +18,14 @@ from app.services.inputs.stored import CATALOGS, REQUEST_SETS
 from app.services.tenants.ownership import check_inputs_of_replan
 from app.services.tenants.quotas import QuotaState
 from app.services.topologies.drains import drained_parts, draining_for
-from app.services.topologies.revisions import placement_in
+from app.services.topologies.revisions import placement_in, planned_revision, read_revision
 from app.services.topologies.stored import (
     TOPOLOGIES,
     StoredTopology,
     bare_topology,
     merge_outages,
     uses_unavailable_parts,
+    without_removed_parts,
 )
 from app.store import deployments, jobs
 from app.store.allocations import reserved_on
@@ -58,6 +59,7 @@ class _Running:
     weights: dict[str, float] | None
     reserved: Reserved
     tenant: str | None
+    planned_revision: int
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,9 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
             own = running if running and running.topology_id == network.id else None
             held = (own.placement, own.reserved) if own else (Placement(), Reserved())
             fields["draining"] = draining_for(network, drained, *held)
+    if running and isinstance(given, JobRequest) and given.keep_unavailable:
+        still_down = without_removed_parts(_still_down(context, running), fields["topology"])
+        fields["unavailable"] = merge_outages(fields.get("unavailable", Unavailable()), still_down)
     if is_running:
         fields["previous"] = Previous(placement=Placement())
     problem = _replan(context, running, given, fields) if running else Problem(**fields)
@@ -151,6 +156,12 @@ def evaluate_placement(context: Context, request: EvaluationRequest) -> Evaluati
     return evaluate(assemble(context, request).problem, request.placement)
 
 
+def _still_down(context: Context, running: _Running) -> Unavailable:
+    with context.engine.connect() as connection:
+        revision = read_revision(connection, running.topology_id)
+    return revision.unavailable_for(running.problem, running.planned_revision)
+
+
 def _follows_a_failure(given: ProblemInput, running: _Running, problem: Problem) -> bool:
     return given.unavailable != Unavailable() or uses_unavailable_parts(running.reserved, Situation(problem))
 
@@ -168,6 +179,8 @@ def _replan(context: Context, running: _Running, given: ProblemInput, fields: di
 
 
 def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
+    if isinstance(given, JobRequest) and given.keep_unavailable and not given.replaces:
+        yield FieldError("/keep_unavailable", "needs 'replaces', the deployment whose outage it keeps")
     for field in (field for field in _EDITS if getattr(given, field)):
         if not given.replaces:
             yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
@@ -240,7 +253,13 @@ def _find_running(context: Context, deployment_id: str) -> _Running:
     problem = context.problem_of(job.id, chains.KIND.name)
     weights = job.solver.get("weights")
     return _Running(
-        row.topology_id, problem, placement_in(row.content), weights, reservation.when_active, row.tenant
+        row.topology_id,
+        problem,
+        placement_in(row.content),
+        weights,
+        reservation.when_active,
+        row.tenant,
+        planned_revision(job),
     )
 
 

@@ -70,6 +70,8 @@ class Job(Output):
     kind: str = Field(description=_KIND_NAMES)
     name: str | None = None
     """The name that the job was submitted with."""
+    notes: list[str] = Field(default_factory=list)
+    """The notes that the job was submitted with."""
     tenant: str | None = None
     """The tenant that the job belongs to, or null if it belongs to the administrators."""
     size: dict[str, int] | None = None
@@ -94,7 +96,7 @@ class Job(Output):
     error: JobError | None
     """Why the job failed."""
     warnings: list[Notice] = Field(default_factory=list)
-    """The warning `unused_prices` names the prices in the problem that affect no objective or limit of the job."""
+    """Signs that the problem is not what was meant: `unused_prices`, `no_prices` or `limit_above_one`."""
     attempts: int
     """How many times a worker has started the job."""
     created_at: datetime
@@ -122,6 +124,7 @@ def show_job(row: Row[Any]) -> Job:
     solver = KINDS[row.kind].parse_options(row.solver)
     shown = {"progress": progress_of(row), "solver": solver, "warnings": row.warnings or []}
     shown |= {
+        "notes": row.notes or [],
         "priority": PRIORITIES[row.priority],
         "topology_revision": row.topology_id and planned_revision(row),
     }

@@ -97,9 +97,9 @@ def submit_job(context: Context, request: Any, kind_name: str, key: IdempotencyK
         )
         refuse_if_queue_is_full(context, priority)
         draft = JobDraft.of(kind, built, options)
-        name = getattr(request, "name", None)
+        about = {name: getattr(request, name, None) for name in ("name", "notes")}
         job_id = idempotency.insert_once(
-            context.engine, tables.jobs, lambda connection: draft.insert(connection, priority, name=name)
+            context.engine, tables.jobs, lambda connection: draft.insert(connection, priority, **about)
         )
     return show_job(find_job(context, job_id))
 

@@ -18,8 +18,9 @@ from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.rebalancings.lifecycle import find_rebalancing, get_rebalancing, summary_of
 from app.services.rebalancings.step import prepare_step
 from app.services.schemas import Json
-from app.store import documents, rebalancings, tables
+from app.store import deployments, documents, rebalancings, tables
 
+NO_STEP = "none"
 _MOST_REVISIONS_MEANWHILE = 5
 
 
@@ -27,7 +28,9 @@ class _OvertakenError(Exception):
     """Another call has advanced or deleted the rebalancing meanwhile."""
 
 
-def advance(context: Context, rebalancing_id: str, key: IdempotencyKey | None = None) -> Json:
+def advance(
+    context: Context, rebalancing_id: str, key: IdempotencyKey | None = None, if_pending: str | None = None
+) -> Json:
     """Confirms the pending step and holds the next. Concurrent calls, and calls with one key, advance only once."""
     # The row is read before the key, so that a repeated call never takes the step of the first call for its own.
     row = find_rebalancing(context, rebalancing_id)
@@ -38,11 +41,24 @@ def advance(context: Context, rebalancing_id: str, key: IdempotencyKey | None = 
         )
         raise ConflictError("no_steps", f"the rebalancing is {status}, so it has no step to take; {advice}")
     if status in ("ready", "running") and not idempotency.find_earlier(context.engine, tables.rebalancings):
+        _refuse_if_other_is_pending(context, row, if_pending)
         with suppress(_OvertakenError):
             confirmed = _confirm(context, row) if row.pending_id else row
             if not (confirmed.pending_id or confirmed.stale_detail) and confirmed.steps_done < row.step_count:
                 _hold_next(context, confirmed, idempotency)
     return get_rebalancing(context, rebalancing_id)
+
+
+def _refuse_if_other_is_pending(context: Context, row: Row[Any], expected: str | None) -> None:
+    if expected is None:
+        return
+    with context.engine.connect() as connection:
+        found = deployments.get_summary(connection, row.pending_id or "")
+    if (pending := found.id if found else NO_STEP) != expected:
+        state = "no step is pending" if pending == NO_STEP else f"the pending step is {pending!r}"
+        raise ConflictError(
+            "status_changed", f"the rebalancing has moved on, and {state}; nothing was confirmed"
+        )
 
 
 def _confirm(context: Context, seen: Row[Any]) -> Row[Any]:

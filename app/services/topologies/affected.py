@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from app.services.topologies.requirements import named_parts, sets_any
 from app.services.topologies.revisions import Deployed, Difference, read_deployed
-from app.services.topologies.stored import situation_of
+from app.services.topologies.stored import StoredTopology, situation_of
 from app.services.topologies.usage import UsageByLineage
 from app.store import allocations, deployments
 from solvers.chains.constraints.fields import dependent_fields
@@ -52,11 +52,37 @@ def users_of_parts_gone_down(connection: Connection, difference: Difference) -> 
     if not any(listed for _, listed in topology.unavailable):
         return set()
     was, now = (situation_of(each, each.unavailable) for each in (difference.before.topology, topology))
-    servers, links = now.down_servers - was.down_servers, now.down_links - was.down_links
-    users = allocations.users_of(connection, topology.id, servers=servers, links=links)
-    if nodes := now.down_nodes - was.down_nodes:
-        users |= _naming(connection, set(deployments.ids_on(connection, topology.id)) - users, nodes)
-    return users
+    gone = (
+        now.down_nodes - was.down_nodes,
+        now.down_servers - was.down_servers,
+        now.down_links - was.down_links,
+    )
+    return _users(connection, topology.id, *gone)
+
+
+def users_of_parts_down(connection: Connection, topology: StoredTopology) -> set[str]:
+    """Finds the deployments that use a part which the topology marks as down."""
+    down = situation_of(topology, topology.unavailable)
+    return _users(connection, topology.id, down.down_nodes, down.down_servers, down.down_links)
+
+
+def _users(
+    connection: Connection, topology_id: str, nodes: set[str], servers: set[str], links: set[str]
+) -> set[str]:
+    users = allocations.users_of(connection, topology_id, servers=servers, links=links)
+    others = set(deployments.ids_on(connection, topology_id)) - users if nodes else ()
+    # A request that names a node may be rejected already, so its placement decides.
+    suspects = deployments.placements_of(connection, _naming(connection, others, nodes))
+    return users | {row.id for row in suspects if _serves_at(read_deployed(row), nodes)}
+
+
+def _serves_at(deployed: Deployed, nodes: set[str]) -> bool:
+    served = set(deployed.placement.served)
+    ends = (
+        end for each in deployed.requirements.all_requests if each.id in served for end in each.fixed_ends
+    )
+    visited = (node for route in deployed.placement.routes for node in route.nodes or ())
+    return not (nodes.isdisjoint(ends) and nodes.isdisjoint(visited))
 
 
 def _near(connection: Connection, among: set[str], difference: Difference) -> set[str]:

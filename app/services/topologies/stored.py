@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from app.formats.notes import ImportNote
 from app.services.context import Context
 from app.services.documents import Documents, deleting
 from app.services.errors import NotFoundError, PreconditionError
@@ -26,6 +27,8 @@ class StoredTopology(Topology, Stored):
     """The parts that are down. No job on the topology uses them."""
     shared_with: list[str] = Field(default_factory=list)
     """The tenants that may read it and deploy on it, besides its owner. A tenant is told only of itself."""
+    warnings: list[ImportNote] = Field(default_factory=list)
+    """If it was imported: one warning for each kind of assumption that the import made."""
 
 
 class TopologySummary(Stored):

@@ -7,6 +7,7 @@ import pytest
 from solvers.datacenter.generator import generate_problem
 from tests.api.conftest import new_client, solved
 from tests.api.deploying import choose, deploy, on_stored, request, two_sites
+from tests.chains.explanations.buying import buy
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +46,27 @@ def test_a_job_is_judged_by_the_reservations_that_it_saw(api):
         None,
         "server_capacity",
     )
+
+
+def test_buying_the_shopping_list_beside_a_deployment_lets_all_in(api):
+    problem = two_sites(capacity_mbps=15)
+    body = on_stored(api, problem)
+    deploy(api, choose(api, body))
+    body["requests"] = [request("late", ["fw", "fw"])]
+    body["rules"] = {"distinct_instances": True}
+    found = api.read(f"{path_of(choose(api, body))}/shopping-list")
+    assert sorted((item["kind"], item["more"], item["admits"]) for item in found["items"]) == [
+        ("link", 5, ["late"]),
+        ("server", 4, ["late"]),
+    ]
+    larger = buy(problem, found["items"])["topology"]
+    api.call(
+        "PATCH",
+        f"/v1/topologies/{body['topology_id']}",
+        {name: larger[name] for name in ("servers", "links")},
+    )
+    assert api.call("POST", "/v1/evaluations", body | {"placement": found["placement"]})["valid"]
+    assert deploy(api, choose(api, body))["placement"]["rejected"] == []
 
 
 def test_a_replan_counts_migrations(api):

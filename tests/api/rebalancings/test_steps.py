@@ -44,6 +44,17 @@ def test_each_step_is_held_and_then_confirmed(rack):
     assert [each["id"] for each in api.read(f"{rack.path}/rebalancings")["items"]] == [done["id"]]
 
 
+def test_a_caller_that_is_out_of_date_confirms_nothing(rack):
+    api, path = rack.api, rack.plan(**FEWEST)
+    first = api.call("POST", f"{path}/advance?if_pending=none")["pending"]["id"]
+    api.refused("POST", f"{path}/advance?if_pending=none", status=409, code="status_changed")
+    second = api.call("POST", f"{path}/advance?if_pending={first}")["pending"]["id"]
+    api.refused("POST", f"{path}/advance?if_pending={first}", status=409, code="status_changed")
+    assert state(api.read(path)) == ("running", 1, True)
+    api.call("DELETE", f"{PATH}/{second}", status=204)
+    assert state(api.call("POST", f"{path}/advance?if_pending=none")) == ("running", 1, True)
+
+
 def test_a_repeated_key_creates_and_advances_once(rack):
     path = rack.submit({"Idempotency-Key": "plan"}, **FEWEST)
     assert rack.submit({"Idempotency-Key": "plan"}, **FEWEST) == path

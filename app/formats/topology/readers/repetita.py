@@ -29,6 +29,7 @@ def read_repetita(text: str, reading: Reading) -> Graph:
     if "NODES" not in sections or "EDGES" not in sections:
         raise FormatError("expected the sections NODES and EDGES")
     graph = Graph(reading)
+    graph.has_demands = bool(sections.get("DEMANDS"))
     for number, (node, place) in enumerate(sections["NODES"]):
         graph.add_node({"id": number, "label": node["label"], "pos": [node["x"], node["y"]]}, place)
     unit = _unit_of_delays(sections)

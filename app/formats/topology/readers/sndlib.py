@@ -57,6 +57,7 @@ def unit_of(sections: Sections) -> str:
 def _graph(sections: Sections, graph: Graph) -> Graph:
     if sections["DEMANDS"] and not sections["LINKS"]:
         raise NotATopologyError.shown_by("it has SNDlib's demands, and no links")
+    graph.has_demands = bool(sections["DEMANDS"])
     for node in sections["NODES"]:
         graph.add_node({"id": node.text("id"), "pos": [node.text("x"), node.text("y")]}, node.place)
     capacity = f"capacity ({unit_of(sections)})"
