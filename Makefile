@@ -3,6 +3,7 @@ UV_VERSION := 0.13.15
 # The uv on the PATH, or else a private copy in .tools.
 UV ?= $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
+JAVASCRIPT := app/web/static/js eslint.config.js
 
 .PHONY: help install demo test outside programs clients lint boundscheck lab image
 
@@ -37,17 +38,19 @@ outside: install ## Run the slow tests with outside programs: a fuzzer, the olde
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
 
-programs: .programs/bin/helm .programs/node_modules/axe-core ## Install Kubernetes, Helm, Go and axe-core into .programs, for the tests
+programs: .programs/bin/helm node_modules ## Install Kubernetes, Helm, Go and axe-core, for the tests
 
 clients: install programs ## Generate the Python, Go, Java and TypeScript clients, and have each play the orchestrator
 	$(BIN)/chainplace warm-up
 	CI=true $(BIN)/pytest tests/clients
 
-lint: install ## Check style, types and the direction of imports
+lint: install node_modules ## Check style, types and the direction of imports
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint $(JAVASCRIPT)
+	node_modules/.bin/prettier --check --log-level warn $(JAVASCRIPT)
 
 # Kernels don't check their indices. The checked ones are compiled once, into a cache of their own.
 boundscheck: install ## Run every kernel on seeded problems, with its indices checked
@@ -57,8 +60,9 @@ boundscheck: install ## Run every kernel on seeded problems, with its indices ch
 	micromamba create --yes --quiet --prefix $(CURDIR)/.programs --override-channels --channel conda-forge \
 		kubernetes-server kubernetes-client=1.34 kubernetes-helm etcd go-nocgo
 
-.programs/node_modules/axe-core: | .programs/bin/helm
-	npm install --silent --no-save --no-audit --no-fund --prefix .programs axe-core@4
+node_modules: package-lock.json
+	npm ci --silent --no-audit --no-fund
+	touch node_modules
 
 # Some systems ship Python with pip but without venv's copy of it.
 .tools/bin/uv:

@@ -12,18 +12,6 @@ DESCRIPTORS = Path(__file__).parents[1] / "formats/descriptors/samples/sol006.ya
 LINKS = "from,to\nBerlin,Hamburg\nHamburg,Berlin Ost\nBerlin Ost,Berlin\n"
 
 
-def start(visitor, **fields):
-    for label, value in ({"Seconds to search": "0.2"} | fields).items():
-        control = visitor.page.get_by_label(label)
-        control.fill(value) if isinstance(value, str) else control.set_input_files(value)
-    visitor.button("Start").click()
-
-
-def problem(visitor):
-    visitor.shown()
-    return visitor.api.get(f"{visitor.job}/problem").json()
-
-
 def test_a_topohub_name_with_goals_and_assumed_capacities(visitor):
     page = visitor.page
     expect(page.get_by_label("Server cores")).to_have_attribute("placeholder", "64")
@@ -44,8 +32,8 @@ def test_a_topohub_name_with_goals_and_assumed_capacities(visitor):
         "Link headroom": "25",
         "Job name": "Poland",
     }
-    start(visitor, **goals, **asked)
-    made = problem(visitor)
+    visitor.start(**goals, **asked)
+    made = visitor.problem()
     assert (made["limits"], made["custom_objectives"]) == (
         {"instances": {"max": 30}},
         {"price": {"power": 0.11}},
@@ -56,7 +44,6 @@ def test_a_topohub_name_with_goals_and_assumed_capacities(visitor):
     )
     job = visitor.api.get(visitor.job).json()
     assert (job["name"], job["solver"]["weights"]) == ("Poland", {"latency": 3, "instances": 1, "price": 1})
-    page.evaluate("localStorage.clear()")
     page.reload()
     expect(page.get_by_role("navigation").get_by_role("link").first).to_contain_text(
         "Poland12 nodes, 5 requests"
@@ -69,8 +56,8 @@ def test_a_workbook_brings_its_requests_and_descriptors_their_services(visitor):
     )
     documents = [file(f"{n}.yaml", text) for n, text in enumerate(DESCRIPTORS.read_text().split("\n---\n"))]
     network = [file("plan.xlsx", book), file("sites.csv", "node,zone\nBonn,west")]
-    start(visitor, **{"Network files": network, "Service descriptors": documents})
-    made = problem(visitor)
+    visitor.start(**{"Network files": network, "Service descriptors": documents})
+    made = visitor.problem()
     assert (len(documents) > 1, len(made["network_services"]), made["requests"][0]["source"]) == (
         True,
         1,
@@ -81,12 +68,11 @@ def test_a_workbook_brings_its_requests_and_descriptors_their_services(visitor):
 
 def test_the_sample_works_and_errors_are_grouped_in_the_users_terms(visitor):
     visitor.expected_refusals = {422}
-    start(visitor)
+    visitor.start()
     expect(visitor.alert).to_have_text("Choose a network file, or give a topohub name.")
     rows = "from,to,bw,chain\n" + "Berlin,Hamburg,1,fw>ids>nat>dpi\n" * 300
     catalog = file("cat.json", [{"id": "fw", "resources": {"cpu": 1}}])
-    start(
-        visitor,
+    visitor.start(
         **{
             "Network files": file("net.csv", LINKS),
             "Requests file": file("r.csv", rows),
@@ -94,8 +80,7 @@ def test_the_sample_works_and_errors_are_grouped_in_the_users_terms(visitor):
         },
     )
     expect(visitor.alert).to_have_text("cat.json lacks ids, nat, dpi")
-    start(
-        visitor,
+    visitor.start(
         **{"Requests file": file("r.csv", rows.replace("Hamburg", "Ulm", 20).replace("Hamburg", "Kiel", 1))},
     )
     expect(visitor.alert).to_have_text(
@@ -107,8 +92,8 @@ def test_the_sample_works_and_errors_are_grouped_in_the_users_terms(visitor):
     )
     assert visitor.api.post("/topologies/import", content="<a").json()["detail"].startswith("line 1: ")
 
-    start(
-        visitor, **{"Requests file": file("sample.csv", visitor.download("Sample file")), "VNF catalogue": []}
+    visitor.start(
+        **{"Requests file": file("sample.csv", visitor.download("Sample file")), "VNF catalogue": []}
     )
     visitor.shown()
     expect(visitor.fact("Requests served")).to_have_text("2 of 2")

@@ -125,22 +125,3 @@ def test_the_page_allows_only_its_own_files(visitor):
     sources = {source for directive in policy.split(";") for source in directive.split()[1:]}
     assert policy.startswith("default-src 'none'")
     assert sources == {"'none'", "'self'"}
-
-
-def test_a_stale_undo_leaves_the_confirmed_deployment(visitor):
-    page, api = visitor.page, visitor.api
-    visitor.expected_refusals = {409}
-    topology_id = api.post("/topologies", json={"nodes": [{"id": "a"}]}).json()["id"]
-    request = {"id": "r", "source": "a", "target": "a", "bandwidth_mbps": 1, "chain": []}
-    plan = {"topology_id": topology_id, "requests": [request]}
-    running = api.post("/deployments", json={"plan": plan}, timeout=60).json()
-    held = api.post(
-        "/deployments", json={"plan": {"replaces": running["id"]}, "hold": True}, timeout=60
-    ).json()
-    page.goto(f"{visitor.url}/#/networks/{topology_id}")
-    expect(visitor.button("Undo")).to_be_visible()
-    api.post(f"/deployments/{held['id']}/confirm").raise_for_status()
-    page.once("dialog", lambda dialog: dialog.accept())
-    visitor.button("Undo").click()
-    expect(page.get_by_text("is active, not pending")).to_be_visible()
-    assert api.get(f"/deployments/{held['id']}").json()["status"] == "active"

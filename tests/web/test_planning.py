@@ -9,7 +9,6 @@ import openpyxl
 from playwright.sync_api import expect
 
 from tests.api.deploying import request, two_sites
-from tests.web.visitor import file
 
 NAMES_DRAWN = """view => view.chart.getZr().storage.getDisplayList(true)
     .filter(item => item.type === 'tspan' && item.style.text.startsWith('site')).length"""
@@ -87,21 +86,6 @@ def test_a_large_plan_says_which_sites_to_build_with_what_and_why(visitor):
     assert openpyxl.load_workbook(io.BytesIO(visitor.download("Plan as workbook")))["Requests"].max_row == 301
 
 
-def test_what_to_buy_is_marked_with_the_requests_that_it_blocks(visitor):
-    body = two_sites(capacity_mbps=15) | {
-        "requests": [request("r"), request("late")],
-        "solver": {"max_evaluations": 20},
-    }
-    [rejection] = visitor.solve(body)["placement"]["rejected"]
-    visitor.tab("What to buy")
-    assert visitor.rows()[0] == ["ab", "link", "67%", "1", "10", rejection["request"]]
-    expect(visitor.detail).to_contain_text("1 bottleneck keeps out 1 request")
-    assert visitor.marked_in("bad") == (set(), {"ab"})
-    visitor.button("ab").click()
-    visitor.detail.get_by_role("button", name=rejection["request"]).click()
-    expect(visitor.detail).to_contain_text(rejection["detail"])
-
-
 def test_a_failure_is_tried_and_backups_are_drawn(visitor):
     visitor.solve(visitor.example("protected", max_evaluations=5))
     routes = {each["id"]: each for each in visitor.read("plan")["requests"]}
@@ -159,63 +143,12 @@ def test_the_best_few_differ_two_plans_compare_and_the_search_is_aimed(visitor):
         page.get_by_label("With the job").select_option(first_job.rpartition("/")[2])
 
 
-def test_what_runs_is_shown_and_a_replan_shows_its_changes_before_it_is_deployed(visitor):
-    page = visitor.page
-    visitor.solve(
-        two_sites(capacity_mbps=100) | {"solver": {"objectives": ["license_cost"], "time_limit_s": 0.2}},
-        "two sites",
-    )
-    topology = visitor.api.get(visitor.job).json()["topology_id"]
-    visitor.button("Deploy").click()
-    expect(visitor.plan).to_contain_text("is deployed as")
-    page.get_by_role("link", name="Networks").click()
-    visitor.button("two sites").click()
-    assert visitor.rows() == [["sa", "a", "4 of 4 cpu", "100%"], ["sb", "b", "0 of 4 cpu", "0%"]]
-    expect(page.get_by_role("region", name="Deployments")).to_contain_text("2 nodes, 1 request · active")
-    visitor.assert_accessible()
-
-    page.get_by_label("take as down").select_option(label="Server sa")
-    visitor.button("Re-plan").click()
-    visitor.shown()
-    assert [row[1:] for row in visitor.rows()] == [["1 start", "sb"], ["2 switch", "a → b"], ["4 stop", "sa"]]
-    assert [visitor.marked_in(colour)[0] for colour in ("good", "bad")] == [{"b"}, {"a"}]
-    assert [
-        each["active"] for each in visitor.api.get(f"/topologies/{topology}/usage").json()["servers"]
-    ] == [True, False]
-    visitor.button("Deploy").click()
-    expect(visitor.plan).to_contain_text("is deployed as")
-    page.get_by_role("link", name="Its network").click()
-    expect(page.get_by_role("heading", name="Deployments")).to_be_visible()
-    assert visitor.rows()[0][0] == "sb"
-
-
-def test_a_table_of_instances_is_read_and_then_adopted(visitor):
-    page = visitor.page
-    topology = visitor.api.post("/topologies", json=two_sites()["topology"] | {"name": "running"}).json()[
-        "id"
-    ]
-    page.get_by_role("link", name="Networks").click()
-    visitor.button("running").click()
-    page.get_by_label("Instances").set_input_files(file("vms.csv", "name,cpu,host\n<b>web,3,sc"))
-    visitor.expected_refusals = {400, 422}
-    visitor.button("Read").click()
-    expect(visitor.alert).to_contain_text("row 2: unknown server 'sc'")
-    page.get_by_label("Instances").set_input_files(file("vms.csv", "name,cpu,host\n<b>web,3,sb"))
-    visitor.button("Read").click()
-    expect(page.get_by_text("The file has 1 instance on 1 server.")).to_be_visible()
-    assert visitor.api.get("/deployments", params={"topology_id": topology}).json()["items"] == []
-    visitor.assert_accessible()
-    visitor.button("Adopt them").click()
-    expect(page.get_by_role("region", name="Deployments")).to_contain_text("active")
-    assert visitor.rows()[0] == ["sb", "b", "3 of 4 cpu", "75%"]
-
-
 def test_every_view_fits_a_phone_and_is_accessible(visitor):
     visitor.page.set_viewport_size({"width": 390, "height": 800})
     expect(visitor.button("Start")).to_be_visible()
     visitor.assert_accessible()
     visitor.solve(visitor.example("protected", max_evaluations=30, objectives=["latency", "instances"]))
-    for name in ("Requests", "What to buy", "Failures", "Compare"):
+    for name in ("Requests", "Bottlenecks", "Failures", "Compare"):
         visitor.tab(name)
         visitor.rows()
         visitor.page.get_by_role("tabpanel").locator("tbody tr").first.click()

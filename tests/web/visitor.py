@@ -6,9 +6,9 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.formats.files import as_bytes
-from tests.support.servers import PROGRAMS, missing
+from tests.support.servers import missing
 
-AXE = PROGRAMS.parent / "node_modules/axe-core/axe.min.js"
+AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 
 
 def file(name, content):
@@ -32,17 +32,44 @@ class Visitor:
     def job(self):
         """The API's path of the job that is open."""
         self.page.wait_for_url("**/#/jobs/*")
-        return self.page.url.partition("#")[2]
+        return self.page.url.partition("#")[2].partition("?")[0]
+
+    def open(self, path):
+        self.page.goto(f"{self.url}/#{path}")
+
+    def post(self, path, body=None):
+        return self.api.post(path, json=body, timeout=self.patience_ms / 1000).raise_for_status().json()
+
+    def region(self, name):
+        return self.page.get_by_role("region", name=name, exact=True)
+
+    def option(self, heading, name):
+        """One of the fields that are folded under a heading."""
+        group = self.page.get_by_role("group", name=heading, exact=True).last
+        if not group.is_visible():
+            self.page.get_by_text(heading, exact=True).click()
+        return group.get_by_role("textbox", name=name, exact=True)
+
+    def start(self, **fields):
+        """Fills in the form for a job, and presses Start."""
+        for label, value in ({"Seconds to search": "0.2"} | fields).items():
+            control = self.page.get_by_label(label)
+            control.fill(value) if isinstance(value, str) else control.set_input_files(value)
+        self.button("Start").click()
+
+    def problem(self):
+        self.shown()
+        return self.api.get(f"{self.job}/problem").json()
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 
     def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
+        self.page.get_by_role("tab", name=name, exact=True).click()
 
-    def rows(self):
-        """The texts of the open tab's table, once it has a row."""
-        rows = self.page.get_by_role("tabpanel").locator("tbody tr")
+    def rows(self, within=None):
+        """The texts of the open tab's table, or of another, once it has a row."""
+        rows = (within or self.page.get_by_role("tabpanel")).locator("tbody tr")
         expect(rows.first).to_be_visible(timeout=self.patience_ms)
         return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
 

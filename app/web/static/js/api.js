@@ -2,6 +2,8 @@
 
 import { faultLines } from "./faults.js";
 import { askForKey, currentKey } from "./key.js";
+import { given } from "./lists.js";
+import { pause } from "./timing.js";
 
 const NO_SERVICE = [502, 504]; // what a proxy answers in its place
 const RETRY_MS = 2000;
@@ -45,26 +47,42 @@ async function refusal(response, sent) {
 const json = async (response) => (await response).json();
 
 export const get = (path) => json(call(path));
-export const getSpec = () => json(call("openapi.json", { root: "" }));
 export const getFile = async (path) => (await call(path)).blob();
 export const remove = (path) => call(path, { method: "DELETE" });
 
-/** With a `key`, a repeated call has no further effect. */
-export function post(path, sent, key) {
-  const headers = { "Content-Type": "application/json", ...(key && { "Idempotency-Key": key }) };
-  return json(call(path, { method: "POST", headers, body: JSON.stringify(sent), sent }));
+function send(method, path, sent, headers) {
+  const body = JSON.stringify(sent);
+  return json(call(path, { method, headers: { "Content-Type": "application/json", ...headers }, body, sent }));
 }
 
-/** Several go as a form. */
+/** With a `key`, a repeated call has no further effect. */
+export const post = (path, sent, key) => send("POST", path, sent, key && { "Idempotency-Key": key });
+export const patch = (path, sent) => send("PATCH", path, sent);
+
+/** Returns a path with those of the query's parameters that have a value. */
+export const withQuery = (path, query) => `${path}?${new URLSearchParams(given(query))}`;
+
+/** As `get`, but it gives undefined for what has been deleted. */
+export const getIfAny = (path) =>
+  get(path).catch((error) => {
+    if (error.code !== "not_found") throw error;
+  });
+
+let spec;
+
+/** Returns the OpenAPI spec, which is read only once. */
+export const getSpec = async () => (spec ??= await json(call("openapi.json", { root: "" })));
+
+/** Sends one file as the body, or several as a form. */
 export function postFiles(path, files) {
   const form = new FormData();
   for (const file of files) form.append("file", file);
   return json(call(path, { method: "POST", body: files.length > 1 ? form : files[0] }));
 }
 
-/** As `get`, but it waits out an outage. Undefined if `leaving` is aborted meanwhile. */
-export async function getPatiently(path, leaving) {
-  while (!leaving.aborted) {
+/** As `get`, but it waits out an outage. It gives undefined if `element` leaves the page meanwhile. */
+export async function getPatiently(path, element) {
+  while (element.isConnected) {
     try {
       return await get(path);
     } catch (error) {
@@ -80,31 +98,9 @@ export async function list(path, query = {}, most = Infinity) {
   let cursor = null;
   do {
     const limit = Math.min(most - items.length, 1000);
-    const page = await get(`${path}?${new URLSearchParams({ ...query, limit, ...(cursor && { cursor }) })}`);
+    const page = await get(withQuery(path, { ...query, limit, cursor }));
     items.push(...page.items);
     cursor = page.next_cursor;
   } while (cursor && items.length < most);
   return { items, hasMore: cursor !== null };
-}
-
-export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-
-/** Wraps `work` so that one run goes on at a time, and all calls made meanwhile lead to one more. */
-export function coalesced(work) {
-  let running = null;
-  let isDue = false;
-  async function drain() {
-    try {
-      while (isDue) {
-        isDue = false;
-        await work();
-      }
-    } finally {
-      running = null;
-    }
-  }
-  return () => {
-    isDue = true;
-    return (running ??= drain());
-  };
 }

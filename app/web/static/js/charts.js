@@ -70,7 +70,13 @@ export const valueAxis = (name, nameGap) => ({
 export const categoryAxis = (names) => ({
   type: "category",
   data: names.map((_, index) => index),
-  axisLabel: { color: colors.quiet, fontSize: 11, width: 110, overflow: "truncate", formatter: (index) => names[index] },
+  axisLabel: {
+    color: colors.quiet,
+    fontSize: 11,
+    width: 110,
+    overflow: "truncate",
+    formatter: (index) => names[index],
+  },
   axisLine: { lineStyle: { color: colors.faint } },
   axisTick: { show: false },
 });

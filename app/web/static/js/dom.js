@@ -1,5 +1,7 @@
 // Building elements. Strings only ever become text nodes, so nothing that a user wrote is read as markup.
 
+const MOST_FAULTS = 8;
+
 /** `h("p.quiet", {title}, ...children)`. The attributes may be left out; `on...` ones are listeners. */
 export function h(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
@@ -33,14 +35,44 @@ export const withCode = (text) => text.split(/`([^`]+)`/).map((part, at) => (at 
 /** The `warnings` of a job, a ranking or a deployment. */
 export const notices = (warnings) => warnings.map(({ detail }) => h("p.note", { role: "note" }, withCode(detail)));
 
+/** Sentences about what was assumed, folded under a heading. */
+export const foldedNotes = (heading, notes) =>
+  notes.length > 0 &&
+  h(
+    "details.note",
+    h("summary", `${heading} (${notes.length})`),
+    notes.map((note) => h("p", withCode(note))),
+  );
+
+export const card = (heading, ...content) =>
+  h("section.card.stack", { "aria-label": heading }, h("h2", heading), content);
+
+export const pageHeader = (heading, about, ...tools) =>
+  h("header.row", h("div.grow", h("h1", heading), h("p.quiet", about)), tools);
+
 export function failure(error) {
-  const faults = error.faults?.slice(0, 8) ?? [];
+  const lines = [error.message, ...(error.faults?.slice(0, MOST_FAULTS) ?? [])];
   return h(
     "div.error",
     { role: "alert" },
-    h("p", error.message),
-    faults.map((fault) => h("p", fault)),
+    lines.map((line) => h("p", withCode(line))),
   );
+}
+
+/** Shows an error in `slot`, unless it is there already, as a screen reader would announce it again. */
+export function showFailure(slot, error) {
+  const element = failure(error);
+  if (slot.textContent !== element.textContent) fill(slot, element);
+}
+
+/** As `fill`, but if that removes the focused control, the first control that is left gets the focus. */
+export function refill(element, ...children) {
+  const focused = element.contains(document.activeElement) && document.activeElement;
+  fill(element, children);
+  if (focused)
+    (focused.isConnected ? focused : (element.querySelector("a, button") ?? element.closest("main")))?.focus({
+      preventScroll: true,
+    });
 }
 
 /** A listener that runs `work` once at a time, and shows its failure in `slot`. The control keeps its focus. */
@@ -61,7 +93,12 @@ export function action(slot, work) {
   };
 }
 
-export const field = (label, control, hint) => h("div.field", h("label.field", label, control), hint && h("p.quiet", hint));
+/** A button that runs `work`, and shows its failure in `slot`. */
+export const actionButton = (label, slot, work, { isPrimary = false } = {}) =>
+  h(isPrimary ? "button.primary" : "button", { type: "button", onclick: action(slot, work) }, label);
+
+export const field = (label, control, hint) =>
+  h("div.field", h("label.field", label, control), hint && h("p.quiet", hint));
 
 export function form(heading, fields, verb, start) {
   const trouble = h("div.slot");
@@ -98,3 +135,6 @@ export function download(name, blob) {
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
+
+export const downloadJson = (name, content) =>
+  download(name, new Blob([JSON.stringify(content, null, 2)], { type: "application/json" }));

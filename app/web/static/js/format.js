@@ -3,7 +3,7 @@
 const formatter = (options) => new Intl.NumberFormat("en", options).format;
 const whole = formatter({ maximumFractionDigits: 0 });
 const precise = formatter({ maximumSignificantDigits: 4 });
-const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 3 });
+const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 4 });
 const compact = formatter({ notation: "compact", maximumSignificantDigits: 4 });
 
 export function number(value) {
@@ -13,11 +13,15 @@ export function number(value) {
   return size >= 1000 ? whole(value) : precise(value);
 }
 
+/** Tells whether the page may show `value` as the number `shown`. */
+export const roundsTo = (value, shown) =>
+  Number(value.toPrecision(4)) === shown || (Math.abs(value) >= 1000 && Math.round(value) === shown);
+
+export const exact = formatter({ maximumSignificantDigits: 12 });
 export const short = (value) => (Math.abs(value) >= 1e4 ? compact(value) : number(value));
 export const percent = formatter({ style: "percent" });
 export const words = (name) => name.replaceAll("_", " ");
 export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
-export const unitOf = ({ unit }) => (["count", "ratio", "cost", "custom"].includes(unit) ? "" : unit);
 
 export const signed = (value) => `${value < 0 ? "−" : "+"}${number(Math.abs(value))}`;
 export const signedPercent = (share) => `${signed(Number((share * 100).toPrecision(2)))}%`;
@@ -35,8 +39,13 @@ export const times = (counts) =>
 export function amounts({ taken, capacity }) {
   const all = Object.entries(capacity);
   const used = all.filter(([name]) => taken[name]);
-  return (used.length ? used : all).map(([name, size]) => `${number(taken[name])} of ${number(size)} ${name}`).join(", ");
+  return (used.length ? used : all)
+    .map(([name, size]) => `${number(taken[name] ?? 0)} of ${number(size)} ${name}`)
+    .join(", ");
 }
+
+export const instant = (timestamp) =>
+  new Date(timestamp).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
 
 export function moment(timestamp) {
   const date = new Date(timestamp);

@@ -5,6 +5,12 @@ let asking = null;
 
 export const currentKey = () => sessionStorage.getItem(STORED_AS);
 
+/** Forgets the key and all that it showed. The service then asks for another. */
+export function changeKey() {
+  sessionStorage.removeItem(STORED_AS);
+  location.reload();
+}
+
 /** Resolves once there is a key to try other than `refused`. Calls that fail together share one dialog. */
 export async function askForKey(refused) {
   if (currentKey() !== refused) return;

@@ -6,20 +6,32 @@ import { greatest } from "./lists.js";
 const PIVOTS = 80;
 const ROUNDS = 60;
 const WIDENING = 1.4;
+const REACH = 1e7; // the distance from the first node to the farthest
 const GOLDEN_ANGLE = 2.39996;
 
 /** An `[x, y]` for each node. `pairs` are the links, as places in `nodes`. */
 export function positions(nodes, pairs) {
   const mapped = projected(nodes, pairs);
   const areApart = new Set(mapped.map(String)).size > nodes.length / 2;
-  return enlarged(areApart ? mapped : byHops(nodes.length, pairs));
+  return parted(enlarged(areApart ? mapped : byHops(nodes.length, pairs)));
 }
 
 /** ECharts snaps nearly level or upright lines to whole units, so a unit must be well under a pixel. */
 function enlarged(points) {
   const [x0, y0] = points[0];
   const reach = greatest(points.map(([x, y]) => Math.hypot(x - x0, y - y0))) || 1;
-  return points.map(([x, y]) => [((x - x0) * 1e5) / reach, ((y - y0) * 1e5) / reach]);
+  return points.map(([x, y]) => [((x - x0) * REACH) / reach, ((y - y0) * REACH) / reach]);
+}
+
+/** Sets nodes with the same coordinates a little apart, so that zooming can part them. */
+function parted(points) {
+  const seen = new Map();
+  return points.map((point) => {
+    const earlier = seen.get(String(point)) ?? 0;
+    seen.set(String(point), earlier + 1);
+    const away = (REACH / 200) * Math.sqrt(earlier);
+    return [point[0] + away * Math.cos(earlier * GOLDEN_ANGLE), point[1] + away * Math.sin(earlier * GOLDEN_ANGLE)];
+  });
 }
 
 /** A node without coordinates is drawn amid its neighbours. Empty if most have none, or one has no such neighbour. */
@@ -58,10 +70,14 @@ function byHops(size, pairs) {
   const neighbours = neighboursIn(size, pairs);
   const pivots = [...neighbours.keys()].filter((node) => node % Math.ceil(size / PIVOTS) === 0);
   const hops = pivots.map((pivot) => hopsFrom(pivot, neighbours));
-  const points = neighbours.map((_, node) => [Math.cos, Math.sin].map((wave) => Math.sqrt(node) * wave(node * GOLDEN_ANGLE)));
+  const points = neighbours.map((_, node) =>
+    [Math.cos, Math.sin].map((wave) => Math.sqrt(node) * wave(node * GOLDEN_ANGLE)),
+  );
   for (let round = 0; round < ROUNDS; round++) {
     const step = 200 * 0.85 ** round;
-    pivots.forEach((pivot, row) => hops[row].forEach((far, node) => far && pull(points[pivot], points[node], far, step)));
+    pivots.forEach((pivot, row) =>
+      hops[row].forEach((far, node) => far && pull(points[pivot], points[node], far, step)),
+    );
     if (pivots.length < size) for (const [a, b] of pairs) pull(points[a], points[b], 1, step);
   }
   return lyingFlat(points);

@@ -5,4 +5,8 @@ export const greatest = (values) => values.reduce((most, value) => Math.max(most
 export const unique = (values) => [...new Set(values)];
 
 /** Only the fields that hold something. */
-export const given = (fields) => Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null && value !== ""));
+export const given = (fields) =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null && value !== ""));
+
+export const mapValues = (fields, change) =>
+  Object.fromEntries(Object.entries(fields).map(([name, value]) => [name, change(value, name)]));

@@ -1,25 +1,30 @@
 // Shows the view that the address names.
 
+import { showAccount, showCaller } from "./account.js";
+import { address } from "./address.js";
 import { failure, fill, h } from "./dom.js";
-import { refreshJobs } from "./job-list.js";
-import { showJob } from "./job-view.js";
+import { refreshJobs } from "./jobs/list.js";
+import { showJob } from "./jobs/view.js";
 import { showNetworks } from "./networks/list.js";
 import { showNetwork } from "./networks/view.js";
+import { showRebalancing } from "./rebalancings/view.js";
 import { showStart } from "./start/view.js";
 
 const main = document.querySelector("main");
-let leaving = new AbortController();
+
+function viewOf({ kind, id }) {
+  if (kind === "networks") return id ? showNetwork : showNetworks;
+  if (kind === "jobs" && id) return showJob;
+  if (kind === "rebalancings" && id) return showRebalancing;
+  return kind === "account" ? showAccount : showStart;
+}
 
 async function route() {
-  leaving.abort();
-  leaving = new AbortController();
-  const view = h("div.stack");
-  const [, kind, id] = location.hash.match(/^#\/(jobs|networks)(?:\/([\w-]+))?$/) ?? [];
+  const [view, place] = [h("div.stack"), address()];
   fill(main, view);
   refreshJobs();
   try {
-    if (kind === "networks") await (id ? showNetwork(view, id) : showNetworks(view));
-    else await (id ? showJob(view, id, leaving.signal) : showStart(view));
+    await Promise.all([viewOf(place)(view, place), showCaller()]);
   } catch (error) {
     const retry = h("button", { onclick: route }, "Try again");
     view.append(h("section.card.stack.empty", h("h2", "This can't be shown"), failure(error), retry));

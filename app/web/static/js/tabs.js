@@ -29,7 +29,8 @@ export function tabs(label, panels, onOpen) {
   }
 
   function onkeydown(event) {
-    const at = { Home: 0, End: panels.length - 1 }[event.key] ?? (current + STEPS[event.key] + panels.length) % panels.length;
+    const at =
+      { Home: 0, End: panels.length - 1 }[event.key] ?? (current + STEPS[event.key] + panels.length) % panels.length;
     if (Number.isNaN(at)) return;
     event.preventDefault();
     open(at);

@@ -1,7 +1,8 @@
 // The best few solutions, told apart by what differs, and how far the first can be from the best there is.
 
 import { fill, h } from "../dom.js";
-import { number, percent, signed, signedPercent, unitOf, words } from "../format.js";
+import { number, percent, signed, signedPercent, words } from "../format.js";
+import { unitOf } from "../objectives.js";
 import { rangeOf } from "./marks.js";
 
 const FEW = 4;
@@ -25,7 +26,8 @@ export function bestFew(front, onPick) {
       .sort((a, b) => b.size - a.size);
     const leading = [changes.find((each) => each.isGain), changes.find((each) => !each.isGain)].filter(Boolean);
     return [...new Set([...leading, ...changes])].slice(0, MOST_DIFFERENCES).map(({ name, unit, change, isGain }) => {
-      const amount = unit === "count" || !first[name] ? signed(change) : signedPercent(change / first[name]);
+      const plain = unit === "count" || !first[name] ? signed(change) : signedPercent(change / first[name]);
+      const amount = unit === "ratio" ? `${signed(change)} points` : plain;
       return h(isGain ? "span.gain" : "span.loss", `${words(name)} ${amount}`);
     });
   }
@@ -59,7 +61,9 @@ function proof(gap, front, first) {
         : `#1 is proved within ${fine(gap)} of the best for these weights.`,
     );
   }
-  const bounded = front.objectives.filter(({ bound, name }) => bound && bound !== first[name]).slice(0, MOST_DIFFERENCES);
+  const bounded = front.objectives
+    .filter(({ bound, name }) => bound && bound !== first[name])
+    .slice(0, MOST_DIFFERENCES);
   const bounds = bounded.map((each) => `${words(each.name)} ${number(each.bound)} ${unitOf(each)}`.trim());
   return `No gap is proved for these weights.${bounds.length ? ` No plan that serves as much can beat ${bounds.join(", ")}.` : ""}`;
 }

@@ -1,7 +1,8 @@
 // How a solution is marked, alike in both charts of the front.
 
 import { colors, tooltip } from "../charts.js";
-import { number, unitOf, words } from "../format.js";
+import { number, words } from "../format.js";
+import { unitOf } from "../objectives.js";
 
 export const MARKS = {
   outside: { color: colors.faint, opacity: 0.4, width: 1, size: 6 },
@@ -22,7 +23,9 @@ export function seriesByMark(front, { ranking, shown }, valuesOf, seriesFor) {
     id: name,
     z: 2 + layer,
     progressive: 0,
-    data: front.solutions.filter((each) => markOf(each) === name).map((each) => ({ id: each.id, value: valuesOf(each) })),
+    data: front.solutions
+      .filter((each) => markOf(each) === name)
+      .map((each) => ({ id: each.id, value: valuesOf(each) })),
     ...seriesFor(mark),
   }));
 }

@@ -2,7 +2,8 @@
 
 import { chart, colors, valueAxis } from "../charts.js";
 import { h, options } from "../dom.js";
-import { unitOf, words } from "../format.js";
+import { words } from "../format.js";
+import { unitOf } from "../objectives.js";
 import { rangeOf, seriesByMark, solutionTooltip } from "./marks.js";
 
 const dots = ({ color, opacity, size }) => ({
@@ -12,7 +13,7 @@ const dots = ({ color, opacity, size }) => ({
 });
 
 const axis = (objective, gap) => ({
-  ...valueAxis(words(objective.name) + (unitOf(objective) && ` (${objective.unit})`), gap),
+  ...valueAxis(words(objective.name) + (unitOf(objective) && ` (${unitOf(objective)})`), gap),
   scale: true,
 });
 
@@ -20,7 +21,9 @@ const axis = (objective, gap) => ({
 function conflictingPair(front) {
   const regrets = front.objectives.map(({ name, sense }) => {
     const range = rangeOf(front, name);
-    return front.solutions.map(({ objectives }) => Math.abs(objectives[name] - range[sense]) / (range.max - range.min || 1));
+    return front.solutions.map(
+      ({ objectives }) => Math.abs(objectives[name] - range[sense]) / (range.max - range.min || 1),
+    );
   });
   const first = Math.max(
     0,
@@ -34,7 +37,8 @@ function conflictingPair(front) {
 export function scatterChart(front, { onPick }) {
   let state = { ranking: [] };
   const names = front.objectives.map(({ name }, index) => [index, words(name)]);
-  const select = (label, value) => Object.assign(h("select", { "aria-label": label, onchange: draw }, options(names)), { value });
+  const select = (label, value) =>
+    Object.assign(h("select", { "aria-label": label, onchange: draw }, options(names)), { value });
   const [first, second] = conflictingPair(front);
   const [across, up] = [select("Horizontal axis", first), select("Vertical axis", second)];
   const element = chart("scatter", "The front in two objectives", (drawn) => {

@@ -1,41 +1,57 @@
 // A new job on the same problem, aimed by the sliders' weights and limits.
 
-import { list } from "../api.js";
-import { words } from "../format.js";
-import { nameOf } from "../jobs.js";
+import { actionButton, fill, h } from "../dom.js";
+import { few, words } from "../format.js";
+import { nameOf } from "../jobs/describe.js";
+import { canBeLimited } from "../objectives.js";
+import { bodyLike } from "../start/earlier-job.js";
 import { submit } from "../start/submit.js";
 
 const SUFFIX = ", aimed";
-const CARRIED = [
-  ...["vnfs", "requests", "network_services", "placement_groups"],
-  ...["idle_prices", "rules", "custom_objectives", "unavailable"],
-];
+const HINT = "Starts a job that aims at these weights, with “at most” as hard ceilings.";
 
-export const canBeLimited = ({ name, sense }) => sense === "min" && name !== "slo_cost";
+/** `update()` follows a change to the `controls`. */
+export function searchHere({ job, problem }, front, controls, trouble) {
+  const warning = h("div.slot");
 
-/** A job that is deployed is re-planned, as a second one would have only the capacity that it leaves. */
-export async function searchHere(job, problem, front, { weights, limits }) {
-  const ceilings = front.objectives.filter((each) => canBeLimited(each) && limits[each.name]?.max !== undefined);
-  const dropped = front.objectives.filter(
-    (each) => limits[each.name] && (limits[each.name].min !== undefined || !canBeLimited(each)),
-  );
-  const replaces = (await ownDeployment(job))?.id ?? job.replaces;
-  const { objectives, time_limit_s: seconds, max_evaluations: evaluations, admission, max_front_size: size } = job.solver;
-  const body = {
-    ...Object.fromEntries(CARRIED.map((name) => [name, problem[name]])),
-    ...(job.topology_id ? { topology_id: job.topology_id } : { topology: problem.topology }),
-    ...(replaces && { replaces, keep_existing: problem.keep_existing, preempt: problem.preempt }),
-    limits: { ...problem.limits, ...Object.fromEntries(ceilings.map(({ name }) => [name, { max: limits[name].max }])) },
-    solver: { objectives, weights, admission, time_limit_s: seconds, max_evaluations: evaluations, max_front_size: size },
+  /** Sorts the limits into those that a job can take, and the names of the controls that hold the others. */
+  function sortedLimits() {
+    const { limits } = controls.read();
+    const ends = front.objectives.flatMap((objective) =>
+      Object.entries(limits[objective.name] ?? {}).map(([end, value]) => ({ objective, end, value })),
+    );
+    const { ceilings = [], filters = [] } = Object.groupBy(ends, ({ objective, end }) =>
+      end === "max" && canBeLimited(objective) ? "ceilings" : "filters",
+    );
+    return { ceilings, filters };
+  }
+
+  function update() {
+    const names = sortedLimits().filters.map(
+      ({ objective, end }) => `${words(objective.name)} at ${end === "min" ? "least" : "most"}`,
+    );
+    const text = `A search can't keep to “${few(names)}”. That will only filter the new job's front, which may have nothing within it.`;
+    fill(warning, names.length > 0 && h("p.note.warning", text));
+  }
+
+  async function search() {
+    const { ceilings, filters } = sortedLimits();
+    const body = await bodyLike(job, problem);
+    const limits = {
+      ...body.limits,
+      ...Object.fromEntries(ceilings.map(({ objective, value }) => [objective.name, { max: value }])),
+    };
+    const [typed, names] = [controls.changes(), filters.map(({ objective, end }) => `${end}.${objective.name}`)];
+    const query = Object.fromEntries(names.map((name) => [name, typed[name]]));
+    await submit(
+      { ...body, limits, solver: { ...body.solver, weights: controls.weights() } },
+      nameOf(job).replace(SUFFIX, "") + SUFFIX,
+      { query },
+    );
+  }
+
+  return {
+    element: [warning, h("div.row", actionButton("Search here", trouble, search), h("p.quiet.grow", HINT))],
+    update,
   };
-  const warnings = dropped.map(
-    ({ name }) => `A job takes only ceilings on what it minimises, so the other limit on ${words(name)} was left out.`,
-  );
-  await submit(body, nameOf(job).replace(SUFFIX, "") + SUFFIX, { warnings });
-}
-
-async function ownDeployment(job) {
-  if (!job.topology_id) return undefined;
-  const { items } = await list("deployments", { topology_id: job.topology_id });
-  return items.find((deployment) => deployment.job_id === job.id && deployment.status === "active");
 }

@@ -1,41 +1,47 @@
 // A front: weigh its solutions, see which comes first, and look at any of them.
 
-import { coalesced, get, post } from "../api.js";
-import { action, failure, fill, h } from "../dom.js";
-import { count } from "../format.js";
+import { keepInAddress } from "../address.js";
+import { post } from "../api.js";
+import { failure, fill, h } from "../dom.js";
+import { count, number, words } from "../format.js";
+import { given, mapValues } from "../lists.js";
+import { shownFront, unitOf } from "../objectives.js";
+import { coalesced } from "../timing.js";
 import { planView } from "../plan/view.js";
 import { bestFew } from "./best.js";
+import { rangeOf } from "./marks.js";
 import { parallelChart } from "./parallel.js";
 import { preferenceControls } from "./preferences.js";
 import { scatterChart } from "./scatter.js";
 import { searchHere } from "./search-here.js";
 
 const FEW_OBJECTIVES = 3;
-const SEARCH_HINT = "Starts a job that aims at these weights, with “at most” as hard ceilings.";
 
-export async function showFront(view, job, front) {
-  const problem = await get(`jobs/${job.id}/problem`);
+/** `context` has the `job`, its `problem` and the known `objectives`. `query` has the choices of an earlier visit. */
+export async function showFront(view, context, storedFront, query) {
+  const { job } = context;
+  const front = shownFront(storedFront);
   const state = { ranking: [], shown: undefined, preferences: undefined };
-  const solutionOf = (wanted) => front.solutions.find(({ id }) => id === wanted);
+  const solutionOf = (wanted, { solutions } = front) => solutions.find(({ id }) => id === wanted);
   const rerank = coalesced(rank);
-  const controls = preferenceControls(front, job.solver.weights, rerank);
-  const parallel = parallelChart(front, { onPick: show, onLimit: controls.setLimit });
-  const scatter = scatterChart(front, { onPick: show });
-  const plan = planView(job, problem, select);
-  const best = bestFew(front, show);
+  const controls = preferenceControls(front, job.solver.weights, query, () => {
+    picked = undefined;
+    rerank();
+  });
+  const parallel = parallelChart(front, { onPick: pick, onLimit: controls.setLimit });
+  const scatter = scatterChart(front, { onPick: pick });
+  const plan = planView(context, { select, pick });
+  const best = bestFew(front, pick);
   const [legend, trouble] = [h("p.quiet"), h("div.slot.stack")];
-  const search = () => searchHere(job, problem, front, { ...controls.read(), weights: controls.weights() });
-  const searching = h(
-    "div.row",
-    h("button", { type: "button", onclick: action(trouble, search) }, "Search here"),
-    h("p.quiet.grow", SEARCH_HINT),
-  );
+  const searching = job.kind === "chains" ? searchHere(context, front, controls, trouble) : undefined;
+  let picked = solutionOf(query.get("solution"))?.id;
   const hasLines = front.objectives.length > 1;
-  controls.element.append(trouble, ...(job.kind === "chains" ? [searching] : []));
+  controls.element.append(trouble, ...(searching?.element ?? []));
   const isFew = hasLines && front.objectives.length <= FEW_OBJECTIVES; // which leave room below the sliders
   fill(
     view,
-    hasLines && h("section.card", h("div.row", h("h2", "The front"), h("p.quiet.grow", hint(front)), legend), parallel.element),
+    hasLines &&
+      h("section.card", h("div.row", h("h2", "The front"), h("p.quiet.grow", hint(front)), legend), parallel.element),
     h(
       "div.columns.weighing",
       isFew ? h("div.stack.choosing", controls.element, h("section.card.stack", best.element)) : controls.element,
@@ -43,29 +49,38 @@ export async function showFront(view, job, front) {
     ),
     plan.element,
   );
+  const deployed = await plan.start();
+  if (!query.size && !Object.keys(controls.changes()).length) picked ??= deployed;
   await rerank();
 
   async function rank() {
     const preferences = controls.read();
+    searching?.update();
     try {
       const { ranking, warnings, gap } = await post(`jobs/${job.id}/rankings`, preferences);
       Object.assign(state, { ranking, preferences, gap });
       fill(trouble, warnings.map(warning));
     } catch (error) {
       state.ranking = [];
-      fill(trouble, failure({ message: error.reason ?? error.message })); // a pointer would mean nothing here
+      fill(trouble, failure({ message: causeOf(error, front, preferences) }));
     }
     best.show(state);
-    show(state.ranking[0]?.solution_id);
+    show(picked ?? state.ranking[0]?.solution_id);
+  }
+
+  function pick(id) {
+    picked = id;
+    show(id);
   }
 
   function warning({ detail, solution_id: id }) {
-    const look = h("button.link", { type: "button", onclick: () => show(id) }, "Show the one that serves most");
+    const look = h("button.link", { type: "button", onclick: () => pick(id) }, "Show the one that serves most");
     return h("p.note.warning", { role: "note" }, detail, " ", id && look);
   }
 
   function show(id) {
     state.shown = id;
+    keepInAddress(`jobs/${job.id}`, given({ ...controls.changes(), solution: picked }));
     const place = state.ranking.findIndex((entry) => entry.solution_id === id);
     best.mark(id);
     fill(legend, keys(front, state, place));
@@ -77,13 +92,26 @@ export async function showFront(view, job, front) {
 
   /** Stores the shown solution as a selection. One picked by hand is singled out by limits at its own values. */
   function select() {
-    const exactly = Object.entries(solutionOf(state.shown).objectives).map(([name, value]) => [name, { min: value, max: value }]);
+    const limits = mapValues(solutionOf(state.shown, storedFront).objectives, (value) => ({ min: value, max: value }));
     const isFirst = state.shown === state.ranking[0]?.solution_id;
-    return post(`jobs/${job.id}/selections`, isFirst ? state.preferences : { limits: Object.fromEntries(exactly) });
+    return post(`jobs/${job.id}/selections`, isFirst ? state.preferences : { limits });
   }
 }
 
-const hint = (front) => `${count(front.solutions.length, "solution")}. Higher up is better; drag along an axis to limit it.`;
+/** The service's own words would have pointers, and shares that are not in percent. */
+function causeOf(error, front, { limits }) {
+  if (error.code !== "no_solution_within_limits") return error.reason ?? error.message;
+  const ranges = front.objectives
+    .filter(({ name }) => limits[name])
+    .map((objective) => {
+      const { min, max } = rangeOf(front, objective.name);
+      return `${words(objective.name)} ranges from ${number(min)} to ${number(max)} ${unitOf(objective)}`.trim();
+    });
+  return `No solution is within these limits. On this front, ${ranges.join(", and ")}.`;
+}
+
+const hint = (front) =>
+  `${count(front.solutions.length, "solution")}. Higher up is better; drag along an axis to limit it.`;
 
 function keys(front, { ranking, shown }, place) {
   const outside = front.solutions.length - ranking.length;

@@ -1,9 +1,11 @@
 // The list of jobs, kept live.
 
-import { coalesced, list } from "./api.js";
-import { failure, fill, h } from "./dom.js";
-import { moment } from "./format.js";
-import { hasEnded, nameOf, sizeOf } from "./jobs.js";
+import { address } from "../address.js";
+import { list } from "../api.js";
+import { fill, h, showFailure } from "../dom.js";
+import { moment } from "../format.js";
+import { coalesced } from "../timing.js";
+import { hasEnded, nameOf, sizeOf } from "./describe.js";
 
 const PAGE = 30;
 const BUSY_MS = 1000;
@@ -29,7 +31,7 @@ export const refreshJobs = coalesced(async () => {
     else if (!older.isConnected) fill(foot, older);
   } catch (error) {
     isBusy = error.code === "unreachable"; // which the banner says, until an answer comes
-    if (!isBusy && foot.textContent !== error.message) fill(foot, failure(error));
+    if (!isBusy) showFailure(foot, error);
   }
   timer = setTimeout(refreshJobs, isBusy ? BUSY_MS : IDLE_MS);
 });
@@ -41,7 +43,9 @@ function showOlder() {
 
 /** Rows stay in place, so that a refresh never takes the keyboard's focus. */
 function show(jobs) {
-  const next = new Map(jobs.map((job) => [job.id, rowsById.get(job.id) ?? h("li", h("a", { href: `#/jobs/${job.id}` }))]));
+  const next = new Map(
+    jobs.map((job) => [job.id, rowsById.get(job.id) ?? h("li", h("a", { href: `#/jobs/${job.id}` }))]),
+  );
   for (const [id, row] of rowsById) if (!next.has(id)) row.remove();
   rowsById = next;
   jobs.forEach((job, index) => {
@@ -52,7 +56,7 @@ function show(jobs) {
 }
 
 function describe(link, job) {
-  link.ariaCurrent = String(link.hash === location.hash);
+  link.ariaCurrent = String(job.id === address().id);
   const state = JSON.stringify([nameOf(job), job.status, job.progress.fraction]);
   if (link.dataset.state === state) return;
   link.dataset.state = state;

@@ -1,55 +1,82 @@
 // One job: its progress while it runs, and then its front.
 
-import { get, getFile, getPatiently, post, remove } from "./api.js";
-import { action, download, failure, fill, h, notices, withCode } from "./dom.js";
-import { count, number, percent, words } from "./format.js";
-import { showFront } from "./front/view.js";
-import { refreshJobs } from "./job-list.js";
-import { forget, hasEnded, nameOf, sizeOf, warningsOf } from "./jobs.js";
+import { addressOf, goTo } from "../address.js";
+import { get, getFile, getPatiently, post, remove } from "../api.js";
+import { actionButton, download, failure, fill, h, pageHeader } from "../dom.js";
+import { count, number, percent, words } from "../format.js";
+import { showFront } from "../front/view.js";
+import { objectivesByName } from "../objectives.js";
+import { hasEnded, nameOf, sizeOf } from "./describe.js";
+import { refreshJobs } from "./list.js";
+import { jobNotices, jobSettings } from "./settings.js";
 
 const POLL_S = 0.5;
 const ADVICE = {
-  no_placement_within_limits: "Raise or drop a ceiling, and start it again.",
+  no_placement_within_limits: "Open it in the form, raise or drop a ceiling, and start it again.",
   out_of_memory: "Try a smaller problem, or have the service's memory cap raised.",
   deadline_exceeded: "Try a smaller problem, or a shorter search.",
   worker_lost: "Its worker stopped each time that it ran. Start it again once the workers are well.",
   solver_error: "This is a fault of chainplace. The worker's log has the cause.",
 };
 
-export async function showJob(view, id, leaving) {
+export async function showJob(view, { id, query }) {
   let job = await get(`jobs/${id}`);
-  const [summary, tools, trouble, body] = [h("p.quiet"), h("div.row"), h("div.slot"), h("div.stack")];
-  const title = h("div.grow", h("h1", nameOf(job)), summary);
-  fill(view, h("header.row", title, tools), trouble, warnings(job), notices(job.warnings), body);
+  const [summary, tools, trouble, settings, body] = [
+    h("span"),
+    h("div.row"),
+    h("div.slot"),
+    h("div.slot"),
+    h("div.stack"),
+  ];
+  fill(view, pageHeader(nameOf(job), summary, tools), trouble, settings, jobNotices(job), body);
   fill(summary, describe(job));
+  if (!hasEnded(job))
+    fill(
+      tools,
+      actionButton("Cancel", trouble, () => post(`jobs/${id}/cancel`)),
+    );
+  const [problem, objectives] = await Promise.all([get(`jobs/${id}/problem`), objectivesByName()]);
+  if (job.kind === "chains") fill(settings, jobSettings(problem, objectives));
   if (!hasEnded(job)) {
-    fill(tools, h("button", { onclick: action(trouble, () => post(`jobs/${id}/cancel`)) }, "Cancel"));
-    job = await follow(job, body, summary, leaving).finally(() => fill(body));
-    if (leaving.aborted) return;
+    job = await follow(job, body, summary).finally(() => fill(body));
+    if (!view.isConnected) return;
     refreshJobs();
   }
-  const network = job.topology_id && h("a.button", { href: `#/networks/${job.topology_id}` }, "Its network");
-  fill(tools, network, h("button", { onclick: action(trouble, () => deleteJob(job)) }, "Delete"));
+  fill(
+    tools,
+    job.kind === "chains" && h("a.button", { href: addressOf("", { job: id }) }, "Open in the form"),
+    job.topology_id && h("a.button", { href: `#/networks/${job.topology_id}` }, "Its network"),
+    actionButton("Delete", trouble, () => deleteJob(job)),
+  );
   if (job.error)
-    return fill(body, nothing("The job failed", [failure(new Error(job.error.detail)), h("p.quiet", ADVICE[job.error.code])]));
+    return fill(
+      body,
+      nothing("The job failed", [failure(new Error(job.error.detail)), h("p.quiet", ADVICE[job.error.code])]),
+    );
   const front = await frontOf(job);
-  if (!front) return fill(body, nothing("There is no front", h("p.quiet", "The job was cancelled before it found one.")));
-  const saveCsv = async () => download(`${id}.csv`, await getFile(`jobs/${id}/front.csv`));
-  tools.prepend(h("button", { onclick: action(trouble, saveCsv) }, "Front as CSV"));
-  await showFront(body, job, front);
+  if (!front)
+    return fill(body, nothing("There is no front", h("p.quiet", "The job was cancelled before it found one.")));
+  tools.prepend(
+    actionButton("Front as CSV", trouble, async () => download(`${id}.csv`, await getFile(`jobs/${id}/front.csv`))),
+  );
+  if (view.isConnected) await showFront(body, { job, problem, objectives }, front, query);
 }
 
-async function follow(job, body, summary, leaving) {
-  const [heading, bar, figures] = [h("h2", { role: "status" }), h("progress", { "aria-label": "Progress" }), h("p.quiet")];
+async function follow(job, body, summary) {
+  const [heading, bar, figures] = [
+    h("h2", { role: "status" }),
+    h("progress", { "aria-label": "Progress" }),
+    h("p.quiet"),
+  ];
   fill(body, h("section.card.stack.empty", heading, bar, figures));
-  while (!hasEnded(job) && !leaving.aborted) {
+  while (!hasEnded(job) && body.isConnected) {
     const { fraction, evaluations, front_size: size, compiling } = job.progress;
     const work = compiling ? `Compiling, once after an install: ${compiling.done} of ${compiling.total}` : "Searching";
     const stage = job.cancel_requested ? "Stopping" : job.status === "queued" ? "Waiting for a worker" : work;
     if (heading.textContent !== stage) fill(heading, stage);
     bar.value = fraction;
     fill(figures, `${percent(fraction)} · ${count(evaluations, "evaluation")} · ${count(size, "solution")} so far`);
-    job = (await getPatiently(`jobs/${job.id}?wait=${POLL_S}`, leaving)) ?? job;
+    job = (await getPatiently(`jobs/${job.id}?wait=${POLL_S}`, body)) ?? job;
     fill(summary, describe(job));
   }
   return job;
@@ -67,19 +94,6 @@ function describe(job) {
   return [h(`span.status.${job.status}`, words(job.status)), parts.filter(Boolean).map((part) => ` · ${part}`)];
 }
 
-function warnings(job) {
-  const all = warningsOf(job);
-  const summary = h("summary", `Starting it took ${count(all.length, "assumption")}`);
-  return (
-    all.length > 0 &&
-    h(
-      "details.note",
-      summary,
-      all.map((warning) => h("p", withCode(warning))),
-    )
-  );
-}
-
 const nothing = (heading, reason) => h("section.card.stack.empty", h("h2", heading), reason);
 
 const frontOf = (job) =>
@@ -90,6 +104,5 @@ const frontOf = (job) =>
 async function deleteJob(job) {
   if (!confirm("Delete this job, with its front and selections?")) return;
   await remove(`jobs/${job.id}`);
-  forget(job);
-  location.hash = "#/";
+  goTo("");
 }

@@ -1,71 +1,101 @@
 // A network's deployments, each of which can be re-planned, confirmed or released.
 
-import { get, post, remove } from "../api.js";
-import { action, field, h, options, some } from "../dom.js";
-import { moment } from "../format.js";
-import { nameOf, sizeOf } from "../jobs.js";
-import { submit } from "../start/submit.js";
+import { get, getIfAny } from "../api.js";
+import { lifecycleButtons, readDeployment, whatItServes } from "../deployments/lifecycle.js";
+import { actionButton, card, fill, h, refill, showFailure, withCode } from "../dom.js";
+import { count, moment } from "../format.js";
+import { nameOf, notesOf } from "../jobs/describe.js";
+import { asNotes, submit } from "../start/submit.js";
 
-const MOST_NAMED = 20; // each name costs a call
-const PARTS = { servers: "Server", links: "Link", nodes: "Node" };
+const AT_ONCE = 10; // each row costs a call
+const PREFIX = "Re-plan of ";
 
-/** `refresh()` is called after a change. */
-export async function deploymentList(deployments, topology, refresh) {
-  const jobs = await Promise.all(deployments.slice(0, MOST_NAMED).map(({ job_id: id }) => get(`jobs/${id}`)));
-  const trouble = h("div.slot");
-  const down = h(
-    "select",
-    h("option", { value: "" }, "Nothing more"),
-    Object.entries(PARTS).map(([part, label]) =>
-      h(
-        "optgroup",
-        { label: `${label}s` },
-        options(topology[part].map(({ id }) => [JSON.stringify({ [part]: [id] }), `${label} ${id}`])),
-      ),
-    ),
-  );
+/** `refresh()` is called after a change. `show(deployments, hit)` takes the ids of those that use what is down. */
+export function deploymentList(refresh) {
+  const [trouble, lines] = [h("div.slot"), h("div.lines")];
   const keeps = h("input", { type: "checkbox", checked: "" });
-  const tool = (label, work) => h("button", { onclick: action(trouble, work) }, label);
-
-  async function replan({ id, job_id: jobId }) {
-    const job = await get(`jobs/${jobId}`);
-    const objectives = job.solver.objectives.filter((name) => name !== "migrations");
-    const body = { replaces: id, unavailable: JSON.parse(down.value || "{}"), keep_existing: keeps.checked };
-    await submit(
-      { ...body, solver: { objectives, time_limit_s: job.solver.time_limit_s } },
-      `Re-plan of ${nameOf(job).replace("Re-plan of ", "")}`,
-    );
-  }
-
-  async function release({ id, status }) {
-    if (!confirm(status === "pending" ? "Undo this change?" : "Release this deployment? Its capacity becomes free for others."))
-      return;
-    await remove(`deployments/${id}?if_status=${status}`); // it may have been confirmed since it was shown
-    await refresh();
-  }
-
-  function row(deployment, at) {
-    const { id, status, job_id: jobId, created_at: since } = deployment;
-    const about = [jobs[at] && sizeOf(jobs[at]), `${status} since ${moment(since)}`, id].filter(Boolean).join(" · ");
-    const isPending = status === "pending";
-    return h(
-      "div.row.line",
-      h("div.grow", h("a", { href: `#/jobs/${jobId}` }, jobs[at] ? nameOf(jobs[at]) : jobId), h("p.quiet", about)),
-      isPending
-        ? tool("Confirm", () => post(`deployments/${id}/confirm`).then(refresh))
-        : tool("Re-plan", () => replan(deployment)),
-      tool(isPending ? "Undo" : "Release", () => release(deployment)),
-    );
-  }
-
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find deployments",
+    "aria-label": "Find deployments",
+    oninput: list,
+  });
+  const more = h("button.link", { onclick: showMore });
   const replanning = h(
-    "div.row.replanning",
-    field("In a re-plan, take as down", down),
-    h("label.row", keeps, "Move only what has to"),
+    "div.row",
+    h("label.row", keeps, "In a re-plan, move only what has to"),
     h("p.quiet", "You see its changes before anything is deployed."),
   );
-  const content = deployments.length
-    ? [some(deployments, row, "lines", MOST_NAMED), replanning]
-    : h("p.quiet", "Nothing is deployed here.");
-  return h("section.card.stack", { "aria-label": "Deployments" }, h("h2", "Deployments"), content, trouble);
+  let [all, rows, most] = [[], new Map(), AT_ONCE];
+
+  /** A row stays the same element until its deployment changes. */
+  function list() {
+    const sought = search.value.trim().toLowerCase();
+    const found = all.filter(({ id, name }) => `${name ?? ""} ${id}`.toLowerCase().includes(sought));
+    const keyed = found.slice(0, most).map((deployment) => [JSON.stringify(deployment), deployment]);
+    rows = new Map(keyed.map(([key, deployment]) => [key, rows.get(key) ?? row(deployment)]));
+    fill(more, `and ${count(found.length - most, "other")}`);
+    const none = h("p.quiet", all.length ? "No deployments match." : "Nothing is deployed here.");
+    refill(lines, found.length ? [...rows.values()] : none, found.length > most && more);
+  }
+
+  function showMore() {
+    most += AT_ONCE;
+    list();
+  }
+
+  function row(deployment) {
+    const { id, name, status, isHit, job_id: jobId, created_at: since } = deployment;
+    const [link, serving, warnings] = [h("a", { href: `#/jobs/${jobId}` }, name ?? id), h("span"), h("div")];
+    const state =
+      status === "pending" ? `held since ${moment(since)}, and not running yet` : `active since ${moment(since)}`;
+    Promise.all([readDeployment(id), !name && getIfAny(`jobs/${jobId}`)]).then(
+      ([read, job]) => {
+        if (job) fill(link, nameOf(job));
+        fill(serving, read && [h(read.served < read.asked ? "strong.bad" : "span", whatItServes(read)), " · "]);
+        fill(
+          warnings,
+          read?.warnings.map(({ detail }) => h("p.quiet", withCode(detail))),
+        );
+      },
+      (error) => showFailure(trouble, error),
+    );
+    return h(
+      "div.row.line",
+      h(
+        "div.grow",
+        link,
+        isHit && h("strong.bad", " uses a part that is down"),
+        h("p.quiet", serving, `${state} · ${id}`),
+        warnings,
+      ),
+      status === "active" &&
+        actionButton("Re-plan", trouble, () => replan(deployment, keeps.checked), { isPrimary: isHit }),
+      lifecycleButtons(deployment, trouble, refresh),
+    );
+  }
+
+  function show(deployments, hit) {
+    const urgency = ({ id, status }) => 2 * hit.has(id) + (status === "pending");
+    all = deployments.toSorted((a, b) => urgency(b) - urgency(a)).map((each) => ({ ...each, isHit: hit.has(each.id) }));
+    search.hidden = all.length <= AT_ONCE && !search.value;
+    replanning.hidden = !all.length;
+    list();
+  }
+
+  return { element: card("Deployments", search, lines, trouble, replanning), show };
+}
+
+async function replan({ id, name, job_id: jobId }, keepsExisting) {
+  const job = await get(`jobs/${jobId}`);
+  const objectives = job.solver.objectives.filter((each) => each !== "migrations");
+  const solver = { objectives, time_limit_s: job.solver.time_limit_s };
+  const body = {
+    replaces: id,
+    keep_unavailable: true,
+    keep_existing: keepsExisting,
+    solver,
+    notes: asNotes(notesOf(job)),
+  };
+  await submit(body, PREFIX + (name ?? nameOf(job)).replace(PREFIX, ""));
 }

@@ -1,12 +1,14 @@
 // The stored networks.
 
-import { list } from "../api.js";
-import { fill, h } from "../dom.js";
+import { goTo } from "../address.js";
+import { getSpec, list } from "../api.js";
+import { fill, form, h, pageHeader } from "../dom.js";
 import { moment } from "../format.js";
+import { networkFields } from "../start/network.js";
 import { numberColumn, pagedTable, textColumn } from "../table.js";
 
 export async function showNetworks(view) {
-  const [topologies, deployments] = await Promise.all([list("topologies"), list("deployments")]);
+  const [topologies, deployments, spec] = await Promise.all([list("topologies"), list("deployments"), getSpec()]);
   const running = Map.groupBy(deployments.items, (deployment) => deployment.topology_id);
   const columns = [
     textColumn("Network", (each) => each.name ?? each.id, "long"),
@@ -16,16 +18,20 @@ export async function showNetworks(view) {
     numberColumn("Links", (each) => each.link_count),
     numberColumn("Stored", (each) => Date.parse(each.created_at), { format: moment }),
   ];
-  const onPick = ({ id }) => (location.hash = `#/networks/${id}`);
+  const onPick = ({ id }) => goTo(`networks/${id}`);
+  const network = networkFields(spec);
   const table = pagedTable("networks", columns, {
     onPick,
     sortBy: "Deployments",
-    empty: "No network is stored. Starting a job stores its own.",
+    empty: "No network is stored. Store one below, or start a job.",
   });
   table.show(topologies.items);
   fill(
     view,
-    h("header", h("h1", "Networks"), h("p.quiet", "Choose one to see what runs on it, and what is left.")),
+    pageHeader("Networks", "Choose one to see what runs on it, and what is left."),
     h("section.card", table.element),
+    form("Store a network", h("div.narrow", network.element), "Store", async () =>
+      onPick((await network.store()).topology),
+    ),
   );
 }

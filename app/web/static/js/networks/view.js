@@ -1,107 +1,101 @@
-// One stored network: what its deployments hold, and the deployments themselves.
+// One stored network, kept up to date: what is down, its deployments, what they hold, and its rebalancings.
 
-import { get, list, remove } from "../api.js";
-import { action, facts, fill, h } from "../dom.js";
-import { amounts, count, few, number, percent } from "../format.js";
-import { byId, greatest } from "../lists.js";
-import { Marks, networkMap } from "../map.js";
-import { LINK_COLUMNS } from "../plan/chains/tables.js";
-import { pagedTable, shareColumn, textColumn } from "../table.js";
-import { tabs } from "../tabs.js";
+import { addressOf, goTo } from "../address.js";
+import { get, getSpec, list, patch, remove } from "../api.js";
+import { action, actionButton, fill, foldedNotes, h, pageHeader, refill, showFailure, some } from "../dom.js";
+import { count } from "../format.js";
+import { rebalancingList } from "../rebalancings/list.js";
+import { keepUpToDate } from "../timing.js";
+import { PARTS, nodeNames, partNames } from "../topology.js";
 import { adoptionForm } from "./adopt.js";
 import { deploymentList } from "./deployments.js";
+import { partsCard } from "./parts.js";
 
-const SERVER_COLUMNS = [
-  textColumn("Server", (server) => server.id),
-  textColumn("Site", (server) => server.site),
-  textColumn("Reserved", amounts, "long"),
-  shareColumn("Load", (server) => server.utilization),
-];
-
-export async function showNetwork(view, id) {
-  const [topology, usage, { items }] = await Promise.all([
-    get(`topologies/${id}`),
-    get(`topologies/${id}/usage`),
-    list("deployments", { topology_id: id }),
-  ]);
-  const loads = loadsOf(topology, usage);
-  const map = networkMap(topology, "What is reserved on the network");
-  const down = Object.values(topology.unavailable).flat();
-  const trouble = h("div.slot");
-  const panels = [
-    ["Servers", SERVER_COLUMNS, loads.servers, (server) => new Marks().ring([server.site], "route")],
-    ["Links", LINK_COLUMNS, loads.links, (link) => new Marks().draw([link.id], "route").pass([link.source, link.target])],
-  ].map(([title, columns, rows, marksOf]) => {
-    const table = pagedTable(title.toLowerCase(), columns, {
-      sortBy: "Load",
-      onPick: (row) => map.show(loads, row && marksOf(row)),
-    });
-    table.show(rows);
-    return { title, element: table.element };
-  });
-  const about = `${count(topology.nodes.length, "node")} · revision ${topology.revision} · ${id}`;
-  const deleter = h("button", { onclick: action(trouble, () => deleteNetwork(id)) }, "Delete");
-  fill(
-    view,
-    h("header.row", h("div.grow", h("h1", topology.name ?? "A network"), h("p.quiet", about)), deleter),
-    trouble,
-    down.length > 0 && h("p.note.warning", `Down: ${few(down, 12)}.`),
-    await deploymentList(items, topology, () => showNetwork(view, id)),
-    h(
-      "section.card.stack",
-      h("h2", "What is reserved"),
-      figures(loads),
-      map.element,
-      tabs("The network's tables", panels, () => map.show(loads)).element,
-    ),
-    adoptionForm(topology, () => showNetwork(view, id)),
+export async function showNetwork(view, { id }) {
+  const path = `topologies/${id}`;
+  const [title, about, trouble, outage, assumed] = [h("span"), h("span"), h("div.slot"), h("div.slot"), h("div.slot")];
+  const update = () => refresh();
+  const [deployments, parts, rebalancings] = [deploymentList(update), partsCard(id, update), rebalancingList(id)];
+  const header = pageHeader(
+    title,
+    about,
+    h("a.button", { href: addressOf("", { network: id }) }, "Plan on it"),
+    actionButton("Delete", trouble, () => deleteNetwork(path)),
   );
-  map.show(loads);
-}
+  const adoption = adoptionForm(await getSpec(), id, update);
 
-async function deleteNetwork(id) {
-  if (!confirm("Delete this network? Its jobs stay, but can no longer be deployed.")) return;
-  await remove(`topologies/${id}`);
-  location.hash = "#/networks";
-}
+  async function load() {
+    const topology = await get(path);
+    const isAnyDown = partNames(topology.unavailable).length > 0;
+    const [usage, running, hit, planned] = await Promise.all([
+      get(`${path}/usage`),
+      list("deployments", { topology_id: id }),
+      isAnyDown ? list("deployments", { topology_id: id, uses_unavailable: true }) : { items: [] },
+      list(`${path}/rebalancings`),
+    ]);
+    return { topology, usage, running: running.items, hit: hit.items.map((each) => each.id), planned: planned.items };
+  }
 
-/** The usage in the shape of a plan's tables. */
-function loadsOf(topology, usage) {
-  const stated = byId(topology.servers);
-  const servers = usage.servers.map((server) => ({
-    id: server.id,
-    site: stated.get(server.id).node,
-    active: server.active,
-    ...loadOf([server]),
-  }));
-  const sites = [...Map.groupBy(usage.servers, (server) => stated.get(server.id).node)].map(([id, own]) => ({
-    id,
-    servers_used: own.filter((server) => server.active).length,
-    ...loadOf(own),
-  }));
-  const channels = Map.groupBy(usage.channels, (channel) => channel.link);
-  const links = topology.links.map((link) => {
-    const mbps = greatest(channels.get(link.id).map((channel) => channel.reserved_mbps));
-    return { ...link, mbps, utilization: link.capacity_mbps && mbps / link.capacity_mbps };
-  });
-  return { servers, sites, links };
-}
-
-function loadOf(servers) {
-  const total = (field) => {
-    const byName = Map.groupBy(
-      servers.flatMap((server) => Object.entries(server[field])),
-      ([name]) => name,
+  function show({ topology, usage, running, hit, planned }) {
+    if (!header.isConnected) {
+      fill(view, header, trouble, outage, assumed, deployments.element, parts.element, rebalancings.element, adoption);
+      fill(
+        assumed,
+        foldedNotes(
+          "What its import assumed",
+          topology.warnings.map(({ detail }) => detail),
+        ),
+      );
+    }
+    fill(title, topology.name ?? "A network");
+    fill(
+      about,
+      [
+        count(topology.nodes.length, "node"),
+        `revision ${topology.revision}`,
+        topology.tenant && `of ${topology.tenant}`,
+        id,
+      ]
+        .filter(Boolean)
+        .join(" · "),
     );
-    return Object.fromEntries([...byName].map(([name, entries]) => [name, entries.reduce((sum, [, amount]) => sum + amount, 0)]));
-  };
-  const [taken, capacity] = [total("reserved"), total("capacity")];
-  return { taken, capacity, utilization: greatest(Object.entries(capacity).map(([name, size]) => size && taken[name] / size)) };
+    refill(outage, downNote(topology, hit.length));
+    deployments.show(running, new Set(hit));
+    parts.show(
+      topology,
+      usage,
+      planned.map((each) => each.drain),
+    );
+    rebalancings.show(planned, nodeNames(topology));
+  }
+
+  function downNote(topology, hit) {
+    const nameOf = nodeNames(topology);
+    const down = Object.keys(PARTS).flatMap((kind) => topology.unavailable[kind].map((part) => ({ [kind]: [part] })));
+    const entry = (part) => {
+      const [name] = partNames(part, nameOf);
+      const onclick = action(trouble, () => patch(path, { mark_up: part }).then(refresh));
+      return h("span", `${name} `, h("button.link", { onclick, "aria-label": `Mark ${name} as up` }, "(mark as up)"));
+    };
+    const advice = hit
+      ? `Re-plan the ${count(hit, "deployment")} that ${hit > 1 ? "use" : "uses"} them.`
+      : "No deployment uses them.";
+    return (
+      down.length > 0 &&
+      h(
+        "div.note.warning.stack",
+        { role: "group", "aria-label": "Down" },
+        h("p", h("strong", "These parts are down. "), advice),
+        some(down, entry, "row"),
+      )
+    );
+  }
+
+  const refresh = await keepUpToDate(view, load, show, (error) => showFailure(trouble, error));
 }
 
-const figures = ({ servers, links }) =>
-  facts([
-    ["Servers in use", `${number(servers.filter((server) => server.active).length)} of ${number(servers.length)}`],
-    ["Fullest server", percent(greatest(servers.map((server) => server.utilization)))],
-    ["Fullest link", percent(greatest(links.map((link) => link.utilization)))],
-  ]);
+async function deleteNetwork(path) {
+  if (!confirm("Delete this network? Its jobs stay, but can no longer be deployed.")) return;
+  await remove(path);
+  goTo("networks");
+}

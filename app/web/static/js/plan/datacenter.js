@@ -13,7 +13,7 @@ const COLUMNS = [
 ];
 const BANDS = Array.from({ length: 10 }, (_, band) => `${10 * (band + 1)}%`);
 
-export function datacenterView(problem) {
+export function datacenterView({ problem }) {
   const summary = h("div");
   const table = pagedTable("services", COLUMNS);
   const histogram = chart("histogram", "Servers by load", (drawn) =>
@@ -27,7 +27,10 @@ export function datacenterView(problem) {
         nameTextStyle: valueAxis().nameTextStyle,
       },
       yAxis: { ...valueAxis("servers in use", 46), minInterval: 1 },
-      tooltip: tooltip(({ value, dataIndex }) => [count(value, "server"), `${10 * dataIndex}% to ${BANDS[dataIndex]} full`]),
+      tooltip: tooltip(({ value, dataIndex }) => [
+        count(value, "server"),
+        `${10 * dataIndex}% to ${BANDS[dataIndex]} full`,
+      ]),
     }),
   );
 
@@ -40,7 +43,10 @@ export function datacenterView(problem) {
       ["Replicas", number(replicas.length)],
     ];
     fill(summary, facts(figures));
-    const data = usage.servers_by_load.map((value, band) => ({ value, itemStyle: { color: loadColor((band + 0.5) / 10) } }));
+    const data = usage.servers_by_load.map((value, band) => ({
+      value,
+      itemStyle: { color: loadColor((band + 0.5) / 10) },
+    }));
     histogram.draw({ series: [{ type: "bar", data, barCategoryGap: "15%" }] });
     const byService = Map.groupBy(replicas, ({ service }) => service);
     table.show(problem.services.map((service) => withReplicas(service, byService.get(service.id))));

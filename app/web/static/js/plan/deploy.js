@@ -1,61 +1,93 @@
-// Reserving a job's placement, exporting it and releasing it.
+// Deploying a job's placement, and what has become of it since.
 
-import { get, list, post, remove } from "../api.js";
-import { action, download, failure, fill, h, notices } from "../dom.js";
-import { few } from "../format.js";
+import { getIfAny, list, post } from "../api.js";
+import { exportControls } from "../deployments/exports.js";
+import { lifecycleButtons, readDeployment, whatItServes } from "../deployments/lifecycle.js";
+import { actionButton, h, notices, refill, showFailure } from "../dom.js";
+import { keepUpToDate } from "../timing.js";
 
-const FORMATS = { kubernetes: "Kubernetes", osm: "OSM" };
-
-export function deployControls(job, select, messages) {
-  if (!job.topology_id) {
-    return { button: h("span.quiet", "It can't be deployed, as its network is not stored.") };
-  }
+/** `start()` reads the job's deployments, and gives the id of the solution that is deployed, if any. */
+export function deployControls(job, { select, pick }, messages) {
+  if (!job.topology_id) return { buttons: h("span.quiet", "It can't be deployed, as its network is not stored.") };
   const panel = h("div.slot.stack");
-  const button = h("button.primary", { hidden: "", onclick: action(messages, deploy) }, "Deploy");
-  refresh().catch((error) => fill(panel, failure(error)));
+  const deployButton = actionButton("Deploy", messages, () => deploy(false), { isPrimary: true });
+  const holdButton = job.replaces && actionButton("Hold beside what runs", messages, () => deploy(true));
+  const buttons = h("div.row", { hidden: "" }, holdButton, deployButton);
+  const details = new Map(); // by a deployment's id and status
+  let refresh, deployed;
 
-  async function refresh() {
-    const { items } = await list("deployments", { topology_id: job.topology_id });
-    const own = items.filter((deployment) => deployment.job_id === job.id);
-    fill(panel, await Promise.all(own.map(row)));
-    button.hidden = own.length > 0; // a second one would claim the capacity twice
-  }
-
-  async function deploy() {
-    await post("deployments", { selection_id: (await select()).id });
-    await refresh();
+  async function deploy(hold) {
+    try {
+      // With `once`, the service refuses a second press from any tab.
+      await post("deployments", { selection_id: (await select()).id, once: true, hold });
+    } finally {
+      await refresh();
+    }
     panel.querySelector("button")?.focus();
   }
 
-  async function release(id) {
-    if (!confirm("Release this deployment? Its capacity becomes free for others.")) return;
-    await remove(`deployments/${id}`);
-    await refresh();
-    button.focus();
+  async function load() {
+    const { items } = await list("deployments", { job_id: job.id });
+    const own = await Promise.all(items.filter((each) => each.job_id === job.id).map(withDetails));
+    return {
+      own: own.filter(Boolean),
+      later: items.filter((each) => each.job_id !== job.id && each.id !== job.replaces),
+    };
   }
 
-  async function exportAs(id, format) {
-    const { manifest, services, terminate, warnings } = await get(`deployments/${id}/export?format=${format}`);
-    download(`${id}-${format}.json`, new Blob([JSON.stringify(manifest ?? services, null, 2)], { type: "application/json" }));
-    const notes = warnings.map(({ detail, ids }) => h("p", detail, " ", h("span.quiet", few(ids))));
-    if (terminate?.length)
-      notes.unshift(
-        h("p", `Instantiate all but the unchanged, and then terminate: ${terminate.map((each) => each.ns_name).join(", ")}`),
-      );
-    if (notes.length) fill(messages, h("div.note", { role: "status" }, h("h3", "Before you use this export"), notes));
+  async function withDetails(summary) {
+    const key = `${summary.id} ${summary.status}`;
+    if (!details.has(key)) {
+      const [read, selection] = await Promise.all([
+        readDeployment(summary.id),
+        getIfAny(`selections/${summary.selection_id}`),
+      ]);
+      details.set(key, read && selection && { ...summary, ...read, solution: selection.solution_id });
+    }
+    return details.get(key);
   }
 
-  async function row({ id, selection_id: selectionId }) {
-    const [selection, { warnings }] = await Promise.all([get(`selections/${selectionId}`), get(`deployments/${id}`)]);
-    const tool = (label, work) => h("button", { onclick: action(messages, work) }, label);
-    const summary = h(
-      "div.note.row",
-      h("p.grow", `Solution ${selection.solution_id} is deployed as ${id}.`),
-      Object.entries(FORMATS).map(([format, name]) => tool(`Export for ${name}`, () => exportAs(id, format))),
-      tool("Release", () => release(id)),
+  function show({ own, later }) {
+    const hadFocus = panel.contains(document.activeElement);
+    deployed = own[0]?.solution;
+    buttons.hidden = own.length + later.length > 0;
+    refill(
+      panel,
+      own.map(ownNote),
+      later.map((each) => laterNote(each, own.length > 0)),
     );
-    return [summary, notices(warnings)];
+    if (hadFocus && !buttons.hidden) deployButton.focus();
   }
 
-  return { button, panel };
+  function ownNote(deployment) {
+    const { id, status, solution, warnings } = deployment;
+    const name = h("button.link", { onclick: () => pick(solution) }, `Solution ${solution}`);
+    const state =
+      status === "pending"
+        ? ` is held as ${id}, and does not run yet. Carry out its changes, and then confirm it. It`
+        : ` is deployed as ${id}, and`;
+    const summary = h(
+      "div.row",
+      h("p.grow", name, `${state} ${whatItServes(deployment)}.`),
+      lifecycleButtons(deployment, messages, () => refresh()),
+    );
+    return [h("div.note.stack", summary, exportControls(id)), notices(warnings)];
+  }
+
+  async function start() {
+    refresh = await keepUpToDate(panel, load, show, (error) => showFailure(messages, error));
+    return deployed;
+  }
+
+  return { buttons, panel, start };
+}
+
+function laterNote({ id, job_id: jobId, status }, stillRuns) {
+  const lead =
+    status === "pending"
+      ? "A change to its deployment is held as "
+      : stillRuns
+        ? "Another deployment of it was replaced by "
+        : "This job was deployed, and has since been replaced by ";
+  return h("p.note", lead, h("a", { href: `#/jobs/${jobId}` }, id), ".");
 }

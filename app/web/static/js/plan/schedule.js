@@ -14,7 +14,7 @@ const COLUMNS = [
 ];
 const MOST_LABELLED = 40;
 
-export function scheduleView(problem) {
+export function scheduleView({ problem }) {
   const requests = byId(problem.requests);
   const [summary, table] = [h("div"), pagedTable("requests", COLUMNS, { onPick: (request) => draw(request?.id) })];
   const gantt = chart("gantt", "The schedule as a Gantt chart", (drawn) =>

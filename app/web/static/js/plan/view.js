@@ -1,7 +1,8 @@
 // The solution that is being looked at, in full.
 
-import { coalesced, get, getFile, pause } from "../api.js";
-import { action, download, failure, fill, h } from "../dom.js";
+import { get, getFile } from "../api.js";
+import { actionButton, download, failure, fill, h } from "../dom.js";
+import { coalesced, pause } from "../timing.js";
 import { placementView } from "./chains/view.js";
 import { datacenterView } from "./datacenter.js";
 import { deployControls } from "./deploy.js";
@@ -10,26 +11,31 @@ import { scheduleView } from "./schedule.js";
 const VIEWS = { chains: placementView, datacenter: datacenterView, schedule: scheduleView };
 const REST_MS = 200; // spelling a solution out costs far more than a ranking, so a drag skips some
 
-/** `select()` stores the shown solution as a selection. */
-export function planView(job, problem, select) {
-  const view = VIEWS[job.kind](problem, job);
+/** `select()` stores the shown solution as a selection, and `pick(id)` shows another. */
+export function planView(context, { select, pick }) {
+  const { job } = context;
+  const view = VIEWS[job.kind](context);
   const pathOf = (id) => `jobs/${job.id}/solutions/${encodeURIComponent(id)}`;
   const part = view.part ?? ""; // of a solution, that the view draws
-  const [title, standing, messages] = [h("h2"), h("p.quiet.grow", { role: "status" }), h("div.slot")];
-  const deploying = job.kind === "chains" ? deployControls(job, select, messages) : {};
-  const saveButton = h("button", { onclick: action(messages, save) }, "Save choice");
+  const [title, standing, messages] = [
+    h("h2", "Ranking the solutions…"),
+    h("p.quiet.grow", { role: "status" }),
+    h("div.slot"),
+  ];
+  const deploying = job.kind === "chains" ? deployControls(job, { select, pick }, messages) : {};
   const getter = (label, ending, suffix) =>
-    h(
-      "button",
-      { onclick: action(messages, async () => download(`plan-${wanted}.${ending}`, await getFile(pathOf(wanted) + suffix))) },
-      label,
+    actionButton(label, messages, async () =>
+      download(`plan-${wanted}.${ending}`, await getFile(pathOf(wanted) + suffix)),
     );
-  const downloads = [
+  const tools = h(
+    "div.row",
+    { hidden: "" }, // until there is a solution to act on
     getter("Plan as JSON", "json", part),
     job.kind === "chains" && getter("Plan as workbook", "xlsx", "/plan.xlsx"),
-  ];
-  const tools = h("div.row", downloads, saveButton, deploying.button);
-  const body = h("div.stack", view.element);
+    actionButton("Save choice", messages, save),
+    deploying.buttons,
+  );
+  const body = h("div.stack", { hidden: "" }, view.element);
   const element = h(
     "section.card.stack",
     { "aria-label": "The solution" },
@@ -57,7 +63,10 @@ export function planView(job, problem, select) {
 
   async function save() {
     const selection = await select();
-    fill(messages, h("p.note", { role: "status" }, `Saved solution ${selection.solution_id} as the selection ${selection.id}.`));
+    fill(
+      messages,
+      h("p.note", { role: "status" }, `Saved solution ${selection.solution_id} as the selection ${selection.id}.`),
+    );
   }
 
   function show(id, place) {
@@ -70,5 +79,6 @@ export function planView(job, problem, select) {
     load();
   }
 
-  return { element, show };
+  // `start()` gives the id of the solution that is deployed, if any.
+  return { element, show, start: async () => deploying.start?.() };
 }

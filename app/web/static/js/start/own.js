@@ -1,112 +1,90 @@
-// The form for a job from the user's own files.
+// The form for a job on the user's own network, which may continue from an earlier job.
 
-import { download, field, fill, form, h, options } from "../dom.js";
-import { given } from "../lists.js";
-import { startFiles } from "./files.js";
+import { get, post } from "../api.js";
+import { field, form, h, options } from "../dom.js";
+import { count, moment } from "../format.js";
+import { asFirstPlan } from "./earlier-job.js";
 import { goalFields } from "./goals.js";
+import { networkFields } from "./network.js";
+import { asNotes, orDiscard, submit } from "./submit.js";
+import { workloadFields } from "./workload.js";
 
-const PROFILES = {
-  lange: "Chains of up to four of firewall, proxy, IDS and NAT, about 6.5 Mbps each, with hard delay bounds.",
-  benitez: "Chains of two to four steps that take cpu and ram, 2 to 5 Mbps each, with a penalty for being late.",
-  vieira: "Video, web, voice and gaming flows of up to 4 Mbps, each through five VNFs within 60 to 500 ms.",
-};
-const ASSUMED = {
-  link_capacity_mbps: "Link capacity, Mbps",
-  link_delay_ms: "Link delay, ms",
-  server_cpu: "Server cores",
-  server_ram: "Server memory, GB",
-};
-const SAMPLE = `id,from,to,bandwidth (Mbps),chain,max delay (ms),protection
-web,Berlin,Hamburg,200,firewall > nat,20,
-voice,Hamburg,Berlin,10,firewall,10,link
-`;
+const DEFAULT_SECONDS = 10;
+const OWN_NETWORK = "own"; // the value for the network of an earlier job, if that is not stored
 
-const files = (attributes) => h("input", { type: "file", ...attributes });
 const group = (legend, ...fields) => h("fieldset.stack", h("legend", legend), fields);
+const labelOf = ({ id, name, node_count: nodes, created_at: since }) =>
+  [name ?? id, nodes && count(nodes, "node"), moment(since)].filter(Boolean).join(", ");
 
-/** `importing` has the parameters of the call that imports a topology, with their defaults. */
-export function ownNetworkForm(objectives, importing) {
-  const network = files({ multiple: "" });
-  const topohub = h("input", { type: "text", placeholder: "sndlib/germany50", spellcheck: "false" });
-  const requests = files({ onchange: refresh });
-  const descriptors = files({ multiple: "", onchange: refresh });
-  const catalog = files({ accept: ".json" });
-  const traffic = h("input", { type: "number", min: 1, placeholder: 100 });
-  const profile = h(
-    "select",
-    { onchange: refresh },
-    options([["", "default"], ...Object.keys(PROFILES).map((name) => [name, name])]),
-  );
-  const aboutProfile = h("p.quiet");
-  const name = h("input", { type: "text", maxlength: 200, placeholder: "the network's" });
-  const seconds = h("input", { type: "number", min: 0.1, step: "any", value: 10, required: "" });
-  const defaultOf = (option) => importing.find((parameter) => parameter.name === option).schema.default;
-  const assumed = Object.keys(ASSUMED).map((option) =>
-    h("input", { type: "number", min: 0, step: "any", name: option, placeholder: defaultOf(option) }),
-  );
-  const spelling = [
-    ["encoding", "detected"],
-    ["columns", "source=Von,target=Nach"],
-  ].map(([option, placeholder]) => h("input", { type: "text", name: option, placeholder }));
-  const goals = goalFields(objectives);
-  const saveSample = () => download("requests.csv", new Blob([SAMPLE], { type: "text/csv" }));
+/** `earlier` is the body of the job to continue from, with its name. `networkId` is the stored network to start with. */
+export function ownNetworkForm({ spec, objectives, networks, networkId, earlier }) {
+  const network = networkFields(spec);
+  const choices = [
+    ["", "None: read the files below"],
+    ...(earlier?.topology ? [[OWN_NETWORK, "That of the earlier job"]] : []),
+    ...networks.map((each) => [each.id, labelOf(each)]),
+  ];
+  const stored = h("select", { onchange: showNetwork }, options(choices));
+  const workload = workloadFields(spec, earlier);
+  const goals = goalFields(objectives, earlier);
+  const name = h("input", { type: "text", maxlength: 200, placeholder: "the network's", value: earlier?.name });
+  const seconds = h("input", {
+    type: "number",
+    min: 0.1,
+    step: "any",
+    value: earlier?.solver.time_limit_s ?? DEFAULT_SECONDS,
+    required: "",
+  });
 
-  function refresh() {
-    traffic.disabled = requests.files.length > 0;
-    const unset = requests.files.length
-      ? "Requests with no chain pass through no VNF."
-      : `Traffic is drawn after lange. ${PROFILES.lange}`;
-    fill(aboutProfile, PROFILES[profile.value] ?? unset);
+  function showNetwork() {
+    network.element.hidden = stored.value !== "";
   }
 
-  refresh();
+  async function start() {
+    const wanted = goals.read();
+    if (stored.value && stored.value !== OWN_NETWORK)
+      return startOn({ topology: await get(`topologies/${stored.value}`) }, wanted);
+    const read = stored.value ? { topology: await post("topologies", earlier.topology) } : await network.store();
+    return orDiscard(read.topology.id, () => startOn(read, wanted));
+  }
+
+  async function startOn(read, wanted) {
+    const { topology } = read;
+    const { notes, ...lists } = await workload.read(read);
+    const isSameNetwork = stored.value === (earlier?.topology_id ?? OWN_NETWORK);
+    const body = {
+      ...earlier,
+      ...(!isSameNetwork && { unavailable: undefined }),
+      ...lists,
+      ...wanted,
+      topology: undefined,
+      topology_id: topology.id,
+      notes: asNotes([...notes, ...topology.warnings.map((warning) => warning.detail)]),
+      solver: { admission: earlier?.solver.admission, ...wanted.solver, time_limit_s: seconds.valueAsNumber },
+    };
+    await submit(isSameNetwork ? body : asFirstPlan(body), name.value.trim() || topology.name || topology.id);
+  }
+
+  stored.value = earlier?.topology ? OWN_NETWORK : (networkId ?? "");
+  showNetwork();
   const fields = h(
     "div.columns.own",
     group(
       "1. The network",
-      field(
-        "Network files",
-        network,
-        "A workbook, CSV, GraphML, GML, SNDlib, containerlab, JSON or a cluster's nodes. Add a table of nodes if you have one.",
-      ),
-      field("Or a topohub name", topohub),
-      h("p.quiet", "Where the files don't say, this is assumed:"),
-      h(
-        "div.columns.pair",
-        assumed.map((input) => field(ASSUMED[input.name], input)),
-      ),
-      h(
-        "details",
-        h("summary", "If it is misread"),
-        h("div.columns.pair", field("Encoding", spelling[0]), field("Columns", spelling[1])),
-      ),
+      field("A stored network", stored, "A job on it gets the capacity that its deployments leave."),
+      network.element,
     ),
+    group("2. What is to run", earlier && h("p.note", keptFrom(earlier)), workload.element),
     group(
-      "2. What is to run",
-      field("Requests file", requests, [
-        "A table or a traffic matrix. A workbook's own sheet is used without one. ",
-        h("button.link", { type: "button", onclick: saveSample }, "Sample file"),
-      ]),
-      h("div.columns.pair", field("Or generate", traffic), field("Chain profile", profile)),
-      aboutProfile,
-      field("Service descriptors", descriptors, "OSM or TOSCA, as YAML or packages."),
-      field("VNF catalogue", catalog, "JSON. Without one, a type takes 1 core."),
+      "3. What you want",
+      goals.element,
+      h("div.columns.pair", field("Job name", name), field("Seconds to search", seconds)),
     ),
-    group("3. What you want", goals.element, h("div.columns.pair", field("Job name", name), field("Seconds to search", seconds))),
   );
-  return form("Use your own network", fields, "Start", () =>
-    startFiles({
-      network: [...network.files],
-      topohub: topohub.value.trim(),
-      reading: given(Object.fromEntries([...assumed, ...spelling].map((input) => [input.name, input.value.trim()]))),
-      requests: requests.files[0],
-      descriptors: [...descriptors.files],
-      catalog: catalog.files[0],
-      profile: profile.value,
-      traffic: traffic.disabled || traffic.value === "" ? undefined : traffic.valueAsNumber,
-      goals: goals.read(),
-      name: name.value.trim(),
-      seconds: seconds.valueAsNumber,
-    }),
-  );
+  return form("Use your own network", fields, "Start", start);
+}
+
+function keptFrom({ requests = [], network_services: services = [], replaces }) {
+  const kept = `The earlier job's ${count(requests.length + services.length, "request")} and VNF types are kept, unless you give others.`;
+  return replaces ? `${kept} On the same network, this is a re-plan of ${replaces}.` : kept;
 }

@@ -1,14 +1,9 @@
-// From the user's files to a job.
+// Reading the user's files, with the file's name in whatever goes wrong.
 
-import { post, postFiles, remove } from "../api.js";
-import { count, few } from "../format.js";
-import { byId, given, unique } from "../lists.js";
-import { orDiscard, pathFor, submit } from "./submit.js";
+import { post, postFiles, remove, withQuery } from "../api.js";
 
-const TRAFFIC = 100;
-
-/** Names the files in whatever goes wrong with them. The service itself names each of several. */
-async function reading(files, work) {
+/** The service itself names each of several files. */
+export async function reading(files, work) {
   try {
     return await work();
   } catch (error) {
@@ -17,71 +12,35 @@ async function reading(files, work) {
   }
 }
 
-const imported = (path, files, query = {}) =>
-  reading(files, () => postFiles(`${path}/import?${new URLSearchParams(given(query))}`, files));
+export const imported = (path, files, query = {}) =>
+  reading(files, () => postFiles(withQuery(`${path}/import`, query), files));
 
-async function jsonIn(file) {
+export async function jsonIn(file) {
   const content = JSON.parse(await file.text());
   if (content === null || typeof content !== "object") throw new Error("it must hold a JSON object");
   return content;
 }
 
-export const startJobFile = (file) =>
-  reading([file], async () => {
-    const body = await jsonIn(file);
-    await submit(body, body.name ?? file.name, { path: await pathFor(body) });
-  });
-
-/** What the service stores on the way is removed again, but for the network of a job that has started. */
-export async function startFiles(asked) {
-  const { network, topohub, descriptors, catalog, goals, seconds } = asked;
-  if (!network.length && !topohub) throw new Error("Choose a network file, or give a topohub name.");
-  const listed = catalog && (await reading([catalog], () => catalogIn(catalog)));
-  const services = descriptors.length
-    ? await imported("network-services", descriptors)
-    : { vnfs: [], network_services: [], warnings: [] };
-  const name = topohub || network[0].name;
-  const topology = await imported("topologies", network, { ...asked.reading, topohub, name });
-  await orDiscard(topology.id, async () => {
-    const { requests, vnfs: drawn, warnings: ofRequests = [] } = await traffic(asked, topology, listed, services);
-    const warnings = [...topology.warnings, ...ofRequests, ...services.warnings].map((warning) => warning.detail);
-    if (topology.has_requests && (asked.requests || asked.traffic)) warnings.push("The requests that came with the network were not read.");
-    const known = [...byId([...drawn, ...services.vnfs, ...(listed ?? [])]).values()];
-    const missing = unique(requests.flatMap(({ chain }) => chain.map((step) => step.vnf ?? step))).filter(
-      (id) => !known.some((vnf) => vnf.id === id),
-    );
-    if (missing.length && catalog) throw new Error(`${catalog.name} lacks ${few(missing, 10)}`);
-    if (missing.length)
-      warnings.push(
-        `There is no catalogue for ${count(missing.length, "VNF type")}, so each takes 1 cpu, with no delay or limit: ${few(missing)}.`,
-      );
-    const vnfs = [...known, ...missing.map((id) => ({ id, resources: { cpu: 1 } }))];
-    const problem = { topology_id: topology.id, vnfs, requests, network_services: services.network_services };
-    await submit({ ...problem, ...goals, solver: { ...goals.solver, time_limit_s: seconds } }, asked.name || name, { warnings });
+/** Reads the catalogue in a file field. It gives the `file` and its `vnfs`, or undefined if no file is chosen. */
+export async function catalogIn(field) {
+  const [file] = await field.read();
+  if (!file) return undefined;
+  return reading([file], async () => {
+    const content = await jsonIn(file);
+    const vnfs = content.vnfs ?? content;
+    if (!Array.isArray(vnfs) || !vnfs.every((vnf) => typeof vnf?.id === "string"))
+      throw new Error("it must hold a list of VNF types, each with an id");
+    return { file, vnfs };
   });
 }
 
-async function catalogIn(file) {
-  const content = await jsonIn(file);
-  const vnfs = content.vnfs ?? content;
-  if (!Array.isArray(vnfs) || !vnfs.every((vnf) => typeof vnf?.id === "string"))
-    throw new Error("it must hold a list of VNF types, each with an id");
-  return vnfs;
-}
-
-/** Reads the requests from their file, or from the network's workbook. Otherwise it draws some, unless there are network services. */
-async function traffic({ network, requests, catalog, profile, traffic: amount }, topology, listed, services) {
-  const files = requests ? [requests] : topology.has_requests && !amount ? network : [];
-  if (!files.length && services.network_services.length && !amount) return { requests: [], vnfs: [] };
-  const query = given({ topology_id: topology.id, profile });
-  const types = files.length && listed ? await reading([catalog], () => post("catalogs", { vnfs: listed })) : undefined;
+/** Runs `work(id)` while a catalogue is stored, for an import to match its names to. Without one, there is no id. */
+export async function withStored(catalog, work) {
+  if (!catalog) return work(undefined);
+  const { id } = await reading([catalog.file], () => post("catalogs", { vnfs: catalog.vnfs }));
   try {
-    const set = await (files.length
-      ? imported("request-sets", files, { ...query, catalog_id: types?.id })
-      : post("request-sets/generate", { ...query, requests: amount ?? TRAFFIC }));
-    await remove(`request-sets/${set.id}`);
-    return set;
+    return await work(id);
   } finally {
-    if (types) await remove(`catalogs/${types.id}`).catch(() => {});
+    await remove(`catalogs/${id}`).catch(() => {}); // an error of the work is the one to tell
   }
 }

@@ -1,10 +1,19 @@
 // Submitting a job, whatever it came from.
 
+import { goTo } from "../address.js";
 import { getSpec, post, remove } from "../api.js";
-import { remember } from "../jobs.js";
+import { unique } from "../lists.js";
 
 const CHAINS = "jobs";
-const LONGEST_NAME = 200;
+const [LONGEST_NAME, LONGEST_NOTE, MOST_NOTES] = [200, 2000, 100];
+
+const cut = (text, length) => [...text].slice(0, length).join("");
+
+/** Returns sentences as the `notes` of a job. */
+export const asNotes = (sentences) =>
+  unique(sentences)
+    .slice(0, MOST_NOTES)
+    .map((note) => cut(note, LONGEST_NOTE));
 
 /** A path of the API, as the calls of `api.js` take it. */
 export const relative = (path) => path.replace("/v1/", "");
@@ -12,7 +21,7 @@ export const relative = (path) => path.replace("/v1/", "");
 /** Where to submit a body of any kind: to the call whose request declares the most of its fields. */
 export async function pathFor(body) {
   const { paths, components } = await getSpec();
-  const submissions = Object.entries(paths).filter(([, { post }]) => post?.responses[202]);
+  const submissions = Object.entries(paths).filter(([path, { post }]) => post?.responses[202] && !path.includes("{"));
   const counts = submissions.map(([, { post }]) => {
     const name = post.requestBody.content["application/json"].schema.$ref.split("/").pop();
     return Object.keys(components.schemas[name].properties).filter((field) => field in body).length;
@@ -30,14 +39,13 @@ export async function orDiscard(topologyId, work) {
   }
 }
 
-/** Submits the job and opens it. A network is stored first, as only then can a placement be deployed on it. */
-export async function submit(body, name, { path = CHAINS, warnings = [] } = {}) {
+/** Submits a job, and opens it with a `query`. Its network is stored first, as only then can it be deployed. */
+export async function submit(body, name, { path = CHAINS, query } = {}) {
   const { topology, ...rest } = body;
   if (path === CHAINS && topology && !rest.topology_id) {
     const { id } = await post("topologies", { ...topology, name: topology.name ?? name });
-    return orDiscard(id, () => submit({ ...rest, topology_id: id }, name, { warnings }));
+    return orDiscard(id, () => submit({ ...rest, topology_id: id }, name, { query }));
   }
-  const job = await post(path, { ...body, name: [...name].slice(0, LONGEST_NAME).join("") });
-  remember(job, warnings);
-  location.hash = `#/jobs/${job.id}`;
+  const job = await post(path, { ...body, name: cut(name, LONGEST_NAME) });
+  goTo(`jobs/${job.id}`, query);
 }

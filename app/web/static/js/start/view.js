@@ -1,30 +1,46 @@
 // Starting a job: from an example, or from files.
 
 import { get, getSpec, list } from "../api.js";
-import { action, field, fill, form, h } from "../dom.js";
-import { KINDS } from "../jobs.js";
-import { startJobFile } from "./files.js";
+import { action, fill, form, h, pageHeader } from "../dom.js";
+import { fileField } from "../fields.js";
+import { KINDS, nameOf } from "../jobs/describe.js";
+import { objectivesByName } from "../objectives.js";
+import { bodyLike } from "./earlier-job.js";
 import { ownNetworkForm } from "./own.js";
-import { relative, submit } from "./submit.js";
+import { jsonIn, reading } from "./read-files.js";
+import { pathFor, relative, submit } from "./submit.js";
 
-export async function showStart(view) {
+const MOST_NETWORKS = 200;
+
+/** The `query` may name the stored `network` to plan on, or the `job` to continue from. */
+export async function showStart(view, { query }) {
   const trouble = h("div.slot");
-  const [spec, { items }, ...groups] = await Promise.all([
+  const [spec, objectives, { items: networks }, earlier, ...groups] = await Promise.all([
     getSpec(),
-    list("objectives"),
+    objectivesByName(),
+    list("topologies", {}, MOST_NETWORKS),
+    query.has("job") ? earlierJob(query.get("job")) : undefined,
     ...Object.keys(KINDS).map((kind) => examples(kind, trouble)),
   ]);
-  const lead = "Say what the network is and what is to run on it. You get the best trade-offs, and a plan for each.";
+  const networkId = earlier?.topology_id ?? query.get("network");
+  if (networkId && !networks.some(({ id }) => id === networkId))
+    networks.push(await get(`topologies/${encodeURIComponent(networkId)}`));
   fill(
     view,
-    h("header", h("h1", "New job"), h("p.quiet", lead)),
-    ownNetworkForm(
-      items.filter(({ name }) => name !== "migrations"),
-      spec.paths["/v1/topologies/import"].post.parameters,
+    pageHeader(
+      "New job",
+      "Say what the network is and what is to run on it. You get the best trade-offs, and a plan for each.",
     ),
+    ownNetworkForm({ spec, objectives, networks, networkId, earlier }),
     h("section.card.stack", h("h2", "Or run an example"), trouble, groups),
     jobForm(),
   );
+}
+
+async function earlierJob(id) {
+  const path = `jobs/${encodeURIComponent(id)}`;
+  const [job, problem] = await Promise.all([get(path), get(`${path}/problem`)]);
+  return { ...(await bodyLike(job, problem)), name: nameOf(job) };
 }
 
 async function examples(kind, trouble) {
@@ -37,7 +53,12 @@ async function examples(kind, trouble) {
 }
 
 function jobForm() {
-  const file = h("input", { type: "file", accept: ".json", required: "" });
-  const fields = field("Job file", file, "JSON, as the API takes it, of any kind.");
-  return form("Or a whole job", fields, "Submit", () => startJobFile(file.files[0]));
+  const field = fileField("Job file", "JSON, as the API takes it, of any kind.", { accept: ".json", required: "" });
+  return form("Or a whole job", field.element, "Submit", async () => {
+    const files = await field.read();
+    await reading(files, async () => {
+      const body = await jsonIn(files[0]);
+      await submit(body, body.name ?? files[0].name, { path: await pathFor(body) });
+    });
+  });
 }

@@ -2,42 +2,54 @@
 
 import { get } from "../../api.js";
 import { h } from "../../dom.js";
-import { count, few, number, words } from "../../format.js";
+import { count, number, words } from "../../format.js";
 import { Marks } from "../../map.js";
-import { numberColumn, pagedTable, textColumn } from "../../table.js";
+import { listColumn, numberColumn, pagedTable, textColumn } from "../../table.js";
+import { coveredBy } from "../../topology.js";
 import { reportPanel } from "./report.js";
-import { markWay, requestButtons } from "./stories.js";
+import { markWay, requestButtons } from "./details.js";
 
 const MOST = 100;
 const COLUMNS = [
-  textColumn("What fails", (item) => item.name),
+  textColumn(
+    "What fails",
+    (item) => item.name,
+    "",
+    (item) => `${item.name}\n${item.part}`,
+  ),
   textColumn("Kind", (item) => words(item.kind)),
   numberColumn("Mbps lost", (item) => item.lost_mbps),
   numberColumn("Lost", (item) => item.lost.length),
   numberColumn("Switched", (item) => item.switched.length),
-  textColumn("Requests lost", (item) => few(item.lost), "long"),
+  listColumn("Requests lost", (item) => item.lost),
 ];
 
 export function failuresPanel(tools) {
-  const onPick = (item) => tools.tell(item && story(panel.plan(), item, tools));
+  const onPick = (item) => tools.showDetails(item && details(panel.plan(), item, tools));
   const table = pagedTable("failures", COLUMNS, { onPick, sortBy: "Mbps lost", empty: "No failure hits a request." });
-  const panel = reportPanel("Failures", table, load);
+  const panel = reportPanel("Failures", table, (plan) => load(plan, tools));
   return panel;
 }
 
-async function load(plan) {
+async function load(plan, { nameOf }) {
   const { items, total } = await get(`${plan.path}/failures?limit=${MOST}`);
-  const rows = items.map((item) => ({ ...item, id: `${item.kind} ${item.id}`, name: item.id }));
+  const rows = items.map((item) => ({
+    ...item,
+    id: `${item.kind} ${item.id}`,
+    part: item.id,
+    name: item.kind === "node" ? nameOf(item.id) : item.id,
+  }));
   const which = total > rows.length ? `The worst ${rows.length} of ${number(total)}` : "All the";
   return { rows, lead: `${which} single failures that hit this plan, before any re-plan. Choose one to try it.` };
 }
 
-function story(plan, item, tools) {
+function details(plan, item, tools) {
   const marks = failed(item, tools.problem.topology);
   const requests = (ids) => ids.map((id) => plan.ids.requests.get(id));
   for (const request of requests(item.switched)) markWay(marks, plan, request, request.backup, "backup");
   for (const { route } of requests(item.lost)) marks.draw(route.links, "lost");
-  const part = (kind, heading, ids) => ids.length > 0 && [h("h4", h(`span.key.${kind}`, heading)), requestButtons(ids, tools)];
+  const part = (kind, heading, ids) =>
+    ids.length > 0 && [h("h4", h(`span.key.${kind}`, heading)), requestButtons(ids, tools)];
   const element = [
     h("h3", `If the ${words(item.kind)} ${item.name} fails`),
     part("backup", `Switched to a backup: ${count(item.switched.length, "request")}`, item.switched),
@@ -47,12 +59,12 @@ function story(plan, item, tools) {
   return { marks, element };
 }
 
-function failed({ kind, name }, { links = [], servers = [] }) {
-  const hits = (own) => (each) => (kind === own ? each.id === name : kind === "risk_group" && each.risk_groups?.includes(name));
-  const cut = links.filter(hits("link"));
-  const nodes = kind === "node" ? [name] : servers.filter(hits("server")).map((server) => server.node);
+function failed({ kind, part }, topology) {
+  const down = coveredBy(topology, { [`${kind}s`]: [part] });
+  const sites = (topology.servers ?? []).filter(({ id }) => down.servers.has(id)).map((server) => server.node);
+  const cut = kind === "node" ? [] : (topology.links ?? []).filter(({ id }) => down.links.has(id));
   return new Marks()
-    .ring(nodes, "trouble")
+    .ring([...down.nodes, ...sites], "trouble")
     .draw(
       cut.map((link) => link.id),
       "trouble",

@@ -2,7 +2,7 @@
 
 import { failure, fill, h } from "../../dom.js";
 
-/** `load(plan)` gives the `rows` for `table`, a `lead` to put above it, and perhaps a `story`. */
+/** `load(plan)` gives the `rows` for `table`, a `lead` to put above it, and perhaps an `overview`. */
 export function reportPanel(title, table, load) {
   const element = h("div.stack");
   const loaded = new WeakMap();
@@ -15,11 +15,11 @@ export function reportPanel(title, table, load) {
       loaded.set(plan, load(plan));
     }
     try {
-      const { rows, lead, story } = await loaded.get(plan);
+      const { rows, lead, overview } = await loaded.get(plan);
       if (wanted !== plan) return;
       table.show(rows);
       fill(element, h("p.quiet", lead), table.element);
-      return story;
+      return overview;
     } catch (error) {
       loaded.delete(plan);
       if (wanted === plan) fill(element, failure(error));

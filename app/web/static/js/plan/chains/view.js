@@ -5,45 +5,71 @@ import { count, number, percent, words } from "../../format.js";
 import { byId } from "../../lists.js";
 import { networkMap } from "../../map.js";
 import { tabs } from "../../tabs.js";
+import { nodeNames } from "../../topology.js";
 import { bottlenecksPanel } from "./bottlenecks.js";
 import { changesPanel } from "./changes.js";
 import { comparePanel } from "./compare.js";
+import { linkDetails, requestDetails, siteDetails } from "./details.js";
 import { failuresPanel } from "./failures.js";
-import { linkStory, requestStory, siteStory } from "./stories.js";
+import { shoppingPanel } from "./shopping.js";
 import { instancesPanel, linksPanel, requestsPanel, sitesPanel } from "./tables.js";
 
-const STORIES = { site: siteStory, link: linkStory, request: requestStory };
+const DETAILS = { site: siteDetails, link: linkDetails, request: requestDetails };
+const PANELS = [
+  sitesPanel,
+  instancesPanel,
+  linksPanel,
+  requestsPanel,
+  shoppingPanel,
+  bottlenecksPanel,
+  failuresPanel,
+  comparePanel,
+];
 const HINT = "Click a site or a link on the map, or a row below, to see what it carries and why.";
 
 /**
- * A panel has a `title`, an `element` and `show(plan)`, and perhaps `unpick()`. `show` may give a story: the `marks` for
- * the map and the `element` beside it, as a panel does with `tell` when one of its rows is picked.
+ * Details are the `marks` for the map and the `element` beside it. A panel has a `title`, an `element` and `show(plan)`,
+ * and perhaps `unpick()`. `show` may give an overview: the details to show while nothing is picked.
  */
-export function placementView(problem, job) {
-  const map = networkMap(problem.topology, "The placement on its network", (kind, id) => pickElsewhere(kind, id));
+export function placementView(context) {
+  const { problem } = context;
+  const map = networkMap(problem.topology, "The placement on its network", pickElsewhere);
   const [summary, reasons] = [h("div"), h("div.slot")];
-  const detail = h("div.detail.stack", { role: "region", "aria-label": "Details", "aria-live": "polite", tabindex: 0 });
-  const tools = { job, problem, pick, tell: (story) => tell(story ?? overview), pickElsewhere };
-  const makers = [sitesPanel, instancesPanel, linksPanel, requestsPanel, bottlenecksPanel, failuresPanel, comparePanel];
-  const panels = [...(problem.previous ? [changesPanel] : []), ...makers].map((make) => make(tools));
+  const beside = h("div.detail.stack", { role: "region", "aria-label": "Details", "aria-live": "polite", tabindex: 0 });
+  const tools = {
+    ...context,
+    nameOf: nodeNames(problem.topology),
+    servers: byId(problem.topology.servers),
+    asked: byId([...(problem.requests ?? []), ...(problem.network_services ?? [])]),
+    pick,
+    pickElsewhere,
+    showDetails,
+    showOverview,
+  };
+  const panels = [...(problem.previous ? [changesPanel] : []), ...PANELS].map((make) => make(tools));
   const tabbed = tabs("The plan's tables", panels, open);
   let plan, picked, overview;
 
-  function tell(story) {
-    map.show(plan, story?.marks);
-    fill(detail, story?.element ?? h("p.quiet", HINT));
+  function showDetails(details = overview) {
+    map.show({ ...plan, unavailable: problem.unavailable }, details?.marks);
+    fill(beside, details?.element ?? h("p.quiet", HINT));
+  }
+
+  function showOverview(details) {
+    [overview, picked] = [details, undefined];
+    showDetails();
   }
 
   function pick(kind, id, instance) {
     picked = id === undefined ? undefined : [kind, id];
-    tell(picked ? STORIES[kind](plan, id, tools, instance) : overview);
+    showDetails(picked && DETAILS[kind](plan, id, tools, instance));
     map.reveal();
   }
 
   function pickElsewhere(kind, id) {
     tabbed.current().unpick?.();
     picked = id === undefined ? undefined : [kind, id];
-    tell(picked ? STORIES[kind](plan, id, tools) : overview);
+    showDetails(picked && DETAILS[kind](plan, id, tools));
   }
 
   async function open(panel, keepsPick = false) {
@@ -51,11 +77,12 @@ export function placementView(problem, job) {
     panel.unpick?.();
     if (!keepsPick) picked = undefined;
     overview = undefined;
-    tell(picked && STORIES[picked[0]](plan, picked[1], tools));
-    const story = await panel.show(plan);
-    if (shown !== plan || panel !== tabbed.current() || !story) return;
-    overview = story;
-    if (!picked) tell(story);
+    if (!plan) return;
+    showDetails(picked && DETAILS[picked[0]](plan, picked[1], tools));
+    const details = await panel.show(plan);
+    if (shown !== plan || panel !== tabbed.current() || !details) return;
+    overview = details;
+    if (!picked) showDetails();
   }
 
   function show(tables, path) {
@@ -68,7 +95,11 @@ export function placementView(problem, job) {
     open(tabbed.current(), true);
   }
 
-  return { element: [summary, reasons, h("div.columns.placement", map.element, detail), tabbed.element], show, part: "/plan" };
+  return {
+    element: [summary, reasons, h("div.columns.placement", map.element, beside), tabbed.element],
+    show,
+    part: "/plan",
+  };
 }
 
 function figures({ summary, sites, servers }) {
@@ -78,7 +109,9 @@ function figures({ summary, sites, servers }) {
     ["Requests served", `${number(summary.served)} of ${number(summary.requests)}`],
     ...(summary.protected ? [["With a backup", number(summary.protected)]] : []),
     ["Sites used", `${number(summary.sites_used)} of ${number(sites.length)}`],
-    ...(servers.length > sites.length ? [["Servers used", `${number(summary.servers_used)} of ${number(servers.length)}`]] : []),
+    ...(servers.length > sites.length
+      ? [["Servers used", `${number(summary.servers_used)} of ${number(servers.length)}`]]
+      : []),
     ["Instances", number(summary.instances)],
     ["Mean delay", or(ms, summary.mean_delay_ms)],
     ["Worst delay", or(ms, summary.worst_delay_ms)],

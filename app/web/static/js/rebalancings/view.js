@@ -1,0 +1,191 @@
+// One drain or rebalancing, kept up to date: what it achieves, its steps, what is stuck, and the step to take now.
+
+import { goTo } from "../address.js";
+import { get, list, post, remove, withQuery } from "../api.js";
+import { comparisonTable, objectivePairs } from "../comparison.js";
+import { CHANGE_COLUMNS, byRequest, changeRows } from "../deployments/changes.js";
+import { exportControls } from "../deployments/exports.js";
+import { actionButton, card, failure, fill, h, pageHeader, refill, showFailure } from "../dom.js";
+import { count, number } from "../format.js";
+import { byId, unique } from "../lists.js";
+import { Marks, networkMap } from "../map.js";
+import { loadsOf } from "../networks/usage.js";
+import { objectivesByName } from "../objectives.js";
+import { listColumn, numberColumn, pagedTable, textColumn } from "../table.js";
+import { keepUpToDate } from "../timing.js";
+import { nodeNames } from "../topology.js";
+import { stateOf, titleOf } from "./list.js";
+
+const STEP_COLUMNS = [
+  textColumn("Deployment", (step) => step.deployment),
+  numberColumn("Step", (step) => step.id + 1),
+  listColumn("Moves", ({ changes }) =>
+    changes.start.map((each, at) => `${changes.stop[at].id}: ${changes.stop[at].server} → ${each.server}`),
+  ),
+  listColumn("Switches", ({ changes }) => [
+    ...byRequest(changes.switch).map(({ name }) => name),
+    ...changes.switch_services.map(({ id }) => id),
+  ]),
+  textColumn("State", (step) => step.state),
+];
+const STUCK_COLUMNS = [
+  textColumn("Request", (row) => row.name),
+  textColumn("Deployment", (row) => row.deployment),
+  textColumn("Why", (row) => unique(row.all.map(({ detail }) => detail)).join(" "), "long"),
+];
+
+export async function showRebalancing(view, { id }) {
+  const path = `rebalancings/${id}`;
+  const [first, objectives] = await Promise.all([get(path), objectivesByName()]);
+  const network = `topologies/${first.topology_id}`;
+  const topology = await get(network);
+  const [nameOf, servers] = [nodeNames(topology), byId(topology.servers)];
+  const [state, trouble, now, figures] = [h("span"), h("div.slot"), h("div.stack"), h("div.wide")];
+  const map = networkMap(topology, "The moves on the network");
+  const steps = pagedTable("steps", STEP_COLUMNS, { onPick: showMoves, empty: "No step is needed." });
+  const stuck = pagedTable("requests", STUCK_COLUMNS);
+  const legend = h("p.quiet", h("span.key.trouble", "Instances leave"), h("span.key.backup", "Instances arrive"));
+  const outcome = card("Before and after", h("div.columns.placement", h("div.stack", map.element, legend), figures));
+  const stuckCard = card(
+    "What is stuck",
+    h("p.quiet", "These can't leave the drained parts, and keep running there."),
+    h("div.wrapped", stuck.element),
+  );
+  const stepsCard = card("Steps", steps.element);
+  let shown, loads, picked;
+
+  const load = () =>
+    Promise.all([get(path), get(`${network}/usage`), list("deployments", { topology_id: topology.id })]);
+
+  function show([rebalancing, usage, { items }]) {
+    const names = new Map(items.map((each) => [each.lineage_id, each.name]));
+    const nameOfLineage = (lineage) => names.get(lineage) ?? lineage;
+    const { before, after, steps_done: done, pending } = rebalancing;
+    const stage = ({ status, steps_done, pending }) => [status, steps_done, pending?.id].join();
+    if (!shown || stage(shown) !== stage(rebalancing)) refill(now, nextStep(rebalancing, nameOfLineage));
+    [shown, loads] = [rebalancing, loadsOf(topology, usage)];
+    fill(state, `${stateOf(rebalancing)} · ${id}`);
+    outcome.hidden = stepsCard.hidden = !before;
+    stuckCard.hidden = !rebalancing.stuck.length;
+    if (!before) return;
+    const order = unique([...Object.keys(rebalancing.weights ?? {}), "servers", "migrations", ...Object.keys(after)]);
+    fill(
+      figures,
+      comparisonTable(["Before", "After"], objectivePairs(order, objectives, { migrations: 0, ...before }, after)),
+    );
+    const stateAt = (at) => (at < done ? "done" : at === done && pending ? "held" : "to do");
+    steps.show(
+      rebalancing.steps.map((step, at) => ({
+        ...step,
+        id: at,
+        deployment: nameOfLineage(step.lineage_id),
+        state: stateAt(at),
+      })),
+    );
+    const byLineage = Map.groupBy(rebalancing.stuck, (each) => each.lineage_id);
+    stuck.show(
+      [...byLineage].flatMap(([lineage, own]) =>
+        byRequest(own).map((row) => ({ ...row, deployment: nameOfLineage(lineage) })),
+      ),
+    );
+    showMoves(picked);
+  }
+
+  /** Marks the sites that one step, or else all steps together, take instances from and to. */
+  function showMoves(step) {
+    picked = step;
+    const sites = (field) =>
+      (step ? [step] : shown.steps)
+        .flatMap(({ changes }) => changes[field])
+        .map(({ server }) => servers.get(server)?.node);
+    const marks = new Marks().ring(sites("start"), "backup").ring(sites("stop"), "trouble");
+    map.show(loads, marks.passed.size ? marks : undefined);
+  }
+
+  function nextStep({ status, error, pending, drain, steps_done: done, step_count: all, stuck: left }, nameOfLineage) {
+    // With `if_pending`, a press in a tab that is out of date confirms nothing.
+    const advance = (label) =>
+      h(
+        "div",
+        actionButton(
+          label,
+          trouble,
+          () => post(withQuery(`${path}/advance`, { if_pending: pending?.id ?? "none" })).finally(refresh),
+          { isPrimary: true },
+        ),
+      );
+    if (status === "planning") {
+      const stop = actionButton("Stop, and keep the best so far", trouble, () => post(`${path}/cancel`).then(refresh));
+      return [
+        h("h2", { role: "status" }, "Searching for the moves"),
+        h("progress", { "aria-label": "Progress" }),
+        h("div", stop),
+      ];
+    }
+    if (error) {
+      const advice =
+        status === "stale" &&
+        h("p", "The steps that were confirmed stay. Plan it again from the network's page, and then delete this one.");
+      return [
+        h("h2", status === "stale" ? "The network has changed" : "The search has failed"),
+        failure(new Error(error.detail)),
+        advice,
+      ];
+    }
+    if (status === "done") {
+      const drained = left.length
+        ? "The drained parts are not empty: see what is stuck."
+        : "The drained parts are empty.";
+      return [
+        h("h2", all ? "All steps are done" : "Nothing is to move"),
+        drain && h("p", `${drained} They get no new work until you end the drain.`),
+      ];
+    }
+    if (!pending) {
+      const text = `Holding a step reserves its capacity beside what runs. It moves nothing yet.`;
+      return [
+        h("h2", done ? `${number(done)} of ${count(all, "step")} are done` : `The plan has ${count(all, "step")}`),
+        h("p", text),
+        advance(`Hold step ${number(done + 1)}`),
+      ];
+    }
+    const changes = pagedTable("changes", CHANGE_COLUMNS);
+    changes.show(changeRows(pending.changes, nameOf));
+    return [
+      h("h2", `Step ${number(done + 1)} of ${number(all)} is held`),
+      h(
+        "p",
+        `Carry out these changes to ${nameOfLineage(pending.lineage_id)}, in their order. Advancing confirms them, and frees what they leave.`,
+      ),
+      advance("It is done: advance"),
+      changes.element,
+      exportControls(pending.id),
+    ];
+  }
+
+  async function end() {
+    if (
+      !confirm(
+        `${first.drain ? "End this drain" : "Delete this rebalancing"}? A step that is held is undone, and those that are done stay.`,
+      )
+    )
+      return;
+    await remove(path);
+    goTo(`networks/${topology.id}`);
+  }
+
+  const tools = [
+    h("a.button", { href: `#/networks/${topology.id}` }, "Its network"),
+    actionButton(first.drain ? "End the drain" : "Delete", trouble, end),
+  ];
+  fill(
+    view,
+    pageHeader(titleOf(first, nameOf), state, tools),
+    trouble,
+    h("section.card", { "aria-label": "The next step" }, now),
+    stuckCard,
+    outcome,
+    stepsCard,
+  );
+  const refresh = await keepUpToDate(view, load, show, (error) => showFailure(trouble, error));
+}

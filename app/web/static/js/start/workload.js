@@ -1,0 +1,158 @@
+// The part of the form that says what is to run: requests from a file or generated, services, and VNF types.
+
+import { post, remove } from "../api.js";
+import { download, field, fill, h, options } from "../dom.js";
+import { fileField, optionFields, parametersOf } from "../fields.js";
+import { count, few } from "../format.js";
+import { byId, given, unique } from "../lists.js";
+import { catalogIn, imported, withStored } from "./read-files.js";
+
+const [DEFAULT_PROFILE, DEFAULT_REQUESTS] = ["lange", 100];
+const PROFILES = {
+  lange: "Chains of up to four of firewall, proxy, IDS and NAT, about 6.5 Mbps each, with hard delay bounds.",
+  benitez: "Chains of two to four steps that take cpu and ram, 2 to 5 Mbps each, with a penalty for being late.",
+  vieira: "Video, web, voice and gaming flows of up to 4 Mbps, each through five VNFs within 60 to 500 ms.",
+};
+const SAMPLE = `id,from,to,bandwidth (Mbps),chain,max delay (ms),protection
+web,Berlin,Hamburg,200,firewall > nat,20,
+voice,Hamburg,Berlin,10,firewall,10,link
+`;
+const NOTHING = { requests: [], network_services: [], placement_groups: [], vnfs: [], notes: [] };
+
+const detailsOf = (warnings) => warnings.map((warning) => warning.detail);
+
+/** `read(network)` gives a job's lists and its `notes`. The `earlier` body's are kept unless others are asked for. */
+export function workloadFields({ paths }, earlier) {
+  const saveSample = () => download("requests.csv", new Blob([SAMPLE], { type: "text/csv" }));
+  const hint = [
+    "A table or a traffic matrix. Without one, the network file's own demands are used. ",
+    h("button.link", { type: "button", onclick: saveSample }, "Sample file"),
+  ];
+  const requests = fileField("Requests file", hint, { onchange: refresh });
+  const requestOptions = optionFields(
+    "Options for the requests",
+    parametersOf(paths["/v1/request-sets/import"].post, "topology_id", "catalog_id", "profile"),
+  );
+  const descriptors = fileField("Service descriptors", "OSM or TOSCA, as YAML or packages.", { multiple: "" });
+  const serviceOptions = optionFields(
+    "Options for the descriptors",
+    parametersOf(paths["/v1/network-services/import"].post),
+  );
+  const catalogFile = fileField("VNF catalogue", "JSON. Without one, a type takes 1 core.", { accept: ".json" });
+  const amount = h("input", { type: "number", min: 1, placeholder: earlier ? "none" : DEFAULT_REQUESTS });
+  const profile = h(
+    "select",
+    { onchange: refresh },
+    options([["", "default"], ...Object.keys(PROFILES).map((name) => [name, name])]),
+  );
+  const aboutProfile = h("p.quiet");
+
+  function refresh() {
+    amount.disabled = requests.isChosen();
+    const unset = requests.isChosen()
+      ? "Requests with no chain pass through no VNF."
+      : `Generated traffic follows ${DEFAULT_PROFILE}. ${PROFILES[DEFAULT_PROFILE]}`;
+    fill(aboutProfile, PROFILES[profile.value] ?? unset);
+  }
+
+  async function read(network) {
+    const catalog = await catalogIn(catalogFile);
+    const services = await readServices();
+    const traffic = await readTraffic(network, catalog);
+    const both = (name) => [...(traffic[name] ?? []), ...(services[name] ?? [])];
+    const lists = {
+      requests: both("requests"),
+      network_services: both("network_services"),
+      placement_groups: [...byId(both("placement_groups")).values()],
+    };
+    const { vnfs, notes } = typesFor(lists, [...(earlier?.vnfs ?? []), ...both("vnfs")], catalog);
+    return { ...lists, vnfs, notes: [...both("notes"), ...notes] };
+  }
+
+  async function readServices() {
+    if (!descriptors.isChosen()) {
+      refuseUnused(serviceOptions.read(), "no descriptor is chosen");
+      return earlier ? { ...earlier, requests: [], vnfs: [], notes: [] } : NOTHING;
+    }
+    const { warnings, ...services } = await imported(
+      "network-services",
+      await descriptors.read(),
+      serviceOptions.read(),
+    );
+    return { ...services, notes: detailsOf(warnings) };
+  }
+
+  /** Reads the requests from their file or from the network's. Otherwise it generates some, unless something else is to run. */
+  async function readTraffic({ topology, files, encoding }, catalog) {
+    const wanted = amount.disabled || amount.value === "" ? undefined : amount.valueAsNumber;
+    const query = { topology_id: topology.id, profile: profile.value };
+    const unread = topology.has_requests ? ["The requests that came with the network were not read."] : [];
+    const fromFiles = async (chosen, more) => {
+      const set = await withStored(catalog, (id) =>
+        imported("request-sets", chosen, { ...query, ...more, ...requestOptions.read(), catalog_id: id }),
+      );
+      return unstored(set, detailsOf(set.warnings));
+    };
+    if (requests.isChosen()) return withNotes(await fromFiles(await requests.read()), unread);
+    if (topology.has_requests && !wanted && !earlier) return fromFiles(files, { encoding });
+    refuseUnused(requestOptions.read(), "no requests are read from a file");
+    if (!wanted && (earlier || descriptors.isChosen())) {
+      refuseUnused(given({ "Chain profile": profile.value }), "no requests are read or generated");
+      return withNotes({ ...earlier, network_services: [], notes: earlier?.notes ?? [] }, unread);
+    }
+    const set = await post("request-sets/generate", given({ ...query, requests: wanted ?? DEFAULT_REQUESTS }));
+    const note = `The traffic is generated at random: ${count(set.requests.length, "request")} after the profile ${profile.value || DEFAULT_PROFILE}.`;
+    return unstored(set, [note, ...unread]);
+  }
+
+  refresh();
+  const element = [
+    requests.element,
+    requestOptions.element,
+    h("div.columns.pair", field("Or generate", amount), field("Chain profile", profile)),
+    aboutProfile,
+    descriptors.element,
+    serviceOptions.element,
+    catalogFile.element,
+  ];
+  return { element, read };
+}
+
+const withNotes = (lists, notes) => ({ ...lists, notes: [...lists.notes, ...notes] });
+
+/** The job gets its own copy of the requests, so their set need not stay. */
+async function unstored({ id, requests, vnfs }, notes) {
+  await remove(`request-sets/${id}`);
+  return { requests, vnfs, notes };
+}
+
+function refuseUnused(typed, cause) {
+  const names = Object.keys(typed);
+  if (names.length) throw new Error(`${few(names)} would have no effect, as ${cause}.`);
+}
+
+/** Returns the VNF types that are `known` or in the catalogue, and one of 1 cpu for each other type that is asked for. */
+function typesFor({ requests, network_services: services }, known, catalog) {
+  const steps = [...requests.flatMap(({ chain }) => chain), ...services.flatMap(({ functions }) => functions)];
+  const asked = unique(steps.map((step) => step.vnf ?? step));
+  const types = byId([...known, ...(catalog?.vnfs ?? [])]);
+  const missing = asked.filter((id) => !types.has(id));
+  const notes = [];
+  if (catalog) {
+    const { file, vnfs } = catalog;
+    const others = asked.filter((id) => !vnfs.some((vnf) => vnf.id === id));
+    if (missing.length) throw new Error(`${file.name} lacks ${few(missing, 10)}`);
+    if (others.length === asked.length) {
+      const cause = asked.length ? `the requests pass through ${few(asked)}` : "the requests have no chains";
+      throw new Error(
+        `No type of ${file.name} would be used, as ${cause}. Give a file of requests with chains, or the option \`chain\`, or remove the catalogue.`,
+      );
+    }
+    if (others.length) notes.push(`These VNF types are not those of ${file.name}, which lacks them: ${few(others)}.`);
+  }
+  if (missing.length)
+    notes.push(
+      `There is no catalogue for ${count(missing.length, "VNF type")}, so each takes 1 cpu, with no delay or limit: ${few(missing)}.`,
+    );
+  return { vnfs: [...types.values(), ...missing.map((id) => ({ id, resources: { cpu: 1 } }))], notes };
+}

@@ -1,0 +1,195 @@
+"""Deploying from the page does no harm, whatever other tabs and callers do meanwhile."""
+
+import json
+import re
+
+from playwright.sync_api import expect
+
+from tests.api.deploying import request, two_sites
+
+CHEAPEST = {"objectives": ["license_cost"], "time_limit_s": 0.2}
+
+
+def deployments(visitor, topology_id):
+    return visitor.api.get("/deployments", params={"topology_id": topology_id}).json()["items"]
+
+
+def deployed(visitor, body, name=None):
+    topology_id = visitor.post("/topologies", body["topology"])["id"]
+    plan = body | {"topology": None, "topology_id": topology_id, "solver": CHEAPEST}
+    return visitor.post("/deployments", {"plan": plan, "name": name, "partial": True})
+
+
+def test_a_stale_undo_leaves_the_confirmed_deployment(visitor):
+    visitor.expected_refusals = {404, 409}
+    running = deployed(visitor, two_sites())
+    held = visitor.post("/deployments", {"plan": {"replaces": running["id"]}, "hold": True})
+    visitor.open(f"/networks/{running['topology_id']}")
+
+    def confirm_elsewhere(dialog):
+        visitor.post(f"/deployments/{held['id']}/confirm")
+        dialog.accept()
+
+    visitor.page.once("dialog", confirm_elsewhere)
+    visitor.button("Undo").click()
+    expect(visitor.alert).to_contain_text("is active, not pending")
+    expect(visitor.button("Undo")).to_be_hidden()
+    assert visitor.api.get(f"/deployments/{held['id']}").json()["status"] == "active"
+
+
+def test_a_job_is_deployed_once_from_a_stale_tab_after_a_lost_answer_and_after_a_replan(visitor):
+    page = visitor.page
+    visitor.expected_refusals = {409, 502}
+    visitor.solve(two_sites(cpu=64) | {"solver": CHEAPEST})
+    topology_id = visitor.api.get(visitor.job).json()["topology_id"]
+
+    def lose_the_answer(route):
+        route.fetch()
+        route.fulfill(status=502)
+
+    page.route("**/v1/deployments?*", lambda route: route.fulfill(json={"items": [], "next_cursor": None}))
+    page.route("**/v1/deployments", lose_the_answer, times=1)
+    visitor.button("Deploy").click()
+    expect(visitor.alert).to_contain_text("does not answer")
+    visitor.button("Deploy").click()
+    expect(visitor.alert).to_contain_text("this job is deployed already")
+    [first] = deployments(visitor, topology_id)
+
+    second = visitor.post("/deployments", {"plan": {"replaces": first["id"]}})
+    with page.expect_response("**/v1/deployments") as answer:
+        visitor.button("Deploy").click()
+    assert answer.value.status == 409
+    page.unroute_all()
+    expect(visitor.plan).to_contain_text(f"has since been replaced by {second['id']}")
+    expect(visitor.button("Deploy")).to_be_hidden()
+    assert [each["id"] for each in deployments(visitor, topology_id)] == [second["id"]]
+
+
+def test_nothing_can_be_pressed_before_the_ranking(visitor):
+    held_back = []
+    visitor.page.route("**/rankings", lambda route: held_back.append(route))
+    with visitor.page.expect_request("**/rankings", timeout=visitor.patience_ms):
+        visitor.submit(two_sites() | {"solver": CHEAPEST})
+    expect(visitor.plan).to_contain_text("Ranking the solutions")
+    expect(visitor.plan.get_by_role("button")).to_have_count(0)
+    held_back[0].continue_()
+    expect(visitor.button("Deploy")).to_be_visible()
+
+
+def test_parts_stay_down_through_replans_until_they_are_marked_up(visitor):
+    page = visitor.page
+    body = two_sites()
+    body["topology"]["servers"] += [
+        {"id": name, "node": "b", "resources": {"cpu": 4}, "license_cost": cost}
+        for name, cost in (("sc", 3), ("sd", 4))
+    ]
+    first = deployed(visitor, body, "web")
+    network = f"/networks/{first['topology_id']}"
+
+    def take_down_and_replan(*servers):
+        visitor.open(network)
+        for name in servers:
+            page.get_by_role("checkbox", name=name).check()
+        visitor.button("Mark as down").click()
+        expect(visitor.region("Deployments")).to_contain_text("web uses a part that is down")
+        visitor.button("Re-plan").click()
+        visitor.shown()
+        changes = [row[1:] for row in visitor.rows()]
+        visitor.button("Deploy").click()
+        expect(visitor.plan).to_contain_text("is deployed as")
+        return changes
+
+    assert take_down_and_replan("sa") == [["1 start", "sb"], ["2 switch", "a → b"], ["4 stop", "sa"]]
+    assert take_down_and_replan("sb", "sc")[0] == ["1 start", "sd"]
+    expect(page.get_by_role("group", name="Settings")).to_contain_text(
+        "Down: server sa, server sb, server sc"
+    )
+    page.get_by_role("link", name="Its network").click()
+    expect(page.get_by_role("group", name="Down")).to_contain_text("No deployment uses them")
+    assert {row[0]: row[-1] for row in visitor.rows()} == {"sa": "down", "sb": "down", "sc": "down", "sd": ""}
+    assert [node["lines"][-1] for node in visitor.series("network")[0]["data"]] == [
+        "server down",
+        "2 servers down",
+    ]
+    visitor.assert_accessible()
+    visitor.button("Mark server sb as up").click()
+    expect(visitor.button("Mark server sb as up")).to_be_hidden()
+    assert visitor.api.get(f"/topologies/{first['topology_id']}").json()["unavailable"]["servers"] == [
+        "sa",
+        "sc",
+    ]
+
+
+def test_a_replan_keeps_down_what_only_the_deployments_job_took_as_down(visitor):
+    first = deployed(visitor, two_sites() | {"unavailable": {"servers": ["sa"]}})
+    visitor.open(f"/networks/{first['topology_id']}")
+    visitor.button("Re-plan").click()
+    assert visitor.problem()["unavailable"] == {"servers": ["sa"]}
+
+
+def test_a_held_replan_is_called_held_until_it_is_confirmed(visitor):
+    first = deployed(visitor, two_sites())
+    job = visitor.post("/jobs", {"replaces": first["id"], "solver": CHEAPEST})
+    visitor.open(f"/jobs/{job['id']}")
+    visitor.button("Hold beside what runs").click()
+    expect(visitor.plan).to_contain_text("is held as")
+    expect(visitor.plan).not_to_contain_text("is deployed")
+    visitor.expected_refusals = {404}
+    visitor.button("Confirm").click()
+    expect(visitor.plan).to_contain_text(re.compile(r"is deployed as \w+, and serves 1 of 1 request"))
+
+
+def test_a_deployments_link_opens_the_plan_that_runs(visitor):
+    visitor.solve(
+        visitor.example("nsf", objectives=["latency", "instances"], max_evaluations=200), "runner-up"
+    )
+    second = visitor.ranking()[1]
+    visitor.page.get_by_role("button", name="#2").click()
+    visitor.expect_shown(second)
+    visitor.button("Deploy").click()
+    expect(visitor.plan).to_contain_text("is deployed as")
+    visitor.page.get_by_role("link", name="Its network").click()
+    visitor.region("Deployments").get_by_role("link", name="runner-up").click()
+    visitor.expect_shown(second)
+
+
+def test_a_deployment_that_serves_nothing_says_so(visitor):
+    first = deployed(visitor, two_sites())
+    visitor.post(
+        "/deployments", {"plan": {"replaces": first["id"], "unavailable": {"links": ["ab"]}}, "partial": True}
+    )
+    visitor.open(f"/networks/{first['topology_id']}")
+    expect(visitor.region("Deployments")).to_contain_text("serves nothing, of 1 request")
+
+
+def test_each_export_is_saved_and_shows_what_to_run(visitor):
+    body = two_sites() | {"requests": [request("r", match={"destination": "10.0.0.0/24"})]}
+    for number, node in enumerate(body["topology"]["nodes"], 1):
+        node |= {"sid": 16000 + number, "router_id": f"10.255.0.{number}"}
+    made = deployed(visitor, body)
+    visitor.open(f"/jobs/{made['job_id']}")
+
+    def exported(name, **more):
+        return visitor.api.get(f"/deployments/{made['id']}/export", params={"format": name} | more).json()
+
+    visitor.option("Options for exports", "namespace").fill("edge")
+    expected = exported("kubernetes", namespace="edge")
+    assert json.loads(visitor.download("Export for Kubernetes")) == expected["manifest"]
+    commands = [
+        each.replace("-f -", f"-f {made['id']}-kubernetes.json")
+        for each in expected["commands"].values()
+        if each
+    ]
+    expect(visitor.plan.locator("pre")).to_have_text(commands)
+    visitor.assert_accessible()
+
+    assert json.loads(visitor.download("Export for segment routing")) == exported("segment_routing")
+    assert (
+        visitor.download("Save as a file").decode() == exported("segment_routing")["configurations"][0]["frr"]
+    )
+    assert json.loads(visitor.download("Export for OpenFlow")) == exported("openflow")
+    visitor.page.get_by_label("The rules of").select_option(label="b")
+    assert (
+        visitor.download("Save as a file").decode().splitlines()
+        == exported("openflow")["switches"][1]["flows"]
+    )
