@@ -210,7 +210,7 @@ function nodeLook(node, site, marks, size, namesAll) {
       color: outage ? DOWN.fill : isUsed ? loadColor(site.utilization) : idle,
       borderColor: ring?.color ?? (outage ? colors.bad : isUsed ? colors.card : IDLE_BORDER),
       borderWidth: ring ? 3 : outage ? 2 : 1,
-      opacity: marks && !isPassed ? FADED : 1,
+      opacity: marks && !isPassed && !outage ? FADED : 1,
     },
   };
 }
@@ -244,7 +244,7 @@ function legend(zoomBy) {
   return h(
     "div.row.quiet",
     h("span.row", "Load 0", ramp, "100%"),
-    h("span.grow.hint", "Filled squares are sites in use."),
+    h("span.grow.hint", "Filled squares are sites in use. What is down is pale red or dashed."),
     h(
       "span.row",
       h("button.zoom", { "aria-label": "Zoom out", onclick: () => zoomBy(0.5) }, "−"),

@@ -2,11 +2,13 @@
 
 import { chart, colors } from "../charts.js";
 import { short, words } from "../format.js";
+import { isShare } from "../objectives.js";
 import { rangeOf, seriesByMark, solutionTooltip } from "./marks.js";
 
 const FEW = 30;
 
-function axis(front, { name, sense }, dim) {
+function axis(front, objective, dim) {
+  const { name, sense } = objective;
   const range = rangeOf(front, name);
   const { min, max } = range;
   const isConstant = max - min <= 1e-9 * Math.abs(max);
@@ -15,7 +17,7 @@ function axis(front, { name, sense }, dim) {
   return {
     id: name,
     dim,
-    name: words(name).replace(/ (?=\S+$)/, "\n"),
+    name: words(name).replace(/ (?=\S+$)/, "\n") + (isShare(objective) ? ", %" : ""),
     inverse,
     nameLocation: inverse ? "start" : "end",
     nameGap: 22,

@@ -77,9 +77,7 @@ export async function showNetwork(view, { id }) {
       const onclick = action(trouble, () => patch(path, { mark_up: part }).then(refresh));
       return h("span", `${name} `, h("button.link", { onclick, "aria-label": `Mark ${name} as up` }, "(mark as up)"));
     };
-    const advice = hit
-      ? `Re-plan the ${count(hit, "deployment")} that ${hit > 1 ? "use" : "uses"} them.`
-      : "No deployment uses them.";
+    const advice = hit ? `Re-plan what uses them: ${count(hit, "deployment")}.` : "No deployment uses them.";
     return (
       down.length > 0 &&
       h(

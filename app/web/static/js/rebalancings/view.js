@@ -52,12 +52,22 @@ export async function showRebalancing(view, { id }) {
     h("div.wrapped", stuck.element),
   );
   const stepsCard = card("Steps", steps.element);
+  const failed = h(
+    "p.note.warning",
+    { hidden: "" },
+    "The deployment of the held step uses a part that is down. Undo the step on the network's page, and re-plan that deployment first.",
+  );
   let shown, loads, picked;
 
   const load = () =>
-    Promise.all([get(path), get(`${network}/usage`), list("deployments", { topology_id: topology.id })]);
+    Promise.all([
+      get(path),
+      get(`${network}/usage`),
+      list("deployments", { topology_id: topology.id }),
+      list("deployments", { topology_id: topology.id, uses_unavailable: true }),
+    ]);
 
-  function show([rebalancing, usage, { items }]) {
+  function show([rebalancing, usage, { items }, hit]) {
     const names = new Map(items.map((each) => [each.lineage_id, each.name]));
     const nameOfLineage = (lineage) => names.get(lineage) ?? lineage;
     const { before, after, steps_done: done, pending } = rebalancing;
@@ -65,6 +75,7 @@ export async function showRebalancing(view, { id }) {
     if (!shown || stage(shown) !== stage(rebalancing)) refill(now, nextStep(rebalancing, nameOfLineage));
     [shown, loads] = [rebalancing, loadsOf(topology, usage)];
     fill(state, `${stateOf(rebalancing)} · ${id}`);
+    failed.hidden = !hit.items.some((each) => each.id === pending?.id);
     outcome.hidden = stepsCard.hidden = !before;
     stuckCard.hidden = !rebalancing.stuck.length;
     if (!before) return;
@@ -142,7 +153,7 @@ export async function showRebalancing(view, { id }) {
       ];
     }
     if (!pending) {
-      const text = `Holding a step reserves its capacity beside what runs. It moves nothing yet.`;
+      const text = "Holding a step reserves its capacity beside what runs. It moves nothing yet.";
       return [
         h("h2", done ? `${number(done)} of ${count(all, "step")} are done` : `The plan has ${count(all, "step")}`),
         h("p", text),
@@ -182,6 +193,7 @@ export async function showRebalancing(view, { id }) {
     view,
     pageHeader(titleOf(first, nameOf), state, tools),
     trouble,
+    failed,
     h("section.card", { "aria-label": "The next step" }, now),
     stuckCard,
     outcome,
