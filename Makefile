@@ -34,7 +34,7 @@ test: install ## Run the tests
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m "not outside"
 
-outside: install ## Run the slow tests with outside programs: a fuzzer, the oldest dependencies, more seeds and clients
+outside: install ## Run the slow tests: the other seeds, a fuzzer, the oldest dependencies, more clients and benchmarks
 	$(BIN)/chainplace warm-up
 	$(BIN)/pytest -m outside
 

@@ -10,11 +10,17 @@ from app.store.database import connect
 from app.store.schema import migrate
 from solvers.warmup import prepare
 from tests.support.processes import Processes, is_ready
+from tests.support.seeds import mark_most_seeds_as_outside
 from tests.support.servers import Postgres, Redis
 
 
 def pytest_configure():
     gc.set_threshold(50_000)  # imports and brute force make millions of objects, and few in cycles
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    mark_most_seeds_as_outside(items)
 
 
 def pytest_collection_finish():

@@ -11,6 +11,7 @@ from benchmarks import (
     link_bound,
     network_services,
     resilience,
+    shopping_list,
     sites,
     tight_networks,
     traffic,
@@ -66,6 +67,7 @@ def test_no_bound_on_sites_passes_a_rivals_value(capsys):
     assert all(float(row["Our bound"]) <= min(1, float(row["HiGHS"])) for row in solved)
 
 
+@pytest.mark.outside
 def test_edge_fronts_are_measured_on_one_yardstick(monkeypatch, capsys):
     monkeypatch.setattr(edge_fronts, "OBJECTIVES", edge_fronts.OBJECTIVES[:1])
     edge_fronts.main([str(Path(__file__).parents[2]), "--sites", "60", "--seconds", "1"])
@@ -82,6 +84,7 @@ def test_no_bound_on_a_classic_problem_passes_its_peers_value(monkeypatch, capsy
     assert all(float(row["Our bound"]) <= min(1, float(row["Its value"])) for row in rows.values())
 
 
+@pytest.mark.outside
 def test_tight_networks_are_solved_in_both_checkouts(capsys):
     here = str(Path(__file__).parents[2])
     tight_networks.main([here, "--seconds", "0.3", "--seeds", "1", "--cases", "overload"])
@@ -113,6 +116,7 @@ def test_node_ranking_gives_a_valid_placement_that_is_under_the_bound(capsys, mo
     assert 0 < float(overloads["8"]["Node ranking"]) <= float(overloads["8"]["Best bound"])
 
 
+@pytest.mark.outside
 def test_the_protected_edge_network_is_served_and_reported(capsys, monkeypatch, pytestconfig):
     monkeypatch.setattr(resilience, "SIZES", [(20, 40)])
     monkeypatch.setattr(resilience, "_BURSTS_BY_REQUESTS", 0)
@@ -123,3 +127,9 @@ def test_the_protected_edge_network_is_served_and_reported(capsys, monkeypatch, 
         True,
         "yes",
     )
+
+
+def test_the_shopping_list_admits_what_a_small_network_rejects(capsys):
+    shopping_list.main(["--servers", "10", "--seconds", "0.1"])
+    row = table(capsys.readouterr().out)["10"]
+    assert row["Admitted"] == row["Rejected"] != "0"

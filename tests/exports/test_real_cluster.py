@@ -58,7 +58,13 @@ def run(cluster, exported, *steps):
     return "".join(cluster.run(exported["commands"][step], exported["manifest"]) for step in steps)
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name in ("worked-example", "5g-core") else pytest.mark.outside)
+        for name in EXAMPLES
+    ],
+)
 def test_every_pod_of_an_example_is_bound_where_it_was_planned(cluster, kernels, name):
     problem = EXAMPLES[name].problem().model_copy(deep=True)
     units = {"cpu": ("cpu", ""), "ram": ("memory", "Gi"), "storage": ("ephemeral-storage", "Gi")}

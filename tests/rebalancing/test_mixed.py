@@ -7,7 +7,7 @@ import pytest
 from solvers.chains import RunningPlacement, adopt
 from tests.rebalancing.networks import beside, mixed_network, planned, random_options
 
-SEEDS = [*range(50), *(pytest.param(seed, marks=pytest.mark.outside) for seed in range(50, 150))]
+SEEDS = range(150)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

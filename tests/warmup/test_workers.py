@@ -36,7 +36,7 @@ def spare_time_lock(lost):
         yield lock
 
 
-@pytest.fixture(params=["embedded", "celery"])
+@pytest.fixture(params=["embedded", pytest.param("celery", marks=pytest.mark.outside)])
 def stack(request, spare_time_lock, new_sqlite, tmp_path):
     broker = {"broker_url": request.getfixturevalue("redis").url} if request.param == "celery" else {}
     with Stack(tmp_path, database_url=new_sqlite(), **broker, **LIMITS) as started:

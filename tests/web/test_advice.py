@@ -26,7 +26,9 @@ def values_of(visitor, name):
 
 
 def test_buying_what_the_page_says_lets_the_request_in(visitor):
-    body = row_of_servers((4, 4, 4), 4).model_dump(exclude_defaults=True) | {"solver": {"max_evaluations": 20}}
+    body = row_of_servers((4, 4, 4), 4).model_dump(exclude_defaults=True) | {
+        "solver": {"max_evaluations": 20}
+    }
     body["requests"].append(request("hopeless", target="c", max_delay_ms=1))
     visitor.solve(body)
     visitor.tab("What to buy")

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, Context
 from itertools import chain
 
-from solvers.chains.evaluation.evaluate import describe, evaluate
+from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.explanations.capacities import (
     Capacity,
     CapacityKind,
@@ -98,7 +98,7 @@ def shopping_list(problem: Problem, placement: Placement) -> ShoppingList:
     searches = min(max(share, _Effort.FEWEST_SEARCHES), _Effort.MOST_SEARCHES)
     not_helped = request_ids([each.id for each in examined if not buyer.admit(each, searches)])
     left_out = dict.fromkeys([*not_helped, *request_ids(each.id for each in rejected[len(examined) :])])
-    wider = describe(buyer.sizes.problem, extended(placement, buyer.room.usage))
+    wider = extended(placement, buyer.room.usage)
     if violations := evaluate(buyer.sizes.problem, wider).violations:
         raise SolverError(f"the shopping list is not enough: {violations[0].detail}")
     return ShoppingList(
@@ -142,7 +142,7 @@ class _Buyer:
             return False
         used = self._buy(chain(of_instances, needs_of_network(usage, request.id)))
         used += self._buy(needs_of_network(usage, request.id))  # a server must hold its larger cells
-        for channel in usage.channels.values():
+        for channel in usage.channels.values() if usage.problem.limits else ():
             channel.free_mbps = usage.situation.free_mbps(channel.link, channel.origin)
         used += self._buy(needs_of_limits(usage))  # last, as a capacity can change an objective
         for capacity in used:

@@ -1,6 +1,6 @@
 """Adds a candidate route or service to a copy of a placement's usage, whether it fits or not.
 
-The earlier routes in the copy still refer to the instances of the original.
+The copy shares with the original all that the addition leaves alone, and its earlier routes refer to the old instances.
 """
 
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 from solvers.chains.model.placement import Backup, Instance, PlacedService, Placement, Route, reference_to
+from solvers.chains.model.problem import Link
 from solvers.chains.rejections.candidates import RouteCandidate, ServiceCandidate
 from solvers.chains.rejections.room import Room
 from solvers.chains.tracing.usage import (
@@ -17,17 +18,18 @@ from solvers.chains.tracing.usage import (
     TracedSegment,
     TracedService,
     Usage,
+    channel_of,
 )
 
 
 def with_route(room: Room, candidate: RouteCandidate, *, is_backup: bool = False) -> Usage:
     chosen = room.hosts.instances_for(candidate.demand, candidate.servers)
-    usage = _with_instances(room, list({id(each): each for each in chosen if not each.id}.values()))
     request = candidate.demand.request
     paths = zip(candidate.segments, candidate.demand.mbps, strict=True)
     segments = [TracedSegment([room.arcs.links[arc] for arc in path], mbps) for path, mbps in paths]
     nodes = _nodes(room, request.source, [arc for path in candidate.segments for arc in path])
     links = [link for segment in segments for link in segment.links]
+    usage = _with_instances(room, list({id(each): each for each in chosen}.values()), links)
     instances = [usage.instances[each.id] for each in chosen]
     usage.add_route(
         TracedRoute("", request, instances, segments, links, nodes, candidate.delay_ms, is_backup)
@@ -41,30 +43,32 @@ def with_service(room: Room, candidate: ServiceCandidate) -> Usage:
         each.id: InstanceUse("", "", room.catalogue[each.vnf], room.hosts.servers[candidate.servers[each.id]])
         for each in service.functions
     }
-    usage = _with_instances(room, list(started.values()))
     paths = []
     for asked in service.links:
         path, start = candidate.paths[asked.id], asked.ends[0]
         nodes = _nodes(room, started[start].server.node if isinstance(start, str) else start.node, path)
         links = [room.arcs.links[arc] for arc in path]
         paths.append(TracedLink("", asked, links, nodes, sum(link.delay_ms for link in links)))
+    usage = _with_instances(room, list(started.values()), [link for path in paths for link in path.links])
     instances = {name: usage.instances[each.id] for name, each in started.items()}
     usage.add_service(TracedService("", service, instances, paths))
     return usage
 
 
-def _with_instances(room: Room, started: Sequence[InstanceUse]) -> Usage:
-    """Returns a copy of the usage with these new instances, and gives each of them an id."""
+def _with_instances(room: Room, used: Sequence[InstanceUse], links: Sequence[Link]) -> Usage:
+    """Returns a copy of the usage in which these instances and links may get more load. A new instance gets an id."""
     before = room.usage
-    usage = replace(
-        before,
-        instances={name: replace(each, taken=each.taken.copy()) for name, each in before.instances.items()},
-        servers={name: replace(each, taken=each.taken.copy()) for name, each in before.servers.items()},
-        channels={name: replace(each) for name, each in before.channels.items()},
-        routes=dict(before.routes),
-        backups=dict(before.backups),
-        services=dict(before.services),
-    )
+    tables = ("instances", "servers", "channels", "routes", "backups", "services")
+    usage = replace(before, **{name: getattr(before, name).copy() for name in tables})
+    for each in used:
+        if running := before.instances.get(each.id):
+            usage.instances[each.id] = replace(running, taken=running.taken.copy())
+        elif host := before.servers.get(each.server.id):
+            usage.servers[each.server.id] = replace(host, taken=host.taken.copy())
+    for channel in (channel_of(link, end) for link in links for end in (link.source, link.target)):
+        if channel in before.channels:
+            usage.channels[channel] = replace(before.channels[channel])
+    started = [each for each in used if not each.id]
     for server in {each.server.id: each.server for each in started}.values():
         here = [each for each in started if each.server is server]
         cells = room.residual.best_cells(server, [each.vnf for each in here])
@@ -87,7 +91,8 @@ def extended(placement: Placement, usage: Usage) -> Placement:
 
     def as_backup(route: TracedRoute) -> Backup:
         segments = [[link.id for link in segment.links] for segment in route.segments]
-        return Backup(instances=[names[each.id] for each in route.instances], segments=segments)
+        instances = [names[each.id] for each in route.instances]
+        return Backup(instances=instances, segments=segments, nodes=route.nodes, delay_ms=route.delay_ms)
 
     served = set(placement.served_keys)
     instances = (

@@ -31,6 +31,12 @@ def walked(api, seed, steps=25):
     return walk.seen
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_walk_holds(working, seed):
+    assert walked(working, seed)
+
+
+@pytest.mark.outside
 def test_a_few_walks_hold_and_meet_every_rare_case(working):
     assert set(sum((walked(working, seed) for seed in range(12)), Counter())) >= RARE_CASES
 

@@ -9,6 +9,7 @@ from solvers.chains.solutions.expand import verify
 from solvers.search.front import Solution, SolverError
 from solvers.validation import InputError
 from tests.chains.random_problems import random_problem
+from tests.support.seeds import in_two_batches
 
 CONFIGURATIONS = [
     pytest.param({"algorithm": name} | ({"encoding": encoding} if encoding else {}), id=f"{name}-{encoding}")
@@ -40,9 +41,10 @@ def nsf():
 
 
 @pytest.mark.parametrize("configuration", CONFIGURATIONS)
-def test_placements_are_valid_and_all_objectives_equal_the_evaluators(configuration):
+@pytest.mark.parametrize("seeds", in_two_batches(60), ids=str)
+def test_placements_are_valid_and_all_objectives_equal_the_evaluators(configuration, seeds):
     first = 100 * [each.values[0] for each in CONFIGURATIONS].index(configuration)
-    for seed in range(first, first + 60):
+    for seed in (first + each for each in seeds):
         problem = random_problem(seed)
         options = small(configuration, objectives=list(chains.OBJECTIVES), admission="trade_off")
         assert_checked(problem, solve(problem, options), seed)

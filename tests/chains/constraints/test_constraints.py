@@ -11,6 +11,7 @@ from solvers.validation import InputError
 from tests.chains.algorithms.test_solvers import CONFIGURATIONS, assert_checked, small
 from tests.chains.random_problems import random_problem
 from tests.chains.situations import constrained, replanned
+from tests.support.seeds import in_two_batches
 
 EVERY_ALGORITHM = [*CONFIGURATIONS, pytest.param({"algorithm": "ilp"}, id="ilp")]
 
@@ -59,9 +60,10 @@ def servers_of(placement, route=0):
 
 
 @pytest.mark.parametrize("configuration", CONFIGURATIONS)
-def test_every_solver_keeps_to_every_constraint_and_agrees_with_the_evaluator(configuration):
+@pytest.mark.parametrize("seeds", in_two_batches(24), ids=str)
+def test_every_solver_keeps_to_every_constraint_and_agrees_with_the_evaluator(configuration, seeds):
     first = 50 * [each.values[0] for each in CONFIGURATIONS].index(configuration)
-    for seed in range(first, first + 24):
+    for seed in (first + each for each in seeds):
         problem = constrained(random_problem(seed), random.Random(seed))
         problem = replanned(problem, random.Random(seed)) if seed % 2 else problem
         options = small(configuration, objectives=list(objectives_of(problem)))

@@ -40,6 +40,7 @@ def share(holds):
     return sum(bool(holds(tiny_truth(seed))) for seed in SEEDS) / len(SEEDS)
 
 
+@pytest.mark.outside
 def test_the_problems_range_from_roomy_to_overloaded():
     assert share(lambda truth: truth.complete) > 0.45
     assert share(lambda truth: not truth.complete and truth.least("throughput") < 0) > 0.2
@@ -47,5 +48,6 @@ def test_the_problems_range_from_roomy_to_overloaded():
 
 
 @pytest.mark.parametrize("name", [name for name in OBJECTIVES if OBJECTIVES[name].sense == "min"])
+@pytest.mark.outside
 def test_each_cost_leaves_a_choice_in_many_problems(name):
     assert share(lambda truth: len({round(point[name], 9) for point in truth.points}) > 1) > 0.15
