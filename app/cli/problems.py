@@ -93,6 +93,10 @@ def _job_body(source: str, parts: Parts) -> Json:
     if content and read.has_requests and wants_own_requests:
         body |= files.requests_in(source, content, parts.for_requests, read.topology, parts.vnfs)
     else:
+        if read.has_demands and wants_own_requests:
+            files.warn(
+                f"the demands in {files.name_of(source)} are read only if you give it as --requests too"
+            )
         body |= _traffic(read.topology, parts)
     has_catalog = parts.vnfs_file or "vnfs" in body
     if parts.service_files:

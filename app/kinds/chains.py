@@ -20,7 +20,7 @@ from solvers.chains.model.situation import Situation
 from solvers.chains.objectives import REPLAN_OBJECTIVES
 from solvers.chains.solutions.expand import throughputs_of
 from solvers.chains.solve import kernels_for
-from solvers.validation import Text, parse
+from solvers.validation import Id, Text, parse
 
 MAX_NOTES = 100
 _SAMPLE = samples.PROBLEM | {"solver": {"objectives": ["latency", "license_cost"], "max_evaluations": 500}}
@@ -52,8 +52,13 @@ class JobRequest(ProblemInput):
     """With `replaces`: whether to leave in place everything that still works."""
     preempt: bool = False
     """With `replaces`: whether running requests give way to new or changed ones of a higher `priority`."""
+    variant_of: Id | None = None
+    """An earlier job on the same stored topology, if this is another attempt at its workload.
+
+    The job gets that job's tenant, and a call with `once` deploys only one of the two.
+    """
     keep_unavailable: bool = False
-    """With `replaces`: whether the deployment's own `unavailable` still holds, but for the parts marked up since."""
+    """Whether the `unavailable` of `variant_of`, or else of `replaces`, still holds, but for what was marked up."""
     solver: chains.SolverOptions = Field(default_factory=chains.SolverOptions)
     priority: AskedPriority = None
     name: JobName = None

@@ -46,6 +46,8 @@ class BuiltProblem(Generic[ProblemT]):
     """The tenant that the job belongs to: that of the replaced deployment, or else the caller's."""
     is_failover: bool = False
     """For a tenant: whether the replaced deployment uses a part that is down."""
+    original_id: str | None = None
+    """For a variant that is no re-plan: the first job of its workload."""
 
 
 class ListLimit(NamedTuple):

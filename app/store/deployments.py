@@ -104,28 +104,33 @@ def list_deployments(
     connection: Connection,
     window: Window,
     topology_id: str | None = None,
-    job_id: str | None = None,
+    job: Row[Any] | None = None,
     among: Collection[str] | None = None,
 ) -> Rows:
-    """Reads a page of summaries: of one topology, of the lineages that a job was deployed in, or with these ids."""
+    """Reads a page of summaries: of one topology, of the lineages that a job runs in or re-plans, or with these ids."""
     query = _SUMMARY if topology_id is None else _SUMMARY.where(deployments.c.topology_id == topology_id)
-    query = query if job_id is None else query.where(_stems_from(job_id))
+    if job is not None:
+        replanned = lineage_of(connection, job.replaces) if job.replaces else None
+        query = query.where(_stems_from(job) | (deployments.c.lineage_id == replanned))
     # The ids are written into the statement, as they may be more than a database takes as parameters.
     ids: Any = bindparam("among", list(among or ()), expanding=True, literal_execute=True)
     return read_page(connection, query if among is None else query.where(deployments.c.id.in_(ids)), window)
 
 
-def stemming_from(connection: Connection, job_id: str) -> Sequence[str]:
-    """Lists the deployments that were made from a job, or that have replaced one of those."""
-    return connection.scalars(select(deployments.c.id).where(_stems_from(job_id))).all()
+def stemming_from(connection: Connection, job: Row[Any]) -> Sequence[str]:
+    """Lists the deployments that were made from a job or from a variant of it, or that have replaced one of those."""
+    return connection.scalars(select(deployments.c.id).where(_stems_from(job))).all()
 
 
-def _stems_from(job_id: str) -> ColumnElement[bool]:
+def _stems_from(job: Row[Any]) -> ColumnElement[bool]:
+    original = job.original_id or job.id
+    variants = select(jobs.c.id).where(jobs.c.original_id == original)
     lineages = (
-        select(table.c.lineage_id).where(table.c.job_id == job_id).correlate(None)
-        for table in (deployments, former_deployments)
+        select(deployments.c.lineage_id).where(deployments.c.job_id == original),
+        select(deployments.c.lineage_id).where(deployments.c.job_id.in_(variants)),
+        select(former_deployments.c.lineage_id).where(former_deployments.c.job_id == original),
     )
-    return deployments.c.lineage_id.in_(union(*lineages))
+    return deployments.c.lineage_id.in_(union(*(each.correlate(None) for each in lineages)))
 
 
 def delete_deployment(connection: Connection, deployment_id: str) -> None:
@@ -219,8 +224,9 @@ def successor_of(connection: Connection, deployment_id: str) -> str | None:
 def retire(connection: Connection, deployment_id: str, lineage_id: str) -> None:
     """Deletes a replaced deployment and records its id. The caller has locked it, and activates its successor."""
     row = _change(connection, delete(deployments), deployment_id, "deployment.replaced")
-    former = {"id": deployment_id, "lineage_id": lineage_id, "job_id": row and row.job_id}
-    connection.execute(insert(former_deployments), former)
+    job = select(func.coalesce(jobs.c.original_id, jobs.c.id)).where(jobs.c.id == (row and row.job_id))
+    former = {"id": deployment_id, "lineage_id": lineage_id, "job_id": job.scalar_subquery()}
+    connection.execute(insert(former_deployments).values(former))
 
 
 def activate(connection: Connection, deployment_id: str) -> None:

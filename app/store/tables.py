@@ -132,6 +132,7 @@ jobs = Table(
     _owner(),
     Column("is_failover", Boolean),  # true for a tenant's job that its quota does not hold back
     Column("notes", NULLABLE_JSON),  # the caller's sentences
+    Column("original_id", ID, index=True),  # for a variant that is no re-plan: the first job of its workload
     Index(None, "tenant", "created_at", "id"),
     Index(None, "tenant", "status"),
     Index(None, "tenant", "priority", "started_at"),
@@ -288,7 +289,7 @@ former_deployments = Table(
     metadata,
     Column("id", ID, primary_key=True),
     Column("lineage_id", ID, nullable=False, index=True),
-    Column("job_id", ID, index=True),  # null where an earlier release replaced the deployment
+    Column("job_id", ID, index=True),  # or that job's `original_id`; null from an earlier release
 )
 
 # A rebalancing is searched as a job with the same id, which the routes of jobs do not show.

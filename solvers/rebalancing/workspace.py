@@ -46,8 +46,8 @@ def load(
 
 def end_step(workspace: data.Workspace) -> None:
     """Frees the capacity that the instances and flows of the last step have left."""
-    workspace.state.lingering.used.fill(0.0)
-    workspace.state.lingering.mbps.fill(0.0)
+    workspace.state.held.used.fill(0.0)
+    workspace.state.held.mbps.fill(0.0)
 
 
 def new_workspace(arrays: Arrays, costs: Costs, seed: int) -> data.Workspace:
@@ -121,7 +121,7 @@ def _state(arrays: Arrays, costs: Costs) -> data.State:
     return data.State(
         loads=arrays.background,
         at_start=arrays.background,
-        lingering=arrays.new_loads(),
+        held=arrays.new_loads(),
         totals=_totals(len(costs.coefficients.of_inner)),
         fill=np.zeros(servers),
         server_users=np.zeros((servers, shares), np.int32),
@@ -151,7 +151,7 @@ def _change(instances: int, flows: int, rows: int) -> data.Change:
         banned_node=NONE,
         banned_link=NONE,
         favoured_server=NONE,
-        lifts_partners=False,
+        removes_partners=False,
         avoids_drain=False,
         obstacle=0,
         bottleneck=NONE,

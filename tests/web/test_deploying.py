@@ -60,9 +60,54 @@ def test_a_job_is_deployed_once_from_a_stale_tab_after_a_lost_answer_and_after_a
         visitor.button("Deploy").click()
     assert answer.value.status == 409
     page.unroute_all()
-    expect(visitor.plan).to_contain_text(f"has since been replaced by {second['id']}")
+    expect(visitor.plan).to_contain_text(f"now runs from another job, as {second['id']}")
     expect(visitor.button("Deploy")).to_be_hidden()
+    visitor.button("Search here").click()
+    expect(visitor.alert.first).to_contain_text("whose changes a plan from this one would undo")
     assert [each["id"] for each in deployments(visitor, topology_id)] == [second["id"]]
+
+
+def test_a_job_and_the_one_aimed_from_it_are_one_workload_and_a_part_that_is_up_again_is_used(visitor):
+    body = two_sites(cpu=64) | {"solver": CHEAPEST}
+    body["topology_id"] = visitor.post("/topologies", body.pop("topology"))["id"]
+    network = f"/topologies/{body['topology_id']}"
+    visitor.api.patch(network, json={"mark_down": {"servers": ["sa"]}})
+    visitor.solve(body, "first")
+    first = visitor.job
+    visitor.api.patch(network, json={"mark_up": {"servers": ["sa"]}})
+    visitor.button("Search here").click()
+    expect(visitor.page.get_by_role("heading", level=1)).to_have_text("first, aimed")
+    assert visitor.shown()["placement"]["instances"][0]["server"] == "sa"
+    visitor.button("Deploy").click()
+    expect(visitor.plan).to_contain_text("is deployed as")
+    visitor.api.patch(network, json={"mark_down": {"servers": ["sa"]}})
+    expect(visitor.plan).to_contain_text("It uses a part that is down")
+    visitor.open(first)
+    expect(visitor.plan).to_contain_text("This workload now runs from another job")
+    expect(visitor.button("Deploy")).to_be_hidden()
+
+
+def test_a_replan_of_a_released_deployment_goes_on_as_a_first_plan(visitor):
+    first = deployed(visitor, two_sites())
+    job = visitor.post("/jobs", {"replaces": first["id"], "keep_existing": True, "solver": CHEAPEST})
+    visitor.api.delete(f"/deployments/{first['id']}")
+    visitor.open(f"/jobs/{job['id']}")
+    visitor.shown()
+    expect(visitor.page.get_by_role("group", name="Settings")).to_contain_text("moving only what has to")
+    expect(visitor.plan).to_contain_text("re-plans was released")
+    visitor.page.get_by_role("link", name="Open in the form").click()
+    visitor.start()
+    visitor.button("Deploy").click(timeout=visitor.patience_ms)
+    expect(visitor.plan).to_contain_text("is deployed as")
+
+
+def test_a_server_at_a_node_that_is_down_is_said_to_stay_down(visitor):
+    topology_id = visitor.post("/topologies", two_sites()["topology"])["id"]
+    visitor.api.patch(f"/topologies/{topology_id}", json={"mark_down": {"nodes": ["a"]}})
+    visitor.open(f"/networks/{topology_id}")
+    visitor.page.get_by_role("checkbox", name="sa").check()
+    visitor.button("Mark as up").click()
+    expect(visitor.alert).to_contain_text("Still down, with their node or risk group: server sa")
 
 
 def test_nothing_can_be_pressed_before_the_ranking(visitor):
@@ -135,6 +180,7 @@ def test_a_held_replan_is_called_held_until_it_is_confirmed(visitor):
     expect(visitor.plan).to_contain_text("is held as")
     expect(visitor.plan).not_to_contain_text("is deployed")
     visitor.expected_refusals = {404}
+    visitor.page.once("dialog", lambda dialog: dialog.accept())
     visitor.button("Confirm").click()
     expect(visitor.plan).to_contain_text(re.compile(r"is deployed as \w+, and serves 1 of 1 request"))
 

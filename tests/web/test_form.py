@@ -38,7 +38,7 @@ def test_a_ceiling_in_percent_and_a_cost_without_prices_and_the_job_opened_again
         add_objective(visitor, name)
     files = {"Network files": LINKS, "Requests file": REQUESTS}
     visitor.start(**files, **{"Ceiling of max link utilization": "0.7", "Link headroom": "10"})
-    expect(visitor.alert).to_contain_text("is in percent, and 0.7 would be less than 1%. For 70%")
+    expect(visitor.alert).to_contain_text("is in percent. For 70%, type 70. If you do mean 0.7%")
     visitor.start(**{"Ceiling of max link utilization": "70"})
     first, first_job = visitor.problem(), visitor.api.get(visitor.job).json()
     assert first["limits"] == {"max_link_utilization": {"max": 0.7}}
@@ -98,7 +98,7 @@ def test_what_was_assumed_is_stored_with_the_job_and_the_network(visitor):
         *(each["detail"] for each in warnings),
     ]
     assert page.evaluate("localStorage.length") == 0
-    expect(page.locator("details.note")).to_contain_text(job["notes"][0])
+    expect(page.locator("details.note summary")).to_contain_text(job["notes"][0])
     page.get_by_role("link", name="Its network").click()
     expect(page.get_by_text(f"What its import assumed ({len(warnings)})")).to_be_visible()
 
@@ -142,6 +142,8 @@ def test_a_job_on_a_stored_network_stores_no_other(visitor):
     visitor.open(f"/networks/{stored['id']}")
     visitor.page.get_by_role("link", name="Plan on it").click()
     expect(visitor.page.get_by_label("Network files")).to_be_hidden()
+    visitor.start()
+    expect(visitor.alert).to_contain_text("say how many requests to generate")
     visitor.page.get_by_label("Route as the IGP does").check()
     visitor.start(**{"Requests file": file("r.csv", "from,to,bandwidth\na,b,1\n")})
     assert visitor.problem()["rules"] == {"routing": "igp"}

@@ -36,6 +36,9 @@ def test_from_a_table_of_hosts_to_fewer_servers_on_a_phone(visitor):
     visitor.button("Read").click()
     expect(visitor.alert).to_contain_text("row 2: unknown server 'sc'")
     adopt(visitor, "web.csv", "<b>web,2,s0")
+    visitor.button("Read").click()
+    visitor.button("Adopt them").click()
+    expect(visitor.alert).to_contain_text("has '<b>web' already")
     adopt(visitor, "mail.csv", "mail,2,s1")
     adopt(visitor, "rest.csv", "x,1,s2\ny,1,s2\nz,1,s2")
     visitor.assert_accessible()
@@ -61,11 +64,16 @@ def test_from_a_table_of_hosts_to_fewer_servers_on_a_phone(visitor):
         visitor.post(f"{page.url.partition('#')[2]}/advance")
         route.continue_()
 
+    questions = []
+    page.on("dialog", lambda dialog: (questions.append(dialog.message), dialog.accept()))
     page.route("**/advance?*", advance_elsewhere_first, times=1)
     visitor.button("It is done: advance").click()
     expect(visitor.alert).to_contain_text("nothing was confirmed")
     expect(step).to_contain_text("Step 2 of 2 is held")
-    expect(visitor.button("It is done: advance")).to_be_focused()
+    page.keyboard.press("Enter")  # a key that is still down presses nothing
+    visitor.button("It is done: advance").dispatch_event("click", {"detail": 2})  # nor does a double click
+    visitor.tab_to(visitor.button("It is done: advance"))
+    assert [each.partition(",")[0] for each in questions] == ["Have you carried out step 1"]
     page.keyboard.press("Enter")
     expect(step).to_contain_text("All steps are done")
     assert cpu_in_use(visitor, network) == [0, 0, 7]
@@ -85,6 +93,11 @@ def test_a_drain_shows_what_is_stuck_and_the_network_follows_other_callers(visit
     expect(visitor.region("Deployments")).to_contain_text("mediaserves 1 of 1 request on 2 instances")
     expect(page.get_by_role("checkbox", name="sa")).to_be_focused()
 
+    visitor.expected_refusals = {404, 503}
+    page.route("**/usage", lambda route: route.fulfill(status=503, json={"detail": "too busy"}), times=1)
+    expect(visitor.alert).to_have_text("too busy")
+    expect(visitor.alert).to_be_hidden()
+
     visitor.button("Drain").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Drain of server sa")
     assert visitor.rows(visitor.region("What is stuck"))[0][:2] == ["video (2 parts)", "media"]
@@ -92,7 +105,6 @@ def test_a_drain_shows_what_is_stuck_and_the_network_follows_other_callers(visit
     page.get_by_role("link", name="Its network").click()
     expect(visitor.region("What is reserved")).to_contain_text("being drained")
     page.get_by_role("link", name="Drain of server sa").click()
-    visitor.expected_refusals = {404}
     page.once("dialog", lambda dialog: dialog.accept())
     visitor.button("End the drain").click()
     assert visitor.rows()[0] == ["sa", "a", "8 of 8 cpu", "100%"]
@@ -105,6 +117,9 @@ def test_a_tenant_sees_its_quota_and_events_and_the_key_can_be_changed(visit, pr
     visitor.expected_refusals = {401}
     visitor.post("/tenants", {"id": "bank", "quota": {"resources": {"cpu": 16}}})
     key = visitor.post("/tenants/bank/keys", {"name": "ada"})["key"]
+    reader = visitor.post("/tenants/bank/keys", {"name": "bob", "role": "reader"})["key"]
+    shared = visitor.post("/topologies", two_sites()["topology"])["id"]
+    visitor.api.patch(f"/topologies/{shared}", json={"shared_with": ["bank"]})
     page.get_by_label("API key").fill(key)
     page.keyboard.press("Enter")
     page.get_by_role("link", name="ada of bank").click()
@@ -119,7 +134,16 @@ def test_a_tenant_sees_its_quota_and_events_and_the_key_can_be_changed(visit, pr
     expect(visitor.region("Quota")).to_contain_text("cpu41625%")
     visitor.assert_accessible()
 
+    visitor.open(f"/networks/{shared}")
+    expect(visitor.button("Read")).to_be_visible()
+    for name in "Delete", "Drain", "Mark as down", "Plan the moves":
+        expect(visitor.button(name)).to_be_hidden()
+
+    visitor.open(f"/networks/{plan['topology_id']}")
+    expect(visitor.button("Release")).to_be_visible()
     visitor.button("Change key").click()
-    page.get_by_label("API key").fill("chief")
+    page.get_by_label("API key").fill(reader)
     page.keyboard.press("Enter")
-    expect(page.get_by_text("You are administrator-1, of no tenant")).to_be_visible()
+    expect(page.get_by_text("who may only read")).to_be_visible()
+    expect(visitor.region("Deployments")).to_contain_text("payments")
+    expect(visitor.region("Deployments").get_by_role("button")).to_have_count(0)

@@ -23,7 +23,9 @@ DeploymentBody: Any = json_body(DeploymentRequest, {"selection_id": "sel_yours"}
 _IF_STATUS = Query(
     description="Delete only with this status, or else 409. With `pending`, a late undo releases nothing that runs."
 )
-_JOB_ID = Query(description="Only those that were made from this job, and the others of their lineages.")
+_JOB_ID = Query(
+    description="Only the lineages that this job or a variant was deployed in, or that it re-plans."
+)
 _USES_UNAVAILABLE = Query(
     description="With `topology_id`: only those that use a part which is marked as down."
 )

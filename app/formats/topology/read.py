@@ -43,7 +43,9 @@ class ImportedTopology:
     format: str
     warnings: list[ImportNote]
     has_requests: bool = False
-    """Whether demands, or a sheet, a table or a file of requests, came with the topology."""
+    """Whether a sheet, a table or a file of requests came with the topology."""
+    has_demands: bool = False
+    """Whether the network's own file has SNDlib's or REPETITA's demands."""
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,11 @@ class _Import:
         self.reading.columns.refuse_unused()
         if self._options.name and not topology.name:
             topology.name = self._options.name
-        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._skipped) or any(
+        has_requests = any(isinstance(fault, NotATopologyError) for _, fault in self._skipped)
+        has_demands = any(
             isinstance(each.content, Graph) and each.content.has_demands for each in self.networks
         )
-        return ImportedTopology(topology, kind, self.reading.notes.listed(), has_requests)
+        return ImportedTopology(topology, kind, self.reading.notes.listed(), has_requests, has_demands)
 
     def _without_other_rvtools_sheets(self, parts: list[Part]) -> list[Part]:
         """Of RVTools' sheets, only `vHost` is read. The others name hosts too, but list machines, disks and ports."""

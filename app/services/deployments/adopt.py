@@ -1,9 +1,10 @@
 """Creates a deployment from what already runs. Nothing is moved or started."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pydantic_core import from_json
+from sqlalchemy import Connection
 
 from app.limits import refuse_excess
 from app.services.context import Context
@@ -17,11 +18,12 @@ from app.services.errors import ConflictError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.jobs.problems import assemble
 from app.services.tenants.ownership import visible_deployments
-from app.store import allocations, deployments, tables
+from app.store import allocations, deployments, documents, tables
 from solvers.chains import Placement, SolverOptions, adopt, resolve_options
 from solvers.chains.evaluation.equal_cost import equal_cost_warnings
 from solvers.chains.model.changes import changes
 from solvers.chains.model.parts import count_parts
+from solvers.chains.model.placement import Instance
 from solvers.chains.tracing.trace import reservation_of
 from solvers.search.notice import Notice, first_ten
 from solvers.validation import MAX_ERRORS, FieldError, InputError
@@ -39,6 +41,11 @@ def adopt_running(
         deployment_id := idempotency.find_earlier(context.engine, tables.deployments, follow_replans=True)
     ):
         try:
+            if request.once:  # before a lack of room for the second copy can hide the cause
+                with context.engine.connect() as connection:
+                    _refuse_repeats(
+                        connection, request.adopt.topology_id or "", request.adopt.placement.instances
+                    )
             job, prepared = _prepare(context, request.adopt)
         except InputError as refusal:
             raise refusal.under("/adopt") from None
@@ -47,7 +54,7 @@ def adopt_running(
                 continue
             raise
         try:
-            deployment_id = _reserve(context, idempotency, job, prepared, request.name)
+            deployment_id = _reserve(context, idempotency, job, prepared, request)
             break
         except ConflictError as error:
             if error.code not in LOST_RACES or (races := races + 1) == _MOST_RACES:
@@ -56,11 +63,19 @@ def adopt_running(
 
 
 def _reserve(
-    context: Context, idempotency: Idempotency, job: RecordedJob, prepared: Prepared, name: str | None
+    context: Context,
+    idempotency: Idempotency,
+    job: RecordedJob,
+    prepared: Prepared,
+    request: DeploymentRequest,
 ) -> str:
-    return idempotency.insert_once(
-        context.engine, tables.deployments, lambda db: str(job.deploy(db, prepared, name)["id"])
-    )
+    def insert(connection: Connection) -> str:
+        if request.once and (topology_id := job.draft.built.topology_id):
+            documents.lock_topology(connection, topology_id)
+            _refuse_repeats(connection, topology_id, prepared.placement.instances)
+        return str(job.deploy(connection, prepared, request.name)["id"])
+
+    return idempotency.insert_once(context.engine, tables.deployments, insert)
 
 
 def _prepare(context: Context, given: Adoption) -> tuple[RecordedJob, Prepared]:
@@ -106,16 +121,28 @@ def _prepare(context: Context, given: Adoption) -> tuple[RecordedJob, Prepared]:
     ), prepared
 
 
+def _repeated(
+    connection: Connection, topology_id: str, instances: Sequence[Instance]
+) -> tuple[str, str] | None:
+    """Returns a deployment that has instances with the same ids, types and servers, and those ids in words."""
+    own = {(each.id, each.vnf, each.server) for each in instances}
+    neighbours = allocations.users_of(connection, topology_id, servers={server for *_, server in own})
+    for row in deployments.placements_of(connection, visible_deployments(connection, sorted(neighbours))):
+        theirs = from_json(row.content)["placement"]["instances"]
+        if same := [repr(each["id"]) for each in theirs if (each["id"], each["vnf"], each["server"]) in own]:
+            return row.id, first_ten(same)
+    return None
+
+
+def _refuse_repeats(connection: Connection, topology_id: str, instances: Sequence[Instance]) -> None:
+    if found := _repeated(connection, topology_id, instances):
+        detail = f"nothing is reserved, as deployment {found[0]!r} has {found[1]} already"
+        raise ConflictError("already_deployed", detail, deployments=[found[0]])
+
+
 def _repeats(context: Context, topology_id: str, placement: Placement) -> Iterator[Notice]:
-    """Warns of instances that another deployment has too, with the same id, type and server."""
-    own = {(each.id, each.vnf, each.server) for each in placement.instances}
     with context.engine.connect() as connection:
-        neighbours = allocations.users_of(connection, topology_id, servers={server for *_, server in own})
-        for row in deployments.placements_of(connection, visible_deployments(connection, sorted(neighbours))):
-            instances = from_json(row.content)["placement"]["instances"]
-            if same := [
-                repr(each["id"]) for each in instances if (each["id"], each["vnf"], each["server"]) in own
-            ]:
-                detail = f"deployment {row.id!r} has {first_ten(same)} too; if they are the same, release one"
-                yield Notice(code="adopted_twice", detail=detail)
-                return
+        found = _repeated(connection, topology_id, placement.instances)
+    if found:
+        detail = f"deployment {found[0]!r} has {found[1]} too; if they are the same, release one"
+        yield Notice(code="adopted_twice", detail=detail)

@@ -13,7 +13,7 @@ from app.services.errors import ConflictError, NotFoundError, ParameterError
 from app.services.schemas import Json
 from app.services.topologies.affected import users_of_parts_down
 from app.services.topologies.revisions import read_revision
-from app.store import allocations, deployments, documents, rebalancings, tables
+from app.store import allocations, deployments, documents, jobs, rebalancings, tables
 from app.store.pages import Rows, Window
 from app.store.tables import DeploymentStatus
 from solvers.chains.model.running import Reserved
@@ -31,14 +31,15 @@ def list_deployments(
     with context.engine.connect() as connection:
         if topology_id is not None and not documents.exists(connection, tables.topologies, topology_id):
             raise ParameterError("topology_id", f"there is no topology {topology_id!r}")
-        if job_id is not None and not documents.exists(connection, tables.jobs, job_id):
+        job = None if job_id is None else jobs.get_job(connection, job_id)
+        if job_id is not None and job is None:
             raise ParameterError("job_id", f"there is no job {job_id!r}")
         among = None
         if uses_unavailable:
             if topology_id is None:
                 raise ParameterError("uses_unavailable", "needs `topology_id`")
             among = users_of_parts_down(connection, read_revision(connection, topology_id).topology)
-        return deployments.list_deployments(connection, window, topology_id, job_id, among)
+        return deployments.list_deployments(connection, window, topology_id, job, among)
 
 
 def get_deployment(context: Context, deployment_id: str, **replaced_columns: Any) -> Deployment:

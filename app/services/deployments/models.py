@@ -45,7 +45,11 @@ class DeploymentRequest(Model):
     hold: bool = False
     """For a re-plan: keep the old deployment active, and this one pending beside it until it is confirmed."""
     once: bool = False
-    """With `selection_id`: refuse the call while a deployment from the same job, or a re-plan of one, exists."""
+    """Refuse the call if its workload is reserved already.
+
+    For a `selection_id` that is so while a deployment from its job, from a variant of that job, or from a re-plan of
+    one exists. For `adopt` it is so if a deployment has an instance with the same id, type and server.
+    """
 
     @classmethod
     def screen(cls, data: dict[str, Any]) -> None:
@@ -65,8 +69,10 @@ class DeploymentRequest(Model):
     def _has_a_plan_for_its_options(self) -> Self:
         if self.plan is None and (self.selection or self.partial):
             raise ValueError("'selection' and 'partial' are for a call with 'plan'")
-        if self.once and not self.selection_id:
-            raise ValueError("'once' is for a call with 'selection_id'; send an Idempotency-Key instead")
+        if self.once and self.plan:
+            raise ValueError(
+                "'once' is for 'selection_id' and 'adopt'; with 'plan', send an Idempotency-Key instead"
+            )
         if self.adopt and self.hold:
             raise ValueError("'hold' is for a re-plan, and what is adopted replaces no deployment")
         return self

@@ -100,8 +100,10 @@ def refuse_if_pending(connection: Connection, lineage_id: str) -> None:
 
 
 def refuse_if_deployed(connection: Connection, job: Row[Any]) -> None:
-    if found := deployments.stemming_from(connection, job.id):
-        detail = f"this job is deployed already, and {found[0]!r} runs it or has replaced it; nothing more is reserved"
+    if found := deployments.stemming_from(connection, job):
+        detail = (
+            f"this job is deployed already, as {found[0]!r} is made from it, a variant or a re-plan of it"
+        )
         raise ConflictError("already_deployed", detail, deployments=list(found))
 
 

@@ -43,7 +43,7 @@ def draft_small_change(context: Context, plan: chains.JobRequest, call: Call) ->
     """Drafts a job for an excerpt, or returns None if the whole problem must be planned or the input is bad."""
     if not (plan.keep_existing and only_edits(plan)) or plan.solver.admission != "maximize" or call.hold:
         return None
-    if plan.preempt:  # any running request may have to give way
+    if plan.preempt or plan.variant_of:  # any running request may have to give way, or to leave a part
         return None
     try:
         found = _find_change(context, plan)

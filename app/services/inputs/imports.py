@@ -83,7 +83,9 @@ def import_topology(
     stored = TOPOLOGIES.find_earlier(context, idempotency) or TOPOLOGIES.store(
         context, read.topology, idempotency, warnings=[each.model_dump() for each in read.warnings]
     )
-    return ImportedTopology(**dict(stored), format=read.format, has_requests=read.has_requests)
+    return ImportedTopology(
+        **dict(stored), format=read.format, has_requests=read.has_requests or read.has_demands
+    )
 
 
 def import_request_set(

@@ -1,5 +1,6 @@
 """Stored catalogues of VNF types, and stored request sets."""
 
+from operator import not_
 from typing import Any
 
 from pydantic import Field
@@ -44,8 +45,8 @@ class RequestSet(Model):
 class StoredRequestSet(RequestSet, Stored):
     """Requests that jobs can name by `request_set_id`."""
 
-    warnings: list[ImportNote] = Field(default_factory=list)
-    """If it was imported: one warning for each kind of assumption that the import made."""
+    warnings: list[ImportNote] = Field(default_factory=list, exclude_if=not_)
+    """One warning for each kind of assumption that its import made. It is absent if there are none."""
 
 
 class RequestSetSummary(Stored):

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sqlalchemy import Row
+
 from app.kinds import chains
 from app.kinds.chains import JobRequest
 from app.kinds.kind import BuiltProblem
@@ -59,7 +61,7 @@ class _Running:
     weights: dict[str, float] | None
     reserved: Reserved
     tenant: str | None
-    planned_revision: int
+    job: Row[Any]
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,8 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
     stored_parts = [part for part in _PARTS if getattr(given, part.id_field)]
     fields |= _load(context, given, stored_parts)
     running = _find_running(context, given.replaces) if given.replaces else None
-    tenant = running.tenant if running else context.principal.tenant
+    variant = _find_variant(context, given, running)
+    tenant = earlier.tenant if (earlier := running or variant) else context.principal.tenant
     if tenant and tenant != context.principal.tenant:
         check_inputs_of_replan(context, given, tenant)
     if running and "topology" not in fields:
@@ -111,8 +114,12 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
             own = running if running and running.topology_id == network.id else None
             held = (own.placement, own.reserved) if own else (Placement(), Reserved())
             fields["draining"] = draining_for(network, drained, *held)
-    if running and isinstance(given, JobRequest) and given.keep_unavailable:
-        still_down = without_removed_parts(_still_down(context, running), fields["topology"])
+    if (
+        isinstance(given, JobRequest)
+        and given.keep_unavailable
+        and (job := variant or (running and running.job))
+    ):
+        still_down = without_removed_parts(_still_down(context, job), fields["topology"])
         fields["unavailable"] = merge_outages(fields.get("unavailable", Unavailable()), still_down)
     if is_running:
         fields["previous"] = Previous(placement=Placement())
@@ -143,6 +150,7 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
         follows_a_failure=running is not None and _follows_a_failure(given, running, problem),
         tenant=tenant,
         is_failover=bool(tenant and running and uses_unavailable_parts(running.reserved, Situation(problem))),
+        original_id=(variant.original_id or variant.id) if variant and not running else None,
     )
 
 
@@ -156,10 +164,27 @@ def evaluate_placement(context: Context, request: EvaluationRequest) -> Evaluati
     return evaluate(assemble(context, request).problem, request.placement)
 
 
-def _still_down(context: Context, running: _Running) -> Unavailable:
+def _find_variant(context: Context, given: ProblemInput, running: _Running | None) -> Row[Any] | None:
+    """Returns the job that `variant_of` names, if it is given."""
+    if not (isinstance(given, JobRequest) and given.variant_of):
+        return None
     with context.engine.connect() as connection:
-        revision = read_revision(connection, running.topology_id)
-    return revision.unavailable_for(running.problem, running.planned_revision)
+        job = jobs.get_job(connection, given.variant_of)
+    if job is None or job.kind != chains.KIND.name:
+        cause = f"there is no job of chains {given.variant_of!r}"
+    elif not job.topology_id or job.topology_id != (given.topology_id or (running and running.topology_id)):
+        cause = "both jobs must plan on the same stored topology"
+    elif running and running.tenant != job.tenant:
+        cause = "that job and the deployment in 'replaces' belong to different tenants"
+    else:
+        return job
+    raise InputError([FieldError("/variant_of", cause)])
+
+
+def _still_down(context: Context, job: Row[Any]) -> Unavailable:
+    with context.engine.connect() as connection:
+        revision = read_revision(connection, job.topology_id)
+    return revision.unavailable_for(context.problem_of(job.id, job.kind), planned_revision(job))
 
 
 def _follows_a_failure(given: ProblemInput, running: _Running, problem: Problem) -> bool:
@@ -179,8 +204,8 @@ def _replan(context: Context, running: _Running, given: ProblemInput, fields: di
 
 
 def _misplaced_edits(given: ProblemInput) -> Iterator[FieldError]:
-    if isinstance(given, JobRequest) and given.keep_unavailable and not given.replaces:
-        yield FieldError("/keep_unavailable", "needs 'replaces', the deployment whose outage it keeps")
+    if isinstance(given, JobRequest) and given.keep_unavailable and not (given.replaces or given.variant_of):
+        yield FieldError("/keep_unavailable", "needs 'replaces' or 'variant_of', whose outage it keeps")
     for field in (field for field in _EDITS if getattr(given, field)):
         if not given.replaces:
             yield FieldError(f"/{field}", "needs 'replaces', the deployment whose requests it edits")
@@ -259,7 +284,7 @@ def _find_running(context: Context, deployment_id: str) -> _Running:
         weights,
         reservation.when_active,
         row.tenant,
-        planned_revision(job),
+        job,
     )
 
 

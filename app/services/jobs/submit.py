@@ -72,6 +72,7 @@ class JobDraft:
             topology_id=self.built.topology_id,
             topology_revision=self.built.topology_revision,
             replaces=self.built.replaces,
+            original_id=self.built.original_id,
             warnings=[each.model_dump() for each in self.warnings],
             size=self.size,
             problem_json=self.problem_json,

@@ -17,7 +17,7 @@ from app.store.principal import principal_of
 from solvers.validation import FieldError, InputError
 
 NOUNS = {
-    **dict.fromkeys(("job_id", "job_ids", "pool"), "job"),
+    **dict.fromkeys(("job_id", "job_ids", "pool", "variant_of"), "job"),
     **dict.fromkeys(("deployment_id", "replaces"), "deployment"),
     **dict.fromkeys(("tenant_id", "tenant"), "tenant"),
     "selection_id": "selection",
@@ -63,13 +63,13 @@ def check_body(context: Context, body: BaseModel, key: IdempotencyKey | None) ->
 
 
 def check_inputs_of_replan(context: Context, body: BaseModel, tenant: str) -> None:
-    """Refuses an administrator's re-plan that would show the deployment's tenant a stored input of another."""
+    """Refuses an administrator's re-plan or variant that would show its tenant a stored input of another."""
     with context.engine.connect() as connection:
         for name in "topology_id", "catalog_id", "request_set_id":
             if resource_id := getattr(body, name):
                 found = owners.owner_of(connection, NOUNS[name], resource_id, tenant)
                 if found and found.tenant != tenant and not found.is_shared:
-                    cause = f"the deployment's tenant {tenant!r} may not read this {NOUNS[name]}"
+                    cause = f"the job's tenant {tenant!r} may not read this {NOUNS[name]}"
                     raise InputError([FieldError(f"/{name}", cause)])
 
 

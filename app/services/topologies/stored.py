@@ -1,5 +1,6 @@
 """Stored topologies, and the parts of them that are down."""
 
+from operator import not_
 from typing import Any
 
 from pydantic import Field
@@ -27,8 +28,8 @@ class StoredTopology(Topology, Stored):
     """The parts that are down. No job on the topology uses them."""
     shared_with: list[str] = Field(default_factory=list)
     """The tenants that may read it and deploy on it, besides its owner. A tenant is told only of itself."""
-    warnings: list[ImportNote] = Field(default_factory=list)
-    """If it was imported: one warning for each kind of assumption that the import made."""
+    warnings: list[ImportNote] = Field(default_factory=list, exclude_if=not_)
+    """One warning for each kind of assumption that its import made. It is absent if there are none."""
 
 
 class TopologySummary(Stored):

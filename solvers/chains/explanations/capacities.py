@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 from solvers.chains.model.hosts import CARDS
@@ -27,8 +28,8 @@ class Capacity(NamedTuple):
     numa: int | None = None
 
 
-Needs = Iterator[tuple[Capacity, float]]
-"""Capacities that are in use, each with the size that it must have, or with 0 if it is large enough."""
+Needs = Iterator[tuple[Capacity, float | None]]
+"""Capacities that are in use, each with the size that it must have, or with None if it is large enough."""
 
 
 class Sizes:
@@ -54,6 +55,16 @@ class Sizes:
         fields, name = self._place_of(capacity)
         fields[name] = round(size) if capacity.kind == "instance_limit" else size
 
+    @contextmanager
+    def trying(self, sizes: Mapping[Capacity, float]) -> Iterator[None]:
+        """Gives some capacities other sizes until the block ends."""
+        before = {capacity: self[capacity] for capacity in sizes}
+        for capacity, size in sizes.items():
+            self[capacity] = size
+        yield
+        for capacity, size in before.items():
+            self[capacity] = size
+
     def _place_of(self, capacity: Capacity) -> tuple[dict[str, float], str]:
         kind, name, resource, cell = capacity
         match kind:
@@ -74,6 +85,15 @@ class Sizes:
                 quota = self.problem.quota
                 assert quota is not None
                 return (quota.resources, resource) if resource else (vars(quota), "mbps")
+
+
+def lacking(needs: Iterable[tuple[Capacity, float | None]]) -> dict[Capacity, float]:
+    """Returns the capacities that are too small, each with the largest size that it needs."""
+    sizes: dict[Capacity, float] = {}
+    for capacity, size in needs:
+        if size is not None:
+            sizes[capacity] = max(size, sizes.get(capacity, 0.0))
+    return sizes
 
 
 def needs_of_instances(room: Room, request: AnyRequest) -> Needs:
@@ -147,5 +167,5 @@ def _of_link(usage: Usage, link: Link) -> Needs:
                 yield capacity, _least_size(channel.mbps / limit.max + channel.held_mbps, link.capacity_mbps)
 
 
-def _least_size(amount: float, usable: float | None, share: float = 1.0) -> float:
-    return amount / share if exceeds(amount, usable) else 0.0
+def _least_size(amount: float, usable: float | None, share: float = 1.0) -> float | None:
+    return amount / share if exceeds(amount, usable) else None

@@ -7,7 +7,7 @@ and the capacities that it overloads are enlarged before the next is added. The 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, Context
-from itertools import chain
+from itertools import chain, islice
 
 from solvers.chains.evaluation.evaluate import evaluate
 from solvers.chains.explanations.capacities import (
@@ -15,6 +15,7 @@ from solvers.chains.explanations.capacities import (
     CapacityKind,
     Needs,
     Sizes,
+    lacking,
     needs_of_instances,
     needs_of_limits,
     needs_of_network,
@@ -26,7 +27,7 @@ from solvers.chains.model.placement import (
 from solvers.chains.model.problem import AnyRequest, Problem, Request
 from solvers.chains.rejections.additions import extended, with_route, with_service
 from solvers.chains.rejections.candidates import Obstacle, RouteCandidate
-from solvers.chains.rejections.overruns import least_overrunning, overrunning_routes
+from solvers.chains.rejections.overruns import fastest_routes, least_overrunning, overrunning_routes
 from solvers.chains.rejections.room import Room
 from solvers.chains.rejections.second_routes import SecondRoute
 from solvers.chains.rejections.service_causes import ServiceDiagnosis
@@ -85,6 +86,7 @@ class _Effort:
     SHARED_SEARCHES = 600
     FEWEST_SEARCHES = 1
     MOST_SEARCHES = 20
+    SEARCHES_FOR_A_PAIR = 12
 
 
 def shopping_list(problem: Problem, placement: Placement) -> ShoppingList:
@@ -128,16 +130,12 @@ class _Buyer:
     def admit(self, request: AnyRequest, searches: int) -> bool:
         """Serves one more request, and buys what it lacks. Returns false, and buys nothing, if no way is found."""
         of_instances = list(needs_of_instances(self.room, request))
-        before = {capacity: self.sizes[capacity] for capacity, size in of_instances if size}
-        for capacity, size in of_instances:  # no route is found while an instance is too small
-            if size:
-                self.sizes[capacity] = max(size, self.sizes[capacity])
-        ways = filter(self._keeps_drains, self._ways(request, searches))
-        usage = min(ways, key=lambda each: self._growth(each, request.id), default=None)
-        for capacity, size in before.items():
-            self.sizes[capacity] = size
+        # No route is found while an instance is too small for the request.
+        with self.sizes.trying(larger := lacking(of_instances)):
+            ways = filter(self._keeps_drains, self._ways(request, searches))
+            usage = min(ways, key=lambda each: self._growth(each, request.id), default=None)
         if usage is None:
-            if before:
+            if larger:
                 self.room = Room(self.room.usage, as_routed=True)  # it has cached the larger instances
             return False
         used = self._buy(chain(of_instances, needs_of_network(usage, request.id)))
@@ -170,10 +168,15 @@ class _Buyer:
         elif not request.protection:
             yield from (with_route(room, route) for route in self._routes(request, searches))
         else:
-            for route in self._routes(request, searches):
-                second = SecondRoute(room, route)
-                if backup := least_overrunning(second.room, route.demand, self._drained):
-                    yield second.usage_with(backup)
+            pairs = list(self._with_backups(self._routes(request, searches)))
+            others = fastest_routes(room, room.demand(request), _Effort.SEARCHES_FOR_A_PAIR, self._drained)
+            yield from pairs or islice(self._with_backups(others), searches)
+
+    def _with_backups(self, routes: Iterable[RouteCandidate]) -> Iterator[Usage]:
+        for route in routes:
+            second = SecondRoute(self.room, route)
+            if backup := least_overrunning(second.room, route.demand, self._drained):
+                yield second.usage_with(backup)
 
     def _routes(self, request: Request, searches: int) -> Iterator[RouteCandidate]:
         """Yields routes that have room, that overload little, and that overload only what is on the list."""
@@ -191,38 +194,26 @@ class _Buyer:
 
     def _growth(self, usage: Usage, key: str) -> float:
         """Scores a way to serve a request: 1 for each new item, plus the share by which each item must grow."""
-        lacking = _largest(chain(needs_of_network(usage, key), needs_of_limits(usage))).items()
-        return sum(
-            (capacity not in self._present) + 1 - self.sizes[capacity] / size
-            for capacity, size in lacking
-            if size
-        )
+        sizes = lacking(chain(needs_of_network(usage, key), needs_of_limits(usage)))
+        return sum((each not in self._present) + 1 - self.sizes[each] / size for each, size in sizes.items())
 
     def _buy(self, needs: Needs) -> list[Capacity]:
         """Enlarges what is too small. Returns those of the capacities that are on the list."""
-        largest = _largest(needs)
-        for capacity, size in largest.items():
-            if size:
-                present = self._present.setdefault(capacity, self.sizes[capacity])
-                more = size - present
-                more = more if capacity.kind == "instance_limit" else _rounded_up(more)
-                self.sizes[capacity] = _rounded(present + more)
+        listed = list(needs)
+        for capacity, size in lacking(listed).items():
+            present = self._present.setdefault(capacity, self.sizes[capacity])
+            more = size - present if capacity.kind == "instance_limit" else _rounded_up(size - present)
+            self.sizes[capacity] = _rounded(present + more)
+            if capacity.kind in ("link", "server", "network_card"):
                 self._not_listed.discard(
                     Obstacle("link" if capacity.kind == "link" else "server", capacity.id)
                 )
-        return [capacity for capacity in largest if capacity in self._present]
+        return [capacity for capacity, _ in listed if capacity in self._present]
 
 
 def _obstacles(servers: Iterable[str], links: Iterable[str]) -> Iterator[Obstacle]:
     yield from (Obstacle("server", name) for name in servers)
     yield from (Obstacle("link", name) for name in links)
-
-
-def _largest(needs: Needs) -> dict[Capacity, float]:
-    largest: dict[Capacity, float] = {}
-    for capacity, size in needs:
-        largest[capacity] = max(size, largest.get(capacity, 0.0))
-    return largest
 
 
 def _rounded(amount: float) -> float:

@@ -57,7 +57,11 @@ class Finder:
         self._conflicts = Conflicts(usage, arcs, hosts, residual)
 
     def find(
-        self, demand: Demand, limit_usage: LimitUsage | None = None, allowed: AllowedOverruns | None = None
+        self,
+        demand: Demand,
+        limit_usage: LimitUsage | None = None,
+        allowed: AllowedOverruns | None = None,
+        banned: Bans = (),
     ) -> RouteCandidate | None:
         """Returns a route that satisfies all constraints except the limits on objectives, or None.
 
@@ -66,7 +70,8 @@ class Finder:
         # Only the target at which a route ends is exempt from its region.
         if demand.region and demand.targets[1:]:
             found = filter(
-                None, (self.find(demand.to(target), limit_usage, allowed) for target in demand.targets)
+                None,
+                (self.find(demand.to(target), limit_usage, allowed, banned) for target in demand.targets),
             )
             return min(
                 found, key=limit_usage.value_with if limit_usage else attrgetter("delay_ms"), default=None
@@ -78,7 +83,7 @@ class Finder:
         on_arcs = [
             self._arc_costs(demand, segment, limit_usage, allowed) for segment in range(len(demand.mbps))
         ]
-        untried: list[Bans] = [()]
+        untried: list[Bans] = [banned]
         over_the_limit: list[RouteCandidate] = []
         for _ in range(self._tries):
             if not untried or len(over_the_limit) > self._second_looks:

@@ -1,4 +1,4 @@
-"""Searches for a better layout by simulated annealing. Each move lifts a few instances or flows, and puts them back."""
+"""Improves the layout by simulated annealing. Each move removes a few instances or flows, and puts them back."""
 
 from math import inf, log
 
@@ -9,9 +9,9 @@ from solvers.rebalancing.kernels.changes import (
     begin,
     cell_for,
     is_open_to,
-    lift,
-    lift_flow,
-    stop_lingering,
+    release_held,
+    remove_flow,
+    remove_instance,
     undo,
 )
 from solvers.rebalancing.kernels.data import (
@@ -36,7 +36,7 @@ from solvers.rebalancing.kernels.state import (
     soft_peak,
 )
 
-_MOST_LIFTED = 200  # instances, or flows of one link
+_MOST_REMOVED = 200  # instances, or flows of one link
 _MOST_EJECTED = 4
 _ROUNDING = 1e-13
 
@@ -86,20 +86,20 @@ def _active_server(workspace: Workspace) -> int:
 
 
 @kernel
-def _lift_server(workspace: Workspace, server: int) -> None:
+def _remove_server(workspace: Workspace, server: int) -> None:
     instance = workspace.state.first_hosted[server]
-    while instance != NONE and workspace.change.instance_count < _MOST_LIFTED:
+    while instance != NONE and workspace.change.instance_count < _MOST_REMOVED:
         following = workspace.state.next_hosted[instance]
-        lift(workspace, instance)
+        remove_instance(workspace, instance)
         instance = following
 
 
 @kernel
-def _lift_companions(workspace: Workspace, with_flows: bool) -> None:
-    """Lifts the instances that must stay together with a lifted one of their deployment, or that share its flows."""
+def _remove_companions(workspace: Workspace, with_flows: bool) -> None:
+    """Removes the instances that must stay together with a removed one of their deployment, or that share its flows."""
     change, instances, flows = workspace.change, workspace.instances, workspace.flows
     at = 0
-    while at < change.instance_count < _MOST_LIFTED:
+    while at < change.instance_count < _MOST_REMOVED:
         instance = change.instances[at]
         for group in listed(instances.groups, instance):
             for member in listed(workspace.groups.members, group):
@@ -108,22 +108,22 @@ def _lift_companions(workspace: Workspace, with_flows: bool) -> None:
                     and member >= 0
                     and instances.deployment[member] == instances.deployment[instance]
                 ):
-                    lift(workspace, member)
+                    remove_instance(workspace, member)
         own = listed(instances.flows, instance)
         if with_flows and len(own) and (at == 0 or _happens(workspace, 1 / (at + 1))):
             flow = own[below(workspace.rng, len(own))]
             for ends in flows.ends[flows.first_segment[flow] : flows.first_segment[flow + 1]]:
                 for other in ends:
                     if other != NONE:
-                        lift(workspace, other)
+                        remove_instance(workspace, other)
         at += 1
 
 
 @kernel
 def _force_onto(workspace: Workspace, instance: int, server: int) -> bool:
-    """Puts an instance on a server, after lifting others from there if it has no room. Newcomers are lifted first."""
+    """Puts an instance on a server, after removing others from there if it has no room. Newcomers are removed first."""
     state = workspace.state
-    lift(workspace, instance)
+    remove_instance(workspace, instance)
     is_allowed = server == workspace.home.server[instance] or is_open_to(workspace, instance, server)
     if workspace.now.server[instance] != NONE or not is_allowed:
         return False
@@ -138,7 +138,7 @@ def _force_onto(workspace: Workspace, instance: int, server: int) -> bool:
             other = state.next_hosted[other]
         if chosen == NONE:
             return False
-        lift(workspace, chosen)
+        remove_instance(workspace, chosen)
     return try_put(workspace, instance, server)
 
 
@@ -156,23 +156,23 @@ def _evacuate(workspace: Workspace) -> bool:
             workspace.focus.moved[below(workspace.rng, workspace.focus.moved_count)]
         ]
     change.banned_server = server
-    _lift_server(workspace, server)
+    _remove_server(workspace, server)
     if workspace.coefficients.of_site[GOAL, node] > 0 and _happens(workspace, 0.5):
         change.banned_node = node
         for neighbour in listed(workspace.servers.at_node, node):
-            _lift_server(workspace, neighbour)
+            _remove_server(workspace, neighbour)
     if _happens(workspace, 0.5) and state.loads.hosted[other] == 0 and other != server:
         change.favoured_server = other
         for native in listed(workspace.servers.natives, other):
-            lift(workspace, native)
+            remove_instance(workspace, native)
         if _happens(workspace, 0.2):
-            _lift_server(workspace, _active_server(workspace))
+            _remove_server(workspace, _active_server(workspace))
     return recreate(workspace, below(workspace.rng, 12), False)
 
 
 @kernel
-def _lift_users(workspace: Workspace, link: int, most: int) -> None:
-    """Lifts up to `most` of the flows that cross a link, to be routed anew."""
+def _remove_users(workspace: Workspace, link: int, most: int) -> None:
+    """Removes up to `most` of the flows that cross a link, to be routed anew."""
     flows = workspace.flows
     offset = below(workspace.rng, len(flows.deployment))
     for index in range(len(flows.deployment)):
@@ -183,19 +183,19 @@ def _lift_users(workspace: Workspace, link: int, most: int) -> None:
             for arc in path_of(workspace.now, segment):
                 crosses |= arc >> 1 == link
         if crosses:
-            lift_flow(workspace, flow, SEARCH)
+            remove_flow(workspace, flow, SEARCH)
             most -= 1
 
 
 @kernel
-def _lift_from_flow(workspace: Workspace, flow: int) -> None:
-    """Lifts some of the instances that a flow passes."""
+def _remove_from_flow(workspace: Workspace, flow: int) -> None:
+    """Removes some of the instances that a flow passes."""
     for ends in workspace.flows.ends[
         workspace.flows.first_segment[flow] : workspace.flows.first_segment[flow + 1]
     ]:
         for instance in ends:
             if instance != NONE and _happens(workspace, 0.5):
-                lift(workspace, instance)
+                remove_instance(workspace, instance)
 
 
 @kernel
@@ -223,13 +223,13 @@ def _reroute(workspace: Workspace, flow: int) -> bool:
     )
     path = path_of(workspace.now, segment)
     link = path[below(workspace.rng, len(path))] >> 1 if len(path) else NONE
-    lift_flow(workspace, flow, FOLLOW if _happens(workspace, 0.3) else SEARCH)
+    remove_flow(workspace, flow, FOLLOW if _happens(workspace, 0.3) else SEARCH)
     if link != NONE and _happens(workspace, 0.2):
         change.banned_link = link
         if workspace.coefficients.of_lease[GOAL, link] > 0:
-            _lift_users(workspace, link, _MOST_LIFTED)
+            _remove_users(workspace, link, _MOST_REMOVED)
     if _happens(workspace, 0.25):
-        _lift_from_flow(workspace, flow)
+        _remove_from_flow(workspace, flow)
     return recreate(workspace, 1, _happens(workspace, 0.3))
 
 
@@ -238,16 +238,16 @@ def _relocate(workspace: Workspace, instance: int) -> bool:
     kind, server = uniform(workspace.rng), workspace.now.server[instance]
     if kind < 0.2 and server != workspace.home.server[instance]:
         for flow in listed(workspace.instances.flows, instance):
-            lift_flow(workspace, flow, FOLLOW)
+            remove_flow(workspace, flow, FOLLOW)
         return _force_onto(workspace, instance, workspace.home.server[instance]) and recreate(
             workspace, 3, False
         )
     if kind < 0.45:
         other = _active_server(workspace) if kind < 0.4 else below(workspace.rng, len(workspace.servers.node))
         return other != server and _force_onto(workspace, instance, other) and recreate(workspace, 2, False)
-    lift(workspace, instance)
+    remove_instance(workspace, instance)
     if kind < 0.7:
-        _lift_companions(workspace, kind < 0.6)
+        _remove_companions(workspace, kind < 0.6)
     if _happens(workspace, 0.5):
         workspace.change.banned_server = server
     return recreate(workspace, below(workspace.rng, 3), _happens(workspace, 0.15))
@@ -255,9 +255,9 @@ def _relocate(workspace: Workspace, instance: int) -> bool:
 
 @kernel
 def _propose(workspace: Workspace) -> bool:
-    """Makes a random change to the instances, and returns whether all have a place. The flows are still lifted."""
+    """Makes a random change to the instances, and returns whether all have a place. The flows are still removed."""
     focus, instances, flows = workspace.focus, len(workspace.now.server), len(workspace.flows.deployment)
-    workspace.change.lifts_partners = _happens(workspace, 0.4)
+    workspace.change.removes_partners = _happens(workspace, 0.4)
     if focus.draining_count and _happens(workspace, 0.5):
         item = focus.draining[below(workspace.rng, focus.draining_count)]
         return _relocate(workspace, item) if item >= 0 else _reroute(workspace, -1 - item)
@@ -284,7 +284,7 @@ def anneal(workspace: Workspace, moves: int) -> None:
         begin(workspace)
         is_placed = _propose(workspace)
         if is_placed and change.flow_count and change.bottleneck != NONE and _happens(workspace, 0.1):
-            _lift_users(workspace, change.bottleneck, 1 + below(workspace.rng, 3))
+            _remove_users(workspace, change.bottleneck, 1 + below(workspace.rng, 3))
             change.bottleneck = NONE
         after, increase = of_peaks, inf
         if is_placed and route_all(workspace):
@@ -293,7 +293,7 @@ def anneal(workspace: Workspace, moves: int) -> None:
         if increase <= _ROUNDING - policy.temperature * log(1 - uniform(workspace.rng)) and keeps_limits(
             workspace
         ):
-            stop_lingering(workspace)
+            release_held(workspace)
             of_peaks = after
         else:
             undo(workspace)

@@ -1,6 +1,6 @@
-"""Lifts instances and flows out of the layout, puts instances back, and undoes such a change.
+"""Removes instances and flows from the layout, puts instances back, and undoes such a change.
 
-Under `Policy.is_safe`, what a change lifts keeps lingering on its old capacity, as it does in make before break.
+Under `Policy.is_safe`, what a change removes still holds its old capacity, as it does in make before break.
 """
 
 from solvers.compiled import inline, kernel
@@ -17,7 +17,14 @@ from solvers.rebalancing.kernels.data import (
     listed,
     path_of,
 )
-from solvers.rebalancing.kernels.state import copy_totals, count_flow, count_instance, is_at, take
+from solvers.rebalancing.kernels.state import (
+    copy_totals,
+    count_flow,
+    count_instance,
+    is_at,
+    least_share,
+    take,
+)
 
 FULL = -2
 """Stands in for a cell where an instance does not fit."""
@@ -29,7 +36,7 @@ def begin(workspace: Workspace) -> None:
     change.number += 1
     change.instance_count = change.flow_count = change.routed_count = 0
     change.banned_server = change.banned_node = change.banned_link = change.favoured_server = NONE
-    change.lifts_partners = change.avoids_drain = False
+    change.removes_partners = change.avoids_drain = False
     copy_totals(change.totals, workspace.state.totals)
 
 
@@ -47,8 +54,8 @@ def carried(workspace: Workspace, layout: Layout, flow: int, channel: int) -> fl
 
 
 @kernel
-def linger(workspace: Workspace, flow: int, sign: int) -> None:
-    """Adds what a lifted flow no longer sends over its old channels to the lingering loads, or takes it away."""
+def hold_old_channels(workspace: Workspace, flow: int, sign: int) -> None:
+    """Adds what a removed flow no longer sends over its old channels to the held loads, or takes it away."""
     if not workspace.policy.is_safe:
         return
     workspace.mark += 1
@@ -61,15 +68,15 @@ def linger(workspace: Workspace, flow: int, sign: int) -> None:
                     left = carried(workspace, workspace.saved, flow, channel) - carried(
                         workspace, workspace.now, flow, channel
                     )
-                    workspace.state.lingering.mbps[channel] += sign * max(left, 0.0)
+                    workspace.state.held.mbps[channel] += sign * max(left, 0.0)
 
 
 @inline
-def _linger_instance(workspace: Workspace, instance: int, sign: int) -> None:
-    """Counts a lifted instance as lingering where it was, unless it is back there."""
+def _hold_old_place(workspace: Workspace, instance: int, sign: int) -> None:
+    """Counts a removed instance as still holding the place where it was, unless it is back there."""
     is_back = is_at(workspace.saved, instance, workspace.now.server[instance], workspace.now.cell[instance])
     if workspace.policy.is_safe and not is_back:
-        take(workspace, workspace.state.lingering, workspace.saved, instance, sign)
+        take(workspace, workspace.state.held, workspace.saved, instance, sign)
 
 
 @inline
@@ -80,7 +87,7 @@ def copy_path(target: Layout, source: Layout, segment: int) -> None:
 
 
 @kernel
-def _lift_one_flow(workspace: Workspace, flow: int, routing: int) -> None:
+def _remove_one_flow(workspace: Workspace, flow: int, routing: int) -> None:
     change = workspace.change
     if change.flow_in[flow] == change.number:
         change.routing[flow] = max(change.routing[flow], routing)
@@ -92,19 +99,19 @@ def _lift_one_flow(workspace: Workspace, flow: int, routing: int) -> None:
         for segment in range(workspace.flows.first_segment[flow], workspace.flows.first_segment[flow + 1]):
             copy_path(workspace.saved, workspace.now, segment)
             workspace.now.hops[segment] = 0
-        linger(workspace, flow, 1)
+        hold_old_channels(workspace, flow, 1)
 
 
 @kernel
-def lift_flow(workspace: Workspace, flow: int, routing: int) -> None:
+def remove_flow(workspace: Workspace, flow: int, routing: int) -> None:
     """Takes a flow off its links, to be routed again at the end of the change."""
-    _lift_one_flow(workspace, flow, routing)
-    if workspace.change.lifts_partners and workspace.flows.partner[flow] != NONE:
-        _lift_one_flow(workspace, workspace.flows.partner[flow], KEEP)
+    _remove_one_flow(workspace, flow, routing)
+    if workspace.change.removes_partners and workspace.flows.partner[flow] != NONE:
+        _remove_one_flow(workspace, workspace.flows.partner[flow], KEEP)
 
 
 @kernel
-def lift(workspace: Workspace, instance: int) -> None:
+def remove_instance(workspace: Workspace, instance: int) -> None:
     """Takes an instance off its server, and its flows off their links. A fixed instance stays."""
     change, now = workspace.change, workspace.now
     if workspace.instances.is_fixed[instance] or now.server[instance] == NONE:
@@ -118,18 +125,18 @@ def lift(workspace: Workspace, instance: int) -> None:
             now.cell[instance],
         )
         for flow in listed(workspace.instances.flows, instance):
-            lift_flow(workspace, flow, KEEP)
+            remove_flow(workspace, flow, KEEP)
     count_instance(workspace, instance, -1)
-    _linger_instance(workspace, instance, -1)
+    _hold_old_place(workspace, instance, -1)
     now.server[instance] = NONE
-    _linger_instance(workspace, instance, 1)
+    _hold_old_place(workspace, instance, 1)
 
 
 @kernel
 def put(workspace: Workspace, instance: int, server: int, cell: int) -> None:
-    _linger_instance(workspace, instance, -1)
+    _hold_old_place(workspace, instance, -1)
     workspace.now.server[instance], workspace.now.cell[instance] = server, cell
-    _linger_instance(workspace, instance, 1)
+    _hold_old_place(workspace, instance, 1)
     count_instance(workspace, instance, 1)
 
 
@@ -148,10 +155,7 @@ def is_open_to(workspace: Workspace, instance: int, server: int) -> bool:
 def _share_on(workspace: Workspace, instance: int, server: int) -> float:
     """Returns the share of a server that may be filled: the least that the instance or any other there allows."""
     own = workspace.deployments.server_share[workspace.instances.deployment[instance]]
-    for share in range(own):
-        if workspace.state.server_users[server, share]:
-            return float(workspace.deployments.shares[share])
-    return float(workspace.deployments.shares[own])
+    return least_share(workspace, workspace.state.server_users[server], own)
 
 
 @inline
@@ -162,14 +166,14 @@ def _has_room(workspace: Workspace, instance: int, place: int, share: float, is_
         most = share * workspace.servers.offers[place, resource]
         if is_home:  # what already runs in the headroom may stay there
             most = max(most, state.at_start.used[place, resource] * (1 + 1e-10))
-        taken = state.loads.used[place, resource] + state.lingering.used[place, resource]
+        taken = state.loads.used[place, resource] + state.held.used[place, resource]
         enough &= needs[resource] == 0 or taken + needs[resource] <= most
     return enough
 
 
 @kernel
 def fits(workspace: Workspace, instance: int, server: int, cell: int) -> bool:
-    """Returns whether a lifted instance has room on a server, and in one of its cells unless that is NONE."""
+    """Returns whether a removed instance has room on a server, and in one of its cells unless that is NONE."""
     if workspace.policy.is_safe and is_at(workspace.saved, instance, server, cell):
         return True
     share, is_home = _share_on(workspace, instance, server), is_at(workspace.home, instance, server, cell)
@@ -182,7 +186,7 @@ def fits(workspace: Workspace, instance: int, server: int, cell: int) -> bool:
 
 @kernel
 def cell_for(workspace: Workspace, instance: int, server: int) -> int:
-    """Returns a cell with room for a lifted instance, NONE if it fits the server and needs no cell, or else FULL."""
+    """Returns a cell with room for a removed instance, NONE if it fits the server and needs no cell, or else FULL."""
     first, end = workspace.servers.first_cell[server], workspace.servers.first_cell[server + 1]
     if first == end or not workspace.instances.needs_cell[instance]:
         return NONE if fits(workspace, instance, server, NONE) else FULL
@@ -217,7 +221,7 @@ def keeps_groups(workspace: Workspace, instance: int, server: int) -> bool:
 
 @kernel
 def obstacle_on(workspace: Workspace, instance: int, server: int) -> int:
-    """Returns what keeps a lifted instance off a server, or POSSIBLE. Its flows are not tested."""
+    """Returns what keeps a removed instance off a server, or POSSIBLE. Its flows are not tested."""
     if not is_open_to(workspace, instance, server):
         return BARRED
     if not keeps_groups(workspace, instance, server):
@@ -226,19 +230,19 @@ def obstacle_on(workspace: Workspace, instance: int, server: int) -> int:
 
 
 @kernel
-def stop_lingering(workspace: Workspace) -> None:
+def release_held(workspace: Workspace) -> None:
     """Frees the capacity that the present change has left."""
     change = workspace.change
     for instance in change.instances[: change.instance_count]:
-        _linger_instance(workspace, instance, -1)
+        _hold_old_place(workspace, instance, -1)
     for flow in change.flows[: change.flow_count]:
-        linger(workspace, flow, -1)
+        hold_old_channels(workspace, flow, -1)
 
 
 @kernel
 def undo(workspace: Workspace) -> None:
     change, now, saved = workspace.change, workspace.now, workspace.saved
-    stop_lingering(workspace)
+    release_held(workspace)
     for flow in change.flows[: change.routed_count]:
         count_flow(workspace, flow, -1)
     for instance in change.instances[: change.instance_count]:

@@ -156,7 +156,7 @@ class Limits(Struct):
 class Layout(Struct):
     """Where the instances run, and which paths the segments take."""
 
-    server: SmallInts  # NONE while an instance is lifted
+    server: SmallInts  # NONE while an instance is removed
     cell: SmallInts  # a place, or NONE
     arcs: SmallIntTable  # segment, hop
     hops: SmallInts
@@ -182,7 +182,7 @@ class Totals(Struct):
 class State(Struct):
     loads: Loads
     at_start: Loads
-    lingering: Loads  # what the present step has left, but holds until it is confirmed
+    held: Loads  # what the present step has left, but holds until it is confirmed
     totals: Totals
     fill: Floats  # by server
     server_users: SmallIntTable  # server, share: the instances whose deployment has that share
@@ -196,12 +196,12 @@ class State(Struct):
 
 
 class Change(Struct):
-    """The instances and flows that the present change has lifted. `Workspace.saved` has where they were."""
+    """The instances and flows that the present change has removed. `Workspace.saved` has where they were."""
 
     number: int
     instances: SmallInts
     instance_count: int
-    instance_in: Ints  # by instance: the last change that lifted it
+    instance_in: Ints  # by instance: the last change that removed it
     flows: SmallInts
     flow_count: int
     flow_in: Ints
@@ -212,7 +212,7 @@ class Change(Struct):
     banned_node: int
     banned_link: int
     favoured_server: int  # its fixed charges are ignored while servers are chosen
-    lifts_partners: bool
+    removes_partners: bool
     avoids_drain: bool  # whether a flow may not even keep a drained link
     obstacle: int  # what made the change fail
     bottleneck: int  # a link that a path search has lately found too full

@@ -7,10 +7,10 @@ from solvers.rebalancing.kernels.changes import (
     copy_path,
     fits,
     keeps_groups,
-    lift,
-    lift_flow,
     obstacle_on,
     put,
+    remove_flow,
+    remove_instance,
     undo,
 )
 from solvers.rebalancing.kernels.data import (
@@ -40,7 +40,7 @@ def _is_due(workspace: Workspace, instance: int) -> bool:
 
 @kernel
 def _commit(workspace: Workspace) -> None:
-    """Makes a change part of what runs. What it has left keeps lingering until the step ends."""
+    """Makes a change part of what runs. What it has left stays held until the step ends."""
     change, now, home = workspace.change, workspace.now, workspace.home
     for instance in change.instances[: change.instance_count]:
         home.server[instance], home.cell[instance] = now.server[instance], now.cell[instance]
@@ -57,7 +57,7 @@ def _commit(workspace: Workspace) -> None:
 
 @kernel
 def _finish(workspace: Workspace, is_placed: bool) -> bool:
-    """Routes the lifted flows, and commits the change if it keeps all limits. Otherwise it undoes the change."""
+    """Routes the removed flows, and commits the change if it keeps all limits. Otherwise it undoes the change."""
     if is_placed and route_all(workspace) and keeps_limits(workspace):
         _commit(workspace)
         return True
@@ -66,37 +66,37 @@ def _finish(workspace: Workspace, is_placed: bool) -> bool:
 
 
 @inline
-def _lift_if_due(workspace: Workspace, instance: int, deployment: int) -> None:
+def _remove_if_due(workspace: Workspace, instance: int, deployment: int) -> None:
     if (
         instance >= 0
         and workspace.instances.deployment[instance] == deployment
         and _is_due(workspace, instance)
     ):
-        lift(workspace, instance)
+        remove_instance(workspace, instance)
 
 
 @kernel
-def _lift_companions(workspace: Workspace, deployment: int) -> None:
-    """Lifts the instances that are due to move and that share a group or a request with a lifted one."""
+def _remove_companions(workspace: Workspace, deployment: int) -> None:
+    """Removes the instances that are due to move and that share a group or a request with a removed one."""
     change, flows = workspace.change, workspace.flows
     instance_at = flow_at = 0
     while instance_at < change.instance_count or flow_at < change.flow_count:
         if instance_at < change.instance_count:
             for group in listed(workspace.instances.groups, change.instances[instance_at]):
                 for member in listed(workspace.groups.members, group):
-                    _lift_if_due(workspace, member, deployment)
+                    _remove_if_due(workspace, member, deployment)
             instance_at += 1
         else:
             flow = change.flows[flow_at]
             for ends in flows.ends[flows.first_segment[flow] : flows.first_segment[flow + 1]]:
-                _lift_if_due(workspace, ends[0], deployment)
-                _lift_if_due(workspace, ends[1], deployment)
+                _remove_if_due(workspace, ends[0], deployment)
+                _remove_if_due(workspace, ends[1], deployment)
             flow_at += 1
 
 
 @kernel
 def _follow_wanted(workspace: Workspace) -> bool:
-    """Puts the lifted instances where they are wanted, and returns whether all fit."""
+    """Puts the removed instances where they are wanted, and returns whether all fit."""
     change, wanted = workspace.change, workspace.wanted
     for flow in change.flows[: change.flow_count]:
         change.routing[flow] = FOLLOW
@@ -112,10 +112,10 @@ def _follow_wanted(workspace: Workspace) -> bool:
 def _move(workspace: Workspace, instance: int) -> bool:
     for company in range(3):
         begin(workspace)
-        workspace.change.lifts_partners = company != _ALONE
-        lift(workspace, instance)
+        workspace.change.removes_partners = company != _ALONE
+        remove_instance(workspace, instance)
         if company == _WITH_COMPANIONS:
-            _lift_companions(workspace, workspace.instances.deployment[instance])
+            _remove_companions(workspace, workspace.instances.deployment[instance])
         if _finish(workspace, _follow_wanted(workspace)):
             return True
     return False
@@ -138,8 +138,8 @@ def _switch(workspace: Workspace, flow: int) -> bool:
     """Gives a flow its wanted paths, if need be together with its partner."""
     for company in range(1 + (workspace.flows.partner[flow] != NONE)):
         begin(workspace)
-        workspace.change.lifts_partners = company != _ALONE
-        lift_flow(workspace, flow, FOLLOW)
+        workspace.change.removes_partners = company != _ALONE
+        remove_flow(workspace, flow, FOLLOW)
         is_switched = (
             _follow_wanted(workspace)
             and route_all(workspace)
@@ -173,8 +173,8 @@ def _park(workspace: Workspace, instance: int) -> bool:
         if workspace.awaited[server] != (index >= count):
             continue
         begin(workspace)
-        workspace.change.lifts_partners = tries & 1 == 1
-        lift(workspace, instance)
+        workspace.change.removes_partners = tries & 1 == 1
+        remove_instance(workspace, instance)
         is_placed = try_put(workspace, instance, server)
         is_placed = is_placed and not is_at(workspace.saved, instance, server, workspace.now.cell[instance])
         if _finish(workspace, is_placed):
@@ -196,7 +196,7 @@ def _detour(workspace: Workspace, flow: int) -> bool:
             if not stays:
                 begin(workspace)
                 workspace.change.banned_link = link
-                lift_flow(workspace, flow, SEARCH)
+                remove_flow(workspace, flow, SEARCH)
                 if _finish(workspace, True):
                     return True
     return False
@@ -241,8 +241,8 @@ def instance_obstacle(workspace: Workspace, instance: int) -> int:
     furthest, tries = BARRED, 0
     for server in range(len(workspace.servers.node)):
         begin(workspace)
-        workspace.change.lifts_partners = True
-        lift(workspace, instance)
+        workspace.change.removes_partners = True
+        remove_instance(workspace, instance)
         obstacle = obstacle_on(workspace, instance, server)
         if obstacle == POSSIBLE:
             tries += 1
@@ -259,8 +259,8 @@ def instance_obstacle(workspace: Workspace, instance: int) -> int:
 def flow_obstacle(workspace: Workspace, flow: int) -> int:
     """Returns what prevents a flow from leaving the drained links, with its instances where they are."""
     begin(workspace)
-    workspace.change.lifts_partners = workspace.change.avoids_drain = True
-    lift_flow(workspace, flow, SEARCH)
+    workspace.change.removes_partners = workspace.change.avoids_drain = True
+    remove_flow(workspace, flow, SEARCH)
     obstacle = _obstacle_to_routing(workspace)
     undo(workspace)
     return obstacle

@@ -16,7 +16,7 @@ from solvers.rebalancing.kernels.data import (
     path_of,
     tail,
 )
-from solvers.rebalancing.kernels.state import channel_guide
+from solvers.rebalancing.kernels.state import channel_guide, least_share
 
 COST_TABLE, DELAY_TABLE = range(2)
 _DRAINED_ARC = 1e3
@@ -103,10 +103,7 @@ def table_row(workspace: Workspace, node: int) -> int:
 @inline
 def _share_of(workspace: Workspace, flow: int, channel: int) -> float:
     own = workspace.deployments.link_share[workspace.flows.deployment[flow]]
-    for share in range(own):
-        if workspace.state.channel_users[channel, share]:
-            return float(workspace.deployments.shares[share])
-    return float(workspace.deployments.shares[own])
+    return least_share(workspace, workspace.state.channel_users[channel], own)
 
 
 @kernel
@@ -117,7 +114,7 @@ def _has_room(workspace: Workspace, flow: int, channel: int, mbps: float, is_clo
         own = carried(workspace, workspace.now, flow, channel) + mbps
         if own > carried(workspace, workspace.home, flow, channel) * _ROUNDING:
             return False
-    total = state.loads.mbps[channel] + state.lingering.mbps[channel] + mbps
+    total = state.loads.mbps[channel] + state.held.mbps[channel] + mbps
     if mbps == 0 or total <= _share_of(workspace, flow, channel) * workspace.network.capacity[channel]:
         return True
     own = carried(workspace, workspace.now, flow, channel) + mbps

@@ -1,10 +1,10 @@
-"""Chooses servers for the instances that a change has lifted, the largest instance first."""
+"""Chooses servers for the instances that a change has removed, the largest instance first."""
 
 from math import inf
 
 from solvers.compiled import inline, kernel
 from solvers.compiled.rng import below, uniform
-from solvers.rebalancing.kernels.changes import FULL, cell_for, is_open_to, keeps_groups, lift, put
+from solvers.rebalancing.kernels.changes import FULL, cell_for, is_open_to, keeps_groups, put, remove_instance
 from solvers.rebalancing.kernels.data import DELAY, GOAL, NONE, SERVER_LEVEL, Workspace, listed, path_of
 from solvers.rebalancing.kernels.paths import COST_TABLE, DELAY_TABLE, table_row
 from solvers.rebalancing.kernels.routing import urgency
@@ -172,7 +172,7 @@ def _makes_room(workspace: Workspace, instance: int, other: int, server: int) ->
 
 @kernel
 def _eject_smaller(workspace: Workspace, instance: int) -> int:
-    """Lifts the smallest instance that makes room for this one on an active server, and returns that server or NONE."""
+    """Removes the smallest instance that makes room for this one on an active server. Returns that server or NONE."""
     focus, state, instances = workspace.focus, workspace.state, workspace.instances
     best, least = NONE, instances.size[instance]
     for index in range(_EJECTION_SAMPLE if focus.active_count else 0):
@@ -195,7 +195,7 @@ def _eject_smaller(workspace: Workspace, instance: int) -> int:
     if best == NONE:
         return NONE
     server = workspace.now.server[best]
-    lift(workspace, best)
+    remove_instance(workspace, best)
     return int(server)
 
 
@@ -209,7 +209,7 @@ def try_put(workspace: Workspace, instance: int, server: int) -> bool:
 
 
 @kernel
-def _largest_lifted(workspace: Workspace) -> int:
+def _largest_removed(workspace: Workspace) -> int:
     largest, most = NONE, -1.0
     for instance in workspace.change.instances[: workspace.change.instance_count]:
         if workspace.now.server[instance] == NONE:
@@ -221,13 +221,13 @@ def _largest_lifted(workspace: Workspace) -> int:
 
 @kernel
 def recreate(workspace: Workspace, ejections: int, is_random: bool) -> bool:
-    """Puts all lifted instances on servers, and returns whether that was possible.
+    """Puts all removed instances on servers, and returns whether that was possible.
 
     An instance that fits no active server may take the place of a smaller one, up to `ejections` times. With
     `is_random`, the first instance takes any server that suits it.
     """
     while True:
-        instance = _largest_lifted(workspace)
+        instance = _largest_removed(workspace)
         if instance == NONE:
             return True
         server = _best_server(workspace, instance, is_random)

@@ -1,8 +1,8 @@
-"""Routes the flows that a change has lifted, within their bounds and apart from their backups."""
+"""Routes the flows that a change has removed, within their bounds and apart from their backups."""
 
 from solvers.compiled import inline, kernel, shared
 from solvers.compiled.rng import below, uniform
-from solvers.rebalancing.kernels.changes import copy_path, linger
+from solvers.rebalancing.kernels.changes import copy_path, hold_old_channels
 from solvers.rebalancing.kernels.data import (
     DELAY,
     FOLLOW,
@@ -235,13 +235,13 @@ def _route(workspace: Workspace, flow: int) -> bool:
 
 @shared
 def route_all(workspace: Workspace) -> bool:
-    """Routes the lifted flows in the order of their lifting. All instances must be in place."""
+    """Routes the removed flows in the order of their removal. All instances must be in place."""
     change = workspace.change
     for flow in change.flows[: change.flow_count]:
         change.obstacle = NO_PATH
-        linger(workspace, flow, -1)  # a flow may reuse its own bandwidth
+        hold_old_channels(workspace, flow, -1)  # a flow may reuse its own bandwidth
         is_routed = _route(workspace, flow)
-        linger(workspace, flow, 1)
+        hold_old_channels(workspace, flow, 1)
         if not is_routed:
             return False
         change.routed_count += 1

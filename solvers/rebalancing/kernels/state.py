@@ -1,6 +1,6 @@
 """Adds instances and flows to the loads and the totals, or takes them away."""
 
-from solvers.compiled import Floats, entry, inline, kernel
+from solvers.compiled import Floats, SmallInts, entry, inline, kernel
 from solvers.rebalancing.kernels.data import (
     DELAY,
     GOAL,
@@ -273,3 +273,15 @@ def count_all(workspace: Workspace) -> None:
         count_instance(workspace, instance, 1)
     for flow in range(len(workspace.flows.deployment)):
         count_flow(workspace, flow, 1)
+
+
+@inline
+def least_share(workspace: Workspace, users: SmallInts, own: int) -> float:
+    """Returns the share of a server or a channel that may be filled: the least that a newcomer or any user allows.
+
+    `own` and the positions in `users` are indices into the deployments' ascending `shares`.
+    """
+    for share in range(own):
+        if users[share]:
+            return float(workspace.deployments.shares[share])
+    return float(workspace.deployments.shares[own])

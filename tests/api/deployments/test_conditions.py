@@ -28,6 +28,39 @@ def test_a_job_is_deployed_once_even_after_it_was_replaced_and_again_after_a_rel
     assert len(deployed_ids(api, job_id=choice["job_id"])) == 2
 
 
+def test_of_a_job_and_its_variants_one_is_deployed_and_what_was_marked_up_is_used_again(api):
+    body = on_stored(api, two_sites(cpu=64)) | {"keep_unavailable": True}
+    path = f"/v1/topologies/{body['topology_id']}"
+    api.call("PATCH", path, {"mark_down": {"servers": ["sb"]}})
+    first = choose(api, body | {"keep_unavailable": False, "unavailable": {"servers": ["sa"]}})
+    api.call("PATCH", path, {"mark_up": {"servers": ["sb"]}})
+    second = choose(api, body | {"variant_of": first["job_id"]})
+    third = choose(api, body | {"variant_of": second["job_id"]})
+    assert hosts(third["solution"]) == ["sb"]
+
+    latest = api.call("POST", "/v1/deployments", once(second), 201)["id"]
+    stale = choose(api, {"replaces": latest, "variant_of": second["job_id"]})
+    for _ in range(2):
+        for choice in first, third:
+            api.refused("POST", "/v1/deployments", once(choice), status=409, code="already_deployed")
+        replan = choose(api, {"replaces": latest, "variant_of": second["job_id"]})
+        latest = api.call("POST", "/v1/deployments", once(replan), 201)["id"]
+    assert deployed_ids(api, job_id=first["job_id"]) == deployed_ids(api, job_id=stale["job_id"]) == [latest]
+    elsewhere = on_stored(api, two_sites()) | {"variant_of": first["job_id"]}
+    assert api.faults("/v1/jobs", elsewhere) == {
+        "/variant_of": "both jobs must plan on the same stored topology"
+    }
+
+
+def test_instances_are_adopted_once(api):
+    body = on_stored(api, two_sites(cpu=64))
+    instances = [{"id": "vm", "vnf": "fw", "server": "sa"}]
+    adoption = {"adopt": body | {"requests": None, "placement": {"instances": instances}}, "once": True}
+    with ThreadPoolExecutor(3) as pool:
+        answers = list(pool.map(lambda _: api.post("/v1/deployments", json=adoption).json(), range(3)))
+    assert sorted(each.get("code", "") for each in answers) == ["", *["already_deployed"] * 2]
+
+
 def test_conditions_that_cannot_apply_are_refused_by_name(shared_api):
     api, body = shared_api, two_sites()
     assert "'once'" in api.faults("/v1/deployments", {"plan": body, "once": True})[""]

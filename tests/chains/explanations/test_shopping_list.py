@@ -147,3 +147,12 @@ def test_an_overloaded_network_serves_all_once_the_list_is_bought():
     larger = bought(problem, found.items)
     after = evaluate(larger, placed(larger, max_evaluations=300)).objectives
     assert before < after["throughput"] == 1
+
+
+@pytest.mark.parametrize("divisor", [4, 8])
+def test_protected_requests_with_tight_bounds_get_both_routes(divisor):
+    problem = EXAMPLES["protected"].problem()
+    for server in problem.topology.servers:
+        server.resources = {name: amount / divisor for name, amount in server.resources.items()}
+    found = check_shopping_list(problem, placed(problem, algorithm="greedy"))
+    assert (bool(found.admitted), found.not_helped) == (True, [])

@@ -176,7 +176,8 @@ def test_what_is_no_amount_is_refused_with_its_place(file, message):
 
 
 @pytest.mark.parametrize("heading", ["metric", "IGP Metric", "ospf_cost"])
-def test_a_metric_is_read_and_one_that_no_igp_has_is_named(heading):
-    read = network(f"from,to,{heading}\na,b,20\nb,c,\nc,a,0")
+@pytest.mark.parametrize("unusable", ["0", "high"])
+def test_a_metric_is_read_and_one_that_no_igp_has_is_named(heading, unusable):
+    read = network(f"from,to,{heading}\na,b,20\nb,c,\nc,a,{unusable}")
     assert [link.metric for link in read.topology.links] == [20, 1, 1]
     assert "4" in warning(read, "unread_metrics")

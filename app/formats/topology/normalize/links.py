@@ -163,7 +163,8 @@ def _stated(span: Span, name: str) -> set[float]:
 def _metric(span: Span, notes: Notes) -> dict[str, int]:
     """A metric that no IGP could have is only noted, as most plans do not need it."""
     metrics = _stated(span, "metric")
-    if not all(each.is_integer() and 1 <= each <= MAX_METRIC for each in metrics):
+    is_text = any("metric" in edge.values for edge in span.edges)
+    if is_text or not all(each.is_integer() and 1 <= each <= MAX_METRIC for each in metrics):
         notes.add("unread_metrics", "Metrics that are no whole number from 1 were taken to be 1", span.place)
         return {}
     if len(metrics) > 1:

@@ -1,7 +1,7 @@
 // Who is signed in, what their quota leaves, and the events that they may see.
 
 import { get, list } from "./api.js";
-import { card, fill, h, pageHeader, showFailure } from "./dom.js";
+import { card, fill, h, pageHeader } from "./dom.js";
 import { instant, words } from "./format.js";
 import { changeKey, currentKey } from "./key.js";
 import { ifUsed, numberColumn, pagedTable, shareColumn, textColumn } from "./table.js";
@@ -32,12 +32,13 @@ const EVENT_COLUMNS = [
 
 /** Says in the page's frame who is signed in. */
 export async function showCaller() {
-  const { actor, tenant } = await get("me");
+  const { actor, tenant, role } = await get("me");
+  document.body.classList.toggle("reader", role === "reader");
   const link = (text) => h("a", { href: "#/account" }, text);
   const signedIn = [
     "Signed in as ",
     link(tenant ? `${actor} of ${tenant}` : actor),
-    " ",
+    role === "reader" ? ", who may only read. " : " ",
     h("button.link", { onclick: changeKey }, "Change key"),
   ];
   fill(document.querySelector("#caller"), currentKey() ? signedIn : link("Events"));
@@ -65,7 +66,7 @@ export async function showAccount(view) {
     events.show(items);
     if (usage) quota.show(quotaRows(usage));
   };
-  await keepUpToDate(view, load, show, (error) => showFailure(trouble, error));
+  await keepUpToDate(trouble, load, show);
 }
 
 function quotaRows({ used, quota }) {

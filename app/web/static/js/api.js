@@ -50,13 +50,13 @@ export const get = (path) => json(call(path));
 export const getFile = async (path) => (await call(path)).blob();
 export const remove = (path) => call(path, { method: "DELETE" });
 
-function send(method, path, sent, headers) {
-  const body = JSON.stringify(sent);
-  return json(call(path, { method, headers: { "Content-Type": "application/json", ...headers }, body, sent }));
+function send(method, path, sent) {
+  return json(
+    call(path, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent), sent }),
+  );
 }
 
-/** With a `key`, a repeated call has no further effect. */
-export const post = (path, sent, key) => send("POST", path, sent, key && { "Idempotency-Key": key });
+export const post = (path, sent) => send("POST", path, sent);
 export const patch = (path, sent) => send("PATCH", path, sent);
 
 /** Returns a path with those of the query's parameters that have a value. */

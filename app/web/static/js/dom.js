@@ -35,12 +35,12 @@ export const withCode = (text) => text.split(/`([^`]+)`/).map((part, at) => (at 
 /** The `warnings` of a job, a ranking or a deployment. */
 export const notices = (warnings) => warnings.map(({ detail }) => h("p.note", { role: "note" }, withCode(detail)));
 
-/** Sentences about what was assumed, folded under a heading. */
-export const foldedNotes = (heading, notes) =>
+/** Sentences about what was assumed, folded under a heading. The `lead` is shown even so. */
+export const foldedNotes = (heading, notes, lead) =>
   notes.length > 0 &&
   h(
     "details.note",
-    h("summary", `${heading} (${notes.length})`),
+    h("summary", `${heading} (${notes.length})`, lead && h("span.quiet", " ", withCode(lead))),
     notes.map((note) => h("p", withCode(note))),
   );
 
@@ -56,6 +56,7 @@ export function failure(error) {
     "div.error",
     { role: "alert" },
     lines.map((line) => h("p", withCode(line))),
+    error.link,
   );
 }
 
@@ -65,14 +66,15 @@ export function showFailure(slot, error) {
   if (slot.textContent !== element.textContent) fill(slot, element);
 }
 
-/** As `fill`, but if that removes the focused control, the first control that is left gets the focus. */
+/** As `fill`. If that removes the focused control, `element` gets the focus, so that a key presses no new button. */
 export function refill(element, ...children) {
   const focused = element.contains(document.activeElement) && document.activeElement;
   fill(element, children);
-  if (focused)
-    (focused.isConnected ? focused : (element.querySelector("a, button") ?? element.closest("main")))?.focus({
-      preventScroll: true,
-    });
+  if (!focused) return;
+  element.tabIndex = -1;
+  (focused.isConnected ? focused : element.hasChildNodes() ? element : element.closest("main")).focus({
+    preventScroll: true,
+  });
 }
 
 /** A listener that runs `work` once at a time, and shows its failure in `slot`. The control keeps its focus. */
@@ -80,7 +82,8 @@ export function action(slot, work) {
   return async (event) => {
     event.preventDefault();
     const control = event.submitter ?? event.currentTarget;
-    if (control.ariaDisabled === "true") return;
+    // The second half of a double click may meet another button than the first did.
+    if (control.ariaDisabled === "true" || event.detail > 1) return;
     control.ariaDisabled = "true";
     fill(slot);
     try {
@@ -93,9 +96,9 @@ export function action(slot, work) {
   };
 }
 
-/** A button that runs `work`, and shows its failure in `slot`. */
-export const actionButton = (label, slot, work, { isPrimary = false } = {}) =>
-  h(isPrimary ? "button.primary" : "button", { type: "button", onclick: action(slot, work) }, label);
+/** A button that runs `work`, and shows its failure in `slot`. Of the `classes`, `for-writers` hides it from a reader. */
+export const actionButton = (label, slot, work, ...classes) =>
+  h(["button", ...classes].join("."), { type: "button", onclick: action(slot, work) }, label);
 
 export const field = (label, control, hint) =>
   h("div.field", h("label.field", label, control), hint && h("p.quiet", hint));
@@ -103,7 +106,7 @@ export const field = (label, control, hint) =>
 export function form(heading, fields, verb, start) {
   const trouble = h("div.slot");
   return h(
-    "form.card.stack",
+    "form.card.stack.for-writers",
     { onsubmit: action(trouble, start) },
     h("h2", heading),
     fields,

@@ -163,6 +163,7 @@ const frame = () => ({
         position: "bottom",
         distance: 2,
         fontSize: 11,
+        lineHeight: 12,
         color: colors.ink,
         textBorderColor: colors.card,
         textBorderWidth: 3,
@@ -244,7 +245,7 @@ function legend(zoomBy) {
   return h(
     "div.row.quiet",
     h("span.row", "Load 0", ramp, "100%"),
-    h("span.grow.hint", "Filled squares are sites in use. What is down is pale red or dashed."),
+    h("span.grow.hint", "Filled squares are sites in use. What is down is red."),
     h(
       "span.row",
       h("button.zoom", { "aria-label": "Zoom out", onclick: () => zoomBy(0.5) }, "−"),

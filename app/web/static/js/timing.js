@@ -1,5 +1,7 @@
 // Work that waits or repeats.
 
+import { fill, showFailure } from "./dom.js";
+
 const SHORTEST_PAUSE_MS = 2000;
 const PAUSE_FOR_EACH_MS = 10; // so that a large network takes a tenth of the time at most
 
@@ -26,25 +28,26 @@ export function coalesced(work) {
 }
 
 /**
- * Keeps `element` up to date for as long as it is on the page. It calls `show(data)` whenever `load()` gives other data,
- * and `onError(error)` if that fails. Resolves after the first load, with a function that loads again at once.
+ * Calls `show(data)` whenever `load()` gives other data, for as long as `slot` is on the page, where it shows a failure
+ * until a load succeeds. Resolves after the first load, with a function that loads again at once.
  */
-export async function keepUpToDate(element, load, show, onError) {
+export async function keepUpToDate(slot, load, show) {
   let [shown, tookMs] = [undefined, 0];
   const refresh = coalesced(async () => {
     const start = performance.now();
     const data = await load();
     const text = JSON.stringify(data);
     tookMs = performance.now() - start;
+    fill(slot);
     if (text !== shown) show(data);
     shown = text;
   });
   async function repeat() {
     for (;;) {
       await pause(Math.max(SHORTEST_PAUSE_MS, PAUSE_FOR_EACH_MS * Math.min(tookMs, SHORTEST_PAUSE_MS)));
-      if (!element.isConnected) return;
+      if (!slot.isConnected) return;
       // The banner tells of an outage.
-      if (!document.hidden) await refresh().catch((error) => error.code === "unreachable" || onError(error));
+      if (!document.hidden) await refresh().catch((error) => error.code === "unreachable" || showFailure(slot, error));
     }
   }
   await refresh();

@@ -4,11 +4,6 @@ import { getIfAny, post, remove } from "../api.js";
 import { actionButton } from "../dom.js";
 import { count, number } from "../format.js";
 
-const QUESTIONS = {
-  pending: "Undo this change? What runs now stays.",
-  active: "Release this deployment? Its capacity becomes free for others.",
-};
-
 /** Returns a deployment's warnings and counts, or undefined if it is gone. Parts count under their request. */
 export async function readDeployment(id) {
   const deployment = await getIfAny(`deployments/${id}`);
@@ -33,10 +28,17 @@ export function whatItServes({ served, partly, asked, instances }) {
 }
 
 /** `refresh()` follows each call, also one that is refused because the deployment has changed meanwhile. */
-export function lifecycleButtons({ id, status }, trouble, refresh) {
-  const button = (label, work) => actionButton(label, trouble, () => work().finally(refresh));
-  const end = async () => confirm(QUESTIONS[status]) && remove(`deployments/${id}?if_status=${status}`);
-  return status === "pending"
-    ? [button("Confirm", () => post(`deployments/${id}/confirm`)), button("Undo", end)]
-    : [button("Release", end)];
+export function lifecycleButtons({ id, name, status }, trouble, refresh) {
+  const button = (label, question, work) =>
+    actionButton(label, trouble, () => confirm(question) && work().finally(refresh), "for-writers");
+  const [called, end] = [name ?? id, () => remove(`deployments/${id}?if_status=${status}`)];
+  if (status === "active") return [button("Release", `Release ${called}? Its capacity becomes free for others.`, end)];
+  return [
+    button(
+      "Confirm",
+      `Have you carried out the change to ${called}? Confirming frees what the old deployment holds.`,
+      () => post(`deployments/${id}/confirm`),
+    ),
+    button("Undo", `Undo the change to ${called}? What runs now stays.`, end),
+  ];
 }

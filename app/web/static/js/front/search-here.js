@@ -8,7 +8,8 @@ import { bodyLike } from "../start/earlier-job.js";
 import { submit } from "../start/submit.js";
 
 const SUFFIX = ", aimed";
-const HINT = "Starts a job that aims at these weights, with “at most” as hard ceilings.";
+const HINT =
+  "Starts a job that aims at these weights, with “at most” as hard ceilings. If this job is deployed, that is a re-plan.";
 
 /** `update()` follows a change to the `controls`. */
 export function searchHere({ job, problem }, front, controls, trouble) {
@@ -51,7 +52,7 @@ export function searchHere({ job, problem }, front, controls, trouble) {
   }
 
   return {
-    element: [warning, h("div.row", actionButton("Search here", trouble, search), h("p.quiet.grow", HINT))],
+    element: [warning, h("div.row.for-writers", actionButton("Search here", trouble, search), h("p.quiet.grow", HINT))],
     update,
   };
 }

@@ -33,10 +33,10 @@ export async function showJob(view, { id, query }) {
   if (!hasEnded(job))
     fill(
       tools,
-      actionButton("Cancel", trouble, () => post(`jobs/${id}/cancel`)),
+      actionButton("Cancel", trouble, () => post(`jobs/${id}/cancel`), "for-writers"),
     );
   const [problem, objectives] = await Promise.all([get(`jobs/${id}/problem`), objectivesByName()]);
-  if (job.kind === "chains") fill(settings, jobSettings(problem, objectives));
+  if (job.kind === "chains") fill(settings, jobSettings(job, problem, objectives));
   if (!hasEnded(job)) {
     job = await follow(job, body, summary).finally(() => fill(body));
     if (!view.isConnected) return;
@@ -44,9 +44,9 @@ export async function showJob(view, { id, query }) {
   }
   fill(
     tools,
-    job.kind === "chains" && h("a.button", { href: addressOf("", { job: id }) }, "Open in the form"),
+    job.kind === "chains" && h("a.button.for-writers", { href: addressOf("", { job: id }) }, "Open in the form"),
     job.topology_id && h("a.button", { href: `#/networks/${job.topology_id}` }, "Its network"),
-    actionButton("Delete", trouble, () => deleteJob(job)),
+    actionButton("Delete", trouble, () => deleteJob(job), "for-writers"),
   );
   if (job.error)
     return fill(

@@ -35,10 +35,9 @@ export function adoptionForm({ paths }, topologyId, refresh) {
     const servers = new Set(instances.map(({ server }) => server));
     const trouble = h("div.slot");
     const body = { adopt: { ...adoption, topology_id: topologyId }, name: name.value.trim() || files[0].name };
-    const key = `adopt ${Date.now()} ${Math.random()}`; // a second press after a lost answer must not reserve twice
 
     async function adopt() {
-      await post("deployments", body, key);
+      await post("deployments", { ...body, once: true });
       fill(preview, h("p.note", `${body.name} is adopted, and is listed under Deployments.`));
       await refresh();
     }
@@ -48,7 +47,7 @@ export function adoptionForm({ paths }, topologyId, refresh) {
       notices(warnings),
       h("p", `The file has ${count(instances.length, "instance")} on ${count(servers.size, "server")}.`),
       trouble,
-      h("div", actionButton("Adopt them", trouble, adopt, { isPrimary: true })),
+      h("div", actionButton("Adopt them", trouble, adopt, "primary")),
     );
   }
 

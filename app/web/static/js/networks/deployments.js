@@ -22,7 +22,7 @@ export function deploymentList(refresh) {
   });
   const more = h("button.link", { onclick: showMore });
   const replanning = h(
-    "div.row",
+    "div.row.for-writers",
     h("label.row", keeps, "In a re-plan, move only what has to"),
     h("p.quiet", "You see its changes before anything is deployed."),
   );
@@ -70,7 +70,13 @@ export function deploymentList(refresh) {
         warnings,
       ),
       status === "active" &&
-        actionButton("Re-plan", trouble, () => replan(deployment, keeps.checked), { isPrimary: isHit }),
+        actionButton(
+          "Re-plan",
+          trouble,
+          () => replan(deployment, keeps.checked),
+          "for-writers",
+          ...(isHit ? ["primary"] : []),
+        ),
       lifecycleButtons(deployment, trouble, refresh),
     );
   }

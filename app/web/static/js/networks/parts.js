@@ -95,7 +95,14 @@ export function partsCard(topologyId, refresh) {
       await work(selection());
       clear();
     });
-  const mark = (field) => (parts) => patch(`topologies/${topologyId}`, { [field]: parts }).then(refresh);
+  const mark = (field, parts) => patch(`topologies/${topologyId}`, { [field]: parts }).then(refresh);
+
+  async function markUp(parts) {
+    await mark("mark_up", parts);
+    const down = coveredBy(topology, topology.unavailable);
+    const left = partNames(mapValues(parts, (ids, kind) => ids.filter((id) => down[kind].has(id))));
+    if (left.length) throw new Error(`Still down, with their node or risk group: ${few(left)}. Mark that as up too.`);
+  }
 
   function show(next, usage, drains) {
     [topology, loads, nameOf] = [next, loadsOf(next, usage), nodeNames(next)];
@@ -119,10 +126,10 @@ export function partsCard(topologyId, refresh) {
     { title: "Placement groups", element: groups.element },
   ];
   const tools = h(
-    "div.row",
+    "div.row.for-owners.for-writers",
     chosen,
-    onChosen("Mark as down", mark("mark_down")),
-    onChosen("Mark as up", mark("mark_up")),
+    onChosen("Mark as down", (parts) => mark("mark_down", parts)),
+    onChosen("Mark as up", markUp),
     onChosen("Drain", (drain) => startRebalancing(topologyId, { drain })),
     h("button.link", { onclick: clear }, "Clear"),
   );

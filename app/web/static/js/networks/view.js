@@ -2,7 +2,7 @@
 
 import { addressOf, goTo } from "../address.js";
 import { get, getSpec, list, patch, remove } from "../api.js";
-import { action, actionButton, fill, foldedNotes, h, pageHeader, refill, showFailure, some } from "../dom.js";
+import { action, actionButton, fill, foldedNotes, h, pageHeader, refill, some } from "../dom.js";
 import { count } from "../format.js";
 import { rebalancingList } from "../rebalancings/list.js";
 import { keepUpToDate } from "../timing.js";
@@ -19,10 +19,12 @@ export async function showNetwork(view, { id }) {
   const header = pageHeader(
     title,
     about,
-    h("a.button", { href: addressOf("", { network: id }) }, "Plan on it"),
-    actionButton("Delete", trouble, () => deleteNetwork(path)),
+    h("a.button.for-writers", { href: addressOf("", { network: id }) }, "Plan on it"),
+    actionButton("Delete", trouble, () => deleteNetwork(path), "for-owners", "for-writers"),
   );
-  const adoption = adoptionForm(await getSpec(), id, update);
+  const [spec, me] = await Promise.all([getSpec(), get("me")]);
+  const loading = h("div.slot");
+  view.append(loading);
 
   async function load() {
     const topology = await get(path);
@@ -37,15 +39,13 @@ export async function showNetwork(view, { id }) {
   }
 
   function show({ topology, usage, running, hit, planned }) {
+    const isGuest = Boolean(me.tenant) && me.tenant !== topology.tenant;
     if (!header.isConnected) {
-      fill(view, header, trouble, outage, assumed, deployments.element, parts.element, rebalancings.element, adoption);
-      fill(
-        assumed,
-        foldedNotes(
-          "What its import assumed",
-          topology.warnings.map(({ detail }) => detail),
-        ),
-      );
+      view.classList.toggle("guest", isGuest);
+      const cards = [deployments.element, parts.element, rebalancings.element, adoptionForm(spec, id, update)];
+      fill(view, header, loading, trouble, outage, assumed, cards);
+      const notes = (topology.warnings ?? []).map(({ detail }) => detail);
+      fill(assumed, foldedNotes("What its import assumed", notes));
     }
     fill(title, topology.name ?? "A network");
     fill(
@@ -53,7 +53,7 @@ export async function showNetwork(view, { id }) {
       [
         count(topology.nodes.length, "node"),
         `revision ${topology.revision}`,
-        topology.tenant && `of ${topology.tenant}`,
+        isGuest ? "shared with you, to plan and deploy on" : topology.tenant && `of ${topology.tenant}`,
         id,
       ]
         .filter(Boolean)
@@ -75,7 +75,11 @@ export async function showNetwork(view, { id }) {
     const entry = (part) => {
       const [name] = partNames(part, nameOf);
       const onclick = action(trouble, () => patch(path, { mark_up: part }).then(refresh));
-      return h("span", `${name} `, h("button.link", { onclick, "aria-label": `Mark ${name} as up` }, "(mark as up)"));
+      return h(
+        "span",
+        `${name} `,
+        h("button.link.for-owners.for-writers", { onclick, "aria-label": `Mark ${name} as up` }, "(mark as up)"),
+      );
     };
     const advice = hit ? `Re-plan what uses them: ${count(hit, "deployment")}.` : "No deployment uses them.";
     return (
@@ -89,7 +93,7 @@ export async function showNetwork(view, { id }) {
     );
   }
 
-  const refresh = await keepUpToDate(view, load, show, (error) => showFailure(trouble, error));
+  const refresh = await keepUpToDate(loading, load, show);
 }
 
 async function deleteNetwork(path) {

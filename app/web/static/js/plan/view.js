@@ -32,7 +32,7 @@ export function planView(context, { select, pick }) {
     { hidden: "" }, // until there is a solution to act on
     getter("Plan as JSON", "json", part),
     job.kind === "chains" && getter("Plan as workbook", "xlsx", "/plan.xlsx"),
-    actionButton("Save choice", messages, save),
+    actionButton("Save choice", messages, save, "for-writers"),
     deploying.buttons,
   );
   const body = h("div.stack", { hidden: "" }, view.element);

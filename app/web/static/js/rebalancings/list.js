@@ -56,13 +56,13 @@ export function rebalancingList(topologyId) {
     "Drains and rebalancings",
     lines,
     h(
-      "div.row.ends",
+      "div.row.ends.for-owners.for-writers",
       field("Rebalance for", goal),
       field("Most migrations", most),
       actionButton("Plan the moves", trouble, start),
     ),
     h(
-      "p.quiet",
+      "p.quiet.for-owners.for-writers",
       "Nothing moves until you have seen the steps. To empty some parts, choose them above and press Drain.",
     ),
     trouble,

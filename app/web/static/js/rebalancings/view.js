@@ -1,12 +1,10 @@
 // One drain or rebalancing, kept up to date: what it achieves, its steps, what is stuck, and the step to take now.
 
 import { goTo } from "../address.js";
-import { get, list, post, remove, withQuery } from "../api.js";
+import { get, list, remove } from "../api.js";
 import { comparisonTable, objectivePairs } from "../comparison.js";
-import { CHANGE_COLUMNS, byRequest, changeRows } from "../deployments/changes.js";
-import { exportControls } from "../deployments/exports.js";
-import { actionButton, card, failure, fill, h, pageHeader, refill, showFailure } from "../dom.js";
-import { count, number } from "../format.js";
+import { byRequest } from "../deployments/changes.js";
+import { actionButton, card, fill, h, pageHeader, refill } from "../dom.js";
 import { byId, unique } from "../lists.js";
 import { Marks, networkMap } from "../map.js";
 import { loadsOf } from "../networks/usage.js";
@@ -15,6 +13,7 @@ import { listColumn, numberColumn, pagedTable, textColumn } from "../table.js";
 import { keepUpToDate } from "../timing.js";
 import { nodeNames } from "../topology.js";
 import { stateOf, titleOf } from "./list.js";
+import { nextStep } from "./next-step.js";
 
 const STEP_COLUMNS = [
   textColumn("Deployment", (step) => step.deployment),
@@ -57,6 +56,7 @@ export async function showRebalancing(view, { id }) {
     { hidden: "" },
     "The deployment of the held step uses a part that is down. Undo the step on the network's page, and re-plan that deployment first.",
   );
+  const loading = h("div.slot");
   let shown, loads, picked;
 
   const load = () =>
@@ -72,7 +72,8 @@ export async function showRebalancing(view, { id }) {
     const nameOfLineage = (lineage) => names.get(lineage) ?? lineage;
     const { before, after, steps_done: done, pending } = rebalancing;
     const stage = ({ status, steps_done, pending }) => [status, steps_done, pending?.id].join();
-    if (!shown || stage(shown) !== stage(rebalancing)) refill(now, nextStep(rebalancing, nameOfLineage));
+    if (!shown || stage(shown) !== stage(rebalancing))
+      refill(now, nextStep(rebalancing, { nameOf, nameOfLineage, trouble, refresh: () => refresh() }));
     [shown, loads] = [rebalancing, loadsOf(topology, usage)];
     fill(state, `${stateOf(rebalancing)} · ${id}`);
     failed.hidden = !hit.items.some((each) => each.id === pending?.id);
@@ -113,85 +114,21 @@ export async function showRebalancing(view, { id }) {
     map.show(loads, marks.passed.size ? marks : undefined);
   }
 
-  function nextStep({ status, error, pending, drain, steps_done: done, step_count: all, stuck: left }, nameOfLineage) {
-    // With `if_pending`, a press in a tab that is out of date confirms nothing.
-    const advance = (label) =>
-      h(
-        "div",
-        actionButton(
-          label,
-          trouble,
-          () => post(withQuery(`${path}/advance`, { if_pending: pending?.id ?? "none" })).finally(refresh),
-          { isPrimary: true },
-        ),
-      );
-    if (status === "planning") {
-      const stop = actionButton("Stop, and keep the best so far", trouble, () => post(`${path}/cancel`).then(refresh));
-      return [
-        h("h2", { role: "status" }, "Searching for the moves"),
-        h("progress", { "aria-label": "Progress" }),
-        h("div", stop),
-      ];
-    }
-    if (error) {
-      const advice =
-        status === "stale" &&
-        h("p", "The steps that were confirmed stay. Plan it again from the network's page, and then delete this one.");
-      return [
-        h("h2", status === "stale" ? "The network has changed" : "The search has failed"),
-        failure(new Error(error.detail)),
-        advice,
-      ];
-    }
-    if (status === "done") {
-      const drained = left.length
-        ? "The drained parts are not empty: see what is stuck."
-        : "The drained parts are empty.";
-      return [
-        h("h2", all ? "All steps are done" : "Nothing is to move"),
-        drain && h("p", `${drained} They get no new work until you end the drain.`),
-      ];
-    }
-    if (!pending) {
-      const text = "Holding a step reserves its capacity beside what runs. It moves nothing yet.";
-      return [
-        h("h2", done ? `${number(done)} of ${count(all, "step")} are done` : `The plan has ${count(all, "step")}`),
-        h("p", text),
-        advance(`Hold step ${number(done + 1)}`),
-      ];
-    }
-    const changes = pagedTable("changes", CHANGE_COLUMNS);
-    changes.show(changeRows(pending.changes, nameOf));
-    return [
-      h("h2", `Step ${number(done + 1)} of ${number(all)} is held`),
-      h(
-        "p",
-        `Carry out these changes to ${nameOfLineage(pending.lineage_id)}, in their order. Advancing confirms them, and frees what they leave.`,
-      ),
-      advance("It is done: advance"),
-      changes.element,
-      exportControls(pending.id),
-    ];
-  }
-
   async function end() {
-    if (
-      !confirm(
-        `${first.drain ? "End this drain" : "Delete this rebalancing"}? A step that is held is undone, and those that are done stay.`,
-      )
-    )
-      return;
+    const question = first.drain ? "End this drain?" : "Delete this rebalancing?";
+    if (!confirm(`${question} A step that is held is undone, and those that are done stay.`)) return;
     await remove(path);
     goTo(`networks/${topology.id}`);
   }
 
   const tools = [
     h("a.button", { href: `#/networks/${topology.id}` }, "Its network"),
-    actionButton(first.drain ? "End the drain" : "Delete", trouble, end),
+    actionButton(first.drain ? "End the drain" : "Delete", trouble, end, "for-writers"),
   ];
   fill(
     view,
     pageHeader(titleOf(first, nameOf), state, tools),
+    loading,
     trouble,
     failed,
     h("section.card", { "aria-label": "The next step" }, now),
@@ -199,5 +136,5 @@ export async function showRebalancing(view, { id }) {
     outcome,
     stepsCard,
   );
-  const refresh = await keepUpToDate(view, load, show, (error) => showFailure(trouble, error));
+  const refresh = await keepUpToDate(loading, load, show);
 }

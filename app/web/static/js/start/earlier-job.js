@@ -1,6 +1,7 @@
 // The body of a job that continues from an earlier one.
 
 import { getIfAny, list } from "../api.js";
+import { h } from "../dom.js";
 import { notesOf } from "../jobs/describe.js";
 import { given } from "../lists.js";
 import { asNotes } from "./submit.js";
@@ -14,7 +15,6 @@ const OF_THE_PROBLEM = [
   "rules",
   "custom_objectives",
   "limits",
-  "unavailable",
 ];
 const OF_THE_SOLVER = ["objectives", "weights", "admission", "time_limit_s", "max_evaluations", "max_front_size"];
 
@@ -23,22 +23,31 @@ export const OF_REPLANS = ["migrations", "reassignments"];
 
 const picked = (fields, names) => given(Object.fromEntries(names.map((name) => [name, fields[name]])));
 
-/** Returns a body with the problem of a job. If the job is deployed it is a re-plan, which reserves nothing twice. */
+/** Returns a body with the problem of a job. If its workload runs it is a re-plan, which reserves nothing twice. */
 export async function bodyLike(job, problem) {
   const body = {
     ...picked(problem, OF_THE_PROBLEM),
     notes: asNotes(notesOf(job)),
     solver: picked(job.solver, OF_THE_SOLVER),
   };
-  if (!(job.topology_id && (await getIfAny(`topologies/${job.topology_id}`))))
-    return asFirstPlan({ ...body, topology: problem.topology });
-  const { items } = await list("deployments", { job_id: job.id });
-  const running = items.find(({ status }) => status === "active");
-  const replaces = running?.id ?? job.replaces;
-  const replan = replaces && { replaces, ...picked(problem, ["keep_existing", "preempt"]) };
-  // The service knows which of a deployment's parts have been marked up since.
-  const outage = running && { unavailable: undefined, keep_unavailable: true };
-  return { ...body, topology_id: job.topology_id, ...replan, ...outage };
+  const isStored = job.topology_id && (await getIfAny(`topologies/${job.topology_id}`));
+  if (!isStored) return asFirstPlan({ ...body, ...picked(problem, ["topology", "unavailable"]) });
+  // The service knows which of the parts that the job took as down have been marked up since.
+  const variant = { ...body, topology_id: job.topology_id, variant_of: job.id, keep_unavailable: true };
+  const replaces = await deploymentToReplace(job);
+  return replaces ? { ...variant, ...picked(problem, ["keep_existing", "preempt"]), replaces } : asFirstPlan(variant);
+}
+
+/** Returns the deployment that runs a job or that it re-plans. One from a later job is refused, as its changes would be lost. */
+async function deploymentToReplace(job) {
+  const active = (await list("deployments", { job_id: job.id })).items.filter(({ status }) => status === "active");
+  const own = active.find((each) => each.job_id === job.id || each.id === job.replaces);
+  if (own || !active.length) return own?.id;
+  const link = h("a", { href: `#/jobs/${active[0].job_id}` }, "Continue from the job that runs");
+  throw Object.assign(
+    new Error("This workload now runs from another job, whose changes a plan from this one would undo."),
+    { link },
+  );
 }
 
 /** Returns a body without what only a re-plan may have. */
@@ -54,7 +63,6 @@ export function asFirstPlan(body) {
     ...body,
     replaces: null,
     keep_existing: null,
-    keep_unavailable: null,
     preempt: null,
     limits: kept(body.limits),
     solver,

@@ -16,14 +16,13 @@ const amount = (label, attributes) =>
   h("input", { type: "number", min: 0, step: "any", "aria-label": label, ...attributes });
 const valueOf = (input) => (input.value === "" ? undefined : input.valueAsNumber);
 
-/** Reads a percentage. One below 1 is refused, as it is more likely meant as a share of 1. */
+/** Reads a percentage. One below 1 is more likely meant as a share of 1, so it is taken only at the second asking. */
 function percentIn(input, label) {
   const value = valueOf(input);
-  if (value > 0 && value < 1)
-    throw new Error(
-      `${label} is in percent, and ${value} would be less than 1%. For ${toShown({ unit: "ratio" }, value)}%, type that number.`,
-    );
-  return value;
+  if (!(value > 0 && value < 1) || input.value === input.defaultValue) return value;
+  input.defaultValue = input.value;
+  const meant = toShown({ unit: "ratio" }, value);
+  throw new Error(`${label} is in percent. For ${meant}%, type ${meant}. If you do mean ${value}%, press Start again.`);
 }
 
 /** `builtIn` has the objectives by name. The fields start as in the body of an `earlier` job. */

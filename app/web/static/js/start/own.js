@@ -36,6 +36,8 @@ export function ownNetworkForm({ spec, objectives, networks, networkId, earlier 
     required: "",
   });
 
+  const keeps = h("input", { type: "checkbox", checked: earlier?.keep_existing ? "" : null });
+
   function showNetwork() {
     network.element.hidden = stored.value !== "";
   }
@@ -50,19 +52,24 @@ export function ownNetworkForm({ spec, objectives, networks, networkId, earlier 
 
   async function startOn(read, wanted) {
     const { topology } = read;
-    const { notes, ...lists } = await workload.read(read);
+    const { notes, isKept, ...lists } = await workload.read(read);
     const isSameNetwork = stored.value === (earlier?.topology_id ?? OWN_NETWORK);
     const body = {
       ...earlier,
       ...(!isSameNetwork && { unavailable: undefined }),
+      ...(!(isSameNetwork && (isKept || earlier.replaces)) && { variant_of: undefined, keep_unavailable: undefined }),
       ...lists,
       ...wanted,
+      keep_existing: keeps.checked,
       topology: undefined,
       topology_id: topology.id,
-      notes: asNotes([...notes, ...topology.warnings.map((warning) => warning.detail)]),
+      notes: asNotes([...notes, ...(topology.warnings ?? []).map((warning) => warning.detail)]),
       solver: { admission: earlier?.solver.admission, ...wanted.solver, time_limit_s: seconds.valueAsNumber },
     };
-    await submit(isSameNetwork ? body : asFirstPlan(body), name.value.trim() || topology.name || topology.id);
+    await submit(
+      isSameNetwork && earlier.replaces ? body : asFirstPlan(body),
+      name.value.trim() || topology.name || topology.id,
+    );
   }
 
   stored.value = earlier?.topology ? OWN_NETWORK : (networkId ?? "");
@@ -78,6 +85,7 @@ export function ownNetworkForm({ spec, objectives, networks, networkId, earlier 
     group(
       "3. What you want",
       goals.element,
+      earlier?.replaces && h("label.row", keeps, "Move only what has to"),
       h("div.columns.pair", field("Job name", name), field("Seconds to search", seconds)),
     ),
   );

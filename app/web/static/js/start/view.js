@@ -32,7 +32,7 @@ export async function showStart(view, { query }) {
       "Say what the network is and what is to run on it. You get the best trade-offs, and a plan for each.",
     ),
     ownNetworkForm({ spec, objectives, networks, networkId, earlier }),
-    h("section.card.stack", h("h2", "Or run an example"), trouble, groups),
+    h("section.card.stack.for-writers", h("h2", "Or run an example"), trouble, groups),
     jobForm(),
   );
 }

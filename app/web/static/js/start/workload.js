@@ -17,11 +17,14 @@ const SAMPLE = `id,from,to,bandwidth (Mbps),chain,max delay (ms),protection
 web,Berlin,Hamburg,200,firewall > nat,20,
 voice,Hamburg,Berlin,10,firewall,10,link
 `;
-const NOTHING = { requests: [], network_services: [], placement_groups: [], vnfs: [], notes: [] };
+const UNREAD = "The requests that came with the network were not read.";
 
 const detailsOf = (warnings) => warnings.map((warning) => warning.detail);
 
-/** `read(network)` gives a job's lists and its `notes`. The `earlier` body's are kept unless others are asked for. */
+/**
+ * `read(network)` gives a job's lists and its `notes`. Those of an `earlier` body are kept unless others are asked for,
+ * and `isKept` says whether all were.
+ */
 export function workloadFields({ paths }, earlier) {
   const saveSample = () => download("requests.csv", new Blob([SAMPLE], { type: "text/csv" }));
   const hint = [
@@ -59,21 +62,23 @@ export function workloadFields({ paths }, earlier) {
     const catalog = await catalogIn(catalogFile);
     const services = await readServices();
     const traffic = await readTraffic(network, catalog);
-    const both = (name) => [...(traffic[name] ?? []), ...(services[name] ?? [])];
     const lists = {
-      requests: both("requests"),
-      network_services: both("network_services"),
-      placement_groups: [...byId(both("placement_groups")).values()],
+      requests: traffic?.requests ?? earlier?.requests ?? [],
+      network_services: services?.network_services ?? earlier?.network_services ?? [],
+      placement_groups: [...byId([earlier, services].flatMap((each) => each?.placement_groups ?? [])).values()],
     };
-    const { vnfs, notes } = typesFor(lists, [...(earlier?.vnfs ?? []), ...both("vnfs")], catalog);
-    return { ...lists, vnfs, notes: [...both("notes"), ...notes] };
+    const types = typesFor(
+      lists,
+      [earlier, traffic, services].flatMap((each) => each?.vnfs ?? []),
+      catalog,
+    );
+    const unread = network.topology.has_requests && !traffic?.isOfNetwork ? [UNREAD] : [];
+    const notes = [(traffic ?? earlier)?.notes ?? [], unread, services?.notes ?? [], types.notes].flat();
+    return { ...lists, vnfs: types.vnfs, notes, isKept: !traffic && !services };
   }
 
   async function readServices() {
-    if (!descriptors.isChosen()) {
-      refuseUnused(serviceOptions.read(), "no descriptor is chosen");
-      return earlier ? { ...earlier, requests: [], vnfs: [], notes: [] } : NOTHING;
-    }
+    if (!descriptors.isChosen()) return refuseUnused(serviceOptions.read(), "no descriptor is chosen");
     const { warnings, ...services } = await imported(
       "network-services",
       await descriptors.read(),
@@ -82,27 +87,24 @@ export function workloadFields({ paths }, earlier) {
     return { ...services, notes: detailsOf(warnings) };
   }
 
-  /** Reads the requests from their file or from the network's. Otherwise it generates some, unless something else is to run. */
+  /** Gives the requests of their file or of the network's, or generated ones. It gives none if something else is to run. */
   async function readTraffic({ topology, files, encoding }, catalog) {
-    const wanted = amount.disabled || amount.value === "" ? undefined : amount.valueAsNumber;
-    const query = { topology_id: topology.id, profile: profile.value };
-    const unread = topology.has_requests ? ["The requests that came with the network were not read."] : [];
-    const fromFiles = async (chosen, more) => {
-      const set = await withStored(catalog, (id) =>
-        imported("request-sets", chosen, { ...query, ...more, ...requestOptions.read(), catalog_id: id }),
-      );
-      return unstored(set, detailsOf(set.warnings));
-    };
-    if (requests.isChosen()) return withNotes(await fromFiles(await requests.read()), unread);
-    if (topology.has_requests && !wanted && !earlier) return fromFiles(files, { encoding });
-    refuseUnused(requestOptions.read(), "no requests are read from a file");
-    if (!wanted && (earlier || descriptors.isChosen())) {
-      refuseUnused(given({ "Chain profile": profile.value }), "no requests are read or generated");
-      return withNotes({ ...earlier, network_services: [], notes: earlier?.notes ?? [] }, unread);
+    const query = given({ topology_id: topology.id, profile: profile.value });
+    const wanted = amount.value === "" ? undefined : amount.valueAsNumber;
+    if (requests.isChosen()) return fromFiles(await requests.read(), { ...query, ...requestOptions.read() }, catalog);
+    if (topology.has_requests && !wanted && !earlier) {
+      return {
+        ...(await fromFiles(files, { ...query, encoding, ...requestOptions.read() }, catalog)),
+        isOfNetwork: true,
+      };
     }
-    const set = await post("request-sets/generate", given({ ...query, requests: wanted ?? DEFAULT_REQUESTS }));
-    const note = `The traffic is generated at random: ${count(set.requests.length, "request")} after the profile ${profile.value || DEFAULT_PROFILE}.`;
-    return unstored(set, [note, ...unread]);
+    refuseUnused(requestOptions.read(), "no requests are read from a file");
+    if (wanted) return generated(query, wanted);
+    if (earlier || descriptors.isChosen())
+      return refuseUnused(given({ "Chain profile": profile.value }), "no requests are read or generated");
+    // Random traffic is for trying a network out, and must not get onto one that is in use unasked.
+    if (!files) throw new Error("Give a requests file or service descriptors, or say how many requests to generate.");
+    return generated(query, DEFAULT_REQUESTS);
   }
 
   refresh();
@@ -118,7 +120,15 @@ export function workloadFields({ paths }, earlier) {
   return { element, read };
 }
 
-const withNotes = (lists, notes) => ({ ...lists, notes: [...lists.notes, ...notes] });
+async function fromFiles(files, query, catalog) {
+  const set = await withStored(catalog, (id) => imported("request-sets", files, { ...query, catalog_id: id }));
+  return unstored(set, detailsOf(set.warnings));
+}
+
+async function generated(query, requests) {
+  const note = `The traffic is generated at random: ${count(requests, "request")} after the profile ${query.profile ?? DEFAULT_PROFILE}.`;
+  return unstored(await post("request-sets/generate", { ...query, requests }), [note]);
+}
 
 /** The job gets its own copy of the requests, so their set need not stay. */
 async function unstored({ id, requests, vnfs }, notes) {
