@@ -13,7 +13,7 @@ from app.services.schemas import Output
 
 probes = APIRouter(tags=["operations"])
 metrics = APIRouter(
-    tags=["operations"], dependencies=[KEY_SCHEME, ADMINISTRATORS_ONLY], responses=errors(401)
+    tags=["operations"], dependencies=[KEY_SCHEME, ADMINISTRATORS_ONLY], responses=errors(401, 403)
 )
 
 

@@ -45,7 +45,7 @@ class DeploymentRequest(Model):
     hold: bool = False
     """For a re-plan: keep the old deployment active, and this one pending beside it until it is confirmed."""
     once: bool = False
-    """Refuse the call if its workload is reserved already.
+    """Refuse the call if its workload is reserved already. It can't be given with `plan`.
 
     For a `selection_id` that is so while a deployment from its job, from a variant of that job, or from a re-plan of
     one exists. For `adopt` it is so if a deployment has an instance with the same id, type and server.

@@ -163,7 +163,6 @@ const frame = () => ({
         position: "bottom",
         distance: 2,
         fontSize: 11,
-        lineHeight: 12,
         color: colors.ink,
         textBorderColor: colors.card,
         textBorderWidth: 3,
@@ -203,8 +202,7 @@ function nodeLook(node, site, marks, size, namesAll) {
       show: isNamed || Boolean(outage),
       formatter: () => (outage ? `${name}\n${outage}` : name),
       color: outage ? colors.bad : colors.ink,
-      width: 110,
-      overflow: "truncate",
+      ...(outage ? { lineHeight: 12 } : { width: 110, overflow: "truncate" }),
       fontWeight: isUsed ? "bold" : "normal",
     },
     itemStyle: {

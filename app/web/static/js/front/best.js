@@ -27,7 +27,7 @@ export function bestFew(front, onPick) {
     const leading = [changes.find((each) => each.isGain), changes.find((each) => !each.isGain)].filter(Boolean);
     return [...new Set([...leading, ...changes])].slice(0, MOST_DIFFERENCES).map(({ name, unit, change, isGain }) => {
       const plain = unit === "count" || !first[name] ? signed(change) : signedPercent(change / first[name]);
-      const amount = unit === "ratio" ? `${signed(change)} points` : plain;
+      const amount = unit === "ratio" ? `${signed(Number(change.toPrecision(2)))} points` : plain;
       return h(isGain ? "span.gain" : "span.loss", `${words(name)} ${amount}`);
     });
   }
