@@ -36,7 +36,7 @@ test: install ## Run the tests
 
 outside: install ## Run the slow tests: the other seeds, a fuzzer, the oldest dependencies, more clients and benchmarks
 	$(BIN)/chainplace warm-up
-	$(BIN)/pytest -m outside
+	$(BIN)/pytest --numprocesses 2 -m outside
 
 programs: .programs/bin/helm node_modules ## Install Kubernetes, Helm, Go and axe-core, for the tests
 
