@@ -47,7 +47,7 @@ class BuiltProblem(Generic[ProblemT]):
     is_failover: bool = False
     """For a tenant: whether the replaced deployment uses a part that is down."""
     original_id: str | None = None
-    """For a variant that is no re-plan: the first job of its workload."""
+    """For a variant or a re-plan: the first job of its workload."""
 
 
 class ListLimit(NamedTuple):

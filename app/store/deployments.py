@@ -26,6 +26,7 @@ from app.store import events
 from app.store.allocations import Reservation, read_reservation
 from app.store.columns import new_id, now, rows_where_in, text_size
 from app.store.events import EventType
+from app.store.jobs import original_of
 from app.store.pages import Rows, Window, read_page
 from app.store.principal import principal_of
 from app.store.tables import (
@@ -107,23 +108,29 @@ def list_deployments(
     job: Row[Any] | None = None,
     among: Collection[str] | None = None,
 ) -> Rows:
-    """Reads a page of summaries: of one topology, of the lineages that a job runs in or re-plans, or with these ids."""
+    """Reads a page of summaries: of one topology, of a job, or with these ids.
+
+    Those of a job are the lineage that it re-plans or, if there is none, the lineages that run its workload.
+    """
     query = _SUMMARY if topology_id is None else _SUMMARY.where(deployments.c.topology_id == topology_id)
     if job is not None:
         replanned = lineage_of(connection, job.replaces) if job.replaces else None
-        query = query.where(_stems_from(job) | (deployments.c.lineage_id == replanned))
+        query = query.where(
+            deployments.c.lineage_id == replanned if replanned else _stems_from(original_of(job))
+        )
     # The ids are written into the statement, as they may be more than a database takes as parameters.
     ids: Any = bindparam("among", list(among or ()), expanding=True, literal_execute=True)
     return read_page(connection, query if among is None else query.where(deployments.c.id.in_(ids)), window)
 
 
 def stemming_from(connection: Connection, job: Row[Any]) -> Sequence[str]:
-    """Lists the deployments that were made from a job or from a variant of it, or that have replaced one of those."""
-    return connection.scalars(select(deployments.c.id).where(_stems_from(job))).all()
+    """Lists the deployments that run a job's workload. For a re-plan, only the lineage that was made from it counts."""
+    first = job.id if job.replaces else original_of(job)
+    return connection.scalars(select(deployments.c.id).where(_stems_from(first))).all()
 
 
-def _stems_from(job: Row[Any]) -> ColumnElement[bool]:
-    original = job.original_id or job.id
+def _stems_from(original: str) -> ColumnElement[bool]:
+    """Matches the deployments that were made from a job or its variants, and those that have replaced them."""
     variants = select(jobs.c.id).where(jobs.c.original_id == original)
     lineages = (
         select(deployments.c.lineage_id).where(deployments.c.job_id == original),

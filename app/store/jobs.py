@@ -56,6 +56,11 @@ def create_job(
     return job_id
 
 
+def original_of(job: Row[Any]) -> str:
+    """Returns the id of the first job of a job's workload, which its variants and re-plans share."""
+    return str(job.original_id or job.id)
+
+
 def get_job(connection: Connection, job_id: str) -> Row[Any] | None:
     return connection.execute(select(jobs).where(jobs.c.id == job_id)).first()
 

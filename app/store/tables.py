@@ -132,7 +132,7 @@ jobs = Table(
     _owner(),
     Column("is_failover", Boolean),  # true for a tenant's job that its quota does not hold back
     Column("notes", NULLABLE_JSON),  # the caller's sentences
-    Column("original_id", ID, index=True),  # for a variant that is no re-plan: the first job of its workload
+    Column("original_id", ID, index=True),  # for a variant or a re-plan: the first job of its workload
     Index(None, "tenant", "created_at", "id"),
     Index(None, "tenant", "status"),
     Index(None, "tenant", "priority", "started_at"),

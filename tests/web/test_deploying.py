@@ -6,7 +6,9 @@ import re
 from playwright.sync_api import expect
 
 from tests.api.deploying import request, two_sites
+from tests.web.visitor import file
 
+OTHER_REQUESTS = file("other.csv", "id,from,to,bandwidth,chain\nother,a,b,1,fw\n")
 CHEAPEST = {"objectives": ["license_cost"], "time_limit_s": 0.2}
 
 
@@ -99,6 +101,46 @@ def test_a_replan_of_a_released_deployment_goes_on_as_a_first_plan(visitor):
     visitor.start()
     visitor.button("Deploy").click(timeout=visitor.patience_ms)
     expect(visitor.plan).to_contain_text("is deployed as")
+
+
+def test_a_search_from_a_replan_of_a_released_deployment_is_a_first_plan(visitor):
+    first = deployed(visitor, two_sites())
+    job = visitor.post("/jobs", {"name": "next", "replaces": first["id"], "solver": CHEAPEST})
+    visitor.api.delete(f"/deployments/{first['id']}")
+    visitor.open(f"/jobs/{job['id']}")
+    visitor.shown()
+    visitor.button("Search here").click()
+    expect(visitor.page.get_by_role("heading", level=1)).to_have_text("next, aimed")
+    assert "previous" not in visitor.problem()
+
+
+def test_other_requests_in_the_form_are_the_same_workload_and_keep_its_outage(visitor):
+    visitor.solve(two_sites(cpu=64) | {"unavailable": {"servers": ["sa"]}, "solver": CHEAPEST})
+    first = visitor.job
+    visitor.page.get_by_role("link", name="Open in the form").click()
+    expect(visitor.page.get_by_text("only one of the two jobs can be deployed")).to_be_visible()
+    visitor.start(**{"Requests file": OTHER_REQUESTS})
+    assert visitor.problem()["unavailable"] == {"servers": ["sa"]}
+    visitor.button("Deploy").click()
+    expect(visitor.plan).to_contain_text("is deployed as")
+    visitor.open(first)
+    expect(visitor.plan).to_contain_text("This workload now runs from another job")
+
+
+def test_a_job_that_was_replanned_opens_in_the_form_for_another_workload_only(visitor):
+    first = deployed(visitor, two_sites(cpu=64))
+    visitor.post("/deployments", {"plan": {"replaces": first["id"]}})
+    visitor.open(f"/jobs/{first['job_id']}")
+    visitor.page.get_by_role("link", name="Open in the form").click()
+    expect(visitor.page.get_by_role("link", name="Continue from the job that runs")).to_be_visible()
+    visitor.assert_accessible()
+    visitor.start(**{"Requests file": OTHER_REQUESTS})
+    expect(visitor.alert).to_contain_text("whose changes a plan from this one would undo")
+    visitor.page.get_by_label("This is the earlier job's workload").uncheck()
+    visitor.start()
+    visitor.button("Deploy").click(timeout=visitor.patience_ms)
+    expect(visitor.plan).to_contain_text("is deployed as")
+    assert len(deployments(visitor, first["topology_id"])) == 2
 
 
 def test_a_server_at_a_node_that_is_down_is_said_to_stay_down(visitor):

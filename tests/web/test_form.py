@@ -85,6 +85,24 @@ def test_a_files_own_demands_are_used_and_a_catalogue_is_not_ignored(visitor):
     assert made["vnfs"] == [{"id": "fw", "resources": {"cpu": 3}}]
 
 
+def test_a_job_opened_again_takes_a_catalogue_and_matches_other_requests_to_its_types(visitor):
+    def reopen():
+        visitor.shown()
+        visitor.page.get_by_role("link", name="Open in the form").click()
+        expect(visitor.page.get_by_text("VNF types are kept")).to_be_visible()
+
+    visitor.start(**{"Network files": LINKS, "Requests file": REQUESTS})
+    reopen()
+    visitor.start(**{"VNF catalogue": file("old.json", '[{"id": "prüfer"}]'.encode("cp1252"))})
+    expect(visitor.alert).to_have_text("old.json: it is not UTF-8 text; save it as UTF-8")
+    visitor.start(**{"VNF catalogue": CATALOG})
+    visitor.shown()
+    assert "no catalogue" not in str(visitor.api.get(visitor.job).json()["notes"])
+    reopen()
+    visitor.start(**{"Requests file": file("more.csv", "from,to,bandwidth,chain\nKöln,Bonn,1,FW>dpi\n")})
+    assert {each["id"]: each["resources"]["cpu"] for each in visitor.problem()["vnfs"]} == {"fw": 3, "dpi": 1}
+
+
 def test_what_was_assumed_is_stored_with_the_job_and_the_network(visitor):
     page = visitor.page
     visitor.start(**{"Network files": SNDLIB, "Or generate": "3"})

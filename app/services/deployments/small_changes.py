@@ -113,6 +113,7 @@ def _find_change(
         job.solver.get("weights"),
         network.revision,
         tenant=row.tenant,
+        original_id=jobs.original_of(job),
     )
 
 

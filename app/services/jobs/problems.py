@@ -95,7 +95,8 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
     fields |= _load(context, given, stored_parts)
     running = _find_running(context, given.replaces) if given.replaces else None
     variant = _find_variant(context, given, running)
-    tenant = earlier.tenant if (earlier := running or variant) else context.principal.tenant
+    earlier = running.job if running else variant
+    tenant = owned.tenant if (owned := running or variant) else context.principal.tenant
     if tenant and tenant != context.principal.tenant:
         check_inputs_of_replan(context, given, tenant)
     if running and "topology" not in fields:
@@ -150,7 +151,7 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
         follows_a_failure=running is not None and _follows_a_failure(given, running, problem),
         tenant=tenant,
         is_failover=bool(tenant and running and uses_unavailable_parts(running.reserved, Situation(problem))),
-        original_id=(variant.original_id or variant.id) if variant and not running else None,
+        original_id=jobs.original_of(earlier) if earlier else None,
     )
 
 

@@ -76,7 +76,12 @@ def prepare_step(context: Context, row: Row[Any]) -> tuple[RecordedJob, Prepared
         is_step=True,
     )
     built = BuiltProblem(
-        problem, row.topology_id, running.id, topology_revision=prepared.revision, tenant=running.tenant
+        problem,
+        row.topology_id,
+        running.id,
+        topology_revision=prepared.revision,
+        tenant=running.tenant,
+        original_id=jobs.original_of(job),
     )
     name = f"step {row.steps_done + 1} of a rebalancing"
     return RecordedJob.of(name, built, SolverOptions(**job.solver), after, evaluation), prepared

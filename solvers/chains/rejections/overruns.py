@@ -40,7 +40,7 @@ def fastest_routes(
         *(tuple(ArcBan(segment, arc) for segment in range(len(route.segments))) for arc in arcs),
         *(
             tuple(ServerBan(step, server) for step in range(len(route.servers)))
-            for server in set(route.servers)
+            for server in dict.fromkeys(route.servers)
         ),
     ]
     yield from filter(None, (_fastest(room, demand, refused, each) for each in bans[:searches]))

@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from tests.api.deploying import choose, deploy, deployed_ids, hosts, on_stored, request, two_sites
 
 
@@ -50,6 +52,21 @@ def test_of_a_job_and_its_variants_one_is_deployed_and_what_was_marked_up_is_use
     assert api.faults("/v1/jobs", elsewhere) == {
         "/variant_of": "both jobs must plan on the same stored topology"
     }
+
+
+@pytest.mark.parametrize("edits", [{}, {"added_requests": [request("more")]}], ids=["whole", "small change"])
+def test_a_variant_of_a_replan_is_the_same_workload_after_a_release(working, edits):
+    def planned(plan):
+        return working.call("POST", "/v1/deployments", {"plan": plan}, 201)
+
+    body = on_stored(working, two_sites(cpu=64))
+    first = planned(body)
+    replan = planned({"replaces": first["id"]} | edits)
+    working.call("DELETE", f"/v1/deployments/{replan['id']}", status=204)
+    variant = planned(body | {"variant_of": replan["job_id"]})
+    assert deployed_ids(working, job_id=replan["job_id"]) == [variant["id"]]
+    again = once({"id": first["selection_id"]})
+    working.refused("POST", "/v1/deployments", again, status=409, code="already_deployed")
 
 
 def test_instances_are_adopted_once(api):

@@ -4,7 +4,7 @@ import { actionButton, fill, h } from "../dom.js";
 import { few, words } from "../format.js";
 import { nameOf } from "../jobs/describe.js";
 import { canBeLimited } from "../objectives.js";
-import { bodyLike } from "../start/earlier-job.js";
+import { continuationOf, trimmedIfFirstPlan } from "../start/earlier-job.js";
 import { submit } from "../start/submit.js";
 
 const SUFFIX = ", aimed";
@@ -37,7 +37,8 @@ export function searchHere({ job, problem }, front, controls, trouble) {
 
   async function search() {
     const { ceilings, filters } = sortedLimits();
-    const body = await bodyLike(job, problem);
+    const { body, refusal } = await continuationOf(job, problem);
+    if (refusal) throw refusal;
     const limits = {
       ...body.limits,
       ...Object.fromEntries(ceilings.map(({ objective, value }) => [objective.name, { max: value }])),
@@ -45,7 +46,7 @@ export function searchHere({ job, problem }, front, controls, trouble) {
     const [typed, names] = [controls.changes(), filters.map(({ objective, end }) => `${end}.${objective.name}`)];
     const query = Object.fromEntries(names.map((name) => [name, typed[name]]));
     await submit(
-      { ...body, limits, solver: { ...body.solver, weights: controls.weights() } },
+      trimmedIfFirstPlan({ ...body, limits, solver: { ...body.solver, weights: controls.weights() } }),
       nameOf(job).replace(SUFFIX, "") + SUFFIX,
       { query },
     );

@@ -23,35 +23,41 @@ export const OF_REPLANS = ["migrations", "reassignments"];
 
 const picked = (fields, names) => given(Object.fromEntries(names.map((name) => [name, fields[name]])));
 
-/** Returns a body with the problem of a job. If its workload runs it is a re-plan, which reserves nothing twice. */
-export async function bodyLike(job, problem) {
+/**
+ * Returns a `body` with the problem of a job. If its workload runs it is a re-plan, which reserves nothing twice.
+ * If it runs from a later job, whose changes would be lost, the body comes with an error as its `refusal`.
+ */
+export async function continuationOf(job, problem) {
   const body = {
     ...picked(problem, OF_THE_PROBLEM),
     notes: asNotes(notesOf(job)),
     solver: picked(job.solver, OF_THE_SOLVER),
   };
   const isStored = job.topology_id && (await getIfAny(`topologies/${job.topology_id}`));
-  if (!isStored) return asFirstPlan({ ...body, ...picked(problem, ["topology", "unavailable"]) });
-  // The service knows which of the parts that the job took as down have been marked up since.
-  const variant = { ...body, topology_id: job.topology_id, variant_of: job.id, keep_unavailable: true };
-  const replaces = await deploymentToReplace(job);
-  return replaces ? { ...variant, ...picked(problem, ["keep_existing", "preempt"]), replaces } : asFirstPlan(variant);
-}
-
-/** Returns the deployment that runs a job or that it re-plans. One from a later job is refused, as its changes would be lost. */
-async function deploymentToReplace(job) {
+  if (!isStored) return { body: trimmedIfFirstPlan({ ...body, ...picked(problem, ["topology", "unavailable"]) }) };
   const active = (await list("deployments", { job_id: job.id })).items.filter(({ status }) => status === "active");
   const own = active.find((each) => each.job_id === job.id || each.id === job.replaces);
-  if (own || !active.length) return own?.id;
-  const link = h("a", { href: `#/jobs/${active[0].job_id}` }, "Continue from the job that runs");
-  throw Object.assign(
-    new Error("This workload now runs from another job, whose changes a plan from this one would undo."),
-    { link },
-  );
+  return {
+    body: trimmedIfFirstPlan({
+      ...body,
+      ...picked(problem, ["keep_existing", "preempt"]),
+      topology_id: job.topology_id,
+      replaces: own?.id,
+      variant_of: job.id,
+      keep_unavailable: true, // the service knows which of the job's parts have been marked up since
+    }),
+    refusal: own || !active.length ? undefined : runsFromAnother(active[0].job_id),
+  };
 }
 
-/** Returns a body without what only a re-plan may have. */
-export function asFirstPlan(body) {
+function runsFromAnother(jobId) {
+  const error = new Error("This workload now runs from another job, whose changes a plan from this one would undo.");
+  return Object.assign(error, { link: h("a", { href: `#/jobs/${jobId}` }, "Continue from the job that runs") });
+}
+
+/** Returns a body without what only a re-plan may have, unless it is one. */
+export function trimmedIfFirstPlan(body) {
+  if (body.replaces) return body;
   const isKept = (name) => !OF_REPLANS.includes(name);
   const kept = (fields) => fields && Object.fromEntries(Object.entries(fields).filter(([name]) => isKept(name)));
   const solver = {
@@ -61,7 +67,6 @@ export function asFirstPlan(body) {
   };
   return given({
     ...body,
-    replaces: null,
     keep_existing: null,
     preempt: null,
     limits: kept(body.limits),

@@ -16,7 +16,9 @@ export const imported = (path, files, query = {}) =>
   reading(files, () => postFiles(withQuery(`${path}/import`, query), files));
 
 export async function jsonIn(file) {
-  const content = JSON.parse(await file.text());
+  const text = await file.text();
+  if (text.includes("\uFFFD")) throw new Error("it is not UTF-8 text; save it as UTF-8");
+  const content = JSON.parse(text);
   if (content === null || typeof content !== "object") throw new Error("it must hold a JSON object");
   return content;
 }
@@ -37,7 +39,7 @@ export async function catalogIn(field) {
 /** Runs `work(id)` while a catalogue is stored, for an import to match its names to. Without one, there is no id. */
 export async function withStored(catalog, work) {
   if (!catalog) return work(undefined);
-  const { id } = await reading([catalog.file], () => post("catalogs", { vnfs: catalog.vnfs }));
+  const { id } = await reading(catalog.file ? [catalog.file] : [], () => post("catalogs", { vnfs: catalog.vnfs }));
   try {
     return await work(id);
   } finally {

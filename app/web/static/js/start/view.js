@@ -5,7 +5,7 @@ import { action, fill, form, h, pageHeader } from "../dom.js";
 import { fileField } from "../fields.js";
 import { KINDS, nameOf } from "../jobs/describe.js";
 import { objectivesByName } from "../objectives.js";
-import { bodyLike } from "./earlier-job.js";
+import { continuationOf } from "./earlier-job.js";
 import { ownNetworkForm } from "./own.js";
 import { jsonIn, reading } from "./read-files.js";
 import { pathFor, relative, submit } from "./submit.js";
@@ -15,11 +15,11 @@ const MOST_NETWORKS = 200;
 /** The `query` may name the stored `network` to plan on, or the `job` to continue from. */
 export async function showStart(view, { query }) {
   const trouble = h("div.slot");
-  const [spec, objectives, { items: networks }, earlier, ...groups] = await Promise.all([
+  const [spec, objectives, { items: networks }, { earlier, refusal }, ...groups] = await Promise.all([
     getSpec(),
     objectivesByName(),
     list("topologies", {}, MOST_NETWORKS),
-    query.has("job") ? earlierJob(query.get("job")) : undefined,
+    query.has("job") ? earlierJob(query.get("job")) : {},
     ...Object.keys(KINDS).map((kind) => examples(kind, trouble)),
   ]);
   const networkId = earlier?.topology_id ?? query.get("network");
@@ -31,7 +31,7 @@ export async function showStart(view, { query }) {
       "New job",
       "Say what the network is and what is to run on it. You get the best trade-offs, and a plan for each.",
     ),
-    ownNetworkForm({ spec, objectives, networks, networkId, earlier }),
+    ownNetworkForm({ spec, objectives, networks, networkId, earlier, refusal }),
     h("section.card.stack.for-writers", h("h2", "Or run an example"), trouble, groups),
     jobForm(),
   );
@@ -40,7 +40,8 @@ export async function showStart(view, { query }) {
 async function earlierJob(id) {
   const path = `jobs/${encodeURIComponent(id)}`;
   const [job, problem] = await Promise.all([get(path), get(`${path}/problem`)]);
-  return { ...(await bodyLike(job, problem)), name: nameOf(job) };
+  const { body, refusal } = await continuationOf(job, problem);
+  return { earlier: { ...body, name: nameOf(job) }, refusal };
 }
 
 async function examples(kind, trouble) {

@@ -18,13 +18,12 @@ web,Berlin,Hamburg,200,firewall > nat,20,
 voice,Hamburg,Berlin,10,firewall,10,link
 `;
 const UNREAD = "The requests that came with the network were not read.";
+const [NO_CATALOG, NOT_IN_CATALOG] = ["There is no catalogue for", "These VNF types are not those of"];
+const ABOUT_TYPES = [NO_CATALOG, NOT_IN_CATALOG]; // the starts of the notes that another catalogue outdates
 
 const detailsOf = (warnings) => warnings.map((warning) => warning.detail);
 
-/**
- * `read(network)` gives a job's lists and its `notes`. Those of an `earlier` body are kept unless others are asked for,
- * and `isKept` says whether all were.
- */
+/** `read(network)` gives a job's lists and its `notes`. An `earlier` body keeps its own, unless others are asked for. */
 export function workloadFields({ paths }, earlier) {
   const saveSample = () => download("requests.csv", new Blob([SAMPLE], { type: "text/csv" }));
   const hint = [
@@ -61,7 +60,7 @@ export function workloadFields({ paths }, earlier) {
   async function read(network) {
     const catalog = await catalogIn(catalogFile);
     const services = await readServices();
-    const traffic = await readTraffic(network, catalog);
+    const traffic = await readTraffic(network, catalog ?? (earlier?.vnfs?.length ? { vnfs: earlier.vnfs } : undefined));
     const lists = {
       requests: traffic?.requests ?? earlier?.requests ?? [],
       network_services: services?.network_services ?? earlier?.network_services ?? [],
@@ -73,8 +72,9 @@ export function workloadFields({ paths }, earlier) {
       catalog,
     );
     const unread = network.topology.has_requests && !traffic?.isOfNetwork ? [UNREAD] : [];
-    const notes = [(traffic ?? earlier)?.notes ?? [], unread, services?.notes ?? [], types.notes].flat();
-    return { ...lists, vnfs: types.vnfs, notes, isKept: !traffic && !services };
+    const kept = earlier?.notes.filter((note) => !(catalog && ABOUT_TYPES.some((start) => note.startsWith(start))));
+    const notes = [traffic?.notes ?? kept ?? [], unread, services?.notes ?? [], types.notes].flat();
+    return { ...lists, vnfs: types.vnfs, notes };
   }
 
   async function readServices() {
@@ -158,11 +158,11 @@ function typesFor({ requests, network_services: services }, known, catalog) {
         `No type of ${file.name} would be used, as ${cause}. Give a file of requests with chains, or the option \`chain\`, or remove the catalogue.`,
       );
     }
-    if (others.length) notes.push(`These VNF types are not those of ${file.name}, which lacks them: ${few(others)}.`);
+    if (others.length) notes.push(`${NOT_IN_CATALOG} ${file.name}, which lacks them: ${few(others)}.`);
   }
   if (missing.length)
     notes.push(
-      `There is no catalogue for ${count(missing.length, "VNF type")}, so each takes 1 cpu, with no delay or limit: ${few(missing)}.`,
+      `${NO_CATALOG} ${count(missing.length, "VNF type")}, so each takes 1 cpu, with no delay or limit: ${few(missing)}.`,
     );
   return { vnfs: [...types.values(), ...missing.map((id) => ({ id, resources: { cpu: 1 } }))], notes };
 }
