@@ -17,7 +17,8 @@ def import_file(
         list[str],
         typer.Argument(
             metavar="FILE...",
-            help="A file, - for standard input, or a topohub network's name. Descriptors may be several, or folders.",
+            help="A file, - for standard input, or a topohub network's name. Descriptors may be several, or folders. "
+            "Give a network's other files with --with.",
         ),
     ],
     topology: Annotated[

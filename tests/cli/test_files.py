@@ -47,6 +47,19 @@ def test_one_workbook_is_a_whole_problem(solve, tmp_path):
     assert printed(solve("plan.xlsx", *QUICK))["selection"]["solution"]["objectives"]["latency"] == 3
 
 
+def test_a_networks_demands_are_named_and_read_only_as_requests(solve, tmp_path):
+    (tmp_path / "net.txt").write_text(
+        "?SNDlib native format; type: network; version: 1.0\nNODES (\nA ( 7 50 )\nB ( 8 51 )\n)\n"
+        "LINKS (\nL ( A B ) 100 0 0 0 ( )\n)\nDEMANDS (\nown ( A B ) 1 42 UNLIMITED\n)\n"
+    )
+    hint = "the demands in net.txt are read only if you give it as --requests too"
+    assert hint in solve("net.txt", *QUICK).stderr
+    result = solve("net.txt", "--requests", "net.txt", *QUICK)
+    assert hint not in result.stderr
+    routes = printed(result)["selection"]["solution"]["placement"]["routes"]
+    assert [route["request"] for route in routes] == ["own"]
+
+
 def test_import_takes_more_files_and_options_for_either_kind(chainplace, tmp_path):
     (tmp_path / "net.csv").write_text("Von;Nach\nÖ;b", encoding="cp437")
     (tmp_path / "zones.csv").write_text("node,zone\nB,west")
