@@ -17,6 +17,7 @@ from app.store.tables import allocations, deployments, group_allocations, quota_
 from solvers.chains.model.hosts import CARDS, Hardware
 from solvers.chains.model.running import Reserved, ReservedGroup, as_reserved
 
+_Row = tuple[str | None, str | None, str | None, str | None, int | None, float]
 _PLACE = (
     allocations.c.server,
     allocations.c.link,
@@ -38,11 +39,9 @@ class Reservation(NamedTuple):
     when_active: Reserved
 
 
-def allocate(
-    connection: Connection, deployment_id: str, topology_id: str, reserved: Reserved, *, is_held: bool = True
-) -> None:
-    """Inserts a deployment's rows. Rows that are not held take effect when the deployment is confirmed."""
-    amounts: list[tuple[str | None, str | None, str | None, str | None, int | None, float]] = []
+def rows_of(reserved: Reserved) -> list[_Row]:
+    """Returns the server, link, source, resource, cell and amount of each allocation of a reservation."""
+    amounts: list[_Row] = []
     for server, resources in reserved.servers.items():
         amounts += [(server, None, None, name, None, amount) for name, amount in resources.items()]
         if not resources:  # an instance that takes no resources still keeps its server active
@@ -53,10 +52,18 @@ def allocate(
     amounts += [
         (None, channel.link, channel.source, None, None, channel.mbps) for channel in reserved.channels
     ]
+    return amounts
+
+
+def allocate(
+    connection: Connection, deployment_id: str, topology_id: str, reserved: Reserved, *, is_held: bool = True
+) -> None:
+    """Inserts a deployment's rows. Rows that are not held take effect when the deployment is confirmed."""
     owner = {"deployment_id": deployment_id, "topology_id": topology_id, "is_held": is_held}
     names = ("position", "server", "link", "source", "resource", "cell", "amount")
     rows = [
-        dict(zip(names, (position, *each), strict=True), **owner) for position, each in enumerate(amounts)
+        dict(zip(names, (position, *each), strict=True), **owner)
+        for position, each in enumerate(rows_of(reserved))
     ]
     if connection.dialect.name == "postgresql":
         connection.execute(_INSERT_FROM_JSON, {"rows": to_json(rows).decode()})

@@ -16,6 +16,7 @@ from app.services.deployments.reserve import RevisedMeanwhileError
 from app.services.errors import ConflictError
 from app.services.idempotency import Idempotency, IdempotencyKey
 from app.services.rebalancings.lifecycle import find_rebalancing, get_rebalancing, summary_of
+from app.services.rebalancings.neighbours import refuse_if_others_are_harmed
 from app.services.rebalancings.step import prepare_step
 from app.services.schemas import Json
 from app.store import deployments, documents, rebalancings, tables
@@ -81,7 +82,9 @@ def _hold_next(context: Context, row: Row[Any], idempotency: Idempotency) -> Non
             with context.engine.begin() as connection:
                 documents.lock_topology(connection, row.topology_id)
                 _refuse_if_overtaken(connection, row)
-                _change(connection, row, pending_id=job.deploy(connection, prepared)["id"])
+                held = job.deploy(connection, prepared)
+                refuse_if_others_are_harmed(connection, held, prepared, row.tenant)
+                _change(connection, row, pending_id=held["id"])
                 idempotency.record(connection, row.id)
         except RevisedMeanwhileError:
             continue

@@ -153,6 +153,18 @@ class UsageByLineage:
         for lineage_id, tenant, *member in allocations.members_by_lineage(connection, topology_id):
             self._members[tenant, member[0]].append((lineage_id, *member))
             self._tenants[lineage_id] = tenant
+        self._add_up()
+
+    def assume(self, lineage_id: str, reserved: Reserved) -> None:
+        """Counts a lineage as holding these amounts instead of its own. Its members of groups stay as they are."""
+        for places in self._amounts.values():
+            for held in places.values():
+                held.pop(lineage_id, None)
+        for server, link, source, resource, cell, amount in allocations.rows_of(reserved):
+            self._amounts[server, link][source, resource, cell][lineage_id] = amount
+        self._add_up()
+
+    def _add_up(self) -> None:
         self._totals = {
             (part, place): math.fsum(held.values())
             for part, places in self._amounts.items()

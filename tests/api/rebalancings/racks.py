@@ -3,7 +3,7 @@
 from app.settings import Settings
 from app.store import queue
 from tests.api.deployments.calling import PATH
-from tests.api.deployments.lines import link, network, server
+from tests.api.deployments.lines import flow, link, network, server
 from workers.run import run_job
 
 VNFS = [{"id": f"c{cpu}", "resources": {"cpu": cpu}} for cpu in range(1, 9)]
@@ -20,11 +20,16 @@ class Rack:
         self.path = f"/v1/topologies/{self.id}"
         self.deployments = [self.adopt(cpu, at) for cpu, at in deployments]
 
-    def adopt(self, cpu, at):
+    def adopt(self, cpu, at, **more):
         placement = {"instances": [{"id": "vm", "vnf": f"c{cpu}", "server": f"s{at}"}]}
-        return self.api.call(
-            "POST", PATH, {"adopt": {"topology_id": self.id, "vnfs": VNFS, "placement": placement}}, 201
-        )
+        return self._adopt(vnfs=VNFS, placement=placement, **more)
+
+    def adopt_flow(self, mbps, over, **more):
+        placement = {"routes": [{"request": "r", "instances": [], "segments": [[over]]}]}
+        return self._adopt(requests=[flow("r", mbps)], placement=placement, **more)
+
+    def _adopt(self, **body):
+        return self.api.call("POST", PATH, {"adopt": {"topology_id": self.id} | body}, 201)
 
     def cpu(self):
         return [each["reserved"]["cpu"] for each in self.api.read(f"{self.path}/usage")["servers"]]

@@ -89,6 +89,53 @@ def test_it_is_stale_once_another_caller_has_taken_the_room(rack):
     assert rack.advance(path) == stale
 
 
+@pytest.mark.parametrize(("share", "status"), [(0.6, "stale"), (0.75, "running")])
+def test_a_step_keeps_the_headroom_of_a_server_for_a_later_deployment(rack, share, status):
+    path = rack.plan(**FEWEST)
+    later = rack.adopt(1, 2, rules={"max_server_utilization": share})
+    answer = rack.advance(path)
+    assert answer["status"] == status
+    if status == "stale":
+        assert later["id"] in answer["error"]["detail"]
+        assert (rack.cpu(), len(deployed_ids(rack.api))) == ([2, 2, 4], 6)
+
+
+@pytest.mark.parametrize(
+    ("asked", "status"),
+    [
+        ({"rules": {"max_link_utilization": 0.5}}, "stale"),
+        ({"rules": {"max_link_utilization": 0.6}}, "running"),
+        ({"limits": {"max_link_utilization": {"max": 0.3}}}, "stale"),
+    ],
+)
+def test_a_step_keeps_the_headroom_of_a_link_for_a_later_deployment(api, asked, status):
+    rack = Rack(api)
+    api.call("PATCH", rack.path, {"links": [lines.link("ab", capacity_mbps=100)]})
+    rack.adopt_flow(40, "spare")
+    path = rack.plan(weights={"latency": 1})
+    rack.adopt_flow(20, "ab", **asked)
+    assert rack.advance(path)["status"] == status
+
+
+def test_a_step_leaves_no_fixed_cost_to_a_later_deployment_that_may_not_bear_it(api):
+    rack = Rack(api)
+    api.call("PATCH", rack.path, {"links": [lines.link("spare", delay_ms=3, deploy_cost=50)]})
+    rack.adopt_flow(40, "spare")
+    path = rack.plan(weights={"latency": 1})
+    rack.adopt_flow(20, "spare", limits={"total_cost": {"max": 40}})
+    assert rack.advance(path)["status"] == "stale"
+
+
+def test_a_step_may_relieve_a_deployment_that_stays_short_of_headroom(api):
+    rack = Rack(api)
+    api.call("PATCH", rack.path, {"links": [lines.link("spare", delay_ms=3, capacity_mbps=100)]})
+    rack.adopt_flow(10, "spare")
+    path = rack.plan(weights={"latency": 1})
+    rack.adopt_flow(20, "spare", rules={"max_link_utilization": 0.5})
+    rack.adopt_flow(60, "spare")
+    assert rack.advance(path)["status"] == "running"
+
+
 @pytest.mark.parametrize("event", ["released", "down", "drained"])
 def test_it_is_stale_once_a_step_has_lost_its_deployment_or_its_server(rack, event):
     api, path = rack.api, rack.plan(**FEWEST)
