@@ -52,12 +52,13 @@ def what_runs_is_kept(network, old, new, plan):
         assert (untouched & old.with_backup) - backups_hit <= new.with_backup
 
 
-def what_is_left_out_does_not_fit(network, new, plan):
+def what_is_left_out_does_not_fit(network, old, new, plan):
     """The ILP finds no room beside the new placement. For withdrawn traffic it may give up the old backups."""
     if named(new.deployment, "violation_tolerated"):
         return
     problem, changes = network.problem(new, plan.get("unavailable")), brought_by(plan)
     brought = oracles.parts_of(changes.values())
+    preempting = new.ways.keys() - old.ways.keys() - old.withdrawn if plan["preempt"] else set()
 
     def fits(request, keep_backups):
         return oracles.fits_by_ilp(
@@ -66,7 +67,10 @@ def what_is_left_out_does_not_fit(network, new, plan):
 
     for name in new.withdrawn - brought.keys():
         bare = new.parts[name] | ({"protection": None} if "chain" in new.parts[name] else {})
-        assert not fits(bare, new.with_backup & brought.keys())
+        # A request that has never run is served only with its backup, so lower requests give way to both.
+        priority = bare.get("priority", 0)
+        takers = {each for each in preempting if new.parts[each].get("priority", 0) > priority}
+        assert not fits(bare, new.with_backup & (brought.keys() | takers))
         yield "withdrawal proved"
     # A change gives way to stranded traffic, even to such as finds no room once the change is left out.
     not_made = () if named(new.deployment, "traffic_withdrawn") else named(new.deployment, "change_not_made")

@@ -72,7 +72,13 @@ class Walk:
     def rebalance(self):
         """Takes the steps of a rebalancing, between which other calls may spoil it, and then deletes it."""
         options = drawing.rebalancing(self.draw, self.network.topology)
-        created = self.api.call("POST", f"/v1/topologies/{self.topology_id}/rebalancings", options, 202)
+        rebalancings = f"/v1/topologies/{self.topology_id}/rebalancings"
+        if options == {
+            "drain": {"risk_groups": []}
+        }:  # the network has no risk group, so nothing is asked for
+            assert [*self.api.faults(rebalancings, options)] == ["/weights"]
+            return
+        created = self.api.call("POST", rebalancings, options, 202)
         path, is_disturbed = f"/v1/rebalancings/{created['id']}", False
         print("rebalancing", self.network, options, plan := self.api.read(path, wait=60), sep="\n")
         assert plan["status"] in ("ready", "done"), plan["error"]
@@ -174,7 +180,7 @@ class Walk:
         new = self._accept(old, plan, answer)
         self.seen.update(checks.what_runs_is_kept(network, old, new, plan))
         if not body["hold"]:
-            self.seen.update(checks.what_is_left_out_does_not_fit(network, new, plan))
+            self.seen.update(checks.what_is_left_out_does_not_fit(network, old, new, plan))
 
     def _choose_by_job(self, plan):
         job = "/v1/jobs/" + self.api.call("POST", "/v1/jobs", plan, 202)["id"]
