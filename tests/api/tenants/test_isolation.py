@@ -9,7 +9,7 @@ from app.api.common.routing import resource_router
 from app.services import workload
 from app.services.tenants.ownership import NOUNS, WITHOUT_OWNER
 from tests.api.conftest import template_app
-from tests.api.deployments.lines import QUICK, deploy, flow, replan, server
+from tests.api.deployments.lines import QUICK, deploy, flow, link, replan, server
 from tests.api.tenants.teams import VNFS, Team, chain
 
 SPEC = template_app().openapi()
@@ -211,6 +211,28 @@ def test_placement_groups_are_a_tenants_own_also_in_a_rebalancing(admin):
         "POST", f"{path}/rebalancings", {"weights": {"servers": 1}, "time_limit_s": 0.2}, 202
     )
     assert admin.read(f"/v1/rebalancings/{created['id']}", wait=60)["after"]["servers"] == 2
+
+
+def test_a_step_keeps_another_tenants_headroom_without_naming_its_deployment(admin):
+    bank, shop = admin.tenant("bank"), admin.tenant("shop")
+    topology_id = bank.network_for()
+    patch = {"links": [link("ab", capacity_mbps=100)], "shared_with": ["shop"]}
+    admin.call("PATCH", f"/v1/topologies/{topology_id}", patch)
+
+    def adopt(team, mbps, over, **more):
+        placement = {"routes": [{"request": "r", "instances": [], "segments": [[over]]}]}
+        body = {"topology_id": topology_id, "requests": [flow("r", mbps)], "placement": placement} | more
+        return team.call("POST", "/v1/deployments", {"adopt": body}, 201)
+
+    adopt(bank, 40, "slow")
+    options = {"weights": {"latency": 1}, "time_limit_s": 0.2}
+    created = bank.call("POST", f"/v1/topologies/{topology_id}/rebalancings", options, 202)
+    path = f"/v1/rebalancings/{created['id']}"
+    assert bank.read(path, wait=60)["status"] == "ready"
+    later = adopt(shop, 20, "ab", rules={"max_link_utilization": 0.5})
+    stale = bank.call("POST", f"{path}/advance")
+    assert "another tenant's deployment" in stale["error"]["detail"]
+    assert later["id"] not in str(stale)
 
 
 def test_a_lineage_keeps_its_tenant_and_its_name_whoever_changes_it(admin):

@@ -73,9 +73,7 @@ class Walk:
         """Takes the steps of a rebalancing, between which other calls may spoil it, and then deletes it."""
         options = drawing.rebalancing(self.draw, self.network.topology)
         rebalancings = f"/v1/topologies/{self.topology_id}/rebalancings"
-        if options == {
-            "drain": {"risk_groups": []}
-        }:  # the network has no risk group, so nothing is asked for
+        if options == {"drain": {"risk_groups": []}}:  # this asks for nothing
             assert [*self.api.faults(rebalancings, options)] == ["/weights"]
             return
         created = self.api.call("POST", rebalancings, options, 202)
