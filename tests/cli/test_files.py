@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from app import samples
-from tests.formats.files import workbook
+from tests.formats.files import SNDLIB_WITH_A_DEMAND, workbook
 
 QUICK = ("--algorithm", "greedy", "--objectives", "latency", "--json")
 
@@ -48,10 +48,7 @@ def test_one_workbook_is_a_whole_problem(solve, tmp_path):
 
 
 def test_a_networks_demands_are_named_and_read_only_as_requests(solve, tmp_path):
-    (tmp_path / "net.txt").write_text(
-        "?SNDlib native format; type: network; version: 1.0\nNODES (\nA ( 7 50 )\nB ( 8 51 )\n)\n"
-        "LINKS (\nL ( A B ) 100 0 0 0 ( )\n)\nDEMANDS (\nown ( A B ) 1 42 UNLIMITED\n)\n"
-    )
+    (tmp_path / "net.txt").write_text(SNDLIB_WITH_A_DEMAND)
     hint = "the demands in net.txt are read only if you give it as --requests too"
     assert hint in solve("net.txt", *QUICK).stderr
     result = solve("net.txt", "--requests", "net.txt", *QUICK)

@@ -81,3 +81,17 @@ def zipped(members):
 def unzipped(data):
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
+
+
+SNDLIB_WITH_A_DEMAND = """?SNDlib native format; type: network; version: 1.0
+NODES (
+  A ( 7 50 )
+  B ( 8 51 )
+)
+LINKS (
+  L ( A B ) 100 0 0 0 ( )
+)
+DEMANDS (
+  own ( A B ) 1 42 UNLIMITED
+)
+"""

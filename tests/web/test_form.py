@@ -5,26 +5,13 @@ import os
 from playwright.sync_api import expect
 
 from tests.api.deploying import two_sites
+from tests.formats.files import SNDLIB_WITH_A_DEMAND
 from tests.web.visitor import file
 
 LINKS = file("links.csv", "from,to,capacity\nKöln,Bonn,100\n")
 REQUESTS = file("requests.csv", "id,from,to,bandwidth,chain\nweb,Köln,Bonn,10,fw\n")
 CATALOG = file("types.json", [{"id": "fw", "resources": {"cpu": 3}}])
-SNDLIB = file(
-    "net.txt",
-    """?SNDlib native format; type: network; version: 1.0
-NODES (
-  A ( 7 50 )
-  B ( 8 51 )
-)
-LINKS (
-  L ( A B ) 100 0 0 0 ( )
-)
-DEMANDS (
-  own ( A B ) 1 42 UNLIMITED
-)
-""",
-)
+SNDLIB = file("net.txt", SNDLIB_WITH_A_DEMAND)
 
 
 def add_objective(visitor, name):

@@ -71,7 +71,7 @@ class ProblemDetails(Output):
     violations: list[Violation] | None = None
     """With `does_not_fit` from an adoption: the first 50 reasons why the placement can't be what runs."""
     deployments: list[str] | None = None
-    """With `pending_change`, `already_deployed`, or `in_use` from a PATCH: the deployments that block the call."""
+    """The deployments that block the call, with the code `pending_change`, `already_deployed` or a PATCH's `in_use`."""
     missing: list[str] | None = None
     """With `not_ready`: which of `database`, `schema`, `broker` and `worker` are missing."""
 

@@ -71,7 +71,7 @@ class Ingress(NamedTuple):
         return ",".join(parts + [f"tp_{far}={self.port}"] * bool(self.port))
 
     def spans(self) -> list[Span]:
-        """Returns the range of numbers that it matches in each of a packet's addresses, its ports and its protocol."""
+        """Returns the matched values of each header field as a range: two addresses, two ports and the protocol."""
         first, last = (_parsed(_ALL[self.versions[at]]).span for at in (0, -1))
         addresses = [
             _parsed(each).span if each else (first[0], last[1]) for each in (self.source, self.destination)

@@ -124,7 +124,10 @@ def _prepare(context: Context, given: Adoption) -> tuple[RecordedJob, Prepared]:
 def _repeated(
     connection: Connection, topology_id: str, instances: Sequence[Instance]
 ) -> tuple[str, str] | None:
-    """Returns a deployment that has instances with the same ids, types and servers, and those ids in words."""
+    """Finds a deployment that already has some of these instances, with the same id, VNF type and server.
+
+    Returns that deployment's id, and the ids of those instances as text for a message.
+    """
     own = {(each.id, each.vnf, each.server) for each in instances}
     neighbours = allocations.users_of(connection, topology_id, servers={server for *_, server in own})
     for row in deployments.placements_of(connection, visible_deployments(connection, sorted(neighbours))):

@@ -46,7 +46,7 @@ class StoredRequestSet(RequestSet, Stored):
     """Requests that jobs can name by `request_set_id`."""
 
     warnings: list[ImportNote] = Field(default_factory=list, exclude_if=not_)
-    """One warning for each kind of assumption that its import made. It is absent if there are none."""
+    """What was assumed when the requests were imported from a file. The field is absent if nothing was."""
 
 
 class RequestSetSummary(Stored):

@@ -1,4 +1,4 @@
-"""Explains a solution of chains: its tables, its bottlenecks, what to buy, other servers, and its failures."""
+"""Reports on a stored solution: its tables, bottlenecks, shopping list, alternative servers and failure analysis."""
 
 from app.exports.workbook import to_workbook
 from app.kinds import chains

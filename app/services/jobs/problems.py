@@ -53,12 +53,11 @@ _EDITS = (*_GIVEN_ANEW, "removed_requests")
 
 @dataclass(frozen=True)
 class _Running:
-    """A deployment, with the problem and the weights that it was planned for."""
+    """A deployment, with the job and the problem that it was planned for."""
 
     topology_id: str
     problem: Problem
     placement: Placement
-    weights: dict[str, float] | None
     reserved: Reserved
     tenant: str | None
     job: Row[Any]
@@ -95,8 +94,7 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
     fields |= _load(context, given, stored_parts)
     running = _find_running(context, given.replaces) if given.replaces else None
     variant = _find_variant(context, given, running)
-    earlier = running.job if running else variant
-    tenant = owned.tenant if (owned := running or variant) else context.principal.tenant
+    tenant = (running or variant or context.principal).tenant
     if tenant and tenant != context.principal.tenant:
         check_inputs_of_replan(context, given, tenant)
     if running and "topology" not in fields:
@@ -142,11 +140,12 @@ def assemble(context: Context, given: ProblemInput, *, is_running: bool = False)
         problem.previous.comes_first = given.solver.admission == "maximize"
         if network and network.id == running.topology_id:
             problem.previous.tolerated = tolerated_in(problem, running.problem)
+    earlier = running.job if running else variant
     return BuiltProblem(
         problem,
         network.id if network else None,
         given.replaces,
-        running.weights if running else None,
+        running.job.solver.get("weights") if running else None,
         network.revision if network else None,
         follows_a_failure=running is not None and _follows_a_failure(given, running, problem),
         tenant=tenant,
@@ -277,15 +276,8 @@ def _find_running(context: Context, deployment_id: str) -> _Running:
     if row is None or job is None:
         raise InputError([FieldError("/replaces", f"there is no deployment {deployment_id!r}")])
     problem = context.problem_of(job.id, chains.KIND.name)
-    weights = job.solver.get("weights")
     return _Running(
-        row.topology_id,
-        problem,
-        placement_in(row.content),
-        weights,
-        reservation.when_active,
-        row.tenant,
-        job,
+        row.topology_id, problem, placement_in(row.content), reservation.when_active, row.tenant, job
     )
 
 

@@ -29,7 +29,7 @@ class StoredTopology(Topology, Stored):
     shared_with: list[str] = Field(default_factory=list)
     """The tenants that may read it and deploy on it, besides its owner. A tenant is told only of itself."""
     warnings: list[ImportNote] = Field(default_factory=list, exclude_if=not_)
-    """One warning for each kind of assumption that its import made. It is absent if there are none."""
+    """What was assumed when the topology was imported from a file. The field is absent if nothing was."""
 
 
 class TopologySummary(Stored):

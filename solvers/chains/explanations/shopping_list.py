@@ -71,9 +71,9 @@ class ShoppingList(Model):
     admitted: list[str]
     """The rejected requests and services that all fit once every item is bought. One that no item lists fits now."""
     not_helped: list[str]
-    """Those for which no purchase was found, for example because no path is fast enough."""
+    """The rejected requests for which no purchase was found, for example because no path is fast enough."""
     not_examined: list[str]
-    """Those that were left out, because a large problem has too many rejections."""
+    """The rejected requests that were not tried, because a large problem has too many of them."""
     placement: Placement
     """The placement with the `admitted` requests added. It is valid on the enlarged problem."""
 
@@ -113,7 +113,7 @@ def shopping_list(problem: Problem, placement: Placement) -> ShoppingList:
 
 
 class _Buyer:
-    """Adds requests to a placement's usage, and enlarges its own copy of the problem to fit."""
+    """Serves rejected requests one at a time, and raises the capacities that they need in a copy of the problem."""
 
     def __init__(self, problem: Problem, placement: Placement) -> None:
         self.sizes = Sizes(problem.with_previous(withheld=None))

@@ -70,7 +70,7 @@ class Room:
 
     @property
     def size(self) -> int:
-        """Estimates the work of building this room once more, in network elements and instances."""
+        """Estimates the cost of building a `Room` for this placement, as a count of links, servers and instances."""
         usage = self.usage
         elements = len(self.arcs.links) + len(usage.problem.topology.servers) + len(usage.instances)
         return _FIXED_WORK + elements + len(usage.routes) * len(self.limit_usages)

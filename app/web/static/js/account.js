@@ -4,6 +4,7 @@ import { get, list } from "./api.js";
 import { card, fill, h, pageHeader } from "./dom.js";
 import { instant, words } from "./format.js";
 import { changeKey, currentKey } from "./key.js";
+import { unique } from "./lists.js";
 import { ifUsed, numberColumn, pagedTable, shareColumn, textColumn } from "./table.js";
 import { keepUpToDate } from "./timing.js";
 
@@ -72,7 +73,7 @@ export async function showAccount(view) {
 function quotaRows({ used, quota }) {
   const [taken, most] = [used, quota].map(({ resources }) => new Map(Object.entries(resources ?? {})));
   return [
-    ...[...new Set([...most.keys(), ...taken.keys()])].map((name) => ({
+    ...unique([...most.keys(), ...taken.keys()]).map((name) => ({
       name,
       used: taken.get(name) ?? 0,
       most: most.get(name),

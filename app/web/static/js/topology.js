@@ -31,3 +31,9 @@ export function coveredBy({ servers = [], links = [] }, ...outages) {
   for (const link of links) if (isHit(link, [link.source, link.target])) named.links.add(link.id);
   return named;
 }
+
+/** Returns the nodes that `coveredBy` has found, and the nodes of its servers. */
+export const coveredSites = ({ servers = [] }, covered) => [
+  ...covered.nodes,
+  ...servers.filter(({ id }) => covered.servers.has(id)).map((server) => server.node),
+];

@@ -9,7 +9,7 @@ import { linkColumns } from "../plan/chains/tables.js";
 import { startRebalancing } from "../rebalancings/list.js";
 import { ifUsed, listColumn, nodesColumn, numberColumn, pagedTable, shareColumn, textColumn } from "../table.js";
 import { tabs } from "../tabs.js";
-import { PARTS, coveredBy, nodeNames, partNames } from "../topology.js";
+import { PARTS, coveredBy, coveredSites, nodeNames, partNames } from "../topology.js";
 import { loadsOf } from "./usage.js";
 
 const TITLES = { servers: "Servers", links: "Links", nodes: "Nodes", risk_groups: "Risk groups" };
@@ -65,11 +65,12 @@ export function partsCard(topologyId, refresh) {
   function showChosen() {
     const names = partNames(selection(), nameOf);
     const covered = coveredBy(topology, selection());
-    const sites = topology.servers.filter(({ id }) => covered.servers.has(id)).map((server) => server.node);
     fill(chosen, names.length ? `Chosen: ${few(names, 8)}.` : HINT);
     map.show(
       loads,
-      names.length ? new Marks().ring([...covered.nodes, ...sites], "route").draw(covered.links, "route") : undefined,
+      names.length
+        ? new Marks().ring(coveredSites(topology, covered), "route").draw(covered.links, "route")
+        : undefined,
     );
   }
 

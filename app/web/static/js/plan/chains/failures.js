@@ -5,7 +5,7 @@ import { h } from "../../dom.js";
 import { count, number, words } from "../../format.js";
 import { Marks } from "../../map.js";
 import { listColumn, numberColumn, pagedTable, textColumn } from "../../table.js";
-import { coveredBy } from "../../topology.js";
+import { coveredBy, coveredSites } from "../../topology.js";
 import { reportPanel } from "./report.js";
 import { markWay, requestButtons } from "./details.js";
 
@@ -61,10 +61,9 @@ function details(plan, item, tools) {
 
 function failed({ kind, part }, topology) {
   const down = coveredBy(topology, { [`${kind}s`]: [part] });
-  const sites = (topology.servers ?? []).filter(({ id }) => down.servers.has(id)).map((server) => server.node);
   const cut = kind === "node" ? [] : (topology.links ?? []).filter(({ id }) => down.links.has(id));
   return new Marks()
-    .ring([...down.nodes, ...sites], "trouble")
+    .ring(coveredSites(topology, down), "trouble")
     .draw(
       cut.map((link) => link.id),
       "trouble",
